@@ -1,0 +1,32 @@
+#!/bin/sh
+# Finds a recent enough Rust toolchain and writes the Makevars file named by $1.
+set -eu
+needed_minor=85
+
+if ! command -v cargo >/dev/null 2>&1; then
+  PATH="$PATH:${HOME:-}/.cargo/bin${USERPROFILE:+:$(cygpath -u "$USERPROFILE" 2>/dev/null || true)/.cargo/bin}"
+fi
+if ! command -v cargo >/dev/null 2>&1 || ! command -v rustc >/dev/null 2>&1; then
+  cat >&2 <<END
+veribias needs cargo and rustc 1.$needed_minor or later, and found none on PATH or in ~/.cargo/bin.
+Install Rust with rustup (https://rustup.rs) or your system's package manager, then try again.
+END
+  exit 1
+fi
+
+version=$(rustc --version)
+echo "using $(cargo --version)"
+echo "using $version"
+minor=$(echo "$version" | sed -n 's/^rustc 1\.\([0-9][0-9]*\).*/\1/p')
+if [ -n "$minor" ] && [ "$minor" -lt "$needed_minor" ]; then
+  echo "veribias needs rustc 1.$needed_minor or later, and found $version. Run 'rustup update'." >&2
+  exit 1
+fi
+
+# A release tarball carries its crates, and then builds offline on two cores as CRAN asks.
+flags="--locked"
+if [ -f src/rust/vendor.tar.xz ]; then
+  flags="--locked --offline --jobs 2"
+fi
+cargo_dir=$(dirname "$(command -v cargo)" | sed 's/[&|\\]/\\&/g')
+sed -e "s|@CARGO_DIR@|$cargo_dir|" -e "s|@CARGO_FLAGS@|$flags|" "$1.in" > "$1"
