@@ -1,0 +1,5 @@
+//! Routines of the `accuracy` topic.
+
+use crate::Routines;
+
+pub const ROUTINES: Routines = &[];

@@ -1,0 +1,5 @@
+//! Routines of the `misclass` topic.
+
+use crate::Routines;
+
+pub const ROUTINES: Routines = &[];

@@ -1,0 +1,114 @@
+//! Results on their way to R. They hold no R object, so worker threads can build them.
+
+use extendr_api::{Attributes, List, Robj};
+use veribias_core::inference::Coefficients;
+use veribias_core::likelihood::Maximum;
+use veribias_core::numeric::linear::{Matrix, Vector};
+
+pub enum Value {
+    Null,
+    Doubles(Vec<f64>),
+    Integers(Vec<i32>),
+    Flags(Vec<bool>),
+    Text(String),
+    /// Column-major values and the number of rows.
+    Matrix(Vec<f64>, usize),
+    Record(Record),
+    List(Vec<Value>),
+}
+
+/// A named list.
+#[derive(Default)]
+pub struct Record(Vec<(&'static str, Value)>);
+
+impl Record {
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    pub fn with(mut self, name: &'static str, value: impl Into<Value>) -> Self {
+        self.0.push((name, value.into()));
+        self
+    }
+
+    pub fn into_r(self) -> Robj {
+        let (names, values): (Vec<_>, Vec<_>) =
+            self.0.into_iter().map(|(name, value)| (name, value.into_r())).unzip();
+        List::from_names_and_values(names, values).map_or_else(|_| ().into(), Robj::from)
+    }
+}
+
+impl Value {
+    /// An R matrix from a row-major table with `width` columns.
+    pub fn table(values: &[f64], width: usize) -> Self {
+        let columns = (0..width).flat_map(|j| values.iter().skip(j).step_by(width).copied());
+        Value::Matrix(columns.collect(), values.len() / width.max(1))
+    }
+
+    /// Positions counted from 1, as R counts.
+    pub fn positions(indices: &[usize]) -> Self {
+        Value::Integers(indices.iter().map(|&index| index as i32 + 1).collect())
+    }
+
+    fn into_r(self) -> Robj {
+        match self {
+            Value::Null => ().into(),
+            Value::Doubles(values) => values.into(),
+            Value::Integers(values) => values.into(),
+            Value::Flags(values) => values.into(),
+            Value::Text(text) => text.into(),
+            Value::Matrix(values, rows) => {
+                let shape = [rows as i32, (values.len() / rows.max(1)) as i32];
+                let mut matrix = Robj::from(values);
+                let shaped = matrix.set_attrib("dim", shape).is_ok();
+                assert!(shaped, "a matrix has the wrong shape");
+                matrix
+            }
+            Value::Record(record) => record.into_r(),
+            Value::List(values) => List::from_values(values.into_iter().map(Value::into_r)).into(),
+        }
+    }
+}
+
+macro_rules! values_from {
+    ($($source:ty: $name:ident => $value:expr;)*) => {
+        $(impl From<$source> for Value {
+            fn from($name: $source) -> Self {
+                $value
+            }
+        })*
+    };
+}
+
+values_from! {
+    f64: x => Value::Doubles(vec![x]);
+    usize: x => Value::Integers(vec![x as i32]);
+    bool: x => Value::Flags(vec![x]);
+    &str: x => Value::Text(x.to_owned());
+    String: x => Value::Text(x);
+    Vec<f64>: x => Value::Doubles(x);
+    Vec<i32>: x => Value::Integers(x);
+    Vec<bool>: x => Value::Flags(x);
+    Vector: x => Value::Doubles(x.as_slice().to_vec());
+    Matrix: x => Value::Matrix(x.as_slice().to_vec(), x.nrows());
+    Record: x => Value::Record(x);
+    Vec<Record>: x => Value::List(x.into_iter().map(Value::Record).collect());
+    Coefficients: x => Value::Record(
+        Record::new()
+            .with("estimates", x.estimates)
+            .with("covariance", x.covariance)
+            .with("determined", x.determined)
+    );
+    &Maximum: x => Value::Record(
+        Record::new()
+            .with("log_likelihood", x.evaluation.value)
+            .with("termination", x.termination.name())
+            .with("iterations", x.iterations)
+    );
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Value::Null, Into::into)
+    }
+}

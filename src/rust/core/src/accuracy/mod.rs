@@ -1,0 +1,1 @@
+//! Accuracy of a diagnostic test under verification bias.

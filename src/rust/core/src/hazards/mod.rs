@@ -1,0 +1,1 @@
+//! Competing risks with a misclassified cause.

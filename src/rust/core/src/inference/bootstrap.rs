@@ -1,0 +1,97 @@
+//! The nonparametric bootstrap over subjects or clusters.
+
+use rand::Rng;
+use rand::distributions::Uniform;
+use rand_distr::Binomial;
+
+use crate::Result;
+use crate::numeric::parallel;
+use crate::numeric::random::{Stream, stream};
+use crate::numeric::sample::Sample;
+
+/// Calls `estimate` on each of `replicates` resamples of all the rows of `sample`, in parallel.
+/// A replicate that fails gives `None`, and the run goes on.
+pub fn bootstrap<T: Send>(
+    sample: &Sample,
+    replicates: usize,
+    seed: u64,
+    estimate: impl Fn(&Sample) -> Result<T> + Sync,
+) -> Result<Vec<Option<T>>> {
+    let (subjects, clusters) = (sample.size(), sample.cluster_count());
+    parallel::map_with_progress(replicates, |replicate| {
+        let stream = &mut stream(seed, replicate);
+        let counts = match (sample.clusters.zip(clusters), sample.counts) {
+            (Some((members, clusters)), _) => {
+                let draws = draw_equal(clusters, stream);
+                let count = |row: usize| draws[members[row] as usize - 1] * sample.count(row);
+                (0..sample.rows).map(count).collect()
+            }
+            (None, Some(counts)) => draw_counted(counts, subjects, stream),
+            (None, None) => draw_equal(sample.rows, stream),
+        };
+        estimate(&Sample::new(sample.rows).with_counts(&counts)).ok()
+    })
+}
+
+/// How often each of `units` units comes up in as many draws.
+fn draw_equal(units: usize, stream: &mut Stream) -> Vec<f64> {
+    let mut counts = vec![0.0; units];
+    let unit = Uniform::new(0, units as u64);
+    (0..units).for_each(|_| counts[stream.sample(unit) as usize] += 1.0);
+    counts
+}
+
+/// A multinomial draw as a chain of binomial ones, whose time does not grow with the counts.
+fn draw_counted(counts: &[f64], subjects: f64, stream: &mut Stream) -> Vec<f64> {
+    let (mut draws_left, mut subjects_left) = (subjects, subjects);
+    let draw = |&count: &f64| {
+        let drawn = binomial(draws_left, (count / subjects_left).min(1.0), stream);
+        draws_left -= drawn;
+        subjects_left = (subjects_left - count).max(1.0);
+        drawn
+    };
+    counts.iter().map(draw).collect()
+}
+
+fn binomial(trials: f64, probability: f64, stream: &mut Stream) -> f64 {
+    if trials <= f64::from(i32::MAX) {
+        return Binomial::new(trials as u64, probability)
+            .map_or(0.0, |law| stream.sample(law) as f64);
+    }
+    // The library's sampler is slow on more trials. Halve them at the median order statistic of
+    // that many uniform draws, which has a beta distribution (Devroye 1986, Section X.4.3).
+    let rank = (trials / 2.0).ceil();
+    let Ok(law) = rand_distr::Beta::new(rank, trials + 1.0 - rank) else { return 0.0 };
+    let median: f64 = stream.sample(law);
+    if median <= probability {
+        rank + binomial(trials - rank, (probability - median) / (1.0 - median), stream)
+    } else {
+        binomial(rank - 1.0, probability / median, stream)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counted_rows_resample_as_binomials_of_any_size() {
+        for scale in [1.0, 1e12] {
+            let counts = [30.0 * scale, 0.0, 70.0 * scale];
+            let first = |replicate: &Sample| {
+                assert_eq!((replicate.size(), replicate.count(1)), (100.0 * scale, 0.0));
+                Ok((replicate.count(0) - counts[0]) / (21.0 * scale).sqrt())
+            };
+            let draws = bootstrap(&Sample::new(3).with_counts(&counts), 4000, 1, first).unwrap();
+            let moment = |power| draws.iter().map(|z| z.unwrap().powi(power)).sum::<f64>() / 4000.0;
+            assert!(moment(1).abs() < 0.07 && (moment(2) - 1.0).abs() < 0.1);
+        }
+    }
+
+    #[test]
+    fn clusters_are_drawn_whole() {
+        let sample = Sample { clusters: Some(&[1, 2, 1, 3]), ..Sample::new(4) };
+        let whole = |replicate: &Sample| Ok(replicate.count(0) == replicate.count(2));
+        assert!(bootstrap(&sample, 50, 1, whole).unwrap().iter().all(|same| *same == Some(true)));
+    }
+}

@@ -1,0 +1,134 @@
+//! Covariances from influence values.
+
+use ndarray::Array2;
+
+use crate::Result;
+use crate::numeric::lanes::{Lane, ZERO, dot, weighted};
+use crate::numeric::linear::Matrix;
+use crate::numeric::parallel;
+use crate::numeric::sample::{Block, Sample};
+
+/// The sampling variation of several estimates.
+#[derive(Clone, Debug)]
+pub struct Spread {
+    /// The sum over independent units of the products of their influence values.
+    pub covariance: Matrix,
+    /// For each estimate, Satterthwaite's degrees of freedom of its variance,
+    /// `2 (sum f^2)^2 / sum (f^2 - mean f^2)^2`, kept between 2 and the number of units less one.
+    pub degrees_of_freedom: Vec<f64>,
+}
+
+/// The spread of `terms` estimates. `influence` writes, for each row of a block, the influence of one
+/// of its subjects on each estimate. The values are never all held at once.
+pub fn spread<S>(
+    sample: &Sample,
+    terms: usize,
+    scratch: impl Fn() -> S + Sync,
+    influence: impl Fn(&Block, &mut S, &mut [Lane]) + Sync,
+) -> Result<Spread> {
+    if sample.clusters.is_none() {
+        return independent_spread(sample, terms, scratch, influence);
+    }
+    let totals = cluster_totals(sample, terms, scratch, influence)?;
+    independent_spread(
+        &Sample::new(totals.nrows()),
+        terms,
+        || (),
+        |block, (), out| {
+            for (term, lane) in out.iter_mut().enumerate() {
+                *lane = block.map(|cluster| totals[(cluster, term)]);
+            }
+        },
+    )
+}
+
+fn independent_spread<S>(
+    sample: &Sample,
+    terms: usize,
+    scratch: impl Fn() -> S + Sync,
+    influence: impl Fn(&Block, &mut S, &mut [Lane]) + Sync,
+) -> Result<Spread> {
+    let totals = sample.sum_blocks(
+        terms + terms * terms,
+        || (vec![ZERO; terms], scratch()),
+        |block, (values, scratch), totals| {
+            influence(block, scratch, values);
+            let present = block.counts.map(|count| f64::from(count > 0.0));
+            for j in 0..terms {
+                values[j] = weighted(&present, &values[j]);
+                let counted = weighted(&block.counts, &values[j]);
+                let squares = weighted(&values[j], &values[j]);
+                totals[j] += dot(&weighted(&counted, &values[j]), &squares);
+                for l in 0..=j {
+                    totals[terms + l * terms + j] += dot(&counted, &values[l]);
+                }
+            }
+        },
+    )?;
+    let mut covariance = Matrix::from_column_slice(terms, terms, &totals[terms..]);
+    covariance.fill_upper_triangle_with_lower_triangle();
+    let units = sample.size();
+    let degrees_of_freedom = (0..terms)
+        .map(|j| {
+            let squared = covariance[(j, j)].powi(2);
+            let scatter = totals[j] - squared / units;
+            let found = if scatter > 0.0 { 2.0 * squared / scatter } else { f64::INFINITY };
+            found.min(units - 1.0).max(2.0)
+        })
+        .collect();
+    Ok(Spread { covariance, degrees_of_freedom })
+}
+
+/// Adds `width` per-subject values within each cluster, giving a row for each cluster.
+/// Without clusters the table has no rows.
+pub fn cluster_totals<S>(
+    sample: &Sample,
+    width: usize,
+    scratch: impl Fn() -> S + Sync,
+    values: impl Fn(&Block, &mut S, &mut [Lane]) + Sync,
+) -> Result<Array2<f64>> {
+    let mut totals = Array2::zeros((sample.cluster_count().unwrap_or(0), width));
+    let Some(clusters) = sample.clusters else { return Ok(totals) };
+    // Rows are computed in parallel a wave at a time, and added in their own order.
+    const WAVE: usize = 1 << 16;
+    for start in (0..sample.visited()).step_by(WAVE) {
+        parallel::checkpoint()?;
+        let end = sample.visited().min(start + WAVE);
+        let rows: Vec<u32> = (start..end).map(|position| sample.row(position) as u32).collect();
+        let table = Sample { subset: Some(&rows), ..*sample }.tabulate(width, &scratch, &values)?;
+        for (&row, values) in rows.iter().zip(table.chunks_exact(width.max(1))) {
+            let count = sample.count(row as usize);
+            if count > 0.0 {
+                let total = totals.row_mut(clusters[row as usize] as usize - 1);
+                total.into_iter().zip(values).for_each(|(total, value)| *total += count * value);
+            }
+        }
+    }
+    Ok(totals)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn spread_of(sample: Sample, values: &[f64]) -> Spread {
+        spread(&sample, 1, || (), |block, (), out| out[0] = block.load(values)).unwrap()
+    }
+
+    #[test]
+    fn counts_equal_replication() {
+        let counted =
+            spread_of(Sample::new(3).with_counts(&[4.0, 0.0, 1.0]), &[1.0, f64::NAN, -4.0]);
+        let expanded = spread_of(Sample::new(5), &[1.0, 1.0, 1.0, 1.0, -4.0]);
+        assert_eq!(counted.covariance[0], 20.0);
+        assert_eq!(counted.covariance, expanded.covariance);
+        assert_eq!(counted.degrees_of_freedom, expanded.degrees_of_freedom);
+    }
+
+    #[test]
+    fn values_are_added_within_clusters_before_squaring() {
+        let sample = Sample { clusters: Some(&[2, 1, 2]), ..Sample::new(3) };
+        let found = spread_of(sample.with_counts(&[2.0, 1.0, 1.0]), &[1.0, -5.0, 3.0]);
+        assert_eq!(found.covariance[0], 50.0);
+    }
+}

@@ -1,0 +1,19 @@
+//! The computations of veribias. Nothing here knows about R.
+//!
+//! Imports run downward: the topics use `inference` and `neighbours`, which use `likelihood`,
+//! which uses `numeric`. Topics do not import each other.
+
+mod error;
+pub mod inference;
+pub mod likelihood;
+pub mod numeric;
+
+pub mod accuracy;
+
+pub mod hazards;
+
+pub mod misclass;
+
+pub mod subtypes;
+
+pub use error::{Cause, Error, Result};

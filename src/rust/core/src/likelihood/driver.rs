@@ -1,0 +1,109 @@
+//! Assembles a model's rows into a log-likelihood, its score and its information.
+
+use super::{Derivatives, Evaluation, Objective, Predictors};
+use crate::Result;
+use crate::numeric::lanes::{Lane, ZERO, lane, weighted, weighted_sum};
+use crate::numeric::linear::{Matrix, Vector};
+use crate::numeric::sample::{Block, Sample};
+
+/// A model in which each row's log-likelihood depends on a few linear predictors.
+pub trait RowModel: Sync {
+    /// Writes the log-likelihood and its derivatives at `linear`, one lane for each predictor.
+    ///
+    /// `out` starts as zeros and is reused from block to block, so a derivative that is always zero
+    /// need not be written. Rows with a count of zero may be given any value, NaN included.
+    fn evaluate(&self, block: &Block, linear: &[Lane], out: &mut Derivatives);
+}
+
+impl<M: RowModel + ?Sized> RowModel for &M {
+    fn evaluate(&self, block: &Block, linear: &[Lane], out: &mut Derivatives) {
+        (**self).evaluate(block, linear, out);
+    }
+}
+
+/// What is known of the current block.
+pub struct Workspace {
+    pub loaded: Vec<Lane>,
+    pub linear: Vec<Lane>,
+    pub derivatives: Derivatives,
+}
+
+impl Workspace {
+    pub fn new(predictors: &Predictors) -> Self {
+        Self {
+            loaded: predictors.column_space(),
+            linear: vec![ZERO; predictors.count()],
+            derivatives: Derivatives::zeros(predictors.count()),
+        }
+    }
+
+    /// Loads a block's columns and evaluates the predictors.
+    pub fn predict(&mut self, predictors: &Predictors, block: &Block, parameters: &[f64]) {
+        predictors.load(block, &mut self.loaded);
+        for (j, linear) in self.linear.iter_mut().enumerate() {
+            *linear = predictors.evaluate(&self.loaded, j, parameters);
+        }
+    }
+}
+
+/// A model on a sample.
+pub struct Likelihood<'a, M> {
+    pub model: M,
+    pub predictors: Predictors<'a>,
+    pub sample: Sample<'a>,
+}
+
+impl<M: RowModel> Likelihood<'_, M> {
+    /// Fills `space` for a block.
+    pub fn evaluate_block(&self, block: &Block, parameters: &[f64], space: &mut Workspace) {
+        space.predict(&self.predictors, block, parameters);
+        self.model.evaluate(block, &space.linear, &mut space.derivatives);
+    }
+
+    /// Writes one subject's score for each row of a block, a lane for each parameter.
+    pub fn scores(
+        &self,
+        block: &Block,
+        parameters: &[f64],
+        space: &mut Workspace,
+        out: &mut [Lane],
+    ) {
+        self.evaluate_block(block, parameters, space);
+        for (j, slope) in space.derivatives.first.iter().enumerate() {
+            let columns = self.predictors.columns(&space.loaded, j);
+            for (score, column) in out[self.predictors.parameters(j)].iter_mut().zip(columns) {
+                *score = lane(|i| if block.counts[i] == 0.0 { 0.0 } else { slope[i] * column[i] });
+            }
+        }
+    }
+}
+
+impl<M: RowModel> Objective for Likelihood<'_, M> {
+    fn size(&self) -> f64 {
+        self.sample.size()
+    }
+
+    fn evaluate(&self, parameters: &Vector) -> Result<Evaluation> {
+        let size = self.predictors.dimension();
+        let add = |block: &Block, space: &mut Workspace, totals: &mut [f64]| {
+            self.evaluate_block(block, parameters.as_slice(), space);
+            let Workspace { loaded, derivatives, .. } = space;
+            totals[0] += weighted_sum(&block.counts, &derivatives.value);
+            let (score, hessian) = totals[1..].split_at_mut(size);
+            for j in 0..self.predictors.count() {
+                let slope = weighted(&block.counts, &derivatives.first[j]);
+                self.predictors.add_gradient(loaded, j, &slope, score);
+                for l in (0..=j).filter(|&l| *derivatives.second(j, l) != ZERO) {
+                    let curvature = weighted(&block.counts, derivatives.second(j, l));
+                    self.predictors.add_curvature(loaded, (j, l), &curvature, hessian);
+                }
+            }
+        };
+        let width = 1 + size + size * size;
+        let totals = self.sample.sum_blocks(width, || Workspace::new(&self.predictors), add)?;
+        let mut information = -Matrix::from_column_slice(size, size, &totals[1 + size..]);
+        information.fill_upper_triangle_with_lower_triangle();
+        let score = Vector::from_column_slice(&totals[1..=size]);
+        Ok(Evaluation { value: totals[0], score, information })
+    }
+}

@@ -1,0 +1,26 @@
+//! The likelihood driver.
+//!
+//! A [`RowModel`] gives each row's log-likelihood and its first two derivatives in a few linear
+//! predictors. [`Likelihood`] assembles scores and information from them in parallel, and
+//! [`maximise`] finds the maximum. Parameters live in the orthonormal basis of each [`Design`];
+//! [`Predictors::to_natural`] converts them to the coefficients that users read.
+
+mod binary;
+mod derivatives;
+mod design;
+mod driver;
+mod multinomial;
+mod optimise;
+mod predictors;
+mod profile;
+#[cfg(test)]
+pub(crate) mod testing;
+
+pub use binary::{Binary, Link};
+pub use derivatives::Derivatives;
+pub use design::Design;
+pub use driver::{Likelihood, RowModel, Workspace};
+pub use multinomial::{Multinomial, class_probabilities};
+pub use optimise::{Evaluation, Maximum, Objective, Termination, maximise};
+pub use predictors::Predictors;
+pub use profile::{Restricted, profile_interval};

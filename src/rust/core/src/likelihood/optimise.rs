@@ -1,0 +1,242 @@
+//! Maximisation by Newton's method on exact derivatives, with L-BFGS where that stalls.
+//!
+//! Tolerances assume parameters on a scale of about one, as a [`super::Design`] makes them.
+//! Reference: Nocedal and Wright, Numerical Optimization, Sections 3.4 and 7.2.
+
+use argmin::core::{CostFunction, Executor, Gradient, State};
+use argmin::solver::{linesearch::MoreThuenteLineSearch, quasinewton::LBFGS};
+
+use crate::numeric::linear::{Matrix, PseudoInverse, Vector, eigen, pseudo_inverse};
+use crate::{Cause, Result};
+
+/// The search ends when a Newton step would gain less than this per subject.
+const GAIN_TOLERANCE: f64 = 1e-12;
+/// A direction with less information than this per subject is flat.
+const FLAT_TOLERANCE: f64 = 1e-9;
+const MAX_ITERATIONS: usize = 200;
+
+/// A log-likelihood at one point.
+#[derive(Clone, Debug)]
+pub struct Evaluation {
+    pub value: f64,
+    pub score: Vector,
+    /// Minus the matrix of second derivatives.
+    pub information: Matrix,
+}
+
+impl Evaluation {
+    fn is_finite(&self) -> bool {
+        (self.value + self.score.sum() + self.information.sum()).is_finite()
+    }
+
+    /// The inverse information of a sample of `size` subjects, leaving out its flat directions.
+    /// That is the limit of the inverse wherever a probability has run to 0 or 1.
+    pub fn inverse_information(&self, size: f64) -> PseudoInverse {
+        pseudo_inverse(&self.information, FLAT_TOLERANCE * size)
+    }
+}
+
+/// A function to maximise. It gives a value that is not finite outside its domain.
+pub trait Objective: Sync {
+    /// The number of subjects, which scales the tolerances.
+    fn size(&self) -> f64;
+    fn evaluate(&self, parameters: &Vector) -> Result<Evaluation>;
+}
+
+/// Why the search stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Termination {
+    /// At a maximum with positive curvature.
+    Converged,
+    /// The likelihood has reached its limit, but some parameters run to infinity or do not matter.
+    Boundary,
+    /// No step raised the likelihood.
+    Stalled,
+    IterationLimit,
+}
+
+impl Termination {
+    pub fn name(self) -> &'static str {
+        match self {
+            Termination::Converged => "converged",
+            Termination::Boundary => "boundary",
+            Termination::Stalled => "stalled",
+            Termination::IterationLimit => "iteration limit",
+        }
+    }
+
+    /// Whether the likelihood is at its supremum.
+    pub fn reached_maximum(self) -> bool {
+        matches!(self, Termination::Converged | Termination::Boundary)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Maximum {
+    pub parameters: Vector,
+    pub evaluation: Evaluation,
+    /// See [`Evaluation::inverse_information`].
+    pub curvature: PseudoInverse,
+    pub termination: Termination,
+    pub iterations: usize,
+}
+
+/// Climbs from `start` to a local maximum. Failing to reach one is a [`Termination`], not an error.
+pub fn maximise(objective: &dyn Objective, start: Vector) -> Result<Maximum> {
+    let first = newton(objective, start)?;
+    if first.termination.reached_maximum() {
+        return Ok(first);
+    }
+    let Some(better) = quasi_newton(objective, &first.parameters) else { return Ok(first) };
+    let mut second = newton(objective, better)?;
+    second.iterations += first.iterations;
+    Ok(if second.evaluation.value >= first.evaluation.value { second } else { first })
+}
+
+fn newton(objective: &dyn Objective, mut parameters: Vector) -> Result<Maximum> {
+    let size = objective.size();
+    let mut evaluation = objective.evaluate(&parameters)?;
+    if !evaluation.is_finite() {
+        return Err(Cause::NoConvergence.error(
+            "The likelihood is not finite at the starting values. Check the data for extreme values.",
+        ));
+    }
+    let (mut termination, mut iterations) = (Termination::IterationLimit, 0);
+    let mut previous_gain = f64::INFINITY;
+    while iterations < MAX_ITERATIONS {
+        iterations += 1;
+        let step = ascent_step(&evaluation, size);
+        let gain = step.dot(&evaluation.score) / size;
+        if gain < GAIN_TOLERANCE * GAIN_TOLERANCE * 1e2 {
+            termination = Termination::Converged;
+            break;
+        }
+        let Some((next, there)) = line_search(objective, &parameters, &evaluation, step)? else {
+            let close = gain < GAIN_TOLERANCE;
+            termination = if close { Termination::Converged } else { Termination::Stalled };
+            break;
+        };
+        (parameters, evaluation) = (next, there);
+        if gain < GAIN_TOLERANCE && previous_gain.is_finite() {
+            // Gains shrink quadratically at a maximum, and by a steady factor on the way to infinity.
+            let steady = gain > 0.05 * previous_gain;
+            termination = if steady { Termination::Boundary } else { Termination::Converged };
+            break;
+        }
+        previous_gain = gain;
+    }
+    let curvature = evaluation.inverse_information(size);
+    if termination.reached_maximum() && curvature.flat.ncols() > 0 {
+        let saddle = eigen(&evaluation.information).0.min() < -1e-6 * size;
+        termination = if saddle { Termination::Stalled } else { Termination::Boundary };
+    }
+    Ok(Maximum { parameters, evaluation, curvature, termination, iterations })
+}
+
+/// Newton's step, with negative curvature reflected so that the step always leads uphill.
+fn ascent_step(at: &Evaluation, size: f64) -> Vector {
+    // Below this, curvature is rounding error.
+    let floor = 1e-14 * size;
+    if let Some(factor) = at.information.clone().cholesky() {
+        if factor.l_dirty().diagonal().iter().all(|pivot| pivot * pivot > floor) {
+            return factor.solve(&at.score);
+        }
+    }
+    let (values, vectors) = eigen(&at.information);
+    let along = vectors.tr_mul(&at.score).zip_map(&values, |s, v| s / v.abs().max(floor));
+    vectors * along
+}
+
+/// Shortens the step until the likelihood rises, or falls by no more than its rounding error.
+fn line_search(
+    objective: &dyn Objective,
+    from: &Vector,
+    here: &Evaluation,
+    mut step: Vector,
+) -> Result<Option<(Vector, Evaluation)>> {
+    step *= (from.norm().max(5.0) / step.norm()).min(1.0);
+    let noise = 1e-14 * (here.value.abs() + objective.size());
+    for _ in 0..30 {
+        let next = from + &step;
+        let there = objective.evaluate(&next)?;
+        if there.is_finite() && there.value + noise >= here.value + 1e-4 * step.dot(&here.score) {
+            return Ok(Some((next, there)));
+        }
+        step *= 0.4;
+    }
+    Ok(None)
+}
+
+/// Minus the mean log-likelihood, as argmin wants it.
+struct Cost<'a>(&'a dyn Objective);
+
+impl Cost<'_> {
+    fn at(&self, parameters: &Vector) -> std::result::Result<Evaluation, argmin::core::Error> {
+        let evaluation = self.0.evaluate(parameters)?;
+        // More and Thuente's search would never end on a NaN.
+        if evaluation.is_finite() {
+            Ok(evaluation)
+        } else {
+            Err(Cause::NoConvergence.error("The likelihood is not finite.").into())
+        }
+    }
+}
+
+impl CostFunction for Cost<'_> {
+    type Param = Vector;
+    type Output = f64;
+
+    fn cost(&self, parameters: &Vector) -> std::result::Result<f64, argmin::core::Error> {
+        Ok(-self.at(parameters)?.value / self.0.size())
+    }
+}
+
+impl Gradient for Cost<'_> {
+    type Param = Vector;
+    type Gradient = Vector;
+
+    fn gradient(&self, parameters: &Vector) -> std::result::Result<Vector, argmin::core::Error> {
+        Ok(-self.at(parameters)?.score / self.0.size())
+    }
+}
+
+/// A better point by L-BFGS, which does not rely on the local curvature that misled Newton.
+fn quasi_newton(objective: &dyn Objective, start: &Vector) -> Option<Vector> {
+    // The nudge leaves a saddle point, where the gradient is zero.
+    let nudged = start.map_with_location(|j, _, value| value + 1e-3 / (1 + j) as f64);
+    let solver = LBFGS::new(MoreThuenteLineSearch::new(), 10);
+    let run = Executor::new(Cost(objective), solver).configure(|s| s.param(nudged).max_iters(100));
+    run.run().ok()?.state().get_best_param().cloned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// -(x^2 - 1)^2, which has a trough at zero between its peaks at -1 and 1.
+    struct TwoPeaks;
+
+    impl Objective for TwoPeaks {
+        fn size(&self) -> f64 {
+            1.0
+        }
+
+        fn evaluate(&self, parameters: &Vector) -> Result<Evaluation> {
+            let x = parameters[0];
+            Ok(Evaluation {
+                value: -(x * x - 1.0).powi(2),
+                score: Vector::from_element(1, -4.0 * x * (x * x - 1.0)),
+                information: Matrix::from_element(1, 1, 12.0 * x * x - 4.0),
+            })
+        }
+    }
+
+    #[test]
+    fn a_peak_is_found_from_a_trough_a_slope_and_the_peak_itself() {
+        for start in [0.0, 0.1, 30.0, 1.0] {
+            let found = maximise(&TwoPeaks, Vector::from_element(1, start)).unwrap();
+            assert_eq!(found.termination, Termination::Converged, "from {start}");
+            assert!((found.parameters[0].abs() - 1.0).abs() < 1e-10);
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! A misclassified binary outcome.

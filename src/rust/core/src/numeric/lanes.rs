@@ -1,0 +1,213 @@
+//! Arithmetic on a block of rows at a time, written so that the compiler vectorises it.
+//!
+//! Kernels are compiled for AVX2 and for the baseline, and chosen at run time. Neither fuses a
+//! multiplication with an addition, so both give the same bits.
+
+use multiversion::multiversion;
+
+/// Rows in a block.
+pub const LANES: usize = 128;
+
+/// One value for each row of a block.
+pub type Lane = [f64; LANES];
+
+pub const ZERO: Lane = [0.0; LANES];
+pub const ONE: Lane = [1.0; LANES];
+
+/// The lane whose `i`th value is `value(i)`.
+#[inline(always)]
+pub fn lane(value: impl Fn(usize) -> f64) -> Lane {
+    let mut out = ZERO;
+    for i in 0..LANES {
+        out[i] = value(i);
+    }
+    out
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+pub fn dot(a: &Lane, b: &Lane) -> f64 {
+    // Sixteen running sums hide the latency of addition.
+    let mut sums = [0.0; 16];
+    for (a, b) in a.chunks_exact(16).zip(b.chunks_exact(16)) {
+        for i in 0..16 {
+            sums[i] += a[i] * b[i];
+        }
+    }
+    let four: [f64; 4] =
+        std::array::from_fn(|i| (sums[i] + sums[i + 4]) + (sums[i + 8] + sums[i + 12]));
+    (four[0] + four[2]) + (four[1] + four[3])
+}
+
+/// `target += factor * source`.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn add_scaled(target: &mut Lane, factor: f64, source: &Lane) {
+    for i in 0..LANES {
+        target[i] += factor * source[i];
+    }
+}
+
+/// `target += a * b`, row by row.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn add_product(target: &mut Lane, a: &Lane, b: &Lane) {
+    for i in 0..LANES {
+        target[i] += a[i] * b[i];
+    }
+}
+
+/// `weights * values`, and zero where the weight is zero even if the value is not finite.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn weighted(weights: &Lane, values: &Lane) -> Lane {
+    lane(|i| if weights[i] == 0.0 { 0.0 } else { weights[i] * values[i] })
+}
+
+/// The sum of `weights * values` over the rows whose weight is not zero.
+pub fn weighted_sum(weights: &Lane, values: &Lane) -> f64 {
+    dot(&weighted(weights, values), &ONE)
+}
+
+/// The linear combination of `columns` with these `coefficients`.
+pub fn combine(columns: &[Lane], coefficients: impl IntoIterator<Item = f64>) -> Lane {
+    let mut out = ZERO;
+    for (column, coefficient) in columns.iter().zip(coefficients) {
+        if coefficient != 0.0 {
+            add_scaled(&mut out, coefficient, column);
+        }
+    }
+    out
+}
+
+// ln 2 in two parts; the first times a small integer is exact.
+const LN_2_HIGH: f64 = 6.931_471_803_691_238e-1;
+const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+/// Adding this rounds to an integer and leaves that integer in the low bits.
+const ROUNDER: f64 = 6_755_399_441_055_744.0;
+
+/// The exponential, to a few units in the last place. It is 0 below -708 and infinite above 709.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn exp(x: &Lane) -> Lane {
+    let mut out = ZERO;
+    for i in 0..LANES {
+        let shifted = x[i] * std::f64::consts::LOG2_E + ROUNDER;
+        let power = shifted - ROUNDER;
+        let r = (x[i] - power * LN_2_HIGH) - power * LN_2_LOW;
+        // Taylor's series to r^13 for |r| <= ln(2) / 2, in pairs to shorten the dependency chain.
+        let (r2, r4) = (r * r, (r * r) * (r * r));
+        let low = (1.0 / 2.0 + r * (1.0 / 6.0)) + r2 * (1.0 / 24.0 + r * (1.0 / 120.0));
+        let middle =
+            (1.0 / 720.0 + r * (1.0 / 5040.0)) + r2 * (1.0 / 40_320.0 + r * (1.0 / 362_880.0));
+        let high = (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0))
+            + r2 * (1.0 / 479_001_600.0 + r * (1.0 / 6_227_020_800.0));
+        let series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
+        let value = series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+        let value = if x[i] < -708.0 { 0.0 } else { value };
+        out[i] = if x[i] > 709.0 { f64::INFINITY } else { value };
+    }
+    out
+}
+
+/// The natural logarithm, to a few units in the last place. Subnormal numbers count as zero.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn ln(x: &Lane) -> Lane {
+    const OFFSET: u64 = 1.0f64.to_bits() - std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    let mut out = ZERO;
+    for i in 0..LANES {
+        // x = mantissa * 2^power, with the mantissa between sqrt(1/2) and sqrt(2).
+        let bits = x[i].to_bits().wrapping_add(OFFSET);
+        let power = f64::from_bits(ROUNDER.to_bits() | (bits >> 52)) - (ROUNDER + 1023.0);
+        let mantissa = f64::from_bits((bits & ((1 << 52) - 1)) + (1.0f64.to_bits() - OFFSET));
+        // ln(mantissa) = 2 atanh(s), by its series to s^21.
+        let s = (mantissa - 1.0) / (mantissa + 1.0);
+        let (s2, s4) = (s * s, (s * s) * (s * s));
+        let s8 = s4 * s4;
+        let low = (2.0 / 3.0 + s2 * (2.0 / 5.0)) + s4 * (2.0 / 7.0 + s2 * (2.0 / 9.0));
+        let middle = (2.0 / 11.0 + s2 * (2.0 / 13.0)) + s4 * (2.0 / 15.0 + s2 * (2.0 / 17.0));
+        let series = low + s8 * (middle + s8 * (2.0 / 19.0 + s2 * (2.0 / 21.0)));
+        let value = power * LN_2_HIGH + (2.0 * s + (s * s2 * series + power * LN_2_LOW));
+        let value = if x[i] < f64::MIN_POSITIVE { f64::NEG_INFINITY } else { value };
+        let value = if x[i] >= 0.0 { value } else { f64::NAN };
+        out[i] = if x[i] == f64::INFINITY { f64::INFINITY } else { value };
+    }
+    out
+}
+
+/// The logistic function and its complement, each accurate in its own tail.
+pub struct Logistic {
+    pub probability: Lane,
+    pub complement: Lane,
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+pub fn logistic(x: &Lane) -> Logistic {
+    let odds = exp(&lane(|i| -x[i].abs()));
+    let large = lane(|i| 1.0 / (1.0 + odds[i]));
+    Logistic {
+        probability: lane(|i| if x[i] >= 0.0 { large[i] } else { odds[i] * large[i] }),
+        complement: lane(|i| if x[i] >= 0.0 { odds[i] * large[i] } else { large[i] }),
+    }
+}
+
+impl Logistic {
+    /// The log of `probability` where `outcome` is 1 and of `complement` where it is 0, for the
+    /// `x` that this was made from. It stays finite where the probability underflows.
+    #[inline(always)]
+    pub fn log_likelihood(&self, x: &Lane, outcome: &Lane) -> Lane {
+        let (p, q) = (&self.probability, &self.complement);
+        let log_large = ln(&lane(|i| if x[i] >= 0.0 { p[i] } else { q[i] }));
+        lane(|i| log_large[i] + outcome[i] * x[i] - if x[i] >= 0.0 { x[i] } else { 0.0 })
+    }
+}
+
+/// Turns log-weights into shares that add to one in each row, and returns the log of their total.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn softmax(terms: &mut [Lane]) -> Lane {
+    let mut largest = [f64::MIN; LANES];
+    for term in terms.iter() {
+        largest = lane(|i| if term[i] > largest[i] { term[i] } else { largest[i] });
+    }
+    let mut total = ZERO;
+    for term in terms.iter_mut() {
+        *term = exp(&lane(|i| term[i] - largest[i]));
+        add_scaled(&mut total, 1.0, term);
+    }
+    let scale = lane(|i| 1.0 / total[i]);
+    for term in terms.iter_mut() {
+        *term = lane(|i| term[i] * scale[i]);
+    }
+    let log_total = ln(&total);
+    lane(|i| largest[i] + log_total[i])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exp_and_ln_match_the_standard_library() {
+        for step in 0..200 {
+            let x = lane(|i| -707.0 + (step * LANES + i) as f64 * 0.0553);
+            let (fast, positive) = (exp(&x), x.map(f64::exp));
+            let logs = ln(&positive);
+            for i in 0..LANES {
+                assert!((fast[i] / positive[i] - 1.0).abs() < 1e-15, "exp({})", x[i]);
+                assert!((logs[i] / positive[i].ln() - 1.0).abs() < 1e-15, "ln({})", positive[i]);
+            }
+        }
+    }
+
+    #[test]
+    fn exp_and_ln_keep_their_limits() {
+        let mut x = ZERO;
+        x[..5].copy_from_slice(&[f64::NEG_INFINITY, f64::INFINITY, f64::NAN, -1e300, 1.0]);
+        let (e, l) = (exp(&x), ln(&x));
+        assert_eq!([e[0], e[1], e[3], e[5]], [0.0, f64::INFINITY, 0.0, 1.0]);
+        assert_eq!([l[1], l[4], l[5]], [f64::INFINITY, 0.0, f64::NEG_INFINITY]);
+        assert!(e[2].is_nan() && l[0].is_nan() && l[2].is_nan() && l[3].is_nan());
+    }
+
+    #[test]
+    fn the_logistic_likelihood_is_finite_in_the_far_tail() {
+        let x = [-900.0; LANES];
+        assert_eq!(logistic(&x).log_likelihood(&x, &ONE)[0], -900.0);
+        assert_eq!(logistic(&x).log_likelihood(&x, &ZERO)[0], 0.0);
+    }
+}

@@ -1,0 +1,210 @@
+//! Threads, cancellation and progress.
+//!
+//! Work is cut into pieces that depend on the data alone, and the pieces' results are combined in
+//! order, so results are bit-identical for any number of threads. Outside [`Workers::run`]
+//! everything stays on the calling thread: rayon's global pool is never used, because it hangs in
+//! a forked child.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use rayon::prelude::*;
+
+use super::lanes::LANES;
+use crate::{Cause, Result};
+
+/// What the calling thread and its workers tell each other.
+#[derive(Default)]
+pub struct Monitor {
+    cancelled: AtomicBool,
+    done: AtomicUsize,
+    total: AtomicUsize,
+}
+
+impl Monitor {
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    /// The finished share of the current [`map_with_progress`], if one has started.
+    pub fn share_done(&self) -> Option<f64> {
+        let total = self.total.load(Relaxed);
+        (total > 0).then(|| self.done.load(Relaxed) as f64 / total as f64)
+    }
+}
+
+thread_local! {
+    static MONITOR: OnceCell<Arc<Monitor>> = const { OnceCell::new() };
+}
+
+fn with_monitor<T>(read: impl FnOnce(&Monitor) -> T) -> Option<T> {
+    MONITOR.with(|cell| cell.get().map(|monitor| read(monitor)))
+}
+
+fn on_worker() -> bool {
+    with_monitor(|_| ()).is_some()
+}
+
+/// A pool of threads whose work can be watched and cancelled.
+pub struct Workers {
+    pool: rayon::ThreadPool,
+    monitor: Arc<Monitor>,
+}
+
+impl Workers {
+    pub fn new(threads: usize) -> Result<Self> {
+        let monitor = Arc::new(Monitor::default());
+        let shared = Arc::clone(&monitor);
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(8 << 20)
+            .start_handler(move |_| {
+                MONITOR.with(|cell| {
+                    cell.get_or_init(|| Arc::clone(&shared));
+                })
+            })
+            .build()
+            .map_err(|error| {
+                Cause::Limit.error(format!(
+                    "Could not start {threads} threads ({error}). Lower `options(veribias.threads = )`."
+                ))
+            })?;
+        Ok(Self { pool, monitor })
+    }
+
+    pub fn threads(&self) -> usize {
+        self.pool.current_num_threads()
+    }
+
+    /// Runs `job` on the pool. The calling thread calls `watch` ten times a second until it ends.
+    pub fn run<T: Send>(
+        &self,
+        job: impl FnOnce() -> Result<T> + Send,
+        mut watch: impl FnMut(&Monitor),
+    ) -> Result<T> {
+        self.monitor.cancelled.store(false, Relaxed);
+        self.monitor.total.store(0, Relaxed);
+        let (sender, receiver) = mpsc::channel();
+        let result = self.pool.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(job())));
+            loop {
+                match receiver.recv_timeout(Duration::from_millis(100)) {
+                    Ok(result) => return result,
+                    Err(mpsc::RecvTimeoutError::Timeout) => watch(&self.monitor),
+                    // The job panicked; the scope raises that panic again as it ends.
+                    Err(_) => return Err(Cause::Internal.error("A worker stopped.")),
+                }
+            }
+        });
+        // A job may have counted a cancelled step as an ordinary failure and carried on.
+        if self.monitor.cancelled.load(Relaxed) { Err(interrupted()) } else { result }
+    }
+}
+
+fn interrupted() -> crate::Error {
+    Cause::Interrupted.error("Interrupted.")
+}
+
+/// Fails if the user has asked to stop. Every `map` below calls it; a long serial loop should too.
+pub fn checkpoint() -> Result<()> {
+    match with_monitor(|monitor| monitor.cancelled.load(Relaxed)) {
+        Some(true) => Err(interrupted()),
+        _ => Ok(()),
+    }
+}
+
+/// Applies `work` to each item, in parallel where threads are at hand, keeping the order.
+pub fn map_items<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync) -> Result<Vec<T>> {
+    let step = |item| checkpoint().map(|()| work(item));
+    if items.len() > 1 && on_worker() {
+        items.into_par_iter().map(step).collect()
+    } else {
+        items.into_iter().map(step).collect()
+    }
+}
+
+/// [`map_items`] over `0..items`.
+pub fn map<T: Send>(items: usize, work: impl Fn(usize) -> T + Sync) -> Result<Vec<T>> {
+    map_items((0..items).collect(), work)
+}
+
+/// [`map`] for the outermost loop of a long job, which reports how far it has come.
+pub fn map_with_progress<T: Send>(
+    items: usize,
+    work: impl Fn(usize) -> T + Sync,
+) -> Result<Vec<T>> {
+    with_monitor(|monitor| {
+        monitor.done.store(0, Relaxed);
+        monitor.total.store(items, Relaxed);
+    });
+    map(items, |item| {
+        let result = work(item);
+        with_monitor(|monitor| monitor.done.fetch_add(1, Relaxed));
+        result
+    })
+}
+
+/// Runs two jobs, side by side where threads are at hand.
+pub fn join<A: Send, B: Send>(
+    a: impl FnOnce() -> A + Send,
+    b: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if on_worker() { rayon::join(a, b) } else { (a(), b()) }
+}
+
+/// Consecutive ranges that cover `0..rows`: whole blocks, and at most 256 ranges.
+pub fn chunks(rows: usize) -> Vec<Range<usize>> {
+    let size = rows.div_ceil(256).next_multiple_of(LANES).max(4096);
+    (0..rows).step_by(size).map(|start| start..rows.min(start + size)).collect()
+}
+
+/// Applies `work` to each of the [`chunks`] of `0..rows`.
+pub fn map_chunks<T: Send>(rows: usize, work: impl Fn(Range<usize>) -> T + Sync) -> Result<Vec<T>> {
+    map_items(chunks(rows), work)
+}
+
+/// Lets `work` write each chunk's rows of `table`, which is row-major with `width` columns.
+pub fn fill_chunks<V: Send, T: Send>(
+    mut table: &mut [V],
+    width: usize,
+    work: impl Fn(Range<usize>, &mut [V]) -> T + Sync,
+) -> Result<Vec<T>> {
+    let mut pieces = Vec::new();
+    for rows in chunks(table.len() / width.max(1)) {
+        let (piece, rest) = table.split_at_mut(rows.len() * width);
+        pieces.push((rows, piece));
+        table = rest;
+    }
+    map_items(pieces, |(rows, piece)| work(rows, piece))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_are_bit_identical_for_any_number_of_threads() {
+        let job = || {
+            let parts = map_chunks(100_000, |rows| rows.map(|i| (i as f64).sin()).sum::<f64>())?;
+            Ok(parts.iter().sum::<f64>().to_bits())
+        };
+        for threads in [1, 3] {
+            assert_eq!(Workers::new(threads).unwrap().run(job, |_| ()), job());
+        }
+    }
+
+    #[test]
+    fn cancelling_stops_the_job_and_leaves_the_pool_usable() {
+        let workers = Workers::new(2).unwrap();
+        let slow = || map_with_progress(10_000, |_| std::thread::sleep(Duration::from_millis(5)));
+        let stopped = workers.run(slow, |monitor| {
+            assert!(monitor.share_done().is_none_or(|share| share < 1.0));
+            monitor.cancel();
+        });
+        assert_eq!(stopped.unwrap_err().cause, Cause::Interrupted);
+        assert_eq!(workers.run(|| map(3, |i| i * 2), |_| ()).unwrap(), [0, 2, 4]);
+    }
+}

@@ -1,0 +1,144 @@
+//! Sorting a column once, with its ties.
+
+use super::parallel;
+use crate::Result;
+
+/// An integer that sorts as the number does, with the two zeros equal.
+#[inline(always)]
+pub fn sort_key(value: f64) -> u64 {
+    let bits = (value + 0.0).to_bits();
+    bits ^ (((bits as i64 >> 63) as u64) | 1 << 63)
+}
+
+/// Sorts by an integer key. The splits depend on the data alone, so equal keys fall in the same
+/// order for any number of threads.
+pub fn sort_by_key<T: Copy + Send>(items: &mut [T], key: impl Fn(&T) -> u64 + Copy + Sync + Send) {
+    fn split<T: Copy + Send>(
+        items: &mut [T],
+        key: impl Fn(&T) -> u64 + Copy + Sync + Send,
+        depth: u32,
+    ) {
+        if depth == 0 || items.len() < 1 << 15 {
+            return items.sort_unstable_by_key(key);
+        }
+        let mut probes: Vec<u64> = items.iter().step_by(items.len() / 1024).map(key).collect();
+        let middle = probes.len() / 2;
+        let pivot = *probes.select_nth_unstable(middle).1;
+        let mut low = 0;
+        for at in 0..items.len() {
+            let below = key(&items[at]) < pivot;
+            items.swap(at, low);
+            low += usize::from(below);
+        }
+        let (left, right) = items.split_at_mut(low);
+        parallel::join(|| split(left, key, depth - 1), || split(right, key, depth - 1));
+    }
+    split(items, key, 5);
+}
+
+/// Rows in increasing order of a column.
+///
+/// Each entry is a row number counted from 1, negated if the row ties with the one before it. That
+/// is compact, and R can hold it as an integer vector.
+#[derive(Clone, Copy, Debug)]
+pub struct Ranking<'a>(pub &'a [i32]);
+
+/// The entries of a [`Ranking`] of `values`, which must hold no NaN.
+pub fn rank(values: &[f64]) -> Result<Vec<i32>> {
+    // Twelve bytes a row, not sixteen.
+    let mut keyed = vec![[0u32; 3]; values.len()];
+    let key = |item: &[u32; 3]| u64::from(item[0]) | u64::from(item[1]) << 32;
+    parallel::fill_chunks(&mut keyed, 1, |rows, piece| {
+        for (item, row) in piece.iter_mut().zip(rows) {
+            let key = sort_key(values[row]);
+            *item = [key as u32, (key >> 32) as u32, row as u32 + 1];
+        }
+    })?;
+    sort_by_key(&mut keyed, key);
+    let mut entries = vec![0; values.len()];
+    parallel::fill_chunks(&mut entries, 1, |places, piece| {
+        for (entry, at) in piece.iter_mut().zip(places) {
+            let tied = at > 0 && key(&keyed[at]) == key(&keyed[at - 1]);
+            *entry = if tied { -(keyed[at][2] as i32) } else { keyed[at][2] as i32 };
+        }
+    })?;
+    Ok(entries)
+}
+
+impl<'a> Ranking<'a> {
+    /// The row at a place in the order.
+    #[inline(always)]
+    pub fn row(self, place: usize) -> usize {
+        self.0[place].unsigned_abs() as usize - 1
+    }
+
+    /// The places of each set of tied rows, lowest first.
+    #[inline(always)]
+    pub fn groups(self) -> Groups<'a> {
+        Groups { entries: self.0, start: 0, end: self.0.len() }
+    }
+}
+
+pub struct Groups<'a> {
+    entries: &'a [i32],
+    start: usize,
+    end: usize,
+}
+
+impl Iterator for Groups<'_> {
+    type Item = std::ops::Range<usize>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let first = self.start;
+        if first == self.end {
+            return None;
+        }
+        self.start += 1;
+        while self.start < self.end && self.entries[self.start] < 0 {
+            self.start += 1;
+        }
+        Some(first..self.start)
+    }
+}
+
+impl DoubleEndedIterator for Groups<'_> {
+    #[inline(always)]
+    fn next_back(&mut self) -> Option<Self::Item> {
+        let last = self.end;
+        if self.start == last {
+            return None;
+        }
+        self.end -= 1;
+        while self.entries[self.end] < 0 {
+            self.end -= 1;
+        }
+        Some(self.end..last)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn neighbouring_doubles_are_distinct_and_the_two_zeros_tie() {
+        let values = [1.0 + f64::EPSILON, 0.0, f64::INFINITY, 1.0, -0.0, f64::NEG_INFINITY];
+        let entries = rank(&values).unwrap();
+        let groups: Vec<_> = Ranking(&entries).groups().collect();
+        assert_eq!(groups, [0..1, 1..3, 3..4, 4..5, 5..6]);
+        assert_eq!([entries[0], entries[3], entries[4], entries[5]], [6, 4, 1, 3]);
+        assert!(Ranking(&entries).groups().rev().eq(groups.into_iter().rev()));
+    }
+
+    #[test]
+    fn a_long_column_sorts_as_the_standard_library_does() {
+        let mut values: Vec<f64> =
+            (0..200_000).map(|i| (f64::from(i).sin() * 5e3).round()).collect();
+        let entries = rank(&values).unwrap();
+        let sorted: Vec<f64> =
+            (0..values.len()).map(|at| values[Ranking(&entries).row(at)]).collect();
+        values.sort_by(f64::total_cmp);
+        assert_eq!(sorted, values);
+    }
+}

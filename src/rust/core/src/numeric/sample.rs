@@ -1,0 +1,181 @@
+//! The rows that a computation runs over, with their frequency counts and clusters.
+
+use std::ops::Range;
+
+use super::lanes::{LANES, Lane, ZERO};
+use super::{parallel, sum};
+use crate::Result;
+
+/// A set of rows. Every per-row slice, here and in the models, is indexed by the data's own row
+/// numbers, so a subset or a bootstrap replicate needs no copy of the data.
+#[derive(Clone, Copy, Debug)]
+pub struct Sample<'a> {
+    /// Rows in the data.
+    pub rows: usize,
+    /// The rows to visit; all of them if `None`.
+    pub subset: Option<&'a [u32]>,
+    /// How many subjects each row stands for; one if `None`.
+    pub counts: Option<&'a [f64]>,
+    /// Each row's cluster, numbered from 1.
+    pub clusters: Option<&'a [i32]>,
+}
+
+impl<'a> Sample<'a> {
+    pub fn new(rows: usize) -> Self {
+        Self { rows, subset: None, counts: None, clusters: None }
+    }
+
+    pub fn with_counts(self, counts: &'a [f64]) -> Self {
+        Self { counts: Some(counts), ..self }
+    }
+
+    pub fn with_subset(self, subset: &'a [u32]) -> Self {
+        Self { subset: Some(subset), ..self }
+    }
+
+    /// The number of rows visited.
+    pub fn visited(&self) -> usize {
+        self.subset.map_or(self.rows, <[u32]>::len)
+    }
+
+    /// The data row at a position of the visit.
+    #[inline(always)]
+    pub fn row(&self, position: usize) -> usize {
+        self.subset.map_or(position, |subset| subset[position] as usize)
+    }
+
+    #[inline(always)]
+    pub fn count(&self, row: usize) -> f64 {
+        self.counts.map_or(1.0, |counts| counts[row])
+    }
+
+    /// The number of subjects.
+    pub fn size(&self) -> f64 {
+        match self.counts {
+            None => self.visited() as f64,
+            Some(counts) => sum::sum((0..self.visited()).map(|at| counts[self.row(at)])),
+        }
+    }
+
+    /// The highest cluster number, if there are clusters.
+    pub fn cluster_count(&self) -> Option<usize> {
+        self.clusters.map(|clusters| clusters.iter().copied().max().unwrap_or(0) as usize)
+    }
+
+    /// The visited rows that hold a subject and pass `keep`, for [`Sample::with_subset`].
+    pub fn select(&self, keep: impl Fn(usize) -> bool) -> Vec<u32> {
+        // Without a branch, which would be mispredicted half the time.
+        let mut rows = vec![0; self.visited()];
+        let mut kept = 0;
+        for position in 0..self.visited() {
+            let row = self.row(position);
+            rows[kept] = row as u32;
+            kept += usize::from((self.count(row) > 0.0) & keep(row));
+        }
+        rows.truncate(kept);
+        rows
+    }
+
+    /// The blocks that cover some positions of the visit.
+    pub fn blocks(&self, positions: Range<usize>) -> impl Iterator<Item = Block<'a>> + use<'a> {
+        let (sample, end) = (*self, positions.end);
+        positions.step_by(LANES).map(move |start| {
+            let positions = start..end.min(start + LANES);
+            let subset = sample.subset.map(|subset| &subset[positions.clone()]);
+            let mut block = Block { positions, subset, counts: ZERO };
+            block.counts = match sample.counts {
+                Some(counts) => block.load(counts),
+                None => block.map(|_| 1.0),
+            };
+            block
+        })
+    }
+
+    /// Sums `width` totals over all blocks, in parallel. `add` adds a block's part to the totals;
+    /// `scratch` makes the working space that it reuses from block to block.
+    pub fn sum_blocks<S>(
+        &self,
+        width: usize,
+        scratch: impl Fn() -> S + Sync,
+        add: impl Fn(&Block, &mut S, &mut [f64]) + Sync,
+    ) -> Result<Vec<f64>> {
+        let parts = parallel::map_chunks(self.visited(), |positions| {
+            let (mut totals, mut scratch) = (vec![0.0; width], scratch());
+            self.blocks(positions).for_each(|block| add(&block, &mut scratch, &mut totals));
+            totals
+        })?;
+        Ok(sum::sum_vectors(width, &parts))
+    }
+
+    /// A row-major table with `width` values for each visited row, which `fill` gives a block at
+    /// a time.
+    pub fn tabulate<S>(
+        &self,
+        width: usize,
+        scratch: impl Fn() -> S + Sync,
+        fill: impl Fn(&Block, &mut S, &mut [Lane]) + Sync,
+    ) -> Result<Vec<f64>> {
+        let mut table = vec![0.0; self.visited() * width];
+        parallel::fill_chunks(&mut table, width, |positions, piece| {
+            let (mut lanes, mut scratch) = (vec![ZERO; width], scratch());
+            for (block, rows) in self.blocks(positions).zip(piece.chunks_mut(LANES * width)) {
+                fill(&block, &mut scratch, &mut lanes);
+                for (column, lane) in lanes.iter().enumerate() {
+                    for (row, value) in rows.chunks_exact_mut(width).zip(lane) {
+                        row[column] = *value;
+                    }
+                }
+            }
+        })?;
+        Ok(table)
+    }
+}
+
+/// Up to [`LANES`] rows. Places past the last row load as zero and have a count of zero.
+pub struct Block<'a> {
+    /// Where the block lies in the visit.
+    pub positions: Range<usize>,
+    subset: Option<&'a [u32]>,
+    pub counts: Lane,
+}
+
+impl Block<'_> {
+    /// The data row at a place in the block.
+    #[inline(always)]
+    pub fn row(&self, place: usize) -> usize {
+        self.subset.map_or(self.positions.start + place, |subset| subset[place] as usize)
+    }
+
+    /// A lane from a function of the data row.
+    #[inline(always)]
+    pub fn map(&self, value: impl Fn(usize) -> f64) -> Lane {
+        let mut out = ZERO;
+        match self.subset {
+            None => out.iter_mut().zip(self.positions.clone()).for_each(|(o, r)| *o = value(r)),
+            Some(rows) => out.iter_mut().zip(rows).for_each(|(o, &r)| *o = value(r as usize)),
+        }
+        out
+    }
+
+    /// A lane from a function of the block's values in `column`.
+    #[inline(always)]
+    pub fn convert<T: Copy>(&self, column: &[T], value: impl Fn(T) -> f64) -> Lane {
+        if self.subset.is_some() {
+            return self.map(|row| value(column[row]));
+        }
+        let mut out = ZERO;
+        out.iter_mut().zip(&column[self.positions.clone()]).for_each(|(o, &v)| *o = value(v));
+        out
+    }
+
+    #[inline(always)]
+    pub fn load(&self, column: &[f64]) -> Lane {
+        self.convert(column, |value| value)
+    }
+
+    /// One where `codes` equals `code`, and zero elsewhere.
+    #[inline(always)]
+    pub fn indicator(&self, codes: &[i32], code: i32) -> Lane {
+        self.convert(codes, |value| f64::from(value == code))
+    }
+}

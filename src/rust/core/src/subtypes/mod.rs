@@ -1,0 +1,1 @@
+//! Disease subtypes with missing traits.
