@@ -1,0 +1,65 @@
+# Every condition has the class `veribias_<cause>` and one of `veribias_error`, `veribias_warning`
+# and `veribias_message`. Text is pasted, never used as a format, so users' names stay text.
+
+new_condition <- function(cause, type, ...) {
+  structure(
+    list(message = paste0(...), call = NULL),
+    class = c(paste0("veribias_", c(cause, type)), type, "condition")
+  )
+}
+
+abort <- function(cause, ...) {
+  stop(new_condition(cause, "error", ...))
+}
+
+warn <- function(cause, ...) {
+  warning(new_condition(cause, "warning", ...))
+}
+
+inform <- function(cause, ...) {
+  message(new_condition(cause, "message", ..., "\n"))
+}
+
+# Runs `code` without the package's warnings and messages, for a fit that the user did not ask for.
+quietly <- function(code) {
+  suppressMessages(suppressWarnings(code, "veribias_warning"), "veribias_message")
+}
+
+# "a, b and c", cut short past `most` items.
+enumerate <- function(items, quote = "", last = "and", most = 8L) {
+  shown <- paste0(quote, utils::head(items, most), quote)
+  if (length(items) > most) shown <- c(shown, paste(length(items) - most, "more"))
+  if (length(shown) == 1L) {
+    return(shown)
+  }
+  paste(paste(shown[-length(shown)], collapse = ", "), last, shown[length(shown)])
+}
+
+backticked <- function(names, last = "and") {
+  enumerate(names, "`", last)
+}
+
+quoted <- function(values, last = "and") {
+  enumerate(values, "\"", last)
+}
+
+format_count <- function(count) {
+  formatC(as.double(count), format = "f", digits = 0L, big.mark = ",")
+}
+
+# "1 row", "2,500 rows".
+count_of <- function(count, noun, plural = paste0(noun, "s")) {
+  paste(format_count(count), if (count == 1) noun else plural)
+}
+
+format_percent <- function(share, digits = 0L) {
+  paste0(formatC(100 * share, format = "f", digits = digits), "%")
+}
+
+# A value as a message should show it.
+describe <- function(value) {
+  if (is.atomic(value) && length(value) <= 6L && !is.object(value)) {
+    return(deparse1(value))
+  }
+  paste0("an object of class \"", class(value)[[1L]], "\" and length ", length(value))
+}

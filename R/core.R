@@ -1,0 +1,35 @@
+# The one door to the Rust core.
+
+call_core <- function(routine, arguments) {
+  progress <- isTRUE(getOption("veribias.progress", interactive()))
+  reply <- .Call(wrap__run_routine, routine, arguments, thread_count(), progress)
+  if (is.null(reply$cause)) {
+    return(reply$value)
+  }
+  if (reply$cause == "interrupted") signal_interrupt()
+  abort(reply$cause, reply$message)
+}
+
+# The core consumed the user's interrupt while it polled for one, so R must be told again.
+signal_interrupt <- function() {
+  signalCondition(structure(list(), class = c("interrupt", "condition")))
+  invokeRestart("abort")
+}
+
+session <- new.env(parent = emptyenv())
+
+thread_count <- function() {
+  chosen <- getOption("veribias.threads")
+  if (!is.null(chosen)) {
+    return(check_count(chosen, "options(veribias.threads)", limit = 1024L))
+  }
+  # detectCores() starts a shell, so it is asked once.
+  session$cores <- session$cores %||% max(1L, parallel::detectCores(), na.rm = TRUE)
+  checking <- nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"), names = FALSE))
+  if (any(checking)) min(2L, session$cores) else session$cores
+}
+
+# A seed for the core's random streams, from R's own, so that set.seed() governs them.
+draw_seed <- function() {
+  sum(floor(stats::runif(2L) * 2^26) * c(2^26, 1))
+}

@@ -1,0 +1,147 @@
+# What every fit holds, and refitting.
+#
+# A fit is a plain list. Raise `fit_format` when a field changes its meaning or a new one is needed,
+# and teach check_fit() to migrate the older form.
+
+fit_format <- 1L
+
+# `fields` are the family's own. `arguments` are those of the function `maker` but `data`, as
+# update() should pass them again. `frame` comes from study_frame().
+new_fit <- function(fields, class, maker, arguments, call, frame) {
+  fit <- c(fields, list(
+    size = frame$size, rows = frame$rows, dropped = frame$dropped, sample = frame$sample,
+    call = portable_call(call, maker), maker = maker, data = frame$source,
+    arguments = lapply(arguments, portable_argument, names(frame$source)),
+    format_version = fit_format
+  ))
+  class(fit) <- c(class, "vb_fit")
+  fit
+}
+
+portable_argument <- function(value, columns) {
+  if (inherits(value, "formula")) {
+    return(portable_formula(value, columns))
+  }
+  if (is.list(value) && !inherits(value, c("vb_fit", "data.frame"))) {
+    value[] <- lapply(value, portable_argument, columns)
+  }
+  value
+}
+
+# do.call() puts whole objects into a call. They would be saved with it, and flood its print.
+portable_call <- function(call, maker) {
+  call[[1L]] <- as.name(maker)
+  for (j in seq_along(call)[-1L]) {
+    if (inherits(call[[j]], "formula")) {
+      call[[j]] <- as.call(as.list(call[[j]]))
+    } else if (is.list(call[[j]]) || is.function(call[[j]]) || is.environment(call[[j]])) {
+      call[[j]] <- as.name(paste0("<", class(call[[j]])[[1L]], ">"))
+    }
+  }
+  call
+}
+
+check_fit <- function(fit, class = "vb_fit", argument = "fit") {
+  if (!inherits(fit, class)) {
+    maker <- if (class == "vb_fit") "veribias" else paste0("`", class, "()`")
+    abort("bad_argument", "`", argument, "` must be a fit from ", maker, ", not ", describe(fit), ".")
+  }
+  if (!isTRUE(fit$format_version <= fit_format)) {
+    abort(
+      "newer_format", "This fit has format ", fit$format_version %||% "none", ", and this version ",
+      "of veribias reads up to ", fit_format, ". Update the package."
+    )
+  }
+  fit
+}
+
+# The fit again, on its stored data, with some arguments replaced.
+refit <- function(fit, ...) {
+  arguments <- c(fit$arguments, list(data = fit$data))
+  changes <- list(...)
+  arguments[names(changes)] <- changes
+  do.call(get(fit$maker, mode = "function"), arguments)
+}
+
+#' Refit with changed arguments
+#'
+#' A fit keeps the columns that it used, so `update()` works on a fit that was saved or made inside
+#' a function, and is not affected by later changes to the data frame. Pass `data` to use other
+#' data. If a new formula names a column that the fit did not keep, the original data frame is
+#' looked up by its name.
+#'
+#' @param object A fit.
+#' @param formula A new first formula. In this and every other formula, `.` stands for the old one's
+#'   side.
+#' @param ... Arguments to replace, by name.
+#' @param evaluate If `FALSE`, return the call.
+#' @return A new fit.
+#' @examples
+#' pbc <- transform(survival::pbc, late = stage > 2)
+#' fit <- vb_roc(late ~ bili, pbc)
+#' update(fit, method = "ipw", verification = ~ bili + age)
+#' @export
+update.vb_fit <- function(object, formula, ..., evaluate = TRUE) {
+  check_fit(object, argument = "object")
+  changes <- list(...)
+  written <- as.list(substitute(list(...)))[-1L]
+  known <- names(formals(get(object$maker, mode = "function")))
+  if (!missing(formula)) changes[known[[1L]]] <- written[known[[1L]]] <- list(formula)
+  if (length(changes) != sum(names(changes) %in% known)) {
+    abort("bad_argument", "Name each change after an argument of `", object$maker, "()`.")
+  }
+  for (name in names(changes)[vapply(changes, inherits, NA, "formula")]) {
+    changes[[name]] <- written[[name]] <- update_formula(object$arguments[[name]], changes[[name]])
+  }
+  call <- object$call
+  for (name in names(written)) call[name] <- list(written[[name]])
+  call <- portable_call(call, object$maker)
+  if (!check_flag(evaluate, "evaluate")) {
+    return(call)
+  }
+  changes$data <- changes[["data"]] %||% data_for_update(object, changes, parent.frame())
+  fit <- do.call(refit, c(list(object), changes))
+  fit$call <- call
+  fit
+}
+
+update_formula <- function(old, new) {
+  if (!inherits(old, "formula") || !"." %in% all.vars(new)) {
+    return(new)
+  }
+  updated <- stats::update.formula(old, new)
+  # The old formula's constants, and behind them whatever the new one can see.
+  kept <- if (identical(environment(old), globalenv())) list() else as.list(environment(old))
+  environment(updated) <- list2env(kept, parent = environment(new))
+  updated
+}
+
+data_for_update <- function(fit, changes, env) {
+  needed <- unlist(lapply(changes, function(change) {
+    parts <- if (is.list(change) && !inherits(change, "vb_fit")) change else list(change)
+    lapply(Filter(function(part) inherits(part, "formula"), parts), all.vars)
+  }))
+  needed <- setdiff(needed, names(fit$data))
+  if (length(needed) == 0L) {
+    return(fit$data)
+  }
+  original <- tryCatch(eval(fit$call$data, env), error = function(error) NULL)
+  if (!is.data.frame(original) || !any(needed %in% names(original))) {
+    return(fit$data)
+  }
+  for (name in intersect(names(fit$data), names(original))) {
+    if (!identical(plain_column(original[[name]], name), fit$data[[name]])) {
+      abort(
+        "data_changed", "Column `", name, "` of `", deparse1(fit$call$data), "` is not what the ",
+        "fit was made from. Pass `data` to say which data to use."
+      )
+    }
+  }
+  added <- setdiff(names(original), names(fit$data))
+  plain_frame(c(as.list(fit$data), .subset(original, added)), nrow(fit$data))
+}
+
+#' @export
+nobs.vb_fit <- function(object, ...) {
+  object$size
+}

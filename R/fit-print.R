@@ -1,0 +1,60 @@
+# The layout that all fits print in: a title, labelled facts, then tables.
+
+write_wrapped <- function(text) {
+  if (length(text) > 0L) writeLines(strwrap(text, getOption("width")))
+}
+
+# `facts` is a named character vector.
+print_header <- function(title, facts) {
+  write_wrapped(title)
+  labels <- paste0("  ", format(paste0(names(facts), ":")), " ")
+  indent <- strrep(" ", nchar(labels[[1L]]))
+  width <- max(30L, getOption("width") - nchar(indent))
+  for (j in seq_along(facts)) {
+    writeLines(strwrap(facts[[j]], width, initial = labels[[j]], prefix = indent))
+  }
+}
+
+print_table <- function(table, digits = 4L, title = NULL) {
+  if (!is.null(title)) write_wrapped(c("", title))
+  table <- plain_frame(.subset(table, names(table)), nrow(table))
+  if (is.numeric(table[["p.value"]])) {
+    table$p.value <- vapply(table$p.value, format.pval, "", digits = 2L, eps = 1e-4)
+  }
+  print(table, digits = digits, row.names = FALSE)
+}
+
+# "278 in 23 clusters; 178 verified (64%); 2 incomplete rows dropped".
+describe_subjects <- function(fit, verified = NULL, word = "verified") {
+  clusters <- fit$sample$clusters
+  paste0(
+    format_count(fit$size),
+    if (!is.null(clusters)) paste(" in", count_of(max(clusters), "cluster")),
+    if (!is.null(verified)) {
+      paste0("; ", format_count(verified), " ", word, " (", format_percent(verified / fit$size), ")")
+    },
+    if (fit$dropped > 0L) paste0("; ", count_of(fit$dropped, "incomplete row"), " dropped")
+  )
+}
+
+# "95%", "97.5%".
+format_level <- function(level) {
+  paste0(format(100 * level), "%")
+}
+
+# What summary() returns. `tables` is a named list, printed under `titles` and kept as fields.
+new_summary <- function(title, facts, tables, titles, notes = NULL, class = NULL) {
+  kept <- lengths(tables) > 0L
+  layout <- list(
+    title = title, facts = facts, titles = stats::setNames(titles, names(tables))[kept], notes = notes
+  )
+  structure(c(tables[kept], list(layout = layout)), class = c(class, "vb_summary"))
+}
+
+#' @export
+print.vb_summary <- function(x, digits = 4L, ...) {
+  print_header(x$layout$title, x$layout$facts)
+  for (name in names(x$layout$titles)) print_table(x[[name]], digits, x$layout$titles[[name]])
+  if (length(x$layout$notes) > 0L) write_wrapped(c("", x$layout$notes))
+  invisible(x)
+}

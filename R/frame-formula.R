@@ -1,0 +1,90 @@
+# Formulas as data: their parts, and copies of them that can be saved.
+
+one_sided <- function(expression, env) {
+  formula <- call("~", expression)
+  attributes(formula) <- list(class = "formula", .Environment = env)
+  formula
+}
+
+formula_env <- function(formula) {
+  environment(formula) %||% globalenv()
+}
+
+left_side <- function(formula) {
+  one_sided(formula[[2L]], environment(formula))
+}
+
+right_side <- function(formula) {
+  one_sided(formula[[length(formula)]], environment(formula))
+}
+
+# `~ a + b` from a list of expressions or a vector of column names. Names are never parsed.
+sum_formula <- function(terms, env = baseenv()) {
+  terms <- lapply(terms, function(term) if (is.character(term)) as.name(term) else term)
+  one_sided(Reduce(function(a, b) call("+", a, b), terms) %||% 1, env)
+}
+
+expression_label <- function(expression) {
+  if (is.name(expression)) as.character(expression) else deparse1(expression)
+}
+
+# Replaces `.` on the right by the columns of `data` that are not on the left or in `exclude`.
+expand_dot <- function(formula, data, exclude = character()) {
+  right <- formula[[length(formula)]]
+  if (!"." %in% all.vars(right)) {
+    return(formula)
+  }
+  if (length(formula) == 3L) exclude <- c(exclude, all.vars(formula[[2L]]))
+  others <- call("(", sum_formula(setdiff(names(data), exclude))[[2L]])
+  replaced <- one_sided(do.call(substitute, list(right, list(. = others))), environment(formula))
+  formula[[length(formula)]] <- stats::terms(replaced, simplify = TRUE)[[2L]]
+  formula
+}
+
+formula_terms <- function(formula) {
+  terms <- tryCatch(stats::terms(formula), error = function(error) {
+    abort("bad_argument", "Cannot read `", deparse1(formula), "`: ", conditionMessage(error), ".")
+  })
+  if (!is.null(attr(terms, "offset"))) {
+    abort("bad_argument", "`", deparse1(formula), "` has an offset, which is not supported.")
+  }
+  terms
+}
+
+# The expressions, such as `x` and `log(z)`, that the terms are made of.
+term_variables <- function(terms) {
+  variables <- as.list(attr(terms, "variables"))[-1L]
+  factors <- attr(terms, "factors")
+  if (length(factors) == 0L) list() else variables[.rowSums(factors, nrow(factors), ncol(factors)) > 0]
+}
+
+# A copy whose environment holds only the constants and functions that it names, so that a saved fit
+# does not drag along the frame that it was made in. `columns` are the names that the data supply.
+portable_formula <- function(formula, columns) {
+  if (is.null(formula)) {
+    return(NULL)
+  }
+  names <- all.names(formula, unique = TRUE)
+  values <- all.vars(formula)
+  names <- names[!names %in% c(values[values %in% columns], "~", "+", "-", "*", ":", "(")]
+  environment(formula) <- portable_environment(names, formula_env(formula))
+  formula
+}
+
+portable_environment <- function(names, env, depth = 0L) {
+  if (length(names) == 0L) {
+    return(globalenv())
+  }
+  kept <- new.env(parent = globalenv())
+  for (name in names) {
+    value <- tryCatch(get0(name, env), error = function(error) NULL)
+    if (is.null(value) || identical(value, get0(name, baseenv()))) next
+    if (typeof(value) == "closure" && !isNamespace(environment(value)) && depth < 3L) {
+      used <- c(all.names(body(value)), unlist(lapply(formals(value), all.names)))
+      used <- setdiff(used, names(formals(value)))
+      environment(value) <- portable_environment(used, environment(value), depth + 1L)
+    }
+    assign(name, value, kept)
+  }
+  kept
+}

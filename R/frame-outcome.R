@@ -1,0 +1,75 @@
+# Reading a categorical outcome that may be unverified.
+
+# Returns `codes` (1 for the first level, `NA` if not verified) and `levels` (as text).
+# The levels default to a factor's, or to the sorted values. Blank text is not verified.
+read_outcome <- function(values, name, levels = NULL) {
+  if (!is.null(dim(values))) {
+    abort("bad_outcome", "`", name, "` must be a single column of classes, not a matrix.")
+  }
+  found <- if (is.factor(values)) levels(values) else sort(unique(values))
+  labels <- as.character(found)
+  blank <- is.na(labels) | !nzchar(trim_spaces(labels))
+  check_look_alikes(labels[!blank], name)
+  positions <- if (is.factor(values)) as.integer(values) else match(values, found)
+  if (is.null(levels) && !any(blank)) {
+    return(list(codes = positions, levels = labels))
+  }
+  levels <- as.character(levels %||% labels[!blank])
+  if (anyNA(levels) || anyDuplicated(levels)) {
+    abort("bad_argument", "`levels` must list each class once, not ", describe(levels), ".")
+  }
+  unlisted <- !blank & !labels %in% levels & tabulate(positions, length(labels)) > 0L
+  if (any(unlisted)) {
+    abort(
+      "unknown_level", "`", name, "` holds ", quoted(labels[unlisted]), ", which is not among ",
+      quoted(levels), ". Add it to the levels, or make it `NA` if it means not verified."
+    )
+  }
+  list(codes = match(labels, levels)[positions], levels = levels)
+}
+
+trim_spaces <- function(labels) {
+  gsub("^[\\h\\v]+|[\\h\\v]+$", "", valid_text(labels), perl = TRUE)
+}
+
+valid_text <- function(labels) {
+  invalid <- !validEnc(labels)
+  if (any(invalid)) labels[invalid] <- iconv(labels[invalid], "UTF-8", "UTF-8", sub = "byte")
+  labels
+}
+
+check_look_alikes <- function(labels, name) {
+  keys <- tolower(trim_spaces(labels))
+  if (anyDuplicated(keys)) {
+    abort(
+      "look_alike_labels", "`", name, "` has labels that differ only in case or outer spaces: ",
+      quoted(labels[keys %in% keys[duplicated(keys)]]), ". Spell each class one way."
+    )
+  }
+}
+
+# The number of subjects with each of the codes 1 to `size`.
+count_codes <- function(codes, size, counts = NULL) {
+  if (is.null(counts)) {
+    return(as.double(tabulate(codes, size)))
+  }
+  vapply(seq_len(size), function(code) sum(counts[which(codes == code)]), 0)
+}
+
+# Stops unless every level has a verified subject, and returns their numbers.
+check_verified <- function(outcome, name, counts = NULL, noun = "class") {
+  verified <- count_codes(outcome$codes, length(outcome$levels), counts)
+  if (sum(verified) == 0) {
+    abort(
+      "nobody_verified", "`", name, "` is missing in every row, so nobody is verified. ",
+      "A correction needs the true outcome of some subjects."
+    )
+  }
+  if (any(verified == 0)) {
+    abort(
+      "empty_class", "`", name, "` has no verified subject in ", noun, " ",
+      quoted(outcome$levels[verified == 0]), ". Merge it with a neighbour, or drop it from the levels."
+    )
+  }
+  stats::setNames(verified, outcome$levels)
+}

@@ -1,0 +1,191 @@
+# Which rows of the user's data are analysed, and with what counts and clusters.
+
+# Gathers the variables of all a fit's formulas, and drops incomplete rows from all of them alike.
+#
+# `complete` is a list of formulas in which `NA` drops the row. `partial` is a list of formulas for
+# outcomes in which `NA` means "not verified"; a variable named there drops no row from `complete`.
+#
+# Returns `data` (the rows kept), `source` (the same variables for all rows), `rows` (the positions
+# kept), `sample` (for the core), `size` (the number of subjects) and `dropped` (rows with `NA`).
+study_frame <- function(data, complete, partial = list(), weights = NULL, cluster = NULL) {
+  if (!is.null(weights)) check_formula(weights, "weights", 1L, "~ n")
+  if (!is.null(cluster)) check_formula(cluster, "cluster", 1L, "~ id")
+  source <- gather_variables(data, c(complete, partial, list(weights, cluster)))
+  counts <- if (!is.null(weights)) read_counts(weights, source)
+  frame <- list(data = source, source = source, rows = seq_len(nrow(source)), dropped = 0L)
+  if (any(counts == 0)) frame <- keep_rows(frame, counts > 0)
+  frame <- drop_incomplete(frame, complete, unlist(lapply(partial, all.vars)))
+  rows <- length(frame$rows)
+  if (rows == 0L) {
+    abort("no_data", "No row of `data` is left to analyse. Check for empty columns and zero counts.")
+  }
+  if (rows < nrow(source)) counts <- counts[frame$rows]
+  clusters <- if (!is.null(cluster)) read_clusters(cluster, frame$data)
+  frame$sample <- list(rows = rows, counts = counts, clusters = clusters)
+  frame$size <- if (is.null(counts)) rows else sum(counts)
+  frame
+}
+
+check_data <- function(data, argument = "data") {
+  if (missing(data) || !is.data.frame(data)) {
+    found <- if (missing(data)) "missing" else describe(data)
+    abort("bad_argument", "`", argument, "` must be a data frame, not ", found, ".")
+  }
+  data
+}
+
+plain_frame <- function(columns, rows = NROW(columns[[1L]])) {
+  attributes(columns) <- list(
+    names = names(columns) %||% character(), class = "data.frame", row.names = .set_row_names(rows)
+  )
+  columns
+}
+
+# The columns that the formulas name, with any vectors of the same length from their environments.
+gather_variables <- function(data, formulas) {
+  rows <- nrow(check_data(data))
+  known <- names(data)
+  columns <- list()
+  for (formula in formulas) {
+    for (name in setdiff(all.vars(formula), names(columns))) {
+      if (sum(known == name, na.rm = TRUE) > 1L) {
+        abort("bad_column", "`data` has several columns named `", name, "`. Rename all but one.")
+      }
+      value <- .subset2(data, name) %||% get0(name, formula_env(formula))
+      if (!is.function(value) && NROW(value) == rows) columns[[name]] <- plain_column(value, name)
+    }
+  }
+  plain_frame(columns, rows)
+}
+
+# Strips the classes that file readers put on ordinary numbers.
+plain_column <- function(column, name) {
+  if (inherits(column, "haven_labelled")) {
+    values <- as.vector(unclass(column))
+    range <- attr(column, "na_range") %||% c(NA, NA)
+    values[which(values %in% attr(column, "na_values") | values >= range[1] & values <= range[2])] <- NA
+    return(values)
+  }
+  if (inherits(column, "integer64")) {
+    check_installed("bit64", paste0("Column `", name, "`"))
+    return(as.double(column))
+  }
+  column
+}
+
+# The value of an expression, with one element or row for each row of `data`.
+evaluate_column <- function(expression, data, env) {
+  value <- if (is.name(expression)) .subset2(data, as.character(expression))
+  value <- value %||% tryCatch(eval(expression, data, env), error = identity)
+  if (inherits(value, "error") || is.function(value)) {
+    unknown <- setdiff(all.vars(expression), names(data))
+    unknown <- unknown[vapply(unknown, function(name) !is_constant(get0(name, env)), NA)]
+    if (length(unknown) > 0L) {
+      abort("unknown_column", "`data` has no column ", backticked(unknown, "or"), ". Check the name.")
+    }
+    reason <- if (is.function(value)) "it is a function" else conditionMessage(value)
+    abort("bad_column", "Cannot compute `", expression_label(expression), "`: ", reason)
+  }
+  if (!is.atomic(value) || NROW(value) != nrow(data)) {
+    abort(
+      "bad_column", "`", expression_label(expression), "` must give one plain value for each of the ",
+      count_of(nrow(data), "row"), ", not ", describe(value), "."
+    )
+  }
+  value
+}
+
+is_constant <- function(value) {
+  !is.null(value) && !is.function(value)
+}
+
+# The value of a one-sided formula's right side, or of a two-sided formula's left.
+formula_value <- function(formula, data) {
+  evaluate_column(formula[[2L]], data, formula_env(formula))
+}
+
+keep_rows <- function(frame, keep) {
+  keep <- which(keep)
+  take <- function(column) if (is.null(dim(column))) column[keep] else column[keep, , drop = FALSE]
+  frame$data <- plain_frame(lapply(frame$data, take), length(keep))
+  frame$rows <- frame$rows[keep]
+  frame
+}
+
+drop_incomplete <- function(frame, formulas, exempt) {
+  gaps <- list()
+  for (formula in formulas[lengths(formulas) > 0L]) {
+    variables <- term_variables(formula_terms(right_side(formula)))
+    if (length(formula) == 3L) variables <- c(list(formula[[2L]]), variables)
+    for (variable in variables) {
+      gap <- missing_rows(variable, frame$data, formula_env(formula), exempt)
+      if (any(gap)) gaps[[expression_label(variable)]] <- gap
+    }
+  }
+  if (length(gaps) == 0L) {
+    return(frame)
+  }
+  incomplete <- Reduce(`|`, gaps)
+  frame$dropped <- sum(incomplete)
+  inform(
+    "rows_dropped", "Dropped ", count_of(frame$dropped, "row"), " with a missing value in ",
+    enumerate(paste0("`", names(gaps), "` (", format_count(vapply(gaps, sum, 0L)), ")")), "."
+  )
+  keep_rows(frame, !incomplete)
+}
+
+missing_rows <- function(variable, data, env, exempt) {
+  names <- all.vars(variable)
+  inputs <- function() .subset(data, intersect(setdiff(names, exempt), names(data)))
+  values <- if (any(names %in% exempt)) {
+    inputs()
+  } else if (is.name(variable)) {
+    list(evaluate_column(variable, data, env))
+  } else {
+    # poly() and its kin refuse NA, and then their inputs decide. Warnings come when it is used.
+    tryCatch(
+      list(suppressWarnings(evaluate_column(variable, data, env))),
+      veribias_bad_column = function(error) inputs()
+    )
+  }
+  if (anyNA(values, recursive = TRUE)) !stats::complete.cases(values) else FALSE
+}
+
+read_counts <- function(weights, data) {
+  counts <- formula_value(weights, data)
+  label <- expression_label(weights[[2L]])
+  if (!is.numeric(counts) || !is.null(dim(counts))) {
+    abort("bad_counts", "`weights` must be numeric counts, but `", label, "` is ", describe(counts), ".")
+  }
+  bad <- which(!is.finite(counts) | counts < 0 | counts != round(counts))
+  if (length(bad) > 0L) {
+    abort(
+      "bad_counts", "`weights` are frequency counts, so `", label, "` must hold whole numbers from ",
+      "0. Row ", bad[[1L]], " holds ", counts[[bad[[1L]]]], " (", count_of(length(bad), "such row"),
+      "). Correct or remove them."
+    )
+  }
+  as.double(counts)
+}
+
+read_clusters <- function(cluster, data) {
+  variables <- term_variables(formula_terms(cluster))
+  if (length(variables) != 1L) {
+    abort("bad_argument", "`cluster` must name one variable. Combine several with `interaction()`.")
+  }
+  ids <- evaluate_column(variables[[1L]], data, formula_env(cluster))
+  label <- expression_label(variables[[1L]])
+  if (anyNA(ids)) {
+    abort(
+      "bad_cluster", "The cluster `", label, "` is missing in ", count_of(sum(is.na(ids)), "row"),
+      ". Give each row a cluster, or remove those rows."
+    )
+  }
+  ids <- as.vector(unclass(ids))
+  # Sorted, so that a bootstrap draws the same clusters whatever the order of the rows.
+  distinct <- sort(unique(ids), method = "radix")
+  if (length(distinct) < 2L) {
+    abort("bad_cluster", "`", label, "` has one cluster, and a variance needs at least two.")
+  }
+  match(ids, distinct)
+}

@@ -1,0 +1,3 @@
+hazards_scenarios <- function() {
+  list()
+}

@@ -1,0 +1,3 @@
+misclass_scenarios <- function() {
+  list()
+}

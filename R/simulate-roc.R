@@ -1,0 +1,3 @@
+roc_scenarios <- function() {
+  list()
+}

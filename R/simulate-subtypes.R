@@ -1,0 +1,3 @@
+subtypes_scenarios <- function() {
+  list()
+}

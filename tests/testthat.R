@@ -1,0 +1,4 @@
+library(testthat)
+library(veribias)
+
+test_check("veribias")

@@ -1,0 +1,61 @@
+# Sourced by every study. A study writes one file of results, and report.R makes docs/validation.md
+# from them. Run from the root: tools/run Rscript validation/<study>.R
+
+library(veribias)
+
+# Every study starts from this one seed.
+start_study <- function() {
+  set.seed(1)
+  future::plan("multicore", workers = as.integer(Sys.getenv("VERIBIAS_WORKERS", "2")))
+}
+
+# Rows that set the results of vb_study() beside a paper's.
+#
+# `cell` labels each row of `study`. `...` gives the published figures, a vector for each of `mean`,
+# `bias`, `sd`, `mean_se` and `coverage` that should be shown; `NA` shows ours alone. The paper's own
+# Monte Carlo error is taken to be ours, scaled to its `replicates`, and `rounding` is half its last
+# digit. Coverage is judged against the range `target`, and the rest against the paper.
+compare_study <- function(study, table, cell, ..., replicates = 1000, rounding = 5e-4,
+                          nominal = 0.95, target = c(0.93, 0.97), note = "") {
+  published <- list(...)
+  errors <- c(
+    mean = "bias_mcse", bias = "bias_mcse", sd = "sd_mcse", mean_se = "mean_se_mcse",
+    coverage = "coverage_mcse"
+  )
+  rows <- lapply(names(published), function(measure) {
+    ours <- study[[measure]]
+    error <- study[[errors[[measure]]]]
+    allowed <- 3 * error * sqrt(1 + study$replicates / replicates) + rounding
+    agrees <- if (measure == "coverage") {
+      ours >= target[[1L]] & ours <= target[[2L]]
+    } else {
+      abs(ours - published[[measure]]) <= allowed
+    }
+    result_rows(
+      table, cell, measure, published[[measure]], ours, error, agrees,
+      nominal = if (measure == "coverage") nominal else NA,
+      replicates = study$replicates, failures = study$failures, note = note
+    )
+  })
+  do.call(rbind, rows)
+}
+
+# Rows for any other figure. `agrees` is `NA` where there is nothing to judge it against. `note`
+# explains a cell that does not agree.
+result_rows <- function(table, cell, measure, published, ours, mc_error = NA, agrees = NA,
+                        nominal = NA, replicates = NA, failures = NA, note = "") {
+  data.frame(
+    table, cell, measure, published,
+    ours = signif(ours, 5L), mc_error = signif(mc_error, 2L), agrees, nominal, replicates, failures,
+    note = ifelse(agrees %in% FALSE, note, ""), row.names = NULL
+  )
+}
+
+# `paper` is one of "To Duc", "Alonzo", "Gravel", "Mpofu" and "Miao".
+save_results <- function(rows, paper, study) {
+  path <- file.path("validation", "results", paste0(study, ".csv"))
+  utils::write.csv(cbind(paper, rows), path, row.names = FALSE, na = "")
+  short <- rows[rows$agrees %in% FALSE, c("table", "cell", "measure", "published", "ours", "mc_error")]
+  cat(study, ": ", nrow(rows), " figures, of which ", nrow(short), " fall short\n", sep = "")
+  if (nrow(short) > 0L) print(short, row.names = FALSE)
+}
