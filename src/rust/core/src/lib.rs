@@ -6,6 +6,7 @@
 mod error;
 pub mod inference;
 pub mod likelihood;
+pub mod neighbours;
 pub mod numeric;
 
 pub mod accuracy;

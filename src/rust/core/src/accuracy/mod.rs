@@ -1,1 +1,32 @@
 //! Accuracy of a diagnostic test under verification bias.
+//!
+//! An estimator is a table of class weights ([`Weighting`]). A [`Summary`] is a function of that
+//! table and a sorted marker, and returns its gradient. [`analyse`] turns gradients into variances,
+//! so every estimator works with every summary.
+
+mod binormal;
+mod cutpoints;
+mod diagnostics;
+mod distribution;
+mod fractions;
+mod gradient;
+mod nonignorable;
+mod published;
+mod roc_curve;
+mod summary;
+#[cfg(test)]
+mod tests;
+mod variance;
+mod volume;
+mod weights;
+mod working;
+
+pub use diagnostics::{Diagnostics, class_positions, diagnose, subject_weights};
+pub use distribution::{Distribution, Marker};
+pub use nonignorable::lambda_intervals;
+pub use published::{neighbour_covariance, published_scale};
+pub use summary::{Analysis, Summary, analyse, resample};
+pub use variance::Variance;
+pub use volume::{MAX_CLASSES, Rule};
+pub use weights::{ClassWeights, Estimator, Weighting};
+pub use working::{Disease, Fitted, FittedModel, Models, Verification};

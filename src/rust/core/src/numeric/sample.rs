@@ -99,12 +99,20 @@ impl<'a> Sample<'a> {
         scratch: impl Fn() -> S + Sync,
         add: impl Fn(&Block, &mut S, &mut [f64]) + Sync,
     ) -> Result<Vec<f64>> {
-        let parts = parallel::map_chunks(self.visited(), |positions| {
-            let (mut totals, mut scratch) = (vec![0.0; width], scratch());
-            self.blocks(positions).for_each(|block| add(&block, &mut scratch, &mut totals));
-            totals
-        })?;
-        Ok(sum::sum_vectors(width, &parts))
+        let mut sums = vec![sum::Sum::default(); width];
+        // Wide totals are added up in waves, which bounds the memory that the chunks' parts take.
+        let wave = ((1 << 23) / width.max(1)).max(8);
+        for chunks in parallel::chunks(self.visited()).chunks(wave) {
+            let parts = parallel::map_items(chunks.to_vec(), |positions| {
+                let (mut totals, mut scratch) = (vec![0.0; width], scratch());
+                self.blocks(positions).for_each(|block| add(&block, &mut scratch, &mut totals));
+                totals
+            })?;
+            for part in parts {
+                sums.iter_mut().zip(part).for_each(|(sum, total)| sum.add(total));
+            }
+        }
+        Ok(sums.into_iter().map(sum::Sum::value).collect())
     }
 
     /// A row-major table with `width` values for each visited row, which `fill` gives a block at

@@ -1,0 +1,171 @@
+#' Accuracy at given cuts, and prevalence
+#'
+#' `vb_accuracy()` gives each class's true class fraction: the share of the class that the cuts put in
+#' it. A marker equal to a cut goes to the higher class. For two classes it gives sensitivity,
+#' specificity, predictive values and likelihood ratios; with a binary test and the default models that
+#' is the estimator of Begg and Greenes. `vb_prevalence()` gives each class's share of the subjects.
+#'
+#' @inheritParams vb_vus
+#' @param cuts One cut fewer than there are classes, from the lowest class up; or a matrix with a row
+#'   for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
+#'   ordered marker, and a named list to give each marker its own. A binary test needs none. Under
+#'   `direction = ">"` a marker at or below a cut goes to the higher class. At most 3,000 estimates are
+#'   made at once.
+#' @param specificity For two classes, in place of `cuts`: the specificities at which to estimate
+#'   sensitivity, on the line that joins the curve's points. The interval allows for the cut being
+#'   estimated.
+#' @return A [table of estimates][vb_estimates]. From `vb_accuracy()` it has the columns `marker` and
+#'   `cut` (or `cut1`, `cut2`, ..., or `specificity`), and the terms `TCF1`, `TCF2`, ...; for two
+#'   classes, `sensitivity`, `specificity`, `ppv`, `npv`, `lr_positive` and `lr_negative`. From
+#'   `vb_prevalence()` the terms are the classes.
+#' @seealso [vb_region()] for a joint confidence region, and [vb_cutpoints()] to choose the cuts.
+#' @examples
+#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' vb_accuracy(fit, cuts = c(1, 3))
+#' vb_prevalence(fit)
+#'
+#' two <- update(fit, stage != "None" ~ .)
+#' vb_accuracy(two, cuts = 1.5)
+#' vb_accuracy(two, specificity = c(0.8, 0.9))
+#' @export
+vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
+                        inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
+                        replicates = 1000) {
+  fit <- check_fit(fit, "vb_roc")
+  settings <- check_inference(inference, level, replicates)
+  if (!is.null(specificity)) {
+    if (!is.null(cuts)) abort("bad_argument", "Give `cuts` or `specificity`, not both.")
+    return(accuracy_at_specificity(fit, specificity, settings))
+  }
+  sets <- lapply(stats::setNames(nm = names(fit$markers)), read_cuts, fit, cuts)
+  terms <- accuracy_terms(fit)
+  stacked <- do.call(rbind, sets)
+  check_term_count(nrow(stacked) * length(terms), "cuts")
+  found <- analyse(fit, Map(fraction_summary, fit$markers, sets), settings)
+
+  keys <- c(
+    list(marker = rep(names(sets), vapply(sets, nrow, 0L) * length(terms))),
+    lapply(cut_columns(orient(stacked, fit$direction)), rep, each = length(terms)),
+    list(term = rep(terms, nrow(stacked)))
+  )
+  ratio <- startsWith(keys$term, "lr_")
+  limits <- confidence_limits(found, ifelse(ratio, "positive", "proportion"))
+  if (any(ratio) && settings$inference == "adjusted") limits <- bound_ratios(limits, found$estimate)
+  warn_bounds(found$estimate[!ratio], keys$term[!ratio], settings$inference)
+  if (anyNA(found$estimate)) {
+    warn(
+      "undefined", "Nobody lies on one side of a cut, so ",
+      enumerate(unique(keys$term[is.na(found$estimate)])), " is undefined there and is `NA`."
+    )
+  }
+  roc_estimates(fit, found, keys, limits, "Accuracy")
+}
+
+accuracy_terms <- function(fit) {
+  if (length(fit$levels) > 2L) {
+    return(paste0("TCF", seq_along(fit$levels)))
+  }
+  c("sensitivity", "specificity", "ppv", "npv", "lr_positive", "lr_negative")
+}
+
+fraction_summary <- function(marker, cuts) {
+  list(type = "fractions", marker = core_marker(marker), cuts = as.vector(t(cuts)))
+}
+
+cut_names <- function(count) {
+  if (count == 1L) "cut" else paste0("cut", seq_len(count))
+}
+
+cut_columns <- function(cuts) {
+  stats::setNames(lapply(seq_len(ncol(cuts)), function(j) cuts[, j]), cut_names(ncol(cuts)))
+}
+
+# One marker's cuts as the core takes them: a matrix whose rows increase.
+read_cuts <- function(name, fit, cuts) {
+  marker <- fit$markers[[name]]
+  width <- length(fit$levels) - 1L
+  if (is.data.frame(cuts)) cuts <- as.matrix(cuts)
+  if (is.list(cuts)) cuts <- cuts[[name]]
+  if (is.null(cuts)) {
+    return(natural_cuts(marker, name, width))
+  }
+  values <- cut_values(cuts, marker, name)
+  shaped <- if (is.matrix(cuts)) ncol(cuts) == width else width %in% c(1L, length(cuts))
+  if (!shaped) {
+    abort(
+      "bad_cuts", length(fit$levels), " classes need ", count_of(width, "cut"), " in each set, and ",
+      "`cuts` has ", if (is.matrix(cuts)) ncol(cuts) else length(cuts), ". Use a row for each set."
+    )
+  }
+  sets <- orient(matrix(values, ncol = width), fit$direction)
+  # Falling markers meet their cuts in falling order, but rising order can mean nothing else.
+  turned <- fit$direction == ">" & sets[, 1L] > sets[, width]
+  sets[turned, ] <- sets[turned, rev(seq_len(width))]
+  if (any(sets[, -1L] < sets[, -width])) {
+    abort("bad_cuts", "Each set of `cuts` must be in order, from the lowest class to the highest.")
+  }
+  sets
+}
+
+cut_values <- function(cuts, marker, name) {
+  labelled <- (is.character(cuts) || is.factor(cuts)) && !is.null(marker$labels)
+  values <- if (labelled) match(as.character(cuts), marker$labels) else cuts
+  if (!(is.numeric(values) || is.logical(values)) || length(values) == 0L || anyNA(values)) {
+    abort(
+      "bad_cuts", "`cuts` for `", name, "` must be numbers",
+      if (!is.null(marker$labels)) paste(", or among", quoted(marker$labels)), ", not ", describe(cuts), "."
+    )
+  }
+  as.double(values)
+}
+
+# A test with as many values as there are classes has only one sensible set of cuts.
+natural_cuts <- function(marker, name, width) {
+  if (count_distinct(marker) != width + 1L) {
+    abort("bad_cuts", "Give `cuts` for `", name, "`. `vb_cutpoints()` finds the best.")
+  }
+  matrix(marker$values[marker$ranking[marker$ranking > 0L]][-1L], 1L)
+}
+
+# Where sensitivity or specificity is 0 or 1 a log-scale interval fails, and a likelihood ratio takes
+# its limits from theirs. Rows come in sixes, in the order of accuracy_terms().
+bound_ratios <- function(limits, estimate) {
+  for (first in seq(1L, length(estimate), 6L)) {
+    rates <- first + 0:1
+    if (!any(at_edge(estimate[rates]) | outside_unit(estimate[rates]))) next
+    sensitivity <- pmin(pmax(limits[first, ], 0), 1)
+    specificity <- pmin(pmax(limits[first + 1L, ], 0), 1)
+    limits[first + 4L, ] <- sensitivity / (1 - specificity)
+    limits[first + 5L, ] <- rev((1 - sensitivity) / specificity)
+  }
+  limits[is.na(estimate) | is.na(limits)] <- NA_real_
+  limits
+}
+
+sensitivity_summaries <- function(markers, specificity) {
+  lapply(markers, function(marker) {
+    list(type = "sensitivities", marker = core_marker(marker), specificities = specificity)
+  })
+}
+
+accuracy_at_specificity <- function(fit, specificity, settings) {
+  check_class_count(fit, 2L, "`specificity`", "Give `cuts`.")
+  specificity <- check_numbers(specificity, "specificity", 0, 1, size = NULL, open = TRUE)
+  check_term_count(length(specificity) * length(fit$markers), "specificity")
+  found <- analyse(fit, sensitivity_summaries(fit$markers, specificity), settings)
+  keys <- list(
+    marker = rep(names(fit$markers), each = length(specificity)), specificity = specificity,
+    term = rep("sensitivity", length(found$estimate))
+  )
+  warn_bounds(found$estimate, keys$term, settings$inference)
+  roc_estimates(fit, found, keys, confidence_limits(found, "proportion"), "Sensitivity at fixed specificity")
+}
+
+#' @rdname vb_accuracy
+#' @export
+vb_prevalence <- function(fit, inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
+                          replicates = 1000) {
+  fit <- check_fit(fit, "vb_roc")
+  found <- analyse(fit, list(list(type = "prevalence")), check_inference(inference, level, replicates))
+  roc_estimates(fit, found, list(term = fit$levels), confidence_limits(found, "proportion"), "Prevalence")
+}

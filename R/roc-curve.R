@@ -1,0 +1,142 @@
+#' The points of the ROC curve or surface
+#'
+#' For two classes, sensitivity and specificity at every cut; for three, the true class fractions at
+#' every pair of cuts.
+#'
+#' The band covers the whole true curve at once, at specificities from 0.05 to 0.95. It widens the
+#' intervals of [vb_accuracy()] by a critical value simulated from the estimates' correlation, so call
+#' `set.seed()` to make it repeatable.
+#'
+#' @inheritParams vb_vus
+#' @param fit A fit from [vb_roc()] with two or three classes.
+#' @param monotone Smooth each class's distribution by isotonic regression? SPE weights can be
+#'   negative, which makes its raw curve double back and leave the unit square.
+#' @param band For two classes: return the curve on a grid of specificities, with a simultaneous
+#'   confidence band?
+#' @param points The most cuts to use, spread evenly over the classes. The default is all of them for
+#'   a curve and 500 for a surface, where the limit is 3,000.
+#' @return A data frame with the column `marker`, and then `cut`, `sensitivity` and `specificity`; or
+#'   `cut1`, `cut2` and `TCF1` to `TCF3`; or, for a band, `specificity`, `sensitivity`, `std.error`,
+#'   `conf.low` and `conf.high`.
+#' @examples
+#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' head(vb_curve(fit, points = 20))
+#' set.seed(1)
+#' head(vb_curve(update(fit, stage != "None" ~ .), band = TRUE))
+#' @export
+vb_curve <- function(fit, monotone = FALSE, band = FALSE, inference = c("adjusted", "sandwich", "bootstrap"),
+                     level = 0.95, replicates = 1000, points = NULL) {
+  fit <- check_fit(fit, "vb_roc")
+  check_class_count(fit, 2:3, "`vb_curve()`", "Use `vb_accuracy()`, or `plot()` for the pairwise curves.")
+  check_flag(monotone, "monotone")
+  settings <- check_inference(inference, level, replicates)
+  surface <- length(fit$levels) == 3L
+  if (surface) points <- points %||% 500L
+  if (!is.null(points)) points <- check_count(points, "points", 2L, if (surface) 3000L else 1e9)
+  if (check_flag(band, "band")) check_class_count(fit, 2L, "A band", "Use `vb_region()` at chosen cuts.")
+  pieces <- lapply(fit$markers, function(marker) {
+    if (band) {
+      return(curve_band(fit, marker, settings, monotone))
+    }
+    shares <- class_shares(fit, marker, monotone, points)
+    shares$cuts <- orient(shares$cuts, fit$direction)
+    if (surface) surface_points(shares) else curve_points(shares)
+  })
+  stack_pieces(pieces, "marker")
+}
+
+# Joins a named list of lists of columns, with their names as the column `key`.
+stack_pieces <- function(pieces, key) {
+  columns <- do.call(Map, c(list(c), unname(pieces)))
+  sizes <- vapply(pieces, function(piece) length(piece[[1L]]), 0L)
+  plain_frame(c(stats::setNames(list(rep(names(pieces), sizes)), key), columns))
+}
+
+# `cuts`, on the core's scale, and `below`: for each class, its share below each.
+class_shares <- function(fit, marker, monotone = FALSE, points = NULL, cuts = NULL) {
+  call_core("roc_distribution", list(
+    weighting = fit$weighting, marker = core_marker(marker), monotone = monotone, points = points, cuts = cuts
+  ))
+}
+
+curve_points <- function(shares, pair = 1:2) {
+  list(cut = shares$cuts, sensitivity = 1 - shares$below[[pair[[2L]]]], specificity = shares$below[[pair[[1L]]]])
+}
+
+# Every pair of cuts in order, the first varying slowest. `gap` is 1 to leave out equal cuts.
+surface_points <- function(shares, gap = 0L) {
+  firsts <- seq_len(length(shares$cuts) - gap)
+  low <- rep(firsts, rev(firsts))
+  high <- sequence(rev(firsts), firsts + gap)
+  below <- shares$below
+  list(
+    cut1 = shares$cuts[low], cut2 = shares$cuts[high], TCF1 = below[[1L]][low],
+    TCF2 = below[[2L]][high] - below[[2L]][low], TCF3 = 1 - below[[3L]][high]
+  )
+}
+
+band_grid <- seq(2L, 38L) / 40
+
+curve_band <- function(fit, marker, settings, monotone) {
+  found <- analyse(fit, sensitivity_summaries(list(marker), band_grid), settings)
+  estimate <- found$estimate
+  critical <- stats::qt(stats::pnorm(band_critical(found)), found$cluster_df)
+  limits <- if (settings$inference == "adjusted") {
+    proportion_limits(found, critical)
+  } else {
+    estimate + outer(critical * found$error, c(-1, 1))
+  }
+  limits[is.na(limits) | found$no_variance] <- NA_real_
+  if (monotone) estimate <- pmin(pmax(-stats::isoreg(-estimate)$yf, 0), 1)
+  list(
+    specificity = band_grid, sensitivity = estimate, std.error = found$error,
+    conf.low = pmin(pmax(limits[, 1L], 0), estimate), conf.high = pmax(pmin(limits[, 2L], 1), estimate)
+  )
+}
+
+# The quantile of the largest standardised error, for normal errors with the estimates' correlation.
+band_critical <- function(found, draws = 5000L) {
+  pointwise <- stats::qnorm((1 + found$level) / 2)
+  varying <- which(found$error > 1e-12)
+  if (length(varying) < 2L) {
+    return(pointwise)
+  }
+  parts <- eigen(stats::cov2cor(found$covariance[varying, varying]), symmetric = TRUE)
+  root <- parts$vectors %*% (t(parts$vectors) * sqrt(pmax(parts$values, 0)))
+  errors <- abs(matrix(stats::rnorm(draws * length(varying)), draws) %*% root)
+  largest <- errors[cbind(seq_len(draws), max.col(errors, "first"))]
+  max(pointwise, stats::quantile(largest, found$level, names = FALSE))
+}
+
+#' Each subject's class weights
+#'
+#' Every estimator gives each subject a weight for each class, and every summary is computed from
+#' those weights. `plot(fit, type = "weights")` draws them.
+#'
+#' @inheritParams vb_vus
+#' @return A data frame with a row for each row analysed: its `row` in the data, whether it is
+#'   `verified`, its `probability` of being verified (`NA` if the method uses none), and a column
+#'   `weight_<class>` for each class. With frequency counts, the weights are one subject's.
+#' @examples
+#' head(vb_weights(vb_roc(stage ~ marker, screening)))
+#' @export
+vb_weights <- function(fit) {
+  fit <- check_fit(fit, "vb_roc")
+  found <- subject_weights(fit$weighting)
+  weights <- lapply(seq_along(fit$levels), function(class) found$weights[, class])
+  chance <- if (is.null(fit$working$verification)) rep(NA_real_, length(fit$rows)) else found$chance
+  plain_frame(c(
+    list(row = fit$rows, verified = !is.na(fit$weighting$classes), probability = chance),
+    stats::setNames(weights, paste0("weight_", fit$levels))
+  ))
+}
+
+# The matrices `weights` and `imputed`, and the vector `chance` of being verified.
+subject_weights <- function(weighting) {
+  table <- call_core("roc_weights", list(weighting = weighting))$table
+  classes <- seq_len(weighting$class_count)
+  list(
+    weights = table[, classes, drop = FALSE], imputed = table[, length(classes) + classes, drop = FALSE],
+    chance = table[, ncol(table)]
+  )
+}

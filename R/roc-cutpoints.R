@@ -1,0 +1,58 @@
+#' The best cuts, by the Youden index
+#'
+#' Finds the cuts that maximise the sum of the true class fractions, exactly and for any number of
+#' classes. The index is that sum less one: 0 for a useless marker, and one less than the number of
+#' classes for a perfect one.
+#'
+#' Each cut is the observed marker value nearest to it on the higher class's side, so it can be passed
+#' to [vb_accuracy()]; it is infinite if nobody is best put above it. Among equally good cuts those on
+#' the lower class's side win. The index is a maximum, so it flatters the marker in small samples, and
+#' the cuts converge slowly: take their intervals as a rough guide.
+#'
+#' @inheritParams vb_vus
+#' @param costs The relative cost of misplacing all of each class, which weights its fraction. They
+#'   are rescaled to a mean of one. For a cost per subject, multiply by [vb_prevalence()].
+#' @param inference Only `"bootstrap"` gives intervals for the cuts. The other two give one for the
+#'   index alone, as if the cuts had been fixed in advance.
+#' @return A [table of estimates][vb_estimates] with, for each `marker`, the terms `cut` (or `cut1`,
+#'   `cut2`, ...) and `youden`. The cuts of an ordered marker are the positions of its levels.
+#' @examples
+#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' set.seed(1)
+#' vb_cutpoints(fit, replicates = 200)
+#' @export
+vb_cutpoints <- function(fit, costs = NULL, inference = "bootstrap", level = 0.95, replicates = 1000) {
+  fit <- check_fit(fit, "vb_roc")
+  count <- length(fit$levels)
+  costs <- read_costs(costs, fit$levels)
+  summaries <- lapply(fit$markers, function(marker) {
+    list(type = "cutpoints", marker = core_marker(marker), costs = costs)
+  })
+  found <- analyse(fit, summaries, check_inference(inference, level, replicates))
+  terms <- rep(c(cut_names(count - 1L), "youden"), length(summaries))
+  is_cut <- terms != "youden"
+  signs <- ifelse(is_cut, orient(1, fit$direction), 1)
+  found$estimate <- found$estimate * signs
+  found$covariance <- found$covariance * outer(signs, signs)
+  if (found$inference == "bootstrap") {
+    found$draws <- sweep(found$draws, 2L, signs, `*`)
+  } else {
+    found$covariance[is_cut, ] <- found$covariance[, is_cut] <- found$error[is_cut] <- NA_real_
+  }
+  keys <- list(marker = rep(names(summaries), each = count), term = terms)
+  roc_estimates(fit, found, keys, confidence_limits(found, "plain"), "Youden-optimal cuts")
+}
+
+read_costs <- function(costs, levels) {
+  if (is.null(costs)) {
+    return(rep(1, length(levels)))
+  }
+  if (!is.null(names(costs))) {
+    if (!setequal(names(costs), levels)) {
+      abort("bad_argument", "The names of `costs` must be the classes ", quoted(levels), ".")
+    }
+    costs <- costs[levels]
+  }
+  costs <- check_numbers(costs, "costs", low = 0, size = length(levels), open = TRUE)
+  costs / mean(costs)
+}

@@ -1,0 +1,228 @@
+#' Accuracy of a test, corrected for verification bias
+#'
+#' When the true class is established only for subjects chosen by their test result or other signs,
+#' the verified subjects give a biased picture of the test. `vb_roc()` fits the working models that
+#' correct for this, for two to eight ordered classes. Put questions to the fit with [vb_vus()],
+#' [vb_auc()], [vb_accuracy()], [vb_prevalence()], [vb_cutpoints()], [vb_compare()], [vb_curve()]
+#' and [plot()][plot.vb_roc].
+#'
+#' @section Methods:
+#' | `method` | Name | Is right if |
+#' |---|---|---|
+#' | `"full"` | Full data | Everyone is verified |
+#' | `"naive"` | Verified subjects only | They are a random sample |
+#' | `"fi"` | Full imputation (Begg and Greenes) | The disease model is right |
+#' | `"msi"` | Mean score imputation | The disease model is right |
+#' | `"ipw"` | Inverse probability weighting | The verification model is right |
+#' | `"spe"` | Semiparametric efficient | Either model is right |
+#' | `"knn"` | Nearest-neighbour imputation | Neighbours are alike |
+#'
+#' Each correction assumes that, given the variables in its models, being verified does not depend on
+#' the class. `nonignorable` relaxes that. If everyone is verified, every method gives the full-data
+#' answer. A row with a missing marker or covariate is dropped from all models, with a message; that
+#' includes the variables of a model that the method does not use, so that methods can be compared.
+#'
+#' A warning is given when some probability of being verified is below 0.01. `summary()` shows each
+#' class's effective size: the square of its total weight over the sum of its squared weights, and at
+#' most that total.
+#'
+#' @section Non-ignorable verification:
+#' With `nonignorable`, both models are logits and are fitted jointly. The log odds of being verified
+#' gain a term lambda for each class but the last, so a negative lambda means that the class is
+#' verified less often than the last one, at the same covariates. `"spe"` is then the pseudo doubly
+#' robust (PDR) estimator, which needs both models to be right. The data inform lambda only through
+#' the form of the models, and often weakly: see [vb_tipping()] and `vignette("nonignorable")`.
+#'
+#' @param formula `class ~ marker`, or `class ~ m1 + m2` for several markers under the same working
+#'   models. The class is `NA` (or `""`) where it was not verified. A marker is numeric, logical or an
+#'   ordered factor.
+#' @param data A data frame.
+#' @param method See below. The default is `"full"` if no class is missing, `"knn"` if `disease` is a
+#'   [vb_knn()], and otherwise `"spe"`.
+#' @param disease,verification The working models: a one-sided formula, [vb_glm()], [vb_knn()] or
+#'   [vb_known()]. The default is a logit on the markers. Include everything that guided verification.
+#' @param nonignorable `TRUE` estimates lambda. A vector with a value for each class but the last
+#'   fixes it.
+#' @param levels The classes, lowest first. The default is a factor's levels, or the sorted values.
+#' @param direction `"<"` if the markers rise with the class, `">"` if they fall. It is never guessed;
+#'   there is a warning if the verified subjects' medians contradict it.
+#' @param weights A one-sided formula of frequency counts, such as `~ n`. The result equals that of
+#'   the expanded data.
+#' @param cluster A one-sided formula, such as `~ id`, that makes every standard error and bootstrap
+#'   robust to dependence within clusters.
+#' @param mix For `"msi"`, the weight on a verified subject's own class rather than its fitted
+#'   probabilities: 0 is FI and 1 is MSI. `"optimal"` minimises the variance of the first marker's AUC
+#'   or VUS.
+#' @return A fit of class `vb_roc`; see [summary.vb_roc()] for its methods. The fields `method`,
+#'   `levels`, `direction`, `mix`, `size`, `verified`, `effective_size`, `largest_weight`, `dropped`,
+#'   `rows` (those of `data` that were used) and `working` (the fitted models, each with its
+#'   `convergence`) may be read directly.
+#' @references
+#' To Duc, K. *Statistical Evaluation of Diagnostic Tests under Verification Bias*. PhD thesis,
+#' University of Padua.
+#'
+#' Alonzo, T. A. (2000). *Assessing Accuracy of a Continuous Medical Diagnostic or Screening Test in
+#' the Presence of Verification Bias*. PhD thesis, University of Washington.
+#' @examples
+#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' summary(fit)
+#' vb_accuracy(fit, cuts = c(1, 3))
+#' plot(fit, cuts = c(1, 3))
+#' @export
+vb_roc <- function(formula, data, method = NULL, disease = NULL, verification = NULL,
+                   nonignorable = FALSE, levels = NULL, direction = "<", weights = NULL,
+                   cluster = NULL, mix = 1) {
+  check_formula(formula, "formula", 2L, "class ~ marker")
+  check_data(data)
+  if (!is.null(method)) check_choice(method, names(roc_methods), "method")
+  check_choice(direction, c("<", ">"), "direction")
+  exclude <- c(all.vars(formula[[2L]]), all.vars(weights), all.vars(cluster))
+  formula <- expand_dot(formula, data, exclude)
+  plain <- if (identical(method, "knn")) vb_knn else vb_glm
+  given <- list(
+    disease = as_model(disease, "disease", plain, data, exclude),
+    verification = as_model(verification, "verification", vb_glm, data, exclude)
+  )
+  markers <- right_side(formula)
+  formulas <- list(markers, given$disease$formula, given$disease$strata, given$verification$formula)
+  check_class_unused(formula, formulas)
+  frame <- study_frame(data, formulas, list(left_side(formula)), weights, cluster)
+  outcome <- read_classes(formula, frame, levels)
+  estimator <- choose_estimator(method, given$disease, nonignorable, mix, outcome, frame$size)
+  models <- choose_models(given, estimator$method, estimator$joint, markers, length(outcome$levels))
+
+  fields <- c(
+    list(
+      method = estimator$method, outcome = outcome$name, levels = outcome$levels,
+      direction = direction, verified = outcome$verified,
+      markers = read_markers(markers, frame, outcome, direction)
+    ),
+    fit_working_models(models, estimator, frame, outcome)
+  )
+  # A plain formula stays one, so that update() can change the method or extend it with a dot.
+  as_given <- function(model, written) if (inherits(written, "formula")) model$formula else model
+  arguments <- list(
+    formula = formula, method = method, disease = as_given(given$disease, disease),
+    verification = as_given(given$verification, verification), nonignorable = nonignorable,
+    levels = levels, direction = direction, weights = weights, cluster = cluster, mix = mix
+  )
+  fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, match.call(), frame)
+  if (estimator$optimal) fit <- with_optimal_mix(fit)
+  warn_single_subject(fit)
+  fit
+}
+
+roc_methods <- c(
+  full = "full data", naive = "verified subjects only", fi = "full imputation",
+  msi = "mean score imputation", ipw = "inverse probability weighting",
+  spe = "semiparametric efficient", knn = "nearest-neighbour imputation"
+)
+
+max_classes <- 8L
+
+check_class_unused <- function(formula, formulas) {
+  class <- formula[[2L]]
+  if (is.name(class) && as.character(class) %in% unlist(lapply(formulas, all.vars))) {
+    abort(
+      "bad_argument", "The class `", as.character(class), "` cannot be a marker or a covariate. To let ",
+      "verification depend on it, use `nonignorable`."
+    )
+  }
+}
+
+read_classes <- function(formula, frame, levels) {
+  name <- expression_label(formula[[2L]])
+  outcome <- read_outcome(formula_value(formula, frame$data), name, levels)
+  count <- length(outcome$levels)
+  if (count > max_classes) {
+    abort(
+      "limit", "`", name, "` has ", format_count(count), " classes, past the limit of ", max_classes,
+      ". Merge some, and check that the formula reads `class ~ marker`."
+    )
+  }
+  verified <- check_verified(outcome, name, frame$sample$counts)
+  if (count < 2L) {
+    abort(
+      "empty_class", "`", name, "` has verified subjects only in class ", quoted(outcome$levels),
+      ". Accuracy needs at least two classes."
+    )
+  }
+  c(outcome, list(name = name, verified = verified))
+}
+
+# Returns `method`, `mix`, `optimal`, `joint` and `fixed_lambda`.
+choose_estimator <- function(method, disease, nonignorable, mix, outcome, size) {
+  unverified <- size - sum(outcome$verified)
+  method <- method %||% if (identical(disease$type, "knn")) "knn" else "spe"
+  if (method == "full" && unverified > 0) {
+    abort(
+      "not_fully_verified", "`method = \"full\"` needs every class, but `", outcome$name,
+      "` is missing for ", count_of(unverified, "subject"), ". Choose ",
+      quoted(names(roc_methods)[-1L], "or"), "."
+    )
+  }
+  lambda <- check_lambda(nonignorable, outcome$levels)
+  mixing <- check_mix(mix, method, !isFALSE(nonignorable))
+  if (unverified == 0) method <- "full"
+  joint <- !isFALSE(nonignorable) && !method %in% c("full", "naive")
+  list(
+    method = method, mix = mixing, optimal = identical(mix, "optimal") && method == "msi",
+    joint = joint, fixed_lambda = if (joint) lambda
+  )
+}
+
+check_lambda <- function(nonignorable, levels) {
+  if (isTRUE(nonignorable) || isFALSE(nonignorable)) {
+    return(NULL)
+  }
+  check_numbers(nonignorable, "nonignorable", -30, 30, size = length(levels) - 1L)
+}
+
+check_mix <- function(mix, method, joint) {
+  value <- if (identical(mix, "optimal")) 0.5 else check_numbers(mix, "mix", 0, 1)
+  harmless <- value == 1 || method %in% c("naive", "full") || (method == "fi" && value == 0)
+  if (!harmless && (method != "msi" || joint)) {
+    abort("bad_argument", "`mix` applies only to `method = \"msi\"` with ignorable verification.")
+  }
+  if (method == "fi") 0 else value
+}
+
+with_optimal_mix <- function(fit) {
+  variance <- function(mix) {
+    fit$weighting$mix <- mix
+    call_analysis(fit, volume_summaries(fit)[1L], "sandwich")$covariance[[1L]]
+  }
+  # The influence values are linear in `mix` to first order, but the least may lie at either end.
+  candidates <- c(0, 1, stats::optimize(variance, c(0, 1), tol = 1e-3)$minimum)
+  best <- quietly(refit(fit, mix = candidates[[which.min(vapply(candidates, variance, 0))]]))
+  best[c("call", "arguments")] <- fit[c("call", "arguments")]
+  best
+}
+
+warn_single_subject <- function(fit) {
+  single <- fit$levels[fit$verified == 1]
+  if (length(single) > 0L) {
+    warn(
+      "single_subject", "`", fit$outcome, "` has only one verified subject in class ", quoted(single),
+      ", so there are estimates but no standard errors. Merge it with a neighbour."
+    )
+  }
+  length(single) > 0L
+}
+
+# The same subjects without a correction. It shares the fit's sorted markers.
+as_naive <- function(fit) {
+  fit$weighting <- naive_weighting(fit$weighting)
+  fit[c("method", "working", "effective_size")] <- list("naive", list(), fit$verified)
+  fit
+}
+
+naive_weighting <- function(weighting) {
+  weighting <- weighting[c("sample", "classes", "class_count")]
+  weighting$sample$counts <- (weighting$sample$counts %||% 1) * !is.na(weighting$classes)
+  c(weighting, list(method = "naive", mix = 1))
+}
+
+is_corrected <- function(fit) {
+  !fit$method %in% c("full", "naive")
+}

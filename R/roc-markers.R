@@ -1,0 +1,77 @@
+# Reading and sorting the markers. The core always sees a marker that rises with the class, so under
+# `direction = ">"` values and cuts change sign on the way in and out.
+
+# For each marker: `values`, `ranking`, the classes' `medians`, and `labels` if it is an ordered factor.
+read_markers <- function(formula, frame, outcome, direction) {
+  terms <- formula_terms(formula)
+  variables <- term_variables(terms)
+  if (length(variables) == 0L || any(attr(terms, "order") > 1L)) {
+    abort(
+      "bad_argument", "`formula` must list markers joined by `+`, not `", deparse1(formula[[2L]]),
+      "`. Put arithmetic inside `I()`, and covariates in `disease` and `verification`."
+    )
+  }
+  names(variables) <- vapply(variables, expression_label, "")
+  Map(function(variable, name) {
+    values <- evaluate_column(variable, frame$data, formula_env(formula))
+    read_marker(values, name, frame$sample, outcome, direction)
+  }, variables, names(variables))
+}
+
+read_marker <- function(values, name, sample, outcome, direction) {
+  if (!(is.numeric(values) || is.logical(values) || is.ordered(values)) || NCOL(values) != 1L) {
+    abort(
+      "bad_marker", "The marker `", name, "` must be one numeric, logical or ordered column, not ",
+      describe(values), ". Convert it with `as.numeric()` or `ordered()`."
+    )
+  }
+  labels <- levels(values)
+  values <- orient(as.double(values), direction)
+  sorted <- call_core("roc_rank", list(
+    values = values, sample = sample, classes = outcome$codes, verified = outcome$verified
+  ))
+  medians <- orient(sorted$medians, direction)
+  steps <- diff(sorted$medians)
+  level <- is.na(steps) | steps == 0
+  if (any(steps[!level] < 0, diff(sorted$mean_ranks)[level] < 0)) {
+    warn(
+      "direction", "`", name, "` does not ", if (direction == "<") "rise" else "fall", " with `",
+      outcome$name, "`: its medians among the verified are ",
+      enumerate(paste0(signif(medians, 3L), " (", outcome$levels, ")")),
+      ". The results are for the order as given. Check `direction` and `levels`."
+    )
+  }
+  list(values = values, ranking = sorted$ranking, medians = medians, labels = labels)
+}
+
+orient <- function(values, direction) {
+  if (direction == "<") values else -values
+}
+
+# What the core needs of a marker.
+core_marker <- function(marker) {
+  marker[c("values", "ranking")]
+}
+
+count_distinct <- function(marker) {
+  sum(marker$ranking > 0L)
+}
+
+# The names of the markers that `marker` picks; all of them if it is `NULL`.
+choose_markers <- function(fit, marker) {
+  known <- names(fit$markers)
+  chosen <- if (is.numeric(marker)) known[marker] else marker %||% known
+  if (length(chosen) == 0L || !all(chosen %in% known)) {
+    abort("bad_argument", "`marker` must pick among ", quoted(known), ", not ", describe(marker), ".")
+  }
+  chosen
+}
+
+check_class_count <- function(fit, allowed, what, remedy) {
+  if (!length(fit$levels) %in% allowed) {
+    abort(
+      "class_count", what, " needs ", enumerate(allowed, last = "or"), " classes, and `", fit$outcome,
+      "` has ", length(fit$levels), ". ", remedy
+    )
+  }
+}

@@ -1,0 +1,193 @@
+#' Methods for a `vb_roc()` fit
+#'
+#' The fit's own estimate is each marker's AUC, VUS or hypervolume. `summary()` sets it beside the naive
+#' one, and shows for each class the number verified, the effective size and the prevalence. If lambda
+#' was estimated it adds profile-likelihood intervals for it and the likelihood-ratio test of
+#' ignorable verification; with clusters, robust Wald intervals and a Wald test.
+#'
+#' @param object,x A fit from [vb_roc()].
+#' @param component `"accuracy"` for the fit's own estimate, or a working model: `"disease"`,
+#'   `"verification"` or `"lambda"`. With two classes the disease model is for the second; with more,
+#'   its coefficients are each class's log odds against the last.
+#' @param parm Estimates, by name or position. The default is all.
+#' @param level,conf.level The confidence level.
+#' @param ... Passed to [vb_vus()], such as `inference`.
+#' @return `summary()` returns a list of the tables `estimates`, `classes` and, if lambda was
+#'   estimated, `lambda` and `ignorability`. `logLik()` is that of the working models together. The
+#'   others are as for their generics.
+#' @examples
+#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' summary(fit)
+#' confint(fit)
+#' tidy(fit, component = "verification")
+#' glance(fit)
+#' @export
+summary.vb_roc <- function(object, level = 0.95, ...) {
+  fit <- check_fit(object, "vb_roc", "object")
+  fits <- stats::setNames(list(fit), method_label(fit))
+  own <- vb_vus(fit, level = level, ...)
+  tables <- stats::setNames(list(own), names(fits))
+  if (is_corrected(fit)) tables$Naive <- quietly(vb_vus(as_naive(fit), level = level, ...))
+  columns <- c("marker", "term", "estimate", "std.error", "conf.low", "conf.high")
+  classes <- plain_frame(list(
+    class = fit$levels, verified = unname(fit$verified), effective_size = unname(fit$effective_size),
+    prevalence = call_analysis(fit, list(list(type = "prevalence")), "none")$estimates,
+    naive_prevalence = unname(fit$verified / sum(fit$verified))
+  ))
+  new_summary(
+    roc_title(fit), roc_facts(fit),
+    c(list(estimates = stack_pieces(lapply(tables, .subset, columns), "method"), classes = classes),
+      lambda_tables(fit, level)),
+    c(
+      attr(own, "heading"), "Classes", "Lambda: log odds ratio of being verified, against the last class",
+      "Test of ignorable verification"
+    ),
+    roc_assumption(fit), "summary.vb_roc"
+  )
+}
+
+roc_title <- function(fit) {
+  paste0("Accuracy of a test, ", describe_method(fit))
+}
+
+roc_facts <- function(fit) {
+  lambda <- fit$working$lambda
+  stopped <- unlist(lapply(fit$working, function(model) model$convergence$termination))
+  stopped <- stopped[stopped != "converged"]
+  c(
+    Subjects = describe_subjects(fit, sum(fit$verified)),
+    Classes = paste0(fit$outcome, ": ", paste(fit$levels, collapse = " < ")),
+    Direction = paste0("\"", fit$direction, "\", markers ", if (fit$direction == "<") "rise" else "fall", " with the class"),
+    Disease = if (!is.null(fit$working$disease)) describe_model(fit$working$disease),
+    Verification = if (!is.null(fit$working$verification)) describe_model(fit$working$verification),
+    Lambda = if (!is.null(lambda)) {
+      paste0(toString(round(lambda$coefficients, 2L)), if (lambda$fixed) " (fixed)" else " (estimated)")
+    },
+    Mix = if (fit$method == "msi" && fit$mix != 1) format(signif(fit$mix, 3L)),
+    `Largest weight` = if (fit$largest_weight > 1) format(signif(fit$largest_weight, 3L)),
+    Convergence = if (length(stopped) > 0L) toString(paste0(names(stopped), ": ", stopped))
+  )
+}
+
+roc_assumption <- function(fit) {
+  if (fit$method == "full") {
+    return(NULL)
+  }
+  if (fit$method == "naive") {
+    return("Assumes that the verified subjects are a random sample.")
+  }
+  if (!is.null(fit$working$lambda)) {
+    return("Assumes that both working models are right.")
+  }
+  needs <- switch(fit$method,
+    ipw = "the verification model is right", spe = "at least one working model is right",
+    knn = "near neighbours are alike", "the disease model is right"
+  )
+  paste0("Assumes that verification does not depend on the class given the covariates, and that ", needs, ".")
+}
+
+lambda_tables <- function(fit, level) {
+  lambda <- fit$working$lambda
+  if (is.null(lambda) || lambda$fixed) {
+    return(list(lambda = NULL, ignorability = NULL))
+  }
+  table <- tidy(fit, conf.level = level, component = "lambda")[c("term", "estimate", "std.error", "conf.low", "conf.high")]
+  if (is.null(fit$sample$clusters)) {
+    critical <- stats::qnorm((1 + level) / 2)
+    limits <- call_core("roc_lambda_intervals", list(weighting = fit$weighting, critical = critical))$limits
+    limits[is.nan(limits)] <- NA_real_
+    table[c("conf.low", "conf.high")] <- list(limits[, 1L], limits[, 2L])
+    gain <- lambda$convergence$log_likelihood - lambda$ignorable_log_likelihood
+    tests <- list(`Likelihood ratio` = chi_squared_test(max(0, 2 * gain), nrow(table)))
+  } else {
+    tests <- list(`Robust Wald` = wald_test(lambda$coefficients, lambda$covariance, seq_len(nrow(table))))
+  }
+  list(
+    lambda = cbind(class = utils::head(fit$levels, -1L), tidy(table)),
+    ignorability = new_tests(tests, "Test of ignorable verification")
+  )
+}
+
+#' @export
+print.vb_roc <- function(x, digits = 4L, ...) {
+  fit <- check_fit(x, "vb_roc", "x")
+  print_header(roc_title(fit), roc_facts(fit))
+  table <- quietly(vb_vus(fit))
+  cat("\n")
+  print_table(table[c("marker", "term", "estimate", "std.error", "conf.low", "conf.high")], digits)
+  invisible(x)
+}
+
+roc_components <- c("accuracy", "disease", "verification", "lambda")
+
+# The fitted working model, or `NULL` for "accuracy".
+working_component <- function(fit, component) {
+  fit <- check_fit(fit, "vb_roc", "object")
+  if (check_choice(component, roc_components, "component") == "accuracy") {
+    return(NULL)
+  }
+  if (is.null(fit$working[[component]]$coefficients)) {
+    abort("no_component", "This fit (", describe_method(fit), ") has no coefficients for `", component, "`.")
+  }
+  fit$working[[component]]
+}
+
+#' @rdname summary.vb_roc
+#' @export
+coef.vb_roc <- function(object, component = "accuracy", ...) {
+  working_component(object, component)$coefficients %||% coef(vb_vus(object, ...))
+}
+
+#' @rdname summary.vb_roc
+#' @export
+vcov.vb_roc <- function(object, component = "accuracy", ...) {
+  working_component(object, component)$covariance %||% vcov(vb_vus(object, ...))
+}
+
+#' @rdname summary.vb_roc
+#' @export
+confint.vb_roc <- function(object, parm = NULL, level = 0.95, component = "accuracy", ...) {
+  interval_matrix(tidy(object, conf.level = check_level(level), component = component, ...), level, parm)
+}
+
+#' @rdname summary.vb_roc
+#' @param conf.int Ignored: intervals are always given.
+#' @export
+tidy.vb_roc <- function(x, conf.level = 0.95, component = "accuracy", # nolint: object_name_linter.
+                        conf.int = TRUE, ...) { # nolint: object_name_linter.
+  level <- check_level(conf.level, "conf.level")
+  model <- working_component(x, component)
+  if (is.null(model)) {
+    return(vb_vus(x, level = level, ...))
+  }
+  table <- wald_estimates(list(term = names(model$coefficients)), model$coefficients, model$covariance, level)
+  if (isTRUE(model$fixed)) table$statistic <- table$p.value <- NA_real_
+  table
+}
+
+#' @rdname summary.vb_roc
+#' @export
+glance.vb_roc <- function(x, ...) {
+  fit <- check_fit(x, "vb_roc", "x")
+  stopped <- unlist(lapply(fit$working, function(model) model$convergence$termination))
+  plain_frame(list(
+    method = fit$method, nobs = fit$size, verified = sum(fit$verified), dropped = fit$dropped,
+    classes = length(fit$levels), effective_size = min(fit$effective_size),
+    largest_weight = fit$largest_weight, converged = all(stopped %in% c("converged", "boundary"))
+  ))
+}
+
+#' @rdname summary.vb_roc
+#' @export
+logLik.vb_roc <- function(object, ...) {
+  working <- check_fit(object, "vb_roc", "object")$working
+  fitted <- Filter(function(model) !is.null(model$convergence) && !isTRUE(model$fixed), working)
+  if (length(fitted) == 0L || identical(working$verification$link, "identity")) {
+    abort("no_likelihood", "This fit has no working model that was fitted by maximum likelihood.")
+  }
+  values <- vapply(fitted, function(model) model$convergence$log_likelihood, 0)
+  df <- sum(vapply(fitted, function(model) sum(!is.na(model$coefficients)), 0L))
+  # The parts of a joint model share one likelihood.
+  value <- if (is.null(working$lambda)) sum(values) else values[[1L]]
+  structure(value, df = df, nobs = object$size, class = "logLik")
+}

@@ -1,0 +1,179 @@
+#' Volume under the ROC surface, and area under the curve
+#'
+#' `vb_vus()` is the probability that one subject from each class is put in the right order by the
+#' marker: the AUC for two classes, the VUS for three and the hypervolume (HUM) for more. A run of
+#' `m` tied markers counts `1 / m!`. `vb_auc()` is the same for each pair of classes, or the part of
+#' it between two false-positive rates.
+#'
+#' @section Inference:
+#' * `"adjusted"` starts from each subject's influence on the estimate, working models included. It
+#'   enlarges the influence of subjects with much leverage and builds the interval on the logit scale
+#'   with a t quantile; a proportion gets Wilson's interval at its effective size. It keeps its
+#'   coverage when a few subjects carry most of the weight.
+#' * `"sandwich"` is the plain influence-based variance with a Wald interval.
+#' * `"bootstrap"` resamples subjects, or clusters, refits the working models each time and gives
+#'   percentile intervals. Replicates that fail are counted in the attribute `"failures"`, and the
+#'   others are kept in `"draws"`.
+#'
+#' On fully verified data without clusters, the first two both use the placement-value variance,
+#' which for two classes is DeLong's. `vignette("methods", "veribias")` has the formulas.
+#'
+#' @param fit A fit from [vb_roc()].
+#' @param rule `"exact"` sums over tuples of distinct subjects. `"trapezoid"` is the volume under the
+#'   surface that joins the empirical points. They differ only for imputed classes, by about `1 / n`.
+#' @param fpr The range of false-positive rates. A partial area is taken under the joined points and
+#'   is not rescaled, so it is at most the width of the range.
+#' @param inference `"adjusted"`, `"sandwich"` or `"bootstrap"`; see the section on inference in
+#'   [vb_vus()].
+#' @param level The confidence level.
+#' @param replicates The number of bootstrap replicates, at most a million.
+#' @return A [table of estimates][vb_estimates] with a row for each `marker` and, from `vb_auc()` with
+#'   more than two classes, each pair (`group`). `statistic` and `p.value` are for the one-sided test
+#'   against a useless marker, whose volume is `1 / K!`.
+#' @examples
+#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' vb_vus(fit)
+#' vb_vus(fit, inference = "bootstrap", replicates = 200)
+#' vb_auc(fit)
+#' vb_auc(fit, fpr = c(0, 0.2))
+#' @export
+vb_vus <- function(fit, rule = c("exact", "trapezoid"), inference = c("adjusted", "sandwich", "bootstrap"),
+                   level = 0.95, replicates = 1000) {
+  fit <- check_fit(fit, "vb_roc")
+  rule <- check_choice(rule, c("exact", "trapezoid"), "rule")
+  found <- analyse(fit, volume_summaries(fit, rule), check_inference(inference, level, replicates))
+  count <- length(fit$levels)
+  keys <- list(marker = names(fit$markers), term = volume_term(fit))
+  what <- c("Area under the ROC curve", "Volume under the ROC surface", "Hypervolume")[[min(count, 4L) - 1L]]
+  area_estimates(fit, found, keys, what, chance = 1 / factorial(count))
+}
+
+#' @rdname vb_vus
+#' @export
+vb_auc <- function(fit, fpr = c(0, 1), inference = c("adjusted", "sandwich", "bootstrap"),
+                   level = 0.95, replicates = 1000) {
+  fit <- check_fit(fit, "vb_roc")
+  fpr <- check_fpr(fpr)
+  pairs <- ordered_pairs(length(fit$levels))
+  summaries <- area_summaries(fit, pairs, fpr)
+  found <- analyse(fit, summaries, check_inference(inference, level, replicates))
+  partial <- diff(fpr) < 1
+  keys <- list(marker = rep(names(fit$markers), each = ncol(pairs)))
+  if (ncol(pairs) > 1L) keys$group <- paste(fit$levels[pairs[1L, ]], "vs", fit$levels[pairs[2L, ]])
+  keys$term <- if (partial) "pAUC" else "AUC"
+  what <- "Area under the ROC curve"
+  if (partial) what <- paste(what, "for false-positive rates from", fpr[[1L]], "to", fpr[[2L]])
+  area_estimates(fit, found, keys, what, chance = diff(fpr^2) / 2, most = diff(fpr))
+}
+
+check_fpr <- function(fpr) {
+  fpr <- check_numbers(fpr, "fpr", 0, 1, size = 2L)
+  if (fpr[[1L]] >= fpr[[2L]]) {
+    abort("bad_argument", "`fpr` must be a range with its lower end first, not ", describe(fpr), ".")
+  }
+  fpr
+}
+
+# A column for each pair of 1 to `count`.
+ordered_pairs <- function(count) {
+  firsts <- seq_len(count - 1L)
+  rbind(rep(firsts, rev(firsts)), sequence(rev(firsts), firsts + 1L))
+}
+
+volume_term <- function(fit) {
+  c("AUC", "VUS", "HUM")[[min(length(fit$levels), 4L) - 1L]]
+}
+
+volume_summaries <- function(fit, rule = "exact") {
+  lapply(fit$markers, function(marker) {
+    list(type = "volume", marker = core_marker(marker), classes = seq_along(fit$levels), rule = rule)
+  })
+}
+
+area_summaries <- function(fit, pairs, fpr) {
+  check_term_count(length(fit$markers) * ncol(pairs), "fit")
+  type <- if (diff(fpr) < 1) "partial_area" else "volume"
+  unlist(recursive = FALSE, lapply(fit$markers, function(marker) {
+    lapply(seq_len(ncol(pairs)), function(j) {
+      list(type = type, marker = core_marker(marker), classes = pairs[, j], rule = "exact", range = fpr)
+    })
+  }))
+}
+
+# The test is made on the scale of the interval, so that the two agree.
+area_estimates <- function(fit, found, keys, what, chance, most = 1) {
+  share <- found$estimate / most
+  warn_bounds(share, rep_len(keys$term, length(share)), found$inference)
+  statistic <- standardise(found$estimate - chance, found$error)
+  df <- found$df
+  if (found$inference == "adjusted") {
+    inside <- which(!at_edge(share) & !outside_unit(share))
+    distance <- stats::qlogis(share[inside]) - stats::qlogis(chance / most)
+    statistic[inside] <- standardise(distance * share[inside] * (1 - share[inside]), found$error[inside] / most)
+    edges <- which(at_edge(share) & !found$no_variance)
+    null <- chance / most
+    statistic[edges] <- (share[edges] - null) / sqrt(null * (1 - null) / found$smallest_class)
+    df[edges] <- found$cluster_df
+  }
+  tests <- list(statistic = statistic, p.value = stats::pt(statistic, df, lower.tail = FALSE))
+  notes <- paste0("p.value: one-sided, against the ", signif(chance, 3L), " of a useless marker.")
+  roc_estimates(fit, found, keys, confidence_limits(found, "area", most), what, tests, notes)
+}
+
+# No difference with no variance, as from a constant marker, is no evidence.
+standardise <- function(difference, error) {
+  statistic <- difference / error
+  statistic[which(abs(difference) < 1e-12 & error < 1e-12)] <- 0
+  statistic
+}
+
+#' Compare markers measured on the same subjects
+#'
+#' Tests the difference in AUC, VUS or hypervolume between each pair of a fit's markers, allowing for
+#' their correlation and for the working models that they share. On fully verified data with two
+#' classes and no clusters this is DeLong's test. The p-values are not adjusted for multiplicity.
+#'
+#' @inheritParams vb_vus
+#' @param alternative `"two.sided"`; `"greater"` if the first marker of the pair is the better; or
+#'   `"less"`. The interval is always two-sided.
+#' @param fpr For two classes, a range of false-positive rates over which to compare partial areas.
+#' @return A [table of estimates][vb_estimates] with a row for each pair, whose `term` reads
+#'   `"first - second"`, with `statistic` and `p.value`. A bootstrap p-value is the share of
+#'   replicates on the null's side of zero.
+#' @examples
+#' models <- ~ marker + rival + age
+#' vb_compare(vb_roc(stage ~ marker + rival, screening, disease = models, verification = models))
+#' @export
+vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
+                       inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
+                       replicates = 1000, fpr = c(0, 1)) {
+  fit <- check_fit(fit, "vb_roc")
+  alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
+  markers <- names(fit$markers)
+  if (length(markers) < 2L) {
+    abort("bad_argument", "`fit` has one marker. List those to compare, as in `class ~ m1 + m2`.")
+  }
+  check_term_count(choose(length(markers), 2L), "fit")
+  partial <- diff(check_fpr(fpr)) < 1
+  if (partial) check_class_count(fit, 2L, "`fpr`", "Leave it out.")
+  summaries <- if (partial) area_summaries(fit, ordered_pairs(2L), as.double(fpr)) else volume_summaries(fit)
+  pairs <- ordered_pairs(length(markers))
+  found <- analyse(fit, summaries, check_inference(inference, level, replicates), pairs)
+  if (!is_corrected(fit) && is.null(fit$sample$clusters)) found$df[] <- Inf
+
+  statistic <- standardise(found$estimate, found$error)
+  tails <- if (found$inference == "bootstrap") {
+    (1 + cbind(colSums(found$draws <= 0), colSums(found$draws >= 0))) / (1 + nrow(found$draws))
+  } else {
+    cbind(stats::pt(-statistic, found$df), stats::pt(statistic, found$df))
+  }
+  tails[is.na(statistic), ] <- NA_real_
+  p <- switch(alternative,
+    greater = tails[, 1L], less = tails[, 2L], two.sided = pmin(1, 2 * tails[, 1L], 2 * tails[, 2L])
+  )
+  roc_estimates(
+    fit, found, list(term = paste(markers[pairs[1L, ]], "-", markers[pairs[2L, ]])),
+    confidence_limits(found, "plain"), paste("Difference in", if (partial) "partial AUC" else volume_term(fit)),
+    list(statistic = statistic, p.value = p), paste0("p.value: alternative \"", alternative, "\".")
+  )
+}

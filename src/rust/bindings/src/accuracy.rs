@@ -1,5 +1,0 @@
-//! Routines of the `accuracy` topic.
-
-use crate::Routines;
-
-pub const ROUTINES: Routines = &[];

@@ -1,0 +1,120 @@
+//! Fitting the working models and sorting the markers.
+
+use veribias_core::Result;
+use veribias_core::accuracy::{self, Disease, Marker, Models, Verification};
+use veribias_core::likelihood::Design;
+use veribias_core::neighbours::{self, Imputation};
+use veribias_core::numeric::ranking::{self, Ranking};
+
+use super::read::{self, Plan};
+use crate::arguments::Arguments;
+use crate::record::{Record, Value};
+use crate::runtime::run;
+
+fn designs<'m>(models: &'m Models) -> [Option<&'m Design<'m>>; 2] {
+    match models {
+        Models::Joint { disease, verification, .. } => [Some(disease), Some(verification)],
+        Models::Separate { disease, verification } => [
+            if let Some(Disease::Regression(design, _)) = disease { Some(design) } else { None },
+            if let Some(Verification::Regression(design, _)) = verification {
+                Some(design)
+            } else {
+                None
+            },
+        ],
+    }
+}
+
+fn imputation_record(found: Imputation) -> Record {
+    Record::new()
+        .with("probabilities", found.probabilities.into_owned())
+        .with("borrowers", found.borrowers.into_owned())
+        .with("lenders", found.lenders.into_owned())
+        .with("shares", found.shares.into_owned())
+        .with("sets", found.sets.into_owned())
+        .with("residual_scales", found.residual_scales.into_owned())
+}
+
+pub fn fit(arguments: &Arguments) -> Result<Record> {
+    let plan = Plan::new(arguments)?;
+    run(plan.sample.rows * if plan.joint { 10 } else { 1 }, || {
+        let weighting = plan.build()?;
+        let [disease, verification] = designs(&weighting.models);
+        if let Some(design) = disease {
+            let verified = weighting.sample.select(|row| weighting.classes[row] >= 1);
+            let unidentified = design.aliased_on(&weighting.sample.with_subset(&verified))?;
+            if !unidentified.is_empty() {
+                return Ok(Record::new().with("unidentified", Value::positions(&unidentified)));
+            }
+        }
+        let fitted = weighting.fit()?;
+        let diagnostics = accuracy::diagnose(&weighting, &fitted)?;
+        let models = weighting.coefficients(&fitted)?.into_iter().zip(&fitted.models);
+        let models = models.map(|(coefficients, model)| {
+            Record::new()
+                .with("coefficients", coefficients)
+                .with("convergence", &model.maximum)
+                .with("ignorable_log_likelihood", model.ignorable_log_likelihood)
+                .with("rival_gap", model.rival_gap)
+        });
+        let kept = |design: Option<&Design>| design.map(|design| Value::positions(design.kept()));
+        Ok(Record::new()
+            .with("models", models.collect::<Vec<_>>())
+            .with(
+                "kept",
+                Record::new()
+                    .with("disease", kept(disease))
+                    .with("verification", kept(verification)),
+            )
+            .with("totals", diagnostics.totals)
+            .with("squares", diagnostics.squares)
+            .with("smallest_chance", diagnostics.smallest_chance)
+            .with("smallest_verified_chance", diagnostics.smallest_verified_chance)
+            .with("imputation", fitted.imputation.map(imputation_record)))
+    })
+}
+
+/// Sorts a marker, and places each class's verified subjects on it.
+pub fn rank(arguments: &Arguments) -> Result<Record> {
+    let (values, sample) = (arguments.doubles("values")?, arguments.sample()?);
+    let (classes, verified) = (arguments.integers("classes")?, arguments.doubles("verified")?);
+    run(values.len(), || {
+        let entries = ranking::rank(values)?;
+        let marker = Marker { values, ranking: Ranking(&entries) };
+        let positions = accuracy::class_positions(&marker, &sample, classes, verified);
+        Ok(Record::new()
+            .with("medians", positions.iter().map(|position| position[0]).collect::<Vec<_>>())
+            .with("mean_ranks", positions.iter().map(|position| position[1]).collect::<Vec<_>>())
+            .with("ranking", entries))
+    })
+}
+
+/// Every row's class probabilities from its `k` nearest verified neighbours.
+pub fn neighbours(arguments: &Arguments) -> Result<Record> {
+    let (search, sample) = (read::search(arguments.list("search")?)?, arguments.sample()?);
+    let (classes, k) =
+        ((arguments.integers("classes")?, arguments.size("class_count")?), arguments.size("k")?);
+    run(sample.rows * k, || {
+        let found = neighbours::impute(&search, &sample, classes, k, true)?;
+        Ok(Record::new().with("probabilities", Value::table(&found.probabilities, classes.1)))
+    })
+}
+
+/// The loss of each number of neighbours up to `k`.
+pub fn cross_validate(arguments: &Arguments) -> Result<Record> {
+    let (search, sample) = (read::search(arguments.list("search")?)?, arguments.sample()?);
+    let (classes, k) =
+        ((arguments.integers("classes")?, arguments.size("class_count")?), arguments.size("k")?);
+    run(sample.rows * k, || {
+        Ok(Record::new().with("losses", neighbours::cross_validate(&search, &sample, classes, k)?))
+    })
+}
+
+pub fn lambda_intervals(arguments: &Arguments) -> Result<Record> {
+    let (plan, critical) = (Plan::new(arguments)?, arguments.number("critical")?);
+    run(plan.sample.rows * 50, || {
+        let (weighting, fitted) = plan.restore()?;
+        let intervals = accuracy::lambda_intervals(&weighting, &fitted, critical)?;
+        Ok(Record::new().with("limits", Value::table(intervals.as_flattened(), 2)))
+    })
+}

@@ -1,0 +1,20 @@
+//! Routines for the accuracy of a diagnostic test.
+
+mod fit;
+mod read;
+mod summaries;
+
+use crate::Routines;
+
+pub const ROUTINES: Routines = &[
+    ("roc_fit", fit::fit),
+    ("roc_rank", fit::rank),
+    ("roc_neighbours", fit::neighbours),
+    ("roc_cross_validate", fit::cross_validate),
+    ("roc_lambda_intervals", fit::lambda_intervals),
+    ("roc_weights", summaries::weights),
+    ("roc_analyse", summaries::analyse),
+    ("roc_distribution", summaries::distribution),
+    ("roc_published_scale", summaries::published_scale),
+    ("roc_published_covariance", summaries::published_covariance),
+];

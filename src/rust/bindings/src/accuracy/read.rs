@@ -1,0 +1,185 @@
+//! Reads the `weighting` list of R's `roc_weighting()`, and a summary's specification.
+//!
+//! Reading needs R's thread and building a design may need the workers, so it goes in two steps.
+
+use veribias_core::Result;
+use veribias_core::accuracy::{
+    Disease, Estimator, Fitted, Marker, Models, Rule, Summary, Verification, Weighting,
+};
+use veribias_core::likelihood::{Design, Link};
+use veribias_core::neighbours::{Distance, Imputation, Search, Ties};
+use veribias_core::numeric::ranking::Ranking;
+use veribias_core::numeric::sample::Sample;
+
+use crate::arguments::Arguments;
+
+enum Source<'a> {
+    Known(Vec<&'a [f64]>),
+    Regression(Vec<&'a [f64]>, Link),
+    Neighbours(Search<'a>, usize),
+}
+
+/// A [`Weighting`] before its designs are built, with what R kept of its fit.
+pub struct Plan<'a> {
+    pub sample: Sample<'a>,
+    classes: &'a [i32],
+    class_count: usize,
+    estimator: Estimator,
+    disease: Option<Source<'a>>,
+    verification: Option<Source<'a>>,
+    pub joint: bool,
+    fixed: Option<&'a [f64]>,
+    coefficients: Vec<&'a [f64]>,
+    imputation: Option<Imputation<'a>>,
+}
+
+pub fn search(model: &Arguments) -> Result<Search<'_>> {
+    let distances = [
+        ("euclidean", Distance::Euclidean),
+        ("manhattan", Distance::Manhattan),
+        ("canberra", Distance::Canberra),
+        ("maximum", Distance::Maximum),
+        ("mahalanobis", Distance::Mahalanobis),
+    ];
+    Ok(Search {
+        columns: model.columns("columns")?,
+        strata: model.optional("strata", Arguments::integers)?,
+        distance: model.choice("distance", &distances)?,
+        ties: model.choice("ties", &[("share", Ties::Share), ("first", Ties::First)])?,
+    })
+}
+
+fn source<'a>(weighting: &'a Arguments, name: &str) -> Result<Source<'a>> {
+    let model = weighting.list(name)?;
+    let links = [("logit", Link::Logit), ("probit", Link::Probit), ("identity", Link::Identity)];
+    Ok(match model.choice("type", &[("known", 0), ("glm", 1), ("knn", 2)])? {
+        0 => Source::Known(model.columns("columns")?),
+        1 => Source::Regression(model.columns("columns")?, model.choice("link", &links)?),
+        _ => Source::Neighbours(search(model)?, model.size("k")?),
+    })
+}
+
+fn imputation<'a>(weighting: &'a Arguments, name: &str) -> Result<Imputation<'a>> {
+    let stored = weighting.list(name)?;
+    Ok(Imputation {
+        probabilities: stored.doubles("probabilities")?.into(),
+        borrowers: stored.integers("borrowers")?.into(),
+        lenders: stored.integers("lenders")?.into(),
+        shares: stored.doubles("shares")?.into(),
+        sets: stored.integers("sets")?.into(),
+        residual_scales: stored.doubles("residual_scales")?.into(),
+    })
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(arguments: &'a Arguments) -> Result<Self> {
+        let weighting = arguments.list("weighting")?;
+        let estimators = [
+            ("full", Estimator::Verified),
+            ("naive", Estimator::Verified),
+            ("fi", Estimator::Imputation { mix: 0.0 }),
+            ("msi", Estimator::Imputation { mix: weighting.number("mix")? }),
+            ("knn", Estimator::Imputation { mix: 1.0 }),
+            ("ipw", Estimator::InverseProbability),
+            ("spe", Estimator::DoublyRobust),
+        ];
+        Ok(Self {
+            sample: weighting.sample()?,
+            classes: weighting.integers("classes")?,
+            class_count: weighting.size("class_count")?,
+            estimator: weighting.choice("method", &estimators)?,
+            disease: weighting.optional("disease", source)?,
+            verification: weighting.optional("verification", source)?,
+            joint: weighting.optional("joint", Arguments::flag)?.unwrap_or(false),
+            fixed: weighting.optional("fixed_lambda", Arguments::doubles)?,
+            coefficients: weighting
+                .optional("coefficients", Arguments::columns)?
+                .unwrap_or_default(),
+            imputation: weighting.optional("imputation", imputation)?,
+        })
+    }
+
+    /// Builds the designs, and restores the fit if R gave one.
+    pub fn restore(mut self) -> Result<(Weighting<'a>, Fitted<'a>)> {
+        let (coefficients, imputation) =
+            (std::mem::take(&mut self.coefficients), self.imputation.take());
+        let weighting = self.build()?;
+        let fitted = weighting.restore(&coefficients, imputation)?;
+        Ok((weighting, fitted))
+    }
+
+    pub fn build(self) -> Result<Weighting<'a>> {
+        let Plan { sample, classes, class_count, estimator, .. } = self;
+        let design = |columns| Design::new(columns, &sample);
+        let models = match (self.disease, self.verification) {
+            (Some(Source::Regression(disease, _)), Some(Source::Regression(verification, _)))
+                if self.joint =>
+            {
+                Models::Joint {
+                    disease: design(disease)?,
+                    verification: design(verification)?,
+                    constant: Design::intercept(),
+                    fixed: self.fixed,
+                }
+            }
+            (disease, verification) => Models::Separate {
+                disease: match disease {
+                    Some(Source::Known(columns)) => Some(Disease::Known(columns)),
+                    Some(Source::Regression(columns, link)) => {
+                        Some(Disease::Regression(design(columns)?, link))
+                    }
+                    Some(Source::Neighbours(search, k)) => Some(Disease::Neighbours(search, k)),
+                    None => None,
+                },
+                verification: match verification {
+                    Some(Source::Known(columns)) => Some(Verification::Known(columns[0])),
+                    Some(Source::Regression(columns, link)) => {
+                        Some(Verification::Regression(design(columns)?, link))
+                    }
+                    _ => None,
+                },
+            },
+        };
+        Ok(Weighting { sample, classes, class_count, estimator, models })
+    }
+}
+
+pub fn marker(holder: &Arguments) -> Result<Marker<'_>> {
+    let marker = holder.list("marker")?;
+    Ok(Marker { values: marker.doubles("values")?, ranking: Ranking(marker.integers("ranking")?) })
+}
+
+pub fn summary(wanted: &Arguments) -> Result<Summary<'_>> {
+    type Reader = for<'a> fn(&'a Arguments) -> Result<Summary<'a>>;
+    fn classes(wanted: &Arguments) -> Result<Vec<usize>> {
+        Ok(wanted.integers("classes")?.iter().map(|&class| class as usize - 1).collect())
+    }
+    let readers: [(&str, Reader); 7] = [
+        ("prevalence", |_| Ok(Summary::Prevalence)),
+        ("volume", |w| {
+            let rule =
+                w.choice("rule", &[("exact", Rule::Exact), ("trapezoid", Rule::Trapezoid)])?;
+            Ok(Summary::Volume { marker: marker(w)?, classes: classes(w)?, rule })
+        }),
+        ("partial_area", |w| {
+            let (pair, range) = (classes(w)?, w.doubles("range")?);
+            Ok(Summary::PartialArea {
+                marker: marker(w)?,
+                pair: [pair[0], pair[1]],
+                range: [range[0], range[1]],
+            })
+        }),
+        ("fractions", |w| Ok(Summary::Fractions { marker: marker(w)?, cuts: w.doubles("cuts")? })),
+        ("sensitivities", |w| {
+            Ok(Summary::Sensitivities {
+                marker: marker(w)?,
+                specificities: w.doubles("specificities")?,
+            })
+        }),
+        ("cutpoints", |w| {
+            Ok(Summary::Cutpoints { marker: marker(w)?, costs: w.doubles("costs")? })
+        }),
+        ("binormal", |w| Ok(Summary::Binormal { marker: marker(w)? })),
+    ];
+    wanted.choice("type", &readers)?(wanted)
+}

@@ -1,0 +1,145 @@
+//! How far the weights can be trusted.
+
+use super::distribution::Marker;
+use super::gradient::{Gradient, Kind, Term};
+use super::weights::{Local, Weighting, fill_local};
+use super::working::Fitted;
+use crate::Result;
+use crate::numeric::lanes::{weighted, weighted_sum};
+use crate::numeric::parallel;
+use crate::numeric::sample::Sample;
+use crate::numeric::sum::sum_vectors;
+
+pub struct Diagnostics {
+    /// For each class, the sum of its weights and of their squares.
+    pub totals: Vec<f64>,
+    pub squares: Vec<f64>,
+    /// The smallest probability of being verified, among everyone and among the verified.
+    pub smallest_chance: f64,
+    pub smallest_verified_chance: f64,
+}
+
+pub fn diagnose(weighting: &Weighting, fitted: &Fitted) -> Result<Diagnostics> {
+    let (working, width) = (weighting.working(), weighting.class_count);
+    let parts = parallel::map_chunks(weighting.sample.rows, |rows| {
+        let (mut local, mut sums) = (Local::new(width, &working), vec![0.0; 2 * width]);
+        let mut smallest = [f64::INFINITY; 2];
+        for block in weighting.sample.blocks(rows) {
+            fill_local(weighting, &working, fitted, &block, &mut local);
+            for (k, weights) in local.weights.iter().enumerate() {
+                sums[k] += weighted_sum(&block.counts, weights);
+                sums[width + k] += weighted_sum(&block.counts, &weighted(weights, weights));
+            }
+            for (i, &chance) in local.verification.iter().enumerate() {
+                if chance < smallest[1] && block.counts[i] > 0.0 {
+                    smallest[0] = smallest[0].min(chance);
+                    smallest[1] = if local.verified[i] == 1.0 { chance } else { smallest[1] };
+                }
+            }
+        }
+        (sums, smallest)
+    })?;
+    let sums = sum_vectors(2 * width, &parts.iter().map(|part| &part.0).collect::<Vec<_>>());
+    let smallest = |j: usize| parts.iter().fold(f64::INFINITY, |low, part| low.min(part.1[j]));
+    Ok(Diagnostics {
+        totals: sums[..width].to_vec(),
+        squares: sums[width..].to_vec(),
+        smallest_chance: smallest(0),
+        smallest_verified_chance: smallest(1),
+    })
+}
+
+/// A row-major table of each row's K weights, K imputed probabilities, and probability of being verified.
+pub fn subject_weights(weighting: &Weighting, fitted: &Fitted) -> Result<Vec<f64>> {
+    let (working, width) = (weighting.working(), weighting.class_count);
+    weighting.sample.tabulate(
+        2 * width + 1,
+        || Local::new(width, &working),
+        |block, local, out| {
+            fill_local(weighting, &working, fitted, block, local);
+            out[..width].copy_from_slice(&local.weights);
+            out[width..2 * width].copy_from_slice(&local.imputed);
+            out[2 * width] = local.verification;
+        },
+    )
+}
+
+/// For each class, its verified subjects' median marker and mean rank. `verified` holds their numbers.
+pub fn class_positions(
+    marker: &Marker,
+    sample: &Sample,
+    classes: &[i32],
+    verified: &[f64],
+) -> Vec<[f64; 2]> {
+    // Slot 0 takes the unverified, which saves a branch. Small codes keep the look-ups in the cache.
+    let slots: Vec<u8> = classes.iter().map(|&class| class.max(0) as u8).collect();
+    let halves: Vec<f64> =
+        std::iter::once(f64::INFINITY).chain(verified.iter().map(|n| n / 2.0)).collect();
+    let mut seen = vec![0.0; halves.len()];
+    let (mut middles, mut ranks) = (vec![[0.0; 2]; halves.len()], vec![0.0; halves.len()]);
+    for group in marker.ranking.groups() {
+        let rank = (group.start + group.end) as f64;
+        for row in group.map(|place| marker.ranking.row(place)) {
+            let (slot, count) = (slots[row] as usize, sample.count(row));
+            let (before, after) = (seen[slot], seen[slot] + count);
+            if (before <= halves[slot]) & (after >= halves[slot]) {
+                for (middle, inside) in
+                    middles[slot].iter_mut().zip([before < halves[slot], after > halves[slot]])
+                {
+                    *middle = if inside { marker.values[row] } else { *middle };
+                }
+            }
+            seen[slot] = after;
+            ranks[slot] += count * rank;
+        }
+    }
+    (1..halves.len())
+        .map(|k| [middles[k][0] / 2.0 + middles[k][1] / 2.0, ranks[k] / seen[k]])
+        .collect()
+}
+
+/// For each term that is a proportion, the sample size that its interval should rest on when its
+/// variance cannot say, and whether its rarer side has no verified subject at all.
+///
+/// The size is the proportion's total weight over the most that one more verified subject on the
+/// rarer side could weigh: the largest `1 / pi` there, or without `pi` the inverse of the share verified.
+pub(super) fn boundary_sizes(
+    weighting: &Weighting,
+    fitted: &Fitted,
+    terms: &[Term],
+) -> Result<Vec<(f64, bool)>> {
+    if !terms.iter().any(|term| matches!(term.kind, Kind::Proportion(_))) {
+        return Ok(vec![(f64::NAN, false); terms.len()]);
+    }
+    let (sample, working, width) = (&weighting.sample, weighting.working(), weighting.class_count);
+    let chances = sample.tabulate(
+        1,
+        || Local::new(width, &working),
+        |block, local, out| {
+            fill_local(weighting, &working, fitted, block, local);
+            out[0] = local.verification;
+        },
+    )?;
+    parallel::map(terms.len(), |t| {
+        let (Kind::Proportion(parts), Gradient::Steps(steps)) =
+            (&terms[t].kind, &terms[t].gradient)
+        else {
+            return (f64::NAN, false);
+        };
+        let rarer: Vec<bool> =
+            parts.hits.iter().map(|hit| *hit == Some(terms[t].estimate < 0.5)).collect();
+        let reached: Vec<bool> = rarer.chunks(width).map(|cell| cell.contains(&true)).collect();
+        let (mut subjects, mut verified, mut smallest, mut empty) = (0.0, 0.0, 1.0f64, true);
+        for row in (0..sample.rows).filter(|&row| sample.count(row) > 0.0) {
+            let (cell, class) = (steps.cell(row), weighting.classes[row]);
+            if reached[cell] {
+                subjects += sample.count(row);
+                verified += sample.count(row) * f64::from(class >= 1);
+                smallest = smallest.min(chances[row]);
+                empty &= class < 1 || !rarer[cell * width + class as usize - 1];
+            }
+        }
+        let share = if subjects > 0.0 { verified.max(1.0) / subjects } else { 1.0 };
+        (parts.denominator * smallest.min(share).max(0.0), empty)
+    })
+}

@@ -1,0 +1,125 @@
+//! Each class's weighted distribution of a marker.
+
+use super::weights::ClassWeights;
+use crate::numeric::ranking::Ranking;
+use crate::numeric::sum::Sum;
+
+/// A marker whose higher values go with higher classes.
+#[derive(Clone, Copy, Debug)]
+pub struct Marker<'a> {
+    pub values: &'a [f64],
+    pub ranking: Ranking<'a>,
+}
+
+/// Step `g` is the cut just below the `g`th distinct value; the last step lies above them all.
+pub struct Distribution {
+    /// The distinct values, increasing.
+    pub values: Vec<f64>,
+    /// The number of subjects at each.
+    pub subjects: Vec<f64>,
+    /// For each step, each class's weight below it.
+    below: Vec<f64>,
+    class_count: usize,
+}
+
+impl Distribution {
+    pub fn new(weights: &ClassWeights, marker: &Marker) -> Self {
+        let class_count = weights.class_count();
+        let mut found =
+            Self { values: vec![], subjects: vec![], below: vec![0.0; class_count], class_count };
+        let mut running = vec![Sum::default(); class_count];
+        for group in marker.ranking.groups() {
+            let mut subjects = 0.0;
+            for row in group.clone().map(|place| marker.ranking.row(place)) {
+                let count = weights.sample.count(row);
+                if count > 0.0 {
+                    subjects += count;
+                    running.iter_mut().zip(weights.of(row)).for_each(|(sum, w)| sum.add(count * w));
+                }
+            }
+            if subjects > 0.0 {
+                found.values.push(marker.values[marker.ranking.row(group.start)]);
+                found.subjects.push(subjects);
+                found.below.extend(running.iter().map(|sum| sum.value()));
+            }
+        }
+        found
+    }
+
+    pub fn class_count(&self) -> usize {
+        self.class_count
+    }
+
+    pub fn last_step(&self) -> usize {
+        self.values.len()
+    }
+
+    /// The step at which a marker of at least `cut` is above.
+    pub fn step_at(&self, cut: f64) -> usize {
+        self.values.partition_point(|&value| value < cut)
+    }
+
+    /// The lowest value above a step.
+    pub fn cut_at(&self, step: usize) -> f64 {
+        self.values.get(step).copied().unwrap_or(f64::INFINITY)
+    }
+
+    #[inline(always)]
+    pub fn below(&self, step: usize, class: usize) -> f64 {
+        self.below[step * self.class_count + class]
+    }
+
+    #[inline(always)]
+    pub fn total(&self, class: usize) -> f64 {
+        self.below(self.last_step(), class)
+    }
+
+    #[inline(always)]
+    pub fn share_below(&self, step: usize, class: usize) -> f64 {
+        self.below(step, class) / self.total(class)
+    }
+
+    /// A class's share below each step. With `monotone`, negative weights are smoothed out by
+    /// pooling adjacent violators, weighted by the number of subjects (Alonzo, Appendix D).
+    pub fn shares(&self, class: usize, monotone: bool) -> Vec<f64> {
+        let mut shares: Vec<f64> =
+            (0..=self.last_step()).map(|g| self.share_below(g, class)).collect();
+        if !monotone {
+            return shares;
+        }
+        // Mean, weight and length of each pool. The two ends stay at 0 and 1.
+        let mut pools: Vec<(f64, f64, usize)> = Vec::new();
+        for step in 1..self.last_step() {
+            let mut pool = (shares[step], self.subjects[step], 1);
+            while let Some(&(mean, weight, length)) = pools.last().filter(|last| last.0 > pool.0) {
+                let both = weight + pool.1;
+                pool = ((mean * weight + pool.0 * pool.1) / both, both, length + pool.2);
+                pools.pop();
+            }
+            pools.push(pool);
+        }
+        let smooth = pools.iter().flat_map(|&(mean, _, length)| std::iter::repeat_n(mean, length));
+        shares[1..].iter_mut().zip(smooth).for_each(|(share, mean)| *share = mean.clamp(0.0, 1.0));
+        shares
+    }
+
+    /// At most `points` steps, the two ends among them, spaced evenly in the classes' mean share.
+    pub fn spaced_steps(&self, points: usize) -> Vec<usize> {
+        let last = self.last_step();
+        if last < points {
+            return (0..=last).collect();
+        }
+        let mut steps = vec![0];
+        let mut next = 1;
+        for step in 1..last {
+            let share: f64 = (0..self.class_count).map(|class| self.share_below(step, class)).sum();
+            let reached = (share / self.class_count as f64 * (points - 1) as f64) as usize;
+            if reached >= next && next < points - 1 {
+                steps.push(step);
+                next = reached + 1;
+            }
+        }
+        steps.push(last);
+        steps
+    }
+}

@@ -1,0 +1,102 @@
+//! An estimate with its gradient in one subject's class weights.
+
+use crate::numeric::lanes::{LANES, Lane, ZERO, lane};
+use crate::numeric::sample::Block;
+
+pub(super) struct Term<'a> {
+    pub estimate: f64,
+    pub gradient: Gradient<'a>,
+    pub kind: Kind,
+}
+
+pub(super) enum Kind {
+    /// A mean over tuples of subjects, one from each class.
+    Area,
+    Proportion(Parts),
+    Other,
+}
+
+/// A proportion as weight on its hits over weight on its hits and misses.
+pub(super) struct Parts {
+    /// For each cell and class of the term's [`Steps`]: hit, miss, or neither.
+    pub hits: Vec<Option<bool>>,
+    pub denominator: f64,
+}
+
+pub(super) enum Gradient<'a> {
+    /// Not asked for, or the estimate is not smooth in the weights.
+    None,
+    /// A row-major table for some of the classes; it is zero for the others.
+    Rows {
+        table: Vec<f64>,
+        classes: Vec<usize>,
+    },
+    Steps(Steps<'a>),
+}
+
+/// A gradient that is constant between cuts of a marker.
+#[derive(Clone)]
+pub(super) struct Steps<'a> {
+    pub marker: &'a [f64],
+    /// Increasing. A row's cell is the number of cuts at or below its marker.
+    pub cuts: Vec<f64>,
+    /// A row for each cell and a column for each class.
+    pub table: Vec<f64>,
+}
+
+impl Steps<'_> {
+    pub fn cell(&self, row: usize) -> usize {
+        self.cuts.partition_point(|&cut| cut <= self.marker[row])
+    }
+}
+
+impl<'a> Term<'a> {
+    pub fn without_gradient(estimate: f64) -> Self {
+        Self { estimate, gradient: Gradient::None, kind: Kind::Other }
+    }
+}
+
+impl Gradient<'_> {
+    /// Writes a lane for each class.
+    #[inline(always)]
+    pub fn fill(&self, block: &Block, out: &mut [Lane]) {
+        match self {
+            Gradient::None => out.fill(ZERO),
+            Gradient::Rows { table, classes } => {
+                if classes.len() < out.len() {
+                    out.fill(ZERO);
+                }
+                for (j, &class) in classes.iter().enumerate() {
+                    out[class] = block.map(|row| table[row * classes.len() + j]);
+                }
+            }
+            Gradient::Steps(steps) => {
+                let marker = if steps.cuts.is_empty() { ZERO } else { block.load(steps.marker) };
+                let class_count = out.len();
+                for (k, out) in out.iter_mut().enumerate() {
+                    *out = [steps.table[k]; LANES];
+                    for (cell, &cut) in steps.cuts.iter().enumerate() {
+                        let above = steps.table[(cell + 1) * class_count + k];
+                        *out = lane(|i| if marker[i] >= cut { above } else { out[i] });
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds `factor` times one row's gradient to `out`.
+    #[inline(always)]
+    pub fn add_row(&self, row: usize, factor: f64, out: &mut [f64]) {
+        match self {
+            Gradient::None => (),
+            Gradient::Rows { table, classes } => {
+                let own = &table[row * classes.len()..];
+                classes.iter().zip(own).for_each(|(&class, value)| out[class] += factor * value);
+            }
+            Gradient::Steps(steps) => {
+                let own = &steps.table[steps.cell(row) * out.len()..];
+                out.iter_mut().zip(own).for_each(|(out, value)| *out += factor * value);
+            }
+        }
+    }
+}

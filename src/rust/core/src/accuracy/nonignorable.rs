@@ -1,0 +1,275 @@
+//! Verification that depends on the class itself (To Duc, Chapter 5).
+//!
+//! The predictors are the disease model's K - 1, the verification model's one, and the K - 1 values
+//! of lambda, each the log odds ratio of being verified for a class against the last.
+
+use multiversion::multiversion;
+
+use super::weights::Weighting;
+use super::working::{Fitted, FittedModel};
+use crate::Result;
+use crate::likelihood::{
+    Derivatives, Likelihood, Maximum, Restricted, RowModel, class_probabilities, maximise,
+    profile_interval,
+};
+use crate::numeric::lanes::{
+    Lane, Logistic, ZERO, add_product, add_scaled, lane, logistic, softmax,
+};
+use crate::numeric::linear::{Matrix, Vector};
+use crate::numeric::parallel;
+use crate::numeric::sample::Block;
+
+/// The class whose log odds a disease predictor gives: as in the separate models, the second of
+/// two, and otherwise each but the last.
+fn modelled_class(predictor: usize, class_count: usize) -> usize {
+    if class_count == 2 { 1 } else { predictor }
+}
+
+/// Each class's log odds against the reference.
+#[inline(always)]
+fn class_log_odds(linear: &[Lane]) -> Vec<Lane> {
+    let free = linear.len() / 2;
+    let mut log_odds = vec![ZERO; free + 1];
+    (0..free).for_each(|j| log_odds[modelled_class(j, free + 1)] = linear[j]);
+    log_odds
+}
+
+/// The log odds that a subject of class `k` is verified (5.1).
+#[inline(always)]
+fn verification_log_odds(linear: &[Lane], k: usize) -> Lane {
+    let free = linear.len() / 2;
+    if k < free { lane(|i| linear[free][i] + linear[free + 1 + k][i]) } else { linear[free] }
+}
+
+/// The joint likelihood (5.5).
+pub(super) struct Joint<'a> {
+    pub classes: &'a [i32],
+}
+
+impl RowModel for Joint<'_> {
+    fn evaluate(&self, block: &Block, linear: &[Lane], out: &mut Derivatives) {
+        evaluate(&block.convert(self.classes, f64::from), linear, out);
+    }
+}
+
+/// The score is the posterior mean of the complete data's, and the second derivative adds the
+/// posterior covariance of that score. Written out, since most of its terms are zero.
+#[multiversion(targets("x86_64+avx2"))]
+fn evaluate(class: &Lane, linear: &[Lane], out: &mut Derivatives) {
+    let free = linear.len() / 2;
+    let verified = lane(|i| f64::from(class[i] >= 1.0));
+    let (prior, log_total) = class_probabilities(&linear[..free]);
+    let mut posterior = class_log_odds(linear);
+    let mut chances = Vec::with_capacity(free + 1);
+    for (k, term) in posterior.iter_mut().enumerate() {
+        let log_odds = verification_log_odds(linear, k);
+        let chance = logistic(&log_odds);
+        let log_chance = chance.log_likelihood(&log_odds, &verified);
+        let possible = |i: usize| class[i] < 1.0 || class[i] == (k + 1) as f64;
+        *term = lane(|i| if possible(i) { term[i] + log_chance[i] } else { f64::NEG_INFINITY });
+        chances.push(chance);
+    }
+    let log_joint = softmax(&mut posterior);
+    out.value = lane(|i| log_joint[i] - log_total[i]);
+
+    // For each class, its part of the slope and of the curvature in its own verification log odds.
+    let (mut slopes, mut bends) = (Vec::with_capacity(free + 1), Vec::with_capacity(free + 1));
+    let (mut slope, mut bend) = (ZERO, ZERO);
+    for (share, Logistic { probability: p, complement: q }) in posterior.iter().zip(&chances) {
+        let residual = lane(|i| if verified[i] == 1.0 { q[i] } else { -p[i] });
+        slopes.push(lane(|i| share[i] * residual[i]));
+        bends.push(lane(|i| share[i] * (residual[i] * residual[i] - p[i] * q[i])));
+        add_scaled(&mut slope, 1.0, &slopes[slopes.len() - 1]);
+        add_scaled(&mut bend, 1.0, &bends[bends.len() - 1]);
+    }
+    out.first[free] = slope;
+    *out.second_mut(free, free) = lane(|i| bend[i] - slope[i] * slope[i]);
+    for j in 0..free {
+        let (k, lambda) = (modelled_class(j, free + 1), free + 1 + j);
+        let share = &posterior[k];
+        out.first[j] = lane(|i| share[i] - prior[j][i]);
+        out.first[lambda] = slopes[j];
+        *out.second_mut(free, j) = lane(|i| slopes[k][i] - share[i] * slope[i]);
+        *out.second_mut(lambda, free) = lane(|i| bends[j][i] - slopes[j][i] * slope[i]);
+        for l in 0..free {
+            let same = f64::from(l == k);
+            *out.second_mut(free + 1 + l, j) = lane(|i| slopes[l][i] * (same - share[i]));
+        }
+        for l in 0..=j {
+            let (same, other) = (f64::from(l == j), &posterior[modelled_class(l, free + 1)]);
+            *out.second_mut(j, l) =
+                lane(|i| share[i] * (same - other[i]) - prior[j][i] * (same - prior[l][i]));
+            *out.second_mut(lambda, free + 1 + l) =
+                lane(|i| same * bends[j][i] - slopes[j][i] * slopes[l][i]);
+        }
+    }
+}
+
+/// What the class weights need of the joint model.
+pub(super) struct Selection {
+    /// The class probabilities of an unverified subject, or of any subject if `marginal`.
+    pub imputed: Vec<Lane>,
+    /// Each class's probability of being verified.
+    chances: Vec<Lane>,
+    marginal: bool,
+}
+
+impl Selection {
+    #[inline(always)]
+    pub fn new(linear: &[Lane], marginal: bool) -> Self {
+        let (mut imputed, mut chances) = (class_log_odds(linear), Vec::new());
+        for (k, term) in imputed.iter_mut().enumerate() {
+            let log_odds = verification_log_odds(linear, k);
+            let chance = logistic(&log_odds);
+            if !marginal {
+                add_scaled(term, 1.0, &chance.log_likelihood(&log_odds, &ZERO));
+            }
+            chances.push(chance.probability);
+        }
+        softmax(&mut imputed);
+        Self { imputed, chances, marginal }
+    }
+
+    /// The probability of being verified: that of the subject's class, or its mean over `imputed`.
+    #[inline(always)]
+    pub fn verification(&self, indicators: &[Lane], verified: &Lane) -> Lane {
+        let mut chance = ZERO;
+        for k in 0..indicators.len() {
+            let share = lane(|i| indicators[k][i] + (1.0 - verified[i]) * self.imputed[k][i]);
+            add_product(&mut chance, &share, &self.chances[k]);
+        }
+        chance
+    }
+}
+
+/// The joint model's part of [`super::weights::fill_slopes`].
+#[inline(always)]
+pub(super) fn fill_slopes(
+    selection: &Selection,
+    tilts: &[Lane],
+    indicators: &[Lane],
+    through_inverse: &Lane,
+    out: &mut [Lane],
+) {
+    let free = tilts.len() - 1;
+    let conditional = f64::from(!selection.marginal);
+    out[free] = ZERO;
+    for k in 0..=free {
+        let chance = &selection.chances[k];
+        let own =
+            lane(|i| indicators[k][i] * through_inverse[i] - conditional * chance[i] * tilts[k][i]);
+        add_scaled(&mut out[free], 1.0, &own);
+        if k < free {
+            out[k] = tilts[modelled_class(k, free + 1)];
+            out[free + 1 + k] = own;
+        }
+    }
+}
+
+/// Above this many rows, the starts are tried on a part of them.
+const PILOT_ROWS: usize = 20_000;
+
+type JointLikelihood<'a> = Likelihood<'a, &'a dyn RowModel>;
+
+/// Maximises with lambda held at `lambda`.
+fn fit_fixed(likelihood: &JointLikelihood, lambda: &[f64], start: &Vector) -> Result<Maximum> {
+    let first = start.len() - lambda.len();
+    let picks = Matrix::from_fn(lambda.len(), start.len(), |j, l| f64::from(l == first + j));
+    Restricted::new(likelihood, &picks, &Vector::from_column_slice(lambda))?.maximise(start)
+}
+
+/// The values of lambda that the search starts from: none, and for each sign a trend over the
+/// classes and each class alone.
+fn starts(free: usize) -> Vec<Vec<f64>> {
+    let trend = (0..free).map(|k| (free - k) as f64 / free as f64).collect();
+    let alone =
+        (0..free).filter(|_| free > 1).map(|k| (0..free).map(|j| f64::from(j == k)).collect());
+    let directions: Vec<Vec<f64>> = std::iter::once(trend).chain(alone).collect();
+    let scaled = |size: f64| directions.iter().map(move |d| d.iter().map(|x| size * x).collect());
+    std::iter::once(vec![0.0; free]).chain(scaled(-3.0)).chain(scaled(3.0)).collect()
+}
+
+/// The joint model's maximum, from the ignorable fit and several values of lambda.
+pub(super) fn fit(likelihood: &JointLikelihood, fixed: Option<&[f64]>) -> Result<FittedModel> {
+    let (free, sample) = (likelihood.predictors.count() / 2, likelihood.sample);
+    let (zeros, no_lambda) = (Vector::zeros(likelihood.predictors.dimension()), vec![0.0; free]);
+    let stride = sample.visited().div_ceil(PILOT_ROWS);
+    // A jitter within each stride keeps rows that repeat a pattern from being sampled in step with it.
+    let place = |j: usize| j * stride + (j.wrapping_mul(0x9E37_79B9) >> 7) % stride;
+    let rows: Vec<u32> =
+        (0..sample.visited() / stride).map(|j| sample.row(place(j)) as u32).collect();
+    let pilot = Likelihood {
+        model: likelihood.model,
+        predictors: likelihood.predictors.clone(),
+        sample: if stride > 1 { sample.with_subset(&rows) } else { sample },
+    };
+    // On all the rows, a pilot's maximum is a good start unless it ran to a boundary.
+    let restart = |found: &Maximum| match found.curvature.flat.ncols() {
+        0 => found.parameters.clone(),
+        _ => zeros.clone(),
+    };
+    let pilot_ignorable = fit_fixed(&pilot, &no_lambda, &zeros)?;
+    if let Some(lambda) = fixed {
+        return Ok(fit_fixed(likelihood, lambda, &restart(&pilot_ignorable))?.into());
+    }
+    let climbed = parallel::map_items(starts(free), |lambda| {
+        let mut start = pilot_ignorable.parameters.clone();
+        start.rows_mut(zeros.len() - free, free).copy_from_slice(&lambda);
+        maximise(&pilot, start)
+    })?;
+    let mut peaks = distinct_peaks(climbed, free)?;
+    let mut ignorable = pilot_ignorable.evaluation.value;
+    if stride > 1 {
+        ignorable = fit_fixed(likelihood, &no_lambda, &restart(&pilot_ignorable))?.evaluation.value;
+        let best = peaks[0].evaluation.value;
+        let close = peaks.iter().filter(|peak| peak.evaluation.value > best - 10.0);
+        peaks =
+            distinct_peaks(close.map(|peak| maximise(likelihood, restart(peak))).collect(), free)?;
+    }
+    let rival_gap = peaks.get(1).map(|rival| peaks[0].evaluation.value - rival.evaluation.value);
+    Ok(FittedModel {
+        maximum: peaks.swap_remove(0),
+        ignorable_log_likelihood: Some(ignorable),
+        rival_gap,
+    })
+}
+
+/// The different maxima among the results, best first. Of those equally high the first is kept.
+fn distinct_peaks(results: Vec<Result<Maximum>>, free: usize) -> Result<Vec<Maximum>> {
+    let mut found = results.into_iter().collect::<Result<Vec<Maximum>>>()?;
+    if found.iter().any(|peak| peak.termination.reached_maximum()) {
+        found.retain(|peak| peak.termination.reached_maximum());
+    }
+    let mut peaks: Vec<Maximum> = Vec::new();
+    for peak in found {
+        let same = |other: &Maximum| {
+            let moved = (&peak.parameters - &other.parameters)
+                .rows(peak.parameters.len() - free, free)
+                .amax();
+            let rise = peak.evaluation.value - other.evaluation.value;
+            rise.abs() < 1e-9 * other.evaluation.value.abs() || (moved < 1e-3 && rise < 0.0)
+        };
+        if !peaks.iter().any(same) {
+            peaks.push(peak);
+        }
+    }
+    peaks.sort_by(|a, b| b.evaluation.value.total_cmp(&a.evaluation.value));
+    Ok(peaks)
+}
+
+/// The profile interval of each lambda; `critical` is the normal quantile.
+pub fn lambda_intervals(
+    weighting: &Weighting,
+    fitted: &Fitted,
+    critical: f64,
+) -> Result<Vec<[f64; 2]>> {
+    let (maximum, free) = (&fitted.models[0].maximum, weighting.class_count - 1);
+    let size = maximum.parameters.len();
+    weighting.working()[0].on(weighting.classes, &weighting.sample, |likelihood| {
+        let intervals = parallel::map(free, |j| {
+            let pick = Vector::from_fn(size, |l, _| f64::from(l == size - free + j));
+            profile_interval(likelihood, maximum, &pick, critical)
+        });
+        intervals?.into_iter().collect()
+    })
+}

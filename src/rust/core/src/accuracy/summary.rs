@@ -1,0 +1,138 @@
+//! What can be asked of the class weights, and the two ways to get its uncertainty.
+
+use super::distribution::{Distribution, Marker};
+use super::gradient::Term;
+use super::variance::{Variance, term_spread};
+use super::volume::{Rule, volume};
+use super::weights::{ClassWeights, Weighting};
+use super::working::Fitted;
+use super::{binormal, cutpoints, diagnostics, fractions, roc_curve};
+use crate::Result;
+use crate::inference::{Spread, bootstrap};
+
+/// Each gives one or more terms. Classes are counted from 0.
+pub enum Summary<'a> {
+    Prevalence,
+    Volume {
+        marker: Marker<'a>,
+        classes: Vec<usize>,
+        rule: Rule,
+    },
+    PartialArea {
+        marker: Marker<'a>,
+        pair: [usize; 2],
+        range: [f64; 2],
+    },
+    /// `cuts` holds one or more sets of K - 1 cuts, one after another.
+    Fractions {
+        marker: Marker<'a>,
+        cuts: &'a [f64],
+    },
+    Sensitivities {
+        marker: Marker<'a>,
+        specificities: &'a [f64],
+    },
+    Cutpoints {
+        marker: Marker<'a>,
+        costs: &'a [f64],
+    },
+    Binormal {
+        marker: Marker<'a>,
+    },
+}
+
+impl<'a> Summary<'a> {
+    pub(super) fn terms(
+        &self,
+        weights: &ClassWeights,
+        with_gradient: bool,
+    ) -> Result<Vec<Term<'a>>> {
+        let of = |marker| Distribution::new(weights, marker);
+        Ok(match self {
+            Summary::Prevalence => fractions::prevalence(&weights.totals),
+            Summary::Volume { marker, classes, rule } => {
+                vec![volume(weights, marker.ranking, classes, *rule, with_gradient)?]
+            }
+            Summary::PartialArea { marker, pair, range } => {
+                vec![roc_curve::partial_area(
+                    weights,
+                    &of(marker),
+                    marker,
+                    *pair,
+                    *range,
+                    with_gradient,
+                )]
+            }
+            Summary::Fractions { marker, cuts } => {
+                let (distribution, sets) = (of(marker), cuts.chunks(weights.class_count() - 1));
+                sets.flat_map(|set| fractions::fractions(&distribution, marker.values, set))
+                    .collect()
+            }
+            Summary::Sensitivities { marker, specificities } => {
+                roc_curve::sensitivities(&of(marker), marker.values, specificities)
+            }
+            Summary::Cutpoints { marker, costs } => {
+                cutpoints::cutpoints(&of(marker), marker.values, costs)
+            }
+            Summary::Binormal { marker } => binormal::binormal(&of(marker), marker.values)?,
+        })
+    }
+}
+
+fn all_terms<'a>(
+    summaries: &[Summary<'a>],
+    weights: &ClassWeights,
+    with_gradient: bool,
+) -> Result<Vec<Term<'a>>> {
+    let mut terms = Vec::new();
+    for summary in summaries {
+        terms.extend(summary.terms(weights, with_gradient)?);
+    }
+    Ok(terms)
+}
+
+pub struct Analysis {
+    pub estimates: Vec<f64>,
+    /// Of the terms, followed by the differences that were asked for.
+    pub spread: Option<Spread>,
+    /// For adjusted inference; see [`diagnostics::boundary_sizes`].
+    pub boundary_sizes: Option<Vec<(f64, bool)>>,
+}
+
+/// The summaries' terms and, if a `variance` is given, their spread by influence values. Each of the
+/// `differences` is a pair of terms, the second to be taken from the first.
+pub fn analyse(
+    weighting: &Weighting,
+    fitted: &Fitted,
+    summaries: &[Summary],
+    differences: &[[usize; 2]],
+    variance: Option<Variance>,
+) -> Result<Analysis> {
+    let weights = weighting.class_weights(&weighting.sample, fitted)?;
+    let terms = all_terms(summaries, &weights, variance.is_some())?;
+    let totals = weights.totals.clone();
+    drop(weights);
+    let spread = |variance| term_spread(weighting, fitted, &totals, &terms, differences, variance);
+    let adjusted = variance == Some(Variance::Adjusted);
+    Ok(Analysis {
+        estimates: terms.iter().map(|term| term.estimate).collect(),
+        spread: variance.map(spread).transpose()?,
+        boundary_sizes: adjusted
+            .then(|| diagnostics::boundary_sizes(weighting, fitted, &terms))
+            .transpose()?,
+    })
+}
+
+/// The summaries' terms in each bootstrap replicate, with the working models fitted again.
+pub fn resample(
+    weighting: &Weighting,
+    fitted: &Fitted,
+    summaries: &[Summary],
+    replicates: usize,
+    seed: u64,
+) -> Result<Vec<Option<Vec<f64>>>> {
+    bootstrap(&weighting.sample, replicates, seed, |replicate| {
+        let weights = weighting.class_weights(replicate, &weighting.refit(replicate, fitted)?)?;
+        Ok(all_terms(summaries, &weights, false)?.iter().map(|term| term.estimate).collect())
+    })
+}

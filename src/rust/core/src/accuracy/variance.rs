@@ -1,0 +1,249 @@
+//! From a summary's gradient to each subject's influence value.
+//!
+//! With `G` the gradient and `W` the weights, a subject's value is `sum_k G_k W_k`, plus for each
+//! working model `u' H^-1 s`: `s` is the subject's score, `H` the information, and `u` the sum over
+//! subjects of `G dW / dparameters`. Under nearest-neighbour imputation a lender is credited instead
+//! with the gradients of those who borrowed its class.
+
+use multiversion::multiversion;
+use ndarray::Array2;
+
+use super::gradient::{Kind, Term};
+use super::weights::{Estimator, Local, Weighting, fill_local, fill_slopes};
+use super::working::{Fitted, Role, Working};
+use crate::Result;
+use crate::inference::{Spread, cluster_totals, spread};
+use crate::neighbours::Imputation;
+use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_product, add_scaled, lane, weighted};
+use crate::numeric::linear::Vector;
+use crate::numeric::parallel;
+use crate::numeric::sample::Block;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variance {
+    Sandwich,
+    /// Each part of an influence value is divided by one minus the unit's leverage on it, as
+    /// leaving the unit out would do.
+    Adjusted,
+}
+
+const MAX_LEVERAGE: f64 = 0.9;
+
+struct Influence<'a> {
+    weighting: &'a Weighting<'a>,
+    fitted: &'a Fitted<'a>,
+    working: Vec<Working<'a>>,
+    totals: &'a [f64],
+    terms: &'a [Term<'a>],
+    /// For each term and working model, `H^-1 u`.
+    directions: Vec<Vec<Vector>>,
+    /// For each term, each row's credit as a lender.
+    credits: Vec<Vec<f64>>,
+    /// Every class known and no clusters: the placement-value variance applies.
+    complete: bool,
+    adjusted: bool,
+    /// For each cluster, the sums of what [`Influence::fill_leverages`] gives.
+    cluster_leverages: Option<Array2<f64>>,
+}
+
+struct Space {
+    local: Local,
+    gradient: Vec<Lane>,
+    slopes: Vec<Lane>,
+    /// One for each class, and then one for the disease model.
+    factors: Vec<Lane>,
+}
+
+pub(super) fn term_spread(
+    weighting: &Weighting,
+    fitted: &Fitted,
+    totals: &[f64],
+    terms: &[Term],
+    differences: &[[usize; 2]],
+    variance: Variance,
+) -> Result<Spread> {
+    let sample = &weighting.sample;
+    let complete = weighting.estimator == Estimator::Verified && sample.clusters.is_none();
+    let mut influence = Influence {
+        weighting,
+        fitted,
+        working: weighting.working(),
+        totals,
+        terms,
+        directions: Vec::new(),
+        credits: Vec::new(),
+        complete,
+        adjusted: variance == Variance::Adjusted && !complete,
+        cluster_leverages: None,
+    };
+    influence.directions = influence.directions()?;
+    if let Some(imputation) = &fitted.imputation {
+        influence.credits =
+            parallel::map(terms.len(), |t| credits(weighting, imputation, &terms[t]))?;
+    }
+    if influence.adjusted && sample.clusters.is_some() {
+        let leverages = |block: &Block, space: &mut Space, out: &mut [Lane]| {
+            influence.prepare(block, &mut space.local);
+            influence.fill_leverages(&space.local, out);
+        };
+        let found = cluster_totals(sample, totals.len() + 1, || influence.space(), leverages)?;
+        influence.cluster_leverages = Some(found);
+    }
+    let values = |block: &Block, space: &mut Space, out: &mut [Lane]| {
+        fill_values(&influence, block, space, out);
+        for (j, &[first, second]) in differences.iter().enumerate() {
+            out[terms.len() + j] = lane(|i| out[first][i] - out[second][i]);
+        }
+    };
+    spread(sample, terms.len() + differences.len(), || influence.space(), values)
+}
+
+impl Influence<'_> {
+    fn space(&self) -> Space {
+        let predictors = self.working.iter().map(|model| model.predictors.count()).sum();
+        Space {
+            local: Local::new(self.totals.len(), &self.working),
+            gradient: vec![ZERO; self.totals.len()],
+            slopes: vec![ZERO; predictors],
+            factors: vec![ONE; self.totals.len() + 1],
+        }
+    }
+
+    fn directions(&self) -> Result<Vec<Vec<Vector>>> {
+        let size: usize = self.working.iter().map(|model| model.predictors.dimension()).sum();
+        if size == 0 {
+            return Ok(vec![vec![Vector::zeros(0); self.working.len()]; self.terms.len()]);
+        }
+        let add = |block: &Block, space: &mut Space, totals: &mut [f64]| {
+            fill_local(self.weighting, &self.working, self.fitted, block, &mut space.local);
+            for (term, mut totals) in self.terms.iter().zip(totals.chunks_mut(size)) {
+                term.gradient.fill(block, &mut space.gradient);
+                fill_slopes(self.weighting, &space.local, &space.gradient, &mut space.slopes);
+                let mut slopes = space.slopes.iter();
+                for (Working { predictors, .. }, own) in
+                    self.working.iter().zip(&space.local.spaces)
+                {
+                    for (j, slope) in slopes.by_ref().take(predictors.count()).enumerate() {
+                        predictors.add_gradient(
+                            &own.loaded,
+                            j,
+                            &weighted(&block.counts, slope),
+                            totals,
+                        );
+                    }
+                    totals = &mut totals[predictors.dimension()..];
+                }
+            }
+        };
+        let sums =
+            self.weighting.sample.sum_blocks(size * self.terms.len(), || self.space(), add)?;
+        let solve = |sums: &[f64]| {
+            let mut sums = sums.iter().copied();
+            let each = self.fitted.models.iter().map(|model| {
+                let inverse = &model.maximum.curvature.inverse;
+                inverse
+                    * Vector::from_iterator(inverse.nrows(), sums.by_ref().take(inverse.nrows()))
+            });
+            each.collect()
+        };
+        Ok(sums.chunks(size).map(solve).collect())
+    }
+
+    /// Fills a block's weights and the working models' derivatives.
+    fn prepare(&self, block: &Block, local: &mut Local) {
+        fill_local(self.weighting, &self.working, self.fitted, block, local);
+        for (working, space) in self.working.iter().zip(&mut local.spaces) {
+            working.model.evaluate(block, &space.linear, &mut space.derivatives);
+            if working.role == Role::Disease {
+                space.derivatives.first.iter_mut().for_each(|s| *s = weighted(&local.verified, s));
+            }
+        }
+    }
+
+    /// A subject's share of each class's total weight, and then its leverage in the disease model.
+    #[inline(always)]
+    fn fill_leverages(&self, local: &Local, out: &mut [Lane]) {
+        for (k, total) in self.totals.iter().enumerate() {
+            out[k] = lane(|i| local.weights[k][i] * (1.0 / total));
+        }
+        out[self.totals.len()] =
+            match self.working.first().filter(|model| model.role != Role::Verification) {
+                Some(Working { predictors, role, .. }) => {
+                    let (space, inverse) =
+                        (&local.spaces[0], &self.fitted.models[0].maximum.curvature.inverse);
+                    let leverage = predictors.leverage(&space.loaded, &space.derivatives, inverse);
+                    let own_rows = if *role == Role::Disease { &local.verified } else { &ONE };
+                    weighted(own_rows, &lane(|i| leverage[i].max(0.0)))
+                }
+                None => ZERO,
+            };
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mut [Lane]) {
+    let Space { local, gradient, factors, .. } = space;
+    let class_count = influence.totals.len();
+    influence.prepare(block, local);
+    if influence.adjusted {
+        match influence.cluster_leverages.as_ref().zip(influence.weighting.sample.clusters) {
+            Some((table, clusters)) => {
+                for (j, leverage) in factors.iter_mut().enumerate() {
+                    *leverage = block.convert(clusters, |cluster| table[(cluster as usize - 1, j)]);
+                }
+            }
+            None => influence.fill_leverages(local, factors),
+        }
+        factors.iter_mut().for_each(|f| *f = lane(|i| 1.0 / (1.0 - f[i].min(MAX_LEVERAGE))));
+    }
+    for (t, (term, out)) in influence.terms.iter().zip(out).enumerate() {
+        term.gradient.fill(block, gradient);
+        *out = ZERO;
+        for (k, total) in influence.totals.iter().enumerate() {
+            let placement = influence.complete && matches!(term.kind, Kind::Area) && *total > 1.0;
+            let factor =
+                if placement { &[(total / (total - 1.0)).sqrt(); LANES] } else { &factors[k] };
+            add_product(out, &weighted(&local.weights[k], &gradient[k]), factor);
+        }
+        for (m, (working, space)) in influence.working.iter().zip(&local.spaces).enumerate() {
+            let direction = influence.directions[t][m].as_slice();
+            let mut correction = ZERO;
+            for (j, score) in space.derivatives.first.iter().enumerate() {
+                add_product(
+                    &mut correction,
+                    score,
+                    &working.predictors.evaluate(&space.loaded, j, direction),
+                );
+            }
+            let factor =
+                if working.role == Role::Verification { &ONE } else { &factors[class_count] };
+            add_product(out, &correction, factor);
+        }
+        if let Some(credits) = influence.credits.get(t) {
+            add_scaled(out, 1.0, &block.load(credits));
+        }
+    }
+}
+
+/// For each verified row, its residual against its own neighbours, times the gradients of the
+/// subjects that borrowed its class.
+fn credits(weighting: &Weighting, imputation: &Imputation, term: &Term) -> Vec<f64> {
+    let width = weighting.class_count;
+    let mut borrowed = vec![0.0; weighting.sample.rows * width];
+    for ((&row, &set), share) in
+        imputation.borrowers.iter().zip(&*imputation.lenders).zip(&*imputation.shares)
+    {
+        let factor = weighting.sample.count(row as usize) * share;
+        term.gradient.add_row(row as usize, factor, &mut borrowed[set as usize * width..][..width]);
+    }
+    let credit = |(row, &set): (usize, &i32)| {
+        if set < 0 {
+            return 0.0;
+        }
+        let gradient = &borrowed[set as usize * width..][..width];
+        let expected: f64 =
+            gradient.iter().zip(&imputation.probabilities[row * width..]).map(|(g, p)| g * p).sum();
+        imputation.residual_scales[row] * (gradient[weighting.classes[row] as usize - 1] - expected)
+    };
+    imputation.sets.iter().enumerate().map(credit).collect()
+}

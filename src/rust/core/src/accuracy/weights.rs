@@ -1,0 +1,248 @@
+//! Class weights: each estimator's n x K table, and its slopes in the working models' predictors.
+
+use multiversion::multiversion;
+
+use super::nonignorable::{self, Selection};
+use super::working::{Disease, Fitted, Models, Verification, Working};
+use crate::likelihood::{Link, Workspace, class_probabilities};
+use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_product, lane, weighted, weighted_sum};
+use crate::numeric::sample::{Block, Sample};
+use crate::numeric::{parallel, sum};
+use crate::{Cause, Result};
+
+/// With `D` the class indicators (zero if unverified), `V` verification, `rho` the class
+/// probabilities and `pi` the probability of being verified.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Estimator {
+    /// `D`: the full-data and naive estimators.
+    Verified,
+    /// `mix D + (1 - mix V) rho`: FI at 0, and MSI and KNN at 1 (Alonzo 4.23).
+    Imputation { mix: f64 },
+    /// `D / pi`: IPW.
+    InverseProbability,
+    /// `D / pi + (1 - V / pi) rho`: SPE, and PDR under the joint model.
+    DoublyRobust,
+}
+
+/// An estimator on a data set.
+pub struct Weighting<'a> {
+    /// All the rows; a row is left out by a count of zero.
+    pub sample: Sample<'a>,
+    /// Each row's class from 1, or less if it is not verified.
+    pub classes: &'a [i32],
+    pub class_count: usize,
+    pub estimator: Estimator,
+    pub models: Models<'a>,
+}
+
+/// The weights of one subject of each row.
+pub struct ClassWeights<'a> {
+    pub sample: Sample<'a>,
+    /// Row-major.
+    table: Vec<f64>,
+    /// Each class's total over subjects.
+    pub totals: Vec<f64>,
+}
+
+impl ClassWeights<'_> {
+    pub fn class_count(&self) -> usize {
+        self.totals.len()
+    }
+
+    #[inline(always)]
+    pub fn of(&self, row: usize) -> &[f64] {
+        &self.table[row * self.totals.len()..][..self.totals.len()]
+    }
+}
+
+/// Everything about a block's weights.
+pub(super) struct Local {
+    pub weights: Vec<Lane>,
+    pub verified: Lane,
+    pub indicators: Vec<Lane>,
+    /// The probabilities that stand in for the class; zero where the estimator has none.
+    pub imputed: Vec<Lane>,
+    /// The probability of being verified; one where the estimator has none.
+    pub verification: Lane,
+    /// One for each working model.
+    pub spaces: Vec<Workspace>,
+    /// The multiple of `imputed` in the weights.
+    imputed_share: Lane,
+    /// The slopes of a two-class disease model's probability, and of `V / pi`, in their predictors.
+    disease_slope: Lane,
+    inverse_slope: Lane,
+    selection: Option<Selection>,
+}
+
+impl Local {
+    pub fn new(class_count: usize, working: &[Working]) -> Self {
+        Self {
+            weights: vec![ZERO; class_count],
+            verified: ZERO,
+            indicators: vec![ZERO; class_count],
+            imputed: vec![ZERO; class_count],
+            verification: ONE,
+            spaces: working.iter().map(|model| Workspace::new(&model.predictors)).collect(),
+            imputed_share: ZERO,
+            disease_slope: ZERO,
+            inverse_slope: ZERO,
+            selection: None,
+        }
+    }
+}
+
+impl Weighting<'_> {
+    /// The table of weights, with totals over `sample`.
+    pub fn class_weights<'s>(
+        &self,
+        sample: &Sample<'s>,
+        fitted: &Fitted,
+    ) -> Result<ClassWeights<'s>> {
+        let (working, width) = (self.working(), self.class_count);
+        let mut table = vec![0.0; sample.rows * width];
+        let parts = parallel::fill_chunks(&mut table, width, |rows, piece| {
+            let (mut local, mut totals) = (Local::new(width, &working), vec![0.0; width]);
+            for (block, out) in sample.blocks(rows).zip(piece.chunks_mut(LANES * width)) {
+                fill_local(self, &working, fitted, &block, &mut local);
+                for (k, weights) in local.weights.iter().enumerate() {
+                    totals[k] += weighted_sum(&block.counts, weights);
+                    out.chunks_exact_mut(width).zip(weights).for_each(|(row, w)| row[k] = *w);
+                }
+            }
+            totals
+        })?;
+        let totals = sum::sum_vectors(width, &parts);
+        if totals.iter().any(|total| !(total.is_finite() && *total > 0.0)) {
+            return Err(Cause::NotIdentified.error(
+                "A class has no positive total weight, because some verification probabilities are \
+                 at or near zero. Simplify `verification`, or use method \"msi\".",
+            ));
+        }
+        Ok(ClassWeights { sample: *sample, table, totals })
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn fill_local(
+    weighting: &Weighting,
+    working: &[Working],
+    fitted: &Fitted,
+    block: &Block,
+    local: &mut Local,
+) {
+    let class = block.convert(weighting.classes, f64::from);
+    local.verified = lane(|i| f64::from(class[i] >= 1.0));
+    for (k, indicator) in local.indicators.iter_mut().enumerate() {
+        *indicator = lane(|i| f64::from(class[i] == (k + 1) as f64));
+    }
+    for ((space, working), model) in local.spaces.iter_mut().zip(working).zip(&fitted.models) {
+        space.predict(&working.predictors, block, model.maximum.parameters.as_slice());
+    }
+    let mut slope = ZERO;
+    match &weighting.models {
+        Models::Separate { disease, verification } => {
+            if let Some(disease) = disease {
+                fill_imputed(disease, fitted, block, local);
+            }
+            match (verification, local.spaces.last()) {
+                (Some(Verification::Known(column)), _) => local.verification = block.load(column),
+                (Some(Verification::Regression(_, link)), Some(space)) => {
+                    (local.verification, slope) = link.probability_and_slope(&space.linear[0]);
+                }
+                _ => (),
+            }
+        }
+        Models::Joint { .. } => {
+            let marginal = weighting.estimator == Estimator::Imputation { mix: 0.0 };
+            let selection = Selection::new(&local.spaces[0].linear, marginal);
+            local.imputed.copy_from_slice(&selection.imputed);
+            local.verification = selection.verification(&local.indicators, &local.verified);
+            slope = lane(|i| local.verification[i] * (1.0 - local.verification[i]));
+            local.selection = Some(selection);
+        }
+    }
+    let (verified, chance) = (&local.verified, &local.verification);
+    let inverse = || weighted(verified, &lane(|i| 1.0 / chance[i].max(0.0)));
+    let own_share = match weighting.estimator {
+        Estimator::Verified => ONE,
+        Estimator::Imputation { mix } => lane(|i| mix * verified[i]),
+        Estimator::InverseProbability | Estimator::DoublyRobust => {
+            let inverse = inverse();
+            local.inverse_slope = lane(|i| -inverse[i] * inverse[i] * slope[i]);
+            inverse
+        }
+    };
+    if matches!(weighting.estimator, Estimator::Imputation { .. } | Estimator::DoublyRobust) {
+        local.imputed_share = lane(|i| 1.0 - own_share[i]);
+    }
+    for (k, weights) in local.weights.iter_mut().enumerate() {
+        let (own, imputed) = (&local.indicators[k], &local.imputed[k]);
+        *weights = lane(|i| own_share[i] * own[i] + local.imputed_share[i] * imputed[i]);
+    }
+}
+
+#[inline(always)]
+fn fill_imputed(disease: &Disease, fitted: &Fitted, block: &Block, local: &mut Local) {
+    let class_count = local.imputed.len();
+    match disease {
+        Disease::Known(columns) => {
+            local.imputed.iter_mut().zip(columns).for_each(|(p, column)| *p = block.load(column));
+        }
+        Disease::Regression(_, link) if class_count == 2 => {
+            let link: Link = *link;
+            (local.imputed[1], local.disease_slope) =
+                link.probability_and_slope(&local.spaces[0].linear[0]);
+            local.imputed[0] = lane(|i| 1.0 - local.imputed[1][i]);
+        }
+        Disease::Regression(..) => local.imputed = class_probabilities(&local.spaces[0].linear).0,
+        Disease::Neighbours(..) => {
+            let table = fitted.imputation.as_ref().map_or(&[][..], |found| &found.probabilities);
+            for (k, imputed) in local.imputed.iter_mut().enumerate() {
+                *imputed = block.map(|row| table[row * class_count + k]);
+            }
+        }
+    }
+}
+
+/// Writes `sum_k gradient_k * d weights_k / d predictor` for each predictor of each working model.
+#[multiversion(targets("x86_64+avx2"))]
+pub(super) fn fill_slopes(
+    weighting: &Weighting,
+    local: &Local,
+    gradient: &[Lane],
+    out: &mut [Lane],
+) {
+    let (mut mean, mut own) = (ZERO, ZERO);
+    for (k, gradient) in gradient.iter().enumerate() {
+        add_product(&mut mean, gradient, &local.imputed[k]);
+        add_product(&mut own, gradient, &local.indicators[k]);
+    }
+    // The slope in the log of class k's unnormalised imputed probability.
+    let tilt = |k: usize| {
+        lane(|i| local.imputed_share[i] * local.imputed[k][i] * (gradient[k][i] - mean[i]))
+    };
+    let augmented = f64::from(weighting.estimator == Estimator::DoublyRobust);
+    let through_inverse = lane(|i| local.inverse_slope[i] * (own[i] - augmented * mean[i]));
+    match (&weighting.models, &local.selection) {
+        (Models::Separate { disease, verification }, _) => {
+            let free = weighting.class_count - 1;
+            match disease {
+                Some(Disease::Regression(..)) if free == 1 => {
+                    let (share, slope) = (&local.imputed_share, &local.disease_slope);
+                    out[0] = lane(|i| share[i] * slope[i] * (gradient[1][i] - gradient[0][i]));
+                }
+                Some(Disease::Regression(..)) => (0..free).for_each(|k| out[k] = tilt(k)),
+                _ => (),
+            }
+            if let (Some(Verification::Regression(..)), Some(last)) = (verification, out.last_mut())
+            {
+                *last = through_inverse;
+            }
+        }
+        (Models::Joint { .. }, Some(selection)) => {
+            let tilts: Vec<Lane> = (0..weighting.class_count).map(tilt).collect();
+            nonignorable::fill_slopes(selection, &tilts, &local.indicators, &through_inverse, out);
+        }
+        (Models::Joint { .. }, None) => (),
+    }
+}
