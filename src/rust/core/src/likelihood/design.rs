@@ -60,6 +60,13 @@ impl<'a> Design<'a> {
         Self { columns: vec![&[1.0]], kept: vec![0], factor: one.clone(), transform: one }
     }
 
+    /// The columns as they are, for coefficients that were estimated on other rows.
+    pub fn unchanged(columns: Vec<&'a [f64]>) -> Self {
+        let identity = Matrix::identity(columns.len(), columns.len());
+        let kept = (0..columns.len()).collect();
+        Self { columns, kept, factor: identity.clone(), transform: identity }
+    }
+
     pub fn width(&self) -> usize {
         self.kept.len()
     }
