@@ -1,8 +1,7 @@
 # The one door to the Rust core.
 
 call_core <- function(routine, arguments) {
-  progress <- isTRUE(getOption("veribias.progress", interactive()))
-  reply <- .Call(wrap__run_routine, routine, arguments, thread_count(), progress)
+  reply <- .Call(wrap__run_routine, routine, arguments, thread_count(), shows_progress())
   if (is.null(reply$cause)) {
     return(reply$value)
   }
@@ -32,4 +31,23 @@ thread_count <- function() {
 # A seed for the core's random streams, from R's own, so that set.seed() governs them.
 draw_seed <- function() {
   sum(floor(stats::runif(2L) * 2^26) * c(2^26, 1))
+}
+
+# lapply() that shows progress as the core does, for a loop that runs in R.
+map_with_progress <- function(items, run) {
+  started <- proc.time()[["elapsed"]]
+  shown <- FALSE
+  on.exit(if (shown) cat("\r", strrep(" ", 40L), "\r", file = stderr()))
+  lapply(seq_along(items), function(j) {
+    seconds <- floor(proc.time()[["elapsed"]] - started)
+    if (seconds >= 2 && shows_progress()) {
+      shown <<- TRUE
+      cat("\rveribias: ", format_percent((j - 1) / length(items)), " done, ", seconds, " s  ", sep = "", file = stderr())
+    }
+    run(items[[j]])
+  })
+}
+
+shows_progress <- function() {
+  isTRUE(getOption("veribias.progress", interactive()))
 }

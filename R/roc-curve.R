@@ -88,9 +88,12 @@ curve_band <- function(fit, marker, settings, monotone) {
   }
   limits[is.na(limits) | found$no_variance] <- NA_real_
   if (monotone) estimate <- pmin(pmax(-stats::isoreg(-estimate)$yf, 0), 1)
+  # The true curve never rises with specificity, so each limit also binds its neighbours on one side.
+  low <- rev(cummax(rev(pmax(limits[, 1L], 0))))
+  high <- cummin(pmin(limits[, 2L], 1))
   list(
     specificity = band_grid, sensitivity = estimate, std.error = found$error,
-    conf.low = pmin(pmax(limits[, 1L], 0), estimate), conf.high = pmax(pmin(limits[, 2L], 1), estimate)
+    conf.low = pmin(low, estimate), conf.high = pmax(high, estimate)
   )
 }
 

@@ -5,20 +5,26 @@ roc_scenarios <- function() {
   c(toduc_surface_scenarios(), toduc_vus_scenarios(), toduc_nonignorable_scenarios(), alonzo_scenarios())
 }
 
-verify_with <- function(chance, class, ...) {
-  plain_frame(list(class = replace(class, stats::runif(length(class)) > chance, NA), ..., true_class = class))
+verify_with <- function(probability, truth, ...) {
+  observed <- replace(truth, stats::runif(length(truth)) > probability, NA)
+  plain_frame(list(class = observed, ..., true_class = truth))
 }
 
 draw_normal_rows <- function(n, covariance) {
   matrix(stats::rnorm(n * nrow(covariance)), n) %*% chol(covariance)
 }
 
-# Three classes, in which the marker and the covariate are normal with means that rise by `step`.
+# Three classes, in which the marker and the covariates are normal with means that rise by `step`.
+# `covariance` holds the lower triangle, column by column.
 draw_normal_classes <- function(n, step, covariance, log_odds) {
   class <- sample.int(3L, n, replace = TRUE, prob = c(0.4, 0.35, 0.25))
-  values <- outer(class, step) + draw_normal_rows(n, matrix(covariance[c(1L, 2L, 2L, 3L)], 2L))
+  lower <- diag(length(step))
+  lower[lower.tri(lower, diag = TRUE)] <- covariance
+  # chol() reads only the upper triangle.
+  values <- outer(class, step) + draw_normal_rows(n, t(lower))
+  colnames(values) <- c("marker", "covariate", "covariate2", "covariate3")[seq_along(step)]
   chance <- stats::plogis(drop(cbind(1, values) %*% log_odds))
-  verify_with(chance, class, marker = values[, 1L], covariate = values[, 2L])
+  do.call(verify_with, c(list(chance, class), as.data.frame(values)))
 }
 
 normal_vus <- function(step, variance) {
@@ -48,16 +54,52 @@ true_fractions <- function(below, cuts) {
 }
 
 toduc_surface_scenarios <- function() {
+  normal <- function(source, description, n, ...) {
+    truth <- function(cuts = c(2, 4)) {
+      below <- function(cut, class) stats::pnorm(cut, 2 * class, sqrt(1.75))
+      c(true_fractions(below, cuts), VUS = normal_vus(2, 1.75))
+    }
+    new_scenario(source, description, n, truth, function(n, cuts) draw_normal_classes(n, ...))
+  }
+  latent <- function(source, description, log_odds) {
+    truth <- function(cuts = c(-1, -0.5)) true_fractions(latent_share_below, cuts)
+    new_scenario(source, description, 1000, truth, function(n, cuts) draw_latent_classes(n, log_odds))
+  }
   list(
-    toduc_surface_1 = new_scenario(
-      "To Duc, Section 3.3.1, Study 1", "Class fractions at `cuts`; normal classes, logistic verification", 250,
-      function(cuts = c(2, 4)) {
-        below <- function(cut, class) stats::pnorm(cut, 2 * class, sqrt(1.75))
-        c(true_fractions(below, cuts), VUS = normal_vus(2, 1.75))
-      },
-      function(n, cuts) draw_normal_classes(n, c(2, 1), c(1.75, 0.1, 2.5), c(0.5, -0.3, 0.75))
+    toduc_surface_1 = normal(
+      "To Duc, Section 3.3.1, Study 1", "Class fractions at `cuts`; normal classes", 250,
+      c(2, 1), c(1.75, 0.1, 2.5), c(0.5, -0.3, 0.75)
+    ),
+    toduc_surface_3 = latent(
+      "To Duc, Section 3.3.1, Study 3", "Class fractions at `cuts`; classes cut from a latent score",
+      c(0.1, -1.53, 1)
+    ),
+    toduc_knn_2 = latent(
+      "To Duc, Section 3.3.2, second study", "As Study 3, with about a quarter verified", c(-1.5, -0.35, -1.5)
+    ),
+    toduc_knn_3 = normal(
+      "To Duc, Section 3.3.2, third study", "As Study 1, with `covariate2` and `covariate3`", 500,
+      c(2, 1, 1.5, 0.5), c(1.75, 0.1, -0.2, 0.5, 2.5, 0.5, -0.3, 1, 0.7, 1.2), c(-0.7, -0.35, 0.2, 0.8, -0.6)
     )
   )
+}
+
+latent_thresholds <- function() {
+  stats::qnorm(c(0, 0.4, 0.75, 1))
+}
+
+draw_latent_classes <- function(n, log_odds) {
+  score <- stats::rnorm(n)
+  marker <- stats::rnorm(n, score / 2, 0.5)
+  covariate <- stats::rnorm(n, score, 0.5)
+  chance <- stats::plogis(drop(cbind(1, marker, covariate) %*% log_odds))
+  verify_with(chance, findInterval(score, latent_thresholds()), marker = marker, covariate = covariate)
+}
+
+latent_share_below <- function(cut, class) {
+  ends <- latent_thresholds()[class + 0:1]
+  below <- function(score) stats::pnorm(cut, score / 2, 0.5) * stats::dnorm(score)
+  stats::integrate(below, ends[[1L]], ends[[2L]])$value / diff(stats::pnorm(ends))
 }
 
 toduc_nonignorable_scenarios <- function() {

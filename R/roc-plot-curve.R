@@ -1,0 +1,126 @@
+# ROC curves, in base graphics and ggplot2, from one description.
+
+# Data frames of `lines`, `bands`, `regions` and `centres`, each with the factor `series`.
+curves_data <- function(fit, others, cuts, band, naive, binormal, level) {
+  check_flag(naive, "naive")
+  if (check_flag(band, "band") || check_flag(binormal, "binormal") || !is.null(cuts)) {
+    check_class_count(fit, 2L, "Each of `band`, `binormal` and `cuts`", "Leave them out.")
+  }
+  series <- curve_series(fit, others)
+  lines <- function(series, kind) {
+    stack_series(series, function(one) cbind(series_points(one), kind = kind))
+  }
+  first <- Filter(function(one) one$first, series)
+  uncorrected <- if (naive && is_corrected(fit)) {
+    lapply(first, function(one) replace(one, "fit", list(as_naive(one$fit))))
+  }
+  smooth <- if (check_flag(binormal, "binormal")) stack_series(first, binormal_points)
+  regions <- if (!is.null(cuts)) lapply(series, function(one) region_or_point(one$fit, cuts, level))
+  parts <- list(
+    lines = rbind(lines(series, "Estimate"), lines(uncorrected, "Naive"), smooth),
+    bands = if (band) stack_series(series, function(one) vb_curve(one$fit, TRUE, TRUE, level = level)),
+    regions = stack_series(regions, identity),
+    centres = stack_series(regions, function(region) as.data.frame(as.list(attr(region, "centre"))))
+  )
+  lapply(Filter(Negate(is.null), parts), function(part) {
+    replace(part, "series", list(factor(part$series, names(series))))
+  })
+}
+
+stack_series <- function(series, rows) {
+  do.call(rbind, unname(Map(function(one, name) cbind(series = name, rows(one)), series, names(series))))
+}
+
+# One entry for each fit, marker and pair of neighbouring classes, named by whatever tells them apart.
+curve_series <- function(fit, others) {
+  fits <- c(list(fit), if (inherits(others, "vb_roc")) list(others) else others)
+  given <- names(fits) %||% character(length(fits))
+  series <- list()
+  for (j in seq_along(fits)) {
+    one <- check_fit(fits[[j]], "vb_roc", "y")
+    check_class_count(one, length(fit$levels), "Each overlaid fit", "Plot it on its own.")
+    markers <- unique(c(names(fit$markers), names(one$markers)))
+    for (marker in names(one$markers)) {
+      for (lower in seq_len(length(one$levels) - 1L)) {
+        label <- c(
+          if (length(markers) > 1L || length(fits) == 1L) marker,
+          if (length(one$levels) > 2L) paste(one$levels[lower + 0:1], collapse = " vs "),
+          if (nzchar(given[[j]])) given[[j]] else method_label(one)
+        )
+        entry <- list(fit = with_markers(one, marker), pair = lower + 0:1, first = j == 1L)
+        series <- c(series, stats::setNames(list(entry), toString(label)))
+      }
+    }
+  }
+  stats::setNames(series, make.unique(names(series), " "))
+}
+
+series_points <- function(one) {
+  shares <- class_shares(one$fit, one$fit$markers[[1L]], monotone = TRUE, points = 2000L)
+  plain_frame(curve_points(shares, one$pair)[c("specificity", "sensitivity")])
+}
+
+binormal_points <- function(one) {
+  parameters <- vb_binormal(one$fit)$estimate
+  z <- c(-Inf, seq(-4, 4, 0.05), Inf)
+  data.frame(
+    specificity = stats::pnorm(z), sensitivity = stats::pnorm(parameters[[1L]] - parameters[[2L]] * z),
+    kind = "Binormal"
+  )
+}
+
+# The joint region, or the estimate alone where there is none.
+region_or_point <- function(fit, cuts, level) {
+  tryCatch(vb_region(fit, cuts, level = level), veribias_singular_region = function(error) {
+    warn("singular_region", conditionMessage(error))
+    centre <- coef(quietly(vb_accuracy(fit, cuts)))[seq_along(fit$levels)]
+    structure(as.data.frame(as.list(centre)), centre = centre)
+  })
+}
+
+line_kinds <- c(Estimate = 1L, Naive = 2L, Binormal = 3L)
+
+plot_curves <- function(parts, ...) {
+  series <- levels(parts$lines$series)
+  colours <- plot_colours(length(series))
+  old <- graphics::par(pty = "s")
+  on.exit(graphics::par(old))
+  plot_with(graphics::plot, list(
+    x = 0:1, y = 0:1, type = "n", xlab = "1 - specificity", ylab = "Sensitivity", las = 1L
+  ), ...)
+  graphics::segments(0, 0, 1, 1, col = "grey85")
+  each <- function(part, draw, by = part$series) {
+    if (!is.null(part)) for (rows in split(part, by, drop = TRUE)) draw(rows, colours[rows$series[[1L]]])
+  }
+  each(parts$bands, function(rows, colour) draw_ribbon(1 - rows$specificity, rows$conf.low, rows$conf.high, colour))
+  each(parts$lines, by = parts$lines[c("series", "kind")], function(rows, colour) {
+    kind <- rows$kind[[1L]]
+    graphics::lines(
+      1 - rows$specificity, rows$sensitivity, col = if (kind == "Naive" && length(series) == 1L) naive_colour else colour,
+      lty = line_kinds[[kind]], lwd = if (kind == "Naive") 1 else 2
+    )
+  })
+  each(parts$regions, function(rows, colour) graphics::lines(1 - rows$specificity, rows$sensitivity, col = colour))
+  each(parts$centres, function(rows, colour) graphics::points(1 - rows$specificity, rows$sensitivity, col = colour, pch = 16L))
+  kinds <- setdiff(parts$lines$kind, "Estimate")
+  graphics::legend(
+    "bottomright", c(series, kinds), col = c(colours, rep(naive_colour, length(kinds))), bty = "n",
+    lty = c(rep(1L, length(series)), line_kinds[kinds]), lwd = ifelse(c(series, kinds) == "Naive", 1, 2)
+  )
+}
+
+autoplot_curves <- function(parts) {
+  colours <- plot_colours(nlevels(parts$lines$series))
+  ribbon <- ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$series)
+  ggplot2::ggplot(parts$lines, ggplot2::aes(1 - .data$specificity, .data$sensitivity, colour = .data$series)) +
+    ggplot2::geom_abline(colour = "grey85") +
+    (if (!is.null(parts$bands)) ggplot2::geom_ribbon(ribbon, parts$bands, colour = NA, alpha = 0.2, show.legend = FALSE)) +
+    ggplot2::geom_path(ggplot2::aes(linetype = .data$kind)) +
+    (if (!is.null(parts$regions)) ggplot2::geom_polygon(data = parts$regions, fill = NA, show.legend = FALSE)) +
+    (if (!is.null(parts$centres)) ggplot2::geom_point(data = parts$centres, show.legend = FALSE)) +
+    ggplot2::scale_colour_manual(values = colours, aesthetics = c("colour", "fill")) +
+    ggplot2::scale_linetype_manual(values = line_kinds[unique(parts$lines$kind)]) +
+    ggplot2::coord_equal() +
+    ggplot2::labs(x = "1 - specificity", y = "Sensitivity", colour = NULL, fill = NULL, linetype = NULL) +
+    ggplot2::theme_bw()
+}

@@ -1,0 +1,177 @@
+#' How much the answer depends on verification being ignorable
+#'
+#' Refits with lambda fixed at each point of a grid (see [vb_roc()]), and finds the smallest departure
+#' from ignorable verification at which the confidence interval reaches a value that would change the
+#' conclusion. Whether so large a departure is plausible is then a question for the clinician: `exp()`
+#' of a lambda is the odds ratio of being verified, between subjects who look alike.
+#'
+#' The tipping point is the shortest vector of lambdas. It is sought within the grid, and refined
+#' between the grid's points except under the bootstrap.
+#'
+#' @inheritParams vb_vus
+#' @param fit A fit from [vb_roc()] by the method `"fi"`, `"msi"`, `"ipw"` or `"spe"`. Both of its
+#'   working models are used, whatever the method, and must be logits.
+#' @param lambda The values to try for each class but the last, which are crossed. Or a list with a
+#'   vector for each such class, or a matrix with a row for each point. The limit is 10,000 points.
+#' @param value The AUC or VUS of interest. The default is that of a useless marker.
+#' @param marker The marker, by name or number.
+#' @param x,object A result of `vb_tipping()`.
+#' @param digits Significant digits to print.
+#' @param ... Graphical parameters for `plot()`.
+#' @return A [table of estimates][vb_estimates] with a row for each point: `lambda1`, `lambda2`, ...,
+#'   the estimate with its interval, the profile `log_likelihood`, and its `deviance` from the best
+#'   point of the grid. The attribute `"tipping"` is the row at the tipping point, with its `distance`
+#'   from zero, or `NULL` if the interval does not reach `value` on the grid. `plot()` draws a curve for
+#'   two classes and contours for three.
+#' @examples
+#' fit <- vb_roc(stage != "None" ~ marker, screening, "msi", ~ marker + age, ~ marker + age)
+#' tipping <- vb_tipping(fit, seq(-3, 3, 0.5), value = 0.8)
+#' tipping
+#' plot(tipping)
+#' @export
+vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
+                       inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
+                       replicates = 1000) {
+  fit <- check_fit(fit, "vb_roc")
+  if (!fit$method %in% c("fi", "msi", "ipw", "spe")) {
+    abort(
+      "bad_argument", "`vb_tipping()` needs a fit with unverified subjects, by the method \"fi\", ",
+      "\"msi\", \"ipw\" or \"spe\". This one is for ", roc_methods[[fit$method]], "."
+    )
+  }
+  settings <- check_inference(inference, level, replicates)
+  marker <- choose_markers(fit, marker)
+  if (length(marker) != 1L) abort("bad_argument", "`marker` must pick one marker.")
+  value <- check_numbers(value %||% (1 / factorial(length(fit$levels))), "value", 0, 1)
+  grid <- lambda_grid(lambda, length(fit$levels) - 1L)
+  evaluate <- function(point) estimate_at_lambda(fit, point, marker, settings)
+  rows <- do.call(rbind, map_with_progress(seq_len(nrow(grid)), function(j) evaluate(grid[j, ])))
+  if (anyNA(rows[, "estimate"])) {
+    warn(
+      "no_convergence", "There is no fit at ", sum(is.na(rows[, "estimate"])), " of the ", nrow(grid),
+      " values of lambda, which are `NA`. Try a narrower range."
+    )
+  }
+  point <- find_tipping_point(grid, rows, evaluate, value, refine = settings$inference != "bootstrap")
+  table <- tipping_table(fit, grid, rows, marker)
+  if (!is.null(point)) {
+    tipping <- tidy(tipping_table(fit, rbind(point$lambda), rbind(point$row), marker))
+    attr(table, "tipping") <- cbind(tipping[names(tipping) != "deviance"], distance = sqrt(sum(point$lambda^2)))
+  }
+  attr(table, "setting") <- list(value = value, level = level, levels = fit$levels)
+  class(table) <- c("vb_tipping", class(table))
+  table
+}
+
+lambda_grid <- function(lambda, free) {
+  axes <- if (is.list(lambda)) lambda else if (!is.matrix(lambda)) rep(list(lambda), free)
+  crossed <- !is.matrix(lambda) && !is.data.frame(lambda)
+  check_numbers(unlist(lambda, use.names = FALSE), "lambda", -30, 30, size = NULL)
+  if ((if (crossed) length(axes) else ncol(lambda)) != free || any(lengths(axes) == 0L)) {
+    abort("bad_argument", "`lambda` must give values for ", count_of(free, "class", "classes"), ".")
+  }
+  check_count(if (crossed) prod(lengths(axes)) else nrow(lambda), "lambda's number of points", limit = 1e4)
+  unname(as.matrix(if (crossed) expand.grid(axes) else lambda)) + 0
+}
+
+estimate_at_lambda <- function(fit, lambda, marker, settings) {
+  failed <- c(estimate = NA, std.error = NA, conf.low = NA, conf.high = NA, log_likelihood = NA) + 0
+  estimate <- function() {
+    fixed <- refit(fit, nonignorable = lambda)
+    fixed$markers <- fixed$markers[marker]
+    found <- vb_vus(fixed, "exact", settings$inference, settings$level, settings$replicates)
+    row <- c(unlist(.subset(found, names(failed)[1:4])), log_likelihood = as.double(logLik(fixed)))
+    if (glance(fixed)$converged) row else failed
+  }
+  tryCatch(
+    quietly(estimate()),
+    veribias_not_identified = function(error) if (all(lambda == 0)) stop(error) else failed,
+    veribias_no_convergence = function(error) failed
+  )
+}
+
+tipping_table <- function(fit, grid, rows, marker) {
+  lambdas <- stats::setNames(split(grid, col(grid)), paste0("lambda", seq_len(ncol(grid))))
+  likelihood <- rows[, "log_likelihood"]
+  new_estimates(
+    c(list(marker = marker), lambdas, list(term = volume_term(fit))), rows[, "estimate"],
+    rows[, "std.error"]^2, rows[, "conf.low"], rows[, "conf.high"],
+    list(log_likelihood = likelihood, deviance = 2 * (max(-Inf, likelihood, na.rm = TRUE) - likelihood)),
+    heading = paste0(volume_term(fit), " at fixed lambda, by ", sub("SPE", "PDR", method_label(fit)))
+  )
+}
+
+# Returns `lambda` and its `row`, or `NULL`.
+find_tipping_point <- function(grid, rows, evaluate, value, refine) {
+  origin <- evaluate(double(ncol(grid)))
+  if (is.na(origin[["conf.low"]])) {
+    return(NULL)
+  }
+  # How far the interval is from reaching the value, on the side where the value lies.
+  side <- if (value < origin[["estimate"]]) c(conf.low = 1) else c(conf.high = -1)
+  shortfall <- function(lambda) side[[1L]] * (evaluate(lambda)[[names(side)]] - value)
+  if (side * (origin[[names(side)]] - value) <= 0) {
+    return(list(lambda = double(ncol(grid)), row = origin))
+  }
+  reached <- which(side * (rows[, names(side)] - value) <= 0)
+  if (length(reached) == 0L) {
+    return(NULL)
+  }
+  nearest <- reached[[which.min(rowSums(grid[reached, , drop = FALSE]^2))]]
+  if (!refine) {
+    return(list(lambda = grid[nearest, ], row = rows[nearest, ]))
+  }
+  lambda <- nearest_root(shortfall, grid[nearest, ], apply(rbind(grid, 0), 2L, range))
+  list(lambda = lambda, row = evaluate(lambda))
+}
+
+# The root of `f` nearest to zero, near a point `beyond` it and within the box `limits`. After finding
+# the root on that ray, it moves to the nearest point of the tangent plane until that settles.
+nearest_root <- function(f, beyond, limits) {
+  along <- function(share) f(share * beyond)
+  on_ray <- beyond * tryCatch(stats::uniroot(along, c(0, 1), tol = 1e-6)$root, error = function(error) 1)
+  point <- on_ray
+  for (step in seq_len(if (length(point) > 1L) 20L else 0L)) {
+    here <- f(point)
+    slope <- apply(diag(1e-4, length(point)), 1L, function(nudge) f(point + nudge) - here) / 1e-4
+    moved <- slope * (sum(slope * point) - here) / sum(slope^2)
+    if (!isTRUE(all(moved >= limits[1L, ] & moved <= limits[2L, ]))) break
+    if (max(abs(moved - point)) < 1e-3) {
+      return(if (sum(moved^2) < sum(on_ray^2)) moved else on_ray)
+    }
+    point <- moved
+  }
+  on_ray
+}
+
+#' @rdname vb_tipping
+#' @export
+print.vb_tipping <- function(x, digits = 4L, ...) {
+  setting <- attr(x, "setting")
+  if (is.null(setting)) {
+    return(NextMethod())
+  }
+  write_wrapped(attr(x, "heading"))
+  print_table(utils::head(tidy(x)[setdiff(names(x), c("marker", "term", "log_likelihood"))], 15L), digits)
+  if (nrow(x) > 15L) cat("...", count_of(nrow(x) - 15L, "more row"), "\n")
+  write_wrapped(describe_tipping(attr(x, "tipping"), setting))
+  invisible(x)
+}
+
+describe_tipping <- function(point, setting) {
+  opening <- paste("The", format_level(setting$level), "interval")
+  if (is.null(point)) {
+    return(paste(opening, "does not reach", signif(setting$value, 3L), "anywhere on the grid."))
+  }
+  if (point$distance == 0) {
+    return(paste(opening, "holds", signif(setting$value, 3L), "even if verification is ignorable."))
+  }
+  lambda <- unlist(point[startsWith(names(point), "lambda")])
+  last <- length(setting$levels)
+  paste0(
+    opening, " first reaches ", signif(setting$value, 3L), " at lambda = ", toString(round(lambda, 2L)),
+    ", where the odds of being verified are ",
+    enumerate(paste0(signif(exp(lambda), 2L), " times in class \"", setting$levels[-last], "\"")),
+    " what they are in class \"", setting$levels[[last]], "\"."
+  )
+}
