@@ -20,6 +20,8 @@ pub struct Design<'a> {
     factor: Matrix,
     /// The inverse of `factor`: basis columns = kept columns * `transform`.
     transform: Matrix,
+    /// `factor`, with the aliased columns left in.
+    coordinates: Matrix,
 }
 
 fn load_column(block: &Block, column: &[f64]) -> Lane {
@@ -44,20 +46,25 @@ impl<'a> Design<'a> {
             return Err(too_large());
         }
         let kept = independent_columns(&full, ALIAS_TOLERANCE);
-        let factor = match kept.len() {
-            0 => Matrix::zeros(0, 0),
-            width if width == columns.len() => full,
-            _ => full.select_columns(&kept).qr().r(),
+        let (factor, coordinates) = match kept.len() {
+            0 => (Matrix::zeros(0, 0), Matrix::zeros(0, columns.len())),
+            width if width == columns.len() => (full.clone(), full),
+            _ => {
+                let (basis, factor) = full.select_columns(&kept).qr().unpack();
+                (factor, basis.tr_mul(&full))
+            }
         };
         let identity = Matrix::identity(kept.len(), kept.len());
         let transform = factor.solve_upper_triangular(&identity).ok_or_else(too_large)?;
-        Ok(Self { columns: kept.iter().map(|&j| columns[j]).collect(), kept, factor, transform })
+        let columns = kept.iter().map(|&j| columns[j]).collect();
+        Ok(Self { columns, kept, factor, transform, coordinates })
     }
 
     /// The design of a predictor that is one free parameter.
     pub fn intercept() -> Self {
         let one = Matrix::identity(1, 1);
-        Self { columns: vec![&[1.0]], kept: vec![0], factor: one.clone(), transform: one }
+        let (factor, transform) = (one.clone(), one.clone());
+        Self { columns: vec![&[1.0]], kept: vec![0], factor, transform, coordinates: one }
     }
 
     /// The columns as they are, for coefficients that were estimated on other rows.
@@ -80,6 +87,11 @@ impl<'a> Design<'a> {
     pub fn aliased_on(&self, sample: &Sample) -> Result<Vec<usize>> {
         let there = Design::new(self.columns.clone(), sample)?;
         Ok((0..self.width()).filter(|j| !there.kept.contains(j)).map(|j| self.kept[j]).collect())
+    }
+
+    /// The matrix that takes coefficients of all the given columns, aliased or not, to the basis.
+    pub fn coordinates(&self) -> &Matrix {
+        &self.coordinates
     }
 
     pub(super) fn factor(&self) -> &Matrix {
@@ -114,6 +126,8 @@ mod tests {
         let columns = vec![&[1.0][..], &x, &twice, &[0.0], &shifted];
         let design = Design::new(columns, &Sample::new(500)).unwrap();
         assert_eq!(design.kept(), [0, 1, 4]);
+        let column = |j| design.coordinates().column(j).clone_owned();
+        assert!((column(2) - column(1) * 2.0 - column(0)).amax() < 1e-12);
         assert_eq!(design.aliased_on(&Sample::new(500).with_subset(&[3, 9])).unwrap(), [4]);
     }
 }

@@ -29,15 +29,25 @@ impl<'a> Restricted<'a> {
         Ok(Self { objective, origin: solve * values, directions: vectors.select_columns(&free) })
     }
 
+    /// The objective on the plane through zero that the orthonormal columns `directions` span.
+    pub fn spanned(objective: &'a dyn Objective, directions: Matrix) -> Self {
+        Self { objective, origin: Vector::zeros(directions.nrows()), directions }
+    }
+
     /// Maximises from the point of the plane nearest to `start`. The parameters and curvature of
     /// the result are in the whole space; its evaluation stays in the plane's coordinates.
     pub fn maximise(&self, start: &Vector) -> Result<Maximum> {
-        let mut found = maximise(self, self.directions.tr_mul(&(start - &self.origin)))?;
+        maximise(self, self.directions.tr_mul(&(start - &self.origin)))
+            .map(|found| self.lift(found))
+    }
+
+    /// Takes the parameters and curvature of a maximum on the plane to the whole space.
+    pub fn lift(&self, mut found: Maximum) -> Maximum {
         found.parameters = &self.origin + &self.directions * &found.parameters;
         let curvature = &mut found.curvature;
         curvature.inverse = &self.directions * &curvature.inverse * self.directions.transpose();
         curvature.flat = &self.directions * &curvature.flat;
-        Ok(found)
+        found
     }
 }
 
