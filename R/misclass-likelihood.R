@@ -1,0 +1,126 @@
+# Fitting the likelihood that vb_2x2() and vb_logistic() share.
+#
+# A `study` is what the core needs: `columns` (`truth`, and `base` and `shift` if there is an error
+# model), the codes `truth` and `recorded`, `strata` and `sample`. Its coefficients are the truth's
+# and then the error model's.
+
+# The study that `method` fits. The other two are logistic regressions on part of it.
+misclass_for_method <- function(study, method) {
+  if (method == "ml") {
+    return(study)
+  }
+  study$columns <- study$columns["truth"]
+  if (method == "naive") {
+    study$truth <- study$recorded
+  } else {
+    study$sample$counts <- (study$sample$counts %||% 1) * as.double(!is.na(study$truth))
+  }
+  study
+}
+
+# Maximises the likelihood, and estimates the rows of `contrasts` (default: the coefficients).
+# `covariance` is cluster-robust if there are clusters. `boundary` says that the observed
+# information cannot be trusted, because some probability was estimated as 0 or 1.
+misclass_maximise <- function(study, contrasts = NULL) {
+  found <- call_core("misclass_fit", c(study, list(contrasts = contrasts)))
+  boundary <- found$convergence$termination == "boundary"
+  determined <- found$contrasts$determined & (boundary | found$identified)
+  blank <- function(covariance) {
+    covariance <- matrix(covariance, length(determined))
+    covariance[!determined, ] <- covariance[, !determined] <- NA_real_
+    covariance
+  }
+  list(
+    estimates = found$contrasts$estimates, covariance = blank(found$robust %||% found$contrasts$covariance),
+    model_covariance = blank(found$contrasts$covariance), determined = determined,
+    identified = found$identified, coefficients = found$coefficients, kept = found$kept,
+    convergence = found$convergence, boundary = boundary || !all(found$identified)
+  )
+}
+
+# A row of ends for each row of `contrasts`. `inflation` is each one's design effect.
+misclass_profile <- function(study, coefficients, contrasts, level, inflation = 1) {
+  critical <- stats::qnorm((1 + level) / 2) * sqrt(rep_len(inflation, nrow(contrasts)))
+  arguments <- list(coefficients = coefficients, contrasts = contrasts, critical = critical)
+  ends <- call_core("misclass_profile", c(study, arguments))$ends
+  if (anyNA(ends)) {
+    warn(
+      "no_convergence", "The profile likelihood could not be followed to ",
+      count_of(sum(is.na(ends)), "interval end"), ", shown as `NA`. Try a simpler model."
+    )
+    ends[is.na(ends)] <- NA_real_
+  }
+  ends
+}
+
+# The likelihood-ratio test that the coefficients at `positions` are zero. `full` has the fit's
+# `kept` and `convergence`.
+misclass_ratio_test <- function(study, full, positions) {
+  width <- length(study$columns$truth)
+  dropped <- c(positions, setdiff(seq_len(width + length(study$columns$base)), full$kept))
+  study$columns$truth[dropped[dropped <= width]] <- list(0)
+  for (part in intersect(c("base", "shift"), names(study$columns))) {
+    study$columns[[part]][dropped[dropped > width] - width] <- list(0)
+  }
+  study$sample$clusters <- NULL
+  reduced <- misclass_maximise(study)
+  warn_unconverged(reduced$convergence, "A reduced model")
+  misclass_deviance_test(
+    full$convergence$log_likelihood, reduced$convergence$log_likelihood,
+    length(full$kept) - length(reduced$kept)
+  )
+}
+
+misclass_deviance_test <- function(larger, smaller, df) {
+  statistic <- 2 * (larger - smaller)
+  if (statistic < -1e-4 - 1e-12 * abs(larger)) {
+    warn(
+      "not_nested", "The smaller model has the higher likelihood, so it is not nested in the larger ",
+      "one or the larger is at a local maximum. The test is `NA`."
+    )
+    statistic <- NA_real_
+  }
+  chi_squared_test(max(statistic, 0), df)
+}
+
+# Which estimates need a profile interval by default. An error probability of 0 or 1 has no
+# curvature, so Wald's interval for whatever rests on it would treat it as known.
+misclass_needs_profile <- function(fit, std_error, method) {
+  if (!is.null(method)) {
+    return(rep(check_choice(method, c("wald", "profile"), "method") == "profile", length(std_error)))
+  }
+  is.na(std_error) | (fit$boundary && fit$method == "ml" && sum(fit$verified) < fit$size)
+}
+
+misclass_method_names <- c(
+  ml = "maximum likelihood", ivw = "inverse-variance weighting", matrix = "the matrix method",
+  validated = "the validated subjects alone", naive = "the recorded outcome, uncorrected"
+)
+
+# The facts that both families print first.
+misclass_facts <- function(fit) {
+  events <- vapply(fit$labels[c("truth", "recorded")], function(x) paste(x$name, "=", x$levels[[2L]]), "")
+  assumes <- c(
+    ml = "validation depends only on the recorded outcome and the modelled covariates",
+    ivw = "a random validation sample", matrix = "a random validation sample",
+    validated = "validation does not depend on either outcome", naive = "no misclassification"
+  )
+  c(
+    Subjects = describe_subjects(fit, sum(fit$verified), "validated"),
+    Event = paste0(events[[1L]], ", recorded as ", events[[2L]]),
+    Method = misclass_method_names[[fit$method]], Assumes = assumes[[fit$method]],
+    Warning = if (!fit$convergence$termination %in% c("converged", "boundary")) {
+      "the fit did not converge"
+    } else if (fit$boundary) {
+      "some probability is estimated as 0 or 1"
+    }
+  )
+}
+
+# The corrected and the naive ratios, for a forest plot. `ratios(fit)` gives a table of them.
+misclass_forest <- function(fit, ratios) {
+  naive <- if (fit$method == "naive") fit else quietly(refit(fit, method = "naive"))
+  tables <- list(if (fit$method != "naive") ratios(fit), Naive = ratios(naive))
+  names(tables)[[1L]] <- if (fit$method == "validated") "Validated only" else "Corrected"
+  forest_data(tables)
+}

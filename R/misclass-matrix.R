@@ -1,0 +1,137 @@
+# The matrix and inverse-variance-weighted estimators of a two-by-two table (Gravel's Section 2.4).
+# Both are functions of independent binomial proportions, and get their variance by the delta
+# method. Pairs are c(exposed, unexposed).
+
+# At 0 or 1 the plain variance is zero, so there it is taken with two subjects added to each side.
+misclass_binomial_variance <- function(successes, trials) {
+  added <- ifelse(successes == 0 | successes == trials, 2, 0)
+  share <- (successes + added) / (trials + 2 * added)
+  ifelse(trials > 0, share * (1 - share) / (trials + 2 * added), NA_real_)
+}
+
+misclass_wilson <- function(successes, trials, level) {
+  z <- stats::qnorm((1 + level) / 2)
+  half <- z * sqrt(successes * (1 - successes / pmax(trials, 1)) + z^2 / 4)
+  pmin(pmax((successes + z^2 / 2 + cbind(-half, half)) / (trials + z^2), 0), 1)
+}
+
+# Each group's sensitivity and specificity among the validated, pooled if error is non-differential.
+misclass_accuracy <- function(table) {
+  counts <- table$counts[, , 2:1]
+  pooled <- table$error == "non-differential"
+  same <- kronecker(diag(2L), if (pooled) matrix(1, 2L, 2L) else diag(2L))
+  right <- drop(same %*% c(counts[2L, 2L, ], counts[1L, 1L, ]))
+  trials <- right + drop(same %*% c(counts[2L, 1L, ], counts[1L, 2L, ]))
+  names <- rownames(misclass_table_contrasts("ml"))[4:7]
+  list(
+    estimates = stats::setNames(ifelse(trials > 0, right / trials, NA_real_), names),
+    covariance = same * tcrossprod(sqrt(misclass_binomial_variance(right, trials))),
+    right = right, trials = trials
+  )
+}
+
+misclass_matrix_fit <- function(table) {
+  if (table$error == "additive") {
+    abort(
+      "bad_argument", "Method \"", table$method, "\" needs `recorded ~ truth` or ",
+      "`recorded ~ truth * drug`. Use one of these, or `method = \"ml\"`."
+    )
+  }
+  misclass_check_groups(table, table$method == "ivw")
+  counts <- table$counts[, , 2:1]
+  accuracy <- misclass_accuracy(table)
+  successes <- c(colSums(counts[2L, , ]), counts[3L, 2L, ])
+  trials <- c(colSums(counts[1:2, , ], dims = 2L), colSums(counts[3L, , ]))
+  shares <- unname(successes / trials)
+  # The proportions: validated risks, recorded shares of the rest, sensitivities, specificities.
+  covariance <- misclass_bind_covariances(
+    diag(misclass_binomial_variance(successes, trials)), accuracy$covariance
+  )
+  covariance[is.na(covariance)] <- 0
+  validated <- list(risk = shares[1:2], slopes = diag(8L)[1:2, ])
+  corrected <- misclass_matrix_risks(shares[3:4], accuracy$estimates)
+  complete <- trials[3:4] == 0
+  failed <- !complete & !(is.finite(corrected$risk) & corrected$risk > 0 & corrected$risk < 1)
+  if (any(failed)) misclass_matrix_failed(table, which(failed)[[1L]], corrected$risk, accuracy, validated)
+  corrected$risk[complete | failed] <- validated$risk[complete | failed]
+  corrected$slopes[complete | failed, ] <- validated$slopes[complete | failed, ]
+  if (any(corrected$risk %in% 0:1)) misclass_matrix_empty(table, corrected$risk)
+  found <- misclass_linked(corrected)
+  if (table$method == "ivw" && !any(validated$risk %in% 0:1)) {
+    found <- misclass_weigh(found, misclass_linked(validated), covariance)
+  }
+  risk <- stats::plogis(found$estimates[4:5])
+  slopes <- rbind(found$slopes * c(1, 1, 1, risk * (1 - risk)), diag(8L)[5:8, ])
+  estimates <- c(found$estimates[1:3], risk, accuracy$estimates)
+  joint <- slopes %*% covariance %*% t(slopes)
+  joint[is.na(estimates), ] <- joint[, is.na(estimates)] <- NA_real_
+  boundary <- any(c(accuracy$estimates, if (table$method == "ivw") validated$risk) %in% 0:1)
+  if (boundary) misclass_matrix_boundary(table)
+  list(
+    estimates = estimates, joint = joint, convergence = list(termination = "converged", iterations = 0L),
+    boundary = boundary, df = if (table$error == "differential") 6L else 4L
+  )
+}
+
+# Solves recorded = sensitivity * risk + (1 - specificity) * (1 - risk) in each group.
+misclass_matrix_risks <- function(recorded, accuracy) {
+  youden <- unname(accuracy[1:2] + accuracy[3:4] - 1)
+  youden[which(abs(youden) < 1e-12)] <- NA_real_
+  risk <- unname(recorded + accuracy[3:4] - 1) / youden
+  slopes <- cbind(0, 0, diag(2L), diag(2L) * -risk, diag(2L) * (1 - risk)) / youden
+  list(risk = risk, slopes = slopes)
+}
+
+# The five quantities on the scales where they are averaged, with their slopes in the proportions.
+misclass_linked <- function(source) {
+  association <- misclass_association(source$risk)
+  logits <- stats::setNames(stats::qlogis(source$risk), c("risk_exposed", "risk_unexposed"))
+  list(
+    estimates = c(association$estimates, logits),
+    slopes = rbind(association$slopes %*% source$slopes, source$slopes / (source$risk * (1 - source$risk)))
+  )
+}
+
+# Gravel's (2.19). Where the two estimates share a group's validated risk, `joint` allows for it.
+misclass_weigh <- function(first, second, covariance) {
+  variance <- function(part) rowSums((part$slopes %*% covariance) * part$slopes)
+  weight <- variance(second) / (variance(first) + variance(second))
+  list(
+    estimates = weight * first$estimates + (1 - weight) * second$estimates,
+    slopes = weight * first$slopes + (1 - weight) * second$slopes
+  )
+}
+
+misclass_matrix_failed <- function(table, group, risk, accuracy, validated) {
+  who <- misclass_is(table$labels$exposure, 3L - group)
+  missing <- which(accuracy$trials[group + c(2L, 0L)] == 0)
+  reason <- if (length(missing) > 0L) {
+    paste("there is no validated subject for whom", misclass_is(table$labels$truth, missing[[1L]]))
+  } else if (is.na(risk[[group]])) {
+    "sensitivity and specificity add to 1"
+  } else {
+    paste0("the corrected risk is ", signif(risk[[group]], 2L), ", not between 0 and 1")
+  }
+  problem <- paste0("The matrix method fails where ", who, ": ", reason, ".")
+  if (table$method == "matrix" || validated$risk[[group]] %in% 0:1) {
+    abort("not_identified", problem, " Use `method = \"ml\"`.")
+  }
+  warn("matrix_failed", problem, " That group's risk is the validated one; `method = \"ml\"` uses all.")
+}
+
+misclass_matrix_empty <- function(table, risk) {
+  group <- which(risk %in% 0:1)[[1L]]
+  abort(
+    "not_identified", "There is no subject for whom ", misclass_is(table$labels$truth, 2L - risk[[group]]),
+    " and ", misclass_is(table$labels$exposure, 3L - group), ". Use `method = \"ml\"`."
+  )
+}
+
+misclass_matrix_boundary <- function(table) {
+  table$method <- "ml"
+  cell <- misclass_empty_cell(misclass_table_study(table), table$labels, misclass_table_groupings(table))
+  warn(
+    "boundary", cell, ", so a proportion is 0 or 1. Its variance is taken with two subjects added to ",
+    "each side. `method = \"ml\"` gives profile intervals."
+  )
+}

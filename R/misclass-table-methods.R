@@ -1,0 +1,195 @@
+#' Methods for a corrected two-by-two table
+#'
+#' `coef()` and `vcov()` cover `log_odds_ratio`, `log_risk_ratio` and `risk_difference`. `tidy()`
+#' adds `risk_exposed`, `risk_unexposed` and, unless the fit is naive, `sensitivity_exposed`,
+#' `sensitivity_unexposed`, `specificity_exposed` and `specificity_unexposed`. `anova()` gives the
+#' likelihood-ratio tests of no association and of non-differential error. The plots set the odds
+#' ratio and risk ratio beside their naive values.
+#'
+#' Wald intervals for probabilities are built on the logit scale. With `method = "profile"`, the odds
+#' ratio and the probabilities get profile-likelihood intervals, and the risk ratio and difference
+#' get intervals recovered from those of the two risks, as in Newcombe's square-and-add rule. A
+#' sensitivity or specificity that is a plain proportion (methods `"matrix"`, `"ivw"` and
+#' `"validated"`) gets Wilson's interval.
+#'
+#' @param object,x A fit from [vb_2x2()].
+#' @param parm Terms of `tidy()`, by name or position. The default is the three coefficients.
+#' @param level,conf.level The confidence level.
+#' @param method `"wald"` or `"profile"`. The default is Wald's unless the fit is on a boundary.
+#' @param exponentiate Report `odds_ratio` and `risk_ratio`? `std.error` stays on the log scale.
+#' @param digits Significant digits to print.
+#' @param ... For `plot()`, graphical parameters. Otherwise unused.
+#' @return As for the generics. `tidy()` returns a table of [estimates][vb_estimates], and
+#'   `summary()` a list with the tables `estimates` and `tests`.
+#' @examples
+#' set.seed(1)
+#' fit <- vb_2x2(truth ~ drug, recorded ~ truth * drug, vb_simulate("gravel_2x2_2"))
+#' tidy(fit, exponentiate = TRUE)
+#' confint(fit, "risk_difference", method = "profile")
+#' anova(fit)
+#' @name vb_2x2_methods
+#' @export
+tidy.vb_2x2 <- function(x, conf.level = 0.95, # nolint: object_name_linter.
+                        exponentiate = FALSE, method = NULL, ...) {
+  check_fit(x, argument = "x")
+  ends <- misclass_table_intervals(x, check_level(conf.level, "conf.level"), method)
+  terms <- names(x$estimates)
+  estimates <- unname(x$estimates)
+  if (check_flag(exponentiate, "exponentiate")) {
+    terms[1:2] <- c("odds_ratio", "risk_ratio")
+    estimates[1:2] <- exp(estimates[1:2])
+    ends[1:2, ] <- exp(ends[1:2, ])
+  }
+  new_estimates(list(term = terms), estimates, x$joint, ends[, 1L], ends[, 2L])
+}
+
+misclass_table_intervals <- function(fit, level, method) {
+  estimates <- fit$estimates
+  error <- sqrt(diag(fit$joint))
+  half <- stats::qnorm((1 + level) / 2) * error %o% c(-1, 1)
+  ends <- estimates + half
+  shares <- estimates[-(1:3)]
+  ends[-(1:3), ] <- stats::plogis(stats::qlogis(shares) + half[-(1:3), ] / (shares * (1 - shares)))
+  if (fit$method %in% c("ivw", "matrix", "validated")) {
+    accuracy <- misclass_accuracy(fit)
+    ends[6:9, ] <- misclass_wilson(accuracy$right, accuracy$trials, level)
+  }
+  contrasts <- misclass_table_contrasts(fit$method)
+  profiled <- rownames(contrasts)[misclass_needs_profile(fit, error[rownames(contrasts)], method)]
+  if (length(profiled) == 0L || (is.null(method) && is.null(fit$parameters))) {
+    return(ends)
+  }
+  misclass_check_likelihood(fit)
+  found <- misclass_profile(
+    misclass_table_study(fit), fit$parameters, contrasts[profiled, , drop = FALSE], level
+  )
+  found[profiled != "log_odds_ratio", ] <- stats::plogis(found[profiled != "log_odds_ratio", ])
+  ends[profiled, ] <- found
+  if ("log_odds_ratio" %in% profiled) {
+    correlation <- fit$joint[4L, 5L] / prod(error[4:5])
+    ends[2:3, ] <- misclass_recover(estimates[4:5], ends[4:5, ], if (is.na(correlation)) 0 else correlation)
+  }
+  ends
+}
+
+misclass_check_likelihood <- function(fit) {
+  invisible(logLik.vb_regression(fit))
+}
+
+# Intervals for the log ratio and the difference of two risks, from a row of `ends` for each. An end
+# is where `first - ratio * second` or `first - second` is as far from its estimate as the two
+# risks' distances to their ends, added in quadrature.
+misclass_recover <- function(risk, ends, correlation) {
+  lower <- function(first, second) {
+    down <- risk[[first]] - ends[first, 1L]
+    up <- ends[second, 2L] - risk[[second]]
+    middle <- risk[[first]] * risk[[second]] - correlation * down * up
+    constant <- risk[[first]]^2 - down^2
+    root <- sqrt(max(0, middle^2 - constant * (risk[[second]]^2 - up^2)))
+    c(
+      if (isTRUE(constant <= 0)) -Inf else log(constant / (middle + root)),
+      risk[[first]] - risk[[second]] - sqrt(down^2 + up^2 - 2 * correlation * down * up)
+    )
+  }
+  cbind(lower(1L, 2L), -lower(2L, 1L))
+}
+
+#' @rdname vb_2x2_methods
+#' @export
+coef.vb_2x2 <- function(object, ...) {
+  coef.vb_regression(object)
+}
+
+#' @rdname vb_2x2_methods
+#' @export
+vcov.vb_2x2 <- function(object, ...) {
+  vcov.vb_regression(object)
+}
+
+#' @rdname vb_2x2_methods
+#' @export
+confint.vb_2x2 <- function(object, parm = NULL, level = 0.95, method = NULL, ...) {
+  check_no_dots(...)
+  interval_matrix(tidy(object, check_level(level), method = method), level, parm %||% 1:3)
+}
+
+#' @rdname vb_2x2_methods
+#' @export
+logLik.vb_2x2 <- function(object, ...) {
+  logLik.vb_regression(object)
+}
+
+#' @rdname vb_2x2_methods
+#' @export
+glance.vb_2x2 <- function(x, ...) {
+  glance.vb_regression(x)
+}
+
+#' @rdname vb_2x2_methods
+#' @export
+anova.vb_2x2 <- function(object, ...) {
+  check_no_dots(...)
+  misclass_check_likelihood(check_fit(object, argument = "object"))
+  study <- misclass_table_study(object)
+  tests <- stats::setNames(list(misclass_ratio_test(study, object, 2L)), object$labels$exposure$name)
+  if (object$method == "ml" && object$error != "non-differential") {
+    tests <- c(tests, list(`differential error` = misclass_ratio_test(study, object, 5:6)))
+  }
+  new_tests(tests, "Likelihood-ratio tests")
+}
+
+misclass_table_title <- "Two-by-two table with a misclassified outcome"
+
+misclass_table_facts <- function(fit) {
+  exposure <- fit$labels$exposure
+  append(misclass_facts(fit), after = 2L, c(
+    Exposure = paste(exposure$name, "=", exposure$levels[[2L]], "against", exposure$levels[[1L]]),
+    Error = if (fit$method != "naive") fit$error
+  ))
+}
+
+#' @rdname vb_2x2_methods
+#' @export
+print.vb_2x2 <- function(x, digits = 4L, ...) {
+  table <- tidy(x, exponentiate = TRUE)[1:5, c("term", "estimate", "conf.low", "conf.high")]
+  print_header(misclass_table_title, misclass_table_facts(x))
+  print_table(table, digits, "Estimates with 95% intervals")
+  invisible(x)
+}
+
+#' @rdname vb_2x2_methods
+#' @export
+summary.vb_2x2 <- function(object, level = 0.95, method = NULL, ...) {
+  check_no_dots(...)
+  table <- tidy(object, check_level(level), exponentiate = TRUE, method = method)
+  if (object$method != "naive") {
+    naive <- quietly(refit(object, method = "naive"))$estimates
+    table$naive <- unname(c(exp(naive[1:2]), naive[3:5], rep(NA, 4L)))
+  }
+  tests <- if (!is.null(object[["log_likelihood"]])) anova(object)
+  new_summary(
+    misclass_table_title, misclass_table_facts(object), list(estimates = table, tests = tests),
+    c(paste("Estimates with", format_level(level), "intervals"), "Likelihood-ratio tests"),
+    "The standard errors of the two ratios are on the log scale."
+  )
+}
+
+misclass_table_forest <- function(fit, level) {
+  misclass_forest(fit, function(one) {
+    table <- tidy(one, check_level(level), exponentiate = TRUE)[1:2, ]
+    table$term <- c("Odds ratio", "Risk ratio")
+    table[which(table$estimate > 0), ]
+  })
+}
+
+#' @rdname vb_2x2_methods
+#' @export
+plot.vb_2x2 <- function(x, level = 0.95, ...) {
+  plot_forest(misclass_table_forest(x, level), paste("Ratio with", format_level(level), "interval"), ...)
+}
+
+#' @rdname vb_2x2_methods
+#' @exportS3Method ggplot2::autoplot
+autoplot.vb_2x2 <- function(object, level = 0.95, ...) { # nolint: object_name_linter.
+  autoplot_forest(misclass_table_forest(object, level), paste("Ratio with", format_level(level), "interval"))
+}
