@@ -78,9 +78,11 @@ misclass_compare <- function(smaller, larger) {
     )
   }
   keys <- function(fit) paste(seq_along(fit$parameters) > length(fit$coefficients), names(fit$parameters))
-  used <- function(fit, model) all.vars(fit$designs[[model]]$terms)
+  contained <- function(model) {
+    all(all.vars(smaller$designs[[model]]$terms) %in% all.vars(larger$designs[[model]]$terms))
+  }
   nested <- if (is.null(larger$sample$clusters)) {
-    all(used(smaller, "truth") %in% used(larger, "truth"), used(smaller, "recorded") %in% used(larger, "recorded"))
+    contained("truth") && contained("recorded")
   } else {
     all(keys(smaller)[smaller$kept] %in% keys(larger))
   }

@@ -20,12 +20,14 @@ misclass_groupings <- function(formulas, data, truth) {
     for (variable in term_variables(formula_terms(right_side(formula)))) {
       if (any(all.vars(variable) %in% truth)) next
       values <- evaluate_column(variable, data, formula_env(formula))
-      if (is.null(dim(values)) && (!is.numeric(values) || length(unique(values)) <= 5L)) {
-        groupings[[expression_label(variable)]] <- factor(values)
-      }
+      if (misclass_is_discrete(values)) groupings[[expression_label(variable)]] <- factor(values)
     }
   }
   groupings
+}
+
+misclass_is_discrete <- function(values) {
+  is.null(dim(values)) && (is.factor(values) || is.character(values) || length(unique(values)) <= 5L)
 }
 
 # Describes the first cell that `describe_cell(counts)` finds, in the whole sample, then by each of

@@ -117,7 +117,7 @@ misclass_pilot_model <- function(fit, recorded, data, weights, own_errors) {
     )
   }
   if (!is.null(fit$sample$clusters)) {
-    warn("clusters_ignored", "The design takes subjects as independent. Lower `half_width` to allow for clusters.")
+    warn("clusters_ignored", "The design ignores the pilot's clusters. Lower `half_width` to allow for them.")
   }
   frame <- if (is.null(data)) {
     misclass_fit_frame(fit)

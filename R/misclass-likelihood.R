@@ -4,6 +4,19 @@
 # model), the codes `truth` and `recorded`, `strata` and `sample`. Its coefficients are the truth's
 # and then the error model's.
 
+# Past this many subjects for each one validated, rounding in the cohort's sums hides what the
+# validated say.
+misclass_max_ratio <- 1e7
+
+misclass_check_ratio <- function(frame, method) {
+  if (method == "ml" && frame$size > misclass_max_ratio * sum(frame$verified)) {
+    abort(
+      "limit", "There are ", count_of(frame$size, "subject"), " and ", format_count(sum(frame$verified)),
+      " validated, past the limit of ", format_count(misclass_max_ratio), " to one. Check the counts."
+    )
+  }
+}
+
 # The study that `method` fits. The other two are logistic regressions on part of it.
 misclass_for_method <- function(study, method) {
   if (method == "ml") {

@@ -23,7 +23,8 @@
 #' @param data A data frame. Rows that lack the recorded outcome or a covariate are dropped.
 #' @param method `"ml"` for the joint likelihood, `"validated"` for a logistic regression of the
 #'   validated subjects alone, or `"naive"` for one of the recorded outcome.
-#' @param weights A one-sided formula for frequency counts, such as `~ n`.
+#' @param weights A one-sided formula for frequency counts, such as `~ n`. `"ml"` allows up to
+#'   ten million subjects for each one validated.
 #' @param cluster A one-sided formula for clusters, such as `~ hospital`. Standard errors are then
 #'   the cluster-robust sandwich, which needs some dozens of clusters to be reliable.
 #' @return A fit of class `vb_logistic`; see [vb_logistic_methods], [predict.vb_logistic()] and
@@ -41,6 +42,7 @@ vb_logistic <- function(formula, recorded, data, method = c("ml", "validated", "
                         weights = NULL, cluster = NULL) {
   method <- check_choice(method, c("ml", "validated", "naive"), "method")
   frame <- misclass_frame(formula, recorded, data, weights, cluster)
+  misclass_check_ratio(frame, method)
   model <- misclass_logistic_study(frame, method)
   study <- model$study
   width <- length(study$columns$truth)
@@ -51,7 +53,7 @@ vb_logistic <- function(formula, recorded, data, method = c("ml", "validated", "
   report_aliased(list(columns = study$columns$base), found$kept - width, "recorded")
   misclass_diagnose(
     found, seq_len(width), study, frame$labels,
-    misclass_groupings(rev(frame$formulas), frame$data, names(model$designs$values))
+    misclass_groupings(rev(frame$formulas), frame$data, all.vars(formula[[2L]]))
   )
   if (misclass_has_singleton(frame, method)) found$covariance[] <- NA_real_
   aliased <- !seq_along(found$estimates) %in% found$kept
@@ -78,10 +80,7 @@ misclass_logistic_study <- function(frame, method) {
     misclass_designs(frame$formulas, frame$data, values)
   } else {
     design <- build_design(frame$formulas$formula, frame$data, "formula")
-    list(
-      designs = list(truth = design[names(design) != "columns"]),
-      columns = list(truth = design$columns)
-    )
+    list(designs = list(truth = misclass_recipe(design)), columns = list(truth = design$columns))
   }
   study <- c(frame[c("truth", "recorded", "sample")], list(columns = model$columns, strata = frame$recorded))
   list(designs = model$designs, study = misclass_for_method(study, method))

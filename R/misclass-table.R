@@ -31,7 +31,8 @@
 #'   of being recorded by the same factor for events and non-events.
 #' @param data A data frame with a row for each subject, or for each cell with `weights`.
 #' @param method The estimator; see Methods.
-#' @param weights A one-sided formula for frequency counts, such as `~ n`.
+#' @param weights A one-sided formula for frequency counts, such as `~ n`. `"ml"` allows up to
+#'   ten million subjects for each one validated.
 #' @return A fit of class `vb_2x2`; see [vb_2x2_methods]. Its field `counts` is the table of truth
 #'   by recorded outcome by exposure.
 #' @references Gravel (2015), thesis on validation samples in health records, Chapter 2.
@@ -48,6 +49,7 @@ vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "v
                    weights = NULL) {
   method <- check_choice(method, names(misclass_method_names), "method")
   frame <- misclass_frame(formula, recorded, data, weights)
+  misclass_check_ratio(frame, method)
   exposure <- misclass_exposure(frame)
   labels <- c(frame$labels, list(exposure = exposure[c("name", "levels")]))
   counts <- misclass_cell_counts(frame, exposure$codes, 2L)

@@ -24,7 +24,8 @@ of being recorded by the same factor for events and non-events.}
 
 \item{method}{The estimator; see Methods.}
 
-\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}.}
+\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}. \code{"ml"} allows up to
+ten million subjects for each one validated.}
 }
 \value{
 A fit of class \code{vb_2x2}; see \link{vb_2x2_methods}. Its field \code{counts} is the table of truth

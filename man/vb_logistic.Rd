@@ -26,7 +26,8 @@ model.}
 \item{method}{\code{"ml"} for the joint likelihood, \code{"validated"} for a logistic regression of the
 validated subjects alone, or \code{"naive"} for one of the recorded outcome.}
 
-\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}.}
+\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}. \code{"ml"} allows up to
+ten million subjects for each one validated.}
 
 \item{cluster}{A one-sided formula for clusters, such as \code{~ hospital}. Standard errors are then
 the cluster-robust sandwich, which needs some dozens of clusters to be reliable.}
