@@ -71,7 +71,8 @@ impl<'a> Design<'a> {
     pub fn unchanged(columns: Vec<&'a [f64]>) -> Self {
         let identity = Matrix::identity(columns.len(), columns.len());
         let kept = (0..columns.len()).collect();
-        Self { columns, kept, factor: identity.clone(), transform: identity }
+        let (factor, transform) = (identity.clone(), identity.clone());
+        Self { columns, kept, factor, transform, coordinates: identity }
     }
 
     pub fn width(&self) -> usize {
