@@ -41,11 +41,10 @@ vus_mar <- function(method = "full", diag_test, dise_vec, veri_stat, rho_est = N
     error <- compat_vus_error(fit, boot, n_boot)
     half <- c(-1, 1) * stats::qnorm((1 + check_level(ci_level, "ci_level")) / 2) * error
     statistic <- standardise(estimate - 1 / 6, error)
-    inside <- estimate > 0 && estimate < 1
     result <- list(
       vus_fit = result$vus_fit, std = error, t_stat = statistic,
       p_val_norm = stats::pnorm(statistic, lower.tail = FALSE), ci_norm = estimate + half,
-      ci_logit = if (inside) stats::plogis(stats::qlogis(estimate) + half / (estimate * (1 - estimate))) else c(NA_real_, NA),
+      ci_logit = drop(logit_limits(estimate, half[[2L]])),
       call = result$call, ci_level = ci_level, boot = boot, n_boot = n_boot
     )
   }

@@ -132,7 +132,7 @@ natural_cuts <- function(marker, name, width) {
 bound_ratios <- function(limits, estimate) {
   for (first in seq(1L, length(estimate), 6L)) {
     rates <- first + 0:1
-    if (!any(at_edge(estimate[rates]) | outside_unit(estimate[rates]))) next
+    if (all(is_interior(estimate[rates]))) next
     sensitivity <- pmin(pmax(limits[first, ], 0), 1)
     specificity <- pmin(pmax(limits[first + 1L, ], 0), 1)
     limits[first + 4L, ] <- sensitivity / (1 - specificity)

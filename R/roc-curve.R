@@ -82,7 +82,7 @@ curve_band <- function(fit, marker, settings, monotone) {
   estimate <- found$estimate
   critical <- stats::qt(stats::pnorm(band_critical(found)), found$cluster_df)
   limits <- if (settings$inference == "adjusted") {
-    proportion_limits(found, critical)
+    band_limits(found, critical)
   } else {
     estimate + outer(critical * found$error, c(-1, 1))
   }
@@ -98,7 +98,7 @@ curve_band <- function(fit, marker, settings, monotone) {
 }
 
 # The quantile of the largest standardised error, for normal errors with the estimates' correlation.
-band_critical <- function(found, draws = 5000L) {
+band_critical <- function(found, draws = 2000L) {
   pointwise <- stats::qnorm((1 + found$level) / 2)
   varying <- which(found$error > 1e-12)
   if (length(varying) < 2L) {

@@ -1,4 +1,4 @@
-# From the core's estimates and covariances to intervals. vignette("methods") gives the reasons.
+# Running a summary in the core, and tabling what it returns.
 
 max_terms <- 3000L
 
@@ -43,7 +43,7 @@ analyse <- function(fit, summaries, settings, differences = NULL) {
   clusters <- fit$sample$clusters
   c(found, settings, list(
     cluster_df = if (is.null(clusters)) Inf else max(clusters) - 1,
-    weighted = fit$method %in% c("ipw", "spe", "knn"),
+    modelled = fit$method %in% c("fi", "msi"),
     smallest_class = min(fit$effective_size, fit$verified)
   ))
 }
@@ -73,103 +73,6 @@ summarise_draws <- function(found, replicates) {
   }
   found$covariance <- stats::cov(found$draws)
   found
-}
-
-# A two-column matrix. `scales` says what each term is: "plain", "positive", "proportion", or "area"
-# for one that lies between 0 and `most`.
-confidence_limits <- function(found, scales, most = 1) {
-  estimate <- found$estimate
-  scales <- rep_len(scales, length(estimate))
-  tail <- (1 + found$level) / 2
-  half <- stats::qt(tail, found$df) * found$error
-  limits <- cbind(estimate - half, estimate + half)
-  if (found$inference == "bootstrap") {
-    limits <- t(apply(found$draws, 2L, percentile_limits, c(1 - tail, tail)))
-  } else if (found$inference == "adjusted") {
-    critical <- stats::qt(tail, found$cluster_df)
-    adjusted <- list(
-      positive = function() estimate * exp(outer(half / estimate, c(-1, 1))),
-      proportion = function() proportion_limits(found, critical),
-      area = function() most * area_limits(estimate / most, half / most, found$smallest_class, critical)
-    )
-    for (scale in intersect(names(adjusted), scales)) {
-      limits[scales == scale, ] <- adjusted[[scale]]()[scales == scale, ]
-    }
-  }
-  limits[is.na(limits) | found$no_variance] <- NA_real_
-  limits
-}
-
-# Cuts and likelihood ratios can be infinite in a replicate, which interpolation would turn to NaN.
-percentile_limits <- function(draws, tails) {
-  type <- if (any(is.infinite(draws))) 1L else 7L
-  stats::quantile(draws, tails, na.rm = TRUE, names = FALSE, type = type)
-}
-
-# Estimates this close to 0 or 1 are there but for rounding, or for a fit's limiting probabilities.
-edge <- 1e-7
-
-at_edge <- function(share) {
-  abs(share) < edge | abs(1 - share) < edge
-}
-
-outside_unit <- function(share) {
-  share < -edge | share > 1 + edge
-}
-
-wilson_limits <- function(share, size, critical) {
-  inside <- pmin(pmax(share, 0), 1)
-  pull <- critical^2 / pmax(size, 1e-12)
-  centre <- (inside + pull / 2) / (1 + pull)
-  half <- sqrt(pull * inside * (1 - inside) + pull^2 / 4) / (1 + pull)
-  cbind(pmin(pmax(centre - half, 0), share), pmax(pmin(centre + half, 1), share))
-}
-
-# Wilson's interval at the effective size. Where no verified subject lies on one side of the cut the
-# variance is blind to that side, and the core's size for that case caps it.
-proportion_limits <- function(found, critical) {
-  share <- found$estimate
-  size <- share * (1 - share) / found$error^2
-  unseen <- which(found$empty_side & found$weighted)
-  size[unseen] <- pmin(size, found$boundary_size)[unseen]
-  blind <- which(at_edge(share) | outside_unit(share))
-  size[blind] <- found$boundary_size[blind]
-  wilson_limits(share, size, critical)
-}
-
-# On the logit scale. At 0 or 1 the variance is zero; but `size` disjoint tuples all fall in order with
-# a probability of at most the area to that power, so they bound it as they would a proportion.
-area_limits <- function(share, half, size, critical) {
-  limits <- cbind(share - half, share + half)
-  inside <- which(!at_edge(share) & !outside_unit(share))
-  spread <- (half / (share * (1 - share)))[inside]
-  limits[inside, ] <- stats::plogis(stats::qlogis(share[inside]) + outer(spread, c(-1, 1)))
-  edges <- which(at_edge(share))
-  limits[edges, ] <- wilson_limits(share[edges], size, critical)
-  limits
-}
-
-# `shares` are the estimates that should lie in [0, 1], and `terms` their names.
-warn_bounds <- function(shares, terms, inference) {
-  outside <- which(outside_unit(shares))
-  if (length(outside) > 0L) {
-    warn(
-      "out_of_range", "The estimate of ", enumerate(paste0(terms, " (", signif(shares, 4L), ")")[outside]),
-      " is outside its possible range, because SPE weights can be negative. Compare with method \"msi\"."
-    )
-  }
-  edges <- which(at_edge(shares))
-  if (length(edges) > 0L) {
-    warn(
-      "boundary", "The estimate of ", enumerate(unique(terms[edges])), " is at the end of its range, ",
-      "where the standard error is zero and says nothing. ",
-      if (inference == "adjusted") {
-        "The interval rests on the number of subjects instead."
-      } else {
-        "Use `inference = \"adjusted\"` for an interval."
-      }
-    )
-  }
 }
 
 # The table of a summary. `what` opens its heading.

@@ -24,9 +24,8 @@
 #' @export
 summary.vb_roc <- function(object, level = 0.95, ...) {
   fit <- check_fit(object, "vb_roc", "object")
-  fits <- stats::setNames(list(fit), method_label(fit))
   own <- vb_vus(fit, level = level, ...)
-  tables <- stats::setNames(list(own), names(fits))
+  tables <- stats::setNames(list(own), method_label(fit))
   if (is_corrected(fit)) tables$Naive <- quietly(vb_vus(as_naive(fit), level = level, ...))
   columns <- c("marker", "term", "estimate", "std.error", "conf.low", "conf.high")
   classes <- plain_frame(list(

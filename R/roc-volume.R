@@ -107,7 +107,7 @@ area_estimates <- function(fit, found, keys, what, chance, most = 1) {
   statistic <- standardise(found$estimate - chance, found$error)
   df <- found$df
   if (found$inference == "adjusted") {
-    inside <- which(!at_edge(share) & !outside_unit(share))
+    inside <- which(is_interior(share))
     distance <- stats::qlogis(share[inside]) - stats::qlogis(chance / most)
     statistic[inside] <- standardise(distance * share[inside] * (1 - share[inside]), found$error[inside] / most)
     edges <- which(at_edge(share) & !found$no_variance)

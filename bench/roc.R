@@ -1,0 +1,86 @@
+# The ROC family, end to end from R. The rows against bcROCsurface need it installed.
+
+source("bench/common.R")
+
+# Study 1 of To Duc's thesis, with a third predictor.
+draw <- function(n) {
+  data <- vb_simulate("toduc_surface_1", n)
+  data$age <- stats::rnorm(n, 55 + 2 * data$true_class, 9)
+  data$verified <- as.integer(!is.na(data$class))
+  data
+}
+spe <- function(data) {
+  models <- ~ marker + covariate + age
+  vb_vus(suppressWarnings(vb_roc(class ~ marker, data, "spe", models, models)))
+}
+one_glm <- function(data) seconds(function() stats::glm(verified ~ marker + covariate + age, stats::binomial(), data), 3L)
+
+# The peer's job from the raw columns, without its printing. `neighbours` picks 1-NN over SPE.
+peer <- function(data, neighbours = FALSE, ...) {
+  utils::capture.output({
+    prepared <- bcROCsurface::pre_data(data$class, data$marker, plot = FALSE)
+    data$status <- prepared$dise
+    if (neighbours) {
+      x <- as.matrix(data[c("marker", "covariate", "age")])
+      rho <- bcROCsurface::rho_knn(x, prepared$dise_vec, data$verified, 1, "mahala")
+      bcROCsurface::vus_mar("knn", data$marker, prepared$dise_vec, data$verified, rho, ...)
+    } else {
+      rho <- bcROCsurface::rho_mlogit(status ~ marker + covariate + age, data)
+      chance <- bcROCsurface::psglm(verified ~ marker + covariate + age, data)
+      bcROCsurface::vus_mar("spe", data$marker, prepared$dise_vec, data$verified, rho, chance, ...)
+    }
+  })
+}
+
+if (suppressWarnings(requireNamespace("bcROCsurface", quietly = TRUE))) {
+  small <- draw(1000)
+  report(
+    "SPE VUS with its interval, n = 1,000", "bcROCsurface", seconds(function() spe(small)),
+    seconds(function() peer(small)), times_faster = 10000
+  )
+  eoc <- get(utils::data("EOC", package = "bcROCsurface", envir = environment()))
+  eoc <- data.frame(class = eoc$D, marker = eoc$CA125, covariate = eoc$CA153, age = eoc$Age, verified = eoc$V)
+  for (method in c("spe", "knn")) {
+    ours <- function() {
+      models <- ~ marker + covariate + age
+      vb_vus(vb_roc(class ~ marker, eoc, method, models, models), inference = "bootstrap", replicates = 250)
+    }
+    report(
+      paste0("250 bootstrap replicates on its EOC data, ", c(spe = "SPE", knn = "1-NN")[[method]]), "bcROCsurface",
+      seconds(ours), seconds(function() peer(eoc, method == "knn", boot = TRUE, n_boot = 250), 1L), times_faster = 500
+    )
+  }
+} else {
+  message("bcROCsurface is not installed, so its three rows are left out.")
+}
+
+large <- draw(1e6)
+glm_time <- one_glm(large)
+spe_time <- seconds(function() spe(large))
+spe_memory <- peak_megabytes(spe, large)
+job <- "SPE VUS with its interval, a million rows"
+report(job, "one logistic `glm()`", spe_time, glm_time, at_most = 0.35)
+report(paste0(job, ": memory beyond the data"), "300 MB", spe_memory, 300, at_most = 1, unit = "MB")
+
+columns <- as.matrix(large[c("marker", "covariate", "age")])
+lenders <- columns[large$verified == 1L, ]
+borrowers <- columns[large$verified == 0L, ]
+report(
+  "3-NN VUS with its interval, a million rows", "`RANN::nn2()` for the unverified rows",
+  seconds(function() vb_vus(vb_roc(class ~ marker, large, disease = vb_knn(~ marker + covariate + age, 3)))),
+  seconds(function() RANN::nn2(lenders, borrowers, k = 3), 3L), at_most = 0.5
+)
+
+two <- transform(large, class = class > 1L, true_class = true_class > 1L)
+report(
+  "Full-data AUC with its interval, a million rows", "pROC", seconds(function() vb_auc(vb_roc(true_class ~ marker, two))),
+  seconds(function() pROC::ci.auc(pROC::roc(two$true_class, two$marker, levels = c(FALSE, TRUE), direction = "<")), 3L),
+  at_most = 0.2
+)
+report("SPE AUC with its interval, a million rows", "one logistic `glm()`", seconds(function() spe(two)), glm_time, at_most = 0.35)
+
+rm(large, two, columns, lenders, borrowers)
+huge <- draw(1e7)
+job <- "SPE VUS with its interval, ten million rows"
+report(job, "a million rows", seconds(function() spe(huge), 3L), spe_time, at_most = 14)
+report(paste0(job, ": memory"), "a million rows", peak_megabytes(spe, huge), spe_memory, at_most = 11, unit = "MB")
