@@ -1,1 +1,34 @@
-//! Competing risks with a misclassified cause.
+//! Competing risks with misclassified causes and missed events.
+//!
+//! Sources: Mpofu (2020), Chapters 2 to 4, and Gravel (2015), Chapter 5. Every likelihood here has
+//! one term for each cause that may be the true one. The estimators differ in how they combine
+//! those terms ([`rows`]) and in what was estimated beforehand ([`stages`]).
+//!
+//! Causes are coded from 1 and indexed from 0. The code 0 is censoring, and a negative true cause
+//! is one that was not validated.
+
+mod baseline;
+mod choices;
+mod classification;
+mod fit;
+mod incidence;
+mod inversion;
+mod model;
+mod nonparametric;
+mod predict;
+mod residuals;
+mod rows;
+mod stages;
+#[cfg(test)]
+mod testing;
+mod variance;
+
+pub use baseline::Baseline;
+pub use choices::{ChoiceModel, Choices};
+pub use classification::{Classification, Validation};
+pub use fit::{Correction, Hazards};
+pub use nonparametric::{FollowUp, Incidence, Steps};
+pub use predict::{Predictions, Quantity, predict_classification, predict_hazards};
+pub use residuals::{ResidualTest, residual_tests};
+pub use stages::{Borrowed, PredictiveValues};
+pub use variance::Fit;

@@ -1,0 +1,232 @@
+# What vb_misclassification() and vb_hazards() share: one fit holds several models' coefficients.
+
+# One model within a fit. Each of `blocks` has the design's columns, and then `shapes`.
+hazards_part <- function(title, argument, blocks, design, shapes = character()) {
+  list(
+    title = title, argument = argument, blocks = blocks, columns = names(design$columns),
+    names = hazards_names(blocks, c(names(design$columns), shapes))
+  )
+}
+
+# The core's coefficients, split among a named list of hazards_part()s.
+hazards_split <- function(found, parts) {
+  warn_unconverged(found$convergence, paste("The", parts[[1L]]$title))
+  names <- lapply(parts, `[[`, "names")
+  all <- name_coefficients(found$coefficients, unlist(names, use.names = FALSE), found$kept)
+  places <- split(seq_along(all$coefficients), factor(rep(names(parts), lengths(names)), names(parts)))
+  Map(parts, places, f = function(part, own) {
+    estimates <- all$coefficients[own]
+    covariance <- all$covariance[own, own, drop = FALSE]
+    aliased <- matrix(is.na(estimates), ncol = length(part$blocks))
+    if (length(own) > 0L) {
+      report_aliased(list(columns = stats::setNames(nm = part$columns)), which(rowSums(aliased) == 0), part$argument)
+    }
+    loose <- part$names[!is.na(estimates) & is.na(diag(covariance))]
+    if (length(loose) > 0L) {
+      warn(
+        "boundary", "In the ", part$title, ", the data do not bound ", backticked(loose),
+        ": a probability or a rate has run to its limit. Other estimates are taken at that limit. ",
+        "Use fewer terms, or merge sparse levels."
+      )
+    }
+    list(coefficients = estimates, covariance = covariance)
+  })
+}
+
+# The fields of a fit. `parts` starts with the main model. `predictive` is the part that the core
+# fitted beforehand, if any.
+hazards_fields <- function(found, parts, predictive = NULL) {
+  first <- if (!is.null(predictive)) hazards_split(found$predictive, list(predictive = predictive))
+  models <- hazards_split(found, parts)
+  size <- length(parts[[1L]]$names)
+  own <- which(found$kept <= size)
+  root <- matrix(0, size, ncol(found$root))
+  root[found$kept[own], ] <- found$root[own, ]
+  estimates <- unname(models[[1L]]$coefficients)
+  convergence <- found$convergence
+  if (!all(found$predictive$convergence$termination %in% c("converged", "boundary"))) {
+    convergence$termination <- found$predictive$convergence$termination
+  }
+  c(models[[1L]], list(
+    models = c(models[-1L], first), convergence = convergence, df = length(found$kept),
+    blocks = parts[[1L]]$blocks,
+    # For predictions: zero where aliased, and a square root of the covariance.
+    working = list(coefficients = replace(estimates, is.na(estimates), 0), root = root)
+  ))
+}
+
+hazards_predictive_part <- function(core, design, causes) {
+  if (!is.null(core$predictive)) {
+    blocks <- hazards_blocks(core$predictive$outcomes, causes, "is")
+    hazards_part("predictive-value model", "truth", blocks, design)
+  }
+}
+
+# Takes the standard errors from the blocks whose cause rests on one subject. `owners` gives each
+# block's cause.
+hazards_flag_single <- function(fields, single, owners) {
+  if (length(single) > 0L) {
+    hazards_warn_single(single)
+    lost <- rep(owners %in% single, each = length(fields$coefficients) / max(length(owners), 1L))
+    fields$covariance[lost, ] <- fields$covariance[, lost] <- NA_real_
+  }
+  c(fields, list(single = single))
+}
+
+hazards_warn_single <- function(single) {
+  warn(
+    "single_subject", "Only one subject is known to have cause ", quoted(single, "or"),
+    ", so its standard errors are `NA`. Merge it with another cause."
+  )
+}
+
+# A fit's arguments to the core, rebuilt from the data that it keeps.
+hazards_problem_of <- function(fit) {
+  build <- if (inherits(fit, "vb_hazards")) hazards_problem else hazards_error_problem
+  quietly(build(fit$arguments, fit$data))
+}
+
+# For the main coefficients that are not aliased: `influence` (one subject's, for each row) and
+# `inverse_information`.
+hazards_influence <- function(fit) {
+  problem <- hazards_problem_of(fit)
+  found <- call_core(problem$routine, c(problem$core, list(influence = TRUE)))
+  own <- which(found$kept <= length(fit$coefficients))
+  if (length(own) == 0L) found$influence <- matrix(0, fit$sample$rows, 0L)
+  names <- names(fit$coefficients)[found$kept[own]]
+  list(
+    influence = if (length(own) < ncol(found$influence)) found$influence[, own, drop = FALSE] else found$influence,
+    inverse_information = matrix(found$inverse_information[own, own], length(own), dimnames = list(names, names))
+  )
+}
+
+hazards_model <- function(fit, model) {
+  main <- if (inherits(fit, "vb_hazards")) "hazards" else "classification"
+  model <- check_choice(model %||% main, c(main, names(check_fit(fit, argument = "object")$models)), "model")
+  if (model == main) fit else fit$models[[model]]
+}
+
+#' Methods for competing-risks fits
+#'
+#' These work on fits from [vb_hazards()] and [vb_misclassification()], as do `confint()`, `tidy()`,
+#' `glance()` and `logLik()` ([vb_regression]). `confint()` and `tidy()` also take `model`.
+#'
+#' `anova()` on one fit gives a Wald test of each term for each cause. On two nested fits to the same
+#' subjects it gives the likelihood-ratio test, or Wald's if there are clusters or no likelihood.
+#'
+#' `estfun()` has a row for each subject, so a row with a frequency count is repeated. It allows for
+#' the other models that were fitted to the same subjects, but not for the uncertainty of
+#' probabilities borrowed from other subjects, which only `vcov()` includes.
+#'
+#' @param object,x A fit.
+#' @param model Which coefficients. The default is the main model's. The others, where a fit has
+#'   them, are `"predictive"` (the log-odds that a recorded cause is wrong), `"classification"` (the
+#'   log-odds that a true cause is recorded wrongly), `"missed"` (the log-odds that an event is
+#'   recorded as censoring) and `"truth"` (the log-odds of each true cause against the first).
+#' @param ... For `anova()`, a second fit. Otherwise unused.
+#' @return As for the generics. `anova()` returns a data frame with `term`, `statistic`, `df` and
+#'   `p.value`.
+#' @examples
+#' set.seed(1)
+#' data <- vb_simulate("gravel_survival_2", 3000)
+#' fit <- vb_hazards(Surv(time, recorded) ~ drug + z1 + z2, data, truth = truth ~ 1, missed_events = TRUE)
+#' plogis(confint(fit, model = "missed"))
+#' anova(fit)
+#' anova(update(fit, baseline = "exponential"), fit)
+#' @name vb_competing
+#' @export
+coef.vb_competing <- function(object, model = NULL, ...) {
+  hazards_model(object, model)$coefficients
+}
+
+#' @rdname vb_competing
+#' @export
+vcov.vb_competing <- function(object, model = NULL, ...) {
+  hazards_model(object, model)$covariance
+}
+
+#' @rdname vb_competing
+#' @export
+anova.vb_competing <- function(object, ...) {
+  check_fit(object, argument = "object")
+  if (...length() > 1L) abort("bad_argument", "`anova()` takes one fit or two, not ", ...length() + 1L, ".")
+  if (...length() == 1L) {
+    return(hazards_compare(object, check_fit(..1, object$maker, "...")))
+  }
+  labels <- attr(object$design$terms, "term.labels")
+  width <- length(object$coefficients) / length(object$blocks)
+  tests <- list()
+  for (block in seq_along(object$blocks)) {
+    for (term in seq_along(labels)) {
+      own <- (block - 1L) * width + which(object$design$assign == term)
+      name <- hazards_names(object$blocks[[block]], labels[[term]])
+      tests[[name]] <- wald_test(object$coefficients, object$covariance, own)
+    }
+  }
+  new_tests(tests, "Wald tests of each term, given the others")
+}
+
+hazards_compare <- function(small, large) {
+  if (small$df > large$df) {
+    return(hazards_compare(large, small))
+  }
+  hazards_check_nested(small, large)
+  if (!is.null(large[["log_likelihood"]]) && is.null(large$sample$clusters)) {
+    test <- chi_squared_test(2 * (large$log_likelihood - small$log_likelihood), large$df - small$df)
+    return(new_tests(list(`added terms` = test), "Likelihood-ratio test of the larger model"))
+  }
+  added <- which(!names(large$coefficients) %in% names(small$coefficients))
+  same_models <- identical(lapply(small$models, lengths), lapply(large$models, lengths))
+  if (!all(names(small$coefficients) %in% names(large$coefficients)) || !same_models) {
+    abort(
+      "not_nested", "Without a likelihood-ratio test, `anova()` needs fits that differ only by ",
+      "terms of the main model. Use `anova()` on the larger fit alone."
+    )
+  }
+  test <- wald_test(large$coefficients, large$covariance, added)
+  new_tests(list(`added terms` = test), "Wald test of the larger model")
+}
+
+hazards_check_nested <- function(small, large) {
+  shared <- intersect(names(small$data), names(large$data))
+  same <- c("method", "rows", "sample", "events", "verified", "missed_events")
+  if (!identical(small[same], large[same]) || !identical(small$data[shared], large$data[shared])) {
+    abort("not_nested", "The fits must use the same method on the same subjects. Refit one of them.")
+  }
+  within <- function(a, b) all(names(a$coefficients) %in% names(b$coefficients))
+  nested <- all(small$design$names %in% large$design$names) &&
+    all(mapply(within, small$models, large$models[names(small$models)]) == TRUE) &&
+    hazards_baseline_within(small, large) &&
+    identical(small$borrowed$coefficients, large$borrowed$coefficients)
+  if (!nested || small$df == large$df) {
+    abort("not_nested", "One fit must have every term of the other, and more. Compare others by `AIC()`.")
+  }
+}
+
+hazards_baseline_within <- function(small, large) {
+  order <- match(c(small$baseline, large$baseline), c("exponential", "weibull", "spline"))
+  !is.unsorted(order) && (is.null(small$knots) || identical(small$knots, large$knots))
+}
+
+#' @rdname vb_competing
+#' @exportS3Method sandwich::estfun
+estfun.vb_competing <- function(x, ...) { # nolint: object_name_linter.
+  found <- hazards_influence(check_fit(x, argument = "x"))
+  if (anyNA(diag(x$covariance)[!is.na(x$coefficients)]) || ncol(found$influence) == 0L) {
+    abort("not_identified", "The fit has no scores to give: the data do not bound every coefficient.")
+  }
+  scale <- sqrt(diag(found$inverse_information))
+  information <- solve(stats::cov2cor(found$inverse_information), tol = 0) / outer(scale, scale)
+  scores <- found$influence %*% information
+  if (is.null(x$sample$counts)) {
+    return(scores)
+  }
+  check_count(x$size, "nobs(x)", limit = 1e8)
+  scores[rep(seq_len(nrow(scores)), x$sample$counts), , drop = FALSE]
+}
+
+#' @rdname vb_competing
+#' @exportS3Method sandwich::bread
+bread.vb_competing <- function(x, ...) { # nolint: object_name_linter.
+  hazards_influence(check_fit(x, argument = "x"))$inverse_information * x$size
+}

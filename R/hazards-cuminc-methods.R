@@ -1,0 +1,61 @@
+#' @rdname vb_cuminc
+#' @param x,object A fit.
+#' @param conf.level,level The confidence level.
+#' @param parm Estimates, by name or position. The default is all.
+#' @param ... Unused.
+#' @export
+tidy.vb_cuminc <- function(x, times = NULL, conf.level = 0.95, ...) { # nolint: object_name_linter.
+  check_no_dots(...)
+  hazards_incidence_table(check_fit(x, argument = "x"), times, check_level(conf.level, "conf.level"))
+}
+
+#' @rdname vb_cuminc
+#' @export
+coef.vb_cuminc <- function(object, times = NULL, ...) {
+  coef(tidy(object, times, ...))
+}
+
+#' @rdname vb_cuminc
+#' @export
+vcov.vb_cuminc <- function(object, times = NULL, ...) {
+  vcov(tidy(object, times, ...))
+}
+
+#' @rdname vb_cuminc
+#' @export
+confint.vb_cuminc <- function(object, parm = NULL, level = 0.95, times = NULL, ...) {
+  interval_matrix(tidy(object, times, check_level(level), ...), level, parm)
+}
+
+#' @export
+glance.vb_cuminc <- function(x, ...) {
+  plain_frame(list(
+    method = check_fit(x, argument = "x")$method, nobs = x$size, events = sum(x$events),
+    causes = length(x$causes), groups = length(x$groups), dropped = x$dropped
+  ))
+}
+
+hazards_cuminc_title <- function(fit) {
+  paste("Cumulative incidence,", if (fit$method == "naive") "not corrected" else "corrected for misclassified causes")
+}
+
+#' @export
+print.vb_cuminc <- function(x, digits = 4L, ...) {
+  print_header(hazards_cuminc_title(check_fit(x, argument = "x")), hazards_facts(x))
+  print_table(tidy(x), digits, "Estimates, with 95% intervals:")
+  invisible(x)
+}
+
+#' @rdname vb_cuminc
+#' @export
+summary.vb_cuminc <- function(object, times = NULL, level = 0.95, ...) {
+  table <- tidy(tidy(object, times, check_level(level), ...))
+  if (object$method != "naive") {
+    table$naive <- quietly(refit(object, method = "naive", times = table$time))$incidence$estimate
+  }
+  new_summary(
+    hazards_cuminc_title(object), hazards_facts(object), list(incidence = table),
+    paste0("Estimates, with ", format_level(level), " intervals:"),
+    if (object$method != "naive") hazards_transport
+  )
+}

@@ -1,0 +1,136 @@
+hazards_max_predictions <- 1e7
+# Tables of up to this many rows carry their joint covariance.
+hazards_max_joint <- 1000L
+
+#' Predicted cumulative incidence, hazard and survival
+#'
+#' Intervals come from the delta method, on the log scale for a hazard and the complementary log-log
+#' scale for a probability. They include the uncertainty of the correction.
+#'
+#' @param object A fit from [vb_hazards()].
+#' @param newdata A data frame of covariates. The default is the rows of the fit, or a single row if
+#'   the model has no covariate. A missing covariate gives `NA`.
+#' @param times Times from 0, each of which is used for every row. The default is a few round times
+#'   within the follow-up.
+#' @param type Each cause's cumulative incidence or hazard, or survival free of all causes.
+#' @param level The confidence level.
+#' @param ... Unused.
+#' @return A [table of estimates][vb_estimates] with the columns `row` (of `newdata`), `time` and
+#'   `term` (the cause, or `"survival"`). `vcov()` works on tables of up to 1,000 rows, and the limit is
+#'   ten million rows.
+#' @examples
+#' set.seed(1)
+#' traced <- vb_simulate("mpofu_hazards_tracing")
+#' fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+#' predict(fit, data.frame(male = 0:1, cd4 = 2), times = c(1, 3))
+#' @export
+predict.vb_hazards <- function(object, newdata = NULL, times = NULL,
+                               type = c("cuminc", "hazard", "survival"), level = 0.95, ...) {
+  check_fit(object, argument = "object")
+  check_no_dots(...)
+  type <- check_choice(type, c("cuminc", "hazard", "survival"), "type")
+  times <- times %||% hazards_round_times(object$last_time)
+  times <- check_numbers(times, "times", 0, size = NULL, open = type == "hazard")
+  terms <- if (type == "survival") "survival" else object$causes
+  new <- hazards_new_rows(object, newdata, length(times) * length(terms))
+  rows <- rep(seq_len(new$rows), each = length(times))
+  keys <- list(row = rep(rows, each = length(terms)), time = rep(times, each = length(terms)), term = terms)
+  found <- call_core("hazards_predict", c(object$working, list(
+    columns = lapply(new$columns, function(column) if (length(column) == 1L) column else column[rows]),
+    times = rep(replace(times, times == 0, 1), new$rows), type = type,
+    joint = length(keys$row) <= hazards_max_joint, exponential = object$baseline == "exponential",
+    knots = if (!is.null(object$knots)) log(object$knots)
+  )))$table
+  found[rep_len(keys$time == 0, nrow(found)), 1L] <- -Inf
+  found[!new$complete[keys$row], ] <- NA_real_
+  scale <- switch(type,
+    hazard = list(link = found[, 1L], slope = 1, inverse = exp),
+    survival = list(link = -found[, 1L], slope = 1, inverse = function(x) exp(-exp(-x))),
+    cuminc = hazards_cloglog(pmin(exp(found[, 1L]), 1))
+  )
+  # The derivative of the estimate in the log that the core gives.
+  change <- if (type == "survival") -exp(found[, 1L] - exp(found[, 1L])) else exp(found[, 1L])
+  what <- c(cuminc = "cumulative incidence", hazard = "hazard", survival = "survival")[[type]]
+  hazards_prediction_table(object, keys, found, scale, change, level, what)
+}
+
+# A scale for intervals: the `link` of the estimate, its `slope` in the estimate's log, and `inverse`.
+hazards_cloglog <- function(p) {
+  cumulative <- -log1p(-p)
+  list(link = log(cumulative), slope = p / ((1 - p) * cumulative), inverse = function(x) -expm1(-exp(x)))
+}
+
+hazards_prediction_table <- function(fit, keys, found, scale, change, level, what) {
+  if (length(fit$single) > 0L) found[, -1L] <- NA_real_
+  half <- stats::qnorm((1 + check_level(level)) / 2) * sqrt(found[, 2L]) * scale$slope
+  half[is.infinite(scale$link)] <- 0
+  found[which(change == 0), -1L] <- 0
+  covariance <- if (ncol(found) > 2L) tcrossprod(change * found[, -(1:2), drop = FALSE]) else change^2 * found[, 2L]
+  new_estimates(
+    keys, scale$inverse(scale$link), covariance, scale$inverse(scale$link - half),
+    scale$inverse(scale$link + half),
+    heading = paste0("Predicted ", what, ", with ", format_level(level), " intervals")
+  )
+}
+
+# Returns `data`, `rows`, `columns` and `complete`, for `each` predictions a row.
+hazards_new_rows <- function(fit, newdata, each) {
+  if (is.null(newdata)) {
+    constant <- length(attr(fit$design$terms, "term.labels")) == 0L
+    newdata <- fit$data[if (constant) 1L else fit$rows, , drop = FALSE]
+  }
+  rows <- nrow(check_data(newdata, "newdata"))
+  if (rows == 0L) abort("no_data", "`newdata` has no rows.")
+  if (as.double(rows) * each > hazards_max_predictions) {
+    abort(
+      "limit", "That is ", format_count(as.double(rows) * each), " predictions, past the limit of ",
+      format_count(hazards_max_predictions), ". Ask for fewer rows or times."
+    )
+  }
+  columns <- design_columns(fit$design, newdata)
+  complete <- rep_len(Reduce(`&`, lapply(columns, Negate(is.na))), rows)
+  columns <- lapply(columns, function(column) replace(column, is.na(column), 0))
+  list(data = newdata, rows = rows, columns = hazards_check_columns(columns, fit$design), complete = complete)
+}
+
+hazards_round_times <- function(last) {
+  times <- pretty(c(0, last))
+  times[times > 0 & times <= last]
+}
+
+#' Predicted classification probabilities
+#'
+#' The probability of each recorded cause given each true one, with intervals on the logit scale.
+#' A warning says when a covariate lies outside the range that the model was fitted on.
+#'
+#' @param object A fit from [vb_misclassification()].
+#' @inheritParams predict.vb_hazards
+#' @return A [table of estimates][vb_estimates] with the columns `row` (of `newdata`), `truth` and
+#'   `term` (the recorded cause).
+#' @examples
+#' set.seed(1)
+#' traced <- vb_simulate("mpofu_hazards_tracing")
+#' fit <- vb_misclassification(recorded ~ time + male, truth ~ time + male + cd4, traced)
+#' predict(fit, data.frame(time = 1, male = 0:1))
+#' @export
+predict.vb_misclassification <- function(object, newdata = NULL, level = 0.95, ...) {
+  check_fit(object, argument = "object")
+  check_no_dots(...)
+  causes <- object$causes
+  new <- hazards_new_rows(object, newdata, length(causes)^2)
+  if (!is.null(newdata)) hazards_check_ranges(object$ranges, newdata, new$complete, "row")
+  keys <- list(
+    row = rep(seq_len(new$rows), each = length(causes)^2), truth = rep(causes, each = length(causes)),
+    term = causes
+  )
+  found <- call_core("hazards_predict_classification", list(
+    model = list(outcomes = object$outcomes, columns = new$columns, coefficients = object$working$coefficients),
+    root = if (length(object$coefficients) > 0L) object$working$root, rows = new$rows,
+    joint = length(keys$row) <= hazards_max_joint
+  ))$table
+  found[!new$complete[keys$row], ] <- NA_real_
+  log_p <- pmin(found[, 1L], 0)
+  scale <- list(link = stats::qlogis(log_p, log.p = TRUE), slope = -1 / expm1(log_p), inverse = stats::plogis)
+  what <- "probability of each recorded cause (term) given the true one"
+  hazards_prediction_table(object, keys, found, scale, exp(log_p), level, what)
+}

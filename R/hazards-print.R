@@ -1,0 +1,156 @@
+# Printing fits of vb_hazards() and vb_misclassification().
+
+hazards_describe_events <- function(fit) {
+  paste0(
+    enumerate(paste0(format_count(fit$events), " \"", fit$causes, "\""), most = hazards_max_causes), "; ",
+    format_count(fit$size - sum(fit$events)), " censored (\"", fit$censored, "\")"
+  )
+}
+
+hazards_describe_validation <- function(fit) {
+  if (!is.null(fit$table)) {
+    paste0(
+      count_of(fit$verified, "subject"), "; ", format_count(sum(fit$table) - sum(diag(fit$table))),
+      " with a wrong cause", if (isTRUE(fit$missed_events)) paste(",", count_of(fit$missed, "missed event")),
+      if (length(fit$assumed) > 0L) paste0("; a recorded ", quoted(fit$assumed, "or"), " is taken as correct")
+    )
+  }
+}
+
+hazards_describe_borrowed <- function(borrowed) {
+  if (!is.null(borrowed)) {
+    variance <- if (borrowed$internal) "in these subjects (stacked variance)" else "elsewhere (variance added)"
+    paste(c(borrowed$source, if (!borrowed$known) variance), collapse = " ")
+  }
+}
+
+hazards_facts <- function(fit) {
+  termination <- fit$convergence$termination
+  c(
+    Subjects = describe_subjects(fit), Recorded = hazards_describe_events(fit),
+    Validated = hazards_describe_validation(fit), Errors = hazards_describe_borrowed(fit$borrowed),
+    Search = if (!is.null(termination) && termination != "converged") paste("ended:", termination)
+  )
+}
+
+hazards_title <- function(fit) {
+  if (inherits(fit, "vb_misclassification")) {
+    how <- c(pseudo = "by pseudo-likelihood", ml = "by maximum likelihood", validated = "from the validated alone")
+    return(paste("Misclassification of causes,", how[[fit$method]]))
+  }
+  how <- c(
+    ml = "corrected by maximum likelihood", predictive = "corrected by predictive values",
+    plugin = "corrected by plug-in probabilities", naive = "not corrected"
+  )
+  shape <- c(weibull = "Weibull", exponential = "exponential", spline = "spline")[[fit$baseline]]
+  paste0("Cause-specific ", shape, " hazards, ", how[[fit$method]])
+}
+
+# Which of a fit's coefficients belong to covariates.
+hazards_is_ratio <- function(fit) {
+  width <- length(fit$coefficients) / max(length(fit$blocks), 1L)
+  rep(seq_len(width) %in% which(fit$design$assign > 0L), length(fit$blocks))
+}
+
+hazards_ratios <- function(fit, level) {
+  if (!is.null(fit) && any(hazards_is_ratio(fit))) {
+    tidy(fit, level, exponentiate = TRUE)[hazards_is_ratio(fit), ]
+  }
+}
+
+# The uncorrected fit to the same subjects, or `NULL` if there is none.
+hazards_comparator <- function(fit) {
+  method <- if (inherits(fit, "vb_misclassification")) "validated" else "naive"
+  if (fit$method != method) {
+    same <- fit$data[fit$rows, , drop = FALSE]
+    tryCatch(quietly(refit(fit, method = method, data = same)), veribias_error = function(error) NULL)
+  }
+}
+
+hazards_beside <- function(table, other, name) {
+  table <- tidy(table)
+  table$statistic <- NULL
+  if (!is.null(other)) table[[name]] <- other$estimate[match(table$term, other$term)]
+  table
+}
+
+hazards_odds_title <- function(fit, event = "being recorded wrongly") {
+  paste0("Log-odds of ", event, if (length(fit$causes) == 2L) ", for each true cause", ":")
+}
+
+#' @export
+print.vb_competing <- function(x, digits = 4L, ...) {
+  print_header(hazards_title(check_fit(x, argument = "x")), hazards_facts(x))
+  shown <- c("term", "estimate", "conf.low", "conf.high", "p.value")
+  if (length(x$coefficients) == 0L) {
+    write_wrapped(c("", "Each true cause was always recorded alike, so there is nothing to estimate."))
+  } else if (inherits(x, "vb_misclassification")) {
+    print_table(tidy(x)[shown], digits, hazards_odds_title(x))
+  } else if (any(hazards_is_ratio(x))) {
+    print_table(hazards_ratios(x, 0.95)[shown], digits, "Hazard ratios, with 95% intervals:")
+  } else {
+    print_table(tidy(x)[shown], digits, "Coefficients, with 95% intervals:")
+  }
+  invisible(x)
+}
+
+#' Summaries of competing-risks fits
+#'
+#' `summary()` sets the corrected estimates beside the naive ones, or for a classification model
+#' beside those from the validated events alone.
+#'
+#' @param object A fit from [vb_hazards()] or [vb_misclassification()].
+#' @param level The confidence level.
+#' @param ... Unused.
+#' @return A list that prints as a report. For hazards it has the tables `ratios` and `baseline`, and
+#'   `classification` and `missed` where those were estimated alongside. For a classification model
+#'   it has `coefficients` and `validation`.
+#' @examples
+#' set.seed(1)
+#' traced <- vb_simulate("mpofu_hazards_tracing")
+#' fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+#' summary(fit)$ratios
+#' @export
+summary.vb_hazards <- function(object, level = 0.95, ...) {
+  check_no_dots(...)
+  naive <- hazards_comparator(check_fit(object, argument = "object"))
+  ratios <- hazards_ratios(object, check_level(level))
+  other <- function(model) {
+    if (length(object$models[[model]]$coefficients) > 0L) hazards_beside(tidy(object, level, model = model), NULL)
+  }
+  baseline <- tidy(object, level)[!hazards_is_ratio(object), ]
+  tables <- list(
+    ratios = if (!is.null(ratios)) hazards_beside(ratios, hazards_ratios(naive, level), "naive"),
+    baseline = if (nrow(baseline) > 0L) hazards_beside(baseline, if (!is.null(naive)) tidy(naive), "naive"),
+    classification = other("classification"), missed = other("missed")
+  )
+  titles <- c(
+    paste0("Hazard ratios, with ", format_level(level), " intervals (standard errors of their logs):"),
+    "Baseline hazards:", hazards_odds_title(object), "Log-odds that an event is missed:"
+  )
+  notes <- if (!is.null(object$borrowed)) {
+    hazards_transport
+  } else if (object$method != "naive") {
+    hazards_assumption
+  }
+  new_summary(hazards_title(object), hazards_facts(object), tables, titles, notes)
+}
+
+hazards_transport <- "The classification probabilities are assumed to hold for all these subjects."
+hazards_assumption <- "Validation is assumed to depend on the record and the models' covariates alone."
+
+#' @rdname summary.vb_hazards
+#' @export
+summary.vb_misclassification <- function(object, level = 0.95, ...) {
+  check_no_dots(...)
+  validated <- hazards_comparator(check_fit(object, argument = "object"))
+  tables <- list(
+    coefficients = if (length(object$coefficients) > 0L) {
+      hazards_beside(tidy(object, check_level(level)), if (!is.null(validated)) tidy(validated), "validated")
+    },
+    validation = plain_frame(c(list(truth = object$causes), matrix_columns(object$table)))
+  )
+  titles <- c(hazards_odds_title(object), "Events of known cause, with a column for each recorded cause:")
+  notes <- if (object$method != "validated") hazards_assumption else "Validation is assumed to ignore the record."
+  new_summary(hazards_title(object), hazards_facts(object), tables, titles, notes)
+}

@@ -1,0 +1,186 @@
+# Reading times, recorded causes and true causes. A cause's code counts from 1, and 0 is censoring.
+
+hazards_max_causes <- 30L
+
+# The arguments of the Surv() on a formula's left, as one-sided formulas `entry`, `exit` and `cause`.
+# Surv() itself is never called, because it would turn numbered causes into `NA`.
+hazards_response <- function(formula) {
+  left <- check_formula(formula, "formula", 2L, "Surv(time, cause) ~ age")[[2L]]
+  makers <- c("Surv", "survival::Surv", "veribias::Surv")
+  parts <- if (is.call(left) && deparse1(left[[1L]]) %in% makers) {
+    tryCatch(as.list(match.call(survival::Surv, left))[-1L], error = function(error) NULL)
+  }
+  if (identical(parts$type, "mstate") || identical(parts$type, "right")) parts$type <- NULL
+  if (!length(parts) %in% 2:3 || !all(names(parts) %in% c("time", "time2", "event"))) {
+    abort(
+      "bad_argument", "The left of `formula` must be written out as `Surv(time, cause)` or ",
+      "`Surv(start, stop, cause)`, not `", deparse1(left), "`."
+    )
+  }
+  names(parts) <- c(if (length(parts) == 3L) "entry", "exit", "cause")
+  lapply(parts, one_sided, environment(formula))
+}
+
+hazards_label <- function(formula) {
+  expression_label(formula[[2L]])
+}
+
+# A formula that names an expression as its outcome, so that `NA` there drops the row.
+hazards_required <- function(part) {
+  part[[3L]] <- 1
+  part
+}
+
+# Returns `codes`, the labels `causes` and `censored`, and the variable's `name`.
+hazards_read_causes <- function(formula, data) {
+  values <- formula_value(formula, data)
+  name <- hazards_label(formula)
+  if (is.logical(values)) values <- as.integer(values)
+  found <- if (is.numeric(values) && is.null(dim(values))) sort(unique(values))
+  if (!is.factor(values) && (is.null(found) || any(!is.finite(found) | found < 0 | found %% 1 != 0))) {
+    abort(
+      "bad_outcome", "`", name, "` must be a factor whose first level is censoring, or whole numbers ",
+      "with 0 for censoring. Convert it with `factor(", name, ", levels = )`."
+    )
+  }
+  levels <- if (is.factor(values)) levels(values) else union(0, found)
+  if (length(levels) - 1L > hazards_max_causes) {
+    abort(
+      "limit", "`", name, "` has ", format_count(length(levels) - 1L), " causes, past the limit of ",
+      hazards_max_causes, ". Merge some of them."
+    )
+  }
+  labels <- as.character(levels)
+  if (anyNA(labels) || !all(nzchar(trim_spaces(labels)))) {
+    abort("bad_outcome", "`", name, "` has a blank level. Name it, or make those values `NA`.")
+  }
+  check_look_alikes(labels, name)
+  codes <- if (is.factor(values)) as.integer(values) else match(values, levels)
+  list(codes = codes - 1L, causes = labels[-1L], censored = labels[[1L]], name = name)
+}
+
+# The recorded causes of the rows analysed, with the number of `events` of each.
+hazards_recorded <- function(formula, frame) {
+  recorded <- hazards_read_causes(formula, frame$data)
+  if (anyNA(recorded$codes)) {
+    abort("bad_outcome", "`", recorded$name, "` is missing in some rows. Remove them.")
+  }
+  events <- count_codes(recorded$codes, length(recorded$causes), frame$sample$counts)
+  if (sum(events) == 0) {
+    abort(
+      "no_events", "`", recorded$name, "` has no event: every subject is censored (\"",
+      recorded$censored, "\"). Check its coding."
+    )
+  }
+  c(recorded, list(events = stats::setNames(events, recorded$causes)))
+}
+
+hazards_check_events <- function(recorded, needed = TRUE) {
+  empty <- recorded$events == 0 & needed
+  if (any(empty)) {
+    abort(
+      "empty_class", "`", recorded$name, "` has no event of cause ", quoted(recorded$causes[empty]),
+      ". Merge it with another cause, or drop it from the levels."
+    )
+  }
+}
+
+# The true causes in the codes of `recorded`, and `NA` where there was no validation.
+hazards_read_truth <- function(formula, data, recorded) {
+  values <- formula_value(formula, data)
+  if (is.logical(values)) values <- as.integer(values)
+  read_outcome(values, hazards_label(formula), c(recorded$censored, recorded$causes))$codes - 1L
+}
+
+# Returns `exit`, and `entry` if anybody enters late.
+hazards_times <- function(response, data) {
+  read <- function(part, rule, is_bad) {
+    values <- formula_value(part, data)
+    if (inherits(values, "difftime")) values <- as.double(values)
+    bad <- if (is.numeric(values) && is.null(dim(values))) !is.finite(values) | is_bad(values) else TRUE
+    if (any(bad)) {
+      abort(
+        "bad_time", "`", hazards_label(part), "` must hold finite numbers ", rule, ", but ",
+        count_of(sum(rep_len(bad, nrow(data))), "row does", "rows do"), " not (the first holds ",
+        format(values[which(bad)[[1L]]]), "). Correct or remove them."
+      )
+    }
+    as.double(values)
+  }
+  exit <- read(response$exit, "above 0", function(time) time < .Machine$double.xmin)
+  entry <- if (!is.null(response$entry)) {
+    rule <- paste0("from 0 and below `", hazards_label(response$exit), "`")
+    read(response$entry, rule, function(time) time < 0 | time >= exit)
+  }
+  list(exit = exit, entry = if (any(entry > 0)) entry)
+}
+
+# study_frame() for models that only some rows enter. `always` lists the formulas that every row
+# needs, `events` those that the censored do not, and `doubted` those needed only where the recorded
+# `cause` has been found wrong. Dropping a row for a value that it does not need would bias the
+# hazards, as it would drop the censored and keep the events.
+hazards_frame <- function(data, always, events, doubted, cause, truth, weights, cluster) {
+  variables <- function(formulas) unlist(lapply(formulas, all.vars))
+  needed <- variables(c(always, list(truth, weights, cluster)))
+  optional <- intersect(setdiff(variables(c(events, doubted)), needed), names(check_data(data)))
+  original <- Filter(anyNA, Map(plain_column, .subset(data, optional), optional))
+  if (length(original) > 0L) {
+    outcomes <- gather_variables(data, list(cause, truth))
+    recorded <- hazards_read_causes(cause, outcomes)
+    codes <- recorded$codes
+    wrong <- if (!is.null(truth)) codes[which(hazards_read_truth(truth, outcomes, recorded) != codes)]
+    data <- plain_frame(as.list(data), nrow(data))
+    for (name in names(original)) {
+      idle <- codes %in% 0L | (!name %in% variables(events) & !codes %in% wrong)
+      data[[name]] <- hazards_fill(original[[name]], idle)
+    }
+  }
+  frame <- study_frame(data, c(always, events, doubted), list(truth), weights, cluster)
+  for (name in names(original)) frame$source[[name]] <- original[[name]]
+  frame
+}
+
+# The stand-ins are spread as the known values are, so that they move no spline's knots.
+hazards_fill <- function(column, idle) {
+  gaps <- which(idle & is.na(column))
+  if (is.null(dim(column)) && !all(is.na(column))) {
+    known <- sort(column)
+    column[gaps] <- known[ceiling(stats::ppoints(length(gaps)) * length(known))]
+  }
+  column
+}
+
+# Expands `.` in a formula, leaving out what the formulas `others` name, and refuses a cause as a
+# covariate. `causes` are one-sided formulas.
+hazards_covariates <- function(formula, argument, data, causes, others = list()) {
+  formula <- expand_dot(formula, check_data(data), unlist(lapply(c(causes, others), all.vars)))
+  used <- unlist(lapply(term_variables(formula_terms(right_side(formula))), all.vars))
+  clash <- intersect(used, vapply(causes[lengths(causes) > 0L], hazards_label, ""))
+  if (length(clash) > 0L) {
+    abort(
+      "bad_argument", "`", argument, "` has the cause ", backticked(clash), " on its right. Leave it ",
+      "out: each cause gets its own coefficients."
+    )
+  }
+  special <- intersect(setdiff(all.names(formula[[3L]]), used), c("strata", "cluster", "frailty", "tt"))
+  if (length(special) > 0L) {
+    abort(
+      "bad_argument", "`", argument, "` uses `", special[[1L]], "()`, which is not supported. ",
+      "Use a plain covariate, or the `cluster` argument."
+    )
+  }
+  formula
+}
+
+hazards_design <- function(formula, data, argument) {
+  design <- build_design(formula, data, argument)
+  if (length(design$columns) == 0L) {
+    abort("bad_argument", "`", argument, "` has no term. Write `~ 1` for a model without covariates.")
+  }
+  design
+}
+
+# A design as a fit keeps it: without its rows.
+hazards_keep_design <- function(design) {
+  c(design[names(design) != "columns"], list(names = names(design$columns)))
+}

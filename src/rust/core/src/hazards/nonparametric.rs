@@ -1,0 +1,249 @@
+//! The Aalen-Johansen cumulative incidence, corrected for misclassified causes (Mpofu 2.6).
+//!
+//! The recorded hazards are the true ones times the classification matrix. An event recorded as
+//! cause j is therefore shared among the true causes by row j of the inverse of its own matrix.
+//! The shares add to one, so survival is Kaplan and Meier's.
+
+use super::inversion;
+use super::stages::Borrowed;
+use crate::inference::spread;
+use crate::numeric::lanes::{Lane, ZERO, add_scaled, combine};
+use crate::numeric::linear::Matrix;
+use crate::numeric::parallel;
+use crate::numeric::ranking::{Ranking, rank};
+use crate::numeric::sample::{Block, Sample};
+use crate::{Cause, Result};
+
+/// Each row is at risk after `entry` and up to `exit`, when it fails or is censored.
+#[derive(Clone, Copy, Debug)]
+pub struct FollowUp<'a> {
+    pub sample: Sample<'a>,
+    pub entry: Option<&'a [f64]>,
+    pub exit: &'a [f64],
+    pub recorded: &'a [i32],
+    pub causes: usize,
+}
+
+/// One group's curves. Step 0 is time zero, and each later step is a time with an event.
+#[derive(Clone, Debug, Default)]
+pub struct Steps {
+    pub times: Vec<f64>,
+    /// Row-major, with a column for each cause.
+    pub incidence: Vec<f64>,
+    /// The last time at which anybody was at risk.
+    pub end: f64,
+    /// The time at which all who were at risk failed, if others entered later.
+    pub emptied: Option<f64>,
+    /// What one event adds to the incidence: S(t-) / Y(t).
+    jump: Vec<f64>,
+    /// What one event takes off the log of survival: 1 / (Y(t) - d(t)).
+    loss: Vec<f64>,
+    /// Running totals of what being at risk is expected to bring: for each cause the jumps and the
+    /// losses times the incidence, and then the losses alone.
+    expected: Vec<f64>,
+}
+
+impl Steps {
+    fn at(&self, time: f64) -> usize {
+        self.times[1..].partition_point(|&step| step <= time)
+    }
+
+    /// `rows` are in order of exit, and `entries` are the same rows in order of entry.
+    fn new(data: &FollowUp, shares: &[f64], rows: &[usize], entries: &[usize]) -> Self {
+        let causes = data.causes;
+        let mut steps = Steps {
+            times: vec![0.0],
+            incidence: vec![0.0; causes],
+            jump: vec![0.0],
+            loss: vec![0.0],
+            expected: vec![0.0; causes + 1],
+            end: rows.last().map_or(0.0, |&row| data.exit[row]),
+            emptied: None,
+        };
+        let (mut survival, mut at_risk, mut entries) = (1.0, 0.0, entries.iter().peekable());
+        let mut shared = vec![0.0; causes];
+        for tied in rows.chunk_by(|&a, &b| data.exit[a] == data.exit[b]) {
+            let time = data.exit[tied[0]];
+            while let Some(&row) = entries.next_if(|&&row| data.entry.is_none_or(|e| e[row] < time))
+            {
+                at_risk += data.sample.count(row);
+            }
+            let mut events = 0.0;
+            shared.fill(0.0);
+            for &row in tied.iter().filter(|&&row| data.recorded[row] > 0) {
+                let count = data.sample.count(row);
+                events += count;
+                (0..causes).for_each(|k| shared[k] += count * shares[row * causes + k]);
+            }
+            if events > 0.0 {
+                let (last, jump) = (steps.times.len() - 1, survival / at_risk);
+                let loss = if at_risk > events { 1.0 / (at_risk - events) } else { 0.0 };
+                for k in 0..causes {
+                    let incidence = steps.incidence[last * causes + k] + jump * shared[k];
+                    let expected = (jump * shared[k] + incidence * loss * events) / at_risk;
+                    steps.incidence.push(incidence);
+                    steps.expected.push(steps.expected[last * (causes + 1) + k] + expected);
+                }
+                let lost = steps.expected[last * (causes + 1) + causes] + loss * events / at_risk;
+                steps.expected.push(lost);
+                steps.times.push(time);
+                steps.jump.push(jump);
+                steps.loss.push(loss);
+                survival *= 1.0 - events / at_risk;
+                if loss == 0.0 && time < steps.end {
+                    steps.emptied.get_or_insert(time);
+                }
+            }
+            at_risk -= tied.iter().map(|&row| data.sample.count(row)).sum::<f64>();
+        }
+        steps
+    }
+}
+
+pub struct Incidence<'a> {
+    data: FollowUp<'a>,
+    /// Each row's group, counted from 1.
+    groups: &'a [i32],
+    borrowed: Option<&'a Borrowed<'a>>,
+    /// Row-major: the share of each row's event that goes to each true cause.
+    shares: Vec<f64>,
+    /// The steps at which each row enters and leaves.
+    spans: Vec<[u32; 2]>,
+    pub steps: Vec<Steps>,
+}
+
+impl<'a> Incidence<'a> {
+    pub fn new(
+        data: FollowUp<'a>,
+        groups: &'a [i32],
+        borrowed: Option<&'a Borrowed<'a>>,
+    ) -> Result<Self> {
+        let shares = inversion::shares(&data, borrowed)?;
+        if shares.iter().any(|share| !share.is_finite()) {
+            return Err(Cause::NotIdentified.error(
+                "The classification matrix of some events is singular: what was recorded does not \
+                 tell their causes apart. Merge those causes, or use `vb_hazards()`.",
+            ));
+        }
+        let count = groups.iter().copied().max().unwrap_or(0) as usize;
+        let in_order = |times: &[f64]| {
+            let (order, mut rows) = (rank(times)?, vec![Vec::new(); count]);
+            for row in (0..order.len()).map(|place| Ranking(&order).row(place)) {
+                rows[groups[row] as usize - 1].push(row);
+            }
+            Ok(rows)
+        };
+        let (exits, entries) = (in_order(data.exit)?, data.entry.map(in_order).transpose()?);
+        let entries = entries.as_ref().unwrap_or(&exits);
+        let steps = parallel::map(count, |g| Steps::new(&data, &shares, &exits[g], &entries[g]))?;
+        let mut spans = vec![[0; 2]; data.sample.rows];
+        parallel::fill_chunks(&mut spans, 1, |rows, piece| {
+            for (span, row) in piece.iter_mut().zip(rows) {
+                let own = &steps[groups[row] as usize - 1];
+                let entry = data.entry.map_or(0, |entry| own.at(entry[row]));
+                *span = [entry as u32, own.at(data.exit[row]) as u32];
+            }
+        })?;
+        Ok(Self { data, groups, borrowed, shares, spans, steps })
+    }
+
+    /// The largest share of one event that goes to a cause, or is taken from it.
+    pub fn largest_share(&self) -> f64 {
+        self.shares.iter().fold(0.0, |largest, share| share.abs().max(largest))
+    }
+
+    /// The incidences at increasing `times`: the cause changes fastest, then the group.
+    pub fn estimates(&self, times: &[f64]) -> Vec<f64> {
+        let causes = self.data.causes;
+        let at = |time| {
+            self.steps.iter().flat_map(move |own| &own.incidence[own.at(time) * causes..][..causes])
+        };
+        times.iter().copied().flat_map(at).copied().collect()
+    }
+
+    /// The covariance of [`Incidence::estimates`].
+    pub fn covariance(&self, times: &[f64]) -> Result<Matrix> {
+        self.covariance_given(times, &self.gradient(times)?)
+    }
+
+    /// The diagonal of [`Incidence::covariance`], at far less cost for many times.
+    pub fn variances(&self, times: &[f64]) -> Result<Vec<f64>> {
+        let (gradient, width) = (self.gradient(times)?, self.steps.len() * self.data.causes);
+        let mut variances = Vec::with_capacity(times.len() * width);
+        for (at, time) in times.iter().enumerate() {
+            let own = gradient.rows(at * width, width).clone_owned();
+            variances.extend(self.covariance_given(&[*time], &own)?.diagonal().iter());
+        }
+        Ok(variances)
+    }
+
+    /// The estimates' derivatives in the borrowed coefficients, a row for each estimate.
+    fn gradient(&self, times: &[f64]) -> Result<Matrix> {
+        let width = self.steps.len() * self.data.causes;
+        let Some(borrowed) = self.borrowed else {
+            return Ok(Matrix::zeros(times.len() * width, 0));
+        };
+        let mut gradient = Matrix::zeros(times.len() * width, borrowed.model.parameters.len());
+        inversion::share_gradients(&self.data, borrowed, |row, slopes| {
+            let first = times.partition_point(|&time| time < self.data.exit[row]);
+            if first < times.len() {
+                let group = self.groups[row] as usize - 1;
+                let weight = self.data.sample.count(row)
+                    * self.steps[group].jump[self.spans[row][1] as usize];
+                let mut own =
+                    gradient.rows_mut(first * width + group * slopes.nrows(), slopes.nrows());
+                own.zip_apply(slopes, |total, slope| *total += weight * slope);
+            }
+        })?;
+        for mut column in gradient.column_iter_mut() {
+            (width..column.len()).for_each(|at| column[at] += column[at - width]);
+        }
+        Ok(gradient)
+    }
+
+    /// The infinitesimal jackknife, with the borrowed uncertainty.
+    fn covariance_given(&self, times: &[f64], gradient: &Matrix) -> Result<Matrix> {
+        let places: Vec<Vec<usize>> =
+            self.steps.iter().map(|own| times.iter().map(|&time| own.at(time)).collect()).collect();
+        let stacked = self.borrowed.and_then(|borrowed| borrowed.influence.as_ref());
+        let influence = |block: &Block, (): &mut (), out: &mut [Lane]| {
+            out.fill(ZERO);
+            (0..block.positions.len())
+                .for_each(|i| self.own_influence(block.row(i), &places, i, out));
+            if let Some(columns) = stacked {
+                let values: Vec<Lane> = columns.iter().map(|column| block.load(column)).collect();
+                for (out, slopes) in out.iter_mut().zip(gradient.row_iter()) {
+                    add_scaled(out, 1.0, &combine(&values, slopes.iter().copied()));
+                }
+            }
+        };
+        let mut covariance =
+            spread(&self.data.sample, gradient.nrows(), || (), influence)?.covariance;
+        if let Some(outside) = self.borrowed.and_then(|borrowed| borrowed.outside.as_ref()) {
+            let carried = gradient * outside;
+            covariance += &carried * carried.transpose();
+        }
+        Ok(covariance)
+    }
+
+    /// Writes, at place `i` of `out`, a subject's influence on its group's incidences at the steps
+    /// `places`: what its event did to them, less what its time at risk was expected to do.
+    fn own_influence(&self, row: usize, places: &[Vec<usize>], i: usize, out: &mut [Lane]) {
+        let (causes, group) = (self.data.causes, self.groups[row] as usize - 1);
+        let (own, [entry, exit]) = (&self.steps[group], self.spans[row].map(|step| step as usize));
+        for (at, &step) in places[group].iter().enumerate() {
+            let [from, to] =
+                [entry, exit].map(|edge| &own.expected[edge.min(step) * (causes + 1)..]);
+            for k in 0..causes {
+                let incidence = own.incidence[step * causes + k];
+                let mut value = incidence * (to[causes] - from[causes]) - (to[k] - from[k]);
+                if self.data.recorded[row] > 0 && exit <= step {
+                    let later = incidence - own.incidence[exit * causes + k];
+                    value +=
+                        own.jump[exit] * self.shares[row * causes + k] - later * own.loss[exit];
+                }
+                out[(at * self.steps.len() + group) * causes + k][i] = value;
+            }
+        }
+    }
+}
