@@ -54,7 +54,8 @@ hazards_error_scenario <- function(table, description, auxiliary) {
   }
   generate <- function(n, validated = 0.2, alike = TRUE, cluster_size = 1) {
     z <- cbind(z1 = stats::runif(n), z2 = stats::rnorm(n))
-    log_rates <- cbind(1, z) %*% cbind(c(log(0.75), 0.5, 1), c(0, -0.5, 0.5))
+    # The text's cumulative hazard is 0.75 t^2, but its error rates and tables are those of (0.75 t)^2.
+    log_rates <- cbind(1, z) %*% cbind(c(2 * log(0.75), 0.5, 1), c(0, -0.5, 0.5))
     drawn <- hazards_draw(log_rates, c(2, 2), stats::rexp(n, 0.6))
     # Errors within a cluster share a normal copula with a correlation of a half.
     id <- ceiling(seq_len(n) / check_count(cluster_size, "cluster_size"))

@@ -1,6 +1,7 @@
 //! The cumulative incidence of parametric hazards, by Gauss-Legendre quadrature over log time.
 
 use super::baseline::Baseline;
+use super::rows::mix;
 use crate::likelihood::Derivatives;
 use crate::numeric::lanes::{LANES, Lane, add_scaled, lane, ln};
 
@@ -73,7 +74,7 @@ pub fn log_incidence(
                     parts.push(node(&lane(|i| left[i] + side * half[i]), &log_weight));
                 }
             }
-            total.set_mixture(&parts);
+            mix(&mut total, &parts);
             (right, width) = (left, width * GROWTH);
         }
     }

@@ -7,7 +7,7 @@ use super::baseline::Baseline;
 use super::choices::Choices;
 use super::classification::Classify;
 use super::incidence::log_incidence;
-use super::rows::{Terms, add_part, events};
+use super::rows::{Terms, add_part, events, mix};
 use crate::likelihood::Derivatives;
 use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_scaled, lane, weighted};
 use crate::numeric::sample::Block;
@@ -67,7 +67,7 @@ impl HazardTerms<'_> {
             }
         }
         let mut either = Derivatives::zeros(linear.len());
-        either.set_mixture(&[seen, unseen]);
+        mix(&mut either, &[seen, unseen]);
         add_part(out, &ONE, &either);
     }
 }

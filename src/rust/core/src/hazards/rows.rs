@@ -1,5 +1,7 @@
 //! The ways to combine a row's terms, one for each cause that may be the true one.
 
+use multiversion::multiversion;
+
 use crate::likelihood::{Derivatives, RowModel};
 use crate::numeric::lanes::{Lane, ONE, add_scaled, lane, weighted};
 use crate::numeric::sample::Block;
@@ -76,7 +78,7 @@ impl<T: Terms> RowModel for Rows<'_, T> {
             for (cause, term) in terms.iter_mut().enumerate() {
                 add_scaled(&mut term.value, 1.0, &self.weight(block, cause));
             }
-            out.set_mixture(&terms);
+            mix(out, &terms);
         } else {
             *out = Derivatives::zeros(linear.len());
             for cause in 0..self.terms.causes() {
@@ -87,18 +89,26 @@ impl<T: Terms> RowModel for Rows<'_, T> {
     }
 }
 
+/// [`Derivatives::set_mixture`], compiled for the processor at hand.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn mix(out: &mut Derivatives, parts: &[Derivatives]) {
+    out.set_mixture(parts);
+}
+
 /// Zero where `cause` may be the true one and minus infinity elsewhere. A censored row counts as
 /// one of the first cause, whose term is zero for it like all the others.
+#[multiversion(targets("x86_64+avx2"))]
 pub fn log_possible(block: &Block, recorded: &[i32], truth: &[i32], cause: usize) -> Lane {
     let (event, truth) = (events(block, recorded), block.convert(truth, f64::from));
     let own = cause as f64 + 1.0;
     lane(|i| {
         let code = if event[i] == 0.0 { 1.0 } else { truth[i] };
-        if code < 0.0 || code == own { 0.0 } else { f64::NEG_INFINITY }
+        if (code < 0.0) | (code == own) { 0.0 } else { f64::NEG_INFINITY }
     })
 }
 
 /// One where the code is a cause, and zero elsewhere.
+#[multiversion(targets("x86_64+avx2"))]
 pub fn events(block: &Block, codes: &[i32]) -> Lane {
     block.convert(codes, |code| f64::from(code > 0))
 }
