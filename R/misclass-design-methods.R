@@ -40,7 +40,8 @@ print.vb_design <- function(x, ...) {
     ),
     Goal = paste0(
       "half-width ", format(plan$half_width), " for ", enumerate(plan$terms),
-      " at ", format_level(plan$level), if (plan$family_size > 1L) paste(", Bonferroni over", plan$family_size)
+      " at ", format_level(plan$level),
+      if (plan$family_size > 1L) paste(", Bonferroni over", plan$family_size)
     ),
     Best = misclass_describe_design(best)
   ))

@@ -102,9 +102,14 @@ misclass_logistic_facts <- function(fit) {
 #' @rdname vb_logistic_methods
 #' @export
 print.vb_logistic <- function(x, digits = 4L, ...) {
-  table <- misclass_coefficient_table(x, misclass_positions(x, "truth"), 0.95, NULL, FALSE)
+  table <- tidy(x, method = "wald")
   print_header(misclass_logistic_title, misclass_logistic_facts(x))
-  print_table(table[1:5], digits, "Log odds ratios with 95% intervals")
+  # Profiling a large cohort takes too long for print().
+  if (any(misclass_needs_profile(x, table$std.error[!is.na(table$estimate)], NULL))) {
+    print_table(table[1:2], digits, "Log odds ratios; summary() gives their profile intervals")
+  } else {
+    print_table(table[1:5], digits, "Log odds ratios with 95% intervals")
+  }
   invisible(x)
 }
 

@@ -7,7 +7,8 @@
 #' subject the sum of that over the truth. Who is validated may depend on the recorded outcome and on
 #' the covariates in the two formulas, but not otherwise on the truth. Both models must be right: with
 #' a small validation sample, a wrong assumption of non-differential error can bias the estimates
-#' badly. [anova()][anova.vb_logistic] tests it.
+#' badly, and [anova()][anova.vb_logistic] tests it. So can an interaction or a curve that is
+#' missing from `formula`.
 #'
 #' If the validation sample shows no error of some kind, such as no missed event among the exposed,
 #' a coefficient of the error model is infinite. The fit then warns, gives that coefficient no

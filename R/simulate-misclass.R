@@ -26,7 +26,8 @@ misclass_table_scenario <- function(case) {
   )
 }
 
-# Tables 4.3.1 and 4.3.2: three models for the truth, each with four for the error.
+# Tables 4.3.1 and 4.3.2: three models for the truth, each with four for the error. `shape` is that
+# of the gamma covariate; several values take turns within each drug group.
 misclass_logistic_scenario <- function(case) {
   risks <- list(c(0.1, 0.25, 0.25, 0.25), c(0.1, 0.25, 0.28, 0.3), c(0.1, 0.1, 0.35, 0.35))
   beta <- diff(c(0, stats::qlogis(risks[[(case - 1L) %/% 4L + 1L]]))) / c(1, 1, 1, 2)
@@ -37,8 +38,9 @@ misclass_logistic_scenario <- function(case) {
     paste("Gravel, Table 4.3.3, scenario", case),
     "Misclassified outcome with a drug, a binary covariate and a gamma covariate",
     10000, stats::setNames(beta, c("(Intercept)", "drug", "z1", "z2")),
-    function(n, m = round(n / 5), share = NULL) {
-      x <- list(drug = seq_len(n) %% 2L, z1 = stats::rbinom(n, 1L, 0.6), z2 = stats::rgamma(n, 2))
+    function(n, m = round(n / 5), share = NULL, shape = 2) {
+      shape <- rep(check_numbers(shape, "shape", 0, size = NULL, open = TRUE), each = 2L)
+      x <- list(drug = seq_len(n) %% 2L, z1 = stats::rbinom(n, 1L, 0.6), z2 = stats::rgamma(n, shape))
       shift <- tau[[1L]] * x$z1 + tau[[2L]] * x$z2
       misclass_records(
         x, stats::plogis(beta[[1L]] + beta[[2L]] * x$drug + beta[[3L]] * x$z1 + beta[[4L]] * x$z2),

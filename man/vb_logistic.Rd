@@ -45,7 +45,8 @@ A validated subject contributes P(truth) P(recorded | truth) to the likelihood, 
 subject the sum of that over the truth. Who is validated may depend on the recorded outcome and on
 the covariates in the two formulas, but not otherwise on the truth. Both models must be right: with
 a small validation sample, a wrong assumption of non-differential error can bias the estimates
-badly. \link[=anova.vb_logistic]{anova()} tests it.
+badly, and \link[=anova.vb_logistic]{anova()} tests it. So can an interaction or a curve that is
+missing from \code{formula}.
 
 If the validation sample shows no error of some kind, such as no missed event among the exposed,
 a coefficient of the error model is infinite. The fit then warns, gives that coefficient no

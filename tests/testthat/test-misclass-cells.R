@@ -15,6 +15,7 @@ test_that("with no missed event in a group, the interval still allows for some",
     expect_within(deviance, stats::qchisq(0.95, 1), 1e-3)
   }
   expect_gt(table$conf.high[[4]], confint(fit, "risk_exposed", method = "wald")[[2]])
+  expect_output(print(twin), "profile intervals")
   expect_output(print(summary(twin)), "profile likelihood")
 })
 

@@ -56,6 +56,7 @@ test_that("unused levels and collinear columns are dropped and named", {
   expect_equal(tidy(fit)[-3, ], tidy(update(fit, . ~ . - twice)), ignore_attr = TRUE)
   expect_equal(is.na(confint(fit, method = "profile")[, 1]), is.na(coef(fit)))
   expect_equal(anova(fit)$df, c(1, 0, 1))
+  expect_warning(predict(fit, data[1:2, ]), "`twice`", class = "veribias_aliased")
   expect_message(
     fit <- vb_logistic(truth ~ drug, recorded ~ truth + z2 + twice, data), "`recorded`",
     class = "veribias_aliased"
