@@ -166,17 +166,26 @@ impl Influence<'_> {
         for (k, total) in self.totals.iter().enumerate() {
             out[k] = lane(|i| local.weights[k][i] * (1.0 / total));
         }
-        out[self.totals.len()] =
-            match self.working.first().filter(|model| model.role != Role::Verification) {
-                Some(Working { predictors, role, .. }) => {
-                    let (space, inverse) =
-                        (&local.spaces[0], &self.fitted.models[0].maximum.curvature.inverse);
-                    let leverage = predictors.leverage(&space.loaded, &space.derivatives, inverse);
-                    let own_rows = if *role == Role::Disease { &local.verified } else { &ONE };
-                    weighted(own_rows, &lane(|i| leverage[i].max(0.0)))
-                }
-                None => ZERO,
-            };
+        out[self.totals.len()] = match self.working.first() {
+            Some(working) => {
+                let (space, inverse) = (&local.spaces[0], &self.fitted.models[0].maximum.curvature.inverse);
+                let count = self.leveraged_predictors(working);
+                let leverage = working.predictors.leverage(&space.loaded, &space.derivatives, inverse, count);
+                let own_rows = if working.role == Role::Disease { &local.verified } else { &ONE };
+                weighted(own_rows, &lane(|i| leverage[i].max(0.0)))
+            }
+            None => ZERO,
+        };
+    }
+
+    /// How many of a model's predictors, from the first, are adjusted for leverage: those for the
+    /// class. An estimated lambda makes the verification model inform the class too.
+    fn leveraged_predictors(&self, working: &Working) -> usize {
+        match working.role {
+            Role::Verification => 0,
+            Role::Joint if self.weighting.fixed_lambda().is_none() => working.predictors.count(),
+            Role::Disease | Role::Joint => self.totals.len() - 1,
+        }
     }
 }
 
@@ -207,17 +216,12 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
         }
         for (m, (working, space)) in influence.working.iter().zip(&local.spaces).enumerate() {
             let direction = influence.directions[t][m].as_slice();
-            let mut correction = ZERO;
             for (j, score) in space.derivatives.first.iter().enumerate() {
-                add_product(
-                    &mut correction,
-                    score,
-                    &working.predictors.evaluate(&space.loaded, j, direction),
-                );
+                let leveraged = j < influence.leveraged_predictors(working);
+                let factor = if leveraged { &factors[class_count] } else { &ONE };
+                let effect = working.predictors.evaluate(&space.loaded, j, direction);
+                add_product(out, &weighted(score, &effect), factor);
             }
-            let factor =
-                if working.role == Role::Verification { &ONE } else { &factors[class_count] };
-            add_product(out, &correction, factor);
         }
         if let Some(credits) = influence.credits.get(t) {
             add_scaled(out, 1.0, &block.load(credits));

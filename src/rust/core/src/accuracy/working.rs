@@ -121,7 +121,7 @@ impl<'a> Weighting<'a> {
         working
     }
 
-    fn fixed_lambda(&self) -> Option<&[f64]> {
+    pub(super) fn fixed_lambda(&self) -> Option<&[f64]> {
         match self.models {
             Models::Joint { fixed, .. } => fixed,
             Models::Separate { .. } => None,

@@ -124,11 +124,11 @@ impl<'a> Predictors<'a> {
         }
     }
 
-    /// Each subject's leverage: the trace of its own information times `inverse`, the inverse of
-    /// the sample's.
-    pub fn leverage(&self, loaded: &[Lane], derivatives: &Derivatives, inverse: &Matrix) -> Lane {
+    /// Each subject's leverage in the first `predictors`: the trace of its own information for them
+    /// times their part of `inverse`, the inverse of the sample's.
+    pub fn leverage(&self, loaded: &[Lane], derivatives: &Derivatives, inverse: &Matrix, predictors: usize) -> Lane {
         let mut leverage = ZERO;
-        for j in 0..self.count() {
+        for j in 0..predictors {
             for l in 0..=j {
                 let factor = if j == l { -1.0 } else { -2.0 };
                 let mut form = ZERO;

@@ -160,9 +160,8 @@ mod tests {
     fn brute_force(search: &Search, classes: &[i32], k: usize, row: usize) -> [f64; 3] {
         let points =
             Matrix::from_fn(classes.len(), search.columns.len(), |i, j| search.columns[j][i]);
-        let centred = Matrix::from_fn(points.nrows(), points.ncols(), |i, j| {
-            points[(i, j)] - points.column(j).mean()
-        });
+        let means = points.row_mean();
+        let centred = points.map_with_location(|_, j, x| x - means[j]);
         let precision = (centred.transpose() * centred).try_inverse().unwrap();
         let distance = |other: usize| {
             let gap: Vector = (points.row(row) - points.row(other)).transpose();

@@ -1,0 +1,72 @@
+table <- data.frame(y = c(1, 1, 0, 0), x = c(1, 0, 1, 0), n = c(40, 10, 6, 24))
+
+test_that("a fully verified table gives the textbook measures and Wilson's intervals", {
+  found <- vb_accuracy(vb_roc(y ~ x, table, weights = ~n))
+  expect_equal(coef(found), c(sensitivity = 0.8, specificity = 0.8, ppv = 40 / 46, npv = 24 / 34, lr_positive = 4, lr_negative = 0.25))
+  wilson <- mapply(function(x, n) prop.test(x, n, correct = FALSE)$conf.int, c(40, 24, 40, 24), c(50, 30, 46, 34))
+  expect_within(found[1:4, c("conf.low", "conf.high")], t(wilson), 1e-12)
+  log_error <- sqrt(1 / 40 - 1 / 50 + 1 / 6 - 1 / 30)
+  expect_within(found$std.error[5], 4 * log_error, 1e-12)
+  expect_equal(found$conf.low[5], 4 * exp(-qnorm(0.975) * log_error), tolerance = 0.1)
+})
+
+test_that("a perfect sensitivity keeps a usable interval, with a warning", {
+  table$n[2] <- 0
+  expect_warning(found <- vb_accuracy(vb_roc(y ~ x, table, weights = ~n)), "sensitivity", class = "veribias_boundary")
+  expect_within(found$conf.low[1], 40 / (40 + qnorm(0.975)^2), 1e-12)
+  expect_true(found$estimate[6] == 0 && found$conf.high[6] > 0)
+
+  # Under IPW one more missed case would weigh 5, so the 40 count as 8.
+  partial <- rbind(cbind(table, p = c(1, 0.2, 1, 0.2)), c(NA, 0, 96, 0.2))
+  found <- quietly(vb_accuracy(vb_roc(y ~ x, partial, "ipw", verification = vb_known(~p), weights = ~n)))
+  expect_within(found$conf.low[1], 8 / (8 + qnorm(0.975)^2), 1e-12)
+})
+
+test_that("a cut with nobody on one side gives NA with a warning, never NaN", {
+  fit <- vb_roc(y ~ x, table, weights = ~n)
+  for (inference in c("adjusted", "sandwich", "bootstrap")) {
+    expect_warning(
+      expect_warning(found <- vb_accuracy(fit, 5, inference = inference, replicates = 20), "ppv", class = "veribias_undefined"),
+      class = "veribias_boundary"
+    )
+    expect_false(any(is.nan(roc_numbers(found))))
+  }
+})
+
+test_that("class fractions are the weighted shares between the cuts", {
+  data <- roc_study(1)
+  fit <- roc_fit(data)
+  cuts <- rbind(c(1.5, 2.5), c(2, 2.8))
+  weights <- weights_of(fit)
+  expected <- apply(cuts, 1, function(set) colSums(weights * outer(findInterval(data$x, set), 0:2, "==")) / colSums(weights))
+  found <- vb_accuracy(fit, cuts)
+  expect_within(found$estimate, expected, 1e-12)
+  expect_equal(found$cut2, rep(c(2.5, 2.8), each = 3))
+  expect_equal(vcov(found[4:6, ]), vcov(vb_accuracy(fit, cuts[2, ])))
+  expect_within(vb_prevalence(fit)$estimate, colMeans(weights), 1e-12)
+  two <- vb_accuracy(roc_fit(data, formula = y ~ x + z), list(x = c(1.5, 2.5), z = c(0, 1)))
+  expect_equal(two$estimate[1:3], found$estimate[1:3])
+})
+
+test_that("bad cuts and oversized requests are refused", {
+  fit <- roc_fit(roc_study(1))
+  for (cuts in list(NULL, 1, 1:3, c(2, 1), c(1, NA), "a", matrix(1:3, 1))) {
+    expect_error(vb_accuracy(fit, cuts), class = "veribias_bad_cuts")
+  }
+  expect_error(vb_accuracy(fit, cbind(1:2000, 2001)), class = "veribias_limit")
+  expect_error(vb_accuracy(fit, specificity = 0.9), class = "veribias_class_count")
+  expect_error(vb_accuracy(fit, 1:2, 0.9), class = "veribias_bad_argument")
+  expect_error(vb_accuracy(fit, 1:2, level = 95), class = "veribias_bad_argument")
+})
+
+test_that("a joint region's boundary has the chi-squared distance", {
+  for (classes in 2:3) {
+    fit <- roc_fit(roc_study(1, classes = classes))
+    cuts <- c(1.5, 2.5)[seq_len(classes - 1)]
+    own <- vb_accuracy(fit, cuts, inference = "sandwich")[seq_len(classes), ]
+    boundary <- vb_region(fit, cuts, inference = "sandwich", level = 0.9)
+    expect_within(mahalanobis(boundary, own$estimate, vcov(own)), qchisq(0.9, classes), 1e-8)
+    expect_true(all(abs(vb_region(fit, cuts, level = 0.9999) - 0.5) < 0.5))
+  }
+  expect_error(quietly(vb_region(fit, c(-9, 2))), class = "veribias_singular_region")
+})

@@ -1,0 +1,39 @@
+test_that("each row is the fit at that lambda, and the interval reaches the value at the tipping point", {
+  fit <- roc_fit(roc_study(1, 300, 2), "msi")
+  value <- vb_auc(fit)$conf.low - 0.02
+  found <- vb_tipping(fit, -3:3, value)
+  expect_equal(roc_numbers(found[2, ]), roc_numbers(vb_auc(update(fit, nonignorable = -2))))
+  expect_within(found$estimate[4], coef(fit), 1e-7)
+  point <- attr(found, "tipping")
+  expect_within(vb_auc(update(fit, nonignorable = point$lambda1))$conf.low, value, 1e-5)
+  expect_true(all(found$conf.low[abs(found$lambda1) < point$distance] > value))
+  expect_output(print(found), "first reaches")
+  expect_output(print(vb_tipping(fit, -1:1, 0.1)), "does not reach")
+  expect_output(print(vb_tipping(fit, -1:1, coef(fit))), "even if")
+  expect_identical(on_null_device(plot(found)), found)
+  skip_if_not_installed("ggplot2")
+  expect_equal(ggplot2::layer_data(ggplot2::autoplot(found), 2)$y, found$estimate)
+})
+
+test_that("for three classes the tipping point is the nearest on the boundary", {
+  fit <- roc_fit(roc_study(2, 300), "msi")
+  value <- vb_vus(fit)$conf.low - 0.03
+  found <- vb_tipping(fit, -3:3, value)
+  point <- attr(found, "tipping")
+  expect_within(point$conf.low, value, 1e-4)
+  angles <- seq(0, 2 * pi, length.out = 25)
+  inside <- vb_tipping(fit, 0.98 * point$distance * cbind(cos(angles), sin(angles)), value)
+  expect_true(all(inside$conf.low > value))
+  expect_error(plot(inside), class = "veribias_nothing_to_plot")
+  expect_identical(on_null_device(plot(found)), found)
+  skip_if_not_installed("ggplot2")
+  expect_equal(nrow(ggplot2::layer_data(ggplot2::autoplot(found), 2)), sum(found$conf.low <= value & value <= found$conf.high))
+})
+
+test_that("fits and grids that do not suit are refused", {
+  data <- roc_study(1)
+  expect_error(vb_tipping(roc_fit(data, "knn")), class = "veribias_bad_argument")
+  expect_error(vb_tipping(roc_fit(data), list(1:2)), class = "veribias_bad_argument")
+  expect_error(vb_tipping(roc_fit(data), c(0, NA)), class = "veribias_bad_argument")
+  expect_error(vb_tipping(roc_fit(data), seq(-3, 3, 0.01)), class = "veribias_limit")
+})
