@@ -44,7 +44,7 @@ quoted <- function(values, last = "and") {
 }
 
 format_count <- function(count) {
-  formatC(as.double(count), format = "f", digits = 0L, big.mark = ",")
+  gsub("(?<=\\d)(?=(\\d{3})+$)", ",", sprintf("%.0f", as.double(count)), perl = TRUE)
 }
 
 # "1 row", "2,500 rows".
@@ -54,6 +54,12 @@ count_of <- function(count, noun, plural = paste0(noun, "s")) {
 
 format_percent <- function(share, digits = 0L) {
   paste0(formatC(100 * share, format = "f", digits = digits), "%")
+}
+
+# A percentage that reads as 0% or 100% only if it is.
+format_share <- function(share) {
+  margin <- min(share, 1 - share)
+  format_percent(share, if (margin > 0 && margin < 0.01) ceiling(-log10(100 * margin)) else 0L)
 }
 
 # A value as a message should show it.

@@ -31,7 +31,7 @@ describe_subjects <- function(fit, verified = NULL, word = "verified") {
     format_count(fit$size),
     if (!is.null(clusters)) paste(" in", count_of(max(clusters), "cluster")),
     if (!is.null(verified)) {
-      paste0("; ", format_count(verified), " ", word, " (", format_percent(verified / fit$size), ")")
+      paste0("; ", format_count(verified), " ", word, " (", format_share(verified / fit$size), ")")
     },
     if (fit$dropped > 0L) paste0("; ", count_of(fit$dropped, "incomplete row"), " dropped")
   )
@@ -39,7 +39,7 @@ describe_subjects <- function(fit, verified = NULL, word = "verified") {
 
 # "95%", "97.5%".
 format_level <- function(level) {
-  paste0(format(100 * level), "%")
+  paste0(signif(100 * level, 7L), "%")
 }
 
 # What summary() returns. `tables` is a named list, printed under `titles` and kept as fields.

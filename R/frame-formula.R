@@ -53,7 +53,7 @@ formula_terms <- function(formula) {
 
 # The expressions, such as `x` and `log(z)`, that the terms are made of.
 term_variables <- function(terms) {
-  variables <- as.list(attr(terms, "variables"))[-1L]
+  variables <- as.vector(attr(terms, "variables"), "list")[-1L]
   factors <- attr(terms, "factors")
   if (length(factors) == 0L) list() else variables[.rowSums(factors, nrow(factors), ncol(factors)) > 0]
 }

@@ -114,7 +114,9 @@ keep_rows <- function(frame, keep) {
 
 drop_incomplete <- function(frame, formulas, exempt) {
   gaps <- list()
-  for (formula in formulas[lengths(formulas) > 0L]) {
+  whole <- c("~", "+", names(frame$data)[!vapply(frame$data, function(x) anyNA(x) || !is.atomic(x), NA)])
+  # Most formulas only add up complete columns, and need no closer look.
+  for (formula in formulas[!vapply(formulas, function(f) all(all.names(f) %in% whole), NA)]) {
     variables <- term_variables(formula_terms(right_side(formula)))
     if (length(formula) == 3L) variables <- c(list(formula[[2L]]), variables)
     for (variable in variables) {

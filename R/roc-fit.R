@@ -95,6 +95,7 @@ vb_roc <- function(formula, data, method = NULL, disease = NULL, verification = 
     list(
       method = estimator$method, outcome = outcome$name, levels = outcome$levels,
       direction = direction, verified = outcome$verified,
+      lone_classes = lone_classes(outcome, frame$sample$clusters),
       markers = read_markers(markers, frame, outcome, direction)
     ),
     fit_working_models(models, estimator, frame, outcome)
@@ -199,15 +200,25 @@ with_optimal_mix <- function(fit) {
   best
 }
 
+# The classes whose verified subjects all come from one independent unit.
+lone_classes <- function(outcome, clusters) {
+  if (is.null(clusters)) {
+    return(outcome$levels[outcome$verified == 1])
+  }
+  one_cluster <- function(class) diff(range(clusters[which(outcome$codes == class)])) == 0L
+  outcome$levels[vapply(seq_along(outcome$levels), one_cluster, NA)]
+}
+
 warn_single_subject <- function(fit) {
-  single <- fit$levels[fit$verified == 1]
-  if (length(single) > 0L) {
+  if (length(fit$lone_classes) > 0L) {
     warn(
-      "single_subject", "`", fit$outcome, "` has only one verified subject in class ", quoted(single),
+      "single_subject", "`", fit$outcome, "` has ",
+      if (is.null(fit$sample$clusters)) "only one verified subject" else "verified subjects from only one cluster",
+      " in class ", quoted(fit$lone_classes),
       ", so there are estimates but no standard errors. Merge it with a neighbour."
     )
   }
-  length(single) > 0L
+  length(fit$lone_classes) > 0L
 }
 
 # The same subjects without a correction. It shares the fit's sorted markers.

@@ -54,12 +54,13 @@ true_fractions <- function(below, cuts) {
 }
 
 toduc_surface_scenarios <- function() {
-  normal <- function(source, description, n, ...) {
+  normal <- function(source, description, n, step, covariance, log_odds) {
     truth <- function(cuts = c(2, 4)) {
       below <- function(cut, class) stats::pnorm(cut, 2 * class, sqrt(1.75))
       c(true_fractions(below, cuts), VUS = normal_vus(2, 1.75))
     }
-    new_scenario(source, description, n, truth, function(n, cuts) draw_normal_classes(n, ...))
+    generate <- function(n, cuts) draw_normal_classes(n, step, covariance, log_odds)
+    new_scenario(source, description, n, truth, generate)
   }
   latent <- function(source, description, log_odds) {
     truth <- function(cuts = c(-1, -0.5)) true_fractions(latent_share_below, cuts)

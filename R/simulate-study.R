@@ -63,7 +63,8 @@ map_replicates <- function(count, run) {
   threads <- if (planned && future::nbrOfWorkers() > 1L) 1L else thread_count()
   tick <- if (requireNamespace("progressr", quietly = TRUE)) progressr::progressor(min(count, 100L))
   ticks <- ceiling(seq_len(100L) * count / 100)
-  one <- function(replicate) {
+  # future passes on the `...` of any closure that it finds among the globals.
+  one <- function(replicate, ...) {
     old <- options(veribias.threads = threads, veribias.progress = FALSE)
     on.exit(options(old))
     if (!planned) assign(".Random.seed", seeds[[replicate]], globalenv())

@@ -18,9 +18,10 @@ slow_joint_likelihood <- function(parameters, x, class) {
   slopes <- matrix(parameters[seq_len(ncol(x) * (free + 1))], ncol(x))
   lambda <- c(utils::tail(parameters, free), 0)
   odds <- cbind(exp(x %*% slopes[, seq_len(free)]), 1)
-  both <- odds / rowSums(odds) * stats::plogis(outer(drop(x %*% slopes[, free + 1]), lambda, "+"))
+  rho <- odds / rowSums(odds)
+  chance <- stats::plogis(outer(drop(x %*% slopes[, free + 1]), lambda, "+"))
   verified <- which(!is.na(class))
-  sum(log(both[cbind(verified, class[verified])])) + sum(log(1 - rowSums(both)[-verified]))
+  sum(log((rho * chance)[cbind(verified, class[verified])])) + sum(log(rowSums(rho * (1 - chance))[-verified]))
 }
 
 weights_of <- function(fit) {

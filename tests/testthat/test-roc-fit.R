@@ -34,7 +34,8 @@ test_that("class labels may be text, blank means unverified, and faults are name
 })
 
 test_that("a class with one verified subject has an estimate and no standard error", {
-  study$y[which(study$y == 3)[-1]] <- NA
+  expect_warning(vb_roc(y ~ x, study, cluster = ~ pmin(id, 30 * (truth < 3))), "one cluster", class = "veribias_single_subject")
+  study$y[which(study$y == 3 & study$x < max(study$x[study$y == 3], na.rm = TRUE))] <- NA
   expect_warning(fit <- vb_roc(y ~ x, study, "ipw", verification = ~1), "\"3\"", class = "veribias_single_subject")
   expect_warning(found <- vb_vus(fit), class = "veribias_single_subject")
   expect_true(is.finite(found$estimate))

@@ -45,6 +45,6 @@ test_that("the interactive surfaces hold the estimate, the naive surface and the
   traces <- plotly::plotly_build(plot(fit, cuts = c(1.5, 2.5), interactive = TRUE))$x$data
   expect_equal(vapply(traces, `[[`, "", "name"), c("&lt;b&gt;, SPE", "Naive", "95% region"))
   plot(fit, cuts = c(1.5, 2.5), interactive = "rgl")
-  expect_equal(sum(rgl::ids3d()$type == "surface"), 3)
+  expect_equal(sum(rgl::ids3d(subscene = 0)$type == "surface"), 3)
   rgl::close3d()
 })

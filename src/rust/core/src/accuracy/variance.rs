@@ -27,7 +27,10 @@ pub enum Variance {
     Adjusted,
 }
 
+/// The caps on leverage. One cluster can truly hold nine tenths of a class, and is then all that the
+/// variance has to go on.
 const MAX_LEVERAGE: f64 = 0.9;
+const MAX_CLUSTER_LEVERAGE: f64 = 0.99;
 
 struct Influence<'a> {
     weighting: &'a Weighting<'a>,
@@ -203,7 +206,8 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
             }
             None => influence.fill_leverages(local, factors),
         }
-        factors.iter_mut().for_each(|f| *f = lane(|i| 1.0 / (1.0 - f[i].min(MAX_LEVERAGE))));
+        let cap = if influence.cluster_leverages.is_some() { MAX_CLUSTER_LEVERAGE } else { MAX_LEVERAGE };
+        factors.iter_mut().for_each(|f| *f = lane(|i| 1.0 / (1.0 - f[i].min(cap))));
     }
     for (t, (term, out)) in influence.terms.iter().zip(out).enumerate() {
         term.gradient.fill(block, gradient);
