@@ -21,23 +21,32 @@ pre_data <- function(dise, diag_test, plot = TRUE) {
   check_test(diag_test, NROW(dise), "dise")
   outcome <- read_outcome(plain_column(dise, "dise"), "dise")
   if (length(check_verified(outcome, "dise")) != 3L) {
-    abort("class_count", "`dise` must have three classes, not ", length(outcome$levels), ". `vb_roc()` takes any number.")
+    abort(
+      "class_count", "`dise` must have three classes, not ", length(outcome$levels),
+      ". `vb_roc()` takes any number."
+    )
   }
   groups <- split(as.double(diag_test), outcome$codes)
   medians <- vapply(groups, stats::median, 0, na.rm = TRUE, USE.NAMES = FALSE)
   means <- vapply(groups, mean, 0, na.rm = TRUE, USE.NAMES = FALSE)
   order <- order(medians)
-  if (anyNA(outcome$codes)) cat("Not verified:", sum(is.na(outcome$codes)), "of", count_of(length(diag_test), "subject"), "\n")
+  if (anyNA(outcome$codes)) {
+    cat("Not verified:", sum(is.na(outcome$codes)), "of", count_of(length(diag_test), "subject"), "\n")
+  }
   print_table(data.frame(class = outcome$levels, mean = means, median = medians))
   cat("Order by median:", paste(outcome$levels[order], collapse = " < "), "\n")
   if (anyDuplicated(medians) || ((is.numeric(dise) || is.ordered(dise)) && order[[2L]] != 2L)) {
     warn(
       "umbrella_order", "The medians ", enumerate(paste0(signif(medians, 3L), " (", outcome$levels, ")")),
-      " neither rise nor fall throughout, so the order may be an umbrella, which an ROC surface does not suit."
+      " neither rise nor fall throughout, so the order may be an umbrella, ",
+      "which an ROC surface does not suit."
     )
   }
   if (check_flag(plot, "plot")) {
-    graphics::boxplot(groups[order], names = outcome$levels[order], xlab = "Class", ylab = "Test", col = tint(plot_colours(3L), 0.4))
+    graphics::boxplot(
+      groups[order], names = outcome$levels[order], xlab = "Class", ylab = "Test",
+      col = tint(plot_colours(3L), 0.4)
+    )
   }
   codes <- match(outcome$codes, order)
   indicators <- outer(codes, c(D1 = 1L, D2 = 2L, D3 = 3L), `==`) + 0
@@ -90,9 +99,13 @@ compat_fit <- function(method, diag_test, dise_vec, veri_stat, rho_est, pi_est) 
   check_test(diag_test, length(classes), "dise_vec")
   given <- list(
     disease = if (method %in% c("fi", "msi", "spe", "knn")) {
-      check_estimates(rho_est, "rho_est", if (method == "knn") "prob_dise_knn" else "prob_dise", length(classes), method)
+      check_estimates(
+        rho_est, "rho_est", if (method == "knn") "prob_dise_knn" else "prob_dise", length(classes), method
+      )
     },
-    verification = if (method %in% c("ipw", "spe")) check_estimates(pi_est, "pi_est", "prob_veri", length(classes), method)
+    verification = if (method %in% c("ipw", "spe")) check_estimates(
+      pi_est, "pi_est", "prob_veri", length(classes), method
+    )
   )
   data <- list(
     dise_vec = classes, diag_test = as.double(diag_test), rho_est = given$disease$X,

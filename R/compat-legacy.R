@@ -54,7 +54,10 @@ ROCs.tcf <- function(method = "full", T, Dvec, V = NULL, rhoEst = NULL, piEst = 
 ROCs <- function(method = "full", T, Dvec, V, A = NULL, rhoEst = NULL, piEst = NULL, ncp = 100,
                  plot = TRUE, ellipsoid = FALSE, cpst = NULL, level = 0.95, sur.col = c("gray40", "green"),
                  BOOT = FALSE, nR = 250, parallel = FALSE, ncpus, ...) {
-  rocs(method, T, Dvec, V, rhoEst, piEst, ncp, plot, ellipsoid, cpst, level, sur.col, BOOT, nR, parallel, NULL, ...)
+  rocs(
+    method, T, Dvec, V, rhoEst, piEst, ncp, plot, ellipsoid, cpst, level, sur.col, BOOT, nR, parallel, NULL,
+    ...
+  )
 }
 
 legacy_fields <- c(

@@ -26,7 +26,9 @@ psglm <- function(formula, data, model = "logit", test = FALSE, trace = TRUE, ..
     abort("bad_argument", "`psglm()` takes no `weights`, `subset` or `offset`. `vb_roc()` takes counts.")
   }
   setup <- compat_setup(formula, data)
-  verified <- check_status(setup$response[setup$frame$rows], setup$frame$size, expression_label(formula[[2L]]))
+  verified <- check_status(
+    setup$response[setup$frame$rows], setup$frame$size, expression_label(formula[[2L]])
+  )
   if (check_flag(trace, "trace")) cat("Verification model (", model, "): ", deparse1(formula), "\n", sep = "")
   link <- compat_links[[model]]
   found <- compat_regression(setup, "verification", link, ifelse(verified, 1L, NA), c("verified", "other"))
@@ -52,7 +54,9 @@ rho_mlogit <- function(formula, data, test = FALSE, maxit = 500, trace = FALSE) 
   if (length(check_verified(outcome, name)) != 3L) {
     abort("class_count", "`", name, "` must have three classes, not ", length(outcome$levels), ".")
   }
-  if (check_flag(trace, "trace")) cat("Disease model (multinomial logit): ", deparse1(formula), "\n", sep = "")
+  if (check_flag(trace, "trace")) {
+    cat("Disease model (multinomial logit): ", deparse1(formula), "\n", sep = "")
+  }
   found <- compat_regression(setup, "disease", "logit", outcome$codes, outcome$levels)
   if (check_flag(test, "test")) print_coefficient_tests(found)
   values <- found$imputed
@@ -97,7 +101,10 @@ compat_regression <- function(setup, role, link, classes, levels) {
     residual <- -2 * working[[role]]$convergence$log_likelihood / (frame$size - length(found$kept[[role]]))
     working[[role]]$covariance <- working[[role]]$covariance * residual
   }
-  c(working[[role]], list(X = design, imputed = values$imputed[place, , drop = FALSE], chance = values$chance[place]))
+  c(
+    working[[role]],
+    list(X = design, imputed = values$imputed[place, , drop = FALSE], chance = values$chance[place])
+  )
 }
 
 print_coefficient_tests <- function(model) {
@@ -133,7 +140,9 @@ rho_knn <- function(x_mat, dise_vec, veri_stat, k, type = c("eucli", "manha", "c
                     trace = FALSE) {
   setup <- compat_search(x_mat, dise_vec, veri_stat, type)
   results <- lapply(check_neighbours(k, "k", setup$verified), function(k) {
-    if (check_flag(trace, "trace")) cat("Disease model: ", k, "-NN, distance \"", setup$type, "\"\n", sep = "")
+    if (check_flag(trace, "trace")) {
+      cat("Disease model: ", k, "-NN, distance \"", setup$type, "\"\n", sep = "")
+    }
     values <- call_core("roc_neighbours", c(setup$core, list(k = k)))$probabilities
     values <- values[match(seq_len(nrow(setup$x)), setup$rows), , drop = FALSE]
     structure(list(values = values, X = setup$x, K = k, type = setup$type), class = "prob_dise_knn")
@@ -167,12 +176,16 @@ compat_search <- function(x_mat, dise_vec, veri_stat, type) {
   classes <- compat_classes(dise_vec, veri_stat)
   x <- as.matrix(x_mat)
   if (!is.numeric(x) || nrow(x) != length(classes)) {
-    abort("bad_argument", "`x_mat` must be numeric, with a row for each of the ", count_of(length(classes), "subject"), ".")
+    abort(
+      "bad_argument", "`x_mat` must be numeric, with a row for each of the ",
+      count_of(length(classes), "subject"), "."
+    )
   }
   frame <- study_frame(plain_frame(list(x_mat = x)), list(~x_mat))
   outcome <- list(codes = classes[frame$rows], levels = as.character(1:3))
   search <- list(
-    columns = build_design(~ 0 + x_mat, frame$data, "x_mat")$columns, distance = compat_distances[[type]], ties = "first"
+    columns = build_design(~ 0 + x_mat, frame$data, "x_mat")$columns, distance = compat_distances[[type]],
+    ties = "first"
   )
   list(
     x = x, type = type, rows = frame$rows, verified = sum(check_verified(outcome, "dise_vec")),

@@ -36,19 +36,30 @@ rocs <- function(method = "full", diag_test, dise_vec, veri_stat, rho_est = NULL
                  ncp = 100, plot = TRUE, ellipsoid = FALSE, cpst = NULL, ci_level = 0.95,
                  surf_col = c("gray40", "green"), boot = FALSE, n_boot = 250, parallel = FALSE, ncpus, ...) {
   check_count(ncp, "ncp", 3L, 3000L)
-  if (check_flag(ellipsoid, "ellipsoid") && is.null(cpst)) abort("bad_cuts", "An ellipsoid needs the cuts `cpst`.")
+  if (check_flag(ellipsoid, "ellipsoid") && is.null(cpst)) {
+    abort("bad_cuts", "An ellipsoid needs the cuts `cpst`.")
+  }
   fit <- compat_fit(method, diag_test, dise_vec, if (!missing(veri_stat)) veri_stat, rho_est, pi_est)
-  cat("ROC surface by ", toupper(method), ". Subjects: ", describe_subjects(fit, sum(fit$verified)), "\n", sep = "")
+  cat(
+    "ROC surface by ", toupper(method), ". Subjects: ", describe_subjects(fit, sum(fit$verified)), "\n",
+    sep = ""
+  )
   result <- c(compat_grid(fit, ncp), list(ncp = ncp))
   regions <- list(NULL)
   if (ellipsoid) {
     fractions <- compat_fractions(fit, cpst, method)
     regions <- lapply(fractions, function(one) {
-      cat("Class fractions at (", toString(attr(one, "cp")), "): ", toString(round(c(one), 3L)), "\n", sep = "")
-      confidence_region(c(one), compat_covariance(fit, attr(one, "cp"), boot, n_boot), check_level(ci_level, "ci_level"))
+      cat(
+        "Class fractions at (", toString(attr(one, "cp")), "): ", toString(round(c(one), 3L)), "\n", sep = ""
+      )
+      confidence_region(
+        c(one), compat_covariance(fit, attr(one, "cp"), boot, n_boot), check_level(ci_level, "ci_level")
+      )
     })
     regular <- as.double(lengths(regions) > 0L)
-    if (any(regular == 0)) warn("singular_region", "The covariance at `cpst` is singular, so there is no ellipsoid.")
+    if (any(regular == 0)) {
+      warn("singular_region", "The covariance at `cpst` is singular, so there is no ellipsoid.")
+    }
     result <- c(result, list(cpst = cpst, tcf = one_or_list(fractions), message = regular))
   }
   if (check_flag(plot, "plot")) {
@@ -84,18 +95,23 @@ one_or_list <- function(results) {
 rocs.tcf <- function(method = "full", diag_test, dise_vec, veri_stat = NULL, # nolint: object_name_linter.
                      rho_est = NULL, pi_est = NULL, cps) {
   if (missing(cps)) abort("bad_cuts", "Give the pair of cuts as `cps`.")
-  one_or_list(compat_fractions(compat_fit(method, diag_test, dise_vec, veri_stat, rho_est, pi_est), cps, method))
+  one_or_list(
+    compat_fractions(compat_fit(method, diag_test, dise_vec, veri_stat, rho_est, pi_est), cps, method)
+  )
 }
 
 compat_fractions <- function(fit, cuts, method) {
   cuts <- read_cuts(names(fit$markers), fit, cuts)
   theta <- call_analysis(fit, list(list(type = "prevalence")), "none")$estimates
-  above <- lapply(class_shares(fit, fit$markers[[1L]], cuts = as.vector(cuts))$below, function(x) 1 - matrix(x, ncol = 2L))
+  above <- lapply(
+    class_shares(fit, fit$markers[[1L]], cuts = as.vector(cuts))$below, function(x) 1 - matrix(x, ncol = 2L)
+  )
   lapply(seq_len(nrow(cuts)), function(j) {
     shares <- c(above[[1L]][j, 1L], above[[2L]][j, ], above[[3L]][j, 2L])
     structure(
       c(TCF1 = 1 - shares[[1L]], TCF2 = shares[[2L]] - shares[[3L]], TCF3 = shares[[4L]]),
-      beta = shares * theta[c(1L, 2L, 2L, 3L)], theta = theta, cp = cuts[j, ], name = toupper(method), class = "tcfs"
+      beta = shares * theta[c(1L, 2L, 2L, 3L)], theta = theta, cp = cuts[j, ], name = toupper(method),
+      class = "tcfs"
     )
   })
 }
@@ -117,9 +133,13 @@ asy_cov_tcf <- function(obj_tcf, diag_test, dise_vec, veri_stat = NULL, rho_est 
 compat_covariance <- function(fit, cuts, boot, n_boot) {
   if (check_flag(boot, "boot") || fit$method != "knn") {
     inference <- if (boot) "bootstrap" else "sandwich"
-    return(vcov(vb_accuracy(fit, cuts, inference = inference, replicates = check_count(n_boot, "n_boot", 2L))))
+    return(
+      vcov(vb_accuracy(fit, cuts, inference = inference, replicates = check_count(n_boot, "n_boot", 2L)))
+    )
   }
-  arguments <- list(weighting = fit$weighting, marker = core_marker(fit$markers[[1L]]), cuts = as.double(cuts))
+  arguments <- list(
+    weighting = fit$weighting, marker = core_marker(fit$markers[[1L]]), cuts = as.double(cuts)
+  )
   covariance <- call_core("roc_published_covariance", arguments)$covariance
   structure(covariance, dimnames = rep(list(accuracy_terms(fit)), 2L))
 }

@@ -34,7 +34,9 @@ vus_mar <- function(method = "full", diag_test, dise_vec, veri_stat, rho_est = N
                     trace = TRUE) {
   fit <- compat_fit(method, diag_test, dise_vec, if (!missing(veri_stat)) veri_stat, rho_est, pi_est)
   name <- toupper(method)
-  if (check_flag(trace, "trace")) cat("VUS by ", name, ". Subjects: ", describe_subjects(fit, sum(fit$verified)), "\n", sep = "")
+  if (check_flag(trace, "trace")) {
+    cat("VUS by ", name, ". Subjects: ", describe_subjects(fit, sum(fit$verified)), "\n", sep = "")
+  }
   estimate <- call_analysis(fit, volume_summaries(fit), "none")$estimates
   result <- list(vus_fit = structure(estimate, name = name), call = portable_call(match.call(), "vus_mar"))
   if (check_flag(ci, "ci")) {
@@ -88,7 +90,9 @@ print.vus_mar <- function(x, digits = 4L, ...) {
     names(intervals) <- paste(format_level(x$ci_level), c("normal interval", "logit interval"))
     facts <- c(
       facts, `Standard error` = paste0(show(x$std), " (", how, ")"), intervals,
-      `Test of VUS = 1/6` = paste0("z = ", round(x$t_stat, 2L), ", one-sided p ", format.pval(x$p_val_norm, 2L))
+      `Test of VUS = 1/6` = paste0(
+        "z = ", round(x$t_stat, 2L), ", one-sided p ", format.pval(x$p_val_norm, 2L)
+      )
     )
   }
   print_header(paste("Volume under the ROC surface, by", name), facts)

@@ -42,7 +42,10 @@ map_with_progress <- function(items, run) {
     seconds <- floor(proc.time()[["elapsed"]] - started)
     if (seconds >= 2 && shows_progress()) {
       shown <<- TRUE
-      cat("\rveribias: ", format_percent((j - 1) / length(items)), " done, ", seconds, " s  ", sep = "", file = stderr())
+      cat(
+        "\rveribias: ", format_percent((j - 1) / length(items)), " done, ", seconds, " s  ", sep = "",
+        file = stderr()
+      )
     }
     run(items[[j]])
   })

@@ -110,7 +110,7 @@ read_cuts <- function(name, fit, cuts) {
 cut_values <- function(cuts, marker, name) {
   labelled <- (is.character(cuts) || is.factor(cuts)) && !is.null(marker$labels)
   values <- if (labelled) match(as.character(cuts), marker$labels) else cuts
-  if (!(is.numeric(values) || is.logical(values)) || length(values) == 0L || anyNA(values)) {
+  if (!any(is.numeric(values), is.logical(values)) || length(values) == 0L || anyNA(values)) {
     abort(
       "bad_cuts", "`cuts` for `", name, "` must be numbers",
       if (!is.null(marker$labels)) paste(", or among", quoted(marker$labels)), ", not ", describe(cuts), "."

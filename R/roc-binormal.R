@@ -29,7 +29,9 @@ vb_binormal <- function(fit, inference = c("adjusted", "sandwich", "bootstrap"),
   summaries <- lapply(fit$markers, function(marker) list(type = "binormal", marker = core_marker(marker)))
   found <- analyse(fit, summaries, check_inference(inference, level, replicates))
   keys <- list(marker = rep(names(summaries), each = 3L), term = c("a", "b", "AUC"))
-  table <- roc_estimates(fit, found, keys, confidence_limits(found, c("plain", "positive", "area")), "Binormal curve")
+  table <- roc_estimates(
+    fit, found, keys, confidence_limits(found, c("plain", "positive", "area")), "Binormal curve"
+  )
   if (gray) {
     heading <- attr(table, "heading")
     attr(table, "heading") <- sub(describe_method(fit), "by maximum likelihood", heading, fixed = TRUE)

@@ -60,7 +60,9 @@ class_shares <- function(fit, marker, monotone = FALSE, points = NULL, cuts = NU
 }
 
 curve_points <- function(shares, pair = 1:2) {
-  list(cut = shares$cuts, sensitivity = 1 - shares$below[[pair[[2L]]]], specificity = shares$below[[pair[[1L]]]])
+  list(
+    cut = shares$cuts, sensitivity = 1 - shares$below[[pair[[2L]]]], specificity = shares$below[[pair[[1L]]]]
+  )
 }
 
 # Every pair of cuts in order, the first varying slowest. `gap` is 1 to leave out equal cuts.

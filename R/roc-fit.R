@@ -213,7 +213,7 @@ warn_single_subject <- function(fit) {
   if (length(fit$lone_classes) > 0L) {
     warn(
       "single_subject", "`", fit$outcome, "` has ",
-      if (is.null(fit$sample$clusters)) "only one verified subject" else "verified subjects from only one cluster",
+      if (is.null(fit$sample$clusters)) "only one verified subject" else "only one cluster verified",
       " in class ", quoted(fit$lone_classes),
       ", so there are estimates but no standard errors. Merge it with a neighbour."
     )

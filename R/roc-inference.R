@@ -40,12 +40,15 @@ analyse <- function(fit, summaries, settings, differences = NULL) {
   found$no_variance <- warn_single_subject(fit)
   if (found$no_variance) found$covariance[] <- NA_real_
   found$error <- sqrt(diag(found$covariance))
-  clusters <- fit$sample$clusters
   c(found, settings, list(
-    cluster_df = if (is.null(clusters)) Inf else max(clusters) - 1,
+    cluster_df = cluster_df(fit),
     modelled = fit$method %in% c("fi", "msi"),
     smallest_class = min(fit$effective_size, fit$verified)
   ))
+}
+
+cluster_df <- function(fit) {
+  if (is.null(fit$sample$clusters)) Inf else max(fit$sample$clusters) - 1
 }
 
 keep_differences <- function(found, differences) {

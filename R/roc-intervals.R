@@ -82,7 +82,9 @@ band_limits <- function(found, critical, shift = 2 / 3) {
   tail <- stats::pnorm(-critical)
   # qbeta() warns of lost precision at shapes where the limit is as good as 0 or 1.
   beta_end <- function(hits) suppressWarnings(stats::qbeta(tail, hits + 1 - shift, size - hits + shift))
-  widest(cbind(beta_end(hits), 1 - beta_end(size - hits)), logit_limits(found$estimate, critical * found$error))
+  widest(
+    cbind(beta_end(hits), 1 - beta_end(size - hits)), logit_limits(found$estimate, critical * found$error)
+  )
 }
 
 widest <- function(a, b) {

@@ -56,7 +56,9 @@ roc_facts <- function(fit) {
   c(
     Subjects = describe_subjects(fit, sum(fit$verified)),
     Classes = paste0(fit$outcome, ": ", paste(fit$levels, collapse = " < ")),
-    Direction = paste0("\"", fit$direction, "\", markers ", if (fit$direction == "<") "rise" else "fall", " with the class"),
+    Direction = paste0(
+      "\"", fit$direction, "\", markers ", if (fit$direction == "<") "rise" else "fall", " with the class"
+    ),
     Disease = if (!is.null(fit$working$disease)) describe_model(fit$working$disease),
     Verification = if (!is.null(fit$working$verification)) describe_model(fit$working$verification),
     Lambda = if (!is.null(lambda)) {
@@ -90,7 +92,9 @@ lambda_tables <- function(fit, level) {
   if (is.null(lambda) || lambda$fixed) {
     return(list(lambda = NULL, ignorability = NULL))
   }
-  table <- tidy(fit, conf.level = level, component = "lambda")[c("term", "estimate", "std.error", "conf.low", "conf.high")]
+  table <- tidy(
+    fit, conf.level = level, component = "lambda"
+  )[c("term", "estimate", "std.error", "conf.low", "conf.high")]
   if (is.null(fit$sample$clusters)) {
     critical <- stats::qnorm((1 + level) / 2)
     limits <- call_core("roc_lambda_intervals", list(weighting = fit$weighting, critical = critical))$limits

@@ -39,20 +39,23 @@ curve_series <- function(fit, others) {
   for (j in seq_along(fits)) {
     one <- check_fit(fits[[j]], "vb_roc", "y")
     check_class_count(one, length(fit$levels), "Each overlaid fit", "Plot it on its own.")
-    markers <- unique(c(names(fit$markers), names(one$markers)))
-    for (marker in names(one$markers)) {
-      for (lower in seq_len(length(one$levels) - 1L)) {
-        label <- c(
-          if (length(markers) > 1L || length(fits) == 1L) marker,
-          if (length(one$levels) > 2L) paste(one$levels[lower + 0:1], collapse = " vs "),
-          if (nzchar(given[[j]])) given[[j]] else method_label(one)
-        )
-        entry <- list(fit = with_markers(one, marker), pair = lower + 0:1, first = j == 1L)
-        series <- c(series, stats::setNames(list(entry), toString(label)))
-      }
-    }
+    label <- if (nzchar(given[[j]])) given[[j]] else method_label(one)
+    name_markers <- length(fits) == 1L || length(union(names(fit$markers), names(one$markers))) > 1L
+    series <- c(series, fit_series(one, label, name_markers, first = j == 1L))
   }
   stats::setNames(series, make.unique(names(series), " "))
+}
+
+fit_series <- function(fit, label, name_markers, first) {
+  series <- list()
+  for (marker in names(fit$markers)) {
+    for (lower in seq_len(length(fit$levels) - 1L)) {
+      pair <- if (length(fit$levels) > 2L) paste(fit$levels[lower + 0:1], collapse = " vs ")
+      name <- toString(c(if (name_markers) marker, pair, label))
+      series[[name]] <- list(fit = with_markers(fit, marker), pair = lower + 0:1, first = first)
+    }
+  }
+  series
 }
 
 series_points <- function(one) {
@@ -92,16 +95,26 @@ plot_curves <- function(parts, ...) {
   each <- function(part, draw, by = part$series) {
     if (!is.null(part)) for (rows in split(part, by, drop = TRUE)) draw(rows, colours[rows$series[[1L]]])
   }
-  each(parts$bands, function(rows, colour) draw_ribbon(1 - rows$specificity, rows$conf.low, rows$conf.high, colour))
+  each(
+    parts$bands,
+    function(rows, colour) draw_ribbon(1 - rows$specificity, rows$conf.low, rows$conf.high, colour)
+  )
   each(parts$lines, by = parts$lines[c("series", "kind")], function(rows, colour) {
     kind <- rows$kind[[1L]]
     graphics::lines(
-      1 - rows$specificity, rows$sensitivity, col = if (kind == "Naive" && length(series) == 1L) naive_colour else colour,
+      1 - rows$specificity, rows$sensitivity,
+      col = if (kind == "Naive" && length(series) == 1L) naive_colour else colour,
       lty = line_kinds[[kind]], lwd = if (kind == "Naive") 1 else 2
     )
   })
-  each(parts$regions, function(rows, colour) graphics::lines(1 - rows$specificity, rows$sensitivity, col = colour))
-  each(parts$centres, function(rows, colour) graphics::points(1 - rows$specificity, rows$sensitivity, col = colour, pch = 16L))
+  each(
+    parts$regions,
+    function(rows, colour) graphics::lines(1 - rows$specificity, rows$sensitivity, col = colour)
+  )
+  each(
+    parts$centres,
+    function(rows, colour) graphics::points(1 - rows$specificity, rows$sensitivity, col = colour, pch = 16L)
+  )
   kinds <- setdiff(parts$lines$kind, "Estimate")
   graphics::legend(
     "bottomright", c(series, kinds), col = c(colours, rep(naive_colour, length(kinds))), bty = "n",
@@ -111,13 +124,16 @@ plot_curves <- function(parts, ...) {
 
 autoplot_curves <- function(parts) {
   colours <- plot_colours(nlevels(parts$lines$series))
+  layer <- function(geom, data, ...) if (!is.null(data)) geom(data = data, show.legend = FALSE, ...)
   ribbon <- ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$series)
-  ggplot2::ggplot(parts$lines, ggplot2::aes(1 - .data$specificity, .data$sensitivity, colour = .data$series)) +
+  ggplot2::ggplot(
+    parts$lines, ggplot2::aes(1 - .data$specificity, .data$sensitivity, colour = .data$series)
+  ) +
     ggplot2::geom_abline(colour = "grey85") +
-    (if (!is.null(parts$bands)) ggplot2::geom_ribbon(ribbon, parts$bands, colour = NA, alpha = 0.2, show.legend = FALSE)) +
+    layer(ggplot2::geom_ribbon, parts$bands, mapping = ribbon, colour = NA, alpha = 0.2) +
     ggplot2::geom_path(ggplot2::aes(linetype = .data$kind)) +
-    (if (!is.null(parts$regions)) ggplot2::geom_polygon(data = parts$regions, fill = NA, show.legend = FALSE)) +
-    (if (!is.null(parts$centres)) ggplot2::geom_point(data = parts$centres, show.legend = FALSE)) +
+    layer(ggplot2::geom_polygon, parts$regions, fill = NA) +
+    layer(ggplot2::geom_point, parts$centres) +
     ggplot2::scale_colour_manual(values = colours, aesthetics = c("colour", "fill")) +
     ggplot2::scale_linetype_manual(values = line_kinds[unique(parts$lines$kind)]) +
     ggplot2::coord_equal() +

@@ -9,7 +9,8 @@ surface_scene <- function(fit, cuts, naive, level, colours = plot_colours(2L)) {
     height = surface_height(fit),
     naive = if (check_flag(naive, "naive") && is_corrected(fit)) surface_height(as_naive(fit)),
     region = if (!is.null(cuts)) region_or_point(fit, cuts, level),
-    axes = paste0("TCF", 1:3, " (", fit$levels, ")"), label = toString(c(names(fit$markers), method_label(fit))),
+    axes = paste0("TCF", 1:3, " (", fit$levels, ")"),
+    label = toString(c(names(fit$markers), method_label(fit))),
     level = level, colours = colours
   )
 }
@@ -50,7 +51,10 @@ region_mesh <- function(region) {
 }
 
 height_mesh <- function(height) {
-  list(x = matrix(surface_axis[row(height)], nrow(height)), y = matrix(surface_axis[col(height)], nrow(height)), z = height)
+  list(
+    x = matrix(surface_axis[row(height)], nrow(height)), y = matrix(surface_axis[col(height)], nrow(height)),
+    z = height
+  )
 }
 
 # A mesh's quadrilaterals, a row each with four corners, lit from above and to one side.
@@ -58,7 +62,9 @@ mesh_facets <- function(mesh, colour, strength) {
   corners <- lapply(mesh, function(m) {
     rows <- seq_len(nrow(m) - 1L)
     columns <- seq_len(ncol(m) - 1L)
-    cbind(c(m[rows, columns]), c(m[rows + 1L, columns]), c(m[rows + 1L, columns + 1L]), c(m[rows, columns + 1L]))
+    cbind(
+      c(m[rows, columns]), c(m[rows + 1L, columns]), c(m[rows + 1L, columns + 1L]), c(m[rows, columns + 1L])
+    )
   })
   a <- vapply(corners, function(m) m[, 3L] - m[, 1L], corners$x[, 1L])
   b <- vapply(corners, function(m) m[, 4L] - m[, 2L], corners$x[, 1L])
@@ -108,13 +114,16 @@ draw_surface_axes <- function(view, labels) {
   }
   graphics::lines(at(c(0, 1, 1, 1), c(1, 1, 0, 0), c(0, 0, 0, 1)))
   edges <- list(
-    function(t, out) at(t, 1 + out, 0), function(t, out) at(1 + out / 2, -out / 2, t), function(t, out) at(1 + out, t, 0)
+    function(t, out) at(t, 1 + out, 0), function(t, out) at(1 + out / 2, -out / 2, t),
+    function(t, out) at(1 + out, t, 0)
   )
   for (j in 1:3) {
     shown <- if (j == 2L) ticks[-1L] else ticks
     graphics::text(edges[[j]](shown, 0.09), format(shown), cex = 0.75, xpd = NA)
     ends <- edges[[j]](0:1, 0.24)
-    angle <- atan(diff(graphics::grconvertY(ends$y, to = "inches")) / diff(graphics::grconvertX(ends$x, to = "inches")))
+    angle <- atan(
+      diff(graphics::grconvertY(ends$y, to = "inches")) / diff(graphics::grconvertX(ends$x, to = "inches"))
+    )
     graphics::text(edges[[j]](0.5, 0.24), labels[[j]], srt = if (j == 2L) 90 else angle * 180 / pi, xpd = NA)
   }
 }
@@ -131,10 +140,13 @@ draw_surface_overlay <- function(scene, view) {
   contours(scene$height, col = scene$colours[[1L]], lwd = 1.5)
   if (!is.null(scene$naive)) contours(scene$naive, col = "grey25", lty = 2L)
   centre <- attr(scene$region, "centre")
-  if (!is.null(centre)) graphics::points(grDevices::trans3d(centre[[1L]], centre[[3L]], centre[[2L]], view), pch = 16L)
+  if (!is.null(centre)) {
+    graphics::points(grDevices::trans3d(centre[[1L]], centre[[3L]], centre[[2L]], view), pch = 16L)
+  }
   shown <- c(TRUE, !is.null(scene$naive), NROW(scene$region) > 1L)
   graphics::legend(
-    "topright", c(scene$label, "Naive", paste(format_level(scene$level), "region"))[shown], bty = "n", xpd = NA,
+    "topright", c(scene$label, "Naive", paste(format_level(scene$level), "region"))[shown], bty = "n",
+    xpd = NA,
     col = c(scene$colours[[1L]], "grey25", scene$colours[[2L]])[shown], lty = c(1L, 2L, NA)[shown],
     pch = c(NA, NA, 16L)[shown], lwd = c(1.5, 1, 1)[shown], cex = 0.85, pt.cex = 1.5
   )
@@ -146,7 +158,10 @@ rgl_surface <- function(scene, ...) {
     xlab = scene$axes[[1L]], ylab = scene$axes[[3L]], zlab = scene$axes[[2L]]
   ), ...)
   if (!is.null(scene$naive)) {
-    rgl::surface3d(surface_axis, surface_axis, scene$naive, color = naive_colour, front = "lines", back = "lines", lit = FALSE)
+    rgl::surface3d(
+      surface_axis, surface_axis, scene$naive, color = naive_colour, front = "lines", back = "lines",
+      lit = FALSE
+    )
   }
   mesh <- region_mesh(scene$region)
   if (!is.null(mesh)) rgl::surface3d(mesh$x, mesh$y, mesh$z, color = scene$colours[[2L]])
@@ -158,18 +173,23 @@ plotly_surface <- function(scene) {
       return(widget)
     }
     plotly::add_surface(
-      widget, x = mesh$x, y = mesh$y, z = mesh$z, name = plotly_text(name), opacity = opacity, showscale = FALSE,
+      widget, x = mesh$x, y = mesh$y, z = mesh$z, name = plotly_text(name), opacity = opacity,
+      showscale = FALSE,
       colorscale = list(list(0, tint(colour, 0.5)), list(1, colour)), showlegend = TRUE,
       hovertemplate = "TCF1 %{x:.2f}<br>TCF2 %{z:.2f}<br>TCF3 %{y:.2f}"
     )
   }
   widget <- add(plotly::plot_ly(), height_mesh(scene$height), scene$label, scene$colours[[1L]], 0.9)
   widget <- add(widget, if (!is.null(scene$naive)) height_mesh(scene$naive), "Naive", naive_colour, 0.3)
-  widget <- add(widget, region_mesh(scene$region), paste(format_level(scene$level), "region"), scene$colours[[2L]], 1)
+  widget <- add(
+    widget, region_mesh(scene$region), paste(format_level(scene$level), "region"), scene$colours[[2L]], 1
+  )
   axes <- lapply(plotly_text(scene$axes[c(1L, 3L, 2L)]), function(title) list(title = title, range = 0:1))
   names(axes) <- c("xaxis", "yaxis", "zaxis")
   camera <- list(eye = list(x = 1.6, y = 1.5, z = 0.8))
-  plotly::layout(widget, scene = c(axes, list(aspectmode = "cube", camera = camera)), legend = list(orientation = "h"))
+  plotly::layout(
+    widget, scene = c(axes, list(aspectmode = "cube", camera = camera)), legend = list(orientation = "h")
+  )
 }
 
 # plotly reads its labels as HTML.
@@ -186,8 +206,12 @@ autoplot_surface <- function(scene) {
     panel <- factor(scene$label, names(heights))
     shadow <- data.frame(x = scene$region[[1L]], y = scene$region[[3L]], series = panel)
     middle <- attr(scene$region, "centre")
-    outline <- ggplot2::geom_polygon(data = shadow[grDevices::chull(shadow[1:2]), ], fill = NA, colour = scene$colours[[2L]])
-    centre <- ggplot2::geom_point(data = data.frame(x = middle[[1L]], y = middle[[3L]], series = panel), colour = scene$colours[[2L]])
+    outline <- ggplot2::geom_polygon(
+      data = shadow[grDevices::chull(shadow[1:2]), ], fill = NA, colour = scene$colours[[2L]]
+    )
+    centre <- ggplot2::geom_point(
+      data = data.frame(x = middle[[1L]], y = middle[[3L]], series = panel), colour = scene$colours[[2L]]
+    )
   }
   ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_contour_filled(ggplot2::aes(z = .data$z), breaks = c(1e-6, seq(0.2, 0.8, 0.2), 1 + 1e-6)) +

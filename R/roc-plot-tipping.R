@@ -9,7 +9,9 @@ tipping_layout <- function(table) {
   if (is.null(setting) || free > 2L || any(sizes < 2L) || prod(sizes) != nrow(table)) {
     abort("nothing_to_plot", "A plot needs two or three classes and a full grid of `lambda`.")
   }
-  labels <- paste0("Lambda: log odds of verification, ", levels[seq_len(free)], " against ", levels[[free + 1L]])
+  labels <- paste0(
+    "Lambda: log odds of verification, ", levels[seq_len(free)], " against ", levels[[free + 1L]]
+  )
   c(setting, list(labels = labels, term = table$term[[1L]], point = attr(table, "tipping")))
 }
 
@@ -17,15 +19,19 @@ tipping_layout <- function(table) {
 #' @export
 plot.vb_tipping <- function(x, ...) {
   layout <- tipping_layout(x)
-  if (length(layout$labels) == 1L) plot_tipping_curve(x, layout, ...) else plot_tipping_contours(x, layout, ...)
+  if (length(layout$labels) == 1L) plot_tipping_curve(
+    x, layout, ...
+  ) else plot_tipping_contours(x, layout, ...)
   invisible(x)
 }
 
 plot_tipping_curve <- function(table, layout, ...) {
   table <- tidy(table)[order(table$lambda1), ]
   plot_with(graphics::plot, list(
-    x = range(table$lambda1), y = range(table[c("estimate", "conf.low", "conf.high")], layout$value, finite = TRUE),
-    type = "n", xlab = layout$labels, ylab = paste(layout$term, "with", format_level(layout$level), "interval")
+    x = range(table$lambda1),
+    y = range(table[c("estimate", "conf.low", "conf.high")], layout$value, finite = TRUE),
+    type = "n", xlab = layout$labels,
+    ylab = paste(layout$term, "with", format_level(layout$level), "interval")
   ), ...)
   draw_ribbon(table$lambda1, table$conf.low, table$conf.high, plot_colours(1L))
   graphics::lines(table$lambda1, table$estimate, col = plot_colours(1L), lwd = 2)
@@ -50,7 +56,9 @@ plot_tipping_contours <- function(table, layout, ...) {
       graphics::lines(line, col = accent, lwd = 2, lty = 2L)
     }
   }
-  if (!is.null(layout$point)) graphics::points(layout$point$lambda1, layout$point$lambda2, pch = 16L, cex = 1.4, col = accent)
+  if (!is.null(layout$point)) {
+    graphics::points(layout$point$lambda1, layout$point$lambda2, pch = 16L, cex = 1.4, col = accent)
+  }
   graphics::legend(
     "bottom", c(layout$term, paste(format_level(layout$level), "interval reaches", signif(layout$value, 3L))),
     col = plot_colours(2L), lty = 1:2, lwd = 1:2, horiz = TRUE, bty = "n", inset = c(0, 1), xpd = TRUE
@@ -66,7 +74,9 @@ autoplot.vb_tipping <- function(object, ...) { # nolint: object_name_linter.
   if (length(layout$labels) == 1L) {
     return(
       ggplot2::ggplot(table, ggplot2::aes(.data$lambda1, .data$estimate)) +
-        ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high), fill = tint(colours[[1L]])) +
+        ggplot2::geom_ribbon(
+          ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high), fill = tint(colours[[1L]])
+        ) +
         ggplot2::geom_line(colour = colours[[1L]]) +
         ggplot2::geom_hline(yintercept = layout$value, linetype = 2L, colour = colours[[2L]]) +
         ggplot2::labs(x = layout$labels, y = layout$term) +

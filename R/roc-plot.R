@@ -101,10 +101,14 @@ weights_data <- function(fit, most = 5000L) {
   }
   data <- data.frame(
     marker = orient(fit$markers[[1L]]$values[shown], fit$direction), weight = weight[shown],
-    class = factor(class[shown], seq_along(fit$levels), paste0(fit$levels, " (", round(fit$effective_size), ")")),
+    class = factor(
+      class[shown], seq_along(fit$levels), paste0(fit$levels, " (", round(fit$effective_size), ")")
+    ),
     status = factor(table$verified[shown], c(TRUE, FALSE), c("Verified", "Imputed"))
   )
-  list(data = data, x = names(fit$markers)[[1L]], y = paste(method_label(fit), "weight for the subject's class"))
+  list(
+    data = data, x = names(fit$markers)[[1L]], y = paste(method_label(fit), "weight for the subject's class")
+  )
 }
 
 weights_legend <- "Class (effective size)"
@@ -119,12 +123,15 @@ plot_weights <- function(weights, ...) {
   imputed <- any(data$status == "Imputed")
   graphics::legend(
     "topright", c(levels(data$class), if (imputed) "Imputed"), col = c(colours, naive_colour),
-    pch = c(rep(16L, length(colours)), 1L), title = weights_legend, bg = "white", box.col = "grey80", inset = 0.02
+    pch = c(rep(16L, length(colours)), 1L), title = weights_legend, bg = "white", box.col = "grey80",
+    inset = 0.02
   )
 }
 
 autoplot_weights <- function(weights) {
-  ggplot2::ggplot(weights$data, ggplot2::aes(.data$marker, .data$weight, colour = .data$class, shape = .data$status)) +
+  ggplot2::ggplot(
+    weights$data, ggplot2::aes(.data$marker, .data$weight, colour = .data$class, shape = .data$status)
+  ) +
     ggplot2::geom_point() +
     ggplot2::scale_colour_manual(values = plot_colours(nlevels(weights$data$class))) +
     ggplot2::scale_shape_manual(values = c(16L, 1L)) +

@@ -26,8 +26,7 @@ vb_region <- function(fit, cuts = NULL, marker = 1, inference = c("adjusted", "s
   own <- accuracy[seq_along(fit$levels), ]
   centre <- stats::setNames(own$estimate, own$term)
   adjusted <- settings$inference == "adjusted"
-  clusters <- if (adjusted) fit$sample$clusters
-  region <- confidence_region(centre, vcov(own), level, adjusted, if (is.null(clusters)) Inf else max(clusters) - 1)
+  region <- confidence_region(centre, vcov(own), level, adjusted, if (adjusted) cluster_df(fit) else Inf)
   if (is.null(region)) {
     abort(
       "singular_region", "At these cuts the fractions (", toString(signif(centre, 3L)), ") have a ",
@@ -42,7 +41,7 @@ region_grid <- 25L
 # `NULL` if the covariance is singular. `df` is that of Hotelling's statistic.
 confidence_region <- function(centre, covariance, level, logit = FALSE, df = Inf) {
   size <- length(centre)
-  if (anyNA(covariance) || any(diag(covariance) <= 0) || any(at_edge(centre)) || df < size) {
+  if (any(is.na(covariance), diag(covariance) <= 0, at_edge(centre), df < size)) {
     return(NULL)
   }
   if (min(eigen(stats::cov2cor(covariance), TRUE, TRUE)$values) < 1e-10) {

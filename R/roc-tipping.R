@@ -56,7 +56,9 @@ vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
   table <- tipping_table(fit, grid, rows, marker)
   if (!is.null(point)) {
     tipping <- tidy(tipping_table(fit, rbind(point$lambda), rbind(point$row), marker))
-    attr(table, "tipping") <- cbind(tipping[names(tipping) != "deviance"], distance = sqrt(sum(point$lambda^2)))
+    attr(table, "tipping") <- cbind(
+      tipping[names(tipping) != "deviance"], distance = sqrt(sum(point$lambda^2))
+    )
   }
   attr(table, "setting") <- list(value = value, level = level, levels = fit$levels)
   class(table) <- c("vb_tipping", class(table))

@@ -109,7 +109,9 @@ area_estimates <- function(fit, found, keys, what, chance, most = 1) {
   if (found$inference == "adjusted") {
     inside <- which(is_interior(share))
     distance <- stats::qlogis(share[inside]) - stats::qlogis(chance / most)
-    statistic[inside] <- standardise(distance * share[inside] * (1 - share[inside]), found$error[inside] / most)
+    statistic[inside] <- standardise(
+      distance * share[inside] * (1 - share[inside]), found$error[inside] / most
+    )
     edges <- which(at_edge(share) & !found$no_variance)
     null <- chance / most
     statistic[edges] <- (share[edges] - null) / sqrt(null * (1 - null) / found$smallest_class)
@@ -173,7 +175,8 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
   )
   roc_estimates(
     fit, found, list(term = paste(markers[pairs[1L, ]], "-", markers[pairs[2L, ]])),
-    confidence_limits(found, "plain"), paste("Difference in", if (partial) "partial AUC" else volume_term(fit)),
+    confidence_limits(found, "plain"),
+    paste("Difference in", if (partial) "partial AUC" else volume_term(fit)),
     list(statistic = statistic, p.value = p), paste0("p.value: alternative \"", alternative, "\".")
   )
 }

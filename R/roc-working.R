@@ -84,7 +84,10 @@ name_working_models <- function(models, weighting, found, levels) {
 
 repeat_layout <- function(names, kept, prefixes) {
   offsets <- (seq_along(prefixes) - 1L) * length(names)
-  list(names = paste0(rep(prefixes, each = length(names)), names), kept = kept + rep(offsets, each = length(kept)))
+  list(
+    names = paste0(rep(prefixes, each = length(names)), names),
+    kept = kept + rep(offsets, each = length(kept))
+  )
 }
 
 check_separate_models <- function(working) {
@@ -152,17 +155,7 @@ check_chances <- function(found, fields, method) {
   if (found$smallest_chance >= low_chance) {
     return(invisible())
   }
-  model <- fields$working$verification
-  exact <- !identical(model$link, "logit") && !identical(model$link, "probit")
-  at_limit <- exact || length(model$undetermined) > 0L
-  if (method == "ipw" && at_limit && found$smallest_chance < 1e-7 && is.null(fields$working$lambda)) {
-    abort(
-      "not_identified", "Some subjects had no chance of being verified",
-      if (length(model$undetermined) > 0L) paste0(" (see ", backticked(model$undetermined), ")"),
-      ", so no verified subject stands for them and IPW would leave them out. Merge that group with ",
-      "another in `verification`, or let a disease model extrapolate with method \"msi\" or \"spe\"."
-    )
-  }
+  if (method == "ipw" && found$smallest_chance < 1e-7) check_everyone_represented(fields$working)
   sizes <- fields$effective_size
   warn(
     "extreme_weights", "`verification` gives some subjects a probability of ",
@@ -171,4 +164,19 @@ check_chances <- function(found, fields, method) {
     enumerate(paste0(round(sizes, 1L), " (", names(sizes), ")")),
     ". Look at `plot(fit, type = \"weights\")`, and compare with method \"msi\"."
   )
+}
+
+# A fitted curve may come near zero by extrapolation. A known zero, or a fit that runs to it, means a
+# group in which nobody is verified.
+check_everyone_represented <- function(working) {
+  model <- working$verification
+  loose <- length(model$undetermined) > 0L
+  if (is.null(working$lambda) && (loose || !isTRUE(model$link %in% c("logit", "probit")))) {
+    abort(
+      "not_identified", "Some subjects had no chance of being verified",
+      if (loose) paste0(" (see ", backticked(model$undetermined), ")"),
+      ", so no verified subject stands for them and IPW would leave them out. Merge that group with ",
+      "another in `verification`, or let a disease model extrapolate with method \"msi\" or \"spe\"."
+    )
+  }
 }

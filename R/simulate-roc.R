@@ -50,7 +50,10 @@ toduc_vus_scenarios <- function() {
 
 # The true class fractions, from a function that gives a class's share below a cut.
 true_fractions <- function(below, cuts) {
-  c(TCF1 = below(cuts[[1L]], 1L), TCF2 = below(cuts[[2L]], 2L) - below(cuts[[1L]], 2L), TCF3 = 1 - below(cuts[[2L]], 3L))
+  c(
+    TCF1 = below(cuts[[1L]], 1L), TCF2 = below(cuts[[2L]], 2L) - below(cuts[[1L]], 2L),
+    TCF3 = 1 - below(cuts[[2L]], 3L)
+  )
 }
 
 toduc_surface_scenarios <- function() {

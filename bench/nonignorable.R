@@ -12,7 +12,9 @@ small <- vb_simulate("toduc_nonignorable_1", 1500)
 x <- cbind(1, small$marker, small$covariate)
 plain <- function() {
   control <- list(fnscale = -1, maxit = 1000)
-  stats::optim(double(11L), slow_joint_likelihood, x = x, class = small$class, method = "BFGS", control = control)
+  stats::optim(
+    double(11L), slow_joint_likelihood, x = x, class = small$class, method = "BFGS", control = control
+  )
 }
 job <- "Non-ignorable fit from seven starts with its VUS interval"
 report(
@@ -23,5 +25,6 @@ report(
 large <- vb_simulate("toduc_nonignorable_1", 1e6)
 report(
   paste0(job, ", a million rows"), "one logistic `glm()`", seconds(function() ours(large), 3L),
-  seconds(function() stats::glm(!is.na(class) ~ marker + covariate, stats::binomial(), large), 3L), at_most = 3
+  seconds(function() stats::glm(!is.na(class) ~ marker + covariate, stats::binomial(), large), 3L),
+  at_most = 3
 )

@@ -13,7 +13,9 @@ spe <- function(data) {
   models <- ~ marker + covariate + age
   vb_vus(suppressWarnings(vb_roc(class ~ marker, data, "spe", models, models)))
 }
-one_glm <- function(data) seconds(function() stats::glm(verified ~ marker + covariate + age, stats::binomial(), data), 3L)
+one_glm <- function(data) {
+  seconds(function() stats::glm(verified ~ marker + covariate + age, stats::binomial(), data), 3L)
+}
 
 # The peer's job from the raw columns, without its printing. `neighbours` picks 1-NN over SPE.
 peer <- function(data, neighbours = FALSE, ...) {
@@ -46,8 +48,10 @@ if (suppressWarnings(requireNamespace("bcROCsurface", quietly = TRUE))) {
       vb_vus(vb_roc(class ~ marker, eoc, method, models, models), inference = "bootstrap", replicates = 250)
     }
     report(
-      paste0("250 bootstrap replicates on its EOC data, ", c(spe = "SPE", knn = "1-NN")[[method]]), "bcROCsurface",
-      seconds(ours), seconds(function() peer(eoc, method == "knn", boot = TRUE, n_boot = 250), 1L), times_faster = 500
+      paste0("250 bootstrap replicates on its EOC data, ", c(spe = "SPE", knn = "1-NN")[[method]]),
+      "bcROCsurface",
+      seconds(ours), seconds(function() peer(eoc, method == "knn", boot = TRUE, n_boot = 250), 1L),
+      times_faster = 500
     )
   }
 } else {
@@ -73,14 +77,23 @@ report(
 
 two <- transform(large, class = class > 1L, true_class = true_class > 1L)
 report(
-  "Full-data AUC with its interval, a million rows", "pROC", seconds(function() vb_auc(vb_roc(true_class ~ marker, two))),
-  seconds(function() pROC::ci.auc(pROC::roc(two$true_class, two$marker, levels = c(FALSE, TRUE), direction = "<")), 3L),
+  "Full-data AUC with its interval, a million rows", "pROC",
+  seconds(function() vb_auc(vb_roc(true_class ~ marker, two))),
+  seconds(
+    function() pROC::ci.auc(pROC::roc(two$true_class, two$marker, levels = c(FALSE, TRUE), direction = "<")),
+    3L
+  ),
   at_most = 0.2
 )
-report("SPE AUC with its interval, a million rows", "one logistic `glm()`", seconds(function() spe(two)), glm_time, at_most = 0.35)
+report(
+  "SPE AUC with its interval, a million rows", "one logistic `glm()`", seconds(function() spe(two)), glm_time,
+  at_most = 0.35
+)
 
 rm(large, two, columns, lenders, borrowers)
 huge <- draw(1e7)
 job <- "SPE VUS with its interval, ten million rows"
 report(job, "a million rows", seconds(function() spe(huge), 3L), spe_time, at_most = 14)
-report(paste0(job, ": memory"), "a million rows", peak_megabytes(spe, huge), spe_memory, at_most = 11, unit = "MB")
+report(
+  paste0(job, ": memory"), "a million rows", peak_megabytes(spe, huge), spe_memory, at_most = 11, unit = "MB"
+)

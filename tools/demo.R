@@ -16,7 +16,10 @@ cat(
 )
 
 corrected <- vb_roc(stage ~ bili, pbc, disease = ~ log(bili) + albumin, verification = ~ I(bili > 2))
-fits <- list(Naive = update(corrected, method = "naive"), Corrected = corrected, `Full data` = vb_roc(true_stage ~ bili, pbc))
+fits <- list(
+  Naive = update(corrected, method = "naive"), Corrected = corrected,
+  `Full data` = vb_roc(true_stage ~ bili, pbc)
+)
 print(corrected)
 
 cuts <- c(1, 3)

@@ -11,7 +11,7 @@ library(lintr)
 library(testthat)
 library(veribias)
 helpers <- new.env(parent = asNamespace("veribias"))
-shared <- c(Sys.glob("tests/testthat/helper-*.R"), Sys.glob(c("bench/common.R", "validation/common.R")))
+shared <- c(Sys.glob("tests/testthat/helper-*.R"), Sys.glob(c("bench/*common.R", "validation/*common.R")))
 for (file in shared) sys.source(file, helpers)
 attach(helpers, warn.conflicts = FALSE)
 

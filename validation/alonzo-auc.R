@@ -71,7 +71,10 @@ rows <- lapply(1:4, function(j) {
   rbind(
     compare_study(prevalence, "6.3", cell, mean = table_6_3[, j]),
     compare_study(area, "6.5", cell, mean = table_6_5[, j]),
-    compare_study(area[-2L, ], "6.5", cell[-2L], coverage = NA, target = c(0.92, 0.98), note = "The estimate is skewed near 1."),
+    compare_study(
+      area[-2L, ], "6.5", cell[-2L], coverage = NA, target = c(0.92, 0.98),
+      note = "The estimate is skewed near 1."
+    ),
     compare_study(
       prevalence[-1L, ], "6.8", cell[-1L], sd = sqrt(table_6_8_simulated[-1L, j]),
       mean_se = sqrt(table_6_8_estimated[-1L, j]), rounding = 3e-5, note = overstated

@@ -28,23 +28,36 @@ bands <- lapply(1:4, function(j) {
 
 clustered <- lapply(c(4, 20), function(size) {
   cut <- attr(vb_simulate("alonzo_auc_2", 1), "truth")[["cut"]]
-  summarise <- function(fit) stack_rows(list(vb_auc(fit), vb_accuracy(fit, cut)[1:2, ], vb_prevalence(fit)[2L, ]))
-  study <- vb_study("alonzo_auc_2", each_fit(corrected(cluster = ~cluster), summarise), 1000, cluster_size = size)
+  summarise <- function(fit) {
+    stack_rows(list(vb_auc(fit), vb_accuracy(fit, cut)[1:2, ], vb_prevalence(fit)[2L, ]))
+  }
+  study <- vb_study(
+    "alonzo_auc_2", each_fit(corrected(cluster = ~cluster), summarise), 1000, cluster_size = size
+  )
   term <- sub("^2$", "prevalence", study$term)
-  judge(study, "Clusters", paste0(1000 / size, " clusters of ", size, "; ", term, ", ", study$method), sd = NA, mean_se = NA)
+  judge(
+    study, "Clusters", paste0(1000 / size, " clusters of ", size, "; ", term, ", ", study$method), sd = NA,
+    mean_se = NA
+  )
 })
 
 # The two markers are equally good, so one less the coverage is the size of the test.
 compared <- lapply(1:2, function(j) {
   estimator <- each_fit(corrected(~ marker + rival + covariate), vb_compare, class ~ marker + rival)
   study <- vb_study(paste0("alonzo_auc_", j), estimator, 1000)
-  judge(study, "Paired comparison", paste0("Loadings ", loadings[[j]], "; ", study$method), sd = NA, mean_se = NA)
+  judge(
+    study, "Paired comparison", paste0("Loadings ", loadings[[j]], "; ", study$method), sd = NA, mean_se = NA
+  )
 })
 
 at_specificity <- local({
   estimator <- each_fit(corrected(), function(fit) vb_accuracy(fit, specificity = 0.8))
   study <- vb_study("alonzo_auc_2", estimator, 1000)
-  judge(study, "Sensitivity at specificity 0.8", paste("Loadings 0.5, 0.5;", study$method), sd = NA, mean_se = NA)
+  judge(
+    study, "Sensitivity at specificity 0.8", paste("Loadings 0.5, 0.5;", study$method), sd = NA, mean_se = NA
+  )
 })
 
-save_results(do.call(rbind, c(bands, clustered, compared, list(at_specificity))), "Alonzo", "alonzo-extensions")
+save_results(
+  do.call(rbind, c(bands, clustered, compared, list(at_specificity))), "Alonzo", "alonzo-extensions"
+)

@@ -22,7 +22,9 @@ each_fit <- function(fits, summarise, formula = class ~ marker) {
 
 # Joins lists of columns, recycling within each. It is much quicker than rbind() on data frames.
 stack_rows <- function(pieces) {
-  kept <- intersect(c("method", "group", "term", "estimate", "std.error", "conf.low", "conf.high"), names(pieces[[1L]]))
+  kept <- intersect(
+    c("method", "group", "term", "estimate", "std.error", "conf.low", "conf.high"), names(pieces[[1L]])
+  )
   columns <- lapply(stats::setNames(nm = kept), function(name) {
     unlist(lapply(pieces, function(piece) rep_len(piece[[name]], length(piece$estimate))), use.names = FALSE)
   })

@@ -42,13 +42,15 @@ table_5_2 <- rbind(
 )
 flat <- paste(
   "At this size the likelihood is flat in lambda and has several peaks, so the result depends on the search.",
-  "Ours keeps the highest of seven starts, and leaves estimates that run to infinity out of Table 5.2's means."
+  "Ours keeps the highest of seven starts, and leaves infinite estimates out of Table 5.2's means."
 )
 
 rows <- lapply(seq_len(nrow(table_5_1)), function(j) {
   setting <- table_5_1[j, 1:2]
   published <- matrix(table_5_1[j, -(1:2)] / 1000, 5L)
-  study <- vb_study(paste0("toduc_nonignorable_", setting[[1L]]), each_fit(fits, summarise), 1000, setting[[2L]])
+  study <- vb_study(
+    paste0("toduc_nonignorable_", setting[[1L]]), each_fit(fits, summarise), 1000, setting[[2L]]
+  )
   where <- paste0("Scenario ", utils::as.roman(setting[[1L]]), ", n = ", setting[[2L]], ", ")
   vus <- pick(study, names(fits), "VUS")
   cell <- paste0(where, names(fits))

@@ -6,7 +6,9 @@ start_study()
 
 published <- utils::read.csv("validation/published/toduc-chapter-3.csv", colClasses = c(table = "character"))
 label <- function(rows) {
-  cuts <- ifelse(rows$term == "TCF1", rows$cut1, ifelse(rows$term == "TCF3", rows$cut2, paste0(rows$cut1, ", ", rows$cut2)))
+  cuts <- ifelse(
+    rows$term == "TCF1", rows$cut1, ifelse(rows$term == "TCF3", rows$cut2, paste0(rows$cut1, ", ", rows$cut2))
+  )
   paste0(rows$term, "(", cuts, ")")
 }
 neighbours <- function(formula, distance) {
@@ -34,7 +36,7 @@ run_table <- function(table, scenario, fits, valid) {
   rbind(
     compare_study(
       study, table, cell, mean = rows$mean, sd = rows$sd, replicates = 5000, rounding = 5e-5,
-      note = "With hundreds of cells, a few lie past three Monte Carlo errors by chance; weighted estimators have heavy tails too."
+      note = "Of hundreds of cells, some with heavy tails, a few lie past three Monte Carlo errors."
     ),
     compare_study(
       study[judged, ], table, cell[judged], coverage = NA, target = c(0.92, 0.98),

@@ -9,8 +9,10 @@ both_intervals <- function(fit) {
   half <- stats::qnorm(0.975) * published
   default <- vb_vus(fit)
   list(
-    term = c("VUS", "published"), estimate = rep(default$estimate, 2L), std.error = c(default$std.error, published),
-    conf.low = c(default$conf.low, default$estimate - half), conf.high = c(default$conf.high, default$estimate + half)
+    term = c("VUS", "published"), estimate = rep(default$estimate, 2L),
+    std.error = c(default$std.error, published),
+    conf.low = c(default$conf.low, default$estimate - half),
+    conf.high = c(default$conf.high, default$estimate + half)
   )
 }
 
@@ -52,9 +54,15 @@ wrong_verification <- ~ two_thirds(marker) + log(abs(covariate))
 right_fi <- c(0.9471, 0.9470, 0.9472, 0.9466, 0.9468, 0.9473)
 wrong_fi <- c(0.9629, 0.9609, 0.9606, 0.9614, 0.9600, 0.9594)
 table_4_2 <- list(
-  `Wrong verification model` = list(both, wrong_verification, c(right_fi, 0.9699, 0.9732, 0.9770, 0.9504, 0.9482, 0.9474)),
-  `Wrong disease model` = list(wrong_disease, both, c(wrong_fi, 0.9498, 0.9480, 0.9475, 0.9504, 0.9479, 0.9471)),
-  `Both wrong` = list(wrong_disease, wrong_verification, c(wrong_fi, 0.9699, 0.9732, 0.9770, 0.9602, 0.9750, 0.9795))
+  `Wrong verification model` = list(
+    both, wrong_verification, c(right_fi, 0.9699, 0.9732, 0.9770, 0.9504, 0.9482, 0.9474)
+  ),
+  `Wrong disease model` = list(
+    wrong_disease, both, c(wrong_fi, 0.9498, 0.9480, 0.9475, 0.9504, 0.9479, 0.9471)
+  ),
+  `Both wrong` = list(
+    wrong_disease, wrong_verification, c(wrong_fi, 0.9699, 0.9732, 0.9770, 0.9602, 0.9750, 0.9795)
+  )
 )
 misspecified <- lapply(names(table_4_2), function(name) {
   setting <- table_4_2[[name]]
@@ -63,7 +71,8 @@ misspecified <- lapply(names(table_4_2), function(name) {
     compare_study(
       pick(vb_study("toduc_vus_1", estimator, 500, n), names(parametric)), "4.2",
       paste0(name, ", n = ", n, ", ", names(parametric)), mean = matrix(setting[[3L]], 3L)[column, ],
-      rounding = 5e-5, note = "Under a wrong model the result depends on details that the thesis leaves open, such as the power 2/3 of a negative marker."
+      rounding = 5e-5,
+      note = "The thesis does not say how its wrong model takes the power 2/3 of a negative marker."
     )
   }))
 })

@@ -21,7 +21,9 @@ slow_joint_likelihood <- function(parameters, x, class) {
   rho <- odds / rowSums(odds)
   chance <- stats::plogis(outer(drop(x %*% slopes[, free + 1]), lambda, "+"))
   verified <- which(!is.na(class))
-  sum(log((rho * chance)[cbind(verified, class[verified])])) + sum(log(rowSums(rho * (1 - chance))[-verified]))
+  sum(
+    log((rho * chance)[cbind(verified, class[verified])])
+  ) + sum(log(rowSums(rho * (1 - chance))[-verified]))
 }
 
 weights_of <- function(fit) {
@@ -32,7 +34,9 @@ weights_of <- function(fit) {
 roc_study <- function(seed, n = 150, classes = 3, digits = 1) {
   set.seed(seed)
   truth <- rep_len(seq_len(classes), n)
-  data <- data.frame(truth, x = round(rnorm(n, truth), digits), z = rnorm(n, truth / 2), id = sample(25, n, TRUE))
+  data <- data.frame(
+    truth, x = round(rnorm(n, truth), digits), z = rnorm(n, truth / 2), id = sample(25, n, TRUE)
+  )
   data$y <- ifelse(runif(n) < plogis(0.6 + 0.4 * (data$x - mean(data$x)) + 0.2 * data$z), truth, NA)
   data
 }

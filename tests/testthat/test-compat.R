@@ -6,7 +6,9 @@ silently <- function(code) {
 classes <- silently(pre_data(study$y, study$x))$dise_vec
 rho <- rho_mlogit(y ~ x + z, study)
 chance <- psglm(v ~ x + z, study, trace = FALSE)
-old_vus <- function(method, ..., marker = study$x) vus_mar(method, marker, classes, study$v, ..., trace = FALSE)
+old_vus <- function(method, ..., marker = study$x) {
+  vus_mar(method, marker, classes, study$v, ..., trace = FALSE)
+}
 
 test_that("pre_data() relabels by the medians and warns of an umbrella", {
   expect_output(found <- pre_data(c("b", "c", "a")[study$y], study$x, FALSE), "b < c < a")
@@ -22,7 +24,10 @@ test_that("the working models equal glm() and multinom()", {
   for (model in names(families)) {
     expected <- glm(v ~ x + g, families[[model]], study, epsilon = 1e-14)
     expect_output(found <- psglm(v ~ x + g, study, model, test = TRUE), "p.value")
-    expect_equal(found[c("coeff", "values", "Hess")], list(coeff = coef(expected), values = fitted(expected), Hess = solve(vcov(expected))), tolerance = 1e-6)
+    expect_equal(
+      found[c("coeff", "values", "Hess")],
+      list(coeff = coef(expected), values = fitted(expected), Hess = solve(vcov(expected))), tolerance = 1e-6
+    )
   }
   expect_error(psglm(v ~ x, study, weights = id), class = "veribias_bad_argument")
   expect_error(psglm(id ~ x, study), class = "veribias_bad_argument")
@@ -38,7 +43,9 @@ test_that("both generations of names give the estimates of vb_roc()", {
   expect_equal(c(new$vus_fit), unname(coef(roc_fit(study))))
   expect_equal(attr(new$vus_fit, "name"), "SPE")
   expect_output(old <- vus("spe", study$x, classes, study$v, rho, chance), "VUS by SPE")
-  expect_named(old, c("vus.fit", "std", "t.stat", "p.val_norm", "ci.norm", "ci.logit", "call", "ci.level", "BOOT", "nR"))
+  expect_named(
+    old, c("vus.fit", "std", "t.stat", "p.val_norm", "ci.norm", "ci.logit", "call", "ci.level", "BOOT", "nR")
+  )
   expect_equal(unname(old[-7]), unname(new[-7]))
   expect_equal(capture.output(old), capture.output(new))
   expect_equal(asyVarVUS(old, study$x, classes, study$v, rho, chance), new$std^2)
@@ -58,7 +65,10 @@ test_that("rocs() lays out its grid as bcROCsurface does", {
   expect_equal(found$cpoint, t(combn(cuts, 2)), ignore_attr = TRUE)
   expect_equal(found$vals[8, ], c(rocs.tcf("msi", study$x, classes, study$v, rho, cps = cuts[3:4])))
   expect_warning(
-    singular <- suppressWarnings(silently(rocs("msi", study$x, classes, study$v, rho, ellipsoid = TRUE, cpst = c(-9, 2))), "veribias_boundary"),
+    singular <- suppressWarnings(
+      silently(rocs("msi", study$x, classes, study$v, rho, ellipsoid = TRUE, cpst = c(-9, 2))),
+      "veribias_boundary"
+    ),
     class = "veribias_singular_region"
   )
   expect_equal(singular$message, 0)
@@ -69,11 +79,15 @@ test_that("the faults of bcROCsurface 1.0-6 are not reproduced", {
   x <- cbind(study$x, study$z)
   expect_true(silently(CVknn(x, classes, study$v, c(7, 9), plot = TRUE)) %in% c(7, 9))
   expect_equal(lapply(rhoKNN(x, classes, study$v, c(1, 3)), `[[`, "K"), list(1, 3))
-  expect_equal(old_vus("fi", rho, marker = as.integer(10 * study$x + 0.01 * sign(study$x)))$std, old_vus("fi", rho)$std)
+  expect_equal(
+    old_vus("fi", rho, marker = as.integer(10 * study$x + 0.01 * sign(study$x)))$std, old_vus("fi", rho)$std
+  )
   expect_error(old_vus("full"), "\"spe\"", class = "veribias_not_fully_verified")
 
   set.seed(1)
-  resampled <- old_vus("ipw", pi_est = psglm(v ~ x + g, study, "probit", trace = FALSE), boot = TRUE, n_boot = 50)
+  resampled <- old_vus(
+    "ipw", pi_est = psglm(v ~ x + g, study, "probit", trace = FALSE), boot = TRUE, n_boot = 50
+  )
   set.seed(1)
   fit <- vb_roc(y ~ x, study, "ipw", verification = vb_glm(~ x + g, "probit"))
   expect_equal(resampled$std, vb_vus(fit, inference = "bootstrap", replicates = 50)$std.error)

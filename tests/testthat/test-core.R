@@ -11,7 +11,9 @@ test_that("a forked child works after the parent has used its threads", {
   skip_on_os("windows")
   data <- roc_study(1, 20000)
   expected <- coef(roc_fit(data))
-  expect_identical(parallel::mclapply(1:2, function(job) coef(roc_fit(data)), mc.cores = 2), list(expected, expected))
+  expect_identical(
+    parallel::mclapply(1:2, function(job) coef(roc_fit(data)), mc.cores = 2), list(expected, expected)
+  )
 })
 
 test_that("long work shows progress, can be interrupted, and leaves the session usable", {

@@ -82,15 +82,22 @@ test_that("row order, a covariate's origin and units, and the direction's sign c
     falling <- roc_fit(transform(data, x = -x), method, direction = ">")
     rising <- roc_fit(data, method)
     expect_equal(roc_numbers(vb_vus(falling)), roc_numbers(vb_vus(rising)))
-    expect_equal(roc_numbers(vb_accuracy(falling, c(-1.5, -2.5))), roc_numbers(vb_accuracy(rising, c(1.5, 2.5))))
+    expect_equal(
+      roc_numbers(vb_accuracy(falling, c(-1.5, -2.5))), roc_numbers(vb_accuracy(rising, c(1.5, 2.5)))
+    )
   }
-  expect_within(all_summaries(roc_fit(transform(data, z = z + 1e6), models = ~ x * z)), all_summaries(roc_fit(data, models = ~ x * z)), 1e-7)
+  expect_within(
+    all_summaries(roc_fit(transform(data, z = z + 1e6), models = ~ x * z)),
+    all_summaries(roc_fit(data, models = ~ x * z)), 1e-7
+  )
 })
 
 test_that("clusters of one equal no clusters", {
   data <- transform(roc_study(4), id = 1:150)
   for (method in roc_corrections) {
-    expect_equal(roc_numbers(vb_vus(roc_fit(data, method, cluster = ~id))), roc_numbers(vb_vus(roc_fit(data, method))))
+    expect_equal(
+      roc_numbers(vb_vus(roc_fit(data, method, cluster = ~id))), roc_numbers(vb_vus(roc_fit(data, method)))
+    )
   }
 })
 
@@ -99,7 +106,9 @@ test_that("the sandwich agrees with the jackknife", {
   for (method in c("fi", "ipw", "spe")) {
     left_out <- vapply(1:200, function(row) coef(roc_fit(data[-row, ], method), inference = "sandwich"), 0)
     jackknife <- sqrt(199 * mean((left_out - mean(left_out))^2))
-    expect_equal(vb_vus(roc_fit(data, method), inference = "sandwich")$std.error / jackknife, 1, tolerance = 0.05)
+    expect_equal(
+      vb_vus(roc_fit(data, method), inference = "sandwich")$std.error / jackknife, 1, tolerance = 0.05
+    )
   }
 })
 
@@ -108,7 +117,9 @@ test_that("results are bit-identical for any number of threads", {
   run <- function(threads) {
     withr::local_options(veribias.threads = threads)
     set.seed(1)
-    fits <- list(roc_fit(data), roc_fit(data, "knn", cluster = ~id), quietly(roc_fit(data, nonignorable = TRUE)))
+    fits <- list(
+      roc_fit(data), roc_fit(data, "knn", cluster = ~id), quietly(roc_fit(data, nonignorable = TRUE))
+    )
     list(lapply(fits, vb_vus), vb_vus(fits[[1]], inference = "bootstrap", replicates = 6))
   }
   expect_identical(run(1), run(2))

@@ -63,7 +63,8 @@ test_that("nearest neighbours match bcROCsurface for all five distances", {
     fractions <- rocs.tcf("knn", eoc$CA125, classes, eoc$V, rho, cps = eoc_cuts)
     found <- c(
       vus_mar("knn", eoc$CA125, classes, eoc$V, rho, ci = FALSE, trace = FALSE)$vus_fit, fractions,
-      upper(asy_cov_tcf(fractions, eoc$CA125, classes, eoc$V, rho)), cv_knn(x, classes, eoc$V, type = row$type)
+      upper(asy_cov_tcf(fractions, eoc$CA125, classes, eoc$V, rho)),
+      cv_knn(x, classes, eoc$V, type = row$type)
     )
     expect_within(found, row[3:13], 1e-8)
   }
@@ -81,7 +82,8 @@ test_that("To Duc's Table 4.3 is reproduced", {
     expect_within(old[c("vus_fit", "std", "ci_norm")], row[-1], 1e-4)
   }
   others <- c(
-    coef(eoc_fit(eoc, "full")), coef(eoc_fit(eoc, "ipw", "threshold")), coef(eoc_fit(eoc, "spe", "threshold")),
+    coef(eoc_fit(eoc, "full")), coef(eoc_fit(eoc, "ipw", "threshold")),
+    coef(eoc_fit(eoc, "spe", "threshold")),
     vapply(c(1, 3), function(k) coef(vb_roc(D ~ CA125, eoc, disease = vb_knn(eoc_models, k))), 0)
   )
   expect_within(others, c(0.5663, 0.5353, 0.5470, 0.5123, 0.5104), 5e-5)
@@ -114,11 +116,14 @@ test_that("hepatic scintigraphy gives Begg and Greenes's figures, from rows or c
   counts <- as.data.frame(table(data[c("disease", "test")], useNA = "ifany"))
   counts$test <- counts$test == 1
   for (method in roc_corrections) {
-    for (fit in list(vb_roc(disease ~ test, data, method), vb_roc(disease ~ test, counts, method, weights = ~Freq))) {
+    by_row <- vb_roc(disease ~ test, data, method)
+    for (fit in list(by_row, update(by_row, data = counts, weights = ~Freq))) {
       found <- vb_accuracy(fit, inference = "sandwich")[1:2, ]
       expect_within(found$estimate, c(0.8364667, 0.7383980), 5e-8)
       # By neighbours the variance is another estimator of the same quantity.
-      if (method != "knn") expect_within(found[c("conf.low", "conf.high")], c(0.788, 0.662, 0.884, 0.815), 5e-4)
+      if (method != "knn") {
+        expect_within(found[c("conf.low", "conf.high")], c(0.788, 0.662, 0.884, 0.815), 5e-4)
+      }
     }
   }
   expect_within(vb_accuracy(vb_roc(disease ~ test, data, "naive"))$estimate[1:2], c(0.895, 0.628), 5e-4)
@@ -129,13 +134,20 @@ test_that("on fully verified data the AUC, its variance and the paired test equa
   for (seed in 1:3) {
     data <- roc_study(seed, classes = 2, digits = seed - 1)
     fit <- vb_roc(truth ~ x + z, data)
-    curves <- lapply(data[c("x", "z")], function(marker) pROC::roc(data$truth, marker, levels = 1:2, direction = "<"))
+    curves <- lapply(
+      data[c("x", "z")], function(marker) pROC::roc(data$truth, marker, levels = 1:2, direction = "<")
+    )
     for (inference in c("adjusted", "sandwich")) {
       found <- vb_auc(fit, inference = inference)
-      expect_within(c(found$estimate, found$std.error^2), c(lapply(curves, `[[`, "auc"), lapply(curves, pROC::var)), 1e-9)
+      expect_within(
+        c(found$estimate, found$std.error^2), c(lapply(curves, `[[`, "auc"), lapply(curves, pROC::var)), 1e-9
+      )
       test <- pROC::roc.test(curves$x, curves$z, method = "delong")
       compared <- vb_compare(fit, inference = inference)
-      expect_within(compared[c("statistic", "p.value", "conf.low", "conf.high")], test[c("statistic", "p.value", "conf.int")], 1e-9)
+      expect_within(
+        compared[c("statistic", "p.value", "conf.low", "conf.high")],
+        test[c("statistic", "p.value", "conf.int")], 1e-9
+      )
     }
     for (fpr in list(c(0, 0.2), c(0.13, 0.71))) {
       expect_within(vb_auc(fit, fpr)$estimate, lapply(curves, pROC::auc, partial.auc = 1 - fpr), 1e-9)
@@ -148,7 +160,9 @@ test_that("on fully verified data the AUC, its variance and the paired test equa
 
 test_that("the clustered standard error agrees with a cluster jackknife on the mouse neurons", {
   data <- read_reference("data/mouse_neurons.csv")
-  fit <- vb_roc(subclass_label ~ Lamp5_cpm, data, levels = c("L4", "L5 PT", "L2/3 IT"), cluster = ~genotype_id)
+  fit <- vb_roc(
+    subclass_label ~ Lamp5_cpm, data, levels = c("L4", "L5 PT", "L2/3 IT"), cluster = ~genotype_id
+  )
   left_out <- vapply(unique(data$genotype_id), function(id) {
     coef(update(fit, data = data[data$genotype_id != id, ]))
   }, 0)

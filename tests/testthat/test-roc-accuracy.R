@@ -2,8 +2,13 @@ table <- data.frame(y = c(1, 1, 0, 0), x = c(1, 0, 1, 0), n = c(40, 10, 6, 24))
 
 test_that("a fully verified table gives the textbook measures and Wilson's intervals", {
   found <- vb_accuracy(vb_roc(y ~ x, table, weights = ~n))
-  expect_equal(coef(found), c(sensitivity = 0.8, specificity = 0.8, ppv = 40 / 46, npv = 24 / 34, lr_positive = 4, lr_negative = 0.25))
-  wilson <- mapply(function(x, n) prop.test(x, n, correct = FALSE)$conf.int, c(40, 24, 40, 24), c(50, 30, 46, 34))
+  expect_equal(
+    coef(found),
+    c(sensitivity = 0.8, specificity = 0.8, ppv = 40 / 46, npv = 24 / 34, lr_positive = 4, lr_negative = 0.25)
+  )
+  wilson <- mapply(
+    function(x, n) prop.test(x, n, correct = FALSE)$conf.int, c(40, 24, 40, 24), c(50, 30, 46, 34)
+  )
   expect_within(found[1:4, c("conf.low", "conf.high")], t(wilson), 1e-12)
   log_error <- sqrt(1 / 40 - 1 / 50 + 1 / 6 - 1 / 30)
   expect_within(found$std.error[5], 4 * log_error, 1e-12)
@@ -12,7 +17,9 @@ test_that("a fully verified table gives the textbook measures and Wilson's inter
 
 test_that("a perfect sensitivity keeps a usable interval, with a warning", {
   table$n[2] <- 0
-  expect_warning(found <- vb_accuracy(vb_roc(y ~ x, table, weights = ~n)), "sensitivity", class = "veribias_boundary")
+  expect_warning(
+    found <- vb_accuracy(vb_roc(y ~ x, table, weights = ~n)), "sensitivity", class = "veribias_boundary"
+  )
   expect_within(found$conf.low[1], 40 / (40 + qnorm(0.975)^2), 1e-12)
   expect_true(found$estimate[6] == 0 && found$conf.high[6] > 0)
 
@@ -26,7 +33,10 @@ test_that("a cut with nobody on one side gives NA with a warning, never NaN", {
   fit <- vb_roc(y ~ x, table, weights = ~n)
   for (inference in c("adjusted", "sandwich", "bootstrap")) {
     expect_warning(
-      expect_warning(found <- vb_accuracy(fit, 5, inference = inference, replicates = 20), "ppv", class = "veribias_undefined"),
+      expect_warning(
+        found <- vb_accuracy(fit, 5, inference = inference, replicates = 20), "ppv",
+        class = "veribias_undefined"
+      ),
       class = "veribias_boundary"
     )
     expect_false(any(is.nan(roc_numbers(found))))
@@ -38,7 +48,9 @@ test_that("class fractions are the weighted shares between the cuts", {
   fit <- roc_fit(data)
   cuts <- rbind(c(1.5, 2.5), c(2, 2.8))
   weights <- weights_of(fit)
-  expected <- apply(cuts, 1, function(set) colSums(weights * outer(findInterval(data$x, set), 0:2, "==")) / colSums(weights))
+  expected <- apply(
+    cuts, 1, function(set) colSums(weights * outer(findInterval(data$x, set), 0:2, "==")) / colSums(weights)
+  )
   found <- vb_accuracy(fit, cuts)
   expect_within(found$estimate, expected, 1e-12)
   expect_equal(found$cut2, rep(c(2.5, 2.8), each = 3))

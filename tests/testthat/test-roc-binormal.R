@@ -17,7 +17,9 @@ slow_binormal <- function(counts) {
 
 test_that("the curve is Gray's maximum-likelihood one, whatever the method", {
   for (method in c("fi", "ipw", "spe")) {
-    expect_within(vb_binormal(vb_roc(y ~ x, ratings, method, weights = ~n))$estimate, slow_binormal(ratings$n), 1e-4)
+    expect_within(
+      vb_binormal(vb_roc(y ~ x, ratings, method, weights = ~n))$estimate, slow_binormal(ratings$n), 1e-4
+    )
   }
   naive <- vb_binormal(vb_roc(y ~ x, ratings, "naive", weights = ~n))
   expect_within(naive$estimate, slow_binormal(ratings$n * !is.na(ratings$y)), 1e-4)
@@ -29,7 +31,9 @@ test_that("with covariates the curve is fitted to the class weights", {
   found <- vb_binormal(fit)
   expect_within(found$estimate, slow_binormal(c(rowsum(weights_of(fit), data$x), double(5))), 1e-4)
   set.seed(1)
-  expect_equal(vb_binormal(fit, "bootstrap", replicates = 300)$std.error[3] / found$std.error[3], 1, tolerance = 0.17)
+  expect_equal(
+    vb_binormal(fit, "bootstrap", replicates = 300)$std.error[3] / found$std.error[3], 1, tolerance = 0.17
+  )
 })
 
 test_that("tests that cannot give a curve are refused", {

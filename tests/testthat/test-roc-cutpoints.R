@@ -5,7 +5,11 @@ test_that("the cuts are the best of all, and give the index back", {
     weights <- weights_of(fit)
     costs <- seq_len(classes) / mean(seq_len(classes))
     index <- function(cuts) {
-      sum(costs * colSums(weights * outer(findInterval(data$x, cuts), seq_len(classes) - 1, "==")) / colSums(weights)) - 1
+      sum(
+        costs * colSums(
+          weights * outer(findInterval(data$x, cuts), seq_len(classes) - 1, "==")
+        ) / colSums(weights)
+      ) - 1
     }
     all_cuts <- expand.grid(rep(list(c(sort(unique(data$x)), Inf)), classes - 1))
     best <- max(apply(all_cuts[!apply(all_cuts, 1, is.unsorted), , drop = FALSE], 1, index))

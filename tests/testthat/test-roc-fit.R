@@ -6,7 +6,9 @@ test_that("the default method is SPE, or full data, and any method is full data 
   for (method in c("naive", roc_corrections)) {
     expect_equal(vb_vus(roc_fit(study, method, formula = truth ~ x)), vb_vus(vb_roc(truth ~ x, study)))
   }
-  expect_equal(roc_numbers(vb_vus(vb_roc(y ~ x, study, "naive"))), roc_numbers(vb_vus(vb_roc(y ~ x, na.omit(study)))))
+  expect_equal(
+    roc_numbers(vb_vus(vb_roc(y ~ x, study, "naive"))), roc_numbers(vb_vus(vb_roc(y ~ x, na.omit(study))))
+  )
   expect_error(vb_roc(y ~ x, study, "full"), "\"spe\"", class = "veribias_not_fully_verified")
   expect_error(vb_roc(y ~ x, transform(study, y = NA)), class = "veribias_nobody_verified")
 })
@@ -15,7 +17,9 @@ test_that("a missing marker or covariate drops the row from all models, and is r
   holes <- study
   holes$x[1:2] <- NA
   holes$z[5] <- NA
-  expect_message(fit <- vb_roc(y ~ x, holes, "spe", ~x, ~ x + poly(z, 2)), "3 rows", class = "veribias_rows_dropped")
+  expect_message(
+    fit <- vb_roc(y ~ x, holes, "spe", ~x, ~ x + poly(z, 2)), "3 rows", class = "veribias_rows_dropped"
+  )
   expect_equal(c(fit$dropped, nobs(fit)), c(3, 147))
   expect_equal(vb_vus(fit), vb_vus(update(fit, data = study[-c(1, 2, 5), ])))
   expect_output(print(fit), "3 incomplete rows")
@@ -34,9 +38,14 @@ test_that("class labels may be text, blank means unverified, and faults are name
 })
 
 test_that("a class with one verified subject has an estimate and no standard error", {
-  expect_warning(vb_roc(y ~ x, study, cluster = ~ pmin(id, 30 * (truth < 3))), "one cluster", class = "veribias_single_subject")
+  expect_warning(
+    vb_roc(y ~ x, study, cluster = ~ pmin(id, 30 * (truth < 3))), "one cluster",
+    class = "veribias_single_subject"
+  )
   study$y[which(study$y == 3 & study$x < max(study$x[study$y == 3], na.rm = TRUE))] <- NA
-  expect_warning(fit <- vb_roc(y ~ x, study, "ipw", verification = ~1), "\"3\"", class = "veribias_single_subject")
+  expect_warning(
+    fit <- vb_roc(y ~ x, study, "ipw", verification = ~1), "\"3\"", class = "veribias_single_subject"
+  )
   expect_warning(found <- vb_vus(fit), class = "veribias_single_subject")
   expect_true(is.finite(found$estimate))
   expect_identical(c(found$std.error, found$conf.low, found$p.value), rep(NA_real_, 3))
@@ -61,7 +70,9 @@ test_that("awkward names, dots, and transformed terms work, in the bootstrap too
   expect_equal(roc_numbers(vb_vus(fit)), roc_numbers(vb_vus(roc_fit(study))))
   expect_output(print(summary(fit)), "100%s", fixed = TRUE)
   expect_equal(vb_vus(quietly(vb_roc(`true class` ~ ., awkward)))$marker, names(awkward)[-1])
-  expect_error(vb_roc(`true class` ~ `%s%n`, awkward), "%s%n", fixed = TRUE, class = "veribias_unknown_column")
+  expect_error(
+    vb_roc(`true class` ~ `%s%n`, awkward), "%s%n", fixed = TRUE, class = "veribias_unknown_column"
+  )
 
   study$g <- factor(study$id %% 2)
   rich <- vb_roc(y ~ log(x + 5), study, "spe", ~ poly(x, 2) + g, ~ splines::ns(z, 2) + x * g)
@@ -71,7 +82,9 @@ test_that("awkward names, dots, and transformed terms work, in the bootstrap too
 })
 
 test_that("counts past 2^53 in their products give the same shares", {
-  table <- data.frame(y = c(1, 2, 3, 1, 2, 3, NA, NA), x = c(0, 0, 0, 1, 1, 1, 0, 1), n = c(9, 4, 1, 2, 5, 8, 20, 3))
+  table <- data.frame(
+    y = c(1, 2, 3, 1, 2, 3, NA, NA), x = c(0, 0, 0, 1, 1, 1, 0, 1), n = c(9, 4, 1, 2, 5, 8, 20, 3)
+  )
   small <- vb_vus(vb_roc(y ~ x, table, "ipw", weights = ~n), inference = "sandwich")
   large <- vb_vus(vb_roc(y ~ x, table, "ipw", weights = ~ I(n * 1e12)), inference = "sandwich")
   expect_within(c(large$estimate, large$std.error * 1e6), small[c("estimate", "std.error")], 1e-10)
@@ -86,7 +99,8 @@ test_that("the optimal mix has the least variance", {
 
 test_that("bad arguments are classed errors", {
   bad <- list(
-    list(method = "SPE"), list(direction = "up"), list(formula = ~x), list(formula = y ~ x * z), list(formula = y ~ 1),
+    list(method = "SPE"), list(direction = "up"), list(formula = ~x), list(formula = y ~ x * z),
+    list(formula = y ~ 1),
     list(disease = "x"), list(disease = y ~ x), list(disease = ~ x + y), list(disease = ~0), list(mix = 2),
     list(nonignorable = 1), list(verification = vb_knn(~x)), list(method = "knn", disease = vb_glm(~x)),
     list(disease = vb_glm(~x, "probit")), list(nonignorable = TRUE, method = "knn")

@@ -9,8 +9,13 @@ test_that("a marker that runs against the classes is taken as it is, with a warn
 })
 
 test_that("neighbouring doubles are distinct, the two zeros tie, and infinities are ranked", {
-  area <- function(low, high) quietly(coef(vb_roc(y ~ x, data.frame(y = c(1, 1, 2, 2), x = c(low, low, high, high)))))
-  expect_equal(c(area(1, 1 + .Machine$double.eps), area(-0, 0), area(-Inf, Inf), area(Inf, Inf)), c(1, 0.5, 1, 0.5), ignore_attr = TRUE)
+  area <- function(low, high) {
+    quietly(coef(vb_roc(y ~ x, data.frame(y = c(1, 1, 2, 2), x = c(low, low, high, high)))))
+  }
+  expect_equal(
+    c(area(1, 1 + .Machine$double.eps), area(-0, 0), area(-Inf, Inf), area(Inf, Inf)), c(1, 0.5, 1, 0.5),
+    ignore_attr = TRUE
+  )
   data <- roc_study(1)
   infinite <- transform(data, x = replace(x, which.max(x), Inf))
   expect_equal(coef(roc_fit(infinite, models = ~z)), coef(roc_fit(data, models = ~z)))
@@ -29,7 +34,10 @@ test_that("a constant marker is useless", {
 })
 
 test_that("logical and ordered markers are their codes, and unordered ones are refused", {
-  data <- transform(roc_study(1, classes = 2), flag = x > 1.5, grade = cut(x, c(-9, 1, 2, 9), letters[3:1], ordered_result = TRUE))
+  data <- transform(
+    roc_study(1, classes = 2), flag = x > 1.5,
+    grade = cut(x, c(-9, 1, 2, 9), letters[3:1], ordered_result = TRUE)
+  )
   fit <- roc_fit(data, formula = y ~ flag + grade + as.numeric(flag) + as.numeric(grade))
   expect_equal(coef(fit)[1:2], coef(fit)[3:4], ignore_attr = TRUE)
   graded <- roc_fit(data, formula = y ~ grade)

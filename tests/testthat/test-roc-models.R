@@ -12,7 +12,9 @@ test_that("known probabilities give the estimate of the model that they came fro
 test_that("a probit disease model equals glm()'s", {
   data <- roc_study(1, classes = 2)
   expected <- glm(y == 2 ~ x + z, binomial("probit"), data, epsilon = 1e-14)
-  expect_equal(coef(vb_roc(y ~ x, data, "fi", vb_glm(~ x + z, "probit")), "disease"), coef(expected), tolerance = 1e-6)
+  expect_equal(
+    coef(vb_roc(y ~ x, data, "fi", vb_glm(~ x + z, "probit")), "disease"), coef(expected), tolerance = 1e-6
+  )
 })
 
 test_that("tied neighbours share the weight, or the earlier row takes it", {

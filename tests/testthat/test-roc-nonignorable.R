@@ -25,7 +25,10 @@ test_that("the maximum, its curvature and the weights are those of a plain-R lik
   ours <- c(coef(fit, "disease"), coef(fit, "verification"), coef(fit, "lambda"))
   truth <- c(4.6, -3.3, -6.4, 4, -1.7, -3.2, 1, 1.2, -1.5, -2.5, -1)
   control <- list(fnscale = -1, reltol = 1e-14, maxit = 2000)
-  slow <- optim(truth, slow_joint_likelihood, x = x, class = study$class, method = "BFGS", control = control, hessian = TRUE)
+  slow <- optim(
+    truth, slow_joint_likelihood, x = x, class = study$class, method = "BFGS", control = control,
+    hessian = TRUE
+  )
   expect_within(logLik(fit), slow$value, 1e-6)
   expect_within(ours, slow$par, 1e-3)
   expect_equal(vcov(fit, "lambda"), solve(-slow$hessian)[10:11, 10:11], tolerance = 1e-3, ignore_attr = TRUE)
@@ -46,7 +49,9 @@ test_that("the summary tests ignorability and gives profile intervals", {
   gain <- logLik(joint_fit(study)) - logLik(joint_fit(study, nonignorable = FALSE))
   expect_within(found$ignorability[c("statistic", "df")], c(2 * gain, 2), 1e-6)
   for (end in c(found$lambda$conf.low[1], found$lambda$conf.high[1])) {
-    profile <- optimize(function(other) logLik(joint_fit(study, "fi", c(end, other))), c(-4, 2), maximum = TRUE)
+    profile <- optimize(
+      function(other) logLik(joint_fit(study, "fi", c(end, other))), c(-4, 2), maximum = TRUE
+    )
     expect_within(2 * (logLik(joint_fit(study)) - profile$objective), qchisq(0.95, 1), 1e-3)
   }
   expect_output(print(found), "PDR.*Likelihood ratio")
@@ -57,12 +62,19 @@ test_that("the summary tests ignorability and gives profile intervals", {
 test_that("the bootstrap refits lambda", {
   fit <- joint_fit(study, "msi")
   set.seed(1)
-  expect_equal(vb_vus(fit, inference = "bootstrap", replicates = 100)$std.error / vb_vus(fit)$std.error, 1, tolerance = 0.3)
+  expect_equal(
+    vb_vus(fit, inference = "bootstrap", replicates = 100)$std.error / vb_vus(fit)$std.error, 1,
+    tolerance = 0.3
+  )
 })
 
 test_that("data that cannot determine lambda say so and point to vb_tipping()", {
   table <- data.frame(y = c(1, 0, NA), x = rep(1:0, each = 3), n = c(231, 32, 166, 27, 54, 140))
-  expect_error(vb_roc(y ~ x, table, nonignorable = TRUE, weights = ~n), "vb_tipping", class = "veribias_not_identified")
+  expect_error(
+    vb_roc(y ~ x, table, nonignorable = TRUE, weights = ~n), "vb_tipping", class = "veribias_not_identified"
+  )
   expect_silent(vb_roc(y ~ x, table, nonignorable = -1, weights = ~n))
-  expect_warning(roc_fit(roc_study(1, 80), "msi", nonignorable = TRUE), "vb_tipping", class = "veribias_weakly_identified")
+  expect_warning(
+    roc_fit(roc_study(1, 80), "msi", nonignorable = TRUE), "vb_tipping", class = "veribias_weakly_identified"
+  )
 })

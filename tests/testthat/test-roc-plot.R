@@ -3,11 +3,15 @@ test_that("every plot draws, and leaves the graphical parameters as they were", 
   three <- roc_fit(roc_study(1))
   on_null_device({
     before <- par("mar", "pty")
-    expect_identical(plot(two, list(IPW = update(two, method = "ipw")), band = TRUE, cuts = 2, binormal = TRUE), two)
+    expect_identical(
+      plot(two, list(IPW = update(two, method = "ipw")), band = TRUE, cuts = 2, binormal = TRUE), two
+    )
     expect_identical(plot(three, cuts = c(1.5, 2.5), theta = 120, main = "Title"), three)
     expect_identical(plot(three, type = "weights"), three)
     expect_silent(plot(roc_fit(roc_study(1, classes = 4))))
-    expect_warning(suppressWarnings(plot(three, cuts = c(-9, 2)), "veribias_boundary"), class = "veribias_singular_region")
+    expect_warning(
+      suppressWarnings(plot(three, cuts = c(-9, 2)), "veribias_boundary"), class = "veribias_singular_region"
+    )
     expect_identical(par("mar", "pty"), before)
   })
   expect_error(plot(three, band = TRUE), class = "veribias_class_count")

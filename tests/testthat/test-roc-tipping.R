@@ -27,7 +27,10 @@ test_that("for three classes the tipping point is the nearest on the boundary", 
   expect_error(plot(inside), class = "veribias_nothing_to_plot")
   expect_identical(on_null_device(plot(found)), found)
   skip_if_not_installed("ggplot2")
-  expect_equal(nrow(ggplot2::layer_data(ggplot2::autoplot(found), 2)), sum(found$conf.low <= value & value <= found$conf.high))
+  expect_equal(
+    nrow(ggplot2::layer_data(ggplot2::autoplot(found), 2)),
+    sum(found$conf.low <= value & value <= found$conf.high)
+  )
 })
 
 test_that("fits and grids that do not suit are refused", {

@@ -20,7 +20,9 @@ test_that("the adjusted interval follows its three steps", {
 })
 
 test_that("an SPE estimate outside its range warns and stays on the plain scale", {
-  data <- data.frame(y = c(1, 1, 1, 2, 2, NA), x = 1:6, p = c(0.2, 1, 1, 1, 1, 0.5), rho = c(0.3, 0, 0, 1, 1, 1))
+  data <- data.frame(
+    y = c(1, 1, 1, 2, 2, NA), x = 1:6, p = c(0.2, 1, 1, 1, 1, 0.5), rho = c(0.3, 0, 0, 1, 1, 1)
+  )
   fit <- vb_roc(y ~ x, data, "spe", vb_known(~rho), vb_known(~p))
   expect_warning(found <- vb_auc(fit), class = "veribias_out_of_range")
   expect_gt(found$estimate, 1)
@@ -30,7 +32,9 @@ test_that("an SPE estimate outside its range warns and stays on the plain scale"
 test_that("failed bootstrap replicates are counted, and warned of past 5%", {
   data <- data.frame(y = rep(1:2, c(38, 2)), x = c(1:38, 20.5, 40))
   set.seed(1)
-  expect_warning(found <- vb_auc(vb_roc(y ~ x, data), inference = "bootstrap"), class = "veribias_bootstrap_failures")
+  expect_warning(
+    found <- vb_auc(vb_roc(y ~ x, data), inference = "bootstrap"), class = "veribias_bootstrap_failures"
+  )
   expect_within(attr(found, "failures") / 1000, 0.95^40, 4 * sqrt(0.13 * 0.87 / 1000))
   expect_equal(nrow(attr(found, "draws")) + attr(found, "failures"), 1000)
   expect_error(vb_auc(vb_roc(y ~ x, data), replicates = 1e9), class = "veribias_limit")
@@ -42,11 +46,16 @@ test_that("a comparison is the difference of the markers' volumes, with the righ
   found <- vb_compare(fit)
   contrast <- c(1, -1, 0)
   expect_equal(found$term, c("x - z", "x - I(2 * x)", "z - I(2 * x)"))
-  expect_within(found[1, c("estimate", "std.error")], c(contrast %*% each$estimate, sqrt(contrast %*% vcov(each) %*% contrast)), 1e-12)
+  expect_within(
+    found[1, c("estimate", "std.error")],
+    c(contrast %*% each$estimate, sqrt(contrast %*% vcov(each) %*% contrast)), 1e-12
+  )
   expect_equal(found$p.value[2], 1)
   set.seed(1)
   for (inference in c("adjusted", "bootstrap")) {
-    tails <- vapply(c("greater", "less"), function(side) vb_compare(fit, side, inference, replicates = 200)$p.value[1], 0)
+    tails <- vapply(
+      c("greater", "less"), function(side) vb_compare(fit, side, inference, replicates = 200)$p.value[1], 0
+    )
     expect_true(tails[["greater"]] < 0.02 && tails[["less"]] > 0.98)
   }
   two <- update(fit, y > 1 ~ x + z)

@@ -1,7 +1,9 @@
 study <- transform(roc_study(1, 240), g = factor(id %% 3))
 
 test_that("collinear columns and unused levels are dropped and named", {
-  expect_message(fit <- vb_roc(y ~ x, study, "fi", ~ x + I(2 * x) + z), "I\\(2 \\* x\\)", class = "veribias_aliased")
+  expect_message(
+    fit <- vb_roc(y ~ x, study, "fi", ~ x + I(2 * x) + z), "I\\(2 \\* x\\)", class = "veribias_aliased"
+  )
   expect_equal(vb_vus(fit), vb_vus(roc_fit(study, "fi")))
   expect_equal(names(which(is.na(coef(fit, "disease")))), c("1:I(2 * x)", "2:I(2 * x)"))
   study$g <- factor(study$g, 0:3)
@@ -27,15 +29,21 @@ test_that("a marker that splits the classes gives the limit, with a warning", {
 
 test_that("a stratum with nobody verified warns, or stops where nothing identifies it", {
   study$y[study$g == 0] <- NA
-  expect_warning(vb_roc(y ~ x, study, "spe", ~x, ~g), "largest weight.*effective sizes", class = "veribias_extreme_weights")
+  expect_warning(
+    vb_roc(y ~ x, study, "spe", ~x, ~g), "largest weight.*effective sizes", class = "veribias_extreme_weights"
+  )
   expect_error(vb_roc(y ~ x, study, "ipw", verification = ~g), class = "veribias_not_identified")
   expect_error(vb_roc(y ~ x, study, "fi", ~ x + g), "`g2`", class = "veribias_not_identified")
-  expect_error(vb_roc(y ~ x, study, disease = vb_knn(~x, strata = ~g)), "\"0\"", class = "veribias_not_identified")
+  expect_error(
+    vb_roc(y ~ x, study, disease = vb_knn(~x, strata = ~g)), "\"0\"", class = "veribias_not_identified"
+  )
 })
 
 test_that("a tiny probability warns with the weight, and zero is an error", {
   study$p <- replace(rep(0.6, 240), which(!is.na(study$y))[1], 0.002)
-  expect_warning(fit <- vb_roc(y ~ x, study, "ipw", verification = vb_known(~p)), "500", class = "veribias_extreme_weights")
+  expect_warning(
+    fit <- vb_roc(y ~ x, study, "ipw", verification = vb_known(~p)), "500", class = "veribias_extreme_weights"
+  )
   weights <- weights_of(fit)
   expect_within(fit$effective_size, colSums(weights)^2 / colSums(weights^2), 1e-9)
   expect_error(update(fit, verification = vb_known(~ I(p - 0.002))), class = "veribias_bad_probability")
@@ -44,5 +52,7 @@ test_that("a tiny probability warns with the weight, and zero is an error", {
 
 test_that("a search that stops short is warned of", {
   stalled <- list(disease = list(convergence = list(termination = "stalled", iterations = 7)))
-  expect_warning(check_separate_models(stalled), "disease model.*7 iterations", class = "veribias_no_convergence")
+  expect_warning(
+    check_separate_models(stalled), "disease model.*7 iterations", class = "veribias_no_convergence"
+  )
 })
