@@ -39,3 +39,40 @@ test_that("bad scenarios, estimators and truths are refused", {
   expect_error(vb_study(draw_normal, identity, truth = 1), class = "veribias_bad_argument")
   expect_error(vb_study(draw_normal, identity, 2, 5), "`term`", class = "veribias_study_failed")
 })
+
+test_that("results are identical on a cluster of workers, each of which uses one thread", {
+  skip_on_cran()
+  skip_if_not_installed("future.apply")
+  models <- ~ marker + covariate
+  estimator <- function(data) {
+    if (data$marker[1] > 6) stop("a failed replicate")
+    found <- vb_vus(vb_roc(class ~ marker, data, "msi", models), inference = "bootstrap", replicates = 10)
+    data.frame(term = c("VUS", "threads"), estimate = c(found$std.error, getOption("veribias.threads")))
+  }
+  run <- function() {
+    set.seed(1)
+    study <- vb_study("toduc_vus_2", estimator, 12, 80)
+    list(study = study, draws = attr(study, "draws"), next_draw = runif(1), kind = RNGkind())
+  }
+  withr::local_options(veribias.threads = 2)
+  alone <- run()
+  workers <- parallel::makeCluster(2)
+  withr::defer(parallel::stopCluster(workers))
+  before <- future::plan(future::cluster, workers = workers)
+  withr::defer(future::plan(before))
+  spread <- run()
+  expect_gt(alone$study$failures[1], 0)
+  expect_identical(spread$draws[spread$draws$term == "VUS", ], alone$draws[alone$draws$term == "VUS", ])
+  expect_identical(spread[c("next_draw", "kind")], alone[c("next_draw", "kind")])
+  expect_equal(c(alone$study$mean[2], spread$study$mean[2]), c(2, 1))
+})
+
+test_that("progress is signalled through progressr", {
+  skip_if_not_installed("progressr")
+  steps <- 0
+  withCallingHandlers(
+    vb_study(draw_normal, estimate_mean, 7, 5),
+    progression = function(condition) steps <<- steps + (condition$type == "update")
+  )
+  expect_equal(steps, 7)
+})
