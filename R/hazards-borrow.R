@@ -138,14 +138,7 @@ hazards_borrow <- function(given, frame, recorded, data) {
   }
   if (is.null(model$outcomes)) model <- hazards_order_published(model, names(columns))
   model <- hazards_reorder(model, recorded$causes, length(columns))
-  never <- recorded$events > 0 & !seq_along(recorded$causes) %in% unlist(model$outcomes)
-  if (any(never)) {
-    abort(
-      "bad_argument", "`misclassification` gives no chance of the record ", quoted(recorded$causes[never]),
-      ", which these data hold. Check which of its causes is which."
-    )
-  }
-  hazards_check_events(recorded, seq_along(recorded$causes) %in% unlist(model$outcomes))
+  hazards_check_informative(model, columns, recorded)
   hazards_check_ranges(model$ranges, frame$data, recorded$codes > 0L, "event", frame$sample$counts)
   shared <- if (!is.null(model$fit) && any(model$root != 0)) hazards_shared(model$fit, data, frame)
   if (!is.null(shared)) {
@@ -162,6 +155,39 @@ hazards_borrow <- function(given, frame, recorded, data) {
     coefficients = core$coefficients, known = is.null(core$outside) && is.null(shared)
   )
   list(core = core, frame = frame, about = about)
+}
+
+# The records alone must tell the true causes apart, or only the shape of the hazards would.
+hazards_check_informative <- function(model, columns, recorded) {
+  causes <- recorded$causes
+  possible <- seq_along(causes) %in% unlist(model$outcomes)
+  if (any(recorded$events > 0 & !possible)) {
+    abort(
+      "bad_argument", "`misclassification` gives no chance of the record ",
+      quoted(causes[recorded$events > 0 & !possible]), ", which these data hold. Check which of its ",
+      "causes is which."
+    )
+  }
+  if (!all(possible)) {
+    abort(
+      "not_identified", "Nobody is ever recorded as ", quoted(causes[!possible], "or"), ", so borrowed ",
+      "probabilities cannot tell that cause from the others. Merge it with one, or use `vb_hazards()` ",
+      "by \"ml\" or \"predictive\" on validated data."
+    )
+  }
+  hazards_check_events(recorded)
+  if (all(lengths(columns) == 1L)) {
+    odds <- exp(colSums(matrix(model$coefficients[model$places], length(columns)) * unlist(columns)))
+    table <- matrix(0, length(causes), length(causes))
+    own <- rep(seq_along(causes), lengths(model$outcomes) - 1L)
+    for (cause in seq_along(causes)) table[cause, model$outcomes[[cause]]] <- prop.table(c(odds[own == cause], 1))
+    if (rcond(table) < 1e-8) {
+      abort(
+        "not_identified", "The matrix of `misclassification` is singular: the records do not tell the ",
+        "causes apart. Merge the causes that are recorded alike."
+      )
+    }
+  }
 }
 
 # A kept design's columns on other rows, all of which must be complete.

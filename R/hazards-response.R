@@ -75,8 +75,8 @@ hazards_recorded <- function(formula, frame) {
   c(recorded, list(events = stats::setNames(events, recorded$causes)))
 }
 
-hazards_check_events <- function(recorded, needed = TRUE) {
-  empty <- recorded$events == 0 & needed
+hazards_check_events <- function(recorded) {
+  empty <- recorded$events == 0
   if (any(empty)) {
     abort(
       "empty_class", "`", recorded$name, "` has no event of cause ", quoted(recorded$causes[empty]),

@@ -21,6 +21,8 @@ mod rows;
 mod stages;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod variance;
 
 pub use baseline::Baseline;

@@ -3,7 +3,7 @@
 use super::choices::{ChoiceModel, Choices};
 use super::classification::{Classify, Validation};
 use super::rows::{Rows, Truth, events, log_possible};
-use super::variance::{Fit, Layout, infer};
+use super::variance::{Fit, Layout, check_size, infer};
 use crate::Result;
 use crate::likelihood::{Derivatives, Likelihood, Maximum, Predictors, Workspace, maximise};
 use crate::numeric::lanes::{Lane, ZERO, combine, exp, lane};
@@ -57,6 +57,7 @@ pub struct PredictiveValues<'a> {
 impl<'a> PredictiveValues<'a> {
     /// `choices` lists the possible true causes of each recorded cause.
     pub fn fit(study: Validation<'a>, choices: Choices, columns: &[&'a [f64]]) -> Result<Self> {
+        check_size(choices.count(), choices.count() * columns.len())?;
         let validated = study.validated();
         let sample = study.sample.with_subset(&validated);
         let member = |group, row: usize| study.recorded[row] == group as i32 + 1;
@@ -151,6 +152,7 @@ pub struct Borrowed<'a> {
 
 impl Borrowed<'_> {
     pub(super) fn mix(&self, sample: &Sample) -> Result<Truth<'static>> {
+        check_size(self.model.choices.count(), self.model.parameters.len())?;
         weight_table(self, sample, |values| *values).map(Truth::Mixed)
     }
 }
