@@ -34,7 +34,9 @@ hazards_borrowed_formulas <- function(given) {
   if (inherits(given, "vb_misclassification")) {
     return(list(right_side(given$design$terms)))
   }
-  if (hazards_is_published(given)) list(check_formula(given$formula, "misclassification$formula", 1L, "~ time"))
+  if (hazards_is_published(given)) {
+    list(check_formula(given$formula, "misclassification$formula", 1L, "~ time"))
+  }
 }
 
 hazards_known_matrix <- function(given, causes) {
@@ -49,7 +51,9 @@ hazards_known_matrix <- function(given, causes) {
   place <- function(labels) hazards_match_causes(labels %||% causes, causes)
   given <- given[place(rownames(given) %||% colnames(given)), place(colnames(given) %||% rownames(given)), drop = FALSE]
   outcomes <- hazards_outcomes(given > 0)
-  log_odds <- function(row, codes) log(given[row, utils::head(codes, -1L)] / given[row, utils::tail(codes, 1L)])
+  log_odds <- function(row, codes) log(
+    given[row, utils::head(codes, -1L)] / given[row, utils::tail(codes, 1L)]
+  )
   list(
     causes = causes, outcomes = outcomes, formula = ~1, source = "taken as known",
     coefficients = as.double(unlist(Map(log_odds, seq_len(size), outcomes)))
@@ -92,7 +96,9 @@ hazards_published <- function(given, causes) {
   list(
     causes = causes, formula = given$formula, coefficients = given$coefficients, source = "as published",
     root = scale * parts$vectors %*% diag(sqrt(pmax(parts$values, 0)), size),
-    ranges = lapply(given$ranges, function(limits) sort(check_numbers(limits, "misclassification$ranges", size = 2L)))
+    ranges = lapply(
+      given$ranges, function(limits) sort(check_numbers(limits, "misclassification$ranges", size = 2L))
+    )
   )
 }
 
@@ -180,7 +186,9 @@ hazards_check_informative <- function(model, columns, recorded) {
     odds <- exp(colSums(matrix(model$coefficients[model$places], length(columns)) * unlist(columns)))
     table <- matrix(0, length(causes), length(causes))
     own <- rep(seq_along(causes), lengths(model$outcomes) - 1L)
-    for (cause in seq_along(causes)) table[cause, model$outcomes[[cause]]] <- prop.table(c(odds[own == cause], 1))
+    for (cause in seq_along(causes)) {
+      table[cause, model$outcomes[[cause]]] <- prop.table(c(odds[own == cause], 1))
+    }
     if (rcond(table) < 1e-8) {
       abort(
         "not_identified", "The matrix of `misclassification` is singular: the records do not tell the ",

@@ -1,5 +1,8 @@
 # What vb_misclassification() and vb_hazards() share: one fit holds several models' coefficients.
 
+# A maximum within this much log-likelihood of the best is one that the data do not rule out.
+hazards_close_rival <- 3
+
 # One model within a fit. Each of `blocks` has the design's columns, and then `shapes`.
 hazards_part <- function(title, argument, blocks, design, shapes = character()) {
   list(
@@ -19,14 +22,16 @@ hazards_split <- function(found, parts) {
     covariance <- all$covariance[own, own, drop = FALSE]
     aliased <- matrix(is.na(estimates), ncol = length(part$blocks))
     if (length(own) > 0L) {
-      report_aliased(list(columns = stats::setNames(nm = part$columns)), which(rowSums(aliased) == 0), part$argument)
+      report_aliased(
+        list(columns = stats::setNames(nm = part$columns)), which(rowSums(aliased) == 0), part$argument
+      )
     }
     loose <- part$names[!is.na(estimates) & is.na(diag(covariance))]
     if (length(loose) > 0L) {
       warn(
         "boundary", "In the ", part$title, ", the data do not bound ", backticked(loose),
         ": a probability or a rate has run to its limit. Other estimates are taken at that limit. ",
-        "Use fewer terms, or merge sparse levels."
+        "Use fewer terms or a simpler baseline, or merge sparse levels."
       )
     }
     list(coefficients = estimates, covariance = covariance)
@@ -44,6 +49,14 @@ hazards_fields <- function(found, parts, predictive = NULL) {
   root[found$kept[own], ] <- found$root[own, ]
   estimates <- unname(models[[1L]]$coefficients)
   convergence <- found$convergence
+  convergence$rival <- found$rival
+  if (isTRUE(found$rival < hazards_close_rival)) {
+    warn(
+      "two_maxima", "The likelihood has a second maximum, with two causes roughly swapped, whose log is ",
+      "only ", signif(found$rival, 2L), " lower. The records barely tell those causes apart, and the ",
+      "intervals do not allow for that. Validate some of these subjects, and use method \"ml\"."
+    )
+  }
   if (!all(found$predictive$convergence$termination %in% c("converged", "boundary"))) {
     convergence$termination <- found$predictive$convergence$termination
   }
@@ -96,7 +109,9 @@ hazards_influence <- function(fit) {
   names <- names(fit$coefficients)[found$kept[own]]
   list(
     influence = if (length(own) < ncol(found$influence)) found$influence[, own, drop = FALSE] else found$influence,
-    inverse_information = matrix(found$inverse_information[own, own], length(own), dimnames = list(names, names))
+    inverse_information = matrix(
+      found$inverse_information[own, own], length(own), dimnames = list(names, names)
+    )
   )
 }
 

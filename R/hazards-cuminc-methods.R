@@ -36,7 +36,10 @@ glance.vb_cuminc <- function(x, ...) {
 }
 
 hazards_cuminc_title <- function(fit) {
-  paste("Cumulative incidence,", if (fit$method == "naive") "not corrected" else "corrected for misclassified causes")
+  paste(
+    "Cumulative incidence,",
+    if (fit$method == "naive") "not corrected" else "corrected for misclassified causes"
+  )
 }
 
 #' @export

@@ -42,13 +42,16 @@ hazards_largest_share <- 20
 vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, cluster = NULL,
                       times = NULL, method = NULL) {
   response <- hazards_response(if (!missing(formula)) formula)
-  chosen <- check_choice(method %||% if (is.null(misclassification)) "naive" else "plugin", c("plugin", "naive"), "method")
+  chosen <- check_choice(
+    method %||% if (is.null(misclassification)) "naive" else "plugin", c("plugin", "naive"), "method"
+  )
   if (chosen == "plugin" && is.null(misclassification)) {
     abort("bad_argument", "Method \"plugin\" needs `misclassification`.")
   }
   arguments <- list(
     formula = hazards_covariates(formula, "formula", data, list(response$cause), list(weights, cluster)),
-    misclassification = misclassification, weights = weights, cluster = cluster, times = times, method = method
+    misclassification = misclassification, weights = weights, cluster = cluster, times = times,
+    method = method
   )
   problem <- hazards_cuminc_problem(arguments, data)
   recorded <- problem$recorded
@@ -172,7 +175,9 @@ hazards_incidence_table <- function(fit, times, level, joint = TRUE) {
   found <- if (is.null(times)) {
     fit$incidence
   } else {
-    hazards_incidence(fit, quietly(hazards_cuminc_problem(fit$arguments, fit$data))$core, times, joint)$incidence
+    hazards_incidence(
+      fit, quietly(hazards_cuminc_problem(fit$arguments, fit$data))$core, times, joint
+    )$incidence
   }
   estimate <- found$estimate
   half <- stats::qnorm((1 + level) / 2) * sqrt(if (joint) diag(found$covariance) else found$covariance)

@@ -29,7 +29,8 @@
 #'   that has no coefficients is impossible.
 #'
 #' The probabilities must hold in these data too, which nothing here can check. A warning says when
-#' an event's covariates lie outside the range that they were fitted on.
+#' an event's covariates lie outside the range that they were fitted on. Another says when errors are
+#' so common that the likelihood has a second maximum, nearly as high, with two causes swapped.
 #'
 #' @section Baselines:
 #' The Weibull hazard is `shape * t^(shape - 1) * exp(intercept + z'theta)`, and the exponential has
@@ -93,7 +94,9 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
   recorded <- problem$recorded
   validation <- problem$validation
   single <- validation$single %||% union(problem$borrowed$single, recorded$causes[recorded$events == 1])
-  fields <- hazards_flag_single(hazards_fields(found, problem$parts, problem$predictive), single, recorded$causes)
+  fields <- hazards_flag_single(
+    hazards_fields(found, problem$parts, problem$predictive), single, recorded$causes
+  )
   has_likelihood <- arguments$method %in% c("ml", "naive") || isTRUE(problem$borrowed$known)
   fields <- c(fields, list(
     method = arguments$method, causes = recorded$causes, censored = recorded$censored,
@@ -138,7 +141,8 @@ hazards_problem <- function(arguments, data) {
   knots <- if (arguments$baseline == "spline") hazards_knots(core, arguments$df)
   if (!is.null(knots)) core$knots <- log(knots)
   shapes <- switch(arguments$baseline,
-    exponential = character(), weibull = "log(shape)", spline = paste0("log(shape", seq_len(arguments$df), ")")
+    exponential = character(), weibull = "log(shape)",
+    spline = paste0("log(shape", seq_len(arguments$df), ")")
   )
   problem <- list(
     routine = "hazards_fit", core = core, frame = frame, recorded = recorded, design = design, knots = knots,
@@ -177,7 +181,9 @@ hazards_internal_fit <- function(arguments, response, data) {
   formula <- arguments$truth
   formula[[2L]] <- response$cause[[2L]]
   fit <- function() {
-    vb_misclassification(formula, arguments$truth, data, weights = arguments$weights, cluster = arguments$cluster)
+    vb_misclassification(
+      formula, arguments$truth, data, weights = arguments$weights, cluster = arguments$cluster
+    )
   }
   suppressMessages(fit(), "veribias_rows_dropped")
 }
@@ -185,7 +191,9 @@ hazards_internal_fit <- function(arguments, response, data) {
 hazards_add_validation <- function(problem, arguments, response) {
   recorded <- problem$recorded
   data <- problem$frame$data
-  validation <- hazards_validation(left_side(arguments$truth), problem$frame, recorded, arguments$missed_events)
+  validation <- hazards_validation(
+    left_side(arguments$truth), problem$frame, recorded, arguments$missed_events
+  )
   design <- hazards_design(arguments$truth, data, "truth")
   problem$validation <- validation
   problem$core$truth <- validation$truth

@@ -37,16 +37,22 @@ vb_goodness_of_fit <- function(fit, replicates = 1000) {
   }
   replicates <- check_count(replicates, "replicates", limit = 1e5)
   problem <- hazards_problem_of(fit)
-  tests <- call_core("hazards_residuals", c(problem$core, list(replicates = replicates, seed = draw_seed())))$tests
+  tests <- call_core(
+    "hazards_residuals", c(problem$core, list(replicates = replicates, seed = draw_seed()))
+  )$tests
   if (length(tests) == 0L) {
-    abort("nothing_to_test", "The predictive-value model is saturated, so it fits the validated events exactly.")
+    abort(
+      "nothing_to_test", "The predictive-value model is saturated, so it fits the validated events exactly."
+    )
   }
   column <- function(name) vapply(tests, function(test) as.double(test[[name]]), 0)
   axes <- c("(linear predictor)", problem$predictive$columns)[column("column") + 1L]
   terms <- paste0(problem$predictive$blocks[column("predictor")], ":", axes)
   structure(
     plain_frame(list(term = terms, statistic = column("statistic"), p.value = column("p_value"))),
-    heading = paste("Supremum tests of the predictive-value model, on", count_of(replicates, "simulated path")),
+    heading = paste(
+      "Supremum tests of the predictive-value model, on", count_of(replicates, "simulated path")
+    ),
     paths = stats::setNames(lapply(tests, `[[`, "paths"), terms),
     class = c("vb_goodness_of_fit", "vb_tests", "data.frame")
   )
@@ -80,7 +86,9 @@ plot.vb_goodness_of_fit <- function(x, ...) {
 autoplot.vb_goodness_of_fit <- function(object, ...) { # nolint: object_name_linter.
   paths <- hazards_paths(object)
   data <- do.call(rbind, Map(paths, names(paths), f = function(path, name) {
-    data.frame(term = factor(name, names(paths)), x = path[, 1L], y = c(path[, -1L]), path = c(col(path[, -1L])))
+    data.frame(
+      term = factor(name, names(paths)), x = path[, 1L], y = c(path[, -1L]), path = c(col(path[, -1L]))
+    )
   }))
   ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y, group = .data$path)) +
     ggplot2::geom_step(colour = "grey80") +

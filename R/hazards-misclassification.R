@@ -93,7 +93,9 @@ hazards_error_problem <- function(arguments, data) {
   truth_design <- hazards_design(arguments$truth, frame$data, "truth")
   outcomes <- hazards_outcomes(validation$table > 0)
   core <- list(sample = frame$sample, recorded = recorded$codes, truth = validation$truth)
-  parts <- list(main = hazards_part("classification model", "formula", hazards_blocks(outcomes, causes), design))
+  parts <- list(
+    main = hazards_part("classification model", "formula", hazards_blocks(outcomes, causes), design)
+  )
   added <- setdiff(all.vars(truth_design$terms), all.vars(design$terms))
   if (method == "pseudo") {
     core$predictive <- hazards_predictive(core, truth_design, recorded, validation)

@@ -85,16 +85,23 @@ hazards_plot_data <- function(fit, type, newdata, level) {
   covariates <- any(hazards_is_ratio(fit))
   if (type == "ratios" && covariates && is.null(newdata)) {
     tables <- lapply(series, hazards_ratios, check_level(level))
-    return(list(forest = forest_data(lapply(tables, function(t) t[!is.na(t$std.error), ])), label = "Hazard ratio"))
+    return(
+      list(forest = forest_data(lapply(tables, function(t) t[!is.na(t$std.error), ])), label = "Hazard ratio")
+    )
   }
   if (type == "ratios") type <- "cuminc"
   if (covariates && (!is.data.frame(newdata) || nrow(newdata) > hazards_max_groups)) {
-    abort("bad_argument", "`newdata` must give the covariates of each curve, in 1 to ", hazards_max_groups, " rows.")
+    abort(
+      "bad_argument", "`newdata` must give the covariates of each curve, in 1 to ", hazards_max_groups,
+      " rows."
+    )
   }
   times <- seq(0, fit$last_time, length.out = 101L)[if (type == "hazard") -1L else TRUE]
   tables <- lapply(series, function(one) tidy(predict(one, newdata, times, type, level)))
   values <- .subset(newdata, intersect(all.vars(fit$design$terms), names(newdata)))
-  labels <- Map(function(name, value) paste0(name, "=", format(value, trim = TRUE, digits = 3L)), names(values), values)
+  labels <- Map(
+    function(name, value) paste0(name, "=", format(value, trim = TRUE, digits = 3L)), names(values), values
+  )
   groups <- if (covariates) make.unique(do.call(paste, c(unname(labels), sep = ", "))) else "all"
   lines <- hazards_stack(lapply(tables, function(table) {
     table$group <- factor(groups[pmin(table$row, length(groups))], groups)
@@ -156,7 +163,9 @@ hazards_plot_curves <- function(shown, ...) {
     ), ...)
     for (one in split(band, band$group, drop = TRUE)) {
       fill <- grDevices::adjustcolor(colours[one$group[[1L]]], 0.18)
-      graphics::polygon(c(one$time, rev(one$time)), c(one$conf.low, rev(one$conf.high)), col = fill, border = NA)
+      graphics::polygon(
+        c(one$time, rev(one$time)), c(one$conf.low, rev(one$conf.high)), col = fill, border = NA
+      )
     }
     for (one in split(own, own[c("group", "series")], drop = TRUE)) {
       graphics::lines(

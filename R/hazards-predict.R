@@ -124,7 +124,9 @@ predict.vb_misclassification <- function(object, newdata = NULL, level = 0.95, .
     term = causes
   )
   found <- call_core("hazards_predict_classification", list(
-    model = list(outcomes = object$outcomes, columns = new$columns, coefficients = object$working$coefficients),
+    model = list(
+      outcomes = object$outcomes, columns = new$columns, coefficients = object$working$coefficients
+    ),
     root = if (length(object$coefficients) > 0L) object$working$root, rows = new$rows,
     joint = length(keys$row) <= hazards_max_joint
   ))$table

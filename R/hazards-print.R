@@ -10,9 +10,12 @@ hazards_describe_events <- function(fit) {
 hazards_describe_validation <- function(fit) {
   if (!is.null(fit$table)) {
     paste0(
-      count_of(fit$verified, "subject"), "; ", format_count(sum(fit$table) - sum(diag(fit$table))),
-      " with a wrong cause", if (isTRUE(fit$missed_events)) paste(",", count_of(fit$missed, "missed event")),
-      if (length(fit$assumed) > 0L) paste0("; a recorded ", quoted(fit$assumed, "or"), " is taken as correct")
+      count_of(fit$verified, "subject"),
+      if (length(fit$causes) > 1L) {
+        paste(";", format_count(sum(fit$table) - sum(diag(fit$table))), "with a wrong cause")
+      },
+      if (isTRUE(fit$missed_events)) paste(";", count_of(fit$missed, "missed event")),
+      if (length(fit$assumed) > 0L) paste(";", quoted(fit$assumed), "taken as recorded")
     )
   }
 }
@@ -35,7 +38,9 @@ hazards_facts <- function(fit) {
 
 hazards_title <- function(fit) {
   if (inherits(fit, "vb_misclassification")) {
-    how <- c(pseudo = "by pseudo-likelihood", ml = "by maximum likelihood", validated = "from the validated alone")
+    how <- c(
+      pseudo = "by pseudo-likelihood", ml = "by maximum likelihood", validated = "from the validated alone"
+    )
     return(paste("Misclassification of causes,", how[[fit$method]]))
   }
   how <- c(
@@ -116,7 +121,9 @@ summary.vb_hazards <- function(object, level = 0.95, ...) {
   naive <- hazards_comparator(check_fit(object, argument = "object"))
   ratios <- hazards_ratios(object, check_level(level))
   other <- function(model) {
-    if (length(object$models[[model]]$coefficients) > 0L) hazards_beside(tidy(object, level, model = model), NULL)
+    if (length(object$models[[model]]$coefficients) > 0L) {
+      hazards_beside(tidy(object, level, model = model), NULL)
+    }
   }
   baseline <- tidy(object, level)[!hazards_is_ratio(object), ]
   tables <- list(

@@ -18,11 +18,15 @@ hazards_shared <- function(fit, data, frame) {
   inside <- !is.na(places)
   counts <- fit$sample$counts %||% rep(1, length(places))
   if (any(counts[inside] != (frame$sample$counts[places[inside]] %||% 1))) {
-    abort("bad_counts", "`misclassification` was fitted to these subjects with other `weights`. Use the same.")
+    abort(
+      "bad_counts", "`misclassification` was fitted to these subjects with other `weights`. Use the same."
+    )
   }
   clusters <- fit$sample$clusters
   if (!is.null(clusters) && is.null(frame$sample$clusters)) {
-    abort("bad_cluster", "`misclassification` was fitted to these subjects in clusters. Give the same `cluster`.")
+    abort(
+      "bad_cluster", "`misclassification` was fitted to these subjects in clusters. Give the same `cluster`."
+    )
   }
   influence <- hazards_influence(fit)$influence
   rest <- sqrt(counts[!inside]) * influence[!inside, , drop = FALSE]
@@ -70,10 +74,14 @@ hazards_same_rows <- function(fit, columns, rows) {
   ids <- split(ids, factor(rep(1:2, lengths(events)), 1:2))
   distinct <- all(vapply(ids, function(id) length(id) >= 20L && mean(duplicated(id)) < 0.01, NA))
   # Rows that look alike are paired in turn.
-  turns <- lapply(ids, function(id) id + (rank(id, ties.method = "first") - rank(id, ties.method = "min")) / 2^26)
+  turns <- lapply(
+    ids, function(id) id + (rank(id, ties.method = "first") - rank(id, ties.method = "min")) / 2^26
+  )
   found <- match(turns[[1L]], turns[[2L]])
   needed <- if (distinct) min(lengths(events)) else if (complete) max(lengths(events)) else Inf
-  if (sum(!is.na(found)) >= needed) replace(rep(NA_integer_, nrow(fit$data)), events[[1L]], events[[2L]][found])
+  if (sum(!is.na(found)) >= needed) {
+    replace(rep(NA_integer_, nrow(fit$data)), events[[1L]], events[[2L]][found])
+  }
 }
 
 # A quick look at whether the second list of columns can hold the rows of the first.

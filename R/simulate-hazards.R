@@ -3,14 +3,19 @@
 
 hazards_scenarios <- function() {
   list(
-    mpofu_misclassification_mcar = hazards_error_scenario("2.1", "a random share of events is validated", FALSE),
-    mpofu_misclassification_mar = hazards_error_scenario("2.2", "tracing fails more often given `auxiliary`", TRUE),
+    mpofu_misclassification_mcar = hazards_error_scenario(
+      "2.1", "a random share of events is validated", FALSE
+    ),
+    mpofu_misclassification_mar = hazards_error_scenario(
+      "2.2", "tracing fails more often given `auxiliary`", TRUE
+    ),
     mpofu_hazards_external = hazards_borrowing_scenario(
       "The external study, which validates a share of its events", 5000, c(0, 1), 0.75, 0.2,
       rbind(c(-0.6, 0.8, log(2)), c(-0.5, 0.7, log(2)))
     ),
+    # Table 3.1 gives a censoring rate of 0.6, but Table 3.2's naive standard errors are those of 0.4.
     mpofu_hazards_current = hazards_borrowing_scenario(
-      "The current study, which borrows from the external one", 1000, c(2, 4), 0.6, 0,
+      "The current study, which borrows from the external one", 1000, c(2, 4), 0.4, 0,
       rbind(c(-0.5, 0.8, log(1.5)), c(-0.3, 0.6, log(2.5)))
     ),
     mpofu_hazards_tracing = hazards_tracing_scenario(),
@@ -68,7 +73,9 @@ hazards_error_scenario <- function(table, description, auxiliary) {
     }
     hazards_data(drawn$time, recorded, drawn$cause, stats::runif(n) < chance, cbind(z, cluster = id))
   }
-  truth <- function(alike = TRUE, ...) hazards_true_values(coefficients(alike), c("(Intercept)", "time", "z1", "z2"))
+  truth <- function(alike = TRUE, ...) hazards_true_values(
+    coefficients(alike), c("(Intercept)", "time", "z1", "z2")
+  )
   description <- paste0("Two causes, often misclassified; ", description)
   new_scenario(paste("Mpofu, Table", table), description, 5000, truth, generate)
 }

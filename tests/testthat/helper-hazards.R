@@ -29,7 +29,9 @@ hazards_errors <- function(data, ...) {
 # A fit by each of the methods of vb_hazards().
 hazards_fits <- function(data, formula = Surv(time, recorded) ~ z1, ...) {
   methods <- c("ml", "predictive", "plugin", "naive")
-  lapply(stats::setNames(nm = methods), function(method) vb_hazards(formula, data, method, truth ~ time + z1, ...))
+  lapply(
+    stats::setNames(nm = methods), function(method) vb_hazards(formula, data, method, truth ~ time + z1, ...)
+  )
 }
 
 hazards_expect_same <- function(fit, other, tolerance = 1e-9, terms = TRUE) {
@@ -60,7 +62,9 @@ hazards_possible <- function(truth, causes = 2L) {
 hazards_expect_maximum <- function(rows, estimates, fit = NULL) {
   skip_if_not_installed("numDeriv")
   total <- function(parameters) sum(rows(parameters))
-  found <- numDeriv::genD(function(step) total(estimates + step), 0 * estimates, method.args = list(r = 2L, eps = 1e-2))$D
+  found <- numDeriv::genD(
+    function(step) total(estimates + step), 0 * estimates, method.args = list(r = 2L, eps = 1e-2)
+  )$D
   size <- length(estimates)
   hessian <- matrix(0, size, size)
   hessian[upper.tri(hessian, diag = TRUE)] <- found[-seq_len(size)]
@@ -85,7 +89,10 @@ hazards_imputed <- function(gamma, z, data) {
   known <- data$recorded > 0 & !is.na(data$truth)
   residuals <- ifelse(known & outer(data$recorded, 1:2, "=="), (data$truth != data$recorded) - wrong, 0)
   first <- ifelse(known, data$truth == 1, ifelse(data$recorded == 1, 1 - wrong[, 1L], wrong[, 2L]))
-  list(scores = cbind(residuals[, 1L] * z, residuals[, 2L] * z), weights = cbind(first, 1 - first) * (data$recorded > 0))
+  list(
+    scores = cbind(residuals[, 1L] * z, residuals[, 2L] * z),
+    weights = cbind(first, 1 - first) * (data$recorded > 0)
+  )
 }
 
 # Those scores, then the pseudo-likelihood's, for hazards_errors().
@@ -101,7 +108,9 @@ hazards_pseudo_scores <- function(parameters, data) {
 hazards_weibull_scores <- function(theta, weights, data) {
   x <- cbind(1, data$z1)
   residuals <- weights - hazards_weibull(theta, x, data$time)$cumulative
-  block <- function(k) cbind(residuals[, k] * x, weights[, k] + residuals[, k] * exp(theta[3L * k]) * log(data$time))
+  block <- function(k) cbind(
+    residuals[, k] * x, weights[, k] + residuals[, k] * exp(theta[3L * k]) * log(data$time)
+  )
   cbind(block(1L), block(2L))
 }
 

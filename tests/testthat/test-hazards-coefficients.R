@@ -4,7 +4,9 @@ test_that("estfun() and bread() give the robust covariance", {
   fits <- c(hazards_fits(data, cluster = ~id), list(hazards_errors(data, weights = ~count)))
   for (fit in fits) expect_within(sandwich::sandwich(fit), vcov(fit), 1e-9)
   naive <- fits$naive
-  expect_within(sandwich::estfun(naive), hazards_weibull_scores(coef(naive), outer(data$recorded, 1:2, "=="), data), 1e-8)
+  expect_within(
+    sandwich::estfun(naive), hazards_weibull_scores(coef(naive), outer(data$recorded, 1:2, "=="), data), 1e-8
+  )
 })
 
 test_that("anova() tests terms, and nested fits", {
@@ -14,7 +16,9 @@ test_that("anova() tests terms, and nested fits", {
   tests <- anova(large)
   expect_identical(tests$term, c("1:z1", "1:level", "2:z1", "2:level"))
   own <- c("2:level2", "2:level3")
-  expect_equal(tests$statistic[[4L]], drop(coef(large)[own] %*% solve(vcov(large)[own, own], coef(large)[own])))
+  expect_equal(
+    tests$statistic[[4L]], drop(coef(large)[own] %*% solve(vcov(large)[own, own], coef(large)[own]))
+  )
   expect_within(anova(large, small$ml)[2:3], c(2 * (logLik(large) - logLik(small$ml)), 4), 1e-10)
   expect_identical(anova(small$naive, update(small$naive, baseline = "spline"))$df, 4)
   expect_match(attr(anova(small$plugin, update(small$plugin, . ~ . + level)), "heading"), "Wald")
@@ -39,7 +43,8 @@ test_that("collinear columns and unused levels are dropped and named", {
 test_that("a level without events of a cause is a recorded boundary", {
   data <- transform(hazards_example(), spared = z2 > 0.8 & recorded != 1)
   expect_warning(
-    fit <- vb_hazards(Surv(time, recorded) ~ spared, data, "naive"), "`1:sparedTRUE`", class = "veribias_boundary"
+    fit <- vb_hazards(Surv(time, recorded) ~ spared, data, "naive"), "`1:sparedTRUE`",
+    class = "veribias_boundary"
   )
   expect_identical(which(is.na(tidy(fit)$std.error)), 2L)
   expect_output(print(fit), "boundary")

@@ -27,7 +27,11 @@ test_that("estimates and borrowed uncertainty match a slow version, with delayed
   expect_within(coef(fit), slow(coef(errors)), 1e-12)
   slopes <- numDeriv::jacobian(slow, coef(errors))
   influence <- vapply(0:39, function(id) {
-    (slow(coef(errors), 1 + 1e-5 * (data$cluster == id)) - slow(coef(errors), 1 - 1e-5 * (data$cluster == id))) / 2e-5
+    (
+      slow(
+        coef(errors), 1 + 1e-5 * (data$cluster == id)
+      ) - slow(coef(errors), 1 - 1e-5 * (data$cluster == id))
+    ) / 2e-5
   }, double(2L))
   expect_within(vcov(fit), tcrossprod(influence) + slopes %*% vcov(errors) %*% t(slopes), 1e-9)
 })
@@ -35,7 +39,9 @@ test_that("estimates and borrowed uncertainty match a slow version, with delayed
 test_that("with its own constant rates and no censoring, the variance is that of double sampling", {
   data <- subset(hazards_example(), recorded > 0)
   data <- rbind(data, transform(data[1L, ], recorded = 0, truth = NA, time = 99))
-  fit <- vb_cuminc(Surv(time, recorded) ~ 1, data, vb_misclassification(recorded ~ 1, truth ~ 1, data), times = 98)
+  fit <- vb_cuminc(
+    Surv(time, recorded) ~ 1, data, vb_misclassification(recorded ~ 1, truth ~ 1, data), times = 98
+  )
   share <- c(table(data$recorded)) / nrow(data)
   first <- c(0, tapply(data$truth == 1, data$recorded, mean, na.rm = TRUE)[-1L])
   validated <- c(1, table(data$recorded[!is.na(data$truth)]))

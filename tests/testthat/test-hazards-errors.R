@@ -2,14 +2,17 @@ test_that("one-way error needs no setting, whether or not the deaths' true cause
   data <- hazards_traced()
   filled <- transform(data, truth = replace(truth, recorded == "death", "death"))
   expect_message(
-    fit <- vb_misclassification(recorded ~ 1, truth ~ 1, data), "\"death\"", class = "veribias_taken_as_correct"
+    fit <- vb_misclassification(recorded ~ 1, truth ~ 1, data), "\"death\"",
+    class = "veribias_taken_as_correct"
   )
   expect_silent(other <- vb_misclassification(recorded ~ 1, truth ~ 1, filled))
   hazards_expect_same(fit, other)
   hidden <- sum(data$recorded == "dropout") * mean(data$truth == "death", na.rm = TRUE)
   expect_equal(coef(fit), c(`death:(Intercept)` = log(hidden / sum(data$recorded == "death"))))
   for (method in c("ml", "predictive", "plugin")) {
-    expect_silent(fit <- vb_hazards(Surv(time, recorded) ~ 1, filled, method, truth ~ 1, baseline = "exponential"))
+    expect_silent(
+      fit <- vb_hazards(Surv(time, recorded) ~ 1, filled, method, truth ~ 1, baseline = "exponential")
+    )
     expect_within(exp(coef(fit)[[1L]]), (hidden + sum(data$recorded == "death")) / sum(data$time), 1e-9)
     hazards_expect_same(fit, quietly(update(fit, data = data)))
   }
@@ -18,7 +21,9 @@ test_that("one-way error needs no setting, whether or not the deaths' true cause
 test_that("an error that a small validation never found is fixed at zero with a warning", {
   data <- hazards_traced()
   data$truth[which(data$recorded == "death")[1:10]] <- "death"
-  expect_warning(fit <- vb_misclassification(recorded ~ 1, truth ~ 1, data), "25.9%", class = "veribias_unseen_error")
+  expect_warning(
+    fit <- vb_misclassification(recorded ~ 1, truth ~ 1, data), "25.9%", class = "veribias_unseen_error"
+  )
   expect_length(coef(fit), 1L)
   data$truth[data$recorded == "in care"] <- "in care"
   data$truth[data$recorded == "death"] <- "death"
@@ -71,7 +76,9 @@ test_that("a cause seen once keeps its estimate and loses its standard error", {
   expect_within(coef(fit)[[1L]], -log(sum(data$time)), 1e-8)
   expect_identical(is.na(tidy(fit)$std.error), c(TRUE, FALSE))
   expect_true(all(is.na(predict(fit, times = 1)$std.error)))
-  expect_warning(curves <- vb_cuminc(Surv(time, recorded) ~ 1, data, times = 4), class = "veribias_single_subject")
+  expect_warning(
+    curves <- vb_cuminc(Surv(time, recorded) ~ 1, data, times = 4), class = "veribias_single_subject"
+  )
   expect_identical(is.na(tidy(curves)$std.error), c(TRUE, FALSE))
 })
 
@@ -79,7 +86,9 @@ test_that("separation gives the limit, a warning and finite standard errors else
   data <- transform(hazards_traced(), truth = replace(truth, male == 0 & truth == "death", "dropout"))
   for (method in c("ml", "predictive")) {
     expect_warning(
-      fit <- suppressMessages(vb_hazards(Surv(time, recorded) ~ male, data, method, truth ~ male, baseline = "exponential")),
+      fit <- suppressMessages(
+        vb_hazards(Surv(time, recorded) ~ male, data, method, truth ~ male, baseline = "exponential")
+      ),
       class = "veribias_boundary"
     )
     women <- data[data$male == 0, ]

@@ -44,13 +44,17 @@ test_that("missed events have Gravel's L1 and L2, with the cumulative incidence 
       seen <- stats::plogis(-parameters[[length(parameters)]])
       chances <- if (causes == 2L) hazards_chances(parameters[7:8], x[, 1L, drop = FALSE], data$recorded) else 1
       event <- seen * survival * rowSums(at$hazard * chances * hazards_possible(data$truth, causes))
-      likelihood <- ifelse(data$recorded > 0, event, ifelse(is.na(data$truth), 1 - seen * (1 - survival), survival))
+      likelihood <- ifelse(
+        data$recorded > 0, event, ifelse(is.na(data$truth), 1 - seen * (1 - survival), survival)
+      )
       for (i in which(data$recorded == 0 & data$truth > 0)) {
         density <- function(root) {
           then <- hazards_weibull(theta, x[rep(i, length(root)), ], root^4)
           4 * root^3 * then$hazard[, data$truth[[i]]] * exp(-rowSums(then$cumulative))
         }
-        likelihood[[i]] <- (1 - seen) * stats::integrate(density, 0, data$time[[i]]^0.25, rel.tol = 1e-10)$value
+        likelihood[[i]] <- (1 - seen) * stats::integrate(
+          density, 0, data$time[[i]]^0.25, rel.tol = 1e-10
+        )$value
       }
       log(likelihood)
     }
@@ -63,7 +67,9 @@ test_that("missed events have Gravel's L1 and L2, with the cumulative incidence 
 test_that("the chance of a miss takes the terms that do not involve time, and refuses delayed entry", {
   data <- withr::with_seed(1, vb_simulate("gravel_survival_2", 2000, validated = 0.5))
   expect_message(
-    fit <- vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ log(time) + drug, missed_events = TRUE),
+    fit <- vb_hazards(
+      Surv(time, recorded) ~ z1, data, truth = truth ~ log(time) + drug, missed_events = TRUE
+    ),
     "`log\\(time\\)`", class = "veribias_unused"
   )
   expect_named(coef(fit, "missed"), c("missed:(Intercept)", "missed:drug"))
@@ -79,7 +85,9 @@ test_that("the predictive fit solves the stacked equations of Mpofu's 4.3, with 
   }
   for (cluster in list(NULL, ~cluster)) {
     fit <- vb_hazards(Surv(time, recorded) ~ z1, data, "predictive", truth ~ time + z1, cluster = cluster)
-    expected <- hazards_sandwich(rows, c(coef(fit, "predictive"), coef(fit)), if (!is.null(cluster)) data$cluster)
+    expected <- hazards_sandwich(
+      rows, c(coef(fit, "predictive"), coef(fit)), if (!is.null(cluster)) data$cluster
+    )
     expect_within(vcov(fit), expected[7:12, 7:12], 1e-8)
   }
   expect_warning(update(fit, truth = truth ~ time), class = "veribias_uncongenial")
@@ -89,10 +97,14 @@ test_that("the spline fit is the maximum over natural splines of log time", {
   skip_if_not_installed("splines")
   data <- hazards_example()
   fit <- vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ 1, baseline = "spline")
-  expect_equal(fit$knots, unname(stats::quantile(data$time[data$recorded > 0], c(0.05, 0.35, 0.65, 0.95), type = 1L)))
+  expect_equal(
+    fit$knots, unname(stats::quantile(data$time[data$recorded > 0], c(0.05, 0.35, 0.65, 0.95), type = 1L))
+  )
   knots <- log(fit$knots)
   basis <- function(step) {
-    cbind(1, data$z1, splines::ns(log(data$time) + step, knots = knots[2:3], Boundary.knots = knots[c(1L, 4L)]))
+    cbind(
+      1, data$z1, splines::ns(log(data$time) + step, knots = knots[2:3], Boundary.knots = knots[c(1L, 4L)])
+    )
   }
   x <- basis(0)
   slopes <- (basis(1e-5) - basis(-1e-5)) / 2e-5
@@ -104,7 +116,9 @@ test_that("the spline fit is the maximum over natural splines of log time", {
     log(ifelse(data$recorded > 0, hazard, 1)) - rowSums(cumulative)
   }
   # Our fit in that basis, from the documented form: the slope of each ramp is a triangular distribution.
-  ramp <- function(k) rowSums(sapply(1:3, function(i) pmax(log(data$time) - k[i], 0)^3 / prod(k[i] - k[-i]))) / 3
+  ramp <- function(k) rowSums(
+    sapply(1:3, function(i) pmax(log(data$time) - k[i], 0)^3 / prod(k[i] - k[-i]))
+  ) / 3
   ramps <- cbind(log(data$time), ramp(knots[1:3]), ramp(knots[2:4]), 0)
   ours <- matrix(coef(fit), 5L)
   theta <- qr.solve(x, x[, 1:2] %*% ours[1:2, ] + (ramps[, 1:3] - ramps[, 2:4]) %*% exp(ours[3:5, ]))
@@ -138,5 +152,7 @@ test_that("a method says what it lacks or leaves unused", {
   data <- hazards_example()
   expect_error(vb_hazards(Surv(time, recorded) ~ z1, data), "needs `truth`", class = "veribias_bad_argument")
   expect_error(vb_hazards(Surv(time, recorded) ~ z1, data, "plugin"), class = "veribias_bad_argument")
-  expect_message(vb_hazards(Surv(time, recorded) ~ z1, data, "ml", truth ~ 1, diag(2)), class = "veribias_unused")
+  expect_message(
+    vb_hazards(Surv(time, recorded) ~ z1, data, "ml", truth ~ 1, diag(2)), class = "veribias_unused"
+  )
 })

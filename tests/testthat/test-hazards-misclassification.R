@@ -26,12 +26,16 @@ test_that("maximum likelihood is where EM ends, with the observed information", 
   z <- cbind(x, data$z2)
   joint <- function(parameters) {
     second <- stats::plogis(drop(z %*% parameters[7:10]))
-    cbind(1 - second, second) * hazards_chances(parameters[1:6], x, data$recorded) * hazards_possible(data$truth)
+    cbind(1 - second, second) * hazards_chances(
+      parameters[1:6], x, data$recorded
+    ) * hazards_possible(data$truth)
   }
   parameters <- double(10L)
   for (step in 1:80) {
     weights <- prop.table(joint(parameters), 1L)
-    logit <- function(x, y, weights) stats::glm.fit(x, y, weights, family = stats::quasibinomial())$coefficients
+    logit <- function(x, y, weights) stats::glm.fit(
+      x, y, weights, family = stats::quasibinomial()
+    )$coefficients
     parameters <- c(
       logit(x, data$recorded == 2, weights[, 1L]), logit(x, data$recorded == 1, weights[, 2L]),
       logit(z, weights[, 2L], NULL)
@@ -56,19 +60,27 @@ test_that("with three causes and no covariate the probabilities are the imputed 
 
 test_that("with everybody validated, all methods agree", {
   data <- transform(hazards_example(), truth = true_cause)
-  fits <- lapply(c("validated", "pseudo", "ml"), function(method) quietly(hazards_errors(data, method = method)))
+  fits <- lapply(
+    c("validated", "pseudo", "ml"), function(method) quietly(hazards_errors(data, method = method))
+  )
   for (fit in fits[-1L]) hazards_expect_same(fit, fits[[1L]], 1e-8)
 })
 
 test_that("models that would mislead are warned of or refused", {
   data <- hazards_example()
-  expect_warning(vb_misclassification(recorded ~ z1, truth ~ time, data), "`z1`", class = "veribias_uncongenial")
+  expect_warning(
+    vb_misclassification(recorded ~ z1, truth ~ time, data), "`z1`", class = "veribias_uncongenial"
+  )
   expect_warning(
     suppressMessages(vb_misclassification(recorded ~ 1, truth ~ 1, hazards_traced(), "validated")),
     class = "veribias_selective_validation"
   )
-  expect_error(vb_misclassification(recorded ~ truth, truth ~ 1, data), "on its right", class = "veribias_bad_argument")
-  expect_error(vb_misclassification(recorded ~ 0, truth ~ 1, data), "no term", class = "veribias_bad_argument")
+  expect_error(
+    vb_misclassification(recorded ~ truth, truth ~ 1, data), "on its right", class = "veribias_bad_argument"
+  )
+  expect_error(
+    vb_misclassification(recorded ~ 0, truth ~ 1, data), "no term", class = "veribias_bad_argument"
+  )
   expect_error(vb_misclassification(recorded ~ 1, data = data), "`truth`", class = "veribias_bad_argument")
   events <- transform(data[data$recorded > 0, ], recorded = factor(recorded))
   expect_error(hazards_errors(events), "first level", class = "veribias_bad_outcome")

@@ -45,7 +45,9 @@ test_that("a missing covariate gives NA, and a request past the limit an error",
 test_that("a predicted error rate has the interval of its log-odds", {
   fit <- hazards_errors(hazards_example())
   x <- c(1, 0.5, 1)
-  limits <- sum(x * coef(fit)[1:3]) + c(0, -1, 1) * stats::qnorm(0.975) * sqrt(drop(x %*% vcov(fit)[1:3, 1:3] %*% x))
+  limits <- sum(x * coef(fit)[1:3]) + c(0, -1, 1) * stats::qnorm(0.975) * sqrt(
+    drop(x %*% vcov(fit)[1:3, 1:3] %*% x)
+  )
   found <- predict(fit, data.frame(time = 0.5, z1 = 1))
   expect_within(found[found$truth == "1" & found$term == "2", c(4L, 6L, 7L)], stats::plogis(limits), 1e-10)
 })

@@ -2,7 +2,10 @@ test_that("summaries set the corrected estimates beside the uncorrected ones", {
   data <- hazards_example()
   fits <- hazards_fits(data)
   for (fit in fits[1:3]) {
-    expect_within(summary(fit)$ratios[c("estimate", "naive")], exp(c(coef(fit), coef(fits$naive))[c(2L, 5L, 8L, 11L)]), 1e-12)
+    expect_within(
+      summary(fit)$ratios[c("estimate", "naive")],
+      exp(c(coef(fit), coef(fits$naive))[c(2L, 5L, 8L, 11L)]), 1e-12
+    )
   }
   expect_output(print(summary(fits$ml, level = 0.9)), "90% intervals.*recorded wrongly")
   expect_output(print(update(fits$naive, . ~ 1)), "not corrected.*log\\(shape\\)")

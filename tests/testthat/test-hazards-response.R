@@ -17,13 +17,17 @@ test_that("causes may be numbers, factors or logical, and times integers or dura
 test_that("a response that cannot be read is refused", {
   data <- hazards_example()
   change <- function(name, value) naive(replace(data, name, list(replace(data[[name]], 3L, value))))
-  for (time in c(0, -1, Inf)) expect_error(change("time", time), "1 row does not", class = "veribias_bad_time")
+  for (time in c(0, -1, Inf)) {
+    expect_error(change("time", time), "1 row does not", class = "veribias_bad_time")
+  }
   for (cause in list(-1, 1.5, "1")) expect_error(change("recorded", cause), class = "veribias_bad_outcome")
   expect_error(naive(data, Surv(time, time, recorded) ~ 1), "below `time`", class = "veribias_bad_time")
   for (formula in c(time ~ z1, Surv(time) ~ z1, Surv(time, time, type = "interval2") ~ 1, Surv(time, recorded) ~ strata(z1))) {
     expect_error(naive(data, formula), class = "veribias_bad_argument")
   }
-  labelled <- function(...) naive(transform(data, recorded = factor(recorded, seq_along(c(...)) - 1L, c(...))))
+  labelled <- function(...) naive(
+    transform(data, recorded = factor(recorded, seq_along(c(...)) - 1L, c(...)))
+  )
   expect_error(labelled("none", "death", "Death "), class = "veribias_look_alike_labels")
   expect_error(labelled("none", "", "death"), "blank", class = "veribias_bad_outcome")
   expect_error(labelled("none", "a", "b", "c"), "\"c\"", class = "veribias_empty_class")
@@ -43,9 +47,14 @@ test_that("a missing value drops its row only if some model needs it there", {
   data$visits[which(data$recorded == "dropout")[1:2]] <- NA
   data$time[which(data$recorded == "death")[1L]] <- NA
   data$recorded[which(data$recorded == "in care")[1L]] <- NA
-  suppressMessages(expect_message(dropped <- update(fit, data = data), "4 rows", class = "veribias_rows_dropped"))
+  suppressMessages(
+    expect_message(dropped <- update(fit, data = data), "4 rows", class = "veribias_rows_dropped")
+  )
   expect_identical(c(dropped$dropped, nobs(dropped)), c(4L, 1496L))
-  expect_within(summary(dropped)$baseline$naive, coef(naive(data[dropped$rows, ], Surv(time, recorded) ~ male))[-c(2L, 5L)], 1e-12)
+  expect_within(
+    summary(dropped)$baseline$naive,
+    coef(naive(data[dropped$rows, ], Surv(time, recorded) ~ male))[-c(2L, 5L)], 1e-12
+  )
 })
 
 test_that("odd names, dots and other kinds of table work", {

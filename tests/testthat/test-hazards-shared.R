@@ -4,7 +4,9 @@ test_that("a fit to the same subjects is stacked, in any order and for a subset"
   for (cluster in list(NULL, ~cluster)) {
     errors <- hazards_errors(data, cluster = cluster)
     for (used in subsets) {
-      fit <- vb_hazards(Surv(time, recorded) ~ z1, data[used, ], misclassification = errors, cluster = cluster)
+      fit <- vb_hazards(
+        Surv(time, recorded) ~ z1, data[used, ], misclassification = errors, cluster = cluster
+      )
       rows <- function(parameters) {
         theta <- parameters[15:20]
         own <- hazards_weibull_scores(theta, hazards_posterior(theta, parameters[9:14], data), data)

@@ -1,7 +1,8 @@
 every_fit <- function(data, ...) {
   errors <- hazards_errors(data, ...)
   c(hazards_fits(data, ...), list(
-    errors = errors, spline = vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ 1, baseline = "spline", ...),
+    errors = errors,
+    spline = vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ 1, baseline = "spline", ...),
     cuminc = quietly(vb_cuminc(Surv(time, recorded) ~ I(z2 > 0.5), data, errors, times = c(0.5, 1), ...))
   ))
 }
@@ -15,7 +16,9 @@ test_that("counts equal replication, and a zero count hides its row", {
   expanded <- data[rep(seq_len(nrow(data)), data$count), ]
   data <- rbind(data, transform(data[1L, ], count = 0, time = -1, recorded = 7))
   expect_all_same(every_fit(data, weights = ~count), every_fit(expanded), 1e-9)
-  expect_all_same(every_fit(data, weights = ~count, cluster = ~cluster), every_fit(expanded, cluster = ~cluster), 1e-9)
+  expect_all_same(
+    every_fit(data, weights = ~count, cluster = ~cluster), every_fit(expanded, cluster = ~cluster), 1e-9
+  )
   expect_error(hazards_errors(data, weights = ~ I(-count)), class = "veribias_bad_counts")
 })
 
@@ -70,7 +73,11 @@ test_that("a fit made in a function is small, and works in a new process", {
   expect_lt(length(serialize(fits, NULL)), 1e6)
   use <- function(fits) {
     loadNamespace("veribias")
-    suppressWarnings(list(lapply(fits, summary), lapply(lapply(fits, stats::update), stats::vcov), stats::predict(fits[[2L]])))
+    suppressWarnings(
+      list(
+        lapply(fits, summary), lapply(lapply(fits, stats::update), stats::vcov), stats::predict(fits[[2L]])
+      )
+    )
   }
   expect_identical(callr::r(use, list(fits)), use(fits))
 })
@@ -83,18 +90,27 @@ test_that("each scenario's true values are recovered", {
   }
   for (name in c("mcar", "mar")) {
     data <- vb_simulate(paste0("mpofu_misclassification_", name), 20000, alike = FALSE, cluster_size = 5)
-    expect_recovered(data, vb_misclassification(recorded ~ time + z1 + z2, true_cause ~ 1, data, "validated", cluster = ~cluster))
+    expect_recovered(
+      data,
+      vb_misclassification(recorded ~ time + z1 + z2, true_cause ~ 1, data, "validated", cluster = ~cluster)
+    )
   }
   external <- vb_simulate("mpofu_hazards_external", 20000)
   errors <- vb_misclassification(recorded ~ time + z1 + z2, truth ~ time + z1 + z2, external, "ml")
   for (data in list(external, vb_simulate("mpofu_hazards_current", 10000))) {
-    expect_recovered(data, quietly(vb_hazards(Surv(time, recorded) ~ z1 + z2, data, misclassification = errors)))
+    expect_recovered(
+      data, quietly(vb_hazards(Surv(time, recorded) ~ z1 + z2, data, misclassification = errors))
+    )
   }
   data <- vb_simulate("mpofu_hazards_tracing", 20000)
-  expect_recovered(data, quietly(vb_hazards(Surv(time, recorded) ~ male + cd4, data, truth = truth ~ time + male)))
+  expect_recovered(
+    data, quietly(vb_hazards(Surv(time, recorded) ~ male + cd4, data, truth = truth ~ time + male))
+  )
   for (name in c("gravel_survival_1", "gravel_survival_2")) {
     data <- vb_simulate(name)
     formula <- Surv(time, recorded) ~ drug + z1 + z2
-    expect_recovered(data, vb_hazards(formula, data, "ml", truth ~ 1, missed_events = TRUE, baseline = "exponential"))
+    expect_recovered(
+      data, vb_hazards(formula, data, "ml", truth ~ 1, missed_events = TRUE, baseline = "exponential")
+    )
   }
 })

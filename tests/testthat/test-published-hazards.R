@@ -61,8 +61,14 @@ for (name in c("mgus2", "follic")) {
     ratios <- function(fit) grepl(":(age|group)", names(coef(fit)))
     for (method in c("ml", "predictive", "plugin", "naive")) {
       for (baseline in c("weibull", "exponential", "spline")) {
-        fit <- vb_hazards(Surv(time, cause) ~ age + group, data, method, true ~ time + age + group, baseline = baseline)
-        hazards_expect_same(fit, update(fit, data = transform(data, time = 365.25 * time)), 1e-8, ratios(fit))
+        # On follic one of a spline's shapes can run to zero, which leaves the ratios determined.
+        fits <- lapply(c(1, 365.25), function(unit) {
+          suppressWarnings(classes = "veribias_boundary", vb_hazards(
+            Surv(time, cause) ~ age + group, transform(data, time = unit * time), method,
+            true ~ time + age + group, baseline = baseline
+          ))
+        })
+        hazards_expect_same(fits[[1L]], fits[[2L]], 1e-8, ratios(fits[[1L]]))
       }
     }
   })

@@ -93,6 +93,7 @@ fn fit_record(fit: Fit) -> Record {
         .with("coefficients", fit.coefficients)
         .with("kept", Value::positions(&fit.kept))
         .with("root", fit.root)
+        .with("rival", fit.rival)
         .with("inverse_information", fit.inverse_information)
         .with("convergence", &fit.maximum)
         .with("influence", fit.influence.map(|table| Value::table(&table, width)))

@@ -8,13 +8,18 @@ use super::rows::{Rows, Truth, events};
 use super::stages::{Borrowed, FirstStage, PredictiveValues};
 use super::variance::{Fit, Layout, Natural, check_size, constant_start, infer};
 use crate::Result;
-use crate::likelihood::{Design, Likelihood, Predictors, Termination, maximise};
+use crate::likelihood::{
+    Design, Likelihood, Maximum, Objective, Predictors, Termination, maximise,
+};
 use crate::numeric::lanes::{dot, exp, ln};
 use crate::numeric::linear::Vector;
 use crate::numeric::sample::Block;
 
 /// About this many rows give the starting values.
 const PILOT_ROWS: usize = 10_000;
+
+/// Swapping two causes is not pursued if it costs each subject more log-likelihood than this.
+const HOPELESS_SWAP: f64 = 0.05;
 
 /// How the recorded causes are corrected.
 #[derive(Clone, Copy)]
@@ -99,10 +104,15 @@ impl Hazards<'_> {
             predictors: layout.predictors.clone(),
             sample: order.as_ref().map_or(sample, |order| sample.with_subset(order)),
         };
-        let maximum = maximise(&likelihood, start)?;
+        let first = maximise(&likelihood, start)?;
+        let (maximum, rival) = match correction {
+            Correction::PlugIn(_) => best_labelling(&likelihood, first, causes)?,
+            _ => (first, None),
+        };
         let mut natural = layout.natural(&maximum);
         self.restore_origin(&mut natural, &hazards, origin);
-        infer(&likelihood, &maximum, stage, natural, influence.then_some(&sample))
+        let fit = infer(&likelihood, &maximum, stage, natural, influence.then_some(&sample))?;
+        Ok(Fit { rival, ..fit })
     }
 
     /// Log time is counted from here, so that the search is the same in any unit of time.
@@ -159,4 +169,32 @@ impl Hazards<'_> {
         let found = maximise(&pilot, crude.clone())?;
         Ok(if found.termination == Termination::Converged { found.parameters } else { crude })
     }
+}
+
+/// The highest maximum that is reached by swapping two causes' parameters in `first`, and its lead
+/// over the next. With no validated subject to pin the labels, records that barely tell two causes
+/// apart leave a maximum for each labelling.
+fn best_labelling(
+    likelihood: &dyn Objective,
+    first: Maximum,
+    causes: usize,
+) -> Result<(Maximum, Option<f64>)> {
+    let width = first.parameters.len() / causes;
+    let floor = first.evaluation.value - HOPELESS_SWAP * likelihood.size();
+    let mut maxima = vec![first];
+    for (k, l) in (0..causes).flat_map(|k| (0..k).map(move |l| (k, l))) {
+        let mut swapped = maxima[0].parameters.clone();
+        (0..width).for_each(|j| swapped.swap_rows(k * width + j, l * width + j));
+        if likelihood.evaluate(&swapped)?.value > floor {
+            let found = maximise(likelihood, swapped)?;
+            let new =
+                maxima.iter().all(|known| (&known.parameters - &found.parameters).amax() > 1e-3);
+            if new && found.termination == Termination::Converged {
+                maxima.push(found);
+            }
+        }
+    }
+    maxima.sort_by(|a, b| b.evaluation.value.total_cmp(&a.evaluation.value));
+    let lead = maxima.get(1).map(|next| maxima[0].evaluation.value - next.evaluation.value);
+    Ok((maxima.swap_remove(0), lead))
 }

@@ -23,6 +23,8 @@ pub struct Fit {
     /// The inverse information, which knows nothing of clusters or of a first stage.
     pub inverse_information: Matrix,
     pub maximum: Maximum,
+    /// How far below this maximum the log-likelihood is at the next best, if one was found.
+    pub rival: Option<f64>,
     /// On request, a row-major table of one subject's influence on each coefficient.
     pub influence: Option<Vec<f64>>,
 }
@@ -124,6 +126,7 @@ pub fn infer<T: Terms>(
         root: &jacobian * vectors * Matrix::from_diagonal(&values.map(|v| v.max(0.0).sqrt())),
         inverse_information: &to_influence * jacobian.transpose(),
         maximum: maximum.clone(),
+        rival: None,
         influence: influence.transpose()?,
     })
 }
