@@ -49,11 +49,12 @@ hazards_known_matrix <- function(given, causes) {
     )
   }
   place <- function(labels) hazards_match_causes(labels %||% causes, causes)
-  given <- given[place(rownames(given) %||% colnames(given)), place(colnames(given) %||% rownames(given)), drop = FALSE]
+  rows <- rownames(given) %||% colnames(given)
+  given <- given[place(rows), place(colnames(given) %||% rows), drop = FALSE]
   outcomes <- hazards_outcomes(given > 0)
-  log_odds <- function(row, codes) log(
-    given[row, utils::head(codes, -1L)] / given[row, utils::tail(codes, 1L)]
-  )
+  log_odds <- function(row, codes) {
+    log(given[row, utils::head(codes, -1L)] / given[row, utils::tail(codes, 1L)])
+  }
   list(
     causes = causes, outcomes = outcomes, formula = ~1, source = "taken as known",
     coefficients = as.double(unlist(Map(log_odds, seq_len(size), outcomes)))
@@ -72,34 +73,33 @@ hazards_match_causes <- function(labels, causes) {
 }
 
 hazards_published <- function(given, causes) {
-  names <- names(given$coefficients)
   size <- length(check_numbers(given$coefficients, "misclassification$coefficients", size = NULL))
-  covariance <- as.matrix(given$covariance)
-  valid <- is.numeric(covariance) && identical(dim(covariance), c(size, size)) &&
-    all(is.finite(covariance)) && all(diag(covariance) >= 0) && isSymmetric(unname(covariance), tol = 1e-6) &&
-    (is.null(rownames(covariance)) || setequal(rownames(covariance), names))
-  if (valid) {
-    if (!is.null(rownames(covariance))) {
-      order <- match(names, rownames(covariance))
-      covariance <- covariance[order, order, drop = FALSE]
-    }
-    scale <- sqrt(diag(covariance))
-    scale[scale == 0] <- 1
-    parts <- eigen(covariance / outer(scale, scale), symmetric = TRUE)
-  }
-  if (!valid || min(parts$values) < -1e-6) {
+  root <- hazards_covariance_root(as.matrix(given$covariance), size, names(given$coefficients))
+  if (is.null(root)) {
     abort(
       "bad_argument", "`misclassification$covariance` must be the ", size, " by ", size,
       " covariance matrix of the coefficients: symmetric and positive semi-definite."
     )
   }
+  ranges <- lapply(given$ranges, check_numbers, "misclassification$ranges", size = 2L)
   list(
     causes = causes, formula = given$formula, coefficients = given$coefficients, source = "as published",
-    root = scale * parts$vectors %*% diag(sqrt(pmax(parts$values, 0)), size),
-    ranges = lapply(
-      given$ranges, function(limits) sort(check_numbers(limits, "misclassification$ranges", size = 2L))
-    )
+    root = root, ranges = lapply(ranges, sort)
   )
+}
+
+# A square root in the order of `names`, or `NULL` if this is no covariance of such coefficients.
+hazards_covariance_root <- function(covariance, size, names) {
+  order <- if (is.null(rownames(covariance))) seq_len(size) else match(names, rownames(covariance))
+  shaped <- c(is.numeric(covariance), dim(covariance) == size, length(order) == size, !is.na(order))
+  if (!all(shaped, is.finite(covariance)) || !isSymmetric(unname(covariance), tol = 1e-6)) {
+    return(NULL)
+  }
+  covariance <- covariance[order, order, drop = FALSE]
+  scale <- sqrt(abs(diag(covariance)))
+  scale[scale == 0] <- 1
+  parts <- eigen(covariance / outer(scale, scale), symmetric = TRUE)
+  if (min(parts$values) > -1e-6) scale * parts$vectors %*% diag(sqrt(pmax(parts$values, 0)), size)
 }
 
 # Finds from the names of published coefficients which errors are possible, and puts them in order.

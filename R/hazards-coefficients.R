@@ -106,9 +106,10 @@ hazards_influence <- function(fit) {
   found <- call_core(problem$routine, c(problem$core, list(influence = TRUE)))
   own <- which(found$kept <= length(fit$coefficients))
   if (length(own) == 0L) found$influence <- matrix(0, fit$sample$rows, 0L)
+  if (length(own) < ncol(found$influence)) found$influence <- found$influence[, own, drop = FALSE]
   names <- names(fit$coefficients)[found$kept[own]]
   list(
-    influence = if (length(own) < ncol(found$influence)) found$influence[, own, drop = FALSE] else found$influence,
+    influence = found$influence,
     inverse_information = matrix(
       found$inverse_information[own, own], length(own), dimnames = list(names, names)
     )

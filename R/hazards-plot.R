@@ -82,14 +82,18 @@ hazards_error_forest <- function(fit, level) {
 hazards_plot_data <- function(fit, type, newdata, level) {
   type <- check_choice(type, c("ratios", "cuminc", "hazard", "survival"), "type")
   series <- hazards_series(fit)
-  covariates <- any(hazards_is_ratio(fit))
-  if (type == "ratios" && covariates && is.null(newdata)) {
+  if (type == "ratios" && any(hazards_is_ratio(fit)) && is.null(newdata)) {
     tables <- lapply(series, hazards_ratios, check_level(level))
     return(
       list(forest = forest_data(lapply(tables, function(t) t[!is.na(t$std.error), ])), label = "Hazard ratio")
     )
   }
-  if (type == "ratios") type <- "cuminc"
+  hazards_curve_data(series, if (type == "ratios") "cuminc" else type, newdata, level)
+}
+
+hazards_curve_data <- function(series, type, newdata, level) {
+  fit <- series[[1L]]
+  covariates <- any(hazards_is_ratio(fit))
   if (covariates && (!is.data.frame(newdata) || nrow(newdata) > hazards_max_groups)) {
     abort(
       "bad_argument", "`newdata` must give the covariates of each curve, in 1 to ", hazards_max_groups,

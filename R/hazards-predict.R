@@ -65,7 +65,8 @@ hazards_prediction_table <- function(fit, keys, found, scale, change, level, wha
   half <- stats::qnorm((1 + check_level(level)) / 2) * sqrt(found[, 2L]) * scale$slope
   half[is.infinite(scale$link)] <- 0
   found[which(change == 0), -1L] <- 0
-  covariance <- if (ncol(found) > 2L) tcrossprod(change * found[, -(1:2), drop = FALSE]) else change^2 * found[, 2L]
+  loadings <- found[, -(1:2), drop = FALSE]
+  covariance <- if (ncol(loadings) > 0L) tcrossprod(change * loadings) else change^2 * found[, 2L]
   new_estimates(
     keys, scale$inverse(scale$link), covariance, scale$inverse(scale$link - half),
     scale$inverse(scale$link + half),

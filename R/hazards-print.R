@@ -22,7 +22,7 @@ hazards_describe_validation <- function(fit) {
 
 hazards_describe_borrowed <- function(borrowed) {
   if (!is.null(borrowed)) {
-    variance <- if (borrowed$internal) "in these subjects (stacked variance)" else "elsewhere (variance added)"
+    variance <- if (borrowed$internal) "here (stacked variance)" else "elsewhere (variance added)"
     paste(c(borrowed$source, if (!borrowed$known) variance), collapse = " ")
   }
 }
@@ -158,6 +158,7 @@ summary.vb_misclassification <- function(object, level = 0.95, ...) {
     validation = plain_frame(c(list(truth = object$causes), matrix_columns(object$table)))
   )
   titles <- c(hazards_odds_title(object), "Events of known cause, with a column for each recorded cause:")
-  notes <- if (object$method != "validated") hazards_assumption else "Validation is assumed to ignore the record."
+  notes <- hazards_assumption
+  if (object$method == "validated") notes <- "Validation is assumed to ignore the record."
   new_summary(hazards_title(object), hazards_facts(object), tables, titles, notes)
 }

@@ -37,7 +37,7 @@ hazards_read_causes <- function(formula, data) {
   name <- hazards_label(formula)
   if (is.logical(values)) values <- as.integer(values)
   found <- if (is.numeric(values) && is.null(dim(values))) sort(unique(values))
-  if (!is.factor(values) && (is.null(found) || any(!is.finite(found) | found < 0 | found %% 1 != 0))) {
+  if (!is.factor(values) && any(is.null(found), !is.finite(found) | found < 0 | found %% 1 != 0)) {
     abort(
       "bad_outcome", "`", name, "` must be a factor whose first level is censoring, or whole numbers ",
       "with 0 for censoring. Convert it with `factor(", name, ", levels = )`."

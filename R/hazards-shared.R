@@ -44,7 +44,8 @@ hazards_shared <- function(fit, data, frame) {
   whole <- identical(places, seq_along(frame$rows))
   values <- rep(list(double(length(frame$rows))), length(fit$coefficients))
   for (j in seq_along(kept)) {
-    if (whole) values[[kept[[j]]]] <- influence[, j] else values[[kept[[j]]]][places[inside]] <- influence[inside, j]
+    own <- influence[, j]
+    values[[kept[[j]]]] <- if (whole) own else replace(values[[kept[[j]]]], places[inside], own[inside])
   }
   list(influence = values, outside = outside, columns = columns)
 }

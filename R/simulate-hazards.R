@@ -73,9 +73,9 @@ hazards_error_scenario <- function(table, description, auxiliary) {
     }
     hazards_data(drawn$time, recorded, drawn$cause, stats::runif(n) < chance, cbind(z, cluster = id))
   }
-  truth <- function(alike = TRUE, ...) hazards_true_values(
-    coefficients(alike), c("(Intercept)", "time", "z1", "z2")
-  )
+  truth <- function(alike = TRUE, ...) {
+    hazards_true_values(coefficients(alike), c("(Intercept)", "time", "z1", "z2"))
+  }
   description <- paste0("Two causes, often misclassified; ", description)
   new_scenario(paste("Mpofu, Table", table), description, 5000, truth, generate)
 }

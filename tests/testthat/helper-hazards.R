@@ -108,9 +108,9 @@ hazards_pseudo_scores <- function(parameters, data) {
 hazards_weibull_scores <- function(theta, weights, data) {
   x <- cbind(1, data$z1)
   residuals <- weights - hazards_weibull(theta, x, data$time)$cumulative
-  block <- function(k) cbind(
-    residuals[, k] * x, weights[, k] + residuals[, k] * exp(theta[3L * k]) * log(data$time)
-  )
+  block <- function(k) {
+    cbind(residuals[, k] * x, weights[, k] + residuals[, k] * exp(theta[3L * k]) * log(data$time))
+  }
   cbind(block(1L), block(2L))
 }
 

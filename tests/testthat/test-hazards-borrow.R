@@ -13,9 +13,9 @@ test_that("an external fit gives Mpofu's 3.3, and adds its covariance as in his 
     (data$recorded > 0) * log(rowSums(at$hazard * chances)) - rowSums(at$cumulative)
   }
   inverse <- hazards_expect_maximum(rows, coef(fit))
-  score <- function(beta) colSums(
-    hazards_weibull_scores(coef(fit), hazards_posterior(coef(fit), beta, data), data)
-  )
+  score <- function(beta) {
+    colSums(hazards_weibull_scores(coef(fit), hazards_posterior(coef(fit), beta, data), data))
+  }
   carried <- inverse %*% numDeriv::jacobian(score, coef(errors))
   expect_within(vcov(fit), inverse + carried %*% vcov(errors) %*% t(carried), 1e-6)
   expect_output(print(fit), "elsewhere")

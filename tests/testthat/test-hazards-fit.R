@@ -42,7 +42,7 @@ test_that("missed events have Gravel's L1 and L2, with the cumulative incidence 
       at <- hazards_weibull(theta, x, data$time)
       survival <- exp(-rowSums(at$cumulative))
       seen <- stats::plogis(-parameters[[length(parameters)]])
-      chances <- if (causes == 2L) hazards_chances(parameters[7:8], x[, 1L, drop = FALSE], data$recorded) else 1
+      chances <- if (causes == 2L) hazards_chances(parameters[7:8], cbind(x[, 1L]), data$recorded) else 1
       event <- seen * survival * rowSums(at$hazard * chances * hazards_possible(data$truth, causes))
       likelihood <- ifelse(
         data$recorded > 0, event, ifelse(is.na(data$truth), 1 - seen * (1 - survival), survival)

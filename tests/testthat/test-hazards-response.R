@@ -22,12 +22,15 @@ test_that("a response that cannot be read is refused", {
   }
   for (cause in list(-1, 1.5, "1")) expect_error(change("recorded", cause), class = "veribias_bad_outcome")
   expect_error(naive(data, Surv(time, time, recorded) ~ 1), "below `time`", class = "veribias_bad_time")
-  for (formula in c(time ~ z1, Surv(time) ~ z1, Surv(time, time, type = "interval2") ~ 1, Surv(time, recorded) ~ strata(z1))) {
+  formulas <- c(
+    time ~ z1, Surv(time) ~ z1, Surv(time, time, type = "interval2") ~ 1, Surv(time, recorded) ~ strata(z1)
+  )
+  for (formula in formulas) {
     expect_error(naive(data, formula), class = "veribias_bad_argument")
   }
-  labelled <- function(...) naive(
-    transform(data, recorded = factor(recorded, seq_along(c(...)) - 1L, c(...)))
-  )
+  labelled <- function(...) {
+    naive(transform(data, recorded = factor(recorded, seq_along(c(...)) - 1L, c(...))))
+  }
   expect_error(labelled("none", "death", "Death "), class = "veribias_look_alike_labels")
   expect_error(labelled("none", "", "death"), "blank", class = "veribias_bad_outcome")
   expect_error(labelled("none", "a", "b", "c"), "\"c\"", class = "veribias_empty_class")

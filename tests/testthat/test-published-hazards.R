@@ -3,12 +3,14 @@
 real_data <- function(name) {
   if (name == "follic") {
     follic <- read_reference("data/follic.csv")
-    return(with(follic, data.frame(time, cause = factor(status), age, group = factor(clinstg))))
+    follic[c("cause", "group")] <- lapply(follic[c("status", "clinstg")], factor)
+    return(follic)
   }
-  with(survival::mgus2, data.frame(
-    time = ifelse(pstat == 1, ptime, futime), age, group = sex,
-    cause = factor(ifelse(pstat == 1, 1, 2 * death), 0:2, c("censored", "progression", "death"))
-  ))
+  mgus <- survival::mgus2
+  data.frame(
+    time = ifelse(mgus$pstat == 1, mgus$ptime, mgus$futime), age = mgus$age, group = mgus$sex,
+    cause = factor(ifelse(mgus$pstat == 1, 1, 2 * mgus$death), 0:2, c("censored", "progression", "death"))
+  )
 }
 
 for (name in c("mgus2", "follic")) {
@@ -37,7 +39,9 @@ for (name in c("mgus2", "follic")) {
       for (fit in fits[1:3]) expect_within(logLik(fit), sum(vapply(peers, logLik, 0)), 1e-7)
     }
   })
+}
 
+for (name in c("mgus2", "follic")) {
   test_that(paste("the incidence is survfit's Aalen-Johansen estimate on", name), {
     data <- real_data(name)
     times <- unname(stats::quantile(data$time, c(0.1, 0.5, 0.8), type = 1L))
@@ -51,7 +55,9 @@ for (name in c("mgus2", "follic")) {
     steps <- fit$curves[fit$curves$time > 0 & fit$curves$term == fit$causes[[1L]], ]
     expect_within(steps$estimate, summary(peer)$pstate[, 2L], 1e-12)
   })
+}
 
+for (name in c("mgus2", "follic")) {
   test_that(paste("the unit of time changes no hazard ratio on", name), {
     data <- real_data(name)
     withr::local_seed(1)
