@@ -116,9 +116,9 @@ test_that("the spline fit is the maximum over natural splines of log time", {
     log(ifelse(data$recorded > 0, hazard, 1)) - rowSums(cumulative)
   }
   # Our fit in that basis, from the documented form: the slope of each ramp is a triangular distribution.
-  ramp <- function(k) rowSums(
-    sapply(1:3, function(i) pmax(log(data$time) - k[i], 0)^3 / prod(k[i] - k[-i]))
-  ) / 3
+  ramp <- function(k) {
+    rowSums(sapply(1:3, function(i) pmax(log(data$time) - k[i], 0)^3 / prod(k[i] - k[-i]))) / 3
+  }
   ramps <- cbind(log(data$time), ramp(knots[1:3]), ramp(knots[2:4]), 0)
   ours <- matrix(coef(fit), 5L)
   theta <- qr.solve(x, x[, 1:2] %*% ours[1:2, ] + (ramps[, 1:3] - ramps[, 2:4]) %*% exp(ours[3:5, ]))

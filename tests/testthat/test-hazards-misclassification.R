@@ -30,12 +30,10 @@ test_that("maximum likelihood is where EM ends, with the observed information", 
       parameters[1:6], x, data$recorded
     ) * hazards_possible(data$truth)
   }
+  logit <- function(x, y, weights) coef(stats::glm.fit(x, y, weights, family = stats::quasibinomial()))
   parameters <- double(10L)
   for (step in 1:80) {
     weights <- prop.table(joint(parameters), 1L)
-    logit <- function(x, y, weights) stats::glm.fit(
-      x, y, weights, family = stats::quasibinomial()
-    )$coefficients
     parameters <- c(
       logit(x, data$recorded == 2, weights[, 1L]), logit(x, data$recorded == 1, weights[, 2L]),
       logit(z, weights[, 2L], NULL)
