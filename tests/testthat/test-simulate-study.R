@@ -69,6 +69,7 @@ test_that("results are identical on a cluster of workers, each of which uses one
 
 test_that("progress is signalled through progressr", {
   skip_if_not_installed("progressr")
+  withr::local_options(progressr.enable = TRUE)
   steps <- 0
   withCallingHandlers(
     vb_study(draw_normal, estimate_mean, 7, 5),
