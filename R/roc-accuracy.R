@@ -139,7 +139,7 @@ bound_ratios <- function(limits, estimate) {
     limits[first + 5L, ] <- rev((1 - sensitivity) / specificity)
   }
   limits[is.na(estimate) | is.na(limits)] <- NA_real_
-  limits
+  cbind(pmin(limits[, 1L], estimate), pmax(limits[, 2L], estimate))
 }
 
 sensitivity_summaries <- function(markers, specificity) {

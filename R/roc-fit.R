@@ -133,6 +133,8 @@ check_class_unused <- function(formula, formulas) {
 
 read_classes <- function(formula, frame, levels) {
   name <- expression_label(formula[[2L]])
+  # A class that occurs only in incomplete rows must not vanish with them.
+  if (frame$dropped > 0L) levels <- read_outcome(formula_value(formula, frame$source), name, levels)$levels
   outcome <- read_outcome(formula_value(formula, frame$data), name, levels)
   count <- length(outcome$levels)
   if (count > max_classes) {

@@ -6,7 +6,7 @@
 #' ignorable verification; with clusters, robust Wald intervals and a Wald test.
 #'
 #' @param object,x A fit from [vb_roc()].
-#' @param component `"accuracy"` for the fit's own estimate, or a working model: `"disease"`,
+#' @param model `"accuracy"` for the fit's own estimate, or a working model: `"disease"`,
 #'   `"verification"` or `"lambda"`. With two classes the disease model is for the second; with more,
 #'   its coefficients are each class's log odds against the last.
 #' @param parm Estimates, by name or position. The default is all.
@@ -19,7 +19,7 @@
 #' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
 #' summary(fit)
 #' confint(fit)
-#' tidy(fit, component = "verification")
+#' tidy(fit, model = "verification")
 #' glance(fit)
 #' @export
 summary.vb_roc <- function(object, level = 0.95, ...) {
@@ -93,7 +93,7 @@ lambda_tables <- function(fit, level) {
     return(list(lambda = NULL, ignorability = NULL))
   }
   table <- tidy(
-    fit, conf.level = level, component = "lambda"
+    fit, conf.level = level, model = "lambda"
   )[c("term", "estimate", "std.error", "conf.low", "conf.high")]
   if (is.null(fit$sample$clusters)) {
     critical <- stats::qnorm((1 + level) / 2)
@@ -121,50 +121,50 @@ print.vb_roc <- function(x, digits = 4L, ...) {
   invisible(x)
 }
 
-roc_components <- c("accuracy", "disease", "verification", "lambda")
+roc_models <- c("accuracy", "disease", "verification", "lambda")
 
 # The fitted working model, or `NULL` for "accuracy".
-working_component <- function(fit, component) {
+working_model <- function(fit, model) {
   fit <- check_fit(fit, "vb_roc", "object")
-  if (check_choice(component, roc_components, "component") == "accuracy") {
+  if (check_choice(model, roc_models, "model") == "accuracy") {
     return(NULL)
   }
-  if (is.null(fit$working[[component]]$coefficients)) {
-    abort("no_component", "This fit (", describe_method(fit), ") has no coefficients for `", component, "`.")
+  if (is.null(fit$working[[model]]$coefficients)) {
+    abort("no_model", "This fit (", describe_method(fit), ") has no coefficients for `", model, "`.")
   }
-  fit$working[[component]]
+  fit$working[[model]]
 }
 
 #' @rdname summary.vb_roc
 #' @export
-coef.vb_roc <- function(object, component = "accuracy", ...) {
-  working_component(object, component)$coefficients %||% coef(vb_vus(object, ...))
+coef.vb_roc <- function(object, model = "accuracy", ...) {
+  working_model(object, model)$coefficients %||% coef(vb_vus(object, ...))
 }
 
 #' @rdname summary.vb_roc
 #' @export
-vcov.vb_roc <- function(object, component = "accuracy", ...) {
-  working_component(object, component)$covariance %||% vcov(vb_vus(object, ...))
+vcov.vb_roc <- function(object, model = "accuracy", ...) {
+  working_model(object, model)$covariance %||% vcov(vb_vus(object, ...))
 }
 
 #' @rdname summary.vb_roc
 #' @export
-confint.vb_roc <- function(object, parm = NULL, level = 0.95, component = "accuracy", ...) {
-  interval_matrix(tidy(object, conf.level = check_level(level), component = component, ...), level, parm)
+confint.vb_roc <- function(object, parm = NULL, level = 0.95, model = "accuracy", ...) {
+  interval_matrix(tidy(object, conf.level = check_level(level), model = model, ...), level, parm)
 }
 
 #' @rdname summary.vb_roc
 #' @param conf.int Ignored: intervals are always given.
 #' @export
-tidy.vb_roc <- function(x, conf.level = 0.95, component = "accuracy", # nolint: object_name_linter.
+tidy.vb_roc <- function(x, conf.level = 0.95, model = "accuracy", # nolint: object_name_linter.
                         conf.int = TRUE, ...) { # nolint: object_name_linter.
   level <- check_level(conf.level, "conf.level")
-  model <- working_component(x, component)
-  if (is.null(model)) {
+  fitted <- working_model(x, model)
+  if (is.null(fitted)) {
     return(vb_vus(x, level = level, ...))
   }
-  table <- wald_estimates(list(term = names(model$coefficients)), model$coefficients, model$covariance, level)
-  if (isTRUE(model$fixed)) table$statistic <- table$p.value <- NA_real_
+  table <- wald_estimates(list(term = names(fitted$coefficients)), fitted$coefficients, fitted$covariance, level)
+  if (isTRUE(fitted$fixed)) table$statistic <- table$p.value <- NA_real_
   table
 }
 

@@ -131,7 +131,7 @@ draw_surface_axes <- function(view, labels) {
 # The naive surface's contours at the same heights as the corrected one's, the estimate, and the legend.
 draw_surface_overlay <- function(scene, view) {
   contours <- function(height, ...) {
-    for (line in grDevices::contourLines(surface_axis, surface_axis, height, levels = c(1e-6, 0.5))) {
+    for (line in contour_lines(surface_axis, surface_axis, height, c(1e-6, 0.5))) {
       graphics::lines(grDevices::trans3d(line$x, line$y, line$level, view), ...)
     }
     graphics::lines(grDevices::trans3d(surface_axis, 0, height[, 1L], view), ...)

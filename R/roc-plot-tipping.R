@@ -52,7 +52,7 @@ plot_tipping_contours <- function(table, layout, ...) {
   graphics::abline(h = 0, v = 0, lty = 3L, col = naive_colour)
   accent <- plot_colours(2L)[[2L]]
   for (limit in list(table$conf.low, table$conf.high)) {
-    for (line in grDevices::contourLines(axes$x, axes$y, surface(limit), levels = layout$value)) {
+    for (line in contour_lines(axes$x, axes$y, surface(limit), layout$value)) {
       graphics::lines(line, col = accent, lwd = 2, lty = 2L)
     }
   }

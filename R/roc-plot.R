@@ -78,6 +78,11 @@ tint <- function(colour, strength = 0.2) {
   grDevices::rgb(t(255 - (255 - grDevices::col2rgb(colour)) * strength), maxColorValue = 255)
 }
 
+# contourLines() warns of a flat or empty surface, which simply has none.
+contour_lines <- function(x, y, z, levels) {
+  if (length(unique(z[!is.na(z)])) > 1L) grDevices::contourLines(x, y, z, levels = levels)
+}
+
 draw_ribbon <- function(x, low, high, colour) {
   known <- !is.na(low + high)
   clear <- isTRUE(grDevices::dev.capabilities("semiTransparency")[[1L]])

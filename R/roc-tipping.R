@@ -44,6 +44,7 @@ vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
   if (length(marker) != 1L) abort("bad_argument", "`marker` must pick one marker.")
   value <- check_numbers(value %||% (1 / factorial(length(fit$levels))), "value", 0, 1)
   grid <- lambda_grid(lambda, length(fit$levels) - 1L)
+  warn_single_subject(fit)
   evaluate <- function(point) estimate_at_lambda(fit, point, marker, settings)
   rows <- do.call(rbind, map_with_progress(seq_len(nrow(grid)), function(j) evaluate(grid[j, ])))
   if (anyNA(rows[, "estimate"])) {

@@ -26,7 +26,8 @@
 #' @param inference `"adjusted"`, `"sandwich"` or `"bootstrap"`; see the section on inference in
 #'   [vb_vus()].
 #' @param level The confidence level.
-#' @param replicates The number of bootstrap replicates, at most a million.
+#' @param replicates The number of bootstrap replicates, at most a million, and at most 100 million
+#'   when multiplied by the number of estimates.
 #' @return A [table of estimates][vb_estimates] with a row for each `marker` and, from `vb_auc()` with
 #'   more than two classes, each pair (`group`). `statistic` and `p.value` are for the one-sided test
 #'   against a useless marker, whose volume is `1 / K!`.

@@ -23,6 +23,8 @@ test_that("a missing marker or covariate drops the row from all models, and is r
   expect_equal(c(fit$dropped, nobs(fit)), c(3, 147))
   expect_equal(vb_vus(fit), vb_vus(update(fit, data = study[-c(1, 2, 5), ])))
   expect_output(print(fit), "3 incomplete rows")
+  holes$x[holes$truth == 3] <- NA
+  expect_error(quietly(vb_roc(y ~ x, holes)), "\"3\"", class = "veribias_empty_class")
 })
 
 test_that("class labels may be text, blank means unverified, and faults are named", {

@@ -13,7 +13,7 @@ test_that("the standard methods agree with vb_vus()", {
     glance(fit)[c("nobs", "verified", "converged")],
     data.frame(nobs = 150, verified = sum(!is.na(study$y)), converged = TRUE)
   )
-  expect_error(coef(fit, "lambda"), class = "veribias_no_component")
+  expect_error(coef(fit, "lambda"), class = "veribias_no_model")
   expect_error(confint(fit, "nope"), class = "veribias_bad_argument")
   expect_error(logLik(roc_fit(study, "knn")), class = "veribias_no_likelihood")
 })

@@ -1,6 +1,6 @@
 //! Questions put to a fit.
 
-use veribias_core::Result;
+use veribias_core::{Cause, Result};
 use veribias_core::accuracy::{self, Distribution, Variance};
 use veribias_core::neighbours::{impute, verification_by_runs};
 
@@ -8,6 +8,8 @@ use super::read::{self, Plan};
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
 use crate::runtime::run;
+
+const MAX_DRAWS: usize = 100_000_000;
 
 pub fn weights(arguments: &Arguments) -> Result<Record> {
     let plan = Plan::new(arguments)?;
@@ -40,6 +42,12 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
         let (weighting, fitted) = plan.restore()?;
         let found = accuracy::analyse(&weighting, &fitted, &summaries, &differences, variance)?;
         let terms = found.estimates.len();
+        if terms * replicates > MAX_DRAWS {
+            return Err(Cause::Limit.error(format!(
+                "{replicates} `replicates` of {terms} estimates are past the limit of {MAX_DRAWS} \
+                 values. Ask for fewer."
+            )));
+        }
         let mut record = Record::new().with("estimates", found.estimates);
         if let Some(spread) = found.spread {
             record =
