@@ -1,3 +1,79 @@
+# The designs of Miao et al. for disease subtypes. `slope` is the effect of the covariate on the
+# log-odds that a case lacks each trait.
+
 subtypes_scenarios <- function() {
-  list()
+  # The paper lists subtypes with the third trait running fastest.
+  uneven <- c(-5.193, -4.477, -5.297, -5.033, -5.170, -5.160, -4.340, -5.330)[c(1, 5, 3, 7, 2, 6, 4, 8)]
+  list(
+    miao_subtypes_1a = subtypes_paper_scenario("Table 1, scenario 1a", "additive intercepts", rep(-5, 8L)),
+    miao_subtypes_1b = subtypes_paper_scenario("Table 1, scenario 1b", "intercepts that are not additive", uneven),
+    miao_subtypes_1c = subtypes_paper_scenario(
+      "Table 3, scenario 1c", "second-order contrasts and intercepts that are not additive", uneven, c(0, -0.2, 0.2)
+    ),
+    miao_subtypes_cohort = subtypes_cohort_scenario()
+  )
+}
+
+subtypes_paper_scenario <- function(source, description, intercepts, second_order = NULL) {
+  levels <- list(trait1 = c("A", "B"), trait2 = c("A", "B"), trait3 = c("A", "B"))
+  truth <- c(0.35, 0.15, 0, 0.5, second_order)
+  terms <- c("", ":trait1B", ":trait2B", ":trait3B", ":trait1B:trait2B", ":trait1B:trait3B", ":trait2B:trait3B")
+  names(truth) <- paste0("x", terms[seq_along(truth)])
+  new_scenario(
+    paste("Miao et al.,", source), paste("Eight disease subtypes from three traits, with", description), 5000,
+    truth, function(n, slope = 0.5) {
+      check_numbers(slope, "slope")
+      contrasts <- stats::model.matrix(~ .^2, expand.grid(levels))[, seq_along(truth)]
+      subtypes_cohort(list(x = stats::rnorm(n)), levels, intercepts, contrasts %*% truth, function(x) {
+        matrix(stats::runif(3L * length(x)) < stats::plogis(-1.5 + slope * x), ncol = 3L)
+      })
+    }
+  )
+}
+
+# Shaped like the paper's breast cancer cohort: the margins and missing shares of Table 4, with
+# independent traits, and the pseudo-conditional estimates of Table 5 as the truth.
+subtypes_cohort_scenario <- function() {
+  margins <- list(
+    grade = c(Well = 266, Moderate = 562, Poor = 369), stage = c(Localized = 1158, Distant = 360),
+    histology = c(Ductal = 1088, Lobular = 283, Other = 184), er = c(Positive = 929, Negative = 161),
+    pr = c(Positive = 722, Negative = 310)
+  )
+  levels <- lapply(margins, names)
+  truth <- c(1.066, 0.025, 0.128, 0.810, -0.685, 0.368, 0.883, -1.222)
+  terms <- unlist(Map(function(trait, own) paste0(":", trait, own[-1L]), names(levels), levels))
+  names(truth) <- paste0("weight_gain", c("", terms))
+  new_scenario(
+    "After Miao et al., Tables 4 and 5", "A cohort with 72 subtypes of breast cancer; 45% of cases lack a trait",
+    41014, truth, function(n, slope = 0.5) {
+      check_numbers(slope, "slope")
+      slopes <- drop(stats::model.matrix(~., expand.grid(levels)) %*% truth)
+      odds <- as.vector(Reduce(outer, lapply(margins, proportions))) * 1555 / 41014
+      # This beta distribution has the paper's quartiles, and a mean of 0.34.
+      gain <- list(weight_gain = stats::rbeta(n, 1.6, 3.1))
+      subtypes_cohort(gain, levels, log(odds) - 0.34 * slopes, slopes, function(x) {
+        lacks <- function(share) stats::runif(length(x)) < stats::plogis(stats::qlogis(share) + slope * (x - 0.39))
+        grade <- lacks(0.232)
+        er <- lacks(ifelse(grade, 0.46, 0.25))
+        cbind(grade, lacks(ifelse(grade, 0.05, 0.013)), logical(length(x)), er, lacks(ifelse(er, 0.987, ifelse(grade, 0.13, 0.04))))
+      })
+    }
+  )
+}
+
+# `covariate` is a list of one column. `missing(x)` draws which traits the cases with these values lack.
+subtypes_cohort <- function(covariate, levels, intercepts, slopes, missing) {
+  x <- covariate[[1L]]
+  odds <- 0
+  for (y in seq_along(slopes)) odds <- odds + exp(intercepts[[y]] + slopes[[y]] * x)
+  case <- stats::runif(length(x)) < odds / (1 + odds)
+  subtype <- rep(NA_integer_, length(x))
+  subtype[case] <- draw_classes(exp(outer(x[case], drop(slopes)) + rep(intercepts, each = sum(case))))
+  lacking <- missing(x[case])
+  grid <- expand.grid(levels)
+  traits <- lapply(stats::setNames(seq_along(grid), names(grid)), function(k) {
+    replace(grid[[k]][subtype], which(case)[lacking[, k]], NA)
+  })
+  labels <- subtypes_labels(levels)
+  plain_frame(c(list(case = as.integer(case)), covariate, traits, list(true_subtype = factor(labels, labels)[subtype])))
 }

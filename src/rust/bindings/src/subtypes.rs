@@ -1,5 +1,61 @@
 //! Routines of the `subtypes` topic.
 
-use crate::Routines;
+use veribias_core::Result;
+use veribias_core::inference::Coefficients;
+use veribias_core::subtypes::{self, Method, Model, TraitModel, Traits};
 
-pub const ROUTINES: Routines = &[];
+use crate::arguments::Arguments;
+use crate::record::{Record, Value};
+use crate::{Routines, runtime};
+
+pub const ROUTINES: Routines = &[("subtypes_fit", fit)];
+
+fn model(arguments: &Arguments) -> Result<Model<'_>> {
+    let pairs = arguments.integers("covariate")?.iter().zip(arguments.integers("contrast")?);
+    Ok(Model {
+        columns: arguments.columns("columns")?,
+        contrasts: arguments.small_matrix("contrasts")?,
+        coefficients: pairs.map(|(&j, &c)| (j as usize - 1, c as usize - 1)).collect(),
+    })
+}
+
+fn trait_model(model: TraitModel) -> Record {
+    Record::new()
+        .with("trait", model.position + 1)
+        .with("kept", Value::positions(&model.kept))
+        .with("coefficients", model.coefficients)
+        .with("convergence", &model.maximum)
+}
+
+/// By pseudo-conditional likelihood if there is a list of `missingness` columns, even an empty one.
+fn fit(arguments: &Arguments) -> Result<Record> {
+    let (model, sample) = (model(arguments)?, arguments.sample()?);
+    let traits = Traits {
+        levels: arguments.integers("levels")?,
+        observed: arguments.integers("observed")?,
+        groups: arguments.integers("groups")?,
+    };
+    let method = (arguments.optional("missingness", Arguments::columns)?)
+        .map_or(Method::Likelihood, |missingness| Method::Conditional { missingness });
+    let with_influence = arguments.flag("influence")?;
+    runtime::run(sample.rows * model.contrasts.nrows(), || {
+        let found = subtypes::fit(model, traits, method, sample, with_influence)?;
+        let (natural, curvature) = (&found.to_natural, &found.maximum.curvature);
+        let units: Vec<f64> = natural.row_iter().map(|row| row.norm()).collect();
+        Ok(Record::new()
+            .with("kept", Value::positions(&found.kept))
+            .with("coefficients", Coefficients::new(natural, &found.maximum, &found.covariance))
+            .with("bread", natural * curvature.inverse.symmetric_part() * natural.transpose())
+            .with("flat", natural * &curvature.flat)
+            .with("units", units)
+            .with("convergence", &found.maximum)
+            .with(
+                "influence",
+                found.influence.map(|table| Value::table(&table, table.len() / sample.rows)),
+            )
+            .with(
+                "missingness",
+                found.missingness.into_iter().map(trait_model).collect::<Vec<_>>(),
+            ))
+    })
+}

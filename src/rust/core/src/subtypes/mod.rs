@@ -1,1 +1,21 @@
-//! Disease subtypes with missing traits.
+//! Disease subtypes with missing traits: the two-stage polytomous model of Miao, Sinha, Wang, Diver
+//! and Gapstur (2014).
+//!
+//! A subtype is a combination of the traits' levels. Each has its own log-odds against the controls,
+//! linear in the covariates, and each covariate's slopes over the subtypes are a sum of contrasts.
+//! Rows are visited a block at a time, so nothing holds subjects times subtypes.
+
+mod cases;
+mod conditional;
+mod fit;
+mod layout;
+mod likelihood;
+mod missingness;
+mod root;
+#[cfg(test)]
+mod tests;
+
+pub use cases::Traits;
+pub use fit::{Fit, Method, fit};
+pub use layout::Model;
+pub use missingness::TraitModel;

@@ -1,0 +1,86 @@
+#' Test association and heterogeneity over disease subtypes
+#'
+#' With one fit, gives these Wald tests for each term of `formula`:
+#' * `association`: the term has no effect on any subtype.
+#' * `heterogeneity`: it has the same effect on every subtype.
+#' * `heterogeneity by` a trait: its effect does not depend on that trait, given the others. The test
+#'   covers every contrast that names the trait, of whatever order.
+#'
+#' With several fits, nested and in order of size, tests what each adds to the one before: contrasts,
+#' covariates or terms of the intercepts. Tests are by likelihood ratio, or are Wald's for `"pcl"` and with
+#' clusters.
+#'
+#' Contrasts that were left out do not count towards the degrees of freedom. A Wald test is `NA` if one of
+#' its coefficients has no standard error.
+#'
+#' @param object A fit from [vb_subtypes()].
+#' @param ... Larger fits of the same data, with the same traits.
+#' @return A data frame with the columns `term`, `statistic`, `df` and `p.value`.
+#' @examples
+#' set.seed(1)
+#' cohort <- vb_simulate("miao_subtypes_1c")
+#' additive <- vb_subtypes(case ~ x, ~ trait1 + trait2 + trait3, cohort, intercepts = ~ .^2)
+#' anova(additive)
+#' anova(additive, update(additive, traits = ~ .^2))
+#' @export
+anova.vb_subtypes <- function(object, ...) {
+  fits <- lapply(list(object, ...), check_fit, "vb_subtypes", "...")
+  clustered <- !is.null(object$sample$clusters)
+  heading <- if (clustered) "Cluster-robust Wald tests" else "Wald tests"
+  if (length(fits) == 1L) {
+    return(new_tests(lapply(subtypes_test_sets(object), subtypes_wald, fit = object), heading))
+  }
+  by_ratio <- !clustered && object$method != "pcl"
+  later <- seq_along(fits)[-1L]
+  tests <- lapply(later, function(j) subtypes_compare(fits[[j - 1L]], fits[[j]], by_ratio))
+  names(tests) <- paste("model", later, "against", later - 1L)
+  new_tests(tests, if (by_ratio) "Likelihood-ratio tests" else heading)
+}
+
+# `chosen` flags some of the fit's parameters.
+subtypes_wald <- function(chosen, fit) {
+  chosen <- chosen & seq_along(chosen) %in% fit$kept
+  wald_test(fit$parameters[chosen], subtypes_select(fit, chosen)$covariance, seq_len(sum(chosen)))
+}
+
+subtypes_test_sets <- function(fit) {
+  named <- fit$model$rules[fit$model$contrast, , drop = FALSE] > 0L
+  labels <- attr(fit$design$terms, "term.labels")
+  sets <- list()
+  for (term in seq_along(labels)) {
+    own <- fit$design$assign[fit$model$covariate] == term
+    traits <- which(colSums(named & own) > 0L)
+    found <- list(association = own, heterogeneity = own & rowSums(named) > 0L)
+    found[paste("heterogeneity by", names(traits))[seq_along(traits)]] <- lapply(traits, function(k) own & named[, k])
+    # With one trait, the test by that trait is the test of heterogeneity.
+    if (length(traits) < 2L) found$heterogeneity <- NULL
+    sets[paste0(labels[[term]], ": ", names(found))] <- found
+  }
+  sets
+}
+
+subtypes_compare <- function(smaller, larger, by_ratio) {
+  shared <- intersect(names(smaller$data), names(larger$data))
+  sorted <- function(fit) fit$levels[order(names(fit$levels))]
+  same <- function(fit) list(fit[c("method", "rows", "sample", "status")], fit$data[shared], sorted(fit))
+  if (!identical(same(smaller), same(larger))) {
+    abort(
+      "not_nested", "The fits must have the same method, rows, traits, counts and clusters. To keep a trait ",
+      "that has no contrasts, name it in `intercepts`. If a covariate has missing values, remove those rows ",
+      "before fitting either."
+    )
+  }
+  keys <- function(fit) {
+    contrasts <- subtypes_keys(fit$model$rules[, names(sorted(fit)), drop = FALSE])
+    paste(fit$design$names[fit$model$covariate], contrasts[fit$model$contrast])
+  }
+  before <- keys(smaller)[smaller$kept]
+  if (!all(before %in% keys(larger)[larger$kept]) || smaller$df >= larger$df) {
+    abort("not_nested", "Each fit must have the terms of the one before, and more. Give the smallest first.")
+  }
+  if (by_ratio) {
+    misclass_deviance_test(larger$log_likelihood, smaller$log_likelihood, larger$df - smaller$df)
+  } else {
+    subtypes_wald(!keys(larger) %in% before, larger)
+  }
+}

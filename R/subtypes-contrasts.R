@@ -1,0 +1,179 @@
+# Second-stage models: their contrasts, and which of them the cases can estimate.
+#
+# A contrast is 1 for the subtypes that have some traits at given levels, and 0 for the others. It is
+# stored as a row of `rules`: for each trait the level that it asks for, or 0 for any.
+
+max_subtype_coefficients <- 1000L
+
+# Every subtype's level numbers, with the first trait running fastest.
+subtypes_grid <- function(sizes) {
+  grid <- arrayInd(seq_len(prod(sizes)), sizes)
+  colnames(grid) <- names(sizes)
+  grid
+}
+
+# "er = neg, grade = 3".
+subtypes_labels <- function(levels) {
+  grid <- subtypes_grid(lengths(levels))
+  parts <- lapply(names(levels), function(name) paste(name, "=", levels[[name]][grid[, name]]))
+  do.call(paste, c(parts, sep = ", "))
+}
+
+# A formula's contrasts, as model.matrix() would code them with the first levels as the reference.
+subtypes_rules <- function(formula, sizes, argument) {
+  terms <- formula_terms(formula)
+  if (attr(terms, "intercept") == 0L) {
+    abort(
+      "bad_argument", "`", argument, "` must keep its intercept, which stands for the reference subtype. ",
+      "`vb_subtype_ratios()` gives each subtype's own odds ratio."
+    )
+  }
+  traits <- vapply(as.list(attr(terms, "variables"))[-1L], expression_label, "")
+  rules <- lapply(seq_along(attr(terms, "term.labels")), function(term) {
+    coding <- attr(terms, "factors")[, term][match(names(sizes), traits)]
+    options <- function(code, size) if (code %in% 1:2) seq(3L - code, size) else 0L
+    as.matrix(expand.grid(Map(options, coding, sizes), KEEP.OUT.ATTRS = FALSE))
+  })
+  rules <- do.call(rbind, c(list(integer(length(sizes))), rules))
+  dimnames(rules) <- list(NULL, names(sizes))
+  rules
+}
+
+# Text for each contrast: `describe(trait, level)` for each trait that it names, joined.
+subtypes_describe <- function(rules, levels, describe, collapse = ":") {
+  apply(rules, 1L, function(rule) {
+    named <- which(rule > 0L)
+    parts <- vapply(named, function(k) describe(names(levels)[[k]], levels[[k]][[rule[[k]]]]), "")
+    paste(parts, collapse = collapse)
+  })
+}
+
+subtypes_keys <- function(rules) {
+  do.call(paste, unname(asplit(rules, 2L)))
+}
+
+# The contrasts at the rows of `observed`, averaged over the levels of a missing trait.
+subtypes_evaluate <- function(rules, observed, sizes) {
+  values <- matrix(1, nrow(observed), nrow(rules))
+  for (k in seq_along(sizes)) {
+    factors <- cbind(1, rbind(1 / sizes[[k]], diag(sizes[[k]])))
+    values <- values * factors[observed[, k] + 1L, rules[, k] + 1L, drop = FALSE]
+  }
+  values
+}
+
+# For each of the columns `own` that is a combination of earlier ones, the weights that make it
+# vanish. They are the columns of `null`, and the positions are `aliased`.
+subtypes_null_space <- function(values, own = seq_len(ncol(values))) {
+  values <- rbind(values, 0)
+  decomposition <- qr(values)
+  aliased <- setdiff(own, decomposition$pivot[seq_len(decomposition$rank)])
+  null <- matrix(0, ncol(values), length(aliased))
+  if (length(aliased) > 0L && decomposition$rank > 0L) {
+    null[] <- -round(qr.coef(decomposition, values[, aliased, drop = FALSE]), 9L)
+    null[is.na(null)] <- 0
+  }
+  null[cbind(aliased, seq_along(aliased))] <- 1
+  list(aliased = aliased, null = null)
+}
+
+# Which contrasts of a covariate's slopes the cases can estimate. A term is judged on the cases in
+# whom its traits are all known, as in the paper, and then all the terms together on every case.
+#
+# The slopes can move along the columns of `unseen` without changing those of any case, and along
+# the columns of `single` without changing those of more than one.
+subtypes_estimable <- function(rules, observed, cases, sizes) {
+  kept <- rep(TRUE, nrow(rules))
+  unseen <- single <- matrix(0, nrow(rules), 0L)
+  null_space <- function(columns, own, rows) {
+    values <- subtypes_evaluate(rules[columns, , drop = FALSE], rows, sizes)
+    found <- subtypes_null_space(values, which(columns %in% own))
+    null <- matrix(0, nrow(rules), length(found$aliased))
+    null[columns, ] <- found$null
+    list(aliased = columns[found$aliased], null = null)
+  }
+  terms <- subtypes_keys(rules > 0L)
+  for (term in unique(terms)[-1L]) {
+    own <- which(terms == term)
+    traits <- rules[own[[1L]], ] > 0L
+    known <- subtypes_is_complete(observed[, traits, drop = FALSE]) & cases > 0
+    margin <- observed[known, , drop = FALSE] * rep(traits, each = sum(known))
+    cells <- drop(margin %*% cumprod(c(1, sizes + 1))[seq_along(sizes)])
+    counts <- rowsum(cases[known], cells, reorder = FALSE)
+    margin <- margin[!duplicated(cells), , drop = FALSE]
+    within <- rowSums(rules[, !traits, drop = FALSE]) == 0L
+    found <- null_space(which(kept & within), own, margin)
+    kept[found$aliased] <- FALSE
+    unseen <- cbind(unseen, found$null)
+    single <- cbind(single, null_space(which(kept & within), own, margin[counts > 1, , drop = FALSE])$null)
+  }
+  found <- null_space(which(kept), which(kept), observed[cases > 0, , drop = FALSE])
+  list(kept = replace(kept, found$aliased, FALSE), unseen = cbind(unseen, found$null), single = single)
+}
+
+# The second-stage formula of each term of the first stage.
+subtypes_match_terms <- function(traits, terms) {
+  labels <- attr(terms, "term.labels")
+  if (!is.list(traits)) {
+    return(rep(list(traits), length(labels)))
+  }
+  bare <- function(names) gsub("[` ]", "", names)
+  given <- names(traits) %||% character(length(traits))
+  chosen <- match(bare(labels), bare(given), nomatch = match("", given))
+  unknown <- !bare(given) %in% c(bare(labels), "") | duplicated(bare(given))
+  if (anyNA(chosen) || any(unknown)) {
+    abort(
+      "bad_argument", "A list of `traits` must name each of ", backticked(bare(labels)), " once, or have ",
+      "one unnamed formula for the rest; `~ 1` gives a term the same effect on every subtype. ",
+      if (any(unknown)) paste0("Check ", quoted(given[unknown]), "."),
+      if (!any(unknown)) paste0("It lacks ", backticked(bare(labels[is.na(chosen)])), ".")
+    )
+  }
+  unname(traits[chosen])
+}
+
+# All the model's coefficients, the intercepts' first. Each has a `covariate` (a column of `design`),
+# a `contrast` (a row of `rules`), a name, and a flag that says whether it is `estimable`.
+subtypes_coefficients <- function(formulas, design, levels, observed, cases) {
+  sizes <- lengths(levels)
+  by_term <- subtypes_match_terms(formulas$traits, design$terms)
+  first <- subtypes_rules(formulas$intercepts %||% subtypes_additive(formulas$variables), sizes, "intercepts")
+  stages <- lapply(unique(by_term), subtypes_rules, sizes, "traits")
+  chosen <- match(by_term, unique(by_term))[design$assign[-1L]]
+  rules <- do.call(rbind, c(list(first), stages[chosen]))
+  if (nrow(rules) > max_subtype_coefficients) {
+    abort(
+      "limit", "The model has ", count_of(nrow(rules), "coefficient"), ", past the limit of ",
+      format_count(max_subtype_coefficients), ". Give some covariates fewer contrasts, with a list of `traits`."
+    )
+  }
+  # A subtype with no case is no obstacle to an intercept, which then runs to minus infinity.
+  redundant <- subtypes_null_space(subtypes_evaluate(first, subtypes_grid(sizes), sizes))$aliased
+  none <- matrix(0, nrow(first), 0L)
+  found <- c(
+    list(list(kept = !seq_len(nrow(first)) %in% redundant, unseen = none, single = none)),
+    lapply(stages, subtypes_estimable, observed, cases, sizes)[chosen]
+  )
+  covariate <- rep(seq_along(found), vapply(found, function(one) length(one$kept), 0L))
+  keys <- subtypes_keys(rules)
+  rules <- rules[!duplicated(keys), , drop = FALSE]
+  contrast <- match(keys, unique(keys))
+  suffixes <- subtypes_describe(rules, levels, function(trait, level) paste0(":", trait, level), "")
+  stacked <- function(part) {
+    do.call(cbind, lapply(seq_along(found), function(j) {
+      whole <- matrix(0, length(covariate), ncol(found[[j]][[part]]))
+      whole[covariate == j, ] <- found[[j]][[part]]
+      whole
+    }))
+  }
+  list(
+    rules = rules, covariate = covariate, contrast = contrast,
+    names = make.unique(paste0(names(design$columns)[covariate], suffixes[contrast])),
+    estimable = unlist(lapply(found, `[[`, "kept")), unseen = stacked("unseen"), single = stacked("single")
+  )
+}
+
+# The contrasts as a matrix with a row for each subtype.
+subtypes_contrast_matrix <- function(rules, levels) {
+  subtypes_evaluate(rules, subtypes_grid(lengths(levels)), lengths(levels))
+}

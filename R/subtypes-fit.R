@@ -1,0 +1,223 @@
+#' Disease subtypes with missing traits
+#'
+#' Fits the two-stage polytomous logistic model to a cohort or an unmatched case-control study in
+#' which the disease is typed by several traits, and some cases lack some of them.
+#'
+#' A subtype is a combination of the traits' levels. In the first stage, each subtype has its own
+#' logistic regression against the controls. In the second, each covariate's log odds ratios over the
+#' subtypes follow a linear model in the traits. So `x` is the log odds ratio of the reference subtype,
+#' which has every trait at its first level, and `x:erneg` is how much higher it is for `er = "neg"`,
+#' with the other traits held fixed. A trait's being missing may depend on the covariates, but not on
+#' any trait's value.
+#'
+#' @section Methods:
+#' * `"pcl"`, the pseudo-conditional likelihood, compares each case with all the controls. It rests on
+#'   the intercepts' model only to share out the incomplete cases, so a wrong one biases it far less.
+#'   Each control is weighted by its chance, were it a case, of lacking the same traits. That chance
+#'   comes from a logistic model for each trait, given `missingness` and which earlier traits are
+#'   missing. `missingness = ~ 1` gives the estimator as published, which is biased when missingness
+#'   depends on a covariate. Covariates are centred in the equations, so that their origin does not
+#'   matter. Standard errors are the sandwich, and allow for the controls and the weights.
+#' * `"ml"` maximises the full likelihood. It needs no model for missingness, but is biased if
+#'   `intercepts` is wrong. Additive intercepts say that the traits are independent, which is seldom true.
+#' * `"complete"` (or `"naive"`) is maximum likelihood without the incomplete cases.
+#'
+#' @section Sparse data:
+#' Subtypes with no cases are normal, but every level of a trait needs a case. A contrast is left out,
+#' with a warning and the coefficient `NA`, if the cases in whom its traits are known cannot estimate
+#' it. The same goes for a coefficient that the data drive to infinity. One that rests on a single case
+#' has no standard error. The limits are 1,024 subtypes and 1,000 coefficients.
+#'
+#' @param formula The first stage, such as `case ~ age + smoking`. The second level (or 1, or `TRUE`) is
+#'   a case.
+#' @param traits The second stage, such as `~ grade + er`, or `~ (grade + er)^2` with second-order
+#'   contrasts. A named list gives each term of `formula` its own, with `~ 1` for the same effect on every
+#'   subtype; one unnamed formula in it serves the other terms. Traits are categorical, even if they are
+#'   numbers, and are ignored for controls. `NA` or `""` is missing. A code such as 888 or `"Unknown"` is
+#'   an ordinary level until you make it `NA`.
+#' @param data A data frame. Rows that lack the case status or a covariate are dropped.
+#' @param method `"pcl"`, `"ml"` or `"complete"`.
+#' @param intercepts The second stage of the intercepts, which says how common each subtype is. The
+#'   default is additive, and `.` stands for all the traits, as in `~ .^2`. It should have every term of
+#'   `traits`: otherwise the estimates depend on where a covariate has its zero.
+#' @param missingness For `"pcl"`, a one-sided formula for what a trait's being missing may depend on.
+#'   The default is the covariates, for which `.` stands.
+#' @param weights A one-sided formula for frequency counts, such as `~ n`.
+#' @param cluster A one-sided formula for clusters, such as `~ hospital`. Standard errors are then
+#'   the cluster-robust sandwich, which needs some dozens of clusters to be reliable.
+#' @return A fit of class `vb_subtypes`; see [vb_subtypes_methods], [vb_subtype_ratios()],
+#'   [anova.vb_subtypes()] and [predict.vb_subtypes()].
+#' @references Miao, Sinha, Wang, Diver and Gapstur (2014). Analysis of multivariate disease
+#'   classification data in the presence of partially missing disease traits. *Journal of Biometrics and
+#'   Biostatistics* 5, 197.
+#' @seealso `vignette("subtypes")`.
+#' @examples
+#' set.seed(1)
+#' cohort <- vb_simulate("miao_subtypes_cohort")
+#' fit <- vb_subtypes(case ~ weight_gain, ~ grade + stage + histology + er + pr, cohort)
+#' summary(fit)
+#' @export
+vb_subtypes <- function(formula, traits, data, method = c("pcl", "ml", "complete"), intercepts = NULL,
+                        missingness = NULL, weights = NULL, cluster = NULL) {
+  if (missing(formula)) formula <- NULL
+  if (missing(traits)) traits <- NULL
+  if (identical(method, "naive")) method <- "complete"
+  method <- check_choice(method, c("pcl", "ml", "complete"), "method")
+  formulas <- subtypes_formulas(formula, traits, intercepts, missingness, data, list(weights, cluster))
+  frame <- subtypes_frame(formulas, data, weights, cluster)
+  study <- subtypes_study(formulas, frame, method)
+  found <- call_core("subtypes_fit", c(study$core, list(influence = FALSE)))
+  fields <- c(
+    list(method = method, verified = sum(frame$cases[subtypes_is_complete(frame$observed)])),
+    frame[c("status", "levels", "observed", "cases")], subtypes_estimates(found, study),
+    list(missingness = subtypes_missingness(found$missingness, study, frame))
+  )
+  arguments <- c(
+    formulas[c("formula", "traits", "intercepts", "missingness")],
+    list(method = method, weights = weights, cluster = cluster)
+  )
+  fit <- new_fit(fields, c("vb_subtypes", "vb_regression"), "vb_subtypes", arguments, match.call(), frame)
+  subtypes_diagnose(fit)
+  fit
+}
+
+# The model's parts, and in `core` what the core needs to fit it.
+subtypes_study <- function(formulas, frame, method) {
+  design <- build_design(formulas$formula, frame$data, "formula")
+  if (attr(design$terms, "intercept") == 0L || length(design$columns) < 2L) {
+    abort("bad_argument", "`formula` needs its intercept and at least one covariate, as in `case ~ age`.")
+  }
+  used <- method != "complete" | subtypes_is_complete(frame$observed)
+  subtypes_check_levels(frame$levels, frame$observed, frame$cases * used, method)
+  model <- subtypes_coefficients(formulas, design, frame$levels, frame$observed, frame$cases * used)
+  sample <- frame$sample
+  if (!all(used)) sample$counts <- (sample$counts %||% 1) * c(1, used)[frame$groups + 1L]
+  list(design = design, model = model, core = list(
+    columns = design$columns, contrasts = subtypes_contrast_matrix(model$rules, frame$levels),
+    covariate = model$covariate[model$estimable], contrast = model$contrast[model$estimable],
+    levels = lengths(frame$levels), observed = t(frame$observed), groups = frame$groups, sample = sample,
+    missingness = if (method == "pcl") subtypes_missingness_columns(formulas, frame, design)
+  ))
+}
+
+# Without a covariate the weights cancel, and the core is given no column.
+subtypes_missingness_columns <- function(formulas, frame, design) {
+  if (is.null(formulas$missingness)) {
+    return(design$columns)
+  }
+  outside <- setdiff(intersect(all.vars(formulas$missingness), names(frame$data)), all.vars(design$terms))
+  if (length(outside) > 0L) {
+    warn(
+      "missingness_only", backticked(outside), " is in `missingness` but not in `formula`, so the estimates ",
+      "are biased if it bears on the risk of disease. Add it to `formula`."
+    )
+  }
+  columns <- build_design(formulas$missingness, frame$data, "missingness")$columns
+  if (identical(names(columns), "(Intercept)")) list() else columns
+}
+
+# The fit's numerical fields. `parameters` and `joint` cover the intercepts too, and hold 0 for what was
+# left out; `coefficients` and `covariance` are the slopes as users see them.
+subtypes_estimates <- function(found, study) {
+  model <- study$model
+  kept <- which(model$estimable)[found$kept]
+  report_aliased(study$design, model$covariate[kept], "formula")
+  if (all(model$covariate[kept] == 1L)) {
+    abort("not_identified", "No covariate of `formula` varies among the subjects analysed.")
+  }
+  place <- diag(length(model$names))[, kept, drop = FALSE]
+  square <- function(values) place %*% values %*% t(place)
+  fit <- list(
+    parameters = stats::setNames(drop(place %*% found$coefficients$estimates), model$names), kept = kept,
+    joint = square(found$coefficients$covariance), bread = square(found$bread),
+    flat = place %*% found$flat, units = drop(place %*% found$units), model = model,
+    design = c(study$design[names(study$design) != "columns"], list(names = names(study$design$columns))),
+    convergence = found$convergence, df = length(kept)
+  )
+  if (is.null(study$core$missingness)) fit$log_likelihood <- found$convergence$log_likelihood
+  c(subtypes_select(fit, model$covariate > 1L), fit)
+}
+
+# Whether the linear functions in `rows` of the parameters change along a direction in which the data
+# say nothing, or in which one case says all.
+subtypes_is_flat <- function(fit, rows) {
+  rowSums((rows %*% fit$flat)^2) > 1e-12 * drop(rows^2 %*% fit$units^2)
+}
+
+subtypes_moves <- function(rows, directions) {
+  rowSums(abs(rows %*% directions)) > 1e-6
+}
+
+# Some parameters with their covariance, which are `NA` where the data do not give them.
+subtypes_select <- function(fit, chosen) {
+  rows <- diag(length(chosen))[chosen, , drop = FALSE]
+  unknown <- !which(chosen) %in% fit$kept | subtypes_is_flat(fit, rows)
+  coefficients <- replace(fit$parameters[chosen], unknown, NA_real_)
+  covariance <- fit$joint[chosen, chosen, drop = FALSE]
+  dimnames(covariance) <- list(names(coefficients), names(coefficients))
+  unknown <- unknown | subtypes_moves(rows, fit$model$single)
+  covariance[unknown, ] <- covariance[, unknown] <- NA_real_
+  list(coefficients = coefficients, covariance = covariance)
+}
+
+# The models for each trait's being missing, as one set of coefficients.
+subtypes_missingness <- function(models, study, frame) {
+  if (length(models) == 0L) {
+    return(NULL)
+  }
+  traits <- names(frame$levels)[vapply(models, `[[`, 0L, "trait")]
+  parts <- lapply(seq_along(models), function(j) {
+    warn_unconverged(models[[j]]$convergence, paste0("The model for `", traits[[j]], "` being missing"))
+    columns <- c(names(study$core$missingness), sprintf("is.na(%s)", traits[seq_len(j - 1L)]))
+    name_coefficients(models[[j]]$coefficients, paste0(traits[[j]], ":", columns), models[[j]]$kept)
+  })
+  coefficients <- lapply(parts, `[[`, "coefficients")
+  owner <- rep(seq_along(parts), lengths(coefficients))
+  coefficients <- unlist(coefficients)
+  # The models' scores are uncorrelated within a subject, but need not be within a cluster.
+  between <- if (is.null(frame$sample$clusters)) 0 else NA_real_
+  covariance <- matrix(between, length(owner), length(owner), dimnames = rep(list(names(coefficients)), 2L))
+  for (j in seq_along(parts)) covariance[owner == j, owner == j] <- parts[[j]]$covariance
+  list(coefficients = coefficients, covariance = covariance)
+}
+
+subtypes_diagnose <- function(fit) {
+  warn_unconverged(fit$convergence, "The subtype model")
+  model <- fit$model
+  slopes <- which(model$covariate > 1L)
+  name <- function(chosen) backticked(model$names[slopes[chosen]])
+  omitted <- !model$estimable[slopes] & model$covariate[slopes] %in% model$covariate[fit$kept]
+  if (any(omitted)) {
+    warn(
+      "not_estimable", "Left out ", name(omitted), ": no case is known to have the traits that would tell ",
+      "it from earlier contrasts. Merge levels, or drop the term from `traits`."
+    )
+  }
+  loose <- slopes %in% fit$kept & is.na(fit$coefficients)
+  if (any(loose)) {
+    warn(
+      "boundary", "The data give no finite estimate of ", name(loose), ", shown as `NA`. At some value of ",
+      "the covariate there may be no control, or no case known to have a trait's level. Merge levels, or ",
+      "give the covariate fewer contrasts."
+    )
+  }
+  single <- !is.na(fit$coefficients) & is.na(diag(fit$covariance))
+  if (any(single)) {
+    warn(
+      "single_subject", "There is no standard error for ", name(single), ", which one case alone ",
+      "determines. Merge levels, or drop the term from `traits`."
+    )
+  }
+  if (is.null(fit$arguments$intercepts)) subtypes_check_hierarchy(fit)
+}
+
+subtypes_check_hierarchy <- function(fit) {
+  higher <- rowSums(fit$model$rules > 0L)[fit$model$contrast[fit$kept]] > 1L
+  if (any(higher)) {
+    warn(
+      "additive_intercepts", "`traits` has interactions but the intercepts are additive, so the estimates ",
+      "depend on where each covariate has its zero, and an association between traits can pass for an ",
+      "effect. Give `intercepts` the same terms, or `~ .` to keep them additive."
+    )
+  }
+}

@@ -1,0 +1,149 @@
+# Reading the formulas of vb_subtypes(), and the cases' traits.
+
+max_subtypes <- 1024L
+
+# Checks the formulas against each other, and replaces `.` in them. `extras` are the formulas of
+# counts and clusters, whose columns `.` leaves out.
+subtypes_formulas <- function(formula, traits, intercepts, missingness, data, extras) {
+  check_formula(formula, "formula", 2L, "case ~ age + smoking")
+  stages <- if (is.list(traits) && length(traits) > 0L) traits else list(traits)
+  lapply(stages, check_formula, "traits", 1L, "~ grade + er")
+  named <- function(formulas) unlist(lapply(Filter(is.call, formulas), all.vars))
+  if ("." %in% intersect(all.vars(formula), named(stages))) {
+    abort("bad_argument", "`.` can stand for the covariates or for the traits, but not for both.")
+  }
+  formula <- expand_dot(formula, check_data(data), named(c(stages, list(intercepts), extras)))
+  stages <- lapply(stages, expand_dot, data, named(c(list(formula, missingness), extras)))
+  if (!is.null(intercepts)) {
+    check_formula(intercepts, "intercepts", 1L, "~ grade * er")
+    intercepts <- update_formula(subtypes_additive(subtypes_variables(stages)), intercepts)
+  }
+  if (!is.null(missingness)) {
+    check_formula(missingness, "missingness", 1L, "~ age")
+    missingness <- update_formula(portable_formula(right_side(formula), names(data)), missingness)
+  }
+  variables <- subtypes_variables(c(stages, intercepts))
+  subtypes_check_roles(formula, missingness, variables, data)
+  list(
+    formula = formula, traits = if (is.list(traits)) stages else stages[[1L]], intercepts = intercepts,
+    missingness = missingness, variables = variables
+  )
+}
+
+# The traits that some second-stage formulas name, each as a formula of its own.
+subtypes_variables <- function(formulas) {
+  variables <- list()
+  for (formula in formulas) {
+    for (variable in term_variables(formula_terms(formula))) {
+      name <- expression_label(variable)
+      variables[[name]] <- variables[[name]] %||% one_sided(variable, formula_env(formula))
+    }
+  }
+  variables
+}
+
+subtypes_additive <- function(variables) {
+  sum_formula(unname(lapply(variables, `[[`, 2L)), globalenv())
+}
+
+subtypes_check_roles <- function(formula, missingness, variables, data) {
+  if (length(variables) == 0L) {
+    abort("bad_argument", "`traits` names no trait. Give at least one, as in `~ grade + er`.")
+  }
+  used <- function(model) unlist(lapply(term_variables(formula_terms(right_side(model))), all.vars))
+  outcomes <- c(all.vars(formula[[2L]]), unlist(lapply(variables, all.vars)))
+  circular <- intersect(intersect(c(used(formula), used(missingness %||% ~1)), outcomes), names(data))
+  if (length(circular) > 0L) {
+    abort(
+      "bad_argument", backticked(circular), " describes the disease, so it cannot be a covariate in ",
+      "`formula` or `missingness`."
+    )
+  }
+}
+
+# The rows to analyse, which of them are cases, and the cases' traits.
+subtypes_frame <- function(formulas, data, weights, cluster) {
+  complete <- c(formulas$formula, formulas$missingness)
+  frame <- study_frame(data, complete, unname(formulas$variables), weights, cluster)
+  status <- misclass_binary(formulas$formula, frame$data)
+  if (anyNA(status$codes)) {
+    abort(
+      "bad_outcome", "`", status$name, "` is blank in ", count_of(sum(is.na(status$codes)), "row"),
+      ". Fill them in, or make them `NA` to drop them."
+    )
+  }
+  misclass_check_varies(status, frame$sample$counts)
+  cases <- which(status$codes == 2L)
+  counts <- frame$sample$counts[cases]
+  traits <- Map(function(variable, name) {
+    subtypes_read_trait(formula_value(variable, frame$data), name, cases, status)
+  }, formulas$variables, names(formulas$variables))
+  levels <- lapply(traits, `[[`, "levels")
+  subtypes_check_count(lengths(levels))
+  groups <- subtypes_groups(lapply(traits, `[[`, "codes"), lengths(levels), counts)
+  c(frame, list(
+    status = status[c("name", "levels")], levels = levels, observed = groups$observed,
+    cases = groups$cases, groups = replace(integer(frame$sample$rows), cases, groups$of_case)
+  ))
+}
+
+# A trait's codes among the cases. A level that only controls have, such as "none", is not a level.
+subtypes_read_trait <- function(values, name, cases, status) {
+  if (!is.null(dim(values))) read_outcome(values, name)
+  own <- values[cases]
+  if (is.factor(values)) {
+    count <- function(x) tabulate(x, nlevels(values))
+    own <- factor(own, levels(values)[count(own) > 0L | count(values) == 0L])
+  }
+  trait <- read_outcome(own, name)
+  seen <- trait$levels[tabulate(trait$codes, length(trait$levels)) > 0L]
+  if (length(seen) < 2L) {
+    abort(
+      if (length(seen) == 0L) "nobody_verified" else "empty_class", "The trait `", name, "` is ",
+      if (length(seen) == 0L) "missing" else paste(quoted(seen), "or missing"), " in every case, where ",
+      misclass_is(status, 2L), ". Leave the trait out, or if those are the controls, make the cases the ",
+      "second level."
+    )
+  }
+  trait
+}
+
+subtypes_check_count <- function(sizes) {
+  if (prod(sizes) > max_subtypes) {
+    abort(
+      "limit", "The levels of ", enumerate(paste0("`", names(sizes), "` (", format_count(sizes), ")")),
+      " make ", format_count(prod(sizes)), " subtypes, past the limit of ", format_count(max_subtypes),
+      ". Traits are categorical: group a measurement with `cut()`, or merge levels."
+    )
+  }
+}
+
+# Cases that agree on every trait form a group. `observed` has a row for each group, with 0 for a
+# missing trait, and `cases` is its number of subjects.
+subtypes_groups <- function(codes, sizes, counts = NULL) {
+  codes <- lapply(codes, function(code) replace(code, is.na(code), 0L))
+  keys <- Reduce(`+`, Map(`*`, codes, cumprod(c(1, sizes + 1))[seq_along(sizes)]))
+  distinct <- sort(unique(keys))
+  of_case <- match(keys, distinct)
+  list(
+    of_case = of_case, observed = do.call(cbind, lapply(codes, `[`, match(distinct, keys))),
+    cases = as.double(rowsum(counts %||% rep(1, length(keys)), of_case))
+  )
+}
+
+subtypes_is_complete <- function(observed) {
+  rowSums(observed == 0L) == 0L
+}
+
+# Stops unless every level of every trait has a case among those that the method uses.
+subtypes_check_levels <- function(levels, observed, cases, method) {
+  for (name in names(levels)) {
+    empty <- count_codes(observed[, name], length(levels[[name]]), cases) == 0
+    if (any(empty)) {
+      abort(
+        "empty_class", "`", name, "` has no ", if (method == "complete") "complete ", "case at level ",
+        quoted(levels[[name]][empty]), ". Merge it with a neighbour, or drop it from the levels."
+      )
+    }
+  }
+}

@@ -1,0 +1,104 @@
+# Printing and summarising fits of vb_subtypes().
+
+subtypes_title <- "Two-stage polytomous regression for disease subtypes"
+
+subtypes_describe_method <- function(fit) {
+  if (fit$method != "pcl") {
+    return(c(ml = "maximum likelihood", complete = "the complete cases alone")[[fit$method]])
+  }
+  paste0("pseudo-conditional likelihood", if (!is.null(fit$missingness)) ", weighted for missingness")
+}
+
+subtypes_describe_assumptions <- function(fit) {
+  missingness <- if (fit$method == "ml") {
+    "missingness depends only on the covariates"
+  } else if (is.null(fit$missingness)) {
+    "traits are missing completely at random"
+  } else {
+    paste("missingness depends only on", deparse1(right_side(fit$arguments$missingness %||% fit$arguments$formula)[[2L]]))
+  }
+  assumed <- c(
+    if (fit$verified < sum(fit$cases)) missingness, if (fit$method != "pcl") "the intercepts' model is right"
+  )
+  if (length(assumed) > 0L) paste(assumed, collapse = "; ")
+}
+
+subtypes_describe_traits <- function(traits) {
+  if (!is.list(traits)) {
+    return(deparse1(traits))
+  }
+  names <- names(traits) %||% ""
+  paste(ifelse(nzchar(names), names, "others"), vapply(traits, deparse1, ""), collapse = "; ")
+}
+
+subtypes_facts <- function(fit) {
+  cases <- sum(fit$cases)
+  c(
+    Subjects = describe_subjects(fit),
+    Cases = paste0(
+      format_count(cases), " (", fit$status$name, " = ", fit$status$levels[[2L]], "); ",
+      format_count(fit$verified), " with every trait (", format_share(fit$verified / cases), ")"
+    ),
+    Subtypes = paste0(format_count(prod(lengths(fit$levels))), "; the reference is ", subtypes_labels(fit$levels)[[1L]]),
+    Traits = subtypes_describe_traits(fit$arguments$traits),
+    Intercepts = if (is.null(fit$arguments$intercepts)) "additive" else deparse1(fit$arguments$intercepts),
+    Method = subtypes_describe_method(fit), Assumes = subtypes_describe_assumptions(fit),
+    Variance = if (!is.null(fit$sample$clusters)) "cluster-robust",
+    Warning = if (!glance(fit)$converged) {
+      "the fit did not converge"
+    } else if (anyNA(fit$covariance)) {
+      "the data do not determine what is shown as NA"
+    }
+  )
+}
+
+subtypes_heading <- function(level) {
+  paste("Log odds ratios for the reference subtype, and contrasts, with", format_level(level), "intervals")
+}
+
+#' @rdname vb_subtypes_methods
+#' @export
+print.vb_subtypes <- function(x, digits = 4L, ...) {
+  table <- tidy(x)
+  print_header(subtypes_title, subtypes_facts(x))
+  print_table(table[1:5], digits, subtypes_heading(0.95))
+  invisible(x)
+}
+
+#' @rdname vb_subtypes_methods
+#' @export
+summary.vb_subtypes <- function(object, level = 0.95, ...) {
+  check_no_dots(...)
+  table <- tidy(object, check_level(level))
+  naive <- subtypes_naive(object)
+  if (!is.null(naive)) table$naive <- unname(coef(naive))
+  tables <- list(
+    coefficients = table, tests = anova(object), levels = subtypes_level_table(object),
+    patterns = subtypes_pattern_table(object)
+  )
+  titles <- c(subtypes_heading(level), "Wald tests", "Levels of the traits", "Patterns of missing traits")
+  notes <- if (!is.null(naive)) {
+    "The naive estimates use the complete cases alone."
+  } else if (object$method != "complete") {
+    "The complete cases are too few for a naive estimate."
+  }
+  new_summary(subtypes_title, subtypes_facts(object), tables, titles, notes)
+}
+
+# A row for each level of each trait, and one with the level `NA` if the trait is ever missing.
+subtypes_level_table <- function(fit) {
+  table <- do.call(rbind, lapply(names(fit$levels), function(trait) {
+    levels <- c(fit$levels[[trait]], NA)
+    codes <- replace(fit$observed[, trait], fit$observed[, trait] == 0L, length(levels))
+    data.frame(trait, level = levels, cases = count_codes(codes, length(levels), fit$cases))
+  }))
+  table <- table[table$cases > 0, ]
+  plain_frame(c(table, list(share = table$cases / sum(fit$cases))))
+}
+
+subtypes_pattern_table <- function(fit) {
+  lacking <- apply(fit$observed == 0L, 1L, function(missing) toString(names(fit$levels)[missing]))
+  cases <- rowsum(fit$cases, replace(lacking, !nzchar(lacking), "(none)"), reorder = FALSE)
+  order <- order(-cases)
+  plain_frame(list(missing = rownames(cases)[order], cases = cases[order], share = cases[order] / sum(cases)))
+}

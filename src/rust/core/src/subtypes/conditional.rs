@@ -1,0 +1,374 @@
+//! The pseudo-conditional estimating equations (Appendix A) and their influence values (Appendix B).
+//!
+//! Each case is matched to all the controls. The slopes' equations condition on one member having
+//! the case's observed traits, with each member weighted by its chance of the case's missingness
+//! pattern. The intercepts' equations condition on one member being a case.
+//!
+//! Two things are added to the paper. The common intercept cancels from both sets of equations, so
+//! it is fixed by making the controls' odds add up to the number of cases, which changes no other
+//! estimate. And the slopes' equations use centred covariates: with missing traits, their root
+//! would otherwise depend on each covariate's origin.
+
+use super::cases::{Posterior, Subjects};
+use super::layout::{Layout, add_outer, check_totals, symmetric, total};
+use super::missingness::{Chances, Missingness};
+use crate::Result;
+use crate::numeric::lanes::{
+    Lane, Logistic, ZERO, add_product, add_scaled, combine, dot, exp, lane, ln, logistic, softmax,
+    weighted,
+};
+use crate::numeric::linear::{Matrix, Vector};
+use crate::numeric::sample::Block;
+
+pub struct Conditional<'a> {
+    pub layout: &'a Layout<'a>,
+    pub subjects: &'a Subjects<'a>,
+    pub missingness: &'a Missingness<'a>,
+}
+
+/// The controls' part of a matched set.
+struct Reference {
+    /// The log of their total weighted odds, the paper's M0 or N0.
+    log_odds: f64,
+    /// The features' mean under those odds: M1 / M0, or N1 / N0.
+    mean: Vector,
+}
+
+/// What the controls give at some parameters.
+struct Controls {
+    slopes: Matrix,
+    /// The sums of odds times basis column, with a column for each subtype.
+    moments: Matrix,
+    groups: Vec<Reference>,
+    any_subtype: Reference,
+}
+
+/// The equations at some parameters.
+pub struct State {
+    pub equations: Vector,
+    /// Minus their derivatives, with a row for each equation. It is not symmetric.
+    pub jacobian: Matrix,
+    controls: Controls,
+    /// For each group, the sum over its cases of one over the matched set's total odds.
+    rates: Vec<f64>,
+    /// The same sum over all cases, for the intercepts' matched sets.
+    any_rate: f64,
+    cases: f64,
+}
+
+/// The cases of a block in their matched sets.
+struct Matched {
+    /// The features' mean over the subtypes that the case may have, and over all subtypes.
+    own: Vec<Lane>,
+    unconditional: Vec<Lane>,
+    /// The subtypes' shares behind `unconditional`.
+    prior: Vec<Lane>,
+    /// The mean of the case's controls, for the slopes.
+    reference: Vec<Lane>,
+    /// The case's share of its set's odds, for the slopes and for the intercepts.
+    slope_share: Logistic,
+    intercept_share: Logistic,
+}
+
+fn difference(a: &[Lane], b: &[Lane]) -> Vec<Lane> {
+    a.iter().zip(b).map(|(a, b)| lane(|i| a[i] - b[i])).collect()
+}
+
+impl Matched {
+    /// The features' mean over the whole matched set of the intercepts' equations.
+    fn pooled(&self, controls: &Controls) -> Vec<Lane> {
+        let Logistic { probability, complement } = &self.intercept_share;
+        let pairs = self.unconditional.iter().zip(&controls.any_subtype.mean);
+        pairs.map(|(own, mean)| lane(|i| probability[i] * own[i] + complement[i] * mean)).collect()
+    }
+}
+
+impl Conditional<'_> {
+    /// A table over patterns and subtypes of the sum of `value` over the groups that hold them.
+    fn spread_groups(&self, value: impl Fn(usize) -> f64) -> Matrix {
+        let mut table = Matrix::zeros(self.missingness.patterns(), self.layout.subtypes());
+        for (group, &pattern) in self.missingness.group_patterns.iter().enumerate() {
+            self.subjects.members[group].iter().for_each(|&y| table[(pattern, y)] += value(group));
+        }
+        table
+    }
+
+    fn odds(&self, block: &Block, slopes: &Matrix) -> (Vec<Lane>, Vec<Lane>) {
+        let (basis, mut odds) = self.layout.predict(block, slopes);
+        odds.iter_mut().for_each(|linear| *linear = exp(linear));
+        (basis, odds)
+    }
+
+    /// Sums over the controls depend only on pattern and subtype, so one pass serves every case.
+    fn controls(&self, slopes: Matrix) -> Result<Controls> {
+        let (width, subtypes) = slopes.shape();
+        let size = self.missingness.patterns() * subtypes * width;
+        check_totals(size)?;
+        let mut needed = self.spread_groups(|_| 1.0);
+        needed.row_mut(0).fill(1.0);
+        let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
+            let (basis, odds) = self.odds(block, &slopes);
+            let chances = self.missingness.at(block).patterns;
+            for (pattern, own) in totals.chunks_exact_mut(subtypes * width).enumerate() {
+                let weight = weighted(&block.counts, &chances[pattern]);
+                let columns: Vec<Lane> = basis.iter().map(|z| weighted(&weight, z)).collect();
+                for y in (0..subtypes).filter(|&y| needed[(pattern, y)] > 0.0) {
+                    (0..width).for_each(|a| own[y * width + a] += dot(&odds[y], &columns[a]));
+                }
+            }
+        };
+        let totals = self.subjects.controls().sum_blocks(size, || (), add)?;
+        let reference = |members: &[usize], pattern: usize| {
+            let moment = |y: usize, a: usize| totals[(pattern * subtypes + y) * width + a];
+            let sums = self.layout.sum_features(members, moment);
+            // Where no control could have the pattern, the case is alone and tells nothing.
+            let odds = sums[0].max(1e-290);
+            Reference { log_odds: odds.ln(), mean: sums / odds }
+        };
+        let groups = self.subjects.members.iter().zip(&self.missingness.group_patterns);
+        Ok(Controls {
+            groups: groups.map(|(members, &pattern)| reference(members, pattern)).collect(),
+            any_subtype: reference(&(0..subtypes).collect::<Vec<_>>(), 0),
+            moments: Matrix::from_column_slice(width, subtypes, &totals[..subtypes * width]),
+            slopes,
+        })
+    }
+
+    fn matched(
+        &self,
+        block: &Block,
+        (basis, mut prior): (&[Lane], Vec<Lane>),
+        posterior: &Posterior,
+        chances: &Chances,
+        controls: &Controls,
+    ) -> Matched {
+        let mut chance = ZERO;
+        for (i, group) in self.subjects.cases_in(block) {
+            chance[i] = chances.patterns[self.missingness.group_patterns[group]][i];
+        }
+        let log_chance = ln(&chance);
+        let log_controls = self.subjects.by_group(block, |group| controls.groups[group].log_odds);
+        let log_any = softmax(&mut prior);
+        let mean = |f| self.subjects.by_group(block, |group| controls.groups[group].mean[f]);
+        Matched {
+            own: self.layout.weigh_features(basis, &posterior.shares),
+            unconditional: self.layout.weigh_features(basis, &prior),
+            prior,
+            reference: (0..self.layout.features()).map(mean).collect(),
+            slope_share: logistic(&lane(|i| {
+                log_chance[i] + posterior.log_odds[i] - log_controls[i]
+            })),
+            intercept_share: logistic(&lane(|i| log_any[i] - controls.any_subtype.log_odds)),
+        }
+    }
+
+    /// Adds a block of cases to `totals`. First come the controls' shares of the matched sets, for
+    /// each group and then for the intercepts. A part for the slopes and one for the intercepts
+    /// follow: the equations, then a table of moments and a sum of outer products for the Jacobian.
+    fn add_cases(&self, block: &Block, controls: &Controls, totals: &mut [f64]) {
+        let (layout, counts) = (self.layout, &block.counts);
+        let (basis, linear) = layout.predict(block, &controls.slopes);
+        let Some(posterior) = self.subjects.posterior(block, &linear) else { return };
+        let chances = self.missingness.at(block);
+        let sets = self.matched(block, (&basis, linear), &posterior, &chances, controls);
+        let negative = |weight: &Lane| weight.map(|w| -w);
+        let (shares, totals) = totals.split_at_mut(controls.groups.len() + 1);
+        let (slopes, intercepts) = totals.split_at_mut(totals.len() / 2);
+
+        let (sums, rest) = slopes.split_at_mut(layout.features());
+        let (moments, outer) = rest.split_at_mut(layout.moments());
+        let weight = weighted(counts, &sets.slope_share.complement);
+        let gap = difference(&sets.own, &sets.reference);
+        self.subjects.cases_in(block).for_each(|(i, group)| shares[group] += weight[i]);
+        sums.iter_mut().zip(&gap).for_each(|(sum, gap)| *sum += dot(&weight, gap));
+        layout.add_moments(&basis, &negative(&weight), &posterior.shares, moments);
+        add_outer(&weight, &sets.own, outer);
+        add_outer(&negative(&weight), &sets.reference, outer);
+        add_outer(&weighted(&weight, &sets.slope_share.probability), &gap, outer);
+
+        let (sums, rest) = intercepts.split_at_mut(layout.features());
+        let (moments, outer) = rest.split_at_mut(layout.moments());
+        let pooled = sets.pooled(controls);
+        let gap = difference(&sets.own, &pooled);
+        shares[controls.groups.len()] += total(&weighted(counts, &sets.intercept_share.complement));
+        sums.iter_mut().zip(&gap).for_each(|(sum, gap)| *sum += dot(counts, gap));
+        layout.add_moments(&basis, &negative(counts), &posterior.shares, moments);
+        let weight = weighted(counts, &sets.intercept_share.probability);
+        layout.add_moments(&basis, &weight, &sets.prior, moments);
+        add_outer(counts, &sets.own, outer);
+        add_outer(&negative(counts), &pooled, outer);
+    }
+
+    /// The controls' second moments over all the slopes' matched sets. With the sets' `rates` known,
+    /// the patterns add up before the products are formed.
+    fn control_products(&self, slopes: &Matrix, rates: &[f64]) -> Result<Matrix> {
+        let rates = self.spread_groups(|group| rates[group]);
+        let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
+            let (basis, mut odds) = self.odds(block, slopes);
+            let chances = self.missingness.at(block).patterns;
+            for (odds, rates) in odds.iter_mut().zip(rates.column_iter()) {
+                *odds = weighted(&combine(&chances, rates.iter().copied()), odds);
+            }
+            self.layout.add_moments(&basis, &block.counts, &odds, totals);
+        };
+        let moments = self.subjects.controls().sum_blocks(self.layout.moments(), || (), add)?;
+        Ok(self.layout.expand_moments(&moments).1)
+    }
+
+    pub fn evaluate(&self, parameters: &Vector) -> Result<State> {
+        let (layout, size) = (self.layout, self.layout.features());
+        let controls = self.controls(layout.slopes(parameters))?;
+        let (groups, part) = (controls.groups.len(), size + layout.moments() + size * size);
+        let add =
+            |block: &Block, (): &mut (), out: &mut [f64]| self.add_cases(block, &controls, out);
+        let totals = self.subjects.cases().sum_blocks(groups + 1 + 2 * part, || (), add)?;
+        let unpack = |part: &[f64]| {
+            let (moments, outer) = part[size..].split_at(layout.moments());
+            let jacobian = layout.expand_moments(moments).1 + symmetric(size, outer);
+            (Vector::from_column_slice(&part[..size]), jacobian)
+        };
+        let rate = |(share, set): (&f64, &Reference)| share * (-set.log_odds).exp();
+        let rates: Vec<f64> = totals.iter().zip(&controls.groups).map(rate).collect();
+        let any_rate = rate((&totals[groups], &controls.any_subtype));
+
+        let (mut equations, mut jacobian) = unpack(&totals[groups + 1..][..part]);
+        jacobian += self.control_products(&controls.slopes, &rates)?;
+
+        let (mut for_intercepts, mut their_jacobian) = unpack(&totals[groups + 1 + part..]);
+        // Only the rows without a covariate are used, and for those the first moments suffice.
+        their_jacobian += layout.sum_products(|y, a, b| any_rate * controls.moments[(a.max(b), y)]);
+        let (cases, Reference { log_odds, mean }) =
+            (self.subjects.cases().size(), &controls.any_subtype);
+        for_intercepts.axpy(cases * (cases.ln() - log_odds), mean, 1.0);
+        their_jacobian.ger(cases, mean, mean, 1.0);
+
+        let leading = layout.constant_features();
+        equations.rows_mut(0, leading).copy_from(&for_intercepts.rows(0, leading));
+        jacobian.rows_mut(0, leading).copy_from(&their_jacobian.rows(0, leading));
+        Ok(State {
+            equations: layout.centred_span.tr_mul(&equations),
+            jacobian: layout.centred_span.transpose() * jacobian * &layout.span,
+            controls,
+            rates,
+            any_rate,
+            cases,
+        })
+    }
+}
+
+/// Each subject's contribution to the equations at their root, the paper's Phi, in features.
+pub struct Contributions<'a> {
+    of: &'a Conditional<'a>,
+    state: &'a State,
+    /// The groups' rates, by pattern and subtype.
+    rates: Matrix,
+    /// How the equations respond to a case's score in the missingness models.
+    response: Matrix,
+}
+
+impl<'a> Contributions<'a> {
+    pub fn new(of: &'a Conditional<'a>, state: &'a State) -> Result<Self> {
+        let (size, dimension) = (of.layout.features(), of.missingness.dimension());
+        let rates = of.spread_groups(|group| state.rates[group]);
+        let mut found = Self { of, state, rates, response: Matrix::zeros(size, dimension) };
+        if dimension == 0 {
+            return Ok(found);
+        }
+        let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
+            let (basis, odds) = of.odds(block, &state.controls.slopes);
+            let chances = of.missingness.at(block);
+            for pattern in 1..of.missingness.patterns() {
+                let pull = found.pull(pattern, &basis, &odds);
+                let weight = weighted(&block.counts, &chances.patterns[pattern]);
+                for (k, score) in chances.scores(pattern) {
+                    let score = weighted(&weight, &score);
+                    for f in of.layout.constant_features()..size {
+                        totals[k * size + f] += dot(&score, &pull[f]);
+                    }
+                }
+            }
+        };
+        let totals = of.subjects.controls().sum_blocks(size * dimension, || (), add)?;
+        found.response = of.missingness.response(Matrix::from_vec(size, dimension, totals));
+        Ok(found)
+    }
+
+    /// A control's effect on the slopes' equations of one pattern's cases, at a weight of one.
+    fn pull(&self, pattern: usize, basis: &[Lane], odds: &[Lane]) -> Vec<Lane> {
+        let Conditional { layout, subjects, missingness } = self.of;
+        let scaled = |(odds, rate): (&Lane, &f64)| lane(|i| -rate * odds[i]);
+        let weights: Vec<Lane> = odds.iter().zip(&self.rates.row(pattern)).map(scaled).collect();
+        let mut pull = layout.weigh_features(basis, &weights);
+        for (group, set) in self.state.controls.groups.iter().enumerate() {
+            if missingness.group_patterns[group] == pattern {
+                let mut weight = ZERO;
+                for &y in &subjects.members[group] {
+                    add_scaled(&mut weight, self.state.rates[group], &odds[y]);
+                }
+                for f in (layout.constant_features()..pull.len()).filter(|&f| set.mean[f] != 0.0) {
+                    add_scaled(&mut pull[f], set.mean[f], &weight);
+                }
+            }
+        }
+        pull
+    }
+
+    fn of_controls(&self, block: &Block, chances: &Chances) -> Vec<Lane> {
+        let State { controls, any_rate, cases, .. } = self.state;
+        let (basis, odds) = self.of.odds(block, &controls.slopes);
+        let leading = self.of.layout.constant_features();
+        let mut values = self.of.layout.weigh_features(&basis, &odds);
+        let any_odds = values[0];
+        let level = any_rate - cases * (-controls.any_subtype.log_odds).exp();
+        for (value, mean) in values[..leading].iter_mut().zip(&controls.any_subtype.mean) {
+            *value = lane(|i| level * mean * any_odds[i] - any_rate * value[i]);
+        }
+        values[leading..].fill(ZERO);
+        for (pattern, chance) in chances.patterns.iter().enumerate() {
+            if self.of.missingness.group_patterns.contains(&pattern) {
+                let pull = self.pull(pattern, &basis, &odds);
+                (leading..pull.len()).for_each(|f| add_product(&mut values[f], chance, &pull[f]));
+            }
+        }
+        values
+    }
+
+    fn of_cases(&self, block: &Block, chances: &Chances) -> Option<Vec<Lane>> {
+        let (Conditional { layout, subjects, missingness }, controls) =
+            (self.of, &self.state.controls);
+        subjects.cases_in(block).next()?;
+        let (basis, linear) = layout.predict(block, &controls.slopes);
+        let posterior = subjects.posterior(block, &linear)?;
+        let sets = self.of.matched(block, (&basis, linear), &posterior, chances, controls);
+        let mut scores = vec![ZERO; missingness.dimension()];
+        for pattern in 1..missingness.patterns() {
+            let has =
+                subjects.by_group(block, |g| f64::from(missingness.group_patterns[g] == pattern));
+            for (k, score) in chances.scores(pattern) {
+                add_product(&mut scores[k], &has, &score);
+            }
+        }
+        let pooled = sets.pooled(controls);
+        let value = |f: usize| {
+            let (own, weight) = (&sets.own[f], &sets.slope_share.complement);
+            if f < layout.constant_features() {
+                return lane(|i| own[i] - pooled[f][i] + controls.any_subtype.mean[f]);
+            }
+            let estimated = combine(&scores, self.response.row(f).iter().copied());
+            lane(|i| weight[i] * (own[i] - sets.reference[f][i]) + estimated[i])
+        };
+        Some((0..layout.features()).map(value).collect())
+    }
+
+    /// One subject's contribution for each row of a block, a lane for each feature.
+    pub fn at(&self, block: &Block) -> Vec<Lane> {
+        let chances = self.of.missingness.at(block);
+        let mut values = self.of_controls(block, &chances);
+        for (value, of_case) in
+            values.iter_mut().zip(self.of_cases(block, &chances).iter().flatten())
+        {
+            self.of.subjects.cases_in(block).for_each(|(i, _)| value[i] = of_case[i]);
+        }
+        values
+    }
+}

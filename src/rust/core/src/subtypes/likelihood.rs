@@ -1,0 +1,86 @@
+//! The full likelihood, in which an incomplete case sums over the subtypes that it may have.
+
+use super::cases::{Posterior, Subjects};
+use super::layout::{Layout, add_outer, symmetric};
+use crate::Result;
+use crate::likelihood::{Evaluation, Objective};
+use crate::numeric::lanes::{Lane, ZERO, add_scaled, dot, softmax};
+use crate::numeric::linear::{Matrix, Vector};
+use crate::numeric::sample::Block;
+
+pub struct FullLikelihood<'a> {
+    pub layout: &'a Layout<'a>,
+    pub subjects: &'a Subjects<'a>,
+}
+
+struct Rows {
+    basis: Vec<Lane>,
+    /// Each subtype's probability, given the covariates.
+    risks: Vec<Lane>,
+    /// The log of one plus the total odds.
+    log_total: Lane,
+    posterior: Option<Posterior>,
+}
+
+impl FullLikelihood<'_> {
+    /// No effects, and the cases spread evenly over the subtypes.
+    pub fn start(&self) -> Vector {
+        let odds = self.size() / self.subjects.controls().size() / self.layout.subtypes() as f64;
+        let mut start = Vector::zeros(self.layout.kept.len());
+        start[0] = odds.ln() / self.layout.span[(0, 0)];
+        start
+    }
+
+    fn rows(&self, block: &Block, slopes: &Matrix) -> Rows {
+        let (basis, mut risks) = self.layout.predict(block, slopes);
+        let posterior = self.subjects.posterior(block, &risks);
+        risks.push(ZERO);
+        let log_total = softmax(&mut risks);
+        risks.pop();
+        Rows { basis, risks, log_total, posterior }
+    }
+
+    /// One subject's score for each row of a block, a lane for each feature.
+    pub fn scores(&self, block: &Block, slopes: &Matrix) -> Vec<Lane> {
+        let Rows { basis, risks, posterior, .. } = self.rows(block, slopes);
+        let mut residuals = posterior.map_or_else(|| vec![ZERO; risks.len()], |found| found.shares);
+        residuals.iter_mut().zip(&risks).for_each(|(own, risk)| add_scaled(own, -1.0, risk));
+        self.layout.weigh_features(&basis, &residuals)
+    }
+}
+
+impl Objective for FullLikelihood<'_> {
+    /// The cases carry the information, however many controls there are.
+    fn size(&self) -> f64 {
+        self.subjects.cases().size()
+    }
+
+    /// The information is the features' covariance under the risks, less that under the posterior.
+    fn evaluate(&self, parameters: &Vector) -> Result<Evaluation> {
+        let layout = self.layout;
+        let (slopes, size) = (layout.slopes(parameters), layout.features());
+        let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
+            let Rows { basis, mut risks, log_total, posterior } = self.rows(block, &slopes);
+            let (value, totals) = totals.split_at_mut(1);
+            let (moments, outer) = totals.split_at_mut(layout.moments());
+            value[0] -= dot(&block.counts, &log_total);
+            add_outer(&block.counts.map(|n| -n), &layout.weigh_features(&basis, &risks), outer);
+            if let Some(Posterior { shares, log_odds }) = posterior {
+                value[0] += dot(&block.counts, &log_odds);
+                add_outer(&block.counts, &layout.weigh_features(&basis, &shares), outer);
+                risks.iter_mut().zip(&shares).for_each(|(own, share)| add_scaled(own, -1.0, share));
+            }
+            layout.add_moments(&basis, &block.counts, &risks, moments);
+        };
+        let width = 1 + layout.moments() + size * size;
+        let totals = self.subjects.everyone().sum_blocks(width, || (), add)?;
+        let (moments, outer) = totals[1..].split_at(layout.moments());
+        let (excess, products) = layout.expand_moments(moments);
+        let information = products + symmetric(size, outer);
+        Ok(Evaluation {
+            value: totals[0],
+            score: -layout.span.tr_mul(&excess),
+            information: layout.span.transpose() * information * &layout.span,
+        })
+    }
+}
