@@ -6,9 +6,9 @@ subtypes_scenarios <- function() {
   uneven <- c(-5.193, -4.477, -5.297, -5.033, -5.170, -5.160, -4.340, -5.330)[c(1, 5, 3, 7, 2, 6, 4, 8)]
   list(
     miao_subtypes_1a = subtypes_paper_scenario("Table 1, scenario 1a", "additive intercepts", rep(-5, 8L)),
-    miao_subtypes_1b = subtypes_paper_scenario("Table 1, scenario 1b", "intercepts that are not additive", uneven),
+    miao_subtypes_1b = subtypes_paper_scenario("Table 1, scenario 1b", "non-additive intercepts", uneven),
     miao_subtypes_1c = subtypes_paper_scenario(
-      "Table 3, scenario 1c", "second-order contrasts and intercepts that are not additive", uneven, c(0, -0.2, 0.2)
+      "Table 3, scenario 1c", "second-order contrasts and non-additive intercepts", uneven, c(0, -0.2, 0.2)
     ),
     miao_subtypes_cohort = subtypes_cohort_scenario()
   )
@@ -17,7 +17,8 @@ subtypes_scenarios <- function() {
 subtypes_paper_scenario <- function(source, description, intercepts, second_order = NULL) {
   levels <- list(trait1 = c("A", "B"), trait2 = c("A", "B"), trait3 = c("A", "B"))
   truth <- c(0.35, 0.15, 0, 0.5, second_order)
-  terms <- c("", ":trait1B", ":trait2B", ":trait3B", ":trait1B:trait2B", ":trait1B:trait3B", ":trait2B:trait3B")
+  first_order <- paste0(":", names(levels), "B")
+  terms <- c("", first_order, utils::combn(first_order, 2L, paste, collapse = ""))
   names(truth) <- paste0("x", terms[seq_along(truth)])
   new_scenario(
     paste("Miao et al.,", source), paste("Eight disease subtypes from three traits, with", description), 5000,
@@ -44,7 +45,7 @@ subtypes_cohort_scenario <- function() {
   terms <- unlist(Map(function(trait, own) paste0(":", trait, own[-1L]), names(levels), levels))
   names(truth) <- paste0("weight_gain", c("", terms))
   new_scenario(
-    "After Miao et al., Tables 4 and 5", "A cohort with 72 subtypes of breast cancer; 45% of cases lack a trait",
+    "After Miao et al., Tables 4 and 5", "72 subtypes of breast cancer; 45% of cases lack a trait",
     41014, truth, function(n, slope = 0.5) {
       check_numbers(slope, "slope")
       slopes <- drop(stats::model.matrix(~., expand.grid(levels)) %*% truth)
@@ -52,10 +53,12 @@ subtypes_cohort_scenario <- function() {
       # This beta distribution has the paper's quartiles, and a mean of 0.34.
       gain <- list(weight_gain = stats::rbeta(n, 1.6, 3.1))
       subtypes_cohort(gain, levels, log(odds) - 0.34 * slopes, slopes, function(x) {
-        lacks <- function(share) stats::runif(length(x)) < stats::plogis(stats::qlogis(share) + slope * (x - 0.39))
+        # The cases' mean gain is 0.39.
+        lacks <- function(share) stats::rlogis(length(x)) < stats::qlogis(share) + slope * (x - 0.39)
         grade <- lacks(0.232)
         er <- lacks(ifelse(grade, 0.46, 0.25))
-        cbind(grade, lacks(ifelse(grade, 0.05, 0.013)), logical(length(x)), er, lacks(ifelse(er, 0.987, ifelse(grade, 0.13, 0.04))))
+        pr <- lacks(ifelse(er, 0.987, ifelse(grade, 0.13, 0.04)))
+        cbind(grade, stage = lacks(ifelse(grade, 0.05, 0.013)), histology = logical(length(x)), er, pr)
       })
     }
   )
@@ -75,5 +78,6 @@ subtypes_cohort <- function(covariate, levels, intercepts, slopes, missing) {
     replace(grid[[k]][subtype], which(case)[lacking[, k]], NA)
   })
   labels <- subtypes_labels(levels)
-  plain_frame(c(list(case = as.integer(case)), covariate, traits, list(true_subtype = factor(labels, labels)[subtype])))
+  truth <- list(true_subtype = factor(labels, labels)[subtype])
+  plain_frame(c(list(case = as.integer(case)), covariate, traits, truth))
 }

@@ -51,7 +51,7 @@ subtypes_test_sets <- function(fit) {
     own <- fit$design$assign[fit$model$covariate] == term
     traits <- which(colSums(named & own) > 0L)
     found <- list(association = own, heterogeneity = own & rowSums(named) > 0L)
-    found[paste("heterogeneity by", names(traits))[seq_along(traits)]] <- lapply(traits, function(k) own & named[, k])
+    found[sprintf("heterogeneity by %s", names(traits))] <- lapply(traits, function(k) own & named[, k])
     # With one trait, the test by that trait is the test of heterogeneity.
     if (length(traits) < 2L) found$heterogeneity <- NULL
     sets[paste0(labels[[term]], ": ", names(found))] <- found

@@ -5,6 +5,9 @@
 
 max_subtype_coefficients <- 1000L
 
+# With fewer cases than this behind a contrast, its sandwich variance is too small.
+subtypes_few_cases <- 10L
+
 # Every subtype's level numbers, with the first trait running fastest.
 subtypes_grid <- function(sizes) {
   grid <- arrayInd(seq_len(prod(sizes)), sizes)
@@ -80,11 +83,11 @@ subtypes_null_space <- function(values, own = seq_len(ncol(values))) {
 # Which contrasts of a covariate's slopes the cases can estimate. A term is judged on the cases in
 # whom its traits are all known, as in the paper, and then all the terms together on every case.
 #
-# The slopes can move along the columns of `unseen` without changing those of any case, and along
-# the columns of `single` without changing those of more than one.
+# The slopes can move along the columns of `unseen` without changing those of any case, along those
+# of `single` while changing one case's in a cell, and along those of `few` while changing a few.
 subtypes_estimable <- function(rules, observed, cases, sizes) {
   kept <- rep(TRUE, nrow(rules))
-  unseen <- single <- matrix(0, nrow(rules), 0L)
+  unseen <- single <- few <- matrix(0, nrow(rules), 0L)
   null_space <- function(columns, own, rows) {
     values <- subtypes_evaluate(rules[columns, , drop = FALSE], rows, sizes)
     found <- subtypes_null_space(values, which(columns %in% own))
@@ -105,10 +108,24 @@ subtypes_estimable <- function(rules, observed, cases, sizes) {
     found <- null_space(which(kept & within), own, margin)
     kept[found$aliased] <- FALSE
     unseen <- cbind(unseen, found$null)
-    single <- cbind(single, null_space(which(kept & within), own, margin[counts > 1, , drop = FALSE])$null)
+    thin <- function(least) null_space(which(kept & within), own, margin[counts >= least, , drop = FALSE])
+    single <- cbind(single, thin(2)$null)
+    few <- cbind(few, thin(subtypes_few_cases)$null)
   }
   found <- null_space(which(kept), which(kept), observed[cases > 0, , drop = FALSE])
-  list(kept = replace(kept, found$aliased, FALSE), unseen = cbind(unseen, found$null), single = single)
+  kept[found$aliased] <- FALSE
+  list(kept = kept, unseen = cbind(unseen, found$null), single = single, few = few)
+}
+
+# Leaves out a covariate's contrasts in the traits `blind`, among whose typed cases it does not vary.
+# Its other coefficients then average over those traits, so no subtype's own slope is known.
+subtypes_leave_blind <- function(found, rules, blind) {
+  lost <- rowSums(rules[, blind, drop = FALSE]) > 0L
+  if (any(lost)) {
+    found$kept[lost] <- FALSE
+    found$unseen <- cbind(found$unseen, as.double(seq_along(lost) == 1L))
+  }
+  found
 }
 
 # The second-stage formula of each term of the first stage.
@@ -134,7 +151,8 @@ subtypes_match_terms <- function(traits, terms) {
 
 # All the model's coefficients, the intercepts' first. Each has a `covariate` (a column of `design`),
 # a `contrast` (a row of `rules`), a name, and a flag that says whether it is `estimable`.
-subtypes_coefficients <- function(formulas, design, levels, observed, cases) {
+# `varying` lists for each trait the columns that vary among the cases in whom it is known.
+subtypes_coefficients <- function(formulas, design, levels, observed, cases, varying) {
   sizes <- lengths(levels)
   by_term <- subtypes_match_terms(formulas$traits, design$terms)
   first <- subtypes_rules(formulas$intercepts %||% subtypes_additive(formulas$variables), sizes, "intercepts")
@@ -144,15 +162,18 @@ subtypes_coefficients <- function(formulas, design, levels, observed, cases) {
   if (nrow(rules) > max_subtype_coefficients) {
     abort(
       "limit", "The model has ", count_of(nrow(rules), "coefficient"), ", past the limit of ",
-      format_count(max_subtype_coefficients), ". Give some covariates fewer contrasts, with a list of `traits`."
+      format_count(max_subtype_coefficients), ". Give some covariates fewer contrasts, with a list of ",
+      "`traits`."
     )
   }
   # A subtype with no case is no obstacle to an intercept, which then runs to minus infinity.
   redundant <- subtypes_null_space(subtypes_evaluate(first, subtypes_grid(sizes), sizes))$aliased
   none <- matrix(0, nrow(first), 0L)
+  blind <- lapply(seq_along(chosen) + 1L, function(j) !vapply(varying, is.element, NA, el = j))
+  judged <- lapply(stages, subtypes_estimable, observed, cases, sizes)
   found <- c(
-    list(list(kept = !seq_len(nrow(first)) %in% redundant, unseen = none, single = none)),
-    lapply(stages, subtypes_estimable, observed, cases, sizes)[chosen]
+    list(list(kept = !seq_len(nrow(first)) %in% redundant, unseen = none, single = none, few = none)),
+    Map(subtypes_leave_blind, judged[chosen], stages[chosen], blind)
   )
   covariate <- rep(seq_along(found), vapply(found, function(one) length(one$kept), 0L))
   keys <- subtypes_keys(rules)
@@ -169,7 +190,8 @@ subtypes_coefficients <- function(formulas, design, levels, observed, cases) {
   list(
     rules = rules, covariate = covariate, contrast = contrast,
     names = make.unique(paste0(names(design$columns)[covariate], suffixes[contrast])),
-    estimable = unlist(lapply(found, `[[`, "kept")), unseen = stacked("unseen"), single = stacked("single")
+    estimable = unlist(lapply(found, `[[`, "kept")), unseen = stacked("unseen"), single = stacked("single"),
+    few = stacked("few")
   )
 }
 

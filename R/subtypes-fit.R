@@ -8,25 +8,29 @@
 #' subtypes follow a linear model in the traits. So `x` is the log odds ratio of the reference subtype,
 #' which has every trait at its first level, and `x:erneg` is how much higher it is for `er = "neg"`,
 #' with the other traits held fixed. A trait's being missing may depend on the covariates, but not on
-#' any trait's value.
+#' the value that is missing.
 #'
 #' @section Methods:
 #' * `"pcl"`, the pseudo-conditional likelihood, compares each case with all the controls. It rests on
 #'   the intercepts' model only to share out the incomplete cases, so a wrong one biases it far less.
 #'   Each control is weighted by its chance, were it a case, of lacking the same traits. That chance
 #'   comes from a logistic model for each trait, given `missingness` and which earlier traits are
-#'   missing. `missingness = ~ 1` gives the estimator as published, which is biased when missingness
-#'   depends on a covariate. Covariates are centred in the equations, so that their origin does not
-#'   matter. Standard errors are the sandwich, and allow for the controls and the weights.
-#' * `"ml"` maximises the full likelihood. It needs no model for missingness, but is biased if
-#'   `intercepts` is wrong. Additive intercepts say that the traits are independent, which is seldom true.
-#' * `"complete"` (or `"naive"`) is maximum likelihood without the incomplete cases.
+#'   missing; it may not depend on any trait's value. `missingness = ~ 1` gives the estimator as
+#'   published, which is biased when missingness depends on a covariate. Covariates are centred in the
+#'   equations, so that their origin does not matter. Standard errors are the sandwich, and allow for the
+#'   controls and the weights.
+#' * `"ml"` maximises the full likelihood. It needs no model for missingness, which may also depend on
+#'   the traits that are known. It is biased if `intercepts` is wrong, and additive intercepts say that
+#'   the traits are independent, which is seldom true.
+#' * `"complete"` (or `"naive"`) is maximum likelihood without the incomplete cases. It is also biased if
+#'   missingness depends on a covariate.
 #'
 #' @section Sparse data:
 #' Subtypes with no cases are normal, but every level of a trait needs a case. A contrast is left out,
 #' with a warning and the coefficient `NA`, if the cases in whom its traits are known cannot estimate
 #' it. The same goes for a coefficient that the data drive to infinity. One that rests on a single case
-#' has no standard error. The limits are 1,024 subtypes and 1,000 coefficients.
+#' has no standard error, and a sandwich standard error that rests on fewer than ten gets a warning. The
+#' limits are 1,024 subtypes and 1,000 coefficients.
 #'
 #' @param formula The first stage, such as `case ~ age + smoking`. The second level (or 1, or `TRUE`) is
 #'   a case.
@@ -88,16 +92,21 @@ subtypes_study <- function(formulas, frame, method) {
     abort("bad_argument", "`formula` needs its intercept and at least one covariate, as in `case ~ age`.")
   }
   used <- method != "complete" | subtypes_is_complete(frame$observed)
-  subtypes_check_levels(frame$levels, frame$observed, frame$cases * used, method)
-  model <- subtypes_coefficients(formulas, design, frame$levels, frame$observed, frame$cases * used)
+  cases <- frame$cases * used
+  subtypes_check_levels(frame$levels, frame$observed, cases, method)
   sample <- frame$sample
   if (!all(used)) sample$counts <- (sample$counts %||% 1) * c(1, used)[frame$groups + 1L]
-  list(design = design, model = model, core = list(
-    columns = design$columns, contrasts = subtypes_contrast_matrix(model$rules, frame$levels),
+  core <- list(
+    columns = design$columns, levels = lengths(frame$levels), observed = t(frame$observed),
+    groups = frame$groups, sample = sample
+  )
+  varying <- call_core("subtypes_varying", core)$columns
+  model <- subtypes_coefficients(formulas, design, frame$levels, frame$observed, cases, varying)
+  list(design = design, model = model, core = c(core, list(
+    contrasts = subtypes_contrast_matrix(model$rules, frame$levels),
     covariate = model$covariate[model$estimable], contrast = model$contrast[model$estimable],
-    levels = lengths(frame$levels), observed = t(frame$observed), groups = frame$groups, sample = sample,
     missingness = if (method == "pcl") subtypes_missingness_columns(formulas, frame, design)
-  ))
+  )))
 }
 
 # Without a covariate the weights cancel, and the core is given no column.
@@ -189,8 +198,8 @@ subtypes_diagnose <- function(fit) {
   omitted <- !model$estimable[slopes] & model$covariate[slopes] %in% model$covariate[fit$kept]
   if (any(omitted)) {
     warn(
-      "not_estimable", "Left out ", name(omitted), ": no case is known to have the traits that would tell ",
-      "it from earlier contrasts. Merge levels, or drop the term from `traits`."
+      "not_estimable", "Left out ", name(omitted), ", which the cases with those traits known cannot ",
+      "estimate. The other coefficients take it to be 0. Merge levels, or drop the term from `traits`."
     )
   }
   loose <- slopes %in% fit$kept & is.na(fit$coefficients)
@@ -201,14 +210,27 @@ subtypes_diagnose <- function(fit) {
       "give the covariate fewer contrasts."
     )
   }
-  single <- !is.na(fit$coefficients) & is.na(diag(fit$covariance))
+  subtypes_check_errors(fit, slopes)
+  if (is.null(fit$arguments$intercepts)) subtypes_check_hierarchy(fit)
+}
+
+subtypes_check_errors <- function(fit, slopes) {
+  has_error <- !is.na(diag(fit$covariance))
+  single <- !is.na(fit$coefficients) & !has_error
   if (any(single)) {
     warn(
-      "single_subject", "There is no standard error for ", name(single), ", which one case alone ",
-      "determines. Merge levels, or drop the term from `traits`."
+      "single_subject", "There is no standard error for ", backticked(names(which(single))), ", which one ",
+      "case alone determines. Merge levels, or drop the term from `traits`."
     )
   }
-  if (is.null(fit$arguments$intercepts)) subtypes_check_hierarchy(fit)
+  few <- has_error & rowSums(abs(fit$model$few))[slopes] > 0
+  if (any(few) && (fit$method == "pcl" || !is.null(fit$sample$clusters))) {
+    warn(
+      "few_cases", "Fewer than ", subtypes_few_cases, " cases determine ", backticked(names(which(few))),
+      ", so the sandwich makes intervals too narrow and tests too ready to reject. Merge levels, or drop ",
+      "the term from `traits`."
+    )
+  }
 }
 
 subtypes_check_hierarchy <- function(fit) {

@@ -12,7 +12,8 @@ subtypes_formulas <- function(formula, traits, intercepts, missingness, data, ex
   if ("." %in% intersect(all.vars(formula), named(stages))) {
     abort("bad_argument", "`.` can stand for the covariates or for the traits, but not for both.")
   }
-  formula <- expand_dot(formula, check_data(data), named(c(stages, list(intercepts), extras)))
+  check_data(data)
+  formula <- expand_dot(formula, data, named(c(stages, list(intercepts), extras)))
   stages <- lapply(stages, expand_dot, data, named(c(list(formula, missingness), extras)))
   if (!is.null(intercepts)) {
     check_formula(intercepts, "intercepts", 1L, "~ grade * er")

@@ -33,8 +33,8 @@ predict.vb_subtypes <- function(object, newdata = NULL, type = c("link", "respon
   total <- nrow(check_data(newdata %||% object$data, "newdata"))
   if (as.double(total) * nlevels(sets) > 1e8) {
     abort(
-      "limit", count_of(total, "row"), " by ", count_of(nlevels(sets), "column"), " is past the limit of 100 ",
-      "million predictions. Pass fewer rows as `newdata`, or name a `trait`."
+      "limit", count_of(total, "row"), " by ", count_of(nlevels(sets), "column"), " is past the limit of ",
+      "100 million predictions. Pass fewer rows as `newdata`, or name a `trait`."
     )
   }
   data <- newdata %||% subtypes_fit_frame(object)$data
@@ -46,7 +46,8 @@ predict.vb_subtypes <- function(object, newdata = NULL, type = c("link", "respon
   errors <- if (se.fit) result
   # In batches, so that only the result grows with the rows.
   for (rows in split(wanted, (seq_along(wanted) - 1L) %/% (1e6 %/% length(sets)))) {
-    found <- subtypes_predict(object, covariates[rows, , drop = FALSE], lapply(known$codes, `[`, rows), type, sets, se.fit)
+    codes <- lapply(known$codes, `[`, rows)
+    found <- subtypes_predict(object, covariates[rows, , drop = FALSE], codes, type, sets, se.fit)
     result[places[rows], ] <- found$fit
     if (se.fit) errors[places[rows], ] <- found$errors
   }
@@ -59,7 +60,8 @@ subtypes_sets <- function(fit, trait) {
     labels <- make.unique(subtypes_labels(fit$levels))
     return(factor(labels, labels))
   }
-  levels <- fit$levels[[check_choice(trait, c(names(fit$levels), if (length(trait) > 1L) NA), "trait")]]
+  if (length(trait) != 1L) abort("bad_argument", "`trait` must be one name, not ", describe(trait), ".")
+  levels <- fit$levels[[check_choice(trait, names(fit$levels), "trait")]]
   factor(levels, levels)[subtypes_grid(lengths(fit$levels))[, trait]]
 }
 
@@ -92,7 +94,8 @@ subtypes_predict <- function(fit, covariates, codes, type, sets, with_errors) {
   grid <- subtypes_grid(lengths(fit$levels))
   for (name in names(codes)) linear[which(outer(codes[[name]], grid[, name], "!="))] <- -Inf
   if (type != "link") {
-    shares <- subtypes_softmax(cbind(linear, if (type == "response") 0))$shares[, seq_along(sets), drop = FALSE]
+    classes <- cbind(linear, if (type == "response") 0)
+    shares <- subtypes_softmax(classes)$shares[, seq_along(sets), drop = FALSE]
     centre <- if (with_errors) shares %*% contrasts
   }
   # A prediction's derivative in a coefficient is its `slopes` there times the covariate.

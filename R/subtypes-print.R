@@ -11,11 +11,12 @@ subtypes_describe_method <- function(fit) {
 
 subtypes_describe_assumptions <- function(fit) {
   missingness <- if (fit$method == "ml") {
-    "missingness depends only on the covariates"
+    "missingness depends only on the covariates and the known traits"
   } else if (is.null(fit$missingness)) {
     "traits are missing completely at random"
   } else {
-    paste("missingness depends only on", deparse1(right_side(fit$arguments$missingness %||% fit$arguments$formula)[[2L]]))
+    model <- right_side(fit$arguments$missingness %||% fit$arguments$formula)
+    paste("missingness depends only on", deparse1(model[[2L]]))
   }
   assumed <- c(
     if (fit$verified < sum(fit$cases)) missingness, if (fit$method != "pcl") "the intercepts' model is right"
@@ -33,13 +34,14 @@ subtypes_describe_traits <- function(traits) {
 
 subtypes_facts <- function(fit) {
   cases <- sum(fit$cases)
+  subtypes <- subtypes_labels(fit$levels)
   c(
     Subjects = describe_subjects(fit),
     Cases = paste0(
       format_count(cases), " (", fit$status$name, " = ", fit$status$levels[[2L]], "); ",
       format_count(fit$verified), " with every trait (", format_share(fit$verified / cases), ")"
     ),
-    Subtypes = paste0(format_count(prod(lengths(fit$levels))), "; the reference is ", subtypes_labels(fit$levels)[[1L]]),
+    Subtypes = paste0(format_count(length(subtypes)), "; the reference is ", subtypes[[1L]]),
     Traits = subtypes_describe_traits(fit$arguments$traits),
     Intercepts = if (is.null(fit$arguments$intercepts)) "additive" else deparse1(fit$arguments$intercepts),
     Method = subtypes_describe_method(fit), Assumes = subtypes_describe_assumptions(fit),
@@ -93,12 +95,13 @@ subtypes_level_table <- function(fit) {
     data.frame(trait, level = levels, cases = count_codes(codes, length(levels), fit$cases))
   }))
   table <- table[table$cases > 0, ]
-  plain_frame(c(table, list(share = table$cases / sum(fit$cases))))
+  plain_frame(c(table, list(percent = round(100 * table$cases / sum(fit$cases), 1L))))
 }
 
 subtypes_pattern_table <- function(fit) {
   lacking <- apply(fit$observed == 0L, 1L, function(missing) toString(names(fit$levels)[missing]))
   cases <- rowsum(fit$cases, replace(lacking, !nzchar(lacking), "(none)"), reorder = FALSE)
   order <- order(-cases)
-  plain_frame(list(missing = rownames(cases)[order], cases = cases[order], share = cases[order] / sum(cases)))
+  percent <- round(100 * cases / sum(cases), 1L)
+  plain_frame(list(missing = rownames(cases)[order], cases = cases[order], percent = percent[order]))
 }

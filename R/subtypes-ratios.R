@@ -23,12 +23,12 @@ vb_subtype_ratios <- function(fit, terms = NULL, level = 0.95, exponentiate = TR
   grid <- subtypes_grid(lengths(fit$levels))
   size <- nrow(grid) * length(covariates)
   if (size > 5000L) {
-    abort("limit", "The table would have ", count_of(size, "row"), ", past the limit of 5,000. Choose `terms`.")
+    abort("limit", count_of(size, "odds ratio"), " are past the limit of 5,000. Choose fewer `terms`.")
   }
   model <- fit$model
   contrasts <- subtypes_contrast_matrix(model$rules, fit$levels)[, model$contrast, drop = FALSE]
   covariate <- rep(covariates, each = nrow(grid))
-  rows <- contrasts[rep_len(seq_len(nrow(grid)), size), , drop = FALSE] * outer(covariate, model$covariate, "==")
+  rows <- (rep(1, length(covariates)) %x% contrasts) * outer(covariate, model$covariate, "==")
   unknown <- !covariate %in% model$covariate[fit$kept] | subtypes_moves(rows, model$unseen) |
     subtypes_is_flat(fit, rows)
   estimate <- replace(drop(rows %*% fit$parameters), unknown, NA_real_)

@@ -55,7 +55,7 @@ logistic regression against the controls. In the second, each covariate's log od
 subtypes follow a linear model in the traits. So \code{x} is the log odds ratio of the reference subtype,
 which has every trait at its first level, and \code{x:erneg} is how much higher it is for \code{er = "neg"},
 with the other traits held fixed. A trait's being missing may depend on the covariates, but not on
-any trait's value.
+the value that is missing.
 }
 \section{Methods}{
 
@@ -64,12 +64,15 @@ any trait's value.
 the intercepts' model only to share out the incomplete cases, so a wrong one biases it far less.
 Each control is weighted by its chance, were it a case, of lacking the same traits. That chance
 comes from a logistic model for each trait, given \code{missingness} and which earlier traits are
-missing. \code{missingness = ~ 1} gives the estimator as published, which is biased when missingness
-depends on a covariate. Covariates are centred in the equations, so that their origin does not
-matter. Standard errors are the sandwich, and allow for the controls and the weights.
-\item \code{"ml"} maximises the full likelihood. It needs no model for missingness, but is biased if
-\code{intercepts} is wrong. Additive intercepts say that the traits are independent, which is seldom true.
-\item \code{"complete"} (or \code{"naive"}) is maximum likelihood without the incomplete cases.
+missing; it may not depend on any trait's value. \code{missingness = ~ 1} gives the estimator as
+published, which is biased when missingness depends on a covariate. Covariates are centred in the
+equations, so that their origin does not matter. Standard errors are the sandwich, and allow for the
+controls and the weights.
+\item \code{"ml"} maximises the full likelihood. It needs no model for missingness, which may also depend on
+the traits that are known. It is biased if \code{intercepts} is wrong, and additive intercepts say that
+the traits are independent, which is seldom true.
+\item \code{"complete"} (or \code{"naive"}) is maximum likelihood without the incomplete cases. It is also biased if
+missingness depends on a covariate.
 }
 }
 
@@ -78,7 +81,8 @@ matter. Standard errors are the sandwich, and allow for the controls and the wei
 Subtypes with no cases are normal, but every level of a trait needs a case. A contrast is left out,
 with a warning and the coefficient \code{NA}, if the cases in whom its traits are known cannot estimate
 it. The same goes for a coefficient that the data drive to infinity. One that rests on a single case
-has no standard error. The limits are 1,024 subtypes and 1,000 coefficients.
+has no standard error, and a sandwich standard error that rests on fewer than ten gets a warning. The
+limits are 1,024 subtypes and 1,000 coefficients.
 }
 
 \examples{

@@ -8,7 +8,7 @@ use crate::arguments::Arguments;
 use crate::record::{Record, Value};
 use crate::{Routines, runtime};
 
-pub const ROUTINES: Routines = &[("subtypes_fit", fit)];
+pub const ROUTINES: Routines = &[("subtypes_fit", fit), ("subtypes_varying", varying)];
 
 fn model(arguments: &Arguments) -> Result<Model<'_>> {
     let pairs = arguments.integers("covariate")?.iter().zip(arguments.integers("contrast")?);
@@ -17,6 +17,22 @@ fn model(arguments: &Arguments) -> Result<Model<'_>> {
         contrasts: arguments.small_matrix("contrasts")?,
         coefficients: pairs.map(|(&j, &c)| (j as usize - 1, c as usize - 1)).collect(),
     })
+}
+
+fn traits(arguments: &Arguments) -> Result<Traits<'_>> {
+    Ok(Traits {
+        levels: arguments.integers("levels")?,
+        observed: arguments.integers("observed")?,
+        groups: arguments.integers("groups")?,
+    })
+}
+
+fn varying(arguments: &Arguments) -> Result<Record> {
+    let (columns, traits) = (arguments.columns("columns")?, traits(arguments)?);
+    let sample = arguments.sample()?;
+    let found = runtime::run(sample.rows, || traits.varying_columns(&columns, &sample))?;
+    Ok(Record::new()
+        .with("columns", Value::List(found.iter().map(|own| Value::positions(own)).collect())))
 }
 
 fn trait_model(model: TraitModel) -> Record {
@@ -29,12 +45,7 @@ fn trait_model(model: TraitModel) -> Record {
 
 /// By pseudo-conditional likelihood if there is a list of `missingness` columns, even an empty one.
 fn fit(arguments: &Arguments) -> Result<Record> {
-    let (model, sample) = (model(arguments)?, arguments.sample()?);
-    let traits = Traits {
-        levels: arguments.integers("levels")?,
-        observed: arguments.integers("observed")?,
-        groups: arguments.integers("groups")?,
-    };
+    let (model, traits, sample) = (model(arguments)?, traits(arguments)?, arguments.sample()?);
     let method = (arguments.optional("missingness", Arguments::columns)?)
         .map_or(Method::Likelihood, |missingness| Method::Conditional { missingness });
     let with_influence = arguments.flag("influence")?;

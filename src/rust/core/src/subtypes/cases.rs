@@ -1,5 +1,7 @@
 //! What is known of each case's subtype.
 
+use crate::Result;
+use crate::likelihood::Design;
 use crate::numeric::lanes::{LANES, Lane, softmax, weighted};
 use crate::numeric::sample::{Block, Sample};
 
@@ -21,6 +23,17 @@ impl Traits<'_> {
 
     pub(super) fn group(&self, row: usize) -> Option<usize> {
         (self.groups[row] as usize).checked_sub(1)
+    }
+
+    /// For each trait, the columns that are not aliased among the cases in whom it is known.
+    pub fn varying_columns(&self, columns: &[&[f64]], sample: &Sample) -> Result<Vec<Vec<usize>>> {
+        let (traits, cases) = (self.levels.len(), sample.select(|row| self.groups[row] > 0));
+        let among_typed = |position: usize| {
+            let known = |group: usize| self.observed[group * traits + position] > 0;
+            let rows = sample.with_subset(&cases).select(|row| self.group(row).is_some_and(known));
+            Ok(Design::new(columns.to_vec(), &sample.with_subset(&rows))?.kept().to_vec())
+        };
+        (0..traits).map(among_typed).collect()
     }
 
     fn compatible_subtypes(&self, observed: &[i32]) -> Vec<usize> {

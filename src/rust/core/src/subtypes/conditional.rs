@@ -1,4 +1,4 @@
-//! The pseudo-conditional estimating equations (Appendix A) and their influence values (Appendix B).
+//! The pseudo-conditional estimating equations (Appendix A).
 //!
 //! Each case is matched to all the controls. The slopes' equations condition on one member having
 //! the case's observed traits, with each member weighted by its chance of the case's missingness
@@ -14,8 +14,7 @@ use super::layout::{Layout, add_outer, check_totals, symmetric, total};
 use super::missingness::{Chances, Missingness};
 use crate::Result;
 use crate::numeric::lanes::{
-    Lane, Logistic, ZERO, add_product, add_scaled, combine, dot, exp, lane, ln, logistic, softmax,
-    weighted,
+    Lane, Logistic, ZERO, combine, dot, exp, lane, ln, logistic, softmax, weighted,
 };
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::Block;
@@ -27,20 +26,20 @@ pub struct Conditional<'a> {
 }
 
 /// The controls' part of a matched set.
-struct Reference {
+pub struct Reference {
     /// The log of their total weighted odds, the paper's M0 or N0.
-    log_odds: f64,
+    pub log_odds: f64,
     /// The features' mean under those odds: M1 / M0, or N1 / N0.
-    mean: Vector,
+    pub mean: Vector,
 }
 
 /// What the controls give at some parameters.
-struct Controls {
-    slopes: Matrix,
+pub struct Controls {
+    pub slopes: Matrix,
     /// The sums of odds times basis column, with a column for each subtype.
     moments: Matrix,
-    groups: Vec<Reference>,
-    any_subtype: Reference,
+    pub groups: Vec<Reference>,
+    pub any_subtype: Reference,
 }
 
 /// The equations at some parameters.
@@ -48,25 +47,25 @@ pub struct State {
     pub equations: Vector,
     /// Minus their derivatives, with a row for each equation. It is not symmetric.
     pub jacobian: Matrix,
-    controls: Controls,
+    pub controls: Controls,
     /// For each group, the sum over its cases of one over the matched set's total odds.
-    rates: Vec<f64>,
+    pub rates: Vec<f64>,
     /// The same sum over all cases, for the intercepts' matched sets.
-    any_rate: f64,
-    cases: f64,
+    pub any_rate: f64,
+    pub cases: f64,
 }
 
 /// The cases of a block in their matched sets.
-struct Matched {
+pub struct Matched {
     /// The features' mean over the subtypes that the case may have, and over all subtypes.
-    own: Vec<Lane>,
+    pub own: Vec<Lane>,
     unconditional: Vec<Lane>,
     /// The subtypes' shares behind `unconditional`.
     prior: Vec<Lane>,
     /// The mean of the case's controls, for the slopes.
-    reference: Vec<Lane>,
+    pub reference: Vec<Lane>,
     /// The case's share of its set's odds, for the slopes and for the intercepts.
-    slope_share: Logistic,
+    pub slope_share: Logistic,
     intercept_share: Logistic,
 }
 
@@ -76,7 +75,7 @@ fn difference(a: &[Lane], b: &[Lane]) -> Vec<Lane> {
 
 impl Matched {
     /// The features' mean over the whole matched set of the intercepts' equations.
-    fn pooled(&self, controls: &Controls) -> Vec<Lane> {
+    pub fn pooled(&self, controls: &Controls) -> Vec<Lane> {
         let Logistic { probability, complement } = &self.intercept_share;
         let pairs = self.unconditional.iter().zip(&controls.any_subtype.mean);
         pairs.map(|(own, mean)| lane(|i| probability[i] * own[i] + complement[i] * mean)).collect()
@@ -85,7 +84,7 @@ impl Matched {
 
 impl Conditional<'_> {
     /// A table over patterns and subtypes of the sum of `value` over the groups that hold them.
-    fn spread_groups(&self, value: impl Fn(usize) -> f64) -> Matrix {
+    pub fn spread_groups(&self, value: impl Fn(usize) -> f64) -> Matrix {
         let mut table = Matrix::zeros(self.missingness.patterns(), self.layout.subtypes());
         for (group, &pattern) in self.missingness.group_patterns.iter().enumerate() {
             self.subjects.members[group].iter().for_each(|&y| table[(pattern, y)] += value(group));
@@ -93,7 +92,7 @@ impl Conditional<'_> {
         table
     }
 
-    fn odds(&self, block: &Block, slopes: &Matrix) -> (Vec<Lane>, Vec<Lane>) {
+    pub fn odds(&self, block: &Block, slopes: &Matrix) -> (Vec<Lane>, Vec<Lane>) {
         let (basis, mut odds) = self.layout.predict(block, slopes);
         odds.iter_mut().for_each(|linear| *linear = exp(linear));
         (basis, odds)
@@ -134,7 +133,7 @@ impl Conditional<'_> {
         })
     }
 
-    fn matched(
+    pub fn matched(
         &self,
         block: &Block,
         (basis, mut prior): (&[Lane], Vec<Lane>),
@@ -253,122 +252,5 @@ impl Conditional<'_> {
             any_rate,
             cases,
         })
-    }
-}
-
-/// Each subject's contribution to the equations at their root, the paper's Phi, in features.
-pub struct Contributions<'a> {
-    of: &'a Conditional<'a>,
-    state: &'a State,
-    /// The groups' rates, by pattern and subtype.
-    rates: Matrix,
-    /// How the equations respond to a case's score in the missingness models.
-    response: Matrix,
-}
-
-impl<'a> Contributions<'a> {
-    pub fn new(of: &'a Conditional<'a>, state: &'a State) -> Result<Self> {
-        let (size, dimension) = (of.layout.features(), of.missingness.dimension());
-        let rates = of.spread_groups(|group| state.rates[group]);
-        let mut found = Self { of, state, rates, response: Matrix::zeros(size, dimension) };
-        if dimension == 0 {
-            return Ok(found);
-        }
-        let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
-            let (basis, odds) = of.odds(block, &state.controls.slopes);
-            let chances = of.missingness.at(block);
-            for pattern in 1..of.missingness.patterns() {
-                let pull = found.pull(pattern, &basis, &odds);
-                let weight = weighted(&block.counts, &chances.patterns[pattern]);
-                for (k, score) in chances.scores(pattern) {
-                    let score = weighted(&weight, &score);
-                    for f in of.layout.constant_features()..size {
-                        totals[k * size + f] += dot(&score, &pull[f]);
-                    }
-                }
-            }
-        };
-        let totals = of.subjects.controls().sum_blocks(size * dimension, || (), add)?;
-        found.response = of.missingness.response(Matrix::from_vec(size, dimension, totals));
-        Ok(found)
-    }
-
-    /// A control's effect on the slopes' equations of one pattern's cases, at a weight of one.
-    fn pull(&self, pattern: usize, basis: &[Lane], odds: &[Lane]) -> Vec<Lane> {
-        let Conditional { layout, subjects, missingness } = self.of;
-        let scaled = |(odds, rate): (&Lane, &f64)| lane(|i| -rate * odds[i]);
-        let weights: Vec<Lane> = odds.iter().zip(&self.rates.row(pattern)).map(scaled).collect();
-        let mut pull = layout.weigh_features(basis, &weights);
-        for (group, set) in self.state.controls.groups.iter().enumerate() {
-            if missingness.group_patterns[group] == pattern {
-                let mut weight = ZERO;
-                for &y in &subjects.members[group] {
-                    add_scaled(&mut weight, self.state.rates[group], &odds[y]);
-                }
-                for f in (layout.constant_features()..pull.len()).filter(|&f| set.mean[f] != 0.0) {
-                    add_scaled(&mut pull[f], set.mean[f], &weight);
-                }
-            }
-        }
-        pull
-    }
-
-    fn of_controls(&self, block: &Block, chances: &Chances) -> Vec<Lane> {
-        let State { controls, any_rate, cases, .. } = self.state;
-        let (basis, odds) = self.of.odds(block, &controls.slopes);
-        let leading = self.of.layout.constant_features();
-        let mut values = self.of.layout.weigh_features(&basis, &odds);
-        let any_odds = values[0];
-        let level = any_rate - cases * (-controls.any_subtype.log_odds).exp();
-        for (value, mean) in values[..leading].iter_mut().zip(&controls.any_subtype.mean) {
-            *value = lane(|i| level * mean * any_odds[i] - any_rate * value[i]);
-        }
-        values[leading..].fill(ZERO);
-        for (pattern, chance) in chances.patterns.iter().enumerate() {
-            if self.of.missingness.group_patterns.contains(&pattern) {
-                let pull = self.pull(pattern, &basis, &odds);
-                (leading..pull.len()).for_each(|f| add_product(&mut values[f], chance, &pull[f]));
-            }
-        }
-        values
-    }
-
-    fn of_cases(&self, block: &Block, chances: &Chances) -> Option<Vec<Lane>> {
-        let (Conditional { layout, subjects, missingness }, controls) =
-            (self.of, &self.state.controls);
-        subjects.cases_in(block).next()?;
-        let (basis, linear) = layout.predict(block, &controls.slopes);
-        let posterior = subjects.posterior(block, &linear)?;
-        let sets = self.of.matched(block, (&basis, linear), &posterior, chances, controls);
-        let mut scores = vec![ZERO; missingness.dimension()];
-        for pattern in 1..missingness.patterns() {
-            let has =
-                subjects.by_group(block, |g| f64::from(missingness.group_patterns[g] == pattern));
-            for (k, score) in chances.scores(pattern) {
-                add_product(&mut scores[k], &has, &score);
-            }
-        }
-        let pooled = sets.pooled(controls);
-        let value = |f: usize| {
-            let (own, weight) = (&sets.own[f], &sets.slope_share.complement);
-            if f < layout.constant_features() {
-                return lane(|i| own[i] - pooled[f][i] + controls.any_subtype.mean[f]);
-            }
-            let estimated = combine(&scores, self.response.row(f).iter().copied());
-            lane(|i| weight[i] * (own[i] - sets.reference[f][i]) + estimated[i])
-        };
-        Some((0..layout.features()).map(value).collect())
-    }
-
-    /// One subject's contribution for each row of a block, a lane for each feature.
-    pub fn at(&self, block: &Block) -> Vec<Lane> {
-        let chances = self.of.missingness.at(block);
-        let mut values = self.of_controls(block, &chances);
-        for (value, of_case) in
-            values.iter_mut().zip(self.of_cases(block, &chances).iter().flatten())
-        {
-            self.of.subjects.cases_in(block).for_each(|(i, _)| value[i] = of_case[i]);
-        }
-        values
     }
 }

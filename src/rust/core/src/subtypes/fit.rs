@@ -1,7 +1,8 @@
 //! Fitting by either method, with the variance that belongs to it.
 
 use super::cases::{Subjects, Traits};
-use super::conditional::{Conditional, Contributions};
+use super::conditional::Conditional;
+use super::contributions::Contributions;
 use super::layout::{Layout, Model};
 use super::likelihood::FullLikelihood;
 use super::missingness::{Missingness, TraitModel};

@@ -7,6 +7,7 @@
 
 mod cases;
 mod conditional;
+mod contributions;
 mod fit;
 mod layout;
 mod likelihood;

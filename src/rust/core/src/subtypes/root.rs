@@ -16,7 +16,7 @@ const STEP_FLOOR: f64 = 1e-12;
 const FLAT_FLOOR: f64 = 1e-9;
 /// The most that one step may change a subtype's coefficient of a basis column.
 const MAX_STEP: f64 = 2.0;
-const MAX_ITERATIONS: usize = 200;
+const MAX_ITERATIONS: usize = 100;
 
 /// The inverse of `matrix` within the directions `free`, less those where it is flatter than `floor`.
 fn invert(matrix: &Matrix, free: &Matrix, floor: f64) -> PseudoInverse {

@@ -1,0 +1,17 @@
+test_that("the forest plots set each ratio beside the complete cases'", {
+  fit <- vb_subtypes(case ~ x + z, list(x = ~ er + grade, z = ~1), subtypes_data_for(1))
+  drawn <- on_null_device(plot(fit))
+  expect_equal(
+    levels(drawn$term),
+    c("x: reference subtype", "x: er pos vs neg", "x: grade 2 vs 1", "x: grade 3 vs 1", "z: every subtype")
+  )
+  naive <- update(fit, method = "complete")
+  expect_within(drawn$estimate, exp(c(coef(fit), coef(naive))), 1e-12)
+  drawn <- on_null_device(plot(naive, "subtypes", "x"))
+  expect_equal(drawn$conf.low, vb_subtype_ratios(naive, "x")$conf.low)
+  expect_equal(levels(drawn$series), "Naive")
+  expect_equal(nlevels(on_null_device(plot(fit, "subtypes"))$term), 12)
+
+  skip_if_not_installed("ggplot2")
+  expect_equal(nrow(ggplot2::layer_data(ggplot2::autoplot(fit, terms = "x"), 3)), 8)
+})
