@@ -12,13 +12,13 @@
 \usage{
 \method{summary}{vb_roc}(object, level = 0.95, ...)
 
-\method{coef}{vb_roc}(object, component = "accuracy", ...)
+\method{coef}{vb_roc}(object, model = "accuracy", ...)
 
-\method{vcov}{vb_roc}(object, component = "accuracy", ...)
+\method{vcov}{vb_roc}(object, model = "accuracy", ...)
 
-\method{confint}{vb_roc}(object, parm = NULL, level = 0.95, component = "accuracy", ...)
+\method{confint}{vb_roc}(object, parm = NULL, level = 0.95, model = "accuracy", ...)
 
-\method{tidy}{vb_roc}(x, conf.level = 0.95, component = "accuracy", conf.int = TRUE, ...)
+\method{tidy}{vb_roc}(x, conf.level = 0.95, model = "accuracy", conf.int = TRUE, ...)
 
 \method{glance}{vb_roc}(x, ...)
 
@@ -31,7 +31,7 @@
 
 \item{...}{Passed to \code{\link[=vb_vus]{vb_vus()}}, such as \code{inference}.}
 
-\item{component}{\code{"accuracy"} for the fit's own estimate, or a working model: \code{"disease"},
+\item{model}{\code{"accuracy"} for the fit's own estimate, or a working model: \code{"disease"},
 \code{"verification"} or \code{"lambda"}. With two classes the disease model is for the second; with more,
 its coefficients are each class's log odds against the last.}
 
@@ -54,6 +54,6 @@ ignorable verification; with clusters, robust Wald intervals and a Wald test.
 fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
 summary(fit)
 confint(fit)
-tidy(fit, component = "verification")
+tidy(fit, model = "verification")
 glance(fit)
 }

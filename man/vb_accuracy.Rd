@@ -39,7 +39,8 @@ estimated.}
 
 \item{level}{The confidence level.}
 
-\item{replicates}{The number of bootstrap replicates, at most a million.}
+\item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
+when multiplied by the number of estimates.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates}. From \code{vb_accuracy()} it has the columns \code{marker} and

@@ -19,7 +19,8 @@ vb_binormal(
 
 \item{level}{The confidence level.}
 
-\item{replicates}{The number of bootstrap replicates, at most a million.}
+\item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
+when multiplied by the number of estimates.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates} with the terms \code{a}, \code{b} and \code{AUC} for each \code{marker}.

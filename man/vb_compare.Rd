@@ -24,7 +24,8 @@ vb_compare(
 
 \item{level}{The confidence level.}
 
-\item{replicates}{The number of bootstrap replicates, at most a million.}
+\item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
+when multiplied by the number of estimates.}
 
 \item{fpr}{For two classes, a range of false-positive rates over which to compare partial areas.}
 }

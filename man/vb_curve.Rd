@@ -28,7 +28,8 @@ confidence band?}
 
 \item{level}{The confidence level.}
 
-\item{replicates}{The number of bootstrap replicates, at most a million.}
+\item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
+when multiplied by the number of estimates.}
 
 \item{points}{The most cuts to use, spread evenly over the classes. The default is all of them for
 a curve and 500 for a surface, where the limit is 3,000.}

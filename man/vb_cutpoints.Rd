@@ -23,7 +23,8 @@ index alone, as if the cuts had been fixed in advance.}
 
 \item{level}{The confidence level.}
 
-\item{replicates}{The number of bootstrap replicates, at most a million.}
+\item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
+when multiplied by the number of estimates.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates} with, for each \code{marker}, the terms \code{cut} (or \code{cut1},

@@ -25,7 +25,8 @@ vb_region(
 
 \item{level}{The confidence level.}
 
-\item{replicates}{The number of bootstrap replicates, at most a million.}
+\item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
+when multiplied by the number of estimates.}
 }
 \value{
 A data frame of points on the region's boundary, with a column for each fraction and the

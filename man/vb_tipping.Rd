@@ -43,7 +43,8 @@ vector for each such class, or a matrix with a row for each point. The limit is 
 
 \item{level}{The confidence level.}
 
-\item{replicates}{The number of bootstrap replicates, at most a million.}
+\item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
+when multiplied by the number of estimates.}
 
 \item{digits}{Significant digits to print.}
 }

@@ -32,7 +32,8 @@ surface that joins the empirical points. They differ only for imputed classes, b
 
 \item{level}{The confidence level.}
 
-\item{replicates}{The number of bootstrap replicates, at most a million.}
+\item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
+when multiplied by the number of estimates.}
 
 \item{fpr}{The range of false-positive rates. A partial area is taken under the joined points and
 is not rescaled, so it is at most the width of the range.}
