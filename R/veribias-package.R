@@ -1,4 +1,39 @@
-#' @keywords internal
+#' @section Which function?:
+#' Everywhere, the true outcome is a column that is `NA` where it was not verified.
+#'
+#' | My data look like this | Function |
+#' |---|---|
+#' | A test for everyone, and the true class for some | [vb_roc()] |
+#' | The same, but verification followed signs that were not recorded | [vb_tipping()] |
+#' | A script for bcROCsurface | [vus_mar()], [rocs()] |
+#' | An event that records get wrong, checked in a sample | [vb_2x2()], [vb_logistic()] |
+#' | The same, and I must decide how many records to check | [vb_design_2x2()], [vb_design_logistic()] |
+#' | Times to events whose cause may be wrong or missed | [vb_hazards()], [vb_cuminc()] |
+#' | Controls, and cases typed by traits that are sometimes missing | [vb_subtypes()] |
+#' | No data yet: I want to try a method on my design | [vb_simulate()], [vb_study()] |
+#'
+#' [vb_read()] reads a spreadsheet or a statistics package's file, and [vb_app()] runs the analyses
+#' in a web browser. `browseVignettes("veribias")` has a worked example of each.
+#'
+#' @section What all fits share:
+#' * `weights = ~ n` gives frequency counts, and `cluster = ~ id` cluster-robust intervals.
+#' * `summary()` sets the uncorrected answer beside the corrected one.
+#' * A row that lacks a marker or covariate is dropped from all models alike, with a message.
+#' * `set.seed()` fixes all randomness, and the number of threads never changes a result.
+#' * A fit is a plain list that keeps the columns it used. One saved with [saveRDS()] opens in every
+#'   later version, and holds those data, so share it with the same care.
+#'
+#' @section Options:
+#' * `veribias.threads`: the number of threads. The default is all cores.
+#' * `veribias.progress`: show the progress of work that takes over two seconds? The default is
+#'   [interactive()].
+#'
+#' @section Conditions:
+#' Errors inherit from `veribias_error`, warnings from `veribias_warning` and messages from
+#' `veribias_message`. Each also has a class for its cause, such as `veribias_not_identified`,
+#' `veribias_no_convergence` or `veribias_rows_dropped`, for use with [tryCatch()] and
+#' [suppressWarnings()].
+#'
 #' @useDynLib veribias, .registration = TRUE
 #' @importFrom stats anova coef confint logLik nobs predict update vcov
 "_PACKAGE"

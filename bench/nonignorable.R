@@ -8,18 +8,20 @@ ours <- function(data) {
   vb_vus(suppressWarnings(vb_roc(class ~ marker, data, "spe", models, models, nonignorable = TRUE)))
 }
 
-small <- vb_simulate("toduc_nonignorable_1", 1500)
-x <- cbind(1, small$marker, small$covariate)
-plain <- function() {
-  control <- list(fnscale = -1, maxit = 1000)
+plain <- function(data) {
   stats::optim(
-    double(11L), slow_joint_likelihood, x = x, class = small$class, method = "BFGS", control = control
+    double(11L), slow_joint_likelihood, x = cbind(1, data$marker, data$covariate), class = data$class,
+    method = "BFGS", control = list(fnscale = -1, maxit = 1000)
   )
 }
+
+# Both searches take more steps on some data sets than on others, so each is timed over ten.
+small <- replicate(10L, vb_simulate("toduc_nonignorable_1", 1500), simplify = FALSE)
+each <- function(fit) seconds(function() lapply(small, fit), 3L) / length(small)
 job <- "Non-ignorable fit from seven starts with its VUS interval"
 report(
   paste0(job, ", n = 1,500"), "`optim()` from one start on a plain-R likelihood",
-  seconds(function() ours(small)), seconds(plain, 3L), times_faster = 30
+  each(ours), each(plain), times_faster = 30
 )
 
 large <- vb_simulate("toduc_nonignorable_1", 1e6)

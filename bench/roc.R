@@ -6,7 +6,7 @@ source("bench/common.R")
 draw <- function(n) {
   data <- vb_simulate("toduc_surface_1", n)
   data$age <- stats::rnorm(n, 55 + 2 * data$true_class, 9)
-  data$verified <- as.integer(!is.na(data$class))
+  data$V <- as.integer(!is.na(data$class))
   data
 }
 spe <- function(data) {
@@ -14,22 +14,23 @@ spe <- function(data) {
   vb_vus(suppressWarnings(vb_roc(class ~ marker, data, "spe", models, models)))
 }
 one_glm <- function(data) {
-  seconds(function() stats::glm(verified ~ marker + covariate + age, stats::binomial(), data), 3L)
+  seconds(function() stats::glm(V ~ marker + covariate + age, stats::binomial(), data), 3L)
 }
 
 # The peer's job from the raw columns, without its printing. `neighbours` picks 1-NN over SPE.
+# Its bootstrap fails unless the verification status is called `V`.
 peer <- function(data, neighbours = FALSE, ...) {
   utils::capture.output({
     prepared <- bcROCsurface::pre_data(data$class, data$marker, plot = FALSE)
     data$status <- prepared$dise
     if (neighbours) {
       x <- as.matrix(data[c("marker", "covariate", "age")])
-      rho <- bcROCsurface::rho_knn(x, prepared$dise_vec, data$verified, 1, "mahala")
-      bcROCsurface::vus_mar("knn", data$marker, prepared$dise_vec, data$verified, rho, ...)
+      rho <- bcROCsurface::rho_knn(x, prepared$dise_vec, data$V, 1, "mahala")
+      bcROCsurface::vus_mar("knn", data$marker, prepared$dise_vec, data$V, rho, ...)
     } else {
       rho <- bcROCsurface::rho_mlogit(status ~ marker + covariate + age, data)
-      chance <- bcROCsurface::psglm(verified ~ marker + covariate + age, data)
-      bcROCsurface::vus_mar("spe", data$marker, prepared$dise_vec, data$verified, rho, chance, ...)
+      chance <- bcROCsurface::psglm(V ~ marker + covariate + age, data)
+      bcROCsurface::vus_mar("spe", data$marker, prepared$dise_vec, data$V, rho, chance, ...)
     }
   })
 }
@@ -41,7 +42,7 @@ if (suppressWarnings(requireNamespace("bcROCsurface", quietly = TRUE))) {
     seconds(function() peer(small)), times_faster = 10000
   )
   eoc <- get(utils::data("EOC", package = "bcROCsurface", envir = environment()))
-  eoc <- data.frame(class = eoc$D, marker = eoc$CA125, covariate = eoc$CA153, age = eoc$Age, verified = eoc$V)
+  eoc <- data.frame(class = eoc$D, marker = eoc$CA125, covariate = eoc$CA153, age = eoc$Age, V = eoc$V)
   for (method in c("spe", "knn")) {
     ours <- function() {
       models <- ~ marker + covariate + age
@@ -67,8 +68,8 @@ report(job, "one logistic `glm()`", spe_time, glm_time, at_most = 0.35)
 report(paste0(job, ": memory beyond the data"), "300 MB", spe_memory, 300, at_most = 1, unit = "MB")
 
 columns <- as.matrix(large[c("marker", "covariate", "age")])
-lenders <- columns[large$verified == 1L, ]
-borrowers <- columns[large$verified == 0L, ]
+lenders <- columns[large$V == 1L, ]
+borrowers <- columns[large$V == 0L, ]
 report(
   "3-NN VUS with its interval, a million rows", "`RANN::nn2()` for the unverified rows",
   seconds(function() vb_vus(vb_roc(class ~ marker, large, disease = vb_knn(~ marker + covariate + age, 3)))),

@@ -8,8 +8,55 @@
 \description{
 Methods for studies in which the true outcome is known for only some subjects. Corrects receiver operating characteristic (ROC) curves and surfaces for verification bias, corrects odds ratios, logistic models and competing-risks hazards for misclassified outcomes, and models disease subtypes with missing traits. Includes the interface of 'bcROCsurface'. The computations run in 'Rust'.
 }
+\section{Which function?}{
+
+Everywhere, the true outcome is a column that is \code{NA} where it was not verified.\tabular{ll}{
+   My data look like this \tab Function \cr
+   A test for everyone, and the true class for some \tab \code{\link[=vb_roc]{vb_roc()}} \cr
+   The same, but verification followed signs that were not recorded \tab \code{\link[=vb_tipping]{vb_tipping()}} \cr
+   A script for bcROCsurface \tab \code{\link[=vus_mar]{vus_mar()}}, \code{\link[=rocs]{rocs()}} \cr
+   An event that records get wrong, checked in a sample \tab \code{\link[=vb_2x2]{vb_2x2()}}, \code{\link[=vb_logistic]{vb_logistic()}} \cr
+   The same, and I must decide how many records to check \tab \code{\link[=vb_design_2x2]{vb_design_2x2()}}, \code{\link[=vb_design_logistic]{vb_design_logistic()}} \cr
+   Times to events whose cause may be wrong or missed \tab \code{\link[=vb_hazards]{vb_hazards()}}, \code{\link[=vb_cuminc]{vb_cuminc()}} \cr
+   Controls, and cases typed by traits that are sometimes missing \tab \code{\link[=vb_subtypes]{vb_subtypes()}} \cr
+   No data yet: I want to try a method on my design \tab \code{\link[=vb_simulate]{vb_simulate()}}, \code{\link[=vb_study]{vb_study()}} \cr
+}
+
+
+\code{\link[=vb_read]{vb_read()}} reads a spreadsheet or a statistics package's file, and \code{\link[=vb_app]{vb_app()}} runs the analyses
+in a web browser. \code{browseVignettes("veribias")} has a worked example of each.
+}
+
+\section{What all fits share}{
+
+\itemize{
+\item \code{weights = ~ n} gives frequency counts, and \code{cluster = ~ id} cluster-robust intervals.
+\item \code{summary()} sets the uncorrected answer beside the corrected one.
+\item A row that lacks a marker or covariate is dropped from all models alike, with a message.
+\item \code{set.seed()} fixes all randomness, and the number of threads never changes a result.
+\item A fit is a plain list that keeps the columns it used. One saved with \code{\link[=saveRDS]{saveRDS()}} opens in every
+later version, and holds those data, so share it with the same care.
+}
+}
+
+\section{Options}{
+
+\itemize{
+\item \code{veribias.threads}: the number of threads. The default is all cores.
+\item \code{veribias.progress}: show the progress of work that takes over two seconds? The default is
+\code{\link[=interactive]{interactive()}}.
+}
+}
+
+\section{Conditions}{
+
+Errors inherit from \code{veribias_error}, warnings from \code{veribias_warning} and messages from
+\code{veribias_message}. Each also has a class for its cause, such as \code{veribias_not_identified},
+\code{veribias_no_convergence} or \code{veribias_rows_dropped}, for use with \code{\link[=tryCatch]{tryCatch()}} and
+\code{\link[=suppressWarnings]{suppressWarnings()}}.
+}
+
 \author{
 \strong{Maintainer}: The veribias authors \email{maintainers@veribias.example} [copyright holder]
 
 }
-\keyword{internal}

@@ -1,8 +1,8 @@
 //! Questions put to a fit.
 
-use veribias_core::{Cause, Result};
 use veribias_core::accuracy::{self, Distribution, Variance};
 use veribias_core::neighbours::{impute, verification_by_runs};
+use veribias_core::{Cause, Result};
 
 use super::read::{self, Plan};
 use crate::arguments::Arguments;

@@ -10,10 +10,10 @@ use super::working::{Fitted, FittedModel};
 use crate::Result;
 use crate::likelihood::{
     Derivatives, Likelihood, Maximum, Restricted, RowModel, class_probabilities, maximise,
-    profile_interval,
+    maximise_beside, profile_interval,
 };
 use crate::numeric::lanes::{
-    Lane, Logistic, ZERO, add_product, add_scaled, lane, logistic, softmax,
+    Lane, Logistic, ZERO, add_product, add_scaled, lane, ln, logistic, softmax,
 };
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::parallel;
@@ -23,6 +23,10 @@ use crate::numeric::sample::Block;
 /// two, and otherwise each but the last.
 fn modelled_class(predictor: usize, class_count: usize) -> usize {
     if class_count == 2 { 1 } else { predictor }
+}
+
+fn reference_class(class_count: usize) -> usize {
+    if class_count == 2 { 0 } else { class_count - 1 }
 }
 
 /// Each class's log odds against the reference.
@@ -52,6 +56,18 @@ impl RowModel for Joint<'_> {
     }
 }
 
+/// Each class's term of the likelihood on the log scale, up to a constant, for where it underflows.
+fn log_joint_terms(class: &Lane, linear: &[Lane], chances: &[Logistic]) -> Vec<Lane> {
+    let verified = lane(|i| f64::from(class[i] >= 1.0));
+    let mut terms = class_log_odds(linear);
+    for (k, (term, chance)) in terms.iter_mut().zip(chances).enumerate() {
+        let log_chance = chance.log_likelihood(&verification_log_odds(linear, k), &verified);
+        let possible = |i: usize| class[i] < 1.0 || class[i] == (k + 1) as f64;
+        *term = lane(|i| if possible(i) { term[i] + log_chance[i] } else { f64::NEG_INFINITY });
+    }
+    terms
+}
+
 /// The score is the posterior mean of the complete data's, and the second derivative adds the
 /// posterior covariance of that score. Written out, since most of its terms are zero.
 #[multiversion(targets("x86_64+avx2"))]
@@ -59,18 +75,26 @@ fn evaluate(class: &Lane, linear: &[Lane], out: &mut Derivatives) {
     let free = linear.len() / 2;
     let verified = lane(|i| f64::from(class[i] >= 1.0));
     let (prior, log_total) = class_probabilities(&linear[..free]);
-    let mut posterior = class_log_odds(linear);
-    let mut chances = Vec::with_capacity(free + 1);
-    for (k, term) in posterior.iter_mut().enumerate() {
-        let log_odds = verification_log_odds(linear, k);
-        let chance = logistic(&log_odds);
-        let log_chance = chance.log_likelihood(&log_odds, &verified);
-        let possible = |i: usize| class[i] < 1.0 || class[i] == (k + 1) as f64;
-        *term = lane(|i| if possible(i) { term[i] + log_chance[i] } else { f64::NEG_INFINITY });
-        chances.push(chance);
+    let chances: Vec<Logistic> =
+        (0..=free).map(|k| logistic(&verification_log_odds(linear, k))).collect();
+    let mut posterior = vec![ZERO; free + 1];
+    let mut total = ZERO;
+    for (j, prior) in prior.iter().enumerate() {
+        let k = if j < free { modelled_class(j, free + 1) } else { reference_class(free + 1) };
+        let Logistic { probability: p, complement: q } = &chances[k];
+        let own = lane(|i| if class[i] == (k + 1) as f64 { p[i] } else { 0.0 });
+        posterior[k] = lane(|i| prior[i] * if class[i] < 1.0 { q[i] } else { own[i] });
+        add_scaled(&mut total, 1.0, &posterior[k]);
     }
-    let log_joint = softmax(&mut posterior);
-    out.value = lane(|i| log_joint[i] - log_total[i]);
+    if total.iter().all(|&total| total > 1e-280) {
+        out.value = ln(&total);
+        let scale = lane(|i| 1.0 / total[i]);
+        posterior.iter_mut().for_each(|share| *share = lane(|i| share[i] * scale[i]));
+    } else {
+        posterior = log_joint_terms(class, linear, &chances);
+        let log_joint = softmax(&mut posterior);
+        out.value = lane(|i| log_joint[i] - log_total[i]);
+    }
 
     // For each class, its part of the slope and of the curvature in its own verification log odds.
     let (mut slopes, mut bends) = (Vec::with_capacity(free + 1), Vec::with_capacity(free + 1));
@@ -178,7 +202,7 @@ fn fit_fixed(likelihood: &JointLikelihood, lambda: &[f64], start: &Vector) -> Re
     Restricted::new(likelihood, &picks, &Vector::from_column_slice(lambda))?.maximise(start)
 }
 
-/// The values of lambda that the search starts from: none, and for each sign a trend over the
+/// The values of lambda that the search starts from besides zero: for each sign, a trend over the
 /// classes and each class alone.
 fn starts(free: usize) -> Vec<Vec<f64>> {
     let trend = (0..free).map(|k| (free - k) as f64 / free as f64).collect();
@@ -186,7 +210,7 @@ fn starts(free: usize) -> Vec<Vec<f64>> {
         (0..free).filter(|_| free > 1).map(|k| (0..free).map(|j| f64::from(j == k)).collect());
     let directions: Vec<Vec<f64>> = std::iter::once(trend).chain(alone).collect();
     let scaled = |size: f64| directions.iter().map(move |d| d.iter().map(|x| size * x).collect());
-    std::iter::once(vec![0.0; free]).chain(scaled(-3.0)).chain(scaled(3.0)).collect()
+    scaled(-3.0).chain(scaled(3.0)).collect()
 }
 
 /// The joint model's maximum, from the ignorable fit and several values of lambda.
@@ -212,11 +236,13 @@ pub(super) fn fit(likelihood: &JointLikelihood, fixed: Option<&[f64]>) -> Result
     if let Some(lambda) = fixed {
         return Ok(fit_fixed(likelihood, lambda, &restart(&pilot_ignorable))?.into());
     }
-    let climbed = parallel::map_items(starts(free), |lambda| {
+    let first = maximise(&pilot, pilot_ignorable.parameters.clone())?;
+    let mut climbed = parallel::map_items(starts(free), |lambda| {
         let mut start = pilot_ignorable.parameters.clone();
         start.rows_mut(zeros.len() - free, free).copy_from_slice(&lambda);
-        maximise(&pilot, start)
+        maximise_beside(&pilot, start, Some(&first))
     })?;
+    climbed.insert(0, Ok(first));
     let mut peaks = distinct_peaks(climbed, free)?;
     let mut ignorable = pilot_ignorable.evaluation.value;
     if stride > 1 {
@@ -272,4 +298,24 @@ pub fn lambda_intervals(
         });
         intervals?.into_iter().collect()
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_row_that_underflows_keeps_its_log_likelihood_and_leaves_the_others_alone() {
+        let class = lane(|i| ((i + 1) % 3) as f64);
+        let mut linear = [lane(|i| i as f64 / 40.0 - 1.0), ZERO, lane(|i| (i % 5) as f64)];
+        let (mut plain, mut extreme) = (Derivatives::zeros(3), Derivatives::zeros(3));
+        evaluate(&class, &linear, &mut plain);
+        linear[0][0] = 800.0;
+        evaluate(&class, &linear, &mut extreme);
+        assert!((extreme.value[0] - (0.5f64.ln() - 800.0)).abs() < 1e-10);
+        for i in 1..class.len() {
+            assert!((extreme.value[i] - plain.value[i]).abs() < 1e-12);
+            assert!((extreme.second(2, 0)[i] - plain.second(2, 0)[i]).abs() < 1e-12);
+        }
+    }
 }

@@ -171,9 +171,11 @@ impl Influence<'_> {
         }
         out[self.totals.len()] = match self.working.first() {
             Some(working) => {
-                let (space, inverse) = (&local.spaces[0], &self.fitted.models[0].maximum.curvature.inverse);
+                let (space, inverse) =
+                    (&local.spaces[0], &self.fitted.models[0].maximum.curvature.inverse);
                 let count = self.leveraged_predictors(working);
-                let leverage = working.predictors.leverage(&space.loaded, &space.derivatives, inverse, count);
+                let leverage =
+                    working.predictors.leverage(&space.loaded, &space.derivatives, inverse, count);
                 let own_rows = if working.role == Role::Disease { &local.verified } else { &ONE };
                 weighted(own_rows, &lane(|i| leverage[i].max(0.0)))
             }
@@ -206,7 +208,8 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
             }
             None => influence.fill_leverages(local, factors),
         }
-        let cap = if influence.cluster_leverages.is_some() { MAX_CLUSTER_LEVERAGE } else { MAX_LEVERAGE };
+        let cap =
+            if influence.cluster_leverages.is_some() { MAX_CLUSTER_LEVERAGE } else { MAX_LEVERAGE };
         factors.iter_mut().for_each(|f| *f = lane(|i| 1.0 / (1.0 - f[i].min(cap))));
     }
     for (t, (term, out)) in influence.terms.iter().zip(out).enumerate() {

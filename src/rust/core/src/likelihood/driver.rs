@@ -2,7 +2,7 @@
 
 use super::{Derivatives, Evaluation, Objective, Predictors};
 use crate::Result;
-use crate::numeric::lanes::{Lane, ZERO, lane, weighted, weighted_sum};
+use crate::numeric::lanes::{Lane, ZERO, lane, set_weighted, weighted_sum};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
 
@@ -90,12 +90,13 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
             let Workspace { loaded, derivatives, .. } = space;
             totals[0] += weighted_sum(&block.counts, &derivatives.value);
             let (score, hessian) = totals[1..].split_at_mut(size);
+            let mut counted = ZERO;
             for j in 0..self.predictors.count() {
-                let slope = weighted(&block.counts, &derivatives.first[j]);
-                self.predictors.add_gradient(loaded, j, &slope, score);
+                set_weighted(&mut counted, &block.counts, &derivatives.first[j]);
+                self.predictors.add_gradient(loaded, j, &counted, score);
                 for l in (0..=j).filter(|&l| *derivatives.second(j, l) != ZERO) {
-                    let curvature = weighted(&block.counts, derivatives.second(j, l));
-                    self.predictors.add_curvature(loaded, (j, l), &curvature, hessian);
+                    set_weighted(&mut counted, &block.counts, derivatives.second(j, l));
+                    self.predictors.add_curvature(loaded, (j, l), &counted, hessian);
                 }
             }
         };

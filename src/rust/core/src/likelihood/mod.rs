@@ -21,6 +21,6 @@ pub use derivatives::Derivatives;
 pub use design::Design;
 pub use driver::{Likelihood, RowModel, Workspace};
 pub use multinomial::{Multinomial, class_probabilities};
-pub use optimise::{Evaluation, Maximum, Objective, Termination, maximise};
+pub use optimise::{Evaluation, Maximum, Objective, Termination, maximise, maximise_beside};
 pub use predictors::Predictors;
 pub use profile::{Restricted, profile_interval};

@@ -81,19 +81,43 @@ pub struct Maximum {
     pub iterations: usize,
 }
 
+impl Maximum {
+    /// Whether `point` is within a third of a standard error, and near enough for that to hold
+    /// where the likelihood is far from quadratic.
+    fn is_close_to(&self, point: &Vector) -> bool {
+        let gap = point - &self.parameters;
+        self.termination == Termination::Converged
+            && gap.norm() < 0.3
+            && gap.dot(&(&self.evaluation.information * &gap)) < 0.1
+    }
+}
+
 /// Climbs from `start` to a local maximum. Failing to reach one is a [`Termination`], not an error.
 pub fn maximise(objective: &dyn Objective, start: Vector) -> Result<Maximum> {
-    let first = newton(objective, start)?;
+    maximise_beside(objective, start, None)
+}
+
+/// [`maximise`] for a search from many starts: a climb that is about to reach `known` ends there.
+pub fn maximise_beside(
+    objective: &dyn Objective,
+    start: Vector,
+    known: Option<&Maximum>,
+) -> Result<Maximum> {
+    let first = newton(objective, start, known)?;
     if first.termination.reached_maximum() {
         return Ok(first);
     }
     let Some(better) = quasi_newton(objective, &first.parameters) else { return Ok(first) };
-    let mut second = newton(objective, better)?;
+    let mut second = newton(objective, better, known)?;
     second.iterations += first.iterations;
     Ok(if second.evaluation.value >= first.evaluation.value { second } else { first })
 }
 
-fn newton(objective: &dyn Objective, mut parameters: Vector) -> Result<Maximum> {
+fn newton(
+    objective: &dyn Objective,
+    mut parameters: Vector,
+    known: Option<&Maximum>,
+) -> Result<Maximum> {
     let size = objective.size();
     let mut evaluation = objective.evaluate(&parameters)?;
     if !evaluation.is_finite() {
@@ -106,6 +130,9 @@ fn newton(objective: &dyn Objective, mut parameters: Vector) -> Result<Maximum> 
     while iterations < MAX_ITERATIONS {
         iterations += 1;
         let step = ascent_step(&evaluation, size);
+        if let Some(known) = known.filter(|known| known.is_close_to(&(&parameters + &step))) {
+            return Ok(known.clone());
+        }
         let gain = step.dot(&evaluation.score) / size;
         if gain < GAIN_TOLERANCE * GAIN_TOLERANCE * 1e2 {
             termination = Termination::Converged;

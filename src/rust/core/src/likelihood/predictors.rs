@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Derivatives, Design};
-use crate::numeric::lanes::{Lane, ZERO, add_product, combine, dot, weighted};
+use crate::numeric::lanes::{Lane, ZERO, add_product, combine, dot, set_weighted};
 use crate::numeric::linear::{Matrix, block_diagonal};
 use crate::numeric::sample::Block;
 
@@ -111,8 +111,9 @@ impl<'a> Predictors<'a> {
         let size = self.dimension();
         let (rows, columns) = (self.parameters[j].start, self.parameters[l].start);
         let shared = self.columns[j] == self.columns[l];
+        let mut scaled = ZERO;
         for (a, left) in self.columns(loaded, j).iter().enumerate() {
-            let scaled = weighted(curvature, left);
+            set_weighted(&mut scaled, curvature, left);
             let right = self.columns(loaded, l);
             for (b, right) in right[..if shared { a + 1 } else { right.len() }].iter().enumerate() {
                 let entry = dot(&scaled, right);
@@ -126,7 +127,13 @@ impl<'a> Predictors<'a> {
 
     /// Each subject's leverage in the first `predictors`: the trace of its own information for them
     /// times their part of `inverse`, the inverse of the sample's.
-    pub fn leverage(&self, loaded: &[Lane], derivatives: &Derivatives, inverse: &Matrix, predictors: usize) -> Lane {
+    pub fn leverage(
+        &self,
+        loaded: &[Lane],
+        derivatives: &Derivatives,
+        inverse: &Matrix,
+        predictors: usize,
+    ) -> Lane {
         let mut leverage = ZERO;
         for j in 0..predictors {
             for l in 0..=j {

@@ -60,6 +60,14 @@ pub fn weighted(weights: &Lane, values: &Lane) -> Lane {
     lane(|i| if weights[i] == 0.0 { 0.0 } else { weights[i] * values[i] })
 }
 
+/// [`weighted`] into an existing lane, which spares the innermost loops clearing and copying one.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn set_weighted(target: &mut Lane, weights: &Lane, values: &Lane) {
+    for i in 0..LANES {
+        target[i] = if weights[i] == 0.0 { 0.0 } else { weights[i] * values[i] };
+    }
+}
+
 /// The sum of `weights * values` over the rows whose weight is not zero.
 pub fn weighted_sum(weights: &Lane, values: &Lane) -> f64 {
     dot(&weighted(weights, values), &ONE)
