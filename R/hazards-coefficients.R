@@ -53,8 +53,8 @@ hazards_fields <- function(found, parts, predictive = NULL) {
   if (isTRUE(found$rival < hazards_close_rival)) {
     warn(
       "two_maxima", "The likelihood has a second maximum, with two causes roughly swapped, whose log is ",
-      "only ", signif(found$rival, 2L), " lower. The records barely tell those causes apart, and the ",
-      "intervals do not allow for that. Validate some of these subjects, and use method \"ml\"."
+      "only ", signif(found$rival, 2L), " lower. The records barely tell those causes apart, so the ",
+      "intervals are widened, and are rough. Validate some of these subjects, and use method \"ml\"."
     )
   }
   if (!all(found$predictive$convergence$termination %in% c("converged", "boundary"))) {

@@ -30,7 +30,8 @@
 #'
 #' The probabilities must hold in these data too, which nothing here can check. A warning says when
 #' an event's covariates lie outside the range that they were fitted on. Another says when errors are
-#' so common that the likelihood has a second maximum, nearly as high, with two causes swapped.
+#' so common that the likelihood has a second maximum, nearly as high, with two causes swapped. Such
+#' a maximum adds its squared distance to the covariance, times its share of the two likelihoods.
 #'
 #' @section Baselines:
 #' The Weibull hazard is `shape * t^(shape - 1) * exp(intercept + z'theta)`, and the exponential has

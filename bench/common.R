@@ -5,7 +5,7 @@ library(veribias)
 options(veribias.threads = 2L)
 set.seed(1)
 
-# Median seconds for one call of `job`. A quick job is timed in batches, garbage collection included.
+# Median seconds for one call of `job`. A quick job is timed in batches of a second, garbage collection included.
 seconds <- function(job, rounds = 5L) {
   time <- function(calls) {
     gc()
@@ -17,7 +17,7 @@ seconds <- function(job, rounds = 5L) {
   if (first > 5) {
     return(first)
   }
-  calls <- if (first > 0.2) 1L else ceiling(0.2 / time(1L))
+  calls <- if (first > 0.5) 1L else ceiling(1 / time(1L))
   stats::median(vapply(rep(calls, rounds), time, 0))
 }
 

@@ -88,7 +88,8 @@ that has no coefficients is impossible.
 
 The probabilities must hold in these data too, which nothing here can check. A warning says when
 an event's covariates lie outside the range that they were fitted on. Another says when errors are
-so common that the likelihood has a second maximum, nearly as high, with two causes swapped.
+so common that the likelihood has a second maximum, nearly as high, with two causes swapped. Such
+a maximum adds its squared distance to the covariance, times its share of the two likelihoods.
 }
 
 \section{Baselines}{

@@ -72,9 +72,9 @@ one_table <- function(table, scenario, paper, naive, note = "") {
 }
 
 rows <- rbind(
-  one_table("Table 5.7.4", "gravel_survival_1", table_5_7_4, c(0.04093, -0.00092, 0.35706, 0.00016)),
+  one_table("5.7.4", "gravel_survival_1", table_5_7_4, c(0.04093, -0.00092, 0.35706, 0.00016)),
   one_table(
-    "Table 5.8.3", "gravel_survival_2", table_5_8_3,
+    "5.8.3", "gravel_survival_2", table_5_8_3,
     c(0.06103, -0.00212, 0.24838, -0.1209, 0.07723, 0, 0.07142, 0.31063),
     paste(
       "The published naive fit is the one that counts each censored subject as a failure from its latent",

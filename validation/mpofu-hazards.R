@@ -57,7 +57,7 @@ rows <- Map(settings$validated, settings$level, corrected, f = function(validate
   cell <- paste0(level, " error, ", 100 * validated, "% validated, ", study$method, ", ", study$term)
   compare <- function(own, paper, ...) {
     compare_study(
-      study[own, ], "Table 3.2", cell[own],
+      study[own, ], "3.2", cell[own],
       mean = paper[, 1], mean_se = paper[, 2], sd = paper[, 3], ..., replicates = 2000
     )
   }

@@ -110,13 +110,13 @@ fewer <- paste(
   "and 34%. So our standard errors are 3% to 4% smaller, and the validated-only intercepts less biased."
 )
 rows <- rbind(
-  one_table("Table 2.1", "mpofu_misclassification_mcar", truth ~ time + z1 + z2, table_2_1),
-  one_table("Table 2.2", "mpofu_misclassification_mar", truth ~ time + z1 + z2 + auxiliary, table_2_2, fewer)
+  one_table("2.1", "mpofu_misclassification_mcar", truth ~ time + z1 + z2, table_2_1),
+  one_table("2.2", "mpofu_misclassification_mar", truth ~ time + z1 + z2 + auxiliary, table_2_2, fewer)
 )
 
 study <- vb_study("mpofu_misclassification_mcar", by_methods("ml"), 1000)
 rows <- rbind(rows, compare_study(
-  study, "Table 2.3", paste("maximum likelihood,", study$term),
+  study, "2.3", paste("maximum likelihood,", study$term),
   mean = c(-0.415, -0.392, 0.512, -0.501, -0.405, -0.405, 0.508, -0.503),
   sd = c(0.266, 0.266, 0.302, 0.105, 0.202, 0.209, 0.288, 0.098), coverage = NA
 ))

@@ -64,6 +64,10 @@ table_4_2 <- list(
     wrong_disease, wrong_verification, c(wrong_fi, 0.9699, 0.9732, 0.9770, 0.9602, 0.9750, 0.9795)
   )
 )
+past_one <- paste(
+  "The wrong verification model gives a few huge weights, and up to one SPE estimate in eight then exceeds 1,",
+  "with a warning. Those are kept here and decide the mean. The thesis does not say how it treats them."
+)
 misspecified <- lapply(names(table_4_2), function(name) {
   setting <- table_4_2[[name]]
   estimator <- each_fit(with_models(parametric, setting[[1L]], setting[[2L]]), vb_vus)
@@ -71,8 +75,7 @@ misspecified <- lapply(names(table_4_2), function(name) {
     compare_study(
       pick(vb_study("toduc_vus_1", estimator, 500, n), names(parametric)), "4.2",
       paste0(name, ", n = ", n, ", ", names(parametric)), mean = matrix(setting[[3L]], 3L)[column, ],
-      rounding = 5e-5,
-      note = "The thesis does not say how its wrong model takes the power 2/3 of a negative marker."
+      rounding = 5e-5, note = past_one
     )
   }))
 })

@@ -102,4 +102,7 @@ test_that("a second maximum with the causes swapped is found and warned of", {
   control <- list(fnscale = -100, reltol = 1e-13, maxit = 1000L)
   other <- stats::optim(coef(fit)[c(4:6, 1:3)], total, method = "BFGS", control = control)
   expect_within(fit$convergence$rival, total(coef(fit)) - other$value, 1e-3)
+  share <- stats::plogis(other$value - total(coef(fit)))
+  expected <- solve(-numDeriv::hessian(total, coef(fit))) + share * tcrossprod(other$par - coef(fit))
+  expect_within(vcov(fit), expected, 1e-3)
 })

@@ -105,14 +105,24 @@ impl Hazards<'_> {
             sample: order.as_ref().map_or(sample, |order| sample.with_subset(order)),
         };
         let first = maximise(&likelihood, start)?;
-        let (maximum, rival) = match correction {
-            Correction::PlugIn(_) => best_labelling(&likelihood, first, causes)?,
-            _ => (first, None),
+        let maxima = match correction {
+            Correction::PlugIn(_) => labellings(&likelihood, first, causes)?,
+            _ => vec![first],
         };
-        let mut natural = layout.natural(&maximum);
-        self.restore_origin(&mut natural, &hazards, origin);
-        let fit = infer(&likelihood, &maximum, stage, natural, influence.then_some(&sample))?;
-        Ok(Fit { rival, ..fit })
+        let natural = |maximum: &Maximum| {
+            let mut natural = layout.natural(maximum);
+            self.restore_origin(&mut natural, &hazards, origin);
+            natural
+        };
+        let (best, tabulate) = (&maxima[0], influence.then_some(&sample));
+        let mut fit = infer(&likelihood, best, stage, natural(best), tabulate)?;
+        fit.allow_for(
+            maxima[1..]
+                .iter()
+                .map(|other| (other.evaluation.value, natural(other).estimates))
+                .collect(),
+        );
+        Ok(fit)
     }
 
     /// Log time is counted from here, so that the search is the same in any unit of time.
@@ -171,14 +181,10 @@ impl Hazards<'_> {
     }
 }
 
-/// The highest maximum that is reached by swapping two causes' parameters in `first`, and its lead
-/// over the next. With no validated subject to pin the labels, records that barely tell two causes
-/// apart leave a maximum for each labelling.
-fn best_labelling(
-    likelihood: &dyn Objective,
-    first: Maximum,
-    causes: usize,
-) -> Result<(Maximum, Option<f64>)> {
+/// The maxima that are reached by swapping two causes' parameters in `first`, the highest first.
+/// With no validated subject to pin the labels, records that barely tell two causes apart leave a
+/// maximum for each labelling.
+fn labellings(likelihood: &dyn Objective, first: Maximum, causes: usize) -> Result<Vec<Maximum>> {
     let width = first.parameters.len() / causes;
     let floor = first.evaluation.value - HOPELESS_SWAP * likelihood.size();
     let mut maxima = vec![first];
@@ -195,6 +201,5 @@ fn best_labelling(
         }
     }
     maxima.sort_by(|a, b| b.evaluation.value.total_cmp(&a.evaluation.value));
-    let lead = maxima.get(1).map(|next| maxima[0].evaluation.value - next.evaluation.value);
-    Ok((maxima.swap_remove(0), lead))
+    Ok(maxima)
 }

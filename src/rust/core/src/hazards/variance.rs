@@ -29,6 +29,23 @@ pub struct Fit {
     pub influence: Option<Vec<f64>>,
 }
 
+impl Fit {
+    /// Widens the covariance for lower maxima, given as their log-likelihoods and estimates, the
+    /// highest first. Each adds its squared distance, times its share of the maxima's likelihoods.
+    pub fn allow_for(&mut self, rivals: Vec<(f64, Vector)>) {
+        let best = self.maximum.evaluation.value;
+        self.rival = rivals.first().map(|(value, _)| best - value);
+        let total = 1.0 + rivals.iter().map(|(value, _)| (value - best).exp()).sum::<f64>();
+        for (value, estimates) in rivals {
+            let gap =
+                (estimates - &self.coefficients.estimates) * ((value - best).exp() / total).sqrt();
+            self.coefficients.covariance += &gap * gap.transpose();
+            self.root = self.root.clone().insert_column(0, 0.0);
+            self.root.set_column(0, &gap);
+        }
+    }
+}
+
 /// A model's predictors, and where their coefficients lie among the columns that were offered.
 pub struct Layout<'a> {
     pub predictors: Predictors<'a>,
