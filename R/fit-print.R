@@ -1,4 +1,5 @@
-# The layout that all fits print in: a title, labelled facts, then tables.
+# The layout that all fits print in: a title that names the correction, labelled facts from `Subjects`
+# to `Assumes` and any `Warning`, then tables.
 
 write_wrapped <- function(text) {
   if (length(text) > 0L) writeLines(strwrap(text, getOption("width")))
@@ -40,6 +41,20 @@ describe_subjects <- function(fit, verified = NULL, word = "verified") {
 # "95%", "97.5%".
 format_level <- function(level) {
   paste0(signif(100 * level, 7L), "%")
+}
+
+# "Hazard ratios, with 95% intervals".
+with_intervals <- function(what, level = 0.95) {
+  paste0(what, ", with ", format_level(level), " intervals")
+}
+
+# The fact `Warning`, from how each search ended; `NULL` if all converged.
+describe_searches <- function(terminations) {
+  if (!all(terminations %in% c("converged", "boundary"))) {
+    "the fit did not converge"
+  } else if ("boundary" %in% terminations) {
+    "some estimate lies on a boundary"
+  }
 }
 
 # What summary() returns. `tables` is a named list, printed under `titles` and kept as fields.

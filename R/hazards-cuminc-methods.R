@@ -45,7 +45,7 @@ hazards_cuminc_title <- function(fit) {
 #' @export
 print.vb_cuminc <- function(x, digits = 4L, ...) {
   print_header(hazards_cuminc_title(check_fit(x, argument = "x")), hazards_facts(x))
-  print_table(tidy(x), digits, "Estimates, with 95% intervals:")
+  print_table(tidy(x), digits, with_intervals("Estimates"))
   invisible(x)
 }
 
@@ -58,7 +58,6 @@ summary.vb_cuminc <- function(object, times = NULL, level = 0.95, ...) {
   }
   new_summary(
     hazards_cuminc_title(object), hazards_facts(object), list(incidence = table),
-    paste0("Estimates, with ", format_level(level), " intervals:"),
-    if (object$method != "naive") hazards_transport
+    with_intervals("Estimates", level)
   )
 }

@@ -188,6 +188,6 @@ hazards_incidence_table <- function(fit, times, level, joint = TRUE) {
     limits[inside] <- stats::plogis(stats::qlogis(p) + side * half[inside] / (p * (1 - p)))
     pmin(pmax(limits, 0), 1)
   }
-  heading <- paste0("Cumulative incidence, with ", format_level(level), " intervals")
+  heading <- with_intervals("Cumulative incidence", level)
   new_estimates(found$keys, estimate, found$covariance, limit(-1), limit(1), heading = heading)
 }

@@ -70,7 +70,7 @@ hazards_prediction_table <- function(fit, keys, found, scale, change, level, wha
   new_estimates(
     keys, scale$inverse(scale$link), covariance, scale$inverse(scale$link - half),
     scale$inverse(scale$link + half),
-    heading = paste0("Predicted ", what, ", with ", format_level(level), " intervals")
+    heading = with_intervals(paste("Predicted", what), level)
   )
 }
 

@@ -27,12 +27,21 @@ hazards_describe_borrowed <- function(borrowed) {
   }
 }
 
+hazards_assumption <- function(fit) {
+  if (!is.null(fit$borrowed)) {
+    return("the classification probabilities hold for all these subjects")
+  }
+  switch(fit$method,
+    naive = "no misclassification", validated = "validation does not depend on either cause",
+    "validation depends only on the recorded cause and the modelled covariates"
+  )
+}
+
 hazards_facts <- function(fit) {
-  termination <- fit$convergence$termination
   c(
     Subjects = describe_subjects(fit), Recorded = hazards_describe_events(fit),
     Validated = hazards_describe_validation(fit), Errors = hazards_describe_borrowed(fit$borrowed),
-    Search = if (!is.null(termination) && termination != "converged") paste("ended:", termination)
+    Assumes = hazards_assumption(fit), Warning = describe_searches(fit$convergence$termination)
   )
 }
 
@@ -80,7 +89,7 @@ hazards_beside <- function(table, other, name) {
 }
 
 hazards_odds_title <- function(fit, event = "being recorded wrongly") {
-  paste0("Log-odds of ", event, if (length(fit$causes) == 2L) ", for each true cause", ":")
+  paste0("Log odds of ", event, if (length(fit$causes) == 2L) ", for each true cause")
 }
 
 #' @export
@@ -92,9 +101,9 @@ print.vb_competing <- function(x, digits = 4L, ...) {
   } else if (inherits(x, "vb_misclassification")) {
     print_table(tidy(x)[shown], digits, hazards_odds_title(x))
   } else if (any(hazards_is_ratio(x))) {
-    print_table(hazards_ratios(x, 0.95)[shown], digits, "Hazard ratios, with 95% intervals:")
+    print_table(hazards_ratios(x, 0.95)[shown], digits, with_intervals("Hazard ratios"))
   } else {
-    print_table(tidy(x)[shown], digits, "Coefficients, with 95% intervals:")
+    print_table(tidy(x)[shown], digits, with_intervals("Coefficients"))
   }
   invisible(x)
 }
@@ -132,19 +141,11 @@ summary.vb_hazards <- function(object, level = 0.95, ...) {
     classification = other("classification"), missed = other("missed")
   )
   titles <- c(
-    paste0("Hazard ratios, with ", format_level(level), " intervals (standard errors of their logs):"),
-    "Baseline hazards:", hazards_odds_title(object), "Log-odds that an event is missed:"
+    paste(with_intervals("Hazard ratios", level), "(standard errors of their logs)"),
+    "Baseline hazards", hazards_odds_title(object), "Log odds that an event is missed"
   )
-  notes <- if (!is.null(object$borrowed)) {
-    hazards_transport
-  } else if (object$method != "naive") {
-    hazards_assumption
-  }
-  new_summary(hazards_title(object), hazards_facts(object), tables, titles, notes)
+  new_summary(hazards_title(object), hazards_facts(object), tables, titles)
 }
-
-hazards_transport <- "The classification probabilities are assumed to hold for all these subjects."
-hazards_assumption <- "Validation is assumed to depend on the record and the models' covariates alone."
 
 #' @rdname summary.vb_hazards
 #' @export
@@ -157,8 +158,6 @@ summary.vb_misclassification <- function(object, level = 0.95, ...) {
     },
     validation = plain_frame(c(list(truth = object$causes), matrix_columns(object$table)))
   )
-  titles <- c(hazards_odds_title(object), "Events of known cause, with a column for each recorded cause:")
-  notes <- hazards_assumption
-  if (object$method == "validated") notes <- "Validation is assumed to ignore the record."
-  new_summary(hazards_title(object), hazards_facts(object), tables, titles, notes)
+  titles <- c(hazards_odds_title(object), "Events of known cause, with a column for each recorded cause")
+  new_summary(hazards_title(object), hazards_facts(object), tables, titles)
 }

@@ -106,9 +106,14 @@ misclass_needs_profile <- function(fit, std_error, method) {
 }
 
 misclass_method_names <- c(
-  ml = "maximum likelihood", ivw = "inverse-variance weighting", matrix = "the matrix method",
-  validated = "the validated subjects alone", naive = "the recorded outcome, uncorrected"
+  ml = "corrected by maximum likelihood", ivw = "corrected by inverse-variance weighting",
+  matrix = "corrected by the matrix method", validated = "from the validated alone", naive = "not corrected"
 )
+
+misclass_title <- function(fit) {
+  what <- if (inherits(fit, "vb_2x2")) "Two-by-two table" else "Logistic regression"
+  paste0(what, " of a misclassified outcome, ", misclass_method_names[[fit$method]])
+}
 
 # The facts that both families print first.
 misclass_facts <- function(fit) {
@@ -121,12 +126,8 @@ misclass_facts <- function(fit) {
   c(
     Subjects = describe_subjects(fit, sum(fit$verified), "validated"),
     Event = paste0(events[[1L]], ", recorded as ", events[[2L]]),
-    Method = misclass_method_names[[fit$method]], Assumes = assumes[[fit$method]],
-    Warning = if (!fit$convergence$termination %in% c("converged", "boundary")) {
-      "the fit did not converge"
-    } else if (fit$boundary) {
-      "some probability is estimated as 0 or 1"
-    }
+    Assumes = assumes[[fit$method]],
+    Warning = describe_searches(c(fit$convergence$termination, if (fit$boundary) "boundary"))
   )
 }
 

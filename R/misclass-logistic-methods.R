@@ -89,8 +89,6 @@ misclass_coefficient_table <- function(fit, positions, level, method, tests) {
   table
 }
 
-misclass_logistic_title <- "Logistic regression with a misclassified outcome"
-
 misclass_logistic_facts <- function(fit) {
   append(misclass_facts(fit), after = 2L, c(
     Truth = deparse1(fit$arguments$formula),
@@ -103,12 +101,12 @@ misclass_logistic_facts <- function(fit) {
 #' @export
 print.vb_logistic <- function(x, digits = 4L, ...) {
   table <- tidy(x, method = "wald")
-  print_header(misclass_logistic_title, misclass_logistic_facts(x))
+  print_header(misclass_title(x), misclass_logistic_facts(x))
   # Profiling a large cohort takes too long for print().
   if (any(misclass_needs_profile(x, table$std.error[!is.na(table$estimate)], NULL))) {
     print_table(table[1:2], digits, "Log odds ratios; summary() gives their profile intervals")
   } else {
-    print_table(table[1:5], digits, "Log odds ratios with 95% intervals")
+    print_table(table[1:5], digits, with_intervals("Log odds ratios"))
   }
   invisible(x)
 }
@@ -121,8 +119,9 @@ summary.vb_logistic <- function(object, level = 0.95, method = NULL, ...) {
   if (object$method != "naive") table$naive <- unname(coef(quietly(refit(object, method = "naive"))))
   recorded <- if (object$method == "ml") tidy(object, level, method = method, model = "recorded")
   new_summary(
-    misclass_logistic_title, misclass_logistic_facts(object), list(coefficients = table, recorded = recorded),
-    c(paste("Log odds ratios with", format_level(level), "intervals"), "Model for the recorded outcome"),
+    misclass_title(object), misclass_logistic_facts(object),
+    list(coefficients = table, recorded = recorded),
+    c(with_intervals("Log odds ratios", level), "Model for the recorded outcome"),
     if (any(misclass_needs_profile(object, 0, method))) "Intervals and tests are from the profile likelihood."
   )
 }

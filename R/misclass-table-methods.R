@@ -138,8 +138,6 @@ anova.vb_2x2 <- function(object, ...) {
   new_tests(tests, "Likelihood-ratio tests")
 }
 
-misclass_table_title <- "Two-by-two table with a misclassified outcome"
-
 misclass_table_facts <- function(fit) {
   exposure <- fit$labels$exposure
   append(misclass_facts(fit), after = 2L, c(
@@ -152,8 +150,8 @@ misclass_table_facts <- function(fit) {
 #' @export
 print.vb_2x2 <- function(x, digits = 4L, ...) {
   table <- tidy(x, exponentiate = TRUE)[1:5, c("term", "estimate", "conf.low", "conf.high")]
-  print_header(misclass_table_title, misclass_table_facts(x))
-  print_table(table, digits, "Estimates with 95% intervals")
+  print_header(misclass_title(x), misclass_table_facts(x))
+  print_table(table, digits, with_intervals("Estimates"))
   invisible(x)
 }
 
@@ -168,8 +166,8 @@ summary.vb_2x2 <- function(object, level = 0.95, method = NULL, ...) {
   }
   tests <- if (!is.null(object[["log_likelihood"]])) anova(object)
   new_summary(
-    misclass_table_title, misclass_table_facts(object), list(estimates = table, tests = tests),
-    c(paste("Estimates with", format_level(level), "intervals"), "Likelihood-ratio tests"),
+    misclass_title(object), misclass_table_facts(object), list(estimates = table, tests = tests),
+    c(with_intervals("Estimates", level), "Likelihood-ratio tests"),
     "The standard errors of the two ratios are on the log scale."
   )
 }

@@ -41,7 +41,7 @@ summary.vb_roc <- function(object, level = 0.95, ...) {
       attr(own, "heading"), "Classes", "Lambda: log odds ratio of being verified, against the last class",
       "Test of ignorable verification"
     ),
-    roc_assumption(fit), "summary.vb_roc"
+    class = "summary.vb_roc"
   )
 }
 
@@ -52,7 +52,6 @@ roc_title <- function(fit) {
 roc_facts <- function(fit) {
   lambda <- fit$working$lambda
   stopped <- unlist(lapply(fit$working, function(model) model$convergence$termination))
-  stopped <- stopped[stopped != "converged"]
   c(
     Subjects = describe_subjects(fit, sum(fit$verified)),
     Classes = paste0(fit$outcome, ": ", paste(fit$levels, collapse = " < ")),
@@ -66,7 +65,7 @@ roc_facts <- function(fit) {
     },
     Mix = if (fit$method == "msi" && fit$mix != 1) format(signif(fit$mix, 3L)),
     `Largest weight` = if (fit$largest_weight > 1) format(signif(fit$largest_weight, 3L)),
-    Convergence = if (length(stopped) > 0L) toString(paste0(names(stopped), ": ", stopped))
+    Assumes = roc_assumption(fit), Warning = describe_searches(stopped)
   )
 }
 
@@ -75,16 +74,16 @@ roc_assumption <- function(fit) {
     return(NULL)
   }
   if (fit$method == "naive") {
-    return("Assumes that the verified subjects are a random sample.")
+    return("the verified subjects are a random sample")
   }
   if (!is.null(fit$working$lambda)) {
-    return("Assumes that both working models are right.")
+    return("both working models are right")
   }
   needs <- switch(fit$method,
     ipw = "the verification model is right", spe = "at least one working model is right",
     knn = "near neighbours are alike", "the disease model is right"
   )
-  paste0("Assumes that verification does not depend on the class given the covariates, and that ", needs, ".")
+  paste("verification does not depend on the class given the covariates, and", needs)
 }
 
 lambda_tables <- function(fit, level) {
@@ -116,8 +115,8 @@ print.vb_roc <- function(x, digits = 4L, ...) {
   fit <- check_fit(x, "vb_roc", "x")
   print_header(roc_title(fit), roc_facts(fit))
   table <- quietly(vb_vus(fit))
-  cat("\n")
-  print_table(table[c("marker", "term", "estimate", "std.error", "conf.low", "conf.high")], digits)
+  shown <- c("marker", "term", "estimate", "std.error", "conf.low", "conf.high")
+  print_table(table[shown], digits, with_intervals("Estimates"))
   invisible(x)
 }
 

@@ -1,0 +1,54 @@
+# docs/ holds the project's own pages, so the site goes elsewhere.
+destination: site
+
+template:
+  bootstrap: 5
+
+reference:
+- title: Overview
+  contents: [veribias-package, vb_read, vb_app, screening]
+- title: Accuracy of a test
+  contents:
+  - vb_roc
+  - vb_glm
+  - vb_vus
+  - vb_accuracy
+  - vb_region
+  - vb_curve
+  - vb_cutpoints
+  - vb_compare
+  - vb_binormal
+  - vb_tipping
+  - vb_weights
+  - summary.vb_roc
+  - plot.vb_roc
+- title: A misclassified binary outcome
+  contents:
+  - starts_with("vb_2x2")
+  - matches("vb_logistic")
+  - starts_with("vb_design")
+  - vb_draw
+- title: Competing risks
+  contents:
+  - matches("vb_hazards")
+  - matches("vb_misclassification")
+  - vb_cuminc
+  - vb_goodness_of_fit
+  - vb_competing
+- title: Disease subtypes
+  contents:
+  - matches("subtypes")
+- title: What fits share
+  contents: [vb_estimates, vb_regression, update.vb_fit]
+- title: Simulation
+  contents: [vb_simulate, vb_study]
+- title: bcROCsurface's interface
+  contents: [pre_data, psglm, rho_knn, rocs, vus_mar, preDATA]
+
+articles:
+- title: Accuracy of a test
+  navbar: Accuracy of a test
+  contents: [veribias, two-classes, nonignorable, migration, methods]
+- title: Other analyses
+  navbar: Other analyses
+  contents: [misclassified-outcomes, competing-risks, subtypes]
