@@ -42,7 +42,7 @@ analyse <- function(fit, summaries, settings, differences = NULL) {
   found$error <- sqrt(diag(found$covariance))
   c(found, settings, list(
     cluster_df = cluster_df(fit),
-    modelled = fit$method %in% c("fi", "msi"),
+    modelled = fit$method %in% c("fi", "msi"), mix = if (fit$method == "msi") fit$mix else 0,
     smallest_class = min(fit$effective_size, fit$verified)
   ))
 }

@@ -55,17 +55,27 @@ wilson_limits <- function(share, size, critical) {
 effective_sizes <- function(found) {
   share <- found$estimate
   size <- share * (1 - share) / found$error^2
-  unseen <- which(found$empty_side & !found$modelled)
-  size[unseen] <- pmin(size, found$boundary_size)[unseen]
+  unseen <- which(found$rare_side$empty & !found$modelled)
+  size[unseen] <- pmin(size, found$rare_side$size)[unseen]
   blind <- which(at_edge(share) | outside_unit(share))
-  size[blind] <- found$boundary_size[blind]
+  size[blind] <- found$rare_side$size[blind]
   size
+}
+
+# MSI counts the verified subjects as they are. Where none of them fell on one side of the cut, their
+# part of the variance is zero, and is replaced by that of the count which the model expects there.
+unseen_variance <- function(found) {
+  side <- found$rare_side
+  counted <- found$mix * side$verified
+  expected <- pmin(found$estimate, 1 - found$estimate) * counted / (1 - counted)
+  ifelse(side$empty & counted < 1 & expected > 0, found$mix * expected / side$total, 0)
 }
 
 # Wilson's interval at the effective size. A disease model's small tail probability errs by a factor,
 # not by a count, so below five effective events the logit interval is allowed to widen it.
 proportion_limits <- function(found, critical) {
   share <- found$estimate
+  found$error <- sqrt(found$error^2 + unseen_variance(found))
   size <- effective_sizes(found)
   limits <- wilson_limits(share, size, critical)
   few <- which(found$modelled & pmin(share, 1 - share) * size < 5)

@@ -59,10 +59,14 @@ scenario_truth <- function(scenario, ...) {
 #' head(vb_simulate("toduc_vus_2", 200))
 #' @export
 vb_simulate <- function(scenario, n = NULL, ...) {
-  scenario <- find_scenario(scenario)
-  check_settings(scenario, ...)
-  data <- scenario$generate(check_count(n %||% scenario$n, "n", limit = 1e8), ...)
-  attr(data, "truth") <- scenario_truth(scenario, ...)
+  design <- find_scenario(scenario)
+  check_settings(design, ...)
+  data <- design$generate(check_count(n %||% design$n, "n", limit = 1e8), ...)
+  # Some true values need a slow quadrature, and a loop asks for the same ones again and again.
+  if (!identical(session$truths[[scenario]]$settings, list(...))) {
+    session$truths[[scenario]] <- list(settings = list(...), values = scenario_truth(design, ...))
+  }
+  attr(data, "truth") <- session$truths[[scenario]]$values
   data
 }
 

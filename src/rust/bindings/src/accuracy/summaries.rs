@@ -1,6 +1,6 @@
 //! Questions put to a fit.
 
-use veribias_core::accuracy::{self, Distribution, Variance};
+use veribias_core::accuracy::{self, RareSide, Distribution, Variance};
 use veribias_core::neighbours::{impute, verification_by_runs};
 use veribias_core::{Cause, Result};
 
@@ -53,9 +53,14 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
             record =
                 record.with("covariance", spread.covariance).with("df", spread.degrees_of_freedom);
         }
-        if let Some(sizes) = found.boundary_sizes {
-            let (sizes, empty): (Vec<f64>, Vec<bool>) = sizes.into_iter().unzip();
-            record = record.with("boundary_size", sizes).with("empty_side", empty);
+        if let Some(sides) = found.rare_sides {
+            let each = |read: fn(&RareSide) -> f64| sides.iter().map(read).collect::<Vec<_>>();
+            let side = Record::new()
+                .with("empty", sides.iter().map(|side| side.empty).collect::<Vec<_>>())
+                .with("verified", each(|side| side.verified))
+                .with("total", each(|side| side.total))
+                .with("size", each(|side| side.size));
+            record = record.with("rare_side", side);
         }
         if let Some(seed) = seed {
             let draws =

@@ -98,18 +98,29 @@ pub fn class_positions(
         .collect()
 }
 
-/// For each term that is a proportion, the sample size that its interval should rest on when its
-/// variance cannot say, and whether its rarer side has no verified subject at all.
-///
-/// The size is the proportion's total weight over the most that one more verified subject on the
-/// rarer side could weigh: the largest `1 / pi` there, or without `pi` the inverse of the share verified.
-pub(super) fn boundary_sizes(
+/// What a proportion's interval needs where its variance cannot see the rarer side of the cut.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RareSide {
+    /// Whether no verified subject at all counts towards that side.
+    pub empty: bool,
+    /// The share of the subjects there who are verified.
+    pub verified: f64,
+    /// The proportion's total weight.
+    pub total: f64,
+    /// That weight over the most that one more verified subject there could weigh: the largest
+    /// `1 / pi`, or without `pi` the inverse of the share verified.
+    pub size: f64,
+}
+
+/// The rarer side of each term, which holds no numbers unless the term is a proportion.
+pub(super) fn rare_sides(
     weighting: &Weighting,
     fitted: &Fitted,
     terms: &[Term],
-) -> Result<Vec<(f64, bool)>> {
+) -> Result<Vec<RareSide>> {
+    const NONE: RareSide = RareSide { empty: false, verified: f64::NAN, total: f64::NAN, size: f64::NAN };
     if !terms.iter().any(|term| matches!(term.kind, Kind::Proportion(_))) {
-        return Ok(vec![(f64::NAN, false); terms.len()]);
+        return Ok(vec![NONE; terms.len()]);
     }
     let (sample, working, width) = (&weighting.sample, weighting.working(), weighting.class_count);
     let chances = sample.tabulate(
@@ -124,7 +135,7 @@ pub(super) fn boundary_sizes(
         let (Kind::Proportion(parts), Gradient::Steps(steps)) =
             (&terms[t].kind, &terms[t].gradient)
         else {
-            return (f64::NAN, false);
+            return NONE;
         };
         let rarer: Vec<bool> =
             parts.hits.iter().map(|hit| *hit == Some(terms[t].estimate < 0.5)).collect();
@@ -140,6 +151,7 @@ pub(super) fn boundary_sizes(
             }
         }
         let share = if subjects > 0.0 { verified.max(1.0) / subjects } else { 1.0 };
-        (parts.denominator * smallest.min(share).max(0.0), empty)
+        let total = parts.denominator;
+        RareSide { empty, verified: share, total, size: total * smallest.min(share).max(0.0) }
     })
 }

@@ -21,7 +21,7 @@ mod volume;
 mod weights;
 mod working;
 
-pub use diagnostics::{Diagnostics, class_positions, diagnose, subject_weights};
+pub use diagnostics::{Diagnostics, RareSide, class_positions, diagnose, subject_weights};
 pub use distribution::{Distribution, Marker};
 pub use nonignorable::lambda_intervals;
 pub use published::{neighbour_covariance, published_scale};

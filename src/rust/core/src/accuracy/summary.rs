@@ -95,8 +95,8 @@ pub struct Analysis {
     pub estimates: Vec<f64>,
     /// Of the terms, followed by the differences that were asked for.
     pub spread: Option<Spread>,
-    /// For adjusted inference; see [`diagnostics::boundary_sizes`].
-    pub boundary_sizes: Option<Vec<(f64, bool)>>,
+    /// For adjusted inference.
+    pub rare_sides: Option<Vec<diagnostics::RareSide>>,
 }
 
 /// The summaries' terms and, if a `variance` is given, their spread by influence values. Each of the
@@ -117,8 +117,8 @@ pub fn analyse(
     Ok(Analysis {
         estimates: terms.iter().map(|term| term.estimate).collect(),
         spread: variance.map(spread).transpose()?,
-        boundary_sizes: adjusted
-            .then(|| diagnostics::boundary_sizes(weighting, fitted, &terms))
+        rare_sides: adjusted
+            .then(|| diagnostics::rare_sides(weighting, fitted, &terms))
             .transpose()?,
     })
 }

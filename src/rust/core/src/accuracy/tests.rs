@@ -415,11 +415,11 @@ fn diagnostics_match_a_case_worked_by_hand() {
 
     // Class 3 has weight 3 and nobody below the second cut, where the largest 1 / pi is 10.
     let summary = [Summary::Fractions { marker, cuts: &[2.5, 4.5] }];
-    let (size, empty) = analyse(&weighting, &fitted, &summary, &[], Some(Variance::Adjusted))
+    let side = analyse(&weighting, &fitted, &summary, &[], Some(Variance::Adjusted))
         .unwrap()
-        .boundary_sizes
+        .rare_sides
         .unwrap()[2];
-    assert!(empty && (size - 0.3).abs() < 1e-12);
+    assert!(side.empty && (side.size - 0.3).abs() < 1e-12);
 
     // 36 over 6 * 5 * 4 * (0.3 * 0.4 * 0.3)
     let weights = weighting.class_weights(&weighting.sample, &fitted).unwrap();
