@@ -46,8 +46,12 @@ table_6_12 <- by_fit(
 ) / 1000
 
 overstated <- paste(
-  "Her variance estimate for SP with estimated probabilities, and slightly for BG and MS, exceeds her own",
-  "simulated variance. Ours agrees with the simulated one."
+  "Her variance estimate exceeds her own simulated variance, most of all for SP with estimated probabilities.",
+  "Ours is close to the simulated one."
+)
+unseen <- paste(
+  "In half of these studies no diseased subject below the 80th centile is verified. IPW and SP then overrate",
+  "the AUC, and their variance cannot show it. BG and MS, which model the disease, are not affected."
 )
 
 rows <- lapply(1:4, function(j) {
@@ -73,7 +77,7 @@ rows <- lapply(1:4, function(j) {
     compare_study(area, "6.5", cell, mean = table_6_5[, j]),
     compare_study(
       area[-2L, ], "6.5", cell[-2L], coverage = NA, target = c(0.92, 0.98),
-      note = "The estimate is skewed near 1."
+      note = unseen
     ),
     compare_study(
       prevalence[-1L, ], "6.8", cell[-1L], sd = sqrt(table_6_8_simulated[-1L, j]),

@@ -44,6 +44,17 @@ as_published <- function(fit) {
 }
 truth <- c(attr(vb_simulate("mpofu_hazards_current", 1), "truth"), `1:shape` = 1.5, `2:shape` = 2.5)
 
+notes <- c(
+  low = paste(
+    "Our standard errors are up to a tenth below the published ones, which exceed the published standard",
+    "deviations by about as much."
+  ),
+  moderate = paste(
+    "The two error rates add to over 0.8 here, and the likelihood often has a second maximum with the causes",
+    "swapped. We report the higher one, warn, and widen the intervals. That is the swapped one in a few",
+    "replicates in a hundred, which moves the shapes' moments and costs some coverage."
+  )
+)
 settings <- expand.grid(validated = c(0.2, 0.5), level = c("low", "moderate"), stringsAsFactors = FALSE)
 rows <- Map(settings$validated, settings$level, corrected, f = function(validated, level, paper) {
   errors <- if (level == "low") c(0.2, 0.1) else c(0.4, 0.3)
@@ -58,7 +69,7 @@ rows <- Map(settings$validated, settings$level, corrected, f = function(validate
   compare <- function(own, paper, ...) {
     compare_study(
       study[own, ], "3.2", cell[own],
-      mean = paper[, 1], mean_se = paper[, 2], sd = paper[, 3], ..., replicates = 2000
+      mean = paper[, 1], mean_se = paper[, 2], sd = paper[, 3], ..., replicates = 2000, note = notes[[level]]
     )
   }
   rbind(compare(1:6, paper, coverage = paper[, 4]), if (validated == 0.2) compare(7:12, naive[[level]]))

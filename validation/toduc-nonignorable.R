@@ -41,7 +41,7 @@ table_5_2 <- rbind(
   c(-2.50, -0.97, 1.00, 1.22, -1.51, 4.66, -3.34, -6.48, 4.05, -1.73, -3.25)
 )
 flat <- paste(
-  "At this size the likelihood is flat in lambda and has several peaks, so the result depends on the search.",
+  "At these sizes the likelihood is flat in lambda and has several peaks, so the result depends on the search.",
   "Ours keeps the highest of seven starts, and leaves infinite estimates out of Table 5.2's means."
 )
 
@@ -57,7 +57,10 @@ rows <- lapply(seq_len(nrow(table_5_1)), function(j) {
   # At n = 250 the aim is to beat the published coverage.
   coverage <- lapply(1:4, function(k) {
     least <- if (setting[[2L]] == 250) published[k, 3L] else 0.92
-    compare_study(vus[k, ], "5.1", cell[[k]], coverage = published[k, 3L], target = c(least, 0.98))
+    compare_study(
+      vus[k, ], "5.1", cell[[k]], coverage = published[k, 3L], target = c(least, 0.98),
+      note = "The interval is too cautious here, where lambda is barely determined."
+    )
   })
   rbind(
     compare_study(vus, "5.1", cell, mean = published[, 1L], sd = published[, 2L], note = flat),

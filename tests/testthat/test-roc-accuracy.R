@@ -33,9 +33,9 @@ test_that("MSI allows for the verified misses that its model expects and the dat
   counts <- data.frame(x = c(0, 0, 1, 1), y = c(0, NA, 0, 1), n = c(20, 80, 4, 96), risk = 0.05)
   found <- vb_accuracy(vb_roc(y ~ x, counts, "msi", vb_known(~risk), weights = ~n))[1, ]
   # 80 * 0.05 of 100 diseased subjects are imputed misses, and 20 * 0.05 more were to be expected.
-  error <- sqrt(found$std.error^2 + 1 / 100^2)
+  size <- 0.96 * 0.04 / (found$std.error^2 + 1 / 100^2)
   expect_within(found$estimate, 0.96, 1e-12)
-  expect_within(found$conf.low, plogis(qlogis(0.96) - qnorm(0.975) * error / (0.96 * 0.04)), 1e-12)
+  expect_within(found[c("conf.low", "conf.high")], prop.test(0.96 * size, size, correct = FALSE)$conf.int, 1e-12)
 })
 
 test_that("a cut with nobody on one side gives NA with a warning, never NaN", {

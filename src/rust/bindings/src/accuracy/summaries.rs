@@ -1,6 +1,6 @@
 //! Questions put to a fit.
 
-use veribias_core::accuracy::{self, RareSide, Distribution, Variance};
+use veribias_core::accuracy::{self, Distribution, RareSide, Variance};
 use veribias_core::neighbours::{impute, verification_by_runs};
 use veribias_core::{Cause, Result};
 

@@ -118,7 +118,8 @@ pub(super) fn rare_sides(
     fitted: &Fitted,
     terms: &[Term],
 ) -> Result<Vec<RareSide>> {
-    const NONE: RareSide = RareSide { empty: false, verified: f64::NAN, total: f64::NAN, size: f64::NAN };
+    const NONE: RareSide =
+        RareSide { empty: false, verified: f64::NAN, total: f64::NAN, size: f64::NAN };
     if !terms.iter().any(|term| matches!(term.kind, Kind::Proportion(_))) {
         return Ok(vec![NONE; terms.len()]);
     }
