@@ -79,6 +79,10 @@ impl Arguments {
         self.vector(name, "TRUE or FALSE", Robj::as_bool)
     }
 
+    pub fn text(&self, name: &str) -> Result<&str> {
+        self.vector(name, "a string", Robj::as_str)
+    }
+
     /// The option that a string names.
     pub fn choice<T: Copy>(&self, name: &str, options: &[(&str, T)]) -> Result<T> {
         self.vector(name, "one of its choices", |value| {

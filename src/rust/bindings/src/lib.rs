@@ -13,6 +13,8 @@ mod hazards;
 
 mod misclass;
 
+mod read;
+
 mod subtypes;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -26,8 +28,8 @@ use record::Record;
 /// What R can call, by name.
 type Routines = &'static [(&'static str, fn(&Arguments) -> Result<Record>)];
 
-const TOPICS: [Routines; 4] =
-    [accuracy::ROUTINES, hazards::ROUTINES, misclass::ROUTINES, subtypes::ROUTINES];
+const TOPICS: [Routines; 5] =
+    [accuracy::ROUTINES, hazards::ROUTINES, misclass::ROUTINES, read::ROUTINES, subtypes::ROUTINES];
 
 /// Returns `list(value = )`, or `list(cause = , message = )`.
 #[extendr]

@@ -15,6 +15,8 @@ pub mod hazards;
 
 pub mod misclass;
 
+pub mod read;
+
 pub mod subtypes;
 
 pub use error::{Cause, Error, Result};
