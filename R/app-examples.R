@@ -1,0 +1,60 @@
+# The examples: the `calls` that make each one's `data`, the `tab` that it is for, and that tab's `choices`.
+
+app_examples <- function() {
+  list(
+    stages = list(
+      name = "Screening study, three stages", tab = "roc",
+      about = "Simulated. A biopsy was likelier after a high marker and at a higher age.",
+      calls = list(quote(data <- veribias::screening[c("stage", "marker", "rival", "age")])),
+      choices = list(marker = "marker", class = "stage", covariates = "age")
+    ),
+    disease = list(
+      name = "Screening study, ill or not", tab = "roc",
+      about = "Simulated. A biopsy was likelier after a high marker and at a higher age.",
+      calls = list(
+        quote(data <- veribias::screening[c("marker", "rival", "age")]),
+        quote(data$biopsy <- factor(veribias::screening$stage != "None", labels = c("Healthy", "Ill")))
+      ),
+      choices = list(marker = "marker", class = "biopsy", covariates = "age")
+    ),
+    wilms = list(
+      name = "Wilms tumour histology", tab = "misclass",
+      about = paste(
+        "From the National Wilms Tumor Study (survival::nwtco). Each hospital read its own slides. The",
+        "central laboratory's reading is shown here only for the study's random subcohort."
+      ),
+      calls = list(
+        quote(study <- survival::nwtco),
+        quote(readings <- c("favourable", "unfavourable")),
+        quote(data <- data.frame(
+          local = factor(study$instit, labels = readings),
+          central = factor(ifelse(study$in.subcohort, study$histol, NA), labels = readings),
+          stage = factor(study$stage > 2, labels = c("I-II", "III-IV")), age_months = study$age
+        ))
+      ),
+      choices = list(recorded = "local", truth = "central", exposure = "stage")
+    ),
+    tracing = list(
+      name = "HIV programme with traced drop-outs", tab = "hazards",
+      about = "Simulated. Some patients recorded as drop-outs had died; 30% of drop-outs were traced.",
+      calls = list(
+        quote(set.seed(1)),
+        quote(
+          data <- vb_simulate("mpofu_hazards_tracing", 5000)[c("time", "recorded", "truth", "male", "cd4")]
+        )
+      ),
+      choices = list(time = "time", recorded = "recorded", truth = "truth", covariates = c("male", "cd4"))
+    ),
+    cohort = list(
+      name = "Breast cancer subtypes", tab = "subtypes",
+      about = "Simulated after Miao and others (2014). Many cases lack a grade or a receptor status.",
+      calls = list(
+        quote(set.seed(1)),
+        quote(
+          data <- vb_simulate("miao_subtypes_cohort")[c("case", "weight_gain", "grade", "stage", "er", "pr")]
+        )
+      ),
+      choices = list(status = "case", factors = "weight_gain", traits = c("grade", "stage", "er", "pr"))
+    )
+  )
+}

@@ -1,0 +1,177 @@
+# The fields of a form. `offer(source, chosen)` gives a field's choices, or `NULL` to hide it, and may use
+# the fields named in `after`. What the browser sends back counts only if it is among those choices.
+# `place` is "form", "more" (folded away) or "results". A field that is `needed` holds up the analysis.
+
+app_field <- function(type, label, help = NULL, offer = function(source, chosen) TRUE,
+                      default = function(offered, source, chosen) NULL, after = NULL, needed = FALSE,
+                      place = "form", ...) {
+  list(
+    type = type, label = label, help = help, offer = offer, default = default, after = after, needed = needed,
+    place = place, ...
+  )
+}
+
+# One column, or `several`, among those whose count of distinct values is in `sizes`, or that are `numeric`.
+app_column <- function(label, help = NULL, sizes = NULL, numeric = FALSE, several = FALSE, needed = !several,
+                       ...) {
+  offer <- function(source, chosen) {
+    fits <- is.null(sizes) | lengths(source$values) %in% sizes
+    if (numeric) fits <- fits & vapply(source$data, is.numeric, NA)
+    # A formula gives these names a meaning of its own.
+    names(source$data)[fits & !grepl("^(\\.|\\.\\.\\.|\\.\\.\\d+)$", names(source$data))]
+  }
+  app_field(if (several) "several" else "one", label, help, offer, needed = needed, column = TRUE, ...)
+}
+
+# One of fixed `choices`, named by their labels. The first is the default.
+app_choice <- function(label, choices, help = NULL, ...) {
+  app_field(
+    "one", label, help, function(source, chosen) choices, function(offered, ...) offered[[1L]], needed = TRUE,
+    ...
+  )
+}
+
+app_number <- function(label, value, step, help = NULL, ...) {
+  app_field("number", label, help, default = function(...) value, needed = TRUE, step = step, ...)
+}
+
+# Numbers, and categories that the file lists in order, have a default order. Text does not.
+app_has_order <- function(source, column) {
+  !is.character(source$data[[column]])
+}
+
+# One of the values of the column in the field `of`: by default the "first" or the "last".
+app_value <- function(label, of, default, help = NULL,
+                      offer = function(source, chosen) source$values[[chosen[[of]]]]) {
+  app_field("one", label, help, offer, after = of, needed = TRUE, function(offered, source, chosen) {
+    if (app_has_order(source, chosen[[of]])) offered[[if (default == "first") 1L else length(offered)]]
+  })
+}
+
+# All the values of the column in the field `of`, in the user's order.
+app_order <- function(label, of, help, offer = function(source, chosen) source$values[[chosen[[of]]]]) {
+  app_field("order", label, help, offer, after = of, needed = TRUE, function(offered, source, chosen) {
+    if (app_has_order(source, chosen[[of]])) offered
+  })
+}
+
+app_common_fields <- function() {
+  list(
+    level = app_choice("Confidence level", c(`95%` = "0.95", `90%` = "0.9", `99%` = "0.99"), place = "more"),
+    weights = app_column(
+      "Counts", "If a row stands for several patients, the column that says how many.", numeric = TRUE,
+      needed = FALSE, place = "more"
+    ),
+    cluster = app_column(
+      "Clusters", "If rows are related, such as two eyes of a patient, the column that groups them.",
+      needed = FALSE, place = "more"
+    )
+  )
+}
+
+app_offer <- function(field, source, chosen) {
+  if (all(lengths(chosen[field$after]) > 0L)) field$offer(source, chosen)
+}
+
+# `value` if the field could have produced it, and otherwise `NULL`.
+app_accept <- function(field, value, offered) {
+  size <- switch(field$type, several = max(length(value), 1L), order = length(offered), 1L)
+  shaped <- is.atomic(value) && length(value) == size && !anyNA(value)
+  if (is.null(offered) || !shaped || anyDuplicated(value) > 0L) {
+    return(NULL)
+  }
+  switch(field$type,
+    number = , slider = if (is.numeric(value)) as.double(value),
+    flag = if (is.logical(value)) value,
+    if (all(value %in% offered)) as.character(value)
+  )
+}
+
+# Returns the `chosen` values of all fields, and the labels of the `needed` ones that have none.
+app_choices <- function(fields, input, source) {
+  chosen <- list()
+  needed <- character()
+  for (id in names(fields)) {
+    offered <- app_offer(fields[[id]], source, chosen)
+    chosen[id] <- list(app_accept(fields[[id]], input[[id]], offered))
+    if (fields[[id]]$needed && !is.null(offered) && is.null(chosen[[id]])) {
+      needed <- c(needed, fields[[id]]$label)
+    }
+  }
+  list(chosen = chosen, needed = needed)
+}
+
+app_check_roles <- function(fields, chosen) {
+  roles <- chosen[vapply(fields, function(field) isTRUE(field$column), NA) & names(fields) != "cluster"]
+  columns <- unlist(roles, use.names = FALSE)
+  if (anyDuplicated(columns)) {
+    twice <- columns[[anyDuplicated(columns)]]
+    labels <- vapply(fields[names(roles)], `[[`, "", "label")[vapply(roles, is.element, NA, el = twice)]
+    abort("two_roles", "`", twice, "` is chosen under ", quoted(labels), ". Keep one of them.")
+  }
+}
+
+# Text with many values is most likely numbers with a slip in one cell.
+app_check_covariates <- function(columns, source) {
+  for (column in columns) {
+    if (!is.numeric(source$data[[column]]) && is.null(source$values[[column]])) {
+      abort(
+        "bad_column", "`", column,
+        "` is not numbers, and has too many values to be categories. If it should ",
+        "be numbers, the Data tab shows which cell is not."
+      )
+    }
+  }
+}
+
+app_field_ui <- function(field, id, offered, selected) {
+  blank <- if (isTRUE(field$column) || is.null(selected)) {
+    stats::setNames("", if (field$needed) "Choose..." else "None")
+  }
+  several <- function(choices, hint) {
+    shiny::selectizeInput(
+      id, field$label, choices, selected, multiple = TRUE, width = "100%",
+      options = list(placeholder = hint, plugins = list("remove_button"))
+    )
+  }
+  control <- switch(field$type,
+    one = shiny::selectInput(id, field$label, c(blank, offered), selected, selectize = FALSE, width = "100%"),
+    several = several(offered, if (field$needed) "Choose..." else "None"),
+    order = several(union(selected, offered), "Pick each, lowest first"),
+    number = shiny::numericInput(id, field$label, selected, step = field$step, width = "100%"),
+    flag = shiny::checkboxInput(id, field$label, isTRUE(selected), width = "100%"),
+    slider = app_slider(id, field$label, offered, selected)
+  )
+  help <- if (isTRUE(field$column) && length(offered) == 0L) {
+    "No column of these data fits here."
+  } else {
+    field$help
+  }
+  shiny::tags$div(class = "vb-field", control, if (!is.null(help)) shiny::tags$p(class = "vb-help", help))
+}
+
+# A number with a slider that steps through `stops`, so that a skewed marker is as easy to set as any.
+app_slider <- function(id, label, stops, selected) {
+  shiny::tags$div(
+    class = "vb-slider", shiny::numericInput(id, label, selected, step = "any"),
+    shiny::tags$input(
+      type = "range", min = 0L, max = length(stops) - 1L, value = which.min(abs(stops - selected)) - 1L,
+      `data-stops` = paste(stops, collapse = " "), `aria-label` = paste(label, "slider")
+    )
+  )
+}
+
+# A column's percentiles, rounded as far as its spread allows.
+app_stops <- function(values) {
+  values <- as.double(values[is.finite(values)])
+  if (length(values) == 0L) {
+    return(NULL)
+  }
+  stops <- stats::quantile(values, 0:100 / 100, names = FALSE, type = 1L)
+  spread <- c(setdiff(c(stops[[76L]] - stops[[26L]], stops[[101L]] - stops[[1L]]), 0), 1)[[1L]]
+  unique(signif(round(stops, 2L - floor(log10(spread))), 12L))
+}
+
+app_nearest <- function(stops, value) {
+  stops[[if (is.finite(value)) which.min(abs(stops - value)) else ceiling(length(stops) / 2)]]
+}

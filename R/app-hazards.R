@@ -1,0 +1,140 @@
+# The tab for competing risks.
+
+app_hazards <- function() {
+  sizes <- 2:app_most_values
+  times <- function(source, chosen) {
+    stops <- app_stops(source$data[[chosen$time]])
+    if (any(stops > 0)) stops[stops > 0]
+  }
+  late <- function(offered, ...) offered[[ceiling(0.75 * length(offered))]]
+  list(
+    title = "Competing risks", question = "What drives each cause, if the recorded cause can be wrong?",
+    example = "tracing", intro = "For follow-up studies in which the true cause was traced for a sample.",
+    needs = paste(
+      "You need columns with everyone's follow-up time and recorded outcome, and one with the true cause,",
+      "left empty where it was not traced."
+    ),
+    fields = c(
+      list(
+        time = app_column("Follow-up time", numeric = TRUE),
+        recorded = app_column("Recorded outcome", "Each cause, and one value for no event.", sizes = sizes),
+        censored = app_value("Value that means no event", "recorded", "first"),
+        truth = app_column("True cause", "Empty where it was not traced.", sizes = c(1L, sizes)),
+        covariates = app_column("Covariates", several = TRUE),
+        method = app_choice("Method", c(`Maximum likelihood` = "ml", `Predictive values` = "predictive")),
+        missed = app_field(
+          "flag", "Events may have been missed",
+          "Then some patients with no event must have been traced too.",
+          place = "more"
+        ),
+        baseline = app_choice(
+          "Shape of the hazard",
+          c(Weibull = "weibull", `Flexible (spline)` = "spline", Constant = "exponential"),
+          place = "more"
+        )
+      ),
+      app_common_fields(),
+      list(
+        at = app_field("slider", "Risk by time", NULL, times, late, after = "time", place = "results"),
+        figure = app_choice(
+          "Plot", c(`Risk over time` = "cuminc", `Hazard ratios` = "ratios"), place = "figure"
+        )
+      )
+    ),
+    plan = app_hazards_plan, report = app_hazards_report, follow_up = app_hazards_risks, wide = TRUE
+  )
+}
+
+# Each covariate's median, or its commonest category.
+app_typical_patient <- function(columns, source) {
+  lapply(source$data[columns], function(column) {
+    if (is.numeric(column)) {
+      return(signif(as.double(stats::quantile(column, 0.5, TRUE, FALSE, type = 1L)), 4L))
+    }
+    commonest <- names(which.max(table(column)))
+    if (is.logical(column)) as.logical(commonest) else commonest
+  })
+}
+
+app_hazards_plan <- function(chosen, source) {
+  app_check_covariates(chosen$covariates, source)
+  causes <- union(chosen$censored, source$values[[chosen$recorded]])
+  level <- as.double(chosen$level)
+  response <- call("Surv", as.name(chosen$time), as.name(chosen$recorded))
+  fit <- app_call(
+    "vb_hazards", app_formula(response, chosen$covariates), quote(data), method = chosen$method,
+    truth = app_formula(chosen$truth, c(chosen$time, chosen$covariates)),
+    missed_events = if (isTRUE(chosen$missed)) TRUE, baseline = chosen$baseline,
+    weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
+  )
+  typical <- app_typical_patient(chosen$covariates, source)
+  patient <- if (length(typical) > 0L) quote(patient)
+  list(
+    fit = c(
+      lapply(c(chosen$recorded, chosen$truth), app_recode, causes, source),
+      app_assign("fit", fit), quote(naive <- update(fit, method = "naive")),
+      if (length(typical) > 0L) quote(patient <- data.frame(row.names = 1)),
+      unname(Map(function(name, value) call("<-", call("[[", patient, name), value), names(typical), typical))
+    ),
+    summaries = app_pair("ratios", app_call("tidy", quote(fit), conf.level = level, exponentiate = TRUE)),
+    follow_up = if (!is.null(chosen$at)) {
+      app_pair(
+        "risks",
+        app_call("predict", quote(fit), newdata = patient, times = chosen$at, type = "cuminc", level = level)
+      )
+    },
+    show = c("fit", "ratios", "naive_ratios", if (!is.null(chosen$at)) c("risks", "naive_risks")),
+    plot = app_call(
+      "plot", quote(fit), type = chosen$figure, newdata = if (chosen$figure == "cuminc") patient,
+      level = level
+    )
+  )
+}
+
+app_hazards_report <- function(made, chosen, source) {
+  causes <- setdiff(source$values[[chosen$recorded]], chosen$censored)
+  terms <- app_term_labels(chosen$covariates, made)
+  tables <- lapply(causes, function(cause) {
+    own <- substring(made$ratios$term[startsWith(made$ratios$term, paste0(cause, ":"))], nchar(cause) + 2L)
+    labels <- app_label_terms(own[!grepl("^(\\(Intercept\\)|log\\(shape\\d*\\))$", own)], terms)
+    if (length(labels) > 0L) {
+      names(labels) <- paste0(cause, ":", names(labels))
+      app_comparison(
+        paste("Hazard ratios for", cause), labels, made$ratios, made$naive_ratios, as.double(chosen$level)
+      )
+    }
+  })
+  tables <- tables[lengths(tables) > 0L]
+  facts <- glance(made$fit)
+  list(
+    cards = if (length(tables) > 0L) app_cards(tables[[1L]], "hazard ratio"), tables = tables,
+    lead = paste(
+      if (length(tables) > 0L) {
+        paste0("This compares the rate of ", quoted(causes[[1L]]), " by ", tables[[1L]]$labels[[1L]], ".")
+      },
+      app_describe_sample(facts$nobs, facts$verified, "traced"),
+      "The uncorrected result takes the records as true."
+    ),
+    assumption = paste0(
+      "The correction assumes that tracing is always right, that who was traced depended only on ",
+      enumerate(c(chosen$recorded, chosen$time, chosen$covariates)), ", and that hazards are proportional."
+    ),
+    caption = "Naive means uncorrected. Bands and bars are confidence intervals.",
+    alt = paste(
+      "Corrected and uncorrected", if (chosen$figure == "ratios") "hazard ratios" else "cumulative incidence"
+    )
+  )
+}
+
+app_hazards_risks <- function(made, chosen, source) {
+  typical <- app_typical_patient(chosen$covariates, source)
+  patient <- if (length(typical) > 0L) {
+    paste0(", for ", enumerate(paste(names(typical), "=", typical), most = 50L))
+  }
+  list(app_comparison(
+    paste0("Risk by time ", chosen$at, patient), stats::setNames(nm = as.character(made$risks$term)),
+    made$risks,
+    made$naive_risks, as.double(chosen$level), percent = TRUE,
+    note = if (!is.null(patient)) "The risks and their curves are for a patient with these typical values."
+  ))
+}

@@ -1,0 +1,106 @@
+# The tab for a misclassified binary outcome.
+
+app_misclass <- function() {
+  groups <- function(source, chosen) {
+    values <- source$values[[chosen$exposure]]
+    if (!is.numeric(source$data[[chosen$exposure]]) || length(values) == 2L) values
+  }
+  list(
+    title = "Correct an analysis", question = "What is the effect, if the recorded outcome can be wrong?",
+    example = "wilms", intro = "For a yes-or-no outcome that was checked in a sample of the records.",
+    needs = paste(
+      "You need a column with everyone's recorded outcome, one with the true outcome, left empty where it",
+      "was not checked, and one with the exposure."
+    ),
+    fields = c(
+      list(
+        recorded = app_column("Recorded outcome", "Known for everyone, but sometimes wrong.", sizes = 2L),
+        event = app_value("Value that means the event", "recorded", "last"),
+        truth = app_column("True outcome", "Empty where it was not checked.", sizes = 2L),
+        exposure = app_column("Exposure"),
+        reference = app_value("Compared with", "exposure", "first", offer = groups),
+        covariates = app_column(
+          "Adjust for", "Include whatever else guided who was checked.", several = TRUE
+        ),
+        errors = app_choice(
+          "Recording errors",
+          c(`May differ between groups` = "differential", `Are the same for everyone` = "same"),
+          "Wrongly taking them as the same can bias the result badly."
+        )
+      ),
+      app_common_fields()
+    ),
+    plan = app_misclass_plan, report = app_misclass_report
+  )
+}
+
+app_is_table <- function(chosen, source) {
+  length(source$values[[chosen$exposure]]) == 2L && is.null(chosen$covariates) && is.null(chosen$cluster)
+}
+
+app_misclass_plan <- function(chosen, source) {
+  app_check_covariates(c(chosen$exposure, chosen$covariates), source)
+  outcomes <- c(setdiff(source$values[[chosen$recorded]], chosen$event), chosen$event)
+  errors <- if (chosen$errors == "same") {
+    chosen$truth
+  } else {
+    c(call("*", as.name(chosen$truth), as.name(chosen$exposure)), as.list(chosen$covariates))
+  }
+  fit <- app_call(
+    if (app_is_table(chosen, source)) "vb_2x2" else "vb_logistic",
+    app_formula(chosen$truth, c(chosen$exposure, chosen$covariates)), app_formula(chosen$recorded, errors),
+    quote(data), weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
+  )
+  level <- as.double(chosen$level)
+  list(
+    fit = c(
+      lapply(c(chosen$recorded, chosen$truth), app_recode, outcomes, source),
+      if (!is.null(chosen$reference)) {
+        app_recode(chosen$exposure, union(chosen$reference, source$values[[chosen$exposure]]), source)
+      },
+      app_assign("fit", fit), quote(naive <- update(fit, method = "naive"))
+    ),
+    summaries = app_pair("ratios", app_call("tidy", quote(fit), conf.level = level, exponentiate = TRUE)),
+    show = c("fit", "ratios", "naive_ratios"), plot = app_call("plot", quote(fit), level = level)
+  )
+}
+
+app_misclass_report <- function(made, chosen, source) {
+  compare <- function(title, labels, ..., naive = made$naive_ratios) {
+    app_comparison(title, labels, made$ratios, naive, as.double(chosen$level), ...)
+  }
+  terms <- app_term_labels(c(chosen$exposure, chosen$covariates), made)
+  tables <- if (app_is_table(chosen, source)) {
+    groups <- paste(chosen$exposure, rev(union(chosen$reference, source$values[[chosen$exposure]])))
+    each <- function(term, label) {
+      stats::setNames(paste0(label, ", ", groups), paste0(term, c("_exposed", "_unexposed")))
+    }
+    effects <- c(odds_ratio = "Odds ratio", risk_ratio = "Risk ratio", risk_difference = "Risk difference")
+    list(
+      compare(paste("Effect of", terms[[1L]]), c(effects, each("risk", "Risk")), percent = 1:5 > 2L),
+      compare(
+        "Accuracy of the records", c(each("sensitivity", "Sensitivity"), each("specificity", "Specificity")),
+        percent = TRUE, naive = NULL
+      )
+    )
+  } else {
+    list(compare("Odds ratios", app_label_terms(made$ratios$term[-1L], terms)))
+  }
+  facts <- glance(made$fit)
+  first <- if (app_is_table(chosen, source)) terms[[1L]] else tables[[1L]]$labels[[1L]]
+  list(
+    cards = app_cards(tables[[1L]], "odds ratio"), tables = tables,
+    lead = paste0(
+      "This compares the odds of ", quoted(chosen$event), " by ", first, ". ",
+      app_describe_sample(facts$nobs, facts$verified, "checked"),
+      " The uncorrected result takes the records as true."
+    ),
+    assumption = paste0(
+      "The correction assumes that the check is always right, and that who was checked depended only on ",
+      enumerate(c(chosen$recorded, chosen$exposure, chosen$covariates)), ".",
+      if (chosen$errors == "same") " It also assumes that recording errors are the same for everyone."
+    ),
+    caption = "Naive means uncorrected.",
+    alt = "Corrected and uncorrected ratios with their intervals"
+  )
+}

@@ -1,0 +1,146 @@
+# Showing a report: a list of `tables`, headline `cards`, a `lead` sentence, the `assumption` behind the
+# results, and the plot's `caption` and `alt` text. Users' text goes into the page only as the text of a tag.
+
+app_scroll <- function(table) {
+  shiny::tags$div(class = "vb-scroll", tabindex = "0", table)
+}
+
+# `corrected` and `naive` are tables of estimates; `labels` are named by the terms to show, in order.
+# Rows that are `percent` are shown so, and the download keeps every row as computed.
+app_comparison <- function(title, labels, corrected, naive, level, percent = FALSE, note = NULL,
+                           heads = c("Corrected", "Uncorrected")) {
+  if (anyDuplicated(names(labels))) {
+    abort(
+      "bad_column", "Two columns give a result named ", quoted(names(labels)[duplicated(names(labels))]),
+      ". Rename one."
+    )
+  }
+  pick <- function(table) {
+    rows <- match(names(labels), table$term)
+    lapply(.subset(table, c("estimate", "conf.low", "conf.high")), `[`, rows)
+  }
+  own <- pick(corrected)
+  other <- if (!is.null(naive)) pick(naive)
+  percent <- rep_len(percent, length(labels))
+  cells <- function(values) app_format_estimates(values, percent)
+  blank <- lapply(own, function(column) NA_real_)
+  list(
+    title = title, note = note, labels = unname(labels),
+    heads = if (is.null(other)) "Estimate" else heads, detail = paste(format_level(level), "interval"),
+    cells = c(list(cells(own)), if (!is.null(other)) list(cells(other))),
+    rows = data.frame(
+      table = title, quantity = unname(labels), own,
+      stats::setNames(other %||% blank, paste0("naive.", names(own))),
+      conf.level = level
+    )
+  )
+}
+
+app_format <- function(values, percent = FALSE) {
+  percent <- rep_len(percent, length(values))
+  plain <- ifelse(abs(values) < 1e5 & (abs(values) >= 1e-3 | values == 0), "%.3f", "%.2e")
+  text <- ifelse(percent, sprintf("%.1f%%", 100 * values), sprintf(plain, values))
+  replace(text, is.na(values), "\u2013")
+}
+
+app_format_estimates <- function(values, percent) {
+  interval <- paste(app_format(values$conf.low, percent), "to", app_format(values$conf.high, percent))
+  list(
+    value = app_format(values$estimate, percent),
+    detail = ifelse(
+      is.na(values$estimate), "",
+      ifelse(is.na(values$conf.low) & is.na(values$conf.high), "no interval", interval)
+    )
+  )
+}
+
+# A table's first row as headline cards.
+app_cards <- function(table, what = table$labels[[1L]]) {
+  Map(function(head, cells) {
+    interval <- gsub(" ", "\u00a0", cells$detail[[1L]], fixed = TRUE)
+    label <- if (length(table$heads) > 1L) paste(head, what) else what
+    list(label = label, value = cells$value[[1L]], detail = paste0(table$detail, ": ", interval))
+  }, table$heads, table$cells, USE.NAMES = FALSE)
+}
+
+app_table <- function(table) {
+  tags <- shiny::tags
+  if (isTRUE(table$in_cards)) {
+    return(NULL)
+  }
+  rows <- lapply(seq_along(table$labels), function(row) {
+    tags$tr(tags$th(scope = "row", table$labels[[row]]), lapply(table$cells, function(cells) {
+      tags$td(tags$span(cells$value[[row]]), if (!is.null(cells$detail)) tags$small(cells$detail[[row]]))
+    }))
+  })
+  heads <- lapply(table$heads, function(head) tags$th(scope = "col", head, tags$small(table$detail)))
+  shiny::tagList(
+    tags$h3(table$title),
+    app_scroll(tags$table(class = "vb-table", tags$thead(tags$tr(tags$td(), heads)), tags$tbody(rows))),
+    if (!is.null(table$note)) tags$p(class = "vb-help", table$note)
+  )
+}
+
+# The tables' rows stacked, each with the columns of all.
+app_all_rows <- function(tables) {
+  pieces <- lapply(tables, `[[`, "rows")
+  columns <- unique(unlist(lapply(pieces, names)))
+  do.call(rbind, lapply(pieces, function(piece) {
+    piece[setdiff(columns, names(piece))] <- NA_real_
+    piece[columns]
+  }))
+}
+
+app_headline <- function(outcome, analysis, ns) {
+  tags <- shiny::tags
+  # The example would replace the user's file.
+  example <- if (!is.null(analysis$example) && !isTRUE(outcome$source$uploaded)) {
+    shiny::actionButton(ns("example"), "Show me an example", class = "btn-primary")
+  }
+  switch(outcome$state,
+    empty = tags$div(
+      class = "vb-card vb-prompt", tags$h2("No data yet"), tags$p(analysis$needs), example,
+      app_go("data", "Load my data")
+    ),
+    waiting = tags$div(
+      class = "vb-card vb-prompt", tags$h2("Still to fill in"), tags$ul(lapply(outcome$needed, tags$li)),
+      tags$p(analysis$needs), example
+    ),
+    failed = app_notes(outcome$notes),
+    done = shiny::tagList(
+      tags$div(class = "vb-cards", lapply(outcome$report$cards, function(card) {
+        tags$div(class = "vb-card", tags$span(card$label), tags$strong(card$value), tags$span(card$detail))
+      })),
+      tags$p(class = "vb-lead", outcome$report$lead), app_notes(outcome$notes)
+    )
+  )
+}
+
+# Labels for the coefficients of `columns` in the fit that was `made`, named by their terms.
+app_term_labels <- function(columns, made) {
+  unlist(lapply(columns, function(column) {
+    term <- deparse1(as.name(column), backtick = TRUE)
+    values <- made$data[[column]][made$fit$rows]
+    if (is.numeric(values)) {
+      stats::setNames(paste0(column, if (all(values %in% 0:1)) ": 1 vs 0" else ", per unit"), term)
+    } else {
+      app_level_labels(column, levels(factor(values)), term)
+    }
+  }))
+}
+
+app_level_labels <- function(column, levels, term = column) {
+  stats::setNames(paste0(column, ": ", levels, " vs ", levels[[1L]]), paste0(term, levels))[-1L]
+}
+
+# The `labels` of `terms`, named by them. A term without one stands for itself.
+app_label_terms <- function(terms, labels) {
+  stats::setNames(ifelse(terms %in% names(labels), labels[terms], terms), terms)
+}
+
+app_describe_sample <- function(size, known, word) {
+  paste0(
+    "Of ", count_of(size, "patient"), ", ", format_count(known), " (", format_share(known / size), ") ",
+    if (known == 1) "was " else "were ", word, "."
+  )
+}

@@ -1,0 +1,159 @@
+# The app computes nothing itself. It builds calls to the package's exported functions, runs them, and
+# offers the same calls as a script. Users' text enters them as symbols and strings, and is never parsed.
+#
+# A plan has the stages `fit`, `summaries` and `follow_up` (which the controls beside the results change),
+# each a list of calls, and `plot`, one call. `show` names the objects that the script prints.
+
+# What a script sees after library(veribias).
+app_workspace <- function(data = NULL) {
+  exports <- mget(getNamespaceExports("veribias"), asNamespace("veribias"), inherits = TRUE)
+  list2env(list(data = data), parent = list2env(exports, parent = asNamespace("stats")))
+}
+
+# Returns the `value` of `code`, whether it `failed`, and its conditions as `notes`.
+app_attempt <- function(code) {
+  notes <- list()
+  keep <- function(condition, type) {
+    cause <- sub("^veribias_", "", class(condition)[[1L]])
+    notes[[length(notes) + 1L]] <<- list(
+      type = type, cause = cause, text = trimws(conditionMessage(condition))
+    )
+  }
+  failed <- FALSE
+  value <- withCallingHandlers(
+    tryCatch(code, error = function(error) {
+      keep(error, "error")
+      failed <<- TRUE
+      NULL
+    }),
+    warning = function(warning) {
+      keep(warning, "warning")
+      invokeRestart("muffleWarning")
+    },
+    message = function(message) {
+      keep(message, "message")
+      invokeRestart("muffleMessage")
+    }
+  )
+  list(value = value, failed = failed, notes = notes)
+}
+
+# Runs calls in a copy of `workspace`, which is the `value`. Notes on naive objects are marked.
+app_run <- function(calls, workspace) {
+  seed <- get0(".Random.seed", globalenv(), inherits = FALSE)
+  on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
+  made <- list2env(as.list(workspace), parent = parent.env(workspace))
+  notes <- list()
+  for (step in calls) {
+    found <- app_attempt(eval(step, made))
+    notes <- c(notes, lapply(found$notes, c, list(naive = app_is_naive(step))))
+    if (found$failed) {
+      return(list(value = made, failed = TRUE, notes = notes))
+    }
+  }
+  list(value = made, failed = FALSE, notes = notes)
+}
+
+app_is_naive <- function(step) {
+  identical(step[[1L]], quote(`<-`)) && startsWith(deparse1(step[[2L]]), "naive")
+}
+
+# Runs a plan's fit and summaries, and says whether they include the `naive` analysis. If only that is
+# impossible, the rest goes on without it.
+app_run_plan <- function(plan, data) {
+  found <- app_run(c(plan$fit, plan$summaries), app_workspace(data))
+  last <- if (found$failed) found$notes[[length(found$notes)]]
+  if (!isTRUE(last$naive)) {
+    return(c(found, list(naive = TRUE)))
+  }
+  plan <- app_without_naive(plan)
+  found <- app_run(c(plan$fit, plan$summaries), app_workspace(data))
+  found$notes <- c(list(list(type = "warning", cause = "no_naive", text = last$text)), found$notes)
+  c(found, list(naive = FALSE))
+}
+
+app_without_naive <- function(plan) {
+  stages <- intersect(c("fit", "summaries", "follow_up"), names(plan))
+  plan[stages] <- lapply(plan[stages], Filter, f = Negate(app_is_naive))
+  plan$show <- plan$show[!startsWith(plan$show, "naive")]
+  plan
+}
+
+# `name(...)` without the arguments that are `NULL`.
+app_call <- function(.name, ...) {
+  as.call(c(as.name(.name), Filter(Negate(is.null), list(...))))
+}
+
+app_assign <- function(name, value) {
+  call("<-", as.name(name), value)
+}
+
+# `name <- summary(fit)` and its naive twin.
+app_pair <- function(name, summary) {
+  naive <- do.call(substitute, list(summary, list(fit = quote(naive))))
+  list(app_assign(name, summary), app_assign(paste0("naive_", name), naive))
+}
+
+# `left ~ a + b`, unevaluated. Terms are column names or calls.
+app_formula <- function(left, terms) {
+  if (is.character(left)) left <- as.name(left)
+  as.call(c(quote(`~`), left, sum_formula(terms)[[2L]]))
+}
+
+app_optional <- function(column) {
+  if (length(column) > 0L) app_formula(NULL, column)
+}
+
+# `data[[column]] <- factor(data[[column]], levels)`. A value that is no level would silently become
+# missing, which for a true outcome means not verified.
+app_recode <- function(column, levels, source, maker = "factor") {
+  unknown <- setdiff(source$values[[column]], levels)
+  if (length(unknown) > 0L) {
+    abort(
+      "unknown_level", "`", column, "` holds ", quoted(unknown), ", which is not among ", quoted(levels), "."
+    )
+  }
+  cell <- call("[[", quote(data), column)
+  call("<-", cell, app_call(maker, cell, levels = levels))
+}
+
+app_script <- function(plan, source) {
+  lines <- function(calls) {
+    unlist(lapply(calls, function(step) sub(" +$", "", deparse(step, width.cutoff = 70L))))
+  }
+  section <- function(comment, calls) if (length(calls) > 0L) c("", comment, lines(calls))
+  c(
+    paste0("# Made by vb_app() of veribias ", utils::packageVersion("veribias"), "."), "library(veribias)",
+    section(if (isTRUE(source$uploaded)) "# Run this in the file's folder." else "# The data.", source$calls),
+    section("# The analysis.", plan$fit),
+    section("# Results.", c(plan$summaries, plan$follow_up, lapply(plan$show, function(name) {
+      call("print", as.name(name))
+    }))),
+    section("# The plot.", app_plot_calls(plan))
+  )
+}
+
+# A band's width is simulated, so the seed makes every copy of a plot the same.
+app_plot_calls <- function(plan) {
+  list(quote(set.seed(1)), plan$plot)
+}
+
+app_write_lines <- function(lines, path) {
+  writeBin(charToRaw(enc2utf8(paste0(lines, "\n", collapse = ""))), path)
+}
+
+# A spreadsheet runs a cell that starts like a formula, and in some countries starts a cell at a semicolon.
+app_csv <- function(table) {
+  cell <- function(values) {
+    if (is.numeric(values)) {
+      return(ifelse(is.na(values), "", sub("^-Inf$", "'-Inf", sprintf("%.15g", values))))
+    }
+    values <- gsub("(^|[;\t\r\n])(?=[\\s\"]*[-=+@])", "\\1'", values, perl = TRUE)
+    paste0("\"", gsub("\"", "\"\"", values, fixed = TRUE), "\"")
+  }
+  # The byte-order mark tells Excel that this is UTF-8.
+  c(
+    paste0("\ufeff", paste(names(table), collapse = ",")),
+    do.call(paste, c(unname(lapply(table, cell)), sep = ","))
+  )
+}

@@ -1,0 +1,90 @@
+# The tab for disease subtypes with missing traits.
+
+app_subtypes <- function() {
+  methods <- c(`Pseudo-conditional likelihood` = "pcl", `Maximum likelihood` = "ml")
+  list(
+    title = "Subtypes", question = "Does a risk factor act differently on a disease's subtypes?",
+    example = "cohort", intro = "For cohort and case-control studies in which some cases lack some traits.",
+    needs = paste(
+      "You need a column that tells cases from controls, the risk factors, and a column for each trait,",
+      "such as grade, left empty where it is unknown."
+    ),
+    fields = c(
+      list(
+        status = app_column("Case or control", sizes = 2L),
+        case = app_value("Value that means a case", "status", "last"),
+        factors = app_column("Risk factors", several = TRUE, needed = TRUE),
+        traits = app_column(
+          "Traits",
+          "Empty where unknown. A code such as 888 is a category until you mark it on the Data tab.",
+          sizes = 2:app_most_values, several = TRUE, needed = TRUE
+        ),
+        method = app_choice(
+          "Method", methods, "The first suffers far less if the traits are related to each other."
+        )
+      ),
+      app_common_fields()
+    ),
+    plan = app_subtypes_plan, report = app_subtypes_report, follow_up = app_subtypes_tests, wide = TRUE
+  )
+}
+
+app_subtypes_plan <- function(chosen, source) {
+  app_check_covariates(chosen$factors, source)
+  level <- as.double(chosen$level)
+  fit <- app_call(
+    "vb_subtypes", app_formula(chosen$status, chosen$factors), app_formula(NULL, chosen$traits), quote(data),
+    method = chosen$method, weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
+  )
+  list(
+    fit = c(
+      app_recode(chosen$status, c(setdiff(source$values[[chosen$status]], chosen$case), chosen$case), source),
+      app_assign("fit", fit), quote(naive <- update(fit, method = "naive"))
+    ),
+    summaries = app_pair("ratios", app_call("tidy", quote(fit), conf.level = level, exponentiate = TRUE)),
+    follow_up = list(quote(tests <- anova(fit))),
+    show = c("fit", "ratios", "naive_ratios", "tests"), plot = app_call("plot", quote(fit), level = level)
+  )
+}
+
+app_subtypes_report <- function(made, chosen, source) {
+  traits <- made$fit$levels
+  contrasts <- unlist(unname(Map(app_level_labels, names(traits), traits)))
+  factors <- app_term_labels(chosen$factors, made)
+  tables <- lapply(intersect(names(factors), made$ratios$term), function(term) {
+    labels <- stats::setNames(c("Reference subtype", contrasts), c(term, paste0(term, ":", names(contrasts))))
+    app_comparison(
+      paste("Odds ratios for", factors[[term]]), labels, made$ratios, made$naive_ratios,
+      as.double(chosen$level),
+      note = "Each trait's row is the factor by which it multiplies the reference subtype's odds ratio."
+    )
+  })
+  reference <- enumerate(paste(names(traits), vapply(traits, `[[`, "", 1L)), most = 12L)
+  list(
+    cards = app_cards(tables[[1L]], "odds ratio"),
+    tables = tables,
+    lead = paste0(
+      tables[[1L]]$title, ", in the reference subtype: ", reference, ". Of the cases, ",
+      format_count(glance(made$fit)$verified), " had every trait, and the uncorrected result uses only those."
+    ),
+    assumption = paste0(
+      "The correction assumes that a trait's being missing depends only on ", enumerate(chosen$factors),
+      if (chosen$method == "ml") " and the known traits, and that the traits are independent of each other",
+      "."
+    ),
+    caption = "Naive means uncorrected.",
+    alt = "Corrected and uncorrected odds ratios for each trait, with their intervals"
+  )
+}
+
+app_subtypes_tests <- function(made, chosen, source) {
+  tests <- made$tests
+  # R writes an unusual name between backticks.
+  labels <- gsub("`|\\\\(.)", "\\1", tests$term, perl = TRUE)
+  shown <- replace(app_format(tests$p.value), which(tests$p.value < 0.001), "below 0.001")
+  list(list(
+    title = "Tests", labels = labels, heads = "p-value", cells = list(list(value = shown)),
+    note = "A small p-value for heterogeneity says that the effect differs between subtypes.",
+    rows = data.frame(table = "Tests", quantity = labels, .subset(tests, c("statistic", "df", "p.value")))
+  ))
+}

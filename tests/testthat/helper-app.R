@@ -1,0 +1,44 @@
+app_test_limits <- list(upload = 1e6, unpacked = 1e7, columns = 20L)
+
+# The source that uploading `data` as a CSV file gives.
+local_upload <- function(data, name = "study.csv", env = parent.frame()) {
+  skip_if_not_installed("shiny")
+  path <- local_lines("", env = env)
+  utils::write.csv(data, path, row.names = FALSE, fileEncoding = "UTF-8")
+  app_load_upload(data.frame(name = name, datapath = path), list(), app_test_limits)
+}
+
+# The outcome of a tab whose form is left at its defaults, apart from `...` and the example's own choices.
+app_try <- function(id, source, ...) {
+  skip_if_not_installed("shiny")
+  analysis <- app_analyses()[[id]]
+  input <- c(list(...), source$example$choices)
+  for (name in setdiff(names(analysis$fields), names(input))) {
+    field <- analysis$fields[[name]]
+    chosen <- app_choices(analysis$fields, input, source)$chosen
+    offered <- app_offer(field, source, chosen)
+    if (!is.null(offered)) input[[name]] <- field$default(offered, source, chosen)
+  }
+  app_outcome(analysis, c(app_choices(analysis$fields, input, source), list(source = source)))
+}
+
+# The rows that an outcome's table downloads.
+app_rows <- function(outcome) {
+  expect_identical(outcome$state, "done", info = toString(lapply(outcome$notes, `[[`, "text")))
+  app_all_rows(c(outcome$report$tables, outcome$follow_up))
+}
+
+expect_app_refusal <- function(outcome, cause) {
+  expect_identical(outcome$state, "failed")
+  expect_identical(outcome$notes[[length(outcome$notes)]]$cause, cause)
+}
+
+# Runs an outcome's script beside its file, and returns the objects that it made.
+app_rerun <- function(outcome) {
+  folder <- withr::local_tempdir()
+  if (isTRUE(outcome$source$uploaded)) file.copy(outcome$source$id, file.path(folder, outcome$source$name))
+  made <- new.env(parent = globalenv())
+  script <- parse(text = app_script(outcome$plan, outcome$source), encoding = "UTF-8")
+  withr::with_dir(folder, utils::capture.output(on_null_device(suppressMessages(eval(script, made)))))
+  made
+}

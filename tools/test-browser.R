@@ -1,0 +1,228 @@
+# Uses vb_app() in headless Chromium, on the installed build: tools/run Rscript tools/test-browser.R
+
+library(testthat)
+library(veribias)
+source("tools/webdriver.R")
+
+folder <- tempfile()
+dir.create(folder)
+
+# As Excel saves a CSV file on a Windows set to German.
+write_windows <- function(data, name) {
+  path <- file.path(folder, name)
+  connection <- file(path, "w", encoding = "windows-1252")
+  on.exit(close(connection))
+  writeLines("Biopsy study;;", connection, sep = "\r\n")
+  utils::write.table(
+    data, connection, sep = ";", dec = ",", na = "", row.names = FALSE, eol = "\r\n", quote = FALSE
+  )
+  path
+}
+
+# Runs a downloaded script in a fresh R beside the uploaded file, and returns what it made.
+run_script <- function(path) {
+  callr::r(args = list(path), wd = dirname(path), function(path) {
+    grDevices::pdf(NULL)
+    source(path, encoding = "UTF-8")
+    as.list(globalenv())
+  })
+}
+
+read_table <- function(path) {
+  utils::read.csv(path, fileEncoding = "UTF-8-BOM")
+}
+
+shown <- function(value) {
+  sprintf("%.3f", value)
+}
+
+study <- transform(screening[c("stage", "marker", "age")], marker = round(marker, 4L))
+levels(study$stage) <- c("Gesund", "Fr\u00fch", "Sp\u00e4t")
+
+check_upload <- function(page) {
+  page$keys("#data-file", write_windows(study, "study.csv"))
+  page$shows("#data-preview", "600 rows and 3 columns from Windows-1252 text separated by semicolons")
+  page$click("#data-preview [data-go=roc]")
+  page$choose("roc-marker", "marker")
+  page$choose("roc-class", "stage")
+  page$shows("#roc-headline", "Class order")
+  for (level in levels(study$stage)) page$keys("#roc-field_levels input", paste0(level, "\ue007"))
+  page$choose("roc-covariates", "age")
+  page$choose("roc-method", "ipw")
+  fit <- vb_roc(stage ~ marker, study, "ipw", verification = ~ marker + age)
+  page$shows("#roc-headline .vb-card:first-child", shown(coef(fit)))
+  page$shows("#roc-headline .vb-card:last-child", shown(coef(update(fit, method = "naive"))))
+
+  page$type("#roc-cut1", "1")
+  page$type("#roc-cut2", "3")
+  page$shows("#roc-follow_up", "Accuracy at 1 and 3")
+  page$keys("#roc-field_cut2 [type=range]", strrep("\ue014", 3L))
+  cuts <- c(1, as.double(page$run("return $('#roc-cut2').val()")))
+  expect_gt(cuts[[2L]], 3)
+  accuracy <- vb_accuracy(fit, cuts)
+  page$shows("#roc-follow_up", paste("Accuracy at 1 and", cuts[[2L]]))
+  page$shows("#roc-follow_up", sprintf("%.1f%%", 100 * accuracy$estimate[[3L]]))
+  page$settle()
+  picture <- function() page$run("return $('#roc-surface')[0].toDataURL()")
+  before <- picture()
+  page$drag("#roc-surface", 60L)
+  expect_true(nchar(before) > 20000L && picture() != before)
+
+  table <- read_table(page$download("#roc-csv", "veribias-roc.csv"))
+  expect_equal(table$estimate, unname(c(coef(fit), accuracy$estimate)), tolerance = 1e-10)
+  made <- run_script(page$download("#roc-script", "veribias-roc.R"))
+  expect_equal(table$conf.low, c(made$overall$conf.low, made$accuracy$conf.low), tolerance = 1e-12)
+  expect_identical(readBin(page$download("#roc-png", "veribias-roc.png"), "raw", 4L)[-1L], charToRaw("PNG"))
+}
+
+# `expected` is the headline of the tab's example, and `remade(made)` finds it among the script's objects.
+check_example <- function(page, id, expected, remade) {
+  page$click(paste0("#tab [data-value=", id, "]"))
+  page$click(paste0("#", id, "-example"))
+  page$shows(paste0("#", id, "-headline .vb-card:first-child"), shown(expected))
+  page$settle()
+  expect_gt(page$run("return $(arguments[0])[0].naturalWidth", paste0("#", id, "-plot img")), 200)
+  table <- read_table(page$download(paste0("#", id, "-csv"), paste0("veribias-", id, ".csv")))
+  made <- run_script(page$download(paste0("#", id, "-script"), paste0("veribias-", id, ".R")))
+  expect_equal(c(table$estimate[[1L]], remade(made)), rep(expected, 2L), tolerance = 1e-8)
+}
+
+check_design <- function(page) {
+  page$click("#misclass_tab [data-value=design]")
+  page$type("#design-factor", "1.5")
+  design <- vb_design_2x2(
+    c(0.15, 0.1), c(0.8, 0.7), c(0.95, 0.98), c(1400, 2600), log(1.5), family_size = 1,
+    terms = "log_odds_ratio"
+  )
+  page$shows("#design-headline .vb-card:first-child strong", as.character(design$m[design$best]))
+  expect_equal(run_script(page$download("#design-script", "veribias-design.R"))$design, design)
+  page$click("#misclass_tab [data-value=misclass]")
+}
+
+check_odd_names <- function(page) {
+  set.seed(1)
+  records <- vb_simulate("gravel_logistic_1", 3000)[c("truth", "recorded", "drug", "z1", "z2")]
+  records$z2 <- round(records$z2, 4L)
+  fit <- vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, records)
+  odd <- c("<img src=x>", "=1+1", "a`b")
+  page$click("#tab [data-value=data]")
+  page$keys("#data-file", write_windows(stats::setNames(records, c("truth", "recorded", odd)), "odd.csv"))
+  for (name in odd) page$shows("#data-preview thead", name)
+  page$click("#tab [data-value=misclass]")
+  page$choose("misclass-exposure", odd[[1L]])
+  page$choose("misclass-recorded", "recorded")
+  page$choose("misclass-truth", "truth")
+  page$choose("misclass-covariates", odd[[2L]], odd[[3L]])
+  page$shows("#misclass-tables", shown(exp(coef(fit)[["z2"]])))
+  for (name in odd) page$shows("#misclass-tables", name)
+  table <- read_table(page$download("#misclass-csv", "veribias-misclass.csv"))
+  expect_identical(table$quantity, c("<img src=x>: 1 vs 0", "'=1+1: 1 vs 0", "a`b, per unit"))
+  made <- run_script(page$download("#misclass-script", "veribias-misclass.R"))
+  expect_equal(unname(coef(made$fit)), unname(coef(fit)), tolerance = 1e-6)
+
+  page$click("#tab [data-value=data]")
+  page$keys("#data-file", write_windows(stats::setNames(study, odd[c(3L, 1L, 2L)]), "odder.csv"))
+  page$click("#tab [data-value=roc]")
+  page$choose("roc-class", odd[[3L]])
+  page$choose("roc-marker", odd[[1L]])
+  page$choose("roc-covariates", odd[[2L]])
+  do.call(page$choose, as.list(c("roc-levels", levels(study$stage))))
+  fit <- vb_roc(stage ~ marker, study, disease = ~ marker + age, verification = ~ marker + age)
+  page$shows("#roc-headline .vb-card:first-child", shown(coef(fit)))
+  page$shows("#roc-headline .vb-lead", odd[[1L]])
+  expect_identical(page$run("return $('img[src=x]').length"), 0L)
+}
+
+check_refusals <- function(page) {
+  page$click("#tab [data-value=data]")
+  page$shows("#data-file_progress, .vb-side", "Up to 1 MB (200 MB unpacked) and 500 columns")
+  saveRDS(study, rds <- file.path(folder, "study.rds"))
+  page$keys("#data-file", rds)
+  page$shows("#data-preview", "(RDS) are not accepted")
+  page$keys("#data-file", write_windows(as.data.frame(diag(501L)[1:3, ]), "wide.csv"))
+  page$shows("#data-preview", "501 columns, past the limit of 500")
+  page$keys("#data-file", write_windows(data.frame(x = seq_len(2e5)), "long.csv"))
+  page$shows("#data-file_progress", "Maximum upload size exceeded")
+
+  page$keys("#data-file", write_windows(data.frame(ill = 0:1, x = c("<0,5", 1:7)), "limit.csv"))
+  page$shows("#data-preview .vb-warning", "Row 1 of `x` (line 3 of the file)")
+  page$choose("roc-marker", "x")
+  page$click(".active details summary")
+  page$type("#data-na", "<0,5")
+  page$shows("#data-preview", "Took \"<0,5\" as missing")
+  page$settle()
+  expect_identical(page$run("return $('#roc-marker').val()"), "x")
+
+  page$choose("data-example", "disease")
+  page$click("#tab [data-value=roc]")
+  page$shows("#roc-follow_up", "Sensitivity")
+  page$choose("roc-covariates", "marker")
+  page$shows("#roc-headline .vb-error", "only one role")
+  page$choose("roc-covariates", "rival")
+  fit <- vb_roc(
+    stage != "None" ~ marker, screening, disease = ~ marker + rival, verification = ~ marker + rival
+  )
+  page$shows("#roc-headline .vb-card:first-child", shown(coef(fit)))
+}
+
+check_examples <- function(page) {
+  page$choose("data-example", "stages")
+  wilms <- survival::nwtco
+  wilms$truth <- ifelse(wilms$in.subcohort, wilms$histol, NA)
+  wilms$late <- wilms$stage > 2
+  odds_ratio <- exp(coef(vb_2x2(truth ~ late, instit ~ truth * late, wilms))[[1L]])
+  check_example(page, "misclass", odds_ratio, function(made) made$ratios$estimate[[1L]])
+  check_design(page)
+  set.seed(1)
+  traced <- vb_simulate("mpofu_hazards_tracing", 5000)
+  fit <- suppressMessages(
+    vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male + cd4)
+  )
+  check_example(
+    page, "hazards", exp(coef(fit)[["death:male"]]), function(made) exp(coef(made$fit)[["death:male"]])
+  )
+  set.seed(1)
+  fit <- vb_subtypes(case ~ weight_gain, ~ grade + stage + er + pr, vb_simulate("miao_subtypes_cohort"))
+  check_example(page, "subtypes", exp(coef(fit)[[1L]]), function(made) exp(coef(made$fit)[[1L]]))
+}
+
+check_phone <- function(page, send) {
+  metrics <- list(width = 375L, height = 740L, deviceScaleFactor = 1L, mobile = TRUE)
+  send("/goog/cdp/execute", list(cmd = "Emulation.setDeviceMetricsOverride", params = metrics))
+  for (tab in unlist(page$run("return $('#tab a').map((i, e) => e.dataset.value).get()"))) {
+    page$click(paste0("#tab [data-value=", tab, "]"))
+    page$settle()
+    expect_lte(
+      page$run("return document.documentElement.scrollWidth"), 375L, label = paste("The width of", tab)
+    )
+  }
+}
+
+with_reporter(MultiReporter$new(list(SummaryReporter$new(), FailReporter$new())), local({
+  url <- local_app(max_upload_mb = 1)
+  send <- local_browser(folder)
+  page <- page_actions(send, folder)
+  page$open(url)
+  test_that("an uploaded Windows file gives the R call's estimates, as do its table and script", {
+    check_upload(page)
+  })
+  test_that("each other tab runs on its example, as does its script", {
+    check_examples(page)
+  })
+  test_that("odd column names stay text in the page, the formula, the table and the script", {
+    check_odd_names(page)
+  })
+  test_that("refusals and errors show a message and leave the page usable", {
+    check_refusals(page)
+  })
+  test_that("no tab is wider than a phone", {
+    check_phone(page, send)
+  })
+  test_that("the page asked no other host for anything, and nothing failed unseen", {
+    loaded <- unlist(page$run("return performance.getEntriesByType('resource').map(entry => entry.name)"))
+    expect_true(length(loaded) > 5L && all(startsWith(loaded, url)))
+    log <- send("/se/log", list(type = "browser"))
+    expect_identical(lapply(Filter(function(entry) entry$level == "SEVERE", log), `[[`, "message"), list())
+    expect_identical(grep("Error", readLines(attr(url, "log")), value = TRUE), character())
+  })
+}))
