@@ -227,6 +227,7 @@ warn_single_subject <- function(fit) {
 as_naive <- function(fit) {
   fit$weighting <- naive_weighting(fit$weighting)
   fit[c("method", "working", "effective_size")] <- list("naive", list(), fit$verified)
+  fit$blind_sizes <- NULL
   fit
 }
 

@@ -122,6 +122,14 @@ area_limits <- function(share, half, size, critical) {
   limits
 }
 
+# Wilson's limit bounds the share of a class that can hide where none was seen among `sizes`; see
+# blind_sizes(). An area's interval must reach its value if the marker ranked that share at `chance`.
+allow_for_hidden <- function(limits, found, sizes, chance) {
+  critical <- stats::qt((1 + found$level) / 2, found$cluster_df)
+  diluted <- found$estimate - (found$estimate - chance) * critical^2 / (sizes + critical^2)
+  cbind(pmin(limits[, 1L], diluted), pmax(limits[, 2L], diluted))
+}
+
 # `shares` are the estimates that should lie in [0, 1], and `terms` their names.
 warn_bounds <- function(shares, terms, inference) {
   outside <- which(outside_unit(shares))

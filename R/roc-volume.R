@@ -46,7 +46,7 @@ vb_vus <- function(fit, rule = c("exact", "trapezoid"), inference = c("adjusted"
   count <- length(fit$levels)
   keys <- list(marker = names(fit$markers), term = volume_term(fit))
   what <- c("Area under the ROC curve", "Volume under the ROC surface", "Hypervolume")[[min(count, 4L) - 1L]]
-  area_estimates(fit, found, keys, what, chance = 1 / factorial(count))
+  area_estimates(fit, found, keys, what, cbind(seq_len(count)), chance = 1 / factorial(count))
 }
 
 #' @rdname vb_vus
@@ -64,7 +64,7 @@ vb_auc <- function(fit, fpr = c(0, 1), inference = c("adjusted", "sandwich", "bo
   keys$term <- if (partial) "pAUC" else "AUC"
   what <- "Area under the ROC curve"
   if (partial) what <- paste(what, "for false-positive rates from", fpr[[1L]], "to", fpr[[2L]])
-  area_estimates(fit, found, keys, what, chance = diff(fpr^2) / 2, most = diff(fpr))
+  area_estimates(fit, found, keys, what, pairs, chance = diff(fpr^2) / 2, most = diff(fpr))
 }
 
 check_fpr <- function(fpr) {
@@ -101,8 +101,9 @@ area_summaries <- function(fit, pairs, fpr) {
   }))
 }
 
-# The test is made on the scale of the interval, so that the two agree.
-area_estimates <- function(fit, found, keys, what, chance, most = 1) {
+# The test is made on the scale of the interval, so that the two agree. `classes` has a column for each
+# of a marker's terms.
+area_estimates <- function(fit, found, keys, what, classes, chance, most = 1) {
   share <- found$estimate / most
   warn_bounds(share, rep_len(keys$term, length(share)), found$inference)
   statistic <- standardise(found$estimate - chance, found$error)
@@ -120,7 +121,16 @@ area_estimates <- function(fit, found, keys, what, chance, most = 1) {
   }
   tests <- list(statistic = statistic, p.value = stats::pt(statistic, df, lower.tail = FALSE))
   notes <- paste0("p.value: one-sided, against the ", signif(chance, 3L), " of a useless marker.")
-  roc_estimates(fit, found, keys, confidence_limits(found, "area", most), what, tests, notes)
+  limits <- confidence_limits(found, "area", most)
+  if (found$inference == "adjusted" && any(is.finite(fit$blind_sizes))) {
+    sizes <- apply(classes, 2L, function(own) min(fit$blind_sizes[own]))
+    limits <- allow_for_hidden(limits, found, sizes, chance)
+    notes <- c(notes, paste0(
+      "Class ", quoted(fit$levels[is.finite(fit$blind_sizes)]), " was seen only in the most verified ",
+      "stratum, so the interval allows for members hidden in the others. Compare with method \"msi\"."
+    ))
+  }
+  roc_estimates(fit, found, keys, limits, what, tests, notes)
 }
 
 # No difference with no variance, as from a constant marker, is no evidence.

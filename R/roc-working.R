@@ -1,7 +1,7 @@
 # Fitting the working models, and saying when they are not to be trusted.
 
-# Returns the fit's fields `weighting` (for the core), `working`, `mix`, `effective_size` and
-# `largest_weight`.
+# Returns the fit's fields `weighting` (for the core), `working`, `mix`, `effective_size`,
+# `largest_weight` and, under IPW and SPE, `blind_sizes`.
 fit_working_models <- function(models, estimator, frame, outcome) {
   weighting <- c(
     list(sample = frame$sample, classes = outcome$codes, class_count = length(outcome$levels)),
@@ -24,11 +24,25 @@ fit_working_models <- function(models, estimator, frame, outcome) {
   fields <- list(
     weighting = found$weighting, working = working, mix = estimator$mix,
     effective_size = stats::setNames(pmin(found$totals^2 / found$squares, found$totals), outcome$levels),
-    largest_weight = if (estimator$method %in% c("ipw", "spe")) 1 / found$smallest_verified_chance else 1
+    largest_weight = 1
   )
   if (estimator$joint) check_joint_model(working) else check_separate_models(working)
-  if (estimator$method %in% c("ipw", "spe")) check_chances(found, fields, estimator$method)
+  if (estimator$method %in% c("ipw", "spe")) {
+    fields$largest_weight <- 1 / min(found$smallest_verified_chances)
+    fields$blind_sizes <- blind_sizes(found)
+    check_chances(found, fields, estimator$method)
+  }
   fields
+}
+
+# A class that was seen only in the most verified stratum has equal weights, so its variance is blind to
+# members in the strata that were thinly verified. For such a class this is the number of its subjects
+# that would have been verified at the thinnest rate, and for the others it is infinite.
+blind_sizes <- function(found) {
+  thinnest <- min(found$smallest_verified_chances)
+  highest <- found$chances[[2L]]
+  blind <- found$smallest_verified_chances > highest - 1e-6 & thinnest <= highest / 2
+  ifelse(blind, pmax(found$totals, 0) * thinnest, Inf)
 }
 
 # The core's result, with `weighting` completed by what later calls need of the fit.
@@ -145,21 +159,21 @@ check_lambda_information <- function(lambda, loose) {
 low_chance <- 0.01
 
 check_chances <- function(found, fields, method) {
-  if (found$smallest_verified_chance <= 0) {
+  if (min(found$smallest_verified_chances) <= 0) {
     abort(
       "bad_probability", "`verification` gives a verified subject the probability ",
-      signif(found$smallest_verified_chance, 2L), " of being verified, which cannot be a weight. ",
+      signif(min(found$smallest_verified_chances), 2L), " of being verified, which cannot be a weight. ",
       "Correct the probabilities, or use a logit model."
     )
   }
-  if (found$smallest_chance >= low_chance) {
+  if (found$chances[[1L]] >= low_chance) {
     return(invisible())
   }
-  if (method == "ipw" && found$smallest_chance < 1e-7) check_everyone_represented(fields$working)
+  if (method == "ipw" && found$chances[[1L]] < 1e-7) check_everyone_represented(fields$working)
   sizes <- fields$effective_size
   warn(
     "extreme_weights", "`verification` gives some subjects a probability of ",
-    signif(max(found$smallest_chance, 0), 2L), " of being verified. The largest weight is ",
+    signif(max(found$chances[[1L]], 0), 2L), " of being verified. The largest weight is ",
     signif(fields$largest_weight, 3L), ", and the classes' effective sizes are ",
     enumerate(paste0(round(sizes, 1L), " (", names(sizes), ")")),
     ". Look at `plot(fit, type = \"weights\")`, and compare with method \"msi\"."

@@ -50,8 +50,8 @@ overstated <- paste(
   "Ours is close to the simulated one."
 )
 unseen <- paste(
-  "In half of these studies no diseased subject below the 80th centile is verified. IPW and SP then overrate",
-  "the AUC, and their variance cannot show it. BG and MS, which model the disease, are not affected."
+  "In a sixth of these studies no diseased subject below the 80th centile is verified. The interval then allows",
+  "for unseen ones, and is cautious."
 )
 
 rows <- lapply(1:4, function(j) {

@@ -63,3 +63,16 @@ test_that("a comparison is the difference of the markers' volumes, with the righ
   expect_error(vb_compare(update(fit, y ~ x)), class = "veribias_bad_argument")
   expect_error(vb_auc(fit, c(0.5, 0.2)), class = "veribias_bad_argument")
 })
+
+test_that("an AUC allows for a class's members in a stratum where none was seen", {
+  counts <- data.frame(
+    x = c(0, 0, 1, 1, 2), y = c(0, NA, 0, 1, 1), n = c(160, 640, 100, 20, 80), p = c(0.2, 0.2, 1, 1, 1)
+  )
+  area <- function(data) vb_auc(vb_roc(y ~ x, data, "ipw", verification = vb_known(~p), weights = ~n))
+  found <- area(counts)
+  # At the low rate, 20 of the 100 diseased would have been verified.
+  hidden <- prop.test(0, 20, correct = FALSE)$conf.int[[2L]]
+  expect_within(found$conf.low, (1 - hidden) * (1 - 0.2 / 9 / 2) + hidden / 2, 1e-12)
+  expect_output(print(found), "seen only in the most verified")
+  expect_length(attr(area(rbind(counts, c(0, 1, 1, 0.2))), "notes"), 1L)
+})

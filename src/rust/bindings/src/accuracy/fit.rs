@@ -68,8 +68,8 @@ pub fn fit(arguments: &Arguments) -> Result<Record> {
             )
             .with("totals", diagnostics.totals)
             .with("squares", diagnostics.squares)
-            .with("smallest_chance", diagnostics.smallest_chance)
-            .with("smallest_verified_chance", diagnostics.smallest_verified_chance)
+            .with("chances", diagnostics.chances.to_vec())
+            .with("smallest_verified_chances", diagnostics.smallest_verified_chances)
             .with("imputation", fitted.imputation.map(imputation_record)))
     })
 }

@@ -14,38 +14,45 @@ pub struct Diagnostics {
     /// For each class, the sum of its weights and of their squares.
     pub totals: Vec<f64>,
     pub squares: Vec<f64>,
-    /// The smallest probability of being verified, among everyone and among the verified.
-    pub smallest_chance: f64,
-    pub smallest_verified_chance: f64,
+    /// The range of everyone's probability of being verified.
+    pub chances: [f64; 2],
+    /// For each class, the smallest such probability among its verified subjects.
+    pub smallest_verified_chances: Vec<f64>,
 }
 
 pub fn diagnose(weighting: &Weighting, fitted: &Fitted) -> Result<Diagnostics> {
     let (working, width) = (weighting.working(), weighting.class_count);
     let parts = parallel::map_chunks(weighting.sample.rows, |rows| {
         let (mut local, mut sums) = (Local::new(width, &working), vec![0.0; 2 * width]);
-        let mut smallest = [f64::INFINITY; 2];
+        // Slot 0 takes the unverified.
+        let (mut smallest, mut largest) = (vec![f64::INFINITY; width + 1], f64::NEG_INFINITY);
         for block in weighting.sample.blocks(rows) {
             fill_local(weighting, &working, fitted, &block, &mut local);
             for (k, weights) in local.weights.iter().enumerate() {
                 sums[k] += weighted_sum(&block.counts, weights);
                 sums[width + k] += weighted_sum(&block.counts, &weighted(weights, weights));
             }
+            let classes = block.convert(weighting.classes, f64::from);
             for (i, &chance) in local.verification.iter().enumerate() {
-                if chance < smallest[1] && block.counts[i] > 0.0 {
-                    smallest[0] = smallest[0].min(chance);
-                    smallest[1] = if local.verified[i] == 1.0 { chance } else { smallest[1] };
+                let low = &mut smallest[classes[i] as usize];
+                if (chance < *low || chance > largest) && block.counts[i] > 0.0 {
+                    (*low, largest) = (low.min(chance), largest.max(chance));
                 }
             }
         }
-        (sums, smallest)
+        (sums, smallest, largest)
     })?;
     let sums = sum_vectors(2 * width, &parts.iter().map(|part| &part.0).collect::<Vec<_>>());
-    let smallest = |j: usize| parts.iter().fold(f64::INFINITY, |low, part| low.min(part.1[j]));
+    let smallest =
+        |slot: usize| parts.iter().fold(f64::INFINITY, |low, part| low.min(part.1[slot]));
     Ok(Diagnostics {
         totals: sums[..width].to_vec(),
         squares: sums[width..].to_vec(),
-        smallest_chance: smallest(0),
-        smallest_verified_chance: smallest(1),
+        chances: [
+            (0..=width).map(smallest).fold(f64::INFINITY, f64::min),
+            parts.iter().fold(f64::NEG_INFINITY, |high, part| high.max(part.2)),
+        ],
+        smallest_verified_chances: (1..=width).map(smallest).collect(),
     })
 }
 

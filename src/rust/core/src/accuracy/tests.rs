@@ -399,7 +399,8 @@ fn diagnostics_match_a_case_worked_by_hand() {
     let fitted = weighting.fit().unwrap();
     let found = diagnose(&weighting, &fitted).unwrap();
     assert_eq!((found.totals, found.squares), (vec![3.0, 4.0, 3.0], vec![5.0, 16.0, 5.0]));
-    assert_eq!((found.smallest_chance, found.smallest_verified_chance), (0.1, 0.25));
+    assert_eq!(found.chances[0], 0.1);
+    assert_eq!(found.smallest_verified_chances.iter().copied().reduce(f64::min), Some(0.25));
     assert_eq!(
         subject_weights(&weighting, &fitted).unwrap()[..7],
         [2.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.5]
