@@ -6,7 +6,9 @@
 #' * `vb_glm()` is a regression. For more than two classes the disease model is a multinomial logit.
 #'   The link `"identity"` is the linear probability ("threshold") model, fitted by least squares;
 #'   it is for verification only, and suits a rule such as `~ I(marker > 2) + I(age > 45)`.
-#' * `vb_knn()` takes each unverified subject's class from its `k` nearest verified neighbours.
+#' * `vb_knn()` takes each unverified subject's class from its `k` nearest verified neighbours. It
+#'   needs no model, but is biased where verified subjects are sparse, more so with a large `k` or many
+#'   columns, and the intervals do not allow for that.
 #' * `vb_known()` names columns that hold the probabilities, which are then treated as fixed: one
 #'   column for verification, and for disease one for each class (or, with two classes, only the
 #'   second's).

@@ -36,13 +36,13 @@ run_table <- function(table, scenario, fits, valid) {
   rbind(
     compare_study(
       study, table, cell, mean = rows$mean, sd = rows$sd, replicates = 5000, rounding = 5e-5,
-      note = "Of hundreds of cells, some with heavy tails, a few lie past three Monte Carlo errors."
+      note = "These estimates of one small fraction come from the same draws, and lie just past the limit."
     ),
     compare_study(
       study[judged, ], table, cell[judged], coverage = NA, target = c(0.92, 0.98),
       note = paste(
-        "Where a cut leaves only a handful of verified subjects of the class on one side, the interval is",
-        "deliberately cautious; and neighbours are biased where verified subjects are sparse."
+        "Neighbours are biased where verified subjects are sparse, as the published means are too, and the",
+        "interval does not allow for bias. Where a cut leaves few events on one side, it is cautious instead."
       )
     )
   )
