@@ -4,32 +4,46 @@
 subtypes_scenarios <- function() {
   # The paper lists subtypes with the third trait running fastest.
   uneven <- c(-5.193, -4.477, -5.297, -5.033, -5.170, -5.160, -4.340, -5.330)[c(1, 5, 3, 7, 2, 6, 4, 8)]
+  scenario <- function(source, description, truth, generate) {
+    description <- paste("Eight disease subtypes from three traits, with", description)
+    new_scenario(paste("Miao et al.,", source), description, 5000, truth, generate)
+  }
   list(
-    miao_subtypes_1a = subtypes_paper_scenario("Table 1, scenario 1a", "additive intercepts", rep(-5, 8L)),
-    miao_subtypes_1b = subtypes_paper_scenario("Table 1, scenario 1b", "non-additive intercepts", uneven),
-    miao_subtypes_1c = subtypes_paper_scenario(
-      "Table 3, scenario 1c", "second-order contrasts and non-additive intercepts", uneven, c(0, -0.2, 0.2)
+    miao_subtypes_1a = scenario(
+      "Table 1, scenario 1a", "additive intercepts", subtypes_paper_truth(),
+      function(n, slope = 0.5) subtypes_paper_draw(n, slope, rep(-5, 8L))
+    ),
+    miao_subtypes_1b = scenario(
+      "Table 1, scenario 1b", "non-additive intercepts", subtypes_paper_truth(),
+      function(n, slope = 0.5) subtypes_paper_draw(n, slope, uneven)
+    ),
+    miao_subtypes_1c = scenario(
+      "Table 3, scenario 1c", "second-order contrasts and non-additive intercepts",
+      function(slope, second_order = c(0, -0.2, 0.2)) subtypes_paper_truth(second_order),
+      function(n, slope = 0.5, second_order = c(0, -0.2, 0.2)) {
+        subtypes_paper_draw(n, slope, uneven, second_order)
+      }
     ),
     miao_subtypes_cohort = subtypes_cohort_scenario()
   )
 }
 
-subtypes_paper_scenario <- function(source, description, intercepts, second_order = NULL) {
+# `second_order` is for the first trait with the second, the first with the third, and the last two.
+subtypes_paper_truth <- function(second_order = NULL) {
+  if (!is.null(second_order)) check_numbers(second_order, "second_order", -10, 10, size = 3L)
+  first_order <- paste0(":trait", 1:3, "B")
+  terms <- paste0("x", c("", first_order, utils::combn(first_order, 2L, paste, collapse = "")))
+  stats::setNames(c(0.35, 0.15, 0, 0.5, second_order), terms[seq_len(4L + length(second_order))])
+}
+
+subtypes_paper_draw <- function(n, slope, intercepts, second_order = NULL) {
+  check_numbers(slope, "slope")
   levels <- list(trait1 = c("A", "B"), trait2 = c("A", "B"), trait3 = c("A", "B"))
-  truth <- c(0.35, 0.15, 0, 0.5, second_order)
-  first_order <- paste0(":", names(levels), "B")
-  terms <- c("", first_order, utils::combn(first_order, 2L, paste, collapse = ""))
-  names(truth) <- paste0("x", terms[seq_along(truth)])
-  new_scenario(
-    paste("Miao et al.,", source), paste("Eight disease subtypes from three traits, with", description), 5000,
-    truth, function(n, slope = 0.5) {
-      check_numbers(slope, "slope")
-      contrasts <- stats::model.matrix(~ .^2, expand.grid(levels))[, seq_along(truth)]
-      subtypes_cohort(list(x = stats::rnorm(n)), levels, intercepts, contrasts %*% truth, function(x) {
-        matrix(stats::runif(3L * length(x)) < stats::plogis(-1.5 + slope * x), ncol = 3L)
-      })
-    }
-  )
+  truth <- subtypes_paper_truth(second_order)
+  slopes <- stats::model.matrix(~ .^2, expand.grid(levels))[, seq_along(truth)] %*% truth
+  subtypes_cohort(list(x = stats::rnorm(n)), levels, intercepts, slopes, function(x) {
+    matrix(stats::rlogis(3L * length(x)) < -1.5 + slope * x, ncol = 3L)
+  })
 }
 
 # Shaped like the paper's breast cancer cohort: the margins and missing shares of Table 4, with

@@ -15,10 +15,10 @@
 #'   the intercepts' model only to share out the incomplete cases, so a wrong one biases it far less.
 #'   Each control is weighted by its chance, were it a case, of lacking the same traits. That chance
 #'   comes from a logistic model for each trait, given `missingness` and which earlier traits are
-#'   missing; it may not depend on any trait's value. `missingness = ~ 1` gives the estimator as
-#'   published, which is biased when missingness depends on a covariate. Covariates are centred in the
-#'   equations, so that their origin does not matter. Standard errors are the sandwich, and allow for the
-#'   controls and the weights.
+#'   missing; it may not depend on any trait's value. Standard errors are the sandwich, which allows for
+#'   the controls, the weights and each subject's leverage. `missingness = ~ 1` gives the estimator and
+#'   sandwich as published; that is biased when missingness depends on a covariate. Either way the
+#'   covariates are centred in the equations, so that their origin does not matter.
 #' * `"ml"` maximises the full likelihood. It needs no model for missingness, which may also depend on
 #'   the traits that are known. It is biased if `intercepts` is wrong, and additive intercepts say that
 #'   the traits are independent, which is seldom true.
@@ -227,8 +227,7 @@ subtypes_check_errors <- function(fit, slopes) {
   if (any(few) && (fit$method == "pcl" || !is.null(fit$sample$clusters))) {
     warn(
       "few_cases", "Fewer than ", subtypes_few_cases, " cases determine ", backticked(names(which(few))),
-      ", so the sandwich makes intervals too narrow and tests too ready to reject. Merge levels, or drop ",
-      "the term from `traits`."
+      ", so the sandwich's intervals may be too narrow. Merge levels, or drop the term from `traits`."
     )
   }
 }

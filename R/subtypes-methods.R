@@ -12,7 +12,8 @@
 #' naive value.
 #'
 #' `estfun()` and `bread()` serve the sandwich package. They describe the covariates' coefficients, and
-#' allow for the other models. `estfun()` has a row for each subject, so a row with a count is repeated.
+#' allow for the other models and for any adjustment for leverage. `estfun()` has a row for each subject,
+#' so a row with a count is repeated.
 #'
 #' @param object,x A fit from [vb_subtypes()].
 #' @param model `"covariates"`, `"intercepts"` or `"missingness"`, the log-odds that a case lacks a trait.

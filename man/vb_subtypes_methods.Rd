@@ -68,7 +68,8 @@ trait's levels multiply it, or with \code{type = "subtypes"} every subtype's odd
 naive value.
 
 \code{estfun()} and \code{bread()} serve the sandwich package. They describe the covariates' coefficients, and
-allow for the other models. \code{estfun()} has a row for each subject, so a row with a count is repeated.
+allow for the other models and for any adjustment for leverage. \code{estfun()} has a row for each subject,
+so a row with a count is repeated.
 }
 \examples{
 set.seed(1)

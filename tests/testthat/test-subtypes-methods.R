@@ -19,7 +19,7 @@ test_that("the sandwich package reproduces the robust covariance", {
     fit <- subtypes_fit_to(data, method, weights = ~n)
     robust <- sandwich::vcovCL(fit, rep(data$id, data$n), type = "HC0", cadjust = FALSE)
     expect_equal(robust, vcov(update(fit, cluster = ~id)))
-    expect_within(colSums(sandwich::estfun(fit)), 0, 1e-7)
+    expect_within(colSums(sandwich::estfun(update(fit, missingness = ~1))), 0, 1e-7)
     if (method == "pcl") expect_equal(sandwich::sandwich(fit), vcov(fit))
     if (method != "pcl") expect_equal(sandwich::bread(fit), 900 * vcov(fit))
   }

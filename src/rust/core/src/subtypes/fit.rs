@@ -7,10 +7,9 @@ use super::layout::{Layout, Model};
 use super::likelihood::FullLikelihood;
 use super::missingness::{Missingness, TraitModel};
 use super::root;
+use super::variance::Sandwich;
 use crate::Result;
-use crate::inference::spread;
 use crate::likelihood::{Maximum, maximise};
-use crate::numeric::lanes::{Lane, combine};
 use crate::numeric::linear::Matrix;
 use crate::numeric::sample::{Block, Sample};
 
@@ -18,7 +17,7 @@ pub enum Method<'a> {
     /// With a count of zero for the incomplete cases, this is the complete-case analysis.
     Likelihood,
     /// `missingness` are the columns on which a trait's being missing depends. With none, this is
-    /// the estimator as published.
+    /// the estimator as published, whose sandwich is not adjusted for leverage.
     Conditional { missingness: Vec<&'a [f64]> },
 }
 
@@ -47,47 +46,37 @@ pub fn fit(
     let likelihood = FullLikelihood { layout, subjects };
     let maximum = maximise(&likelihood, likelihood.start())?;
 
-    // `values` gives the subjects' terms in the features' equations, which `span` combines.
-    let finish = |maximum: Maximum,
-                  span: &Matrix,
-                  robust,
-                  values: &(dyn Fn(&Block) -> Vec<Lane> + Sync)| {
-        let bread = &maximum.curvature.inverse * span.transpose();
+    let finish = |maximum: Maximum, sandwich: Sandwich, robust: bool| {
         let covariance = if robust {
-            let write =
-                |block: &Block, (): &mut (), out: &mut [Lane]| out.copy_from_slice(&values(block));
-            let meat = spread(&subjects.everyone(), layout.features(), || (), write)?.covariance;
-            &bread * meat * bread.transpose()
+            sandwich.covariance(&subjects.everyone())?
         } else {
             maximum.curvature.inverse.clone()
         };
-        let rows = (&layout.to_natural * bread).remove_rows(0, layout.intercepts);
-        let write = |block: &Block, (): &mut (), out: &mut [Lane]| {
-            let values = values(block);
-            for (lane, row) in out.iter_mut().zip(rows.row_iter()) {
-                *lane = combine(&values, row.iter().copied());
-            }
-        };
-        let influence = with_influence.then(|| sample.tabulate(rows.nrows(), || (), write));
         Ok(Fit {
             kept: layout.kept.clone(),
             to_natural: layout.to_natural.clone(),
             maximum,
             covariance,
             missingness: Vec::new(),
-            influence: influence.transpose()?,
+            influence: with_influence.then(|| sandwich.influence(&sample)).transpose()?,
         })
     };
 
     let Method::Conditional { missingness } = method else {
         let slopes = layout.slopes(&maximum.parameters);
-        let robust = sample.clusters.is_some();
-        return finish(maximum, &layout.span, robust, &|block| likelihood.scores(block, &slopes));
+        let scores = |block: &Block| likelihood.scores(block, &slopes);
+        let bread = &maximum.curvature.inverse * layout.span.transpose();
+        return finish(maximum, Sandwich::new(layout, &scores, bread), sample.clusters.is_some());
     };
+    let as_published = missingness.is_empty();
     let missingness = Missingness::fit(missingness, subjects)?;
     let equations = Conditional { layout, subjects, missingness: &missingness };
     let (root, state) = root::solve(&equations, &maximum)?;
     let contributions = Contributions::new(&equations, &state)?;
-    let found = finish(root, &layout.centred_span, true, &|block| contributions.at(block))?;
+    let terms = |block: &Block| contributions.at(block);
+    let bread = &root.curvature.inverse * layout.centred_span.transpose();
+    let plain = Sandwich::new(layout, &terms, bread);
+    let sandwich = if as_published { plain } else { plain.adjusted(&subjects.everyone())? };
+    let found = finish(root, sandwich, true)?;
     Ok(Fit { missingness: missingness.models, ..found })
 }

@@ -15,6 +15,7 @@ mod missingness;
 mod root;
 #[cfg(test)]
 mod tests;
+mod variance;
 
 pub use cases::Traits;
 pub use fit::{Fit, Method, fit};
