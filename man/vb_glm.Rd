@@ -42,7 +42,9 @@ one-sided formula means \code{vb_glm(formula)}, or \code{vb_knn(formula)} under 
 \item \code{vb_glm()} is a regression. For more than two classes the disease model is a multinomial logit.
 The link \code{"identity"} is the linear probability ("threshold") model, fitted by least squares;
 it is for verification only, and suits a rule such as \code{~ I(marker > 2) + I(age > 45)}.
-\item \code{vb_knn()} takes each unverified subject's class from its \code{k} nearest verified neighbours.
+\item \code{vb_knn()} takes each unverified subject's class from its \code{k} nearest verified neighbours. It
+needs no model, but is biased where verified subjects are sparse, more so with a large \code{k} or many
+columns, and the intervals do not allow for that.
 \item \code{vb_known()} names columns that hold the probabilities, which are then treated as fixed: one
 column for verification, and for disease one for each class (or, with two classes, only the
 second's).

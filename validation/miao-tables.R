@@ -25,7 +25,7 @@ compare <- function(study, table, design, ..., note = "") {
   compare_study(study, table, cells(study, design), ..., replicates = 2000, note = note)
 }
 errors_note <- paste(
-  "Our mean standard errors are up to 1.4% below the paper's, and 3.5% for the third trait by PCL. The cause",
+  "Our mean standard errors are up to 1.4% below the paper's, or 3.5% for the third trait by PCL. The cause",
   "was not found. The standard deviations agree, and the sandwich equals Appendix B's written out in plain R."
 )
 
