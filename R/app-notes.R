@@ -29,6 +29,7 @@ app_plain_words <- c(
   single_subject = "A group has only one patient, which is too few for an interval.",
   single_verified = "A group has only one validated patient, which is too few for an interval.",
   singular_region = "No confidence region can be drawn at these cuts.",
+  swallowed_rows = "Some rows of the file may have been read as a single cell.",
   total_row = "The last row looks like a total, not a patient.",
   two_maxima = "The data fit two quite different answers almost equally well.",
   two_roles = "A column can have only one role.",

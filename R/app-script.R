@@ -119,7 +119,10 @@ app_recode <- function(column, levels, source, maker = "factor") {
 
 app_script <- function(plan, source) {
   lines <- function(calls) {
-    unlist(lapply(calls, function(step) sub(" +$", "", deparse(step, width.cutoff = 70L))))
+    unlist(lapply(calls, function(step) {
+      text <- trimws(deparse(step, width.cutoff = 80L))
+      c(text[[1L]], paste0("  ", text[-1L], recycle0 = TRUE))
+    }))
   }
   section <- function(comment, calls) if (length(calls) > 0L) c("", comment, lines(calls))
   c(

@@ -73,6 +73,9 @@ read_find_start <- function(grid, lines, options) {
   # R and pandas leave the name of their first column empty.
   reach <- filled + (cells[, 1L] == "" & filled > 0L)
   wordy <- rowSums(values | cells %in% options$na) == 0L & reach > usual / 2
+  # A title with a word for each column is still set apart from a header that has numbers under it.
+  titles <- which(identical(grid$sep, " ") & diff(lines) > 1L & wordy[-1L] & !c(wordy[-(1:2)], TRUE))
+  filled[titles] <- reach[titles] <- 0L
   best <- which.max(reach * wordy)
   if (options$header && wordy[[best]] && all(filled[seq_len(best - 1L)] < reach[[best]])) {
     return(lines[[best]])

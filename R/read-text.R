@@ -117,7 +117,24 @@ read_grid <- function(text, sep, options) {
     read_abort_quotes(text, sep, fields)
   }
   cells <- lapply(unname(cells[seq_len(width)]), function(column) read_cell_text(column[seq_along(fields)]))
+  read_check_swallowed(cells, fields, sep)
   list(cells = cells, fields = fields, sep = sep)
+}
+
+# Two stray quotation marks, such as ditto marks, make one cell of the rows between them.
+read_check_swallowed <- function(cells, fields, sep) {
+  for (column in cells) {
+    lines <- grep("\n", column, fixed = TRUE)
+    breaks <- read_count_fields(column[lines], "\n") - 1L
+    separators <- read_count_fields(column[lines], sep) - 1L
+    lines <- lines[separators > 0L & separators == breaks * (fields[lines] - 1L)]
+    if (length(lines) > 0L) {
+      warn(
+        "swallowed_rows", "A quoted cell on line ", format_count(lines[[1L]]), " runs on into what look ",
+        "like further rows. If they are, remove its quotation marks."
+      )
+    }
+  }
 }
 
 read_abort_quotes <- function(text, sep, fields) {

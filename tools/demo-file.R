@@ -21,7 +21,7 @@ analyse_file <- function(path, formula, classes = NULL) {
   formulas <- split_formula(formula)
   data <- vb_read(path)
   levels <- if (!is.null(classes)) trimws(strsplit(classes, ",", fixed = TRUE)[[1L]])
-  if (is.null(levels) && is.character(data[[all.vars(formulas$main)[[1L]]]])) {
+  if (is.null(levels) && is.character(data[[deparse1(formulas$main[[2L]])]])) {
     message(
       "The classes are taken in alphabetical order. To change it, list them last, as in 'None,Early,Late'."
     )

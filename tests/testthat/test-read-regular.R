@@ -37,6 +37,12 @@ test_that("identifiers, dates and Windows letters do not slow a large file down"
   expect_identical(as.list(data), stats::setNames(expected, c("n\u00b0", "day")))
 })
 
+test_that("gaps in every column are not empty rows, and an empty row among them is left out", {
+  lines <- c("a,b", rep(c("1.25,", ",Early"), 12000L))
+  expect_length(read_regular_text(local_lines(lines), read_defaults)$lines, 24000L)
+  expect_message(vb_read(local_lines(append(lines, ",", 20000L))), "24,000 rows.*1 empty row")
+})
+
 test_that("an oddity late in a large file gives what reading cell by cell gives", {
   oddities <- c(
     paste0(

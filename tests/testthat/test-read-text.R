@@ -16,7 +16,9 @@ test_that("whitespace separates aligned text, under a title and with row names",
     " 3  Late     -2.5 Malm\u00f6 ", " 4  Early      NA Oslo"
   )
   expect_identical(read_written(aligned), read_clean)
-  expect_identical(read_written(c("The biopsy study of last year", "", aligned)), read_clean)
+  for (title in c("The biopsy study of last year", "A study of biopsies")) {
+    expect_identical(read_written(c(title, "", aligned)), read_clean)
+  }
   expect_error(read_written(sub("NA", "", aligned)), "Line 5 has 3 cells", class = "veribias_ragged_rows")
   path <- local_lines("")
   utils::write.table(read_clean[1:3], path)
@@ -29,8 +31,8 @@ test_that("a single column is not split at its decimal commas or spaces", {
 })
 
 test_that("quoted cells keep their separators, line ends and quotation marks", {
-  data <- read_written(c("a,b", "\"x,\ny\",1", "\"say \"\"no\"\"\",\"2\"", "5\" tall,3"))
-  expect_identical(data, data.frame(a = c("x,\ny", "say \"no\"", "5\" tall"), b = c(1, 2, 3)))
+  data <- read_written(c("a,b", "\"x, y,\nz\",1", "\"say \"\"no\"\"\",\"2\"", "5\" tall,3"))
+  expect_identical(data, data.frame(a = c("x, y,\nz", "say \"no\"", "5\" tall"), b = c(1, 2, 3)))
 })
 
 test_that("an unpaired quotation mark never swallows rows", {
@@ -39,6 +41,10 @@ test_that("an unpaired quotation mark never swallows rows", {
     found <- tryCatch(nrow(read_written(lines)), veribias_bad_quotes = conditionMessage)
     expect_true(identical(found, 2L * rows + 1L) || grepl(paste("line", rows + 2L), found))
   }
+})
+
+test_that("rows between two stray quotation marks are pointed out", {
+  expect_read_warning(read_written(c("a,b,c", "1,\",2", "3,\",4", "5,z,6")), "swallowed_rows", "line 2")
 })
 
 test_that("random tables survive writing with any separator and decimal mark", {
