@@ -33,10 +33,9 @@ impl<'a> Contributions<'a> {
             let (basis, odds) = of.odds(block, &state.controls.slopes);
             let chances = of.missingness.at(block);
             for pattern in 1..of.missingness.patterns() {
-                let pull = found.pull(pattern, &basis, &odds);
                 let weight = weighted(&block.counts, &chances.patterns[pattern]);
+                let pull = found.pull(pattern, &[weight], &basis, &odds);
                 for (k, score) in chances.scores(pattern) {
-                    let score = weighted(&weight, &score);
                     for f in of.layout.constant_features()..size {
                         totals[k * size + f] += dot(&score, &pull[f]);
                     }
@@ -48,21 +47,25 @@ impl<'a> Contributions<'a> {
         Ok(found)
     }
 
-    /// A control's effect on the slopes' equations of one pattern's cases, at a weight of one.
-    fn pull(&self, pattern: usize, basis: &[Lane], odds: &[Lane]) -> Vec<Lane> {
+    /// A control's effect on the slopes' equations of the cases with some patterns, which are
+    /// consecutive from `first` and have the weights `chances`.
+    fn pull(&self, first: usize, chances: &[Lane], basis: &[Lane], odds: &[Lane]) -> Vec<Lane> {
         let Conditional { layout, subjects, missingness } = self.of;
-        let scaled = |(odds, rate): (&Lane, &f64)| lane(|i| -rate * odds[i]);
-        let weights: Vec<Lane> = odds.iter().zip(&self.rates.row(pattern)).map(scaled).collect();
+        let rates = self.rates.rows(first, chances.len());
+        let weights: Vec<Lane> = (odds.iter().zip(rates.column_iter()))
+            .map(|(odds, rates)| weighted(&combine(chances, rates.iter().map(|rate| -rate)), odds))
+            .collect();
         let mut pull = layout.weigh_features(basis, &weights);
         for (group, set) in self.state.controls.groups.iter().enumerate() {
-            if missingness.group_patterns[group] == pattern {
-                let mut weight = ZERO;
-                for &y in &subjects.members[group] {
-                    add_scaled(&mut weight, self.state.rates[group], &odds[y]);
-                }
-                for f in (layout.constant_features()..pull.len()).filter(|&f| set.mean[f] != 0.0) {
-                    add_scaled(&mut pull[f], set.mean[f], &weight);
-                }
+            let place = missingness.group_patterns[group].checked_sub(first);
+            let Some(chance) = place.and_then(|place| chances.get(place)) else { continue };
+            let mut weight = ZERO;
+            for &y in &subjects.members[group] {
+                add_scaled(&mut weight, self.state.rates[group], &odds[y]);
+            }
+            let weight = weighted(chance, &weight);
+            for f in (layout.constant_features()..pull.len()).filter(|&f| set.mean[f] != 0.0) {
+                add_scaled(&mut pull[f], set.mean[f], &weight);
             }
         }
         pull
@@ -78,13 +81,8 @@ impl<'a> Contributions<'a> {
         for (value, mean) in values[..leading].iter_mut().zip(&controls.any_subtype.mean) {
             *value = lane(|i| level * mean * any_odds[i] - any_rate * value[i]);
         }
-        values[leading..].fill(ZERO);
-        for (pattern, chance) in chances.patterns.iter().enumerate() {
-            if self.of.missingness.group_patterns.contains(&pattern) {
-                let pull = self.pull(pattern, &basis, &odds);
-                (leading..pull.len()).for_each(|f| add_product(&mut values[f], chance, &pull[f]));
-            }
-        }
+        values[leading..]
+            .copy_from_slice(&self.pull(0, &chances.patterns, &basis, &odds)[leading..]);
         values
     }
 
