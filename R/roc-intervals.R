@@ -92,9 +92,11 @@ band_limits <- function(found, critical, shift = 2 / 3) {
   tail <- stats::pnorm(-critical)
   # qbeta() warns of lost precision at shapes where the limit is as good as 0 or 1.
   beta_end <- function(hits) suppressWarnings(stats::qbeta(tail, hits + 1 - shift, size - hits + shift))
-  widest(
+  limits <- widest(
     cbind(beta_end(hits), 1 - beta_end(size - hits)), logit_limits(found$estimate, critical * found$error)
   )
+  # Neither kind ever reaches 0 or 1, but no study tells a limit this close from them.
+  cbind(ifelse(limits[, 1L] < edge, 0, limits[, 1L]), ifelse(limits[, 2L] > 1 - edge, 1, limits[, 2L]))
 }
 
 widest <- function(a, b) {

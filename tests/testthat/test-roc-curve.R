@@ -35,3 +35,10 @@ test_that("the surface's points are the class fractions at each pair of cuts", {
   expect_error(vb_curve(fit, points = 1e5), class = "veribias_limit")
   expect_error(vb_curve(fit, band = TRUE), class = "veribias_class_count")
 })
+
+test_that("a band reaches 1 where the modelled sensitivity is as good as 1", {
+  data <- withr::with_seed(1, vb_simulate("alonzo_auc_1"))
+  band <- quietly(vb_curve(vb_roc(class ~ marker, data, "fi", vb_glm(~marker, "probit")), band = TRUE))
+  near <- band$sensitivity > 1 - 1e-7 & band$sensitivity < 1
+  expect_true(any(near) && all(band$conf.high[near] == 1))
+})
