@@ -15,6 +15,7 @@ new_fit <- function(fields, class, maker, arguments, call, frame) {
     format_version = fit_format
   ))
   class(fit) <- c(class, "vb_fit")
+  if (!inherits(fit, "vb_roc")) warn_few_clusters(fit)
   fit
 }
 

@@ -26,6 +26,18 @@ warn_unconverged <- function(convergence, model) {
   }
 }
 
+# A cluster-robust covariance has a rank below the number of clusters, and is too small when they are
+# few. ROC summaries allow for that themselves.
+warn_few_clusters <- function(fit) {
+  clusters <- fit$sample$clusters
+  if (!is.null(clusters) && max(clusters) <= max(10L, sum(!is.na(fit[["coefficients"]])))) {
+    warn(
+      "few_clusters", "With only ", count_of(max(clusters), "cluster"), ", the intervals are too narrow and ",
+      "the tests unreliable. Consider the clusters as a covariate instead."
+    )
+  }
+}
+
 #' Methods for regression fits
 #'
 #' These work on the misclassification, hazard and subtype models. Intervals and tests are Wald's,

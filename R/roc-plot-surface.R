@@ -187,6 +187,8 @@ plotly_surface <- function(scene) {
   axes <- lapply(plotly_text(scene$axes[c(1L, 3L, 2L)]), function(title) list(title = title, range = 0:1))
   names(axes) <- c("xaxis", "yaxis", "zaxis")
   camera <- list(eye = list(x = 1.6, y = 1.5, z = 0.8))
+  # Debian pairs the package with an older plotly.js, which fails on the toolbar's default buttons.
+  widget <- plotly::config(widget, displayModeBar = FALSE)
   plotly::layout(
     widget, scene = c(axes, list(aspectmode = "cube", camera = camera)), legend = list(orientation = "h")
   )

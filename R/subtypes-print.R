@@ -1,12 +1,11 @@
 # Printing and summarising fits of vb_subtypes().
 
-subtypes_title <- "Two-stage polytomous regression for disease subtypes"
-
-subtypes_describe_method <- function(fit) {
-  if (fit$method != "pcl") {
-    return(c(ml = "maximum likelihood", complete = "the complete cases alone")[[fit$method]])
-  }
-  paste0("pseudo-conditional likelihood", if (!is.null(fit$missingness)) ", weighted for missingness")
+subtypes_title <- function(fit) {
+  how <- switch(fit$method,
+    ml = "by maximum likelihood", complete = "from the complete cases alone",
+    paste0("by pseudo-conditional likelihood", if (!is.null(fit$missingness)) ", weighted for missingness")
+  )
+  paste("Two-stage regression for disease subtypes,", how)
 }
 
 subtypes_describe_assumptions <- function(fit) {
@@ -44,8 +43,8 @@ subtypes_facts <- function(fit) {
     Subtypes = paste0(format_count(length(subtypes)), "; the reference is ", subtypes[[1L]]),
     Traits = subtypes_describe_traits(fit$arguments$traits),
     Intercepts = if (is.null(fit$arguments$intercepts)) "additive" else deparse1(fit$arguments$intercepts),
-    Method = subtypes_describe_method(fit), Assumes = subtypes_describe_assumptions(fit),
     Variance = if (!is.null(fit$sample$clusters)) "cluster-robust",
+    Assumes = subtypes_describe_assumptions(fit),
     Warning = if (!glance(fit)$converged) {
       "the fit did not converge"
     } else if (anyNA(fit$covariance)) {
@@ -55,14 +54,14 @@ subtypes_facts <- function(fit) {
 }
 
 subtypes_heading <- function(level) {
-  paste("Log odds ratios for the reference subtype, and contrasts, with", format_level(level), "intervals")
+  with_intervals("Log odds ratios for the reference subtype, and contrasts", level)
 }
 
 #' @rdname vb_subtypes_methods
 #' @export
 print.vb_subtypes <- function(x, digits = 4L, ...) {
   table <- tidy(x)
-  print_header(subtypes_title, subtypes_facts(x))
+  print_header(subtypes_title(x), subtypes_facts(x))
   print_table(table[1:5], digits, subtypes_heading(0.95))
   invisible(x)
 }
@@ -84,7 +83,7 @@ summary.vb_subtypes <- function(object, level = 0.95, ...) {
   } else if (object$method != "complete") {
     "The complete cases are too few for a naive estimate."
   }
-  new_summary(subtypes_title, subtypes_facts(object), tables, titles, notes)
+  new_summary(subtypes_title(object), subtypes_facts(object), tables, titles, notes)
 }
 
 # A row for each level of each trait, and one with the level `NA` if the trait is ever missing.

@@ -9,7 +9,7 @@ study <- transform(screening[1:200, ], clinic = rep(1:40, 5L), n = rep(1:2, 100L
 records <- vb_simulate("gravel_logistic_1", 600)
 traced <- vb_simulate("mpofu_hazards_tracing", 300, traced = 0.6)
 errors <- vb_misclassification(recorded ~ male, truth ~ time + male, traced)
-cohort <- vb_simulate("miao_subtypes_1a", 400)
+cohort <- vb_simulate("miao_subtypes_1a", 2000)
 
 fits <- list(
   spe = vb_roc(stage ~ marker + rival, study, "spe", models, vb_glm(models, "probit"), cluster = ~clinic),

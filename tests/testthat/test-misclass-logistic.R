@@ -75,3 +75,12 @@ test_that("separation in the truth leaves the other coefficients usable", {
   expect_true(table$conf.low[[3]] == -Inf && table$conf.high[[3]] < 0 && table$p.value[[3]] < 1e-4)
   expect_equal(levels(on_null_device(plot(fit))$term), "drug")
 })
+
+test_that("too few clusters for a robust covariance are warned of", {
+  data <- withr::with_seed(1, vb_simulate("gravel_logistic_1", 2000))
+  data$site <- rep(1:4, 500L)
+  expect_warning(
+    vb_logistic(truth ~ drug, recorded ~ truth, data, cluster = ~site), "4 clusters",
+    class = "veribias_few_clusters"
+  )
+})
