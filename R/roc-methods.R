@@ -162,7 +162,9 @@ tidy.vb_roc <- function(x, conf.level = 0.95, model = "accuracy", # nolint: obje
   if (is.null(fitted)) {
     return(vb_vus(x, level = level, ...))
   }
-  table <- wald_estimates(list(term = names(fitted$coefficients)), fitted$coefficients, fitted$covariance, level)
+  table <- wald_estimates(
+    list(term = names(fitted$coefficients)), fitted$coefficients, fitted$covariance, level
+  )
   if (isTRUE(fitted$fixed)) table$statistic <- table$p.value <- NA_real_
   table
 }

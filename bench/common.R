@@ -5,7 +5,8 @@ library(veribias)
 options(veribias.threads = 2L)
 set.seed(1)
 
-# Median seconds for one call of `job`. A quick job is timed in batches of a second, garbage collection included.
+# Median seconds for one call of `job`. A quick job is timed in batches of a second, so that garbage
+# collection counts.
 seconds <- function(job, rounds = 5L) {
   time <- function(calls) {
     gc()

@@ -46,12 +46,12 @@ table_6_12 <- by_fit(
 ) / 1000
 
 overstated <- paste(
-  "Her variance estimate exceeds her own simulated variance, most of all for SP with estimated probabilities.",
-  "Ours is close to the simulated one."
+  "Her variance estimate exceeds her own simulated variance, most of all for SP with estimated",
+  "probabilities. Ours is close to the simulated one."
 )
 unseen <- paste(
-  "In a sixth of these studies no diseased subject below the 80th centile is verified. The interval then allows",
-  "for unseen ones, and is cautious."
+  "In a sixth of these studies no diseased subject below the 80th centile is verified. The interval",
+  "then allows for unseen ones, and is cautious."
 )
 
 rows <- lapply(1:4, function(j) {

@@ -41,8 +41,8 @@ table_5_2 <- rbind(
   c(-2.50, -0.97, 1.00, 1.22, -1.51, 4.66, -3.34, -6.48, 4.05, -1.73, -3.25)
 )
 flat <- paste(
-  "At these sizes the likelihood is flat in lambda and has several peaks, so the result depends on the search.",
-  "Ours keeps the highest of seven starts, and leaves infinite estimates out of Table 5.2's means."
+  "At these sizes the likelihood is flat in lambda and has several peaks, so the result depends on the",
+  "search. Ours keeps the highest of seven starts, and leaves infinite estimates out of Table 5.2's means."
 )
 
 rows <- lapply(seq_len(nrow(table_5_1)), function(j) {

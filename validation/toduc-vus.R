@@ -65,8 +65,9 @@ table_4_2 <- list(
   )
 )
 past_one <- paste(
-  "The wrong verification model gives a few huge weights, and up to one SPE estimate in eight then exceeds 1,",
-  "with a warning. Those are kept here and decide the mean. The thesis does not say how it treats them."
+  "The wrong verification model gives a few huge weights, and up to one SPE estimate in eight then",
+  "exceeds 1, with a warning. Those are kept here and decide the mean. The thesis does not say how it",
+  "treats them."
 )
 misspecified <- lapply(names(table_4_2), function(name) {
   setting <- table_4_2[[name]]

@@ -35,7 +35,8 @@ test_that("MSI allows for the verified misses that its model expects and the dat
   # 80 * 0.05 of 100 diseased subjects are imputed misses, and 20 * 0.05 more were to be expected.
   size <- 0.96 * 0.04 / (found$std.error^2 + 1 / 100^2)
   expect_within(found$estimate, 0.96, 1e-12)
-  expect_within(found[c("conf.low", "conf.high")], prop.test(0.96 * size, size, correct = FALSE)$conf.int, 1e-12)
+  wilson <- prop.test(0.96 * size, size, correct = FALSE)$conf.int
+  expect_within(found[c("conf.low", "conf.high")], wilson, 1e-12)
 })
 
 test_that("a cut with nobody on one side gives NA with a warning, never NaN", {
