@@ -37,7 +37,7 @@ reference:
   - vb_competing
 - title: Disease subtypes
   contents:
-  - matches("subtypes")
+  - matches("vb_subtype")
 - title: What fits share
   contents: [vb_estimates, vb_regression, update.vb_fit]
 - title: Simulation
@@ -51,4 +51,4 @@ articles:
   contents: [veribias, two-classes, nonignorable, migration, methods]
 - title: Other analyses
   navbar: Other analyses
-  contents: [misclassified-outcomes, competing-risks, subtypes]
+  contents: [misclassified-outcomes, competing-risks, subtypes, files-and-app]

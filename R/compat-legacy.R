@@ -18,8 +18,22 @@
 #'   `ci.level`, `BOOT` and `nR`.
 #' @family bcROCsurface functions
 #' @examples
-#' prepared <- preDATA(screening$true_stage, screening$marker, plot = FALSE)
-#' vus("full", T = screening$marker, Dvec = prepared$Dvec)
+#' marker <- screening$marker
+#' prepared <- preDATA(screening$stage, marker, plot = FALSE)
+#' classes <- prepared$Dvec
+#' verified <- as.numeric(!is.na(screening$stage))
+#'
+#' rho <- rhoMLogit(prepared$D ~ marker + age, screening)
+#' volume <- vus("msi", marker, classes, verified, rhoEst = rho)
+#' asyVarVUS(volume, marker, classes, verified, rhoEst = rho)
+#' fractions <- ROCs.tcf("msi", marker, classes, verified, rhoEst = rho, cps = c(1, 3))
+#' asyCovTCF(fractions, marker, classes, verified, rhoEst = rho)
+#'
+#' x <- cbind(marker, screening$age)
+#' k <- CVknn(x, classes, verified, type = "mahala")
+#' near <- rhoKNN(x, classes, verified, K = k, type = "mahala")
+#' surface <- ROCs("knn", marker, classes, verified, rhoEst = near, plot = FALSE)
+#' head(surface$vals)
 #' @export
 preDATA <- function(D, T, plot = TRUE) {
   invisible(stats::setNames(pre_data(D, T, plot), c("D", "Dvec", "order")))

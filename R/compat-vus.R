@@ -27,7 +27,9 @@
 #' verified <- as.numeric(!is.na(screening$stage))
 #' rho_est <- rho_mlogit(prepared$dise ~ marker + age, screening)
 #' pi_est <- psglm(verified ~ marker + age, screening)
-#' vus_mar("spe", screening$marker, prepared$dise_vec, verified, rho_est, pi_est)
+#' volume <- vus_mar("spe", screening$marker, prepared$dise_vec, verified, rho_est, pi_est)
+#' volume
+#' asy_var_vus(volume, screening$marker, prepared$dise_vec, verified, rho_est, pi_est)
 #' @export
 vus_mar <- function(method = "full", diag_test, dise_vec, veri_stat, rho_est = NULL, pi_est = NULL,
                     ci = TRUE, ci_level = 0.95, boot = FALSE, n_boot = 250, parallel = FALSE, ncpus,

@@ -49,6 +49,12 @@ warn_few_clusters <- function(fit) {
 #' @param exponentiate Report odds or hazard ratios? `std.error` stays on the log scale.
 #' @param ... Unused.
 #' @return As for the generics. `tidy()` and `glance()` return data frames.
+#' @examples
+#' wilms <- transform(survival::nwtco, local = instit - 1)
+#' wilms$truth <- ifelse(wilms$in.subcohort, wilms$histol - 1, NA)
+#' fit <- vb_logistic(truth ~ age, local ~ truth, wilms)
+#' tidy(fit, exponentiate = TRUE)
+#' glance(fit)
 #' @name vb_regression
 #' @export
 coef.vb_regression <- function(object, ...) {

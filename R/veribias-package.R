@@ -38,6 +38,11 @@
 #' @importFrom stats anova coef confint logLik nobs predict update vcov
 "_PACKAGE"
 
+#' @examples
+#' fit <- vb_roc(stage ~ marker, screening)
+#' tidy(fit)
+#' glance(fit)
+#' Surv(c(2, 5), c(1, 0))
 #' @importFrom generics tidy
 #' @export
 generics::tidy

@@ -119,8 +119,22 @@ its newer namesake: \code{\link[=pre_data]{pre_data()}}, \code{\link[=rho_mlogit
 \code{\link[=vus_mar]{vus_mar()}}, \code{\link[=asy_cov_tcf]{asy_cov_tcf()}} and \code{\link[=asy_var_vus]{asy_var_vus()}}.
 }
 \examples{
-prepared <- preDATA(screening$true_stage, screening$marker, plot = FALSE)
-vus("full", T = screening$marker, Dvec = prepared$Dvec)
+marker <- screening$marker
+prepared <- preDATA(screening$stage, marker, plot = FALSE)
+classes <- prepared$Dvec
+verified <- as.numeric(!is.na(screening$stage))
+
+rho <- rhoMLogit(prepared$D ~ marker + age, screening)
+volume <- vus("msi", marker, classes, verified, rhoEst = rho)
+asyVarVUS(volume, marker, classes, verified, rhoEst = rho)
+fractions <- ROCs.tcf("msi", marker, classes, verified, rhoEst = rho, cps = c(1, 3))
+asyCovTCF(fractions, marker, classes, verified, rhoEst = rho)
+
+x <- cbind(marker, screening$age)
+k <- CVknn(x, classes, verified, type = "mahala")
+near <- rhoKNN(x, classes, verified, K = k, type = "mahala")
+surface <- ROCs("knn", marker, classes, verified, rhoEst = near, plot = FALSE)
+head(surface$vals)
 }
 \seealso{
 Other bcROCsurface functions: 

@@ -7,6 +7,12 @@
 \alias{glance}
 \alias{Surv}
 \title{Objects exported from other packages}
+\examples{
+fit <- vb_roc(stage ~ marker, screening)
+tidy(fit)
+glance(fit)
+Surv(c(2, 5), c(1, 0))
+}
 \keyword{internal}
 \description{
 These objects are imported from other packages. Follow the links

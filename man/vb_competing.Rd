@@ -48,7 +48,9 @@ probabilities borrowed from other subjects, which only \code{vcov()} includes.
 \examples{
 set.seed(1)
 data <- vb_simulate("gravel_survival_2", 3000)
-fit <- vb_hazards(Surv(time, recorded) ~ drug + z1 + z2, data, truth = truth ~ 1, missed_events = TRUE)
+fit <- vb_hazards(
+  Surv(time, recorded) ~ drug + z1 + z2, data, truth = truth ~ 1, missed_events = TRUE
+)
 plogis(confint(fit, model = "missed"))
 anova(fit)
 anova(update(fit, baseline = "exponential"), fit)

@@ -56,7 +56,8 @@ which nobody was validated.
 }
 \examples{
 # Central review of the histology is the truth. Pretend that only the subcohort had it.
-wilms <- transform(survival::nwtco, truth = ifelse(in.subcohort, histol - 1, NA), local = instit - 1)
+wilms <- transform(survival::nwtco, local = instit - 1)
+wilms$truth <- ifelse(wilms$in.subcohort, wilms$histol - 1, NA)
 fit <- vb_logistic(truth ~ I(stage > 2) + age, local ~ truth + I(stage > 2), wilms)
 summary(fit)
 }

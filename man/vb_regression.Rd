@@ -40,3 +40,10 @@ As for the generics. \code{tidy()} and \code{glance()} return data frames.
 These work on the misclassification, hazard and subtype models. Intervals and tests are Wald's,
 and cluster-robust if the fit has clusters. A coefficient is \code{NA} if its column was aliased.
 }
+\examples{
+wilms <- transform(survival::nwtco, local = instit - 1)
+wilms$truth <- ifelse(wilms$in.subcohort, wilms$histol - 1, NA)
+fit <- vb_logistic(truth ~ age, local ~ truth, wilms)
+tidy(fit, exponentiate = TRUE)
+glance(fit)
+}

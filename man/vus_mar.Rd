@@ -83,7 +83,9 @@ prepared <- pre_data(screening$stage, screening$marker, plot = FALSE)
 verified <- as.numeric(!is.na(screening$stage))
 rho_est <- rho_mlogit(prepared$dise ~ marker + age, screening)
 pi_est <- psglm(verified ~ marker + age, screening)
-vus_mar("spe", screening$marker, prepared$dise_vec, verified, rho_est, pi_est)
+volume <- vus_mar("spe", screening$marker, prepared$dise_vec, verified, rho_est, pi_est)
+volume
+asy_var_vus(volume, screening$marker, prepared$dise_vec, verified, rho_est, pi_est)
 }
 \seealso{
 Other bcROCsurface functions: 

@@ -35,7 +35,7 @@ check_tarball() {
     _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false \
     R CMD check --as-cran --no-manual --output="$cache" "$@"
   ! grep -E '^Status:.*(ERROR|WARNING)' "$cache/veribias.Rcheck/00check.log" &&
-    # What the analysis of the R code finds is only a note to R, and a failure here.
-    ! grep -E '^\* checking (R code for possible problems|dependencies in R code).*NOTE' \
+    # What the analysis of the R code and help pages finds is only a note to R, and a failure here.
+    ! grep -E '^\* checking (R code for possible problems|dependencies in R code|Rd ).*NOTE' \
       "$cache/veribias.Rcheck/00check.log"
 }

@@ -1,7 +1,8 @@
 # Runs the R tests on the installed build: tools/run Rscript tools/testthat.R [FILTER]
 
 filter <- commandArgs(trailingOnly = TRUE)
-Sys.setenv(NOT_CRAN = "true")
+# Without the second, processx keeps the signal by which mclapply() learns that a child has ended.
+Sys.setenv(NOT_CRAN = "true", PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
   filter = if (length(filter) > 0L) filter[[1L]],
