@@ -12,14 +12,11 @@ estimator <- function(data) {
   rbind(tidy(tidy(small))[names(test)], test)
 }
 
-study <- vb_study("miao_subtypes_cohort", estimator, 400)
+study <- vb_study("miao_subtypes_cohort", estimator, 1000)
 test <- study[study$term == "test", ]
 study <- study[study$term != "test", ]
 rows <- rbind(
-  compare_study(
-    study, "Cohort", study$term, bias = NA, sd = NA, mean_se = NA, coverage = NA,
-    note = "With 400 replicates this is 2.2 Monte Carlo errors below 95%. The eight coverages average 95.4%."
-  ),
+  compare_study(study, "Cohort", study$term, bias = NA, sd = NA, mean_se = NA, coverage = NA),
   result_rows(
     "Cohort", "test of 19 contrasts", "size_at_5%", NA, test$mean, test$bias_mcse,
     abs(test$mean - 0.05) <= 0.02, replicates = test$replicates, failures = test$failures
