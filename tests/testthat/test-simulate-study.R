@@ -43,6 +43,8 @@ test_that("bad scenarios, estimators and truths are refused", {
 test_that("results are identical on a cluster of workers, each of which uses one thread", {
   skip_on_cran()
   skip_if_not_installed("future.apply")
+  # future 1.31 loses touch with its cluster whenever covr is loaded, whatever it runs.
+  skip_on_covr()
   models <- ~ marker + covariate
   estimator <- function(data) {
     if (data$marker[1] > 6) stop("a failed replicate")
