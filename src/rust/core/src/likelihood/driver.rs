@@ -2,7 +2,7 @@
 
 use super::{Derivatives, Evaluation, Objective, Predictors};
 use crate::Result;
-use crate::numeric::lanes::{Lane, ZERO, lane, set_weighted, weighted_sum};
+use crate::numeric::lanes::{Lane, ONE, ZERO, lane, set_weighted, weighted_sum};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
 
@@ -78,6 +78,13 @@ impl<M: RowModel> Likelihood<'_, M> {
     }
 }
 
+/// `values` times the counts, if there are any other than one.
+fn counted<'a>(counts: Option<&Lane>, values: &'a Lane, spare: &'a mut Lane) -> &'a Lane {
+    let Some(counts) = counts else { return values };
+    set_weighted(spare, counts, values);
+    spare
+}
+
 impl<M: RowModel> Objective for Likelihood<'_, M> {
     fn size(&self) -> f64 {
         self.sample.size()
@@ -90,13 +97,14 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
             let Workspace { loaded, derivatives, .. } = space;
             totals[0] += weighted_sum(&block.counts, &derivatives.value);
             let (score, hessian) = totals[1..].split_at_mut(size);
-            let mut counted = ZERO;
+            let counts = (block.counts != ONE).then_some(&block.counts);
+            let mut spare = ZERO;
             for j in 0..self.predictors.count() {
-                set_weighted(&mut counted, &block.counts, &derivatives.first[j]);
-                self.predictors.add_gradient(loaded, j, &counted, score);
+                let slope = counted(counts, &derivatives.first[j], &mut spare);
+                self.predictors.add_gradient(loaded, j, slope, score);
                 for l in (0..=j).filter(|&l| *derivatives.second(j, l) != ZERO) {
-                    set_weighted(&mut counted, &block.counts, derivatives.second(j, l));
-                    self.predictors.add_curvature(loaded, (j, l), &counted, hessian);
+                    let curvature = counted(counts, derivatives.second(j, l), &mut spare);
+                    self.predictors.add_curvature(loaded, (j, l), curvature, hessian);
                 }
             }
         };

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Derivatives, Design};
-use crate::numeric::lanes::{Lane, ZERO, add_product, combine, dot, set_weighted};
+use crate::numeric::lanes::{Lane, ZERO, add_product, combine, cross_products, dot};
 use crate::numeric::linear::{Matrix, block_diagonal};
 use crate::numeric::sample::Block;
 
@@ -111,18 +111,13 @@ impl<'a> Predictors<'a> {
         let size = self.dimension();
         let (rows, columns) = (self.parameters[j].start, self.parameters[l].start);
         let shared = self.columns[j] == self.columns[l];
-        let mut scaled = ZERO;
-        for (a, left) in self.columns(loaded, j).iter().enumerate() {
-            set_weighted(&mut scaled, curvature, left);
-            let right = self.columns(loaded, l);
-            for (b, right) in right[..if shared { a + 1 } else { right.len() }].iter().enumerate() {
-                let entry = dot(&scaled, right);
-                matrix[(columns + b) * size + rows + a] += entry;
-                if shared && j != l && a != b {
-                    matrix[(columns + a) * size + rows + b] += entry;
-                }
+        let (left, right) = (self.columns(loaded, j), self.columns(loaded, l));
+        cross_products(curvature, left, right, shared, |a, b, entry| {
+            matrix[(columns + b) * size + rows + a] += entry;
+            if shared && j != l && a != b {
+                matrix[(columns + a) * size + rows + b] += entry;
             }
-        }
+        });
     }
 
     /// Each subject's leverage in the first `predictors`: the trace of its own information for them

@@ -26,11 +26,17 @@ pub fn lane(value: impl Fn(usize) -> f64) -> Lane {
 
 #[multiversion(targets("x86_64+avx2"))]
 pub fn dot(a: &Lane, b: &Lane) -> f64 {
+    sum_of(|i| a[i] * b[i])
+}
+
+/// The sum of a block's terms, for use inside a kernel.
+#[inline(always)]
+pub fn sum_of(term: impl Fn(usize) -> f64) -> f64 {
     // Sixteen running sums hide the latency of addition.
     let mut sums = [0.0; 16];
-    for (a, b) in a.chunks_exact(16).zip(b.chunks_exact(16)) {
+    for start in (0..LANES).step_by(16) {
         for i in 0..16 {
-            sums[i] += a[i] * b[i];
+            sums[i] += term(start + i);
         }
     }
     let four: [f64; 4] =
@@ -69,8 +75,27 @@ pub fn set_weighted(target: &mut Lane, weights: &Lane, values: &Lane) {
 }
 
 /// The sum of `weights * values` over the rows whose weight is not zero.
+#[multiversion(targets("x86_64+avx2"))]
 pub fn weighted_sum(weights: &Lane, values: &Lane) -> f64 {
-    dot(&weighted(weights, values), &ONE)
+    sum_of(|i| if weights[i] == 0.0 { 0.0 } else { weights[i] * values[i] })
+}
+
+/// Hands `take` the weighted sum of products of each left and each right column, or with `lower`
+/// of each pair on or below the diagonal. Rows whose weight is zero do not count.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn cross_products<F: FnMut(usize, usize, f64)>(
+    weights: &Lane,
+    left: &[Lane],
+    right: &[Lane],
+    lower: bool,
+    mut take: F,
+) {
+    for (a, left) in left.iter().enumerate() {
+        let scaled = lane(|i| if weights[i] == 0.0 { 0.0 } else { weights[i] * left[i] });
+        for (b, right) in right[..if lower { a + 1 } else { right.len() }].iter().enumerate() {
+            take(a, b, sum_of(|i| scaled[i] * right[i]));
+        }
+    }
 }
 
 /// The linear combination of `columns` with these `coefficients`.
