@@ -155,7 +155,10 @@ print.vb_tipping <- function(x, digits = 4L, ...) {
     return(NextMethod())
   }
   write_wrapped(attr(x, "heading"))
-  print_table(utils::head(tidy(x)[setdiff(names(x), c("marker", "term", "log_likelihood"))], 15L), digits)
+  shown <- utils::head(tidy(x)[setdiff(names(x), c("marker", "term", "log_likelihood"))], 15L)
+  # Equally good fits differ by rounding error alone.
+  if (!is.null(shown$deviance)) shown$deviance <- round(shown$deviance, 4L)
+  print_table(shown, digits)
   if (nrow(x) > 15L) cat("...", count_of(nrow(x) - 15L, "more row"), "\n")
   write_wrapped(describe_tipping(attr(x, "tipping"), setting))
   invisible(x)

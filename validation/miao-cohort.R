@@ -19,7 +19,8 @@ rows <- rbind(
   compare_study(study, "Cohort", study$term, bias = NA, sd = NA, mean_se = NA, coverage = NA),
   result_rows(
     "Cohort", "test of 19 contrasts", "size_at_5%", NA, test$mean, test$bias_mcse,
-    abs(test$mean - 0.05) <= 0.02, replicates = test$replicates, failures = test$failures
+    abs(test$mean - 0.05) <= 0.02, replicates = test$replicates, failures = test$failures,
+    note = "The Wald test of so many contrasts among sparse subtypes is cautious: it rejects too seldom."
   )
 )
 

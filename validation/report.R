@@ -11,9 +11,9 @@ measures <- c(
 )
 
 # To the place of the Monte Carlo error's leading digit, and one more.
-show_number <- function(value, error = NA) {
+show_number <- function(value, error = rep(NA, length(value))) {
   places <- ifelse(is.na(error) | error <= 0, NA, pmax(0, 1 - floor(log10(error))))
-  text <- ifelse(is.na(places), vapply(value, format, "", digits = 5L, scientific = FALSE), "")
+  text <- vapply(value, format, "", digits = 5L, scientific = FALSE)
   text[!is.na(places)] <- sprintf("%.*f", as.integer(places[!is.na(places)]), value[!is.na(places)])
   text
 }
@@ -31,11 +31,15 @@ markdown_table <- function(columns) {
   c(line(as.list(names(columns))), line(as.list(rep("---", length(columns)))), line(unname(columns)), "")
 }
 
+# The paper's tables by number, and then our own studies.
+table_order <- function(tables) {
+  xtfrm(numeric_version(ifelse(grepl("^[0-9.]+$", tables), tables, "99")))
+}
+
 # A row for each cell of the paper's tables, and a column for each measure.
 paper_section <- function(paper) {
   rows <- results[results$paper == paper, ]
-  numbered <- grepl("^[0-9.]+$", rows$table)
-  rows <- rows[order(!numbered, xtfrm(numeric_version(ifelse(numbered, rows$table, "0")))), ]
+  rows <- rows[order(table_order(rows$table)), ]
   notes <- unique(rows$note[nzchar(rows$note)])
   rows$figure <- show_figure(rows, notes)
   known <- rows$measure %in% names(measures)
@@ -76,16 +80,16 @@ overview <- function() {
   ))
 }
 
-# Coverage less its nominal level, in every cell where the published interval's is known too.
+# Coverage less its nominal level, in every cell that has a target.
 draw_coverage <- function(path) {
   key <- paste(results$paper, results$table, results$cell)
   rerun <- results$measure == "published_interval_coverage"
   cells <- results[results$measure == "coverage", ]
   own_run <- results$ours[rerun][match(key[results$measure == "coverage"], key[rerun])]
   cells$published <- ifelse(is.na(cells$published), own_run, cells$published)
-  cells <- cells[!is.na(cells$published) & !is.na(cells$agrees), ]
+  cells <- cells[!is.na(cells$agrees), ]
   cells$panel <- paste0(cells$paper, ", ", cells$table)
-  cells <- cells[order(match(cells$paper, papers)), ]
+  cells <- cells[order(match(cells$paper, papers), table_order(cells$table)), ]
   data <- data.frame(
     panel = factor(cells$panel, rev(unique(cells$panel))),
     gap = 100 * (c(cells$published, cells$ours) - cells$nominal),
@@ -104,7 +108,7 @@ draw_coverage <- function(path) {
     ggplot2::theme_bw() +
     ggplot2::theme(legend.position = "top")
   suppressWarnings(
-    ggplot2::ggsave(path, plot, width = 7.5, height = 1.5 + 0.45 * nlevels(data$panel), dpi = 110)
+    ggplot2::ggsave(path, plot, width = 7.5, height = 1.5 + 0.3 * nlevels(data$panel), dpi = 110)
   )
 }
 
