@@ -16,6 +16,8 @@ use rayon::prelude::*;
 use super::lanes::LANES;
 use crate::{Cause, Result};
 
+const LEAST_CHUNK: usize = 4096;
+
 /// What the calling thread and its workers tell each other.
 #[derive(Default)]
 pub struct Monitor {
@@ -157,7 +159,16 @@ pub fn join<A: Send, B: Send>(
 
 /// Consecutive ranges that cover `0..rows`: whole blocks, and at most 256 ranges.
 pub fn chunks(rows: usize) -> Vec<Range<usize>> {
-    let size = rows.div_ceil(256).next_multiple_of(LANES).max(4096);
+    cut(rows, LEAST_CHUNK)
+}
+
+/// [`chunks`] for rows that each add to `width` totals. Few rows are then worth two threads.
+pub fn wide_chunks(rows: usize, width: usize) -> Vec<Range<usize>> {
+    cut(rows, if rows * width > 1 << 17 { LEAST_CHUNK.min(rows.div_ceil(2)) } else { LEAST_CHUNK })
+}
+
+fn cut(rows: usize, least: usize) -> Vec<Range<usize>> {
+    let size = rows.div_ceil(256).max(least).next_multiple_of(LANES);
     (0..rows).step_by(size).map(|start| start..rows.min(start + size)).collect()
 }
 

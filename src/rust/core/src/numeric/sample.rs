@@ -102,7 +102,7 @@ impl<'a> Sample<'a> {
         let mut sums = vec![sum::Sum::default(); width];
         // Wide totals are added up in waves, which bounds the memory that the chunks' parts take.
         let wave = ((1 << 23) / width.max(1)).max(8);
-        for chunks in parallel::chunks(self.visited()).chunks(wave) {
+        for chunks in parallel::wide_chunks(self.visited(), width).chunks(wave) {
             let parts = parallel::map_items(chunks.to_vec(), |positions| {
                 let (mut totals, mut scratch) = (vec![0.0; width], scratch());
                 self.blocks(positions).for_each(|block| add(&block, &mut scratch, &mut totals));
