@@ -13,7 +13,7 @@ rows <- unlist(lapply(scripts[order(scripts != "roc.R")], function(script) {
 processor <- sub(".*: ", "", grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)[[1L]])
 versions <- c(
   paste("R", getRversion()), sub(" \\(.*", "", system2("rustc", "--version", stdout = TRUE)),
-  paste("BLAS", basename(dirname(extSoftVersion()[["BLAS"]])))
+  basename(extSoftVersion()[["BLAS"]])
 )
 page <- readLines("docs/benchmarks.md")
 writeLines(con = "docs/benchmarks.md", c(

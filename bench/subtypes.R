@@ -20,10 +20,12 @@ race("weighted, six covariates", cohort, case ~ weight_gain + others)
 
 weighted <- function(data) vb_subtypes(case ~ weight_gain, ~ grade + stage + histology + er + pr, data)
 million <- vb_simulate("miao_subtypes_cohort", 1e6)
-tenth <- million[seq_len(1e5), ]
+tenths <- split(million, rep(1:10, each = 1e5))
+# The two are close and slow, so they take turns, and a drift in the machine's speed falls on both.
+turns <- replicate(5L, c(seconds(function() weighted(million)), seconds(function() lapply(tenths, weighted))))
 report(
-  "`vb_subtypes()`, 1,000,000 rows", "ten times 100,000 rows", seconds(function() weighted(million), 3L),
-  10 * seconds(function() weighted(tenth)), at_most = 1.1
+  "`vb_subtypes()`, 1,000,000 rows", "its ten tenths, one by one", stats::median(turns[1L, ]),
+  stats::median(turns[2L, ]), at_most = 1.1
 )
 report(
   "`vb_subtypes()` peak memory, 1,000,000 rows", "one matrix of subjects by subtypes",
