@@ -73,7 +73,7 @@ overview <- function() {
     paper <- factor(judged$paper[keep], papers)
     paste(tapply(judged$agrees[keep], paper, sum, default = 0L), "of", table(paper))
   }
-  coverage <- judged$measure == "coverage"
+  coverage <- judged$measure == "coverage" & !is.na(judged$nominal)
   markdown_table(list(
     Work = paste0("[", papers, "](#", tolower(sub(" ", "-", papers)), ")"),
     `Figures that agree with the paper` = count(!coverage), `Coverages within their target` = count(coverage)
@@ -87,7 +87,7 @@ draw_coverage <- function(path) {
   cells <- results[results$measure == "coverage", ]
   own_run <- results$ours[rerun][match(key[results$measure == "coverage"], key[rerun])]
   cells$published <- ifelse(is.na(cells$published), own_run, cells$published)
-  cells <- cells[!is.na(cells$agrees), ]
+  cells <- cells[!is.na(cells$agrees) & !is.na(cells$nominal), ]
   cells$panel <- paste0(cells$paper, ", ", cells$table)
   cells <- cells[order(match(cells$paper, papers), table_order(cells$table)), ]
   data <- data.frame(
