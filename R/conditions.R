@@ -64,8 +64,17 @@ format_share <- function(share) {
 
 # A value as a message should show it.
 describe <- function(value) {
-  if (is.atomic(value) && length(value) <= 6L && !is.object(value)) {
+  if ((is.null(value) || is.atomic(value)) && length(value) <= 6L && !is.object(value)) {
     return(deparse1(value))
   }
   paste0("an object of class \"", class(value)[[1L]], "\" and length ", length(value))
+}
+
+# " Did you mean `x`?" if one of `names` is a slip of the keyboard away from `name`, and otherwise "".
+near_match <- function(name, names) {
+  simple <- function(text) tolower(gsub("[[:punct:][:space:]]", "", valid_text(text)))
+  names <- names[!is.na(names)]
+  distances <- utils::adist(simple(name[[1L]]), simple(names))
+  close <- which(distances <= min(2, nchar(simple(name[[1L]])) %/% 3))
+  if (length(close) == 0L) "" else paste0(" Did you mean `", names[close][[which.min(distances[close])]], "`?")
 }

@@ -1,9 +1,9 @@
 # What every fit holds, and refitting.
 #
 # A fit is a plain list. Raise `fit_format` when a field changes its meaning or a new one is needed,
-# and teach check_fit() to migrate the older form.
+# and give the family a method of migrate_fit().
 
-fit_format <- 1L
+fit_format <- 2L
 
 # `fields` are the family's own. `arguments` are those of the function `maker` but `data`, as
 # update() should pass them again. `frame` comes from study_frame().
@@ -53,12 +53,26 @@ check_fit <- function(fit, class = "vb_fit", argument = "fit") {
       "of veribias reads up to ", fit_format, ". Update the package."
     )
   }
+  if (fit$format_version < fit_format) {
+    fit <- migrate_fit(fit)
+    fit$format_version <- fit_format
+  }
+  fit
+}
+
+# An older fit in today's form. It keeps its numbers, and update() gives them again.
+migrate_fit <- function(fit) {
+  UseMethod("migrate_fit")
+}
+
+#' @export
+migrate_fit.default <- function(fit) {
   fit
 }
 
 # The fit again, on its stored data, with some arguments replaced.
 refit <- function(fit, ...) {
-  arguments <- c(fit$arguments, list(data = fit$data))
+  arguments <- c(check_fit(fit)$arguments, list(data = fit$data))
   changes <- list(...)
   arguments[names(changes)] <- changes
   do.call(get(fit$maker, mode = "function"), arguments)
@@ -83,7 +97,7 @@ refit <- function(fit, ...) {
 #' update(fit, method = "ipw", verification = ~ bili + age)
 #' @export
 update.vb_fit <- function(object, formula, ..., evaluate = TRUE) {
-  check_fit(object, argument = "object")
+  object <- check_fit(object, argument = "object")
   changes <- list(...)
   written <- as.list(substitute(list(...)))[-1L]
   known <- names(formals(get(object$maker, mode = "function")))
