@@ -3,7 +3,7 @@
 # A source is a list of the `data`, its `name`, the `calls` that load it in a script, the `notes` from
 # reading it, and each column's distinct `values` as text, or `NULL` if it has many.
 
-app_extensions <- c("csv", "tsv", "txt", "dat", "xlsx", "xls", "dta", "sav", "sas7bdat", "xpt")
+app_extensions <- function() c(read_data_extensions, "zip", "gz")
 app_most_values <- 31L
 
 app_source <- function(data, name, calls, ...) {
@@ -41,10 +41,10 @@ app_load_upload <- function(upload, settings, limits) {
 app_check_upload <- function(upload) {
   # A browser can send any value under an input's name, but only Shiny's own uploads are data frames.
   if (!is.data.frame(upload) || nrow(upload) != 1L) abort("bad_file", "Upload one file.")
-  if (!all(tolower(sub(".*\\.", "", c(upload$name, upload$datapath))) %in% app_extensions)) {
+  if (!all(tolower(sub(".*\\.", "", c(upload$name, upload$datapath))) %in% app_extensions())) {
     abort(
       "bad_file", "The file's name must end in ",
-      enumerate(paste0(".", app_extensions), last = "or", most = 20L),
+      enumerate(paste0(".", app_extensions()), last = "or", most = 20L),
       ". R's own files (RDS) are not accepted, because they can hold code."
     )
   }
@@ -72,7 +72,7 @@ app_data_ui <- function(id, limits) {
   app_columns(
     list(
       tags$h2("Load your data"),
-      shiny::fileInput(ns("file"), "Upload a file", accept = paste0(".", app_extensions), width = "100%"),
+      shiny::fileInput(ns("file"), "Upload a file", accept = paste0(".", app_extensions()), width = "100%"),
       tags$p(class = "vb-help", paste0(
         "CSV or other text, Excel, Stata, SPSS or SAS. Up to ", limits$upload / 1e6, " MB (",
         limits$unpacked / 1e6, " MB unpacked) and ", format_count(limits$columns), " columns."

@@ -11,7 +11,7 @@
 #' The app has no login, and one R process serves all its users in turn. To share it, put it behind a
 #' server that authenticates them; `vb_app(run = FALSE)` is a complete `app.R`.
 #'
-#' It needs the packages shiny and data.table.
+#' It needs the package shiny.
 #'
 #' @param host The address to listen on. The default admits only this computer.
 #' @param port The port. The default is any that is free.
@@ -22,13 +22,13 @@
 #' @param run Start the app? It then runs until R is interrupted.
 #' @return With `run = FALSE`, a Shiny app object. Otherwise nothing.
 #' @seealso `vignette("files-and-app")`
-#' @examplesIf requireNamespace("shiny", quietly = TRUE) && requireNamespace("data.table", quietly = TRUE)
+#' @examplesIf requireNamespace("shiny", quietly = TRUE)
 #' app <- vb_app(run = FALSE)
 #' if (interactive()) vb_app()
 #' @export
 vb_app <- function(host = "127.0.0.1", port = NULL, browse = interactive(), max_upload_mb = 30,
                    max_unpacked_mb = 200, max_columns = 500, run = TRUE) {
-  for (package in c("shiny", "data.table")) check_installed(package, "The web interface")
+  check_installed("shiny", "The web interface")
   read_check_string(host %||% NA, "host")
   if (!is.null(port)) port <- check_count(port, "port", limit = 65535L)
   limits <- list(

@@ -1,4 +1,4 @@
-# From a file's bytes to UTF-8 text with Unix line ends.
+# From a file's bytes to UTF-8 text.
 
 read_byte_order_marks <- list(
   `UTF-32LE` = c(0xff, 0xfe, 0, 0), `UTF-32BE` = c(0, 0, 0xfe, 0xff), `UTF-16LE` = c(0xff, 0xfe),
@@ -19,31 +19,39 @@ read_marked_encoding <- function(bytes) {
   }
 }
 
-# Returns `text`, its `encoding` and `notes`.
+# Returns the `bytes`, converted to UTF-8 if their `encoding` is known to be another, and `notes`.
 read_decode <- function(bytes, encoding) {
   declared <- encoding %||% read_marked_encoding(bytes)
   if (!is.null(declared) && declared != "UTF-8") bytes <- read_convert(bytes, declared)
   zeros <- grepRaw(as.raw(0L), bytes, fixed = TRUE, all = TRUE)
   if (length(zeros) > 0L) bytes <- bytes[-zeros]
-  if (mean(c(utils::head(as.integer(bytes), 2000L), 32L) %in% c(1:8, 14:25)) > 0.02 || length(bytes) == 0L) {
+  if (mean(c(as.integer(utils::head(bytes, 2000L)), 32L) %in% c(1:8, 14:25)) > 0.02 || length(bytes) == 0L) {
     abort("bad_file", "The file is not text, nor any other format that can be read. Save it as CSV.")
   }
-  if (identical(utils::head(bytes, 3L), as.raw(read_byte_order_marks$`UTF-8`))) bytes <- bytes[-(1:3)]
-  # DOS programs end a file with Ctrl-Z.
-  if (identical(utils::tail(bytes, 1L), as.raw(0x1a))) bytes <- bytes[-length(bytes)]
-  text <- gsub("\r\r\n|\r\n?", "\n", rawToChar(bytes), perl = TRUE, useBytes = TRUE)
-  found <- list(text = text, encoding = declared %||% "UTF-8")
-  if (!validUTF8(text)) {
-    if (!is.null(encoding)) read_abort_encoding(encoding)
-    found <- read_code_page(strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1L]])
-    found$text <- paste(found$lines, collapse = "\n")
-    found$lines <- NULL
+  list(
+    bytes = bytes, encoding = declared %||% "UTF-8",
+    notes = if (length(zeros) > 0L) paste0("Left out ", count_of(length(zeros), "NUL byte"), ".")
+  )
+}
+
+# Makes the cells of a grid tidy UTF-8. If some were not UTF-8, the grid gains an `encoding` and `notes`.
+# Each cell is judged alone, since files get edited on two systems.
+read_decode_grid <- function(grid, encoding) {
+  converted <- character()
+  for (j in which(!vapply(grid$columns, `[[`, NA, "ascii"))) {
+    values <- grid$columns[[j]]$values
+    foreign <- !validUTF8(values)
+    if (any(foreign) && !is.null(encoding)) read_abort_encoding(encoding)
+    values[foreign] <- iconv(values[foreign], "windows-1252", "UTF-8")
+    if (anyNA(values)) read_abort_encoding("UTF-8 or Windows-1252")
+    Encoding(values) <- "UTF-8"
+    converted <- c(converted, utils::head(values[foreign], 100L))
+    grid$columns[[j]]$values <- read_tidy_text(values)
   }
-  Encoding(found$text) <- "UTF-8"
-  if (length(zeros) > 0L) {
-    found$notes <- c(found$notes, paste0("Left out ", count_of(length(zeros), "NUL byte"), "."))
+  if (length(converted) == 0L) {
+    return(grid)
   }
-  found
+  c(grid, list(encoding = "Windows-1252", notes = read_note_code_page(converted)))
 }
 
 read_convert <- function(bytes, encoding) {
@@ -68,21 +76,7 @@ read_abort_encoding <- function(encoding) {
   )
 }
 
-# Only the stretches that are not UTF-8 are converted, since files get edited on two systems.
-read_code_page <- function(lines) {
-  foreign <- which(!validUTF8(lines))
-  mixed <- grepl("[\\xc2-\\xdf][\\x80-\\xbf]", lines[foreign], perl = TRUE, useBytes = TRUE)
-  pieces <- strsplit(lines[foreign[mixed]], "(?<=[,;\t| ])", perl = TRUE, useBytes = TRUE)
-  convert <- function(parts) {
-    invalid <- !validUTF8(parts)
-    parts[invalid] <- iconv(parts[invalid], "windows-1252", "UTF-8")
-    if (anyNA(parts)) read_abort_encoding("UTF-8 or Windows-1252")
-    Encoding(parts) <- "UTF-8"
-    parts
-  }
-  lines[foreign[mixed]] <- vapply(pieces, function(parts) paste(convert(parts), collapse = ""), "")
-  lines <- convert(lines)
-  shown <- lines[utils::head(foreign, 100L)]
+read_note_code_page <- function(shown) {
   words <- unique(
     unlist(regmatches(shown, gregexpr("[A-Za-z]*[^\001-\177][^,;\t| \"]*", shown, perl = TRUE)))
   )
@@ -93,7 +87,7 @@ read_code_page <- function(lines) {
   # Western languages do not put three accented letters in a row, and other alphabets always do.
   unlikely <- any(grepl("[^\001-\177]{3}", words, perl = TRUE))
   if (unlikely) warn("ambiguous_encoding", advice)
-  list(lines = lines, encoding = "Windows-1252", notes = if (!unlikely) advice)
+  if (!unlikely) advice
 }
 
 # Trims cells, and joins the accents that macOS stores apart from their letters.

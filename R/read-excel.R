@@ -1,97 +1,82 @@
 # Excel workbooks, through readxl. Each cell is read with its own type, since readxl would otherwise
 # guess a column's from its first rows and blank the cells that disagree.
 
-# Returns a table as read_lay_out() does, with its `source`.
+# Returns a table as read_lay_out() does, with its `source` and the `origin` of its serial dates.
 read_workbook <- function(path, options) {
-  check_installed("readxl", "Reading an Excel file")
-  zipped <- identical(readBin(path, "raw", 2L), charToRaw("PK"))
-  # readxl lists sheets by the extension, which may be wrong, and cannot open every path.
-  copy <- tempfile(fileext = if (zipped) ".xlsx" else ".xls")
-  on.exit(unlink(copy))
-  file.copy(path, copy)
-  parts <- if (zipped) read_or_abort(utils::unzip(copy, list = TRUE), "excel")
-  read_check_bytes(sum(parts$Length), options)
-  sheets <- read_or_abort(readxl::excel_sheets(copy), "excel")
-  best <- list(width = -1L)
-  # A cover sheet has at most one column.
-  for (sheet in read_choose_sheets(options$sheet, sheets)) {
-    found <- read_sheet(copy, parts, sheet, options)
-    if (found$width > best$width) best <- found
-    if (best$width > 1L) break
-  }
-  sheet <- best$sheet
-  read_warn_error_cells(best$errors)
-  columns <- best$columns
-  grid <- list(cells = lapply(columns, `[[`, "text"), numbers = lapply(columns, `[[`, "numbers"))
-  table <- read_lay_out(grid, options)
-  table$source <- paste0("the Excel sheet \"", sheets[[sheet]], "\"")
-  if (length(sheets) > 1L) {
-    table$notes <- c(paste0("Other sheets: ", quoted(sheets[-sheet]), "."), table$notes)
-  }
-  table
+  read_with_book(path, options, function(book) {
+    sheet <- read_choose_sheet(book, options)
+    outline <- book$outline(sheet)
+    extent <- read_sheet_extent(outline, options)
+    read_warn_error_cells(read_addresses(outline, intersect(outline$errors, which(!extent$stray))))
+    table <- read_lay_out(read_sheet_grid(book, sheet, extent), options)
+    others <- paste0("\"", book$sheets, "\"", ifelse(book$hidden, " (hidden)", ""))[-sheet]
+    strays <- read_addresses(outline, which(extent$stray))
+    table$notes <- c(
+      if (length(others) > 0L) paste0("Other sheets: ", enumerate(others), "."),
+      if (length(strays) > 0L) paste0("Left out ", enumerate(strays), ", far from the table."), table$notes
+    )
+    c(table, list(source = paste0("the Excel sheet \"", book$sheets[[sheet]], "\""), origin = book$origin))
+  })
 }
 
-# Returns the `sheet`, its `columns`, the `width` of what they hold, and the addresses of its `errors`.
-read_sheet <- function(path, parts, sheet, options) {
-  errors <- if (!is.null(parts)) {
-    read_inspect_sheet(read_or_abort(read_sheet_xml(path, parts, sheet), "excel"), options)
-  }
-  cells <- read_or_abort(format = "excel", readxl::read_excel(
-    path, sheet, readxl::cell_limits(c(1L, 1L)), col_names = FALSE, col_types = "list", trim_ws = FALSE,
-    progress = FALSE, .name_repair = "minimal"
-  ))
-  read_check_size(nrow(cells), ncol(cells), options)
-  columns <- lapply(unname(as.list(cells)), read_sheet_column)
-  width <- sum(vapply(columns, function(column) any(nzchar(column$text)), NA))
-  list(sheet = sheet, columns = columns, width = width, errors = errors)
-}
-
-# The positions of the sheets to try.
-read_choose_sheets <- function(sheet, sheets) {
+# The position of the sheet that was asked for, or else of the largest visible table. A codebook can
+# outgrow the data of a small study, and a cover sheet has one column, so both come last.
+read_choose_sheet <- function(book, options) {
+  sheet <- options$sheet
   if (is.null(sheet)) {
-    return(seq_along(sheets))
+    sizes <- read_sheet_sizes(book)
+    about <- grepl("code ?book|dictionary|legend|read ?me|^(notes|variables|key)$", sizes$name, TRUE)
+    return(order(sizes$cells == 0L, sizes$hidden, sizes$columns < 2L, about, -sizes$cells)[[1L]])
   }
-  position <- match(sheet, if (is.numeric(sheet)) seq_along(sheets) else sheets)
+  position <- match(sheet, if (is.numeric(sheet)) seq_along(book$sheets) else book$sheets)
   if (length(position) != 1L || is.na(position)) {
     abort(
-      "bad_argument", "`sheet` must be ", quoted(sheets, "or"), ", or its position, not ", describe(sheet),
-      "."
+      "bad_argument", "`sheet` must be ", quoted(book$sheets, "or"), ", or its position, not ",
+      describe(sheet), ".", if (is.character(sheet)) near_match(sheet[1L], book$sheets)
     )
   }
   position
 }
 
-read_sheet_xml <- function(path, parts, sheet) {
-  part <- function(name) {
-    row <- which(endsWith(parts$Name, name))[[1L]]
-    connection <- unz(path, parts$Name[[row]], "rb")
-    on.exit(close(connection))
-    rawToChar(readBin(connection, "raw", parts$Length[[row]]))
+# readxl allocates every cell up to the last one. Returns the `rows` and `columns` to ask it for, and which
+# cells are `stray`: the last few, past a gap of 1,000 rows or 100 columns.
+read_sheet_extent <- function(outline, options) {
+  past_gap <- function(at, gap) {
+    used <- sort(unique(at))
+    edges <- used[which(diff(used) > gap)]
+    few <- Filter(function(edge) sum(at > edge) <= min(10, length(at) / 4), utils::tail(edges, 10L))
+    at > min(few, Inf)
   }
-  tags <- function(xml, name) {
-    regmatches(xml, gregexpr(paste0("<(\\w+:)?", name, "\\s[^>]*>"), xml, perl = TRUE, useBytes = TRUE))[[1L]]
-  }
-  value <- function(tags, name) sub(paste0("(?s).*\\s", name, "=[\"']([^\"']*).*"), "\\1", tags, perl = TRUE)
-  id <- value(tags(part("workbook.xml"), "sheet")[[sheet]], "\\w+:id")
-  links <- tags(part("workbook.xml.rels"), "Relationship")
-  part(sub("^/", "", value(links[value(links, "Id") == id], "Target")))
+  stray <- past_gap(outline$rows, 1000L) | past_gap(outline$columns, 100L)
+  read_check_rows(sum(!stray))
+  rows <- max(outline$rows[!stray])
+  columns <- max(outline$columns[!stray])
+  read_check_size(rows, columns, options)
+  if (as.double(rows) * columns > read_most_cells(10 * length(stray)) / 10) read_abort_sparse(rows, columns)
+  list(rows = rows, columns = columns, stray = stray)
 }
 
-# Finds what readxl does not tell: how far the cells reach, before it allocates them all, and which
-# hold errors, which it reads as empty. Returns the addresses of those.
-read_inspect_sheet <- function(xml, options) {
-  addresses <- function(rest) {
-    pattern <- paste0("<(?:\\w+:)?c\\s", rest, "[^>]*?\\br=[\"']\\K[A-Z]+\\d+")
-    regmatches(xml, gregexpr(pattern, xml, perl = TRUE, useBytes = TRUE))[[1L]]
-  }
-  if (is.finite(min(options$max_columns, options$max_bytes))) {
-    filled <- addresses("(?![^>]*/>)")
-    letters <- unique(sub("\\d+", "", filled, perl = TRUE))
-    position <- function(name) Reduce(function(sum, code) 26 * sum + code - 64, utf8ToInt(name), 0)
-    rows <- max(as.double(sub("[A-Z]+", "", filled, perl = TRUE)), 0)
-    read_check_size(rows, max(vapply(letters, position, 0), 0), options)
-  }
-  addresses("(?=[^>]*\\bt=[\"']e[\"'])(?![^>]*>(?:<f[^<]*(?:</f>)?)?<v>#N/A<)")
+read_sheet_grid <- function(book, sheet, extent) {
+  cells <- read_sheet_cells(book$path, sheet, "list", c(extent$rows, extent$columns))
+  columns <- lapply(unname(as.list(cells)), read_sheet_column)
+  filled <- lapply(columns, function(column) nzchar(column$values))
+  lines <- which(Reduce(`|`, filled, FALSE))
+  positions <- which(vapply(filled, any, NA))
+  columns <- lapply(columns[positions], c, list(index = lines))
+  list(columns = columns, lines = lines, positions = positions, line_count = extent$rows)
+}
+
+read_sheet_cells <- function(path, sheet, type, last = c(NA, NA)) {
+  read_or_abort(format = "excel", readxl::read_excel(
+    path, sheet, readxl::cell_limits(c(1L, 1L), last), col_names = FALSE, col_types = type, trim_ws = FALSE,
+    progress = FALSE, .name_repair = "minimal"
+  ))
+}
+
+# "B7", for some cells of an outline.
+read_addresses <- function(outline, cells) {
+  name <- function(j) if (j > 0L) paste0(name((j - 1L) %/% 26L), LETTERS[(j - 1L) %% 26L + 1L])
+  paste0(vapply(pmax(outline$columns[cells], 1L), name, ""), outline$rows[cells])
 }
 
 read_warn_error_cells <- function(errors) {
@@ -104,7 +89,7 @@ read_warn_error_cells <- function(errors) {
   }
 }
 
-# A list of cells as their `text`, and the exact `numbers` among them.
+# A list of cells as text `values`, and the `exact` numbers among them.
 read_sheet_column <- function(cells) {
   timed <- vapply(cells, is.object, NA)
   numeric <- vapply(cells, is.numeric, NA)
@@ -115,5 +100,5 @@ read_sheet_column <- function(cells) {
   text[other] <- vapply(cells[other], as.character, "")
   times <- format(.POSIXct(round(as.double(unlist(cells[timed]))), "UTC"), "%Y-%m-%d %H:%M:%S")
   text[timed] <- sub("^1899-12-31 | 00:00:00$", "", times)
-  list(text = read_tidy_text(replace(text, is.na(text), "")), numbers = numbers)
+  list(values = read_tidy_text(replace(text, is.na(text), "")), exact = numbers)
 }

@@ -23,7 +23,7 @@ read_labelled_file <- function(path, format, options) {
   data <- read(rows)
   read_check_size(nrow(data), ncol(data), options)
   read_check_rows(nrow(data))
-  read_check_named(options$types, names(data))
+  read_check_named(names(options$types), names(data))
   typed <- Map(read_labelled_column, data, names(data), list(options))
   marks <- unique(unlist(lapply(typed, `[[`, "marks")))
   list(
@@ -48,7 +48,7 @@ read_labelled_column <- function(column, name, options) {
   values <- read_missing_codes(values, options$na)
   if (name %in% names(options$types)) {
     text <- as.character(values)
-    cells <- list(values = text, index = seq_along(text), exact = if (is.numeric(values)) values)
+    cells <- list(values = text, index = seq_along(text), rows = TRUE, exact = if (is.numeric(values)) values)
     cells$written <- if (is.numeric(values)) rep(NA_character_, length(text)) else text
     return(list(values = read_as_asked(cells, name, options)$values, kinds = kinds, marks = marks))
   }

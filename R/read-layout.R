@@ -1,47 +1,87 @@
-# Finding the table in a grid of text cells, from a text file or a sheet. A grid has `cells`, a list of
-# columns with a row for each line. A text file's also has `sep` and each line's count of `fields`, and a
-# sheet's has `numbers`, the exact values of its numeric cells.
+# Finding the table in a grid of cells, from a text file or a sheet.
+#
+# A grid has only the rows and `columns` with a filled cell: `lines` and `positions` say where they are in
+# the file, of `line_count` lines. A column has `values` as text, and each row's `index` among them, so
+# that the rules work on values and not on rows. A sheet's column has the `exact` number of each value.
+#
+# A text file's grid has `sep`, and each row's count of `fields`. In a long one, one value stands for all
+# the plain numbers of its shape: `stands` has each value's number, and `numbers` each row's. Then
+# `spell(position)` gives a column with every text.
 
-# Returns the named `columns` (as from read_distinct()), each row's line in `lines`, `notes`, and whether
-# the table is `regular`: a header and an unbroken block of equal rows.
+# So many rows at each end of a grid are searched for the table's edges, and keep their own texts.
+read_end_rows <- 200L
+
+# Returns the named `columns`, each row's line in `lines`, and `notes`.
 read_lay_out <- function(grid, options) {
-  filled <- Reduce(`+`, lapply(grid$cells, nzchar), 0L)
-  omitted <- read_check_omit(options$omit, length(filled))
-  lines <- setdiff(which(filled > 0L), c(omitted, grid$directive))
-  read_check_rows(sum(lines > (options$skip %||% 0L)))
-  first <- if (is.null(options$skip)) {
-    read_find_start(grid, lines, options)
-  } else {
-    lines[lines > options$skip][[1L]]
-  }
-  body <- lines[lines >= first + options$header]
-  read_check_rows(length(body))
-  names <- if (options$header) read_row(grid, first) else character(length(grid$cells))
-  if (read_has_row_names(grid, first, body)) {
-    names <- c("", names)[seq_along(names)]
-    grid$fields[[first]] <- grid$fields[[first]] + 1L
-  }
-  read_check_fields(grid, first, body)
-  kept <- which(nzchar(names) | vapply(grid$cells, function(column) any(nzchar(column[body])), NA))
-  columns <- lapply(kept, function(j) read_distinct(grid$cells[[j]][body], grid$numbers[[j]][body]))
-  names(columns) <- read_column_names(names[kept], kept)
-  empty <- sum(filled[seq(first, max(body))] == 0L)
-  list(
-    columns = columns, lines = body,
-    regular = options$header && length(kept) > 1L && max(body) - first == length(body),
-    notes = c(
-      read_note_titles(grid, lines[lines < first]),
-      if (empty > 0L) paste0("Left out ", count_of(empty, "empty row"), "."),
-      if (length(omitted) > 0L) paste0("Left out ", read_name_lines(omitted), ", as asked."),
-      if (options$header && !all(nzchar(names[kept]))) {
-        paste0("The header has no name for ", backticked(names(columns)[!nzchar(names[kept])]), ".")
-      }
-    )
-  )
+  omitted <- read_check_omit(options$omit, grid$line_count)
+  rows <- seq_along(grid$lines)
+  unwanted <- if (length(c(omitted, grid$directive)) > 0L) which(grid$lines %in% c(omitted, grid$directive))
+  if (length(unwanted) > 0L) rows <- rows[-unwanted]
+  top <- utils::head(rows, (options$skip %||% 0L) + 100L)
+  below <- top[grid$lines[top] > (options$skip %||% 0L)]
+  read_check_rows(length(below))
+  first <- if (is.null(options$skip)) read_find_start(grid, below, options) else below[[1L]]
+  header <- read_header(grid, below, first, options)
+  start <- match(max(header$rows, first), top) + options$header
+  read_check_rows(max(length(rows) - start + 1L, 0L))
+  ends <- read_find_end(grid, utils::tail(rows, min(read_end_rows, length(rows) - start + 1L)), options)
+  body <- seq.int(start, length(rows) - length(ends))
+  if (length(unwanted) > 0L) body <- rows[body]
+  if (!is.null(grid$sep)) header <- read_check_text_rows(grid, header, first, body)
+  others <- c(unwanted, rows[seq_len(start - 1L)], ends)
+  columns <- lapply(seq_along(grid$columns), read_take_rows, grid, body, others)
+  for (j in which(nzchar(header$units))) columns[[j]]$header_unit <- header$units[[j]]
+  kept <- nzchar(header$names) | vapply(columns, function(column) any(nzchar(column$values)), NA)
+  columns <- stats::setNames(columns[kept], read_column_names(header$names[kept], grid$positions[kept]))
+  span <- c(first, body[[length(body)]])
+  lines <- grid$lines[span]
+  empty <- diff(lines) - diff(span)
+  unnamed <- if (options$header) names(columns)[!nzchar(header$names[kept])]
+  list(columns = columns, lines = grid$lines[body], notes = c(
+    read_note_left_out(grid, top[top < min(header$rows, first)], "above"), header$notes,
+    read_note_left_out(grid, ends, "below"),
+    if (empty > 0L) paste0("Left out ", count_of(empty, "empty row"), "."),
+    if (length(omitted) > 0L) paste0("Left out ", read_name_lines(omitted), ", as asked."),
+    if (length(unnamed) > 0L) paste0("The header has no name for ", backticked(unnamed), ".")
+  ))
 }
 
-read_row <- function(grid, line) {
-  vapply(grid$cells, `[[`, "", line)
+# Returns the header, moved along by one if the rows have names.
+read_check_text_rows <- function(grid, header, first, body) {
+  read_check_quotes(grid, c(first, body))
+  shift <- as.integer(read_has_row_names(grid, first, body))
+  from <- match(grid$positions - shift, grid$positions)
+  header[c("names", "units")] <- lapply(header[c("names", "units")], function(cells) {
+    replace(cells[from], is.na(from), "")
+  })
+  named <- max(grid$positions[nzchar(header$names)], if (is.null(header$rows)) grid$fields[[first]], 1L)
+  read_check_fields(grid, first, body, max(grid$fields[c(first, header$rows)]) + shift, named)
+  header
+}
+
+# The text of some rows, as a matrix.
+read_cells <- function(grid, rows) {
+  cells <- vapply(grid$columns, function(column) column$values[column$index[rows]], character(length(rows)))
+  matrix(cells, length(rows))
+}
+
+# The grid's column `j` for the table's `rows`, with the `counts` of its values. Those that only the `others`
+# have become empty.
+read_take_rows <- function(j, grid, rows, others) {
+  take <- function(column) {
+    count <- function(index) tabulate(index, length(column$values))
+    column$counts <- count(column$index) - count(column$index[others])
+    column$values[column$counts == 0L] <- ""
+    c(column, list(rows = rows))
+  }
+  column <- take(grid$columns[[j]])
+  if (!is.null(column$numbers)) column$spell <- function() take(grid$spell(grid$positions[[j]]))
+  column
+}
+
+# Each of the table's rows, as a position among the column's values.
+read_index <- function(column) {
+  column$index[column$rows]
 }
 
 read_name_lines <- function(lines) {
@@ -60,9 +100,9 @@ read_check_omit <- function(omit, count) {
 
 # The header is the first of the fullest lines of words alone, if it is fuller than every line above it.
 # Failing that, the table starts at the first line that is over half full.
-read_find_start <- function(grid, lines, options) {
-  lines <- utils::head(lines, 100L)
-  cells <- matrix(vapply(grid$cells, `[`, character(length(lines)), lines), length(lines))
+read_find_start <- function(grid, rows, options) {
+  lines <- grid$lines[rows]
+  cells <- read_cells(grid, rows)
   cells <- cells[, colSums(cells != "") > 0L, drop = FALSE]
   values <- matrix(read_is_value(cells), length(lines))
   filled <- rowSums(cells != "")
@@ -78,11 +118,11 @@ read_find_start <- function(grid, lines, options) {
   filled[titles] <- reach[titles] <- 0L
   best <- which.max(reach * wordy)
   if (options$header && wordy[[best]] && all(filled[seq_len(best - 1L)] < reach[[best]])) {
-    return(lines[[best]])
+    return(rows[[best]])
   }
   start <- which(filled > usual / 2)[[1L]]
   if (options$header) read_check_header(cells[start, ], values[start, ], lines[[start]])
-  lines[[start]]
+  rows[[start]]
 }
 
 read_is_value <- function(text) {
@@ -99,66 +139,20 @@ read_check_header <- function(cells, values, line) {
   }
 }
 
-read_note_titles <- function(grid, lines) {
-  if (length(lines) > 0L) {
-    cells <- read_row(grid, lines[[1L]])
+read_note_left_out <- function(grid, rows, side) {
+  if (length(rows) > 0L) {
+    shown <- apply(read_cells(grid, utils::head(rows, 3L)), 1L, function(cells) {
+      read_shorten(paste(cells[nzchar(cells)], collapse = " "))
+    })
     paste0(
-      "Left out ", read_name_lines(lines), " above the table (",
-      quoted(read_shorten(paste(cells[nzchar(cells)], collapse = " "))), if (length(lines) > 1L) " and so on",
-      ")."
+      "Left out ", read_name_lines(grid$lines[rows]), " ", side, " the table (",
+      paste0("\"", shown, "\"", collapse = ", "), if (length(rows) > 3L) " and so on", ")."
     )
   }
 }
 
 read_shorten <- function(text) {
   ifelse(nchar(text) > 40L, paste0(substr(text, 1L, 37L), "..."), text)
-}
-
-# write.table() gives the column of row names no place in the header.
-read_has_row_names <- function(grid, first, body) {
-  if (is.null(grid$fields) || !all(grid$fields[body] == grid$fields[[first]] + 1L)) {
-    return(FALSE)
-  }
-  last <- grid$cells[[grid$fields[[first]] + 1L]]
-  found <- any(nzchar(last[body])) && !anyDuplicated(grid$cells[[1L]][body])
-  if (found && grid$sep != " ") {
-    warn(
-      "ambiguous_header", "Every row has one more cell than the header, so the first column was taken as ",
-      "row names. Check that each column has the right name."
-    )
-  }
-  found
-}
-
-# A separator inside an unquoted cell, or a lost one, moves values into the wrong columns.
-read_check_fields <- function(grid, first, body) {
-  if (is.null(grid$fields)) {
-    return(invisible())
-  }
-  width <- grid$fields[[first]]
-  fields <- grid$fields[body]
-  spilt <- Reduce(`|`, lapply(grid$cells[-seq_len(width)], function(column) nzchar(column[body])), FALSE)
-  describe_lines <- function(bad) {
-    paste0(
-      "Line ", format_count(body[bad][[1L]]), " has ", count_of(fields[bad][[1L]], "cell"), " where line ",
-      first, " has ", width, if (sum(bad) > 1L) paste0(" (", count_of(sum(bad), "such line"), ")"), ". "
-    )
-  }
-  broken <- spilt | (grid$sep == " " & fields < width)
-  if (any(broken)) {
-    abort(
-      "ragged_rows", describe_lines(broken), "Quote any cell that holds the separator, and mark missing ",
-      "values; or check `sep` and `skip`, or leave the line out with `omit`."
-    )
-  }
-  named <- max(which(nzchar(read_row(grid, first))))
-  odd <- fields < named | (fields > width & fields != read_commonest(fields))
-  if (any(odd)) {
-    warn(
-      "ragged_rows", describe_lines(odd), "Its cells were read from the left. Check them, or leave the line ",
-      "out with `omit`."
-    )
-  }
 }
 
 read_column_names <- function(names, positions) {
@@ -172,26 +166,4 @@ read_column_names <- function(names, positions) {
     )
   }
   unique
-}
-
-# A column of text as its distinct `values` and each row's `index` among them, so that the work on it
-# grows with the values and not the rows. `exact` is the number that a sheet stores in each cell.
-read_distinct <- function(text, exact = NULL) {
-  if (!is.null(exact)) {
-    return(list(values = text, index = seq_along(text), exact = exact))
-  }
-  # Most columns of text have a few values, which the first rows all show.
-  values <- unique(utils::head(text, 1000L))
-  index <- if (requireNamespace("data.table", quietly = TRUE)) {
-    data.table::chmatch(text, values)
-  } else {
-    match(text, values)
-  }
-  if (anyNA(index)) {
-    rest <- which(is.na(index))
-    later <- unique(text[rest])
-    index[rest] <- length(values) + match(text[rest], later)
-    values <- c(values, later)
-  }
-  list(values = values, index = index)
 }

@@ -68,7 +68,8 @@ read_check_mark <- function(numbers, column, name, context) {
   continental <- identical(context$found_sep, ";") || "," %in% context$evidence
   doubtful <- if (numbers$guessed) grepl(if (continental) "[.,]" else ",", column$written)
   if (any(doubtful)) {
-    first <- column$index[[which(doubtful[column$index])[[1L]]]]
+    index <- read_index(column)
+    first <- index[[which.max(doubtful[index])]]
     warn(
       "ambiguous_value", read_point_at(column, doubtful, name, context$lines), ", which was read as ",
       format(numbers$values[[first]], digits = 15L),

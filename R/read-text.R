@@ -1,58 +1,36 @@
-# Delimited text, through data.table::fread(). Left to itself fread() skips lines and retypes cells
-# without a word, so it is asked for a grid of text, and read-layout.R and read-types.R decide the rest.
-# A large file whose start is regular lets fread() parse the numbers, unless anything then looks odd.
+# Delimited text. The core splits it into a grid, and read-layout.R and read-types.R decide the rest.
 
-read_start_bytes <- 16384L
+read_start_bytes <- 32768L
 
 read_separators <- c(tabs = "\t", semicolons = ";", bars = "|", commas = ",", spaces = " ")
 
-# Returns a table as read_lay_out() does, with its `source`.
+# Returns a table as read_lay_out() does, with its `source` and `sep`.
 read_text <- function(path, options) {
-  check_installed("data.table", "Reading a text file")
-  size <- file.size(path)
-  large <- size > 8 * read_start_bytes
-  table <- if (large && is.null(options$encoding)) read_regular_text(path, options)
-  decoded <- table$decoded
-  if (is.null(table)) {
-    if (size >= 2^31) {
-      abort("limit", "A text file over 2 GB must be regular UTF-8. Use `data.table::fread()`.")
-    }
-    decoded <- read_decode(readBin(path, "raw", size), options$encoding)
-    if (large) table <- read_with_file(decoded$text, function(copy) read_regular_text(copy, options))
-    table <- table %||% read_any_text(decoded$text, options)
+  if (file.size(path) > read_most_bytes) {
+    abort("limit", "The file is over 2 GB. Use `data.table::fread()`, or keep only the columns you need.")
   }
-  name <- c(names(read_separators)[read_separators == table$sep], quoted(table$sep))[[1L]]
-  table$source <- paste0(
-    decoded$encoding, " text", if (length(table$columns) > 1L) paste(" separated by", name)
-  )
-  table$notes <- c(decoded$notes, table$notes)
-  table
-}
-
-read_with_file <- function(lines, use) {
-  path <- tempfile()
-  on.exit(unlink(path))
-  connection <- file(path, "wb")
-  writeLines(lines, connection, useBytes = TRUE)
-  close(connection)
-  use(path)
-}
-
-read_fread <- function(path, ...) {
-  as.list(data.table::fread(
-    file = path, ..., quote = "\"", encoding = "UTF-8", blank.lines.skip = FALSE, data.table = FALSE,
-    showProgress = FALSE, verbose = FALSE, logical01 = FALSE
-  ))
-}
-
-read_any_text <- function(text, options) {
-  start <- substr(text, 1L, read_start_bytes)
+  decoded <- read_decode(readBin(path, "raw", file.size(path)), options$encoding)
+  start <- read_text_start(decoded$bytes)
   directive <- regmatches(start, regexec("^\"?sep=([^\\w\n\"])\"?[,;\t ]*(\n|$)", start, TRUE, TRUE))[[1L]]
   sep <- options$sep %||% (if (length(directive) > 0L) directive[[2L]]) %||%
     read_detect_separator(start, options)
-  grid <- read_grid(text, sep, options)
+  grid <- read_decode_grid(read_grid(decoded$bytes, sep, options), options$encoding)
   if (length(directive) > 0L) grid$directive <- 1L
-  c(read_lay_out(grid, options), list(sep = sep))
+  table <- read_lay_out(grid, options)
+  name <- c(names(read_separators)[read_separators == sep], quoted(sep))[[1L]]
+  table$source <- paste0(
+    grid$encoding %||% decoded$encoding, " text", if (length(table$columns) > 1L) paste(" separated by", name)
+  )
+  table$notes <- c(decoded$notes, grid$notes, table$notes)
+  c(table, list(sep = sep))
+}
+
+# The first lines, with Unix line ends.
+read_text_start <- function(bytes) {
+  start <- utils::head(bytes, read_start_bytes)
+  if (sum(start %in% as.raw(c(10L, 13L))) < 20L) start <- utils::head(bytes, 64L * read_start_bytes)
+  text <- gsub("\r\r\n|\r\n?", "\n", rawToChar(start), perl = TRUE, useBytes = TRUE)
+  sub("^\ufeff", "", iconv(text, "UTF-8", "UTF-8", sub = "?"))
 }
 
 # The records of `text`, with each quoted cell blanked so that its separators and line ends do not count.
@@ -90,71 +68,100 @@ read_detect_separator <- function(text, options) {
   if (lone) ";" else if (max(agreement) == 0L) "," else read_separators[[which.max(agreement)]]
 }
 
-# Returns `cells` (a list of text columns with a row for each record) and each record's count of `fields`.
-read_grid <- function(text, sep, options) {
-  if (sep == " ") text <- gsub("(?<!\\S)\"[^\"]*\"(*SKIP)(*FAIL)|\t", " ", text, perl = TRUE, useBytes = TRUE)
-  read_check_bytes(8 * nchar(gsub("[^\n]+", "", text, perl = TRUE, useBytes = TRUE), "bytes"), options)
-  fields <- read_count_fields(read_records(text, sep), sep)
-  width <- max(fields, 1L)
-  read_check_size(length(fields), width, options)
-  # A full-width line at each end makes fread() keep every line between them.
-  frame <- paste(rep("x", width + 1L), collapse = sep)
-  problems <- character()
-  framed <- c(frame, sub("\n\\z", "", text, perl = TRUE, useBytes = TRUE), frame)
-  cells <- read_with_file(framed, function(path) {
-    withCallingHandlers(
-      read_or_abort(format = "text", read_fread(
-        path, sep = sep, dec = if (sep == ".") "," else ".", header = TRUE, skip = 0L, fill = TRUE,
-        colClasses = "character", na.strings = NULL
-      )),
-      warning = function(warning) {
-        problems <<- c(problems, conditionMessage(warning))
-        invokeRestart("muffleWarning")
-      }
-    )
-  })
-  if (length(problems) > 0L || length(cells[[1L]]) != length(fields) + 1L) {
-    read_abort_quotes(text, sep, fields)
+read_grid <- function(bytes, sep, options) {
+  split <- function(margin, only = NULL) {
+    numeric <- read_is_value(options$na)
+    grid <- call_core("read_split", list(
+      bytes = bytes, sep = utf8ToInt(sep), margin = margin, only = only,
+      marks = paste(options$na[numeric], collapse = "\n"), most_columns = options$max_columns,
+      most_cells = min(options$max_bytes / 8, read_most_cells(length(bytes)))
+    ))
+    read_check_size(length(grid$lines), length(grid$positions), options)
+    if (is.null(grid$columns)) read_abort_sparse(length(grid$lines), length(grid$positions))
+    grid$columns <- lapply(grid$columns, function(column) {
+      column$values <- readBin(column$values, "character", length(column$stands))
+      column
+    })
+    grid
   }
-  cells <- lapply(unname(cells[seq_len(width)]), function(column) read_cell_text(column[seq_along(fields)]))
-  read_check_swallowed(cells, fields, sep)
-  list(cells = cells, fields = fields, sep = sep)
+  grid <- split(read_end_rows + (options$skip %||% 0L) + length(options$omit) + 1)
+  grid$spell <- function(position) {
+    quietly(read_decode_grid(split(Inf, position), options$encoding))$columns[[1L]]
+  }
+  c(grid, list(sep = sep))
 }
 
-# Two stray quotation marks, such as ditto marks, make one cell of the rows between them.
-read_check_swallowed <- function(cells, fields, sep) {
-  for (column in cells) {
-    lines <- grep("\n", column, fixed = TRUE)
-    breaks <- read_count_fields(column[lines], "\n") - 1L
-    separators <- read_count_fields(column[lines], sep) - 1L
-    lines <- lines[separators > 0L & separators == breaks * (fields[lines] - 1L)]
-    if (length(lines) > 0L) {
+# An open quotation mark leaves the cells in doubt. Two stray ones, such as ditto marks, make one cell of
+# the rows between them.
+read_check_quotes <- function(grid, rows) {
+  unpaired <- if (length(grid$unpaired) > 0L) intersect(grid$unpaired, grid$lines[rows])
+  if (length(unpaired) > 0L) {
+    abort(
+      "bad_quotes", "The cells cannot be told apart: line ", format_count(unpaired[[1L]]),
+      " has a quotation mark that is not paired. Correct the file, or check `sep`."
+    )
+  }
+  for (column in grid$columns) {
+    broken <- grep("\n", column$values, fixed = TRUE, useBytes = TRUE)
+    if (length(broken) == 0L) next
+    at <- match(broken, column$index)
+    breaks <- read_count_fields(column$values[broken], "\n") - 1L
+    separators <- read_count_fields(column$values[broken], grid$sep) - 1L
+    at <- at[separators > 0L & separators == breaks * (grid$fields[at] - 1L)]
+    if (length(at) > 0L) {
       warn(
-        "swallowed_rows", "A quoted cell on line ", format_count(lines[[1L]]), " runs on into what look ",
-        "like further rows. If they are, remove its quotation marks."
+        "swallowed_rows", "A quoted cell on line ", format_count(grid$lines[[at[[1L]]]]), " runs on into ",
+        "what look like further rows. If they are, remove its quotation marks."
       )
     }
   }
 }
 
-read_abort_quotes <- function(text, sep, fields) {
-  if (length(fields) == 0L) read_check_rows(0L)
-  line <- grep("\"", read_records(text, sep), fixed = TRUE, useBytes = TRUE)
-  abort(
-    "bad_quotes", "The cells cannot be told apart",
-    if (length(line) > 0L) {
-      paste0(": line ", format_count(line[[1L]]), " has a quotation mark that is not paired")
-    },
-    ". Correct the file, or check `sep`."
-  )
+# write.table() gives the column of row names no place in the header.
+read_has_row_names <- function(grid, first, body) {
+  width <- grid$fields[[first]] + 1L
+  if (grid$fields[[body[[1L]]]] != width || !all(grid$fields[body] == width)) {
+    return(FALSE)
+  }
+  labels <- if (all(c(1L, width) %in% grid$positions)) grid$spell(1L)
+  found <- !is.null(labels) && !anyDuplicated(labels$index[body])
+  if (found && grid$sep != " ") {
+    warn(
+      "ambiguous_header", "Every row has one more cell than the header, so the first column was taken as ",
+      "row names. Check that each column has the right name."
+    )
+  }
+  found
 }
 
-# Some versions of fread() leave the doubled quotation marks of a quoted cell doubled.
-read_cell_text <- function(text) {
-  text[is.na(text)] <- ""
-  doubled <- grep("\"\"", text, fixed = TRUE)
-  if (length(doubled) > 0L && data.table::fread(text = "a,b\n\"x\"\"y\",1\n")$a != "x\"y") {
-    text[doubled] <- gsub("\"\"", "\"", text[doubled], fixed = TRUE)
+# A separator inside an unquoted cell, or a lost one, moves values into the wrong columns. The header has
+# `width` cells, and its last name is at the position `named`.
+read_check_fields <- function(grid, first, body, width, named) {
+  fields <- grid$fields[body]
+  if (min(fields) == width && max(fields) == width) {
+    return(invisible())
   }
-  read_tidy_text(text)
+  beyond <- grid$columns[grid$positions > width]
+  spilt <- Reduce(`|`, lapply(beyond, function(column) nzchar(column$values)[column$index[body]]), FALSE)
+  describe_lines <- function(bad) {
+    paste0(
+      "Line ", format_count(grid$lines[body[bad]][[1L]]), " has ", count_of(fields[bad][[1L]], "cell"),
+      " where line ", grid$lines[[first]], " has ", width,
+      if (sum(bad) > 1L) paste0(" (", count_of(sum(bad), "such line"), ")"), ". "
+    )
+  }
+  broken <- if (grid$sep == " ") spilt | fields < width else spilt
+  if (any(broken)) {
+    abort(
+      "ragged_rows", describe_lines(broken), "Quote any cell that holds the separator, and mark missing ",
+      "values; or check `sep` and `skip`, or leave the line out with `omit`."
+    )
+  }
+  odd <- fields < named | (fields > width & fields != read_commonest(fields))
+  if (any(odd)) {
+    warn(
+      "ragged_rows", describe_lines(odd), "Its cells were read from the left. Check them, or leave the line ",
+      "out with `omit`."
+    )
+  }
 }

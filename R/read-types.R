@@ -2,45 +2,74 @@
 
 # Types the columns of a table from read_lay_out(), and adds to its notes.
 read_finish <- function(table, options) {
-  read_check_named(options$types, names(table$columns))
-  read_check_total(table)
-  text <- vapply(table$columns, is.list, NA)
-  marks <- intersect(options$na, c(table$marks, unlist(lapply(table$columns[text], function(column) {
-    column$values[column$values %in% options$na]
-  }))))
-  table$columns[text] <- lapply(table$columns[text], function(column) {
-    column$values[column$values %in% c("", options$na)] <- NA
-    column$written <- if (is.null(column$exact)) {
-      column$values
-    } else {
-      replace(column$values, !is.na(column$exact), NA)
-    }
-    column$mark <- read_decisive_mark(column$written)
-    column
-  })
-  evidence <- unique(c(table$evidence, unlist(lapply(table$columns[text], `[[`, "mark"))))
-  context <- c(options, list(lines = table$lines, evidence = evidence, found_sep = table$sep))
-  typed <- Map(read_column, table$columns[text], names(table$columns)[text], list(context))
-  table$columns[text] <- Map(read_expand, typed, table$columns[text])
-  table$columns <- lapply(table$columns, read_missing_codes, options$na)
-  kinds <- lapply(typed, `[[`, "kinds")
-  if (identical(table$decimal, ",")) kinds[names(text)[!text]] <- "comma"
+  read_check_named(names(options$types), names(table$columns))
+  columns <- Map(function(column, type) {
+    if (!is.null(column$spell) && !type %in% c(NA, "number")) column <- column$spell()
+    read_prepare(column, options$na)
+  }, table$columns, c(options$types, character())[names(table$columns)])
+  evidence <- unique(unlist(lapply(columns, `[[`, "mark")))
+  context <- c(options, list(
+    lines = table$lines, evidence = evidence, found_sep = table$sep, origin = table$origin %||% "1899-12-30"
+  ))
+  typed <- Map(function(column, name) {
+    read_expand(read_column(column, name, context), column, name, context)
+  }, columns, names(columns))
+  table$columns <- lapply(typed, `[[`, "values")
+  marks <- intersect(options$na, unlist(lapply(columns, `[[`, "missing")))
   table$notes <- c(
     table$notes, if (length(marks) > 0L) paste0("Took ", quoted(marks), " as missing."),
-    read_note_kinds(kinds[intersect(names(text), names(kinds))])
+    read_note_kinds(lapply(typed, `[[`, "kinds")), unlist(lapply(typed, `[[`, "notes")),
+    read_note_units(table$columns)
   )
   table
 }
 
-# The typed distinct values, spread over their rows.
-read_expand <- function(typed, column) {
-  if (identical(typed$values, column$original)) {
-    column$text
-  } else if (is.null(column$rows)) {
-    typed$values[column$index]
-  } else {
-    replace(column$text, column$rows, typed$values[column$index[column$rows]])
+# Makes the missing values `NA`, and adds the `missing` marks that were met, the values as `written` for
+# read_numbers(), and the decimal `mark` if they settle it.
+read_prepare <- function(column, na) {
+  missing <- which(column$values %in% c("", na))
+  column$missing <- column$values[missing]
+  column$values[missing] <- NA
+  column$written <- column$values
+  if (!is.null(column$exact)) column$written[!is.na(column$exact)] <- NA
+  column <- read_unwrap(column)
+  column$mark <- read_decisive_mark(column$written)
+  column
+}
+
+# The typed values, spread over their rows.
+read_expand <- function(typed, column, name, context) {
+  if (!is.numeric(typed$values)) {
+    if (!is.null(column$spell) && is.character(typed$values)) {
+      column <- column$spell()
+      typed$values <- replace(column$values, column$values %in% c("", context$na), NA)
+    }
+    typed$values <- typed$values[read_index(column)]
+    return(typed)
   }
+  values <- read_missing_codes(read_spread_numbers(typed$values, column), context$na)
+  placed <- read_place_limits(values, column, name)
+  typed$values <- placed$values
+  typed$notes <- placed$notes
+  unit <- read_unit(column, name, context)
+  if (!is.null(unit)) attr(typed$values, "units") <- unit
+  typed
+}
+
+read_spread_numbers <- function(values, column) {
+  if (is.null(column$numbers)) {
+    return(values[read_index(column)])
+  }
+  numbers <- column$numbers[column$rows]
+  # The core parsed only plain numbers, and took every mark as decimal.
+  unparsed <- !is.na(values) & is.na(column$stands)
+  grouped <- (abs(values) > 2 * abs(column$stands)) %in% TRUE
+  if (any(unparsed, grouped)) {
+    index <- read_index(column)
+    numbers[unparsed[index]] <- values[index[unparsed[index]]]
+    numbers[grouped[index]] <- round(1000 * numbers[grouped[index]])
+  }
+  numbers
 }
 
 read_kind_notes <- c(
@@ -59,28 +88,13 @@ read_note_kinds <- function(kinds) {
   paste0(read_kind_notes[names(columns)], ": ", vapply(columns, backticked, ""), ".", recycle0 = TRUE)
 }
 
-read_check_named <- function(types, columns) {
-  unknown <- setdiff(names(types), columns)
+read_check_named <- function(wanted, columns, argument = "types") {
+  unknown <- setdiff(wanted, columns)
   if (length(unknown) > 0L) {
     abort(
-      "unknown_column", "`types` names ", backticked(unknown), ", but the columns are ", backticked(columns),
-      "."
+      "unknown_column", "`", argument, "` names ", backticked(unknown), ", but the columns are ",
+      backticked(columns), ".", near_match(unknown[[1L]], columns)
     )
-  }
-}
-
-read_check_total <- function(table) {
-  last <- length(table$lines)
-  for (column in Filter(is.list, table$columns)) {
-    value <- column$values[[column$index[[last]]]]
-    words <- "^((grand )?totals?|totale|totaal|sum|summe|gesamt|mean|average)\\b"
-    if (grepl(words, value, TRUE, TRUE) && last > 1L && sum((column$values == value)[column$index]) == 1L) {
-      line <- table$lines[[last]]
-      return(warn(
-        "total_row", "The last row (line ", format_count(line), " of the file) says \"", read_shorten(value),
-        "\". If it is not a subject, leave it out with `omit = ", sprintf("%d", line), "`."
-      ))
-    }
   }
 }
 
@@ -93,11 +107,12 @@ read_missing_codes <- function(column, na) {
 
 # "Row 3 of `marker` (line 4 of the file) holds "<0.5"", for the first row with a `bad` value.
 read_point_at <- function(column, bad, name, lines) {
-  rows <- which(bad[column$index])
+  index <- read_index(column)
+  rows <- which(bad[index])
   paste0(
     "Row ", format_count(rows[[1L]]), " of `", name, "`",
     if (!is.null(lines)) paste0(" (line ", format_count(lines[[rows[[1L]]]]), " of the file)"), " holds \"",
-    read_shorten(column$values[[column$index[[rows[[1L]]]]]]), "\""
+    read_shorten(column$values[[index[[rows[[1L]]]]]]), "\""
   )
 }
 
@@ -110,6 +125,12 @@ read_column <- function(column, name, context) {
   if (!any(present)) {
     return(list(values = rep(NA, length(present)), kinds = "empty"))
   }
+  if (column$words) read_words(column, name, context) else read_figures(column, name, context)
+}
+
+# For a column in which some value starts as a number does.
+read_figures <- function(column, name, context) {
+  present <- !is.na(column$values)
   numbers <- read_numbers(column, context)
   if (!anyNA(numbers$values[present])) {
     if (any(grepl("^(0\\d+|-?\\d{16,})$", column$written, perl = TRUE))) {
@@ -118,15 +139,28 @@ read_column <- function(column, name, context) {
     read_check_mark(numbers, column, name, context)
     return(numbers)
   }
-  if (!anyNA(read_logicals(column$values[present]))) {
-    return(list(values = read_logicals(column$values), kinds = "logical"))
-  }
+  read_dates_or_text(column, present & is.na(numbers$values), name, context)
+}
+
+# For a column whose `stray` values are not numbers.
+read_dates_or_text <- function(column, stray, name, context) {
   dates <- read_dates(column, name, context)
-  if (!is.null(dates) && !anyNA(dates[present])) {
+  if (!is.null(dates) && !anyNA(dates[!is.na(column$values)])) {
     return(list(values = dates, kinds = "date"))
   }
-  read_check_strays(column, present & is.na(numbers$values), name, context)
+  read_check_strays(column, stray, name, context)
   list(values = column$values, kinds = "text")
+}
+
+read_words <- function(column, name, context) {
+  flags <- read_logicals(column$values)
+  if (identical(is.na(flags), is.na(column$values))) {
+    list(values = flags, kinds = "logical")
+  } else if (is.null(context$date_format)) {
+    list(values = column$values, kinds = "text")
+  } else {
+    read_dates_or_text(column, !is.na(column$values), name, context)
+  }
 }
 
 read_as_asked <- function(column, name, context) {
@@ -135,13 +169,13 @@ read_as_asked <- function(column, name, context) {
     text = list(values = column$values),
     number = read_numbers(column, context),
     logical = list(values = read_logicals(column$values, c("T", "1"), c("F", "0"))),
-    date = list(values = read_dates(column, name, context) %||% rep(NA, length(column$values)))
+    date = list(values = read_asked_dates(column, name, context))
   )
   bad <- is.na(typed$values) & !is.na(column$values)
   if (any(bad)) {
     abort(
       "bad_value", read_point_at(column, bad, name, context$lines), ", which cannot be read as a ", type,
-      ". Correct it, ", if (type == "date") "give `date_format`, ", "or add it to `na`."
+      ". ", read_advise(column$values[bad], if (type == "date") "give `date_format`, ")
     )
   }
   if (type == "number") read_check_mark(typed, column, name, context)
@@ -155,59 +189,23 @@ read_logicals <- function(text, true = NULL, false = NULL) {
 
 # Warns of a column that is numbers but for a few values, or for values past a limit of detection.
 read_check_strays <- function(column, stray, name, context) {
-  counts <- if (!all(stray | is.na(column$values))) tabulate(column$index, length(stray))
-  numbers <- sum(counts[!stray & !is.na(column$values)])
-  strays <- sum(counts[stray])
-  if (numbers > 0L && (numbers >= strays || any(grepl("^[<>\u2264\u2265]", column$values[stray])))) {
+  numbers <- sum(column$counts[!stray & !is.na(column$values)])
+  strays <- sum(column$counts[stray])
+  if (numbers > 0L && (numbers >= strays || any(read_is_past_limit(column$values[stray])))) {
     warn(
       "ambiguous_value", read_point_at(column, stray, name, context$lines), ", which is not a number",
-      if (any(read_is_number(column$values[stray], ".") | read_is_number(column$values[stray], ","))) {
-        " with the column's decimal mark"
-      },
+      if (any(read_is_value(column$written[stray]))) " with the column's decimal mark",
       if (strays > 1L) paste0(" (", count_of(strays, "such row"), ")"), ", so the column was kept as text. ",
-      "Correct it in the file, add it to `na` if it means missing, or leave the line out with `omit`."
+      read_advise(column$values[stray], "leave the line out with `omit`, ")
     )
   }
 }
 
-read_date_formats <- c("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m-%d-%Y")
-
-# "31 Jan 2024" and "31JAN2024" as "2024-1-31". strptime() knows only the months of the user's language.
-read_number_months <- function(text) {
-  pattern <- "^(\\d\\d?)[- ]?([A-Za-z]{3,9})[- ]?(\\d{4})$"
-  named <- grep(pattern, text, perl = TRUE)
-  part <- function(which) sub(pattern, which, text[named], perl = TRUE)
-  month <- (match(tolower(part("\\2")), tolower(c(month.abb, month.name))) - 1L) %% 12L + 1L
-  replace(text, named, paste(part("\\3"), month, part("\\1"), sep = "-"))
-}
-
-# The dates under the format that fits the most values, or `NULL` if none fits or two disagree.
-read_dates <- function(column, name, context) {
-  text <- column$values
-  # strptime() ignores whatever follows a date, unless the format goes on too.
-  parse <- function(format, text) as.Date(paste0(substr(text, 1L, 100L), "|"), paste0(format, "|"))
-  if (!is.null(context$date_format)) {
-    iso <- replace(text, !grepl("^\\d{4}-\\d\\d-\\d\\d$", text, perl = TRUE), NA)
-    dates <- parse(context$date_format, text)
-    return(if (all(is.na(dates))) parse("%Y-%m-%d", iso) else dates)
+# Making the most extreme results missing would bias every estimate, so it is never advised.
+read_advise <- function(values, other) {
+  if (any(read_is_past_limit(values))) {
+    "Write a result past a limit with the limit's number, as in \"<0.5\". Do not make it missing."
+  } else {
+    paste0("Correct it in the file, ", other, "or add it to `na` if it means missing.")
   }
-  text <- read_number_months(text)
-  shape <- "^(\\d{4}[-/]\\d\\d?[-/]\\d\\d?|\\d\\d?[-/.]\\d\\d?[-/.]\\d{4})$"
-  shaped <- grepl(shape, text, perl = TRUE)
-  if (!any(shaped)) {
-    return(NULL)
-  }
-  formats <- read_date_formats[startsWith(read_date_formats, "%Y") == grepl("^\\d{4}", text[shaped][[1L]])]
-  readings <- lapply(formats, parse, replace(text, !shaped, NA))
-  fitted <- vapply(readings, function(dates) sum(!is.na(dates)), 0L)
-  best <- unique(readings[fitted == max(fitted)])
-  if (length(best) > 1L && max(fitted) == sum(!is.na(text))) {
-    warn(
-      "ambiguous_value", read_point_at(column, shaped & best[[1L]] != best[[2L]], name, context$lines),
-      ", and no date in the column shows whether the day or the month comes first. It was kept as text. ",
-      "Give `date_format`, such as \"%d/%m/%Y\"."
-    )
-    return(NULL)
-  }
-  best[[1L]]
 }

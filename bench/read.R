@@ -1,4 +1,4 @@
-# vb_read() against the bare data.table::fread() that it is built on, each with fread()'s default threads.
+# vb_read() against a bare data.table::fread() with its default threads, and on an irregular file.
 
 source("bench/common.R")
 
@@ -22,4 +22,17 @@ race <- function(job, ...) {
 
 race("`vb_read()`, a CSV of 1,000,000 rows", sep = ",", dec = ".")
 race("`vb_read()`, the same with semicolons and decimal commas", sep = ";", dec = ",", eol = "\r\n")
+
+data.table::fwrite(study, path)
+read <- function() suppressMessages(vb_read(path))
+regular <- seconds(read)
+lines <- readLines(path)
+lines[seq(1000L, rows, 1000L)] <- ",,,,,"
+lines[300002L + 0:2] <- c("1,None,<0.001,1,50,F", "2,\"Late,\nsee notes\",1,1,50,F", strrep(",", 2e4))
+writeLines(c("Biopsy study", "", paste0(lines, ","), "Total,,1648721,,,", "Exported by the laboratory"), path)
+stopifnot(nrow(read()) == rows - 1001, is.numeric(read()$marker))
+report(
+  "`vb_read()`, the CSV with a title, empty rows, a line of 20,000 commas, a limit and a total",
+  "The regular file", seconds(read), regular, at_most = 5
+)
 unlink(path)

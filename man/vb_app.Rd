@@ -43,10 +43,10 @@ kept in R's temporary folder until its page is closed, and the page loads nothin
 The app has no login, and one R process serves all its users in turn. To share it, put it behind a
 server that authenticates them; \code{vb_app(run = FALSE)} is a complete \code{app.R}.
 
-It needs the packages shiny and data.table.
+It needs the package shiny.
 }
 \examples{
-\dontshow{if (requireNamespace("shiny", quietly = TRUE) && requireNamespace("data.table", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (requireNamespace("shiny", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 app <- vb_app(run = FALSE)
 if (interactive()) vb_app()
 \dontshow{\}) # examplesIf}

@@ -18,16 +18,19 @@ vb_read(
   types = NULL,
   date_format = NULL,
   max_columns = Inf,
-  max_bytes = Inf
+  max_bytes = Inf,
+  merge_by = NULL
 )
 }
 \arguments{
-\item{path}{The path of a file on this computer.}
+\item{path}{The path of a file on this computer. It may be packed by gzip, bzip2 or xz, or be the one
+data file in a zip file.}
 
 \item{format}{\code{"text"}, \code{"excel"}, \code{"stata"}, \code{"spss"}, \code{"sas"}, \code{"xpt"} (SAS transport) or \code{"rds"}.
 The default goes by the file's first bytes and its extension; for RDS, by the extension alone.}
 
-\item{sheet}{An Excel sheet's name or position. The default is the first with several columns.}
+\item{sheet}{An Excel sheet's name or position. The default is the largest visible table, and one
+named as a codebook comes last.}
 
 \item{encoding}{An encoding that \code{\link[=iconv]{iconv()}} knows, such as \code{"windows-1251"}.}
 
@@ -39,7 +42,7 @@ The default goes by the file's first bytes and its extension; for RDS, by the ex
 
 \item{header}{Does the table start with a row of names? If not, they are \code{column_1} and so on.}
 
-\item{omit}{The numbers of further lines to leave out, such as a row of units or totals. Lines are
+\item{omit}{The numbers of further lines to leave out, such as a subtotal. Lines are
 numbered as a spreadsheet shows the file.}
 
 \item{na}{The marks for a missing value. An empty cell is always missing.}
@@ -52,6 +55,10 @@ labelled column, \code{"number"} keeps the codes.}
 
 \item{max_columns, max_bytes}{Refuse a file with more columns, or that is larger when unpacked. A cell
 counts as at least eight bytes. For files from strangers.}
+
+\item{merge_by}{A column that identifies subjects, to merge the rows of each into one, as a REDCap
+export with a row for each event needs. A column in which a subject has several values becomes one
+for each REDCap event, or is an error in other files.}
 }
 \value{
 A data frame. Its names are the file's, made unique if they were not.
@@ -68,14 +75,26 @@ ambiguous gets a warning that names its row and column.
 the message shows a word to check. Give \code{encoding} for other code pages.
 \item \strong{Layout.} The separator is a comma, semicolon, tab, bar or run of spaces, or what a first line
 such as \verb{sep=;} says. Title rows above the header, empty rows, empty unnamed columns and the spaces
-around a cell are left out. A row with more cells than the header is an error. A last row that
-looks like a total is kept, with a warning.
+around a cell are left out. A row with more cells than the header is an error. The header may have
+a second row of names, and a row of units.
+\item \strong{Totals, means and footnotes} in the last 50 rows are left out and named. They are known by a
+label, by a gap above a row with no identifier, or by their arithmetic. A doubtful row is kept,
+with a warning.
+\item \strong{Sheets.} Up to ten cells that lie over 1,000 rows or 100 columns past the rest are left out and
+named. A file whose cells are scattered more widely is refused.
 \item \strong{Numbers} become doubles, and may have a decimal comma and thousands separators. A column in
 which every value could be read both ways, such as \verb{1,234}, follows the other columns; if they do
 not settle it there is a warning.
-\item \strong{A column becomes numbers only if every value is one.} With a value such as \verb{<0.5} or \verb{#DIV/0!}
+\item \strong{Results past a limit}, such as \verb{<8} and \verb{>150}, become numbers just past it (7.999 and 150.1), so
+they rank and tie rightly. A model takes those numbers as exact. If the column also has values
+beyond a limit, their order is unknown and there is a warning.
+\item \strong{A unit} in the cells or the header becomes the column's attribute \code{"units"}. Mixed units are an
+error.
+\item \strong{A column becomes numbers only if every value is one.} With a value such as \code{high} or \verb{#DIV/0!}
 it stays text, with a warning. Codes with leading zeros or over 15 digits stay text too.
+\item \strong{A code such as 999 or -99} far outside a column's other values gets a warning. Give it in \code{na}.
 \item \strong{Dates} become \code{Date} if only one order of day and month fits the whole column. Times stay text.
+A spreadsheet's serial numbers, such as 45248, become dates if \code{types} asks.
 \code{TRUE} and \code{FALSE} become logical; \code{T} and \code{F} do not.
 \item Excel's own error cells are missing, with a warning in an \code{.xlsx} file. In an \code{.xls} file they
 cannot be told from empty cells.
@@ -91,16 +110,14 @@ saved. Read RDS files only from sources that you trust, because they can hold co
 
 \section{Packages}{
 
-Text needs data.table, Excel needs readxl, and Stata, SPSS and SAS need haven.
+Excel needs readxl, and Stata, SPSS and SAS need haven.
 }
 
 \examples{
-\dontshow{if (requireNamespace("data.table", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 path <- tempfile(fileext = ".csv")
 writeLines(c("Biopsy study", "", "stage;marker", "Early;1,5", "N/A;0,25", "Late;1.204,5"), path)
 vb_read(path)
 unlink(path)
-\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link[=vb_app]{vb_app()}}, and \code{vignette("files-and-app")}.

@@ -12,7 +12,6 @@ read_lines <- c(
 # Writes lines, or bytes, to a file that lasts as long as the calling test.
 local_lines <- function(lines, encoding = "UTF-8", end = "\n", mark = NULL, extension = ".csv",
                         env = parent.frame()) {
-  skip_if_not_installed("data.table")
   path <- withr::local_tempfile(fileext = extension, .local_envir = env)
   if (!is.raw(lines)) lines <- iconv(paste0(lines, end, collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1L]]
   writeBin(c(as.raw(mark), lines), path)
@@ -31,4 +30,9 @@ read_written <- function(lines, ...) {
 expect_read_warning <- function(code, cause, text) {
   expect_warning(value <- code, text, class = paste0("veribias_", cause))
   value
+}
+
+# A column `x` with these values, beside a column of row numbers.
+read_one <- function(values, ..., sep = "\t") {
+  read_written(paste0(c("id", seq_along(values)), sep, c("x", values)), ...)$x
 }

@@ -1,6 +1,5 @@
 test_that("the app is local by default, and states its limits", {
   skip_if_not_installed("shiny")
-  skip_if_not_installed("data.table")
   withr::local_options(shiny.host = "0.0.0.0")
   expect_identical(vb_app(run = FALSE)$options$host, "127.0.0.1")
   page <- as.character(app_page(app_test_limits))

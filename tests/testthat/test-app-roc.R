@@ -48,7 +48,7 @@ test_that("warnings come in plain words, once", {
 })
 
 test_that("a marker that was read as text is refused with the cell at fault", {
-  source <- local_upload(transform(screening, marker = replace(marker, 7L, "<0.5")))
+  source <- local_upload(transform(screening, marker = replace(marker, 7L, "haemolysed")))
   outcome <- app_try("roc", source, marker = "marker", class = "stage", levels = levels(screening$stage))
   expect_app_refusal(outcome, "bad_column")
   expect_match(outcome$notes[[1L]]$text, "Row 7 of `marker`")

@@ -1,7 +1,3 @@
-read_one <- function(values, ..., sep = "\t") {
-  read_written(paste0(c("id", seq_along(values)), sep, c("x", values)), ...)$x
-}
-
 test_that("the usual marks are missing in numbers and text, and `na` replaces them", {
   marks <- c("", "NA", "N/A", "#N/A", ".", "NULL", " NA ", "\"NA\"")
   expect_identical(read_one(c(marks, "1.5")), c(rep(NA, 8L), 1.5))
@@ -38,15 +34,15 @@ test_that("a mark that could go either way follows the other columns, or warns",
 })
 
 test_that("a value that is not a number keeps its column as text, and is pointed out", {
-  for (stray in c("<0.5", "#DIV/0!", "#REF!", "1,5", "0x1A", "12%", "(3)", "1,23,4", "1d2")) {
+  for (stray in c("<LOD", "#DIV/0!", "#REF!", "1,5", "0x1A", "12%", "(3)", "1,23,4", "1d2")) {
     values <- c("0.25", "1.5", stray)
     found <- expect_read_warning(read_one(values), "ambiguous_value", "Row 3 of `x` .line 4 of the file")
     expect_identical(found, values)
   }
-  expect_read_warning(read_one(c("<1", "<1", "2")), "ambiguous_value", "2 such rows")
+  expect_read_warning(read_one(c("BLQ", "BLQ", "2")), "ambiguous_value", "2 such rows.*Do not make it")
   expect_identical(read_one(c("0.25", "<0.5"), na = "<0.5"), c(0.25, NA))
   expect_error(
-    read_one(c("1", "<0.5"), types = c(x = "number")), "Row 2 of `x`", class = "veribias_bad_value"
+    read_one(c("1", "high"), types = c(x = "number")), "Row 2 of `x`", class = "veribias_bad_value"
   )
 })
 
@@ -76,8 +72,9 @@ test_that("dates are read only where the order of day and month is certain", {
   expect_error(read_one("soon", types = c(x = "date")), "`date_format`", class = "veribias_bad_value")
 })
 
-test_that("a row of totals is kept, with a warning", {
-  lines <- c("id,x", "a,1", "b,2", "Total,3")
-  expect_identical(expect_read_warning(read_written(lines), "total_row", "`omit = 4`")$x, c(1, 2, 3))
-  expect_identical(read_written(lines, omit = 4)$x, c(1, 2))
+test_that("serial numbers are dates on request, also among written dates", {
+  asked <- function(values, ...) read_one(values, types = c(x = "date"), ...)
+  expect_identical(asked(c("45248", "45248.75", "2023-11-18", "")), as.Date(c(rep("2023-11-18", 3L), NA)))
+  expect_identical(asked("20231118", date_format = "%Y%m%d"), as.Date("2023-11-18"))
+  expect_error(asked(c("2023", "2024")), class = "veribias_bad_value")
 })

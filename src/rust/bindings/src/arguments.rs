@@ -67,6 +67,10 @@ impl Arguments {
         self.vector(name, "an integer vector", Robj::as_integer_slice)
     }
 
+    pub fn bytes(&self, name: &str) -> Result<&[u8]> {
+        self.vector(name, "a raw vector", Robj::as_raw_slice)
+    }
+
     pub fn number(&self, name: &str) -> Result<f64> {
         self.vector(name, "a number", |v| v.as_real().or(v.as_integer().map(f64::from)))
     }

@@ -11,6 +11,7 @@ pub enum Value {
     Integers(Vec<i32>),
     Flags(Vec<bool>),
     Text(String),
+    Bytes(Vec<u8>),
     /// Column-major values and the number of rows.
     Matrix(Vec<f64>, usize),
     Record(Record),
@@ -57,6 +58,7 @@ impl Value {
             Value::Integers(values) => values.into(),
             Value::Flags(values) => values.into(),
             Value::Text(text) => text.into(),
+            Value::Bytes(bytes) => extendr_api::Raw::from_bytes(&bytes).into(),
             Value::Matrix(values, rows) => {
                 let shape = [rows as i32, (values.len() / rows.max(1)) as i32];
                 let mut matrix = Robj::from(values);
