@@ -20,12 +20,12 @@ app_subtypes <- function() {
           sizes = 2:app_most_values, several = TRUE, needed = TRUE
         ),
         method = app_choice(
-          "Method", methods, "The first suffers far less if the traits are related to each other."
+          "Method", methods, "Take the second if one trait decides whether another is measured."
         )
       ),
       app_common_fields()
     ),
-    plan = app_subtypes_plan, report = app_subtypes_report, follow_up = app_subtypes_tests, wide = TRUE
+    plan = app_subtypes_plan, report = app_subtypes_report, follow_up = app_subtypes_tests
   )
 }
 
@@ -69,7 +69,7 @@ app_subtypes_report <- function(made, chosen, source) {
     ),
     assumption = paste0(
       "The correction assumes that a trait's being missing depends only on ", enumerate(chosen$factors),
-      if (chosen$method == "ml") " and the known traits, and that the traits are independent of each other",
+      if (chosen$method == "ml") " and the known traits, and that the traits are related only in pairs",
       "."
     ),
     caption = "Naive means uncorrected.",

@@ -1,4 +1,4 @@
-# The designs of Miao et al. for disease subtypes. `slope` is the effect of the covariate on the
+# Designs for disease subtypes. In those of Miao et al., `slope` is the effect of the covariate on the
 # log-odds that a case lacks each trait.
 
 subtypes_scenarios <- function() {
@@ -24,8 +24,57 @@ subtypes_scenarios <- function() {
         subtypes_paper_draw(n, slope, uneven, second_order)
       }
     ),
-    miao_subtypes_cohort = subtypes_cohort_scenario()
+    miao_subtypes_cohort = subtypes_cohort_scenario(),
+    correlated_traits = new_scenario(
+      "A realistic study", "Breast cancer cases and as many controls; ER, PR, HER2 and grade are associated",
+      4000, c(x = 0, `x:er1` = 0.5, `x:pr1` = 0, `x:her21` = 0, `x:grade1` = 0), subtypes_correlated_draw
+    ),
+    triple_negative = new_scenario(
+      "A realistic study", "Breast cancer with an excess of triple-negative tumours, and a trend over grade",
+      3000, c(x = 0.2, `x:er1` = 0.3, `x:pr1` = 0, `x:her21` = 0, `x:score(grade)` = -0.2),
+      subtypes_triple_draw
+    )
   )
+}
+
+# `missing` says what decides which traits a case lacks: chance, its ER, or a centre that depends on `x`.
+subtypes_correlated_draw <- function(n, missing = c("at random", "by er", "by centre")) {
+  missing <- check_choice(missing, c("at random", "by er", "by centre"), "missing")
+  cells <- expand.grid(er = 0:1, pr = 0:1, her2 = 0:1, grade = 0:1)
+  er <- cells$er
+  log_share <- -0.475 * er + cells$pr * (3.4 * er - 2.2) - 0.9 * cells$her2 * (1 + er) +
+    cells$grade * (0.9 - 1.6 * er)
+  case <- as.integer(seq_len(n) <= n / 2)
+  traits <- lapply(cells, `[`, replace(sample.int(16L, n, TRUE, exp(log_share)), case == 0L, NA))
+  positive <- traits$er %in% 1L
+  x <- stats::rnorm(n, 0.5 * positive)
+  lacks <- function(chance) stats::runif(n) < chance
+  gaps <- switch(missing,
+    "at random" = lapply(c(er = 0.23, pr = 0.28, her2 = 0.35, grade = 0.15), lacks),
+    "by er" = list(pr = lacks(ifelse(positive, 0.1, 0.4)), her2 = lacks(ifelse(positive, 0.5, 0.15))),
+    "by centre" = {
+      centre <- lacks(stats::plogis(x))
+      both <- lacks(0.1 + 0.4 * centre)
+      list(er = both, pr = both, her2 = lacks(0.2 + 0.4 * centre))
+    }
+  )
+  traits[names(gaps)] <- Map(replace, traits[names(gaps)], gaps, NA)
+  plain_frame(c(list(case = case, x = x), traits))
+}
+
+# The receptors have a three-way association, and `x` is binary. Exposed cases lack traits more often.
+subtypes_triple_draw <- function(n) {
+  cells <- expand.grid(er = 0:1, pr = 0:1, her2 = 0:1, grade = 1:3)
+  share <- c(0.15, 0.1, 0.015, 0.55, 0.04, 0.045, 0.03, 0.07) *
+    exp((cells$grade - 2) * (0.8 - cells$er + 0.5 * cells$her2))
+  odds <- 0.3 / 0.7 * exp(0.2 + 0.3 * cells$er - 0.2 * (cells$grade - 1))
+  case <- as.integer(seq_len(n) <= n / 2)
+  subtype <- replace(sample.int(24L, n, TRUE, share * (1 + odds)), case == 0L, NA)
+  x <- stats::rbinom(n, 1L, ifelse(case == 1L, (odds / (1 + odds))[subtype], 0.3))
+  traits <- Map(function(trait, chance) {
+    replace(trait[subtype], stats::runif(n) < chance + 0.1 * x, NA)
+  }, cells, c(0.1, 0.15, 0.3, 0.1))
+  plain_frame(c(list(case = case, x = x), traits))
 }
 
 # `second_order` is for the first trait with the second, the first with the third, and the last two.

@@ -10,6 +10,9 @@
 #' covariates or terms of the intercepts. Tests are by likelihood ratio, or are Wald's for `"pcl"` and with
 #' clusters.
 #'
+#' To test a trend against a trait's categories, add `grade` to a formula that has `score(grade)`; one of its
+#' contrasts is then redundant, and is left out.
+#'
 #' Contrasts that were left out do not count towards the degrees of freedom. A Wald test is `NA` if one of
 #' its coefficients has no standard error.
 #'
@@ -19,7 +22,7 @@
 #' @examples
 #' set.seed(1)
 #' cohort <- vb_simulate("miao_subtypes_1c")
-#' additive <- vb_subtypes(case ~ x, ~ trait1 + trait2 + trait3, cohort, intercepts = ~ .^2)
+#' additive <- vb_subtypes(case ~ x, ~ trait1 + trait2 + trait3, cohort, intercepts = ~ .^3)
 #' anova(additive)
 #' anova(additive, update(additive, traits = ~ .^2))
 #' @export
@@ -61,7 +64,7 @@ subtypes_test_sets <- function(fit) {
 
 subtypes_compare <- function(smaller, larger, by_ratio) {
   shared <- intersect(names(smaller$data), names(larger$data))
-  sorted <- function(fit) fit$levels[order(names(fit$levels))]
+  sorted <- function(fit) lapply(fit$levels[order(names(fit$levels))], as.vector)
   same <- function(fit) list(fit[c("method", "rows", "sample", "status")], fit$data[shared], sorted(fit))
   if (!identical(same(smaller), same(larger))) {
     abort(

@@ -1,7 +1,8 @@
 # Second-stage models: their contrasts, and which of them the cases can estimate.
 #
 # A contrast is 1 for the subtypes that have some traits at given levels, and 0 for the others. It is
-# stored as a row of `rules`: for each trait the level that it asks for, or 0 for any.
+# stored as a row of `rules`: for each trait the level that it asks for, or 0 for any. One past the last
+# level stands for the trait's score, which multiplies the contrast.
 
 max_subtype_coefficients <- 1000L
 
@@ -22,6 +23,21 @@ subtypes_labels <- function(levels) {
   do.call(paste, c(parts, sep = ", "))
 }
 
+# The contrasts of the term that crosses some `traits`, each by its score or by its levels from `first`.
+subtypes_term_rules <- function(sizes, traits, scored = FALSE, first = 2L) {
+  options <- replace(as.list(0L * sizes), traits, Map(function(size, scored, first) {
+    if (scored) size + 1L else seq(first, size)
+  }, sizes[traits], scored, first))
+  counts <- lengths(options)
+  places <- arrayInd(seq_len(prod(counts)), counts)
+  rules <- unlist(options, use.names = FALSE)[places + rep(cumsum(counts) - counts, each = nrow(places))]
+  matrix(rules, nrow(places), dimnames = list(NULL, names(sizes)))
+}
+
+subtypes_has_scores <- function(levels) {
+  lengths(lapply(levels, attr, "scores")) > 0L
+}
+
 # A formula's contrasts, as model.matrix() would code them with the first levels as the reference.
 subtypes_rules <- function(formula, sizes, argument) {
   terms <- formula_terms(formula)
@@ -31,22 +47,28 @@ subtypes_rules <- function(formula, sizes, argument) {
       "`vb_subtype_ratios()` gives each subtype's own odds ratio."
     )
   }
-  traits <- vapply(as.list(attr(terms, "variables"))[-1L], expression_label, "")
-  rules <- lapply(seq_along(attr(terms, "term.labels")), function(term) {
-    coding <- attr(terms, "factors")[, term][match(names(sizes), traits)]
-    options <- function(code, size) if (code %in% 1:2) seq(3L - code, size) else 0L
-    as.matrix(expand.grid(Map(options, coding, sizes), KEEP.OUT.ATTRS = FALSE))
+  variables <- as.list(attr(terms, "variables"))[-1L]
+  traits <- vapply(lapply(variables, subtypes_trait), expression_label, "")
+  scored <- vapply(variables, subtypes_is_score, NA)
+  rules <- lapply(attr(terms, "term.labels"), function(term) {
+    coding <- attr(terms, "factors")[, term]
+    own <- which(coding > 0L)
+    if (anyDuplicated(traits[own])) {
+      abort("bad_argument", "`", term, "` in `", argument, "` crosses a trait with its own score. Keep one.")
+    }
+    subtypes_term_rules(sizes, match(traits[own], names(sizes)), scored[own], 3L - coding[own])
   })
   rules <- do.call(rbind, c(list(integer(length(sizes))), rules))
   dimnames(rules) <- list(NULL, names(sizes))
   rules
 }
 
-# Text for each contrast: `describe(trait, level)` for each trait that it names, joined.
+# Text for each contrast: `describe(trait, level)` for each trait that it names, joined. The level
+# of a score is `NA`.
 subtypes_describe <- function(rules, levels, describe, collapse = ":") {
   apply(rules, 1L, function(rule) {
     named <- which(rule > 0L)
-    parts <- vapply(named, function(k) describe(names(levels)[[k]], levels[[k]][[rule[[k]]]]), "")
+    parts <- vapply(named, function(k) describe(names(levels)[[k]], levels[[k]][rule[[k]]]), "")
     paste(parts, collapse = collapse)
   })
 }
@@ -56,11 +78,13 @@ subtypes_keys <- function(rules) {
 }
 
 # The contrasts at the rows of `observed`, averaged over the levels of a missing trait.
-subtypes_evaluate <- function(rules, observed, sizes) {
+subtypes_evaluate <- function(rules, observed, levels) {
   values <- matrix(1, nrow(observed), nrow(rules))
-  for (k in seq_along(sizes)) {
-    factors <- cbind(1, rbind(1 / sizes[[k]], diag(sizes[[k]])))
-    values <- values * factors[observed[, k] + 1L, rules[, k] + 1L, drop = FALSE]
+  for (k in which(colSums(rules) > 0L)) {
+    factors <- cbind(diag(length(levels[[k]])), attr(levels[[k]], "scores"))
+    factors <- rbind(colMeans(factors), factors)
+    own <- rules[, k] > 0L
+    values[, own] <- values[, own] * factors[observed[, k] + 1L, rules[own, k]]
   }
   values
 }
@@ -80,16 +104,32 @@ subtypes_null_space <- function(values, own = seq_len(ncol(values))) {
   list(aliased = aliased, null = null)
 }
 
+# A number for each distinct row of `observed`.
+subtypes_cells <- function(observed, sizes) {
+  drop(observed %*% cumprod(c(1, sizes + 1))[seq_along(sizes)])
+}
+
+# A trend rests on the cases in each half of a trait's range, however few share one value.
+subtypes_halve <- function(observed, cases, traits) {
+  for (k in if (length(cases) > 0L) traits) {
+    below <- cumsum(rowsum(cases, observed[, k]))
+    middle <- sort(unique(observed[, k]))[which.min(abs(below - sum(cases) / 2))]
+    observed[, k] <- 1L + (observed[, k] > middle)
+  }
+  observed
+}
+
 # Which contrasts of a covariate's slopes the cases can estimate. A term is judged on the cases in
 # whom its traits are all known, as in the paper, and then all the terms together on every case.
 #
 # The slopes can move along the columns of `unseen` without changing those of any case, along those
 # of `single` while changing one case's in a cell, and along those of `few` while changing a few.
-subtypes_estimable <- function(rules, observed, cases, sizes) {
+subtypes_estimable <- function(rules, observed, cases, levels) {
+  sizes <- lengths(levels)
   kept <- rep(TRUE, nrow(rules))
   unseen <- single <- few <- matrix(0, nrow(rules), 0L)
   null_space <- function(columns, own, rows) {
-    values <- subtypes_evaluate(rules[columns, , drop = FALSE], rows, sizes)
+    values <- subtypes_evaluate(rules[columns, , drop = FALSE], rows, levels)
     found <- subtypes_null_space(values, which(columns %in% own))
     null <- matrix(0, nrow(rules), length(found$aliased))
     null[columns, ] <- found$null
@@ -101,9 +141,11 @@ subtypes_estimable <- function(rules, observed, cases, sizes) {
     traits <- rules[own[[1L]], ] > 0L
     known <- subtypes_is_complete(observed[, traits, drop = FALSE]) & cases > 0
     margin <- observed[known, , drop = FALSE] * rep(traits, each = sum(known))
-    cells <- drop(margin %*% cumprod(c(1, sizes + 1))[seq_along(sizes)])
-    counts <- rowsum(cases[known], cells, reorder = FALSE)
-    margin <- margin[!duplicated(cells), , drop = FALSE]
+    first <- !duplicated(subtypes_cells(margin, sizes))
+    for_trend <- which(apply(rules[own, , drop = FALSE], 2L, min) > sizes)
+    cells <- subtypes_cells(subtypes_halve(margin, cases[known], for_trend), sizes)
+    counts <- rowsum(cases[known], cells, reorder = FALSE)[match(cells[first], unique(cells))]
+    margin <- margin[first, , drop = FALSE]
     within <- rowSums(rules[, !traits, drop = FALSE]) == 0L
     found <- null_space(which(kept & within), own, margin)
     kept[found$aliased] <- FALSE
@@ -155,10 +197,12 @@ subtypes_match_terms <- function(traits, terms) {
 subtypes_coefficients <- function(formulas, design, levels, observed, cases, varying) {
   sizes <- lengths(levels)
   by_term <- subtypes_match_terms(formulas$traits, design$terms)
-  first <- subtypes_rules(formulas$intercepts %||% subtypes_additive(formulas$variables), sizes, "intercepts")
   stages <- lapply(unique(by_term), subtypes_rules, sizes, "traits")
   chosen <- match(by_term, unique(by_term))[design$assign[-1L]]
-  rules <- do.call(rbind, c(list(first), stages[chosen]))
+  slopes <- do.call(rbind, stages[chosen])
+  intercepts <- subtypes_intercepts(formulas$intercepts, slopes, levels, observed, cases)
+  first <- intercepts$rules
+  rules <- rbind(first, slopes)
   if (nrow(rules) > max_subtype_coefficients) {
     abort(
       "limit", "The model has ", count_of(nrow(rules), "coefficient"), ", past the limit of ",
@@ -167,10 +211,10 @@ subtypes_coefficients <- function(formulas, design, levels, observed, cases, var
     )
   }
   # A subtype with no case is no obstacle to an intercept, which then runs to minus infinity.
-  redundant <- subtypes_null_space(subtypes_evaluate(first, subtypes_grid(sizes), sizes))$aliased
+  redundant <- subtypes_null_space(subtypes_contrast_matrix(first, levels))$aliased
   none <- matrix(0, nrow(first), 0L)
   blind <- lapply(seq_along(chosen) + 1L, function(j) !vapply(varying, is.element, NA, el = j))
-  judged <- lapply(stages, subtypes_estimable, observed, cases, sizes)
+  judged <- lapply(stages, subtypes_estimable, observed, cases, levels)
   found <- c(
     list(list(kept = !seq_len(nrow(first)) %in% redundant, unseen = none, single = none, few = none)),
     Map(subtypes_leave_blind, judged[chosen], stages[chosen], blind)
@@ -179,7 +223,9 @@ subtypes_coefficients <- function(formulas, design, levels, observed, cases, var
   keys <- subtypes_keys(rules)
   rules <- rules[!duplicated(keys), , drop = FALSE]
   contrast <- match(keys, unique(keys))
-  suffixes <- subtypes_describe(rules, levels, function(trait, level) paste0(":", trait, level), "")
+  suffixes <- subtypes_describe(rules, levels, function(trait, level) {
+    if (is.na(level)) paste0(":score(", trait, ")") else paste0(":", trait, level)
+  }, "")
   stacked <- function(part) {
     do.call(cbind, lapply(seq_along(found), function(j) {
       whole <- matrix(0, length(covariate), ncol(found[[j]][[part]]))
@@ -191,11 +237,11 @@ subtypes_coefficients <- function(formulas, design, levels, observed, cases, var
     rules = rules, covariate = covariate, contrast = contrast,
     names = make.unique(paste0(names(design$columns)[covariate], suffixes[contrast])),
     estimable = unlist(lapply(found, `[[`, "kept")), unseen = stacked("unseen"), single = stacked("single"),
-    few = stacked("few")
+    few = stacked("few"), unpaired = intercepts$unpaired
   )
 }
 
 # The contrasts as a matrix with a row for each subtype.
 subtypes_contrast_matrix <- function(rules, levels) {
-  subtypes_evaluate(rules, subtypes_grid(lengths(levels)), lengths(levels))
+  subtypes_evaluate(rules, subtypes_grid(lengths(levels)), levels)
 }

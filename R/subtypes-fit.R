@@ -7,12 +7,12 @@
 #' logistic regression against the controls. In the second, each covariate's log odds ratios over the
 #' subtypes follow a linear model in the traits. So `x` is the log odds ratio of the reference subtype,
 #' which has every trait at its first level, and `x:erneg` is how much higher it is for `er = "neg"`,
-#' with the other traits held fixed. A trait's being missing may depend on the covariates, but not on
-#' the value that is missing.
+#' with the other traits held fixed. `x:score(grade)` is how much it rises with each unit of `grade`. A
+#' trait's being missing may depend on the covariates, but not on the value that is missing.
 #'
 #' @section Methods:
 #' * `"pcl"`, the pseudo-conditional likelihood, compares each case with all the controls. It rests on
-#'   the intercepts' model only to share out the incomplete cases, so a wrong one biases it far less.
+#'   the intercepts' model only to share out the incomplete cases, so a wrong one biases it less.
 #'   Each control is weighted by its chance, were it a case, of lacking the same traits. That chance
 #'   comes from a logistic model for each trait, given `missingness` and which earlier traits are
 #'   missing; it may not depend on any trait's value. Standard errors are the sandwich, which allows for
@@ -20,10 +20,28 @@
 #'   sandwich as published; that is biased when missingness depends on a covariate. Either way the
 #'   covariates are centred in the equations, so that their origin does not matter.
 #' * `"ml"` maximises the full likelihood. It needs no model for missingness, which may also depend on
-#'   the traits that are known. It is biased if `intercepts` is wrong, and additive intercepts say that
-#'   the traits are independent, which is seldom true.
+#'   the traits that are known. It is biased if `intercepts` is wrong.
 #' * `"complete"` (or `"naive"`) is maximum likelihood without the incomplete cases. It is also biased if
 #'   missingness depends on a covariate.
+#'
+#' @section The intercepts:
+#' The intercepts say how common each subtype is. By default they let every pair of traits be associated,
+#' and have each interaction that `traits` has. Additive ones, `intercepts = ~ .`, say that the traits are
+#' independent, and where they are not, as with ER and PR, the association passes for heterogeneity.
+#'
+#' A pair needs two cases in whom both traits are known for each cell of its table, and the pairs may add
+#' 300 contrasts, smallest first. Otherwise it enters through a trait's score, if there is one, or is left
+#' out with a message. A cell that stays empty is given a probability of zero.
+#'
+#' @section Checks:
+#' A fit makes two score tests, warns with the class `veribias_misfit` at p < 0.01, and keeps them for
+#' [vb_check()]. With clusters each is divided by its mean design effect.
+#' * **Association of the traits:** do the intercepts lack terms in two or three traits? Up to 300
+#'   contrasts are tested, at the maximum of the full likelihood. `"pcl"` needs no such test if every
+#'   case is complete.
+#' * **Missingness,** for `"pcl"`: does a trait's being missing depend on the known levels of the others,
+#'   as when HER2 is tested mostly in ER-negative tumours? If so, use `"ml"`. The p-value is the smallest
+#'   of the traits', times their number.
 #'
 #' @section Sparse data:
 #' Subtypes with no cases are normal, but every level of a trait needs a case. A contrast is left out,
@@ -37,20 +55,21 @@
 #' @param traits The second stage, such as `~ grade + er`, or `~ (grade + er)^2` with second-order
 #'   contrasts. A named list gives each term of `formula` its own, with `~ 1` for the same effect on every
 #'   subtype; one unnamed formula in it serves the other terms. Traits are categorical, even if they are
-#'   numbers, and are ignored for controls. `NA` or `""` is missing. A code such as 888 or `"Unknown"` is
-#'   an ordinary level until you make it `NA`.
+#'   numbers, and are ignored for controls. `score(grade)` fits a trend instead, from the lowest value:
+#'   per unit of a number, or per level of an ordered factor. `NA` or `""` is missing. A code such as 888
+#'   or `"Unknown"` is an ordinary level until you make it `NA`.
 #' @param data A data frame. Rows that lack the case status or a covariate are dropped.
 #' @param method `"pcl"`, `"ml"` or `"complete"`.
-#' @param intercepts The second stage of the intercepts, which says how common each subtype is. The
-#'   default is additive, and `.` stands for all the traits, as in `~ .^2`. It should have every term of
-#'   `traits`: otherwise the estimates depend on where a covariate has its zero.
+#' @param intercepts The second stage of the intercepts; the default is pairwise. `.` stands for all the
+#'   traits as categories, so `~ .` is additive, as in the paper, and `~ .^3` has three-way terms. It should
+#'   have every term of `traits`: otherwise the estimates depend on where a covariate has its zero.
 #' @param missingness For `"pcl"`, a one-sided formula for what a trait's being missing may depend on.
 #'   The default is the covariates, for which `.` stands.
 #' @param weights A one-sided formula for frequency counts, such as `~ n`.
 #' @param cluster A one-sided formula for clusters, such as `~ hospital`. Standard errors are then
 #'   the cluster-robust sandwich, which needs some dozens of clusters to be reliable.
 #' @return A fit of class `vb_subtypes`; see [vb_subtypes_methods], [vb_subtype_ratios()],
-#'   [anova.vb_subtypes()] and [predict.vb_subtypes()].
+#'   [anova.vb_subtypes()], [vb_subtype_scan()] and [predict.vb_subtypes()].
 #' @references Miao, Sinha, Wang, Diver and Gapstur (2014). Analysis of multivariate disease
 #'   classification data in the presence of partially missing disease traits. *Journal of Biometrics and
 #'   Biostatistics* 5, 197.
@@ -60,6 +79,9 @@
 #' cohort <- vb_simulate("miao_subtypes_cohort")
 #' fit <- vb_subtypes(case ~ weight_gain, ~ grade + stage + histology + er + pr, cohort)
 #' summary(fit)
+#'
+#' cohort$grade <- as.ordered(cohort$grade)
+#' vb_subtypes(case ~ weight_gain, ~ score(grade) + er, cohort)
 #' @export
 vb_subtypes <- function(formula, traits, data, method = c("pcl", "ml", "complete"), intercepts = NULL,
                         missingness = NULL, weights = NULL, cluster = NULL) {
@@ -70,11 +92,17 @@ vb_subtypes <- function(formula, traits, data, method = c("pcl", "ml", "complete
   formulas <- subtypes_formulas(formula, traits, intercepts, missingness, data, list(weights, cluster))
   frame <- subtypes_frame(formulas, data, weights, cluster)
   study <- subtypes_study(formulas, frame, method)
-  found <- call_core("subtypes_fit", c(study$core, list(influence = FALSE)))
+  further <- subtypes_further(study, frame, method)
+  found <- call_core("subtypes_fit", c(study$core, list(influence = FALSE, further = further$contrasts)))
   fields <- c(
     list(method = method, verified = sum(frame$cases[subtypes_is_complete(frame$observed)])),
     frame[c("status", "levels", "observed", "cases")], subtypes_estimates(found, study),
-    list(missingness = subtypes_missingness(found$missingness, study, frame))
+    list(
+      missingness = subtypes_missingness(found$missingness, study, frame),
+      checks = bind_checks(
+        subtypes_check_intercepts(found$association, further), subtypes_check_missingness(study)
+      )
+    )
   )
   arguments <- c(
     formulas[c("formula", "traits", "intercepts", "missingness")],
@@ -102,7 +130,7 @@ subtypes_study <- function(formulas, frame, method) {
   )
   varying <- call_core("subtypes_varying", core)$columns
   model <- subtypes_coefficients(formulas, design, frame$levels, frame$observed, cases, varying)
-  list(design = design, model = model, core = c(core, list(
+  list(design = design, model = model, cases = cases, core = c(core, list(
     contrasts = subtypes_contrast_matrix(model$rules, frame$levels),
     covariate = model$covariate[model$estimable], contrast = model$contrast[model$estimable],
     missingness = if (method == "pcl") subtypes_missingness_columns(formulas, frame, design)
@@ -211,7 +239,13 @@ subtypes_diagnose <- function(fit) {
     )
   }
   subtypes_check_errors(fit, slopes)
-  if (is.null(fit$arguments$intercepts)) subtypes_check_hierarchy(fit)
+  if (length(model$unpaired) > 0L) {
+    inform(
+      "unpaired", "The intercepts take the traits in ", backticked(model$unpaired), " to be independent: ",
+      "there are too many levels for the cases in whom both are known. Merge levels, or set `intercepts`."
+    )
+  }
+  warn_checks(fit$checks)
 }
 
 subtypes_check_errors <- function(fit, slopes) {
@@ -228,17 +262,6 @@ subtypes_check_errors <- function(fit, slopes) {
     warn(
       "few_cases", "Fewer than ", subtypes_few_cases, " cases determine ", backticked(names(which(few))),
       ", so the sandwich's intervals may be too narrow. Merge levels, or drop the term from `traits`."
-    )
-  }
-}
-
-subtypes_check_hierarchy <- function(fit) {
-  higher <- rowSums(fit$model$rules > 0L)[fit$model$contrast[fit$kept]] > 1L
-  if (any(higher)) {
-    warn(
-      "additive_intercepts", "`traits` has interactions but the intercepts are additive, so the estimates ",
-      "depend on where each covariate has its zero, and an association between traits can pass for an ",
-      "effect. Give `intercepts` the same terms, or `~ .` to keep them additive."
     )
   }
 }

@@ -27,15 +27,35 @@ subtypes_formulas <- function(formula, traits, intercepts, missingness, data, ex
   subtypes_check_roles(formula, missingness, variables, data)
   list(
     formula = formula, traits = if (is.list(traits)) stages else stages[[1L]], intercepts = intercepts,
-    missingness = missingness, variables = variables
+    missingness = missingness, variables = variables, stages = stages,
+    scored = names(subtypes_variables(c(stages, intercepts), subtypes_is_score))
   )
 }
 
-# The traits that some second-stage formulas name, each as a formula of its own.
-subtypes_variables <- function(formulas) {
+subtypes_is_score <- function(variable) {
+  is.call(variable) && identical(variable[[1L]], quote(score))
+}
+
+# `grade` for both `grade` and `score(grade)`.
+subtypes_trait <- function(variable) {
+  if (!subtypes_is_score(variable)) {
+    return(variable)
+  }
+  if (length(variable) != 2L) {
+    abort(
+      "bad_argument", "`score()` takes one trait, as in `score(grade)`, not `", deparse1(variable), "`. For ",
+      "other scores, recode the trait as those numbers."
+    )
+  }
+  variable[[2L]]
+}
+
+# The traits that some second-stage formulas name, each as a formula of its own. `keep` picks among
+# the ways in which they are written.
+subtypes_variables <- function(formulas, keep = function(variable) TRUE) {
   variables <- list()
   for (formula in formulas) {
-    for (variable in term_variables(formula_terms(formula))) {
+    for (variable in lapply(Filter(keep, term_variables(formula_terms(formula))), subtypes_trait)) {
       name <- expression_label(variable)
       variables[[name]] <- variables[[name]] %||% one_sided(variable, formula_env(formula))
     }
@@ -76,8 +96,13 @@ subtypes_frame <- function(formulas, data, weights, cluster) {
   misclass_check_varies(status, frame$sample$counts)
   cases <- which(status$codes == 2L)
   counts <- frame$sample$counts[cases]
+  categories <- names(subtypes_variables(formulas$stages, Negate(subtypes_is_score)))
   traits <- Map(function(variable, name) {
-    subtypes_read_trait(formula_value(variable, frame$data), name, cases, status)
+    values <- formula_value(variable, frame$data)
+    trait <- subtypes_read_trait(values, name, cases, status)
+    if (name %in% categories) subtypes_note_categories(values, trait$levels, name)
+    if (name %in% formulas$scored) attr(trait$levels, "scores") <- subtypes_scores(values, trait$levels, name)
+    trait
   }, formulas$variables, names(formulas$variables))
   levels <- lapply(traits, `[[`, "levels")
   subtypes_check_count(lengths(levels))
@@ -109,12 +134,45 @@ subtypes_read_trait <- function(values, name, cases, status) {
   trait
 }
 
+subtypes_note_categories <- function(values, levels, name) {
+  if (is.numeric(values) && length(levels) > 5L) {
+    inform(
+      "many_categories", "The trait `", name, "` is a number with ", format_count(length(levels)), " values, ",
+      "and each becomes a category. Write `score(", name, ")` for a trend, or `factor(", name, ")` to keep them."
+    )
+  }
+}
+
+# Each level's distance from the first: in a number's own units, or in steps of an ordered factor.
+subtypes_scores <- function(values, levels, name) {
+  if (is.ordered(values) || is.logical(values)) {
+    return(seq_along(levels) - 1)
+  }
+  scores <- if (is.numeric(values)) as.double(levels) else NA
+  if (!all(is.finite(scores))) {
+    abort(
+      "bad_column", "`score(", name, ")` needs finite numbers or an ordered factor, but `", name, "` holds ",
+      quoted(levels), ". Give their order with `ordered()`."
+    )
+  }
+  gaps <- diff(scores)
+  ends <- c(1L, length(gaps))
+  far <- c(1L, length(scores))[length(gaps) > 1L & gaps[ends] > 10 * (sum(gaps) - gaps[ends])]
+  if (length(far) > 0L) {
+    warn(
+      "far_score", "`", name, "` holds ", levels[far], ", far from its other values, and that one decides the ",
+      "trend. If it is a code for unknown, make it `NA`."
+    )
+  }
+  scores - scores[[1L]]
+}
+
 subtypes_check_count <- function(sizes) {
   if (prod(sizes) > max_subtypes) {
     abort(
       "limit", "The levels of ", enumerate(paste0("`", names(sizes), "` (", format_count(sizes), ")")),
       " make ", format_count(prod(sizes)), " subtypes, past the limit of ", format_count(max_subtypes),
-      ". Traits are categorical: group a measurement with `cut()`, or merge levels."
+      ". Each value of a trait is a level, even in `score()`: round or `cut()` a measurement, or merge levels."
     )
   }
 }

@@ -56,9 +56,17 @@ subtypes_model <- function(fit, model) {
   )
 }
 
+# In a fit saved by 0.1.0, no `intercepts` meant additive ones.
+#' @export
+migrate_fit.vb_subtypes <- function(fit) { # nolint: object_name_linter.
+  fit$arguments$intercepts <- fit$arguments$intercepts %||%
+    subtypes_additive(subtypes_variables(c(fit$arguments$traits)))
+  fit
+}
+
 # A fit keeps its data but not its model matrices, so these two build them again.
 subtypes_fit_formulas <- function(fit) {
-  given <- fit$arguments
+  given <- check_fit(fit)$arguments
   subtypes_formulas(given$formula, given$traits, given$intercepts, given$missingness, fit$data, list())
 }
 

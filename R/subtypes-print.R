@@ -31,6 +31,18 @@ subtypes_describe_traits <- function(traits) {
   paste(ifelse(nzchar(names), names, "others"), vapply(traits, deparse1, ""), collapse = "; ")
 }
 
+subtypes_describe_intercepts <- function(fit) {
+  if (!is.null(fit$arguments$intercepts)) {
+    return(deparse1(fit$arguments$intercepts))
+  }
+  higher <- max(rowSums(fit$model$rules > 0L)) > 2L
+  paste0(
+    if (length(fit$levels) > 1L) "pairwise" else "one for each subtype",
+    if (higher) ", with the interactions of the traits' formula",
+    if (length(fit$model$unpaired) > 0L) paste(", less", enumerate(fit$model$unpaired))
+  )
+}
+
 subtypes_facts <- function(fit) {
   cases <- sum(fit$cases)
   subtypes <- subtypes_labels(fit$levels)
@@ -42,9 +54,10 @@ subtypes_facts <- function(fit) {
     ),
     Subtypes = paste0(format_count(length(subtypes)), "; the reference is ", subtypes[[1L]]),
     Traits = subtypes_describe_traits(fit$arguments$traits),
-    Intercepts = if (is.null(fit$arguments$intercepts)) "additive" else deparse1(fit$arguments$intercepts),
+    Intercepts = subtypes_describe_intercepts(check_fit(fit)),
     Variance = if (!is.null(fit$sample$clusters)) "cluster-robust",
     Assumes = subtypes_describe_assumptions(fit),
+    Checks = format_checks(fit[["checks"]]),
     Warning = if (!glance(fit)$converged) {
       "the fit did not converge"
     } else if (anyNA(fit$covariance)) {

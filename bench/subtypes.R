@@ -31,3 +31,34 @@ report(
   "`vb_subtypes()` peak memory, 1,000,000 rows", "one matrix of subjects by subtypes",
   peak_megabytes(weighted, million), 8 * 72, at_most = 0.25, unit = "MB"
 )
+
+null <- weighted(cohort)
+variants <- matrix(as.double(stats::rbinom(1000 * nrow(cohort), 2L, 0.3)), ncol = 1000L)
+cohort$variant <- variants[, 1L]
+report(
+  "`vb_subtype_scan()`, 1,000 exposures, 41,014 rows", "20 fits by maximum likelihood",
+  seconds(function() vb_subtype_scan(null, variants)),
+  20 * seconds(function() vb_subtypes(case ~ weight_gain + variant, traits, cohort, "ml")), at_most = 1
+)
+
+# Ten binary traits that share a latent factor, each missing in a fifth of 5,000 cases.
+wide <- data.frame(case = rep(1:0, c(5000, 15000)), x = stats::rnorm(20000))
+latent <- stats::rnorm(20000, sd = 0.5)
+for (trait in paste0("trait", 1:10)) {
+  known <- wide$case == 1 & stats::runif(20000) > 0.2
+  wide[[trait]] <- ifelse(known, stats::rbinom(20000, 1L, stats::plogis(latent + 0.2 * wide$x)), NA)
+}
+by_default <- function(data) {
+  options(veribias.threads = 2L)
+  system.time(suppressWarnings(veribias::vb_subtypes(case ~ x, ~., data)))[["elapsed"]]
+}
+# VERIBIAS_RELEASE_LIBRARY names a library that holds version 0.1.0.
+release <- Sys.getenv("VERIBIAS_RELEASE_LIBRARY")
+if (nzchar(release)) {
+  report(
+    "`vb_subtypes()`, 1,024 subtypes, 20,000 rows", "version 0.1.0", by_default(wide),
+    callr::r(by_default, list(wide), libpath = c(release, .libPaths())), at_most = 0.2
+  )
+} else {
+  message("Skipped 1,024 subtypes: set VERIBIAS_RELEASE_LIBRARY to a library with version 0.1.0.")
+}

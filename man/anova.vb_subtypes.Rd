@@ -28,13 +28,16 @@ With several fits, nested and in order of size, tests what each adds to the one 
 covariates or terms of the intercepts. Tests are by likelihood ratio, or are Wald's for \code{"pcl"} and with
 clusters.
 
+To test a trend against a trait's categories, add \code{grade} to a formula that has \code{score(grade)}; one of its
+contrasts is then redundant, and is left out.
+
 Contrasts that were left out do not count towards the degrees of freedom. A Wald test is \code{NA} if one of
 its coefficients has no standard error.
 }
 \examples{
 set.seed(1)
 cohort <- vb_simulate("miao_subtypes_1c")
-additive <- vb_subtypes(case ~ x, ~ trait1 + trait2 + trait3, cohort, intercepts = ~ .^2)
+additive <- vb_subtypes(case ~ x, ~ trait1 + trait2 + trait3, cohort, intercepts = ~ .^3)
 anova(additive)
 anova(additive, update(additive, traits = ~ .^2))
 }

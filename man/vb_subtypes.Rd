@@ -22,16 +22,17 @@ a case.}
 \item{traits}{The second stage, such as \code{~ grade + er}, or \code{~ (grade + er)^2} with second-order
 contrasts. A named list gives each term of \code{formula} its own, with \code{~ 1} for the same effect on every
 subtype; one unnamed formula in it serves the other terms. Traits are categorical, even if they are
-numbers, and are ignored for controls. \code{NA} or \code{""} is missing. A code such as 888 or \code{"Unknown"} is
-an ordinary level until you make it \code{NA}.}
+numbers, and are ignored for controls. \code{score(grade)} fits a trend instead, from the lowest value:
+per unit of a number, or per level of an ordered factor. \code{NA} or \code{""} is missing. A code such as 888
+or \code{"Unknown"} is an ordinary level until you make it \code{NA}.}
 
 \item{data}{A data frame. Rows that lack the case status or a covariate are dropped.}
 
 \item{method}{\code{"pcl"}, \code{"ml"} or \code{"complete"}.}
 
-\item{intercepts}{The second stage of the intercepts, which says how common each subtype is. The
-default is additive, and \code{.} stands for all the traits, as in \code{~ .^2}. It should have every term of
-\code{traits}: otherwise the estimates depend on where a covariate has its zero.}
+\item{intercepts}{The second stage of the intercepts; the default is pairwise. \code{.} stands for all the
+traits as categories, so \code{~ .} is additive, as in the paper, and \code{~ .^3} has three-way terms. It should
+have every term of \code{traits}: otherwise the estimates depend on where a covariate has its zero.}
 
 \item{missingness}{For \code{"pcl"}, a one-sided formula for what a trait's being missing may depend on.
 The default is the covariates, for which \code{.} stands.}
@@ -43,7 +44,7 @@ the cluster-robust sandwich, which needs some dozens of clusters to be reliable.
 }
 \value{
 A fit of class \code{vb_subtypes}; see \link{vb_subtypes_methods}, \code{\link[=vb_subtype_ratios]{vb_subtype_ratios()}},
-\code{\link[=anova.vb_subtypes]{anova.vb_subtypes()}} and \code{\link[=predict.vb_subtypes]{predict.vb_subtypes()}}.
+\code{\link[=anova.vb_subtypes]{anova.vb_subtypes()}}, \code{\link[=vb_subtype_scan]{vb_subtype_scan()}} and \code{\link[=predict.vb_subtypes]{predict.vb_subtypes()}}.
 }
 \description{
 Fits the two-stage polytomous logistic model to a cohort or an unmatched case-control study in
@@ -54,14 +55,14 @@ A subtype is a combination of the traits' levels. In the first stage, each subty
 logistic regression against the controls. In the second, each covariate's log odds ratios over the
 subtypes follow a linear model in the traits. So \code{x} is the log odds ratio of the reference subtype,
 which has every trait at its first level, and \code{x:erneg} is how much higher it is for \code{er = "neg"},
-with the other traits held fixed. A trait's being missing may depend on the covariates, but not on
-the value that is missing.
+with the other traits held fixed. \code{x:score(grade)} is how much it rises with each unit of \code{grade}. A
+trait's being missing may depend on the covariates, but not on the value that is missing.
 }
 \section{Methods}{
 
 \itemize{
 \item \code{"pcl"}, the pseudo-conditional likelihood, compares each case with all the controls. It rests on
-the intercepts' model only to share out the incomplete cases, so a wrong one biases it far less.
+the intercepts' model only to share out the incomplete cases, so a wrong one biases it less.
 Each control is weighted by its chance, were it a case, of lacking the same traits. That chance
 comes from a logistic model for each trait, given \code{missingness} and which earlier traits are
 missing; it may not depend on any trait's value. Standard errors are the sandwich, which allows for
@@ -69,10 +70,34 @@ the controls, the weights and each subject's leverage. \code{missingness = ~ 1} 
 sandwich as published; that is biased when missingness depends on a covariate. Either way the
 covariates are centred in the equations, so that their origin does not matter.
 \item \code{"ml"} maximises the full likelihood. It needs no model for missingness, which may also depend on
-the traits that are known. It is biased if \code{intercepts} is wrong, and additive intercepts say that
-the traits are independent, which is seldom true.
+the traits that are known. It is biased if \code{intercepts} is wrong.
 \item \code{"complete"} (or \code{"naive"}) is maximum likelihood without the incomplete cases. It is also biased if
 missingness depends on a covariate.
+}
+}
+
+\section{The intercepts}{
+
+The intercepts say how common each subtype is. By default they let every pair of traits be associated,
+and have each interaction that \code{traits} has. Additive ones, \code{intercepts = ~ .}, say that the traits are
+independent, and where they are not, as with ER and PR, the association passes for heterogeneity.
+
+A pair needs two cases in whom both traits are known for each cell of its table, and the pairs may add
+300 contrasts, smallest first. Otherwise it enters through a trait's score, if there is one, or is left
+out with a message. A cell that stays empty is given a probability of zero.
+}
+
+\section{Checks}{
+
+A fit makes two score tests, warns with the class \code{veribias_misfit} at p < 0.01, and keeps them for
+\code{\link[=vb_check]{vb_check()}}. With clusters each is divided by its mean design effect.
+\itemize{
+\item \strong{Association of the traits:} do the intercepts lack terms in two or three traits? Up to 300
+contrasts are tested, at the maximum of the full likelihood. \code{"pcl"} needs no such test if every
+case is complete.
+\item \strong{Missingness,} for \code{"pcl"}: does a trait's being missing depend on the known levels of the others,
+as when HER2 is tested mostly in ER-negative tumours? If so, use \code{"ml"}. The p-value is the smallest
+of the traits', times their number.
 }
 }
 
@@ -90,6 +115,9 @@ set.seed(1)
 cohort <- vb_simulate("miao_subtypes_cohort")
 fit <- vb_subtypes(case ~ weight_gain, ~ grade + stage + histology + er + pr, cohort)
 summary(fit)
+
+cohort$grade <- as.ordered(cohort$grade)
+vb_subtypes(case ~ weight_gain, ~ score(grade) + er, cohort)
 }
 \references{
 Miao, Sinha, Wang, Diver and Gapstur (2014). Analysis of multivariate disease

@@ -6,7 +6,7 @@ start_study()
 
 estimator <- function(data) {
   data <- data[data$case == 1L | stats::runif(nrow(data)) < 0.1, ]
-  small <- vb_subtypes(case ~ weight_gain, ~ grade + stage + histology + er + pr, data, intercepts = ~ .^2)
+  small <- vb_subtypes(case ~ weight_gain, ~ grade + stage + histology + er + pr, data)
   rejects <- as.double(anova(small, update(small, traits = ~ .^2))$p.value < 0.05)
   test <- data.frame(term = "test", estimate = rejects, std.error = NA, conf.low = NA, conf.high = NA)
   rbind(tidy(tidy(small))[names(test)], test)

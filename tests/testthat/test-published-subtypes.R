@@ -9,6 +9,20 @@ test_that("maximum likelihood gives TOP's odds ratios and intervals", {
   expect_within(table$conf.high, c(1.13, 1.11, 1.20, 1.33, 1.24, 1.08, 1.03, 1.03), 0.005)
 })
 
+test_that("a trend over grade gives TOP's odds ratios, intervals and p-values", {
+  top <- read_reference("data/top_simulated.csv")
+  peer <- read_reference("reference/top_additive_ordinal_grade.csv")
+  top[top == 888] <- NA
+  # The peer's figures are those without the 11 complete cases of three subtypes that have ten or fewer.
+  subtype <- do.call(paste, top[c("ER", "PR", "HER2", "grade")])
+  top <- top[!complete.cases(top) | table(subtype)[subtype] > 10, ]
+  fit <- vb_subtypes(case.control ~ SNP + PC1, ~ ER + PR + HER2 + score(grade), top, "ml", intercepts = ~ .^4)
+  table <- tidy(fit, exponentiate = TRUE)
+  expect_equal(table$term[1:5], paste0("SNP", c("", ":ER1", ":PR1", ":HER21", ":score(grade)")))
+  expect_within(table[c("estimate", "conf.low", "conf.high")], peer[3:5], 0.005)
+  expect_within(table$p.value, peer[[6]], 0.001)
+})
+
 test_that("with one complete trait, maximum likelihood is nnet's multinomial regression", {
   skip_if_not_installed("nnet")
   data <- subtypes_data_for(1, missing = -Inf)
@@ -45,9 +59,10 @@ subtypes_population <- function(intercepts, slope) {
 }
 
 test_that("the published estimator has its known limits, and the weighted one the truth", {
-  limit <- function(alpha, slope, ...) {
+  limit <- function(alpha, slope, intercepts = ~., ...) {
     population <- subtypes_population(alpha, slope)
-    coef(vb_subtypes(case ~ x, ~ trait1 + trait2 + trait3, population, weights = ~n, ...))
+    traits <- ~ trait1 + trait2 + trait3
+    coef(quietly(vb_subtypes(case ~ x, traits, population, intercepts = intercepts, weights = ~n, ...)))
   }
   truth <- c(0.35, 0.15, 0, 0.5)
   expect_within(limit(-5, 0, missingness = ~1), truth, 1e-6)

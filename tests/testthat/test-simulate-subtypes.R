@@ -10,6 +10,19 @@ test_that("the subtype scenarios' draws show their true values", {
   }
 })
 
+test_that("the realistic scenarios' draws show their true values", {
+  set.seed(1)
+  shows <- function(data, traits) {
+    table <- tidy(vb_subtypes(case ~ x, traits, data, "ml", ~ .^3))
+    expect_equal(table$term, names(attr(data, "truth")))
+    expect_within((table$estimate - attr(data, "truth")) / table$std.error, 0, 4)
+  }
+  for (missing in c("at random", "by er", "by centre")) {
+    shows(vb_simulate("correlated_traits", 40000, missing = missing), ~ er + pr + her2 + grade)
+  }
+  shows(vb_simulate("triple_negative", 1e5), ~ er + pr + her2 + score(grade))
+})
+
 test_that("the cohort has the paper's shape", {
   set.seed(1)
   data <- vb_simulate("miao_subtypes_cohort")

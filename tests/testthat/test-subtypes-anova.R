@@ -18,12 +18,12 @@ test_that("a term of several columns is tested whole", {
 
 test_that("nested likelihoods are compared by their ratio, unless there are clusters", {
   data <- transform(subtypes_data_for(3), id = 1:60)
-  fits <- list(vb_subtypes(case ~ x, ~ er + grade, data, "ml"), subtypes_fit_to(data, "ml"))
-  fits[[3]] <- update(fits[[2]], intercepts = ~ er * grade)
+  small <- vb_subtypes(case ~ x, ~ er + grade, data, "ml")
+  fits <- list(quietly(update(small, intercepts = ~.)), small, subtypes_fit_to(data, "ml"))
   tests <- do.call(anova, fits)
   expect_equal(tests$statistic, 2 * diff(vapply(fits, logLik, 0)))
-  expect_equal(tests$df, c(4, 2))
-  robust <- lapply(fits[1:2], update, data = data, cluster = ~id)
+  expect_equal(tests$df, c(2, 4))
+  robust <- lapply(fits[2:3], update, data = data, cluster = ~id)
   expect_equal(do.call(anova, robust)$statistic, anova(robust[[2]])$statistic[5])
 
   refused <- function(...) expect_error(anova(...), class = "veribias_not_nested")
@@ -31,7 +31,7 @@ test_that("nested likelihoods are compared by their ratio, unless there are clus
   refused(fits[[1]], fits[[1]])
   refused(fits[[1]], update(fits[[2]], method = "pcl"))
   refused(fits[[1]], update(fits[[2]], data = data[-1, ]))
-  refused(update(fits[[1]], traits = ~er), fits[[1]])
+  refused(update(small, traits = ~er), small)
   expect_error(anova(fits[[1]], 1), class = "veribias_bad_argument")
 })
 
@@ -39,7 +39,7 @@ test_that("the second-order contrasts of the paper's five traits have 19 degrees
   set.seed(1)
   cohort <- vb_simulate("miao_subtypes_cohort")
   small <- vb_subtypes(case ~ weight_gain, ~ grade + stage + histology + er + pr, cohort)
-  test <- anova(small, update(small, traits = ~ .^2, intercepts = ~.))
+  test <- anova(small, update(small, traits = ~ .^2))
   expect_equal(test$df, 19)
   expect_true(is.finite(test$p.value))
 })

@@ -25,7 +25,7 @@ test_that("the published estimator solves Appendix A's equations, with Appendix 
   skip_if_not_installed("numDeriv")
   data <- subtypes_data_for(2, 250)
   stages <- list(~ er + grade, ~ er + grade, ~er)
-  fit <- vb_subtypes(case ~ x + z, list(z = ~er, ~ er + grade), data, missingness = ~1)
+  fit <- vb_subtypes(case ~ x + z, list(z = ~er, ~ er + grade), data, "pcl", ~., missingness = ~1)
   models <- lapply(c(FALSE, TRUE), subtypes_slow_model, data = data, stages = stages)
   slow <- function(p) subtypes_slow_conditional(c(0, p), NULL, data, models[[1]], models[[2]])
   found <- c(coef(fit, "intercepts")[-1], coef(fit))
@@ -42,7 +42,7 @@ test_that("the published estimator solves Appendix A's equations, with Appendix 
 test_that("the weighted estimator solves its equations, and its variance allows for weights and leverage", {
   skip_if_not_installed("numDeriv")
   data <- subtypes_data_for(3, 250)
-  fit <- vb_subtypes(case ~ x + z, list(z = ~er, ~ er + grade), data)
+  fit <- vb_subtypes(case ~ x + z, list(z = ~er, ~ er + grade), data, "pcl", ~.)
   parts <- subtypes_slow_missingness(data)
   peers <- Map(function(design, y) {
     glm(y ~ 0 + design, binomial, subset = data$case == 1, control = list(epsilon = 1e-14))
@@ -80,7 +80,7 @@ test_that("with no trait missing, the methods of each kind agree", {
   fit <- subtypes_fit_to(data)
   expect_equal(coef(fit), coef(update(fit, missingness = ~1)))
   # The pseudo-conditional likelihood is then free of the intercepts.
-  expect_within(subtypes_numbers(update(fit, intercepts = ~ er * grade)), subtypes_numbers(fit), 1e-9)
+  expect_within(subtypes_numbers(update(fit, intercepts = ~.)), subtypes_numbers(fit), 1e-9)
 })
 
 test_that("one effect for every subtype is logistic regression", {
@@ -92,13 +92,11 @@ test_that("one effect for every subtype is logistic regression", {
 
 test_that("doubtful models are warned of", {
   data <- subtypes_data_for(6)
-  expect_warning(fit <- vb_subtypes(case ~ x, ~ er * grade, data), class = "veribias_additive_intercepts")
-  expect_equal(coef(expect_silent(update(fit, intercepts = ~.))), coef(fit))
+  fit <- expect_silent(vb_subtypes(case ~ x, ~ er * grade, data))
   expect_warning(
     vb_subtypes(case ~ x, ~er, data, missingness = ~ . + z), "`z`", class = "veribias_missingness_only"
   )
   fit$convergence$termination <- "stalled"
-  fit$arguments$intercepts <- ~.
   expect_warning(subtypes_diagnose(fit), class = "veribias_no_convergence")
   expect_output(print(fit), "did not converge")
   expect_false(glance(fit)$converged)

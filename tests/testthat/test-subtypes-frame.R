@@ -218,7 +218,7 @@ test_that("counts equal replication, zero counts are ignored, and huge counts ar
   }
   expect_equal(nobs(fit), 900)
   scaled <- function(factor, method) {
-    fit <- subtypes_fit_to(transform(data, n = n * factor), method, weights = ~n)
+    fit <- quietly(subtypes_fit_to(transform(data, n = n * factor), method, weights = ~n))
     subtypes_numbers(fit) * rep(c(1, sqrt(factor)), each = 8)
   }
   expect_within(scaled(1e15, "ml"), scaled(1, "ml"), 1e-9)
@@ -232,7 +232,7 @@ test_that("counts equal replication, zero counts are ignored, and huge counts ar
 test_that("a request past a limit is refused", {
   data <- subtypes_data_for(16, 3000)
   data$size <- data$other <- seq_len(3000)
-  expect_error(vb_subtypes(case ~ x, ~ er + size, data), "`size`", class = "veribias_limit")
+  expect_error(quietly(vb_subtypes(case ~ x, ~ er + size, data)), "`size`", class = "veribias_limit")
   expect_error(vb_subtypes(case ~ factor(size %% 400), ~grade, data), "1,000", class = "veribias_limit")
   expect_error(vb_subtypes(case ~ factor(size), ~er, data), class = "veribias_limit")
   expect_error(

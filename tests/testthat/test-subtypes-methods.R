@@ -2,12 +2,13 @@ test_that("the generics report each model", {
   data <- subtypes_data_for(1)
   fit <- subtypes_fit_to(data)
   expect_within(confint(fit, "x", 0.9), qnorm(c(0.05, 0.95), coef(fit)[["x"]], sqrt(vcov(fit)[1, 1])), 1e-12)
-  expect_named(coef(fit, "intercepts"), paste0("(Intercept)", c("", ":erpos", ":grade2", ":grade3")))
+  contrasts <- c("", ":erpos", ":grade2", ":grade3", ":erpos:grade2", ":erpos:grade3")
+  expect_named(coef(fit, "intercepts"), paste0("(Intercept)", contrasts))
   expect_equal(nrow(confint(fit, model = "missingness")), 7)
   expect_error(coef(fit, "recorded"), class = "veribias_bad_argument")
   expect_equal(
     glance(fit)[c("method", "nobs", "verified", "df", "converged")],
-    data.frame(method = "pcl", nobs = 600, verified = sum(complete.cases(data)), df = 12, converged = TRUE)
+    data.frame(method = "pcl", nobs = 600, verified = sum(complete.cases(data)), df = 14, converged = TRUE)
   )
   expect_equal(coef(update(fit, . ~ . - z, traits = ~ . - grade)), coef(vb_subtypes(case ~ x, ~er, data)))
 })

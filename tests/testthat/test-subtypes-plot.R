@@ -1,3 +1,15 @@
+test_that("on a narrow page the labels fit beside the plot, under their covariate's name", {
+  fit <- subtypes_fit_to(subtypes_data_for(1))
+  shown <- subtypes_forest(fit, "subtypes", NULL, 0.95)
+  labels <- levels(subtypes_headed(shown$data, shown$rows)$term)
+  expect_equal(trimws(labels[c(1, 2, 8, 9)]), c("x:", "er = neg, grade = 1", "z:", "er = neg, grade = 1"))
+  withr::local_pdf(NULL, width = 3, height = 5)
+  expect_lte(max(strwidth(labels, "inches", cex = subtypes_text_size(labels))), 1.2)
+  before <- par(c("cex", "mar"))
+  plot(fit, "subtypes")
+  expect_equal(par(c("cex", "mar")), before)
+})
+
 test_that("the forest plots set each ratio beside the complete cases'", {
   fit <- vb_subtypes(case ~ x + z, list(x = ~ er + grade, z = ~1), subtypes_data_for(1))
   drawn <- on_null_device(plot(fit))

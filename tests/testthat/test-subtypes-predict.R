@@ -3,7 +3,7 @@ test_that("predictions and their errors follow the model written out", {
   data <- subtypes_data_for(1)
   fit <- subtypes_fit_to(data, "ml")
   row <- which(data$case == 1 & is.na(data$er) & !is.na(data$grade))[1]
-  model <- subtypes_slow_model(data[row, ], rep(list(~ er + grade), 3))
+  model <- subtypes_slow_model(data[row, ], list(~ er * grade, ~ er + grade, ~ er + grade))
   for (type in c("link", "response", "posterior")) {
     for (trait in list(NULL, "er")) {
       slow <- function(parameters) {

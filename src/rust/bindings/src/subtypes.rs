@@ -2,13 +2,18 @@
 
 use veribias_core::Result;
 use veribias_core::inference::Coefficients;
-use veribias_core::subtypes::{self, Method, Model, TraitModel, Traits};
+use veribias_core::subtypes::{self, Exposures, Method, Model, ScoreTest, TraitModel, Traits};
 
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
 use crate::{Routines, runtime};
 
-pub const ROUTINES: Routines = &[("subtypes_fit", fit), ("subtypes_varying", varying)];
+pub const ROUTINES: Routines = &[
+    ("subtypes_fit", fit),
+    ("subtypes_varying", varying),
+    ("subtypes_missingness_tests", missingness_tests),
+    ("subtypes_scan", scan),
+];
 
 fn model(arguments: &Arguments) -> Result<Model<'_>> {
     let pairs = arguments.integers("covariate")?.iter().zip(arguments.integers("contrast")?);
@@ -35,6 +40,35 @@ fn varying(arguments: &Arguments) -> Result<Record> {
         .with("columns", Value::List(found.iter().map(|own| Value::positions(own)).collect())))
 }
 
+fn tests(tests: &[ScoreTest]) -> Record {
+    let each = |read: fn(&ScoreTest) -> f64| tests.iter().map(read).collect::<Vec<_>>();
+    Record::new()
+        .with("statistic", each(|test| test.statistic))
+        .with("df", each(|test| test.degrees_of_freedom as f64))
+}
+
+fn missingness_tests(arguments: &Arguments) -> Result<Record> {
+    let (columns, traits) = (arguments.columns("columns")?, traits(arguments)?);
+    let sample = arguments.sample()?;
+    runtime::run(sample.rows, || Ok(tests(&subtypes::test_missingness(&columns, traits, &sample)?)))
+}
+
+fn scan(arguments: &Arguments) -> Result<Record> {
+    let (model, traits, sample) = (model(arguments)?, traits(arguments)?, arguments.sample()?);
+    let exposures = Exposures {
+        columns: arguments.doubles("exposures")?.chunks_exact(arguments.size("height")?).collect(),
+        rows: arguments.integers("places")?,
+        contrasts: arguments.small_matrix("tested")?,
+    };
+    runtime::run(sample.rows * exposures.columns.len().max(model.contrasts.nrows()), || {
+        let found = subtypes::scan(model, traits, sample, &exposures)?;
+        Ok(Record::new()
+            .with("association", tests(&found.association))
+            .with("heterogeneity", tests(&found.heterogeneity))
+            .with("convergence", &found.maximum))
+    })
+}
+
 fn trait_model(model: TraitModel) -> Record {
     Record::new()
         .with("trait", model.position + 1)
@@ -49,8 +83,9 @@ fn fit(arguments: &Arguments) -> Result<Record> {
     let method = (arguments.optional("missingness", Arguments::columns)?)
         .map_or(Method::Likelihood, |missingness| Method::Conditional { missingness });
     let with_influence = arguments.flag("influence")?;
+    let further = arguments.optional("further", Arguments::small_matrix)?;
     runtime::run(sample.rows * model.contrasts.nrows(), || {
-        let found = subtypes::fit(model, traits, method, sample, with_influence)?;
+        let found = subtypes::fit(model, further, traits, method, sample, with_influence)?;
         let (natural, curvature) = (&found.to_natural, &found.maximum.curvature);
         let units: Vec<f64> = natural.row_iter().map(|row| row.norm()).collect();
         Ok(Record::new()
@@ -59,6 +94,7 @@ fn fit(arguments: &Arguments) -> Result<Record> {
             .with("bread", natural * curvature.inverse.symmetric_part() * natural.transpose())
             .with("flat", natural * &curvature.flat)
             .with("units", units)
+            .with("association", found.association.map(|test| tests(&[test])))
             .with("convergence", &found.maximum)
             .with(
                 "influence",

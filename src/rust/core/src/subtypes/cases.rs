@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::likelihood::Design;
-use crate::numeric::lanes::{LANES, Lane, softmax, weighted};
+use crate::numeric::lanes::{Lane, ZERO};
 use crate::numeric::sample::{Block, Sample};
 
 /// The traits of the cases, in groups that agree on every trait, missing or not.
@@ -101,13 +101,23 @@ impl<'a> Subjects<'a> {
     /// `linear` holds the subtypes' log-odds. A block with no case gives `None`.
     pub fn posterior(&self, block: &Block, linear: &[Lane]) -> Option<Posterior> {
         self.cases_in(block).next()?;
-        let is_case = self.by_group(block, |_| 1.0);
-        let mut shares = vec![[f64::NEG_INFINITY; LANES]; linear.len()];
+        let (mut shares, mut log_odds) = (vec![ZERO; linear.len()], ZERO);
+        // A case may have only a few of the subtypes, so it is quicker to take one case at a time.
         for (i, group) in self.cases_in(block) {
-            self.members[group].iter().for_each(|&y| shares[y][i] = linear[y][i]);
+            let members = &self.members[group];
+            if let [y] = members[..] {
+                (shares[y][i], log_odds[i]) = (1.0, linear[y][i]);
+                continue;
+            }
+            let largest = members.iter().fold(f64::MIN, |largest, &y| largest.max(linear[y][i]));
+            let mut total = 0.0;
+            for &y in members {
+                shares[y][i] = libm::exp(linear[y][i] - largest);
+                total += shares[y][i];
+            }
+            members.iter().for_each(|&y| shares[y][i] /= total);
+            log_odds[i] = largest + libm::log(total);
         }
-        let log_odds = weighted(&is_case, &softmax(&mut shares));
-        shares.iter_mut().for_each(|share| *share = weighted(&is_case, share));
         Some(Posterior { shares, log_odds })
     }
 }

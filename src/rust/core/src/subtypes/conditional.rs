@@ -12,9 +12,10 @@
 use super::cases::{Posterior, Subjects};
 use super::layout::{Layout, add_outer, check_totals, symmetric, total};
 use super::missingness::{Chances, Missingness};
+use super::sparse::{combine_sparse, scale_each, sparse_rows};
 use crate::Result;
 use crate::numeric::lanes::{
-    Lane, Logistic, ZERO, combine, dot, exp, lane, ln, logistic, softmax, weighted,
+    Lane, Logistic, ZERO, dot, exp, lane, ln, logistic, set_weighted, softmax, weighted,
 };
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::Block;
@@ -101,25 +102,30 @@ impl Conditional<'_> {
     /// Sums over the controls depend only on pattern and subtype, so one pass serves every case.
     fn controls(&self, slopes: Matrix) -> Result<Controls> {
         let (width, subtypes) = slopes.shape();
-        let size = self.missingness.patterns() * subtypes * width;
-        check_totals(size)?;
         let mut needed = self.spread_groups(|_| 1.0);
         needed.row_mut(0).fill(1.0);
+        let needed = sparse_rows(&needed);
+        let mut starts = vec![0];
+        needed.iter().for_each(|own| starts.push(starts[starts.len() - 1] + own.len()));
+        let size = starts[needed.len()] * width;
+        check_totals(size)?;
         let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
             let (basis, odds) = self.odds(block, &slopes);
             let chances = self.missingness.at(block).patterns;
-            for (pattern, own) in totals.chunks_exact_mut(subtypes * width).enumerate() {
-                let weight = weighted(&block.counts, &chances[pattern]);
-                let columns: Vec<Lane> = basis.iter().map(|z| weighted(&weight, z)).collect();
-                for y in (0..subtypes).filter(|&y| needed[(pattern, y)] > 0.0) {
-                    (0..width).for_each(|a| own[y * width + a] += dot(&odds[y], &columns[a]));
+            let mut totals = totals.chunks_exact_mut(width);
+            let counted: Vec<Lane> = basis.iter().map(|z| weighted(&block.counts, z)).collect();
+            let mut columns = basis;
+            for (chance, needed) in chances.iter().zip(&needed) {
+                columns.iter_mut().zip(&counted).for_each(|(own, z)| set_weighted(own, z, chance));
+                for (&(y, _), own) in needed.iter().zip(&mut totals) {
+                    (0..width).for_each(|a| own[a] += dot(&odds[y], &columns[a]));
                 }
             }
         };
         let totals = self.subjects.controls().sum_blocks(size, || (), add)?;
         let reference = |members: &[usize], pattern: usize| {
-            let moment = |y: usize, a: usize| totals[(pattern * subtypes + y) * width + a];
-            let sums = self.layout.sum_features(members, moment);
+            let place = |y| starts[pattern] + needed[pattern].partition_point(|own| own.0 < y);
+            let sums = self.layout.sum_features(members, |y| &totals[place(y) * width..]);
             // Where no control could have the pattern, the case is alone and tells nothing.
             let odds = sums[0].max(1e-290);
             Reference { log_odds: odds.ln(), mean: sums / odds }
@@ -201,13 +207,11 @@ impl Conditional<'_> {
     /// The controls' second moments over all the slopes' matched sets. With the sets' `rates` known,
     /// the patterns add up before the products are formed.
     fn control_products(&self, slopes: &Matrix, rates: &[f64]) -> Result<Matrix> {
-        let rates = self.spread_groups(|group| rates[group]);
+        let rates = sparse_rows(&self.spread_groups(|group| rates[group]).transpose());
         let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
             let (basis, mut odds) = self.odds(block, slopes);
             let chances = self.missingness.at(block).patterns;
-            for (odds, rates) in odds.iter_mut().zip(rates.column_iter()) {
-                *odds = weighted(&combine(&chances, rates.iter().copied()), odds);
-            }
+            scale_each(&mut odds, &combine_sparse(&chances, &rates));
             self.layout.add_moments(&basis, &block.counts, &odds, totals);
         };
         let moments = self.subjects.controls().sum_blocks(self.layout.moments(), || (), add)?;

@@ -6,17 +6,43 @@
 
 use super::conditional::{Conditional, State};
 use super::missingness::Chances;
+use super::sparse::{Sparse, combine_sparse, scale_each, sparse, sparse_rows};
 use crate::Result;
-use crate::numeric::lanes::{Lane, ZERO, add_product, add_scaled, combine, dot, lane, weighted};
+use crate::numeric::lanes::{
+    Lane, ONE, ZERO, add_product, combine, cross_products, lane, weighted,
+};
 use crate::numeric::linear::Matrix;
 use crate::numeric::sample::Block;
+
+/// The matched sets of the groups of cases that have one pattern of missing traits.
+#[derive(Clone)]
+struct Sets {
+    /// For each group, its rate at each subtype that it may have.
+    rates: Vec<Sparse>,
+    /// For each feature that holds a covariate, the controls' mean in each group.
+    means: Vec<Sparse>,
+}
+
+impl Sets {
+    /// A control pulls on the slopes' equations of each set by the set's mean less its own features.
+    /// This adds the means' part, for a control whose weight is `chance`.
+    fn add_means(&self, chance: &Lane, odds: &[Lane], pull: &mut [Lane]) {
+        let means = combine_sparse(&combine_sparse(odds, &self.rates), &self.means);
+        pull.iter_mut().zip(&means).for_each(|(pull, mean)| add_product(pull, chance, mean));
+    }
+}
 
 /// Each subject's contribution to the equations at their root, the paper's Phi, in features.
 pub struct Contributions<'a> {
     of: &'a Conditional<'a>,
     state: &'a State,
-    /// The groups' rates, by pattern and subtype.
-    rates: Matrix,
+    /// For each pattern, its matched sets.
+    sets: Vec<Sets>,
+    /// Minus the groups' rates: for each pattern as the slopes' contrasts, and for each subtype by pattern.
+    by_pattern: Vec<Vec<Sparse>>,
+    by_subtype: Vec<Sparse>,
+    /// The slopes' contrasts themselves.
+    every: Vec<Sparse>,
     /// How the equations respond to a case's score in the missingness models.
     response: Matrix,
 }
@@ -24,8 +50,30 @@ pub struct Contributions<'a> {
 impl<'a> Contributions<'a> {
     pub fn new(of: &'a Conditional<'a>, state: &'a State) -> Result<Self> {
         let (size, dimension) = (of.layout.features(), of.missingness.dimension());
-        let rates = of.spread_groups(|group| state.rates[group]);
-        let mut found = Self { of, state, rates, response: Matrix::zeros(size, dimension) };
+        let rates = of.spread_groups(|group| -state.rates[group]);
+        let leading = of.layout.constant_features();
+        let empty = Sets { rates: Vec::new(), means: vec![Vec::new(); size - leading] };
+        let mut sets = vec![empty; of.missingness.patterns()];
+        for (group, &pattern) in of.missingness.group_patterns.iter().enumerate() {
+            let Sets { rates, means } = &mut sets[pattern];
+            for (f, mean) in sparse(state.controls.groups[group].mean.iter().skip(leading).copied())
+            {
+                means[f].push((rates.len(), mean));
+            }
+            rates.push(
+                of.subjects.members[group].iter().map(|&y| (y, state.rates[group])).collect(),
+            );
+        }
+        let contrasts = |weights: Sparse| of.layout.slope_contrasts(&weights);
+        let mut found = Self {
+            of,
+            state,
+            sets,
+            by_pattern: sparse_rows(&rates).into_iter().map(contrasts).collect(),
+            every: contrasts((0..of.layout.subtypes()).map(|y| (y, 1.0)).collect()),
+            by_subtype: sparse_rows(&rates.transpose()),
+            response: Matrix::zeros(size, dimension),
+        };
         if dimension == 0 {
             return Ok(found);
         }
@@ -34,12 +82,12 @@ impl<'a> Contributions<'a> {
             let chances = of.missingness.at(block);
             for pattern in 1..of.missingness.patterns() {
                 let weight = weighted(&block.counts, &chances.patterns[pattern]);
-                let pull = found.pull(pattern, &[weight], &basis, &odds);
-                for (k, score) in chances.scores(pattern) {
-                    for f in of.layout.constant_features()..size {
-                        totals[k * size + f] += dot(&score, &pull[f]);
-                    }
-                }
+                let mut pull = of.layout.weigh_slopes(&basis, &odds, &found.by_pattern[pattern]);
+                found.sets[pattern].add_means(&ONE, &odds, &mut pull);
+                let (places, scores) = chances.scores(pattern);
+                cross_products(&weight, &pull, &scores, false, |f, k, sum| {
+                    totals[places[k] * size + of.layout.constant_features() + f] += sum;
+                });
             }
         };
         let totals = of.subjects.controls().sum_blocks(size * dimension, || (), add)?;
@@ -47,26 +95,13 @@ impl<'a> Contributions<'a> {
         Ok(found)
     }
 
-    /// A control's effect on the slopes' equations of the cases with some patterns, which are
-    /// consecutive from `first` and have the weights `chances`.
-    fn pull(&self, first: usize, chances: &[Lane], basis: &[Lane], odds: &[Lane]) -> Vec<Lane> {
-        let Conditional { layout, subjects, missingness } = self.of;
-        let rates = self.rates.rows(first, chances.len());
-        let weights: Vec<Lane> = (odds.iter().zip(rates.column_iter()))
-            .map(|(odds, rates)| weighted(&combine(chances, rates.iter().map(|rate| -rate)), odds))
-            .collect();
-        let mut pull = layout.weigh_features(basis, &weights);
-        for (group, set) in self.state.controls.groups.iter().enumerate() {
-            let place = missingness.group_patterns[group].checked_sub(first);
-            let Some(chance) = place.and_then(|place| chances.get(place)) else { continue };
-            let mut weight = ZERO;
-            for &y in &subjects.members[group] {
-                add_scaled(&mut weight, self.state.rates[group], &odds[y]);
-            }
-            let weight = weighted(chance, &weight);
-            for f in (layout.constant_features()..pull.len()).filter(|&f| set.mean[f] != 0.0) {
-                add_scaled(&mut pull[f], set.mean[f], &weight);
-            }
+    /// A control's effect on the slopes' equations of all the cases.
+    fn pull(&self, chances: &[Lane], basis: &[Lane], odds: &[Lane]) -> Vec<Lane> {
+        let mut weights = odds.to_vec();
+        scale_each(&mut weights, &combine_sparse(chances, &self.by_subtype));
+        let mut pull = self.of.layout.weigh_slopes(basis, &weights, &self.every);
+        for (sets, chance) in self.sets.iter().zip(chances) {
+            sets.add_means(chance, odds, &mut pull);
         }
         pull
     }
@@ -81,8 +116,7 @@ impl<'a> Contributions<'a> {
         for (value, mean) in values[..leading].iter_mut().zip(&controls.any_subtype.mean) {
             *value = lane(|i| level * mean * any_odds[i] - any_rate * value[i]);
         }
-        values[leading..]
-            .copy_from_slice(&self.pull(0, &chances.patterns, &basis, &odds)[leading..]);
+        values[leading..].copy_from_slice(&self.pull(&chances.patterns, &basis, &odds));
         values
     }
 
@@ -94,12 +128,15 @@ impl<'a> Contributions<'a> {
         let posterior = subjects.posterior(block, &linear)?;
         let sets = self.of.matched(block, (&basis, linear), &posterior, chances, controls);
         let mut scores = vec![ZERO; missingness.dimension()];
-        for pattern in 1..missingness.patterns() {
+        let mut patterns: Vec<usize> =
+            subjects.cases_in(block).map(|(_, group)| missingness.group_patterns[group]).collect();
+        patterns.sort_unstable();
+        patterns.dedup();
+        for pattern in patterns {
             let has =
                 subjects.by_group(block, |g| f64::from(missingness.group_patterns[g] == pattern));
-            for (k, score) in chances.scores(pattern) {
-                add_product(&mut scores[k], &has, &score);
-            }
+            let (places, own) = chances.scores(pattern);
+            places.iter().zip(&own).for_each(|(&k, own)| add_product(&mut scores[k], &has, own));
         }
         let pooled = sets.pooled(controls);
         let value = |f: usize| {
@@ -116,7 +153,12 @@ impl<'a> Contributions<'a> {
     /// One subject's contribution for each row of a block, a lane for each feature.
     pub fn at(&self, block: &Block) -> Vec<Lane> {
         let chances = self.of.missingness.at(block);
-        let mut values = self.of_controls(block, &chances);
+        let only_cases = self.of.subjects.cases_in(block).count() == block.positions.len();
+        let mut values = if only_cases {
+            vec![ZERO; self.of.layout.features()]
+        } else {
+            self.of_controls(block, &chances)
+        };
         for (value, of_case) in
             values.iter_mut().zip(self.of_cases(block, &chances).iter().flatten())
         {

@@ -1,6 +1,7 @@
 //! Fitting by either method, with the variance that belongs to it.
 
 use super::cases::{Subjects, Traits};
+use super::checks::{ScoreTest, test_intercepts};
 use super::conditional::Conditional;
 use super::contributions::Contributions;
 use super::layout::{Layout, Model};
@@ -30,21 +31,27 @@ pub struct Fit {
     /// Of the parameters. It is the sandwich, except for a likelihood without clusters.
     pub covariance: Matrix,
     pub missingness: Vec<TraitModel>,
+    /// Of the intercepts' `further` contrasts, if there are any.
+    pub association: Option<ScoreTest>,
     /// If asked for, a row-major table of one subject's influence on each kept slope.
     pub influence: Option<Vec<f64>>,
 }
 
+/// `further` has a column for each contrast that the intercepts leave out and should be tested for.
 pub fn fit(
     model: Model,
+    further: Option<Matrix>,
     traits: Traits,
     method: Method,
     sample: Sample,
     with_influence: bool,
 ) -> Result<Fit> {
-    let (layout, subjects) = (Layout::new(model, &sample)?, Subjects::new(traits, sample));
+    let (layout, subjects) = (Layout::new(model.clone(), &sample)?, Subjects::new(traits, sample));
     let (layout, subjects) = (&layout, &subjects);
-    let likelihood = FullLikelihood { layout, subjects };
+    let likelihood = FullLikelihood::new(layout, subjects);
     let maximum = maximise(&likelihood, likelihood.start())?;
+    let association =
+        further.map(|further| test_intercepts(model, &further, subjects, &maximum)).transpose()?;
 
     let finish = |maximum: Maximum, sandwich: Sandwich, robust: bool| {
         let covariance = if robust {
@@ -58,6 +65,7 @@ pub fn fit(
             maximum,
             covariance,
             missingness: Vec::new(),
+            association,
             influence: with_influence.then(|| sandwich.influence(&sample)).transpose()?,
         })
     };

@@ -4,8 +4,9 @@
 //! summed in features, where they are sparse, and the parameters span a subspace of those. They are
 //! orthonormal in their effect on the log-odds, so a covariate's origin and unit do not matter.
 
+use super::sparse::{Sparse, combine_sparse, scale_each, sparse};
 use crate::likelihood::Design;
-use crate::numeric::lanes::{Lane, ONE, ZERO, add_scaled, combine, dot, weighted};
+use crate::numeric::lanes::{Lane, ONE, ZERO, add_scaled, cross_products, dot, weighted};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
 use crate::{Cause, Result};
@@ -14,13 +15,15 @@ use crate::{Cause, Result};
 const MAX_TOTALS: usize = 10_000_000;
 
 /// The model as the user states it.
+#[derive(Clone)]
 pub struct Model<'a> {
     /// The covariates. The first is the intercept.
     pub columns: Vec<&'a [f64]>,
-    /// A row for each subtype and a column of zeros and ones for each contrast. The first is all ones.
+    /// A row for each subtype and a column for each contrast. The first is all ones.
     pub contrasts: Matrix,
     /// The covariate and contrast of each coefficient, covariate by covariate. A covariate's
-    /// contrasts are linearly independent, and begin with the first.
+    /// contrasts are linearly independent, and begin with the first. Terms that are only
+    /// score-tested come last.
     pub coefficients: Vec<(usize, usize)>,
 }
 
@@ -28,10 +31,11 @@ pub struct Layout<'a> {
     design: Design<'a>,
     /// Each feature's basis column and contrast, in that order.
     features: Vec<(usize, usize)>,
-    /// For each contrast, the subtypes where it is one.
-    marked: Vec<Vec<usize>>,
-    /// For each subtype, the features that are not zero.
-    active: Vec<Vec<usize>>,
+    constant_features: usize,
+    /// For each contrast, the subtypes where it is not zero, with its value there.
+    marked: Vec<Sparse>,
+    /// For each subtype, the features that are not zero, with their contrast's value.
+    active: Vec<Sparse>,
     /// The coefficients whose covariate is not aliased.
     pub kept: Vec<usize>,
     /// How many parameters, the leading ones, belong to the intercepts.
@@ -85,16 +89,16 @@ impl<'a> Layout<'a> {
                 centred[at] = if part.0 == 0 && covariate > 0 { 0.0 } else { natural[at] };
             }
         }
-        let ones = |line: Vec<f64>| (0..line.len()).filter(|&j| line[j] != 0.0).collect();
         let mut layout = Self {
-            marked: contrasts.column_iter().map(|c| ones(c.iter().copied().collect())).collect(),
+            marked: contrasts.column_iter().map(|c| sparse(c.iter().copied())).collect(),
             active: (contrasts.row_iter())
-                .map(|row| ones(features.iter().map(|&(_, c)| row[c]).collect()))
+                .map(|row| sparse(features.iter().map(|&(_, c)| row[c])))
                 .collect(),
             intercepts: kept.iter().filter(|&&k| coefficients[k].0 == 0).count(),
             span: Matrix::zeros(0, 0),
             centred_span: Matrix::zeros(0, 0),
             to_natural: Matrix::zeros(0, 0),
+            constant_features: features.partition_point(|&(a, _)| a == 0),
             design,
             features,
             kept,
@@ -120,7 +124,7 @@ impl<'a> Layout<'a> {
 
     /// How many features, the leading ones, hold no covariate.
     pub fn constant_features(&self) -> usize {
-        self.features.partition_point(|&(a, _)| a == 0)
+        self.constant_features
     }
 
     /// The basis columns' coefficients, with a column for each subtype.
@@ -128,7 +132,9 @@ impl<'a> Layout<'a> {
         let coefficients = &self.span * parameters;
         let mut slopes = Matrix::zeros(self.width(), self.subtypes());
         for (y, active) in self.active.iter().enumerate() {
-            active.iter().for_each(|&f| slopes[(self.features[f].0, y)] += coefficients[f]);
+            active
+                .iter()
+                .for_each(|&(f, z)| slopes[(self.features[f].0, y)] += z * coefficients[f]);
         }
         slopes
     }
@@ -141,17 +147,42 @@ impl<'a> Layout<'a> {
         basis.iter_mut().for_each(|column| *column = weighted(&present, column));
         // With room for the controls, whom the likelihood adds as one more class.
         let mut linear = Vec::with_capacity(self.subtypes() + 1);
-        linear.extend(slopes.column_iter().map(|own| combine(&basis, own.iter().copied())));
+        linear.resize(self.subtypes(), ZERO);
+        for (linear, own) in linear.iter_mut().zip(slopes.as_slice().chunks_exact(basis.len())) {
+            basis.iter().zip(own).for_each(|(column, &slope)| add_scaled(linear, slope, column));
+        }
         (basis, linear)
     }
 
     /// Each row's sum over the subtypes of `weights` times the features.
     pub fn weigh_features(&self, basis: &[Lane], weights: &[Lane]) -> Vec<Lane> {
-        let mut totals = vec![ZERO; self.marked.len()];
-        for (total, marked) in totals.iter_mut().zip(&self.marked) {
-            marked.iter().for_each(|&y| add_scaled(total, 1.0, &weights[y]));
-        }
+        let totals = combine_sparse(weights, &self.marked);
         self.features.iter().map(|&(a, c)| weighted(&basis[a], &totals[c])).collect()
+    }
+
+    /// The contrasts that covariates have, over the subtypes that have `weights`, and times those.
+    pub fn slope_contrasts(&self, weights: &[(usize, f64)]) -> Vec<Sparse> {
+        let mut contrasts = vec![Vec::new(); self.marked.len()];
+        for &(y, weight) in weights {
+            // Each covariate's contrast is also a feature of the second basis column.
+            for &(f, z) in self.active[y].iter().filter(|&&(f, _)| self.features[f].0 == 1) {
+                contrasts[self.features[f].1].push((y, weight * z));
+            }
+        }
+        contrasts
+    }
+
+    /// [`Layout::weigh_features`] for the features that hold a covariate, with their `contrasts` from
+    /// [`Layout::slope_contrasts`].
+    pub fn weigh_slopes(&self, basis: &[Lane], odds: &[Lane], contrasts: &[Sparse]) -> Vec<Lane> {
+        let features = &self.features[self.constant_features()..];
+        let leading = &features[..features.partition_point(|&(a, _)| a == 1)];
+        let mut totals = combine_sparse(odds, leading.iter().map(|&(_, c)| &contrasts[c]));
+        for &(_, c) in &features[leading.len()..] {
+            totals.push(totals[leading.partition_point(|own| own.1 < c)]);
+        }
+        scale_each(&mut totals, features.iter().map(|&(a, _)| &basis[a]));
+        totals
     }
 
     /// The length of a table of moments: for each subtype, the weighted products of the basis columns.
@@ -181,22 +212,28 @@ impl<'a> Layout<'a> {
         (products.column(0).clone_owned(), products)
     }
 
-    /// The sum of the features over some subtypes, given each one's `moment(subtype, basis column)`.
-    pub fn sum_features(&self, subtypes: &[usize], moment: impl Fn(usize, usize) -> f64) -> Vector {
-        let mut sums = Vector::zeros(self.features());
+    /// The sum of the features over some subtypes, given each one's `moments` of the basis columns.
+    pub fn sum_features<'m>(
+        &self,
+        subtypes: &[usize],
+        moments: impl Fn(usize) -> &'m [f64],
+    ) -> Vector {
+        let mut sums = vec![0.0; self.features()];
         for &y in subtypes {
-            self.active[y].iter().for_each(|&f| sums[f] += moment(y, self.features[f].0));
+            let moments = moments(y);
+            self.active[y].iter().for_each(|&(f, z)| sums[f] += z * moments[self.features[f].0]);
         }
-        sums
+        sums.into()
     }
 
     /// The sum of the features' products over all subtypes, given their moments in two basis columns.
     pub fn sum_products(&self, moment: impl Fn(usize, usize, usize) -> f64) -> Matrix {
         let mut sums = Matrix::zeros(self.features(), self.features());
         for (y, active) in self.active.iter().enumerate() {
-            for (at, &g) in active.iter().enumerate() {
-                for &f in &active[at..] {
-                    sums[(f, g)] += moment(y, self.features[f].0, self.features[g].0);
+            for (at, &(g, left)) in active.iter().enumerate() {
+                for &(f, right) in &active[at..] {
+                    sums[(f, g)] +=
+                        left * right * moment(y, self.features[f].0, self.features[g].0);
                 }
             }
         }
@@ -220,10 +257,7 @@ fn orthonormalise(columns: Matrix, metric: &Matrix) -> Result<(Matrix, Matrix)> 
 
 /// Adds the sum over rows of `weight * v v'` to the lower triangle of a column-major matrix.
 pub fn add_outer(weight: &Lane, v: &[Lane], matrix: &mut [f64]) {
-    for (g, column) in matrix.chunks_exact_mut(v.len()).enumerate() {
-        let scaled = weighted(weight, &v[g]);
-        (g..v.len()).for_each(|f| column[f] += dot(&scaled, &v[f]));
-    }
+    cross_products(weight, v, v, true, |f, g, sum| matrix[g * v.len() + f] += sum);
 }
 
 /// The matrix that [`add_outer`] filled.

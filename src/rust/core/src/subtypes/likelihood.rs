@@ -6,23 +6,33 @@ use crate::Result;
 use crate::likelihood::{Evaluation, Objective};
 use crate::numeric::lanes::{Lane, ZERO, add_scaled, dot, softmax};
 use crate::numeric::linear::{Matrix, Vector};
-use crate::numeric::sample::Block;
+use crate::numeric::sample::{Block, Sample};
 
 pub struct FullLikelihood<'a> {
     pub layout: &'a Layout<'a>,
     pub subjects: &'a Subjects<'a>,
+    /// Is it that of the cases' traits alone, given that they are cases?
+    pub among_cases: bool,
 }
 
-struct Rows {
-    basis: Vec<Lane>,
+pub struct Rows {
+    pub basis: Vec<Lane>,
     /// Each subtype's probability, given the covariates.
-    risks: Vec<Lane>,
+    pub risks: Vec<Lane>,
     /// The log of one plus the total odds.
     log_total: Lane,
-    posterior: Option<Posterior>,
+    pub posterior: Option<Posterior>,
 }
 
-impl FullLikelihood<'_> {
+impl<'a> FullLikelihood<'a> {
+    pub fn new(layout: &'a Layout<'a>, subjects: &'a Subjects<'a>) -> Self {
+        Self { layout, subjects, among_cases: false }
+    }
+
+    pub fn sample(&self) -> Sample<'a> {
+        if self.among_cases { self.subjects.cases() } else { self.subjects.everyone() }
+    }
+
     /// No effects, and the cases spread evenly over the subtypes.
     pub fn start(&self) -> Vector {
         let odds = self.size() / self.subjects.controls().size() / self.layout.subtypes() as f64;
@@ -31,12 +41,12 @@ impl FullLikelihood<'_> {
         start
     }
 
-    fn rows(&self, block: &Block, slopes: &Matrix) -> Rows {
+    pub fn rows(&self, block: &Block, slopes: &Matrix) -> Rows {
         let (basis, mut risks) = self.layout.predict(block, slopes);
         let posterior = self.subjects.posterior(block, &risks);
-        risks.push(ZERO);
+        risks.extend((!self.among_cases).then_some(ZERO));
         let log_total = softmax(&mut risks);
-        risks.pop();
+        risks.truncate(self.layout.subtypes());
         Rows { basis, risks, log_total, posterior }
     }
 
@@ -73,7 +83,7 @@ impl Objective for FullLikelihood<'_> {
             layout.add_moments(&basis, &block.counts, &risks, moments);
         };
         let width = 1 + layout.moments() + size * size;
-        let totals = self.subjects.everyone().sum_blocks(width, || (), add)?;
+        let totals = self.sample().sum_blocks(width, || (), add)?;
         let (moments, outer) = totals[1..].split_at(layout.moments());
         let (excess, products) = layout.expand_moments(moments);
         let information = products + symmetric(size, outer);

@@ -4,10 +4,11 @@
 //! earlier such trait is missing. A pattern's probability is the product of theirs.
 
 use super::cases::Subjects;
+use super::sparse::scale_each;
 use crate::Result;
 use crate::inference::{Coefficients, sandwich};
 use crate::likelihood::{Binary, Design, Likelihood, Link, Maximum, Predictors, maximise};
-use crate::numeric::lanes::{Lane, Logistic, ONE, ZERO, combine, lane, logistic, weighted};
+use crate::numeric::lanes::{Lane, Logistic, ONE, ZERO, combine, lane, logistic, set_weighted};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::Block;
 
@@ -26,6 +27,8 @@ pub struct TraitModel {
 /// One trait's model, given which earlier traits are missing.
 struct Branch {
     model: usize,
+    /// The branch before, and whether its trait is missing.
+    parent: Option<(usize, bool)>,
     slopes: Vec<f64>,
     offset: f64,
 }
@@ -110,7 +113,8 @@ impl<'a> Missingness<'a> {
                     let natural = &model.to_natural * &model.maximum.parameters;
                     let (slopes, shifts) = natural.as_slice().split_at(columns.len());
                     let offset = (0..k).filter(|&l| missing[l]).map(|l| shifts[l]).sum();
-                    branches.push(Branch { model: k, slopes: slopes.to_vec(), offset });
+                    let parent = k.checked_sub(1).map(|before| (path[before], missing[before]));
+                    branches.push(Branch { model: k, parent, slopes: slopes.to_vec(), offset });
                     histories.push(missing[..k].to_vec());
                 }
             }
@@ -137,13 +141,22 @@ impl<'a> Missingness<'a> {
             logistic(&lane(|i| linear[i] + branch.offset))
         };
         let branches: Vec<Logistic> = self.branches.iter().map(chance).collect();
-        let product = |pattern: &Pattern| {
-            pattern.branches.iter().zip(&pattern.missing).fold(ONE, |product, (&at, &missing)| {
-                let found = &branches[at];
-                weighted(&product, if missing { &found.probability } else { &found.complement })
-            })
+        // Patterns share their first branches, so each product is formed once.
+        let follow = |target: &mut Lane, reached: &[Lane], step: Option<(usize, bool)>| {
+            if let Some((at, missing)) = step {
+                let Logistic { probability, complement } = &branches[at];
+                set_weighted(target, &reached[at], if missing { probability } else { complement });
+            }
         };
-        let patterns = self.patterns.iter().map(product).collect();
+        let mut reached = vec![ONE; branches.len()];
+        for (at, branch) in self.branches.iter().enumerate() {
+            let (earlier, own) = reached.split_at_mut(at);
+            follow(&mut own[0], earlier, branch.parent);
+        }
+        let mut patterns = vec![ONE; self.patterns.len()];
+        for (own, Pattern { missing, branches }) in patterns.iter_mut().zip(&self.patterns) {
+            follow(own, &reached, branches.last().copied().zip(missing.last().copied()));
+        }
         Chances { of: self, columns, branches, patterns }
     }
 
@@ -162,20 +175,24 @@ impl<'a> Missingness<'a> {
 }
 
 impl Chances<'_> {
-    /// The derivatives of the log of a pattern's probability that are not zero, each with its place
+    /// The derivatives of the log of a pattern's probability that are not zero, after their places
     /// among the coefficients.
-    pub fn scores(&self, pattern: usize) -> Vec<(usize, Lane)> {
+    pub fn scores(&self, pattern: usize) -> (Vec<usize>, Vec<Lane>) {
         let Pattern { missing, branches } = &self.of.patterns[pattern];
-        let (mut scores, mut first) = (Vec::new(), 0);
+        let (mut places, mut scores) = (Vec::new(), Vec::with_capacity(self.of.dimension()));
+        let mut first = 0;
         for &at in branches {
             let (k, found) = (self.of.branches[at].model, &self.branches[at]);
             let residual =
-                if missing[k] { found.complement } else { found.probability.map(|p| -p) };
-            scores.extend((first..).zip(self.columns.iter().map(|x| weighted(&residual, x))));
+                if missing[k] { found.complement } else { lane(|i| -found.probability[i]) };
+            let start = scores.len();
+            places.extend(first..first + self.columns.len());
             first += self.columns.len();
-            scores.extend((0..k).filter(|&l| missing[l]).map(|l| (first + l, residual)));
+            places.extend((0..k).filter(|&l| missing[l]).map(|l| first + l));
             first += k;
+            scores.resize(places.len(), residual);
+            scale_each(&mut scores[start..], &self.columns);
         }
-        scores
+        (places, scores)
     }
 }

@@ -6,6 +6,7 @@
 //! Rows are visited a block at a time, so nothing holds subjects times subtypes.
 
 mod cases;
+mod checks;
 mod conditional;
 mod contributions;
 mod fit;
@@ -13,11 +14,15 @@ mod layout;
 mod likelihood;
 mod missingness;
 mod root;
+mod scan;
+mod sparse;
 #[cfg(test)]
 mod tests;
 mod variance;
 
 pub use cases::Traits;
+pub use checks::{ScoreTest, test_missingness};
 pub use fit::{Fit, Method, fit};
 pub use layout::Model;
 pub use missingness::TraitModel;
+pub use scan::{Exposures, Scan, scan};

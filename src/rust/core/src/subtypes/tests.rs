@@ -56,7 +56,7 @@ fn a_case_may_have_any_level_of_a_missing_trait() {
 fn the_likelihood_s_derivatives_match_numerical_ones() {
     let study = Study::new();
     let (layout, subjects) = study.parts();
-    assert_derivatives(&FullLikelihood { layout: &layout, subjects: &subjects }, 8);
+    assert_derivatives(&FullLikelihood::new(&layout, &subjects), 8);
 }
 
 #[test]
@@ -96,7 +96,8 @@ fn a_table_of_counts_gives_each_subtype_s_log_odds_ratio() {
             coefficients: vec![(0, 0), (0, 1), (1, 0), (1, 1)],
         };
         let traits = Traits { levels: &[2], observed: &[1, 2], groups: &[0, 0, 1, 1, 2, 2] };
-        let found = fit(model, traits, method, Sample::new(6).with_counts(&counts), false).unwrap();
+        let found =
+            fit(model, None, traits, method, Sample::new(6).with_counts(&counts), false).unwrap();
         assert_eq!(found.maximum.termination, Termination::Converged);
         let estimates = &found.to_natural * &found.maximum.parameters;
         assert!((estimates[2] - 2.25f64.ln()).abs() < 1e-8);

@@ -1,0 +1,52 @@
+test_that("the test of further intercepts is Rao's, in a plain-R likelihood", {
+  skip_if_not_installed("numDeriv")
+  data <- subtypes_data_for(1, 400)
+  fit <- subtypes_fit_to(data, "ml", ~.)
+  model <- subtypes_slow_model(data, list(~ er * grade, ~ er + grade, ~ er + grade))
+  null <- c(coef(fit, "intercepts"), 0, 0, coef(fit))
+  nearby <- function(step) sum(subtypes_slow_likelihood(null + step, model, data$case))
+  score <- numDeriv::grad(nearby, 0 * null)
+  information <- -numDeriv::hessian(nearby, 0 * null, method.args = list(eps = 0.01, r = 2))
+  statistic <- sum(score * solve(information, score))
+  expect_within(vb_check(fit)[2:3], c(statistic, pchisq(statistic, 2, lower.tail = FALSE)), 1e-4)
+  expect_equal(vb_check(update(fit, method = "pcl"))$statistic[1], vb_check(fit)$statistic)
+  expect_equal(nrow(vb_check(update(fit, intercepts = NULL))), 0)
+})
+
+test_that("the test of missingness is glm()'s score test, for the worst trait", {
+  data <- subtypes_data_for(2, 1500)
+  cases <- data[data$case == 1, ]
+  peer <- function(own, other) {
+    levels <- model.matrix(~ addNA(other))[, 2:nlevels(other)]
+    small <- glm(is.na(own) ~ x + z + is.na(other), binomial, cases, control = list(epsilon = 1e-14))
+    anova(small, update(small, ~ . + levels), test = "Rao")[2, c("Rao", "Pr(>Chi)")]
+  }
+  tests <- rbind(peer(cases$er, cases$grade), peer(cases$grade, cases$er))
+  worst <- tests[which.min(tests[[2]]), ]
+  expect_within(vb_check(subtypes_fit_to(data))[2:3], c(worst[[1]], min(1, 2 * worst[[2]])), 1e-5)
+})
+
+test_that("wrong intercepts and missingness that follows a trait are warned of, with what mends them", {
+  withr::local_seed(1)
+  fit_to <- function(data, ...) vb_subtypes(case ~ x, ~ er + pr + her2 + grade, data, ...)
+  data <- vb_simulate("correlated_traits")
+  expect_equal(vb_check(expect_silent(fit_to(data)))$ok, c(TRUE, TRUE))
+  for (method in subtypes_all_methods) {
+    expect_warning(fit <- fit_to(data, method, ~.), "~ .^2", fixed = TRUE, class = "veribias_misfit")
+  }
+  expect_output(print(fit), "FAILED")
+  data <- vb_simulate("correlated_traits", missing = "by er")
+  expect_warning(fit_to(data), "`pr` or `her2`.*\"ml\"", class = "veribias_misfit")
+  expect_silent(fit_to(data, "ml"))
+  data <- vb_simulate("triple_negative", 10000)
+  expect_warning(fit_to(data, "ml"), "~ .^3", fixed = TRUE, class = "veribias_misfit")
+})
+
+test_that("the checks count subjects, and allow for clusters", {
+  data <- transform(subtypes_data_for(3), n = 4, id = 1:600)
+  statistics <- function(data, ...) vb_check(quietly(subtypes_fit_to(data, intercepts = ~., ...)))$statistic
+  copies <- data[rep(1:600, 4), ]
+  expect_equal(statistics(data, weights = ~n), statistics(copies))
+  # Four copies of a subject are worth one.
+  expect_within(statistics(copies, cluster = ~id) / statistics(copies), 0.25, 0.06)
+})
