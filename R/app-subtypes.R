@@ -21,6 +21,10 @@ app_subtypes <- function() {
         ),
         method = app_choice(
           "Method", methods, "Take the second if one trait decides whether another is measured."
+        ),
+        related = app_choice(
+          "Traits may be related", c(`In pairs` = "pairs", `In threes` = "threes"),
+          "Take threes if a warning says that the traits are associated in further ways."
         )
       ),
       app_common_fields()
@@ -34,7 +38,8 @@ app_subtypes_plan <- function(chosen, source) {
   level <- as.double(chosen$level)
   fit <- app_call(
     "vb_subtypes", app_formula(chosen$status, chosen$factors), app_formula(NULL, chosen$traits), quote(data),
-    method = chosen$method, weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
+    method = chosen$method, intercepts = if (chosen$related == "threes") quote(~ .^3),
+    weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
   )
   list(
     fit = c(
@@ -69,8 +74,8 @@ app_subtypes_report <- function(made, chosen, source) {
     ),
     assumption = paste0(
       "The correction assumes that a trait's being missing depends only on ", enumerate(chosen$factors),
-      if (chosen$method == "ml") " and the known traits, and that the traits are related only in pairs",
-      "."
+      if (chosen$method == "ml") " and the known traits",
+      ", and that the traits are related only in ", chosen$related, "."
     ),
     caption = "Naive means uncorrected.",
     alt = "Corrected and uncorrected odds ratios for each trait, with their intervals"

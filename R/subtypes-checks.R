@@ -32,8 +32,6 @@ subtypes_check_missingness <- function(study) {
     "Whether a case lacks ", backticked(names(core$levels)[sort(failed)], "or"), " depends on its other ",
     "traits, which biases the pseudo-conditional likelihood. Use maximum likelihood, `method = \"ml\"`."
   )
-  check_row(
-    "missingness free of the traits", tests$statistic[[worst]], p[[worst]], p[[worst]] >= subtypes_check_level,
-    advice
-  )
+  p <- p[[worst]]
+  check_row("missingness free of the traits", tests$statistic[[worst]], p, p >= subtypes_check_level, advice)
 }

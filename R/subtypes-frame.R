@@ -137,8 +137,9 @@ subtypes_read_trait <- function(values, name, cases, status) {
 subtypes_note_categories <- function(values, levels, name) {
   if (is.numeric(values) && length(levels) > 5L) {
     inform(
-      "many_categories", "The trait `", name, "` is a number with ", format_count(length(levels)), " values, ",
-      "and each becomes a category. Write `score(", name, ")` for a trend, or `factor(", name, ")` to keep them."
+      "many_categories", "The trait `", name, "` is a number with ", count_of(length(levels), "value"),
+      ", and each becomes a category. Write `score(", name, ")` for a trend, or `factor(", name, ")` to ",
+      "keep them."
     )
   }
 }
@@ -160,8 +161,8 @@ subtypes_scores <- function(values, levels, name) {
   far <- c(1L, length(scores))[length(gaps) > 1L & gaps[ends] > 10 * (sum(gaps) - gaps[ends])]
   if (length(far) > 0L) {
     warn(
-      "far_score", "`", name, "` holds ", levels[far], ", far from its other values, and that one decides the ",
-      "trend. If it is a code for unknown, make it `NA`."
+      "far_score", "`", name, "` holds ", levels[far], ", far from its other values, and that one ",
+      "decides the trend. If it is a code for unknown, make it `NA`."
     )
   }
   scores - scores[[1L]]
@@ -172,7 +173,8 @@ subtypes_check_count <- function(sizes) {
     abort(
       "limit", "The levels of ", enumerate(paste0("`", names(sizes), "` (", format_count(sizes), ")")),
       " make ", format_count(prod(sizes)), " subtypes, past the limit of ", format_count(max_subtypes),
-      ". Each value of a trait is a level, even in `score()`: round or `cut()` a measurement, or merge levels."
+      ". Each value of a trait is a level, even in `score()`: round or `cut()` a measurement, or ",
+      "merge levels."
     )
   }
 }

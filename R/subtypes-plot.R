@@ -36,7 +36,8 @@ subtypes_forest <- function(fit, type, terms, level) {
   tables <- list(Corrected = rows(fit), Naive = rows(subtypes_naive(fit)))
   if (fit$method == "complete") tables <- list(Naive = tables$Corrected)
   what <- if (type == "traits") "Odds ratio, or their ratio" else "Odds ratio"
-  list(data = forest_data(tables), rows = tables[[1L]], label = paste0(what, " (", format_level(level), " CI)"))
+  label <- paste0(what, " (", format_level(level), " CI)")
+  list(data = forest_data(tables), rows = tables[[1L]], label = label)
 }
 
 # For a narrow page, each covariate gets a row as a heading, and its own rows leave its name out.

@@ -62,7 +62,7 @@ subtypes_read_exposures <- function(exposures, fit) {
     exposures <- as.matrix(exposures)
   }
   if (!is_number(exposures) || length(dim(exposures)) > 2L || length(exposures) == 0L) {
-    abort("bad_argument", "`exposures` must be a numeric matrix or data frame, not ", describe(exposures), ".")
+    abort("bad_argument", "`exposures` must be a table of numbers, not ", describe(exposures), ".")
   }
   exposures <- as.matrix(exposures)
   if (nrow(exposures) != nrow(fit$data)) {

@@ -10,6 +10,17 @@ test_that("the example gives the R call's ratios and tests", {
   expect_identical(app_rerun(outcome)$ratios$conf.low, rows$conf.low[1:6])
 })
 
+test_that("the page can follow the advice of both checks", {
+  withr::local_seed(1)
+  data <- vb_simulate("triple_negative")
+  outcome <- app_try(
+    "subtypes", local_upload(data), status = "case", factors = "x", traits = c("er", "pr", "her2"),
+    method = "ml", related = "threes"
+  )
+  fit <- vb_subtypes(case ~ x, ~ er + pr + her2, data, "ml", ~ .^3)
+  expect_equal(log(app_rows(outcome)$estimate[1:4]), unname(coef(fit)))
+})
+
 test_that("odd names, numbered traits and a text risk factor keep their own rows", {
   withr::local_seed(1)
   data <- with(vb_simulate("miao_subtypes_1a", 20000), data.frame(
