@@ -51,7 +51,9 @@ read_extend_header <- function(header, cells, na) {
   units <- filled & read_is_unit(row)
   unnamed <- filled & !nzchar(header$names)
   anonymous <- read_is_anonymous(row, cells, read_identifies(cells))
-  if (!any(filled & numeric) || !any(anonymous, unnamed & numeric, all(units[filled & numeric]))) {
+  # Columns with no unit may have a dash for one.
+  worded <- filled | (anonymous & !any(filled) & !row %in% c("", na))
+  if (!any(worded & numeric) || !any(anonymous, unnamed & numeric, all(units[filled & numeric]))) {
     return(NULL)
   }
   naming <- any(unnamed & !units)

@@ -35,15 +35,13 @@ read_decode <- function(bytes, encoding) {
 }
 
 # Makes the cells of a grid tidy UTF-8. If some were not UTF-8, the grid gains an `encoding` and `notes`.
-# Each cell is judged alone, since files get edited on two systems.
 read_decode_grid <- function(grid, encoding) {
   converted <- character()
   for (j in which(!vapply(grid$columns, `[[`, NA, "ascii"))) {
     values <- grid$columns[[j]]$values
     foreign <- !validUTF8(values)
     if (any(foreign) && !is.null(encoding)) read_abort_encoding(encoding)
-    values[foreign] <- iconv(values[foreign], "windows-1252", "UTF-8")
-    if (anyNA(values)) read_abort_encoding("UTF-8 or Windows-1252")
+    values[foreign] <- read_code_page(values[foreign])
     Encoding(values) <- "UTF-8"
     converted <- c(converted, utils::head(values[foreign], 100L))
     grid$columns[[j]]$values <- read_tidy_text(values)
@@ -74,6 +72,21 @@ read_abort_encoding <- function(encoding) {
     "bad_encoding", "The file is not valid ", encoding, ". Give its `encoding`, such as \"windows-1250\" or ",
     "\"Shift_JIS\", or save it as UTF-8."
   )
+}
+
+# Only the words that are not UTF-8 are converted, since files get edited on two systems.
+read_code_page <- function(cells) {
+  convert <- function(parts) {
+    invalid <- !validUTF8(parts)
+    parts[invalid] <- iconv(parts[invalid], "windows-1252", "UTF-8")
+    if (anyNA(parts)) read_abort_encoding("UTF-8 or Windows-1252")
+    Encoding(parts) <- "UTF-8"
+    parts
+  }
+  mixed <- grepl("[\\xc2-\\xdf][\\x80-\\xbf]", cells, perl = TRUE, useBytes = TRUE)
+  words <- strsplit(cells[mixed], "(?<= )", perl = TRUE, useBytes = TRUE)
+  cells[mixed] <- vapply(words, function(parts) paste(convert(parts), collapse = ""), "")
+  convert(cells)
 }
 
 read_note_code_page <- function(shown) {

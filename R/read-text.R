@@ -124,7 +124,7 @@ read_has_row_names <- function(grid, first, body) {
     return(FALSE)
   }
   labels <- if (all(c(1L, width) %in% grid$positions)) grid$spell(1L)
-  found <- !is.null(labels) && !anyDuplicated(labels$index[body])
+  found <- !is.null(labels) && !anyDuplicated(labels$values[labels$index[body]])
   if (found && grid$sep != " ") {
     warn(
       "ambiguous_header", "Every row has one more cell than the header, so the first column was taken as ",

@@ -153,9 +153,9 @@ read_dates_or_text <- function(column, stray, name, context) {
 }
 
 read_words <- function(column, name, context) {
-  flags <- read_logicals(column$values)
-  if (identical(is.na(flags), is.na(column$values))) {
-    list(values = flags, kinds = "logical")
+  logical <- function(values) identical(is.na(read_logicals(values)), is.na(values))
+  if (logical(utils::head(column$values, 20L)) && logical(column$values)) {
+    list(values = read_logicals(column$values), kinds = "logical")
   } else if (is.null(context$date_format)) {
     list(values = column$values, kinds = "text")
   } else {

@@ -144,12 +144,12 @@ check_refusals <- function(page) {
   page$keys("#data-file", write_windows(data.frame(x = seq_len(2e5)), "long.csv"))
   page$shows("#data-file_progress", "Maximum upload size exceeded")
 
-  page$keys("#data-file", write_windows(data.frame(ill = 0:1, x = c("<0,5", 1:7)), "limit.csv"))
+  page$keys("#data-file", write_windows(data.frame(ill = 0:1, x = c("lost", 1:7)), "limit.csv"))
   page$shows("#data-preview .vb-warning", "Row 1 of `x` (line 3 of the file)")
   page$choose("roc-marker", "x")
   page$click(".active details summary")
-  page$type("#data-na", "<0,5")
-  page$shows("#data-preview", "Took \"<0,5\" as missing")
+  page$type("#data-na", "lost")
+  page$shows("#data-preview", "Took \"lost\" as missing")
   page$settle()
   expect_identical(page$run("return $('#roc-marker').val()"), "x")
 

@@ -33,6 +33,7 @@ test_that("a row of units and a header of two rows give numbers", {
   headed <- function(...) read_written(c(..., read_study[-1L]))
   expect_identical(headed("id,sex,Tests,", ",,marker,age"), expected)
   expect_identical(headed("id,Patient,,", ",sex,marker,age"), expected)
+  expect_identical(headed(read_study[[1L]], ",,-,-"), expected)
   expect_named(headed("Patient,,Before,After", "id,sex,x,x"), c("id", "sex", "Before x", "After x"))
   attr(expected$marker, "units") <- "U/mL"
   attr(expected$age, "units") <- "years"

@@ -11,6 +11,7 @@ test_that("Unicode is recognised with and without a byte-order mark", {
 test_that("Windows-1252 is assumed aloud, also for part of a file", {
   path <- local_lines(read_lines, "windows-1252")
   expect_message(expect_identical(vb_read(path), read_clean), "Windows-1252. If .Z.*rich")
+  expect_identical(read_written(c(charToRaw("a,b\n1,\u00fc "), as.raw(0xe9)))$b, "\u00fc \u00e9")
   mixed <- c(charToRaw("a,b\n\u00e9,"), as.raw(0xe9), charToRaw("\n\u00fc,x\n"))
   expect_identical(read_written(mixed), data.frame(a = c("\u00e9", "\u00fc"), b = c("\u00e9", "x")))
 })

@@ -59,3 +59,10 @@ test_that("a very wide line costs nothing if it is empty, and is refused if it i
   expect_identical(read_written(c(read_many, "", paste0(wide, "x"))), expected)
   expect_error(read_written(c(read_many, strrep("x,", 30000L))), "scattered", class = "veribias_limit")
 })
+
+test_that("identifiers keep their marks, spaces and letters far down a file", {
+  ids <- sprintf("P%05d", 1:20000)
+  odd <- 19001:19004
+  path <- local_lines(c("id,x", paste0(replace(ids, odd, c(" P ", "NULL", "\u00e9", "12")), ",1")), "latin1")
+  expect_identical(read_quietly(path)$id, replace(ids, odd, c("P", NA, "\u00e9", "12")))
+})

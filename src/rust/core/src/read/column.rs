@@ -1,4 +1,4 @@
-//! A column of cells as its distinct texts, so that R's rules work on values and not on rows.
+//! A column of cells as its texts, with few repeats, so that R's rules work on values and not on rows.
 //!
 //! Numbers may all differ. So away from the two ends of a long file, the first plain number of each
 //! shape stands for the others, and they are parsed here.
@@ -34,6 +34,8 @@ pub(super) struct Builder<'a> {
     /// Most columns of text have a few values, which this finds without hashing.
     recent: [(&'a [u8], i32); 32],
     shapes: [i32; SHAPES],
+    /// The texts have all but never repeated, as identifiers do not, and are no longer looked up.
+    unique: bool,
 }
 
 impl<'a> Builder<'a> {
@@ -41,7 +43,8 @@ impl<'a> Builder<'a> {
     /// last margin.
     pub fn extend(&mut self, text: &'a [u8], cells: &[Cell], rows: usize, spelt: &Spelt) {
         let inner = spelt.margin..rows.saturating_sub(spelt.margin);
-        let Self { column, known, recent, shapes } = self;
+        let Self { column, known, recent, shapes, unique } = self;
+        *unique |= known.len() > 10_000 && 100 * known.len() > 99 * column.index.len();
         for cell in cells {
             let (row, written) = (cell.row as usize, &text[cell.start as usize..cell.end as usize]);
             let parsed = !inner.is_empty() && !spelt.marks.contains(&written);
@@ -57,6 +60,8 @@ impl<'a> Builder<'a> {
                 } else if cell.quoted && written.iter().any(|byte| b"\"\r".contains(byte)) {
                     let entry = known.entry(Cow::Owned(unescape(written)));
                     *entry.or_insert_with_key(|key| column.push(key, f64::NAN))
+                } else if *unique {
+                    column.push(written, f64::NAN)
                 } else {
                     let slot = &mut recent[(written[0] as usize + 7 * written.len()) % 32];
                     if !slot.0.iter().eq(written) {
@@ -122,6 +127,7 @@ const POWERS: [f64; 16] =
 
 /// The shape and value of a number such as `-12.5` or `1,5e3`. What may be a code, with a leading
 /// zero or over 15 digits, is not plain.
+#[inline]
 fn plain_number(written: &[u8]) -> Option<(usize, f64)> {
     let unsigned = written.strip_prefix(b"-").unwrap_or(written);
     let mut mantissa = 0_u64;

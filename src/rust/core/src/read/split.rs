@@ -45,10 +45,12 @@ pub(super) struct Scanner<'a> {
 }
 
 impl Scanner<'_> {
+    #[inline]
     fn is_padding(&self, byte: u8) -> bool {
         byte == b' ' || (byte == b'\t' && self.separator != b'\t')
     }
 
+    #[inline]
     fn skip_padding(&self, mut at: usize) -> usize {
         while self.text.get(at).is_some_and(|&byte| self.is_padding(byte)) {
             at += 1;
@@ -56,6 +58,7 @@ impl Scanner<'_> {
         at
     }
 
+    #[inline]
     fn is_edge(&self, at: usize) -> bool {
         self.text.get(at).is_none_or(|&byte| self.edges[byte as usize])
     }
@@ -81,6 +84,7 @@ impl Scanner<'_> {
     }
 
     /// The start of the next line, if a line ends at `at`.
+    #[inline]
     fn next_line(&self, at: usize) -> Option<usize> {
         match self.text[at..] {
             [b'\r', b'\r', b'\n', ..] => Some(at + 3),
@@ -141,6 +145,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// The cell that starts at `start`, and the position after it.
+    #[inline(always)]
     fn scan_cell(&mut self, mut start: usize) -> (Cell, usize) {
         let text = self.text;
         let close = (text.get(start) == Some(&b'"')).then(|| self.closing_quote(start));
@@ -169,6 +174,7 @@ impl<'a> Scanner<'a> {
 }
 
 impl Batch {
+    #[inline]
     fn column(&mut self, position: usize) -> &mut Vec<Cell> {
         if position >= NEAR {
             return self.far.entry(position).or_default();
