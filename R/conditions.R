@@ -62,6 +62,11 @@ format_share <- function(share) {
   format_percent(share, if (margin > 0 && margin < 0.01) ceiling(-log10(100 * margin)) else 0L)
 }
 
+# "= 0.03", "< 0.0001".
+format_p <- function(p) {
+  if (p < 1e-4) "< 0.0001" else paste("=", format(signif(p, 2L), scientific = FALSE))
+}
+
 # A value as a message should show it.
 describe <- function(value) {
   if ((is.null(value) || is.atomic(value)) && length(value) <= 6L && !is.object(value)) {
@@ -76,5 +81,9 @@ near_match <- function(name, names) {
   names <- names[!is.na(names)]
   distances <- utils::adist(simple(name[[1L]]), simple(names))
   close <- which(distances <= min(2, nchar(simple(name[[1L]])) %/% 3))
-  if (length(close) == 0L) "" else paste0(" Did you mean `", names[close][[which.min(distances[close])]], "`?")
+  if (length(close) == 0L) {
+    ""
+  } else {
+    paste0(" Did you mean `", names[close][[which.min(distances[close])]], "`?")
+  }
 }

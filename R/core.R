@@ -5,14 +5,9 @@ call_core <- function(routine, arguments) {
   if (is.null(reply$cause)) {
     return(reply$value)
   }
-  if (reply$cause == "interrupted") signal_interrupt()
+  # R met an interrupt or a time limit while the core ran, and now goes where that was leading.
+  if (reply$cause == "interrupted") .External(resume_jump)
   abort(reply$cause, reply$message)
-}
-
-# The core consumed the user's interrupt while it polled for one, so R must be told again.
-signal_interrupt <- function() {
-  signalCondition(structure(list(), class = c("interrupt", "condition")))
-  invokeRestart("abort")
 }
 
 session <- new.env(parent = emptyenv())
@@ -22,8 +17,8 @@ thread_count <- function() {
   if (!is.null(chosen)) {
     return(check_count(chosen, "options(veribias.threads)", limit = 1024L))
   }
-  # detectCores() starts a shell, so it is asked once.
-  session$cores <- session$cores %||% max(1L, parallel::detectCores(), na.rm = TRUE)
+  session$cores <- session$cores %||%
+    .Call(wrap__run_routine, "available_threads", list(), 1L, FALSE)$value$count
   checking <- nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"), names = FALSE))
   if (any(checking)) min(2L, session$cores) else session$cores
 }

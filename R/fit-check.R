@@ -7,8 +7,8 @@
 #'
 #' | Check | Fails if | Warning's class |
 #' |---|---|---|
-#' | Overlap | In some range or group so many went unverified that chance cannot explain it | `veribias_no_overlap` |
-#' | Fit of a model | A more flexible model fits better, and the result relies on this one | `veribias_misfit` |
+#' | Overlap | Chance cannot explain how few in a range or group were verified | `veribias_no_overlap` |
+#' | Fit of a model | The result relies on a model that fits badly | `veribias_misfit` |
 #' | Information | The correction rests on a handful of subjects | `veribias_few_verified` |
 #' | Clusters | Few clusters hold verified subjects | `veribias_few_clusters` |
 #'

@@ -20,12 +20,12 @@ new_estimates <- function(keys, estimate, covariance, low, high, extra = list(),
   table
 }
 
-# Normal intervals and tests against zero.
-wald_estimates <- function(keys, estimate, covariance, level, ...) {
+# Wald intervals and tests against zero; `df` is from few_cluster_df().
+wald_estimates <- function(keys, estimate, covariance, level, ..., df = Inf) {
   error <- sqrt(diag(covariance, names = FALSE))
-  half <- stats::qnorm((1 + level) / 2) * error
-  statistic <- estimate / error
-  tests <- list(statistic = statistic, p.value = 2 * stats::pnorm(-abs(statistic)))
+  half <- critical_value(level, df) * error
+  statistic <- estimate / (error * sqrt(1 + 1 / df))
+  tests <- list(statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df))
   new_estimates(keys, estimate, covariance, estimate - half, estimate + half, tests, ...)
 }
 
@@ -100,4 +100,12 @@ select_terms <- function(labels, parm) {
     abort("bad_argument", "`parm` must pick among ", quoted(labels), ", not ", describe(parm), ".")
   }
   unname(chosen)
+}
+
+wilson_limits <- function(share, size, critical) {
+  inside <- pmin(pmax(share, 0), 1)
+  pull <- critical^2 / pmax(size, 1e-12)
+  centre <- (inside + pull / 2) / (1 + pull)
+  half <- sqrt(pull * inside * (1 - inside) + pull^2 / 4) / (1 + pull)
+  cbind(pmin(pmax(centre - half, 0), share), pmax(pmin(centre + half, 1), share))
 }

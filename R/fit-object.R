@@ -8,6 +8,8 @@ fit_format <- 2L
 # `fields` are the family's own. `arguments` are those of the function `maker` but `data`, as
 # update() should pass them again. `frame` comes from study_frame().
 new_fit <- function(fields, class, maker, arguments, call, frame) {
+  if (!isTRUE(arguments$method %in% c("naive", "validated", "full"))) check_unverified_kept(frame$lost)
+  if (!fields$method %in% c("naive", "full")) fields$verified_clusters <- frame$verified_clusters
   fit <- c(fields, list(
     size = frame$size, rows = frame$rows, dropped = frame$dropped, sample = frame$sample,
     call = portable_call(call, maker), maker = maker, data = frame$source,
@@ -15,7 +17,7 @@ new_fit <- function(fields, class, maker, arguments, call, frame) {
     format_version = fit_format
   ))
   class(fit) <- c(class, "vb_fit")
-  if (!inherits(fit, "vb_roc")) warn_few_clusters(fit)
+  if (!inherits(fit, "vb_roc")) fit <- check_clusters(fit)
   fit
 }
 
@@ -67,7 +69,19 @@ migrate_fit <- function(fit) {
 
 #' @export
 migrate_fit.default <- function(fit) {
+  freeze <- function(design) if (is.null(design$terms)) design else freeze_design(design, fit_rows(fit))
+  if (!is.null(fit[["design"]])) fit$design <- freeze(fit$design)
+  if (!is.null(fit[["designs"]])) fit$designs[] <- lapply(fit$designs, freeze)
   fit
+}
+
+# The rows that a fit analysed.
+fit_rows <- function(fit) {
+  if (length(fit$rows) == nrow(fit$data)) {
+    fit$data
+  } else {
+    keep_rows(fit["data"], seq_len(nrow(fit$data)) %in% fit$rows)$data
+  }
 }
 
 # The fit again, on its stored data, with some arguments replaced.
@@ -98,8 +112,18 @@ refit <- function(fit, ...) {
 #' @export
 update.vb_fit <- function(object, formula, ..., evaluate = TRUE) {
   object <- check_fit(object, argument = "object")
-  changes <- list(...)
+  caller <- parent.frame()
   written <- as.list(substitute(list(...)))[-1L]
+  changes <- lapply(seq_along(written), function(j) {
+    if (!isTRUE(names(written)[j] %in% c("weights", "cluster", "subset"))) {
+      return(...elt(j))
+    }
+    value <- tryCatch(...elt(j), error = identity)
+    bare <- any(free_variables(written[[j]]) %in% names(object$data)) || inherits(value, "error") ||
+      is.function(value)
+    if (bare && !is.null(value) && !is_formula(value)) one_sided(written[[j]], caller) else value
+  })
+  names(changes) <- names(written)
   known <- names(formals(get(object$maker, mode = "function")))
   if (!missing(formula)) changes[known[[1L]]] <- written[known[[1L]]] <- list(formula)
   if (length(changes) != sum(names(changes) %in% known)) {
@@ -114,7 +138,7 @@ update.vb_fit <- function(object, formula, ..., evaluate = TRUE) {
   if (!check_flag(evaluate, "evaluate")) {
     return(call)
   }
-  changes$data <- changes[["data"]] %||% data_for_update(object, changes, parent.frame())
+  changes$data <- changes[["data"]] %||% data_for_update(object, changes, caller)
   fit <- do.call(refit, c(list(object), changes))
   fit$call <- call
   fit
@@ -145,7 +169,8 @@ data_for_update <- function(fit, changes, env) {
     return(fit$data)
   }
   for (name in intersect(names(fit$data), names(original))) {
-    if (!identical(plain_column(original[[name]], name), fit$data[[name]])) {
+    stored <- attr(fit$data[[name]], "as_given") %||% fit$data[[name]]
+    if (!identical(plain_column(original[[name]], name), stored)) {
       abort(
         "data_changed", "Column `", name, "` of `", deparse1(fit$call$data), "` is not what the ",
         "fit was made from. Pass `data` to say which data to use."

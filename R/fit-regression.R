@@ -26,18 +26,6 @@ warn_unconverged <- function(convergence, model) {
   }
 }
 
-# A cluster-robust covariance has a rank below the number of clusters, and is too small when they are
-# few. ROC summaries allow for that themselves.
-warn_few_clusters <- function(fit) {
-  clusters <- fit$sample$clusters
-  if (!is.null(clusters) && max(clusters) <= max(10L, sum(!is.na(fit[["coefficients"]])))) {
-    warn(
-      "few_clusters", "With only ", count_of(max(clusters), "cluster"), ", the intervals are too narrow and ",
-      "the tests unreliable. Consider the clusters as a covariate instead."
-    )
-  }
-}
-
 #' Methods for regression fits
 #'
 #' These work on the misclassification, hazard and subtype models. Intervals and tests are Wald's,
@@ -79,7 +67,9 @@ tidy.vb_regression <- function(x, conf.level = 0.95, # nolint: object_name_linte
                                exponentiate = FALSE, ...) {
   estimates <- coef(x, ...)
   level <- check_level(conf.level, "conf.level")
-  table <- wald_estimates(list(term = names(estimates)), estimates, vcov(x, ...), level)
+  table <- wald_estimates(
+    list(term = names(estimates)), estimates, vcov(x, ...), level, df = few_cluster_df(x)
+  )
   if (check_flag(exponentiate, "exponentiate")) exponentiate_estimates(table) else table
 }
 

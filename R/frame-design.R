@@ -10,7 +10,11 @@ build_design <- function(formula, data, argument) {
   plain <- plain_columns(terms, data)
   design <- if (is.null(plain)) general_design(terms, data, argument) else plain
   check_finite_columns(design$columns, argument)
-  design
+  inputs <- .subset(data, intersect(all.vars(terms), names(data)))
+  design$binary <- names(Filter(function(x) is.numeric(x) && all(utils::head(x, 1000L) %in% 0:1), inputs))
+  units <- lapply(Filter(function(x) inherits(x, "difftime"), inputs), units)
+  if (length(units) > 0L) design$units <- units
+  if (is.null(plain)) freeze_design(design, data) else design
 }
 
 plain_columns <- function(terms, data) {
@@ -72,13 +76,18 @@ check_design_width <- function(width, terms) {
 }
 
 design_frame <- function(terms, data) {
-  tryCatch(
+  frame <- tryCatch(
     stats::model.frame(terms, data, na.action = stats::na.pass),
     error = function(error) {
       for (variable in term_variables(terms)) evaluate_column(variable, data, environment(terms))
       abort("bad_column", "Cannot build `", deparse1(terms[[2L]]), "`: ", conditionMessage(error))
     }
   )
+  # A level made by addNA() is a group like any other.
+  for (name in names(frame)[vapply(frame, function(x) anyNA(levels(x)), NA)]) {
+    attr(frame[[name]], "levels")[is.na(levels(frame[[name]]))] <- "NA"
+  }
+  frame
 }
 
 design_matrix <- function(design, frame) {
@@ -126,13 +135,33 @@ check_finite_columns <- function(columns, argument) {
 # The design's columns for other rows, as in predict(). Missing covariates give `NA`.
 design_columns <- function(design, data) {
   data <- gather_variables(check_data(data, "newdata"), list(design$terms))
+  for (name in intersect(names(design$units), names(data))) {
+    if (inherits(data[[name]], "difftime")) units(data[[name]]) <- design$units[[name]]
+  }
+  check_frozen(design, data)
   frame <- design_frame(design$terms, data)
   for (name in setdiff(names(frame), names(design$levels))) {
-    if (is.character(frame[[name]]) || is.factor(frame[[name]])) {
-      abort("bad_column", "`", name, "` was a number in the fit, but is text here. Convert it.")
-    }
+    frame[[name]] <- as_fitted_type(frame[[name]], name, design)
   }
   matrix_columns(design_matrix(design, frame))
+}
+
+# Logicals and the numbers 0 and 1 stand for each other.
+as_fitted_type <- function(values, name, design) {
+  logical <- name %in% names(design$contrasts)
+  numbers <- if (logical) {
+    !all(values %in% c(0, 1, NA))
+  } else {
+    is.logical(values) && !all(is.na(values)) && !name %in% (design$binary %||% name)
+  }
+  if (is.character(values) || is.factor(values) || numbers) {
+    abort(
+      "bad_column", "`", name, "` was ", if (logical) "TRUE or FALSE" else "a number", " in the fit, but is ",
+      if (is.numeric(values)) "another number" else if (is.logical(values)) "TRUE or FALSE" else "text",
+      " here. Convert it."
+    )
+  }
+  if (logical) as.logical(values) else if (is.logical(values)) values + 0 else values
 }
 
 columns_matrix <- function(columns, rows) {

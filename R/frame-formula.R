@@ -24,6 +24,19 @@ sum_formula <- function(terms, env = baseenv()) {
   one_sided(Reduce(function(a, b) call("+", a, b), terms) %||% 1, env)
 }
 
+# `~ a + b` from `~ a` and `~ b`, each of whose constants it can see. `columns` are the data's.
+join_formulas <- function(first, second, columns) {
+  if (is.null(second)) {
+    return(first)
+  }
+  env <- formula_env(first)
+  if (!identical(formula_env(second), env)) {
+    own <- environment(portable_formula(second, columns))
+    env <- list2env(if (identical(own, globalenv())) list() else as.list(own), parent = env)
+  }
+  one_sided(call("+", first[[2L]], second[[2L]]), env)
+}
+
 expression_label <- function(expression) {
   if (is.name(expression)) as.character(expression) else deparse1(expression)
 }
@@ -35,7 +48,7 @@ expand_dot <- function(formula, data, exclude = character()) {
     return(formula)
   }
   if (length(formula) == 3L) exclude <- c(exclude, all.vars(formula[[2L]]))
-  others <- call("(", sum_formula(setdiff(names(data), exclude))[[2L]])
+  others <- call("(", sum_formula(setdiff(names(data), c(exclude, subset_column)))[[2L]])
   replaced <- one_sided(do.call(substitute, list(right, list(. = others))), environment(formula))
   formula[[length(formula)]] <- stats::terms(replaced, simplify = TRUE)[[2L]]
   formula

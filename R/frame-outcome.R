@@ -1,7 +1,8 @@
 # Reading a categorical outcome that may be unverified.
 
 # Returns `codes` (1 for the first level, `NA` if not verified) and `levels` (as text).
-# The levels default to a factor's, or to the sorted values. Blank text is not verified.
+# The levels default to a factor's, or to the sorted values; a list of them merges labels.
+# Blank text is not verified.
 read_outcome <- function(values, name, levels = NULL) {
   if (!is.null(dim(values))) {
     abort("bad_outcome", "`", name, "` must be a single column of classes, not a matrix.")
@@ -9,23 +10,32 @@ read_outcome <- function(values, name, levels = NULL) {
   found <- if (is.factor(values)) levels(values) else sort(unique(values))
   labels <- as.character(found)
   blank <- is.na(labels) | !nzchar(trim_spaces(labels))
-  check_look_alikes(labels[!blank], name)
+  if (!is.list(levels)) check_look_alikes(labels[!blank], name)
   positions <- if (is.factor(values)) as.integer(values) else match(values, found)
   if (is.null(levels) && !any(blank)) {
     return(list(codes = positions, levels = labels))
   }
-  levels <- as.character(levels %||% labels[!blank])
-  if (anyNA(levels) || anyDuplicated(levels)) {
-    abort("bad_argument", "`levels` must list each class once, not ", describe(levels), ".")
-  }
-  unlisted <- !blank & !labels %in% levels & tabulate(positions, length(labels)) > 0L
+  classes <- read_levels(levels %||% labels[!blank])
+  unlisted <- !blank & !labels %in% classes$labels & tabulate(positions, length(labels)) > 0L
   if (any(unlisted)) {
     abort(
       "unknown_level", "`", name, "` holds ", quoted(labels[unlisted]), ", which is not among ",
-      quoted(levels), ". Add it to the levels, or make it `NA` if it means not verified."
+      quoted(classes$labels), ". Add it to the levels, or to `unverified` if it means not verified."
     )
   }
-  list(codes = match(labels, levels)[positions], levels = levels)
+  list(codes = classes$codes[match(labels, classes$labels)][positions], levels = classes$names)
+}
+
+# The classes' `names`, and each of the `labels` with its class's `codes`.
+read_levels <- function(levels) {
+  members <- lapply(levels, as.character)
+  names <- vapply(members, paste, "", collapse = " or ", USE.NAMES = FALSE)
+  if (is.list(levels) && !is.null(names(levels))) names <- ifelse(nzchar(names(levels)), names(levels), names)
+  labels <- unlist(members, use.names = FALSE)
+  if (anyNA(labels) || anyDuplicated(labels) || anyDuplicated(names)) {
+    abort("bad_argument", "`levels` must list each class once, not ", describe(labels), ".")
+  }
+  list(names = names, labels = labels, codes = rep(seq_along(members), lengths(members)))
 }
 
 trim_spaces <- function(labels) {
@@ -36,16 +46,6 @@ valid_text <- function(labels) {
   invalid <- !validEnc(labels)
   if (any(invalid)) labels[invalid] <- iconv(labels[invalid], "UTF-8", "UTF-8", sub = "byte")
   labels
-}
-
-check_look_alikes <- function(labels, name) {
-  keys <- tolower(trim_spaces(labels))
-  if (anyDuplicated(keys)) {
-    abort(
-      "look_alike_labels", "`", name, "` has labels that differ only in case or outer spaces: ",
-      quoted(labels[keys %in% keys[duplicated(keys)]]), ". Spell each class one way."
-    )
-  }
 }
 
 # The number of subjects with each of the codes 1 to `size`.

@@ -6,15 +6,24 @@
 # outcomes in which `NA` means "not verified"; a variable named there drops no row from `complete`.
 #
 # Returns `data` (the rows kept), `source` (the same variables for all rows), `rows` (the positions
-# kept), `sample` (for the core), `size` (the number of subjects) and `dropped` (rows with `NA`).
+# kept), `sample` (for the core), `size` (the number of subjects), `dropped` (rows with `NA`),
+# `chosen` (the rows in the subset, if there is one) and, for new_fit(), `lost` and `verified_clusters`.
 study_frame <- function(data, complete, partial = list(), weights = NULL, cluster = NULL) {
   if (!is.null(weights)) check_formula(weights, "weights", 1L, "~ n")
   if (!is.null(cluster)) check_formula(cluster, "cluster", 1L, "~ id")
-  source <- gather_variables(data, c(complete, partial, list(weights, cluster)))
-  counts <- if (!is.null(weights)) read_counts(weights, source)
-  frame <- list(data = source, source = source, rows = seq_len(nrow(source)), dropped = 0L)
-  if (any(counts == 0)) frame <- keep_rows(frame, counts > 0)
-  frame <- drop_incomplete(frame, complete, unlist(lapply(partial, all.vars)))
+  chosen <- .subset2(check_data(data), subset_column)
+  subset <- if (!is.null(chosen)) {
+    sum_formula(c(subset_column, intersect(attr(chosen, "inputs"), names(data))))
+  }
+  source <- gather_variables(data, c(complete, partial, list(weights, cluster, subset)))
+  counts <- if (!is.null(weights)) read_counts(weights, source, chosen %||% TRUE)
+  frame <- list(data = source, source = source, rows = seq_len(nrow(source)), dropped = 0L, chosen = chosen)
+  if (!is.null(chosen) || any(counts == 0)) {
+    frame <- keep_rows(frame, if (is.null(counts)) chosen else counts > 0)
+  }
+  exempt <- unlist(lapply(partial, all.vars))
+  frame <- drop_incomplete(frame, complete, exempt)
+  warn_look_alike_covariates(frame$data, setdiff(unlist(lapply(complete, all.vars)), exempt))
   rows <- length(frame$rows)
   if (rows == 0L) {
     abort("no_data", "No row of `data` is left to analyse. Check for empty columns and zero counts.")
@@ -22,13 +31,24 @@ study_frame <- function(data, complete, partial = list(), weights = NULL, cluste
   if (rows < nrow(source)) counts <- counts[frame$rows]
   clusters <- if (!is.null(cluster)) read_clusters(cluster, frame$data)
   frame$sample <- list(rows = rows, counts = counts, clusters = clusters)
+  if (!is.null(clusters) && any(exempt %in% names(source))) {
+    frame$verified_clusters <- sum(tabulate(clusters[!is_unverified(frame$data, exempt)]) > 0L)
+  }
   frame$size <- if (is.null(counts)) rows else sum(counts)
   frame
 }
 
+# The rows in which none of the partly known variables `names` is known.
+is_unverified <- function(data, names) {
+  blank <- function(column) {
+    if (is.null(dim(column))) is.na(column) | (!is.numeric(column) & column %in% "") else FALSE
+  }
+  Reduce(`&`, lapply(.subset(data, intersect(names, names(data))), blank), rep(TRUE, nrow(data)))
+}
+
 check_data <- function(data, argument = "data") {
   if (missing(data) || !is.data.frame(data)) {
-    found <- if (missing(data)) "missing" else describe(data)
+    found <- if (missing(data) || is.null(data)) "missing" else describe(data)
     abort("bad_argument", "`", argument, "` must be a data frame, not ", found, ".")
   }
   data
@@ -46,6 +66,7 @@ gather_variables <- function(data, formulas) {
   rows <- nrow(check_data(data))
   known <- names(data)
   columns <- list()
+  unknown <- character()
   for (formula in formulas) {
     for (name in setdiff(all.vars(formula), names(columns))) {
       if (sum(known == name, na.rm = TRUE) > 1L) {
@@ -53,9 +74,11 @@ gather_variables <- function(data, formulas) {
       }
       value <- .subset2(data, name) %||% get0(name, formula_env(formula))
       if (!is.function(value) && NROW(value) == rows) columns[[name]] <- plain_column(value, name)
+      if (!is_constant(value) && name != "." && !name %in% unknown) unknown <- c(unknown, name)
     }
   }
-  plain_frame(columns, rows)
+  hint <- unlist(lapply(stats::setNames(nm = unknown), near_match, known))
+  structure(plain_frame(columns, rows), hints = if (any(nzchar(hint))) hint)
 }
 
 # Strips the classes that file readers put on ordinary numbers.
@@ -65,6 +88,9 @@ plain_column <- function(column, name) {
     range <- attr(column, "na_range") %||% c(NA, NA)
     values[which(values %in% attr(column, "na_values") | values >= range[1] & values <= range[2])] <- NA
     return(values)
+  }
+  if (inherits(column, "hardhat_case_weights")) {
+    return(as.vector(unclass(column)))
   }
   if (inherits(column, "integer64")) {
     check_installed("bit64", paste0("Column `", name, "`"))
@@ -81,7 +107,11 @@ evaluate_column <- function(expression, data, env) {
     unknown <- setdiff(all.vars(expression), names(data))
     unknown <- unknown[vapply(unknown, function(name) !is_constant(get0(name, env)), NA)]
     if (length(unknown) > 0L) {
-      abort("unknown_column", "`data` has no column ", backticked(unknown, "or"), ". Check the name.")
+      hints <- c(attr(data, "hints"), vapply(unknown, near_match, "", names(data)))
+      abort(
+        "unknown_column", "`data` has no column ", backticked(unknown, "or"), ". Check the name.",
+        hints[[unknown[[1L]]]]
+      )
     }
     reason <- if (is.function(value)) "it is a function" else conditionMessage(value)
     abort("bad_column", "Cannot compute `", expression_label(expression), "`: ", reason)
@@ -129,6 +159,11 @@ drop_incomplete <- function(frame, formulas, exempt) {
   }
   incomplete <- Reduce(`|`, gaps)
   frame$dropped <- sum(incomplete)
+  unverified <- is_unverified(frame$data, exempt) & any(exempt %in% names(frame$data))
+  frame$lost <- list(
+    rows = sum(incomplete & unverified), unverified = sum(unverified), of = length(unverified),
+    column = names(which.max(vapply(gaps, function(gap) sum(gap & unverified), 0L)))
+  )
   inform(
     "rows_dropped", "Dropped ", count_of(frame$dropped, "row"), " with a missing value in ",
     enumerate(paste0("`", names(gaps), "` (", format_count(vapply(gaps, sum, 0L)), ")")), "."
@@ -153,18 +188,36 @@ missing_rows <- function(variable, data, env, exempt) {
   if (anyNA(values, recursive = TRUE)) !stats::complete.cases(values) else FALSE
 }
 
-read_counts <- function(weights, data) {
+# A covariate that is known only for the verified takes with it those whom the correction is for. A few
+# rows that lack both are just incomplete.
+check_unverified_kept <- function(lost) {
+  if (is.null(lost) || lost$rows <= max(lost$unverified / 2, 0.05 * lost$of, 2)) {
+    return(invisible())
+  }
+  signal <- if (lost$rows == lost$unverified) abort else warn
+  signal(
+    "unverified_dropped", "Dropping incomplete rows removes ", format_count(lost$rows), " of the ",
+    format_count(lost$unverified), " unverified, mostly for a missing `", lost$column, "`, so the result is ",
+    "not corrected for them. Leave it out, or use `vb_regress()`, which allows a covariate that is known ",
+    "for only some."
+  )
+}
+
+# Rows that are not `chosen` count zero, whatever they hold.
+read_counts <- function(weights, data, chosen = TRUE) {
   counts <- formula_value(weights, data)
   label <- expression_label(weights[[2L]])
   if (!is.numeric(counts) || !is.null(dim(counts))) {
     abort("bad_counts", "`weights` must be numeric counts, but `", label, "` is ", describe(counts), ".")
   }
+  counts[!chosen] <- 0
   bad <- which(!is.finite(counts) | counts < 0 | counts != round(counts))
   if (length(bad) > 0L) {
     abort(
       "bad_counts", "`weights` are frequency counts, so `", label, "` must hold whole numbers from ",
       "0. Row ", bad[[1L]], " holds ", counts[[bad[[1L]]]], " (", count_of(length(bad), "such row"),
-      "). Correct or remove them."
+      "). Correct or remove them. Probabilities of being verified go in `vb_known()`, as `verification` or ",
+      "`sampling`."
     )
   }
   as.double(counts)

@@ -25,6 +25,7 @@ hazards_largest_share <- 20
 #'   last follow-up the estimate is `NA`. There may be up to 1,000 estimates in all.
 #' @param method `"plugin"`, the default if there is a `misclassification`, or `"naive"`.
 #' @inheritParams vb_misclassification
+#' @inheritParams vb_input
 #' @return A fit of class `vb_cuminc`. Its field `curves` is a data frame of `group`, `time`, `term`
 #'   (the cause) and `estimate` at every event time. `tidy()` returns a [table of
 #'   estimates][vb_estimates], on which `coef()`, `vcov()` and `confint()` draw. `summary()` adds the
@@ -40,8 +41,9 @@ hazards_largest_share <- 20
 #' summary(fit, times = c(1, 3))
 #' @export
 vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, cluster = NULL,
-                      times = NULL, method = NULL) {
-  response <- hazards_response(if (!missing(formula)) formula)
+                      times = NULL, method = NULL, subset = NULL, levels = NULL) {
+  reading <- read_input(NULL, "formula")
+  response <- read_surv(if (!missing(formula)) formula)
   chosen <- check_choice(
     method %||% if (is.null(misclassification)) "naive" else "plugin", c("plugin", "naive"), "method"
   )
@@ -67,11 +69,11 @@ vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, c
     incidence = found$incidence, curves = hazards_curves(found$curves, fields),
     last_times = vapply(found$curves, `[[`, 0, "end")
   ))
-  new_fit(fields, "vb_cuminc", "vb_cuminc", arguments, match.call(), problem$frame)
+  new_fit(fields, "vb_cuminc", "vb_cuminc", c(arguments, reading), match.call(), problem$frame)
 }
 
 hazards_cuminc_problem <- function(arguments, data) {
-  response <- hazards_response(arguments$formula)
+  response <- read_surv(arguments$formula)
   frame <- hazards_frame(
     data, c(lapply(unname(response), hazards_required), list(right_side(arguments$formula))),
     hazards_borrowed_formulas(arguments$misclassification), NULL, response$cause, NULL,
@@ -80,7 +82,7 @@ hazards_cuminc_problem <- function(arguments, data) {
   recorded <- hazards_recorded(response$cause, frame)
   hazards_check_events(recorded)
   groups <- hazards_groups(right_side(arguments$formula), frame$data)
-  core <- c(hazards_times(response, frame$data), list(
+  core <- c(read_times(response, frame$data), list(
     sample = frame$sample, recorded = recorded$codes, causes = length(recorded$causes), groups = groups$codes
   ))
   corrected <- !is.null(arguments$misclassification) && !identical(arguments$method, "naive")

@@ -53,6 +53,7 @@
 #' @param baseline The form of each cause's baseline hazard.
 #' @param df The number of shapes in a spline baseline, from 2 to 10.
 #' @inheritParams vb_misclassification
+#' @inheritParams vb_input
 #' @return A fit of class `vb_hazards`, with the methods in [vb_competing]. Its coefficients
 #'   `<cause>:<term>` are log hazard ratios, beside `<cause>:(Intercept)` and `<cause>:log(shape)`, or
 #'   `<cause>:log(shape1)` and so on for a spline. The field `knots` has a spline's knots, as times.
@@ -76,9 +77,10 @@
 vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "naive"), truth = NULL,
                        misclassification = NULL, missed_events = FALSE,
                        baseline = c("weibull", "exponential", "spline"), weights = NULL, cluster = NULL,
-                       df = 3) {
+                       df = 3, subset = NULL, unverified = NULL, levels = NULL) {
+  reading <- read_input("truth", "formula")
   if (missing(method) && is.null(truth) && !is.null(misclassification)) method <- "plugin"
-  response <- hazards_response(if (!missing(formula)) formula)
+  response <- read_surv(if (!missing(formula)) formula)
   if (!is.null(truth)) check_formula(truth, "truth", 2L, "true_cause ~ 1")
   causes <- list(response$cause, if (!is.null(truth)) left_side(truth))
   arguments <- list(
@@ -108,7 +110,7 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
     last_time = max(problem$core$exit), log_likelihood = if (has_likelihood) found$convergence$log_likelihood
   ))
   class <- c("vb_hazards", "vb_competing", "vb_regression")
-  new_fit(fields, class, "vb_hazards", arguments, match.call(), problem$frame)
+  new_fit(fields, class, "vb_hazards", c(arguments, reading), match.call(), problem$frame)
 }
 
 hazards_check_method <- function(arguments) {
@@ -130,11 +132,11 @@ hazards_check_method <- function(arguments) {
 
 hazards_problem <- function(arguments, data) {
   method <- arguments$method
-  response <- hazards_response(arguments$formula)
+  response <- read_surv(arguments$formula)
   frame <- hazards_fit_frame(arguments, response, data)
   recorded <- hazards_recorded(response$cause, frame)
   design <- hazards_design(arguments$formula, frame$data, "formula")
-  core <- c(hazards_times(response, frame$data), list(
+  core <- c(read_times(response, frame$data), list(
     sample = frame$sample, recorded = recorded$codes, causes = length(recorded$causes),
     columns = design$columns, intercept = attr(design$terms, "intercept") == 1L,
     exponential = arguments$baseline == "exponential"
@@ -182,9 +184,10 @@ hazards_internal_fit <- function(arguments, response, data) {
   formula <- arguments$truth
   formula[[2L]] <- response$cause[[2L]]
   fit <- function() {
-    vb_misclassification(
-      formula, arguments$truth, data, weights = arguments$weights, cluster = arguments$cluster
-    )
+    do.call(vb_misclassification, list(
+      formula, arguments$truth, plain_frame(lapply(data, `attr<-`, "as_given", NULL), nrow(data)),
+      weights = arguments$weights, cluster = arguments$cluster, subset = .subset2(data, subset_column)
+    ))
   }
   suppressMessages(fit(), "veribias_rows_dropped")
 }

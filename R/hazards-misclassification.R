@@ -26,8 +26,7 @@
 #' @param method `"pseudo"` for the pseudo-likelihood, `"ml"` for maximum likelihood (the limit of the
 #'   EM algorithm, found by Newton's method), or `"validated"` for the validated events alone. The
 #'   last is biased if validation depends on the recorded cause or on an auxiliary variable.
-#' @param weights A one-sided formula for frequency counts, such as `~ n`.
-#' @param cluster A one-sided formula such as `~ clinic`, for cluster-robust standard errors.
+#' @inheritParams vb_input
 #' @return A fit of class `vb_misclassification`, with the methods in [vb_competing]. With two
 #'   causes, the coefficients `<true cause>:<term>` are log-odds of being recorded wrongly. With
 #'   more, `<true cause> as <recorded cause>:<term>` are log-odds against being recorded rightly, or
@@ -43,7 +42,9 @@
 #' summary(fit)
 #' @export
 vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml", "validated"),
-                                 weights = NULL, cluster = NULL) {
+                                 weights = NULL, cluster = NULL, subset = NULL, unverified = NULL,
+                                 levels = NULL) {
+  reading <- read_input("truth", "formula")
   method <- check_choice(method, c("pseudo", "ml", "validated"), "method")
   check_formula(if (!missing(formula)) formula, "formula", 2L, "recorded ~ time + age")
   check_formula(if (!missing(truth)) truth, "truth", 2L, "true_cause ~ time + age")
@@ -69,7 +70,7 @@ vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml"
     log_likelihood = if (method != "pseudo") found$convergence$log_likelihood
   ))
   class <- c("vb_misclassification", "vb_competing", "vb_regression")
-  new_fit(fields, class, "vb_misclassification", arguments, match.call(), problem$frame)
+  new_fit(fields, class, "vb_misclassification", c(arguments, reading), match.call(), problem$frame)
 }
 
 hazards_error_problem <- function(arguments, data) {

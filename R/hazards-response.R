@@ -2,25 +2,6 @@
 
 hazards_max_causes <- 30L
 
-# The arguments of the Surv() on a formula's left, as one-sided formulas `entry`, `exit` and `cause`.
-# Surv() itself is never called, because it would turn numbered causes into `NA`.
-hazards_response <- function(formula) {
-  left <- check_formula(formula, "formula", 2L, "Surv(time, cause) ~ age")[[2L]]
-  makers <- c("Surv", "survival::Surv", "veribias::Surv")
-  parts <- if (is.call(left) && deparse1(left[[1L]]) %in% makers) {
-    tryCatch(as.list(match.call(survival::Surv, left))[-1L], error = function(error) NULL)
-  }
-  if (identical(parts$type, "mstate") || identical(parts$type, "right")) parts$type <- NULL
-  if (!length(parts) %in% 2:3 || !all(names(parts) %in% c("time", "time2", "event"))) {
-    abort(
-      "bad_argument", "The left of `formula` must be written out as `Surv(time, cause)` or ",
-      "`Surv(start, stop, cause)`, not `", deparse1(left), "`."
-    )
-  }
-  names(parts) <- c(if (length(parts) == 3L) "entry", "exit", "cause")
-  lapply(parts, one_sided, environment(formula))
-}
-
 hazards_label <- function(formula) {
   expression_label(formula[[2L]])
 }
@@ -92,29 +73,6 @@ hazards_read_truth <- function(formula, data, recorded) {
   read_outcome(values, hazards_label(formula), c(recorded$censored, recorded$causes))$codes - 1L
 }
 
-# Returns `exit`, and `entry` if anybody enters late.
-hazards_times <- function(response, data) {
-  read <- function(part, rule, is_bad) {
-    values <- formula_value(part, data)
-    if (inherits(values, "difftime")) values <- as.double(values)
-    bad <- if (is.numeric(values) && is.null(dim(values))) !is.finite(values) | is_bad(values) else TRUE
-    if (any(bad)) {
-      abort(
-        "bad_time", "`", hazards_label(part), "` must hold finite numbers ", rule, ", but ",
-        count_of(sum(rep_len(bad, nrow(data))), "row does", "rows do"), " not (the first holds ",
-        format(values[which(bad)[[1L]]]), "). Correct or remove them."
-      )
-    }
-    as.double(values)
-  }
-  exit <- read(response$exit, "above 0", function(time) time < .Machine$double.xmin)
-  entry <- if (!is.null(response$entry)) {
-    rule <- paste0("from 0 and below `", hazards_label(response$exit), "`")
-    read(response$entry, rule, function(time) time < 0 | time >= exit)
-  }
-  list(exit = exit, entry = if (any(entry > 0)) entry)
-}
-
 # study_frame() for models that only some rows enter. `always` lists the formulas that every row
 # needs, `events` those that the censored do not, and `doubted` those needed only where the recorded
 # `cause` has been found wrong. Dropping a row for a value that it does not need would bias the
@@ -160,13 +118,6 @@ hazards_covariates <- function(formula, argument, data, causes, others = list())
     abort(
       "bad_argument", "`", argument, "` has the cause ", backticked(clash), " on its right. Leave it ",
       "out: each cause gets its own coefficients."
-    )
-  }
-  special <- intersect(setdiff(all.names(formula[[3L]]), used), c("strata", "cluster", "frailty", "tt"))
-  if (length(special) > 0L) {
-    abort(
-      "bad_argument", "`", argument, "` uses `", special[[1L]], "()`, which is not supported. ",
-      "Use a plain covariate, or the `cluster` argument."
     )
   }
   formula

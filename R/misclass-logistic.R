@@ -28,6 +28,7 @@
 #'   ten million subjects for each one validated.
 #' @param cluster A one-sided formula for clusters, such as `~ hospital`. Standard errors are then
 #'   the cluster-robust sandwich, which needs some dozens of clusters to be reliable.
+#' @inheritParams vb_input
 #' @return A fit of class `vb_logistic`; see [vb_logistic_methods], [predict.vb_logistic()] and
 #'   [anova.vb_logistic()].
 #' @references Gravel (2015), thesis on validation samples in health records, Chapter 4.
@@ -41,7 +42,9 @@
 #' summary(fit)
 #' @export
 vb_logistic <- function(formula, recorded, data, method = c("ml", "validated", "naive"),
-                        weights = NULL, cluster = NULL) {
+                        weights = NULL, cluster = NULL, subset = NULL, unverified = NULL, event = NULL,
+                        levels = NULL) {
+  reading <- read_input("formula", "recorded")
   method <- check_choice(method, c("ml", "validated", "naive"), "method")
   frame <- misclass_frame(formula, recorded, data, weights, cluster)
   misclass_check_ratio(frame, method)
@@ -72,7 +75,7 @@ vb_logistic <- function(formula, recorded, data, method = c("ml", "validated", "
     log_likelihood = found$convergence$log_likelihood, df = length(found$kept),
     verified = frame$verified, labels = frame$labels, designs = model$designs
   )
-  arguments <- c(frame$formulas, list(method = method, weights = weights, cluster = cluster))
+  arguments <- c(frame$formulas, list(method = method, weights = weights, cluster = cluster), reading)
   new_fit(fields, c("vb_logistic", "vb_regression"), "vb_logistic", arguments, match.call(), frame)
 }
 

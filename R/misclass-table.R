@@ -31,8 +31,9 @@
 #'   of being recorded by the same factor for events and non-events.
 #' @param data A data frame with a row for each subject, or for each cell with `weights`.
 #' @param method The estimator; see Methods.
-#' @param weights A one-sided formula for frequency counts, such as `~ n`. `"ml"` allows up to
-#'   ten million subjects for each one validated.
+#' @param weights Frequency counts: a column, a vector or a one-sided formula. `"ml"` allows up to ten
+#'   million subjects for each one validated.
+#' @inheritParams vb_input
 #' @return A fit of class `vb_2x2`; see [vb_2x2_methods]. Its field `counts` is the table of truth
 #'   by recorded outcome by exposure.
 #' @references Gravel (2015), thesis on validation samples in health records, Chapter 2.
@@ -46,7 +47,8 @@
 #' plot(fit)
 #' @export
 vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "validated", "naive"),
-                   weights = NULL) {
+                   weights = NULL, subset = NULL, unverified = NULL, event = NULL, levels = NULL) {
+  reading <- read_input("formula", "recorded")
   method <- check_choice(method, names(misclass_method_names), "method")
   frame <- misclass_frame(formula, recorded, data, weights)
   misclass_check_ratio(frame, method)
@@ -66,7 +68,7 @@ vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "v
   if (misclass_has_singleton(frame, method)) found$joint[] <- NA_real_
   dimnames(found$joint) <- rep(list(names(found$estimates)), 2L)
   fields <- c(table, found, list(coefficients = found$estimates[1:3], covariance = found$joint[1:3, 1:3]))
-  arguments <- c(frame$formulas, list(method = method, weights = weights))
+  arguments <- c(frame$formulas, list(method = method, weights = weights), reading)
   new_fit(fields, "vb_2x2", "vb_2x2", arguments, match.call(), frame)
 }
 

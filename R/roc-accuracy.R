@@ -20,7 +20,7 @@
 #'   `vb_prevalence()` the terms are the classes.
 #' @seealso [vb_region()] for a joint confidence region, and [vb_cutpoints()] to choose the cuts.
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' vb_accuracy(fit, cuts = c(1, 3))
 #' vb_prevalence(fit)
 #'

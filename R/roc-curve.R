@@ -19,7 +19,7 @@
 #'   `cut1`, `cut2` and `TCF1` to `TCF3`; or, for a band, `specificity`, `sensitivity`, `std.error`,
 #'   `conf.low` and `conf.high`.
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' head(vb_curve(fit, points = 20))
 #' set.seed(1)
 #' head(vb_curve(update(fit, stage != "None" ~ .), band = TRUE))

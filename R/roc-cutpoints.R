@@ -17,7 +17,7 @@
 #' @return A [table of estimates][vb_estimates] with, for each `marker`, the terms `cut` (or `cut1`,
 #'   `cut2`, ...) and `youden`. The cuts of an ordered marker are the positions of its levels.
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' set.seed(1)
 #' vb_cutpoints(fit, replicates = 200)
 #' @export

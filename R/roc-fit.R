@@ -22,9 +22,16 @@
 #' answer. A row with a missing marker or covariate is dropped from all models, with a message; that
 #' includes the variables of a model that the method does not use, so that methods can be compared.
 #'
-#' A warning is given when some probability of being verified is below 0.01. `summary()` shows each
-#' class's effective size: the square of its total weight over the sum of its squared weights, and at
-#' most that total.
+#' @section Checks:
+#' A corrected fit checks itself, warns of what fails, and keeps the results for [vb_check()]:
+#' * **Overlap.** If verification never reached some range of a marker or covariate, the estimates are
+#'   extrapolation. Use [vb_bounds()], or [vb_detection()] if only positives were verified.
+#' * **Typed models** are tested against the automatic ones. There is a warning if those on which the
+#'   method relies are wrong and that moves the result, or give some subject a chance below 0.01.
+#' * **Neighbours** warn if their matching bias is large beside the standard error.
+#' * **Information.** A class's effective size is the square of its total weight over the sum of its
+#'   squared weights, and at most that total. There is a warning if the weights bring it below five, or
+#'   if only a few of the clusters hold verified subjects.
 #'
 #' @section Non-ignorable verification:
 #' With `nonignorable`, both models are logits and are fitted jointly. The log odds of being verified
@@ -36,27 +43,26 @@
 #' @param formula `class ~ marker`, or `class ~ m1 + m2` for several markers under the same working
 #'   models. The class is `NA` (or `""`) where it was not verified. A marker is numeric, logical or an
 #'   ordered factor.
-#' @param data A data frame.
 #' @param method See below. The default is `"full"` if no class is missing, `"knn"` if `disease` is a
-#'   [vb_knn()], and otherwise `"spe"`.
-#' @param disease,verification The working models: a one-sided formula, [vb_glm()], [vb_knn()] or
-#'   [vb_known()]. The default is a logit on the markers. Include everything that guided verification.
+#'   [vb_knn()], and otherwise `"spe"`; or `"msi"`, with a warning, if negative weights leave SPE
+#'   without an answer.
+#' @param disease,verification The working models: [vb_auto()], a one-sided formula to fit as typed,
+#'   [vb_glm()], [vb_knn()] or [vb_known()]. The default is `vb_auto()` on the markers and `covariates`;
+#'   with `nonignorable`, a logit that is linear in them.
+#' @param covariates A one-sided formula of whatever else guided verification or predicts the class. It
+#'   joins the markers in each working model that is not given.
+#' @inheritParams vb_input
 #' @param nonignorable `TRUE` estimates lambda. A vector with a value for each class but the last
 #'   fixes it.
-#' @param levels The classes, lowest first. The default is a factor's levels, or the sorted values.
 #' @param direction `"<"` if the markers rise with the class, `">"` if they fall. It is never guessed;
 #'   there is a warning if the verified subjects' medians contradict it.
-#' @param weights A one-sided formula of frequency counts, such as `~ n`. The result equals that of
-#'   the expanded data.
-#' @param cluster A one-sided formula, such as `~ id`, that makes every standard error and bootstrap
-#'   robust to dependence within clusters.
 #' @param mix For `"msi"`, the weight on a verified subject's own class rather than its fitted
 #'   probabilities: 0 is FI and 1 is MSI. `"optimal"` minimises the variance of the first marker's AUC
 #'   or VUS.
 #' @return A fit of class `vb_roc`; see [summary.vb_roc()] for its methods. The fields `method`,
 #'   `levels`, `direction`, `mix`, `size`, `verified`, `effective_size`, `largest_weight`, `dropped`,
-#'   `rows` (those of `data` that were used) and `working` (the fitted models, each with its
-#'   `convergence`) may be read directly.
+#'   `rows` (those of `data` that were used), `checks` and `working` (the fitted models, each with its
+#'   `convergence` and, if automatic, what was `chosen`) may be read directly.
 #' @references
 #' To Duc, K. *Statistical Evaluation of Diagnostic Tests under Verification Bias*. PhD thesis,
 #' University of Padua.
@@ -64,52 +70,79 @@
 #' Alonzo, T. A. (2000). *Assessing Accuracy of a Continuous Medical Diagnostic or Screening Test in
 #' the Presence of Verification Bias*. PhD thesis, University of Washington.
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' summary(fit)
 #' vb_accuracy(fit, cuts = c(1, 3))
 #' plot(fit, cuts = c(1, 3))
 #' @export
-vb_roc <- function(formula, data, method = NULL, disease = NULL, verification = NULL,
+vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verification = NULL,
                    nonignorable = FALSE, levels = NULL, direction = "<", weights = NULL,
-                   cluster = NULL, mix = 1) {
+                   cluster = NULL, mix = 1, covariates = NULL, subset = NULL, unverified = NULL,
+                   event = NULL) {
+  reading <- read_input(recode = FALSE)
   check_formula(formula, "formula", 2L, "class ~ marker")
   check_data(data)
   if (!is.null(method)) check_choice(method, names(roc_methods), "method")
   check_choice(direction, c("<", ">"), "direction")
   exclude <- c(all.vars(formula[[2L]]), all.vars(weights), all.vars(cluster))
   formula <- expand_dot(formula, data, exclude)
+  if (!is.null(covariates)) {
+    covariates <- expand_dot(
+      check_formula(covariates, "covariates", 1L, "~ age + sex"), data, c(exclude, all.vars(formula))
+    )
+  }
   plain <- if (identical(method, "knn")) vb_knn else vb_glm
   given <- list(
     disease = as_model(disease, "disease", plain, data, exclude),
     verification = as_model(verification, "verification", vb_glm, data, exclude)
   )
-  markers <- right_side(formula)
-  formulas <- list(markers, given$disease$formula, given$disease$strata, given$verification$formula)
+  default <- join_formulas(right_side(formula), covariates, names(data))
+  formulas <- list(default, given$disease$formula, given$disease$strata, given$verification$formula)
   check_class_unused(formula, formulas)
   frame <- study_frame(data, formulas, list(left_side(formula)), weights, cluster)
-  outcome <- read_classes(formula, frame, levels)
+  outcome <- read_classes(formula, frame, levels, event)
   estimator <- choose_estimator(method, given$disease, nonignorable, mix, outcome, frame$size)
-  models <- choose_models(given, estimator$method, estimator$joint, markers, length(outcome$levels))
+  models <- choose_models(given, estimator, default, length(outcome$levels))
+  if (!is.null(covariates) && length(models) > 0L && all(lengths(given[names(models)]) > 0L)) {
+    warn(
+      "unused", "`covariates` has no effect, because every working model is given. Put them in those models."
+    )
+  }
+  markers <- read_markers(right_side(formula), frame, outcome, direction)
+  variables <- if (length(models) > 0L && (runs_checks() || any(vapply(models, needs_variables, NA)))) {
+    roc_variables(
+      markers, direction, c(models, Filter(length, given)), frame$data, frame$sample, outcome$codes
+    )
+  }
+  check_both_results_verified(variables[names(markers)], models)
 
-  fields <- c(
-    list(
-      method = estimator$method, outcome = outcome$name, levels = outcome$levels,
-      direction = direction, verified = outcome$verified,
-      lone_classes = lone_classes(outcome, frame$sample$clusters),
-      markers = read_markers(markers, frame, outcome, direction)
-    ),
-    fit_working_models(models, estimator, frame, outcome)
-  )
+  fields <- fit_working_models(models, estimator, frame, outcome, variables)
+  fields <- c(fields, list(
+    method = fields$weighting$method, outcome = outcome$name, levels = outcome$levels, direction = direction,
+    verified = outcome$verified, lone_classes = lone_classes(outcome, frame$sample$clusters),
+    markers = markers
+  ))
   # A plain formula stays one, so that update() can change the method or extend it with a dot.
   as_given <- function(model, written) if (inherits(written, "formula")) model$formula else model
-  arguments <- list(
+  arguments <- c(reading, list(
     formula = formula, method = method, disease = as_given(given$disease, disease),
     verification = as_given(given$verification, verification), nonignorable = nonignorable,
-    levels = levels, direction = direction, weights = weights, cluster = cluster, mix = mix
-  )
+    levels = levels, direction = direction, weights = weights, cluster = cluster, mix = mix,
+    covariates = covariates
+  ))
   fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, match.call(), frame)
   if (estimator$optimal) fit <- with_optimal_mix(fit)
-  warn_single_subject(fit)
+  if (!warn_single_subject(fit) && runs_checks()) fit <- with_roc_checks(fit, variables)
+  fit
+}
+
+# 0.1.0 fitted logits that are linear in the markers by default.
+#' @export
+migrate_fit.vb_roc <- function(fit) {
+  for (name in c("disease", "verification")) {
+    fit$arguments[[name]] <- fit$arguments[[name]] %||% right_side(fit$arguments$formula)
+    if (!is.null(fit$weighting[[name]])) fit$weighting[[name]]$names <- names(fit$weighting[[name]]$columns)
+  }
   fit
 }
 
@@ -131,10 +164,12 @@ check_class_unused <- function(formula, formulas) {
   }
 }
 
-read_classes <- function(formula, frame, levels) {
+read_classes <- function(formula, frame, levels, event) {
   name <- expression_label(formula[[2L]])
   # A class that occurs only in incomplete rows must not vanish with them.
-  if (frame$dropped > 0L) levels <- read_outcome(formula_value(formula, frame$source), name, levels)$levels
+  chosen <- function() formula_value(formula, frame$source)[frame$chosen %||% TRUE]
+  if (!is.null(event)) levels <- event_levels(chosen(), name, event)
+  if (frame$dropped > 0L) levels <- levels %||% read_outcome(chosen(), name)$levels
   outcome <- read_outcome(formula_value(formula, frame$data), name, levels)
   count <- length(outcome$levels)
   if (count > max_classes) {
@@ -153,9 +188,10 @@ read_classes <- function(formula, frame, levels) {
   c(outcome, list(name = name, verified = verified))
 }
 
-# Returns `method`, `mix`, `optimal`, `joint` and `fixed_lambda`.
+# Returns `method`, `mix`, `optimal`, `joint`, `fixed_lambda` and `fallback`.
 choose_estimator <- function(method, disease, nonignorable, mix, outcome, size) {
   unverified <- size - sum(outcome$verified)
+  chosen <- !is.null(method)
   method <- method %||% if (identical(disease$type, "knn")) "knn" else "spe"
   if (method == "full" && unverified > 0) {
     abort(
@@ -170,7 +206,7 @@ choose_estimator <- function(method, disease, nonignorable, mix, outcome, size) 
   joint <- !isFALSE(nonignorable) && !method %in% c("full", "naive")
   list(
     method = method, mix = mixing, optimal = identical(mix, "optimal") && method == "msi",
-    joint = joint, fixed_lambda = if (joint) lambda
+    joint = joint, fixed_lambda = if (joint) lambda, fallback = !chosen && method == "spe"
   )
 }
 
@@ -197,7 +233,7 @@ with_optimal_mix <- function(fit) {
   }
   # The influence values are linear in `mix` to first order, but the least may lie at either end.
   candidates <- c(0, 1, stats::optimize(variance, c(0, 1), tol = 1e-3)$minimum)
-  best <- quietly(refit(fit, mix = candidates[[which.min(vapply(candidates, variance, 0))]]))
+  best <- quietly(without_checks(refit(fit, mix = candidates[[which.min(vapply(candidates, variance, 0))]])))
   best[c("call", "arguments")] <- fit[c("call", "arguments")]
   best
 }
@@ -227,7 +263,7 @@ warn_single_subject <- function(fit) {
 as_naive <- function(fit) {
   fit$weighting <- naive_weighting(fit$weighting)
   fit[c("method", "working", "effective_size")] <- list("naive", list(), fit$verified)
-  fit$blind_sizes <- NULL
+  fit[c("checks", "unreached", "verified_clusters", "blind_sizes")] <- NULL
   fit
 }
 

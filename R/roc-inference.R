@@ -30,25 +30,37 @@ call_analysis <- function(fit, summaries, inference, replicates = NULL, differen
 # The summaries' terms, or with `differences` (a two-row matrix of term numbers) their differences.
 # Returns `estimate`, `covariance`, `error`, `df`, `draws` and the settings.
 analyse <- function(fit, summaries, settings, differences = NULL) {
+  run <- function(fit, settings) analyse_once(fit, summaries, settings, differences)
+  warn_single_subject(fit)
+  found <- run(fit, settings)
+  if (settings$inference == "adjusted") with_lambda_profile(found, fit, run) else found
+}
+
+analyse_once <- function(fit, summaries, settings, differences) {
   found <- call_analysis(fit, summaries, settings$inference, settings$replicates, differences)
   found$estimate <- found$estimates
   if (!is.null(differences)) found <- keep_differences(found, differences)
   if (settings$inference == "bootstrap") found <- summarise_draws(found, settings$replicates)
-  if (settings$inference != "adjusted") found$df <- rep(Inf, length(found$estimate))
+  found$df <- if (settings$inference == "adjusted") {
+    pmin(found$df, cluster_df(fit))
+  } else {
+    rep(Inf, length(found$estimate))
+  }
   found$covariance[!is.finite(found$covariance)] <- NA_real_
   found$estimate[is.nan(found$estimate)] <- NA_real_
-  found$no_variance <- warn_single_subject(fit)
+  found$no_variance <- length(fit$lone_classes) > 0L
   if (found$no_variance) found$covariance[] <- NA_real_
   found$error <- sqrt(diag(found$covariance))
+  found$unseen <- unseen_subject(fit, found$unseen)
   c(found, settings, list(
     cluster_df = cluster_df(fit),
-    modelled = fit$method %in% c("fi", "msi"), mix = if (fit$method == "msi") fit$mix else 0,
+    modelled = fit$method %in% c("fi", "msi") && !is_automatic(fit$working$disease),
     smallest_class = min(fit$effective_size, fit$verified)
   ))
 }
 
 cluster_df <- function(fit) {
-  if (is.null(fit$sample$clusters)) Inf else max(fit$sample$clusters) - 1
+  max((informative_clusters(fit) %||% Inf) - 1, 1)
 }
 
 keep_differences <- function(found, differences) {
@@ -57,6 +69,7 @@ keep_differences <- function(found, differences) {
   if (is.null(found$draws)) {
     found$covariance <- found$covariance[kept, kept, drop = FALSE]
     found$df <- found$df[kept]
+    found$unseen <- lapply(found$unseen, `[`, kept)
   } else if (length(found$draws) > 0L) {
     column <- function(j) found$draws[, differences[j, ], drop = FALSE]
     found$draws <- column(1L) - column(2L)
@@ -81,7 +94,11 @@ summarise_draws <- function(found, replicates) {
 # The table of a summary. `what` opens its heading.
 roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes = NULL) {
   how <- switch(found$inference,
-    adjusted = "small-sample adjusted intervals",
+    adjusted = if (is.null(found$profile)) {
+      "small-sample adjusted intervals"
+    } else {
+      "profile-likelihood intervals"
+    },
     sandwich = "Wald intervals",
     bootstrap = paste0(
       "percentile intervals from ", format_count(found$replicates), " bootstrap replicates, of which ",
@@ -92,6 +109,13 @@ roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes 
     what, ", ", describe_method(fit), "; ", format_level(found$level), " ",
     if (!is.null(fit$sample$clusters)) "cluster-robust ", how
   )
+  if (length(fit[["unreached"]]) > 0L) {
+    notes <- c(notes, paste0(
+      "Verification never reached those in whom ",
+      enumerate(vapply(fit$unreached, `[[`, "", "where"), last = "or", most = 3L),
+      ". Whatever involves them is extrapolation: see vb_bounds()."
+    ))
+  }
   table <- new_estimates(
     keys, found$estimate, found$covariance, limits[, 1L], limits[, 2L], extra, heading, notes
   )

@@ -1,21 +1,53 @@
 # From estimates and covariances to intervals. vignette("methods") gives the reasons.
 
+unseen_share <- 0.125
+
+# The one rule for few events. A variance cannot see what verification happened to miss, so each limit
+# allows for a `share` of one more verified subject, placed where it would move the estimate furthest that
+# way (after Fay and Feuer 1997). Typed models vouch for such subjects themselves, unless verification saw
+# nobody on one side of a cut, or saw a class in its most verified stratum alone.
+unseen_subject <- function(fit, unseen) {
+  if (length(unseen) > 0L) {
+    blind <- (unseen$empty & fit$method != "fi") | any(is.finite(fit$blind_sizes))
+    c(unseen, list(share = unseen_share * (blind | has_automatic_model(fit))))
+  }
+}
+
+has_automatic_model <- function(fit) {
+  any(vapply(fit$working, is_automatic, NA))
+}
+
+# The `centre` and `error` of the lower limit (first column) and of the upper, for terms that lie between
+# `least` and `most`.
+limit_sides <- function(found, least = -Inf, most = Inf) {
+  unseen <- found$unseen %||% list(fall = 0, rise = 0, share = 0)
+  estimate <- pmin(pmax(found$estimate, least), most)
+  effects <- cbind(pmax(unseen$fall, least - estimate), pmin(unseen$rise, most - estimate))
+  list(centre = estimate + unseen$share * effects, error = sqrt(found$error^2 + unseen$share * effects^2))
+}
+
+# Each side's centre, less or plus `critical` errors.
+plain_limits <- function(sides, critical) {
+  sides$centre + critical * sides$error * rep(c(-1, 1), each = nrow(sides$centre))
+}
+
 # A two-column matrix. `scales` says what each term is: "plain", "positive", "proportion", or "area"
 # for one that lies between 0 and `most`.
 confidence_limits <- function(found, scales, most = 1) {
-  estimate <- found$estimate
-  scales <- rep_len(scales, length(estimate))
+  if (!is.null(found$profile)) {
+    return(Reduce(widest, lapply(Filter(length, found$profile), confidence_limits, scales, most)))
+  }
+  scales <- rep_len(scales, length(found$estimate))
   tail <- (1 + found$level) / 2
-  half <- stats::qt(tail, found$df) * found$error
-  limits <- cbind(estimate - half, estimate + half)
+  critical <- stats::qt(tail, found$df)
+  limits <- plain_limits(limit_sides(found), critical)
   if (found$inference == "bootstrap") {
     limits <- t(apply(found$draws, 2L, percentile_limits, c(1 - tail, tail)))
   } else if (found$inference == "adjusted") {
-    critical <- stats::qt(tail, found$cluster_df)
     adjusted <- list(
-      positive = function() estimate * exp(outer(half / estimate, c(-1, 1))),
-      proportion = function() proportion_limits(found, critical),
-      area = function() most * area_limits(estimate / most, half / most, found$smallest_class, critical)
+      positive = function() log_limits(limit_sides(found, 0), critical),
+      proportion = function() proportion_limits(found, stats::qt(tail, found$cluster_df)),
+      area = function() area_limits(found, most, critical, limits)
     )
     for (scale in intersect(names(adjusted), scales)) {
       limits[scales == scale, ] <- adjusted[[scale]]()[scales == scale, ]
@@ -23,6 +55,10 @@ confidence_limits <- function(found, scales, most = 1) {
   }
   limits[is.na(limits) | found$no_variance] <- NA_real_
   limits
+}
+
+log_limits <- function(sides, critical) {
+  exp(plain_limits(list(centre = log(sides$centre), error = sides$error / sides$centre), critical))
 }
 
 # Cuts and likelihood ratios can be infinite in a replicate, which interpolation would turn to NaN.
@@ -42,44 +78,28 @@ outside_unit <- function(share) {
   share < -edge | share > 1 + edge
 }
 
-wilson_limits <- function(share, size, critical) {
-  inside <- pmin(pmax(share, 0), 1)
-  pull <- critical^2 / pmax(size, 1e-12)
-  centre <- (inside + pull / 2) / (1 + pull)
-  half <- sqrt(pull * inside * (1 - inside) + pull^2 / 4) / (1 + pull)
-  cbind(pmin(pmax(centre - half, 0), share), pmax(pmin(centre + half, 1), share))
+# For each side, the sample size at which a plain proportion would have its variance. At 0 or 1 that is
+# the limit as the share of an unseen subject vanishes.
+effective_sizes <- function(found, sides) {
+  size <- sides$centre * (1 - sides$centre) / sides$error^2
+  largest <- pmax(found$unseen$own, -found$unseen$fall, found$unseen$rise)
+  ifelse(at_edge(sides$centre), 1 / largest, size)
 }
 
-# The sample size at which a plain proportion would have this variance. Where no verified subject lies
-# on one side of the cut, the variance is blind to that side, and the core's size for that case caps it.
-effective_sizes <- function(found) {
-  share <- found$estimate
-  size <- share * (1 - share) / found$error^2
-  unseen <- which(found$rare_side$empty & !found$modelled)
-  size[unseen] <- pmin(size, found$rare_side$size)[unseen]
-  blind <- which(at_edge(share) | outside_unit(share))
-  size[blind] <- found$rare_side$size[blind]
-  size
+# The lower limit of one side and the upper of the other, which hold the estimate between them.
+wilson_sides <- function(found, sides, size, critical) {
+  limit <- function(side) wilson_limits(sides$centre[, side], size[, side], critical)[, side]
+  cbind(pmin(limit(1L), found$estimate), pmax(limit(2L), found$estimate))
 }
 
-# MSI counts the verified subjects as they are. Where none of them fell on one side of the cut, their
-# part of the variance is zero, and is replaced by that of the count which the model expects there.
-unseen_variance <- function(found) {
-  side <- found$rare_side
-  counted <- found$mix * side$verified
-  expected <- pmin(found$estimate, 1 - found$estimate) * counted / (1 - counted)
-  ifelse(side$empty & counted < 1 & expected > 0, found$mix * expected / side$total, 0)
-}
-
-# Wilson's interval at the effective size. A disease model's small tail probability errs by a factor,
+# Wilson's interval at the effective size. A typed disease model's small tail probability errs by a factor,
 # not by a count, so below five effective events the logit interval is allowed to widen it.
 proportion_limits <- function(found, critical) {
-  share <- found$estimate
-  found$error <- sqrt(found$error^2 + unseen_variance(found))
-  size <- effective_sizes(found)
-  limits <- wilson_limits(share, size, critical)
-  few <- which(found$modelled & pmin(share, 1 - share) * size < 5)
-  limits[few, ] <- widest(limits, logit_limits(share, critical * found$error))[few, ]
+  sides <- limit_sides(found, 0, 1)
+  size <- effective_sizes(found, sides)
+  limits <- wilson_sides(found, sides, size, critical)
+  few <- which(found$modelled & pmin(found$estimate, 1 - found$estimate) * size[, 1L] < 5)
+  limits[few, ] <- widest(limits, logit_limits(found$estimate, critical * found$error))[few, ]
   limits
 }
 
@@ -87,13 +107,15 @@ proportion_limits <- function(found, critical) {
 # wider of the logit limits and beta limits, whose shift of 2/3 lies between Jeffreys's 1/2, which covered
 # too little in simulations, and Clopper and Pearson's 1, which covered too much.
 band_limits <- function(found, critical, shift = 2 / 3) {
-  size <- pmax(effective_sizes(found), 1e-6)
-  hits <- pmin(pmax(found$estimate, 0), 1) * size
+  sides <- limit_sides(found, 0, 1)
+  size <- pmax(effective_sizes(found, sides), 1e-6)
+  hits <- sides$centre * size
   tail <- stats::pnorm(-critical)
   # qbeta() warns of lost precision at shapes where the limit is as good as 0 or 1.
-  beta_end <- function(hits) suppressWarnings(stats::qbeta(tail, hits + 1 - shift, size - hits + shift))
+  beta_end <- function(hits, size) suppressWarnings(stats::qbeta(tail, hits + 1 - shift, size - hits + shift))
   limits <- widest(
-    cbind(beta_end(hits), 1 - beta_end(size - hits)), logit_limits(found$estimate, critical * found$error)
+    cbind(beta_end(hits[, 1L], size[, 1L]), 1 - beta_end((size - hits)[, 2L], size[, 2L])),
+    logit_limits(found$estimate, critical * found$error)
   )
   # Neither kind ever reaches 0 or 1, but no study tells a limit this close from them.
   cbind(ifelse(limits[, 1L] < edge, 0, limits[, 1L]), ifelse(limits[, 2L] > 1 - edge, 1, limits[, 2L]))
@@ -113,23 +135,36 @@ logit_limits <- function(share, half) {
   stats::plogis(stats::qlogis(share) + outer(half / (share * (1 - share)), c(-1, 1)))
 }
 
-# On the logit scale. At 0 or 1 the variance is zero; but `size` disjoint tuples all fall in order with
-# a probability of at most the area to that power, so they bound it as they would a proportion.
-area_limits <- function(share, half, size, critical) {
-  limits <- logit_limits(share, half)
-  outside <- which(outside_unit(share))
-  limits[outside, ] <- cbind(share - half, share + half)[outside, ]
-  edges <- which(at_edge(share))
-  limits[edges, ] <- wilson_limits(share[edges], size, critical)
-  limits
+# The sides of an area as shares of `most`, and on the logit scale.
+area_sides <- function(found, most) {
+  sides <- lapply(limit_sides(found, 0, most), `/`, most)
+  sides$logit <- list(
+    centre = stats::qlogis(sides$centre), error = sides$error / (sides$centre * (1 - sides$centre))
+  )
+  sides
 }
 
-# Wilson's limit bounds the share of a class that can hide where none was seen among `sizes`; see
-# blind_sizes(). An area's interval must reach its value if the marker ranked that share at `chance`.
-allow_for_hidden <- function(limits, found, sizes, chance) {
+# On the logit scale, or the `plain` limits for an estimate out of range. At 0 or 1 the variance is zero;
+# but as many disjoint tuples as the smallest class has subjects all fall in order with a probability of at
+# most the area to that power, so they bound it as they would a proportion.
+area_limits <- function(found, most, critical, plain) {
+  share <- found$estimate / most
+  sides <- area_sides(found, most)
+  limits <- stats::plogis(plain_limits(sides$logit, critical))
+  size <- pmin(sides$centre * (1 - sides$centre) / sides$error^2, found$smallest_class)
+  size[at_edge(sides$centre)] <- found$smallest_class
+  edges <- which(at_edge(share))
   critical <- stats::qt((1 + found$level) / 2, found$cluster_df)
-  diluted <- found$estimate - (found$estimate - chance) * critical^2 / (sizes + critical^2)
-  cbind(pmin(limits[, 1L], diluted), pmax(limits[, 2L], diluted))
+  limits[edges, ] <- wilson_sides(list(estimate = share), sides, size, critical)[edges, ]
+  outside <- which(outside_unit(share))
+  limits[outside, ] <- plain[outside, ] / most
+  most * limits
+}
+
+# The distance from a `null` value in errors, from the side that faces it, so that test and interval agree.
+side_statistic <- function(sides, null) {
+  each <- standardise(sides$centre - null, sides$error)
+  pmax(each[, 1L], 0) + pmin(each[, 2L], 0)
 }
 
 # `shares` are the estimates that should lie in [0, 1], and `terms` their names.

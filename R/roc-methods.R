@@ -16,7 +16,7 @@
 #'   estimated, `lambda` and `ignorability`. `logLik()` is that of the working models together. The
 #'   others are as for their generics.
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' summary(fit)
 #' confint(fit)
 #' tidy(fit, model = "verification")
@@ -51,7 +51,10 @@ roc_title <- function(fit) {
 
 roc_facts <- function(fit) {
   lambda <- fit$working$lambda
-  stopped <- unlist(lapply(fit$working, function(model) model$convergence$termination))
+  # An automatic model runs to a boundary wherever everybody, or nobody, in a group is verified or diseased.
+  stopped <- unlist(lapply(fit$working, function(model) {
+    setdiff(model$convergence$termination, if (is_automatic(model)) "boundary")
+  }))
   c(
     Subjects = describe_subjects(fit, sum(fit$verified)),
     Classes = paste0(fit$outcome, ": ", paste(fit$levels, collapse = " < ")),
@@ -65,7 +68,8 @@ roc_facts <- function(fit) {
     },
     Mix = if (fit$method == "msi" && fit$mix != 1) format(signif(fit$mix, 3L)),
     `Largest weight` = if (fit$largest_weight > 1) format(signif(fit$largest_weight, 3L)),
-    Assumes = roc_assumption(fit), Warning = describe_searches(stopped)
+    Assumes = roc_assumption(fit), Warning = describe_searches(stopped),
+    Checks = format_checks(fit[["checks"]])
   )
 }
 

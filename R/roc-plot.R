@@ -20,7 +20,7 @@
 #'   view in [graphics::persp()].
 #' @return `plot()` returns `x` invisibly, or a plotly widget. `autoplot()` returns a ggplot.
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' plot(fit, cuts = c(1, 3))
 #' plot(fit, type = "weights")
 #'

@@ -79,8 +79,15 @@ lambda_grid <- function(lambda, free) {
 
 estimate_at_lambda <- function(fit, lambda, marker, settings) {
   failed <- c(estimate = NA, std.error = NA, conf.low = NA, conf.high = NA, log_likelihood = NA) + 0
+  # Left to their defaults the models would turn linear, and lambda = 0 would not be this fit.
+  automatic <- if (has_automatic_model(fit)) {
+    model <- vb_auto(
+      join_formulas(right_side(fit$arguments$formula), fit$arguments$covariates, names(fit$data))
+    )
+    lapply(fit$arguments[c("disease", "verification")], `%||%`, model)
+  }
   estimate <- function() {
-    fixed <- refit(fit, nonignorable = lambda)
+    fixed <- without_checks(do.call(refit, c(list(fit, nonignorable = lambda), automatic)))
     fixed$markers <- fixed$markers[marker]
     found <- vb_vus(fixed, "exact", settings$inference, settings$level, settings$replicates)
     row <- c(unlist(.subset(found, names(failed)[1:4])), log_likelihood = as.double(logLik(fixed)))

@@ -8,8 +8,10 @@
 #' @section Inference:
 #' * `"adjusted"` starts from each subject's influence on the estimate, working models included. It
 #'   enlarges the influence of subjects with much leverage and builds the interval on the logit scale
-#'   with a t quantile; a proportion gets Wilson's interval at its effective size. It keeps its
-#'   coverage when a few subjects carry most of the weight.
+#'   with a t quantile; a proportion gets Wilson's interval at its effective size. No variance can see
+#'   an event that verification happened to miss, so each limit also allows for a quarter of one more
+#'   verified subject, where it would matter most. If a non-ignorable likelihood is far from a parabola,
+#'   the limits come from its profile and the standard error from the delta method.
 #' * `"sandwich"` is the plain influence-based variance with a Wald interval.
 #' * `"bootstrap"` resamples subjects, or clusters, refits the working models each time and gives
 #'   percentile intervals. Replicates that fail are counted in the attribute `"failures"`, and the
@@ -32,7 +34,7 @@
 #'   more than two classes, each pair (`group`). `statistic` and `p.value` are for the one-sided test
 #'   against a useless marker, whose volume is `1 / K!`.
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' vb_vus(fit)
 #' vb_vus(fit, inference = "bootstrap", replicates = 200)
 #' vb_auc(fit)
@@ -46,7 +48,7 @@ vb_vus <- function(fit, rule = c("exact", "trapezoid"), inference = c("adjusted"
   count <- length(fit$levels)
   keys <- list(marker = names(fit$markers), term = volume_term(fit))
   what <- c("Area under the ROC curve", "Volume under the ROC surface", "Hypervolume")[[min(count, 4L) - 1L]]
-  area_estimates(fit, found, keys, what, cbind(seq_len(count)), chance = 1 / factorial(count))
+  area_estimates(fit, found, keys, what, chance = 1 / factorial(count))
 }
 
 #' @rdname vb_vus
@@ -64,7 +66,7 @@ vb_auc <- function(fit, fpr = c(0, 1), inference = c("adjusted", "sandwich", "bo
   keys$term <- if (partial) "pAUC" else "AUC"
   what <- "Area under the ROC curve"
   if (partial) what <- paste(what, "for false-positive rates from", fpr[[1L]], "to", fpr[[2L]])
-  area_estimates(fit, found, keys, what, pairs, chance = diff(fpr^2) / 2, most = diff(fpr))
+  area_estimates(fit, found, keys, what, chance = diff(fpr^2) / 2, most = diff(fpr))
 }
 
 check_fpr <- function(fpr) {
@@ -101,36 +103,27 @@ area_summaries <- function(fit, pairs, fpr) {
   }))
 }
 
-# The test is made on the scale of the interval, so that the two agree. `classes` has a column for each
-# of a marker's terms.
-area_estimates <- function(fit, found, keys, what, classes, chance, most = 1) {
+# The test is made on the scale of the interval, so that the two agree.
+area_estimates <- function(fit, found, keys, what, chance, most = 1) {
   share <- found$estimate / most
   warn_bounds(share, rep_len(keys$term, length(share)), found$inference)
-  statistic <- standardise(found$estimate - chance, found$error)
+  tests <- area_tests(found, chance / most, most)
+  notes <- paste0("p.value: one-sided, against the ", signif(chance, 3L), " of a useless marker.")
+  roc_estimates(fit, found, keys, confidence_limits(found, "area", most), what, tests, notes)
+}
+
+area_tests <- function(found, null, most = 1) {
+  share <- found$estimate / most
+  statistic <- side_statistic(limit_sides(found), null * most)
   df <- found$df
   if (found$inference == "adjusted") {
     inside <- which(is_interior(share))
-    distance <- stats::qlogis(share[inside]) - stats::qlogis(chance / most)
-    statistic[inside] <- standardise(
-      distance * share[inside] * (1 - share[inside]), found$error[inside] / most
-    )
+    statistic[inside] <- side_statistic(area_sides(found, most)$logit, stats::qlogis(null))[inside]
     edges <- which(at_edge(share) & !found$no_variance)
-    null <- chance / most
     statistic[edges] <- (share[edges] - null) / sqrt(null * (1 - null) / found$smallest_class)
     df[edges] <- found$cluster_df
   }
-  tests <- list(statistic = statistic, p.value = stats::pt(statistic, df, lower.tail = FALSE))
-  notes <- paste0("p.value: one-sided, against the ", signif(chance, 3L), " of a useless marker.")
-  limits <- confidence_limits(found, "area", most)
-  if (found$inference == "adjusted" && any(is.finite(fit$blind_sizes))) {
-    sizes <- apply(classes, 2L, function(own) min(fit$blind_sizes[own]))
-    limits <- allow_for_hidden(limits, found, sizes, chance)
-    notes <- c(notes, paste0(
-      "Class ", quoted(fit$levels[is.finite(fit$blind_sizes)]), " was seen only in the most verified ",
-      "stratum, so the interval allows for members hidden in the others. Compare with method \"msi\"."
-    ))
-  }
-  roc_estimates(fit, found, keys, limits, what, tests, notes)
+  list(statistic = statistic, p.value = stats::pt(statistic, df, lower.tail = FALSE))
 }
 
 # No difference with no variance, as from a constant marker, is no evidence.
@@ -154,8 +147,7 @@ standardise <- function(difference, error) {
 #'   `"first - second"`, with `statistic` and `p.value`. A bootstrap p-value is the share of
 #'   replicates on the null's side of zero.
 #' @examples
-#' models <- ~ marker + rival + age
-#' vb_compare(vb_roc(stage ~ marker + rival, screening, disease = models, verification = models))
+#' vb_compare(vb_roc(stage ~ marker + rival, screening, covariates = ~age))
 #' @export
 vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
                        inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
@@ -174,7 +166,7 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
   found <- analyse(fit, summaries, check_inference(inference, level, replicates), pairs)
   if (!is_corrected(fit) && is.null(fit$sample$clusters)) found$df[] <- Inf
 
-  statistic <- standardise(found$estimate, found$error)
+  statistic <- side_statistic(limit_sides(found), 0)
   tails <- if (found$inference == "bootstrap") {
     (1 + cbind(colSums(found$draws <= 0), colSums(found$draws >= 0))) / (1 + nrow(found$draws))
   } else {

@@ -2,11 +2,14 @@
 
 # Returns the fit's fields `weighting` (for the core), `working`, `mix`, `effective_size`,
 # `largest_weight` and, under IPW and SPE, `blind_sizes`.
-fit_working_models <- function(models, estimator, frame, outcome) {
+fit_working_models <- function(models, estimator, frame, outcome, variables) {
+  # Imputation needs no chances, but its intervals allow for what they could have missed.
+  hidden <- is_automatic(models$disease) && is.null(models$verification)
+  if (hidden) models$verification <- models$disease
   weighting <- c(
     list(sample = frame$sample, classes = outcome$codes, class_count = length(outcome$levels)),
     estimator[c("method", "mix", "joint", "fixed_lambda")],
-    Map(prepare_model, models, names(models), list(frame), list(outcome))
+    Map(prepare_roc_model, models, names(models), list(frame), list(outcome), list(variables))
   )
   if (length(models) == 0L) {
     if (estimator$method == "naive") weighting <- naive_weighting(weighting)
@@ -16,18 +19,24 @@ fit_working_models <- function(models, estimator, frame, outcome) {
     ))
   }
   found <- estimate_working_models(weighting)
+  if (estimator$fallback && !has_volume(found)) {
+    found <- fall_back(found)
+    hidden <- TRUE
+  }
   working <- name_working_models(models, weighting, found, outcome$levels)
   for (name in names(models)) {
     working[[name]]$formula <- portable_formula(models[[name]]$formula, names(frame$data))
     working[[name]]$strata <- portable_formula(models[[name]]$strata, names(frame$data))
+    working[[name]]$chosen <- weighting[[name]]$chosen
   }
+  if (hidden) working$verification <- NULL
   fields <- list(
     weighting = found$weighting, working = working, mix = estimator$mix,
     effective_size = stats::setNames(pmin(found$totals^2 / found$squares, found$totals), outcome$levels),
     largest_weight = 1
   )
   if (estimator$joint) check_joint_model(working) else check_separate_models(working)
-  if (estimator$method %in% c("ipw", "spe")) {
+  if (found$weighting$method %in% c("ipw", "spe")) {
     fields$largest_weight <- 1 / min(found$smallest_verified_chances)
     fields$blind_sizes <- blind_sizes(found)
     check_chances(found, fields, estimator$method)
@@ -35,9 +44,8 @@ fit_working_models <- function(models, estimator, frame, outcome) {
   fields
 }
 
-# A class that was seen only in the most verified stratum has equal weights, so its variance is blind to
-# members in the strata that were thinly verified. For such a class this is the number of its subjects
-# that would have been verified at the thinnest rate, and for the others it is infinite.
+# For a class that was seen only in the most verified stratum, the number of its subjects that would have
+# been verified at the thinnest rate; infinite for the others.
 blind_sizes <- function(found) {
   thinnest <- min(found$smallest_verified_chances)
   highest <- found$chances[[2L]]
@@ -45,18 +53,48 @@ blind_sizes <- function(found) {
   ifelse(blind, pmax(found$totals, 0) * thinnest, Inf)
 }
 
+# SPE weights can be negative. Only when a few outweigh the rest can they cancel a whole class.
+has_volume <- function(found) {
+  if (!isTRUE(all(found$totals > 0))) {
+    return(FALSE)
+  }
+  rows <- found$weighting$sample$rows
+  tied <- list(values = double(rows), ranking = seq_len(rows) * rep(c(1L, -1L), c(1L, rows - 1L)))
+  volume <- list(type = "volume", marker = tied, classes = seq_along(found$totals), rule = "exact")
+  min(found$totals^2 / found$squares) > 2 * length(found$totals)^2 ||
+    tryCatch(
+      is.list(call_analysis(found, list(volume), "none")), veribias_not_identified = function(error) FALSE
+    )
+}
+
+fall_back <- function(found) {
+  warn(
+    c("fallback", "extreme_weights"),
+    "A subject who had almost no chance of being verified outweighs a whole ",
+    "class, so SPE has no answer. The result is by MSI instead, which relies on the disease model alone."
+  )
+  found$weighting$method <- "msi"
+  estimate_working_models(found$weighting)
+}
+
 # The core's result, with `weighting` completed by what later calls need of the fit.
 estimate_working_models <- function(weighting) {
-  found <- call_core("roc_fit", list(weighting = weighting))
+  typed <- is.null(weighting$disease$chosen) && is.null(weighting$disease$correction)
+  found <- call_core("roc_fit", list(weighting = weighting, typed = typed))
   if (!is.null(found$unidentified)) {
     abort(
       "not_identified", "Among the verified subjects ",
-      backticked(names(weighting$disease$columns)[found$unidentified]), " is constant or a ",
+      backticked(weighting$disease$names[found$unidentified]), " is constant or a ",
       "combination of other columns, so `disease` cannot predict for the rest. Is nobody verified in ",
       "that group? Merge it with another, or drop the term."
     )
   }
   weighting$coefficients <- lapply(found$models, function(model) model$coefficients$estimates)
+  if (!weighting$joint) weighting$curvatures <- lapply(found$models, `[`, c("inverse", "flat"))
+  for (name in names(Filter(length, found$bases))) {
+    place <- c(name, if (!is.null(weighting[[name]]$correction)) "correction")
+    weighting[[place]]$basis <- found$bases[[name]]
+  }
   weighting$imputation <- found$imputation
   found$weighting <- weighting
   found
@@ -65,12 +103,17 @@ estimate_working_models <- function(weighting) {
 # Each model's specification with its named coefficients, their covariance and its convergence.
 name_working_models <- function(models, weighting, found, levels) {
   working <- lapply(models, unclass)
-  if (identical(working$disease$type, "knn")) working$disease$k <- weighting$disease$k
-  fitted <- names(Filter(Negate(is.null), found$kept))
+  if (identical(working$disease$type, "knn")) {
+    working$disease$k <- weighting$disease$k
+    return(working)
+  }
+  fitted <- names(Filter(Negate(is.null), found$bases))
   layouts <- lapply(stats::setNames(nm = fitted), function(name) {
-    report_aliased(weighting[[name]], found$kept[[name]], name)
+    names <- weighting[[name]]$names
+    kept <- found$bases[[name]]$kept
+    if (!is_automatic(models[[name]])) report_aliased(list(columns = stats::setNames(nm = names)), kept, name)
     prefixes <- if (name == "disease" && length(levels) > 2L) paste0(levels[-length(levels)], ":") else ""
-    repeat_layout(names(weighting[[name]]$columns), found$kept[[name]], prefixes)
+    repeat_layout(names, kept, prefixes)
   })
   if (weighting$joint) {
     free <- seq_len(weighting$class_count - 1L)
@@ -110,7 +153,9 @@ check_separate_models <- function(working) {
     if (!is.null(convergence)) warn_unconverged(convergence, paste("The", name, "model"))
   }
   # A verification model that separates is the usual design: everyone past a threshold is verified.
-  if (identical(working$disease$convergence$termination, "boundary")) warn_separation(working$disease)
+  # An automatic model's intervals allow for the events that it did not see.
+  separated <- identical(working$disease$convergence$termination, "boundary")
+  if (separated && !is_automatic(working$disease)) warn_separation(working$disease)
 }
 
 warn_separation <- function(model) {
@@ -120,40 +165,6 @@ warn_separation <- function(model) {
     ", so some probabilities are 0 or 1 and are treated as certain. Intervals may be too narrow. ",
     "Simplify the model, or verify more subjects."
   )
-}
-
-# A standard error above this leaves the odds ratio of verification open by a factor of 20 each way.
-weak_lambda_error <- 1.5
-
-check_joint_model <- function(working) {
-  lambda <- working$lambda
-  warn_unconverged(lambda$convergence, "The non-ignorable model")
-  loose <- names(lambda$coefficients) %in% lambda$undetermined
-  if (!lambda$fixed) check_lambda_information(lambda, loose)
-  if (!any(loose) && length(working$disease$undetermined) > 0L) warn_separation(working$disease)
-}
-
-check_lambda_information <- function(lambda, loose) {
-  advice <- "Fix lambda with `nonignorable = `, and see how much it matters with `vb_tipping()`."
-  gain <- lambda$convergence$log_likelihood - lambda$ignorable_log_likelihood
-  if (any(loose) && (gain < 1e-6 || all(abs(lambda$coefficients[loose]) < 5))) {
-    abort(
-      "not_identified", "These data cannot determine lambda: many values fit them equally well. That ",
-      "happens when the models have no continuous predictor, as for a binary test with no covariate. ",
-      advice
-    )
-  }
-  errors <- sqrt(diag(lambda$covariance))
-  reason <- if (any(loose)) {
-    paste(backticked(lambda$undetermined), "runs to infinity")
-  } else if (max(errors) > weak_lambda_error) {
-    paste0("`", names(which.max(errors)), "` has a standard error of ", signif(max(errors), 2L))
-  } else if (isTRUE(lambda$rival_gap < stats::qchisq(0.95, 1) / 2)) {
-    "the likelihood has a second peak that is nearly as high"
-  }
-  if (!is.null(reason)) {
-    warn("weakly_identified", "These data determine lambda only weakly: ", reason, ". ", advice)
-  }
 }
 
 low_chance <- 0.01
@@ -166,10 +177,11 @@ check_chances <- function(found, fields, method) {
       "Correct the probabilities, or use a logit model."
     )
   }
-  if (found$chances[[1L]] >= low_chance) {
+  if (method == "ipw" && found$chances[[1L]] < 1e-7) check_everyone_represented(fields$working)
+  # An automatic model can dip that low by chance, and the checks say more exactly when it matters.
+  if (found$chances[[1L]] >= low_chance || is_automatic(fields$working$verification)) {
     return(invisible())
   }
-  if (method == "ipw" && found$chances[[1L]] < 1e-7) check_everyone_represented(fields$working)
   sizes <- fields$effective_size
   warn(
     "extreme_weights", "`verification` gives some subjects a probability of ",

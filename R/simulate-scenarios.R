@@ -9,6 +9,7 @@ new_scenario <- function(source, description, n, truth, generate) {
 all_scenarios <- function() {
   c(
     roc_scenarios(),
+    marker_scenarios(),
     misclass_scenarios(),
     hazards_scenarios(),
     subtypes_scenarios()

@@ -67,7 +67,7 @@ naive surface. For more, both draw the curves of neighbouring classes. Curves an
 monotone for drawing; see \code{\link[=vb_curve]{vb_curve()}}.
 }
 \examples{
-fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 plot(fit, cuts = c(1, 3))
 plot(fit, type = "weights")
 

@@ -51,7 +51,7 @@ was estimated it adds profile-likelihood intervals for it and the likelihood-rat
 ignorable verification; with clusters, robust Wald intervals and a Wald test.
 }
 \examples{
-fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 summary(fit)
 confint(fit)
 tidy(fit, model = "verification")

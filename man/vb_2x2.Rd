@@ -9,7 +9,11 @@ vb_2x2(
   recorded,
   data,
   method = c("ml", "ivw", "matrix", "validated", "naive"),
-  weights = NULL
+  weights = NULL,
+  subset = NULL,
+  unverified = NULL,
+  event = NULL,
+  levels = NULL
 )
 }
 \arguments{
@@ -24,8 +28,19 @@ of being recorded by the same factor for events and non-events.}
 
 \item{method}{The estimator; see Methods.}
 
-\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}. \code{"ml"} allows up to
-ten million subjects for each one validated.}
+\item{weights}{Frequency counts: a column, a vector or a one-sided formula. \code{"ml"} allows up to ten
+million subjects for each one validated.}
+
+\item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
+
+\item{unverified}{Values of the true outcome that mean "not verified", besides \code{NA} and \code{""}, such
+as \code{c("not done", -1)}. Case and outer spaces do not matter.}
+
+\item{event}{In place of \code{levels} for an outcome with two values: the one that is the event.}
+
+\item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
+merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
+a factor's levels, or the sorted values.}
 }
 \value{
 A fit of class \code{vb_2x2}; see \link{vb_2x2_methods}. Its field \code{counts} is the table of truth

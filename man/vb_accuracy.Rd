@@ -55,7 +55,7 @@ specificity, predictive values and likelihood ratios; with a binary test and the
 is the estimator of Begg and Greenes. \code{vb_prevalence()} gives each class's share of the subjects.
 }
 \examples{
-fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 vb_accuracy(fit, cuts = c(1, 3))
 vb_prevalence(fit)
 

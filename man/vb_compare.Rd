@@ -40,6 +40,5 @@ their correlation and for the working models that they share. On fully verified 
 classes and no clusters this is DeLong's test. The p-values are not adjusted for multiplicity.
 }
 \examples{
-models <- ~ marker + rival + age
-vb_compare(vb_roc(stage ~ marker + rival, screening, disease = models, verification = models))
+vb_compare(vb_roc(stage ~ marker + rival, screening, covariates = ~age))
 }

@@ -26,7 +26,9 @@ vb_cuminc(
   weights = NULL,
   cluster = NULL,
   times = NULL,
-  method = NULL
+  method = NULL,
+  subset = NULL,
+  levels = NULL
 )
 }
 \arguments{
@@ -50,11 +52,19 @@ the censored.}
 \item{misclassification}{A fit from \code{\link[=vb_misclassification]{vb_misclassification()}}, a known matrix or published
 coefficients, as in \code{\link[=vb_hazards]{vb_hazards()}}. Without it the estimate is not corrected.}
 
-\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}.}
+\item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
+the expanded data.}
 
-\item{cluster}{A one-sided formula such as \code{~ clinic}, for cluster-robust standard errors.}
+\item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
 
 \item{method}{\code{"plugin"}, the default if there is a \code{misclassification}, or \code{"naive"}.}
+
+\item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
+
+\item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
+merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
+a factor's levels, or the sorted values.}
 }
 \value{
 A fit of class \code{vb_cuminc}. Its field \code{curves} is a data frame of \code{group}, \code{time}, \code{term}

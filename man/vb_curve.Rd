@@ -49,7 +49,7 @@ intervals of \code{\link[=vb_accuracy]{vb_accuracy()}} by a critical value simul
 \code{set.seed()} to make it repeatable.
 }
 \examples{
-fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 head(vb_curve(fit, points = 20))
 set.seed(1)
 head(vb_curve(update(fit, stage != "None" ~ .), band = TRUE))

@@ -42,7 +42,7 @@ the lower class's side win. The index is a maximum, so it flatters the marker in
 the cuts converge slowly: take their intervals as a rough guide.
 }
 \examples{
-fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 set.seed(1)
 vb_cutpoints(fit, replicates = 200)
 }

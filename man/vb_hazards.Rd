@@ -14,7 +14,10 @@ vb_hazards(
   baseline = c("weibull", "exponential", "spline"),
   weights = NULL,
   cluster = NULL,
-  df = 3
+  df = 3,
+  subset = NULL,
+  unverified = NULL,
+  levels = NULL
 )
 }
 \arguments{
@@ -39,11 +42,22 @@ and depends on the terms of \code{truth} that do not involve time. Delayed entry
 
 \item{baseline}{The form of each cause's baseline hazard.}
 
-\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}.}
+\item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
+the expanded data.}
 
-\item{cluster}{A one-sided formula such as \code{~ clinic}, for cluster-robust standard errors.}
+\item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
 
 \item{df}{The number of shapes in a spline baseline, from 2 to 10.}
+
+\item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
+
+\item{unverified}{Values of the true outcome that mean "not verified", besides \code{NA} and \code{""}, such
+as \code{c("not done", -1)}. Case and outer spaces do not matter.}
+
+\item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
+merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
+a factor's levels, or the sorted values.}
 }
 \value{
 A fit of class \code{vb_hazards}, with the methods in \link{vb_competing}. Its coefficients

@@ -10,7 +10,11 @@ vb_logistic(
   data,
   method = c("ml", "validated", "naive"),
   weights = NULL,
-  cluster = NULL
+  cluster = NULL,
+  subset = NULL,
+  unverified = NULL,
+  event = NULL,
+  levels = NULL
 )
 }
 \arguments{
@@ -31,6 +35,17 @@ ten million subjects for each one validated.}
 
 \item{cluster}{A one-sided formula for clusters, such as \code{~ hospital}. Standard errors are then
 the cluster-robust sandwich, which needs some dozens of clusters to be reliable.}
+
+\item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
+
+\item{unverified}{Values of the true outcome that mean "not verified", besides \code{NA} and \code{""}, such
+as \code{c("not done", -1)}. Case and outer spaces do not matter.}
+
+\item{event}{In place of \code{levels} for an outcome with two values: the one that is the event.}
+
+\item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
+merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
+a factor's levels, or the sorted values.}
 }
 \value{
 A fit of class \code{vb_logistic}; see \link{vb_logistic_methods}, \code{\link[=predict.vb_logistic]{predict.vb_logistic()}} and

@@ -10,7 +10,10 @@ vb_misclassification(
   data,
   method = c("pseudo", "ml", "validated"),
   weights = NULL,
-  cluster = NULL
+  cluster = NULL,
+  subset = NULL,
+  unverified = NULL,
+  levels = NULL
 )
 }
 \arguments{
@@ -29,9 +32,20 @@ the censored.}
 EM algorithm, found by Newton's method), or \code{"validated"} for the validated events alone. The
 last is biased if validation depends on the recorded cause or on an auxiliary variable.}
 
-\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}.}
+\item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
+the expanded data.}
 
-\item{cluster}{A one-sided formula such as \code{~ clinic}, for cluster-robust standard errors.}
+\item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+
+\item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
+
+\item{unverified}{Values of the true outcome that mean "not verified", besides \code{NA} and \code{""}, such
+as \code{c("not done", -1)}. Case and outer spaces do not matter.}
+
+\item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
+merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
+a factor's levels, or the sorted values.}
 }
 \value{
 A fit of class \code{vb_misclassification}, with the methods in \link{vb_competing}. With two

@@ -6,7 +6,7 @@
 \usage{
 vb_roc(
   formula,
-  data,
+  data = NULL,
   method = NULL,
   disease = NULL,
   verification = NULL,
@@ -15,7 +15,12 @@ vb_roc(
   direction = "<",
   weights = NULL,
   cluster = NULL,
-  mix = 1
+  mix = 1,
+  covariates = NULL,
+  subset = NULL,
+  unverified = NULL,
+  event = NULL,
+  unseen = 0.25
 )
 }
 \arguments{
@@ -23,37 +28,55 @@ vb_roc(
 models. The class is \code{NA} (or \code{""}) where it was not verified. A marker is numeric, logical or an
 ordered factor.}
 
-\item{data}{A data frame.}
+\item{data}{A data frame or list. Without it, variables come from the formula's environment, as
+inside \code{\link[=with]{with()}}.}
 
 \item{method}{See below. The default is \code{"full"} if no class is missing, \code{"knn"} if \code{disease} is a
-\code{\link[=vb_knn]{vb_knn()}}, and otherwise \code{"spe"}.}
+\code{\link[=vb_knn]{vb_knn()}}, and otherwise \code{"spe"}; or \code{"msi"}, with a warning, if negative weights leave SPE
+without an answer.}
 
-\item{disease, verification}{The working models: a one-sided formula, \code{\link[=vb_glm]{vb_glm()}}, \code{\link[=vb_knn]{vb_knn()}} or
-\code{\link[=vb_known]{vb_known()}}. The default is a logit on the markers. Include everything that guided verification.}
+\item{disease, verification}{The working models: \code{\link[=vb_auto]{vb_auto()}}, a one-sided formula to fit as typed,
+\code{\link[=vb_glm]{vb_glm()}}, \code{\link[=vb_knn]{vb_knn()}} or \code{\link[=vb_known]{vb_known()}}. The default is \code{vb_auto()} on the markers and \code{covariates};
+with \code{nonignorable}, a logit that is linear in them.}
 
 \item{nonignorable}{\code{TRUE} estimates lambda. A vector with a value for each class but the last
 fixes it.}
 
-\item{levels}{The classes, lowest first. The default is a factor's levels, or the sorted values.}
+\item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
+merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
+a factor's levels, or the sorted values.}
 
 \item{direction}{\code{"<"} if the markers rise with the class, \code{">"} if they fall. It is never guessed;
 there is a warning if the verified subjects' medians contradict it.}
 
-\item{weights}{A one-sided formula of frequency counts, such as \code{~ n}. The result equals that of
+\item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
 the expanded data.}
 
-\item{cluster}{A one-sided formula, such as \code{~ id}, that makes every standard error and bootstrap
-robust to dependence within clusters.}
+\item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
 
 \item{mix}{For \code{"msi"}, the weight on a verified subject's own class rather than its fitted
 probabilities: 0 is FI and 1 is MSI. \code{"optimal"} minimises the variance of the first marker's AUC
 or VUS.}
+
+\item{covariates}{A one-sided formula of whatever else guided verification or predicts the class. It
+joins the markers in each working model that is not given.}
+
+\item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
+
+\item{unverified}{Values of the true outcome that mean "not verified", besides \code{NA} and \code{""}, such
+as \code{c("not done", -1)}. Case and outer spaces do not matter.}
+
+\item{event}{In place of \code{levels} for an outcome with two values: the one that is the event.}
+
+\item{unseen}{The fraction of one more verified subject, of the most telling class, that adjusted
+intervals allow for; see \code{\link[=vb_vus]{vb_vus()}}.}
 }
 \value{
 A fit of class \code{vb_roc}; see \code{\link[=summary.vb_roc]{summary.vb_roc()}} for its methods. The fields \code{method},
 \code{levels}, \code{direction}, \code{mix}, \code{size}, \code{verified}, \code{effective_size}, \code{largest_weight}, \code{dropped},
-\code{rows} (those of \code{data} that were used) and \code{working} (the fitted models, each with its
-\code{convergence}) may be read directly.
+\code{rows} (those of \code{data} that were used), \code{checks} and \code{working} (the fitted models, each with its
+\code{convergence} and, if automatic, what was \code{chosen}) may be read directly.
 }
 \description{
 When the true class is established only for subjects chosen by their test result or other signs,
@@ -79,10 +102,21 @@ Each correction assumes that, given the variables in its models, being verified 
 the class. \code{nonignorable} relaxes that. If everyone is verified, every method gives the full-data
 answer. A row with a missing marker or covariate is dropped from all models, with a message; that
 includes the variables of a model that the method does not use, so that methods can be compared.
+}
 
-A warning is given when some probability of being verified is below 0.01. \code{summary()} shows each
-class's effective size: the square of its total weight over the sum of its squared weights, and at
-most that total.
+\section{Checks}{
+
+A corrected fit checks itself, warns of what fails, and keeps the results for \code{\link[=vb_check]{vb_check()}}:
+\itemize{
+\item \strong{Overlap.} If verification never reached some range of a marker or covariate, the estimates are
+extrapolation. Use \code{\link[=vb_bounds]{vb_bounds()}}, or \code{\link[=vb_detection]{vb_detection()}} if only positives were verified.
+\item \strong{Typed models} are tested against the automatic ones. There is a warning if those on which the
+method relies are wrong and that moves the result, or give some subject a chance below 0.01.
+\item \strong{Neighbours} warn if their matching bias is large beside the standard error.
+\item \strong{Information.} A class's effective size is the square of its total weight over the sum of its
+squared weights, and at most that total. There is a warning if the weights bring it below five, or
+if only a few of the clusters hold verified subjects.
+}
 }
 
 \section{Non-ignorable verification}{
@@ -95,7 +129,7 @@ the form of the models, and often weakly: see \code{\link[=vb_tipping]{vb_tippin
 }
 
 \examples{
-fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 summary(fit)
 vb_accuracy(fit, cuts = c(1, 3))
 plot(fit, cuts = c(1, 3))

@@ -54,8 +54,10 @@ it between two false-positive rates.
 \itemize{
 \item \code{"adjusted"} starts from each subject's influence on the estimate, working models included. It
 enlarges the influence of subjects with much leverage and builds the interval on the logit scale
-with a t quantile; a proportion gets Wilson's interval at its effective size. It keeps its
-coverage when a few subjects carry most of the weight.
+with a t quantile; a proportion gets Wilson's interval at its effective size. No variance can see
+an event that verification happened to miss, so each limit also allows for a quarter of one more
+verified subject, where it would matter most. If a non-ignorable likelihood is far from a parabola,
+the limits come from its profile and the standard error from the delta method.
 \item \code{"sandwich"} is the plain influence-based variance with a Wald interval.
 \item \code{"bootstrap"} resamples subjects, or clusters, refits the working models each time and gives
 percentile intervals. Replicates that fail are counted in the attribute \code{"failures"}, and the
@@ -67,7 +69,7 @@ which for two classes is DeLong's. \code{vignette("methods", "veribias")} has th
 }
 
 \examples{
-fit <- vb_roc(stage ~ marker, screening, disease = ~ marker + age, verification = ~ marker + age)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 vb_vus(fit)
 vb_vus(fit, inference = "bootstrap", replicates = 200)
 vb_auc(fit)

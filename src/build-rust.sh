@@ -8,7 +8,7 @@ shift
 target=${VERIBIAS_TARGET_DIR:-$(pwd)/rust/target}
 
 if [ -f rust/vendor.tar.xz ]; then
-  xz -dc rust/vendor.tar.xz | tar -xf -
+  tar -xf rust/vendor.tar.xz
   mkdir -p .cargo
   printf '[source.crates-io]\nreplace-with = "vendored"\n[source.vendored]\ndirectory = "vendor"\n' \
     > .cargo/config.toml

@@ -62,8 +62,10 @@ test_that("counts equal expanded rows", {
     long <- data[rep(1:90, data$n), ]
     for (method in c("naive", roc_corrections)) {
       for (cluster in list(NULL, ~id)) {
-        counted <- roc_fit(data, method, weights = ~n, cluster = cluster)
-        expect_within(all_summaries(counted), all_summaries(roc_fit(long, method, cluster = cluster)), 1e-9)
+        counted <- quietly(roc_fit(data, method, weights = ~n, cluster = cluster))
+        expanded <- quietly(roc_fit(long, method, cluster = cluster))
+        expect_within(all_summaries(counted), all_summaries(expanded), 1e-9)
+        expect_equal(counted$checks, expanded$checks, tolerance = 1e-6)
       }
     }
     expect_equal(nobs(counted), nrow(long))

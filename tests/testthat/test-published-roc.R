@@ -9,7 +9,8 @@ eoc_fit <- function(eoc, method, model) {
   verification <- switch(model,
     probit = vb_glm(eoc_models, "probit"), threshold = vb_glm(eoc_threshold, "identity"), eoc_models
   )
-  vb_roc(D ~ CA125, eoc, method, eoc_models, verification)
+  # Verification followed a rule on these data, so the linear models are rightly found not to fit.
+  suppressWarnings(vb_roc(D ~ CA125, eoc, method, eoc_models, verification), "veribias_misfit")
 }
 
 # The arguments from `diag_test` on, as a bcROCsurface script would make them.

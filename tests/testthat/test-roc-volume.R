@@ -23,7 +23,7 @@ test_that("an SPE estimate outside its range warns and stays on the plain scale"
   data <- data.frame(
     y = c(1, 1, 1, 2, 2, NA), x = 1:6, p = c(0.2, 1, 1, 1, 1, 0.5), rho = c(0.3, 0, 0, 1, 1, 1)
   )
-  fit <- vb_roc(y ~ x, data, "spe", vb_known(~rho), vb_known(~p))
+  fit <- quietly(vb_roc(y ~ x, data, "spe", vb_known(~rho), vb_known(~p)))
   expect_warning(found <- vb_auc(fit), class = "veribias_out_of_range")
   expect_gt(found$estimate, 1)
   expect_equal(found$conf.low + found$conf.high, 2 * found$estimate)

@@ -20,7 +20,7 @@ test_that("a fully verified stratum has probability one, silently", {
 
 test_that("a marker that splits the classes gives the limit, with a warning", {
   split <- transform(study, x = truth + x / 100)
-  expect_warning(fit <- vb_roc(y ~ x, split, "msi"), class = "veribias_separation")
+  expect_warning(fit <- vb_roc(y ~ x, split, "msi", ~x), class = "veribias_separation")
   expect_warning(found <- vb_vus(fit), class = "veribias_boundary")
   expect_within(found[c("estimate", "std.error", "conf.high")], c(1, 0, 1), 1e-6)
   expect_true(found$conf.low > 0.8 && found$conf.low < 0.99)
@@ -29,9 +29,9 @@ test_that("a marker that splits the classes gives the limit, with a warning", {
 
 test_that("a stratum with nobody verified warns, or stops where nothing identifies it", {
   study$y[study$g == 0] <- NA
-  expect_warning(
-    vb_roc(y ~ x, study, "spe", ~x, ~g), "largest weight.*effective sizes", class = "veribias_extreme_weights"
-  )
+  vb_roc(y ~ x, study, "spe", ~x, ~g) |>
+    expect_warning("largest weight.*effective sizes", class = "veribias_extreme_weights") |>
+    expect_warning("none of the 72 subjects in whom `g` is \"0\"", class = "veribias_no_overlap")
   expect_error(vb_roc(y ~ x, study, "ipw", verification = ~g), class = "veribias_not_identified")
   expect_error(vb_roc(y ~ x, study, "fi", ~ x + g), "`g2`", class = "veribias_not_identified")
   expect_error(
@@ -41,9 +41,9 @@ test_that("a stratum with nobody verified warns, or stops where nothing identifi
 
 test_that("a tiny probability warns with the weight, and zero is an error", {
   study$p <- replace(rep(0.6, 240), which(!is.na(study$y))[1], 0.002)
-  expect_warning(
-    fit <- vb_roc(y ~ x, study, "ipw", verification = vb_known(~p)), "500", class = "veribias_extreme_weights"
-  )
+  (fit <- vb_roc(y ~ x, study, "ipw", verification = vb_known(~p))) |>
+    expect_warning("500", class = "veribias_extreme_weights") |>
+    expect_warning("count as 1.3", class = "veribias_few_verified")
   weights <- weights_of(fit)
   expect_within(fit$effective_size, colSums(weights)^2 / colSums(weights^2), 1e-9)
   expect_error(update(fit, verification = vb_known(~ I(p - 0.002))), class = "veribias_bad_probability")

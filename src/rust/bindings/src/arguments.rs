@@ -10,6 +10,12 @@ enum Entry {
     List(Arguments),
 }
 
+/// A member of a list that mixes two kinds.
+pub enum Member<'a> {
+    Doubles(&'a [f64]),
+    List(&'a Arguments),
+}
+
 /// An R list. `NULL` entries count as absent. R validates what users give, so a wrong type here is
 /// a fault of the package, or a fit that was edited by hand.
 pub struct Arguments(Vec<(String, Entry)>);
@@ -130,6 +136,15 @@ impl Arguments {
             Entry::List(_) => None,
         });
         members.collect::<Option<_>>().ok_or_else(|| wrong(name, "a list of double vectors"))
+    }
+
+    /// The members of a list of double vectors and lists.
+    pub fn members(&self, name: &str) -> Result<Vec<Member<'_>>> {
+        let members = self.list(name)?.0.iter().map(|(_, entry)| match entry {
+            Entry::Vector(value) => value.as_real_slice().map(Member::Doubles),
+            Entry::List(inner) => Some(Member::List(inner)),
+        });
+        members.collect::<Option<_>>().ok_or_else(|| wrong(name, "a list of columns"))
     }
 
     /// The `sample` entry, as R's `study_frame()` makes it.

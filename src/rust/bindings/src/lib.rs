@@ -4,10 +4,12 @@
 //! values, because extendr would hand their text to C as a format string.
 
 mod arguments;
+mod frame;
 mod record;
 mod runtime;
+mod working;
 
-mod accuracy;
+mod roc;
 
 mod hazards;
 
@@ -28,8 +30,15 @@ use record::Record;
 /// What R can call, by name.
 type Routines = &'static [(&'static str, fn(&Arguments) -> Result<Record>)];
 
-const TOPICS: [Routines; 5] =
-    [accuracy::ROUTINES, hazards::ROUTINES, misclass::ROUTINES, read::ROUTINES, subtypes::ROUTINES];
+const TOPICS: &[Routines] = &[
+    frame::ROUTINES,
+    working::ROUTINES,
+    roc::ROUTINES,
+    hazards::ROUTINES,
+    misclass::ROUTINES,
+    read::ROUTINES,
+    subtypes::ROUTINES,
+];
 
 /// Returns `list(value = )`, or `list(cause = , message = )`.
 #[extendr]

@@ -1,7 +1,7 @@
-//! Running a job on threads while R's own thread watches for Ctrl-C and shows progress.
+//! Running a job on threads while R's own thread watches for Ctrl-C or a time limit, and shows progress.
 
 use std::cell::{Cell, RefCell};
-use std::ffi::{CString, c_char, c_int, c_void};
+use std::ffi::{CString, c_char, c_int};
 use std::rc::Rc;
 use std::sync::Once;
 use std::time::Instant;
@@ -13,8 +13,8 @@ use veribias_core::numeric::parallel::{Monitor, Workers};
 const SMALL_JOB: usize = 5000;
 
 unsafe extern "C" {
-    fn R_CheckUserInterrupt();
-    fn R_ToplevelExec(function: extern "C" fn(*mut c_void), data: *mut c_void) -> c_int;
+    /// In entrypoint.c. It holds R's jump, which `call_core()` resumes once the job has stopped.
+    fn veribias_poll() -> c_int;
     fn REprintf(format: *const c_char, ...);
 }
 
@@ -39,9 +39,11 @@ pub fn run<T: Send>(work: usize, job: impl FnOnce() -> Result<T> + Send) -> Resu
         return job();
     }
     let (threads, progress) = SETTINGS.get();
-    let (started, mut shown) = (Instant::now(), false);
+    let (started, mut shown, mut leaving) = (Instant::now(), false, false);
     let result = workers(threads)?.run(job, |monitor| {
-        if interrupt_pending() {
+        // SAFETY: called on R's thread, and no jump of R's gets past it.
+        if !leaving && unsafe { veribias_poll() } != 0 {
+            leaving = true;
             monitor.cancel();
         }
         let seconds = started.elapsed().as_secs();
@@ -67,17 +69,6 @@ fn workers(threads: usize) -> Result<Rc<Workers>> {
         *slot = Some((process, std::mem::ManuallyDrop::new(Rc::clone(&workers))));
         Ok(workers)
     })
-}
-
-/// Consumes a pending interrupt; R's `call_core()` signals it again.
-fn interrupt_pending() -> bool {
-    extern "C" fn check(_: *mut c_void) {
-        // SAFETY: called on R's thread inside R_ToplevelExec, which catches R's jump. This frame
-        // holds nothing to drop.
-        unsafe { R_CheckUserInterrupt() }
-    }
-    // SAFETY: called on R's thread; `check` ignores its argument.
-    unsafe { R_ToplevelExec(check, std::ptr::null_mut()) == 0 }
 }
 
 fn show_progress(monitor: &Monitor, seconds: u64) {

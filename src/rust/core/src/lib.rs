@@ -1,15 +1,16 @@
 //! The computations of veribias. Nothing here knows about R.
 //!
-//! Imports run downward: the topics use `inference` and `neighbours`, which use `likelihood`,
-//! which uses `numeric`. Topics do not import each other.
+//! Imports run downward: the topics use `working`, `inference` and `neighbours`, which use
+//! `likelihood`, which uses `numeric`. Topics do not import each other.
 
 mod error;
 pub mod inference;
 pub mod likelihood;
 pub mod neighbours;
 pub mod numeric;
+pub mod working;
 
-pub mod accuracy;
+pub mod roc;
 
 pub mod hazards;
 

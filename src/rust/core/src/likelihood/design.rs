@@ -1,9 +1,11 @@
 //! A model matrix, seen through an orthonormal basis.
 
-use crate::numeric::lanes::{LANES, Lane, ZERO, add_scaled};
+use super::columns::{Column, Part};
+use super::groups::{Groups, LEAST_LEVELS};
+use crate::numeric::lanes::{Lane, mix};
 use crate::numeric::linear::{Matrix, independent_columns, triangular_factor};
 use crate::numeric::sample::{Block, Sample};
-use crate::{Cause, Result};
+use crate::{Cause, Error, Result};
 
 /// A column is aliased if this share of its length, or less, lies outside the earlier columns.
 const ALIAS_TOLERANCE: f64 = 1e-9;
@@ -14,34 +16,54 @@ const ALIAS_TOLERANCE: f64 = 1e-9;
 /// scaling a covariate then changes nothing, and tolerances have one meaning for all data.
 #[derive(Clone, Debug)]
 pub struct Design<'a> {
-    columns: Vec<&'a [f64]>,
-    kept: Vec<usize>,
-    /// Upper triangular: basis coefficients = `factor` * natural coefficients.
-    factor: Matrix,
-    /// The inverse of `factor`: basis columns = kept columns * `transform`.
-    transform: Matrix,
-    /// `factor`, with the aliased columns left in.
-    coordinates: Matrix,
+    parts: Vec<Part<'a>>,
+    basis: Basis,
+    /// The kept columns but those of `groups`, and their part of the basis's `transform`.
+    dense: Vec<Column<'a>>,
+    dense_transform: Matrix,
+    groups: Option<Groups<'a>>,
+    /// The precision of the parameters' prior, if any part has a penalty.
+    penalty: Option<Matrix>,
 }
 
-fn load_column(block: &Block, column: &[f64]) -> Lane {
-    match column {
-        [constant] => [*constant; LANES],
-        _ => block.load(column),
-    }
+/// What building a design learns from the rows. With it the design is restored at no cost.
+#[derive(Clone, Debug)]
+pub struct Basis {
+    /// Which of the columns are in use.
+    pub kept: Vec<usize>,
+    /// Takes coefficients of all the columns, aliased or not, to the basis. Its kept columns are upper
+    /// triangular unless `grouped`.
+    pub coordinates: Matrix,
+    /// Basis columns = kept columns * `transform`.
+    pub transform: Matrix,
+    /// Whether the largest factor is handled by its codes.
+    pub grouped: bool,
 }
 
-impl<'a> Design<'a> {
-    /// Builds the basis on the rows of `sample`, leaving out the columns that are aliased there.
-    pub fn new(columns: Vec<&'a [f64]>, sample: &Sample) -> Result<Self> {
-        if columns.iter().any(|column| column.len() != 1 && column.len() != sample.rows) {
-            return Err(Cause::Internal.error("A model column has the wrong length."));
+fn too_large() -> Error {
+    Cause::BadArgument.error("A covariate is too large or too small to model. Rescale it.")
+}
+
+fn all_columns<'a>(parts: &[Part<'a>]) -> Vec<Column<'a>> {
+    parts.iter().flat_map(|part| part.columns()).collect()
+}
+
+/// The factor with the most levels, if it has many, and the other columns.
+fn split_groups<'a>(columns: &[Column<'a>]) -> Option<(Groups<'a>, Vec<Column<'a>>)> {
+    let factors = columns.iter().enumerate().filter_map(|(first, column)| match column.part {
+        Part::Levels { codes, count, .. } if column.place == 0 && count >= LEAST_LEVELS => {
+            Some(Groups { codes, first, width: count - 1 })
         }
-        let full = triangular_factor(sample, columns.len(), |b, j| load_column(b, columns[j]))?
+        _ => None,
+    });
+    let groups = factors.max_by_key(|groups| groups.width)?;
+    Some((groups, (0..columns.len() - groups.width).map(|j| columns[groups.beside(j)]).collect()))
+}
+
+impl Basis {
+    fn dense(columns: &[Column], sample: &Sample) -> Result<Self> {
+        let full = triangular_factor(sample, columns.len(), |block, j| columns[j].load(block))?
             / sample.size().max(f64::MIN_POSITIVE).sqrt();
-        let too_large = || {
-            Cause::BadArgument.error("A covariate is too large or too small to model. Rescale it.")
-        };
         if full.iter().any(|entry| !entry.is_finite()) {
             return Err(too_large());
         }
@@ -56,63 +78,152 @@ impl<'a> Design<'a> {
         };
         let identity = Matrix::identity(kept.len(), kept.len());
         let transform = factor.solve_upper_triangular(&identity).ok_or_else(too_large)?;
-        let columns = kept.iter().map(|&j| columns[j]).collect();
-        Ok(Self { columns, kept, factor, transform, coordinates })
+        Ok(Self { kept, coordinates, transform, grouped: false })
+    }
+
+    /// `None` without a large factor, or if some column is aliased: the dense way says which.
+    fn grouped(columns: &[Column], sample: &Sample) -> Result<Option<Self>> {
+        let Some((groups, others)) = split_groups(columns) else { return Ok(None) };
+        let coordinates = groups.factor(&others, sample)?;
+        let kept = independent_columns(&coordinates, ALIAS_TOLERANCE);
+        let transform = coordinates.clone().try_inverse().filter(|_| kept.len() == columns.len());
+        Ok(transform.map(|transform| Self { kept, coordinates, transform, grouped: true }))
+    }
+}
+
+impl<'a> Design<'a> {
+    /// Builds the basis on the rows of `sample`, leaving out the columns that are aliased there.
+    pub fn new(columns: Vec<&'a [f64]>, sample: &Sample) -> Result<Self> {
+        Self::of_parts(columns.into_iter().map(Part::from).collect(), sample)
+    }
+
+    /// [`Design::new`] for computed and penalised columns. If there is a factor of many levels, use the
+    /// design only through [`super::Predictors`], whose `columns` leave that factor out.
+    pub fn of_parts(parts: Vec<Part<'a>>, sample: &Sample) -> Result<Self> {
+        if !parts.iter().all(|part| part.fits(sample.rows)) {
+            return Err(Cause::Internal.error("A model column has the wrong length."));
+        }
+        let columns = all_columns(&parts);
+        let basis = match Basis::grouped(&columns, sample)? {
+            Some(basis) => basis,
+            None => Basis::dense(&columns, sample)?,
+        };
+        Ok(Self::with_basis(parts, basis))
+    }
+
+    /// The design whose [`Design::basis`] that was.
+    pub fn with_basis(parts: Vec<Part<'a>>, basis: Basis) -> Self {
+        let columns = all_columns(&parts);
+        let (groups, dense) = match split_groups(&columns).filter(|_| basis.grouped) {
+            Some((groups, others)) => (Some(groups), others),
+            None => (None, basis.kept.iter().map(|&j| columns[j]).collect()),
+        };
+        let dense_transform = Matrix::from_fn(dense.len(), dense.len(), |j, l| {
+            basis.transform[(groups.map_or(j, |groups| groups.beside(j)), l)]
+        });
+        let penalty = penalty(&columns, &dense, &basis);
+        Self { parts, basis, dense, dense_transform, groups, penalty }
     }
 
     /// The design of a predictor that is one free parameter.
     pub fn intercept() -> Self {
-        let one = Matrix::identity(1, 1);
-        let (factor, transform) = (one.clone(), one.clone());
-        Self { columns: vec![&[1.0]], kept: vec![0], factor, transform, coordinates: one }
+        Self::unchanged(vec![&[1.0]])
     }
 
     /// The columns as they are, for coefficients that were estimated on other rows.
     pub fn unchanged(columns: Vec<&'a [f64]>) -> Self {
-        let identity = Matrix::identity(columns.len(), columns.len());
-        let kept = (0..columns.len()).collect();
-        let (factor, transform) = (identity.clone(), identity.clone());
-        Self { columns, kept, factor, transform, coordinates: identity }
+        let transform = Matrix::identity(columns.len(), columns.len());
+        let (kept, coordinates) = ((0..columns.len()).collect(), transform.clone());
+        let basis = Basis { kept, coordinates, transform, grouped: false };
+        Self::with_basis(columns.into_iter().map(Part::from).collect(), basis)
     }
 
     pub fn width(&self) -> usize {
-        self.kept.len()
+        self.basis.kept.len()
+    }
+
+    pub fn parts(&self) -> &[Part<'a>] {
+        &self.parts
+    }
+
+    pub fn basis(&self) -> &Basis {
+        &self.basis
     }
 
     /// Which of the given columns are in use.
     pub fn kept(&self) -> &[usize] {
-        &self.kept
+        &self.basis.kept
     }
 
     /// The given columns that are in use here but aliased on the rows of `sample`.
     pub fn aliased_on(&self, sample: &Sample) -> Result<Vec<usize>> {
-        let there = Design::new(self.columns.clone(), sample)?;
-        Ok((0..self.width()).filter(|j| !there.kept.contains(j)).map(|j| self.kept[j]).collect())
+        let there = Design::of_parts(self.parts.clone(), sample)?;
+        Ok(self.kept().iter().copied().filter(|j| !there.kept().contains(j)).collect())
     }
 
     /// The matrix that takes coefficients of all the given columns, aliased or not, to the basis.
     pub fn coordinates(&self) -> &Matrix {
-        &self.coordinates
+        &self.basis.coordinates
     }
 
-    pub(super) fn factor(&self) -> &Matrix {
-        &self.factor
+    pub(super) fn penalty(&self) -> Option<&Matrix> {
+        self.penalty.as_ref()
     }
 
-    pub(super) fn transform(&self) -> &Matrix {
-        &self.transform
+    /// The number of basis columns that [`Design::load`] writes out. A large factor's follow them.
+    pub(super) fn dense_width(&self) -> usize {
+        self.dense.len()
+    }
+
+    /// The number of lanes that [`Design::load`] writes.
+    pub(super) fn lanes(&self) -> usize {
+        self.dense.len() + if self.groups.is_some() { 2 } else { 0 }
     }
 
     /// Writes the block's basis columns.
     pub fn load(&self, block: &Block, out: &mut [Lane]) {
-        out.fill(ZERO);
-        for (j, column) in self.columns.iter().enumerate() {
-            let values = load_column(block, column);
-            for later in j..self.width() {
-                add_scaled(&mut out[later], self.transform[(j, later)], &values);
-            }
+        let width = self.dense.len();
+        out.iter_mut().zip(&self.dense).for_each(|(out, column)| *out = column.load(block));
+        // The transform is upper triangular, so going backwards overwrites nothing still needed.
+        for j in (0..width).rev() {
+            out[j] = mix(&out[..=j], &self.dense_transform.as_slice()[j * width..]);
+        }
+        if let Some(groups) = &self.groups {
+            groups.load(block, &self.basis.transform, out);
         }
     }
+}
+
+/// The parts' penalties as one matrix in the basis.
+fn penalty(columns: &[Column], dense: &[Column], basis: &Basis) -> Option<Matrix> {
+    let strength = |column: &Column| match column.part {
+        Part::Values { penalty, .. }
+        | Part::Levels { penalty, .. }
+        | Part::Bends { penalty, .. } => penalty,
+        Part::Steps { .. } => 0.0,
+    };
+    if columns.iter().all(|column| strength(column) == 0.0) {
+        return None;
+    }
+    let width = basis.kept.len();
+    let natural = Matrix::from_fn(width, width, |j, l| {
+        let (j, l) = (basis.kept[j], basis.kept[l]);
+        let same_part = j - columns[j].place == l - columns[l].place;
+        match columns[j].part {
+            Part::Values { penalty, .. } if same_part => penalty,
+            Part::Levels { count, penalty, .. } if same_part => {
+                penalty * (f64::from(j == l) - 1.0 / count as f64)
+            }
+            _ => 0.0,
+        }
+    });
+    let mut matrix = basis.transform.tr_mul(&natural) * &basis.transform;
+    for (j, column) in dense.iter().enumerate() {
+        if let Part::Bends { penalty, .. } = column.part {
+            matrix[(j, j)] += penalty;
+        }
+    }
+    Some(matrix)
 }
 
 #[cfg(test)]

@@ -46,7 +46,7 @@ impl Workspace {
     }
 }
 
-/// A model on a sample.
+/// A model on a sample. As an [`Objective`] it includes its designs' penalties.
 pub struct Likelihood<'a, M> {
     pub model: M,
     pub predictors: Predictors<'a>,
@@ -70,10 +70,8 @@ impl<M: RowModel> Likelihood<'_, M> {
     ) {
         self.evaluate_block(block, parameters, space);
         for (j, slope) in space.derivatives.first.iter().enumerate() {
-            let columns = self.predictors.columns(&space.loaded, j);
-            for (score, column) in out[self.predictors.parameters(j)].iter_mut().zip(columns) {
-                *score = lane(|i| if block.counts[i] == 0.0 { 0.0 } else { slope[i] * column[i] });
-            }
+            let slope = lane(|i| if block.counts[i] == 0.0 { 0.0 } else { slope[i] });
+            self.predictors.fill_scores(&space.loaded, j, &slope, out);
         }
     }
 }
@@ -112,7 +110,13 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
         let totals = self.sample.sum_blocks(width, || Workspace::new(&self.predictors), add)?;
         let mut information = -Matrix::from_column_slice(size, size, &totals[1 + size..]);
         information.fill_upper_triangle_with_lower_triangle();
-        let score = Vector::from_column_slice(&totals[1..=size]);
-        Ok(Evaluation { value: totals[0], score, information })
+        let (mut value, mut score) = (totals[0], Vector::from_column_slice(&totals[1..=size]));
+        if let Some(penalty) = self.predictors.penalty() {
+            let pull = &penalty * parameters;
+            value -= 0.5 * pull.dot(parameters);
+            score -= pull;
+            information += penalty;
+        }
+        Ok(Evaluation { value, score, information })
     }
 }

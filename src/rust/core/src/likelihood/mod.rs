@@ -6,9 +6,11 @@
 //! [`Predictors::to_natural`] converts them to the coefficients that users read.
 
 mod binary;
+mod columns;
 mod derivatives;
 mod design;
 mod driver;
+mod groups;
 mod multinomial;
 mod optimise;
 mod predictors;
@@ -17,8 +19,9 @@ mod profile;
 pub(crate) mod testing;
 
 pub use binary::{Binary, Link};
+pub use columns::Part;
 pub use derivatives::Derivatives;
-pub use design::Design;
+pub use design::{Basis, Design};
 pub use driver::{Likelihood, RowModel, Workspace};
 pub use multinomial::{Multinomial, class_probabilities};
 pub use optimise::{Evaluation, Maximum, Objective, Termination, maximise, maximise_beside};

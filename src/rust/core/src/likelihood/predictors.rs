@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::groups::Members;
 use super::{Derivatives, Design};
-use crate::numeric::lanes::{Lane, ZERO, add_product, combine, cross_products, dot};
+use crate::numeric::lanes::{Lane, ZERO, add_product, cross_products, dot, lane, mix};
 use crate::numeric::linear::{Matrix, block_diagonal};
 use crate::numeric::sample::Block;
 
@@ -27,8 +28,8 @@ impl<'a> Predictors<'a> {
             match designs[..j].iter().position(|&earlier| std::ptr::eq(earlier, design)) {
                 Some(earlier) => columns.push(columns[earlier].clone()),
                 None => {
-                    columns.push(column..column + design.width());
-                    column += design.width();
+                    columns.push(column..column + design.lanes());
+                    column += design.lanes();
                 }
             }
         }
@@ -52,12 +53,32 @@ impl<'a> Predictors<'a> {
 
     /// The matrix that takes parameters to the coefficients of the designs' kept columns.
     pub fn to_natural(&self) -> Matrix {
-        block_diagonal(self.designs.iter().map(|design| design.transform()))
+        block_diagonal(self.designs.iter().map(|design| &design.basis().transform))
     }
 
     /// The inverse of [`Predictors::to_natural`].
     pub fn to_basis(&self) -> Matrix {
-        block_diagonal(self.designs.iter().map(|design| design.factor()))
+        let factor = |design: &&Design| design.coordinates().select_columns(design.kept());
+        block_diagonal(&self.designs.iter().map(factor).collect::<Vec<_>>())
+    }
+
+    /// The precision of the parameters' prior, if a design has a penalty. Predictors that share a
+    /// design are taken for classes' log odds against one more class, and are penalised for their
+    /// deviations from the mean of all, so that it does not matter which class is that one.
+    pub fn penalty(&self) -> Option<Matrix> {
+        self.designs.iter().find_map(|design| design.penalty())?;
+        let mut matrix = Matrix::zeros(self.dimension(), self.dimension());
+        for (j, design) in self.designs.iter().enumerate() {
+            let Some(own) = design.penalty() else { continue };
+            let sharing = || (0..self.count()).filter(|&l| self.columns[l] == self.columns[j]);
+            let classes = (sharing().count() + 1) as f64;
+            for l in sharing() {
+                let corner = (self.parameters[j].start, self.parameters[l].start);
+                let factor = 2.0 * (f64::from(j == l) - 1.0 / classes);
+                matrix.view_mut(corner, own.shape()).copy_from(&(own * factor));
+            }
+        }
+        Some(matrix)
     }
 
     /// Space for [`Predictors::load`].
@@ -74,15 +95,39 @@ impl<'a> Predictors<'a> {
         }
     }
 
-    /// A predictor's columns.
+    /// A predictor's columns, but for those of a large factor.
     pub fn columns<'l>(&self, loaded: &'l [Lane], predictor: usize) -> &'l [Lane] {
-        &loaded[self.columns[predictor].clone()]
+        &loaded[self.columns[predictor].start..][..self.designs[predictor].dense_width()]
+    }
+
+    /// A predictor's large factor, and the place of its first parameter.
+    fn members<'l>(&self, loaded: &'l [Lane], predictor: usize) -> Option<(Members<'l>, usize)> {
+        let dense = self.designs[predictor].dense_width();
+        let [places, scales] = &loaded[self.columns[predictor].clone()][dense..] else {
+            return None;
+        };
+        Some((Members { places, scales }, self.parameters[predictor].start + dense))
+    }
+
+    /// Writes `slope * x` for each of a predictor's parameters among all the lanes `out`.
+    pub fn fill_scores(&self, loaded: &[Lane], predictor: usize, slope: &Lane, out: &mut [Lane]) {
+        let (own, columns) = (self.parameters(predictor), self.columns(loaded, predictor));
+        for (score, column) in out[own.clone()].iter_mut().zip(columns) {
+            *score = lane(|i| slope[i] * column[i]);
+        }
+        if let Some((members, first)) = self.members(loaded, predictor) {
+            out[first..own.end].fill(ZERO);
+            members.scatter(slope, |i, level, value| out[first + level][i] = value);
+        }
     }
 
     /// A predictor's values at the whole parameter vector `parameters`.
     pub fn evaluate(&self, loaded: &[Lane], predictor: usize, parameters: &[f64]) -> Lane {
         let own = &parameters[self.parameters(predictor)];
-        combine(self.columns(loaded, predictor), own.iter().copied())
+        let dense = mix(self.columns(loaded, predictor), own);
+        let Some((members, first)) = self.members(loaded, predictor) else { return dense };
+        let effects = members.gather(|level| parameters[first + level]);
+        lane(|i| dense[i] + effects[i])
     }
 
     /// Adds the sum over rows of `slope * x` to a predictor's part of the whole vector `gradient`.
@@ -96,6 +141,9 @@ impl<'a> Predictors<'a> {
         let own = &mut gradient[self.parameters(predictor)];
         for (entry, column) in own.iter_mut().zip(self.columns(loaded, predictor)) {
             *entry += dot(slope, column);
+        }
+        if let Some((members, first)) = self.members(loaded, predictor) {
+            members.scatter(slope, |_, level, value| gradient[first + level] += value);
         }
     }
 
@@ -118,6 +166,25 @@ impl<'a> Predictors<'a> {
                 matrix[(columns + a) * size + rows + b] += entry;
             }
         });
+        let others = self.members(loaded, l);
+        if let Some((members, first)) = self.members(loaded, j) {
+            members.scatter(curvature, |i, level, value| {
+                for (b, right) in right.iter().enumerate() {
+                    matrix[(columns + b) * size + first + level] += value * right[i];
+                }
+                if let Some((others, start)) = others {
+                    let column = start + others.places[i] as usize;
+                    matrix[column * size + first + level] += value * others.scales[i];
+                }
+            });
+        }
+        if let Some((others, start)) = others.filter(|_| j != l) {
+            others.scatter(curvature, |i, level, value| {
+                for (a, left) in left.iter().enumerate() {
+                    matrix[(start + level) * size + rows + a] += value * left[i];
+                }
+            });
+        }
     }
 
     /// Each subject's leverage in the first `predictors`: the trace of its own information for them
@@ -132,15 +199,32 @@ impl<'a> Predictors<'a> {
         let mut leverage = ZERO;
         for j in 0..predictors {
             for l in 0..=j {
+                let form = self.form(loaded, (j, l), inverse);
                 let factor = if j == l { -1.0 } else { -2.0 };
-                let mut form = ZERO;
-                for (row, left) in self.parameters(j).zip(self.columns(loaded, j)) {
-                    let entries = self.parameters(l).map(|column| factor * inverse[(row, column)]);
-                    add_product(&mut form, left, &combine(self.columns(loaded, l), entries));
-                }
-                add_product(&mut leverage, &form, derivatives.second(j, l));
+                add_product(&mut leverage, &lane(|i| factor * form[i]), derivatives.second(j, l));
             }
         }
         leverage
+    }
+
+    /// Each row's `x_j' matrix x_l`, for a symmetric `matrix` over all the parameters.
+    fn form(&self, loaded: &[Lane], (j, l): (usize, usize), matrix: &Matrix) -> Lane {
+        let column = |place: usize| &matrix.as_slice()[place * matrix.nrows()..];
+        let mut form = ZERO;
+        for (place, left) in self.parameters(j).zip(self.columns(loaded, j)) {
+            add_product(&mut form, left, &self.evaluate(loaded, l, column(place)));
+        }
+        if let Some((members, first)) = self.members(loaded, j) {
+            for (place, right) in self.parameters(l).zip(self.columns(loaded, l)) {
+                let entries = members.gather(|level| column(place)[first + level]);
+                add_product(&mut form, right, &entries);
+            }
+            if let Some((others, start)) = self.members(loaded, l) {
+                members.scatter(others.scales, |i, level, value| {
+                    form[i] += value * matrix[(first + level, start + others.places[i] as usize)];
+                });
+            }
+        }
+        form
     }
 }

@@ -1,7 +1,7 @@
 //! Arithmetic on a block of rows at a time, written so that the compiler vectorises it.
 //!
 //! Kernels are compiled for AVX2 and for the baseline, and chosen at run time. Neither fuses a
-//! multiplication with an addition, so both give the same bits.
+//! multiplication with an addition, so on one machine both give the same bits.
 
 use multiversion::multiversion;
 
@@ -31,7 +31,7 @@ pub fn dot(a: &Lane, b: &Lane) -> f64 {
 
 /// The sum of a block's terms, for use inside a kernel.
 #[inline(always)]
-pub fn sum_of(term: impl Fn(usize) -> f64) -> f64 {
+fn sum_of(term: impl Fn(usize) -> f64) -> f64 {
     // Sixteen running sums hide the latency of addition.
     let mut sums = [0.0; 16];
     for start in (0..LANES).step_by(16) {
@@ -96,6 +96,22 @@ pub fn cross_products<F: FnMut(usize, usize, f64)>(
             take(a, b, sum_of(|i| scaled[i] * right[i]));
         }
     }
+}
+
+/// [`combine`] for the innermost loops, which keeps its running sums in registers.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn mix(columns: &[Lane], coefficients: &[f64]) -> Lane {
+    let mut out = ZERO;
+    for start in (0..LANES).step_by(32) {
+        let mut sums = [0.0; 32];
+        for (column, coefficient) in columns.iter().zip(coefficients) {
+            for i in 0..32 {
+                sums[i] += coefficient * column[start + i];
+            }
+        }
+        out[start..start + 32].copy_from_slice(&sums);
+    }
+    out
 }
 
 /// The linear combination of `columns` with these `coefficients`.

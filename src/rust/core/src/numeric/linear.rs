@@ -82,15 +82,15 @@ pub fn independent_columns(matrix: &Matrix, tolerance: f64) -> Vec<usize> {
     kept
 }
 
-/// Places square matrices along a diagonal.
+/// Places matrices along a diagonal.
 pub fn block_diagonal<'a>(blocks: impl IntoIterator<Item = &'a Matrix>) -> Matrix {
     let blocks: Vec<&Matrix> = blocks.into_iter().collect();
-    let size = blocks.iter().map(|block| block.nrows()).sum();
-    let mut out = Matrix::zeros(size, size);
-    let mut at = 0;
+    let rows = blocks.iter().map(|block| block.nrows()).sum();
+    let mut out = Matrix::zeros(rows, blocks.iter().map(|block| block.ncols()).sum());
+    let mut at = (0, 0);
     for block in blocks {
-        out.view_mut((at, at), block.shape()).copy_from(block);
-        at += block.nrows();
+        out.view_mut(at, block.shape()).copy_from(block);
+        at = (at.0 + block.nrows(), at.1 + block.ncols());
     }
     out
 }

@@ -30,9 +30,36 @@ pub fn quantile(probability: f64) -> f64 {
     let mut x = -(-2.0 * probability.ln()).sqrt();
     for _ in 0..8 {
         let (value, slope) = log_cdf_and_slope(x);
-        x -= (value - probability.ln()) / slope;
+        let step = (value - probability.ln()) / slope;
+        x -= step;
+        if step.abs() < 1e-9 {
+            break;
+        }
     }
     x
+}
+
+/// [`quantile`] for many probabilities in order, each by Taylor's series about a recent one.
+#[derive(Default)]
+pub struct Quantiles {
+    /// A probability, its quantile, and the quantile's slope there.
+    anchor: Option<[f64; 3]>,
+}
+
+impl Quantiles {
+    #[inline(always)]
+    pub fn at(&mut self, probability: f64) -> f64 {
+        if let Some([near, x, slope]) = self.anchor {
+            let t = (probability - near) * slope;
+            if t.abs() * (1.0 + x.abs()) < 4e-3 {
+                let (third, fourth) = ((1.0 + 2.0 * x * x) / 6.0, x * (7.0 + 6.0 * x * x) / 24.0);
+                return x + t * (1.0 + t * (x / 2.0 + t * (third + t * fourth)));
+            }
+        }
+        let x = quantile(probability);
+        self.anchor = Some([probability, x, 1.0 / density(x)]);
+        x
+    }
 }
 
 #[cfg(test)]

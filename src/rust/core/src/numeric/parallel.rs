@@ -7,8 +7,9 @@
 
 use std::cell::OnceCell;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use rayon::prelude::*;
@@ -89,18 +90,26 @@ impl Workers {
     ) -> Result<T> {
         self.monitor.cancelled.store(false, Relaxed);
         self.monitor.total.store(0, Relaxed);
-        let (sender, receiver) = mpsc::channel();
+        // A channel would park this thread, and on macOS a thread's parker does not survive `fork()`.
+        let (outcome, finished) = (Mutex::new(None), Condvar::new());
+        let lock = || outcome.lock().unwrap_or_else(PoisonError::into_inner);
         let result = self.pool.in_place_scope(|scope| {
-            scope.spawn(move |_| drop(sender.send(job())));
+            scope.spawn(|_| {
+                let result = catch_unwind(AssertUnwindSafe(job));
+                *lock() = Some(result);
+                finished.notify_one();
+            });
             loop {
-                match receiver.recv_timeout(Duration::from_millis(100)) {
-                    Ok(result) => return result,
-                    Err(mpsc::RecvTimeoutError::Timeout) => watch(&self.monitor),
-                    // The job panicked; the scope raises that panic again as it ends.
-                    Err(_) => return Err(Cause::Internal.error("A worker stopped.")),
+                let pause = Duration::from_millis(100);
+                let waited = finished.wait_timeout_while(lock(), pause, |found| found.is_none());
+                let found = waited.unwrap_or_else(PoisonError::into_inner).0.take();
+                match found {
+                    Some(result) => return result,
+                    None => watch(&self.monitor),
                 }
             }
         });
+        let result = result.unwrap_or_else(|panic| resume_unwind(panic));
         // A job may have counted a cancelled step as an ordinary failure and carried on.
         if self.monitor.cancelled.load(Relaxed) { Err(interrupted()) } else { result }
     }
@@ -177,19 +186,24 @@ pub fn map_chunks<T: Send>(rows: usize, work: impl Fn(Range<usize>) -> T + Sync)
     map_items(chunks(rows), work)
 }
 
-/// Lets `work` write each chunk's rows of `table`, which is row-major with `width` columns.
-pub fn fill_chunks<V: Send, T: Send>(
-    mut table: &mut [V],
-    width: usize,
-    work: impl Fn(Range<usize>, &mut [V]) -> T + Sync,
-) -> Result<Vec<T>> {
+/// Each chunk's rows of `table`, which is row-major with `width` columns.
+pub fn pieces<V>(mut table: &mut [V], width: usize) -> Vec<(Range<usize>, &mut [V])> {
     let mut pieces = Vec::new();
     for rows in chunks(table.len() / width.max(1)) {
         let (piece, rest) = table.split_at_mut(rows.len() * width);
         pieces.push((rows, piece));
         table = rest;
     }
-    map_items(pieces, |(rows, piece)| work(rows, piece))
+    pieces
+}
+
+/// Lets `work` write each of the [`pieces`] of `table`.
+pub fn fill_chunks<V: Send, T: Send>(
+    table: &mut [V],
+    width: usize,
+    work: impl Fn(Range<usize>, &mut [V]) -> T + Sync,
+) -> Result<Vec<T>> {
+    map_items(pieces(table, width), |(rows, piece)| work(rows, piece))
 }
 
 #[cfg(test)]

@@ -65,6 +65,25 @@ pub fn rank(values: &[f64]) -> Result<Vec<i32>> {
     Ok(entries)
 }
 
+/// `values` with each run of nearly equal ones set to its lowest. As in survival's `aeqSurv()`, two are
+/// nearly equal if they differ by at most the root of the machine's precision times the mean size of
+/// the distinct values.
+pub fn tie_close(values: &[f64]) -> Result<Vec<f64>> {
+    let entries = rank(values)?;
+    let ranking = Ranking(&entries);
+    let distinct: Vec<f64> = ranking.groups().map(|group| values[ranking.row(group.start)]).collect();
+    let mean = distinct.iter().map(|value| value.abs()).sum::<f64>() / distinct.len() as f64;
+    let (mut tied, mut lowest) = (values.to_vec(), f64::NAN);
+    for (g, group) in ranking.groups().enumerate() {
+        if g > 0 && distinct[g] - distinct[g - 1] <= f64::EPSILON.sqrt() * mean {
+            group.for_each(|place| tied[ranking.row(place)] = lowest);
+        } else {
+            lowest = distinct[g];
+        }
+    }
+    Ok(tied)
+}
+
 impl<'a> Ranking<'a> {
     /// The row at a place in the order.
     #[inline(always)]

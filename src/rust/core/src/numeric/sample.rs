@@ -76,6 +76,15 @@ impl<'a> Sample<'a> {
         rows
     }
 
+    /// About `rows` of the visited rows, evenly spread, if that is at most one in `least_stride`.
+    pub fn thinned(&self, rows: usize, least_stride: usize) -> Option<Vec<u32>> {
+        let stride = self.visited().div_ceil(rows);
+        // A jitter within each stride keeps rows that repeat a pattern from being sampled in step with it.
+        let place = |j: usize| j * stride + (j.wrapping_mul(0x9E37_79B9) >> 7) % stride;
+        (stride >= least_stride)
+            .then(|| (0..self.visited() / stride).map(|j| self.row(place(j)) as u32).collect())
+    }
+
     /// The blocks that cover some positions of the visit.
     pub fn blocks(&self, positions: Range<usize>) -> impl Iterator<Item = Block<'a>> + use<'a> {
         let (sample, end) = (*self, positions.end);

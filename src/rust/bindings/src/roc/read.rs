@@ -1,22 +1,24 @@
-//! Reads the `weighting` list of R's `roc_weighting()`, and a summary's specification.
+//! Reads the `weighting` list of R's `fit_working_models()`, and a summary's specification.
 //!
 //! Reading needs R's thread and building a design may need the workers, so it goes in two steps.
 
 use veribias_core::Result;
-use veribias_core::accuracy::{
-    Disease, Estimator, Fitted, Marker, Models, Rule, Summary, Verification, Weighting,
-};
 use veribias_core::likelihood::{Design, Link};
 use veribias_core::neighbours::{Distance, Imputation, Search, Ties};
+use veribias_core::numeric::linear::PseudoInverse;
 use veribias_core::numeric::ranking::Ranking;
 use veribias_core::numeric::sample::Sample;
+use veribias_core::roc::{
+    Disease, Estimator, Fitted, Kept, Marker, Models, Rule, Summary, Verification, Weighting,
+};
 
 use crate::arguments::Arguments;
+use crate::working::{LINKS, Recipe};
 
 enum Source<'a> {
     Known(Vec<&'a [f64]>),
-    Regression(Vec<&'a [f64]>, Link),
-    Neighbours(Search<'a>, usize),
+    Regression(Recipe<'a>, Link),
+    Neighbours(Search<'a>, usize, Option<Recipe<'a>>),
 }
 
 /// A [`Weighting`] before its designs are built, with what R kept of its fit.
@@ -29,7 +31,7 @@ pub struct Plan<'a> {
     verification: Option<Source<'a>>,
     pub joint: bool,
     fixed: Option<&'a [f64]>,
-    coefficients: Vec<&'a [f64]>,
+    kept: Vec<Kept<'a>>,
     imputation: Option<Imputation<'a>>,
 }
 
@@ -51,12 +53,29 @@ pub fn search(model: &Arguments) -> Result<Search<'_>> {
 
 fn source<'a>(weighting: &'a Arguments, name: &str) -> Result<Source<'a>> {
     let model = weighting.list(name)?;
-    let links = [("logit", Link::Logit), ("probit", Link::Probit), ("identity", Link::Identity)];
     Ok(match model.choice("type", &[("known", 0), ("glm", 1), ("knn", 2)])? {
         0 => Source::Known(model.columns("columns")?),
-        1 => Source::Regression(model.columns("columns")?, model.choice("link", &links)?),
-        _ => Source::Neighbours(search(model)?, model.size("k")?),
+        1 => Source::Regression(Recipe::new(model)?, model.choice("link", &LINKS)?),
+        _ => {
+            let correction = model.optional("correction", Arguments::list)?.map(Recipe::new);
+            Source::Neighbours(search(model)?, model.size("k")?, correction.transpose()?)
+        }
     })
+}
+
+fn kept(weighting: &Arguments) -> Result<Vec<Kept<'_>>> {
+    let coefficients = weighting.optional("coefficients", Arguments::columns)?.unwrap_or_default();
+    let curvatures = weighting.optional("curvatures", Arguments::lists)?.unwrap_or_default();
+    let each = |(j, coefficients)| {
+        let curvature = curvatures.get(j).map(|kept: &&Arguments| {
+            Ok(PseudoInverse {
+                inverse: kept.small_matrix("inverse")?,
+                flat: kept.small_matrix("flat")?,
+            })
+        });
+        Ok(Kept { coefficients, curvature: curvature.transpose()? })
+    };
+    coefficients.into_iter().enumerate().map(each).collect()
 }
 
 fn imputation<'a>(weighting: &'a Arguments, name: &str) -> Result<Imputation<'a>> {
@@ -92,25 +111,22 @@ impl<'a> Plan<'a> {
             verification: weighting.optional("verification", source)?,
             joint: weighting.optional("joint", Arguments::flag)?.unwrap_or(false),
             fixed: weighting.optional("fixed_lambda", Arguments::doubles)?,
-            coefficients: weighting
-                .optional("coefficients", Arguments::columns)?
-                .unwrap_or_default(),
+            kept: kept(weighting)?,
             imputation: weighting.optional("imputation", imputation)?,
         })
     }
 
     /// Builds the designs, and restores the fit if R gave one.
     pub fn restore(mut self) -> Result<(Weighting<'a>, Fitted<'a>)> {
-        let (coefficients, imputation) =
-            (std::mem::take(&mut self.coefficients), self.imputation.take());
+        let (kept, imputation) = (std::mem::take(&mut self.kept), self.imputation.take());
         let weighting = self.build()?;
-        let fitted = weighting.restore(&coefficients, imputation)?;
+        let fitted = weighting.restore(&kept, imputation)?;
         Ok((weighting, fitted))
     }
 
     pub fn build(self) -> Result<Weighting<'a>> {
         let Plan { sample, classes, class_count, estimator, .. } = self;
-        let design = |columns| Design::new(columns, &sample);
+        let design = |recipe: Recipe<'a>| recipe.design(&sample);
         let models = match (self.disease, self.verification) {
             (Some(Source::Regression(disease, _)), Some(Source::Regression(verification, _)))
                 if self.joint =>
@@ -125,16 +141,19 @@ impl<'a> Plan<'a> {
             (disease, verification) => Models::Separate {
                 disease: match disease {
                     Some(Source::Known(columns)) => Some(Disease::Known(columns)),
-                    Some(Source::Regression(columns, link)) => {
-                        Some(Disease::Regression(design(columns)?, link))
+                    Some(Source::Regression(recipe, link)) => {
+                        Some(Disease::Regression(design(recipe)?, link))
                     }
-                    Some(Source::Neighbours(search, k)) => Some(Disease::Neighbours(search, k)),
+                    Some(Source::Neighbours(search, k, correction)) => {
+                        let correction = correction.map(design).transpose()?;
+                        Some(Disease::Neighbours { search, k, correction })
+                    }
                     None => None,
                 },
                 verification: match verification {
                     Some(Source::Known(columns)) => Some(Verification::Known(columns[0])),
-                    Some(Source::Regression(columns, link)) => {
-                        Some(Verification::Regression(design(columns)?, link))
+                    Some(Source::Regression(recipe, link)) => {
+                        Some(Verification::Regression(design(recipe)?, link))
                     }
                     _ => None,
                 },

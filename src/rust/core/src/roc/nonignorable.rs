@@ -5,12 +5,11 @@
 
 use multiversion::multiversion;
 
-use super::weights::Weighting;
-use super::working::{Fitted, FittedModel};
+use super::weighting::FittedModel;
 use crate::Result;
 use crate::likelihood::{
     Derivatives, Likelihood, Maximum, Restricted, RowModel, class_probabilities, maximise,
-    maximise_beside, profile_interval,
+    maximise_beside,
 };
 use crate::numeric::lanes::{
     Lane, Logistic, ZERO, add_product, add_scaled, lane, ln, logistic, softmax,
@@ -166,7 +165,7 @@ impl Selection {
     }
 }
 
-/// The joint model's part of [`super::weights::fill_slopes`].
+/// The joint model's part of the class weights' slopes.
 #[inline(always)]
 pub(super) fn fill_slopes(
     selection: &Selection,
@@ -217,15 +216,11 @@ fn starts(free: usize) -> Vec<Vec<f64>> {
 pub(super) fn fit(likelihood: &JointLikelihood, fixed: Option<&[f64]>) -> Result<FittedModel> {
     let (free, sample) = (likelihood.predictors.count() / 2, likelihood.sample);
     let (zeros, no_lambda) = (Vector::zeros(likelihood.predictors.dimension()), vec![0.0; free]);
-    let stride = sample.visited().div_ceil(PILOT_ROWS);
-    // A jitter within each stride keeps rows that repeat a pattern from being sampled in step with it.
-    let place = |j: usize| j * stride + (j.wrapping_mul(0x9E37_79B9) >> 7) % stride;
-    let rows: Vec<u32> =
-        (0..sample.visited() / stride).map(|j| sample.row(place(j)) as u32).collect();
+    let rows = sample.thinned(PILOT_ROWS, 2);
     let pilot = Likelihood {
         model: likelihood.model,
         predictors: likelihood.predictors.clone(),
-        sample: if stride > 1 { sample.with_subset(&rows) } else { sample },
+        sample: rows.as_ref().map_or(sample, |rows| sample.with_subset(rows)),
     };
     // On all the rows, a pilot's maximum is a good start unless it ran to a boundary.
     let restart = |found: &Maximum| match found.curvature.flat.ncols() {
@@ -245,7 +240,7 @@ pub(super) fn fit(likelihood: &JointLikelihood, fixed: Option<&[f64]>) -> Result
     climbed.insert(0, Ok(first));
     let mut peaks = distinct_peaks(climbed, free)?;
     let mut ignorable = pilot_ignorable.evaluation.value;
-    if stride > 1 {
+    if rows.is_some() {
         ignorable = fit_fixed(likelihood, &no_lambda, &restart(&pilot_ignorable))?.evaluation.value;
         let best = peaks[0].evaluation.value;
         let close = peaks.iter().filter(|peak| peak.evaluation.value > best - 10.0);
@@ -281,23 +276,6 @@ fn distinct_peaks(results: Vec<Result<Maximum>>, free: usize) -> Result<Vec<Maxi
     }
     peaks.sort_by(|a, b| b.evaluation.value.total_cmp(&a.evaluation.value));
     Ok(peaks)
-}
-
-/// The profile interval of each lambda; `critical` is the normal quantile.
-pub fn lambda_intervals(
-    weighting: &Weighting,
-    fitted: &Fitted,
-    critical: f64,
-) -> Result<Vec<[f64; 2]>> {
-    let (maximum, free) = (&fitted.models[0].maximum, weighting.class_count - 1);
-    let size = maximum.parameters.len();
-    weighting.working()[0].on(weighting.classes, &weighting.sample, |likelihood| {
-        let intervals = parallel::map(free, |j| {
-            let pick = Vector::from_fn(size, |l, _| f64::from(l == size - free + j));
-            profile_interval(likelihood, maximum, &pick, critical)
-        });
-        intervals?.into_iter().collect()
-    })
 }
 
 #[cfg(test)]

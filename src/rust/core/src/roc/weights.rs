@@ -2,38 +2,15 @@
 
 use multiversion::multiversion;
 
+use super::matching;
 use super::nonignorable::{self, Selection};
-use super::working::{Disease, Fitted, Models, Verification, Working};
+use super::weighting::{Disease, Estimator, Fitted, Models, Verification, Weighting};
 use crate::likelihood::{Link, Workspace, class_probabilities};
 use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_product, lane, weighted, weighted_sum};
 use crate::numeric::sample::{Block, Sample};
 use crate::numeric::{parallel, sum};
+use crate::working::Working;
 use crate::{Cause, Result};
-
-/// With `D` the class indicators (zero if unverified), `V` verification, `rho` the class
-/// probabilities and `pi` the probability of being verified.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Estimator {
-    /// `D`: the full-data and naive estimators.
-    Verified,
-    /// `mix D + (1 - mix V) rho`: FI at 0, and MSI and KNN at 1 (Alonzo 4.23).
-    Imputation { mix: f64 },
-    /// `D / pi`: IPW.
-    InverseProbability,
-    /// `D / pi + (1 - V / pi) rho`: SPE, and PDR under the joint model.
-    DoublyRobust,
-}
-
-/// An estimator on a data set.
-pub struct Weighting<'a> {
-    /// All the rows; a row is left out by a count of zero.
-    pub sample: Sample<'a>,
-    /// Each row's class from 1, or less if it is not verified.
-    pub classes: &'a [i32],
-    pub class_count: usize,
-    pub estimator: Estimator,
-    pub models: Models<'a>,
-}
 
 /// The weights of one subject of each row.
 pub struct ClassWeights<'a> {
@@ -42,6 +19,8 @@ pub struct ClassWeights<'a> {
     table: Vec<f64>,
     /// Each class's total over subjects.
     pub totals: Vec<f64>,
+    /// Each row's probability of being verified, if a model gives one.
+    pub chances: Option<Vec<f64>>,
 }
 
 impl ClassWeights<'_> {
@@ -100,10 +79,15 @@ impl Weighting<'_> {
     ) -> Result<ClassWeights<'s>> {
         let (working, width) = (self.working(), self.class_count);
         let mut table = vec![0.0; sample.rows * width];
-        let parts = parallel::fill_chunks(&mut table, width, |rows, piece| {
+        let mut chances = vec![0.0; sample.rows];
+        let pieces = parallel::pieces(&mut table, width).into_iter();
+        let pieces = pieces.zip(parallel::pieces(&mut chances, 1)).collect();
+        let parts = parallel::map_items(pieces, |((rows, piece), (_, chances))| {
             let (mut local, mut totals) = (Local::new(width, &working), vec![0.0; width]);
-            for (block, out) in sample.blocks(rows).zip(piece.chunks_mut(LANES * width)) {
+            let outs = piece.chunks_mut(LANES * width).zip(chances.chunks_mut(LANES));
+            for (block, (out, chances)) in sample.blocks(rows).zip(outs) {
                 fill_local(self, &working, fitted, &block, &mut local);
+                chances.copy_from_slice(&local.verification[..chances.len()]);
                 for (k, weights) in local.weights.iter().enumerate() {
                     totals[k] += weighted_sum(&block.counts, weights);
                     out.chunks_exact_mut(width).zip(weights).for_each(|(row, w)| row[k] = *w);
@@ -118,7 +102,9 @@ impl Weighting<'_> {
                  at or near zero. Simplify `verification`, or use method \"msi\".",
             ));
         }
-        Ok(ClassWeights { sample: *sample, table, totals })
+        let chances = (!matches!(self.models, Models::Separate { verification: None, .. }))
+            .then_some(chances);
+        Ok(ClassWeights { sample: *sample, table, totals, chances })
     }
 }
 
@@ -195,7 +181,7 @@ fn fill_imputed(disease: &Disease, fitted: &Fitted, block: &Block, local: &mut L
             local.imputed[0] = lane(|i| 1.0 - local.imputed[1][i]);
         }
         Disease::Regression(..) => local.imputed = class_probabilities(&local.spaces[0].linear).0,
-        Disease::Neighbours(..) => {
+        Disease::Neighbours { .. } => {
             let table = fitted.imputation.as_ref().map_or(&[][..], |found| &found.probabilities);
             for (k, imputed) in local.imputed.iter_mut().enumerate() {
                 *imputed = block.map(|row| table[row * class_count + k]);
@@ -232,6 +218,9 @@ pub(super) fn fill_slopes(
                     out[0] = lane(|i| share[i] * slope[i] * (gradient[1][i] - gradient[0][i]));
                 }
                 Some(Disease::Regression(..)) => (0..free).for_each(|k| out[k] = tilt(k)),
+                Some(Disease::Neighbours { correction: Some(_), .. }) => {
+                    matching::fill_slopes(&local.spaces[0].linear, gradient, out);
+                }
                 _ => (),
             }
             if let (Some(Verification::Regression(..)), Some(last)) = (verification, out.last_mut())

@@ -2,7 +2,8 @@
 
 use super::distribution::Marker;
 use super::summary::Summary;
-use super::weights::{ClassWeights, Estimator};
+use super::weighting::Estimator;
+use super::weights::ClassWeights;
 use crate::Result;
 use crate::numeric::linear::Matrix;
 use crate::numeric::sum::Sum;

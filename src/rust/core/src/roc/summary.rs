@@ -2,11 +2,12 @@
 
 use super::distribution::{Distribution, Marker};
 use super::gradient::Term;
+use super::unseen::{Unseen, unseen};
 use super::variance::{Variance, term_spread};
 use super::volume::{Rule, volume};
-use super::weights::{ClassWeights, Weighting};
-use super::working::Fitted;
-use super::{binormal, cutpoints, diagnostics, fractions, roc_curve};
+use super::weighting::{Fitted, Weighting};
+use super::weights::ClassWeights;
+use super::{binormal, cutpoints, fractions, roc_curve};
 use crate::Result;
 use crate::inference::{Spread, bootstrap};
 
@@ -95,8 +96,8 @@ pub struct Analysis {
     pub estimates: Vec<f64>,
     /// Of the terms, followed by the differences that were asked for.
     pub spread: Option<Spread>,
-    /// For adjusted inference.
-    pub rare_sides: Option<Vec<diagnostics::RareSide>>,
+    /// For adjusted inference, in the same order.
+    pub unseen: Option<Vec<Unseen>>,
 }
 
 /// The summaries' terms and, if a `variance` is given, their spread by influence values. Each of the
@@ -110,16 +111,15 @@ pub fn analyse(
 ) -> Result<Analysis> {
     let weights = weighting.class_weights(&weighting.sample, fitted)?;
     let terms = all_terms(summaries, &weights, variance.is_some())?;
+    let adjusted = variance == Some(Variance::Adjusted);
+    let unseen = adjusted.then(|| unseen(weighting, &weights, &terms, differences)).transpose()?;
     let totals = weights.totals.clone();
     drop(weights);
     let spread = |variance| term_spread(weighting, fitted, &totals, &terms, differences, variance);
-    let adjusted = variance == Some(Variance::Adjusted);
     Ok(Analysis {
         estimates: terms.iter().map(|term| term.estimate).collect(),
         spread: variance.map(spread).transpose()?,
-        rare_sides: adjusted
-            .then(|| diagnostics::rare_sides(weighting, fitted, &terms))
-            .transpose()?,
+        unseen,
     })
 }
 

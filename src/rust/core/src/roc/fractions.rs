@@ -1,7 +1,7 @@
 //! Proportions of the class weights between cuts: class fractions, predictive values, prevalence.
 
 use super::distribution::Distribution;
-use super::gradient::{Gradient, Kind, Parts, Steps, Term};
+use super::gradient::{Gradient, Kind, Steps, Term};
 
 /// Each class's weight in each cell between cuts.
 struct Cells<'a> {
@@ -33,7 +33,7 @@ impl<'a> Cells<'a> {
         let slope =
             |hit: &Option<bool>| hit.map_or(0.0, |hit| (f64::from(hit) - estimate) / denominator);
         let gradient = self.steps(hits.iter().map(slope).collect());
-        Term { estimate, gradient, kind: Kind::Proportion(Parts { hits, denominator }) }
+        Term { estimate, gradient, kind: Kind::Proportion(hits) }
     }
 
     /// The share of the second class in a cell over that of the first.

@@ -1,7 +1,7 @@
 //! Summaries along the ROC curve of two classes, whose empirical points are joined by lines.
 
 use super::distribution::{Distribution, Marker};
-use super::gradient::{Gradient, Kind, Parts, Steps, Term};
+use super::gradient::{Gradient, Kind, Steps, Term};
 use super::weights::ClassWeights;
 use crate::numeric::normal;
 
@@ -139,7 +139,7 @@ pub(super) fn sensitivities<'a>(
         Term {
             estimate: 1.0 - at.false_negative,
             gradient: Gradient::Steps(Steps { marker, cuts, table: table.collect() }),
-            kind: Kind::Proportion(Parts { hits, denominator: distribution.total(1) }),
+            kind: Kind::Proportion(hits),
         }
     };
     specificities.iter().map(term).collect()

@@ -178,7 +178,7 @@ struct Study {
 enum Kind {
     None,
     Separate(Link),
-    Neighbours,
+    Neighbours(bool),
     Joint(Option<&'static [f64]>),
 }
 
@@ -214,7 +214,7 @@ impl Study {
                 disease: Some(Disease::Regression(design(), link)),
                 verification: Some(Verification::Regression(design(), link)),
             },
-            Kind::Neighbours => {
+            Kind::Neighbours(corrected) => {
                 let search = Search {
                     columns: vec![&self.marker],
                     strata: None,
@@ -222,7 +222,11 @@ impl Study {
                     ties: Ties::Share,
                 };
                 Models::Separate {
-                    disease: Some(Disease::Neighbours(search, 2)),
+                    disease: Some(Disease::Neighbours {
+                        search,
+                        k: 2,
+                        correction: corrected.then(design),
+                    }),
                     verification: None,
                 }
             }
@@ -322,7 +326,7 @@ fn the_joint_score_and_information_match_numerical_derivatives() {
     for class_count in [2, 3, 4] {
         let study = Study::new(200, class_count);
         let weighting = study.weighting(Sample::new(200), SPE, Kind::Joint(None));
-        weighting.working()[0].on(&study.classes, &weighting.sample, |likelihood| {
+        weighting.working()[0].on(&weighting.sample, |likelihood| {
             assert_derivatives(likelihood, likelihood.predictors.dimension());
         });
     }
@@ -353,7 +357,8 @@ fn every_kind_of_variance_agrees_on_a_large_sample() {
     ];
     let cases = [
         (MSI, Kind::Separate(Link::Logit), None),
-        (MSI, Kind::Neighbours, None),
+        (MSI, Kind::Neighbours(false), None),
+        (MSI, Kind::Neighbours(true), None),
         (MSI, Kind::Joint(Some(&[-1.0])), Some(&pairs[..])),
         (Estimator::Verified, Kind::None, None),
     ];
@@ -361,7 +366,10 @@ fn every_kind_of_variance_agrees_on_a_large_sample() {
         let weighting = study.weighting(Sample { clusters, ..Sample::new(1500) }, estimator, kind);
         let mut fitted = weighting.fit().unwrap();
         let kept = weighting.coefficients(&fitted).unwrap();
-        let kept: Vec<&[f64]> = kept.iter().map(|model| model.estimates.as_slice()).collect();
+        let kept: Vec<Kept> = kept
+            .iter()
+            .map(|model| Kept { coefficients: model.estimates.as_slice(), curvature: None })
+            .collect();
         let restored = weighting.restore(&kept, fitted.imputation.take()).unwrap();
         let draws: Vec<Vec<f64>> = resample(&weighting, &restored, &summaries, 400, 1)
             .unwrap()
@@ -414,13 +422,15 @@ fn diagnostics_match_a_case_worked_by_hand() {
         .collect();
     assert_eq!(medians, [2.5, 3.0, 5.5]);
 
-    // Class 3 has weight 3 and nobody below the second cut, where the largest 1 / pi is 10.
+    // Class 3 has weight 3 and nobody below the second cut. The one unverified subject lies there, and
+    // counts as much as the heaviest verified one, which is 4.
     let summary = [Summary::Fractions { marker, cuts: &[2.5, 4.5] }];
     let side = analyse(&weighting, &fitted, &summary, &[], Some(Variance::Adjusted))
         .unwrap()
-        .rare_sides
+        .unseen
         .unwrap()[2];
-    assert!(side.empty && (side.size - 0.3).abs() < 1e-12);
+    assert!(side.empty && (side.effects[0] + 4.0 / 3.0).abs() < 1e-12 && side.effects[1] == 0.0);
+    assert!((side.own_effect - 1.0 / 3.0).abs() < 1e-12);
 
     // 36 over 6 * 5 * 4 * (0.3 * 0.4 * 0.3)
     let weights = weighting.class_weights(&weighting.sample, &fitted).unwrap();

@@ -1,9 +1,8 @@
 //! How far the weights can be trusted.
 
 use super::distribution::Marker;
-use super::gradient::{Gradient, Kind, Term};
-use super::weights::{Local, Weighting, fill_local};
-use super::working::Fitted;
+use super::weighting::{Fitted, Weighting};
+use super::weights::{Local, fill_local};
 use crate::Result;
 use crate::numeric::lanes::{weighted, weighted_sum};
 use crate::numeric::parallel;
@@ -103,63 +102,4 @@ pub fn class_positions(
     (1..halves.len())
         .map(|k| [middles[k][0] / 2.0 + middles[k][1] / 2.0, ranks[k] / seen[k]])
         .collect()
-}
-
-/// What a proportion's interval needs where its variance cannot see the rarer side of the cut.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct RareSide {
-    /// Whether no verified subject at all counts towards that side.
-    pub empty: bool,
-    /// The share of the subjects there who are verified.
-    pub verified: f64,
-    /// The proportion's total weight.
-    pub total: f64,
-    /// That weight over the most that one more verified subject there could weigh: the largest
-    /// `1 / pi`, or without `pi` the inverse of the share verified.
-    pub size: f64,
-}
-
-/// The rarer side of each term, which holds no numbers unless the term is a proportion.
-pub(super) fn rare_sides(
-    weighting: &Weighting,
-    fitted: &Fitted,
-    terms: &[Term],
-) -> Result<Vec<RareSide>> {
-    const NONE: RareSide =
-        RareSide { empty: false, verified: f64::NAN, total: f64::NAN, size: f64::NAN };
-    if !terms.iter().any(|term| matches!(term.kind, Kind::Proportion(_))) {
-        return Ok(vec![NONE; terms.len()]);
-    }
-    let (sample, working, width) = (&weighting.sample, weighting.working(), weighting.class_count);
-    let chances = sample.tabulate(
-        1,
-        || Local::new(width, &working),
-        |block, local, out| {
-            fill_local(weighting, &working, fitted, block, local);
-            out[0] = local.verification;
-        },
-    )?;
-    parallel::map(terms.len(), |t| {
-        let (Kind::Proportion(parts), Gradient::Steps(steps)) =
-            (&terms[t].kind, &terms[t].gradient)
-        else {
-            return NONE;
-        };
-        let rarer: Vec<bool> =
-            parts.hits.iter().map(|hit| *hit == Some(terms[t].estimate < 0.5)).collect();
-        let reached: Vec<bool> = rarer.chunks(width).map(|cell| cell.contains(&true)).collect();
-        let (mut subjects, mut verified, mut smallest, mut empty) = (0.0, 0.0, 1.0f64, true);
-        for row in (0..sample.rows).filter(|&row| sample.count(row) > 0.0) {
-            let (cell, class) = (steps.cell(row), weighting.classes[row]);
-            if reached[cell] {
-                subjects += sample.count(row);
-                verified += sample.count(row) * f64::from(class >= 1);
-                smallest = smallest.min(chances[row]);
-                empty &= class < 1 || !rarer[cell * width + class as usize - 1];
-            }
-        }
-        let share = if subjects > 0.0 { verified.max(1.0) / subjects } else { 1.0 };
-        let total = parts.denominator;
-        RareSide { empty, verified: share, total, size: total * smallest.min(share).max(0.0) }
-    })
 }

@@ -1,29 +1,15 @@
 //! Fitting the working models and sorting the markers.
 
 use veribias_core::Result;
-use veribias_core::accuracy::{self, Disease, Marker, Models, Verification};
-use veribias_core::likelihood::Design;
 use veribias_core::neighbours::{self, Imputation};
 use veribias_core::numeric::ranking::{self, Ranking};
+use veribias_core::roc::{self, Marker};
 
 use super::read::{self, Plan};
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
 use crate::runtime::run;
-
-fn designs<'m>(models: &'m Models) -> [Option<&'m Design<'m>>; 2] {
-    match models {
-        Models::Joint { disease, verification, .. } => [Some(disease), Some(verification)],
-        Models::Separate { disease, verification } => [
-            if let Some(Disease::Regression(design, _)) = disease { Some(design) } else { None },
-            if let Some(Verification::Regression(design, _)) = verification {
-                Some(design)
-            } else {
-                None
-            },
-        ],
-    }
-}
+use crate::working::basis_record;
 
 fn imputation_record(found: Imputation) -> Record {
     Record::new()
@@ -36,11 +22,11 @@ fn imputation_record(found: Imputation) -> Record {
 }
 
 pub fn fit(arguments: &Arguments) -> Result<Record> {
-    let plan = Plan::new(arguments)?;
+    let (plan, typed) = (Plan::new(arguments)?, arguments.flag("typed")?);
     run(plan.sample.rows * if plan.joint { 10 } else { 1 }, || {
         let weighting = plan.build()?;
-        let [disease, verification] = designs(&weighting.models);
-        if let Some(design) = disease {
+        let [disease, verification] = weighting.models.designs();
+        if let Some(design) = disease.filter(|_| typed) {
             let verified = weighting.sample.select(|row| weighting.classes[row] >= 1);
             let unidentified = design.aliased_on(&weighting.sample.with_subset(&verified))?;
             if !unidentified.is_empty() {
@@ -48,23 +34,24 @@ pub fn fit(arguments: &Arguments) -> Result<Record> {
             }
         }
         let fitted = weighting.fit()?;
-        let diagnostics = accuracy::diagnose(&weighting, &fitted)?;
+        let diagnostics = roc::diagnose(&weighting, &fitted)?;
         let models = weighting.coefficients(&fitted)?.into_iter().zip(&fitted.models);
         let models = models.map(|(coefficients, model)| {
             Record::new()
                 .with("coefficients", coefficients)
                 .with("convergence", &model.maximum)
+                .with("inverse", model.maximum.curvature.inverse.clone())
+                .with("flat", model.maximum.curvature.flat.clone())
                 .with("ignorable_log_likelihood", model.ignorable_log_likelihood)
                 .with("rival_gap", model.rival_gap)
         });
-        let kept = |design: Option<&Design>| design.map(|design| Value::positions(design.kept()));
         Ok(Record::new()
             .with("models", models.collect::<Vec<_>>())
             .with(
-                "kept",
+                "bases",
                 Record::new()
-                    .with("disease", kept(disease))
-                    .with("verification", kept(verification)),
+                    .with("disease", disease.map(basis_record))
+                    .with("verification", verification.map(basis_record)),
             )
             .with("totals", diagnostics.totals)
             .with("squares", diagnostics.squares)
@@ -81,7 +68,7 @@ pub fn rank(arguments: &Arguments) -> Result<Record> {
     run(values.len(), || {
         let entries = ranking::rank(values)?;
         let marker = Marker { values, ranking: Ranking(&entries) };
-        let positions = accuracy::class_positions(&marker, &sample, classes, verified);
+        let positions = roc::class_positions(&marker, &sample, classes, verified);
         Ok(Record::new()
             .with("medians", positions.iter().map(|position| position[0]).collect::<Vec<_>>())
             .with("mean_ranks", positions.iter().map(|position| position[1]).collect::<Vec<_>>())
@@ -114,7 +101,7 @@ pub fn lambda_intervals(arguments: &Arguments) -> Result<Record> {
     let (plan, critical) = (Plan::new(arguments)?, arguments.number("critical")?);
     run(plan.sample.rows * 50, || {
         let (weighting, fitted) = plan.restore()?;
-        let intervals = accuracy::lambda_intervals(&weighting, &fitted, critical)?;
+        let intervals = roc::lambda_intervals(&weighting, &fitted, critical)?;
         Ok(Record::new().with("limits", Value::table(intervals.as_flattened(), 2)))
     })
 }

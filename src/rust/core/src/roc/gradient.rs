@@ -12,15 +12,10 @@ pub(super) struct Term<'a> {
 pub(super) enum Kind {
     /// A mean over tuples of subjects, one from each class.
     Area,
-    Proportion(Parts),
+    /// Weight on hits over weight on hits and misses. For each cell and class of the term's [`Steps`]:
+    /// hit, miss, or neither.
+    Proportion(Vec<Option<bool>>),
     Other,
-}
-
-/// A proportion as weight on its hits over weight on its hits and misses.
-pub(super) struct Parts {
-    /// For each cell and class of the term's [`Steps`]: hit, miss, or neither.
-    pub hits: Vec<Option<bool>>,
-    pub denominator: f64,
 }
 
 pub(super) enum Gradient<'a> {

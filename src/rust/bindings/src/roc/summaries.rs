@@ -1,7 +1,7 @@
 //! Questions put to a fit.
 
-use veribias_core::accuracy::{self, Distribution, RareSide, Variance};
 use veribias_core::neighbours::{impute, verification_by_runs};
+use veribias_core::roc::{self, Distribution, Unseen, Variance};
 use veribias_core::{Cause, Result};
 
 use super::read::{self, Plan};
@@ -15,7 +15,7 @@ pub fn weights(arguments: &Arguments) -> Result<Record> {
     let plan = Plan::new(arguments)?;
     run(plan.sample.rows, || {
         let (weighting, fitted) = plan.restore()?;
-        let table = accuracy::subject_weights(&weighting, &fitted)?;
+        let table = roc::subject_weights(&weighting, &fitted)?;
         Ok(Record::new().with("table", Value::table(&table, 2 * weighting.class_count + 1)))
     })
 }
@@ -40,7 +40,7 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
     let replicates = seed.map_or(Ok(0), |_| arguments.size("replicates"))?;
     run(plan.sample.rows * (1 + replicates), || {
         let (weighting, fitted) = plan.restore()?;
-        let found = accuracy::analyse(&weighting, &fitted, &summaries, &differences, variance)?;
+        let found = roc::analyse(&weighting, &fitted, &summaries, &differences, variance)?;
         let terms = found.estimates.len();
         if terms * replicates > MAX_DRAWS {
             return Err(Cause::Limit.error(format!(
@@ -53,18 +53,17 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
             record =
                 record.with("covariance", spread.covariance).with("df", spread.degrees_of_freedom);
         }
-        if let Some(sides) = found.rare_sides {
-            let each = |read: fn(&RareSide) -> f64| sides.iter().map(read).collect::<Vec<_>>();
-            let side = Record::new()
-                .with("empty", sides.iter().map(|side| side.empty).collect::<Vec<_>>())
-                .with("verified", each(|side| side.verified))
-                .with("total", each(|side| side.total))
-                .with("size", each(|side| side.size));
-            record = record.with("rare_side", side);
+        if let Some(unseen) = found.unseen {
+            let each = |read: fn(&Unseen) -> f64| unseen.iter().map(read).collect::<Vec<_>>();
+            let columns = Record::new()
+                .with("fall", each(|term| term.effects[0]))
+                .with("rise", each(|term| term.effects[1]))
+                .with("own", each(|term| term.own_effect))
+                .with("empty", unseen.iter().map(|term| term.empty).collect::<Vec<_>>());
+            record = record.with("unseen", columns);
         }
         if let Some(seed) = seed {
-            let draws =
-                accuracy::resample(&weighting, &fitted, &summaries, replicates, seed as u64)?;
+            let draws = roc::resample(&weighting, &fitted, &summaries, replicates, seed as u64)?;
             let draws: Vec<f64> = draws.into_iter().flatten().flatten().collect();
             record = record.with("draws", Value::table(&draws, terms));
         }
@@ -101,7 +100,7 @@ pub fn published_scale(arguments: &Arguments) -> Result<Record> {
     run(plan.sample.rows, || {
         let (weighting, fitted) = plan.restore()?;
         let weights = weighting.class_weights(&weighting.sample, &fitted)?;
-        Ok(Record::new().with("scale", accuracy::published_scale(&weights, weighting.estimator)))
+        Ok(Record::new().with("scale", roc::published_scale(&weights, weighting.estimator)))
     })
 }
 
@@ -117,6 +116,6 @@ pub fn published_covariance(arguments: &Arguments) -> Result<Record> {
         let chances = verification_by_runs(&search, weighting.classes)?;
         let local = (&from_two.probabilities[..], &chances[..]);
         Ok(Record::new()
-            .with("covariance", accuracy::neighbour_covariance(&weights, marker, cuts, k, local)?))
+            .with("covariance", roc::neighbour_covariance(&weights, marker, cuts, k, local)?))
     })
 }

@@ -9,15 +9,16 @@ use multiversion::multiversion;
 use ndarray::Array2;
 
 use super::gradient::{Kind, Term};
-use super::weights::{Estimator, Local, Weighting, fill_local, fill_slopes};
-use super::working::{Fitted, Role, Working};
+use super::matching::Loans;
+use super::weighting::{Estimator, Fitted, Weighting};
+use super::weights::{Local, fill_local, fill_slopes};
 use crate::Result;
 use crate::inference::{Spread, cluster_totals, spread};
-use crate::neighbours::Imputation;
 use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_product, add_scaled, lane, weighted};
 use crate::numeric::linear::Vector;
 use crate::numeric::parallel;
 use crate::numeric::sample::Block;
+use crate::working::{Role, Working};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Variance {
@@ -40,8 +41,8 @@ struct Influence<'a> {
     terms: &'a [Term<'a>],
     /// For each term and working model, `H^-1 u`.
     directions: Vec<Vec<Vector>>,
-    /// For each term, each row's credit as a lender.
-    credits: Vec<Vec<f64>>,
+    /// For each term, under nearest-neighbour imputation.
+    loans: Vec<Loans<'a>>,
     /// Every class known and no clusters: the placement-value variance applies.
     complete: bool,
     adjusted: bool,
@@ -74,16 +75,17 @@ pub(super) fn term_spread(
         totals,
         terms,
         directions: Vec::new(),
-        credits: Vec::new(),
+        loans: Vec::new(),
         complete,
         adjusted: variance == Variance::Adjusted && !complete,
         cluster_leverages: None,
     };
-    influence.directions = influence.directions()?;
     if let Some(imputation) = &fitted.imputation {
-        influence.credits =
-            parallel::map(terms.len(), |t| credits(weighting, imputation, &terms[t]))?;
+        let limits = influence.adjusted.then_some(totals);
+        let loans = |t: usize| Loans::new(weighting, imputation, &terms[t].gradient, limits);
+        influence.loans = parallel::map(terms.len(), loans)?;
     }
+    influence.directions = influence.directions()?;
     if influence.adjusted && sample.clusters.is_some() {
         let leverages = |block: &Block, space: &mut Space, out: &mut [Lane]| {
             influence.prepare(block, &mut space.local);
@@ -119,8 +121,11 @@ impl Influence<'_> {
         }
         let add = |block: &Block, space: &mut Space, totals: &mut [f64]| {
             fill_local(self.weighting, &self.working, self.fitted, block, &mut space.local);
-            for (term, mut totals) in self.terms.iter().zip(totals.chunks_mut(size)) {
-                term.gradient.fill(block, &mut space.gradient);
+            for (t, mut totals) in totals.chunks_mut(size).enumerate() {
+                self.terms[t].gradient.fill(block, &mut space.gradient);
+                if let Some(loans) = self.loans.get(t) {
+                    loans.take_from_lenders(block, &space.local.verified, &mut space.gradient);
+                }
                 fill_slopes(self.weighting, &space.local, &space.gradient, &mut space.slopes);
                 let mut slopes = space.slopes.iter();
                 for (Working { predictors, .. }, own) in
@@ -157,7 +162,7 @@ impl Influence<'_> {
         fill_local(self.weighting, &self.working, self.fitted, block, local);
         for (working, space) in self.working.iter().zip(&mut local.spaces) {
             working.model.evaluate(block, &space.linear, &mut space.derivatives);
-            if working.role == Role::Disease {
+            if working.role == Role::Truth {
                 space.derivatives.first.iter_mut().for_each(|s| *s = weighted(&local.verified, s));
             }
         }
@@ -176,7 +181,7 @@ impl Influence<'_> {
                 let count = self.leveraged_predictors(working);
                 let leverage =
                     working.predictors.leverage(&space.loaded, &space.derivatives, inverse, count);
-                let own_rows = if working.role == Role::Disease { &local.verified } else { &ONE };
+                let own_rows = if working.role == Role::Truth { &local.verified } else { &ONE };
                 weighted(own_rows, &lane(|i| leverage[i].max(0.0)))
             }
             None => ZERO,
@@ -189,7 +194,7 @@ impl Influence<'_> {
         match working.role {
             Role::Verification => 0,
             Role::Joint if self.weighting.fixed_lambda().is_none() => working.predictors.count(),
-            Role::Disease | Role::Joint => self.totals.len() - 1,
+            Role::Truth | Role::Joint => self.totals.len() - 1,
         }
     }
 }
@@ -230,31 +235,8 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
                 add_product(out, &weighted(score, &effect), factor);
             }
         }
-        if let Some(credits) = influence.credits.get(t) {
-            add_scaled(out, 1.0, &block.load(credits));
+        if let Some(loans) = influence.loans.get(t) {
+            add_scaled(out, 1.0, &block.load(&loans.credits));
         }
     }
-}
-
-/// For each verified row, its residual against its own neighbours, times the gradients of the
-/// subjects that borrowed its class.
-fn credits(weighting: &Weighting, imputation: &Imputation, term: &Term) -> Vec<f64> {
-    let width = weighting.class_count;
-    let mut borrowed = vec![0.0; weighting.sample.rows * width];
-    for ((&row, &set), share) in
-        imputation.borrowers.iter().zip(&*imputation.lenders).zip(&*imputation.shares)
-    {
-        let factor = weighting.sample.count(row as usize) * share;
-        term.gradient.add_row(row as usize, factor, &mut borrowed[set as usize * width..][..width]);
-    }
-    let credit = |(row, &set): (usize, &i32)| {
-        if set < 0 {
-            return 0.0;
-        }
-        let gradient = &borrowed[set as usize * width..][..width];
-        let expected: f64 =
-            gradient.iter().zip(&imputation.probabilities[row * width..]).map(|(g, p)| g * p).sum();
-        imputation.residual_scales[row] * (gradient[weighting.classes[row] as usize - 1] - expected)
-    };
-    imputation.sets.iter().enumerate().map(credit).collect()
 }

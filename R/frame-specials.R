@@ -1,0 +1,131 @@
+# Terms that are not plain covariates: `d$x`, and those that other packages give a special meaning.
+
+smooth_advice <- "Use `splines::ns(x, 3)`, which has no penalty."
+random_advice <- "Use `cluster =` for standard errors that allow for the groups, or `factor()` to adjust."
+
+special_terms <- c(
+  cluster = "Give it in the first formula or as `cluster =`, and only once.",
+  strata = "Use `factor()` for a covariate, or a Cox model for separate baselines.",
+  tt = "Split the follow-up with `survival::survSplit()`.",
+  frailty = random_advice, frailty.gamma = random_advice, frailty.gaussian = random_advice,
+  frailty.t = random_advice, `|` = random_advice, `||` = random_advice, pspline = smooth_advice,
+  ridge = smooth_advice, s = smooth_advice, te = smooth_advice, ti = smooth_advice, lo = smooth_advice
+)
+
+# The function that an expression calls, without its package; "" if it is not a call.
+called_name <- function(expression) {
+  if (!is.call(expression)) {
+    return("")
+  }
+  head <- expression[[1L]]
+  if (is.call(head) && identical(head[[1L]], quote(`::`))) head <- head[[3L]]
+  if (is.name(head)) as.character(head) else ""
+}
+
+# Applies `change` to each formula among some arguments, be it in a list or a working model.
+map_formulas <- function(value, change) {
+  if (inherits(value, "formula")) {
+    return(change(value))
+  }
+  if (is.list(value) && (!is.object(value) || inherits(value, "vb_model"))) {
+    value[] <- lapply(value, map_formulas, change)
+  }
+  value
+}
+
+# Returns the `arguments` and the `data`, with any columns that the formulas reached by `$`.
+rewrite_formulas <- function(arguments, data, takes_cluster, honoured) {
+  if (!is.data.frame(data)) {
+    return(list(arguments = arguments, data = data))
+  }
+  if (takes_cluster && is.null(arguments$cluster) && is_formula(arguments$formula)) {
+    lifted <- split_special(arguments$formula, "cluster")
+    if (length(lifted$terms) == 1L && length(lifted$terms[[1L]]) == 2L) {
+      arguments$formula <- lifted$formula
+      arguments$cluster <- one_sided(lifted$terms[[1L]][[2L]], environment(lifted$formula))
+    }
+  }
+  state <- list2env(list(data = data))
+  arguments <- map_formulas(arguments, function(formula) {
+    if (any(c("$", "[[", "[") %in% all.names(formula))) {
+      for (j in seq_along(formula)[-1L]) formula[[j]] <- name_columns(
+        formula[[j]], formula_env(formula), state
+      )
+    }
+    formula
+  })
+  models <- arguments[!names(arguments) %in% c("weights", "subset")]
+  map_formulas(models, function(formula) check_specials(formula, state$data, honoured))
+  list(arguments = arguments, data = state$data)
+}
+
+# The `formula` without the added terms that call `special`, and those `terms`.
+split_special <- function(formula, special) {
+  terms <- list()
+  strip <- function(expression) {
+    name <- called_name(expression)
+    if (name == special) {
+      terms <<- c(terms, expression)
+      return(NULL)
+    }
+    if (!name %in% c("+", "-") || length(expression) != 3L) {
+      return(expression)
+    }
+    left <- strip(expression[[2L]])
+    right <- if (name == "+") strip(expression[[3L]]) else expression[[3L]]
+    if (name == "+" && (is.null(left) || is.null(right))) left %||% right else call(name, left %||% 1, right)
+  }
+  formula[[length(formula)]] <- strip(formula[[length(formula)]]) %||% 1
+  list(formula = formula, terms = terms)
+}
+
+# Turns `d$x` into the column `x` of `state$data`, so that rows can be dropped and new data can be given.
+name_columns <- function(expression, env, state) {
+  if (!is.call(expression)) {
+    return(expression)
+  }
+  picked <- expression[[length(expression)]]
+  if (called_name(expression) %in% c("$", "[[", "[") &&
+        !any(free_variables(expression) %in% names(state$data))) {
+    values <- tryCatch(eval(expression, env), error = function(error) NULL)
+    if (is.atomic(values) && NROW(values) == nrow(state$data)) {
+      named <- called_name(expression) == "$" || (is.character(picked) && length(picked) == 1L)
+      name <- if (named) as.character(picked)
+      if (is.null(name) || !identical(.subset2(state$data, name) %||% values, values)) {
+        name <- deparse1(expression)
+      }
+      state$data <- with_column(state$data, name, values)
+      return(as.name(name))
+    }
+  }
+  for (j in which(vapply(as.list(expression), is.call, NA))) {
+    expression[[j]] <- name_columns(expression[[j]], env, state)
+  }
+  expression
+}
+
+check_specials <- function(formula, data, honoured) {
+  visit <- function(expression) {
+    name <- called_name(expression)
+    if (name %in% c("+", "-", "*", ":", "/", "^", "(", "%in%")) lapply(as.list(expression)[-1L], visit)
+    if (name %in% setdiff(names(special_terms), honoured) && !is_ordinary_call(expression, data, formula)) {
+      abort(
+        c("special_term", "bad_argument"), "`", deparse1(expression), "` is not supported here. ",
+        special_terms[[name]]
+      )
+    }
+  }
+  if (any(all.names(formula) %in% names(special_terms))) visit(formula[[length(formula)]])
+  formula
+}
+
+# An "or" of logicals, or a function of the user's own that happens to have a special's name.
+is_ordinary_call <- function(expression, data, formula) {
+  name <- called_name(expression)
+  if (name == "|") {
+    logical <- function(side) is.logical(tryCatch(eval(side, data, formula_env(formula)), error = identity))
+    return(logical(expression[[2L]]) && logical(expression[[3L]]))
+  }
+  found <- if (is.name(expression[[1L]])) get0(name, formula_env(formula), "function")
+  typeof(found) == "closure" && !isNamespace(environment(found))
+}

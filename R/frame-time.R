@@ -1,0 +1,59 @@
+# Reading a `Surv()` response. Surv() itself is never called, because it would turn numbered causes
+# into `NA`.
+
+# The arguments of the Surv() on a formula's left, as one-sided formulas `entry`, `exit` and `cause`;
+# `NULL` if there is no such call.
+surv_parts <- function(formula) {
+  parts <- if (called_name(formula[[2L]]) == "Surv") {
+    tryCatch(as.list(match.call(survival::Surv, formula[[2L]]))[-1L], error = function(error) NULL)
+  }
+  if (is.character(parts$type) && parts$type %in% c("mstate", "right", "counting")) parts$type <- NULL
+  if (length(parts) %in% 2:3 && all(names(parts) %in% c("time", "time2", "event"))) {
+    names(parts) <- c(if (length(parts) == 3L) "entry", "exit", "cause")
+    lapply(parts, one_sided, environment(formula))
+  }
+}
+
+read_surv <- function(formula) {
+  check_formula(formula, "formula", 2L, "Surv(time, cause) ~ age")
+  surv_parts(formula) %||% abort(
+    "bad_argument", "The left of `formula` must be written out as `Surv(time, cause)` or ",
+    "`Surv(start, stop, cause)`, not `", deparse1(formula[[2L]]), "`."
+  )
+}
+
+# Returns `exit`, and `entry` if anybody enters late. A model that steps at each time is `discrete`: it
+# allows an exit at zero, and needs times that differ only by rounding to be tied.
+read_times <- function(response, data, discrete = FALSE) {
+  values <- lapply(response[names(response) != "cause"], formula_value, data)
+  if (inherits(values$entry, "difftime") && inherits(values$exit, "difftime")) {
+    units(values$entry) <- units(values$exit)
+  }
+  read <- function(part, rule, is_bad) {
+    times <- values[[part]]
+    if (inherits(times, "difftime")) times <- as.double(times)
+    bad <- if (is.numeric(times) && is.null(dim(times))) !is.finite(times) | is_bad(times) else TRUE
+    if (any(bad)) {
+      abort(
+        "bad_time", "`", expression_label(response[[part]][[2L]]), "` must hold finite numbers ", rule,
+        ", but ", count_of(sum(rep_len(bad, nrow(data))), "row does", "rows do"), " not (the first holds ",
+        format(times[which(bad)[[1L]]]), "). Correct or remove them."
+      )
+    }
+    as.double(times)
+  }
+  exit <- if (discrete) {
+    read("exit", "from 0", function(time) time < 0)
+  } else {
+    read("exit", "above 0", function(time) time < .Machine$double.xmin)
+  }
+  rule <- paste0("from 0 and below `", expression_label(response$exit[[2L]]), "`")
+  entry <- if (!is.null(response$entry)) read("entry", rule, function(time) time < 0 | time >= exit)
+  if (discrete) {
+    tied <- call_core("frame_tie_times", list(times = c(exit, entry)))$times
+    exit <- tied[seq_along(exit)]
+    values$entry <- tied[-seq_along(exit)]
+    if (!is.null(entry)) entry <- read("entry", rule, function(time) time >= exit)
+  }
+  list(exit = exit, entry = if (any(entry > 0)) entry)
+}

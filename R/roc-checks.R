@@ -1,0 +1,153 @@
+# The checks that an ROC fit runs on itself.
+
+with_roc_checks <- function(fit, variables) {
+  if (!is_corrected(fit)) {
+    return(fit)
+  }
+  unreached <- find_unreached(variables, fit$sample, fit$weighting$classes)
+  count <- informative_clusters(fit)
+  fit$unreached <- unreached$regions
+  fit$checks <- bind_checks(
+    overlap_check(unreached, fit$size, "`vb_bounds()` gives what the data can say."),
+    if (fit$method == "knn") matching_check(fit, variables) else misfit_checks(fit, variables),
+    information_check(fit$effective_size, fit$verified),
+    if (isTRUE(count < max(fit$sample$clusters, 0L))) cluster_check(count, max(fit$sample$clusters))
+  )
+  warn_checks(fit$checks)
+  fit
+}
+
+# A fit that was made without its checks, as 0.1.0's were, gets them now.
+#' @export
+further_checks.vb_roc <- function(fit) {
+  if (is.null(fit[["checks"]]) && is_corrected(fit)) quietly(with_roc_checks(fit, fit_variables(fit)))$checks
+}
+
+#' @export
+check_panels.vb_roc <- function(fit) {
+  if (fit$method != "full") {
+    chances <- if (!is.null(fit$working$verification)) subject_weights(fit$weighting)$chance
+    verification_panels(fit_variables(fit), fit$sample, fit$weighting$classes, chances)
+  }
+}
+
+# The variables of a fit's working models, or of those that it would have by default.
+fit_variables <- function(fit) {
+  models <- fit$working[intersect(c("disease", "verification"), names(fit$working))]
+  if (!is.null(fit$arguments$covariates)) models$covariates <- vb_auto(fit$arguments$covariates)
+  roc_variables(fit$markers, fit$direction, models, fit_rows(fit), fit$sample, fit$weighting$classes)
+}
+
+# If only positives were verified, no model can say anything of the negatives.
+check_both_results_verified <- function(markers, models) {
+  if (identical(models$disease$type, "known") || !is.null(models$disease) && length(markers) > 1L) {
+    markers <- NULL
+  }
+  for (marker in markers) {
+    if (length(marker$labels) == 2L && any(marker$verified == 0)) {
+      abort(
+        c("no_overlap", "not_identified"), "Nobody in whom `", marker$name, "` is ",
+        marker$labels[marker$verified == 0], " was verified, so sensitivity and specificity are not ",
+        "identified. `vb_detection()` gives what is, and `vb_bounds()` of a fit by method \"naive\" gives ",
+        "their possible range."
+      )
+    }
+  }
+}
+
+# The fit with other working models, given as the core takes them.
+with_models <- function(fit, ...) {
+  weighting <- fit$weighting[!names(fit$weighting) %in% c("coefficients", "curvatures", "imputation")]
+  changes <- list(..., joint = FALSE)
+  weighting[names(changes)] <- changes
+  fit$weighting <- estimate_working_models(weighting)$weighting
+  fit
+}
+
+automatic_models <- function(fit, variables) {
+  lapply(
+    c(disease = "truth", verification = "verification"), automatic_model, variables, fit$sample,
+    fit$weighting$classes
+  )
+}
+
+# How far the main estimates lie from a `reference` fit's, in standard errors: the volume, and the class
+# fractions at cuts between the classes' medians. The errors are the smaller of the two fits', since a
+# wrong model can blow up its own.
+largest_shift <- function(fit, reference) {
+  fractions <- lapply(fit$markers, function(marker) {
+    medians <- sort(orient(marker$medians, fit$direction))
+    fraction_summary(
+      marker, pmin(pmax((medians[-1L] + medians[-length(medians)]) / 2, -1e300), 1e300, na.rm = TRUE)
+    )
+  })
+  main <- c(
+    rep(TRUE, length(fit$markers)),
+    rep(seq_along(accuracy_terms(fit)) <= length(fit$levels), length(fit$markers))
+  )
+  found <- lapply(list(fit, reference), call_analysis, c(volume_summaries(fit), fractions), "sandwich")
+  errors <- sqrt(pmin(diag(found[[1L]]$covariance), diag(found[[2L]]$covariance)))
+  # Near 0 or 1 an error vanishes, and a shift of under one subject is none.
+  shifts <- abs(found[[1L]]$estimates - found[[2L]]$estimates) / pmax(errors, 1 / min(fit$verified))
+  max(0, shifts[main], na.rm = TRUE)
+}
+
+shift_from <- function(fit, ...) {
+  tryCatch(largest_shift(fit, with_models(fit, ...)), veribias_not_identified = function(error) Inf)
+}
+
+# A doubly robust fit needs only one right model, but one that is plainly wrong leaves little power to see
+# that the other is too. So it fails if both look wrong, or if one does and the result moves a lot.
+misfit_checks <- function(fit, variables) {
+  models <- fit$working[intersect(c("disease", "verification"), names(fit$working))]
+  typed <- names(Filter(function(model) model$type == "glm", models))
+  if (length(typed) == 0L || !is.null(fit$working$lambda)) {
+    return(NULL)
+  }
+  weighting <- fit$weighting
+  automatic <- automatic_models(fit, variables)
+  tests <- lapply(stats::setNames(nm = typed), function(name) {
+    misfit_test(
+      weighting[[name]], models[[name]]$coefficients, automatic[[name]], fit$sample, weighting$classes,
+      if (name == "disease") weighting$class_count
+    )
+  })
+  p <- vapply(tests, function(test) if (test$df > 0) test$p.value else 1, 0)
+  suspect <- length(typed) == length(models) && min(p) < 0.01
+  shift <- if (suspect) do.call(shift_from, c(list(fit), automatic[typed])) else 0
+  failed <- shift > if (max(p) < 0.05) 0.5 else 1.5
+  if (exists("debug_misfit", session)) session$debug_misfit <- c(p, shift = shift)
+  wrong <- typed[p < 0.05]
+  advice <- paste0(
+    "The model", if (length(wrong) > 1L) "s", " given as ", backticked(wrong), " do",
+    if (length(wrong) == 1L) "es",
+    " not fit (p ", enumerate(vapply(p[wrong], format_p, "")), "), and automatic models move the result",
+    if (is.finite(shift)) paste(" by", signif(shift, 2L), "standard errors"), ". Leave out ",
+    backticked(typed),
+    " and list the other variables in `covariates`, or use `vb_auto()`."
+  )
+  do.call(bind_checks, lapply(typed, function(name) {
+    check_row(
+      paste("Fit of the", name, "model"), tests[[name]]$statistic, p[[name]], !(failed && name %in% wrong),
+      advice
+    )
+  }))
+}
+
+matching_check <- function(fit, variables) {
+  if (isTRUE(fit$working$disease$correct)) {
+    return(NULL)
+  }
+  searched <- c(all.vars(fit$working$disease$formula), all.vars(fit$working$disease$strata))
+  own <- variables[names(variables) %in% searched]
+  correction <- automatic_model("truth", own, fit$sample, fit$weighting$classes)
+  shift <- shift_from(fit, disease = c(fit$weighting$disease, list(correction = correction)))
+  check_row(
+    "Matching bias, in standard errors", shift, NA, shift < 0.75,
+    paste0(
+      "The unverified differ from their nearest verified neighbours, which biases the result by about ",
+      signif(shift, 2L), " standard errors. Use `vb_knn(correct = TRUE)`, or the default method."
+    ),
+    c("matching_bias")
+  )
+}

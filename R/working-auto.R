@@ -1,0 +1,145 @@
+# The automatic working models. vignette("methods") gives the reasons for these numbers.
+
+# The precisions of the normal priors on a slope, a level, a product of two terms, and what a spline adds.
+auto_penalties <- c(slope = 0.1, level = 0.5, product = 1, bend = 2)
+
+# Groups get a free parameter each if every one holds this many verified subjects.
+least_verified <- 5
+
+# Columns that the core computes a block at a time: see `Part` in the core's likelihood/columns.rs.
+model_part <- function(type, penalty = 0, ...) {
+  list(type = type, penalty = penalty, ...)
+}
+
+# The logit model of `role` "truth" or "verification" on `variables` from describe_variables(). `products`
+# lists pairs of their names that interact.
+#
+# Returns `type`, `link` and `columns`, which the core reads as a `Recipe`; `names`, one for each
+# coefficient; and `chosen`, which says in words how each variable entered.
+automatic_model <- function(role, variables, sample, codes, products = list()) {
+  smallest <- min(count_codes(codes, max(codes, na.rm = TRUE), sample$counts))
+  if (smallest >= 50) products <- c(products, group_products(variables))
+  crossed <- cross_groups(variables, sample, codes)
+  products <- Filter(function(pair) !all(pair %in% crossed$names), unique(lapply(products, sort)))
+  terms <- c(
+    lapply(crossed$variables, if (role == "truth") truth_term else verification_term),
+    lapply(products, function(pair) product_term(variables[pair], role))
+  )
+  # Bends go last, so that their penalty spares what the other columns can fit.
+  collect <- function(field) unlist(lapply(unname(terms), `[[`, field), recursive = FALSE)
+  columns <- c(list(`(Intercept)` = 1), collect("columns"), collect("bends"))
+  names <- c("(Intercept)", collect("names"), collect("bend_names"))
+  check_design_width(length(names), sum_formula(names(variables)))
+  list(type = "glm", link = "logit", columns = columns, names = names, chosen = collect("chosen"))
+}
+
+is_thin <- function(variable) {
+  min(variable$verified) < least_verified
+}
+
+# Joins variables of few groups into one with a group for each combination, as long as none is thin:
+# validation is often drawn from just such strata. Returns the `variables`, and the `names` joined.
+cross_groups <- function(variables, sample, codes) {
+  grouped <- which(vapply(variables, function(one) length(one$labels) %in% 2:few_values && !is_thin(one), NA))
+  joined <- utils::head(grouped, 1L)
+  for (j in grouped[-1L]) {
+    pair <- variables[c(joined[[1L]], j)]
+    cells <- tally_cells(pair, sample, codes)
+    present <- which(cells$subjects > 0)
+    if (length(present) > 32L || min(cells$verified[present]) < least_verified) next
+    variables[[joined[[1L]]]] <- list(
+      name = paste0(pair[[1L]]$name, ":", pair[[2L]]$name),
+      codes = match(pair[[1L]]$codes + length(pair[[1L]]$labels) * (pair[[2L]]$codes - 1L), present),
+      labels = outer(pair[[1L]]$labels, pair[[2L]]$labels, paste, sep = ":")[present],
+      verified = cells$verified[present]
+    )
+    joined <- c(joined, j)
+  }
+  list(variables = variables[!seq_along(variables) %in% joined[-1L]], names = names(variables)[joined])
+}
+
+# The first variable may act differently in each of a few groups, such as the sexes.
+group_products <- function(variables) {
+  groups <- Filter(function(one) length(one$labels) %in% 2:4 && !is_thin(one), variables[-1L])
+  lapply(unname(names(groups)), c, names(variables)[1L])
+}
+
+levels_term <- function(variable, shrunk) {
+  count <- length(variable$labels)
+  part <- model_part("levels", shrunk * auto_penalties[["level"]], codes = variable$codes, count = count)
+  list(
+    columns = list(part), names = paste0(variable$name, variable$labels[-1L], recycle0 = TRUE),
+    chosen = paste0(variable$name, " (", count_of(count, "group"), if (shrunk) ", shrunk", ")")
+  )
+}
+
+spline_term <- function(name, values, knots, penalty) {
+  bends <- seq_len(max(length(knots) - 2L, 0L))
+  list(
+    columns = list(model_part("values", penalty, values = values)), names = paste0("rank(", name, ")"),
+    bends = if (length(bends) > 0L) {
+      list(model_part("bends", auto_penalties[["bend"]], values = values, knots = knots))
+    },
+    bend_names = paste0("rank(", name, ")", bends + 1L, recycle0 = TRUE),
+    shape = if (length(bends) > 0L) paste("spline of", length(bends) + 1L, "df") else "linear"
+  )
+}
+
+truth_term <- function(variable) {
+  if (!is.null(variable$codes)) {
+    free <- !is_thin(variable) || (length(variable$labels) <= 2L && min(variable$verified) > 0)
+    if (free || is.null(variable$scores)) {
+      return(levels_term(variable, !free || length(variable$labels) > few_values))
+    }
+  }
+  term <- spline_term(variable$name, variable$scores, variable$score_knots, auto_penalties[["slope"]])
+  c(term, list(chosen = paste0(variable$name, " (", term$shape, ")")))
+}
+
+# On the ranks themselves: a logit that is linear in their normal scores runs to zero in a tail.
+verification_term <- function(variable) {
+  if (!is.null(variable$codes)) {
+    return(levels_term(variable, length(variable$labels) > few_values && is_thin(variable)))
+  }
+  term <- spline_term(variable$name, variable$shares, variable$share_knots, auto_penalties[["slope"]] / 12)
+  steps <- variable$step_labels
+  if (length(steps) > 0L) {
+    term$columns <- c(
+      term$columns, list(model_part("steps", values = variable$shares, cuts = variable$step_shares))
+    )
+    term$names <- c(term$names, paste(variable$name, if (variable$sign > 0) ">=" else "<=", steps))
+    term$shape <- paste0(
+      term$shape, ", ", if (length(steps) > 1L) "steps" else "a step", " at ", enumerate(steps)
+    )
+  }
+  c(term, list(chosen = paste0(variable$name, " (", term$shape, ")")))
+}
+
+product_term <- function(pair, role) {
+  sides <- lapply(pair, function(variable) {
+    if (!is.null(variable$scores) && !length(variable$labels) %in% 1:4) {
+      return(list(if (role == "truth") variable$scores else sqrt(12) * (variable$shares - 0.5)))
+    }
+    # Centred, so that the penalty favours no group.
+    groups <- seq_along(variable$labels)[-1L]
+    lapply(groups, function(group) {
+      (variable$codes == group) - variable$subjects[[group]] / sum(variable$subjects)
+    })
+  })
+  check_design_width(prod(lengths(sides)), sum_formula(names(pair)))
+  columns <- unlist(lapply(sides[[1L]], function(a) lapply(sides[[2L]], `*`, a)), recursive = FALSE)
+  name <- paste(names(pair), collapse = ":")
+  list(
+    columns = lapply(columns, function(values) {
+      model_part("values", auto_penalties[["product"]], values = values)
+    }),
+    names = paste0(name, if (length(columns) > 1L) seq_along(columns))[seq_along(columns)], chosen = name
+  )
+}
+
+# The pairs of variables that a formula's terms multiply.
+formula_products <- function(formula) {
+  terms <- formula_terms(right_side(formula))
+  labels <- vapply(as.list(attr(terms, "variables"))[-1L], expression_label, "")
+  lapply(which(attr(terms, "order") == 2L), function(term) labels[attr(terms, "factors")[, term] > 0L])
+}

@@ -1,0 +1,178 @@
+//! Fitting an estimator's working models, and restoring a fit from what R keeps of it.
+
+use super::matching;
+use super::nonignorable::{self, Joint};
+use super::weighting::{Disease, Fitted, FittedModel, Models, Verification, Weighting};
+use crate::inference::{Coefficients, sandwich};
+use crate::likelihood::{
+    Evaluation, Link, Maximum, Objective, Predictors, Termination, profile_interval,
+};
+use crate::neighbours::{Imputation, impute};
+use crate::numeric::linear::{Matrix, PseudoInverse, Vector};
+use crate::numeric::parallel;
+use crate::numeric::sample::Sample;
+use crate::working::{Role, Working};
+use crate::{Cause, Result};
+
+/// What R keeps of a fitted model.
+pub struct Kept<'a> {
+    pub coefficients: &'a [f64],
+    /// Its inverse information in the basis, which is computed again if it was not kept.
+    pub curvature: Option<PseudoInverse>,
+}
+
+impl<'a> Weighting<'a> {
+    pub(super) fn working(&self) -> Vec<Working<'_>> {
+        let (codes, count) = (self.classes, self.class_count);
+        match &self.models {
+            Models::Separate { disease, verification } => {
+                let link = match disease {
+                    Some(Disease::Regression(_, link)) => *link,
+                    _ => Link::Logit,
+                };
+                let design = self.models.designs()[0];
+                let first = design.map(|design| Working::classes(design, link, codes, count));
+                let second = match verification {
+                    Some(Verification::Regression(design, link)) => {
+                        Some(Working::verification(design, *link, codes))
+                    }
+                    _ => None,
+                };
+                first.into_iter().chain(second).collect()
+            }
+            Models::Joint { disease, verification, constant, .. } => {
+                let designs =
+                    [vec![disease; count - 1], vec![verification], vec![constant; count - 1]];
+                let (model, predictors) =
+                    (Box::new(Joint { classes: codes }), Predictors::new(designs.concat()));
+                vec![Working { role: Role::Joint, model, predictors, codes }]
+            }
+        }
+    }
+
+    pub(super) fn fixed_lambda(&self) -> Option<&[f64]> {
+        match self.models {
+            Models::Joint { fixed, .. } => fixed,
+            Models::Separate { .. } => None,
+        }
+    }
+
+    /// Fits the working models to the whole sample.
+    pub fn fit(&self) -> Result<Fitted<'static>> {
+        self.fit_from(&self.sample, None)
+    }
+
+    /// Fits them again to a bootstrap replicate, starting from the `original` fit.
+    pub(super) fn refit(&self, replicate: &Sample, original: &Fitted) -> Result<Fitted<'static>> {
+        let mut seen = vec![false; self.class_count];
+        for (row, &class) in self.classes.iter().enumerate() {
+            if class >= 1 {
+                seen[class as usize - 1] |= replicate.count(row) > 0.0;
+            }
+        }
+        if seen.contains(&false) {
+            return Err(Cause::NotIdentified.error("A class has no verified subject."));
+        }
+        let fitted = self.fit_from(replicate, Some(original))?;
+        if fitted.models.iter().any(|model| !model.maximum.termination.reached_maximum()) {
+            return Err(Cause::NoConvergence.error("A working model did not converge."));
+        }
+        Ok(fitted)
+    }
+
+    fn fit_from(&self, sample: &Sample, original: Option<&Fitted>) -> Result<Fitted<'static>> {
+        let (working, mut models) = (self.working(), Vec::new());
+        for (j, working) in working.iter().enumerate() {
+            models.push(match working.role {
+                Role::Joint => {
+                    working.on(sample, |own| nonignorable::fit(own, self.fixed_lambda()))?
+                }
+                _ => working.fit(sample, original.map(|fit| &fit.models[j].maximum))?.into(),
+            });
+        }
+        let imputation = match &self.models {
+            Models::Separate {
+                disease: Some(Disease::Neighbours { search, k, correction }),
+                ..
+            } => {
+                let with_loans = original.is_none() || correction.is_some();
+                let mut found =
+                    impute(search, sample, (self.classes, self.class_count), *k, with_loans)?;
+                if correction.is_some() {
+                    matching::correct(&mut found, &working[0], &models[0].maximum, sample)?;
+                }
+                Some(found)
+            }
+            _ => None,
+        };
+        Ok(Fitted { models, imputation })
+    }
+
+    /// Each model's coefficients, with a covariance that is robust if there are clusters.
+    pub fn coefficients(&self, fitted: &Fitted) -> Result<Vec<Coefficients>> {
+        let each = |(working, FittedModel { maximum, .. }): (&Working, &FittedModel)| {
+            let covariance = match self.sample.clusters {
+                Some(_) => working.on(&self.sample, |own| sandwich(own, maximum))?,
+                None => maximum.curvature.inverse.clone(),
+            };
+            Ok(Coefficients::new(&working.predictors.to_natural(), maximum, &covariance))
+        };
+        self.working().iter().zip(&fitted.models).map(each).collect()
+    }
+
+    /// Rebuilds a fit from each model's coefficients, which are all that R keeps of it.
+    pub fn restore<'i>(
+        &self,
+        kept: &[Kept],
+        imputation: Option<Imputation<'i>>,
+    ) -> Result<Fitted<'i>> {
+        let each = |(working, kept): (&Working, &Kept)| {
+            let natural = Vector::from_column_slice(kept.coefficients);
+            let parameters = working.predictors.to_basis() * natural;
+            if let Some(curvature) = &kept.curvature {
+                // Nothing that is asked of a separate model needs its likelihood again.
+                let (score, information) = (Vector::zeros(0), Matrix::zeros(0, 0));
+                let evaluation = Evaluation { value: f64::NAN, score, information };
+                return Ok(restored(parameters, evaluation, curvature.clone()));
+            }
+            working.on(&self.sample, |likelihood| {
+                let evaluation = likelihood.evaluate(&parameters)?;
+                let mut free = evaluation.clone();
+                for j in
+                    parameters.len() - self.fixed_lambda().map_or(0, <[f64]>::len)..parameters.len()
+                {
+                    // A parameter with no information is left out of the inverse.
+                    free.information.row_mut(j).fill(0.0);
+                    free.information.column_mut(j).fill(0.0);
+                }
+                let curvature = free.inverse_information(likelihood.size());
+                Ok(restored(parameters, evaluation, curvature))
+            })
+        };
+        let models = self.working().iter().zip(kept).map(each).collect::<Result<_>>()?;
+        Ok(Fitted { models, imputation })
+    }
+}
+
+fn restored(parameters: Vector, evaluation: Evaluation, curvature: PseudoInverse) -> FittedModel {
+    let regular = curvature.flat.ncols() == 0;
+    let termination = if regular { Termination::Converged } else { Termination::Boundary };
+    Maximum { parameters, evaluation, curvature, termination, iterations: 0 }.into()
+}
+
+/// The profile interval of each lambda; `critical` is the normal quantile.
+pub fn lambda_intervals(
+    weighting: &Weighting,
+    fitted: &Fitted,
+    critical: f64,
+) -> Result<Vec<[f64; 2]>> {
+    let (maximum, free) = (&fitted.models[0].maximum, weighting.class_count - 1);
+    let size = maximum.parameters.len();
+    weighting.working()[0].on(&weighting.sample, |likelihood| {
+        let intervals = parallel::map(free, |j| {
+            let pick = Vector::from_fn(size, |l, _| f64::from(l == size - free + j));
+            profile_interval(likelihood, maximum, &pick, critical)
+        });
+        intervals?.into_iter().collect()
+    })
+}

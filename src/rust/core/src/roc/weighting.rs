@@ -1,0 +1,102 @@
+//! An estimator on a data set: where its probabilities come from, before and after fitting.
+
+use crate::likelihood::{Design, Link, Maximum};
+use crate::neighbours::{Imputation, Search};
+use crate::numeric::sample::Sample;
+
+/// With `D` the class indicators (zero if unverified), `V` verification, `rho` the class
+/// probabilities and `pi` the probability of being verified.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Estimator {
+    /// `D`: the full-data and naive estimators.
+    Verified,
+    /// `mix D + (1 - mix V) rho`: FI at 0, and MSI and KNN at 1 (Alonzo 4.23).
+    Imputation { mix: f64 },
+    /// `D / pi`: IPW.
+    InverseProbability,
+    /// `D / pi + (1 - V / pi) rho`: SPE, and PDR under the joint model.
+    DoublyRobust,
+}
+
+/// An estimator on a data set.
+pub struct Weighting<'a> {
+    /// All the rows; a row is left out by a count of zero.
+    pub sample: Sample<'a>,
+    /// Each row's class from 1, or less if it is not verified.
+    pub classes: &'a [i32],
+    pub class_count: usize,
+    pub estimator: Estimator,
+    pub models: Models<'a>,
+}
+
+/// Where the class probabilities come from.
+pub enum Disease<'a> {
+    /// A column for each class.
+    Known(Vec<&'a [f64]>),
+    Regression(Design<'a>, Link),
+    /// With a `correction`, a logit model on that design removes the matching bias.
+    Neighbours {
+        search: Search<'a>,
+        k: usize,
+        correction: Option<Design<'a>>,
+    },
+}
+
+/// Where the probabilities of being verified come from.
+pub enum Verification<'a> {
+    Known(&'a [f64]),
+    Regression(Design<'a>, Link),
+}
+
+pub enum Models<'a> {
+    /// Verification is ignorable, so each model is fitted alone.
+    Separate { disease: Option<Disease<'a>>, verification: Option<Verification<'a>> },
+    /// To Duc's (5.1) and (5.2), with lambda fixed or estimated.
+    Joint {
+        disease: Design<'a>,
+        verification: Design<'a>,
+        /// [`Design::intercept`], the design of each lambda.
+        constant: Design<'a>,
+        fixed: Option<&'a [f64]>,
+    },
+}
+
+impl Models<'_> {
+    /// The designs of the disease and the verification model, where they have one.
+    pub fn designs(&self) -> [Option<&Design<'_>>; 2] {
+        match self {
+            Models::Joint { disease, verification, .. } => [Some(disease), Some(verification)],
+            Models::Separate { disease, verification } => [
+                match disease {
+                    Some(Disease::Regression(design, _)) => Some(design),
+                    Some(Disease::Neighbours { correction, .. }) => correction.as_ref(),
+                    _ => None,
+                },
+                match verification {
+                    Some(Verification::Regression(design, _)) => Some(design),
+                    _ => None,
+                },
+            ],
+        }
+    }
+}
+
+pub struct FittedModel {
+    pub maximum: Maximum,
+    /// For the joint model with lambda estimated: the log-likelihood at lambda = 0, and how far
+    /// below the best lies the next local maximum that was met.
+    pub ignorable_log_likelihood: Option<f64>,
+    pub rival_gap: Option<f64>,
+}
+
+impl From<Maximum> for FittedModel {
+    fn from(maximum: Maximum) -> Self {
+        Self { maximum, ignorable_log_likelihood: None, rival_gap: None }
+    }
+}
+
+/// The working models after fitting: the disease model before the verification model.
+pub struct Fitted<'a> {
+    pub models: Vec<FittedModel>,
+    pub imputation: Option<Imputation<'a>>,
+}

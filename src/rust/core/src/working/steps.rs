@@ -1,0 +1,142 @@
+//! Referral thresholds: the values of a variable at which the chance of being verified jumps.
+//!
+//! The search runs on a few hundred bins of the variable alone. It adds, one at a time, the step with
+//! the largest score statistic, once to a straight line in the rank and once to a spline, and keeps
+//! the better of the two by a penalised likelihood.
+
+use super::Ordered;
+use crate::Result;
+use crate::likelihood::{Binary, Design, Likelihood, Link, Part, Predictors, Workspace, maximise};
+use crate::numeric::lanes::logistic;
+use crate::numeric::linear::Vector;
+use crate::numeric::sample::Sample;
+
+const BINS: usize = 192;
+const MAX_STEPS: usize = 4;
+/// What a step and a bend must each take off the deviance. Chance alone gives a step that much at
+/// some value or other in about one study in a hundred.
+const STEP_COST: f64 = 14.0;
+const BEND_COST: f64 = 2.0;
+
+pub struct Steps {
+    /// The edges of [`Ordered`] at which the chance jumps, increasing.
+    pub edges: Vec<usize>,
+    /// Whether it also bends between them.
+    pub bends: bool,
+}
+
+/// A logistic model with some steps, fitted to the bins between `edges`.
+struct Binned {
+    edges: Vec<usize>,
+    deviance: f64,
+    chances: Vec<f64>,
+    /// The bin whose lower edge has the largest score statistic for one more step, and that statistic.
+    candidate: (usize, f64),
+}
+
+pub fn find_steps(ordered: &Ordered, knots: &[f64]) -> Result<Steps> {
+    let (smooth, smooth_cost) = add_steps(ordered, knots)?;
+    if knots.is_empty() {
+        return Ok(Steps { edges: smooth, bends: false });
+    }
+    let (straight, cost) = add_steps(ordered, &[])?;
+    let bends = straight.is_empty() || smooth_cost < cost;
+    Ok(Steps { edges: if bends { smooth } else { straight }, bends })
+}
+
+/// The steps that pay for themselves, and the model's deviance plus its costs.
+fn add_steps(ordered: &Ordered, knots: &[f64]) -> Result<(Vec<usize>, f64)> {
+    let mut steps = Vec::new();
+    let mut fit = fit_bins(ordered, knots, &steps)?;
+    // The statistic at a bin's edge can fall well short of the gain at the best value near it.
+    while steps.len() < MAX_STEPS && fit.candidate.1 > STEP_COST / 2.0 {
+        let with = |edge: usize| [&steps[..], &[edge]].concat();
+        let rough = fit_bins(ordered, knots, &with(fit.edges[fit.candidate.0]))?;
+        let edge = sharpen(ordered, &rough, fit.candidate.0);
+        let (more, mut sorted) = (fit_bins(ordered, knots, &with(edge))?, with(edge));
+        sorted.sort_unstable();
+        // The new edge splits a bin, which changes no fitted value enough to matter.
+        if fit.deviance - more.deviance < STEP_COST {
+            break;
+        }
+        (steps, fit) = (sorted, more);
+    }
+    let costs = STEP_COST * steps.len() as f64 + BEND_COST * knots.len().saturating_sub(2) as f64;
+    Ok((steps, fit.deviance + costs))
+}
+
+/// The edge near a bin's that best parts the chance a little below it from the chance a little above.
+fn sharpen(ordered: &Ordered, fit: &Binned, bin: usize) -> usize {
+    let (first, last) = (bin.saturating_sub(2), (bin + 2).min(fit.chances.len()));
+    let logs = |chance: f64| [chance.max(1e-6).ln(), (1.0 - chance).max(1e-6).ln()];
+    let (below, above) = (logs(fit.chances[bin - 1]), logs(fit.chances[bin]));
+    let gain = |&edge: &usize| {
+        let [subjects, verified] = ordered.between(0, edge);
+        verified * (below[0] - above[0]) + (subjects - verified) * (below[1] - above[1])
+    };
+    let edges = fit.edges[first] + 1..fit.edges[last];
+    edges.max_by(|a, b| gain(a).total_cmp(&gain(b))).unwrap_or(fit.edges[bin])
+}
+
+fn bin_edges(ordered: &Ordered, steps: &[usize]) -> Vec<usize> {
+    let mut edges: Vec<usize> = if ordered.distinct() <= BINS {
+        (0..=ordered.distinct()).collect()
+    } else {
+        let target = |j: usize| ordered.size() * (j as f64 / BINS as f64);
+        (0..=BINS).map(|j| ordered.subjects.partition_point(|&below| below < target(j))).collect()
+    };
+    edges.extend(steps);
+    edges.sort_unstable();
+    edges.dedup();
+    edges
+}
+
+fn fit_bins(ordered: &Ordered, knots: &[f64], steps: &[usize]) -> Result<Binned> {
+    let edges = bin_edges(ordered, steps);
+    // Each bin is a row of unverified and a row of verified subjects.
+    let (mut shares, mut counts, mut codes) = (Vec::new(), Vec::new(), Vec::new());
+    for ends in edges.windows(2) {
+        let [subjects, verified] = ordered.between(ends[0], ends[1]);
+        shares.extend([(ordered.share_below(ends[0]) + ordered.share_below(ends[1])) / 2.0; 2]);
+        counts.extend([subjects - verified, verified]);
+        codes.extend([0, 1]);
+    }
+    let cuts: Vec<f64> = steps.iter().map(|&edge| ordered.share_below(edge)).collect();
+    let sample = Sample::new(counts.len()).with_counts(&counts);
+    // The slight penalties keep a fit finite where everybody, or nobody, is verified.
+    let indicators: Vec<Vec<f64>> =
+        cuts.iter().map(|&cut| shares.iter().map(|&s| f64::from(s >= cut)).collect()).collect();
+    let mut parts = vec![Part::from(&[1.0][..]), Part::Values { values: &shares, penalty: 0.01 }];
+    parts.extend(indicators.iter().map(|values| Part::Values { values, penalty: 0.01 }));
+    parts.push(Part::Bends { values: &shares, knots, penalty: 0.01 });
+    let design = Design::of_parts(parts, &sample)?;
+    let likelihood = Likelihood {
+        model: Binary { link: Link::Logit, codes: &codes, lowest_event: 1 },
+        predictors: Predictors::new(vec![&design]),
+        sample,
+    };
+    let maximum = maximise(&likelihood, Vector::zeros(design.width()))?;
+
+    // Going up through the bins: the score and information of a step, less what the model explains.
+    let (mut chances, mut candidate) = (Vec::new(), (0, 0.0));
+    let (mut score, mut information, mut shared) = (0.0, 0.0, Vector::zeros(design.width()));
+    let mut space = Workspace::new(&likelihood.predictors);
+    for block in sample.blocks(0..sample.rows) {
+        space.predict(&likelihood.predictors, &block, maximum.parameters.as_slice());
+        let fitted = logistic(&space.linear[0]).probability;
+        for i in (0..block.positions.len()).step_by(2) {
+            let bin = chances.len();
+            let left = information - shared.dot(&(&maximum.curvature.inverse * &shared));
+            if left > 0.05 && !steps.contains(&edges[bin]) && score * score / left > candidate.1 {
+                candidate = (bin, score * score / left);
+            }
+            let (subjects, chance) = (block.counts[i] + block.counts[i + 1], fitted[i]);
+            let weight = subjects * chance * (1.0 - chance);
+            score += block.counts[i + 1] - subjects * chance;
+            information += weight;
+            shared.iter_mut().zip(&space.loaded).for_each(|(sum, x)| *sum += weight * x[i]);
+            chances.push(chance);
+        }
+    }
+    Ok(Binned { edges, deviance: -2.0 * maximum.evaluation.value, chances, candidate })
+}
