@@ -120,6 +120,29 @@ chi_squared_test <- function(statistic, df) {
   list(statistic = statistic, df = df, p.value = p)
 }
 
+deviance_test <- function(larger, smaller, df) {
+  statistic <- 2 * (larger - smaller)
+  if (statistic < -1e-4 - 1e-12 * abs(larger)) {
+    warn(
+      "not_nested", "The smaller model has the higher likelihood, so it is not nested in the larger ",
+      "one or the larger is at a local maximum. The test is `NA`."
+    )
+    statistic <- NA_real_
+  }
+  chi_squared_test(max(statistic, 0), df)
+}
+
+# Columns that were aliased in the rows fitted need not be so in others.
+warn_aliased <- function(fit, positions) {
+  aliased <- names(fit$parameters)[setdiff(positions, fit$kept)]
+  if (length(aliased) > 0L) {
+    warn(
+      "aliased", "The fit could not estimate ", backticked(aliased), " and takes it as 0, so predictions ",
+      "for rows unlike those fitted may mislead. Drop it from the model."
+    )
+  }
+}
+
 # The table that anova() returns, from a named list of tests.
 new_tests <- function(tests, heading) {
   column <- function(name) vapply(tests, function(test) as.double(test[[name]]), 0, USE.NAMES = FALSE)

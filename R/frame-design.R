@@ -158,7 +158,7 @@ as_fitted_type <- function(values, name, design) {
     abort(
       "bad_column", "`", name, "` was ", if (logical) "TRUE or FALSE" else "a number", " in the fit, but is ",
       if (is.numeric(values)) "another number" else if (is.logical(values)) "TRUE or FALSE" else "text",
-      " here. Convert it."
+      " here. Convert it to that type."
     )
   }
   if (logical) as.logical(values) else if (is.logical(values)) values + 0 else values

@@ -43,11 +43,12 @@ NULL
 # * Formulas lose their `d$x` and `cluster()` terms.
 #
 # `truth` and `record` name the arguments whose left sides are the partly known outcome and what stands
-# in for it; the left of a `Surv()` is its status. `honoured` lists the special terms, such as "strata",
+# in for it; the left of a `Surv()` is its status. Each may be a list of formulas. `partial` names
+# one whose variables are all partly known. `honoured` lists the special terms, such as "strata",
 # that the family deals with itself. `recode = FALSE` leaves `levels` to the family.
 #
 # Returns the arguments that it consumed, which the fit must store for update().
-read_input <- function(truth = "formula", record = NULL, honoured = NULL, recode = TRUE) {
+read_input <- function(truth = "formula", record = NULL, partial = NULL, honoured = NULL, recode = TRUE) {
   fitter <- parent.frame()
   caller <- parent.frame(2L)
   known <- names(formals(sys.function(sys.parent())))
@@ -64,9 +65,14 @@ read_input <- function(truth = "formula", record = NULL, honoured = NULL, recode
   }
   input <- rewrite_formulas(given[names(given) != "data"], data, "cluster" %in% known, honoured)
   given <- input$arguments
-  outcome <- function(name) if (is_formula(given[[name]], 2L)) outcome_formula(given[[name]])
+  formulas <- function(name, sides) Filter(function(one) is_formula(one, sides), c(list(), given[[name]]))
+  outcomes <- function(name) if (!is.null(name)) lapply(formulas(name, 2L), outcome_formula)
   data <- with_subset(input$data, given$subset)
-  data <- read_codings(data, unlist(lapply(truth, outcome)), unlist(lapply(record, outcome)), given, recode)
+  for (formula in if (!is.null(partial) && is.data.frame(data)) formulas(partial, 1L)) {
+    data <- recode_outcome(data, formula, function(values, name) drop_codes(values, given$unverified))
+    for (name in intersect(all.vars(formula), names(data))) warn_missing_codes(data[[name]], name, NULL)
+  }
+  data <- read_codings(data, outcomes(truth), outcomes(record), given, recode)
   list2env(c(given, list(data = data)), fitter)
   consumed <- intersect(c("subset", "unverified", "event", if (recode) "levels"), known)
   stats::setNames(lapply(consumed, function(name) given[[name]]), consumed)

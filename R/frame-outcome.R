@@ -73,3 +73,35 @@ check_verified <- function(outcome, name, counts = NULL, noun = "class") {
   }
   stats::setNames(verified, outcome$levels)
 }
+
+# A formula's left side (or only side) as a variable with at most two values. If its labels are
+# those of `like`, it takes their order.
+read_binary <- function(formula, data, like = NULL) {
+  name <- expression_label(formula[[2L]])
+  outcome <- read_outcome(formula_value(formula, data), name)
+  if (length(outcome$levels) > 2L) {
+    abort(
+      "bad_outcome", "`", name, "` must have two values, but has ", quoted(outcome$levels),
+      ". Merge some, drop unused levels, or make a value `NA` if it means unknown."
+    )
+  }
+  if (length(like) == 2L && identical(outcome$levels, rev(like))) {
+    outcome <- list(codes = 3L - outcome$codes, levels = like)
+  }
+  c(outcome, list(name = name))
+}
+
+check_varies <- function(variable, counts) {
+  seen <- variable$levels[count_codes(variable$codes, length(variable$levels), counts) > 0]
+  if (length(seen) < 2L) {
+    abort(
+      "empty_class", "`", variable$name, "` is ", quoted(seen), " wherever it is known. The ",
+      "analysis needs subjects with each of two values."
+    )
+  }
+}
+
+# "`injury` is \"yes\"".
+describe_level <- function(label, code) {
+  paste0("`", label$name, "` is \"", label$levels[code], "\"")
+}

@@ -23,7 +23,8 @@ study_frame <- function(data, complete, partial = list(), weights = NULL, cluste
   }
   exempt <- unlist(lapply(partial, all.vars))
   frame <- drop_incomplete(frame, complete, exempt)
-  warn_look_alike_covariates(frame$data, setdiff(unlist(lapply(complete, all.vars)), exempt))
+  covariates <- unlist(lapply(complete, function(formula) all.vars(formula[length(formula)])))
+  warn_look_alike_covariates(frame$data, setdiff(covariates, exempt))
   rows <- length(frame$rows)
   if (rows == 0L) {
     abort("no_data", "No row of `data` is left to analyse. Check for empty columns and zero counts.")

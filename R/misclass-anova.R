@@ -90,7 +90,7 @@ misclass_compare <- function(smaller, larger) {
     abort("not_nested", "Each fit must have the terms of the one before, and more. Give the smallest first.")
   }
   if (is.null(larger$sample$clusters)) {
-    misclass_deviance_test(larger$log_likelihood, smaller$log_likelihood, larger$df - smaller$df)
+    deviance_test(larger$log_likelihood, smaller$log_likelihood, larger$df - smaller$df)
   } else {
     misclass_wald(larger, which(!keys(larger) %in% keys(smaller)[smaller$kept]))
   }

@@ -56,7 +56,7 @@ misclass_unvalidated_cell <- function(study, labels, groupings) {
     if (nrow(empty) > 0L) {
       subjects <- count_of(counts[3L, empty[1L, 1L], empty[1L, 2L]], "subject")
       list(group = empty[1L, 2L], text = paste(
-        "Nobody was validated among the", subjects, "for whom", misclass_is(labels$recorded, empty[1L, 1L])
+        "Nobody was validated among the", subjects, "for whom", describe_level(labels$recorded, empty[1L, 1L])
       ))
     }
   })
@@ -67,8 +67,8 @@ misclass_empty_cell <- function(study, labels, groupings) {
     empty <- which(counts[1:2, , , drop = FALSE] == 0, arr.ind = TRUE)
     if (nrow(empty) > 0L) {
       list(group = empty[1L, 3L], text = paste(
-        "There is no validated subject for whom", misclass_is(labels$truth, empty[1L, 1L]), "and",
-        misclass_is(labels$recorded, empty[1L, 2L])
+        "There is no validated subject for whom", describe_level(labels$truth, empty[1L, 1L]), "and",
+        describe_level(labels$recorded, empty[1L, 2L])
       ))
     }
   })
@@ -111,7 +111,7 @@ misclass_has_singleton <- function(frame, method) {
   }
   warn(
     "single_verified", "There is one validated subject for whom ",
-    misclass_is(frame$labels$truth, single[[1L]]), ", so standard errors are `NA`. Validate more."
+    describe_level(frame$labels$truth, single[[1L]]), ", so standard errors are `NA`. Validate more."
   )
   TRUE
 }
@@ -128,7 +128,7 @@ misclass_check_random <- function(counts, labels, method) {
     rates <- format_percent(rowSums(validated) / rowSums(all), 1L)
     warn(
       "stratified_validation", "Validation is plainly not random: it covers ", rates[[2L]],
-      " of the subjects for whom ", misclass_is(labels$recorded, 2L), " and ", rates[[1L]],
+      " of the subjects for whom ", describe_level(labels$recorded, 2L), " and ", rates[[1L]],
       " of the rest. Method \"", method, "\" is then biased. Use `method = \"ml\"`."
     )
   }

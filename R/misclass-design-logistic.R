@@ -90,7 +90,7 @@ misclass_planned_model <- function(formula, recorded, data, weights) {
   pair <- c(0, 1)
   if (name %in% names(data)) {
     column <- gather_variables(data, list(left_side(formula)))
-    truth <- misclass_binary(formula, column)
+    truth <- read_binary(formula, column)
     if (is.factor(column[[1L]]) && length(truth$levels) == 2L) {
       pair <- factor(truth$levels, truth$levels, ordered = is.ordered(column[[1L]]))
     } else if (length(truth$levels) == 2L) {

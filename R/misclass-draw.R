@@ -24,11 +24,11 @@ vb_draw <- function(design, data, recorded) {
   if (missing(recorded)) recorded <- NULL
   if (is.character(recorded) && length(recorded) == 1L) recorded <- sum_formula(recorded)
   check_formula(recorded, "recorded", 1L, "~ recorded")
-  record <- misclass_binary(recorded, gather_variables(data, list(recorded)))
+  record <- read_binary(recorded, gather_variables(data, list(recorded)))
   if (all(is.na(record$codes))) {
     abort("no_data", "`", record$name, "` is missing in every row, so there is nothing to draw.")
   }
-  misclass_check_varies(record, NULL)
+  check_varies(record, NULL)
   if (anyNA(record$codes)) {
     inform(
       "rows_dropped", "Left out ", count_of(sum(is.na(record$codes)), "row"), " with a missing value in `",
@@ -40,7 +40,7 @@ vb_draw <- function(design, data, recorded) {
     if (size > length(rows)) {
       abort(
         "infeasible", "The design asks for ", count_of(size, "row"),
-        if (length(codes) == 1L) paste(" in which", misclass_is(record, codes)), ", but `data` has ",
+        if (length(codes) == 1L) paste(" in which", describe_level(record, codes)), ", but `data` has ",
         format_count(length(rows)), ". Draw another row of `design`, or plan again."
       )
     }

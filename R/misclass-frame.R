@@ -39,51 +39,19 @@ misclass_frame <- function(formula, recorded, data, weights = NULL, cluster = NU
     weights, cluster
   )
   counts <- frame$sample$counts
-  truth <- misclass_binary(formulas$formula, frame$data)
+  truth <- read_binary(formulas$formula, frame$data)
   verified <- check_verified(truth, truth$name, counts)
-  record <- misclass_binary(formulas$recorded, frame$data, truth$levels)
+  record <- read_binary(formulas$recorded, frame$data, truth$levels)
   if (anyNA(record$codes)) {
     abort(
       "bad_outcome", "`", record$name, "` is blank in ", count_of(sum(is.na(record$codes)), "row"),
       ". Fill them in, or make them `NA` to drop them."
     )
   }
-  misclass_check_varies(truth, counts)
-  misclass_check_varies(record, counts)
+  check_varies(truth, counts)
+  check_varies(record, counts)
   c(frame, list(
     formulas = formulas, truth = truth$codes, recorded = record$codes, verified = verified,
     labels = list(truth = truth[c("name", "levels")], recorded = record[c("name", "levels")])
   ))
-}
-
-# A formula's left side (or only side) as a variable with at most two values. If its labels are
-# those of `like`, it takes their order.
-misclass_binary <- function(formula, data, like = NULL) {
-  name <- expression_label(formula[[2L]])
-  outcome <- read_outcome(formula_value(formula, data), name)
-  if (length(outcome$levels) > 2L) {
-    abort(
-      "bad_outcome", "`", name, "` must have two values, but has ", quoted(outcome$levels),
-      ". Merge some, drop unused levels, or make a value `NA` if it means unknown."
-    )
-  }
-  if (length(like) == 2L && identical(outcome$levels, rev(like))) {
-    outcome <- list(codes = 3L - outcome$codes, levels = like)
-  }
-  c(outcome, list(name = name))
-}
-
-misclass_check_varies <- function(variable, counts) {
-  seen <- variable$levels[count_codes(variable$codes, length(variable$levels), counts) > 0]
-  if (length(seen) < 2L) {
-    abort(
-      "empty_class", "`", variable$name, "` is ", quoted(seen), " wherever it is known. The ",
-      "analysis needs subjects with each of two values."
-    )
-  }
-}
-
-# "`injury` is \"yes\"".
-misclass_is <- function(label, code) {
-  paste0("`", label$name, "` is \"", label$levels[code], "\"")
 }

@@ -78,22 +78,10 @@ misclass_ratio_test <- function(study, full, positions) {
   study$sample$clusters <- NULL
   reduced <- misclass_maximise(study)
   warn_unconverged(reduced$convergence, "A reduced model")
-  misclass_deviance_test(
+  deviance_test(
     full$convergence$log_likelihood, reduced$convergence$log_likelihood,
     length(full$kept) - length(reduced$kept)
   )
-}
-
-misclass_deviance_test <- function(larger, smaller, df) {
-  statistic <- 2 * (larger - smaller)
-  if (statistic < -1e-4 - 1e-12 * abs(larger)) {
-    warn(
-      "not_nested", "The smaller model has the higher likelihood, so it is not nested in the larger ",
-      "one or the larger is at a local maximum. The test is `NA`."
-    )
-    statistic <- NA_real_
-  }
-  chi_squared_test(max(statistic, 0), df)
 }
 
 # Which estimates need a profile interval by default. An error probability of 0 or 1 has no

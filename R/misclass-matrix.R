@@ -103,10 +103,10 @@ misclass_weigh <- function(first, second, covariance) {
 }
 
 misclass_matrix_failed <- function(table, group, risk, accuracy, validated) {
-  who <- misclass_is(table$labels$exposure, 3L - group)
+  who <- describe_level(table$labels$exposure, 3L - group)
   missing <- which(accuracy$trials[group + c(2L, 0L)] == 0)
   reason <- if (length(missing) > 0L) {
-    paste("there is no validated subject for whom", misclass_is(table$labels$truth, missing[[1L]]))
+    paste("there is no validated subject for whom", describe_level(table$labels$truth, missing[[1L]]))
   } else if (is.na(risk[[group]])) {
     "sensitivity and specificity add to 1"
   } else {
@@ -122,8 +122,8 @@ misclass_matrix_failed <- function(table, group, risk, accuracy, validated) {
 misclass_matrix_empty <- function(table, risk) {
   group <- which(risk %in% 0:1)[[1L]]
   abort(
-    "not_identified", "There is no subject for whom ", misclass_is(table$labels$truth, 2L - risk[[group]]),
-    " and ", misclass_is(table$labels$exposure, 3L - group), ". Use `method = \"ml\"`."
+    "not_identified", "There is no subject for whom ", describe_level(table$labels$truth, 2L - risk[[group]]),
+    " and ", describe_level(table$labels$exposure, 3L - group), ". Use `method = \"ml\"`."
   )
 }
 

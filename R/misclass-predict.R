@@ -28,7 +28,7 @@ predict.vb_logistic <- function(object, newdata = NULL,
   check_flag(se.fit, "se.fit")
   with_error <- !type %in% c("link", "response")
   used <- seq_len(max(misclass_positions(object, if (with_error) "recorded" else "truth")))
-  if (!is.null(newdata) || object$method == "validated") misclass_warn_aliased(object, used)
+  if (!is.null(newdata) || object$method == "validated") warn_aliased(object, used)
   data <- if (is.null(newdata)) misclass_fit_frame(object)$data else check_data(newdata, "newdata")
   columns <- misclass_columns(object$designs, data, with_error)
   found <- misclass_log_odds(object, columns, type, data, se.fit)
@@ -47,17 +47,6 @@ predict.vb_logistic <- function(object, newdata = NULL,
     result <- lapply(result[c("fit", if (se.fit) "se.fit")], place)
   }
   if (se.fit) result else result$fit
-}
-
-# Columns that were aliased in the rows fitted need not be so in others.
-misclass_warn_aliased <- function(fit, positions) {
-  aliased <- names(fit$parameters)[setdiff(positions, fit$kept)]
-  if (length(aliased) > 0L) {
-    warn(
-      "aliased", "The fit could not estimate ", backticked(aliased), " and takes it as 0, so predictions ",
-      "for rows unlike those fitted may mislead. Drop it from the model."
-    )
-  }
 }
 
 misclass_new_codes <- function(formula, data, label) {

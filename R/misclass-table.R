@@ -177,7 +177,7 @@ misclass_check_groups <- function(table, needed) {
   if (length(empty) > 0L && (needed || table$error == "differential")) {
     abort(
       "not_identified", "Nobody was validated among the subjects for whom ",
-      misclass_is(table$labels$exposure, empty[[1L]]), ", so their risk is not identified. Validate ",
+      describe_level(table$labels$exposure, empty[[1L]]), ", so their risk is not identified. Validate ",
       "some, or use `method = \"ml\"` with non-differential error."
     )
   }

@@ -33,8 +33,8 @@ Every fit runs the checks that could change its answer, warns of those that fail
 \details{
 \tabular{lll}{
    Check \tab Fails if \tab Warning's class \cr
-   Overlap \tab In some range or group so many went unverified that chance cannot explain it \tab \code{veribias_no_overlap} \cr
-   Fit of a model \tab A more flexible model fits better, and the result relies on this one \tab \code{veribias_misfit} \cr
+   Overlap \tab Chance cannot explain how few in a range or group were verified \tab \code{veribias_no_overlap} \cr
+   Fit of a model \tab The result relies on a model that fits badly \tab \code{veribias_misfit} \cr
    Information \tab The correction rests on a handful of subjects \tab \code{veribias_few_verified} \cr
    Clusters \tab Few clusters hold verified subjects \tab \code{veribias_few_clusters} \cr
 }

@@ -58,7 +58,8 @@ parameter for each, and several such are crossed while every combination holds f
 subjects. Any other gets a penalised spline that grows with the study and, in the model of
 verification, a step at each referral threshold that the data show. \code{a * b} adds a product.
 \code{print()} of the fit says what was chosen, and a bootstrap keeps that choice.
-\item \code{vb_glm()} is a regression as typed, which is checked against the automatic one. For more than two classes the disease model is a multinomial logit.
+\item \code{vb_glm()} is a regression as typed, which is checked against the automatic one. For more than two
+classes the disease model is a multinomial logit.
 The link \code{"identity"} is the linear probability ("threshold") model, fitted by least squares;
 it is for verification only, and suits a rule such as \code{~ I(marker > 2) + I(age > 45)}.
 \item \code{vb_knn()} takes each unverified subject's class from its \code{k} nearest verified neighbours. It

@@ -19,8 +19,7 @@ vb_roc(
   covariates = NULL,
   subset = NULL,
   unverified = NULL,
-  event = NULL,
-  unseen = 0.25
+  event = NULL
 )
 }
 \arguments{
@@ -68,9 +67,6 @@ joins the markers in each working model that is not given.}
 as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 
 \item{event}{In place of \code{levels} for an outcome with two values: the one that is the event.}
-
-\item{unseen}{The fraction of one more verified subject, of the most telling class, that adjusted
-intervals allow for; see \code{\link[=vb_vus]{vb_vus()}}.}
 }
 \value{
 A fit of class \code{vb_roc}; see \code{\link[=summary.vb_roc]{summary.vb_roc()}} for its methods. The fields \code{method},

@@ -71,7 +71,8 @@ pub fn rank(values: &[f64]) -> Result<Vec<i32>> {
 pub fn tie_close(values: &[f64]) -> Result<Vec<f64>> {
     let entries = rank(values)?;
     let ranking = Ranking(&entries);
-    let distinct: Vec<f64> = ranking.groups().map(|group| values[ranking.row(group.start)]).collect();
+    let distinct: Vec<f64> =
+        ranking.groups().map(|group| values[ranking.row(group.start)]).collect();
     let mean = distinct.iter().map(|value| value.abs()).sum::<f64>() / distinct.len() as f64;
     let (mut tied, mut lowest) = (values.to_vec(), f64::NAN);
     for (g, group) in ranking.groups().enumerate() {
