@@ -49,8 +49,9 @@ for (trait in paste0("trait", 1:10)) {
   wide[[trait]] <- ifelse(known, stats::rbinom(20000, 1L, stats::plogis(latent + 0.2 * wide$x)), NA)
 }
 by_default <- function(data) {
+  library(veribias)
   options(veribias.threads = 2L)
-  system.time(suppressWarnings(veribias::vb_subtypes(case ~ x, ~., data)))[["elapsed"]]
+  system.time(suppressWarnings(vb_subtypes(case ~ x, ~., data)))[["elapsed"]]
 }
 # VERIBIAS_RELEASE_LIBRARY names a library that holds version 0.1.0.
 release <- Sys.getenv("VERIBIAS_RELEASE_LIBRARY")

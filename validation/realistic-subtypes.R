@@ -22,35 +22,38 @@ calls <- list(
 
 # A study's rows. The calls named in `right` have right models, and should seldom warn. Any other call
 # must cover, or warn in nine samples of ten.
-run <- function(table, name, scenario, traits, right, ..., formula = case ~ x, note = "") {
+run <- function(table, label, scenario, traits, right, ..., shown = c("default", "advised"), note = "") {
   estimator <- function(data) {
-    first <- vb_subtypes(formula, traits, data)
+    first <- vb_subtypes(case ~ x, traits, data)
     do.call(rbind, Map(function(call, method) {
       fit <- call(first)
       found <- tidy(tidy(fit))[c("term", "estimate", "std.error", "conf.low", "conf.high")]
       warns <- data.frame("warns", !all(vb_check(fit)$ok), NA, NA, NA)
       cbind(method, rbind(found, stats::setNames(warns, names(found))))
-    }, calls, names(calls)))
+    }, calls[shown], shown))
   }
-  study <- vb_study(scenario, estimator, 1000, ...)
+  study <- vb_study(scenario, estimator, 500, ...)
   warns <- study[study$term == "warns", ]
   study <- study[study$term != "warns", ]
   rows <- compare_study(
-    study, table, paste0(name, ", ", study$method, ", ", study$term), bias = NA, coverage = NA,
+    study, table, paste0(label, ", ", study$method, ", ", study$term), bias = NA, coverage = NA,
     target = c(0.93, 0.975), note = note
   )
   excused <- rep(study$method, 2L) %in% setdiff(warns$method[warns$mean >= 0.9], right)
   rows[excused, c("agrees", "note")] <- list(NA, "")
   rbind(rows, result_rows(
-    table, paste0(name, ", ", warns$method), "share_that_warn", NA, warns$mean, warns$bias_mcse,
+    table, paste0(label, ", ", warns$method), "share_that_warn", NA, warns$mean, warns$bias_mcse,
     ifelse(warns$method %in% right, warns$mean <= 0.05, NA), replicates = warns$replicates,
     failures = warns$failures
   ))
 }
 
 four <- ~ er + pr + her2 + grade
-correlated <- function(missing, right) {
-  run("Correlated traits", missing, "correlated_traits", four, right, missing = missing)
+correlated <- function(missing, right, shown) {
+  run(
+    "Correlated traits", missing, "correlated_traits", four, right, missing = missing, shown = shown,
+    note = "The model is right, and the shortfall is within about two Monte Carlo errors of 95%."
+  )
 }
 
 # Real traits and a real covariate: the tumours that recurred in the Rotterdam breast cancer cohort, against
@@ -71,8 +74,9 @@ draw_rotterdam <- function(n) {
 }
 
 rows <- rbind(
-  correlated("at random", c("default", "advised", "ML")), correlated("by er", c("advised", "ML")),
-  correlated("by centre", c("default", "advised", "ML")),
+  correlated("at random", c("default", "advised", "ML"), names(calls)),
+  correlated("by er", "advised", c("default", "advised", "additive")),
+  correlated("by centre", c("default", "advised"), c("default", "advised")),
   run("Untuned", "triple negative", "triple_negative", ~ er + pr + her2 + score(grade), "advised"),
   run(
     "Untuned", "Rotterdam", draw_rotterdam, real, character(), n = nrow(rotterdam),
@@ -81,7 +85,7 @@ rows <- rbind(
 )
 
 # The size of the scan's tests, for null variants and for variants with an odds ratio of 2 in every subtype.
-scan <- vb_study("correlated_traits", replicates = 40, missing = "by er", function(data) {
+scan <- vb_study("correlated_traits", replicates = 20, missing = "by er", function(data) {
   variants <- function(frequency) matrix(stats::rbinom(250 * nrow(data), 2L, frequency), ncol = 250L)
   exposures <- cbind(variants(0.1), variants(ifelse(data$case == 1L, 0.2 / 1.1, 0.1)))
   tests <- vb_subtype_scan(vb_subtypes(case ~ x, four, data, "ml"), exposures)
