@@ -1,8 +1,9 @@
 //! The computations of veribias. Nothing here knows about R.
 //!
-//! Imports run downward: the topics use `working`, `inference` and `neighbours`, which use
+//! Imports run downward: the topics use `working`, `cox`, `inference` and `neighbours`, which use
 //! `likelihood`, which uses `numeric`. Topics do not import each other.
 
+pub mod cox;
 mod error;
 pub mod inference;
 pub mod likelihood;
