@@ -90,10 +90,25 @@ check_installed <- function(package, purpose) {
   invisible(package)
 }
 
+# What other packages pass to a generic, with the values at which it asks for nothing that we do not do.
+standard_arguments <- list(
+  conf.int = c(TRUE, FALSE), exponentiate = FALSE, effects = "fixed", parametric = TRUE, complete = TRUE
+)
+
+# The arguments that are not standard, or `allowed` in the same way.
+other_arguments <- function(..., allowed = list()) {
+  arguments <- list(...)
+  allowed <- c(allowed, standard_arguments)
+  harmless <- function(value, name) is.atomic(value) && length(value) == 1L && value %in% allowed[[name]]
+  named <- names(arguments) %||% character(length(arguments))
+  arguments[!as.logical(Map(harmless, arguments, replace(named, named == "", " ")))]
+}
+
 # A misspelt argument would otherwise vanish into `...`.
-check_no_dots <- function(...) {
-  if (...length() > 0L) {
-    names <- setdiff(...names(), c("", NA))
+check_no_dots <- function(..., allowed = list()) {
+  others <- other_arguments(..., allowed = allowed)
+  if (length(others) > 0L) {
+    names <- setdiff(names(others), c("", NA))
     abort(
       "bad_argument", "Unknown argument", if (length(names) > 0L) paste0(" ", backticked(names)),
       ". See the function's help page for those that it takes."

@@ -25,7 +25,8 @@ psglm <- function(formula, data, model = "logit", test = FALSE, trace = TRUE, ..
   if (...length() > sum(...names() %in% c("control", "maxit", "epsilon", "start"))) {
     abort("bad_argument", "`psglm()` takes no `weights`, `subset` or `offset`. `vb_roc()` takes counts.")
   }
-  setup <- compat_setup(formula, data)
+  setup <- compat_setup(formula, if (!missing(data)) data, parent.frame())
+  formula <- setup$formula
   verified <- check_status(
     setup$response[setup$frame$rows], setup$frame$size, expression_label(formula[[2L]])
   )
@@ -48,7 +49,8 @@ psglm <- function(formula, data, model = "logit", test = FALSE, trace = TRUE, ..
 #' @rdname psglm
 #' @export
 rho_mlogit <- function(formula, data, test = FALSE, maxit = 500, trace = FALSE) {
-  setup <- compat_setup(formula, data)
+  setup <- compat_setup(formula, if (!missing(data)) data, parent.frame())
+  formula <- setup$formula
   name <- expression_label(formula[[2L]])
   outcome <- read_outcome(setup$response[setup$frame$rows], name)
   if (length(check_verified(outcome, name)) != 3L) {
@@ -67,12 +69,18 @@ rho_mlogit <- function(formula, data, test = FALSE, maxit = 500, trace = FALSE) 
   structure(class = "prob_dise", list(
     coeff = matrix(found$coefficients, ncol = 2L, dimnames = list(colnames(found$X), outcome$levels[1:2])),
     values = values, Hess = rbind(cbind(block(1L, 1L), block(1L, 2L)), cbind(block(2L, 1L), block(2L, 2L))),
-    D = factor(setup$response, outcome$levels), X = found$X, formula = setup$formula
+    D = stats::setNames(setup$response, setup$row_names), X = found$X, formula = setup$formula
   ))
 }
 
-compat_setup <- function(formula, data) {
-  formula <- expand_dot(check_formula(formula, "formula", 2L, "response ~ marker + age"), check_data(data))
+# As for glm(), the formula may be text, and the data a list or absent.
+compat_setup <- function(formula, data, env) {
+  if (is.character(formula)) {
+    formula <- tryCatch(stats::as.formula(formula, env), error = function(error) formula)
+  }
+  check_formula(formula, "formula", 2L, "response ~ marker + age")
+  data <- check_data(as_study_data(data, list(formula)))
+  formula <- expand_dot(formula, data)
   frame <- study_frame(data, list(right_side(formula)), list(left_side(formula)))
   list(
     frame = frame, response = formula_value(formula, frame$source), row_names = row.names(data),
@@ -176,7 +184,10 @@ check_neighbours <- function(values, argument, verified) {
 }
 
 compat_search <- function(x_mat, dise_vec, veri_stat, type) {
-  type <- check_choice(type, names(compat_distances), "type")
+  whole <- if (is.character(type) && length(type) == 1L) {
+    names(compat_distances)[pmatch(type, names(compat_distances))]
+  }
+  type <- check_choice(if (isTRUE(!is.na(whole))) whole else type, names(compat_distances), "type")
   classes <- compat_classes(dise_vec, veri_stat)
   x <- as.matrix(x_mat)
   if (!is.numeric(x) || nrow(x) != length(classes)) {

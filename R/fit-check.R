@@ -135,10 +135,9 @@ plot_panel <- function(panel, ...) {
   graphics::lines(at, points$fitted, col = colours[[1L]], lwd = 2, type = if (grouped) "p" else "l", pch = 3L)
   graphics::points(at, points$observed, pch = 16L, col = ifelse(points$flagged, colours[[2L]], "black"))
   shown <- c(TRUE, !all(is.na(points$fitted)), any(points$flagged))
-  graphics::legend(
-    "bottom", c("Observed", "Model", "Failed")[shown], col = c("black", colours)[shown],
-    pch = c(16L, if (grouped) 3L else NA, 16L)[shown], lty = c(NA, if (grouped) NA else 1L, NA)[shown],
-    horiz = TRUE, bty = "n", inset = c(0, 1), xpd = TRUE, cex = 0.85
+  legend_above(
+    c("Observed", "Model", "Failed")[shown], col = c("black", colours)[shown],
+    pch = c(16L, if (grouped) 3L else NA, 16L)[shown], lty = c(NA, if (grouped) NA else 1L, NA)[shown]
   )
 }
 

@@ -1,9 +1,11 @@
 # The table that every summary returns.
 
+estimate_columns <- c("estimate", "std.error", "conf.low", "conf.high")
+
 # `keys` are the columns that identify a row, `term` among them. `extra` columns come last.
-# `heading` is printed above the table and `notes` below it.
+# `heading` is printed above the table and `notes` below it. `level` is that of the limits.
 new_estimates <- function(keys, estimate, covariance, low, high, extra = list(),
-                          heading = NULL, notes = NULL) {
+                          heading = NULL, notes = NULL, level = NULL) {
   rows <- length(estimate)
   variance <- if (is.matrix(covariance)) diag(covariance, names = FALSE) else covariance
   columns <- c(
@@ -17,6 +19,7 @@ new_estimates <- function(keys, estimate, covariance, low, high, extra = list(),
   }
   attr(table, "heading") <- heading
   attr(table, "notes") <- notes
+  attr(table, "level") <- level
   table
 }
 
@@ -26,7 +29,7 @@ wald_estimates <- function(keys, estimate, covariance, level, ..., df = Inf) {
   half <- critical_value(level, df) * error
   statistic <- estimate / (error * sqrt(1 + 1 / df))
   tests <- list(statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df))
-  new_estimates(keys, estimate, covariance, estimate - half, estimate + half, tests, ...)
+  new_estimates(keys, estimate, covariance, estimate - half, estimate + half, tests, ..., level = level)
 }
 
 # A name for each row: its term, with whichever other keys differ between rows.
@@ -40,10 +43,13 @@ estimate_labels <- function(table) {
 #'
 #' Every summary of a fit is a data frame with the columns `term`, `estimate`, `std.error`,
 #' `conf.low` and `conf.high`, and any others that identify a row. `vcov()` gives the joint
-#' covariance of its rows, also after some rows have been selected.
+#' covariance of its rows, also after some rows have been selected. `confint()` and `tidy()` give the
+#' table's own limits: for another level, make the table again.
 #'
 #' @param x,object A table of estimates.
 #' @param digits Significant digits to print.
+#' @param parm Rows, by name or position. The default is all.
+#' @param level,conf.level Must be the table's own, if given.
 #' @param ... Unused.
 #' @return `vcov()` returns a matrix, `coef()` a named vector and `tidy()` a plain data frame.
 #' @examples
@@ -61,6 +67,7 @@ print.vb_estimates <- function(x, digits = 4L, ...) {
 #' @rdname vb_estimates
 #' @export
 vcov.vb_estimates <- function(object, ...) {
+  check_no_dots(..., allowed = list(complete = c(TRUE, FALSE)))
   joint <- attr(object, "joint")
   rows <- suppressWarnings(as.integer(row.names(object)))
   if (is.null(joint) || !identical(joint$estimate[rows], object$estimate)) {
@@ -76,18 +83,52 @@ vcov.vb_estimates <- function(object, ...) {
 #' @rdname vb_estimates
 #' @export
 coef.vb_estimates <- function(object, ...) {
-  stats::setNames(object$estimate, estimate_labels(object))
+  complete_part(stats::setNames(object$estimate, estimate_labels(object)), object$estimate, ...)
 }
 
 #' @rdname vb_estimates
 #' @export
-tidy.vb_estimates <- function(x, ...) {
-  plain_frame(.subset(x, names(x)), nrow(x))
+tidy.vb_estimates <- function(x, ..., conf.level = NULL) { # nolint: object_name_linter.
+  check_no_dots(...)
+  own_level(x, conf.level, "conf.level")
+  for_pooling(plain_frame(.subset(x, names(x)), nrow(x)), ...)
+}
+
+#' @rdname vb_estimates
+#' @export
+confint.vb_estimates <- function(object, parm = NULL, level = NULL, ...) {
+  check_no_dots(...)
+  interval_matrix(object, own_level(object, level, "level"), parm)
+}
+
+own_level <- function(table, asked, argument) {
+  level <- attr(table, "level")
+  if (!is.null(asked) && !isTRUE(all.equal(check_level(asked, argument), level))) {
+    abort(
+      "bad_argument", "This table's limits are fixed", if (!is.null(level)) paste(" at", format_level(level)),
+      ". For another `", argument, "`, give it to the function that made the table."
+    )
+  }
+  level
+}
+
+# mice asks for `effects = "fixed"`, and pools the rows that share a `term`.
+for_pooling <- function(table, ...) {
+  if ("effects" %in% ...names()) table$term <- estimate_labels(table)
+  table
+}
+
+# The estimates or their covariance, without the aliased ones if `...` has `complete = FALSE`.
+complete_part <- function(values, estimates, ...) {
+  check_no_dots(..., allowed = list(complete = c(TRUE, FALSE)))
+  kept <- !is.na(estimates) | !isFALSE(list(...)$complete)
+  if (is.matrix(values)) values[kept, kept, drop = FALSE] else values[kept]
 }
 
 # The intervals of a table as confint() gives them, for the rows `parm`.
 interval_matrix <- function(table, level, parm = NULL) {
   tails <- paste(format(100 * c(1 - level, 1 + level) / 2, trim = TRUE, digits = 3L), "%")
+  if (is.null(level)) tails <- c("conf.low", "conf.high")
   labels <- estimate_labels(table)
   limits <- matrix(c(table$conf.low, table$conf.high), ncol = 2L, dimnames = list(labels, tails))
   limits[select_terms(labels, parm), , drop = FALSE]

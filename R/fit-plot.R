@@ -19,6 +19,57 @@ plot_with <- function(draw, defaults, ...) {
   do.call(draw, utils::modifyList(defaults, list(...)))
 }
 
+# The user's `col`, `lwd` and `lty` for each of some series, or else the defaults given.
+line_style <- function(.colours, ..., .width = 2, .type = 1L) {
+  given <- list(...)
+  style <- list(
+    col = given[["col"]] %||% .colours, lwd = given[["lwd"]] %||% .width, lty = given[["lty"]] %||% .type
+  )
+  c(lapply(style, rep_len, length(.colours)), list(add = check_flag(given[["add"]] %||% FALSE, "add")))
+}
+
+# Draws an empty plot with the rest of the user's `...`, unless they `add` to the current one.
+new_canvas <- function(defaults, ...) {
+  given <- list(...)
+  if (!isTRUE(given[["add"]])) {
+    given[c("col", "lwd", "lty", "add")] <- NULL
+    do.call(plot_with, c(list(graphics::plot, c(defaults, type = "n")), given))
+  }
+}
+
+draw_line <- function(x, y, style, series = 1L, ...) {
+  graphics::lines(x, y, col = style$col[[series]], lwd = style$lwd[[series]], lty = style$lty[[series]], ...)
+}
+
+# A legend in a row above the plot, with a gap between its entries.
+legend_above <- function(labels, ...) {
+  labels <- paste0(labels, "    ")
+  room <- 0.95 * graphics::par("fin")[[1L]] / sum(graphics::strwidth(paste("-----", labels), "inches"))
+  graphics::legend(
+    graphics::grconvertX(0.5, if (room < 2) "nfc" else "npc"), graphics::grconvertY(1, "npc"), labels,
+    xjust = 0.5, yjust = 0, horiz = TRUE, bty = "n", xpd = NA, text.width = NA, cex = min(1, room), ...
+  )
+}
+
+#' @rdname vb_generics
+#' @export
+lines.vb_fit <- function(x, ...) {
+  plot(x, ..., add = TRUE)
+}
+
+# Moves all but `x` and `y` from a ggplot's mapping into its layers, so that a layer with other data can
+# be added.
+open_to_layers <- function(plot) {
+  moved <- setdiff(names(plot$mapping), c("x", "y"))
+  for (layer in Filter(function(layer) layer$inherit.aes, plot$layers)) {
+    mapping <- layer$mapping %||% ggplot2::aes()
+    for (name in setdiff(moved, names(mapping))) mapping[[name]] <- plot$mapping[[name]]
+    layer$mapping <- mapping
+  }
+  for (name in moved) plot$mapping[[name]] <- NULL
+  plot
+}
+
 # Stacks a named list of tables of estimates. `term` and `series` become factors, in order.
 forest_data <- function(tables) {
   tables <- tables[lengths(tables) > 0L]
@@ -38,7 +89,8 @@ forest_data <- function(tables) {
 plot_forest <- function(data, label, ratios = TRUE, ...) {
   terms <- levels(data$term)
   series <- levels(data$series)
-  colours <- series_colours(series)
+  style <- line_style(series_colours(series), ...)
+  colours <- style$col
   shapes <- ifelse(series == "Naive", 1L, c(16L, 17L, 15L, 18L))
   group <- as.integer(data$series)
   y <- length(terms) + 1 - as.integer(data$term) - (group - mean(seq_along(series))) * 0.5 / length(series)
@@ -47,22 +99,19 @@ plot_forest <- function(data, label, ratios = TRUE, ...) {
   margin <- min(max(graphics::strwidth(terms, "inches")) + 0.4, 0.5 * graphics::par("fin")[[1L]])
   old <- graphics::par(mai = replace(graphics::par("mai"), 2L, margin))
   on.exit(graphics::par(old))
-  plot_with(graphics::plot, list(
-    x = limits, y = c(0.5, length(terms) + 0.5), type = "n", log = if (ratios) "x" else "",
-    yaxt = "n", xlab = label, ylab = ""
+  new_canvas(list(
+    x = limits, y = c(0.5, length(terms) + 0.5), log = if (ratios) "x" else "", yaxt = "n", xlab = label,
+    ylab = ""
   ), ...)
-  graphics::axis(2L, rev(seq_along(terms)), terms, las = 1L, tick = FALSE)
+  if (style$add) y <- y - 0.1 else graphics::axis(2L, rev(seq_along(terms)), terms, las = 1L, tick = FALSE)
   graphics::abline(v = as.double(ratios), lty = 3L, col = naive_colour)
   edges <- graphics::grconvertX(0:1, "npc")
   graphics::segments(
     pmax(data$conf.low, edges[[1L]]), y, pmin(data$conf.high, edges[[2L]]), y,
-    col = colours[group], lwd = 2
+    col = colours[group], lwd = style$lwd[group], lty = style$lty[group]
   )
   graphics::points(data$estimate, y, col = colours[group], pch = shapes[group])
-  graphics::legend(
-    "bottom", series, col = colours, pch = shapes, lwd = 2, horiz = TRUE, bty = "n",
-    inset = c(0, 1), xpd = TRUE
-  )
+  if (!style$add) legend_above(series, col = colours, pch = shapes, lwd = style$lwd, lty = style$lty)
   invisible(data)
 }
 
@@ -72,7 +121,7 @@ autoplot_forest <- function(data, label, ratios = TRUE) {
     colour = .data$series, shape = .data$series
   )
   dodge <- ggplot2::position_dodge2(0.5, reverse = TRUE)
-  ggplot2::ggplot(data, mapping) +
+  plot <- ggplot2::ggplot(data, mapping) +
     ggplot2::geom_vline(xintercept = as.double(ratios), linetype = 3L, colour = naive_colour) +
     ggplot2::geom_linerange(position = dodge, na.rm = TRUE) +
     ggplot2::geom_point(position = dodge, size = 2.5) +
@@ -81,6 +130,7 @@ autoplot_forest <- function(data, label, ratios = TRUE) {
     ggplot2::scale_colour_manual(values = series_colours(levels(data$series))) +
     ggplot2::labs(x = label, y = NULL, colour = NULL, shape = NULL) +
     plot_theme()
+  open_to_layers(plot)
 }
 
 plot_theme <- function() {

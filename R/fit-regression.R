@@ -46,13 +46,13 @@ warn_unconverged <- function(convergence, model) {
 #' @name vb_regression
 #' @export
 coef.vb_regression <- function(object, ...) {
-  check_fit(object, argument = "object")$coefficients
+  complete_part(check_fit(object, argument = "object")$coefficients, object$coefficients, ...)
 }
 
 #' @rdname vb_regression
 #' @export
 vcov.vb_regression <- function(object, ...) {
-  check_fit(object, argument = "object")$covariance
+  complete_part(check_fit(object, argument = "object")$covariance, object$coefficients, ...)
 }
 
 #' @rdname vb_regression

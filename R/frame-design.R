@@ -33,7 +33,7 @@ plain_columns <- function(terms, data) {
     return(NULL)
   }
   columns <- lapply(columns, as.double)
-  names(columns) <- labels
+  names(columns) <- unquote_picked(labels)
   intercept <- attr(terms, "intercept") == 1L
   list(
     columns = c(if (intercept) list(`(Intercept)` = 1), columns), terms = terms,
@@ -114,7 +114,7 @@ recode_factor <- function(values, levels, name) {
 }
 
 matrix_columns <- function(matrix) {
-  names <- colnames(matrix)
+  names <- unquote_picked(colnames(matrix))
   dimnames(matrix) <- NULL
   columns <- lapply(seq_along(names), function(j) if (names[[j]] == "(Intercept)") 1 else matrix[, j])
   stats::setNames(columns, names)

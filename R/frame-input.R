@@ -11,7 +11,7 @@
 #'
 #' `cluster(id)` in the first formula means `cluster = id`. Other special terms, such as `pspline()`,
 #' `s()` and `(1 | g)`, are errors. Terms such as `x - mean(x)` keep the fit's values for new data, and
-#' one that cannot, such as `cut(x, 3)`, is then an error. `d$x` stands for the column `x`.
+#' one that cannot, such as `cut(x, 3)`, is then an error. New data supply `d$x` as `x`.
 #'
 #' @param data A data frame or list. Without it, variables come from the formula's environment, as
 #'   inside [with()].

@@ -73,7 +73,8 @@ gather_variables <- function(data, formulas) {
       if (sum(known == name, na.rm = TRUE) > 1L) {
         abort("bad_column", "`data` has several columns named `", name, "`. Rename all but one.")
       }
-      value <- .subset2(data, name) %||% get0(name, formula_env(formula))
+      value <- .subset2(data, name) %||% get0(name, formula_env(formula)) %||%
+        .subset2(data, picked_name(name))
       if (!is.function(value) && NROW(value) == rows) columns[[name]] <- plain_column(value, name)
       if (!is_constant(value) && name != "." && !name %in% unknown) unknown <- c(unknown, name)
     }

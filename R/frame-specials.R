@@ -79,23 +79,17 @@ split_special <- function(formula, special) {
   list(formula = formula, terms = terms)
 }
 
-# Turns `d$x` into the column `x` of `state$data`, so that rows can be dropped and new data can be given.
+# Turns `d$x` into a column of `state$data` by that name, so that its rows can be dropped.
 name_columns <- function(expression, env, state) {
   if (!is.call(expression)) {
     return(expression)
   }
-  picked <- expression[[length(expression)]]
-  if (called_name(expression) %in% c("$", "[[", "[") &&
-        !any(free_variables(expression) %in% names(state$data))) {
+  outside <- !any(free_variables(expression) %in% names(state$data))
+  if (called_name(expression) %in% c("$", "[[", "[") && outside) {
     values <- tryCatch(eval(expression, env), error = function(error) NULL)
     if (is.atomic(values) && NROW(values) == nrow(state$data)) {
-      named <- called_name(expression) == "$" || (is.character(picked) && length(picked) == 1L)
-      name <- if (named) as.character(picked)
-      if (is.null(name) || !identical(.subset2(state$data, name) %||% values, values)) {
-        name <- deparse1(expression)
-      }
-      state$data <- with_column(state$data, name, values)
-      return(as.name(name))
+      state$data <- with_column(state$data, deparse1(expression), values)
+      return(as.name(deparse1(expression)))
     }
   }
   for (j in which(vapply(as.list(expression), is.call, NA))) {
@@ -128,4 +122,14 @@ is_ordinary_call <- function(expression, data, formula) {
   }
   found <- if (is.name(expression[[1L]])) get0(name, formula_env(formula), "function")
   typeof(found) == "closure" && !isNamespace(environment(found))
+}
+
+# "x" for such a column, by which other data supply it.
+picked_name <- function(names) {
+  sub("^[[:alnum:]._]+(\\$`?([^`]+)`?|\\[[^\"]*\"([^\"]+)\"\\]+)$", "\\2\\3", names)
+}
+
+# Coefficients are named as if it were still an expression.
+unquote_picked <- function(names) {
+  gsub("`([[:alnum:]._]+(\\$[[:alnum:]._]+|\\[[^`]*\\]))`", "\\1", names)
 }

@@ -8,7 +8,8 @@
 #' @inheritParams vb_vus
 #' @param cuts One cut fewer than there are classes, from the lowest class up; or a matrix with a row
 #'   for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
-#'   ordered marker, and a named list to give each marker its own. A binary test needs none. Under
+#'   ordered marker (numbers are positions, unless the labels are numbers), and a named list to give each
+#'   marker its own. A binary test needs none. Under
 #'   `direction = ">"` a marker at or below a cut goes to the higher class. At most 3,000 estimates are
 #'   made at once.
 #' @param specificity For two classes, in place of `cuts`: the specificities at which to estimate
@@ -45,7 +46,10 @@ vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
 
   keys <- c(
     list(marker = rep(names(sets), vapply(sets, nrow, 0L) * length(terms))),
-    lapply(cut_columns(orient(stacked, fit$direction)), rep, each = length(terms)),
+    lapply(
+      cut_columns(do.call(rbind, Map(shown_cuts, sets, fit$markers, fit$direction))), rep,
+      each = length(terms)
+    ),
     list(term = rep(terms, nrow(stacked)))
   )
   ratio <- startsWith(keys$term, "lr_")
@@ -69,7 +73,7 @@ accuracy_terms <- function(fit) {
 }
 
 fraction_summary <- function(marker, cuts) {
-  list(type = "fractions", marker = core_marker(marker), cuts = as.vector(t(cuts)))
+  list(type = "fractions", marker = core_marker(marker), cuts = lenient_cuts(as.vector(t(cuts)), marker))
 }
 
 cut_names <- function(count) {
@@ -108,8 +112,14 @@ read_cuts <- function(name, fit, cuts) {
 }
 
 cut_values <- function(cuts, marker, name) {
-  labelled <- (is.character(cuts) || is.factor(cuts)) && !is.null(marker$labels)
-  values <- if (labelled) match(as.character(cuts), marker$labels) else cuts
+  numbers <- label_numbers(marker)
+  values <- if (!is.null(marker$labels) && (is.character(cuts) || is.factor(cuts))) {
+    match(as.character(cuts), marker$labels)
+  } else if (!is.null(numbers) && is.numeric(cuts)) {
+    convert_cuts(cuts, numbers, back = TRUE)
+  } else {
+    cuts
+  }
   if (!any(is.numeric(values), is.logical(values)) || length(values) == 0L || anyNA(values)) {
     abort(
       "bad_cuts", "`cuts` for `", name, "` must be numbers",
@@ -165,7 +175,11 @@ accuracy_at_specificity <- function(fit, specificity, settings) {
 #' @export
 vb_prevalence <- function(fit, inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
                           replicates = 1000) {
-  fit <- check_fit(fit, "vb_roc")
+  corrected_prevalence(check_fit(fit), inference, level, replicates)
+}
+
+#' @export
+corrected_prevalence.vb_roc <- function(fit, inference, level, replicates) {
   found <- analyse(fit, list(list(type = "prevalence")), check_inference(inference, level, replicates))
   roc_estimates(fit, found, list(term = fit$levels), confidence_limits(found, "proportion"), "Prevalence")
 }

@@ -39,7 +39,7 @@ vb_curve <- function(fit, monotone = FALSE, band = FALSE, inference = c("adjuste
       return(curve_band(fit, marker, settings, monotone))
     }
     shares <- class_shares(fit, marker, monotone, points)
-    shares$cuts <- orient(shares$cuts, fit$direction)
+    shares$cuts <- shown_cuts(shares$cuts, marker, fit$direction)
     if (surface) surface_points(shares) else curve_points(shares)
   })
   stack_pieces(pieces, "marker")
@@ -78,6 +78,12 @@ surface_points <- function(shares, gap = 0L) {
 }
 
 band_grid <- seq(2L, 38L) / 40
+
+describe_band <- function(level) {
+  paste(
+    format_level(level), "band: simultaneous for specificities from", min(band_grid), "to", max(band_grid)
+  )
+}
 
 curve_band <- function(fit, marker, settings, monotone) {
   found <- analyse(fit, sensitivity_summaries(list(marker), band_grid), settings)

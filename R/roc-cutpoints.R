@@ -15,7 +15,8 @@
 #' @param inference Only `"bootstrap"` gives intervals for the cuts. The other two give one for the
 #'   index alone, as if the cuts had been fixed in advance.
 #' @return A [table of estimates][vb_estimates] with, for each `marker`, the terms `cut` (or `cut1`,
-#'   `cut2`, ...) and `youden`. The cuts of an ordered marker are the positions of its levels.
+#'   `cut2`, ...) and `youden`. The cuts of an ordered marker are the positions of its levels,
+#'   or its labels if those are numbers.
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' set.seed(1)
@@ -31,11 +32,14 @@ vb_cutpoints <- function(fit, costs = NULL, inference = "bootstrap", level = 0.9
   found <- analyse(fit, summaries, check_inference(inference, level, replicates))
   terms <- rep(c(cut_names(count - 1L), "youden"), length(summaries))
   is_cut <- terms != "youden"
-  signs <- ifelse(is_cut, orient(1, fit$direction), 1)
-  found$estimate <- found$estimate * signs
-  found$covariance <- found$covariance * outer(signs, signs)
+  shown <- function(values, j) {
+    if (is_cut[[j]]) shown_cuts(values, fit$markers[[(j - 1L) %/% count + 1L]], fit$direction) else values
+  }
+  found$estimate <- unlist(Map(shown, found$estimate, seq_along(terms)))
   if (found$inference == "bootstrap") {
-    found$draws <- sweep(found$draws, 2L, signs, `*`)
+    for (j in which(is_cut)) found$draws[, j] <- shown(found$draws[, j], j)
+    found$covariance <- stats::cov(found$draws)
+    found$covariance[!is.finite(found$covariance) | found$no_variance] <- NA_real_
   } else {
     found$covariance[is_cut, ] <- found$covariance[, is_cut] <- found$error[is_cut] <- NA_real_
   }

@@ -52,6 +52,8 @@ analyse_once <- function(fit, summaries, settings, differences) {
   if (found$no_variance) found$covariance[] <- NA_real_
   found$error <- sqrt(diag(found$covariance))
   found$unseen <- unseen_subject(fit, found$unseen)
+  # The unseen subject allows for a noisy variance, as Student's t would. Few clusters need both.
+  if (is.null(fit$sample$clusters)) found$df[found$unseen$share > 0] <- Inf
   c(found, settings, list(
     cluster_df = cluster_df(fit),
     modelled = fit$method %in% c("fi", "msi") && !is_automatic(fit$working$disease),
@@ -117,7 +119,7 @@ roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes 
     ))
   }
   table <- new_estimates(
-    keys, found$estimate, found$covariance, limits[, 1L], limits[, 2L], extra, heading, notes
+    keys, found$estimate, found$covariance, limits[, 1L], limits[, 2L], extra, heading, notes, found$level
   )
   attr(table, "failures") <- found$failures
   attr(table, "draws") <- found$draws

@@ -1,6 +1,6 @@
 # From estimates and covariances to intervals. vignette("methods") gives the reasons.
 
-unseen_share <- 0.125
+unseen_share <- 0.2
 
 # The one rule for few events. A variance cannot see what verification happened to miss, so each limit
 # allows for a `share` of one more verified subject, placed where it would move the estimate furthest that

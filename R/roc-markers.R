@@ -48,6 +48,33 @@ orient <- function(values, direction) {
   if (direction == "<") values else -values
 }
 
+# An ordered marker's labels as numbers, if they are numbers in order. Its cuts are then on their scale.
+label_numbers <- function(marker) {
+  numbers <- suppressWarnings(as.double(marker$labels))
+  if (length(numbers) > 1L && !anyNA(numbers) && (all(diff(numbers) > 0) || all(diff(numbers) < 0))) numbers
+}
+
+# Takes cuts from those labels' positions to their numbers, or `back`. One between two stays between them.
+convert_cuts <- function(cuts, numbers, back = FALSE) {
+  steps <- diff(numbers)
+  span <- c(numbers[[1L]] - steps[[1L]], numbers, numbers[[length(numbers)]] + steps[[length(steps)]])
+  scales <- list(seq_along(span) - 1, span)[if (back) 2:1 else 1:2]
+  found <- stats::approx(scales[[1L]], scales[[2L]], cuts, rule = 2L)$y
+  replace(cuts, TRUE, ifelse(is.infinite(cuts), cuts * sign(steps[[1L]]), found))
+}
+
+# The core's cuts as the user sees them.
+shown_cuts <- function(cuts, marker, direction) {
+  numbers <- label_numbers(marker)
+  if (is.null(numbers)) orient(cuts, direction) else convert_cuts(orient(cuts, direction), numbers)
+}
+
+# A marker that falls short of a cut only by rounding, as 0.7 - 0.4 does of 0.3, is at it.
+lenient_cuts <- function(cuts, marker) {
+  ends <- marker$values[abs(marker$ranking[c(1L, length(marker$ranking))])]
+  cuts - ifelse(is.finite(cuts), pmin(1e-11 * abs(cuts), 1e-9 * diff(ends), na.rm = TRUE), 0)
+}
+
 # What the core needs of a marker.
 core_marker <- function(marker) {
   marker[c("values", "ranking")]

@@ -126,6 +126,16 @@ print.vb_roc <- function(x, digits = 4L, ...) {
 
 roc_models <- c("accuracy", "disease", "verification", "lambda")
 
+# vb_vus(), for a generic's `...`.
+own_estimates <- function(fit, ...) {
+  others <- other_arguments(..., allowed = list(complete = c(TRUE, FALSE)))
+  do.call(check_no_dots, others[!names(others) %in% c("", names(formals(vb_vus)))])
+  if (sum(names(others) == "level") > 1L) {
+    abort("bad_argument", "Give the level as `conf.level`.")
+  }
+  do.call(vb_vus, c(list(fit), others))
+}
+
 # The fitted working model, or `NULL` for "accuracy".
 working_model <- function(fit, model) {
   fit <- check_fit(fit, "vb_roc", "object")
@@ -141,13 +151,13 @@ working_model <- function(fit, model) {
 #' @rdname summary.vb_roc
 #' @export
 coef.vb_roc <- function(object, model = "accuracy", ...) {
-  working_model(object, model)$coefficients %||% coef(vb_vus(object, ...))
+  working_model(object, model)$coefficients %||% coef(own_estimates(object, ...))
 }
 
 #' @rdname summary.vb_roc
 #' @export
 vcov.vb_roc <- function(object, model = "accuracy", ...) {
-  working_model(object, model)$covariance %||% vcov(vb_vus(object, ...))
+  working_model(object, model)$covariance %||% vcov(own_estimates(object, ...))
 }
 
 #' @rdname summary.vb_roc
@@ -164,8 +174,9 @@ tidy.vb_roc <- function(x, conf.level = 0.95, model = "accuracy", # nolint: obje
   level <- check_level(conf.level, "conf.level")
   fitted <- working_model(x, model)
   if (is.null(fitted)) {
-    return(vb_vus(x, level = level, ...))
+    return(for_pooling(own_estimates(x, level = level, ...), ...))
   }
+  check_no_dots(...)
   table <- wald_estimates(
     list(term = names(fitted$coefficients)), fitted$coefficients, fitted$covariance, level
   )

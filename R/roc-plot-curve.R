@@ -18,13 +18,25 @@ curves_data <- function(fit, others, cuts, band, naive, binormal, level) {
   regions <- if (!is.null(cuts)) lapply(series, function(one) region_or_point(one$fit, cuts, level))
   parts <- list(
     lines = rbind(lines(series, "Estimate"), lines(uncorrected, "Naive"), smooth),
-    bands = if (band) stack_series(series, function(one) vb_curve(one$fit, TRUE, TRUE, level = level)),
+    bands = if (band) {
+      stack_series(series, function(one) whole_band(vb_curve(one$fit, TRUE, TRUE, level = level)))
+    },
     regions = stack_series(regions, identity),
     centres = stack_series(regions, function(region) as.data.frame(as.list(attr(region, "centre"))))
   )
-  lapply(Filter(Negate(is.null), parts), function(part) {
+  parts <- lapply(Filter(Negate(is.null), parts), function(part) {
     replace(part, "series", list(factor(part$series, names(series))))
   })
+  c(parts, if (band) list(caption = describe_band(level)))
+}
+
+# Past its last point on either side, the band is all that a rising curve allows.
+whole_band <- function(band) {
+  ends <- band[c(1L, 1L, nrow(band), nrow(band)), ]
+  ends$specificity[c(1L, 4L)] <- 0:1
+  ends$conf.high[1:2] <- 1
+  ends$conf.low[3:4] <- 0
+  rbind(ends[1:2, ], band, ends[3:4, ])
 }
 
 stack_series <- function(series, rows) {
@@ -83,15 +95,22 @@ region_or_point <- function(fit, cuts, level) {
 
 line_kinds <- c(Estimate = 1L, Naive = 2L, Binormal = 3L)
 
+# The axes stay on the square whatever the device's shape, so that more can be drawn on it afterwards.
+draw_unit_square <- function() {
+  graphics::rect(0, 0, 1, 1, border = "grey60")
+  graphics::segments(0, 0, 1, 1, col = "grey85")
+  for (side in 1:2) graphics::axis(side, 0:5 / 5, pos = -0.02, las = 1L)
+}
+
 plot_curves <- function(parts, ...) {
   series <- levels(parts$lines$series)
-  colours <- plot_colours(length(series))
-  old <- graphics::par(pty = "s")
-  on.exit(graphics::par(old))
-  plot_with(graphics::plot, list(
-    x = 0:1, y = 0:1, type = "n", xlab = "1 - specificity", ylab = "Sensitivity", las = 1L
-  ), ...)
-  graphics::segments(0, 0, 1, 1, col = "grey85")
+  style <- line_style(plot_colours(length(series)), ...)
+  colours <- style$col
+  new_canvas(
+    list(x = 0:1, y = 0:1, xlab = "1 - specificity", ylab = "Sensitivity", las = 1L, asp = 1, axes = FALSE),
+    ...
+  )
+  if (!style$add) draw_unit_square()
   each <- function(part, draw, by = part$series) {
     if (!is.null(part)) for (rows in split(part, by, drop = TRUE)) draw(rows, colours[rows$series[[1L]]])
   }
@@ -104,7 +123,8 @@ plot_curves <- function(parts, ...) {
     graphics::lines(
       1 - rows$specificity, rows$sensitivity,
       col = if (kind == "Naive" && length(series) == 1L) naive_colour else colour,
-      lty = line_kinds[[kind]], lwd = if (kind == "Naive") 1 else 2
+      lty = if (kind == "Estimate") style$lty[rows$series[[1L]]] else line_kinds[[kind]],
+      lwd = if (kind == "Naive") 1 else style$lwd[rows$series[[1L]]]
     )
   })
   each(
@@ -115,18 +135,29 @@ plot_curves <- function(parts, ...) {
     parts$centres,
     function(rows, colour) graphics::points(1 - rows$specificity, rows$sensitivity, col = colour, pch = 16L)
   )
-  kinds <- setdiff(parts$lines$kind, "Estimate")
+  if (!style$add) curves_legend(series, setdiff(parts$lines$kind, "Estimate"), style, parts$caption)
+}
+
+curves_legend <- function(series, kinds, style, caption) {
   graphics::legend(
-    "bottomright", c(series, kinds), col = c(colours, rep(naive_colour, length(kinds))), bty = "n",
-    lty = c(rep(1L, length(series)), line_kinds[kinds]), lwd = ifelse(c(series, kinds) == "Naive", 1, 2)
+    1, 0, c(series, kinds), col = c(style$col, rep(naive_colour, length(kinds))), bty = "n", xjust = 1,
+    yjust = 0, lty = line_types(c(as.list(style$lty), line_kinds[kinds])),
+    lwd = c(style$lwd, ifelse(kinds == "Naive", 1, 2))
   )
+  graphics::text(0.5, 1, caption %||% "", pos = 3L, cex = 0.8, xpd = NA)
+}
+
+# Line types by name, since names and numbers cannot share a vector.
+line_types <- function(types) {
+  names <- c("blank", "solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
+  vapply(types, function(type) if (is.numeric(type)) names[[type + 1L]] else type, "")
 }
 
 autoplot_curves <- function(parts) {
   colours <- plot_colours(nlevels(parts$lines$series))
   layer <- function(geom, data, ...) if (!is.null(data)) geom(data = data, show.legend = FALSE, ...)
   ribbon <- ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$series)
-  ggplot2::ggplot(
+  plot <- ggplot2::ggplot(
     parts$lines, ggplot2::aes(1 - .data$specificity, .data$sensitivity, colour = .data$series)
   ) +
     ggplot2::geom_abline(colour = "grey85") +
@@ -138,5 +169,7 @@ autoplot_curves <- function(parts) {
     ggplot2::scale_linetype_manual(values = line_kinds[unique(parts$lines$kind)]) +
     ggplot2::coord_equal() +
     ggplot2::labs(x = "1 - specificity", y = "Sensitivity", colour = NULL, fill = NULL, linetype = NULL) +
+    ggplot2::labs(caption = parts$caption) +
     ggplot2::theme_bw()
+  open_to_layers(plot)
 }

@@ -29,7 +29,15 @@ surface_height <- function(fit) {
 }
 
 # Returns a plotly widget, or draws and returns `NULL`.
-plot_surface <- function(scene, interactive, ...) {
+plot_surface <- function(scene, interactive, ..., col = NULL) {
+  if (isFALSE(interactive) && (any(c("lwd", "lty") %in% ...names()) || isTRUE(list(...)[["add"]]))) {
+    abort(
+      c("not_supported", "bad_argument"),
+      "A surface takes `col`, but not `lwd`, `lty` or `add`. For curves, ",
+      "merge classes with `levels`."
+    )
+  }
+  scene$colours[seq_along(col)] <- col
   if (isTRUE(interactive)) {
     interactive <- if (requireNamespace("plotly", quietly = TRUE)) "plotly" else "rgl"
   }

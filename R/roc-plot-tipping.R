@@ -27,14 +27,15 @@ plot.vb_tipping <- function(x, ...) {
 
 plot_tipping_curve <- function(table, layout, ...) {
   table <- tidy(table)[order(table$lambda1), ]
-  plot_with(graphics::plot, list(
+  style <- line_style(plot_colours(1L), ...)
+  new_canvas(list(
     x = range(table$lambda1),
     y = range(table[c("estimate", "conf.low", "conf.high")], layout$value, finite = TRUE),
-    type = "n", xlab = layout$labels,
+    xlab = layout$labels,
     ylab = paste(layout$term, "with", format_level(layout$level), "interval")
   ), ...)
-  draw_ribbon(table$lambda1, table$conf.low, table$conf.high, plot_colours(1L))
-  graphics::lines(table$lambda1, table$estimate, col = plot_colours(1L), lwd = 2)
+  draw_ribbon(table$lambda1, table$conf.low, table$conf.high, style$col)
+  draw_line(table$lambda1, table$estimate, style)
   graphics::abline(v = 0, lty = 3L, col = naive_colour)
   graphics::abline(h = layout$value, lty = 2L, col = plot_colours(2L)[[2L]])
   if (!is.null(layout$point)) {

@@ -120,11 +120,14 @@ weights_legend <- "Class (effective size)"
 
 plot_weights <- function(weights, ...) {
   data <- weights$data
-  colours <- plot_colours(nlevels(data$class))
-  plot_with(graphics::plot, list(
-    x = data$marker, y = data$weight, col = colours[data$class], pch = c(16L, 1L)[data$status], cex = 0.8,
-    xlab = weights$x, ylab = weights$y, ylim = range(0, 1, data$weight), las = 1L
-  ), ...)
+  colours <- line_style(plot_colours(nlevels(data$class)), ...)$col
+  new_canvas(
+    list(x = range(data$marker), y = range(0, 1, data$weight), xlab = weights$x, ylab = weights$y, las = 1L),
+    ...
+  )
+  graphics::points(
+    data$marker, data$weight, col = colours[data$class], pch = c(16L, 1L)[data$status], cex = 0.8
+  )
   imputed <- any(data$status == "Imputed")
   graphics::legend(
     "topright", c(levels(data$class), if (imputed) "Imputed"), col = c(colours, naive_colour),
@@ -134,7 +137,7 @@ plot_weights <- function(weights, ...) {
 }
 
 autoplot_weights <- function(weights) {
-  ggplot2::ggplot(
+  plot <- ggplot2::ggplot(
     weights$data, ggplot2::aes(.data$marker, .data$weight, colour = .data$class, shape = .data$status)
   ) +
     ggplot2::geom_point() +
@@ -142,4 +145,5 @@ autoplot_weights <- function(weights) {
     ggplot2::scale_shape_manual(values = c(16L, 1L)) +
     ggplot2::labs(x = weights$x, y = weights$y, colour = weights_legend, shape = NULL) +
     ggplot2::theme_bw()
+  open_to_layers(plot)
 }

@@ -61,6 +61,7 @@ vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
       tipping[names(tipping) != "deviance"], distance = sqrt(sum(point$lambda^2))
     )
   }
+  attr(table, "level") <- level
   attr(table, "setting") <- list(value = value, level = level, levels = fit$levels)
   class(table) <- c("vb_tipping", class(table))
   table

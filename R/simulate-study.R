@@ -107,7 +107,6 @@ run_replicate <- function(generate, settings, estimator) {
 }
 
 study_keys <- c("method", "marker", "group", "term")
-study_values <- c("estimate", "std.error", "conf.low", "conf.high")
 
 study_rows <- function(result) {
   if (!is.data.frame(result)) result <- tidy(result)
@@ -118,8 +117,8 @@ study_rows <- function(result) {
   if (anyDuplicated(do.call(paste, c(keys, sep = "\r")))) {
     abort("bad_argument", "`estimator` returned a term twice. Give each row its own `term`.")
   }
-  values <- lapply(study_values, function(name) {
+  values <- lapply(estimate_columns, function(name) {
     as.double(result[[name]] %||% rep(NA_real_, nrow(result)))
   })
-  c(keys, stats::setNames(values, study_values))
+  c(keys, stats::setNames(values, estimate_columns))
 }

@@ -82,7 +82,7 @@ subtypes_compare <- function(smaller, larger, by_ratio) {
     abort("not_nested", "Each fit must have the terms of the one before, and more. Give the smallest first.")
   }
   if (by_ratio) {
-    misclass_deviance_test(larger$log_likelihood, smaller$log_likelihood, larger$df - smaller$df)
+    deviance_test(larger$log_likelihood, smaller$log_likelihood, larger$df - smaller$df)
   } else {
     subtypes_wald(!keys(larger) %in% before, larger)
   }

@@ -65,9 +65,8 @@
 #'   have every term of `traits`: otherwise the estimates depend on where a covariate has its zero.
 #' @param missingness For `"pcl"`, a one-sided formula for what a trait's being missing may depend on.
 #'   The default is the covariates, for which `.` stands.
-#' @param weights A one-sided formula for frequency counts, such as `~ n`.
-#' @param cluster A one-sided formula for clusters, such as `~ hospital`. Standard errors are then
-#'   the cluster-robust sandwich, which needs some dozens of clusters to be reliable.
+#' @param unverified Values of the traits that mean "missing", such as `888`.
+#' @inheritParams vb_input
 #' @return A fit of class `vb_subtypes`; see [vb_subtypes_methods], [vb_subtype_ratios()],
 #'   [anova.vb_subtypes()], [vb_subtype_scan()] and [predict.vb_subtypes()].
 #' @references Miao, Sinha, Wang, Diver and Gapstur (2014). Analysis of multivariate disease
@@ -83,8 +82,10 @@
 #' cohort$grade <- as.ordered(cohort$grade)
 #' vb_subtypes(case ~ weight_gain, ~ score(grade) + er, cohort)
 #' @export
-vb_subtypes <- function(formula, traits, data, method = c("pcl", "ml", "complete"), intercepts = NULL,
-                        missingness = NULL, weights = NULL, cluster = NULL) {
+vb_subtypes <- function(formula, traits, data = NULL, method = c("pcl", "ml", "complete"), intercepts = NULL,
+                        missingness = NULL, weights = NULL, cluster = NULL, subset = NULL,
+                        unverified = NULL, event = NULL, levels = NULL) {
+  reading <- read_input(NULL, "formula", "traits")
   if (missing(formula)) formula <- NULL
   if (missing(traits)) traits <- NULL
   if (identical(method, "naive")) method <- "complete"
@@ -106,7 +107,7 @@ vb_subtypes <- function(formula, traits, data, method = c("pcl", "ml", "complete
   )
   arguments <- c(
     formulas[c("formula", "traits", "intercepts", "missingness")],
-    list(method = method, weights = weights, cluster = cluster)
+    list(method = method, weights = weights, cluster = cluster), reading
   )
   fit <- new_fit(fields, c("vb_subtypes", "vb_regression"), "vb_subtypes", arguments, match.call(), frame)
   subtypes_diagnose(fit)

@@ -86,14 +86,14 @@ subtypes_check_roles <- function(formula, missingness, variables, data) {
 subtypes_frame <- function(formulas, data, weights, cluster) {
   complete <- c(formulas$formula, formulas$missingness)
   frame <- study_frame(data, complete, unname(formulas$variables), weights, cluster)
-  status <- misclass_binary(formulas$formula, frame$data)
+  status <- read_binary(formulas$formula, frame$data)
   if (anyNA(status$codes)) {
     abort(
       "bad_outcome", "`", status$name, "` is blank in ", count_of(sum(is.na(status$codes)), "row"),
       ". Fill them in, or make them `NA` to drop them."
     )
   }
-  misclass_check_varies(status, frame$sample$counts)
+  check_varies(status, frame$sample$counts)
   cases <- which(status$codes == 2L)
   counts <- frame$sample$counts[cases]
   categories <- names(subtypes_variables(formulas$stages, Negate(subtypes_is_score)))
@@ -127,7 +127,7 @@ subtypes_read_trait <- function(values, name, cases, status) {
     abort(
       if (length(seen) == 0L) "nobody_verified" else "empty_class", "The trait `", name, "` is ",
       if (length(seen) == 0L) "missing" else paste(quoted(seen), "or missing"), " in every case, where ",
-      misclass_is(status, 2L), ". Leave the trait out, or if those are the controls, make the cases the ",
+      describe_level(status, 2L), ". Leave the trait out, or if those are the controls, make the cases the ",
       "second level."
     )
   }

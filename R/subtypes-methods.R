@@ -35,13 +35,15 @@
 #' @name vb_subtypes_methods
 #' @export
 coef.vb_subtypes <- function(object, model = c("covariates", "intercepts", "missingness"), ...) {
-  subtypes_model(object, model)$coefficients
+  found <- subtypes_model(object, model)
+  complete_part(found$coefficients, found$coefficients, ...)
 }
 
 #' @rdname vb_subtypes_methods
 #' @export
 vcov.vb_subtypes <- function(object, model = c("covariates", "intercepts", "missingness"), ...) {
-  subtypes_model(object, model)$covariance
+  found <- subtypes_model(object, model)
+  complete_part(found$covariance, found$coefficients, ...)
 }
 
 subtypes_model <- function(fit, model) {

@@ -21,7 +21,9 @@ subtypes_trait_rows <- function(fit, terms, level) {
 subtypes_subtype_rows <- function(fit, terms, level) {
   table <- vb_subtype_ratios(fit, terms, level)
   labels <- subtypes_labels(fit$levels)
-  table <- data.frame(.subset(table, study_values), covariate = table$term, label = labels, term = table$term)
+  table <- data.frame(
+    .subset(table, estimate_columns), covariate = table$term, label = labels, term = table$term
+  )
   table$term <- if (nrow(table) > length(labels)) paste0(table$term, ": ", labels) else labels
   table
 }

@@ -29,7 +29,7 @@ predict.vb_subtypes <- function(object, newdata = NULL, type = c("link", "respon
   type <- check_choice(type, c("link", "response", "posterior"), "type")
   check_flag(se.fit, "se.fit")
   sets <- subtypes_sets(check_fit(object, argument = "object"), trait)
-  if (!is.null(newdata)) misclass_warn_aliased(object, which(object$model$covariate > 1L))
+  if (!is.null(newdata)) warn_aliased(object, which(object$model$covariate > 1L))
   total <- nrow(check_data(newdata %||% object$data, "newdata"))
   if (as.double(total) * nlevels(sets) > 1e8) {
     abort(

@@ -37,7 +37,7 @@ vb_subtype_ratios <- function(fit, terms = NULL, level = 0.95, exponentiate = TR
   covariance[unknown, ] <- covariance[, unknown] <- NA_real_
 
   traits <- Map(function(levels, codes) factor(levels, levels)[codes], fit$levels, asplit(grid, 2L))
-  taken <- c("term", study_values, "statistic", "p.value", "cases")
+  taken <- c("term", estimate_columns, "statistic", "p.value", "cases")
   names(traits) <- make.unique(c(taken, names(traits)))[-seq_along(taken)]
   heading <- paste(
     if (check_flag(exponentiate, "exponentiate")) "Odds ratios" else "Log odds ratios",

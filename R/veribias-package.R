@@ -35,6 +35,8 @@
 #' [suppressWarnings()].
 #'
 #' @useDynLib veribias, .registration = TRUE
+#' @importFrom graphics lines
+#' @importFrom stats deviance df.residual drop1 fitted formula model.frame model.matrix residuals terms weights
 #' @importFrom stats anova coef confint logLik nobs predict update vcov
 "_PACKAGE"
 

@@ -26,7 +26,8 @@ vb_prevalence(
 
 \item{cuts}{One cut fewer than there are classes, from the lowest class up; or a matrix with a row
 for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
-ordered marker, and a named list to give each marker its own. A binary test needs none. Under
+ordered marker (numbers are positions, unless the labels are numbers), and a named list to give each
+marker its own. A binary test needs none. Under
 \code{direction = ">"} a marker at or below a cut goes to the higher class. At most 3,000 estimates are
 made at once.}
 

@@ -28,7 +28,8 @@ when multiplied by the number of estimates.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates} with, for each \code{marker}, the terms \code{cut} (or \code{cut1},
-\code{cut2}, ...) and \code{youden}. The cuts of an ordered marker are the positions of its levels.
+\code{cut2}, ...) and \code{youden}. The cuts of an ordered marker are the positions of its levels,
+or its labels if those are numbers.
 }
 \description{
 Finds the cuts that maximise the sum of the true class fractions, exactly and for any number of

@@ -6,6 +6,7 @@
 \alias{vcov.vb_estimates}
 \alias{coef.vb_estimates}
 \alias{tidy.vb_estimates}
+\alias{confint.vb_estimates}
 \title{Tables of estimates}
 \usage{
 \method{print}{vb_estimates}(x, digits = 4L, ...)
@@ -14,7 +15,9 @@
 
 \method{coef}{vb_estimates}(object, ...)
 
-\method{tidy}{vb_estimates}(x, ...)
+\method{tidy}{vb_estimates}(x, ..., conf.level = NULL)
+
+\method{confint}{vb_estimates}(object, parm = NULL, level = NULL, ...)
 }
 \arguments{
 \item{x, object}{A table of estimates.}
@@ -22,6 +25,10 @@
 \item{digits}{Significant digits to print.}
 
 \item{...}{Unused.}
+
+\item{parm}{Rows, by name or position. The default is all.}
+
+\item{level, conf.level}{Must be the table's own, if given.}
 }
 \value{
 \code{vcov()} returns a matrix, \code{coef()} a named vector and \code{tidy()} a plain data frame.
@@ -29,7 +36,8 @@
 \description{
 Every summary of a fit is a data frame with the columns \code{term}, \code{estimate}, \code{std.error},
 \code{conf.low} and \code{conf.high}, and any others that identify a row. \code{vcov()} gives the joint
-covariance of its rows, also after some rows have been selected.
+covariance of its rows, also after some rows have been selected. \code{confint()} and \code{tidy()} give the
+table's own limits: for another level, make the table again.
 }
 \examples{
 fit <- vb_roc(stage ~ bili, survival::pbc)

@@ -7,12 +7,16 @@
 vb_subtypes(
   formula,
   traits,
-  data,
+  data = NULL,
   method = c("pcl", "ml", "complete"),
   intercepts = NULL,
   missingness = NULL,
   weights = NULL,
-  cluster = NULL
+  cluster = NULL,
+  subset = NULL,
+  unverified = NULL,
+  event = NULL,
+  levels = NULL
 )
 }
 \arguments{
@@ -37,10 +41,21 @@ have every term of \code{traits}: otherwise the estimates depend on where a cova
 \item{missingness}{For \code{"pcl"}, a one-sided formula for what a trait's being missing may depend on.
 The default is the covariates, for which \code{.} stands.}
 
-\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}.}
+\item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
+the expanded data.}
 
-\item{cluster}{A one-sided formula for clusters, such as \code{~ hospital}. Standard errors are then
-the cluster-robust sandwich, which needs some dozens of clusters to be reliable.}
+\item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+
+\item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
+
+\item{unverified}{Values of the traits that mean "missing", such as \code{888}.}
+
+\item{event}{In place of \code{levels} for an outcome with two values: the one that is the event.}
+
+\item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
+merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
+a factor's levels, or the sorted values.}
 }
 \value{
 A fit of class \code{vb_subtypes}; see \link{vb_subtypes_methods}, \code{\link[=vb_subtype_ratios]{vb_subtype_ratios()}},

@@ -55,7 +55,7 @@ it between two false-positive rates.
 \item \code{"adjusted"} starts from each subject's influence on the estimate, working models included. It
 enlarges the influence of subjects with much leverage and builds the interval on the logit scale
 with a t quantile; a proportion gets Wilson's interval at its effective size. No variance can see
-an event that verification happened to miss, so each limit also allows for a quarter of one more
+an event that verification happened to miss, so each limit also allows for a fifth of one more
 verified subject, where it would matter most. If a non-ignorable likelihood is far from a parabola,
 the limits come from its profile and the standard error from the delta method.
 \item \code{"sandwich"} is the plain influence-based variance with a Wald interval.
