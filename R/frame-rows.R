@@ -23,7 +23,7 @@ study_frame <- function(data, complete, partial = list(), weights = NULL, cluste
   }
   exempt <- unlist(lapply(partial, all.vars))
   frame <- drop_incomplete(frame, complete, exempt)
-  covariates <- unlist(lapply(complete, function(formula) all.vars(formula[length(formula)])))
+  covariates <- unlist(lapply(complete, function(formula) all.vars(formula[[max(length(formula), 1L)]])))
   warn_look_alike_covariates(frame$data, setdiff(covariates, exempt))
   rows <- length(frame$rows)
   if (rows == 0L) {

@@ -58,7 +58,7 @@ As for the generics.
    \code{mice::pool()} \tab Every fit \tab Rows that share a \code{term} get their full labels \cr
    \code{emmeans::emmeans()} \tab Regressions \tab Several causes or subtypes are levels of \code{cause} or \code{subtype} \cr
    \code{car::Anova()} \tab Regressions \tab Wald tests, of a term in all causes or subtypes together \cr
-   \code{drop1()} \tab Regressions \tab Refits on the same rows, and uses the fit's own \code{anova()} \cr
+   \code{drop1()} \tab Regressions \tab By likelihood ratio on the same rows, or else Wald \cr
    \code{parameters::model_parameters()} \tab Regressions \tab The intervals of \code{tidy()} \cr
    \code{lmtest::coeftest()} \tab All with a null value \tab An area is tested against a useless marker's \cr
    \code{pROC::roc()} \tab Two classes, no correction \tab pROC's class cannot hold weights or clusters \cr

@@ -35,7 +35,7 @@ or \code{event} ends the warning.
 
 \code{cluster(id)} in the first formula means \code{cluster = id}. Other special terms, such as \code{pspline()},
 \code{s()} and \code{(1 | g)}, are errors. Terms such as \code{x - mean(x)} keep the fit's values for new data, and
-one that cannot, such as \code{cut(x, 3)}, is then an error. \code{d$x} stands for the column \code{x}.
+one that cannot, such as \code{cut(x, 3)}, is then an error. New data supply \code{d$x} as \code{x}.
 }
 \examples{
 men <- transform(screening, biopsy = ifelse(is.na(stage), "not done", as.character(stage)))

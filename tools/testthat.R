@@ -7,7 +7,7 @@ results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
   filter = if (length(filter) > 0L) filter[[1L]],
   package = "veribias", load_package = "installed", stop_on_failure = FALSE,
-  reporter = testthat::SummaryReporter$new(max_reports = 50L)
+  reporter = testthat::SummaryReporter$new(max_reports = 200L)
 ))
 failed <- sum(results$failed, results$error, results$warning)
 skipped <- sum(results$skipped)

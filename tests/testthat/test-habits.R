@@ -171,7 +171,9 @@ habit_ecosystem <- function(family, name, fit) {
     wald <- drop(coef(fit)[slopes] %*% solve(vcov(fit)[slopes, slopes], coef(fit)[slopes]))
     expect_equal(car::Anova(fit)$Chisq, wald)
     expect_equal(drop1(fit)$df, length(slopes))
-    expect_equal(drop1(fit)$statistic, wald, tolerance = 0.35)
+    by_ratio <- grepl("Likelihood", attr(drop1(fit), "heading"))
+    expected <- if (by_ratio) deviance(suppressMessages(update(fit, . ~ 1))) - deviance(fit) else wald
+    expect_equal(drop1(fit)$statistic, expected)
     means <- summary(emmeans::ref_grid(fit, at = list(x = 0:1)))
     expect_equal(diff(means$prediction[1:2]), coef(fit)[[slopes[[1L]]]])
     expect_equal(parameters::model_parameters(fit, ci = 0.8)$CI_low, unname(confint(fit, level = 0.8)[, 1L]))

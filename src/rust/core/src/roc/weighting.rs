@@ -43,11 +43,13 @@ pub enum Disease<'a> {
 }
 
 /// Where the probabilities of being verified come from.
+#[allow(clippy::large_enum_variant, reason = "there is one for each fit")]
 pub enum Verification<'a> {
     Known(&'a [f64]),
     Regression(Design<'a>, Link),
 }
 
+#[allow(clippy::large_enum_variant, reason = "there is one for each fit")]
 pub enum Models<'a> {
     /// Verification is ignorable, so each model is fitted alone.
     Separate { disease: Option<Disease<'a>>, verification: Option<Verification<'a>> },
