@@ -19,6 +19,12 @@ reference:
   - vb_compare
   - vb_binormal
   - vb_tipping
+  - vb_bounds
+  - vb_detection
+  - vb_subgroups
+  - vb_adjusted
+  - vb_combine
+  - vb_net_benefit
   - vb_weights
   - summary.vb_roc
   - plot.vb_roc

@@ -137,7 +137,7 @@ plot_panel <- function(panel, ...) {
   shown <- c(TRUE, !all(is.na(points$fitted)), any(points$flagged))
   legend_above(
     c("Observed", "Model", "Failed")[shown], col = c("black", colours)[shown],
-    pch = c(16L, if (grouped) 3L else NA, 16L)[shown], lty = c(NA, if (grouped) NA else 1L, NA)[shown]
+    pch = c(16L, if (grouped) 3L else NA, 16L)[shown], lty = c(0L, if (grouped) 0L else 1L, 0L)[shown]
   )
 }
 

@@ -8,7 +8,7 @@ freeze_design <- function(design, data) {
   labels <- vapply(as.list(attr(design$terms, "variables")), expression_label, "")
   for (j in which(vapply(as.list(variables), is.call, NA))) {
     variables[[j]] <- freeze_arguments(variables[[j]], data, env)
-    inputs <- intersect(all.vars(variables[[j]]), names(data))
+    inputs <- intersect(all.vars(variables[[j]]), names(Filter(is.atomic, data)))
     if (length(inputs) > 0L && !is_rowwise(variables[[j]], data[inputs], env)) {
       design$unfrozen[[labels[[j]]]] <- vapply(data[inputs], fingerprint, 0)
     }
@@ -72,4 +72,16 @@ check_frozen <- function(design, data) {
       )
     }
   }
+}
+
+# What recipe_values() needs to compute a formula's variables for other rows as they were for `data`.
+variable_recipe <- function(formula, data) {
+  terms <- formula_terms(portable_formula(formula, names(data)))
+  freeze_design(list(terms = attr(design_frame(terms, data), "terms")), data)
+}
+
+recipe_values <- function(recipe, data) {
+  data <- gather_variables(check_data(data, "newdata"), list(recipe$terms))
+  check_frozen(recipe, data)
+  as.list(design_frame(recipe$terms, data))
 }

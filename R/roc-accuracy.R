@@ -38,20 +38,9 @@ vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
     if (!is.null(cuts)) abort("bad_argument", "Give `cuts` or `specificity`, not both.")
     return(accuracy_at_specificity(fit, specificity, settings))
   }
-  sets <- lapply(stats::setNames(nm = names(fit$markers)), read_cuts, fit, cuts)
-  terms <- accuracy_terms(fit)
-  stacked <- do.call(rbind, sets)
-  check_term_count(nrow(stacked) * length(terms), "cuts")
-  found <- analyse(fit, Map(fraction_summary, fit$markers, sets), settings)
-
-  keys <- c(
-    list(marker = rep(names(sets), vapply(sets, nrow, 0L) * length(terms))),
-    lapply(
-      cut_columns(do.call(rbind, Map(shown_cuts, sets, fit$markers, fit$direction))), rep,
-      each = length(terms)
-    ),
-    list(term = rep(terms, nrow(stacked)))
-  )
+  request <- accuracy_request(fit, cuts)
+  found <- analyse(fit, request$summaries, settings)
+  keys <- request$keys
   ratio <- startsWith(keys$term, "lr_")
   limits <- confidence_limits(found, ifelse(ratio, "positive", "proportion"))
   if (any(ratio) && settings$inference == "adjusted") limits <- bound_ratios(limits, found$estimate)
@@ -63,6 +52,19 @@ vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
     )
   }
   roc_estimates(fit, found, keys, limits, "Accuracy")
+}
+
+# The `summaries` for the accuracy at `cuts`, and the `keys` of their terms.
+accuracy_request <- function(fit, cuts) {
+  sets <- lapply(stats::setNames(nm = names(fit$markers)), read_cuts, fit, cuts)
+  terms <- accuracy_terms(fit)
+  shown <- do.call(rbind, Map(shown_cuts, sets, fit$markers, fit$direction))
+  check_term_count(nrow(shown) * length(terms), "cuts")
+  keys <- c(
+    list(marker = rep(names(sets), vapply(sets, nrow, 0L) * length(terms))),
+    lapply(cut_columns(shown), rep, each = length(terms)), list(term = rep(terms, nrow(shown)))
+  )
+  list(summaries = Map(fraction_summary, fit$markers, sets), keys = keys)
 }
 
 accuracy_terms <- function(fit) {

@@ -116,7 +116,6 @@ misfit_checks <- function(fit, variables) {
   suspect <- length(typed) == length(models) && min(p) < 0.01
   shift <- if (suspect) do.call(shift_from, c(list(fit), automatic[typed])) else 0
   failed <- shift > if (max(p) < 0.05) 0.5 else 1.5
-  if (exists("debug_misfit", session)) session$debug_misfit <- c(p, shift = shift)
   wrong <- typed[p < 0.05]
   advice <- paste0(
     "The model", if (length(wrong) > 1L) "s", " given as ", backticked(wrong), " do",

@@ -8,7 +8,10 @@
 #' `set.seed()` to make it repeatable.
 #'
 #' @inheritParams vb_vus
-#' @param fit A fit from [vb_roc()] with two or three classes.
+#' @param fit A fit from [vb_roc()] with two or three classes, or a result of [vb_adjusted()], whose cuts
+#'   are residuals.
+#' @param concave Let the band assume that risk never falls as the marker rises? Few subjects with a low
+#'   marker are verified, and without that assumption nothing rules out many cases among them.
 #' @param monotone Smooth each class's distribution by isotonic regression? SPE weights can be
 #'   negative, which makes its raw curve double back and leave the unit square.
 #' @param band For two classes: return the curve on a grid of specificities, with a simultaneous
@@ -25,8 +28,9 @@
 #' head(vb_curve(update(fit, stage != "None" ~ .), band = TRUE))
 #' @export
 vb_curve <- function(fit, monotone = FALSE, band = FALSE, inference = c("adjusted", "sandwich", "bootstrap"),
-                     level = 0.95, replicates = 1000, points = NULL) {
-  fit <- check_fit(fit, "vb_roc")
+                     level = 0.95, replicates = 1000, points = NULL, concave = FALSE) {
+  fit <- check_fit(adjusted_fit(fit), "vb_roc")
+  check_flag(concave, "concave")
   check_class_count(fit, 2:3, "`vb_curve()`", "Use `vb_accuracy()`, or `plot()` for the pairwise curves.")
   check_flag(monotone, "monotone")
   settings <- check_inference(inference, level, replicates)
@@ -36,7 +40,7 @@ vb_curve <- function(fit, monotone = FALSE, band = FALSE, inference = c("adjuste
   if (check_flag(band, "band")) check_class_count(fit, 2L, "A band", "Use `vb_region()` at chosen cuts.")
   pieces <- lapply(fit$markers, function(marker) {
     if (band) {
-      return(curve_band(fit, marker, settings, monotone))
+      return(curve_band(fit, marker, settings, monotone, concave))
     }
     shares <- class_shares(fit, marker, monotone, points)
     shares$cuts <- shown_cuts(shares$cuts, marker, fit$direction)
@@ -79,13 +83,14 @@ surface_points <- function(shares, gap = 0L) {
 
 band_grid <- seq(2L, 38L) / 40
 
-describe_band <- function(level) {
-  paste(
-    format_level(level), "band: simultaneous for specificities from", min(band_grid), "to", max(band_grid)
+describe_band <- function(level, concave) {
+  paste0(
+    format_level(level), " band for all specificities from ", min(band_grid), " to ", max(band_grid),
+    if (concave) ", if risk rises with the marker"
   )
 }
 
-curve_band <- function(fit, marker, settings, monotone) {
+curve_band <- function(fit, marker, settings, monotone, concave) {
   found <- analyse(fit, sensitivity_summaries(list(marker), band_grid), settings)
   estimate <- found$estimate
   critical <- stats::qt(stats::pnorm(band_critical(found)), found$cluster_df)
@@ -99,10 +104,25 @@ curve_band <- function(fit, marker, settings, monotone) {
   # The true curve never rises with specificity, so each limit also binds its neighbours on one side.
   low <- rev(cummax(rev(pmax(limits[, 1L], 0))))
   high <- cummin(pmin(limits[, 2L], 1))
+  if (concave) low <- concave_limits(low, high)
   list(
     specificity = band_grid, sensitivity = estimate, std.error = found$error,
     conf.low = pmin(low, estimate), conf.high = pmax(high, estimate)
   )
+}
+
+# A concave curve lies above every chord between its lower limits and its two ends.
+concave_limits <- function(low, high) {
+  x <- c(0, band_grid, 1)
+  y <- c(1, low, 0)
+  corners <- if (!anyNA(low)) sort(grDevices::chull(c(x, 0), c(y, 0)))
+  corners <- corners[corners <= length(x) & y[corners] >= 1 - x[corners]]
+  raised <- if (!anyNA(low)) pmax(low, stats::approx(x[corners], y[corners], band_grid)$y) else low
+  if (any(raised > high, na.rm = TRUE)) {
+    warn("not_concave", "The band shows that the curve is not concave, so it does not assume that.")
+    return(low)
+  }
+  raised
 }
 
 # The quantile of the largest standardised error, for normal errors with the estimates' correlation.

@@ -27,19 +27,20 @@ call_analysis <- function(fit, summaries, inference, replicates = NULL, differen
   ))
 }
 
-# The summaries' terms, or with `differences` (a two-row matrix of term numbers) their differences.
+# The summaries' terms, or with `differences` (a two-row matrix of term numbers) the terms that
+# are `kept` and then those differences.
 # Returns `estimate`, `covariance`, `error`, `df`, `draws` and the settings.
-analyse <- function(fit, summaries, settings, differences = NULL) {
-  run <- function(fit, settings) analyse_once(fit, summaries, settings, differences)
+analyse <- function(fit, summaries, settings, differences = NULL, kept = NULL) {
+  run <- function(fit, settings) analyse_once(fit, summaries, settings, differences, kept)
   warn_single_subject(fit)
   found <- run(fit, settings)
   if (settings$inference == "adjusted") with_lambda_profile(found, fit, run) else found
 }
 
-analyse_once <- function(fit, summaries, settings, differences) {
+analyse_once <- function(fit, summaries, settings, differences, kept) {
   found <- call_analysis(fit, summaries, settings$inference, settings$replicates, differences)
   found$estimate <- found$estimates
-  if (!is.null(differences)) found <- keep_differences(found, differences)
+  if (!is.null(differences)) found <- keep_differences(found, differences, kept)
   if (settings$inference == "bootstrap") found <- summarise_draws(found, settings$replicates)
   found$df <- if (settings$inference == "adjusted") {
     pmin(found$df, cluster_df(fit))
@@ -65,16 +66,19 @@ cluster_df <- function(fit) {
   max((informative_clusters(fit) %||% Inf) - 1, 1)
 }
 
-keep_differences <- function(found, differences) {
-  kept <- length(found$estimate) + seq_len(ncol(differences))
-  found$estimate <- found$estimate[differences[1L, ]] - found$estimate[differences[2L, ]]
+keep_differences <- function(found, differences, kept) {
+  places <- c(kept, length(found$estimate) + seq_len(ncol(differences)))
+  wanted <- function(columns) {
+    part <- function(terms) columns[, terms, drop = FALSE]
+    cbind(part(kept), part(differences[1L, ]) - part(differences[2L, ]))
+  }
+  found$estimate <- as.vector(wanted(rbind(found$estimate)))
   if (is.null(found$draws)) {
-    found$covariance <- found$covariance[kept, kept, drop = FALSE]
-    found$df <- found$df[kept]
-    found$unseen <- lapply(found$unseen, `[`, kept)
+    found$covariance <- found$covariance[places, places, drop = FALSE]
+    found$df <- found$df[places]
+    found$unseen <- lapply(found$unseen, `[`, places)
   } else if (length(found$draws) > 0L) {
-    column <- function(j) found$draws[, differences[j, ], drop = FALSE]
-    found$draws <- column(1L) - column(2L)
+    found$draws <- wanted(found$draws)
   }
   found
 }

@@ -38,10 +38,19 @@ read_marker <- function(values, name, sample, outcome, direction) {
       "direction", "`", name, "` does not ", if (direction == "<") "rise" else "fall", " with `",
       outcome$name, "`: its medians among the verified are ",
       enumerate(paste0(signif(medians, 3L), " (", outcome$levels, ")")),
-      ". The results are for the order as given. Check `direction` and `levels`."
+      ". The results are for the order as given. Check `direction` and `levels`.",
+      suggest_order(sorted$medians)
     )
   }
   list(values = values, ranking = sorted$ranking, medians = medians, labels = labels)
+}
+
+# For three classes whose middle one lies beyond both others.
+suggest_order <- function(medians) {
+  if (length(medians) == 3L && isTRUE(prod(diff(medians)) < 0)) {
+    order <- if (medians[[2L]] > medians[[1L]]) "umbrella" else "tree"
+    paste0(" If the middle class is meant to lie beyond both others, use `vb_vus(order = \"", order, "\")`.")
+  }
 }
 
 orient <- function(values, direction) {
@@ -71,13 +80,28 @@ shown_cuts <- function(cuts, marker, direction) {
 
 # A marker that falls short of a cut only by rounding, as 0.7 - 0.4 does of 0.3, is at it.
 lenient_cuts <- function(cuts, marker) {
-  ends <- marker$values[abs(marker$ranking[c(1L, length(marker$ranking))])]
+  ends <- marker_range(marker)
   cuts - ifelse(is.finite(cuts), pmin(1e-11 * abs(cuts), 1e-9 * diff(ends), na.rm = TRUE), 0)
 }
 
 # What the core needs of a marker.
 core_marker <- function(marker) {
   marker[c("values", "ranking")]
+}
+
+marker_range <- function(marker) {
+  marker$values[abs(marker$ranking[c(1L, length(marker$ranking))])]
+}
+
+# A marker's values in other rows, as numbers. An ordered one has its `labels`.
+marker_numbers <- function(values, labels, name) {
+  if (!is.null(labels)) {
+    return(as.double(recode_factor(values, labels, name)))
+  }
+  if (!is.numeric(values) && !is.logical(values)) {
+    abort("bad_marker", "The marker `", name, "` must be a number, not ", describe(values), ".")
+  }
+  as.double(values)
 }
 
 count_distinct <- function(marker) {

@@ -1,7 +1,7 @@
 # ROC curves, in base graphics and ggplot2, from one description.
 
 # Data frames of `lines`, `bands`, `regions` and `centres`, each with the factor `series`.
-curves_data <- function(fit, others, cuts, band, naive, binormal, level) {
+curves_data <- function(fit, others, cuts, band, naive, binormal, level, concave) {
   check_flag(naive, "naive")
   if (check_flag(band, "band") || check_flag(binormal, "binormal") || !is.null(cuts)) {
     check_class_count(fit, 2L, "Each of `band`, `binormal` and `cuts`", "Leave them out.")
@@ -19,7 +19,9 @@ curves_data <- function(fit, others, cuts, band, naive, binormal, level) {
   parts <- list(
     lines = rbind(lines(series, "Estimate"), lines(uncorrected, "Naive"), smooth),
     bands = if (band) {
-      stack_series(series, function(one) whole_band(vb_curve(one$fit, TRUE, TRUE, level = level)))
+      stack_series(series, function(one) {
+        whole_band(vb_curve(one$fit, TRUE, TRUE, level = level, concave = concave), concave)
+      })
     },
     regions = stack_series(regions, identity),
     centres = stack_series(regions, function(region) as.data.frame(as.list(attr(region, "centre"))))
@@ -27,15 +29,16 @@ curves_data <- function(fit, others, cuts, band, naive, binormal, level) {
   parts <- lapply(Filter(Negate(is.null), parts), function(part) {
     replace(part, "series", list(factor(part$series, names(series))))
   })
-  c(parts, if (band) list(caption = describe_band(level)))
+  c(parts, if (band) list(caption = describe_band(level, concave)))
 }
 
-# Past its last point on either side, the band is all that a rising curve allows.
-whole_band <- function(band) {
+# Past its last point on either side, the band is all that a rising or a `concave` curve allows.
+whole_band <- function(band, concave) {
   ends <- band[c(1L, 1L, nrow(band), nrow(band)), ]
   ends$specificity[c(1L, 4L)] <- 0:1
   ends$conf.high[1:2] <- 1
-  ends$conf.low[3:4] <- 0
+  ends$conf.low[if (concave) 4L else 3:4] <- 0
+  if (concave) ends$conf.low[[1L]] <- 1
   rbind(ends[1:2, ], band, ends[3:4, ])
 }
 

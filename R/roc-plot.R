@@ -10,6 +10,7 @@
 #' @param type `"roc"`, or `"weights"` for the subjects' weights along the marker.
 #' @param cuts One set of cuts at which to draw the accuracy with its joint confidence region.
 #' @param band For two classes, draw a simultaneous confidence band?
+#' @param concave Let the band assume that risk rises with the marker, as its caption says? See [vb_curve()].
 #' @param naive Draw the uncorrected result too?
 #' @param binormal For two classes, add the curve of [vb_binormal()]?
 #' @param marker The markers to draw, by name or number. A surface shows the first.
@@ -28,7 +29,8 @@
 #' plot(two, update(two, method = "msi"), band = TRUE)
 #' @export
 plot.vb_roc <- function(x, y = NULL, type = c("roc", "weights"), cuts = NULL, band = FALSE, naive = TRUE,
-                        binormal = FALSE, marker = NULL, level = 0.95, interactive = FALSE, ...) {
+                        binormal = FALSE, marker = NULL, level = 0.95, interactive = FALSE, ...,
+                        concave = TRUE) {
   fit <- with_markers(check_fit(x, "vb_roc", "x"), marker)
   if (check_choice(type, c("roc", "weights"), "type") == "weights") {
     plot_weights(weights_data(fit), ...)
@@ -40,7 +42,7 @@ plot.vb_roc <- function(x, y = NULL, type = c("roc", "weights"), cuts = NULL, ba
     }
   } else {
     if (!isFALSE(interactive)) check_class_count(fit, 3L, "`interactive`", "Leave it out.")
-    plot_curves(curves_data(fit, y, cuts, band, naive, binormal, level), ...)
+    plot_curves(curves_data(fit, y, cuts, band, naive, binormal, level, concave), ...)
   }
   invisible(x)
 }
@@ -49,7 +51,7 @@ plot.vb_roc <- function(x, y = NULL, type = c("roc", "weights"), cuts = NULL, ba
 #' @exportS3Method ggplot2::autoplot
 autoplot.vb_roc <- function(object, y = NULL, type = c("roc", "weights"), # nolint: object_name_linter.
                             cuts = NULL, band = FALSE, naive = TRUE, binormal = FALSE, marker = NULL,
-                            level = 0.95, ...) {
+                            level = 0.95, ..., concave = TRUE) {
   check_no_dots(...)
   fit <- with_markers(check_fit(object, "vb_roc", "object"), marker)
   if (check_choice(type, c("roc", "weights"), "type") == "weights") {
@@ -59,7 +61,7 @@ autoplot.vb_roc <- function(object, y = NULL, type = c("roc", "weights"), # noli
     check_surface_options(y, band, binormal)
     return(autoplot_surface(surface_scene(fit, cuts, naive, level)))
   }
-  autoplot_curves(curves_data(fit, y, cuts, band, naive, binormal, level))
+  autoplot_curves(curves_data(fit, y, cuts, band, naive, binormal, level, concave))
 }
 
 with_markers <- function(fit, marker) {

@@ -23,6 +23,9 @@
 #' @param fit A fit from [vb_roc()].
 #' @param rule `"exact"` sums over tuples of distinct subjects. `"trapezoid"` is the volume under the
 #'   surface that joins the empirical points. They differ only for imputed classes, by about `1 / n`.
+#' @param order Another order of the classes, lowest first. For three classes, `"umbrella"` is the chance
+#'   that the middle class lies above both others and `"tree"` that it lies below both; a useless marker has
+#'   1/3. Under `direction = ">"` above and below change places.
 #' @param fpr The range of false-positive rates. A partial area is taken under the joined points and
 #'   is not rescaled, so it is at most the width of the range.
 #' @param inference `"adjusted"`, `"sandwich"` or `"bootstrap"`; see the section on inference in
@@ -41,14 +44,36 @@
 #' vb_auc(fit, fpr = c(0, 0.2))
 #' @export
 vb_vus <- function(fit, rule = c("exact", "trapezoid"), inference = c("adjusted", "sandwich", "bootstrap"),
-                   level = 0.95, replicates = 1000) {
+                   level = 0.95, replicates = 1000, order = NULL) {
   fit <- check_fit(fit, "vb_roc")
   rule <- check_choice(rule, c("exact", "trapezoid"), "rule")
-  found <- analyse(fit, volume_summaries(fit, rule), check_inference(inference, level, replicates))
+  orders <- read_order(order, fit)
+  found <- analyse(fit, volume_summaries(fit, rule, orders), check_inference(inference, level, replicates))
   count <- length(fit$levels)
   keys <- list(marker = names(fit$markers), term = volume_term(fit))
   what <- c("Area under the ROC curve", "Volume under the ROC surface", "Hypervolume")[[min(count, 4L) - 1L]]
-  area_estimates(fit, found, keys, what, chance = 1 / factorial(count))
+  if (!is.null(order)) {
+    shown <- apply(matrix(fit$levels[orders], count), 2L, paste, collapse = " < ")
+    what <- paste(what, "for the order", enumerate(shown, last = "or"))
+  }
+  area_estimates(fit, found, keys, what, chance = length(orders) / count / factorial(count))
+}
+
+# The classes from the lowest up, for each order that counts, one after another.
+read_order <- function(order, fit) {
+  shapes <- list(umbrella = c(1L, 3L, 2L, 3L, 1L, 2L), tree = c(2L, 1L, 3L, 2L, 3L, 1L))
+  if (is.character(order) && length(order) == 1L) {
+    check_class_count(fit, 3L, "An umbrella or tree `order`", "List the classes in their order.")
+    return(shapes[[check_choice(order, names(shapes), "order")]])
+  }
+  places <- match(as.character(order %||% fit$levels), fit$levels)
+  if (is.numeric(order) && anyNA(places)) places <- match(order, seq_along(fit$levels))
+  if (!identical(sort(places, na.last = TRUE), seq_along(fit$levels))) {
+    abort(
+      "bad_argument", "`order` must list each of ", quoted(fit$levels), " once, not ", describe(order), "."
+    )
+  }
+  places
 }
 
 #' @rdname vb_vus
@@ -87,9 +112,9 @@ volume_term <- function(fit) {
   c("AUC", "VUS", "HUM")[[min(length(fit$levels), 4L) - 1L]]
 }
 
-volume_summaries <- function(fit, rule = "exact") {
+volume_summaries <- function(fit, rule = "exact", classes = seq_along(fit$levels)) {
   lapply(fit$markers, function(marker) {
-    list(type = "volume", marker = core_marker(marker), classes = seq_along(fit$levels), rule = rule)
+    list(type = "volume", marker = core_marker(marker), classes = classes, rule = rule)
   })
 }
 
@@ -133,6 +158,21 @@ standardise <- function(difference, error) {
   statistic
 }
 
+# The `statistic` and `p.value` of each term against zero.
+difference_tests <- function(found, alternative) {
+  statistic <- side_statistic(limit_sides(found), 0)
+  tails <- if (found$inference == "bootstrap") {
+    (1 + cbind(colSums(found$draws <= 0), colSums(found$draws >= 0))) / (1 + nrow(found$draws))
+  } else {
+    cbind(stats::pt(-statistic, found$df), stats::pt(statistic, found$df))
+  }
+  tails[is.na(statistic), ] <- NA_real_
+  p <- switch(alternative,
+    greater = tails[, 1L], less = tails[, 2L], two.sided = pmin(1, 2 * tails[, 1L], 2 * tails[, 2L])
+  )
+  list(statistic = statistic, p.value = p)
+}
+
 #' Compare markers measured on the same subjects
 #'
 #' Tests the difference in AUC, VUS or hypervolume between each pair of a fit's markers, allowing for
@@ -165,21 +205,24 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
   pairs <- ordered_pairs(length(markers))
   found <- analyse(fit, summaries, check_inference(inference, level, replicates), pairs)
   if (!is_corrected(fit) && is.null(fit$sample$clusters)) found$df[] <- Inf
-
-  statistic <- side_statistic(limit_sides(found), 0)
-  tails <- if (found$inference == "bootstrap") {
-    (1 + cbind(colSums(found$draws <= 0), colSums(found$draws >= 0))) / (1 + nrow(found$draws))
-  } else {
-    cbind(stats::pt(-statistic, found$df), stats::pt(statistic, found$df))
-  }
-  tails[is.na(statistic), ] <- NA_real_
-  p <- switch(alternative,
-    greater = tails[, 1L], less = tails[, 2L], two.sided = pmin(1, 2 * tails[, 1L], 2 * tails[, 2L])
-  )
   roc_estimates(
     fit, found, list(term = paste(markers[pairs[1L, ]], "-", markers[pairs[2L, ]])),
     confidence_limits(found, "plain"),
     paste("Difference in", if (partial) "partial AUC" else volume_term(fit)),
-    list(statistic = statistic, p.value = p), paste0("p.value: alternative \"", alternative, "\".")
+    difference_tests(found, alternative), paste0("p.value: alternative \"", alternative, "\".")
   )
+}
+
+# The chance that the classes fall in order, from each one's `mass` (columns) at each value (rows).
+tied_volume <- function(mass) {
+  # Column k + 1: the chance that the first k classes are in order at or below each value.
+  reached <- matrix(1, nrow(mass), ncol(mass) + 1L)
+  for (last in seq_len(ncol(mass))) {
+    ways <- lapply(seq_len(last), function(first) {
+      earlier <- c(first == 1L, reached[-nrow(mass), first])
+      earlier * apply(mass[, first:last, drop = FALSE], 1L, prod) / factorial(last - first + 1L)
+    })
+    reached[, last + 1L] <- cumsum(Reduce(`+`, ways))
+  }
+  reached[[length(reached)]]
 }

@@ -24,20 +24,6 @@ marker_scenario <- function(source, description, cuts, draw, chance, below, grid
   new_scenario(source, description, 5000, truth, generate)
 }
 
-# The chance that the classes fall in order, from each one's `mass` (columns) at each value (rows).
-tied_volume <- function(mass) {
-  # Column k + 1: the chance that the first k classes are in order at or below each value.
-  reached <- matrix(1, nrow(mass), ncol(mass) + 1L)
-  for (last in seq_len(ncol(mass))) {
-    ways <- lapply(seq_len(last), function(first) {
-      earlier <- c(first == 1L, reached[-nrow(mass), first])
-      earlier * apply(mass[, first:last, drop = FALSE], 1L, prod) / factorial(last - first + 1L)
-    })
-    reached[, last + 1L] <- cumsum(Reduce(`+`, ways))
-  }
-  reached[[length(reached)]]
-}
-
 # A marker that is normal given the class and the age, before `shape()` rounds or transforms it.
 # `threshold(x)` is the latent value below which the marker is less than `x`. `risks(z)` and `means(z)` have
 # a column for each class, at the standardised age `z`.

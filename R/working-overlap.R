@@ -5,11 +5,14 @@ overlap_level <- 2e-4
 
 # The regions of `variables` (from describe_variables()) in which chance cannot explain how few were
 # verified. Returns `regions`, each with `where` (in words), `subjects`, `verified`, `rows` and, for a
-# range, its `variable` and `side` ("low", "high" or "inside"); and `p.value`, the smallest of all.
-find_unreached <- function(variables, sample, codes) {
+# range, its `variable` and `side` ("low", "high" or "inside"); and `p.value`, the smallest of all. A
+# result of one of the binary `tests` (names) is such a region if nobody with it was verified, however few
+# have it.
+find_unreached <- function(variables, sample, codes, tests = NULL) {
   regions <- unlist(lapply(unname(variables), function(variable) {
     if (is.null(variable$shares)) empty_groups(variable) else gap_regions(variable)
   }), recursive = FALSE)
+  regions <- c(unlist(lapply(unname(variables[tests]), unverified_result), recursive = FALSE), regions)
   failed <- function() Filter(function(region) region$p.value < overlap_level, regions)
   pairs <- if (length(failed()) == 0L && length(variables) > 1L) {
     utils::combn(min(length(variables), 6L), 2L, NULL, FALSE)
@@ -22,6 +25,18 @@ find_unreached <- function(variables, sample, codes) {
     if (mean(region$rows %in% unreached_rows(found)) < 0.5) found <- c(found, list(region))
   }
   list(regions = found, p.value = min(1, vapply(regions, `[[`, 0, "p.value")))
+}
+
+unverified_result <- function(test) {
+  none <- which(test$verified == 0)
+  if (length(test$labels) == 2L && length(none) == 1L) {
+    test$gaps <- list(list(
+      shares = c(0, test$subjects[[1L]] / sum(test$subjects), 1)[none + 0:1],
+      labels = test$labels[c(none, none)],
+      subjects = test$subjects[[none]], verified = 0, p.value = 0
+    ))
+    gap_regions(test)
+  }
 }
 
 unreached_rows <- function(regions) {

@@ -16,7 +16,8 @@
   marker = NULL,
   level = 0.95,
   interactive = FALSE,
-  ...
+  ...,
+  concave = TRUE
 )
 
 autoplot.vb_roc(
@@ -29,7 +30,8 @@ autoplot.vb_roc(
   binormal = FALSE,
   marker = NULL,
   level = 0.95,
-  ...
+  ...,
+  concave = TRUE
 )
 }
 \arguments{
@@ -56,6 +58,8 @@ those that is installed.}
 
 \item{...}{Graphical parameters, such as \code{main}; for a surface also \code{theta} and \code{phi}, the angles of
 view in \code{\link[graphics:persp]{graphics::persp()}}.}
+
+\item{concave}{Let the band assume that risk rises with the marker, as its caption says? See \code{\link[=vb_curve]{vb_curve()}}.}
 }
 \value{
 \code{plot()} returns \code{x} invisibly, or a plotly widget. \code{autoplot()} returns a ggplot.

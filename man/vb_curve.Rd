@@ -11,11 +11,13 @@ vb_curve(
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
   replicates = 1000,
-  points = NULL
+  points = NULL,
+  concave = FALSE
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} with two or three classes.}
+\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} with two or three classes, or a result of \code{\link[=vb_adjusted]{vb_adjusted()}}, whose cuts
+are residuals.}
 
 \item{monotone}{Smooth each class's distribution by isotonic regression? SPE weights can be
 negative, which makes its raw curve double back and leave the unit square.}
@@ -33,6 +35,9 @@ when multiplied by the number of estimates.}
 
 \item{points}{The most cuts to use, spread evenly over the classes. The default is all of them for
 a curve and 500 for a surface, where the limit is 3,000.}
+
+\item{concave}{Let the band assume that risk never falls as the marker rises? Few subjects with a low
+marker are verified, and without that assumption nothing rules out many cases among them.}
 }
 \value{
 A data frame with the column \code{marker}, and then \code{cut}, \code{sensitivity} and \code{specificity}; or

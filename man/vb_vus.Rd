@@ -10,7 +10,8 @@ vb_vus(
   rule = c("exact", "trapezoid"),
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
-  replicates = 1000
+  replicates = 1000,
+  order = NULL
 )
 
 vb_auc(
@@ -34,6 +35,10 @@ surface that joins the empirical points. They differ only for imputed classes, b
 
 \item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
 when multiplied by the number of estimates.}
+
+\item{order}{Another order of the classes, lowest first. For three classes, \code{"umbrella"} is the chance
+that the middle class lies above both others and \code{"tree"} that it lies below both; a useless marker has
+1/3. Under \code{direction = ">"} above and below change places.}
 
 \item{fpr}{The range of false-positive rates. A partial area is taken under the joined points and
 is not rescaled, so it is at most the width of the range.}

@@ -61,3 +61,14 @@ habit_fit <- function(family, data, ..., term = quote(x)) {
 habit_numbers <- function(fit) {
   unname(as.matrix(tidy(fit)[c("estimate", "std.error")]))
 }
+
+# The classes of the warnings that `code` gives, even if it then fails.
+habit_warnings <- function(code) {
+  classes <- character()
+  note <- function(condition) {
+    classes <<- c(classes, class(condition))
+    invokeRestart("muffleWarning")
+  }
+  try(withCallingHandlers(code, warning = note), silent = TRUE)
+  classes
+}

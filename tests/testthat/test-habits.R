@@ -69,16 +69,6 @@ habit_inputs <- function(family, name, fit) {
   })
 }
 
-habit_warnings <- function(code) {
-  classes <- character()
-  note <- function(condition) {
-    classes <<- c(classes, class(condition))
-    invokeRestart("muffleWarning")
-  }
-  try(withCallingHandlers(code, warning = note), silent = TRUE)
-  classes
-}
-
 habit_terms <- function(family, name, fit) {
   test_that(paste(name, "honours or refuses special terms"), {
     for (term in expression(pspline(x), s(x), x + frailty(site), x + (1 | site), x + survival::tt(x))) {

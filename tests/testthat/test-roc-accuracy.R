@@ -23,20 +23,23 @@ test_that("a perfect sensitivity keeps a usable interval, with a warning", {
   expect_within(found$conf.low[1], 40 / (40 + qnorm(0.975)^2), 1e-12)
   expect_true(found$estimate[6] == 0 && found$conf.high[6] > 0)
 
-  # Under IPW one more missed case would weigh 5, so the 40 count as 8.
+  # Under IPW one more missed case would weigh 5, so the 40 count as 8, of which a fifth of one is a miss.
   partial <- rbind(cbind(table, p = c(1, 0.2, 1, 0.2)), c(NA, 0, 96, 0.2))
   found <- quietly(vb_accuracy(vb_roc(y ~ x, partial, "ipw", verification = vb_known(~p), weights = ~n)))
-  expect_within(found$conf.low[1], 8 / (8 + qnorm(0.975)^2), 1e-12)
+  size <- 7.8 / 8 * 0.2 / 8 / (0.2 / 8^2)
+  wilson <- suppressWarnings(prop.test(7.8 / 8 * size, size, correct = FALSE))
+  expect_within(found$conf.low[1], wilson$conf.int[[1L]], 1e-12)
 })
 
-test_that("MSI allows for the verified misses that its model expects and the data lack", {
+test_that("MSI allows for a miss where none was seen", {
   counts <- data.frame(x = c(0, 0, 1, 1), y = c(0, NA, 0, 1), n = c(20, 80, 4, 96), risk = 0.05)
   found <- vb_accuracy(vb_roc(y ~ x, counts, "msi", vb_known(~risk), weights = ~n))[1, ]
-  # 80 * 0.05 of 100 diseased subjects are imputed misses, and 20 * 0.05 more were to be expected.
-  size <- 0.96 * 0.04 / (found$std.error^2 + 1 / 100^2)
+  # 80 * 0.05 of 100 diseased subjects are imputed misses. One more verified miss would stand for five.
+  effect <- 5 * (1 - 0.05) * 0.96 / 100
+  centre <- 0.96 - effect / 5
+  size <- centre * (1 - centre) / (found$std.error^2 + effect^2 / 5)
   expect_within(found$estimate, 0.96, 1e-12)
-  wilson <- prop.test(0.96 * size, size, correct = FALSE)$conf.int
-  expect_within(found[c("conf.low", "conf.high")], wilson, 1e-12)
+  expect_within(found$conf.low, prop.test(centre * size, size, correct = FALSE)$conf.int[[1L]], 1e-12)
 })
 
 test_that("a cut with nobody on one side gives NA with a warning, never NaN", {

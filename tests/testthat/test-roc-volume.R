@@ -70,9 +70,9 @@ test_that("an AUC allows for a class's members in a stratum where none was seen"
   )
   area <- function(data) vb_auc(vb_roc(y ~ x, data, "ipw", verification = vb_known(~p), weights = ~n))
   found <- area(counts)
-  # At the low rate, 20 of the 100 diseased would have been verified.
-  hidden <- prop.test(0, 20, correct = FALSE)$conf.int[[2L]]
-  expect_within(found$conf.low, (1 - hidden) * (1 - 0.2 / 9 / 2) + hidden / 2, 1e-12)
-  expect_output(print(found), "seen only in the most verified")
-  expect_length(attr(area(rbind(counts, c(0, 1, 1, 0.2))), "notes"), 1L)
+  # A case with the lowest marker would be one of 100 that stands for five, and beats 400 of 900 controls.
+  effect <- 5 * (400 / 900 - found$estimate) / 100
+  centre <- found$estimate + effect / 5
+  half <- qnorm(0.975) * sqrt(found$std.error^2 + effect^2 / 5) / (centre * (1 - centre))
+  expect_within(found$conf.low, plogis(qlogis(centre) - half), 1e-12)
 })

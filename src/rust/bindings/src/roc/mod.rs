@@ -2,6 +2,7 @@
 
 mod fit;
 mod read;
+mod scores;
 mod summaries;
 
 use crate::Routines;
@@ -15,6 +16,10 @@ pub const ROUTINES: Routines = &[
     ("roc_weights", summaries::weights),
     ("roc_analyse", summaries::analyse),
     ("roc_distribution", summaries::distribution),
+    ("roc_residuals", scores::residuals),
+    ("roc_spread_test", scores::spread_test),
+    ("roc_combine", scores::combine),
+    ("roc_influence_moments", scores::influence_moments),
     ("roc_published_scale", summaries::published_scale),
     ("roc_published_covariance", summaries::published_covariance),
 ];

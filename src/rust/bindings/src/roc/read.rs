@@ -173,7 +173,7 @@ pub fn summary(wanted: &Arguments) -> Result<Summary<'_>> {
     fn classes(wanted: &Arguments) -> Result<Vec<usize>> {
         Ok(wanted.integers("classes")?.iter().map(|&class| class as usize - 1).collect())
     }
-    let readers: [(&str, Reader); 7] = [
+    let readers: [(&str, Reader); 11] = [
         ("prevalence", |_| Ok(Summary::Prevalence)),
         ("volume", |w| {
             let rule =
@@ -199,6 +199,31 @@ pub fn summary(wanted: &Arguments) -> Result<Summary<'_>> {
             Ok(Summary::Cutpoints { marker: marker(w)?, costs: w.doubles("costs")? })
         }),
         ("binormal", |w| Ok(Summary::Binormal { marker: marker(w)? })),
+        ("net_benefit", |w| {
+            Ok(Summary::NetBenefit {
+                marker: marker(w)?,
+                cuts: w.doubles("cuts")?,
+                thresholds: w.doubles("thresholds")?,
+            })
+        }),
+        ("risks", |w| Ok(Summary::Risks { marker: marker(w)?, cuts: w.doubles("cuts")? })),
+        ("adjusted", |w| {
+            let points = w.optional("points", Arguments::doubles)?;
+            Ok(Summary::Adjusted {
+                values: w.doubles("values")?,
+                columns: w.columns("columns")?,
+                points,
+            })
+        }),
+        ("within", |w| {
+            let summaries =
+                w.lists("summaries")?.into_iter().map(summary).collect::<Result<_>>()?;
+            Ok(Summary::Within {
+                codes: w.integers("codes")?,
+                group: w.size("group")? as i32,
+                summaries,
+            })
+        }),
     ];
     wanted.choice("type", &readers)?(wanted)
 }

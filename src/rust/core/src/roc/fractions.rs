@@ -12,6 +12,19 @@ struct Cells<'a> {
 }
 
 impl<'a> Cells<'a> {
+    fn new(distribution: &Distribution, marker: &'a [f64], cuts: &'a [f64]) -> Self {
+        let class_count = distribution.class_count();
+        let mut steps = vec![0];
+        steps.extend(cuts.iter().map(|&cut| distribution.step_at(cut)));
+        steps.push(distribution.last_step());
+        let between = |ends: &[usize], class| {
+            distribution.below(ends[1], class) - distribution.below(ends[0], class)
+        };
+        let totals =
+            steps.windows(2).flat_map(|ends| (0..class_count).map(move |k| between(ends, k)));
+        Self { marker, cuts, totals: totals.collect(), class_count }
+    }
+
     fn steps(&self, table: Vec<f64>) -> Gradient<'a> {
         Gradient::Steps(Steps { marker: self.marker, cuts: self.cuts.to_vec(), table })
     }
@@ -57,15 +70,7 @@ pub(super) fn fractions<'a>(
     marker: &'a [f64],
     cuts: &'a [f64],
 ) -> Vec<Term<'a>> {
-    let class_count = distribution.class_count();
-    let mut steps = vec![0];
-    steps.extend(cuts.iter().map(|&cut| distribution.step_at(cut)));
-    steps.push(distribution.last_step());
-    let between = |ends: &[usize], class| {
-        distribution.below(ends[1], class) - distribution.below(ends[0], class)
-    };
-    let totals = steps.windows(2).flat_map(|ends| (0..class_count).map(move |k| between(ends, k)));
-    let cells = Cells { marker, cuts, totals: totals.collect(), class_count };
+    let (cells, class_count) = (Cells::new(distribution, marker, cuts), distribution.class_count());
     let fraction = |k| cells.proportion(|cell, class| (class == k).then_some(cell == k));
     if class_count > 2 {
         return (0..class_count).map(fraction).collect();
@@ -73,6 +78,33 @@ pub(super) fn fractions<'a>(
     let predictive = |k| cells.proportion(|cell, class| (cell == k).then_some(class == k));
     let ratio = |cell| cells.likelihood_ratio(cell);
     vec![fraction(1), fraction(0), predictive(1), predictive(0), ratio(1), ratio(0)]
+}
+
+/// For two classes, the second's share of each cell between increasing cuts.
+pub(super) fn risks<'a>(
+    distribution: &Distribution,
+    marker: &'a [f64],
+    cuts: &'a [f64],
+) -> Vec<Term<'a>> {
+    let cells = Cells::new(distribution, marker, cuts);
+    let risk = |own| cells.proportion(|cell, class| (cell == own).then_some(class == 1));
+    (0..=cuts.len()).map(risk).collect()
+}
+
+/// The net benefit of treating those whose marker, a risk, is at least the one value of `cut`, and
+/// of treating everyone, at a `threshold` (Vickers and Elkin 2006).
+pub(super) fn net_benefit<'a>(
+    distribution: &Distribution,
+    marker: &'a [f64],
+    (cut, threshold): (&'a [f64], f64),
+) -> [Term<'a>; 2] {
+    let cells = Cells::new(distribution, marker, cut);
+    let (harm, total) = (-threshold / (1.0 - threshold), cells.totals.iter().sum::<f64>());
+    [[0.0, 0.0, harm, 1.0], [harm, 1.0, harm, 1.0]].map(|gains| {
+        let estimate = gains.iter().zip(&cells.totals).map(|(g, w)| g * w).sum::<f64>() / total;
+        let gradient = cells.steps(gains.map(|gain| (gain - estimate) / total).to_vec());
+        Term { estimate, gradient, kind: Kind::Other }
+    })
 }
 
 /// Each class's share of the total weight.

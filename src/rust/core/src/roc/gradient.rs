@@ -1,6 +1,6 @@
 //! An estimate with its gradient in one subject's class weights.
 
-use crate::numeric::lanes::{LANES, Lane, ZERO, lane};
+use crate::numeric::lanes::{LANES, Lane, ZERO, lane, weighted};
 use crate::numeric::sample::Block;
 
 pub(super) struct Term<'a> {
@@ -27,6 +27,13 @@ pub(super) enum Gradient<'a> {
         classes: Vec<usize>,
     },
     Steps(Steps<'a>),
+    /// Zero but for the rows whose code is `group`, whose classes have these `totals`.
+    Within {
+        inner: Box<Gradient<'a>>,
+        codes: &'a [i32],
+        group: i32,
+        totals: Vec<f64>,
+    },
 }
 
 /// A gradient that is constant between cuts of a marker.
@@ -52,11 +59,34 @@ impl<'a> Term<'a> {
 }
 
 impl Gradient<'_> {
+    /// The gradient on the rows that it is for, and their classes' totals if those are not all rows.
+    #[inline(always)]
+    pub fn own(&self) -> (&Self, Option<&[f64]>) {
+        match self {
+            Gradient::Within { inner, totals, .. } => (inner, Some(totals)),
+            _ => (self, None),
+        }
+    }
+
+    #[inline(always)]
+    pub fn covers(&self, row: usize) -> bool {
+        !matches!(self, Gradient::Within { codes, group, .. } if codes[row] != *group)
+    }
+
     /// Writes a lane for each class.
     #[inline(always)]
     pub fn fill(&self, block: &Block, out: &mut [Lane]) {
+        self.own().0.fill_all(block, out);
+        if let Gradient::Within { codes, group, .. } = self {
+            let member = block.indicator(codes, *group);
+            out.iter_mut().for_each(|slopes| *slopes = weighted(&member, slopes));
+        }
+    }
+
+    #[inline(always)]
+    fn fill_all(&self, block: &Block, out: &mut [Lane]) {
         match self {
-            Gradient::None => out.fill(ZERO),
+            Gradient::None | Gradient::Within { .. } => out.fill(ZERO),
             Gradient::Rows { table, classes } => {
                 if classes.len() < out.len() {
                     out.fill(ZERO);
@@ -82,8 +112,9 @@ impl Gradient<'_> {
     /// Adds `factor` times one row's gradient to `out`.
     #[inline(always)]
     pub fn add_row(&self, row: usize, factor: f64, out: &mut [f64]) {
-        match self {
-            Gradient::None => (),
+        match self.own().0 {
+            _ if !self.covers(row) => (),
+            Gradient::None | Gradient::Within { .. } => (),
             Gradient::Rows { table, classes } => {
                 let own = &table[row * classes.len()..];
                 classes.iter().zip(own).for_each(|(&class, value)| out[class] += factor * value);

@@ -4,32 +4,41 @@
 //! table and a sorted marker, and returns its gradient. [`analyse`] turns gradients into variances,
 //! so every estimator works with every summary.
 
+mod adjusted;
 mod binormal;
+mod combine;
 mod cutpoints;
 mod diagnostics;
 mod distribution;
 mod fitting;
 mod fractions;
 mod gradient;
+mod groups;
 mod matching;
 mod nonignorable;
+mod planning;
 mod published;
 mod roc_curve;
+mod scores;
 mod summary;
 #[cfg(test)]
 mod tests;
 mod unseen;
+mod validation;
 mod variance;
 mod volume;
 mod weighting;
 mod weights;
 
+pub use adjusted::{Location, spread_test};
 pub use diagnostics::{Diagnostics, class_positions, diagnose, subject_weights};
 pub use distribution::{Distribution, Marker};
 pub use fitting::{Kept, lambda_intervals};
+pub use planning::influence_moments;
 pub use published::{neighbour_covariance, published_scale};
 pub use summary::{Analysis, Summary, analyse, resample};
 pub use unseen::Unseen;
+pub use validation::cross_validate;
 pub use variance::Variance;
 pub use volume::{MAX_CLASSES, Rule};
 pub use weighting::{Disease, Estimator, Fitted, FittedModel, Models, Verification, Weighting};

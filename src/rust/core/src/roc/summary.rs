@@ -4,16 +4,18 @@ use super::distribution::{Distribution, Marker};
 use super::gradient::Term;
 use super::unseen::{Unseen, unseen};
 use super::variance::{Variance, term_spread};
-use super::volume::{Rule, volume};
+use super::volume::{Rule, volume, volumes};
 use super::weighting::{Fitted, Weighting};
 use super::weights::ClassWeights;
-use super::{binormal, cutpoints, fractions, roc_curve};
+use super::{adjusted, binormal, cutpoints, fractions, groups, roc_curve};
 use crate::Result;
 use crate::inference::{Spread, bootstrap};
+use crate::likelihood::Design;
 
 /// Each gives one or more terms. Classes are counted from 0.
 pub enum Summary<'a> {
     Prevalence,
+    /// With more `classes` than there are, they are several orders, whose volumes are added.
     Volume {
         marker: Marker<'a>,
         classes: Vec<usize>,
@@ -40,6 +42,27 @@ pub enum Summary<'a> {
     Binormal {
         marker: Marker<'a>,
     },
+    NetBenefit {
+        marker: Marker<'a>,
+        cuts: &'a [f64],
+        thresholds: &'a [f64],
+    },
+    Risks {
+        marker: Marker<'a>,
+        cuts: &'a [f64],
+    },
+    /// The volume adjusted for the `columns` or, given `points`, at each of those values of them.
+    Adjusted {
+        values: &'a [f64],
+        columns: Vec<&'a [f64]>,
+        points: Option<&'a [f64]>,
+    },
+    /// Some summaries among the rows whose code is `group`.
+    Within {
+        codes: &'a [i32],
+        group: i32,
+        summaries: Vec<Summary<'a>>,
+    },
 }
 
 impl<'a> Summary<'a> {
@@ -51,6 +74,9 @@ impl<'a> Summary<'a> {
         let of = |marker| Distribution::new(weights, marker);
         Ok(match self {
             Summary::Prevalence => fractions::prevalence(&weights.totals),
+            Summary::Volume { marker, classes, rule } if classes.len() > weights.class_count() => {
+                vec![volumes(weights, marker.ranking, classes, *rule, with_gradient)?]
+            }
             Summary::Volume { marker, classes, rule } => {
                 vec![volume(weights, marker.ranking, classes, *rule, with_gradient)?]
             }
@@ -76,6 +102,27 @@ impl<'a> Summary<'a> {
                 cutpoints::cutpoints(&of(marker), marker.values, costs)
             }
             Summary::Binormal { marker } => binormal::binormal(&of(marker), marker.values)?,
+            Summary::NetBenefit { marker, cuts, thresholds } => {
+                let distribution = of(marker);
+                let each =
+                    |threshold| fractions::net_benefit(&distribution, marker.values, threshold);
+                cuts.chunks(1).zip(thresholds.iter().copied()).flat_map(each).collect()
+            }
+            Summary::Risks { marker, cuts } => fractions::risks(&of(marker), marker.values, cuts),
+            Summary::Adjusted { values, columns, points } => {
+                let design = Design::new(columns.clone(), &weights.sample)?;
+                match points {
+                    Some(points) => {
+                        adjusted::specific(weights, &design, values, points, with_gradient)?
+                    }
+                    None => vec![adjusted::adjusted(weights, &design, values, with_gradient)?],
+                }
+            }
+            Summary::Within { codes, group, summaries } => {
+                groups::within(weights, (codes, *group), |own| {
+                    all_terms(summaries, own, with_gradient)
+                })?
+            }
         })
     }
 }

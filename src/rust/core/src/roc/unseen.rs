@@ -80,7 +80,7 @@ pub(super) fn unseen(
         })?;
         let largest = |j: usize| parts.iter().fold(0.0, |most, part| part[j].max(most));
         // A cut beyond all the data leaves a cell without rows, in which a subject could still fall.
-        let possible = match (&terms[t].gradient, second) {
+        let possible = match (terms[t].gradient.own().0, second) {
             (Gradient::Steps(steps), None) => {
                 steps.table.iter().fold(0.0, |most, g| g.abs().max(most))
             }
@@ -125,13 +125,16 @@ fn widen(
 
 /// For a proportion, the subjects for each verified one in each cell, and whether its rarer side is empty.
 fn count_cells<'a>(weighting: &Weighting, term: &Term<'a>) -> Option<(Steps<'a>, bool)> {
-    let (Kind::Proportion(hits), Gradient::Steps(steps)) = (&term.kind, &term.gradient) else {
+    let (Kind::Proportion(hits), Gradient::Steps(steps)) = (&term.kind, term.gradient.own().0)
+    else {
         return None;
     };
     // Slot 0 of a cell takes the unverified.
     let slots = weighting.class_count + 1;
     let mut counts = vec![0.0; (steps.cuts.len() + 1) * slots];
-    for (row, &class) in weighting.classes.iter().enumerate() {
+    for (row, &class) in
+        weighting.classes.iter().enumerate().filter(|row| term.gradient.covers(row.0))
+    {
         counts[steps.cell(row) * slots + class.max(0) as usize] += weighting.sample.count(row);
     }
     let seen = counts.chunks(slots).flat_map(|cell| &cell[1..]);

@@ -220,11 +220,19 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
     for (t, (term, out)) in influence.terms.iter().zip(out).enumerate() {
         term.gradient.fill(block, gradient);
         *out = ZERO;
-        for (k, total) in influence.totals.iter().enumerate() {
+        let group_totals = term.gradient.own().1;
+        for (k, total) in group_totals.unwrap_or(influence.totals).iter().enumerate() {
             let placement = influence.complete && matches!(term.kind, Kind::Area) && *total > 1.0;
-            let factor =
-                if placement { &[(total / (total - 1.0)).sqrt(); LANES] } else { &factors[k] };
-            add_product(out, &weighted(&local.weights[k], &gradient[k]), factor);
+            let own = &local.weights[k];
+            let factor = if placement {
+                &[(total / (total - 1.0)).sqrt(); LANES]
+            } else if influence.adjusted && group_totals.is_some() {
+                // A subject weighs more in its group than among all.
+                &lane(|i| factors[k][i].max(1.0 / (1.0 - (own[i] / total).min(MAX_LEVERAGE))))
+            } else {
+                &factors[k]
+            };
+            add_product(out, &weighted(own, &gradient[k]), factor);
         }
         for (m, (working, space)) in influence.working.iter().zip(&local.spaces).enumerate() {
             let direction = influence.directions[t][m].as_slice();

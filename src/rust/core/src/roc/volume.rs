@@ -54,6 +54,31 @@ pub(super) fn volume(
     for_sizes!(2 3 4 5 6 7 8)
 }
 
+/// The sum of the volumes for several `orders` of all the classes, given one after another.
+pub(super) fn volumes(
+    weights: &ClassWeights,
+    ranking: Ranking,
+    orders: &[usize],
+    rule: Rule,
+    with_gradient: bool,
+) -> Result<Term<'static>> {
+    let (width, mut estimate) = (weights.class_count(), 0.0);
+    let mut table = vec![0.0; if with_gradient { ranking.0.len() * width } else { 0 }];
+    for order in orders.chunks(width) {
+        let term = volume(weights, ranking, order, rule, with_gradient)?;
+        estimate += term.estimate;
+        table
+            .chunks_mut(width)
+            .enumerate()
+            .for_each(|(row, own)| term.gradient.add_row(row, 1.0, own));
+    }
+    if !with_gradient {
+        return Ok(Term::without_gradient(estimate));
+    }
+    let gradient = Gradient::Rows { table, classes: (0..width).collect() };
+    Ok(Term { estimate, gradient, kind: Kind::Area })
+}
+
 /// `N` is `K + 1`.
 struct Sweep<'a, const K: usize, const N: usize, const S: usize> {
     weights: &'a ClassWeights<'a>,

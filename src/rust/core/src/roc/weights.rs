@@ -1,5 +1,7 @@
 //! Class weights: each estimator's n x K table, and its slopes in the working models' predictors.
 
+use std::borrow::Cow;
+
 use multiversion::multiversion;
 
 use super::matching;
@@ -16,7 +18,7 @@ use crate::{Cause, Result};
 pub struct ClassWeights<'a> {
     pub sample: Sample<'a>,
     /// Row-major.
-    table: Vec<f64>,
+    table: Cow<'a, [f64]>,
     /// Each class's total over subjects.
     pub totals: Vec<f64>,
     /// Each row's probability of being verified, if a model gives one.
@@ -32,6 +34,42 @@ impl ClassWeights<'_> {
     pub fn of(&self, row: usize) -> &[f64] {
         &self.table[row * self.totals.len()..][..self.totals.len()]
     }
+
+    /// The same weights, for other numbers of subjects in the rows.
+    pub(super) fn with_counts<'s>(&'s self, counts: &'s [f64]) -> Result<ClassWeights<'s>> {
+        let (sample, width) = (self.sample.with_counts(counts), self.class_count());
+        let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
+            for (k, total) in totals.iter_mut().enumerate() {
+                *total +=
+                    weighted_sum(&block.counts, &block.map(|row| self.table[row * width + k]));
+            }
+        };
+        let totals = sample.sum_blocks(width, || (), add)?;
+        check_totals(&totals)?;
+        Ok(ClassWeights { sample, table: Cow::Borrowed(&self.table), totals, chances: None })
+    }
+
+    /// A row for each row and class, with the weight for that class alone. `counts` are theirs.
+    pub(super) fn by_class<'s>(&self, counts: &'s [f64]) -> ClassWeights<'s> {
+        let width = self.class_count();
+        let mut table = vec![0.0; self.table.len() * width];
+        self.table
+            .iter()
+            .enumerate()
+            .for_each(|(at, weight)| table[at * width + at % width] = *weight);
+        let (sample, totals) = (Sample::new(counts.len()).with_counts(counts), self.totals.clone());
+        ClassWeights { sample, table: table.into(), totals, chances: None }
+    }
+}
+
+fn check_totals(totals: &[f64]) -> Result<()> {
+    if totals.iter().all(|total| total.is_finite() && *total > 0.0) {
+        return Ok(());
+    }
+    Err(Cause::NotIdentified.error(
+        "A class has no positive total weight, because some verification probabilities are at or \
+         near zero. Simplify `verification`, or use method \"msi\".",
+    ))
 }
 
 /// Everything about a block's weights.
@@ -96,15 +134,10 @@ impl Weighting<'_> {
             totals
         })?;
         let totals = sum::sum_vectors(width, &parts);
-        if totals.iter().any(|total| !(total.is_finite() && *total > 0.0)) {
-            return Err(Cause::NotIdentified.error(
-                "A class has no positive total weight, because some verification probabilities are \
-                 at or near zero. Simplify `verification`, or use method \"msi\".",
-            ));
-        }
+        check_totals(&totals)?;
         let chances = (!matches!(self.models, Models::Separate { verification: None, .. }))
             .then_some(chances);
-        Ok(ClassWeights { sample: *sample, table, totals, chances })
+        Ok(ClassWeights { sample: *sample, table: table.into(), totals, chances })
     }
 }
 

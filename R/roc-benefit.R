@@ -1,0 +1,165 @@
+#' The decision curve of a risk
+#'
+#' An area says nothing of what errors cost. Someone who would treat at a risk of `t` counts a needless
+#' treatment as `t / (1 - t)` of a needed one, so the net benefit of treating those whose risk is at least
+#' `t` is the share of true positives less that multiple of the share of false positives (Vickers and Elkin
+#' 2006). A risk is of use where its curve lies above both treating everyone and treating nobody, which is 0.
+#'
+#' The risk is taken as given. If it was fitted to these subjects, its curve flatters it.
+#'
+#' @inheritParams vb_vus
+#' @param fit A fit from [vb_roc()] with two classes, whose markers are probabilities of the second.
+#' @param thresholds The risks at which to treat, from 0 to below 1.
+#' @param x,object A result of `vb_net_benefit()`.
+#' @param type `"decision"` for the curves, or `"calibration"` for the corrected share with the disease
+#'   against the mean risk, in up to ten groups.
+#' @param ... For `plot()`, graphical parameters. Otherwise unused.
+#' @return A [table of estimates][vb_estimates] with, for each `marker` and `threshold`, the terms
+#'   `net_benefit` and `treat_all`. Its attribute `"calibration"` is such a table for the groups, with their
+#'   mean `risk`. Both have the uncorrected estimate in `naive`.
+#' @references Vickers, A. J. and Elkin, E. B. (2006). Decision curve analysis: a novel method for evaluating
+#'   prediction models. *Medical Decision Making*, 26, 565-574.
+#' @examples
+#' people <- transform(screening, risk = plogis(-4.6 + 1.3 * marker))
+#' benefit <- vb_net_benefit(vb_roc(stage == "Late" ~ risk, people, covariates = ~age))
+#' plot(benefit)
+#' plot(benefit, "calibration")
+#' @export
+vb_net_benefit <- function(fit, thresholds = 1:25 / 50, inference = c("adjusted", "sandwich", "bootstrap"),
+                           level = 0.95, replicates = 1000) {
+  fit <- check_fit(fit, "vb_roc")
+  check_class_count(fit, 2L, "`vb_net_benefit()`", "Merge some with `levels`.")
+  settings <- check_inference(inference, level, replicates)
+  thresholds <- check_numbers(thresholds, "thresholds", 0, 1 - 1e-9, size = NULL)
+  check_term_count(2L * length(thresholds) * length(fit$markers), "thresholds")
+  for (name in names(fit$markers)) check_risk(fit, name)
+  benefits <- lapply(fit$markers, function(marker) {
+    list(
+      type = "net_benefit", marker = core_marker(marker), thresholds = thresholds,
+      cuts = lenient_cuts(thresholds, marker)
+    )
+  })
+  keys <- list(
+    marker = rep(names(benefits), each = 2L * length(thresholds)), threshold = rep(thresholds, each = 2L),
+    term = c("net_benefit", "treat_all")
+  )
+  table <- beside_naive(fit, benefits, settings, keys, "plain", "Net benefit")
+  structure(table, calibration = calibration_table(fit, settings), class = c("vb_net_benefit", class(table)))
+}
+
+check_risk <- function(fit, name) {
+  ends <- marker_range(fit$markers[[name]])
+  if (fit$direction != "<" || ends[[1L]] < 0 || ends[[2L]] > 1) {
+    abort(
+      "bad_marker", "`", name, "` must be a risk, from 0 to 1 and rising with the class, but runs from ",
+      enumerate(signif(sort(orient(ends, fit$direction)), 3L), last = "to"),
+      ". Use a model's predicted probability."
+    )
+  }
+}
+
+beside_naive <- function(fit, summaries, settings, keys, scale, what) {
+  found <- analyse(fit, summaries, settings)
+  naive <- call_analysis(as_naive(fit), summaries, "none")$estimates
+  roc_estimates(
+    fit, found, keys, confidence_limits(found, scale), what, list(naive = replace(naive, is.nan(naive), NA))
+  )
+}
+
+calibration_table <- function(fit, settings) {
+  groups <- min(10L, max(3L, sum(fit$verified) %/% 30L))
+  bins <- lapply(fit$markers, function(marker) {
+    cuts <- class_shares(fit, marker, points = groups + 1L)$cuts
+    cuts <- cuts[-c(1L, length(cuts))]
+    cells <- tally_cells(
+      list(list(shares = marker$values, cuts = cuts)), fit$weighting$sample, fit$weighting$classes,
+      marker$values
+    )
+    list(type = "risks", marker = core_marker(marker), cuts = cuts, risk = cells$sums / cells$subjects)
+  })
+  keys <- c(stack_pieces(lapply(bins, `[`, "risk"), "marker"), list(term = "observed"))
+  quietly(beside_naive(fit, bins, settings, keys, "proportion", "Calibration"))
+}
+
+# Rows with `x`, `series` and the estimates; the `reference` line; and the axes' `labels` and `limits`.
+benefit_picture <- function(table, type) {
+  if (check_choice(type, c("decision", "calibration"), "type") == "calibration") {
+    rows <- tidy(
+      attr(table, "calibration") %||% abort("nothing_to_plot", "Plot the table as it was returned.")
+    )
+    top <- max(rows$risk, rows$conf.high, na.rm = TRUE)
+    return(list(
+      rows = transform(rows, x = rows$risk, series = factor(rows$marker, unique(rows$marker))),
+      name = "Ideal",
+      reference = data.frame(x = 0:1, estimate = 0:1), labels = c("Predicted risk", "Share with the disease"),
+      limits = c(0, top)
+    ))
+  }
+  rows <- transform(tidy(table), x = table$threshold, series = factor(table$marker, unique(table$marker)))
+  rows <- rows[order(rows$x), ]
+  everyone <- rows$term == "treat_all"
+  list(
+    rows = rows[!everyone, ], reference = rows[everyone & rows$marker == rows$marker[[1L]], ],
+    name = "Treat all",
+    labels = c("Threshold risk", "Net benefit"),
+    limits = c(-0.15, 1) * max(rows$conf.high, rows$naive, 0.01, na.rm = TRUE)
+  )
+}
+
+#' @rdname vb_net_benefit
+#' @export
+plot.vb_net_benefit <- function(x, type = c("decision", "calibration"), ...) {
+  shown <- benefit_picture(x, type)
+  series <- split(shown$rows, shown$rows$series)
+  style <- line_style(plot_colours(length(series)), ...)
+  new_canvas(
+    list(
+      x = range(shown$rows$x), y = shown$limits, xlab = shown$labels[[1L]], ylab = shown$labels[[2L]],
+      las = 1L
+    ),
+    ...
+  )
+  graphics::abline(h = 0, col = "grey85")
+  graphics::lines(shown$reference$x, shown$reference$estimate)
+  for (j in seq_along(series)) {
+    rows <- series[[j]]
+    draw_ribbon(rows$x, rows$conf.low, rows$conf.high, style$col[[j]])
+    graphics::lines(
+      rows$x, rows$naive, col = if (length(series) == 1L) naive_colour else style$col[[j]], lty = 2L
+    )
+    draw_line(rows$x, rows$estimate, style, j)
+  }
+  if (!style$add) {
+    legend_above(
+      c(names(series), "Naive", shown$name), col = c(style$col, naive_colour, "black"),
+      lwd = c(style$lwd, 1, 1),
+      lty = line_types(c(as.list(style$lty), 2L, 1L))
+    )
+  }
+  invisible(x)
+}
+
+#' @rdname vb_net_benefit
+#' @exportS3Method ggplot2::autoplot
+autoplot.vb_net_benefit <- function(object, type = c("decision", "calibration"), ...) { # nolint: object_name_linter.
+  check_no_dots(...)
+  shown <- benefit_picture(object, type)
+  band <- ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$series)
+  ggplot2::ggplot(shown$rows, ggplot2::aes(.data$x, .data$estimate)) +
+    ggplot2::geom_hline(yintercept = 0, colour = "grey85") +
+    ggplot2::geom_ribbon(band, alpha = 0.2, na.rm = TRUE) +
+    ggplot2::geom_line(ggplot2::aes(linetype = shown$name), shown$reference) +
+    ggplot2::geom_line(
+      ggplot2::aes(y = .data$naive, colour = .data$series, linetype = "Naive"), na.rm = TRUE
+    ) +
+    ggplot2::geom_line(ggplot2::aes(colour = .data$series)) +
+    ggplot2::scale_colour_manual(
+      values = plot_colours(nlevels(shown$rows$series)), aesthetics = c("colour", "fill")
+    ) +
+    ggplot2::scale_linetype_manual(values = stats::setNames(2:1, c("Naive", shown$name))) +
+    ggplot2::coord_cartesian(range(shown$rows$x), shown$limits) +
+    ggplot2::labs(
+      x = shown$labels[[1L]], y = shown$labels[[2L]], colour = NULL, fill = NULL, linetype = NULL
+    ) +
+    plot_theme()
+}

@@ -1,0 +1,177 @@
+# The strata of vb_design_roc(), and what a subject of each adds to the variance.
+
+# A pilot is a `fit` with one marker and a model for the class; the `covariates` of its rows; and the `recipe`
+# that makes the marker and those for other rows. `guessed` says that the marker is a centile.
+fitted_pilot <- function(fit, marker, by) {
+  name <- choose_markers(fit, marker)[[1L]]
+  variables <- fit_variables(fit)
+  data <- if (is.null(by)) {
+    fit_rows(fit)
+  } else {
+    covariate_rows(fit, check_formula(by, "by", 1L, "~ sex"), "by", parent.frame(2L))
+  }
+  env <- formula_env(by %||% fit$arguments$formula)
+  if (is.null(by)) {
+    by <- sum_formula(intersect(setdiff(names(variables), names(fit$markers)), names(data)), env)
+  }
+  covariates <- variable_values(list(by), data)
+  variables <- c(
+    variables,
+    describe_variables(
+      covariates[setdiff(names(covariates), names(variables))], fit$sample, fit$weighting$classes
+    )
+  )
+  # A group's own rate may be zero by chance, which would plan to verify nobody there.
+  smooth <- lapply(variables, function(variable) replace(variable, "verified", list(0 * variable$verified)))
+  model <- automatic_model("truth", smooth, fit$sample, fit$weighting$classes)
+  fit <- with_models(fit, method = "fi", sample = fit$sample, disease = model, verification = NULL)
+  markers <- term_variables(formula_terms(right_side(fit$arguments$formula)))
+  own <- one_sided(markers[[match(name, names(fit$markers))]], formula_env(fit$arguments$formula))
+  list(
+    fit = with_markers(fit, name), covariates = covariates,
+    recipe = variable_recipe(join_formulas(own, by, names(data)), data)
+  )
+}
+
+guessed_pilot <- function(prevalence, auc, marker, by) {
+  if (!is.null(by)) {
+    abort("bad_argument", "`by` needs a pilot `fit`, since guesses say nothing of covariates.")
+  }
+  shares <- check_numbers(prevalence, "prevalence", 0, 1, size = c(1L, 3:max_classes), open = TRUE)
+  if (length(shares) == 1L) shares <- c(1 - shares, shares)
+  if (abs(sum(shares) - 1) > 1e-6) abort("bad_argument", "The classes' shares in `prevalence` must add to 1.")
+  auc <- check_numbers(auc, "auc", 1 / factorial(length(shares)), 0.999)
+  masses <- function(step) {
+    grid <- seq(-5, 5 + step * (length(shares) - 1L), length.out = 1000L)
+    prop.table(stats::dnorm(outer(grid, step * (seq_along(shares) - 1L), `-`)), 2L)
+  }
+  joint <- masses(stats::uniroot(function(step) {
+    tied_volume(masses(step)) - auc
+  }, c(-0.01, 8), tol = 1e-8)$root) %*% diag(shares)
+  mass <- rowSums(joint)
+  name <- if (is.character(marker)) marker[[1L]] else "marker"
+  weighting <- list(
+    sample = list(rows = 1000L, counts = 1e9 * mass), classes = rep(NA_integer_, 1000L),
+    class_count = length(shares),
+    method = "fi", mix = 0,
+    disease = list(type = "known", columns = lapply(seq_along(shares), function(k) joint[, k] / mass))
+  )
+  centiles <- stats::setNames(list(list(values = cumsum(mass) - mass / 2, ranking = 1:1000)), name)
+  column <- as.name(sub("^-", "", name))
+  list(
+    fit = list(
+      weighting = weighting, sample = weighting$sample, markers = centiles, levels = seq_along(shares),
+      direction = "<", size = 1e9
+    ),
+    guessed = TRUE,
+    recipe = list(
+      terms = stats::terms(
+        one_sided(if (startsWith(name, "-")) call("I", call("-", column)) else column, baseenv())
+      )
+    )
+  )
+}
+
+# Returns, for each stratum, its `labels`, `share`, the `variance` of a subject's influence and whether it is
+# `positive`; the `fixed` part of the variance; the `target` in words; and the `rule` for find_strata().
+design_strata <- function(pilot, cuts) {
+  fit <- pilot$fit
+  marker <- fit$markers[[1L]]
+  count <- length(fit$levels)
+  sets <- if (!is.null(cuts)) read_cuts(names(fit$markers), fit, cuts)
+  if (NROW(sets) > 1L) abort("bad_cuts", "A design is for one set of `cuts`.")
+  summary <- if (is.null(sets)) volume_summaries(fit)[[1L]] else fraction_summary(marker, sets)
+  terms <- if (is.null(sets)) 1L else count
+  moments <- call_core(
+    "roc_influence_moments", list(weighting = fit$weighting, summary = summary, terms = terms)
+  )$table
+  youden <- list(type = "cutpoints", marker = core_marker(marker), costs = rep(1, count))
+  positive <- (sets %||% call_analysis(fit, list(youden), "none")$estimates)[[1L]]
+  rule <- strata_rule(pilot, c(positive, sets))
+  codes <- stratum_codes(rule, marker$values, pilot$covariates)
+  labels <- expand.grid(lapply(rule$axes, function(axis) {
+    factor(axis$labels, axis$labels)
+  }), KEEP.OUT.ATTRS = FALSE)
+  cells <- function(values) {
+    tally_cells(
+      list(list(codes = codes, labels = seq_len(nrow(labels)))), fit$sample, fit$weighting$classes, values
+    )
+  }
+  found <- cells(moments[, 2L])
+  range <- as.integer(labels[[1L]])
+  # A stratum that the pilot lacks is taken to be like its range of the marker.
+  usual <- (rowsum(found$sums, range) / rowsum(found$subjects, range))[range]
+  variance <- ifelse(found$subjects > 0, found$sums / found$subjects, usual)
+  list(
+    labels = labels, share = found$subjects / fit$size,
+    variance = pmax(variance, 0, na.rm = TRUE) * fit$size^2 / terms,
+    fixed = sum(cells(moments[, 1L])$sums) * fit$size / terms,
+    positive = c(-Inf, rule$axes[[1L]]$cuts)[range] >= positive,
+    target = if (is.null(sets)) {
+      paste("the", volume_term(fit))
+    } else {
+      enumerate(utils::head(accuracy_terms(fit), count))
+    },
+    rule = rule
+  )
+}
+
+# `axes` has the marker and then each covariate, with its `labels` and, for a measurement, its `cuts`.
+strata_rule <- function(pilot, needed) {
+  fit <- pilot$fit
+  marker <- fit$markers[[1L]]
+  rows <- abs(marker$ranking)
+  below <- cumsum((fit$sample$counts %||% rep(1, length(rows)))[rows]) / fit$size
+  cuts <- marker$values[rows[findInterval(c(1:4 / 5, 0.1, 0.9, 0.95), below) + 1L]]
+  if (count_distinct(marker) <= few_values) cuts <- marker$values[rows[marker$ranking > 0L]]
+  if (isTRUE(pilot$guessed)) cuts <- c(0.1, 1:4 / 5, 0.9, 0.95)
+  cuts <- sort(unique(c(cuts, needed)))
+  cuts <- cuts[cuts > marker_range(marker)[[1L]] & cuts <= marker_range(marker)[[2L]]]
+  shown <- if (isTRUE(pilot$guessed)) {
+    format_percent(cuts, 1L)
+  } else {
+    show_values(cuts, marker$labels, orient(1, fit$direction))
+  }
+  axes <- stats::setNames(list(range_axis(cuts, shown, fit$direction)), names(fit$markers))
+  for (name in names(pilot$covariates)) {
+    values <- pilot$covariates[[name]]
+    middle <- if (is.numeric(values) && length(unique(values)) > 4L) stats::median(values)
+    axis <- if (is.null(middle)) {
+      nominal_variable(values)["labels"]
+    } else {
+      range_axis(middle, show_values(middle, NULL), "<")
+    }
+    if (20 * length(axis$labels) * prod(lengths(lapply(axes, `[[`, "labels"))) <= fit$size) {
+      axes[[name]] <- axis
+    }
+  }
+  list(axes = axes, direction = fit$direction, labels = marker$labels, guessed = isTRUE(pilot$guessed))
+}
+
+range_axis <- function(cuts, shown, direction) {
+  words <- if (direction == "<") c("below", "from") else c("above", "down from")
+  labels <- if (length(cuts) == 0L) "any" else c(paste(words[[1L]], shown[[1L]]), paste(words[[2L]], shown))
+  list(cuts = cuts, labels = make.unique(labels))
+}
+
+stratum_codes <- function(rule, marker, covariates) {
+  values <- c(list(marker), covariates[names(rule$axes)[-1L]])
+  codes <- 0L
+  for (j in rev(seq_along(values))) {
+    axis <- rule$axes[[j]]
+    own <- if (is.null(axis$cuts)) {
+      as.integer(recode_factor(values[[j]], axis$labels, names(rule$axes)[[j]])) - 1L
+    } else {
+      findInterval(values[[j]], axis$cuts)
+    }
+    codes <- codes * length(axis$labels) + own
+  }
+  codes + 1L
+}
+
+find_strata <- function(rule, data) {
+  values <- recipe_values(rule$recipe, data)
+  marker <- orient(marker_numbers(values[[1L]], rule$labels, names(values)[[1L]]), rule$direction)
+  if (rule$guessed) marker <- (rank(marker, "keep") - 0.5) / sum(!is.na(marker))
+  stratum_codes(rule, marker, values)
+}

@@ -1,0 +1,193 @@
+#' Whom to verify
+#'
+#' For a budget or a wanted precision, finds the chance of verification in each stratum of the marker and
+#' the covariates that best estimates the AUC or VUS, or the accuracy at a cut. It is proportional to the
+#' standard deviation of a subject's influence there, and lies between `floor` and 1.
+#'
+#' Plan from a pilot `fit`, or from a guessed `prevalence` and `auc`, for which the marker is taken to be
+#' normal with one variance in every class. Then draw with [vb_draw()], keep `predict()`'s probabilities
+#' as a column, and give that to [vb_roc()] as `verification = vb_known()`. The promised half-width is that
+#' of SPE, and is as good as the pilot or the guesses. With clusters it takes subjects to be independent.
+#'
+#' @inheritParams vb_vus
+#' @param fit A pilot fit from [vb_roc()], or `NULL`.
+#' @param size,half_width Give one: the expected number to verify, or the wanted half-width of the interval.
+#'   With `cuts` that is the root mean square over the class fractions.
+#' @param n The number of subjects. The default is the pilot's.
+#' @param ... For `plot()`, graphical parameters. Otherwise unused.
+#' @param prevalence,auc The guesses: the share with the disease, or a share for each of three or more
+#'   classes; and the AUC or VUS.
+#' @param cuts One set of cuts, to plan for sensitivity and specificity (the class fractions) there. With
+#'   guesses, give each as the share of subjects below it.
+#' @param by A one-sided formula of the covariates to stratify by. A measurement is split at its median. The
+#'   default is as many of the pilot's as leave 20 of its subjects for each stratum.
+#' @param marker The pilot's marker, by name or position. With guesses, the name of the column that
+#'   `predict()` will rank; give `"-x"` for one that falls with the class.
+#' @param floor The least chance. The default is 0.05, or half the share verified if that is less.
+#' @param object,x A design.
+#' @param data A data frame of subjects.
+#' @param digits Significant digits to print.
+#' @return An object of class `vb_roc_design`. `strata` (also by `tidy()`) has each stratum's `share` of the
+#'   subjects and its `probability`. `size` and `half_width` are what to expect. `comparison` gives the
+#'   half-width at the same size by verifying at random, and by verifying all positives and some negatives
+#'   (at `cuts`, or else Youden's), with the `efficiency` of each: the design's variance over its own.
+#'   `predict()` gives each row's probability.
+#' @examples
+#' vb_design_roc(n = 5000, size = 800, prevalence = 0.15, auc = 0.8)
+#'
+#' pilot <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)
+#' design <- vb_design_roc(pilot, half_width = 0.025, n = 3000)
+#' head(predict(design, screening))
+#' plot(design)
+#' @export
+vb_design_roc <- function(fit = NULL, size = NULL, half_width = NULL, n = NULL, ..., prevalence = NULL,
+                          auc = NULL, cuts = NULL, by = NULL, marker = 1, floor = NULL, level = 0.95) {
+  check_no_dots(...)
+  if (is.null(size) == is.null(half_width)) abort("bad_argument", "Give one of `size` and `half_width`.")
+  if (is.null(fit) == (is.null(prevalence) && is.null(auc))) {
+    abort("bad_argument", "Give a pilot `fit`, or else the guesses `prevalence` and `auc`.")
+  }
+  pilot <- if (is.null(fit)) {
+    guessed_pilot(prevalence, auc, marker, by)
+  } else {
+    fitted_pilot(check_fit(fit, "vb_roc"), marker, by)
+  }
+  n <- check_count(n %||% fit$size, "n")
+  strata <- design_strata(pilot, cuts)
+  if (!is.null(floor)) floor <- check_numbers(floor, "floor", 0, 1, open = TRUE)
+  critical <- stats::qnorm((1 + check_level(level)) / 2)
+  reach <- function(chances) {
+    critical * sqrt((strata$fixed + sum(strata$share * strata$variance / chances)) / n)
+  }
+  allocate <- function(size) allocate_chances(strata, size / n, least_chance(floor, size / n))
+  size <- if (is.null(size)) {
+    needed_size(
+      function(size) reach(allocate(size)), check_numbers(half_width, "half_width", 0, 1, open = TRUE),
+      n * (floor %||% 0), n
+    )
+  } else {
+    check_numbers(size, "size", max(1, n * floor), n)
+  }
+  chances <- allocate(size)
+  widths <- c(
+    reach(chances), reach(size / n), reach(positives_first(strata, size / n, least_chance(floor, size / n)))
+  )
+  structure(class = "vb_roc_design", list(
+    strata = cbind(strata$labels, share = strata$share, probability = chances), n = n, size = size,
+    half_width = widths[[1L]], level = level, target = strata$target, rule = c(strata$rule, pilot["recipe"]),
+    comparison = data.frame(
+      design = c("this design", "at random", "positives first"), half_width = widths,
+      efficiency = (widths[[1L]] / widths)^2
+    )
+  ))
+}
+
+least_chance <- function(floor, share) {
+  floor %||% min(0.05, share / 2)
+}
+
+# Neyman's allocation, kept between `floor` and 1, that verifies a `share` of the subjects.
+allocate_chances <- function(strata, share, floor) {
+  spreads <- sqrt(strata$variance / max(strata$variance) + 1e-12)
+  chances <- function(scale) pmin(pmax(exp(scale) * spreads, floor), 1)
+  excess <- function(scale) sum(strata$share * chances(scale)) - share
+  if (excess(20) <= 0 || excess(-40) >= 0) {
+    return(rep(share, length(spreads)))
+  }
+  chances(stats::uniroot(excess, c(-40, 20), tol = 1e-10)$root)
+}
+
+positives_first <- function(strata, share, floor) {
+  positives <- sum(strata$share[strata$positive])
+  high <- min(1, (share - floor * (1 - positives)) / positives)
+  ifelse(strata$positive, high, (share - high * positives) / (1 - positives))
+}
+
+needed_size <- function(reach, half_width, least, n) {
+  if (reach(n) > half_width) {
+    abort(
+      "infeasible", "Even with all ", count_of(n, "subject"), " verified the half-width is ",
+      signif(reach(n), 2L),
+      ". Raise `n` or `half_width`."
+    )
+  }
+  least <- max(least, 1)
+  ceiling(
+    if (reach(least) <= half_width) {
+      least
+    } else {
+      stats::uniroot(function(size) reach(size) - half_width, c(least, n))$root
+    }
+  )
+}
+
+#' @rdname vb_design_roc
+#' @export
+predict.vb_roc_design <- function(object, data, ...) {
+  check_no_dots(...)
+  object$strata$probability[find_strata(object$rule, check_data(data))]
+}
+
+# Each stratum gets its expected number, rounded up or down at random so that the chances stay exact.
+#' @export
+draw_sample.vb_roc_design <- function(design, data, ...) {
+  chances <- predict(design, data)
+  if (anyNA(chances)) {
+    inform("rows_dropped", "Left out ", count_of(sum(is.na(chances)), "row"), " with a missing value.")
+  }
+  rows <- order(chances, stats::runif(length(chances)), na.last = NA)
+  sort(rows[diff(floor(stats::runif(1L) + c(0, cumsum(chances[rows])))) > 0])
+}
+
+#' @rdname vb_design_roc
+#' @export
+tidy.vb_roc_design <- function(x, ...) {
+  check_no_dots(...)
+  x$strata
+}
+
+#' @rdname vb_design_roc
+#' @export
+print.vb_roc_design <- function(x, digits = 3L, ...) {
+  print_header(paste("Whom to verify, for", x$target), c(
+    Verify = paste0(
+      format_count(x$size), " of ", count_of(x$n, "subject"), " (", format_share(x$size / x$n), ")"
+    ),
+    Expect = paste0("a ", format_level(x$level), " interval of plus or minus ", signif(x$half_width, 2L))
+  ))
+  print_table(x$strata, digits, "Chance of being verified")
+  print_table(x$comparison, digits, "At the same size")
+  invisible(x)
+}
+
+#' @rdname vb_design_roc
+#' @export
+plot.vb_roc_design <- function(x, ...) {
+  strata <- x$strata
+  keys <- setdiff(names(strata)[-1L], c("share", "probability"))
+  series <- split(
+    strata, if (length(keys) > 0L) do.call(paste, c(Map(paste, keys, strata[keys]), sep = ", ")) else "Design"
+  )
+  edges <- 100 * c(0, cumsum(rowsum(strata$share, strata[[1L]])))
+  style <- line_style(plot_colours(length(series)), ...)
+  new_canvas(
+    list(
+      x = c(0, 100), y = 0:1, xlab = paste(names(strata)[[1L]], "(centile)"),
+      ylab = "Chance of being verified", las = 1L
+    ),
+    ...
+  )
+  graphics::abline(h = x$size / x$n, lty = 2L, col = naive_colour)
+  for (j in seq_along(series)) {
+    draw_line(
+      rep(edges, each = 2L)[-c(1L, 2L * length(edges))], rep(series[[j]]$probability, each = 2L), style, j
+    )
+  }
+  if (!style$add) {
+    legend_above(
+      c(names(series), "At random"), col = c(style$col, naive_colour), lwd = c(style$lwd, 1),
+      lty = line_types(c(as.list(style$lty), 2L))
+    )
+  }
+  invisible(x)
+}

@@ -1,0 +1,185 @@
+#' Accuracy in subgroups
+#'
+#' Does a test work as well in women as in men, or at every site? This gives the AUC or VUS in each group,
+#' and the accuracy at `cuts`, with their differences and a test that they are all equal. The groups share
+#' the working models, and the differences allow for that. On fully verified data with two classes the
+#' difference in AUC is DeLong's test for unpaired curves.
+#'
+#' @inheritParams vb_accuracy
+#' @param by The grouping: a column, its name, or a one-sided formula. It has at most 50 values. A corrected
+#'   fit must have it in its working models, as by `covariates`, unless the chances of verification are
+#'   known.
+#' @param object A table from `vb_subgroups()`.
+#' @param ... Unused.
+#' @return A [table of estimates][vb_estimates] with a row for each `marker`, `group` and term, and then for
+#'   the differences, whose `group` reads `"a - b"`: of every pair for up to five groups, and otherwise from
+#'   the first. `anova()` gives the tests that all groups are equal.
+#' @examples
+#' people <- transform(screening, older = age > 60)
+#' found <- vb_subgroups(vb_roc(stage ~ marker, people, covariates = ~ age + older), ~older)
+#' found
+#' anova(found)
+#' @export
+vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwich", "bootstrap"),
+                         level = 0.95, replicates = 1000) {
+  fit <- check_fit(fit, "vb_roc")
+  settings <- check_inference(inference, level, replicates)
+  by <- read_grouping(substitute(by), tryCatch(by, error = identity), parent.frame())
+  groups <- read_groups(fit, by, covariate_rows(fit, by, "by", parent.frame()))
+  own <- group_terms(fit, cuts)
+  count <- nlevels(groups)
+  pairs <- if (count <= 5L) ordered_pairs(count) else rbind(seq_len(count)[-1L], 1L)
+  check_term_count(own$width * (count + ncol(pairs)), "by")
+  places <- outer(own$kept, own$width * (seq_len(count) - 1L), `+`)
+  summaries <- lapply(seq_len(count), function(group) {
+    list(type = "within", codes = as.integer(groups), group = group, summaries = own$summaries)
+  })
+  differences <- rbind(as.vector(places[, pairs[1L, ]]), as.vector(places[, pairs[2L, ]]))
+  found <- analyse(fit, summaries, settings, differences, as.vector(places))
+  labels <- c(levels(groups), paste(levels(groups)[pairs[1L, ]], "-", levels(groups)[pairs[2L, ]]))
+  keys <- append(lapply(own$keys, rep, length(labels)), list(group = rep(labels, each = nrow(places))), 1L)
+  plain <- seq_along(found$estimate) > length(places)
+  scales <- ifelse(plain, "plain", ifelse(keys$term == volume_term(fit), "area", "proportion"))
+  if (!is_corrected(fit) && is.null(fit$sample$clusters) && found$inference == "adjusted") {
+    found$df[plain] <- welch_df(found, fit, groups, pairs)
+  }
+  warn_bounds(found$estimate[!plain], keys$term[!plain], found$inference)
+  tests <- lapply(difference_tests(found, "two.sided"), replace, !plain, NA_real_)
+  table <- roc_estimates(
+    fit, found, keys, confidence_limits(found, scales),
+    paste0("Accuracy by `", expression_label(by[[2L]]), "`"), tests
+  )
+  structure(
+    table, tests = equality_tests(found, table, own$keys, count), class = c("vb_subgroups", class(table))
+  )
+}
+
+read_grouping <- function(written, value, env) {
+  if (is.character(value) && length(value) == 1L) {
+    return(sum_formula(value))
+  }
+  if (inherits(value, "formula")) check_formula(value, "by", 1L, "~ sex") else one_sided(written, env)
+}
+
+# The rows analysed, with the variables of `formula`. A correction holds within the values of a variable only
+# if its models know of that variable.
+covariate_rows <- function(fit, formula, argument, env) {
+  fit$data <- data_for_update(fit, list(formula), env)
+  fit$data <- plain_frame(
+    utils::modifyList(as.list(fit$data), as.list(gather_variables(fit$data, list(formula)))), nrow(fit$data)
+  )
+  data <- fit_rows(fit)
+  modelled <- unlist(lapply(fit$working, function(model) c(all.vars(model$formula), all.vars(model$strata))))
+  absent <- setdiff(intersect(all.vars(formula), names(data)), modelled)
+  if (is_corrected(fit) && length(absent) > 0L && !identical(fit$working$verification$type, "known")) {
+    abort(
+      c("not_modelled", "bad_argument"), "`", argument, "` uses ", backticked(absent),
+      ", which the working models do ",
+      "not, so the correction need not hold within its values. Refit with it in `covariates`."
+    )
+  }
+  gaps <- names(Filter(anyNA, variable_values(list(formula), data)))
+  if (length(gaps) > 0L) {
+    abort(
+      "bad_column", backticked(gaps),
+      " is missing in some rows of the fit. Refit without them, or use `addNA()`."
+    )
+  }
+  data
+}
+
+read_groups <- function(fit, by, data) {
+  values <- variable_values(list(by), data)
+  few <- length(values) > 0L &&
+    all(vapply(values, function(x) is.null(dim(x)) && length(unique(x)) <= 50L, NA))
+  groups <- if (few) {
+    interaction(lapply(values, function(x) {
+      with(nominal_variable(x), factor(labels, labels)[codes])
+    }), drop = TRUE, sep = ", ", lex.order = TRUE)
+  }
+  if (!nlevels(groups) %in% 2:50) {
+    abort(
+      "bad_argument",
+      "`by` must make 2 to 50 groups. Group a measurement with `cut()`, or use `vb_adjusted()`."
+    )
+  }
+  axes <- list(list(codes = as.integer(groups), labels = levels(groups)))
+  for (class in seq_along(fit$levels)) {
+    seen <- tally_cells(axes, fit$sample, as.integer(fit$weighting$classes == class))$verified
+    if (any(seen < 2)) {
+      abort(
+        "empty_class", "Group ", quoted(levels(groups)[seen < 2]),
+        " has fewer than two verified subjects in class \"",
+        fit$levels[[class]], "\". Merge it with another."
+      )
+    }
+  }
+  groups
+}
+
+# One group's `summaries`, the `width` of their terms, and the places and `keys` of those that are `kept`.
+group_terms <- function(fit, cuts) {
+  keys <- list(marker = names(fit$markers), term = rep(volume_term(fit), length(fit$markers)))
+  summaries <- volume_summaries(fit)
+  if (!is.null(cuts)) {
+    accuracy <- accuracy_request(fit, cuts)
+    summaries <- c(summaries, accuracy$summaries)
+    keys <- Map(function(name, column) {
+      c(keys[[name]] %||% rep(NA, length(fit$markers)), column)
+    }, names(accuracy$keys), accuracy$keys)
+  }
+  kept <- which(!startsWith(keys$term, "lr_"))
+  list(summaries = unname(summaries), width = length(keys$term), kept = kept, keys = lapply(keys, `[`, kept))
+}
+
+# Independent groups' differences, as in pROC.
+welch_df <- function(found, fit, groups, pairs) {
+  sizes <- tally_cells(
+    list(list(codes = as.integer(groups), labels = levels(groups))), fit$sample, fit$weighting$classes
+  )$verified
+  terms <- length(found$estimate) / (length(sizes) + ncol(pairs))
+  variances <- matrix(found$error[seq_len(terms * length(sizes))]^2, terms)
+  scatter <- sweep(variances^2, 2L, sizes - 1, `/`)
+  pair_sums <- function(parts) parts[, pairs[1L, ]] + parts[, pairs[2L, ]]
+  pmax(as.vector(pair_sums(variances)^2 / pair_sums(scatter)), 1, na.rm = TRUE)
+}
+
+# For each term, Wald's test that it is the same in all `count` groups. For two it is their difference's.
+equality_tests <- function(found, table, keys, count) {
+  terms <- length(keys$term)
+  unseen <- rowMeans(limit_sides(found)$error^2) - found$error^2
+  tests <- lapply(seq_len(terms), function(term) {
+    if (count == 2L) {
+      return(
+        list(
+          statistic = table$statistic[[2L * terms + term]]^2, df = 1,
+          p.value = table$p.value[[2L * terms + term]]
+        )
+      )
+    }
+    own <- term + terms * (seq_len(count) - 1L)
+    contrasts <- cbind(-1, diag(count - 1L))
+    covariance <- contrasts %*% (found$covariance[own, own] + diag(unseen[own])) %*% t(contrasts)
+    test <- wald_test(drop(contrasts %*% found$estimate[own]), covariance, seq_len(count - 1L))
+    replace(
+      test, "p.value", stats::pf(test$statistic / test$df, test$df, found$cluster_df, lower.tail = FALSE)
+    )
+  })
+  labels <- estimate_labels(plain_frame(c(keys, list(estimate = double(terms)))))
+  new_tests(stats::setNames(tests, gsub("NA:", "", labels, fixed = TRUE)), "Tests that all groups are equal")
+}
+
+#' @rdname vb_subgroups
+#' @export
+anova.vb_subgroups <- function(object, ...) {
+  check_no_dots(...)
+  attr(object, "tests") %||%
+    abort("bad_argument", "Call `anova()` on the table as `vb_subgroups()` returned it.")
+}
+
+#' @export
+print.vb_subgroups <- function(x, digits = 4L, ...) {
+  NextMethod()
+  if (!is.null(attr(x, "tests"))) print_table(attr(x, "tests"), digits, attr(attr(x, "tests"), "heading"))
+  invisible(x)
+}
