@@ -31,9 +31,8 @@ vb_adjusted <- function(fit, covariates, inference = c("adjusted", "sandwich", "
   fit <- check_fit(fit, "vb_roc")
   settings <- check_inference(inference, level, replicates)
   check_formula(if (!missing(covariates)) covariates, "covariates", 1L, "~ age")
-  design <- build_design(
-    covariates, covariate_rows(fit, covariates, "covariates", parent.frame()), "covariates"
-  )
+  data <- covariate_rows(fit, covariates, "covariates", parent.frame())
+  design <- build_design(covariates, data, "covariates")
   if (attr(design$terms, "intercept") == 0L) abort("bad_argument", "`covariates` needs its intercept.")
   values <- if (check_flag(ranks, "ranks")) {
     lapply(describe_variables(list(), fit$sample, fit$weighting$classes, fit$markers), `[[`, "scores")

@@ -71,19 +71,17 @@ automatic_models <- function(fit, variables) {
   )
 }
 
-# How far the main estimates lie from a `reference` fit's, in standard errors: the volume, and the class
-# fractions at cuts between the classes' medians. The errors are the smaller of the two fits', since a
+# How far the main estimates lie from a `reference` fit's, in standard errors: each marker's volume, and its
+# class fractions at three sets of cuts across its range. The errors are the smaller of the two fits', since a
 # wrong model can blow up its own.
 largest_shift <- function(fit, reference) {
+  count <- length(fit$levels)
+  centiles <- outer(1:3, seq_len(count - 1L) - 1L, `+`) / (count + 2)
   fractions <- lapply(fit$markers, function(marker) {
-    medians <- sort(orient(marker$medians, fit$direction))
-    fraction_summary(
-      marker, pmin(pmax((medians[-1L] + medians[-length(medians)]) / 2, -1e300), 1e300, na.rm = TRUE)
-    )
+    fraction_summary(marker, replace(centiles, TRUE, marker_quantiles(marker, fit$sample, centiles)))
   })
   main <- c(
-    rep(TRUE, length(fit$markers)),
-    rep(seq_along(accuracy_terms(fit)) <= length(fit$levels), length(fit$markers))
+    rep(TRUE, length(fit$markers)), rep(seq_along(accuracy_terms(fit)) <= count, 3L * length(fit$markers))
   )
   found <- lapply(list(fit, reference), call_analysis, c(volume_summaries(fit), fractions), "sandwich")
   errors <- sqrt(pmin(diag(found[[1L]]$covariance), diag(found[[2L]]$covariance)))
@@ -105,17 +103,17 @@ misfit_checks <- function(fit, variables) {
     return(NULL)
   }
   weighting <- fit$weighting
-  automatic <- automatic_models(fit, variables)
+  smooth <- automatic_models(fit, without_steps(variables))
   tests <- lapply(stats::setNames(nm = typed), function(name) {
     misfit_test(
-      weighting[[name]], models[[name]]$coefficients, automatic[[name]], fit$sample, weighting$classes,
+      weighting[[name]], models[[name]]$coefficients, smooth[[name]], fit$sample, weighting$classes,
       if (name == "disease") weighting$class_count
     )
   })
   p <- vapply(tests, function(test) if (test$df > 0) test$p.value else 1, 0)
   suspect <- length(typed) == length(models) && min(p) < 0.01
-  shift <- if (suspect) do.call(shift_from, c(list(fit), automatic[typed])) else 0
-  failed <- shift > if (max(p) < 0.05) 0.5 else 1.5
+  shift <- if (suspect) do.call(shift_from, c(list(fit), automatic_models(fit, variables)[typed])) else 0
+  failed <- shift > if (max(p) < 0.05) 0.4 else 1.25
   wrong <- typed[p < 0.05]
   advice <- paste0(
     "The model", if (length(wrong) > 1L) "s", " given as ", backticked(wrong), " do",
@@ -142,11 +140,11 @@ matching_check <- function(fit, variables) {
   correction <- automatic_model("truth", own, fit$sample, fit$weighting$classes)
   shift <- shift_from(fit, disease = c(fit$weighting$disease, list(correction = correction)))
   check_row(
-    "Matching bias, in standard errors", shift, NA, shift < 0.75,
+    "Matching bias, in standard errors", shift, NA, shift < 0.6,
     paste0(
       "The unverified differ from their nearest verified neighbours, which biases the result by about ",
       signif(shift, 2L), " standard errors. Use `vb_knn(correct = TRUE)`, or the default method."
     ),
-    c("matching_bias")
+    "matching_bias"
   )
 }

@@ -120,11 +120,12 @@ design_strata <- function(pilot, cuts) {
 strata_rule <- function(pilot, needed) {
   fit <- pilot$fit
   marker <- fit$markers[[1L]]
-  rows <- abs(marker$ranking)
-  below <- cumsum((fit$sample$counts %||% rep(1, length(rows)))[rows]) / fit$size
-  cuts <- marker$values[rows[findInterval(c(1:4 / 5, 0.1, 0.9, 0.95), below) + 1L]]
-  if (count_distinct(marker) <= few_values) cuts <- marker$values[rows[marker$ranking > 0L]]
-  if (isTRUE(pilot$guessed)) cuts <- c(0.1, 1:4 / 5, 0.9, 0.95)
+  cuts <- c(0.1, 1:4 / 5, 0.9, 0.95)
+  if (count_distinct(marker) <= few_values) {
+    cuts <- marker$values[marker$ranking[marker$ranking > 0L]]
+  } else if (!isTRUE(pilot$guessed)) {
+    cuts <- marker_quantiles(marker, fit$sample, cuts)
+  }
   cuts <- sort(unique(c(cuts, needed)))
   cuts <- cuts[cuts > marker_range(marker)[[1L]] & cuts <= marker_range(marker)[[2L]]]
   shown <- if (isTRUE(pilot$guessed)) {

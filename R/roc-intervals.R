@@ -4,17 +4,14 @@ unseen_share <- 0.2
 
 # The one rule for few events. A variance cannot see what verification happened to miss, so each limit
 # allows for a `share` of one more verified subject, placed where it would move the estimate furthest that
-# way (after Fay and Feuer 1997). Typed models vouch for such subjects themselves, unless verification saw
-# nobody on one side of a cut, or saw a class in its most verified stratum alone.
+# way (after Fay and Feuer 1997). Typed models vouch for such subjects themselves, unless the model of
+# verification is refuted, or nobody was seen on one side of a cut, or a class in one stratum alone.
 unseen_subject <- function(fit, unseen) {
   if (length(unseen) > 0L) {
     blind <- (unseen$empty & fit$method != "fi") | any(is.finite(fit$blind_sizes))
-    c(unseen, list(share = unseen_share * (blind | has_automatic_model(fit))))
+    refuted <- any(fit$checks$p.value[fit$checks$check == "Fit of the verification model"] < 0.01)
+    c(unseen, list(share = unseen_share * (blind | refuted | any(vapply(fit$working, needs_variables, NA)))))
   }
-}
-
-has_automatic_model <- function(fit) {
-  any(vapply(fit$working, is_automatic, NA))
 }
 
 # The `centre` and `error` of the lower limit (first column) and of the upper, for terms that lie between

@@ -53,11 +53,17 @@ with_lambda_profile <- function(found, fit, run) {
   found$profile <- lapply(lambda_profile(fit, stats::qchisq(found$level, 1)), function(point) {
     fit$weighting <- point$weighting
     level <- stats::pchisq(stats::qchisq(found$level, 1) - point$deviance, 1)
-    tryCatch(
-      run(fit, list(inference = "adjusted", level = level)), veribias_not_identified = function(error) NULL
-    )
+    settings <- list(inference = "adjusted", level = level, deviance = point$deviance)
+    tryCatch(run(fit, settings), veribias_not_identified = function(error) NULL)
   })
   found
+}
+
+# The test that agrees with those limits. `test` gives the statistics of one fixed lambda.
+profile_statistic <- function(found, test) {
+  points <- Filter(length, found$profile)
+  each <- vapply(points, function(point) test(point)^2 + point$deviance, found$estimate)
+  sign(test(points[[1L]])) * sqrt(apply(matrix(each, ncol = length(points)), 1L, min))
 }
 
 # The `weighting` and `deviance` at the estimate of lambda and along rays from it, up to the `limit`.

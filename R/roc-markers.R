@@ -93,6 +93,17 @@ marker_range <- function(marker) {
   marker$values[abs(marker$ranking[c(1L, length(marker$ranking))])]
 }
 
+# The marker's lowest values that have more than these `shares` of the subjects at or below them.
+marker_quantiles <- function(marker, sample, shares) {
+  counts <- sample$counts[abs(marker$ranking)]
+  places <- if (is.null(counts)) {
+    floor(shares * sample$rows)
+  } else {
+    findInterval(shares * sum(counts), cumsum(counts))
+  }
+  marker$values[abs(marker$ranking[places + 1L])]
+}
+
 # A marker's values in other rows, as numbers. An ordered one has its `labels`.
 marker_numbers <- function(values, labels, name) {
   if (!is.null(labels)) {

@@ -81,7 +81,7 @@ lambda_grid <- function(lambda, free) {
 estimate_at_lambda <- function(fit, lambda, marker, settings) {
   failed <- c(estimate = NA, std.error = NA, conf.low = NA, conf.high = NA, log_likelihood = NA) + 0
   # Left to their defaults the models would turn linear, and lambda = 0 would not be this fit.
-  automatic <- if (has_automatic_model(fit)) {
+  automatic <- if (any(vapply(fit$working, is_automatic, NA))) {
     model <- vb_auto(
       join_formulas(right_side(fit$arguments$formula), fit$arguments$covariates, names(fit$data))
     )

@@ -11,7 +11,7 @@
 #'   with a t quantile; a proportion gets Wilson's interval at its effective size. No variance can see
 #'   an event that verification happened to miss, so each limit also allows for a fifth of one more
 #'   verified subject, where it would matter most. If a non-ignorable likelihood is far from a parabola,
-#'   the limits come from its profile and the standard error from the delta method.
+#'   the limits come from its profile and the standard error is the plain sandwich.
 #' * `"sandwich"` is the plain influence-based variance with a Wald interval.
 #' * `"bootstrap"` resamples subjects, or clusters, refits the working models each time and gives
 #'   percentile intervals. Replicates that fail are counted in the attribute `"failures"`, and the
@@ -138,6 +138,10 @@ area_estimates <- function(fit, found, keys, what, chance, most = 1) {
 }
 
 area_tests <- function(found, null, most = 1) {
+  if (!is.null(found$profile)) {
+    statistic <- profile_statistic(found, function(point) area_tests(point, null, most)$statistic)
+    return(list(statistic = statistic, p.value = stats::pnorm(statistic, lower.tail = FALSE)))
+  }
   share <- found$estimate / most
   statistic <- side_statistic(limit_sides(found), null * most)
   df <- found$df
@@ -160,7 +164,8 @@ standardise <- function(difference, error) {
 
 # The `statistic` and `p.value` of each term against zero.
 difference_tests <- function(found, alternative) {
-  statistic <- side_statistic(limit_sides(found), 0)
+  test <- function(found) side_statistic(limit_sides(found), 0)
+  statistic <- if (is.null(found$profile)) test(found) else profile_statistic(found, test)
   tails <- if (found$inference == "bootstrap") {
     (1 + cbind(colSums(found$draws <= 0), colSums(found$draws >= 0))) / (1 + nrow(found$draws))
   } else {

@@ -1,93 +1,4 @@
-# Studies of a test that look like real ones: skewed markers, ties, referral rules and few events. Each
-# gives the columns `class` (`NA` if not verified), `marker`, `age` and `true_class`.
-
-# `draw(n)` gives `class`, `marker` and `age`, and `chance(marker, age)` the probability of being
-# verified. `below(x)` has a column for each class: its share below each `x`. Between two neighbours of
-# `grid` the marker has one value, or varies too little to matter. `cuts` is a matrix of typical ones.
-marker_scenario <- function(source, description, cuts, draw, chance, below, grid) {
-  typical <- cuts + 0
-  truth <- function(cuts = typical[1L, ]) {
-    shares <- below(cuts)
-    volume <- tied_volume(diff(below(c(-Inf, grid(), Inf))))
-    found <- if (ncol(shares) == 2L) {
-      c(AUC = volume, sensitivity = 1 - shares[[2L]], specificity = shares[[1L]])
-    } else {
-      fractions <- diag(diff(rbind(0, shares, 1)))
-      c(stats::setNames(volume, if (ncol(shares) == 3L) "VUS" else "HUM"), TCF = fractions)
-    }
-    structure(found, cuts = typical)
-  }
-  generate <- function(n, cuts) {
-    drawn <- draw(n)
-    verify_with(chance(drawn$marker, drawn$age), drawn$class, marker = drawn$marker, age = drawn$age)
-  }
-  new_scenario(source, description, 5000, truth, generate)
-}
-
-# A marker that is normal given the class and the age, before `shape()` rounds or transforms it.
-# `threshold(x)` is the latent value below which the marker is less than `x`. `risks(z)` and `means(z)` have
-# a column for each class, at the standardised age `z`.
-latent_scenario <- function(description, cuts, ages, risks, means, spreads, shape, threshold, chance, grid) {
-  draw <- function(n) {
-    z <- stats::rnorm(n)
-    class <- draw_classes(risks(z))
-    latent <- stats::rnorm(n, means(z)[cbind(seq_len(n), class)], spreads[class])
-    list(class = class, marker = shape(latent), age = ages[[1L]] + ages[[2L]] * z)
-  }
-  below <- function(x) {
-    z <- seq(-5, 5, 0.25)
-    shares <- vapply(seq_along(spreads), function(class) {
-      weights <- risks(z)[, class] * stats::dnorm(z)
-      drop(
-        stats::pnorm(outer(threshold(x), means(z)[, class], `-`) / spreads[[class]]) %*% weights
-      ) / sum(weights)
-    }, double(length(x)))
-    matrix(shares, length(x))
-  }
-  marker_scenario(
-    "Made up, to resemble real studies", description, cbind(cuts), draw, chance, below, function() grid
-  )
-}
-
-# Subjects are drawn with replacement from `population()`, which gives `class`, `marker` and `age`.
-# `chance(marker, age, centile)` also sees the marker's mid-rank in the population.
-resampled_scenario <- function(source, description, cuts, population, chance) {
-  people <- function() stats::na.omit(as.data.frame(population()))
-  below <- function(x) {
-    groups <- split(people()$marker, people()$class)
-    matrix(vapply(groups, function(own) {
-      findInterval(x, sort(own), left.open = TRUE) / length(own)
-    }, x), length(x))
-  }
-  centile <- function(marker) {
-    all <- sort(people()$marker)
-    (findInterval(marker, all) + findInterval(marker, all, left.open = TRUE)) / (2 * length(all))
-  }
-  marker_scenario(
-    source, description, cbind(cuts), function(n) lapply(people(), `[`, sample.int(nrow(people()), n, TRUE)),
-    function(marker, age) chance(marker, age, centile(marker)), below,
-    function() sort(unique(people()$marker))
-  )
-}
-
-two_risks <- function(intercept, slope = 0) {
-  function(z) cbind(stats::plogis(-intercept - slope * z), stats::plogis(intercept + slope * z))
-}
-
-shifted_means <- function(means, slope = 0) {
-  function(z) outer(slope * z, means, `+`)
-}
-
-safe_log <- function(x) {
-  log(pmax(x, 0))
-}
-
-log_grid <- exp(seq(-8, 14, 0.01))
-
-# The chance for each range of the marker, given the `limits` above which the next begins.
-by_range <- function(limits, chances) {
-  function(marker, ...) chances[findInterval(marker, limits, left.open = TRUE) + 1L]
-}
+# Studies of a test that look like real ones: skewed markers, ties, referral rules and few events.
 
 psa_scenario <- function(description, intercept, spreads, chance) {
   latent_scenario(
@@ -139,20 +50,58 @@ marker_scenarios <- function() {
     pbc_bilirubin = resampled_scenario(
       "survival::pbc, resampled", "Bilirubin and three stages; biopsy rises with its rank",
       rbind(c(1, 2), c(0.8, 3)),
-      function() {
-        list(class = pmax(survival::pbc$stage - 1L, 1L), marker = survival::pbc$bili, age = survival::pbc$age)
-      },
+      function() people_of(survival::pbc, quote(pmax(stage - 1L, 1L)), quote(bili)),
       function(marker, age, centile) 0.08 + 0.85 * centile^2
     ),
     rotterdam_nodes = resampled_scenario(
       "survival::rotterdam, resampled", "A count that is zero in half, and recurrence", c(1, 4),
-      function() {
-        list(
-          class = survival::rotterdam$recur + 1L, marker = survival::rotterdam$nodes,
-          age = survival::rotterdam$age
-        )
-      },
+      function() people_of(survival::rotterdam, quote(recur + 1L), quote(nodes)),
       by_range(c(0, 3), c(0.08, 0.4, 0.9))
+    )
+  )
+}
+
+# These were written after the tuning, to judge it.
+untuned_marker_scenarios <- function() {
+  list(
+    d_dimer = latent_scenario(
+      "Imaging follows an age-adjusted threshold; the assay stops at 5", c(0.5, 1.5), c(62, 15),
+      two_risks(-1.8, 0.3), shifted_means(c(-0.6, 0.9), 0.35), c(0.9, 0.8),
+      function(latent) pmin(exp(latent), 5),
+      function(x) ifelse(x > 5, Inf, safe_log(x)),
+      function(marker, age) ifelse(marker > pmax(0.5, age / 100), 0.9, 0.12), c(log_grid[log_grid < 5], 5)
+    ),
+    grey_zone = latent_scenario(
+      "Three stages of fibrosis; biopsy is likeliest where the marker is in doubt", rbind(c(7, 12), c(6, 9)),
+      c(50, 12),
+      function(z) prop.table(exp(outer(z, c(0, 0.3, 0.6)) + rep(log(c(5, 3, 2)), each = length(z))), 1L),
+      shifted_means(c(1.7, 2.1, 2.8)), c(0.3, 0.4, 0.6), exp, safe_log,
+      function(marker, age) 0.15 + 0.65 * exp(-(log(marker) - 2.2)^2 / 0.25), log_grid
+    ),
+    faecal_blood = latent_scenario(
+      "Zero in most, with a long tail; colonoscopy from 20, and less often in the old", c(10, 40), c(63, 7),
+      two_risks(-2.2, 0.3), shifted_means(c(0.3, 3)), c(1.6, 2),
+      function(latent) ifelse(latent < 1, 0, exp(latent)),
+      function(x) ifelse(x <= 0, -Inf, pmax(safe_log(x), 1)),
+      function(marker, age) ifelse(marker >= 20, 0.9, 0.15) * ifelse(age > 70, 0.6, 1), c(0, log_grid)
+    ),
+    flchain_death = resampled_scenario(
+      "survival::flchain, resampled", "Free light chains and death; follow-up depends on them and on age",
+      c(2.5, 4),
+      function() people_of(survival::flchain, quote(death + 1L), quote(kappa + lambda)),
+      function(marker, age, centile) 0.1 + 0.7 * stats::plogis(8 * (centile - 0.75) + 0.05 * (age - 65))
+    ),
+    mgus_spike = resampled_scenario(
+      "survival::mgus2, resampled", "A weak, rounded marker and a rare progression; referral from 1.5",
+      c(1, 1.5),
+      function() people_of(survival::mgus2, quote(pstat + 1L), quote(mspike)),
+      function(marker, age, centile) ifelse(marker >= 1.5, 0.8, ifelse(age < 65, 0.35, 0.15))
+    ),
+    gbsg_grade = resampled_scenario(
+      "survival::gbsg, resampled", "Progesterone receptor, zero or skewed, and three grades from the worst",
+      rbind(c(10, 100), c(30, 200)),
+      function() people_of(survival::gbsg, quote(4L - grade), quote(pgr)),
+      function(marker, age, centile) ifelse(marker < 10, 0.85, 0.5 - 0.35 * centile)
     )
   )
 }

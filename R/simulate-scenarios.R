@@ -10,6 +10,7 @@ all_scenarios <- function() {
   c(
     roc_scenarios(),
     marker_scenarios(),
+    untuned_marker_scenarios(),
     misclass_scenarios(),
     hazards_scenarios(),
     subtypes_scenarios()

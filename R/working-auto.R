@@ -101,7 +101,9 @@ verification_term <- function(variable) {
   if (!is.null(variable$codes)) {
     return(levels_term(variable, length(variable$labels) > few_values && is_thin(variable)))
   }
-  term <- spline_term(variable$name, variable$shares, variable$share_knots, auto_penalties[["slope"]] / 12)
+  term <- spline_term(
+    variable$name, variable$shares, if (variable$bends) variable$share_knots, auto_penalties[["slope"]] / 12
+  )
   steps <- variable$step_labels
   if (length(steps) > 0L) {
     term$columns <- c(

@@ -12,6 +12,12 @@ runs_checks <- function() {
   is.null(session$unchecked)
 }
 
+# For the automatic model of misfit_test(). Steps were placed where they fit best, so a test of them would
+# reject too often; a spline sees them well enough.
+without_steps <- function(variables) {
+  lapply(variables, function(variable) replace(variable, c("step_labels", "bends"), list(NULL, TRUE)))
+}
+
 # The score test of a `typed` model against one that also has the `automatic` model's columns. Its
 # `coefficients` are `NA` where aliased. `class_count` is `NULL` for a model of verification.
 misfit_test <- function(typed, coefficients, automatic, sample, codes, class_count = NULL) {

@@ -12,8 +12,12 @@ label <- function(rows) {
   paste0(rows$term, "(", cuts, ")")
 }
 neighbours <- function(formula, distance) {
-  lapply(c(`1NN` = 1, `3NN` = 3), function(k) list(disease = vb_knn(formula, k, distance)))
+  model <- function(k, correct) list(disease = vb_knn(formula, k, distance, correct = correct))
+  Map(
+    model, c(`1NN` = 1, `3NN` = 3, `corrected 1NN` = 1, `corrected 3NN` = 3), rep(c(FALSE, TRUE), each = 2L)
+  )
 }
+nearest <- c("1NN", "3NN", "corrected 1NN", "corrected 3NN")
 four <- ~ marker + covariate + covariate2 + covariate3
 
 # `valid` are the methods whose assumptions hold, and whose coverage is therefore judged.
@@ -30,18 +34,20 @@ run_table <- function(table, scenario, fits, valid) {
     lapply(found, `[`, !duplicated(found$term))
   }
   study <- vb_study(scenario, each_fit(fits, fractions), 1000, truth = truth)
-  study <- study[match(paste(rows$method, label(rows)), paste(study$method, study$term)), ]
   cell <- paste0(study$term, ", ", study$method)
+  printed <- match(paste(rows$method, label(rows)), paste(study$method, study$term))
   judged <- study$method %in% valid
   rbind(
     compare_study(
-      study, table, cell, mean = rows$mean, sd = rows$sd, replicates = 5000, rounding = 5e-5,
+      study[printed, ], table, cell[printed], mean = rows$mean, sd = rows$sd, replicates = 5000,
+      rounding = 5e-5,
       note = "These estimates of one small fraction come from the same draws, and lie just past the limit."
     ),
     compare_study(
       study[judged, ], table, cell[judged], coverage = NA, target = c(0.92, 0.98),
       note = paste(
-        "Neighbours are biased where verified subjects are sparse, as the published means are too, and the",
+        "Plain neighbours are biased where verified subjects are sparse, as the published means are too, ",
+        "and the",
         "interval does not allow for bias. Where a cut leaves few events on one side, it is cautious instead."
       )
     )
@@ -52,9 +58,9 @@ wrong <- with_models(parametric, ~marker, ~ marker + two_thirds(covariate))
 save_results(paper = "To Duc", study = "toduc-surface", rbind(
   run_table("3.1", "toduc_surface_1", with_models(parametric), names(parametric)),
   run_table("3.13", "toduc_surface_3", with_models(parametric, ~marker), c("IPW", "SPE")),
-  run_table("3.24", "toduc_knn_2", c(wrong, neighbours(both, "euclidean")), c("1NN", "3NN")),
+  run_table("3.24", "toduc_knn_2", c(wrong, neighbours(both, "euclidean")), nearest),
   run_table(
     "3.25", "toduc_knn_3", c(with_models(parametric, four, four), neighbours(four, "mahalanobis")),
-    c(names(parametric), "1NN", "3NN")
+    c(names(parametric), nearest)
   )
 ))

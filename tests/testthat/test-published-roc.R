@@ -176,17 +176,20 @@ test_that("the default gives the accuracy of the HER2 score against FISH", {
   tumours <- read_reference("data/tcga_brca_her2.csv")
   tumours$score <- suppressWarnings(as.double(sub("+", "", tumours$her2_ihc_score, fixed = TRUE)))
   codes <- setdiff(tumours$her2_fish_status, c("Negative", "Positive"))
-  fit <- suppressMessages(vb_roc(her2_fish_status ~ score, tumours, unverified = codes))
+  (fit <- suppressMessages(vb_roc(her2_fish_status ~ score, tumours, unverified = codes))) |>
+    expect_warning("missing `score`", class = "veribias_unverified_dropped")
   expect_within(vb_accuracy(fit, 3)$estimate[1:2], c(0.5894006, 0.9676351), 5e-8)
   expect_within(coef(fit), 0.877, 5e-4)
 })
 
-test_that("a flat non-ignorable likelihood gives the delta method's error and the profile's limits", {
+test_that("a flat non-ignorable likelihood gives the plain error and the profile's limits", {
   scans <- stats::setNames(read_reference("data/cad_spect.csv"), c("a", "b", "c", "test", "disease"))
   fit <- quietly(vb_roc(disease ~ test, scans, "fi", nonignorable = TRUE, covariates = ~ a + b + c))
   expect_within(logLik(fit), -1337.495, 5e-4)
   found <- vb_accuracy(fit)
-  expect_within(found$std.error[1:2], c(0.196, 0.061), 1e-3)
+  # The delta method, which trusts the model's own information, gives 0.196 and 0.061.
+  expect_equal(found$std.error, vb_accuracy(fit, inference = "sandwich")$std.error)
+  expect_within(found$std.error[1:2] / c(0.196, 0.061), 1, 0.15)
   expect_match(attr(found, "heading"), "profile")
   # Every lambda that the data do not reject gives an estimate inside the limits.
   for (lambda in c(-3, -1, 0, 2, 4)) {

@@ -45,7 +45,7 @@ test_that("the interactive surfaces hold the estimate, the naive surface and the
   skip_if_not_installed("plotly")
   skip_if_not_installed("rgl")
   withr::local_options(rgl.useNULL = TRUE)
-  fit <- roc_fit(setNames(roc_study(1), c("truth", "<b>", "z", "id", "y")), formula = y ~ `<b>`, models = ~z)
+  fit <- vb_roc(y ~ `<b>`, setNames(roc_study(1), c("truth", "<b>", "z", "id", "y")))
   traces <- plotly::plotly_build(plot(fit, cuts = c(1.5, 2.5), interactive = TRUE))$x$data
   expect_equal(vapply(traces, `[[`, "", "name"), c("&lt;b&gt;, SPE", "Naive", "95% region"))
   plot(fit, cuts = c(1.5, 2.5), interactive = "rgl")

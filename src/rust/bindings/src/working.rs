@@ -110,7 +110,8 @@ fn order(arguments: &Arguments) -> Result<Record> {
         Ok(record
             .with("step_shares", each(&|edge| ordered.share_below(edge)))
             .with("step_values", each(&value))
-            .with("share_knots", if steps.bends { share_knots } else { Vec::new() }))
+            .with("bends", steps.bends)
+            .with("share_knots", share_knots))
     };
     run(sample.rows * variables.len(), || {
         let found = parallel::map_items(variables, describe)?;

@@ -17,6 +17,8 @@ const MAX_STEPS: usize = 4;
 /// some value or other in about one study in a hundred.
 const STEP_COST: f64 = 14.0;
 const BEND_COST: f64 = 2.0;
+/// What steps alone must gain besides, lest a smooth curve be drawn as stairs.
+const STEPS_ALONE_COST: f64 = 4.0;
 
 pub struct Steps {
     /// The edges of [`Ordered`] at which the chance jumps, increasing.
@@ -40,7 +42,7 @@ pub fn find_steps(ordered: &Ordered, knots: &[f64]) -> Result<Steps> {
         return Ok(Steps { edges: smooth, bends: false });
     }
     let (straight, cost) = add_steps(ordered, &[])?;
-    let bends = straight.is_empty() || smooth_cost < cost;
+    let bends = straight.is_empty() || smooth_cost < cost + STEPS_ALONE_COST;
     Ok(Steps { edges: if bends { smooth } else { straight }, bends })
 }
 
