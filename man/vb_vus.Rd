@@ -62,7 +62,7 @@ enlarges the influence of subjects with much leverage and builds the interval on
 with a t quantile; a proportion gets Wilson's interval at its effective size. No variance can see
 an event that verification happened to miss, so each limit also allows for a fifth of one more
 verified subject, where it would matter most. If a non-ignorable likelihood is far from a parabola,
-the limits come from its profile and the standard error from the delta method.
+the limits come from its profile and the standard error is the plain sandwich.
 \item \code{"sandwich"} is the plain influence-based variance with a Wald interval.
 \item \code{"bootstrap"} resamples subjects, or clusters, refits the working models each time and gives
 percentile intervals. Replicates that fail are counted in the attribute \code{"failures"}, and the
