@@ -2,9 +2,10 @@
 
 use veribias_core::Result;
 use veribias_core::hazards::{
-    Baseline, Borrowed, ChoiceModel, Choices, Classification, Correction, Fit, FollowUp, Hazards,
-    Incidence, Predictions, PredictiveValues, Quantity, Validation, predict_classification,
-    predict_hazards, residual_tests,
+    Baseline, Borrowed, ChoiceModel, Choices, Classification, Correction, CoxHazards, Fit,
+    FollowUp, Hazards, Incidence, Misses, Predictions, PredictiveValues, Profiles, Quantity,
+    Search, Shares, Sharing, Validation, predict_classification, predict_hazards, residual_tests,
+    robust_shares, validation_chances,
 };
 use veribias_core::numeric::linear::Matrix;
 
@@ -12,6 +13,7 @@ use crate::Routines;
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
 use crate::runtime::run;
+use crate::working::{LINKS, Recipe};
 
 pub const ROUTINES: Routines = &[
     ("hazards_unsupported", unsupported),
@@ -21,6 +23,11 @@ pub const ROUTINES: Routines = &[
     ("hazards_predict_classification", probabilities),
     ("hazards_residuals", residuals),
     ("hazards_incidence", incidence),
+    ("hazards_chances", chances),
+    ("hazards_shares", shared_events),
+    ("hazards_cox", cox),
+    ("hazards_cox_predict", cox_predict),
+    ("hazards_cox_trend", cox_trend),
 ];
 
 fn validation(arguments: &Arguments) -> Result<Validation<'_>> {
@@ -128,25 +135,34 @@ fn classification(arguments: &Arguments) -> Result<Record> {
 }
 
 fn fit(arguments: &Arguments) -> Result<Record> {
+    let search = match arguments.optional("start", Arguments::doubles)? {
+        None => Search::Fresh,
+        Some(start) if arguments.flag("one_step")? => Search::OneStep(start),
+        Some(start) => Search::From(start),
+    };
     let hazards = Hazards {
         follow_up: follow_up(arguments)?,
         baseline: baseline(arguments)?,
         columns: arguments.columns("columns")?,
         intercept: arguments.flag("intercept")?,
+        shape_columns: arguments
+            .optional("shape_columns", Arguments::columns)?
+            .unwrap_or(vec![&[1.0]]),
+        search,
     };
     let first = arguments.optional("predictive", predictive)?;
     let borrowed = arguments.optional("borrowed", borrowed)?;
     let classification = arguments.optional("classification", classification_model)?;
-    let missed = arguments.optional("missed_columns", Arguments::columns)?;
+    let columns = arguments.optional("missed_columns", Arguments::columns)?;
+    let rates = arguments.optional("missed_rates", Arguments::integers)?;
+    let missed = columns.as_deref().zip(rates).map(|(columns, rates)| Misses { columns, rates });
     let influence = arguments.flag("influence")?;
     run(hazards.follow_up.sample.rows, || {
         let first = first.map(|fit| fit()).transpose()?;
         let correction = match (&first, &borrowed, &classification) {
             (Some(first), ..) => Correction::Predictive(first),
             (_, Some(borrowed), _) => Correction::PlugIn(borrowed),
-            (.., Some(classification)) => {
-                Correction::Joint { classification, missed: missed.as_deref() }
-            }
+            (.., Some(classification)) => Correction::Joint { classification, missed },
             _ => Correction::None,
         };
         staged_record(hazards.fit(correction, influence)?, first.as_ref())
@@ -199,8 +215,14 @@ fn incidence(arguments: &Arguments) -> Result<Record> {
     let (data, groups) = (follow_up(arguments)?, arguments.integers("groups")?);
     let borrowed = arguments.optional("borrowed", borrowed)?;
     let (times, joint) = (arguments.doubles("times")?, arguments.flag("joint")?);
+    let shares = arguments.optional("shares", shares)?;
+    let sharing = match (&shares, &borrowed) {
+        (Some(shares), _) => Sharing::Robust(shares),
+        (_, Some(borrowed)) => Sharing::Inverted(borrowed),
+        _ => Sharing::AsRecorded,
+    };
     run(data.sample.rows, || {
-        let found = Incidence::new(data, groups, borrowed.as_ref())?;
+        let found = Incidence::new(data, groups, sharing)?;
         let covariance: Value =
             if joint { found.covariance(times)?.into() } else { found.variances(times)?.into() };
         let record = Record::new()
@@ -216,4 +238,81 @@ fn incidence(arguments: &Arguments) -> Result<Record> {
         });
         Ok(record.with("curves", curves.collect::<Vec<_>>()))
     })
+}
+
+fn shares<'a>(arguments: &'a Arguments, name: &str) -> Result<Shares<'a>> {
+    let shares = arguments.list(name)?;
+    Ok(Shares {
+        values: shares.columns("values")?,
+        for_variance: shares.optional("for_variance", Arguments::columns)?,
+    })
+}
+
+/// Each row's chance of being validated, by the `model`.
+fn chances(arguments: &Arguments) -> Result<Record> {
+    let (sample, classes) = (arguments.sample()?, arguments.integers("classes")?);
+    let model = arguments.list("model")?;
+    let (recipe, link) = (Recipe::new(model)?, model.choice("link", &LINKS)?);
+    run(sample.rows, || {
+        let design = recipe.design(&sample)?;
+        let (chances, maximum) = validation_chances(&design, link, &sample, classes)?;
+        Ok(Record::new()
+            .with("chances", chances)
+            .with("coefficients", &design.basis().transform * &maximum.parameters)
+            .with("kept", Value::positions(design.kept()))
+            .with("convergence", &maximum))
+    })
+}
+
+fn shared_events(arguments: &Arguments) -> Result<Record> {
+    let (sample, chances) = (arguments.sample()?, arguments.doubles("chances")?);
+    let classes = (arguments.integers("classes")?, arguments.size("class_count")?);
+    let recipe = Recipe::new(arguments.list("model")?)?;
+    run(sample.rows, || {
+        let (table, maximum) = robust_shares(&recipe.design(&sample)?, &sample, classes, chances)?;
+        Ok(Record::new()
+            .with("table", Value::table(&table, 2 * classes.1))
+            .with("convergence", &maximum))
+    })
+}
+
+fn cox_hazards(arguments: &Arguments) -> Result<CoxHazards<'_>> {
+    Ok(CoxHazards {
+        follow_up: follow_up(arguments)?,
+        strata: arguments.optional("strata", Arguments::integers)?,
+        columns: arguments.columns("columns")?,
+        shares: shares(arguments, "shares")?,
+    })
+}
+
+fn cox(arguments: &Arguments) -> Result<Record> {
+    let (model, influence) = (cox_hazards(arguments)?, arguments.flag("influence")?);
+    run(model.follow_up.sample.rows, || model.fit(influence).map(fit_record))
+}
+
+fn cox_predict(arguments: &Arguments) -> Result<Record> {
+    let (model, new) = (cox_hazards(arguments)?, arguments.list("profiles")?);
+    let profiles = Profiles {
+        columns: new.columns("columns")?,
+        strata: new.integers("strata")?,
+        times: new.doubles("times")?,
+        total: new.flag("total")?,
+    };
+    let work =
+        model.follow_up.sample.rows * (1 + profiles.strata.len() * profiles.times.len() / 10);
+    let joint = arguments.flag("joint")?;
+    let found = run(work, || model.predict(&profiles, joint))?;
+    Ok(Record::new()
+        .with("estimates", found.estimates)
+        .with("variances", found.variances)
+        .with("covariance", found.covariance))
+}
+
+fn cox_trend(arguments: &Arguments) -> Result<Record> {
+    let (model, cuts) = (cox_hazards(arguments)?, arguments.doubles("cuts")?);
+    let tests = run(model.follow_up.sample.rows, || model.proportionality(cuts))?;
+    let records = tests
+        .iter()
+        .map(|test| Record::new().with("statistic", test.statistic).with("df", test.df));
+    Ok(Record::new().with("tests", records.collect::<Vec<_>>()))
 }

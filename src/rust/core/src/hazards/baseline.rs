@@ -52,6 +52,18 @@ impl Baseline {
         }
     }
 
+    /// Adds `weight` times the sum of all the causes' cumulative hazards at the log times `x`.
+    pub(super) fn add_cumulative(
+        &self,
+        linear: &[Lane],
+        causes: usize,
+        x: &Lane,
+        weight: &Lane,
+        out: &mut Derivatives,
+    ) {
+        (0..causes).for_each(|cause| self.at(linear, cause, x).add_cumulative(weight, out));
+    }
+
     /// A cause's hazard at the log times `x`.
     pub(super) fn at(&self, linear: &[Lane], cause: usize, x: &Lane) -> Curve {
         // Each basis function is the difference between a ramp and the next one.

@@ -3,11 +3,12 @@
 
 use std::ops::Range;
 
+use super::rows::{Terms, events};
 use crate::Result;
 use crate::likelihood::{Derivatives, Design, Predictors, class_probabilities};
 use crate::numeric::lanes::{Lane, ZERO, add_product, add_scaled, lane, weighted};
 use crate::numeric::linear::Vector;
-use crate::numeric::sample::Sample;
+use crate::numeric::sample::{Block, Sample};
 
 /// The outcomes that are possible in each group. The others have probability zero, which is how
 /// error that runs one way only is kept out of the likelihood.
@@ -121,6 +122,43 @@ impl<'a> ChoiceModel<'a> {
 
     pub fn predictors(&self) -> Predictors<'_> {
         Predictors::new(self.choices.assign(&self.designs))
+    }
+}
+
+/// The log-probability of `outcome` in each group.
+pub struct Classify<'a> {
+    pub choices: &'a Choices,
+    pub outcome: &'a [i32],
+}
+
+impl Classify<'_> {
+    pub(super) fn add(
+        &self,
+        block: &Block,
+        linear: (&[Lane], usize),
+        group: usize,
+        weight: &Lane,
+        out: &mut Derivatives,
+    ) {
+        let weight = weighted(&events(block, self.outcome), weight);
+        self.choices.add(group, &block.convert(self.outcome, f64::from), &weight, linear, out);
+    }
+}
+
+impl Terms for Classify<'_> {
+    fn causes(&self) -> usize {
+        self.choices.groups()
+    }
+
+    fn add_term(
+        &self,
+        block: &Block,
+        linear: &[Lane],
+        cause: usize,
+        weight: &Lane,
+        out: &mut Derivatives,
+    ) {
+        self.add(block, (linear, 0), cause, weight, out);
     }
 }
 

@@ -1,79 +1,16 @@
 //! The model of the recorded cause given the true one (Mpofu, Chapter 2).
 
-use super::choices::Choices;
+use super::choices::{Choices, Classify};
+use super::first_stage::FirstStage;
 use super::rows::{Rows, Terms, Truth, events};
-use super::stages::{FirstStage, PredictiveValues};
+use super::stages::PredictiveValues;
+use super::study::Validation;
 use super::variance::{Fit, Layout, check_size, infer};
 use crate::Result;
 use crate::likelihood::{Derivatives, Design, Likelihood, maximise};
 use crate::numeric::lanes::{Lane, lane, weighted};
 use crate::numeric::linear::Vector;
 use crate::numeric::sample::{Block, Sample};
-
-/// Subjects with a recorded cause, and a true one where they were validated.
-#[derive(Clone, Copy, Debug)]
-pub struct Validation<'a> {
-    pub sample: Sample<'a>,
-    pub recorded: &'a [i32],
-    pub truth: &'a [i32],
-}
-
-impl Validation<'_> {
-    /// The rows of the recorded events that were validated.
-    pub fn validated(&self) -> Vec<u32> {
-        self.sample.select(|row| (self.recorded[row] > 0) & (self.truth[row] > 0))
-    }
-
-    /// The columns that vary among the subjects recorded as `code`, but not among the validated
-    /// ones. They mark a stratum about which the validation says nothing.
-    pub fn unsupported(&self, columns: &[&[f64]], code: i32) -> Result<Vec<usize>> {
-        let all = self.sample.select(|row| self.recorded[row] == code);
-        let all = self.sample.with_subset(&all);
-        let validated = all.select(|row| self.truth[row] >= 0);
-        let validated = self.sample.with_subset(&validated);
-        if Design::new(columns.to_vec(), &validated)?.width() == columns.len() {
-            return Ok(Vec::new());
-        }
-        Design::new(columns.to_vec(), &all)?.aliased_on(&validated)
-    }
-}
-
-/// The log-probability of `outcome` in each group.
-pub struct Classify<'a> {
-    pub choices: &'a Choices,
-    pub outcome: &'a [i32],
-}
-
-impl Classify<'_> {
-    pub(super) fn add(
-        &self,
-        block: &Block,
-        linear: (&[Lane], usize),
-        group: usize,
-        weight: &Lane,
-        out: &mut Derivatives,
-    ) {
-        let weight = weighted(&events(block, self.outcome), weight);
-        self.choices.add(group, &block.convert(self.outcome, f64::from), &weight, linear, out);
-    }
-}
-
-impl Terms for Classify<'_> {
-    fn causes(&self) -> usize {
-        self.choices.groups()
-    }
-
-    fn add_term(
-        &self,
-        block: &Block,
-        linear: &[Lane],
-        cause: usize,
-        weight: &Lane,
-        out: &mut Derivatives,
-    ) {
-        self.add(block, (linear, 0), cause, weight, out);
-    }
-}
 
 /// P(recorded | true) P(true), the second from the predictors that follow the first's.
 struct Joint<'a> {

@@ -2,10 +2,12 @@
 
 use super::baseline::Baseline;
 use super::classification::Classification;
+use super::first_stage::FirstStage;
+use super::missed::Missed;
 use super::model::HazardTerms;
-use super::nonparametric::FollowUp;
 use super::rows::{Rows, Truth, events};
-use super::stages::{Borrowed, FirstStage, PredictiveValues};
+use super::stages::{Borrowed, PredictiveValues};
+use super::study::FollowUp;
 use super::variance::{Fit, Layout, Natural, check_size, constant_start, infer};
 use crate::Result;
 use crate::likelihood::{
@@ -30,9 +32,27 @@ pub enum Correction<'a> {
     PlugIn(&'a Borrowed<'a>),
     /// Mpofu 4.3.
     Predictive(&'a PredictiveValues<'a>),
-    /// Gravel's L2b. Given the columns of a model for missing an event, his L1 and L2, which do not
+    /// Gravel's L2b. Given a model for missing an event, his L1 and L2, which do not
     /// allow delayed entry. These models' coefficients follow the hazards'.
-    Joint { classification: &'a Classification<'a>, missed: Option<&'a [&'a [f64]]> },
+    Joint { classification: &'a Classification<'a>, missed: Option<Misses<'a>> },
+}
+
+/// The model for missing an event.
+#[derive(Clone, Copy)]
+pub struct Misses<'a> {
+    pub columns: &'a [&'a [f64]],
+    /// As in [`Missed`].
+    pub rates: &'a [i32],
+}
+
+/// Where the search starts. Coefficients are those of all the columns offered, aliased or not.
+#[derive(Clone, Copy)]
+pub enum Search<'a> {
+    Fresh,
+    From(&'a [f64]),
+    /// One Newton step from a smaller model's fit, with the covariance at that fit. Wald's test of
+    /// what was added is then the score test.
+    OneStep(&'a [f64]),
 }
 
 pub struct Hazards<'a> {
@@ -41,6 +61,10 @@ pub struct Hazards<'a> {
     pub columns: Vec<&'a [f64]>,
     /// Whether the first column is the intercept.
     pub intercept: bool,
+    /// A constant and what else the log shapes may depend on, for a test of proportional hazards by
+    /// [`Search::OneStep`]. The likelihood is right only where they depend on none of it.
+    pub shape_columns: Vec<&'a [f64]>,
+    pub search: Search<'a>,
 }
 
 impl Hazards<'_> {
@@ -52,15 +76,24 @@ impl Hazards<'_> {
             _ => (None, None),
         };
         let (design, constant) = (Design::new(self.columns.clone(), &sample)?, Design::intercept());
-        let own =
-            [vec![(&design, self.columns.len())], vec![(&constant, 1); self.baseline.shapes()]];
+        let shape = match self.shape_columns.len() {
+            1 => Design::intercept(),
+            _ => Design::new(self.shape_columns.clone(), &sample)?,
+        };
+        let shapes = vec![(&shape, self.shape_columns.len()); self.baseline.shapes()];
+        let own = [vec![(&design, self.columns.len())], shapes];
         let mut offered = own.concat().repeat(causes);
         let hazards = Layout::new(offered.clone()).predictors;
         let errors = classification.map(|model| model.designs(&sample)).transpose()?;
         offered
             .extend(classification.zip(errors.as_ref()).into_iter().flat_map(|(m, d)| m.offer(d)));
-        let missing = missed.map(|columns| Design::new(columns.to_vec(), &sample)).transpose()?;
-        offered.extend(missing.as_ref().zip(missed.map(<[_]>::len)));
+        let missing = missed.map(|own| Design::new(own.columns.to_vec(), &sample)).transpose()?;
+        offered.extend(missing.as_ref().zip(missed.map(|own| own.columns.len())));
+        let one_rate = Layout::new(offered.clone()).predictors;
+        let missed = missed
+            .zip(classification)
+            .map(|(own, model)| Missed { study: model.study, rates: own.rates });
+        offered.extend(vec![(&constant, 1); missed.map_or(0, |own| own.contrasts())]);
         let layout = Layout::new(offered);
         check_size(layout.predictors.count(), layout.predictors.dimension())?;
 
@@ -78,9 +111,6 @@ impl Hazards<'_> {
             classify: None,
             missed: None,
         };
-        let mut start = Vector::zeros(layout.predictors.dimension());
-        start.rows_mut(0, hazards.dimension()).copy_from(&self.start(plain(), hazards.clone())?);
-
         let (truth, stage): (_, Option<&dyn FirstStage>) = match correction {
             Correction::None => (Truth::Given(recorded), None),
             Correction::PlugIn(borrowed) => (borrowed.mix(&sample)?, Some(borrowed)),
@@ -89,25 +119,35 @@ impl Hazards<'_> {
                 (Truth::Latent { recorded, truth: classification.study.truth }, None)
             }
         };
-        let terms = HazardTerms {
-            classify: classification.map(Classification::terms),
-            missed: missed.and(classification).map(|model| model.study.truth),
-            ..plain()
-        };
-        // Events that were found to be missed need a quadrature, so they get blocks of their own.
-        let order = terms.missed.map(|truth| {
-            let found = |row: usize| recorded[row] == 0 && truth[row] > 0;
-            [sample.select(|row| !found(row)), sample.select(found)].concat()
-        });
+        let classify = || classification.map(Classification::terms);
+        let order = missed.map(|missed| missed.order());
+        let visit = order.as_ref().map_or(sample, |order| sample.with_subset(order));
         let likelihood = Likelihood {
-            model: Rows { terms, truth },
+            model: Rows { terms: HazardTerms { classify: classify(), missed, ..plain() }, truth },
             predictors: layout.predictors.clone(),
-            sample: order.as_ref().map_or(sample, |order| sample.with_subset(order)),
+            sample: visit,
         };
-        let first = maximise(&likelihood, start)?;
-        let maxima = match correction {
-            Correction::PlugIn(_) => labellings(&likelihood, first, causes)?,
-            _ => vec![first],
+        let fresh = || {
+            let mut start =
+                self.start(plain(), hazards.clone())?.resize_vertically(one_rate.dimension(), 0.0);
+            // One rate for all causes is far cheaper to fit, and comes close.
+            if let Some(missed) = missed.filter(|missed| !missed.is_common()) {
+                let (rates, truth) = (vec![1; causes], missed.study.truth);
+                let missed = Some(Missed { rates: &rates, ..missed });
+                let terms = HazardTerms { classify: classify(), missed, ..plain() };
+                let model = Rows { terms, truth: Truth::Latent { recorded, truth } };
+                let predictors = one_rate.clone();
+                start =
+                    maximise(&Likelihood { model, predictors, sample: visit }, start)?.parameters;
+            }
+            maximise(&likelihood, start.resize_vertically(layout.predictors.dimension(), 0.0))
+        };
+        let given = |coefficients| &layout.coordinates * self.move_origin(coefficients, origin);
+        let maxima = match (self.search, correction) {
+            (Search::Fresh, Correction::PlugIn(_)) => labellings(&likelihood, fresh()?, causes)?,
+            (Search::Fresh, _) => vec![fresh()?],
+            (Search::From(start), _) => vec![maximise(&likelihood, given(start))?],
+            (Search::OneStep(start), _) => vec![standing_at(&likelihood, given(start))?],
         };
         let natural = |maximum: &Maximum| {
             let mut natural = layout.natural(maximum);
@@ -115,7 +155,12 @@ impl Hazards<'_> {
             natural
         };
         let (best, tabulate) = (&maxima[0], influence.then_some(&sample));
-        let mut fit = infer(&likelihood, best, stage, natural(best), tabulate)?;
+        let mut reported = natural(best);
+        if let Search::OneStep(_) = self.search {
+            reported.estimates +=
+                &reported.jacobian * (&best.curvature.inverse * &best.evaluation.score);
+        }
+        let mut fit = infer(&likelihood, best, stage, reported, tabulate)?;
         fit.allow_for(
             maxima[1..]
                 .iter()
@@ -158,6 +203,16 @@ impl Hazards<'_> {
         }
     }
 
+    /// The reverse of that, for coefficients of all the columns offered.
+    fn move_origin(&self, coefficients: &[f64], origin: f64) -> Vector {
+        let mut moved = Vector::from_column_slice(coefficients);
+        let (width, free) = (self.columns.len(), self.baseline.shapes() * self.shape_columns.len());
+        for first in (0..self.follow_up.causes).map(|cause| cause * (width + free)) {
+            moved[first] += origin * if free == 0 { 1.0 } else { moved[first + width].exp() };
+        }
+        moved
+    }
+
     /// The uncorrected fit to some of the rows, or else constant and equal hazards.
     fn start(&self, terms: HazardTerms, predictors: Predictors) -> Result<Vector> {
         let FollowUp { sample, recorded, causes, .. } = self.follow_up;
@@ -179,6 +234,19 @@ impl Hazards<'_> {
         let found = maximise(&pilot, crude.clone())?;
         Ok(if found.termination == Termination::Converged { found.parameters } else { crude })
     }
+}
+
+/// A point, treated as if it were the maximum.
+fn standing_at(likelihood: &dyn Objective, parameters: Vector) -> Result<Maximum> {
+    let evaluation = likelihood.evaluate(&parameters)?;
+    let curvature = evaluation.inverse_information(likelihood.size());
+    Ok(Maximum {
+        parameters,
+        evaluation,
+        curvature,
+        termination: Termination::Converged,
+        iterations: 0,
+    })
 }
 
 /// The maxima that are reached by swapping two causes' parameters in `first`, the highest first.

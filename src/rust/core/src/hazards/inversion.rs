@@ -1,8 +1,8 @@
 //! Sharing each recorded event among the true causes, by the inverse of its classification matrix.
 
 use super::choices::Choices;
-use super::nonparametric::FollowUp;
 use super::stages::Borrowed;
+use super::study::FollowUp;
 use crate::Result;
 use crate::likelihood::{Workspace, class_probabilities};
 use crate::numeric::lanes::{Lane, ZERO};

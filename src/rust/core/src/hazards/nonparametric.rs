@@ -2,27 +2,31 @@
 //!
 //! The recorded hazards are the true ones times the classification matrix. An event recorded as
 //! cause j is therefore shared among the true causes by row j of the inverse of its own matrix.
-//! The shares add to one, so survival is Kaplan and Meier's.
+//! With validation in the study itself, the shares are the doubly robust ones. They add to one, so
+//! survival is Kaplan and Meier's, unless an event may be false.
 
 use super::inversion;
+use super::robust::Shares;
 use super::stages::Borrowed;
+use super::study::FollowUp;
 use crate::inference::spread;
 use crate::numeric::lanes::{Lane, ZERO, add_scaled, combine};
 use crate::numeric::linear::Matrix;
 use crate::numeric::parallel;
 use crate::numeric::ranking::{Ranking, rank};
-use crate::numeric::sample::{Block, Sample};
+use crate::numeric::sample::Block;
 use crate::{Cause, Result};
 
-/// Each row is at risk after `entry` and up to `exit`, when it fails or is censored.
-#[derive(Clone, Copy, Debug)]
-pub struct FollowUp<'a> {
-    pub sample: Sample<'a>,
-    pub entry: Option<&'a [f64]>,
-    pub exit: &'a [f64],
-    pub recorded: &'a [i32],
-    pub causes: usize,
+/// How the events are shared among the true causes.
+#[derive(Clone, Copy)]
+pub enum Sharing<'a> {
+    AsRecorded,
+    Inverted(&'a Borrowed<'a>),
+    Robust(&'a Shares<'a>),
 }
+
+/// A sum of shares within this of a whole number is that number.
+const ROUNDING: f64 = 1e-9;
 
 /// One group's curves. Step 0 is time zero, and each later step is a time with an event.
 #[derive(Clone, Debug, Default)]
@@ -68,14 +72,17 @@ impl Steps {
             {
                 at_risk += data.sample.count(row);
             }
-            let mut events = 0.0;
+            let mut recorded = 0.0;
             shared.fill(0.0);
             for &row in tied.iter().filter(|&&row| data.recorded[row] > 0) {
                 let count = data.sample.count(row);
-                events += count;
+                recorded += count;
                 (0..causes).for_each(|k| shared[k] += count * shares[row * causes + k]);
             }
-            if events > 0.0 {
+            if recorded > 0.0 {
+                let real: f64 = shared.iter().sum();
+                let whole = (real - recorded).abs() < ROUNDING * recorded;
+                let events = if whole { recorded } else { real.min(at_risk) };
                 let (last, jump) = (steps.times.len() - 1, survival / at_risk);
                 let loss = if at_risk > events { 1.0 / (at_risk - events) } else { 0.0 };
                 for k in 0..causes {
@@ -107,18 +114,29 @@ pub struct Incidence<'a> {
     borrowed: Option<&'a Borrowed<'a>>,
     /// Row-major: the share of each row's event that goes to each true cause.
     shares: Vec<f64>,
+    /// The same for influence values, if they differ.
+    varying: Option<Vec<f64>>,
     /// The steps at which each row enters and leaves.
     spans: Vec<[u32; 2]>,
     pub steps: Vec<Steps>,
 }
 
 impl<'a> Incidence<'a> {
-    pub fn new(
-        data: FollowUp<'a>,
-        groups: &'a [i32],
-        borrowed: Option<&'a Borrowed<'a>>,
-    ) -> Result<Self> {
-        let shares = inversion::shares(&data, borrowed)?;
+    pub fn new(data: FollowUp<'a>, groups: &'a [i32], sharing: Sharing<'a>) -> Result<Self> {
+        let table = |columns: &[&[f64]]| {
+            data.sample.tabulate(
+                data.causes,
+                || (),
+                |block, (), out| {
+                    out.iter_mut().zip(columns).for_each(|(out, column)| *out = block.load(column));
+                },
+            )
+        };
+        let (shares, varying, borrowed) = match sharing {
+            Sharing::AsRecorded => (inversion::shares(&data, None)?, None, None),
+            Sharing::Inverted(own) => (inversion::shares(&data, Some(own))?, None, Some(own)),
+            Sharing::Robust(own) => (table(&own.values)?, Some(table(own.varying())?), None),
+        };
         if shares.iter().any(|share| !share.is_finite()) {
             return Err(Cause::NotIdentified.error(
                 "The classification matrix of some events is singular: what was recorded does not \
@@ -144,7 +162,7 @@ impl<'a> Incidence<'a> {
                 *span = [entry as u32, own.at(data.exit[row]) as u32];
             }
         })?;
-        Ok(Self { data, groups, borrowed, shares, spans, steps })
+        Ok(Self { data, groups, borrowed, shares, varying, spans, steps })
     }
 
     /// The largest share of one event that goes to a cause, or is taken from it.
@@ -231,6 +249,8 @@ impl<'a> Incidence<'a> {
     fn own_influence(&self, row: usize, places: &[Vec<usize>], i: usize, out: &mut [Lane]) {
         let (causes, group) = (self.data.causes, self.groups[row] as usize - 1);
         let (own, [entry, exit]) = (&self.steps[group], self.spans[row].map(|step| step as usize));
+        let shares = &self.varying.as_ref().unwrap_or(&self.shares)[row * causes..][..causes];
+        let real: f64 = shares.iter().sum();
         for (at, &step) in places[group].iter().enumerate() {
             let [from, to] =
                 [entry, exit].map(|edge| &own.expected[edge.min(step) * (causes + 1)..]);
@@ -239,8 +259,7 @@ impl<'a> Incidence<'a> {
                 let mut value = incidence * (to[causes] - from[causes]) - (to[k] - from[k]);
                 if self.data.recorded[row] > 0 && exit <= step {
                     let later = incidence - own.incidence[exit * causes + k];
-                    value +=
-                        own.jump[exit] * self.shares[row * causes + k] - later * own.loss[exit];
+                    value += own.jump[exit] * shares[k] - real * later * own.loss[exit];
                 }
                 out[(at * self.steps.len() + group) * causes + k][i] = value;
             }

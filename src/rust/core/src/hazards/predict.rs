@@ -2,8 +2,8 @@
 
 use super::baseline::Baseline;
 use super::choices::ChoiceModel;
+use super::first_stage::transform;
 use super::incidence::log_incidence;
-use super::stages::transform;
 use crate::Result;
 use crate::likelihood::{Derivatives, Design, Predictors, Workspace};
 use crate::numeric::lanes::{Lane, ONE, ZERO, add_product, add_scaled, lane, ln};
@@ -80,7 +80,7 @@ pub fn predict_hazards(
                 out = log_incidence(baseline, linear, &chosen, &x);
             }
             Quantity::TotalCumulativeHazard => {
-                (0..causes).for_each(|k| baseline.at(linear, k, &x).add_cumulative(&ONE, &mut out));
+                baseline.add_cumulative(linear, causes, &x, &ONE, &mut out);
                 let total = out.value;
                 out.first.iter_mut().for_each(|slope| *slope = lane(|i| slope[i] / total[i]));
                 out.value = ln(&total);

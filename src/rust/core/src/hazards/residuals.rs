@@ -4,7 +4,8 @@
 //! covariate. Under the model that path is a Gaussian process, which is simulated by giving each
 //! independent unit a normal multiplier and taking off what refitting would absorb.
 
-use super::stages::{PredictiveValues, transform};
+use super::first_stage::transform;
+use super::stages::PredictiveValues;
 use crate::Result;
 use crate::likelihood::Workspace;
 use crate::numeric::lanes::{ZERO, lane};

@@ -1,33 +1,15 @@
 //! What a pseudo-likelihood estimates beforehand and then plugs in.
 
-use super::choices::{ChoiceModel, Choices};
-use super::classification::{Classify, Validation};
+use super::choices::{ChoiceModel, Choices, Classify};
+use super::first_stage::{FirstStage, transform};
 use super::rows::{Rows, Truth, events, log_possible};
+use super::study::Validation;
 use super::variance::{Fit, Layout, check_size, infer};
 use crate::Result;
 use crate::likelihood::{Derivatives, Likelihood, Maximum, Predictors, Workspace, maximise};
-use crate::numeric::lanes::{Lane, ZERO, combine, exp, lane};
+use crate::numeric::lanes::{Lane, ZERO, exp, lane};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
-
-pub trait FirstStage: Sync {
-    fn model(&self) -> &ChoiceModel<'_>;
-
-    /// The log of the weight that each row gives to `cause` being the true one.
-    fn log_weight(&self, block: &Block, linear: &[Lane], cause: usize) -> Derivatives;
-
-    /// Whether the subjects at hand took part in the estimate.
-    fn is_stacked(&self) -> bool;
-
-    /// If so, one subject's influence on each parameter.
-    fn influence(&self, block: &Block, predictors: &Predictors, space: &mut Workspace)
-    -> Vec<Lane>;
-
-    /// A square root of the part of the parameters' covariance that is owed to other subjects.
-    fn outside(&self) -> Option<&Matrix> {
-        None
-    }
-}
 
 /// A table of the stage's log-weights after `transform`, with a column for each cause.
 fn weight_table(
@@ -131,11 +113,6 @@ impl FirstStage for PredictiveValues<'_> {
         self.likelihood().scores(block, self.model.parameters.as_slice(), space, &mut scores);
         transform(&self.maximum.curvature.inverse, &scores)
     }
-}
-
-/// `matrix` times each row's vector of `values`.
-pub fn transform(matrix: &Matrix, values: &[Lane]) -> Vec<Lane> {
-    matrix.row_iter().map(|row| combine(values, row.iter().copied())).collect()
 }
 
 /// P(recorded cause | true cause, covariates), known or estimated in another fit.

@@ -1,6 +1,8 @@
 //! A small seeded study with three causes, for the tests of this topic.
 
-use super::{Baseline, Choices, Classification, FollowUp, Hazards, PredictiveValues, Validation};
+use super::{
+    Baseline, Choices, Classification, FollowUp, Hazards, PredictiveValues, Search, Validation,
+};
 use crate::likelihood::testing::{random_codes, random_column};
 use crate::numeric::linear::Vector;
 use crate::numeric::sample::Sample;
@@ -79,6 +81,8 @@ impl Study {
             baseline,
             columns: self.columns(),
             intercept: true,
+            shape_columns: vec![&[1.0]],
+            search: Search::Fresh,
         }
     }
 

@@ -1,6 +1,7 @@
 //! Tests that span the topic's modules. Influence values are held to the derivative of the estimate
 //! in a row's count, which checks every score, information and stacking term at once.
 
+use super::missed::Missed;
 use super::model::HazardTerms;
 use super::rows::{Rows, Truth};
 use super::testing::{ROWS, Study, baselines};
@@ -36,25 +37,32 @@ fn with_borrowed<T>(study: &Study, borrow: impl FnOnce(&Borrowed) -> T) -> T {
 
 #[test]
 fn the_joint_likelihood_s_derivatives_match_numerical_ones() {
-    for (baseline, missed) in baselines().iter().flat_map(|b| [(b, false), (b, true)]) {
-        let study = Study::new(missed);
+    let misses = [None, Some([1, 1, 1]), Some([1, 2, 3]), Some([0, 1, 2])];
+    for (baseline, rates) in baselines().iter().flat_map(|b| misses.map(|rates| (b, rates))) {
+        let mut study = Study::new(rates.is_some());
+        for row in (0..ROWS).filter(|_| rates.is_some_and(|rates| rates[0] == 0)) {
+            study.truth[row] -= i32::from(study.recorded[row] == 0 && study.truth[row] == 1);
+        }
+        let missed = rates.as_ref().map(|rates| Missed { study: study.validation(), rates });
         let (sample, classification) = (study.sample(), study.classification());
         let [exit, entry] =
             [&study.exit, &study.entry].map(|t| t.iter().map(|t| t.ln()).collect::<Vec<_>>());
         let (design, constant) =
             (Design::new(study.columns(), &sample).unwrap(), Design::intercept());
         let own = [vec![&design], vec![&constant; baseline.shapes()]].concat();
-        let predictors =
-            Predictors::new([own.repeat(3), vec![&design; 3 + usize::from(missed)]].concat());
+        let predictors = Predictors::new(
+            [own.repeat(3), vec![&design; 3 + missed.map_or(0, |own| 1 + own.contrasts())]]
+                .concat(),
+        );
         let terms = HazardTerms {
             baseline,
             causes: 3,
             recorded: &study.recorded,
             exit: &exit,
-            entry: (!missed).then_some(&entry[..]),
+            entry: missed.is_none().then_some(&entry[..]),
             origin: 0.0,
             classify: Some(classification.terms()),
-            missed: missed.then_some(&study.truth[..]),
+            missed,
         };
         let model =
             Rows { terms, truth: Truth::Latent { recorded: &study.recorded, truth: &study.truth } };
@@ -88,8 +96,9 @@ fn each_hazard_fit_gives_every_subject_s_influence() {
         });
     }
     assert_influence(&Study::new(true), |s| {
+        let missed = Misses { columns: &s.columns(), rates: &[1, 2, 3] };
         let correction =
-            Correction::Joint { classification: &s.classification(), missed: Some(&s.columns()) };
+            Correction::Joint { classification: &s.classification(), missed: Some(missed) };
         s.hazards(Baseline::Weibull, false).fit(correction, true).unwrap()
     });
 }
@@ -100,7 +109,10 @@ fn the_corrected_incidence_has_the_infinitesimal_jackknife_s_covariance() {
     let groups: Vec<i32> = study.x.iter().map(|&x| 1 + i32::from(x > 0.0)).collect();
     let estimate = |s: &Study| {
         with_borrowed(s, |b| {
-            Incidence::new(s.follow_up(true), &groups, Some(b)).unwrap().estimates(&times).into()
+            Incidence::new(s.follow_up(true), &groups, Sharing::Inverted(b))
+                .unwrap()
+                .estimates(&times)
+                .into()
         })
     };
     let mut expected = Matrix::zeros(12, 12);
@@ -109,15 +121,63 @@ fn the_corrected_incidence_has_the_infinitesimal_jackknife_s_covariance() {
         expected += study.counts[row] * &influence * influence.transpose();
     }
     with_borrowed(&study, |borrowed| {
-        let found = Incidence::new(study.follow_up(true), &groups, Some(borrowed)).unwrap();
+        let found =
+            Incidence::new(study.follow_up(true), &groups, Sharing::Inverted(borrowed)).unwrap();
         assert!((found.covariance(&times).unwrap() - &expected).amax() < 1e-9);
         assert!(
             (Vector::from(found.variances(&times).unwrap()) - expected.diagonal()).amax() < 1e-9
         );
         assert!(found.largest_share() > 1.0);
     });
-    let naive = Incidence::new(study.follow_up(true), &groups, None).unwrap().estimates(&times);
+    let naive = Incidence::new(study.follow_up(true), &groups, Sharing::AsRecorded)
+        .unwrap()
+        .estimates(&times);
     assert!((estimate(&study).sum() - naive.iter().sum::<f64>()).abs() < 1e-12);
+}
+
+/// Calls `then` with signed shares for two causes that do not add to one, and times without ties.
+fn with_shares<T>(study: &Study, then: impl FnOnce(FollowUp, Shares) -> T) -> T {
+    let share = |k: usize| -> Vec<f64> {
+        let own = |row: usize| [0.9, -0.3, 0.5, 0.2, 0.1][(row + 2 * k) % 5];
+        (0..ROWS).map(|row| if study.recorded[row] > 0 { own(row) } else { 0.0 }).collect()
+    };
+    let exit: Vec<f64> = (0..ROWS).map(|row| study.exit[row] + 1e-5 * row as f64).collect();
+    let columns = [share(0), share(1)];
+    let values: Vec<&[f64]> = columns.iter().map(|column| &column[..]).collect();
+    let follow_up = FollowUp { exit: &exit, causes: 2, ..study.follow_up(true) };
+    then(follow_up, Shares { for_variance: Some(values.clone()), values })
+}
+
+fn assert_jackknife(study: &Study, found: impl Fn(&Study) -> (Vector, Matrix)) {
+    let mut rest = found(study).1;
+    for row in 0..ROWS {
+        let influence = study.influence(row, |changed| found(changed).0);
+        rest -= study.counts[row] * &influence * influence.transpose();
+    }
+    assert!(rest.amax() < 1e-8, "{rest}");
+}
+
+#[test]
+fn shared_events_give_the_infinitesimal_jackknife_s_covariance() {
+    let (mut study, times) = (Study::new(false), [0.5, 2.0]);
+    study.counts.fill(1.0);
+    let strata: Vec<i32> = (0..ROWS as i32).map(|row| 1 + row % 2).collect();
+    assert_jackknife(&study, |s| {
+        with_shares(s, |follow_up, shares| {
+            let found = Incidence::new(follow_up, &strata, Sharing::Robust(&shares)).unwrap();
+            (found.estimates(&times).into(), found.covariance(&times).unwrap())
+        })
+    });
+    assert_jackknife(&study, |s| {
+        with_shares(s, |follow_up, shares| {
+            let model =
+                CoxHazards { follow_up, strata: Some(&strata), columns: s.columns(), shares };
+            let columns = vec![&[1.0][..], &[-1.0, 0.5]];
+            let profiles = Profiles { columns, strata: &[1, 2], times: &times, total: false };
+            let found = model.predict(&profiles, true).unwrap();
+            (found.estimates.into(), found.covariance.unwrap())
+        })
+    });
 }
 
 #[test]
@@ -126,7 +186,7 @@ fn records_that_say_nothing_cannot_be_inverted() {
     let choices = Choices::new(vec![vec![2, 1], vec![1, 2], vec![3]]);
     let model = ChoiceModel::given(choices, vec![&[1.0]], Vector::zeros(2));
     let borrowed = Borrowed { model, recorded: &study.recorded, influence: None, outside: None };
-    let found = Incidence::new(study.follow_up(false), &[1; ROWS], Some(&borrowed));
+    let found = Incidence::new(study.follow_up(false), &[1; ROWS], Sharing::Inverted(&borrowed));
     assert_eq!(found.err().unwrap().cause, Cause::NotIdentified);
 }
 

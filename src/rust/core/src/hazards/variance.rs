@@ -1,11 +1,13 @@
 //! Coefficients and their covariance, with the uncertainty of a first stage carried through.
 
+use super::first_stage::{FirstStage, transform};
 use super::rows::{Rows, Terms};
-use super::stages::{FirstStage, transform};
 use crate::inference::{Coefficients, spread};
 use crate::likelihood::{Design, Likelihood, Maximum, Predictors, Workspace};
-use crate::numeric::lanes::{Lane, ZERO, add_product, add_scaled, dot, softmax, weighted};
-use crate::numeric::linear::{Matrix, Vector, eigen};
+use crate::numeric::lanes::{
+    Lane, ZERO, add_product, add_scaled, cross_products, softmax, weighted,
+};
+use crate::numeric::linear::{Matrix, Vector, block_diagonal, eigen};
 use crate::numeric::sample::{Block, Sample};
 use crate::{Cause, Result};
 
@@ -50,6 +52,8 @@ impl Fit {
 pub struct Layout<'a> {
     pub predictors: Predictors<'a>,
     kept: Vec<usize>,
+    /// Takes coefficients of all the columns that were offered to the parameters.
+    pub coordinates: Matrix,
 }
 
 /// Coefficients as users read them, with their derivatives in the parameters.
@@ -68,7 +72,8 @@ impl<'a> Layout<'a> {
             kept.extend(design.kept().iter().map(|column| offered + column));
             offered += width;
         }
-        Self { predictors: Predictors::new(all), kept }
+        let coordinates = block_diagonal(all.iter().map(|design| design.coordinates()));
+        Self { predictors: Predictors::new(all), kept, coordinates }
     }
 
     pub fn natural(&self, maximum: &Maximum) -> Natural {
@@ -133,19 +138,23 @@ pub fn infer<T: Terms>(
             out.copy_from_slice(&transform(&to_influence, out));
         })
     });
-    let (values, vectors) = eigen(&covariance);
     Ok(Fit {
         coefficients: Coefficients {
             estimates,
             ..Coefficients::new(&jacobian, maximum, &covariance)
         },
         kept,
-        root: &jacobian * vectors * Matrix::from_diagonal(&values.map(|v| v.max(0.0).sqrt())),
+        root: &jacobian * square_root(&covariance),
         inverse_information: &to_influence * jacobian.transpose(),
         maximum: maximum.clone(),
         rival: None,
         influence: influence.transpose()?,
     })
+}
+
+pub fn square_root(covariance: &Matrix) -> Matrix {
+    let (values, vectors) = eigen(covariance);
+    vectors * Matrix::from_diagonal(&values.map(|value| value.max(0.0).sqrt()))
 }
 
 /// The derivative of the total score in the first stage's parameters.
@@ -183,12 +192,12 @@ fn score_slope<T: Terms>(
                     add_product(&mut covariance, &centred, &weight.first[l]);
                 }
                 let covariance = weighted(&block.counts, &covariance);
-                for (a, left) in later.parameters(j).zip(later.columns(&own.loaded, j)) {
-                    let scaled = weighted(&covariance, left);
-                    for (b, right) in earlier.parameters(l).zip(earlier.columns(&other.loaded, l)) {
-                        totals[b * size + a] += dot(&scaled, right);
-                    }
-                }
+                let (left, right) =
+                    (later.columns(&own.loaded, j), earlier.columns(&other.loaded, l));
+                let corner = earlier.parameters(l).start * size + later.parameters(j).start;
+                cross_products(&covariance, left, right, false, |a, b, entry| {
+                    totals[corner + b * size + a] += entry;
+                });
             }
         }
     };
