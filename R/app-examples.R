@@ -43,7 +43,10 @@ app_examples <- function() {
           data <- vb_simulate("mpofu_hazards_tracing", 5000)[c("time", "recorded", "truth", "male", "cd4")]
         )
       ),
-      choices = list(time = "time", recorded = "recorded", truth = "truth", covariates = c("male", "cd4"))
+      choices = list(
+        time = "time", recorded = "recorded", truth = "truth", covariates = c("male", "cd4"),
+        trusted = "death"
+      )
     ),
     cohort = list(
       name = "Breast cancer subtypes", tab = "subtypes",

@@ -21,15 +21,38 @@ app_hazards <- function() {
         censored = app_value("Value that means no event", "recorded", "first"),
         truth = app_column("True cause", "Empty where it was not traced.", sizes = c(1L, sizes)),
         covariates = app_column("Covariates", several = TRUE),
-        method = app_choice("Method", c(`Maximum likelihood` = "ml", `Predictive values` = "predictive")),
-        missed = app_field(
-          "flag", "Events may have been missed",
-          "Then some patients with no event must have been traced too.",
-          place = "more"
+        trusted = app_field(
+          "several", "Records that cannot be wrong", "Such as a recorded death. These need no tracing.",
+          function(source, chosen) setdiff(source$values[[chosen$recorded]], chosen$censored),
+          after = c("recorded", "censored")
         ),
         baseline = app_choice(
-          "Shape of the hazard",
-          c(Weibull = "weibull", `Flexible (spline)` = "spline", Constant = "exponential"),
+          "Model",
+          c(
+            `Cox (recommended)` = "cox", Weibull = "weibull", `Flexible (spline)` = "spline",
+            `Constant hazard` = "exponential"
+          )
+        ),
+        auxiliary = app_field(
+          "several", "What else guided tracing",
+          "Or predicts the true cause. It stays out of the hazard ratios.",
+          function(source, chosen) if (chosen$baseline == "cox") app_column("")$offer(source, chosen),
+          after = "baseline", column = TRUE
+        ),
+        method = app_field(
+          "one", "Method", NULL,
+          function(source, chosen) {
+            if (chosen$baseline != "cox") c(`Maximum likelihood` = "ml", `Predictive values` = "predictive")
+          },
+          function(...) "ml", after = "baseline", needed = TRUE
+        ),
+        missed = app_field(
+          "flag", "Events may have been missed",
+          "Then some patients with no event must have been traced too, and the model cannot be Cox.",
+          place = "more"
+        ),
+        false = app_field(
+          "flag", "Recorded events may be false", "Their true cause is then the value that means no event.",
           place = "more"
         )
       ),
@@ -57,13 +80,21 @@ app_typical_patient <- function(columns, source) {
 }
 
 app_hazards_plan <- function(chosen, source) {
-  app_check_covariates(chosen$covariates, source)
+  app_check_covariates(c(chosen$covariates, chosen$auxiliary), source)
+  if (isTRUE(chosen$missed) && chosen$baseline == "cox") {
+    abort(
+      "bad_argument",
+      "A Cox model cannot allow for missed events. Under \"Model\", choose \"Flexible (spline)\"."
+    )
+  }
   causes <- union(chosen$censored, source$values[[chosen$recorded]])
   level <- as.double(chosen$level)
   response <- call("Surv", as.name(chosen$time), as.name(chosen$recorded))
   fit <- app_call(
     "vb_hazards", app_formula(response, chosen$covariates), quote(data), method = chosen$method,
-    truth = app_formula(chosen$truth, c(chosen$time, chosen$covariates)),
+    truth = app_formula(chosen$truth, if (chosen$baseline != "cox") c(chosen$time, chosen$covariates)),
+    auxiliary = app_optional(chosen$auxiliary), trusted = chosen$trusted,
+    false_events = if (isTRUE(chosen$false)) TRUE,
     missed_events = if (isTRUE(chosen$missed)) TRUE, baseline = chosen$baseline,
     weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
   )
@@ -117,7 +148,11 @@ app_hazards_report <- function(made, chosen, source) {
     ),
     assumption = paste0(
       "The correction assumes that tracing is always right, that who was traced depended only on ",
-      enumerate(c(chosen$recorded, chosen$time, chosen$covariates)), ", and that hazards are proportional."
+      enumerate(c(chosen$recorded, chosen$time, chosen$covariates, chosen$auxiliary)),
+      if (length(chosen$trusted) > 0L) {
+        paste(", that a record of", quoted(chosen$trusted, "or"), "is always right")
+      },
+      ", and that hazards are proportional."
     ),
     caption = "Naive means uncorrected. Bands and bars are confidence intervals.",
     alt = paste(

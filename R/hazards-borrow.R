@@ -151,6 +151,11 @@ hazards_borrow <- function(given, frame, recorded, data) {
     frame$source <- plain_frame(utils::modifyList(as.list(frame$source), shared$columns), nrow(frame$source))
     model$root <- shared$outside
   }
+  if (!is.null(frame$sample$clusters)) {
+    frame$verified_clusters <- min(
+      if (!is.null(model$fit)) informative_clusters(model$fit), max(frame$sample$clusters)
+    )
+  }
   core <- list(
     outcomes = model$outcomes, columns = columns, coefficients = model$coefficients[model$places],
     outside = if (any(model$root != 0)) model$root[model$places, , drop = FALSE],

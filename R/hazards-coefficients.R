@@ -6,7 +6,7 @@ hazards_close_rival <- 3
 # One model within a fit. Each of `blocks` has the design's columns, and then `shapes`.
 hazards_part <- function(title, argument, blocks, design, shapes = character()) {
   list(
-    title = title, argument = argument, blocks = blocks, columns = names(design$columns),
+    title = title, argument = argument, blocks = blocks, columns = names(design$columns), shapes = shapes,
     names = hazards_names(blocks, c(names(design$columns), shapes))
   )
 }
@@ -43,11 +43,6 @@ hazards_split <- function(found, parts) {
 hazards_fields <- function(found, parts, predictive = NULL) {
   first <- if (!is.null(predictive)) hazards_split(found$predictive, list(predictive = predictive))
   models <- hazards_split(found, parts)
-  size <- length(parts[[1L]]$names)
-  own <- which(found$kept <= size)
-  root <- matrix(0, size, ncol(found$root))
-  root[found$kept[own], ] <- found$root[own, ]
-  estimates <- unname(models[[1L]]$coefficients)
   convergence <- found$convergence
   convergence$rival <- found$rival
   if (isTRUE(found$rival < hazards_close_rival)) {
@@ -62,10 +57,17 @@ hazards_fields <- function(found, parts, predictive = NULL) {
   }
   c(models[[1L]], list(
     models = c(models[-1L], first), convergence = convergence, df = length(found$kept),
-    blocks = parts[[1L]]$blocks,
-    # For predictions: zero where aliased, and a square root of the covariance.
-    working = list(coefficients = replace(estimates, is.na(estimates), 0), root = root)
+    blocks = parts[[1L]]$blocks, working = hazards_working(found, parts)
   ))
+}
+
+# For predictions: the main model's coefficients, zero where aliased, and a square root of their covariance.
+hazards_working <- function(found, parts) {
+  size <- length(parts[[1L]]$names)
+  own <- which(found$kept <= size)
+  root <- matrix(0, size, ncol(found$root))
+  root[found$kept[own], ] <- found$root[own, ]
+  list(coefficients = replace(double(size), found$kept[own], found$coefficients$estimates[own]), root = root)
 }
 
 hazards_predictive_part <- function(core, design, causes) {
@@ -95,8 +97,12 @@ hazards_warn_single <- function(single) {
 
 # A fit's arguments to the core, rebuilt from the data that it keeps.
 hazards_problem_of <- function(fit) {
-  build <- if (inherits(fit, "vb_hazards")) hazards_problem else hazards_error_problem
-  quietly(build(fit$arguments, fit$data))
+  fit <- check_fit(fit)
+  quietly(switch(fit$maker,
+    vb_hazards = hazards_problem(fit$arguments, fit$data, fit[["shares"]]),
+    vb_cuminc = hazards_cuminc_problem(fit$arguments, fit$data, fit[["shares"]]),
+    hazards_error_problem(fit$arguments, fit$data)
+  ))
 }
 
 # For the main coefficients that are not aliased: `influence` (one subject's, for each row) and
@@ -114,6 +120,11 @@ hazards_influence <- function(fit) {
       found$inverse_information[own, own], length(own), dimnames = list(names, names)
     )
   )
+}
+
+# The term of each of a cause's coefficients but its shapes. A Cox model has no intercept.
+hazards_assign <- function(fit) {
+  if (hazards_is_cox(fit)) fit$design$assign[-1L] else fit$design$assign
 }
 
 hazards_model <- function(fit, model) {
@@ -138,7 +149,8 @@ hazards_model <- function(fit, model) {
 #' @param model Which coefficients. The default is the main model's. The others, where a fit has
 #'   them, are `"predictive"` (the log-odds that a recorded cause is wrong), `"classification"` (the
 #'   log-odds that a true cause is recorded wrongly), `"missed"` (the log-odds that an event is
-#'   recorded as censoring) and `"truth"` (the log-odds of each true cause against the first).
+#'   recorded as censoring, and what each later cause adds to them), `"false_events"` (the hazard of a
+#'   false event) and `"truth"` (the log-odds of each true cause against the first).
 #' @param ... For `anova()`, a second fit. Otherwise unused.
 #' @return As for the generics. `anova()` returns a data frame with `term`, `statistic`, `df` and
 #'   `p.value`.
@@ -154,13 +166,15 @@ hazards_model <- function(fit, model) {
 #' @name vb_competing
 #' @export
 coef.vb_competing <- function(object, model = NULL, ...) {
-  hazards_model(object, model)$coefficients
+  own <- hazards_model(object, model)
+  complete_part(own$coefficients, own$coefficients, ...)
 }
 
 #' @rdname vb_competing
 #' @export
 vcov.vb_competing <- function(object, model = NULL, ...) {
-  hazards_model(object, model)$covariance
+  own <- hazards_model(object, model)
+  complete_part(own$covariance, own$coefficients, ...)
 }
 
 #' @rdname vb_competing
@@ -176,7 +190,7 @@ anova.vb_competing <- function(object, ...) {
   tests <- list()
   for (block in seq_along(object$blocks)) {
     for (term in seq_along(labels)) {
-      own <- (block - 1L) * width + which(object$design$assign == term)
+      own <- (block - 1L) * width + which(hazards_assign(object) == term)
       name <- hazards_names(object$blocks[[block]], labels[[term]])
       tests[[name]] <- wald_test(object$coefficients, object$covariance, own)
     }
@@ -222,6 +236,9 @@ hazards_check_nested <- function(small, large) {
 }
 
 hazards_baseline_within <- function(small, large) {
+  if (hazards_is_cox(small) || hazards_is_cox(large)) {
+    return(small$baseline == large$baseline && identical(small$strata$labels, large$strata$labels))
+  }
   order <- match(c(small$baseline, large$baseline), c("exponential", "weibull", "spline"))
   !is.unsorted(order) && (is.null(small$knots) || identical(small$knots, large$knots))
 }

@@ -6,19 +6,20 @@
 #' @export
 tidy.vb_cuminc <- function(x, times = NULL, conf.level = 0.95, ...) { # nolint: object_name_linter.
   check_no_dots(...)
-  hazards_incidence_table(check_fit(x, argument = "x"), times, check_level(conf.level, "conf.level"))
+  level <- check_level(conf.level, "conf.level")
+  for_pooling(hazards_incidence_table(check_fit(x, argument = "x"), times, level), ...)
 }
 
 #' @rdname vb_cuminc
 #' @export
 coef.vb_cuminc <- function(object, times = NULL, ...) {
-  coef(tidy(object, times, ...))
+  coef(tidy(object, times), ...)
 }
 
 #' @rdname vb_cuminc
 #' @export
 vcov.vb_cuminc <- function(object, times = NULL, ...) {
-  vcov(tidy(object, times, ...))
+  vcov(tidy(object, times), ...)
 }
 
 #' @rdname vb_cuminc
@@ -29,6 +30,7 @@ confint.vb_cuminc <- function(object, parm = NULL, level = 0.95, times = NULL, .
 
 #' @export
 glance.vb_cuminc <- function(x, ...) {
+  check_no_dots(...)
   plain_frame(list(
     method = check_fit(x, argument = "x")$method, nobs = x$size, events = sum(x$events),
     causes = length(x$causes), groups = length(x$groups), dropped = x$dropped
@@ -38,7 +40,9 @@ glance.vb_cuminc <- function(x, ...) {
 hazards_cuminc_title <- function(fit) {
   paste(
     "Cumulative incidence,",
-    if (fit$method == "naive") "not corrected" else "corrected for misclassified causes"
+    c(
+      naive = "not corrected", plugin = "corrected for misclassified causes", robust = "doubly robust"
+    )[[fit$method]]
   )
 }
 
@@ -54,7 +58,9 @@ print.vb_cuminc <- function(x, digits = 4L, ...) {
 summary.vb_cuminc <- function(object, times = NULL, level = 0.95, ...) {
   table <- tidy(tidy(object, times, check_level(level), ...))
   if (object$method != "naive") {
-    table$naive <- quietly(refit(object, method = "naive", times = table$time))$incidence$estimate
+    # There is none if a cause was never recorded.
+    naive <- function() quietly(refit(object, method = "naive", times = table$time))$incidence$estimate
+    table$naive <- tryCatch(naive(), veribias_empty_class = function(error) NULL)
   }
   new_summary(
     hazards_cuminc_title(object), hazards_facts(object), list(incidence = table),

@@ -4,14 +4,16 @@ hazards_largest_share <- 20
 
 #' Cumulative incidence with misclassified causes
 #'
-#' The Aalen-Johansen estimate of each cause's cumulative incidence, corrected by classification
-#' probabilities. Each event is shared among the true causes by the inverse of its own
-#' classification matrix, so the probabilities may depend on time and covariates.
+#' The Aalen-Johansen estimate of each cause's cumulative incidence, with each event shared among the true
+#' causes. Given `truth`, the shares are the doubly robust ones of a Cox model in [vb_hazards()]. Given
+#' `misclassification`, they come from the inverse of each event's own classification matrix, so the
+#' probabilities may depend on time and covariates.
 #'
 #' Standard errors are the infinitesimal jackknife's, and include the uncertainty of the
-#' probabilities as in [vb_hazards()]. Uncorrected intervals are built on the logit scale. Corrected
-#' ones are symmetric and then cut to lie between 0 and 1, because the correction adds noise that
-#' does not shrink with the incidence.
+#' correction. Intervals are built on the logit scale. Those from `misclassification` are symmetric and
+#' then cut to lie between 0 and 1, because that correction adds noise that does not shrink with the
+#' incidence. Before a cause's first event there is no upper limit. Times that differ only by rounding are
+#' tied, and an exit may be at time zero.
 #'
 #' A share can be negative, so a corrected curve may step down, or fall below zero where a cause is
 #' rare. It is reported as it is. If the records barely tell the causes apart, the inverse is
@@ -20,12 +22,17 @@ hazards_largest_share <- 20
 #' @param formula `Surv(time, cause) ~ group`, or `Surv(start, stop, cause)` for delayed entry, with
 #'   `~ 1` for a single group. Several variables are crossed, up to 50 groups.
 #' @param misclassification A fit from [vb_misclassification()], a known matrix or published
-#'   coefficients, as in [vb_hazards()]. Without it the estimate is not corrected.
+#'   coefficients, as in [vb_hazards()]. Without it or `truth` the estimate is not corrected.
 #' @param times The times to report. The default is the fit's, or a few round times. Past a group's
 #'   last follow-up the estimate is `NA`. There may be up to 1,000 estimates in all.
-#' @param method `"plugin"`, the default if there is a `misclassification`, or `"naive"`.
+#' @param method `"robust"` for `truth`, `"plugin"` for `misclassification`, or `"naive"`. The default
+#'   follows from which is given.
+#' @param truth `true_cause ~ 1`, with `NA` for those not validated. Variables on its right join `auxiliary`.
+#' @param false_events May a recorded event be no event? Its true cause is then the censoring value, and the
+#'   subject counts as censored at that time.
 #' @inheritParams vb_misclassification
 #' @inheritParams vb_input
+#' @inheritParams vb_hazards
 #' @return A fit of class `vb_cuminc`. Its field `curves` is a data frame of `group`, `time`, `term`
 #'   (the cause) and `estimate` at every event time. `tidy()` returns a [table of
 #'   estimates][vb_estimates], on which `coef()`, `vcov()` and `confint()` draw. `summary()` adds the
@@ -36,35 +43,33 @@ hazards_largest_share <- 20
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")
-#' errors <- vb_misclassification(recorded ~ time + male, truth ~ time + male + cd4, traced)
-#' fit <- vb_cuminc(Surv(time, recorded) ~ male, traced, errors)
+#' fit <- vb_cuminc(Surv(time, recorded) ~ male, traced, truth = truth ~ cd4, trusted = "death")
 #' summary(fit, times = c(1, 3))
 #' @export
 vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, cluster = NULL,
-                      times = NULL, method = NULL, subset = NULL, levels = NULL) {
-  reading <- read_input(NULL, "formula")
-  response <- read_surv(if (!missing(formula)) formula)
-  chosen <- check_choice(
-    method %||% if (is.null(misclassification)) "naive" else "plugin", c("plugin", "naive"), "method"
-  )
-  if (chosen == "plugin" && is.null(misclassification)) {
-    abort("bad_argument", "Method \"plugin\" needs `misclassification`.")
-  }
-  arguments <- list(
-    formula = hazards_covariates(formula, "formula", data, list(response$cause), list(weights, cluster)),
+                      times = NULL, method = NULL, subset = NULL, levels = NULL, truth = NULL,
+                      auxiliary = NULL, sampling = NULL, false_events = FALSE, trusted = NULL,
+                      unverified = NULL) {
+  reading <- read_input("truth", "formula")
+  read_surv(if (!missing(formula)) formula)
+  arguments <- c(hazards_formulas(formula, truth, auxiliary, sampling, data, list(weights, cluster)), list(
     misclassification = misclassification, weights = weights, cluster = cluster, times = times,
-    method = method
-  )
+    method = method, false_events = check_flag(false_events, "false_events"), trusted = trusted
+  ))
   problem <- hazards_cuminc_problem(arguments, data)
   recorded <- problem$recorded
-  single <- union(problem$borrowed$single, recorded$causes[recorded$events == 1])
+  single <- problem$validation$single %||%
+    union(problem$borrowed$single, recorded$causes[recorded$events == 1])
   if (length(single) > 0L) hazards_warn_single(single)
   fields <- list(
-    method = chosen, causes = recorded$causes, censored = recorded$censored, events = recorded$events,
-    groups = problem$groups, borrowed = problem$borrowed, single = single
+    method = problem$method, causes = recorded$causes, censored = recorded$censored, events = recorded$events,
+    groups = problem$groups, borrowed = problem$borrowed, single = single, shares = problem$robust$shares,
+    chosen = problem$robust$chosen, checks = problem$robust$checks
   )
+  if (problem$method == "robust") fields <- c(fields, hazards_validation_fields(problem$validation))
+  warn_checks(fields$checks)
   found <- hazards_incidence(fields, problem$core, times %||% hazards_round_times(max(problem$core$exit)))
-  hazards_check_incidence(found, problem$groups)
+  hazards_check_incidence(found, problem)
   fields <- c(fields, list(
     incidence = found$incidence, curves = hazards_curves(found$curves, fields),
     last_times = vapply(found$curves, `[[`, 0, "end")
@@ -72,30 +77,61 @@ vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, c
   new_fit(fields, "vb_cuminc", "vb_cuminc", c(arguments, reading), match.call(), problem$frame)
 }
 
-hazards_cuminc_problem <- function(arguments, data) {
+hazards_cuminc_method <- function(arguments) {
+  sources <- c(robust = "truth", plugin = "misclassification")
+  given <- names(sources)[lengths(arguments[sources]) > 0L]
+  if (is.null(arguments$method) && length(given) > 1L) {
+    abort("bad_argument", "Give `truth` or `misclassification`, or choose between them with `method`.")
+  }
+  method <- check_choice(
+    arguments$method %||% c(given, "naive")[[1L]], c("plugin", "naive", "robust"), "method"
+  )
+  if (!method %in% c(given, "naive")) {
+    abort("bad_argument", "Method \"", method, "\" needs `", sources[[method]], "`.")
+  }
+  idle <- Filter(function(value) {
+    length(value) > 0L && !isFALSE(value)
+  }, arguments[c("auxiliary", "sampling", "false_events", "trusted")])
+  if (length(idle) > 0L && !"robust" %in% given) {
+    abort("bad_argument", "Without `truth` there is no use for ", backticked(names(idle)), ".")
+  }
+  method
+}
+
+# `shares` are those that a fit kept.
+hazards_cuminc_problem <- function(arguments, data, shares = NULL) {
+  method <- hazards_cuminc_method(arguments)
   response <- read_surv(arguments$formula)
   frame <- hazards_frame(
     data, c(lapply(unname(response), hazards_required), list(right_side(arguments$formula))),
-    hazards_borrowed_formulas(arguments$misclassification), NULL, response$cause, NULL,
-    arguments$weights, arguments$cluster
+    hazards_borrowed_formulas(arguments$misclassification), NULL, response$cause,
+    if (!is.null(arguments$truth)) left_side(arguments$truth), arguments$weights, arguments$cluster
   )
-  recorded <- hazards_recorded(response$cause, frame)
-  hazards_check_events(recorded)
+  if (!is.null(arguments$truth)) frame <- hazards_add_auxiliaries(frame, arguments, data)
+  recorded <- hazards_recorded(response$cause, frame, timed = TRUE)
+  if (method != "robust") hazards_check_events(recorded)
   groups <- hazards_groups(right_side(arguments$formula), frame$data)
-  core <- c(read_times(response, frame$data), list(
-    sample = frame$sample, recorded = recorded$codes, causes = length(recorded$causes), groups = groups$codes
+  core <- c(read_times(response, frame$data, discrete = TRUE), list(
+    sample = frame$sample, recorded = recorded$codes, causes = length(recorded$causes), groups = groups$codes,
+    shares = shares
   ))
-  corrected <- !is.null(arguments$misclassification) && !identical(arguments$method, "naive")
-  borrowed <- if (corrected) hazards_borrow(arguments$misclassification, frame, recorded, data)
-  core$borrowed <- borrowed$core
-  list(
-    core = core, frame = borrowed$frame %||% frame, recorded = recorded, groups = groups$labels,
-    borrowed = borrowed$about
-  )
+  problem <- list(method = method, core = core, frame = frame, recorded = recorded, groups = groups$labels)
+  if (method == "plugin") {
+    borrowed <- hazards_borrow(arguments$misclassification, frame, recorded, data)
+    problem$core$borrowed <- borrowed$core
+    problem[c("frame", "borrowed")] <- borrowed[c("frame", "about")]
+  } else if (method == "robust" && is.null(shares)) {
+    problem$validation <- hazards_validation(arguments, frame, recorded)
+    problem$robust <- hazards_robust(arguments, list(arguments$formula), frame, problem$validation)
+    problem$core$shares <- problem$robust$shares
+    problem$frame$verified_clusters <- problem$validation$clusters
+  }
+  problem
 }
 
 # Returns `codes` and `labels` for the combinations of a formula's variables that occur.
-hazards_groups <- function(formula, data) {
+hazards_groups <- function(formula, data, limit = hazards_max_groups,
+                           remedy = "Cut it into fewer, or model it with `vb_hazards()`.") {
   codes <- rep(1L, nrow(data))
   labels <- NULL
   for (variable in term_variables(formula_terms(formula))) {
@@ -105,10 +141,10 @@ hazards_groups <- function(formula, data) {
     levels <- sort(unique(values))
     crossed <- (codes - 1) * length(levels) + match(values, levels)
     present <- sort(unique(crossed))
-    if (length(present) > hazards_max_groups) {
+    if (length(present) > limit) {
       abort(
         "limit", "`", name, "` makes ", format_count(length(present)), " groups, past the limit of ",
-        hazards_max_groups, ". Cut it into fewer, or model it with `vb_hazards()`."
+        limit, ". ", remedy
       )
     }
     codes <- match(crossed, present)
@@ -129,13 +165,14 @@ hazards_incidence <- function(fit, core, times, joint = TRUE) {
       format_count(hazards_max_joint), ". Ask for fewer; the field `curves` has the estimate at every time."
     )
   }
-  found <- call_core("hazards_incidence", c(core, list(times = times, joint = joint)))
+  reached <- hazards_reach(times, core$exit)
+  found <- call_core("hazards_incidence", c(core, list(times = reached$high, joint = joint)))
   # The core goes time by time; tables go group by group.
   index <- expand.grid(term = seq_along(fit$causes), group = seq_along(fit$groups), time = seq_along(times))
   order <- order(index$group)
   index <- index[order, ]
   keys <- list(group = fit$groups[index$group], time = times[index$time], term = fit$causes[index$term])
-  late <- keys$time > vapply(found$curves, `[[`, 0, "end")[index$group]
+  late <- reached$low[index$time] > vapply(found$curves, `[[`, 0, "end")[index$group]
   unknown <- ifelse(late | keys$term %in% fit$single, NA_real_, 1)
   covariance <- if (joint) {
     found$covariance[order, order, drop = FALSE] * outer(unknown, unknown)
@@ -146,8 +183,9 @@ hazards_incidence <- function(fit, core, times, joint = TRUE) {
   c(found, list(incidence = list(keys = keys, estimate = estimate, covariance = covariance)))
 }
 
-hazards_check_incidence <- function(found, groups) {
-  if (found$largest_share > hazards_largest_share) {
+hazards_check_incidence <- function(found, problem) {
+  groups <- problem$groups
+  if (problem$method == "plugin" && found$largest_share > hazards_largest_share) {
     warn(
       "unstable", "The classification matrix is nearly singular for some events: one of them counts ",
       signif(found$largest_share, 2L), " times. The estimates are unreliable; use `vb_hazards()`."
@@ -177,19 +215,15 @@ hazards_incidence_table <- function(fit, times, level, joint = TRUE) {
   found <- if (is.null(times)) {
     fit$incidence
   } else {
-    hazards_incidence(
-      fit, quietly(hazards_cuminc_problem(fit$arguments, fit$data))$core, times, joint
-    )$incidence
+    hazards_incidence(fit, hazards_problem_of(fit)$core, times, joint)$incidence
   }
-  estimate <- found$estimate
-  half <- stats::qnorm((1 + level) / 2) * sqrt(if (joint) diag(found$covariance) else found$covariance)
-  limit <- function(side) {
-    limits <- estimate + side * half
-    inside <- if (fit$method == "naive") which(estimate > 0 & estimate < 1)
-    p <- estimate[inside]
-    limits[inside] <- stats::plogis(stats::qlogis(p) + side * half[inside] / (p * (1 - p)))
-    pmin(pmax(limits, 0), 1)
-  }
+  errors <- sqrt(if (joint) diag(found$covariance) else found$covariance)
+  limits <- hazards_risk_limits(
+    found$estimate, critical_value(level, few_cluster_df(fit)) * errors, if (fit$method != "plugin") "logit",
+    found$keys$time
+  )
   heading <- with_intervals("Cumulative incidence", level)
-  new_estimates(found$keys, estimate, found$covariance, limit(-1), limit(1), heading = heading)
+  new_estimates(
+    found$keys, found$estimate, found$covariance, limits$low, limits$high, heading = heading, level = level
+  )
 }

@@ -4,16 +4,28 @@
 # With fewer validated subjects than this, finding no error leaves room for a rate above 5%.
 hazards_convincing <- 60L
 
-# Returns `truth` (codes, completed for the causes taken as correct), `table` (subjects by true and
-# recorded cause), `validated` (their number), `assumed` (the recorded causes taken as correct),
-# `single` (the true causes seen once) and `missed` (the number of missed events that were found).
-hazards_validation <- function(formula, frame, recorded, missed_events = FALSE) {
-  truth <- hazards_read_truth(formula, frame$data, recorded)
-  name <- hazards_label(formula)
+# Reads the true causes as `arguments` say: `truth`, `missed_events`, `false_events` and `trusted`.
+#
+# Returns `truth` (codes, completed for the records taken as correct), `table` (subjects by true and
+# recorded cause), `validated` (their number), `clusters` (those that hold them), `assumed` (the records
+# taken as correct), `single` (the true causes seen once), the numbers of events found to be `false` and
+# `missed`, and of the latter `missed_causes`. If any were false, that is one more cause in `truth`, `table`
+# and `recorded`.
+hazards_validation <- function(arguments, frame, recorded) {
+  missed_events <- !isFALSE(arguments$missed_events %||% FALSE)
+  false_events <- isTRUE(arguments$false_events)
+  truth <- hazards_read_truth(left_side(arguments$truth), frame$data, recorded)
+  name <- hazards_label(arguments$truth)
+  real <- seq_along(recorded$causes)
+  false <- if (false_events) which(truth == 0L & recorded$codes > 0L)
+  if (length(false) > 0L) {
+    truth[false] <- length(real) + 1L
+    recorded$causes <- make.unique(c(recorded$causes, "no event"))
+    recorded$events <- c(recorded$events, 0)
+  }
   causes <- recorded$causes
   size <- length(causes) + 1L
-  cells <- truth + size * recorded$codes + 1L
-  full <- matrix(count_codes(cells, size^2, frame$sample$counts), size)
+  full <- matrix(count_codes(truth + size * recorded$codes + 1L, size^2, frame$sample$counts), size)
   hazards_check_pairs(full, name, recorded, missed_events)
   table <- matrix(full[-1L, -1L], size - 1L, dimnames = list(truth = causes, recorded = causes))
   validated <- sum(table) + if (missed_events) sum(full[, 1L]) else 0
@@ -23,18 +35,74 @@ hazards_validation <- function(formula, frame, recorded, missed_events = FALSE) 
       "correction needs the true cause of some subjects, or a `misclassification` from elsewhere."
     )
   }
-  assumed <- unname(which(colSums(table) == 0 & recorded$events > 0))
-  if (length(assumed) > 0L) {
-    if (length(causes) > 1L) {
-      inform(
-        "taken_as_correct", "Nobody recorded as ", quoted(causes[assumed], "or"),
-        " was validated, so those records are taken as correct."
-      )
-    }
-    trusted <- which(recorded$codes %in% assumed)
-    truth[trusted] <- recorded$codes[trusted]
-    table[cbind(assumed, assumed)] <- recorded$events[assumed]
+  assumed <- hazards_trusted(arguments$trusted, table, recorded, length(real) > 1L || false_events)
+  if (false_events && length(false) == 0L && sum(table) > 0) {
+    hazards_report_unseen(sum(table), "with a recorded event", "was false")
   }
+  trusted <- which(recorded$codes %in% assumed)
+  truth[trusted] <- recorded$codes[trusted]
+  table[cbind(assumed, assumed)] <- recorded$events[assumed]
+  hazards_check_seen(table, name, recorded)
+  missed <- full[1L + real, 1L]
+  if (missed_events) hazards_check_seen_missed(missed, full[[1L]], causes, isTRUE(arguments$missed_events))
+  doubted <- c(if (missed_events) 0L, which(colSums(table) < recorded$events))
+  list(
+    truth = truth, table = table, validated = validated, assumed = causes[assumed], recorded = recorded,
+    clusters = hazards_validated_clusters(frame$sample$clusters, truth, recorded$codes, doubted),
+    single = causes[real][rowSums(table)[real] == 1], false = if (false_events) sum(table[-real, ]),
+    missed = sum(missed), missed_causes = missed
+  )
+}
+
+# What a fit keeps of its validation.
+hazards_validation_fields <- function(validation) {
+  recordable <- seq_along(validation$missed_causes)
+  list(
+    table = validation$table[, recordable, drop = FALSE], verified = validation$validated,
+    assumed = validation$assumed, false_events = validation$false
+  )
+}
+
+# The records that are taken as correct: those named, and those that nobody validated.
+hazards_trusted <- function(trusted, table, recorded, could_be_wrong) {
+  causes <- recorded$causes
+  named <- if (is.null(trusted) || is.atomic(trusted)) match(as.character(trusted), causes) else NA
+  if (anyNA(named)) {
+    abort(
+      "bad_argument", "`trusted` must be among the recorded causes ", quoted(causes), ", not ",
+      describe(trusted), "."
+    )
+  }
+  refuted <- named[(colSums(table) - diag(table))[named] > 0]
+  if (length(refuted) > 0L) {
+    abort(
+      "bad_argument", "`trusted` names ", quoted(causes[refuted]),
+      ", but validation found such records to be ",
+      "wrong. Leave it out of `trusted`."
+    )
+  }
+  unseen <- setdiff(which(colSums(table) == 0 & recorded$events > 0), named)
+  if (length(unseen) > 0L && could_be_wrong) {
+    warn(
+      "taken_as_correct", "Nobody recorded as ", quoted(causes[unseen], "or"), " was validated, so those ",
+      "records are taken as correct. If some are wrong, the result can be worse than no correction. ",
+      "Validate ",
+      "some, or if they cannot be wrong, say so with `trusted = ", deparse1(causes[sort(c(named, unseen))]),
+      "`."
+    )
+  }
+  sort(union(named, unseen))
+}
+
+# A cluster counts if it holds a validated subject whose record leaves others in doubt.
+hazards_validated_clusters <- function(clusters, truth, codes, doubted) {
+  if (!is.null(clusters) && length(doubted) > 0L) {
+    sum(tabulate(clusters[!is.na(truth) & codes %in% doubted]) > 0L)
+  }
+}
+
+hazards_check_seen <- function(table, name, recorded) {
+  causes <- recorded$causes
   if (any(rowSums(table) == 0)) {
     abort(
       "empty_class", "`", name, "` has no validated event of cause ", quoted(causes[rowSums(table) == 0]),
@@ -45,19 +113,23 @@ hazards_validation <- function(formula, frame, recorded, missed_events = FALSE) 
     among <- paste0("recorded as \"", causes[[j]], "\"")
     hazards_report_unseen(sum(table[, j]), among, paste("was truly", quoted(causes[table[, j] == 0], "or")))
   }
-  if (missed_events && sum(full[-1L, 1L]) == 0) hazards_report_unseen(full[[1L]], "censored", "had failed")
-  list(
-    truth = truth, table = table, validated = validated, assumed = causes[assumed],
-    single = causes[rowSums(table) == 1], missed = sum(full[-1L, 1L])
-  )
+}
+
+hazards_check_seen_missed <- function(missed, survivors, causes, by_cause) {
+  if (sum(missed) == 0) {
+    hazards_report_unseen(survivors, "censored", "had failed")
+  } else if (by_cause && any(missed == 0)) {
+    finding <- paste("had failed from", quoted(causes[which(missed == 0)], "or"))
+    hazards_report_unseen(survivors + sum(missed), "censored", finding)
+  }
 }
 
 hazards_check_pairs <- function(full, name, recorded, missed_events) {
   if (sum(full[1L, -1L]) > 0) {
     abort(
       "bad_outcome", "`", name, "` is censored (\"", recorded$censored, "\") for ",
-      count_of(sum(full[1L, -1L]), "recorded event"), ". These methods take every recorded event to be ",
-      "real. If that value means not validated, make it `NA`."
+      count_of(sum(full[1L, -1L]), "recorded event"), ". If that value means not validated, make it `NA`. ",
+      "If those events were false, use `false_events = TRUE` in `vb_hazards()` or `vb_cuminc()`."
     )
   }
   if (!missed_events && sum(full[-1L, 1L]) > 0) {

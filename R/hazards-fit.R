@@ -1,21 +1,50 @@
 #' Cause-specific hazards with misclassified causes or missed events
 #'
 #' Fits a proportional hazards model to each of any number of competing causes, when the recorded
-#' cause may be wrong or an event may have been recorded as censoring.
+#' cause may be wrong, a recorded event false, or an event recorded as censoring. With validation in these
+#' data, start with `baseline = "cox"`. Missed events and borrowed probabilities need another baseline.
 #'
-#' @section Methods:
+#' @section Cox models:
+#' `baseline = "cox"` estimates what `survival::coxph()` would for each cause if every true cause were known,
+#' with Efron's ties and `strata()`. An event counts towards a cause by `m + V (y - m) / p`, where `m` is its
+#' predicted chance of that cause, `p` its chance of being validated, `V` whether it was and `y` the finding.
+#' That is doubly robust: it is consistent if either prediction is right.
+#'
+#' Both predictions come from automatic models ([vb_auto()]), one pair for each recorded cause. They use the
+#' times, the covariates and strata, the right of `truth`, `auxiliary` and the variables of `sampling`, but no
+#' factor of more than 100 levels. Standard errors are the sandwich's, with each residual `y - m` divided by
+#' one
+#' less its leverage. If no cause is in doubt and there are no clusters, they are those of `coxph()`.
+#'
+#' @section Likelihoods:
 #' * `"ml"` maximises the likelihood of the hazards and the classification model together. It needs
-#'   validated subjects in these data, and is the only method that allows `missed_events`.
+#'   validated subjects in these data, and is the only method that allows `missed_events`. Give `truth` the
+#'   time and every covariate of the hazards, and nothing else that predicts the cause.
 #' * `"predictive"` replaces each unknown true cause by its predictive values. It needs validated
 #'   subjects in these data, and can use auxiliary variables. Give `truth` the time and every
 #'   covariate of the hazards.
 #' * `"plugin"` takes the classification probabilities from `misclassification`, and their
 #'   uncertainty into the standard errors. Given `truth` alone, it estimates them from these data by
 #'   [vb_misclassification()], with the right side of `truth` for both models.
-#' * `"naive"` takes the records as true.
 #'
 #' Validation may depend on the recorded cause and the models' covariates, but not otherwise on the
 #' true cause. Errors that it never found are fixed at 0, as in [vb_misclassification()].
+#'
+#' @section Checks:
+#' A likelihood is tested against larger ones, and a check that fails warns. See [vb_check()].
+#'
+#' | Larger model | Fails if |
+#' |---|---|
+#' | Errors or misses depend on covariates that `truth` leaves out | p < 0.035, shared between the two |
+#' | Errors depend on time, if `truth` leaves it out | p < 0.002, likewise |
+#' | A variable that only `truth` has predicts the cause | p < 0.002 |
+#' | The baseline is a spline | p < 0.002 |
+#' | The covariates change the hazards' shapes | p < 0.001, by 5% for a standard deviation |
+#'
+#' The first two fail only if an estimate moves by half a standard error. A Cox fit checks overlap, its
+#' weights
+#' and any `sampling` model. Its hazard ratios are averages over time, so only [vb_check()] tests that they
+#' are constant, at 1%.
 #'
 #' @section Borrowed probabilities:
 #' `misclassification` is one of these:
@@ -42,21 +71,32 @@
 #' @param formula `Surv(time, cause) ~ covariates`, or `Surv(start, stop, cause)` for delayed entry.
 #'   The recorded cause is a factor whose first level is censoring, or a whole number with 0 for
 #'   censoring. There may be up to 30 causes.
-#' @param method See below. The default is `"ml"`, or `"plugin"` if only `misclassification` is given.
+#' @param method See below. A Cox model is corrected by `"robust"`. For the others the default is `"ml"`, or
+#'   `"plugin"` if only `misclassification` is given. `"naive"` takes the records as true.
 #' @param truth `true_cause ~ covariates`, with `NA` for those not validated. The right side is the
 #'   predictive-value model for `"predictive"`, and the classification model for `"ml"` (`~ 1` for
-#'   constant rates).
+#'   constant rates). A Cox model needs only `~ 1`.
 #' @param misclassification Classification probabilities for `"plugin"`; see below.
 #' @param missed_events May a subject recorded as censored have failed earlier? Then the true cause
-#'   is `NA` for the censored who were not validated. The chance of a miss is the same for all causes,
-#'   and depends on the terms of `truth` that do not involve time. Delayed entry is refused.
+#'   is `NA` for the censored who were not validated. The log-odds of a miss depend on the terms of `truth`
+#'   that do not involve time, and each cause after the first adds a contrast; a cause that was never found
+#'   to be missed is taken never to be. `"common"` gives all causes one rate, as Gravel does, and is quicker.
+#'   Delayed entry is refused.
 #' @param baseline The form of each cause's baseline hazard.
-#' @param df The number of shapes in a spline baseline, from 2 to 10.
+#' @param df The number of shapes in a spline baseline, from 2 to 10. Heavily tied times lower it.
+#' @param auxiliary A one-sided formula of variables that guided validation or predict the true cause, but
+#'   have no place in the hazards. They may be `NA`, which counts as a value of its own.
+#' @param sampling How events were chosen for validation, within each recorded cause: a formula of strata,
+#'   [vb_auto()], [vb_glm()] or [vb_known()]. The default is automatic, on all that is known.
+#' @param false_events May a recorded event be no event? Its true cause is then the censoring value, and the
+#'   subject counts as censored at that time. The likelihoods give false events a hazard of their own.
 #' @inheritParams vb_misclassification
 #' @inheritParams vb_input
 #' @return A fit of class `vb_hazards`, with the methods in [vb_competing]. Its coefficients
 #'   `<cause>:<term>` are log hazard ratios, beside `<cause>:(Intercept)` and `<cause>:log(shape)`, or
-#'   `<cause>:log(shape1)` and so on for a spline. The field `knots` has a spline's knots, as times.
+#'   `<cause>:log(shape1)` and so on for a spline. The field `knots` has a spline's knots, as times, and
+#'   `shares$values` of a corrected Cox fit what each row counts towards each cause. A Cox fit's
+#'   `fitted()` values are centred on its subjects' mean.
 #' @references Mpofu PB (2020). *Statistical Methods for Dealing with Outcome Misclassification in
 #'   Studies with Competing Risks Survival Outcomes*. PhD thesis, Indiana University. Chapters 3 and 4.
 #'
@@ -66,118 +106,192 @@
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")
-#' fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+#' fit <- vb_hazards(
+#'   Surv(time, recorded) ~ male + cd4, traced,
+#'   truth = truth ~ 1, baseline = "cox", trusted = "death"
+#' )
 #' summary(fit)
+#' vb_check(fit)
 #'
 #' # Another site, where half of the deaths are known to be recorded as drop-outs.
 #' untraced <- vb_simulate("mpofu_hazards_tracing", 2000, traced = 0)
 #' known <- rbind(death = c(death = 0.5, dropout = 0.5), dropout = c(0, 1))
 #' vb_hazards(Surv(time, recorded) ~ male + cd4, untraced, misclassification = known)
 #' @export
-vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "naive"), truth = NULL,
-                       misclassification = NULL, missed_events = FALSE,
-                       baseline = c("weibull", "exponential", "spline"), weights = NULL, cluster = NULL,
-                       df = 3, subset = NULL, unverified = NULL, levels = NULL) {
-  reading <- read_input("truth", "formula")
-  if (missing(method) && is.null(truth) && !is.null(misclassification)) method <- "plugin"
-  response <- read_surv(if (!missing(formula)) formula)
-  if (!is.null(truth)) check_formula(truth, "truth", 2L, "true_cause ~ 1")
-  causes <- list(response$cause, if (!is.null(truth)) left_side(truth))
-  arguments <- list(
-    formula = hazards_covariates(formula, "formula", data, causes, list(weights, cluster)),
-    method = check_choice(method, c("ml", "predictive", "plugin", "naive"), "method"),
-    truth = if (!is.null(truth)) hazards_covariates(truth, "truth", data, causes, list(weights, cluster)),
-    misclassification = misclassification, missed_events = check_flag(missed_events, "missed_events"),
-    baseline = check_choice(baseline, c("weibull", "exponential", "spline"), "baseline"),
-    weights = weights, cluster = cluster, df = check_count(df, "df", 2L, 10L)
+vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "naive", "robust"),
+                       truth = NULL, misclassification = NULL, missed_events = FALSE,
+                       baseline = c("weibull", "exponential", "spline", "cox"), weights = NULL,
+                       cluster = NULL, df = 3, subset = NULL, unverified = NULL, levels = NULL,
+                       auxiliary = NULL, sampling = NULL, false_events = FALSE, trusted = NULL) {
+  form <- check_choice(baseline, c("weibull", "exponential", "spline", "cox"), "baseline")
+  reading <- read_input("truth", "formula", honoured = if (form == "cox") "strata")
+  if (missing(method)) method <- if (is.null(truth) && !is.null(misclassification)) "plugin"
+  read_surv(if (!missing(formula)) formula)
+  arguments <- c(
+    hazards_formulas(formula, truth, auxiliary, sampling, data, list(weights, cluster)),
+    list(
+      # Left open, so that update() can change the baseline.
+      method = if (!is.null(method)) {
+        check_choice(method, c("ml", "predictive", "plugin", "naive", "robust"), "method")
+      },
+      misclassification = misclassification, missed_events = hazards_check_missed(missed_events),
+      baseline = form, weights = weights, cluster = cluster, df = check_count(df, "df", 2L, 10L),
+      false_events = check_flag(false_events, "false_events"), trusted = trusted
+    )
   )
   hazards_check_method(arguments)
   problem <- hazards_problem(arguments, data)
   found <- call_core(problem$routine, c(problem$core, list(influence = FALSE)))
+  fields <- hazards_fit_fields(problem, found, arguments)
+  if (runs_checks()) fields <- c(fields, hazards_checks(problem, found, arguments))
+  warn_checks(fields[["checks"]])
+  class <- c("vb_hazards", "vb_competing", "vb_regression")
+  new_fit(fields, class, "vb_hazards", c(arguments, reading), match.call(), problem$frame)
+}
+
+hazards_fit_fields <- function(problem, found, arguments) {
   recorded <- problem$recorded
   validation <- problem$validation
   single <- validation$single %||% union(problem$borrowed$single, recorded$causes[recorded$events == 1])
   fields <- hazards_flag_single(
     hazards_fields(found, problem$parts, problem$predictive), single, recorded$causes
   )
-  has_likelihood <- arguments$method %in% c("ml", "naive") || isTRUE(problem$borrowed$known)
-  fields <- c(fields, list(
-    method = arguments$method, causes = recorded$causes, censored = recorded$censored,
+  c(fields, hazards_validation_fields(validation), list(
+    method = problem$method, causes = recorded$causes, censored = recorded$censored,
     events = recorded$events, baseline = arguments$baseline, knots = problem$knots,
-    missed_events = missed_events && arguments$method == "ml", missed = validation$missed,
-    table = validation$table, verified = validation$validated, assumed = validation$assumed,
-    borrowed = problem$borrowed, design = hazards_keep_design(problem$design),
-    last_time = max(problem$core$exit), log_likelihood = if (has_likelihood) found$convergence$log_likelihood
+    missed_events = !isFALSE(arguments$missed_events) && problem$method == "ml", missed = validation$missed,
+    borrowed = problem$borrowed, design = hazards_keep_design(problem$design), strata = problem$strata,
+    shares = problem$robust$shares, chosen = problem$robust$chosen, last_time = max(problem$core$exit),
+    log_likelihood = if (hazards_has_likelihood(problem)) found$convergence$log_likelihood
   ))
-  class <- c("vb_hazards", "vb_competing", "vb_regression")
-  new_fit(fields, class, "vb_hazards", c(arguments, reading), match.call(), problem$frame)
+}
+
+hazards_has_likelihood <- function(problem) {
+  problem$method %in% c("ml", "naive") || isTRUE(problem$borrowed$known)
+}
+
+# 0.1.0 had one miss rate for all causes, and trusted any record that nobody validated.
+#' @export
+migrate_fit.vb_competing <- function(fit) { # nolint: object_name_linter.
+  fit <- NextMethod()
+  if (isTRUE(fit$arguments$missed_events)) fit$arguments$missed_events <- "common"
+  if (length(fit$assumed) > 0L) fit$arguments$trusted <- fit$assumed
+  fit
+}
+
+hazards_check_missed <- function(missed_events) {
+  if (!isTRUE(missed_events) && !isFALSE(missed_events) && !identical(missed_events, "common")) {
+    abort(
+      "bad_argument", "`missed_events` must be TRUE, FALSE or \"common\", not ", describe(missed_events), "."
+    )
+  }
+  missed_events
+}
+
+hazards_method <- function(arguments) {
+  arguments$method %||% if (arguments$baseline == "cox") "robust" else "ml"
 }
 
 hazards_check_method <- function(arguments) {
-  method <- arguments$method
+  method <- hazards_method(arguments)
   borrows <- !is.null(arguments$misclassification)
-  if (method != "naive" && is.null(arguments$truth) && !(borrows && method == "plugin")) {
+  if (method == "naive") {
+    return(invisible())
+  }
+  if (is.null(arguments$truth) && !(borrows && method == "plugin")) {
     abort(
       "bad_argument", "Method \"", method, "\" needs `truth`, such as `true_cause ~ 1`. Without validated ",
       "subjects, give `misclassification` to method \"plugin\", or use \"naive\"."
     )
   }
-  if (arguments$missed_events && method %in% c("predictive", "plugin")) {
-    abort("bad_argument", "`missed_events = TRUE` needs method \"ml\", not \"", method, "\".")
-  }
-  if (borrows && method %in% c("ml", "predictive")) {
+  hazards_check_baseline(method, arguments)
+  hazards_check_errors(method, arguments)
+  if (borrows && method != "plugin") {
     inform("unused", "Method \"", method, "\" does not use `misclassification`; \"plugin\" does.")
   }
 }
 
-hazards_problem <- function(arguments, data) {
-  method <- arguments$method
-  response <- read_surv(arguments$formula)
-  frame <- hazards_fit_frame(arguments, response, data)
-  recorded <- hazards_recorded(response$cause, frame)
-  design <- hazards_design(arguments$formula, frame$data, "formula")
-  core <- c(read_times(response, frame$data), list(
-    sample = frame$sample, recorded = recorded$codes, causes = length(recorded$causes),
-    columns = design$columns, intercept = attr(design$terms, "intercept") == 1L,
-    exponential = arguments$baseline == "exponential"
-  ))
-  knots <- if (arguments$baseline == "spline") hazards_knots(core, arguments$df)
-  if (!is.null(knots)) core$knots <- log(knots)
-  shapes <- switch(arguments$baseline,
-    exponential = character(), weibull = "log(shape)",
-    spline = paste0("log(shape", seq_len(arguments$df), ")")
-  )
-  problem <- list(
-    routine = "hazards_fit", core = core, frame = frame, recorded = recorded, design = design, knots = knots,
-    parts = list(main = hazards_part("hazard model", "formula", recorded$causes, design, shapes))
-  )
-  if (method == "naive") {
-    hazards_check_events(recorded)
-    return(problem)
+hazards_check_errors <- function(method, arguments) {
+  if (!isFALSE(arguments$missed_events) && method != "ml") {
+    abort("bad_argument", "`missed_events = TRUE` needs method \"ml\", not \"", method, "\".")
   }
-  if (method != "plugin") {
+  if (arguments$false_events && method == "plugin") {
+    abort(
+      "bad_argument",
+      "`false_events = TRUE` needs validation in these data, and a method other than \"plugin\"."
+    )
+  }
+}
+
+hazards_check_baseline <- function(method, arguments) {
+  cox <- arguments$baseline == "cox"
+  if (cox && !isFALSE(arguments$missed_events)) {
+    abort(
+      "bad_argument", "A Cox model needs the time of every event, which a missed one lacks. Use ",
+      "`baseline = \"spline\"` with `missed_events`."
+    )
+  }
+  if (cox != (method == "robust")) {
+    abort(
+      "bad_argument", "`baseline = \"cox\"` and `method = \"robust\"` go only with each other, not \"",
+      arguments$baseline, "\" with \"", method,
+      "\". Change one; the most flexible other baseline is \"spline\"."
+    )
+  }
+  given <- names(Filter(length, arguments[c("auxiliary", "sampling")]))
+  if (!cox && length(given) > 0L) {
+    abort(
+      "bad_argument", "Only `baseline = \"cox\"` uses ", backticked(given), ". Method \"predictive\" takes ",
+      "auxiliary variables on the right of `truth`."
+    )
+  }
+}
+
+# What the core needs, and what turns its answer into a fit. `shares` are those that a Cox fit kept.
+hazards_problem <- function(arguments, data, shares = NULL) {
+  arguments$method <- method <- hazards_method(arguments)
+  cox <- arguments$baseline == "cox"
+  response <- read_surv(arguments$formula)
+  terms <- if (cox) hazards_cox_terms(arguments$formula, data) else list(covariates = arguments$formula)
+  frame <- hazards_fit_frame(arguments, response, terms, data)
+  recorded <- hazards_recorded(response$cause, frame, timed = TRUE)
+  design <- hazards_design(terms$covariates, frame$data, "formula")
+  core <- c(read_times(response, frame$data, discrete = cox), list(
+    sample = frame$sample, recorded = recorded$codes, causes = length(recorded$causes),
+    columns = design$columns
+  ))
+  problem <- list(method = method, core = core, frame = frame, recorded = recorded, design = design)
+  if (method == "naive") hazards_check_events(recorded)
+  if (cox) {
+    return(hazards_add_cox(problem, arguments, terms, shares))
+  }
+  problem <- hazards_add_baseline(problem, arguments)
+  if (method %in% c("ml", "predictive")) {
     return(hazards_add_validation(problem, arguments, response))
   }
-  given <- arguments$misclassification %||% hazards_internal_fit(arguments, response, frame$source)
-  borrowed <- hazards_borrow(given, frame, recorded, data)
-  problem$core$borrowed <- borrowed$core
-  problem$frame <- borrowed$frame
-  problem$borrowed <- borrowed$about
+  if (method == "plugin") {
+    given <- arguments$misclassification %||% hazards_internal_fit(arguments, response, frame$source)
+    borrowed <- hazards_borrow(given, frame, recorded, data)
+    problem$core$borrowed <- borrowed$core
+    problem$frame <- borrowed$frame
+    problem$borrowed <- borrowed$about
+  }
   problem
 }
 
 # The naive fit drops the same rows as the corrected one, so that the two can be compared.
-hazards_fit_frame <- function(arguments, response, data) {
+hazards_fit_frame <- function(arguments, response, terms, data) {
   truth <- arguments$truth
-  always <- c(lapply(unname(response), hazards_required), list(right_side(arguments$formula)))
+  always <- c(lapply(unname(response), hazards_required), lapply(unname(terms), right_side))
   events <- hazards_borrowed_formulas(arguments$misclassification)
-  second <- if (!is.null(truth)) list(right_side(truth))
-  if (arguments$missed_events) always <- c(always, second)
+  second <- if (!is.null(truth) && arguments$baseline != "cox") list(right_side(truth))
+  if (!isFALSE(arguments$missed_events)) always <- c(always, second)
   if (arguments$method %in% c("ml", "plugin")) events <- c(events, second)
-  hazards_frame(
+  frame <- hazards_frame(
     data, always, events, second, response$cause, if (!is.null(truth)) left_side(truth),
     arguments$weights, arguments$cluster
   )
+  if (arguments$baseline == "cox") hazards_add_auxiliaries(frame, arguments, data) else frame
 }
 
 hazards_internal_fit <- function(arguments, response, data) {
@@ -186,72 +300,9 @@ hazards_internal_fit <- function(arguments, response, data) {
   fit <- function() {
     do.call(vb_misclassification, list(
       formula, arguments$truth, plain_frame(lapply(data, `attr<-`, "as_given", NULL), nrow(data)),
-      weights = arguments$weights, cluster = arguments$cluster, subset = .subset2(data, subset_column)
+      weights = arguments$weights, cluster = arguments$cluster, subset = .subset2(data, subset_column),
+      trusted = arguments$trusted
     ))
   }
   suppressMessages(fit(), "veribias_rows_dropped")
-}
-
-hazards_add_validation <- function(problem, arguments, response) {
-  recorded <- problem$recorded
-  data <- problem$frame$data
-  validation <- hazards_validation(
-    left_side(arguments$truth), problem$frame, recorded, arguments$missed_events
-  )
-  design <- hazards_design(arguments$truth, data, "truth")
-  problem$validation <- validation
-  problem$core$truth <- validation$truth
-  core <- problem$core[c("sample", "recorded", "truth")]
-  if (arguments$method == "predictive") {
-    problem$core$predictive <- hazards_predictive(core, design, recorded, validation)
-    problem$predictive <- hazards_predictive_part(problem$core, design, recorded$causes)
-    if (any(colSums(validation$table) < recorded$events)) hazards_check_covered(problem$design, design, data)
-    return(problem)
-  }
-  hazards_check_support(core, design, recorded, hazards_doubted(validation), warn)
-  outcomes <- hazards_outcomes(validation$table > 0)
-  problem$core$classification <- list(outcomes = outcomes, columns = design$columns)
-  blocks <- hazards_blocks(outcomes, recorded$causes)
-  problem$parts$classification <- hazards_part("classification model", "truth", blocks, design)
-  if (arguments$missed_events && !is.null(problem$core$entry)) {
-    abort(
-      "delayed_entry", "`missed_events = TRUE` does not allow delayed entry: a subject may have had a ",
-      "missed event before `", hazards_label(response$entry), "`. Count time from each subject's entry."
-    )
-  }
-  if (validation$missed > 0) {
-    design <- hazards_without_time(design, all.vars(response$exit))
-    hazards_check_support(core, design, recorded, 0L, warn)
-    problem$core$missed_columns <- design$columns
-    problem$parts$missed <- hazards_part("model of missed events", "truth", "missed", design)
-  }
-  problem
-}
-
-# The time of a missed event is unknown, so the chance of missing it cannot depend on time.
-hazards_without_time <- function(design, time) {
-  timed <- vapply(term_variables(design$terms), function(variable) any(all.vars(variable) %in% time), NA)
-  if (any(timed)) {
-    factors <- attr(design$terms, "factors")
-    terms <- which(colSums(factors[rowSums(factors) > 0, , drop = FALSE][timed, , drop = FALSE]) > 0)
-    inform("unused", "The chance of missing an event is modelled without ", backticked(names(terms)), ".")
-    design$columns <- design$columns[!design$assign %in% terms]
-    if (length(design$columns) == 0L) design$columns <- list(`(Intercept)` = 1)
-  }
-  design
-}
-
-hazards_knots <- function(core, df) {
-  events <- which(core$recorded > 0L)
-  events <- events[order(core$exit[events])]
-  reached <- cumsum(core$sample$counts[events] %||% rep(1, length(events)))
-  targets <- seq(0.05, 0.95, length.out = df + 1L) * reached[[length(reached)]]
-  knots <- core$exit[events[findInterval(targets, reached, left.open = TRUE) + 1L]]
-  if (anyDuplicated(log(knots))) {
-    abort(
-      "not_identified", "The event times have too few distinct values for a spline with `df = ", df,
-      "`. Lower `df`, or use the Weibull baseline."
-    )
-  }
-  knots
 }

@@ -23,7 +23,9 @@
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")
-#' fit <- vb_misclassification(recorded ~ time + male, truth ~ time + male + cd4, traced)
+#' fit <- vb_misclassification(
+#'   recorded ~ time + male, truth ~ time + male + cd4, traced, trusted = "death"
+#' )
 #' tests <- vb_goodness_of_fit(fit)
 #' tests
 #' plot(tests)
@@ -68,15 +70,16 @@ hazards_paths <- function(tests) {
 #' @export
 plot.vb_goodness_of_fit <- function(x, ...) {
   paths <- hazards_paths(x)
-  old <- hazards_panels(length(paths))
+  style <- line_style(plot_colours(1L), ...)
+  old <- hazards_panels(length(paths), style$add)
   on.exit(graphics::par(old))
   for (name in names(paths)) {
     path <- paths[[name]]
-    plot_with(graphics::matplot, list(
-      x = path[, 1L], y = path[, -1L], type = "s", lty = 1L, col = "grey80", xlab = name,
-      ylab = "Cumulative residual"
-    ), ...)
-    graphics::lines(path[, 1L], path[, 2L], type = "s", lwd = 2, col = plot_colours(1L))
+    new_canvas(
+      list(x = range(path[, 1L]), y = range(path[, -1L]), xlab = name, ylab = "Cumulative residual"), ...
+    )
+    graphics::matlines(path[, 1L], path[, -1L], type = "s", lty = 1L, col = "grey80")
+    draw_line(path[, 1L], path[, 2L], style, type = "s")
   }
   invisible(x)
 }
@@ -90,10 +93,11 @@ autoplot.vb_goodness_of_fit <- function(object, ...) { # nolint: object_name_lin
       term = factor(name, names(paths)), x = path[, 1L], y = c(path[, -1L]), path = c(col(path[, -1L]))
     )
   }))
-  ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y, group = .data$path)) +
+  plot <- ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$y, group = .data$path)) +
     ggplot2::geom_step(colour = "grey80") +
     ggplot2::geom_step(data = data[data$path == 1L, ], colour = plot_colours(1L)) +
     ggplot2::facet_wrap(~term, scales = "free_x") +
     ggplot2::labs(x = "Value of the term", y = "Cumulative residual") +
     plot_theme()
+  open_to_layers(plot)
 }

@@ -11,9 +11,9 @@
 #' covariate of `formula`, and check it with [vb_goodness_of_fit()].
 #'
 #' An error that the validation never found has its probability fixed at 0. If nobody with some
-#' recorded cause was validated, those records are taken as correct. So when a recorded death is
-#' always true and only drop-outs are traced, the true cause of the deaths may be filled in or left
-#' `NA`. Censoring is taken as correct, and the censored take no part.
+#' recorded cause was validated, those records are taken as correct, with a warning unless `trusted`
+#' names them. So when a recorded death is always true and only drop-outs are traced, give
+#' `trusted = "death"`. Censoring is taken as correct, and the censored take no part.
 #'
 #' @param formula `recorded ~ covariates`. The recorded cause is a factor whose first level is
 #'   censoring, or a whole number with 0 for censoring. There may be up to 30 causes. A cause that
@@ -26,6 +26,7 @@
 #' @param method `"pseudo"` for the pseudo-likelihood, `"ml"` for maximum likelihood (the limit of the
 #'   EM algorithm, found by Newton's method), or `"validated"` for the validated events alone. The
 #'   last is biased if validation depends on the recorded cause or on an auxiliary variable.
+#' @param trusted The recorded causes that cannot be wrong, and so need no validation.
 #' @inheritParams vb_input
 #' @return A fit of class `vb_misclassification`, with the methods in [vb_competing]. With two
 #'   causes, the coefficients `<true cause>:<term>` are log-odds of being recorded wrongly. With
@@ -38,12 +39,14 @@
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")
-#' fit <- vb_misclassification(recorded ~ time + male, truth ~ time + male + cd4, traced)
+#' fit <- vb_misclassification(
+#'   recorded ~ time + male, truth ~ time + male + cd4, traced, trusted = "death"
+#' )
 #' summary(fit)
 #' @export
 vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml", "validated"),
                                  weights = NULL, cluster = NULL, subset = NULL, unverified = NULL,
-                                 levels = NULL) {
+                                 levels = NULL, trusted = NULL) {
   reading <- read_input("truth", "formula")
   method <- check_choice(method, c("pseudo", "ml", "validated"), "method")
   check_formula(if (!missing(formula)) formula, "formula", 2L, "recorded ~ time + age")
@@ -52,7 +55,7 @@ vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml"
   arguments <- list(
     formula = hazards_covariates(formula, "formula", data, causes, list(weights, cluster)),
     truth = hazards_covariates(truth, "truth", data, causes, list(weights, cluster)),
-    method = method, weights = weights, cluster = cluster
+    method = method, weights = weights, cluster = cluster, trusted = trusted
   )
   problem <- hazards_error_problem(arguments, data)
   found <- call_core(problem$routine, c(problem$core, list(influence = FALSE)))
@@ -69,6 +72,8 @@ vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml"
     ranges = hazards_ranges(all.vars(problem$design$terms), problem$frame$data, which(informative)),
     log_likelihood = if (method != "pseudo") found$convergence$log_likelihood
   ))
+  if (method == "pseudo") fields$checks <- hazards_covered_check(problem)
+  warn_checks(fields[["checks"]])
   class <- c("vb_misclassification", "vb_competing", "vb_regression")
   new_fit(fields, class, "vb_misclassification", c(arguments, reading), match.call(), problem$frame)
 }
@@ -89,7 +94,8 @@ hazards_error_problem <- function(arguments, data) {
       recorded$censored, "\"), so it cannot be misclassified. Check that censoring is the first level."
     )
   }
-  validation <- hazards_validation(left_side(arguments$truth), frame, recorded)
+  validation <- hazards_validation(arguments, frame, recorded)
+  frame$verified_clusters <- validation$clusters
   design <- hazards_design(arguments$formula, frame$data, "formula")
   truth_design <- hazards_design(arguments$truth, frame$data, "truth")
   outcomes <- hazards_outcomes(validation$table > 0)
@@ -100,7 +106,6 @@ hazards_error_problem <- function(arguments, data) {
   added <- setdiff(all.vars(truth_design$terms), all.vars(design$terms))
   if (method == "pseudo") {
     core$predictive <- hazards_predictive(core, truth_design, recorded, validation)
-    hazards_check_covered(design, truth_design, frame$data)
   } else if (method == "ml") {
     hazards_check_support(core, truth_design, recorded, hazards_doubted(validation), warn)
     core$cause_columns <- truth_design$columns
@@ -117,20 +122,9 @@ hazards_error_problem <- function(arguments, data) {
   core$classification <- list(outcomes = outcomes, columns = design$columns)
   list(
     routine = "hazards_classification", core = core, frame = frame, recorded = recorded,
-    validation = validation, design = design, parts = parts,
+    validation = validation, design = design, error_design = truth_design, parts = parts,
     predictive = hazards_predictive_part(core, truth_design, causes)
   )
-}
-
-# Imputing without a covariate of the main model pulls that covariate's coefficients toward the naive.
-hazards_check_covered <- function(design, truth_design, data) {
-  left_out <- setdiff(intersect(all.vars(design$terms), names(data)), all.vars(truth_design$terms))
-  if (length(left_out) > 0L) {
-    warn(
-      "uncongenial", "The predictive-value model leaves out ", backticked(left_out), ", which `formula` ",
-      "uses, so the estimates may be biased. Add each to the right of `truth`."
-    )
-  }
 }
 
 hazards_check_proportional <- function(validation, recorded) {

@@ -16,12 +16,15 @@ hazards_band_points <- 60L
 #' @param newdata For curves, a data frame with a row for each, labelled by its values. It may be
 #'   left out if the model has no covariate.
 #' @param level The confidence level.
-#' @param ... For `plot()`, graphical parameters. Otherwise unused.
+#' @param ... For `plot()`, graphical parameters; `add = TRUE` needs a plot of one panel. Otherwise unused.
 #' @return `plot()` returns the data that it drew, invisibly, and `autoplot()` a ggplot.
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")
-#' fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+#' fit <- vb_hazards(
+#'   Surv(time, recorded) ~ male + cd4, traced,
+#'   truth = truth ~ 1, baseline = "cox", trusted = "death"
+#' )
 #' plot(fit)
 #' plot(fit, "cuminc", data.frame(male = 0:1, cd4 = 2))
 #' @export
@@ -93,7 +96,8 @@ hazards_plot_data <- function(fit, type, newdata, level) {
 
 hazards_curve_data <- function(series, type, newdata, level) {
   fit <- series[[1L]]
-  covariates <- any(hazards_is_ratio(fit))
+  covariates <- any(hazards_is_ratio(fit)) || !is.null(fit[["strata"]])
+  if (!any(hazards_is_ratio(fit))) newdata <- newdata %||% hazards_default_rows(fit)
   if (covariates && (!is.data.frame(newdata) || nrow(newdata) > hazards_max_groups)) {
     abort(
       "bad_argument", "`newdata` must give the covariates of each curve, in 1 to ", hazards_max_groups,
@@ -102,7 +106,9 @@ hazards_curve_data <- function(series, type, newdata, level) {
   }
   times <- seq(0, fit$last_time, length.out = 101L)[if (type == "hazard") -1L else TRUE]
   tables <- lapply(series, function(one) tidy(predict(one, newdata, times, type, level)))
-  values <- .subset(newdata, intersect(all.vars(fit$design$terms), names(newdata)))
+  values <- .subset(
+    newdata, intersect(c(all.vars(fit$design$terms), all.vars(fit[["strata"]]$formula)), names(newdata))
+  )
   labels <- Map(
     function(name, value) paste0(name, "=", format(value, trim = TRUE, digits = 3L)), names(values), values
   )
@@ -113,7 +119,10 @@ hazards_curve_data <- function(series, type, newdata, level) {
     table[!is.na(table$estimate), ]
   }))
   label <- c(cuminc = "Cumulative incidence", hazard = "Hazard", survival = "Survival")[[type]]
-  list(lines = lines, bands = lines[lines$series == names(series)[[1L]], ], label = label, steps = FALSE)
+  list(
+    lines = lines, bands = lines[lines$series == names(series)[[1L]], ], label = label,
+    steps = hazards_is_cox(fit)
+  )
 }
 
 hazards_stack <- function(tables) {
@@ -144,50 +153,68 @@ hazards_step_data <- function(fit, level) {
 }
 
 # Divides the device, and returns the settings to restore.
-hazards_panels <- function(count) {
+hazards_panels <- function(count, add) {
   if (count == 1L) {
     return(list())
+  }
+  if (add) {
+    abort(
+      "not_supported", "This plot has ", count, " panels, so it cannot be added to another. Use `autoplot()`."
+    )
   }
   graphics::par(mfrow = rev(grDevices::n2mfrow(count)), mar = c(4.1, 4.1, 2.1, 1.1))
 }
 
 hazards_plot_curves <- function(shown, ...) {
   lines <- shown$lines
-  bands <- shown$bands[!is.na(shown$bands$conf.low), ]
-  colours <- plot_colours(nlevels(lines$group))
-  styles <- ifelse(levels(lines$series) == "Naive" & nlevels(lines$series) > 1L, 2L, 1L)
-  old <- hazards_panels(nlevels(lines$term))
+  bands <- hazards_whole_bands(shown)
+  style <- line_style(plot_colours(nlevels(lines$group)), ..., .width = 1.5)
+  naive <- levels(lines$series) == "Naive" & nlevels(lines$series) > 1L
+  old <- hazards_panels(nlevels(lines$term), style$add)
   on.exit(graphics::par(old))
   for (term in levels(lines$term)) {
     own <- lines[lines$term == term, ]
     band <- bands[bands$term == term, ]
-    plot_with(graphics::plot, list(
-      x = c(0, max(own$time)), y = range(0, own$estimate, band$conf.high), type = "n", xlab = "Time",
+    new_canvas(list(
+      x = c(0, max(own$time)), y = range(0, own$estimate, band$conf.high), xlab = "Time",
       ylab = shown$label, main = if (nlevels(lines$term) > 1L) term
     ), ...)
-    for (one in split(band, band$group, drop = TRUE)) {
-      fill <- grDevices::adjustcolor(colours[one$group[[1L]]], 0.18)
-      graphics::polygon(
-        c(one$time, rev(one$time)), c(one$conf.low, rev(one$conf.high)), col = fill, border = NA
-      )
-    }
-    for (one in split(own, own[c("group", "series")], drop = TRUE)) {
-      graphics::lines(
-        one$time, one$estimate, type = if (shown$steps) "s" else "l", lwd = 1.5,
-        col = colours[one$group[[1L]]], lty = styles[one$series[[1L]]]
-      )
-    }
-    if (term == levels(lines$term)[[1L]]) hazards_legend(lines, colours, styles, shown$label)
+    hazards_draw_curves(own, band, style, naive, shown$steps)
+    if (term == levels(lines$term)[[1L]] && !style$add) hazards_legend(lines, style, naive, shown$label)
   }
   invisible(lines)
 }
 
-hazards_legend <- function(lines, colours, styles, label) {
+hazards_draw_curves <- function(own, band, style, naive, steps) {
+  # The corrected curves take the user's line type, and the naive ones are dashed.
+  dashed <- utils::modifyList(style, list(lty = rep(2L, length(style$col))))
+  for (one in split(band, band$group, drop = TRUE)) {
+    fill <- grDevices::adjustcolor(style$col[one$group[[1L]]], 0.18)
+    graphics::polygon(
+      c(one$time, rev(one$time)), c(one$conf.low, rev(one$conf.high)), col = fill, border = NA
+    )
+  }
+  for (one in split(own, own[c("group", "series")], drop = TRUE)) {
+    draw_line(
+      one$time, one$estimate, if (naive[one$series[[1L]]]) dashed else style, as.integer(one$group[[1L]]),
+      type = if (steps) "s" else "l"
+    )
+  }
+}
+
+hazards_whole_bands <- function(shown) {
+  shown$bands[!is.na(shown$bands$conf.low + shown$bands$conf.high), ]
+}
+
+hazards_legend <- function(lines, style, naive, label) {
+  # Line types may be given as names or as numbers, and a legend needs one kind.
+  types <- c(rep(style$lty[[1L]], length(naive)), style$lty)
+  types[which(naive)] <- if (is.character(types)) "dashed" else 2L
   groups <- if (nlevels(lines$group) > 1L) levels(lines$group)
   graphics::legend(
     if (label == "Cumulative incidence") "topleft" else "topright", c(levels(lines$series), groups),
-    col = c(rep(if (is.null(groups)) colours else "black", length(styles)), colours),
-    lty = c(styles, rep(1L, length(groups))), lwd = 1.5, bty = "n", cex = 0.8
+    col = c(rep(if (is.null(groups)) style$col else "black", length(naive)), style$col), lty = types,
+    lwd = c(rep(style$lwd[[1L]], length(naive)), style$lwd), bty = "n", cex = 0.8
   )
 }
 
@@ -198,7 +225,7 @@ hazards_autoplot_curves <- function(shown) {
   band <- ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$group)
   draw <- if (shown$steps) ggplot2::geom_step else ggplot2::geom_line
   ggplot2::ggplot(lines, ggplot2::aes(.data$time)) +
-    ggplot2::geom_ribbon(band, shown$bands[!is.na(shown$bands$conf.low), ], alpha = 0.18) +
+    ggplot2::geom_ribbon(band, hazards_whole_bands(shown), alpha = 0.18) +
     draw(ggplot2::aes(y = .data$estimate, colour = .data$group, linetype = .data$series)) +
     ggplot2::facet_wrap(~term, scales = "free_y") +
     ggplot2::scale_colour_manual(values = colours, guide = guide, aesthetics = c("colour", "fill")) +

@@ -5,10 +5,15 @@ hazards_max_joint <- 1000L
 #' Predicted cumulative incidence, hazard and survival
 #'
 #' Intervals come from the delta method, on the log scale for a hazard and the complementary log-log
-#' scale for a probability. They include the uncertainty of the correction.
+#' scale for a probability. They include the uncertainty of the correction. If the baseline failed its
+#' check, a warning says when a prediction is more than half a standard error from a spline's.
+#'
+#' A Cox fit gives the incidence that `survival::survfit()` does, with the infinitesimal jackknife's
+#' standard errors, and no hazard. It gives `NA` past a stratum's follow-up, and no upper limit before the
+#' first event. Each value takes a pass over the fit's rows, so values times rows may not pass 10 billion.
 #'
 #' @param object A fit from [vb_hazards()].
-#' @param newdata A data frame of covariates. The default is the rows of the fit, or a single row if
+#' @param newdata A data frame of covariates. The default is the rows of the fit, or one for each stratum if
 #'   the model has no covariate. A missing covariate gives `NA`.
 #' @param times Times from 0, each of which is used for every row. The default is a few round times
 #'   within the follow-up.
@@ -16,12 +21,15 @@ hazards_max_joint <- 1000L
 #' @param level The confidence level.
 #' @param ... Unused.
 #' @return A [table of estimates][vb_estimates] with the columns `row` (of `newdata`), `time` and
-#'   `term` (the cause, or `"survival"`). `vcov()` works on tables of up to 1,000 rows, and the limit is
-#'   ten million rows.
+#'   `term` (the cause, or `"survival"`). `vcov()` works on tables of up to 1,000 rows (for a Cox fit
+#'   to n rows, `sqrt(2e9 / n)` if that is less), and the limit is ten million rows.
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")
-#' fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+#' fit <- vb_hazards(
+#'   Surv(time, recorded) ~ male + cd4, traced,
+#'   truth = truth ~ 1, baseline = "cox", trusted = "death"
+#' )
 #' predict(fit, data.frame(male = 0:1, cd4 = 2), times = c(1, 3))
 #' @export
 predict.vb_hazards <- function(object, newdata = NULL, times = NULL,
@@ -33,8 +41,41 @@ predict.vb_hazards <- function(object, newdata = NULL, times = NULL,
   times <- check_numbers(times, "times", 0, size = NULL, open = type == "hazard")
   terms <- if (type == "survival") "survival" else object$causes
   new <- hazards_new_rows(object, newdata, length(times) * length(terms))
+  keys <- list(
+    row = rep(seq_len(new$rows), each = length(times) * length(terms)),
+    time = rep(times, each = length(terms)), term = terms
+  )
+  if (hazards_is_cox(object)) {
+    return(hazards_cox_predict(object, new, times, type, keys, check_level(level)))
+  }
+  table <- hazards_smooth_predict(object, new, times, type, keys, level)
+  if (!is.null(object[["spline"]])) {
+    object[c("knots", "working")] <- object$spline[c("knots", "working")]
+    hazards_heed_spline(table, hazards_smooth_predict(object, new, times, type, keys, level), type)
+  }
+  table
+}
+
+hazards_quantities <- c(cuminc = "cumulative incidence", hazard = "hazard", survival = "survival")
+
+# For a fit whose baseline failed its check.
+hazards_heed_spline <- function(table, spline, type) {
+  gaps <- abs(table$estimate - spline$estimate) / table$std.error
+  worst <- which.max(gaps)
+  if (isTRUE(gaps[worst] > hazards_least_shift)) {
+    warn(
+      "misfit", "The baseline does not fit. The ", hazards_quantities[[type]], " at time ",
+      signif(table$time[[worst]], 3L),
+      " is ", signif(table$estimate[[worst]], 3L), " by it, and ", signif(spline$estimate[[worst]], 3L),
+      " by a spline, which is ", signif(gaps[[worst]], 2L),
+      " standard errors away. Refit with a `baseline` that ",
+      "`vb_check()` advises."
+    )
+  }
+}
+
+hazards_smooth_predict <- function(object, new, times, type, keys, level) {
   rows <- rep(seq_len(new$rows), each = length(times))
-  keys <- list(row = rep(rows, each = length(terms)), time = rep(times, each = length(terms)), term = terms)
   found <- call_core("hazards_predict", c(object$working, list(
     columns = lapply(new$columns, function(column) if (length(column) == 1L) column else column[rows]),
     times = rep(replace(times, times == 0, 1), new$rows), type = type,
@@ -50,8 +91,7 @@ predict.vb_hazards <- function(object, newdata = NULL, times = NULL,
   )
   # The derivative of the estimate in the log that the core gives.
   change <- if (type == "survival") -exp(found[, 1L] - exp(found[, 1L])) else exp(found[, 1L])
-  what <- c(cuminc = "cumulative incidence", hazard = "hazard", survival = "survival")[[type]]
-  hazards_prediction_table(object, keys, found, scale, change, level, what)
+  hazards_prediction_table(object, keys, found, scale, change, level, hazards_quantities[[type]])
 }
 
 # A scale for intervals: the `link` of the estimate, its `slope` in the estimate's log, and `inverse`.
@@ -62,7 +102,7 @@ hazards_cloglog <- function(p) {
 
 hazards_prediction_table <- function(fit, keys, found, scale, change, level, what) {
   if (length(fit$single) > 0L) found[, -1L] <- NA_real_
-  half <- stats::qnorm((1 + check_level(level)) / 2) * sqrt(found[, 2L]) * scale$slope
+  half <- critical_value(check_level(level), few_cluster_df(fit)) * sqrt(found[, 2L]) * scale$slope
   half[is.infinite(scale$link)] <- 0
   found[which(change == 0), -1L] <- 0
   loadings <- found[, -(1:2), drop = FALSE]
@@ -70,16 +110,13 @@ hazards_prediction_table <- function(fit, keys, found, scale, change, level, wha
   new_estimates(
     keys, scale$inverse(scale$link), covariance, scale$inverse(scale$link - half),
     scale$inverse(scale$link + half),
-    heading = with_intervals(paste("Predicted", what), level)
+    heading = with_intervals(paste("Predicted", what), level), level = level
   )
 }
 
 # Returns `data`, `rows`, `columns` and `complete`, for `each` predictions a row.
 hazards_new_rows <- function(fit, newdata, each) {
-  if (is.null(newdata)) {
-    constant <- length(attr(fit$design$terms, "term.labels")) == 0L
-    newdata <- fit$data[if (constant) 1L else fit$rows, , drop = FALSE]
-  }
+  newdata <- newdata %||% hazards_default_rows(fit)
   rows <- nrow(check_data(newdata, "newdata"))
   if (rows == 0L) abort("no_data", "`newdata` has no rows.")
   if (as.double(rows) * each > hazards_max_predictions) {
@@ -92,6 +129,45 @@ hazards_new_rows <- function(fit, newdata, each) {
   complete <- rep_len(Reduce(`&`, lapply(columns, Negate(is.na))), rows)
   columns <- lapply(columns, function(column) replace(column, is.na(column), 0))
   list(data = newdata, rows = rows, columns = hazards_check_columns(columns, fit$design), complete = complete)
+}
+
+# The rows of the fit, or without covariates one for each stratum.
+hazards_default_rows <- function(fit) {
+  data <- fit$data[fit$rows, , drop = FALSE]
+  if (length(attr(fit$design$terms, "term.labels")) > 0L) {
+    return(data)
+  }
+  strata <- hazards_groups(fit[["strata"]]$formula %||% ~1, data, Inf)
+  data[match(seq_along(strata$labels), strata$codes), , drop = FALSE]
+}
+
+# How `low` and how `high` each of `times` may be, if it differs only by rounding from one of `exit`.
+hazards_reach <- function(times, exit) {
+  slack <- sqrt(.Machine$double.eps) * mean(exit)
+  list(low = times - slack, high = times + slack)
+}
+
+# Limits for the risks that step at each event. `half` is half the width of the symmetric interval, which
+# stands
+# unless a risk lies inside 0 to 1 and there is a `scale`. Before the first event the variance of zero says
+# nothing of how high the risk may be, and likewise once all have failed.
+hazards_risk_limits <- function(risk, half, scale, times) {
+  inside <- if (!is.null(scale)) which(risk > 0 & risk < 1)
+  p <- risk[inside]
+  link <- if (identical(scale, "cloglog")) {
+    hazards_cloglog(p)
+  } else {
+    list(link = stats::qlogis(p), slope = 1 / (1 - p), inverse = stats::plogis)
+  }
+  limit <- function(side) {
+    limits <- replace(
+      risk + side * half, inside, link$inverse(link$link + side * half[inside] / p * link$slope)
+    )
+    replace(
+      pmin(pmax(limits, 0), 1), which(half < 1e-12 & abs(risk - (side < 0)) < 1e-12 & times > 0), NA_real_
+    )
+  }
+  list(low = limit(-1), high = limit(1))
 }
 
 hazards_round_times <- function(last) {
@@ -111,7 +187,9 @@ hazards_round_times <- function(last) {
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")
-#' fit <- vb_misclassification(recorded ~ time + male, truth ~ time + male + cd4, traced)
+#' fit <- vb_misclassification(
+#'   recorded ~ time + male, truth ~ time + male + cd4, traced, trusted = "death"
+#' )
 #' predict(fit, data.frame(time = 1, male = 0:1))
 #' @export
 predict.vb_misclassification <- function(object, newdata = NULL, level = 0.95, ...) {

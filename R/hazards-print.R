@@ -8,13 +8,15 @@ hazards_describe_events <- function(fit) {
 }
 
 hazards_describe_validation <- function(fit) {
-  if (!is.null(fit$table)) {
+  if (!is.null(fit[["table"]])) {
+    real <- fit$table[seq_along(fit$causes), , drop = FALSE]
     paste0(
       count_of(fit$verified, "subject"),
       if (length(fit$causes) > 1L) {
-        paste(";", format_count(sum(fit$table) - sum(diag(fit$table))), "with a wrong cause")
+        paste(";", format_count(sum(real) - sum(diag(real))), "with a wrong cause")
       },
       if (isTRUE(fit$missed_events)) paste(";", count_of(fit$missed, "missed event")),
+      if (!is.null(fit[["false_events"]])) paste(";", count_of(fit$false_events, "false event")),
       if (length(fit$assumed) > 0L) paste(";", quoted(fit$assumed), "taken as recorded")
     )
   }
@@ -24,6 +26,17 @@ hazards_describe_borrowed <- function(borrowed) {
   if (!is.null(borrowed)) {
     variance <- if (borrowed$internal) "here (stacked variance)" else "elsewhere (variance added)"
     paste(c(borrowed$source, if (!borrowed$known) variance), collapse = " ")
+  }
+}
+
+hazards_describe_chosen <- function(chosen) {
+  chosen <- Filter(length, chosen)
+  if (length(chosen) > 0L) {
+    each <- function(model) vapply(chosen, `[[`, "", model)
+    paste0(
+      "if recorded as \"", names(chosen), "\", the cause: ", each("truth"), "; validation: ",
+      each("sampling"), collapse = ". And "
+    )
   }
 }
 
@@ -41,7 +54,12 @@ hazards_facts <- function(fit) {
   c(
     Subjects = describe_subjects(fit), Recorded = hazards_describe_events(fit),
     Validated = hazards_describe_validation(fit), Errors = hazards_describe_borrowed(fit$borrowed),
-    Assumes = hazards_assumption(fit), Warning = describe_searches(fit$convergence$termination)
+    Models = hazards_describe_chosen(fit[["chosen"]]),
+    Strata = if (!is.null(fit[["strata"]])) {
+      paste0(format_count(length(fit$strata$labels)), ", by ", deparse1(fit$strata$formula[[2L]]))
+    },
+    Assumes = hazards_assumption(fit), Checks = format_checks(fit[["checks"]]),
+    Warning = describe_searches(fit$convergence$termination)
   )
 }
 
@@ -54,16 +72,16 @@ hazards_title <- function(fit) {
   }
   how <- c(
     ml = "corrected by maximum likelihood", predictive = "corrected by predictive values",
-    plugin = "corrected by plug-in probabilities", naive = "not corrected"
+    plugin = "corrected by plug-in probabilities", naive = "not corrected", robust = "doubly robust"
   )
-  shape <- c(weibull = "Weibull", exponential = "exponential", spline = "spline")[[fit$baseline]]
+  shape <- c(weibull = "Weibull", exponential = "exponential", spline = "spline", cox = "Cox")[[fit$baseline]]
   paste0("Cause-specific ", shape, " hazards, ", how[[fit$method]])
 }
 
 # Which of a fit's coefficients belong to covariates.
 hazards_is_ratio <- function(fit) {
   width <- length(fit$coefficients) / max(length(fit$blocks), 1L)
-  rep(seq_len(width) %in% which(fit$design$assign > 0L), length(fit$blocks))
+  rep(seq_len(width) %in% which(hazards_assign(fit) > 0L), length(fit$blocks))
 }
 
 hazards_ratios <- function(fit, level) {
@@ -77,7 +95,9 @@ hazards_comparator <- function(fit) {
   method <- if (inherits(fit, "vb_misclassification")) "validated" else "naive"
   if (fit$method != method) {
     same <- fit$data[fit$rows, , drop = FALSE]
-    tryCatch(quietly(refit(fit, method = method, data = same)), veribias_error = function(error) NULL)
+    tryCatch(
+      without_checks(quietly(refit(fit, method = method, data = same))), veribias_error = function(error) NULL
+    )
   }
 }
 
@@ -96,7 +116,9 @@ hazards_odds_title <- function(fit, event = "being recorded wrongly") {
 print.vb_competing <- function(x, digits = 4L, ...) {
   print_header(hazards_title(check_fit(x, argument = "x")), hazards_facts(x))
   shown <- c("term", "estimate", "conf.low", "conf.high", "p.value")
-  if (length(x$coefficients) == 0L) {
+  if (hazards_is_cox(x) && length(x$coefficients) == 0L) {
+    write_wrapped(c("", "The model has no covariates. `predict()` gives its incidence."))
+  } else if (length(x$coefficients) == 0L) {
     write_wrapped(c("", "Each true cause was always recorded alike, so there is nothing to estimate."))
   } else if (inherits(x, "vb_misclassification")) {
     print_table(tidy(x)[shown], digits, hazards_odds_title(x))
@@ -117,12 +139,16 @@ print.vb_competing <- function(x, digits = 4L, ...) {
 #' @param level The confidence level.
 #' @param ... Unused.
 #' @return A list that prints as a report. For hazards it has the tables `ratios` and `baseline`, and
-#'   `classification` and `missed` where those were estimated alongside. For a classification model
+#'   `classification`, `missed` and `false_events` where those were estimated alongside. For a classification
+#'   model
 #'   it has `coefficients` and `validation`.
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")
-#' fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+#' fit <- vb_hazards(
+#'   Surv(time, recorded) ~ male + cd4, traced,
+#'   truth = truth ~ 1, baseline = "cox", trusted = "death"
+#' )
 #' summary(fit)$ratios
 #' @export
 summary.vb_hazards <- function(object, level = 0.95, ...) {
@@ -138,11 +164,12 @@ summary.vb_hazards <- function(object, level = 0.95, ...) {
   tables <- list(
     ratios = if (!is.null(ratios)) hazards_beside(ratios, hazards_ratios(naive, level), "naive"),
     baseline = if (nrow(baseline) > 0L) hazards_beside(baseline, if (!is.null(naive)) tidy(naive), "naive"),
-    classification = other("classification"), missed = other("missed")
+    classification = other("classification"), missed = other("missed"), false_events = other("false_events")
   )
   titles <- c(
     paste(with_intervals("Hazard ratios", level), "(standard errors of their logs)"),
-    "Baseline hazards", hazards_odds_title(object), "Log odds that an event is missed"
+    "Baseline hazards", hazards_odds_title(object), "Log odds that an event is missed",
+    "Hazard of a false event"
   )
   new_summary(hazards_title(object), hazards_facts(object), tables, titles)
 }

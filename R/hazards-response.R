@@ -12,7 +12,7 @@ hazards_required <- function(part) {
   part
 }
 
-# Returns `codes`, the labels `causes` and `censored`, and the variable's `name`.
+# Returns `codes`, the labels `causes` and `censored`, the variable's `name`, and whether it was `numbered`.
 hazards_read_causes <- function(formula, data) {
   values <- formula_value(formula, data)
   name <- hazards_label(formula)
@@ -37,11 +37,15 @@ hazards_read_causes <- function(formula, data) {
   }
   check_look_alikes(labels, name)
   codes <- if (is.factor(values)) as.integer(values) else match(values, levels)
-  list(codes = codes - 1L, causes = labels[-1L], censored = labels[[1L]], name = name)
+  list(
+    codes = codes - 1L, causes = labels[-1L], censored = labels[[1L]], name = name,
+    numbered = !is.factor(values)
+  )
 }
 
-# The recorded causes of the rows analysed, with the number of `events` of each.
-hazards_recorded <- function(formula, frame) {
+# The recorded causes of the rows analysed, with the number of `events` of each. A `timed` cause is the
+# status of a Surv().
+hazards_recorded <- function(formula, frame, timed = FALSE) {
   recorded <- hazards_read_causes(formula, frame$data)
   if (anyNA(recorded$codes)) {
     abort("bad_outcome", "`", recorded$name, "` is missing in some rows. Remove them.")
@@ -53,7 +57,34 @@ hazards_recorded <- function(formula, frame) {
       recorded$censored, "\"). Check its coding."
     )
   }
+  # Like Surv(), this looks at the rows that were left out too.
+  uncensored <- timed && recorded$numbered && all(recorded$codes > 0L) &&
+    !0 %in% formula_value(formula, frame$source)
+  hazards_check_coding(recorded, uncensored)
   c(recorded, list(events = stats::setNames(events, recorded$causes)))
+}
+
+hazards_censoring_words <- "^(cens(or(ed|ing)?)?|alive|living|no[ _-]?event|event[ _-]?free|none)$"
+
+hazards_check_coding <- function(recorded, uncensored) {
+  name <- recorded$name
+  if (uncensored && identical(recorded$causes, c("1", "2"))) {
+    warn(
+      "status_coding", "`", name,
+      "` holds only 1 and 2, which are taken as two causes with nobody censored. ",
+      "`Surv()` would take 1 as censored and 2 as the event. For that use `levels = 1:2`, and for two ",
+      "causes `levels = 0:2`."
+    )
+  }
+  suspect <- recorded$causes[grepl(hazards_censoring_words, label_key(recorded$causes))]
+  if (length(suspect) > 0L) {
+    warn(
+      "status_coding", "`", name, "` has ", quoted(suspect), " as a cause of failure, and \"",
+      recorded$censored,
+      "\" as censoring, because the first level is censoring here as it is in `Surv()`. Put censoring first ",
+      "with `levels`."
+    )
+  }
 }
 
 hazards_check_events <- function(recorded) {
@@ -121,6 +152,27 @@ hazards_covariates <- function(formula, argument, data, causes, others = list())
     )
   }
   formula
+}
+
+# The arguments that are formulas, with their dots expanded. `others` are the weights and clusters.
+hazards_formulas <- function(formula, truth, auxiliary, sampling, data, others) {
+  if (!is.null(truth)) check_formula(truth, "truth", 2L, "true_cause ~ 1")
+  if (!is.null(auxiliary)) check_formula(auxiliary, "auxiliary", 1L, "~ flag")
+  causes <- list(read_surv(formula)$cause, if (!is.null(truth)) left_side(truth))
+  expand <- function(given, argument) {
+    if (!is.null(given)) hazards_covariates(given, argument, data, causes, others)
+  }
+  # Validation is modelled within each recorded cause, so naming that adds nothing and does no harm.
+  exclude <- unlist(lapply(c(causes, others), all.vars))
+  sampling <- as_model(sampling, "sampling", function(strata) new_model("strata", strata), data, exclude)
+  if (identical(sampling$type, "knn")) {
+    abort("bad_argument", "`sampling` takes a formula of strata, `vb_auto()`, `vb_glm()` or `vb_known()`.")
+  }
+  if (!is.null(auxiliary)) auxiliary <- expand_dot(auxiliary, data, exclude)
+  list(
+    formula = expand(formula, "formula"), truth = expand(truth, "truth"), auxiliary = auxiliary,
+    sampling = sampling
+  )
 }
 
 hazards_design <- function(formula, data, argument) {

@@ -46,10 +46,6 @@ check_disease_model <- function(model, method, class_count) {
   }
 }
 
-is_automatic <- function(model) {
-  identical(model$type, "auto")
-}
-
 needs_variables <- function(model) {
   is_automatic(model) || isTRUE(model$correct)
 }

@@ -25,7 +25,9 @@ hazards_scenarios <- function() {
     gravel_survival_2 = hazards_missed_scenario(
       "Table 5.8.3", "Two causes, with events missed and misclassified",
       rbind(c(log(0.05), 0, 0.4, 0), c(log(0.06), 0, 0.2, 0.5)), c(0.1, 0.05), 0.055, 0.5
-    )
+    ),
+    traced_dropouts = hazards_dropout_scenario(),
+    missed_causes = hazards_unequal_scenario()
   )
 }
 
@@ -132,4 +134,62 @@ hazards_missed_scenario <- function(table, description, hazards, errors, censori
   }
   truth <- hazards_true_values(hazards, c("(Intercept)", "drug", "z1", "z2"))
   new_scenario(paste("Gravel,", table), description, 10000, truth, generate)
+}
+
+# Follow-up as in a clinic's records. The first cause's hazard is Weibull, or falls and then rises as a
+# `bathtub`.
+hazards_clinic <- function(n, bathtub = FALSE) {
+  z <- cbind(x = stats::rbinom(n, 1L, 0.4), z = stats::rnorm(n))
+  grid <- seq(0, 8, 0.002)
+  exposure <- stats::rexp(n) / exp(0.4 * z[, "x"] - 0.5 * z[, "z"])
+  first <- if (bathtub) {
+    stats::approx(
+      0.075 * (1 - exp(-4 * grid)) + 0.015 * grid + 0.002 * grid^3 / 3, grid, exposure, rule = 2L
+    )$y
+  } else {
+    (exposure / 0.08)^(1 / 0.6)
+  }
+  second <- (stats::rexp(n) / (0.15 * exp(0.2 * z[, "x"] + 0.1 * z[, "z"])))^(1 / 1.1)
+  end <- stats::runif(n, 1, 7)
+  time <- pmin(first, second, end)
+  list(time = time, end = end, z = z, cause = ifelse(time == end, 0L, 1L + (second < first)))
+}
+
+hazards_clinic_truth <- function(bathtub = FALSE, ...) {
+  values <- rbind(c(log(0.08), 0.4, -0.5, log(0.6)), c(log(0.15), 0.2, 0.1, log(1.1)))
+  truth <- hazards_true_values(values, c("(Intercept)", "x", "z", "log(shape)"))
+  if (bathtub) truth[-c(1L, 4L)] else truth
+}
+
+hazards_dropout_scenario <- function() {
+  generate <- function(n, bathtub = FALSE, by_z = 0, by_flag = FALSE) {
+    drawn <- hazards_clinic(n, check_flag(bathtub, "bathtub"))
+    log_odds <- 0.2 + drawn$z %*% c(0.5, check_numbers(by_z, "by_z"))
+    recorded <- hazards_swap(drawn$cause, cbind(log_odds, -Inf))
+    flag <- stats::rbinom(n, 1L, ifelse(drawn$cause == 1L, 0.6, 0.15))
+    chance <- (recorded == 2L) * if (check_flag(by_flag, "by_flag")) 0.15 + 0.45 * flag else 0.25
+    hazards_data(drawn$time, recorded, drawn$cause, stats::runif(n) < chance, cbind(drawn$z, flag))
+  }
+  new_scenario(
+    "Invented, to look like a real study",
+    "Deaths (1) are recorded as drop-outs (2), some of which are traced, at random or by a flag", 3000,
+    hazards_clinic_truth, generate
+  )
+}
+
+hazards_unequal_scenario <- function() {
+  generate <- function(n, rates = c(0.35, 0.02), by_x = 0) {
+    drawn <- hazards_clinic(n)
+    log_odds <- stats::qlogis(c(0, check_numbers(rates, "rates", 0, 1, size = 2L)))[drawn$cause + 1L]
+    missed <- stats::runif(n) < stats::plogis(log_odds + check_numbers(by_x, "by_x") * drawn$z[, "x"])
+    recorded <- hazards_swap(drawn$cause, matrix(stats::qlogis(0.08), n, 2L)) * !missed
+    hazards_data(
+      ifelse(missed, drawn$end, drawn$time), recorded, drawn$cause, stats::runif(n) < 0.15, drawn$z
+    )
+  }
+  new_scenario(
+    "Invented, to look like a real study", "Two causes, each missed at its own rate, and sometimes confused",
+    4000,
+    hazards_clinic_truth, generate
+  )
 }

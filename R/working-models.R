@@ -76,6 +76,10 @@ new_model <- function(type, formula, ...) {
   model
 }
 
+is_automatic <- function(model) {
+  identical(model$type, "auto")
+}
+
 #' @export
 print.vb_model <- function(x, ...) {
   write_wrapped(describe_model(x))

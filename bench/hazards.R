@@ -6,6 +6,14 @@ data <- vb_simulate("mpofu_misclassification_mcar", 1e6)
 errors <- vb_misclassification(recorded ~ time + z1 + z2, truth ~ time + z1 + z2, data)
 elsewhere <- update(errors, data = vb_simulate("mpofu_misclassification_mcar", 1e5))
 
+report(
+  "Two doubly robust Cox models (1,000,000 rows)", "`coxph()`, one naive cause",
+  seconds(function() {
+    vb_hazards(Surv(time, recorded) ~ z1 + z2, data, truth = truth ~ 1, baseline = "cox")
+  }, 3L),
+  seconds(function() survival::coxph(Surv(time, recorded == 1) ~ z1 + z2, data), 3L), at_most = 1
+)
+
 one_cause <- seconds(function() survival::survreg(Surv(time, recorded == 1) ~ z1 + z2, data), 3L)
 corrections <- list(
   `maximum likelihood` = list(method = "ml", truth = truth ~ time + z1 + z2),

@@ -43,7 +43,7 @@ left out if the model has no covariate.}
 
 \item{level}{The confidence level.}
 
-\item{...}{For \code{plot()}, graphical parameters. Otherwise unused.}
+\item{...}{For \code{plot()}, graphical parameters; \code{add = TRUE} needs a plot of one panel. Otherwise unused.}
 }
 \value{
 \code{plot()} returns the data that it drew, invisibly, and \code{autoplot()} a ggplot.
@@ -57,7 +57,10 @@ and bands are pointwise.
 \examples{
 set.seed(1)
 traced <- vb_simulate("mpofu_hazards_tracing")
-fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+fit <- vb_hazards(
+  Surv(time, recorded) ~ male + cd4, traced,
+  truth = truth ~ 1, baseline = "cox", trusted = "death"
+)
 plot(fit)
 plot(fit, "cuminc", data.frame(male = 0:1, cd4 = 2))
 }

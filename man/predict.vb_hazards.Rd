@@ -16,7 +16,7 @@
 \arguments{
 \item{object}{A fit from \code{\link[=vb_hazards]{vb_hazards()}}.}
 
-\item{newdata}{A data frame of covariates. The default is the rows of the fit, or a single row if
+\item{newdata}{A data frame of covariates. The default is the rows of the fit, or one for each stratum if
 the model has no covariate. A missing covariate gives \code{NA}.}
 
 \item{times}{Times from 0, each of which is used for every row. The default is a few round times
@@ -30,16 +30,25 @@ within the follow-up.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates} with the columns \code{row} (of \code{newdata}), \code{time} and
-\code{term} (the cause, or \code{"survival"}). \code{vcov()} works on tables of up to 1,000 rows, and the limit is
-ten million rows.
+\code{term} (the cause, or \code{"survival"}). \code{vcov()} works on tables of up to 1,000 rows (for a Cox fit
+to n rows, \code{sqrt(2e9 / n)} if that is less), and the limit is ten million rows.
 }
 \description{
 Intervals come from the delta method, on the log scale for a hazard and the complementary log-log
-scale for a probability. They include the uncertainty of the correction.
+scale for a probability. They include the uncertainty of the correction. If the baseline failed its
+check, a warning says when a prediction is more than half a standard error from a spline's.
+}
+\details{
+A Cox fit gives the incidence that \code{survival::survfit()} does, with the infinitesimal jackknife's
+standard errors, and no hazard. It gives \code{NA} past a stratum's follow-up, and no upper limit before the
+first event. Each value takes a pass over the fit's rows, so values times rows may not pass 10 billion.
 }
 \examples{
 set.seed(1)
 traced <- vb_simulate("mpofu_hazards_tracing")
-fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+fit <- vb_hazards(
+  Surv(time, recorded) ~ male + cd4, traced,
+  truth = truth ~ 1, baseline = "cox", trusted = "death"
+)
 predict(fit, data.frame(male = 0:1, cd4 = 2), times = c(1, 3))
 }

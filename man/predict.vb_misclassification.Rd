@@ -9,7 +9,7 @@
 \arguments{
 \item{object}{A fit from \code{\link[=vb_misclassification]{vb_misclassification()}}.}
 
-\item{newdata}{A data frame of covariates. The default is the rows of the fit, or a single row if
+\item{newdata}{A data frame of covariates. The default is the rows of the fit, or one for each stratum if
 the model has no covariate. A missing covariate gives \code{NA}.}
 
 \item{level}{The confidence level.}
@@ -27,6 +27,8 @@ A warning says when a covariate lies outside the range that the model was fitted
 \examples{
 set.seed(1)
 traced <- vb_simulate("mpofu_hazards_tracing")
-fit <- vb_misclassification(recorded ~ time + male, truth ~ time + male + cd4, traced)
+fit <- vb_misclassification(
+  recorded ~ time + male, truth ~ time + male + cd4, traced, trusted = "death"
+)
 predict(fit, data.frame(time = 1, male = 0:1))
 }

@@ -18,7 +18,8 @@
 }
 \value{
 A list that prints as a report. For hazards it has the tables \code{ratios} and \code{baseline}, and
-\code{classification} and \code{missed} where those were estimated alongside. For a classification model
+\code{classification}, \code{missed} and \code{false_events} where those were estimated alongside. For a classification
+model
 it has \code{coefficients} and \code{validation}.
 }
 \description{
@@ -28,6 +29,9 @@ beside those from the validated events alone.
 \examples{
 set.seed(1)
 traced <- vb_simulate("mpofu_hazards_tracing")
-fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+fit <- vb_hazards(
+  Surv(time, recorded) ~ male + cd4, traced,
+  truth = truth ~ 1, baseline = "cox", trusted = "death"
+)
 summary(fit)$ratios
 }

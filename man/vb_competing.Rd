@@ -25,7 +25,8 @@ bread.vb_competing(x, ...)
 \item{model}{Which coefficients. The default is the main model's. The others, where a fit has
 them, are \code{"predictive"} (the log-odds that a recorded cause is wrong), \code{"classification"} (the
 log-odds that a true cause is recorded wrongly), \code{"missed"} (the log-odds that an event is
-recorded as censoring) and \code{"truth"} (the log-odds of each true cause against the first).}
+recorded as censoring, and what each later cause adds to them), \code{"false_events"} (the hazard of a
+false event) and \code{"truth"} (the log-odds of each true cause against the first).}
 
 \item{...}{For \code{anova()}, a second fit. Otherwise unused.}
 }

@@ -28,7 +28,13 @@ vb_cuminc(
   times = NULL,
   method = NULL,
   subset = NULL,
-  levels = NULL
+  levels = NULL,
+  truth = NULL,
+  auxiliary = NULL,
+  sampling = NULL,
+  false_events = FALSE,
+  trusted = NULL,
+  unverified = NULL
 )
 }
 \arguments{
@@ -50,7 +56,7 @@ last follow-up the estimate is \code{NA}. There may be up to 1,000 estimates in 
 the censored.}
 
 \item{misclassification}{A fit from \code{\link[=vb_misclassification]{vb_misclassification()}}, a known matrix or published
-coefficients, as in \code{\link[=vb_hazards]{vb_hazards()}}. Without it the estimate is not corrected.}
+coefficients, as in \code{\link[=vb_hazards]{vb_hazards()}}. Without it or \code{truth} the estimate is not corrected.}
 
 \item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
 the expanded data.}
@@ -58,13 +64,30 @@ the expanded data.}
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
 them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
 
-\item{method}{\code{"plugin"}, the default if there is a \code{misclassification}, or \code{"naive"}.}
+\item{method}{\code{"robust"} for \code{truth}, \code{"plugin"} for \code{misclassification}, or \code{"naive"}. The default
+follows from which is given.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
 \item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
 merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
 a factor's levels, or the sorted values.}
+
+\item{truth}{\code{true_cause ~ 1}, with \code{NA} for those not validated. Variables on its right join \code{auxiliary}.}
+
+\item{auxiliary}{A one-sided formula of variables that guided validation or predict the true cause, but
+have no place in the hazards. They may be \code{NA}, which counts as a value of its own.}
+
+\item{sampling}{How events were chosen for validation, within each recorded cause: a formula of strata,
+\code{\link[=vb_auto]{vb_auto()}}, \code{\link[=vb_glm]{vb_glm()}} or \code{\link[=vb_known]{vb_known()}}. The default is automatic, on all that is known.}
+
+\item{false_events}{May a recorded event be no event? Its true cause is then the censoring value, and the
+subject counts as censored at that time.}
+
+\item{trusted}{The recorded causes that cannot be wrong, and so need no validation.}
+
+\item{unverified}{Values of the true outcome that mean "not verified", besides \code{NA} and \code{""}, such
+as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 }
 \value{
 A fit of class \code{vb_cuminc}. Its field \code{curves} is a data frame of \code{group}, \code{time}, \code{term}
@@ -72,15 +95,17 @@ A fit of class \code{vb_cuminc}. Its field \code{curves} is a data frame of \cod
 naive estimates, in its field \code{incidence}.
 }
 \description{
-The Aalen-Johansen estimate of each cause's cumulative incidence, corrected by classification
-probabilities. Each event is shared among the true causes by the inverse of its own
-classification matrix, so the probabilities may depend on time and covariates.
+The Aalen-Johansen estimate of each cause's cumulative incidence, with each event shared among the true
+causes. Given \code{truth}, the shares are the doubly robust ones of a Cox model in \code{\link[=vb_hazards]{vb_hazards()}}. Given
+\code{misclassification}, they come from the inverse of each event's own classification matrix, so the
+probabilities may depend on time and covariates.
 }
 \details{
 Standard errors are the infinitesimal jackknife's, and include the uncertainty of the
-probabilities as in \code{\link[=vb_hazards]{vb_hazards()}}. Uncorrected intervals are built on the logit scale. Corrected
-ones are symmetric and then cut to lie between 0 and 1, because the correction adds noise that
-does not shrink with the incidence.
+correction. Intervals are built on the logit scale. Those from \code{misclassification} are symmetric and
+then cut to lie between 0 and 1, because that correction adds noise that does not shrink with the
+incidence. Before a cause's first event there is no upper limit. Times that differ only by rounding are
+tied, and an exit may be at time zero.
 
 A share can be negative, so a corrected curve may step down, or fall below zero where a cause is
 rare. It is reported as it is. If the records barely tell the causes apart, the inverse is
@@ -89,8 +114,7 @@ unstable and there is a warning; \code{\link[=vb_hazards]{vb_hazards()}} then do
 \examples{
 set.seed(1)
 traced <- vb_simulate("mpofu_hazards_tracing")
-errors <- vb_misclassification(recorded ~ time + male, truth ~ time + male + cd4, traced)
-fit <- vb_cuminc(Surv(time, recorded) ~ male, traced, errors)
+fit <- vb_cuminc(Surv(time, recorded) ~ male, traced, truth = truth ~ cd4, trusted = "death")
 summary(fit, times = c(1, 3))
 }
 \references{

@@ -41,7 +41,9 @@ because the fit holds its total at zero.
 \examples{
 set.seed(1)
 traced <- vb_simulate("mpofu_hazards_tracing")
-fit <- vb_misclassification(recorded ~ time + male, truth ~ time + male + cd4, traced)
+fit <- vb_misclassification(
+  recorded ~ time + male, truth ~ time + male + cd4, traced, trusted = "death"
+)
 tests <- vb_goodness_of_fit(fit)
 tests
 plot(tests)

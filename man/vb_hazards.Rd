@@ -7,17 +7,21 @@
 vb_hazards(
   formula,
   data,
-  method = c("ml", "predictive", "plugin", "naive"),
+  method = c("ml", "predictive", "plugin", "naive", "robust"),
   truth = NULL,
   misclassification = NULL,
   missed_events = FALSE,
-  baseline = c("weibull", "exponential", "spline"),
+  baseline = c("weibull", "exponential", "spline", "cox"),
   weights = NULL,
   cluster = NULL,
   df = 3,
   subset = NULL,
   unverified = NULL,
-  levels = NULL
+  levels = NULL,
+  auxiliary = NULL,
+  sampling = NULL,
+  false_events = FALSE,
+  trusted = NULL
 )
 }
 \arguments{
@@ -28,17 +32,20 @@ censoring. There may be up to 30 causes.}
 \item{data}{A data frame. A covariate may be \code{NA} in rows that its model does not use, such as
 the censored.}
 
-\item{method}{See below. The default is \code{"ml"}, or \code{"plugin"} if only \code{misclassification} is given.}
+\item{method}{See below. A Cox model is corrected by \code{"robust"}. For the others the default is \code{"ml"}, or
+\code{"plugin"} if only \code{misclassification} is given. \code{"naive"} takes the records as true.}
 
 \item{truth}{\code{true_cause ~ covariates}, with \code{NA} for those not validated. The right side is the
 predictive-value model for \code{"predictive"}, and the classification model for \code{"ml"} (\code{~ 1} for
-constant rates).}
+constant rates). A Cox model needs only \code{~ 1}.}
 
 \item{misclassification}{Classification probabilities for \code{"plugin"}; see below.}
 
 \item{missed_events}{May a subject recorded as censored have failed earlier? Then the true cause
-is \code{NA} for the censored who were not validated. The chance of a miss is the same for all causes,
-and depends on the terms of \code{truth} that do not involve time. Delayed entry is refused.}
+is \code{NA} for the censored who were not validated. The log-odds of a miss depend on the terms of \code{truth}
+that do not involve time, and each cause after the first adds a contrast; a cause that was never found
+to be missed is taken never to be. \code{"common"} gives all causes one rate, as Gravel does, and is quicker.
+Delayed entry is refused.}
 
 \item{baseline}{The form of each cause's baseline hazard.}
 
@@ -48,7 +55,7 @@ the expanded data.}
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
 them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
 
-\item{df}{The number of shapes in a spline baseline, from 2 to 10.}
+\item{df}{The number of shapes in a spline baseline, from 2 to 10. Heavily tied times lower it.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -58,32 +65,78 @@ as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 \item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
 merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
 a factor's levels, or the sorted values.}
+
+\item{auxiliary}{A one-sided formula of variables that guided validation or predict the true cause, but
+have no place in the hazards. They may be \code{NA}, which counts as a value of its own.}
+
+\item{sampling}{How events were chosen for validation, within each recorded cause: a formula of strata,
+\code{\link[=vb_auto]{vb_auto()}}, \code{\link[=vb_glm]{vb_glm()}} or \code{\link[=vb_known]{vb_known()}}. The default is automatic, on all that is known.}
+
+\item{false_events}{May a recorded event be no event? Its true cause is then the censoring value, and the
+subject counts as censored at that time. The likelihoods give false events a hazard of their own.}
+
+\item{trusted}{The recorded causes that cannot be wrong, and so need no validation.}
 }
 \value{
 A fit of class \code{vb_hazards}, with the methods in \link{vb_competing}. Its coefficients
 \verb{<cause>:<term>} are log hazard ratios, beside \verb{<cause>:(Intercept)} and \verb{<cause>:log(shape)}, or
-\verb{<cause>:log(shape1)} and so on for a spline. The field \code{knots} has a spline's knots, as times.
+\verb{<cause>:log(shape1)} and so on for a spline. The field \code{knots} has a spline's knots, as times, and
+\code{shares$values} of a corrected Cox fit what each row counts towards each cause. A Cox fit's
+\code{fitted()} values are centred on its subjects' mean.
 }
 \description{
 Fits a proportional hazards model to each of any number of competing causes, when the recorded
-cause may be wrong or an event may have been recorded as censoring.
+cause may be wrong, a recorded event false, or an event recorded as censoring. With validation in these
+data, start with \code{baseline = "cox"}. Missed events and borrowed probabilities need another baseline.
 }
-\section{Methods}{
+\section{Cox models}{
+
+\code{baseline = "cox"} estimates what \code{survival::coxph()} would for each cause if every true cause were known,
+with Efron's ties and \code{strata()}. An event counts towards a cause by \code{m + V (y - m) / p}, where \code{m} is its
+predicted chance of that cause, \code{p} its chance of being validated, \code{V} whether it was and \code{y} the finding.
+That is doubly robust: it is consistent if either prediction is right.
+
+Both predictions come from automatic models (\code{\link[=vb_auto]{vb_auto()}}), one pair for each recorded cause. They use the
+times, the covariates and strata, the right of \code{truth}, \code{auxiliary} and the variables of \code{sampling}, but no
+factor of more than 100 levels. Standard errors are the sandwich's, with each residual \code{y - m} divided by
+one
+less its leverage. If no cause is in doubt and there are no clusters, they are those of \code{coxph()}.
+}
+
+\section{Likelihoods}{
 
 \itemize{
 \item \code{"ml"} maximises the likelihood of the hazards and the classification model together. It needs
-validated subjects in these data, and is the only method that allows \code{missed_events}.
+validated subjects in these data, and is the only method that allows \code{missed_events}. Give \code{truth} the
+time and every covariate of the hazards, and nothing else that predicts the cause.
 \item \code{"predictive"} replaces each unknown true cause by its predictive values. It needs validated
 subjects in these data, and can use auxiliary variables. Give \code{truth} the time and every
 covariate of the hazards.
 \item \code{"plugin"} takes the classification probabilities from \code{misclassification}, and their
 uncertainty into the standard errors. Given \code{truth} alone, it estimates them from these data by
 \code{\link[=vb_misclassification]{vb_misclassification()}}, with the right side of \code{truth} for both models.
-\item \code{"naive"} takes the records as true.
 }
 
 Validation may depend on the recorded cause and the models' covariates, but not otherwise on the
 true cause. Errors that it never found are fixed at 0, as in \code{\link[=vb_misclassification]{vb_misclassification()}}.
+}
+
+\section{Checks}{
+
+A likelihood is tested against larger ones, and a check that fails warns. See \code{\link[=vb_check]{vb_check()}}.\tabular{ll}{
+   Larger model \tab Fails if \cr
+   Errors or misses depend on covariates that \code{truth} leaves out \tab p < 0.035, shared between the two \cr
+   Errors depend on time, if \code{truth} leaves it out \tab p < 0.002, likewise \cr
+   A variable that only \code{truth} has predicts the cause \tab p < 0.002 \cr
+   The baseline is a spline \tab p < 0.002 \cr
+   The covariates change the hazards' shapes \tab p < 0.001, by 5\% for a standard deviation \cr
+}
+
+
+The first two fail only if an estimate moves by half a standard error. A Cox fit checks overlap, its
+weights
+and any \code{sampling} model. Its hazard ratios are averages over time, so only \code{\link[=vb_check]{vb_check()}} tests that they
+are constant, at 1\%.
 }
 
 \section{Borrowed probabilities}{
@@ -117,8 +170,12 @@ a shape of 1. For \code{"spline"} the log cumulative hazard is a natural cubic s
 \examples{
 set.seed(1)
 traced <- vb_simulate("mpofu_hazards_tracing")
-fit <- vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male)
+fit <- vb_hazards(
+  Surv(time, recorded) ~ male + cd4, traced,
+  truth = truth ~ 1, baseline = "cox", trusted = "death"
+)
 summary(fit)
+vb_check(fit)
 
 # Another site, where half of the deaths are known to be recorded as drop-outs.
 untraced <- vb_simulate("mpofu_hazards_tracing", 2000, traced = 0)

@@ -13,7 +13,8 @@ vb_misclassification(
   cluster = NULL,
   subset = NULL,
   unverified = NULL,
-  levels = NULL
+  levels = NULL,
+  trusted = NULL
 )
 }
 \arguments{
@@ -46,6 +47,8 @@ as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 \item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
 merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
 a factor's levels, or the sorted values.}
+
+\item{trusted}{The recorded causes that cannot be wrong, and so need no validation.}
 }
 \value{
 A fit of class \code{vb_misclassification}, with the methods in \link{vb_competing}. With two
@@ -67,14 +70,16 @@ cause and on the covariates of \code{truth}, but not otherwise on the true cause
 covariate of \code{formula}, and check it with \code{\link[=vb_goodness_of_fit]{vb_goodness_of_fit()}}.
 
 An error that the validation never found has its probability fixed at 0. If nobody with some
-recorded cause was validated, those records are taken as correct. So when a recorded death is
-always true and only drop-outs are traced, the true cause of the deaths may be filled in or left
-\code{NA}. Censoring is taken as correct, and the censored take no part.
+recorded cause was validated, those records are taken as correct, with a warning unless \code{trusted}
+names them. So when a recorded death is always true and only drop-outs are traced, give
+\code{trusted = "death"}. Censoring is taken as correct, and the censored take no part.
 }
 \examples{
 set.seed(1)
 traced <- vb_simulate("mpofu_hazards_tracing")
-fit <- vb_misclassification(recorded ~ time + male, truth ~ time + male + cd4, traced)
+fit <- vb_misclassification(
+  recorded ~ time + male, truth ~ time + male + cd4, traced, trusted = "death"
+)
 summary(fit)
 }
 \references{

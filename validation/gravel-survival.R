@@ -29,7 +29,7 @@ table_5_8_3 <- figures("
 
 fit_by <- function(data, method) {
   formula <- Surv(time, recorded) ~ drug + z1 + z2
-  vb_hazards(formula, data, method, truth ~ 1, missed_events = TRUE, baseline = "exponential")
+  vb_hazards(formula, data, method, truth ~ 1, missed_events = "common", baseline = "exponential")
 }
 
 # The tables give baseline rates, and the probabilities that an event is seen and rightly classified.

@@ -91,12 +91,15 @@ overall <- weighted.mean(mapply(incidence, grid$male, grid$cd4), dbinom(grid$mal
 every_method <- function(data) {
   formula <- Surv(time, recorded) ~ male + cd4
   flexible <- truth ~ time + log(time) + male + cd4
-  errors <- vb_misclassification(recorded ~ time + male, flexible, data, cluster = ~cluster)
+  errors <- vb_misclassification(
+    recorded ~ time + male, flexible, data, cluster = ~cluster, trusted = "death"
+  )
+  fit <- function(...) vb_hazards(formula, data, ..., cluster = ~cluster, trusted = "death")
   fits <- list(
-    ml = vb_hazards(formula, data, "ml", truth ~ time + male, cluster = ~cluster),
-    spline = vb_hazards(formula, data, "ml", truth ~ time + male, baseline = "spline", cluster = ~cluster),
-    predictive = vb_hazards(formula, data, "predictive", flexible, cluster = ~cluster),
-    plugin = vb_hazards(formula, data, misclassification = errors, cluster = ~cluster)
+    ml = fit("ml", truth ~ time + male),
+    spline = fit("ml", truth ~ time + male, baseline = "spline"),
+    predictive = fit("predictive", flexible),
+    plugin = fit(misclassification = errors)
   )
   values <- c("estimate", "std.error", "conf.low", "conf.high")
   tables <- lapply(names(fits), function(method) {

@@ -22,6 +22,14 @@ habit_families <- list(
   hazards = habit(
     vb_hazards(Surv(time, noted) ~ x, truth = cause ~ x), "cause", "noted", refuses = "residuals"
   ),
+  cox = habit(
+    vb_hazards(Surv(time, noted) ~ x, truth = cause ~ 1, baseline = "cox"), "cause", "noted",
+    refuses = "residuals"
+  ),
+  shared = habit(
+    vb_cuminc(Surv(time, noted) ~ drug, truth = cause ~ 1, times = 1:2), "cause", "noted", FALSE,
+    refuses = c(no_regression, "augment", "anova", "logLik")
+  ),
   cuminc = habit(
     vb_cuminc(Surv(time, noted) ~ drug, times = 1:2), NULL, "noted", FALSE,
     refuses = c(no_regression, "augment", "anova", "logLik")

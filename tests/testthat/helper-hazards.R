@@ -26,6 +26,11 @@ hazards_errors <- function(data, ...) {
   vb_misclassification(recorded ~ time + z1, truth ~ time + z1 + z2, data, ...)
 }
 
+# For tests of arithmetic on models that are known not to fit.
+hazards_unchecked <- function(code) {
+  suppressWarnings(code, "veribias_misfit")
+}
+
 # A fit by each of the methods of vb_hazards().
 hazards_fits <- function(data, formula = Surv(time, recorded) ~ z1, ...) {
   methods <- c("ml", "predictive", "plugin", "naive")

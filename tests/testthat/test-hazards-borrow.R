@@ -32,10 +32,12 @@ test_that("an external fit gives Mpofu's 3.3, and adds its covariance as in his 
 test_that("a known matrix is read by its names, as P(recorded = column | truth = row)", {
   data <- hazards_example()
   known <- rbind(c(0.7, 0.3), c(0.1, 0.9))
-  fit <- vb_hazards(Surv(time, recorded) ~ 1, data, misclassification = known, baseline = "exponential")
+  fit <- hazards_unchecked(
+    vb_hazards(Surv(time, recorded) ~ 1, data, misclassification = known, baseline = "exponential")
+  )
   expect_within(exp(coef(fit)) %*% known, table(data$recorded)[-1L] / sum(data$time), 1e-10)
   hazards_expect_same(
-    update(fit, misclassification = rbind(`2` = c(`2` = 0.9, `1` = 0.1), `1` = c(0.3, 0.7))), fit
+    quietly(update(fit, misclassification = rbind(`2` = c(`2` = 0.9, `1` = 0.1), `1` = c(0.3, 0.7)))), fit
   )
   published <- list(formula = ~1, coefficients = c(`1:(Intercept)` = stats::qlogis(0.3)), covariance = 0)
   hazards_expect_same(borrow(data, published), borrow(data, rbind(c(0.7, 0.3), 0:1)))
@@ -105,4 +107,19 @@ test_that("a second maximum with the causes swapped is found and warned of", {
   share <- stats::plogis(other$value - total(coef(fit)))
   expected <- solve(-numDeriv::hessian(total, coef(fit))) + share * tcrossprod(other$par - coef(fit))
   expect_within(vcov(fit), expected, 1e-3)
+})
+
+test_that("a term that depends on the data keeps the lending study's values", {
+  data <- withr::with_seed(1, {
+    data <- data.frame(age = rnorm(6000, 60, 10), time = rexp(6000, 0.4), true = sample(1:2, 6000, TRUE))
+    data$rec <- ifelse(data$true == 1 & runif(6000) < plogis(-1 + 0.08 * (data$age - 60)), 2, data$true)
+    transform(data, truth = ifelse(runif(6000) < 0.5, true, NA))
+  })
+  risk <- function(formula, truth) {
+    errors <- vb_misclassification(formula, truth, data[1:3000, ])
+    coef(vb_cuminc(Surv(time, rec) ~ 1, subset(data[3001:6000, ], age > 62), errors, times = 3))[[1L]]
+  }
+  centred <- quietly(risk(rec ~ I(age - mean(age)), truth ~ I(age - mean(age))))
+  expect_within(centred, 0.392, 5e-4)
+  expect_within(centred, quietly(risk(rec ~ age, truth ~ age)), 1e-8)
 })

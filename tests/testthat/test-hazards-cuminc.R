@@ -75,3 +75,13 @@ test_that("what cannot be estimated is warned of or refused", {
   gap <- data.frame(start = c(0, 2, 2), stop = c(1, 3, 4), cause = 1)
   expect_warning(vb_cuminc(Surv(start, stop, cause) ~ 1, gap), class = "veribias_empty_risk_set")
 })
+
+test_that("before a cause's first event there is no upper limit", {
+  skip_if_not_installed("MASS")
+  formula <- Surv(time, factor(status, c(2, 1, 3))) ~ ulcer
+  table <- tidy(vb_cuminc(formula, MASS::Melanoma), times = 300)
+  expect_identical(table$estimate[[1L]], 0)
+  expect_identical(is.na(table$conf.high), table$estimate == 0)
+  early <- predict(vb_hazards(formula, MASS::Melanoma, "naive", baseline = "cox"), data.frame(ulcer = 0), 100)
+  expect_identical(is.na(early$conf.high), c(TRUE, FALSE))
+})

@@ -1,10 +1,13 @@
-test_that("one-way error needs no setting, whether or not the deaths' true cause is filled in", {
+test_that("one-way error is the same whether the deaths are trusted or their true cause is filled in", {
   data <- hazards_traced()
   filled <- transform(data, truth = replace(truth, recorded == "death", "death"))
-  expect_message(
-    fit <- vb_misclassification(recorded ~ 1, truth ~ 1, data), "\"death\"",
+  expect_warning(
+    fit <- vb_misclassification(recorded ~ 1, truth ~ 1, data), "trusted = \"death\"",
     class = "veribias_taken_as_correct"
   )
+  hazards_expect_same(expect_silent(update(fit, trusted = "death")), fit)
+  expect_error(update(fit, trusted = "dropout"), "found such records", class = "veribias_bad_argument")
+  expect_error(update(fit, trusted = "dead"), "among the recorded causes", class = "veribias_bad_argument")
   expect_silent(other <- vb_misclassification(recorded ~ 1, truth ~ 1, filled))
   hazards_expect_same(fit, other)
   hidden <- sum(data$recorded == "dropout") * mean(data$truth == "death", na.rm = TRUE)
@@ -87,7 +90,9 @@ test_that("separation gives the limit, a warning and finite standard errors else
   for (method in c("ml", "predictive")) {
     expect_warning(
       fit <- suppressMessages(
-        vb_hazards(Surv(time, recorded) ~ male, data, method, truth ~ male, baseline = "exponential")
+        vb_hazards(
+          Surv(time, recorded) ~ male, data, method, truth ~ male, baseline = "exponential", trusted = "death"
+        )
       ),
       class = "veribias_boundary"
     )

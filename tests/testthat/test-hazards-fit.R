@@ -35,7 +35,7 @@ test_that("missed events have Gravel's L1 and L2, with the cumulative incidence 
   for (causes in 1:2) {
     data <- withr::with_seed(1, vb_simulate(paste0("gravel_survival_", causes), 400, validated = 0.4))
     data$time <- data$time / 10
-    fit <- vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ 1, missed_events = TRUE)
+    fit <- vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ 1, missed_events = "common")
     x <- cbind(1, data$z1)
     rows <- function(parameters) {
       theta <- parameters[seq_len(3L * causes)]
@@ -72,7 +72,7 @@ test_that("the chance of a miss takes the terms that do not involve time, and re
     ),
     "`log\\(time\\)`", class = "veribias_unused"
   )
-  expect_named(coef(fit, "missed"), c("missed:(Intercept)", "missed:drug"))
+  expect_named(coef(fit, "missed"), c("missed:(Intercept)", "missed:drug", "missed:2 vs 1"))
   expect_error(update(fit, Surv(time / 2, time, recorded) ~ .), class = "veribias_delayed_entry")
   expect_error(update(fit, method = "predictive"), "needs method", class = "veribias_bad_argument")
 })
@@ -96,7 +96,9 @@ test_that("the predictive fit solves the stacked equations of Mpofu's 4.3, with 
 test_that("the spline fit is the maximum over natural splines of log time", {
   skip_if_not_installed("splines")
   data <- hazards_example()
-  fit <- vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ 1, baseline = "spline")
+  fit <- hazards_unchecked(
+    vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ 1, baseline = "spline")
+  )
   expect_equal(
     fit$knots, unname(stats::quantile(data$time[data$recorded > 0], c(0.05, 0.35, 0.65, 0.95), type = 1L))
   )
@@ -124,7 +126,9 @@ test_that("the spline fit is the maximum over natural splines of log time", {
   theta <- qr.solve(x, x[, 1:2] %*% ours[1:2, ] + (ramps[, 1:3] - ramps[, 2:4]) %*% exp(ours[3:5, ]))
   inverse <- hazards_expect_maximum(rows, c(theta, coef(fit, "classification")), fit)
   expect_within(diag(vcov(fit))[c(2L, 7L)], diag(inverse)[c(2L, 7L)], 1e-7)
-  expect_error(update(fit, Surv(ceiling(time / 2), recorded) ~ .), "`df", class = "veribias_not_identified")
+  expect_error(
+    update(fit, Surv(ceiling(time / 2), recorded) ~ .), "too few", class = "veribias_not_identified"
+  )
   expect_error(update(fit, df = 11), class = "veribias_limit")
 })
 

@@ -70,7 +70,7 @@ test_that("models that would mislead are warned of or refused", {
     vb_misclassification(recorded ~ z1, truth ~ time, data), "`z1`", class = "veribias_uncongenial"
   )
   expect_warning(
-    suppressMessages(vb_misclassification(recorded ~ 1, truth ~ 1, hazards_traced(), "validated")),
+    vb_misclassification(recorded ~ 1, truth ~ 1, hazards_traced(), "validated", trusted = "death"),
     class = "veribias_selective_validation"
   )
   expect_error(

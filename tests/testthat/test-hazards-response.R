@@ -11,7 +11,10 @@ test_that("causes may be numbers, factors or logical, and times integers or dura
   expect_identical(naive(transform(data, recorded = 5L * recorded))$causes, c("5", "10"))
   days <- transform(data, time = ceiling(100 * time))
   hazards_expect_same(naive(transform(days, time = as.integer(time))), naive(days))
-  expect_identical(nobs(naive(data[data$recorded > 0, ])), sum(data$recorded > 0))
+  expect_identical(
+    nobs(naive(transform(data[data$recorded > 0, ], recorded = factor(recorded, 0:2)))),
+    sum(data$recorded > 0)
+  )
 })
 
 test_that("a response that cannot be read is refused", {
@@ -51,7 +54,9 @@ test_that("a missing value drops its row only if some model needs it there", {
   data$time[which(data$recorded == "death")[1L]] <- NA
   data$recorded[which(data$recorded == "in care")[1L]] <- NA
   suppressMessages(
-    expect_message(dropped <- update(fit, data = data), "4 rows", class = "veribias_rows_dropped")
+    expect_message(
+      dropped <- update(fit, data = data, trusted = "death"), "4 rows", class = "veribias_rows_dropped"
+    )
   )
   expect_identical(c(dropped$dropped, nobs(dropped)), c(4L, 1496L))
   expect_within(
@@ -75,4 +80,47 @@ test_that("odd names, dots and other kinds of table work", {
   for (table in list(tibble::as_tibble(data), data.table::as.data.table(data), labelled)) {
     hazards_expect_same(update(fit, data = table), fit)
   }
+})
+
+test_that("a status of 1 and 2, or a cause that sounds like censoring, warns of what Surv() would do", {
+  lung <- survival::lung
+  expect_warning(
+    vb_cuminc(Surv(time, status) ~ sex, lung, times = 365), "1 as censored", class = "veribias_status_coding"
+  )
+  expect_warning(
+    vb_hazards(Surv(time, status) ~ sex, lung, "naive", baseline = "cox"), class = "veribias_status_coding"
+  )
+  expect_within(
+    coef(vb_cuminc(Surv(time, status) ~ sex, lung, times = 365, levels = 1:2)), c(0.664, 0.474), 5e-4
+  )
+  expect_silent(vb_cuminc(Surv(time, status) ~ sex, lung, levels = 0:2))
+  lung$state <- factor(lung$status, 2:1, c("Died", "Alive"))
+  expect_warning(
+    vb_cuminc(Surv(time, state) ~ 1, lung), "\"Alive\" as a cause", class = "veribias_status_coding"
+  )
+})
+
+test_that("times that differ only by rounding are tied, the requested ones too", {
+  data <- withr::with_seed(2, data.frame(
+    a = round(runif(300, 40, 80), 1), k = sample(1:10, 300, TRUE) / 10, cause = sample(0:2, 300, TRUE)
+  ))
+  fit <- vb_cuminc(Surv(round(a + k, 1) - a, cause) ~ 1, data, times = c(0.3, 0.95))
+  expect_within(coef(fit)[c(1L, 3L)], c(0.0693, 0.3946), 5e-5)
+  exact <- vb_cuminc(Surv(k, cause) ~ 1, data, times = c(0.3, 1))
+  cox <- function(formula) predict(vb_hazards(formula, data, "naive", baseline = "cox"), times = c(0.3, 1))
+  for (nudge in c(-1e-12, 1e-12)) {
+    expect_within(coef(update(exact, Surv(k + nudge, cause) ~ 1)), coef(exact), 1e-12)
+    expect_within(cox(Surv(k + nudge, cause) ~ 1)$estimate, cox(Surv(k, cause) ~ 1)$estimate, 1e-12)
+  }
+})
+
+test_that("an exit at time zero is accepted where survival accepts it", {
+  data <- survival::transplant
+  peer <- summary(survival::survfit(Surv(futime, event) ~ 1, data), times = c(0, 100))
+  table <- tidy(vb_cuminc(Surv(futime, event) ~ 1, data, times = c(0, 100)))
+  expect_within(table$estimate, c(t(peer$pstate[, -1L])), 1e-12)
+  expect_within(table$std.error[4:6], peer$std.err[2L, -1L], 1e-10)
+  fit <- vb_hazards(Surv(futime, event) ~ sex, data, "naive", baseline = "cox")
+  expect_within(coef(fit)[[1L]], coef(survival::coxph(Surv(futime, event == "death") ~ sex, data)), 1e-7)
+  expect_error(update(fit, baseline = "weibull"), class = "veribias_bad_time")
 })

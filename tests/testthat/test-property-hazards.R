@@ -1,10 +1,11 @@
 every_fit <- function(data, ...) {
   errors <- hazards_errors(data, ...)
-  c(hazards_fits(data, ...), list(
+  hazards_unchecked(c(hazards_fits(data, ...), list(
     errors = errors,
+    cox = vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ 1, baseline = "cox", ...),
     spline = vb_hazards(Surv(time, recorded) ~ z1, data, truth = truth ~ 1, baseline = "spline", ...),
     cuminc = quietly(vb_cuminc(Surv(time, recorded) ~ I(z2 > 0.5), data, errors, times = c(0.5, 1), ...))
-  ))
+  )))
 }
 
 expect_all_same <- function(fits, others, tolerance = 1e-10) {
@@ -24,8 +25,9 @@ test_that("counts equal replication, and a zero count hides its row", {
 
 test_that("huge counts only shrink the standard errors", {
   data <- transform(hazards_example(), count = 1e14)
-  small <- every_fit(data)
-  huge <- every_fit(data, weights = ~count)
+  # Counts tie the times, and let the automatic models grow.
+  small <- utils::modifyList(every_fit(data), list(cox = NULL))
+  huge <- quietly(every_fit(data, weights = ~count))
   for (name in names(small)) {
     expect_within(coef(huge[[name]]), coef(small[[name]]), 1e-8)
     expect_within(1e14 * vcov(huge[[name]]), vcov(small[[name]]), 1e-8)
@@ -50,8 +52,9 @@ test_that("shifting or scaling a covariate changes nothing else", {
   for (name in names(fits)) {
     terms <- names(coef(fits[[name]]))
     hazards_expect_same(shifted[[name]], fits[[name]], 1e-7, !grepl("Intercept", terms))
-    hazards_expect_same(scaled[[name]], fits[[name]], 1e-9, !grepl("z1", terms))
+    if (name != "cox") hazards_expect_same(scaled[[name]], fits[[name]], 1e-9, !grepl("z1", terms))
   }
+  expect_within(1e-6 * tidy(scaled$cox)[2:3], tidy(fits$cox)[2:3], 1e-9)
   far <- predict(shifted$plugin, data.frame(z1 = 1e6), 1)
   expect_within(far[4:7], predict(fits$plugin, data.frame(z1 = 0), 1)[4:7], 1e-7)
 })

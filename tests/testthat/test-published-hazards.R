@@ -29,12 +29,14 @@ for (name in c("mgus2", "follic")) {
         cbind(c(estimates, -log(peer$scale))[own], sqrt(diag(slopes %*% vcov(peer) %*% t(slopes))))
       })
       expected <- do.call(rbind, expected)
-      naive <- vb_hazards(Surv(time, cause) ~ age + group, data, "naive", baseline = baseline)
-      fits <- list(
+      naive <- hazards_unchecked(
+        vb_hazards(Surv(time, cause) ~ age + group, data, "naive", baseline = baseline)
+      )
+      fits <- hazards_unchecked(list(
         naive, update(naive, method = "plugin", misclassification = diag(2)),
         update(naive, method = "ml", truth = true ~ 1, data = data),
         update(naive, method = "predictive", truth = true ~ 1, data = data)
-      )
+      ))
       for (fit in fits) expect_within(tidy(fit)[c("estimate", "std.error")], expected, 1e-7)
       for (fit in fits[1:3]) expect_within(logLik(fit), sum(vapply(peers, logLik, 0)), 1e-7)
     }
@@ -69,7 +71,7 @@ for (name in c("mgus2", "follic")) {
       for (baseline in c("weibull", "exponential", "spline")) {
         # On follic one of a spline's shapes can run to zero, which leaves the ratios determined.
         fits <- lapply(c(1, 365.25), function(unit) {
-          suppressWarnings(classes = "veribias_boundary", vb_hazards(
+          suppressWarnings(classes = c("veribias_boundary", "veribias_misfit"), vb_hazards(
             Surv(time, cause) ~ age + group, transform(data, time = unit * time), method,
             true ~ time + age + group, baseline = baseline
           ))

@@ -3,7 +3,7 @@
 use super::baseline::Baseline;
 use super::rows::mix;
 use crate::likelihood::Derivatives;
-use crate::numeric::lanes::{LANES, Lane, add_scaled, lane, ln};
+use crate::numeric::lanes::{LANES, Lane, ZERO, add_scaled, lane, ln};
 
 /// The positive nodes of the ten-point rule on (-1, 1), with their weights.
 const RULE: [(f64, f64); 5] = [
@@ -44,7 +44,9 @@ pub fn log_incidence(
         let mut node = Derivatives::zeros(count);
         for (cause, chosen) in chosen.iter().enumerate() {
             let curve = baseline.at(linear, cause, at);
-            curve.add_log_rate(chosen, &mut node);
+            if *chosen != ZERO {
+                curve.add_log_rate(chosen, &mut node);
+            }
             curve.add_cumulative(&[-1.0; LANES], &mut node);
         }
         add_scaled(&mut node.value, 1.0, log_weight);
@@ -84,6 +86,11 @@ pub fn log_incidence(
 /// `x`, or the earlier log time at which nobody is left, by bisection.
 fn last_survivor(baseline: &Baseline, linear: &[Lane], causes: usize, x: &Lane) -> Lane {
     let mut end = *x;
+    let exhausted =
+        |cause| baseline.at(linear, cause, x).log_cumulative.iter().any(|&log| log > LOG_EXHAUSTED);
+    if !(0..causes).any(exhausted) {
+        return end;
+    }
     for halving in 0..20 {
         let earlier = end.map(|end| end - 256.0 / f64::from(1 << halving));
         for cause in 0..causes {
@@ -97,7 +104,7 @@ fn last_survivor(baseline: &Baseline, linear: &[Lane], causes: usize, x: &Lane) 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::lanes::{ONE, ZERO};
+    use crate::numeric::lanes::ONE;
 
     #[test]
     fn incidences_and_survival_add_to_one_for_very_different_shapes() {

@@ -5,7 +5,9 @@ use super::incidence::log_incidence;
 use super::rows::{add_part, mix};
 use super::study::Validation;
 use crate::likelihood::Derivatives;
-use crate::numeric::lanes::{Lane, ONE, ZERO, add_scaled, combine, lane, logistic, weighted};
+use crate::numeric::lanes::{
+    Lane, ONE, ZERO, add_scaled, combine, exp, lane, ln, logistic, weighted,
+};
 use crate::numeric::sample::Block;
 
 /// Its predictors come last: the log-odds of a miss, and then the contrasts.
@@ -79,7 +81,8 @@ impl Missed<'_> {
     /// | censored | cause k      | q_k F_k             |
     /// | censored | not at all   | S + sum of q_k F_k  |
     ///
-    /// With one rate the last is `(1 - q) S + q`.
+    /// With q the first rate, the last is `(1 - q) S + q + sum of (q_k - q) F_k`, which spares a quadrature
+    /// for each cause that has that rate.
     pub(super) fn add_follow_up(
         &self,
         baseline: &Baseline,
@@ -99,28 +102,56 @@ impl Missed<'_> {
                 lane(|i| if possible[i] > 0.0 { part.value[i] } else { f64::NEG_INFINITY });
             part
         };
-        let (common, unknown) = (self.is_common(), among(&|code| code < 0));
-        let event_free = among(&|code| code > 0).map(|found| 1.0 - found);
-        let mut parts = vec![part(&event_free, &|part| {
+        let (unknown, event_free) =
+            (among(&|code| code < 0), among(&|code| code > 0).map(|found| 1.0 - found));
+        let first = self.rates.iter().position(|&rate| rate == 1).unwrap_or(0);
+        let mut gained = vec![part(&event_free, &|part| {
             baseline.add_cumulative(linear, causes, exit, &event_free.map(|own| -own), part);
+            self.add_chance(linear, first, false, &unknown, part);
         })];
-        if common && unknown != ZERO {
-            self.add_chance(linear, 0, false, &unknown, &mut parts[0]);
-            parts.push(part(&unknown, &|part| self.add_chance(linear, 0, true, &unknown, part)));
-        }
-        for cause in (0..causes).filter(|&cause| self.rates[cause] > 0) {
-            let possible = among(&|code| code == cause as i32 + 1 || (code < 0 && !common));
-            if possible != ZERO {
-                let mut chosen = vec![ZERO; causes];
-                chosen[cause] = possible;
-                parts.push(part(&possible, &|part| {
-                    add_part(part, &possible, &log_incidence(baseline, linear, &chosen, exit));
-                    self.add_chance(linear, cause, true, &possible, part);
-                }));
+        gained.push(part(&unknown, &|part| self.add_chance(linear, first, true, &unknown, part)));
+        let mut lost = Vec::new();
+        for (cause, &rate) in self.rates.iter().enumerate() {
+            let possible = among(&|code| code == cause as i32 + 1 || (code < 0 && rate != 1));
+            if possible == ZERO {
+                continue;
             }
+            let mut chosen = vec![ZERO; causes];
+            chosen[cause] = possible;
+            let incidence = log_incidence(baseline, linear, &chosen, exit);
+            let missed_as = |cause: usize, rows: &Lane| {
+                part(rows, &|part| {
+                    add_part(part, rows, &incidence);
+                    self.add_chance(linear, cause, true, rows, part);
+                })
+            };
+            gained.extend((rate > 0).then(|| missed_as(cause, &possible)));
+            lost.extend((rate != 1).then(|| missed_as(first, &unknown)));
         }
-        let mut any = Derivatives::zeros(linear.len());
-        mix(&mut any, &parts);
-        add_part(out, &ONE, &any);
+        let [gained, lost] = [gained, lost].map(|parts| {
+            let mut total = Derivatives::zeros(linear.len());
+            (!parts.is_empty()).then(|| mix(&mut total, &parts)).map(|()| total)
+        });
+        gained.iter().for_each(|gained| add_part(out, &ONE, gained));
+        if let Some((gained, lost)) = gained.zip(lost) {
+            add_deduction(&gained, &lost, out);
+        }
+    }
+}
+
+/// Adds the log of `1 - exp(lost - gained)`.
+fn add_deduction(gained: &Derivatives, lost: &Derivatives, out: &mut Derivatives) {
+    let ratio = exp(&lane(|i| lost.value[i] - gained.value[i]));
+    let odds = ratio.map(|ratio| ratio / (1.0 - ratio));
+    let gap = |a: &Lane, b: &Lane| weighted(&odds, &lane(|i| a[i] - b[i]));
+    add_scaled(&mut out.value, 1.0, &ln(&ratio.map(|ratio| 1.0 - ratio)));
+    for j in 0..out.first.len() {
+        let slope = gap(&gained.first[j], &lost.first[j]);
+        add_scaled(&mut out.first[j], 1.0, &slope);
+        for l in 0..=j {
+            let other = lane(|i| (lost.first[l][i] - gained.first[l][i]) * (1.0 + odds[i]));
+            add_scaled(out.second_mut(j, l), 1.0, &gap(gained.second(j, l), lost.second(j, l)));
+            add_scaled(out.second_mut(j, l), 1.0, &weighted(&slope, &other));
+        }
     }
 }

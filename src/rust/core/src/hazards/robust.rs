@@ -10,14 +10,14 @@ use crate::numeric::sample::{Block, Sample};
 use crate::working::Working;
 
 /// A residual is enlarged for no more leverage than this.
-const MOST_LEVERAGE: f64 = 0.75;
+const MOST_LEVERAGE: f64 = 0.5;
 
 /// A column for each cause, with a value for each row.
 #[derive(Clone, Debug)]
 pub struct Shares<'a> {
     pub values: Vec<&'a [f64]>,
-    /// The same for influence values: each residual is divided by the root of one less its leverage,
-    /// which undoes the fit's pull towards it. `None` if every cause is known.
+    /// The same for influence values: each residual is divided by one less its leverage, as if the
+    /// prediction had been made without it. `None` if every cause is known.
     pub for_variance: Option<Vec<&'a [f64]>>,
 }
 
@@ -67,8 +67,7 @@ pub fn robust_shares(
             &maximum.curvature.inverse,
             count - 1,
         );
-        let gain =
-            leverage.map(|own| 1.0 / (1.0 - (own / (count - 1) as f64).min(MOST_LEVERAGE)).sqrt());
+        let gain = leverage.map(|own| 1.0 / (1.0 - (own / (count - 1) as f64).min(MOST_LEVERAGE)));
         let weight = block.map(|row| if classes[row] >= 1 { 1.0 / chances[row] } else { 0.0 });
         for (class, m) in predicted.iter().enumerate() {
             let member = block.indicator(classes, class as i32 + 1);

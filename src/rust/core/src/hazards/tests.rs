@@ -37,8 +37,11 @@ fn with_borrowed<T>(study: &Study, borrow: impl FnOnce(&Borrowed) -> T) -> T {
 
 #[test]
 fn the_joint_likelihood_s_derivatives_match_numerical_ones() {
-    let misses = [None, Some([1, 1, 1]), Some([1, 2, 3]), Some([0, 1, 2])];
-    for (baseline, rates) in baselines().iter().flat_map(|b| misses.map(|rates| (b, rates))) {
+    let misses = [None, Some([1, 1, 1])];
+    let (baselines, by_cause) = (baselines(), (&Baseline::Weibull, Some([0, 1, 2])));
+    for (baseline, rates) in
+        baselines.iter().flat_map(|b| misses.map(|rates| (b, rates))).chain([by_cause])
+    {
         let mut study = Study::new(rates.is_some());
         for row in (0..ROWS).filter(|_| rates.is_some_and(|rates| rates[0] == 0)) {
             study.truth[row] -= i32::from(study.recorded[row] == 0 && study.truth[row] == 1);

@@ -1,0 +1,233 @@
+# The checks of a likelihood of hazards. Each sets the fit against a larger model: by a score test, which
+# takes one pass over the data, and if that raises a doubt by fitting the larger model.
+
+# The p-values below which a check fails. Most of the 5% goes to the covariates, whose tests have least power.
+hazards_levels <- c(
+  covariates = 0.035, time = 0.002, auxiliary = 0.002, baseline = 0.002, proportional = 0.001
+)
+
+# A term that was left out matters if adding it moves an estimate by this many standard errors.
+hazards_least_shift <- 0.5
+
+# Returns the fields `checks`, and `spline`, what predict() needs of that fit if the baseline failed.
+hazards_checks <- function(problem, found, arguments) {
+  if (problem$routine == "hazards_cox") {
+    return(list(checks = problem$robust$checks))
+  }
+  # Hazards of records that are known to be wrong are there for comparison only.
+  comparator <- problem$method == "naive" && length(c(arguments$truth, arguments$misclassification)) > 0L
+  if (comparator || !found$convergence$termination %in% c("converged", "boundary")) {
+    return(list(checks = bind_checks()))
+  }
+  fitted <- hazards_fitted(problem, found)
+  baseline <- if (arguments$baseline != "spline") hazards_baseline_check(fitted)
+  checks <- bind_checks(
+    hazards_error_checks(fitted, arguments), baseline$check, hazards_proportional_check(fitted)
+  )
+  list(checks = checks, spline = baseline$spline)
+}
+
+#' @export
+further_checks.vb_hazards <- function(fit) { # nolint: object_name_linter.
+  if (hazards_is_cox(fit)) {
+    return(hazards_cox_checks(fit))
+  }
+  # A fit that was made without its checks, as 0.1.0's were, gets them now.
+  if (is.null(fit[["checks"]])) quietly(refit(fit))$checks
+}
+
+hazards_error_checks <- function(fitted, arguments) {
+  problem <- fitted$problem
+  if (problem$method == "predictive") {
+    return(
+      if (any(colSums(problem$validation$table) < problem$validation$recorded$events)) {
+        hazards_covered_check(problem)
+      }
+    )
+  }
+  if (problem$method == "plugin" && is.null(arguments$misclassification)) {
+    # The same model of errors is tested in the joint likelihood.
+    arguments$method <- "ml"
+    problem <- quietly(hazards_problem(arguments, problem$frame$source))
+    if (length(hazards_left_out(problem)) == 0L) {
+      return(NULL)
+    }
+    fitted <- hazards_fitted(problem, call_core("hazards_fit", c(problem$core, list(influence = FALSE))))
+    return(hazards_added_check(fitted, "classification", hazards_left_out(problem), "covariates"))
+  }
+  if (problem$method == "ml") hazards_joint_checks(fitted, read_surv(arguments$formula))
+}
+
+hazards_joint_checks <- function(fitted, response) {
+  problem <- fitted$problem
+  left_out <- hazards_left_out(problem)
+  timed <- any(all.vars(response$exit) %in% all.vars(problem$error_design$terms))
+  time <- if (!timed) stats::setNames(list(problem$core$exit), hazards_label(response$exit))
+  known <- c(all.vars(problem$design$terms), unlist(lapply(response, all.vars)))
+  bind_checks(
+    hazards_added_check(fitted, "classification", left_out, "covariates"),
+    hazards_added_check(fitted, "missed", left_out, "covariates"),
+    hazards_added_check(fitted, "classification", time, "time"),
+    hazards_auxiliary_check(fitted, hazards_columns_beyond(problem$error_design, known, problem$frame$data))
+  )
+}
+
+# The columns of the terms of `design` that use a variable of `data` beyond those `known`. The attribute
+# "terms" has their labels.
+hazards_columns_beyond <- function(design, known, data) {
+  labels <- attr(design$terms, "term.labels")
+  others <- setdiff(names(data), known)
+  beyond <- which(vapply(labels, function(label) any(all.vars(str2lang(label)) %in% others), NA))
+  structure(design$columns[design$assign %in% beyond], terms = labels[beyond])
+}
+
+hazards_left_out <- function(problem) {
+  hazards_columns_beyond(problem$design, all.vars(problem$error_design$terms), problem$frame$data)
+}
+
+# Imputing without a covariate of the main model pulls that covariate's coefficients toward the naive.
+hazards_covered_check <- function(problem) {
+  used <- intersect(all.vars(problem$design$terms), names(problem$frame$data))
+  left_out <- setdiff(used, all.vars(problem$error_design$terms))
+  check_row(
+    "Covariates left out of the predictive values", length(left_out), NA, length(left_out) == 0L,
+    paste0(
+      "The predictive-value model leaves out ", backticked(left_out), ", which `formula` uses, so the ",
+      "estimates may be biased. Add each to the right of `truth`."
+    ),
+    "uncongenial"
+  )
+}
+
+# Whether the model `part`, of errors or of misses, needs the columns `added`.
+hazards_added_check <- function(fitted, part, added, kind) {
+  larger <- fitted$problem
+  if (length(added) == 0L || length(larger$parts[[part]]$blocks) == 0L) {
+    return(NULL)
+  }
+  larger$parts[[part]] <- hazards_wider_part(larger$parts[[part]], names(added))
+  place <- if (part == "missed") "missed_columns" else c("classification", "columns")
+  larger$core[[place]] <- c(larger$core[[place]], added)
+  level <- hazards_levels[[kind]] / sum(
+    lengths(lapply(larger$parts[c("classification", "missed")], `[[`, "blocks")) > 0L
+  )
+  test <- hazards_test_larger(fitted, larger, level)
+  terms <- backticked(attr(added, "terms") %||% names(added))
+  check_row(
+    paste(
+      c(covariates = "Covariates", time = "Time")[[kind]], "left out of the model of",
+      if (part == "missed") "misses" else "errors"
+    ),
+    test$statistic, test$p.value, test$p.value >= level | test$shift < hazards_least_shift,
+    paste0(
+      "The chance of ", if (part == "missed") "missing an event" else "a wrong record",
+      " depends on what `truth` ",
+      "leaves out (p ", format_p(test$p.value), "), and adding ", terms, " moves an estimate by ",
+      signif(test$shift, 2L), " standard errors. Add ", terms, " to the right of `truth`",
+      if (is.null(larger$parts$missed)) ", or use `baseline = \"cox\"`", "."
+    )
+  )
+}
+
+# The joint likelihood takes a variable that only `truth` has to say nothing of the true cause, nor, if events
+# can be missed, of whether there was one.
+hazards_auxiliary_check <- function(fitted, added) {
+  larger <- fitted$problem
+  if (length(added) == 0L ||
+        length(c(larger$parts$classification$blocks, larger$parts$missed$blocks)) == 0L) {
+    return(NULL)
+  }
+  larger <- hazards_wider_hazards(larger, names(added))
+  larger$core$columns <- c(larger$core$columns, added)
+  new <- matrix(which(!hazards_part_labels(larger$parts) %in% names(fitted$coefficients)), length(added))
+  level <- hazards_levels[["auxiliary"]]
+  test <- if (is.null(larger$parts$missed)) {
+    hazards_test_larger(fitted, larger, level, c(new[, -1L]), rep(new[, 1L], ncol(new) - 1L), nested = FALSE)
+  } else {
+    hazards_test_larger(fitted, larger, level)
+  }
+  terms <- backticked(attr(added, "terms"))
+  check_row(
+    "Variables in `truth` alone predict no cause", test$statistic, test$p.value, test$p.value >= level,
+    paste0(
+      "Method \"ml\" assumes that what only `truth` names says nothing of the true cause, but ", terms,
+      " does (p ",
+      format_p(test$p.value), "), so the estimates are biased. ",
+      if (is.null(larger$parts$missed)) {
+        "Use `baseline = \"cox\"`, with such variables as `auxiliary`."
+      } else {
+        "Add it to `formula` too, or take it out of `truth` if it did not guide validation."
+      }
+    )
+  )
+}
+
+# A spline whose shapes are equal is the Weibull, and if they are all one the exponential.
+hazards_baseline_check <- function(fitted) {
+  knots <- tryCatch(
+    quietly(hazards_knots(fitted$problem$core, 3L)), veribias_not_identified = function(error) NULL
+  )
+  if (is.null(knots)) {
+    return(NULL)
+  }
+  larger <- hazards_wider_hazards(fitted$problem, shapes = hazards_spline_shapes(knots))
+  larger$core$knots <- log(knots)
+  labels <- hazards_part_labels(larger$parts)
+  new <- matrix(which(!labels %in% names(fitted$coefficients)), length(knots) - 1L)
+  weibull <- !larger$core$exponential
+  level <- hazards_levels[["baseline"]]
+  test <- hazards_test_larger(
+    fitted, larger, level, c(if (weibull) new[-1L, ] else new),
+    if (weibull) rep(new[1L, ], each = nrow(new) - 1L),
+    like = replace(labels, new, sub("[0-9]+\\)$", ")", labels[new]))
+  )
+  check <- check_row(
+    "Baseline against a spline", test$statistic, test$p.value, test$p.value >= level,
+    paste0(
+      "The ", if (weibull) "Weibull" else "exponential", " baseline does not fit (p ", format_p(test$p.value),
+      "), so predicted risks are biased, and hazard ratios may be. Use `baseline = ",
+      if (hazards_suits_cox(larger)) "\"cox\"` or `", "\"spline\"`."
+    )
+  )
+  spline <- if (isFALSE(check$ok)) list(knots = knots, working = hazards_working(test$found, larger$parts))
+  list(check = check, spline = spline)
+}
+
+hazards_suits_cox <- function(problem) {
+  is.null(problem$parts$missed) && problem$method != "plugin"
+}
+
+# Hazards are not proportional if a covariate changes their shapes. That matters if a standard deviation of it
+# changes one by a twentieth.
+hazards_proportional_check <- function(fitted) {
+  problem <- fitted$problem
+  covariates <- problem$design$columns[problem$design$assign > 0L]
+  if (length(covariates) == 0L) {
+    return(NULL)
+  }
+  shapes <- if (problem$core$exponential) "log(shape)" else problem$parts$main$shapes
+  slopes <- rep(c(FALSE, rep(TRUE, length(covariates))), length(shapes))
+  larger <- hazards_wider_hazards(
+    problem,
+    shapes = paste0(rep(shapes, each = length(covariates) + 1L), c("", paste(" by", names(covariates))))
+  )
+  larger$core[c("exponential", "shape_columns")] <- list(FALSE, c(list(1), covariates))
+  tested <- which(rep(c(logical(length(problem$design$columns)), slopes), problem$core$causes))
+  test <- hazards_test_larger(fitted, larger, 0, tested)
+  sizes <- abs(test$estimates) * vapply(covariates, stats::sd, 0)
+  worst <- names(covariates)[(which.max(abs(test$z)) - 1L) %% length(covariates) + 1L]
+  check_row(
+    "Proportional hazards", test$statistic, test$p.value,
+    test$p.value >= hazards_levels[["proportional"]] |
+      (!is.na(test$p.value) & all(sizes < 0.05, na.rm = TRUE)),
+    paste0(
+      "The hazard ratios change with time (p ", format_p(test$p.value), "), most clearly for `", worst, "`. ",
+      if (hazards_suits_cox(problem)) {
+        "Use `baseline = \"cox\"` with `strata()`, or "
+      } else {
+        "Fit each group apart, or use "
+      },
+      "`vb_cuminc()`."
+    )
+  )
+}

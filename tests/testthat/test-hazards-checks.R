@@ -1,0 +1,78 @@
+clinic <- function(seed, ..., scenario = "traced_dropouts") withr::with_seed(seed, vb_simulate(scenario, ...))
+traced <- function(data, truth, ...) {
+  vb_hazards(Surv(time, recorded) ~ x + z, data, truth = truth, trusted = 1, ...)
+}
+statistic <- function(fit, check) fit$checks$statistic[startsWith(fit$checks$check, check)]
+
+test_that("right models pass every check", {
+  checks <- vb_check(expect_silent(traced(clinic(1), truth ~ x)))
+  expect_identical(checks$ok, rep(TRUE, 4L))
+})
+
+test_that("a covariate that the model of errors leaves out is found, by the likelihood ratio", {
+  data <- clinic(1, 6000, by_z = 0.6)
+  expect_warning(fit <- traced(data, truth ~ time + x), "Add `z`", class = "veribias_misfit")
+  expect_within(
+    statistic(fit, "Covariates"), deviance(fit) - deviance(traced(data, truth ~ time + x + z)), 1e-6
+  )
+  expect_output(print(fit), "FAILED")
+  expect_warning(traced(data, truth ~ time + x, method = "plugin"), "Add `z`", class = "veribias_misfit")
+  expect_warning(
+    fit <- traced(data, truth ~ log(time) + x, method = "predictive"), class = "veribias_uncongenial"
+  )
+  expect_false(vb_check(fit)$ok[[1L]])
+  timed <- withr::with_seed(1, vb_simulate("mpofu_hazards_tracing", 20000))
+  fit <- quietly(
+    vb_hazards(Surv(time, recorded) ~ male + cd4, timed, truth = truth ~ male + cd4, trusted = "death")
+  )
+  expect_match(vb_check(fit)$advice[[1L]], "Add `time`")
+})
+
+test_that("a covariate that the model of misses leaves out is found", {
+  data <- clinic(1, scenario = "missed_causes", rates = c(0.3, 0.3), by_x = -2)
+  fit <- quietly(vb_hazards(Surv(time, recorded) ~ x + z, data, truth = truth ~ z, missed_events = "common"))
+  expect_match(vb_check(fit)$advice[[2L]], "missing an event.*Add `x`")
+})
+
+test_that("an auxiliary in `truth` is found, and one that says nothing of the cause is not", {
+  data <- clinic(1, by_flag = TRUE)
+  expect_warning(traced(data, truth ~ x + z + flag), "`flag` does.*auxiliary", class = "veribias_misfit")
+  expect_silent(traced(transform(clinic(1), site = seq_along(x) %% 2), truth ~ x + z + site))
+})
+
+test_that("a baseline that does not fit warns, and so do the predictions that it moves", {
+  data <- clinic(1, bathtub = TRUE)
+  expect_warning(fit <- traced(data, truth ~ x + z), "Weibull baseline", class = "veribias_misfit")
+  spline <- update(fit, baseline = "spline")
+  expect_within(statistic(fit, "Baseline"), deviance(fit) - deviance(spline), 1e-6)
+  new <- data.frame(x = 0, z = 0)
+  right <- signif(predict(spline, new, 0.25)$estimate[[1L]], 3L)
+  expect_warning(predict(fit, new, 0.25), paste(right, "by a spline"), class = "veribias_misfit")
+  expect_silent(predict(fit, new, 0))
+  expect_silent(update(fit, method = "naive"))
+})
+
+test_that("the test of proportional hazards is the score test of a shape for each group", {
+  skip_if_not_installed("numDeriv")
+  data <- withr::with_seed(1, data.frame(x = rep(0:1, 300), time = rweibull(600, c(1, 1.5)), cause = TRUE))
+  expect_warning(
+    fit <- vb_hazards(Surv(time, cause) ~ x, data, "naive"), "for `x`", class = "veribias_misfit"
+  )
+  # The package counts log time from its mean.
+  centred <- log(data$time) - mean(log(data$time))
+  likelihood <- function(theta) {
+    shape <- exp(theta[[3L]] + theta[[4L]] * data$x)
+    cumulative <- theta[[1L]] + theta[[2L]] * data$x + shape * centred
+    sum(log(shape) + cumulative - exp(cumulative))
+  }
+  null <- c(coef(fit) + c(exp(coef(fit)[[3L]]) * mean(log(data$time)), 0, 0), 0)
+  score <- numDeriv::grad(likelihood, null)
+  expect_within(
+    statistic(fit, "Proportional"), -score %*% solve(numDeriv::hessian(likelihood, null), score), 1e-3
+  )
+})
+
+test_that("a fit without checks gets them on request", {
+  fit <- traced(clinic(1), truth ~ x)
+  expect_equal(vb_check(without_checks(update(fit))), vb_check(fit))
+})
