@@ -87,16 +87,17 @@ event_levels <- function(values, name, event) {
 check_codings <- function(data, truths, records, given, ordered) {
   columns <- gather_variables(data, c(truths, records, list(given$weights)))
   kept <- .subset2(data, subset_column)
+  chosen <- function(values) if (is.null(kept)) values else values[kept]
   # What cannot be computed is left to the family, which has the better message.
   value <- function(formula) {
     values <- tryCatch(formula_value(formula, columns), veribias_error = function(error) NULL)
-    if (is.null(dim(values))) values[kept %||% TRUE]
+    if (is.null(dim(values))) chosen(values)
   }
   for (truth in truths) {
     values <- value(truth)
     if (!is.name(truth[[2L]])) warn_erased(values, truth, columns)
     for (name in intersect(all.vars(truth), names(columns))) {
-      warn_missing_codes(columns[[name]][kept %||% TRUE], name, unlist(given$levels))
+      warn_missing_codes(chosen(columns[[name]]), name, unlist(given$levels))
     }
   }
   for (outcome in if (!ordered) c(truths, records)) check_labels(

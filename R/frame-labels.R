@@ -29,6 +29,9 @@ missing_codes <- function(labels, has_gaps) {
 
 # `declared` are the labels that the user named as classes.
 warn_missing_codes <- function(values, name, declared) {
+  if (is.logical(values) || (is.numeric(values) && anyNA(values))) {
+    return(invisible())
+  }
   labels <- if (is.atomic(values) && is.null(dim(values))) distinct_labels(values)
   codes <- if (length(labels) <= 30L) setdiff(missing_codes(labels, anyNA(values)), declared)
   if (length(codes) > 0L) {

@@ -131,5 +131,8 @@ picked_name <- function(names) {
 
 # Coefficients are named as if it were still an expression.
 unquote_picked <- function(names) {
+  if (!any(grepl("`", names, fixed = TRUE))) {
+    return(names)
+  }
   gsub("`([[:alnum:]._]+(\\$[[:alnum:]._]+|\\[[^`]*\\]))`", "\\1", names)
 }

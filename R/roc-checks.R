@@ -34,6 +34,11 @@ check_panels.vb_roc <- function(fit) {
 # The variables of a fit's working models, or of those that it would have by default.
 fit_variables <- function(fit) {
   models <- fit$working[intersect(c("disease", "verification"), names(fit$working))]
+  # A model that the method does not use still says what guided verification.
+  given <- lapply(
+    Filter(length, fit$arguments[c("disease", "verification")]), as_model, "", vb_glm, fit$data, NULL
+  )
+  models <- c(models, given)
   if (!is.null(fit$arguments$covariates)) models$covariates <- vb_auto(fit$arguments$covariates)
   roc_variables(fit$markers, fit$direction, models, fit_rows(fit), fit$sample, fit$weighting$classes)
 }
@@ -73,8 +78,8 @@ automatic_models <- function(fit, variables) {
 
 # How far the main estimates lie from a `reference` fit's, in standard errors: each marker's volume, and its
 # class fractions at three sets of cuts across its range. The errors are the smaller of the two fits', since a
-# wrong model can blow up its own.
-largest_shift <- function(fit, reference) {
+# wrong model can blow up its own. If the shift is plainly below `least`, this is only a bound on it.
+largest_shift <- function(fit, reference, least) {
   count <- length(fit$levels)
   centiles <- outer(1:3, seq_len(count - 1L) - 1L, `+`) / (count + 2)
   fractions <- lapply(fit$markers, function(marker) {
@@ -83,15 +88,27 @@ largest_shift <- function(fit, reference) {
   main <- c(
     rep(TRUE, length(fit$markers)), rep(seq_along(accuracy_terms(fit)) <= count, 3L * length(fit$markers))
   )
-  found <- lapply(list(fit, reference), call_analysis, c(volume_summaries(fit), fractions), "sandwich")
-  errors <- sqrt(pmin(diag(found[[1L]]$covariance), diag(found[[2L]]$covariance)))
+  summaries <- c(volume_summaries(fit), fractions)
+  estimates <- lapply(list(fit, reference), function(one) {
+    call_analysis(one, summaries, "none")$estimates[main]
+  })
   # Near 0 or 1 an error vanishes, and a shift of under one subject is none.
-  shifts <- abs(found[[1L]]$estimates - found[[2L]]$estimates) / pmax(errors, 1 / min(fit$verified))
-  max(0, shifts[main], na.rm = TRUE)
+  shift <- function(errors) {
+    max(0, abs(estimates[[1L]] - estimates[[2L]]) / pmax(errors, 1 / min(fit$verified)), na.rm = TRUE)
+  }
+  # No error is below that of a proportion among all the subjects.
+  bound <- shift(sqrt(abs(estimates[[1L]] * (1 - estimates[[1L]])) / fit$size))
+  if (bound < least) {
+    return(bound)
+  }
+  variances <- lapply(list(fit, reference), function(one) {
+    diag(call_analysis(one, summaries, "sandwich")$covariance)
+  })
+  shift(sqrt(do.call(pmin, variances))[main])
 }
 
-shift_from <- function(fit, ...) {
-  tryCatch(largest_shift(fit, with_models(fit, ...)), veribias_not_identified = function(error) Inf)
+shift_from <- function(fit, least, ...) {
+  tryCatch(largest_shift(fit, with_models(fit, ...), least), veribias_not_identified = function(error) Inf)
 }
 
 # A doubly robust fit needs only one right model, but one that is plainly wrong leaves little power to see
@@ -112,7 +129,11 @@ misfit_checks <- function(fit, variables) {
   })
   p <- vapply(tests, function(test) if (test$df > 0) test$p.value else 1, 0)
   suspect <- length(typed) == length(models) && min(p) < 0.01
-  shift <- if (suspect) do.call(shift_from, c(list(fit), automatic_models(fit, variables)[typed])) else 0
+  shift <- if (suspect) {
+    do.call(shift_from, c(list(fit, 0.4), automatic_models(fit, fit_variables(fit))[typed]))
+  } else {
+    0
+  }
   failed <- shift > if (max(p) < 0.05) 0.4 else 1.25
   wrong <- typed[p < 0.05]
   advice <- paste0(
@@ -138,7 +159,10 @@ matching_check <- function(fit, variables) {
   searched <- c(all.vars(fit$working$disease$formula), all.vars(fit$working$disease$strata))
   own <- variables[names(variables) %in% searched]
   correction <- automatic_model("truth", own, fit$sample, fit$weighting$classes)
-  shift <- shift_from(fit, disease = c(fit$weighting$disease, list(correction = correction)))
+  shift <- shift_from(
+    fit, 0.6, disease = c(fit$weighting$disease, list(correction = correction)),
+    imputation = fit$weighting$imputation
+  )
   check_row(
     "Matching bias, in standard errors", shift, NA, shift < 0.6,
     paste0(

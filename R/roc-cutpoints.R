@@ -7,7 +7,8 @@
 #' Each cut is the observed marker value nearest to it on the higher class's side, so it can be passed
 #' to [vb_accuracy()]; it is infinite if nobody is best put above it. Among equally good cuts those on
 #' the lower class's side win. The index is a maximum, so it flatters the marker in small samples, and
-#' the cuts converge slowly: take their intervals as a rough guide.
+#' the cuts converge slowly: take their intervals as a rough guide. Under the default SPE with at least
+#' 1,000 verified in every class the bootstrap keeps the working models, whose error is then negligible.
 #'
 #' @inheritParams vb_vus
 #' @param costs The relative cost of misplacing all of each class, which weights its fraction. They
@@ -29,6 +30,8 @@ vb_cutpoints <- function(fit, costs = NULL, inference = "bootstrap", level = 0.9
   summaries <- lapply(fit$markers, function(marker) {
     list(type = "cutpoints", marker = core_marker(marker), costs = costs)
   })
+  automatic <- fit$method == "spe" && all(vapply(fit$working, is_automatic, NA))
+  fit$fixed_weights <- automatic && min(fit$verified) >= 1000
   found <- analyse(fit, summaries, check_inference(inference, level, replicates))
   terms <- rep(c(cut_names(count - 1L), "youden"), length(summaries))
   is_cut <- terms != "youden"

@@ -111,7 +111,8 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
   markers <- read_markers(right_side(formula), frame, outcome, direction)
   variables <- if (length(models) > 0L && (runs_checks() || any(vapply(models, needs_variables, NA)))) {
     roc_variables(
-      markers, direction, c(models, Filter(length, given)), frame$data, frame$sample, outcome$codes
+      markers, direction, c(models, Filter(length, given)), frame$data, frame$sample, outcome$codes,
+      steps = any(vapply(models, is_automatic, NA))
     )
   }
   check_both_results_verified(variables[names(markers)], models)

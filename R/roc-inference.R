@@ -23,7 +23,8 @@ check_term_count <- function(count, argument) {
 call_analysis <- function(fit, summaries, inference, replicates = NULL, differences = NULL) {
   call_core("roc_analyse", list(
     weighting = fit$weighting, summaries = summaries, inference = inference, replicates = replicates,
-    seed = if (inference == "bootstrap") draw_seed(), differences = differences
+    seed = if (inference == "bootstrap") draw_seed(), differences = differences,
+    refit = !isTRUE(fit[["fixed_weights"]])
   ))
 }
 

@@ -51,7 +51,7 @@ needs_variables <- function(model) {
 }
 
 # The markers and the variables of `models`, described for the automatic models and the checks.
-roc_variables <- function(markers, direction, models, data, sample, codes) {
+roc_variables <- function(markers, direction, models, data, sample, codes, steps = TRUE) {
   flexible <- vapply(models, needs_variables, NA)
   formulas <- function(models) unlist(lapply(models, function(model) list(model$formula, model$strata)))
   typed <- Filter(function(model) model$type != "known", models[!flexible])
@@ -62,7 +62,7 @@ roc_variables <- function(markers, direction, models, data, sample, codes) {
   ranked <- lapply(markers, function(marker) {
     c(marker[c("values", "ranking")], list(labels = marker$labels, sign = orient(1, direction)))
   })
-  describe_variables(values, sample, codes, ranked)
+  describe_variables(values, sample, codes, ranked, steps)
 }
 
 # Those of `variables` that a model names. The columns of a matrix are numbered after it.

@@ -21,7 +21,10 @@ without_steps <- function(variables) {
 # The score test of a `typed` model against one that also has the `automatic` model's columns. Its
 # `coefficients` are `NA` where aliased. `class_count` is `NULL` for a model of verification.
 misfit_test <- function(typed, coefficients, automatic, sample, codes, class_count = NULL) {
-  columns <- lapply(c(typed$columns, automatic$columns), function(part) {
+  # A column given twice would keep a large factor from being handled by its codes.
+  content <- function(part) if (is.list(part)) part$codes %||% part else part
+  again <- function(part) any(vapply(typed$columns, function(own) identical(content(own), content(part)), NA))
+  columns <- lapply(c(typed$columns, Filter(Negate(again), automatic$columns)), function(part) {
     if (is.list(part)) part$penalty <- 0
     part
   })

@@ -28,8 +28,9 @@ variable_values <- function(formulas, data, raw = FALSE) {
 #
 # Each variable has a `name`. One of groups has `codes`, `labels`, and each group's `subjects` and
 # `verified`. One with an order has the mid-ranks `shares`, their normal `scores`, `gaps` and knots, and
-# if it has many values the `step_shares` and `step_values` at which verification jumps.
-describe_variables <- function(values, sample, codes, ranked = list()) {
+# if it has many values the `step_shares` and `step_values` at which verification jumps, unless
+# `steps` is `FALSE`.
+describe_variables <- function(values, sample, codes, ranked = list(), steps = TRUE) {
   verified <- count_codes(codes, max(codes, na.rm = TRUE), sample$counts)
   values <- split_matrices(values[setdiff(names(values), names(ranked))])
   nominal <- vapply(values, function(x) is.character(x) || (is.factor(x) && !is.ordered(x)), NA)
@@ -42,6 +43,7 @@ describe_variables <- function(values, sample, codes, ranked = list()) {
   })
   found <- call_core("working_order", list(
     variables = unname(requests), sample = sample, classes = codes, verified = verified, few = few_values,
+    steps = steps,
     least_gap = max(10, 0.002 * sum(sample$counts %||% sample$rows))
   ))$variables
   variables <- c(Map(label_variable, ordered, found), lapply(values[nominal], nominal_variable))

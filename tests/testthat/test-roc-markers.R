@@ -18,7 +18,7 @@ test_that("neighbouring doubles are distinct, the two zeros tie, and infinities 
   )
   data <- roc_study(1)
   infinite <- transform(data, x = replace(x, which.max(x), Inf))
-  expect_equal(coef(roc_fit(infinite, models = ~z)), coef(roc_fit(data, models = ~z)))
+  expect_equal(coef(quietly(roc_fit(infinite, models = ~z))), coef(quietly(roc_fit(data, models = ~z))))
   expect_equal(coef(vb_roc(y ~ x, infinite)), coef(vb_roc(y ~ x, data)))
   expect_error(vb_roc(y ~ x, infinite, disease = ~x), "`x`.*1 row", class = "veribias_not_finite")
 })

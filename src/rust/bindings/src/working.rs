@@ -5,7 +5,7 @@ use veribias_core::likelihood::{Basis, Design, Link, Part};
 use veribias_core::numeric::parallel;
 use veribias_core::numeric::ranking::{self, Ranking};
 use veribias_core::numeric::sample::Sample;
-use veribias_core::working::{self, Axis, Gap, Ordered, Working};
+use veribias_core::working::{self, Axis, Gap, Ordered, Steps, Working};
 
 use crate::Routines;
 use crate::arguments::{Arguments, Member};
@@ -73,7 +73,7 @@ pub fn basis_record(design: &Design) -> Record {
 fn order(arguments: &Arguments) -> Result<Record> {
     let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
     let (sizes, few) = (arguments.doubles("verified")?, arguments.size("few")?);
-    let least_gap = arguments.number("least_gap")?;
+    let (least_gap, with_steps) = (arguments.number("least_gap")?, arguments.flag("steps")?);
     let variables = arguments.lists("variables")?.into_iter().map(|variable| {
         let ranking = variable.optional("ranking", Arguments::integers)?;
         Ok((variable.doubles("values")?, ranking, variable.integers("knots")?))
@@ -104,7 +104,10 @@ fn order(arguments: &Arguments) -> Result<Record> {
             let levels: Vec<f64> = (0..ordered.distinct()).map(value).collect();
             return Ok(record.with("codes", ordered.codes()).with("levels", levels));
         }
-        let steps = working::find_steps(&ordered, &share_knots)?;
+        let steps = match with_steps {
+            true => working::find_steps(&ordered, &share_knots)?,
+            false => Steps { edges: Vec::new(), bends: true },
+        };
         let each =
             |read: &dyn Fn(usize) -> f64| steps.edges.iter().map(|&e| read(e)).collect::<Vec<_>>();
         Ok(record

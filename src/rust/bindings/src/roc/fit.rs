@@ -22,9 +22,10 @@ fn imputation_record(found: Imputation) -> Record {
 }
 
 pub fn fit(arguments: &Arguments) -> Result<Record> {
-    let (plan, typed) = (Plan::new(arguments)?, arguments.flag("typed")?);
+    let (mut plan, typed) = (Plan::new(arguments)?, arguments.flag("typed")?);
     run(plan.sample.rows * if plan.joint { 10 } else { 1 }, || {
-        let weighting = plan.build()?;
+        let neighbours = plan.take_imputation();
+        let mut weighting = plan.build()?;
         let [disease, verification] = weighting.models.designs();
         if let Some(design) = disease.filter(|_| typed) {
             let verified = weighting.sample.select(|row| weighting.classes[row] >= 1);
@@ -33,8 +34,7 @@ pub fn fit(arguments: &Arguments) -> Result<Record> {
                 return Ok(Record::new().with("unidentified", Value::positions(&unidentified)));
             }
         }
-        let fitted = weighting.fit()?;
-        let diagnostics = roc::diagnose(&weighting, &fitted)?;
+        let mut fitted = weighting.fit_with(neighbours)?;
         let models = weighting.coefficients(&fitted)?.into_iter().zip(&fitted.models);
         let models = models.map(|(coefficients, model)| {
             Record::new()
@@ -45,14 +45,13 @@ pub fn fit(arguments: &Arguments) -> Result<Record> {
                 .with("ignorable_log_likelihood", model.ignorable_log_likelihood)
                 .with("rival_gap", model.rival_gap)
         });
-        Ok(Record::new()
-            .with("models", models.collect::<Vec<_>>())
-            .with(
-                "bases",
-                Record::new()
-                    .with("disease", disease.map(basis_record))
-                    .with("verification", verification.map(basis_record)),
-            )
+        let bases = Record::new()
+            .with("disease", disease.map(basis_record))
+            .with("verification", verification.map(basis_record));
+        let record = Record::new().with("models", models.collect::<Vec<_>>()).with("bases", bases);
+        weighting.flatten(&mut fitted);
+        let diagnostics = roc::diagnose(&weighting, &fitted)?;
+        Ok(record
             .with("totals", diagnostics.totals)
             .with("squares", diagnostics.squares)
             .with("chances", diagnostics.chances.to_vec())

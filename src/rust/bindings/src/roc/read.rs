@@ -116,8 +116,20 @@ impl<'a> Plan<'a> {
         })
     }
 
+    /// The neighbours that R kept.
+    pub fn take_imputation(&mut self) -> Option<Imputation<'a>> {
+        self.imputation.take()
+    }
+
+    /// [`Plan::restore_to_refit`], in the form that is quickest to summarise.
+    pub fn restore(self) -> Result<(Weighting<'a>, Fitted<'a>)> {
+        let (mut weighting, mut fitted) = self.restore_to_refit()?;
+        weighting.flatten(&mut fitted);
+        Ok((weighting, fitted))
+    }
+
     /// Builds the designs, and restores the fit if R gave one.
-    pub fn restore(mut self) -> Result<(Weighting<'a>, Fitted<'a>)> {
+    pub fn restore_to_refit(mut self) -> Result<(Weighting<'a>, Fitted<'a>)> {
         let (kept, imputation) = (std::mem::take(&mut self.kept), self.imputation.take());
         let weighting = self.build()?;
         let fitted = weighting.restore(&kept, imputation)?;

@@ -38,8 +38,9 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
     let variance = arguments.choice("inference", &kinds)?;
     let seed = arguments.optional("seed", Arguments::number)?;
     let replicates = seed.map_or(Ok(0), |_| arguments.size("replicates"))?;
+    let refit = seed.is_some() && arguments.flag("refit")?;
     run(plan.sample.rows * (1 + replicates), || {
-        let (weighting, fitted) = plan.restore()?;
+        let (weighting, fitted) = if refit { plan.restore_to_refit()? } else { plan.restore()? };
         let found = roc::analyse(&weighting, &fitted, &summaries, &differences, variance)?;
         let terms = found.estimates.len();
         if terms * replicates > MAX_DRAWS {
@@ -63,7 +64,8 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
             record = record.with("unseen", columns);
         }
         if let Some(seed) = seed {
-            let draws = roc::resample(&weighting, &fitted, &summaries, replicates, seed as u64)?;
+            let draws =
+                roc::resample(&weighting, &fitted, &summaries, replicates, seed as u64, refit)?;
             let draws: Vec<f64> = draws.into_iter().flatten().flatten().collect();
             record = record.with("draws", Value::table(&draws, terms));
         }

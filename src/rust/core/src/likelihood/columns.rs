@@ -68,22 +68,55 @@ impl Column<'_> {
             }
             Part::Levels { codes, .. } => block.indicator(codes, self.place as i32 + 2),
             Part::Bends { values, knots, .. } => {
-                let last = knots.len() - 1;
-                bend(&block.load(values), [knots[self.place], knots[last - 1], knots[last]])
+                let mut out = [0.0; LANES];
+                bend(&shared_terms(block.load(values), knots), knots, self.place, &mut out);
+                out
             }
         }
     }
 }
 
-/// Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, (5.4) and (5.5).
+/// Writes several columns. A spline's share its values and its last two knots.
 #[multiversion(targets("x86_64+avx2"))]
-fn bend(x: &Lane, [own, before, last]: [f64; 3]) -> Lane {
-    let (near, far) = (1.0 / (last - before), 1.0 / (last - own));
-    lane(|i| {
-        let cube = |knot: f64| {
-            let past = if x[i] > knot { x[i] - knot } else { 0.0 };
-            past * past * past
+pub(super) fn load_columns(columns: &[Column], block: &Block, out: &mut [Lane]) {
+    let mut spline: Option<(&[f64], [Lane; 3])> = None;
+    for (out, column) in out.iter_mut().zip(columns) {
+        let Part::Bends { values, knots, .. } = column.part else {
+            match column.part {
+                Part::Values { values, .. } if values.len() > 1 => block.load_into(values, out),
+                _ => *out = column.load(block),
+            }
+            continue;
         };
-        far * cube(own) - near * cube(before) + (near - far) * cube(last)
-    })
+        if !spline.as_ref().is_some_and(|(known, _)| std::ptr::eq(*known, knots)) {
+            spline = Some((knots, shared_terms(block.load(values), knots)));
+        }
+        if let Some((_, shared)) = &spline {
+            bend(shared, knots, column.place, out);
+        }
+    }
+}
+
+#[inline(always)]
+fn cube_past(x: f64, knot: f64) -> f64 {
+    let past = if x > knot { x - knot } else { 0.0 };
+    past * past * past
+}
+
+/// The values, their cube past the last knot, and the part of every column that the last two knots make.
+#[inline(always)]
+fn shared_terms(x: Lane, knots: &[f64]) -> [Lane; 3] {
+    let (before, last) = (knots[knots.len() - 2], knots[knots.len() - 1]);
+    let (end, near) = (lane(|i| cube_past(x[i], last)), 1.0 / (last - before));
+    let tail = lane(|i| near * (cube_past(x[i], before) - end[i]));
+    [x, end, tail]
+}
+
+/// Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, (5.4) and (5.5).
+#[inline(always)]
+fn bend([x, end, tail]: &[Lane; 3], knots: &[f64], place: usize, out: &mut Lane) {
+    let (own, far) = (knots[place], 1.0 / (knots[knots.len() - 1] - knots[place]));
+    for i in 0..LANES {
+        out[i] = far * (cube_past(x[i], own) - end[i]) - tail[i];
+    }
 }

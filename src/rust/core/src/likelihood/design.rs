@@ -1,6 +1,6 @@
 //! A model matrix, seen through an orthonormal basis.
 
-use super::columns::{Column, Part};
+use super::columns::{Column, Part, load_columns};
 use super::groups::{Groups, LEAST_LEVELS};
 use crate::numeric::lanes::{Lane, mix};
 use crate::numeric::linear::{Matrix, independent_columns, triangular_factor};
@@ -9,6 +9,9 @@ use crate::{Cause, Error, Result};
 
 /// A column is aliased if this share of its length, or less, lies outside the earlier columns.
 const ALIAS_TOLERANCE: f64 = 1e-9;
+
+/// Past this condition number, sums of products of the columns themselves lose too many digits.
+const PLAIN_CONDITION: f64 = 1e4;
 
 /// Borrowed columns, of which one with a single value is constant.
 ///
@@ -20,10 +23,12 @@ pub struct Design<'a> {
     basis: Basis,
     /// The kept columns but those of `groups`, and their part of the basis's `transform`.
     dense: Vec<Column<'a>>,
-    dense_transform: Matrix,
+    dense_transform: Option<Matrix>,
     groups: Option<Groups<'a>>,
     /// The precision of the parameters' prior, if any part has a penalty.
     penalty: Option<Matrix>,
+    /// See [`Design::plain`].
+    plain: Option<Box<Design<'a>>>,
 }
 
 /// What building a design learns from the rows. With it the design is restored at no cost.
@@ -122,7 +127,37 @@ impl<'a> Design<'a> {
             basis.transform[(groups.map_or(j, |groups| groups.beside(j)), l)]
         });
         let penalty = penalty(&columns, &dense, &basis);
-        Self { parts, basis, dense, dense_transform, groups, penalty }
+        let condition = basis.transform.amax() * basis.coordinates.amax();
+        let plain =
+            (dense.len() >= 8 && groups.is_none() && condition < PLAIN_CONDITION).then(|| {
+                let transform = Matrix::identity(dense.len(), dense.len());
+                let mut coordinates = Matrix::zeros(dense.len(), columns.len());
+                basis
+                    .kept
+                    .iter()
+                    .enumerate()
+                    .for_each(|(j, &column)| coordinates[(j, column)] = 1.0);
+                let basis =
+                    Basis { kept: basis.kept.clone(), coordinates, transform, grouped: false };
+                let (parts, dense) = (parts.clone(), dense.clone());
+                Box::new(Self {
+                    parts,
+                    basis,
+                    dense,
+                    dense_transform: None,
+                    groups,
+                    penalty: None,
+                    plain: None,
+                })
+            });
+        Self { parts, basis, dense, dense_transform: Some(dense_transform), groups, penalty, plain }
+    }
+
+    /// The kept columns as their own basis, with no penalty, if they are many and well conditioned. Forming
+    /// the orthonormal basis for every block would then be most of the work, and sums over the plain columns
+    /// can be taken to it afterwards.
+    pub fn plain(&self) -> Option<&Design<'a>> {
+        self.plain.as_deref()
     }
 
     /// The design of a predictor that is one free parameter.
@@ -183,10 +218,12 @@ impl<'a> Design<'a> {
     /// Writes the block's basis columns.
     pub fn load(&self, block: &Block, out: &mut [Lane]) {
         let width = self.dense.len();
-        out.iter_mut().zip(&self.dense).for_each(|(out, column)| *out = column.load(block));
+        load_columns(&self.dense, block, out);
         // The transform is upper triangular, so going backwards overwrites nothing still needed.
-        for j in (0..width).rev() {
-            out[j] = mix(&out[..=j], &self.dense_transform.as_slice()[j * width..]);
+        if let Some(transform) = &self.dense_transform {
+            for j in (0..width).rev() {
+                out[j] = mix(&out[..=j], &transform.as_slice()[j * width..]);
+            }
         }
         if let Some(groups) = &self.groups {
             groups.load(block, &self.basis.transform, out);

@@ -89,6 +89,30 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
     }
 
     fn evaluate(&self, parameters: &Vector) -> Result<Evaluation> {
+        let many_rows = self.sample.visited() > 20 * parameters.len();
+        let mut found = match self.predictors.plain().filter(|_| many_rows) {
+            Some(predictors) => {
+                let natural = self.predictors.to_natural();
+                let plain = Likelihood { model: &self.model, predictors, sample: self.sample };
+                let Evaluation { value, score, information } =
+                    plain.add_rows(&(&natural * parameters))?;
+                let information = natural.tr_mul(&information) * &natural;
+                Evaluation { value, score: natural.tr_mul(&score), information }
+            }
+            None => self.add_rows(parameters)?,
+        };
+        if let Some(penalty) = self.predictors.penalty() {
+            let pull = &penalty * parameters;
+            found.value -= 0.5 * pull.dot(parameters);
+            found.score -= pull;
+            found.information += penalty;
+        }
+        Ok(found)
+    }
+}
+
+impl<M: RowModel> Likelihood<'_, M> {
+    fn add_rows(&self, parameters: &Vector) -> Result<Evaluation> {
         let size = self.predictors.dimension();
         let add = |block: &Block, space: &mut Workspace, totals: &mut [f64]| {
             self.evaluate_block(block, parameters.as_slice(), space);
@@ -110,13 +134,7 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
         let totals = self.sample.sum_blocks(width, || Workspace::new(&self.predictors), add)?;
         let mut information = -Matrix::from_column_slice(size, size, &totals[1 + size..]);
         information.fill_upper_triangle_with_lower_triangle();
-        let (mut value, mut score) = (totals[0], Vector::from_column_slice(&totals[1..=size]));
-        if let Some(penalty) = self.predictors.penalty() {
-            let pull = &penalty * parameters;
-            value -= 0.5 * pull.dot(parameters);
-            score -= pull;
-            information += penalty;
-        }
-        Ok(Evaluation { value, score, information })
+        let score = Vector::from_column_slice(&totals[1..=size]);
+        Ok(Evaluation { value: totals[0], score, information })
     }
 }

@@ -24,6 +24,8 @@ pub use derivatives::Derivatives;
 pub use design::{Basis, Design};
 pub use driver::{Likelihood, RowModel, Workspace};
 pub use multinomial::{Multinomial, class_probabilities};
-pub use optimise::{Evaluation, Maximum, Objective, Termination, maximise, maximise_beside};
+pub use optimise::{
+    Evaluation, Maximum, Objective, Termination, maximise, maximise_beside, nearby_maximum,
+};
 pub use predictors::Predictors;
 pub use profile::{Restricted, profile_interval};

@@ -97,6 +97,26 @@ pub fn maximise(objective: &dyn Objective, start: Vector) -> Result<Maximum> {
     maximise_beside(objective, start, None)
 }
 
+/// The parameters of a maximum near `start`, to about a ten-thousandth of their standard errors: enough for a
+/// bootstrap replicate, at about half the cost. `None` if plain Newton steps do not get there.
+pub fn nearby_maximum(objective: &dyn Objective, mut parameters: Vector) -> Result<Option<Vector>> {
+    let mut previous = f64::INFINITY;
+    for _ in 0..8 {
+        let found = objective.evaluate(&parameters)?;
+        let Some(factor) = found.information.cholesky() else { break };
+        let step = factor.solve(&found.score);
+        let gain = step.dot(&found.score);
+        if gain.is_nan() || gain > 0.25 * previous {
+            break;
+        }
+        (parameters, previous) = (parameters + &step, gain);
+        if gain < 1e-3 && step.amax() < 0.02 {
+            return Ok(Some(parameters));
+        }
+    }
+    Ok(None)
+}
+
 /// [`maximise`] for a search from many starts: a climb that is about to reach `known` ends there.
 pub fn maximise_beside(
     objective: &dyn Objective,

@@ -36,6 +36,12 @@ impl<'a> Predictors<'a> {
         Self { designs, parameters, columns }
     }
 
+    /// The same predictors on their [`Design::plain`] columns, if all have them. Their parameters are the
+    /// natural coefficients.
+    pub(super) fn plain(&self) -> Option<Self> {
+        self.designs.iter().map(|design| design.plain()).collect::<Option<_>>().map(Self::new)
+    }
+
     /// The number of predictors.
     pub fn count(&self) -> usize {
         self.designs.len()
@@ -211,6 +217,16 @@ impl<'a> Predictors<'a> {
     fn form(&self, loaded: &[Lane], (j, l): (usize, usize), matrix: &Matrix) -> Lane {
         let column = |place: usize| &matrix.as_slice()[place * matrix.nrows()..];
         let mut form = ZERO;
+        if j == l && self.members(loaded, j).is_none() {
+            // A symmetric form needs only one triangle.
+            let (own, first) = (self.columns(loaded, j), self.parameters[j].start);
+            for (a, left) in own.iter().enumerate() {
+                let (entries, earlier) =
+                    (&column(first + a)[first..], mix(&own[..a], &column(first + a)[first..]));
+                add_product(&mut form, left, &lane(|i| 2.0 * earlier[i] + entries[a] * left[i]));
+            }
+            return form;
+        }
         for (place, left) in self.parameters(j).zip(self.columns(loaded, j)) {
             add_product(&mut form, left, &self.evaluate(loaded, l, column(place)));
         }

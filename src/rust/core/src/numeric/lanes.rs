@@ -102,14 +102,14 @@ pub fn cross_products<F: FnMut(usize, usize, f64)>(
 #[multiversion(targets("x86_64+avx2"))]
 pub fn mix(columns: &[Lane], coefficients: &[f64]) -> Lane {
     let mut out = ZERO;
-    for start in (0..LANES).step_by(32) {
+    for part in 0..LANES / 32 {
         let mut sums = [0.0; 32];
-        for (column, coefficient) in columns.iter().zip(coefficients) {
+        for (column, &coefficient) in columns.iter().zip(coefficients) {
             for i in 0..32 {
-                sums[i] += coefficient * column[start + i];
+                sums[i] += coefficient * column[part * 32 + i];
             }
         }
-        out[start..start + 32].copy_from_slice(&sums);
+        out[part * 32..][..32].copy_from_slice(&sums);
     }
     out
 }

@@ -190,6 +190,17 @@ impl Block<'_> {
         self.convert(column, |value| value)
     }
 
+    /// [`Block::load`] without a copy of the lane.
+    #[inline(always)]
+    pub fn load_into(&self, column: &[f64], out: &mut Lane) {
+        let (own, rest) = out.split_at_mut(self.positions.len());
+        match self.subset {
+            None => own.copy_from_slice(&column[self.positions.clone()]),
+            Some(rows) => own.iter_mut().zip(rows).for_each(|(o, &r)| *o = column[r as usize]),
+        }
+        rest.fill(0.0);
+    }
+
     /// One where `codes` equals `code`, and zero elsewhere.
     #[inline(always)]
     pub fn indicator(&self, codes: &[i32], code: i32) -> Lane {

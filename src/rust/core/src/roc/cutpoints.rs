@@ -17,8 +17,10 @@ pub(super) fn cutpoints<'a>(
     // The index is a sum of one term for each cut, so `best[j]`, the best that the first j + 1 cuts can
     // do up to the current step, needs only `best[j - 1]`.
     let mut best = vec![(f64::NEG_INFINITY, [0; super::MAX_CLASSES]); free];
+    let scales: Vec<f64> =
+        (0..=free).map(|class| costs[class] / distribution.total(class)).collect();
     for step in 0..=distribution.last_step() {
-        let gain = |class: usize| costs[class] * distribution.share_below(step, class);
+        let gain = |class: usize| scales[class] * distribution.below(step, class);
         for j in 0..free {
             let value = gain(j) - gain(j + 1) + if j == 0 { 0.0 } else { best[j - 1].0 };
             if value > best[j].0 + BETTER {

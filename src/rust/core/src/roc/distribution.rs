@@ -25,8 +25,10 @@ pub struct Distribution {
 impl Distribution {
     pub fn new(weights: &ClassWeights, marker: &Marker) -> Self {
         let class_count = weights.class_count();
-        let mut found =
-            Self { values: vec![], subjects: vec![], below: vec![0.0; class_count], class_count };
+        let rows = marker.values.len();
+        let (values, subjects) = (Vec::with_capacity(rows), Vec::with_capacity(rows));
+        let mut found = Self { values, subjects, below: vec![0.0; class_count], class_count };
+        found.below.reserve(rows * class_count);
         let mut running = vec![Sum::default(); class_count];
         for group in marker.ranking.groups() {
             let mut subjects = 0.0;

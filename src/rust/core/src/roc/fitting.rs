@@ -8,7 +8,7 @@ use crate::likelihood::{
     Evaluation, Link, Maximum, Objective, Predictors, Termination, profile_interval,
 };
 use crate::neighbours::{Imputation, impute};
-use crate::numeric::linear::{Matrix, PseudoInverse, Vector};
+use crate::numeric::linear::{Matrix, PseudoInverse, Vector, block_diagonal};
 use crate::numeric::parallel;
 use crate::numeric::sample::Sample;
 use crate::working::{Role, Working};
@@ -59,7 +59,12 @@ impl<'a> Weighting<'a> {
 
     /// Fits the working models to the whole sample.
     pub fn fit(&self) -> Result<Fitted<'static>> {
-        self.fit_from(&self.sample, None)
+        self.fit_with(None)
+    }
+
+    /// [`Weighting::fit`], given any neighbours that were found without a correction.
+    pub fn fit_with<'i>(&self, neighbours: Option<Imputation<'i>>) -> Result<Fitted<'i>> {
+        self.fit_from(&self.sample, None, neighbours)
     }
 
     /// Fits them again to a bootstrap replicate, starting from the `original` fit.
@@ -73,14 +78,19 @@ impl<'a> Weighting<'a> {
         if seen.contains(&false) {
             return Err(Cause::NotIdentified.error("A class has no verified subject."));
         }
-        let fitted = self.fit_from(replicate, Some(original))?;
+        let fitted = self.fit_from(replicate, Some(original), None)?;
         if fitted.models.iter().any(|model| !model.maximum.termination.reached_maximum()) {
             return Err(Cause::NoConvergence.error("A working model did not converge."));
         }
         Ok(fitted)
     }
 
-    fn fit_from(&self, sample: &Sample, original: Option<&Fitted>) -> Result<Fitted<'static>> {
+    fn fit_from<'i>(
+        &self,
+        sample: &Sample,
+        original: Option<&Fitted>,
+        neighbours: Option<Imputation<'i>>,
+    ) -> Result<Fitted<'i>> {
         let (working, mut models) = (self.working(), Vec::new());
         for (j, working) in working.iter().enumerate() {
             models.push(match working.role {
@@ -96,8 +106,12 @@ impl<'a> Weighting<'a> {
                 ..
             } => {
                 let with_loans = original.is_none() || correction.is_some();
-                let mut found =
-                    impute(search, sample, (self.classes, self.class_count), *k, with_loans)?;
+                let mut found = match neighbours {
+                    Some(found) => found,
+                    None => {
+                        impute(search, sample, (self.classes, self.class_count), *k, with_loans)?
+                    }
+                };
                 if correction.is_some() {
                     matching::correct(&mut found, &working[0], &models[0].maximum, sample)?;
                 }
@@ -106,6 +120,20 @@ impl<'a> Weighting<'a> {
             _ => None,
         };
         Ok(Fitted { models, imputation })
+    }
+
+    /// Moves each model that has them to its plain columns, on which summaries are quicker. It cannot be fitted
+    /// again after that.
+    pub fn flatten(&mut self, fitted: &mut Fitted) {
+        for (design, model) in self.models.designs_mut().into_iter().zip(&mut fitted.models) {
+            let Some(plain) = design.plain().cloned() else { continue };
+            let Maximum { parameters, curvature, .. } = &mut model.maximum;
+            let natural =
+                block_diagonal(vec![&design.basis().transform; parameters.len() / design.width()]);
+            *parameters = &natural * &*parameters;
+            curvature.inverse = &natural * &curvature.inverse * natural.transpose();
+            *design = plain;
+        }
     }
 
     /// Each model's coefficients, with a covariance that is robust if there are clusters.

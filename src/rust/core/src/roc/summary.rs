@@ -170,16 +170,22 @@ pub fn analyse(
     })
 }
 
-/// The summaries' terms in each bootstrap replicate, with the working models fitted again.
+/// The summaries' terms in each bootstrap replicate, with the working models fitted again if
+/// `refit`.
 pub fn resample(
     weighting: &Weighting,
     fitted: &Fitted,
     summaries: &[Summary],
     replicates: usize,
     seed: u64,
+    refit: bool,
 ) -> Result<Vec<Option<Vec<f64>>>> {
+    let fixed = (!refit).then(|| weighting.class_weights(&weighting.sample, fitted)).transpose()?;
     bootstrap(&weighting.sample, replicates, seed, |replicate| {
-        let weights = weighting.class_weights(replicate, &weighting.refit(replicate, fitted)?)?;
+        let weights = match fixed.as_ref().zip(replicate.counts) {
+            Some((fixed, counts)) => fixed.with_counts(counts)?,
+            None => weighting.class_weights(replicate, &weighting.refit(replicate, fitted)?)?,
+        };
         Ok(all_terms(summaries, &weights, false)?.iter().map(|term| term.estimate).collect())
     })
 }

@@ -371,7 +371,7 @@ fn every_kind_of_variance_agrees_on_a_large_sample() {
             .map(|model| Kept { coefficients: model.estimates.as_slice(), curvature: None })
             .collect();
         let restored = weighting.restore(&kept, fitted.imputation.take()).unwrap();
-        let draws: Vec<Vec<f64>> = resample(&weighting, &restored, &summaries, 400, 1)
+        let draws: Vec<Vec<f64>> = resample(&weighting, &restored, &summaries, 400, 1, true)
             .unwrap()
             .into_iter()
             .flatten()

@@ -14,6 +14,7 @@ use super::weighting::{Estimator, Fitted, Weighting};
 use super::weights::{Local, fill_local, fill_slopes};
 use crate::Result;
 use crate::inference::{Spread, cluster_totals, spread};
+use crate::likelihood::Workspace;
 use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_product, add_scaled, lane, weighted};
 use crate::numeric::linear::Vector;
 use crate::numeric::parallel;
@@ -48,6 +49,8 @@ struct Influence<'a> {
     adjusted: bool,
     /// For each cluster, the sums of what [`Influence::fill_leverages`] gives.
     cluster_leverages: Option<Array2<f64>>,
+    /// Each row's leverage in the model for the class; empty if there is none.
+    model_leverages: Vec<f64>,
 }
 
 struct Space {
@@ -79,6 +82,7 @@ pub(super) fn term_spread(
         complete,
         adjusted: variance == Variance::Adjusted && !complete,
         cluster_leverages: None,
+        model_leverages: Vec::new(),
     };
     if let Some(imputation) = &fitted.imputation {
         let limits = influence.adjusted.then_some(totals);
@@ -86,10 +90,13 @@ pub(super) fn term_spread(
         influence.loans = parallel::map(terms.len(), loans)?;
     }
     influence.directions = influence.directions()?;
+    if influence.adjusted {
+        influence.model_leverages = influence.model_leverages()?;
+    }
     if influence.adjusted && sample.clusters.is_some() {
         let leverages = |block: &Block, space: &mut Space, out: &mut [Lane]| {
             influence.prepare(block, &mut space.local);
-            influence.fill_leverages(&space.local, out);
+            influence.fill_leverages(block, &space.local, out);
         };
         let found = cluster_totals(sample, totals.len() + 1, || influence.space(), leverages)?;
         influence.cluster_leverages = Some(found);
@@ -170,22 +177,36 @@ impl Influence<'_> {
 
     /// A subject's share of each class's total weight, and then its leverage in the disease model.
     #[inline(always)]
-    fn fill_leverages(&self, local: &Local, out: &mut [Lane]) {
+    fn fill_leverages(&self, block: &Block, local: &Local, out: &mut [Lane]) {
         for (k, total) in self.totals.iter().enumerate() {
             out[k] = lane(|i| local.weights[k][i] * (1.0 / total));
         }
-        out[self.totals.len()] = match self.working.first() {
-            Some(working) => {
-                let (space, inverse) =
-                    (&local.spaces[0], &self.fitted.models[0].maximum.curvature.inverse);
-                let count = self.leveraged_predictors(working);
-                let leverage =
-                    working.predictors.leverage(&space.loaded, &space.derivatives, inverse, count);
-                let own_rows = if working.role == Role::Truth { &local.verified } else { &ONE };
-                weighted(own_rows, &lane(|i| leverage[i].max(0.0)))
-            }
-            None => ZERO,
+        let known = !self.model_leverages.is_empty();
+        out[self.totals.len()] = if known { block.load(&self.model_leverages) } else { ZERO };
+    }
+
+    fn model_leverages(&self) -> Result<Vec<f64>> {
+        let Some(working) = self.working.first().filter(|model| model.role != Role::Verification)
+        else {
+            return Ok(Vec::new());
         };
+        let (maximum, count) = (&self.fitted.models[0].maximum, self.leveraged_predictors(working));
+        working.on(&self.weighting.sample, |likelihood| {
+            let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
+                likelihood.evaluate_block(block, maximum.parameters.as_slice(), space);
+                let inverse = &maximum.curvature.inverse;
+                out[0] =
+                    working.predictors.leverage(&space.loaded, &space.derivatives, inverse, count);
+            };
+            let own = &likelihood.sample;
+            let mut leverages = vec![0.0; own.rows];
+            for (at, found) in
+                own.tabulate(1, || Workspace::new(&working.predictors), fill)?.iter().enumerate()
+            {
+                leverages[own.row(at)] = found.max(0.0);
+            }
+            Ok(leverages)
+        })
     }
 
     /// How many of a model's predictors, from the first, are adjusted for leverage: those for the
@@ -211,7 +232,7 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
                     *leverage = block.convert(clusters, |cluster| table[(cluster as usize - 1, j)]);
                 }
             }
-            None => influence.fill_leverages(local, factors),
+            None => influence.fill_leverages(block, local, factors),
         }
         let cap =
             if influence.cluster_leverages.is_some() { MAX_CLUSTER_LEVERAGE } else { MAX_LEVERAGE };

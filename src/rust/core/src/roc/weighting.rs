@@ -83,6 +83,23 @@ impl Models<'_> {
     }
 }
 
+impl<'a> Models<'a> {
+    /// The designs of separate models, in the order of their fits.
+    pub(super) fn designs_mut(&mut self) -> Vec<&mut Design<'a>> {
+        let Models::Separate { disease, verification } = self else { return Vec::new() };
+        let disease = match disease {
+            Some(Disease::Regression(design, _)) => Some(design),
+            Some(Disease::Neighbours { correction, .. }) => correction.as_mut(),
+            _ => None,
+        };
+        let verification = match verification {
+            Some(Verification::Regression(design, _)) => Some(design),
+            _ => None,
+        };
+        disease.into_iter().chain(verification).collect()
+    }
+}
+
 pub struct FittedModel {
     pub maximum: Maximum,
     /// For the joint model with lambda estimated: the log-likelihood at lambda = 0, and how far

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::likelihood::{
     Binary, Design, Likelihood, Link, Maximum, Multinomial, Objective, Predictors, RowModel,
-    Termination, maximise,
+    Termination, maximise, nearby_maximum,
 };
 use crate::numeric::linear::Vector;
 use crate::numeric::sample::Sample;
@@ -52,15 +52,19 @@ impl<'a> Working<'a> {
         then(&Likelihood { model: &*self.model, predictors: self.predictors.clone(), sample })
     }
 
-    /// Maximises the likelihood, starting from the `earlier` fit to similar rows if there is one.
+    /// Maximises the likelihood. Given the `earlier` fit of which this is a bootstrap replicate, only the
+    /// parameters are sure to be new.
     pub fn fit(&self, sample: &Sample, earlier: Option<&Maximum>) -> Result<Maximum> {
         self.on(sample, |likelihood| {
             // A fit that ran to a boundary is a poor start: the likelihood is flat there.
-            let start = match earlier.filter(|fit| fit.termination == Termination::Converged) {
-                Some(fit) => fit.parameters.clone(),
-                None => pilot_start(likelihood)?,
+            let Some(earlier) = earlier.filter(|fit| fit.termination == Termination::Converged)
+            else {
+                return maximise(likelihood, pilot_start(likelihood)?);
             };
-            maximise(likelihood, start)
+            match nearby_maximum(likelihood, earlier.parameters.clone())? {
+                Some(parameters) => Ok(Maximum { parameters, ..earlier.clone() }),
+                None => maximise(likelihood, earlier.parameters.clone()),
+            }
         })
     }
 }
