@@ -19,9 +19,9 @@ extended <- function(scenario) {
 
 questions <- function(data, at) {
   fit <- vb_roc(class ~ score, data, covariates = ~ age + sex + site)
-  named <- function(table, terms, rows = seq_along(terms)) replace(
-    lapply(table, `[`, rows), "term", list(terms)
-  )
+  named <- function(table, terms, rows = seq_along(terms)) {
+    c(list(term = terms), table[rows, c("estimate", "std.error", "conf.low", "conf.high")])
+  }
   test <- function(term, p) {
     list(term = term, estimate = p < 0.05, std.error = NA, conf.low = NA, conf.high = NA)
   }
