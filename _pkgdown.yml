@@ -52,9 +52,12 @@ reference:
   contents: [pre_data, psglm, rho_knn, rocs, vus_mar, preDATA]
 
 articles:
+- title: Start here
+  navbar: ~
+  contents: [which-analysis]
 - title: Accuracy of a test
   navbar: Accuracy of a test
-  contents: [veribias, two-classes, nonignorable, migration, methods]
+  contents: [veribias, two-classes, planning, nonignorable, migration, methods]
 - title: Other analyses
   navbar: Other analyses
-  contents: [misclassified-outcomes, competing-risks, subtypes, files-and-app]
+  contents: [misclassified-outcomes, competing-risks, subtypes, files-and-app, ecosystem]

@@ -4,27 +4,29 @@
 #' | My data look like this | Function |
 #' |---|---|
 #' | A test for everyone, and the true class for some | [vb_roc()] |
+#' | The same, but some results were never verified | [vb_bounds()], [vb_detection()] |
 #' | The same, but verification followed signs that were not recorded | [vb_tipping()] |
 #' | A script for bcROCsurface | [vus_mar()], [rocs()] |
-#' | An event that records get wrong, checked in a sample | [vb_2x2()], [vb_logistic()] |
-#' | The same, and I must decide how many records to check | [vb_design_2x2()], [vb_design_logistic()] |
+#' | A regression whose outcome or covariate was checked in a sample | [vb_regress()] |
+#' | A binary outcome whose error rates I want, or have from elsewhere | [vb_logistic()], [vb_2x2()] |
+#' | I must decide whom to check | [vb_design_roc()], [vb_design_regress()], [vb_design_2x2()] |
 #' | Times to events whose cause may be wrong or missed | [vb_hazards()], [vb_cuminc()] |
 #' | Controls, and cases typed by traits that are sometimes missing | [vb_subtypes()] |
 #' | No data yet: I want to try a method on my design | [vb_simulate()], [vb_study()] |
 #'
 #' [vb_read()] reads a spreadsheet or a statistics package's file, and [vb_app()] runs the analyses
-#' in a web browser. `browseVignettes("veribias")` has a worked example of each.
+#' in a web browser. `vignette("which-analysis")` leads from a study's design to the call and its checks.
 #'
 #' @section What all fits share:
-#' * `weights = ~ n` gives frequency counts, and `cluster = ~ id` cluster-robust intervals.
-#' * `summary()` sets the uncorrected answer beside the corrected one.
+#' * They read data, counts, clusters and codes [in one way][vb_input], and have [R's generics][vb_generics].
+#' * `summary()` sets the uncorrected answer beside the corrected one, and [vb_check()] lists the checks.
 #' * A row that lacks a marker or covariate is dropped from all models alike, with a message.
 #' * `set.seed()` fixes all randomness, and the number of threads never changes a result.
 #' * A fit is a plain list that keeps the columns it used. One saved with [saveRDS()] opens in every
 #'   later version, and holds those data, so share it with the same care.
 #'
 #' @section Options:
-#' * `veribias.threads`: the number of threads. The default is all cores.
+#' * `veribias.threads`: the number of threads. The default is all the cores that R may use.
 #' * `veribias.progress`: show the progress of work that takes over two seconds? The default is
 #'   [interactive()].
 #'

@@ -9,6 +9,7 @@ draw <- function(n) {
   data$V <- as.integer(!is.na(data$class))
   data
 }
+default <- function(data) vb_vus(suppressWarnings(vb_roc(class ~ marker, data, covariates = ~ covariate + age)))
 spe <- function(data) {
   models <- ~ marker + covariate + age
   vb_vus(suppressWarnings(vb_roc(class ~ marker, data, "spe", models, models)))
@@ -46,13 +47,14 @@ if (suppressWarnings(requireNamespace("bcROCsurface", quietly = TRUE))) {
   for (method in c("spe", "knn")) {
     ours <- function() {
       models <- ~ marker + covariate + age
-      vb_vus(vb_roc(class ~ marker, eoc, method, models, models), inference = "bootstrap", replicates = 250)
+      fit <- suppressWarnings(vb_roc(class ~ marker, eoc, method, models, models))
+      vb_vus(fit, inference = "bootstrap", replicates = 250)
     }
     report(
       paste0("250 bootstrap replicates on its EOC data, ", c(spe = "SPE", knn = "1-NN")[[method]]),
       "bcROCsurface",
       seconds(ours), seconds(function() peer(eoc, method == "knn", boot = TRUE, n_boot = 250), 1L),
-      times_faster = 500
+      times_faster = c(spe = 1500, knn = 500)[[method]]
     )
   }
 } else {
@@ -61,19 +63,23 @@ if (suppressWarnings(requireNamespace("bcROCsurface", quietly = TRUE))) {
 
 large <- draw(1e6)
 glm_time <- one_glm(large)
-spe_time <- seconds(function() spe(large))
-spe_memory <- peak_megabytes(spe, large)
-job <- "SPE VUS with its interval, a million rows"
-report(job, "one logistic `glm()`", spe_time, glm_time, at_most = 0.35)
-report(paste0(job, ": memory beyond the data"), "300 MB", spe_memory, 300, at_most = 1, unit = "MB")
+default_time <- seconds(function() default(large))
+default_memory <- peak_megabytes(default, large)
+job <- "Default VUS with its interval and checks, a million rows"
+report(job, "one logistic `glm()`", default_time, glm_time, at_most = 0.35)
+report(paste0(job, ": memory beyond the data"), "300 MB", default_memory, 300, at_most = 1, unit = "MB")
+report(
+  "The same with typed linear models", "one logistic `glm()`", seconds(function() spe(large)), glm_time,
+  at_most = 0.15
+)
 
 columns <- as.matrix(large[c("marker", "covariate", "age")])
 lenders <- columns[large$V == 1L, ]
 borrowers <- columns[large$V == 0L, ]
 report(
   "3-NN VUS with its interval, a million rows", "`RANN::nn2()` for the unverified rows",
-  seconds(function() vb_vus(vb_roc(class ~ marker, large, disease = vb_knn(~ marker + covariate + age, 3)))),
-  seconds(function() RANN::nn2(lenders, borrowers, k = 3), 3L), at_most = 0.5
+  seconds(function() vb_vus(vb_roc(class ~ marker, large, disease = vb_knn(~ marker + covariate + age, 3))), 3L),
+  seconds(function() RANN::nn2(lenders, borrowers, k = 3), 3L), at_most = 0.2
 )
 
 two <- transform(large, class = class > 1L, true_class = true_class > 1L)
@@ -87,14 +93,28 @@ report(
   at_most = 0.2
 )
 report(
-  "SPE AUC with its interval, a million rows", "one logistic `glm()`", seconds(function() spe(two)), glm_time,
-  at_most = 0.35
+  "Default AUC with its interval and checks, a million rows", "one logistic `glm()`",
+  seconds(function() default(two)), glm_time, at_most = 0.35
+)
+
+some <- transform(draw(1e5), site = factor(sample(100L, 1e5, replace = TRUE)))
+report(
+  "Default VUS with a factor of 100 sites, 100,000 rows", "one `glm()` with that factor",
+  seconds(function() vb_vus(vb_roc(class ~ marker, some, covariates = ~ covariate + age + site))),
+  seconds(function() stats::glm(V ~ marker + covariate + age + site, stats::binomial(), some), 3L),
+  at_most = 0.1
+)
+report(
+  "`vb_cutpoints()` by default with its fit, 100,000 rows", "one logistic `glm()`",
+  seconds(function() vb_cutpoints(vb_roc(class ~ marker, some, covariates = ~ covariate + age)), 1L),
+  one_glm(some), at_most = 40
 )
 
 rm(large, two, columns, lenders, borrowers)
 huge <- draw(1e7)
-job <- "SPE VUS with its interval, ten million rows"
-report(job, "a million rows", seconds(function() spe(huge), 3L), spe_time, at_most = 14)
+job <- "Default VUS with its interval and checks, ten million rows"
+report(job, "a million rows", seconds(function() default(huge), 3L), default_time, at_most = 14)
 report(
-  paste0(job, ": memory"), "a million rows", peak_megabytes(spe, huge), spe_memory, at_most = 11, unit = "MB"
+  paste0(job, ": memory"), "a million rows", peak_megabytes(default, huge), default_memory,
+  at_most = 11, unit = "MB"
 )

@@ -3,32 +3,26 @@
 library(veribias)
 options(warn = 1L)
 
-# `class ~ markers | covariates` as the formula of vb_roc(), and that of its working models.
+# `class ~ markers | covariates` as the `formula` and `covariates` of vb_roc().
 split_formula <- function(text) {
   formula <- tryCatch(str2lang(text), error = function(error) NULL)
   if (!is.call(formula) || !identical(formula[[1L]], quote(`~`)) || length(formula) != 3L) {
     stop("The formula must read 'class ~ marker' or 'class ~ marker | covariates', not '", text, "'.")
   }
-  models <- formula[[3L]]
-  if (is.call(models) && identical(models[[1L]], quote(`|`))) {
-    formula[[3L]] <- models[[2L]]
-    models[[1L]] <- quote(`+`)
+  right <- formula[[3L]]
+  covariates <- NULL
+  if (is.call(right) && identical(right[[1L]], quote(`|`))) {
+    formula[[3L]] <- right[[2L]]
+    covariates <- call("~", right[[3L]])
   }
-  lapply(list(main = formula, models = call("~", models)), eval, globalenv())
+  lapply(list(main = formula, covariates = covariates), eval, globalenv())
 }
 
 analyse_file <- function(path, formula, classes = NULL) {
   formulas <- split_formula(formula)
   data <- vb_read(path)
   levels <- if (!is.null(classes)) trimws(strsplit(classes, ",", fixed = TRUE)[[1L]])
-  if (is.null(levels) && is.character(data[[deparse1(formulas$main[[2L]])]])) {
-    message(
-      "The classes are taken in alphabetical order. To change it, list them last, as in 'None,Early,Late'."
-    )
-  }
-  fit <- vb_roc(
-    formulas$main, data, disease = formulas$models, verification = formulas$models, levels = levels
-  )
+  fit <- vb_roc(formulas$main, data, levels = levels, covariates = formulas$covariates)
   cat("\n")
   print(summary(fit))
   grDevices::png("veribias-demo.png", 800, 760, res = 110)

@@ -51,7 +51,7 @@ result_rows <- function(table, cell, measure, published, ours, mc_error = NA, ag
   )
 }
 
-# `paper` is one of "To Duc", "Alonzo", "Gravel", "Mpofu" and "Miao".
+# `paper` is one of "To Duc", "Alonzo", "Gravel", "Mpofu", "Miao" and "Realistic".
 save_results <- function(rows, paper, study) {
   path <- file.path("validation", "results", paste0(study, ".csv"))
   utils::write.csv(cbind(paper, rows), path, row.names = FALSE, na = "")

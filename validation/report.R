@@ -1,118 +1,127 @@
 # Writes docs/validation.md and its picture from validation/results/.
 
-results <- do.call(rbind, lapply(
-  Sys.glob("validation/results/*.csv"), utils::read.csv,
-  colClasses = c(table = "character", note = "character")
-))
+results <- do.call(rbind, lapply(Sys.glob("validation/results/*.csv"), function(path) {
+  rows <- utils::read.csv(path, colClasses = c(table = "character", note = "character"))
+  cbind(rows, file = sub("\\.csv$", "", basename(path)), study = sub(",.*", "", rows$cell))
+}))
+results$judged <- !is.na(results$agrees)
+results$covers <- results$measure == "coverage" & results$judged & !is.na(results$nominal)
+results$untuned <- startsWith(results$table, "Untuned")
 papers <- c("To Duc", "Alonzo", "Gravel", "Mpofu", "Miao")
-measures <- c(
-  mean = "Mean", bias = "Bias", sd = "SD", mean_se = "Mean SE", coverage = "Coverage",
-  published_interval_coverage = "Coverage of the published interval"
+topics <- c(
+  `realistic-roc` = "Accuracy", `realistic-questions` = "Further questions", `realistic-regression` = "Regression",
+  `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes"
 )
+results$part <- factor(ifelse(results$paper %in% papers, results$paper, topics[results$file]), c(papers, topics))
 
-# To the place of the Monte Carlo error's leading digit, and one more.
-show_number <- function(value, error = rep(NA, length(value))) {
-  places <- ifelse(is.na(error) | error <= 0, NA, pmax(0, 1 - floor(log10(error))))
-  text <- vapply(value, format, "", digits = 5L, scientific = FALSE)
-  text[!is.na(places)] <- sprintf("%.*f", as.integer(places[!is.na(places)]), value[!is.na(places)])
-  text
+# `describe` gives the named cells of one row, from one group of `rows`.
+markdown_table <- function(rows, by, describe) {
+  cells <- lapply(split(rows, factor(by, unique(by))), describe)
+  line <- function(cells) paste("|", paste(gsub("|", "\\|", cells, fixed = TRUE), collapse = " | "), "|")
+  c(line(names(cells[[1L]])), line(rep("---", length(cells[[1L]]))), vapply(cells, line, ""), "")
 }
 
-show_figure <- function(rows, notes) {
-  error <- ifelse(is.na(rows$mc_error), "", paste0(" (", show_number(rows$mc_error, rows$mc_error), ")"))
-  ours <- paste0(show_number(rows$ours, rows$mc_error), error)
-  mark <- ifelse(nzchar(rows$note), paste0("<sup>", match(rows$note, notes), "</sup>"), "")
-  ours <- ifelse(rows$agrees %in% FALSE, paste0("**", ours, "**", mark), ours)
-  paste0(ifelse(is.na(rows$published), "", paste(show_number(rows$published), "/ ")), ours)
+span <- function(values, show = function(x) sprintf("%.1f", 100 * x)) {
+  if (length(values) == 0L) "" else paste(unique(show(range(values))), collapse = " to ")
 }
 
-markdown_table <- function(columns) {
-  line <- function(cells) paste("|", do.call(paste, c(cells, sep = " | ")), "|")
-  c(line(as.list(names(columns))), line(as.list(rep("---", length(columns)))), line(unname(columns)), "")
+score <- function(agrees) {
+  if (length(agrees) == 0L) "" else paste(sum(agrees), "of", length(agrees))
 }
 
-# The paper's tables by number, and then our own studies.
-table_order <- function(tables) {
-  xtfrm(numeric_version(ifelse(grepl("^[0-9.]+$", tables), tables, "99")))
-}
-
-# A row for each cell of the paper's tables, and a column for each measure.
-paper_section <- function(paper) {
-  rows <- results[results$paper == paper, ]
-  rows <- rows[order(table_order(rows$table)), ]
-  notes <- unique(rows$note[nzchar(rows$note)])
-  rows$figure <- show_figure(rows, notes)
-  known <- rows$measure %in% names(measures)
-  rows$figure[!known] <- paste0(gsub("_", " ", rows$measure[!known]), ": ", rows$figure[!known])
-  rows$column <- ifelse(known, measures[rows$measure], "Other")
-  id <- factor(paste(rows$table, rows$cell), unique(paste(rows$table, rows$cell)))
-  collect <- function(values, keep) {
-    as.vector(tapply(values[keep], id[keep], paste, collapse = "; ", default = ""))
-  }
-  shown <- intersect(c(measures, "Other"), rows$column)
-  columns <- c(
-    list(
-      Table = rows$table[!duplicated(id)], Cell = gsub("|", "\\|", rows$cell[!duplicated(id)], fixed = TRUE)
-    ),
-    lapply(stats::setNames(nm = shown), function(name) collect(rows$figure, rows$column == name)),
-    list(
-      Failed = collect(
-        paste0(rows$failures, "/", rows$replicates), !duplicated(id) & (rows$failures > 0) %in% TRUE
-      )
-    )
-  )
+overview <- function(rows) {
   c(
-    paste("##", paper), "", markdown_table(columns), paste0(seq_along(notes), ". ", notes, recycle0 = TRUE),
-    ""
+    Work = rows$paper[[1L]], `Figures that agree with the paper` = score(rows$agrees[rows$judged & !rows$covers]),
+    `Coverages within their target` = score(rows$agrees[rows$covers])
   )
 }
 
-overview <- function() {
-  judged <- results[!is.na(results$agrees), ]
-  count <- function(keep) {
-    paper <- factor(judged$paper[keep], papers)
-    paste(tapply(judged$agrees[keep], paper, sum, default = 0L), "of", table(paper))
-  }
-  coverage <- judged$measure == "coverage" & !is.na(judged$nominal)
-  markdown_table(list(
-    Work = paste0("[", papers, "](#", tolower(sub(" ", "-", papers)), ")"),
-    `Figures that agree with the paper` = count(!coverage), `Coverages within their target` = count(coverage)
-  ))
+study_name <- function(rows) {
+  paste0(rows$study[[1L]], if (rows$untuned[[1L]]) " (untuned)")
 }
 
-# Coverage less its nominal level, in every cell that has a target.
+accuracy_study <- function(rows) {
+  at <- function(n, keep) rows$ours[keep & grepl(paste0("n = ", n, "(,|$)"), rows$cell)]
+  both <- function(keep, format, scale = 1) toString(sprintf(format, scale * c(at(500, keep), at(5000, keep))))
+  linear <- endsWith(rows$cell, "linear models")
+  c(
+    Study = study_name(rows), `Covers at 500` = span(at(500, rows$covers)),
+    `At 5,000` = span(at(5000, rows$covers)), Width = both(rows$measure == "relative_width", "%.2f"),
+    Warns = both(!linear & rows$measure == "share_that_warn", "%.0f", 100),
+    `Linear logits cover` = both(linear & rows$measure == "coverage", "%.0f", 100),
+    `And warn` = both(linear & rows$measure == "share_that_warn", "%.0f", 100)
+  )
+}
+
+other_study <- function(rows) {
+  c(
+    Topic = as.character(rows$part[[1L]]), Study = study_name(rows), Covers = span(rows$ours[rows$covers]),
+    `Targets met` = score(rows$agrees[rows$judged])
+  )
+}
+
+shortfall <- function(rows) {
+  if (!nzchar(rows$note[[1L]])) stop("No cause is given for ", rows$file[[1L]], ": ", toString(rows$cell))
+  realistic <- !rows$paper[[1L]] %in% papers
+  figures <- vapply(split(rows, rows$measure), function(own) {
+    values <- if (own$measure[[1L]] == "coverage") {
+      span(own$ours)
+    } else if (realistic) {
+      span(own$ours, function(x) as.character(signif(x, 3L)))
+    }
+    paste0(nrow(own), " ", gsub("_", " ", own$measure[[1L]]), if (!is.null(values)) paste0(" (", values, ")"))
+  }, "")
+  c(
+    Where = paste0(rows$part[[1L]], ": ", toString(unique(if (realistic) rows$study else rows$table))),
+    Cells = paste(figures, collapse = "; "), Cause = rows$note[[1L]]
+  )
+}
+
+# Coverage less its nominal level, in every cell that has a target, beside what was there before.
 draw_coverage <- function(path) {
-  key <- paste(results$paper, results$table, results$cell)
+  key <- paste(results$file, results$table, results$cell)
   rerun <- results$measure == "published_interval_coverage"
-  cells <- results[results$measure == "coverage", ]
-  own_run <- results$ours[rerun][match(key[results$measure == "coverage"], key[rerun])]
-  cells$published <- ifelse(is.na(cells$published), own_run, cells$published)
-  cells <- cells[!is.na(cells$agrees) & !is.na(cells$nominal), ]
-  cells$panel <- paste0(cells$paper, ", ", cells$table)
-  cells <- cells[order(match(cells$paper, papers), table_order(cells$table)), ]
-  data <- data.frame(
-    panel = factor(cells$panel, rev(unique(cells$panel))),
-    gap = 100 * (c(cells$published, cells$ours) - cells$nominal),
-    interval = factor(rep(c("Published", "veribias default"), each = nrow(cells)))
+  results$published <- ifelse(is.na(results$published), results$ours[rerun][match(key, key[rerun])], results$published)
+  cells <- results[results$covers, ]
+  linear <- results[results$measure == "coverage" & endsWith(results$cell, "linear models"), ]
+  points <- rbind(
+    transform(cells, interval = "veribias"),
+    transform(cells, ours = cells$published, interval = "Published interval"),
+    transform(linear, interval = "Linear logits")
   )
+  points <- points[order(points$part, points$untuned), ]
+  panel <- paste0(points$part, ifelse(points$untuned, ", untuned", ""))
+  points$panel <- factor(panel, rev(unique(panel)))
+  points$gap <- 100 * (points$ours - points$nominal)
+  points <- points[!is.na(points$gap), ]
   set.seed(1)
-  plot <- ggplot2::ggplot(data, ggplot2::aes(data$gap, data$panel, colour = data$interval)) +
+  plot <- ggplot2::ggplot(points, ggplot2::aes(pmax(points$gap, -30), points$panel, colour = points$interval)) +
     ggplot2::geom_vline(xintercept = 0, colour = "grey40") +
-    ggplot2::geom_point(
-      position = ggplot2::position_jitterdodge(0.2, dodge.width = 0.7), alpha = 0.7, size = 1.4
-    ) +
-    ggplot2::scale_colour_manual(values = c("#D55E00", "#0072B2")) +
+    ggplot2::geom_point(position = ggplot2::position_jitterdodge(0.25, dodge.width = 0.7), alpha = 0.6, size = 1.2) +
+    ggplot2::scale_colour_manual(values = c("#CC79A7", "#D55E00", "#0072B2")) +
     ggplot2::labs(
-      x = "Coverage less the nominal level, in percentage points", y = "Table", colour = "Interval"
+      x = "Coverage less the nominal level, in points (-30 stands for anything lower)", y = NULL, colour = NULL
     ) +
     ggplot2::theme_bw() +
     ggplot2::theme(legend.position = "top")
-  suppressWarnings(
-    ggplot2::ggsave(path, plot, width = 7.5, height = 1.5 + 0.3 * nlevels(data$panel), dpi = 110)
-  )
+  suppressWarnings(ggplot2::ggsave(path, plot, width = 7.5, height = 6, dpi = 100))
 }
 
+results <- results[order(results$part, results$untuned), ]
+published <- results[results$paper %in% papers, ]
+accuracy <- results[results$study %in% results$study[results$measure == "relative_width" & results$part == "Accuracy"], ]
+accuracy <- accuracy[accuracy$part == "Accuracy", ]
+others <- results[results$judged & !results$part %in% c(papers, "Accuracy"), ]
+short <- results[results$agrees %in% FALSE, ]
+tables <- list(
+  "{papers}" = markdown_table(published, published$paper, overview),
+  "{accuracy}" = markdown_table(accuracy, accuracy$study, accuracy_study),
+  "{others}" = markdown_table(others, paste(others$part, others$untuned, others$study), other_study),
+  "{shortfalls}" = markdown_table(short, paste(short$part, short$note), shortfall)
+)
+
 draw_coverage("docs/coverage.png")
-writeLines(con = "docs/validation.md", c(
-  readLines("validation/introduction.md"), "", overview(), unlist(lapply(papers, paper_section))
-))
+page <- lapply(readLines("validation/page.md"), function(line) {
+  if (line %in% names(tables)) utils::head(tables[[line]], -1L) else line
+})
+writeLines(unlist(page), "docs/validation.md")

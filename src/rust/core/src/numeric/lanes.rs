@@ -244,6 +244,17 @@ mod tests {
     }
 
     #[test]
+    #[cfg(target_arch = "x86_64")]
+    fn the_wide_kernels_run_only_with_dispatch() {
+        #[multiversion::multiversion(targets("x86_64+avx2"))]
+        fn is_wide() -> bool {
+            multiversion::target::target_cfg_f!(target_feature = "avx2")
+        }
+        let chosen = cfg!(feature = "dispatch") && is_x86_feature_detected!("avx2");
+        assert_eq!(is_wide(), chosen || cfg!(target_feature = "avx2"));
+    }
+
+    #[test]
     fn exp_and_ln_keep_their_limits() {
         let mut x = ZERO;
         x[..5].copy_from_slice(&[f64::NEG_INFINITY, f64::INFINITY, f64::NAN, -1e300, 1.0]);
