@@ -4,6 +4,9 @@
 # A variable of more groups than this, such as matched sets, says too little to enter a working model.
 hazards_most_groups <- 100L
 
+# Intervals covered 80% to 96% with 20 validated among 800 events of one record, and 93% to 98% with 40.
+hazards_least_validated <- 30
+
 hazards_auxiliaries <- function(arguments) {
   given <- list(arguments$truth, arguments$auxiliary, arguments$sampling$formula)
   lapply(Filter(length, given), right_side)
@@ -188,11 +191,12 @@ hazards_group_checks <- function(group, record) {
   among <- paste0("recorded as \"", record, "\"")
   validated <- which(!is.na(group$classes))
   counts <- group$sample$counts[validated] %||% rep(1, length(validated))
+  size <- sum(group$sample$counts %||% group$sample$rows)
   weights <- 1 / group$chances[validated]
   checks <- bind_checks(
     overlap_check(
       find_unreached(group$variables, group$sample, group$classes),
-      sum(group$sample$counts %||% group$sample$rows),
+      size,
       paste0("These are events ", among, ". Validate some of them, or leave such subjects out with `subset`.")
     ),
     if (length(weights) > 0L) {
@@ -200,6 +204,7 @@ hazards_group_checks <- function(group, record) {
         stats::setNames(sum(counts * weights)^2 / sum(counts * weights^2), record), sum(counts)
       )
     },
+    if (length(weights) > 0L) hazards_validated_check(sum(counts), size, among),
     if (!is.null(group$misfit)) {
       check_row(
         "Fit of the sampling model", group$misfit$statistic, group$misfit$p.value,
@@ -214,6 +219,18 @@ hazards_group_checks <- function(group, record) {
   )
   checks$check <- paste0(checks$check, " (", record, ")")
   checks
+}
+
+hazards_validated_check <- function(validated, size, among) {
+  check_row(
+    "Validated events", validated, NA, validated >= min(hazards_least_validated, size / 2),
+    paste0(
+      "Only ", format_count(validated), " of the ", count_of(size, "event"), " ", among,
+      " were validated, so ",
+      "the intervals may be too narrow. Validate at least ", hazards_least_validated, "."
+    ),
+    "few_verified"
+  )
 }
 
 hazards_robust_panels <- function(groups) {
