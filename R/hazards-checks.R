@@ -24,6 +24,10 @@ hazards_checks <- function(problem, found, arguments) {
   checks <- bind_checks(
     hazards_error_checks(fitted, arguments), baseline$check, hazards_proportional_check(fitted)
   )
+  if (!is.null(arguments$misclassification) && problem$method == "plugin") {
+    failed <- failed_checks(checks)
+    checks$advice[failed] <- paste(checks$advice[failed], "Or `misclassification` may not hold here.")
+  }
   list(checks = checks, spline = baseline$spline)
 }
 

@@ -13,8 +13,7 @@
 #' Both predictions come from automatic models ([vb_auto()]), one pair for each recorded cause. They use the
 #' times, the covariates and strata, the right of `truth`, `auxiliary` and the variables of `sampling`, but no
 #' factor of more than 100 levels. Standard errors are the sandwich's, with each residual `y - m` divided by
-#' one
-#' less its leverage. If no cause is in doubt and there are no clusters, they are those of `coxph()`.
+#' one less its leverage. If no cause is in doubt and there are no clusters, they are those of `coxph()`.
 #'
 #' @section Likelihoods:
 #' * `"ml"` maximises the likelihood of the hazards and the classification model together. It needs
@@ -42,9 +41,8 @@
 #' | The covariates change the hazards' shapes | p < 0.001, by 5% for a standard deviation |
 #'
 #' The first two fail only if an estimate moves by half a standard error. A Cox fit checks overlap, its
-#' weights
-#' and any `sampling` model. Its hazard ratios are averages over time, so only [vb_check()] tests that they
-#' are constant, at 1%.
+#' weights, any `sampling` model, and that 30 events (or half) of each doubtful record were validated. Its
+#' hazard ratios are averages over time, so only [vb_check()] tests that they are constant, at 1%.
 #'
 #' @section Borrowed probabilities:
 #' `misclassification` is one of these:
@@ -115,6 +113,8 @@
 #'
 #' # Another site, where half of the deaths are known to be recorded as drop-outs.
 #' untraced <- vb_simulate("mpofu_hazards_tracing", 2000, traced = 0)
+#' unreported <- untraced$true_cause == "death" & runif(2000) < 0.5
+#' untraced$recorded <- replace(untraced$true_cause, unreported, "dropout")
 #' known <- rbind(death = c(death = 0.5, dropout = 0.5), dropout = c(0, 1))
 #' vb_hazards(Surv(time, recorded) ~ male + cd4, untraced, misclassification = known)
 #' @export

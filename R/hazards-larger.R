@@ -27,9 +27,8 @@ hazards_wider_hazards <- function(problem, ...) {
 # default they are those that the smaller fit lacks. Each starts at the coefficient that it is `like`.
 #
 # If the score test comes near `level`, the larger model is fitted. The test is then the likelihood ratio's
-# where
-# there is one and the hypothesis is the `nested` fit itself, and else Wald's. `shift` is the most that a
-# coefficient of the hazards moved, in standard errors.
+# where there is one and the hypothesis is the `nested` fit itself, and else Wald's. `shift` is the most that
+# a coefficient of the hazards moved, in standard errors.
 hazards_test_larger <- function(fitted, larger, level, tested = NULL, against = NULL, nested = TRUE,
                                 like = hazards_part_labels(larger$parts)) {
   start <- unname(fitted$coefficients[like])

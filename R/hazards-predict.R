@@ -10,7 +10,8 @@ hazards_max_joint <- 1000L
 #'
 #' A Cox fit gives the incidence that `survival::survfit()` does, with the infinitesimal jackknife's
 #' standard errors, and no hazard. It gives `NA` past a stratum's follow-up, and no upper limit before the
-#' first event. Each value takes a pass over the fit's rows, so values times rows may not pass 10 billion.
+#' first event. An event's share can be negative, so a corrected curve may step down, most of all where few
+#' are at risk. Each value takes a pass over the fit's rows, so values times rows may not pass 10 billion.
 #'
 #' @param object A fit from [vb_hazards()].
 #' @param newdata A data frame of covariates. The default is the rows of the fit, or one for each stratum if
@@ -148,9 +149,8 @@ hazards_reach <- function(times, exit) {
 }
 
 # Limits for the risks that step at each event. `half` is half the width of the symmetric interval, which
-# stands
-# unless a risk lies inside 0 to 1 and there is a `scale`. Before the first event the variance of zero says
-# nothing of how high the risk may be, and likewise once all have failed.
+# stands unless a risk lies inside 0 to 1 and there is a `scale`. Before the first event the variance of zero
+# says nothing of how high the risk may be, and likewise once all have failed.
 hazards_risk_limits <- function(risk, half, scale, times) {
   inside <- if (!is.null(scale)) which(risk > 0 & risk < 1)
   p <- risk[inside]

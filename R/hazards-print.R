@@ -140,8 +140,7 @@ print.vb_competing <- function(x, digits = 4L, ...) {
 #' @param ... Unused.
 #' @return A list that prints as a report. For hazards it has the tables `ratios` and `baseline`, and
 #'   `classification`, `missed` and `false_events` where those were estimated alongside. For a classification
-#'   model
-#'   it has `coefficients` and `validation`.
+#'   model it has `coefficients` and `validation`.
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")

@@ -87,8 +87,7 @@ hazards_group_values <- function(values, rows) {
 }
 
 # A list of one variable or two. A missing label is a group of its own; a missing number gets the median, and
-# an
-# indicator.
+# an indicator.
 hazards_fill_gaps <- function(column, name) {
   gaps <- is.na(column)
   if (!any(gaps)) {

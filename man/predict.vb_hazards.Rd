@@ -41,7 +41,8 @@ check, a warning says when a prediction is more than half a standard error from 
 \details{
 A Cox fit gives the incidence that \code{survival::survfit()} does, with the infinitesimal jackknife's
 standard errors, and no hazard. It gives \code{NA} past a stratum's follow-up, and no upper limit before the
-first event. Each value takes a pass over the fit's rows, so values times rows may not pass 10 billion.
+first event. An event's share can be negative, so a corrected curve may step down, most of all where few
+are at risk. Each value takes a pass over the fit's rows, so values times rows may not pass 10 billion.
 }
 \examples{
 set.seed(1)

@@ -19,8 +19,7 @@
 \value{
 A list that prints as a report. For hazards it has the tables \code{ratios} and \code{baseline}, and
 \code{classification}, \code{missed} and \code{false_events} where those were estimated alongside. For a classification
-model
-it has \code{coefficients} and \code{validation}.
+model it has \code{coefficients} and \code{validation}.
 }
 \description{
 \code{summary()} sets the corrected estimates beside the naive ones, or for a classification model

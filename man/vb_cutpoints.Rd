@@ -40,7 +40,8 @@ classes for a perfect one.
 Each cut is the observed marker value nearest to it on the higher class's side, so it can be passed
 to \code{\link[=vb_accuracy]{vb_accuracy()}}; it is infinite if nobody is best put above it. Among equally good cuts those on
 the lower class's side win. The index is a maximum, so it flatters the marker in small samples, and
-the cuts converge slowly: take their intervals as a rough guide.
+the cuts converge slowly: take their intervals as a rough guide. Under the default SPE with at least
+1,000 verified in every class the bootstrap keeps the working models, whose error is then negligible.
 }
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)

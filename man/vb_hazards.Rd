@@ -99,8 +99,7 @@ That is doubly robust: it is consistent if either prediction is right.
 Both predictions come from automatic models (\code{\link[=vb_auto]{vb_auto()}}), one pair for each recorded cause. They use the
 times, the covariates and strata, the right of \code{truth}, \code{auxiliary} and the variables of \code{sampling}, but no
 factor of more than 100 levels. Standard errors are the sandwich's, with each residual \code{y - m} divided by
-one
-less its leverage. If no cause is in doubt and there are no clusters, they are those of \code{coxph()}.
+one less its leverage. If no cause is in doubt and there are no clusters, they are those of \code{coxph()}.
 }
 
 \section{Likelihoods}{
@@ -134,9 +133,8 @@ A likelihood is tested against larger ones, and a check that fails warns. See \c
 
 
 The first two fail only if an estimate moves by half a standard error. A Cox fit checks overlap, its
-weights
-and any \code{sampling} model. Its hazard ratios are averages over time, so only \code{\link[=vb_check]{vb_check()}} tests that they
-are constant, at 1\%.
+weights, any \code{sampling} model, and that 30 events (or half) of each doubtful record were validated. Its
+hazard ratios are averages over time, so only \code{\link[=vb_check]{vb_check()}} tests that they are constant, at 1\%.
 }
 
 \section{Borrowed probabilities}{
@@ -179,6 +177,8 @@ vb_check(fit)
 
 # Another site, where half of the deaths are known to be recorded as drop-outs.
 untraced <- vb_simulate("mpofu_hazards_tracing", 2000, traced = 0)
+unreported <- untraced$true_cause == "death" & runif(2000) < 0.5
+untraced$recorded <- replace(untraced$true_cause, unreported, "dropout")
 known <- rbind(death = c(death = 0.5, dropout = 0.5), dropout = c(0, 1))
 vb_hazards(Surv(time, recorded) ~ male + cd4, untraced, misclassification = known)
 }

@@ -1,7 +1,6 @@
 # vb_hazards() and vb_cuminc() on studies like real ones. The methods and checks were designed on
 # `traced_dropouts` and `missed_causes`. The studies of the table "Untuned" were written afterwards, and
-# nothing
-# was changed for them.
+# nothing was changed for them.
 
 source("validation/common.R")
 start_study()
@@ -77,10 +76,8 @@ missing_study <- function(label, calls, right, ...) {
 }
 
 # Real follow-up and causes of death: the Olmsted County study of free light chains. Certificates name the
-# heart
-# too readily for the old and for quick deaths, and reviews favour the young and those with an autopsy. The
-# truth
-# is survival's analysis of the whole cohort.
+# heart too readily for the old and for quick deaths, and reviews favour the young and those with an autopsy.
+# The truth is survival's analysis of the whole cohort.
 chains <- with(survival::flchain, data.frame(
   time = futime / 365.25, age = (age - 65) / 10, male = 1 * (sex == "M"), chain = log(kappa + lambda),
   cause = ifelse(death == 0, 0, match(chapter, c("Neoplasms", "Circulatory"), 3))

@@ -87,3 +87,9 @@ test_that("vb_check() finds hazards that are not proportional, as cox.zph() does
   expect_identical(vb_check(fit)$ok, c(peer(1), peer(2)) > 0.005)
   expect_identical(vb_check(fit)$ok, c(TRUE, FALSE))
 })
+
+test_that("a study large enough for a pilot fit still equals coxph()", {
+  data <- withr::with_seed(1, vb_simulate("traced_dropouts", 70000))
+  fit <- vb_hazards(Surv(time, true_cause == 1) ~ x + z, data, "naive", baseline = "cox")
+  expect_within(coef(fit), coef(survival::coxph(Surv(time, true_cause == 1) ~ x + z, data)), 1e-6)
+})

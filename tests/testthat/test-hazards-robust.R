@@ -52,9 +52,11 @@ test_that("a missing auxiliary drops nobody, and sampling must be known", {
   expect_output(print(fit), "validation: automatic")
 })
 
-test_that("validation that never reached some events, or that `sampling` does not explain, warns", {
+test_that("validation that is scant, never reached some events, or that `sampling` does not explain, warns", {
   late <- transform(flagged, truth = replace(truth, time > 3, NA))
   expect_warning(robust(late, auxiliary = ~flag), "`time` is .* or more", class = "veribias_no_overlap")
+  few <- transform(flagged, truth = replace(truth, which(!is.na(truth))[-(1:20)], NA))
+  expect_warning(robust(few), "Only 20 of", class = "veribias_few_verified")
   expect_warning(fit <- robust(auxiliary = ~flag, sampling = ~x), class = "veribias_misfit")
   expect_length(attr(vb_check(fit), "panels"), 4L)
 })

@@ -287,7 +287,11 @@ fn cox_hazards(arguments: &Arguments) -> Result<CoxHazards<'_>> {
 
 fn cox(arguments: &Arguments) -> Result<Record> {
     let (model, influence) = (cox_hazards(arguments)?, arguments.flag("influence")?);
-    run(model.follow_up.sample.rows, || model.fit(influence).map(fit_record))
+    run(model.follow_up.sample.rows, || {
+        // A table of influence values must keep the order of the rows.
+        if influence { model.fit(true) } else { model.sorted(|model| model.fit(false)) }
+    })
+    .map(fit_record)
 }
 
 fn cox_predict(arguments: &Arguments) -> Result<Record> {
@@ -301,7 +305,7 @@ fn cox_predict(arguments: &Arguments) -> Result<Record> {
     let work =
         model.follow_up.sample.rows * (1 + profiles.strata.len() * profiles.times.len() / 10);
     let joint = arguments.flag("joint")?;
-    let found = run(work, || model.predict(&profiles, joint))?;
+    let found = run(work, || model.sorted(|model| model.predict(&profiles, joint)))?;
     Ok(Record::new()
         .with("estimates", found.estimates)
         .with("variances", found.variances)
@@ -310,7 +314,8 @@ fn cox_predict(arguments: &Arguments) -> Result<Record> {
 
 fn cox_trend(arguments: &Arguments) -> Result<Record> {
     let (model, cuts) = (cox_hazards(arguments)?, arguments.doubles("cuts")?);
-    let tests = run(model.follow_up.sample.rows, || model.proportionality(cuts))?;
+    let tests =
+        run(model.follow_up.sample.rows, || model.sorted(|model| model.proportionality(cuts)))?;
     let records = tests
         .iter()
         .map(|test| Record::new().with("statistic", test.statistic).with("df", test.df));

@@ -14,8 +14,12 @@ use crate::likelihood::{Design, Evaluation, Maximum, Objective, Termination, max
 use crate::numeric::lanes::{Lane, ZERO, add_product, add_scaled};
 use crate::numeric::linear::{Matrix, PseudoInverse, Vector, block_diagonal, pseudo_inverse};
 use crate::numeric::parallel;
-use crate::numeric::sample::Block;
+use crate::numeric::ranking::{Ranking, rank};
+use crate::numeric::sample::{Block, Sample};
 use crate::working::ScoreTest;
+
+/// About this many rows give the starting values.
+const PILOT_ROWS: usize = 30_000;
 
 pub struct CoxHazards<'a> {
     pub follow_up: FollowUp<'a>,
@@ -114,24 +118,66 @@ impl<'a> CauseFit<'a> {
 }
 
 impl CoxHazards<'_> {
+    /// Calls `then` with a copy whose rows are in order of exit. They then meet the tables of event times
+    /// in order too, which for many rows is far quicker.
+    pub fn sorted<T>(&self, then: impl FnOnce(&CoxHazards) -> Result<T>) -> Result<T> {
+        fn arrange<V: Copy>(order: &[i32], values: &[V]) -> Vec<V> {
+            let rows = (0..order.len()).map(|place| Ranking(order).row(place));
+            if values.len() == 1 { values.to_vec() } else { rows.map(|row| values[row]).collect() }
+        }
+        fn borrow(columns: &[Vec<f64>]) -> Vec<&[f64]> {
+            columns.iter().map(Vec::as_slice).collect()
+        }
+        let FollowUp { sample, entry, exit, recorded, causes } = self.follow_up;
+        let order = &rank(exit)?;
+        let each =
+            |columns: &[&[f64]]| parallel::map_items(columns.to_vec(), |own| arrange(order, own));
+        let (columns, values) = (each(&self.columns)?, each(&self.shares.values)?);
+        let varying = self.shares.for_variance.as_deref().map(each).transpose()?;
+        let [entry, counts] = [entry, sample.counts].map(|own| own.map(|own| arrange(order, own)));
+        let [strata, clusters] =
+            [self.strata, sample.clusters].map(|own| own.map(|own| arrange(order, own)));
+        let sample = Sample { counts: counts.as_deref(), clusters: clusters.as_deref(), ..sample };
+        let (exit, recorded) = (&arrange(order, exit), &arrange(order, recorded));
+        then(&CoxHazards {
+            follow_up: FollowUp { sample, entry: entry.as_deref(), exit, recorded, causes },
+            strata: strata.as_deref(),
+            columns: borrow(&columns),
+            shares: Shares {
+                values: borrow(&values),
+                for_variance: varying.as_deref().map(borrow),
+            },
+        })
+    }
+
+    fn risk_sets(&self, sample: &Sample) -> Result<RiskSets<'_>> {
+        let FollowUp { entry, exit, recorded, .. } = self.follow_up;
+        RiskSets::new(Times { exit, entry, strata: self.strata, events: recorded }, sample)
+    }
+
+    /// Zero, or for many rows the fit to some of them.
+    fn start(&self, cox: Cox) -> Result<Vector> {
+        let zeros = Vector::zeros(cox.dimension());
+        let Some(rows) = cox.sample.thinned(PILOT_ROWS, 3) else { return Ok(zeros) };
+        let sample = cox.sample.with_subset(&rows);
+        let found =
+            maximise(&Cox { sets: &self.risk_sets(&sample)?, sample, ..cox }, zeros.clone())?;
+        Ok(if found.termination == Termination::Converged { found.parameters } else { zeros })
+    }
+
     /// Calls `then` with every cause's fit.
     pub(super) fn with_fits<T>(&self, then: impl FnOnce(&[CauseFit]) -> Result<T>) -> Result<T> {
-        let FollowUp { sample, entry, exit, recorded, .. } = self.follow_up;
-        let causes = self.shares.values.len();
+        let (sample, causes) = (self.follow_up.sample, self.shares.values.len());
         check_size(causes, causes * self.columns.len())?;
         let (sets, design) = parallel::join(
-            || RiskSets::new(Times { exit, entry, strata: self.strata, events: recorded }, &sample),
+            || self.risk_sets(&sample),
             || Design::new(self.columns.clone(), &sample),
         );
         let (sets, design) = (&sets?, &design?);
         let fits = parallel::map(causes, |cause| {
             let event_weights = Some(self.shares.values[cause]);
             let cox = Cox { sets, design, offset: None, sample, risk_weights: None, event_weights };
-            CauseFit::new(
-                cox,
-                self.shares.varying()[cause],
-                maximise(&cox, Vector::zeros(cox.dimension()))?,
-            )
+            CauseFit::new(cox, self.shares.varying()[cause], maximise(&cox, self.start(cox)?)?)
         })?;
         then(&fits.into_iter().collect::<Result<Vec<_>>>()?)
     }
