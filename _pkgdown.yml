@@ -28,11 +28,20 @@ reference:
   - vb_weights
   - summary.vb_roc
   - plot.vb_roc
+- title: Regression with a partly known variable
+  contents:
+  - vb_regress
+  - vb_regress_methods
+  - predict.vb_regress
+  - vb_design_regress
 - title: A misclassified binary outcome
   contents:
   - starts_with("vb_2x2")
   - matches("vb_logistic")
-  - starts_with("vb_design")
+  - vb_rates
+  - vb_design_2x2
+  - vb_design_logistic
+  - vb_design
   - vb_draw
 - title: Competing risks
   contents:
@@ -61,3 +70,4 @@ articles:
 - title: Other analyses
   navbar: Other analyses
   contents: [misclassified-outcomes, competing-risks, subtypes, files-and-app, ecosystem]
+  contents: [regression, misclassified-outcomes, competing-risks, subtypes, files-and-app]

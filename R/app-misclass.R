@@ -49,7 +49,9 @@ app_misclass_plan <- function(chosen, source) {
   fit <- app_call(
     if (app_is_table(chosen, source)) "vb_2x2" else "vb_logistic",
     app_formula(chosen$truth, c(chosen$exposure, chosen$covariates)), app_formula(chosen$recorded, errors),
-    quote(data), weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
+    quote(data), weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster),
+    # Only the likelihood can use an assumption about the errors.
+    method = if (chosen$errors == "same" && !app_is_table(chosen, source)) "ml"
   )
   level <- as.double(chosen$level)
   list(

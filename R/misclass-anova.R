@@ -8,8 +8,9 @@
 #' With several fits, nested and in order of size, tests each against the one before. Either model
 #' may grow.
 #'
-#' Tests are by likelihood ratio. With clusters that ratio has no chi-squared distribution, so they
-#' are Wald tests on the robust covariance.
+#' The terms of a robust fit, or of one with [vb_rates()], get Wald tests. Every other test is by likelihood
+#' ratio, and for a robust fit relies on both models as method `"ml"` does. With clusters that ratio has no
+#' chi-squared distribution, so all are Wald tests on the cluster-robust covariance.
 #'
 #' @param object A fit from [vb_logistic()].
 #' @param ... Larger fits of the same data.
@@ -25,31 +26,39 @@ anova.vb_logistic <- function(object, ...) {
   fits <- lapply(list(object, ...), check_fit, "vb_logistic", "...")
   clustered <- !is.null(object$sample$clusters)
   heading <- if (clustered) "Cluster-robust Wald tests" else "Likelihood-ratio tests"
+  by_wald <- object$method == "robust" || !is.null(object[["rates"]])
   if (length(fits) > 1L) {
-    later <- seq_along(fits)[-1L]
-    tests <- lapply(later, function(j) misclass_compare(fits[[j - 1L]], fits[[j]]))
-    return(new_tests(stats::setNames(tests, paste("model", later, "against", later - 1L)), heading))
+    errors <- lapply(fits, function(fit) deparse1(fit$arguments$recorded))
+    if (by_wald && length(unique(errors)) == 1L) {
+      return(nested_tests(fits, misclass_compare_wald, "Wald tests"))
+    }
+    fits <- c(list(misclass_as_ml(object, "A test between error models")), lapply(fits[-1L], misclass_as_ml))
+    return(nested_tests(fits, misclass_compare, heading))
   }
-  study <- if (!clustered) misclass_fit_study(object)
+  terms <- term_sets(object$designs$truth)
+  errors <- misclass_error_sets(object)
+  likelihood <- misclass_as_ml(object)
+  study <- if (!clustered && (!by_wald || length(errors) > 0L)) misclass_fit_study(likelihood)
   test <- function(positions) {
-    if (clustered) misclass_wald(object, positions) else misclass_ratio_test(study, object, positions)
+    if (clustered) misclass_wald(likelihood, positions) else misclass_ratio_test(study, likelihood, positions)
   }
-  new_tests(lapply(c(misclass_term_sets(object), misclass_error_sets(object)), test), heading)
+  if (!by_wald) {
+    return(new_tests(lapply(c(terms, errors), test), heading))
+  }
+  new_tests(
+    c(lapply(terms, misclass_wald, fit = misclass_as_robust(object)), lapply(errors, test)),
+    paste0(
+      "Wald tests", if (length(errors) > 0L) ". Those of the errors come from the likelihood of method \"ml\""
+    )
+  )
 }
 
 misclass_wald <- function(fit, positions) {
-  wald_test(fit$parameters, fit$joint, intersect(positions, fit$kept))
+  allow_for_clusters(wald_test(fit$parameters, fit$joint, intersect(positions, fit$kept)), fit)
 }
 
-# For each term of the truth's model, its coefficients and those of the terms that contain it.
-misclass_term_sets <- function(fit) {
-  design <- fit$designs$truth
-  table <- misclass_term_table(design)
-  labels <- attr(design$terms, "term.labels")
-  lapply(stats::setNames(seq_along(labels), labels), function(term) {
-    containing <- colSums(!table[table[, term + 1L], , drop = FALSE]) == 0
-    which(containing[design$assign + 1L])
-  })
+misclass_compare_wald <- function(smaller, larger) {
+  misclass_compare(misclass_as_robust(smaller), misclass_as_robust(larger), wald = TRUE)
 }
 
 # The coefficients that make error differential: all of them, and those of each covariate.
@@ -62,14 +71,14 @@ misclass_error_sets <- function(fit) {
   if (all(truth$only) || !any(truth$only[-1L]) || attr(design$terms, "intercept") == 0L) {
     return(list())
   }
-  table <- misclass_term_table(design)[!truth$variables, , drop = FALSE]
+  table <- term_table(design)[!truth$variables, , drop = FALSE]
   table <- table[rowSums(table) > 0, , drop = FALSE]
   terms <- list(`differential error` = !truth$only)
   if (nrow(table) > 1L) terms[paste("differential error:", rownames(table))] <- asplit(table, 1L)
   lapply(terms, function(tested) length(fit$coefficients) + which(tested[design$assign + 1L]))
 }
 
-misclass_compare <- function(smaller, larger) {
+misclass_compare <- function(smaller, larger, wald = !is.null(larger$sample$clusters)) {
   outcomes <- function(fit) misclass_fit_frame(fit)[c("truth", "recorded", "rows", "sample")]
   if (smaller$method != larger$method || !identical(outcomes(smaller), outcomes(larger))) {
     abort(
@@ -81,7 +90,7 @@ misclass_compare <- function(smaller, larger) {
   contained <- function(model) {
     all(all.vars(smaller$designs[[model]]$terms) %in% all.vars(larger$designs[[model]]$terms))
   }
-  nested <- if (is.null(larger$sample$clusters)) {
+  nested <- if (!wald) {
     contained("truth") && contained("recorded")
   } else {
     all(keys(smaller)[smaller$kept] %in% keys(larger))
@@ -89,7 +98,7 @@ misclass_compare <- function(smaller, larger) {
   if (!nested || smaller$df >= larger$df) {
     abort("not_nested", "Each fit must have the terms of the one before, and more. Give the smallest first.")
   }
-  if (is.null(larger$sample$clusters)) {
+  if (!wald) {
     deviance_test(larger$log_likelihood, smaller$log_likelihood, larger$df - smaller$df)
   } else {
     misclass_wald(larger, which(!keys(larger) %in% keys(smaller)[smaller$kept]))

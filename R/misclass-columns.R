@@ -64,7 +64,7 @@ misclass_product_columns <- function(recorded, data, values) {
   first <- plain_frame(lapply(data, function(column) 1), 1L)
   design <- build_design(recorded, misclass_impute(first, values, 1L), "recorded")
   variables <- vapply(as.list(attr(design$terms, "variables"))[-1L], deparse1, "", backtick = FALSE)
-  terms <- lapply(design$assign + 1L, function(term) variables[misclass_term_table(design)[, term]])
+  terms <- lapply(design$assign + 1L, function(term) variables[term_table(design)[, term]])
   names(terms) <- names(design$columns)
   product <- function(term, scale) {
     pair <- Reduce(`*`, values[intersect(term, names(values))], c(1, 1))
@@ -86,18 +86,12 @@ misclass_columns <- function(designs, data, error = TRUE) {
   columns
 }
 
-# Which variables (rows) each term (column) of a design is made of. The intercept is the first term.
-misclass_term_table <- function(design) {
-  factors <- attr(design$terms, "factors")
-  if (length(factors) == 0L) matrix(FALSE, 0L, 1L) else cbind(FALSE, factors > 0)
-}
-
 # Which of the error model's `variables` are the truth, and which terms use `any` or `only` those.
 misclass_truth_terms <- function(design, values) {
   variables <- as.list(attr(design$terms, "variables"))[-1L]
   is_truth <- vapply(variables, function(variable) any(all.vars(variable) %in% names(values)), NA)
   is_pure <- vapply(variables, function(variable) all(all.vars(variable) %in% names(values)), NA)
-  table <- misclass_term_table(design)
+  table <- term_table(design)
   list(
     variables = is_pure, any = colSums(table[is_truth, , drop = FALSE]) > 0,
     only = colSums(table[!is_pure, , drop = FALSE]) == 0

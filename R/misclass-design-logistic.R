@@ -1,9 +1,10 @@
 #' Plan the validation of a logistic regression
 #'
-#' Finds how many records must be validated for the coefficients of [vb_logistic()] to have
+#' Finds how many records must be validated for the coefficients of [vb_logistic()] by `"ml"` to have
 #' intervals of a given half-width, if the records are drawn at random or with a chosen share from
 #' the recorded events. The expected information is averaged over the rows of `data`, so there is no
-#' simulation error. Subjects are taken to be independent.
+#' simulation error. Subjects are taken to be independent. The robust fit assumes less, and so may need
+#' more records: plan for it with [vb_design_regress()].
 #'
 #' @param formula The model for the truth, as for [vb_logistic()], or a pilot fit by that function.
 #'   A fit supplies both models, their coefficients and, unless `data` is given, the covariates.
@@ -34,7 +35,7 @@
 #'
 #' # From a pilot study, for a cohort five times its size
 #' set.seed(1)
-#' pilot <- vb_logistic(truth ~ drug, recorded ~ truth * drug, vb_simulate("gravel_logistic_1"))
+#' pilot <- vb_logistic(truth ~ drug, recorded ~ truth * drug, vb_simulate("gravel_logistic_1"), "ml")
 #' vb_design_logistic(pilot, half_width = 0.15, n = 50000)
 #' @export
 vb_design_logistic <- function(formula, recorded = NULL, data = NULL, coef = NULL, recorded_coef = NULL,
@@ -44,6 +45,7 @@ vb_design_logistic <- function(formula, recorded = NULL, data = NULL, coef = NUL
   goal <- misclass_goal(half_width, share, cost, level, family_size %||% 1L)
   if (!is.null(n)) check_numbers(n, "n", low = 2)
   if (inherits(formula, "vb_fit")) {
+    formula <- misclass_as_ml(formula, "The design")
     model <- misclass_pilot_model(formula, recorded, data, weights, is.null(recorded_coef))
     coef <- coef %||% formula$parameters[misclass_positions(formula, "truth")]
     recorded_coef <- recorded_coef %||% formula$parameters[misclass_positions(formula, "recorded")]

@@ -117,18 +117,17 @@ plot.vb_design <- function(x, what = c("m", "cost"), ...) {
   found <- misclass_design_points(misclass_check_design(x, "x"), what)
   points <- found$points
   colours <- misclass_design_colours()
-  plot_with(graphics::plot, list(
-    x = 0:1, y = c(0, max(points$value)), type = "n", xlab = misclass_share_label, ylab = found$label
-  ), ...)
+  style <- line_style(colours[[1L]], ..., .width = 1)
+  colours[[1L]] <- style$col
+  new_canvas(list(x = 0:1, y = c(0, max(points$value)), xlab = misclass_share_label, ylab = found$label), ...)
   graphics::abline(h = points$value[points$random], lty = 2L, col = naive_colour)
-  graphics::lines(points[!points$random, 1:2], col = colours[[1L]])
+  draw_line(points$share[!points$random], points$value[!points$random], style)
   graphics::points(points[1:2], pch = misclass_design_shapes[points$kind], col = colours[points$kind])
   graphics::points(points[points$best, 1:2], cex = 2.2, lwd = 2, col = colours[[4L]])
   used <- misclass_design_kinds %in% c(as.character(points$kind), if (any(points$best)) "Best")
-  graphics::legend(
-    "bottom", misclass_design_kinds[used], pch = misclass_design_shapes[used], col = colours[used],
-    horiz = TRUE, bty = "n", inset = c(0, 1), xpd = TRUE
-  )
+  if (!style$add) {
+    legend_above(misclass_design_kinds[used], pch = misclass_design_shapes[used], col = colours[used])
+  }
   invisible(x)
 }
 
@@ -141,7 +140,7 @@ autoplot.vb_design <- function(object, what = c("m", "cost"), ...) { # nolint: o
   best$kind[] <- "Best"
   colours <- stats::setNames(misclass_design_colours(), misclass_design_kinds)
   marks <- ggplot2::aes(colour = .data$kind, shape = .data$kind)
-  ggplot2::ggplot(points, ggplot2::aes(.data$share, .data$value)) +
+  plot <- ggplot2::ggplot(points, ggplot2::aes(.data$share, .data$value)) +
     ggplot2::geom_hline(yintercept = points$value[points$random], linetype = 2L, colour = naive_colour) +
     ggplot2::geom_line(data = points[!points$random, ], colour = colours[[1L]]) +
     ggplot2::geom_point(marks, size = 2.5) +
@@ -151,4 +150,5 @@ autoplot.vb_design <- function(object, what = c("m", "cost"), ...) { # nolint: o
     ggplot2::expand_limits(x = 0:1, y = 0) +
     ggplot2::labs(x = misclass_share_label, y = found$label, colour = NULL, shape = NULL) +
     plot_theme()
+  open_to_layers(plot)
 }

@@ -31,27 +31,32 @@ misclass_formulas <- function(formula, recorded, data, extras) {
   list(formula = formula, recorded = recorded)
 }
 
-# The rows to analyse and their two outcomes.
-misclass_frame <- function(formula, recorded, data, weights = NULL, cluster = NULL) {
-  formulas <- misclass_formulas(formula, recorded, data, list(weights, cluster))
+# The rows to analyse and their two outcomes. A row must also have the variables of the formulas `helpers`.
+misclass_frame <- function(formula, recorded, data, weights = NULL, cluster = NULL, helpers = list()) {
+  formulas <- misclass_formulas(formula, recorded, data, c(list(weights, cluster), helpers))
   frame <- study_frame(
-    data, list(right_side(formulas$formula), formulas$recorded), list(left_side(formulas$formula)),
-    weights, cluster
+    data, c(list(right_side(formulas$formula), formulas$recorded), helpers),
+    list(left_side(formulas$formula)), weights, cluster
   )
   counts <- frame$sample$counts
   truth <- read_binary(formulas$formula, frame$data)
   verified <- check_verified(truth, truth$name, counts)
-  record <- read_binary(formulas$recorded, frame$data, truth$levels)
-  if (anyNA(record$codes)) {
-    abort(
-      "bad_outcome", "`", record$name, "` is blank in ", count_of(sum(is.na(record$codes)), "row"),
-      ". Fill them in, or make them `NA` to drop them."
-    )
-  }
+  record <- misclass_read_record(formulas$recorded, frame$data, truth$levels)
   check_varies(truth, counts)
   check_varies(record, counts)
   c(frame, list(
     formulas = formulas, truth = truth$codes, recorded = record$codes, verified = verified,
     labels = list(truth = truth[c("name", "levels")], recorded = record[c("name", "levels")])
   ))
+}
+
+misclass_read_record <- function(formula, data, like = NULL) {
+  record <- read_binary(formula, data, like)
+  if (anyNA(record$codes)) {
+    abort(
+      "bad_outcome", "`", record$name, "` is blank in ", count_of(sum(is.na(record$codes)), "row"),
+      ". Fill them in, or make them `NA` to drop them."
+    )
+  }
+  record
 }

@@ -52,8 +52,8 @@ misclass_maximise <- function(study, contrasts = NULL) {
 }
 
 # A row of ends for each row of `contrasts`. `inflation` is each one's design effect.
-misclass_profile <- function(study, coefficients, contrasts, level, inflation = 1) {
-  critical <- stats::qnorm((1 + level) / 2) * sqrt(rep_len(inflation, nrow(contrasts)))
+misclass_profile <- function(study, coefficients, contrasts, level, inflation = 1, df = Inf) {
+  critical <- critical_value(level, df) * sqrt(rep_len(inflation, nrow(contrasts)))
   arguments <- list(coefficients = coefficients, contrasts = contrasts, critical = critical)
   ends <- call_core("misclass_profile", c(study, arguments))$ends
   if (anyNA(ends)) {
@@ -90,23 +90,32 @@ misclass_needs_profile <- function(fit, std_error, method) {
   if (!is.null(method)) {
     return(rep(check_choice(method, c("wald", "profile"), "method") == "profile", length(std_error)))
   }
+  if (fit$method == "robust" || !is.null(fit[["rates"]])) {
+    return(logical(length(std_error)))
+  }
   is.na(std_error) | (fit$boundary && fit$method == "ml" && sum(fit$verified) < fit$size)
 }
 
 misclass_method_names <- c(
   ml = "corrected by maximum likelihood", ivw = "corrected by inverse-variance weighting",
-  matrix = "corrected by the matrix method", validated = "from the validated alone", naive = "not corrected"
+  matrix = "corrected by the matrix method", validated = "from the validated alone", naive = "not corrected",
+  robust = "corrected by the robust method", rates = "corrected with rates from another study"
 )
 
 misclass_title <- function(fit) {
-  what <- if (inherits(fit, "vb_2x2")) "Two-by-two table" else "Logistic regression"
+  what <- if (isTRUE(fit[["rates"]]$ratios_only)) "Log-linear regression" else "Logistic regression"
+  if (inherits(fit, "vb_2x2")) what <- "Two-by-two table"
   paste0(what, " of a misclassified outcome, ", misclass_method_names[[fit$method]])
 }
 
 # The facts that both families print first.
 misclass_facts <- function(fit) {
+  if (!is.null(fit[["rates"]])) {
+    return(misclass_rated_facts(fit))
+  }
   events <- vapply(fit$labels[c("truth", "recorded")], function(x) paste(x$name, "=", x$levels[[2L]]), "")
   assumes <- c(
+    robust = "validation depends only on the record and the other variables given",
     ml = "validation depends only on the recorded outcome and the modelled covariates",
     ivw = "a random validation sample", matrix = "a random validation sample",
     validated = "validation does not depend on either outcome", naive = "no misclassification"
@@ -115,7 +124,11 @@ misclass_facts <- function(fit) {
     Subjects = describe_subjects(fit, sum(fit$verified), "validated"),
     Event = paste0(events[[1L]], ", recorded as ", events[[2L]]),
     Assumes = assumes[[fit$method]],
-    Warning = describe_searches(c(fit$convergence$termination, if (fit$boundary) "boundary"))
+    Checks = format_checks(fit[["checks"]]),
+    Warning = describe_searches(
+      fit[["robust"]]$convergence$termination %||%
+        c(fit$convergence$termination, if (fit$boundary) "boundary")
+    )
   )
 }
 
@@ -124,5 +137,6 @@ misclass_forest <- function(fit, ratios) {
   naive <- if (fit$method == "naive") fit else quietly(refit(fit, method = "naive"))
   tables <- list(if (fit$method != "naive") ratios(fit), Naive = ratios(naive))
   names(tables)[[1L]] <- if (fit$method == "validated") "Validated only" else "Corrected"
+  if (fit$method == "robust") tables$`Validated only` <- ratios(quietly(refit(fit, method = "validated")))
   forest_data(tables)
 }

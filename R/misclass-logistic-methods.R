@@ -2,21 +2,25 @@
 #'
 #' These report the model for the truth, or with `model = "recorded"` the error model. A coefficient
 #' is `NA` if its column was aliased. One that the data drive to infinity keeps its last value and
-#' has no standard error. The plots set each odds ratio beside its naive value.
+#' has no standard error. The plots set each odds ratio beside its naive value, and for a robust fit
+#' beside that of the validated alone. [vb_prevalence()] gives the corrected share of events.
+#'
+#' For a robust fit, the error model, profile intervals and `logLik()` come from the likelihood, with a
+#' message, and so do the likelihood's columns in `glance()`.
 #'
 #' With `method = "profile"`, intervals come from the profile likelihood and `statistic` is the
 #' signed root of the likelihood-ratio statistic. With clusters, both are scaled by the ratio of the
 #' coefficient's robust variance to its model-based variance.
 #'
 #' `estfun()` and `bread()` serve the sandwich package. They describe the truth's coefficients, with
-#' the error model profiled out. `estfun()` has a row for each subject analysed, so a row with a
+#' any error model profiled out. `estfun()` has a row for each subject analysed, so a row with a
 #' count is repeated.
 #'
 #' @param object,x A fit from [vb_logistic()].
 #' @param model `"truth"` or `"recorded"`.
 #' @param parm Coefficients, by name or position. The default is all.
 #' @param level,conf.level The confidence level.
-#' @param method `"wald"` or `"profile"`. The default is Wald's unless the fit is on a boundary.
+#' @param method `"wald"` or `"profile"`. The default is Wald's unless a likelihood is on a boundary.
 #' @param exponentiate Report odds ratios? `std.error` stays on the log scale.
 #' @param digits Significant digits to print.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
@@ -26,7 +30,7 @@
 #' @examples
 #' set.seed(1)
 #' records <- vb_simulate("gravel_logistic_2")
-#' fit <- vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, records)
+#' fit <- vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, records, "ml")
 #' tidy(fit, exponentiate = TRUE)
 #' coef(fit, "recorded")
 #' confint(fit, "drug", method = "profile")
@@ -34,15 +38,27 @@
 #' @name vb_logistic_methods
 #' @export
 coef.vb_logistic <- function(object, model = c("truth", "recorded"), ...) {
-  positions <- misclass_positions(object, model)
-  replace(object$parameters[positions], !positions %in% object$kept, NA_real_)
+  object <- misclass_view(object, model)
+  estimates <- misclass_estimates(object, misclass_positions(object, model))
+  complete_part(estimates, estimates, ...)
+}
+
+misclass_estimates <- function(fit, positions) {
+  replace(fit$parameters[positions], !positions %in% fit$kept, NA_real_)
 }
 
 #' @rdname vb_logistic_methods
 #' @export
 vcov.vb_logistic <- function(object, model = c("truth", "recorded"), ...) {
+  object <- misclass_view(object, model)
   positions <- misclass_positions(object, model)
-  object$joint[positions, positions, drop = FALSE]
+  complete_part(object$joint[positions, positions, drop = FALSE], misclass_estimates(object, positions), ...)
+}
+
+#' @rdname vb_logistic_methods
+#' @export
+logLik.vb_logistic <- function(object, ...) {
+  logLik.vb_regression(misclass_as_ml(check_fit(object, argument = "object"), "The log-likelihood"))
 }
 
 #' @rdname vb_logistic_methods
@@ -50,6 +66,7 @@ vcov.vb_logistic <- function(object, model = c("truth", "recorded"), ...) {
 confint.vb_logistic <- function(object, parm = NULL, level = 0.95, method = NULL,
                                 model = c("truth", "recorded"), ...) {
   check_no_dots(...)
+  object <- misclass_view(object, model, method)
   positions <- misclass_positions(object, model)
   positions <- positions[select_terms(names(object$parameters)[positions], parm)]
   interval_matrix(misclass_coefficient_table(object, positions, check_level(level), method, FALSE), level)
@@ -59,16 +76,25 @@ confint.vb_logistic <- function(object, parm = NULL, level = 0.95, method = NULL
 #' @export
 tidy.vb_logistic <- function(x, conf.level = 0.95, # nolint: object_name_linter.
                              exponentiate = FALSE, method = NULL, model = c("truth", "recorded"), ...) {
+  check_no_dots(...)
   level <- check_level(conf.level, "conf.level")
+  x <- misclass_view(x, model, method)
   table <- misclass_coefficient_table(x, misclass_positions(x, model), level, method, TRUE)
   if (check_flag(exponentiate, "exponentiate")) exponentiate_estimates(table) else table
 }
 
 # Without `tests`, the profiled rows keep Wald's statistic, which saves a fit for each.
 misclass_coefficient_table <- function(fit, positions, level, method, tests) {
-  estimates <- replace(fit$parameters[positions], !positions %in% fit$kept, NA_real_)
+  estimates <- misclass_estimates(fit, positions)
   covariance <- fit$joint[positions, positions, drop = FALSE]
-  table <- wald_estimates(list(term = names(estimates)), estimates, covariance, level)
+  df <- few_cluster_df(fit)
+  table <- wald_estimates(list(term = names(estimates)), estimates, covariance, level, df = df)
+  if (!is.null(fit[["rates"]])) {
+    if (misclass_by_rates(fit, method)) {
+      table[c("conf.low", "conf.high")] <- misclass_rated_limits(fit, level)[positions, , drop = FALSE]
+    }
+    return(table)
+  }
   rows <- which(misclass_needs_profile(fit, table$std.error, method) & !is.na(estimates))
   if (length(rows) == 0L) {
     return(table)
@@ -78,20 +104,20 @@ misclass_coefficient_table <- function(fit, positions, level, method, tests) {
   inflation <- diag(fit$joint)[positions] / diag(fit$model_covariance)[positions]
   inflation[is.na(inflation)] <- 1
   contrasts <- diag(length(fit$parameters))[positions, , drop = FALSE]
-  ends <- misclass_profile(study, fit$parameters, contrasts, level, inflation)
+  ends <- misclass_profile(study, fit$parameters, contrasts, level, inflation, df)
   table$conf.low[rows] <- ends[, 1L]
   table$conf.high[rows] <- ends[, 2L]
   if (tests) {
     deviance <- vapply(positions, function(j) misclass_ratio_test(study, fit, j)$statistic, 0)
-    table$statistic[rows] <- sign(estimates[rows]) * sqrt(deviance / inflation)
-    table$p.value[rows] <- 2 * stats::pnorm(-abs(table$statistic[rows]))
+    table$statistic[rows] <- sign(estimates[rows]) * sqrt(deviance / (inflation * (1 + 1 / df)))
+    table$p.value[rows] <- 2 * stats::pt(-abs(table$statistic[rows]), df)
   }
   table
 }
 
 misclass_logistic_facts <- function(fit) {
   append(misclass_facts(fit), after = 2L, c(
-    Truth = deparse1(fit$arguments$formula),
+    Truth = deparse1(fit$arguments$formula), fit[["robust"]]$working,
     Error = if (fit$method == "ml") deparse1(fit$arguments$recorded),
     Variance = if (!is.null(fit$sample$clusters)) "cluster-robust"
   ))
@@ -100,13 +126,13 @@ misclass_logistic_facts <- function(fit) {
 #' @rdname vb_logistic_methods
 #' @export
 print.vb_logistic <- function(x, digits = 4L, ...) {
-  table <- tidy(x, method = "wald")
+  table <- tidy(x, method = if (is.null(x[["rates"]])) "wald")
   print_header(misclass_title(x), misclass_logistic_facts(x))
   # Profiling a large cohort takes too long for print().
   if (any(misclass_needs_profile(x, table$std.error[!is.na(table$estimate)], NULL))) {
     print_table(table[1:2], digits, "Log odds ratios; summary() gives their profile intervals")
   } else {
-    print_table(table[1:5], digits, with_intervals("Log odds ratios"))
+    print_table(table[1:5], digits, with_intervals(paste0("Log ", misclass_ratio_name(x), "s")))
   }
   invisible(x)
 }
@@ -117,41 +143,57 @@ summary.vb_logistic <- function(object, level = 0.95, method = NULL, ...) {
   check_no_dots(...)
   table <- tidy(object, check_level(level), method = method)
   if (object$method != "naive") table$naive <- unname(coef(quietly(refit(object, method = "naive"))))
-  recorded <- if (object$method == "ml") tidy(object, level, method = method, model = "recorded")
+  if (object$method == "robust" && identical(method, "profile")) object <- misclass_as_ml(object)
+  recorded <- if (object$method %in% c("ml", "robust")) {
+    tidy(misclass_as_ml(object), level, method = method, model = "recorded")
+  }
   new_summary(
     misclass_title(object), misclass_logistic_facts(object),
     list(coefficients = table, recorded = recorded),
-    c(with_intervals("Log odds ratios", level), "Model for the recorded outcome"),
+    c(
+      with_intervals(paste0("Log ", misclass_ratio_name(object), "s"), level),
+      paste0(
+        "Model for the recorded outcome", if (object$method == "robust") ", from the likelihood of \"ml\""
+      )
+    ),
     if (any(misclass_needs_profile(object, 0, method))) "Intervals and tests are from the profile likelihood."
   )
 }
 
-misclass_logistic_forest <- function(fit, level) {
-  misclass_forest(fit, function(one) {
+misclass_ratio_name <- function(fit) {
+  if (isTRUE(fit[["rates"]]$ratios_only)) "risk ratio" else "odds ratio"
+}
+
+misclass_logistic_forest <- function(fit, level, draw, ...) {
+  data <- misclass_forest(fit, function(one) {
+    one <- misclass_as_robust(one)
     shown <- which(!is.na(diag(vcov(one))))
     if (length(coef(one)) > 1L) shown <- shown[names(shown) != "(Intercept)"]
     exponentiate_estimates(misclass_coefficient_table(one, shown, check_level(level), NULL, FALSE))
   })
+  label <- paste(misclass_ratio_name(fit), "with", format_level(level), "interval")
+  draw(data, sub("^(.)", "\\U\\1", label, perl = TRUE), ...)
 }
 
 #' @rdname vb_logistic_methods
 #' @export
 plot.vb_logistic <- function(x, level = 0.95, ...) {
-  data <- misclass_logistic_forest(x, level)
-  plot_forest(data, paste("Odds ratio with", format_level(level), "interval"), ...)
+  misclass_logistic_forest(x, level, plot_forest, ...)
 }
 
 #' @rdname vb_logistic_methods
 #' @exportS3Method ggplot2::autoplot
 autoplot.vb_logistic <- function(object, level = 0.95, ...) { # nolint: object_name_linter.
-  data <- misclass_logistic_forest(object, level)
-  autoplot_forest(data, paste("Odds ratio with", format_level(level), "interval"))
+  misclass_logistic_forest(object, level, autoplot_forest)
 }
 
 #' @rdname vb_logistic_methods
 #' @exportS3Method sandwich::estfun
 estfun.vb_logistic <- function(x, ...) { # nolint: object_name_linter.
-  study <- misclass_fit_study(check_fit(x, argument = "x"))
+  if (misclass_check_scores(x, "estfun")$method == "robust") {
+    return(sandwich::estfun(x$robust))
+  }
+  study <- misclass_fit_study(x)
   counts <- x$sample$counts
   if (!is.null(counts)) check_count(x$size, "nobs(x)", limit = 1e8)
   scores <- call_core("misclass_scores", c(study, list(coefficients = x$parameters)))$scores
@@ -162,6 +204,16 @@ estfun.vb_logistic <- function(x, ...) { # nolint: object_name_linter.
 #' @rdname vb_logistic_methods
 #' @exportS3Method sandwich::bread
 bread.vb_logistic <- function(x, ...) { # nolint: object_name_linter.
+  if (misclass_check_scores(x, "bread")$method == "robust") {
+    return(sandwich::bread(x$robust))
+  }
   kept <- which(!is.na(coef(x)))
   x$size * x$model_covariance[kept, kept, drop = FALSE]
+}
+
+misclass_check_scores <- function(fit, generic) {
+  if (!is.null(check_fit(fit, argument = "x")[["rates"]])) {
+    not_supported(fit, generic, "The rates' uncertainty belongs to no row. Refit with `cluster`.")
+  }
+  fit
 }

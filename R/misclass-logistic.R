@@ -1,39 +1,51 @@
 #' Logistic regression with a misclassified outcome
 #'
-#' Fits a logistic model for a true outcome that is known only in a validation sample, jointly with a
-#' logistic model for the outcome that was recorded for everyone.
+#' Fits a logistic model for a true outcome that was recorded with error for everyone, and is known for a
+#' validation sample or has error rates from another study.
 #'
-#' A validated subject contributes P(truth) P(recorded | truth) to the likelihood, and any other
-#' subject the sum of that over the truth. Who is validated may depend on the recorded outcome and on
-#' the covariates in the two formulas, but not otherwise on the truth. Both models must be right: with
-#' a small validation sample, a wrong assumption of non-differential error can bias the estimates
-#' badly, and [anova()][anova.vb_logistic] tests it. So can an interaction or a curve that is
-#' missing from `formula`.
+#' @section Methods:
+#' * `"robust"` estimates what [glm()] would give if everyone were validated, whether or not either formula
+#'   is true. It is [vb_regress()] with the record as the proxy, and uses the covariates of `recorded` only to
+#'   model who was validated and to predict the truth. Where it does not exist, as when only recorded events
+#'   were validated, the fit is by `"ml"` and warns.
+#' * `"ml"` maximises the joint likelihood. A validated subject contributes P(truth) P(recorded | truth),
+#'   and any other the sum of that over the truth. It is more precise, most of all for covariates that
+#'   `recorded` leaves out, but needs both models to be right: it reads a missing curve or interaction as
+#'   news about the errors. It warns if a score test finds such a term (p < 0.01) and the robust estimate
+#'   lies more than half a standard error away. Validation may depend only on the record and the formulas'
+#'   covariates.
+#' * `"validated"` and `"naive"` are logistic regressions of the validated alone, and of the record.
 #'
-#' If the validation sample shows no error of some kind, such as no missed event among the exposed,
-#' a coefficient of the error model is infinite. The fit then warns, gives that coefficient no
-#' standard error, and gives profile-likelihood intervals, which allow for errors that the sample
-#' happened not to show. If the truth's coefficients are not identified, the error names a cell in
-#' which nobody was validated.
+#' A robust fit also holds the likelihood's. The error model, posterior probabilities, profile intervals and
+#' `logLik()` come from that, with a message.
+#'
+#' @section Thin validation samples:
+#' If the sample shows no error of some kind, such as no missed event among the exposed, a coefficient of
+#' the error model is infinite. A fit by `"ml"` then warns, gives that coefficient no standard error, and
+#' gives profile-likelihood intervals, which allow for errors that the sample happened not to show. The
+#' robust variance has its own allowance for them. If the truth's coefficients are not identified, the error
+#' names a cell in which nobody was validated.
 #'
 #' @param formula The model for the truth, such as `truth ~ drug + age`. The truth is `NA` where it
-#'   was not validated. The second level (or 1, or `TRUE`) is the event.
+#'   was not validated. The second level (or 1, or `TRUE`) is the event. With `misclassification`, the
+#'   record is on the left.
 #' @param recorded The model for the recorded outcome, with the truth among its covariates.
 #'   `recorded ~ truth` is non-differential error, and `recorded ~ truth * drug + z1 + z2` is Gravel's
 #'   model.
 #' @param data A data frame. Rows that lack the recorded outcome or a covariate are dropped.
-#' @param method `"ml"` for the joint likelihood, `"validated"` for a logistic regression of the
-#'   validated subjects alone, or `"naive"` for one of the recorded outcome.
-#' @param weights A one-sided formula for frequency counts, such as `~ n`. `"ml"` allows up to
-#'   ten million subjects for each one validated.
-#' @param cluster A one-sided formula for clusters, such as `~ hospital`. Standard errors are then
-#'   the cluster-robust sandwich, which needs some dozens of clusters to be reliable.
+#' @param method The estimator; see Methods.
+#' @param weights Frequency counts: a column, a vector or a one-sided formula. There may be up to ten
+#'   million subjects for each one validated.
+#' @param auxiliary,sampling For `"robust"`: what else guided validation or predicts the truth, and how the
+#'   validated were chosen, as in [vb_regress()].
+#' @param misclassification In place of `recorded` and a validation sample: error rates from [vb_rates()].
 #' @inheritParams vb_input
 #' @return A fit of class `vb_logistic`; see [vb_logistic_methods], [predict.vb_logistic()] and
-#'   [anova.vb_logistic()].
+#'   [anova.vb_logistic()]. A robust fit has the result of `vb_regress()` in its field `robust`, and the
+#'   likelihood's estimates and covariance in `parameters` and `joint`.
 #' @references Gravel (2015), thesis on validation samples in health records, Chapter 4.
-#' @seealso [vb_2x2()] for one binary exposure, [vb_design_logistic()] to plan the validation, and
-#'   `vignette("misclassified-outcomes")`.
+#' @seealso [vb_2x2()] for one binary exposure, [vb_design_regress()] and [vb_design_logistic()] to plan the
+#'   validation, and `vignette("misclassified-outcomes")`.
 #' @examples
 #' # Central review of the histology is the truth. Pretend that only the subcohort had it.
 #' wilms <- transform(survival::nwtco, local = instit - 1)
@@ -41,24 +53,75 @@
 #' fit <- vb_logistic(truth ~ I(stage > 2) + age, local ~ truth + I(stage > 2), wilms)
 #' summary(fit)
 #' @export
-vb_logistic <- function(formula, recorded, data, method = c("ml", "validated", "naive"),
+vb_logistic <- function(formula, recorded, data, method = c("robust", "ml", "validated", "naive"),
                         weights = NULL, cluster = NULL, subset = NULL, unverified = NULL, event = NULL,
-                        levels = NULL) {
+                        levels = NULL, auxiliary = NULL, sampling = NULL, misclassification = NULL) {
   reading <- read_input("formula", "recorded")
-  method <- check_choice(method, c("ml", "validated", "naive"), "method")
-  frame <- misclass_frame(formula, recorded, data, weights, cluster)
+  given <- c(reading, list(
+    method = check_choice(method, c("robust", "ml", "validated", "naive"), "method"), weights = weights,
+    cluster = cluster, auxiliary = auxiliary, sampling = sampling, misclassification = misclassification
+  ))
+  if (is.null(misclassification)) {
+    frame <- misclass_frame(formula, recorded, data, weights, cluster, misclass_helpers(given))
+    given <- c(frame$formulas, given)
+    fields <- misclass_logistic_fields(frame, given, data)
+  } else {
+    frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "robust")
+    given <- c(frame$formulas, given)
+    fields <- misclass_rated_logistic(frame)
+  }
+  new_fit(fields, c("vb_logistic", "vb_regression"), "vb_logistic", given, match.call(), frame)
+}
+
+# The formulas of `auxiliary` and `sampling`.
+misclass_helpers <- function(given) {
+  sampling <- if (inherits(given$sampling, "vb_model")) given$sampling$formula else given$sampling
+  helpers <- Filter(length, list(auxiliary = given$auxiliary, sampling = sampling))
+  unname(Map(check_formula, helpers, names(helpers), 1L, "~ flag"))
+}
+
+misclass_logistic_fields <- function(frame, given, data) {
+  method <- given$method
+  robust <- if (method == "robust") misclass_robust_fit(frame, given, data)
+  if (inherits(robust, "vb_fit")) {
+    return(misclass_robust_fields(frame, robust))
+  }
+  if (method == "validated") misclass_check_random(misclass_cell_counts(frame), frame$labels, method)
+  fields <- misclass_likelihood_fields(frame, if (method == "robust") "ml" else method)
+  if (method == "robust") {
+    warn(
+      "no_robust_fit", "There is no robust estimate. ", robust, " The fit is by maximum likelihood, which ",
+      "needs both formulas to be right."
+    )
+  }
+  if (fields$method == "ml" && length(misclass_helpers(given)) > 0L) {
+    warn(
+      "unused_argument",
+      "The likelihood does not use `auxiliary` or `sampling`, and is biased if they guided ",
+      "validation."
+    )
+  }
+  if (fields$method == "ml" && runs_checks()) {
+    fields$checks <- misclass_misfit_check(fields, frame, robust %||% misclass_robust_fit(frame, given, data))
+    warn_checks(fields$checks)
+  }
+  fields$study <- NULL
+  fields
+}
+
+# The fields of a fit by one of the three likelihoods, and its `study`.
+misclass_likelihood_fields <- function(frame, method) {
   misclass_check_ratio(frame, method)
   model <- misclass_logistic_study(frame, method)
   study <- model$study
   width <- length(study$columns$truth)
   if (width == 0L) abort("bad_argument", "`formula` has no coefficient. Give it an intercept.")
-  if (method == "validated") misclass_check_random(misclass_cell_counts(frame), frame$labels, method)
   found <- misclass_maximise(study)
   report_aliased(list(columns = study$columns$truth), found$kept, "formula")
   report_aliased(list(columns = study$columns$base), found$kept - width, "recorded")
   misclass_diagnose(
     found, seq_len(width), study, frame$labels,
-    misclass_groupings(rev(frame$formulas), frame$data, all.vars(formula[[2L]]))
+    misclass_groupings(rev(frame$formulas), frame$data, all.vars(frame$formulas$formula[[2L]]))
   )
   if (misclass_has_singleton(frame, method)) found$covariance[] <- NA_real_
   aliased <- !seq_along(found$estimates) %in% found$kept
@@ -66,17 +129,15 @@ vb_logistic <- function(formula, recorded, data, method = c("ml", "validated", "
   names <- c(names(study$columns$truth), names(study$columns$base))
   dimnames(found$covariance) <- dimnames(found$model_covariance) <- list(names, names)
   own <- seq_len(width)
-  fields <- list(
+  list(
     method = method,
     coefficients = stats::setNames(replace(found$estimates, aliased, NA_real_), names)[own],
     covariance = found$covariance[own, own, drop = FALSE],
     parameters = stats::setNames(found$coefficients, names), kept = found$kept, joint = found$covariance,
     model_covariance = found$model_covariance, convergence = found$convergence, boundary = found$boundary,
     log_likelihood = found$convergence$log_likelihood, df = length(found$kept),
-    verified = frame$verified, labels = frame$labels, designs = model$designs
+    verified = frame$verified, labels = frame$labels, designs = model$designs, study = study
   )
-  arguments <- c(frame$formulas, list(method = method, weights = weights, cluster = cluster), reading)
-  new_fit(fields, c("vb_logistic", "vb_regression"), "vb_logistic", arguments, match.call(), frame)
 }
 
 misclass_logistic_study <- function(frame, method) {
@@ -94,7 +155,13 @@ misclass_logistic_study <- function(frame, method) {
 # A fit keeps its data but not its model matrices, so these two build them again.
 misclass_fit_frame <- function(fit) {
   given <- fit$arguments
-  quietly(misclass_frame(given$formula, given$recorded, fit$data, given$weights, given$cluster))
+  quietly(if (is.null(fit[["rates"]])) {
+    misclass_frame(
+      given$formula, given$recorded, fit$data, given$weights, given$cluster, misclass_helpers(given)
+    )
+  } else {
+    misclass_rated_frame(given$formula, NULL, fit$data, given, given$method)
+  })
 }
 
 misclass_fit_study <- function(fit) {
@@ -107,10 +174,10 @@ misclass_positions <- function(fit, model) {
   if (check_choice(model, c("truth", "recorded"), "model") == "truth") {
     return(own)
   }
-  if (fit$method != "ml") {
+  if (!fit$method %in% c("ml", "robust")) {
     abort(
       "no_error_model", "A fit by method \"", fit$method, "\" has no model for the recorded outcome. ",
-      "Refit with `method = \"ml\"`."
+      "Refit with `method = \"ml\"`, which needs a validation sample."
     )
   }
   seq_along(fit$parameters)[-own]

@@ -8,6 +8,8 @@
 #'   * `"posterior"`: the probability of a true event given the recorded outcome as well. It is 0 or
 #'     1 for a validated subject. If `newdata` has no column for the truth, nobody is validated.
 #'   * `"sensitivity"` and `"specificity"`: the record's accuracy, given the covariates.
+#'
+#'   For a robust fit the last three come from the likelihood, with a message.
 #' @param se.fit Also return standard errors, by the delta method? They are `NA` where the
 #'   prediction rests on an infinite coefficient.
 #' @param ... Unused.
@@ -27,9 +29,11 @@ predict.vb_logistic <- function(object, newdata = NULL,
   type <- check_choice(type, c("link", "response", "posterior", "sensitivity", "specificity"), "type")
   check_flag(se.fit, "se.fit")
   with_error <- !type %in% c("link", "response")
+  misclass_check_risks(check_fit(object, argument = "object"))
+  object <- if (with_error) misclass_as_ml(object, paste("The", type)) else misclass_as_robust(object)
   used <- seq_len(max(misclass_positions(object, if (with_error) "recorded" else "truth")))
   if (!is.null(newdata) || object$method == "validated") warn_aliased(object, used)
-  data <- if (is.null(newdata)) misclass_fit_frame(object)$data else check_data(newdata, "newdata")
+  data <- if (is.null(newdata)) fit_rows(object) else check_data(newdata, "newdata")
   columns <- misclass_columns(object$designs, data, with_error)
   found <- misclass_log_odds(object, columns, type, data, se.fit)
   result <- list(fit = found$value, se.fit = if (se.fit) misclass_delta_error(object, found$slopes))
@@ -42,10 +46,7 @@ predict.vb_logistic <- function(object, newdata = NULL,
     result$fit[known] <- truth[known] - 1
     if (se.fit) result$se.fit[known] <- 0
   }
-  if (is.null(newdata)) {
-    place <- function(values) replace(rep(NA_real_, nrow(object$data)), object$rows, values)
-    result <- lapply(result[c("fit", if (se.fit) "se.fit")], place)
-  }
+  if (is.null(newdata)) result <- lapply(result[c("fit", if (se.fit) "se.fit")], in_all_rows, object)
   if (se.fit) result else result$fit
 }
 
@@ -91,9 +92,11 @@ misclass_posterior <- function(truth, base, event, recorded) {
 
 misclass_delta_error <- function(fit, slopes) {
   kept <- fit$kept[fit$kept <= ncol(slopes)]
-  slopes <- slopes[, kept, drop = FALSE]
-  covariance <- fit$joint[kept, kept, drop = FALSE]
-  unknown <- rowSums(slopes[, is.na(diag(covariance)), drop = FALSE] != 0) > 0
-  covariance[is.na(covariance)] <- 0
-  ifelse(unknown, NA_real_, sqrt(pmax(rowSums((slopes %*% covariance) * slopes), 0)))
+  delta_errors(slopes[, kept, drop = FALSE], fit$joint[kept, kept, drop = FALSE])
+}
+
+#' @export
+fitted_values.vb_logistic <- function(fit, newdata) {
+  misclass_check_risks(fit)
+  NextMethod()
 }

@@ -31,6 +31,7 @@
 #' @export
 tidy.vb_2x2 <- function(x, conf.level = 0.95, # nolint: object_name_linter.
                         exponentiate = FALSE, method = NULL, ...) {
+  check_no_dots(...)
   check_fit(x, argument = "x")
   ends <- misclass_table_intervals(x, check_level(conf.level, "conf.level"), method)
   terms <- names(x$estimates)
@@ -40,10 +41,13 @@ tidy.vb_2x2 <- function(x, conf.level = 0.95, # nolint: object_name_linter.
     estimates[1:2] <- exp(estimates[1:2])
     ends[1:2, ] <- exp(ends[1:2, ])
   }
-  new_estimates(list(term = terms), estimates, x$joint, ends[, 1L], ends[, 2L])
+  new_estimates(list(term = terms), estimates, x$joint, ends[, 1L], ends[, 2L], level = conf.level)
 }
 
 misclass_table_intervals <- function(fit, level, method) {
+  if (!is.null(fit[["rates"]]) && misclass_by_rates(fit, method)) {
+    return(misclass_rated_table_limits(fit, level))
+  }
   estimates <- fit$estimates
   error <- sqrt(diag(fit$joint))
   half <- stats::qnorm((1 + level) / 2) * error %o% c(-1, 1)
@@ -97,13 +101,13 @@ misclass_recover <- function(risk, ends, correlation) {
 #' @rdname vb_2x2_methods
 #' @export
 coef.vb_2x2 <- function(object, ...) {
-  coef.vb_regression(object)
+  coef.vb_regression(object, ...)
 }
 
 #' @rdname vb_2x2_methods
 #' @export
 vcov.vb_2x2 <- function(object, ...) {
-  vcov.vb_regression(object)
+  vcov.vb_regression(object, ...)
 }
 
 #' @rdname vb_2x2_methods
@@ -122,7 +126,7 @@ logLik.vb_2x2 <- function(object, ...) {
 #' @rdname vb_2x2_methods
 #' @export
 glance.vb_2x2 <- function(x, ...) {
-  glance.vb_regression(x)
+  glance.vb_regression(x, ...)
 }
 
 #' @rdname vb_2x2_methods
@@ -142,7 +146,7 @@ misclass_table_facts <- function(fit) {
   exposure <- fit$labels$exposure
   append(misclass_facts(fit), after = 2L, c(
     Exposure = paste(exposure$name, "=", exposure$levels[[2L]], "against", exposure$levels[[1L]]),
-    Error = if (fit$method != "naive") fit$error
+    Error = if (fit$method != "naive") fit[["error"]]
   ))
 }
 
@@ -150,6 +154,7 @@ misclass_table_facts <- function(fit) {
 #' @export
 print.vb_2x2 <- function(x, digits = 4L, ...) {
   table <- tidy(x, exponentiate = TRUE)[1:5, c("term", "estimate", "conf.low", "conf.high")]
+  if (isTRUE(x[["rates"]]$ratios_only)) table <- table[2L, ]
   print_header(misclass_title(x), misclass_table_facts(x))
   print_table(table, digits, with_intervals("Estimates"))
   invisible(x)
@@ -162,7 +167,7 @@ summary.vb_2x2 <- function(object, level = 0.95, method = NULL, ...) {
   table <- tidy(object, check_level(level), exponentiate = TRUE, method = method)
   if (object$method != "naive") {
     naive <- quietly(refit(object, method = "naive"))$estimates
-    table$naive <- unname(c(exp(naive[1:2]), naive[3:5], rep(NA, 4L)))
+    table$naive <- unname(c(exp(naive[1:2]), naive[3:5], rep(NA, nrow(table) - 5L)))
   }
   tests <- if (!is.null(object[["log_likelihood"]])) anova(object)
   new_summary(

@@ -14,7 +14,8 @@
 #' * `"naive"` takes the recorded outcome as true.
 #'
 #' `"matrix"`, `"ivw"` and `"validated"` need a validation sample that is random within each exposure
-#' group, and warn when it is plainly not (a G test at the 0.1% level).
+#' group, and warn when it is plainly not (a G test at the 0.1% level). A fit that takes the errors to be
+#' non-differential, or additive, warns if the data refute that (a likelihood-ratio test at the 1% level).
 #'
 #' @section Thin validation samples:
 #' An empty cell, such as no missed event in a group, puts a probability at 0 or 1. The fit then
@@ -25,7 +26,7 @@
 #' error names the cell.
 #'
 #' @param formula `truth ~ exposure`. The truth is `NA` where it was not validated. The second level
-#'   (or 1, or `TRUE`) is the event and the exposure.
+#'   (or 1, or `TRUE`) is the event and the exposure. With `misclassification`, `recorded ~ exposure`.
 #' @param recorded `recorded ~ truth * exposure` for differential error, or `recorded ~ truth` for
 #'   non-differential error. With `"ml"`, `recorded ~ truth + exposure` lets exposure shift the odds
 #'   of being recorded by the same factor for events and non-events.
@@ -33,6 +34,7 @@
 #' @param method The estimator; see Methods.
 #' @param weights Frequency counts: a column, a vector or a one-sided formula. `"ml"` allows up to ten
 #'   million subjects for each one validated.
+#' @param misclassification In place of `recorded` and a validation sample: error rates from [vb_rates()].
 #' @inheritParams vb_input
 #' @return A fit of class `vb_2x2`; see [vb_2x2_methods]. Its field `counts` is the table of truth
 #'   by recorded outcome by exposure.
@@ -47,9 +49,17 @@
 #' plot(fit)
 #' @export
 vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "validated", "naive"),
-                   weights = NULL, subset = NULL, unverified = NULL, event = NULL, levels = NULL) {
+                   weights = NULL, subset = NULL, unverified = NULL, event = NULL, levels = NULL,
+                   misclassification = NULL) {
   reading <- read_input("formula", "recorded")
-  method <- check_choice(method, names(misclass_method_names), "method")
+  method <- check_choice(method, c("ml", "ivw", "matrix", "validated", "naive"), "method")
+  given <- c(list(method = method, weights = weights, misclassification = misclassification), reading)
+  if (!is.null(misclassification)) {
+    frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "ml")
+    return(
+      new_fit(misclass_rated_table(frame), "vb_2x2", "vb_2x2", c(frame$formulas, given), match.call(), frame)
+    )
+  }
   frame <- misclass_frame(formula, recorded, data, weights)
   misclass_check_ratio(frame, method)
   exposure <- misclass_exposure(frame)
@@ -68,8 +78,9 @@ vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "v
   if (misclass_has_singleton(frame, method)) found$joint[] <- NA_real_
   dimnames(found$joint) <- rep(list(names(found$estimates)), 2L)
   fields <- c(table, found, list(coefficients = found$estimates[1:3], covariance = found$joint[1:3, 1:3]))
-  arguments <- c(frame$formulas, list(method = method, weights = weights), reading)
-  new_fit(fields, "vb_2x2", "vb_2x2", arguments, match.call(), frame)
+  fields$checks <- misclass_error_check(table)
+  warn_checks(fields$checks)
+  new_fit(fields, "vb_2x2", "vb_2x2", c(frame$formulas, given), match.call(), frame)
 }
 
 misclass_exposure <- function(frame) {

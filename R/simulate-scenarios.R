@@ -12,6 +12,7 @@ all_scenarios <- function() {
     marker_scenarios(),
     untuned_marker_scenarios(),
     misclass_scenarios(),
+    regress_scenarios(),
     hazards_scenarios(),
     subtypes_scenarios()
   )

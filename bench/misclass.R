@@ -2,22 +2,25 @@
 
 source("bench/common.R")
 
-corrected <- function(data) vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, data)
+corrected <- function(data, method = "ml") {
+  vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, data, method)
+}
 naive <- function(data) stats::glm(recorded ~ drug + z1 + z2, stats::binomial, data)
 
-race <- function(job, data) {
-  ours <- seconds(function() corrected(data))
+race <- function(job, data, ...) {
+  ours <- seconds(function() corrected(data, ...))
   report(job, "naive `glm()`", ours, seconds(function() naive(data), 3L), at_most = 1)
 }
 
 million <- vb_simulate("gravel_logistic_1", 1e6)
-race("`vb_logistic()`, 1,000,000 rows", million)
+race("`vb_logistic()` by default, 1,000,000 rows", million, "robust")
+race("`vb_logistic()` by `\"ml\"`, 1,000,000 rows", million)
 thin <- vb_simulate("gravel_logistic_1", 1e6, m = 2000)
 thin[c("truth", "recorded", "drug")] <- lapply(thin[c("truth", "recorded", "drug")], factor)
-race("`vb_logistic()`, 1,000,000 rows of factors, 2,000 validated", thin)
+race("The same, 1,000,000 rows of factors, 2,000 validated", thin)
 
 report(
-  "`vb_logistic()` peak memory, 10,000,000 rows", "ten times that of 1,000,000 rows",
+  "Its peak memory, 10,000,000 rows", "ten times that of 1,000,000 rows",
   peak_megabytes(corrected, vb_simulate("gravel_logistic_1", 1e7)), 10 * peak_megabytes(corrected, million),
   at_most = 1.1, unit = "MB"
 )

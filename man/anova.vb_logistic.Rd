@@ -24,8 +24,9 @@ model with an intercept and the truth as a term of its own.
 With several fits, nested and in order of size, tests each against the one before. Either model
 may grow.
 
-Tests are by likelihood ratio. With clusters that ratio has no chi-squared distribution, so they
-are Wald tests on the robust covariance.
+The terms of a robust fit, or of one with \code{\link[=vb_rates]{vb_rates()}}, get Wald tests. Every other test is by likelihood
+ratio, and for a robust fit relies on both models as method \code{"ml"} does. With clusters that ratio has no
+chi-squared distribution, so all are Wald tests on the cluster-robust covariance.
 }
 \examples{
 set.seed(1)

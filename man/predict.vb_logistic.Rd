@@ -24,7 +24,9 @@ analysed, so the result can always be added to the data as a column.}
 \item \code{"posterior"}: the probability of a true event given the recorded outcome as well. It is 0 or
 1 for a validated subject. If \code{newdata} has no column for the truth, nobody is validated.
 \item \code{"sensitivity"} and \code{"specificity"}: the record's accuracy, given the covariates.
-}}
+}
+
+For a robust fit the last three come from the likelihood, with a message.}
 
 \item{se.fit}{Also return standard errors, by the delta method? They are \code{NA} where the
 prediction rests on an infinite coefficient.}

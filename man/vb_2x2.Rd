@@ -13,12 +13,13 @@ vb_2x2(
   subset = NULL,
   unverified = NULL,
   event = NULL,
-  levels = NULL
+  levels = NULL,
+  misclassification = NULL
 )
 }
 \arguments{
 \item{formula}{\code{truth ~ exposure}. The truth is \code{NA} where it was not validated. The second level
-(or 1, or \code{TRUE}) is the event and the exposure.}
+(or 1, or \code{TRUE}) is the event and the exposure. With \code{misclassification}, \code{recorded ~ exposure}.}
 
 \item{recorded}{\code{recorded ~ truth * exposure} for differential error, or \code{recorded ~ truth} for
 non-differential error. With \code{"ml"}, \code{recorded ~ truth + exposure} lets exposure shift the odds
@@ -41,6 +42,8 @@ as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 \item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
 merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
 a factor's levels, or the sorted values.}
+
+\item{misclassification}{In place of \code{recorded} and a validation sample: error rates from \code{\link[=vb_rates]{vb_rates()}}.}
 }
 \value{
 A fit of class \code{vb_2x2}; see \link{vb_2x2_methods}. Its field \code{counts} is the table of truth
@@ -64,7 +67,8 @@ are their inverse variances.
 }
 
 \code{"matrix"}, \code{"ivw"} and \code{"validated"} need a validation sample that is random within each exposure
-group, and warn when it is plainly not (a G test at the 0.1\% level).
+group, and warn when it is plainly not (a G test at the 0.1\% level). A fit that takes the errors to be
+non-differential, or additive, warns if the data refute that (a likelihood-ratio test at the 1\% level).
 }
 
 \section{Thin validation samples}{

@@ -57,10 +57,11 @@ but the intercept.}
 A table of designs; see \link{vb_design}.
 }
 \description{
-Finds how many records must be validated for the coefficients of \code{\link[=vb_logistic]{vb_logistic()}} to have
+Finds how many records must be validated for the coefficients of \code{\link[=vb_logistic]{vb_logistic()}} by \code{"ml"} to have
 intervals of a given half-width, if the records are drawn at random or with a chosen share from
 the recorded events. The expected information is averaged over the rows of \code{data}, so there is no
-simulation error. Subjects are taken to be independent.
+simulation error. Subjects are taken to be independent. The robust fit assumes less, and so may need
+more records: plan for it with \code{\link[=vb_design_regress]{vb_design_regress()}}.
 }
 \examples{
 cohort <- expand.grid(drug = 0:1, age = 40:79)
@@ -72,7 +73,7 @@ vb_design_logistic(
 
 # From a pilot study, for a cohort five times its size
 set.seed(1)
-pilot <- vb_logistic(truth ~ drug, recorded ~ truth * drug, vb_simulate("gravel_logistic_1"))
+pilot <- vb_logistic(truth ~ drug, recorded ~ truth * drug, vb_simulate("gravel_logistic_1"), "ml")
 vb_design_logistic(pilot, half_width = 0.15, n = 50000)
 }
 \references{

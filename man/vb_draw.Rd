@@ -8,7 +8,8 @@ vb_draw(design, data, recorded)
 }
 \arguments{
 \item{design}{A design. Of a table from \code{\link[=vb_design_2x2]{vb_design_2x2()}} or \code{\link[=vb_design_logistic]{vb_design_logistic()}}, the cheapest
-feasible design is drawn; pass one row, as in \code{design[4, ]}, to draw another.}
+feasible design is drawn; pass one row, as in \code{design[4, ]}, to draw another. One from
+\code{\link[=vb_design_regress]{vb_design_regress()}} draws from the rows of its pilot that are not yet validated.}
 
 \item{data}{A data frame with a row for each subject.}
 

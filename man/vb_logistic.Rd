@@ -8,18 +8,22 @@ vb_logistic(
   formula,
   recorded,
   data,
-  method = c("ml", "validated", "naive"),
+  method = c("robust", "ml", "validated", "naive"),
   weights = NULL,
   cluster = NULL,
   subset = NULL,
   unverified = NULL,
   event = NULL,
-  levels = NULL
+  levels = NULL,
+  auxiliary = NULL,
+  sampling = NULL,
+  misclassification = NULL
 )
 }
 \arguments{
 \item{formula}{The model for the truth, such as \code{truth ~ drug + age}. The truth is \code{NA} where it
-was not validated. The second level (or 1, or \code{TRUE}) is the event.}
+was not validated. The second level (or 1, or \code{TRUE}) is the event. With \code{misclassification}, the
+record is on the left.}
 
 \item{recorded}{The model for the recorded outcome, with the truth among its covariates.
 \code{recorded ~ truth} is non-differential error, and \code{recorded ~ truth * drug + z1 + z2} is Gravel's
@@ -27,14 +31,13 @@ model.}
 
 \item{data}{A data frame. Rows that lack the recorded outcome or a covariate are dropped.}
 
-\item{method}{\code{"ml"} for the joint likelihood, \code{"validated"} for a logistic regression of the
-validated subjects alone, or \code{"naive"} for one of the recorded outcome.}
+\item{method}{The estimator; see Methods.}
 
-\item{weights}{A one-sided formula for frequency counts, such as \code{~ n}. \code{"ml"} allows up to
-ten million subjects for each one validated.}
+\item{weights}{Frequency counts: a column, a vector or a one-sided formula. There may be up to ten
+million subjects for each one validated.}
 
-\item{cluster}{A one-sided formula for clusters, such as \code{~ hospital}. Standard errors are then
-the cluster-robust sandwich, which needs some dozens of clusters to be reliable.}
+\item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -46,29 +49,50 @@ as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 \item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
 merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
 a factor's levels, or the sorted values.}
+
+\item{auxiliary, sampling}{For \code{"robust"}: what else guided validation or predicts the truth, and how the
+validated were chosen, as in \code{\link[=vb_regress]{vb_regress()}}.}
+
+\item{misclassification}{In place of \code{recorded} and a validation sample: error rates from \code{\link[=vb_rates]{vb_rates()}}.}
 }
 \value{
 A fit of class \code{vb_logistic}; see \link{vb_logistic_methods}, \code{\link[=predict.vb_logistic]{predict.vb_logistic()}} and
-\code{\link[=anova.vb_logistic]{anova.vb_logistic()}}.
+\code{\link[=anova.vb_logistic]{anova.vb_logistic()}}. A robust fit has the result of \code{vb_regress()} in its field \code{robust}, and the
+likelihood's estimates and covariance in \code{parameters} and \code{joint}.
 }
 \description{
-Fits a logistic model for a true outcome that is known only in a validation sample, jointly with a
-logistic model for the outcome that was recorded for everyone.
+Fits a logistic model for a true outcome that was recorded with error for everyone, and is known for a
+validation sample or has error rates from another study.
 }
-\details{
-A validated subject contributes P(truth) P(recorded | truth) to the likelihood, and any other
-subject the sum of that over the truth. Who is validated may depend on the recorded outcome and on
-the covariates in the two formulas, but not otherwise on the truth. Both models must be right: with
-a small validation sample, a wrong assumption of non-differential error can bias the estimates
-badly, and \link[=anova.vb_logistic]{anova()} tests it. So can an interaction or a curve that is
-missing from \code{formula}.
+\section{Methods}{
 
-If the validation sample shows no error of some kind, such as no missed event among the exposed,
-a coefficient of the error model is infinite. The fit then warns, gives that coefficient no
-standard error, and gives profile-likelihood intervals, which allow for errors that the sample
-happened not to show. If the truth's coefficients are not identified, the error names a cell in
-which nobody was validated.
+\itemize{
+\item \code{"robust"} estimates what \code{\link[=glm]{glm()}} would give if everyone were validated, whether or not either formula
+is true. It is \code{\link[=vb_regress]{vb_regress()}} with the record as the proxy, and uses the covariates of \code{recorded} only to
+model who was validated and to predict the truth. Where it does not exist, as when only recorded events
+were validated, the fit is by \code{"ml"} and warns.
+\item \code{"ml"} maximises the joint likelihood. A validated subject contributes P(truth) P(recorded | truth),
+and any other the sum of that over the truth. It is more precise, most of all for covariates that
+\code{recorded} leaves out, but needs both models to be right: it reads a missing curve or interaction as
+news about the errors. It warns if a score test finds such a term (p < 0.01) and the robust estimate
+lies more than half a standard error away. Validation may depend only on the record and the formulas'
+covariates.
+\item \code{"validated"} and \code{"naive"} are logistic regressions of the validated alone, and of the record.
 }
+
+A robust fit also holds the likelihood's. The error model, posterior probabilities, profile intervals and
+\code{logLik()} come from that, with a message.
+}
+
+\section{Thin validation samples}{
+
+If the sample shows no error of some kind, such as no missed event among the exposed, a coefficient of
+the error model is infinite. A fit by \code{"ml"} then warns, gives that coefficient no standard error, and
+gives profile-likelihood intervals, which allow for errors that the sample happened not to show. The
+robust variance has its own allowance for them. If the truth's coefficients are not identified, the error
+names a cell in which nobody was validated.
+}
+
 \examples{
 # Central review of the histology is the truth. Pretend that only the subcohort had it.
 wilms <- transform(survival::nwtco, local = instit - 1)
@@ -80,6 +104,6 @@ summary(fit)
 Gravel (2015), thesis on validation samples in health records, Chapter 4.
 }
 \seealso{
-\code{\link[=vb_2x2]{vb_2x2()}} for one binary exposure, \code{\link[=vb_design_logistic]{vb_design_logistic()}} to plan the validation, and
-\code{vignette("misclassified-outcomes")}.
+\code{\link[=vb_2x2]{vb_2x2()}} for one binary exposure, \code{\link[=vb_design_regress]{vb_design_regress()}} and \code{\link[=vb_design_logistic]{vb_design_logistic()}} to plan the
+validation, and \code{vignette("misclassified-outcomes")}.
 }

@@ -4,6 +4,7 @@
 \alias{vb_logistic_methods}
 \alias{coef.vb_logistic}
 \alias{vcov.vb_logistic}
+\alias{logLik.vb_logistic}
 \alias{confint.vb_logistic}
 \alias{tidy.vb_logistic}
 \alias{print.vb_logistic}
@@ -17,6 +18,8 @@
 \method{coef}{vb_logistic}(object, model = c("truth", "recorded"), ...)
 
 \method{vcov}{vb_logistic}(object, model = c("truth", "recorded"), ...)
+
+\method{logLik}{vb_logistic}(object, ...)
 
 \method{confint}{vb_logistic}(
   object,
@@ -59,7 +62,7 @@ bread.vb_logistic(x, ...)
 
 \item{level, conf.level}{The confidence level.}
 
-\item{method}{\code{"wald"} or \code{"profile"}. The default is Wald's unless the fit is on a boundary.}
+\item{method}{\code{"wald"} or \code{"profile"}. The default is Wald's unless a likelihood is on a boundary.}
 
 \item{exponentiate}{Report odds ratios? \code{std.error} stays on the log scale.}
 
@@ -72,21 +75,25 @@ As for the generics. \code{tidy()} returns a table of \link[=vb_estimates]{estim
 \description{
 These report the model for the truth, or with \code{model = "recorded"} the error model. A coefficient
 is \code{NA} if its column was aliased. One that the data drive to infinity keeps its last value and
-has no standard error. The plots set each odds ratio beside its naive value.
+has no standard error. The plots set each odds ratio beside its naive value, and for a robust fit
+beside that of the validated alone. \code{\link[=vb_prevalence]{vb_prevalence()}} gives the corrected share of events.
 }
 \details{
+For a robust fit, the error model, profile intervals and \code{logLik()} come from the likelihood, with a
+message, and so do the likelihood's columns in \code{glance()}.
+
 With \code{method = "profile"}, intervals come from the profile likelihood and \code{statistic} is the
 signed root of the likelihood-ratio statistic. With clusters, both are scaled by the ratio of the
 coefficient's robust variance to its model-based variance.
 
 \code{estfun()} and \code{bread()} serve the sandwich package. They describe the truth's coefficients, with
-the error model profiled out. \code{estfun()} has a row for each subject analysed, so a row with a
+any error model profiled out. \code{estfun()} has a row for each subject analysed, so a row with a
 count is repeated.
 }
 \examples{
 set.seed(1)
 records <- vb_simulate("gravel_logistic_2")
-fit <- vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, records)
+fit <- vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, records, "ml")
 tidy(fit, exponentiate = TRUE)
 coef(fit, "recorded")
 confint(fit, "drug", method = "profile")

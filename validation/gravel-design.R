@@ -102,7 +102,8 @@ for (case in 1:3) {
 }
 
 fit_logistic <- function(data) {
-  tidy(vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, data), method = "wald")
+  fit <- vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, data, "ml")
+  tidy(fit, method = "wald")
 }
 for (half_width in c(0.25, 0.5)) {
   design <- plan_logistic(half_width)

@@ -18,6 +18,11 @@ habit_families <- list(
     vb_2x2(truth ~ drug, record ~ truth), "truth", "record", FALSE, refuses = c(no_regression, "augment")
   ),
   logistic = habit(vb_logistic(truth ~ x, record ~ truth), "truth", "record"),
+  likelihood = habit(vb_logistic(truth ~ x, record ~ truth, method = "ml"), "truth", "record"),
+  regress = habit(vb_regress(truth ~ x, proxies = truth ~ record, family = binomial), "truth", "record"),
+  regress_cox = habit(
+    vb_regress(Surv(time, truth) ~ x, proxies = truth ~ record), "truth", "record", refuses = "residuals"
+  ),
   errors = habit(vb_misclassification(noted ~ x, cause ~ x), "cause", "noted", refuses = "residuals"),
   hazards = habit(
     vb_hazards(Surv(time, noted) ~ x, truth = cause ~ x), "cause", "noted", refuses = "residuals"

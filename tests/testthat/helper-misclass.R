@@ -13,8 +13,15 @@ misclass_records_for <- function(seed, n = 2000, m = 800, ...) {
   withr::with_seed(seed, vb_simulate("gravel_logistic_12", n, m = m, ...))
 }
 
-misclass_fit_records <- function(data, ...) {
-  vb_logistic(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, data, ...)
+misclass_fit_records <- function(data, method = "ml", ...) {
+  misclass_ml(truth ~ drug + z1 + z2, recorded ~ truth * drug + z1 + z2, data, method, ...)
+}
+
+# The likelihood of models that may be wrong on purpose, and so without the check of their fit.
+misclass_ml <- function(formula, recorded, data, method = "ml", ...) {
+  fit <- without_checks(vb_logistic(formula, recorded, data, method, ...))
+  fit$call$data <- substitute(data)
+  fit
 }
 
 # Each row's log-likelihood in plain R, as a function of the coefficients. `data` has the columns

@@ -14,7 +14,7 @@ test_that("a binary exposure gives the corrected table, with the chosen event an
   )
   expect_equal(app_rows(app_try("misclass", source, reference = "III-IV"))$estimate[4:5], rows$estimate[5:4])
   same <- app_rows(app_try("misclass", source, errors = "same"))
-  expect_equal(log(same$estimate[[1L]]), coef(vb_2x2(truth ~ late, instit ~ truth, wilms))[[1L]])
+  expect_equal(log(same$estimate[[1L]]), coef(quietly(vb_2x2(truth ~ late, instit ~ truth, wilms)))[[1L]])
 })
 
 test_that("true and recorded outcomes that are spelt differently are refused", {

@@ -85,7 +85,11 @@ habit_terms <- function(family, name, fit) {
     if (!is.null(family$truth)) {
       gapped <- replace(study, "x", list(ifelse(is.na(study[[family$truth]]), NA, study$x)))
       found <- tryCatch(habit_fit(family, gapped), veribias_unverified_dropped = conditionMessage)
-      expect_match(found, "`x`.*vb_regress")
+      if (fit$maker == "vb_regress") {
+        expect_true("x" %in% found$partial)
+      } else {
+        expect_match(found, "`x`.*vb_regress")
+      }
     }
     expect_equal(nobs(habit_fit(family, transform(study, x = replace(x, which(noted > 0)[1:3], NA)))), 897)
   })

@@ -1,11 +1,11 @@
 test_that("each test is the deviance between two fits", {
   data <- misclass_records_for(1)
-  fit <- vb_logistic(truth ~ drug * z1 + z2, recorded ~ truth * drug + z2, data)
-  smaller <- list(
+  fit <- misclass_ml(truth ~ drug * z1 + z2, recorded ~ truth * drug + z2, data)
+  smaller <- without_checks(list(
     update(fit, . ~ z1 + z2), update(fit, . ~ drug + z2), update(fit, . ~ drug * z1),
     update(fit, . ~ drug + z1 + z2), update(fit, recorded = . ~ truth),
     update(fit, recorded = . ~ truth + z2), update(fit, recorded = . ~ truth * drug)
-  )
+  ))
   tests <- anova(fit)
   expect_equal(tests$term[4:7], c("drug:z1", paste0("differential error", c("", ": drug", ": z2"))))
   expect_equal(tests$df, c(2, 2, 1, 1, 3, 2, 1))
@@ -25,12 +25,12 @@ test_that("with clusters the tests are Wald's", {
   fit <- misclass_fit_records(data, cluster = ~site)
   tests <- anova(fit)
   expect_within(tests$statistic[1:3], tidy(fit)$statistic[-1]^2, 1e-9)
-  expect_within(anova(update(fit, recorded = . ~ truth), fit)[-1], tests[4, -1], 1e-9)
+  expect_within(anova(quietly(update(fit, recorded = . ~ truth)), fit)[-1], tests[4, -1], 1e-9)
 })
 
 test_that("fits that cannot be compared are refused", {
   data <- misclass_records_for(4)
-  fit <- vb_logistic(truth ~ drug, recorded ~ truth, data)
+  fit <- misclass_ml(truth ~ drug, recorded ~ truth, data)
   larger <- misclass_fit_records(data)
   expect_error(anova(larger, fit), class = "veribias_not_nested")
   expect_error(anova(fit, update(fit, . ~ z1 + z2)), class = "veribias_not_nested")

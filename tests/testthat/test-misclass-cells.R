@@ -53,11 +53,11 @@ test_that("a cell with nobody validated is named", {
 test_that("validating only recorded events is an error, or a warning if the models' form decides", {
   data <- transform(misclass_records_for(1), truth = ifelse(recorded == 1, true_outcome, NA))
   expect_error(
-    vb_logistic(truth ~ drug, recorded ~ truth * drug, data), "`recorded` is \"0\"",
+    misclass_ml(truth ~ drug, recorded ~ truth * drug, data), "`recorded` is \"0\"",
     class = "veribias_not_identified"
   )
   expect_warning(
-    suppressWarnings(vb_logistic(truth ~ drug + z2, recorded ~ truth, data), "veribias_boundary"),
+    suppressWarnings(misclass_ml(truth ~ drug + z2, recorded ~ truth, data), "veribias_boundary"),
     class = "veribias_weakly_identified"
   )
 })

@@ -12,5 +12,5 @@ test_that("products of plain numbers are the model matrix's columns", {
     }
   }
   data$z2[[3]] <- Inf
-  expect_error(vb_logistic(truth ~ 1, recorded ~ truth * z2, data), "`z2`", class = "veribias_not_finite")
+  expect_error(misclass_ml(truth ~ 1, recorded ~ truth * z2, data), "`z2`", class = "veribias_not_finite")
 })

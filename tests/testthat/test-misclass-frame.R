@@ -2,7 +2,7 @@ test_that("outcomes may be numbers, logicals, factors, text or expressions", {
   data <- misclass_records_for(1)
   both <- function(data, formula = truth ~ drug, recorded = recorded ~ truth * drug) {
     fit <- vb_logistic(formula, recorded, data)
-    c(coef(fit), predict(fit, type = "posterior"), coef(vb_2x2(formula, recorded, data)))
+    c(coef(fit), quietly(predict(fit, type = "posterior")), coef(vb_2x2(formula, recorded, data)))
   }
   expected <- both(data)
   words <- c("no", "yes")
@@ -24,15 +24,16 @@ test_that("outcomes may be numbers, logicals, factors, text or expressions", {
 
 test_that("odd names and `.` work", {
   data <- misclass_records_for(2)[c("truth", "recorded", "drug")]
-  fit <- vb_logistic(truth ~ drug, recorded ~ truth + drug, data)
+  fit <- misclass_ml(truth ~ drug, recorded ~ truth + drug, data)
   names(data) <- c("true 100%", "r\u00e9cord", "on drug")
   formulas <- lapply(names(data)[1:2], function(name) stats::as.formula(call("~", as.name(name), quote(.))))
   data$n <- 1
-  odd <- vb_logistic(formulas[[1]], formulas[[2]], data, weights = ~n)
+  odd <- misclass_ml(formulas[[1]], formulas[[2]], data, weights = ~n)
+  expect_within(coef(update(odd, method = "robust")), coef(update(fit, method = "robust")), 1e-10)
   expect_within(misclass_all_coefficients(odd), misclass_all_coefficients(fit), 1e-10)
   expect_within(anova(odd)$statistic, anova(fit)$statistic, 1e-7)
   expect_equal(predict(odd, data[1:9, ], "posterior"), predict(fit, type = "posterior")[1:9])
-  table <- vb_2x2(formulas[[1]], formulas[[2]], data, weights = ~n)
+  table <- without_checks(vb_2x2(formulas[[1]], formulas[[2]], data, weights = ~n))
   expect_within(coef(table)[[1]], coef(fit)[[2]], 1e-8)
 })
 

@@ -1,6 +1,6 @@
 test_that("profile ends and statistics have the plain-R likelihood's deviance", {
   data <- misclass_records_for(1, 600, 300)
-  fit <- vb_logistic(truth ~ drug + z2, recorded ~ truth + drug, data)
+  fit <- misclass_ml(truth ~ drug + z2, recorded ~ truth + drug, data)
   rows <- misclass_slow_rows(truth ~ drug + z2, recorded ~ truth + drug, data)
   deviance <- function(value, j) misclass_slow_deviance(rows, 1, c(-2, 0, 0, -2, 4, 0), j, value)
   ends <- confint(fit, "drug", 0.9, "profile")
@@ -12,8 +12,8 @@ test_that("profile ends and statistics have the plain-R likelihood's deviance", 
 
 test_that("a clustered profile interval widens by the design effect", {
   data <- transform(misclass_records_for(2), id = seq_len(2000))
-  once <- vb_logistic(truth ~ drug, recorded ~ truth * drug, data)
-  copied <- vb_logistic(truth ~ drug, recorded ~ truth * drug, data[rep(data$id, 3), ], cluster = ~id)
+  once <- misclass_ml(truth ~ drug, recorded ~ truth * drug, data)
+  copied <- misclass_ml(truth ~ drug, recorded ~ truth * drug, data[rep(data$id, 3), ], cluster = ~id)
   expect_within(tidy(copied, method = "profile")[-1], tidy(once, method = "profile")[-1], 1e-5)
 })
 

@@ -7,7 +7,7 @@ test_that("any error formula matches the plain-R likelihood", {
     list(recorded ~ truth + I(z2 * truth + z1), c(-2, 4, 0))
   )
   for (model in models) {
-    fit <- vb_logistic(truth ~ drug + z2, model[[1]], data)
+    fit <- misclass_ml(truth ~ drug + z2, model[[1]], data)
     slow <- misclass_slow_fit(truth ~ drug + z2, model[[1]], data, c(-2, 0, 0, model[[2]]))
     expect_within(misclass_all_coefficients(fit), slow$coefficients, 1e-5)
     expect_within(vcov(fit), slow$covariance[1:3, 1:3], 1e-6)
@@ -38,7 +38,7 @@ test_that("with everyone validated, and by the other two methods, it is glm()", 
 test_that("the cluster-robust covariance is the sandwich of numerical scores", {
   data <- transform(misclass_records_for(3, 1000, 500), site = seq_len(1000) %/% 20)
   error <- recorded ~ truth + I(z2 * truth + z1)
-  fit <- vb_logistic(truth ~ drug, error, data, cluster = ~site)
+  fit <- misclass_ml(truth ~ drug, error, data, cluster = ~site)
   slow <- misclass_slow_fit(truth ~ drug, error, data, c(-2, 0, -2, 4, 0))
   totals <- rowsum(numDeriv::jacobian(slow$rows, slow$coefficients), data$site)
   expected <- crossprod(totals %*% slow$covariance)
@@ -50,25 +50,25 @@ test_that("the cluster-robust covariance is the sandwich of numerical scores", {
 test_that("unused levels and collinear columns are dropped and named", {
   data <- transform(misclass_records_for(4), twice = 2 * z2, arm = factor(drug, 0:2))
   expect_message(
-    fit <- vb_logistic(truth ~ z2 + twice + drug, recorded ~ truth, data), "`twice`",
+    fit <- misclass_ml(truth ~ z2 + twice + drug, recorded ~ truth, data), "`twice`",
     class = "veribias_aliased"
   )
-  expect_equal(tidy(fit)[-3, ], tidy(update(fit, . ~ . - twice)), ignore_attr = TRUE)
+  expect_equal(tidy(fit)[-3, ], tidy(without_checks(update(fit, . ~ . - twice))), ignore_attr = TRUE)
   expect_equal(is.na(confint(fit, method = "profile")[, 1]), is.na(coef(fit)))
   expect_equal(anova(fit)$df, c(1, 0, 1))
   expect_warning(predict(fit, data[1:2, ]), "`twice`", class = "veribias_aliased")
   expect_message(
-    fit <- vb_logistic(truth ~ drug, recorded ~ truth + z2 + twice, data), "`recorded`",
+    fit <- misclass_ml(truth ~ drug, recorded ~ truth + z2 + twice, data), "`recorded`",
     class = "veribias_aliased"
   )
   expect_true(is.na(coef(fit, "recorded")[["twice"]]))
-  expect_message(vb_logistic(truth ~ arm, recorded ~ truth, data), class = "veribias_level_dropped")
+  expect_message(misclass_ml(truth ~ arm, recorded ~ truth, data), class = "veribias_level_dropped")
 })
 
 test_that("separation in the truth leaves the other coefficients usable", {
   data <- transform(misclass_records_for(5), spared = true_outcome == 0 & recorded == 0 & z2 > 3)
   expect_warning(
-    fit <- vb_logistic(truth ~ drug + spared, recorded ~ truth, data), class = "veribias_boundary"
+    fit <- misclass_ml(truth ~ drug + spared, recorded ~ truth, data), class = "veribias_boundary"
   )
   table <- tidy(fit)
   expect_equal(is.na(table$std.error), c(FALSE, FALSE, TRUE))
@@ -80,7 +80,7 @@ test_that("too few clusters for a robust covariance are warned of", {
   data <- withr::with_seed(1, vb_simulate("gravel_logistic_1", 2000))
   data$site <- rep(1:4, 500L)
   expect_warning(
-    vb_logistic(truth ~ drug, recorded ~ truth, data, cluster = ~site), "4 clusters",
+    misclass_ml(truth ~ drug, recorded ~ truth, data, cluster = ~site), "4 clusters",
     class = "veribias_few_clusters"
   )
 })

@@ -18,7 +18,7 @@ test_that("predictions line up with the data, and keep the fit's spline basis", 
   skip_if_not_installed("splines")
   data <- misclass_records_for(1)
   data$z1[[2]] <- NA
-  fit <- suppressMessages(vb_logistic(truth ~ z1 + splines::ns(z2, 2), recorded ~ truth * poly(z2, 2), data))
+  fit <- suppressMessages(misclass_ml(truth ~ z1 + splines::ns(z2, 2), recorded ~ truth * poly(z2, 2), data))
   for (type in c("link", "posterior", "sensitivity")) {
     all <- predict(fit, type = type)
     expect_equal(which(is.na(all)), 2L)

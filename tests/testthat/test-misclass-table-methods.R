@@ -16,7 +16,7 @@ test_that("recovered intervals are Newcombe's, and tend to Wald's in large sampl
   expect_within(found[2, ], 0.1 + c(-sqrt(0.1^2 + 0.1^2), sqrt(0.15^2 + 0.05^2)), 1e-12)
   ratio <- exp(found[1, 1])
   expect_within(0.2 - ratio * 0.1, sqrt(0.1^2 + (ratio * 0.1)^2), 1e-12)
-  fit <- misclass_fit_cells(misclass_cells(misclass_cells()$n * 1e4), recorded = recorded ~ truth)
+  fit <- quietly(misclass_fit_cells(misclass_cells(misclass_cells()$n * 1e4), recorded = recorded ~ truth))
   width <- function(method) drop(confint(fit, 1:9, method = method) %*% c(-1, 1))
   expect_within(width("profile") / width("wald"), 1, 1e-3)
 })

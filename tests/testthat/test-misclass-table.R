@@ -18,7 +18,7 @@ test_that("maximum likelihood has Gravel's closed form (2.10)", {
   expect_true(all(table$conf.low < table$estimate & table$estimate < table$conf.high))
 })
 
-test_that("each form of error matches the plain-R likelihood and vb_logistic()", {
+test_that("each form of error matches the plain-R likelihood and misclass_ml()", {
   cells <- misclass_cells()
   forms <- list(recorded ~ truth, recorded ~ truth + drug, recorded ~ truth * drug)
   for (j in 1:3) {

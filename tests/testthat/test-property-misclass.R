@@ -18,8 +18,8 @@ test_that("row order, covariate units and counts do not change the fit", {
 
 test_that("a shifted covariate may interact with the truth", {
   data <- misclass_records_for(4)
-  fit <- vb_logistic(truth ~ drug + z2, recorded ~ truth * z2, data)
-  shifted <- update(fit, data = transform(data, z2 = z2 + 1e6))
+  fit <- misclass_ml(truth ~ drug + z2, recorded ~ truth * z2, data)
+  shifted <- without_checks(update(fit, data = transform(data, z2 = z2 + 1e6)))
   expect_within(tidy(shifted, method = "profile")[-1, 2:6], tidy(fit, method = "profile")[-1, 2:6], 1e-5)
 })
 
@@ -57,7 +57,7 @@ test_that("fits made in a function are small, and work in a new process", {
     cut <- 2 + 0 * ballast[[1]]
     data <- misclass_records_for(1)
     list(
-      vb_logistic(truth ~ drug + I(z2 > cut), recorded ~ truth * drug, data),
+      misclass_ml(truth ~ drug + I(z2 > cut), recorded ~ truth * drug, data),
       vb_2x2(truth ~ I(z2 > cut), recorded ~ truth, data)
     )
   }

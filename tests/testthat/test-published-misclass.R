@@ -76,7 +76,7 @@ test_that("Gravel's Tables 3.4.4 to 3.4.6 are matched within 3% or one subject",
 test_that("Hochberg's seat belt data match the plain-R likelihood", {
   counts <- read_reference("data/seatbelt_counts.csv")
   coded <- transform(counts, truth = as.double(injury.f == "yes"), recorded = as.double(injury.p == "yes"))
-  fit <- vb_logistic(
+  fit <- misclass_ml(
     injury.f ~ belt.p + sex + damage, injury.p ~ injury.f * belt.p + sex + damage, counts, weights = ~n
   )
   slow <- misclass_slow_fit(
@@ -88,7 +88,7 @@ test_that("Hochberg's seat belt data match the plain-R likelihood", {
   expect_within(vcov(fit), slow$covariance[1:4, 1:4], 1e-6)
 
   table <- vb_2x2(injury.f ~ belt.p, injury.p ~ injury.f * belt.p, counts, weights = ~n)
-  twin <- vb_logistic(injury.f ~ belt.p, injury.p ~ injury.f * belt.p, counts, weights = ~n)
+  twin <- misclass_ml(injury.f ~ belt.p, injury.p ~ injury.f * belt.p, counts, weights = ~n)
   slow <- misclass_slow_fit(truth ~ belt.p, recorded ~ truth * belt.p, coded, c(-1, 0, -3, 3, 0, 0), coded$n)
   expect_within(tidy(table)[1, 2:3], c(slow$coefficients[[2]], sqrt(slow$covariance[2, 2])), 1e-6)
   expect_within(tidy(table)[1, 2:5], tidy(twin)[2, 2:5], 1e-8)

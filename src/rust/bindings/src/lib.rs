@@ -17,6 +17,8 @@ mod misclass;
 
 mod read;
 
+mod regress;
+
 mod subtypes;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -37,6 +39,7 @@ const TOPICS: &[Routines] = &[
     hazards::ROUTINES,
     misclass::ROUTINES,
     read::ROUTINES,
+    regress::ROUTINES,
     subtypes::ROUTINES,
 ];
 

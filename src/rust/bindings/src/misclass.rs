@@ -1,7 +1,8 @@
 //! Routines of the `misclass` topic.
 
 use veribias_core::Result;
-use veribias_core::misclass::{Columns, ErrorColumns, Layout, Outcomes, Study, plan};
+use veribias_core::likelihood::{Design, Family};
+use veribias_core::misclass::{Columns, ErrorColumns, Layout, Outcomes, Records, Study, plan};
 
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
@@ -12,6 +13,8 @@ pub const ROUTINES: Routines = &[
     ("misclass_profile", profile),
     ("misclass_scores", scores),
     ("misclass_plan", planning),
+    ("misclass_misfit", misfit),
+    ("misclass_rates", rates),
 ];
 
 fn columns(arguments: &Arguments) -> Result<Columns<'_>> {
@@ -87,5 +90,32 @@ fn planning(arguments: &Arguments) -> Result<Record> {
             .with("recorded_events", found.recorded_events)
             .with("false_positives", found.false_positives)
             .with("false_negatives", found.false_negatives))
+    })
+}
+
+fn misfit(arguments: &Arguments) -> Result<Record> {
+    let coefficients = arguments.small_vector("coefficients")?;
+    with_study(arguments, 1, |study| {
+        let (statistic, rank) = study.score_test(&coefficients)?;
+        Ok(Record::new().with("statistic", statistic).with("rank", rank))
+    })
+}
+
+/// The fit at the first of the `outcomes`, each of which has a value for every cell, and the
+/// coefficients at the others.
+fn rates(arguments: &Arguments) -> Result<Record> {
+    let (columns, sample) = (arguments.columns("columns")?, arguments.sample()?);
+    let (cells, mut outcomes) = (arguments.integers("cells")?, arguments.columns("outcomes")?);
+    let robust = arguments.flag("robust")?;
+    let family = if arguments.flag("log_link")? { Family::Poisson } else { Family::Binomial };
+    runtime::run(sample.rows * outcomes.len(), || {
+        let records = Records { design: Design::new(columns, &sample)?, family, cells, sample };
+        let (found, maximum) = records.fit(outcomes.remove(0), robust)?;
+        let others = records.refit(outcomes, &maximum)?;
+        Ok(Record::new()
+            .with("kept", Value::positions(records.design.kept()))
+            .with("found", found)
+            .with("convergence", &maximum)
+            .with("others", others.iter().flatten().copied().collect::<Vec<_>>()))
     })
 }

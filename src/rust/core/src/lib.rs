@@ -19,6 +19,8 @@ pub mod misclass;
 
 pub mod read;
 
+pub mod regress;
+
 pub mod subtypes;
 
 pub use error::{Cause, Error, Result};

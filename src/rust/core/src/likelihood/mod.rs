@@ -10,6 +10,7 @@ mod columns;
 mod derivatives;
 mod design;
 mod driver;
+mod glm;
 mod groups;
 mod multinomial;
 mod optimise;
@@ -23,6 +24,7 @@ pub use columns::Part;
 pub use derivatives::Derivatives;
 pub use design::{Basis, Design};
 pub use driver::{Likelihood, RowModel, Workspace};
+pub use glm::{Family, Glm};
 pub use multinomial::{Multinomial, class_probabilities};
 pub use optimise::{
     Evaluation, Maximum, Objective, Termination, maximise, maximise_beside, nearby_maximum,

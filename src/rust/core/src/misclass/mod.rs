@@ -6,6 +6,7 @@
 mod information;
 mod layout;
 mod model;
+mod rates;
 mod search;
 mod study;
 #[cfg(test)]
@@ -14,4 +15,5 @@ mod tests;
 pub use information::{Planning, plan};
 pub use layout::{Columns, ErrorColumns, Layout};
 pub use model::Outcomes;
+pub use rates::Records;
 pub use study::{Fit, Study};

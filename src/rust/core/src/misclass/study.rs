@@ -136,6 +136,17 @@ impl<'a> Study<'a> {
         parallel::map_with_progress(rows.nrows(), interval)?.into_iter().collect()
     }
 
+    /// The score test of a smaller model's fit, whose `coefficients` are zero for the columns that it
+    /// lacks: the statistic, and the rank of this model's information.
+    pub fn score_test(&self, coefficients: &Vector) -> Result<(f64, usize)> {
+        let at = &self.layout.to_parameters * coefficients;
+        let score = self.plane(&self.likelihood(self.sample)).evaluate(&at)?.score;
+        let expected = Source::Study(self.outcomes).total(&self.layout, self.sample, &at)?;
+        // A direction with less information than this has no errors to learn from.
+        let precision = pseudo_inverse(&expected.information, 1e-3);
+        Ok((score.dot(&(precision.inverse * &score)), at.len() - precision.flat.ncols()))
+    }
+
     /// One subject's score in the truth's coefficients for each visited row, less its regression on
     /// the error model's score, as a row-major table.
     pub fn efficient_scores(&self, coefficients: &Vector) -> Result<Vec<f64>> {

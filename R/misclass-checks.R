@@ -1,0 +1,114 @@
+# The checks of the models on which a likelihood relies.
+
+# The score test of both models against larger ones. A misfit matters if the `robust` fit, which is made
+# only then and may be the text that says why there is none, lies over half a standard error away.
+misclass_misfit_check <- function(fields, frame, robust) {
+  test <- misclass_misfit_test(fields)
+  shift <- 0
+  if (isTRUE(test$p.value < 0.01)) {
+    gaps <- if (is.list(robust)) abs(fields$coefficients - coef(robust)) / sqrt(diag(fields$covariance))
+    shift <- if (all(is.na(gaps))) Inf else max(gaps, na.rm = TRUE)
+  }
+  check_row(
+    "Fit of the two models", test$statistic, test$p.value, if (test$df > 0) shift < 0.5 else NA,
+    paste0(
+      "`formula` or `recorded` lacks a term, a curve or an interaction (p ", format_p(test$p.value),
+      "), which biases the likelihood",
+      if (is.finite(shift)) {
+        paste0(
+          ": the robust estimate is ", signif(shift, 2L), " standard errors away. Use `method = \"robust\"`."
+        )
+      } else {
+        ". Add what is missing."
+      }
+    )
+  )
+}
+
+# Both models gain every covariate, the error model with its product with the truth, and the truth's model
+# with its square and its products with the others.
+misclass_misfit_test <- function(fields) {
+  study <- fields$study
+  columns <- study$columns
+  sides <- misclass_covariate_columns(fields)
+  if (length(sides) == 0L) {
+    return(chi_squared_test(0, 0))
+  }
+  shares <- (study$sample$counts %||% 1) / sum(study$sample$counts %||% study$sample$rows)
+  # Held within three standard deviations, so that a few outliers do not make the test.
+  scores <- lapply(sides, function(x) {
+    x <- x - sum(shares * x)
+    spread <- 3 * sqrt(sum(shares * x^2))
+    pmin(pmax(x, -spread), spread)
+  })
+  pairs <- which(upper.tri(diag(min(length(sides), 4L)), diag = TRUE), arr.ind = TRUE)
+  added <- c(sides, Map(`*`, scores[pairs[, 1L]], scores[pairs[, 2L]]))
+  zeros <- rep(list(0), length(sides))
+  study$columns <- list(
+    truth = c(columns$truth, added), base = c(columns$base, sides, zeros),
+    shift = c(columns$shift, zeros, sides)
+  )
+  own <- seq_along(columns$truth)
+  coefficients <- c(
+    fields$parameters[own], double(length(added)), fields$parameters[-own], double(2L * length(sides))
+  )
+  found <- call_core("misclass_misfit", c(study, list(coefficients = unname(coefficients))))
+  # Rao and Scott's first-order correction for clusters.
+  inflation <- max(1, mean(diag(fields$joint) / diag(fields$model_covariance), na.rm = TRUE), na.rm = TRUE)
+  chi_squared_test(
+    found$statistic / inflation, max(found$rank - sum(!is.na(diag(fields$model_covariance))), 0)
+  )
+}
+
+# Up to six columns of the two models' main effects: the first of each term, then the second, and so on.
+misclass_covariate_columns <- function(fields) {
+  columns <- c(fields$study$columns$truth, fields$study$columns$base)
+  designs <- fields$designs[c("truth", "recorded")]
+  main <- unlist(lapply(designs, function(design) {
+    c(0L, attr(design$terms, "order"))[design$assign + 1L] == 1L
+  }))
+  places <- unlist(lapply(designs, function(design) {
+    seq_along(design$assign) - match(design$assign, design$assign)
+  }))
+  shifted <- c(logical(length(designs$truth$assign)), !vapply(fields$study$columns$shift, identical, NA, 0))
+  chosen <- which(main & !shifted & lengths(columns) > 1L & !duplicated(names(columns)))
+  unname(columns[utils::head(chosen[order(places[chosen])], 6L)])
+}
+
+# A table's errors against differential ones.
+misclass_error_check <- function(table) {
+  if (table$error == "differential" || !table$method %in% c("ml", "ivw", "matrix") || !runs_checks()) {
+    return(NULL)
+  }
+  table$method <- "ml"
+  found <- lapply(c("differential", table$error), function(error) {
+    misclass_maximise(misclass_table_study(replace(table, "error", error)))
+  })
+  gain <- found[[1L]]$convergence$log_likelihood - found[[2L]]$convergence$log_likelihood
+  test <- chi_squared_test(max(2 * gain, 0), length(found[[1L]]$kept) - length(found[[2L]]$kept))
+  check_row(
+    paste("Errors are", table$error), test$statistic, test$p.value, test$p.value >= 0.01,
+    paste0(
+      "The data refute ", table$error, " error (p ", format_p(test$p.value),
+      "), and assuming it can be worse ",
+      "than no correction. Use `", table$labels$recorded$name, " ~ ", table$labels$truth$name, " * ",
+      table$labels$exposure$name, "`."
+    )
+  )
+}
+
+# A fit from 0.1.0 gets its checks now.
+#' @export
+further_checks.vb_logistic <- function(fit) {
+  if (is.null(fit[["checks"]]) && fit$method == "ml") quietly(refit(fit))$checks
+}
+
+#' @export
+further_checks.vb_2x2 <- function(fit) {
+  if (is.null(fit[["checks"]]) && is.null(fit[["rates"]])) misclass_error_check(fit)
+}
+
+#' @export
+check_panels.vb_logistic <- function(fit) {
+  if (fit$method == "robust") check_panels(fit$robust)
+}

@@ -1,0 +1,75 @@
+# vb_prevalence() of a misclassified outcome.
+
+#' @export
+corrected_prevalence.vb_logistic <- function(fit, inference, level, replicates) {
+  if (fit$method == "robust") {
+    return(vb_prevalence(fit$robust, inference, level, replicates))
+  }
+  misclass_prevalence(fit, inference, level, function() {
+    matrix <- fit_matrix(fit, NULL, "vb_prevalence")[, !is.na(coef(fit)), drop = FALSE]
+    risks <- unname(stats::fitted(fit))
+    shares <- stats::weights(fit) / fit$size
+    slopes <- crossprod(shares * risks * (1 - risks), matrix)
+    c(
+      sum(shares * risks),
+      delta_errors(slopes, vcov(fit, complete = FALSE))^2 + misclass_mean_variance(risks, fit)
+    )
+  })
+}
+
+#' @export
+corrected_prevalence.vb_2x2 <- function(fit, inference, level, replicates) {
+  misclass_prevalence(fit, inference, level, function() {
+    shares <- colSums(fit$counts, dims = 2L)[2:1] / fit$size
+    risks <- fit$estimates[4:5]
+    c(
+      sum(shares * risks),
+      delta_errors(t(shares), fit$joint[4:5, 4:5])^2 + prod(shares) * diff(risks)^2 / fit$size
+    )
+  })
+}
+
+# `average()` gives the mean of the fit's risks, and its variance.
+misclass_prevalence <- function(fit, inference, level, average) {
+  if (check_choice(inference, c("adjusted", "sandwich", "bootstrap"), "inference") == "bootstrap") {
+    abort(c("not_supported", "bad_argument"), "A fit by method \"", fit$method, "\" has no bootstrap.")
+  }
+  if (!is.null(fit[["rates"]])) {
+    return(misclass_rated_prevalence(fit, check_level(level)))
+  }
+  found <- unname(average())
+  prevalence_estimates(fit, fit$labels$truth, found[[1L]], found[[2L]], check_level(level))
+}
+
+# The variance of the mean of a value for each row.
+misclass_mean_variance <- function(values, fit) {
+  counts <- stats::weights(fit)
+  centred <- (values - sum(counts * values) / fit$size) / fit$size
+  clusters <- fit$sample$clusters
+  if (is.null(clusters)) sum(counts * centred^2) else sum(rowsum(counts * centred, clusters)^2)
+}
+
+# The mean of the corrected outcome. Its sampling error enters as that of the share recorded, in a simple
+# sample of the size that would give the same variance.
+misclass_rated_prevalence <- function(fit, level) {
+  misclass_check_risks(fit)
+  frame <- misclass_fit_frame(fit)
+  rates <- frame$rates
+  corrected <- misclass_corrected(rates, rates$table$value)
+  shares <- matrix(count_codes(frame$cells, length(corrected), frame$sample$counts), 2L) / fit$size
+  recorded <- sum(shares[2L, ])
+  slope <- sum(colSums(shares) * diff(corrected))
+  widening <- (critical_value(level, few_cluster_df(fit)) / critical_value(level))^2
+  size <- slope^2 * recorded * (1 - recorded) / misclass_mean_variance(corrected[frame$cells], fit)
+  inputs <- list(value = c(recorded, rates$table$value), of = c(size, rates$table$of))
+  at <- function(values) {
+    t(vapply(values, function(own) {
+      sum(shares * misclass_corrected(rates, own[-1L])) + slope * (own[[1L]] - recorded)
+    }, 0))
+  }
+  estimate <- drop(at(list(inputs$value)))
+  delta <- misclass_delta(inputs, at)
+  inputs$of[[1L]] <- size / widening
+  found <- pmin(pmax(c(estimate, misclass_limits(inputs, at, estimate, delta$slopes, level)), 0), 1)
+  prevalence_estimates(fit, frame$labels$recorded, found[[1L]], drop(delta$covariance), level, found[2:3])
+}

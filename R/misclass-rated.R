@@ -1,0 +1,211 @@
+# Fits of a record whose error rates come from another study. Each has the field `rates`.
+
+# The rows, with the `recorded` codes, the matched `rates` and each row's combination of the two in `cells`.
+# `default` is the family's default method, which here means the rates'.
+misclass_rated_frame <- function(formula, recorded, data, given, default) {
+  rates <- given$misclassification
+  if (!inherits(rates, "vb_rates")) {
+    abort("bad_argument", "`misclassification` must come from `vb_rates()`, not ", describe(rates), ".")
+  }
+  if (!is.null(recorded) || length(misclass_helpers(given)) > 0L || !given$method %in% c(default, "naive")) {
+    abort(
+      "bad_argument", "With `misclassification` nobody is validated, so put the record on the left of ",
+      "`formula`, name `data =`, and leave out `recorded`, `auxiliary`, `sampling` and any `method` but ",
+      "\"naive\"."
+    )
+  }
+  check_formula(formula, "formula", 2L, "recorded ~ drug")
+  formula <- expand_dot(formula, check_data(data), c(all.vars(given$weights), all.vars(given$cluster)))
+  by <- rates$by
+  if (is.null(by) && !all(is.na(rates$table$group))) {
+    first <- term_variables(formula_terms(right_side(formula)))
+    if (length(first) == 0L) {
+      abort("bad_argument", "The rates differ between groups. Name their variable with `by`.")
+    }
+    by <- one_sided(first[[1L]], formula_env(formula))
+  }
+  frame <- study_frame(data, c(list(formula), by), weights = given$weights, cluster = given$cluster)
+  record <- misclass_read_record(formula, frame$data)
+  check_varies(record, frame$sample$counts)
+  rates <- misclass_match_rates(rates, by, frame$data)
+  if (given$method == "naive") rates$table[c("value", "of")] <- list(1, Inf)
+  c(frame, list(
+    formulas = list(formula = formula), recorded = record$codes, rates = rates[names(rates) != "codes"],
+    cells = record$codes + 2L * (rates$codes - 1L), labels = list(recorded = record[c("name", "levels")]),
+    method = if (given$method == "naive") "naive" else "rates"
+  ))
+}
+
+misclass_rated_fields <- function(frame) {
+  if (frame$rates$ratios_only && frame$method != "naive") {
+    inform(
+      "ratios_only",
+      "A positive predictive value identifies only risk ratios, and those only if sensitivity is ",
+      "the same for everyone."
+    )
+  }
+  c(frame[c("method", "rates")], list(verified = 0))
+}
+
+# The core's fit at the first of a list of the rates' `values`, with a column of `others` for each.
+misclass_rated_call <- function(frame, columns, values) {
+  outcomes <- lapply(c(values[1L], values), function(own) as.vector(misclass_corrected(frame$rates, own)))
+  found <- call_core("misclass_rates", list(
+    columns = columns, sample = frame$sample, cells = frame$cells, outcomes = outcomes,
+    log_link = frame$rates$ratios_only,
+    robust = frame$method != "naive" || frame$rates$ratios_only || !is.null(frame$sample$clusters)
+  ))
+  found$others <- matrix(found$others, length(found$kept))
+  found
+}
+
+misclass_rated_logistic <- function(frame) {
+  design <- build_design(frame$formulas$formula, frame$data, "formula")
+  names <- names(design$columns)
+  if (length(names) == 0L || (frame$rates$ratios_only && !identical(design$assign[1:2], 0:1))) {
+    abort("bad_argument", "`formula` needs an intercept, and for ratios a covariate.")
+  }
+  found <- NULL
+  delta <- misclass_delta(frame$rates$table, function(values) {
+    found <<- misclass_rated_call(frame, design$columns, values)
+    found$others
+  })
+  report_aliased(design, found$kept, "formula")
+  warn_unconverged(found$convergence, "The model")
+  boundary <- found$convergence$termination == "boundary"
+  if (boundary) misclass_warn_outside()
+  sampling <- as.matrix(found$found$covariance)
+  found$found$covariance <- sampling + replace(delta$covariance, is.na(delta$covariance), NA)
+  fields <- name_coefficients(found$found, names, found$kept)[c("coefficients", "covariance")]
+  # Under a positive predictive value the intercept holds the unknown sensitivity.
+  kept <- setdiff(found$kept, if (frame$rates$ratios_only) 1L)
+  fields$coefficients[-kept] <- fields$covariance[-kept, ] <- fields$covariance[, -kept] <- NA_real_
+  fields <- c(misclass_rated_fields(frame), fields, list(
+    parameters = replace(fields$coefficients, -kept, 0), joint = fields$covariance, kept = kept,
+    df = length(kept),
+    convergence = found$convergence, boundary = boundary, labels = frame$labels,
+    designs = list(truth = misclass_recipe(design)), link = if (frame$rates$ratios_only) "log" else "logit"
+  ))
+  fields$rates[c("slopes", "errors", "estimates", "columns")] <- list(
+    delta$slopes, sqrt(diag(sampling)), found$found$estimates, found$kept
+  )
+  fields
+}
+
+misclass_warn_outside <- function() {
+  warn(
+    "boundary",
+    "The corrected risk is 0 or 1, or beyond, for some subjects: the records hold fewer events than ",
+    "the false positives expected, or more than the sensitivity allows. No ratio can be estimated, but ",
+    "`vb_prevalence()` still gives an interval. Check that the rates apply to these data."
+  )
+}
+
+# Whether intervals come from moving the rates. A naive fit has none to move.
+misclass_by_rates <- function(fit, method) {
+  if (!is.null(method) && check_choice(method, c("wald", "profile"), "method") == "profile") {
+    misclass_check_likelihood(fit)
+  }
+  is.null(method) && fit$method != "naive"
+}
+
+misclass_rated_limits <- function(fit, level) {
+  frame <- misclass_fit_frame(fit)
+  rates <- fit$rates
+  columns <- design_columns(fit$designs$truth, frame$data)
+  limits <- matrix(NA_real_, length(columns), 2L)
+  limits[rates$columns, ] <- misclass_limits(
+    rates$table, function(values) misclass_rated_call(frame, columns, values)$others, rates$estimates,
+    rates$slopes, level, critical_value(level, few_cluster_df(fit)) * rates$errors
+  )
+  limits[is.na(diag(fit$covariance)), ] <- NA_real_
+  limits
+}
+
+misclass_rated_table <- function(frame) {
+  exposure <- misclass_exposure(frame)
+  groups <- tapply((frame$cells + 1L) %/% 2L, exposure$codes, unique, simplify = FALSE)
+  if (any(lengths(groups) > 1L)) {
+    abort(
+      "bad_argument", "In a table the rates may differ only by the exposure. For others, use `vb_logistic()`."
+    )
+  }
+  counts <- matrix(count_codes(frame$recorded + 2L * (exposure$codes - 1L), 4L, frame$sample$counts), 2L)
+  dimnames(counts) <- list(recorded = frame$labels$recorded$levels, exposure = exposure$levels)
+  fields <- c(misclass_rated_fields(frame), list(
+    counts = counts, labels = c(frame$labels, list(exposure = exposure[c("name", "levels")])),
+    convergence = list(termination = "converged", iterations = 0L), df = 2L
+  ))
+  fields$rates$groups <- unlist(groups, use.names = FALSE)
+  model <- misclass_rated_measures(fields)
+  estimates <- model$at(list(model$inputs$value))[, 1L]
+  joint <- misclass_delta(model$inputs, model$at)$covariance
+  boundary <- !is.finite(estimates[["log_risk_ratio"]]) || any(estimates[4:5] >= 1, na.rm = TRUE)
+  if (boundary) misclass_warn_outside()
+  estimates[4:5] <- pmin(pmax(estimates[4:5], 0), 1)
+  estimates[is.nan(estimates)] <- joint[!is.finite(joint)] <- NA_real_
+  c(fields, list(
+    estimates = estimates, joint = joint, coefficients = estimates[1:3], covariance = joint[1:3, 1:3],
+    boundary = boundary
+  ))
+}
+
+# A table's `inputs`, which are the recorded shares (exposed first) and the rates, and its measures `at` them.
+misclass_rated_measures <- function(fit) {
+  rates <- fit$rates
+  sizes <- colSums(fit$counts)[2:1]
+  measures <- function(values) {
+    corrected <- misclass_corrected(rates, values[-(1:2)])[, rev(rates$groups)]
+    risk <- colSums(corrected * rbind(1 - values[1:2], values[1:2]))
+    found <- c(
+      misclass_association(pmin(pmax(risk, 0), 1))$estimates, risk_exposed = risk[[1L]],
+      risk_unexposed = risk[[2L]]
+    )
+    if (rates$ratios_only && fit$method != "naive") replace(found, -2L, NA_real_) else found
+  }
+  list(
+    inputs = list(
+      value = unname(c(fit$counts[2L, 2:1] / sizes, rates$table$value)), of = c(sizes, rates$table$of)
+    ),
+    at = function(values) vapply(values, measures, double(5L))
+  )
+}
+
+misclass_rated_table_limits <- function(fit, level) {
+  model <- misclass_rated_measures(fit)
+  estimates <- model$at(list(model$inputs$value))[, 1L]
+  limits <- misclass_limits(
+    model$inputs, model$at, estimates, misclass_delta(model$inputs, model$at)$slopes, level
+  )
+  limits[4:5, ] <- pmin(pmax(limits[4:5, ], 0), 1)
+  limits[3L, ] <- pmin(pmax(limits[3L, ], -1), 1)
+  limits
+}
+
+misclass_rated_facts <- function(fit) {
+  corrected <- fit$method != "naive"
+  c(
+    Subjects = describe_subjects(fit),
+    Event = paste("recorded as", fit$labels$recorded$name, "=", fit$labels$recorded$levels[[2L]]),
+    Rates = if (corrected) misclass_describe_rates(fit$rates$table),
+    Assumes = if (!corrected) {
+      "no misclassification"
+    } else {
+      paste0(
+        "the rates hold here, whatever the other covariates",
+        if (fit$rates$ratios_only) ", and sensitivity is the same for everyone"
+      )
+    },
+    Checks = format_checks(fit[["checks"]]),
+    Warning = describe_searches(c(fit$convergence$termination, if (fit$boundary) "boundary"))
+  )
+}
+
+misclass_check_risks <- function(fit) {
+  if (isTRUE(fit[["rates"]]$ratios_only)) {
+    abort(
+      c("not_identified", "not_supported"), "A positive predictive value alone identifies no risk. Give ",
+      "`sensitivity` in `vb_rates()` as well."
+    )
+  }
+}

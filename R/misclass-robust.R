@@ -1,0 +1,101 @@
+# vb_logistic()'s robust fit, which is vb_regress()'s, and the two ways to see it.
+
+# The fit by vb_regress(), or if there is none the reason as text.
+misclass_robust_fit <- function(frame, given, data) {
+  formulas <- frame$formulas
+  truth <- formulas$formula[[2L]]
+  record <- formulas$recorded[[2L]]
+  proxy <- formulas$recorded
+  proxy[2:3] <- list(truth, if (is.name(record)) record else call("I", record))
+  auxiliary <- misclass_error_covariates(formulas)
+  # vb_regress() would take a covariate with many gaps as partly known, and keep the rows dropped here.
+  if (frame$dropped > 0L) given$subset <- frame$rows
+  fit <- tryCatch(
+    quietly(do.call(vb_regress, c(given[c("sampling", "weights", "cluster", "subset")], list(
+      formula = formulas$formula, data = misclass_as_recoded(data), proxies = proxy, family = "binomial",
+      auxiliary = join_formulas(auxiliary, given$auxiliary, names(data))
+    )))),
+    veribias_not_identified = conditionMessage
+  )
+  if (is.character(fit)) {
+    return(fit)
+  }
+  if (fit$convergence$termination != "converged") {
+    "The outcome is perfectly predicted for some subjects."
+  } else {
+    fit
+  }
+}
+
+# The error model's variables that the truth's model lacks.
+misclass_error_covariates <- function(formulas) {
+  variables <- function(formula) term_variables(formula_terms(right_side(formula)))
+  env <- formula_env(formulas$recorded)
+  known <- all.vars(formulas$formula)
+  others <- lapply(variables(formulas$recorded), function(variable) {
+    names <- setdiff(all.vars(variable), known)
+    if (length(names) > 0L && !any(all.vars(formulas$formula[[2L]]) %in% all.vars(variable))) variable
+  })
+  sum_formula(Filter(length, others), env)
+}
+
+# `data` as read_input() left it, in a form that reading again will not undo.
+misclass_as_recoded <- function(data) {
+  recoded <- vapply(data, function(column) !is.null(attr(column, "as_given")), NA)
+  columns <- as.list(data)
+  columns[recoded] <- lapply(columns[recoded], `attr<-`, "as_given", NULL)
+  plain_frame(columns, nrow(data))
+}
+
+misclass_robust_fields <- function(frame, robust) {
+  fields <- suppressWarnings(misclass_likelihood_fields(frame, "ml"), "veribias_warning")
+  fields[c("method", "coefficients", "covariance")] <- robust[c("method", "coefficients", "covariance")]
+  if (misclass_has_singleton(frame, "robust")) fields$covariance[] <- NA_real_
+  # new_fit() makes the check of clusters.
+  checks <- robust[["checks"]]
+  fields$checks <- if (!is.null(checks)) checks[checks$cause != "few_clusters", ]
+  warn_checks(fields$checks)
+  c(fields[names(fields) != "study"], list(robust = robust))
+}
+
+# A robust fit as the fit by "ml" that it holds. `what` is named in a message that says so.
+misclass_as_ml <- function(fit, what = NULL) {
+  if (!identical(fit$method, "robust")) {
+    return(fit)
+  }
+  if (!is.null(what)) {
+    inform(
+      "from_likelihood", what,
+      " comes from the likelihood of method \"ml\", which needs both models to be right."
+    )
+    warn_unconverged(fit$convergence, "That likelihood")
+  }
+  own <- seq_along(fit$coefficients)
+  fit[c("method", "coefficients", "covariance")] <- list(
+    "ml", misclass_estimates(fit, own), fit$joint[own, own, drop = FALSE]
+  )
+  fit$robust <- fit$checks <- NULL
+  fit
+}
+
+# A robust fit with its own estimates at the head of `parameters` and `joint`.
+misclass_as_robust <- function(fit) {
+  if (fit$method == "robust") {
+    own <- seq_along(fit$coefficients)
+    fit$parameters[own] <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+    fit$joint[own, own] <- fit$covariance
+  }
+  fit
+}
+
+# Whichever of the two answers for `model` and the intervals' `method`.
+misclass_view <- function(fit, model, method = NULL) {
+  fit <- check_fit(fit, argument = "object")
+  if (identical(model, "recorded")) {
+    misclass_as_ml(fit, "The model of the record")
+  } else if (identical(method, "profile")) {
+    misclass_as_ml(fit, "A profile interval, with its estimate,")
+  } else {
+    misclass_as_robust(fit)
+  }
+}

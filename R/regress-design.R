@@ -1,0 +1,212 @@
+#' Choose whom to validate next
+#'
+#' From a pilot fit, shares the next wave of validation among strata so that some coefficients become as
+#' precise as they can, and says how precise that should be.
+#'
+#' A stratum's share of all who are validated is proportional to its size times the standard deviation of
+#' what validation would add to a subject's influence on the coefficient: Neyman's rule, in whole numbers.
+#' Each stratum gets at least two, and keeps those that it has. Its variance is drawn towards the pooled one
+#' by the weight of one subject, because a small pilot may have found no error in it. For several
+#' coefficients, the sum of their variances relative to those on complete data is minimised.
+#'
+#' A fit to complete data stands for a new cohort like it, in which nobody is validated yet. Its design is
+#' the best for weighting alone, and the robust fit may be more precise than it says. Subjects are taken to
+#' be independent.
+#'
+#' When the wave is done, give the strata to the next fit: add `predict(design)` to the data, and name it in
+#' `auxiliary`, or in `sampling` if the pilot too was drawn at random within them.
+#'
+#' @param fit A fit from [vb_regress()] by `"robust"` or `"ipw"`, or a robust one from [vb_logistic()].
+#' @param size The number of further subjects to validate.
+#' @param terms The names of the coefficients that matter. The default is all but the intercept.
+#' @param strata A one-sided formula of variables that the fit knows for everyone. The default is the fit's
+#'   strata, or else its proxies, outcome and `auxiliary` as far as the pilot can fill their combinations,
+#'   with a number cut at its 20th and 80th centiles.
+#' @param x,object A design.
+#' @param digits Significant digits to print.
+#' @param ... Unused.
+#' @return A list of two data frames. `allocation` has each `stratum` with its `subjects`, the number already
+#'   `validated`, the `sd` of their influence (times the cohort's size), and the number to `add`. `precision`
+#'   has each `term` with its standard error `now`, `after` this wave, after a `random` one of the same size,
+#'   and on `complete` data. `predict()` gives each row's stratum, and [vb_draw()] the rows to validate.
+#' @references Wright (2017), Statistics and Probability Letters 129, 50.
+#' @examples
+#' set.seed(1)
+#' wilms <- transform(survival::nwtco, local = instit - 1)
+#' wilms$central <- ifelse(seq_len(4028) %in% sample(4028, 400), wilms$histol - 1, NA)
+#' pilot <- vb_regress(rel ~ central + age, wilms, central ~ local, binomial)
+#' design <- vb_design_regress(pilot, 300, "central")
+#' design
+#'
+#' rows <- vb_draw(design, wilms)
+#' wilms$central[rows] <- wilms$histol[rows] - 1
+#' update(pilot, data = transform(wilms, stratum = predict(design)), sampling = ~stratum)
+#' @export
+vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
+  if (inherits(fit, "vb_logistic")) fit <- fit[["robust"]] %||% fit
+  fit <- regress_check_pilot(check_fit(fit, "vb_regress"))
+  size <- check_count(if (!missing(size)) size, "size")
+  estimable <- names(coef(fit, complete = FALSE))
+  terms <- terms %||% if (length(estimable) > 1L) setdiff(estimable, "(Intercept)") else estimable
+  if (!is.character(terms) || length(terms) == 0L || !all(terms %in% estimable)) {
+    abort("bad_argument", "`terms` must be among ", quoted(estimable), ", not ", describe(terms), ".")
+  }
+  problem <- regress_fit_problem(fit)
+  groups <- regress_design_strata(strata, fit, problem)
+  spread <- regress_stratum_spread(problem, groups, match(terms, estimable))
+  fresh <- length(fit$partial) == 0L
+  have <- spread$validated * !fresh
+  sd <- sqrt(drop(spread$variances %*% (spread$complete[[1L]] / spread$complete)))
+  total <- regress_allocate(spread$subjects * sd, have, spread$subjects, size)
+  errors <- function(sizes) {
+    sqrt(spread$complete + colSums(spread$subjects * (spread$subjects / sizes - 1) * spread$variances))
+  }
+  left <- spread$subjects - have
+  open <- replace(groups$codes, problem$frame$validated & !fresh, NA)
+  structure(class = "vb_design_regress", list(
+    allocation = plain_frame(list(
+      stratum = groups$labels, subjects = spread$subjects, validated = have, sd = sd * fit$size,
+      add = total - have
+    )),
+    precision = plain_frame(list(
+      term = terms, now = unname(sqrt(diag(vcov(fit)))[terms]) * if (fresh) NA else 1, after = errors(total),
+      random = errors(have + size * left / sum(left)), complete = sqrt(spread$complete)
+    )),
+    strata = in_all_rows(groups$codes, fit), open = if (is.null(fit$sample$counts)) in_all_rows(open, fit)
+  ))
+}
+
+regress_check_pilot <- function(fit) {
+  if (!fit$method %in% c("robust", "ipw") || anyNA(vcov(fit, complete = FALSE))) {
+    abort("bad_argument", "The pilot must be a fit by \"robust\" or \"ipw\" with finite standard errors.")
+  }
+  if (!is.null(fit$sample$clusters)) {
+    warn("clusters_ignored", "The design ignores the pilot's clusters, so it may promise too much.")
+  }
+  fit
+}
+
+regress_design_strata <- function(strata, fit, problem) {
+  given <- fit$arguments
+  frame <- problem$frame
+  strata <- strata %||% if (is_formula(given$sampling)) given$sampling
+  if (!is.null(strata)) {
+    values <- tryCatch(
+      variable_values(list(check_formula(strata, "strata", 1L, "~ record + event")), frame$data),
+      veribias_unknown_column = function(error) NA
+    )
+    if (anyNA(values, recursive = TRUE)) {
+      abort(
+        "bad_argument", "`strata` must use variables that the fit knows for everyone, which are ",
+        backticked(setdiff(names(frame$data), frame$hidden)), ". Add any other to its `auxiliary`."
+      )
+    }
+    return(regress_strata(strata, frame$data, "strata"))
+  }
+  values <- regress_known_values(frame, given, problem$study)
+  guides <- c(names(variable_values(c(given$proxies, given$auxiliary), frame$data)), fit$label$name)
+  chosen <- list()
+  for (name in intersect(names(values), guides)) {
+    more <- c(chosen, stats::setNames(list(regress_coarsen(values[[name]])), name))
+    groups <- regress_cross(more)
+    filled <- tabulate(groups$codes[frame$validated], length(groups$labels)) >= 2L
+    if (length(chosen) == 0L || (length(filled) <= 24L && all(filled))) chosen <- more
+  }
+  if (length(chosen) > 0L) regress_cross(chosen) else regress_strata(~1, frame$data)
+}
+
+regress_coarsen <- function(values) {
+  if (is.matrix(values)) values <- values[, 1L]
+  if (is.character(values) || is.factor(values) || length(unique(values)) <= few_values) {
+    return(values)
+  }
+  values <- as.double(values)
+  cut(values, unique(c(-Inf, stats::quantile(values, c(0.2, 0.8), names = FALSE), Inf)))
+}
+
+# Each stratum's `subjects` and `validated`, and a column of `variances` for each of the coefficients at
+# `places`, whose variances on `complete` data come too.
+regress_stratum_spread <- function(problem, groups, places) {
+  found <- regress_call(problem$study, by_row = TRUE)
+  rows <- which(problem$frame$validated)
+  counts <- problem$study$sample$counts %||% rep(1, length(groups$codes))
+  weights <- counts[rows] * (found$weights %||% 1)
+  total <- function(values, codes = groups$codes[rows]) {
+    sums <- rowsum(values, codes)
+    all <- matrix(0, length(groups$labels), ncol(sums))
+    all[as.integer(rownames(sums)), ] <- sums
+    all
+  }
+  subjects <- total(counts, groups$codes)[, 1L]
+  validated <- total(counts[rows])[, 1L]
+  residuals <- (found$rows$residuals %||% found$rows$full)[, places, drop = FALSE]
+  mass <- pmax(total(weights)[, 1L], 1)
+  centred <- residuals - (total(weights * residuals) / mass)[groups$codes[rows], , drop = FALSE]
+  squares <- total(weights * centred^2)
+  prior <- 1 - validated / subjects
+  variances <- (squares * validated / mass + prior %o% (colSums(squares) / sum(weights))) /
+    pmax(pmax(validated - 1, 0) + prior, 1e-10)
+  list(
+    subjects = subjects, validated = validated, variances = variances,
+    complete = colSums(weights * found$rows$full[, places, drop = FALSE]^2)
+  )
+}
+
+# Each stratum's size after `size` more, given in turn to the stratum whose `priority / sqrt(n (n + 1))` is
+# largest. A search for the last of those values saves taking the turns.
+regress_allocate <- function(priority, have, subjects, size) {
+  least <- pmax(have, pmin(subjects, 2))
+  if (size < sum(least - have) || size > sum(subjects - have)) {
+    abort(
+      "infeasible", "`size` must be from ", format_count(sum(least - have)),
+      ", which gives each stratum two, ",
+      "to ", format_count(sum(subjects - have)), ", which validates everyone, not ", format_count(size), "."
+    )
+  }
+  priority <- pmax(priority / max(priority, 1e-300), 1e-9 * subjects / sum(subjects))
+  at <- function(price) pmin(pmax(ceiling(sqrt(0.25 + (priority / exp(price))^2) - 0.5), least), subjects)
+  ends <- c(-100, 1)
+  for (step in 1:60) ends[[1L + (sum(at(mean(ends)) - have) <= size)]] <- mean(ends)
+  sizes <- at(ends[[2L]])
+  while (sum(sizes - have) < size) {
+    best <- which.max((sizes < subjects) * priority / sqrt(sizes * (sizes + 1)))
+    sizes[[best]] <- sizes[[best]] + 1
+  }
+  sizes
+}
+
+#' @rdname vb_design_regress
+#' @export
+print.vb_design_regress <- function(x, digits = 3L, ...) {
+  totals <- colSums(x$allocation[c("subjects", "validated", "add")])
+  print_header("The next wave of validation", c(
+    Subjects = paste0(format_count(totals[[1L]]), "; ", format_count(totals[[2L]]), " validated"),
+    Wave = paste(format_count(totals[[3L]]), "more, for", enumerate(x$precision$term))
+  ))
+  print_table(x$allocation, digits, "Whom to add")
+  print_table(
+    x$precision, digits, "Standard errors: now, after this wave, after a random one, and with everyone"
+  )
+  invisible(x)
+}
+
+#' @rdname vb_design_regress
+#' @export
+predict.vb_design_regress <- function(object, ...) {
+  check_no_dots(...)
+  factor(object$strata, seq_len(nrow(object$allocation)), make.unique(object$allocation$stratum))
+}
+
+#' @export
+draw_sample.vb_design_regress <- function(design, data, ...) {
+  if (is.null(design[["open"]]) || (!is.null(data) && nrow(check_data(data)) != length(design$open))) {
+    abort(
+      "bad_argument",
+      "This design draws from the rows of the pilot's own data, which must have one for each ",
+      "subject and no `weights`. Pass those data, or none."
+    )
+  }
+  rows <- split(seq_along(design$open), factor(design$open, seq_len(nrow(design$allocation))))
+  take <- function(own, size) own[sample.int(length(own), size)]
+  sort(unlist(Map(take, rows, design$allocation$add), use.names = FALSE))
+}

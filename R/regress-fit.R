@@ -1,0 +1,218 @@
+#' Regression when the outcome or a covariate is known for only a sample
+#'
+#' Fits a linear, logistic, Poisson or Cox model in which the outcome, some covariates or both are known
+#' only for a validated sample, and something else may stand in for them in everyone: a record, a
+#' questionnaire, a model's label. It estimates what [lm()], [glm()] or [survival::coxph()] would give on
+#' complete data, whether or not that model is true, and needs no model of the errors.
+#'
+#' @section Methods:
+#' * `"robust"` weights the validated by their chance of being chosen, and sharpens that with predictions
+#'   of what is partly known. A poor proxy costs precision, not validity. If only the outcome of a linear,
+#'   logistic or Poisson model is partly known, it is replaced by its doubly robust value. Otherwise the
+#'   weights are raked to everyone's expected influence on the fit.
+#' * `"ipw"` uses the weights alone. Its standard errors are somewhat large if the chances are modelled.
+#' * `"validated"` is the ordinary fit to the validated, and warns if they are plainly not a fair sample.
+#' * `"naive"` is the ordinary fit with each variable's first proxy in its place.
+#'
+#' The first two have sandwich standard errors, on complete data too, and the last two those of the
+#' ordinary fit unless there are clusters. If fewer than 30 clusters hold validated subjects, each of them
+#' is left out in turn to measure its influence. `vignette("regression")` gives the details.
+#'
+#' @section Assumptions:
+#' The validated values are right, and who was validated depended only on what is known for everyone: the
+#' proxies, `auxiliary`, `sampling` and the rest of `formula`. The fit warns if validation never reached
+#' some group, if `sampling` is refuted, or if too few were validated; see [vb_check()].
+#'
+#' A row is validated if it has every partly known variable. A variable of `formula` that is not in
+#' `proxies` counts as partly known if it is missing at least half as often as any that is, or without
+#' `proxies` as any other. Rows that lack anything else are dropped. A term such as `scale(x)` or
+#' `ns(x, 3)` takes its centre or knots from the values of `x` that are known.
+#'
+#' @param formula The model, as for `glm()` or `coxph()`, with `NA` where a variable was not validated.
+#'   It may hold `offset()`. A response `Surv(time, status)` or `Surv(start, stop, status)` means Cox's
+#'   model with Efron's ties, which may hold `strata()`.
+#' @param proxies A formula, or a list of them, from each partly known variable to what stands in for it,
+#'   such as `central ~ local` or `smoker ~ code + score`; `x ~ 1` if there is nothing.
+#' @param family `gaussian`, `binomial` or `poisson`, as a function, a call or a name.
+#' @param auxiliary A one-sided formula of variables that guided validation or predict the truth, but must
+#'   stay out of the model.
+#' @param sampling How the validated were chosen: a one-sided formula of strata, within whose combinations
+#'   they were drawn at random; [vb_auto()] or [vb_glm()]; or `vb_known(~ p)` for known chances. The default
+#'   is the automatic model on everything that is known for everyone.
+#' @param method The estimator; see Methods.
+#' @param unverified Values that mean "not validated", besides `NA` and `""`, in the outcome and in the
+#'   variables of `proxies`.
+#' @param event,levels For a binary outcome or a status: the value that is the event, or the non-event and
+#'   the event in that order. A list merges values.
+#' @inheritParams vb_input
+#' @return A fit of class `vb_regress`; see [vb_regress_methods] and [predict.vb_regress()].
+#' @references Robins, Rotnitzky and Zhao (1994), Journal of the American Statistical Association 89, 846.
+#'   Breslow, Lumley, Ballantyne, Chambless and Kulich (2009), Statistics in Biosciences 1, 32.
+#' @seealso [vb_design_regress()] to choose whom to validate next, and [vb_logistic()] if the error rates
+#'   are of interest or come from another study.
+#' @examples
+#' # The central laboratory read every relapse and a random subcohort. The local reading is known for all.
+#' wilms <- with(survival::nwtco, data.frame(
+#'   central = ifelse(in.subcohort | rel == 1, histol - 1, NA), local = instit - 1,
+#'   late = stage > 2, years = age / 12, rel, edrel
+#' ))
+#' vb_regress(central ~ late + years, wilms, central ~ local, binomial, auxiliary = ~rel)
+#' fit <- vb_regress(Surv(edrel, rel) ~ central + late, wilms, central ~ local)
+#' summary(fit)
+#' @importFrom stats gaussian
+#' @export
+vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxiliary = NULL, sampling = NULL,
+                       method = c("robust", "ipw", "validated", "naive"), weights = NULL, cluster = NULL,
+                       subset = NULL, unverified = NULL, event = NULL, levels = NULL) {
+  if (missing(formula)) formula <- NULL
+  family <- regress_family(if (!missing(family)) family, formula)
+  classes <- family %in% c("binomial", "cox")
+  reading <- read_input(if (classes) "formula", honoured = if (family == "cox") "strata")
+  if (!classes && !is.null(event %||% levels)) {
+    abort("bad_argument", "`event` and `levels` are for a binary outcome. Add `family = binomial`.")
+  }
+  given <- regress_arguments(formula, data, proxies, auxiliary, sampling, list(weights, cluster))
+  given <- c(given, list(
+    family = family, method = check_choice(method, names(regress_methods), "method"), weights = weights,
+    cluster = cluster
+  ))
+  problem <- regress_problem(given, regress_recode(data, given, unverified))
+  frame <- problem$frame
+  regress_warn_opposite(frame, given$proxies)
+  found <- regress_call(problem$study, is.null(cluster) && given$method %in% c("validated", "naive"))
+  fields <- c(regress_coefficients(found, problem, given), list(
+    method = given$method, family = family, verified = frame$verified, partial = frame$partial$labels,
+    link = if (family == "cox") "log" else regress_families[[family]], label = problem$label,
+    design = problem$design, working = problem$working, augmented = found$augmented,
+    convergence = found$convergence, checks = regress_checks(problem, found, given)
+  ))
+  warn_checks(fields$checks)
+  new_fit(fields, c("vb_regress", "vb_regression"), "vb_regress", c(given, reading), match.call(), frame)
+}
+
+regress_methods <- c(
+  robust = "corrected by the robust method", ipw = "corrected by inverse-probability weighting",
+  validated = "from the validated alone", naive = "not corrected"
+)
+
+# The formulas, checked and with `.` replaced. It leaves out the columns that the other arguments name.
+regress_arguments <- function(formula, data, proxies, auxiliary, sampling, extras) {
+  check_formula(formula, "formula", 2L, "y ~ x")
+  check_data(data)
+  proxies <- regress_proxies(proxies)
+  if (!is.null(auxiliary)) check_formula(auxiliary, "auxiliary", 1L, "~ flag")
+  if (!is.null(sampling) && !isTRUE(inherits(sampling, "vb_model") && sampling$type != "knn")) {
+    check_formula(sampling, "sampling", 1L, "~ record + site")
+  }
+  names_in <- function(formulas) unlist(lapply(Filter(is.call, formulas), all.vars))
+  others <- names_in(c(lapply(proxies, right_side), auxiliary, regress_sampling_formula(sampling), extras))
+  specials <- c(split_special(formula, "offset")$terms, split_special(formula, "strata")$terms)
+  formula <- expand_dot(formula, data, c(others, names_in(specials)))
+  expand <- function(one) expand_dot(one, data, c(all.vars(formula), names_in(extras)))
+  list(
+    formula = formula, proxies = if (length(proxies) > 0L) lapply(proxies, expand),
+    auxiliary = map_formulas(auxiliary, expand), sampling = map_formulas(sampling, expand)
+  )
+}
+
+# Applies `unverified` to what read_input() has not seen, and warns of codings that look mistaken.
+regress_recode <- function(data, given, unverified) {
+  outcome <- outcome_formula(given$formula)
+  truths <- lapply(given$proxies, left_side)
+  seen <- if (given$family %in% c("binomial", "cox")) all.vars(outcome)
+  for (truth in if (length(truths) > 0L) truths else list(outcome)) {
+    if (any(all.vars(truth) %in% seen)) next
+    data <- recode_outcome(data, truth, function(values, name) {
+      values <- drop_codes(values, c(unverified, if (!is.numeric(values) && "" %in% values) ""))
+      if (length(truths) > 0L) warn_missing_codes(values, name, NULL)
+      values
+    })
+  }
+  data
+}
+
+regress_warn_opposite <- function(frame, proxies) {
+  rows <- which(frame$validated)
+  for (proxy in proxies) {
+    pair <- c(
+      list(formula_value(proxy, frame$data)), utils::head(variable_values(list(proxy), frame$data), 1L)
+    )
+    pair <- lapply(pair, function(values) if (is.null(dim(values))) values[rows])
+    if (identical(lengths(lapply(pair, unique), FALSE), c(2L, 2L))) {
+      names <- c(expression_label(proxy[[2L]]), names(pair)[[2L]])
+      warn_opposite(pair[[1L]], pair[[2L]], frame$sample$counts[rows], names)
+    }
+  }
+}
+
+# Everything that the core needs, as `study`, with what it was made from.
+regress_problem <- function(given, data) {
+  frame <- regress_frame(given, data)
+  problem <- c(regress_model(frame, given), list(frame = frame))
+  if (all(frame$validated) || given$method == "naive" || (given$method == "validated" && !runs_checks())) {
+    return(problem)
+  }
+  known <- problem$known <- regress_variables(frame, given, problem$study)
+  if (given$method == "validated") {
+    return(problem)
+  }
+  regress_check_reached(known, frame, given)
+  sampling <- regress_sampling(given$sampling, known, frame, given$method)
+  truth <- if (given$method == "robust") regress_truth_model(known, frame, given, problem)
+  problem$study <- c(problem$study, sampling[c("sampling", "strata")], list(truth = truth))
+  problem$working <- c(
+    Sampling = sampling$described,
+    Predictions = if (!is.null(truth)) {
+      describe_model(list(type = "auto", chosen = truth$chosen %||% "constant"))
+    }
+  )
+  problem
+}
+
+# A fit keeps its data but not its model matrices, so this builds them again.
+regress_fit_problem <- function(fit) {
+  quietly(regress_problem(check_fit(fit)$arguments, fit$data))
+}
+
+regress_call <- function(study, model_based = FALSE, by_row = FALSE) {
+  call_core("regress_fit", c(study, list(
+    model_based = model_based, by_row = by_row, few_clusters = enough_clusters
+  )))
+}
+
+# The fields `coefficients`, `covariance`, `inverse_information` and Cox's `centre`, after saying what went
+# wrong.
+regress_coefficients <- function(found, problem, given) {
+  names <- names(problem$study$columns)
+  corrected <- !is.null(problem$study$sampling)
+  if (length(found$kept) == 0L || (corrected && length(found$unidentified) > 0L)) {
+    lost <- if (length(found$kept) == 0L) names[length(names)] else names[found$unidentified]
+    abort(
+      "not_identified", "The effect of ", backticked(lost),
+      " cannot be estimated: among the validated it is ",
+      "constant, or a combination of other columns. Validate more, or merge or drop it."
+    )
+  }
+  first <- given$family == "cox"
+  report_aliased(problem$study, c(found$kept, if (first) 1L), "formula")
+  own <- names[seq_along(names) > first]
+  fields <- name_coefficients(found, own, found$kept - first)
+  warn_unconverged(found$convergence, "The model")
+  if (length(fields$undetermined) > 0L) {
+    warn(
+      "boundary", "The data give ", backticked(fields$undetermined), " no finite estimate, so there is no ",
+      "standard error. The outcome may be perfectly predicted in some group",
+      if (first) ", or a covariate constant within strata", ". Merge or drop it, or validate more."
+    )
+  }
+  if (given$method != "naive" && problem$frame$verified <= length(found$kept)) {
+    warn("single_verified", "There are no more validated than coefficients, so standard errors are `NA`.")
+    fields$covariance[] <- NA_real_
+  }
+  kept <- names[found$kept]
+  inverse <- matrix(found$inverse_information, length(kept), dimnames = list(kept, kept))
+  # As in coxph(), an indicator is not centred.
+  plain <- function(column) all(column[problem$study$codes == 1L] %in% -1:1)
+  centre <- if (first) found$centre * !vapply(unname(problem$study$columns[found$kept]), plain, NA)
+  c(fields[c("coefficients", "covariance")], list(inverse_information = inverse, centre = centre))
+}

@@ -1,0 +1,198 @@
+# Reading vb_regress()'s formulas: what is partly known, who is validated, and the model's columns.
+
+regress_families <- c(gaussian = "identity", binomial = "logit", poisson = "log")
+
+# "gaussian", "binomial", "poisson" or "cox". `family` is `NULL` if it was not given.
+regress_family <- function(family, formula) {
+  if (is_formula(formula, 2L) && called_name(formula[[2L]]) == "Surv") {
+    if (!is.null(family) && !identical(family, "cox")) {
+      abort("bad_argument", "A `Surv()` response means Cox's model, so leave out `family`.")
+    }
+    return("cox")
+  }
+  if (is.function(family)) family <- tryCatch(family(), error = function(error) NA)
+  if (!inherits(family, "family")) {
+    return(check_choice(family %||% "gaussian", names(regress_families), "family"))
+  }
+  # The standard errors allow for any dispersion.
+  name <- sub("^quasi", "", family$family)
+  if (!isTRUE(regress_families[name] == family$link)) {
+    abort(
+      "bad_argument", "`family` must be `gaussian`, `binomial` or `poisson` with its usual link, not ",
+      family$family, " with the link \"", family$link, "\". For risk ratios use `poisson`, and for risk ",
+      "differences `gaussian`."
+    )
+  }
+  name
+}
+
+regress_proxies <- function(proxies) {
+  proxies <- if (is.list(proxies)) unname(proxies) else c(list(), proxies)
+  lapply(proxies, check_formula, "proxies", 2L, "truth ~ record")
+}
+
+# The formula taken apart into one-sided ones: `outcome`, for Cox's model `exit` and maybe `entry`,
+# `covariates`, and any `offset` and `strata`.
+regress_parts <- function(formula, family) {
+  env <- formula_env(formula)
+  response <- if (family == "cox") read_surv(formula) else list(cause = left_side(formula))
+  offsets <- split_special(formula, "offset")
+  strata <- split_special(offsets$formula, "strata")
+  covariates <- right_side(strata$formula)
+  if ("strata" %in% vapply(term_variables(formula_terms(covariates)), called_name, "")) {
+    abort(
+      c("special_term", "bad_argument"), "`strata()` must be a term of its own. For an effect in each ",
+      "stratum, write `strata(g) + x:factor(g)`."
+    )
+  }
+  if (family == "cox" && attr(formula_terms(covariates), "intercept") == 0L) {
+    covariates[[2L]] <- call("+", covariates[[2L]], 1)
+  }
+  inner <- function(terms) {
+    found <- unlist(lapply(terms, function(term) as.list(term)[-1L]), recursive = FALSE)
+    if (!is.null(names(found))) found <- found[!names(found) %in% c("na.group", "shortlabel", "sep")]
+    if (length(found) > 0L) unname(found)
+  }
+  list(
+    outcome = response$cause, exit = response$exit, entry = response$entry, covariates = covariates,
+    offset = if (length(offsets$terms) > 0L) sum_formula(inner(offsets$terms), env),
+    strata = if (length(strata$terms) > 0L) sum_formula(inner(strata$terms), env)
+  )
+}
+
+is_blank <- function(values) {
+  if (!is.null(dim(values))) {
+    return(!stats::complete.cases(values))
+  }
+  if (is.character(values) || is.factor(values)) is.na(values) | values %in% "" else is.na(values)
+}
+
+# Those named in `proxies` that have gaps, or without any the variable with the most; and any other with
+# at least half as many. Returns the `variables` outside the outcome, whether the `outcome` is one, and
+# the `labels` of all.
+regress_partial <- function(parts, proxies, data) {
+  columns <- gather_variables(data, parts)
+  chosen <- .subset2(data, subset_column) %||% TRUE
+  used <- intersect(unlist(lapply(parts[c("covariates", "exit", "entry")], all.vars)), names(columns))
+  named <- unlist(lapply(proxies, function(proxy) all.vars(proxy[[2L]])))
+  for (proxy in proxies) {
+    if (!any(all.vars(proxy[[2L]]) %in% c(used, all.vars(parts$outcome)))) {
+      abort(
+        "bad_argument", "The left of `", deparse1(proxy), "` must be the outcome or a covariate of ",
+        "`formula`. An offset or a stratum must be known for everyone."
+      )
+    }
+  }
+  values <- c(list(formula_value(parts$outcome, columns)), .subset(columns, used))
+  gaps <- vapply(values, function(x) if (anyNA(x) || !is.numeric(x)) sum(is_blank(x) & chosen) else 0, 0)
+  listed <- c(any(setdiff(all.vars(parts$outcome), used) %in% named), used %in% named)
+  most <- max(if (any(listed)) gaps[listed] else gaps)
+  partial <- gaps > 0 & most > 0 & (listed | gaps >= most / 2)
+  labels <- c(expression_label(parts$outcome[[2L]]), used)
+  if (any(partial & !listed)) {
+    inform(
+      "partly_known", "Took ", backticked(labels[partial & !listed]), " as known for only a sample, with no ",
+      "proxy. List it in `proxies`, as `x ~ 1` if it has none."
+    )
+  }
+  list(outcome = partial[[1L]], variables = used[partial[-1L]], labels = labels[partial])
+}
+
+# study_frame(), with the formula's `parts`, what is `partial`, and the rows that are `validated`.
+regress_frame <- function(given, data) {
+  parts <- regress_parts(given$formula, given$family)
+  partial <- regress_partial(parts, given$proxies, data)
+  inputs <- if (partial$outcome) setdiff(all.vars(parts$outcome), all.vars(parts$covariates))
+  gapped <- Filter(function(column) any(is_blank(column)), gather_variables(data, list(parts$outcome)))
+  hidden <- union(partial$variables, intersect(inputs, names(gapped)))
+  helpers <- c(lapply(given$proxies, right_side), given$auxiliary, regress_sampling_formula(given$sampling))
+  known <- c(helpers, parts$offset, parts$strata)
+  misused <- intersect(unlist(lapply(known, all.vars)), hidden)
+  if (length(misused) > 0L) {
+    abort(
+      "bad_argument", backticked(misused), " is known for only some, so it cannot be a proxy, an offset ",
+      "or a stratum, or be in `auxiliary` or `sampling`."
+    )
+  }
+  plain <- Filter(length, parts[c(if (!partial$outcome) "outcome", "exit", "entry", "offset")])
+  as_response <- function(part) `[[<-`(part, 3L, 1)
+  frame <- study_frame(
+    data, c(list(parts$covariates), lapply(plain, as_response), helpers, parts$strata),
+    list(sum_formula(union(hidden, inputs), formula_env(given$formula))), given$weights, given$cluster
+  )
+  gaps <- lapply(.subset(frame$data, partial$variables), is_blank)
+  if (partial$outcome) gaps <- c(gaps, list(is_blank(formula_value(parts$outcome, frame$data))))
+  validated <- !(Reduce(`|`, gaps) %||% logical(frame$sample$rows))
+  if (!any(validated)) {
+    abort(
+      "nobody_verified", "No row has ", backticked(partial$labels), ", so nobody is validated. A correction ",
+      "needs the true values of some subjects. For error rates from another study, see `vb_rates()`."
+    )
+  }
+  halfway <- if (length(gaps) > 1L) sum(!validated & !Reduce(`&`, gaps)) else 0L
+  if (halfway > 0L) {
+    inform(
+      "partly_validated", count_of(halfway, "row has", "rows have"), " only some of ",
+      backticked(partial$labels), ", and count as not validated."
+    )
+  }
+  if (!is.null(frame$sample$clusters)) {
+    frame$verified_clusters <- sum(tabulate(frame$sample$clusters[validated]) > 0L)
+  }
+  c(frame, list(
+    parts = parts, partial = partial, hidden = hidden, validated = validated,
+    verified = sum(frame$sample$counts[validated] %||% validated)
+  ))
+}
+
+regress_sampling_formula <- function(sampling) {
+  if (inherits(sampling, "vb_model")) sampling$formula else sampling
+}
+
+# The rows with each variable of `proxies` replaced by its first proxy, as a naive analysis takes them.
+regress_naive_rows <- function(frame, proxies) {
+  data <- frame$data
+  replaced <- character()
+  for (proxy in proxies) {
+    variables <- term_variables(formula_terms(right_side(proxy)))
+    name <- intersect(all.vars(proxy[[2L]]), names(data))
+    if (length(variables) == 0L || length(name) != 1L) next
+    record <- evaluate_column(variables[[1L]], frame$data, formula_env(proxy))
+    data[[name]] <- regress_stand_in(data[[name]], record, proxy)
+    replaced <- c(replaced, name)
+  }
+  lacking <- Filter(function(name) any(is_blank(data[[name]])), setdiff(frame$hidden, replaced))
+  if (length(lacking) > 0L) {
+    abort(
+      c("no_proxy", "bad_argument"), "There is no naive fit, because ", backticked(lacking), " has no ",
+      "proxy. Use `method = \"validated\"`."
+    )
+  }
+  data
+}
+
+# `record` in the terms of `truth`. Labels that differ are paired in order.
+regress_stand_in <- function(truth, record, proxy) {
+  numbers <- is.numeric(truth) && (is.numeric(record) || is.logical(record))
+  labels <- lapply(list(truth, record), distinct_labels)
+  if (numbers && (!is.name(proxy[[2L]]) || any(lengths(labels) != 2L))) {
+    return(as.double(record))
+  }
+  if (!all(labels[[2L]] %in% labels[[1L]])) {
+    if (length(labels[[1L]]) != length(labels[[2L]])) {
+      abort(
+        c("no_proxy", "bad_argument"), "There is no naive fit, because the first proxy in `", deparse1(proxy),
+        "` does not have the truth's classes. Use `method = \"validated\"`."
+      )
+    }
+    record <- labels[[1L]][match(record, labels[[2L]])]
+  }
+  truth[match(if (is.factor(record)) as.character(record) else record, truth)]
+}
+
+# `values` with those of the `known` rows repeated in the others, so that they can pass for complete.
+regress_fill <- function(values, known) {
+  donors <- rep_len(which(known), sum(!known))
+  if (is.null(dim(values))) values[!known] <- values[donors] else values[!known, ] <- values[donors, ]
+  values
+}

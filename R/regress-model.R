@@ -1,0 +1,114 @@
+# The model of interest as the core takes it.
+
+# Returns `study` for the core, without its working models; `design`, without its columns; the outcome's
+# `label`; and for Cox's model the names of the `strata`, and the `shift` taken out of the offset.
+regress_model <- function(frame, given) {
+  parts <- frame$parts
+  naive <- given$method == "naive"
+  data <- if (naive) regress_naive_rows(frame, given$proxies) else frame$data
+  known <- frame$validated | naive
+  outcome <- formula_value(parts$outcome, data)
+  if (!all(known)) {
+    data[frame$partial$variables] <- lapply(.subset(data, frame$partial$variables), regress_fill, known)
+    if (frame$partial$outcome) outcome <- regress_fill(outcome, known)
+  }
+  outcome <- regress_outcome(outcome, expression_label(parts$outcome[[2L]]), given$family, known)
+  design <- build_design(parts$covariates, data, "formula")
+  if (length(design$columns) == (given$family == "cox")) {
+    abort("bad_argument", "`formula` has no coefficient. Give it a covariate.")
+  }
+  study <- list(
+    family = given$family, columns = design$columns, outcome = outcome$values, sample = frame$sample,
+    offset = regress_offset(parts$offset, data), codes = as.integer(known),
+    partial = if (!naive) regress_places(frame, design) else integer()
+  )
+  if (!is.null(study$offset)) check_finite_columns(list(`offset()` = study$offset), "formula")
+  model <- list(study = study, design = design[names(design) != "columns"], label = outcome$label)
+  if (given$family != "cox") {
+    return(model)
+  }
+  strata <- regress_groups(parts$strata, data)
+  times <- read_times(Filter(length, parts[c("exit", "entry")]), data, discrete = TRUE)
+  model$study$times <- c(times, list(events = as.integer(outcome$values), strata = strata$codes))
+  model$shift <- mean(study$offset %||% 0)
+  if (!is.null(study$offset)) model$study$offset <- study$offset - model$shift
+  c(model, list(strata = strata$labels))
+}
+
+# The outcome's `values` as numbers, and its `label`: a `name`, and `levels` if it has two.
+regress_outcome <- function(values, name, family, known) {
+  refuse <- function(...) abort("bad_outcome", "`", name, "` must ", ...)
+  if (NCOL(values) > 1L) {
+    refuse(
+      "be one column. Write out `Surv(time, status)`, and for counts of events and non-events give a row ",
+      "to each, with `weights`."
+    )
+  }
+  numeric <- is.numeric(values) || is.logical(values)
+  label <- list(name = name)
+  if (family %in% c("binomial", "cox")) {
+    ends <- if (numeric) range(values)
+    if (numeric && ends[[1L]] >= 0 && ends[[2L]] <= 1 && (family == "binomial" || all(values %in% 0:1))) {
+      label$levels <- if (is.logical(values)) c("FALSE", "TRUE") else c("0", "1")
+    } else {
+      binary <- read_binary(sum_formula(name), stats::setNames(plain_frame(list(values)), name))
+      if (anyNA(binary$codes) || length(binary$levels) < 2L) refuse("have two values, and none blank.")
+      label$levels <- binary$levels
+      values <- binary$codes - 1L
+    }
+  } else if (!numeric && !inherits(values, "difftime")) {
+    refuse("hold numbers. For two classes, add `family = binomial`.")
+  }
+  values <- as.double(values)
+  ends <- range(values[known])
+  if (!all(is.finite(range(values))) || (family == "poisson" && min(values) < 0)) {
+    refuse("hold finite numbers", if (family == "poisson") " from 0", ". Correct or remove the others.")
+  }
+  if (family != "gaussian" && (ends[[2L]] == 0 || (family == "binomial" && ends[[1L]] == 1))) {
+    abort(
+      "empty_class", "`", name, "` shows ", if (ends[[2L]] == 0) "no event" else "nothing but events",
+      " among the validated, so nothing can be estimated. Validate more."
+    )
+  }
+  list(values = values, label = label)
+}
+
+regress_offset <- function(offset, data) {
+  if (!is.null(offset)) {
+    values <- formula_value(offset, data)
+    if (!is.numeric(values)) abort("bad_column", "The offset `", deparse1(offset[[2L]]), "` must be numbers.")
+    as.double(values)
+  }
+}
+
+# The combinations of a formula's variables that occur: each row's `codes`, and the `labels`.
+regress_groups <- function(formula, data) {
+  if (!is.null(formula)) regress_cross(variable_values(list(formula), data))
+}
+
+regress_cross <- function(values) {
+  groups <- list(codes = 1L, labels = NULL)
+  for (name in names(values)) {
+    found <- sort(unique(values[[name]]), method = "radix")
+    key <- (groups$codes - 1) * length(found) + match(values[[name]], found)
+    keys <- sort(unique(key))
+    own <- paste0(name, "=", as.character(found))[(keys - 1) %% length(found) + 1]
+    before <- groups$labels[(keys - 1) %/% length(found) + 1]
+    groups <- list(codes = match(key, keys), labels = if (is.null(before)) own else paste0(before, ", ", own))
+  }
+  groups
+}
+
+# What must be predicted: columns by their number, and 0, -1 and -2 for the outcome, exit and entry.
+regress_places <- function(frame, design) {
+  partly <- function(expression) any(all.vars(expression) %in% frame$partial$variables)
+  variables <- vapply(as.list(attr(design$terms, "variables"))[-1L], partly, NA)
+  terms <- colSums(term_table(design)[variables, , drop = FALSE]) > 0
+  response <- c(frame$partial$outcome, partly(frame$parts$exit), partly(frame$parts$entry))
+  c((0:-2)[response], unname(which(terms[design$assign + 1L])))
+}
+
+# The values at one of those places.
+regress_values <- function(place, study) {
+  if (place > 0L) study$columns[[place]] else if (place == 0L) study$outcome else study$times$exit
+}

@@ -1,0 +1,157 @@
+#' Predict from regression with a partly known variable
+#'
+#' A prediction is for a subject whose true covariates are given, so it is `NA` for a row that lacks one.
+#'
+#' @param object A fit from [vb_regress()].
+#' @param newdata A data frame. The default is the fit's data, with `NA` for rows that were not analysed.
+#' @param type `"link"` for the linear predictor with any offset, and `"response"` for the mean. For Cox's
+#'   model those are the log hazard ratio and the hazard ratio against a subject whose indicators are zero
+#'   and whose other covariates are the means of the validated, as in `coxph()`.
+#'   `"survival"` gives the chance of no event by each of `times`.
+#' @param se.fit Also return standard errors, by the delta method?
+#' @param times For `"survival"`: at most 200 times. One past the last exit in a row's stratum gives `NA`.
+#' @param level For `"survival"`: the confidence level. Intervals are built on the log of the cumulative
+#'   hazard, and allow for the estimated baseline and for the sampling.
+#' @param ... Unused.
+#' @return A numeric vector, or with `se.fit` a list of `fit` and `se.fit`. For `"survival"`, a table of
+#'   [estimates][vb_estimates] with the columns `row` and `time`.
+#' @examples
+#' wilms <- transform(survival::nwtco, central = ifelse(in.subcohort | rel == 1, histol, NA))
+#' fit <- vb_regress(Surv(edrel, rel) ~ factor(central), wilms, central ~ instit)
+#' predict(fit, data.frame(central = 1:2), "survival", times = c(365, 1825))
+#' @export
+predict.vb_regress <- function(object, newdata = NULL, type = c("link", "response", "survival"),
+                               se.fit = FALSE, times = NULL, level = 0.95, ...) { # nolint: object_name_linter.
+  check_no_dots(...)
+  object <- check_fit(object, argument = "object")
+  type <- check_choice(type, c("link", "response", "survival"), "type")
+  if ((type == "survival") != !is.null(times) || (type == "survival" && object$family != "cox")) {
+    abort("bad_argument", "`type = \"survival\"` and `times` go only together, and with Cox's model.")
+  }
+  if (!is.null(newdata)) {
+    warn_aliased(list(parameters = coef(object), kept = which(!is.na(coef(object)))), seq_along(coef(object)))
+  }
+  linear <- regress_linear(object, newdata)
+  if (type == "survival") {
+    return(regress_survival(object, newdata, linear, times, check_level(level)))
+  }
+  result <- list(fit = unname(linear$value))
+  if (check_flag(se.fit, "se.fit")) {
+    result$se.fit <- delta_errors(linear$matrix, vcov(object, complete = FALSE))
+  }
+  if (type == "response") {
+    link <- stats::make.link(object$link)
+    result <- list(fit = link$linkinv(result$fit), se.fit = result$se.fit * link$mu.eta(result$fit))
+  }
+  if (is.null(newdata)) result <- lapply(result[c("fit", if (se.fit) "se.fit")], in_all_rows, object)
+  if (se.fit) result else result$fit
+}
+
+# The linear predictor's `value`, and the `matrix` of the columns that have a coefficient.
+regress_linear <- function(fit, newdata) {
+  coefficients <- coef(fit, complete = FALSE)
+  matrix <- fit_matrix(fit, newdata, "predict")[, names(coefficients), drop = FALSE]
+  if (fit$family == "cox") matrix <- sweep(matrix, 2L, fit$centre)
+  formula <- regress_parts(fit$arguments$formula, fit$family)$offset
+  offset <- regress_offset(formula, gather_variables(newdata %||% fit_rows(fit), list(formula))) %||% 0
+  list(value = drop(matrix %*% coefficients) + offset, matrix = matrix)
+}
+
+regress_survival <- function(fit, newdata, linear, times, level) {
+  times <- check_numbers(times, "times", 0, size = NULL)
+  problem <- regress_fit_problem(fit)
+  study <- problem$study
+  strata <- regress_new_strata(problem, newdata %||% fit_rows(fit))
+  used <- unique(strata[!is.na(strata)])
+  check_count(
+    length(times) * max(length(used), 1L), "length(times), times the number of strata,", limit = 200L
+  )
+  check_count(length(times) * length(strata), "length(times), times the number of rows,", limit = 1e7)
+  study$hazards_at <- cbind(rep(as.double(used), each = length(times)), rep(times, length(used)))
+  found <- regress_call(study)
+
+  row <- rep(seq_along(strata), each = length(times))
+  time <- rep(seq_along(times), length(strata))
+  own <- seq_along(found$kept)
+  place <- length(own) + (match(strata, used)[row] - 1L) * length(times) + time
+  last <- tapply(study$times$exit, study$times$strata %||% rep(1L, study$sample$rows), max)
+  base <- replace(found$estimates[place], which(times[time] > last[strata[row]]), NA)
+  moved <- found$centre - fit$centre
+  hazard <- base * exp(linear$value[row] - problem$shift - sum(moved * found$estimates[own]))
+  centred <- sweep(linear$matrix, 2L, moved)
+  # Of the log of the hazard.
+  variance <- delta_errors(centred, found$covariance[own, own, drop = FALSE])[row]^2 +
+    2 * rowSums(centred[row, , drop = FALSE] * found$covariance[place, own, drop = FALSE]) / base +
+    diag(found$covariance)[place] / base^2
+  error <- sqrt(pmax(variance, 0)) * if (anyNA(vcov(fit, complete = FALSE))) NA else 1
+  error[is.nan(error)] <- NA_real_
+  spread <- exp(critical_value(level, few_cluster_df(fit)) * error)
+  new_estimates(
+    list(row = if (is.null(newdata)) fit$rows[row] else row, time = times[time], term = "survival"),
+    exp(-hazard),
+    (error * hazard * exp(-hazard))^2, exp(-hazard * spread), exp(-hazard / spread),
+    heading = with_intervals("Chance of no event", level), level = level,
+    notes = if (any(base %in% 0)) "There is no interval before the first validated event."
+  )
+}
+
+# Each row's stratum, by its number in the fit.
+regress_new_strata <- function(problem, data) {
+  formula <- problem$frame$parts$strata
+  if (is.null(formula)) {
+    return(rep(1L, nrow(data)))
+  }
+  values <- variable_values(list(formula), gather_variables(data, list(formula)))
+  labels <- do.call(
+    paste, c(unname(Map(paste0, names(values), "=", lapply(values, as.character))), sep = ", ")
+  )
+  unknown <- setdiff(labels[stats::complete.cases(values)], problem$strata)
+  if (length(unknown) > 0L) {
+    abort(
+      "unknown_level", "The fit has no stratum ", quoted(unknown, "or"), ", but ", quoted(problem$strata), "."
+    )
+  }
+  match(labels, problem$strata)
+}
+
+#' @export
+fitted_values.vb_regress <- function(fit, newdata) {
+  stats::make.link(fit$link)$linkinv(regress_linear(fit, newdata)$value)
+}
+
+#' @export
+true_outcome.vb_regress <- function(fit) {
+  if (fit$family != "cox") {
+    values <- formula_value(fit$arguments$formula, fit_rows(fit))
+    coded <- !is.null(fit$label$levels) && !identical(fit$label$levels, c("0", "1"))
+    if (coded) match(as.character(values), fit$label$levels) - 1 else as.double(values)
+  }
+}
+
+#' @export
+model.matrix.vb_regress <- function(object, ...) {
+  matrix <- model.matrix.vb_fit(object, ...)
+  if (object$family != "cox") {
+    matrix
+  } else {
+    structure(matrix[, -1L, drop = FALSE], assign = object$design$assign[-1L])
+  }
+}
+
+# emmeans makes its grid from the data, which must then have no gaps.
+regress_without_gaps <- function(fit) {
+  for (name in intersect(intersect(fit$partial, all.vars(fit$design$terms)), names(fit$data))) {
+    fit$data[[name]] <- regress_fill(fit$data[[name]], !is_blank(fit$data[[name]]))
+  }
+  fit
+}
+
+#' @exportS3Method emmeans::recover_data
+recover_data.vb_regress <- function(object, ...) { # nolint: object_name_linter.
+  recover_data.vb_regression(regress_without_gaps(object), ...)
+}
+
+#' @exportS3Method emmeans::emm_basis
+emm_basis.vb_regress <- function(object, trms, xlev, grid, ...) { # nolint: object_name_linter.
+  emm_basis.vb_regression(regress_without_gaps(object), trms, xlev, grid, ...)
+}

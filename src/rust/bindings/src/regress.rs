@@ -1,0 +1,168 @@
+//! Routines of the `regress` topic.
+
+use veribias_core::Result;
+use veribias_core::cox::Times;
+use veribias_core::inference::Coefficients;
+use veribias_core::likelihood::{Family, Link, Part};
+use veribias_core::numeric::linear::Matrix;
+use veribias_core::numeric::sample::Sample;
+use veribias_core::regress::{Data, Estimate, Flexible, Kind, Method, Place, Sampling, Study};
+
+use crate::arguments::Arguments;
+use crate::record::{Record, Value};
+use crate::working::{LINKS, Recipe};
+use crate::{Routines, runtime};
+
+pub const ROUTINES: Routines = &[("regress_fit", fit), ("regress_bootstrap", bootstrap)];
+
+const FAMILIES: [(&str, Family); 3] =
+    [("gaussian", Family::Gaussian), ("binomial", Family::Binomial), ("poisson", Family::Poisson)];
+
+/// A working model that still needs its basis.
+struct Planned<'a> {
+    recipe: Recipe<'a>,
+    optional: Vec<usize>,
+}
+
+impl<'a> Planned<'a> {
+    fn new(model: &'a Arguments) -> Result<Self> {
+        let optional = model.optional("optional", Arguments::integers)?.unwrap_or_default();
+        let optional = optional.iter().map(|&j| j as usize - 1).collect();
+        Ok(Self { recipe: Recipe::new(model)?, optional })
+    }
+
+    fn build(self, sample: &Sample) -> Result<Box<Flexible<'a>>> {
+        Ok(Box::new(Flexible { design: self.recipe.design(sample)?, optional: self.optional }))
+    }
+}
+
+enum Chance<'a> {
+    Given(Sampling<'a>),
+    Modelled(Planned<'a>, Link),
+}
+
+fn data(arguments: &Arguments) -> Result<Data<'_>> {
+    let kind = match arguments.optional("times", Arguments::list)? {
+        Some(times) => Kind::Cox(Times {
+            exit: times.doubles("exit")?,
+            entry: times.optional("entry", Arguments::doubles)?,
+            strata: times.optional("strata", Arguments::integers)?,
+            events: times.integers("events")?,
+        }),
+        None => Kind::Glm(arguments.choice("family", &FAMILIES)?),
+    };
+    let (columns, outcome) = (arguments.columns("columns")?, arguments.doubles("outcome")?);
+    Ok(Data { kind, columns, outcome, offset: arguments.optional("offset", Arguments::doubles)? })
+}
+
+/// R numbers the columns from 1, and the outcome, exit and entry 0, -1 and -2.
+fn place(&number: &i32) -> Place {
+    match number {
+        0 => Place::Outcome,
+        -1 => Place::Exit,
+        -2 => Place::Entry,
+        _ => Place::Column(number as usize - 1),
+    }
+}
+
+/// Runs `job` on the study that R describes. `passes` is about how many fits it makes.
+fn with_study(
+    arguments: &Arguments,
+    passes: usize,
+    job: impl FnOnce(&Study, &Sample) -> Result<Record> + Send,
+) -> Result<Record> {
+    let (data, sample, codes) =
+        (data(arguments)?, arguments.sample()?, arguments.integers("codes")?);
+    let groups = arguments.optional("strata", Arguments::list)?;
+    let groups = groups.map(|own| Ok((own.integers("codes")?, own.size("count")?))).transpose()?;
+    let chance = arguments.optional("sampling", Arguments::list)?.map(|model| {
+        Ok(match (model.text("type")?, groups) {
+            ("known", _) => Chance::Given(Sampling::Known(model.columns("columns")?[0])),
+            ("strata", Some((codes, count))) => Chance::Given(Sampling::Strata { codes, count }),
+            _ => Chance::Modelled(Planned::new(model)?, model.choice("link", &LINKS)?),
+        })
+    });
+    let chance = chance.transpose()?;
+    let truth = arguments.optional("truth", Arguments::list)?.map(Planned::new).transpose()?;
+    let partial = arguments.integers("partial")?.iter().map(place).collect();
+    let hazards_at = arguments.optional("hazards_at", Arguments::small_matrix)?;
+    let hazards_at: Vec<_> = hazards_at
+        .iter()
+        .flat_map(Matrix::row_iter)
+        .map(|at| (at[0] as usize - 1, at[1]))
+        .collect();
+    runtime::run(sample.rows * passes, || {
+        let validated = sample.select(|row| codes[row] >= 1);
+        let method = match chance {
+            None => Method::Plain,
+            Some(chance) => Method::Weighted {
+                sampling: match chance {
+                    Chance::Given(sampling) => sampling,
+                    Chance::Modelled(model, link) => Sampling::Model(model.build(&sample)?, link),
+                },
+                strata: groups.map(|(codes, count)| Part::Levels { codes, count, penalty: 0.0 }),
+                truth: truth
+                    .map(|model| model.build(&sample.with_subset(&validated)))
+                    .transpose()?,
+                partial,
+            },
+        };
+        let study = Study::new(data, codes, method, &sample, &hazards_at)?;
+        job(&study, &sample)
+    })
+}
+
+fn matrix(columns: &[Vec<f64>]) -> Option<Value> {
+    columns.first().map(|first| Value::Matrix(columns.concat(), first.len()))
+}
+
+/// With `by_row`, also what is known of each row, which a fit does not keep.
+fn fit(arguments: &Arguments) -> Result<Record> {
+    let (by_row, few) = (arguments.flag("by_row")?, arguments.size("few_clusters")?);
+    let model_based = arguments.flag("model_based")?;
+    with_study(arguments, 1, |study, sample| {
+        let record = Record::new()
+            .with("kept", Value::positions(study.kept()))
+            .with("unidentified", Value::positions(&study.unidentified(sample)?));
+        if study.kept().is_empty() {
+            return Ok(record);
+        }
+        let found = study.estimate(sample, by_row || !model_based)?;
+        let covariance = match found.influence.as_ref().filter(|_| !model_based) {
+            Some(influence) => study.covariance(sample, &found.values, influence, few)?,
+            None => study.model_covariance(sample, &found),
+        };
+        let Estimate { values, maximum, chances, weights, augmented, influence } = found;
+        let natural = Coefficients::new(&study.to_natural(), &maximum, &maximum.curvature.inverse);
+        let (chances, sampling) = chances.map(|own| (own.values, own.coefficients)).unzip();
+        let rows = influence.filter(|_| by_row).map(|own| {
+            Record::new()
+                .with("influence", matrix(&own.columns))
+                .with("full", matrix(&own.full))
+                .with("residuals", matrix(&own.residuals))
+                .with("chances", chances)
+        });
+        let validated =
+            weights.map(|own| own.into_iter().filter(|&weight| weight > 0.0).collect::<Vec<_>>());
+        Ok(record
+            .with("estimates", values)
+            .with("covariance", covariance)
+            .with("determined", natural.determined)
+            .with("inverse_information", natural.covariance)
+            .with("convergence", &maximum)
+            .with("augmented", augmented)
+            .with("weights", validated)
+            .with("sampling", sampling.flatten())
+            .with("centre", study.centre(sample))
+            .with("rows", rows))
+    })
+}
+
+/// The estimates of each replicate that has them, one after another.
+fn bootstrap(arguments: &Arguments) -> Result<Record> {
+    let (replicates, seed) = (arguments.size("replicates")?, arguments.number("seed")? as u64);
+    with_study(arguments, replicates, |study, sample| {
+        let draws = study.bootstrap(sample, replicates, seed)?;
+        Ok(Record::new().with("draws", draws.iter().flatten().copied().collect::<Vec<_>>()))
+    })
+}

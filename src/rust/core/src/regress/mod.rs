@@ -1,0 +1,19 @@
+//! Regression in which the outcome, some covariates or both are known for only a sample.
+//!
+//! The target is the fit to complete data, whether or not that model is true. If only a linear,
+//! logistic or Poisson outcome is partly known, it is replaced by its doubly robust value (`augment`).
+//! Otherwise the validated rows are fitted with weights that are raked to everyone's expected
+//! influence (`expected`, `rake`). References: Robins, Rotnitzky and Zhao (1994); Breslow, Lumley,
+//! Ballantyne, Chambless and Kulich (2009).
+
+mod augment;
+mod expected;
+mod model;
+mod rake;
+mod study;
+mod tables;
+mod working;
+
+pub use model::{Data, Kind, Place};
+pub use study::{Estimate, Method, Study};
+pub use working::{Flexible, Sampling};

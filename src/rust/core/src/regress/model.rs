@@ -1,0 +1,234 @@
+//! The model of interest, fitted to weighted rows on which everything is known.
+
+use super::tables::{Columns, by_position, leverages, transform};
+use crate::Result;
+use crate::cox::{Baseline, Cox, RiskSets, Rows, Times};
+use crate::likelihood::{
+    Design, Family, Glm, Likelihood, Maximum, Part, Predictors, Workspace, maximise,
+};
+use crate::numeric::lanes::{Lane, ZERO, add_product, add_scaled, lane};
+use crate::numeric::linear::{Matrix, Vector};
+use crate::numeric::sample::{Block, Sample};
+
+#[derive(Clone, Copy, Debug)]
+pub enum Kind<'a> {
+    Glm(Family),
+    /// Its `events` are 1 where the outcome is, and 0 elsewhere.
+    Cox(Times<'a>),
+}
+
+/// What is partly known holds some valid value in the rows that are not validated.
+#[derive(Clone, Debug)]
+pub struct Data<'a> {
+    pub kind: Kind<'a>,
+    /// For Cox's model the first is a constant.
+    pub columns: Vec<&'a [f64]>,
+    pub outcome: &'a [f64],
+    pub offset: Option<&'a [f64]>,
+}
+
+/// Something in [`Data`] that is partly known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    Outcome,
+    Exit,
+    Entry,
+    Column(usize),
+}
+
+impl<'a> Data<'a> {
+    pub(super) fn values(&self, place: Place) -> &'a [f64] {
+        match (place, self.kind) {
+            (Place::Column(j), _) => self.columns[j],
+            (Place::Exit, Kind::Cox(times)) => times.exit,
+            (Place::Entry, Kind::Cox(times)) => times.entry.unwrap_or(times.exit),
+            _ => self.outcome,
+        }
+    }
+}
+
+pub struct Model<'a> {
+    pub data: Data<'a>,
+    /// Its basis is that of the validated rows.
+    pub design: Design<'a>,
+    pub sets: Option<RiskSets<'a>>,
+    /// The slots whose cumulative hazards are estimated, after the coefficients.
+    pub slots: Vec<(usize, usize)>,
+}
+
+/// A fit to the validated rows.
+pub struct Fitted<'a> {
+    model: &'a Model<'a>,
+    sample: Sample<'a>,
+    weights: Option<&'a [f64]>,
+    pub maximum: Maximum,
+}
+
+impl<'a> Model<'a> {
+    /// `hazards_at` holds pairs of a stratum, from 0, and a time.
+    pub fn new(data: Data<'a>, validated: &Sample, hazards_at: &[(usize, f64)]) -> Result<Self> {
+        let design = Design::new(data.columns.clone(), validated)?;
+        let sets = match data.kind {
+            Kind::Cox(times) => Some(RiskSets::new(times, validated)?),
+            Kind::Glm(_) => None,
+        };
+        let slot = |&(own, time): &(usize, f64)| Some((own, sets.as_ref()?.slot_at(own, time)));
+        let slots = hazards_at.iter().filter_map(slot).collect();
+        Ok(Self { data, design, sets, slots })
+    }
+
+    /// The columns that have a coefficient.
+    pub fn kept(&self) -> &[usize] {
+        &self.design.kept()[usize::from(self.sets.is_some())..]
+    }
+
+    /// Takes parameters to those coefficients.
+    pub fn to_natural(&self) -> Matrix {
+        let (size, first) = (self.kept().len(), usize::from(self.sets.is_some()));
+        self.design.basis().transform.view((first, first), (size, size)).clone_owned()
+    }
+
+    pub fn glm<'s>(&'s self, outcome: &'s [f64], sample: Sample<'s>) -> Likelihood<'s, Glm<'s>> {
+        let family = if let Kind::Glm(family) = self.data.kind { family } else { Family::Poisson };
+        let model = Glm { family, outcome, offset: self.data.offset };
+        Likelihood { model, predictors: Predictors::new(vec![&self.design]), sample }
+    }
+
+    pub fn cox<'s>(
+        &'s self,
+        sample: Sample<'s>,
+        risk_weights: Option<&'s [f64]>,
+    ) -> Option<Cox<'s>> {
+        let (design, offset, sets) = (&self.design, self.data.offset, self.sets.as_ref()?);
+        Some(Cox { sets, design, offset, sample, risk_weights, event_weights: None })
+    }
+
+    /// `weights` has a value for each data row.
+    pub fn fit<'s>(
+        &'s self,
+        sample: Sample<'s>,
+        weights: Option<&'s [f64]>,
+        earlier: Option<&Maximum>,
+    ) -> Result<Fitted<'s>> {
+        let start =
+            earlier.filter(|fit| fit.curvature.flat.ncols() == 0).map(|fit| &fit.parameters);
+        let maximum = match self.cox(sample, weights) {
+            Some(cox) => maximise(&cox, start.cloned().unwrap_or(Vector::zeros(cox.dimension())))?,
+            None => {
+                let counts = weights.map(|weights| weighted_counts(&sample, weights));
+                let sample = Sample { counts: counts.as_deref().or(sample.counts), ..sample };
+                self.glm(self.data.outcome, sample).fit(start)?
+            }
+        };
+        Ok(Fitted { model: self, sample, weights, maximum })
+    }
+}
+
+/// For each data row, its count times its weight if it is visited.
+fn weighted_counts(sample: &Sample, weights: &[f64]) -> Vec<f64> {
+    let mut counts = vec![0.0; sample.rows];
+    for row in (0..sample.visited()).map(|position| sample.row(position)) {
+        counts[row] = sample.count(row) * weights[row];
+    }
+    counts
+}
+
+impl<'a> Fitted<'a> {
+    /// For Cox's model, if it is `wanted`.
+    pub fn baseline_if(&self, wanted: bool) -> Result<Option<(Cox<'a>, Baseline<'a>)>> {
+        let cox = self.model.cox(self.sample, self.weights).filter(|_| wanted);
+        cox.map(|cox| Ok((cox, Baseline::new(cox, &self.maximum.parameters)?))).transpose()
+    }
+
+    /// The influence of one subject of each validated row, had it a weight of one, on the coefficients
+    /// and the hazards at the model's slots.
+    pub fn influence(&self) -> Result<Columns> {
+        self.influence_at(&self.model.design, self.model.data.outcome)
+    }
+
+    /// The same, were the 0 or 1 at `place` the other way. `None` for a status or a time.
+    pub fn flipped_influence(&self, place: Place) -> Result<Option<Columns>> {
+        let Model { data, design, sets, .. } = self.model;
+        let mut flipped = vec![0.0; self.sample.rows];
+        let rows = (0..self.sample.visited()).map(|position| self.sample.row(position));
+        rows.for_each(|row| flipped[row] = 1.0 - data.values(place)[row]);
+        match place {
+            Place::Column(j) => {
+                let mut parts = design.parts().to_vec();
+                parts[j] = Part::from(&flipped[..]);
+                self.influence_at(&Design::with_basis(parts, design.basis().clone()), data.outcome)
+                    .map(Some)
+            }
+            Place::Outcome if sets.is_none() => self.influence_at(design, &flipped).map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    /// The leverage of one subject of each validated row, had it a weight of one.
+    pub fn leverages(&self) -> Result<Vec<f64>> {
+        let (parameters, inverse) =
+            (self.maximum.parameters.as_slice(), &self.maximum.curvature.inverse);
+        let Some((cox, baseline)) = self.baseline_if(true)? else {
+            return leverages(
+                &self.model.glm(self.model.data.outcome, self.sample),
+                parameters,
+                inverse,
+            );
+        };
+        // The risk sets' part of a residual is the events expected, times the row's distance from their means.
+        let scratch = || (cox.rows(), vec![ZERO; parameters.len()], vec![ZERO; parameters.len()]);
+        let mut found =
+            by_position(&self.sample, 1, scratch, |block, (rows, solved, risk), out| {
+                cox.load(block, parameters, rows);
+                baseline.residuals(block, rows, solved, risk);
+                transform(inverse, risk, solved);
+                let (mut form, expected) = (ZERO, baseline.exposure(block, rows));
+                risk.iter()
+                    .zip(solved)
+                    .for_each(|(risk, solved)| add_product(&mut form, risk, solved));
+                out[0] = lane(|i| if expected[i] > 0.0 { form[i] / expected[i] } else { 0.0 });
+            })?;
+        Ok(found.remove(0))
+    }
+
+    fn influence_at(&self, design: &Design, outcome: &[f64]) -> Result<Columns> {
+        let (parameters, inverse) =
+            (self.maximum.parameters.as_slice(), &self.maximum.curvature.inverse);
+        let (size, bread) = (parameters.len(), inverse * self.model.to_natural().transpose());
+        let Some((cox, baseline)) = self.baseline_if(true)? else {
+            let glm = Likelihood {
+                predictors: Predictors::new(vec![design]),
+                ..self.model.glm(outcome, self.sample)
+            };
+            let scratch = || (Workspace::new(&glm.predictors), vec![ZERO; size]);
+            return by_position(&self.sample, size, scratch, |block, (space, scores), out| {
+                glm.scores(block, parameters, space, scores);
+                transform(&bread, scores, out);
+            });
+        };
+        let (slots, cox) = (&self.model.slots, Cox { design, ..cox });
+        let slopes =
+            Matrix::from_fn(size, slots.len(), |j, l| -baseline.hazard_slopes(slots[l].1)[j]);
+        let through = inverse * slopes;
+        let scratch = || (cox.rows(), vec![ZERO; size], vec![ZERO; size]);
+        let fill = |block: &Block, space: &mut (Rows, Vec<Lane>, Vec<Lane>), out: &mut [Lane]| {
+            let (rows, event, scores) = space;
+            cox.load(block, parameters, rows);
+            baseline.residuals(block, rows, event, scores);
+            scores.iter_mut().zip(event).for_each(|(score, event)| add_scaled(score, 1.0, event));
+            transform(&bread, scores, &mut out[..size]);
+            transform(&through, scores, &mut out[size..]);
+            for (out, &(stratum, slot)) in out[size..].iter_mut().zip(slots) {
+                let direct = |i: usize| {
+                    if i >= block.positions.len() || cox.sets.stratum(block.row(i)) != stratum {
+                        return 0.0;
+                    }
+                    let parts = baseline.hazard_parts(block, rows, i, slot);
+                    parts.event + parts.risk
+                };
+                add_scaled(out, 1.0, &lane(direct));
+            }
+        };
+        by_position(&self.sample, size + slots.len(), scratch, fill)
+    }
+}

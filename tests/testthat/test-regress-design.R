@@ -1,0 +1,41 @@
+test_that("the allocation is the one that taking turns gives", {
+  withr::local_seed(1)
+  for (case in 1:20) {
+    subjects <- sample(c(1, 5, 40, 300), 6, TRUE)
+    priority <- subjects * rexp(6)
+    have <- stats::rbinom(6, subjects, 0.1)
+    sizes <- pmax(have, pmin(subjects, 2))
+    for (turn in seq_len(sum(subjects - sizes) %/% 2)) {
+      best <- which.max((sizes < subjects) * priority^2 * (1 / sizes - 1 / (sizes + 1)))
+      sizes[[best]] <- sizes[[best]] + 1
+    }
+    expect_equal(regress_allocate(priority, have, subjects, sum(sizes - have)), sizes)
+  }
+})
+
+test_that("the wave is drawn from those not yet validated, and gives about the precision promised", {
+  withr::local_seed(1)
+  data <- vb_simulate("diet_biomarker", 6000)
+  pilot <- vb_regress(outcome ~ intake + age, data, intake ~ reported)
+  design <- vb_design_regress(pilot, 800, "intake")
+  expect_output(print(design), "800 more, for intake")
+  rows <- vb_draw(design)
+  expect_true(all(is.na(data$intake[rows])))
+  expect_equal(as.vector(table(predict(design)[rows])), design$allocation$add)
+  expect_true(with(design$precision, complete < after && after < random && random < now))
+  data$intake[rows] <- data$true_intake[rows]
+  after <- update(pilot, data = cbind(data, stratum = predict(design)), auxiliary = ~stratum)
+  expect_within(regress_errors(after)[["intake"]] / design$precision$after, 1, 0.25)
+})
+
+test_that("a design refuses what it cannot do", {
+  wilms <- regress_cohort()
+  pilot <- vb_logistic(central ~ late, local ~ central, wilms, auxiliary = ~rel)
+  expect_equal(vb_design_regress(pilot, 100)$allocation$add[c(2, 4)], c(0, 0))
+  expect_error(vb_design_regress(pilot, 4000), class = "veribias_infeasible")
+  expect_error(vb_design_regress(pilot, 100, "age"), class = "veribias_bad_argument")
+  expect_error(vb_design_regress(pilot, 100, strata = ~central), class = "veribias_bad_argument")
+  expect_error(vb_design_regress(pilot, 100, strata = ~study), "auxiliary", class = "veribias_bad_argument")
+  expect_error(vb_design_regress(update(pilot, method = "naive"), 100), class = "veribias_bad_argument")
+  expect_error(vb_draw(vb_design_regress(pilot, 100), wilms[-1, ]), class = "veribias_bad_argument")
+})
