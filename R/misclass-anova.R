@@ -35,6 +35,11 @@ anova.vb_logistic <- function(object, ...) {
     fits <- c(list(misclass_as_ml(object, "A test between error models")), lapply(fits[-1L], misclass_as_ml))
     return(nested_tests(fits, misclass_compare, heading))
   }
+  misclass_term_tests(object, by_wald, heading)
+}
+
+misclass_term_tests <- function(object, by_wald, heading) {
+  clustered <- !is.null(object$sample$clusters)
   terms <- term_sets(object$designs$truth)
   errors <- misclass_error_sets(object)
   likelihood <- misclass_as_ml(object)

@@ -99,16 +99,16 @@ misclass_error_check <- function(table) {
 
 # A fit from 0.1.0 gets its checks now.
 #' @export
-further_checks.vb_logistic <- function(fit) {
+further_checks.vb_logistic <- function(fit) { # nolint: object_name_linter.
   if (is.null(fit[["checks"]]) && fit$method == "ml") quietly(refit(fit))$checks
 }
 
 #' @export
-further_checks.vb_2x2 <- function(fit) {
+further_checks.vb_2x2 <- function(fit) { # nolint: object_name_linter.
   if (is.null(fit[["checks"]]) && is.null(fit[["rates"]])) misclass_error_check(fit)
 }
 
 #' @export
-check_panels.vb_logistic <- function(fit) {
+check_panels.vb_logistic <- function(fit) { # nolint: object_name_linter.
   if (fit$method == "robust") check_panels(fit$robust)
 }

@@ -1,7 +1,7 @@
 # Drawing from a table of designs. Anything that is not a design also ends here, and is refused.
 
 #' @export
-draw_sample.default <- function(design, data, recorded = NULL, ...) {
+draw_sample.default <- function(design, data, recorded = NULL, ...) { # nolint: object_name_linter.
   misclass_check_design(design, "design")
   chosen <- design[if (nrow(design) == 1L) 1L else misclass_best(design), ]
   if (!isTRUE(is.finite(chosen$m))) {

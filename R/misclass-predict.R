@@ -30,7 +30,7 @@ predict.vb_logistic <- function(object, newdata = NULL,
   check_flag(se.fit, "se.fit")
   with_error <- !type %in% c("link", "response")
   misclass_check_risks(check_fit(object, argument = "object"))
-  object <- if (with_error) misclass_as_ml(object, paste("The", type)) else misclass_as_robust(object)
+  object <- misclass_view(object, c("truth", "recorded")[[1L + with_error]], what = paste("The", type))
   used <- seq_len(max(misclass_positions(object, if (with_error) "recorded" else "truth")))
   if (!is.null(newdata) || object$method == "validated") warn_aliased(object, used)
   data <- if (is.null(newdata)) fit_rows(object) else check_data(newdata, "newdata")
@@ -96,7 +96,7 @@ misclass_delta_error <- function(fit, slopes) {
 }
 
 #' @export
-fitted_values.vb_logistic <- function(fit, newdata) {
+fitted_values.vb_logistic <- function(fit, newdata) { # nolint: object_name_linter.
   misclass_check_risks(fit)
   NextMethod()
 }

@@ -1,7 +1,7 @@
 # vb_prevalence() of a misclassified outcome.
 
 #' @export
-corrected_prevalence.vb_logistic <- function(fit, inference, level, replicates) {
+corrected_prevalence.vb_logistic <- function(fit, inference, level, replicates) { # nolint.
   if (fit$method == "robust") {
     return(vb_prevalence(fit$robust, inference, level, replicates))
   }
@@ -18,7 +18,7 @@ corrected_prevalence.vb_logistic <- function(fit, inference, level, replicates) 
 }
 
 #' @export
-corrected_prevalence.vb_2x2 <- function(fit, inference, level, replicates) {
+corrected_prevalence.vb_2x2 <- function(fit, inference, level, replicates) { # nolint.
   misclass_prevalence(fit, inference, level, function() {
     shares <- colSums(fit$counts, dims = 2L)[2:1] / fit$size
     risks <- fit$estimates[4:5]

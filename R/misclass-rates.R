@@ -52,13 +52,13 @@ vb_rates <- function(sensitivity = NULL, specificity = NULL, ppv = NULL, by = NU
 # A row for each group: `kind`, `group` (`NA` for everyone), `value`, and `of` (`Inf` if it is known).
 misclass_read_rate <- function(rate, kind) {
   groups <- if (is.list(rate)) names(rate) else NA_character_
-  if (length(groups) == 0L || any(groups %in% "") || anyDuplicated(groups)) {
+  if (any(length(groups) == 0L, groups %in% "", duplicated(groups))) {
     abort("bad_argument", "Name each member of the list `", kind, "` once, after a value of `by`.")
   }
   rows <- vapply(if (is.list(rate)) unname(rate) else list(rate), FUN.VALUE = double(2L), function(one) {
     one <- check_numbers(one, kind, 0, size = 1:2)
     counted <- length(one) == 2L
-    if (one[[1L]] == 0 || one[[1L]] > c(one, 1)[[2L]] || (counted && any(one != round(one)))) {
+    if (any(one[[1L]] == 0, one[[1L]] > c(one, 1)[[2L]], counted & one != round(one))) {
       abort(
         "bad_argument", "`", kind, "` must be a share above 0, or whole counts `c(hits, of)`, not ",
         describe(one),

@@ -89,10 +89,10 @@ misclass_as_robust <- function(fit) {
 }
 
 # Whichever of the two answers for `model` and the intervals' `method`.
-misclass_view <- function(fit, model, method = NULL) {
+misclass_view <- function(fit, model, method = NULL, what = "The model of the record") {
   fit <- check_fit(fit, argument = "object")
   if (identical(model, "recorded")) {
-    misclass_as_ml(fit, "The model of the record")
+    misclass_as_ml(fit, what)
   } else if (identical(method, "profile")) {
     misclass_as_ml(fit, "A profile interval, with its estimate,")
   } else {

@@ -162,7 +162,7 @@ regress_information_checks <- function(problem, found) {
 }
 
 #' @export
-check_panels.vb_regress <- function(fit) {
+check_panels.vb_regress <- function(fit) { # nolint: object_name_linter.
   problem <- regress_fit_problem(fit)
   if (!is.null(problem$known)) {
     chances <- regress_call(problem$study, by_row = TRUE)$rows$chances

@@ -103,6 +103,12 @@ regress_design_strata <- function(strata, fit, problem) {
     }
     return(regress_strata(strata, frame$data, "strata"))
   }
+  regress_default_strata(fit, problem)
+}
+
+regress_default_strata <- function(fit, problem) {
+  given <- fit$arguments
+  frame <- problem$frame
   values <- regress_known_values(frame, given, problem$study)
   guides <- c(names(variable_values(c(given$proxies, given$auxiliary), frame$data)), fit$label$name)
   chosen <- list()
@@ -198,7 +204,7 @@ predict.vb_design_regress <- function(object, ...) {
 }
 
 #' @export
-draw_sample.vb_design_regress <- function(design, data, ...) {
+draw_sample.vb_design_regress <- function(design, data, ...) { # nolint: object_name_linter.
   if (is.null(design[["open"]]) || (!is.null(data) && nrow(check_data(data)) != length(design$open))) {
     abort(
       "bad_argument",

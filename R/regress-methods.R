@@ -206,7 +206,7 @@ bread.vb_regress <- function(x, ...) { # nolint: object_name_linter.
 
 # The intercept of a model that has nothing else, on the same working models.
 #' @export
-corrected_prevalence.vb_regress <- function(fit, inference, level, replicates) {
+corrected_prevalence.vb_regress <- function(fit, inference, level, replicates) { # nolint.
   study <- regress_fit_problem(fit)$study
   if (fit$family == "cox" || !all(study$outcome %in% 0:1)) {
     return(NextMethod())

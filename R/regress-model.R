@@ -37,40 +37,51 @@ regress_model <- function(frame, given) {
 
 # The outcome's `values` as numbers, and its `label`: a `name`, and `levels` if it has two.
 regress_outcome <- function(values, name, family, known) {
-  refuse <- function(...) abort("bad_outcome", "`", name, "` must ", ...)
   if (NCOL(values) > 1L) {
-    refuse(
-      "be one column. Write out `Surv(time, status)`, and for counts of events and non-events give a row ",
-      "to each, with `weights`."
+    regress_refuse(
+      name, "be one column. Write out `Surv(time, status)`, and for counts of events and non-events give a ",
+      "row to each, with `weights`."
     )
   }
-  numeric <- is.numeric(values) || is.logical(values)
-  label <- list(name = name)
-  if (family %in% c("binomial", "cox")) {
-    ends <- if (numeric) range(values)
-    if (numeric && ends[[1L]] >= 0 && ends[[2L]] <= 1 && (family == "binomial" || all(values %in% 0:1))) {
-      label$levels <- if (is.logical(values)) c("FALSE", "TRUE") else c("0", "1")
-    } else {
-      binary <- read_binary(sum_formula(name), stats::setNames(plain_frame(list(values)), name))
-      if (anyNA(binary$codes) || length(binary$levels) < 2L) refuse("have two values, and none blank.")
-      label$levels <- binary$levels
-      values <- binary$codes - 1L
-    }
-  } else if (!numeric && !inherits(values, "difftime")) {
-    refuse("hold numbers. For two classes, add `family = binomial`.")
-  }
-  values <- as.double(values)
-  ends <- range(values[known])
-  if (!all(is.finite(range(values))) || (family == "poisson" && min(values) < 0)) {
-    refuse("hold finite numbers", if (family == "poisson") " from 0", ". Correct or remove the others.")
-  }
+  read <- if (family %in% c("binomial", "cox")) regress_binary_outcome else regress_numeric_outcome
+  outcome <- read(values, name, family)
+  ends <- range(outcome$values[known])
   if (family != "gaussian" && (ends[[2L]] == 0 || (family == "binomial" && ends[[1L]] == 1))) {
     abort(
       "empty_class", "`", name, "` shows ", if (ends[[2L]] == 0) "no event" else "nothing but events",
       " among the validated, so nothing can be estimated. Validate more."
     )
   }
-  list(values = values, label = label)
+  outcome
+}
+
+regress_refuse <- function(name, ...) {
+  abort("bad_outcome", "`", name, "` must ", ...)
+}
+
+# A logistic model also takes shares, such as a classifier's scores in a naive fit.
+regress_binary_outcome <- function(values, name, family) {
+  numeric <- is.numeric(values) || is.logical(values)
+  if (numeric && isTRUE(all(if (family == "cox") values %in% 0:1 else abs(range(values) - 0.5) <= 0.5))) {
+    levels <- if (is.logical(values)) c("FALSE", "TRUE") else c("0", "1")
+    return(list(values = as.double(values), label = list(name = name, levels = levels)))
+  }
+  binary <- read_binary(sum_formula(name), stats::setNames(plain_frame(list(values)), name))
+  if (anyNA(binary$codes) || length(binary$levels) < 2L) {
+    regress_refuse(name, "have two values, and none blank.")
+  }
+  list(values = binary$codes - 1, label = binary[c("name", "levels")])
+}
+
+regress_numeric_outcome <- function(values, name, family) {
+  if (!any(is.numeric(values), is.logical(values), inherits(values, "difftime"))) {
+    regress_refuse(name, "hold numbers. For two classes, add `family = binomial`.")
+  }
+  values <- as.double(values)
+  if (!all(is.finite(range(values))) || (family == "poisson" && min(values) < 0)) {
+    regress_refuse(name, "hold finite numbers", if (family == "poisson") " from 0", ". Correct the others.")
+  }
+  list(values = values, label = list(name = name))
 }
 
 regress_offset <- function(offset, data) {

@@ -21,7 +21,8 @@
 #' predict(fit, data.frame(central = 1:2), "survival", times = c(365, 1825))
 #' @export
 predict.vb_regress <- function(object, newdata = NULL, type = c("link", "response", "survival"),
-                               se.fit = FALSE, times = NULL, level = 0.95, ...) { # nolint: object_name_linter.
+                               se.fit = FALSE, # nolint: object_name_linter.
+                               times = NULL, level = 0.95, ...) {
   check_no_dots(...)
   object <- check_fit(object, argument = "object")
   type <- check_choice(type, c("link", "response", "survival"), "type")
@@ -115,12 +116,12 @@ regress_new_strata <- function(problem, data) {
 }
 
 #' @export
-fitted_values.vb_regress <- function(fit, newdata) {
+fitted_values.vb_regress <- function(fit, newdata) { # nolint: object_name_linter.
   stats::make.link(fit$link)$linkinv(regress_linear(fit, newdata)$value)
 }
 
 #' @export
-true_outcome.vb_regress <- function(fit) {
+true_outcome.vb_regress <- function(fit) { # nolint: object_name_linter.
   if (fit$family != "cox") {
     values <- formula_value(fit$arguments$formula, fit_rows(fit))
     coded <- !is.null(fit$label$levels) && !identical(fit$label$levels, c("0", "1"))

@@ -20,7 +20,8 @@
 \item{newdata}{A data frame. The default is the fit's data, with \code{NA} for rows that were not analysed.}
 
 \item{type}{\code{"link"} for the linear predictor with any offset, and \code{"response"} for the mean. For Cox's
-model those are the log hazard ratio and the hazard ratio against covariates of zero, and
+model those are the log hazard ratio and the hazard ratio against a subject whose indicators are zero
+and whose other covariates are the means of the validated, as in \code{coxph()}.
 \code{"survival"} gives the chance of no event by each of \code{times}.}
 
 \item{se.fit}{Also return standard errors, by the delta method?}

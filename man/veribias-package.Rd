@@ -15,8 +15,11 @@ Everywhere, the true outcome is a column that is \code{NA} where it was not veri
    A test for everyone, and the true class for some \tab \code{\link[=vb_roc]{vb_roc()}} \cr
    The same, but verification followed signs that were not recorded \tab \code{\link[=vb_tipping]{vb_tipping()}} \cr
    A script for bcROCsurface \tab \code{\link[=vus_mar]{vus_mar()}}, \code{\link[=rocs]{rocs()}} \cr
-   An event that records get wrong, checked in a sample \tab \code{\link[=vb_2x2]{vb_2x2()}}, \code{\link[=vb_logistic]{vb_logistic()}} \cr
-   The same, and I must decide how many records to check \tab \code{\link[=vb_design_2x2]{vb_design_2x2()}}, \code{\link[=vb_design_logistic]{vb_design_logistic()}} \cr
+   A regression whose outcome or covariates are known for only a sample \tab \code{\link[=vb_regress]{vb_regress()}} \cr
+   The same, and I must choose whom to check next \tab \code{\link[=vb_design_regress]{vb_design_regress()}} \cr
+   A yes-or-no record checked in a sample, whose accuracy I also want \tab \code{\link[=vb_2x2]{vb_2x2()}}, \code{\link[=vb_logistic]{vb_logistic()}} \cr
+   A yes-or-no record with error rates from another study \tab \code{\link[=vb_rates]{vb_rates()}} \cr
+   A yes-or-no record, and I must decide how many to check \tab \code{\link[=vb_design_2x2]{vb_design_2x2()}}, \code{\link[=vb_design_logistic]{vb_design_logistic()}} \cr
    Times to events whose cause may be wrong or missed \tab \code{\link[=vb_hazards]{vb_hazards()}}, \code{\link[=vb_cuminc]{vb_cuminc()}} \cr
    Controls, and cases typed by traits that are sometimes missing \tab \code{\link[=vb_subtypes]{vb_subtypes()}} \cr
    No data yet: I want to try a method on my design \tab \code{\link[=vb_simulate]{vb_simulate()}}, \code{\link[=vb_study]{vb_study()}} \cr

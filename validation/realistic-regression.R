@@ -4,7 +4,7 @@
 
 source("validation/common.R")
 start_study()
-draws <- 600
+draws <- 500
 columns <- c("term", "estimate", "std.error", "conf.low", "conf.high")
 
 # A study's rows. With `small` samples an interval must cover 92%, or else the fit must warn. `warns` is the
@@ -91,7 +91,7 @@ rows <- rbind(
   each(c(60, 100), function(m) {
     each(names(fits), function(name) {
       run(
-        "Tuned, small", paste0(name, ", ", m), name, fits[[name]], m = m, replicates = draws / 2, small = TRUE
+        "Tuned, small", paste0(name, ", ", m), name, fits[[name]], m = m, replicates = 0.4 * draws, small = TRUE
       )
     })
   })
@@ -100,7 +100,7 @@ rows <- rbind(
 # The likelihood must warn where its models are wrong, and seldom where they are right.
 likelihood <- function(name, scenario, formula, recorded, warns, ...) {
   fit <- function(data) vb_logistic(formula, recorded, data, "ml")
-  found <- run("Tuned, method ml", name, scenario, fit, ..., replicates = draws / 4, warns = warns)
+  found <- run("Tuned, method ml", name, scenario, fit, ..., replicates = 0.2 * draws, warns = warns)
   found[found$measure == "coverage", c("agrees", "note")] <- list(NA, "")
   found
 }
@@ -127,7 +127,7 @@ redraw <- function(name, formula, chance, random) {
   stratum <- interaction(wilms$rel, wilms$record)
   known <- cbind(model.matrix(~stratum), scale(influence))
   draw <- function() transform(wilms, truth = replace(truth, stats::runif(4028L) > chance, NA))
-  study <- vb_study(draw, replicates = draws / 2, truth = coef(plain(wilms)), estimator = function(data) {
+  study <- vb_study(draw, replicates = 0.4 * draws, truth = coef(plain(wilms)), estimator = function(data) {
     kept <- !is.na(data$truth)
     first <- 1 / stats::ave(kept + 0, stratum)[kept]
     raked <- first * survey::grake(

@@ -9,6 +9,10 @@ use crate::numeric::lanes::{Lane, ZERO, lane, weighted};
 use crate::numeric::linear::Matrix;
 use crate::numeric::sample::Block;
 
+/// The fraction of [`Prediction::unseen_variance`] that is added. With half as much, a stratum of heavy
+/// weights that shows about five events is covered 91% of the time.
+const UNSEEN: f64 = 0.25;
+
 pub(super) struct Augmented<'a> {
     phases: &'a Phases<'a>,
     prediction: &'a Prediction<'a>,
@@ -94,7 +98,7 @@ impl<'a> Augmented<'a> {
                 residuals[j][at] *= error;
             }
         }
-        let unseen = prediction.unseen_variance(validated, &added)?;
+        let unseen = UNSEEN * prediction.unseen_variance(validated, &added)?;
         Ok(Influence { columns, full, residuals, unseen })
     }
 }

@@ -19,6 +19,9 @@ use crate::numeric::sample::Block;
 
 /// In validated subjects of average weight.
 const RIDGE: f64 = 0.5;
+/// The fraction of [`Prediction::unseen_variance`] that is added. It is less than for an outcome alone,
+/// because the residuals here are enlarged more.
+const UNSEEN: f64 = 0.125;
 
 /// The validated rows' part of the dual objective, given their weights before raking.
 struct Others<'a>(&'a [f64]);
@@ -143,7 +146,7 @@ impl<'a> Raked<'a> {
             for (shifts, full) in shifts.iter_mut().zip(&full) {
                 (0..others.len()).for_each(|at| shifts[at] = others[at] * (shifts[at] - full[at]));
             }
-            unseen += prediction.unseen_variance(validated, &shifts)?;
+            unseen += UNSEEN * prediction.unseen_variance(validated, &shifts)?;
         }
         Ok(Influence { columns, full, residuals, unseen })
     }

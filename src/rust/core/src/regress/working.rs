@@ -14,10 +14,6 @@ use crate::working::{Axis, Working, tally};
 /// What the penalties of a design's optional parts may be multiplied by.
 const STRENGTHS: [f64; 7] = [1.0, 4.0, 16.0, 64.0, 256.0, 1024.0, 4096.0];
 
-/// See [`Prediction::unseen_variance`]. With none, samples of 60 to 100 covered as little as 89%; with a
-/// quarter, up to 100%.
-const UNSEEN: f64 = 0.125;
-
 /// A design whose `optional` parts are shrunk as far as the data allow.
 pub struct Flexible<'a> {
     pub design: Design<'a>,
@@ -175,8 +171,9 @@ impl<'a> Prediction<'a> {
     }
 
     /// A sandwich cannot see a kind of error that the sample happened to miss. So each parameter of a
-    /// logistic prediction adds the variance of a fraction of one more subject, shared out by leverage,
-    /// where the prediction is sure. `shifts` holds how far the other value would move each estimate.
+    /// logistic prediction stands for one more subject, shared out by leverage,
+    /// where the prediction is sure; a fraction of their variance is added. `shifts` holds how far the
+    /// other value would move each estimate.
     pub fn unseen_variance(&self, validated: &Sample, shifts: &[Vec<f64>]) -> Result<Matrix> {
         let size = shifts.len();
         if self.family != Family::Binomial {
@@ -193,7 +190,7 @@ impl<'a> Prediction<'a> {
             });
         };
         let totals = validated.sum_blocks(size * size, || Workspace::new(&self.predictors), add)?;
-        Ok(UNSEEN * Matrix::from_vec(size, size, totals))
+        Ok(Matrix::from_vec(size, size, totals))
     }
 }
 
