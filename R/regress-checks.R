@@ -67,7 +67,8 @@ regress_random_check <- function(problem) {
   typed <- shares(known$variables[own])
   study <- replace(problem$study, "sampling", list(typed))
   test <- misfit_test(
-    typed, regress_call(study)$sampling, shares(known$variables[!own]), frame$sample, known$codes
+    typed, regress_call(study)$sampling, shares(without_steps(known$variables[!own])), frame$sample,
+    known$codes
   )
   check_row(
     "Validation at random", test$statistic, test$p.value, !isTRUE(test$p.value < 0.001),
@@ -83,7 +84,9 @@ regress_random_check <- function(problem) {
 regress_sampling_check <- function(problem, found, given) {
   known <- problem$known
   study <- problem$study
-  automatic <- regress_automatic_sampling(known, study$sample)
+  automatic <- regress_automatic_sampling(
+    list(variables = without_steps(known$variables), codes = known$codes), study$sample
+  )
   test <- regress_sampling_test(study, found$sampling, automatic, known)
   shift <- 0
   if (isTRUE(test$p.value < 0.01)) {
