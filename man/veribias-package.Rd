@@ -13,13 +13,12 @@ Methods for studies in which the true outcome is known for only some subjects. C
 Everywhere, the true outcome is a column that is \code{NA} where it was not verified.\tabular{ll}{
    My data look like this \tab Function \cr
    A test for everyone, and the true class for some \tab \code{\link[=vb_roc]{vb_roc()}} \cr
+   The same, but some results were never verified \tab \code{\link[=vb_bounds]{vb_bounds()}}, \code{\link[=vb_detection]{vb_detection()}} \cr
    The same, but verification followed signs that were not recorded \tab \code{\link[=vb_tipping]{vb_tipping()}} \cr
    A script for bcROCsurface \tab \code{\link[=vus_mar]{vus_mar()}}, \code{\link[=rocs]{rocs()}} \cr
-   A regression whose outcome or covariates are known for only a sample \tab \code{\link[=vb_regress]{vb_regress()}} \cr
-   The same, and I must choose whom to check next \tab \code{\link[=vb_design_regress]{vb_design_regress()}} \cr
-   A yes-or-no record checked in a sample, whose accuracy I also want \tab \code{\link[=vb_2x2]{vb_2x2()}}, \code{\link[=vb_logistic]{vb_logistic()}} \cr
-   A yes-or-no record with error rates from another study \tab \code{\link[=vb_rates]{vb_rates()}} \cr
-   A yes-or-no record, and I must decide how many to check \tab \code{\link[=vb_design_2x2]{vb_design_2x2()}}, \code{\link[=vb_design_logistic]{vb_design_logistic()}} \cr
+   A regression whose outcome or covariate was checked in a sample \tab \code{\link[=vb_regress]{vb_regress()}} \cr
+   A binary outcome whose error rates I want, or have from elsewhere \tab \code{\link[=vb_logistic]{vb_logistic()}}, \code{\link[=vb_2x2]{vb_2x2()}} \cr
+   I must decide whom to check \tab \code{\link[=vb_design_roc]{vb_design_roc()}}, \code{\link[=vb_design_regress]{vb_design_regress()}}, \code{\link[=vb_design_2x2]{vb_design_2x2()}} \cr
    Times to events whose cause may be wrong or missed \tab \code{\link[=vb_hazards]{vb_hazards()}}, \code{\link[=vb_cuminc]{vb_cuminc()}} \cr
    Controls, and cases typed by traits that are sometimes missing \tab \code{\link[=vb_subtypes]{vb_subtypes()}} \cr
    No data yet: I want to try a method on my design \tab \code{\link[=vb_simulate]{vb_simulate()}}, \code{\link[=vb_study]{vb_study()}} \cr
@@ -27,14 +26,14 @@ Everywhere, the true outcome is a column that is \code{NA} where it was not veri
 
 
 \code{\link[=vb_read]{vb_read()}} reads a spreadsheet or a statistics package's file, and \code{\link[=vb_app]{vb_app()}} runs the analyses
-in a web browser. \code{browseVignettes("veribias")} has a worked example of each.
+in a web browser. \code{vignette("which-analysis")} leads from a study's design to the call and its checks.
 }
 
 \section{What all fits share}{
 
 \itemize{
-\item \code{weights = ~ n} gives frequency counts, and \code{cluster = ~ id} cluster-robust intervals.
-\item \code{summary()} sets the uncorrected answer beside the corrected one.
+\item They read data, counts, clusters and codes \link[=vb_input]{in one way}, and have \link[=vb_generics]{R's generics}.
+\item \code{summary()} sets the uncorrected answer beside the corrected one, and \code{\link[=vb_check]{vb_check()}} lists the checks.
 \item A row that lacks a marker or covariate is dropped from all models alike, with a message.
 \item \code{set.seed()} fixes all randomness, and the number of threads never changes a result.
 \item A fit is a plain list that keeps the columns it used. One saved with \code{\link[=saveRDS]{saveRDS()}} opens in every
@@ -45,7 +44,7 @@ later version, and holds those data, so share it with the same care.
 \section{Options}{
 
 \itemize{
-\item \code{veribias.threads}: the number of threads. The default is all cores.
+\item \code{veribias.threads}: the number of threads. The default is all the cores that R may use.
 \item \code{veribias.progress}: show the progress of work that takes over two seconds? The default is
 \code{\link[=interactive]{interactive()}}.
 }
