@@ -160,7 +160,8 @@ hazards_chances_of <- function(sampling, group, data) {
     chances = found$chances, chosen = model$words %||% hazards_describe_automatic(model),
     misfit = if (tested) {
       coefficients <- replace(double(length(model$names)), found$kept, found$coefficients)
-      misfit_test(model, coefficients, automatic(group$variables), group$sample, group$classes)
+      smooth <- automatic(without_steps(group$variables))
+      misfit_test(model, coefficients, smooth, group$sample, group$classes)
     }
   )
 }
