@@ -6,7 +6,7 @@ one_line <- function(text) {
 
 # Nothing in the result is markup, in CommonMark or in the dialects of GitHub and pandoc.
 escape_markdown <- function(text) {
-  gsub("([][\\\\`*_<>|~&$#@^{}]|:(?=\\S)|(?<=www)\\.)", "\\\\\\1", text, perl = TRUE)
+  gsub("([][\\\\`*_<>|~&$#@^{}]|:(?=//|[-+\\w]+:)|(?<=www)\\.)", "\\\\\\1", text, perl = TRUE)
 }
 
 # In running text, what our messages put between backticks becomes code, which is as inert.
@@ -67,8 +67,8 @@ write_figures <- function(blocks, folder, stem) {
 }
 
 report_style <- "<style>
-body { max-width: 48em; font-family: sans-serif; line-height: 1.45; }
-th, td { padding: 0.25em 1em 0.25em 0; vertical-align: top; }
+body { max-width: 54em; font-family: sans-serif; line-height: 1.45; }
+th, td { padding: 0.25em 1em 0.25em 0; vertical-align: top; font-size: 0.9em; }
 img { max-width: min(100%, 36em); }
 pre code { white-space: pre-wrap; }
 </style>"

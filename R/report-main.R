@@ -42,10 +42,10 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL) 
   warnings <- setdiff(c(with_warnings(refit(fit))$warnings, own$warnings), checks$advice)
   blocks <- c(
     report_block("heading", parts$title, depth = 1L), method_blocks(fit, parts), subject_blocks(fit, cuts),
-    result_blocks(parts, own$value, rivals, checks, level), check_blocks(checks, warnings, parts),
+    result_blocks(parts, own$value, rivals, checks, level), check_blocks(checks, warnings, fit),
     report_block("heading", "To reproduce this"),
     paragraph(paste0("With veribias ", getNamespaceVersion("veribias"), " and R ", getRversion(), ":")),
-    report_block("code", code %||% c("library(veribias)", deparse(call("<-", quote(fit), fit$call), 70L))),
+    report_block("code", code %||% call_lines(fit$call)),
     report_block("heading", "References"), report_block("list", report_references(parts$references))
   )
   report <- structure(list(blocks = blocks), class = "vb_report")
@@ -67,6 +67,12 @@ format.vb_report <- function(x, ...) {
 print.vb_report <- function(x, ...) {
   writeLines(format(x))
   invisible(x)
+}
+
+# A call made by do.call() has no name for its data.
+call_lines <- function(call) {
+  if (is.name(call$data) && startsWith(as.character(call$data), "<")) call$data <- quote(data)
+  c("library(veribias)", trimws(deparse(call("<-", quote(fit), call), 70L), "right"))
 }
 
 with_warnings <- function(code) {
@@ -157,7 +163,7 @@ rival_blocks <- function(rivals, terms) {
   )
 }
 
-check_blocks <- function(checks, warnings, parts) {
+check_blocks <- function(checks, warnings, fit) {
   p <- vapply(checks$p.value, function(p) if (is.na(p)) "" else sub("= ", "", format_p(p)), "")
   columns <- list(
     Check = checks$check, Result = ifelse(is.na(checks$ok), "not made", ifelse(checks$ok, "passed", "FAILED")),
@@ -168,7 +174,9 @@ check_blocks <- function(checks, warnings, parts) {
     report_block("heading", "Checks and warnings"),
     paragraph(
       if (length(said) == 0L) paste(if (nrow(checks) > 0L) "No check failed, and there" else "There", "was no warning."),
-      if (parts$corrected) "No check can show whether the choice of subjects depended on something unrecorded."
+      if (sum(fit[["verified"]]) > 0 && fit$method != "full") {
+        "No check can show whether something unrecorded decided whose truth is known."
+      }
     ),
     report_block("list", said), report_block("table", if (nrow(checks) > 0L) columns)
   )

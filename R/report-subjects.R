@@ -16,8 +16,8 @@ subject_blocks <- function(fit, cuts) {
   c(
     report_block("heading", "Subjects"),
     paragraph(
+      if (length(left_out) > 0L) paste0("We left out ", enumerate(left_out), "."),
       paste0("The analysis has ", count_of(fit$size, "subject"), "."),
-      if (length(left_out) > 0L) paste0("It leaves out ", enumerate(left_out), "."),
       if (!is.null(flow$truth)) {
         eligible <- sum(verified, counts$unverified)
         paste0(
@@ -97,5 +97,5 @@ compare_groups <- function(name, values, sides, weights) {
   }))
   shares <- sweep(counts, 2L, pmax(colSums(counts), 1), "/")
   cells <- paste0(format_count(c(counts)), " (", vapply(shares, format_share, ""), ")")
-  cbind(levels(values), matrix(cells, ncol = 2L), standardised_difference(shares, shares))
+  cbind(levels(values), matrix(cells, ncol = 2L), standardised_difference(shares, shares))[rowSums(counts) > 0, ]
 }

@@ -19,9 +19,8 @@
 #' @param ... For `plot()`, as for [plot.vb_roc()]. Otherwise unused.
 #' @return An object of class `vb_combination`. `coef()` gives the markers' coefficients, scaled so that the
 #'   score has a standard deviation of 1, and `predict()` the score, which rises with the class. `tidy()`
-#'   gives
-#'   the cross-validated [estimates][vb_estimates] for the `"combination"`, the `"best single"` marker and
-#'   their difference. `plot()` draws their cross-validated curves.
+#'   gives the cross-validated [estimates][vb_estimates] for the `"combination"`, the `"best single"` marker
+#'   and their difference. `plot()` draws their cross-validated curves.
 #' @examples
 #' set.seed(1)
 #' best <- vb_combine(vb_roc(stage != "None" ~ marker + rival + age, screening))

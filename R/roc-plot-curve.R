@@ -147,7 +147,10 @@ curves_legend <- function(series, kinds, style, caption) {
     yjust = 0, lty = line_types(c(as.list(style$lty), line_kinds[kinds])),
     lwd = c(style$lwd, ifelse(kinds == "Naive", 1, 2))
   )
-  graphics::text(0.5, 1, caption %||% "", pos = 3L, cex = 0.8, xpd = NA)
+  if (!is.null(caption)) {
+    room <- 0.88 * graphics::par("fin")[[1L]] / graphics::strwidth(caption, "inches")
+    graphics::text(0.5, 1, caption, pos = 3L, cex = min(0.8, room), xpd = NA)
+  }
 }
 
 # Line types by name, since names and numbers cannot share a vector.

@@ -73,9 +73,9 @@ report_parts.vb_roc <- function(fit, cuts, level) {
 
 roc_source <- function(fit) {
   if (length(fit$levels) == 2L && fit$method != "knn" && is.null(fit$working$lambda)) {
-    c(author = "Alonzo", cited = "(Alonzo 2000)")
+    c(author = "Alonzo", cited = "Alonzo 2000")
   } else {
-    c(author = "To Duc", cited = "(To Duc 2017)")
+    c(author = "To Duc", cited = "To Duc 2017")
   }
 }
 
@@ -100,14 +100,14 @@ roc_sentences <- function(fit, methods, cuts) {
       enumerate(fit$levels), ") by receiver operating characteristic (ROC) analysis, taking ",
       if (fit$direction == "<") "higher" else "lower", " values to indicate a later class."
     ),
-    if (!is.null(cuts)) paste0("Accuracy is also given for a cut at ", enumerate(as.character(unlist(cuts))), "."),
+    if (!is.null(cuts)) paste0("The marker was cut at ", enumerate(as.character(unlist(cuts))), "."),
     switch(fit$method,
       full = "The class was verified in everyone.",
       naive = "Only the verified subjects were used, with no correction for verification bias.",
       paste0(
         "Since the class was verified in only some subjects, we corrected for verification bias, with the ",
-        "estimator known as ", sub("^(.)", "\\L\\1", methods[[fit$method]], perl = TRUE), " ",
-        roc_source(fit)[["cited"]], "."
+        "estimator known as ", sub("^(.)(.*)\\)$", "\\L\\1\\E\\2", methods[[fit$method]], perl = TRUE), "; ",
+        roc_source(fit)[["cited"]], ")."
       )
     ),
     model("verification", "The chance of being verified"), model("disease", "The probability of each class"),

@@ -1,7 +1,6 @@
 # vb_roc()'s default on studies like real ones. Its models and intervals were tuned on the studies of the
-# table
-# "Accuracy", with other seeds. Those of "Untuned accuracy" were written afterwards, and nothing was changed
-# for them.
+# table "Accuracy", with other seeds. Those of "Untuned accuracy" were written afterwards, and nothing was
+# changed for them.
 
 source("validation/roc-common.R")
 start_study()

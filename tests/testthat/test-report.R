@@ -11,11 +11,11 @@ test_that("a binary test leads with Begg and Greenes's sensitivity and specifici
   report <- vb_report(liver_fit)
   lines <- format(report)
   # 231 * 429 / 263 over that plus 27 * 221 / 81 is 0.836, and 231 / 258 is 0.895.
-  expect_match(lines[match("## Results", lines) + 2L], "^- Sensitivity: 0.84 .*against 0.895 ")
+  expect_match(lines[match("## Results", lines) + 2L], "^- Sensitivity: 0.836 .*against 0.895 ")
   expect_match(lines[match("## Results", lines) + 3L], "^- Specificity: 0.74 .*against 0.63 ")
   expect_identical(report_row(report, "scan = 1"), c("429", "166", "263", "32", "231"))
   expect_identical(report_row(report, "scan = 0"), c("221", "140", "81", "54", "27"))
-  expect_match(report_row(report, "Full imputation (FI)")[[1L]], "^0.84 ")
+  expect_match(report_row(report, "Full imputation (FI)")[[1L]], "^0.836 ")
   expect_match(lines, "Alonzo \\(2000\\)", all = FALSE)
   expect_match(lines, "fit <- vb_roc(formula = disease ~ scan", fixed = TRUE, all = FALSE)
   expect_output(print(report), "## Methods")
