@@ -28,7 +28,9 @@ one_group <- function(label, known) {
 
 # A row for each group, with its `subjects`, those `unverified`, and a matrix of the classes `found`.
 count_flow <- function(fit, flow) {
-  count <- function(keep) count_codes(as.integer(flow$group)[keep], nlevels(flow$group), fit$sample$counts[keep])
+  count <- function(keep) {
+    count_codes(as.integer(flow$group)[keep], nlevels(flow$group), fit$sample$counts[keep])
+  }
   eligible <- flow$eligible %||% rep(TRUE, length(flow$group))
   found <- lapply(seq_len(nlevels(flow$truth)), function(class) count(which(as.integer(flow$truth) == class)))
   list(

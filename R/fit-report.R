@@ -26,13 +26,18 @@ report_rows <- function(table, terms = table$term, keep = TRUE) {
 round_for_print <- function(values, estimate, width) {
   places <- ifelse(is.finite(width) & width > 0, 1 - floor(log10(abs(width))), 2)
   places <- as.integer(pmin(pmax(places, ifelse(abs(estimate) < 10 & !is.na(estimate), 2, 0)), 8))
-  shown <- ifelse(abs(values) >= 1e6, sprintf("%.2g", values), sprintf("%.*f", places, round(values, places) + 0))
+  shown <- ifelse(
+    abs(values) >= 1e6, sprintf("%.2g", values), sprintf("%.*f", places, round(values, places) + 0)
+  )
   ifelse(is.na(values), "not estimable", sub("Inf", "infinity", shown, fixed = TRUE))
 }
 
 # "0.78 (0.71 to 0.84)".
 format_estimates <- function(table, prefix = "") {
-  shown <- lapply(table[c("estimate", "conf.low", "conf.high")], round_for_print, table$estimate, table$conf.high - table$conf.low)
+  shown <- lapply(
+    table[c("estimate", "conf.low", "conf.high")], round_for_print, table$estimate,
+    table$conf.high - table$conf.low
+  )
   limits <- paste0(" (", prefix, shown$conf.low, " to ", shown$conf.high, ")", recycle0 = TRUE)
   paste0(shown$estimate, ifelse(is.na(table$conf.low) & is.na(table$conf.high), "", limits))
 }

@@ -12,7 +12,8 @@ hazards_band_points <- 60L
 #' and bands are pointwise.
 #'
 #' @param x,object A fit.
-#' @param type What to draw. A model without covariates has no ratios, and draws its incidence.
+#' @param type What to draw, or `"flow"` for the flow of subjects. A model without covariates has no ratios,
+#'   and draws its incidence.
 #' @param newdata For curves, a data frame with a row for each, labelled by its values. It may be
 #'   left out if the model has no covariate.
 #' @param level The confidence level.
@@ -30,6 +31,9 @@ hazards_band_points <- 60L
 #' @export
 plot.vb_hazards <- function(x, type = c("ratios", "cuminc", "hazard", "survival"), newdata = NULL,
                             level = 0.95, ...) {
+  if (wants_flow(type = type)) {
+    return(plot_flow(x, ...))
+  }
   shown <- hazards_plot_data(x, type, newdata, level)
   if (is.null(shown$forest)) hazards_plot_curves(shown, ...) else plot_forest(shown$forest, shown$label, ...)
 }
@@ -46,6 +50,9 @@ autoplot.vb_hazards <- function(object, # nolint: object_name_linter.
 #' @rdname plot.vb_hazards
 #' @export
 plot.vb_misclassification <- function(x, level = 0.95, ...) {
+  if (wants_flow(...)) {
+    return(plot_flow(x, ...))
+  }
   plot_forest(hazards_error_forest(x, level), "Log-odds of a wrong record", ratios = FALSE, ...)
 }
 
@@ -58,6 +65,9 @@ autoplot.vb_misclassification <- function(object, level = 0.95, ...) { # nolint:
 #' @rdname plot.vb_hazards
 #' @export
 plot.vb_cuminc <- function(x, level = 0.95, ...) {
+  if (wants_flow(...)) {
+    return(plot_flow(x, ...))
+  }
   hazards_plot_curves(hazards_step_data(x, level), ...)
 }
 

@@ -5,9 +5,11 @@ hazards_flow <- function(fit) {
   recorded <- flow_values(fit$arguments$formula, fit)
   found <- if (!is.null(truth)) flow_values(truth, fit)
   # Unless events can be missed, the censored have nothing to validate.
-  eligible <- isTRUE(fit[["missed_events"]]) | !endsWith(levels(recorded), paste0(" = ", fit$censored))[recorded]
+  eligible <- isTRUE(fit[["missed_events"]]) |
+    !endsWith(levels(recorded), paste0(" = ", fit$censored))[recorded]
   list(
-    group = recorded, truth = if (!is.null(found)) droplevels(replace(found, !eligible, NA)), eligible = eligible,
+    group = recorded, truth = if (!is.null(found)) droplevels(replace(found, !eligible, NA)),
+    eligible = eligible,
     noun = "with a recorded event", words = c("Validated", "Not validated"), hidden = all.vars(truth[[2L]])
   )
 }
@@ -58,10 +60,16 @@ hazards_report <- function(fit, title, model, methods, level) {
 report_parts.vb_hazards <- function(fit, cuts, level) {
   estimates <- function(one) {
     ratios <- hazards_ratios(one, level)
-    if (is.null(ratios)) coefficient_rows(tidy(one, level), "coefficient") else coefficient_rows(ratios, "hazard ratio")
+    if (is.null(ratios)) {
+      coefficient_rows(tidy(one, level), "coefficient")
+    } else {
+      coefficient_rows(ratios, "hazard ratio")
+    }
   }
   shape <- sub("^Cause-specific (.*) hazards.*", "\\1", hazards_title(fit))
-  model <- paste0("We fitted cause-specific ", shape, " hazards in the model ", deparse1(fit$arguments$formula))
+  model <- paste0(
+    "We fitted cause-specific ", shape, " hazards in the model ", deparse1(fit$arguments$formula)
+  )
   c(hazards_report(fit, hazards_title(fit), model, TRUE, level), list(estimates = estimates))
 }
 
@@ -86,8 +94,10 @@ report_parts.vb_misclassification <- function(fit, cuts, level) {
       "We modelled the chance of each recorded cause, given the true one, by logistic regression (",
       deparse1(fit$arguments$formula), "), fitted by ", tolower(words[[fit$method]]), " (Mpofu 2020)."
     ),
-    references = "Mpofu", estimates = function(one) report_rows(tidy(one, level)), what = "Log odds of a wrong record",
-    methods = method_changes(words), uncorrected = words[["validated"]], corrected = fit$method != "validated",
+    references = "Mpofu", estimates = function(one) report_rows(tidy(one, level)),
+    what = "Log odds of a wrong record",
+    methods = method_changes(words), uncorrected = words[["validated"]],
+    corrected = fit$method != "validated",
     figure = list(fit, level = level),
     caption = paste0("Log odds of a wrong record, with ", format_level(level), " intervals.")
   )

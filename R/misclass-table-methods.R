@@ -188,6 +188,9 @@ misclass_table_forest <- function(fit, level) {
 #' @rdname vb_2x2_methods
 #' @export
 plot.vb_2x2 <- function(x, level = 0.95, ...) {
+  if (wants_flow(...)) {
+    return(plot_flow(x, ...))
+  }
   plot_forest(misclass_table_forest(x, level), paste("Ratio with", format_level(level), "interval"), ...)
 }
 

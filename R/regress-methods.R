@@ -155,6 +155,9 @@ regress_forest <- function(fit, level, draw, ...) {
 #' @rdname vb_regress_methods
 #' @export
 plot.vb_regress <- function(x, level = 0.95, ...) {
+  if (wants_flow(...)) {
+    return(plot_flow(x, ...))
+  }
   regress_forest(x, level, plot_forest, ...)
 }
 

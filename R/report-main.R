@@ -28,7 +28,9 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL) 
   fit <- check_fit(fit)
   level <- check_level(level)
   if (!is.null(file)) check_report_file(file)
-  if (!is.null(cuts) && !inherits(fit, "vb_roc")) abort("bad_argument", "`cuts` is for a fit from `vb_roc()`.")
+  if (!is.null(cuts) && !inherits(fit, "vb_roc")) {
+    abort("bad_argument", "`cuts` is for a fit from `vb_roc()`.")
+  }
   if (!is.null(code) && (!is.character(code) || anyNA(code))) {
     abort("bad_argument", "`code` must be lines of text, not ", describe(code), ".")
   }
@@ -100,7 +102,9 @@ method_blocks <- function(fit, parts) {
     paragraph(
       parts$sentences,
       if ("Assumes" %in% names(parts$facts)) paste0("The assumption is: ", parts$facts[["Assumes"]], "."),
-      if (!is.null(clusters)) paste0("Intervals allow for dependence within ", count_of(max(clusters), "cluster"), "."),
+      if (!is.null(clusters)) {
+        paste0("Intervals allow for dependence within ", count_of(max(clusters), "cluster"), ".")
+      },
       paste0("The analysis used the R package veribias, version ", getNamespaceVersion("veribias"), ".")
     ),
     report_block("table", list(Setting = names(facts), Value = unname(facts)))
@@ -129,13 +133,17 @@ result_blocks <- function(parts, own, rivals, checks, level) {
     report_block("heading", "Results"), parts$headline,
     if (is.null(parts$headline)) {
       c(
-        paragraph(if (any(checks$ok %in% FALSE)) "A check failed, so read the section on checks before you use these."),
+        paragraph(
+          if (any(checks$ok %in% FALSE)) "A check failed, so read the section on checks before you use these."
+        ),
         report_block("list", lead)
       )
     },
     paragraph(paste0("Estimates are given with ", format_level(level), " confidence intervals (CI).")),
     report_block("table", if (nrow(own) > 0L) columns),
-    if (can_draw(parts$figure)) report_block("figure", parts$caption, name = "result", arguments = parts$figure),
+    if (can_draw(parts$figure)) {
+      report_block("figure", parts$caption, name = "result", arguments = parts$figure)
+    },
     if (length(rivals) > 1L && nrow(own) > 0L) rival_blocks(rivals, own$term)
   )
 }
@@ -166,14 +174,17 @@ rival_blocks <- function(rivals, terms) {
 check_blocks <- function(checks, warnings, fit) {
   p <- vapply(checks$p.value, function(p) if (is.na(p)) "" else sub("= ", "", format_p(p)), "")
   columns <- list(
-    Check = checks$check, Result = ifelse(is.na(checks$ok), "not made", ifelse(checks$ok, "passed", "FAILED")),
+    Check = checks$check,
+    Result = ifelse(is.na(checks$ok), "not made", ifelse(checks$ok, "passed", "FAILED")),
     Statistic = ifelse(is.na(checks$statistic), "", as.character(signif(checks$statistic, 3L))), p = p
   )
   said <- c(setdiff(checks$advice, ""), warnings)
   c(
     report_block("heading", "Checks and warnings"),
     paragraph(
-      if (length(said) == 0L) paste(if (nrow(checks) > 0L) "No check failed, and there" else "There", "was no warning."),
+      if (length(said) == 0L) {
+        paste(if (nrow(checks) > 0L) "No check failed, and there" else "There", "was no warning.")
+      },
       if (sum(fit[["verified"]]) > 0 && fit$method != "full") {
         "No check can show whether something unrecorded decided whose truth is known."
       }

@@ -22,7 +22,8 @@ subject_blocks <- function(fit, cuts) {
         eligible <- sum(verified, counts$unverified)
         paste0(
           if (eligible < fit$size) paste("Of the", format_count(eligible), flow$noun) else "Of these", ", ",
-          format_count(sum(verified)), " (", format_share(sum(verified) / eligible), ") were ", words[[1L]], "."
+          format_count(sum(verified)), " (", format_share(sum(verified) / eligible), ") were ", words[[1L]],
+          "."
         )
       }
     ),
@@ -76,7 +77,9 @@ compare_numbers <- function(name, values, sides, weights) {
     rows <- rows[order(values[rows])]
     below <- cumsum(weights[rows])
     # Where a quartile falls between two subjects it is their mean, as the median is.
-    end <- function(open) values[rows[findInterval(c(2, 1, 3) / 4 * max(below), below, left.open = open) + 1L]]
+    end <- function(open) {
+      values[rows[findInterval(c(2, 1, 3) / 4 * max(below), below, left.open = open) + 1L]]
+    }
     shown <- vapply((end(TRUE) + end(FALSE)) / 2, format, "", digits = 3L, big.mark = ",")
     paste0(shown[[1L]], " (", shown[[2L]], " to ", shown[[3L]], ")")
   }, "")
@@ -97,5 +100,7 @@ compare_groups <- function(name, values, sides, weights) {
   }))
   shares <- sweep(counts, 2L, pmax(colSums(counts), 1), "/")
   cells <- paste0(format_count(c(counts)), " (", vapply(shares, format_share, ""), ")")
-  cbind(levels(values), matrix(cells, ncol = 2L), standardised_difference(shares, shares))[rowSums(counts) > 0, ]
+  cbind(
+    levels(values), matrix(cells, ncol = 2L), standardised_difference(shares, shares)
+  )[rowSums(counts) > 0, ]
 }

@@ -7,7 +7,8 @@
 #'
 #' @param x,object A fit from [vb_roc()].
 #' @param y Further fits whose curves to overlay: one, or a list, whose names go into the legend.
-#' @param type `"roc"`, or `"weights"` for the subjects' weights along the marker.
+#' @param type `"roc"`; `"weights"` for the subjects' weights along the marker; or `"flow"` for who was
+#'   tested, verified and found in each class.
 #' @param cuts One set of cuts at which to draw the accuracy with its joint confidence region.
 #' @param band For two classes, draw a simultaneous confidence band?
 #' @param concave Let the band assume that risk rises with the marker, as its caption says? See [vb_curve()].
@@ -31,6 +32,9 @@
 plot.vb_roc <- function(x, y = NULL, type = c("roc", "weights"), cuts = NULL, band = FALSE, naive = TRUE,
                         binormal = FALSE, marker = NULL, level = 0.95, interactive = FALSE, ...,
                         concave = TRUE) {
+  if (wants_flow(type = type)) {
+    return(plot_flow(x, cuts, ...))
+  }
   fit <- with_markers(check_fit(x, "vb_roc", "x"), marker)
   if (check_choice(type, c("roc", "weights"), "type") == "weights") {
     plot_weights(weights_data(fit), ...)

@@ -18,7 +18,8 @@ study_flow.vb_roc <- function(fit, cuts = NULL) {
     one_group(paste("Tested for", enumerate(names(fit$markers))), rep(TRUE, length(fit$rows)))
   }
   list(
-    group = group, truth = flow_factor(fit$outcome, factor(fit$weighting$classes, seq_along(fit$levels), fit$levels)),
+    group = group,
+    truth = flow_factor(fit$outcome, factor(fit$weighting$classes, seq_along(fit$levels), fit$levels)),
     words = c("Verified", "Not verified"), hidden = all.vars(fit$arguments$formula[[2L]])
   )
 }
@@ -31,13 +32,15 @@ one_set_of_cuts <- function(fit, cuts) {
 
 roc_method_words <- c(
   spe = "Semiparametric efficient (SPE)", msi = "Mean score imputation (MSI)", fi = "Full imputation (FI)",
-  ipw = "Inverse probability weighting (IPW)", knn = "Nearest neighbours (KNN)", naive = "Verified subjects only"
+  ipw = "Inverse probability weighting (IPW)", knn = "Nearest neighbours (KNN)",
+  naive = "Verified subjects only"
 )
 
 spell_terms <- function(fit, terms, markers) {
   words <- c(
     AUC = "Area under the ROC curve (AUC)", VUS = "Volume under the ROC surface (VUS)",
-    HUM = "Hypervolume under the ROC manifold (HUM)", sensitivity = "Sensitivity", specificity = "Specificity",
+    HUM = "Hypervolume under the ROC manifold (HUM)", sensitivity = "Sensitivity",
+    specificity = "Specificity",
     ppv = "Positive predictive value", npv = "Negative predictive value", prevalence = "Prevalence",
     lr_positive = "Positive likelihood ratio", lr_negative = "Negative likelihood ratio",
     stats::setNames(paste("True class fraction of", fit$levels), paste0("TCF", seq_along(fit$levels)))
@@ -51,9 +54,13 @@ report_parts.vb_roc <- function(fit, cuts, level) {
   if (!is.null(cuts)) one_set_of_cuts(fit, cuts)
   graded <- all(vapply(fit$markers, count_distinct, 0L) == length(fit$levels))
   estimates <- function(one) {
-    tables <- list(if (graded || !is.null(cuts)) vb_accuracy(one, cuts, level = level), vb_vus(one, level = level))
+    tables <- list(
+      if (graded || !is.null(cuts)) vb_accuracy(one, cuts, level = level), vb_vus(one, level = level)
+    )
     tables <- Filter(length, if (graded) tables else rev(tables))
-    do.call(rbind, lapply(tables, function(table) report_rows(table, spell_terms(fit, table$term, table$marker))))
+    do.call(rbind, lapply(tables, function(table) {
+      report_rows(table, spell_terms(fit, table$term, table$marker))
+    }))
   }
   methods <- roc_method_words[if (fit$method == "full") 0L else TRUE]
   if (!is.null(fit$working$lambda)) methods[["spe"]] <- "Pseudo doubly robust (PDR)"
@@ -65,7 +72,8 @@ report_parts.vb_roc <- function(fit, cuts, level) {
     uncorrected = roc_method_words[["naive"]], corrected = is_corrected(fit),
     figure = list(fit, cuts = if (length(fit$levels) <= 3L) cuts, level = level),
     caption = paste0(
-      "The ROC ", shape, if (length(fit$levels) > 3L) "s", if (length(fit$unreached) > 0L) ", by extrapolation", "."
+      "The ROC ", shape, if (length(fit$levels) > 3L) "s",
+      if (length(fit$unreached) > 0L) ", by extrapolation", "."
     ),
     headline = bounds_headline(fit, cuts, level)
   )
@@ -91,12 +99,16 @@ roc_sentences <- function(fit, methods, cuts) {
       glm = paste("estimated by", own$link, "regression"), known = "taken as known",
       knn = paste0("imputed from the ", count_of(own$k, "nearest verified neighbour"), ",")
     )
-    paste0(what, " was ", how, if (own$type != "known") paste(" on", if (nzchar(variables)) variables else "a constant"), ".")
+    paste0(
+      what, " was ", how,
+      if (own$type != "known") paste(" on", if (nzchar(variables)) variables else "a constant"), "."
+    )
   }
   lambda <- fit$working$lambda
   c(
     paste0(
-      "We assessed how well ", enumerate(names(fit$markers)), " distinguished the classes of ", fit$outcome, " (",
+      "We assessed how well ", enumerate(names(fit$markers)), " distinguished the classes of ", fit$outcome,
+      " (",
       enumerate(fit$levels), ") by receiver operating characteristic (ROC) analysis, taking ",
       if (fit$direction == "<") "higher" else "lower", " values to indicate a later class."
     ),
@@ -144,7 +156,9 @@ bounds_headline <- function(fit, cuts, level) {
         " in the ", format_count(unreached$subjects), " subjects in whom ", unreached$where, "."
       )
     ),
-    report_block("table", stats::setNames(columns, c("Measure", "Range", paste("With", format_level(level), "limits")))),
+    report_block(
+      "table", stats::setNames(columns, c("Measure", "Range", paste("With", format_level(level), "limits")))
+    ),
     paragraph("The single figures below are extrapolation, and their intervals do not allow for that.")
   )
 }

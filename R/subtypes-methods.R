@@ -18,7 +18,7 @@
 #' @param object,x A fit from [vb_subtypes()].
 #' @param model `"covariates"`, `"intercepts"` or `"missingness"`, the log-odds that a case lacks a trait.
 #' @param level The confidence level.
-#' @param type `"traits"` or `"subtypes"`.
+#' @param type `"traits"` or `"subtypes"`; for `plot()`, also `"flow"`, the flow of subjects.
 #' @param terms The covariates to show, as named in `formula` or by their columns. The default is all.
 #' @param digits Significant digits to print.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.

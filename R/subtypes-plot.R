@@ -65,6 +65,9 @@ subtypes_text_size <- function(labels) {
 #' @rdname vb_subtypes_methods
 #' @export
 plot.vb_subtypes <- function(x, type = c("traits", "subtypes"), terms = NULL, level = 0.95, ...) {
+  if (wants_flow(type = type)) {
+    return(plot_flow(x, ...))
+  }
   shown <- subtypes_forest(x, type, terms, level)
   headed <- subtypes_headed(shown$data, shown$rows)
   old <- graphics::par(c("cex", "mar"))

@@ -16,7 +16,9 @@ study_flow.vb_subtypes <- function(fit, cuts = NULL) {
 
 #' @export
 report_parts.vb_subtypes <- function(fit, cuts, level) {
-  words <- c(pcl = "Pseudo-conditional likelihood", ml = "Maximum likelihood", complete = "Fully typed cases only")
+  words <- c(
+    pcl = "Pseudo-conditional likelihood", ml = "Maximum likelihood", complete = "Fully typed cases only"
+  )
   how <- switch(fit$method,
     complete = "Cases that lacked a trait were left out.",
     paste0(
@@ -28,7 +30,8 @@ report_parts.vb_subtypes <- function(fit, cuts, level) {
     title = subtypes_title(fit), facts = subtypes_facts(fit),
     sentences = c(
       paste0(
-        "We related the subtypes of ", fit$status$name, ", defined by ", enumerate(names(fit$levels)), ", to ",
+        "We related the subtypes of ", fit$status$name, ", defined by ", enumerate(names(fit$levels)),
+        ", to ",
         enumerate(all.vars(fit$arguments$formula[[3L]])), " by two-stage polytomous logistic regression ",
         "(Miao et al. 2014)."
       ),

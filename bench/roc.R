@@ -9,7 +9,9 @@ draw <- function(n) {
   data$V <- as.integer(!is.na(data$class))
   data
 }
-default <- function(data) vb_vus(suppressWarnings(vb_roc(class ~ marker, data, covariates = ~ covariate + age)))
+default <- function(data) {
+  vb_vus(suppressWarnings(vb_roc(class ~ marker, data, covariates = ~ covariate + age)))
+}
 spe <- function(data) {
   models <- ~ marker + covariate + age
   vb_vus(suppressWarnings(vb_roc(class ~ marker, data, "spe", models, models)))
@@ -78,7 +80,9 @@ lenders <- columns[large$V == 1L, ]
 borrowers <- columns[large$V == 0L, ]
 report(
   "3-NN VUS with its interval, a million rows", "`RANN::nn2()` for the unverified rows",
-  seconds(function() vb_vus(vb_roc(class ~ marker, large, disease = vb_knn(~ marker + covariate + age, 3))), 3L),
+  seconds(function() {
+    vb_vus(vb_roc(class ~ marker, large, disease = vb_knn(~ marker + covariate + age, 3)))
+  }, 3L),
   seconds(function() RANN::nn2(lenders, borrowers, k = 3), 3L), at_most = 0.2
 )
 

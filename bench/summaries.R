@@ -22,7 +22,9 @@ jobs <- list(
   "`vb_design_roc()`" = function() vb_design_roc(fit, size = n / 5)
 )
 for (job in names(jobs)) {
-  report(paste0(job, ", a million rows"), "one logistic `glm()`", seconds(jobs[[job]], 3L), glm_time, at_most = 1)
+  report(
+    paste0(job, ", a million rows"), "one logistic `glm()`", seconds(jobs[[job]], 3L), glm_time, at_most = 1
+  )
 }
 report(
   "`vb_combine()` of five markers, a million rows", "one logistic `glm()`",

@@ -36,7 +36,8 @@ autoplot.vb_cuminc(object, level = 0.95, ...)
 \arguments{
 \item{x, object}{A fit.}
 
-\item{type}{What to draw. A model without covariates has no ratios, and draws its incidence.}
+\item{type}{What to draw, or \code{"flow"} for the flow of subjects. A model without covariates has no ratios,
+and draws its incidence.}
 
 \item{newdata}{For curves, a data frame with a row for each, labelled by its values. It may be
 left out if the model has no covariate.}

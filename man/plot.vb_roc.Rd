@@ -39,7 +39,8 @@ autoplot.vb_roc(
 
 \item{y}{Further fits whose curves to overlay: one, or a list, whose names go into the legend.}
 
-\item{type}{\code{"roc"}, or \code{"weights"} for the subjects' weights along the marker.}
+\item{type}{\code{"roc"}; \code{"weights"} for the subjects' weights along the marker; or \code{"flow"} for who was
+tested, verified and found in each class.}
 
 \item{cuts}{One set of cuts at which to draw the accuracy with its joint confidence region.}
 

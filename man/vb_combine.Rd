@@ -54,9 +54,8 @@ when multiplied by the number of estimates.}
 \value{
 An object of class \code{vb_combination}. \code{coef()} gives the markers' coefficients, scaled so that the
 score has a standard deviation of 1, and \code{predict()} the score, which rises with the class. \code{tidy()}
-gives
-the cross-validated \link[=vb_estimates]{estimates} for the \code{"combination"}, the \code{"best single"} marker and
-their difference. \code{plot()} draws their cross-validated curves.
+gives the cross-validated \link[=vb_estimates]{estimates} for the \code{"combination"}, the \code{"best single"} marker
+and their difference. \code{plot()} draws their cross-validated curves.
 }
 \description{
 Finds the combination of a fit's markers that has the largest corrected AUC or VUS. On the subjects that

@@ -42,7 +42,7 @@ autoplot.vb_subtypes(
 
 \item{...}{For \code{plot()}, graphical parameters. Otherwise unused.}
 
-\item{type}{\code{"traits"} or \code{"subtypes"}.}
+\item{type}{\code{"traits"} or \code{"subtypes"}; for \code{plot()}, also \code{"flow"}, the flow of subjects.}
 
 \item{terms}{The covariates to show, as named in \code{formula} or by their columns. The default is all.}
 

@@ -9,10 +9,13 @@ results$covers <- results$measure == "coverage" & results$judged & !is.na(result
 results$untuned <- startsWith(results$table, "Untuned")
 papers <- c("To Duc", "Alonzo", "Gravel", "Mpofu", "Miao")
 topics <- c(
-  `realistic-roc` = "Accuracy", `realistic-questions` = "Further questions", `realistic-regression` = "Regression",
+  `realistic-roc` = "Accuracy", `realistic-questions` = "Further questions",
+  `realistic-regression` = "Regression",
   `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes"
 )
-results$part <- factor(ifelse(results$paper %in% papers, results$paper, topics[results$file]), c(papers, topics))
+results$part <- factor(
+  ifelse(results$paper %in% papers, results$paper, topics[results$file]), c(papers, topics)
+)
 
 # `describe` gives the named cells of one row, from one group of `rows`.
 markdown_table <- function(rows, by, describe) {
@@ -31,7 +34,8 @@ score <- function(agrees) {
 
 overview <- function(rows) {
   c(
-    Work = rows$paper[[1L]], `Figures that agree with the paper` = score(rows$agrees[rows$judged & !rows$covers]),
+    Work = rows$paper[[1L]],
+    `Figures that agree with the paper` = score(rows$agrees[rows$judged & !rows$covers]),
     `Coverages within their target` = score(rows$agrees[rows$covers])
   )
 }
@@ -42,7 +46,9 @@ study_name <- function(rows) {
 
 accuracy_study <- function(rows) {
   at <- function(n, keep) rows$ours[keep & grepl(paste0("n = ", n, "(,|$)"), rows$cell)]
-  both <- function(keep, format, scale = 1) toString(sprintf(format, scale * c(at(500, keep), at(5000, keep))))
+  both <- function(keep, format, scale = 1) {
+    toString(sprintf(format, scale * c(at(500, keep), at(5000, keep))))
+  }
   linear <- endsWith(rows$cell, "linear models")
   c(
     Study = study_name(rows), `Covers at 500` = span(at(500, rows$covers)),
@@ -81,7 +87,9 @@ shortfall <- function(rows) {
 draw_coverage <- function(path) {
   key <- paste(results$file, results$table, results$cell)
   rerun <- results$measure == "published_interval_coverage"
-  results$published <- ifelse(is.na(results$published), results$ours[rerun][match(key, key[rerun])], results$published)
+  results$published <- ifelse(
+    is.na(results$published), results$ours[rerun][match(key, key[rerun])], results$published
+  )
   cells <- results[results$covers, ]
   linear <- results[results$measure == "coverage" & endsWith(results$cell, "linear models"), ]
   points <- rbind(
@@ -95,12 +103,17 @@ draw_coverage <- function(path) {
   points$gap <- 100 * (points$ours - points$nominal)
   points <- points[!is.na(points$gap), ]
   set.seed(1)
-  plot <- ggplot2::ggplot(points, ggplot2::aes(pmax(points$gap, -30), points$panel, colour = points$interval)) +
+  plot <- ggplot2::ggplot(
+    points, ggplot2::aes(pmax(points$gap, -30), points$panel, colour = points$interval)
+  ) +
     ggplot2::geom_vline(xintercept = 0, colour = "grey40") +
-    ggplot2::geom_point(position = ggplot2::position_jitterdodge(0.25, dodge.width = 0.7), alpha = 0.6, size = 1.2) +
+    ggplot2::geom_point(
+      position = ggplot2::position_jitterdodge(0.25, dodge.width = 0.7), alpha = 0.6, size = 1.2
+    ) +
     ggplot2::scale_colour_manual(values = c("#CC79A7", "#D55E00", "#0072B2")) +
     ggplot2::labs(
-      x = "Coverage less the nominal level, in points (-30 stands for anything lower)", y = NULL, colour = NULL
+      x = "Coverage less the nominal level, in points (-30 stands for anything lower)", y = NULL,
+      colour = NULL
     ) +
     ggplot2::theme_bw() +
     ggplot2::theme(legend.position = "top")

@@ -97,7 +97,9 @@ test_that("numbers are rounded to their intervals", {
 test_that("users' text stays text in all three formats", {
   skip_if_not_installed("rmarkdown")
   skip_if_not(rmarkdown::pandoc_available("2.11"))
-  labels <- c("<script>a()</script> | *b* &amp;", "[c](http://d) ![e](f) $g$ `r 1 + 1` \\input{h} ``` :smile:")
+  labels <- c(
+    "<script>a()</script> | *b* &amp;", "[c](http://d) ![e](f) $g$ `r 1 + 1` \\input{h} ``` :smile:"
+  )
   people <- data.frame(class = factor(labels[(screening$stage != "None") + 1L], labels), screening$marker)
   names(people)[[2L]] <- "1. <b>m</b> _%d_ \u00b5g"
   fit <- vb_roc(class ~ ., people)
@@ -124,7 +126,9 @@ test_that("bad arguments are refused before any work", {
   expect_error(vb_report(liver_fit, "report.pdf"), "docx", class = "veribias_bad_argument")
   expect_error(vb_report(liver_fit, file.path(tempfile(), "a.md")), class = "veribias_bad_file")
   expect_error(vb_report(liver_fit, code = 1), class = "veribias_bad_argument")
-  expect_error(vb_report(vb_roc(stage != "None" ~ marker, screening), cuts = 1:2), class = "veribias_bad_cuts")
+  expect_error(
+    vb_report(vb_roc(stage != "None" ~ marker, screening), cuts = 1:2), class = "veribias_bad_cuts"
+  )
   table <- habit_fit(habit_families$table, habits_data())
   expect_error(vb_report(table, cuts = 1), class = "veribias_bad_argument")
 })
