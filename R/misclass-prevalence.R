@@ -71,5 +71,7 @@ misclass_rated_prevalence <- function(fit, level) {
   delta <- misclass_delta(inputs, at)
   inputs$of[[1L]] <- size / widening
   found <- pmin(pmax(c(estimate, misclass_limits(inputs, at, estimate, delta$slopes, level)), 0), 1)
-  prevalence_estimates(fit, frame$labels$recorded, found[[1L]], drop(delta$covariance), level, found[2:3])
+  label <- frame$labels$recorded
+  label$name <- paste("the event that is recorded as", label$name)
+  prevalence_estimates(fit, label, found[[1L]], drop(delta$covariance), level, found[2:3])
 }
