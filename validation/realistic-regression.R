@@ -91,7 +91,8 @@ rows <- rbind(
   each(c(60, 100), function(m) {
     each(names(fits), function(name) {
       run(
-        "Tuned, small", paste0(name, ", ", m), name, fits[[name]], m = m, replicates = 0.4 * draws, small = TRUE
+        "Tuned, small", paste0(name, ", ", m), name, fits[[name]], m = m, replicates = 0.4 * draws,
+        small = TRUE
       )
     })
   })
@@ -122,11 +123,11 @@ redraw <- function(name, formula, chance, random) {
       stats::glm(formula, quasibinomial, data, w)
     }
   }
-  naive <- plain(transform(wilms, truth = record))
+  naive <- plain(replace(wilms, "truth", wilms["record"]))
   influence <- if (cox) resid(naive, "dfbeta") else model.matrix(naive) * resid(naive, "response")
   stratum <- interaction(wilms$rel, wilms$record)
   known <- cbind(model.matrix(~stratum), scale(influence))
-  draw <- function() transform(wilms, truth = replace(truth, stats::runif(4028L) > chance, NA))
+  draw <- function() replace(wilms, "truth", list(replace(wilms$truth, stats::runif(4028L) > chance, NA)))
   study <- vb_study(draw, replicates = 0.4 * draws, truth = coef(plain(wilms)), estimator = function(data) {
     kept <- !is.na(data$truth)
     first <- 1 / stats::ave(kept + 0, stratum)[kept]
