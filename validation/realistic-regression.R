@@ -259,4 +259,12 @@ rows <- rbind(
   )
 )
 
+causes <- c(
+  `flagged_review, (Intercept)` =
+    "The largest stratum shows about two events among the unexposed, and in about one sample of ten none.",
+  `Rotterdam: logistic, a covariate of three classes, size>50` =
+    "Wider than need be, by less than one Monte Carlo error."
+)
+short <- which(rows$agrees %in% FALSE & rows$cell %in% names(causes))
+rows$note[short] <- causes[rows$cell[short]]
 save_results(rows, "Realistic", "realistic-regression")
