@@ -15,7 +15,6 @@ app_analysis_ui <- function(id, analysis) {
     lapply(ids, function(field) shiny::uiOutput(ns(paste0("field_", field))))
   }
   when <- function(state, ...) shiny::conditionalPanel(paste0("output.state == '", state, "'"), ..., ns = ns)
-  download <- function(what, label) shiny::downloadButton(ns(what), label, icon = NULL)
   app_columns(
     list(
       tags$h2(analysis$question), tags$p(class = "vb-help", analysis$intro), shiny::uiOutput(ns("source")),
@@ -32,11 +31,10 @@ app_analysis_ui <- function(id, analysis) {
           class = "vb-tables", shiny::uiOutput(ns("tables")),
           tags$div(tags$div(class = "vb-controls", fields("results")), shiny::uiOutput(ns("follow_up")))
         ),
-        tags$div(class = "vb-figure", fields("figure"), app_figure_ui(ns)),
+        tags$div(class = "vb-figure", fields("figure"), app_figure_ui(ns), shiny::uiOutput(ns("checks"))),
         tags$div(
           class = "vb-footer", shiny::uiOutput(ns("assumption")),
-          download("csv", "Download table"), download("png", "Download plot"),
-          download("script", "Download R script")
+          app_downloads_ui(ns)
         )
       ))
     )
@@ -65,18 +63,11 @@ app_analysis_server <- function(id, analysis, loaded) {
     output$follow_up <- shiny::renderUI(
       list(app_notes(done()$later_notes), lapply(done()$follow_up, app_table))
     )
+    output$checks <- shiny::renderUI(done()$checks)
     output$assumption <- shiny::renderUI(shiny::tags$p(done()$report$assumption))
     inches <- app_plot_inches(analysis)
     app_figure_server(done, output, inches)
-    output$csv <- shiny::downloadHandler(paste0("veribias-", id, ".csv"), function(path) {
-      app_write_lines(app_csv(app_all_rows(c(done()$report$tables, done()$follow_up))), path)
-    })
-    output$script <- shiny::downloadHandler(paste0("veribias-", id, ".R"), function(path) {
-      app_write_lines(app_script(done()$plan, done()$source), path)
-    })
-    output$png <- shiny::downloadHandler(paste0("veribias-", id, ".png"), function(path) {
-      shiny::plotPNG(function() app_draw(done()), path, 300 * inches[[1L]], 300 * inches[[2L]], 300)
-    })
+    app_downloads_server(id, done, output, inches, session$ns)
   })
 }
 
@@ -85,59 +76,23 @@ app_analysis_server <- function(id, analysis, loaded) {
 app_field_server <- function(id, fields, tab, source, input, output, session) {
   field <- fields[[id]]
   name <- paste0("field_", id)
+  earlier <- fields[names(fields) %in% c(field$after, field[["also"]])]
   before <- NULL
   output[[name]] <- shiny::renderUI({
     source <- source()
-    chosen <- if (!is.null(source$data)) app_choices(fields[field$after], input, source)$chosen
+    chosen <- if (!is.null(source$data)) app_choices(earlier, input, source)$chosen
     offered <- if (!is.null(source$data)) app_offer(field, source, chosen)
-    again <- identical(before, list(source$id, chosen))
-    before <<- list(source$id, chosen)
+    now <- list(source$id, chosen, if (field$type == "map") offered$values)
+    again <- identical(before, now)
+    before <<- now
     if (!is.null(offered)) {
       preset <- if (identical(source$example$tab, tab)) source$example$choices[[id]]
       selected <- app_accept(field, if (again) shiny::isolate(input[[id]]) else preset, offered)
-      app_field_ui(field, session$ns(id), offered, selected %||% field$default(offered, source, chosen))
+      selected <- selected %||% field$default(offered, source, chosen)
+      app_field_ui(field, session$ns(id), offered, selected, source)
     }
   })
   shiny::outputOptions(output, name, suspendWhenHidden = FALSE)
-}
-
-# Runs as much of an analysis as its form allows. The `state` is "empty", "waiting", "failed" or "done".
-# `stages` remembers the last fit, so that moving a cut does not repeat it.
-app_outcome <- function(analysis, request, stages = new.env()) {
-  if (is.null(request)) {
-    return(list(state = "empty"))
-  }
-  if (length(request$needed) > 0L) {
-    return(list(state = "waiting", needed = request$needed, source = request$source))
-  }
-  chosen <- request$chosen
-  source <- request$source
-  notes <- Filter(function(note) note$type == "warning", source$notes)
-  step <- function(found) {
-    notes <<- c(notes, found$notes)
-    if (found$failed) invokeRestart("app_failed")
-    found$value
-  }
-  withRestarts(app_failed = function() list(state = "failed", notes = notes), {
-    step(app_attempt(app_check_roles(analysis$fields, chosen)))
-    plan <- step(app_attempt(analysis$plan(chosen, source)))
-    calls <- c(plan$fit, plan$summaries)
-    if (!identical(stages$key, list(calls, source))) {
-      stages$found <- app_run_plan(plan, source$data)
-      stages$key <- list(calls, source)
-    }
-    made <- step(stages$found)
-    if (!stages$found$naive) plan <- app_without_naive(plan)
-    report <- step(app_attempt(analysis$report(made, chosen, source)))
-    later <- app_run(plan$follow_up, made)
-    list(
-      state = "done", notes = notes, plan = plan, source = source, made = later$value, report = report,
-      later_notes = later$notes,
-      follow_up = if (length(plan$follow_up) > 0L && !later$failed) {
-        analysis$follow_up(later$value, chosen, source)
-      }
-    )
-  })
 }
 
 app_source_line <- function(source, ns) {

@@ -34,6 +34,27 @@ app_examples <- function() {
       ),
       choices = list(recorded = "local", truth = "central", exposure = "stage")
     ),
+    relapse = list(
+      name = "Wilms tumour relapse", tab = "regress",
+      about = paste(
+        "From the National Wilms Tumor Study (survival::nwtco). The central laboratory's reading is shown",
+        "here only for the children who relapsed and the study's random subcohort."
+      ),
+      calls = list(
+        quote(study <- survival::nwtco),
+        quote(readings <- c("favourable", "unfavourable")),
+        quote(data <- data.frame(
+          relapse = factor(study$rel, labels = c("no", "yes")), days = study$edrel,
+          central = factor(ifelse(study$in.subcohort | study$rel == 1, study$histol, NA), labels = readings),
+          local = factor(study$instit, labels = readings),
+          stage = factor(study$stage > 2, labels = c("I-II", "III-IV")), age_years = round(study$age / 12, 1)
+        ))
+      ),
+      choices = list(
+        family = "cox", time = "days", outcome = "relapse", covariates = c("central", "stage", "age_years"),
+        proxy = "local"
+      )
+    ),
     tracing = list(
       name = "HIV programme with traced drop-outs", tab = "hazards",
       about = "Simulated. Some patients recorded as drop-outs had died; 30% of drop-outs were traced.",

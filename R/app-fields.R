@@ -1,5 +1,6 @@
 # The fields of a form. `offer(source, chosen)` gives a field's choices, or `NULL` to hide it, and may use
-# the fields named in `after`. What the browser sends back counts only if it is among those choices.
+# the fields named in `after`, which must be filled, and in `also`, which need not be. What the browser sends
+# back counts only if it is among those choices.
 # `place` is "form", "more" (folded away) or "results". A field that is `needed` holds up the analysis.
 
 app_field <- function(type, label, help = NULL, offer = function(source, chosen) TRUE,
@@ -12,15 +13,44 @@ app_field <- function(type, label, help = NULL, offer = function(source, chosen)
 }
 
 # One column, or `several`, among those whose count of distinct values is in `sizes`, or that are `numeric`.
+# It is shown `when(chosen)`. Unless it is `shared`, its column can have no other role.
 app_column <- function(label, help = NULL, sizes = NULL, numeric = FALSE, several = FALSE, needed = !several,
-                       ...) {
-  offer <- function(source, chosen) {
-    fits <- is.null(sizes) | lengths(source$values) %in% sizes
-    if (numeric) fits <- fits & vapply(source$data, is.numeric, NA)
-    # A formula gives these names a meaning of its own.
-    names(source$data)[fits & !grepl("^(\\.|\\.\\.\\.|\\.\\.\\d+)$", names(source$data))]
+                       when = function(chosen) TRUE, shared = FALSE, ...) {
+  unfit <- function(source) app_unfit_columns(source, sizes, numeric)
+  offer <- function(source, chosen) if (when(chosen)) names(source$data)[unfit(source) == ""]
+  app_field(
+    if (several) "several" else "one", label, help, offer, needed = needed, unfit = unfit, sole = !shared, ...
+  )
+}
+
+# For each column, why it cannot be chosen, or "".
+app_unfit_columns <- function(source, sizes, numeric) {
+  counts <- lengths(source$values)
+  reasons <- character(length(counts))
+  if (!is.null(sizes)) {
+    reasons[counts < min(sizes)] <- "Only one value"
+    reasons[counts == 0L] <- "Empty"
+    reasons[vapply(source$values, is.null, NA)] <- paste("Over", app_most_values, "different values")
   }
-  app_field(if (several) "several" else "one", label, help, offer, needed = needed, column = TRUE, ...)
+  if (numeric) {
+    reasons[!vapply(source$data, is.numeric, NA)] <- "Not read as numbers, which the Data tab can change"
+  }
+  reasons[grepl("^(\\.|\\.\\.\\.|\\.\\.\\d+)$", names(source$data))] <- "A name that R reserves"
+  stats::setNames(reasons, names(source$data))
+}
+
+app_unfit_ui <- function(reasons) {
+  tags <- shiny::tags
+  reasons <- reasons[reasons != ""]
+  groups <- split(names(reasons), reasons)
+  if (length(reasons) > 0L) {
+    tags$details(
+      class = "vb-unfit", tags$summary(paste(count_of(length(reasons), "column"), "not listed")),
+      unname(Map(function(reason, columns) {
+        tags$p(paste0(reason, ": ", toString(columns)))
+      }, names(groups), groups))
+    )
+  }
 }
 
 # One of fixed `choices`, named by their labels. The first is the default.
@@ -40,21 +70,6 @@ app_has_order <- function(source, column) {
   !is.character(source$data[[column]])
 }
 
-# One of the values of the column in the field `of`: by default the "first" or the "last".
-app_value <- function(label, of, default, help = NULL,
-                      offer = function(source, chosen) source$values[[chosen[[of]]]]) {
-  app_field("one", label, help, offer, after = of, needed = TRUE, function(offered, source, chosen) {
-    if (app_has_order(source, chosen[[of]])) offered[[if (default == "first") 1L else length(offered)]]
-  })
-}
-
-# All the values of the column in the field `of`, in the user's order.
-app_order <- function(label, of, help, offer = function(source, chosen) source$values[[chosen[[of]]]]) {
-  app_field("order", label, help, offer, after = of, needed = TRUE, function(offered, source, chosen) {
-    if (app_has_order(source, chosen[[of]])) offered
-  })
-}
-
 app_common_fields <- function() {
   list(
     level = app_choice("Confidence level", c(`95%` = "0.95", `90%` = "0.9", `99%` = "0.99"), place = "more"),
@@ -64,7 +79,7 @@ app_common_fields <- function() {
     ),
     cluster = app_column(
       "Clusters", "If rows are related, such as two eyes of a patient, the column that groups them.",
-      needed = FALSE, place = "more"
+      needed = FALSE, shared = TRUE, place = "more"
     )
   )
 }
@@ -73,16 +88,20 @@ app_offer <- function(field, source, chosen) {
   if (all(lengths(chosen[field$after]) > 0L)) field$offer(source, chosen)
 }
 
+app_is_shaped <- function(type, value, offered) {
+  size <- switch(type, several = max(length(unique(value)), 1L), map = length(offered$values), 1L)
+  is.atomic(value) && length(value) == size && !anyNA(value)
+}
+
 # `value` if the field could have produced it, and otherwise `NULL`.
 app_accept <- function(field, value, offered) {
-  size <- switch(field$type, several = max(length(value), 1L), order = length(offered), 1L)
-  shaped <- is.atomic(value) && length(value) == size && !anyNA(value)
-  if (is.null(offered) || !shaped || anyDuplicated(value) > 0L) {
+  if (is.null(offered) || !app_is_shaped(field$type, value, offered)) {
     return(NULL)
   }
   switch(field$type,
     number = , slider = if (is.numeric(value)) as.double(value),
     flag = if (is.logical(value)) value,
+    map = if (all(value %in% c("", offered$roles))) stats::setNames(as.character(value), offered$values),
     if (all(value %in% offered)) as.character(value)
   )
 }
@@ -93,16 +112,19 @@ app_choices <- function(fields, input, source) {
   needed <- character()
   for (id in names(fields)) {
     offered <- app_offer(fields[[id]], source, chosen)
-    chosen[id] <- list(app_accept(fields[[id]], input[[id]], offered))
+    value <- app_accept(fields[[id]], input[[id]], offered)
+    # Only a map has names.
+    open <- names(value)[value == ""]
+    chosen[id] <- list(if (length(open) == 0L) value)
     if (fields[[id]]$needed && !is.null(offered) && is.null(chosen[[id]])) {
-      needed <- c(needed, fields[[id]]$label)
+      needed <- c(needed, paste0(fields[[id]]$label, if (length(open) > 0L) paste0(": ", quoted(open))))
     }
   }
   list(chosen = chosen, needed = needed)
 }
 
 app_check_roles <- function(fields, chosen) {
-  roles <- chosen[vapply(fields, function(field) isTRUE(field$column), NA) & names(fields) != "cluster"]
+  roles <- chosen[vapply(fields, function(field) isTRUE(field$sole), NA)]
   columns <- unlist(roles, use.names = FALSE)
   if (anyDuplicated(columns)) {
     twice <- columns[[anyDuplicated(columns)]]
@@ -124,30 +146,27 @@ app_check_covariates <- function(columns, source) {
   }
 }
 
-app_field_ui <- function(field, id, offered, selected) {
-  blank <- if (isTRUE(field$column) || is.null(selected)) {
+app_field_ui <- function(field, id, offered, selected, source) {
+  unfit <- if (!is.null(field$unfit)) field$unfit(source)
+  blank <- if (!is.null(unfit) || is.null(selected) || isTRUE(field$optional)) {
     stats::setNames("", if (field$needed) "Choose..." else "None")
-  }
-  several <- function(choices, hint) {
-    shiny::selectizeInput(
-      id, field$label, choices, selected, multiple = TRUE, width = "100%",
-      options = list(placeholder = hint, plugins = list("remove_button"))
-    )
   }
   control <- switch(field$type,
     one = shiny::selectInput(id, field$label, c(blank, offered), selected, selectize = FALSE, width = "100%"),
-    several = several(offered, if (field$needed) "Choose..." else "None"),
-    order = several(union(selected, offered), "Pick each, lowest first"),
+    several = shiny::selectizeInput(
+      id, field$label, offered, selected, multiple = TRUE, width = "100%",
+      options = list(placeholder = if (field$needed) "Choose..." else "None", plugins = list("remove_button"))
+    ),
+    map = app_meanings_ui(id, field$label, offered, selected),
     number = shiny::numericInput(id, field$label, selected, step = field$step, width = "100%"),
     flag = shiny::checkboxInput(id, field$label, isTRUE(selected), width = "100%"),
     slider = app_slider(id, field$label, offered, selected)
   )
-  help <- if (isTRUE(field$column) && length(offered) == 0L) {
-    "No column of these data fits here."
-  } else {
-    field$help
-  }
-  shiny::tags$div(class = "vb-field", control, if (!is.null(help)) shiny::tags$p(class = "vb-help", help))
+  help <- if (!is.null(unfit) && length(offered) == 0L) "No column of these data fits here." else field$help
+  shiny::tags$div(
+    class = "vb-field", control, if (!is.null(help)) shiny::tags$p(class = "vb-help", help),
+    if (!is.null(unfit)) app_unfit_ui(unfit)
+  )
 }
 
 # A number with a slider that steps through `stops`, so that a skewed marker is as easy to set as any.

@@ -18,13 +18,20 @@ app_hazards <- function() {
       list(
         time = app_column("Follow-up time", numeric = TRUE),
         recorded = app_column("Recorded outcome", "Each cause, and one value for no event.", sizes = sizes),
-        censored = app_value("Value that means no event", "recorded", "first"),
-        truth = app_column("True cause", "Empty where it was not traced.", sizes = c(1L, sizes)),
+        said = app_meanings(
+          "What each record means", "recorded", app_record_roles, app_guess_causes,
+          "Values given one cause are merged."
+        ),
+        truth = app_column("True cause", "An empty cell means not traced.", sizes = c(1L, sizes)),
+        meant = app_meanings(
+          "What each true value means", "truth", app_cause_roles,
+          function(source, column, chosen) app_guess_like(source, column, chosen$said),
+          after = c("recorded", "said")
+        ),
         covariates = app_column("Covariates", several = TRUE),
         trusted = app_field(
           "several", "Records that cannot be wrong", "Such as a recorded death. These need no tracing.",
-          function(source, chosen) setdiff(source$values[[chosen$recorded]], chosen$censored),
-          after = c("recorded", "censored")
+          function(source, chosen) app_causes(chosen), after = c("recorded", "said")
         ),
         baseline = app_choice(
           "Model",
@@ -33,11 +40,9 @@ app_hazards <- function() {
             `Constant hazard` = "exponential"
           )
         ),
-        auxiliary = app_field(
-          "several", "What else guided tracing",
-          "Or predicts the true cause. It stays out of the hazard ratios.",
-          function(source, chosen) if (chosen$baseline == "cox") app_column("")$offer(source, chosen),
-          after = "baseline", column = TRUE
+        auxiliary = app_column(
+          "What else guided tracing", "Or predicts the true cause. It stays out of the hazard ratios.",
+          several = TRUE, after = "baseline", when = function(chosen) chosen$baseline == "cox"
         ),
         method = app_field(
           "one", "Method", NULL,
@@ -64,8 +69,42 @@ app_hazards <- function() {
         )
       )
     ),
+    controls = c(
+      missed_events = "Events may have been missed", false_events = "Recorded events may be false",
+      levels = "What each record means"
+    ),
+    remedies = c(
+      bad_outcome = "Check what each value means, and the option \"Recorded events may be false\".",
+      missed_events = "Check what each value means, and the option \"Events may have been missed\"."
+    ),
     plan = app_hazards_plan, report = app_hazards_report, follow_up = app_hazards_risks, wide = TRUE
   )
+}
+
+app_record_roles <- function(values, ...) {
+  labels <- c("No event", paste("Cause", seq_along(values)), "Missing")
+  stats::setNames(c(seq_len(length(values) + 1L), "none"), labels)
+}
+
+app_cause_roles <- function(values, chosen, ...) {
+  roles <- sort(as.integer(setdiff(chosen$said, "none")))
+  stats::setNames(c(roles, "none"), c(names(app_classes(chosen$said)), "Not traced"))
+}
+
+# No event is the value that says so, or else the first of a column that has an order. A record such as
+# "unknown" may be a cause, so the user must say.
+app_guess_causes <- function(source, column, chosen) {
+  values <- source$values[[column]]
+  plain <- is.na(app_guess_codes(source, column))
+  censored <- grepl("^(censor|alive|none$|no[ _]event|event[ _-]free|in[ _]care|0$)", label_key(values))
+  if (!any(censored) && app_has_order(source, column)) censored <- plain & cumsum(plain) == 1L
+  keys <- label_key(values)
+  roles <- ifelse(censored, 1L, 1L + match(keys, unique(keys[plain & !censored])))
+  ifelse(plain & any(censored), as.character(roles), "")
+}
+
+app_causes <- function(chosen) {
+  names(app_classes(chosen$said[chosen$said != "1"]))
 }
 
 # Each covariate's median, or its commonest category.
@@ -87,7 +126,12 @@ app_hazards_plan <- function(chosen, source) {
       "A Cox model cannot allow for missed events. Under \"Model\", choose \"Flexible (spline)\"."
     )
   }
-  causes <- union(chosen$censored, source$values[[chosen$recorded]])
+  if (length(app_causes(chosen)) == 0L) {
+    abort("one_class", "Under \"What each record means\", make at least one value a cause.")
+  }
+  coding <- app_paired_coding(chosen$truth, chosen$meant, chosen$recorded, chosen$said, naming = chosen$said)
+  # The first level is censoring, even if nobody has it.
+  if (!"1" %in% chosen$said) coding$levels <- c("(no event)", coding$levels)
   level <- as.double(chosen$level)
   response <- call("Surv", as.name(chosen$time), as.name(chosen$recorded))
   fit <- app_call(
@@ -96,14 +140,14 @@ app_hazards_plan <- function(chosen, source) {
     auxiliary = app_optional(chosen$auxiliary), trusted = chosen$trusted,
     false_events = if (isTRUE(chosen$false)) TRUE,
     missed_events = if (isTRUE(chosen$missed)) TRUE, baseline = chosen$baseline,
+    levels = coding$levels, unverified = coding$unverified,
     weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
   )
   typical <- app_typical_patient(chosen$covariates, source)
   patient <- if (length(typical) > 0L) quote(patient)
   list(
     fit = c(
-      lapply(c(chosen$recorded, chosen$truth), app_recode, causes, source),
-      app_assign("fit", fit), quote(naive <- update(fit, method = "naive")),
+      coding$steps, app_assign("fit", fit), quote(naive <- update(fit, method = "naive")),
       if (length(typical) > 0L) quote(patient <- data.frame(row.names = 1)),
       unname(Map(function(name, value) call("<-", call("[[", patient, name), value), names(typical), typical))
     ),
@@ -114,7 +158,7 @@ app_hazards_plan <- function(chosen, source) {
         app_call("predict", quote(fit), newdata = patient, times = chosen$at, type = "cuminc", level = level)
       )
     },
-    show = c("fit", "ratios", "naive_ratios", if (!is.null(chosen$at)) c("risks", "naive_risks")),
+    show = c("fit", "ratios", "naive_ratios", "risks", "naive_risks"),
     plot = app_call(
       "plot", quote(fit), type = chosen$figure, newdata = if (chosen$figure == "cuminc") patient,
       level = level
@@ -123,7 +167,7 @@ app_hazards_plan <- function(chosen, source) {
 }
 
 app_hazards_report <- function(made, chosen, source) {
-  causes <- setdiff(source$values[[chosen$recorded]], chosen$censored)
+  causes <- app_causes(chosen)
   terms <- app_term_labels(chosen$covariates, made)
   tables <- lapply(causes, function(cause) {
     own <- substring(made$ratios$term[startsWith(made$ratios$term, paste0(cause, ":"))], nchar(cause) + 2L)
@@ -144,7 +188,8 @@ app_hazards_report <- function(made, chosen, source) {
         paste0("This compares the rate of ", quoted(causes[[1L]]), " by ", tables[[1L]]$labels[[1L]], ".")
       },
       app_describe_sample(facts$nobs, facts$verified, "traced"),
-      "The uncorrected result takes the records as true."
+      "The uncorrected result takes the records as true.",
+      app_describe_codes(app_codes(chosen$meant), "not traced")
     ),
     assumption = paste0(
       "The correction assumes that tracing is always right, that who was traced depended only on ",
@@ -162,6 +207,9 @@ app_hazards_report <- function(made, chosen, source) {
 }
 
 app_hazards_risks <- function(made, chosen, source) {
+  if (is.null(made$risks)) {
+    return(NULL)
+  }
   typical <- app_typical_patient(chosen$covariates, source)
   patient <- if (length(typical) > 0L) {
     paste0(", for ", enumerate(paste(names(typical), "=", typical), most = 50L))

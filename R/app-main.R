@@ -1,9 +1,11 @@
 #' The web interface
 #'
 #' Opens a page on which to load a file, choose columns and get a corrected analysis without writing R.
-#' It has a tab each for the accuracy of a test ([vb_roc()]), a misclassified outcome ([vb_2x2()],
-#' [vb_logistic()] and [vb_design_2x2()]), competing risks ([vb_hazards()]) and disease subtypes
-#' ([vb_subtypes()]). Each offers its table, its plot, and the R script that the page itself ran.
+#' It has a tab each for the accuracy of a test ([vb_roc()] and [vb_design_roc()]), a misclassified outcome
+#' ([vb_2x2()], [vb_logistic()] and [vb_design_2x2()]), regression ([vb_regress()]), competing risks
+#' ([vb_hazards()]) and disease subtypes ([vb_subtypes()]). The page asks what each value of an outcome
+#' means, and shows [vb_check()] beside the result. Each analysis offers its [report][vb_report], its
+#' table, its plot, and the R script that the page itself ran.
 #'
 #' Files are read by [vb_read()]. RDS files are not accepted, because they can hold code. An upload is
 #' kept in R's temporary folder until its page is closed, and the page loads nothing from other hosts.
@@ -11,7 +13,7 @@
 #' The app has no login, and one R process serves all its users in turn. To share it, put it behind a
 #' server that authenticates them; `vb_app(run = FALSE)` is a complete `app.R`.
 #'
-#' It needs the package shiny.
+#' It needs the package shiny. A report in Word or HTML also needs rmarkdown and pandoc.
 #'
 #' @param host The address to listen on. The default admits only this computer.
 #' @param port The port. The default is any that is free.
@@ -51,14 +53,17 @@ vb_app <- function(host = "127.0.0.1", port = NULL, browse = interactive(), max_
 # * `title`, `question`, `intro`, `needs`: what the tab says of itself;
 # * `fields`: its form, from app-fields.R;
 # * `plan(chosen, source)`: the calls to run, in the stages that app-script.R describes;
+# * `unreached(chosen, source, refused)`: the plan if verification never reached some patients;
+# * `controls`: labels for the arguments that messages name, where a field has another name;
+# * `remedies`: what to do on this tab about a warning, by its cause;
 # * `report(made, chosen, source)`: what to show of the objects that those calls made; see app-results.R;
 # * `follow_up(made, chosen, source)`: the tables of the plan's last stage, if it has one;
 # * `wide`: whether its plot needs the page's whole width;
 # * `example`: the name of its example, if it needs data.
 app_analyses <- function() {
   list(
-    roc = app_roc(), misclass = app_misclass(), design = app_design(), hazards = app_hazards(),
-    subtypes = app_subtypes()
+    roc = app_roc(), roc_design = app_roc_design(), misclass = app_misclass(), design = app_design(),
+    regress = app_regress(), hazards = app_hazards(), subtypes = app_subtypes()
   )
 }
 
@@ -66,6 +71,10 @@ app_page <- function(limits) {
   tags <- shiny::tags
   analyses <- app_analyses()
   tab <- function(id) shiny::tabPanel(analyses[[id]]$title, value = id, app_analysis_ui(id, analyses[[id]]))
+  with_plan <- function(title, id, plan) {
+    pills <- shiny::tabsetPanel(id = paste0(id, "_tab"), type = "pills", tab(id), tab(plan))
+    shiny::tabPanel(title, value = id, pills)
+  }
   asset <- function(name) system.file("app", name, package = "veribias")
   policy <- "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; connect-src 'self' ws: wss:"
   shiny::fluidPage(
@@ -83,12 +92,9 @@ app_page <- function(limits) {
     tags$main(shiny::tabsetPanel(
       id = "tab",
       shiny::tabPanel("Data", value = "data", app_data_ui("data", limits)),
-      tab("roc"),
-      shiny::tabPanel(
-        "Misclassified outcome", value = "misclass",
-        shiny::tabsetPanel(id = "misclass_tab", type = "pills", tab("misclass"), tab("design"))
-      ),
-      tab("hazards"), tab("subtypes")
+      with_plan("Test accuracy", "roc", "roc_design"),
+      with_plan("Misclassified outcome", "misclass", "design"),
+      tab("regress"), tab("hazards"), tab("subtypes")
     ))
   )
 }
@@ -98,7 +104,9 @@ app_server <- function(limits) {
   function(input, output, session) {
     loaded <- app_data_server("data", limits)
     for (id in names(analyses)) app_analysis_server(id, analyses[[id]], loaded)
-    shiny::observeEvent(input$go, shiny::updateTabsetPanel(session, "tab", input$go))
+    shiny::observeEvent(input$go, {
+      for (tabs in c("tab", paste0(input$go, "_tab"))) shiny::updateTabsetPanel(session, tabs, input$go)
+    })
   }
 }
 

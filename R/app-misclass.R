@@ -5,6 +5,8 @@ app_misclass <- function() {
     values <- source$values[[chosen$exposure]]
     if (!is.numeric(source$data[[chosen$exposure]]) || length(values) == 2L) values
   }
+  first <- function(offered, source, chosen) if (app_has_order(source, chosen$exposure)) offered[[1L]]
+  sizes <- 2:app_most_values
   list(
     title = "Correct an analysis", question = "What is the effect, if the recorded outcome can be wrong?",
     example = "wilms", intro = "For a yes-or-no outcome that was checked in a sample of the records.",
@@ -14,13 +16,18 @@ app_misclass <- function() {
     ),
     fields = c(
       list(
-        recorded = app_column("Recorded outcome", "Known for everyone, but sometimes wrong.", sizes = 2L),
-        event = app_value("Value that means the event", "recorded", "last"),
-        truth = app_column("True outcome", "Empty where it was not checked.", sizes = 2L),
+        recorded = app_column("Recorded outcome", "Known for everyone, but sometimes wrong.", sizes = sizes),
+        said = app_binary_meanings("What each record means", "recorded", c("No event", "Event", "Missing")),
+        truth = app_column("True outcome", "An empty cell means not checked.", sizes = sizes),
+        meant = app_binary_meanings(
+          "What each true value means", "truth", c("No event", "Event", "Not checked"), "said", "recorded"
+        ),
         exposure = app_column("Exposure"),
-        reference = app_value("Compared with", "exposure", "first", offer = groups),
-        covariates = app_column(
-          "Adjust for", "Include whatever else guided who was checked.", several = TRUE
+        reference = app_field("one", "Compared with", NULL, groups, first, "exposure", needed = TRUE),
+        covariates = app_column("Adjust for", "Confounders of the exposure's effect.", several = TRUE),
+        auxiliary = app_column(
+          "What else guided checking", "Or predicts the truth. It stays out of the odds ratios.",
+          several = TRUE
         ),
         errors = app_choice(
           "Recording errors",
@@ -30,17 +37,28 @@ app_misclass <- function() {
       ),
       app_common_fields()
     ),
+    controls = c(event = "What each record means", levels = "What each true value means"),
+    remedies = c(misfit = "Under \"Recording errors\", choose \"May differ between groups\"."),
     plan = app_misclass_plan, report = app_misclass_report
   )
 }
 
 app_is_table <- function(chosen, source) {
-  length(source$values[[chosen$exposure]]) == 2L && is.null(chosen$covariates) && is.null(chosen$cluster)
+  length(source$values[[chosen$exposure]]) == 2L &&
+    is.null(c(chosen$covariates, chosen$auxiliary, chosen$cluster))
 }
 
 app_misclass_plan <- function(chosen, source) {
-  app_check_covariates(c(chosen$exposure, chosen$covariates), source)
-  outcomes <- c(setdiff(source$values[[chosen$recorded]], chosen$event), chosen$event)
+  app_check_covariates(c(chosen$exposure, chosen$covariates, chosen$auxiliary), source)
+  app_check_classes(chosen$said, chosen$recorded)
+  app_check_classes(chosen$meant, chosen$truth)
+  if (chosen$errors == "same" && !is.null(chosen$auxiliary)) {
+    abort(
+      "bad_argument", "\"What else guided checking\" cannot be used if the errors are the same for ",
+      "everyone. Under \"Recording errors\", choose \"May differ between groups\"."
+    )
+  }
+  coding <- app_paired_coding(chosen$truth, chosen$meant, chosen$recorded, chosen$said)
   errors <- if (chosen$errors == "same") {
     chosen$truth
   } else {
@@ -49,16 +67,18 @@ app_misclass_plan <- function(chosen, source) {
   fit <- app_call(
     if (app_is_table(chosen, source)) "vb_2x2" else "vb_logistic",
     app_formula(chosen$truth, c(chosen$exposure, chosen$covariates)), app_formula(chosen$recorded, errors),
-    quote(data), weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster),
+    quote(data), auxiliary = app_optional(chosen$auxiliary), levels = coding$levels,
+    unverified = coding$unverified, weights = app_optional(chosen$weights),
+    cluster = app_optional(chosen$cluster),
     # Only the likelihood can use an assumption about the errors.
     method = if (chosen$errors == "same" && !app_is_table(chosen, source)) "ml"
   )
   level <- as.double(chosen$level)
   list(
     fit = c(
-      lapply(c(chosen$recorded, chosen$truth), app_recode, outcomes, source),
+      coding$steps,
       if (!is.null(chosen$reference)) {
-        app_recode(chosen$exposure, union(chosen$reference, source$values[[chosen$exposure]]), source)
+        app_recode(chosen$exposure, union(chosen$reference, source$values[[chosen$exposure]]))
       },
       app_assign("fit", fit), quote(naive <- update(fit, method = "naive"))
     ),
@@ -92,14 +112,17 @@ app_misclass_report <- function(made, chosen, source) {
   first <- if (app_is_table(chosen, source)) terms[[1L]] else tables[[1L]]$labels[[1L]]
   list(
     cards = app_cards(tables[[1L]], "odds ratio"), tables = tables,
-    lead = paste0(
-      "This compares the odds of ", quoted(chosen$event), " by ", first, ". ",
+    lead = paste(collapse = " ", c(
+      paste0(
+        "This compares the odds of ", quoted(names(app_classes(chosen$meant))[[2L]]), " by ", first, "."
+      ),
       app_describe_sample(facts$nobs, facts$verified, "checked"),
-      " The uncorrected result takes the records as true."
-    ),
+      "The uncorrected result takes the records as true.",
+      app_describe_codes(app_codes(chosen$meant), "not checked")
+    )),
     assumption = paste0(
       "The correction assumes that the check is always right, and that who was checked depended only on ",
-      enumerate(c(chosen$recorded, chosen$exposure, chosen$covariates)), ".",
+      enumerate(c(chosen$recorded, chosen$exposure, chosen$covariates, chosen$auxiliary)), ".",
       if (chosen$errors == "same") " It also assumes that recording errors are the same for everyone."
     ),
     caption = "Naive means uncorrected.",

@@ -36,17 +36,26 @@ app_comparison <- function(title, labels, corrected, naive, level, percent = FAL
   )
 }
 
-app_format <- function(values, percent = FALSE) {
+# To three digits, or more if the `width` of an interval needs them.
+app_format <- function(values, percent = FALSE, width = NA) {
   percent <- rep_len(percent, length(values))
-  plain <- ifelse(abs(values) < 1e5 & (abs(values) >= 1e-3 | values == 0), "%.3f", "%.2e")
-  text <- ifelse(percent, sprintf("%.1f%%", 100 * values), sprintf(plain, values))
+  places <- function(size, digits) digits - 1 - floor(log10(size))
+  wanted <- pmax(pmin(places(abs(values), 3), 3), pmin(places(abs(width), 2), 6), 0, na.rm = TRUE)
+  plain <- abs(values) < 1e6 & (abs(values) >= 10^-wanted | values == 0 | is.finite(width) & wanted < 6)
+  text <- ifelse(plain, sprintf("%.*f", as.integer(wanted), values), sprintf("%.2g", values))
+  text <- ifelse(percent, sprintf("%.1f%%", 100 * values), sub("Inf", "infinity", text, fixed = TRUE))
   replace(text, is.na(values), "\u2013")
 }
 
+app_format_p <- function(p) {
+  replace(app_format(p), which(p < 0.001), "below 0.001")
+}
+
 app_format_estimates <- function(values, percent) {
-  interval <- paste(app_format(values$conf.low, percent), "to", app_format(values$conf.high, percent))
+  shown <- lapply(values, app_format, percent, values$conf.high - values$conf.low)
+  interval <- paste(shown$conf.low, "to", shown$conf.high)
   list(
-    value = app_format(values$estimate, percent),
+    value = shown$estimate,
     detail = ifelse(
       is.na(values$estimate), "",
       ifelse(is.na(values$conf.low) & is.na(values$conf.high), "no interval", interval)
@@ -56,11 +65,50 @@ app_format_estimates <- function(values, percent) {
 
 # A table's first row as headline cards.
 app_cards <- function(table, what = table$labels[[1L]]) {
-  Map(function(head, cells) {
-    interval <- gsub(" ", "\u00a0", cells$detail[[1L]], fixed = TRUE)
-    label <- if (length(table$heads) > 1L) paste(head, what) else what
-    list(label = label, value = cells$value[[1L]], detail = paste0(table$detail, ": ", interval))
-  }, table$heads, table$cells, USE.NAMES = FALSE)
+  labels <- if (length(table$heads) > 1L) paste(table$heads, app_lower(what)) else what
+  unname(Map(app_card, labels, table$cells, 1L, table$detail))
+}
+
+# Some rows of its first column, likewise.
+app_row_cards <- function(table, rows) {
+  labels <- table$labels[rows]
+  if (table$heads[[1L]] != "Estimate") {
+    labels <- paste0(table$heads[[1L]], if (length(table$heads) == 1L) " of the", " ", app_lower(labels))
+  }
+  cards <- unname(Map(app_card, labels, table$cells[1L], rows, table$detail))
+  lapply(cards, c, list(main = TRUE))
+}
+
+app_card <- function(label, cells, row, detail) {
+  interval <- gsub(" ", "\u00a0", cells$detail[[row]], fixed = TRUE)
+  list(label = label, value = cells$value[[row]], detail = paste0(detail, ": ", interval))
+}
+
+app_lower <- function(text) {
+  sub("^(.)", "\\L\\1", text, perl = TRUE)
+}
+
+# What vb_check() found. The advice of a check that failed is among the notes.
+app_checks_table <- function(checks, controls, columns) {
+  tags <- shiny::tags
+  rows <- Map(function(check, ok, p) {
+    tags$tr(
+      tags$th(scope = "row", app_check_name(check, controls, columns)),
+      tags$td(
+        class = if (isFALSE(ok)) "vb-failed", if (is.na(ok)) "not made" else if (ok) "passed" else "failed",
+        if (isFALSE(ok) && !is.na(p)) tags$small(paste("p-value", app_format_p(p)))
+      )
+    )
+  }, checks$check, checks$ok, checks$p.value, USE.NAMES = FALSE)
+  shiny::tagList(
+    tags$h3("Checks of the assumptions"),
+    if (length(rows) > 0L) app_scroll(tags$table(class = "vb-table", tags$tbody(rows))),
+    tags$p(class = "vb-help", if (length(rows) > 0L) {
+      "No check can show whether something unrecorded decided whose truth is known."
+    } else {
+      "None applies to this analysis."
+    })
+  )
 }
 
 app_table <- function(table) {
@@ -109,7 +157,10 @@ app_headline <- function(outcome, analysis, ns) {
     failed = app_notes(outcome$notes),
     done = shiny::tagList(
       tags$div(class = "vb-cards", lapply(outcome$report$cards, function(card) {
-        tags$div(class = "vb-card", tags$span(card$label), tags$strong(card$value), tags$span(card$detail))
+        tags$div(
+          class = "vb-card", class = if (isTRUE(card$main)) "vb-leading", tags$span(card$label),
+          tags$strong(card$value), tags$span(card$detail)
+        )
       })),
       tags$p(class = "vb-lead", outcome$report$lead), app_notes(outcome$notes)
     )
@@ -120,9 +171,9 @@ app_headline <- function(outcome, analysis, ns) {
 app_term_labels <- function(columns, made) {
   unlist(lapply(columns, function(column) {
     term <- deparse1(as.name(column), backtick = TRUE)
-    values <- made$data[[column]][made$fit$rows]
+    values <- made$fit$data[[column]][made$fit$rows]
     if (is.numeric(values)) {
-      stats::setNames(paste0(column, if (all(values %in% 0:1)) ": 1 vs 0" else ", per unit"), term)
+      stats::setNames(paste0(column, if (all(values %in% c(0, 1, NA))) ": 1 vs 0" else ", per unit"), term)
     } else {
       app_level_labels(column, levels(factor(values)), term)
     }

@@ -1,34 +1,56 @@
-# The tab for the accuracy of a test.
+# The tab for the accuracy of a test: its form and its plans.
 
 app_roc <- function() {
   methods <- c(
-    `Doubly robust (SPE)` = "spe", `Mean score imputation (MSI)` = "msi", `Full imputation (FI)` = "fi",
-    `Inverse probability weighting (IPW)` = "ipw", `Nearest neighbours (KNN)` = "knn"
+    `Doubly robust (recommended)` = "spe", `Mean score imputation (MSI)` = "msi",
+    `Full imputation (FI)` = "fi", `Inverse probability weighting (IPW)` = "ipw",
+    `Nearest neighbours (KNN)` = "knn"
   )
-  categories <- function(source, chosen) {
-    if (!app_is_measured(source, chosen$marker)) source$values[[chosen$marker]]
+  results <- function(values, ...) app_ranked_roles(length(values), "Rank", "lowest", "No result")
+  classes <- function(values, ...) {
+    app_ranked_roles(min(length(values), max_classes), "Class", "healthiest", "Not verified")
   }
   cuts <- seq_len(max_classes - 1L)
   list(
-    title = "Test accuracy", question = "How accurate is a test?", example = "stages",
+    title = "Correct an analysis", question = "How accurate is a test?", example = "stages",
     intro = "For studies in which only some patients had the reference standard, such as a biopsy.",
-    needs = "You need a column with everyone's test result, and one with the true class, empty if unknown.",
+    needs = "You need a column with everyone's test result, and one with the true class where it is known.",
     fields = c(
       list(
         marker = app_column("Marker", "The test result, known for everyone."),
-        marker_order = app_order("Marker order", "marker", "Every result, lowest first.", categories),
-        class = app_column("True class", "Empty where it was not verified.", sizes = 2:max_classes),
-        levels = app_order("Class order", "class", "Every class, healthiest first."),
+        marker_order = app_meanings(
+          "Order of the results", "marker", results, app_guess_ranks,
+          "Patients with no result are left out.",
+          when = function(source, chosen) !app_is_measured(source, chosen$marker)
+        ),
+        class = app_column("True class", "An empty cell means not verified.", sizes = 2:app_most_values),
+        levels = app_meanings(
+          "What each class means", "class", classes, app_guess_ranks, "Values given one class are merged."
+        ),
         direction = app_choice("With more disease, the marker", c(rises = "<", falls = ">")),
         covariates = app_column("Covariates", "Whatever else guided who was verified.", several = TRUE),
+        by = app_column(
+          "Compare subgroups", "Such as sex or site. It also becomes a covariate.",
+          sizes = 2:app_most_values, needed = FALSE, shared = TRUE
+        ),
         method = app_choice(
-          "Method", methods, "If in doubt, keep the first and see whether the others agree."
+          "Method", methods, place = "more",
+          "The first is the semiparametric efficient (SPE) estimator. The report compares them all."
+        ),
+        models = app_choice(
+          "Models", c(`Chosen from the data` = "auto", `Straight lines` = "linear"), place = "more",
+          "For the class and for being verified. Straight lines can be badly biased for a skewed marker."
         )
       ),
       app_common_fields(), stats::setNames(lapply(cuts, app_cut_field), paste0("cut", cuts)),
       stats::setNames(lapply(cuts, app_cut_field, measured = FALSE), paste0("step", cuts))
     ),
-    plan = app_roc_plan, report = app_roc_report, follow_up = app_roc_accuracy
+    controls = c(by = "Compare subgroups", cuts = "Cut", levels = "What each class means"),
+    remedies = c(
+      misfit = "Under \"More options\", set \"Models\" to \"Chosen from the data\".",
+      matching_bias = "Under \"More options\", set \"Method\" to \"Doubly robust\"."
+    ),
+    plan = app_roc_plan, unreached = app_bounds_plan, report = app_roc_report, follow_up = app_roc_follow_up
   )
 }
 
@@ -36,18 +58,43 @@ app_is_measured <- function(source, column) {
   is.numeric(source$data[[column]]) || is.logical(source$data[[column]])
 }
 
+# The marker's results from the lowest, or `NULL` if it has many.
+app_results <- function(source, chosen) {
+  map <- chosen[["marker_order"]]
+  if (is.null(map)) source$values[[chosen$marker]] else names(app_classes(map))
+}
+
+# A test with two results for two classes has only one cut.
+app_is_binary <- function(source, chosen) {
+  length(app_results(source, chosen)) == 2L && length(app_classes(chosen$levels)) == 2L
+}
+
+app_positive <- function(source, chosen) {
+  app_results(source, chosen)[[if (chosen$direction == "<") 2L else 1L]]
+}
+
+# Each row's class by a map, as a number.
+app_class_codes <- function(values, map) {
+  classes <- app_classes(map)
+  found <- unique(values)
+  rep(seq_along(classes), lengths(classes))[match(as.character(found), unlist(classes))][match(values, found)]
+}
+
 # Cut `j` is a slider for a measured marker and a list for one in categories. It starts halfway between the
 # medians of two verified classes, which unlike the best cut does not flatter the accuracy there.
 app_cut_field <- function(j, measured = TRUE) {
   offer <- function(source, chosen) {
-    if (j < length(source$values[[chosen$class]]) && app_is_measured(source, chosen$marker) == measured) {
-      if (measured) app_stops(source$data[[chosen$marker]]) else chosen$marker_order
+    wanted <- j < length(app_classes(chosen$levels)) && !app_is_binary(source, chosen)
+    if (wanted && app_is_measured(source, chosen$marker) == measured) {
+      stops <- if (measured) app_stops(source$data[[chosen$marker]]) else app_results(source, chosen)
+      if (length(stops) > 0L) stops
     }
   }
   default <- function(offered, source, chosen) {
     values <- source$data[[chosen$marker]]
-    if (!measured) values <- match(values, offered)
-    medians <- sort(tapply(as.double(values), source$data[[chosen$class]], stats::median, na.rm = TRUE))
+    if (!measured) values <- app_class_codes(values, chosen$marker_order)
+    classes <- app_class_codes(source$data[[chosen$class]], chosen$levels)
+    medians <- sort(tapply(as.double(values), classes, stats::median, na.rm = TRUE))
     stops <- if (measured) offered else seq_along(offered)
     # A cut at the healthiest value would call everyone positive.
     if (length(stops) > 1L) stops <- stops[if (chosen$direction == "<") -1L else -length(stops)]
@@ -56,121 +103,111 @@ app_cut_field <- function(j, measured = TRUE) {
   }
   app_field(
     if (measured) "slider" else "one", paste("Cut", j), offer = offer, default = default,
-    after = c("marker", if (!measured) "marker_order", "class", "direction"), place = "results"
+    after = c("marker", if (!measured) "marker_order", "class", "levels", "direction"), place = "results"
   )
 }
 
 # The cuts in the order that the classes meet them, or `NULL` until all are set.
 app_cuts <- function(chosen) {
-  count <- length(chosen$levels) - 1L
+  count <- length(app_classes(chosen$levels)) - 1L
   cuts <- unlist(
     chosen[paste0(if (is.null(chosen$marker_order)) "cut" else "step", seq_len(count))], use.names = FALSE
   )
   if (length(cuts) == count) {
-    positions <- if (is.character(cuts)) match(cuts, chosen$marker_order) else cuts
+    positions <- if (is.character(cuts)) match(cuts, names(app_classes(chosen$marker_order))) else cuts
     cuts[order(positions, decreasing = chosen$direction == ">")]
   }
 }
 
-app_roc_plan <- function(chosen, source) {
-  app_check_covariates(c(chosen$marker, chosen$covariates), source)
-  classes <- length(chosen$levels)
-  level <- as.double(chosen$level)
-  cuts <- app_cuts(chosen)
-  model <- app_formula(NULL, c(chosen$marker, chosen$covariates))
+# The steps that make `fit`. The default method is left unsaid, so that it may give way to another.
+app_roc_fit <- function(chosen, method = chosen$method) {
+  coding <- app_coding(chosen$class, chosen$levels)
+  covariates <- union(chosen$covariates, chosen$by)
+  model <- if (chosen$models == "linear") app_formula(NULL, c(chosen$marker, covariates))
   fit <- app_call(
-    "vb_roc", app_formula(chosen$class, chosen$marker), quote(data), method = chosen$method, disease = model,
-    verification = model, levels = chosen$levels, direction = chosen$direction,
+    "vb_roc", app_formula(chosen$class, chosen$marker), quote(data), method = if (method != "spe") method,
+    disease = model, verification = model, covariates = if (is.null(model)) app_optional(covariates),
+    levels = coding$levels, unverified = coding$unverified, direction = chosen$direction,
     weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
   )
+  c(
+    if (!is.null(chosen$marker_order)) app_recode_classes(chosen$marker, chosen$marker_order, "ordered"),
+    coding$steps, app_assign("fit", fit)
+  )
+}
+
+app_check_roc <- function(chosen, source) {
+  app_check_covariates(c(chosen$marker, chosen$covariates), source)
+  app_check_classes(chosen$levels, chosen$class)
+  if (!is.null(chosen$marker_order)) app_check_classes(chosen$marker_order, chosen$marker)
+  if (any(chosen$by %in% c(chosen$marker, chosen$class))) {
+    abort("two_roles", "\"Compare subgroups\" needs a column other than the marker and the true class.")
+  }
+}
+
+app_roc_plan <- function(chosen, source) {
+  app_check_roc(chosen, source)
+  classes <- length(app_classes(chosen$levels))
+  level <- as.double(chosen$level)
+  cuts <- app_cuts(chosen)
   seed <- if (chosen$method == "knn") quote(set.seed(1))
+  binary <- app_is_binary(source, chosen)
+  accuracy <- app_pair("accuracy", app_call("vb_accuracy", quote(fit), cuts = cuts, level = level))
+  at <- if (binary) app_positive(source, chosen) else cuts
+  if (binary && app_is_measured(source, chosen$marker)) at <- utils::type.convert(at, as.is = TRUE)
   list(
-    fit = c(
-      if (!is.null(chosen$marker_order)) app_recode(chosen$marker, chosen$marker_order, source, "ordered"),
-      app_assign("fit", fit), quote(naive <- update(fit, method = "naive"))
-    ),
+    fit = c(app_roc_fit(chosen), quote(naive <- update(fit, method = "naive"))),
     summaries = c(
-      seed,
+      seed, if (binary) accuracy,
       app_pair("overall", app_call(if (classes == 2L) "vb_auc" else "vb_vus", quote(fit), level = level))
     ),
-    follow_up = if (!is.null(cuts)) {
-      c(seed, app_pair("accuracy", app_call("vb_accuracy", quote(fit), cuts = cuts, level = level)))
-    },
-    show = c("fit", "overall", "naive_overall", if (!is.null(cuts)) c("accuracy", "naive_accuracy")),
+    follow_up = c(seed, if (!is.null(cuts)) accuracy, if (!is.null(chosen$by)) {
+      groups <- app_call("vb_subgroups", quote(fit), app_optional(chosen$by), cuts = at, level = level)
+      list(app_assign("groups", groups), quote(tests <- anova(groups)))
+    }),
+    show = c("fit", "overall", "naive_overall", "accuracy", "naive_accuracy", "groups"),
     plot = app_call(
-      "plot", quote(fit), cuts = if (classes <= 3L) cuts, band = if (classes == 2L) TRUE, level = level
+      "plot", quote(fit), cuts = if (classes <= 3L) at, band = if (classes == 2L && !binary) TRUE,
+      level = level
     ),
-    rotatable = classes == 3L
+    cuts = cuts, rotatable = classes == 3L
   )
 }
 
-app_roc_report <- function(made, chosen, source) {
-  classes <- length(chosen$levels)
-  facts <- glance(made$fit)
-  corrected <- facts$method != "full"
-  term <- made$overall$term
-  overall <- app_comparison(
-    "Overall accuracy", stats::setNames(term, term), made$overall, if (corrected) made$naive_overall,
-    as.double(chosen$level)
+# For a study in which verification never reached some patients. If one result of a binary test was never
+# verified, a corrected fit is `refused`, and the bounds come from the naive one.
+app_bounds_plan <- function(chosen, source, refused) {
+  plan <- app_roc_plan(chosen, source)
+  bounds <- function(...) app_call("vb_bounds", quote(fit), ..., level = as.double(chosen$level))
+  plan$summaries <- c(if (!refused) plan$summaries, app_assign("bounds", bounds()))
+  plan$follow_up <- c(
+    if (!is.null(plan$cuts)) app_assign("bounds_at_cuts", bounds(cuts = plan$cuts)),
+    if (!refused) plan$follow_up
   )
-  meaning <- paste0(
-    "The ", term, " is the chance that ", quoted(chosen$marker),
-    " puts one patient from each class in the right order; ",
-    "a useless test has ", signif(1 / factorial(classes), 3L), "."
-  )
-  models <- switch(chosen$method,
-    spe = "that either the model for the class or the model for being verified is right",
-    ipw = "that the model for being verified is right", knn = "that patients with similar values are alike",
-    "that the model for the class is right"
-  )
-  list(
-    cards = app_cards(overall), tables = list(c(overall, list(in_cards = TRUE))),
-    lead = paste(
-      meaning, app_describe_sample(facts$nobs, facts$verified, "verified"),
-      if (corrected) "The uncorrected result uses only those." else "There is nothing to correct."
-    ),
-    assumption = if (corrected) {
-      paste0(
-        "The correction assumes that who was verified depended only on ",
-        enumerate(c(chosen$marker, chosen$covariates)), ", and ", models, "."
-      )
-    },
-    caption = paste(
-      switch(min(classes, 4L) - 1L,
-        "The band holds the whole curve. The dot is the accuracy at the cut, in its confidence region.",
-        "Drag to rotate. The dot is the accuracy at the cuts, in its orange confidence region.",
-        "Each curve compares two neighbouring classes."
-      ),
-      if (corrected) "Dashes show the uncorrected (naive) result."
-    ),
-    alt = paste("The ROC", if (classes == 3L) "surface" else "curve", "of", chosen$marker)
-  )
+  plan$show <- c("bounds", "bounds_at_cuts", "detection", if (!refused) plan$show)
+  if (refused) {
+    plan[c("fit", "plot", "rotatable")] <- list(
+      app_roc_fit(chosen, "naive"), quote(plot(fit, type = "flow")), FALSE
+    )
+    plan$no_report <- "There is no report for this study, because it would lead with the uncorrected figures."
+    if (app_is_binary(source, chosen)) plan$follow_up <- app_detection_steps(chosen, source)
+  }
+  plan
 }
 
-app_roc_accuracy <- function(made, chosen, source) {
-  cuts <- app_cuts(chosen)
-  side <- if (chosen$direction == "<") "at or above" else "at or below"
-  two <- length(cuts) == 1L
-  labels <- if (two) {
-    c(
-      sensitivity = "Sensitivity", specificity = "Specificity", ppv = "Positive predictive value",
-      npv = "Negative predictive value", lr_positive = "Positive likelihood ratio",
-      lr_negative = "Negative likelihood ratio"
-    )
-  } else {
-    terms <- paste0("TCF", seq_along(chosen$levels))
-    stats::setNames(paste0(chosen$levels, " (", terms, ")"), terms)
+# None if it was the positives who were never verified.
+app_detection_steps <- function(chosen, source) {
+  verified <- !is.na(app_class_codes(source$data[[chosen$class]], chosen$levels))
+  positives <- app_positive(source, chosen)
+  if (!is.null(chosen$marker_order)) positives <- app_classes(chosen$marker_order)[[positives]]
+  if (!any(as.character(unique(source$data[[chosen$marker]][verified])) %in% positives)) {
+    return(NULL)
   }
-  note <- if (two) {
-    paste0("A result ", side, " the cut counts as positive for ", chosen$levels[[2L]], ".")
-  } else {
-    paste(
-      "The share of each class that the cuts place in it. A result", side, "a cut goes to the next class."
-    )
-  }
-  list(app_comparison(
-    paste("Accuracy at", enumerate(as.character(cuts))), labels, made$accuracy,
-    if (glance(made$fit)$method != "full") made$naive_accuracy, as.double(chosen$level),
-    percent = !startsWith(names(labels), "lr_"), note = note
-  ))
+  coding <- app_coding(chosen$class, chosen$levels)
+  positive <- call("I", call("==", as.name(chosen$marker), app_positive(source, chosen)))
+  list(app_assign("detection", app_call(
+    "vb_detection", app_formula(chosen$class, list(positive)), quote(data), levels = coding$levels,
+    unverified = coding$unverified, weights = app_optional(chosen$weights),
+    cluster = app_optional(chosen$cluster), level = as.double(chosen$level)
+  )))
 }

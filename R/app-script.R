@@ -2,7 +2,8 @@
 # offers the same calls as a script. Users' text enters them as symbols and strings, and is never parsed.
 #
 # A plan has the stages `fit`, `summaries` and `follow_up` (which the controls beside the results change),
-# each a list of calls, and `plot`, one call. `show` names the objects that the script prints.
+# each a list of calls, and `plot`, one call. `show` names the objects that the script prints, if they were
+# made, `cuts` are those of the report, and `no_report` says why there is none.
 
 # What a script sees after library(veribias).
 app_workspace <- function(data = NULL) {
@@ -38,20 +39,21 @@ app_attempt <- function(code) {
   list(value = value, failed = failed, notes = notes)
 }
 
-# Runs calls in a copy of `workspace`, which is the `value`. Notes on naive objects are marked.
+# Runs calls in a copy of `workspace`, which is the `value`, and counts those that `ran`. Notes on naive
+# objects are marked.
 app_run <- function(calls, workspace) {
   seed <- get0(".Random.seed", globalenv(), inherits = FALSE)
   on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
   made <- list2env(as.list(workspace), parent = parent.env(workspace))
   notes <- list()
+  ran <- 0L
   for (step in calls) {
     found <- app_attempt(eval(step, made))
     notes <- c(notes, lapply(found$notes, c, list(naive = app_is_naive(step))))
-    if (found$failed) {
-      return(list(value = made, failed = TRUE, notes = notes))
-    }
+    if (found$failed) break
+    ran <- ran + 1L
   }
-  list(value = made, failed = FALSE, notes = notes)
+  list(value = made, failed = ran < length(calls), notes = notes, ran = ran)
 }
 
 app_is_naive <- function(step) {
@@ -104,17 +106,10 @@ app_optional <- function(column) {
   if (length(column) > 0L) app_formula(NULL, column)
 }
 
-# `data[[column]] <- factor(data[[column]], levels)`. A value that is no level would silently become
-# missing, which for a true outcome means not verified.
-app_recode <- function(column, levels, source, maker = "factor") {
-  unknown <- setdiff(source$values[[column]], levels)
-  if (length(unknown) > 0L) {
-    abort(
-      "unknown_level", "`", column, "` holds ", quoted(unknown), ", which is not among ", quoted(levels), "."
-    )
-  }
+# `data[[column]] <- factor(data[[column]], levels, labels)`. Any other value becomes missing.
+app_recode <- function(column, levels, labels = levels, maker = "factor") {
   cell <- call("[[", quote(data), column)
-  call("<-", cell, app_call(maker, cell, levels = levels))
+  call("<-", cell, app_call(maker, cell, levels = levels, labels = if (!identical(labels, levels)) labels))
 }
 
 app_script <- function(plan, source) {
@@ -139,24 +134,4 @@ app_script <- function(plan, source) {
 # A band's width is simulated, so the seed makes every copy of a plot the same.
 app_plot_calls <- function(plan) {
   list(quote(set.seed(1)), plan$plot)
-}
-
-app_write_lines <- function(lines, path) {
-  writeBin(charToRaw(enc2utf8(paste0(lines, "\n", collapse = ""))), path)
-}
-
-# A spreadsheet runs a cell that starts like a formula, and in some countries starts a cell at a semicolon.
-app_csv <- function(table) {
-  cell <- function(values) {
-    if (is.numeric(values)) {
-      return(ifelse(is.na(values), "", sub("^-Inf$", "'-Inf", sprintf("%.15g", values))))
-    }
-    values <- gsub("(^|[;\t\r\n])(?=[\\s\"]*[-=+@])", "\\1'", values, perl = TRUE)
-    paste0("\"", gsub("\"", "\"\"", values, fixed = TRUE), "\"")
-  }
-  # The byte-order mark tells Excel that this is UTF-8.
-  c(
-    paste0("\ufeff", paste(names(table), collapse = ",")),
-    do.call(paste, c(unname(lapply(table, cell)), sep = ","))
-  )
 }

@@ -11,13 +11,15 @@ app_subtypes <- function() {
     ),
     fields = c(
       list(
-        status = app_column("Case or control", sizes = 2L),
-        case = app_value("Value that means a case", "status", "last"),
+        status = app_column("Case or control", sizes = 2:app_most_values),
+        case = app_binary_meanings("What each value means", "status", c("Control", "Case", "Missing")),
         factors = app_column("Risk factors", several = TRUE, needed = TRUE),
         traits = app_column(
-          "Traits",
-          "Empty where unknown. A code such as 888 is a category until you mark it on the Data tab.",
-          sizes = 2:app_most_values, several = TRUE, needed = TRUE
+          "Traits", "Such as grade or a receptor.", sizes = 2:app_most_values, several = TRUE, needed = TRUE
+        ),
+        codes = app_codes_field(
+          "Values that mean unknown", "Such as 888, besides an empty cell.", function(chosen) chosen$traits,
+          "traits"
         ),
         method = app_choice(
           "Method", methods, "Take the second if one trait decides whether another is measured."
@@ -29,21 +31,24 @@ app_subtypes <- function() {
       ),
       app_common_fields()
     ),
+    controls = c(unverified = "Values that mean unknown", intercepts = "Traits may be related"),
     plan = app_subtypes_plan, report = app_subtypes_report, follow_up = app_subtypes_tests
   )
 }
 
 app_subtypes_plan <- function(chosen, source) {
   app_check_covariates(chosen$factors, source)
+  app_check_classes(chosen$case, chosen$status)
   level <- as.double(chosen$level)
   fit <- app_call(
     "vb_subtypes", app_formula(chosen$status, chosen$factors), app_formula(NULL, chosen$traits), quote(data),
     method = chosen$method, intercepts = if (chosen$related == "threes") quote(~ .^3),
+    levels = app_levels(app_classes(chosen$case)), unverified = chosen$codes,
     weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
   )
   list(
     fit = c(
-      app_recode(chosen$status, c(setdiff(source$values[[chosen$status]], chosen$case), chosen$case), source),
+      app_coding(chosen$status, chosen$case, free = FALSE)$steps,
       app_assign("fit", fit), quote(naive <- update(fit, method = "naive"))
     ),
     summaries = app_pair("ratios", app_call("tidy", quote(fit), conf.level = level, exponentiate = TRUE)),
@@ -70,7 +75,9 @@ app_subtypes_report <- function(made, chosen, source) {
     tables = tables,
     lead = paste0(
       tables[[1L]]$title, ", in the reference subtype: ", reference, ". Of the cases, ",
-      format_count(glance(made$fit)$verified), " had every trait, and the uncorrected result uses only those."
+      format_count(glance(made$fit)$verified),
+      " had every trait, and the uncorrected result uses only those. ",
+      app_describe_codes(chosen$codes, "unknown")
     ),
     assumption = paste0(
       "The correction assumes that a trait's being missing depends only on ", enumerate(chosen$factors),
@@ -84,9 +91,12 @@ app_subtypes_report <- function(made, chosen, source) {
 
 app_subtypes_tests <- function(made, chosen, source) {
   tests <- made$tests
+  if (is.null(tests)) {
+    return(NULL)
+  }
   # R writes an unusual name between backticks.
   labels <- gsub("`|\\\\(.)", "\\1", tests$term, perl = TRUE)
-  shown <- replace(app_format(tests$p.value), which(tests$p.value < 0.001), "below 0.001")
+  shown <- app_format_p(tests$p.value)
   list(list(
     title = "Tests", labels = labels, heads = "p-value", cells = list(list(value = shown)),
     note = "A small p-value for heterogeneity says that the effect differs between subtypes.",

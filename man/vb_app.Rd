@@ -32,9 +32,11 @@ With \code{run = FALSE}, a Shiny app object. Otherwise nothing.
 }
 \description{
 Opens a page on which to load a file, choose columns and get a corrected analysis without writing R.
-It has a tab each for the accuracy of a test (\code{\link[=vb_roc]{vb_roc()}}), a misclassified outcome (\code{\link[=vb_2x2]{vb_2x2()}},
-\code{\link[=vb_logistic]{vb_logistic()}} and \code{\link[=vb_design_2x2]{vb_design_2x2()}}), competing risks (\code{\link[=vb_hazards]{vb_hazards()}}) and disease subtypes
-(\code{\link[=vb_subtypes]{vb_subtypes()}}). Each offers its table, its plot, and the R script that the page itself ran.
+It has a tab each for the accuracy of a test (\code{\link[=vb_roc]{vb_roc()}} and \code{\link[=vb_design_roc]{vb_design_roc()}}), a misclassified outcome
+(\code{\link[=vb_2x2]{vb_2x2()}}, \code{\link[=vb_logistic]{vb_logistic()}} and \code{\link[=vb_design_2x2]{vb_design_2x2()}}), regression (\code{\link[=vb_regress]{vb_regress()}}), competing risks
+(\code{\link[=vb_hazards]{vb_hazards()}}) and disease subtypes (\code{\link[=vb_subtypes]{vb_subtypes()}}). The page asks what each value of an outcome
+means, and shows \code{\link[=vb_check]{vb_check()}} beside the result. Each analysis offers its \link[=vb_report]{report}, its
+table, its plot, and the R script that the page itself ran.
 }
 \details{
 Files are read by \code{\link[=vb_read]{vb_read()}}. RDS files are not accepted, because they can hold code. An upload is
@@ -43,7 +45,7 @@ kept in R's temporary folder until its page is closed, and the page loads nothin
 The app has no login, and one R process serves all its users in turn. To share it, put it behind a
 server that authenticates them; \code{vb_app(run = FALSE)} is a complete \code{app.R}.
 
-It needs the package shiny.
+It needs the package shiny. A report in Word or HTML also needs rmarkdown and pandoc.
 }
 \examples{
 \dontshow{if (requireNamespace("shiny", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -33,7 +33,7 @@ read_table <- function(path) {
 }
 
 shown <- function(value) {
-  sprintf("%.3f", value)
+  sprintf(if (value < 1) "%.3f" else "%.2f", value)
 }
 
 study <- transform(screening[c("stage", "marker", "age")], marker = round(marker, 4L))
@@ -45,11 +45,11 @@ check_upload <- function(page) {
   page$click("#data-preview [data-go=roc]")
   page$choose("roc-marker", "marker")
   page$choose("roc-class", "stage")
-  page$shows("#roc-headline", "Class order")
-  for (level in levels(study$stage)) page$keys("#roc-field_levels input", paste0(level, "\ue007"))
+  page$shows("#roc-headline", "What each class means")
+  for (class in 1:3) page$means("roc-levels", levels(study$stage)[[class]], class)
   page$choose("roc-covariates", "age")
   page$choose("roc-method", "ipw")
-  fit <- vb_roc(stage ~ marker, study, "ipw", verification = ~ marker + age)
+  fit <- vb_roc(stage ~ marker, study, "ipw", covariates = ~age)
   page$shows("#roc-headline .vb-card:first-child", shown(coef(fit)))
   page$shows("#roc-headline .vb-card:last-child", shown(coef(update(fit, method = "naive"))))
 
@@ -73,6 +73,28 @@ check_upload <- function(page) {
   made <- run_script(page$download("#roc-script", "veribias-roc.R"))
   expect_equal(table$conf.low, c(made$overall$conf.low, made$accuracy$conf.low), tolerance = 1e-12)
   expect_identical(readBin(page$download("#roc-png", "veribias-roc.png"), "raw", 4L)[-1L], charToRaw("PNG"))
+}
+
+# The HER2 scores of The Cancer Genome Atlas, as they come. The figures are Begg and Greenes's.
+check_report <- function(page) {
+  path <- file.path(Sys.getenv("VERIBIAS_REFERENCE_DIR"), "data", "tcga_brca_her2.csv")
+  skip_if_not(file.exists(path), "VERIBIAS_REFERENCE_DIR is not set")
+  page$click("#tab [data-value=data]")
+  page$keys("#data-file", path)
+  page$shows("#data-preview", "her2_fish_status")
+  page$click("#data-preview [data-go=roc]")
+  page$choose("roc-marker", "her2_ihc_score")
+  page$choose("roc-class", "her2_fish_status")
+  page$shows("#roc-headline", "What each class means: \"Equivocal\" and \"Indeterminate\"")
+  for (value in c("Equivocal", "Indeterminate")) page$means("roc-levels", value, "none")
+  page$shows("#roc-headline .vb-card:first-child", "0.877")
+  page$choose("roc-step1", "3+")
+  for (share in c("58.9%", "96.8%")) page$shows("#roc-follow_up", share)
+  page$shows("#roc-checks", "passed")
+  report <- paste(readLines(page$download("#roc-html", "veribias-roc.html")), collapse = " ")
+  expect_match(gsub("\\s+", " ", report), "Sensitivity: 0.59 .*data:image/png.*tcga_brca_her2.csv")
+  word <- utils::unzip(page$download("#roc-docx", "veribias-roc.docx"), list = TRUE)
+  expect_true("word/document.xml" %in% word$Name)
 }
 
 # `expected` is the headline of the tab's example, and `remade(made)` finds it among the script's objects.
@@ -126,8 +148,8 @@ check_odd_names <- function(page) {
   page$choose("roc-class", odd[[3L]])
   page$choose("roc-marker", odd[[1L]])
   page$choose("roc-covariates", odd[[2L]])
-  do.call(page$choose, as.list(c("roc-levels", levels(study$stage))))
-  fit <- vb_roc(stage ~ marker, study, disease = ~ marker + age, verification = ~ marker + age)
+  for (class in 1:3) page$means("roc-levels", levels(study$stage)[[class]], class)
+  fit <- vb_roc(stage ~ marker, study, covariates = ~age)
   page$shows("#roc-headline .vb-card:first-child", shown(coef(fit)))
   page$shows("#roc-headline .vb-lead", odd[[1L]])
   expect_identical(page$run("return $('img[src=x]').length"), 0L)
@@ -145,9 +167,9 @@ check_refusals <- function(page) {
   page$shows("#data-file_progress", "Maximum upload size exceeded")
 
   page$keys("#data-file", write_windows(data.frame(ill = 0:1, x = c("lost", 1:7)), "limit.csv"))
-  page$shows("#data-preview .vb-warning", "Row 1 of `x` (line 3 of the file)")
+  page$shows("#data-preview .vb-warning", "Row 1 of \"x\" (line 3 of the file)")
   page$choose("roc-marker", "x")
-  page$click(".active details summary")
+  page$click("#data-preview .vb-open")
   page$type("#data-na", "lost")
   page$shows("#data-preview", "Took \"lost\" as missing")
   page$settle()
@@ -159,9 +181,7 @@ check_refusals <- function(page) {
   page$choose("roc-covariates", "marker")
   page$shows("#roc-headline .vb-error", "only one role")
   page$choose("roc-covariates", "rival")
-  fit <- vb_roc(
-    stage != "None" ~ marker, screening, disease = ~ marker + rival, verification = ~ marker + rival
-  )
+  fit <- vb_roc(stage != "None" ~ marker, screening, covariates = ~rival)
   page$shows("#roc-headline .vb-card:first-child", shown(coef(fit)))
 }
 
@@ -173,10 +193,16 @@ check_examples <- function(page) {
   odds_ratio <- exp(coef(vb_2x2(truth ~ late, instit ~ truth * late, wilms))[[1L]])
   check_example(page, "misclass", odds_ratio, function(made) made$ratios$estimate[[1L]])
   check_design(page)
+  wilms$truth <- factor(ifelse(wilms$in.subcohort | wilms$rel == 1, wilms$histol, NA))
+  wilms$years <- round(wilms$age / 12, 1)
+  fit <- vb_regress(Surv(edrel, rel) ~ truth + factor(late) + years, wilms, truth ~ factor(instit))
+  page$click("#tab [data-value=regress]")
+  page$click("#regress-example")
+  page$shows("#regress-headline .vb-card:first-child", shown(exp(coef(fit)[[1L]])))
   set.seed(1)
   traced <- vb_simulate("mpofu_hazards_tracing", 5000)
-  fit <- suppressMessages(
-    vb_hazards(Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ time + male + cd4)
+  fit <- vb_hazards(
+    Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ 1, baseline = "cox", trusted = "death"
   )
   check_example(
     page, "hazards", exp(coef(fit)[["death:male"]]), function(made) exp(coef(made$fit)[["death:male"]])
@@ -211,6 +237,9 @@ with_reporter(MultiReporter$new(list(SummaryReporter$new(), FailReporter$new()))
   })
   test_that("odd column names stay text in the page, the formula, the table and the script", {
     check_odd_names(page)
+  })
+  test_that("a public file with codes for no result goes from upload to a report", {
+    check_report(page)
   })
   test_that("refusals and errors show a message and leave the page usable", {
     check_refusals(page)

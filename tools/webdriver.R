@@ -131,6 +131,10 @@ page_actions <- function(send, downloads) {
         return true"
       wait_until(function() run(script, id, list(...)), paste(id, "to offer", toString(c(...))))
     },
+    # Says what a value means, in the field `id`.
+    means = function(id, value, role) {
+      on(paste0("#", id, " [data-value='", value, "'] [value='", role, "']"), "/click")
+    },
     # Waits for some text, and returns whether it came.
     shows = function(css, expected) {
       found <- try(wait_until(function() grepl(expected, text(css), fixed = TRUE), expected), silent = TRUE)

@@ -17,3 +17,17 @@ $(document).on("input", ".vb-slider input", function () {
   }
   range.setAttribute("aria-valuetext", number.val());
 });
+
+$(document).on("click", ".vb-open", function () {
+  const settings = document.getElementById("vb-settings");
+  settings.open = true;
+  settings.scrollIntoView({ block: "nearest" });
+});
+
+// The lists that say what each value of a column means are one input: their roles, in order.
+Shiny.inputBindings.register(Object.assign(new Shiny.InputBinding(), {
+  find: (scope) => $(scope).find(".vb-map"),
+  getValue: (map) => [...map.querySelectorAll("select")].map((list) => list.value),
+  subscribe: (map, changed) => $(map).on("change.vb", () => changed()),
+  unsubscribe: (map) => $(map).off(".vb"),
+}), "veribias.map");

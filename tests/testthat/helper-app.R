@@ -42,3 +42,21 @@ app_rerun <- function(outcome) {
   withr::with_dir(folder, utils::capture.output(on_null_device(suppressMessages(eval(script, made)))))
   made
 }
+
+# Everything that an outcome shows, as HTML.
+app_shown <- function(outcome, id = "roc") {
+  as.character(shiny::tagList(
+    app_headline(outcome, app_analyses()[[id]], identity), outcome$checks,
+    lapply(c(outcome$report$tables, outcome$follow_up), app_table), app_notes(outcome$later_notes)
+  ))
+}
+
+app_card_values <- function(outcome) {
+  vapply(outcome$report$cards, `[[`, "", "value")
+}
+
+app_report_lines <- function(outcome) {
+  path <- withr::local_tempfile()
+  app_write_report(outcome, path, "md")
+  readLines(path, encoding = "UTF-8")
+}

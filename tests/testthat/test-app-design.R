@@ -9,6 +9,15 @@ test_that("the calculator gives the R call's designs", {
   expect_identical(app_rows(outcome)$cost, design(0.03, cost = c(2, 1), terms = "risk_difference")$cost)
 })
 
+test_that("the plan of whom to verify is the R call's", {
+  outcome <- app_try("roc_design", list(), goal = "half_width")
+  design <- vb_design_roc(half_width = 0.03, n = 5000, prevalence = 0.15, auc = 0.8)
+  expect_identical(stats::na.omit(app_rows(outcome)$probability)[TRUE], design$strata$probability)
+  expect_identical(app_rerun(outcome)$design$size, design$size)
+  outcome <- app_try("roc_design", list(), goal = "half_width", half_width = 0.001)
+  expect_match(app_shown(outcome, "roc_design"), "Raise \"Patients tested\" or \"Margin of the AUC\"")
+})
+
 test_that("impossible guesses and goals are explained", {
   expect_app_refusal(app_try("design", list(), risk1 = 150), "bad_argument")
   expect_app_refusal(app_try("design", list(), factor = 0.5), "bad_argument")

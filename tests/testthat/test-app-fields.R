@@ -3,7 +3,7 @@ test_that("a value that the form did not offer counts as not chosen", {
   expect_identical(app_try("roc", source, method = "stop()")$needed, "Method")
   expect_identical(app_try("roc", source, marker = list(quote(stop())))$needed, "Marker")
   expect_identical(app_try("roc", source, class = "age")$needed, "True class")
-  expect_identical(app_try("roc", source, levels = c("None", "Late"))$needed, "Class order")
+  expect_identical(app_try("roc", source, levels = c("1", "2", "9"))$needed, "What each class means")
   expect_identical(nrow(app_rows(app_try("roc", source, cut1 = "1"))), 1L)
   expect_app_refusal(app_try("roc", source, covariates = "marker"), "two_roles")
 })

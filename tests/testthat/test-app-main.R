@@ -35,13 +35,13 @@ test_that("uploads are read, read again with settings, and refused by kind and s
       expect_null(source()$data)
     }
     session$setInputs(example = "wilms")
-    expect_match(output$preview$html, "8 of 4,028 rows")
+    expect_match(output$preview$html, "4,028</td>.*first and last 5 of 4,028 rows")
   })
 })
 
 test_that("a tab goes from empty to results, survives an error, and downloads what it shows", {
   skip_if_not_installed("shiny")
-  fit <- vb_roc(stage ~ marker, screening, disease = ~marker, verification = ~marker)
+  fit <- vb_roc(stage ~ marker, screening)
   shiny::testServer(app_server(app_test_limits), {
     set <- function(...) {
       values <- list(...)
@@ -53,8 +53,8 @@ test_that("a tab goes from empty to results, survives an error, and downloads wh
     expect_match(output$`roc-headline`$html, "Still to fill in")
     expect_match(output$`roc-field_class`$html, "<option value=\"stage\" selected>")
     expect_match(output$`roc-source`$html, "600 rows")
-    set(marker = "marker", class = "stage", levels = levels(screening$stage), direction = "<", method = "spe",
-        level = "0.95", covariates = "stage", cut1 = 1, cut2 = 3)
+    set(marker = "marker", class = "stage", levels = c("1", "2", "3"), direction = "<", method = "spe",
+        models = "auto", level = "0.95", covariates = "stage", cut1 = 1, cut2 = 3)
     expect_identical(output$`roc-state`, "failed")
     expect_match(output$`roc-headline`$html, "only one role")
     set(covariates = NULL)
@@ -70,5 +70,6 @@ test_that("a tab goes from empty to results, survives an error, and downloads wh
     expect_equal(utils::read.csv(output$`roc-csv`)$estimate[[1L]], coef(fit)[[1L]])
     expect_match(readLines(output$`roc-script`), "vb_roc(stage ~ marker, data", fixed = TRUE, all = FALSE)
     expect_gt(file.size(output$`roc-png`), 10000)
+    expect_match(readLines(output$`roc-md`), "The marker was cut at 1 and 3", all = FALSE)
   })
 })

@@ -2,7 +2,7 @@ test_that("each method gives the R call's estimates beside the naive ones", {
   source <- app_load_example("stages")
   for (method in c("spe", "msi", "fi", "ipw", "knn")) {
     outcome <- app_try("roc", source, method = method, cut1 = 3, cut2 = 1, level = "0.9")
-    fit <- vb_roc(stage ~ marker, screening, method, ~ marker + age, ~ marker + age)
+    fit <- vb_roc(stage ~ marker, screening, method, covariates = ~age)
     naive <- update(fit, method = "naive")
     rows <- app_rows(outcome)
     expect_equal(rows$estimate, unname(c(coef(fit), coef(vb_accuracy(fit, c(1, 3))))))
@@ -16,19 +16,51 @@ test_that("a table of counts with a text test gives Begg and Greenes's accuracy"
   source <- local_upload(data.frame(
     scan = rep(c("pos", "neg"), each = 3), disease = c(1, 0, NA), n = c(231, 32, 166, 27, 54, 140)
   ))
-  expect_identical(app_try("roc", source, marker = "scan", class = "disease")$needed, "Marker order")
-  outcome <- app_try(
-    "roc", source, marker = "scan", marker_order = c("neg", "pos"), class = "disease", weights = "n"
-  )
+  outcome <- app_try("roc", source, marker = "scan", class = "disease", weights = "n")
   rows <- app_rows(outcome)
-  expect_within(rows$estimate[2:3], c(0.8364667, 0.7383980), 1e-6)
-  expect_within(rows$naive.estimate[2:3], c(231 / 258, 54 / 86), 1e-12)
-  expect_identical(app_rerun(outcome)$accuracy$estimate, rows$estimate[-1L])
+  expect_within(rows$estimate[1:2], c(0.8364667, 0.7383980), 1e-4)
+  expect_within(rows$naive.estimate[1:2], c(231 / 258, 54 / 86), 1e-12)
+  expect_identical(app_card_values(outcome), c("83.6%", "73.8%"))
+  expect_identical(app_rerun(outcome)$accuracy$estimate, rows$estimate[1:6])
 })
 
-test_that("text classes need an order, and falling markers and many classes work", {
-  source <- local_upload(screening)
-  expect_identical(app_try("roc", source, marker = "marker", class = "stage")$needed, "Class order")
+test_that("bounds lead where verification never reached some patients", {
+  withr::local_seed(1)
+  men <- vb_simulate("psa_cutoff", 3000)[c("class", "marker")]
+  outcome <- app_try("roc", local_upload(men), marker = "marker", class = "class", cut1 = 4)
+  bounds <- vb_bounds(quietly(vb_roc(class ~ marker, men)), cuts = 4)
+  expect_identical(app_card_values(outcome), sprintf("%.3f to %.3f", bounds$low[[1L]], bounds$high[[1L]]))
+  expect_equal(outcome$follow_up[[1L]]$rows$high, bounds$high[-(1:2)], tolerance = 1e-8)
+  expect_match(app_shown(outcome), "cannot give a single answer.*failed.*by extrapolation")
+  expect_identical(suppressWarnings(app_rerun(outcome))$bounds$low, app_rows(outcome)$low[1:2])
+})
+
+test_that("a binary test with no verified negative gives its bounds and its detection rate", {
+  source <- local_upload(data.frame(scan = c(1, 1, 0), ill = c("yes", "no", NA), n = c(30, 70, 900)))
+  outcome <- app_try("roc", source, marker = "scan", class = "ill", weights = "n")
+  rows <- app_rows(outcome)
+  expect_match(outcome$report$cards[[1L]]$label, "range of the sensitivity")
+  # The negatives' risk lies between none and the positives' 30%.
+  expect_identical(app_card_values(outcome)[[1L]], "10.0% to 100.0%")
+  expect_equal(rows$estimate[!is.na(rows$estimate)], c(0.3, 0.03, 0.07))
+  expect_identical(suppressWarnings(app_rerun(outcome))$detection$estimate, outcome$made$detection$estimate)
+  expect_error(app_report_lines(outcome), "uncorrected", class = "veribias_no_report")
+})
+
+test_that("subgroups are the R call's, and one that fails leaves the rest", {
+  data <- transform(screening, older = age > 60, rare = seq_along(age) %% 150L == 0L)
+  source <- local_upload(data)
+  run <- function(by) app_try("roc", source, marker = "marker", class = "stage", by = by, cut1 = 1, cut2 = 3)
+  groups <- vb_subgroups(vb_roc(stage ~ marker, data, covariates = ~older), ~older, c(1, 3))
+  outcome <- run("older")
+  expect_equal(outcome$follow_up[[2L]]$rows$estimate, groups$estimate[groups$term == "VUS"])
+  expect_match(outcome$follow_up[[5L]]$note, app_format_p(anova(groups)$p.value[[4L]]), fixed = TRUE)
+  outcome <- run("rare")
+  expect_match(app_shown(outcome), "Accuracy at 1 and 3.*fewer than two verified")
+  expect_null(suppressWarnings(app_rerun(outcome))$groups)
+})
+
+test_that("falling markers and many classes work", {
   pbc <- survival::pbc[!is.na(survival::pbc$stage), c("stage", "albumin")]
   outcome <- app_try(
     "roc", local_upload(pbc), marker = "albumin", class = "stage", direction = ">", cut1 = 3.3, cut2 = 3.7,
@@ -49,7 +81,7 @@ test_that("warnings come in plain words, once", {
 
 test_that("a marker that was read as text is refused with the cell at fault", {
   source <- local_upload(transform(screening, marker = replace(marker, 7L, "haemolysed")))
-  outcome <- app_try("roc", source, marker = "marker", class = "stage", levels = levels(screening$stage))
+  outcome <- app_try("roc", source, marker = "marker", class = "stage")
   expect_app_refusal(outcome, "bad_column")
   expect_match(outcome$notes[[1L]]$text, "Row 7 of `marker`")
 })

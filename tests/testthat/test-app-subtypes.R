@@ -13,8 +13,9 @@ test_that("the example gives the R call's ratios and tests", {
 test_that("the page can follow the advice of both checks", {
   withr::local_seed(1)
   data <- vb_simulate("triple_negative")
+  coded <- transform(data, er = ifelse(is.na(er), 888, as.integer(factor(er))))
   outcome <- app_try(
-    "subtypes", local_upload(data), status = "case", factors = "x", traits = c("er", "pr", "her2"),
+    "subtypes", local_upload(coded), status = "case", factors = "x", traits = c("er", "pr", "her2"),
     method = "ml", related = "threes"
   )
   fit <- vb_subtypes(case ~ x, ~ er + pr + her2, data, "ml", ~ .^3)

@@ -1,0 +1,88 @@
+# From a filled form to its results.
+
+# Runs as much of an analysis as its form allows. The `state` is "empty", "waiting", "failed" or "done".
+# `stages` remembers the last fits, so that moving a cut does not repeat them.
+app_outcome <- function(analysis, request, stages = new.env()) {
+  if (is.null(request)) {
+    return(list(state = "empty"))
+  }
+  if (length(request$needed) > 0L) {
+    return(list(state = "waiting", needed = request$needed, source = request$source))
+  }
+  chosen <- request$chosen
+  source <- request$source
+  reword <- function(notes) {
+    app_reword(notes, app_controls(analysis), names(source$data), remedies = analysis$remedies)
+  }
+  notes <- app_reader_warnings(analysis$fields, chosen, source)
+  step <- function(found) {
+    notes <<- c(notes, reword(found$notes))
+    if (found$failed) invokeRestart("app_failed")
+    found$value
+  }
+  withRestarts(app_failed = function() list(state = "failed", notes = notes), {
+    step(app_attempt(app_check_roles(analysis$fields, chosen)))
+    found <- app_fit(analysis, step(app_attempt(analysis$plan(chosen, source))), chosen, source, stages)
+    made <- step(found)
+    report <- step(app_attempt(analysis$report(made, chosen, source)))
+    if (found$extrapolated) report$cards <- app_unreached_cards
+    checks <- made$checks
+    advice <- lapply(setdiff(checks$advice, ""), function(text) {
+      list(type = "warning", cause = "failed_check", text = text)
+    })
+    later <- app_run(found$plan$follow_up, made)
+    list(
+      state = "done", notes = c(notes, reword(advice)), source = source, made = later$value, report = report,
+      plan = app_cut_short(found$plan, later), level = as.double(chosen$level),
+      checks = if (!is.null(checks)) app_checks_table(checks, app_controls(analysis), names(source$data)),
+      later_notes = reword(later$notes),
+      follow_up = if (!is.null(analysis$follow_up)) analysis$follow_up(later$value, chosen, source)
+    )
+  })
+}
+
+# A code needs no warning once the user has said what it means.
+app_reader_warnings <- function(fields, chosen, source) {
+  maps <- Filter(function(field) field$type == "map", fields[lengths(chosen) > 0L])
+  explained <- paste0("`", unlist(chosen[vapply(maps, `[[`, "", "explains")]), "`")
+  Filter(function(note) {
+    note$type == "warning" && !(note$cause == "missing_code" && any(startsWith(note$text, explained)))
+  }, source$notes)
+}
+
+# app_run_plan(), with the `plan` that was run in the end. Where verification never reached some patients,
+# that is the analysis's plan for the purpose. If it has none, the result is `extrapolated`.
+app_fit <- function(analysis, plan, chosen, source, stages) {
+  run <- function(plan, slot) {
+    if (!is.null(analysis$example)) {
+      plan$summaries <- c(plan$summaries, quote(checks <- vb_check(fit)))
+      plan$show <- c(plan$show, "checks")
+    }
+    key <- list(plan$fit, plan$summaries, source)
+    if (!identical(stages[[slot]]$key, key)) {
+      stages[[slot]] <- list(key = key, found = app_run_plan(plan, source$data))
+    }
+    found <- stages[[slot]]$found
+    c(found, list(plan = if (found$naive) plan else app_without_naive(plan)))
+  }
+  found <- run(plan, "first")
+  gap <- Find(function(note) note$cause == "no_overlap" && !isTRUE(note$naive), found$notes)
+  if (is.null(gap) || is.null(analysis$unreached)) {
+    return(c(found, list(extrapolated = !is.null(gap))))
+  }
+  found <- run(analysis$unreached(chosen, source, refused = gap$type == "error"), "second")
+  found$notes <- c(list(replace(gap, "type", "warning")), found$notes)
+  c(found, list(extrapolated = FALSE))
+}
+
+app_unreached_cards <- list(list(
+  label = "Corrected result", value = "Not settled by these data",
+  detail = "Some kinds of patient were never checked. The tables below extrapolate to them."
+))
+
+# The script must run, so it stops where the follow-up did.
+app_cut_short <- function(plan, later) {
+  plan$follow_up <- plan$follow_up[seq_len(later$ran)]
+  plan$show <- intersect(plan$show, names(later$value))
+  plan
+}

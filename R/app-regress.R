@@ -1,0 +1,198 @@
+# The tab for a regression whose outcome or covariates are known for only a sample.
+
+app_regress <- function() {
+  kinds <- c(
+    `Yes or no` = "binomial", `A measurement` = "gaussian", `A count` = "poisson", `Time to an event` = "cox"
+  )
+  words <- c("No event", "Event", "Not known")
+  two_valued <- function(source, chosen) chosen$family %in% c("binomial", "cox")
+  variables <- function(source, chosen) c(chosen$outcome, chosen$covariates)
+  gappiest <- function(offered, source, chosen) {
+    gaps <- vapply(offered, function(column) {
+      sum(is.na(source$data[[column]]), source$counts[[column]][app_guess_codes(source, column) %in% "none"])
+    }, 0)
+    if (max(gaps) > 0) offered[[which.max(gaps)]]
+  }
+  model <- c("outcome", "covariates")
+  list(
+    title = "Regression", question = "What is the effect, if a variable is known for only a sample?",
+    example = "relapse",
+    intro = "For an outcome or a covariate that was measured well in a sample, and roughly in everyone.",
+    needs = paste(
+      "You need the outcome and the covariates, left empty where they were not validated, and if possible",
+      "a column that stands in for what is missing."
+    ),
+    fields = c(
+      list(
+        family = app_choice("Kind of outcome", kinds),
+        time = app_column(
+          "Follow-up time", numeric = TRUE, after = "family", when = function(chosen) chosen$family == "cox"
+        ),
+        outcome = app_column("Outcome"),
+        events = app_binary_meanings(
+          "What each outcome means", "outcome", words, after = "family", when = two_valued
+        ),
+        covariates = app_column("Covariates", "The first is the headline.", several = TRUE, needed = TRUE),
+        partial = app_field(
+          "one", "Known for only a sample", "The outcome or a covariate.", variables, gappiest, model, TRUE
+        ),
+        proxy = app_column("Stands in for it", "Known for everyone, but sometimes wrong.", needed = FALSE),
+        proxy_events = app_binary_meanings(
+          "What each stand-in means", "proxy", words, "events", c("family", model, "partial"),
+          when = app_has_proxy_events
+        ),
+        proxy_values = app_meanings(
+          "What each stand-in means", "proxy", app_proxy_roles, app_guess_proxy, after = c(model, "partial"),
+          when = app_has_proxy_values
+        ),
+        auxiliary = app_column(
+          "What else guided validation", "Or predicts the truth. It stays out of the model.", several = TRUE
+        ),
+        second = app_field(
+          "one", "Also known for only a sample", NULL,
+          function(source, chosen) setdiff(chosen$covariates, chosen$partial),
+          after = c(model, "partial"), place = "more", optional = TRUE
+        ),
+        second_proxy = app_column(
+          "Stands in for that", needed = FALSE, after = c(model, "partial", "second"), place = "more"
+        ),
+        codes = app_codes_field(
+          "Values that mean not validated", "Besides an empty cell.", app_partial_covariates,
+          c(model, "partial"), also = "second"
+        )
+      ),
+      app_common_fields()
+    ),
+    controls = c(proxies = "Known for only a sample", family = "Kind of outcome"),
+    plan = app_regress_plan, report = app_regress_report
+  )
+}
+
+app_partial_covariates <- function(chosen) {
+  intersect(c(chosen$partial, chosen[["second"]]), chosen$covariates)
+}
+
+# A score that stands in for a yes-or-no outcome is used as it is.
+app_has_proxy_events <- function(source, chosen) {
+  chosen$partial == chosen$outcome &&
+    (!is.numeric(source$data[[chosen$proxy]]) || length(source$values[[chosen$proxy]]) <= 3L)
+}
+
+# A covariate's categories, but for codes of no result.
+app_categories <- function(source, column) {
+  source$values[[column]][!app_guess_codes(source, column) %in% "none"]
+}
+
+# The uncorrected fit puts the stand-in in a covariate's place, so their categories must be paired.
+app_has_proxy_values <- function(source, chosen) {
+  sizes <- lengths(lapply(c(chosen$partial, chosen$proxy), app_categories, source = source))
+  chosen$partial != chosen$outcome && !is.numeric(source$data[[chosen$partial]]) && sizes[[1L]] == sizes[[2L]]
+}
+
+app_proxy_roles <- function(values, chosen, source) {
+  categories <- app_categories(source, chosen$partial)
+  stats::setNames(c(seq_along(categories), "none"), c(categories, "Not known"))
+}
+
+app_guess_proxy <- function(source, column, chosen) {
+  categories <- app_categories(source, chosen$partial)
+  app_guess_like(source, column, stats::setNames(as.character(seq_along(categories)), categories))
+}
+
+app_regress_plan <- function(chosen, source) {
+  app_check_covariates(c(chosen$covariates, chosen$proxy, chosen$second_proxy, chosen$auxiliary), source)
+  coding <- app_regress_coding(chosen, source)
+  paired <- if (!is.null(chosen$proxy_values)) {
+    roles <- sort(as.integer(setdiff(chosen$proxy_values, "none")))
+    labels <- app_categories(source, chosen$partial)[roles]
+    app_recode_classes(chosen$proxy, chosen$proxy_values, labels = labels)
+  }
+  outcome <- as.name(chosen$outcome)
+  cox <- chosen$family == "cox"
+  proxies <- c(
+    app_formula(chosen$partial, chosen$proxy),
+    if (!is.null(chosen$second)) app_formula(chosen$second, chosen$second_proxy)
+  )
+  fit <- app_call(
+    "vb_regress",
+    app_formula(if (cox) call("Surv", as.name(chosen$time), outcome) else outcome, chosen$covariates),
+    quote(data), proxies = if (length(proxies) == 1L) proxies[[1L]] else as.call(c(quote(list), proxies)),
+    family = if (!cox) chosen$family, auxiliary = app_optional(chosen$auxiliary), levels = coding$levels,
+    unverified = coding$unverified, weights = app_optional(chosen$weights),
+    cluster = app_optional(chosen$cluster)
+  )
+  level <- as.double(chosen$level)
+  naive <- app_call("update", quote(fit), method = if (app_has_proxies(chosen)) "naive" else "validated")
+  list(
+    fit = c(coding$steps, paired, app_assign("fit", fit), app_assign("naive", naive)),
+    summaries = app_pair(
+      "effects", app_call("tidy", quote(fit), conf.level = level, exponentiate = chosen$family != "gaussian")
+    ),
+    show = c("fit", "effects", "naive_effects"), plot = app_call("plot", quote(fit), level = level)
+  )
+}
+
+app_has_proxies <- function(chosen) {
+  !is.null(chosen$proxy) && (is.null(chosen$second) || !is.null(chosen$second_proxy))
+}
+
+# `unverified` acts on the outcome and the partly known covariates alike, so only one of them may use it.
+app_regress_coding <- function(chosen, source) {
+  if (is.null(chosen$events)) {
+    if (chosen$family %in% c("binomial", "cox") || !is.numeric(source$data[[chosen$outcome]])) {
+      abort(
+        "bad_column", "`", chosen$outcome, "` does not suit what is chosen under \"Kind of outcome\". If it ",
+        "should be numbers, the Data tab shows which cell is not."
+      )
+    }
+    return(list(unverified = chosen$codes))
+  }
+  app_check_classes(chosen$events, chosen$outcome)
+  coding <- app_coding(chosen$outcome, chosen$events, free = length(app_partial_covariates(chosen)) == 0L)
+  shared <- intersect(label_key(chosen$codes), label_key(unlist(app_classes(chosen$events))))
+  if (length(shared) > 0L) {
+    abort(
+      "two_roles", quoted(shared), " is a value of the outcome too, so it cannot mean not validated. ",
+      "Leave those cells of the covariate empty in the file."
+    )
+  }
+  coding$unverified <- c(coding$unverified, chosen$codes)
+  if (!is.null(chosen$proxy_events)) {
+    app_check_classes(chosen$proxy_events, chosen$proxy)
+    labels <- names(app_classes(chosen$events))
+    coding$steps <- c(coding$steps, app_recode_classes(chosen$proxy, chosen$proxy_events, labels = labels))
+  }
+  coding
+}
+
+app_regress_report <- function(made, chosen, source) {
+  what <- regress_names[[chosen$family]][[3L]]
+  terms <- setdiff(made$effects$term, "(Intercept)")
+  table <- app_comparison(
+    paste0(what, "s"), app_label_terms(terms, app_term_labels(chosen$covariates, made)), made$effects,
+    made$naive_effects, as.double(chosen$level)
+  )
+  facts <- glance(made$fit)
+  partial <- c(chosen$partial, chosen$second)
+  proxies <- c(chosen$proxy, chosen$second_proxy)
+  outcome <- quoted(chosen$outcome)
+  if (!is.null(chosen$events)) {
+    outcome <- paste(outcome, "being", quoted(names(app_classes(chosen$events))[[2L]]))
+  }
+  known <- setdiff(c(chosen$time, chosen$outcome, chosen$covariates, proxies, chosen$auxiliary), partial)
+  list(
+    cards = app_cards(table, tolower(what)), tables = list(table),
+    lead = paste(collapse = " ", c(
+      paste0("This is the effect on ", outcome, " of ", table$labels[[1L]], "."),
+      app_describe_sample(facts$nobs, facts$verified, "validated"), "The uncorrected result",
+      if (app_has_proxies(chosen)) paste("takes", quoted(proxies), "as true.") else "uses only those.",
+      app_describe_codes(c(app_codes(chosen$events), chosen$codes), "not known")
+    )),
+    assumption = paste0(
+      "The correction assumes that the validated values are right, and that who was validated ",
+      if (length(known) > 0L) paste("depended only on", enumerate(known)) else "was left to chance", "."
+    ),
+    caption = "Naive means that the stand-in is taken as true.",
+    alt = "Corrected and uncorrected effects with their intervals"
+  )
+}
