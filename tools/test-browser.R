@@ -97,16 +97,15 @@ check_report <- function(page) {
   expect_true("word/document.xml" %in% word$Name)
 }
 
-# `expected` is the headline of the tab's example, and `remade(made)` finds it among the script's objects.
-check_example <- function(page, id, expected, remade) {
+# `expected` is the headline of the tab's example. The package's own tests run its script.
+check_example <- function(page, id, expected) {
   page$click(paste0("#tab [data-value=", id, "]"))
   page$click(paste0("#", id, "-example"))
   page$shows(paste0("#", id, "-headline .vb-card:first-child"), shown(expected))
   page$settle()
   expect_gt(page$run("return $(arguments[0])[0].naturalWidth", paste0("#", id, "-plot img")), 200)
   table <- read_table(page$download(paste0("#", id, "-csv"), paste0("veribias-", id, ".csv")))
-  made <- run_script(page$download(paste0("#", id, "-script"), paste0("veribias-", id, ".R")))
-  expect_equal(c(table$estimate[[1L]], remade(made)), rep(expected, 2L), tolerance = 1e-8)
+  expect_equal(table$estimate[[1L]], expected, tolerance = 1e-8)
 }
 
 check_design <- function(page) {
@@ -191,7 +190,7 @@ check_examples <- function(page) {
   wilms$truth <- ifelse(wilms$in.subcohort, wilms$histol, NA)
   wilms$late <- wilms$stage > 2
   odds_ratio <- exp(coef(vb_2x2(truth ~ late, instit ~ truth * late, wilms))[[1L]])
-  check_example(page, "misclass", odds_ratio, function(made) made$ratios$estimate[[1L]])
+  check_example(page, "misclass", odds_ratio)
   check_design(page)
   wilms$truth <- factor(ifelse(wilms$in.subcohort | wilms$rel == 1, wilms$histol, NA))
   wilms$years <- round(wilms$age / 12, 1)
@@ -204,12 +203,10 @@ check_examples <- function(page) {
   fit <- vb_hazards(
     Surv(time, recorded) ~ male + cd4, traced, truth = truth ~ 1, baseline = "cox", trusted = "death"
   )
-  check_example(
-    page, "hazards", exp(coef(fit)[["death:male"]]), function(made) exp(coef(made$fit)[["death:male"]])
-  )
+  check_example(page, "hazards", exp(coef(fit)[["death:male"]]))
   set.seed(1)
   fit <- vb_subtypes(case ~ weight_gain, ~ grade + stage + er + pr, vb_simulate("miao_subtypes_cohort"))
-  check_example(page, "subtypes", exp(coef(fit)[[1L]]), function(made) exp(coef(made$fit)[[1L]]))
+  check_example(page, "subtypes", exp(coef(fit)[[1L]]))
 }
 
 check_phone <- function(page, send) {
@@ -232,7 +229,7 @@ with_reporter(MultiReporter$new(list(SummaryReporter$new(), FailReporter$new()))
   test_that("an uploaded Windows file gives the R call's estimates, as do its table and script", {
     check_upload(page)
   })
-  test_that("each other tab runs on its example, as does its script", {
+  test_that("each other tab runs on its example", {
     check_examples(page)
   })
   test_that("odd column names stay text in the page, the formula, the table and the script", {
