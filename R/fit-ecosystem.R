@@ -163,7 +163,8 @@ null_directions <- function(matrix, known) {
 
 #' @rdname vb_ecosystem
 #' @exportS3Method parameters::model_parameters
-model_parameters.vb_regression <- function(model, ci = 0.95, exponentiate = FALSE, ...) { # nolint: object_name_linter.
+model_parameters.vb_regression <- function(model, ci = 0.95, # nolint: object_name_linter.
+                                           exponentiate = FALSE, ...) {
   check_no_dots(..., allowed = list(verbose = c(TRUE, FALSE)))
   table <- tidy(model, conf.level = ci, exponentiate = exponentiate)
   structure(

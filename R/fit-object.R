@@ -119,9 +119,7 @@ update.vb_fit <- function(object, formula, ..., evaluate = TRUE) {
       return(...elt(j))
     }
     value <- tryCatch(...elt(j), error = identity)
-    bare <- any(free_variables(written[[j]]) %in% names(object$data)) || inherits(value, "error") ||
-      is.function(value)
-    if (bare && !is.null(value) && !is_formula(value)) one_sided(written[[j]], caller) else value
+    if (names_columns(written[[j]], value, object$data)) one_sided(written[[j]], caller) else value
   })
   names(changes) <- names(written)
   known <- names(formals(get(object$maker, mode = "function")))

@@ -9,21 +9,35 @@ read_codings <- function(data, truths, records, given, recode) {
     abort("bad_argument", "Give `event` or `levels`, not both.")
   }
   ordered <- !is.null(given$event) || !is.null(given$levels)
+  data <- recode_outcomes(data, truths, records, given, ordered && recode)
+  check_codings(data, truths, records, given, ordered)
+  data
+}
+
+recode_outcomes <- function(data, truths, records, given, ordered) {
   for (truth in truths) {
     data <- recode_outcome(data, truth, function(values, name) {
       values <- drop_codes(values, given$unverified)
-      if (ordered && recode) as_classes(values, name, given$levels, given$event, truth) else values
+      if (ordered) as_classes(values, name, given$levels, given$event, truth) else values
     })
   }
-  for (record in records) {
+  for (record in if (ordered) records) {
     # A record with labels of its own, such as 0 and 1, keeps them.
     data <- recode_outcome(data, record, function(values, name) {
       named <- unlist(c(given$levels, given$event))
-      shared <- recode && (length(truths) == 0L || any(as.character(unique(values)) %in% named))
-      if (ordered && shared) as_classes(values, name, given$levels, given$event, record) else values
+      shared <- length(truths) == 0L || any(as.character(unique(values)) %in% named)
+      if (shared) as_classes(values, name, given$levels, given$event, record) else values
     })
   }
-  check_codings(data, truths, records, given, ordered)
+  data
+}
+
+# Every variable of these `formulas` is partly known.
+read_partial <- function(data, formulas, unverified) {
+  for (formula in if (is.data.frame(data)) formulas) {
+    data <- recode_outcome(data, formula, function(values, name) drop_codes(values, unverified))
+    for (name in intersect(all.vars(formula), names(data))) warn_missing_codes(data[[name]], name, NULL)
+  }
   data
 }
 
@@ -100,11 +114,9 @@ check_codings <- function(data, truths, records, given, ordered) {
       warn_missing_codes(chosen(columns[[name]]), name, unlist(given$levels))
     }
   }
-  for (outcome in if (!ordered) c(truths, records)) check_labels(
-    value(outcome), expression_label(outcome[[2L]])
-  )
-  if (length(truths) == 1L && length(records) == 1L) {
-    names <- vapply(c(truths, records), function(formula) expression_label(formula[[2L]]), "")
+  names <- vapply(c(truths, records), function(formula) expression_label(formula[[2L]]), "")
+  if (!ordered) Map(check_labels, lapply(c(truths, records), value), names)
+  if (all(lengths(list(truths, records)) == 1L)) {
     counts <- if (!is.null(given$weights)) value(given$weights)
     warn_opposite(value(truths[[1L]]), value(records[[1L]]), counts, names)
   }

@@ -154,7 +154,7 @@ as_fitted_type <- function(values, name, design) {
   } else {
     is.logical(values) && !all(is.na(values)) && !name %in% (design$binary %||% name)
   }
-  if (is.character(values) || is.factor(values) || numbers) {
+  if (any(is.character(values), is.factor(values), numbers)) {
     abort(
       "bad_column", "`", name, "` was ", if (logical) "TRUE or FALSE" else "a number", " in the fit, but is ",
       if (is.numeric(values)) "another number" else if (is.logical(values)) "TRUE or FALSE" else "text",

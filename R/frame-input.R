@@ -68,10 +68,7 @@ read_input <- function(truth = "formula", record = NULL, partial = NULL, honoure
   formulas <- function(name, sides) Filter(function(one) is_formula(one, sides), c(list(), given[[name]]))
   outcomes <- function(name) if (!is.null(name)) lapply(formulas(name, 2L), outcome_formula)
   data <- with_subset(input$data, given$subset)
-  for (formula in if (!is.null(partial) && is.data.frame(data)) formulas(partial, 1L)) {
-    data <- recode_outcome(data, formula, function(values, name) drop_codes(values, given$unverified))
-    for (name in intersect(all.vars(formula), names(data))) warn_missing_codes(data[[name]], name, NULL)
-  }
+  if (!is.null(partial)) data <- read_partial(data, formulas(partial, 1L), given$unverified)
   data <- read_codings(data, outcomes(truth), outcomes(record), given, recode)
   list2env(c(given, list(data = data)), fitter)
   consumed <- intersect(c("subset", "unverified", "event", if (recode) "levels"), known)
@@ -100,7 +97,7 @@ as_study_data <- function(data, formulas) {
   if (is.data.frame(data) || length(formulas) == 0L) {
     return(data)
   }
-  if (!is.null(data) && !is.environment(data) && (!is.list(data) || is.null(names(data)))) check_data(data)
+  if (!any(is.null(data), is.environment(data), is.list(data) & !is.null(names(data)))) check_data(data)
   columns <- as.list(data)
   first <- if (is_formula(formulas[[1L]], 2L)) outcome_formula(formulas[[1L]]) else formulas[[1L]]
   values <- tryCatch(eval(first[[2L]], columns, formula_env(first)), error = function(error) NULL)
@@ -127,7 +124,7 @@ read_row_argument <- function(name, fitter, caller, data) {
   if (is.null(value) || inherits(value, "formula")) {
     return(list(formula = value, data = data))
   }
-  if (any(free_variables(expression) %in% names(data)) || inherits(value, "error") || is.function(value)) {
+  if (names_columns(expression, value, data)) {
     if (name == "cluster" && is.call(expression)) expression <- call("I", expression)
     return(list(formula = one_sided(expression, caller), data = data))
   }
@@ -179,4 +176,11 @@ subset_flags <- function(chosen, rows) {
     )
   }
   seq_len(rows) %in% places
+}
+
+# Whether an argument written as `expression`, whose `value` outside the data may be an error, is to be
+# found among their columns.
+names_columns <- function(expression, value, data) {
+  inside <- any(free_variables(expression) %in% names(data), inherits(value, "error"), is.function(value))
+  inside && !is.null(value) && !is_formula(value)
 }

@@ -68,7 +68,7 @@ suggested_order <- function(labels) {
 # For an outcome whose order the user has not given.
 check_labels <- function(values, name) {
   labels <- if (is.character(values) || is.factor(values)) distinct_labels(values)
-  if (length(labels) < 2L || length(labels) > 30L || length(look_alikes(labels)) > 0L) {
+  if (!length(labels) %in% 2:30 || length(look_alikes(labels)) > 0L) {
     return(invisible())
   }
   warn_abbreviated(labels, name)

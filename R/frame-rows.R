@@ -32,7 +32,7 @@ study_frame <- function(data, complete, partial = list(), weights = NULL, cluste
   if (rows < nrow(source)) counts <- counts[frame$rows]
   clusters <- if (!is.null(cluster)) read_clusters(cluster, frame$data)
   frame$sample <- list(rows = rows, counts = counts, clusters = clusters)
-  if (!is.null(clusters) && any(exempt %in% names(source))) {
+  if (all(!is.null(clusters), any(exempt %in% names(source)))) {
     frame$verified_clusters <- sum(tabulate(clusters[!is_unverified(frame$data, exempt)]) > 0L)
   }
   frame$size <- if (is.null(counts)) rows else sum(counts)
@@ -65,22 +65,24 @@ plain_frame <- function(columns, rows = NROW(columns[[1L]])) {
 # The columns that the formulas name, with any vectors of the same length from their environments.
 gather_variables <- function(data, formulas) {
   rows <- nrow(check_data(data))
-  known <- names(data)
   columns <- list()
   unknown <- character()
   for (formula in formulas) {
     for (name in setdiff(all.vars(formula), names(columns))) {
-      if (sum(known == name, na.rm = TRUE) > 1L) {
-        abort("bad_column", "`data` has several columns named `", name, "`. Rename all but one.")
-      }
-      value <- .subset2(data, name) %||% get0(name, formula_env(formula)) %||%
-        .subset2(data, picked_name(name))
+      value <- find_variable(name, data, formula_env(formula))
       if (!is.function(value) && NROW(value) == rows) columns[[name]] <- plain_column(value, name)
-      if (!is_constant(value) && name != "." && !name %in% unknown) unknown <- c(unknown, name)
+      if (!is_constant(value)) unknown <- union(unknown, setdiff(name, "."))
     }
   }
-  hint <- unlist(lapply(stats::setNames(nm = unknown), near_match, known))
+  hint <- unlist(lapply(stats::setNames(nm = unknown), near_match, names(data)))
   structure(plain_frame(columns, rows), hints = if (any(nzchar(hint))) hint)
+}
+
+find_variable <- function(name, data, env) {
+  if (sum(names(data) == name, na.rm = TRUE) > 1L) {
+    abort("bad_column", "`data` has several columns named `", name, "`. Rename all but one.")
+  }
+  .subset2(data, name) %||% get0(name, env) %||% .subset2(data, picked_name(name))
 }
 
 # Strips the classes that file readers put on ordinary numbers.

@@ -15,12 +15,12 @@ hazards_flow <- function(fit) {
 }
 
 #' @export
-study_flow.vb_competing <- function(fit, cuts = NULL) {
+study_flow.vb_competing <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   hazards_flow(fit)
 }
 
 #' @export
-study_flow.vb_cuminc <- function(fit, cuts = NULL) {
+study_flow.vb_cuminc <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   hazards_flow(fit)
 }
 
@@ -57,7 +57,7 @@ hazards_report <- function(fit, title, model, methods, level) {
 }
 
 #' @export
-report_parts.vb_hazards <- function(fit, cuts, level) {
+report_parts.vb_hazards <- function(fit, cuts, level) { # nolint: object_name_linter.
   estimates <- function(one) {
     ratios <- hazards_ratios(one, level)
     if (is.null(ratios)) {
@@ -74,7 +74,7 @@ report_parts.vb_hazards <- function(fit, cuts, level) {
 }
 
 #' @export
-report_parts.vb_cuminc <- function(fit, cuts, level) {
+report_parts.vb_cuminc <- function(fit, cuts, level) { # nolint: object_name_linter.
   estimates <- function(one) {
     table <- tidy(one, unique(fit$incidence$time), level)
     group <- if (length(fit$groups) > 1L) paste0(", ", table$group)
@@ -86,7 +86,7 @@ report_parts.vb_cuminc <- function(fit, cuts, level) {
 }
 
 #' @export
-report_parts.vb_misclassification <- function(fit, cuts, level) {
+report_parts.vb_misclassification <- function(fit, cuts, level) { # nolint
   words <- c(pseudo = "Pseudo-likelihood", ml = "Maximum likelihood", validated = "Validated subjects only")
   list(
     title = hazards_title(fit), facts = hazards_facts(fit),

@@ -11,12 +11,12 @@ misclass_flow <- function(fit) {
 }
 
 #' @export
-study_flow.vb_2x2 <- function(fit, cuts = NULL) {
+study_flow.vb_2x2 <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   misclass_flow(fit)
 }
 
 #' @export
-study_flow.vb_logistic <- function(fit, cuts = NULL) {
+study_flow.vb_logistic <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   misclass_flow(fit)
 }
 
@@ -54,7 +54,7 @@ misclass_report <- function(fit, level, methods, model) {
 }
 
 #' @export
-report_parts.vb_2x2 <- function(fit, cuts, level) {
+report_parts.vb_2x2 <- function(fit, cuts, level) { # nolint: object_name_linter.
   estimates <- function(one) {
     terms <- c("Odds ratio", "Risk ratio", "Risk difference", "Risk in the exposed", "Risk in the unexposed")
     keep <- if (isTRUE(fit[["rates"]]$ratios_only)) 2L else TRUE
@@ -69,7 +69,7 @@ report_parts.vb_2x2 <- function(fit, cuts, level) {
 }
 
 #' @export
-report_parts.vb_logistic <- function(fit, cuts, level) {
+report_parts.vb_logistic <- function(fit, cuts, level) { # nolint: object_name_linter.
   what <- misclass_ratio_name(fit)
   model <- paste0("We estimated ", what, "s in the model ", deparse1(fit$arguments$formula), ".")
   c(misclass_report(fit, level, c("robust", "ml", "validated", "naive"), model), list(

@@ -1,7 +1,7 @@
 # What vb_report() says of vb_regress().
 
 #' @export
-study_flow.vb_regress <- function(fit, cuts = NULL) {
+study_flow.vb_regress <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   data <- fit_rows(fit)
   everyone <- rep(TRUE, nrow(data))
   proxy <- intersect(unlist(lapply(fit$arguments$proxies, function(one) all.vars(one[[3L]]))), names(data))
@@ -20,7 +20,7 @@ study_flow.vb_regress <- function(fit, cuts = NULL) {
 }
 
 #' @export
-report_parts.vb_regress <- function(fit, cuts, level) {
+report_parts.vb_regress <- function(fit, cuts, level) { # nolint: object_name_linter.
   names <- regress_names[[fit$family]]
   partial <- length(fit$partial) > 0L
   words <- c(

@@ -79,10 +79,11 @@ call_lines <- function(call) {
 
 with_warnings <- function(code) {
   warnings <- character()
-  value <- withCallingHandlers(suppressMessages(code, "veribias_message"), veribias_warning = function(found) {
+  keep <- function(found) {
     warnings <<- c(warnings, conditionMessage(found))
     invokeRestart("muffleWarning")
-  })
+  }
+  value <- withCallingHandlers(suppressMessages(code, "veribias_message"), veribias_warning = keep)
   list(value = value, warnings = warnings)
 }
 

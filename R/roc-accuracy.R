@@ -115,7 +115,7 @@ read_cuts <- function(name, fit, cuts) {
 
 cut_values <- function(cuts, marker, name) {
   numbers <- label_numbers(marker)
-  values <- if (!is.null(marker$labels) && (is.character(cuts) || is.factor(cuts))) {
+  values <- if (!is.null(marker$labels) && any(is.character(cuts), is.factor(cuts))) {
     match(as.character(cuts), marker$labels)
   } else if (!is.null(numbers) && is.numeric(cuts)) {
     convert_cuts(cuts, numbers, back = TRUE)
@@ -181,7 +181,7 @@ vb_prevalence <- function(fit, inference = c("adjusted", "sandwich", "bootstrap"
 }
 
 #' @export
-corrected_prevalence.vb_roc <- function(fit, inference, level, replicates) {
+corrected_prevalence.vb_roc <- function(fit, inference, level, replicates) { # nolint: object_name_linter.
   found <- analyse(fit, list(list(type = "prevalence")), check_inference(inference, level, replicates))
   roc_estimates(fit, found, list(term = fit$levels), confidence_limits(found, "proportion"), "Prevalence")
 }

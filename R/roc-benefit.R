@@ -141,7 +141,8 @@ plot.vb_net_benefit <- function(x, type = c("decision", "calibration"), ...) {
 
 #' @rdname vb_net_benefit
 #' @exportS3Method ggplot2::autoplot
-autoplot.vb_net_benefit <- function(object, type = c("decision", "calibration"), ...) { # nolint: object_name_linter.
+autoplot.vb_net_benefit <- function(object, # nolint: object_name_linter.
+                                    type = c("decision", "calibration"), ...) {
   check_no_dots(...)
   shown <- benefit_picture(object, type)
   band <- ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$series)

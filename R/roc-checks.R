@@ -19,12 +19,12 @@ with_roc_checks <- function(fit, variables) {
 
 # A fit that was made without its checks, as 0.1.0's were, gets them now.
 #' @export
-further_checks.vb_roc <- function(fit) {
+further_checks.vb_roc <- function(fit) { # nolint: object_name_linter.
   if (is.null(fit[["checks"]]) && is_corrected(fit)) quietly(with_roc_checks(fit, fit_variables(fit)))$checks
 }
 
 #' @export
-check_panels.vb_roc <- function(fit) {
+check_panels.vb_roc <- function(fit) { # nolint: object_name_linter.
   if (fit$method != "full") {
     chances <- if (!is.null(fit$working$verification)) subject_weights(fit$weighting)$chance
     verification_panels(fit_variables(fit), fit$sample, fit$weighting$classes, chances)

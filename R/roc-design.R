@@ -130,7 +130,7 @@ predict.vb_roc_design <- function(object, data, ...) {
 
 # Each stratum gets its expected number, rounded up or down at random so that the chances stay exact.
 #' @export
-draw_sample.vb_roc_design <- function(design, data, ...) {
+draw_sample.vb_roc_design <- function(design, data, ...) { # nolint: object_name_linter.
   chances <- predict(design, data)
   if (anyNA(chances)) {
     inform("rows_dropped", "Left out ", count_of(sum(is.na(chances)), "row"), " with a missing value.")

@@ -103,13 +103,9 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
   outcome <- read_classes(formula, frame, levels, event)
   estimator <- choose_estimator(method, given$disease, nonignorable, mix, outcome, frame$size)
   models <- choose_models(given, estimator, default, length(outcome$levels))
-  if (!is.null(covariates) && length(models) > 0L && all(lengths(given[names(models)]) > 0L)) {
-    warn(
-      "unused", "`covariates` has no effect, because every working model is given. Put them in those models."
-    )
-  }
+  if (!is.null(covariates)) warn_unused_covariates(given[names(models)])
   markers <- read_markers(right_side(formula), frame, outcome, direction)
-  variables <- if (length(models) > 0L && (runs_checks() || any(vapply(models, needs_variables, NA)))) {
+  variables <- if (length(models) > 0L && any(runs_checks(), vapply(models, needs_variables, NA))) {
     roc_variables(
       markers, direction, c(models, Filter(length, given)), frame$data, frame$sample, outcome$codes,
       steps = any(vapply(models, is_automatic, NA))
@@ -139,7 +135,7 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
 
 # 0.1.0 fitted logits that are linear in the markers by default.
 #' @export
-migrate_fit.vb_roc <- function(fit) {
+migrate_fit.vb_roc <- function(fit) { # nolint: object_name_linter.
   for (name in c("disease", "verification")) {
     fit$arguments[[name]] <- fit$arguments[[name]] %||% right_side(fit$arguments$formula)
     if (!is.null(fit$weighting[[name]])) fit$weighting[[name]]$names <- names(fit$weighting[[name]]$columns)

@@ -1,7 +1,7 @@
 # An ROC fit in the generics that every fit has, and in pROC.
 
 #' @export
-added_columns.vb_roc <- function(fit, newdata) {
+added_columns.vb_roc <- function(fit, newdata) { # nolint: object_name_linter.
   if (!is.null(newdata)) {
     not_supported(fit, "augment", "Its weights belong to its own rows: leave out `newdata`.")
   }

@@ -18,19 +18,31 @@ choose_models <- function(given, estimator, default, class_count) {
       "`verification` takes a formula, `vb_auto()`, `vb_glm()` or `vb_known()`, not `vb_knn()`."
     )
   }
-  if (joint && !all(vapply(models, function(model) identical(model$link, "logit"), NA))) {
+  if (joint) check_joint_forms(models, estimator$fixed_lambda)
+  models
+}
+
+warn_unused_covariates <- function(given) {
+  if (length(given) > 0L && all(lengths(given) > 0L)) {
+    warn(
+      "unused", "`covariates` has no effect, because every working model is given. Put them in those models."
+    )
+  }
+}
+
+check_joint_forms <- function(models, fixed_lambda) {
+  if (!all(vapply(models, function(model) identical(model$link, "logit"), NA))) {
     abort(
       "bad_argument", "`nonignorable` needs logit models for both `disease` and `verification`, ",
       "and the method \"fi\", \"msi\", \"ipw\" or \"spe\"."
     )
   }
-  if (joint && is.null(estimator$fixed_lambda) && any(vapply(models, is_automatic, NA))) {
+  if (is.null(fixed_lambda) && any(vapply(models, is_automatic, NA))) {
     abort(
       "bad_argument", "Lambda cannot be estimated under `vb_auto()`, because only the form of the models ",
       "identifies it. Type the formulas, fix lambda with `nonignorable = `, or use `vb_tipping()`."
     )
   }
-  models
 }
 
 check_disease_model <- function(model, method, class_count) {

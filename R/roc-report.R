@@ -1,7 +1,7 @@
 # What vb_report() says of an ROC fit.
 
 #' @export
-study_flow.vb_roc <- function(fit, cuts = NULL) {
+study_flow.vb_roc <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   name <- names(fit$markers)[[1L]]
   marker <- fit$markers[[1L]]
   group <- if (!is.null(cuts)) {
@@ -50,7 +50,7 @@ spell_terms <- function(fit, terms, markers) {
 }
 
 #' @export
-report_parts.vb_roc <- function(fit, cuts, level) {
+report_parts.vb_roc <- function(fit, cuts, level) { # nolint: object_name_linter.
   if (!is.null(cuts)) one_set_of_cuts(fit, cuts)
   graded <- all(vapply(fit$markers, count_distinct, 0L) == length(fit$levels))
   estimates <- function(one) {

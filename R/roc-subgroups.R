@@ -94,7 +94,8 @@ read_groups <- function(fit, by, data) {
     all(vapply(values, function(x) is.null(dim(x)) && length(unique(x)) <= 50L, NA))
   groups <- if (few) {
     interaction(lapply(values, function(x) {
-      with(nominal_variable(x), factor(labels, labels)[codes])
+      own <- nominal_variable(x)
+      factor(own$labels, own$labels)[own$codes]
     }), drop = TRUE, sep = ", ", lex.order = TRUE)
   }
   if (!nlevels(groups) %in% 2:50) {

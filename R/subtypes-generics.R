@@ -2,7 +2,7 @@
 
 # Each subtype's log odds against the controls.
 #' @export
-linear_predictors.vb_subtypes <- function(fit, columns) {
+linear_predictors.vb_subtypes <- function(fit, columns) { # nolint: object_name_linter.
   model <- fit$model
   contrasts <- subtypes_contrast_matrix(model$rules, fit$levels)[, model$contrast, drop = FALSE]
   own <- outer(seq_along(columns), model$covariate, `==`)
@@ -16,7 +16,7 @@ linear_predictors.vb_subtypes <- function(fit, columns) {
 }
 
 #' @export
-fitted_values.vb_subtypes <- function(fit, newdata) {
+fitted_values.vb_subtypes <- function(fit, newdata) { # nolint: object_name_linter.
   chances <- predict(fit, newdata, "response")
   if (is.null(newdata)) `rownames<-`(chances[fit$rows, , drop = FALSE], fit$rows) else chances
 }

@@ -1,7 +1,7 @@
 # What vb_report() says of vb_subtypes().
 
 #' @export
-study_flow.vb_subtypes <- function(fit, cuts = NULL) {
+study_flow.vb_subtypes <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   data <- fit_rows(fit)
   status <- flow_values(fit$arguments$formula, fit)
   case <- status == paste(fit$status$name, "=", fit$status$levels[[2L]])
@@ -15,7 +15,7 @@ study_flow.vb_subtypes <- function(fit, cuts = NULL) {
 }
 
 #' @export
-report_parts.vb_subtypes <- function(fit, cuts, level) {
+report_parts.vb_subtypes <- function(fit, cuts, level) { # nolint: object_name_linter.
   words <- c(
     pcl = "Pseudo-conditional likelihood", ml = "Maximum likelihood", complete = "Fully typed cases only"
   )

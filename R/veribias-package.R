@@ -38,8 +38,8 @@
 #'
 #' @useDynLib veribias, .registration = TRUE
 #' @importFrom graphics lines
-#' @importFrom stats deviance df.residual drop1 fitted formula model.frame model.matrix residuals terms weights
-#' @importFrom stats anova coef confint logLik nobs predict update vcov
+#' @importFrom stats deviance df.residual drop1 fitted formula model.frame model.matrix
+#' @importFrom stats anova coef confint logLik nobs predict residuals terms update vcov weights
 "_PACKAGE"
 
 #' @examples

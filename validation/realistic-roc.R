@@ -65,8 +65,9 @@ run_linear <- function(table, scenario, n) {
     with_warned(fit, list(vb_vus(fit)))
   })
   cell <- paste0(scenario, ", n = ", n, ", linear models")
-  judge <- function(share) if (scenario == "linear_logits") share <= 0.05 else study$coverage[[1L]] >= 0.8 ||
-    share >= 0.9
+  judge <- function(share) {
+    if (scenario == "linear_logits") share <= 0.05 else study$coverage[[1L]] >= 0.8 || share >= 0.9
+  }
   rows <- compare_study(study[1L, ], table, cell, bias = NA, coverage = NA)
   rbind(transform(rows, agrees = NA), warning_row(study, table, cell, judge))
 }

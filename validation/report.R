@@ -122,8 +122,8 @@ draw_coverage <- function(path) {
 
 results <- results[order(results$part, results$untuned), ]
 published <- results[results$paper %in% papers, ]
-accuracy <- results[results$study %in% results$study[results$measure == "relative_width" & results$part == "Accuracy"], ]
-accuracy <- accuracy[accuracy$part == "Accuracy", ]
+accuracy <- results[results$part == "Accuracy", ]
+accuracy <- accuracy[accuracy$study %in% accuracy$study[accuracy$measure == "relative_width"], ]
 others <- results[results$judged & !results$part %in% c(papers, "Accuracy"), ]
 short <- results[results$agrees %in% FALSE, ]
 tables <- list(

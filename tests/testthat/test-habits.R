@@ -1,6 +1,8 @@
 # Every fitting function, through the habits of R users and every generic. A family joins in helper-habits.R.
 study <- habits_data()
 
+# The calls name columns without quotes, as users do.
+# nolint start: object_usage_linter.
 habit_inputs <- function(family, name, fit) {
   same <- function(one, other = fit) expect_equal(habit_numbers(one), habit_numbers(other), tolerance = 1e-6)
   takes <- names(formals(get(fit$maker)))
@@ -117,6 +119,7 @@ habit_new_data <- function(family, name, fit) {
     expect_true("veribias_look_alike_labels" %in% habit_warnings(habit_fit(family, sexes, term = quote(sex))))
   })
 }
+# nolint end
 
 habit_generics <- function(family, name, fit) {
   test_that(paste(name, "answers every generic, or says why not"), {

@@ -5,7 +5,7 @@ test_that("there are saved fits of every format and every kind", {
   expect_setequal(vapply(saved, function(case) case$fit$format_version, 0L), seq_len(fit_format))
   expect_setequal(
     vapply(saved, function(case) case$fit$maker, ""),
-    paste0("vb_", c("roc", "2x2", "logistic", "misclassification", "hazards", "cuminc", "subtypes"))
+    paste0("vb_", c("roc", "2x2", "logistic", "regress", "misclassification", "hazards", "cuminc", "subtypes"))
   )
 })
 
@@ -23,5 +23,6 @@ for (j in seq_along(saved)) {
     expect_equal(quietly(vcov(case$fit)), quietly(vcov(again)), tolerance = 1e-6)
     expect_output(print(case$fit), "Subjects")
     expect_no_error(on_null_device(quietly(plot(case$fit))))
+    expect_match(format(vb_report(case$fit)), "## Results", all = FALSE)
   })
 }
