@@ -61,8 +61,12 @@ reached_fit <- function(fit) {
   fit <- do.call(with_models, c(list(fit, method = "spe", sample = fit$sample), models))
   fit$probabilities <- subject_weights(fit$weighting)
   fit[c("method", "working")] <- list("spe", list(disease = list(type = "auto")))
-  fit$unreached <- find_unreached(variables, fit$sample, fit$weighting$classes, names(fit$markers))$regions
+  fit$unreached <- unreached_regions(fit, variables)
   fit
+}
+
+unreached_regions <- function(fit, variables = fit_variables(fit)) {
+  find_unreached(variables, fit$sample, fit$weighting$classes, names(fit$markers))$regions
 }
 
 # The region with its `risk`, and with the `wider` one that allows for the error of the default.

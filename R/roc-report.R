@@ -73,7 +73,7 @@ report_parts.vb_roc <- function(fit, cuts, level) { # nolint: object_name_linter
     figure = list(fit, cuts = if (length(fit$levels) <= 3L) cuts, level = level),
     caption = paste0(
       "The ROC ", shape, if (length(fit$levels) > 3L) "s",
-      if (length(fit$unreached) > 0L) ", by extrapolation", "."
+      if (length(fit[["unreached"]]) > 0L) ", by extrapolation", "."
     ),
     headline = bounds_headline(fit, cuts, level)
   )
@@ -134,8 +134,8 @@ roc_sentences <- function(fit, methods, cuts) {
 }
 
 bounds_headline <- function(fit, cuts, level) {
-  checks <- quietly(vb_check(fit))
-  if (!any(startsWith(checks$check, "Overlap") & checks$ok %in% FALSE) || !is.null(fit$working$lambda)) {
+  # An uncorrected fit has no check of overlap.
+  if (fit$method == "full" || !is.null(fit$working$lambda) || length(unreached_regions(fit)) == 0L) {
     return(NULL)
   }
   bounds <- quietly(vb_bounds(fit, cuts = cuts, level = level))
@@ -159,6 +159,10 @@ bounds_headline <- function(fit, cuts, level) {
     report_block(
       "table", stats::setNames(columns, c("Measure", "Range", paste("With", format_level(level), "limits")))
     ),
-    paragraph("The single figures below are extrapolation, and their intervals do not allow for that.")
+    paragraph(
+      "The single figures below",
+      if (is_corrected(fit)) "are extrapolation," else "leave those subjects out,",
+      "and their intervals do not allow for that."
+    )
   )
 }

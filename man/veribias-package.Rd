@@ -6,7 +6,7 @@
 \alias{veribias-package}
 \title{veribias: Correct for Verification Bias and Misclassified Outcomes}
 \description{
-Methods for studies in which the true outcome is known for only some subjects. Corrects receiver operating characteristic (ROC) curves and surfaces for verification bias, corrects odds ratios, logistic models and competing-risks hazards for misclassified outcomes, and models disease subtypes with missing traits. Includes the interface of 'bcROCsurface'. The computations run in 'Rust'.
+Methods for studies in which the true outcome is known for only some subjects. Corrects receiver operating characteristic (ROC) curves and surfaces for verification bias, corrects odds ratios, regressions and competing-risks hazards for misclassified or partly known variables, and models disease subtypes with missing traits. Includes the interface of 'bcROCsurface'. The computations run in 'Rust'.
 }
 \section{Which function?}{
 

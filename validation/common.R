@@ -51,8 +51,16 @@ result_rows <- function(table, cell, measure, published, ours, mc_error = NA, ag
   )
 }
 
+# Gives each row that falls short the last of the `causes` whose name matches its "table: cell: measure".
+explain <- function(rows, causes) {
+  key <- paste(rows$table, rows$cell, rows$measure, sep = ": ")
+  for (pattern in names(causes)) rows$note[rows$agrees %in% FALSE & grepl(pattern, key)] <- causes[[pattern]]
+  rows
+}
+
 # `paper` is one of "To Duc", "Alonzo", "Gravel", "Mpofu", "Miao" and "Realistic".
-save_results <- function(rows, paper, study) {
+save_results <- function(rows, paper, study, causes = NULL) {
+  rows <- explain(rows, causes)
   path <- file.path("validation", "results", paste0(study, ".csv"))
   utils::write.csv(cbind(paper, rows), path, row.names = FALSE, na = "")
   short <- rows[rows$agrees %in% FALSE, c("table", "cell", "measure", "published", "ours", "mc_error")]

@@ -130,8 +130,21 @@ run_extreme <- function(case) {
   )
 }
 
+causes <- c(
+  linear_logits = "The allowance for unseen events is cautious. The excess is within a Monte Carlo error.",
+  d_dimer = paste(
+    "Below the threshold there are hardly any cases and few subjects are verified. The interval allows for a",
+    "case there that verification missed, which the data cannot rule out, so it is wide."
+  ),
+  `linear models` = paste(
+    "With 500 subjects the tests of misfit lack the power, at a level that spares right models. Linear ",
+    "logits",
+    "cover 77% there."
+  )
+)
+
 each <- function(run, ...) do.call(rbind, .mapply(run, expand.grid(..., stringsAsFactors = FALSE), NULL))
-save_results(paper = "Realistic", study = "realistic-roc", rbind(
+save_results(paper = "Realistic", study = "realistic-roc", causes = causes, rbind(
   each(run_default, table = "Accuracy", n = c(500, 5000), scenario = tuned),
   each(run_default, table = "Untuned accuracy", n = c(500, 5000), scenario = untuned),
   each(run_linear, table = "Accuracy", n = c(500, 5000), scenario = tuned),

@@ -62,6 +62,11 @@ test_that("an extrapolated estimate is not the headline", {
   expect_match(results[[3L]], "only a range")
   expect_match(grep("AUC", results, value = TRUE)[[1L]], "\\| 0\\.[0-9]+ to 0\\.[0-9]+ ")
   expect_match(lines, "^- Verification reached none", all = FALSE)
+
+  positives <- data.frame(scan = c(1, 1, 0), ill = c(1, 0, NA), n = c(30, 70, 900))
+  report <- vb_report(vb_roc(ill ~ scan, positives, "naive", weights = n))
+  # The 900 negatives hold from none to 30% of 900 cases, so sensitivity is from 30 / 300 to 1.
+  expect_identical(report_row(report, "Sensitivity")[[1L]], "0.10 to 1.00")
 })
 
 test_that("every family has a report and a flow, whose counts are the fit's", {
