@@ -53,7 +53,8 @@ analyse_once <- function(fit, summaries, settings, differences, kept) {
   found$no_variance <- length(fit$lone_classes) > 0L
   if (found$no_variance) found$covariance[] <- NA_real_
   found$error <- sqrt(diag(found$covariance))
-  found$unseen <- unseen_subject(fit, found$unseen)
+  is_difference <- !is.null(differences) & seq_along(found$error) > length(kept)
+  found$unseen <- unseen_subject(fit, found$unseen, is_difference)
   # The unseen subject allows for a noisy variance, as Student's t would. Few clusters need both.
   if (is.null(fit$sample$clusters)) found$df[found$unseen$share > 0] <- Inf
   c(found, settings, list(

@@ -1,16 +1,18 @@
 # From estimates and covariances to intervals. vignette("methods") gives the reasons.
 
-unseen_share <- 0.2
+# What was missed skews an estimate, but much of that cancels in a difference of two.
+unseen_share <- c(estimate = 0.2, difference = 0.05)
 
 # The one rule for few events. A variance cannot see what verification happened to miss, so each limit
 # allows for a `share` of one more verified subject, placed where it would move the estimate furthest that
 # way (after Fay and Feuer 1997). Typed models vouch for such subjects themselves, unless the model of
 # verification is refuted, or nobody was seen on one side of a cut, or a class in one stratum alone.
-unseen_subject <- function(fit, unseen) {
+unseen_subject <- function(fit, unseen, is_difference) {
   if (length(unseen) > 0L) {
     blind <- (unseen$empty & fit$method != "fi") | any(is.finite(fit$blind_sizes))
     refuted <- any(fit$checks$p.value[fit$checks$check == "Fit of the verification model"] < 0.01)
-    c(unseen, list(share = unseen_share * (blind | refuted | any(vapply(fit$working, needs_variables, NA)))))
+    applies <- blind | refuted | any(vapply(fit$working, needs_variables, NA))
+    c(unseen, list(share = applies * unname(unseen_share)[1L + is_difference]))
   }
 }
 

@@ -1,4 +1,6 @@
-# Subgroups, adjustment, combination, other orders, net benefit and design, under verification bias.
+# Subgroups, adjustment, combination, other orders, net benefit and design, under verification bias. The
+# allowance for unseen events in a difference was tuned on `psa_smooth`, `psa_rule` and `rare_ordinal`, with
+# other seeds.
 
 source("validation/roc-common.R")
 start_study()
@@ -125,7 +127,15 @@ run_design <- function(scenario, from) {
   )
 }
 
-save_results(paper = "Realistic", study = "realistic-questions", rbind(
+causes <- c(
+  coverage = paste(
+    "A subgroup or a stratum has few verified cases with a low marker, and the allowance for an unseen one",
+    "is then cautious. Without it, a subgroup's AUC covers 90% or less."
+  ),
+  `net benefit` = "Within one Monte Carlo error of the target."
+)
+
+save_results(paper = "Realistic", study = "realistic-questions", causes = causes, rbind(
   do.call(rbind, lapply(c("psa_smooth", "psa_rule", "linear_logits", "ca125"), run_questions)),
   run_combination("eight useless markers, n = 1000", double(8L), 1000, 300),
   run_combination("five normal markers, n = 5000", c(0.8, 0.5, -0.5, 0.3, 0), 5000, 60),
