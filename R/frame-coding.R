@@ -36,7 +36,9 @@ recode_outcomes <- function(data, truths, records, given, ordered) {
 read_partial <- function(data, formulas, unverified) {
   for (formula in if (is.data.frame(data)) formulas) {
     data <- recode_outcome(data, formula, function(values, name) drop_codes(values, unverified))
-    for (name in intersect(all.vars(formula), names(data))) warn_missing_codes(data[[name]], name, NULL)
+    for (name in intersect(all.vars(formula), names(data))) {
+      warn_missing_codes(data[[name]], name, NULL, "give it another label")
+    }
   }
   data
 }

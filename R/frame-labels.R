@@ -28,7 +28,7 @@ missing_codes <- function(labels, has_gaps) {
 }
 
 # `declared` are the labels that the user named as classes.
-warn_missing_codes <- function(values, name, declared) {
+warn_missing_codes <- function(values, name, declared, remedy = "list it in `levels`") {
   if (is.logical(values) || (is.numeric(values) && anyNA(values))) {
     return(invisible())
   }
@@ -37,7 +37,7 @@ warn_missing_codes <- function(values, name, declared) {
   if (length(codes) > 0L) {
     warn(
       "suspicious_code", "`", name, "` holds ", quoted(codes), ", which is taken as a verified class. If it ",
-      "means not verified, add `unverified = ", deparse1(codes), "`. If it is a class, list it in `levels`."
+      "means not verified, add `unverified = ", deparse1(codes), "`. If it is a class, ", remedy, "."
     )
   }
 }
@@ -79,9 +79,10 @@ check_labels <- function(values, name) {
     "`", name, "` is in alphabetical order: ", paste0("\"", labels, "\"", collapse = " < "), "."
   )
   remedy <- if (length(labels) == 2L) "`levels` or `event`." else "`levels`."
-  if (is.unsorted(suggested_order(labels), na.rm = TRUE)) {
+  suggested <- suggested_order(labels)
+  if (is.unsorted(suggested, na.rm = TRUE)) {
     warn("label_order", order, " The labels suggest another. Give the order that you mean with ", remedy)
-  } else if (is.character(values)) {
+  } else if (is.character(values) && !isFALSE(is.unsorted(suggested, strictly = TRUE))) {
     inform("label_order", order, " For another, use ", remedy)
   }
 }

@@ -44,18 +44,20 @@ run_table <- function(table, scenario, fits, valid) {
       note = "These estimates of one small fraction come from the same draws, and lie just past the limit."
     ),
     compare_study(
-      study[judged, ], table, cell[judged], coverage = NA, target = c(0.92, 0.98),
-      note = paste(
-        "Plain neighbours are biased where verified subjects are sparse, as the published means are too, ",
-        "and the",
-        "interval does not allow for bias. Where a cut leaves few events on one side, it is cautious instead."
-      )
+      study[judged, ], table, cell[judged], coverage = NA, target = c(0.92, 0.98)
     )
   )
 }
 
 wrong <- with_models(parametric, ~marker, ~ marker + two_thirds(covariate))
-save_results(paper = "To Duc", study = "toduc-surface", rbind(
+causes <- c(
+  `NN: coverage` = paste(
+    "Plain neighbours are biased where verified subjects are sparse, as the published means are too, and the",
+    "interval does not allow for that; `correct = TRUE` does. The one cell above its target has few events."
+  ),
+  corrected = "The cut leaves few events on one side, and the allowance for an unseen one is cautious."
+)
+save_results(paper = "To Duc", study = "toduc-surface", causes = causes, rbind(
   run_table("3.1", "toduc_surface_1", with_models(parametric), names(parametric)),
   run_table("3.13", "toduc_surface_3", with_models(parametric, ~marker), c("IPW", "SPE")),
   run_table("3.24", "toduc_knn_2", c(wrong, neighbours(both, "euclidean")), nearest),

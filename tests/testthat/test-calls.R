@@ -30,6 +30,7 @@ test_that("an expression that erases NA warns, and one that keeps it does not", 
 test_that("labels in alphabetical order are reported, and look-alikes warned of", {
   data <- roc_study(1, 90, 3)
   labelled <- function(...) vb_roc(y ~ x, transform(data, y = c(...)[y]))
+  expect_silent(labelled("stage 1", "stage 2", "stage 3"))
   expect_message(labelled("a", "b", "c"), "\"a\" < \"b\" < \"c\"", class = "veribias_label_order")
   for (labels in list(c("low", "medium", "high"), paste("grade", c(2, 3, 10)), c("none", "early", "late"))) {
     expect_true("veribias_label_order" %in% habit_warnings(labelled(labels)))

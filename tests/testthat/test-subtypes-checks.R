@@ -44,7 +44,10 @@ test_that("wrong intercepts and missingness that follows a trait are warned of, 
 
 test_that("the checks count subjects, and allow for clusters", {
   data <- transform(subtypes_data_for(3), n = 4, id = 1:600)
-  statistics <- function(data, ...) vb_check(quietly(subtypes_fit_to(data, intercepts = ~., ...)))$statistic
+  statistics <- function(data, ...) {
+    checks <- vb_check(quietly(subtypes_fit_to(data, intercepts = ~., ...)))
+    checks$statistic[!is.na(checks$p.value)]
+  }
   copies <- data[rep(1:600, 4), ]
   expect_equal(statistics(data, weights = ~n), statistics(copies))
   # Four copies of a subject are worth one.

@@ -110,8 +110,8 @@ test_that("a number of many values is a trend in silence, and categories with a 
 })
 
 test_that("scores are checked", {
-  data <- transform(subtypes_data_for(9), code = replace(as.integer(grade), is.na(grade), 888))
-  expect_warning(vb_subtypes(case ~ x, ~ score(code), data), "888", class = "veribias_far_score")
+  data <- transform(subtypes_data_for(9), code = replace(as.integer(grade), is.na(grade), 750))
+  expect_warning(vb_subtypes(case ~ x, ~ score(code), data), "750", class = "veribias_far_score")
   expect_error(vb_subtypes(case ~ x, ~ score(grade), data), "ordered", class = "veribias_bad_column")
   expect_error(vb_subtypes(case ~ x, ~ score(code, 1:4), data), class = "veribias_bad_argument")
   expect_error(quietly(vb_subtypes(case ~ x, ~ code:score(code), data)), class = "veribias_bad_argument")

@@ -25,7 +25,8 @@ test_that("the controls' traits are ignored, and a code for unknown is a level t
   )
   expect_equal(coef(subtypes_fit_to(filled)), coef(subtypes_fit_to(data)))
   data$grade <- replace(as.integer(data$grade), is.na(data$grade), 888L)
-  levels <- summary(subtypes_fit_to(data))$levels
+  expect_warning(fit <- subtypes_fit_to(data), "888", class = "veribias_suspicious_code")
+  levels <- summary(fit)$levels
   expect_equal(levels$level, c("neg", "pos", NA, "1", "2", "3", "888"))
   expect_equal(levels$cases[7], sum(data$case == 1 & data$grade == 888))
 })
@@ -79,7 +80,10 @@ test_that("a level with no case, no cases, no controls and a trait that nobody h
   refused("empty_class", "`case`", case = 1)
   refused("empty_class", "`er`", er = "pos")
   refused("nobody_verified", "`er`", er = NA)
-  refused("nobody_verified", "second level", case = ifelse(data$case == 1, "case", "control"))
+  expect_warning(
+    refused("nobody_verified", "second level", case = ifelse(data$case == 1, "case", "control")),
+    class = "veribias_label_order"
+  )
   refused("bad_outcome", "two values", case = 1:3)
   refused("bad_outcome", "blank", case = c("a", "b", ""))
   refused("unknown_column", "`grade`", grade = NULL)
