@@ -27,9 +27,7 @@ app_reports_ui <- function(ns, obstacles) {
       shiny::downloadButton(ns(format), app_report_formats[[format]], class = "btn-primary", icon = NULL)
     }),
     tags$p(
-      if (length(formats) > 0L) {
-        "It has the methods, the flow of patients, the results and the checks. Markdown has no figures."
-      },
+      "It has the methods, the flow of patients, the results and the checks. Markdown has no figures.",
       paste(gsub("`", "", setdiff(obstacles, ""), fixed = TRUE), collapse = " ")
     )
   )
@@ -37,7 +35,7 @@ app_reports_ui <- function(ns, obstacles) {
 
 app_downloads_server <- function(id, done, output, inches, ns) {
   output$reports <- shiny::renderUI({
-    if (!is.null(done()$made$fit)) app_reports_ui(ns, done()$plan$no_report %||% app_report_obstacles())
+    if (!is.null(done()$made$fit)) app_reports_ui(ns, app_report_obstacles())
   })
   offer <- function(what, extension, write) {
     output[[what]] <- shiny::downloadHandler(paste0("veribias-", id, ".", extension), function(path) {
@@ -62,7 +60,6 @@ app_downloads_server <- function(id, done, output, inches, ns) {
 
 # A download is one file, so Markdown goes without its figures.
 app_write_report <- function(outcome, path, format) {
-  if (!is.null(outcome$plan$no_report)) abort("no_report", outcome$plan$no_report)
   file <- if (format != "md") tempfile(fileext = paste0(".", format))
   on.exit(unlink(file))
   report <- app_call(

@@ -189,7 +189,6 @@ app_bounds_plan <- function(chosen, source, refused) {
     plan[c("fit", "plot", "rotatable")] <- list(
       app_roc_fit(chosen, "naive"), quote(plot(fit, type = "flow")), FALSE
     )
-    plan$no_report <- "There is no report for this study, because it would lead with the uncorrected figures."
     if (app_is_binary(source, chosen)) plan$follow_up <- app_detection_steps(chosen, source)
   }
   plan

@@ -3,7 +3,7 @@
 #
 # A plan has the stages `fit`, `summaries` and `follow_up` (which the controls beside the results change),
 # each a list of calls, and `plot`, one call. `show` names the objects that the script prints, if they were
-# made, `cuts` are those of the report, and `no_report` says why there is none.
+# made, and `cuts` are those of the report.
 
 # What a script sees after library(veribias).
 app_workspace <- function(data = NULL) {

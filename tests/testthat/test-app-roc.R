@@ -44,7 +44,7 @@ test_that("a binary test with no verified negative gives its bounds and its dete
   expect_identical(app_card_values(outcome)[[1L]], "10.0% to 100.0%")
   expect_equal(rows$estimate[!is.na(rows$estimate)], c(0.3, 0.03, 0.07))
   expect_identical(suppressWarnings(app_rerun(outcome))$detection$estimate, outcome$made$detection$estimate)
-  expect_error(app_report_lines(outcome), "uncorrected", class = "veribias_no_report")
+  expect_match(app_report_lines(outcome), "only a range", all = FALSE)
 })
 
 test_that("subgroups are the R call's, and one that fails leaves the rest", {
