@@ -72,9 +72,10 @@ drop_codes <- function(values, codes) {
     return(factor(values, setdiff(found, dropped), ordered = is.ordered(values)))
   }
   values[values %in% dropped] <- NA
-  # A column of numbers is read as text if one of its codes is a word.
-  numbers <- suppressWarnings(as.double(setdiff(found, c(dropped, "", NA))))
-  if (is.character(values) && length(dropped) > 0L && !anyNA(numbers)) as.double(values) else values
+  # A column of numbers is read as text if one of its codes is a word. Labels such as "01" stay as they are.
+  kept <- setdiff(found, c(dropped, "", NA))
+  numbers <- !anyNA(suppressWarnings(as.double(kept))) && !any(grepl("^0[0-9]", kept))
+  if (is.character(values) && length(dropped) > 0L && numbers) as.double(values) else values
 }
 
 as_classes <- function(values, name, levels, event, formula) {

@@ -105,3 +105,9 @@ test_that("the clinic's files warn of their codes, and then give the right resul
   )
   expect_within(typed(histology ~ marker, file("pos_positive.csv"), levels = merged), 0.8726, 5e-5)
 })
+
+test_that("padded labels survive a code for the unverified", {
+  padded <- transform(screening, code = ifelse(is.na(stage), "none", paste0("0", as.integer(stage))))
+  fit <- vb_roc(code ~ marker, padded, unverified = "none", levels = c("01", "02", "03"))
+  expect_equal(coef(fit), coef(vb_roc(stage ~ marker, screening)))
+})
