@@ -7,7 +7,7 @@ set.seed(1)
 
 # Median seconds for one call of `job`. A quick job is timed in batches of a second, so that garbage
 # collection counts.
-seconds <- function(job, rounds = 5L) {
+seconds <- function(job, rounds = 3L) {
   time <- function(calls) {
     gc()
     start <- Sys.time()

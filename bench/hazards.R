@@ -11,10 +11,10 @@ report(
   seconds(function() {
     vb_hazards(Surv(time, recorded) ~ z1 + z2, data, truth = truth ~ 1, baseline = "cox")
   }, 3L),
-  seconds(function() survival::coxph(Surv(time, recorded == 1) ~ z1 + z2, data), 3L), at_most = 1
+  seconds(function() survival::coxph(Surv(time, recorded == 1) ~ z1 + z2, data)), at_most = 1
 )
 
-one_cause <- seconds(function() survival::survreg(Surv(time, recorded == 1) ~ z1 + z2, data), 3L)
+one_cause <- seconds(function() survival::survreg(Surv(time, recorded == 1) ~ z1 + z2, data))
 corrections <- list(
   `maximum likelihood` = list(method = "ml", truth = truth ~ time + z1 + z2),
   `predictive values` = list(method = "predictive", truth = truth ~ time + z1 + z2),
@@ -23,7 +23,7 @@ corrections <- list(
 )
 for (name in names(corrections)) {
   arguments <- c(list(Surv(time, recorded) ~ z1 + z2, data), corrections[[name]])
-  ours <- seconds(function() suppressWarnings(do.call(vb_hazards, arguments), "veribias_extrapolation"), 3L)
+  ours <- seconds(function() suppressWarnings(do.call(vb_hazards, arguments), "veribias_extrapolation"))
   job <- paste("Two Weibull causes by", name, "(1,000,000 rows)")
   report(job, "`survreg()`, one naive cause", ours, one_cause, at_most = 1)
 }
@@ -46,5 +46,5 @@ by_glm <- function() {
 stopifnot(max(abs(by_glm() - coef(errors))) < 1e-6)
 report(
   "Pseudo-likelihood with its variance (1,000,000 rows)", "four `glm()` calls, no variance",
-  seconds(function() update(errors), 3L), seconds(by_glm, 3L), at_most = 0.5
+  seconds(function() update(errors)), seconds(by_glm, 3L), at_most = 0.5
 )

@@ -9,7 +9,7 @@ naive <- function(data) stats::glm(recorded ~ drug + z1 + z2, stats::binomial, d
 
 race <- function(job, data, ...) {
   ours <- seconds(function() corrected(data, ...))
-  report(job, "naive `glm()`", ours, seconds(function() naive(data), 3L), at_most = 1)
+  report(job, "naive `glm()`", ours, seconds(function() naive(data)), at_most = 1)
 }
 
 million <- vb_simulate("gravel_logistic_1", 1e6)

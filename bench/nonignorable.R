@@ -17,7 +17,7 @@ plain <- function(data) {
 
 # Both searches take more steps on some data sets than on others, so each is timed over ten.
 small <- replicate(10L, vb_simulate("toduc_nonignorable_1", 1500), simplify = FALSE)
-each <- function(fit) seconds(function() lapply(small, fit), 3L) / length(small)
+each <- function(fit) seconds(function() lapply(small, fit)) / length(small)
 job <- "Non-ignorable fit from seven starts with its VUS interval"
 report(
   paste0(job, ", n = 1,500"), "`optim()` from one start on a plain-R likelihood",
@@ -26,7 +26,7 @@ report(
 
 large <- vb_simulate("toduc_nonignorable_1", 1e6)
 report(
-  paste0(job, ", a million rows"), "one logistic `glm()`", seconds(function() ours(large), 3L),
-  seconds(function() stats::glm(!is.na(class) ~ marker + covariate, stats::binomial(), large), 3L),
+  paste0(job, ", a million rows"), "one logistic `glm()`", seconds(function() ours(large)),
+  seconds(function() stats::glm(!is.na(class) ~ marker + covariate, stats::binomial(), large)),
   at_most = 3
 )

@@ -18,7 +18,7 @@ relapse <- rel ~ central + late + years
 report(
   "`vb_regress()`, logistic, Wilms tumour cohort", "survey's raking",
   seconds(function() vb_regress(relapse, wilms, central ~ local, binomial)),
-  seconds(rounds = 3L, function() {
+  seconds(function() {
     raked(
       function(data) stats::glm(relapse, binomial, data), sandwich::estfun,
       function(design) survey::svyglm(relapse, design, family = quasibinomial)
@@ -30,7 +30,7 @@ time <- Surv(edrel, rel) ~ central + late + years
 report(
   "`vb_regress()`, Cox, Wilms tumour cohort", "survey's raking",
   seconds(function() vb_regress(time, wilms, central ~ local)),
-  seconds(rounds = 3L, function() {
+  seconds(function() {
     raked(
       function(data) survival::coxph(time, data, x = TRUE), function(fit) stats::resid(fit, "dfbeta"),
       function(design) survey::svycoxph(time, design)

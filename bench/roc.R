@@ -17,7 +17,7 @@ spe <- function(data) {
   vb_vus(suppressWarnings(vb_roc(class ~ marker, data, "spe", models, models)))
 }
 one_glm <- function(data) {
-  seconds(function() stats::glm(V ~ marker + covariate + age, stats::binomial(), data), 3L)
+  seconds(function() stats::glm(V ~ marker + covariate + age, stats::binomial(), data))
 }
 
 # The peer's job from the raw columns, without its printing. `neighbours` picks 1-NN over SPE.
@@ -83,7 +83,7 @@ report(
   seconds(function() {
     vb_vus(vb_roc(class ~ marker, large, disease = vb_knn(~ marker + covariate + age, 3)))
   }, 3L),
-  seconds(function() RANN::nn2(lenders, borrowers, k = 3), 3L), at_most = 0.2
+  seconds(function() RANN::nn2(lenders, borrowers, k = 3)), at_most = 0.2
 )
 
 two <- transform(large, class = class > 1L, true_class = true_class > 1L)
@@ -105,7 +105,7 @@ some <- transform(draw(1e5), site = factor(sample(100L, 1e5, replace = TRUE)))
 report(
   "Default VUS with a factor of 100 sites, 100,000 rows", "one `glm()` with that factor",
   seconds(function() vb_vus(vb_roc(class ~ marker, some, covariates = ~ covariate + age + site))),
-  seconds(function() stats::glm(V ~ marker + covariate + age + site, stats::binomial(), some), 3L),
+  seconds(function() stats::glm(V ~ marker + covariate + age + site, stats::binomial(), some)),
   at_most = 0.1
 )
 report(
@@ -117,7 +117,7 @@ report(
 rm(large, two, columns, lenders, borrowers)
 huge <- draw(1e7)
 job <- "Default VUS with its interval and checks, ten million rows"
-report(job, "a million rows", seconds(function() default(huge), 3L), default_time, at_most = 14)
+report(job, "a million rows", seconds(function() default(huge)), default_time, at_most = 14)
 report(
   paste0(job, ": memory"), "a million rows", peak_megabytes(default, huge), default_memory,
   at_most = 11, unit = "MB"
