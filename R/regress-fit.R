@@ -51,7 +51,7 @@
 #' @seealso [vb_design_regress()] to choose whom to validate next, and [vb_logistic()] if the error rates
 #'   are of interest or come from another study.
 #' @examples
-#' # The central laboratory read every relapse and a random subcohort. The local reading is known for all.
+#' # The central laboratory read every relapse and a random subcohort. All have a local reading.
 #' wilms <- with(survival::nwtco, data.frame(
 #'   central = ifelse(in.subcohort | rel == 1, histol - 1, NA), local = instit - 1,
 #'   late = stage > 2, years = age / 12, rel, edrel

@@ -95,7 +95,7 @@ A row is validated if it has every partly known variable. A variable of \code{fo
 }
 
 \examples{
-# The central laboratory read every relapse and a random subcohort. The local reading is known for all.
+# The central laboratory read every relapse and a random subcohort. All have a local reading.
 wilms <- with(survival::nwtco, data.frame(
   central = ifelse(in.subcohort | rel == 1, histol - 1, NA), local = instit - 1,
   late = stage > 2, years = age / 12, rel, edrel

@@ -37,7 +37,8 @@ formula, which also estimates its odds ratios.
 set.seed(1)
 study <- vb_simulate("correlated_traits")
 study$age <- rnorm(nrow(study), 60, 8)
-variants <- cbind(x = study$x, snp1 = rbinom(nrow(study), 2, 0.3), snp2 = rbinom(nrow(study), 2, 0.1))
+n <- nrow(study)
+variants <- cbind(x = study$x, snp1 = rbinom(n, 2, 0.3), snp2 = rbinom(n, 2, 0.1))
 null <- vb_subtypes(case ~ age, ~ er + pr + her2 + grade, study, "ml")
 vb_subtype_scan(null, variants)
 }
