@@ -60,8 +60,10 @@ accuracy_study <- function(rows) {
 }
 
 other_study <- function(rows) {
+  about <- if (!any(rows$covers) && rows$table[[1L]] != rows$part[[1L]]) sub("^Tuned, ", "", rows$table[[1L]])
   c(
-    Topic = as.character(rows$part[[1L]]), Study = study_name(rows), Covers = span(rows$ours[rows$covers]),
+    Topic = paste(c(as.character(rows$part[[1L]]), tolower(about)), collapse = ": "),
+    Study = study_name(rows), Covers = span(rows$ours[rows$covers]),
     `Targets met` = score(rows$agrees[rows$judged])
   )
 }
