@@ -25,6 +25,7 @@ reference:
   - vb_adjusted
   - vb_combine
   - vb_net_benefit
+  - vb_design_roc
   - vb_weights
   - summary.vb_roc
   - plot.vb_roc
@@ -69,5 +70,4 @@ articles:
   contents: [veribias, two-classes, planning, nonignorable, migration, methods]
 - title: Other analyses
   navbar: Other analyses
-  contents: [misclassified-outcomes, competing-risks, subtypes, files-and-app, ecosystem]
-  contents: [regression, misclassified-outcomes, competing-risks, subtypes, files-and-app]
+  contents: [regression, misclassified-outcomes, competing-risks, subtypes, files-and-app, ecosystem]
