@@ -67,12 +67,12 @@ suggested_order <- function(labels) {
 
 # For an outcome whose order the user has not given.
 check_labels <- function(values, name) {
-  labels <- if (is.character(values) || is.factor(values)) distinct_labels(values)
+  labels <- if (any(is.character(values), is.factor(values))) distinct_labels(values)
   if (!length(labels) %in% 2:30 || length(look_alikes(labels)) > 0L) {
     return(invisible())
   }
   warn_abbreviated(labels, name)
-  if (is.ordered(values) || is.unsorted(labels)) {
+  if (any(is.ordered(values), is.unsorted(labels))) {
     return(invisible())
   }
   order <- paste0(
@@ -82,7 +82,7 @@ check_labels <- function(values, name) {
   suggested <- suggested_order(labels)
   if (is.unsorted(suggested, na.rm = TRUE)) {
     warn("label_order", order, " The labels suggest another. Give the order that you mean with ", remedy)
-  } else if (is.character(values) && !isFALSE(is.unsorted(suggested, strictly = TRUE))) {
+  } else if (all(is.character(values), !isFALSE(is.unsorted(suggested, strictly = TRUE)))) {
     inform("label_order", order, " For another, use ", remedy)
   }
 }

@@ -5,7 +5,9 @@ test_that("there are saved fits of every format and every kind", {
   expect_setequal(vapply(saved, function(case) case$fit$format_version, 0L), seq_len(fit_format))
   expect_setequal(
     vapply(saved, function(case) case$fit$maker, ""),
-    paste0("vb_", c("roc", "2x2", "logistic", "regress", "misclassification", "hazards", "cuminc", "subtypes"))
+    paste0("vb_", c(
+      "roc", "2x2", "logistic", "regress", "misclassification", "hazards", "cuminc", "subtypes"
+    ))
   )
 })
 
