@@ -58,6 +58,7 @@ at_specificity <- local({
   )
 })
 
-save_results(
+causes <- c(bands = "Cautious, by less than one Monte Carlo error.")
+save_results(causes = causes, 
   do.call(rbind, c(bands, clustered, compared, list(at_specificity))), "Alonzo", "alonzo-extensions"
 )
