@@ -59,6 +59,7 @@ at_specificity <- local({
 })
 
 causes <- c(bands = "Cautious, by less than one Monte Carlo error.")
-save_results(causes = causes, 
-  do.call(rbind, c(bands, clustered, compared, list(at_specificity))), "Alonzo", "alonzo-extensions"
+save_results(
+  do.call(rbind, c(bands, clustered, compared, list(at_specificity))), "Alonzo", "alonzo-extensions",
+  causes
 )
