@@ -138,7 +138,7 @@ warn_erased <- function(values, truth, columns) {
 
 # A record that agrees with the truth less often than not, overall and on average over its values.
 warn_opposite <- function(truth, record, counts, names) {
-  known <- which(!is.na(truth) & (is.numeric(truth) | !truth %in% ""))
+  known <- which(!is_blank(truth))
   labels <- lapply(list(truth[known], record), distinct_labels)
   if (any(lengths(labels) < 2L, lengths(labels) > 30L)) {
     return(invisible())

@@ -39,11 +39,16 @@ study_frame <- function(data, complete, partial = list(), weights = NULL, cluste
   frame
 }
 
+is_blank <- function(values) {
+  if (!is.null(dim(values))) {
+    return(!stats::complete.cases(values))
+  }
+  if (is.character(values) || is.factor(values)) is.na(values) | values %in% "" else is.na(values)
+}
+
 # The rows in which none of the partly known variables `names` is known.
 is_unverified <- function(data, names) {
-  blank <- function(column) {
-    if (is.null(dim(column))) is.na(column) | (!is.numeric(column) & column %in% "") else FALSE
-  }
+  blank <- function(column) if (is.null(dim(column))) is_blank(column) else FALSE
   Reduce(`&`, lapply(.subset(data, intersect(names, names(data))), blank), rep(TRUE, nrow(data)))
 }
 
@@ -68,14 +73,16 @@ gather_variables <- function(data, formulas) {
   columns <- list()
   unknown <- character()
   for (formula in formulas) {
-    for (name in setdiff(all.vars(formula), names(columns))) {
+    wanted <- all.vars(formula)
+    for (name in wanted[!wanted %in% names(columns)]) {
       value <- find_variable(name, data, formula_env(formula))
       if (!is.function(value) && NROW(value) == rows) columns[[name]] <- plain_column(value, name)
       if (!is_constant(value)) unknown <- union(unknown, setdiff(name, "."))
     }
   }
-  hint <- unlist(lapply(stats::setNames(nm = unknown), near_match, names(data)))
-  structure(plain_frame(columns, rows), hints = if (any(nzchar(hint))) hint)
+  hint <- if (length(unknown) > 0L) unlist(lapply(stats::setNames(nm = unknown), near_match, names(data)))
+  # structure() would write out the row names.
+  `attr<-`(plain_frame(columns, rows), "hints", if (any(nzchar(hint))) hint)
 }
 
 find_variable <- function(name, data, env) {

@@ -60,13 +60,6 @@ regress_parts <- function(formula, family) {
   )
 }
 
-is_blank <- function(values) {
-  if (!is.null(dim(values))) {
-    return(!stats::complete.cases(values))
-  }
-  if (is.character(values) || is.factor(values)) is.na(values) | values %in% "" else is.na(values)
-}
-
 # Those named in `proxies` that have gaps, or without any the variable with the most; and any other with
 # at least half as many. Returns the `variables` outside the outcome, whether the `outcome` is one, and
 # the `labels` of all.

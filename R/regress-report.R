@@ -7,7 +7,7 @@ study_flow.vb_regress <- function(fit, cuts = NULL) { # nolint: object_name_lint
   proxy <- intersect(unlist(lapply(fit$arguments$proxies, function(one) all.vars(one[[3L]]))), names(data))
   few <- function(name) length(name) > 0L && length(unique(data[[name[[1L]]]])) <= 6L
   column <- function(name) flow_factor(name[[1L]], data[[name[[1L]]]])
-  known <- Reduce(`&`, lapply(data[fit$partial], function(values) !is.na(values) & !values %in% ""), everyone)
+  known <- Reduce(`&`, lapply(data[fit$partial], function(values) !is_blank(values)), everyone)
   list(
     group = if (few(proxy)) column(proxy) else one_group("With what is known for all", everyone),
     truth = if (few(fit$partial)) {

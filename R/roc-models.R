@@ -68,7 +68,7 @@ roc_variables <- function(markers, direction, models, data, sample, codes, steps
   formulas <- function(models) unlist(lapply(models, function(model) list(model$formula, model$strata)))
   typed <- Filter(function(model) model$type != "known", models[!flexible])
   values <- variable_values(formulas(models[flexible]), data)
-  raw <- variable_values(formulas(typed), data, raw = TRUE)
+  raw <- variable_values(unique(formulas(typed)), data, raw = TRUE)
   narrow <- vapply(raw, function(x) NCOL(x) == 1L && (is.numeric(x) || length(unique(x)) <= 200L), NA)
   values[setdiff(names(raw)[narrow], names(values))] <- raw[narrow & !names(raw) %in% names(values)]
   ranked <- lapply(markers, function(marker) {

@@ -58,13 +58,15 @@ has_volume <- function(found) {
   if (!isTRUE(all(found$totals > 0))) {
     return(FALSE)
   }
+  if (min(found$totals^2 / found$squares) > 2 * length(found$totals)^2) {
+    return(TRUE)
+  }
   rows <- found$weighting$sample$rows
   tied <- list(values = double(rows), ranking = seq_len(rows) * rep(c(1L, -1L), c(1L, rows - 1L)))
   volume <- list(type = "volume", marker = tied, classes = seq_along(found$totals), rule = "exact")
-  min(found$totals^2 / found$squares) > 2 * length(found$totals)^2 ||
-    tryCatch(
-      is.list(call_analysis(found, list(volume), "none")), veribias_not_identified = function(error) FALSE
-    )
+  tryCatch(
+    is.list(call_analysis(found, list(volume), "none")), veribias_not_identified = function(error) FALSE
+  )
 }
 
 fall_back <- function(found) {

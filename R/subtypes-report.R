@@ -6,7 +6,7 @@ study_flow.vb_subtypes <- function(fit, cuts = NULL) { # nolint: object_name_lin
   status <- flow_values(fit$arguments$formula, fit)
   case <- status == paste(fit$status$name, "=", fit$status$levels[[2L]])
   traits <- intersect(unlist(lapply(c(fit$arguments$traits), all.vars)), names(data))
-  known <- Reduce(`&`, lapply(data[traits], function(values) !is.na(values) & !values %in% ""), case)
+  known <- Reduce(`&`, lapply(data[traits], function(values) !is_blank(values)), case)
   list(
     group = factor(case, c(FALSE, TRUE), c("Controls", "Cases")), truth = one_group("Fully typed", known),
     eligible = case, noun = "cases", words = c("Fully typed", "Not fully typed"),

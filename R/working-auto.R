@@ -17,10 +17,12 @@ model_part <- function(type, penalty = 0, ...) {
 # Returns `type`, `link` and `columns`, which the core reads as a `Recipe`; `names`, one for each
 # coefficient; and `chosen`, which says in words how each variable entered.
 automatic_model <- function(role, variables, sample, codes, products = list()) {
-  smallest <- min(count_codes(codes, max(codes, na.rm = TRUE), sample$counts))
-  if (smallest >= 50) products <- c(products, group_products(variables))
+  by_group <- group_products(variables)
+  if (length(by_group) > 0L && min(count_codes(codes, max(codes, na.rm = TRUE), sample$counts)) >= 50) {
+    products <- c(products, by_group)
+  }
   crossed <- cross_groups(variables, sample, codes)
-  products <- Filter(function(pair) !all(pair %in% crossed$names), unique(lapply(products, sort)))
+  products <- Filter(function(pair) !all(pair %in% crossed$names), unique(lapply(products, sort.int)))
   terms <- c(
     lapply(crossed$variables, if (role == "truth") truth_term else verification_term),
     lapply(products, function(pair) product_term(variables[pair], role))

@@ -14,12 +14,11 @@ find_unreached <- function(variables, sample, codes, tests = NULL) {
   }), recursive = FALSE)
   regions <- c(unlist(lapply(unname(variables[tests]), unverified_result), recursive = FALSE), regions)
   failed <- function() Filter(function(region) region$p.value < overlap_level, regions)
-  pairs <- if (length(failed()) == 0L && length(variables) > 1L) {
-    utils::combn(min(length(variables), 6L), 2L, NULL, FALSE)
-  }
-  for (pair in pairs) regions <- c(regions, empty_cells(variables[pair], sample, codes))
+  if (length(failed()) == 0L) regions <- c(regions, empty_corners(variables, sample, codes))
   found <- list()
-  for (region in failed()[order(vapply(failed(), `[[`, 0, "p.value"))]) {
+  worst <- failed()
+  if (length(worst) > 1L) worst <- worst[order(vapply(worst, `[[`, 0, "p.value"))]
+  for (region in worst) {
     region$rows <- region$rows()
     # A variable that follows another shows the same gap again.
     if (mean(region$rows %in% unreached_rows(found)) < 0.5) found <- c(found, list(region))
@@ -83,23 +82,36 @@ empty_groups <- function(variable) {
   }
 }
 
-# A rule such as "a high marker or old age" leaves out a corner that neither variable shows alone. Each
-# cell is judged at the lower of its row's and its column's rate.
-empty_cells <- function(pair, sample, codes) {
-  pair <- lapply(pair, function(variable) {
-    if (is.null(variable$codes)) variable$cuts <- sort(unique(c(1:3 / 4, variable$step_shares)))
+# A rule such as "a high marker or old age" leaves out a corner that neither variable shows alone.
+empty_corners <- function(variables, sample, codes) {
+  variables <- lapply(variables[seq_along(variables) <= 6L], function(variable) {
+    if (is.null(variable$codes)) {
+      variable$cuts <- sort.int(unique(c(1:3 / 4, variable$step_shares)), method = "quick")
+    }
     variable
   })
+  regions <- list()
+  for (j in seq_along(variables)) {
+    for (l in seq_along(variables)[-seq_len(j)]) {
+      regions <- c(regions, empty_cells(variables[c(j, l)], sample, codes))
+    }
+  }
+  regions
+}
+
+# Each cell is judged at the lower of its row's and its column's rate.
+empty_cells <- function(pair, sample, codes) {
   sizes <- vapply(pair, function(variable) max(length(variable$labels), length(variable$cuts) + 1), 0)
   if (prod(sizes) > 1e4) {
     return(NULL)
   }
-  cells <- lapply(tally_cells(pair, sample, codes), matrix, sizes[[1L]])
-  rates <- outer(
-    rowSums(cells$verified) / rowSums(cells$subjects), colSums(cells$verified) / colSums(cells$subjects), pmin
-  )
+  cells <- tally_cells(pair, sample, codes)
   empty <- which(cells$verified == 0 & cells$subjects > 0)
   if (length(empty) > 0L) {
+    rate <- function(sums) {
+      sums(cells$verified, sizes[[1L]], sizes[[2L]]) / sums(cells$subjects, sizes[[1L]], sizes[[2L]])
+    }
+    rates <- outer(rate(.rowSums), rate(.colSums), pmin)
     list(list(
       subjects = sum(cells$subjects[empty]), verified = 0,
       p.value = min(chance_of_none(cells$subjects[empty], rates[empty], sum(cells$subjects > 0))),

@@ -3,7 +3,7 @@
 use ndarray::Array2;
 
 use crate::Result;
-use crate::numeric::lanes::{Lane, ZERO, dot, weighted};
+use crate::numeric::lanes::{Lane, ZERO, clear_absent, cross_products, fourth_powers};
 use crate::numeric::linear::Matrix;
 use crate::numeric::parallel;
 use crate::numeric::sample::{Block, Sample};
@@ -53,16 +53,13 @@ fn independent_spread<S>(
         || (vec![ZERO; terms], scratch()),
         |block, (values, scratch), totals| {
             influence(block, scratch, values);
-            let present = block.counts.map(|count| f64::from(count > 0.0));
             for j in 0..terms {
-                values[j] = weighted(&present, &values[j]);
-                let counted = weighted(&block.counts, &values[j]);
-                let squares = weighted(&values[j], &values[j]);
-                totals[j] += dot(&weighted(&counted, &values[j]), &squares);
-                for l in 0..=j {
-                    totals[terms + l * terms + j] += dot(&counted, &values[l]);
-                }
+                clear_absent(&block.counts, &mut values[j]);
+                totals[j] += fourth_powers(&block.counts, &values[j]);
             }
+            cross_products(&block.counts, values, values, true, |j, l, sum| {
+                totals[terms + l * terms + j] += sum;
+            });
         },
     )?;
     let mut covariance = Matrix::from_column_slice(terms, terms, &totals[terms..]);

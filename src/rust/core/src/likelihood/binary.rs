@@ -76,7 +76,9 @@ fn logit(event: &Lane, linear: &Lane, out: &mut Derivatives) {
 mod tests {
     use super::*;
     use crate::likelihood::testing::{assert_derivatives, random_codes, random_column};
-    use crate::likelihood::{Design, Likelihood, Predictors, Termination, maximise};
+    use crate::likelihood::{
+        Design, Likelihood, Predictors, Termination, maximise, maximise_concave,
+    };
     use crate::numeric::linear::Vector;
     use crate::numeric::sample::Sample;
 
@@ -89,6 +91,30 @@ mod tests {
             let model = Binary { link, codes: &codes, lowest_event: 1 };
             let predictors = Predictors::new(vec![&design]);
             assert_derivatives(&Likelihood { model, predictors, sample }, 2);
+        }
+    }
+
+    #[test]
+    fn the_concave_search_ends_where_the_plain_one_does_and_sooner_at_a_boundary() {
+        for unverified in [0.0, 1.0, 5e4] {
+            let counts = [3e5, 1e5, unverified, 2e5];
+            let sample = Sample::new(4).with_counts(&counts);
+            let design = Design::new(vec![&[1.0], &[0.0, 0.0, 1.0, 1.0]], &sample).unwrap();
+            let model = Binary { link: Link::Logit, codes: &[0, 1, 0, 1], lowest_event: 1 };
+            let likelihood =
+                Likelihood { model, predictors: Predictors::new(vec![&design]), sample };
+            let plain = maximise(&likelihood, Vector::zeros(2)).unwrap();
+            for thrift in [false, true] {
+                let found = maximise_concave(&likelihood, Vector::zeros(2), thrift).unwrap();
+                let coefficients = likelihood.predictors.to_natural() * found.parameters;
+                assert_eq!(found.termination, plain.termination);
+                assert!((coefficients[0] + 3f64.ln()).abs() < 1e-7);
+                if unverified == 0.0 {
+                    assert!(3 * found.iterations < 2 * plain.iterations);
+                } else {
+                    assert!((coefficients[1] - (6e5 / unverified).ln()).abs() < 1e-7);
+                }
+            }
         }
     }
 

@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use crate::numeric::lanes::{LANES, Lane, lane};
+use crate::numeric::lanes::{LANES, Lane, ZERO};
 use crate::numeric::sample::Block;
 
 /// One or more columns. A `penalty` is the precision of a normal prior that shrinks them.
@@ -57,42 +57,35 @@ pub(super) struct Column<'a> {
 }
 
 impl Column<'_> {
-    #[inline(always)]
     pub fn load(&self, block: &Block) -> Lane {
-        match self.part {
-            Part::Values { values: [constant], .. } => [*constant; LANES],
-            Part::Values { values, .. } => block.load(values),
-            Part::Steps { values, cuts } => {
-                let cut = cuts[self.place];
-                block.convert(values, |value| f64::from(value >= cut))
-            }
-            Part::Levels { codes, .. } => block.indicator(codes, self.place as i32 + 2),
-            Part::Bends { values, knots, .. } => {
-                let mut out = [0.0; LANES];
-                bend(&shared_terms(block.load(values), knots), knots, self.place, &mut out);
-                out
-            }
-        }
+        let mut out = [ZERO];
+        load_columns(&[*self], block, &mut out);
+        out[0]
     }
 }
 
 /// Writes several columns. A spline's share its values and its last two knots.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn load_columns(columns: &[Column], block: &Block, out: &mut [Lane]) {
-    let mut spline: Option<(&[f64], [Lane; 3])> = None;
+    let mut spline: Option<Spline> = None;
     for (out, column) in out.iter_mut().zip(columns) {
-        let Part::Bends { values, knots, .. } = column.part else {
-            match column.part {
-                Part::Values { values, .. } if values.len() > 1 => block.load_into(values, out),
-                _ => *out = column.load(block),
+        match column.part {
+            Part::Values { values: [constant], .. } => out.fill(*constant),
+            Part::Values { values, .. } => block.load_into(values, out),
+            Part::Bends { values, knots, .. } => {
+                let spline = spline.get_or_insert_with(Spline::empty);
+                if !std::ptr::eq(spline.knots, knots) {
+                    spline.load(block, values, knots);
+                }
+                spline.bend(column.place, out);
             }
-            continue;
-        };
-        if !spline.as_ref().is_some_and(|(known, _)| std::ptr::eq(*known, knots)) {
-            spline = Some((knots, shared_terms(block.load(values), knots)));
-        }
-        if let Some((_, shared)) = &spline {
-            bend(shared, knots, column.place, out);
+            Part::Steps { values, cuts } => {
+                block.load_into(values, out);
+                let cut = cuts[column.place];
+                (0..LANES).for_each(|i| out[i] = if out[i] >= cut { 1.0 } else { 0.0 });
+                out[block.positions.len()..].fill(0.0);
+            }
+            Part::Levels { codes, .. } => *out = block.indicator(codes, column.place as i32 + 2),
         }
     }
 }
@@ -103,20 +96,37 @@ fn cube_past(x: f64, knot: f64) -> f64 {
     past * past * past
 }
 
-/// The values, their cube past the last knot, and the part of every column that the last two knots make.
-#[inline(always)]
-fn shared_terms(x: Lane, knots: &[f64]) -> [Lane; 3] {
-    let (before, last) = (knots[knots.len() - 2], knots[knots.len() - 1]);
-    let (end, near) = (lane(|i| cube_past(x[i], last)), 1.0 / (last - before));
-    let tail = lane(|i| near * (cube_past(x[i], before) - end[i]));
-    [x, end, tail]
+/// Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, (5.4) and (5.5).
+struct Spline<'a> {
+    knots: &'a [f64],
+    /// The values, their cube past the last knot, and the part of every column that the last two knots make.
+    lanes: [Lane; 3],
 }
 
-/// Hastie, Tibshirani and Friedman, The Elements of Statistical Learning, (5.4) and (5.5).
-#[inline(always)]
-fn bend([x, end, tail]: &[Lane; 3], knots: &[f64], place: usize, out: &mut Lane) {
-    let (own, far) = (knots[place], 1.0 / (knots[knots.len() - 1] - knots[place]));
-    for i in 0..LANES {
-        out[i] = far * (cube_past(x[i], own) - end[i]) - tail[i];
+impl<'a> Spline<'a> {
+    fn empty() -> Self {
+        Self { knots: &[], lanes: [ZERO; 3] }
+    }
+
+    #[inline(always)]
+    fn load(&mut self, block: &Block, values: &[f64], knots: &'a [f64]) {
+        let [x, end, tail] = &mut self.lanes;
+        let (before, last) = (knots[knots.len() - 2], knots[knots.len() - 1]);
+        let near = 1.0 / (last - before);
+        block.load_into(values, x);
+        for i in 0..LANES {
+            end[i] = cube_past(x[i], last);
+            tail[i] = near * (cube_past(x[i], before) - end[i]);
+        }
+        self.knots = knots;
+    }
+
+    #[inline(always)]
+    fn bend(&self, place: usize, out: &mut Lane) {
+        let ([x, end, tail], knots) = (&self.lanes, self.knots);
+        let (own, far) = (knots[place], 1.0 / (knots[knots.len() - 1] - knots[place]));
+        for i in 0..LANES {
+            out[i] = far * (cube_past(x[i], own) - end[i]) - tail[i];
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::columns::{Column, Part, load_columns};
 use super::groups::{Groups, LEAST_LEVELS};
-use crate::numeric::lanes::{Lane, mix};
+use crate::numeric::lanes::{Lane, ZERO, clear_absent, cross_products, set_mix};
 use crate::numeric::linear::{Matrix, independent_columns, triangular_factor};
 use crate::numeric::sample::{Block, Sample};
 use crate::{Cause, Error, Result};
@@ -65,10 +65,37 @@ fn split_groups<'a>(columns: &[Column<'a>]) -> Option<(Groups<'a>, Vec<Column<'a
     Some((groups, (0..columns.len() - groups.width).map(|j| columns[groups.beside(j)]).collect()))
 }
 
+/// The [`triangular_factor`] of many rows from their sums of products, at a third of the cost. `None` if
+/// some column is so near the earlier ones that those sums would not give eight digits of it.
+fn quick_factor(columns: &[Column], sample: &Sample) -> Result<Option<Matrix>> {
+    let width = columns.len();
+    if sample.visited() < 1000 {
+        return Ok(None);
+    }
+    let add = |block: &Block, loaded: &mut Vec<Lane>, totals: &mut [f64]| {
+        load_columns(columns, block, loaded);
+        if sample.counts.is_some() {
+            loaded.iter_mut().for_each(|column| clear_absent(&block.counts, column));
+        }
+        cross_products(&block.counts, loaded, loaded, true, |a, b, sum| {
+            totals[b * width + a] += sum
+        });
+    };
+    let totals = sample.sum_blocks(width * width, || vec![ZERO; width], add)?;
+    let Some(factor) = Matrix::from_column_slice(width, width, &totals).cholesky() else {
+        return Ok(None);
+    };
+    let inverse = factor.inverse();
+    let sound = (0..width).all(|j| inverse[(j, j)] * totals[j * width + j] < 1e7);
+    Ok(sound.then(|| factor.l().transpose()))
+}
+
 impl Basis {
     fn dense(columns: &[Column], sample: &Sample) -> Result<Self> {
-        let full = triangular_factor(sample, columns.len(), |block, j| columns[j].load(block))?
-            / sample.size().max(f64::MIN_POSITIVE).sqrt();
+        let full = match quick_factor(columns, sample)? {
+            Some(factor) => factor,
+            None => triangular_factor(sample, columns.len(), |block, j| columns[j].load(block))?,
+        } / sample.size().max(f64::MIN_POSITIVE).sqrt();
         if full.iter().any(|entry| !entry.is_finite()) {
             return Err(too_large());
         }
@@ -222,7 +249,13 @@ impl<'a> Design<'a> {
         // The transform is upper triangular, so going backwards overwrites nothing still needed.
         if let Some(transform) = &self.dense_transform {
             for j in (0..width).rev() {
-                out[j] = mix(&out[..=j], &transform.as_slice()[j * width..]);
+                let (earlier, rest) = out.split_at_mut(j);
+                set_mix(
+                    &mut rest[0],
+                    transform[(j, j)],
+                    earlier,
+                    &transform.as_slice()[j * width..],
+                );
             }
         }
         if let Some(groups) = &self.groups {
@@ -266,6 +299,18 @@ fn penalty(columns: &[Column], dense: &[Column], basis: &Basis) -> Option<Matrix
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn sums_of_products_give_the_factor_unless_they_would_lose_its_digits() {
+        let sample = Sample::new(3000);
+        for (origin, quick) in [(3.0, true), (1e6, false)] {
+            let x: Vec<f64> = (0..3000).map(|i| origin + f64::from(i).sin()).collect();
+            let columns = all_columns(&[Part::from(&[1.0][..]), Part::from(&x[..])]);
+            let slow = triangular_factor(&sample, 2, |block, j| columns[j].load(block)).unwrap();
+            let found = quick_factor(&columns, &sample).unwrap();
+            assert_eq!(found.is_some_and(|found| (found - slow).amax() < 1e-9), quick);
+        }
+    }
 
     #[test]
     fn collinear_columns_go_and_a_shifted_one_stays() {

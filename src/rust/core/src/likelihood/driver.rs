@@ -41,7 +41,7 @@ impl Workspace {
     pub fn predict(&mut self, predictors: &Predictors, block: &Block, parameters: &[f64]) {
         predictors.load(block, &mut self.loaded);
         for (j, linear) in self.linear.iter_mut().enumerate() {
-            *linear = predictors.evaluate(&self.loaded, j, parameters);
+            predictors.evaluate_into(&self.loaded, j, parameters, linear);
         }
     }
 }

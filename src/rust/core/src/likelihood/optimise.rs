@@ -123,12 +123,31 @@ pub fn maximise_beside(
     start: Vector,
     known: Option<&Maximum>,
 ) -> Result<Maximum> {
-    let first = newton(objective, start, known)?;
+    climb(objective, start, Search { known, ..Search::default() })
+}
+
+/// [`maximise`] for a concave function, which cannot lead a bold step astray. With `thrift` the last step is
+/// not evaluated, so the parameters have about eight digits, and the information four.
+pub fn maximise_concave(objective: &dyn Objective, start: Vector, thrift: bool) -> Result<Maximum> {
+    let last_step = if thrift { 1e-4 } else { 0.0 };
+    climb(objective, start, Search { known: None, concave: true, last_step })
+}
+
+#[derive(Clone, Copy, Default)]
+struct Search<'a> {
+    known: Option<&'a Maximum>,
+    concave: bool,
+    /// A step shorter than this in every parameter ends the search.
+    last_step: f64,
+}
+
+fn climb(objective: &dyn Objective, start: Vector, search: Search) -> Result<Maximum> {
+    let first = newton(objective, start, search)?;
     if first.termination.reached_maximum() {
         return Ok(first);
     }
     let Some(better) = quasi_newton(objective, &first.parameters) else { return Ok(first) };
-    let mut second = newton(objective, better, known)?;
+    let mut second = newton(objective, better, search)?;
     second.iterations += first.iterations;
     Ok(if second.evaluation.value >= first.evaluation.value { second } else { first })
 }
@@ -136,7 +155,7 @@ pub fn maximise_beside(
 fn newton(
     objective: &dyn Objective,
     mut parameters: Vector,
-    known: Option<&Maximum>,
+    Search { known, concave, last_step }: Search,
 ) -> Result<Maximum> {
     let size = objective.size();
     let mut evaluation = objective.evaluate(&parameters)?;
@@ -149,7 +168,7 @@ fn newton(
     let mut previous_gain = f64::INFINITY;
     while iterations < MAX_ITERATIONS {
         iterations += 1;
-        let step = ascent_step(&evaluation, size);
+        let mut step = ascent_step(&evaluation, size);
         if let Some(known) = known.filter(|known| known.is_close_to(&(&parameters + &step))) {
             return Ok(known.clone());
         }
@@ -157,6 +176,16 @@ fn newton(
         if gain < GAIN_TOLERANCE * GAIN_TOLERANCE * 1e2 {
             termination = Termination::Converged;
             break;
+        }
+        if step.amax() < last_step {
+            evaluation.value += 0.5 * gain * size;
+            evaluation.score.fill(0.0);
+            (parameters, termination) = (parameters + step, Termination::Converged);
+            break;
+        }
+        // On the way to a probability of 0 or 1, each step moves its log by one, and gains 1 / e of the last.
+        if concave && (0.33..0.40).contains(&(gain / previous_gain)) {
+            step *= ((gain / GAIN_TOLERANCE).ln() - 1.5).clamp(1.0, 8.0);
         }
         let Some((next, there)) = line_search(objective, &parameters, &evaluation, step)? else {
             let close = gain < GAIN_TOLERANCE;

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use super::groups::Members;
 use super::{Derivatives, Design};
-use crate::numeric::lanes::{Lane, ZERO, add_product, cross_products, dot, lane, mix};
+use crate::numeric::lanes::{
+    Lane, ZERO, add_product, add_scaled, cross_products, dot, lane, set_mix,
+};
 use crate::numeric::linear::{Matrix, block_diagonal};
 use crate::numeric::sample::Block;
 
@@ -129,11 +131,23 @@ impl<'a> Predictors<'a> {
 
     /// A predictor's values at the whole parameter vector `parameters`.
     pub fn evaluate(&self, loaded: &[Lane], predictor: usize, parameters: &[f64]) -> Lane {
-        let own = &parameters[self.parameters(predictor)];
-        let dense = mix(self.columns(loaded, predictor), own);
-        let Some((members, first)) = self.members(loaded, predictor) else { return dense };
-        let effects = members.gather(|level| parameters[first + level]);
-        lane(|i| dense[i] + effects[i])
+        let mut out = ZERO;
+        self.evaluate_into(loaded, predictor, parameters, &mut out);
+        out
+    }
+
+    /// [`Predictors::evaluate`] without a copy of the lane.
+    pub fn evaluate_into(
+        &self,
+        loaded: &[Lane],
+        predictor: usize,
+        parameters: &[f64],
+        out: &mut Lane,
+    ) {
+        set_mix(out, 0.0, self.columns(loaded, predictor), &parameters[self.parameters(predictor)]);
+        if let Some((members, first)) = self.members(loaded, predictor) {
+            add_scaled(out, 1.0, &members.gather(|level| parameters[first + level]));
+        }
     }
 
     /// Adds the sum over rows of `slope * x` to a predictor's part of the whole vector `gradient`.
@@ -216,19 +230,21 @@ impl<'a> Predictors<'a> {
     /// Each row's `x_j' matrix x_l`, for a symmetric `matrix` over all the parameters.
     fn form(&self, loaded: &[Lane], (j, l): (usize, usize), matrix: &Matrix) -> Lane {
         let column = |place: usize| &matrix.as_slice()[place * matrix.nrows()..];
-        let mut form = ZERO;
+        let (mut form, mut inner) = (ZERO, ZERO);
         if j == l && self.members(loaded, j).is_none() {
             // A symmetric form needs only one triangle.
             let (own, first) = (self.columns(loaded, j), self.parameters[j].start);
             for (a, left) in own.iter().enumerate() {
-                let (entries, earlier) =
-                    (&column(first + a)[first..], mix(&own[..a], &column(first + a)[first..]));
-                add_product(&mut form, left, &lane(|i| 2.0 * earlier[i] + entries[a] * left[i]));
+                let entries = &column(first + a)[first..];
+                set_mix(&mut inner, 0.0, &own[..a], entries);
+                add_scaled(&mut inner, 0.5 * entries[a], left);
+                add_product(&mut form, left, &inner);
             }
-            return form;
+            return lane(|i| 2.0 * form[i]);
         }
         for (place, left) in self.parameters(j).zip(self.columns(loaded, j)) {
-            add_product(&mut form, left, &self.evaluate(loaded, l, column(place)));
+            self.evaluate_into(loaded, l, column(place), &mut inner);
+            add_product(&mut form, left, &inner);
         }
         if let Some((members, first)) = self.members(loaded, j) {
             for (place, right) in self.parameters(l).zip(self.columns(loaded, l)) {

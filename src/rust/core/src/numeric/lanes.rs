@@ -80,38 +80,90 @@ pub fn weighted_sum(weights: &Lane, values: &Lane) -> f64 {
     sum_of(|i| if weights[i] == 0.0 { 0.0 } else { weights[i] * values[i] })
 }
 
+/// The sum of `weights * values^4`.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn fourth_powers(weights: &Lane, values: &Lane) -> f64 {
+    sum_of(|i| weights[i] * (values[i] * values[i]) * (values[i] * values[i]))
+}
+
+/// Sets to zero the values, which may not be finite, of rows with a count of zero.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn clear_absent(counts: &Lane, values: &mut Lane) {
+    for i in 0..LANES {
+        values[i] = if counts[i] == 0.0 { 0.0 } else { values[i] };
+    }
+}
+
 /// Hands `take` the weighted sum of products of each left and each right column, or with `lower`
 /// of each pair on or below the diagonal. Rows whose weight is zero do not count.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn cross_products<F: FnMut(usize, usize, f64)>(
+pub fn cross_products(
     weights: &Lane,
     left: &[Lane],
     right: &[Lane],
     lower: bool,
-    mut take: F,
+    mut take: impl FnMut(usize, usize, f64),
 ) {
-    for (a, left) in left.iter().enumerate() {
-        let scaled = lane(|i| if weights[i] == 0.0 { 0.0 } else { weights[i] * left[i] });
-        for (b, right) in right[..if lower { a + 1 } else { right.len() }].iter().enumerate() {
-            take(a, b, sum_of(|i| scaled[i] * right[i]));
+    let mut scaled = [ZERO; 2];
+    for (top, own) in (0..).step_by(2).zip(left.chunks(2)) {
+        scaled.iter_mut().zip(own).for_each(|(scaled, left)| set_weighted(scaled, weights, left));
+        let end = if lower { top + own.len() } else { right.len() };
+        for first in (0..end).step_by(4) {
+            let sums = tile(&scaled, std::array::from_fn(|b| &right[(first + b).min(end - 1)]));
+            for a in top..top + own.len() {
+                for b in first..(first + 4).min(if lower { a + 1 } else { end }) {
+                    let parts = sums[a - top][b - first];
+                    take(a, b, (parts[0] + parts[2]) + (parts[1] + parts[3]));
+                }
+            }
         }
     }
 }
 
-/// [`combine`] for the innermost loops, which keeps its running sums in registers.
+/// Eight sums of products at once, each in four parts, so that a value is loaded once for several.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn mix(columns: &[Lane], coefficients: &[f64]) -> Lane {
-    let mut out = ZERO;
-    for part in 0..LANES / 32 {
-        let mut sums = [0.0; 32];
-        for (column, &coefficient) in columns.iter().zip(coefficients) {
-            for i in 0..32 {
-                sums[i] += coefficient * column[part * 32 + i];
+#[inline(never)]
+fn tile(left: &[Lane; 2], right: [&Lane; 4]) -> [[[f64; 4]; 4]; 2] {
+    let mut sums = [[[0.0; 4]; 4]; 2];
+    for start in (0..LANES).step_by(4) {
+        for b in 0..4 {
+            for a in 0..2 {
+                for i in 0..4 {
+                    sums[a][b][i] += left[a][start + i] * right[b][start + i];
+                }
             }
         }
-        out[part * 32..][..32].copy_from_slice(&sums);
     }
+    sums
+}
+
+/// [`combine`] for the innermost loops, which keeps its running sums in registers.
+#[inline(always)]
+pub fn mix(columns: &[Lane], coefficients: &[f64]) -> Lane {
+    let mut out = ZERO;
+    set_mix(&mut out, 0.0, columns, coefficients);
     out
+}
+
+/// Writes `own * out` plus the [`mix`] to `out`, which is not read if `own` is zero.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn set_mix(out: &mut Lane, own: f64, columns: &[Lane], coefficients: &[f64]) {
+    let width = columns.len().min(coefficients.len());
+    for part in 0..LANES / 32 {
+        let mut sums = [0.0; 32];
+        for j in 0..width {
+            for i in 0..32 {
+                sums[i] += coefficients[j] * columns[j][part * 32 + i];
+            }
+        }
+        if own != 0.0 {
+            for i in 0..32 {
+                sums[i] += own * out[part * 32 + i];
+            }
+        }
+        for i in 0..32 {
+            out[part * 32 + i] = sums[i];
+        }
+    }
 }
 
 /// The linear combination of `columns` with these `coefficients`.
@@ -252,6 +304,24 @@ mod tests {
         }
         let chosen = cfg!(feature = "dispatch") && is_x86_feature_detected!("avx2");
         assert_eq!(is_wide(), chosen || cfg!(target_feature = "avx2"));
+    }
+
+    #[test]
+    fn cross_products_give_each_pair_once_for_any_number_of_columns() {
+        let columns: Vec<Lane> = (1..=9).map(|j| lane(|i| ((i * j) as f64).sin())).collect();
+        let weights = lane(|i| (i % 3) as f64);
+        for (rows, width) in (0..=9).flat_map(|rows| (0..=9).map(move |width| (rows, width))) {
+            let (lower, mut pairs) = (rows == width, Vec::new());
+            cross_products(&weights, &columns[..rows], &columns[..width], lower, |a, b, sum| {
+                let slow: f64 =
+                    (0..LANES).map(|i| weights[i] * columns[a][i] * columns[b][i]).sum();
+                assert!((sum - slow).abs() < 1e-12);
+                pairs.push((a, b));
+            });
+            pairs.sort_unstable();
+            let all = (0..rows).flat_map(|a| (0..width).map(move |b| (a, b)));
+            assert!(all.filter(|(a, b)| !lower || b <= a).eq(pairs));
+        }
     }
 
     #[test]

@@ -45,23 +45,36 @@ pub struct Ranking<'a>(pub &'a [i32]);
 
 /// The entries of a [`Ranking`] of `values`, which must hold no NaN.
 pub fn rank(values: &[f64]) -> Result<Vec<i32>> {
-    // Twelve bytes a row, not sixteen.
-    let mut keyed = vec![[0u32; 3]; values.len()];
-    let key = |item: &[u32; 3]| u64::from(item[0]) | u64::from(item[1]) << 32;
-    parallel::fill_chunks(&mut keyed, 1, |rows, piece| {
-        for (item, row) in piece.iter_mut().zip(rows) {
-            let key = sort_key(values[row]);
-            *item = [key as u32, (key >> 32) as u32, row as u32 + 1];
+    // One word a row sorts quickest: the key's high bits, then the row. Only rows that agree in those bits
+    // need the rest.
+    let bits = usize::BITS - values.len().leading_zeros();
+    let (low, high) = (move |word: u64| word & ((1 << bits) - 1), move |word: &u64| word >> bits);
+    let mut words = vec![0; values.len()];
+    parallel::fill_chunks(&mut words, 1, |rows, piece| {
+        for (word, row) in piece.iter_mut().zip(rows) {
+            *word = sort_key(values[row]) >> bits << bits | row as u64;
         }
     })?;
-    sort_by_key(&mut keyed, key);
-    let mut entries = vec![0; values.len()];
-    parallel::fill_chunks(&mut entries, 1, |places, piece| {
-        for (entry, at) in piece.iter_mut().zip(places) {
-            let tied = at > 0 && key(&keyed[at]) == key(&keyed[at - 1]);
-            *entry = if tied { -(keyed[at][2] as i32) } else { keyed[at][2] as i32 };
+    sort_by_key(&mut words, high);
+    let (mut entries, mut start) = (Vec::with_capacity(values.len()), 0);
+    while start < words.len() {
+        let first = words[start];
+        let length = 1 + words[start + 1..].iter().take_while(|w| high(w) == high(&first)).count();
+        let run = &mut words[start..start + length];
+        if length > 1 {
+            for word in run.iter_mut() {
+                *word = low(sort_key(values[low(*word) as usize])) << bits | low(*word);
+            }
+            if !run.is_sorted_by_key(high) {
+                sort_by_key(run, high);
+            }
         }
-    })?;
+        entries.push(low(run[0]) as i32 + 1);
+        entries.extend(run.windows(2).map(|pair| {
+            (low(pair[1]) as i32 + 1) * if high(&pair[0]) == high(&pair[1]) { -1 } else { 1 }
+        }));
+        start += length;
+    }
     Ok(entries)
 }
 
@@ -153,12 +166,21 @@ mod tests {
 
     #[test]
     fn a_long_column_sorts_as_the_standard_library_does() {
-        let mut values: Vec<f64> =
-            (0..200_000).map(|i| (f64::from(i).sin() * 5e3).round()).collect();
-        let entries = rank(&values).unwrap();
-        let sorted: Vec<f64> =
-            (0..values.len()).map(|at| values[Ranking(&entries).row(at)]).collect();
-        values.sort_by(f64::total_cmp);
-        assert_eq!(sorted, values);
+        // With the larger origin, values differ only in their last bits.
+        for origin in [0.0, 1e15] {
+            let mut values: Vec<f64> =
+                (0..200_000).map(|i| origin + (f64::from(i).sin() * 5e3).round()).collect();
+            let entries = rank(&values).unwrap();
+            let sorted: Vec<f64> =
+                (0..values.len()).map(|at| values[Ranking(&entries).row(at)]).collect();
+            values.sort_by(f64::total_cmp);
+            assert_eq!(sorted, values);
+            assert!(
+                Ranking(&entries)
+                    .groups()
+                    .map(|g| g.len())
+                    .eq(values.chunk_by(f64::eq).map(<[f64]>::len))
+            );
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lanes::{LANES, Lane, ZERO};
+use super::lanes::{LANES, Lane, ONE, ZERO};
 use super::{parallel, sum};
 use crate::Result;
 
@@ -91,11 +91,11 @@ impl<'a> Sample<'a> {
         positions.step_by(LANES).map(move |start| {
             let positions = start..end.min(start + LANES);
             let subset = sample.subset.map(|subset| &subset[positions.clone()]);
-            let mut block = Block { positions, subset, counts: ZERO };
-            block.counts = match sample.counts {
-                Some(counts) => block.load(counts),
-                None => block.map(|_| 1.0),
-            };
+            let mut block = Block { positions, subset, counts: ONE };
+            match sample.counts {
+                Some(counts) => block.counts = block.load(counts),
+                None => block.counts[block.positions.len()..].fill(0.0),
+            }
             block
         })
     }

@@ -1,7 +1,9 @@
 //! Each class's weighted distribution of a marker.
 
 use super::weights::ClassWeights;
+use crate::Result;
 use crate::numeric::ranking::Ranking;
+use crate::numeric::sample::Block;
 use crate::numeric::sum::Sum;
 
 /// A marker whose higher values go with higher classes.
@@ -46,6 +48,31 @@ impl Distribution {
             }
         }
         found
+    }
+
+    /// The distribution of the marker rounded down to one of the `cuts`. It is the same at those, and needs
+    /// no walk through the ranking.
+    pub fn at_cuts(weights: &ClassWeights, marker: &Marker, cuts: &[f64]) -> Result<Self> {
+        let (class_count, mut values) =
+            (weights.class_count(), [&[f64::NEG_INFINITY], cuts].concat());
+        values.sort_unstable_by(f64::total_cmp);
+        values.dedup();
+        let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
+            for (i, &count) in block.counts.iter().enumerate().filter(|own| *own.1 > 0.0) {
+                let row = block.row(i);
+                let cell = values[1..].partition_point(|&cut| cut <= marker.values[row]);
+                let totals = &mut totals[cell * (class_count + 1)..];
+                totals[class_count] += count;
+                totals.iter_mut().zip(weights.of(row)).for_each(|(sum, w)| *sum += count * w);
+            }
+        };
+        let totals = weights.sample.sum_blocks(values.len() * (class_count + 1), || (), add)?;
+        let (mut below, mut subjects) = (vec![0.0; class_count], Vec::new());
+        for (step, cell) in totals.chunks(class_count + 1).enumerate() {
+            (0..class_count).for_each(|k| below.push(below[step * class_count + k] + cell[k]));
+            subjects.push(cell[class_count]);
+        }
+        Ok(Self { values, subjects, below, class_count })
     }
 
     pub fn class_count(&self) -> usize {

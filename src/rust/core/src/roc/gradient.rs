@@ -1,6 +1,8 @@
 //! An estimate with its gradient in one subject's class weights.
 
-use crate::numeric::lanes::{LANES, Lane, ZERO, lane, weighted};
+use multiversion::multiversion;
+
+use crate::numeric::lanes::{LANES, Lane, ZERO, weighted};
 use crate::numeric::sample::Block;
 
 pub(super) struct Term<'a> {
@@ -52,6 +54,21 @@ impl Steps<'_> {
     }
 }
 
+#[multiversion(targets("x86_64+avx2"))]
+fn fill_steps(steps: &Steps, block: &Block, out: &mut [Lane]) {
+    let marker = if steps.cuts.is_empty() { ZERO } else { block.load(steps.marker) };
+    let class_count = out.len();
+    for (k, out) in out.iter_mut().enumerate() {
+        out.fill(steps.table[k]);
+        for (cell, &cut) in steps.cuts.iter().enumerate() {
+            let [below, above] = [cell, cell + 1].map(|own| steps.table[own * class_count + k]);
+            if above != below {
+                (0..LANES).for_each(|i| out[i] = if marker[i] >= cut { above } else { out[i] });
+            }
+        }
+    }
+}
+
 impl<'a> Term<'a> {
     pub fn without_gradient(estimate: f64) -> Self {
         Self { estimate, gradient: Gradient::None, kind: Kind::Other }
@@ -95,17 +112,7 @@ impl Gradient<'_> {
                     out[class] = block.map(|row| table[row * classes.len() + j]);
                 }
             }
-            Gradient::Steps(steps) => {
-                let marker = if steps.cuts.is_empty() { ZERO } else { block.load(steps.marker) };
-                let class_count = out.len();
-                for (k, out) in out.iter_mut().enumerate() {
-                    *out = [steps.table[k]; LANES];
-                    for (cell, &cut) in steps.cuts.iter().enumerate() {
-                        let above = steps.table[(cell + 1) * class_count + k];
-                        *out = lane(|i| if marker[i] >= cut { above } else { out[i] });
-                    }
-                }
-            }
+            Gradient::Steps(steps) => fill_steps(steps, block, out),
         }
     }
 

@@ -72,6 +72,7 @@ impl<'a> Summary<'a> {
         with_gradient: bool,
     ) -> Result<Vec<Term<'a>>> {
         let of = |marker| Distribution::new(weights, marker);
+        let at = |marker, cuts| Distribution::at_cuts(weights, marker, cuts);
         Ok(match self {
             Summary::Prevalence => fractions::prevalence(&weights.totals),
             Summary::Volume { marker, classes, rule } if classes.len() > weights.class_count() => {
@@ -91,7 +92,8 @@ impl<'a> Summary<'a> {
                 )]
             }
             Summary::Fractions { marker, cuts } => {
-                let (distribution, sets) = (of(marker), cuts.chunks(weights.class_count() - 1));
+                let (distribution, sets) =
+                    (at(marker, cuts)?, cuts.chunks(weights.class_count() - 1));
                 sets.flat_map(|set| fractions::fractions(&distribution, marker.values, set))
                     .collect()
             }
@@ -103,12 +105,14 @@ impl<'a> Summary<'a> {
             }
             Summary::Binormal { marker } => binormal::binormal(&of(marker), marker.values)?,
             Summary::NetBenefit { marker, cuts, thresholds } => {
-                let distribution = of(marker);
+                let distribution = at(marker, cuts)?;
                 let each =
                     |threshold| fractions::net_benefit(&distribution, marker.values, threshold);
                 cuts.chunks(1).zip(thresholds.iter().copied()).flat_map(each).collect()
             }
-            Summary::Risks { marker, cuts } => fractions::risks(&of(marker), marker.values, cuts),
+            Summary::Risks { marker, cuts } => {
+                fractions::risks(&at(marker, cuts)?, marker.values, cuts)
+            }
             Summary::Adjusted { values, columns, points } => {
                 let design = Design::new(columns.clone(), &weights.sample)?;
                 match points {

@@ -10,9 +10,8 @@ use super::gradient::{Gradient, Kind, Steps, Term};
 use super::weighting::Weighting;
 use super::weights::ClassWeights;
 use crate::Result;
-use crate::numeric::lanes::{LANES, Lane, ZERO, add_product, lane};
+use crate::numeric::lanes::{LANES, Lane, ZERO, add_product, add_scaled, weighted};
 use crate::numeric::parallel;
-use crate::numeric::sample::Block;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Unseen {
@@ -24,25 +23,6 @@ pub struct Unseen {
     pub empty: bool,
 }
 
-/// How many subjects one more verified subject would stand for.
-enum Stands<'a> {
-    /// One over its chance, which is taken to be no less than any verified subject's.
-    Chances(&'a [f64], f64),
-    /// Without chances, as many as the verified do in its cell.
-    Cells(Steps<'a>),
-    Evenly(f64),
-}
-
-impl Stands<'_> {
-    fn load(&self, block: &Block) -> Lane {
-        match self {
-            Stands::Chances(chances, least) => block.convert(chances, |p| 1.0 / p.max(*least)),
-            Stands::Cells(steps) => block.map(|row| steps.table[steps.cell(row)]),
-            Stands::Evenly(ratio) => [*ratio; LANES],
-        }
-    }
-}
-
 /// For each term, and then each of the `differences` between two of them.
 pub(super) fn unseen(
     weighting: &Weighting,
@@ -51,34 +31,48 @@ pub(super) fn unseen(
     differences: &[[usize; 2]],
 ) -> Result<Vec<Unseen>> {
     let (sample, classes, width) = (&weighting.sample, weighting.classes, weighting.class_count);
+    // One more verified subject stands for one over its chance, which is taken to be no less than any
+    // verified subject's. Without chances it stands for as many as the verified do, in its cell if it has one.
     let verified = sample.select(|row| classes[row] >= 1);
     let ratio = sample.size() / sample.with_subset(&verified).size();
     let least = |chances: &[f64]| verified.iter().fold(1.0, |p, &row| chances[row as usize].min(p));
     let chances = weights.chances.as_deref().map(|chances| (chances, least(chances)));
+    let cells = parallel::map(terms.len(), |t| count_cells(weighting, &terms[t]))?;
     let singles = (0..terms.len()).map(|t| (t, None));
-    let wanted = singles.chain(differences.iter().map(|&[first, second]| (first, Some(second))));
-    let found = parallel::map_items(wanted.collect(), |(t, second)| {
-        let cells = second.is_none().then(|| count_cells(weighting, &terms[t])).flatten();
-        let empty = cells.as_ref().is_some_and(|cells| cells.1);
-        let stands = match (chances, cells) {
-            (Some((chances, least)), _) => Stands::Chances(chances, least),
-            (None, Some((steps, _))) => Stands::Cells(steps),
-            (None, None) => Stands::Evenly(ratio),
-        };
-        let parts = parallel::map_chunks(sample.rows, |rows| {
-            let (mut gradient, mut other) = (vec![ZERO; width], vec![ZERO; width]);
-            let mut extremes = [ZERO; 3];
-            for block in sample.blocks(rows) {
+    let wanted: Vec<_> =
+        singles.chain(differences.iter().map(|&[first, second]| (first, Some(second)))).collect();
+
+    let parts = parallel::map_chunks(sample.rows, |rows| {
+        let [mut imputed, mut gradient, mut other] = [(); 3].map(|()| vec![ZERO; width]);
+        let mut extremes = vec![[0.0; 3]; wanted.len()];
+        for block in sample.blocks(rows) {
+            // An unverified subject's weights are what was imputed to it.
+            (0..width).for_each(|k| imputed[k] = block.map(|row| weights.of(row)[k]));
+            let unverified = block.convert(classes, |class| f64::from(class < 1));
+            let stands = match chances {
+                Some((chances, least)) => block.convert(chances, |p| 1.0 / p.max(least)),
+                None => [ratio; LANES],
+            };
+            let stands = weighted(&unverified, &stands);
+            for (&(t, second), extremes) in wanted.iter().zip(&mut extremes) {
                 terms[t].gradient.fill(&block, &mut gradient);
                 if let Some(second) = second {
                     terms[second].gradient.fill(&block, &mut other);
-                    gradient.iter_mut().zip(&other).for_each(|(g, o)| *g = lane(|i| g[i] - o[i]));
+                    gradient.iter_mut().zip(&other).for_each(|(g, o)| add_scaled(g, -1.0, o));
                 }
-                widen(&mut extremes, &block, weights, classes, &gradient, &stands.load(&block));
+                let stands = match &cells[t] {
+                    Some((steps, _)) if chances.is_none() && second.is_none() => {
+                        &weighted(&unverified, &block.map(|row| steps.table[steps.cell(row)]))
+                    }
+                    _ => &stands,
+                };
+                widen(extremes, &block.counts, &imputed, &gradient, stands);
             }
-            extremes.map(|values| values.into_iter().fold(0.0, f64::max))
-        })?;
-        let largest = |j: usize| parts.iter().fold(0.0, |most, part| part[j].max(most));
+        }
+        extremes
+    })?;
+    let each = wanted.iter().enumerate().map(|(at, &(t, second))| {
+        let largest = |j: usize| parts.iter().fold(0.0, |most, part| part[at][j].max(most));
         // A cut beyond all the data leaves a cell without rows, in which a subject could still fall.
         let possible = match (terms[t].gradient.own().0, second) {
             (Gradient::Steps(steps), None) => {
@@ -86,40 +80,42 @@ pub(super) fn unseen(
             }
             _ => 0.0,
         };
-        Ok(Unseen {
+        Unseen {
             effects: [-largest(0), largest(1)],
             own_effect: largest(2).max(possible),
-            empty,
-        })
+            empty: second.is_none() && cells[t].as_ref().is_some_and(|cells| cells.1),
+        }
     });
-    found?.into_iter().collect()
+    Ok(each.collect())
 }
 
-/// Raises each place's largest fall, rise and own effect. An unverified subject's weights are what
-/// was imputed to it.
+/// Raises the largest fall, rise and own effect to the block's.
 #[multiversion(targets("x86_64+avx2"))]
 fn widen(
-    [fall, rise, own]: &mut [Lane; 3],
-    block: &Block,
-    weights: &ClassWeights,
-    classes: &[i32],
+    extremes: &mut [f64; 3],
+    counts: &Lane,
+    imputed: &[Lane],
     gradient: &[Lane],
     stands: &Lane,
 ) {
-    let unverified = block.convert(classes, |class| f64::from(class < 1));
-    let mut imputed = ZERO;
-    for (k, gradient) in gradient.iter().enumerate() {
-        add_product(&mut imputed, gradient, &block.map(|row| weights.of(row)[k]));
-    }
-    let larger = |old: f64, new: f64, counted: bool| if counted && new > old { new } else { old };
+    const PART: usize = 8;
+    let mut mean = ZERO;
+    gradient.iter().zip(imputed).for_each(|(g, share)| add_product(&mut mean, g, share));
+    let larger = |old: f64, new: f64| if new > old { new } else { old };
+    let [mut fall, mut rise, mut own] = [[0.0; PART]; 3];
     for gradient in gradient {
-        for i in 0..LANES {
-            let effect = unverified[i] * stands[i] * (gradient[i] - imputed[i]);
-            let counted = block.counts[i] > 0.0;
-            fall[i] = larger(fall[i], -effect, counted);
-            rise[i] = larger(rise[i], effect, counted);
-            own[i] = larger(own[i], gradient[i].abs(), counted);
+        for start in (0..LANES).step_by(PART) {
+            for (j, i) in (start..start + PART).enumerate() {
+                let present = if counts[i] > 0.0 { 1.0 } else { 0.0 };
+                let effect = present * stands[i] * (gradient[i] - mean[i]);
+                fall[j] = larger(fall[j], -effect);
+                rise[j] = larger(rise[j], effect);
+                own[j] = larger(own[j], present * gradient[i].abs());
+            }
         }
+    }
+    for (extreme, parts) in extremes.iter_mut().zip([fall, rise, own]) {
+        *extreme = parts.into_iter().fold(*extreme, larger);
     }
 }
 

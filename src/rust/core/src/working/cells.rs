@@ -1,7 +1,9 @@
 //! Who was verified in the cells of a table.
 
+use multiversion::multiversion;
+
 use crate::Result;
-use crate::numeric::lanes::{LANES, Lane, ZERO, lane};
+use crate::numeric::lanes::{LANES, Lane, ZERO};
 use crate::numeric::sample::{Block, Sample};
 
 /// A way to put the rows into groups.
@@ -20,17 +22,29 @@ impl Axis<'_> {
         }
     }
 
+    #[inline(always)]
     fn groups(&self, block: &Block) -> Lane {
         match self {
             Axis::Levels { codes, .. } => block.convert(codes, |code| f64::from(code - 1)),
             Axis::Cuts { values, cuts } => {
-                let values = block.load(values);
-                let pass =
-                    |groups: Lane, &cut: &f64| lane(|i| groups[i] + f64::from(values[i] >= cut));
-                cuts.iter().fold(ZERO, pass)
+                let (values, mut groups) = (block.load(values), ZERO);
+                for &cut in *cuts {
+                    (0..LANES).for_each(|i| groups[i] += if values[i] >= cut { 1.0 } else { 0.0 });
+                }
+                groups
             }
         }
     }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn cells(axes: &[Axis], block: &Block) -> [i32; LANES] {
+    let mut cells = ZERO;
+    for axis in axes.iter().rev() {
+        let (groups, count) = (axis.groups(block), axis.count() as f64);
+        (0..LANES).for_each(|i| cells[i] = cells[i] * count + groups[i]);
+    }
+    cells.map(|cell| cell as i32)
 }
 
 /// Totals for each cell, with the first axis varying fastest.
@@ -49,10 +63,7 @@ pub fn tally(
 ) -> Result<Tally> {
     let size: usize = axes.iter().map(Axis::count).product();
     let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
-        let cells = axes.iter().rev().fold(ZERO, |cells, axis| {
-            let (groups, count) = (axis.groups(block), axis.count() as f64);
-            lane(|i| cells[i] * count + groups[i])
-        });
+        let cells = cells(axes, block);
         let verified = block.convert(codes, |code| f64::from(code >= 1));
         let values = values.map_or(ZERO, |values| block.load(values));
         for i in 0..LANES {

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::likelihood::{
     Binary, Design, Likelihood, Link, Maximum, Multinomial, Objective, Predictors, RowModel,
-    Termination, maximise, nearby_maximum,
+    Termination, maximise_concave, nearby_maximum,
 };
 use crate::numeric::linear::Vector;
 use crate::numeric::sample::Sample;
@@ -59,26 +59,28 @@ impl<'a> Working<'a> {
             // A fit that ran to a boundary is a poor start: the likelihood is flat there.
             let Some(earlier) = earlier.filter(|fit| fit.termination == Termination::Converged)
             else {
-                return maximise(likelihood, pilot_start(likelihood)?);
+                return fit_afresh(likelihood);
             };
             match nearby_maximum(likelihood, earlier.parameters.clone())? {
                 Some(parameters) => Ok(Maximum { parameters, ..earlier.clone() }),
-                None => maximise(likelihood, earlier.parameters.clone()),
+                None => maximise_concave(likelihood, earlier.parameters.clone(), false),
             }
         })
     }
 }
 
-/// Zero, or for many rows the fit to some of them. A slight pull towards zero keeps that finite.
-fn pilot_start(likelihood: &Likelihood<&dyn RowModel>) -> Result<Vector> {
+/// Starts from zero, or for many rows from the fit to some. A slight pull towards zero keeps that finite.
+fn fit_afresh(likelihood: &Likelihood<&dyn RowModel>) -> Result<Maximum> {
     let zeros = Vector::zeros(likelihood.predictors.dimension());
-    let Some(rows) = likelihood.sample.thinned(PILOT_ROWS, 3) else { return Ok(zeros) };
+    let Some(rows) = likelihood.sample.thinned(PILOT_ROWS, 3) else {
+        return maximise_concave(likelihood, zeros, false);
+    };
     let pilot = Likelihood {
         model: likelihood.model,
         predictors: likelihood.predictors.clone(),
         sample: likelihood.sample.with_subset(&rows),
     };
-    Ok(maximise(&Shrunk(&pilot), zeros)?.parameters)
+    maximise_concave(likelihood, maximise_concave(&Shrunk(&pilot), zeros, true)?.parameters, true)
 }
 
 struct Shrunk<'a>(&'a dyn Objective);

@@ -6,7 +6,9 @@
 
 use super::Ordered;
 use crate::Result;
-use crate::likelihood::{Binary, Design, Likelihood, Link, Part, Predictors, Workspace, maximise};
+use crate::likelihood::{
+    Binary, Design, Likelihood, Link, Part, Predictors, Workspace, maximise_concave,
+};
 use crate::numeric::lanes::logistic;
 use crate::numeric::linear::Vector;
 use crate::numeric::sample::Sample;
@@ -117,7 +119,7 @@ fn fit_bins(ordered: &Ordered, knots: &[f64], steps: &[usize]) -> Result<Binned>
         predictors: Predictors::new(vec![&design]),
         sample,
     };
-    let maximum = maximise(&likelihood, Vector::zeros(design.width()))?;
+    let maximum = maximise_concave(&likelihood, Vector::zeros(design.width()), true)?;
 
     // Going up through the bins: the score and information of a step, less what the model explains.
     let (mut chances, mut candidate) = (Vec::new(), (0, 0.0));
