@@ -137,8 +137,10 @@ regress_information_checks <- function(problem, found) {
   places <- regress_binary_places(places, study, rows, problem$label$name)
   groups <- list(`all rows` = TRUE)
   for (j in seq_along(places)) {
-    event <- regress_values(places[[j]], study)[rows] == 1
-    levels <- (if (places[[j]] == 0L) problem$label$levels) %||% 0:1
+    values <- regress_values(places[[j]], study)[rows]
+    ends <- two_values(values)
+    event <- values == ends[[2L]]
+    levels <- (if (places[[j]] == 0L) problem$label$levels) %||% signif(ends, 4L)
     sides <- if (study$family == "cox" && places[[j]] == 0L) 2L else 1:2
     groups[paste(names(places)[[j]], "=", levels)[sides]] <- list(!event, event)[sides]
   }

@@ -48,9 +48,15 @@ regress_covariate_values <- function(frame) {
   values
 }
 
-# The places in `study` that hold 0 or 1 in the validated `rows`, named for messages.
+# The low and the high value of numbers that have no third.
+two_values <- function(values) {
+  Find(function(ends) ends[[1L]] < ends[[2L]] && all(values %in% ends), list(0:1, range(values)))
+}
+
+# The places in `study` that hold two values in the validated `rows`, named for messages.
 regress_binary_places <- function(places, study, rows, outcome) {
-  places <- Filter(function(place) all(regress_values(place, study)[rows] %in% 0:1), places[places >= 0L])
+  binary <- function(place) !is.null(two_values(regress_values(place, study)[rows]))
+  places <- Filter(binary, places[places >= 0L])
   stats::setNames(places, c(outcome, names(study$columns))[places + 1L])
 }
 
@@ -62,7 +68,10 @@ regress_variables <- function(frame, given, study) {
   codes <- replace(rep(NA_integer_, frame$sample$rows), rows, 1L)
   binary <- regress_binary_places(study$partial, study, rows, "")
   classes <- codes
-  if (length(binary) > 0L) classes[rows] <- as.integer(regress_values(binary[[1L]], study)[rows]) + 1L
+  if (length(binary) > 0L) {
+    first <- regress_values(binary[[1L]], study)[rows]
+    classes[rows] <- match(first, two_values(first))
+  }
   values <- regress_known_values(frame, given, study)
   variables <- if (length(values) > 0L) describe_variables(values, frame$sample, classes)
   variables <- Filter(function(variable) length(variable$labels) != 1L, as.list(variables))

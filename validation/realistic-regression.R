@@ -188,7 +188,7 @@ rows <- rbind(rows, run(
   function(data) vb_logistic(record ~ drug, data = data, misclassification = borrowed(0.98))
 ))
 
-# The six untuned studies. Each but the last resamples a real cohort, whose own fit is the truth. `prepare`
+# The untuned studies. Each but that of the clinics resamples a real cohort, whose own fit is the truth. `prepare`
 # adds proxies to a resample, and hides what is partly known.
 hide <- function(data, names, chance) {
   data[coin(chance, nrow(data)) == 0, names] <- NA
@@ -256,12 +256,31 @@ rows <- rbind(
       data.frame(y = replace(y, clinic > 20L, NA), record, treated, x, clinic)
     },
     function(data) vb_regress(y ~ treated + x, data, y ~ record, cluster = ~clinic)
+  ),
+  cohort(
+    "Light chains: logistic, the outcome, a register that misses deaths", flchain, death ~ age + male + kappa,
+    death ~ register, family = binomial, function(data) {
+      data$register <- coin(ifelse(data$death == 1, stats::plogis(1.8 - 0.4 * data$age), 0.005))
+      hide(data, "death", ifelse(data$register == 1, 0.15, 0.08))
+    }
+  ),
+  cohort(
+    "Rotterdam: logistic, the outcome, claims that overstate it", rotterdam, recur ~ hormon + meno + er,
+    recur ~ claim, family = binomial, auxiliary = ~nodes, function(data) {
+      data$claim <- coin(ifelse(data$recur == 1, 0.96, 0.1 + 0.15 * data$hormon))
+      hide(data, "recur", ifelse(data$claim == 1, 0.2, 0.1))
+    }
+  ),
+  cohort(
+    "Colon: risk ratios, the outcome, a random tenth", colon, status ~ rx + many, status ~ code,
+    family = poisson, function(data) {
+      data$code <- coin(0.04 + 0.88 * data$status)
+      hide(data, "status", 0.1)
+    }
   )
 )
 
 causes <- c(
-  `flagged_review, (Intercept)` =
-    "The largest stratum shows about two events among the unexposed, and in about one sample of ten none.",
   `Rotterdam: logistic, a covariate of three classes, size>50` =
     "Wider than need be, by less than one Monte Carlo error."
 )

@@ -86,6 +86,20 @@ test_that("counts equal replication, and neither row order, units nor threads ma
   expect_identical(tidy(fits[[1L]]), tidy(fits[[2L]]))
 })
 
+test_that("a variable of two values is predicted alike, whichever two they are", {
+  cohort <- regress_cohort()
+  coded <- transform(cohort, central = 3 * central + 1)
+  covariate <- function(data) vb_regress(rel ~ central + years, data, central ~ local, binomial)
+  expect_equal(3 * coef(covariate(coded))[[2L]], coef(covariate(cohort))[[2L]])
+  expect_equal(9 * vcov(covariate(coded))[2L, 2L], vcov(covariate(cohort))[2L, 2L])
+  outcome <- function(data) vb_regress(central ~ years, data, central ~ local, auxiliary = ~rel)
+  expect_equal(coef(outcome(coded)), 3 * coef(outcome(cohort)) + c(1, 0))
+  expect_equal(vcov(outcome(coded)), 9 * vcov(outcome(cohort)))
+
+  coded$central[which(coded$central == 4)[-(1:5)]] <- NA
+  expect_match(vb_check(quietly(covariate(coded)))$advice, "validated with central = 4", all = FALSE)
+})
+
 test_that("it recovers the truth with any kind of proxy, and a good one sharpens it", {
   data <- withr::with_seed(2, within(data.frame(z = rnorm(8000)), {
     g <- cut(z + rnorm(8000), c(-Inf, -0.5, 0.5, Inf), c("low", "mid", "high"))

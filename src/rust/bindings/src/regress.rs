@@ -120,7 +120,7 @@ fn matrix(columns: &[Vec<f64>]) -> Option<Value> {
 fn fit(arguments: &Arguments) -> Result<Record> {
     let (by_row, few) = (arguments.flag("by_row")?, arguments.size("few_clusters")?);
     let model_based = arguments.flag("model_based")?;
-    with_study(arguments, 1, |study, sample| {
+    with_study(arguments, 3, |study, sample| {
         let record = Record::new()
             .with("kept", Value::positions(study.kept()))
             .with("unidentified", Value::positions(&study.unidentified(sample)?));

@@ -1,17 +1,24 @@
 //! The estimator for a partly known outcome y: the usual score, at m + V (y - m) / pi.
 
 use super::study::{Influence, Phases};
-use super::tables::{by_position, transform};
+use super::tables::{by_position, covariance, transform};
 use super::working::{Prediction, kept_share};
 use crate::Result;
 use crate::likelihood::{Maximum, Termination, Workspace};
 use crate::numeric::lanes::{Lane, ZERO, lane, weighted};
 use crate::numeric::linear::Matrix;
-use crate::numeric::sample::Block;
+use crate::numeric::sample::{Block, Sample};
 
-/// The fraction of [`Prediction::unseen_variance`] that is added. With half as much, a stratum of heavy
-/// weights that shows about five events is covered 91% of the time.
-const UNSEEN: f64 = 0.25;
+/// The fraction of [`Prediction::unseen_variance`] that is added to the variance that was `seen`.
+///
+/// A count's upper limit lies beyond Wald's by about one event, whatever the count. So the allowance should add
+/// a fixed part of its own root to the standard error, and that takes more of it where more was seen.
+fn unseen_fraction(seen: Matrix, unseen: &Matrix) -> f64 {
+    let (least, most) = (0.25, 1.0);
+    let Some(seen) = seen.cholesky() else { return least };
+    let ratio = seen.solve(unseen).trace() / unseen.nrows() as f64;
+    (0.35 / ratio.max(0.0).sqrt()).clamp(least, most)
+}
 
 pub(super) struct Augmented<'a> {
     phases: &'a Phases<'a>,
@@ -55,7 +62,9 @@ impl<'a> Augmented<'a> {
         };
         let scratch = || (Workspace::new(other), vec![ZERO; size]);
         let totals = self.phases.everyone.sum_blocks(size * width, scratch, add)?;
-        Ok(&self.prediction.inverse * Matrix::from_vec(width, size, totals))
+        // A logistic prediction's score is in units of the gap between its two values.
+        let unit = self.prediction.ends.map_or(1.0, |[low, high]| high - low);
+        Ok(&self.prediction.inverse * Matrix::from_vec(width, size, totals) / unit)
     }
 
     /// A subject's influence is that of x (m - mu) if it is not validated, and otherwise that of
@@ -98,7 +107,12 @@ impl<'a> Augmented<'a> {
                 residuals[j][at] *= error;
             }
         }
-        let unseen = UNSEEN * prediction.unseen_variance(validated, &added)?;
+        let mut unseen = prediction.unseen_variance(validated, &added)?;
+        if let Some([low, high]) = prediction.ends {
+            unseen *= (high - low).powi(2);
+            let subjects = Sample { clusters: None, ..*everyone };
+            unseen *= unseen_fraction(covariance(&subjects, &columns)?, &unseen);
+        }
         Ok(Influence { columns, full, residuals, unseen })
     }
 }

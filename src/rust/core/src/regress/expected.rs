@@ -2,7 +2,7 @@
 //!
 //! Any function of the fully known variables would be valid, and the true expectation is the most
 //! precise. A score is linear in the outcome, and in the covariates but for the mean at the linear
-//! predictor. That mean is averaged over two values of each partly known column in turn: 0 and 1, or a
+//! predictor. That mean is averaged over two values of each partly known column in turn: its only two, or a
 //! standard deviation either side of the prediction.
 
 use super::model::{Data, Kind, Place};
@@ -19,8 +19,9 @@ use crate::numeric::sample::Block;
 /// A partly known column.
 struct Uncertain<'a> {
     predicted: &'a [f64],
-    /// `None` if it is 0 or 1.
-    deviation: Option<f64>,
+    /// Its two values, if it has no more, and else its errors' standard deviation.
+    ends: Option<[f64; 2]>,
+    deviation: f64,
     coefficient: f64,
     /// What a unit of it adds to each parameter's column.
     direction: Vec<f64>,
@@ -39,8 +40,10 @@ fn average(
     out.fill(ZERO);
     for column in uncertain {
         let predicted = block.load(column.predicted);
-        let (chance, gap) =
-            column.deviation.map_or((predicted, 1.0), |own| (lane(|_| 0.5), 2.0 * own));
+        let (chance, gap) = match column.ends {
+            Some([low, high]) => (lane(|i| (predicted[i] - low) / (high - low)), high - low),
+            None => (lane(|_| 0.5), 2.0 * column.deviation),
+        };
         let step = gap * column.coefficient;
         let low = family.mean_and_slope(&lane(|i| linear[i] - chance[i] * step)).0;
         let high = family.mean_and_slope(&lane(|i| linear[i] + (1.0 - chance[i]) * step)).0;
@@ -74,8 +77,8 @@ pub(super) fn expected_scores(
         let kept = model.kept().iter().position(|&j| Place::Column(j) == *place)?;
         Some(Uncertain {
             predicted: values(*place),
-            deviation: (prediction.family == Family::Gaussian)
-                .then(|| prediction.dispersion.sqrt()),
+            ends: prediction.ends,
+            deviation: prediction.dispersion.sqrt(),
             coefficient: (&natural * parameters)[kept],
             direction: natural.row(kept).iter().copied().collect(),
         })

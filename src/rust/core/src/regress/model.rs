@@ -146,12 +146,16 @@ impl<'a> Fitted<'a> {
         self.influence_at(&self.model.design, self.model.data.outcome)
     }
 
-    /// The same, were the 0 or 1 at `place` the other way. `None` for a status or a time.
-    pub fn flipped_influence(&self, place: Place) -> Result<Option<Columns>> {
+    /// The same, were the value at `place` the other of its two. `None` for a status or a time.
+    pub fn flipped_influence(
+        &self,
+        place: Place,
+        [low, high]: [f64; 2],
+    ) -> Result<Option<Columns>> {
         let Model { data, design, sets, .. } = self.model;
         let mut flipped = vec![0.0; self.sample.rows];
         let rows = (0..self.sample.visited()).map(|position| self.sample.row(position));
-        rows.for_each(|row| flipped[row] = 1.0 - data.values(place)[row]);
+        rows.for_each(|row| flipped[row] = low + high - data.values(place)[row]);
         match place {
             Place::Column(j) => {
                 let mut parts = design.parts().to_vec();

@@ -10,7 +10,7 @@ use super::tables::{at_positions, by_position, leverages};
 use super::working::{Prediction, kept_share};
 use crate::Result;
 use crate::likelihood::{
-    Derivatives, Design, Evaluation, Family, Likelihood, Maximum, Objective, Predictors, RowModel,
+    Derivatives, Design, Evaluation, Likelihood, Maximum, Objective, Predictors, RowModel,
     Workspace, maximise,
 };
 use crate::numeric::lanes::{Lane, exp, weighted};
@@ -140,9 +140,9 @@ impl<'a> Raked<'a> {
             }
         }
         let mut unseen = Matrix::zeros(terms, terms);
-        for (place, prediction) in predictions.iter().filter(|own| own.1.family == Family::Binomial)
-        {
-            let Some(mut shifts) = fitted.flipped_influence(*place)? else { continue };
+        for (place, prediction) in predictions {
+            let Some(ends) = prediction.ends else { continue };
+            let Some(mut shifts) = fitted.flipped_influence(*place, ends)? else { continue };
             for (shifts, full) in shifts.iter_mut().zip(&full) {
                 (0..others.len()).for_each(|at| shifts[at] = others[at] * (shifts[at] - full[at]));
             }

@@ -126,8 +126,11 @@ impl<'a> Study<'a> {
                 |&place| Ok((place, Prediction::new(truth, model.data.values(place), &validated)?));
             partial.iter().map(one).collect::<Result<Vec<_>>>()
         };
-        let predictions = truth.as_deref().map(predict).transpose()?.unwrap_or_default();
-        let chances = sampling.chances(sample, self.codes)?;
+        let (predictions, chances) = parallel::join(
+            || truth.as_deref().map(predict).transpose(),
+            || sampling.chances(sample, self.codes),
+        );
+        let (predictions, chances) = (predictions?.unwrap_or_default(), chances?);
         let mut phases = Phases { model, everyone, validated, weights: vec![0.0; sample.rows] };
         for row in rows.iter().map(|&row| row as usize) {
             if chances.values[row] <= 0.0 {

@@ -6,7 +6,7 @@ use crate::likelihood::{
     Design, Family, Glm, Likelihood, Link, Maximum, Objective, Part, Predictors, Termination,
     Workspace,
 };
-use crate::numeric::lanes::{Lane, cross_products, lane};
+use crate::numeric::lanes::{Lane, ONE, cross_products, lane};
 use crate::numeric::linear::{Matrix, Vector, pseudo_inverse};
 use crate::numeric::sample::{Block, Sample};
 use crate::working::{Axis, Working, tally};
@@ -111,9 +111,18 @@ impl Sampling<'_> {
     }
 }
 
-/// A logistic model for a variable that is 0 or 1, and a linear one for any other.
+/// The low and the high value of a variable that has no third among the `validated`.
+fn two_values(values: &[f64], validated: &Sample) -> Option<[f64; 2]> {
+    let own = || (0..validated.visited()).map(|position| values[validated.row(position)]);
+    let ends = [own().reduce(f64::min)?, own().reduce(f64::max)?];
+    let holds = |ends: &[f64; 2]| ends[0] < ends[1] && own().all(|value| ends.contains(&value));
+    [[0.0, 1.0], ends].into_iter().find(holds)
+}
+
+/// A logistic model for a variable of two values, and a linear one for any other.
 pub(super) struct Prediction<'a> {
-    pub family: Family,
+    /// Those two values.
+    pub ends: Option<[f64; 2]>,
     pub predictors: Predictors<'a>,
     pub parameters: Vector,
     pub inverse: Matrix,
@@ -125,15 +134,18 @@ pub(super) struct Prediction<'a> {
 
 impl<'a> Prediction<'a> {
     pub fn new(flexible: &'a Flexible<'a>, outcome: &[f64], validated: &Sample) -> Result<Self> {
-        let mut rows = (0..validated.visited()).map(|position| outcome[validated.row(position)]);
-        let binary = rows.all(|value| value == 0.0 || value == 1.0);
-        let family = if binary { Family::Binomial } else { Family::Gaussian };
+        let ends = two_values(outcome, validated);
+        let recoded: Option<Vec<f64>> = ends
+            .filter(|&ends| ends != [0.0, 1.0])
+            .map(|[_, high]| outcome.iter().map(|&value| f64::from(value == high)).collect());
+        let outcome = recoded.as_deref().unwrap_or(outcome);
+        let family = if ends.is_some() { Family::Binomial } else { Family::Gaussian };
         let (model, sample) = (Glm { family, outcome, offset: None }, *validated);
         let predictors = Predictors::new(vec![&flexible.design]);
         let given = Likelihood { model, predictors: predictors.clone(), sample };
         let mut fit = given.fit(None)?;
         let mut dispersion = 1.0;
-        if !binary {
+        if ends.is_none() {
             let penalty = predictors.penalty();
             let prior =
                 penalty.map_or(0.0, |penalty| fit.parameters.dot(&(penalty * &fit.parameters)));
@@ -146,20 +158,15 @@ impl<'a> Prediction<'a> {
         }
         let Maximum { parameters, curvature, .. } = fit;
         let leverages = leverages(&given, parameters.as_slice(), &curvature.inverse)?;
-        Ok(Self {
-            family,
-            predictors,
-            parameters,
-            inverse: curvature.inverse,
-            dispersion,
-            leverages,
-        })
+        Ok(Self { ends, predictors, parameters, inverse: curvature.inverse, dispersion, leverages })
     }
 
     /// The block's predictions and their slopes in the linear predictor. It leaves the columns in `space`.
     pub fn predict(&self, block: &Block, space: &mut Workspace) -> (Lane, Lane) {
         space.predict(&self.predictors, block, self.parameters.as_slice());
-        self.family.mean_and_slope(&space.linear[0])
+        let Some([low, high]) = self.ends else { return (space.linear[0], ONE) };
+        let (chance, slope) = Family::Binomial.mean_and_slope(&space.linear[0]);
+        (lane(|i| low + (high - low) * chance[i]), lane(|i| (high - low) * slope[i]))
     }
 
     /// For every row of `sample`.
@@ -176,13 +183,12 @@ impl<'a> Prediction<'a> {
     /// other value would move each estimate.
     pub fn unseen_variance(&self, validated: &Sample, shifts: &[Vec<f64>]) -> Result<Matrix> {
         let size = shifts.len();
-        if self.family != Family::Binomial {
-            return Ok(Matrix::zeros(size, size));
-        }
+        let Some([low, high]) = self.ends else { return Ok(Matrix::zeros(size, size)) };
         let add = |block: &Block, space: &mut Workspace, totals: &mut [f64]| {
             let (mean, leverage) =
                 (self.predict(block, space).0, at_positions(block, &self.leverages));
-            let weights = lane(|i| block.counts[i] * leverage[i] * (1.0 - 2.0 * mean[i]).powi(2));
+            let sure = |i: usize| (low + high - 2.0 * mean[i]) / (high - low);
+            let weights = lane(|i| block.counts[i] * leverage[i] * sure(i).powi(2));
             let lanes: Vec<Lane> =
                 shifts.iter().map(|column| at_positions(block, column)).collect();
             cross_products(&weights, &lanes, &lanes, false, |j, l, entry| {
