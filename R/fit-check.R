@@ -23,7 +23,7 @@
 #'   (`NA` if the check is not a test), `ok` and `advice`. `plot()` draws the share verified along each
 #'   variable, against the working model; for a fit that has no such picture, each test's p-value.
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' vb_check(fit)
 #' plot(vb_check(fit))
 #' @export

@@ -26,7 +26,7 @@
 #' @return As for the generics.
 #' @seealso [vb_ecosystem] for mice, emmeans and others.
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' head(augment(fit))
 #' as.data.frame(fit)
 #' @name vb_generics

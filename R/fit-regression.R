@@ -28,8 +28,8 @@ warn_unconverged <- function(convergence, model) {
 
 #' Methods for regression fits
 #'
-#' These work on the misclassification, hazard and subtype models. Intervals and tests are Wald's,
-#' and cluster-robust if the fit has clusters. A coefficient is `NA` if its column was aliased.
+#' These work on [vb_regress()] and on the misclassification, hazard and subtype models. Intervals and tests
+#' are Wald's, and cluster-robust if the fit has clusters. A coefficient is `NA` if its column was aliased.
 #'
 #' @param object,x A fit.
 #' @param parm Coefficients, by name or position. The default is all.

@@ -13,6 +13,14 @@ report_parts <- function(fit, cuts, level) {
   UseMethod("report_parts")
 }
 
+# How the doubly robust estimator corrects `what`, such as "the true outcome".
+doubly_robust_words <- function(what) {
+  paste(
+    "by a doubly robust estimator, which weights the validated subjects by their chance of being chosen",
+    "and adds predictions of", what, "for everyone (after Robins et al. 1994)"
+  )
+}
+
 method_changes <- function(names, ...) {
   stats::setNames(lapply(names(names), function(method) list(method = method, ...)), names)
 }

@@ -11,7 +11,8 @@ build_design <- function(formula, data, argument) {
   design <- if (is.null(plain)) general_design(terms, data, argument) else plain
   check_finite_columns(design$columns, argument)
   inputs <- .subset(data, intersect(all.vars(terms), names(data)))
-  design$binary <- names(Filter(function(x) is.numeric(x) && all(utils::head(x, 1000L) %in% 0:1), inputs))
+  binary <- function(x) is.numeric(x) && x[1L] %in% 0:1 && all(utils::head(x, 1000L) %in% 0:1)
+  design$binary <- names(inputs)[vapply(inputs, binary, NA)]
   units <- lapply(Filter(function(x) inherits(x, "difftime"), inputs), units)
   if (length(units) > 0L) design$units <- units
   if (is.null(plain)) freeze_design(design, data) else design

@@ -5,7 +5,7 @@ distinct_labels <- function(values) {
   found <- if (is.factor(values)) {
     levels(values)[tabulate(values, nlevels(values)) > 0L]
   } else {
-    sort(unique(values))
+    sorted_values(values)
   }
   found[!is.na(found) & nzchar(trim_spaces(as.character(found)))]
 }

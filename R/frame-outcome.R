@@ -7,7 +7,7 @@ read_outcome <- function(values, name, levels = NULL) {
   if (!is.null(dim(values))) {
     abort("bad_outcome", "`", name, "` must be a single column of classes, not a matrix.")
   }
-  found <- if (is.factor(values)) levels(values) else sort(unique(values))
+  found <- if (is.factor(values)) levels(values) else sorted_values(values)
   labels <- as.character(found)
   blank <- is.na(labels) | !nzchar(trim_spaces(labels))
   if (!is.list(levels)) check_look_alikes(labels[!blank], name)
@@ -24,6 +24,12 @@ read_outcome <- function(values, name, levels = NULL) {
     )
   }
   list(codes = classes$codes[match(labels, classes$labels)][positions], levels = classes$names)
+}
+
+# sort(unique()), which for a few plain numbers spends most of its time choosing a method.
+sorted_values <- function(values) {
+  found <- unique(values)
+  if (is.numeric(found) && !is.object(found)) sort.int(found[!is.na(found)], method = "quick") else sort(found)
 }
 
 # The classes' `names`, and each of the `labels` with its class's `codes`.

@@ -31,10 +31,7 @@ hazards_method_words <- c(
 
 hazards_report <- function(fit, title, model, methods, level) {
   how <- c(
-    robust = paste(
-      "by a doubly robust estimator, which weights the validated subjects by their chance of being chosen",
-      "and adds predictions of the true cause for everyone (after Robins et al. 1994)"
-    ),
+    robust = doubly_robust_words("the true cause"),
     ml = "by maximising the joint likelihood of the true and the recorded causes (Gravel 2015; Mpofu 2020)",
     predictive = "by sharing each unvalidated event among the causes by its predictive values (Mpofu 2020)",
     plugin = "with separately estimated or known probabilities of misclassification (Mpofu 2020)"

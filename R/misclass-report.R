@@ -26,10 +26,7 @@ misclass_report <- function(fit, level, methods, model) {
     matrix = "Matrix method", validated = "Validated subjects only", naive = "The record as it stands"
   )
   how <- c(
-    robust = paste(
-      "by a doubly robust estimator, which weights the validated subjects by their chance of being chosen",
-      "and adds predictions of the true outcome for everyone (after Robins et al. 1994)"
-    ),
+    robust = doubly_robust_words("the true outcome"),
     ml = "by maximising the joint likelihood of the true and the recorded outcome (Gravel 2015)",
     ivw = "by inverse-variance weighting (Gravel 2015)", matrix = "by the matrix method (Gravel 2015)",
     validated = "by using the validated subjects alone",

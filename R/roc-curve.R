@@ -149,7 +149,7 @@ band_critical <- function(found, draws = 2000L) {
 #'   `verified`, its `probability` of being verified (`NA` if the method uses none), and a column
 #'   `weight_<class>` for each class. With frequency counts, the weights are one subject's.
 #' @examples
-#' head(vb_weights(vb_roc(stage ~ marker, screening)))
+#' head(vb_weights(vb_roc(stage ~ marker, screening, covariates = ~age)))
 #' @export
 vb_weights <- function(fit) {
   fit <- check_fit(fit, "vb_roc")

@@ -43,14 +43,15 @@ scenario_truth <- function(scenario, ...) {
   if (is.function(scenario$truth)) scenario$truth(...) else scenario$truth
 }
 
-#' Draw data from a published simulation design
+#' Draw data from a simulation design
 #'
 #' `vb_scenarios()` lists the designs with their true values, and `vb_simulate()` draws one data
-#' set. Names go author, topic, case: `"toduc_vus_2"` is Case II of Section 4.2.1 of To Duc's
+#' set. Some are built to look like real studies, such as `"psa_rule"`. The rest are the source papers', and
+#' their names go author, topic, case: `"toduc_vus_2"` is Case II of Section 4.2.1 of To Duc's
 #' thesis.
 #'
 #' @param scenario A name from `vb_scenarios()`.
-#' @param n The number of subjects. The default is the paper's.
+#' @param n The number of subjects. The default is the scenario's own.
 #' @param ... The scenario's settings, by name; `vb_scenarios()` lists them.
 #' @return `vb_simulate()` returns a data frame, with the true values in its attribute `"truth"`.
 #'   `vb_scenarios()` returns a data frame with the columns `scenario`, `source`, `description`,

@@ -18,7 +18,7 @@
 #'   `term` and `estimate`, and optionally `std.error`, `conf.low` and `conf.high`. Rows with the
 #'   same term must differ in `method`, `marker` or `group`.
 #' @param replicates The number of data sets.
-#' @param n The number of subjects in each. The default for a named scenario is the paper's.
+#' @param n The number of subjects in each. The default for a named scenario is its own.
 #' @param ... Settings of the scenario.
 #' @param truth A named vector of true values. The default is the named scenario's, or the attribute
 #'   `"truth"` of the generated data. Terms without one have `NA` bias and coverage.

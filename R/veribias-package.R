@@ -43,7 +43,7 @@
 "_PACKAGE"
 
 #' @examples
-#' fit <- vb_roc(stage ~ marker, screening)
+#' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' tidy(fit)
 #' glance(fit)
 #' Surv(c(2, 5), c(1, 0))

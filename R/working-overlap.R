@@ -44,6 +44,9 @@ unreached_rows <- function(regions) {
 
 gap_regions <- function(variable) {
   lapply(variable$gaps, function(gap) {
+    if (is.null(gap$labels)) {
+      return(gap)
+    }
     side <- if (gap$shares[[1L]] == 0) "low" else if (gap$shares[[2L]] == 1) "high" else "inside"
     ends <- if (variable$sign > 0) gap$labels else rev(gap$labels)
     range <- if (ends[[1L]] == ends[[2L]]) {

@@ -93,7 +93,9 @@ show_values <- function(values, labels, sign = 1) {
 label_variable <- function(variable, found) {
   found$sign <- variable$sign %||% 1
   show <- function(values) show_values(values, variable$labels, found$sign)
-  found$gaps <- lapply(found$gaps, function(gap) c(gap, list(labels = show(gap$values))))
+  found$gaps <- lapply(found$gaps, function(gap) {
+    if (gap$p.value < overlap_level) c(gap, list(labels = show(gap$values))) else gap["p.value"]
+  })
   if (is.null(found$codes)) {
     found$step_labels <- show(found$step_values)
   } else {

@@ -8,7 +8,7 @@ ill <- as.integer(men$true_class) - 1L
 men$sex <- sample(c("F", "M"), n, replace = TRUE)
 men$risk <- stats::plogis(-2.2 + 1.1 * log(men$marker))
 men[paste0("other", 1:4)] <- lapply(1:4 / 5, function(shift) stats::rnorm(n, shift * ill))
-glm_time <- seconds(function() stats::glm(!is.na(class) ~ marker + age + sex, stats::binomial(), men))
+glm_time <- seconds(function() stats::glm(!is.na(class) ~ log(marker) + age + sex, stats::binomial(), men))
 
 fit <- vb_roc(class ~ log(marker), men, covariates = ~ age + sex)
 risks <- update(fit, . ~ risk)

@@ -11,6 +11,7 @@ use crate::likelihood::{
 };
 use crate::numeric::lanes::logistic;
 use crate::numeric::linear::Vector;
+use crate::numeric::parallel;
 use crate::numeric::sample::Sample;
 
 const BINS: usize = 192;
@@ -39,11 +40,12 @@ struct Binned {
 }
 
 pub fn find_steps(ordered: &Ordered, knots: &[f64]) -> Result<Steps> {
-    let (smooth, smooth_cost) = add_steps(ordered, knots)?;
     if knots.is_empty() {
-        return Ok(Steps { edges: smooth, bends: false });
+        return Ok(Steps { edges: add_steps(ordered, knots)?.0, bends: false });
     }
-    let (straight, cost) = add_steps(ordered, &[])?;
+    let (smooth, straight) =
+        parallel::join(|| add_steps(ordered, knots), || add_steps(ordered, &[]));
+    let ((smooth, smooth_cost), (straight, cost)) = (smooth?, straight?);
     let bends = straight.is_empty() || smooth_cost < cost + STEPS_ALONE_COST;
     Ok(Steps { edges: if bends { smooth } else { straight }, bends })
 }
