@@ -168,8 +168,8 @@ rows <- rbind(
 # Why the cells that fall short do so.
 notes <- c(
   `ML without z` = paste(
-    "The check warns in a little under nine samples of ten: about 75 traced deaths give its test no more",
-    "power at this level. The warning leads to the Cox model, which covers."
+    "The check warns in a little under nine samples of ten, on about 75 traced deaths. At a level that",
+    "reaches nine, right models warn in over 5%. The warning leads to the Cox model, which covers."
   ),
   `advised$` = paste(
     "With a handful of wrong causes found, the model of errors can run to a boundary in `x`, which warns."
