@@ -1,7 +1,8 @@
 # From estimates and covariances to intervals. vignette("methods") gives the reasons.
 
-# What was missed skews an estimate, but much of that cancels in a difference of two.
-unseen_share <- c(estimate = 0.2, difference = 0.05)
+# What was missed skews an estimate, but much of that cancels in a difference of two. A test of several
+# groups has no centre to move, and so needs more in its variance.
+unseen_share <- c(estimate = 0.2, difference = 0.05, groups = 0.1)
 
 # The one rule for few events. A variance cannot see what verification happened to miss, so each limit
 # allows for a `share` of one more verified subject, placed where it would move the estimate furthest that

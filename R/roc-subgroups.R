@@ -149,7 +149,7 @@ welch_df <- function(found, fit, groups, pairs) {
 equality_tests <- function(found, table, keys, count) {
   terms <- length(keys$term)
   unseen <- rowMeans(limit_sides(found)$error^2) - found$error^2
-  unseen <- unseen * unseen_share[["difference"]] / unseen_share[["estimate"]]
+  unseen <- unseen * unseen_share[["groups"]] / unseen_share[["estimate"]]
   tests <- lapply(seq_len(terms), function(term) {
     if (count == 2L) {
       return(

@@ -1,6 +1,6 @@
 # Subgroups, adjustment, combination, other orders, net benefit and design, under verification bias. The
-# allowance for unseen events in a difference was tuned on `psa_smooth`, `psa_rule` and `rare_ordinal`, with
-# other seeds.
+# allowance for unseen events in differences and tests was tuned on `psa_smooth`, `psa_rule` and
+# `rare_ordinal`. Nothing was changed for the table "Untuned".
 
 source("validation/roc-common.R")
 start_study()
@@ -9,7 +9,7 @@ start_study()
 extended <- function(scenario) {
   function(n) {
     data <- vb_simulate(scenario, n)
-    data$score <- if (scenario == "linear_logits") data$marker else log(data$marker)
+    data$score <- if (scenario %in% c("psa_smooth", "psa_rule", "ca125")) log(data$marker) else data$marker
     data$rival <- stats::rnorm(n, 0.6 * data$true_class)
     data$sex <- sample(c("f", "m"), n, TRUE)
     data$site <- sample(c("a", "b", "c"), n, TRUE)
@@ -19,14 +19,16 @@ extended <- function(scenario) {
   }
 }
 
+named <- function(table, terms, rows = seq_along(terms)) {
+  c(list(term = terms), table[rows, c("estimate", "std.error", "conf.low", "conf.high")])
+}
+
+test <- function(term, p) {
+  list(term = term, estimate = p < 0.05, std.error = NA, conf.low = NA, conf.high = NA)
+}
+
 questions <- function(data, at) {
   fit <- vb_roc(class ~ score, data, covariates = ~ age + sex + site)
-  named <- function(table, terms, rows = seq_along(terms)) {
-    c(list(term = terms), table[rows, c("estimate", "std.error", "conf.low", "conf.high")])
-  }
-  test <- function(term, p) {
-    list(term = term, estimate = p < 0.05, std.error = NA, conf.low = NA, conf.high = NA)
-  }
   sexes <- vb_subgroups(fit, ~sex)
   adjusted <- vb_adjusted(fit, ~age)
   pair <- vb_roc(class ~ score + rival, data, covariates = ~ age + sex)
@@ -58,15 +60,30 @@ run_questions <- function(scenario) {
   found <- suppressWarnings(suppressMessages(questions(everyone, at)))
   truth <- replace(stats::setNames(found$estimate, found$term), "women less men", 0)
   study <- vb_study(extended(scenario), function(data) questions(data, at), 500, 2000, truth = truth)
+  question_rows(study, "Further questions", scenario)
+}
+
+run_groups <- function(scenario) {
+  study <- vb_study(extended(scenario), n = 2000, replicates = 500, function(data) {
+    fit <- vb_roc(class ~ score, data, covariates = ~ age + sex + site)
+    stack_rows(list(
+      named(vb_subgroups(fit, ~sex), "women less men", 3L),
+      test("test of three groups", anova(vb_subgroups(fit, ~site))$p.value)
+    ))
+  }, truth = c(`women less men` = 0))
+  question_rows(study, "Untuned", scenario)
+}
+
+question_rows <- function(study, table, scenario) {
   tests <- study[startsWith(study$term, "test"), ]
   study <- study[!startsWith(study$term, "test"), ]
   rbind(
     compare_study(
-      study, "Further questions", paste0(scenario, ", ", study$term), bias = NA, coverage = NA,
+      study, table, paste0(scenario, ", ", study$term), bias = NA, coverage = NA,
       target = c(0.93, 0.975)
     ),
     result_rows(
-      "Further questions", paste0(scenario, ", ", tests$term), "size", NA, tests$mean, tests$bias_mcse,
+      table, paste0(scenario, ", ", tests$term), "size", NA, tests$mean, tests$bias_mcse,
       tests$mean <= 0.07,
       NA, tests$replicates, tests$failures
     )
@@ -132,12 +149,17 @@ causes <- c(
     "A subgroup or a stratum has few verified cases with a low marker, and the allowance for an unseen one",
     "is then cautious. Without it, a subgroup's AUC covers 90% or less."
   ),
-  `net benefit` = "Within one Monte Carlo error of the target."
+  `net benefit` = "Within one Monte Carlo error of the target.",
+  size = paste(
+    "Wald's test of several groups is somewhat liberal here. The excess over the limit of 7% is within a",
+    "Monte Carlo error."
+  )
 )
 
 save_results(paper = "Realistic", study = "realistic-questions", causes = causes, rbind(
   do.call(rbind, lapply(c("psa_smooth", "psa_rule", "linear_logits", "ca125"), run_questions)),
   run_combination("eight useless markers, n = 1000", double(8L), 1000, 300),
   run_combination("five normal markers, n = 5000", c(0.8, 0.5, -0.5, 0.3, 0), 5000, 60),
-  run_design("psa_smooth", "guesses"), run_design("psa_smooth", "a pilot"), run_design("ca125", "a pilot")
+  run_design("psa_smooth", "guesses"), run_design("psa_smooth", "a pilot"), run_design("ca125", "a pilot"),
+  do.call(rbind, lapply(c("grey_zone", "faecal_blood", "flchain_death", "gbsg_grade"), run_groups))
 ))

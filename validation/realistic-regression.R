@@ -280,10 +280,15 @@ rows <- rbind(
   )
 )
 
-causes <- c(
-  `Rotterdam: logistic, a covariate of three classes, size>50` =
-    "Wider than need be, by less than one Monte Carlo error."
-)
-short <- which(rows$agrees %in% FALSE & rows$cell %in% names(causes))
-rows$note[short] <- causes[rows$cell[short]]
-save_results(rows, "Realistic", "realistic-regression")
+# Its intercept is the hardest case, and 500 draws cannot tell 92.5% from 93.5%.
+rows <- rbind(rows, run(
+  "Tuned", "flagged_review, 4,000 further draws", "flagged_review", outcome$flagged_review, replicates = 4000
+))
+
+save_results(rows, "Realistic", "realistic-regression", c(
+  `flagged_review, \\(Intercept` = paste(
+    "The largest stratum shows about two events among the unexposed, so the estimate is skewed. In 4,000",
+    "further draws the interval is within its target."
+  ),
+  `size>50|, meno|, rxLev:` = "Wider than need be, by less than one Monte Carlo error."
+))
