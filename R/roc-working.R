@@ -97,7 +97,7 @@ estimate_working_models <- function(weighting) {
     place <- c(name, if (!is.null(weighting[[name]]$correction)) "correction")
     weighting[[place]]$basis <- found$bases[[name]]
   }
-  weighting$imputation <- found$imputation
+  if (!is.null(found$imputation)) weighting$imputation[names(found$imputation)] <- found$imputation
   found$weighting <- weighting
   found
 }

@@ -1,5 +1,7 @@
 //! Fitting the working models and sorting the markers.
 
+use std::borrow::Cow;
+
 use veribias_core::Result;
 use veribias_core::neighbours::{self, Imputation};
 use veribias_core::numeric::ranking::{self, Ranking};
@@ -11,9 +13,13 @@ use crate::record::{Record, Value};
 use crate::runtime::run;
 use crate::working::basis_record;
 
+/// Loans that R gave are not sent back.
 fn imputation_record(found: Imputation) -> Record {
-    Record::new()
-        .with("probabilities", found.probabilities.into_owned())
+    let record = Record::new().with("probabilities", found.probabilities.into_owned());
+    if matches!(found.borrowers, Cow::Borrowed(_)) {
+        return record;
+    }
+    record
         .with("borrowers", found.borrowers.into_owned())
         .with("lenders", found.lenders.into_owned())
         .with("shares", found.shares.into_owned())

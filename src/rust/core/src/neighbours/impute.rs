@@ -101,10 +101,13 @@ fn search_rows(
     let width = index.class_count + 1;
     let mut found = Found { values: vec![0.0; rows.len() * width], ..Found::default() };
     let (mut cursor, mut neighbours) = (index.cursor(), Vec::new());
-    for (&row, values) in rows.iter().zip(found.values.chunks_exact_mut(width)) {
+    let mut space = Vec::new();
+    let own_classes: Vec<i32> = rows.iter().map(|&row| classes[row as usize]).collect();
+    let queries = index.queries(rows, &mut space).into_iter().zip(own_classes);
+    for ((query, class), values) in queries.zip(found.values.chunks_exact_mut(width)) {
         let mut taken = 0.0;
         neighbours.clear();
-        index.nearest(row, k, &mut cursor, |ring| {
+        index.nearest(query, k, &mut cursor, |ring| {
             let subjects: f64 = ring.iter().map(|candidate| candidate.subjects).sum();
             let places = subjects.min(k as f64 - taken);
             if places > 0.0 {
@@ -112,7 +115,6 @@ fn search_rows(
                 taken += places;
             }
         });
-        let class = classes[row as usize];
         if taken == 0.0 {
             if class < 1 {
                 return Err(Cause::NotIdentified.error("A stratum has no verified subject."));
@@ -123,13 +125,13 @@ fn search_rows(
         for &(candidate, weight) in &neighbours {
             let share = weight / taken;
             let totals = index.class_totals(candidate.site);
-            let own = if candidate.site == index.site_of[row as usize] { class } else { 0 };
+            let own = if candidate.site == query.site { class } else { 0 };
             for (k, (value, total)) in values.iter_mut().zip(totals).enumerate() {
                 *value += share * (total - f64::from(own == k as i32 + 1));
             }
             values[width - 1] += candidate.subjects * share * share;
             if keep_loans && class < 1 {
-                found.loans.push((row, candidate.site, share));
+                found.loans.push((query.row, candidate.site, share));
             }
         }
     }

@@ -29,6 +29,14 @@ pub(super) struct Index<'a> {
     pub class_count: usize,
 }
 
+/// A row whose neighbours are sought, with its coordinates and its own site.
+#[derive(Clone, Copy)]
+pub(super) struct Query<'a> {
+    pub row: u32,
+    pub point: &'a [f64],
+    pub site: u32,
+}
+
 /// Working space for one search after another.
 pub(super) struct Cursor {
     candidates: Candidates,
@@ -129,16 +137,29 @@ impl<'a> Index<'a> {
         Ok(())
     }
 
+    #[inline(always)]
+    pub fn query(&self, row: u32) -> Query<'_> {
+        Query { row, point: self.points.of(row), site: self.site_of[row as usize] }
+    }
+
+    /// Each row's [`Index::query`], with its coordinates copied to `space`. Scattered rows are fetched
+    /// much faster together than each before its search.
+    pub fn queries<'s>(&self, rows: &[u32], space: &'s mut Vec<f64>) -> Vec<Query<'s>> {
+        rows.iter().for_each(|&row| space.extend(self.points.of(row).iter().copied()));
+        let each = |(&row, point)| Query { row, point, site: self.site_of[row as usize] };
+        rows.iter().zip(space.chunks_exact(self.points.dimension)).map(each).collect()
+    }
+
     pub fn cursor(&self) -> Cursor {
         Cursor { candidates: Candidates::default(), gaps: vec![0.0; self.points.dimension] }
     }
 
-    /// Finds the `wanted` subjects nearest to one of `row`, itself left out, and passes them to
+    /// Finds the `wanted` subjects nearest to one of a row, itself left out, and passes them to
     /// `take` nearest first, in sets that must share a place in the order.
     #[inline(always)]
     pub fn nearest(
         &self,
-        row: u32,
+        Query { row, point, site }: Query,
         wanted: usize,
         cursor: &mut Cursor,
         mut take: impl FnMut(&[Candidate]),
@@ -148,10 +169,10 @@ impl<'a> Index<'a> {
         let mut collector = Collector {
             index: self,
             first_site: *first_site,
-            own_site: self.site_of[row as usize],
+            own_site: site,
             candidates: &mut cursor.candidates,
         };
-        tree.search(self.search.distance, self.points.of(row), &mut cursor.gaps, &mut collector);
+        tree.search(self.search.distance, point, &mut cursor.gaps, &mut collector);
         for ring in cursor.candidates.rings() {
             if self.search.ties == Ties::Share {
                 take(ring);

@@ -29,7 +29,7 @@ pub fn cross_validate(
             let (own, count) = (classes[row as usize] as usize - 1, sample.count(row as usize));
             let (mut taken, mut loss) = (0, 0.0);
             nearer.fill(0.0);
-            index.nearest(row, most, &mut cursor, |ring| {
+            index.nearest(index.query(row), most, &mut cursor, |ring| {
                 ring_totals.fill(0.0);
                 for candidate in ring {
                     let totals = index.class_totals(candidate.site);
@@ -65,7 +65,7 @@ pub fn verification_by_runs(search: &Search, classes: &[i32]) -> Result<Vec<f64>
         loop {
             let (mut seen, mut verified, mut mixed) = (0.0, 0.0, false);
             let mut found = 0;
-            index.nearest(row as u32, wanted, cursor, |ring| {
+            index.nearest(index.query(row as u32), wanted, cursor, |ring| {
                 found += 1;
                 if !mixed {
                     seen += 1.0;

@@ -27,7 +27,11 @@ pub fn quantile(probability: f64) -> f64 {
         return -quantile(1.0 - probability);
     }
     // The log of the cdf is concave, so Newton's method rises to the root from the left.
-    let mut x = -(-2.0 * probability.ln()).sqrt();
+    lower_quantile(probability, -(-2.0 * probability.ln()).sqrt())
+}
+
+/// [`quantile`] up to a half, by Newton's method from `x`.
+fn lower_quantile(probability: f64, mut x: f64) -> f64 {
     for _ in 0..8 {
         let (value, slope) = log_cdf_and_slope(x);
         let step = (value - probability.ln()) / slope;
@@ -49,14 +53,16 @@ pub struct Quantiles {
 impl Quantiles {
     #[inline(always)]
     pub fn at(&mut self, probability: f64) -> f64 {
-        if let Some([near, x, slope]) = self.anchor {
-            let t = (probability - near) * slope;
-            if t.abs() * (1.0 + x.abs()) < 4e-3 {
-                let (third, fourth) = ((1.0 + 2.0 * x * x) / 6.0, x * (7.0 + 6.0 * x * x) / 24.0);
-                return x + t * (1.0 + t * (x / 2.0 + t * (third + t * fourth)));
-            }
-        }
-        let x = quantile(probability);
+        let [near, x, slope] = self.anchor.unwrap_or([f64::INFINITY, 0.0, 1.0]);
+        let t = (probability - near) * slope;
+        let (third, fourth) = ((1.0 + 2.0 * x * x) / 6.0, x * (7.0 + 6.0 * x * x) / 24.0);
+        let series = x + t * (1.0 + t * (x / 2.0 + t * (third + t * fourth)));
+        let x = match t.abs() * (1.0 + x.abs()) {
+            ..4e-3 => return series,
+            ..0.3 if probability > 0.5 => -lower_quantile(1.0 - probability, -series),
+            ..0.3 => lower_quantile(probability, series),
+            _ => quantile(probability),
+        };
         self.anchor = Some([probability, x, 1.0 / density(x)]);
         x
     }
@@ -65,6 +71,16 @@ impl Quantiles {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn quantiles_in_order_invert_the_cdf() {
+        for count in [7, 300, 20_000] {
+            let mut quantiles = Quantiles::default();
+            for probability in (0..count).map(|j| (f64::from(j) + 0.5) / f64::from(count)) {
+                assert!((cdf(quantiles.at(probability)) - probability).abs() < 1e-12);
+            }
+        }
+    }
 
     #[test]
     fn values_match_r() {
