@@ -9,7 +9,7 @@
 \alias{Surv}
 \title{Objects exported from other packages}
 \examples{
-fit <- vb_roc(stage ~ marker, screening)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 tidy(fit)
 glance(fit)
 Surv(c(2, 5), c(1, 0))

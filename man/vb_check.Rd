@@ -44,7 +44,7 @@ A check that passes does not prove its assumption, and none can tell whether ver
 on something that was not recorded.
 }
 \examples{
-fit <- vb_roc(stage ~ marker, screening)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 vb_check(fit)
 plot(vb_check(fit))
 }

@@ -75,7 +75,7 @@ columns of \code{\link[=vb_weights]{vb_weights()}}.
 }
 }
 \examples{
-fit <- vb_roc(stage ~ marker, screening)
+fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 head(augment(fit))
 as.data.frame(fit)
 }

@@ -37,8 +37,8 @@
 As for the generics. \code{tidy()} and \code{glance()} return data frames.
 }
 \description{
-These work on the misclassification, hazard and subtype models. Intervals and tests are Wald's,
-and cluster-robust if the fit has clusters. A coefficient is \code{NA} if its column was aliased.
+These work on \code{\link[=vb_regress]{vb_regress()}} and on the misclassification, hazard and subtype models. Intervals and tests
+are Wald's, and cluster-robust if the fit has clusters. A coefficient is \code{NA} if its column was aliased.
 }
 \examples{
 wilms <- transform(survival::nwtco, local = instit - 1)

@@ -3,7 +3,7 @@
 \name{vb_simulate}
 \alias{vb_simulate}
 \alias{vb_scenarios}
-\title{Draw data from a published simulation design}
+\title{Draw data from a simulation design}
 \usage{
 vb_simulate(scenario, n = NULL, ...)
 
@@ -12,7 +12,7 @@ vb_scenarios()
 \arguments{
 \item{scenario}{A name from \code{vb_scenarios()}.}
 
-\item{n}{The number of subjects. The default is the paper's.}
+\item{n}{The number of subjects. The default is the scenario's own.}
 
 \item{...}{The scenario's settings, by name; \code{vb_scenarios()} lists them.}
 }
@@ -23,7 +23,8 @@ vb_scenarios()
 }
 \description{
 \code{vb_scenarios()} lists the designs with their true values, and \code{vb_simulate()} draws one data
-set. Names go author, topic, case: \code{"toduc_vus_2"} is Case II of Section 4.2.1 of To Duc's
+set. Some are built to look like real studies, such as \code{"psa_rule"}. The rest are the source papers', and
+their names go author, topic, case: \code{"toduc_vus_2"} is Case II of Section 4.2.1 of To Duc's
 thesis.
 }
 \examples{

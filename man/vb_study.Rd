@@ -16,7 +16,7 @@ same term must differ in \code{method}, \code{marker} or \code{group}.}
 
 \item{replicates}{The number of data sets.}
 
-\item{n}{The number of subjects in each. The default for a named scenario is the paper's.}
+\item{n}{The number of subjects in each. The default for a named scenario is its own.}
 
 \item{...}{Settings of the scenario.}
 

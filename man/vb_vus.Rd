@@ -58,11 +58,12 @@ it between two false-positive rates.
 
 \itemize{
 \item \code{"adjusted"} starts from each subject's influence on the estimate, working models included. It
-enlarges the influence of subjects with much leverage and builds the interval on the logit scale
-with a t quantile; a proportion gets Wilson's interval at its effective size. No variance can see
-an event that verification happened to miss, so each limit also allows for a fifth of one more
-verified subject, where it would matter most. If a non-ignorable likelihood is far from a parabola,
-the limits come from its profile and the standard error is the plain sandwich.
+enlarges the influence of subjects with much leverage and builds the interval on the logit scale;
+a proportion gets Wilson's interval at its effective size. No variance can see an event that
+verification happened to miss, so under automatic models each limit also allows for a fifth of one
+more verified subject, where it would matter most. Typed models that pass their checks get a t
+quantile in place of that. If a non-ignorable likelihood is far from a parabola, the limits come from
+its profile and the standard error is the plain sandwich.
 \item \code{"sandwich"} is the plain influence-based variance with a Wald interval.
 \item \code{"bootstrap"} resamples subjects, or clusters, refits the working models each time and gives
 percentile intervals. Replicates that fail are counted in the attribute \code{"failures"}, and the

@@ -19,5 +19,5 @@ Every estimator gives each subject a weight for each class, and every summary is
 those weights. \code{plot(fit, type = "weights")} draws them.
 }
 \examples{
-head(vb_weights(vb_roc(stage ~ marker, screening)))
+head(vb_weights(vb_roc(stage ~ marker, screening, covariates = ~age)))
 }
