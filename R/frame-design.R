@@ -46,7 +46,8 @@ general_design <- function(terms, data, argument) {
   frame <- design_frame(terms, data)
   levels <- list()
   for (name in names(frame)[vapply(frame, function(x) is.factor(x) || is.character(x), NA)]) {
-    levels[[name]] <- levels(factor(frame[[name]]))
+    groups <- as.factor(frame[[name]])
+    levels[[name]] <- levels(groups)[tabulate(groups, nlevels(groups)) > 0L]
     unused <- setdiff(levels(frame[[name]]), levels[[name]])
     if (length(unused) > 0L) {
       inform(

@@ -43,7 +43,7 @@ is_blank <- function(values) {
   if (!is.null(dim(values))) {
     return(!stats::complete.cases(values))
   }
-  if (is.character(values) || is.factor(values)) is.na(values) | values %in% "" else is.na(values)
+  if (is.character(values) || "" %in% levels(values)) is.na(values) | values %in% "" else is.na(values)
 }
 
 # The rows in which none of the partly known variables `names` is known.

@@ -81,7 +81,7 @@ fn order(arguments: &Arguments) -> Result<Record> {
     let variables = variables.collect::<Result<Vec<_>>>()?;
     let describe = |(values, given, knots): (&[f64], Option<&[i32]>, &[i32])| {
         let entries = if given.is_none() { ranking::rank(values)? } else { Vec::new() };
-        let ordered = Ordered::new(Ranking(given.unwrap_or(&entries)), &sample, codes, sizes);
+        let ordered = Ordered::new(Ranking(given.unwrap_or(&entries)), &sample, codes, sizes)?;
         let value = |g: usize| values[ordered.row_of(g)];
         let gap = |gap: &Gap| {
             Record::new()

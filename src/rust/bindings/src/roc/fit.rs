@@ -73,7 +73,7 @@ pub fn rank(arguments: &Arguments) -> Result<Record> {
     run(values.len(), || {
         let entries = ranking::rank(values)?;
         let marker = Marker { values, ranking: Ranking(&entries) };
-        let positions = roc::class_positions(&marker, &sample, classes, verified);
+        let positions = roc::class_positions(&marker, &sample, classes, verified)?;
         Ok(Record::new()
             .with("medians", positions.iter().map(|position| position[0]).collect::<Vec<_>>())
             .with("mean_ranks", positions.iter().map(|position| position[1]).collect::<Vec<_>>())

@@ -105,6 +105,17 @@ impl<'a> Ranking<'a> {
         self.0[place].unsigned_abs() as usize - 1
     }
 
+    /// The rows' codes in this order, with 0 for any below 1. Fetched apart from their use, and as bytes,
+    /// they seldom wait for memory.
+    pub fn arrange(self, codes: &[i32]) -> Result<Vec<u8>> {
+        let small: Vec<u8> = codes.iter().map(|&code| code.clamp(0, 255) as u8).collect();
+        let mut arranged = vec![0; self.0.len()];
+        parallel::fill_chunks(&mut arranged, 1, |places, piece| {
+            piece.iter_mut().zip(places).for_each(|(code, place)| *code = small[self.row(place)]);
+        })?;
+        Ok(arranged)
+    }
+
     /// The places of each set of tied rows, lowest first.
     #[inline(always)]
     pub fn groups(self) -> Groups<'a> {

@@ -76,17 +76,17 @@ pub fn class_positions(
     sample: &Sample,
     classes: &[i32],
     verified: &[f64],
-) -> Vec<[f64; 2]> {
-    // Slot 0 takes the unverified, which saves a branch. Small codes keep the look-ups in the cache.
-    let slots: Vec<u8> = classes.iter().map(|&class| class.max(0) as u8).collect();
+) -> Result<Vec<[f64; 2]>> {
+    // Slot 0 takes the unverified, which saves a branch.
+    let slots = marker.ranking.arrange(classes)?;
     let halves: Vec<f64> =
         std::iter::once(f64::INFINITY).chain(verified.iter().map(|n| n / 2.0)).collect();
     let mut seen = vec![0.0; halves.len()];
     let (mut middles, mut ranks) = (vec![[0.0; 2]; halves.len()], vec![0.0; halves.len()]);
     for group in marker.ranking.groups() {
         let rank = (group.start + group.end) as f64;
-        for row in group.map(|place| marker.ranking.row(place)) {
-            let (slot, count) = (slots[row] as usize, sample.count(row));
+        for (place, row) in group.map(|place| (place, marker.ranking.row(place))) {
+            let (slot, count) = (slots[place] as usize, sample.count(row));
             let (before, after) = (seen[slot], seen[slot] + count);
             if (before <= halves[slot]) & (after >= halves[slot]) {
                 for (middle, inside) in
@@ -99,7 +99,6 @@ pub fn class_positions(
             ranks[slot] += count * rank;
         }
     }
-    (1..halves.len())
-        .map(|k| [middles[k][0] / 2.0 + middles[k][1] / 2.0, ranks[k] / seen[k]])
-        .collect()
+    let position = |k: usize| [middles[k][0] / 2.0 + middles[k][1] / 2.0, ranks[k] / seen[k]];
+    Ok((1..halves.len()).map(position).collect())
 }

@@ -417,6 +417,7 @@ fn diagnostics_match_a_case_worked_by_hand() {
     let entries = rank(&values).unwrap();
     let marker = Marker { values: &values, ranking: Ranking(&entries) };
     let medians: Vec<f64> = class_positions(&marker, &weighting.sample, &classes, &[2.0, 1.0, 2.0])
+        .unwrap()
         .iter()
         .map(|p| p[0])
         .collect();

@@ -42,7 +42,8 @@ pub fn cross_validate(
         };
         combine(weights, [design, &tame], &markers.iter().map(own).collect::<Result<Vec<_>>>()?)
     };
-    let shares = |ranking| Ordered::new(ranking, sample, folds, &[]).shares();
+    let shares =
+        |ranking: Ranking| Ordered::new(ranking, sample, folds, &[]).map(|own| own.shares());
     let mut ranks = [vec![0.0; sample.rows], vec![0.0; sample.rows]];
     for fold in 1..=folds.iter().copied().max().unwrap_or(0) {
         parallel::checkpoint()?;
@@ -50,10 +51,11 @@ pub fn cross_validate(
         let counts: Vec<f64> = (0..sample.rows).map(kept).collect();
         let found = search(&weights.with_counts(&counts)?)?;
         let entries = rank(&found.scores(design, sample.rows)?)?;
-        let own = [
-            Ordered::new(Ranking(&entries), sample, folds, &[]).shares(),
-            shares(markers[found.best_alone].ranking),
-        ];
+        let (combined, alone) = parallel::join(
+            || shares(Ranking(&entries)),
+            || shares(markers[found.best_alone].ranking),
+        );
+        let own = [combined?, alone?];
         for row in (0..sample.rows).filter(|&row| folds[row] == fold) {
             (ranks[0][row], ranks[1][row]) = (own[0][row], own[1][row]);
         }

@@ -11,6 +11,8 @@ use crate::{Cause, Result};
 
 /// The last step is one whose length times that of the equations is below this, per case.
 const TOLERANCE: f64 = 1e-14;
+/// After a last step this short, the equations are not evaluated again.
+const NEGLIGIBLE_STEP: f64 = 1e-8;
 /// Per case, the slope below which a direction is no longer followed, and below which it is flat.
 const STEP_FLOOR: f64 = 1e-12;
 const FLAT_FLOOR: f64 = 1e-9;
@@ -80,6 +82,10 @@ pub fn solve(equations: &Conditional, start: &Maximum) -> Result<(Maximum, State
         let inverse = invert(jacobian, &free, STEP_FLOOR * size).inverse;
         let step = &inverse * &state.equations;
         let last = step.norm() * free.tr_mul(&state.equations).norm() < TOLERANCE * size;
+        if last && step.amax() < NEGLIGIBLE_STEP {
+            (parameters, termination) = (parameters + step, Termination::Converged);
+            break;
+        }
         let mut length = (MAX_STEP / layout.slopes(&step).amax()).min(1.0);
         termination = if last { Termination::Converged } else { Termination::Stalled };
         for _ in 0..20 {

@@ -1,5 +1,6 @@
 //! Who was verified along one variable, and the variable's ranks as scores for a model.
 
+use crate::Result;
 use crate::numeric::normal;
 use crate::numeric::ranking::Ranking;
 use crate::numeric::sample::Sample;
@@ -18,17 +19,21 @@ pub struct Ordered<'a> {
 
 impl<'a> Ordered<'a> {
     /// `class_sizes` holds the number verified in each class.
-    pub fn new(ranking: Ranking<'a>, sample: &Sample, codes: &[i32], class_sizes: &[f64]) -> Self {
-        // Slot 0 takes the unverified, which saves a branch. Small codes keep the look-ups in the cache.
-        let slots: Vec<u8> = codes.iter().map(|&code| code.clamp(0, 255) as u8).collect();
+    pub fn new(
+        ranking: Ranking<'a>,
+        sample: &Sample,
+        codes: &[i32],
+        class_sizes: &[f64],
+    ) -> Result<Self> {
+        // Slot 0 takes the unverified, which saves a branch.
+        let slots = ranking.arrange(codes)?;
         let mut weights = [0.0; 256];
         weights[1..].iter_mut().zip(class_sizes).for_each(|(weight, size)| *weight = 1.0 / size);
         let edges = 1 + ranking.0.iter().filter(|&&entry| entry > 0).count();
         let [mut subjects, mut verified, mut balanced] = [(); 3].map(|()| vec![0.0; edges]);
         let (mut places, mut edge, mut totals) = (vec![0; edges], 0, [0.0; 3]);
         for (place, &entry) in ranking.0.iter().enumerate() {
-            let row = ranking.row(place);
-            let (slot, count) = (slots[row] as usize, sample.count(row));
+            let (slot, count) = (slots[place] as usize, sample.count(ranking.row(place)));
             totals[0] += count;
             totals[1] += count * f64::from(slot > 0);
             totals[2] += count * weights[slot];
@@ -36,7 +41,7 @@ impl<'a> Ordered<'a> {
             places[edge] = place as u32 + 1;
             [subjects[edge], verified[edge], balanced[edge]] = totals;
         }
-        Self { ranking, places, subjects, verified, balanced }
+        Ok(Self { ranking, places, subjects, verified, balanced })
     }
 
     pub fn distinct(&self) -> usize {

@@ -11,7 +11,7 @@ use crate::numeric::sample::Sample;
 
 fn with_order<T>(values: &[f64], codes: &[i32], then: impl FnOnce(&Ordered) -> T) -> T {
     let entries = rank(values).unwrap();
-    then(&Ordered::new(Ranking(&entries), &Sample::new(values.len()), codes, &[1.0]))
+    then(&Ordered::new(Ranking(&entries), &Sample::new(values.len()), codes, &[1.0]).unwrap())
 }
 
 /// The rows' values are their positions.
