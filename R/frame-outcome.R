@@ -29,7 +29,8 @@ read_outcome <- function(values, name, levels = NULL) {
 # sort(unique()), which for a few plain numbers spends most of its time choosing a method.
 sorted_values <- function(values) {
   found <- unique(values)
-  if (is.numeric(found) && !is.object(found)) sort.int(found[!is.na(found)], method = "quick") else sort(found)
+  plain <- is.numeric(found) && !is.object(found)
+  if (plain) sort.int(found[!is.na(found)], method = "quick") else sort(found)
 }
 
 # The classes' `names`, and each of the `labels` with its class's `codes`.

@@ -188,8 +188,8 @@ rows <- rbind(rows, run(
   function(data) vb_logistic(record ~ drug, data = data, misclassification = borrowed(0.98))
 ))
 
-# The untuned studies. Each but that of the clinics resamples a real cohort, whose own fit is the truth. `prepare`
-# adds proxies to a resample, and hides what is partly known.
+# The untuned studies. Each but that of the clinics resamples a real cohort, whose own fit is the truth.
+# `prepare` adds proxies to a resample, and hides what is partly known.
 hide <- function(data, names, chance) {
   data[coin(chance, nrow(data)) == 0, names] <- NA
   data

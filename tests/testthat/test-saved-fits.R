@@ -15,7 +15,7 @@ for (j in seq_along(saved)) {
   case <- saved[[j]]
   test_that(paste("the saved fit", names(saved)[[j]], "gives what it gave, and keeps its fields"), {
     again <- quietly(update(case$fit))
-    # The saved fits of a partly known outcome hold the least allowance for unseen errors. A refit's is larger.
+    # Saved fits of a partly known outcome hold the least allowance for unseen errors. A refit's is larger.
     widened <- isTRUE((case$fit[["robust"]] %||% case$fit)[["augmented"]])
     for (fit in list(case$fit, again)) {
       table <- as.data.frame(quietly(tidy(fit)))
