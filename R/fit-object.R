@@ -21,6 +21,16 @@ new_fit <- function(fields, class, maker, arguments, call, frame) {
   fit
 }
 
+# The fit that `code` makes, with the field `warnings`: the `cause` and `message` of each that it gave.
+keeping_warnings <- function(code) {
+  given <- list(cause = character(), message = character())
+  fit <- withCallingHandlers(code, veribias_warning = function(condition) {
+    given <<- Map(c, given, list(sub("^veribias_", "", class(condition)[[1L]]), conditionMessage(condition)))
+  })
+  fit$warnings <- plain_frame(given)
+  fit
+}
+
 portable_argument <- function(value, columns) {
   if (inherits(value, "formula")) {
     return(portable_formula(value, columns))

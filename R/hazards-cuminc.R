@@ -50,31 +50,33 @@ vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, c
                       times = NULL, method = NULL, subset = NULL, levels = NULL, truth = NULL,
                       auxiliary = NULL, sampling = NULL, false_events = FALSE, trusted = NULL,
                       unverified = NULL) {
-  reading <- read_input("truth", "formula")
-  read_surv(if (!missing(formula)) formula)
-  arguments <- c(hazards_formulas(formula, truth, auxiliary, sampling, data, list(weights, cluster)), list(
-    misclassification = misclassification, weights = weights, cluster = cluster, times = times,
-    method = method, false_events = check_flag(false_events, "false_events"), trusted = trusted
-  ))
-  problem <- hazards_cuminc_problem(arguments, data)
-  recorded <- problem$recorded
-  single <- problem$validation$single %||%
-    union(problem$borrowed$single, recorded$causes[recorded$events == 1])
-  if (length(single) > 0L) hazards_warn_single(single)
-  fields <- list(
-    method = problem$method, causes = recorded$causes, censored = recorded$censored, events = recorded$events,
-    groups = problem$groups, borrowed = problem$borrowed, single = single, shares = problem$robust$shares,
-    chosen = problem$robust$chosen, checks = problem$robust$checks
-  )
-  if (problem$method == "robust") fields <- c(fields, hazards_validation_fields(problem$validation))
-  warn_checks(fields$checks)
-  found <- hazards_incidence(fields, problem$core, times %||% hazards_round_times(max(problem$core$exit)))
-  hazards_check_incidence(found, problem)
-  fields <- c(fields, list(
-    incidence = found$incidence, curves = hazards_curves(found$curves, fields),
-    last_times = vapply(found$curves, `[[`, 0, "end")
-  ))
-  new_fit(fields, "vb_cuminc", "vb_cuminc", c(arguments, reading), match.call(), problem$frame)
+  keeping_warnings({
+    reading <- read_input("truth", "formula")
+    read_surv(if (!missing(formula)) formula)
+    arguments <- c(hazards_formulas(formula, truth, auxiliary, sampling, data, list(weights, cluster)), list(
+      misclassification = misclassification, weights = weights, cluster = cluster, times = times,
+      method = method, false_events = check_flag(false_events, "false_events"), trusted = trusted
+    ))
+    problem <- hazards_cuminc_problem(arguments, data)
+    recorded <- problem$recorded
+    single <- problem$validation$single %||%
+      union(problem$borrowed$single, recorded$causes[recorded$events == 1])
+    if (length(single) > 0L) hazards_warn_single(single)
+    fields <- list(
+      method = problem$method, causes = recorded$causes, censored = recorded$censored,
+      events = recorded$events, groups = problem$groups, borrowed = problem$borrowed, single = single,
+      shares = problem$robust$shares, chosen = problem$robust$chosen, checks = problem$robust$checks
+    )
+    if (problem$method == "robust") fields <- c(fields, hazards_validation_fields(problem$validation))
+    warn_checks(fields$checks)
+    found <- hazards_incidence(fields, problem$core, times %||% hazards_round_times(max(problem$core$exit)))
+    hazards_check_incidence(found, problem)
+    fields <- c(fields, list(
+      incidence = found$incidence, curves = hazards_curves(found$curves, fields),
+      last_times = vapply(found$curves, `[[`, 0, "end")
+    ))
+    new_fit(fields, "vb_cuminc", "vb_cuminc", c(arguments, reading), match.call(), problem$frame)
+  })
 }
 
 hazards_cuminc_method <- function(arguments) {

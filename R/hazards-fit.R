@@ -123,30 +123,32 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
                        baseline = c("weibull", "exponential", "spline", "cox"), weights = NULL,
                        cluster = NULL, df = 3, subset = NULL, unverified = NULL, levels = NULL,
                        auxiliary = NULL, sampling = NULL, false_events = FALSE, trusted = NULL) {
-  form <- check_choice(baseline, c("weibull", "exponential", "spline", "cox"), "baseline")
-  reading <- read_input("truth", "formula", honoured = if (form == "cox") "strata")
-  if (missing(method)) method <- if (is.null(truth) && !is.null(misclassification)) "plugin"
-  read_surv(if (!missing(formula)) formula)
-  arguments <- c(
-    hazards_formulas(formula, truth, auxiliary, sampling, data, list(weights, cluster)),
-    list(
-      # Left open, so that update() can change the baseline.
-      method = if (!is.null(method)) {
-        check_choice(method, c("ml", "predictive", "plugin", "naive", "robust"), "method")
-      },
-      misclassification = misclassification, missed_events = hazards_check_missed(missed_events),
-      baseline = form, weights = weights, cluster = cluster, df = check_count(df, "df", 2L, 10L),
-      false_events = check_flag(false_events, "false_events"), trusted = trusted
+  keeping_warnings({
+    form <- check_choice(baseline, c("weibull", "exponential", "spline", "cox"), "baseline")
+    reading <- read_input("truth", "formula", honoured = if (form == "cox") "strata")
+    if (missing(method)) method <- if (is.null(truth) && !is.null(misclassification)) "plugin"
+    read_surv(if (!missing(formula)) formula)
+    arguments <- c(
+      hazards_formulas(formula, truth, auxiliary, sampling, data, list(weights, cluster)),
+      list(
+        # Left open, so that update() can change the baseline.
+        method = if (!is.null(method)) {
+          check_choice(method, c("ml", "predictive", "plugin", "naive", "robust"), "method")
+        },
+        misclassification = misclassification, missed_events = hazards_check_missed(missed_events),
+        baseline = form, weights = weights, cluster = cluster, df = check_count(df, "df", 2L, 10L),
+        false_events = check_flag(false_events, "false_events"), trusted = trusted
+      )
     )
-  )
-  hazards_check_method(arguments)
-  problem <- hazards_problem(arguments, data)
-  found <- call_core(problem$routine, c(problem$core, list(influence = FALSE)))
-  fields <- hazards_fit_fields(problem, found, arguments)
-  if (runs_checks()) fields <- c(fields, hazards_checks(problem, found, arguments))
-  warn_checks(fields[["checks"]])
-  class <- c("vb_hazards", "vb_competing", "vb_regression")
-  new_fit(fields, class, "vb_hazards", c(arguments, reading), match.call(), problem$frame)
+    hazards_check_method(arguments)
+    problem <- hazards_problem(arguments, data)
+    found <- call_core(problem$routine, c(problem$core, list(influence = FALSE)))
+    fields <- hazards_fit_fields(problem, found, arguments)
+    if (runs_checks()) fields <- c(fields, hazards_checks(problem, found, arguments))
+    warn_checks(fields[["checks"]])
+    class <- c("vb_hazards", "vb_competing", "vb_regression")
+    new_fit(fields, class, "vb_hazards", c(arguments, reading), match.call(), problem$frame)
+  })
 }
 
 hazards_fit_fields <- function(problem, found, arguments) {

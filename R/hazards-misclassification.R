@@ -47,35 +47,37 @@
 vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml", "validated"),
                                  weights = NULL, cluster = NULL, subset = NULL, unverified = NULL,
                                  levels = NULL, trusted = NULL) {
-  reading <- read_input("truth", "formula")
-  method <- check_choice(method, c("pseudo", "ml", "validated"), "method")
-  check_formula(if (!missing(formula)) formula, "formula", 2L, "recorded ~ time + age")
-  check_formula(if (!missing(truth)) truth, "truth", 2L, "true_cause ~ time + age")
-  causes <- list(left_side(formula), left_side(truth))
-  arguments <- list(
-    formula = hazards_covariates(formula, "formula", data, causes, list(weights, cluster)),
-    truth = hazards_covariates(truth, "truth", data, causes, list(weights, cluster)),
-    method = method, weights = weights, cluster = cluster, trusted = trusted
-  )
-  problem <- hazards_error_problem(arguments, data)
-  found <- call_core(problem$routine, c(problem$core, list(influence = FALSE)))
-  validation <- problem$validation
-  causes <- problem$recorded$causes
-  outcomes <- problem$core$classification$outcomes
-  fields <- hazards_fields(found, problem$parts, problem$predictive)
-  fields <- hazards_flag_single(fields, validation$single, rep(causes, lengths(outcomes) - 1L))
-  informative <- if (method == "validated") problem$core$truth > 0L else problem$core$recorded > 0L
-  fields <- c(fields, list(
-    method = method, causes = causes, censored = problem$recorded$censored, outcomes = outcomes,
-    events = problem$recorded$events, table = validation$table, verified = validation$validated,
-    assumed = validation$assumed, design = hazards_keep_design(problem$design),
-    ranges = hazards_ranges(all.vars(problem$design$terms), problem$frame$data, which(informative)),
-    log_likelihood = if (method != "pseudo") found$convergence$log_likelihood
-  ))
-  if (method == "pseudo") fields$checks <- hazards_covered_check(problem)
-  warn_checks(fields[["checks"]])
-  class <- c("vb_misclassification", "vb_competing", "vb_regression")
-  new_fit(fields, class, "vb_misclassification", c(arguments, reading), match.call(), problem$frame)
+  keeping_warnings({
+    reading <- read_input("truth", "formula")
+    method <- check_choice(method, c("pseudo", "ml", "validated"), "method")
+    check_formula(if (!missing(formula)) formula, "formula", 2L, "recorded ~ time + age")
+    check_formula(if (!missing(truth)) truth, "truth", 2L, "true_cause ~ time + age")
+    causes <- list(left_side(formula), left_side(truth))
+    arguments <- list(
+      formula = hazards_covariates(formula, "formula", data, causes, list(weights, cluster)),
+      truth = hazards_covariates(truth, "truth", data, causes, list(weights, cluster)),
+      method = method, weights = weights, cluster = cluster, trusted = trusted
+    )
+    problem <- hazards_error_problem(arguments, data)
+    found <- call_core(problem$routine, c(problem$core, list(influence = FALSE)))
+    validation <- problem$validation
+    causes <- problem$recorded$causes
+    outcomes <- problem$core$classification$outcomes
+    fields <- hazards_fields(found, problem$parts, problem$predictive)
+    fields <- hazards_flag_single(fields, validation$single, rep(causes, lengths(outcomes) - 1L))
+    informative <- if (method == "validated") problem$core$truth > 0L else problem$core$recorded > 0L
+    fields <- c(fields, list(
+      method = method, causes = causes, censored = problem$recorded$censored, outcomes = outcomes,
+      events = problem$recorded$events, table = validation$table, verified = validation$validated,
+      assumed = validation$assumed, design = hazards_keep_design(problem$design),
+      ranges = hazards_ranges(all.vars(problem$design$terms), problem$frame$data, which(informative)),
+      log_likelihood = if (method != "pseudo") found$convergence$log_likelihood
+    ))
+    if (method == "pseudo") fields$checks <- hazards_covered_check(problem)
+    warn_checks(fields[["checks"]])
+    class <- c("vb_misclassification", "vb_competing", "vb_regression")
+    new_fit(fields, class, "vb_misclassification", c(arguments, reading), match.call(), problem$frame)
+  })
 }
 
 hazards_error_problem <- function(arguments, data) {

@@ -56,21 +56,23 @@
 vb_logistic <- function(formula, recorded, data, method = c("robust", "ml", "validated", "naive"),
                         weights = NULL, cluster = NULL, subset = NULL, unverified = NULL, event = NULL,
                         levels = NULL, auxiliary = NULL, sampling = NULL, misclassification = NULL) {
-  reading <- read_input("formula", "recorded")
-  given <- c(reading, list(
-    method = check_choice(method, c("robust", "ml", "validated", "naive"), "method"), weights = weights,
-    cluster = cluster, auxiliary = auxiliary, sampling = sampling, misclassification = misclassification
-  ))
-  if (is.null(misclassification)) {
-    frame <- misclass_frame(formula, recorded, data, weights, cluster, misclass_helpers(given))
-    given <- c(frame$formulas, given)
-    fields <- misclass_logistic_fields(frame, given, data)
-  } else {
-    frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "robust")
-    given <- c(frame$formulas, given)
-    fields <- misclass_rated_logistic(frame)
-  }
-  new_fit(fields, c("vb_logistic", "vb_regression"), "vb_logistic", given, match.call(), frame)
+  keeping_warnings({
+    reading <- read_input("formula", "recorded")
+    given <- c(reading, list(
+      method = check_choice(method, c("robust", "ml", "validated", "naive"), "method"), weights = weights,
+      cluster = cluster, auxiliary = auxiliary, sampling = sampling, misclassification = misclassification
+    ))
+    if (is.null(misclassification)) {
+      frame <- misclass_frame(formula, recorded, data, weights, cluster, misclass_helpers(given))
+      given <- c(frame$formulas, given)
+      fields <- misclass_logistic_fields(frame, given, data)
+    } else {
+      frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "robust")
+      given <- c(frame$formulas, given)
+      fields <- misclass_rated_logistic(frame)
+    }
+    new_fit(fields, c("vb_logistic", "vb_regression"), "vb_logistic", given, match.call(), frame)
+  })
 }
 
 # The formulas of `auxiliary` and `sampling`.

@@ -51,16 +51,22 @@
 vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "validated", "naive"),
                    weights = NULL, subset = NULL, unverified = NULL, event = NULL, levels = NULL,
                    misclassification = NULL) {
-  reading <- read_input("formula", "recorded")
-  method <- check_choice(method, c("ml", "ivw", "matrix", "validated", "naive"), "method")
-  given <- c(list(method = method, weights = weights, misclassification = misclassification), reading)
-  if (!is.null(misclassification)) {
-    frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "ml")
-    return(
-      new_fit(misclass_rated_table(frame), "vb_2x2", "vb_2x2", c(frame$formulas, given), match.call(), frame)
-    )
-  }
-  frame <- misclass_frame(formula, recorded, data, weights)
+  keeping_warnings({
+    reading <- read_input("formula", "recorded")
+    method <- check_choice(method, c("ml", "ivw", "matrix", "validated", "naive"), "method")
+    given <- c(list(method = method, weights = weights, misclassification = misclassification), reading)
+    if (is.null(misclassification)) {
+      frame <- misclass_frame(formula, recorded, data, weights)
+      fields <- misclass_table_fields(frame, method)
+    } else {
+      frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "ml")
+      fields <- misclass_rated_table(frame)
+    }
+    new_fit(fields, "vb_2x2", "vb_2x2", c(frame$formulas, given), match.call(), frame)
+  })
+}
+
+misclass_table_fields <- function(frame, method) {
   misclass_check_ratio(frame, method)
   exposure <- misclass_exposure(frame)
   labels <- c(frame$labels, list(exposure = exposure[c("name", "levels")]))
@@ -80,7 +86,7 @@ vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "v
   fields <- c(table, found, list(coefficients = found$estimates[1:3], covariance = found$joint[1:3, 1:3]))
   fields$checks <- misclass_error_check(table)
   warn_checks(fields$checks)
-  new_fit(fields, "vb_2x2", "vb_2x2", c(frame$formulas, given), match.call(), frame)
+  fields
 }
 
 misclass_exposure <- function(frame) {

@@ -64,30 +64,32 @@
 vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxiliary = NULL, sampling = NULL,
                        method = c("robust", "ipw", "validated", "naive"), weights = NULL, cluster = NULL,
                        subset = NULL, unverified = NULL, event = NULL, levels = NULL) {
-  if (missing(formula)) formula <- NULL
-  family <- regress_family(if (!missing(family)) family, formula)
-  classes <- family %in% c("binomial", "cox")
-  reading <- read_input(if (classes) "formula", honoured = if (family == "cox") "strata")
-  if (!classes && !is.null(event %||% levels)) {
-    abort("bad_argument", "`event` and `levels` are for a binary outcome. Add `family = binomial`.")
-  }
-  given <- regress_arguments(formula, data, proxies, auxiliary, sampling, list(weights, cluster))
-  given <- c(given, list(
-    family = family, method = check_choice(method, names(regress_methods), "method"), weights = weights,
-    cluster = cluster
-  ))
-  problem <- regress_problem(given, regress_recode(data, given, unverified))
-  frame <- problem$frame
-  regress_warn_opposite(frame, given$proxies)
-  found <- regress_call(problem$study, is.null(cluster) && given$method %in% c("validated", "naive"))
-  fields <- c(regress_coefficients(found, problem, given), list(
-    method = given$method, family = family, verified = frame$verified, partial = frame$partial$labels,
-    link = if (family == "cox") "log" else regress_families[[family]], label = problem$label,
-    design = problem$design, working = problem$working, augmented = found$augmented,
-    convergence = found$convergence, checks = regress_checks(problem, found, given)
-  ))
-  warn_checks(fields$checks)
-  new_fit(fields, c("vb_regress", "vb_regression"), "vb_regress", c(given, reading), match.call(), frame)
+  keeping_warnings({
+    if (missing(formula)) formula <- NULL
+    family <- regress_family(if (!missing(family)) family, formula)
+    classes <- family %in% c("binomial", "cox")
+    reading <- read_input(if (classes) "formula", honoured = if (family == "cox") "strata")
+    if (!classes && !is.null(event %||% levels)) {
+      abort("bad_argument", "`event` and `levels` are for a binary outcome. Add `family = binomial`.")
+    }
+    given <- regress_arguments(formula, data, proxies, auxiliary, sampling, list(weights, cluster))
+    given <- c(given, list(
+      family = family, method = check_choice(method, names(regress_methods), "method"), weights = weights,
+      cluster = cluster
+    ))
+    problem <- regress_problem(given, regress_recode(data, given, unverified))
+    frame <- problem$frame
+    regress_warn_opposite(frame, given$proxies)
+    found <- regress_call(problem$study, is.null(cluster) && given$method %in% c("validated", "naive"))
+    fields <- c(regress_coefficients(found, problem, given), list(
+      method = given$method, family = family, verified = frame$verified, partial = frame$partial$labels,
+      link = if (family == "cox") "log" else regress_families[[family]], label = problem$label,
+      design = problem$design, working = problem$working, augmented = found$augmented,
+      convergence = found$convergence, checks = regress_checks(problem, found, given)
+    ))
+    warn_checks(fields$checks)
+    new_fit(fields, c("vb_regress", "vb_regression"), "vb_regress", c(given, reading), match.call(), frame)
+  })
 }
 
 regress_methods <- c(

@@ -73,21 +73,6 @@ regress_bootstrap <- function(fit, study, width, replicates, level) {
   )
 }
 
-regress_names <- list(
-  gaussian = c("Linear regression", "Coefficients", "Coefficient"),
-  binomial = c("Logistic regression", "Log odds ratios", "Odds ratio"),
-  poisson = c("Poisson regression", "Log rate ratios", "Rate ratio"),
-  cox = c("Cox regression", "Log hazard ratios", "Hazard ratio")
-)
-
-regress_title <- function(fit) {
-  complete <- length(fit$partial) == 0L && fit$method != "naive"
-  paste0(
-    regress_names[[fit$family]][[1L]], ", ",
-    if (complete) "on complete data" else regress_methods[[fit$method]]
-  )
-}
-
 regress_facts <- function(fit) {
   assumes <- switch(fit$method,
     naive = "the proxies are the truth",
@@ -104,107 +89,6 @@ regress_facts <- function(fit) {
     Assumes = if (length(fit$partial) > 0L) assumes, Checks = format_checks(fit$checks),
     Warning = describe_searches(fit$convergence$termination)
   )
-}
-
-#' @rdname vb_regress_methods
-#' @export
-print.vb_regress <- function(x, digits = 4L, ...) {
-  table <- tidy(x)[1:5]
-  print_header(regress_title(x), regress_facts(x))
-  print_table(table, digits, with_intervals(regress_names[[x$family]][[2L]]))
-  invisible(x)
-}
-
-# Those of the two uncorrected fits that can be made, and that differ from this one.
-regress_rivals <- function(fit) {
-  methods <- if (length(fit$partial) > 0L) setdiff(c("naive", "validated"), fit$method)
-  fits <- lapply(stats::setNames(nm = methods), function(method) {
-    tryCatch(quietly(without_checks(refit(fit, method = method))), veribias_error = function(error) NULL)
-  })
-  Filter(length, fits)
-}
-
-#' @rdname vb_regress_methods
-#' @export
-summary.vb_regress <- function(object, level = 0.95, exponentiate = FALSE, ...) {
-  table <- tidy(object, check_level(level), exponentiate, ...)
-  rivals <- regress_rivals(object)
-  table[names(rivals)] <- lapply(rivals, function(rival) {
-    found <- tidy(rival, exponentiate = exponentiate)
-    found$estimate[match(table$term, found$term)]
-  })
-  names <- regress_names[[object$family]]
-  new_summary(
-    regress_title(object), regress_facts(object), list(coefficients = table),
-    with_intervals(if (exponentiate) paste0(names[[3L]], "s") else names[[2L]], level), attr(table, "heading")
-  )
-}
-
-regress_forest <- function(fit, level, draw, ...) {
-  ratios <- fit$family != "gaussian"
-  fits <- c(stats::setNames(list(fit), fit$method), regress_rivals(fit))
-  series <- c(robust = "Corrected", ipw = "Corrected", validated = "Validated only", naive = "Naive")
-  tables <- lapply(stats::setNames(fits, series[names(fits)]), function(one) {
-    table <- tidy(one, check_level(level), ratios)
-    table[!is.na(table$std.error) & (table$term != "(Intercept)" | nrow(table) == 1L), ]
-  })
-  label <- paste(regress_names[[fit$family]][[3L]], "with", format_level(level), "interval")
-  draw(forest_data(tables), label, ratios, ...)
-}
-
-#' @rdname vb_regress_methods
-#' @export
-plot.vb_regress <- function(x, level = 0.95, ...) {
-  if (wants_flow(...)) {
-    return(plot_flow(x, ...))
-  }
-  regress_forest(x, level, plot_forest, ...)
-}
-
-#' @rdname vb_regress_methods
-#' @exportS3Method ggplot2::autoplot
-autoplot.vb_regress <- function(object, level = 0.95, ...) { # nolint: object_name_linter.
-  regress_forest(object, level, autoplot_forest)
-}
-
-#' @rdname vb_regress_methods
-#' @export
-anova.vb_regress <- function(object, ...) {
-  fits <- lapply(list(object, ...), check_fit, "vb_regress", "...")
-  test <- function(fit, positions) allow_for_clusters(wald_test(coef(fit), vcov(fit), positions), fit)
-  if (length(fits) == 1L) {
-    sets <- lapply(term_sets(object$design), `-`, object$family == "cox")
-    return(new_tests(lapply(sets, test, fit = object), "Wald tests"))
-  }
-  nested_tests(fits, heading = "Wald tests", function(smaller, larger) {
-    shared <- function(fit) {
-      c(fit[c("method", "family", "label", "rows", "sample")], fit$arguments$formula[[2L]])
-    }
-    own <- names(stats::na.omit(coef(smaller)))
-    added <- which(!names(coef(larger)) %in% own)
-    if (!identical(shared(smaller), shared(larger)) || !all(own %in% names(coef(larger))) || !length(added)) {
-      abort(
-        "not_nested", "Each fit must have the method, rows and outcome of the one before, its coefficients, ",
-        "and more. Give the smallest first."
-      )
-    }
-    test(larger, added)
-  })
-}
-
-#' @rdname vb_regress_methods
-#' @exportS3Method sandwich::estfun
-estfun.vb_regress <- function(x, ...) { # nolint: object_name_linter.
-  influence <- regress_call(regress_fit_problem(x)$study, by_row = TRUE)$rows$influence
-  scores <- influence %*% solve(x$inverse_information, tol = 0)
-  counts <- x$sample$counts
-  if (is.null(counts)) scores else scores[rep(seq_along(counts), check_counts_expand(counts)), , drop = FALSE]
-}
-
-#' @rdname vb_regress_methods
-#' @exportS3Method sandwich::bread
-bread.vb_regress <- function(x, ...) { # nolint: object_name_linter.
-  check_fit(x, argument = "x")$size * x$inverse_information
 }
 
 # The intercept of a model that has nothing else, on the same working models.

@@ -79,58 +79,60 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
                    nonignorable = FALSE, levels = NULL, direction = "<", weights = NULL,
                    cluster = NULL, mix = 1, covariates = NULL, subset = NULL, unverified = NULL,
                    event = NULL) {
-  reading <- read_input(recode = FALSE)
-  check_formula(formula, "formula", 2L, "class ~ marker")
-  check_data(data)
-  if (!is.null(method)) check_choice(method, names(roc_methods), "method")
-  check_choice(direction, c("<", ">"), "direction")
-  exclude <- c(all.vars(formula[[2L]]), all.vars(weights), all.vars(cluster))
-  formula <- expand_dot(formula, data, exclude)
-  if (!is.null(covariates)) {
-    covariates <- expand_dot(
-      check_formula(covariates, "covariates", 1L, "~ age + sex"), data, c(exclude, all.vars(formula))
+  keeping_warnings({
+    reading <- read_input(recode = FALSE)
+    check_formula(formula, "formula", 2L, "class ~ marker")
+    check_data(data)
+    if (!is.null(method)) check_choice(method, names(roc_methods), "method")
+    check_choice(direction, c("<", ">"), "direction")
+    exclude <- c(all.vars(formula[[2L]]), all.vars(weights), all.vars(cluster))
+    formula <- expand_dot(formula, data, exclude)
+    if (!is.null(covariates)) {
+      covariates <- expand_dot(
+        check_formula(covariates, "covariates", 1L, "~ age + sex"), data, c(exclude, all.vars(formula))
+      )
+    }
+    plain <- if (identical(method, "knn")) vb_knn else vb_glm
+    given <- list(
+      disease = as_model(disease, "disease", plain, data, exclude),
+      verification = as_model(verification, "verification", vb_glm, data, exclude)
     )
-  }
-  plain <- if (identical(method, "knn")) vb_knn else vb_glm
-  given <- list(
-    disease = as_model(disease, "disease", plain, data, exclude),
-    verification = as_model(verification, "verification", vb_glm, data, exclude)
-  )
-  default <- join_formulas(right_side(formula), covariates, names(data))
-  formulas <- list(default, given$disease$formula, given$disease$strata, given$verification$formula)
-  check_class_unused(formula, formulas)
-  frame <- study_frame(data, formulas, list(left_side(formula)), weights, cluster)
-  outcome <- read_classes(formula, frame, levels, event)
-  estimator <- choose_estimator(method, given$disease, nonignorable, mix, outcome, frame$size)
-  models <- choose_models(given, estimator, default, length(outcome$levels))
-  if (!is.null(covariates)) warn_unused_covariates(given[names(models)])
-  markers <- read_markers(right_side(formula), frame, outcome, direction)
-  variables <- if (length(models) > 0L && any(runs_checks(), vapply(models, needs_variables, NA))) {
-    roc_variables(
-      markers, direction, c(models, Filter(length, given)), frame$data, frame$sample, outcome$codes,
-      steps = any(vapply(models, is_automatic, NA))
-    )
-  }
-  check_both_results_verified(variables[names(markers)], models)
+    default <- join_formulas(right_side(formula), covariates, names(data))
+    formulas <- list(default, given$disease$formula, given$disease$strata, given$verification$formula)
+    check_class_unused(formula, formulas)
+    frame <- study_frame(data, formulas, list(left_side(formula)), weights, cluster)
+    outcome <- read_classes(formula, frame, levels, event)
+    estimator <- choose_estimator(method, given$disease, nonignorable, mix, outcome, frame$size)
+    models <- choose_models(given, estimator, default, length(outcome$levels))
+    if (!is.null(covariates)) warn_unused_covariates(given[names(models)])
+    markers <- read_markers(right_side(formula), frame, outcome, direction)
+    variables <- if (length(models) > 0L && any(runs_checks(), vapply(models, needs_variables, NA))) {
+      roc_variables(
+        markers, direction, c(models, Filter(length, given)), frame$data, frame$sample, outcome$codes,
+        steps = any(vapply(models, is_automatic, NA))
+      )
+    }
+    check_both_results_verified(variables[names(markers)], models)
 
-  fields <- fit_working_models(models, estimator, frame, outcome, variables)
-  fields <- c(fields, list(
-    method = fields$weighting$method, outcome = outcome$name, levels = outcome$levels, direction = direction,
-    verified = outcome$verified, lone_classes = lone_classes(outcome, frame$sample$clusters),
-    markers = markers
-  ))
-  # A plain formula stays one, so that update() can change the method or extend it with a dot.
-  as_given <- function(model, written) if (inherits(written, "formula")) model$formula else model
-  arguments <- c(reading, list(
-    formula = formula, method = method, disease = as_given(given$disease, disease),
-    verification = as_given(given$verification, verification), nonignorable = nonignorable,
-    levels = levels, direction = direction, weights = weights, cluster = cluster, mix = mix,
-    covariates = covariates
-  ))
-  fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, match.call(), frame)
-  if (estimator$optimal) fit <- with_optimal_mix(fit)
-  if (!warn_single_subject(fit) && runs_checks()) fit <- with_roc_checks(fit, variables)
-  fit
+    fields <- fit_working_models(models, estimator, frame, outcome, variables)
+    fields <- c(fields, list(
+      method = fields$weighting$method, outcome = outcome$name, levels = outcome$levels,
+      direction = direction, verified = outcome$verified,
+      lone_classes = lone_classes(outcome, frame$sample$clusters), markers = markers
+    ))
+    # A plain formula stays one, so that update() can change the method or extend it with a dot.
+    as_given <- function(model, written) if (inherits(written, "formula")) model$formula else model
+    arguments <- c(reading, list(
+      formula = formula, method = method, disease = as_given(given$disease, disease),
+      verification = as_given(given$verification, verification), nonignorable = nonignorable,
+      levels = levels, direction = direction, weights = weights, cluster = cluster, mix = mix,
+      covariates = covariates
+    ))
+    fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, match.call(), frame)
+    if (estimator$optimal) fit <- with_optimal_mix(fit)
+    if (!warn_single_subject(fit) && runs_checks()) fit <- with_roc_checks(fit, variables)
+    fit
+  })
 }
 
 # 0.1.0 fitted logits that are linear in the markers by default.

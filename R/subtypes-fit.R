@@ -85,33 +85,35 @@
 vb_subtypes <- function(formula, traits, data = NULL, method = c("pcl", "ml", "complete"), intercepts = NULL,
                         missingness = NULL, weights = NULL, cluster = NULL, subset = NULL,
                         unverified = NULL, event = NULL, levels = NULL) {
-  reading <- read_input(NULL, "formula", "traits")
-  if (missing(formula)) formula <- NULL
-  if (missing(traits)) traits <- NULL
-  if (identical(method, "naive")) method <- "complete"
-  method <- check_choice(method, c("pcl", "ml", "complete"), "method")
-  formulas <- subtypes_formulas(formula, traits, intercepts, missingness, data, list(weights, cluster))
-  frame <- subtypes_frame(formulas, data, weights, cluster)
-  study <- subtypes_study(formulas, frame, method)
-  further <- subtypes_further(study, frame, method)
-  found <- call_core("subtypes_fit", c(study$core, list(influence = FALSE, further = further$contrasts)))
-  fields <- c(
-    list(method = method, verified = sum(frame$cases[subtypes_is_complete(frame$observed)])),
-    frame[c("status", "levels", "observed", "cases")], subtypes_estimates(found, study),
-    list(
-      missingness = subtypes_missingness(found$missingness, study, frame),
-      checks = bind_checks(
-        subtypes_check_intercepts(found$association, further), subtypes_check_missingness(study)
+  keeping_warnings({
+    reading <- read_input(NULL, "formula", "traits")
+    if (missing(formula)) formula <- NULL
+    if (missing(traits)) traits <- NULL
+    if (identical(method, "naive")) method <- "complete"
+    method <- check_choice(method, c("pcl", "ml", "complete"), "method")
+    formulas <- subtypes_formulas(formula, traits, intercepts, missingness, data, list(weights, cluster))
+    frame <- subtypes_frame(formulas, data, weights, cluster)
+    study <- subtypes_study(formulas, frame, method)
+    further <- subtypes_further(study, frame, method)
+    found <- call_core("subtypes_fit", c(study$core, list(influence = FALSE, further = further$contrasts)))
+    fields <- c(
+      list(method = method, verified = sum(frame$cases[subtypes_is_complete(frame$observed)])),
+      frame[c("status", "levels", "observed", "cases")], subtypes_estimates(found, study),
+      list(
+        missingness = subtypes_missingness(found$missingness, study, frame),
+        checks = bind_checks(
+          subtypes_check_intercepts(found$association, further), subtypes_check_missingness(study)
+        )
       )
     )
-  )
-  arguments <- c(
-    formulas[c("formula", "traits", "intercepts", "missingness")],
-    list(method = method, weights = weights, cluster = cluster), reading
-  )
-  fit <- new_fit(fields, c("vb_subtypes", "vb_regression"), "vb_subtypes", arguments, match.call(), frame)
-  subtypes_diagnose(fit)
-  fit
+    arguments <- c(
+      formulas[c("formula", "traits", "intercepts", "missingness")],
+      list(method = method, weights = weights, cluster = cluster), reading
+    )
+    fit <- new_fit(fields, c("vb_subtypes", "vb_regression"), "vb_subtypes", arguments, match.call(), frame)
+    subtypes_diagnose(fit)
+    fit
+  })
 }
 
 # The model's parts, and in `core` what the core needs to fit it.
