@@ -9,11 +9,13 @@
 #' |---|---|---|
 #' | Overlap | Chance cannot explain how few in a range or group were verified | `veribias_no_overlap` |
 #' | Fit of a model | The result relies on a model that fits badly | `veribias_misfit` |
+#' | Unused columns | One guided verification, and adding it moves the result | `veribias_left_out` |
+#' | Incomplete rows | Dropping them moves the result | `veribias_incomplete` |
 #' | Information | The correction rests on a handful of subjects | `veribias_few_verified` |
 #' | Clusters | Few clusters hold verified subjects | `veribias_few_clusters` |
 #'
 #' A check that passes does not prove its assumption, and none can tell whether verification depended
-#' on something that was not recorded.
+#' on something that is not in the data. One that could not run has `NA` in `ok`, and `print()` of the fit says so.
 #'
 #' @param fit A fit.
 #' @param x A table from `vb_check()`.
@@ -75,8 +77,12 @@ failed_checks <- function(checks) {
   which(checks$ok %in% FALSE & !duplicated(checks$advice))
 }
 
-warn_checks <- function(checks) {
-  for (j in failed_checks(checks)) warn(checks$cause[[j]], checks$advice[[j]])
+# `...` are further fields of the conditions.
+warn_checks <- function(checks, ...) {
+  for (j in failed_checks(checks)) {
+    condition <- new_condition(checks$cause[[j]], "warning", checks$advice[[j]])
+    warning(utils::modifyList(condition, list(...)))
+  }
 }
 
 # The fact `Checks` of print_header(); `NULL` if none was made.
@@ -84,6 +90,8 @@ format_checks <- function(checks) {
   failed <- failed_checks(checks)
   if (length(failed) > 0L) {
     paste("FAILED.", paste(checks$advice[failed], collapse = " "))
+  } else if (anyNA(checks$ok)) {
+    paste0("none failed, but these could not run: ", enumerate(tolower(checks$check[is.na(checks$ok)])), ".")
   } else if (any(checks$ok %in% TRUE)) {
     "none failed; see `vb_check()`"
   }

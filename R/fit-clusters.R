@@ -5,7 +5,9 @@ enough_clusters <- 30L
 
 informative_clusters <- function(fit) {
   clusters <- fit$sample$clusters
-  if (!is.null(clusters)) fit[["verified_clusters"]] %||% max(clusters)
+  # Each of a survey's strata costs a degree of freedom.
+  strata <- max(length(fit$sample$strata$sizes), 1L)
+  if (!is.null(clusters)) max(min(fit[["verified_clusters"]], max(clusters) - strata + 1L), 1L)
 }
 
 # The degrees of freedom for critical_value(). A fit from 0.1.0 keeps its normal intervals.

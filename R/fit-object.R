@@ -3,7 +3,7 @@
 # A fit is a plain list. Raise `fit_format` when a field changes its meaning or a new one is needed,
 # and give the family a method of migrate_fit().
 
-fit_format <- 2L
+fit_format <- 3L
 
 # `fields` are the family's own. `arguments` are those of the function `maker` but `data`, as
 # update() should pass them again. `frame` comes from study_frame().
@@ -65,14 +65,13 @@ check_fit <- function(fit, class = "vb_fit", argument = "fit") {
       "of veribias reads up to ", fit_format, ". Update the package."
     )
   }
-  if (fit$format_version < fit_format) {
-    fit <- migrate_fit(fit)
-    fit$format_version <- fit_format
-  }
+  if (fit$format_version < 2L) fit <- migrate_fit(fit)
+  fit$format_version <- fit_format
   fit
 }
 
-# An older fit in today's form. It keeps its numbers, and update() gives them again.
+# A fit of format 1 in today's form. It keeps its numbers, and update() gives them again. One of format 2 lacks only
+# the field `selection`, by which it is known to need the rules that made it.
 migrate_fit <- function(fit) {
   UseMethod("migrate_fit")
 }
@@ -87,11 +86,7 @@ migrate_fit.default <- function(fit) {
 
 # The rows that a fit analysed.
 fit_rows <- function(fit) {
-  if (length(fit$rows) == nrow(fit$data)) {
-    fit$data
-  } else {
-    keep_rows(fit["data"], seq_len(nrow(fit$data)) %in% fit$rows)$data
-  }
+  if (length(fit$rows) == nrow(fit$data)) fit$data else take_rows(fit$data, fit$rows)
 }
 
 # The fit again, on its stored data, with some arguments replaced.
@@ -125,7 +120,7 @@ update.vb_fit <- function(object, formula, ..., evaluate = TRUE) {
   caller <- parent.frame()
   written <- as.list(substitute(list(...)))[-1L]
   changes <- lapply(seq_along(written), function(j) {
-    if (!isTRUE(names(written)[j] %in% c("weights", "cluster", "subset"))) {
+    if (!isTRUE(names(written)[j] %in% row_arguments)) {
       return(...elt(j))
     }
     value <- tryCatch(...elt(j), error = identity)
@@ -173,6 +168,7 @@ data_for_update <- function(fit, changes, env) {
     return(fit$data)
   }
   original <- tryCatch(eval(fit$call$data, env), error = function(error) NULL)
+  if (inherits(original, "survey.design")) original <- original$variables
   if (!is.data.frame(original) || !any(needed %in% names(original))) {
     return(fit$data)
   }

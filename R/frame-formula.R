@@ -49,7 +49,7 @@ expand_dot <- function(formula, data, exclude = character()) {
   }
   if (length(formula) == 3L) exclude <- c(exclude, all.vars(formula[[2L]]))
   others <- call(
-    "(", sum_formula(setdiff(names(data), c(exclude, picked_name(exclude), subset_column)))[[2L]]
+    "(", sum_formula(setdiff(names(data), c(exclude, picked_name(exclude), hidden_columns)))[[2L]]
   )
   replaced <- one_sided(do.call(substitute, list(right, list(. = others))), environment(formula))
   formula[[length(formula)]] <- stats::terms(replaced, simplify = TRUE)[[2L]]

@@ -14,11 +14,18 @@
 #' one that cannot, such as `cut(x, 3)`, is then an error. New data supply `d$x` as `x`.
 #'
 #' @param data A data frame or list. Without it, variables come from the formula's environment, as
-#'   inside [with()].
+#'   inside [with()]. The doubly robust methods also take a design from `survey::svydesign()`; see
+#'   [vb_selection].
 #' @param weights Frequency counts: a column, a vector or a one-sided formula. The result equals that of
 #'   the expanded data.
 #' @param cluster Clusters, in the same forms, which make every standard error robust to dependence within
 #'   them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+#' @param id With a `Surv()` response, the subject whose follow-up each row is a period of, in the same forms. It
+#'   is also the `cluster`, unless that is given.
+#' @param incomplete What becomes of a row that lacks a marker, or a covariate of the model: `"drop"` it, or also
+#'   `"weight"` the others by their chance of being complete. See [vb_selection].
+#' @param ignore A one-sided formula of unused columns that came after verification, which the check of left-out
+#'   columns must pass over; `TRUE` for all.
 #' @param subset The rows to use, in the same forms: a condition, or row numbers.
 #' @param unverified Values of the true outcome that mean "not verified", besides `NA` and `""`, such
 #'   as `c("not done", -1)`. Case and outer spaces do not matter.
@@ -38,8 +45,9 @@ NULL
 # Puts the arguments of the fitting function that calls it into one form, in place:
 #
 # * `data` becomes a data frame, even if none was given. Its outcomes are recoded by `unverified`,
-#   `levels` and `event`, and its column `(subset)` tells study_frame() which rows to use.
-# * `weights`, `cluster` and `subset` become one-sided formulas or `NULL`.
+#   `levels` and `event`, and its `hidden_columns` tell study_frame() of the subset, the
+#   subjects and any survey design.
+# * The `row_arguments` become one-sided formulas or `NULL`.
 # * Formulas lose their `d$x` and `cluster()` terms.
 #
 # `truth` and `record` name the arguments whose left sides are the partly known outcome and what stands
@@ -53,10 +61,11 @@ read_input <- function(truth = "formula", record = NULL, partial = NULL, honoure
   caller <- parent.frame(2L)
   known <- names(formals(sys.function(sys.parent())))
   written <- function(name) name %in% known && !eval(call("missing", as.name(name)), fitter)
-  by_row <- intersect(c("weights", "cluster", "subset"), known)
+  by_row <- intersect(row_arguments, known)
   given <- mget(Filter(written, setdiff(known, c(by_row, "..."))), fitter)
   check_not_piped(given[[known[[1L]]]], known[[1L]])
 
+  if (inherits(given$data, c("survey.design", "svyrep.design"))) given$data <- survey_data(given$data)
   data <- as_study_data(given$data, Filter(is_formula, given))
   for (name in Filter(written, by_row)) {
     found <- read_row_argument(name, fitter, caller, data)
@@ -67,13 +76,19 @@ read_input <- function(truth = "formula", record = NULL, partial = NULL, honoure
   given <- input$arguments
   formulas <- function(name, sides) Filter(function(one) is_formula(one, sides), c(list(), given[[name]]))
   outcomes <- function(name) if (!is.null(name)) lapply(formulas(name, 2L), outcome_formula)
-  data <- with_subset(input$data, given$subset)
+  data <- with_subjects(with_subset(input$data, given$subset), given)
+  if (!is.null(given$id) && !design_column %in% names(data)) given$cluster <- given$cluster %||% given$id
+  if ("incomplete" %in% known) {
+    given[c("incomplete", "ignore")] <- list(check_incomplete(given$incomplete), check_ignore(given$ignore, data))
+  }
   if (!is.null(partial)) data <- read_partial(data, formulas(partial, 1L), given$unverified)
   data <- read_codings(data, outcomes(truth), outcomes(record), given, recode)
   list2env(c(given, list(data = data)), fitter)
-  consumed <- intersect(c("subset", "unverified", "event", if (recode) "levels"), known)
+  consumed <- intersect(c("subset", "unverified", "event", if (recode) "levels", "id", "incomplete", "ignore"), known)
   stats::setNames(lapply(consumed, function(name) given[[name]]), consumed)
 }
+
+row_arguments <- c("weights", "cluster", "subset", "id")
 
 is_formula <- function(value, sides = 1:2) {
   inherits(value, "formula") && (length(value) - 1L) %in% sides
@@ -125,7 +140,7 @@ read_row_argument <- function(name, fitter, caller, data) {
     return(list(formula = value, data = data))
   }
   if (names_columns(expression, value, data)) {
-    if (name == "cluster" && is.call(expression)) expression <- call("I", expression)
+    if (name %in% c("cluster", "id") && is.call(expression)) expression <- call("I", expression)
     return(list(formula = one_sided(expression, caller), data = data))
   }
   if (name == "subset") value <- subset_flags(value, nrow(check_data(data)))
@@ -151,6 +166,21 @@ free_variables <- function(expression) {
 }
 
 subset_column <- "(subset)"
+id_column <- "(id)"
+design_column <- "(design)"
+hidden_columns <- c(subset_column, id_column, design_column)
+
+# `data` with the subjects that `id` names, and without any that an earlier fit named.
+with_subjects <- function(data, given) {
+  if (is.null(given$id)) {
+    return(if (id_column %in% names(data)) with_column(data, id_column, NULL) else data)
+  }
+  if (!is_formula(given$formula, 2L) || is.null(surv_parts(given$formula))) {
+    abort("bad_argument", "`id` goes with a `Surv()` response. Use `cluster` for several rows of a patient.")
+  }
+  columns <- gather_variables(data, list(check_formula(given$id, "id", 1L, "~ patient")))
+  with_column(data, id_column, structure(formula_value(given$id, columns), inputs = all.vars(given$id)))
+}
 
 with_subset <- function(data, subset) {
   if (is.null(subset)) {

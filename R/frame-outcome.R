@@ -60,7 +60,7 @@ count_codes <- function(codes, size, counts = NULL) {
   if (is.null(counts)) {
     return(as.double(tabulate(codes, size)))
   }
-  vapply(seq_len(size), function(code) sum(counts[which(codes == code)]), 0)
+  vapply(seq_len(size), function(code) round(sum(counts[which(codes == code)]), 6L), 0)
 }
 
 # Stops unless every level has a verified subject, and returns their numbers.

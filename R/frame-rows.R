@@ -3,19 +3,22 @@
 # Gathers the variables of all a fit's formulas, and drops incomplete rows from all of them alike.
 #
 # `complete` is a list of formulas in which `NA` drops the row. `partial` is a list of formulas for
-# outcomes in which `NA` means "not verified"; a variable named there drops no row from `complete`.
+# outcomes in which `NA` means "not verified"; a variable named there drops no row from `complete`. Nor do those
+# of `optional`, which only automatic working models use. A method that `weighs` can honour a survey design.
 #
 # Returns `data` (the rows kept), `source` (the same variables for all rows), `rows` (the positions
 # kept), `sample` (for the core), `size` (the number of subjects), `dropped` (rows with `NA`),
-# `chosen` (the rows in the subset, if there is one) and, for new_fit(), `lost` and `verified_clusters`.
-study_frame <- function(data, complete, partial = list(), weights = NULL, cluster = NULL) {
+# `chosen` (the rows in the subset, if there is one), for weigh_incomplete() the rows `before` any were dropped
+# and, for new_fit(), `lost` and `verified_clusters`.
+study_frame <- function(data, complete, partial = list(), weights = NULL, cluster = NULL, optional = list(),
+                        weighs = FALSE) {
   if (!is.null(weights)) check_formula(weights, "weights", 1L, "~ n")
   if (!is.null(cluster)) check_formula(cluster, "cluster", 1L, "~ id")
-  chosen <- .subset2(check_data(data), subset_column)
-  subset <- if (!is.null(chosen)) {
-    sum_formula(c(subset_column, intersect(attr(chosen, "inputs"), names(data))))
-  }
-  source <- gather_variables(data, c(complete, partial, list(weights, cluster, subset)))
+  hidden <- .subset(check_data(data), hidden_columns[hidden_columns %in% names(data)])
+  inputs <- intersect(unlist(lapply(hidden, attr, "inputs")), names(data))
+  others <- list(weights, cluster, if (length(hidden) > 0L) sum_formula(c(names(hidden), inputs)))
+  source <- gather_variables(data, c(complete, partial, optional, others))
+  chosen <- rows_in_design(hidden, weighs, list(weights, cluster))
   counts <- if (!is.null(weights)) read_counts(weights, source, chosen %||% TRUE)
   frame <- list(data = source, source = source, rows = seq_len(nrow(source)), dropped = 0L, chosen = chosen)
   if (!is.null(chosen) || any(counts == 0)) {
@@ -23,19 +26,23 @@ study_frame <- function(data, complete, partial = list(), weights = NULL, cluste
   }
   exempt <- unlist(lapply(partial, all.vars))
   frame <- drop_incomplete(frame, complete, exempt)
-  covariates <- unlist(lapply(complete, function(formula) all.vars(formula[[max(length(formula), 1L)]])))
+  used <- c(complete, optional)
+  covariates <- unlist(lapply(used, function(formula) all.vars(formula[[max(length(formula), 1L)]])))
   warn_look_alike_covariates(frame$data, setdiff(covariates, exempt))
-  rows <- length(frame$rows)
-  if (rows == 0L) {
+  if (length(frame$rows) == 0L) {
     abort("no_data", "No row of `data` is left to analyse. Check for empty columns and zero counts.")
   }
-  if (rows < nrow(source)) counts <- counts[frame$rows]
-  clusters <- if (!is.null(cluster)) read_clusters(cluster, frame$data)
-  frame$sample <- list(rows = rows, counts = counts, clusters = clusters)
-  if (all(!is.null(clusters), any(exempt %in% names(source)))) {
-    frame$verified_clusters <- sum(tabulate(clusters[!is_unverified(frame$data, exempt)]) > 0L)
+  if (!is.null(counts)) warn_unlikely_counts(counts[frame$rows], frame$data, expression_label(weights[[2L]]))
+  partly <- Filter(function(name) any(is_blank(frame$data[[name]])), intersect(exempt, names(source)))
+  frame$sample <- read_sample(frame, counts, cluster, complete = length(partly) == 0L)
+  if (!is.null(frame$before)) {
+    frame$before$known <- setdiff(intersect(c(unlist(lapply(used, all.vars)), exempt), names(source)), partly)
+    frame$before$sample <- earlier_sample(frame$before, counts, cluster)
   }
-  frame$size <- if (is.null(counts)) rows else sum(counts)
+  if (all(!is.null(frame$sample$clusters), any(exempt %in% names(source)))) {
+    frame$verified_clusters <- sum(tabulate(frame$sample$clusters[!is_unverified(frame$data, exempt)]) > 0L)
+  }
+  frame$size <- sum(frame$sample$counts %||% frame$sample$rows)
   frame
 }
 
@@ -147,14 +154,19 @@ formula_value <- function(formula, data) {
 
 keep_rows <- function(frame, keep) {
   keep <- which(keep)
-  take <- function(column) if (is.null(dim(column))) column[keep] else column[keep, , drop = FALSE]
-  frame$data <- plain_frame(lapply(frame$data, take), length(keep))
+  frame$data <- take_rows(frame$data, keep)
   frame$rows <- frame$rows[keep]
   frame
 }
 
+take_rows <- function(data, rows) {
+  take <- function(column) if (is.null(dim(column))) column[rows] else column[rows, , drop = FALSE]
+  `attr<-`(plain_frame(lapply(data, take), length(rows)), "hints", attr(data, "hints"))
+}
+
 drop_incomplete <- function(frame, formulas, exempt) {
   gaps <- list()
+  gappy <- character()
   whole <- c("~", "+", names(frame$data)[!vapply(frame$data, function(x) anyNA(x) || !is.atomic(x), NA)])
   # Most formulas only add up complete columns, and need no closer look.
   for (formula in formulas[!vapply(formulas, function(f) all(all.names(f) %in% whole), NA)]) {
@@ -162,7 +174,10 @@ drop_incomplete <- function(frame, formulas, exempt) {
     if (length(formula) == 3L) variables <- c(list(formula[[2L]]), variables)
     for (variable in variables) {
       gap <- missing_rows(variable, frame$data, formula_env(formula), exempt)
-      if (any(gap)) gaps[[expression_label(variable)]] <- gap
+      if (any(gap)) {
+        gaps[[expression_label(variable)]] <- gap
+        gappy <- union(gappy, intersect(setdiff(all.vars(variable), exempt), names(frame$data)))
+      }
     }
   }
   if (length(gaps) == 0L) {
@@ -170,6 +185,7 @@ drop_incomplete <- function(frame, formulas, exempt) {
   }
   incomplete <- Reduce(`|`, gaps)
   frame$dropped <- sum(incomplete)
+  frame$before <- list(data = frame$data, rows = frame$rows, complete = !incomplete, gappy = gappy)
   unverified <- is_unverified(frame$data, exempt) & any(exempt %in% names(frame$data))
   frame$lost <- list(
     rows = sum(incomplete & unverified), unverified = sum(unverified), of = length(unverified),
@@ -212,46 +228,4 @@ check_unverified_kept <- function(lost) {
     "not corrected for them. Leave it out, or use `vb_regress()`, which allows a covariate that is known ",
     "for only some."
   )
-}
-
-# Rows that are not `chosen` count zero, whatever they hold.
-read_counts <- function(weights, data, chosen = TRUE) {
-  counts <- formula_value(weights, data)
-  label <- expression_label(weights[[2L]])
-  if (!is.numeric(counts) || !is.null(dim(counts))) {
-    abort("bad_counts", "`weights` must be numeric counts, but `", label, "` is ", describe(counts), ".")
-  }
-  counts[!chosen] <- 0
-  bad <- which(!is.finite(counts) | counts < 0 | counts != round(counts))
-  if (length(bad) > 0L) {
-    abort(
-      "bad_counts", "`weights` are frequency counts, so `", label, "` must hold whole numbers from ",
-      "0. Row ", bad[[1L]], " holds ", counts[[bad[[1L]]]], " (", count_of(length(bad), "such row"),
-      "). Correct or remove them. Probabilities of being verified go in `vb_known()`, as `verification` or ",
-      "`sampling`."
-    )
-  }
-  as.double(counts)
-}
-
-read_clusters <- function(cluster, data) {
-  variables <- term_variables(formula_terms(cluster))
-  if (length(variables) != 1L) {
-    abort("bad_argument", "`cluster` must name one variable. Combine several with `interaction()`.")
-  }
-  ids <- evaluate_column(variables[[1L]], data, formula_env(cluster))
-  label <- expression_label(variables[[1L]])
-  if (anyNA(ids)) {
-    abort(
-      "bad_cluster", "The cluster `", label, "` is missing in ", count_of(sum(is.na(ids)), "row"),
-      ". Give each row a cluster, or remove those rows."
-    )
-  }
-  ids <- as.vector(unclass(ids))
-  # Sorted, so that a bootstrap draws the same clusters whatever the order of the rows.
-  distinct <- sort(unique(ids), method = "radix")
-  if (length(distinct) < 2L) {
-    abort("bad_cluster", "`", label, "` has one cluster, and a variance needs at least two.")
-  }
-  match(ids, distinct)
 }

@@ -49,14 +49,14 @@ hazards_largest_share <- 20
 vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, cluster = NULL,
                       times = NULL, method = NULL, subset = NULL, levels = NULL, truth = NULL,
                       auxiliary = NULL, sampling = NULL, false_events = FALSE, trusted = NULL,
-                      unverified = NULL) {
+                      unverified = NULL, incomplete = c("drop", "weight"), ignore = NULL, id = NULL) {
   keeping_warnings({
     reading <- read_input("truth", "formula")
     read_surv(if (!missing(formula)) formula)
     arguments <- c(hazards_formulas(formula, truth, auxiliary, sampling, data, list(weights, cluster)), list(
       misclassification = misclassification, weights = weights, cluster = cluster, times = times,
       method = method, false_events = check_flag(false_events, "false_events"), trusted = trusted
-    ))
+    ), reading)
     problem <- hazards_cuminc_problem(arguments, data)
     recorded <- problem$recorded
     single <- problem$validation$single %||%
@@ -75,7 +75,8 @@ vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, c
       incidence = found$incidence, curves = hazards_curves(found$curves, fields),
       last_times = vapply(found$curves, `[[`, 0, "end")
     ))
-    new_fit(fields, "vb_cuminc", "vb_cuminc", c(arguments, reading), match.call(), problem$frame)
+    fit <- new_fit(fields, "vb_cuminc", "vb_cuminc", arguments, match.call(), problem$frame)
+    hazards_with_selection(fit, problem, data)
   })
 }
 
@@ -104,12 +105,9 @@ hazards_cuminc_method <- function(arguments) {
 hazards_cuminc_problem <- function(arguments, data, shares = NULL) {
   method <- hazards_cuminc_method(arguments)
   response <- read_surv(arguments$formula)
-  frame <- hazards_frame(
-    data, c(lapply(unname(response), hazards_required), list(right_side(arguments$formula))),
-    hazards_borrowed_formulas(arguments$misclassification), NULL, response$cause,
-    if (!is.null(arguments$truth)) left_side(arguments$truth), arguments$weights, arguments$cluster
-  )
-  if (!is.null(arguments$truth)) frame <- hazards_add_auxiliaries(frame, arguments, data)
+  groups <- list(right_side(arguments$formula))
+  needed <- list(c(lapply(unname(response), hazards_required), groups), hazards_borrowed_formulas(arguments$misclassification))
+  frame <- hazards_study_frame(arguments, data, c(needed, list(NULL)), groups, method != "plugin")
   recorded <- hazards_recorded(response$cause, frame, timed = TRUE)
   if (method != "robust") hazards_check_events(recorded)
   groups <- hazards_groups(right_side(arguments$formula), frame$data)

@@ -12,8 +12,8 @@
 #'
 #' Both predictions come from automatic models ([vb_auto()]), one pair for each recorded cause. They use the
 #' times, the covariates and strata, the right of `truth`, `auxiliary` and the variables of `sampling`, but no
-#' factor of more than 100 levels. Standard errors are the sandwich's, with each residual `y - m` divided by
-#' one less its leverage. If no cause is in doubt and there are no clusters, they are those of `coxph()`.
+#' factor of more than 100 levels. Standard errors are the sandwich's, with the allowances for leverage and for
+#' unseen errors of `vignette("methods")`. If no cause is in doubt and there are no clusters, they are those of `coxph()`.
 #'
 #' @section Likelihoods:
 #' * `"ml"` maximises the likelihood of the hazards and the classification model together. It needs
@@ -122,7 +122,8 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
                        truth = NULL, misclassification = NULL, missed_events = FALSE,
                        baseline = c("weibull", "exponential", "spline", "cox"), weights = NULL,
                        cluster = NULL, df = 3, subset = NULL, unverified = NULL, levels = NULL,
-                       auxiliary = NULL, sampling = NULL, false_events = FALSE, trusted = NULL) {
+                       auxiliary = NULL, sampling = NULL, false_events = FALSE, trusted = NULL,
+                       incomplete = c("drop", "weight"), ignore = NULL, id = NULL) {
   keeping_warnings({
     form <- check_choice(baseline, c("weibull", "exponential", "spline", "cox"), "baseline")
     reading <- read_input("truth", "formula", honoured = if (form == "cox") "strata")
@@ -138,7 +139,8 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
         misclassification = misclassification, missed_events = hazards_check_missed(missed_events),
         baseline = form, weights = weights, cluster = cluster, df = check_count(df, "df", 2L, 10L),
         false_events = check_flag(false_events, "false_events"), trusted = trusted
-      )
+      ),
+      reading
     )
     hazards_check_method(arguments)
     problem <- hazards_problem(arguments, data)
@@ -147,7 +149,7 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
     if (runs_checks()) fields <- c(fields, hazards_checks(problem, found, arguments))
     warn_checks(fields[["checks"]])
     class <- c("vb_hazards", "vb_competing", "vb_regression")
-    new_fit(fields, class, "vb_hazards", c(arguments, reading), match.call(), problem$frame)
+    hazards_with_selection(new_fit(fields, class, "vb_hazards", arguments, match.call(), problem$frame), problem, data)
   })
 }
 
@@ -289,11 +291,7 @@ hazards_fit_frame <- function(arguments, response, terms, data) {
   second <- if (!is.null(truth) && arguments$baseline != "cox") list(right_side(truth))
   if (!isFALSE(arguments$missed_events)) always <- c(always, second)
   if (arguments$method %in% c("ml", "plugin")) events <- c(events, second)
-  frame <- hazards_frame(
-    data, always, events, second, response$cause, if (!is.null(truth)) left_side(truth),
-    arguments$weights, arguments$cluster
-  )
-  if (arguments$baseline == "cox") hazards_add_auxiliaries(frame, arguments, data) else frame
+  hazards_study_frame(arguments, data, list(always, events, second), terms, arguments$baseline == "cox")
 }
 
 hazards_internal_fit <- function(arguments, response, data) {

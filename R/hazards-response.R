@@ -108,7 +108,7 @@ hazards_read_truth <- function(formula, data, recorded) {
 # needs, `events` those that the censored do not, and `doubted` those needed only where the recorded
 # `cause` has been found wrong. Dropping a row for a value that it does not need would bias the
 # hazards, as it would drop the censored and keep the events.
-hazards_frame <- function(data, always, events, doubted, cause, truth, weights, cluster) {
+hazards_frame <- function(data, always, events, doubted, cause, truth, weights, cluster, ...) {
   variables <- function(formulas) unlist(lapply(formulas, all.vars))
   needed <- variables(c(always, list(truth, weights, cluster)))
   optional <- intersect(setdiff(variables(c(events, doubted)), needed), names(check_data(data)))
@@ -124,7 +124,7 @@ hazards_frame <- function(data, always, events, doubted, cause, truth, weights, 
       data[[name]] <- hazards_fill(original[[name]], idle)
     }
   }
-  frame <- study_frame(data, c(always, events, doubted), list(truth), weights, cluster)
+  frame <- study_frame(data, c(always, events, doubted), list(truth), weights, cluster, ...)
   for (name in names(original)) frame$source[[name]] <- original[[name]]
   frame
 }
@@ -164,10 +164,7 @@ hazards_formulas <- function(formula, truth, auxiliary, sampling, data, others) 
   }
   # Validation is modelled within each recorded cause, so naming that adds nothing and does no harm.
   exclude <- unlist(lapply(c(causes, others), all.vars))
-  sampling <- as_model(sampling, "sampling", function(strata) new_model("strata", strata), data, exclude)
-  if (identical(sampling$type, "knn")) {
-    abort("bad_argument", "`sampling` takes a formula of strata, `vb_auto()`, `vb_glm()` or `vb_known()`.")
-  }
+  sampling <- as_model(as_sampling(sampling), "sampling", NULL, data, exclude)
   if (!is.null(auxiliary)) auxiliary <- expand_dot(auxiliary, data, exclude)
   list(
     formula = expand(formula, "formula"), truth = expand(truth, "truth"), auxiliary = auxiliary,

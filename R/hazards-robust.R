@@ -12,17 +12,28 @@ hazards_auxiliaries <- function(arguments) {
   lapply(Filter(length, given), right_side)
 }
 
-# Adds to a frame the variables that only the working models use. They drop no row: the censored seldom
-# have them, and dropping an event would lower the hazards.
-hazards_add_auxiliaries <- function(frame, arguments, data) {
-  columns <- gather_variables(data, hazards_auxiliaries(arguments))
-  kept <- keep_rows(list(data = columns), seq_len(nrow(columns)) %in% frame$rows)$data
-  for (name in setdiff(names(columns), names(frame$source))) {
-    frame$source[[name]] <- columns[[name]]
-    frame$data[[name]] <- kept[[name]]
+# hazards_frame() with its three kinds of formula in `needed`. Only a method that `weighs` has auxiliaries. They
+# drop no row: the censored seldom have them, and dropping an event would lower the hazards.
+hazards_study_frame <- function(arguments, data, needed, terms, weighs) {
+  response <- read_surv(arguments$formula)
+  frame <- hazards_frame(
+    data, needed[[1L]], needed[[2L]], needed[[3L]], response$cause,
+    if (!is.null(arguments$truth)) left_side(arguments$truth), arguments$weights, arguments$cluster,
+    optional = if (weighs) hazards_auxiliaries(arguments), weighs = weighs
+  )
+  if (!weighs && identical(arguments$incomplete, "weight")) refuse_weights("This method")
+  if (weighs) weigh_incomplete(frame, arguments$incomplete, terms, response = response) else frame
+}
+
+hazards_with_selection <- function(fit, problem, data) {
+  groups <- problem$robust$groups
+  assumes <- if (length(groups) > 0L) {
+    each <- lapply(groups, `[[`, "variables")
+    all <- replace(groups[[1L]], "variables", list(do.call(c, unname(each))))
+    all$values <- do.call(c, unname(lapply(groups, `[[`, "values")))
+    paste("within each recorded cause,", state_assumption(all, c(list(), all$formula), "being validated", "the true cause"))
   }
-  attr(frame$data, "hints") <- attr(columns, "hints")
-  frame
+  with_selection(fit, problem$frame, data, groups, assumes)
 }
 
 hazards_known_shares <- function(codes, causes) {
@@ -35,34 +46,42 @@ hazards_robust <- function(arguments, formulas, frame, validation) {
   recorded <- validation$recorded
   real <- seq_along(validation$missed_causes)
   doubted <- which(colSums(validation$table) < recorded$events)
-  response <- read_surv(arguments$formula)
-  times <- lapply(rev(response[names(response) != "cause"]), function(time) {
-    stats::setNames(list(as.double(formula_value(time, frame$data))), hazards_label(time))
-  })
   values <- c(
-    unlist(unname(times), FALSE),
+    hazards_working_times(read_surv(arguments$formula), frame),
     hazards_working_values(c(formulas, hazards_auxiliaries(arguments)), frame$data)
   )
   values <- values[!duplicated(names(values)) & names(values) != hazards_label(arguments$truth)]
   known <- replace(validation$truth, recorded$codes == 0L, 0L)
-  shares <- rep(hazards_known_shares(known, real), 2L)
-  names(shares) <- c("values", "for_variance")
+  shares <- hazards_known_shares(known, real)
+  shares$for_variance <- shares$values
+  shares$unseen <- rep(list(double(length(known))), length(real))
   groups <- list()
   for (code in doubted) {
     rows <- which(recorded$codes == code)
     possible <- unname(which(validation$table[, code] > 0))
     group <- hazards_fit_group(values, frame, rows, match(known[rows], possible), arguments$sampling)
-    for (j in which(possible %in% real)) {
-      shares$values[[possible[[j]]]][rows] <- group$table[, j]
-      shares$for_variance[[possible[[j]]]][rows] <- group$table[, length(possible) + j]
+    for (cause in real) {
+      own <- group$shares(match(cause, possible))
+      for (kind in names(shares)) shares[[kind]][[cause]][rows] <- own[[kind]]
     }
-    groups[[recorded$causes[[code]]]] <- group[names(group) != "table"]
+    groups[[recorded$causes[[code]]]] <- group[names(group) != "shares"]
   }
-  if (all(colSums(validation$table > 0)[doubted] == 1L)) shares$for_variance <- NULL
+  if (length(doubted) == 0L) shares <- shares["values"]
   list(
     shares = shares, groups = groups, chosen = lapply(groups, `[[`, "chosen"),
     checks = if (runs_checks()) do.call(bind_checks, unname(Map(hazards_group_checks, groups, names(groups))))
   )
+}
+
+# The exit, and the entry of the subject and not of the row.
+hazards_working_times <- function(response, frame) {
+  response <- rev(response[names(response) != "cause"])
+  times <- lapply(response, function(time) as.double(formula_value(time, frame$data)))
+  members <- frame$sample$ids %||% frame$sample$clusters
+  if (!is.null(members) && !is.null(follow_up_shares(members, frame$sample, times))) {
+    times$entry <- unit_summaries(times["entry"], members)$entry$least[members]
+  }
+  stats::setNames(times, vapply(response, hazards_label, ""))
 }
 
 # A term of several columns, such as a spline, gives way to the variables that it is made of.
@@ -75,147 +94,59 @@ hazards_working_values <- function(formulas, data) {
   split_matrices(values)
 }
 
-# The variables that vary among some rows.
-hazards_group_values <- function(values, rows) {
-  filled <- Map(function(column, name) hazards_fill_gaps(column[rows], name), values, names(values))
-  useful <- function(column) {
-    nominal <- is.character(column) || is.factor(column)
-    any(unclass(column) != unclass(column)[[1L]]) &&
-      !(nominal && length(unique(column)) > hazards_most_groups)
-  }
-  Filter(useful, c(list(), unlist(unname(filled), recursive = FALSE)))
-}
-
-# A list of one variable or two. A missing label is a group of its own; a missing number gets the median, and
-# an indicator.
-hazards_fill_gaps <- function(column, name) {
-  gaps <- is.na(column)
-  if (!any(gaps)) {
-    return(stats::setNames(list(column), name))
-  }
-  if (all(gaps) || is.character(column) || is.factor(column)) {
-    return(stats::setNames(list(addNA(factor(column, ordered = FALSE))), name))
-  }
-  column[gaps] <- sort(column)[[ceiling(sum(!gaps) / 2)]]
-  stats::setNames(list(column, gaps), c(name, paste0("is.na(", name, ")")))
-}
-
-# The working models of the events in `rows`, whose true `classes` are `NA` unless they were validated.
+# The selection of the events in `rows`, whose true `classes` are `NA` unless they were validated. It has what was
+# `chosen` for the working models, and a function from a class to its three kinds of `shares`.
 hazards_fit_group <- function(values, frame, rows, classes, sampling) {
-  sample <- list(
-    rows = length(rows), counts = frame$sample$counts[rows], clusters = frame$sample$clusters[rows]
-  )
-  variables <- describe_variables(hazards_group_values(values, rows), sample, classes)
-  group <- list(sample = sample, classes = classes, variables = variables)
+  sample <- frame$sample
+  for (name in intersect(c("counts", "clusters", "weights"), names(sample))) sample[name] <- list(sample[[name]][rows])
+  sample[c("rows", "ids")] <- list(length(rows), NULL)
+  few <- function(column) !is_nominal(column) || length(unique(column)) <= hazards_most_groups
+  group <- read_selection(Filter(few, lapply(values, `[`, rows)), sample, classes)
+  group <- with_chances(choose_chances(group, sampling, take_rows(frame$data, rows), "sampling"))
+  if (!is.null(group$fitted$convergence)) warn_unconverged(group$fitted$convergence, "The model of validation")
+  weights <- hazards_weights(group)
   count <- max(classes, na.rm = TRUE)
-  if (count == 1L) {
-    return(c(group, list(table = matrix(1, length(rows), 2L))))
+  truth <- if (count > 1L) automatic_model("truth", truth_variables(group), group$sample, classes)
+  found <- if (count > 1L) {
+    call_core("hazards_shares", list(
+      sample = group$sample, classes = classes, class_count = count, model = truth, weights = weights
+    ))
   }
-  validation <- hazards_chances_of(
-    sampling, group, keep_rows(frame["data"], seq_len(nrow(frame$data)) %in% rows)$data
-  )
-  truth <- automatic_model("truth", variables, sample, classes)
-  found <- call_core("hazards_shares", list(
-    sample = sample, classes = classes, class_count = count, model = truth, chances = validation$chances
-  ))
-  warn_unconverged(found$convergence, "The model of the true cause")
-  chosen <- c(truth = hazards_describe_automatic(truth), sampling = validation$chosen)
-  c(group, validation[c("chances", "misfit")], list(table = found$table, chosen = chosen))
+  if (count > 1L) warn_unconverged(found$convergence, "The model of the true cause")
+  # A cause that was never found, like the only one that was, has one unseen subject among the validated.
+  unseen <- pmax(weights - 1, 0)^2 / sum((group$sample$counts %||% 1) * (weights > 0))
+  shares <- function(class) {
+    if (is.na(class) || count == 1L) {
+      return(list(values = 1 * !is.na(class), for_variance = 1 * !is.na(class), unseen = unseen))
+    }
+    lapply(c(values = 0L, for_variance = 1L, unseen = 2L), function(kind) found$table[, kind * count + class])
+  }
+  described <- describe_model(list(type = "auto", formula = ~1, chosen = truth$chosen))
+  c(group, list(rows = rows, shares = shares, chosen = c(truth = described, sampling = group$described)))
 }
 
-hazards_describe_automatic <- function(model) {
-  describe_model(list(type = "auto", formula = ~1, chosen = model$chosen))
-}
-
-# Returns each event's `chances` of being validated, the model `chosen`, and for a typed one its `misfit`.
-# `data` is the group's, and is evaluated only if it is needed.
-hazards_chances_of <- function(sampling, group, data) {
-  automatic <- function(variables, ...) {
-    automatic_model("verification", variables, group$sample, group$classes, ...)
-  }
-  model <- if (is.null(sampling)) {
-    automatic(group$variables)
-  } else if (is_automatic(sampling)) {
-    named <- names(hazards_working_values(list(sampling$formula), data))
-    own <- group$variables[names(group$variables) %in% c(named, paste0("is.na(", named, ")"))]
-    automatic(own, Filter(function(pair) all(pair %in% names(own)), formula_products(sampling$formula)))
-  } else {
-    hazards_typed_sampling(sampling, data)
-  }
-  found <- if (model$type == "known") {
-    list(chances = model$columns[[1L]])
-  } else {
-    call_core("hazards_chances", c(group[c("sample", "classes")], list(model = model)))
-  }
-  if (model$type != "known") warn_unconverged(found$convergence, "The model of validation")
-  impossible <- sum(found$chances[!is.na(group$classes)] <= 0)
+hazards_weights <- function(group) {
+  validated <- !is.na(group$codes)
+  impossible <- sum(group$chances[validated] <= 0)
   if (impossible > 0L) {
     abort(
       "bad_probability", "`sampling` gives no chance of validation to ",
       count_of(impossible, "validated row"), ". Correct it."
     )
   }
-  tested <- !is.null(sampling) && model$type != "known" && runs_checks()
-  list(
-    chances = found$chances, chosen = model$words %||% hazards_describe_automatic(model),
-    misfit = if (tested) {
-      coefficients <- replace(double(length(model$names)), found$kept, found$coefficients)
-      smooth <- automatic(without_steps(group$variables))
-      misfit_test(model, coefficients, smooth, group$sample, group$classes)
-    }
-  )
-}
-
-hazards_typed_sampling <- function(sampling, data) {
-  gaps <- names(Filter(anyNA, variable_values(list(sampling$formula), data)))
-  if (length(gaps) > 0L) {
-    abort(
-      "bad_column", "`sampling` needs ", backticked(gaps), " for every event whose cause is in doubt, but ",
-      "some lack it. Fill it in, or name it in `auxiliary`, where it may be missing."
-    )
-  }
-  if (sampling$type != "strata") {
-    return(c(prepare_model(sampling, "sampling", list(data = data)), list(words = describe_model(sampling))))
-  }
-  strata <- hazards_groups(
-    sampling$formula, data, max_design_columns, "For a trend, use `vb_auto()` or `vb_glm()`."
-  )
-  list(
-    type = "glm", link = "logit", names = strata$labels,
-    columns = list(1, model_part("levels", codes = strata$codes, count = length(strata$labels))),
-    words = paste("strata of", deparse1(sampling$formula[[2L]]))
-  )
+  ifelse(validated, 1 / pmin(group$chances, 1), 0)
 }
 
 hazards_group_checks <- function(group, record) {
   among <- paste0("recorded as \"", record, "\"")
-  validated <- which(!is.na(group$classes))
+  validated <- which(!is.na(group$codes))
   counts <- group$sample$counts[validated] %||% rep(1, length(validated))
-  size <- sum(group$sample$counts %||% group$sample$rows)
   weights <- 1 / group$chances[validated]
+  remedy <- paste0("These are events ", among, ". Validate some of them, or leave such subjects out with `subset`.")
   checks <- bind_checks(
-    overlap_check(
-      find_unreached(group$variables, group$sample, group$classes),
-      size,
-      paste0("These are events ", among, ". Validate some of them, or leave such subjects out with `subset`.")
-    ),
-    if (length(weights) > 0L) {
-      information_check(
-        stats::setNames(sum(counts * weights)^2 / sum(counts * weights^2), record), sum(counts)
-      )
-    },
-    if (length(weights) > 0L) hazards_validated_check(sum(counts), size, among),
-    if (!is.null(group$misfit)) {
-      check_row(
-        "Fit of the sampling model", group$misfit$statistic, group$misfit$p.value,
-        !isTRUE(group$misfit$p.value < 0.001),
-        paste0(
-          "`sampling` does not explain which events ", among, " were validated (p ",
-          format_p(group$misfit$p.value),
-          "). Leave it out, and list its variables in `auxiliary`."
-        )
-      )
-    }
+    selection_checks(group, remedy, "sampling"),
+    information_check(stats::setNames(sum(counts * weights)^2 / sum(counts * weights^2), record), sum(counts)),
+    hazards_validated_check(sum(counts), sum(group$sample$counts %||% group$sample$rows), among)
   )
   checks$check <- paste0(checks$check, " (", record, ")")
   checks
@@ -235,8 +166,7 @@ hazards_validated_check <- function(validated, size, among) {
 
 hazards_robust_panels <- function(groups) {
   unlist(recursive = FALSE, unname(Map(groups, names(groups), f = function(group, record) {
-    panels <- verification_panels(group$variables, group$sample, group$classes, group$chances)
-    lapply(panels, `[[<-`, "ylab", paste0("Share of \"", record, "\" validated"))
+    lapply(selection_panels(group), `[[<-`, "ylab", paste0("Share of \"", record, "\" validated"))
   })))
 }
 

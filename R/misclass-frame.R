@@ -32,11 +32,12 @@ misclass_formulas <- function(formula, recorded, data, extras) {
 }
 
 # The rows to analyse and their two outcomes. A row must also have the variables of the formulas `helpers`.
-misclass_frame <- function(formula, recorded, data, weights = NULL, cluster = NULL, helpers = list()) {
+misclass_frame <- function(formula, recorded, data, weights = NULL, cluster = NULL, helpers = list(),
+                           weighs = FALSE) {
   formulas <- misclass_formulas(formula, recorded, data, c(list(weights, cluster), helpers))
   frame <- study_frame(
     data, c(list(right_side(formulas$formula), formulas$recorded), helpers),
-    list(left_side(formulas$formula)), weights, cluster
+    list(left_side(formulas$formula)), weights, cluster, weighs = weighs
   )
   counts <- frame$sample$counts
   truth <- read_binary(formulas$formula, frame$data)

@@ -32,7 +32,8 @@
 #' @param recorded The model for the recorded outcome, with the truth among its covariates.
 #'   `recorded ~ truth` is non-differential error, and `recorded ~ truth * drug + z1 + z2` is Gravel's
 #'   model.
-#' @param data A data frame. Rows that lack the recorded outcome or a covariate are dropped.
+#' @param data A data frame, or for `"robust"` a survey design. Rows that lack a covariate of `formula` are dropped,
+#'   and a likelihood also drops those that lack the record or any other variable.
 #' @param method The estimator; see Methods.
 #' @param weights Frequency counts: a column, a vector or a one-sided formula. There may be up to ten
 #'   million subjects for each one validated.
@@ -55,7 +56,8 @@
 #' @export
 vb_logistic <- function(formula, recorded, data, method = c("robust", "ml", "validated", "naive"),
                         weights = NULL, cluster = NULL, subset = NULL, unverified = NULL, event = NULL,
-                        levels = NULL, auxiliary = NULL, sampling = NULL, misclassification = NULL) {
+                        levels = NULL, auxiliary = NULL, sampling = NULL, misclassification = NULL,
+                        incomplete = c("drop", "weight"), ignore = NULL) {
   keeping_warnings({
     reading <- read_input("formula", "recorded")
     given <- c(reading, list(
@@ -63,13 +65,21 @@ vb_logistic <- function(formula, recorded, data, method = c("robust", "ml", "val
       cluster = cluster, auxiliary = auxiliary, sampling = sampling, misclassification = misclassification
     ))
     if (is.null(misclassification)) {
-      frame <- misclass_frame(formula, recorded, data, weights, cluster, misclass_helpers(given))
+      robust <- given$method == "robust"
+      frame <- suppressMessages(
+        misclass_frame(formula, recorded, data, weights, cluster, misclass_helpers(given), weighs = robust),
+        if (robust) "veribias_rows_dropped" else character()
+      )
       given <- c(frame$formulas, given)
       fields <- misclass_logistic_fields(frame, given, data)
+      if (!is.null(fields$robust)) frame <- misclass_robust_frame(frame, fields$robust)
     } else {
       frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "robust")
       given <- c(frame$formulas, given)
       fields <- misclass_rated_logistic(frame)
+    }
+    if (is.null(fields$robust) && (incomplete == "weight" || !is.null(frame$sample$weights))) {
+      refuse_weights("A fit that is not by method \"robust\"")
     }
     new_fit(fields, c("vb_logistic", "vb_regression"), "vb_logistic", given, match.call(), frame)
   })
@@ -77,8 +87,7 @@ vb_logistic <- function(formula, recorded, data, method = c("robust", "ml", "val
 
 # The formulas of `auxiliary` and `sampling`.
 misclass_helpers <- function(given) {
-  sampling <- if (inherits(given$sampling, "vb_model")) given$sampling$formula else given$sampling
-  helpers <- Filter(length, list(auxiliary = given$auxiliary, sampling = sampling))
+  helpers <- Filter(length, list(auxiliary = given$auxiliary, sampling = as_sampling(given$sampling)$formula))
   unname(Map(check_formula, helpers, names(helpers), 1L, "~ flag"))
 }
 
@@ -91,6 +100,7 @@ misclass_logistic_fields <- function(frame, given, data) {
   if (method == "validated") misclass_check_random(misclass_cell_counts(frame), frame$labels, method)
   fields <- misclass_likelihood_fields(frame, if (method == "robust") "ml" else method)
   if (method == "robust") {
+    if (frame$dropped > 0L) inform("rows_dropped", "Dropped ", count_of(frame$dropped, "incomplete row"), ".")
     warn(
       "no_robust_fit", "There is no robust estimate. ", robust, " The fit is by maximum likelihood, which ",
       "needs both formulas to be right."
@@ -104,7 +114,7 @@ misclass_logistic_fields <- function(frame, given, data) {
     )
   }
   if (fields$method == "ml" && runs_checks()) {
-    fields$checks <- misclass_misfit_check(fields, frame, robust %||% misclass_robust_fit(frame, given, data))
+    fields$checks <- misclass_misfit_check(fields, frame, robust %||% misclass_rival_fit(frame, given, data))
     warn_checks(fields$checks)
   }
   fields$study <- NULL
@@ -159,7 +169,7 @@ misclass_fit_frame <- function(fit) {
   given <- fit$arguments
   quietly(if (is.null(fit[["rates"]])) {
     misclass_frame(
-      given$formula, given$recorded, fit$data, given$weights, given$cluster, misclass_helpers(given)
+      given$formula, given$recorded, fit$data, given$weights, given$cluster, misclass_helpers(given), weighs = TRUE
     )
   } else {
     misclass_rated_frame(given$formula, NULL, fit$data, given, given$method)

@@ -8,13 +8,12 @@ misclass_robust_fit <- function(frame, given, data) {
   proxy <- formulas$recorded
   proxy[2:3] <- list(truth, if (is.name(record)) record else call("I", record))
   auxiliary <- misclass_error_covariates(formulas)
-  # vb_regress() would take a covariate with many gaps as partly known, and keep the rows dropped here.
-  if (frame$dropped > 0L) given$subset <- frame$rows
+  shared <- intersect(c("sampling", "weights", "cluster", "subset", "incomplete", "ignore"), names(given))
   fit <- tryCatch(
-    quietly(do.call(vb_regress, c(given[c("sampling", "weights", "cluster", "subset")], list(
+    suppressMessages(suppressWarnings(classes = "veribias_warning", do.call(vb_regress, c(given[shared], list(
       formula = formulas$formula, data = misclass_as_recoded(data), proxies = proxy, family = "binomial",
       auxiliary = join_formulas(auxiliary, given$auxiliary, names(data))
-    )))),
+    )))), c("veribias_aliased", "veribias_level_dropped", "veribias_label_order")),
     veribias_not_identified = conditionMessage
   )
   if (is.character(fit)) {
@@ -25,6 +24,23 @@ misclass_robust_fit <- function(frame, given, data) {
   } else {
     fit
   }
+}
+
+# The robust fit to the rows of a likelihood, which is checked against it.
+misclass_rival_fit <- function(frame, given, data) {
+  if (frame$dropped > 0L) given$subset <- frame$rows
+  quietly(without_checks(misclass_robust_fit(frame, given, data)))
+}
+
+# What says which rows a fit stands on.
+misclass_row_fields <- c("size", "rows", "dropped", "sample")
+
+# A robust fit keeps rows that the likelihood must drop, and any column that it suspects.
+misclass_robust_frame <- function(frame, robust) {
+  frame[c(misclass_row_fields, "lost")] <- c(robust[misclass_row_fields], list(if (robust$dropped > 0L) frame$lost))
+  frame$verified_clusters <- robust[["verified_clusters"]]
+  for (name in setdiff(names(robust$data), names(frame$source))) frame$source[[name]] <- robust$data[[name]]
+  frame
 }
 
 # The error model's variables that the truth's model lacks.
@@ -54,8 +70,10 @@ misclass_robust_fields <- function(frame, robust) {
   # new_fit() makes the check of clusters.
   checks <- robust[["checks"]]
   fields$checks <- if (!is.null(checks)) checks[checks$cause != "few_clusters", ]
-  warn_checks(fields$checks)
-  c(fields[names(fields) != "study"], list(robust = robust))
+  warn_checks(fields$checks, columns = robust$selection$left_out)
+  own <- list(robust = robust, selection = robust$selection)
+  if (!identical(frame$rows, robust$rows)) own$likelihood_rows <- frame[misclass_row_fields]
+  c(fields[names(fields) != "study"], own)
 }
 
 # A robust fit as the fit by "ml" that it holds. `what` is named in a message that says so.
@@ -64,6 +82,7 @@ misclass_as_ml <- function(fit, what = NULL) {
     return(fit)
   }
   if (!is.null(what)) {
+    if (!is.null(fit$sample$weights)) refuse_weights(paste(what, "comes from a likelihood, which"))
     inform(
       "from_likelihood", what,
       " comes from the likelihood of method \"ml\", which needs both models to be right."
@@ -74,7 +93,8 @@ misclass_as_ml <- function(fit, what = NULL) {
   fit[c("method", "coefficients", "covariance")] <- list(
     "ml", misclass_estimates(fit, own), fit$joint[own, own, drop = FALSE]
   )
-  fit$robust <- fit$checks <- NULL
+  fit[names(fit$likelihood_rows)] <- fit$likelihood_rows
+  fit$robust <- fit$checks <- fit$selection <- NULL
   fit
 }
 

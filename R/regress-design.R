@@ -101,7 +101,7 @@ regress_design_strata <- function(strata, fit, problem) {
         backticked(setdiff(names(frame$data), frame$hidden)), ". Add any other to its `auxiliary`."
       )
     }
-    return(regress_strata(strata, frame$data, "strata"))
+    return(read_strata(strata, frame$data, "strata"))
   }
   regress_default_strata(fit, problem)
 }
@@ -114,11 +114,11 @@ regress_default_strata <- function(fit, problem) {
   chosen <- list()
   for (name in intersect(names(values), guides)) {
     more <- c(chosen, stats::setNames(list(regress_coarsen(values[[name]])), name))
-    groups <- regress_cross(more)
+    groups <- cross_values(more)
     filled <- tabulate(groups$codes[frame$validated], length(groups$labels)) >= 2L
     if (length(chosen) == 0L || (length(filled) <= 24L && all(filled))) chosen <- more
   }
-  if (length(chosen) > 0L) regress_cross(chosen) else regress_strata(~1, frame$data)
+  if (length(chosen) > 0L) cross_values(chosen) else read_strata(~1, frame$data)
 }
 
 regress_coarsen <- function(values) {

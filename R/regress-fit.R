@@ -21,11 +21,13 @@
 #' @section Assumptions:
 #' The validated values are right, and who was validated depended only on what is known for everyone: the
 #' proxies, `auxiliary`, `sampling` and the rest of `formula`. The fit warns if validation never reached
-#' some group, if `sampling` is refuted, or if too few were validated; see [vb_check()].
+#' some group, if `sampling` is refuted, if an unused column guided it, or if too few were validated; see
+#' [vb_check()]. [vb_selection] describes patients with several rows, incomplete rows and surveys.
 #'
 #' A row is validated if it has every partly known variable. A variable of `formula` that is not in
 #' `proxies` counts as partly known if it is missing at least half as often as any that is, or without
-#' `proxies` as any other. Rows that lack anything else are dropped. A term such as `scale(x)` or
+#' `proxies` as any other. A gap in a proxy or in `auxiliary` counts as a value of its own, and
+#' rows that lack anything else are dropped. A term such as `scale(x)` or
 #' `ns(x, 3)` takes its centre or knots from the values of `x` that are known.
 #'
 #' @param formula The model, as for `glm()` or `coxph()`, with `NA` where a variable was not validated.
@@ -63,7 +65,8 @@
 #' @export
 vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxiliary = NULL, sampling = NULL,
                        method = c("robust", "ipw", "validated", "naive"), weights = NULL, cluster = NULL,
-                       subset = NULL, unverified = NULL, event = NULL, levels = NULL) {
+                       subset = NULL, unverified = NULL, event = NULL, levels = NULL,
+                       incomplete = c("drop", "weight"), ignore = NULL, id = NULL) {
   keeping_warnings({
     if (missing(formula)) formula <- NULL
     family <- regress_family(if (!missing(family)) family, formula)
@@ -76,11 +79,13 @@ vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxilia
     given <- c(given, list(
       family = family, method = check_choice(method, names(regress_methods), "method"), weights = weights,
       cluster = cluster
-    ))
+    ), reading)
     problem <- regress_problem(given, regress_recode(data, given, unverified))
     frame <- problem$frame
     regress_warn_opposite(frame, given$proxies)
-    found <- regress_call(problem$study, is.null(cluster) && given$method %in% c("validated", "naive"))
+    plain <- is.null(frame$sample$clusters %||% frame$sample$weights)
+    found <- regress_call(problem$study, plain && given$method %in% c("validated", "naive"))
+    if (!is.null(found$selection)) problem$selection <- with_chances(problem$selection, found$selection)
     fields <- c(regress_coefficients(found, problem, given), list(
       method = given$method, family = family, verified = frame$verified, partial = frame$partial$labels,
       link = if (family == "cox") "log" else regress_families[[family]], label = problem$label,
@@ -88,7 +93,9 @@ vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxilia
       convergence = found$convergence, checks = regress_checks(problem, found, given)
     ))
     warn_checks(fields$checks)
-    new_fit(fields, c("vb_regress", "vb_regression"), "vb_regress", c(given, reading), match.call(), frame)
+    fit <- new_fit(fields, c("vb_regress", "vb_regression"), "vb_regress", given, match.call(), frame)
+    weighted <- if (!is.null(problem$study$sampling)) list(problem$selection)
+    with_selection(fit, frame, data, weighted, regress_assumption(fit, problem$selection))
   })
 }
 
@@ -103,11 +110,8 @@ regress_arguments <- function(formula, data, proxies, auxiliary, sampling, extra
   check_data(data)
   proxies <- regress_proxies(proxies)
   if (!is.null(auxiliary)) check_formula(auxiliary, "auxiliary", 1L, "~ flag")
-  if (!is.null(sampling) && !isTRUE(inherits(sampling, "vb_model") && sampling$type != "knn")) {
-    check_formula(sampling, "sampling", 1L, "~ record + site")
-  }
   names_in <- function(formulas) unlist(lapply(Filter(is.call, formulas), all.vars))
-  others <- names_in(c(lapply(proxies, right_side), auxiliary, regress_sampling_formula(sampling), extras))
+  others <- names_in(c(lapply(proxies, right_side), auxiliary, as_sampling(sampling)$formula, extras))
   specials <- c(split_special(formula, "offset")$terms, split_special(formula, "strata")$terms)
   formula <- expand_dot(formula, data, c(others, names_in(specials)))
   expand <- function(one) expand_dot(one, data, c(all.vars(formula), names_in(extras)))
@@ -154,16 +158,18 @@ regress_problem <- function(given, data) {
   if (all(frame$validated) || given$method == "naive" || (given$method == "validated" && !runs_checks())) {
     return(problem)
   }
-  known <- problem$known <- regress_variables(frame, given, problem$study)
+  selection <- problem$selection <- regress_selection(frame, given, problem$study)
   if (given$method == "validated") {
     return(problem)
   }
-  regress_check_reached(known, frame, given)
-  sampling <- regress_sampling(given$sampling, known, frame, given$method)
-  truth <- if (given$method == "robust") regress_truth_model(known, frame, given, problem)
-  problem$study <- c(problem$study, sampling[c("sampling", "strata")], list(truth = truth))
+  regress_check_reached(selection, frame, given)
+  selection <- problem$selection <- choose_chances(selection, as_sampling(given$sampling), frame$data, "sampling")
+  truth <- if (given$method == "robust") regress_truth_model(selection, frame, given, problem)
+  problem$study <- c(problem$study, regress_weighting(selection, given), list(
+    truth = truth, impute_cohort = !isTRUE(given$dated) && regress_is_thin(selection, problem$study)
+  ))
   problem$working <- c(
-    Sampling = sampling$described,
+    Sampling = selection$described,
     Predictions = if (!is.null(truth)) {
       describe_model(list(type = "auto", chosen = truth$chosen %||% "constant"))
     }
@@ -171,9 +177,11 @@ regress_problem <- function(given, data) {
   problem
 }
 
-# A fit keeps its data but not its model matrices, so this builds them again.
+# A fit keeps its data but not its model matrices, so this builds them again. One that was saved before the
+# selection had its own field is `dated`, and gets the rows and the working models that made it.
 regress_fit_problem <- function(fit) {
-  quietly(regress_problem(check_fit(fit)$arguments, fit$data))
+  given <- c(check_fit(fit)$arguments, list(dated = is.null(fit[["selection"]])))
+  quietly(regress_problem(given, fit$data))
 }
 
 regress_call <- function(study, model_based = FALSE, by_row = FALSE) {

@@ -98,7 +98,8 @@ regress_frame <- function(given, data) {
   inputs <- if (partial$outcome) setdiff(all.vars(parts$outcome), all.vars(parts$covariates))
   gapped <- Filter(function(column) any(is_blank(column)), gather_variables(data, list(parts$outcome)))
   hidden <- union(partial$variables, intersect(inputs, names(gapped)))
-  helpers <- c(lapply(given$proxies, right_side), given$auxiliary, regress_sampling_formula(given$sampling))
+  sampling <- as_sampling(given$sampling)
+  helpers <- c(lapply(given$proxies, right_side), given$auxiliary, sampling$formula)
   known <- c(helpers, parts$offset, parts$strata)
   misused <- intersect(unlist(lapply(known, all.vars)), hidden)
   if (length(misused) > 0L) {
@@ -109,10 +110,21 @@ regress_frame <- function(given, data) {
   }
   plain <- Filter(length, parts[c(if (!partial$outcome) "outcome", "exit", "entry", "offset")])
   as_response <- function(part) `[[<-`(part, 3L, 1)
-  frame <- study_frame(
-    data, c(list(parts$covariates), lapply(plain, as_response), helpers, parts$strata),
-    list(sum_formula(union(hidden, inputs), formula_env(given$formula))), given$weights, given$cluster
+  # A naive fit has nothing to put in the place of a missing proxy.
+  needed <- if (isTRUE(given$dated)) helpers else c(
+    if (given$method == "naive") lapply(given$proxies, right_side), if (!is_automatic(sampling)) sampling$formula
   )
+  frame <- study_frame(
+    data, c(list(parts$covariates), lapply(plain, as_response), needed, parts$strata),
+    list(sum_formula(union(hidden, inputs), formula_env(given$formula))), given$weights, given$cluster,
+    optional = helpers, weighs = TRUE
+  )
+  if (given$method %in% c("robust", "ipw") || identical(given$incomplete, "weight")) {
+    frame <- weigh_incomplete(
+      frame, given$incomplete, parts[c("covariates", "offset", "strata")], if (partial$outcome) parts$outcome,
+      c(parts[c("entry", "exit")], list(parts$outcome))
+    )
+  }
   gaps <- lapply(.subset(frame$data, partial$variables), is_blank)
   if (partial$outcome) gaps <- c(gaps, list(is_blank(formula_value(parts$outcome, frame$data))))
   validated <- !(Reduce(`|`, gaps) %||% logical(frame$sample$rows))
@@ -136,10 +148,6 @@ regress_frame <- function(given, data) {
     parts = parts, partial = partial, hidden = hidden, validated = validated,
     verified = sum(frame$sample$counts[validated] %||% validated)
   ))
-}
-
-regress_sampling_formula <- function(sampling) {
-  if (inherits(sampling, "vb_model")) sampling$formula else sampling
 }
 
 # The rows with each variable of `proxies` replaced by its first proxy, as a naive analysis takes them.

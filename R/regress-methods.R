@@ -74,11 +74,6 @@ regress_bootstrap <- function(fit, study, width, replicates, level) {
 }
 
 regress_facts <- function(fit) {
-  assumes <- switch(fit$method,
-    naive = "the proxies are the truth",
-    validated = "validation depends only on the model's known covariates",
-    "validation depends only on what is known for everyone"
-  )
   proxies <- vapply(fit$arguments$proxies, deparse1, "")
   c(
     Subjects = describe_subjects(fit, fit$verified, "validated"), Model = deparse1(fit$arguments$formula),
@@ -86,7 +81,7 @@ regress_facts <- function(fit) {
     `Partly known` = if (length(fit$partial) > 0L) enumerate(fit$partial),
     Proxies = if (length(proxies) > 0L) paste(proxies, collapse = "; "),
     fit$working, Variance = if (!is.null(fit$sample$clusters)) "cluster-robust",
-    Assumes = if (length(fit$partial) > 0L) assumes, Checks = format_checks(fit$checks),
+    selection_facts(fit, regress_assumption(fit)), Checks = format_checks(fit$checks),
     Warning = describe_searches(fit$convergence$termination)
   )
 }
@@ -106,6 +101,7 @@ corrected_prevalence.vb_regress <- function(fit, inference, level, replicates) {
   }
   found <- regress_call(study)
   share <- stats::plogis(found$estimates)
+  regress_warn_incomplete_share(fit, found)
   label <- list(name = fit$label$name, levels = fit$label$levels %||% 0:1)
   level <- check_level(level)
   if (check_choice(inference, c("adjusted", "sandwich", "bootstrap"), "inference") != "bootstrap") {
@@ -114,4 +110,20 @@ corrected_prevalence.vb_regress <- function(fit, inference, level, replicates) {
   found <- regress_bootstrap(fit, study, 1L, replicates, level)
   variance <- stats::var(stats::plogis(found$draws[, 1L]))
   prevalence_estimates(fit, label, share, variance, level, stats::plogis(found$limits), found$how)
+}
+
+# Rows that were dropped by their covariates leave the coefficients as they were, but not the prevalence.
+regress_warn_incomplete_share <- function(fit, found) {
+  if (fit$dropped > 0.01 * length(fit$rows) && identical(fit$arguments$incomplete, "drop") && runs_checks()) {
+    whole <- tryCatch(
+      quietly(without_checks(vb_prevalence(refit(fit, incomplete = "weight")))), veribias_error = function(error) NULL
+    )
+    shift <- abs(stats::qlogis(whole$estimate %||% NA) - found$estimates) / sqrt(found$covariance[[1L]])
+    if (isTRUE(shift > 2 * least_shift)) {
+      warn(
+        "incomplete", "Dropping the incomplete rows moves the prevalence by ", in_errors(shift),
+        ". Refit with `incomplete = \"weight\"`."
+      )
+    }
+  }
 }

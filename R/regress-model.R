@@ -92,22 +92,8 @@ regress_offset <- function(offset, data) {
   }
 }
 
-# The combinations of a formula's variables that occur: each row's `codes`, and the `labels`.
 regress_groups <- function(formula, data) {
-  if (!is.null(formula)) regress_cross(variable_values(list(formula), data))
-}
-
-regress_cross <- function(values) {
-  groups <- list(codes = 1L, labels = NULL)
-  for (name in names(values)) {
-    found <- sort(unique(values[[name]]), method = "radix")
-    key <- (groups$codes - 1) * length(found) + match(values[[name]], found)
-    keys <- sort(unique(key))
-    own <- paste0(name, "=", as.character(found))[(keys - 1) %% length(found) + 1]
-    before <- groups$labels[(keys - 1) %/% length(found) + 1]
-    groups <- list(codes = match(key, keys), labels = if (is.null(before)) own else paste0(before, ", ", own))
-  }
-  groups
+  if (!is.null(formula)) cross_values(variable_values(list(formula), data))
 }
 
 # What must be predicted: columns by their number, and 0, -1 and -2 for the outcome, exit and entry.

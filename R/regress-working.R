@@ -1,4 +1,4 @@
-# vb_regress()'s two working models: who is validated, and what is partly known.
+# What vb_regress() gives to the selection, and its model of what is partly known.
 
 # The values of everything that is known for everyone, those most likely to matter first.
 regress_known_values <- function(frame, given, study) {
@@ -6,14 +6,10 @@ regress_known_values <- function(frame, given, study) {
   parts <- frame$parts
   values <- variable_values(given$proxies, data)
   if (!0L %in% study$partial) values[[expression_label(parts$outcome[[2L]])]] <- study$outcome
-  sampling <- regress_sampling_formula(given$sampling)
+  sampling <- as_sampling(given$sampling)
   more <- c(
     variable_values(list(given$auxiliary), data),
-    if (is_formula(given$sampling) || identical(given$sampling$type, "auto")) {
-      variable_values(list(sampling), data)
-    } else {
-      variable_values(list(sampling), data, raw = TRUE)
-    },
+    variable_values(list(sampling$formula), data, raw = !isTRUE(sampling$type %in% c("strata", "auto"))),
     regress_covariate_values(frame),
     if (!is.null(parts$exit) && !-1L %in% study$partial) {
       stats::setNames(list(study$times$exit), expression_label(parts$exit[[2L]]))
@@ -24,7 +20,7 @@ regress_known_values <- function(frame, given, study) {
   # Two groups are treated alike whether they are numbers or words. Hundreds of them predict nothing.
   usable <- function(x) {
     groups <- if (is.character(x) || is.factor(x)) length(unique(x)) else 0L
-    if (groups == 2L) as.ordered(x) else if (groups <= 200L) x
+    if (groups == 2L && !anyNA(x)) as.ordered(x) else if (groups <= 200L) x
   }
   Filter(length, lapply(values[!duplicated(names(values))], usable))
 }
@@ -60,87 +56,70 @@ regress_binary_places <- function(places, study, rows, outcome) {
   stats::setNames(places, c(outcome, names(study$columns))[places + 1L])
 }
 
-# Returns the described `variables`, their `values`, and `codes`: 1 for the validated and `NA` for the rest.
-# `classes` splits those by the first binary variable that is partly known, whose rarer value limits how
-# flexible a prediction can be.
-regress_variables <- function(frame, given, study) {
+# read_selection(), whose codes split the validated by the first binary variable that is partly known: its rarer
+# value limits how flexible a prediction can be.
+regress_selection <- function(frame, given, study) {
   rows <- which(frame$validated)
   codes <- replace(rep(NA_integer_, frame$sample$rows), rows, 1L)
   binary <- regress_binary_places(study$partial, study, rows, "")
-  classes <- codes
   if (length(binary) > 0L) {
     first <- regress_values(binary[[1L]], study)[rows]
-    classes[rows] <- match(first, two_values(first))
+    codes[rows] <- match(first, two_values(first))
   }
-  values <- regress_known_values(frame, given, study)
-  variables <- if (length(values) > 0L) describe_variables(values, frame$sample, classes)
-  variables <- Filter(function(variable) length(variable$labels) != 1L, as.list(variables))
-  list(variables = variables, values = values, codes = codes, classes = classes, rows = rows)
+  spans <- NULL
+  if (!is.null(study$times$entry)) {
+    response <- vapply(frame$parts[c("outcome", "exit")], function(part) expression_label(part[[2L]]), "")
+    spans <- c(study$times[c("entry", "exit")], list(response = response))
+    if (!any(study$partial < 0L)) warn_unnamed_subjects(frame$sample, spans, study$times$events > 0L)
+  }
+  sample <- if (isTRUE(given$dated)) frame$sample[c("rows", "counts")] else frame$sample
+  read_selection(regress_known_values(frame, given, study), sample, codes, spans = spans)
 }
 
-# `model` with the parts that the core may shrink further, if the data do not call for them.
-regress_flexible <- function(model) {
-  optional <- function(part) is.list(part) && (part$penalty >= 1 || isTRUE(part$count > few_values))
-  c(model, list(optional = unname(which(vapply(model$columns, optional, NA)))))
+# For the core: the `sampling` model, any units' `members` and `shares`, and `strata` whose sizes the weights must
+# reproduce.
+regress_weighting <- function(selection, given) {
+  model <- selection$model
+  if (isTRUE(given$dated)) model$recalibrated <- FALSE
+  units <- selection$units
+  by_unit <- !is.null(model$members)
+  strata <- if (selection$type == "strata") {
+    model[c("codes", "count")]
+  } else if (selection$type == "auto" || given$method != "ipw") {
+    by_unit <- !is.null(units)
+    free_groups(if (selection$type == "auto") model else automatic_chances(selection))
+  }
+  if (by_unit && !is.null(strata)) strata$codes <- strata$codes[units$members]
+  # Chances that are modelled row by row need not be equal within a cluster.
+  together <- by_unit && (!is.null(model$members) || selection$type == "known")
+  list(sampling = model, strata = strata, members = if (together) units$members, shares = units$shares)
 }
 
-regress_automatic_sampling <- function(known, sample, formula = NULL) {
-  variables <- known$variables
-  if (!is.null(formula)) {
-    labels <- vapply(term_variables(formula_terms(formula)), expression_label, "")
-    variables <- variables[names(variables) %in% labels | sub("[0-9]+$", "", names(variables)) %in% labels]
-  }
-  products <- if (!is.null(formula)) formula_products(formula)
-  products <- Filter(function(pair) all(pair %in% names(variables)), products)
-  regress_flexible(automatic_model("verification", variables, sample, known$codes, products))
+# With more validated than this for each coefficient, their own fit is as good a place as any to expect scores at.
+regress_is_thin <- function(selection, study) {
+  counts <- selection$sample$counts
+  sum(counts[!is.na(selection$codes)] %||% !is.na(selection$codes)) < 60 * length(study$columns) - 1e-6
 }
 
-# The `sampling` model for the core, `strata` whose sizes the weights must reproduce, and a description.
-regress_sampling <- function(sampling, known, frame, method) {
-  if (is_formula(sampling)) {
-    strata <- regress_strata(sampling, frame$data, "sampling")
-    return(list(
-      sampling = list(type = "strata"), strata = c(strata, list(count = length(strata$labels))),
-      described = paste(
-        "at random within", count_of(length(strata$labels), "stratum", "strata"), "of",
-        deparse1(sampling[[2L]])
-      )
-    ))
-  }
-  sampling <- sampling %||% list(type = "auto")
-  typed <- sampling$type != "auto"
-  automatic <- regress_automatic_sampling(known, frame$sample, if (!typed) sampling$formula)
-  groups <- Filter(function(part) {
-    is.list(part) && part$type == "levels" && part$penalty == 0
-  }, automatic$columns)
-  sampling$chosen <- automatic$chosen %||% "constant"
-  list(
-    sampling = if (typed) prepare_model(sampling, "sampling", frame, NULL) else automatic,
-    strata = if (length(groups) > 0L && !(typed && method == "ipw")) groups[[1L]][c("codes", "count")],
-    described = describe_model(sampling)
-  )
-}
-
-regress_strata <- function(formula, data, argument) {
-  values <- variable_values(list(formula), data)
-  if (length(values) == 0L) {
-    return(list(codes = rep(1L, nrow(data)), labels = "everyone"))
-  }
-  strata <- if (!any(vapply(values, is.matrix, NA))) regress_cross(values)
-  if (is.null(strata) || length(strata$labels) > max_design_columns) {
-    abort(
-      "bad_argument", "`", argument, "` must name strata, and at most ", max_design_columns,
-      " of them. Group ",
-      "a number with `cut()`", if (argument == "sampling") ", or model the chance with `vb_auto()`", "."
+regress_assumption <- function(fit, selection = NULL) {
+  if (length(fit$partial) > 0L) {
+    switch(fit$method,
+      naive = "the proxies are the truth",
+      validated = "validation depends only on the model's known covariates",
+      if (is.null(selection)) {
+        "validation depends only on what is known for everyone"
+      } else {
+        state_assumption(selection, c(list(), selection$formula), "being validated", backticked(fit$partial, "or"))
+      }
     )
   }
-  strata
 }
 
 # The automatic model, with each proxy free to act differently along the other variables. Ranks lose what
 # is linear in the numbers themselves, so those join it: the proxies', and the model's known columns.
-regress_truth_model <- function(known, frame, given, model) {
-  variables <- known$variables
+regress_truth_model <- function(selection, frame, given, model) {
+  variables <- truth_variables(selection)
+  validated <- which(frame$validated)
   study <- model$study
   labels <- lapply(given$proxies, function(proxy) names(variable_values(list(proxy), frame$data)))
   simple <- names(Filter(function(one) !is.null(one$scores) || length(one$labels) <= 4L, variables))
@@ -150,17 +129,17 @@ regress_truth_model <- function(known, frame, given, model) {
     unlist(lapply(c(given$proxies, given$auxiliary), formula_products), FALSE)
   )
   products <- Filter(function(pair) all(pair %in% names(variables)), products)
-  truth <- automatic_model("truth", variables, frame$sample, known$classes, products)
+  truth <- automatic_model("truth", variables, selection$sample, selection$codes, products)
 
-  shares <- (frame$sample$counts[known$rows] %||% 1) / frame$verified
+  shares <- proportions(selection$sample$counts[validated] %||% rep(1, length(validated)))
   linear <- function(values, penalty) {
-    own <- if (is.numeric(values) && length(values) == frame$sample$rows) values[known$rows]
+    own <- if (is.numeric(values) && length(values) == frame$sample$rows) values[validated]
     spread <- sum(shares * (own - sum(shares * own))^2)
     if (isTRUE(spread > 0)) model_part("values", penalty * spread, values = as.double(values))
   }
-  varied <- function(values) length(values) > 1L && length(unique(values[known$rows])) > 2L
-  numeric <- length(regress_binary_places(study$partial, study, known$rows, "")) < length(study$partial)
-  proxies <- Filter(varied, known$values[intersect(unlist(labels), names(known$values))])
+  varied <- function(values) length(values) > 1L && length(unique(values[validated])) > 2L
+  numeric <- length(regress_binary_places(study$partial, study, validated, "")) < length(study$partial)
+  proxies <- Filter(varied, selection$values[intersect(unlist(labels), names(selection$values))])
   main <- attr(model$design$terms, "order")[pmax(model$design$assign, 1L)] %in% 1L
   own <- !seq_along(main) %in% study$partial & (!main | vapply(study$columns, varied, NA))
   exposure <- if (study$family == "poisson" && !is.null(study$offset)) list(exp(study$offset))
@@ -172,7 +151,7 @@ regress_truth_model <- function(known, frame, given, model) {
     if (is.list(part)) part$penalty <- max(part$penalty, auto_penalties[["slope"]])
     part
   })
-  optional <- seq_along(parts) %in% regress_flexible(truth)$optional
+  optional <- seq_along(parts) %in% shrinkable(truth)$optional
   bends <- vapply(parts, function(part) is.list(part) && part$type == "bends", NA)
   list(
     columns = c(parts[!bends], needed, extra, parts[bends]), chosen = truth$chosen,

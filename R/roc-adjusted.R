@@ -31,6 +31,7 @@ vb_adjusted <- function(fit, covariates, inference = c("adjusted", "sandwich", "
   fit <- check_fit(fit, "vb_roc")
   settings <- check_inference(inference, level, replicates)
   check_formula(if (!missing(covariates)) covariates, "covariates", 1L, "~ age")
+  fit <- complete_for(fit, covariates)
   data <- covariate_rows(fit, covariates, "covariates", parent.frame())
   design <- build_design(covariates, data, "covariates")
   if (attr(design$terms, "intercept") == 0L) abort("bad_argument", "`covariates` needs its intercept.")

@@ -55,18 +55,26 @@ reached_fit <- function(fit) {
   if (fit$method == "full") {
     return(fit)
   }
-  variables <- fit_variables(fit)
-  models <- automatic_models(fit, variables)
-  if (identical(fit$weighting$verification$type, "known")) models$verification <- fit$weighting$verification
+  selection <- with_chances(choose_chances(fit_selection(fit), NULL))
+  fit$method <- "spe"
+  fit$unreached <- unreached_regions(fit, selection)
+  models <- automatic_models(fit, selection)
+  if (identical(fit$weighting$verification$type, "known")) {
+    models$verification <- fit$weighting$verification
+  } else if (length(fit$unreached) > 0L) {
+    # The others' chances must not be pooled with those of nobody.
+    selection$sample$counts <- replace(stats::weights(fit), unreached_rows(fit$unreached), 1e-9)
+    selection$chances <- NULL
+    models$verification <- list(type = "known", columns = list(with_chances(selection)$chances))
+  }
   fit <- do.call(with_models, c(list(fit, method = "spe", sample = fit$sample), models))
   fit$probabilities <- subject_weights(fit$weighting)
-  fit[c("method", "working")] <- list("spe", list(disease = list(type = "auto")))
-  fit$unreached <- unreached_regions(fit, variables)
+  fit$working <- list(disease = list(type = "auto"))
   fit
 }
 
-unreached_regions <- function(fit, variables = fit_variables(fit)) {
-  find_unreached(variables, fit$sample, fit$weighting$classes, names(fit$markers))$regions
+unreached_regions <- function(fit, selection = fit_selection(fit)) {
+  find_unchosen(selection, names(fit$markers))$regions
 }
 
 # The region with its `risk`, and with the `wider` one that allows for the error of the default.

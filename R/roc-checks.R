@@ -1,15 +1,19 @@
 # The checks that an ROC fit runs on itself.
 
-with_roc_checks <- function(fit, variables) {
+with_roc_checks <- function(fit, selection) {
   if (!is_corrected(fit)) {
     return(fit)
   }
-  unreached <- find_unreached(variables, fit$sample, fit$weighting$classes)
+  # A typed model is tested together with that of the class.
+  known <- identical(selection$type, "known")
+  shift <- if (known) function() shift_from(fit, least_shift, verification = automatic_chances(selection)) else FALSE
+  if (!is.null(fit$working$lambda)) selection$type <- NULL
+  unreached <- find_unchosen(selection)
   count <- informative_clusters(fit)
   fit$unreached <- unreached$regions
   fit$checks <- bind_checks(
-    overlap_check(unreached, fit$size, "`vb_bounds()` gives what the data can say."),
-    if (fit$method == "knn") matching_check(fit, variables) else misfit_checks(fit, variables),
+    selection_checks(selection, "`vb_bounds()` gives what the data can say.", "verification", shift, unreached),
+    if (fit$method == "knn") matching_check(fit, selection$variables) else misfit_checks(fit, selection),
     information_check(fit$effective_size, fit$verified),
     if (isTRUE(count < max(fit$sample$clusters, 0L))) cluster_check(count, max(fit$sample$clusters))
   )
@@ -20,27 +24,45 @@ with_roc_checks <- function(fit, variables) {
 # A fit that was made without its checks, as 0.1.0's were, gets them now.
 #' @export
 further_checks.vb_roc <- function(fit) { # nolint: object_name_linter.
-  if (is.null(fit[["checks"]]) && is_corrected(fit)) quietly(with_roc_checks(fit, fit_variables(fit)))$checks
+  if (is.null(fit[["checks"]]) && is_corrected(fit)) quietly(with_roc_checks(fit, fit_selection(fit)))$checks
 }
 
 #' @export
 check_panels.vb_roc <- function(fit) { # nolint: object_name_linter.
   if (fit$method != "full") {
     chances <- if (!is.null(fit$working$verification)) subject_weights(fit$weighting)$chance
-    verification_panels(fit_variables(fit), fit$sample, fit$weighting$classes, chances)
+    selection_panels(c(fit_selection(fit), list(chances = chances)))
   }
 }
 
-# The variables of a fit's working models, or of those that it would have by default.
-fit_variables <- function(fit) {
+# The models of a fit, or those that it would have by default.
+stated_models <- function(fit) {
   models <- fit$working[intersect(c("disease", "verification"), names(fit$working))]
   # A model that the method does not use still says what guided verification.
   given <- lapply(
     Filter(length, fit$arguments[c("disease", "verification")]), as_model, "", vb_glm, fit$data, NULL
   )
-  models <- c(models, given)
-  if (!is.null(fit$arguments$covariates)) models$covariates <- vb_auto(fit$arguments$covariates)
-  roc_variables(fit$markers, fit$direction, models, fit_rows(fit), fit$sample, fit$weighting$classes)
+  c(models, given, if (!is.null(fit$arguments$covariates)) list(covariates = vb_auto(fit$arguments$covariates)))
+}
+
+fit_selection <- function(fit) {
+  roc_selection(fit$markers, fit$direction, stated_models(fit), fit_rows(fit), fit$sample, fit$weighting$classes)
+}
+
+#' @export
+adding_column.vb_roc <- function(fit, name) { # nolint: object_name_linter.
+  formulas <- model_formulas(Filter(function(model) model$type != "known", stated_models(fit)))
+  changes <- list(covariates = with_variables(name, formulas, fit), disease = NULL, verification = NULL, mix = 1)
+  typed <- any(lengths(fit$arguments[c("disease", "verification")]) > 0L)
+  list(
+    argument = if (typed) "disease` and `verification" else "covariates",
+    changes = c(changes, list(method = if (fit$method == "ipw") "ipw"))
+  )
+}
+
+#' @export
+headline_shift.vb_roc <- function(fit, other) { # nolint: object_name_linter.
+  largest_shift(fit, other, least_shift, prevalence = TRUE)
 }
 
 # If only positives were verified, no model can say anything of the negatives.
@@ -69,26 +91,29 @@ with_models <- function(fit, ...) {
   fit
 }
 
-automatic_models <- function(fit, variables) {
-  lapply(
-    c(disease = "truth", verification = "verification"), automatic_model, variables, fit$sample,
-    fit$weighting$classes
+automatic_models <- function(fit, selection) {
+  variables <- if (fit$method == "spe") truth_variables(selection) else selection$variables
+  list(
+    disease = automatic_model("truth", variables, fit$sample, fit$weighting$classes),
+    verification = automatic_chances(selection)
   )
 }
 
-# How far the main estimates lie from a `reference` fit's, in standard errors: each marker's volume, and its
-# class fractions at three sets of cuts across its range. The errors are the smaller of the two fits', since a
+# How far the main estimates lie from a `reference` fit's, in standard errors: each marker's volume, its class
+# fractions at three sets of cuts across its range, and if asked the `prevalence`.
+# The errors are the smaller of the two fits', since a
 # wrong model can blow up its own. If the shift is plainly below `least`, this is only a bound on it.
-largest_shift <- function(fit, reference, least) {
+largest_shift <- function(fit, reference, least, prevalence = FALSE) {
   count <- length(fit$levels)
   centiles <- outer(1:3, seq_len(count - 1L) - 1L, `+`) / (count + 2)
   fractions <- lapply(fit$markers, function(marker) {
     fraction_summary(marker, replace(centiles, TRUE, marker_quantiles(marker, fit$sample, centiles)))
   })
   main <- c(
-    rep(TRUE, length(fit$markers)), rep(seq_along(accuracy_terms(fit)) <= count, 3L * length(fit$markers))
+    rep(TRUE, length(fit$markers)), rep(seq_along(accuracy_terms(fit)) <= count, 3L * length(fit$markers)),
+    rep(prevalence, count)
   )
-  summaries <- c(volume_summaries(fit), fractions)
+  summaries <- c(volume_summaries(fit), fractions, list(list(type = "prevalence")))
   estimates <- lapply(list(fit, reference), function(one) {
     call_analysis(one, summaries, "none")$estimates[main]
   })
@@ -113,24 +138,27 @@ shift_from <- function(fit, least, ...) {
 
 # A doubly robust fit needs only one right model, but one that is plainly wrong leaves little power to see
 # that the other is too. So it fails if both look wrong, or if one does and the result moves a lot.
-misfit_checks <- function(fit, variables) {
+misfit_checks <- function(fit, selection) {
   models <- fit$working[intersect(c("disease", "verification"), names(fit$working))]
   typed <- names(Filter(function(model) model$type == "glm", models))
   if (length(typed) == 0L || !is.null(fit$working$lambda)) {
     return(NULL)
   }
   weighting <- fit$weighting
-  smooth <- automatic_models(fit, without_steps(variables))
   tests <- lapply(stats::setNames(nm = typed), function(name) {
+    if (name == "verification") {
+      selection[c("type", "model")] <- list("glm", weighting$verification)
+      return(stated_chances_test(selection, models$verification$coefficients))
+    }
+    smooth <- automatic_model("truth", without_steps(selection$variables), fit$sample, weighting$classes)
     misfit_test(
-      weighting[[name]], models[[name]]$coefficients, smooth[[name]], fit$sample, weighting$classes,
-      if (name == "disease") weighting$class_count
+      weighting$disease, models$disease$coefficients, smooth, selection$sample, weighting$classes, weighting$class_count
     )
   })
   p <- vapply(tests, function(test) if (test$df > 0) test$p.value else 1, 0)
   suspect <- length(typed) == length(models) && min(p) < 0.01
   shift <- if (suspect) {
-    do.call(shift_from, c(list(fit, 0.4), automatic_models(fit, fit_variables(fit))[typed]))
+    do.call(shift_from, c(list(fit, 0.4), automatic_models(fit, fit_selection(fit))[typed]))
   } else {
     0
   }

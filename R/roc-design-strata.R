@@ -3,8 +3,10 @@
 # A pilot is a `fit` with one marker and a model for the class; the `covariates` of its rows; and the `recipe`
 # that makes the marker and those for other rows. `guessed` says that the marker is a centile.
 fitted_pilot <- function(fit, marker, by) {
+  if (!is.null(fit$sample$weights)) refuse_weights("`vb_design_roc()`")
+  if (is_formula(by, 1L)) fit <- complete_for(fit, by)
   name <- choose_markers(fit, marker)[[1L]]
-  variables <- fit_variables(fit)
+  variables <- fit_selection(fit)$variables
   data <- if (is.null(by)) {
     fit_rows(fit)
   } else {
@@ -12,7 +14,7 @@ fitted_pilot <- function(fit, marker, by) {
   }
   env <- formula_env(by %||% fit$arguments$formula)
   if (is.null(by)) {
-    by <- sum_formula(intersect(setdiff(names(variables), names(fit$markers)), names(data)), env)
+    by <- sum_formula(intersect(setdiff(names(variables), names(fit$markers)), names(Filter(Negate(anyNA), data))), env)
   }
   covariates <- variable_values(list(by), data)
   variables <- c(

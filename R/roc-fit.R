@@ -19,15 +19,19 @@
 #'
 #' Each correction assumes that, given the variables in its models, being verified does not depend on
 #' the class. `nonignorable` relaxes that. If everyone is verified, every method gives the full-data
-#' answer. A row with a missing marker or covariate is dropped from all models, with a message; that
-#' includes the variables of a model that the method does not use, so that methods can be compared.
+#' answer. A row that lacks a marker, or a variable of a typed model, is dropped from all models with a
+#' message, even if the method does not use that model, so that methods can be compared. A gap in any other
+#' variable counts as a value of its own. [vb_selection] describes rules of referral, patients with several rows,
+#' incomplete rows and surveys.
 #'
 #' @section Checks:
 #' A corrected fit checks itself, warns of what fails, and keeps the results for [vb_check()]:
 #' * **Overlap.** If verification never reached some range of a marker or covariate, the estimates are
 #'   extrapolation. Use [vb_bounds()], or [vb_detection()] if only positives were verified.
 #' * **Typed models** are tested against the automatic ones. There is a warning if those on which the
-#'   method relies are wrong and that moves the result, or give some subject a chance below 0.01.
+#'   method relies are wrong and that moves the result, or if a chance below 0.01 leaves a class an
+#'   effective size under 500.
+#' * **Unused columns** that guided verification, and **incomplete rows**, warn if they move the result.
 #' * **Neighbours** warn if their matching bias is large beside the standard error.
 #' * **Information.** A class's effective size is the square of its total weight over the sum of its
 #'   squared weights, and at most that total. There is a warning if the weights bring it below five, or
@@ -78,7 +82,7 @@
 vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verification = NULL,
                    nonignorable = FALSE, levels = NULL, direction = "<", weights = NULL,
                    cluster = NULL, mix = 1, covariates = NULL, subset = NULL, unverified = NULL,
-                   event = NULL) {
+                   event = NULL, incomplete = c("drop", "weight"), ignore = NULL) {
   keeping_warnings({
     reading <- read_input(recode = FALSE)
     check_formula(formula, "formula", 2L, "class ~ marker")
@@ -98,23 +102,27 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
       verification = as_model(verification, "verification", vb_glm, data, exclude)
     )
     default <- join_formulas(right_side(formula), covariates, names(data))
-    formulas <- list(default, given$disease$formula, given$disease$strata, given$verification$formula)
-    check_class_unused(formula, formulas)
-    frame <- study_frame(data, formulas, list(left_side(formula)), weights, cluster)
+    frame <- roc_frame(formula, data, covariates, given, list(method, nonignorable), weights, cluster)
+    frame <- weigh_incomplete(frame, incomplete, outcome = left_side(formula))
     outcome <- read_classes(formula, frame, levels, event)
     estimator <- choose_estimator(method, given$disease, nonignorable, mix, outcome, frame$size)
+    if (!is.null(frame$sample$weights) && (estimator$joint || estimator$method == "knn")) {
+      refuse_weights(if (estimator$joint) "`nonignorable`" else "Method \"knn\"")
+    }
     models <- choose_models(given, estimator, default, length(outcome$levels))
     if (!is.null(covariates)) warn_unused_covariates(given[names(models)])
     markers <- read_markers(right_side(formula), frame, outcome, direction)
-    variables <- if (length(models) > 0L && any(runs_checks(), vapply(models, needs_variables, NA))) {
-      roc_variables(
+    selection <- if (length(models) > 0L && any(runs_checks(), vapply(models, needs_variables, NA))) {
+      roc_selection(
         markers, direction, c(models, Filter(length, given)), frame$data, frame$sample, outcome$codes,
         steps = any(vapply(models, is_automatic, NA))
       )
     }
-    check_both_results_verified(variables[names(markers)], models)
+    check_both_results_verified(selection$variables[names(markers)], models)
 
-    fields <- fit_working_models(models, estimator, frame, outcome, variables)
+    fields <- fit_working_models(models, estimator, frame, outcome, selection)
+    selection <- fields$selection
+    fields$selection <- list()
     fields <- c(fields, list(
       method = fields$weighting$method, outcome = outcome$name, levels = outcome$levels,
       direction = direction, verified = outcome$verified,
@@ -130,8 +138,9 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
     ))
     fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, match.call(), frame)
     if (estimator$optimal) fit <- with_optimal_mix(fit)
-    if (!warn_single_subject(fit) && runs_checks()) fit <- with_roc_checks(fit, variables)
-    fit
+    if (!warn_single_subject(fit) && runs_checks()) fit <- with_roc_checks(fit, selection)
+    ignorable <- if (is_corrected(fit) && !estimator$joint) list(selection)
+    with_selection(fit, frame, data, ignorable, roc_assumption(fit, selection))
   })
 }
 
@@ -152,6 +161,18 @@ roc_methods <- c(
 )
 
 max_classes <- 8L
+
+# The variables of an automatic model drop no row. The `covariates` are those of a typed one where the `estimator`,
+# its method and `nonignorable`, needs a model that is not `given`.
+roc_frame <- function(formula, data, covariates, given, estimator, weights, cluster) {
+  typed <- Filter(Negate(is_automatic), given)
+  linear <- (identical(estimator[[1L]], "knn") && is.null(given$disease)) ||
+    (!isFALSE(estimator[[2L]]) && any(lengths(given) == 0L))
+  complete <- c(list(right_side(formula), if (linear) covariates), model_formulas(typed))
+  optional <- c(list(covariates), model_formulas(Filter(is_automatic, given)))
+  check_class_unused(formula, c(complete, optional))
+  study_frame(data, complete, list(left_side(formula)), weights, cluster, optional, weighs = TRUE)
+}
 
 check_class_unused <- function(formula, formulas) {
   class <- formula[[2L]]

@@ -141,7 +141,8 @@ method_label <- function(fit) {
 
 describe_method <- function(fit) {
   if (!is_corrected(fit)) {
-    return(roc_methods[[fit$method]])
+    weighted <- fit[["selection"]]$weighted
+    return(if (fit$method == "full" && length(weighted) > 0L) paste("weighted by", enumerate(weighted)) else roc_methods[[fit$method]])
   }
   paste0("corrected by ", method_label(fit), if (!is.null(fit$working$lambda)) " (non-ignorable)")
 }

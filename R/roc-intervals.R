@@ -4,6 +4,9 @@
 # groups has no centre to move, and so needs more in its variance.
 unseen_share <- c(estimate = 0.2, difference = 0.05, groups = 0.1)
 
+# The automatic model may be this much too sure of where an unseen subject cannot lie.
+plausible_margin <- 2
+
 # The one rule for few events. A variance cannot see what verification happened to miss, so each limit
 # allows for a `share` of one more verified subject, placed where it would move the estimate furthest that
 # way (after Fay and Feuer 1997). Typed models vouch for such subjects themselves, unless the model of
@@ -13,6 +16,11 @@ unseen_subject <- function(fit, unseen, is_difference) {
     blind <- (unseen$empty & fit$method != "fi") | any(is.finite(fit$blind_sizes))
     refuted <- any(fit$checks$p.value[fit$checks$check == "Fit of the verification model"] < 0.01)
     applies <- blind | refuted | any(vapply(fit$working, needs_variables, NA))
+    # Saved fits that know nothing of plausibility keep their intervals.
+    if (is_automatic(fit$working$disease) && !is.null(fit[["selection"]])) {
+      unseen$fall <- pmax(unseen$fall, plausible_margin * unseen$plausible_fall)
+      unseen$rise <- pmin(unseen$rise, plausible_margin * unseen$plausible_rise)
+    }
     c(unseen, list(share = applies * unname(unseen_share)[1L + is_difference]))
   }
 }

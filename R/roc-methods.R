@@ -68,12 +68,12 @@ roc_facts <- function(fit) {
     },
     Mix = if (fit$method == "msi" && fit$mix != 1) format(signif(fit$mix, 3L)),
     `Largest weight` = if (fit$largest_weight > 1) format(signif(fit$largest_weight, 3L)),
-    Assumes = roc_assumption(fit), Warning = describe_searches(stopped),
+    selection_facts(fit, roc_assumption(fit)), Warning = describe_searches(stopped),
     Checks = format_checks(fit[["checks"]])
   )
 }
 
-roc_assumption <- function(fit) {
+roc_assumption <- function(fit, selection = NULL) {
   if (fit$method == "full") {
     return(NULL)
   }
@@ -87,7 +87,12 @@ roc_assumption <- function(fit) {
     ipw = "the verification model is right", spe = "at least one working model is right",
     knn = "near neighbours are alike", "the disease model is right"
   )
-  paste("verification does not depend on the class given the covariates, and", needs)
+  if (is.null(selection$variables)) {
+    return(paste("verification does not depend on the class given the covariates, and", needs))
+  }
+  formulas <- model_formulas(fit$working[intersect(c("disease", "verification"), names(fit$working))])
+  ignorable <- state_assumption(selection, formulas, "being verified", "the class")
+  if (identical(selection$type, "known")) ignorable else paste0(ignorable, ", and ", needs)
 }
 
 lambda_tables <- function(fit, level) {

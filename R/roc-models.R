@@ -62,47 +62,52 @@ needs_variables <- function(model) {
   is_automatic(model) || isTRUE(model$correct)
 }
 
-# The markers and the variables of `models`, described for the automatic models and the checks.
-roc_variables <- function(markers, direction, models, data, sample, codes, steps = TRUE) {
+model_formulas <- function(models) {
+  Filter(length, unlist(lapply(unname(models), function(model) list(model$formula, model$strata))))
+}
+
+# read_selection() on the markers and the variables of `models`.
+roc_selection <- function(markers, direction, models, data, sample, codes, steps = TRUE) {
   flexible <- vapply(models, needs_variables, NA)
-  formulas <- function(models) unlist(lapply(models, function(model) list(model$formula, model$strata)))
   typed <- Filter(function(model) model$type != "known", models[!flexible])
-  values <- variable_values(formulas(models[flexible]), data)
-  raw <- variable_values(unique(formulas(typed)), data, raw = TRUE)
+  values <- variable_values(model_formulas(models[flexible]), data)
+  raw <- variable_values(unique(model_formulas(typed)), data, raw = TRUE)
   narrow <- vapply(raw, function(x) NCOL(x) == 1L && (is.numeric(x) || length(unique(x)) <= 200L), NA)
   values[setdiff(names(raw)[narrow], names(values))] <- raw[narrow & !names(raw) %in% names(values)]
   ranked <- lapply(markers, function(marker) {
     c(marker[c("values", "ranking")], list(labels = marker$labels, sign = orient(1, direction)))
   })
-  describe_variables(values, sample, codes, ranked, steps)
+  read_selection(values, sample, codes, ranked, steps)
 }
 
-# Those of `variables` that a model names. The columns of a matrix are numbered after it.
-own_variables <- function(model, variables) {
-  formulas <- Filter(length, list(model$formula, model$strata))
-  labels <- unlist(lapply(formulas, function(formula) {
-    vapply(term_variables(formula_terms(formula)), expression_label, "")
-  }))
-  matrices <- setdiff(labels, names(variables))
-  variables[names(variables) %in% labels | sub("[0-9]+$", "", names(variables)) %in% matrices]
-}
-
-# A model as the core takes it.
-prepare_roc_model <- function(model, argument, frame, outcome, variables) {
-  automatic <- function(role) {
-    own <- own_variables(model, variables)
+# The model of the class as the core takes it.
+prepare_disease <- function(model, frame, outcome, selection, doubly_robust) {
+  automatic <- function() {
+    own <- named_variables(selection$variables, model_formulas(list(model)))
+    if (doubly_robust) own <- truth_variables(selection, own)
     products <- Filter(function(pair) all(pair %in% names(own)), formula_products(model$formula))
-    automatic_model(role, own, frame$sample, outcome$codes, products)
+    automatic_model("truth", own, frame$sample, outcome$codes, products)
   }
   if (is_automatic(model)) {
-    return(automatic(if (argument == "disease") "truth" else "verification"))
+    return(automatic())
   }
-  prepared <- prepare_model(model, argument, frame, outcome)
+  prepared <- prepare_model(model, "disease", frame, outcome)
   if (model$type != "knn") {
     return(prepared)
   }
-  c(
-    prepare_neighbours(prepared, model, frame, outcome),
-    if (isTRUE(model$correct)) list(correction = automatic("truth"))
-  )
+  c(prepare_neighbours(prepared, model, frame, outcome), if (isTRUE(model$correct)) list(correction = automatic()))
+}
+
+# The joint likelihood cannot recalibrate its chances. So it takes the recalibrated ones as one more column, which
+# at a lambda of zero leaves the others next to nothing to explain.
+joint_verification <- function(selection, model) {
+  selection <- with_chances(selection)
+  rows <- automatic_chances(selection[names(selection) != "units"], model$formula)
+  if (!selection$model$recalibrated && is.null(selection$units)) {
+    return(rows)
+  }
+  logits <- stats::qlogis(pmin(pmax(selection$chances, 1e-6), 1 - 1e-6))
+  rows$columns <- append(rows$columns, list(logits), 1L)
+  rows$names <- append(rows$names, "logit(chance)", 1L)
+  rows[names(rows) != "optional"]
 }

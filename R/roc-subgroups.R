@@ -25,6 +25,7 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
   fit <- check_fit(fit, "vb_roc")
   settings <- check_inference(inference, level, replicates)
   by <- read_grouping(substitute(by), tryCatch(by, error = identity), parent.frame())
+  fit <- complete_for(fit, by)
   groups <- read_groups(fit, by, covariate_rows(fit, by, "by", parent.frame()))
   own <- group_terms(fit, cuts)
   count <- nlevels(groups)
@@ -59,6 +60,19 @@ read_grouping <- function(written, value, env) {
     return(sum_formula(value))
   }
   if (inherits(value, "formula")) check_formula(value, "by", 1L, "~ sex") else one_sided(written, env)
+}
+
+# The fit without the rows that lack one of its own covariates that `formula` needs.
+complete_for <- function(fit, formula) {
+  data <- fit_rows(fit)
+  own <- Filter(function(variable) all(all.vars(variable) %in% names(data)), term_variables(formula_terms(formula)))
+  gaps <- Filter(anyNA, variable_values(list(sum_formula(own, formula_env(formula))), data))
+  if (length(gaps) == 0L) {
+    return(fit)
+  }
+  complete <- stats::complete.cases(gaps)
+  inform("rows_dropped", "Dropped ", count_of(sum(!complete), "row"), " with a missing ", backticked(names(gaps), "or"), ".")
+  quietly(refit(fit, subset = fit$rows[complete]))
 }
 
 # The rows analysed, with the variables of `formula`. A correction holds within the values of a variable only

@@ -1,16 +1,24 @@
 # Fitting the working models, and saying when they are not to be trusted.
 
 # Returns the fit's fields `weighting` (for the core), `working`, `mix`, `effective_size`,
-# `largest_weight` and, under IPW and SPE, `blind_sizes`.
-fit_working_models <- function(models, estimator, frame, outcome, variables) {
+# `largest_weight` and, under IPW and SPE, `blind_sizes`; and the `selection` with its chances.
+fit_working_models <- function(models, estimator, frame, outcome, selection) {
   # Imputation needs no chances, but its intervals allow for what they could have missed.
   hidden <- is_automatic(models$disease) && is.null(models$verification)
   if (hidden) models$verification <- models$disease
   weighting <- c(
     list(sample = frame$sample, classes = outcome$codes, class_count = length(outcome$levels)),
-    estimator[c("method", "mix", "joint", "fixed_lambda")],
-    Map(prepare_roc_model, models, names(models), list(frame), list(outcome), list(variables))
+    estimator[c("method", "mix", "joint", "fixed_lambda")]
   )
+  if (!is.null(models$disease)) {
+    doubly_robust <- estimator$method == "spe" && !estimator$joint
+    weighting$disease <- prepare_disease(models$disease, frame, outcome, selection, doubly_robust)
+  }
+  if (!is.null(models$verification)) {
+    selection <- choose_chances(selection, models$verification, frame$data, "verification")
+    joined <- estimator$joint && is_automatic(models$verification)
+    weighting$verification <- if (joined) joint_verification(selection, models$verification) else selection$model
+  }
   if (length(models) == 0L) {
     if (estimator$method == "naive") weighting <- naive_weighting(weighting)
     return(list(
@@ -33,7 +41,7 @@ fit_working_models <- function(models, estimator, frame, outcome, variables) {
   fields <- list(
     weighting = found$weighting, working = working, mix = estimator$mix,
     effective_size = stats::setNames(pmin(found$totals^2 / found$squares, found$totals), outcome$levels),
-    largest_weight = 1
+    largest_weight = 1, selection = if (is.null(found$selection)) selection else with_chances(selection, found$selection)
   )
   if (estimator$joint) check_joint_model(working) else check_separate_models(working)
   if (found$weighting$method %in% c("ipw", "spe")) {
@@ -50,7 +58,7 @@ blind_sizes <- function(found) {
   thinnest <- min(found$smallest_verified_chances)
   highest <- found$chances[[2L]]
   blind <- found$smallest_verified_chances > highest - 1e-6 & thinnest <= highest / 2
-  ifelse(blind, pmax(found$totals, 0) * thinnest, Inf)
+  ifelse(blind, pmax(found$totals, 0) * thinnest / mean(found$weighting$sample$weights %||% 1), Inf)
 }
 
 # SPE weights can be negative. Only when a few outweigh the rest can they cancel a whole class.
@@ -98,6 +106,10 @@ estimate_working_models <- function(weighting) {
     weighting[[place]]$basis <- found$bases[[name]]
   }
   if (!is.null(found$imputation)) weighting$imputation[names(found$imputation)] <- found$imputation
+  if (!is.null(found$selection$coefficients)) {
+    weighting$verification$chances <- found$selection$chances
+    found$models[[sum(lengths(found$bases) > 0L)]] <- found$selection
+  }
   found$weighting <- weighting
   found
 }
@@ -169,7 +181,9 @@ warn_separation <- function(model) {
   )
 }
 
+# A lower chance than this does no harm if every class has an ample effective size all the same.
 low_chance <- 0.01
+ample_size <- 500
 
 check_chances <- function(found, fields, method) {
   if (min(found$smallest_verified_chances) <= 0) {
@@ -181,10 +195,10 @@ check_chances <- function(found, fields, method) {
   }
   if (method == "ipw" && found$chances[[1L]] < 1e-7) check_everyone_represented(fields$working)
   # An automatic model can dip that low by chance, and the checks say more exactly when it matters.
-  if (found$chances[[1L]] >= low_chance || is_automatic(fields$working$verification)) {
+  sizes <- fields$effective_size
+  if (found$chances[[1L]] >= low_chance || min(sizes) >= ample_size || is_automatic(fields$working$verification)) {
     return(invisible())
   }
-  sizes <- fields$effective_size
   warn(
     "extreme_weights", "`verification` gives some subjects a probability of ",
     signif(max(found$chances[[1L]], 0), 2L), " of being verified. The largest weight is ",

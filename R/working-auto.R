@@ -35,6 +35,12 @@ automatic_model <- function(role, variables, sample, codes, products = list()) {
   list(type = "glm", link = "logit", columns = columns, names = names, chosen = collect("chosen"))
 }
 
+# `model` with the parts that the core may shrink further, if the data do not call for them.
+shrinkable <- function(model) {
+  optional <- function(part) is.list(part) && (part$penalty >= 1 || isTRUE(part$count > few_values))
+  c(model, list(optional = unname(which(vapply(model$columns, optional, NA)))))
+}
+
 is_thin <- function(variable) {
   min(variable$verified) < least_verified
 }

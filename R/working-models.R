@@ -8,7 +8,8 @@
 #'   parameter for each, and several such are crossed while every combination holds five verified
 #'   subjects. Any other gets a penalised spline that grows with the study and, in the model of
 #'   verification, a step at each referral threshold that the data show. `a * b` adds a product.
-#'   `print()` of the fit says what was chosen, and a bootstrap keeps that choice.
+#'   The chances of verification are then recalibrated, as [vb_selection] describes. `print()` of the fit
+#'   says what was chosen, and a bootstrap keeps that choice.
 #' * `vb_glm()` is a regression as typed, which is checked against the automatic one. For more than two
 #'   classes the disease model is a multinomial logit.
 #'   The link `"identity"` is the linear probability ("threshold") model, fitted by least squares;

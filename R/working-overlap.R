@@ -126,20 +126,21 @@ empty_cells <- function(pair, sample, codes) {
   }
 }
 
-# `remedy` is the family's advice.
-overlap_check <- function(unreached, size, remedy) {
+# `remedy` is the family's advice. `what` names the check, and opens its finding.
+overlap_check <- function(unreached, size, remedy, noun = "subject",
+                          what = c("Overlap: share never reached", "Verification reached")) {
   regions <- unreached$regions
   describe <- function(region) {
     paste(
       if (region$verified == 0) "none" else paste("only", region$verified), "of the",
-      count_of(region$subjects, "subject"), "in whom", region$where
+      count_of(region$subjects, noun), if (noun == "subject") "in whom" else "in which", region$where
     )
   }
   check_row(
-    "Overlap: share never reached", sum(vapply(regions, `[[`, 0, "subjects")) / size, unreached$p.value,
+    what[[1L]], sum(vapply(regions, `[[`, 0, "subjects")) / size, unreached$p.value,
     length(regions) == 0L,
     paste0(
-      "Verification reached ", enumerate(vapply(regions, describe, ""), most = 3L), ". Estimates that ",
+      what[[2L]], " ", enumerate(vapply(regions, describe, ""), most = 3L), ". Estimates that ",
       "involve them are extrapolation, and the intervals do not allow for that. ", remedy
     ),
     "no_overlap"

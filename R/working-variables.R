@@ -33,13 +33,13 @@ variable_values <- function(formulas, data, raw = FALSE) {
 describe_variables <- function(values, sample, codes, ranked = list(), steps = TRUE) {
   verified <- count_codes(codes, max(codes, na.rm = TRUE), sample$counts)
   values <- split_matrices(values[setdiff(names(values), names(ranked))])
-  nominal <- vapply(values, function(x) is.character(x) || (is.factor(x) && !is.ordered(x)), NA)
+  nominal <- vapply(values, is_nominal, NA)
   ordered <- c(ranked, lapply(values[!nominal], function(x) {
     list(values = as.double(x), labels = value_labels(x))
   }))
   knots <- knot_counts(verified)
   requests <- Map(ordered, seq_along(ordered) <= max(length(ranked), 1L), f = function(variable, leading) {
-    c(variable[c("values", "ranking")], list(knots = if (leading) knots else pmin(knots, 4L)))
+    list(values = variable$values, ranking = variable$ranking, knots = if (leading) knots else pmin(knots, 4L))
   })
   found <- call_core("working_order", list(
     variables = unname(requests), sample = sample, classes = codes, verified = verified, few = few_values,
@@ -54,6 +54,10 @@ describe_variables <- function(values, sample, codes, ranked = list(), steps = T
     }
     c(list(name = name), variable, totals)
   })
+}
+
+is_nominal <- function(values) {
+  is.character(values) || (is.factor(values) && !is.ordered(values))
 }
 
 split_matrices <- function(values) {
@@ -117,9 +121,26 @@ tally_cells <- function(variables, sample, codes, values = NULL) {
       codes = variable$codes, count = length(variable$labels), values = variable$shares, cuts = variable$cuts
     )
   })
-  call_core("working_tally", list(axes = axes, sample = sample, classes = codes, values = values))
+  cells <- call_core("working_tally", list(axes = axes, sample = sample, classes = codes, values = values))
+  # The shares of a subject's follow-up add up to one but for rounding.
+  if (!is.null(sample$counts)) cells[c("subjects", "verified")] <- lapply(cells[c("subjects", "verified")], round, 6L)
+  cells
 }
 
 group_codes <- function(variable) {
   variable$codes %||% (findInterval(variable$shares, variable$cuts) + 1L)
+}
+
+# The combinations of `values` that occur: each row's `codes`, and the `labels`.
+cross_values <- function(values) {
+  groups <- list(codes = 1L, labels = NULL)
+  for (name in names(values)) {
+    found <- sort(unique(values[[name]]), method = "radix")
+    key <- (groups$codes - 1) * length(found) + match(values[[name]], found)
+    keys <- sort(unique(key))
+    own <- paste0(name, "=", as.character(found))[(keys - 1) %% length(found) + 1]
+    before <- groups$labels[(keys - 1) %/% length(found) + 1]
+    groups <- list(codes = match(key, keys), labels = if (is.null(before)) own else paste0(before, ", ", own))
+  }
+  groups
 }

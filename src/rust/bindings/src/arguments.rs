@@ -2,7 +2,7 @@
 
 use extendr_api::{Attributes, Conversions, List, Rinternals, Robj};
 use veribias_core::numeric::linear::{Matrix, Vector};
-use veribias_core::numeric::sample::Sample;
+use veribias_core::numeric::sample::{Sample, Strata};
 use veribias_core::{Cause, Error, Result};
 
 enum Entry {
@@ -150,7 +150,13 @@ impl Arguments {
     /// The `sample` entry, as R's `study_frame()` makes it.
     pub fn sample(&self) -> Result<Sample<'_>> {
         let sample = self.list("sample")?;
+        let strata = sample.optional("strata", Self::list)?.map(|strata| {
+            let (sizes, scales) = (strata.doubles("sizes")?, strata.doubles("scales")?);
+            Ok(Strata { codes: strata.integers("codes")?, sizes, scales })
+        });
         Ok(Sample {
+            weights: sample.optional("weights", Self::doubles)?,
+            strata: strata.transpose()?,
             counts: sample.optional("counts", Self::doubles)?,
             clusters: sample.optional("clusters", Self::integers)?,
             ..Sample::new(sample.size("rows")?)

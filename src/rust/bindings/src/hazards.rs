@@ -5,7 +5,7 @@ use veribias_core::hazards::{
     Baseline, Borrowed, ChoiceModel, Choices, Classification, Correction, CoxHazards, Fit,
     FollowUp, Hazards, Incidence, Misses, Predictions, PredictiveValues, Profiles, Quantity,
     Search, Shares, Sharing, Validation, predict_classification, predict_hazards, residual_tests,
-    robust_shares, validation_chances,
+    robust_shares,
 };
 use veribias_core::numeric::linear::Matrix;
 
@@ -13,7 +13,7 @@ use crate::Routines;
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
 use crate::runtime::run;
-use crate::working::{LINKS, Recipe};
+use crate::working::Recipe;
 
 pub const ROUTINES: Routines = &[
     ("hazards_unsupported", unsupported),
@@ -23,7 +23,6 @@ pub const ROUTINES: Routines = &[
     ("hazards_predict_classification", probabilities),
     ("hazards_residuals", residuals),
     ("hazards_incidence", incidence),
-    ("hazards_chances", chances),
     ("hazards_shares", shared_events),
     ("hazards_cox", cox),
     ("hazards_cox_predict", cox_predict),
@@ -245,33 +244,18 @@ fn shares<'a>(arguments: &'a Arguments, name: &str) -> Result<Shares<'a>> {
     Ok(Shares {
         values: shares.columns("values")?,
         for_variance: shares.optional("for_variance", Arguments::columns)?,
-    })
-}
-
-/// Each row's chance of being validated, by the `model`.
-fn chances(arguments: &Arguments) -> Result<Record> {
-    let (sample, classes) = (arguments.sample()?, arguments.integers("classes")?);
-    let model = arguments.list("model")?;
-    let (recipe, link) = (Recipe::new(model)?, model.choice("link", &LINKS)?);
-    run(sample.rows, || {
-        let design = recipe.design(&sample)?;
-        let (chances, maximum) = validation_chances(&design, link, &sample, classes)?;
-        Ok(Record::new()
-            .with("chances", chances)
-            .with("coefficients", &design.basis().transform * &maximum.parameters)
-            .with("kept", Value::positions(design.kept()))
-            .with("convergence", &maximum))
+        unseen: shares.optional("unseen", Arguments::columns)?,
     })
 }
 
 fn shared_events(arguments: &Arguments) -> Result<Record> {
-    let (sample, chances) = (arguments.sample()?, arguments.doubles("chances")?);
+    let (sample, weights) = (arguments.sample()?, arguments.doubles("weights")?);
     let classes = (arguments.integers("classes")?, arguments.size("class_count")?);
     let recipe = Recipe::new(arguments.list("model")?)?;
     run(sample.rows, || {
-        let (table, maximum) = robust_shares(&recipe.design(&sample)?, &sample, classes, chances)?;
+        let (table, maximum) = robust_shares(&recipe.design(&sample)?, &sample, classes, weights)?;
         Ok(Record::new()
-            .with("table", Value::table(&table, 2 * classes.1))
+            .with("table", Value::table(&table, 3 * classes.1))
             .with("convergence", &maximum))
     })
 }

@@ -7,6 +7,7 @@ mod arguments;
 mod frame;
 mod record;
 mod runtime;
+mod selection;
 mod working;
 
 mod roc;
@@ -35,6 +36,7 @@ type Routines = &'static [(&'static str, fn(&Arguments) -> Result<Record>)];
 const TOPICS: &[Routines] = &[
     frame::ROUTINES,
     working::ROUTINES,
+    selection::ROUTINES,
     roc::ROUTINES,
     hazards::ROUTINES,
     misclass::ROUTINES,

@@ -3,43 +3,22 @@
 use veribias_core::Result;
 use veribias_core::cox::Times;
 use veribias_core::inference::Coefficients;
-use veribias_core::likelihood::{Family, Link, Part};
+use veribias_core::likelihood::{Family, Part};
 use veribias_core::numeric::linear::Matrix;
 use veribias_core::numeric::sample::Sample;
-use veribias_core::regress::{Data, Estimate, Flexible, Kind, Method, Place, Sampling, Study};
+use veribias_core::regress::{Data, Estimate, Kind, Method, Place, Study, Weighted};
+use veribias_core::working::Units;
 
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
-use crate::working::{LINKS, Recipe};
+use crate::selection::{SelectionPlan, chances_record};
+use crate::working::Recipe;
 use crate::{Routines, runtime};
 
 pub const ROUTINES: Routines = &[("regress_fit", fit), ("regress_bootstrap", bootstrap)];
 
 const FAMILIES: [(&str, Family); 3] =
     [("gaussian", Family::Gaussian), ("binomial", Family::Binomial), ("poisson", Family::Poisson)];
-
-/// A working model that still needs its basis.
-struct Planned<'a> {
-    recipe: Recipe<'a>,
-    optional: Vec<usize>,
-}
-
-impl<'a> Planned<'a> {
-    fn new(model: &'a Arguments) -> Result<Self> {
-        let optional = model.optional("optional", Arguments::integers)?.unwrap_or_default();
-        let optional = optional.iter().map(|&j| j as usize - 1).collect();
-        Ok(Self { recipe: Recipe::new(model)?, optional })
-    }
-
-    fn build(self, sample: &Sample) -> Result<Box<Flexible<'a>>> {
-        Ok(Box::new(Flexible { design: self.recipe.design(sample)?, optional: self.optional }))
-    }
-}
-
-enum Chance<'a> {
-    Given(Sampling<'a>),
-    Modelled(Planned<'a>, Link),
-}
 
 fn data(arguments: &Arguments) -> Result<Data<'_>> {
     let kind = match arguments.optional("times", Arguments::list)? {
@@ -75,15 +54,11 @@ fn with_study(
         (data(arguments)?, arguments.sample()?, arguments.integers("codes")?);
     let groups = arguments.optional("strata", Arguments::list)?;
     let groups = groups.map(|own| Ok((own.integers("codes")?, own.size("count")?))).transpose()?;
-    let chance = arguments.optional("sampling", Arguments::list)?.map(|model| {
-        Ok(match (model.text("type")?, groups) {
-            ("known", _) => Chance::Given(Sampling::Known(model.columns("columns")?[0])),
-            ("strata", Some((codes, count))) => Chance::Given(Sampling::Strata { codes, count }),
-            _ => Chance::Modelled(Planned::new(model)?, model.choice("link", &LINKS)?),
-        })
-    });
-    let chance = chance.transpose()?;
-    let truth = arguments.optional("truth", Arguments::list)?.map(Planned::new).transpose()?;
+    let selection = arguments.optional("sampling", SelectionPlan::new)?;
+    let members = arguments.optional("members", Arguments::integers)?;
+    let shares = arguments.optional("shares", Arguments::doubles)?;
+    let impute_cohort = arguments.optional("impute_cohort", Arguments::flag)?.unwrap_or(false);
+    let truth = arguments.optional("truth", Arguments::list)?.map(Recipe::new).transpose()?;
     let partial = arguments.integers("partial")?.iter().map(place).collect();
     let hazards_at = arguments.optional("hazards_at", Arguments::small_matrix)?;
     let hazards_at: Vec<_> = hazards_at
@@ -93,19 +68,22 @@ fn with_study(
         .collect();
     runtime::run(sample.rows * passes, || {
         let validated = sample.select(|row| codes[row] >= 1);
-        let method = match chance {
+        let counts = shares.map(|shares| sample.counts_times(shares));
+        let validated = Sample {
+            counts: counts.as_deref().or(sample.counts),
+            ..sample.with_subset(&validated)
+        };
+        let method = match selection {
             None => Method::Plain,
-            Some(chance) => Method::Weighted {
-                sampling: match chance {
-                    Chance::Given(sampling) => sampling,
-                    Chance::Modelled(model, link) => Sampling::Model(model.build(&sample)?, link),
-                },
+            Some(selection) => Method::Weighted(Box::new(Weighted {
+                selection: selection.build(&sample)?,
+                units: members.map(|members| Units::new(members, &sample)),
+                shares,
                 strata: groups.map(|(codes, count)| Part::Levels { codes, count, penalty: 0.0 }),
-                truth: truth
-                    .map(|model| model.build(&sample.with_subset(&validated)))
-                    .transpose()?,
+                truth: truth.map(|model| model.flexible(&validated)).transpose()?,
                 partial,
-            },
+                impute_cohort,
+            })),
         };
         let study = Study::new(data, codes, method, &sample, &hazards_at)?;
         job(&study, &sample)
@@ -119,7 +97,7 @@ fn matrix(columns: &[Vec<f64>]) -> Option<Value> {
 /// With `by_row`, also what is known of each row, which a fit does not keep.
 fn fit(arguments: &Arguments) -> Result<Record> {
     let (by_row, few) = (arguments.flag("by_row")?, arguments.size("few_clusters")?);
-    let model_based = arguments.flag("model_based")?;
+    let (model_based, codes) = (arguments.flag("model_based")?, arguments.integers("codes")?);
     with_study(arguments, 3, |study, sample| {
         let record = Record::new()
             .with("kept", Value::positions(study.kept()))
@@ -134,13 +112,13 @@ fn fit(arguments: &Arguments) -> Result<Record> {
         };
         let Estimate { values, maximum, chances, weights, augmented, influence } = found;
         let natural = Coefficients::new(&study.to_natural(), &maximum, &maximum.curvature.inverse);
-        let (chances, sampling) = chances.map(|own| (own.values, own.coefficients)).unzip();
+        let selection = (study.selection().zip(chances))
+            .map(|(selection, found)| chances_record(selection, &found, sample, codes));
         let rows = influence.filter(|_| by_row).map(|own| {
             Record::new()
                 .with("influence", matrix(&own.columns))
                 .with("full", matrix(&own.full))
                 .with("residuals", matrix(&own.residuals))
-                .with("chances", chances)
         });
         let validated =
             weights.map(|own| own.into_iter().filter(|&weight| weight > 0.0).collect::<Vec<_>>());
@@ -152,7 +130,7 @@ fn fit(arguments: &Arguments) -> Result<Record> {
             .with("convergence", &maximum)
             .with("augmented", augmented)
             .with("weights", validated)
-            .with("sampling", sampling.flatten())
+            .with("selection", selection.transpose()?)
             .with("centre", study.centre(sample))
             .with("rows", rows))
     })

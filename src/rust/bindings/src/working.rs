@@ -5,7 +5,7 @@ use veribias_core::likelihood::{Basis, Design, Link, Part};
 use veribias_core::numeric::parallel;
 use veribias_core::numeric::ranking::{self, Ranking};
 use veribias_core::numeric::sample::Sample;
-use veribias_core::working::{self, Axis, Gap, Ordered, Steps, Working};
+use veribias_core::working::{self, Axis, Flexible, Gap, Ordered, Steps, Working};
 
 use crate::Routines;
 use crate::arguments::{Arguments, Member};
@@ -22,6 +22,8 @@ pub const LINKS: [(&str, Link); 3] =
 pub struct Recipe<'a> {
     pub parts: Vec<Part<'a>>,
     basis: Option<Basis>,
+    /// The parts that may be shrunk further.
+    optional: Vec<usize>,
 }
 
 impl<'a> Recipe<'a> {
@@ -38,7 +40,13 @@ impl<'a> Recipe<'a> {
                 grouped: basis.flag("grouped")?,
             })
         });
-        Ok(Self { parts: parts.collect::<Result<_>>()?, basis: basis.transpose()? })
+        let optional = model.optional("optional", Arguments::integers)?.unwrap_or_default();
+        let optional = optional.iter().map(|&j| j as usize - 1).collect();
+        Ok(Self { parts: parts.collect::<Result<_>>()?, basis: basis.transpose()?, optional })
+    }
+
+    pub fn flexible(mut self, sample: &Sample) -> Result<Flexible<'a>> {
+        Ok(Flexible { optional: std::mem::take(&mut self.optional), design: self.design(sample)? })
     }
 
     pub fn design(self, sample: &Sample) -> Result<Design<'a>> {

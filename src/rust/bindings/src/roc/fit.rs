@@ -11,6 +11,7 @@ use super::read::{self, Plan};
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
 use crate::runtime::run;
+use crate::selection::chances_record;
 use crate::working::basis_record;
 
 /// Loans that R gave are not sent back.
@@ -54,7 +55,10 @@ pub fn fit(arguments: &Arguments) -> Result<Record> {
         let bases = Record::new()
             .with("disease", disease.map(basis_record))
             .with("verification", verification.map(basis_record));
+        let selection = (weighting.selection().zip(fitted.chances.as_ref()))
+            .map(|(own, found)| chances_record(own, found, &weighting.sample, weighting.classes));
         let record = Record::new().with("models", models.collect::<Vec<_>>()).with("bases", bases);
+        let record = record.with("selection", selection.transpose()?);
         weighting.flatten(&mut fitted);
         let diagnostics = roc::diagnose(&weighting, &fitted)?;
         Ok(record

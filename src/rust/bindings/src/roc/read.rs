@@ -9,10 +9,12 @@ use veribias_core::numeric::linear::PseudoInverse;
 use veribias_core::numeric::ranking::Ranking;
 use veribias_core::numeric::sample::Sample;
 use veribias_core::roc::{
-    Disease, Estimator, Fitted, Kept, Marker, Models, Rule, Summary, Verification, Weighting,
+    Disease, Estimator, Fitted, Kept, Marker, Models, Rule, Summary, Weighting,
 };
+use veribias_core::working::{Selection, Source as Chance};
 
 use crate::arguments::Arguments;
+use crate::selection::SelectionPlan;
 use crate::working::{LINKS, Recipe};
 
 enum Source<'a> {
@@ -28,7 +30,7 @@ pub struct Plan<'a> {
     class_count: usize,
     estimator: Estimator,
     disease: Option<Source<'a>>,
-    verification: Option<Source<'a>>,
+    verification: Option<SelectionPlan<'a>>,
     pub joint: bool,
     fixed: Option<&'a [f64]>,
     kept: Vec<Kept<'a>>,
@@ -108,7 +110,7 @@ impl<'a> Plan<'a> {
             class_count: weighting.size("class_count")?,
             estimator: weighting.choice("method", &estimators)?,
             disease: weighting.optional("disease", source)?,
-            verification: weighting.optional("verification", source)?,
+            verification: weighting.optional("verification", SelectionPlan::new)?,
             joint: weighting.optional("joint", Arguments::flag)?.unwrap_or(false),
             fixed: weighting.optional("fixed_lambda", Arguments::doubles)?,
             kept: kept(weighting)?,
@@ -131,25 +133,26 @@ impl<'a> Plan<'a> {
     /// Builds the designs, and restores the fit if R gave one.
     pub fn restore_to_refit(mut self) -> Result<(Weighting<'a>, Fitted<'a>)> {
         let (kept, imputation) = (std::mem::take(&mut self.kept), self.imputation.take());
+        let chances = self.verification.as_ref().and_then(|own| own.chances);
         let weighting = self.build()?;
-        let fitted = weighting.restore(&kept, imputation)?;
+        let fitted = weighting.restore(&kept, imputation, chances)?;
         Ok((weighting, fitted))
     }
 
     pub fn build(self) -> Result<Weighting<'a>> {
         let Plan { sample, classes, class_count, estimator, .. } = self;
         let design = |recipe: Recipe<'a>| recipe.design(&sample);
-        let models = match (self.disease, self.verification) {
-            (Some(Source::Regression(disease, _)), Some(Source::Regression(verification, _)))
-                if self.joint =>
-            {
-                Models::Joint {
-                    disease: design(disease)?,
-                    verification: design(verification)?,
-                    constant: Design::intercept(),
-                    fixed: self.fixed,
-                }
-            }
+        let verification = self.verification.map(|plan| plan.build(&sample)).transpose()?;
+        let models = match (self.disease, verification) {
+            (
+                Some(Source::Regression(disease, _)),
+                Some(Selection { source: Chance::Model(model), .. }),
+            ) if self.joint => Models::Joint {
+                disease: design(disease)?,
+                verification: model.flexible.design,
+                constant: Design::intercept(),
+                fixed: self.fixed,
+            },
             (disease, verification) => Models::Separate {
                 disease: match disease {
                     Some(Source::Known(columns)) => Some(Disease::Known(columns)),
@@ -162,13 +165,7 @@ impl<'a> Plan<'a> {
                     }
                     None => None,
                 },
-                verification: match verification {
-                    Some(Source::Known(columns)) => Some(Verification::Known(columns[0])),
-                    Some(Source::Regression(recipe, link)) => {
-                        Some(Verification::Regression(design(recipe)?, link))
-                    }
-                    _ => None,
-                },
+                verification,
             },
         };
         Ok(Weighting { sample, classes, class_count, estimator, models })

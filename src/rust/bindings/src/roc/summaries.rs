@@ -59,6 +59,8 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
             let columns = Record::new()
                 .with("fall", each(|term| term.effects[0]))
                 .with("rise", each(|term| term.effects[1]))
+                .with("plausible_fall", each(|term| term.plausible.unwrap_or(term.effects)[0]))
+                .with("plausible_rise", each(|term| term.plausible.unwrap_or(term.effects)[1]))
                 .with("own", each(|term| term.own_effect))
                 .with("empty", unseen.iter().map(|term| term.empty).collect::<Vec<_>>());
             record = record.with("unseen", columns);

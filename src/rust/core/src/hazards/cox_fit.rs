@@ -3,15 +3,17 @@
 //! The risk sets need only the times, which are known for all. A doubly robust share has no slope in
 //! its working models where they are right, so the influence values take them as given.
 
+use std::borrow::Cow;
+
 use super::first_stage::transform;
 use super::robust::Shares;
 use super::study::FollowUp;
 use super::variance::{Fit, check_size, square_root};
 use crate::Result;
 use crate::cox::{Baseline, Cox, RiskSets, Rows, Times};
-use crate::inference::{Coefficients, spread};
+use crate::inference::{Coefficients, spread, unseen_allowance, unseen_variance};
 use crate::likelihood::{Design, Evaluation, Maximum, Objective, Termination, maximise};
-use crate::numeric::lanes::{Lane, ZERO, add_product, add_scaled};
+use crate::numeric::lanes::{Lane, ZERO, add_product, add_scaled, weighted};
 use crate::numeric::linear::{Matrix, PseudoInverse, Vector, block_diagonal, pseudo_inverse};
 use crate::numeric::parallel;
 use crate::numeric::ranking::{Ranking, rank};
@@ -63,6 +65,9 @@ impl<'a> CauseFit<'a> {
         self.cox.load(block, self.maximum.parameters.as_slice(), &mut space.rows);
         self.baseline.residuals(block, &space.rows, &mut space.event, &mut space.scores);
         let weights = block.load(self.varying);
+        if self.cox.risk_weights.is_some() {
+            space.scores.iter_mut().for_each(|own| *own = weighted(&space.rows.risk_weight, own));
+        }
         space
             .scores
             .iter_mut()
@@ -74,6 +79,23 @@ impl<'a> CauseFit<'a> {
     /// One subject's influence on the parameters.
     pub fn influence(&self, block: &Block, space: &mut Space) -> Vec<Lane> {
         transform(&self.maximum.curvature.inverse, self.scores(block, space))
+    }
+
+    /// The variance that `unseen` errors in the events' shares add to the parameters.
+    fn unseen_variance(&self, unseen: &[f64]) -> Result<Matrix> {
+        let sample = &self.cox.sample;
+        let fill = |block: &Block, space: &mut Space, out: &mut [Lane]| {
+            self.scores(block, space);
+            out.copy_from_slice(&transform(&self.maximum.curvature.inverse, &space.event));
+            block.map(|row| unseen[row] * sample.weight(row).powi(2))
+        };
+        let rows = sample.select(|row| unseen[row] > 0.0);
+        unseen_variance(
+            &sample.with_subset(&rows),
+            self.cox.dimension(),
+            || Space::new(&self.cox),
+            fill,
+        )
     }
 
     /// The robust score test of effects that change by one step at each of `cuts`. The score for a step
@@ -134,10 +156,14 @@ impl CoxHazards<'_> {
             |columns: &[&[f64]]| parallel::map_items(columns.to_vec(), |own| arrange(order, own));
         let (columns, values) = (each(&self.columns)?, each(&self.shares.values)?);
         let varying = self.shares.for_variance.as_deref().map(each).transpose()?;
-        let [entry, counts] = [entry, sample.counts].map(|own| own.map(|own| arrange(order, own)));
+        let unseen = self.shares.unseen.as_deref().map(each).transpose()?;
+        let [entry, counts, weights] =
+            [entry, sample.counts, sample.weights].map(|own| own.map(|own| arrange(order, own)));
         let [strata, clusters] =
             [self.strata, sample.clusters].map(|own| own.map(|own| arrange(order, own)));
-        let sample = Sample { counts: counts.as_deref(), clusters: clusters.as_deref(), ..sample };
+        let (counts, clusters, weights) =
+            (counts.as_deref(), clusters.as_deref(), weights.as_deref());
+        let sample = Sample { counts, clusters, weights, ..sample };
         let (exit, recorded) = (&arrange(order, exit), &arrange(order, recorded));
         then(&CoxHazards {
             follow_up: FollowUp { sample, entry: entry.as_deref(), exit, recorded, causes },
@@ -146,6 +172,7 @@ impl CoxHazards<'_> {
             shares: Shares {
                 values: borrow(&values),
                 for_variance: varying.as_deref().map(borrow),
+                unseen: unseen.as_deref().map(borrow),
             },
         })
     }
@@ -174,10 +201,12 @@ impl CoxHazards<'_> {
             || Design::new(self.columns.clone(), &sample),
         );
         let (sets, design) = (&sets?, &design?);
+        let (values, varying) =
+            (weigh(&sample, &self.shares.values), weigh(&sample, self.shares.varying()));
         let fits = parallel::map(causes, |cause| {
-            let event_weights = Some(self.shares.values[cause]);
-            let cox = Cox { sets, design, offset: None, sample, risk_weights: None, event_weights };
-            CauseFit::new(cox, self.shares.varying()[cause], maximise(&cox, self.start(cox)?)?)
+            let (risk_weights, event_weights) = (sample.weights, Some(&*values[cause]));
+            let cox = Cox { sets, design, offset: None, sample, risk_weights, event_weights };
+            CauseFit::new(cox, &varying[cause], maximise(&cox, self.start(cox)?)?)
         })?;
         then(&fits.into_iter().collect::<Result<Vec<_>>>()?)
     }
@@ -195,12 +224,21 @@ impl CoxHazards<'_> {
                         .copy_from_slice(&fit.influence(block, space));
                 }
             };
-            let robust = self.shares.for_variance.is_some() || sample.clusters.is_some();
-            let covariance = if robust && size > 0 {
+            let robust = self.shares.for_variance.is_some()
+                || sample.clusters.is_some()
+                || sample.weights.is_some();
+            let mut covariance = if robust && size > 0 {
                 spread(&sample, size, || Space::new(&cox), values)?.covariance
             } else {
                 bread.clone()
             };
+            for (cause, unseen) in
+                self.shares.unseen.iter().flatten().enumerate().filter(|_| size > 0)
+            {
+                let (first, width) = (cause * cox.dimension(), cox.dimension());
+                let mut own = covariance.view_mut((first, first), (width, width));
+                own += unseen_allowance(&own.clone_owned(), fits[cause].unseen_variance(unseen)?);
+            }
             let influence = (influence && size > 0).then(|| {
                 sample.tabulate(
                     size,
@@ -232,6 +270,15 @@ impl CoxHazards<'_> {
             fits.iter().map(|fit| fit.trend_test(self.follow_up.exit, cuts)).collect()
         })
     }
+}
+
+/// Each column times the design weights.
+fn weigh<'c>(sample: &Sample, columns: &[&'c [f64]]) -> Vec<Cow<'c, [f64]>> {
+    let one = |&column: &&'c [f64]| match sample.weights {
+        Some(weights) => column.iter().zip(weights).map(|(own, weight)| own * weight).collect(),
+        None => column.into(),
+    };
+    columns.iter().map(one).collect()
 }
 
 /// The maximum of the sum of the causes' partial likelihoods.

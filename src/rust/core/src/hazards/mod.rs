@@ -41,7 +41,7 @@ pub use fit::{Correction, Hazards, Misses, Search};
 pub use nonparametric::{Incidence, Sharing, Steps};
 pub use predict::{Predictions, Quantity, predict_classification, predict_hazards};
 pub use residuals::{ResidualTest, residual_tests};
-pub use robust::{Shares, robust_shares, validation_chances};
+pub use robust::{Shares, robust_shares};
 pub use stages::{Borrowed, PredictiveValues};
 pub use study::{FollowUp, Validation};
 pub use variance::Fit;

@@ -9,7 +9,7 @@ use super::inversion;
 use super::robust::Shares;
 use super::stages::Borrowed;
 use super::study::FollowUp;
-use crate::inference::spread;
+use crate::inference::{spread, unseen_allowance, unseen_variance};
 use crate::numeric::lanes::{Lane, ZERO, add_scaled, combine};
 use crate::numeric::linear::Matrix;
 use crate::numeric::parallel;
@@ -70,12 +70,12 @@ impl Steps {
             let time = data.exit[tied[0]];
             while let Some(&row) = entries.next_if(|&&row| data.entry.is_none_or(|e| e[row] < time))
             {
-                at_risk += data.sample.count(row);
+                at_risk += data.sample.mass(row);
             }
             let mut recorded = 0.0;
             shared.fill(0.0);
             for &row in tied.iter().filter(|&&row| data.recorded[row] > 0) {
-                let count = data.sample.count(row);
+                let count = data.sample.mass(row);
                 recorded += count;
                 (0..causes).for_each(|k| shared[k] += count * shares[row * causes + k]);
             }
@@ -84,7 +84,11 @@ impl Steps {
                 let whole = (real - recorded).abs() < ROUNDING * recorded;
                 let events = if whole { recorded } else { real.min(at_risk) };
                 let (last, jump) = (steps.times.len() - 1, survival / at_risk);
-                let loss = if at_risk > events { 1.0 / (at_risk - events) } else { 0.0 };
+                let loss = if at_risk > events * (1.0 + ROUNDING) {
+                    1.0 / (at_risk - events)
+                } else {
+                    0.0
+                };
                 for k in 0..causes {
                     let incidence = steps.incidence[last * causes + k] + jump * shared[k];
                     let expected = (jump * shared[k] + incidence * loss * events) / at_risk;
@@ -101,7 +105,7 @@ impl Steps {
                     steps.emptied.get_or_insert(time);
                 }
             }
-            at_risk -= tied.iter().map(|&row| data.sample.count(row)).sum::<f64>();
+            at_risk -= tied.iter().map(|&row| data.sample.mass(row)).sum::<f64>();
         }
         steps
     }
@@ -116,6 +120,7 @@ pub struct Incidence<'a> {
     shares: Vec<f64>,
     /// The same for influence values, if they differ.
     varying: Option<Vec<f64>>,
+    unseen: Option<&'a [&'a [f64]]>,
     /// The steps at which each row enters and leaves.
     spans: Vec<[u32; 2]>,
     pub steps: Vec<Steps>,
@@ -162,7 +167,8 @@ impl<'a> Incidence<'a> {
                 *span = [entry as u32, own.at(data.exit[row]) as u32];
             }
         })?;
-        Ok(Self { data, groups, borrowed, shares, varying, spans, steps })
+        let unseen = if let Sharing::Robust(own) = sharing { own.unseen.as_deref() } else { None };
+        Ok(Self { data, groups, borrowed, shares, varying, unseen, spans, steps })
     }
 
     /// The largest share of one event that goes to a cause, or is taken from it.
@@ -206,7 +212,7 @@ impl<'a> Incidence<'a> {
             let first = times.partition_point(|&time| time < self.data.exit[row]);
             if first < times.len() {
                 let group = self.groups[row] as usize - 1;
-                let weight = self.data.sample.count(row)
+                let weight = self.data.sample.mass(row)
                     * self.steps[group].jump[self.spans[row][1] as usize];
                 let mut own =
                     gradient.rows_mut(first * width + group * slopes.nrows(), slopes.nrows());
@@ -241,7 +247,47 @@ impl<'a> Incidence<'a> {
             let carried = gradient * outside;
             covariance += &carried * carried.transpose();
         }
+        for (cause, unseen) in self.unseen.into_iter().flatten().enumerate() {
+            self.allow_for_unseen(&mut covariance, &places, cause, unseen)?;
+        }
         Ok(covariance)
+    }
+
+    /// Adds to the covariance of one cause's incidences. Each gets its own allowance, whatever other times are
+    /// asked for, and they keep the correlation of the unseen errors.
+    fn allow_for_unseen(
+        &self,
+        covariance: &mut Matrix,
+        places: &[Vec<usize>],
+        cause: usize,
+        unseen: &[f64],
+    ) -> Result<()> {
+        let (sample, groups, causes) = (&self.data.sample, self.steps.len(), self.data.causes);
+        let fill = |block: &Block, (): &mut (), out: &mut [Lane]| {
+            out.fill(ZERO);
+            for i in 0..block.positions.len() {
+                let row = block.row(i);
+                let (group, exit) = (self.groups[row] as usize - 1, self.spans[row][1] as usize);
+                for (at, _) in places[group].iter().enumerate().filter(|own| exit <= *own.1) {
+                    out[at * groups + group][i] = sample.weight(row) * self.steps[group].jump[exit];
+                }
+            }
+            block.load(unseen)
+        };
+        let (rows, size) = (sample.select(|row| unseen[row] > 0.0), covariance.nrows() / causes);
+        let found = unseen_variance(&sample.with_subset(&rows), size, || (), fill)?;
+        let (place, one) =
+            (|j: usize| j * causes + cause, |value| Matrix::from_element(1, 1, value));
+        let scale = |j: usize| {
+            let added =
+                unseen_allowance(&one(covariance[(place(j), place(j))]), one(found[(j, j)]))[0];
+            if added > 0.0 { (added / found[(j, j)]).sqrt() } else { 0.0 }
+        };
+        let scales: Vec<f64> = (0..size).map(scale).collect();
+        for (j, l) in (0..size * size).map(|at| (at % size, at / size)) {
+            covariance[(place(j), place(l))] += scales[j] * scales[l] * found[(j, l)];
+        }
+        Ok(())
     }
 
     /// Writes, at place `i` of `out`, a subject's influence on its group's incidences at the steps
@@ -261,7 +307,8 @@ impl<'a> Incidence<'a> {
                     let later = incidence - own.incidence[exit * causes + k];
                     value += own.jump[exit] * shares[k] - real * later * own.loss[exit];
                 }
-                out[(at * self.steps.len() + group) * causes + k][i] = value;
+                out[(at * self.steps.len() + group) * causes + k][i] =
+                    self.data.sample.weight(row) * value;
             }
         }
     }

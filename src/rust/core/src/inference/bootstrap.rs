@@ -7,7 +7,7 @@ use rand_distr::Binomial;
 use crate::Result;
 use crate::numeric::parallel;
 use crate::numeric::random::{Stream, stream};
-use crate::numeric::sample::Sample;
+use crate::numeric::sample::{Sample, Strata};
 
 /// Calls `estimate` on each of `replicates` resamples of all the rows of `sample`, in parallel.
 /// A replicate that fails gives `None`, and the run goes on.
@@ -22,14 +22,17 @@ pub fn bootstrap<T: Send>(
         let stream = &mut stream(seed, replicate);
         let counts = match (sample.clusters.zip(clusters), sample.counts) {
             (Some((members, clusters)), _) => {
-                let draws = draw_equal(clusters, stream);
+                let draws = match &sample.strata {
+                    Some(strata) => draw_in_strata(strata, stream),
+                    None => draw_equal(clusters, stream),
+                };
                 let count = |row: usize| draws[members[row] as usize - 1] * sample.count(row);
                 (0..sample.rows).map(count).collect()
             }
             (None, Some(counts)) => draw_counted(counts, subjects, stream),
             (None, None) => draw_equal(sample.rows, stream),
         };
-        estimate(&Sample::new(sample.rows).with_counts(&counts)).ok()
+        estimate(&sample.replicate(&counts)).ok()
     })
 }
 
@@ -39,6 +42,18 @@ fn draw_equal(units: usize, stream: &mut Stream) -> Vec<f64> {
     let unit = Uniform::new(0, units as u64);
     (0..units).for_each(|_| counts[stream.sample(unit) as usize] += 1.0);
     counts
+}
+
+/// Rao and Wu's (1988) rescaled draw, of one cluster fewer than each stratum has.
+fn draw_in_strata(strata: &Strata, stream: &mut Stream) -> Vec<f64> {
+    let draw = |(&size, scale): (&f64, &f64)| {
+        let (mut counts, unit) = (vec![0.0; size as usize], Uniform::new(0, size as u64));
+        (1..size as usize).for_each(|_| counts[stream.sample(unit) as usize] += 1.0);
+        let kept = (scale * (size - 1.0) / size).sqrt().min(1.0);
+        counts.into_iter().map(move |count| 1.0 - kept + kept * count * size / (size - 1.0))
+    };
+    let mut draws: Vec<_> = strata.sizes.iter().zip(strata.scales).map(draw).collect();
+    strata.codes.iter().map(|&code| draws[code as usize - 1].next().unwrap_or(1.0)).collect()
 }
 
 /// A multinomial draw as a chain of binomial ones, whose time does not grow with the counts.
@@ -86,6 +101,16 @@ mod tests {
             let moment = |power| draws.iter().map(|z| z.unwrap().powi(power)).sum::<f64>() / 4000.0;
             assert!(moment(1).abs() < 0.07 && (moment(2) - 1.0).abs() < 0.1);
         }
+    }
+
+    #[test]
+    fn replicates_within_strata_have_the_design_s_variance() {
+        let strata = Strata { codes: &[1, 1, 2], sizes: &[2.0, 3.0], scales: &[2.0, 0.75] };
+        let sample = Sample { clusters: Some(&[1, 2, 3]), strata: Some(strata), ..Sample::new(3) };
+        let total = |own: &Sample| Ok(5.0 * own.count(0) + own.count(1) + 6.0 * own.count(2));
+        let draws = bootstrap(&sample, 8000, 1, total).unwrap();
+        let variance = draws.iter().map(|own| (own.unwrap() - 12.0).powi(2)).sum::<f64>() / 8000.0;
+        assert!((variance / (2.0 * 8.0 + 0.75 * 24.0) - 1.0).abs() < 0.05);
     }
 
     #[test]

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::numeric::lanes::{Lane, ZERO, clear_absent, cross_products, fourth_powers};
 use crate::numeric::linear::Matrix;
 use crate::numeric::parallel;
-use crate::numeric::sample::{Block, Sample};
+use crate::numeric::sample::{Block, Sample, Strata};
 
 /// The sampling variation of several estimates.
 #[derive(Clone, Debug)]
@@ -29,9 +29,10 @@ pub fn spread<S>(
     if sample.clusters.is_none() {
         return independent_spread(sample, terms, scratch, influence);
     }
-    let totals = cluster_totals(sample, terms, scratch, influence)?;
+    let mut totals = cluster_totals(sample, terms, scratch, influence)?;
+    let counts = sample.strata.map(|strata| centre_in_strata(&mut totals, &strata));
     independent_spread(
-        &Sample::new(totals.nrows()),
+        &Sample { counts: counts.as_deref(), ..Sample::new(totals.nrows()) },
         terms,
         || (),
         |block, (), out| {
@@ -40,6 +41,26 @@ pub fn spread<S>(
             }
         },
     )
+}
+
+/// Turns the clusters' `totals` into their scaled distances from their strata's means. The clusters that have no
+/// row here total zero, and a last row for each stratum stands for them. Returns the rows' counts.
+fn centre_in_strata(totals: &mut Array2<f64>, strata: &Strata) -> Vec<f64> {
+    let (clusters, terms) = totals.dim();
+    let stratum = |row: usize| {
+        if row < clusters { strata.codes[row] as usize - 1 } else { row - clusters }
+    };
+    let mut sums = Array2::<f64>::zeros((strata.sizes.len(), terms));
+    let mut counts = [&vec![1.0; clusters], strata.sizes].concat();
+    for (cluster, own) in totals.rows().into_iter().enumerate() {
+        sums.row_mut(stratum(cluster)).scaled_add(1.0, &own);
+        counts[clusters + stratum(cluster)] -= 1.0;
+    }
+    *totals = Array2::from_shape_fn((counts.len(), terms), |(row, term)| {
+        let (own, total) = (stratum(row), totals.get((row, term)).unwrap_or(&0.0));
+        strata.scales[own].sqrt() * (total - sums[(own, term)] / strata.sizes[own])
+    });
+    counts
 }
 
 fn independent_spread<S>(
@@ -120,6 +141,15 @@ mod tests {
         assert_eq!(counted.covariance[0], 20.0);
         assert_eq!(counted.covariance, expanded.covariance);
         assert_eq!(counted.degrees_of_freedom, expanded.degrees_of_freedom);
+    }
+
+    #[test]
+    fn strata_are_centred_with_the_clusters_that_have_no_row() {
+        let strata = Strata { codes: &[1, 1, 2], sizes: &[2.0, 3.0], scales: &[2.0, 1.5] };
+        let sample = Sample { clusters: Some(&[1, 2, 3]), strata: Some(strata), ..Sample::new(3) };
+        // Distances of 2 and -2 in the first stratum, and of 4, -2 and -2 in the second.
+        let found = spread_of(sample, &[5.0, 1.0, 6.0]);
+        assert!((found.covariance[0] - (2.0 * 8.0 + 1.5 * 24.0)).abs() < 1e-12);
     }
 
     #[test]

@@ -7,7 +7,7 @@ use super::{Derivatives, Design};
 use crate::numeric::lanes::{
     Lane, ZERO, add_product, add_scaled, cross_products, dot, lane, set_mix,
 };
-use crate::numeric::linear::{Matrix, block_diagonal};
+use crate::numeric::linear::{Matrix, Vector, block_diagonal};
 use crate::numeric::sample::Block;
 
 /// One design for each predictor. Parameters are stacked in the predictors' order.
@@ -42,6 +42,14 @@ impl<'a> Predictors<'a> {
     /// natural coefficients.
     pub(super) fn plain(&self) -> Option<Self> {
         self.designs.iter().map(|design| design.plain()).collect::<Option<_>>().map(Self::new)
+    }
+
+    /// The form of these predictors that is quickest to evaluate, and `parameters` in that form.
+    pub fn quickest(&self, parameters: &Vector) -> (Self, Vector) {
+        match self.plain() {
+            Some(plain) => (plain, self.to_natural() * parameters),
+            None => (self.clone(), parameters.clone()),
+        }
     }
 
     /// The number of predictors.

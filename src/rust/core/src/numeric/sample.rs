@@ -1,4 +1,4 @@
-//! The rows that a computation runs over, with their frequency counts and clusters.
+//! The rows that a computation runs over, with their frequency counts, clusters and design weights.
 
 use std::ops::Range;
 
@@ -18,11 +18,26 @@ pub struct Sample<'a> {
     pub counts: Option<&'a [f64]>,
     /// Each row's cluster, numbered from 1.
     pub clusters: Option<&'a [i32]>,
+    /// Each subject's design weight. It multiplies the subject's part in the estimate and so its influence,
+    /// and plays no part in a working model.
+    pub weights: Option<&'a [f64]>,
+    /// The strata within which a survey drew the clusters.
+    pub strata: Option<Strata<'a>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Strata<'a> {
+    /// Each cluster's stratum, numbered from 1.
+    pub codes: &'a [i32],
+    /// How many clusters were drawn in each, those without a row here included.
+    pub sizes: &'a [f64],
+    /// What each stratum's sum of squares is multiplied by.
+    pub scales: &'a [f64],
 }
 
 impl<'a> Sample<'a> {
     pub fn new(rows: usize) -> Self {
-        Self { rows, subset: None, counts: None, clusters: None }
+        Self { rows, subset: None, counts: None, clusters: None, weights: None, strata: None }
     }
 
     pub fn with_counts(self, counts: &'a [f64]) -> Self {
@@ -47,6 +62,32 @@ impl<'a> Sample<'a> {
     #[inline(always)]
     pub fn count(&self, row: usize) -> f64 {
         self.counts.map_or(1.0, |counts| counts[row])
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, row: usize) -> f64 {
+        self.weights.map_or(1.0, |weights| weights[row])
+    }
+
+    /// What a row adds to a total: its count times its design weight.
+    #[inline(always)]
+    pub fn mass(&self, row: usize) -> f64 {
+        self.count(row) * self.weight(row)
+    }
+
+    #[inline(always)]
+    pub fn block_weights(&self, block: &Block) -> Lane {
+        self.weights.map_or(ONE, |weights| block.load(weights))
+    }
+
+    /// The same rows in a replicate that holds them `counts` times.
+    pub fn replicate(&self, counts: &'a [f64]) -> Self {
+        Self { weights: self.weights, ..Self::new(self.rows).with_counts(counts) }
+    }
+
+    /// Each data row's count times its factor.
+    pub fn counts_times(&self, factors: &[f64]) -> Vec<f64> {
+        factors.iter().enumerate().map(|(row, factor)| self.count(row) * factor).collect()
     }
 
     /// The number of subjects.

@@ -1,24 +1,14 @@
 //! The estimator for a partly known outcome y: the usual score, at m + V (y - m) / pi.
 
-use super::study::{Influence, Phases};
-use super::tables::{by_position, covariance, transform};
-use super::working::{Prediction, kept_share};
+use super::phases::{Influence, Phases, weigh};
+use super::prediction::Prediction;
 use crate::Result;
+use crate::inference::kept_share;
+use crate::inference::tables::{by_position, transform};
 use crate::likelihood::{Maximum, Termination, Workspace};
 use crate::numeric::lanes::{Lane, ZERO, lane, weighted};
 use crate::numeric::linear::Matrix;
 use crate::numeric::sample::{Block, Sample};
-
-/// The fraction of [`Prediction::unseen_variance`] that is added to the variance that was `seen`.
-///
-/// A count's upper limit lies beyond Wald's by about one event, whatever the count. So the allowance should add
-/// a fixed part of its own root to the standard error, and that takes more of it where more was seen.
-fn unseen_fraction(seen: Matrix, unseen: &Matrix) -> f64 {
-    let (least, most) = (0.25, 1.0);
-    let Some(seen) = seen.cholesky() else { return least };
-    let ratio = seen.solve(unseen).trace() / unseen.nrows() as f64;
-    (0.35 / ratio.max(0.0).sqrt()).clamp(least, most)
-}
 
 pub(super) struct Augmented<'a> {
     phases: &'a Phases<'a>,
@@ -41,7 +31,10 @@ impl<'a> Augmented<'a> {
                 phases.weights[row] * (phases.model.data.outcome[row] - predicted[row]);
         }
         let start = (first.termination == Termination::Converged).then_some(&first.parameters);
-        let maximum = phases.model.glm(&corrected, phases.everyone).fit(start)?;
+        let everyone = phases.everyone;
+        let masses = everyone.weights.map(|weights| everyone.counts_times(weights));
+        let weighted = Sample { counts: masses.as_deref().or(everyone.counts), ..everyone };
+        let maximum = phases.model.glm(&corrected, weighted).fit(start)?;
         let regular = maximum.termination == Termination::Converged;
         Ok(regular.then_some(Self { phases, prediction, predicted, maximum }))
     }
@@ -54,7 +47,9 @@ impl<'a> Augmented<'a> {
         let add = |block: &Block, space: &mut (Workspace, Vec<Lane>), totals: &mut [f64]| {
             let slope = self.prediction.predict(block, &mut space.0).1;
             let weights = block.load(&self.phases.weights);
-            let slope = weighted(&block.counts, &lane(|i| (1.0 - weights[i]) * slope[i]));
+            let design = self.phases.everyone.block_weights(block);
+            let slope =
+                weighted(&block.counts, &lane(|i| design[i] * (1.0 - weights[i]) * slope[i]));
             own.load(block, &mut space.1);
             for (column, totals) in space.1.iter().zip(totals.chunks_mut(width)) {
                 other.add_gradient(&space.0.loaded, 0, &weighted(&slope, column), totals);
@@ -85,16 +80,18 @@ impl<'a> Augmented<'a> {
         };
         let (mut columns, full) =
             (scores(&self.predicted, *everyone)?, scores(model.data.outcome, *validated)?);
+        columns.iter_mut().for_each(|column| weigh(everyone, column));
         // For each coefficient what the error alone would move, and then what b makes of it.
         let scratch = || (Workspace::new(&prediction.predictors), vec![ZERO; size]);
         let mut residuals = by_position(validated, 2 * size, scratch, |block, (space, x), out| {
-            let weights = block.load(&self.phases.weights);
+            let (weights, design) =
+                (block.load(&self.phases.weights), everyone.block_weights(block));
             prediction.predict(block, space);
             model.design.load(block, x);
             transform(&bread, x, &mut out[..size]);
             for (x, pull) in x.iter_mut().zip(pull.as_slice().chunks(pull.nrows())) {
                 let moved = prediction.predictors.evaluate(&space.loaded, 0, pull);
-                *x = lane(|i| (weights[i] - 1.0) * x[i] + moved[i]);
+                *x = lane(|i| design[i] * (weights[i] - 1.0) * x[i] + moved[i]);
             }
             transform(&bread, x, &mut out[size..]);
         })?;
@@ -103,16 +100,14 @@ impl<'a> Augmented<'a> {
             let error = (model.data.outcome[row] - self.predicted[row])
                 / kept_share(prediction.leverages[at]).sqrt();
             for j in 0..size {
-                columns[j][row] = full[j][at] + added[j][at] * error;
+                columns[j][row] = everyone.weight(row) * full[j][at] + added[j][at] * error;
                 residuals[j][at] *= error;
             }
         }
-        let mut unseen = prediction.unseen_variance(validated, &added)?;
-        if let Some([low, high]) = prediction.ends {
-            unseen *= (high - low).powi(2);
-            let subjects = Sample { clusters: None, ..*everyone };
-            unseen *= unseen_fraction(covariance(&subjects, &columns)?, &unseen);
-        }
+        let unseen = prediction.ends.map(|[low, high]| {
+            Ok((high - low).powi(2) * prediction.unseen_variance(validated, &added)?)
+        });
+        let unseen = unseen.transpose()?;
         Ok(Influence { columns, full, residuals, unseen })
     }
 }

@@ -9,11 +9,10 @@
 mod augment;
 mod expected;
 mod model;
+mod phases;
+mod prediction;
 mod rake;
 mod study;
-mod tables;
-mod working;
 
 pub use model::{Data, Kind, Place};
-pub use study::{Estimate, Method, Study};
-pub use working::{Flexible, Sampling};
+pub use study::{Estimate, Method, Study, Weighted};

@@ -1,8 +1,8 @@
 //! The model of interest, fitted to weighted rows on which everything is known.
 
-use super::tables::{Columns, by_position, leverages, transform};
 use crate::Result;
 use crate::cox::{Baseline, Cox, RiskSets, Rows, Times};
+use crate::inference::tables::{Columns, by_position, leverages, transform};
 use crate::likelihood::{
     Design, Family, Glm, Likelihood, Maximum, Part, Predictors, Workspace, maximise,
 };
@@ -59,8 +59,8 @@ pub struct Model<'a> {
 /// A fit to the validated rows.
 pub struct Fitted<'a> {
     model: &'a Model<'a>,
-    sample: Sample<'a>,
-    weights: Option<&'a [f64]>,
+    pub sample: Sample<'a>,
+    pub weights: Option<&'a [f64]>,
     pub maximum: Maximum,
 }
 
@@ -115,22 +115,13 @@ impl<'a> Model<'a> {
         let maximum = match self.cox(sample, weights) {
             Some(cox) => maximise(&cox, start.cloned().unwrap_or(Vector::zeros(cox.dimension())))?,
             None => {
-                let counts = weights.map(|weights| weighted_counts(&sample, weights));
+                let counts = weights.map(|weights| sample.counts_times(weights));
                 let sample = Sample { counts: counts.as_deref().or(sample.counts), ..sample };
                 self.glm(self.data.outcome, sample).fit(start)?
             }
         };
         Ok(Fitted { model: self, sample, weights, maximum })
     }
-}
-
-/// For each data row, its count times its weight if it is visited.
-fn weighted_counts(sample: &Sample, weights: &[f64]) -> Vec<f64> {
-    let mut counts = vec![0.0; sample.rows];
-    for row in (0..sample.visited()).map(|position| sample.row(position)) {
-        counts[row] = sample.count(row) * weights[row];
-    }
-    counts
 }
 
 impl<'a> Fitted<'a> {

@@ -5,23 +5,21 @@
 //! one. A slight ridge gives an answer even where a small sample cannot reach those totals.
 
 use super::model::{Fitted, Place};
-use super::study::{Influence, Phases};
-use super::tables::{at_positions, by_position, leverages};
-use super::working::{Prediction, kept_share};
+use super::phases::{Influence, Phases, weigh};
+use super::prediction::Prediction;
 use crate::Result;
+use crate::inference::kept_share;
+use crate::inference::tables::{at_positions, by_position, leverages};
 use crate::likelihood::{
     Derivatives, Design, Evaluation, Likelihood, Maximum, Objective, Predictors, RowModel,
     Workspace, maximise,
 };
 use crate::numeric::lanes::{Lane, exp, weighted};
 use crate::numeric::linear::{Matrix, Vector};
-use crate::numeric::sample::Block;
+use crate::numeric::sample::{Block, Sample};
 
 /// In validated subjects of average weight.
 const RIDGE: f64 = 0.5;
-/// The fraction of [`Prediction::unseen_variance`] that is added. It is less than for an outcome alone,
-/// because the residuals here are enlarged more.
-const UNSEEN: f64 = 0.125;
 
 /// The validated rows' part of the dual objective, given their weights before raking.
 struct Others<'a>(&'a [f64]);
@@ -65,18 +63,18 @@ pub(super) struct Raked<'a> {
 }
 
 impl<'a> Raked<'a> {
-    pub fn new(phases: &'a Phases, design: &'a Design) -> Result<Self> {
+    /// `chosen` is everyone, counted so that the rows of a unit add up to one.
+    pub fn new(phases: &'a Phases, chosen: Sample<'a>, design: &'a Design) -> Result<Self> {
         let (predictors, given) = (Predictors::new(vec![design]), &phases.weights);
         let add = |block: &Block, loaded: &mut Vec<Lane>, totals: &mut [f64]| {
             predictors.load(block, loaded);
             let others = block.convert(given, |weight| f64::from(weight == 0.0));
             predictors.add_gradient(loaded, 0, &weighted(&block.counts, &others), totals);
         };
-        let totals =
-            phases.everyone.sum_blocks(design.width(), || predictors.column_space(), add)?;
-        let size = phases.everyone.size();
-        let validated = Likelihood { model: Others(given), predictors, sample: phases.validated };
-        let ridge = RIDGE * size / phases.validated.size();
+        let totals = chosen.sum_blocks(design.width(), || predictors.column_space(), add)?;
+        let (size, sample) = (chosen.size(), Sample { counts: chosen.counts, ..phases.validated });
+        let ridge = RIDGE * size / sample.size();
+        let validated = Likelihood { model: Others(given), predictors, sample };
         let dual = Dual { validated, totals: Vector::from_vec(totals), ridge, size };
         let maximum = maximise(&dual, Vector::zeros(design.width()))?;
         let (mut weights, mut space) =
@@ -97,8 +95,13 @@ impl<'a> Raked<'a> {
         fitted: &Fitted,
         predictions: &[(Place, Prediction)],
     ) -> Result<Influence> {
-        let full = fitted.influence()?;
-        let (Phases { everyone, validated, .. }, own) = (self.phases, &self.dual.validated);
+        let (phases, own) = (self.phases, &self.dual.validated);
+        let (everyone, validated, by_row) = (&phases.everyone, &own.sample, fitted.influence()?);
+        let pooled = |mut values: Vec<f64>| {
+            phases.pool(validated, &mut values);
+            values
+        };
+        let full: Vec<_> = by_row.iter().cloned().map(pooled).collect();
         let (predictors, inverse) = (&own.predictors, &self.maximum.curvature.inverse);
         let (width, terms, at) =
             (predictors.dimension(), full.len(), self.maximum.parameters.as_slice());
@@ -127,27 +130,55 @@ impl<'a> Raked<'a> {
                 }
             },
         )?;
-        let (on_weights, on_fit) = (leverages(own, at, inverse)?, fitted.leverages()?);
-        let others: Vec<f64> = self.phases.rows().map(|row| self.weights[row] - 1.0).collect();
+        let (mut working, on_fit) = (leverages(own, at, inverse)?, pooled(fitted.leverages()?));
+        for (_, prediction) in predictions {
+            let share = |row: usize| phases.shares.map_or(1.0, |shares| shares[row]);
+            let mut own: Vec<f64> =
+                phases.rows().zip(&prediction.leverages).map(|(row, h)| share(row) * h).collect();
+            phases.units.inspect(|units| units.pool(validated, &mut own));
+            working.iter_mut().zip(own).for_each(|(most, own)| *most = most.max(own));
+        }
+        let others: Vec<f64> = phases.rows().map(|row| self.weights[row] - 1.0).collect();
         let mut residuals = full.clone();
-        for (at, row) in self.phases.rows().enumerate() {
-            let working =
-                predictions.iter().map(|(_, own)| own.leverages[at]).fold(on_weights[at], f64::max);
-            let kept = kept_share(working) * kept_share(others[at] * on_fit[at]);
+        for (at, row) in phases.rows().enumerate() {
+            let kept = kept_share(working[at]).sqrt() * kept_share(others[at] * on_fit[at]);
             for j in 0..terms {
                 residuals[j][at] = (full[j][at] - columns[j][row]) / kept;
                 columns[j][row] = full[j][at] + others[at] * residuals[j][at];
             }
         }
-        let mut unseen = Matrix::zeros(terms, terms);
+        if let Some(units) = phases.units {
+            for column in &mut columns {
+                column.iter_mut().enumerate().for_each(|(row, value)| *value /= units.size(row));
+            }
+        }
+        let unseen = self.unseen(fitted, predictions, &by_row)?;
+        Ok(Influence { columns, full: by_row, residuals, unseen })
+    }
+
+    /// The variance of the errors that the `predictions` did not see. `full` is each row's own influence.
+    fn unseen(
+        &self,
+        fitted: &Fitted,
+        predictions: &[(Place, Prediction)],
+        full: &[Vec<f64>],
+    ) -> Result<Option<Matrix>> {
+        let (phases, mut all) = (self.phases, Vec::new());
         for (place, prediction) in predictions {
             let Some(ends) = prediction.ends else { continue };
             let Some(mut shifts) = fitted.flipped_influence(*place, ends)? else { continue };
-            for (shifts, full) in shifts.iter_mut().zip(&full) {
-                (0..others.len()).for_each(|at| shifts[at] = others[at] * (shifts[at] - full[at]));
+            for (shifts, full) in shifts.iter_mut().zip(full) {
+                for (at, row) in phases.rows().enumerate() {
+                    shifts[at] = (self.weights[row] - 1.0) * (shifts[at] - full[at]);
+                }
+                // An error would be in all of one subject's periods, but in only one of its visits.
+                match phases.shares {
+                    Some(_) => phases.pool(&phases.validated, shifts),
+                    None => weigh(&phases.validated, shifts),
+                }
             }
-            unseen += UNSEEN * prediction.unseen_variance(validated, &shifts)?;
+            all.push(prediction.unseen_variance(&phases.predicted_from, &shifts)?);
         }
-        Ok(Influence { columns, full, residuals, unseen })
+        Ok(all.into_iter().reduce(|total, own| total + own))
     }
 }

@@ -1,31 +1,43 @@
 //! From a study's data and working models to its estimates and their covariance.
 
+use std::borrow::Cow;
+
 use super::Data;
 use super::augment::Augmented;
-use super::expected::expected_scores;
+use super::expected::Expectation;
 use super::model::{Fitted, Kind, Model, Place};
+use super::phases::{Influence, Phases};
+use super::prediction::Prediction;
 use super::rake::Raked;
-use super::tables::{Columns, covariance};
-use super::working::{Chances, Flexible, Prediction, Sampling};
-use crate::inference::{bootstrap, cluster_totals};
+use crate::inference::tables::{Columns, covariance};
+use crate::inference::{bootstrap, cluster_totals, unseen_allowance};
 use crate::likelihood::{Design, Family, Maximum, Part, Termination};
 use crate::numeric::lanes::Lane;
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::parallel;
 use crate::numeric::sample::{Block, Sample};
+use crate::working::{Chances, Flexible, Selection, Units};
 use crate::{Cause, Result};
 
 pub enum Method<'a> {
-    /// The validated rows, unweighted.
+    /// The validated rows, with no weights but the design's.
     Plain,
-    Weighted {
-        sampling: Sampling<'a>,
-        /// Groups whose sizes the weights must reproduce.
-        strata: Option<Part<'a>>,
-        /// The model that predicts each of the `partial`. Without one they are not predicted.
-        truth: Option<Box<Flexible<'a>>>,
-        partial: Vec<Place>,
-    },
+    Weighted(Box<Weighted<'a>>),
+}
+
+pub struct Weighted<'a> {
+    pub selection: Selection<'a>,
+    /// Rows that were validated together, and so keep one weight.
+    pub units: Option<Units<'a>>,
+    /// Each row's share of its subject's follow-up, if that is split.
+    pub shares: Option<&'a [f64]>,
+    /// Groups whose sizes the weights must reproduce.
+    pub strata: Option<Part<'a>>,
+    /// The model that predicts each of the `partial`. Without one they are not predicted.
+    pub truth: Option<Flexible<'a>>,
+    pub partial: Vec<Place>,
+    /// Whether scores are expected at the fit to the imputed cohort, and not at the first weighted fit.
+    pub impute_cohort: bool,
 }
 
 pub struct Study<'a> {
@@ -35,39 +47,12 @@ pub struct Study<'a> {
     method: Method<'a>,
 }
 
-/// A sample, or a replicate of it.
-pub(super) struct Phases<'a> {
-    pub model: &'a Model<'a>,
-    pub everyone: Sample<'a>,
-    pub validated: Sample<'a>,
-    /// One over the chance of a validated row, and zero for any other.
-    pub weights: Vec<f64>,
-}
-
-impl Phases<'_> {
-    pub fn rows(&self) -> impl Iterator<Item = usize> {
-        (0..self.validated.visited()).map(|position| self.validated.row(position))
-    }
-}
-
-/// One subject's influence on each estimate.
-pub struct Influence {
-    /// For every row.
-    pub columns: Columns,
-    /// For each validated row: what it would be were everyone validated, and the part of that which
-    /// could not be foreseen. The second has no columns if nothing was.
-    pub full: Columns,
-    pub residuals: Columns,
-    /// The variance of errors that a thin sample may not have shown.
-    pub unseen: Matrix,
-}
-
-pub struct Estimate {
+pub struct Estimate<'a> {
     /// The coefficients, then any cumulative hazards that were asked for.
     pub values: Vector,
     pub maximum: Maximum,
-    pub chances: Option<Chances>,
-    /// Each data row's final weight, if there are any.
+    pub chances: Option<Chances<'a>>,
+    /// Each data row's final weight, if there are any, before its design weight.
     pub weights: Option<Vec<f64>>,
     /// Whether the outcome was replaced by its doubly robust value.
     pub augmented: bool,
@@ -112,51 +97,58 @@ impl<'a> Study<'a> {
         Ok(whole.kept().iter().copied().filter(|j| !design.kept().contains(j)).collect())
     }
 
+    pub fn selection(&self) -> Option<&Selection<'a>> {
+        if let Method::Weighted(own) = &self.method { Some(&own.selection) } else { None }
+    }
+
     /// Its `influence` is there if it is `wanted`.
-    pub fn estimate(&self, sample: &Sample, wanted: bool) -> Result<Estimate> {
+    pub fn estimate(&self, sample: &Sample, wanted: bool) -> Result<Estimate<'a>> {
         let rows = sample.select(|row| self.codes[row] >= 1);
         let (model, everyone, validated) = (&self.model, *sample, only(sample, &rows));
-        let Method::Weighted { sampling, strata, truth, partial } = &self.method else {
-            let fitted = model.fit(validated, None, None)?;
-            let influence = wanted.then(|| fitted.influence()).transpose()?;
-            return self.finish(fitted, influence.map(|full| weighted(full, &validated, None)));
+        let Method::Weighted(method) = &self.method else {
+            return self.weighted(model.fit(validated, sample.weights, None)?, wanted);
         };
+        let counts = method.shares.map(|shares| sample.counts_times(shares));
+        let predicted_from = Sample { counts: counts.as_deref().or(sample.counts), ..validated };
         let predict = |truth| {
-            let one =
-                |&place| Ok((place, Prediction::new(truth, model.data.values(place), &validated)?));
-            partial.iter().map(one).collect::<Result<Vec<_>>>()
+            let one = |&place| {
+                Ok((place, Prediction::new(truth, model.data.values(place), &predicted_from)?))
+            };
+            method.partial.iter().map(one).collect::<Result<Vec<_>>>()
         };
         let (predictions, chances) = parallel::join(
-            || truth.as_deref().map(predict).transpose(),
-            || sampling.chances(sample, self.codes),
+            || method.truth.as_ref().map(predict).transpose(),
+            || method.selection.chances(sample, self.codes, None),
         );
         let (predictions, chances) = (predictions?.unwrap_or_default(), chances?);
-        let mut phases = Phases { model, everyone, validated, weights: vec![0.0; sample.rows] };
-        for row in rows.iter().map(|&row| row as usize) {
-            if chances.values[row] <= 0.0 {
-                return Err(Cause::NotIdentified.error(
-                    "`sampling` gives a validated subject no chance of being validated. Correct it.",
-                ));
-            }
-            phases.weights[row] = 1.0 / chances.values[row].min(1.0);
-        }
-        let first = model.fit(validated, Some(&phases.weights), None)?;
-        if predictions.is_empty() && strata.is_none() {
-            let full = wanted.then(|| first.influence()).transpose()?;
-            let found = self.finish(
-                first,
-                full.map(|full| weighted(full, &validated, Some(&phases.weights))),
-            )?;
-            return Ok(Estimate { chances: Some(chances), weights: Some(phases.weights), ..found });
+        let (weights, units, shares) =
+            (chances.weights(&validated)?, method.units.as_ref(), method.shares);
+        let phases = Phases { model, everyone, validated, weights, units, shares, predicted_from };
+        let found = self.corrected(&phases, method, &predictions, wanted)?;
+        let weights = found.weights.or(Some(phases.weights));
+        Ok(Estimate { chances: Some(chances), weights, ..found })
+    }
+
+    fn corrected(
+        &self,
+        phases: &Phases,
+        method: &Weighted,
+        predictions: &[(Place, Prediction)],
+        wanted: bool,
+    ) -> Result<Estimate<'a>> {
+        let (model, validated) = (&self.model, phases.validated);
+        let weights = with_design(&validated, &phases.weights);
+        let first = model.fit(validated, Some(&weights), None)?;
+        if predictions.is_empty() && method.strata.is_none() {
+            return self.weighted(first, wanted);
         }
         let first = first.maximum;
-        if let ([(Place::Outcome, prediction)], Kind::Glm(_)) = (&predictions[..], model.data.kind)
-        {
-            if let Some(found) = Augmented::fit(&phases, prediction, &first)? {
-                let (influence, maximum) =
-                    (wanted.then(|| found.influence()).transpose()?, found.maximum);
-                let values = model.to_natural() * &maximum.parameters;
-                let (chances, weights) = (Some(chances), Some(phases.weights));
+        if let ([(Place::Outcome, prediction)], Kind::Glm(_)) = (predictions, model.data.kind) {
+            if let Some(found) = Augmented::fit(phases, prediction, &first)? {
+                let influence = wanted.then(|| found.influence()).transpose()?;
+                let (values, maximum) =
+                    (model.to_natural() * &found.maximum.parameters, found.maximum);
+                let (chances, weights) = (None, None);
                 return Ok(Estimate {
                     values,
                     maximum,
@@ -167,24 +159,47 @@ impl<'a> Study<'a> {
                 });
             }
         }
-        let expected = if predictions.is_empty() || first.termination != Termination::Converged {
-            Vec::new()
-        } else {
-            expected_scores(&phases, &predictions, &first.parameters)?
-        };
-        let parts = [Part::from(&[1.0][..])].into_iter().chain(*strata);
-        let design = Design::of_parts(
-            parts.chain(expected.iter().map(|own| Part::from(&own[..]))).collect(),
-            sample,
-        )?;
-        let raked = Raked::new(&phases, &design)?;
-        let fitted = model.fit(validated, Some(&raked.weights), Some(&first))?;
-        let influence = wanted.then(|| raked.influence(&fitted, &predictions)).transpose()?;
-        let found = self.finish(fitted, influence)?;
-        Ok(Estimate { chances: Some(chances), weights: Some(raked.weights), ..found })
+        let mut expected = Vec::new();
+        if !predictions.is_empty() && first.termination == Termination::Converged {
+            expected = Expectation::new(phases, predictions)?
+                .scores(&first.parameters, method.impute_cohort)?;
+        }
+        expected.extend(phases.everyone.weights.map(|own| vec![1.0; own.len()]));
+        expected.iter_mut().for_each(|column| phases.pool(&phases.everyone, column));
+        let parts = [Part::from(&[1.0][..])].into_iter().chain(method.strata);
+        let parts = parts.chain(expected.iter().map(|own| Part::from(&own[..]))).collect();
+        // With these counts the rows of a unit are one subject of the raking.
+        let counts: Option<Vec<f64>> = phases.units.map(|units| {
+            (0..validated.rows).map(|row| validated.count(row) / units.size(row)).collect()
+        });
+        let chosen = Sample { counts: counts.as_deref().or(validated.counts), ..phases.everyone };
+        let design = Design::of_parts(parts, &chosen)?;
+        let raked = Raked::new(phases, chosen, &design)?;
+        let weights = with_design(&validated, &raked.weights);
+        let fitted = model.fit(validated, Some(&weights), Some(&first))?;
+        let influence = wanted.then(|| raked.influence(&fitted, predictions)).transpose()?;
+        Ok(Estimate { weights: Some(raked.weights.clone()), ..self.finish(fitted, influence)? })
     }
 
-    fn finish(&self, fitted: Fitted, influence: Option<Influence>) -> Result<Estimate> {
+    /// The estimate of a fit whose weights, if it has any, are fixed.
+    fn weighted(&self, fitted: Fitted, wanted: bool) -> Result<Estimate<'a>> {
+        let (validated, weights) = (fitted.sample, fitted.weights);
+        let spread_out = |own: &Vec<f64>| {
+            let mut column = vec![0.0; validated.rows];
+            for (at, value) in own.iter().enumerate() {
+                let row = validated.row(at);
+                column[row] = value * weights.map_or(1.0, |weights| weights[row]);
+            }
+            column
+        };
+        let influence = wanted.then(|| fitted.influence()).transpose()?.map(|full: Columns| {
+            let columns = full.iter().map(spread_out).collect();
+            Influence { columns, full, residuals: Vec::new(), unseen: None }
+        });
+        self.finish(fitted, influence)
+    }
+
+    fn finish(&self, fitted: Fitted, influence: Option<Influence>) -> Result<Estimate<'a>> {
         let mut values = self.to_natural() * &fitted.maximum.parameters;
         if let Some((_, baseline)) = fitted.baseline_if(!self.model.slots.is_empty())? {
             values.extend(self.model.slots.iter().map(|&(_, slot)| baseline.hazard(slot)));
@@ -229,8 +244,15 @@ impl<'a> Study<'a> {
         influence: &Influence,
         few: usize,
     ) -> Result<Matrix> {
-        let unseen = &influence.unseen;
-        let weighted = matches!(self.method, Method::Weighted { .. });
+        let subjects = covariance(&Sample { clusters: None, ..*sample }, &influence.columns)?;
+        let unseen = match &influence.unseen {
+            Some(unseen) => unseen_allowance(&subjects, unseen.clone()),
+            None => Matrix::zeros(values.len(), values.len()),
+        };
+        if sample.clusters.is_none() {
+            return Ok(subjects + unseen);
+        }
+        let weighted = self.selection().is_some() && sample.strata.is_none();
         let clusters = sample.clusters.filter(|_| weighted).unwrap_or_default();
         let mut informative: Vec<i32> =
             clusters.iter().zip(self.codes).filter(|own| *own.1 >= 1).map(|own| *own.0).collect();
@@ -251,10 +273,7 @@ impl<'a> Study<'a> {
         )?;
         let without = parallel::map_with_progress(informative.len(), |j| {
             let count = |row: usize| sample.count(row) * f64::from(clusters[row] != informative[j]);
-            self.replicate(
-                &Sample::new(sample.rows)
-                    .with_counts(&(0..sample.rows).map(count).collect::<Vec<_>>()),
-            )
+            self.replicate(&sample.replicate(&(0..sample.rows).map(count).collect::<Vec<_>>()))
         })?;
         let scale = 1.0 - 1.0 / informative.len() as f64;
         for (cluster, without) in informative.iter().zip(without) {
@@ -275,21 +294,10 @@ fn only<'s>(sample: &Sample<'s>, rows: &'s [u32]) -> Sample<'s> {
     if rows.len() == sample.rows { *sample } else { sample.with_subset(rows) }
 }
 
-/// The influence on a fit whose weights, if it has any, are fixed.
-fn weighted(full: Columns, validated: &Sample, weights: Option<&[f64]>) -> Influence {
-    let spread_out = |own: &Vec<f64>| {
-        let mut column = vec![0.0; validated.rows];
-        for (at, value) in own.iter().enumerate() {
-            let row = validated.row(at);
-            column[row] = value * weights.map_or(1.0, |weights| weights[row]);
-        }
-        column
-    };
-    let unseen = Matrix::zeros(full.len(), full.len());
-    Influence {
-        columns: full.iter().map(spread_out).collect(),
-        full,
-        residuals: Vec::new(),
-        unseen,
+/// Each data row's weight times its design weight.
+fn with_design<'w>(sample: &Sample, weights: &'w [f64]) -> Cow<'w, [f64]> {
+    match sample.weights {
+        Some(design) => weights.iter().zip(design).map(|(own, design)| own * design).collect(),
+        None => weights.into(),
     }
 }

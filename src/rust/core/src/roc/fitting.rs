@@ -2,8 +2,8 @@
 
 use super::matching;
 use super::nonignorable::{self, Joint};
-use super::weighting::{Disease, Fitted, FittedModel, Models, Verification, Weighting};
-use crate::inference::{Coefficients, sandwich};
+use super::weighting::{Disease, Fitted, FittedModel, Models, Weighting};
+use crate::inference::Coefficients;
 use crate::likelihood::{
     Evaluation, Link, Maximum, Objective, Predictors, Termination, profile_interval,
 };
@@ -11,7 +11,7 @@ use crate::neighbours::{Imputation, impute};
 use crate::numeric::linear::{Matrix, PseudoInverse, Vector, block_diagonal};
 use crate::numeric::parallel;
 use crate::numeric::sample::Sample;
-use crate::working::{Role, Working};
+use crate::working::{Chances, Role, Working};
 use crate::{Cause, Result};
 
 /// What R keeps of a fitted model.
@@ -25,19 +25,15 @@ impl<'a> Weighting<'a> {
     pub(super) fn working(&self) -> Vec<Working<'_>> {
         let (codes, count) = (self.classes, self.class_count);
         match &self.models {
-            Models::Separate { disease, verification } => {
+            Models::Separate { disease, .. } => {
                 let link = match disease {
                     Some(Disease::Regression(_, link)) => *link,
                     _ => Link::Logit,
                 };
                 let design = self.models.designs()[0];
                 let first = design.map(|design| Working::classes(design, link, codes, count));
-                let second = match verification {
-                    Some(Verification::Regression(design, link)) => {
-                        Some(Working::verification(design, *link, codes))
-                    }
-                    _ => None,
-                };
+                let second = (self.stacked_chances())
+                    .map(|own| Working::verification(&own.flexible.design, own.link, codes));
                 first.into_iter().chain(second).collect()
             }
             Models::Joint { disease, verification, constant, .. } => {
@@ -58,17 +54,17 @@ impl<'a> Weighting<'a> {
     }
 
     /// Fits the working models to the whole sample.
-    pub fn fit(&self) -> Result<Fitted<'static>> {
+    pub fn fit(&self) -> Result<Fitted<'a>> {
         self.fit_with(None)
     }
 
     /// [`Weighting::fit`], given any neighbours that were found without a correction.
-    pub fn fit_with<'i>(&self, neighbours: Option<Imputation<'i>>) -> Result<Fitted<'i>> {
+    pub fn fit_with(&self, neighbours: Option<Imputation<'a>>) -> Result<Fitted<'a>> {
         self.fit_from(&self.sample, None, neighbours)
     }
 
     /// Fits them again to a bootstrap replicate, starting from the `original` fit.
-    pub(super) fn refit(&self, replicate: &Sample, original: &Fitted) -> Result<Fitted<'static>> {
+    pub(super) fn refit(&self, replicate: &Sample, original: &Fitted) -> Result<Fitted<'a>> {
         let mut seen = vec![false; self.class_count];
         for (row, &class) in self.classes.iter().enumerate() {
             if class >= 1 {
@@ -85,21 +81,32 @@ impl<'a> Weighting<'a> {
         Ok(fitted)
     }
 
-    fn fit_from<'i>(
+    fn fit_from(
         &self,
         sample: &Sample,
         original: Option<&Fitted>,
-        neighbours: Option<Imputation<'i>>,
-    ) -> Result<Fitted<'i>> {
-        let (working, mut models) = (self.working(), Vec::new());
-        for (j, working) in working.iter().enumerate() {
-            models.push(match working.role {
-                Role::Joint => {
-                    working.on(sample, |own| nonignorable::fit(own, self.fixed_lambda()))?
-                }
-                _ => working.fit(sample, original.map(|fit| &fit.models[j].maximum))?.into(),
-            });
-        }
+        neighbours: Option<Imputation<'a>>,
+    ) -> Result<Fitted<'a>> {
+        let (working, codes) = (self.working(), self.classes);
+        let earlier = |j: usize| original.map(|fit| &fit.models[j].maximum);
+        let own = |model: &Working| match model.role {
+            Role::Joint => model.on(sample, |own| nonignorable::fit(own, self.fixed_lambda())),
+            _ => Ok(model.fit(sample, earlier(0))?.into()),
+        };
+        let select = || match (self.stacked_chances(), self.selection()) {
+            (Some(model), _) if !model.recalibrated => {
+                Ok((Some(model.fit(sample, codes, earlier(working.len() - 1))?.0), None))
+            }
+            (stacked, Some(selection)) => {
+                let found = selection.chances(sample, codes, None)?;
+                Ok((stacked.and(found.fit.as_ref()).map(|fit| fit.0.clone()), Some(found)))
+            }
+            (_, None) => Result::Ok((None, None)),
+        };
+        let first = working.first().filter(|model| model.role != Role::Verification);
+        let (first, selected) = parallel::join(|| first.map(own).transpose(), select);
+        let (second, chances) = selected?;
+        let models: Vec<FittedModel> = first?.into_iter().chain(second.map(Into::into)).collect();
         let imputation = match &self.models {
             Models::Separate {
                 disease: Some(Disease::Neighbours { search, k, correction }),
@@ -119,7 +126,7 @@ impl<'a> Weighting<'a> {
             }
             _ => None,
         };
-        Ok(Fitted { models, imputation })
+        Ok(Fitted { models, imputation, chances })
     }
 
     /// Moves each model that has them to its plain columns, on which summaries are quicker. It cannot be fitted
@@ -138,22 +145,20 @@ impl<'a> Weighting<'a> {
 
     /// Each model's coefficients, with a covariance that is robust if there are clusters.
     pub fn coefficients(&self, fitted: &Fitted) -> Result<Vec<Coefficients>> {
-        let each = |(working, FittedModel { maximum, .. }): (&Working, &FittedModel)| {
-            let covariance = match self.sample.clusters {
-                Some(_) => working.on(&self.sample, |own| sandwich(own, maximum))?,
-                None => maximum.curvature.inverse.clone(),
-            };
-            Ok(Coefficients::new(&working.predictors.to_natural(), maximum, &covariance))
+        let each = |(working, model): (&Working, &FittedModel)| {
+            working.coefficients(&self.sample, &model.maximum)
         };
         self.working().iter().zip(&fitted.models).map(each).collect()
     }
 
-    /// Rebuilds a fit from each model's coefficients, which are all that R keeps of it.
-    pub fn restore<'i>(
+    /// Rebuilds a fit from what R keeps of it: each model's coefficients, and any `chances` that do not follow
+    /// from those.
+    pub fn restore(
         &self,
         kept: &[Kept],
-        imputation: Option<Imputation<'i>>,
-    ) -> Result<Fitted<'i>> {
+        imputation: Option<Imputation<'a>>,
+        chances: Option<&'a [f64]>,
+    ) -> Result<Fitted<'a>> {
         let each = |(working, kept): (&Working, &Kept)| {
             let natural = Vector::from_column_slice(kept.coefficients);
             let parameters = working.predictors.to_basis() * natural;
@@ -178,7 +183,13 @@ impl<'a> Weighting<'a> {
             })
         };
         let models = self.working().iter().zip(kept).map(each).collect::<Result<_>>()?;
-        Ok(Fitted { models, imputation })
+        let chances = match (chances, self.selection().filter(|own| own.model().is_none())) {
+            (Some(values), _) => Some(Chances { values: values.into(), ..Chances::default() }),
+            (None, given) => {
+                given.map(|own| own.chances(&self.sample, self.classes, None)).transpose()?
+            }
+        };
+        Ok(Fitted { models, imputation, chances })
     }
 }
 

@@ -41,5 +41,5 @@ pub use unseen::Unseen;
 pub use validation::cross_validate;
 pub use variance::Variance;
 pub use volume::{MAX_CLASSES, Rule};
-pub use weighting::{Disease, Estimator, Fitted, FittedModel, Models, Verification, Weighting};
+pub use weighting::{Disease, Estimator, Fitted, FittedModel, Models, Weighting};
 pub use weights::ClassWeights;

@@ -163,10 +163,14 @@ pub fn analyse(
     let weights = weighting.class_weights(&weighting.sample, fitted)?;
     let terms = all_terms(summaries, &weights, variance.is_some())?;
     let adjusted = variance == Some(Variance::Adjusted);
-    let unseen = adjusted.then(|| unseen(weighting, &weights, &terms, differences)).transpose()?;
+    let leverages = adjusted.then(|| weighting.model_leverages(fitted)).transpose()?;
+    let leverages = leverages.as_deref();
+    let unseen =
+        leverages.map(|own| unseen(weighting, (fitted, own), &weights, &terms, differences));
+    let unseen = unseen.transpose()?;
     let totals = weights.totals.clone();
     drop(weights);
-    let spread = |variance| term_spread(weighting, fitted, &totals, &terms, differences, variance);
+    let spread = |_| term_spread(weighting, fitted, &totals, &terms, differences, leverages);
     Ok(Analysis {
         estimates: terms.iter().map(|term| term.estimate).collect(),
         spread: variance.map(spread).transpose()?,

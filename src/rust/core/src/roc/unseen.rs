@@ -2,21 +2,28 @@
 //!
 //! A sandwich cannot see an event that nobody happened to verify. For each term this finds how far it
 //! would move, each way, had one more subject been verified and found in the most telling class. The
-//! intervals add a fraction of that subject, after Fay and Feuer (1997).
+//! intervals add a fraction of that subject, after Fay and Feuer (1997). Where a model of the class says how
+//! plausible such a subject is, it also finds the effect of those that the shared rule places.
 
 use multiversion::multiversion;
 
 use super::gradient::{Gradient, Kind, Steps, Term};
-use super::weighting::Weighting;
-use super::weights::ClassWeights;
+use super::weighting::{Disease, Fitted, Models, Weighting};
+use super::weights::{ClassWeights, Local, fill_local};
 use crate::Result;
-use crate::numeric::lanes::{LANES, Lane, ZERO, add_product, add_scaled, weighted};
+use crate::inference::doubt;
+use crate::numeric::lanes::{
+    LANES, Lane, ZERO, add_product, add_scaled, lane, weighted, weighted_sum,
+};
 use crate::numeric::parallel;
+use crate::numeric::sample::Block;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Unseen {
     /// The largest fall, which is negative, and the largest rise.
     pub effects: [f64; 2],
+    /// The same for the subjects that [`doubt`] places, if there is a model to place them.
+    pub plausible: Option<[f64; 2]>,
     /// The largest effect of a subject who stands for nobody else.
     pub own_effect: f64,
     /// For a proportion, whether no verified subject counts towards its rarer side.
@@ -26,6 +33,7 @@ pub struct Unseen {
 /// For each term, and then each of the `differences` between two of them.
 pub(super) fn unseen(
     weighting: &Weighting,
+    (fitted, leverages): (&Fitted, &[f64]),
     weights: &ClassWeights,
     terms: &[Term],
     differences: &[[usize; 2]],
@@ -47,7 +55,10 @@ pub(super) fn unseen(
         let mut extremes = vec![[0.0; 3]; wanted.len()];
         for block in sample.blocks(rows) {
             // An unverified subject's weights are what was imputed to it.
-            (0..width).for_each(|k| imputed[k] = block.map(|row| weights.of(row)[k]));
+            (0..width).for_each(|k| {
+                imputed[k] = block.map(|row| weights.of(row)[k] / sample.weight(row))
+            });
+            let design = sample.block_weights(&block);
             let unverified = block.convert(classes, |class| f64::from(class < 1));
             let stands = match chances {
                 Some((chances, least)) => block.convert(chances, |p| 1.0 / p.max(least)),
@@ -55,10 +66,9 @@ pub(super) fn unseen(
             };
             let stands = weighted(&unverified, &stands);
             for (&(t, second), extremes) in wanted.iter().zip(&mut extremes) {
-                terms[t].gradient.fill(&block, &mut gradient);
-                if let Some(second) = second {
-                    terms[second].gradient.fill(&block, &mut other);
-                    gradient.iter_mut().zip(&other).for_each(|(g, o)| add_scaled(g, -1.0, o));
+                fill_gradient(terms, (t, second), &block, [&mut gradient, &mut other]);
+                if sample.weights.is_some() {
+                    gradient.iter_mut().for_each(|own| *own = weighted(&design, own));
                 }
                 let stands = match &cells[t] {
                     Some((steps, _)) if chances.is_none() && second.is_none() => {
@@ -71,6 +81,8 @@ pub(super) fn unseen(
         }
         extremes
     })?;
+    let plausible = plausible_effects(weighting, (fitted, leverages), &verified, terms, &wanted)?;
+    let lightest = sample.weights.map_or(1.0, |own| own.iter().copied().fold(f64::MAX, f64::min));
     let each = wanted.iter().enumerate().map(|(at, &(t, second))| {
         let largest = |j: usize| parts.iter().fold(0.0, |most, part| part[at][j].max(most));
         // A cut beyond all the data leaves a cell without rows, in which a subject could still fall.
@@ -82,11 +94,65 @@ pub(super) fn unseen(
         };
         Unseen {
             effects: [-largest(0), largest(1)],
-            own_effect: largest(2).max(possible),
+            plausible: plausible.as_ref().map(|own| own[at]),
+            own_effect: largest(2).max(lightest * possible),
             empty: second.is_none() && cells[t].as_ref().is_some_and(|cells| cells.1),
         }
     });
     Ok(each.collect())
+}
+
+/// Writes a term's gradient, less that of any second, in the first of the two spaces.
+#[inline(always)]
+fn fill_gradient(
+    terms: &[Term],
+    (first, second): (usize, Option<usize>),
+    block: &Block,
+    [gradient, other]: [&mut [Lane]; 2],
+) {
+    terms[first].gradient.fill(block, gradient);
+    if let Some(second) = second {
+        terms[second].gradient.fill(block, other);
+        gradient.iter_mut().zip(other).for_each(|(g, o)| add_scaled(g, -1.0, o));
+    }
+}
+
+/// The fall and the rise of each of the `wanted`, as of one subject with the variance of all the unseen ones. A
+/// model that has run to a boundary has no leverage there, and cannot place them.
+fn plausible_effects(
+    weighting: &Weighting,
+    (fitted, leverages): (&Fitted, &[f64]),
+    verified: &[u32],
+    terms: &[Term],
+    wanted: &[(usize, Option<usize>)],
+) -> Result<Option<Vec<[f64; 2]>>> {
+    let modelled =
+        matches!(weighting.models, Models::Separate { disease: Some(Disease::Regression(..)), .. });
+    if !modelled || fitted.models[0].maximum.curvature.flat.ncols() > 0 {
+        return Ok(None);
+    }
+    let (working, width) = (weighting.working(), weighting.class_count);
+    let add = |block: &Block, space: &mut (Local, [Vec<Lane>; 2]), totals: &mut [f64]| {
+        let (local, [gradient, other]) = space;
+        fill_local(weighting, &working, fitted, block, local);
+        let (leverage, design) = (block.load(leverages), weighting.sample.block_weights(block));
+        let stands = lane(|i| design[i] / local.verification[i].max(1e-6));
+        for (&own, totals) in wanted.iter().zip(totals.chunks_mut(2)) {
+            fill_gradient(terms, own, block, [gradient, other]);
+            let mut mean = ZERO;
+            gradient.iter().zip(&local.imputed).for_each(|(g, p)| add_product(&mut mean, g, p));
+            for (gradient, chance) in gradient.iter().zip(&local.imputed) {
+                let doubts = lane(|i| block.counts[i] * doubt(leverage[i], chance[i].min(0.5)));
+                let effect = lane(|i| stands[i] * (gradient[i] - mean[i]));
+                totals[0] += weighted_sum(&doubts, &lane(|i| effect[i].min(0.0).powi(2)));
+                totals[1] += weighted_sum(&doubts, &lane(|i| effect[i].max(0.0).powi(2)));
+            }
+        }
+    };
+    let scratch = || (Local::new(width, &working), [(); 2].map(|()| vec![ZERO; width]));
+    let totals =
+        weighting.sample.with_subset(verified).sum_blocks(2 * wanted.len(), scratch, add)?;
+    Ok(Some(totals.chunks(2).map(|own| [-own[0].sqrt(), own[1].sqrt()]).collect()))
 }
 
 /// Raises the largest fall, rise and own effect to the block's.

@@ -13,7 +13,7 @@ use super::matching::Loans;
 use super::weighting::{Estimator, Fitted, Weighting};
 use super::weights::{Local, fill_local, fill_slopes};
 use crate::Result;
-use crate::inference::{Spread, cluster_totals, spread};
+use crate::inference::{Spread, cluster_totals, kept_by_cluster, kept_share, spread};
 use crate::likelihood::Workspace;
 use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_product, add_scaled, lane, weighted};
 use crate::numeric::linear::Vector;
@@ -28,11 +28,6 @@ pub enum Variance {
     /// leaving the unit out would do.
     Adjusted,
 }
-
-/// The caps on leverage. One cluster can truly hold nine tenths of a class, and is then all that the
-/// variance has to go on.
-const MAX_LEVERAGE: f64 = 0.9;
-const MAX_CLUSTER_LEVERAGE: f64 = 0.99;
 
 struct Influence<'a> {
     weighting: &'a Weighting<'a>,
@@ -50,7 +45,7 @@ struct Influence<'a> {
     /// For each cluster, the sums of what [`Influence::fill_leverages`] gives.
     cluster_leverages: Option<Array2<f64>>,
     /// Each row's leverage in the model for the class; empty if there is none.
-    model_leverages: Vec<f64>,
+    model_leverages: &'a [f64],
 }
 
 struct Space {
@@ -61,16 +56,18 @@ struct Space {
     factors: Vec<Lane>,
 }
 
+/// Given the [`Weighting::model_leverages`], it is [`Variance::Adjusted`].
 pub(super) fn term_spread(
     weighting: &Weighting,
     fitted: &Fitted,
     totals: &[f64],
     terms: &[Term],
     differences: &[[usize; 2]],
-    variance: Variance,
+    leverages: Option<&[f64]>,
 ) -> Result<Spread> {
     let sample = &weighting.sample;
-    let complete = weighting.estimator == Estimator::Verified && sample.clusters.is_none();
+    let plain = sample.clusters.is_none() && sample.weights.is_none();
+    let complete = weighting.estimator == Estimator::Verified && plain;
     let mut influence = Influence {
         weighting,
         fitted,
@@ -80,9 +77,9 @@ pub(super) fn term_spread(
         directions: Vec::new(),
         loans: Vec::new(),
         complete,
-        adjusted: variance == Variance::Adjusted && !complete,
+        adjusted: leverages.is_some() && !complete,
         cluster_leverages: None,
-        model_leverages: Vec::new(),
+        model_leverages: leverages.unwrap_or_default(),
     };
     if let Some(imputation) = &fitted.imputation {
         let limits = influence.adjusted.then_some(totals);
@@ -90,9 +87,6 @@ pub(super) fn term_spread(
         influence.loans = parallel::map(terms.len(), loans)?;
     }
     influence.directions = influence.directions()?;
-    if influence.adjusted {
-        influence.model_leverages = influence.model_leverages()?;
-    }
     if influence.adjusted && sample.clusters.is_some() {
         let leverages = |block: &Block, space: &mut Space, out: &mut [Lane]| {
             influence.prepare(block, &mut space.local);
@@ -171,6 +165,8 @@ impl Influence<'_> {
             working.model.evaluate(block, &space.linear, &mut space.derivatives);
             if working.role == Role::Truth {
                 space.derivatives.first.iter_mut().for_each(|s| *s = weighted(&local.verified, s));
+            } else if self.fitted.chances.is_some() {
+                space.derivatives.first[0] = lane(|i| local.verified[i] - local.verification[i]);
             }
         }
     }
@@ -182,16 +178,19 @@ impl Influence<'_> {
             out[k] = lane(|i| local.weights[k][i] * (1.0 / total));
         }
         let known = !self.model_leverages.is_empty();
-        out[self.totals.len()] = if known { block.load(&self.model_leverages) } else { ZERO };
+        out[self.totals.len()] = if known { block.load(self.model_leverages) } else { ZERO };
     }
+}
 
-    fn model_leverages(&self) -> Result<Vec<f64>> {
-        let Some(working) = self.working.first().filter(|model| model.role != Role::Verification)
-        else {
+impl Weighting<'_> {
+    /// Each row's leverage in the model for the class; empty if there is none.
+    pub(super) fn model_leverages(&self, fitted: &Fitted) -> Result<Vec<f64>> {
+        let working = self.working();
+        let Some(working) = working.first().filter(|model| model.role != Role::Verification) else {
             return Ok(Vec::new());
         };
-        let (maximum, count) = (&self.fitted.models[0].maximum, self.leveraged_predictors(working));
-        working.on(&self.weighting.sample, |likelihood| {
+        let (maximum, count) = (&fitted.models[0].maximum, self.leveraged_predictors(working));
+        working.on(&self.sample, |likelihood| {
             let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
                 likelihood.evaluate_block(block, maximum.parameters.as_slice(), space);
                 let inverse = &maximum.curvature.inverse;
@@ -214,8 +213,8 @@ impl Influence<'_> {
     fn leveraged_predictors(&self, working: &Working) -> usize {
         match working.role {
             Role::Verification => 0,
-            Role::Joint if self.weighting.fixed_lambda().is_none() => working.predictors.count(),
-            Role::Truth | Role::Joint => self.totals.len() - 1,
+            Role::Joint if self.fixed_lambda().is_none() => working.predictors.count(),
+            Role::Truth | Role::Joint => self.class_count - 1,
         }
     }
 }
@@ -234,9 +233,9 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
             }
             None => influence.fill_leverages(block, local, factors),
         }
-        let cap =
-            if influence.cluster_leverages.is_some() { MAX_CLUSTER_LEVERAGE } else { MAX_LEVERAGE };
-        factors.iter_mut().for_each(|f| *f = lane(|i| 1.0 / (1.0 - f[i].min(cap))));
+        let clustered = influence.cluster_leverages.is_some();
+        let kept = |own: f64| if clustered { kept_by_cluster(own) } else { kept_share(own) };
+        factors.iter_mut().for_each(|f| *f = lane(|i| 1.0 / kept(f[i])));
     }
     for (t, (term, out)) in influence.terms.iter().zip(out).enumerate() {
         term.gradient.fill(block, gradient);
@@ -249,7 +248,7 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
                 &[(total / (total - 1.0)).sqrt(); LANES]
             } else if influence.adjusted && group_totals.is_some() {
                 // A subject weighs more in its group than among all.
-                &lane(|i| factors[k][i].max(1.0 / (1.0 - (own[i] / total).min(MAX_LEVERAGE))))
+                &lane(|i| factors[k][i].max(1.0 / kept_share(own[i] / total)))
             } else {
                 &factors[k]
             };
@@ -258,7 +257,7 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
         for (m, (working, space)) in influence.working.iter().zip(&local.spaces).enumerate() {
             let direction = influence.directions[t][m].as_slice();
             for (j, score) in space.derivatives.first.iter().enumerate() {
-                let leveraged = j < influence.leveraged_predictors(working);
+                let leveraged = j < influence.weighting.leveraged_predictors(working);
                 let factor = if leveraged { &factors[class_count] } else { &ONE };
                 let effect = working.predictors.evaluate(&space.loaded, j, direction);
                 add_product(out, &weighted(score, &effect), factor);

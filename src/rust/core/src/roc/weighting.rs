@@ -3,6 +3,7 @@
 use crate::likelihood::{Design, Link, Maximum};
 use crate::neighbours::{Imputation, Search};
 use crate::numeric::sample::Sample;
+use crate::working::{ChanceModel, Chances, Selection, Source};
 
 /// With `D` the class indicators (zero if unverified), `V` verification, `rho` the class
 /// probabilities and `pi` the probability of being verified.
@@ -42,17 +43,10 @@ pub enum Disease<'a> {
     },
 }
 
-/// Where the probabilities of being verified come from.
-#[allow(clippy::large_enum_variant, reason = "there is one for each fit")]
-pub enum Verification<'a> {
-    Known(&'a [f64]),
-    Regression(Design<'a>, Link),
-}
-
 #[allow(clippy::large_enum_variant, reason = "there is one for each fit")]
 pub enum Models<'a> {
     /// Verification is ignorable, so each model is fitted alone.
-    Separate { disease: Option<Disease<'a>>, verification: Option<Verification<'a>> },
+    Separate { disease: Option<Disease<'a>>, verification: Option<Selection<'a>> },
     /// To Duc's (5.1) and (5.2), with lambda fixed or estimated.
     Joint {
         disease: Design<'a>,
@@ -61,6 +55,23 @@ pub enum Models<'a> {
         constant: Design<'a>,
         fixed: Option<&'a [f64]>,
     },
+}
+
+impl<'a> Weighting<'a> {
+    pub fn selection(&self) -> Option<&Selection<'a>> {
+        if let Models::Separate { verification, .. } = &self.models {
+            verification.as_ref()
+        } else {
+            None
+        }
+    }
+
+    /// The model of verification, if influence values allow for its having been fitted. Otherwise its chances are
+    /// taken as given: only IPW has a slope in them where the model of the class is right.
+    pub(super) fn stacked_chances(&self) -> Option<&ChanceModel<'a>> {
+        let model = self.selection().filter(|own| own.units.is_none())?.model()?;
+        (!model.recalibrated || self.estimator == Estimator::InverseProbability).then_some(model)
+    }
 }
 
 impl Models<'_> {
@@ -74,10 +85,7 @@ impl Models<'_> {
                     Some(Disease::Neighbours { correction, .. }) => correction.as_ref(),
                     _ => None,
                 },
-                match verification {
-                    Some(Verification::Regression(design, _)) => Some(design),
-                    _ => None,
-                },
+                verification.as_ref().and_then(Selection::model).map(|own| &own.flexible.design),
             ],
         }
     }
@@ -93,7 +101,9 @@ impl<'a> Models<'a> {
             _ => None,
         };
         let verification = match verification {
-            Some(Verification::Regression(design, _)) => Some(design),
+            Some(Selection { source: Source::Model(model), .. }) => {
+                Some(&mut model.flexible.design)
+            }
             _ => None,
         };
         disease.into_iter().chain(verification).collect()
@@ -118,4 +128,6 @@ impl From<Maximum> for FittedModel {
 pub struct Fitted<'a> {
     pub models: Vec<FittedModel>,
     pub imputation: Option<Imputation<'a>>,
+    /// Unless they follow from one of the `models`.
+    pub chances: Option<Chances<'a>>,
 }

@@ -6,7 +6,7 @@ use multiversion::multiversion;
 
 use super::matching;
 use super::nonignorable::{self, Selection};
-use super::weighting::{Disease, Estimator, Fitted, Models, Verification, Weighting};
+use super::weighting::{Disease, Estimator, Fitted, Models, Weighting};
 use crate::likelihood::{Link, Workspace, class_probabilities};
 use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_product, lane, weighted, weighted_sum};
 use crate::numeric::sample::{Block, Sample};
@@ -159,16 +159,20 @@ pub(super) fn fill_local(
     }
     let mut slope = ZERO;
     match &weighting.models {
-        Models::Separate { disease, verification } => {
+        Models::Separate { disease, .. } => {
             if let Some(disease) = disease {
                 fill_imputed(disease, fitted, block, local);
             }
-            match (verification, local.spaces.last()) {
-                (Some(Verification::Known(column)), _) => local.verification = block.load(column),
-                (Some(Verification::Regression(_, link)), Some(space)) => {
-                    (local.verification, slope) = link.probability_and_slope(&space.linear[0]);
+            match (&fitted.chances, weighting.stacked_chances().zip(local.spaces.last())) {
+                (Some(chances), _) => {
+                    local.verification = block.load(&chances.values);
+                    slope = lane(|i| local.verification[i] * (1.0 - local.verification[i]));
                 }
-                _ => (),
+                (None, Some((model, space))) => {
+                    (local.verification, slope) =
+                        model.link.probability_and_slope(&space.linear[0]);
+                }
+                (None, None) => (),
             }
         }
         Models::Joint { .. } => {
@@ -182,7 +186,7 @@ pub(super) fn fill_local(
     }
     let (verified, chance) = (&local.verified, &local.verification);
     let inverse = || weighted(verified, &lane(|i| 1.0 / chance[i].max(0.0)));
-    let own_share = match weighting.estimator {
+    let mut own_share = match weighting.estimator {
         Estimator::Verified => ONE,
         Estimator::Imputation { mix } => lane(|i| mix * verified[i]),
         Estimator::InverseProbability | Estimator::DoublyRobust => {
@@ -193,6 +197,11 @@ pub(super) fn fill_local(
     };
     if matches!(weighting.estimator, Estimator::Imputation { .. } | Estimator::DoublyRobust) {
         local.imputed_share = lane(|i| 1.0 - own_share[i]);
+    }
+    if let Some(design) = weighting.sample.weights.map(|weights| block.load(weights)) {
+        for share in [&mut own_share, &mut local.imputed_share, &mut local.inverse_slope] {
+            *share = weighted(&design, share);
+        }
     }
     for (k, weights) in local.weights.iter_mut().enumerate() {
         let (own, imputed) = (&local.indicators[k], &local.imputed[k]);
@@ -243,7 +252,7 @@ pub(super) fn fill_slopes(
     let augmented = f64::from(weighting.estimator == Estimator::DoublyRobust);
     let through_inverse = lane(|i| local.inverse_slope[i] * (own[i] - augmented * mean[i]));
     match (&weighting.models, &local.selection) {
-        (Models::Separate { disease, verification }, _) => {
+        (Models::Separate { disease, .. }, _) => {
             let free = weighting.class_count - 1;
             match disease {
                 Some(Disease::Regression(..)) if free == 1 => {
@@ -256,8 +265,7 @@ pub(super) fn fill_slopes(
                 }
                 _ => (),
             }
-            if let (Some(Verification::Regression(..)), Some(last)) = (verification, out.last_mut())
-            {
+            if let (Some(_), Some(last)) = (weighting.stacked_chances(), out.last_mut()) {
                 *last = through_inverse;
             }
         }

@@ -3,7 +3,7 @@
 use super::Ordered;
 
 /// A stretch is judged against the rate among this many of the nearest verified subjects.
-const NEIGHBOURS: f64 = 10.0;
+pub(super) const NEIGHBOURS: f64 = 10.0;
 /// At either end this many may have been verified after all, if that is under a fiftieth of the rate
 /// next to them: exceptions to a rule say nothing of those who followed it.
 const MAX_STRAYS: f64 = 4.0;

@@ -1,6 +1,7 @@
 //! One working model, and its fitting.
 
 use crate::Result;
+use crate::inference::{Coefficients, sandwich};
 use crate::likelihood::{
     Binary, Design, Likelihood, Link, Maximum, Multinomial, Objective, Predictors, RowModel,
     Termination, maximise_concave, nearby_maximum,
@@ -66,6 +67,20 @@ impl<'a> Working<'a> {
                 None => maximise_concave(likelihood, earlier.parameters.clone(), false),
             }
         })
+    }
+
+    /// Maximises the likelihood from a good `start`.
+    pub fn fit_from(&self, sample: &Sample, start: Vector) -> Result<Maximum> {
+        self.on(sample, |likelihood| maximise_concave(likelihood, start, true))
+    }
+
+    /// The fit's coefficients, with a covariance that is robust if there are clusters.
+    pub fn coefficients(&self, sample: &Sample, maximum: &Maximum) -> Result<Coefficients> {
+        let covariance = match sample.clusters {
+            Some(_) => self.on(sample, |own| sandwich(own, maximum))?,
+            None => maximum.curvature.inverse.clone(),
+        };
+        Ok(Coefficients::new(&self.predictors.to_natural(), maximum, &covariance))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Tables of a few values for every row, held as columns.
 
+use super::spread;
 use crate::Result;
-use crate::inference::spread;
 use crate::likelihood::{Likelihood, RowModel, Workspace};
 use crate::numeric::lanes::{Lane, ZERO, mix};
 use crate::numeric::linear::Matrix;

@@ -1,0 +1,198 @@
+# The checks of who was chosen, which every family shares.
+
+# A warning about a model needs a p-value below the first, and a result that moves by this many standard errors.
+selection_levels <- c(suspect = 0.01, alone = 0.001)
+least_shift <- 0.5
+
+# Overlap, and whether the chances that the user stated can be right. `remedy` is the family's advice on overlap.
+# `shift` gives how far the automatic chances would move the result, if the family can say.
+selection_checks <- function(selection, remedy, argument, shift = NULL, unreached = find_unchosen(selection)) {
+  level <- chosen_level(selection)
+  stated <- !identical(selection$type %||% "auto", "auto")
+  bind_checks(
+    overlap_check(
+      unreached, sum(level$sample$counts %||% level$sample$rows), remedy,
+      if (is.null(selection$units)) "subject" else "cluster"
+    ),
+    if (stated && !isFALSE(shift)) stated_chances_check(selection, argument, shift),
+    if (stated && length(unreached$regions) == 0L) total_weight_check(selection, argument)
+  )
+}
+
+# find_unreached() for the things that were chosen, with those whom a score, a stratum or a known chance left out.
+# The regions' `rows` are the sample's. Rows that are `idle` play no part in the estimate, and need no chance.
+find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
+  level <- chosen_level(selection)
+  stated <- stated_unchosen(selection)
+  if (length(stated$rows) > 0L && all(rep_len(idle, selection$sample$rows)[stated$rows])) {
+    return(list(regions = list(), p.value = NA))
+  }
+  found <- find_unreached(level$variables, level$sample, level$codes, intersect(tests, names(level$variables)))
+  members <- selection$units$members
+  if (length(stated$rows) > 0L && !is.null(members)) stated$rows <- unique(members[stated$rows])
+  other <- if (length(stated$rows) > 0L) stated else selection$fitted$unreached
+  rest <- setdiff(other$rows, unreached_rows(found$regions))
+  if (length(rest) > length(other$rows) / if (is.null(other$where)) 4 else 100) {
+    found$p.value <- min(found$p.value, other$p.value)
+    found$regions <- c(found$regions, list(list(
+      rows = rest, subjects = sum(level$sample$counts[rest] %||% length(rest)), verified = 0,
+      where = other$where %||% paste("a score of", backticked(names(level$variables)), "is low")
+    )))
+  }
+  if (!is.null(members)) {
+    found$regions <- lapply(found$regions, function(own) replace(own, "rows", list(which(members %in% own$rows))))
+  }
+  found
+}
+
+# A stratum or a stated chance that leaves some out needs no test.
+stated_unchosen <- function(selection) {
+  if (identical(selection$type, "known")) {
+    where <- paste0("the chance `", deparse1(selection$formula[[2L]]), "` is 0")
+    return(list(rows = which(selection$model$columns[[1L]] == 0), where = where, p.value = NA))
+  }
+  if (identical(selection$type, "strata")) {
+    strata <- selection$model
+    empty <- strata$labels[sort(unique(strata$codes[modelled_level(selection)$chances == 0]))]
+    where <- if (length(empty) > 0L) enumerate(empty, last = "or", most = 3L)
+    list(rows = which(selection$chances == 0), where = where, p.value = NA)
+  }
+}
+
+stated_chances_check <- function(selection, argument, shift) {
+  test <- stated_chances_test(selection)
+  suspect <- isTRUE(test$p.value < selection_levels[[if (is.null(shift)) "alone" else "suspect"]])
+  moved <- if (suspect && !is.null(shift)) shift() else suspect * Inf
+  check_row(
+    paste("Fit of the", argument, "model"), test$statistic, test$p.value, !(suspect && moved >= least_shift),
+    paste0(
+      "`", argument, "` does not describe who was chosen (p ", format_p(test$p.value), ")",
+      if (is.finite(moved)) paste(", and the automatic model moves the result by", in_errors(moved)),
+      ". Correct it, or leave it out and name its variables with the others that guided the choice."
+    )
+  )
+}
+
+in_errors <- function(shift) {
+  paste(signif(shift, 2L), "standard errors")
+}
+
+# The score test of what the user stated against the automatic model. A regression's `coefficients` have `NA` or
+# zero where they are aliased.
+stated_chances_test <- function(selection, coefficients = fitted_coefficients(selection)) {
+  known <- selection$type == "known"
+  level <- modelled_level(selection, !is.null(selection$model$members) || (known && !is.null(selection$units)))
+  codes <- verified_codes(level$codes)
+  automatic <- automatic_model("verification", without_steps(level$variables), level$sample, codes)
+  logit <- function(chances) stats::qlogis(pmin(pmax(chances, 1e-10), 1 - 1e-10))
+  typed <- selection$model
+  if (known) {
+    # Nothing was fitted, so the number verified gets a test of its own.
+    counts <- level$sample$counts %||% 1
+    excess <- sum(counts * (!is.na(codes))) - sum(counts * level$chances)
+    total <- excess^2 / max(sum(counts * level$chances * (1 - level$chances)), 1e-10)
+    typed <- list(columns = list(1, logit(level$chances)), link = "logit")
+    test <- misfit_test(typed, c(0, 1), automatic, level$sample, codes)
+    return(chi_squared_test(test$statistic + total, test$df + 1L))
+  }
+  if (selection$type == "strata") {
+    logits <- logit(level$chances[match(seq_len(typed$count), typed$codes)])
+    typed <- list(columns = list(1, model_part("levels", codes = typed$codes, count = typed$count)), link = "logit")
+    coefficients <- c(logits[[1L]], logits[-1L] - logits[[1L]])
+  }
+  misfit_test(typed, coefficients, automatic, level$sample, codes)
+}
+
+fitted_coefficients <- function(selection) {
+  fitted <- selection$fitted
+  replace(double(length(selection$model$names)), fitted$basis$kept, fitted$coefficients$estimates)
+}
+
+# Right chances give weights that add up to the number of subjects, but for chance. This needs no rival model.
+total_weight_check <- function(selection, argument) {
+  if (is.null(selection$chances) || selection$type == "strata") {
+    return(NULL)
+  }
+  level <- modelled_level(selection, !is.null(selection$units))
+  counts <- (level$sample$counts %||% 1) * (level$chances > 0)
+  chances <- pmin(pmax(level$chances, 1e-300), 1)
+  size <- sum(counts)
+  ratio <- sum((counts / chances)[!is.na(level$codes)]) / size
+  error <- sqrt(sum(counts * (1 - chances) / pmax(chances, 0.005))) / size
+  check_row(
+    "Sum of the weights over the subjects", ratio, NA, abs(ratio - 1) <= max(0.2, 5 * error),
+    paste0(
+      "The weights from `", argument, "` add up to ", signif(ratio, 2L), " times the number of subjects, so its ",
+      "chances cannot be right. Correct it, or leave it out."
+    ),
+    "extreme_weights"
+  )
+}
+
+# The score test that being chosen depends on nothing but the variables that the `formulas` name; `NULL` if there
+# is nothing else. Its `others` are the names of the rest.
+dependence_test <- function(selection, formulas) {
+  level <- chosen_level(selection)
+  own <- named_variables(level$variables, formulas)
+  others <- level$variables[!names(level$variables) %in% names(own)]
+  if (length(others) > 0L) {
+    codes <- verified_codes(level$codes)
+    model <- function(variables) automatic_model("verification", variables, level$sample, codes)
+    smaller <- with_chances(list(model = model(own), sample = level$sample, codes = codes))
+    test <- misfit_test(smaller$model, fitted_coefficients(smaller), model(without_steps(others)), level$sample, codes)
+    c(test, list(others = names(others)))
+  }
+}
+
+selection_panels <- function(selection) {
+  level <- modelled_level(selection, !is.null(selection$units))
+  verification_panels(level$variables, level$sample, level$codes, level$chances)
+}
+
+# How far a fit's main estimates lie from those of `other`, at most, in the smaller of their standard errors.
+headline_shift <- function(fit, other) {
+  UseMethod("headline_shift")
+}
+
+#' @export
+headline_shift.default <- function(fit, other) {
+  own <- intersect(names(coef(fit)), names(coef(other)))
+  errors <- sqrt(pmin(diag(as.matrix(vcov(fit)))[own], diag(as.matrix(vcov(other)))[own]))
+  max(0, abs(coef(fit)[own] - coef(other)[own]) / errors, na.rm = TRUE)
+}
+
+# The same for a refit with `changes`; `NA` if there is none.
+shift_on_refit <- function(fit, changes) {
+  tryCatch(
+    quietly(without_checks(headline_shift(fit, do.call(refit, c(list(fit), changes))))),
+    veribias_error = function(error) NA_real_
+  )
+}
+
+# The fit with the field `selection`, after the checks that need the whole of it. `selections` is a list of those
+# that it rests on, each with its `rows` among the frame's if it has only some. `data` has all the user's columns.
+with_selection <- function(fit, frame, data, selections = list(), assumes = NULL) {
+  weighted <- c(
+    if (!is.null(fit$sample$strata)) "the survey design",
+    if (!is.null(frame$completeness$assumes)) "the chance of a row being complete"
+  )
+  assumes <- c(assumes, frame$completeness$assumes)
+  fit$selection <- list(
+    assumes = if (length(assumes) > 0L) paste(assumes, collapse = "; "), weighted = weighted
+  )
+  if (runs_checks()) {
+    left_out <- left_out_check(fit, data, selections)
+    checks <- bind_checks(left_out$check, incomplete_checks(fit, frame$completeness))
+    warn_checks(checks, columns = left_out$moving)
+    if (nrow(checks) > 0L) fit$checks <- bind_checks(fit[["checks"]], checks)
+    fit$data <- left_out$data %||% fit$data
+    fit$selection$left_out <- left_out$moving
+  }
+  fit
+}
+
+# The facts `Weighted by` and `Assumes` of print_header(). `otherwise` is the assumption of a fit that has none.
+selection_facts <- function(fit, otherwise = NULL) {
+  weighted <- fit[["selection"]]$weighted
+  c(`Weighted by` = if (length(weighted) > 0L) enumerate(weighted), Assumes = fit[["selection"]]$assumes %||% otherwise)
+}

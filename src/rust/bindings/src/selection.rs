@@ -1,0 +1,141 @@
+//! Reading R's account of who was chosen, and the routines that serve it.
+
+use veribias_core::Result;
+use veribias_core::likelihood::Link;
+use veribias_core::numeric::parallel;
+use veribias_core::numeric::ranking::{Ranking, rank};
+use veribias_core::numeric::sample::Sample;
+use veribias_core::working::{
+    self, ChanceModel, Chances, Column, Ordered, Selection, Source, Units,
+};
+
+use crate::Routines;
+use crate::arguments::{Arguments, Member};
+use crate::record::{Record, Value};
+use crate::runtime::run;
+use crate::working::{LINKS, Recipe, basis_record};
+
+pub const ROUTINES: Routines =
+    &[("selection_fit", fit), ("selection_summarise", summarise), ("selection_left_out", left_out)];
+
+#[allow(clippy::large_enum_variant, reason = "there is one for each fit")]
+enum Planned<'a> {
+    Given(Source<'a>),
+    Model { recipe: Recipe<'a>, link: Link, recalibrated: bool },
+}
+
+/// A [`Selection`] before its design is built, from the `model` of R's `choose_chances()`.
+pub struct SelectionPlan<'a> {
+    source: Planned<'a>,
+    members: Option<&'a [i32]>,
+    /// Those of an earlier fit to the same sample.
+    pub chances: Option<&'a [f64]>,
+}
+
+impl<'a> SelectionPlan<'a> {
+    pub fn new(holder: &'a Arguments, name: &str) -> Result<Self> {
+        let model = holder.list(name)?;
+        let source = match model.text("type")? {
+            "known" => Planned::Given(Source::Known(model.columns("columns")?[0])),
+            "strata" => Planned::Given(Source::Strata {
+                codes: model.integers("codes")?,
+                count: model.size("count")?,
+            }),
+            _ => Planned::Model {
+                recipe: Recipe::new(model)?,
+                link: model.choice("link", &LINKS)?,
+                recalibrated: model.optional("recalibrated", Arguments::flag)?.unwrap_or(false),
+            },
+        };
+        let members = model.optional("members", Arguments::integers)?;
+        Ok(Self { source, members, chances: model.optional("chances", Arguments::doubles)? })
+    }
+
+    pub fn build(self, sample: &Sample<'a>) -> Result<Selection<'a>> {
+        let units = self.members.map(|members| Units::new(members, sample));
+        let chosen = units.as_ref().map_or(*sample, |units| Sample::new(units.count()));
+        let source = match self.source {
+            Planned::Given(source) => source,
+            Planned::Model { recipe, link, recalibrated } => Source::Model(ChanceModel {
+                flexible: recipe.flexible(&chosen)?,
+                link,
+                recalibrated,
+            }),
+        };
+        Ok(Selection { source, units })
+    }
+}
+
+/// What R's `with_chances()` reads.
+pub fn chances_record(
+    selection: &Selection,
+    found: &Chances,
+    sample: &Sample,
+    codes: &[i32],
+) -> Result<Record> {
+    let unreached = found.unreached.as_ref().map(|own| {
+        let record = Record::new().with("rows", Value::positions(&own.rows));
+        record.with("subjects", own.subjects).with("p.value", own.p_value)
+    });
+    let record = Record::new().with("chances", found.values.to_vec()).with("unreached", unreached);
+    let Some((maximum, strength)) = &found.fit else { return Ok(record) };
+    Ok(record
+        .with("coefficients", selection.coefficients(sample, codes, maximum)?)
+        .with("basis", selection.model().map(|own| basis_record(&own.flexible.design)))
+        .with("convergence", maximum)
+        .with("strength", *strength))
+}
+
+fn fit(arguments: &Arguments) -> Result<Record> {
+    let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
+    let plan = SelectionPlan::new(arguments, "model")?;
+    run(sample.rows, || {
+        let selection = plan.build(&sample)?;
+        chances_record(&selection, &selection.chances(&sample, codes, None)?, &sample, codes)
+    })
+}
+
+/// Each of the `columns` within each unit. With `by_rank`, means are those of the rows' mid-ranks.
+fn summarise(arguments: &Arguments) -> Result<Record> {
+    let (sample, members) = (arguments.sample()?, arguments.integers("members")?);
+    let (columns, by_rank) = (arguments.columns("columns")?, arguments.flag("by_rank")?);
+    run(sample.rows * columns.len() / 4, || {
+        let units = Units::new(members, &sample);
+        let one = |values: &[f64]| {
+            let mut found = units.summarise(values);
+            let constant = found.least == found.greatest;
+            if by_rank && !constant {
+                let ranks = Ordered::new(Ranking(&rank(values)?), &sample, members, &[])?.shares();
+                found.mean = units.summarise(&ranks).mean;
+            }
+            let record = Record::new().with("least", found.least).with("greatest", found.greatest);
+            Ok(record.with("mean", found.mean).with("constant", constant))
+        };
+        let found = parallel::map_items(columns, one)?.into_iter().collect::<Result<Vec<_>>>()?;
+        Ok(Record::new().with("columns", found))
+    })
+}
+
+/// For each of the `columns`, numbers or the `codes` of levels, how it goes with being verified.
+fn left_out(arguments: &Arguments) -> Result<Record> {
+    let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
+    let chances = arguments.doubles("chances")?;
+    let columns = arguments.members("columns")?.into_iter().map(|member| match member {
+        Member::Doubles(values) => Ok(Column::Numbers(values)),
+        Member::List(own) => {
+            Ok(Column::Levels { codes: own.integers("codes")?, count: own.size("count")? })
+        }
+    });
+    let columns = columns.collect::<Result<Vec<_>>>()?;
+    run(sample.rows * columns.len() / 4, || {
+        let test = |column: Column| working::association(&column, &sample, codes, chances);
+        let found = parallel::map_items(columns, test)?.into_iter().collect::<Result<Vec<_>>>()?;
+        let each =
+            |read: fn(&working::Association) -> f64| found.iter().map(read).collect::<Vec<_>>();
+        Ok(Record::new()
+            .with("statistic", each(|own| own.statistic))
+            .with("df", each(|own| own.df as f64))
+            .with("trend", each(|own| own.trend))
+            .with("doubt_left", each(|own| own.doubt_left)))
+    })
+}

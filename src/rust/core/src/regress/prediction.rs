@@ -1,0 +1,92 @@
+//! Predictions of what is partly known.
+
+use crate::Result;
+use crate::inference::tables::{at_positions, by_position, leverages};
+use crate::inference::{doubt, unseen_variance};
+use crate::likelihood::{Family, Glm, Likelihood, Maximum, Objective, Predictors, Workspace};
+use crate::numeric::lanes::{Lane, ONE, lane};
+use crate::numeric::linear::{Matrix, Vector};
+use crate::numeric::sample::{Block, Sample};
+use crate::working::Flexible;
+
+/// The low and the high value of a variable that has no third among the `validated`.
+fn two_values(values: &[f64], validated: &Sample) -> Option<[f64; 2]> {
+    let own = || (0..validated.visited()).map(|position| values[validated.row(position)]);
+    let ends = [own().reduce(f64::min)?, own().reduce(f64::max)?];
+    let holds = |ends: &[f64; 2]| ends[0] < ends[1] && own().all(|value| ends.contains(&value));
+    [[0.0, 1.0], ends].into_iter().find(holds)
+}
+
+/// A logistic model for a variable of two values, and a linear one for any other.
+pub(super) struct Prediction<'a> {
+    /// Those two values.
+    pub ends: Option<[f64; 2]>,
+    pub predictors: Predictors<'a>,
+    pub parameters: Vector,
+    pub inverse: Matrix,
+    /// The variance of a linear model's errors.
+    pub dispersion: f64,
+    /// For each validated row.
+    pub leverages: Vec<f64>,
+}
+
+impl<'a> Prediction<'a> {
+    pub fn new(flexible: &'a Flexible<'a>, outcome: &[f64], validated: &Sample) -> Result<Self> {
+        let ends = two_values(outcome, validated);
+        let recoded: Option<Vec<f64>> = ends
+            .filter(|&ends| ends != [0.0, 1.0])
+            .map(|[_, high]| outcome.iter().map(|&value| f64::from(value == high)).collect());
+        let outcome = recoded.as_deref().unwrap_or(outcome);
+        let family = if ends.is_some() { Family::Binomial } else { Family::Gaussian };
+        let (model, sample) = (Glm { family, outcome, offset: None }, *validated);
+        let predictors = Predictors::new(vec![&flexible.design]);
+        let given = Likelihood { model, predictors: predictors.clone(), sample };
+        let mut fit = given.fit(None)?;
+        let mut dispersion = 1.0;
+        if ends.is_none() {
+            let penalty = predictors.penalty();
+            let prior =
+                penalty.map_or(0.0, |penalty| fit.parameters.dot(&(penalty * &fit.parameters)));
+            let free = (given.size() - predictors.dimension() as f64).max(1.0);
+            dispersion = ((-2.0 * fit.evaluation.value - prior) / free).max(f64::MIN_POSITIVE);
+        }
+        if let Some((strength, start)) = flexible.shrink(&fit, dispersion) {
+            let design = flexible.at(strength);
+            let predictors = Predictors::new(vec![&design]);
+            fit = Likelihood { model, predictors, sample }.fit(Some(&start))?;
+        }
+        let Maximum { parameters, curvature, .. } = fit;
+        let leverages = leverages(&given, parameters.as_slice(), &curvature.inverse)?;
+        Ok(Self { ends, predictors, parameters, inverse: curvature.inverse, dispersion, leverages })
+    }
+
+    /// The block's predictions and their slopes in the linear predictor. It leaves the columns in `space`.
+    pub fn predict(&self, block: &Block, space: &mut Workspace) -> (Lane, Lane) {
+        space.predict(&self.predictors, block, self.parameters.as_slice());
+        let Some([low, high]) = self.ends else { return (space.linear[0], ONE) };
+        let (chance, slope) = Family::Binomial.mean_and_slope(&space.linear[0]);
+        (lane(|i| low + (high - low) * chance[i]), lane(|i| (high - low) * slope[i]))
+    }
+
+    /// For every row of `sample`.
+    pub fn values(&self, sample: &Sample) -> Result<Vec<f64>> {
+        let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
+            out[0] = self.predict(block, space).0;
+        };
+        Ok(by_position(sample, 1, || Workspace::new(&self.predictors), fill)?.remove(0))
+    }
+
+    /// The variance of the subjects that a logistic prediction did not see. `shifts` holds how far the other value
+    /// would move each estimate, for each row of the sample that it was fitted to.
+    pub fn unseen_variance(&self, fitted_to: &Sample, shifts: &[Vec<f64>]) -> Result<Matrix> {
+        let size = shifts.len();
+        let Some([low, high]) = self.ends else { return Ok(Matrix::zeros(size, size)) };
+        let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
+            out.iter_mut().zip(shifts).for_each(|(out, own)| *out = at_positions(block, own));
+            let (mean, leverage) =
+                (self.predict(block, space).0, at_positions(block, &self.leverages));
+            lane(|i| doubt(leverage[i], (mean[i] - low) / (high - low)))
+        };
+        unseen_variance(fitted_to, size, || Workspace::new(&self.predictors), fill)
+    }
+}

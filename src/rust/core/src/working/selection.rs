@@ -1,0 +1,202 @@
+//! Who was chosen for verification, and with what chance. Every family takes its chances from here.
+
+use std::borrow::Cow;
+
+use super::calibration::{Unreached, recalibrate};
+use super::{Axis, Flexible, Units, Working, tally};
+use crate::inference::Coefficients;
+use crate::likelihood::{Design, Link, Maximum, Predictors, Workspace};
+use crate::numeric::sample::Sample;
+use crate::{Cause, Result};
+
+pub struct Selection<'a> {
+    pub source: Source<'a>,
+    /// If there are any, the source's columns have a value for each of these, and not for each row.
+    pub units: Option<Units<'a>>,
+}
+
+#[allow(clippy::large_enum_variant, reason = "there is one for each fit")]
+pub enum Source<'a> {
+    Known(&'a [f64]),
+    /// The share verified in each of the codes from 1 to `count`.
+    Strata {
+        codes: &'a [i32],
+        count: usize,
+    },
+    Model(ChanceModel<'a>),
+}
+
+pub struct ChanceModel<'a> {
+    pub flexible: Flexible<'a>,
+    pub link: Link,
+    /// Whether the model only ranks the units, whose chances are then recalibrated.
+    pub recalibrated: bool,
+}
+
+#[derive(Default)]
+pub struct Chances<'a> {
+    /// For each row.
+    pub values: Cow<'a, [f64]>,
+    /// A model's fit, and the strength to which it was shrunk.
+    pub fit: Option<(Maximum, f64)>,
+    /// Its `rows` are units, if there are any.
+    pub unreached: Option<Unreached>,
+}
+
+impl<'a> From<Source<'a>> for Selection<'a> {
+    fn from(source: Source<'a>) -> Self {
+        Self { source, units: None }
+    }
+}
+
+impl<'a> ChanceModel<'a> {
+    /// A model that is fitted as it stands.
+    pub fn typed(design: Design<'a>, link: Link) -> Self {
+        Self { flexible: Flexible { design, optional: Vec::new() }, link, recalibrated: false }
+    }
+
+    /// The fit, and its strength. See [`Working::fit`] for `earlier`.
+    pub fn fit(
+        &self,
+        sample: &Sample,
+        codes: &[i32],
+        earlier: Option<&Maximum>,
+    ) -> Result<(Maximum, f64)> {
+        // Shrinking needs the information of this very sample.
+        let earlier = earlier.filter(|_| self.flexible.optional.is_empty());
+        let fit =
+            |design, start| Working::verification(design, self.link, codes).fit(sample, start);
+        let first = fit(&self.flexible.design, earlier)?;
+        let Some((strength, parameters)) = self.flexible.shrink(&first, 1.0) else {
+            return Ok((first, 1.0));
+        };
+        let design = self.flexible.at(strength);
+        Ok((
+            Working::verification(&design, self.link, codes).fit_from(sample, parameters)?,
+            strength,
+        ))
+    }
+
+    fn chances(
+        &self,
+        sample: &Sample,
+        codes: &[i32],
+        earlier: Option<&Maximum>,
+    ) -> Result<Chances<'static>> {
+        let (maximum, strength) = self.fit(sample, codes, earlier)?;
+        let predictors = Predictors::new(vec![&self.flexible.design]);
+        let (predictors, parameters) = predictors.quickest(&maximum.parameters);
+        let mut values = sample.tabulate(
+            1,
+            || Workspace::new(&predictors),
+            |block, space, out| {
+                space.predict(&predictors, block, parameters.as_slice());
+                out[0] = match self.recalibrated {
+                    true => space.linear[0],
+                    false => self.link.probability_and_slope(&space.linear[0]).0,
+                };
+            },
+        )?;
+        let mut unreached = None;
+        if self.recalibrated {
+            unreached = recalibrate(&mut values, sample, codes, parameters.len() as f64)?;
+        }
+        Ok(Chances { values: values.into(), fit: Some((maximum, strength)), unreached })
+    }
+}
+
+impl<'a> Selection<'a> {
+    pub fn model(&self) -> Option<&ChanceModel<'a>> {
+        if let Source::Model(model) = &self.source { Some(model) } else { None }
+    }
+
+    /// Calls `then` with the sample and codes of the things that were chosen: the units, or else the rows.
+    fn on<T>(&self, sample: &Sample, codes: &[i32], then: impl FnOnce(&Sample, &[i32]) -> T) -> T {
+        let Some(units) = &self.units else { return then(sample, codes) };
+        then(&Sample::new(units.count()).with_counts(&units.counts(sample)), &units.of_units(codes))
+    }
+
+    /// The chances in `sample`, which may be a replicate of that of the `earlier` fit.
+    pub fn chances(
+        &self,
+        sample: &Sample,
+        codes: &[i32],
+        earlier: Option<&Maximum>,
+    ) -> Result<Chances<'a>> {
+        let mut found = self.on(sample, codes, |sample, verified| match &self.source {
+            Source::Known(values) => Ok(Chances { values: (*values).into(), ..Chances::default() }),
+            &Source::Strata { codes, count } => {
+                let cells = tally(&[Axis::Levels { codes, count }], sample, verified, None)?;
+                let share = |&code: &i32| {
+                    cells.verified[code as usize - 1]
+                        / cells.subjects[code as usize - 1].max(1e-300)
+                };
+                Ok(Chances { values: codes.iter().map(share).collect(), ..Chances::default() })
+            }
+            Source::Model(model) => model.chances(sample, verified, earlier),
+        })?;
+        if let Some(units) = &self.units {
+            found.values = units.of_rows(&found.values).into();
+        }
+        Ok(found)
+    }
+
+    /// A model's coefficients, with a covariance that is robust if there are clusters of the things chosen.
+    pub fn coefficients(
+        &self,
+        sample: &Sample,
+        codes: &[i32],
+        maximum: &Maximum,
+    ) -> Result<Option<Coefficients>> {
+        let Some(model) = self.model() else { return Ok(None) };
+        self.on(sample, codes, |sample, codes| {
+            let working = Working::verification(&model.flexible.design, model.link, codes);
+            working.coefficients(sample, maximum).map(Some)
+        })
+    }
+}
+
+impl Chances<'_> {
+    /// One over the chance of each row that `verified` visits, and zero for any other.
+    pub fn weights(&self, verified: &Sample) -> Result<Vec<f64>> {
+        let mut weights = vec![0.0; verified.rows];
+        for row in (0..verified.visited()).map(|position| verified.row(position)) {
+            if self.values[row] <= 0.0 {
+                return Err(Cause::BadProbability.error(
+                    "`sampling` gives a validated subject no chance of being validated. Correct it.",
+                ));
+            }
+            weights[row] = 1.0 / self.values[row].min(1.0);
+        }
+        Ok(weights)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whole_units_get_the_share_of_units_and_not_of_rows() {
+        let (sample, members, codes) = (Sample::new(6), [1, 1, 1, 2, 3, 4], [1, 1, 1, 0, 0, 0]);
+        let by_unit = |source| Selection { source, units: Some(Units::new(&members, &sample)) };
+        let model = Source::Model(ChanceModel::typed(Design::intercept(), Link::Logit));
+        for selection in [Source::Strata { codes: &[1; 4], count: 1 }, model].map(by_unit) {
+            let chance =
+                |sample: &Sample| selection.chances(sample, &codes, None).unwrap().values[0];
+            assert!((chance(&sample) - 0.25).abs() < 1e-9);
+            assert!(
+                (chance(&sample.replicate(&[2.0, 2.0, 2.0, 0.0, 1.0, 1.0])) - 0.5).abs() < 1e-9
+            );
+        }
+    }
+
+    #[test]
+    fn a_verified_row_needs_a_chance() {
+        let (sample, selection) =
+            (Sample::new(3), Selection::from(Source::Known(&[0.25, 0.0, 0.5])));
+        let found = selection.chances(&sample, &[1, 0, 1], None).unwrap();
+        assert_eq!(found.weights(&sample.with_subset(&[0, 2])).unwrap(), [4.0, 0.0, 2.0]);
+        assert_eq!(found.weights(&sample).unwrap_err().cause, Cause::BadProbability);
+    }
+}
