@@ -25,8 +25,8 @@
 #' [vb_check()]. [vb_selection] describes patients with several rows, incomplete rows and surveys.
 #'
 #' A row is validated if it has every partly known variable. A variable of `formula` that is not in
-#' `proxies` counts as partly known if it is missing at least half as often as any that is, or without
-#' `proxies` as any other. A gap in a proxy or in `auxiliary` counts as a value of its own, and
+#' `proxies` counts as partly known if it is missing in at least half of the rows that lack the scarcest one
+#' that is, or without `proxies` the scarcest of all. `print()` lists them. A gap in a proxy or in `auxiliary` counts as a value of its own, and
 #' rows that lack anything else are dropped. A term such as `scale(x)` or
 #' `ns(x, 3)` takes its centre or knots from the values of `x` that are known.
 #'

@@ -60,10 +60,10 @@ regress_parts <- function(formula, family) {
   )
 }
 
-# Those named in `proxies` that have gaps, or without any the variable with the most; and any other with
-# at least half as many. Returns the `variables` outside the outcome, whether the `outcome` is one, and
-# the `labels` of all.
-regress_partial <- function(parts, proxies, data) {
+# Those named in `proxies` that have gaps, or without any the variable with the most; and any other that is missing
+# in at least half of the rows that lack that one. Returns the `variables` outside the outcome, whether the
+# `outcome` is one, and the `labels` of all. A `dated` fit counted that other's gaps in all rows.
+regress_partial <- function(parts, proxies, data, dated = FALSE) {
   columns <- gather_variables(data, parts)
   chosen <- .subset2(data, subset_column) %||% TRUE
   used <- intersect(unlist(lapply(parts[c("covariates", "exit", "entry")], all.vars)), names(columns))
@@ -77,10 +77,13 @@ regress_partial <- function(parts, proxies, data) {
     }
   }
   values <- c(list(formula_value(parts$outcome, columns)), .subset(columns, used))
-  gaps <- vapply(values, function(x) if (anyNA(x) || !is.numeric(x)) sum(is_blank(x) & chosen) else 0, 0)
+  blank <- lapply(values, function(x) if (anyNA(x) || !is.numeric(x)) is_blank(x) & chosen else FALSE)
+  gaps <- vapply(blank, sum, 0)
   listed <- c(any(setdiff(all.vars(parts$outcome), used) %in% named), used %in% named)
-  most <- max(if (any(listed)) gaps[listed] else gaps)
-  partial <- gaps > 0 & most > 0 & (listed | gaps >= most / 2)
+  leading <- gaps * (listed | !any(listed))
+  most <- which.max(leading)
+  shared <- if (dated) gaps else vapply(blank, function(own) sum(own & blank[[most]]), 0)
+  partial <- gaps > 0 & max(leading) > 0 & (listed | shared >= gaps[[most]] / 2)
   labels <- c(expression_label(parts$outcome[[2L]]), used)
   if (any(partial & !listed)) {
     inform(
@@ -94,7 +97,7 @@ regress_partial <- function(parts, proxies, data) {
 # study_frame(), with the formula's `parts`, what is `partial`, and the rows that are `validated`.
 regress_frame <- function(given, data) {
   parts <- regress_parts(given$formula, given$family)
-  partial <- regress_partial(parts, given$proxies, data)
+  partial <- regress_partial(parts, given$proxies, data, isTRUE(given$dated))
   inputs <- if (partial$outcome) setdiff(all.vars(parts$outcome), all.vars(parts$covariates))
   gapped <- Filter(function(column) any(is_blank(column)), gather_variables(data, list(parts$outcome)))
   hidden <- union(partial$variables, intersect(inputs, names(gapped)))

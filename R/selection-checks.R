@@ -29,6 +29,9 @@ find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
   }
   found <- find_unreached(level$variables, level$sample, level$codes, intersect(tests, names(level$variables)))
   members <- selection$units$members
+  if (length(found$regions) > 0L && isTRUE(selection$model$recalibrated) && !is.null(selection$chances)) {
+    found$regions <- Filter(function(own) is_surprising(own, modelled_level(selection)), found$regions)
+  }
   if (length(stated$rows) > 0L && !is.null(members)) stated$rows <- unique(members[stated$rows])
   other <- if (length(stated$rows) > 0L) stated else selection$fitted$unreached
   rest <- setdiff(other$rows, unreached_rows(found$regions))
@@ -43,6 +46,18 @@ find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
     found$regions <- lapply(found$regions, function(own) replace(own, "rows", list(which(members %in% own$rows))))
   }
   found
+}
+
+# A region was found by its contrast with its neighbours along one or two variables, but other variables may put its
+# subjects on a rule's floor. So each is also judged at the rate of those outside it who have its fitted chance.
+is_surprising <- function(region, level) {
+  counts <- level$sample$counts %||% rep(1, level$sample$rows)
+  blocks <- match(level$chances, unique(level$chances[region$rows]))
+  outside <- replace(counts, region$rows, 0)
+  totals <- rowsum(cbind(outside, outside * !is.na(level$codes))[!is.na(blocks), , drop = FALSE], blocks[!is.na(blocks)])
+  rates <- ((totals[, 2L] + 1e-9) / (totals[, 1L] + 2e-9))[blocks[region$rows]]
+  region$p.value == 0 || region$verified > 0 ||
+    sum(counts[region$rows] * log1p(-rates)) < log(selection_levels[["alone"]])
 }
 
 # A stratum or a stated chance that leaves some out needs no test.

@@ -78,9 +78,9 @@ incomplete_checks <- function(fit, completeness) {
         "Incomplete rows against the verified outcome", outcome$statistic, outcome$p.value,
         outcome$p.value >= selection_levels[["alone"]],
         paste0(
-          "The rows that lack ", gappy, " differ from the rest in `", outcome$name, "` (p ", format_p(outcome$p.value),
-          "), in a way that nothing known of everyone explains, so weighting cannot mend it. The result describes ",
-          "the complete rows."
+          "Among the verified, the rows that lack ", gappy, " differ from the rest in `", outcome$name, "` (p ",
+          format_p(outcome$p.value), "), beyond what is known of everyone. Unless the missing values themselves ",
+          "guided verification, the result describes only the complete rows, and weighting cannot mend that."
         ),
         "incomplete_by_outcome"
       )

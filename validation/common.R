@@ -67,3 +67,30 @@ save_results <- function(rows, paper, study, causes = NULL) {
   cat(study, ": ", nrow(rows), " figures, of which ", nrow(short), " fall short\n", sep = "")
   if (nrow(short) > 0L) print(short, row.names = FALSE)
 }
+
+# Attaches helpers of the tests, such as "designs" for tests/testthat/helper-designs.R.
+use_helpers <- function(...) {
+  helpers <- new.env(parent = asNamespace("veribias"))
+  for (name in c(...)) sys.source(paste0("tests/testthat/helper-", name, ".R"), helpers)
+  attach(helpers, warn.conflicts = FALSE)
+}
+
+# The data frames that `one()` returns in each of some `replicates`, stacked. The attribute "failures" has the
+# messages of those that gave an error.
+stack_replicates <- function(replicates, one) {
+  found <- future.apply::future_lapply(seq_len(replicates), future.seed = TRUE, future.globals = FALSE, function(j) {
+    options(veribias.threads = 1L)
+    tryCatch(one(j), veribias_error = conditionMessage)
+  })
+  structure(do.call(rbind, Filter(is.data.frame, found)), failures = unlist(Filter(is.character, found)))
+}
+
+# A row for a share of the replicates, which should lie in the range `target`.
+share_row <- function(table, cell, measure, hits, target, failures = 0L) {
+  share <- mean(hits)
+  result_rows(
+    table, cell, measure, NA, share, sqrt(share * (1 - share) / length(hits)),
+    if (is.null(target)) NA else share >= target[[1L]] & share <= target[[2L]],
+    nominal = if (measure == "coverage") 0.95 else NA, replicates = length(hits), failures = failures
+  )
+}
