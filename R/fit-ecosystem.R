@@ -1,22 +1,54 @@
-# Methods for other packages' generics. Each is registered when its package is loaded.
+# Tests and covariances for other packages. Each method for their generics, here and in the files beside this
+# one, is registered when its package is loaded.
 
 #' Fits in other packages
+#'
+#' What another package reads from a fit describes the cohort, with the fit's own covariance and degrees of
+#' freedom, or is refused with an error of class `veribias_not_supported`.
 #'
 #' | Package | Works on | Notes |
 #' |---|---|---|
 #' | `mice::pool()` | Every fit | Rows that share a `term` get their full labels |
-#' | `emmeans::emmeans()` | Regressions | Several causes or subtypes are levels of `cause` or `subtype` |
-#' | `car::Anova()` | Regressions | Wald tests, of a term in all causes or subtypes together |
+#' | `emmeans::emmeans()` | Regressions | Offsets are as for `glm()`. Several causes or subtypes are levels of `cause` or `subtype` |
+#' | marginaleffects | [vb_regress()], [vb_logistic()] | Adjusted risks, and their differences and ratios |
+#' | modelsummary, parameters | Every fit | The intervals and tests of `tidy()` |
+#' | gtsummary, broom.helpers | Regressions | N is the cohort's. Each cause has its own rows. No count of events |
+#' | `insight::get_data()` | Every fit | The cohort; see below |
+#' | `car::Anova()`, `car::linearHypothesis()` | Regressions | Wald tests, of a term in all causes or subtypes together |
 #' | `drop1()` | Regressions | By likelihood ratio on the same rows, or else Wald |
-#' | `parameters::model_parameters()` | Regressions | The intervals of `tidy()` |
 #' | `lmtest::coeftest()` | All with a null value | An area is tested against a useless marker's |
 #' | `pROC::roc()` | Two classes, no correction | pROC's class cannot hold weights or clusters |
 #' | `sandwich::vcovCL()` and kin | Regressions | Through `estfun()` and `bread()` |
+#' | `sandwich::vcovHC()` | Regressions | The fit's own covariance if that is a sandwich, and otherwise `"HC0"` |
+#'
+#' @section The cohort:
+#' emmeans, marginaleffects and gtsummary average or count over rows, so they are given a row for each subject.
+#' A row with a count is repeated. If a covariate is known for only the validated, the cohort is those rows, each
+#' repeated as often as the fit's weights say, to the nearest whole number; design weights are treated alike.
+#' Such rows are no longer in the order of the data, and are for averages only: never fit a model to them.
+#'
+#' As for `glm()`, standard errors take the covariates' values as given. That leaves out the error in the
+#' estimated distribution of a partly known covariate. If that covariate is a strong predictor, the
+#' interval for an adjusted mean or risk may be too wide or too narrow. Differences and ratios feel it far less.
+#'
+#' @section Few clusters:
+#' With G clusters, fewer than 30, the covariance is enlarged by G / (G - 1), and tests are Student's or F on
+#' G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it `df`, as a warning says.
+#' `lmtest::waldtest()` and `car::deltaMethod()` are refused.
+#'
+#' @section Cox's model:
+#' | In survival | For a fit from [vb_regress()] or [vb_hazards()] |
+#' |---|---|
+#' | `cox.zph()` | [vb_check()]. `cox.zph()` is not generic, and takes only `coxph()`'s own fits |
+#' | `survfit()` | `predict(fit, newdata, type = "survival", times = )` |
+#' | `concordance()` | `survival::concordance()` with the weights of `vb_survey()` |
 #'
 #' @param object,mod,model,x A fit.
 #' @param scope The terms to drop, as text or a formula. The default is those in no higher term.
 #' @param test `"Chisq"`: the likelihood-ratio test where the fit has one, and otherwise Wald's.
-#' @param type 2 tests each term after all that do not contain it, and 3 after all others.
+#' @param type For `Anova()`, 2 tests each term after all that do not contain it, and 3 after all others. For
+#'   `vcovHC()`, `"HC0"`.
+#' @param keep,drop Regular expressions for the parameters to show, and to leave out.
 #' @param ci The confidence level.
 #' @param exponentiate Report ratios?
 #' @param vcov.,df Not for an ROC fit, whose inference is set by `inference`.
@@ -45,12 +77,12 @@ drop1.vb_regression <- function(object, scope, test = "Chisq", ...) {
   if (length(unknown) > 0L) {
     abort("bad_argument", "`scope` names ", backticked(unknown), ", which is no term.")
   }
-  by_ratio <- !is.null(object[["log_likelihood"]]) && is.null(object$sample$clusters) &&
-    !identical(object$method, "robust")
-  tests <- if (by_ratio) tryCatch(ratio_tests(object, scope), veribias_bad_argument = function(error) NULL)
+  tests <- if (has_ratio_tests(object)) {
+    tryCatch(ratio_tests(object, scope), veribias_bad_argument = function(error) NULL)
+  }
   heading <- paste(if (is.null(tests)) "Wald" else "Likelihood-ratio", "tests, dropping each term")
   places <- stats::setNames(match(scope, attr(terms, "term.labels")), scope)
-  new_tests(tests %||% lapply(places, term_tester(object)), heading)
+  new_tests(tests %||% lapply(lapply(places, term_tester(object)), allow_for_clusters, object), heading)
 }
 
 ratio_tests <- function(fit, scope) {
@@ -95,97 +127,88 @@ Anova.vb_regression <- function(mod, type = c("II", "III", 2, 3), ...) { # nolin
     higher <- if (!third) setdiff(which(colSums(factors[, term] & !factors) == 0), term)
     unlist(test(c(term, higher))[c("df", "statistic")]) - unlist(test(higher)[c("df", "statistic")])
   }, double(2L))
-  table <- data.frame(
-    rows[1L, ], rows[2L, ], chi_squared_test(rows[2L, ], rows[1L, ])$p.value, row.names = labels
-  )
-  structure(
-    stats::setNames(table, c("Df", "Chisq", "Pr(>Chisq)")), class = c("anova", "data.frame"),
-    heading = paste0("Wald tests (Type ", if (third) "III" else "II", ")")
-  )
-}
-
-#' @rdname vb_ecosystem
-#' @exportS3Method emmeans::recover_data
-recover_data.vb_regression <- function(object, ...) { # nolint: object_name_linter.
-  terms <- fit_design(object)$terms
-  arguments <- list(...)
-  data <- arguments$data %||% fit_rows(object)
-  predictors <- intersect(all.vars(terms), names(data))
-  data <- plain_frame(.subset(data, predictors), nrow(data))
-  if (length(predictors) == 0L) data[["1"]] <- 1
-  # emmeans reads a transformation of the response from the call.
-  call <- if (fit_link(object) == "identity") object$call else object$call[1L]
-  # emmeans averages a covariate over rows, whatever their weights.
-  counts <- if (is.null(arguments$data)) object$sample$counts
-  if (!is.null(counts)) data <- data[rep(seq_along(counts), check_counts_expand(counts)), , drop = FALSE]
-  structure(data, call = call, terms = terms, predictors = names(data), responses = character())
-}
-
-check_counts_expand <- function(counts) {
-  check_count(sum(counts), "nobs(fit)", limit = 1e8)
-  counts
-}
-
-#' @rdname vb_ecosystem
-#' @exportS3Method emmeans::emm_basis
-emm_basis.vb_regression <- function(object, trms, xlev, grid, ...) { # nolint: object_name_linter.
-  if (!is.null(list(...)[["vcov."]])) abort("bad_argument", "`vcov.` is not supported. Refit with `cluster`.")
-  rows <- fit_matrix(object, grid, "emmeans")
-  model <- linear_predictors(object, colnames(rows))
-  known <- !is.na(model$coefficients)
-  misc <- if (model$link == "identity") {
-    list()
-  } else {
-    list(tran = model$link, inv.lbl = c(logit = "prob", log = "rate")[[model$link]])
-  }
-  if (!is.null(names(model$maps))) misc$ylevs <- stats::setNames(list(names(model$maps)), model$outcome)
-  basis <- function(rows) do.call(rbind, lapply(model$maps, function(map) rows %*% map))
-  df <- few_cluster_df(object)
-  list(
-    X = basis(rows), bhat = unname(model$coefficients),
-    nbasis = if (all(known)) {
-      matrix(NA)
-    } else {
-      null_directions(basis(fit_matrix(object, NULL, "emmeans")), known)
-    },
-    V = model$covariance[known, known, drop = FALSE] * (1 + 1 / df), dffun = function(k, dfargs) dfargs$df,
-    dfargs = list(df = df), misc = misc
-  )
-}
-
-# The combinations of coefficients that cannot be estimated: each aliased column less its fit on the `known`.
-null_directions <- function(matrix, known) {
-  directions <- diag(length(known))[, !known, drop = FALSE]
-  fitted <- qr.coef(qr(matrix[, known, drop = FALSE]), matrix[, !known, drop = FALSE])
-  directions[known, ] <- -replace(fitted, is.na(fitted), 0)
-  qr.Q(qr(directions))
-}
-
-#' @rdname vb_ecosystem
-#' @exportS3Method parameters::model_parameters
-model_parameters.vb_regression <- function(model, ci = 0.95, # nolint: object_name_linter.
-                                           exponentiate = FALSE, ...) {
-  check_no_dots(..., allowed = list(verbose = c(TRUE, FALSE)))
-  table <- tidy(model, conf.level = ci, exponentiate = exponentiate)
-  structure(
-    data.frame(
-      Parameter = table$term, Coefficient = table$estimate,
-      SE = table$std.error * if (exponentiate) table$estimate else 1, CI = ci, CI_low = table$conf.low,
-      CI_high = table$conf.high, z = table$statistic, df_error = few_cluster_df(model), p = table$p.value
-    ),
-    class = c("parameters_model", "see_parameters_model", "data.frame"), ci = ci, exponentiate = exponentiate,
-    coefficient_name = if (exponentiate) "Ratio" else "Coefficient", model_class = class(model)[[1L]],
-    pretty_names = stats::setNames(nm = table$term)
-  )
+  p <- apply(rows, 2L, function(row) allow_for_clusters(chi_squared_test(row[[2L]], row[[1L]]), mod)$p.value)
+  df <- few_cluster_df(mod)
+  table <- data.frame(Df = rows[1L, ], Chisq = rows[2L, ], row.names = labels)
+  if (is.finite(df)) table[["F"]] <- table$Chisq / (table$Df * (1 + 1 / df))
+  table[[if (is.finite(df)) "Pr(>F)" else "Pr(>Chisq)"]] <- as.double(p)
+  structure(table, class = c("anova", "data.frame"), heading = paste0(
+    "Wald tests (Type ", if (third) "III" else "II", ")",
+    if (is.finite(df)) paste(", on", df, "degrees of freedom for", df + 1, "clusters")
+  ))
 }
 
 #' @rdname vb_ecosystem
 #' @exportS3Method lmtest::coeftest
 coeftest.vb_fit <- function(x, vcov. = NULL, df = NULL, ...) { # nolint: object_name_linter.
   if (inherits(x, c("vb_regression", "vb_2x2"))) {
-    return(NextMethod())
+    return(lmtest::coeftest.default(x, vcov. %||% test_covariance(x), df %||% few_cluster_df(x), ...))
   }
   coeftest.vb_estimates(tidy(x, ...), vcov., df)
+}
+
+#' @exportS3Method lmtest::coefci
+coefci.vb_fit <- function(x, parm = NULL, level = 0.95, vcov. = NULL, df = NULL, ...) { # nolint.
+  if (is.null(vcov.) && is.null(df)) {
+    return(confint(x, parm, level, ...))
+  }
+  lmtest::coefci.default(x, parm, level, vcov. %||% test_covariance(x), df %||% few_cluster_df(x), ...)
+}
+
+#' @exportS3Method lmtest::waldtest
+waldtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
+  check_enough_clusters(object, "waldtest", "`drop1()` or `car::linearHypothesis()`")
+  NextMethod()
+}
+
+#' @exportS3Method lmtest::lrtest
+lrtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
+  if (!has_ratio_tests(object)) {
+    abort(
+      c("no_likelihood", "not_supported"), "A likelihood ratio is no test for a fit that has clusters, or does not ",
+      "maximise a likelihood. Use `anova()` or `drop1()`."
+    )
+  }
+  NextMethod()
+}
+
+has_ratio_tests <- function(fit) {
+  !is.null(fit[["log_likelihood"]]) && is.null(fit$sample$clusters) && !identical(fit$method, "robust")
+}
+
+check_enough_clusters <- function(fit, generic, instead) {
+  if (is.finite(few_cluster_df(fit))) {
+    abort("not_supported", "`", generic, "()` would not allow for the few clusters of this fit. Use ", instead, ".")
+  }
+}
+
+#' @exportS3Method car::linearHypothesis
+linearHypothesis.vb_fit <- function(model, ..., test = NULL, vcov. = NULL) { # nolint: object_name_linter.
+  car::linearHypothesis.default(
+    model, ..., test = test %||% if (is.finite(few_cluster_df(model))) "F" else "Chisq",
+    vcov. = vcov. %||% test_covariance(model), suppress.vcov.msg = is.null(vcov.)
+  )
+}
+
+#' @exportS3Method car::deltaMethod
+deltaMethod.vb_fit <- function(object, ...) { # nolint: object_name_linter.
+  check_enough_clusters(object, "deltaMethod", "emmeans")
+  NextMethod()
+}
+
+#' @rdname vb_ecosystem
+#' @exportS3Method sandwich::vcovHC
+vcovHC.vb_regression <- function(x, type = "HC0", ...) { # nolint: object_name_linter.
+  check_no_dots(...)
+  if (!isTRUE(type %in% c("HC0", "HC"))) {
+    abort(
+      c("not_supported", "bad_argument"), "`type` must be \"HC0\", not ", describe(type), ". The others rest on ",
+      "the leverages and residuals of complete data."
+    )
+  }
+  # These covariances are sandwiches already, with allowances that estfun() does not carry.
+  weighted <- x$method %in% c("robust", "ipw") && !inherits(x, "vb_competing")
+  if (weighted || !is.null(x$sample$clusters)) test_covariance(x) else sandwich::sandwich(x)
 }
 
 #' @rdname vb_ecosystem
@@ -202,4 +225,21 @@ coeftest.vb_estimates <- function(x, vcov. = NULL, df = NULL, ...) { # nolint: o
   dimnames(tests) <- list(estimate_labels(x), c("Estimate", "Std. Error", "Statistic", "Pr(>stat)"))
   method <- paste(c("Tests", attr(x, "notes")), collapse = ". ")
   structure(tests, class = "coeftest", method = sub("\\.$", "", method))
+}
+
+#' @exportS3Method survival::survfit
+survfit.vb_fit <- function(formula, ...) { # nolint: object_name_linter.
+  abort(
+    "not_supported", "`survfit()` cannot allow for the correction. For a model of hazards, use `predict(fit, ",
+    "newdata, type = \"survival\", times = )`. For curves by group, use `vb_cuminc()`, or `survey::svykm()` on ",
+    "`vb_survey()`."
+  )
+}
+
+#' @exportS3Method survival::concordance
+concordance.vb_fit <- function(object, ...) { # nolint: object_name_linter.
+  abort(
+    "not_supported", "`concordance()` would rest on the verified rows alone. Give it the linear predictor and the ",
+    "weights of `vb_survey()`, through `survey::withReplicates()`; or for a binary outcome use `vb_roc()`."
+  )
 }

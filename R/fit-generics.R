@@ -15,6 +15,8 @@
 #' * `augment()` adds `.fitted` and `.resid` to the model frame or `newdata`; to that of an ROC fit, the
 #'   columns of [vb_weights()].
 #' * `as.data.frame()` is `tidy()` as a plain data frame, and `weights()` gives the frequency counts.
+#' * `df.residual()` is the subjects less the estimates, or with fewer than 30 clusters those less one.
+#' * `family()` is for linear, logistic and Poisson models.
 #' * `lines()` is `plot(add = TRUE)`. Base plots obey `col`, `lwd` and `lty`.
 #'
 #' @param x,object,formula A fit.
@@ -69,7 +71,8 @@ model.frame.vb_fit <- function(formula, ...) {
   response <- lapply(surv_parts(terms) %||% list(left_side(terms)), `[[`, 2L)
   data <- fit_rows(fit)
   # A Cox model's strata() works whether or not survival is attached.
-  env <- list2env(list(strata = survival::strata), parent = formula_env(terms))
+  env <- new.env(parent = formula_env(terms))
+  delayedAssign("strata", survival::strata, assign.env = env)
   columns <- lapply(c(response, parts("predvars")), evaluate_column, data, env)
   names(columns) <- vapply(c(response, parts("variables")), expression_label, "")
   columns[["(weights)"]] <- fit$sample$counts
@@ -131,7 +134,19 @@ weights.vb_fit <- function(object, ...) {
 #' @rdname vb_generics
 #' @export
 df.residual.vb_fit <- function(object, ...) {
-  few_cluster_df(check_fit(object, argument = "object"))
+  object <- check_fit(object, argument = "object")
+  df <- few_cluster_df(object)
+  if (is.finite(df)) df else max(object$size - sum(!is.na(coef(object))), 1)
+}
+
+#' @rdname vb_generics
+#' @export
+family.vb_fit <- function(object, ...) {
+  check_no_dots(...)
+  if (is.null(fit_design(object)) || has_blocks(object) || fit_scale(object) == "hazard") {
+    not_supported(object, "family", "It is not a linear, logistic or Poisson model.")
+  }
+  fit_family(object)
 }
 
 #' @rdname vb_generics

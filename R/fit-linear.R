@@ -36,9 +36,46 @@ linear_predictors.default <- function(fit, columns) {
   )
 }
 
+# Whether a regression has a linear predictor for each of several causes or subtypes.
+has_blocks <- function(fit) {
+  inherits(fit, c("vb_competing", "vb_subtypes"))
+}
+
+# The columns of fit_matrix() that have a coefficient, from the origin of the fit's one linear predictor.
+regression_columns <- function(fit, newdata) {
+  matrix <- fit_matrix(fit, newdata, "predict")[, names(coef(fit, complete = FALSE)), drop = FALSE]
+  if (is.null(fit[["centre"]])) matrix else sweep(matrix, 2L, fit$centre)
+}
+
+# What a regression's coefficients are the logs of, with the words that tables use: for a `coefficient`
+# and its `ratio`, and the `type` by which broom.helpers picks a heading.
+fit_scales <- list(
+  identity = c(coefficient = "Coefficient", ratio = "Ratio", type = "generic"),
+  odds = c(coefficient = "Log-Odds", ratio = "Odds Ratio", type = "logistic"),
+  risk = c(coefficient = "Log-Risk", ratio = "Risk Ratio", type = "relative_risk"),
+  rate = c(coefficient = "Log-Mean", ratio = "IRR", type = "poisson"),
+  hazard = c(coefficient = "Log-Hazard", ratio = "Hazard Ratio", type = "prop_hazard")
+)
+
+fit_scale <- function(fit) {
+  if (inherits(fit, "vb_hazards") || identical(fit[["family"]], "cox")) {
+    "hazard"
+  } else if (isTRUE(fit[["rates"]]$ratios_only)) {
+    "risk"
+  } else {
+    c(identity = "identity", logit = "odds", log = "rate")[[fit[["link"]] %||% "logit"]]
+  }
+}
+
 # "identity", "log" or "logit".
 fit_link <- function(fit) {
-  fit[["link"]] %||% if (inherits(fit, "vb_hazards")) "log" else "logit"
+  switch(fit_scale(fit), identity = "identity", odds = "logit", "log")
+}
+
+fit_family <- function(fit) {
+  switch(fit_scale(fit),
+    identity = stats::gaussian(), rate = stats::poisson(), stats::binomial(fit_link(fit))
+  )
 }
 
 # What fitted() gives, for `newdata` or the rows analysed.

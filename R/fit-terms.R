@@ -25,6 +25,11 @@ allow_for_clusters <- function(test, fit) {
   test
 }
 
+# The covariance of the estimates that are not aliased, enlarged as critical_value() enlarges it.
+test_covariance <- function(fit, covariance = vcov(fit)[!is.na(coef(fit)), !is.na(coef(fit)), drop = FALSE]) {
+  covariance * (1 + 1 / few_cluster_df(fit))
+}
+
 # The test of each of several nested `fits` against the one before, by `compare(smaller, larger)`.
 nested_tests <- function(fits, compare, heading) {
   later <- seq_along(fits)[-1L]

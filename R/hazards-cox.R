@@ -149,5 +149,5 @@ fitted_values.vb_hazards <- function(fit, newdata) { # nolint: object_name_linte
     return(linear)
   }
   own <- if (is.null(newdata)) linear else fitted_values.default(fit, NULL)
-  sweep(linear, 2L, colSums(stats::weights(fit) * own) / fit$size)
+  sweep(linear, 2L, colSums(proportions(cohort_weights(fit)) * own))
 }

@@ -8,10 +8,17 @@ hazards_max_joint <- 1000L
 #' scale for a probability. They include the uncertainty of the correction. If the baseline failed its
 #' check, a warning says when a prediction is more than half a standard error from a spline's.
 #'
-#' A Cox fit gives the incidence that `survival::survfit()` does, with the infinitesimal jackknife's
-#' standard errors, and no hazard. It gives `NA` past a stratum's follow-up, and no upper limit before the
-#' first event. An event's share can be negative, so a corrected curve may step down, most of all where few
-#' are at risk. Each value takes a pass over the fit's rows, so values times rows may not pass 10 billion.
+#' A Cox fit gives an incidence with the infinitesimal jackknife's standard errors, and no hazard. It gives
+#' `NA` past a stratum's follow-up, and no upper limit before the first event. An event's share can be
+#' negative, so a corrected curve may step down, most of all where few are at risk. Each value takes a pass
+#' over the fit's rows, so values times rows may not pass 10 billion.
+#'
+#' @section Tied times:
+#' A Cox fit uses Efron's rule for each cause's coefficients and hazard, as `coxph()` and `survfit()` do for one
+#' cause at a time. With one cause, or with no ties, its incidence is therefore that of `survival::survfit()`.
+#' With several causes and tied times it is not, because a multi-state `coxph()` and its `survfit()` use
+#' Breslow's rule, which understates a hazard where many events tie. The gap grows with the ties, and is
+#' several points of incidence if times are rounded to years.
 #'
 #' @param object A fit from [vb_hazards()].
 #' @param newdata A data frame of covariates. The default is the rows of the fit, or one for each stratum if

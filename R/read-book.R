@@ -1,4 +1,5 @@
-# What readxl does not tell of a workbook: which sheets are hidden, and where their filled cells are.
+# What readxl does not tell of a workbook: which sheets are hidden, where their filled cells are, and which
+# of those are merged or shown as per cents.
 
 # A data frame of a workbook's sheets: `name`, `hidden`, and the counts of `rows`, `columns` and `cells`
 # that are filled.
@@ -16,7 +17,8 @@ read_sheet_sizes <- function(book) {
 }
 
 # Calls `use(book)`. A book has a `path`, its `sheets`, which are `hidden`, the `origin` of its dates, and
-# `outline(sheet)`: the `rows` and `columns` of the filled cells, and the `errors` among them.
+# `outline(sheet)`: the `rows` and `columns` of the filled cells, the `errors` among them, which are
+# shown as a `percent`, and the top row, left column and bottom row of each `merged` range in turn.
 read_with_book <- function(path, options, use) {
   check_installed("readxl", "Reading an Excel file")
   zipped <- read_begins(list(utf8ToInt("PK")), path)
@@ -37,22 +39,52 @@ read_xlsx_book <- function(path, options) {
     on.exit(close(connection))
     readBin(connection, "raw", parts$Length[[row]])
   }
-  tags <- function(file, name) {
-    xml <- rawToChar(part(file))
-    pattern <- paste0("<(\\w+:)?", name, "\\s(\"[^\"]*\"|'[^']*'|[^>])*>")
-    regmatches(xml, gregexpr(pattern, xml, perl = TRUE, useBytes = TRUE))[[1L]]
-  }
-  value <- function(tags, name) sub(paste0("(?s).*\\s", name, "=[\"']([^\"']*).*"), "\\1", tags, perl = TRUE)
+  tags <- function(file, name) read_xml_tags(rawToChar(part(file)), name)
+  value <- read_xml_attribute
   sheets <- tags("workbook.xml", "sheet")
   links <- tags("workbook.xml.rels", "Relationship")
   targets <- sub("^/", "", value(links, "Target")[match(value(sheets, "\\w+:id"), value(links, "Id"))])
+  styled <- any(endsWith(parts$Name, "styles.xml"))
+  percents <- if (styled) read_percent_styles(rawToChar(part("styles.xml")))
   list(
     sheets = readxl::excel_sheets(path), hidden = value(sheets, "state") %in% c("hidden", "veryHidden"),
     origin = if (any(value(tags("workbook.xml", "workbookPr"), "date1904") %in% c("1", "true"))) "1904-01-01",
     outline = function(sheet) {
-      call_core("read_outline", list(xml = read_or_abort(part(targets[[sheet]]), "excel")))
+      outline <- call_core("read_outline", list(xml = read_or_abort(part(targets[[sheet]]), "excel")))
+      c(outline, list(percent = outline$styles %in% percents))
     }
   )
+}
+
+read_xml_tags <- function(xml, name) {
+  pattern <- paste0("<(\\w+:)?", name, "\\s(\"[^\"]*\"|'[^']*'|[^>])*>")
+  regmatches(xml, gregexpr(pattern, xml, perl = TRUE, useBytes = TRUE))[[1L]]
+}
+
+read_xml_attribute <- function(tags, name) {
+  sub(paste0("(?s).*\\s", name, "=[\"']([^\"']*).*"), "\\1", tags, perl = TRUE)
+}
+
+# The styles, counted from 0, that show a number times 100. The formats 9 and 10 are built in, and a sign that
+# is quoted or escaped is only a label.
+read_percent_styles <- function(xml) {
+  formats <- read_xml_tags(xml, "numFmt")
+  codes <- gsub("&quot;.*?&quot;|\\\\.", "", read_xml_attribute(formats, "formatCode"), perl = TRUE)
+  percents <- c("9", "10", read_xml_attribute(formats, "numFmtId")[grepl("%", codes, fixed = TRUE)])
+  styles <- read_xml_tags(sub("(?s).*<(\\w+:)?cellXfs", "", xml, perl = TRUE, useBytes = TRUE), "xf")
+  which(read_xml_attribute(styles, "numFmtId") %in% percents) - 1L
+}
+
+# The merged ranges of an .xls sheet. A MergeCells record is e5 00, its length, a count, and for each range its
+# first and last row and column from 0. It belongs to the sheet whose BOF record came last.
+read_xls_merged <- function(bytes, sheet) {
+  word <- function(at) as.integer(bytes[at]) + 256L * as.integer(bytes[at + 1L])
+  find <- function(...) grepRaw(as.raw(c(...)), bytes, fixed = TRUE, all = TRUE)
+  starts <- find(0xe5, 0)
+  starts <- starts[word(starts + 2L) == 2L + 8L * word(starts + 4L)]
+  starts <- starts[findInterval(starts, find(9, 8, 0x10, 0, 0, 6, 0x10, 0)) == sheet]
+  ranges <- sequence(word(starts + 4L), starts + 6L, 8L)
+  c(rbind(word(ranges), word(ranges + 4L), word(ranges + 2L))) + 1L
 }
 
 # An .xls sheet has at most 65,536 rows and 256 columns, so it can be read whole for its outline.
@@ -72,7 +104,10 @@ read_xls_book <- function(path) {
     origin = if (length(grepRaw(as.raw(c(0x22, 0, 2, 0, 1, 0, 0x0e, 0)), bytes, fixed = TRUE))) "1904-01-01",
     outline = function(sheet) {
       rows <- lapply(read_sheet_cells(path, sheet, "text"), function(column) which(!is.na(column)))
-      list(rows = as.integer(unlist(rows, use.names = FALSE)), columns = rep(seq_along(rows), lengths(rows)))
+      list(
+        rows = as.integer(unlist(rows, use.names = FALSE)), columns = rep(seq_along(rows), lengths(rows)),
+        merged = read_xls_merged(bytes, sheet)
+      )
     }
   )
 }

@@ -189,8 +189,8 @@ read_rough_numbers <- function(column, rows) {
   numbers[!is.na(numbers)]
 }
 
-# Warns of what was `kept` but may not be a subject: a summary's label among subjects, or a last row with
-# only numbers where all others have an identifier.
+# Warns of what was `kept` but may not be a subject: a summary's label among subjects, a last row with only
+# numbers where all others have an identifier, or last rows with only a word or two where others are full.
 read_check_last_rows <- function(grid, rows, cells, kept) {
   cells <- cells[kept, , drop = FALSE]
   count <- nrow(cells)
@@ -201,13 +201,16 @@ read_check_last_rows <- function(grid, rows, cells, kept) {
     identifies <- read_identifies(cells[-count, , drop = FALSE])
     doubtful[[count]] <- doubtful[[count]] ||
       (any(identifies) && !any(nzchar(last[identifies])) && all(read_is_result(last[nzchar(last)])))
+    filled <- rowSums(cells != "")
+    bare <- filled <= stats::median(filled) / 3 & rowSums(matrix(grepl("\\d", cells), count)) == 0L
+    doubtful <- doubtful | rev(cumsum(rev(!bare)) == 0L)
   }
   if (count > 1L && any(doubtful) && mean(doubtful) <= 0.5) {
     lines <- grid$lines[rows[kept[doubtful]]]
     warn(
       "total_row", "Line ", format_count(lines[[1L]]), " of the file starts with \"",
-      read_shorten(lead[doubtful][[1L]]), "\", and may be a summary. If it is not a subject, leave it out ",
-      "with `omit = ", deparse1(as.double(lines)), "`."
+      read_shorten(lead[doubtful][[1L]]), "\", and may be a summary or a note. If it is not a subject, ",
+      "leave it out with `omit = ", deparse1(as.double(lines)), "`."
     )
   }
 }

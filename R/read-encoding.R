@@ -108,12 +108,23 @@ read_tidy_text <- function(text) {
   padded <- which(grepl("^[\\h\\v]|[\\h\\v]$", text, perl = TRUE))
   if (length(padded) > 0L) text[padded] <- trim_spaces(text[padded])
   wide <- which(Encoding(text) == "UTF-8")
-  # East Asian keyboards type full-width digits.
-  digits <- wide[grepl("^[\uff0b-\uff0e\uff10-\uff19.-]+$", text[wide], perl = TRUE)]
-  text[digits] <- vapply(text[digits], function(one) intToUtf8(utf8ToInt(one) %% 0xfee0), "")
+  full <- wide[grepl("[\uff01-\uff5e\u2266\u2267]", text[wide], perl = TRUE)]
+  text[full] <- read_narrow_numbers(text[full])
   apart <- wide[grepl("[\u0300-\u036f]", text[wide], perl = TRUE)]
   if (length(apart) > 0L && requireNamespace("utf8", quietly = TRUE)) {
     text[apart] <- utf8::utf8_normalize(text[apart])
   }
   text
+}
+
+# East Asian keyboards type full-width digits and signs. Only numbers are changed, with any limit or unit.
+read_narrow_numbers <- function(text) {
+  narrow <- chartr(
+    intToUtf8(c(0xff01:0xff5e, 0x3000, 0x2266, 0x2267)[-13L]),
+    intToUtf8(c(0x21:0x7e, 0x20, 0x2264, 0x2265)[-13L]), text
+  )
+  # chartr() would take the hyphen for a range.
+  narrow <- gsub("\uff0d", "-", narrow, fixed = TRUE)
+  rest <- sub("^[<>=\u2264\u2265 ]*[-+\u2212]?[.,]?\\d[-\\d.,/: ]*", "", narrow, perl = TRUE)
+  ifelse(rest != narrow & grepl(read_unit_pattern, rest, TRUE, TRUE), narrow, text)
 }

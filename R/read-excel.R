@@ -9,6 +9,7 @@ read_workbook <- function(path, options) {
     extent <- read_sheet_extent(outline, options)
     read_warn_error_cells(read_addresses(outline, intersect(outline$errors, which(!extent$stray))))
     table <- read_lay_out(read_sheet_grid(book, sheet, extent), options)
+    table <- read_scale_percents(read_fill_merged(table, outline$merged), outline, options)
     others <- paste0("\"", book$sheets, "\"", ifelse(book$hidden, " (hidden)", ""))[-sheet]
     strays <- read_addresses(outline, which(extent$stray))
     table$notes <- c(
@@ -62,8 +63,59 @@ read_sheet_grid <- function(book, sheet, extent) {
   filled <- lapply(columns, function(column) nzchar(column$values))
   lines <- which(Reduce(`|`, filled, FALSE))
   positions <- which(vapply(filled, any, NA))
-  columns <- lapply(columns[positions], c, list(index = lines))
+  columns <- Map(c, columns[positions], position = positions, list(list(index = lines)))
   list(columns = columns, lines = lines, positions = positions, line_count = extent$rows)
+}
+
+# A cell that is merged down a column holds its value in its first row alone, and means it for all.
+read_fill_merged <- function(table, merged) {
+  merged <- matrix(merged, 3L)
+  first <- match(merged[1L, ], table$lines)
+  below <- findInterval(merged[3L, ], table$lines) - first
+  filled <- character()
+  for (name in names(table$columns)) {
+    column <- table$columns[[name]]
+    own <- which(merged[2L, ] == column$position & below > 0L)
+    from <- read_index(column)[rep(first[own], below[own])]
+    to <- column$rows[sequence(below[own], first[own] + 1L)]
+    if (!any(nzchar(column$values[from]))) next
+    column$index[to] <- from
+    column$counts <- tabulate(read_index(column), length(column$values))
+    column$values[column$counts == 0L] <- ""
+    table$columns[[name]] <- column
+    filled <- c(filled, name)
+  }
+  if (length(filled) > 0L) {
+    table$notes <- c(table$notes, paste0("Gave merged cells to each of their rows in ", backticked(filled), "."))
+  }
+  table
+}
+
+# A sheet stores 12% as 0.12, but ">50%" as text. In a column of such numbers, this puts the text on their scale.
+read_scale_percents <- function(table, outline, options) {
+  percent <- which(outline$percent %||% FALSE)
+  shown <- split(outline$rows[percent], outline$columns[percent])
+  for (name in names(table$columns)) {
+    column <- table$columns[[name]]
+    styled <- shown[[as.character(column$position)]]
+    numbers <- which(!is.na(column$exact) & nzchar(column$values))
+    if (!any(numbers %in% styled)) next
+    pattern <- "^([<>=\u2264\u2265]*)\\h*(-?\\d*[.,]?\\d+)\\h*%$"
+    texts <- grep(pattern, column$values, perl = TRUE)
+    part <- function(which) sub(pattern, which, column$values[texts], perl = TRUE)
+    fractions <- sprintf("%.15g", as.double(chartr(",", ".", part("\\2"))) / 100)
+    bare <- c(setdiff(numbers[column$exact[numbers] != 0], styled), grep("^[<>\u2264\u2265][^%]*$", column$values))
+    if (length(bare) > 0L) {
+      warn(
+        "mixed_units", read_point_at(column, seq_along(column$values) %in% bare, name, table$lines),
+        " with no per cent sign, but other rows are per cents, read as fractions. Check that it is on that scale."
+      )
+    }
+    column$values[texts] <- paste0(part("\\1"), chartr(".", options$decimal %||% ".", fractions))
+    table$columns[[name]] <- column
+    table$notes <- c(table$notes, paste0("Read the per cents of `", name, "` as fractions: 50% is 0.5."))
+  }
+  table
 }
 
 read_sheet_cells <- function(path, sheet, type, last = c(NA, NA)) {

@@ -16,14 +16,16 @@
 #'   with a warning.
 #' * **Sheets.** Up to ten cells that lie over 1,000 rows or 100 columns past the rest are left out and
 #'   named. A file whose cells are scattered more widely is refused.
-#' * **Numbers** become doubles, and may have a decimal comma and thousands separators. A column in
-#'   which every value could be read both ways, such as `1,234`, follows the other columns; if they do
-#'   not settle it there is a warning.
+#' * **Numbers** become doubles, and may have a decimal comma, thousands separators and full-width
+#'   digits. A column in which every value could be read both ways, such as `1,234`, follows the other
+#'   columns; if they do not settle it there is a warning.
 #' * **Results past a limit**, such as `<8` and `>150`, become numbers just past it (7.999 and 150.1), so
 #'   they rank and tie rightly. A model takes those numbers as exact. If the column also has values
 #'   beyond a limit, their order is unknown and there is a warning.
-#' * **A unit** in the cells or the header becomes the column's attribute `"units"`. Mixed units are an
-#'   error.
+#' * **A unit** in the cells or the header becomes the column's attribute `"units"`. A column of mixed units
+#'   stays text, with a warning. A laboratory's flag for high or low, as in `12 H`, is left out.
+#' * **Per cents in Excel** are the fractions that the sheet stores, and among them `>50%` is `>0.5`.
+#' * **A cell merged down a column** gives its value to each of its rows.
 #' * **A column becomes numbers only if every value is one.** With a value such as `high` or `#DIV/0!`
 #'   it stays text, with a warning. Codes with leading zeros or over 15 digits stay text too.
 #' * **A code such as 999 or -99** far outside a column's other values gets a warning. Give it in `na`.
@@ -34,7 +36,8 @@
 #'   cannot be told from empty cells.
 #'
 #' @section Stata, SPSS, SAS and RDS files:
-#' A column whose values all have labels becomes a factor, in the order of its codes. Values that the
+#' A column whose values all have labels becomes a factor, in the order of its codes. A labelled code
+#' among measurements stays a number, with a warning that quotes its label. Values that the
 #' file declares missing become `NA`. An RDS file must hold a data frame, which is returned as it was
 #' saved. Read RDS files only from sources that you trust, because they can hold code.
 #'
@@ -42,7 +45,7 @@
 #' Excel needs readxl, and Stata, SPSS and SAS need haven.
 #'
 #' @param path The path of a file on this computer. It may be packed by gzip, bzip2 or xz, or be the one
-#'   data file in a zip file.
+#'   data file in a zip file. An archive that was cut short is an error.
 #' @param format `"text"`, `"excel"`, `"stata"`, `"spss"`, `"sas"`, `"xpt"` (SAS transport) or `"rds"`.
 #'   The default goes by the file's first bytes and its extension; for RDS, by the extension alone.
 #' @param sheet An Excel sheet's name or position. The default is the largest visible table, and one
@@ -54,7 +57,8 @@
 #' @param header Does the table start with a row of names? If not, they are `column_1` and so on.
 #' @param omit The numbers of further lines to leave out, such as a subtotal. Lines are
 #'   numbered as a spreadsheet shows the file.
-#' @param na The marks for a missing value. An empty cell is always missing.
+#' @param na The marks for a missing value. An empty cell is always missing, and `"."` brings with it
+#'   Stata's `.a` to `.z`.
 #' @param types A named vector that fixes the type of some columns, such as `c(id = "text")`. The types
 #'   are `"text"`, `"number"`, `"logical"` and `"date"`. A value that does not fit is an error. For a
 #'   labelled column, `"number"` keeps the codes.
@@ -145,6 +149,8 @@ read_options <- function(options) {
     abort("bad_argument", "`na` must be a vector of marks, not ", describe(options$na), ".")
   }
   options$na <- setdiff(trim_spaces(enc2utf8(as.character(options$na))), c("", NA))
+  # Stata's other missing values.
+  if ("." %in% options$na) options$na <- union(options$na, paste0(".", letters))
   options
 }
 

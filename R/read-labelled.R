@@ -52,12 +52,12 @@ read_labelled_column <- function(column, name, options) {
     cells$written <- if (is.numeric(values)) rep(NA_character_, length(text)) else text
     return(list(values = read_as_asked(cells, name, options)$values, kinds = kinds, marks = marks))
   }
-  labelled <- read_apply_labels(values, column, options$na)
+  labelled <- read_apply_labels(values, column, name, options$na)
   list(values = labelled$values, kinds = c(kinds, labelled$kinds), marks = marks)
 }
 
 # A label that nobody has stays a level, because the first level of a cause means censoring.
-read_apply_labels <- function(values, column, na) {
+read_apply_labels <- function(values, column, name, na) {
   labels <- sort(attr(column, "labels", exact = TRUE))
   range <- attr(column, "na_range") %||% c(NA, NA)
   inside <- (labels >= range[1L] & labels <= range[2L]) %in% TRUE
@@ -66,6 +66,7 @@ read_apply_labels <- function(values, column, na) {
     return(list(values = values, kinds = if (is.character(values)) "text"))
   }
   if (!all(values %in% labels | is.na(values)) || anyDuplicated(names(labels))) {
+    read_check_labelled_codes(values, labels, name)
     return(list(values = values, kinds = "partial"))
   }
   names <- read_tidy_text(names(labels))
@@ -74,6 +75,23 @@ read_apply_labels <- function(values, column, na) {
     values = factor(match(values, labels[!marked]), seq_len(sum(!marked)), names[!marked]),
     kinds = c("labelled", if (any(values %in% labels[marked])) "declared")
   )
+}
+
+# Among measurements, a value with a label is usually none. A short scale that is labelled at its two ends is
+# another matter.
+read_check_labelled_codes <- function(values, labels, name) {
+  used <- labels[labels %in% values]
+  if (!is.numeric(values) || length(used) == 0L || all(values %in% labels | is.na(values))) {
+    return(invisible())
+  }
+  ends <- range(labels)
+  if (diff(ends) > 10 || !all(values %in% c(NA, seq(ends[[1L]], ends[[2L]])))) {
+    warn(
+      "missing_code", "`", name, "` holds ", enumerate(paste0(used, " (\"", names(used), "\")")), " in ",
+      count_of(sum(values %in% used), "row"), ", among numbers with no label. Each was kept as a number. If ",
+      "it means missing, make it `NA` in that column, or give it in `na` if no other column has it as a value."
+    )
+  }
 }
 
 read_saved_frame <- function(path, options) {

@@ -1,15 +1,19 @@
-# Zipped and gzipped files.
+# Files packed by zip, gzip, bzip2 or xz.
 
 read_data_extensions <- c("csv", "tsv", "txt", "dat", "xlsx", "xls", "dta", "sav", "sas7bdat", "xpt")
 
+read_packers <- function() {
+  list(
+    list(marks = list(c(0x1f, 0x8b)), open = gzfile), list(marks = list(c(0xfd, 0x37, 0x7a)), open = xzfile),
+    list(marks = lapply(paste0("BZh", 1:9, "1AY&SY"), utf8ToInt), open = bzfile)
+  )
+}
+
 # Returns the `path` of a temporary unpacked copy and `notes`, or `NULL` if the file is not packed.
 read_unpack <- function(path, options) {
-  gzipped <- read_begins(list(c(0x1f, 0x8b)), path)
-  if (gzipped || read_begins(list(c(0xfd, 0x37, 0x7a), c(utf8ToInt("BZh9"), 0x31, 0x41)), path)) {
-    # A gzip file ends with its unpacked size, and R does not notice when one is cut short.
-    end <- if (gzipped) as.integer(utils::tail(readBin(path, "raw", file.size(path)), 4L))
-    name <- sub("\\.(gz|xz|bz2)$", "", basename(path), ignore.case = TRUE)
-    return(list(path = read_copy_out(gzfile(path, "rb"), name, sum(end * 256^(0:3)), options)))
+  packer <- Find(function(packer) read_begins(packer$marks, path), read_packers())
+  if (!is.null(packer)) {
+    return(list(path = read_unpack_stream(path, packer$open, options)))
   }
   parts <- if (read_begins(list(c(0x50, 0x4b, 3, 4)), path)) {
     read_or_abort(utils::unzip(path, list = TRUE), "excel")
@@ -27,14 +31,29 @@ read_unpack <- function(path, options) {
       if (length(files) > 0L) quoted(names[files]) else "none", ". Unpack it, or save the table as CSV."
     )
   }
-  copy <- read_copy_out(unz(path, parts$Name[[found]], "rb"), names[[found]], parts$Length[[found]], options)
+  copy <- read_copy_out(unz(path, parts$Name[[found]], "rb"), names[[found]], options, parts$Length[[found]])
   list(path = copy, notes = paste0("Unpacked \"", names[[found]], "\"."))
 }
 
-# Copies in pieces, so that a limit stops it early. The copy must have at least `least` bytes.
-read_copy_out <- function(connection, name, least, options) {
+# R reads a stream that was cut short as far as it goes, without a word. Each of these formats lets another
+# stream follow, so we add one of our own, which comes out only if everything before it was whole.
+read_unpack_stream <- function(path, open, options) {
+  sealed <- tempfile()
+  on.exit(unlink(sealed))
+  file.copy(path, sealed, copy.mode = FALSE)
+  seal <- charToRaw(strrep("end of file. ", 20L))
+  connection <- open(sealed, "ab")
+  writeBin(seal, connection)
+  close(connection)
+  name <- sub("\\.(gz|xz|bz2)$", "", basename(path), ignore.case = TRUE)
+  read_copy_out(open(sealed, "rb"), name, options, seal = seal)
+}
+
+# Copies in pieces, so that a limit stops it early. The source must have at least `least` bytes, and end with
+# the `seal`, which is not copied.
+read_copy_out <- function(connection, name, options, least = 0, seal = raw()) {
   damaged <- function(condition) {
-    abort("bad_file", "The compressed file is damaged, or protected by a password. Unpack it first.")
+    abort("bad_file", "The compressed file is cut short, damaged or protected by a password. Get it again.")
   }
   from <- tryCatch(connection, warning = damaged, error = damaged)
   on.exit(close(from))
@@ -43,15 +62,18 @@ read_copy_out <- function(connection, name, least, options) {
   done <- FALSE
   on.exit(close(to), add = TRUE)
   on.exit(if (!done) unlink(path), add = TRUE)
-  size <- 0
+  size <- -length(seal)
+  held <- raw()
   repeat {
     piece <- tryCatch(readBin(from, "raw", 2^22), warning = damaged, error = damaged)
     if (length(piece) == 0L) break
-    size <- size + length(piece)
+    size <- size + as.double(length(piece))
     read_check_bytes(size, list(max_bytes = min(options$max_bytes, read_most_bytes)))
-    writeBin(piece, to)
+    piece <- c(held, piece)
+    held <- utils::tail(piece, length(seal))
+    writeBin(`length<-`(piece, length(piece) - length(held)), to)
   }
-  if (size < least) damaged()
+  if (size < least || !identical(held, seal)) damaged()
   read_check_rows(size)
   done <- TRUE
   path

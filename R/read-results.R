@@ -8,7 +8,7 @@ read_limit_signs <- stats::setNames(
 # A sign, a number and a unit, of which the first and last may be absent.
 read_result_pattern <- paste0(
   "^(<=|=<|>=|=>|[<>\u2264\u2265]|)\\h*([-+\u2212]?[.,]?\\d(?:[\\d.,'\u2019]|\\h(?=\\d{3}))*+",
-  "(?:[eE][-+]?\\d+)?+)(\\h*(?:[\\p{L}%\u00b0/\u00d7].{0,24})?)$"
+  "(?:[eE][-+]?\\d+)?+)(\\h*(?:[\\p{L}%\u00b0/\u00d7\u2191\u2193].{0,24}|\\([HL]+\\))?)$"
 )
 
 read_unit_pattern <- local({
@@ -32,8 +32,11 @@ read_is_past_limit <- function(text) {
   grepl("^[<>\u2264\u2265]|^(below|above|undetect|not detect|[bu]?l+o[dq]$|b[ld][qdl]$)", text, TRUE, TRUE)
 }
 
-# Takes signs and units off what is `written`, into each value's `steps` and `units`. A column that cannot
-# hold a number or a date is marked as `words`, which spares a million identifiers every other rule.
+# What laboratories print after a result that is outside its reference range.
+read_flag_pattern <- "^(\\h+(HH?|LL?)|\\h*(\\((HH?|LL?)\\)|[\u2191\u2193]))$"
+
+# Takes signs, units and `flags` off what is `written`, into each value's `steps` and `units`. A column that
+# cannot hold a number or a date is marked as `words`, which spares a million identifiers every other rule.
 read_unwrap <- function(column) {
   starts <- grepl("^(?:[-+.,0-9<>=\\xe2]|[Ii]nf)", column$values, perl = TRUE, useBytes = TRUE)
   column$words <- !any(starts)
@@ -45,7 +48,11 @@ read_unwrap <- function(column) {
   }
   part <- function(which) sub(read_result_pattern, which, column$written[at], perl = TRUE)
   steps <- unname(read_limit_signs[part("\\1")])
-  units <- read_cell_units(part("\\3"), column$counts[at], sum(column$counts[!is.na(column$values)]))
+  suffixes <- part("\\3")
+  rows <- sum(column$counts[!is.na(column$values)])
+  column$flags <- read_flags(suffixes, column$counts[at], rows)
+  if (!is.null(column$flags)) suffixes[] <- ""
+  units <- read_cell_units(suffixes, column$counts[at], rows)
   # Bands such as "<65" and ">=65", with no plain result, are labels.
   if (anyNA(steps) || any(read_is_value(utils::head(column$values[replace(starts, at, FALSE)], 1000L)))) {
     known <- !is.na(units)
@@ -54,6 +61,15 @@ read_unwrap <- function(column) {
     column$units <- replace(character(length(starts)), at[known], units[known])
   }
   column
+}
+
+# The flags that follow some numbers, if nothing else does. The same letter in all the `rows` is a unit: hours
+# or litres.
+read_flags <- function(suffixes, counts, rows) {
+  given <- nzchar(suffixes)
+  flags <- unique(trim_spaces(suffixes[given]))
+  unit <- length(flags) == 1L && sum(counts[given]) == rows && flags %in% c("H", "L")
+  if (any(given) && !unit && all(grepl(read_flag_pattern, suffixes[given], perl = TRUE))) flags
 }
 
 # The units among what follows some numbers, and `NA` for other text. Most of the column's `rows` must have
@@ -70,20 +86,19 @@ read_cell_units <- function(suffixes, counts, rows) {
 }
 
 # The one unit of a column of numbers, from its cells or its header.
-read_unit <- function(column, name, context) {
-  given <- which(nzchar(column$units))
-  units <- column$units[given]
-  distinct <- unique(units)
+read_unit <- function(column) {
+  Find(nzchar, column$units) %||% column$header_unit
+}
+
+# Says where a column first changes its unit; `NULL` if it never does.
+read_describe_mixed_units <- function(column, name, context) {
+  distinct <- setdiff(column$units, "")
   plain <- gsub("\u00b5|\u03bc|^mc(?=g)", "u", tolower(distinct), perl = TRUE)
   plain <- sub("(?<=[a-z]{2})s$", "", plain, perl = TRUE)
   if (length(unique(plain)) > 1L) {
     other <- column$units %in% distinct[plain != plain[[1L]]]
-    abort(
-      "mixed_units", read_point_at(column, other, name, context$lines), ", but other rows are in ",
-      units[[1L]], ". Convert the column to one unit, or keep it as text with `types`."
-    )
+    paste0(read_point_at(column, other, name, context$lines), ", but other rows are in ", distinct[[1L]])
   }
-  if (length(units) > 0L) units[[1L]] else column$header_unit
 }
 
 read_note_units <- function(columns) {

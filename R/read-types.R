@@ -50,9 +50,11 @@ read_expand <- function(typed, column, name, context) {
   values <- read_missing_codes(read_spread_numbers(typed$values, column), context$na)
   placed <- read_place_limits(values, column, name)
   typed$values <- placed$values
-  typed$notes <- placed$notes
-  unit <- read_unit(column, name, context)
-  if (!is.null(unit)) attr(typed$values, "units") <- unit
+  typed$notes <- c(
+    placed$notes,
+    if (!is.null(column$flags)) paste0("Left out the flag ", quoted(column$flags), " from `", name, "`.")
+  )
+  attr(typed$values, "units") <- read_unit(column)
   typed
 }
 
@@ -136,6 +138,11 @@ read_figures <- function(column, name, context) {
     if (any(grepl("^(0\\d+|-?\\d{16,})$", column$written, perl = TRUE))) {
       return(list(values = column$values, kinds = "code"))
     }
+    mixed <- read_describe_mixed_units(column, name, context)
+    if (!is.null(mixed)) {
+      warn("mixed_units", mixed, ", so the column was kept as text. To analyse it, convert it to one unit.")
+      return(list(values = column$values, kinds = "text"))
+    }
     read_check_mark(numbers, column, name, context)
     return(numbers)
   }
@@ -178,7 +185,11 @@ read_as_asked <- function(column, name, context) {
       ". ", read_advise(column$values[bad], if (type == "date") "give `date_format`, ")
     )
   }
-  if (type == "number") read_check_mark(typed, column, name, context)
+  if (type == "number") {
+    mixed <- read_describe_mixed_units(column, name, context)
+    if (!is.null(mixed)) abort("mixed_units", mixed, ". Convert the column to one unit, or keep it as text.")
+    read_check_mark(typed, column, name, context)
+  }
   typed
 }
 
@@ -204,7 +215,10 @@ read_check_strays <- function(column, stray, name, context) {
 # Making the most extreme results missing would bias every estimate, so it is never advised.
 read_advise <- function(values, other) {
   if (any(read_is_past_limit(values))) {
-    "Write a result past a limit with the limit's number, as in \"<0.5\". Do not make it missing."
+    paste(
+      "Write a result past a limit with the limit's number, as in \"<0.5\", on the scale of the others and",
+      "with a unit only if they have one. Do not make it missing."
+    )
   } else {
     paste0("Correct it in the file, ", other, "or add it to `na` if it means missing.")
   }

@@ -6,7 +6,8 @@
 #' @param newdata A data frame. The default is the fit's data, with `NA` for rows that were not analysed.
 #' @param type `"link"` for the linear predictor with any offset, and `"response"` for the mean. For Cox's
 #'   model those are the log hazard ratio and the hazard ratio against a subject whose indicators are zero
-#'   and whose other covariates are the means of the validated, as in `coxph()`.
+#'   and whose other covariates are the means of the validated, as `coxph()` has with
+#'   `reference = "sample"`. Its names for them, `"lp"` and `"risk"`, work too.
 #'   `"survival"` gives the chance of no event by each of `times`.
 #' @param se.fit Also return standard errors, by the delta method?
 #' @param times For `"survival"`: at most 200 times. One past the last exit in a row's stratum gives `NA`.
@@ -25,6 +26,7 @@ predict.vb_regress <- function(object, newdata = NULL, type = c("link", "respons
                                times = NULL, level = 0.95, ...) {
   check_no_dots(...)
   object <- check_fit(object, argument = "object")
+  if (object$family == "cox" && isTRUE(type %in% c("lp", "risk"))) type <- if (type == "lp") "link" else "response"
   type <- check_choice(type, c("link", "response", "survival"), "type")
   if ((type == "survival") != !is.null(times) || (type == "survival" && object$family != "cox")) {
     abort("bad_argument", "`type = \"survival\"` and `times` go only together, and with Cox's model.")
@@ -50,12 +52,10 @@ predict.vb_regress <- function(object, newdata = NULL, type = c("link", "respons
 
 # The linear predictor's `value`, and the `matrix` of the columns that have a coefficient.
 regress_linear <- function(fit, newdata) {
-  coefficients <- coef(fit, complete = FALSE)
-  matrix <- fit_matrix(fit, newdata, "predict")[, names(coefficients), drop = FALSE]
-  if (fit$family == "cox") matrix <- sweep(matrix, 2L, fit$centre)
+  matrix <- regression_columns(fit, newdata)
   formula <- regress_parts(fit$arguments$formula, fit$family)$offset
   offset <- regress_offset(formula, gather_variables(newdata %||% fit_rows(fit), list(formula))) %||% 0
-  list(value = drop(matrix %*% coefficients) + offset, matrix = matrix)
+  list(value = drop(matrix %*% coef(fit, complete = FALSE)) + offset, matrix = matrix)
 }
 
 regress_survival <- function(fit, newdata, linear, times, level) {
@@ -139,20 +139,24 @@ model.matrix.vb_regress <- function(object, ...) {
   }
 }
 
-# emmeans makes its grid from the data, which must then have no gaps.
-regress_without_gaps <- function(fit) {
-  for (name in intersect(intersect(fit$partial, all.vars(fit$design$terms)), names(fit$data))) {
-    fit$data[[name]] <- regress_fill(fit$data[[name]], !is_blank(fit$data[[name]]))
+# A covariate that only the validated have is seen through their weights.
+#' @export
+cohort_rows.vb_regress <- function(fit) { # nolint: object_name_linter.
+  covariates <- .subset(fit_rows(fit), intersect(all.vars(fit$design$terms), names(fit$data)))
+  if (!any(vapply(covariates, function(column) any(is_blank(column)), NA))) {
+    return(NextMethod())
   }
-  fit
+  problem <- regress_fit_problem(fit)
+  if (fit$method == "naive") {
+    return(list(data = regress_naive_rows(problem$frame, fit$arguments$proxies), weights = cohort_weights(fit)))
+  }
+  list(
+    data = keep_rows(list(data = fit_rows(fit)), problem$frame$validated)$data,
+    weights = regress_row_weights(fit, problem$study)
+  )
 }
 
-#' @exportS3Method emmeans::recover_data
-recover_data.vb_regress <- function(object, ...) { # nolint: object_name_linter.
-  recover_data.vb_regression(regress_without_gaps(object), ...)
-}
-
-#' @exportS3Method emmeans::emm_basis
-emm_basis.vb_regress <- function(object, trms, xlev, grid, ...) { # nolint: object_name_linter.
-  emm_basis.vb_regression(regress_without_gaps(object), trms, xlev, grid, ...)
+# How much of the cohort each row that enters the model stands for.
+regress_row_weights <- function(fit, study) {
+  cohort_weights(fit)[study$codes >= 1L] * (regress_call(study)$weights %||% 1)
 }

@@ -38,7 +38,7 @@
 #'
 #' @useDynLib veribias, .registration = TRUE
 #' @importFrom graphics lines
-#' @importFrom stats deviance df.residual drop1 fitted formula model.frame model.matrix
+#' @importFrom stats deviance df.residual drop1 family fitted formula model.frame model.matrix
 #' @importFrom stats anova coef confint logLik nobs predict residuals terms update vcov weights
 "_PACKAGE"
 
@@ -46,7 +46,6 @@
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' tidy(fit)
 #' glance(fit)
-#' Surv(c(2, 5), c(1, 0))
 #' @importFrom generics tidy
 #' @export
 generics::tidy
@@ -55,9 +54,24 @@ generics::tidy
 #' @export
 generics::glance
 
-#' @importFrom survival Surv
-#' @export
-survival::Surv
+#' The response of a model of times to events
+#'
+#' This is [survival::Surv()]. The survival package is loaded when it is first needed.
+#'
+#' @name Surv
+#' @return An object of class `Surv`.
+#' @examples
+#' Surv(c(2, 5), c(1, 0))
+#' @keywords internal
+#' @rawNamespace export(Surv)
+NULL
+
+.onLoad <- function(libname, pkgname) {
+  # Importing it would load survival and Matrix, which takes several times as long as starting R.
+  delayedAssign("Surv", survival::Surv, assign.env = topenv())
+  # marginaleffects refuses a class that is neither its own nor listed here.
+  options(marginaleffects_model_classes = union(getOption("marginaleffects_model_classes"), "vb_fit"))
+}
 
 # ggplot2's pronoun, which is defined inside aes().
 utils::globalVariables(".data")

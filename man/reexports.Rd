@@ -6,13 +6,11 @@
 \alias{augment}
 \alias{tidy}
 \alias{glance}
-\alias{Surv}
 \title{Objects exported from other packages}
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 tidy(fit)
 glance(fit)
-Surv(c(2, 5), c(1, 0))
 }
 \keyword{internal}
 \description{
@@ -21,7 +19,5 @@ below to see their documentation.
 
 \describe{
   \item{generics}{\code{\link[generics]{augment}}, \code{\link[generics]{glance}}, \code{\link[generics]{tidy}}}
-
-  \item{survival}{\code{\link[survival]{Surv}}}
 }}
 

@@ -24,7 +24,7 @@ vb_read(
 }
 \arguments{
 \item{path}{The path of a file on this computer. It may be packed by gzip, bzip2 or xz, or be the one
-data file in a zip file.}
+data file in a zip file. An archive that was cut short is an error.}
 
 \item{format}{\code{"text"}, \code{"excel"}, \code{"stata"}, \code{"spss"}, \code{"sas"}, \code{"xpt"} (SAS transport) or \code{"rds"}.
 The default goes by the file's first bytes and its extension; for RDS, by the extension alone.}
@@ -45,7 +45,8 @@ named as a codebook comes last.}
 \item{omit}{The numbers of further lines to leave out, such as a subtotal. Lines are
 numbered as a spreadsheet shows the file.}
 
-\item{na}{The marks for a missing value. An empty cell is always missing.}
+\item{na}{The marks for a missing value. An empty cell is always missing, and \code{"."} brings with it
+Stata's \code{.a} to \code{.z}.}
 
 \item{types}{A named vector that fixes the type of some columns, such as \code{c(id = "text")}. The types
 are \code{"text"}, \code{"number"}, \code{"logical"} and \code{"date"}. A value that does not fit is an error. For a
@@ -82,14 +83,16 @@ label, by a gap above a row with no identifier, or by their arithmetic. A doubtf
 with a warning.
 \item \strong{Sheets.} Up to ten cells that lie over 1,000 rows or 100 columns past the rest are left out and
 named. A file whose cells are scattered more widely is refused.
-\item \strong{Numbers} become doubles, and may have a decimal comma and thousands separators. A column in
-which every value could be read both ways, such as \verb{1,234}, follows the other columns; if they do
-not settle it there is a warning.
+\item \strong{Numbers} become doubles, and may have a decimal comma, thousands separators and full-width
+digits. A column in which every value could be read both ways, such as \verb{1,234}, follows the other
+columns; if they do not settle it there is a warning.
 \item \strong{Results past a limit}, such as \verb{<8} and \verb{>150}, become numbers just past it (7.999 and 150.1), so
 they rank and tie rightly. A model takes those numbers as exact. If the column also has values
 beyond a limit, their order is unknown and there is a warning.
-\item \strong{A unit} in the cells or the header becomes the column's attribute \code{"units"}. Mixed units are an
-error.
+\item \strong{A unit} in the cells or the header becomes the column's attribute \code{"units"}. A column of mixed units
+stays text, with a warning. A laboratory's flag for high or low, as in \verb{12 H}, is left out.
+\item \strong{Per cents in Excel} are the fractions that the sheet stores, and among them \verb{>50\%} is \verb{>0.5}.
+\item \strong{A cell merged down a column} gives its value to each of its rows.
 \item \strong{A column becomes numbers only if every value is one.} With a value such as \code{high} or \verb{#DIV/0!}
 it stays text, with a warning. Codes with leading zeros or over 15 digits stay text too.
 \item \strong{A code such as 999 or -99} far outside a column's other values gets a warning. Give it in \code{na}.
@@ -103,7 +106,8 @@ cannot be told from empty cells.
 
 \section{Stata, SPSS, SAS and RDS files}{
 
-A column whose values all have labels becomes a factor, in the order of its codes. Values that the
+A column whose values all have labels becomes a factor, in the order of its codes. A labelled code
+among measurements stays a number, with a warning that quotes its label. Values that the
 file declares missing become \code{NA}. An RDS file must hold a data frame, which is returned as it was
 saved. Read RDS files only from sources that you trust, because they can hold code.
 }

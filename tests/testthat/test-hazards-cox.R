@@ -29,10 +29,10 @@ test_that("with no error the fit is coxph()'s, with ties, strata, delayed entry 
   expect_equal(coef(update(fit, . ~ . + 0)), coef(fit))
 })
 
-test_that("with no error the predictions are survfit()'s", {
+test_that("with no error, and one cause or no ties, the predictions are survfit()'s", {
   data <- transform(myeloma, time = time + id / 1e4)
   new <- data.frame(age = c(60, 80), sex = c("F", "M"))
-  peer <- survival::coxph(Surv(time, factor(cause)) ~ age + sex, data, id = id, eps = 1e-11)
+  peer <- survival::coxph(Surv(time, factor(cause)) ~ age + sex, data, id = id, eps = 1e-11, ties = "efron")
   states <- summary(survival::survfit(peer, new), times = c(24, 120))$pstate
   fit <- vb_hazards(Surv(time, cause) ~ age + sex, data, truth = true ~ 1, baseline = "cox")
   expect_within(predict(fit, new, c(24, 120))$estimate, c(aperm(states[, , -1L], c(3L, 1L, 2L))), 1e-8)
@@ -44,6 +44,20 @@ test_that("with no error the predictions are survfit()'s", {
   expect_within(ours$estimate, tied$surv, 1e-8)
   # The jackknife and the model's variance estimate the same thing.
   expect_within(ours$std.error / tied$std.err, 1, 0.15)
+})
+
+test_that("with several causes and ties, the incidence comes from each cause's hazard by Efron's rule", {
+  data <- transform(myeloma, time = time %/% 24 + 1)
+  new <- data.frame(age = 80)
+  steps <- sapply(1:2, function(k) {
+    peer <- survival::coxph(Surv(time, cause == k) ~ age, data, eps = 1e-11, ties = "efron", model = TRUE)
+    diff(c(0, survival::survfit(peer, new, ctype = 2)$cumhaz[1:4]))
+  })
+  expected <- colSums(-diff(exp(-cumsum(c(0, rowSums(steps))))) * proportions(steps, 1L))
+  ours <- predict(vb_hazards(Surv(time, cause) ~ age, data, "naive", baseline = "cox"), new, 4)$estimate
+  expect_within(ours, expected, 1e-8)
+  states <- survival::coxph(Surv(time, factor(cause)) ~ age, data, id = id, ties = "breslow")
+  expect_gt(ours[[2L]], summary(survival::survfit(states, new), times = 4)$pstate[1L, 1L, 3L] + 0.01)
 })
 
 test_that("predictions are missing where nothing is known, and refuse what has no meaning", {

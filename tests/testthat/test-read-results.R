@@ -14,13 +14,14 @@ test_that("bands, stages and labelled codes stay text", {
   }
 })
 
-test_that("a unit in each cell is kept as an attribute, and mixed units are an error", {
+test_that("a unit in each cell is kept as an attribute, and mixed units stay text", {
   found <- read_one(c("1.5 U/mL", "<1 U/ml", "", "3U/mL"))
   expect_equal(found, structure(c(1.5, 0.999, NA, 3), units = "U/mL"))
   expect_identical(read_one(c("12%", "1,5 %")), structure(c(12, 1.5), units = "%"))
   expect_identical(read_one(c("1 year", "2 years")), structure(c(1, 2), units = "year"))
   mixed <- c("1 mg/dL", "2 mg/dL", "3 mmol/L")
-  expect_error(read_one(mixed), "Row 3 .* in mg/dL", class = "veribias_mixed_units")
+  expect_identical(expect_read_warning(read_one(mixed), "mixed_units", "Row 3 .* in mg/dL"), mixed)
+  expect_error(read_one(mixed, types = c(x = "number")), "Row 3", class = "veribias_mixed_units")
   expect_identical(read_one(mixed, types = c(x = "text")), mixed)
 })
 

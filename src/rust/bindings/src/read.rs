@@ -50,6 +50,8 @@ fn outline(arguments: &Arguments) -> Result<Record> {
     let outline = Outline::of_sheet(&String::from_utf8_lossy(arguments.bytes("xml")?));
     Ok(Record::new()
         .with("errors", Value::positions(&outline.errors))
+        .with("styles", outline.styles)
+        .with("merged", outline.merged)
         .with("rows", outline.rows)
         .with("columns", outline.columns))
 }

@@ -36,14 +36,20 @@ pub(super) struct Builder<'a> {
     shapes: [i32; SHAPES],
     /// The texts have all but never repeated, as identifiers do not, and are no longer looked up.
     unique: bool,
+    escapes: bool,
 }
 
 impl<'a> Builder<'a> {
+    /// With `escapes`, a backslash before a quotation mark is not part of the text.
+    pub fn new(escapes: bool) -> Self {
+        Self { escapes, ..Self::default() }
+    }
+
     /// Adds cells of a file that has at least `rows` rows, and no more if any of them is in its
     /// last margin.
     pub fn extend(&mut self, text: &'a [u8], cells: &[Cell], rows: usize, spelt: &Spelt) {
         let inner = spelt.margin..rows.saturating_sub(spelt.margin);
-        let Self { column, known, recent, shapes, unique } = self;
+        let Self { column, known, recent, shapes, unique, escapes } = self;
         *unique |= known.len() > 10_000 && 100 * known.len() > 99 * column.index.len();
         for cell in cells {
             let (row, written) = (cell.row as usize, &text[cell.start as usize..cell.end as usize]);
@@ -51,14 +57,14 @@ impl<'a> Builder<'a> {
             let index =
                 if let Some((shape, number)) = parsed.then(|| plain_number(written)).flatten() {
                     // The ends are parsed here too: R may round differently, which would break ties.
-                    let numbers = column.numbers.get_or_insert_default();
+                    let numbers = column.numbers.get_or_insert_with(Vec::new);
                     put(numbers, row, number, f64::NAN);
                     if inner.contains(&row) && shapes[shape] == 0 {
                         shapes[shape] = column.push(written, number);
                     }
                     if inner.contains(&row) { shapes[shape] } else { column.push(written, number) }
                 } else if cell.quoted && written.iter().any(|byte| b"\"\r".contains(byte)) {
-                    let entry = known.entry(Cow::Owned(unescape(written)));
+                    let entry = known.entry(Cow::Owned(unescape(written, *escapes)));
                     *entry.or_insert_with_key(|key| column.push(key, f64::NAN))
                 } else if *unique {
                     column.push(written, f64::NAN)
@@ -104,12 +110,13 @@ impl Column {
     }
 }
 
-fn unescape(mut written: &[u8]) -> Vec<u8> {
+fn unescape(mut written: &[u8], escapes: bool) -> Vec<u8> {
     let mut text = Vec::with_capacity(written.len());
     loop {
         let (byte, rest) = match written {
             [] => return text,
-            [b'"' | b'\\', b'"', rest @ ..] => (b'"', rest),
+            [b'"', b'"', rest @ ..] => (b'"', rest),
+            [b'\\', b'"', rest @ ..] if escapes => (b'"', rest),
             [b'\r', b'\n', rest @ ..] | [b'\r', rest @ ..] => (b'\n', rest),
             [byte, rest @ ..] => (*byte, rest),
         };

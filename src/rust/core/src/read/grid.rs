@@ -39,7 +39,7 @@ impl Grid {
         let mut builders = BTreeMap::new();
         loop {
             let rows = scanner.lines.numbers.len();
-            let wanted = |position| request.only.is_none_or(|only| only == position);
+            let wanted = |position| request.only.unwrap_or(position) == position;
             let cells: HashMap<_, _> = ready.filled().filter(|(j, _)| wanted(*j)).collect();
             let new: Vec<_> = cells.keys().copied().filter(|j| !builders.contains_key(j)).collect();
             let width = builders.len() + new.len();
@@ -50,7 +50,8 @@ impl Grid {
             if ready.filled().next().is_none() {
                 break;
             }
-            builders.extend(new.into_iter().map(|position| (position, Builder::default())));
+            builders
+                .extend(new.into_iter().map(|position| (position, Builder::new(scanner.escapes))));
             let add = || {
                 builders.par_iter_mut().for_each(|(position, builder)| {
                     let cells = cells.get(position).copied().unwrap_or_default();
@@ -93,6 +94,14 @@ mod tests {
     fn an_open_quotation_mark_is_reported_and_swallows_nothing() {
         let lines = split("\"Big\" Tom,1\n\"open,2\ny,3\n").lines;
         assert_eq!((lines.fields, lines.unpaired), (vec![2, 2, 2], vec![2]));
+    }
+
+    #[test]
+    fn a_backslash_escapes_only_in_a_file_that_needs_it_to() {
+        let first = |text| split(text).columns.unwrap().remove(0).values;
+        assert_eq!(first(r#""a\"",b",1"#), b"\0a\\\",b\0");
+        assert_eq!(first(r#""a \"b\", c",1"#), b"\0a \"b\", c\0");
+        assert_eq!(first(r#""c:\","say \"hi\"""#), b"\0c:\\\0");
     }
 
     #[test]

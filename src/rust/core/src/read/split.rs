@@ -37,6 +37,10 @@ const NEAR: usize = 4096;
 
 pub(super) struct Scanner<'a> {
     pub lines: Lines,
+    /// Whether a backslash escapes a quotation mark, as in `write.table()`. In CSV it is plain text.
+    pub escapes: bool,
+    /// How many cells began with a quotation mark that nothing closed.
+    broken: usize,
     text: &'a [u8],
     at: usize,
     separator: u8,
@@ -60,27 +64,30 @@ impl Scanner<'_> {
 
     #[inline]
     fn is_edge(&self, at: usize) -> bool {
-        self.text.get(at).is_none_or(|&byte| self.edges[byte as usize])
+        at >= self.text.len() || self.edges[self.text[at] as usize]
     }
 
     /// The quotation mark that closes the cell opened at `open`, or else where the search stopped.
     fn closing_quote(&self, open: usize) -> Result<usize, usize> {
         let ends = |at| self.is_edge(at) || self.is_edge(self.skip_padding(at));
+        // A cell that ends in a backslash looks like an escape, until nothing else closes it.
+        let mut fallback = None;
         let mut at = open + 1;
         while at < self.text.len() {
             if self.text[at] == b'"' {
-                let escaped = self.text[at - 1] == b'\\';
-                if self.text.get(at + 1) == Some(&b'"') && !(escaped && ends(at + 2)) {
+                if self.escapes && self.text[at - 1] == b'\\' {
+                    fallback = fallback.or(ends(at + 1).then_some(at));
+                } else if self.text.get(at + 1) == Some(&b'"') {
                     at += 1;
                 } else if ends(at + 1) {
                     return Ok(at);
-                } else if !escaped {
+                } else {
                     break;
                 }
             }
             at += 1;
         }
-        Err(at)
+        fallback.ok_or(at)
     }
 
     /// The start of the next line, if a line ends at `at`.
@@ -96,8 +103,21 @@ impl Scanner<'_> {
 }
 
 impl<'a> Scanner<'a> {
-    /// A space as `separator` stands for any run of spaces and tabs.
+    /// A space as `separator` stands for any run of spaces and tabs. Backslashes are escapes only if
+    /// that closes more of the file's quoted cells.
     pub fn new(text: &'a [u8], separator: u8) -> Self {
+        let broken = |escapes| {
+            let (mut scanner, mut batch) = (Self::with(text, separator, escapes), Batch::default());
+            while scanner.at < scanner.text.len() {
+                scanner.fill(&mut batch, 1024);
+            }
+            scanner.broken
+        };
+        let doubtful = text.contains(&b'\\') && text.windows(2).any(|pair| pair == b"\\\"");
+        Self::with(text, separator, doubtful && broken(true) < broken(false))
+    }
+
+    fn with(text: &'a [u8], separator: u8, escapes: bool) -> Self {
         // DOS programs end a file with Ctrl-Z.
         let text = text.strip_suffix(b"\x1a").unwrap_or(text);
         let mut edges = [false; 256];
@@ -105,7 +125,7 @@ impl<'a> Scanner<'a> {
             edges[byte as usize] = true;
         }
         let at = if text.starts_with(b"\xef\xbb\xbf") { 3 } else { 0 };
-        Self { lines: Lines::default(), text, at, separator, edges }
+        Self { lines: Lines::default(), escapes, broken: 0, text, at, separator, edges }
     }
 
     /// Replaces the cells of `batch` with those of the next `rows` rows.
@@ -157,6 +177,7 @@ impl<'a> Scanner<'a> {
             while !self.is_edge(end) {
                 end += 1;
             }
+            self.broken += usize::from(close.is_some());
             if matches!(close, Some(Err(stop)) if stop >= end) {
                 self.lines.unpaired.push(self.lines.count as i32);
             }
