@@ -16,25 +16,28 @@ cohort_rows.default <- function(fit) {
   list(data = fit_rows(fit), weights = cohort_weights(fit))
 }
 
-# Where the weights are uneven, the cohort may have this many more rows than subjects, to hold the lightest.
-cohort_most_added <- 1e6
+# The rows among which `weights` are shared out. Design weights may need more than there are subjects, so that
+# the lightest keeps one.
+cohort_size <- function(fit, weights) {
+  needed <- if (!is.null(fit$sample[["weights"]])) round(sum(weights) / min(weights[weights > 0]))
+  min(max(needed, fit$size), fit$size + 1e6)
+}
 
-# The cohort with a row for each subject, for packages that average over rows and take no weights. Whole weights
-# are repeats. Others are rounded along their running total, with like rows together, so that the errors cancel.
+# The cohort with a row for each subject, for packages that average over rows and take no weights. Counts
+# are repeats. Other weights are rounded along their running total, with like rows together, so that the
+# errors cancel.
 cohort_frame <- function(fit) {
   fit <- check_fit(fit, argument = "object")
   check_count(fit$size, "nobs(fit)", limit = 1e8)
   cohort <- cohort_rows(fit)
   rows <- seq_along(cohort$weights)
   repeats <- cohort$weights
-  if (any(repeats != round(repeats))) {
-    covariates <- .subset(cohort$data, intersect(all.vars(right_side(stats::formula(fit))), names(cohort$data)))
-    keys <- Filter(function(column) is.null(dim(column)), unname(covariates))
-    keys <- keys[order(lengths(lapply(keys, unique)))]
-    rows <- do.call(order, c(keys, list(repeats, method = "radix")))
-    needed <- ceiling(sum(repeats) / min(repeats[repeats > 0]))
-    size <- if (is.null(fit$sample[["weights"]])) fit$size else min(max(needed, fit$size), fit$size + cohort_most_added)
-    repeats <- diff(floor(c(0, cumsum(repeats[rows])) * size / sum(repeats) + 0.5))
+  whole <- all(repeats == round(repeats)) && is.null(fit$sample[["weights"]])
+  if (!whole || (sum(repeats) != fit$size && fit$method != "validated")) {
+    keys <- .subset(cohort$data, intersect(all.vars(right_side(stats::formula(fit))), names(cohort$data)))
+    keys <- Filter(function(column) is.null(dim(column)), unname(keys))
+    rows <- do.call(order, c(keys[order(lengths(lapply(keys, unique)))], list(repeats, method = "radix")))
+    repeats <- diff(floor(c(0, cumsum(repeats[rows])) * cohort_size(fit, repeats) / sum(repeats) + 0.5))
   }
   rows <- rep(rows, repeats)
   take <- function(column) if (is.null(dim(column))) column[rows] else column[rows, , drop = FALSE]

@@ -9,27 +9,29 @@
 #' | Package | Works on | Notes |
 #' |---|---|---|
 #' | `mice::pool()` | Every fit | Rows that share a `term` get their full labels |
-#' | `emmeans::emmeans()` | Regressions | Offsets are as for `glm()`. Several causes or subtypes are levels of `cause` or `subtype` |
+#' | `emmeans::emmeans()` | Regressions | Offsets as for `glm()`. Causes or subtypes are levels of a factor |
 #' | marginaleffects | [vb_regress()], [vb_logistic()] | Adjusted risks, and their differences and ratios |
 #' | modelsummary, parameters | Every fit | The intervals and tests of `tidy()` |
-#' | gtsummary, broom.helpers | Regressions | N is the cohort's. Each cause has its own rows. No count of events |
+#' | gtsummary, broom.helpers | Regressions | The cohort's N, and rows for each cause. No count of events |
 #' | `insight::get_data()` | Every fit | The cohort; see below |
-#' | `car::Anova()`, `car::linearHypothesis()` | Regressions | Wald tests, of a term in all causes or subtypes together |
+#' | `car::Anova()` and kin | Regressions | Wald tests, of a term in all causes or subtypes together |
 #' | `drop1()` | Regressions | By likelihood ratio on the same rows, or else Wald |
 #' | `lmtest::coeftest()` | All with a null value | An area is tested against a useless marker's |
 #' | `pROC::roc()` | Two classes, no correction | pROC's class cannot hold weights or clusters |
 #' | `sandwich::vcovCL()` and kin | Regressions | Through `estfun()` and `bread()` |
-#' | `sandwich::vcovHC()` | Regressions | The fit's own covariance if that is a sandwich, and otherwise `"HC0"` |
+#' | `sandwich::vcovHC()` | Regressions | The fit's own covariance if that is a sandwich, or else `"HC0"` |
 #'
 #' @section The cohort:
-#' emmeans, marginaleffects and gtsummary average or count over rows, so they are given a row for each subject.
-#' A row with a count is repeated. If a covariate is known for only the validated, the cohort is those rows, each
-#' repeated as often as the fit's weights say, to the nearest whole number; design weights are treated alike.
-#' Such rows are no longer in the order of the data, and are for averages only: never fit a model to them.
+#' emmeans, marginaleffects and gtsummary average or count over rows, so they are given a row for each
+#' subject. A row with a count is repeated. If a covariate is known for only the validated, the cohort is
+#' those rows, each repeated as often as the fit's weights say, to the nearest whole number; design weights
+#' are treated alike. Such rows are no longer in the order of the data, and are for averages only: never fit a
+#' model to them.
 #'
 #' As for `glm()`, standard errors take the covariates' values as given. That leaves out the error in the
 #' estimated distribution of a partly known covariate. If that covariate is a strong predictor, the
-#' interval for an adjusted mean or risk may be too wide or too narrow. Differences and ratios feel it far less.
+#' interval for an adjusted mean or risk may be too wide or too narrow. Differences and ratios feel it far
+#' less.
 #'
 #' @section Few clusters:
 #' With G clusters, fewer than 30, the covariance is enlarged by G / (G - 1), and tests are Student's or F on
@@ -165,8 +167,8 @@ waldtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
 lrtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
   if (!has_ratio_tests(object)) {
     abort(
-      c("no_likelihood", "not_supported"), "A likelihood ratio is no test for a fit that has clusters, or does not ",
-      "maximise a likelihood. Use `anova()` or `drop1()`."
+      c("no_likelihood", "not_supported"), "A likelihood ratio is no test for a fit that has clusters, or ",
+      "does not maximise a likelihood. Use `anova()` or `drop1()`."
     )
   }
   NextMethod()
@@ -178,7 +180,7 @@ has_ratio_tests <- function(fit) {
 
 check_enough_clusters <- function(fit, generic, instead) {
   if (is.finite(few_cluster_df(fit))) {
-    abort("not_supported", "`", generic, "()` would not allow for the few clusters of this fit. Use ", instead, ".")
+    abort("not_supported", "`", generic, "()` would not allow for so few clusters. Use ", instead, ".")
   }
 }
 
@@ -202,8 +204,8 @@ vcovHC.vb_regression <- function(x, type = "HC0", ...) { # nolint: object_name_l
   check_no_dots(...)
   if (!isTRUE(type %in% c("HC0", "HC"))) {
     abort(
-      c("not_supported", "bad_argument"), "`type` must be \"HC0\", not ", describe(type), ". The others rest on ",
-      "the leverages and residuals of complete data."
+      c("not_supported", "bad_argument"), "`type` must be \"HC0\", not ", describe(type), ". The others ",
+      "rest on the leverages and residuals of complete data."
     )
   }
   # These covariances are sandwiches already, with allowances that estfun() does not carry.
@@ -230,16 +232,17 @@ coeftest.vb_estimates <- function(x, vcov. = NULL, df = NULL, ...) { # nolint: o
 #' @exportS3Method survival::survfit
 survfit.vb_fit <- function(formula, ...) { # nolint: object_name_linter.
   abort(
-    "not_supported", "`survfit()` cannot allow for the correction. For a model of hazards, use `predict(fit, ",
-    "newdata, type = \"survival\", times = )`. For curves by group, use `vb_cuminc()`, or `survey::svykm()` on ",
-    "`vb_survey()`."
+    "not_supported", "`survfit()` cannot allow for the correction. For a model of hazards, use ",
+    "`predict(fit, newdata, type = \"survival\", times = )`. For curves by group, use `vb_cuminc()`, or ",
+    "`survey::svykm()` on `vb_survey()`."
   )
 }
 
 #' @exportS3Method survival::concordance
 concordance.vb_fit <- function(object, ...) { # nolint: object_name_linter.
   abort(
-    "not_supported", "`concordance()` would rest on the verified rows alone. Give it the linear predictor and the ",
-    "weights of `vb_survey()`, through `survey::withReplicates()`; or for a binary outcome use `vb_roc()`."
+    "not_supported", "`concordance()` would rest on the verified rows alone. Give it the linear predictor ",
+    "and the weights of `vb_survey()`, through `survey::withReplicates()`; or for a binary outcome use ",
+    "`vb_roc()`."
   )
 }

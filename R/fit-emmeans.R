@@ -4,10 +4,11 @@
 #' @exportS3Method emmeans::recover_data
 recover_data.vb_regression <- function(object, ...) { # nolint: object_name_linter.
   terms <- terms_with_offsets(object)
-  data <- list(...)[["data"]] %||% cohort_frame(object)
+  given <- list(...)[["data"]]
+  data <- given %||% cohort_frame(object)
   predictors <- intersect(all.vars(terms), names(data))
   data <- plain_frame(.subset(data, predictors), nrow(data))
-  if (anyNA(data)) {
+  if (!is.null(given) && anyNA(data)) {
     abort(
       "bad_argument", "`data` has gaps in ", backticked(names(Filter(anyNA, data))), ", and its other rows ",
       "need not be like the cohort. Leave it out, or set the grid with `at`."
@@ -32,13 +33,13 @@ terms_with_offsets <- function(fit) {
   stats::terms(one_sided(right, formula_env(stats::formula(fit))))
 }
 
-# Some versions of emmeans hold an offset at its own mean, by a column for it, and others at its variables' means.
-# This adds whatever the installed one adds for lm().
+# Some versions of emmeans hold an offset at its own mean, by a column for it, and others at its variables'
+# means. This adds whatever the installed one adds for lm().
 with_offset_columns <- function(data, terms) {
   offsets <- as.list(attr(terms, "variables"))[attr(terms, "offset") + 1L]
   right <- Reduce(function(sum, term) call("+", sum, term), offsets)
-  like <- do.call(stats::lm, list(stats::as.formula(call("~", offsets[[1L]][[2L]], right), environment(terms)), data))
-  found <- emmeans::recover_data(like)
+  formula <- stats::as.formula(call("~", offsets[[1L]][[2L]], right), environment(terms))
+  found <- emmeans::recover_data(do.call(stats::lm, list(formula, data)))
   added <- setdiff(names(found), c(names(data), "1"))
   replace(data, added, .subset(found, added))
 }
@@ -48,7 +49,7 @@ with_offset_columns <- function(data, terms) {
 emm_basis.vb_regression <- function(object, trms, xlev, grid, ...) { # nolint: object_name_linter.
   if (!is.null(list(...)[["vcov."]])) abort("bad_argument", "`vcov.` is not supported. Refit with `cluster`.")
   if (fit_scale(object) == "risk") {
-    abort("not_supported", "A positive predictive value alone identifies no mean. Use `tidy()` for its risk ratios.")
+    abort("not_supported", "A positive predictive value alone identifies only risk ratios. Use `tidy()`.")
   }
   rows <- fit_matrix(object, grid, "emmeans")
   model <- linear_predictors(object, colnames(rows))

@@ -1,5 +1,5 @@
-# What insight and parameters read from a fit. Their default methods would take the complete rows for the data,
-# and a fit's first numbers for its standard errors.
+# What insight and parameters read from a fit. Their default methods would take the complete rows for the
+# data, and a fit's first numbers for its standard errors.
 
 #' @rdname vb_ecosystem
 #' @exportS3Method insight::get_data
@@ -37,7 +37,9 @@ get_varcov.vb_fit <- function(x, ...) { # nolint: object_name_linter.
 
 check_own_covariance <- function(asked) {
   if (!is.null(asked) && !isTRUE(asked)) {
-    abort(c("not_supported", "bad_argument"), "A fit has its own covariance. For another, refit with `cluster`.")
+    abort(
+      c("not_supported", "bad_argument"), "A fit has its own covariance. For another, refit with `cluster`."
+    )
   }
 }
 
@@ -50,7 +52,9 @@ get_df.vb_fit <- function(x, type = "residual", ...) { # nolint: object_name_lin
 
 #' @exportS3Method insight::get_statistic
 get_statistic.vb_fit <- function(x, ...) { # nolint: object_name_linter.
-  structure(parameter_columns(x, c(Statistic = "statistic")), statistic = paste0(statistic_name(x), "-statistic"))
+  structure(
+    parameter_columns(x, c(Statistic = "statistic")), statistic = paste0(statistic_name(x), "-statistic")
+  )
 }
 
 statistic_name <- function(fit) {
@@ -89,7 +93,8 @@ link_inverse.vb_regression <- function(x, ...) { # nolint: object_name_linter.
   stats::make.link(fit_link(x))$linkinv
 }
 
-# The list of properties changes with insight's version, so it is asked about an ordinary model of the same kind.
+# The list of properties changes with insight's version, so it is asked about an ordinary model of the same
+# kind.
 #' @exportS3Method insight::model_info
 model_info.vb_regression <- function(x, ...) { # nolint: object_name_linter.
   rows <- data.frame(y = c(1, 0, 1, 1), time = 1:4, x = c(0, 1, 1, 0))

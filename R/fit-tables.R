@@ -1,5 +1,6 @@
-# broom.helpers, from which gtsummary makes its tables. It matches tidy()'s terms to variables and levels, by way
-# of a model's frame and matrix. A fit with several causes shows it a copy of each variable for each cause.
+# broom.helpers, from which gtsummary makes its tables. It matches tidy()'s terms to variables and levels, by
+# way of a model's frame and matrix. A fit with several causes shows it a copy of each variable for each
+# cause.
 
 # The cohort's covariates as a model frame, whose factors carry their contrasts.
 table_frame <- function(fit) {
@@ -14,8 +15,8 @@ table_frame <- function(fit) {
   if (has_blocks(fit)) frame_for_blocks(frame, fit) else frame
 }
 
-# broom.helpers would split "cause:a:b" into three variables, so the coefficient of an interaction, like any of a
-# subtype model, passes for a number of its own.
+# broom.helpers would split "cause:a:b" into three variables, so the coefficient of an interaction, like any
+# of a subtype model, passes for a number of its own.
 frame_for_blocks <- function(frame, fit) {
   terms <- attr(frame, "terms")
   main <- frame[intersect(names(frame), attr(terms, "term.labels"))]
@@ -23,12 +24,14 @@ frame_for_blocks <- function(frame, fit) {
   products <- colnames(matrix)[fit_design(fit)$assign %in% which(attr(terms, "order") > 1L)]
   columns <- list()
   for (block in fit[["blocks"]]) {
-    columns[paste0(block, ":", names(main), recycle0 = TRUE)] <- Map(main, names(main), f = function(column, name) {
+    copies <- paste0(block, ":", names(main), recycle0 = TRUE)
+    columns[copies] <- Map(main, names(main), f = function(column, name) {
       structure(column, label = paste0(block, ": ", attr(column, "label", exact = TRUE) %||% name))
     })
   }
   own <- if (is.null(fit[["blocks"]])) names(coef(fit)) else c(outer(fit$blocks, products, paste, sep = ":"))
-  columns[own] <- lapply(parameter_labels(fit, own), function(label) structure(rep(1, nrow(frame)), label = label))
+  ones <- rep(1, nrow(frame))
+  columns[own] <- lapply(parameter_labels(fit, own), function(label) structure(ones, label = label))
   right <- Reduce(function(sum, name) call("+", sum, as.name(name)), names(columns), 1)
   structure(stats::model.frame(one_sided(right, baseenv()), plain_frame(columns, nrow(frame))), copies = TRUE)
 }
@@ -46,8 +49,8 @@ model_get_model.vb_regression <- function(model) { # nolint.
   quoted_names <- grep("`", names(coef(model)), fixed = TRUE, value = TRUE)
   if (has_blocks(model) && length(quoted_names) > 0L) {
     abort(
-      "not_supported", "broom.helpers cannot match ", quoted(quoted_names), " to a variable. Give the column a ",
-      "name that needs no backticks, and keep its words as its label."
+      "not_supported", "broom.helpers cannot match ", quoted(quoted_names), " to a variable. Give the ",
+      "column a name that needs no backticks, and keep its words as its label."
     )
   }
   model
@@ -81,7 +84,7 @@ model_get_contrasts.vb_regression <- function(model) { # nolint.
 #' @exportS3Method broom.helpers::model_get_weights
 model_get_weights.vb_regression <- function(model) { # nolint.
   rows <- nrow(cohort_frame(model))
-  rep(model$size / rows, rows)
+  rep(if (is.null(model$sample[["weights"]])) 1 else model$size / rows, rows)
 }
 
 # Whether each subject counts towards the N of each term, reference levels among them.

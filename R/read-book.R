@@ -75,8 +75,8 @@ read_percent_styles <- function(xml) {
   which(read_xml_attribute(styles, "numFmtId") %in% percents) - 1L
 }
 
-# The merged ranges of an .xls sheet. A MergeCells record is e5 00, its length, a count, and for each range its
-# first and last row and column from 0. It belongs to the sheet whose BOF record came last.
+# The merged ranges of an .xls sheet. A MergeCells record is e5 00, its length, a count, and for each range
+# its first and last row and column from 0. It belongs to the sheet whose BOF record came last.
 read_xls_merged <- function(bytes, sheet) {
   word <- function(at) as.integer(bytes[at]) + 256L * as.integer(bytes[at + 1L])
   find <- function(...) grepRaw(as.raw(c(...)), bytes, fixed = TRUE, all = TRUE)

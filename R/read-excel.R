@@ -86,12 +86,15 @@ read_fill_merged <- function(table, merged) {
     filled <- c(filled, name)
   }
   if (length(filled) > 0L) {
-    table$notes <- c(table$notes, paste0("Gave merged cells to each of their rows in ", backticked(filled), "."))
+    table$notes <- c(
+      table$notes, paste0("Gave merged cells to each of their rows in ", backticked(filled), ".")
+    )
   }
   table
 }
 
-# A sheet stores 12% as 0.12, but ">50%" as text. In a column of such numbers, this puts the text on their scale.
+# A sheet stores 12% as 0.12, but ">50%" as text. In a column of such numbers, this puts the text on their
+# scale.
 read_scale_percents <- function(table, outline, options) {
   percent <- which(outline$percent %||% FALSE)
   shown <- split(outline$rows[percent], outline$columns[percent])
@@ -104,11 +107,13 @@ read_scale_percents <- function(table, outline, options) {
     texts <- grep(pattern, column$values, perl = TRUE)
     part <- function(which) sub(pattern, which, column$values[texts], perl = TRUE)
     fractions <- sprintf("%.15g", as.double(chartr(",", ".", part("\\2"))) / 100)
-    bare <- c(setdiff(numbers[column$exact[numbers] != 0], styled), grep("^[<>\u2264\u2265][^%]*$", column$values))
+    bare <- c(
+      setdiff(numbers[column$exact[numbers] != 0], styled), grep("^[<>\u2264\u2265][^%]*$", column$values)
+    )
     if (length(bare) > 0L) {
       warn(
         "mixed_units", read_point_at(column, seq_along(column$values) %in% bare, name, table$lines),
-        " with no per cent sign, but other rows are per cents, read as fractions. Check that it is on that scale."
+        " with no per cent sign, but other rows are per cents, read as fractions. Check its scale."
       )
     }
     column$values[texts] <- paste0(part("\\1"), chartr(".", options$decimal %||% ".", fractions))

@@ -89,7 +89,7 @@ read_check_labelled_codes <- function(values, labels, name) {
     warn(
       "missing_code", "`", name, "` holds ", enumerate(paste0(used, " (\"", names(used), "\")")), " in ",
       count_of(sum(values %in% used), "row"), ", among numbers with no label. Each was kept as a number. If ",
-      "it means missing, make it `NA` in that column, or give it in `na` if no other column has it as a value."
+      "it means missing, make it `NA` in that column, or give it in `na` if no column has it as a value."
     )
   }
 }

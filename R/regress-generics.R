@@ -39,3 +39,9 @@ estfun.vb_regress <- function(x, ...) { # nolint: object_name_linter.
 bread.vb_regress <- function(x, ...) { # nolint: object_name_linter.
   check_fit(x, argument = "x")$size * x$inverse_information
 }
+
+#' @exportS3Method emmeans::recover_data
+recover_data.vb_regress <- recover_data.vb_regression # nolint: object_name_linter.
+
+#' @exportS3Method emmeans::emm_basis
+emm_basis.vb_regress <- emm_basis.vb_regression # nolint: object_name_linter.

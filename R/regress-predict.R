@@ -26,11 +26,7 @@ predict.vb_regress <- function(object, newdata = NULL, type = c("link", "respons
                                times = NULL, level = 0.95, ...) {
   check_no_dots(...)
   object <- check_fit(object, argument = "object")
-  if (object$family == "cox" && isTRUE(type %in% c("lp", "risk"))) type <- if (type == "lp") "link" else "response"
-  type <- check_choice(type, c("link", "response", "survival"), "type")
-  if ((type == "survival") != !is.null(times) || (type == "survival" && object$family != "cox")) {
-    abort("bad_argument", "`type = \"survival\"` and `times` go only together, and with Cox's model.")
-  }
+  type <- regress_prediction_type(type, times, object$family == "cox")
   if (!is.null(newdata)) {
     warn_aliased(list(parameters = coef(object), kept = which(!is.na(coef(object)))), seq_along(coef(object)))
   }
@@ -48,6 +44,15 @@ predict.vb_regress <- function(object, newdata = NULL, type = c("link", "respons
   }
   if (is.null(newdata)) result <- lapply(result[c("fit", if (se.fit) "se.fit")], in_all_rows, object)
   if (se.fit) result else result$fit
+}
+
+regress_prediction_type <- function(type, times, cox) {
+  if (cox && isTRUE(type %in% c("lp", "risk"))) type <- c(lp = "link", risk = "response")[[type]]
+  type <- check_choice(type, c("link", "response", "survival"), "type")
+  if ((type == "survival") != !is.null(times) || (type == "survival" && !cox)) {
+    abort("bad_argument", "`type = \"survival\"` and `times` go only together, and with Cox's model.")
+  }
+  type
 }
 
 # The linear predictor's `value`, and the `matrix` of the columns that have a coefficient.
@@ -148,7 +153,9 @@ cohort_rows.vb_regress <- function(fit) { # nolint: object_name_linter.
   }
   problem <- regress_fit_problem(fit)
   if (fit$method == "naive") {
-    return(list(data = regress_naive_rows(problem$frame, fit$arguments$proxies), weights = cohort_weights(fit)))
+    return(
+      list(data = regress_naive_rows(problem$frame, fit$arguments$proxies), weights = cohort_weights(fit))
+    )
   }
   list(
     data = keep_rows(list(data = fit_rows(fit)), problem$frame$validated)$data,

@@ -17,8 +17,8 @@ further_checks.vb_regress <- function(fit) { # nolint: object_name_linter.
   )
 }
 
-# The robust Wald test that no log hazard ratio drifts over the fifths of the events, and the `worst` column. The
-# validated keep the fit's weights, which are taken as known.
+# The robust Wald test that no log hazard ratio drifts over the fifths of the events, and the `worst` column.
+# The validated keep the fit's weights, which are taken as known.
 regress_trend <- function(fit) {
   study <- regress_fit_problem(fit)$study
   rows <- which(study$codes >= 1L)
@@ -42,7 +42,9 @@ regress_trend <- function(fit) {
   }
   influence <- rowsum(found$rows$influence[, tested, drop = FALSE], own)
   clusters <- fit$sample$clusters[rows]
-  covariance <- crossprod(if (is.null(clusters)) sqrt(counts) * influence else rowsum(counts * influence, clusters))
+  covariance <- crossprod(
+    if (is.null(clusters)) sqrt(counts) * influence else rowsum(counts * influence, clusters)
+  )
   slopes <- found$estimates[tested]
   worst <- found$kept[tested][which.max(slopes^2 / diag(covariance))] - length(columns) - 1L
   c(allow_for_clusters(wald_test(slopes, covariance, seq_along(tested)), fit), worst = names(columns)[worst])

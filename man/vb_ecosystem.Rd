@@ -80,29 +80,31 @@ freedom, or is refused with an error of class \code{veribias_not_supported}.
 \tabular{lll}{
    Package \tab Works on \tab Notes \cr
    \code{mice::pool()} \tab Every fit \tab Rows that share a \code{term} get their full labels \cr
-   \code{emmeans::emmeans()} \tab Regressions \tab Offsets are as for \code{glm()}. Several causes or subtypes are levels of \code{cause} or \code{subtype} \cr
+   \code{emmeans::emmeans()} \tab Regressions \tab Offsets as for \code{glm()}. Causes or subtypes are levels of a factor \cr
    marginaleffects \tab \code{\link[=vb_regress]{vb_regress()}}, \code{\link[=vb_logistic]{vb_logistic()}} \tab Adjusted risks, and their differences and ratios \cr
    modelsummary, parameters \tab Every fit \tab The intervals and tests of \code{tidy()} \cr
-   gtsummary, broom.helpers \tab Regressions \tab N is the cohort's. Each cause has its own rows. No count of events \cr
+   gtsummary, broom.helpers \tab Regressions \tab The cohort's N, and rows for each cause. No count of events \cr
    \code{insight::get_data()} \tab Every fit \tab The cohort; see below \cr
-   \code{car::Anova()}, \code{car::linearHypothesis()} \tab Regressions \tab Wald tests, of a term in all causes or subtypes together \cr
+   \code{car::Anova()} and kin \tab Regressions \tab Wald tests, of a term in all causes or subtypes together \cr
    \code{drop1()} \tab Regressions \tab By likelihood ratio on the same rows, or else Wald \cr
    \code{lmtest::coeftest()} \tab All with a null value \tab An area is tested against a useless marker's \cr
    \code{pROC::roc()} \tab Two classes, no correction \tab pROC's class cannot hold weights or clusters \cr
    \code{sandwich::vcovCL()} and kin \tab Regressions \tab Through \code{estfun()} and \code{bread()} \cr
-   \code{sandwich::vcovHC()} \tab Regressions \tab The fit's own covariance if that is a sandwich, and otherwise \code{"HC0"} \cr
+   \code{sandwich::vcovHC()} \tab Regressions \tab The fit's own covariance if that is a sandwich, or else \code{"HC0"} \cr
 }
 }
 \section{The cohort}{
 
-emmeans, marginaleffects and gtsummary average or count over rows, so they are given a row for each subject.
-A row with a count is repeated. If a covariate is known for only the validated, the cohort is those rows, each
-repeated as often as the fit's weights say, to the nearest whole number; design weights are treated alike.
-Such rows are no longer in the order of the data, and are for averages only: never fit a model to them.
+emmeans, marginaleffects and gtsummary average or count over rows, so they are given a row for each
+subject. A row with a count is repeated. If a covariate is known for only the validated, the cohort is
+those rows, each repeated as often as the fit's weights say, to the nearest whole number; design weights
+are treated alike. Such rows are no longer in the order of the data, and are for averages only: never fit a
+model to them.
 
 As for \code{glm()}, standard errors take the covariates' values as given. That leaves out the error in the
 estimated distribution of a partly known covariate. If that covariate is a strong predictor, the
-interval for an adjusted mean or risk may be too wide or too narrow. Differences and ratios feel it far less.
+interval for an adjusted mean or risk may be too wide or too narrow. Differences and ratios feel it far
+less.
 }
 
 \section{Few clusters}{

@@ -1,5 +1,5 @@
-# A study whose validation is very selective: it follows the record of `w`, and the record of `y`. Columns that
-# end in `_true` have the gaps.
+# A study whose validation is very selective: it follows the record of `w`, and the record of `y`. Columns
+# that end in `_true` have the gaps.
 selective_study <- function(n = 4000) {
   withr::local_seed(1)
   data <- data.frame(w = rnorm(n), arm = gl(2L, 1L, n), years = runif(n, 0.5, 5), site = rep_len(1:6, n))
@@ -67,5 +67,7 @@ averaged_risks <- function(fit, summarise = identity) {
   }
   coefficients <- if (ours) get_coef.vb_fit(fit) else coef(fit)
   slopes <- numDeriv::jacobian(at, coefficients, "simple")
-  cbind(at(coefficients), sqrt(diag(slopes %*% (if (ours) get_vcov.vb_fit(fit) else vcov(fit)) %*% t(slopes))))
+  cbind(
+    at(coefficients), sqrt(diag(slopes %*% (if (ours) get_vcov.vb_fit(fit) else vcov(fit)) %*% t(slopes)))
+  )
 }

@@ -1,16 +1,18 @@
 study <- selective_study()
 fits <- selective_fits(study)
 
-# What each package says of a fit: a column of estimates, and one of their standard errors. `but` names the models
-# that a line does not suit. A new package joins by a line.
+# What each package says of a fit: a column of estimates, and one of their standard errors. `but` names the
+# models that a line does not suit. A new package joins by a line.
 answer <- function(package, ask, but = NULL) list(package = package, ask = ask, but = but)
 grid_means <- function(fit, ...) as.data.frame(emmeans::emmeans(fit, ~arm, ...))[2:3]
 with_errors <- function(fit, values) cbind(values, sqrt(diag(vcov(fit))))
 answers <- list(
-  means = answer("emmeans", grid_means),
-  responses = answer("emmeans", function(fit) grid_means(fit, type = "response")),
-  proportional = answer("emmeans", function(fit) grid_means(fit, weights = "proportional")),
-  medians = answer("emmeans", function(fit) grid_means(fit, cov.reduce = stats::median)),
+  # A Cox model has no mean, so its grid and its contrasts are compared.
+  means = answer("emmeans", grid_means, "cox"),
+  responses = answer("emmeans", function(fit) grid_means(fit, type = "response"), "cox"),
+  proportional = answer("emmeans", function(fit) grid_means(fit, weights = "proportional"), "cox"),
+  medians = answer("emmeans", function(fit) grid_means(fit, cov.reduce = stats::median), "cox"),
+  contrasts = answer("emmeans", function(fit) as.data.frame(pairs(emmeans::emmeans(fit, ~arm)))[2:3]),
   risks = answer("numDeriv", averaged_risks, "cox"),
   differences = answer("numDeriv", function(fit) averaged_risks(fit, diff), "cox"),
   ratios = answer("numDeriv", function(fit) averaged_risks(fit, function(risks) diff(log(risks))), "cox"),
@@ -30,7 +32,7 @@ for (name in names(answers)) {
     line <- answers[[name]]
     for (package in c("insight", line$package)) skip_if_not_installed(package)
     for (kind in setdiff(names(fits), line$but)) {
-      ours <- as.matrix(line$ask(fits[[kind]]$ours))
+      ours <- as.matrix(suppressMessages(line$ask(fits[[kind]]$ours)))
       full <- as.matrix(suppressMessages(line$ask(fits[[kind]]$full)))
       expect_identical(dim(ours), dim(full), label = kind)
       expect_lt(max(abs(ours[, 1L] - full[, 1L]) / ours[, 2L]), 3, label = kind)
@@ -40,12 +42,19 @@ for (name in names(answers)) {
   })
 }
 
+test_that("the grid holds a covariate at the cohort's mean", {
+  skip_if_not_installed("emmeans")
+  error <- sqrt(7 * var(study$w - study$w_record) / nrow(study))
+  for (trio in fits[c("linear", "covariate", "outcome", "offset", "cox")]) {
+    expect_within(summary(emmeans::ref_grid(trio$ours))$w, mean(study$w), 3 * error)
+  }
+})
+
 test_that("the study is selective enough for the validated alone to fail that test", {
   skip_if_not_installed("emmeans")
   for (trio in fits) {
-    ours <- grid_means(trio$ours, weights = "proportional")
-    off <- grid_means(trio$biased, weights = "proportional")[[1L]] - grid_means(trio$full, weights = "proportional")[[1L]]
-    expect_gt(max(abs(off) / ours[[2L]]), 6)
+    means <- suppressMessages(lapply(trio, grid_means, weights = "proportional"))
+    expect_gt(max(abs(means$biased[[1L]] - means$full[[1L]]) / means$ours[[2L]]), 6)
   }
 })
 
@@ -54,16 +63,22 @@ test_that("on complete data the reference grid is glm()'s, with offsets and coun
   formula <- count ~ arm + w + offset(log(years))
   fit <- vb_regress(formula, study, family = poisson, weights = site)
   peer <- glm(formula, poisson, study[rep(seq_len(nrow(study)), study$site), ])
-  expect_equal(grid_means(fit, type = "response")[[1L]], grid_means(peer, type = "response")[[1L]], tolerance = 1e-7)
+  expect_equal(
+    grid_means(fit, type = "response")[[1L]], grid_means(peer, type = "response")[[1L]], tolerance = 1e-7
+  )
   expect_equal(grid_means(fit, offset = 0)[[1L]], grid_means(peer, offset = 0)[[1L]], tolerance = 1e-7)
-  expect_error(recover_data.vb_regression(fits$linear$ours, data = transform(study, w = w_true)), "gaps in `w`")
+  expect_error(
+    recover_data.vb_regression(fits$linear$ours, data = transform(study, w = w_true)), "gaps in `w`"
+  )
 })
 
 test_that("the cohort is the validated as often as their weights say, whatever the order of the rows", {
   skip_if_not_installed("insight")
   expect_identical(insight::get_data(fits$outcome$ours)$w, study$w)
   study$chance <- ifelse(study$w_record > 0.5, 0.8, 0.15)
-  fit <- vb_regress(out ~ arm + w_true, study, w_true ~ w_record, sampling = vb_known(~chance), method = "ipw")
+  fit <- vb_regress(
+    out ~ arm + w_true, study, w_true ~ w_record, sampling = vb_known(~chance), method = "ipw"
+  )
   cohort <- insight::get_data(fit)
   expect_identical(nrow(cohort), nrow(study))
   expect_within(mean(cohort$w_true), weighted.mean(study$w_true, 1 / study$chance, na.rm = TRUE), 2e-3)
@@ -94,7 +109,9 @@ test_that("every test allows for few clusters", {
   same(summary(emmeans::emtrends(few, ~1, "w"), infer = TRUE)$p.value, 3L)
   expect_within(lmtest::coefci(few), lmtest::coefci(peer, vcov. = covariance, df = 5), 1e-8)
   expect_equal(c(df.residual(few), insight::get_df(few, "wald")), c(5, 5))
-  expect_warning(expect_within(get_vcov.vb_fit(few), covariance, 1e-10), "df = 5", class = "veribias_few_clusters")
+  expect_warning(
+    expect_within(get_vcov.vb_fit(few), covariance, 1e-10), "df = 5", class = "veribias_few_clusters"
+  )
   for (refused in list(lmtest::waldtest, lmtest::lrtest, car::deltaMethod)) {
     expect_error(refused(few, "w"), class = "veribias_not_supported")
   }
@@ -117,7 +134,9 @@ test_that("parameters picks, names and labels the rows of every fit", {
   skip_if_not_installed("parameters")
   attr(study$arm, "label") <- "Treatment"
   fit <- vb_regress(Surv(time, status) ~ arm + w_true, study, w_true ~ w_record)
-  table <- parameters::model_parameters(fit, exponentiate = TRUE, keep = "arm", vcov = NULL, effects = "fixed")
+  table <- parameters::model_parameters(
+    fit, exponentiate = TRUE, keep = "arm", vcov = NULL, effects = "fixed"
+  )
   expect_equal(table$Coefficient, exp(coef(fit)[["arm2"]]))
   expect_identical(attr(table, "pretty_labels"), c(arm2 = "Treatment [2]"))
   expect_identical(attr(table, "coefficient_name"), "Hazard Ratio")
@@ -138,16 +157,24 @@ test_that("what cannot describe the cohort is refused, with what can", {
   refused(parameters::standard_error(fit, vcov = "HC3"), "cluster")
   refused(parameters::bootstrap_model(fit), "inference")
   refused(insight::get_residuals(fit), "vb_check")
-  refused(get_coef.vb_fit(vb_hazards(Surv(time, status) ~ arm, study, "naive")), "emmeans")
-  ratios <- suppressMessages(vb_logistic(y_record ~ arm, data = study, misclassification = vb_rates(ppv = 0.8)))
+  refused(get_coef.vb_fit(vb_hazards(Surv(time, status) ~ arm, study, "naive", baseline = "cox")), "emmeans")
+  ratios <- suppressMessages(
+    vb_logistic(y_record ~ arm, data = study, misclassification = vb_rates(ppv = 0.8))
+  )
   refused(emm_basis.vb_regression(ratios, grid = study), "risk ratios")
 })
 
 test_that("broom.helpers is given the cohort's N, reference levels and headings", {
   fit <- fits$factor$ours
-  counts <- colSums(model_compute_terms_contributions.vb_regression(fit) * model_get_weights.vb_regression(fit))
-  expect_equal(counts[c("(Intercept)", "arm1", "arm2")], c(4000, 2000, 2000), tolerance = 0.05, ignore_attr = TRUE)
-  expect_equal(counts[c("grouphigh", "grouplow")], c(table(study$group)), tolerance = 0.05, ignore_attr = TRUE)
+  counts <- colSums(
+    model_compute_terms_contributions.vb_regression(fit) * model_get_weights.vb_regression(fit)
+  )
+  expect_equal(
+    counts[c("(Intercept)", "arm1", "arm2")], c(4000, 2000, 2000), tolerance = 0.05, ignore_attr = TRUE
+  )
+  expect_equal(
+    counts[c("grouphigh", "grouplow")], c(table(study$group)), tolerance = 0.05, ignore_attr = TRUE
+  )
   expect_identical(model_get_xlevels.vb_regression(fit), fits$factor$full$xlevels)
   expect_identical(model_get_contrasts.vb_regression(fits$cox$ours), fits$cox$full$contrasts)
   types <- vapply(fits[c("linear", "logistic", "offset", "cox")], function(trio) {
@@ -161,7 +188,9 @@ test_that("broom.helpers is given each cause's own variables, named as tidy() na
   attr(study$arm, "label") <- "Treatment"
   fit <- vb_hazards(Surv(time, cause) ~ arm * w, study, "naive", baseline = "cox")
   expect_setequal(colnames(model_get_model_matrix.vb_regression(fit))[-1L], tidy(fit)$term)
-  expect_identical(attr(model_get_model_frame.vb_regression(fit)[["relapse:arm"]], "label"), "relapse: Treatment")
+  expect_identical(
+    attr(model_get_model_frame.vb_regression(fit)[["relapse:arm"]], "label"), "relapse: Treatment"
+  )
   expect_identical(colSums(model_compute_terms_contributions.vb_regression(fit))[["death:arm1"]], 2000)
   study[["my arm"]] <- study$arm
   expect_error(
@@ -171,7 +200,9 @@ test_that("broom.helpers is given each cause's own variables, named as tidy() na
 
 test_that("Cox's predictions answer to coxph()'s names", {
   fit <- vb_regress(Surv(time, status) ~ arm + w, study)
-  for (type in c("lp", "risk")) expect_within(predict(fit, type = type), predict(fits$cox$full, type = type), 1e-6)
+  for (type in c("lp", "risk")) {
+    expect_within(predict(fit, type = type), predict(fits$cox$full, type = type), 1e-6)
+  }
   expect_error(predict(fits$linear$ours, type = "lp"), class = "veribias_bad_argument")
 })
 

@@ -32,7 +32,7 @@ test_that("with no error the fit is coxph()'s, with ties, strata, delayed entry 
 test_that("with no error, and one cause or no ties, the predictions are survfit()'s", {
   data <- transform(myeloma, time = time + id / 1e4)
   new <- data.frame(age = c(60, 80), sex = c("F", "M"))
-  peer <- survival::coxph(Surv(time, factor(cause)) ~ age + sex, data, id = id, eps = 1e-11, ties = "efron")
+  peer <- survival::coxph(Surv(time, factor(cause)) ~ age + sex, data, id = id, eps = 1e-11, ties = "breslow")
   states <- summary(survival::survfit(peer, new), times = c(24, 120))$pstate
   fit <- vb_hazards(Surv(time, cause) ~ age + sex, data, truth = true ~ 1, baseline = "cox")
   expect_within(predict(fit, new, c(24, 120))$estimate, c(aperm(states[, , -1L], c(3L, 1L, 2L))), 1e-8)

@@ -32,7 +32,9 @@ test_that("merged numbers are filled, and gaps that are not merged stay", {
 test_that("an .xls sheet has the merged ranges of its .xlsx twin", {
   skip_if_not_installed("readxl")
   merged <- function(name, sheet) {
-    found <- read_with_book(readxl::readxl_example(name), list(max_bytes = Inf), function(book) book$outline(sheet))
+    found <- read_with_book(
+      readxl::readxl_example(name), list(max_bytes = Inf), function(book) book$outline(sheet)
+    )
     sort(apply(matrix(found$merged, 3L), 2L, toString))
   }
   expect_gt(length(merged("deaths.xls", 1L)), 0L)
@@ -41,7 +43,9 @@ test_that("an .xls sheet has the merged ranges of its .xlsx twin", {
 
 test_that("per cents past a limit are on the scale of the others", {
   expect_equal(
-    read_quietly(clinic_file("pct_limit.xlsx"))$free_psa, c(0.12, 0.25, 0.5001, 0.31, 0.04999, 0.22, 0.4, 0.09)
+    read_quietly(
+      clinic_file("pct_limit.xlsx"))$free_psa, c(0.12, 0.25, 0.5001, 0.31, 0.04999, 0.22, 0.4, 0.09
+    )
   )
 })
 
@@ -86,7 +90,9 @@ test_that("flags are left out, and litres and lines of therapy are not flags", {
 
 test_that("Stata's missing values and full-width numbers are read as they are meant", {
   data <- read_quietly(clinic_file("stata_export.csv"))
-  expect_identical(data[-1L], data.frame(psa = c(1.2, NA, 0.85, 4.4, 3.1, 2.1), biopsy = c(1, 0, NA, NA, 1, 0)))
+  expect_identical(
+    data[-1L], data.frame(psa = c(1.2, NA, 0.85, 4.4, 3.1, 2.1), biopsy = c(1, 0, NA, NA, 1, 0))
+  )
   expect_identical(read_one(c(".a", ".b"), na = "NA"), c(".a", ".b"))
   data <- read_quietly(clinic_file("jp.csv"))
   expect_equal(unname(as.list(data[c(2L, 4L)])), list(c(55, 60, 61), c(0.0999, 4.2, 5)))
@@ -103,7 +109,9 @@ test_that("an archive is read at any level of compression, and refused wherever 
       expect_identical(read_quietly(path), data)
       bytes <- readBin(path, "raw", file.size(path))
       for (kept in c(round(length(bytes) * c(0.1, 0.5, 0.9)), length(bytes) - c(1L, 5L, 12L))) {
-        expect_error(read_quietly(local_lines(bytes[seq_len(kept)])), "cut short", class = "veribias_bad_file")
+        expect_error(
+          read_quietly(local_lines(bytes[seq_len(kept)])), "cut short", class = "veribias_bad_file"
+        )
       }
     }
   }

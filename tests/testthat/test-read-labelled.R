@@ -26,13 +26,16 @@ test_that("labels become levels in the order of their codes, and declared values
     score = haven::labelled(c(0, 5, 888), c(Worst = 0))
   ))
   expect_message(
-    data <- vb_read(path), "in place of codes: `stage`.*kept.*`score`.*missing: `stage` and `age`"
+    data <- expect_read_warning(vb_read(path), "missing_code", "Worst"),
+    "in place of codes: `stage`.*kept.*`score`.*missing: `stage` and `age`"
   )
   expect_identical(data, data.frame(
     stage = factor(c("Late", "Early", NA), c("None", "Early", "Late")), age = c(50, NA, 60),
     score = c(0, 5, 888)
   ))
-  codes <- read_quietly(path, types = c(stage = "number"), na = 888)
+  codes <- suppressWarnings(
+    read_quietly(path, types = c(stage = "number"), na = 888), "veribias_missing_code"
+  )
   expect_identical(codes[c("stage", "score")], data.frame(stage = c(2, 1, NA), score = c(0, 5, NA)))
 })
 

@@ -3,15 +3,15 @@ proportional_check <- function(fit) {
   checks[checks$check == "Proportional hazards", ]
 }
 
-test_that("the test of proportional hazards is coxph()'s robust test of a trend over the fifths of the events", {
+test_that("the check is coxph()'s robust test of a trend over the fifths of the events", {
   data <- regress_complete()
   data$chance <- ifelse(data$proxy > 0, 0.9, 0.5)
   data$seen <- withr::with_seed(2, ifelse(runif(nrow(data)) < data$chance, data$x, NA))
   data$id <- seq_len(nrow(data))
   strata <- survival::strata
   fit <- vb_regress(
-    Surv(start, stop, binary) ~ seen + strata(s) + offset(o), data, seen ~ proxy, sampling = vb_known(~chance),
-    method = "ipw"
+    Surv(start, stop, binary) ~ seen + strata(s) + offset(o), data, seen ~ proxy,
+    sampling = vb_known(~chance), method = "ipw"
   )
   rows <- data[!is.na(data$seen), ]
   events <- rows[rows$binary == 1, ]
@@ -26,11 +26,12 @@ test_that("the test of proportional hazards is coxph()'s robust test of a trend 
     coef(peer)[[2L]]^2 / vcov(peer)[2L, 2L]
   }
   expect_within(proportional_check(fit)$statistic, slow(pieces$id), 1e-6)
-  expect_within(proportional_check(update(fit, data = data, cluster = site))$statistic, slow(pieces$site), 1e-6)
-  repeated <- update(fit, data = data[rep(data$id, data$n), ])
   expect_within(
-    proportional_check(update(fit, data = data, weights = n))$statistic, proportional_check(repeated)$statistic, 1e-6
+    proportional_check(update(fit, data = data, cluster = site))$statistic, slow(pieces$site), 1e-6
   )
+  repeated <- update(fit, data = data[rep(data$id, data$n), ])
+  counted <- update(fit, data = data, weights = n)
+  expect_within(proportional_check(counted)$statistic, proportional_check(repeated)$statistic, 1e-6)
 })
 
 test_that("it finds what cox.zph() finds in the complete data", {
