@@ -79,7 +79,7 @@ drop1.vb_regression <- function(object, scope, test = "Chisq", ...) {
   if (length(unknown) > 0L) {
     abort("bad_argument", "`scope` names ", backticked(unknown), ", which is no term.")
   }
-  tests <- if (has_ratio_tests(object)) {
+  tests <- if (!is.null(object[["log_likelihood"]]) && allows_ratio_tests(object)) {
     tryCatch(ratio_tests(object, scope), veribias_bad_argument = function(error) NULL)
   }
   heading <- paste(if (is.null(tests)) "Wald" else "Likelihood-ratio", "tests, dropping each term")
@@ -165,7 +165,7 @@ waldtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
 
 #' @exportS3Method lmtest::lrtest
 lrtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
-  if (!has_ratio_tests(object)) {
+  if (!allows_ratio_tests(object)) {
     abort(
       c("no_likelihood", "not_supported"), "A likelihood ratio is no test for a fit that has clusters, or ",
       "does not maximise a likelihood. Use `anova()` or `drop1()`."
@@ -174,8 +174,8 @@ lrtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
   NextMethod()
 }
 
-has_ratio_tests <- function(fit) {
-  !is.null(fit[["log_likelihood"]]) && is.null(fit$sample$clusters) && !identical(fit$method, "robust")
+allows_ratio_tests <- function(fit) {
+  is.null(fit$sample$clusters) && !identical(fit$method, "robust")
 }
 
 check_enough_clusters <- function(fit, generic, instead) {

@@ -130,6 +130,16 @@ test_that("degrees of freedom, families and robust covariances are glm()'s", {
   expect_equal(sandwich::vcovHC(plain), sandwich::vcovHC(fits$outcome$full, "HC0"), tolerance = 1e-4)
 })
 
+test_that("lmtest compares nested fits as it does glm()'s", {
+  skip_if_not_installed("lmtest")
+  ours <- vb_logistic(y ~ arm + w, y_record ~ y, study, method = "naive")
+  peer <- glm(y_record ~ arm + w, binomial, study)
+  smaller <- glm(y_record ~ arm, binomial, study)
+  for (test in list(lmtest::lrtest, function(...) lmtest::waldtest(..., test = "Chisq"))) {
+    expect_equal(test(update(ours, . ~ arm), ours)$Chisq, test(smaller, peer)$Chisq, tolerance = 1e-4)
+  }
+})
+
 test_that("parameters picks, names and labels the rows of every fit", {
   skip_if_not_installed("parameters")
   attr(study$arm, "label") <- "Treatment"
