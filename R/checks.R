@@ -92,14 +92,19 @@ check_installed <- function(package, purpose) {
 
 # What other packages pass to a generic, with the values at which it asks for nothing that we do not do.
 standard_arguments <- list(
-  conf.int = c(TRUE, FALSE), exponentiate = FALSE, effects = "fixed", parametric = TRUE, complete = TRUE
+  conf.int = c(TRUE, FALSE), exponentiate = FALSE, effects = "fixed", parametric = TRUE, complete = TRUE,
+  coef_rename = c(TRUE, FALSE)
 )
 
 # The arguments that are not standard, or `allowed` in the same way.
 other_arguments <- function(..., allowed = list()) {
   arguments <- list(...)
   allowed <- c(allowed, standard_arguments)
-  harmless <- function(value, name) is.atomic(value) && length(value) == 1L && value %in% allowed[[name]]
+  harmless <- function(value, name) {
+    # modelsummary passes these two on, and acts on them itself.
+    name == "gof_map" || (name == "vcov" && is.null(value)) ||
+      (is.atomic(value) && length(value) == 1L && value %in% allowed[[name]])
+  }
   named <- names(arguments) %||% character(length(arguments))
   arguments[!as.logical(Map(harmless, arguments, replace(named, named == "", " ")))]
 }
