@@ -172,17 +172,18 @@ data_for_update <- function(fit, changes, env) {
   if (!is.data.frame(original) || !any(needed %in% names(original))) {
     return(fit$data)
   }
-  for (name in intersect(names(fit$data), names(original))) {
-    stored <- attr(fit$data[[name]], "as_given") %||% fit$data[[name]]
-    if (!identical(plain_column(original[[name]], name), stored)) {
-      abort(
-        "data_changed", "Column `", name, "` of `", deparse1(fit$call$data), "` is not what the ",
-        "fit was made from. Pass `data` to say which data to use."
-      )
-    }
-  }
+  check_same_columns(fit, original, backticked(deparse1(fit$call$data)), "Pass `data` to say which data to use.")
   added <- setdiff(names(original), names(fit$data))
   plain_frame(c(as.list(fit$data), .subset(original, added)), nrow(fit$data))
+}
+
+check_same_columns <- function(fit, data, label, remedy) {
+  for (name in intersect(names(fit$data), names(data))) {
+    stored <- attr(fit$data[[name]], "as_given") %||% fit$data[[name]]
+    if (!identical(plain_column(data[[name]], name), stored)) {
+      abort("data_changed", "Column `", name, "` of ", label, " is not what the fit was made from. ", remedy)
+    }
+  }
 }
 
 #' @export

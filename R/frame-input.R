@@ -88,7 +88,7 @@ read_input <- function(truth = "formula", record = NULL, partial = NULL, honoure
   stats::setNames(lapply(consumed, function(name) given[[name]]), consumed)
 }
 
-row_arguments <- c("weights", "cluster", "subset", "id")
+row_arguments <- c("weights", "cluster", "subset", "id", "offset")
 
 is_formula <- function(value, sides = 1:2) {
   inherits(value, "formula") && (length(value) - 1L) %in% sides

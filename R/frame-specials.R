@@ -79,6 +79,33 @@ split_special <- function(formula, special) {
   list(formula = formula, terms = terms)
 }
 
+# A Cox model's `covariates` and any `strata`, as one-sided formulas. In a product the strata are a factor.
+split_strata <- function(formula) {
+  found <- split_special(right_side(formula), "strata")
+  covariates <- found$formula
+  if ("strata" %in% all.names(covariates)) {
+    labels <- lapply(attr(formula_terms(covariates), "term.labels"), str2lang)
+    as_factor <- function(term) {
+      if (called_name(term) == "strata") {
+        found$terms <<- c(found$terms, term)
+        own <- strata_variables(term)
+        return(as.call(c(as.name(if (length(own) > 1L) "interaction" else "factor"), own)))
+      }
+      if (called_name(term) == ":") as.call(lapply(term, as_factor)) else term
+    }
+    made <- lapply(labels, as_factor)
+    covariates[[2L]] <- sum_formula(made[vapply(labels, called_name, "") != "strata"])[[2L]]
+  }
+  variables <- unique(unlist(lapply(found$terms, strata_variables)))
+  list(covariates = covariates, strata = if (length(variables) > 0L) sum_formula(variables, formula_env(formula)))
+}
+
+strata_variables <- function(term) {
+  given <- as.list(term)[-1L]
+  variables <- unname(given[!(names(given) %||% rep("", length(given))) %in% c("na.group", "shortlabel", "sep")])
+  if (!isTRUE(eval(given[["na.group"]], baseenv()))) variables else lapply(variables, function(one) call("addNA", one, TRUE))
+}
+
 # Turns `d$x` into a column of `state$data` by that name, so that its rows can be dropped.
 name_columns <- function(expression, env, state) {
   if (!is.call(expression)) {

@@ -64,7 +64,7 @@ warn_unlikely_counts <- function(counts, data, label) {
     return(invisible())
   }
   some <- utils::head(Filter(function(column) is.null(dim(column)), data[names(data) != label]), 2000L)
-  measured <- vapply(some, function(column) is.numeric(column) && length(unique(column)) > 0.3 * nrow(some), NA)
+  measured <- vapply(some, function(column) is.numeric(column) && length(unique(column)) > min(100, 0.3 * nrow(some)), NA)
   if (any(measured) || mean(duplicated(some)) > 0.5) {
     warn(
       "unlikely_counts", "`weights` are frequency counts, so each row is taken for at least ", min(counts),

@@ -5,15 +5,10 @@ hazards_cox_work <- c(estimates = 1e10, covariances = 2e9)
 
 # The `covariates`, with the intercept that only centres them, and any `strata`, as one-sided formulas.
 hazards_cox_terms <- function(formula, data) {
-  found <- split_special(right_side(formula), "strata")
-  covariates <- check_specials(found$formula, data, NULL)
+  terms <- split_strata(formula)
+  covariates <- check_specials(terms$covariates, data, NULL)
   if (attr(formula_terms(covariates), "intercept") == 0L) covariates[[2L]] <- call("+", covariates[[2L]], 1)
-  variables <- unlist(lapply(found$terms, function(term) {
-    given <- as.list(term)[-1L]
-    unname(given[!(names(given) %||% rep("", length(given))) %in% c("na.group", "shortlabel", "sep")])
-  }))
-  strata <- if (length(variables) > 0L) sum_formula(variables, formula_env(formula))
-  c(list(covariates = covariates), if (!is.null(strata)) list(strata = strata))
+  c(list(covariates = covariates), if (!is.null(terms$strata)) terms["strata"])
 }
 
 hazards_add_cox <- function(problem, arguments, terms, shares) {

@@ -163,25 +163,3 @@ hazards_validated_check <- function(validated, size, among) {
     "few_verified"
   )
 }
-
-hazards_robust_panels <- function(groups) {
-  unlist(recursive = FALSE, unname(Map(groups, names(groups), f = function(group, record) {
-    lapply(selection_panels(group), `[[<-`, "ylab", paste0("Share of \"", record, "\" validated"))
-  })))
-}
-
-#' @export
-check_panels.vb_hazards <- function(fit) { # nolint: object_name_linter.
-  if (fit$method == "robust") {
-    hazards_robust_panels(without_checks(quietly(hazards_problem(fit$arguments, fit$data)))$robust$groups)
-  }
-}
-
-#' @export
-check_panels.vb_cuminc <- function(fit) { # nolint: object_name_linter.
-  if (fit$method == "robust") {
-    hazards_robust_panels(
-      without_checks(quietly(hazards_cuminc_problem(fit$arguments, fit$data)))$robust$groups
-    )
-  }
-}

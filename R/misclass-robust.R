@@ -37,7 +37,7 @@ misclass_row_fields <- c("size", "rows", "dropped", "sample")
 
 # A robust fit keeps rows that the likelihood must drop, and any column that it suspects.
 misclass_robust_frame <- function(frame, robust) {
-  frame[c(misclass_row_fields, "lost")] <- c(robust[misclass_row_fields], list(if (robust$dropped > 0L) frame$lost))
+  frame[misclass_row_fields] <- robust[misclass_row_fields]
   frame$verified_clusters <- robust[["verified_clusters"]]
   for (name in setdiff(names(robust$data), names(frame$source))) frame$source[[name]] <- robust$data[[name]]
   frame
@@ -118,4 +118,14 @@ misclass_view <- function(fit, model, method = NULL, what = "The model of the re
   } else {
     misclass_as_robust(fit)
   }
+}
+
+#' @export
+weight_table.vb_logistic <- function(fit) { # nolint: object_name_linter.
+  if (is.null(fit[["robust"]])) NextMethod() else weight_table(check_fit(fit$robust))
+}
+
+#' @export
+weighted_groups.vb_logistic <- function(fit) { # nolint: object_name_linter.
+  if (is.null(fit[["robust"]])) NextMethod() else weighted_groups(check_fit(fit$robust))
 }

@@ -31,9 +31,12 @@ regress_checks <- function(problem, found, given) {
     errors <- sqrt(pmin(diag(as.matrix(found$covariance)), diag(as.matrix(other$covariance))))
     max(0, abs(found$estimates - other$estimates) / errors, na.rm = TRUE)
   }
+  frame <- problem$frame
+  remedy <- "Validate some of them, or use `subset`."
   unreached <- find_unchosen(selection, idle = regress_never_at_risk(problem$study))
   bind_checks(
-    selection_checks(selection, "Validate some of them, or use `subset`.", "sampling", automatic_shift, unreached),
+    selection_checks(selection, remedy, "sampling", automatic_shift, unreached),
+    if (!is.null(frame$reviews)) selection_checks(problem$other_reviews$outcome, remedy, "sampling"),
     regress_information_checks(problem, found)
   )
 }
@@ -75,6 +78,7 @@ regress_information_checks <- function(problem, found) {
   rows <- which(problem$frame$validated)
   counts <- problem$selection$sample$counts[rows] %||% rep(1, length(rows))
   places <- union(if (study$family != "gaussian") 0L, study$partial)
+  if (!is.null(study$separate)) places <- setdiff(places, 0L)
   places <- regress_binary_places(places, study, rows, problem$label$name)
   groups <- list(`all rows` = TRUE)
   for (j in seq_along(places)) {
@@ -111,7 +115,7 @@ regress_information_checks <- function(problem, found) {
 
 #' @export
 check_panels.vb_regress <- function(fit) { # nolint: object_name_linter.
-  problem <- regress_fit_problem(fit)
+  problem <- regress_fit_problem(fit, separately = TRUE)
   selection <- problem$selection
   if (!is.null(selection)) selection_panels(if (is.null(selection$model)) selection else with_chances(selection))
 }

@@ -10,6 +10,8 @@
 #'   of what is partly known. A poor proxy costs precision, not validity. If only the outcome of a linear,
 #'   logistic or Poisson model is partly known, it is replaced by its doubly robust value. Otherwise the
 #'   weights are raked to everyone's expected influence on the fit.
+#'   A binary outcome and a binary exposure that were validated in different samples each get their doubly robust
+#'   value, so that every review counts; see `vignette("methods")`.
 #' * `"ipw"` uses the weights alone. Its standard errors are somewhat large if the chances are modelled.
 #' * `"validated"` is the ordinary fit to the validated, and warns if they are plainly not a fair sample.
 #' * `"naive"` is the ordinary fit with each variable's first proxy in its place.
@@ -24,7 +26,8 @@
 #' some group, if `sampling` is refuted, if an unused column guided it, or if too few were validated; see
 #' [vb_check()]. [vb_selection] describes patients with several rows, incomplete rows and surveys.
 #'
-#' A row is validated if it has every partly known variable. A variable of `formula` that is not in
+#' But for that binary pair, a row is validated if it has every partly known variable.
+#' A variable of `formula` that is not in
 #' `proxies` counts as partly known if it is missing in at least half of the rows that lack the scarcest one
 #' that is, or without `proxies` the scarcest of all. `print()` lists them. A gap in a proxy or in `auxiliary` counts as a value of its own, and
 #' rows that lack anything else are dropped. A term such as `scale(x)` or
@@ -46,6 +49,7 @@
 #'   variables of `proxies`.
 #' @param event,levels For a binary outcome or a status: the value that is the event, or the non-event and
 #'   the event in that order. A list merges values.
+#' @param offset As in `glm()`: the same as `offset()` in `formula`.
 #' @inheritParams vb_input
 #' @return A fit of class `vb_regress`; see [vb_regress_methods] and [predict.vb_regress()].
 #' @references Robins, Rotnitzky and Zhao (1994), Journal of the American Statistical Association 89, 846.
@@ -66,7 +70,7 @@
 vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxiliary = NULL, sampling = NULL,
                        method = c("robust", "ipw", "validated", "naive"), weights = NULL, cluster = NULL,
                        subset = NULL, unverified = NULL, event = NULL, levels = NULL,
-                       incomplete = c("drop", "weight"), ignore = NULL, id = NULL) {
+                       incomplete = c("drop", "weight"), ignore = NULL, id = NULL, offset = NULL) {
   keeping_warnings({
     if (missing(formula)) formula <- NULL
     family <- regress_family(if (!missing(family)) family, formula)
@@ -75,6 +79,7 @@ vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxilia
     if (!classes && !is.null(event %||% levels)) {
       abort("bad_argument", "`event` and `levels` are for a binary outcome. Add `family = binomial`.")
     }
+    if (!is.null(offset)) formula <- regress_add_offset(formula, offset, names(data))
     given <- regress_arguments(formula, data, proxies, auxiliary, sampling, list(weights, cluster))
     given <- c(given, list(
       family = family, method = check_choice(method, names(regress_methods), "method"), weights = weights,
@@ -83,6 +88,7 @@ vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxilia
     problem <- regress_problem(given, regress_recode(data, given, unverified))
     frame <- problem$frame
     regress_warn_opposite(frame, given$proxies)
+    regress_warn_never_missing(frame, given)
     plain <- is.null(frame$sample$clusters %||% frame$sample$weights)
     found <- regress_call(problem$study, plain && given$method %in% c("validated", "naive"))
     if (!is.null(found$selection)) problem$selection <- with_chances(problem$selection, found$selection)
@@ -94,8 +100,8 @@ vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxilia
     ))
     warn_checks(fields$checks)
     fit <- new_fit(fields, c("vb_regress", "vb_regression"), "vb_regress", given, match.call(), frame)
-    weighted <- if (!is.null(problem$study$sampling)) list(problem$selection)
-    with_selection(fit, frame, data, weighted, regress_assumption(fit, problem$selection))
+    weighted <- if (!is.null(problem$study$sampling)) c(list(problem$selection), problem$other_reviews)
+    with_selection(fit, frame, data, weighted, c(regress_assumption(fit, problem$selection), problem$assumes))
   })
 }
 
@@ -103,6 +109,13 @@ regress_methods <- c(
   robust = "corrected by the robust method", ipw = "corrected by inverse-probability weighting",
   validated = "from the validated alone", naive = "not corrected"
 )
+
+regress_add_offset <- function(formula, offset, columns) {
+  offset[[2L]] <- call("offset", check_formula(offset, "offset", 1L, "~ log(years)")[[2L]])
+  right <- join_formulas(right_side(check_formula(formula, "formula", 2L, "y ~ x")), offset, columns)
+  formula[[3L]] <- right[[2L]]
+  `environment<-`(formula, environment(right))
+}
 
 # The formulas, checked and with `.` replaced. It leaves out the columns that the other arguments name.
 regress_arguments <- function(formula, data, proxies, auxiliary, sampling, extras) {
@@ -137,6 +150,18 @@ regress_recode <- function(data, given, unverified) {
   data
 }
 
+regress_warn_never_missing <- function(frame, given) {
+  names <- vapply(given$proxies, function(proxy) expression_label(proxy[[2L]]), "")
+  whole <- vapply(given$proxies, function(proxy) !any(is_blank(formula_value(proxy, frame$source))), NA)
+  if (any(whole) && given$method %in% c("robust", "ipw")) {
+    warn(
+      "never_missing", backticked(names[whole]), " has a proxy but is never `NA`, so it is taken as right in every ",
+      "row and is not corrected. Make it `NA` where it was not validated, or name the code for that in ",
+      "`unverified`. If it is known for everyone, leave it out of `proxies`."
+    )
+  }
+}
+
 regress_warn_opposite <- function(frame, proxies) {
   rows <- which(frame$validated)
   for (proxy in proxies) {
@@ -163,11 +188,15 @@ regress_problem <- function(given, data) {
     return(problem)
   }
   regress_check_reached(selection, frame, given)
+  if (!is.null(frame$reviews)) {
+    return(regress_separately(problem, given))
+  }
   selection <- problem$selection <- choose_chances(selection, as_sampling(given$sampling), frame$data, "sampling")
   truth <- if (given$method == "robust") regress_truth_model(selection, frame, given, problem)
   problem$study <- c(problem$study, regress_weighting(selection, given), list(
     truth = truth, impute_cohort = !isTRUE(given$dated) && regress_is_thin(selection, problem$study)
   ))
+  problem$study$sample <- regress_without_empty_groups(problem)
   problem$working <- c(
     Sampling = selection$described,
     Predictions = if (!is.null(truth)) {
@@ -179,8 +208,10 @@ regress_problem <- function(given, data) {
 
 # A fit keeps its data but not its model matrices, so this builds them again. One that was saved before the
 # selection had its own field is `dated`, and gets the rows and the working models that made it.
-regress_fit_problem <- function(fit) {
-  given <- c(check_fit(fit)$arguments, list(dated = is.null(fit[["selection"]])))
+# Variables that were validated apart are taken `separately` only if asked, as weights can serve only rows with both.
+regress_fit_problem <- function(fit, separately = FALSE) {
+  dated <- is.null(check_fit(fit)[["selection"]])
+  given <- c(fit$arguments, list(dated = dated, together = dated || !separately))
   quietly(regress_problem(given, fit$data))
 }
 
@@ -204,7 +235,14 @@ regress_coefficients <- function(found, problem, given) {
     )
   }
   first <- given$family == "cox"
-  report_aliased(problem$study, c(found$kept, if (first) 1L), "formula")
+  empty <- regress_empty_groups(problem)
+  report_aliased(problem$study, c(found$kept, if (first) 1L, empty), "formula")
+  if (length(empty) > 0L) {
+    warn(
+      "no_overlap", "Nobody was validated with ", backticked(names[empty], "or"), ", so those coefficients are `NA`, ",
+      "and the others describe the rest of the subjects."
+    )
+  }
   own <- names[seq_along(names) > first]
   fields <- name_coefficients(found, own, found$kept - first)
   warn_unconverged(found$convergence, "The model")

@@ -37,26 +37,15 @@ regress_parts <- function(formula, family) {
   env <- formula_env(formula)
   response <- if (family == "cox") read_surv(formula) else list(cause = left_side(formula))
   offsets <- split_special(formula, "offset")
-  strata <- split_special(offsets$formula, "strata")
-  covariates <- right_side(strata$formula)
-  if ("strata" %in% vapply(term_variables(formula_terms(covariates)), called_name, "")) {
-    abort(
-      c("special_term", "bad_argument"), "`strata()` must be a term of its own. For an effect in each ",
-      "stratum, write `strata(g) + x:factor(g)`."
-    )
-  }
+  strata <- split_strata(offsets$formula)
+  covariates <- strata$covariates
   if (family == "cox" && attr(formula_terms(covariates), "intercept") == 0L) {
     covariates[[2L]] <- call("+", covariates[[2L]], 1)
   }
-  inner <- function(terms) {
-    found <- unlist(lapply(terms, function(term) as.list(term)[-1L]), recursive = FALSE)
-    if (!is.null(names(found))) found <- found[!names(found) %in% c("na.group", "shortlabel", "sep")]
-    if (length(found) > 0L) unname(found)
-  }
   list(
     outcome = response$cause, exit = response$exit, entry = response$entry, covariates = covariates,
-    offset = if (length(offsets$terms) > 0L) sum_formula(inner(offsets$terms), env),
-    strata = if (length(strata$terms) > 0L) sum_formula(inner(strata$terms), env)
+    offset = if (length(offsets$terms) > 0L) sum_formula(lapply(offsets$terms, `[[`, 2L), env),
+    strata = strata$strata
   )
 }
 
@@ -131,13 +120,15 @@ regress_frame <- function(given, data) {
   gaps <- lapply(.subset(frame$data, partial$variables), is_blank)
   if (partial$outcome) gaps <- c(gaps, list(is_blank(formula_value(parts$outcome, frame$data))))
   validated <- !(Reduce(`|`, gaps) %||% logical(frame$sample$rows))
+  reviews <- regress_reviews(given, frame, partial, gaps)
+  if (!is.null(reviews)) validated <- reviews$exposure
   if (!any(validated)) {
     abort(
       "nobody_verified", "No row has ", backticked(partial$labels), ", so nobody is validated. A correction ",
       "needs the true values of some subjects. For error rates from another study, see `vb_rates()`."
     )
   }
-  halfway <- if (length(gaps) > 1L) sum(!validated & !Reduce(`&`, gaps)) else 0L
+  halfway <- if (length(gaps) > 1L && is.null(reviews)) sum(!validated & !Reduce(`&`, gaps)) else 0L
   if (halfway > 0L) {
     inform(
       "partly_validated", count_of(halfway, "row has", "rows have"), " only some of ",
@@ -148,7 +139,7 @@ regress_frame <- function(given, data) {
     frame$verified_clusters <- sum(tabulate(frame$sample$clusters[validated]) > 0L)
   }
   c(frame, list(
-    parts = parts, partial = partial, hidden = hidden, validated = validated,
+    parts = parts, partial = partial, hidden = hidden, validated = validated, reviews = reviews,
     verified = sum(frame$sample$counts[validated] %||% validated)
   ))
 }

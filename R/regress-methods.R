@@ -36,7 +36,7 @@ tidy.vb_regress <- function(x, conf.level = 0.95, exponentiate = FALSE, # nolint
   table <- tidy.vb_regression(x, conf.level, ...)
   if (check_choice(inference, c("sandwich", "bootstrap"), "inference") == "bootstrap") {
     known <- !is.na(table$estimate)
-    found <- regress_bootstrap(x, regress_fit_problem(x)$study, sum(known), replicates, conf.level)
+    found <- regress_bootstrap(x, regress_fit_problem(x, separately = TRUE)$study, sum(known), replicates, conf.level)
     covariance <- x$covariance
     covariance[known, known] <- stats::cov(found$draws)
     table <- wald_estimates(
@@ -89,7 +89,11 @@ regress_facts <- function(fit) {
 # The intercept of a model that has nothing else, on the same working models.
 #' @export
 corrected_prevalence.vb_regress <- function(fit, inference, level, replicates) { # nolint.
-  study <- regress_fit_problem(fit)$study
+  study <- regress_fit_problem(fit, separately = TRUE)$study
+  outcome <- study$separate$outcome
+  if (!is.null(outcome)) {
+    study[c("codes", "sampling", "truth", "separate")] <- list(1L * !is.na(outcome$codes), outcome$sampling, outcome$truth, NULL)
+  }
   if (fit$family == "cox" || !all(study$outcome %in% 0:1)) {
     return(NextMethod())
   }

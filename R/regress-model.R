@@ -10,9 +10,10 @@ regress_model <- function(frame, given) {
   outcome <- formula_value(parts$outcome, data)
   if (!all(known)) {
     data[frame$partial$variables] <- lapply(.subset(data, frame$partial$variables), regress_fill, known)
-    if (frame$partial$outcome) outcome <- regress_fill(outcome, known)
   }
-  outcome <- regress_outcome(outcome, expression_label(parts$outcome[[2L]]), given$family, known)
+  reviewed <- frame$reviews$outcome %||% known
+  if (frame$partial$outcome && !all(reviewed)) outcome <- regress_fill(outcome, reviewed)
+  outcome <- regress_outcome(outcome, expression_label(parts$outcome[[2L]]), given$family, reviewed)
   design <- build_design(parts$covariates, data, "formula")
   if (length(design$columns) == (given$family == "cox")) {
     abort("bad_argument", "`formula` has no coefficient. Give it a covariate.")
@@ -108,4 +109,23 @@ regress_places <- function(frame, design) {
 # The values at one of those places.
 regress_values <- function(place, study) {
   if (place > 0L) study$columns[[place]] else if (place == 0L) study$outcome else study$times$exit
+}
+
+# The columns of the levels in which nobody was validated, of factors that have many, such as sites.
+regress_empty_groups <- function(problem) {
+  design <- problem$design
+  many <- match(names(design$levels)[lengths(design$levels) > few_values], attr(design$terms, "term.labels"))
+  places <- setdiff(which(design$assign %in% many), problem$study$partial)
+  empty <- function(column) length(column) > 1L && all(column[problem$frame$validated] == 0) && any(column != 0)
+  if (!is.null(problem$study$sampling)) places[vapply(problem$study$columns[places], empty, NA)]
+}
+
+# The sample in which those levels' rows count for nothing.
+regress_without_empty_groups <- function(problem) {
+  sample <- problem$study$sample
+  empty <- regress_empty_groups(problem)
+  if (length(empty) > 0L && is.null(problem$selection$units)) {
+    sample$counts <- (sample$counts %||% 1) * (Reduce(`+`, problem$study$columns[empty]) == 0)
+  }
+  sample
 }

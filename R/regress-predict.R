@@ -151,7 +151,7 @@ cohort_rows.vb_regress <- function(fit) { # nolint: object_name_linter.
   if (!any(vapply(covariates, function(column) any(is_blank(column)), NA))) {
     return(NextMethod())
   }
-  problem <- regress_fit_problem(fit)
+  problem <- regress_fit_problem(fit, separately = TRUE)
   if (fit$method == "naive") {
     return(
       list(data = regress_naive_rows(problem$frame, fit$arguments$proxies), weights = cohort_weights(fit))

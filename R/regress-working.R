@@ -119,7 +119,7 @@ regress_assumption <- function(fit, selection = NULL) {
 # is linear in the numbers themselves, so those join it: the proxies', and the model's known columns.
 regress_truth_model <- function(selection, frame, given, model) {
   variables <- truth_variables(selection)
-  validated <- which(frame$validated)
+  validated <- which(!is.na(selection$codes))
   study <- model$study
   labels <- lapply(given$proxies, function(proxy) names(variable_values(list(proxy), frame$data)))
   simple <- names(Filter(function(one) !is.null(one$scores) || length(one$labels) <= 4L, variables))

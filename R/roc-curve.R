@@ -138,36 +138,3 @@ band_critical <- function(found, draws = 2000L) {
   largest <- errors[cbind(seq_len(draws), max.col(errors, "first"))]
   max(pointwise, stats::quantile(largest, found$level, names = FALSE))
 }
-
-#' Each subject's class weights
-#'
-#' Every estimator gives each subject a weight for each class, and every summary is computed from
-#' those weights. `plot(fit, type = "weights")` draws them.
-#'
-#' @inheritParams vb_vus
-#' @return A data frame with a row for each row analysed: its `row` in the data, whether it is
-#'   `verified`, its `probability` of being verified (`NA` if the method uses none), and a column
-#'   `weight_<class>` for each class. With frequency counts, the weights are one subject's.
-#' @examples
-#' head(vb_weights(vb_roc(stage ~ marker, screening, covariates = ~age)))
-#' @export
-vb_weights <- function(fit) {
-  fit <- check_fit(fit, "vb_roc")
-  found <- subject_weights(fit$weighting)
-  weights <- lapply(seq_along(fit$levels), function(class) found$weights[, class])
-  chance <- if (is.null(fit$working$verification)) rep(NA_real_, length(fit$rows)) else found$chance
-  plain_frame(c(
-    list(row = fit$rows, verified = !is.na(fit$weighting$classes), probability = chance),
-    stats::setNames(weights, paste0("weight_", fit$levels))
-  ))
-}
-
-# The matrices `weights` and `imputed`, and the vector `chance` of being verified.
-subject_weights <- function(weighting) {
-  table <- call_core("roc_weights", list(weighting = weighting))$table
-  classes <- seq_len(weighting$class_count)
-  list(
-    weights = table[, classes, drop = FALSE], imputed = table[, length(classes) + classes, drop = FALSE],
-    chance = table[, ncol(table)]
-  )
-}

@@ -98,16 +98,15 @@ prepare_disease <- function(model, frame, outcome, selection, doubly_robust) {
   c(prepare_neighbours(prepared, model, frame, outcome), if (isTRUE(model$correct)) list(correction = automatic()))
 }
 
-# The joint likelihood cannot recalibrate its chances. So it takes the recalibrated ones as one more column, which
-# at a lambda of zero leaves the others next to nothing to explain.
+# The joint likelihood can neither shrink its model nor recalibrate it. So it takes the selection's penalties, and any
+# chances that are not the model's own as one more column, which at a lambda of zero leaves the others little to do.
 joint_verification <- function(selection, model) {
   selection <- with_chances(selection)
   rows <- automatic_chances(selection[names(selection) != "units"], model$formula)
-  if (!selection$model$recalibrated && is.null(selection$units)) {
-    return(rows)
+  for (j in rows$optional) rows$columns[[j]]$penalty <- rows$columns[[j]]$penalty * selection$fitted$strength
+  if (selection$fitted$recalibrated || !is.null(selection$units)) {
+    rows$columns <- append(rows$columns, list(stats::qlogis(pmin(pmax(selection$chances, 1e-6), 1 - 1e-6))), 1L)
+    rows$names <- append(rows$names, "logit(chance)", 1L)
   }
-  logits <- stats::qlogis(pmin(pmax(selection$chances, 1e-6), 1 - 1e-6))
-  rows$columns <- append(rows$columns, list(logits), 1L)
-  rows$names <- append(rows$names, "logit(chance)", 1L)
   rows[names(rows) != "optional"]
 }

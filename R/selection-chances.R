@@ -15,7 +15,9 @@ read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE,
     own <- unit_values(units, values, ranked, sample, spans)
     units$variables <- varying(describe_variables(own$values, units$sample, units$codes, own$ranked, steps))
     shared <- c(lapply(own$ranked, `[[`, "values"), own$values)
-    shared <- shared[!names(shared) %in% names(ranked) & !startsWith(names(shared), "mean(")]
+    shared <- shared[!names(shared) %in% names(ranked) & !grepl("^mean\\(", names(shared))]
+    # In a model of the truth they would hide the residuals of a few clusters.
+    if (is.null(units$shares) && sum(!is.na(units$codes)) < enough_clusters) shared <- list()
     values[names(shared)] <- lapply(shared, `[`, units$members)
   }
   variables <- describe_variables(values, rows, codes, ranked, steps && is.null(units))
@@ -196,7 +198,7 @@ read_strata <- function(formula, data, argument) {
   strata <- if (!any(vapply(values, is.matrix, NA))) cross_values(values)
   if (is.null(strata) || length(strata$labels) > max_design_columns) {
     abort(
-      "bad_argument", "`", argument, "` must name strata, and at most ", max_design_columns, " of them. Group ",
+      c("limit", "bad_argument"), "`", argument, "` must name strata, and at most ", max_design_columns, " of them. Group ",
       "a number with `cut()`", if (argument == "sampling") ", or model the chance with `vb_auto()`", "."
     )
   }

@@ -8,7 +8,7 @@ least_shift <- 0.5
 # `shift` gives how far the automatic chances would move the result, if the family can say.
 selection_checks <- function(selection, remedy, argument, shift = NULL, unreached = find_unchosen(selection)) {
   level <- chosen_level(selection)
-  stated <- !identical(selection$type %||% "auto", "auto")
+  stated <- !is.null(selection$type) && !is.null(selection$formula)
   bind_checks(
     overlap_check(
       unreached, sum(level$sample$counts %||% level$sample$rows), remedy,
@@ -49,10 +49,11 @@ find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
 }
 
 # A region was found by its contrast with its neighbours along one or two variables, but other variables may put its
-# subjects on a rule's floor. So each is also judged at the rate of those outside it who have its fitted chance.
+# subjects on a rule's floor. So each is also judged at the rate of those outside it who have about its fitted chance.
 is_surprising <- function(region, level) {
   counts <- level$sample$counts %||% rep(1, level$sample$rows)
-  blocks <- match(level$chances, unique(level$chances[region$rows]))
+  blocks <- round(2 * stats::qlogis(level$chances))
+  blocks <- match(blocks, unique(blocks[region$rows]))
   outside <- replace(counts, region$rows, 0)
   totals <- rowsum(cbind(outside, outside * !is.na(level$codes))[!is.na(blocks), , drop = FALSE], blocks[!is.na(blocks)])
   rates <- ((totals[, 2L] + 1e-9) / (totals[, 1L] + 2e-9))[blocks[region$rows]]
@@ -75,7 +76,10 @@ stated_unchosen <- function(selection) {
 }
 
 stated_chances_check <- function(selection, argument, shift) {
-  test <- stated_chances_test(selection)
+  test <- if (selection$type == "auto") dependence_test(selection, list(selection$formula)) else stated_chances_test(selection)
+  if (is.null(test)) {
+    return(NULL)
+  }
   suspect <- isTRUE(test$p.value < selection_levels[[if (is.null(shift)) "alone" else "suspect"]])
   moved <- if (suspect && !is.null(shift)) shift() else suspect * Inf
   check_row(
@@ -125,7 +129,7 @@ fitted_coefficients <- function(selection) {
 
 # Right chances give weights that add up to the number of subjects, but for chance. This needs no rival model.
 total_weight_check <- function(selection, argument) {
-  if (is.null(selection$chances) || selection$type == "strata") {
+  if (is.null(selection$chances) || !selection$type %in% c("glm", "known")) {
     return(NULL)
   }
   level <- modelled_level(selection, !is.null(selection$units))

@@ -64,11 +64,15 @@ unit_values <- function(units, values, ranked, sample, spans) {
   }
   means <- lapply(found[varying], function(own) signif(own$mean, 12L))
   rows <- if (!timed) stats::setNames(list(tabulate(units$members)), unit_size_name)
-  list(
-    ranked = rename(ranked, ifelse(vapply(ranked, `[[`, 0, "sign") > 0, "max", "min")),
-    values = c(rename(values, "max"), rename(means, "mean"), rows)
-  )
+  ranked <- rename(ranked, ifelse(vapply(ranked, `[[`, 0, "sign") > 0, "max", "min"))
+  values <- c(rename(values, "max"), rows, rename(means, "mean"))
+  # A few clusters can bear only a few summaries, the first of which matter most.
+  made <- setdiff(c(names(ranked), names(values)), c(names(found), names(nominal)))
+  spare <- if (!timed) made[seq_along(made) > sum(!is.na(units$codes)) / units_per_summary]
+  list(ranked = ranked[!names(ranked) %in% spare], values = values[!names(values) %in% spare])
 }
+
+units_per_summary <- 5
 
 unit_size_name <- "rows in the cluster"
 

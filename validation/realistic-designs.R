@@ -30,9 +30,9 @@ studies <- list(
     function(fit) vb_bounds(fit)[1L, ], "no_overlap", list()
   ),
   left_out = study(
-    function() left_out(2000)[-1L], area(), complete_area(recurrences), first, "left_out", list(covariates = ~size)
+    function() left_out(2000), area(), complete_area(recurrences), first, "left_out", list(covariates = ~size)
   ),
-  nothing_left_out = study(function() left_out(2000, FALSE)[-1L], area(), complete_area(recurrences)),
+  nothing_left_out = study(function() left_out(2000, FALSE), area(), complete_area(recurrences)),
   gappy_creatinine = study(
     function() gappy_creatinine(2000), area(~ age + creatinine),
     with(ten_years, mean(marker[full == 0] < 1.5)), function(fit) vb_accuracy(fit, 1.5)[2L, ]
@@ -45,7 +45,7 @@ studies <- list(
     list(incomplete = "weight")
   ),
   case_cohort_marker = study(
-    function() resample(case_cohort_marker(), 4028)[c("rel", "histology")],
+    case_cohort_marker,
     function(d, ...) vb_roc(rel ~ histology, d, ...), with(survival::nwtco, mean(rel[histol == 2])),
     function(fit) vb_accuracy(fit, 2)[3L, ], "incomplete", list(incomplete = "weight")
   ),
@@ -83,6 +83,7 @@ studies <- list(
 run_study <- function(own, name, replicates) {
   found <- stack_replicates(replicates, function(j) {
     d <- own$draw()
+    d$full <- NULL
     fit <- veribias:::quietly(own$fit(d))
     causes <- fit$warnings$cause
     if (length(own$advised) > 0L) fit <- veribias:::quietly(do.call(own$fit, c(list(d), own$advised)))

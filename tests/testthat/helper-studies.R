@@ -59,8 +59,9 @@ gappy_model <- function(n) { # truth ~ age + pgr, with the proxy `record`; `pgr`
   d$pgr[runif(n) < ifelse(d$record == 1, 0.1, 0.45)] <- NA
   hide(d, 0.25)
 }
-case_cohort_marker <- function() { # rel ~ histology; the cohort's PPV at 2 is 0.42
-  transform(survival::nwtco, histology = ifelse(in.subcohort | rel == 1, histol, NA))
+case_cohort_marker <- function() { # rel ~ histology, assayed in the relapses and a random sixth
+  d <- resample(survival::nwtco, 4028)
+  data.frame(rel = d$rel, histology = ifelse(runif(4028) < 1 / 6 | d$rel == 1, d$histol, NA))
 }
 
 # Several rows for a subject, and surveys ----

@@ -32,7 +32,7 @@ test_that("tracing by a flag is corrected given the flag, in whichever argument"
   }
   incidence <- vb_cuminc(Surv(time, recorded) ~ 1, data, times = 3, truth = truth ~ flag, trusted = 1)
   near(incidence, curve)
-  expect_gt(coef(update(incidence, truth = truth ~ 1))[[1L]] - curve[[1L]], 0.03)
+  expect_gt(coef(update(incidence, truth = truth ~ 1, ignore = TRUE))[[1L]] - curve[[1L]], 0.03)
   expect_equal(coef(incidence, times = 3), coef(incidence))
   expect_equal(
     summary(incidence)$incidence$naive, unname(coef(vb_cuminc(Surv(time, recorded) ~ 1, data, times = 3)))
@@ -56,8 +56,8 @@ test_that("validation that is scant, never reached some events, or that `samplin
   late <- transform(flagged, truth = replace(truth, time > 3, NA))
   expect_warning(robust(late, auxiliary = ~flag), "`time` is .* or more", class = "veribias_no_overlap")
   few <- transform(flagged, truth = replace(truth, which(!is.na(truth))[-(1:20)], NA))
-  expect_warning(robust(few), "Only 20 of", class = "veribias_few_verified")
-  expect_warning(fit <- robust(auxiliary = ~flag, sampling = ~x), class = "veribias_misfit")
+  expect_warning(robust(few, ignore = TRUE), "Only 20 of", class = "veribias_few_verified")
+  expect_warning(fit <- robust(auxiliary = ~flag, sampling = ~x, ignore = TRUE), class = "veribias_misfit")
   expect_length(attr(vb_check(fit), "panels"), 4L)
 })
 

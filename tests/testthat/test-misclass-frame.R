@@ -37,15 +37,20 @@ test_that("odd names and `.` work", {
   expect_within(coef(table)[[1]], coef(fit)[[2]], 1e-8)
 })
 
-test_that("a missing covariate or record drops the row, and a missing truth does not", {
+test_that("a missing covariate or record costs a likelihood the row, and the robust fit nothing", {
   data <- misclass_records_for(3)
   gaps <- data
   gaps$z2[1:2] <- gaps$recorded[[3]] <- NA
   expect_message(
-    fit <- vb_logistic(truth ~ drug, recorded ~ truth + z2, gaps), class = "veribias_rows_dropped"
+    fit <- vb_logistic(truth ~ drug, recorded ~ truth * drug + z1 + z2, gaps, "ml"),
+    class = "veribias_rows_dropped"
   )
   expect_equal(c(nobs(fit), fit$dropped), c(1997, 3))
   expect_equal(coef(fit), coef(update(fit, data = data[-(1:3), ])))
+  robust <- expect_no_message(update(fit, method = "robust"))
+  expect_equal(c(nobs(robust), robust$dropped), c(2000, 0))
+  expect_equal(quietly(coef(robust, "recorded")), coef(fit, "recorded"))
+  expect_equal(quietly(predict(robust, type = "posterior")), predict(fit, type = "posterior"))
 })
 
 test_that("bad outcomes, counts and formulas get classed errors", {

@@ -63,7 +63,7 @@ test_that("counts equal expanded rows", {
     for (method in c("naive", roc_corrections)) {
       for (cluster in list(NULL, ~id)) {
         counted <- quietly(roc_fit(data, method, weights = ~n, cluster = cluster))
-        expanded <- quietly(roc_fit(long, method, cluster = cluster))
+        expanded <- quietly(roc_fit(long[names(long) != "n"], method, cluster = cluster))
         expect_within(all_summaries(counted), all_summaries(expanded), 1e-9)
         expect_equal(counted$checks, expanded$checks, tolerance = 1e-6)
       }

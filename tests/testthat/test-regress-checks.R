@@ -1,18 +1,20 @@
 test_that("a group that validation never reached is warned of", {
   wilms <- transform(regress_cohort(), young = replace(central, years > 6, NA), p = 0.2 * (years <= 6))
-  fit <- function(...) vb_regress(young ~ late, wilms, young ~ local, binomial, ...)
+  fit <- function(...) vb_regress(young ~ late, wilms, young ~ local, binomial, ..., ignore = TRUE)
   expect_warning(found <- fit(auxiliary = ~ years + rel), "`years` is 6", class = "veribias_no_overlap")
   expect_output(print(found), "FAILED")
   expect_warning(fit(sampling = ~ rel + I(years > 6)), "TRUE", class = "veribias_no_overlap")
   wilms$p[wilms$rel == 1 & wilms$years <= 6] <- 1
-  expect_warning(fit(sampling = vb_known(~p)), "chance in `sampling` is 0", class = "veribias_no_overlap")
+  expect_warning(fit(sampling = vb_known(~p)), "`p` is 0", class = "veribias_no_overlap")
   wilms$p[] <- 0
   expect_error(fit(sampling = vb_known(~p)), class = "veribias_not_identified")
 })
 
 test_that("a wrong account of the sampling is warned of, and a right one is not", {
   wilms <- transform(regress_cohort(), right = ifelse(rel == 1, 1, 668 / 4028), wrong = 0.29)
-  fit <- function(sampling) vb_regress(rel ~ central, wilms, central ~ local, binomial, NULL, sampling, "ipw")
+  fit <- function(sampling) {
+    vb_regress(rel ~ central, wilms, central ~ local, binomial, NULL, sampling, "ipw", ignore = TRUE)
+  }
   for (sampling in list(~local, vb_glm(~local), vb_known(~wrong), vb_auto(~local))) {
     expect_warning(fit(sampling), class = "veribias_misfit")
   }

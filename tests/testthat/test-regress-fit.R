@@ -113,7 +113,7 @@ test_that("it recovers the truth with any kind of proxy, and a good one sharpens
   hidden <- transform(data, g = replace(g, !checked, NA))
   near <- function(fit, expected) expect_lt(max(abs(coef(fit) - expected) / regress_errors(fit)), 3.5)
   near(good <- vb_regress(y ~ g * z, hidden, g ~ noted), c(0, 0, 0, 0, 1, 0))
-  near(none <- vb_regress(y ~ g * z, hidden, g ~ 1), c(0, 0, 0, 0, 1, 0))
+  near(none <- vb_regress(y ~ g * z, hidden, g ~ 1, ignore = ~noted), c(0, 0, 0, 0, 1, 0))
   expect_true(all(regress_errors(good) < regress_errors(none)))
   hidden$time[!data$checked] <- NA
   timed <- vb_regress(Surv(time, status) ~ g + z, hidden, list(time ~ reported, g ~ noted), auxiliary = ~y)

@@ -46,5 +46,5 @@ test_that("a marker whose spread follows the covariates warns, until it is logge
   expect_within(area, vb_vus(adjusted_fit(ranked), "trapezoid")$estimate, 1e-10)
   expect_equal(vb_vus(adjusted_fit(ranked))$estimate, ranked$estimate)
   expect_no_error(on_null_device(plot(ranked)))
-  expect_error(vb_adjusted(vb_roc(class ~ marker, men), ~age), class = "veribias_not_modelled")
+  expect_error(vb_adjusted(vb_roc(class ~ marker, men, ignore = TRUE), ~age), class = "veribias_not_modelled")
 })

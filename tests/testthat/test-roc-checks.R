@@ -13,6 +13,7 @@ test_that("a range, a group or a corner that verification never reached is named
 
   people <- transform(draw("linear_logits", 2000), site = rep(letters[1:5], 400))
   gapped <- transform(people, class = replace(class, site == "c", NA))
+  gapped$true_class <- NULL
   expect_warning(vb_roc(class ~ marker, gapped, covariates = ~site), "400 subjects in whom `site` is \"c\"")
   corner <- transform(people, class = ifelse(marker > 0.5 | age > 0.3, true_class, NA))
   expect_warning(
@@ -24,7 +25,8 @@ test_that("a range, a group or a corner that verification never reached is named
 test_that("a typed model that misleads warns, and its test is Rao's", {
   men <- draw("psa_smooth", 3000)
   expect_warning(
-    fit <- vb_roc(class ~ marker, men, disease = ~marker, verification = ~marker), class = "veribias_misfit"
+    fit <- vb_roc(class ~ marker, men, disease = ~marker, verification = ~marker, ignore = TRUE),
+    class = "veribias_misfit"
   )
   expect_identical(vb_check(fit)$ok, c(TRUE, FALSE, FALSE, TRUE))
   # One right model is enough for SPE.
@@ -82,7 +84,7 @@ test_that("a neighbour who stands for thousands gives no absurd error", {
 })
 
 test_that("the checks print and plot, also for a fit that was saved without them", {
-  fit <- vb_roc(stage ~ marker, screening, covariates = ~ age + I(rival > 1))
+  fit <- vb_roc(stage ~ marker, screening, covariates = ~ age + I(rival > 1), ignore = TRUE)
   expect_output(print(vb_check(fit)), "Overlap")
   expect_length(attr(on_null_device(plot(vb_check(fit))), "panels"), 3L)
   expect_equal(vb_check(without_checks(update(fit)))$statistic, vb_check(fit)$statistic)

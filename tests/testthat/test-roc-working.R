@@ -43,6 +43,8 @@ test_that("a tiny probability warns with the weight, and zero is an error", {
   study$p <- replace(rep(0.6, 240), which(!is.na(study$y))[1], 0.002)
   (fit <- vb_roc(y ~ x, study, "ipw", verification = vb_known(~p))) |>
     expect_warning("500", class = "veribias_extreme_weights") |>
+    expect_warning("add up to 3.2 times", class = "veribias_extreme_weights") |>
+    expect_warning(class = "veribias_misfit") |>
     expect_warning("count as 1.3", class = "veribias_few_verified")
   weights <- weights_of(fit)
   expect_within(fit$effective_size, colSums(weights)^2 / colSums(weights^2), 1e-9)

@@ -11,25 +11,30 @@ test_that("there are saved fits of every format and every kind", {
   )
 })
 
+is_automatic_model <- function(model) is.list(model) && is_automatic(model)
+
 for (j in seq_along(saved)) {
   case <- saved[[j]]
   test_that(paste("the saved fit", names(saved)[[j]], "gives what it gave, and keeps its fields"), {
     again <- quietly(update(case$fit))
-    # Saved fits of a partly known outcome hold the least allowance for unseen errors. A refit's is larger.
-    widened <- isTRUE((case$fit[["robust"]] %||% case$fit)[["augmented"]])
-    for (fit in list(case$fit, again)) {
+    same <- function(fit) {
       table <- as.data.frame(quietly(tidy(fit)))
-      same <- if (widened && identical(fit, again)) c("term", "estimate") else names(case$table)
-      expect_equal(table[same], case$table[same], tolerance = 1e-6, ignore_attr = TRUE)
+      expect_equal(table[names(case$table)], case$table, tolerance = 1e-6, ignore_attr = TRUE)
       expect_equal(glance(fit)[names(case$glance)], case$glance, tolerance = 1e-6)
+      expect_equal(quietly(vcov(fit)), quietly(vcov(case$fit)), tolerance = 1e-6)
+    }
+    same(case$fit)
+    # A refit gets today's automatic models, which are not those of format 2.
+    automatic <- case$fit$method == "robust" || any(vapply(case$fit[["working"]], is_automatic_model, NA))
+    if (automatic && case$fit$format_version == 2L) {
+      expect_lt(max(abs(quietly(tidy(again))$estimate - case$table$estimate) / case$table$std.error), 0.5)
+    } else {
+      same(again)
+    }
+    for (fit in list(case$fit, again)) {
       expect_identical(setdiff(case$summary, names(quietly(summary(fit)))), character())
     }
     expect_identical(setdiff(names(case$fit), names(again)), character())
-    if (widened) {
-      expect_true(all(eigen(vcov(again) - vcov(case$fit), TRUE)$values > 0))
-    } else {
-      expect_equal(quietly(vcov(case$fit)), quietly(vcov(again)), tolerance = 1e-6)
-    }
     expect_output(print(case$fit), "Subjects")
     expect_no_error(on_null_device(quietly(plot(case$fit))))
     expect_match(format(vb_report(case$fit)), "## Results", all = FALSE)

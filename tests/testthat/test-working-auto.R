@@ -98,7 +98,8 @@ test_that("non-ignorable fits stay linear, and tipping starts from the automatic
 test_that("the default falls back to MSI where SPE has no answer", {
   data <- data.frame(y = c(1, 1, 1, 2, 2, 2, NA), x = 1:7, p = c(0.001, rep(1, 5), 0.5), rho = 0.5)
   arguments <- list(y ~ x, data, disease = vb_known(~rho), verification = vb_known(~p))
-  expect_warning(fit <- do.call(vb_roc, arguments), class = "veribias_fallback")
+  fit <- quietly(do.call(vb_roc, arguments))
+  expect_identical(fit$warnings$cause, c("fallback", "extreme_weights"))
   expect_equal(weights_of(fit)[, 2], c(0, 0, 0, 1, 1, 1, 0.5))
   expect_error(
     vb_vus(quietly(do.call(vb_roc, c(arguments, method = "spe")))), class = "veribias_not_identified"

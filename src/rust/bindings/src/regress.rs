@@ -3,15 +3,17 @@
 use veribias_core::Result;
 use veribias_core::cox::Times;
 use veribias_core::inference::Coefficients;
-use veribias_core::likelihood::{Family, Part};
+use veribias_core::likelihood::Family;
 use veribias_core::numeric::linear::Matrix;
 use veribias_core::numeric::sample::Sample;
-use veribias_core::regress::{Data, Estimate, Kind, Method, Place, Study, Weighted};
+use veribias_core::regress::{
+    Data, Estimate, Kind, Method, Place, Review, Separate, Study, Weighted,
+};
 use veribias_core::working::Units;
 
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
-use crate::selection::{SelectionPlan, chances_record};
+use crate::selection::{SelectionPlan, chances_record, strata};
 use crate::working::Recipe;
 use crate::{Routines, runtime};
 
@@ -44,6 +46,34 @@ fn place(&number: &i32) -> Place {
     }
 }
 
+type Builder<'a, T> = Box<dyn FnOnce(&Sample<'a>) -> Result<T> + Send + 'a>;
+
+fn review<'a>(holder: &'a Arguments, name: &str) -> Result<Builder<'a, Review<'a>>> {
+    let own = holder.list(name)?;
+    let (values, codes) = (own.doubles("values")?, own.integers("codes")?);
+    let (selection, truth) =
+        (SelectionPlan::new(own, "sampling")?, Recipe::new(own.list("truth")?)?);
+    Ok(Box::new(move |sample| {
+        let truth = truth.flexible(&sample.with_subset(&sample.select(|row| codes[row] >= 1)))?;
+        Ok(Review { values, codes, selection: selection.build(sample)?, truth })
+    }))
+}
+
+/// Read on R's thread, and built away from it.
+fn separate<'a>(holder: &'a Arguments, name: &str) -> Result<Builder<'a, Separate<'a>>> {
+    let own = holder.list(name)?;
+    let (exposure, outcome) = (review(own, "exposure")?, review(own, "outcome")?);
+    let both = own.optional("both", Arguments::list)?;
+    let both = both
+        .map(|own| Ok((SelectionPlan::new(own, "sampling")?, own.integers("codes")?)))
+        .transpose()?;
+    let columns = [own.columns("unexposed")?, own.columns("exposed")?];
+    Ok(Box::new(move |sample| {
+        let both = both.map(|(plan, codes)| Ok((plan.build(sample)?, codes))).transpose()?;
+        Ok(Separate { reviews: [exposure(sample)?, outcome(sample)?], both, columns })
+    }))
+}
+
 /// Runs `job` on the study that R describes. `passes` is about how many fits it makes.
 fn with_study(
     arguments: &Arguments,
@@ -52,8 +82,7 @@ fn with_study(
 ) -> Result<Record> {
     let (data, sample, codes) =
         (data(arguments)?, arguments.sample()?, arguments.integers("codes")?);
-    let groups = arguments.optional("strata", Arguments::list)?;
-    let groups = groups.map(|own| Ok((own.integers("codes")?, own.size("count")?))).transpose()?;
+    let strata = arguments.optional("strata", strata)?;
     let selection = arguments.optional("sampling", SelectionPlan::new)?;
     let members = arguments.optional("members", Arguments::integers)?;
     let shares = arguments.optional("shares", Arguments::doubles)?;
@@ -66,6 +95,7 @@ fn with_study(
         .flat_map(Matrix::row_iter)
         .map(|at| (at[0] as usize - 1, at[1]))
         .collect();
+    let separate = arguments.optional("separate", separate)?;
     runtime::run(sample.rows * passes, || {
         let validated = sample.select(|row| codes[row] >= 1);
         let counts = shares.map(|shares| sample.counts_times(shares));
@@ -73,13 +103,14 @@ fn with_study(
             counts: counts.as_deref().or(sample.counts),
             ..sample.with_subset(&validated)
         };
-        let method = match selection {
-            None => Method::Plain,
-            Some(selection) => Method::Weighted(Box::new(Weighted {
+        let method = match (separate, selection) {
+            (Some(build), _) => Method::Separate(Box::new(build(&sample)?)),
+            (_, None) => Method::Plain,
+            (_, Some(selection)) => Method::Weighted(Box::new(Weighted {
                 selection: selection.build(&sample)?,
                 units: members.map(|members| Units::new(members, &sample)),
                 shares,
-                strata: groups.map(|(codes, count)| Part::Levels { codes, count, penalty: 0.0 }),
+                strata,
                 truth: truth.map(|model| model.flexible(&validated)).transpose()?,
                 partial,
                 impute_cohort,
@@ -110,7 +141,7 @@ fn fit(arguments: &Arguments) -> Result<Record> {
             Some(influence) => study.covariance(sample, &found.values, influence, few)?,
             None => study.model_covariance(sample, &found),
         };
-        let Estimate { values, maximum, chances, weights, augmented, influence } = found;
+        let Estimate { values, maximum, chances, weights, raked_to, augmented, influence } = found;
         let natural = Coefficients::new(&study.to_natural(), &maximum, &maximum.curvature.inverse);
         let selection = (study.selection().zip(chances))
             .map(|(selection, found)| chances_record(selection, &found, sample, codes));
@@ -119,6 +150,7 @@ fn fit(arguments: &Arguments) -> Result<Record> {
                 .with("influence", matrix(&own.columns))
                 .with("full", matrix(&own.full))
                 .with("residuals", matrix(&own.residuals))
+                .with("raked_to", Value::List(raked_to.into_iter().map(Value::Doubles).collect()))
         });
         let validated =
             weights.map(|own| own.into_iter().filter(|&weight| weight > 0.0).collect::<Vec<_>>());

@@ -1,12 +1,12 @@
 //! Reading R's account of who was chosen, and the routines that serve it.
 
 use veribias_core::Result;
-use veribias_core::likelihood::Link;
+use veribias_core::likelihood::{Link, Part};
 use veribias_core::numeric::parallel;
 use veribias_core::numeric::ranking::{Ranking, rank};
 use veribias_core::numeric::sample::Sample;
 use veribias_core::working::{
-    self, ChanceModel, Chances, Column, Ordered, Selection, Source, Units,
+    self, ChanceModel, Chances, Column, Group, Ordered, Raking, Selection, Source, Units,
 };
 
 use crate::Routines;
@@ -15,8 +15,12 @@ use crate::record::{Record, Value};
 use crate::runtime::run;
 use crate::working::{LINKS, Recipe, basis_record};
 
-pub const ROUTINES: Routines =
-    &[("selection_fit", fit), ("selection_summarise", summarise), ("selection_left_out", left_out)];
+pub const ROUTINES: Routines = &[
+    ("selection_fit", fit),
+    ("selection_summarise", summarise),
+    ("selection_left_out", left_out),
+    ("selection_replicates", replicates),
+];
 
 #[allow(clippy::large_enum_variant, reason = "there is one for each fit")]
 enum Planned<'a> {
@@ -83,6 +87,7 @@ pub fn chances_record(
         .with("coefficients", selection.coefficients(sample, codes, maximum)?)
         .with("basis", selection.model().map(|own| basis_record(&own.flexible.design)))
         .with("convergence", maximum)
+        .with("recalibrated", found.recalibrated)
         .with("strength", *strength))
 }
 
@@ -138,4 +143,40 @@ fn left_out(arguments: &Arguments) -> Result<Record> {
             .with("trend", each(|own| own.trend))
             .with("doubt_left", each(|own| own.doubt_left)))
     })
+}
+
+/// A matrix with a row for each of the `kept`: its weight, and then its weight in each replicate that succeeded.
+fn replicates(arguments: &Arguments) -> Result<Record> {
+    let (sample, kept) = (arguments.sample()?, arguments.integers("kept")?);
+    let draws = (arguments.size("replicates")?, arguments.number("seed")? as u64);
+    let groups = arguments.lists("groups")?.into_iter().map(|group| {
+        let (rows, codes, own) =
+            (group.integers("rows")?, group.integers("codes")?, group.sample()?);
+        let (plan, columns) = (SelectionPlan::new(group, "sampling")?, group.columns("columns")?);
+        let strata = group.optional("strata", strata)?;
+        let units = group
+            .optional("members", Arguments::integers)?
+            .map(|members| Units::new(members, &own));
+        Ok(move || {
+            let counts = units.as_ref().map(|units| units.shared_counts(&own));
+            let design = Raking::design(
+                strata,
+                &columns,
+                &Sample { counts: counts.as_deref().or(own.counts), ..own },
+            )?;
+            Ok(Group { rows, codes, selection: plan.build(&own)?, units, design })
+        })
+    });
+    let groups = groups.collect::<Result<Vec<_>>>()?;
+    run(sample.rows * draws.0, || {
+        let groups = groups.into_iter().map(|build| build()).collect::<Result<Vec<_>>>()?;
+        let found = working::replicate_weights(&sample, &groups, kept, draws)?;
+        Ok(Record::new().with("weights", Value::Matrix(found.concat(), kept.len())))
+    })
+}
+
+/// Groups whose sizes raked weights must reproduce.
+pub fn strata<'a>(holder: &'a Arguments, name: &str) -> Result<Part<'a>> {
+    let own = holder.list(name)?;
+    Ok(Part::Levels { codes: own.integers("codes")?, count: own.size("count")?, penalty: 0.0 })
 }

@@ -9,8 +9,6 @@ pub enum Cause {
     BadArgument,
     /// The data do not determine the quantity.
     NotIdentified,
-    /// A verified subject has no chance of being verified.
-    BadProbability,
     /// An iteration ended without a usable answer.
     NoConvergence,
     /// The request is past a documented limit.
@@ -27,7 +25,6 @@ impl Cause {
         match self {
             Cause::BadArgument => "bad_argument",
             Cause::NotIdentified => "not_identified",
-            Cause::BadProbability => "bad_probability",
             Cause::NoConvergence => "no_convergence",
             Cause::Limit => "limit",
             Cause::Interrupted => "interrupted",

@@ -6,7 +6,7 @@
 use super::cox_fit::{CauseFit, CoxHazards, Space};
 use crate::Result;
 use crate::inference::spread;
-use crate::numeric::lanes::{Lane, ZERO};
+use crate::numeric::lanes::{Lane, ZERO, weighted};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::parallel;
 use crate::numeric::sample::Block;
@@ -142,7 +142,8 @@ fn subject_table(fits: &[CauseFit], width: usize) -> Result<Vec<f64>> {
         for (l, fit) in fits.iter().enumerate() {
             out[2 * fits.len() + l * cox.dimension()..][..cox.dimension()]
                 .copy_from_slice(&fit.influence(block, space));
-            (out[2 * l], out[2 * l + 1]) = (ZERO, space.rows.relative_risk);
+            let weights = &space.rows.risk_weight;
+            (out[2 * l], out[2 * l + 1]) = (ZERO, weighted(weights, &space.rows.relative_risk));
             for i in 0..block.positions.len() {
                 let (before, last) = cox.sets.span(block.row(i));
                 let parts = fit.baseline.hazard_parts(block, &space.rows, i, last);
@@ -150,7 +151,7 @@ fn subject_table(fits: &[CauseFit], width: usize) -> Result<Vec<f64>> {
                     fit.baseline.hazard_variance(last) - fit.baseline.hazard_variance(before);
                 // What is left of the part for risk is what leaving a tie spares.
                 let spared = parts.risk + space.rows.relative_risk[i] * at_risk;
-                out[2 * l][i] = fit.varying[block.row(i)] * parts.event + spared;
+                out[2 * l][i] = fit.varying[block.row(i)] * parts.event + weights[i] * spared;
             }
         }
     };

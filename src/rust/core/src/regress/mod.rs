@@ -2,7 +2,7 @@
 //!
 //! The target is the fit to complete data, whether or not that model is true. If only a linear,
 //! logistic or Poisson outcome is partly known, it is replaced by its doubly robust value (`augment`).
-//! Otherwise the validated rows are fitted with weights that are raked to everyone's expected
+//! A binary outcome and exposure that were validated apart are each replaced so (`separate`). Otherwise the validated rows are fitted with weights that are raked to everyone's expected
 //! influence (`expected`, `rake`). References: Robins, Rotnitzky and Zhao (1994); Breslow, Lumley,
 //! Ballantyne, Chambless and Kulich (2009).
 
@@ -12,7 +12,9 @@ mod model;
 mod phases;
 mod prediction;
 mod rake;
+mod separate;
 mod study;
 
 pub use model::{Data, Kind, Place};
+pub use separate::{Review, Separate};
 pub use study::{Estimate, Method, Study, Weighted};

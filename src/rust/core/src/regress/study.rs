@@ -9,6 +9,7 @@ use super::model::{Fitted, Kind, Model, Place};
 use super::phases::{Influence, Phases};
 use super::prediction::Prediction;
 use super::rake::Raked;
+use super::separate::Separate;
 use crate::inference::tables::{Columns, covariance};
 use crate::inference::{bootstrap, cluster_totals, unseen_allowance};
 use crate::likelihood::{Design, Family, Maximum, Part, Termination};
@@ -16,13 +17,15 @@ use crate::numeric::lanes::Lane;
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::parallel;
 use crate::numeric::sample::{Block, Sample};
-use crate::working::{Chances, Flexible, Selection, Units};
+use crate::working::{Chances, Flexible, Raking, Selection, Units};
 use crate::{Cause, Result};
 
 pub enum Method<'a> {
     /// The validated rows, with no weights but the design's.
     Plain,
     Weighted(Box<Weighted<'a>>),
+    /// The validated are those with the exposure.
+    Separate(Box<Separate<'a>>),
 }
 
 pub struct Weighted<'a> {
@@ -54,6 +57,8 @@ pub struct Estimate<'a> {
     pub chances: Option<Chances<'a>>,
     /// Each data row's final weight, if there are any, before its design weight.
     pub weights: Option<Vec<f64>>,
+    /// The columns whose totals those were raked to, besides the strata.
+    pub raked_to: Columns,
     /// Whether the outcome was replaced by its doubly robust value.
     pub augmented: bool,
     pub influence: Option<Influence>,
@@ -98,15 +103,31 @@ impl<'a> Study<'a> {
     }
 
     pub fn selection(&self) -> Option<&Selection<'a>> {
-        if let Method::Weighted(own) = &self.method { Some(&own.selection) } else { None }
+        match &self.method {
+            Method::Plain => None,
+            Method::Weighted(own) => Some(&own.selection),
+            Method::Separate(own) => Some(&own.reviews[0].selection),
+        }
     }
 
     /// Its `influence` is there if it is `wanted`.
     pub fn estimate(&self, sample: &Sample, wanted: bool) -> Result<Estimate<'a>> {
         let rows = sample.select(|row| self.codes[row] >= 1);
         let (model, everyone, validated) = (&self.model, *sample, only(sample, &rows));
-        let Method::Weighted(method) = &self.method else {
-            return self.weighted(model.fit(validated, sample.weights, None)?, wanted);
+        let method = match &self.method {
+            Method::Plain => {
+                return self.weighted(model.fit(validated, sample.weights, None)?, wanted);
+            }
+            Method::Weighted(method) => method,
+            Method::Separate(method) => {
+                let (maximum, influence, chances) = method.fit(model, sample)?;
+                let (weights, chances) = (Some(chances.weights(&validated)?), Some(chances));
+                return Ok(Estimate {
+                    weights,
+                    chances,
+                    ..self.estimate_at(maximum, Some(influence))
+                });
+            }
         };
         let counts = method.shares.map(|shares| sample.counts_times(shares));
         let predicted_from = Sample { counts: counts.as_deref().or(sample.counts), ..validated };
@@ -146,16 +167,9 @@ impl<'a> Study<'a> {
         if let ([(Place::Outcome, prediction)], Kind::Glm(_)) = (predictions, model.data.kind) {
             if let Some(found) = Augmented::fit(phases, prediction, &first)? {
                 let influence = wanted.then(|| found.influence()).transpose()?;
-                let (values, maximum) =
-                    (model.to_natural() * &found.maximum.parameters, found.maximum);
-                let (chances, weights) = (None, None);
                 return Ok(Estimate {
-                    values,
-                    maximum,
-                    chances,
-                    weights,
                     augmented: true,
-                    influence,
+                    ..self.estimate_at(found.maximum, influence)
                 });
             }
         }
@@ -166,19 +180,18 @@ impl<'a> Study<'a> {
         }
         expected.extend(phases.everyone.weights.map(|own| vec![1.0; own.len()]));
         expected.iter_mut().for_each(|column| phases.pool(&phases.everyone, column));
-        let parts = [Part::from(&[1.0][..])].into_iter().chain(method.strata);
-        let parts = parts.chain(expected.iter().map(|own| Part::from(&own[..]))).collect();
-        // With these counts the rows of a unit are one subject of the raking.
-        let counts: Option<Vec<f64>> = phases.units.map(|units| {
-            (0..validated.rows).map(|row| validated.count(row) / units.size(row)).collect()
-        });
+        let counts = phases.units.map(|units| units.shared_counts(&phases.everyone));
         let chosen = Sample { counts: counts.as_deref().or(validated.counts), ..phases.everyone };
-        let design = Design::of_parts(parts, &chosen)?;
-        let raked = Raked::new(phases, chosen, &design)?;
-        let weights = with_design(&validated, &raked.weights);
+        let columns: Vec<&[f64]> = expected.iter().map(Vec::as_slice).collect();
+        let (design, rows) =
+            (Raking::design(method.strata, &columns, &chosen)?, validated.select(|_| true));
+        let raking = Raking::new(&design, chosen, &rows, &phases.weights)?;
+        let weights = with_design(&validated, &raking.weights);
         let fitted = model.fit(validated, Some(&weights), Some(&first))?;
-        let influence = wanted.then(|| raked.influence(&fitted, predictions)).transpose()?;
-        Ok(Estimate { weights: Some(raked.weights.clone()), ..self.finish(fitted, influence)? })
+        let influence =
+            wanted.then(|| Raked { phases, raking: &raking }.influence(&fitted, predictions));
+        let found = self.finish(fitted, influence.transpose()?)?;
+        Ok(Estimate { weights: Some(raking.weights), raked_to: expected, ..found })
     }
 
     /// The estimate of a fit whose weights, if it has any, are fixed.
@@ -200,12 +213,25 @@ impl<'a> Study<'a> {
     }
 
     fn finish(&self, fitted: Fitted, influence: Option<Influence>) -> Result<Estimate<'a>> {
-        let mut values = self.to_natural() * &fitted.maximum.parameters;
-        if let Some((_, baseline)) = fitted.baseline_if(!self.model.slots.is_empty())? {
-            values.extend(self.model.slots.iter().map(|&(_, slot)| baseline.hazard(slot)));
+        let baseline = fitted.baseline_if(!self.model.slots.is_empty())?;
+        let mut found = self.estimate_at(fitted.maximum, influence);
+        if let Some((_, baseline)) = baseline {
+            found.values.extend(self.model.slots.iter().map(|&(_, slot)| baseline.hazard(slot)));
         }
-        let maximum = fitted.maximum;
-        Ok(Estimate { values, maximum, chances: None, weights: None, augmented: false, influence })
+        Ok(found)
+    }
+
+    fn estimate_at(&self, maximum: Maximum, influence: Option<Influence>) -> Estimate<'a> {
+        let (values, raked_to) = (self.to_natural() * &maximum.parameters, Vec::new());
+        Estimate {
+            values,
+            maximum,
+            chances: None,
+            weights: None,
+            raked_to,
+            augmented: false,
+            influence,
+        }
     }
 
     /// The estimates of a replicate, which fails unless they are all finite and determined.
@@ -244,7 +270,11 @@ impl<'a> Study<'a> {
         influence: &Influence,
         few: usize,
     ) -> Result<Matrix> {
-        let subjects = covariance(&Sample { clusters: None, ..*sample }, &influence.columns)?;
+        let split = matches!(&self.method, Method::Weighted(own) if own.shares.is_some());
+        let subjects = covariance(
+            &Sample { clusters: sample.clusters.filter(|_| split), ..*sample },
+            &influence.columns,
+        )?;
         let unseen = match &influence.unseen {
             Some(unseen) => unseen_allowance(&subjects, unseen.clone()),
             None => Matrix::zeros(values.len(), values.len()),

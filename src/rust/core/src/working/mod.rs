@@ -11,6 +11,8 @@ mod left_out;
 mod misfit;
 mod model;
 mod ordered;
+mod raking;
+mod replicates;
 mod selection;
 mod steps;
 #[cfg(test)]
@@ -25,6 +27,8 @@ pub use left_out::{Association, Column, association};
 pub use misfit::{ScoreTest, score_test};
 pub use model::{Role, Working};
 pub use ordered::Ordered;
+pub use raking::Raking;
+pub use replicates::{Group, replicate_weights};
 pub use selection::{ChanceModel, Chances, Selection, Source};
 pub use steps::{Steps, find_steps};
 pub use units::{UnitSummary, Units};

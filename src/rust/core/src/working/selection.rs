@@ -29,7 +29,7 @@ pub enum Source<'a> {
 pub struct ChanceModel<'a> {
     pub flexible: Flexible<'a>,
     pub link: Link,
-    /// Whether the model only ranks the units, whose chances are then recalibrated.
+    /// Whether its chances are recalibrated where they need it.
     pub recalibrated: bool,
 }
 
@@ -39,6 +39,8 @@ pub struct Chances<'a> {
     pub values: Cow<'a, [f64]>,
     /// A model's fit, and the strength to which it was shrunk.
     pub fit: Option<(Maximum, f64)>,
+    /// Whether they are not the model's own.
+    pub recalibrated: bool,
     /// Its `rows` are units, if there are any.
     pub unreached: Option<Unreached>,
 }
@@ -97,11 +99,16 @@ impl<'a> ChanceModel<'a> {
                 };
             },
         )?;
-        let mut unreached = None;
-        if self.recalibrated {
-            unreached = recalibrate(&mut values, sample, codes, parameters.len() as f64)?;
-        }
-        Ok(Chances { values: values.into(), fit: Some((maximum, strength)), unreached })
+        let (recalibrated, unreached) = match self.recalibrated {
+            true => recalibrate(&mut values, sample, codes, parameters.len() as f64)?,
+            false => (false, None),
+        };
+        Ok(Chances {
+            values: values.into(),
+            fit: Some((maximum, strength)),
+            recalibrated,
+            unreached,
+        })
     }
 }
 
@@ -162,7 +169,7 @@ impl Chances<'_> {
         let mut weights = vec![0.0; verified.rows];
         for row in (0..verified.visited()).map(|position| verified.row(position)) {
             if self.values[row] <= 0.0 {
-                return Err(Cause::BadProbability.error(
+                return Err(Cause::NotIdentified.error(
                     "`sampling` gives a validated subject no chance of being validated. Correct it.",
                 ));
             }
@@ -197,6 +204,6 @@ mod tests {
             (Sample::new(3), Selection::from(Source::Known(&[0.25, 0.0, 0.5])));
         let found = selection.chances(&sample, &[1, 0, 1], None).unwrap();
         assert_eq!(found.weights(&sample.with_subset(&[0, 2])).unwrap(), [4.0, 0.0, 2.0]);
-        assert_eq!(found.weights(&sample).unwrap_err().cause, Cause::BadProbability);
+        assert_eq!(found.weights(&sample).unwrap_err().cause, Cause::NotIdentified);
     }
 }

@@ -50,6 +50,11 @@ impl<'a> Units<'a> {
         self.leaders.iter().map(|&row| sample.count(row) / self.original.count(row)).collect()
     }
 
+    /// Counts by which the rows of each unit add up to one subject, or to as many as a replicate holds.
+    pub fn shared_counts(&self, sample: &Sample) -> Vec<f64> {
+        (0..sample.rows).map(|row| sample.count(row) / self.size(row)).collect()
+    }
+
     /// For each unit, a value that its rows share.
     pub fn of_units<T: Copy>(&self, values: &[T]) -> Vec<T> {
         self.leaders.iter().map(|&row| values[row]).collect()
