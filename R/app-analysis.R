@@ -82,17 +82,32 @@ app_field_server <- function(id, fields, tab, source, input, output, session) {
     source <- source()
     chosen <- if (!is.null(source$data)) app_choices(earlier, input, source)$chosen
     offered <- if (!is.null(source$data)) app_offer(field, source, chosen)
-    now <- list(source$id, chosen, if (field$type == "map") offered$values)
-    again <- identical(before, now)
-    before <<- now
+    last <- before
+    before <<- list(
+      key = list(source$id, chosen[field$follows %||% TRUE], is.null(offered)),
+      values = if (is.list(offered)) offered$values
+    )
     if (!is.null(offered)) {
       preset <- if (identical(source$example$tab, tab)) source$example$choices[[id]]
-      selected <- app_accept(field, if (again) shiny::isolate(input[[id]]) else preset, offered)
-      selected <- selected %||% field$default(offered, source, chosen)
+      selected <- app_accept(field, preset, offered) %||% field$default(offered, source, chosen)
+      if (identical(last$key, before$key)) {
+        selected <- app_kept(field, shiny::isolate(input[[id]]), last$values, offered, selected)
+      }
       app_field_ui(field, session$ns(id), offered, selected, source)
     }
   })
   shiny::outputOptions(output, name, suspendWhenHidden = FALSE)
+}
+
+# What a field that is drawn again keeps of its `value`, which for a map had a role for each of `values`.
+app_kept <- function(field, value, values, offered, default) {
+  if (!is.null(values) && length(value) == length(values) && !is.null(field$follows)) {
+    value <- ifelse(offered$values %in% values, value[match(offered$values, values)], default)
+  } else if (!identical(values, if (is.list(offered)) offered$values)) {
+    return(default)
+  }
+  # The user may have turned down a guess.
+  if (identical(value, "") && !field$needed && field$type == "one") NULL else app_accept(field, value, offered) %||% default
 }
 
 app_source_line <- function(source, ns) {

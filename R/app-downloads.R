@@ -27,7 +27,7 @@ app_reports_ui <- function(ns, obstacles) {
       shiny::downloadButton(ns(format), app_report_formats[[format]], class = "btn-primary", icon = NULL)
     }),
     tags$p(
-      "It has the methods, the flow of patients, the results and the checks. Markdown has no figures.",
+      "It has the methods, the flow of patients, the results, the checks and the warnings. Markdown has no figures.",
       paste(gsub("`", "", setdiff(obstacles, ""), fixed = TRUE), collapse = " ")
     )
   )
@@ -62,11 +62,12 @@ app_downloads_server <- function(id, done, output, inches, ns) {
 app_write_report <- function(outcome, path, format) {
   file <- if (format != "md") tempfile(fileext = paste0(".", format))
   on.exit(unlink(file))
-  report <- app_call(
-    "vb_report", quote(fit), file = file, cuts = outcome$plan$cuts, level = outcome$level,
-    code = app_script(outcome$plan, outcome$source)
+  arguments <- c(
+    list(file = file, level = outcome$level, code = app_script(outcome$plan, outcome$source)),
+    outcome$plan$report, outcome$about
   )
-  found <- app_run(list(quote(set.seed(1)), app_assign("report", report)), outcome$made)
+  report <- as.call(c(quote(vb_report), quote(fit), Filter(length, arguments)))
+  found <- app_run(list(app_assign("report", report)), outcome$made)
   if (found$failed) {
     text <- paste("There is no report.", found$notes[[length(found$notes)]]$text)
     if (shiny::isRunning()) shiny::showNotification(text, duration = NULL, type = "error")

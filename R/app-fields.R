@@ -1,7 +1,8 @@
 # The fields of a form. `offer(source, chosen)` gives a field's choices, or `NULL` to hide it, and may use
 # the fields named in `after`, which must be filled, and in `also`, which need not be. What the browser sends
 # back counts only if it is among those choices.
-# `place` is "form", "more" (folded away) or "results". A field that is `needed` holds up the analysis.
+# `place` is "form", "more" (folded away) or "results". A field that is `needed` holds up the analysis. It goes
+# back to its default when an earlier field changes, or if it names those that it `follows`, only when they do.
 
 app_field <- function(type, label, help = NULL, offer = function(source, chosen) TRUE,
                       default = function(offered, source, chosen) NULL, after = NULL, needed = FALSE,
@@ -89,7 +90,7 @@ app_offer <- function(field, source, chosen) {
 }
 
 app_is_shaped <- function(type, value, offered) {
-  size <- switch(type, several = max(length(unique(value)), 1L), map = length(offered$values), 1L)
+  size <- switch(type, several = max(length(unique(value)), 1L), map = , texts = length(offered$values), 1L)
   is.atomic(value) && length(value) == size && !anyNA(value)
 }
 
@@ -101,7 +102,10 @@ app_accept <- function(field, value, offered) {
   switch(field$type,
     number = , slider = if (is.numeric(value)) as.double(value),
     flag = if (is.logical(value)) value,
-    map = if (all(value %in% c("", offered$roles))) stats::setNames(as.character(value), offered$values),
+    map = if (all(value == "" | mapply(`%in%`, value, app_map_roles(offered)))) {
+      stats::setNames(as.character(value), offered$values)
+    },
+    texts = stats::setNames(one_line(value), offered$values),
     if (all(value %in% offered)) as.character(value)
   )
 }
@@ -113,8 +117,9 @@ app_choices <- function(fields, input, source) {
   for (id in names(fields)) {
     offered <- app_offer(fields[[id]], source, chosen)
     value <- app_accept(fields[[id]], input[[id]], offered)
-    # Only a map has names.
-    open <- names(value)[value == ""]
+    open <- if (fields[[id]]$type == "map") names(value)[value == ""]
+    named <- fields[[id]]$names_for
+    if (!is.null(named) && !is.null(value)) attr(chosen[[named]], "labels") <- value[nzchar(value)]
     chosen[id] <- list(if (length(open) == 0L) value)
     if (fields[[id]]$needed && !is.null(offered) && is.null(chosen[[id]])) {
       needed <- c(needed, paste0(fields[[id]]$label, if (length(open) > 0L) paste0(": ", quoted(open))))
@@ -158,6 +163,7 @@ app_field_ui <- function(field, id, offered, selected, source) {
       options = list(placeholder = if (field$needed) "Choose..." else "None", plugins = list("remove_button"))
     ),
     map = app_meanings_ui(id, field$label, offered, selected),
+    texts = app_texts_ui(id, field$label, offered, selected),
     number = shiny::numericInput(id, field$label, selected, step = field$step, width = "100%"),
     flag = shiny::checkboxInput(id, field$label, isTRUE(selected), width = "100%"),
     slider = app_slider(id, field$label, offered, selected)

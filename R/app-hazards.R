@@ -22,6 +22,7 @@ app_hazards <- function() {
           "What each record means", "recorded", app_record_roles, app_guess_causes,
           "Values given one cause are merged."
         ),
+        cause_names = app_class_names("said", "recorded"),
         truth = app_column("True cause", "An empty cell means not traced.", sizes = c(1L, sizes)),
         meant = app_meanings(
           "What each true value means", "truth", app_cause_roles,
@@ -29,9 +30,10 @@ app_hazards <- function() {
           after = c("recorded", "said")
         ),
         covariates = app_column("Covariates", several = TRUE),
+        groups = app_groups_field(function(source, chosen) chosen$covariates, "covariates"),
         trusted = app_field(
           "several", "Records that cannot be wrong", "Such as a recorded death. These need no tracing.",
-          function(source, chosen) app_causes(chosen), after = c("recorded", "said")
+          function(source, chosen) app_causes(chosen), after = c("recorded", "said"), also = "cause_names"
         ),
         baseline = app_choice(
           "Model",
@@ -61,6 +63,7 @@ app_hazards <- function() {
           place = "more"
         )
       ),
+      app_selection_fields("traced", after = "baseline", when = function(chosen) chosen$baseline == "cox"),
       app_common_fields(),
       list(
         at = app_field("slider", "Risk by time", NULL, times, late, after = "time", place = "results"),
@@ -69,6 +72,7 @@ app_hazards <- function() {
         )
       )
     ),
+    guides = c("auxiliary", "covariates"),
     controls = c(
       missed_events = "Events may have been missed", false_events = "Recorded events may be false",
       levels = "What each record means"
@@ -104,7 +108,8 @@ app_guess_causes <- function(source, column, chosen) {
 }
 
 app_causes <- function(chosen) {
-  names(app_classes(chosen$said[chosen$said != "1"]))
+  names <- names(app_classes(chosen$said))
+  if ("1" %in% chosen$said) names[-1L] else names
 }
 
 # Each covariate's median, or its commonest category.
@@ -133,6 +138,7 @@ app_hazards_plan <- function(chosen, source) {
   # The first level is censoring, even if nobody has it.
   if (!"1" %in% chosen$said) coding$levels <- c("(no event)", coding$levels)
   level <- as.double(chosen$level)
+  selection <- app_selection(chosen)
   response <- call("Surv", as.name(chosen$time), as.name(chosen$recorded))
   fit <- app_call(
     "vb_hazards", app_formula(response, chosen$covariates), quote(data), method = chosen$method,
@@ -141,13 +147,15 @@ app_hazards_plan <- function(chosen, source) {
     false_events = if (isTRUE(chosen$false)) TRUE,
     missed_events = if (isTRUE(chosen$missed)) TRUE, baseline = chosen$baseline,
     levels = coding$levels, unverified = coding$unverified,
-    weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
+    weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster), sampling = selection$sampling,
+    incomplete = selection$incomplete, ignore = selection$ignore
   )
   typical <- app_typical_patient(chosen$covariates, source)
   patient <- if (length(typical) > 0L) quote(patient)
   list(
     fit = c(
-      coding$steps, app_assign("fit", fit), quote(naive <- update(fit, method = "naive")),
+      coding$steps, app_group_steps(chosen$groups, source), app_assign("fit", fit),
+      quote(naive <- update(fit, method = "naive")),
       if (length(typical) > 0L) quote(patient <- data.frame(row.names = 1)),
       unname(Map(function(name, value) call("<-", call("[[", patient, name), value), names(typical), typical))
     ),
@@ -159,6 +167,7 @@ app_hazards_plan <- function(chosen, source) {
       )
     },
     show = c("fit", "ratios", "naive_ratios", "risks", "naive_risks"),
+    report = if (!is.null(chosen$at)) list(times = chosen$at, newdata = patient),
     plot = app_call(
       "plot", quote(fit), type = chosen$figure, newdata = if (chosen$figure == "cuminc") patient,
       level = level
@@ -168,18 +177,11 @@ app_hazards_plan <- function(chosen, source) {
 
 app_hazards_report <- function(made, chosen, source) {
   causes <- app_causes(chosen)
-  terms <- app_term_labels(chosen$covariates, made)
-  tables <- lapply(causes, function(cause) {
-    own <- substring(made$ratios$term[startsWith(made$ratios$term, paste0(cause, ":"))], nchar(cause) + 2L)
-    labels <- app_label_terms(own[!grepl("^(\\(Intercept\\)|log\\(shape\\d*\\))$", own)], terms)
-    if (length(labels) > 0L) {
-      names(labels) <- paste0(cause, ":", names(labels))
-      app_comparison(
-        paste("Hazard ratios for", cause), labels, made$ratios, made$naive_ratios, as.double(chosen$level)
-      )
-    }
-  })
-  tables <- tables[lengths(tables) > 0L]
+  tables <- unname(Map(function(labels, cause) {
+    app_comparison(
+      paste("Hazard ratios for", cause), labels, made$ratios, made$naive_ratios, as.double(chosen$level)
+    )
+  }, app_effect_labels(made$fit), causes[!is.null(chosen$covariates)]))
   facts <- glance(made$fit)
   list(
     cards = if (length(tables) > 0L) app_cards(tables[[1L]], "hazard ratio"), tables = tables,
@@ -193,7 +195,7 @@ app_hazards_report <- function(made, chosen, source) {
     ),
     assumption = paste0(
       "The correction assumes that tracing is always right, that who was traced depended only on ",
-      enumerate(c(chosen$recorded, chosen$time, chosen$covariates, chosen$auxiliary)),
+      app_guides(chosen, chosen$recorded, chosen$time, chosen$covariates, chosen$auxiliary),
       if (length(chosen$trusted) > 0L) {
         paste(", that a record of", quoted(chosen$trusted, "or"), "is always right")
       },

@@ -55,6 +55,7 @@ vb_app <- function(host = "127.0.0.1", port = NULL, browse = interactive(), max_
 # * `plan(chosen, source)`: the calls to run, in the stages that app-script.R describes;
 # * `unreached(chosen, source, refused)`: the plan if verification never reached some patients;
 # * `controls`: labels for the arguments that messages name, where a field has another name;
+# * `guides`: the fields that can take a column that guided verification, of which the first on offer is used;
 # * `remedies`: what to do on this tab about a warning, by its cause;
 # * `report(made, chosen, source)`: what to show of the objects that those calls made; see app-results.R;
 # * `follow_up(made, chosen, source)`: the tables of the plan's last stage, if it has one;

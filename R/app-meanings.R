@@ -7,7 +7,8 @@ app_meanings <- function(label, of, roles, guess, help = NULL, after = NULL, whe
   offer <- function(source, chosen) {
     values <- source$values[[chosen[[of]]]]
     if (length(values) > 0L && when(source, chosen)) {
-      list(values = values, counts = source$counts[[chosen[[of]]]], roles = roles(values, chosen, source))
+      details <- vapply(source$counts[[chosen[[of]]]], count_of, "", "row")
+      list(values = values, details = details, roles = roles(values, chosen, source))
     }
   }
   default <- function(offered, source, chosen) {
@@ -52,8 +53,7 @@ app_guess_codes <- function(source, column) {
   values <- source$values[[column]] %||% character()
   sure <- c(missing_codes(values, anyNA(source$data[[column]])), values[!nzchar(trim_spaces(values))])
   if ("+" %in% values) sure <- setdiff(sure, "-")
-  doubtful <- values %in% setdiff(missing_codes(values, FALSE), "-") |
-    grepl("equivocal|indetermin|inconclusive|inadequate|insufficient|invalid|uncertain", values, TRUE)
+  doubtful <- values %in% setdiff(missing_codes(values, FALSE), "-") | is_inconclusive(values)
   ifelse(values %in% sure, "none", ifelse(doubtful, "", NA_character_))
 }
 
@@ -87,24 +87,52 @@ app_guess_like <- function(source, column, map) {
 
 app_meanings_ui <- function(id, label, offered, selected) {
   tags <- shiny::tags
-  roles <- c(`Choose...` = "", offered$roles)
-  rows <- Map(function(value, count, chosen) {
+  rows <- Map(function(value, detail, roles, chosen) {
+    roles <- c(`Choose...` = "", roles)
     options <- Map(function(role, text) {
       tags$option(value = role, selected = if (role == chosen) NA, text)
     }, roles, names(roles), USE.NAMES = FALSE)
     tags$label(
-      tags$span(value, tags$small(count_of(count, "row"))),
+      tags$span(value, tags$small(detail)),
       tags$select(class = "form-control", required = NA, `data-value` = value, options)
     )
-  }, offered$values, offered$counts, selected, USE.NAMES = FALSE)
+  }, offered$values, offered$details, app_map_roles(offered), selected, USE.NAMES = FALSE)
   tags$fieldset(id = id, class = "vb-map", tags$legend(class = "control-label", label), rows)
 }
 
-# Each class's values, in order, named by them.
+# The roles on offer for each value, which unless they are a list are the same for all.
+app_map_roles <- function(offered) {
+  if (is.list(offered$roles)) offered$roles else rep(list(offered$roles), length(offered$values))
+}
+
+# A name for each class of the map `of` that merges several values. It becomes the map's attribute `labels`.
+app_class_names <- function(of, after) {
+  offer <- function(source, chosen) {
+    kept <- chosen[[of]][chosen[[of]] != "none"]
+    merged <- Filter(function(values) length(values) > 1L, split(names(kept), as.integer(kept)))
+    if (length(merged) > 0L) list(values = unname(vapply(merged, paste, "", collapse = " or ")))
+  }
+  app_field(
+    "texts", "Name what you merged", offer = offer, after = c(after, of), names_for = of,
+    default = function(offered, ...) character(length(offered$values))
+  )
+}
+
+app_texts_ui <- function(id, label, offered, selected) {
+  tags <- shiny::tags
+  rows <- Map(function(value, text) {
+    tags$label(
+      tags$span(value), tags$input(type = "text", class = "form-control", value = text, placeholder = "A name")
+    )
+  }, offered$values, selected, USE.NAMES = FALSE)
+  tags$fieldset(id = id, class = "vb-map", tags$legend(class = "control-label", label), rows)
+}
+
+# Each class's values, in order, named by them or by the user.
 app_classes <- function(map) {
   kept <- map[map != "none"]
   classes <- split(names(kept), as.integer(kept))
-  stats::setNames(classes, vapply(classes, paste, "", collapse = " or "))
+  stats::setNames(classes, label_terms(vapply(classes, paste, "", collapse = " or "), attr(map, "labels")))
 }
 
 app_codes <- function(map) {
@@ -112,6 +140,10 @@ app_codes <- function(map) {
 }
 
 app_check_classes <- function(map, column) {
+  names <- names(app_classes(map))
+  if (anyDuplicated(names)) {
+    abort("bad_argument", "Two classes are named ", quoted(names[duplicated(names)]), ". Give each its own name.")
+  }
   if (length(app_classes(map)) < 2L) {
     abort(
       "one_class", "The values of `", column, "` make fewer than two groups. Say what each means in the ",
@@ -149,6 +181,7 @@ app_coding <- function(column, map, free = TRUE) {
 # The same for a truth and its record, which share `levels`. The classes take their names from the map
 # `naming`. A value such as 1 may mean one thing in each column, and the record's are then renamed.
 app_paired_coding <- function(truth, meant, record, said, naming = meant) {
+  names <- names(app_classes(naming))
   coding <- app_coding(truth, meant)
   meant <- meant[meant != "none"]
   kept <- said[said != "none"]
@@ -159,7 +192,7 @@ app_paired_coding <- function(truth, meant, record, said, naming = meant) {
   }
   both <- c(meant, stats::setNames(kept, labels))
   classes <- app_classes(both[!duplicated(names(both))])
-  coding$levels <- app_levels(stats::setNames(classes, names(app_classes(naming))))
+  coding$levels <- app_levels(stats::setNames(classes, names))
   coding
 }
 

@@ -22,9 +22,14 @@ app_misclass <- function() {
         meant = app_binary_meanings(
           "What each true value means", "truth", c("No event", "Event", "Not checked"), "said", "recorded"
         ),
+        truth_names = app_class_names("meant", c("recorded", "said", "truth")),
         exposure = app_column("Exposure"),
         reference = app_field("one", "Compared with", NULL, groups, first, "exposure", needed = TRUE),
         covariates = app_column("Adjust for", "Confounders of the exposure's effect.", several = TRUE),
+        groups = app_groups_field(
+          function(source, chosen) c(if (is.null(groups(source, chosen))) chosen$exposure, chosen$covariates),
+          "exposure", "covariates"
+        ),
         auxiliary = app_column(
           "What else guided checking", "Or predicts the truth. It stays out of the odds ratios.",
           several = TRUE
@@ -35,8 +40,9 @@ app_misclass <- function() {
           "Wrongly taking them as the same can bias the result badly."
         )
       ),
-      app_common_fields()
+      app_selection_fields("checked"), app_common_fields()
     ),
+    guides = "auxiliary",
     controls = c(event = "What each record means", levels = "What each true value means"),
     remedies = c(misfit = "Under \"Recording errors\", choose \"May differ between groups\"."),
     plan = app_misclass_plan, report = app_misclass_report
@@ -45,17 +51,19 @@ app_misclass <- function() {
 
 app_is_table <- function(chosen, source) {
   length(source$values[[chosen$exposure]]) == 2L &&
-    is.null(c(chosen$covariates, chosen$auxiliary, chosen$cluster))
+    is.null(c(chosen$covariates, chosen$auxiliary, chosen$cluster, chosen$chance, chosen$strata)) &&
+    is.null(app_selection(chosen)$incomplete)
 }
 
 app_misclass_plan <- function(chosen, source) {
   app_check_covariates(c(chosen$exposure, chosen$covariates, chosen$auxiliary), source)
   app_check_classes(chosen$said, chosen$recorded)
   app_check_classes(chosen$meant, chosen$truth)
-  if (chosen$errors == "same" && !is.null(chosen$auxiliary)) {
+  selection <- app_selection(chosen)
+  if (chosen$errors == "same" && !is.null(c(chosen$auxiliary, selection$sampling))) {
     abort(
-      "bad_argument", "\"What else guided checking\" cannot be used if the errors are the same for ",
-      "everyone. Under \"Recording errors\", choose \"May differ between groups\"."
+      "bad_argument", "What else guided checking, or a known way of sampling, cannot be used if the errors are ",
+      "the same for everyone. Under \"Recording errors\", choose \"May differ between groups\"."
     )
   }
   coding <- app_paired_coding(chosen$truth, chosen$meant, chosen$recorded, chosen$said)
@@ -69,14 +77,15 @@ app_misclass_plan <- function(chosen, source) {
     app_formula(chosen$truth, c(chosen$exposure, chosen$covariates)), app_formula(chosen$recorded, errors),
     quote(data), auxiliary = app_optional(chosen$auxiliary), levels = coding$levels,
     unverified = coding$unverified, weights = app_optional(chosen$weights),
-    cluster = app_optional(chosen$cluster),
+    cluster = app_optional(chosen$cluster), sampling = selection$sampling, incomplete = selection$incomplete,
+    ignore = if (!app_is_table(chosen, source)) selection$ignore,
     # Only the likelihood can use an assumption about the errors.
     method = if (chosen$errors == "same" && !app_is_table(chosen, source)) "ml"
   )
   level <- as.double(chosen$level)
   list(
     fit = c(
-      coding$steps,
+      coding$steps, app_group_steps(chosen$groups, source),
       if (!is.null(chosen$reference)) {
         app_recode(chosen$exposure, union(chosen$reference, source$values[[chosen$exposure]]))
       },
@@ -91,25 +100,19 @@ app_misclass_report <- function(made, chosen, source) {
   compare <- function(title, labels, ..., naive = made$naive_ratios) {
     app_comparison(title, labels, made$ratios, naive, as.double(chosen$level), ...)
   }
-  terms <- app_term_labels(c(chosen$exposure, chosen$covariates), made)
-  tables <- if (app_is_table(chosen, source)) {
-    groups <- paste(chosen$exposure, rev(union(chosen$reference, source$values[[chosen$exposure]])))
-    each <- function(term, label) {
-      stats::setNames(paste0(label, ", ", groups), paste0(term, c("_exposed", "_unexposed")))
-    }
-    effects <- c(odds_ratio = "Odds ratio", risk_ratio = "Risk ratio", risk_difference = "Risk difference")
-    list(
-      compare(paste("Effect of", terms[[1L]]), c(effects, each("risk", "Risk")), percent = 1:5 > 2L),
-      compare(
-        "Accuracy of the records", c(each("sensitivity", "Sensitivity"), each("specificity", "Specificity")),
-        percent = TRUE, naive = NULL
-      )
-    )
+  exposure <- made$fit$labels[["exposure"]]
+  if (is.null(exposure)) {
+    tables <- list(compare("Odds ratios", app_effect_labels(made$fit)[[1L]]))
+    first <- tables[[1L]]$labels[[1L]]
   } else {
-    list(compare("Odds ratios", app_label_terms(made$ratios$term[-1L], terms)))
+    labels <- measure_labels(made$ratios$term, exposure = exposure)
+    first <- contrast_label(exposure$name, exposure$levels[[2L]], exposure$levels[[1L]])
+    tables <- list(
+      compare(paste("Effect of", first), labels[1:5], percent = 1:5 > 2L),
+      compare("Accuracy of the records", labels[-(1:5)], percent = TRUE, naive = NULL)
+    )
   }
   facts <- glance(made$fit)
-  first <- if (app_is_table(chosen, source)) terms[[1L]] else tables[[1L]]$labels[[1L]]
   list(
     cards = app_cards(tables[[1L]], "odds ratio"), tables = tables,
     lead = paste(collapse = " ", c(
@@ -122,7 +125,7 @@ app_misclass_report <- function(made, chosen, source) {
     )),
     assumption = paste0(
       "The correction assumes that the check is always right, and that who was checked depended only on ",
-      enumerate(c(chosen$recorded, chosen$exposure, chosen$covariates, chosen$auxiliary)), ".",
+      app_guides(chosen, chosen$recorded, chosen$exposure, chosen$covariates, chosen$auxiliary), ".",
       if (chosen$errors == "same") " It also assumes that recording errors are the same for everyone."
     ),
     caption = "Naive means uncorrected.",

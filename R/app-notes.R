@@ -21,7 +21,9 @@ app_plain_words <- c(
   few_cases = "Some results rest on very few cases, so their intervals are too narrow.",
   few_clusters = "There are few clusters, so the intervals are rough.",
   few_verified = "A few patients carry the correction, so the intervals are rough.",
+  incomplete = "Leaving out the patients with missing values seems to bias the result.",
   infeasible = "Even checking every record would not give this precision.",
+  left_out = "A column that the analysis does not use seems to have guided who was verified.",
   limit = "This is more than the app can take.",
   look_alike_labels = "The same category seems to be spelt in two ways.",
   misfit = "A model does not fit these data, so the result may be biased.",
@@ -69,7 +71,7 @@ app_models <- c(
 app_controls <- function(analysis) {
   labels <- vapply(analysis$fields, `[[`, "", "label")
   same <- c("method", "direction", "covariates", "auxiliary", "weights", "cluster", "trusted", "baseline")
-  c(analysis$controls, labels[intersect(c(same, "traits", "level"), names(labels))])
+  c(analysis$controls, labels[intersect(c(same, "traits", "level", "ignore", "incomplete"), names(labels))])
 }
 
 app_arguments <- function() {
@@ -114,7 +116,7 @@ app_reword_sentence <- function(sentence, controls, columns, arguments) {
     return(NA_character_)
   }
   values <- sub("^c\\((?:\"NA\", )?(.*)\\)$", "\\1", sub("^[^=]* = ", "", spans), perl = TRUE)
-  values <- app_label_terms(
+  values <- label_terms(
     gsub("\"", "", values, fixed = TRUE), c(`TRUE` = "on", `FALSE` = "off", ml = "maximum likelihood")
   )
   regmatches(sentence, found) <- list(paste0(

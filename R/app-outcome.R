@@ -14,7 +14,7 @@ app_outcome <- function(analysis, request, stages = new.env()) {
   reword <- function(notes) {
     app_reword(notes, app_controls(analysis), names(source$data), remedies = analysis$remedies)
   }
-  notes <- app_reader_warnings(analysis$fields, chosen, source)
+  notes <- reader <- app_reader_warnings(analysis$fields, chosen, source)
   step <- function(found) {
     notes <<- c(notes, reword(found$notes))
     if (found$failed) invokeRestart("app_failed")
@@ -35,6 +35,10 @@ app_outcome <- function(analysis, request, stages = new.env()) {
       state = "done", notes = c(notes, reword(advice)), source = source, made = later$value, report = report,
       plan = app_cut_short(found$plan, later), level = as.double(chosen$level),
       checks = if (!is.null(checks)) app_checks_table(checks, app_controls(analysis), names(source$data)),
+      left_out = app_left_out(found$notes, analysis, chosen, source),
+      about = list(
+        notes = app_data_notes(source, names(made$fit$data), found$plan), warnings = vapply(reader, `[[`, "", "text")
+      ),
       later_notes = reword(later$notes),
       follow_up = if (!is.null(analysis$follow_up)) analysis$follow_up(later$value, chosen, source)
     )
@@ -43,11 +47,39 @@ app_outcome <- function(analysis, request, stages = new.env()) {
 
 # A code needs no warning once the user has said what it means.
 app_reader_warnings <- function(fields, chosen, source) {
-  maps <- Filter(function(field) field$type == "map", fields[lengths(chosen) > 0L])
+  maps <- Filter(function(field) !is.null(field$explains), fields[lengths(chosen) > 0L])
   explained <- paste0("`", unlist(chosen[vapply(maps, `[[`, "", "explains")]), "`")
   Filter(function(note) {
     note$type == "warning" && !(note$cause == "missing_code" && any(startsWith(note$text, explained)))
   }, source$notes)
+}
+
+# What the reader and the page did to the data that bears on the results: the rows that were left out, the
+# results past a limit in the `columns` analysed, and the codes that the `plan` made missing.
+app_data_notes <- function(source, columns, plan) {
+  said <- Filter(function(note) note$type == "message", source$notes)
+  lines <- unlist(lapply(said, function(note) strsplit(note$text, "\n* ", fixed = TRUE)[[1L]][-1L]))
+  lines <- as.character(lines)
+  limits <- grepl(" past a limit", lines, fixed = TRUE) &
+    vapply(lines, function(line) any(startsWith(line, paste0("`", columns, "`"))), NA)
+  steps <- grep("^(Left out .*(as asked|below the table)|Merged |Took .* as missing)", lines, value = TRUE)
+  c(
+    lines[limits], paste("In reading the file we", lower_first(steps), recycle0 = TRUE),
+    app_recoded_notes(plan$fit, source)
+  )
+}
+
+# The fit never sees a value that app_recode() made missing.
+app_recoded_notes <- function(steps, source) {
+  unlist(lapply(steps, function(step) {
+    column <- if (called_name(step[[2L]]) == "[[" && identical(step[[2L]][[2L]], quote(data))) step[[2L]][[3L]]
+    lost <- if (!is.null(column)) !source$values[[column]] %in% step[[3L]]$levels
+    if (any(lost)) {
+      counts <- vapply(source$counts[[column]][lost], count_of, "", "row")
+      codes <- paste0("\"", source$values[[column]][lost], "\" (", counts, ")")
+      paste0("In ", column, ", we took ", list_all(codes), " as no result.")
+    }
+  }))
 }
 
 # app_run_plan(), with the `plan` that was run in the end. Where verification never reached some patients,
@@ -82,6 +114,7 @@ app_unreached_cards <- list(list(
 
 # The script must run, so it stops where the follow-up did.
 app_cut_short <- function(plan, later) {
+  if (later$failed) plan$report[c("by", "times", "newdata")] <- NULL
   plan$follow_up <- plan$follow_up[seq_len(later$ran)]
   plan$show <- intersect(plan$show, names(later$value))
   plan

@@ -32,11 +32,15 @@ app_regress <- function() {
         events = app_binary_meanings(
           "What each outcome means", "outcome", words, after = "family", when = two_valued
         ),
+        event_names = app_class_names("events", c("family", "outcome")),
         covariates = app_column("Covariates", "The first is the headline.", several = TRUE, needed = TRUE),
         partial = app_field(
           "one", "Known for only a sample", "The outcome or a covariate.", variables, gappiest, model, TRUE
         ),
-        proxy = app_column("Stands in for it", "Known for everyone, but sometimes wrong.", needed = FALSE),
+        proxy = app_column(
+          "Stands in for it", "Known for everyone, but sometimes wrong. Check the page's guess.", needed = FALSE,
+          default = app_guess_stand_in, after = c(model, "partial"), follows = "partial"
+        ),
         proxy_events = app_binary_meanings(
           "What each stand-in means", "proxy", words, "events", c("family", model, "partial"),
           when = app_has_proxy_events
@@ -56,16 +60,55 @@ app_regress <- function() {
         second_proxy = app_column(
           "Stands in for that", needed = FALSE, after = c(model, "partial", "second"), place = "more"
         ),
+        groups = app_groups_field(app_regress_groupable, c(model, "partial"), "second"),
         codes = app_codes_field(
           "Values that mean not validated", "Besides an empty cell.", app_partial_covariates,
           c(model, "partial"), also = "second"
         )
       ),
+      app_selection_fields("validated"),
       app_common_fields()
     ),
+    guides = "auxiliary",
     controls = c(proxies = "Known for only a sample", family = "Kind of outcome"),
     plan = app_regress_plan, report = app_regress_report
   )
+}
+
+# A stand-in without a list of meanings is paired with its variable by their order, which must then stay.
+app_regress_groupable <- function(source, chosen) {
+  setdiff(chosen$covariates, c(chosen[["second"]], if (is.numeric(source$data[[chosen$partial]])) chosen$partial))
+}
+
+# The column, known for nearly everyone, that agrees best with the validated values, if any agrees well.
+app_guess_stand_in <- function(offered, source, chosen) {
+  partial <- chosen$partial
+  known <- function(column) {
+    codes <- source$values[[column]][app_guess_codes(source, column) %in% "none"]
+    !is_blank(source$data[[column]]) & !source$data[[column]] %in% codes
+  }
+  validated <- known(partial)
+  kind <- function(column) {
+    size <- length(app_categories(source, column))
+    if (size %in% 2:6) size else if (is.numeric(source$data[[column]])) 0L else NA
+  }
+  agreement <- vapply(setdiff(offered, c(chosen$outcome, chosen$covariates)), function(column) {
+    both <- known(column)
+    if (all(validated) || !isTRUE(kind(column) == kind(partial)) || mean(both[!validated]) < 0.9) {
+      return(0)
+    }
+    pair <- lapply(source$data[c(partial, column)], `[`, utils::head(which(validated & both), 10000L))
+    if (any(lengths(lapply(pair, unique)) < 2L)) {
+      return(0)
+    }
+    if (kind(partial) == 0L) {
+      return(abs(stats::cor(pair[[1L]], pair[[2L]], method = "spearman")))
+    }
+    # Cramer's V.
+    counts <- table(lapply(pair, as.character))
+    sqrt(max(sum(counts^2 / outer(rowSums(counts), colSums(counts))) - 1, 0) / (kind(partial) - 1))
+  }, 0)
+  if (any(agreement > 0.5)) names(which.max(agreement))
 }
 
 app_partial_covariates <- function(chosen) {
@@ -107,6 +150,7 @@ app_regress_plan <- function(chosen, source) {
     labels <- app_categories(source, chosen$partial)[roles]
     app_recode_classes(chosen$proxy, chosen$proxy_values, labels = labels)
   }
+  selection <- app_selection(chosen)
   outcome <- as.name(chosen$outcome)
   cox <- chosen$family == "cox"
   proxies <- c(
@@ -119,12 +163,13 @@ app_regress_plan <- function(chosen, source) {
     quote(data), proxies = if (length(proxies) == 1L) proxies[[1L]] else as.call(c(quote(list), proxies)),
     family = if (!cox) chosen$family, auxiliary = app_optional(chosen$auxiliary), levels = coding$levels,
     unverified = coding$unverified, weights = app_optional(chosen$weights),
-    cluster = app_optional(chosen$cluster)
+    cluster = app_optional(chosen$cluster), sampling = selection$sampling, incomplete = selection$incomplete,
+    ignore = selection$ignore
   )
   level <- as.double(chosen$level)
   naive <- app_call("update", quote(fit), method = if (app_has_proxies(chosen)) "naive" else "validated")
   list(
-    fit = c(coding$steps, paired, app_assign("fit", fit), app_assign("naive", naive)),
+    fit = c(coding$steps, app_group_steps(chosen$groups, source), paired, app_assign("fit", fit), app_assign("naive", naive)),
     summaries = app_pair(
       "effects", app_call("tidy", quote(fit), conf.level = level, exponentiate = chosen$family != "gaussian")
     ),
@@ -167,10 +212,10 @@ app_regress_coding <- function(chosen, source) {
 
 app_regress_report <- function(made, chosen, source) {
   what <- regress_names[[chosen$family]][[3L]]
-  terms <- setdiff(made$effects$term, "(Intercept)")
+  corrects <- regress_corrects(made$fit)
   table <- app_comparison(
-    paste0(what, "s"), app_label_terms(terms, app_term_labels(chosen$covariates, made)), made$effects,
-    made$naive_effects, as.double(chosen$level)
+    paste0(what, "s"), app_effect_labels(made$fit)[[1L]], made$effects, if (corrects) made$naive_effects,
+    as.double(chosen$level)
   )
   facts <- glance(made$fit)
   partial <- c(chosen$partial, chosen$second)
@@ -180,19 +225,27 @@ app_regress_report <- function(made, chosen, source) {
     outcome <- paste(outcome, "being", quoted(names(app_classes(chosen$events))[[2L]]))
   }
   known <- setdiff(c(chosen$time, chosen$outcome, chosen$covariates, proxies, chosen$auxiliary), partial)
+  compared <- if (length(made$fit$partial) == 0L) {
+    "There is nothing to correct."
+  } else if (!corrects) {
+    "Nothing stands in for the rest, so the estimate uses only those, and is not corrected."
+  } else if (app_has_proxies(chosen)) {
+    paste("The uncorrected result takes", quoted(proxies), "as true.")
+  } else {
+    "The uncorrected result uses only those."
+  }
   list(
     cards = app_cards(table, tolower(what)), tables = list(table),
     lead = paste(collapse = " ", c(
       paste0("This is the effect on ", outcome, " of ", table$labels[[1L]], "."),
-      app_describe_sample(facts$nobs, facts$verified, "validated"), "The uncorrected result",
-      if (app_has_proxies(chosen)) paste("takes", quoted(proxies), "as true.") else "uses only those.",
+      app_describe_sample(facts$nobs, facts$verified, "validated"), compared,
       app_describe_codes(c(app_codes(chosen$events), chosen$codes), "not known")
     )),
     assumption = paste0(
-      "The correction assumes that the validated values are right, and that who was validated ",
-      if (length(known) > 0L) paste("depended only on", enumerate(known)) else "was left to chance", "."
+      "The analysis assumes that the validated values are right, and that who was validated ",
+      if (length(known) > 0L) paste("depended only on", app_guides(chosen, known)) else "was left to chance", "."
     ),
-    caption = "Naive means that the stand-in is taken as true.",
-    alt = "Corrected and uncorrected effects with their intervals"
+    caption = if (corrects && app_has_proxies(chosen)) "Naive means that the stand-in is taken as true.",
+    alt = paste(if (corrects) "Corrected and uncorrected effects" else "The effects", "with their intervals")
   )
 }

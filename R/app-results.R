@@ -65,7 +65,7 @@ app_format_estimates <- function(values, percent) {
 
 # A table's first row as headline cards.
 app_cards <- function(table, what = table$labels[[1L]]) {
-  labels <- if (length(table$heads) > 1L) paste(table$heads, app_lower(what)) else what
+  labels <- if (length(table$heads) > 1L) paste(table$heads, lower_first(what)) else what
   unname(Map(app_card, labels, table$cells, 1L, table$detail))
 }
 
@@ -73,7 +73,7 @@ app_cards <- function(table, what = table$labels[[1L]]) {
 app_row_cards <- function(table, rows) {
   labels <- table$labels[rows]
   if (table$heads[[1L]] != "Estimate") {
-    labels <- paste0(table$heads[[1L]], if (length(table$heads) == 1L) " of the", " ", app_lower(labels))
+    labels <- paste0(table$heads[[1L]], if (length(table$heads) == 1L) " of the", " ", lower_first(labels))
   }
   cards <- unname(Map(app_card, labels, table$cells[1L], rows, table$detail))
   lapply(cards, c, list(main = TRUE))
@@ -82,10 +82,6 @@ app_row_cards <- function(table, rows) {
 app_card <- function(label, cells, row, detail) {
   interval <- gsub(" ", "\u00a0", cells$detail[[row]], fixed = TRUE)
   list(label = label, value = cells$value[[row]], detail = paste0(detail, ": ", interval))
-}
-
-app_lower <- function(text) {
-  sub("^(.)", "\\L\\1", text, perl = TRUE)
 }
 
 # What vb_check() found. The advice of a check that failed is among the notes.
@@ -162,31 +158,17 @@ app_headline <- function(outcome, analysis, ns) {
           tags$strong(card$value), tags$span(card$detail)
         )
       })),
-      tags$p(class = "vb-lead", outcome$report$lead), app_notes(outcome$notes)
+      tags$p(class = "vb-lead", outcome$report$lead), app_notes(outcome$notes),
+      app_questions_left_out(outcome$left_out, ns)
     )
   )
 }
 
-# Labels for the coefficients of `columns` in the fit that was `made`, named by their terms.
-app_term_labels <- function(columns, made) {
-  unlist(lapply(columns, function(column) {
-    term <- deparse1(as.name(column), backtick = TRUE)
-    values <- made$fit$data[[column]][made$fit$rows]
-    if (is.numeric(values)) {
-      stats::setNames(paste0(column, if (all(values %in% c(0, 1, NA))) ": 1 vs 0" else ", per unit"), term)
-    } else {
-      app_level_labels(column, levels(factor(values)), term)
-    }
-  }))
-}
-
-app_level_labels <- function(column, levels, term = column) {
-  stats::setNames(paste0(column, ": ", levels, " vs ", levels[[1L]]), paste0(term, levels))[-1L]
-}
-
-# The `labels` of `terms`, named by them. A term without one stands for itself.
-app_label_terms <- function(terms, labels) {
-  stats::setNames(ifelse(terms %in% names(labels), labels[terms], terms), terms)
+# The labels of a fit's covariates, named by their terms: one such vector for each block.
+app_effect_labels <- function(fit) {
+  labels <- coefficient_labels(fit)
+  labels <- labels[labels$effect, ]
+  split(stats::setNames(labels$within, labels$term), factor(labels$block, unique(labels$block)))
 }
 
 app_describe_sample <- function(size, known, word) {

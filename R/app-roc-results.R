@@ -1,19 +1,5 @@
 # What the tab for the accuracy of a test shows.
 
-# The labels of `terms`, named by them.
-app_roc_labels <- function(terms, classes) {
-  app_label_terms(terms, c(
-    AUC = "Area under the ROC curve (AUC)", VUS = "Volume under the ROC surface (VUS)",
-    HUM = "Hypervolume under the ROC manifold (HUM)", sensitivity = "Sensitivity",
-    specificity = "Specificity", ppv = "Positive predictive value", npv = "Negative predictive value",
-    lr_positive = "Positive likelihood ratio", lr_negative = "Negative likelihood ratio",
-    prevalence = "Prevalence", detection_rate = "True positives, of all patients",
-    false_referral_rate = "False positives, of all patients",
-    stats::setNames(paste("Prevalence of", classes), paste("prevalence of", classes)),
-    stats::setNames(paste("True class fraction of", classes), paste0("TCF", seq_along(classes)))
-  ))
-}
-
 app_is_share <- function(terms) {
   !terms %in% c("AUC", "VUS", "HUM", "lr_positive", "lr_negative")
 }
@@ -23,7 +9,7 @@ app_roc_table <- function(title, name, made, chosen, note = NULL) {
   terms <- made[[name]]$term
   if (!is.null(made$bounds) && name != "detection") title <- paste0(title, ", by extrapolation")
   app_comparison(
-    title, app_roc_labels(terms, made$fit$levels), made[[name]],
+    title, measure_labels(terms, made$fit$levels), made[[name]],
     if (glance(made$fit)$method != "full") made[[paste0("naive_", name)]], as.double(chosen$level),
     app_is_share(terms), note
   )
@@ -35,7 +21,7 @@ app_bounds_table <- function(title, bounds, made, chosen, note = NULL) {
     ends <- lapply(list(low, high), app_format, percent)
     ifelse(ends[[1L]] == ends[[2L]], ends[[1L]], paste(ends[[1L]], "to", ends[[2L]]))
   }
-  labels <- unname(app_roc_labels(bounds$term, made$fit$levels))
+  labels <- unname(measure_labels(bounds$term, made$fit$levels))
   list(
     title = title, note = note, labels = labels, heads = "Possible range",
     detail = paste(format_level(as.double(chosen$level)), "limits"),
@@ -114,7 +100,7 @@ app_roc_assumption <- function(method, chosen) {
   if (method != "full") {
     paste0(
       "The correction assumes that who was verified depended only on ",
-      enumerate(c(chosen$marker, union(chosen$covariates, chosen$by))), ", and ", models, "."
+      app_guides(chosen, chosen$marker, chosen$covariates, chosen$by), ", and ", models, "."
     )
   }
 }
@@ -180,7 +166,7 @@ app_roc_follow_up <- function(made, chosen, source) {
 # A table for the volume and for each class's fraction, with the test that the groups are equal.
 app_subgroup_tables <- function(made, chosen) {
   terms <- unique(made$groups$term)
-  labels <- app_roc_labels(terms, made$fit$levels)
+  labels <- measure_labels(terms, made$fit$levels)
   lapply(which(!terms %in% c("ppv", "npv")), function(j) {
     rows <- lapply(unclass(made$groups), `[`, made$groups$term == terms[[j]])
     rows$term <- rows$group

@@ -27,6 +27,7 @@ app_roc <- function() {
         levels = app_meanings(
           "What each class means", "class", classes, app_guess_ranks, "Values given one class are merged."
         ),
+        class_names = app_class_names("levels", "class"),
         direction = app_choice("With more disease, the marker", c(rises = "<", falls = ">")),
         covariates = app_column("Covariates", "Whatever else guided who was verified.", several = TRUE),
         by = app_column(
@@ -42,9 +43,18 @@ app_roc <- function() {
           "For the class and for being verified. Straight lines can be badly biased for a skewed marker."
         )
       ),
-      app_common_fields(), stats::setNames(lapply(cuts, app_cut_field), paste0("cut", cuts)),
-      stats::setNames(lapply(cuts, app_cut_field, measured = FALSE), paste0("step", cuts))
+      app_selection_fields("verified"), app_common_fields(), stats::setNames(lapply(cuts, app_cut_field), paste0("cut", cuts)),
+      stats::setNames(lapply(cuts, app_cut_field, measured = FALSE), paste0("step", cuts)),
+      list(cuts_from = app_field(
+        "one", "For the report, the cut was", default = function(...) "unknown", place = "results",
+        offer = function(source, chosen) {
+          origins <- c(`Of unstated origin` = "unknown", `Fixed in advance` = "protocol", `Chosen from these data` = "data")
+          if (!app_is_binary(source, chosen)) origins
+        },
+        after = c("marker", "class", "levels"), also = "marker_order", needed = FALSE
+      ))
     ),
+    guides = "covariates",
     controls = c(by = "Compare subgroups", cuts = "Cut", levels = "What each class means"),
     remedies = c(
       misfit = "Under \"More options\", set \"Models\" to \"Chosen from the data\".",
@@ -122,13 +132,20 @@ app_cuts <- function(chosen) {
 # The steps that make `fit`. The default method is left unsaid, so that it may give way to another.
 app_roc_fit <- function(chosen, method = chosen$method) {
   coding <- app_coding(chosen$class, chosen$levels)
-  covariates <- union(chosen$covariates, chosen$by)
+  covariates <- setdiff(c(chosen$covariates, chosen$by, chosen$strata), chosen$marker)
   model <- if (chosen$models == "linear") app_formula(NULL, c(chosen$marker, covariates))
+  selection <- app_selection(chosen)
+  # Within strata, a saturated model gives each its share.
+  if (!is.null(chosen$strata)) {
+    selection$sampling <- app_formula(NULL, list(as.call(c(quote(interaction), lapply(chosen$strata, as.name), drop = TRUE))))
+  }
   fit <- app_call(
     "vb_roc", app_formula(chosen$class, chosen$marker), quote(data), method = if (method != "spe") method,
-    disease = model, verification = model, covariates = if (is.null(model)) app_optional(covariates),
+    disease = model, verification = selection$sampling %||% model,
+    covariates = if (is.null(model)) app_optional(covariates),
     levels = coding$levels, unverified = coding$unverified, direction = chosen$direction,
-    weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
+    weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster),
+    incomplete = selection$incomplete, ignore = selection$ignore
   )
   c(
     if (!is.null(chosen$marker_order)) app_recode_classes(chosen$marker, chosen$marker_order, "ordered"),
@@ -140,6 +157,9 @@ app_check_roc <- function(chosen, source) {
   app_check_covariates(c(chosen$marker, chosen$covariates), source)
   app_check_classes(chosen$levels, chosen$class)
   if (!is.null(chosen$marker_order)) app_check_classes(chosen$marker_order, chosen$marker)
+  if (!is.null(chosen$chance) && !chosen$method %in% c("spe", "ipw")) {
+    abort("bad_argument", "Only the doubly robust method and weighting can use a known chance. Choose one under \"Method\".")
+  }
   if (any(chosen$by %in% c(chosen$marker, chosen$class))) {
     abort("two_roles", "\"Compare subgroups\" needs a column other than the marker and the true class.")
   }
@@ -170,8 +190,22 @@ app_roc_plan <- function(chosen, source) {
       "plot", quote(fit), cuts = if (classes <= 3L) at, band = if (classes == 2L && !binary) TRUE,
       level = level
     ),
-    cuts = cuts, rotatable = classes == 3L
+    report = list(cuts = cuts, cuts_from = app_cuts_from(chosen, source), by = app_optional(chosen$by)),
+    rotatable = classes == 3L
   )
+}
+
+# The page's own first cuts come from the data, whether or not the user says so.
+app_cuts_from <- function(chosen, source) {
+  cuts <- app_cuts(chosen)
+  if (is.null(cuts) || any(chosen$cuts_from %in% c("protocol", "data"))) {
+    return(if (!is.null(cuts)) chosen$cuts_from)
+  }
+  first <- lapply(seq_along(cuts), function(j) {
+    field <- app_cut_field(j, is.null(chosen$marker_order))
+    field$default(field$offer(source, chosen), source, chosen)
+  })
+  if (setequal(cuts, unlist(first))) "medians"
 }
 
 # For a study in which verification never reached some patients. If one result of a binary test was never
@@ -181,7 +215,7 @@ app_bounds_plan <- function(chosen, source, refused) {
   bounds <- function(...) app_call("vb_bounds", quote(fit), ..., level = as.double(chosen$level))
   plan$summaries <- c(if (!refused) plan$summaries, app_assign("bounds", bounds()))
   plan$follow_up <- c(
-    if (!is.null(plan$cuts)) app_assign("bounds_at_cuts", bounds(cuts = plan$cuts)),
+    if (!is.null(plan$report$cuts)) app_assign("bounds_at_cuts", bounds(cuts = plan$report$cuts)),
     if (!refused) plan$follow_up
   )
   plan$show <- c("bounds", "bounds_at_cuts", "detection", if (!refused) plan$show)
@@ -189,6 +223,7 @@ app_bounds_plan <- function(chosen, source, refused) {
     plan[c("fit", "plot", "rotatable")] <- list(
       app_roc_fit(chosen, "naive"), quote(plot(fit, type = "flow")), FALSE
     )
+    plan$report$by <- NULL
     if (app_is_binary(source, chosen)) plan$follow_up <- app_detection_steps(chosen, source)
   }
   plan

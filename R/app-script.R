@@ -3,7 +3,7 @@
 #
 # A plan has the stages `fit`, `summaries` and `follow_up` (which the controls beside the results change),
 # each a list of calls, and `plot`, one call. `show` names the objects that the script prints, if they were
-# made, and `cuts` are those of the report.
+# made, and `report` has further arguments of vb_report().
 
 # What a script sees after library(veribias).
 app_workspace <- function(data = NULL) {
@@ -17,7 +17,7 @@ app_attempt <- function(code) {
   keep <- function(condition, type) {
     cause <- sub("^veribias_", "", class(condition)[[1L]])
     notes[[length(notes) + 1L]] <<- list(
-      type = type, cause = cause, text = trimws(conditionMessage(condition))
+      type = type, cause = cause, text = trimws(conditionMessage(condition)), columns = condition[["columns"]]
     )
   }
   failed <- FALSE
@@ -42,17 +42,15 @@ app_attempt <- function(code) {
 # Runs calls in a copy of `workspace`, which is the `value`, and counts those that `ran`. Notes on naive
 # objects are marked.
 app_run <- function(calls, workspace) {
-  seed <- get0(".Random.seed", globalenv(), inherits = FALSE)
-  on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
   made <- list2env(as.list(workspace), parent = parent.env(workspace))
   notes <- list()
   ran <- 0L
-  for (step in calls) {
+  keeping_seed(for (step in calls) {
     found <- app_attempt(eval(step, made))
     notes <- c(notes, lapply(found$notes, c, list(naive = app_is_naive(step))))
     if (found$failed) break
     ran <- ran + 1L
-  }
+  })
   list(value = made, failed = ran < length(calls), notes = notes, ran = ran)
 }
 
@@ -113,13 +111,7 @@ app_recode <- function(column, levels, labels = levels, maker = "factor") {
 }
 
 app_script <- function(plan, source) {
-  lines <- function(calls) {
-    unlist(lapply(calls, function(step) {
-      text <- trimws(deparse(step, width.cutoff = 80L))
-      c(text[[1L]], paste0("  ", text[-1L], recycle0 = TRUE))
-    }))
-  }
-  section <- function(comment, calls) if (length(calls) > 0L) c("", comment, lines(calls))
+  section <- function(comment, calls) if (length(calls) > 0L) c("", comment, unlist(lapply(calls, call_lines)))
   c(
     paste0("# Made by vb_app() of veribias ", utils::packageVersion("veribias"), "."), "library(veribias)",
     section(if (isTRUE(source$uploaded)) "# Run this in the file's folder." else "# The data.", source$calls),

@@ -14,6 +14,7 @@ app_subtypes <- function() {
         status = app_column("Case or control", sizes = 2:app_most_values),
         case = app_binary_meanings("What each value means", "status", c("Control", "Case", "Missing")),
         factors = app_column("Risk factors", several = TRUE, needed = TRUE),
+        groups = app_groups_field(function(source, chosen) chosen$factors, "factors"),
         traits = app_column(
           "Traits", "Such as grade or a receptor.", sizes = 2:app_most_values, several = TRUE, needed = TRUE
         ),
@@ -48,7 +49,7 @@ app_subtypes_plan <- function(chosen, source) {
   )
   list(
     fit = c(
-      app_coding(chosen$status, chosen$case, free = FALSE)$steps,
+      app_coding(chosen$status, chosen$case, free = FALSE)$steps, app_group_steps(chosen$groups, source),
       app_assign("fit", fit), quote(naive <- update(fit, method = "naive"))
     ),
     summaries = app_pair("ratios", app_call("tidy", quote(fit), conf.level = level, exponentiate = TRUE)),
@@ -59,33 +60,33 @@ app_subtypes_plan <- function(chosen, source) {
 
 app_subtypes_report <- function(made, chosen, source) {
   traits <- made$fit$levels
-  contrasts <- unlist(unname(Map(app_level_labels, names(traits), traits)))
-  factors <- app_term_labels(chosen$factors, made)
-  tables <- lapply(intersect(names(factors), made$ratios$term), function(term) {
-    labels <- stats::setNames(c("Reference subtype", contrasts), c(term, paste0(term, ":", names(contrasts))))
+  corrects <- subtypes_corrects(made$fit)
+  labels <- app_effect_labels(made$fit)
+  tables <- unname(Map(function(labels, factor) {
     app_comparison(
-      paste("Odds ratios for", factors[[term]]), labels, made$ratios, made$naive_ratios,
+      paste("Odds ratios and their ratios for", factor), labels, made$ratios, if (corrects) made$naive_ratios,
       as.double(chosen$level),
       note = "Each trait's row is the factor by which it multiplies the reference subtype's odds ratio."
     )
-  })
+  }, labels, names(labels)))
   reference <- enumerate(paste(names(traits), vapply(traits, `[[`, "", 1L)), most = 12L)
   list(
     cards = app_cards(tables[[1L]], "odds ratio"),
     tables = tables,
     lead = paste0(
-      tables[[1L]]$title, ", in the reference subtype: ", reference, ". Of the cases, ",
+      "The odds ratio for ", names(labels)[[1L]], ", in the reference subtype: ", reference, ". Of the cases, ",
       format_count(glance(made$fit)$verified),
-      " had every trait, and the uncorrected result uses only those. ",
+      " had every trait, ",
+      if (corrects) "and the uncorrected result uses only those. " else "so there is nothing to correct. ",
       app_describe_codes(chosen$codes, "unknown")
     ),
     assumption = paste0(
-      "The correction assumes that a trait's being missing depends only on ", enumerate(chosen$factors),
+      "The analysis assumes that a trait's being missing depends only on ", enumerate(chosen$factors),
       if (chosen$method == "ml") " and the known traits",
       ", and that the traits are related only in ", chosen$related, "."
     ),
-    caption = "Naive means uncorrected.",
-    alt = "Corrected and uncorrected odds ratios for each trait, with their intervals"
+    caption = if (corrects) "Naive means uncorrected.",
+    alt = "Odds ratios and their ratios for each trait, with their intervals"
   )
 }
 
@@ -94,8 +95,7 @@ app_subtypes_tests <- function(made, chosen, source) {
   if (is.null(tests)) {
     return(NULL)
   }
-  # R writes an unusual name between backticks.
-  labels <- gsub("`|\\\\(.)", "\\1", tests$term, perl = TRUE)
+  labels <- without_backticks(tests$term)
   shown <- app_format_p(tests$p.value)
   list(list(
     title = "Tests", labels = labels, heads = "p-value", cells = list(list(value = shown)),

@@ -3,49 +3,138 @@
 # A family's method returns, for each row analysed:
 # * `group`, a factor of what was known of everyone, such as the test's result;
 # * `truth`, a factor of what verification found, `NA` if there was none; `NULL` in a study without any;
-# * `eligible`, whether the row could have been verified, if not all could.
+# * `eligible`, whether the row could have been verified, if not all could. The `noun` says who could, and
+#   `ineligible` labels the others;
+# * `reason`, a factor that divides the unverified, if the codes in the data do not.
 # `words` say that a subject was verified and that it was not, and `hidden` names the columns that only the
 # verified have.
 study_flow <- function(fit, cuts = NULL) {
   UseMethod("study_flow")
 }
 
+#' @export
+study_flow.default <- function(fit, cuts = NULL) {
+  list(group = one_group("All", rep(TRUE, length(fit$rows))))
+}
+
 # The values of a formula's left side, or of a `Surv()`'s status, in the rows analysed.
 flow_values <- function(formula, fit) {
-  side <- surv_parts(formula)$cause %||% left_side(formula)
-  values <- evaluate_column(side[[2L]], fit_rows(fit), formula_env(formula))
-  flow_factor(expression_label(side[[2L]]), values)
+  side <- outcome_formula(formula)
+  flow_factor(expression_label(side[[2L]]), evaluate_column(side[[2L]], fit_rows(fit), formula_env(formula)))
 }
 
 flow_factor <- function(name, values) {
-  values <- factor(values, exclude = c(NA, if (!is.numeric(values)) ""))
-  structure(values, levels = paste(name, "=", levels(values), recycle0 = TRUE))
+  found <- distinct_labels(values)
+  codes <- if (is.factor(values)) match(levels(values), found)[values] else match(values, found)
+  coded_factor(codes, paste(name, "=", found, recycle0 = TRUE))
+}
+
+# Whether a column has at most `most` values, besides blanks.
+is_few <- function(values, most) {
+  count <- function(values) length(distinct_labels(values))
+  is.atomic(values) && is.null(dim(values)) && count(utils::head(values, 1000L)) <= most && count(values) <= most
+}
+
+# factor() would turn every code into text.
+coded_factor <- function(codes, labels) {
+  structure(as.integer(codes), levels = labels, class = "factor")
 }
 
 one_group <- function(label, known) {
-  factor(ifelse(known, 1L, NA), 1L, label)
+  coded_factor(c(NA, 1L)[known + 1L], label)
 }
 
-# A row for each group, with its `subjects`, those `unverified`, and a matrix of the classes `found`.
-count_flow <- function(fit, flow) {
-  count <- function(keep) {
-    count_codes(as.integer(flow$group)[keep], nlevels(flow$group), fit$sample$counts[keep])
+# A result that was sought, but settles nothing.
+is_inconclusive <- function(values) {
+  grepl("equivocal|indetermin|inconclusive|inadequate|insufficient|invalid|uncertain", values, TRUE)
+}
+
+# Divides the unverified by the code that they were given, such as "equivocal". `NULL` if none had one.
+unverified_reasons <- function(fit, flow) {
+  coded <- Filter(length, lapply(.subset(fit$data, intersect(flow$hidden, names(fit$data))), attr, "as_given"))
+  if (length(coded) == 0L) {
+    return(NULL)
   }
-  eligible <- flow$eligible %||% rep(TRUE, length(flow$group))
-  found <- lapply(seq_len(nlevels(flow$truth)), function(class) count(which(as.integer(flow$truth) == class)))
-  list(
-    groups = levels(flow$group), subjects = count(TRUE), unverified = count(eligible & is.na(flow$truth)),
-    found = matrix(as.double(unlist(found)), nlevels(flow$group), dimnames = list(NULL, levels(flow$truth)))
-  )
+  given <- replace(coded[[1L]], !is_blank(fit$data[[names(coded)[[1L]]]]), NA)[fit$rows]
+  codes <- as.character(distinct_labels(given))
+  if (length(codes) > 0L) {
+    labels <- paste0(ifelse(is_inconclusive(codes), "Inconclusive, coded \"", "Coded \""), codes, "\"")
+    coded_factor(match(as.character(given), codes, length(codes) + 1L), c(labels, "No entry"))
+  }
 }
 
-# "3 incomplete rows", "20 rows not selected".
-describe_left_out <- function(fit) {
-  others <- nrow(fit$data) - length(fit$rows) - fit$dropped
-  c(
-    if (fit$dropped > 0L) count_of(fit$dropped, "incomplete row"),
-    if (others > 0L) paste(count_of(others, "row"), "not selected")
+# A row for each group, with its `subjects`, those `unverified`, and matrices of the classes `found` and of
+# the `reasons` for having none.
+count_flow <- function(fit, flow) {
+  groups <- nlevels(flow$group)
+  cross <- function(codes, labels) {
+    cells <- as.integer(flow$group) + groups * (as.integer(codes) - 1L)
+    counts <- count_codes(cells, groups * length(labels), fit$sample$counts)
+    matrix(counts, groups, dimnames = list(NULL, labels))
+  }
+  counts <- list(groups = levels(flow$group), subjects = c(cross(1L, "")), found = cross(NA, character()))
+  if (is.null(flow$truth)) {
+    return(counts)
+  }
+  unverified <- one_group("", is.na(flow$truth) & (flow$eligible %||% TRUE))
+  reason <- flow$reason %||% unverified_reasons(fit, flow)
+  counts$found <- cross(flow$truth, levels(flow$truth))
+  counts$unverified <- c(cross(unverified, ""))
+  if (!is.null(reason)) {
+    reasons <- cross(as.integer(reason) * as.integer(unverified), levels(reason))
+    counts$reasons <- reasons[, colSums(reasons) > 0, drop = FALSE]
+  }
+  counts
+}
+
+# What became of each group: `counts` has a row for each line, and those that are not `parts` of the line
+# above add up to the group.
+flow_lines <- function(counts, flow) {
+  if (is.null(flow$truth)) {
+    return(list(counts = t(counts$found), parts = logical()))
+  }
+  total <- function(label, values) matrix(values, dimnames = list(NULL, label))
+  verified <- rowSums(counts$found)
+  others <- counts$subjects - verified - counts$unverified
+  pieces <- list(
+    total(flow$words[[1L]], verified), if (ncol(counts$found) > 1L) counts$found,
+    total(flow$words[[2L]], counts$unverified), counts$reasons,
+    if (sum(others) > 0) total(flow$ineligible, others)
   )
+  widths <- vapply(pieces, function(piece) length(colnames(piece)), 0L)
+  list(counts = t(do.call(cbind, pieces)), parts = rep(c(FALSE, TRUE, FALSE, TRUE, FALSE), widths))
+}
+
+# The subjects who are in the data but not in the analysis, named by the reason.
+count_left_out <- function(fit, flow) {
+  if (length(fit$rows) == nrow(fit$data)) {
+    return(double())
+  }
+  out <- seq_len(nrow(fit$data))[-fit$rows]
+  weights <- fit$arguments$weights
+  counts <- if (is.null(weights)) rep(1, length(out)) else formula_value(weights, fit$data)[out]
+  # Only a column in which the analysed have no gap can have cost a row its place.
+  gaps <- lapply(.subset(fit$data, known_columns(fit, flow)), function(column) {
+    gap <- if (is.null(dim(column))) is.na(column) else !stats::complete.cases(column)
+    if (!any(gap[fit$rows])) gap[out]
+  })
+  gaps <- Filter(any, gaps)
+  patterns <- do.call(paste0, c(lapply(unname(gaps), as.integer), list(character(length(out)))))
+  firsts <- which(!duplicated(patterns))
+  reasons <- vapply(firsts, function(row) {
+    lacking <- names(gaps)[vapply(gaps, `[[`, NA, row)]
+    if (length(lacking) > 0L) paste("lacking", enumerate(lacking)) else "lacking a value that the model needs"
+  }, "")[match(patterns, patterns[firsts])]
+  reasons[!(.subset2(fit$data, subset_column)[out] %||% TRUE)] <- "outside the chosen subset"
+  totals <- vapply(split(counts, reasons), sum, 0, na.rm = TRUE)
+  totals <- sort(totals[totals > 0], decreasing = TRUE)
+  if (length(totals) > 5L) c(totals[1:4], `for other reasons` = sum(totals[-(1:4)])) else totals
+}
+
+# The columns of a fit's data that describe everyone.
+known_columns <- function(fit, flow) {
+  design <- unlist(lapply(Filter(is.call, fit$arguments[c("weights", "cluster", "ignore")]), all.vars))
+  setdiff(names(fit$data), c(flow$hidden, design, subset_column))
 }
 
 # Whether a plot method was called with `type = "flow"`.
@@ -53,64 +142,70 @@ wants_flow <- function(...) {
   identical(list(...)[["type"]], "flow")
 }
 
-# Each box has its `text`, its centre and the box that it comes `from`. An `aside` leaves the line below that.
-flow_boxes <- function(fit, cuts) {
-  flow <- study_flow(fit, cuts)
-  counts <- count_flow(fit, flow)
+# Each box has its `text`, its `tier` from the top, its centre `x` and `width` as shares of the figure's, and
+# the box that it comes `from`. An `aside` leaves the line below that, and the analysis.
+flow_boxes <- function(flow, counts, left_out) {
   boxes <- NULL
-  add <- function(text, x, y, from = NA, aside = FALSE) {
-    text <- paste(unlist(lapply(text, strwrap, 26L)), collapse = "\n")
-    boxes <<- rbind(boxes, data.frame(text, x, y, from, aside))
+  add <- function(text, tier, x = 0.5, width = 0.4, from = NA, aside = FALSE) {
+    boxes <<- rbind(boxes, data.frame(text = paste(text, collapse = "\n"), tier, x, width, from, aside))
     nrow(boxes)
   }
-  counted <- function(label, count) c(label, paste("n =", format_count(count)))
+  counted <- function(label, count) c(label, paste0("n\u00a0=\u00a0", format_count(count)))
+  listed <- function(labels, count) paste0(labels, ":\u00a0", format_count(count))
   top <- NA
-  left_out <- describe_left_out(fit)
   if (length(left_out) > 0L) {
-    top <- add(c("In the data", count_of(nrow(fit$data), "row")), 0.5, 5.6)
-    add(c("Left out", left_out), 0.8, 4.9, top, TRUE)
+    top <- add(counted("In the data", sum(counts$subjects, left_out)), 1L)
+    add(c("Left out", listed(upper_first(names(left_out)), left_out)), 2L, 0.78, 0.42, top, TRUE)
   }
-  top <- add(counted("Analysed", fit$size), 0.5, 4.2, top)
+  top <- add(counted("Analysed", sum(counts$subjects)), 3L, from = top)
+  lines <- flow_lines(counts, flow)
+  sections <- split(seq_along(lines$parts), cumsum(!lines$parts))
   shown <- which(counts$subjects > 0)
   for (j in shown) {
-    x <- 0.5 + (match(j, shown) - mean(seq_along(shown))) / (length(shown) + 0.25)
-    box <- add(counted(counts$groups[[j]], counts$subjects[[j]]), x, 3.1, top)
-    found <- counts$found[j, ]
-    if (is.null(flow$truth) || sum(found, counts$unverified[[j]]) == 0) next
-    add(counted(flow$words[[2L]], counts$unverified[[j]]), x + 0.36 / (length(shown) + 0.25), 2.35, box, TRUE)
-    box <- add(counted(flow$words[[1L]], sum(found)), x, 1.6, box)
-    if (length(found) > 1L) add(paste0(colnames(counts$found), ": ", format_count(found)), x, 0.5, box)
+    x <- (match(j, shown) - 0.5) / length(shown)
+    box <- add(counted(counts$groups[[j]], counts$subjects[[j]]), 4L, x, 0.94 / length(shown), top)
+    held <- Filter(function(rows) lines$counts[rows[[1L]], j] > 0, sections)
+    text <- lapply(held, function(rows) c("", listed(rownames(lines$counts)[rows], lines$counts[rows, j])))
+    if (length(held) > 0L) add(unlist(text)[-1L], 5L, x, 0.94 / length(shown), box)
   }
-  structure(boxes, columns = length(shown))
+  boxes
 }
 
 plot_flow <- function(fit, cuts = NULL, main = NULL, ...) {
-  boxes <- flow_boxes(check_fit(fit, argument = "x"), cuts)
-  old <- graphics::par(mar = c(0.5, 0.5, if (is.null(main)) 0.5 else 3, 0.5))
+  fit <- check_fit(fit, argument = "x")
+  flow <- study_flow(fit, cuts)
+  draw_flow(flow_boxes(flow, count_flow(fit, flow), count_left_out(fit, flow)), main)
+  invisible(fit)
+}
+
+draw_flow <- function(boxes, main = NULL) {
+  old <- graphics::par(mar = c(0.3, 0.3, if (is.null(main)) 0.3 else 3, 0.3))
   on.exit(graphics::par(old))
   graphics::plot.new()
-  graphics::plot.window(0:1, range(boxes$y) + c(-0.5, 0.35), xaxs = "i", yaxs = "i")
+  inches <- graphics::par("pin")
+  graphics::plot.window(c(0, inches[[1L]]), c(inches[[2L]], 0), xaxs = "i", yaxs = "i")
   graphics::title(main)
-  pad <- c(graphics::strwidth("m"), graphics::strheight("M"))
-  width <- graphics::strwidth(boxes$text) + 1.4 * pad[[1L]]
-  height <- graphics::strheight(boxes$text) + 1.6 * pad[[2L]]
-  room <- ifelse(boxes$y > 4, 0.38, ifelse(boxes$aside, 0.52, 0.94) / (attr(boxes, "columns") + 0.25))
-  cex <- min(1, room / width, ifelse(boxes$y < 1, 1, 0.66) / height)
-  half <- cex * cbind(width, height) / 2
+  tier <- match(boxes$tier, sort(unique(boxes$tier)))
+  for (cex in seq(1, 0.2, -0.05)) {
+    pad <- 1.5 * graphics::strwidth("m", "inches", cex)
+    text <- mapply(wrap_inches, boxes$text, (boxes$width * inches[[1L]] - pad) / cex, USE.NAMES = FALSE)
+    width <- graphics::strwidth(text, "inches", cex) + pad
+    height <- graphics::strheight(text, "inches", cex) + pad
+    depths <- tapply(height, tier, max)
+    gap <- min((inches[[2L]] - 0.02 - sum(depths)) / (length(depths) - 1), 0.6)
+    if (gap >= 1.3 * pad && all(width <= boxes$width * inches[[1L]] + 0.01)) break
+  }
+  x <- boxes$x * inches[[1L]]
+  top <- (cumsum(depths + gap) - depths - gap)[tier] + (inches[[2L]] - sum(depths + gap) + gap) / 2
   for (j in which(!is.na(boxes$from))) {
     from <- boxes$from[[j]]
-    start <- c(boxes$x[[from]], boxes$y[[from]] - half[from, 2L])
-    end <- c(boxes$x[[j]], boxes$y[[j]]) + half[j, ] * if (boxes$aside[[j]]) c(-1, 0) else c(0, 1)
-    turn <- if (boxes$aside[[j]]) end[[2L]] else mean(boxes$y[c(from, j)])
-    last <- if (boxes$aside[[j]]) start[[1L]] else end[[1L]]
-    graphics::lines(c(start[[1L]], start[[1L]], last), c(start[[2L]], turn, turn))
+    aside <- boxes$aside[[j]]
+    end <- if (aside) c(x[[j]] - width[[j]] / 2, top[[j]] + height[[j]] / 2) else c(x[[j]], top[[j]])
+    turn <- if (aside) c(x[[from]], end[[2L]]) else end - c(0, gap / 2)
+    graphics::lines(c(x[[from]], x[[from]], turn[[1L]]), c(top[[from]] + height[[from]], turn[c(2L, 2L)]))
     # On a very small device an arrow has no length, of which R warns.
-    suppressWarnings(graphics::arrows(last, turn, end[[1L]], end[[2L]], length = 0.06 * cex))
+    suppressWarnings(graphics::arrows(turn[[1L]], turn[[2L]], end[[1L]], end[[2L]], length = 0.06 * cex))
   }
-  graphics::rect(
-    boxes$x - half[, 1L], boxes$y - half[, 2L], boxes$x + half[, 1L], boxes$y + half[, 2L],
-    col = ifelse(boxes$aside, "grey95", "white")
-  )
-  graphics::text(boxes$x, boxes$y, boxes$text, cex = cex)
-  invisible(fit)
+  graphics::rect(x - width / 2, top + height, x + width / 2, top, col = ifelse(boxes$aside, "grey95", "white"))
+  graphics::text(x, top + height / 2, text, cex = cex)
 }

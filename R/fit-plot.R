@@ -85,6 +85,42 @@ forest_data <- function(tables) {
   data
 }
 
+# For a narrow page, each `block` of `rows` gets a row as a heading, and its own rows are labelled `within` it.
+forest_headed <- function(data, rows) {
+  rows <- rows[rows$term %in% data$term, ]
+  heads <- !duplicated(rows$block) & nzchar(rows$block)
+  places <- seq_len(nrow(rows)) + cumsum(heads)
+  labels <- replace(character(max(places)), places, rows$within)
+  labels[places[heads] - 1L] <- rows$block[heads]
+  # Levels must differ, and leading spaces do not show.
+  labels <- paste0(strrep(" ", stats::ave(seq_along(labels), labels, FUN = seq_along) - 1L), labels)
+  data$term <- factor(places[match(data$term, rows$term)], seq_along(labels), labels)
+  data
+}
+
+# `labels` wrapped to fit `room`, the inches across and down for each, at the largest size `cex` that does.
+fitted_text <- function(labels, room, font = 1L) {
+  for (cex in seq(1, 0.3, -0.05)) {
+    text <- vapply(labels, wrap_inches, "", room[[1L]] / cex, font, USE.NAMES = FALSE)
+    measure <- function(size) max(size(text, "inches", cex = cex, font = font))
+    size <- c(measure(graphics::strwidth), measure(graphics::strheight))
+    if (all(size <= room)) break
+  }
+  list(text = text, cex = cex, size = size)
+}
+
+# Breaks each line of `text` between words, so that it is at most `inches` wide if it can be.
+wrap_inches <- function(text, inches, font = 1L) {
+  lines <- lapply(strsplit(strsplit(text, "\n", fixed = TRUE)[[1L]], " +"), function(words) {
+    Reduce(function(lines, word) {
+      longer <- paste(lines[[length(lines)]], word)
+      fits <- graphics::strwidth(longer, "inches", font = font) <= inches
+      if (fits) replace(lines, length(lines), longer) else c(lines, word)
+    }, words[nzchar(words)])
+  })
+  paste(unlist(lines), collapse = "\n")
+}
+
 # `data` comes from forest_data(). With `ratios`, the axis is logarithmic and marked at 1.
 plot_forest <- function(data, label, ratios = TRUE, ...) {
   terms <- levels(data$term)
@@ -96,14 +132,22 @@ plot_forest <- function(data, label, ratios = TRUE, ...) {
   y <- length(terms) + 1 - as.integer(data$term) - (group - mean(seq_along(series))) * 0.5 / length(series)
   values <- c(data$estimate, data$conf.low, data$conf.high, as.double(ratios))
   limits <- range(values[is.finite(values) & (!ratios | values > 0)])
-  margin <- min(max(graphics::strwidth(terms, "inches")) + 0.4, 0.5 * graphics::par("fin")[[1L]])
-  old <- graphics::par(mai = replace(graphics::par("mai"), 2L, margin))
+  room <- graphics::par("fin") * c(0.5, 1) - c(0.3, sum(graphics::par("mai")[c(1L, 3L)]))
+  # A term without an estimate is a heading.
+  fonts <- ifelse(terms %in% data$term, 1L, 2L)
+  labels <- fitted_text(terms, room / c(1, 1.25 * length(terms)), max(fonts))
+  old <- graphics::par(mai = replace(graphics::par("mai"), 2L, labels$size[[1L]] + 0.3))
   on.exit(graphics::par(old))
   new_canvas(list(
     x = limits, y = c(0.5, length(terms) + 0.5), log = if (ratios) "x" else "", yaxt = "n", xlab = label,
     ylab = ""
   ), ...)
-  if (style$add) y <- y - 0.1 else graphics::axis(2L, rev(seq_along(terms)), terms, las = 1L, tick = FALSE)
+  if (style$add) {
+    y <- y - 0.1
+  } else {
+    left <- graphics::grconvertX(graphics::grconvertX(0, "npc", "inches") - 0.12, "inches")
+    graphics::text(left, rev(seq_along(terms)), labels$text, adj = 1, cex = labels$cex, font = fonts, xpd = NA)
+  }
   graphics::abline(v = as.double(ratios), lty = 3L, col = naive_colour)
   edges <- graphics::grconvertX(0:1, "npc")
   graphics::segments(

@@ -25,6 +25,19 @@ print_table <- function(table, digits = 4L, title = NULL) {
   print(table, digits = digits, row.names = FALSE)
 }
 
+# A regression's estimates under their labels. Its intercept is called `baseline`.
+print_coefficients <- function(table, fit, digits, title, baseline = "Intercept") {
+  intercept <- table$term == "(Intercept)"
+  table <- with_labels(table, fit)
+  table$term <- format(replace(table$term, intercept, baseline))
+  print_table(table[intersect(c("term", "estimate", "conf.low", "conf.high", "p.value"), names(table))], digits, title)
+}
+
+# "Baseline odds" for "Odds ratio".
+baseline_label <- function(what) {
+  if (endsWith(what, " ratio")) paste("Baseline", tolower(sub(" ratio", "", what))) else "Intercept"
+}
+
 # "278 in 23 clusters; 178 verified (64%); 2 incomplete rows dropped".
 describe_subjects <- function(fit, verified = NULL, word = "verified") {
   clusters <- fit$sample$clusters

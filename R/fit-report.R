@@ -1,56 +1,72 @@
 # What a family gives to vb_report().
 
-# A family's method returns:
-# * `title`, and `facts` as print_header() takes them;
-# * `sentences` that describe the method, and the `references` that they cite, by first author;
-# * `estimates`, a function from a fit to a table with `term` in words, `estimate`, `conf.low` and
-#   `conf.high`, and `what` they are;
-# * `methods`, the arguments that give each method, by its name in words, which is `uncorrected`, and
-#   whether this fit is `corrected`;
-# * `figure`, the arguments of plot(), and its `caption`;
-# * `headline`, blocks that take the lead from the estimates, if any.
-report_parts <- function(fit, cuts, level) {
+# A new kind of fit joins with a method of this generic, and one of study_flow() if some of it was verified.
+# `...` has the other arguments of vb_report() that only some fits take. A method returns:
+# * `title`, and `sentences` that describe the method;
+# * `estimates`, a function from a fit to its report_rows();
+# and any of these, whose defaults are in report_defaults():
+# * `takes`, the names of the arguments that it uses;
+# * `facts`, as print_header() takes them; `intervals`, sentences on how those were made; the `references` that
+#   are cited, by first author; and the `guideline` to follow, "STARD" or "RECORD";
+# * `counts`, sentences on the events and the follow-up;
+# * `what` the estimates are, a `note` under their table, and whether they are `ratios`;
+# * `methods`, the arguments that give each method, by its name in words; whether this fit is `corrected`;
+#   which method is `uncorrected`, and in `meaning` what that does; and `rival`, a quicker rival_fit();
+# * `figure`, the arguments of plot(), and its `caption`, in place of a forest plot of the estimates;
+# * `bounds`, the `sentences` and `table` that take the lead from the estimates;
+# * `further`, blocks for the supplement.
+report_parts <- function(fit, cuts, level, ...) {
   UseMethod("report_parts")
 }
 
-# How the doubly robust estimator corrects `what`, such as "the true outcome".
-doubly_robust_words <- function(what) {
-  paste(
-    "by a doubly robust estimator, which weights the validated subjects by their chance of being chosen",
-    "and adds predictions of", what, "for everyone (after Robins et al. 1994)"
+report_defaults <- function(parts) {
+  defaults <- list(what = "Estimates", ratios = FALSE, corrected = FALSE, rival = rival_fit)
+  optional <- c(
+    "takes", "facts", "intervals", "references", "guideline", "counts", "note", "methods", "uncorrected",
+    "meaning", "figure", "caption", "bounds", "further"
   )
+  # Every name is there, so that `$` never matches another in part.
+  parts <- c(Filter(Negate(is.null), parts), defaults, stats::setNames(vector("list", length(optional)), optional))
+  parts[!duplicated(names(parts))]
 }
 
 method_changes <- function(names, ...) {
   stats::setNames(lapply(names(names), function(method) list(method = method, ...)), names)
 }
 
-# Rows of a table of estimates, under other names.
-report_rows <- function(table, terms = table$term, keep = TRUE) {
-  data.frame(term = as.character(terms), as.list(table)[c("estimate", "conf.low", "conf.high")])[keep, ]
-}
-
-# To two digits of the interval's width, and two decimals at least for a small number.
-round_for_print <- function(values, estimate, width) {
-  places <- ifelse(is.finite(width) & width > 0, 1 - floor(log10(abs(width))), 2)
-  places <- as.integer(pmin(pmax(places, ifelse(abs(estimate) < 10 & !is.na(estimate), 2, 0)), 8))
-  shown <- ifelse(
-    abs(values) >= 1e6, sprintf("%.2g", values), sprintf("%.*f", places, round(values, places) + 0)
+# Rows of a table of estimates in words. `labels` tell them apart, `phrase` follows "The" in a sentence, and
+# only rows that are `drawn` go into a forest plot. `...` may give the other columns of coefficient_labels().
+report_rows <- function(table, labels, phrase = lower_first(labels), drawn = TRUE, ...) {
+  words <- list(
+    term = make.unique(unname(labels), " "), phrase = phrase, drawn = drawn, block = "", within = labels,
+    row = labels, reference = NA_character_
   )
-  ifelse(is.na(values), "not estimable", sub("Inf", "infinity", shown, fixed = TRUE))
+  columns <- c(utils::modifyList(words, list(...)), .subset(table, c("estimate", "conf.low", "conf.high")))
+  plain_frame(lapply(columns, function(column) rep_len(unname(column), nrow(table))), nrow(table))
 }
 
-# "0.78 (0.71 to 0.84)".
-format_estimates <- function(table, prefix = "") {
-  shown <- lapply(
-    table[c("estimate", "conf.low", "conf.high")], round_for_print, table$estimate,
-    table$conf.high - table$conf.low
+# The same for a regression's coefficients, which are each a `what`, such as "odds ratio". Only those of
+# covariates are kept, if there are any.
+coefficient_rows <- function(table, fit, what) {
+  labels <- coefficient_labels(fit)
+  if (any(labels$effect)) {
+    table <- table[labels$effect, ]
+    labels <- labels[labels$effect, ]
+  }
+  what <- ifelse(labels$product & endsWith(what, " ratio"), paste0("ratio of ", what, "s"), what)
+  of <- ifelse(nzchar(labels$block), paste(" for", lower_first(labels$block)), "")
+  phrase <- paste0(what, of, " (", labels$within, ")", recycle0 = TRUE)
+  if (identical(labels$term, "(Intercept)")) {
+    labels[c("label", "within", "row")] <- baseline_label(what)
+    phrase <- tolower(labels$label)
+  }
+  report_rows(
+    table, labels$label, phrase, !is.na(table$std.error), block = labels$block, within = labels$within,
+    row = labels$row, reference = labels$reference
   )
-  limits <- paste0(" (", prefix, shown$conf.low, " to ", shown$conf.high, ")", recycle0 = TRUE)
-  paste0(shown$estimate, ifelse(is.na(table$conf.low) & is.na(table$conf.high), "", limits))
 }
 
-# `type` is "heading", "paragraph", "list", "table" (of text columns), "code" or "figure" (a caption).
+# `type` is "heading", "paragraph", "list", "code", "table" (of text columns) or "figure" (a caption).
 report_block <- function(type, content, ...) {
   if (length(content) > 0L) list(list(type = type, content = content, ...))
 }
@@ -60,10 +76,30 @@ paragraph <- function(...) {
   report_block("paragraph", if (length(sentences) > 0L) paste(sentences, collapse = " "))
 }
 
-# "Odds ratio for age", from a table of coefficients that are each a `what`.
-coefficient_rows <- function(table, what) {
-  intercept <- table$term == "(Intercept)"
-  terms <- paste(sub("^(.)", "\\U\\1", what, perl = TRUE), "for", table$term, recycle0 = TRUE)
-  if (all(intercept)) terms <- rep(paste0("Baseline ", sub(" ratio", "", tolower(what))), length(terms))
-  report_rows(table, terms, !intercept | all(intercept))
+# `indent` flags the rows that are parts of one above. `note` is sentences to go under the table.
+table_block <- function(columns, caption, note = NULL, indent = FALSE) {
+  if (length(columns[[1L]]) > 0L) {
+    report_block(
+      "table", lapply(columns, unname), caption = caption, indent = rep_len(indent, length(columns[[1L]])),
+      note = if (length(note) > 0L) paste(note, collapse = " ")
+    )
+  }
+}
+
+# The same as several tables, with at most `most` columns after the first.
+wide_table_blocks <- function(columns, caption, note = NULL, indent = FALSE, most = 4L) {
+  later <- seq_along(columns)[-1L]
+  pieces <- unname(split(later, ceiling((later - 1L) * ceiling(length(later) / most) / length(later))))
+  unlist(recursive = FALSE, lapply(seq_along(pieces), function(j) {
+    table_block(
+      columns[c(1L, pieces[[j]])], if (j == 1L) caption else sub("\\.$", " (continued).", caption),
+      if (j == length(pieces)) note, indent
+    )
+  }))
+}
+
+# `draw` is called with the list `arguments`, on a device of these `inches`.
+figure_block <- function(name, caption, draw, arguments, inches = c(6, 4.6)) {
+  caption <- paste(caption, collapse = " ")
+  report_block("figure", caption, name = name, draw = draw, arguments = arguments, inches = inches)
 }

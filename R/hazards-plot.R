@@ -88,7 +88,11 @@ hazards_series <- function(fit, comparator = "Naive") {
 hazards_error_forest <- function(fit, level) {
   if (length(fit$coefficients) == 0L) abort("nothing_to_plot", "The fit has no coefficient to plot.")
   tables <- lapply(hazards_series(fit, "Validated only"), tidy, check_level(level))
-  forest_data(lapply(tables, function(table) table[!is.na(table$std.error), ]))
+  hazards_forest(tables, fit)
+}
+
+hazards_forest <- function(tables, fit) {
+  forest_data(lapply(tables, function(table) with_labels(table[!is.na(table$std.error), ], fit)))
 }
 
 # Returns the axis `label`, and either `forest` or the `lines` and `bands` of curves.
@@ -97,9 +101,7 @@ hazards_plot_data <- function(fit, type, newdata, level) {
   series <- hazards_series(fit)
   if (type == "ratios" && any(hazards_is_ratio(fit)) && is.null(newdata)) {
     tables <- lapply(series, hazards_ratios, check_level(level))
-    return(
-      list(forest = forest_data(lapply(tables, function(t) t[!is.na(t$std.error), ])), label = "Hazard ratio")
-    )
+    return(list(forest = hazards_forest(tables, fit), label = "Hazard ratio"))
   }
   hazards_curve_data(series, if (type == "ratios") "cuminc" else type, newdata, level)
 }

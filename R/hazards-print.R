@@ -93,12 +93,7 @@ hazards_ratios <- function(fit, level) {
 # The uncorrected fit to the same subjects, or `NULL` if there is none.
 hazards_comparator <- function(fit) {
   method <- if (inherits(fit, "vb_misclassification")) "validated" else "naive"
-  if (fit$method != method) {
-    same <- fit$data[fit$rows, , drop = FALSE]
-    tryCatch(
-      without_checks(quietly(refit(fit, method = method, data = same))), veribias_error = function(error) NULL
-    )
-  }
+  if (fit$method != method) quietly(rival_fit(fit, method = method))
 }
 
 hazards_beside <- function(table, other, name) {
@@ -115,17 +110,16 @@ hazards_odds_title <- function(fit, event = "being recorded wrongly") {
 #' @export
 print.vb_competing <- function(x, digits = 4L, ...) {
   print_header(hazards_title(check_fit(x, argument = "x")), hazards_facts(x))
-  shown <- c("term", "estimate", "conf.low", "conf.high", "p.value")
   if (hazards_is_cox(x) && length(x$coefficients) == 0L) {
     write_wrapped(c("", "The model has no covariates. `predict()` gives its incidence."))
   } else if (length(x$coefficients) == 0L) {
     write_wrapped(c("", "Each true cause was always recorded alike, so there is nothing to estimate."))
   } else if (inherits(x, "vb_misclassification")) {
-    print_table(tidy(x)[shown], digits, hazards_odds_title(x))
+    print_coefficients(tidy(x), x, digits, hazards_odds_title(x))
   } else if (any(hazards_is_ratio(x))) {
-    print_table(hazards_ratios(x, 0.95)[shown], digits, with_intervals("Hazard ratios"))
+    print_coefficients(hazards_ratios(x, 0.95), x, digits, with_intervals("Hazard ratios"))
   } else {
-    print_table(tidy(x)[shown], digits, with_intervals("Coefficients"))
+    print_coefficients(tidy(x), x, digits, with_intervals("Coefficients"))
   }
   invisible(x)
 }

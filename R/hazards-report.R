@@ -5,11 +5,11 @@ hazards_flow <- function(fit) {
   recorded <- flow_values(fit$arguments$formula, fit)
   found <- if (!is.null(truth)) flow_values(truth, fit)
   # Unless events can be missed, the censored have nothing to validate.
-  eligible <- isTRUE(fit[["missed_events"]]) |
-    !endsWith(levels(recorded), paste0(" = ", fit$censored))[recorded]
+  censored <- paste(expression_label(outcome_formula(fit$arguments$formula)[[2L]]), "=", fit$censored)
+  eligible <- isTRUE(fit[["missed_events"]]) | (levels(recorded) != censored)[recorded]
   list(
     group = recorded, truth = if (!is.null(found)) droplevels(replace(found, !eligible, NA)),
-    eligible = eligible,
+    eligible = eligible, ineligible = "Censored, with nothing to validate",
     noun = "with a recorded event", words = c("Validated", "Not validated"), hidden = all.vars(truth[[2L]])
   )
 }
@@ -36,66 +36,145 @@ hazards_report <- function(fit, title, model, methods, level) {
     predictive = "by sharing each unvalidated event among the causes by its predictive values (Mpofu 2020)",
     plugin = "with separately estimated or known probabilities of misclassification (Mpofu 2020)"
   )
+  corrected <- fit$method != "naive"
   list(
-    title = title, facts = hazards_facts(fit),
+    title = title, facts = hazards_facts(fit), guideline = "RECORD",
     sentences = c(
-      paste0(model, ", with ", enumerate(fit$causes), " as the causes."),
-      if (fit$method == "naive") {
-        "The recorded causes were taken as true."
-      } else {
+      paste0(model, ", with ", list_all(fit$causes), " as the causes."),
+      if (corrected) {
         paste0("We corrected for errors in the recorded causes ", how[[fit$method]], ".")
-      }
+      } else {
+        "The recorded causes were taken as true."
+      },
+      if (fit$method == "robust") sampling_sentence(fit$arguments[["sampling"]], ", for each recorded cause"),
+      if (length(fit[["assumed"]]) > 0L) paste0("A record of ", enumerate(fit$assumed, last = "or"), " was taken as right."),
+      if (isTRUE(fit[["missed_events"]])) "Subjects recorded as censored could have had an event that was missed.",
+      if (corrected && isTRUE(fit$arguments[["false_events"]])) "A recorded event could be false."
     ),
+    counts = c(hazards_events_sentence(fit), follow_up_sentence(fit)),
     references = switch(fit$method, robust = "Robins", naive = NULL, ml = c("Gravel", "Mpofu"), "Mpofu"),
     methods = method_changes(hazards_method_words[methods]), uncorrected = hazards_method_words[["naive"]],
-    corrected = fit$method != "naive", figure = list(fit, level = level), what = "Measure",
-    caption = paste0("The estimates, with ", format_level(level), " intervals.")
+    corrected = corrected, meaning = "takes the recorded causes as true",
+    further = hazards_accuracy_blocks(fit, level)
   )
 }
 
-#' @export
-report_parts.vb_hazards <- function(fit, cuts, level) { # nolint: object_name_linter.
-  estimates <- function(one) {
-    ratios <- hazards_ratios(one, level)
-    if (is.null(ratios)) {
-      coefficient_rows(tidy(one, level), "coefficient")
-    } else {
-      coefficient_rows(ratios, "hazard ratio")
-    }
+hazards_events_sentence <- function(fit) {
+  paste0(
+    "The recorded events were ", list_all(paste(format_count(fit$events), "of cause", fit$causes)),
+    "; the other ", format_count(fit$size - sum(fit$events)), " had none."
+  )
+}
+
+hazards_borrowed_sentence <- function(fit) {
+  if (isFALSE(fit$borrowed$known)) "They include the uncertainty of the probabilities of misclassification."
+}
+
+# For each cause, the accuracy of recording it, among those who could be validated.
+hazards_accuracy_blocks <- function(fit, level) {
+  flow <- study_flow(fit)
+  if (is.null(flow$truth) || fit$method == "naive" || length(fit$causes) > 6L) {
+    return(NULL)
   }
-  shape <- sub("^Cause-specific (.*) hazards.*", "\\1", hazards_title(fit))
-  model <- paste0(
-    "We fitted cause-specific ", shape, " hazards in the model ", deparse1(fit$arguments$formula)
+  value <- function(coded, formula) {
+    substring(levels(coded), nchar(expression_label(outcome_formula(formula)[[2L]])) + 4L)[coded]
+  }
+  recorded <- value(flow$group, fit$arguments$formula)
+  truth <- value(flow$truth, fit$arguments$truth)
+  trusted <- recorded %in% fit[["assumed"]]
+  truth[trusted] <- recorded[trusted]
+  # With two values the record says no more than whether it is this cause.
+  omitted <- if (length(unique(recorded[flow$eligible])) <= 2L) all.vars(outcome_formula(fit$arguments$formula))
+  causes <- if (length(unique(stats::na.omit(c(recorded[flow$eligible], truth)))) == 2L) 1L else TRUE
+  rows <- function(cause) {
+    found <- record_accuracy(fit, flow, truth == cause, recorded == cause, level, omitted, flow$eligible)
+    replace(found, c("term", "block"), list(paste(cause, found$term), paste("A record of cause", cause)))
+  }
+  further_estimates(
+    paste0("Accuracy of the records", if (!all(flow$eligible)) paste(", among those", flow$noun)), level,
+    do.call(rbind, lapply(fit$causes[causes], rows)), record_accuracy_note
   )
-  c(hazards_report(fit, hazards_title(fit), model, TRUE, level), list(estimates = estimates))
+}
+
+hazards_curve_figure <- function(fit, level) {
+  list(figure = list(fit, level = level), caption = c(
+    "The cumulative incidence of each cause.",
+    if (fit$method != "naive") "Solid lines are corrected, and the dashes marked Naive are uncorrected.",
+    paste("The shading holds pointwise", format_level(level), "confidence intervals.")
+  ))
 }
 
 #' @export
-report_parts.vb_cuminc <- function(fit, cuts, level) { # nolint: object_name_linter.
+report_parts.vb_hazards <- function(fit, cuts, level, times = NULL, newdata = NULL, ...) { # nolint.
+  ratios <- any(hazards_is_ratio(fit))
+  what <- if (ratios) "hazard ratio" else "coefficient"
+  shape <- sub("^Cause-specific (.*) hazards.*", "\\1", hazards_title(fit))
+  model <- paste0("We related cause-specific ", shape, " hazards to ", describe_covariates(fit))
+  methods <- if (hazards_is_cox(fit)) c("robust", "naive") else c("ml", "predictive", "plugin", "naive")
+  parts <- hazards_report(fit, hazards_title(fit), model, methods, level)
+  if (!is.null(times)) parts$further <- c(hazards_risk_blocks(fit, times, newdata, level), parts$further)
+  c(parts, if (!ratios) hazards_curve_figure(fit, level), list(
+    takes = c("times", if (!is.null(times)) "newdata"), what = paste0(upper_first(what), "s"), ratios = ratios,
+    intervals = c(wald_sentence(ratios), hazards_borrowed_sentence(fit)), note = interaction_note(fit),
+    estimates = function(one) coefficient_rows(tidy(one, level, exponentiate = ratios), one, what)
+  ))
+}
+
+hazards_risk_blocks <- function(fit, times, newdata, level) {
+  rows <- function(one) {
+    table <- predict(one, newdata, times, "cuminc", level)
+    values <- Map(function(name, column) paste(name, "=", column), names(newdata), newdata)
+    block <- if (length(values) > 0L) do.call(paste, c(unname(values), sep = ", "))[table$row] else ""
+    labels <- paste0("Cause ", table$term, ", by time ", signif(table$time, 4L))
+    report_rows(table, paste(block, labels), block = block, row = labels)
+  }
+  naive <- hazards_comparator(fit)
+  found <- with_warnings(lapply(Filter(length, list(fit, Uncorrected = naive)), rows))
+  names(found$value)[[1L]] <- if (fit$method == "naive") "Estimate" else "Corrected"
+  estimate_blocks(found$value, interval_caption("The risk of each cause", level), warning_note(found$warnings))
+}
+
+#' @export
+report_parts.vb_cuminc <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
   estimates <- function(one) {
-    table <- tidy(one, unique(fit$incidence$time), level)
-    group <- if (length(fit$groups) > 1L) paste0(", ", table$group)
-    report_rows(table, paste0("Incidence of ", table$term, " by time ", signif(table$time, 4L), group))
+    table <- tidy(one, unique(fit$incidence$keys$time), level)
+    block <- if (length(fit$groups) > 1L) sub("=", " = ", table$group, fixed = TRUE) else ""
+    labels <- paste0("Incidence of cause ", table$term, " by time ", signif(table$time, 4L))
+    rows <- report_rows(table, paste0(labels, ifelse(nzchar(block), paste0(" (", block, ")"), "")), block = block, row = labels)
+    rows[table$time > 0 | all(table$time == 0), ]
   }
   model <- "We estimated cumulative incidence without a model for the hazards"
   parts <- hazards_report(fit, hazards_cuminc_title(fit), model, c("robust", "plugin", "naive"), level)
-  c(parts, list(estimates = estimates))
+  c(parts, hazards_curve_figure(fit, level), list(
+    estimates = estimates, what = "Cumulative incidence",
+    intervals = c(
+      paste0("Confidence intervals are Wald's", if (fit$method != "plugin") ", on the logit scale", "."),
+      hazards_borrowed_sentence(fit)
+    )
+  ))
 }
 
 #' @export
-report_parts.vb_misclassification <- function(fit, cuts, level) { # nolint
+report_parts.vb_misclassification <- function(fit, cuts, level, ...) { # nolint
   words <- c(pseudo = "Pseudo-likelihood", ml = "Maximum likelihood", validated = "Validated subjects only")
+  estimates <- function(one) {
+    labels <- coefficient_labels(one)
+    table <- tidy(one, level)
+    block <- paste("True", lower_first(labels$block), recycle0 = TRUE)
+    report_rows(
+      table, labels$label, paste0("coefficient for ", lower_first(block), " (", labels$within, ")"),
+      !is.na(table$std.error), block = block, within = labels$within, row = labels$row, reference = labels$reference
+    )
+  }
   list(
-    title = hazards_title(fit), facts = hazards_facts(fit),
+    title = hazards_title(fit), facts = hazards_facts(fit), guideline = "RECORD",
     sentences = paste0(
-      "We modelled the chance of each recorded cause, given the true one, by logistic regression (",
-      deparse1(fit$arguments$formula), "), fitted by ", tolower(words[[fit$method]]), " (Mpofu 2020)."
+      "Logistic regression related the chance of a wrong record, given the true cause, to ", describe_covariates(fit),
+      if (fit$method == "validated") ", in the validated alone." else paste0(", by ", tolower(words[[fit$method]]), " (Mpofu 2020).")
     ),
-    references = "Mpofu", estimates = function(one) report_rows(tidy(one, level)),
-    what = "Log odds of a wrong record",
-    methods = method_changes(words), uncorrected = words[["validated"]],
-    corrected = fit$method != "validated",
-    figure = list(fit, level = level),
-    caption = paste0("Log odds of a wrong record, with ", format_level(level), " intervals.")
+    intervals = wald_sentence(FALSE), counts = hazards_events_sentence(fit), references = "Mpofu",
+    estimates = estimates, what = "Coefficients of the log odds of a wrong record", methods = method_changes(words),
+    uncorrected = words[["validated"]], meaning = "uses the validated subjects alone",
+    corrected = fit$method != "validated"
   )
 }

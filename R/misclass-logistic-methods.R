@@ -126,14 +126,16 @@ misclass_logistic_facts <- function(fit) {
 #' @rdname vb_logistic_methods
 #' @export
 print.vb_logistic <- function(x, digits = 4L, ...) {
-  table <- tidy(x, method = if (is.null(x[["rates"]])) "wald")
+  table <- tidy(x, exponentiate = TRUE, method = if (is.null(x[["rates"]])) "wald")
+  what <- upper_first(misclass_ratio_name(x))
+  title <- with_intervals(paste0(what, "s"))
   print_header(misclass_title(x), misclass_logistic_facts(x))
   # Profiling a large cohort takes too long for print().
   if (any(misclass_needs_profile(x, table$std.error[!is.na(table$estimate)], NULL))) {
-    print_table(table[1:2], digits, "Log odds ratios; summary() gives their profile intervals")
-  } else {
-    print_table(table[1:5], digits, with_intervals(paste0("Log ", misclass_ratio_name(x), "s")))
+    table <- table[1:2]
+    title <- "Odds ratios; summary() gives their profile intervals"
   }
+  print_coefficients(table, x, digits, title, baseline_label(what))
   invisible(x)
 }
 
@@ -169,10 +171,11 @@ misclass_logistic_forest <- function(fit, level, draw, ...) {
     one <- misclass_as_robust(one)
     shown <- which(!is.na(diag(vcov(one))))
     if (length(coef(one)) > 1L) shown <- shown[names(shown) != "(Intercept)"]
-    exponentiate_estimates(misclass_coefficient_table(one, shown, check_level(level), NULL, FALSE))
+    table <- misclass_coefficient_table(one, shown, check_level(level), NULL, FALSE)
+    with_labels(exponentiate_estimates(table), one)
   })
   label <- paste(misclass_ratio_name(fit), "with", format_level(level), "interval")
-  draw(data, sub("^(.)", "\\U\\1", label, perl = TRUE), ...)
+  draw(data, upper_first(label), ...)
 }
 
 #' @rdname vb_logistic_methods

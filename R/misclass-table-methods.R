@@ -155,6 +155,7 @@ misclass_table_facts <- function(fit) {
 print.vb_2x2 <- function(x, digits = 4L, ...) {
   table <- tidy(x, exponentiate = TRUE)[1:5, c("term", "estimate", "conf.low", "conf.high")]
   if (isTRUE(x[["rates"]]$ratios_only)) table <- table[2L, ]
+  table$term <- format(unname(measure_labels(table$term, exposure = x$labels$exposure)))
   print_header(misclass_title(x), misclass_table_facts(x))
   print_table(table, digits, with_intervals("Estimates"))
   invisible(x)
@@ -180,7 +181,7 @@ summary.vb_2x2 <- function(object, level = 0.95, method = NULL, ...) {
 misclass_table_forest <- function(fit, level) {
   misclass_forest(fit, function(one) {
     table <- tidy(one, check_level(level), exponentiate = TRUE)[1:2, ]
-    table$term <- c("Odds ratio", "Risk ratio")
+    table$term <- unname(measure_labels(table$term))
     table[which(table$estimate > 0), ]
   })
 }

@@ -7,30 +7,42 @@ regress_names <- list(
   cox = c("Cox regression", "Log hazard ratios", "Hazard ratio")
 )
 
+# Whether anything but the model's own covariates is known of those who lack the outcome. If not, they add
+# nothing, and the fit is that of the validated.
+regress_corrects <- function(fit) {
+  given <- fit$arguments
+  sampling <- regress_sampling_formula(given$sampling)
+  helpers <- unlist(lapply(c(lapply(given$proxies, right_side), given$auxiliary, sampling), all.vars))
+  outcome_only <- identical(fit$partial, fit$label$name) && fit$family != "cox"
+  idle <- outcome_only && all(helpers %in% all.vars(given$formula))
+  length(fit$partial) > 0L && fit$method != "naive" && !idle
+}
+
 regress_title <- function(fit) {
-  complete <- length(fit$partial) == 0L && fit$method != "naive"
-  paste0(
-    regress_names[[fit$family]][[1L]], ", ",
-    if (complete) "on complete data" else regress_methods[[fit$method]]
-  )
+  how <- if (fit$method == "naive" || regress_corrects(fit)) {
+    regress_methods[[fit$method]]
+  } else if (length(fit$partial) == 0L) {
+    "on complete data"
+  } else {
+    "of the validated, with no proxy to correct it"
+  }
+  paste0(regress_names[[fit$family]][[1L]], ", ", how)
 }
 
 #' @rdname vb_regress_methods
 #' @export
 print.vb_regress <- function(x, digits = 4L, ...) {
-  table <- tidy(x)[1:5]
+  table <- tidy(x, exponentiate = x$family != "gaussian")
+  what <- regress_names[[x$family]][[3L]]
   print_header(regress_title(x), regress_facts(x))
-  print_table(table, digits, with_intervals(regress_names[[x$family]][[2L]]))
+  print_coefficients(table, x, digits, with_intervals(paste0(what, "s")), baseline_label(what))
   invisible(x)
 }
 
 # Those of the two uncorrected fits that can be made, and that differ from this one.
 regress_rivals <- function(fit) {
   methods <- if (length(fit$partial) > 0L) setdiff(c("naive", "validated"), fit$method)
-  fits <- lapply(stats::setNames(nm = methods), function(method) {
-    tryCatch(quietly(without_checks(refit(fit, method = method))), veribias_error = function(error) NULL)
-  })
-  Filter(length, fits)
+  Filter(length, lapply(stats::setNames(nm = methods), function(method) quietly(rival_fit(fit, method = method))))
 }
 
 #' @rdname vb_regress_methods
@@ -53,9 +65,10 @@ regress_forest <- function(fit, level, draw, ...) {
   ratios <- fit$family != "gaussian"
   fits <- c(stats::setNames(list(fit), fit$method), regress_rivals(fit))
   series <- c(robust = "Corrected", ipw = "Corrected", validated = "Validated only", naive = "Naive")
+  if (!regress_corrects(fit)) series[c("robust", "ipw")] <- "Estimate"
   tables <- lapply(stats::setNames(fits, series[names(fits)]), function(one) {
     table <- tidy(one, check_level(level), ratios)
-    table[!is.na(table$std.error) & (table$term != "(Intercept)" | nrow(table) == 1L), ]
+    with_labels(table[!is.na(table$std.error) & (table$term != "(Intercept)" | nrow(table) == 1L), ], one)
   })
   label <- paste(regress_names[[fit$family]][[3L]], "with", format_level(level), "interval")
   draw(forest_data(tables), label, ratios, ...)

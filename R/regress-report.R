@@ -5,47 +5,131 @@ study_flow.vb_regress <- function(fit, cuts = NULL) { # nolint: object_name_lint
   data <- fit_rows(fit)
   everyone <- rep(TRUE, nrow(data))
   proxy <- intersect(unlist(lapply(fit$arguments$proxies, function(one) all.vars(one[[3L]]))), names(data))
-  few <- function(name) length(name) > 0L && length(unique(data[[name[[1L]]]])) <= 6L
-  column <- function(name) flow_factor(name[[1L]], data[[name[[1L]]]])
-  known <- Reduce(`&`, lapply(data[fit$partial], function(values) !is_blank(values)), everyone)
+  outcome <- outcome_formula(fit$arguments$formula)
+  # What is partly known is a column, or else the outcome, which may be an expression.
+  partial <- lapply(fit$partial, function(name) data[[name]] %||% formula_value(outcome, data))
+  hidden <- unlist(lapply(fit$partial, function(name) if (name %in% names(data)) name else all.vars(outcome)))
+  known <- Reduce(`&`, lapply(partial, Negate(is_blank)), everyone)
   list(
-    group = if (few(proxy)) column(proxy) else one_group("With what is known for all", everyone),
-    truth = if (few(fit$partial)) {
-      replace(column(fit$partial), !known, NA)
+    group = if (length(proxy) > 0L && is_few(data[[proxy[[1L]]]], 5L)) {
+      flow_factor(proxy[[1L]], data[[proxy[[1L]]]])
+    } else {
+      one_group("All", everyone)
+    },
+    truth = if (length(partial) > 0L && is_few(partial[[1L]], 5L)) {
+      replace(flow_factor(fit$partial[[1L]], partial[[1L]]), !known, NA)
     } else if (length(fit$partial) > 0L) {
       one_group("Validated", known)
     },
-    words = c("Validated", "Not validated"), hidden = fit$partial
+    words = c("Validated", "Not validated"), hidden = hidden
   )
 }
 
 #' @export
-report_parts.vb_regress <- function(fit, cuts, level) { # nolint: object_name_linter.
-  names <- regress_names[[fit$family]]
+report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
+  what <- regress_names[[fit$family]][[3L]]
   partial <- length(fit$partial) > 0L
+  proxies <- regress_first_proxies(fit)
   words <- c(
     robust = "Weighted, with predictions", ipw = "Inverse probability weighting",
     validated = "Validated subjects only", naive = "The proxies as they stand"
   )
-  weighted <- "The validated subjects were weighted by the inverse of their chance of being chosen"
-  how <- switch(fit$method,
-    robust = paste0(
-      weighted, ", and predictions for everyone were used to gain precision (after Robins et al. 1994), so ",
-      "that the result estimates what complete data would give."
-    ),
-    ipw = paste0(weighted, "."), validated = "Only those subjects were used.",
-    naive = "The proxies were taken as true."
-  )
+  has_naive <- partial && length(proxies) >= length(fit$partial)
+  weighted <- fit$method %in% c("robust", "ipw")
   list(
-    title = regress_title(fit), facts = regress_facts(fit),
-    sentences = c(
-      paste0(names[[1L]], " was used to fit the model ", deparse1(fit$arguments$formula), "."),
-      if (partial) c(paste0("We had ", enumerate(fit$partial), " only for a validated sample."), how)
+    title = regress_title(fit), facts = regress_facts(fit), guideline = "RECORD",
+    sentences = regress_sentences(fit, proxies), references = if (partial && fit$method == "robust") "Robins",
+    intervals = wald_sentence(
+      fit$family != "gaussian", if (weighted || !is.null(fit$sample$clusters)) "sandwich" else "the model's own"
     ),
-    references = if (partial && fit$method == "robust") "Robins", what = "Term",
-    estimates = function(one) coefficient_rows(tidy(one, level, fit$family != "gaussian"), names[[3L]]),
-    methods = method_changes(words[partial]), uncorrected = words[["naive"]],
-    corrected = partial && fit$method != "naive", figure = list(fit, level = level),
-    caption = paste0(names[[3L]], "s, with ", format_level(level), " intervals.")
+    counts = c(regress_events_sentence(fit), if (fit$family == "cox") follow_up_sentence(fit)),
+    what = paste0(what, "s"), ratios = fit$family != "gaussian", note = interaction_note(fit),
+    estimates = function(one) coefficient_rows(tidy(one, level, fit$family != "gaussian"), one, tolower(what)),
+    methods = method_changes(words[partial & c(TRUE, TRUE, TRUE, has_naive)]),
+    corrected = regress_corrects(fit) && (weighted || has_naive),
+    uncorrected = words[[if (has_naive) "naive" else "validated"]],
+    meaning = if (has_naive) paste("takes", list_all(proxies), "as true") else "uses the validated subjects alone",
+    further = if (partial && fit$method != "naive") regress_further(fit, level)
+  )
+}
+
+# The label of the first proxy of each variable that has one.
+regress_first_proxies <- function(fit) {
+  unlist(lapply(fit$arguments$proxies, function(proxy) {
+    vapply(utils::head(term_variables(formula_terms(right_side(proxy))), 1L), expression_label, "")
+  }))
+}
+
+regress_sentences <- function(fit, proxies) {
+  label <- fit$label
+  outcome <- paste0(label$name, if (!is.null(label$levels)) paste0(" (the event being ", label$levels[[2L]], ")"))
+  model <- paste0(regress_names[[fit$family]][[1L]], " related ", outcome, " to ", describe_covariates(fit), ".")
+  if (length(fit$partial) == 0L) {
+    return(c(model, if (fit$method != "naive") "Every variable was known for everyone analysed."))
+  }
+  weighted <- "Each validated subject was weighted by the inverse of its chance of being validated"
+  c(
+    model,
+    paste0(
+      "We had ", list_all(fit$partial), " only for a validated sample",
+      if (length(proxies) > 0L) paste(", and for everyone had", list_all(proxies), "to stand in"), "."
+    ),
+    switch(fit$method,
+      robust = paste0(weighted, ", and predictions for everyone were added (after Robins et al. 1994)."),
+      ipw = paste0(weighted, "."), validated = "Only the validated subjects were used.",
+      naive = "The proxies were taken as true."
+    ),
+    if (fit$method %in% c("robust", "ipw")) sampling_sentence(fit$arguments$sampling),
+    if (fit$method != "naive" && !regress_corrects(fit)) {
+      paste(
+        "Only the covariates were known of the others, so nothing corrects the estimates: they are biased if",
+        "anything else that predicts the outcome guided validation."
+      )
+    }
+  )
+}
+
+regress_events_sentence <- function(fit) {
+  if (fit$family == "gaussian") {
+    return(NULL)
+  }
+  values <- formula_value(outcome_formula(fit$arguments$formula), fit_rows(fit))
+  known <- !is_blank(values)
+  weights <- stats::weights(fit)[known]
+  values <- values[known]
+  shares <- is.numeric(values) && identical(fit$label$levels, c("0", "1"))
+  events <- if (fit$family == "poisson" || shares) values else as.character(values) == fit$label$levels[[2L]]
+  paste0(
+    "The number of events was ", format_number(sum(weights * events), 7L),
+    if (!all(known)) paste(" among the", format_count(sum(weights)), "in whom", fit$label$name, "was known"), "."
+  )
+}
+
+regress_further <- function(fit, level) {
+  data <- fit_rows(fit)
+  flow <- study_flow(fit)
+  accuracy <- lapply(fit$arguments$proxies, function(proxy) {
+    variables <- term_variables(formula_terms(right_side(proxy)))
+    truth <- formula_value(proxy, data)
+    record <- if (length(variables) > 0L) evaluate_column(variables[[1L]], data, formula_env(proxy))
+    if (!all(vapply(list(truth, record), function(x) is_few(x, 2L) && length(distinct_labels(x)) == 2L, NA))) {
+      return(NULL)
+    }
+    positive <- distinct_labels(truth)[[2L]]
+    said <- regress_stand_in(truth, record, proxy) == positive
+    what <- paste0(
+      "Accuracy of ", expression_label(variables[[1L]]), " = ", record[[which.max(said)]], " for ",
+      expression_label(proxy[[2L]]), " = ", positive
+    )
+    truth <- replace(truth == positive, is_blank(truth), NA)
+    further_estimates(
+      what, level, record_accuracy(fit, flow, truth, said, level, all.vars(variables[[1L]])), record_accuracy_note
+    )
+  })
+  c(
+    if (fit$family == "binomial" && fit$label$name %in% fit$partial) {
+      prevalence_blocks(fit, fit$label, level, regress_corrects(fit) && fit$method != "validated")
+    },
+    unlist(accuracy, recursive = FALSE)
   )
 }

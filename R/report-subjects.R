@@ -1,69 +1,68 @@
 # A report's account of its subjects: their flow, and the verified against the unverified.
 
-subject_blocks <- function(fit, cuts) {
-  flow <- study_flow(fit, cuts)
-  counts <- count_flow(fit, flow)
-  left_out <- describe_left_out(fit)
-  verified <- rowSums(counts$found)
-  words <- tolower(flow$words)
-  columns <- list(Group = counts$groups, Subjects = format_count(counts$subjects))
-  if (!is.null(flow$truth)) {
-    found <- cbind(counts$unverified, verified, if (ncol(counts$found) > 1L) counts$found)
-    headings <- c(flow$words[2:1], colnames(found)[-(1:2)])
-    columns <- c(columns, stats::setNames(lapply(asplit(found, 2L), format_count), headings))
-  }
-  comparison <- if (sum(verified) > 0 && sum(counts$unverified) > 0) compare_subjects(fit, flow)
-  c(
-    report_block("heading", "Subjects"),
-    paragraph(
-      if (length(left_out) > 0L) paste0("We left out ", enumerate(left_out), "."),
-      paste0("The analysis has ", count_of(fit$size, "subject"), "."),
-      if (!is.null(flow$truth)) {
-        eligible <- sum(verified, counts$unverified)
-        paste0(
-          if (eligible < fit$size) paste("Of the", format_count(eligible), flow$noun) else "Of these", ", ",
-          format_count(sum(verified)), " (", format_share(sum(verified) / eligible), ") were ", words[[1L]],
-          "."
-        )
-      }
-    ),
-    report_block("table", columns),
-    report_block("figure", "The flow of subjects.", name = "flow", arguments = flow_arguments(fit, cuts)),
-    if (!is.null(comparison)) {
-      c(
-        paragraph(paste0(
-          "The table compares those ", words[[1L]], " with those ", words[[2L]], ", by the median and ",
-          "quartiles, or the number and share. A standardised difference beyond 0.1 is commonly read as an ",
-          "imbalance."
-        )),
-        report_block("table", comparison)
-      )
-    }
+subject_blocks <- function(fit, found) {
+  flow <- found$flow
+  counts <- found$counts
+  lines <- flow_lines(counts, flow)
+  cells <- rbind(counts$subjects, lines$counts)
+  columns <- stats::setNames(lapply(asplit(cells, 2L), format_count), counts$groups)
+  if (length(columns) > 1L) columns$All <- format_count(rowSums(cells))
+  boxes <- flow_boxes(flow, counts, found$left_out)
+  caption <- c(
+    "The flow of subjects.", if (length(found$left_out) > 0L) "Those in the shaded box were left out.",
+    if (!is.null(flow$truth)) "Each box in the last row divides the group above it by what is known of the truth."
   )
-}
-
-flow_arguments <- function(fit, cuts) {
-  c(list(fit, type = "flow"), if (!is.null(cuts)) list(cuts = cuts))
+  height <- min(0.7 * length(unique(boxes$tier)) + 0.22 * (nrow(cells) + length(found$left_out)), 7)
+  c(
+    report_block("heading", "Subjects"), figure_block("flow", caption, draw_flow, list(boxes), c(6, height)),
+    wide_table_blocks(
+      c(list(c("Analysed", rownames(lines$counts))), columns), "Numbers of subjects.",
+      if (any(lines$parts)) "Indented rows add up to the row above them.", c(FALSE, lines$parts), most = 5L
+    ),
+    compare_subjects(fit, flow)
+  )
 }
 
 compare_subjects <- function(fit, flow) {
   data <- fit_rows(fit)
-  hidden <- c(flow$hidden, all.vars(fit$arguments$weights), all.vars(fit$arguments$cluster), "(subset)")
-  sides <- lapply(c(FALSE, TRUE), function(side) which(is.na(flow$truth) == side & (flow$eligible %||% TRUE)))
+  side <- if (!is.null(flow$truth)) replace(1L + is.na(flow$truth), !(flow$eligible %||% TRUE), 0L)
+  if (!all(tabulate(c(side, 0L), 2L) > 0L)) side <- NULL
   weights <- stats::weights(fit)
-  rows <- lapply(setdiff(names(data), hidden), function(name) {
-    values <- data[[name]]
-    if (!is.null(dim(values))) {
-      return(NULL)
-    }
-    known <- lapply(sides, function(rows) rows[!is.na(values[rows]) & weights[rows] > 0])
-    describe <- if (is.numeric(values) && length(unique(values)) > 5L) compare_numbers else compare_groups
-    if (all(lengths(known) > 0L)) describe(name, values, known, weights)
-  })
-  rows <- do.call(rbind, rows)
-  if (length(rows) > 0L) {
-    stats::setNames(lapply(asplit(rows, 2L), c), c("Variable", flow$words, "Standardised difference"))
+  rows <- do.call(rbind, lapply(known_columns(fit, flow), function(name) {
+    if (is.null(dim(data[[name]]))) compare_variable(name, data[[name]], side, weights)
+  }))
+  if (length(rows) == 0L) {
+    return(NULL)
   }
+  sizes <- c(fit$size, if (!is.null(side)) count_codes(side, 2L, fit$sample$counts))
+  heads <- paste0(c("All", flow$words)[seq_along(sizes)], " (n\u00a0=\u00a0", format_count(sizes), ")")
+  columns <- stats::setNames(lapply(asplit(rows, 2L), c), c("", heads, "Standardised difference"))
+  note <- c(
+    "Cells give the median (quartiles) or the number (share).",
+    if (!is.null(side)) {
+      paste0(
+        "The standardised difference is of the means, between the last two groups",
+        if (any(side == 0L)) paste(", which hold only the", format_count(sum(sizes[-1L])), flow$noun),
+        ". One beyond 0.1 is commonly read as an imbalance."
+      )
+    }
+  )
+  table_block(columns[seq_len(if (is.null(side)) 2L else 5L)], "Characteristics of the subjects.", note)
+}
+
+# Rows of text: a label, everyone, any two sides, and their standardised difference.
+compare_variable <- function(name, values, side, weights) {
+  gaps <- is_blank(values)
+  rbind(
+    if (is.numeric(values) && !is_few(values, 5L)) {
+      compare_numbers(name, as.double(values), side, weights)
+    } else if (is_few(values, 12L)) {
+      compare_groups(flow_factor(name, values), side, weights)
+    },
+    if (any(gaps)) {
+      compare_groups(coded_factor(2L - gaps, c(paste(name, "missing"), "")), side, weights)[1L, ]
+    }
+  )
 }
 
 # `first` and `second` have a column for each side: the means, and the means of squares.
@@ -72,35 +71,42 @@ standardised_difference <- function(first, second) {
   ifelse(is.finite(difference), sprintf("%.2f", round(difference, 2L) + 0), "")
 }
 
-compare_numbers <- function(name, values, sides, weights) {
-  quartiles <- vapply(sides, function(rows) {
-    rows <- rows[order(values[rows])]
-    below <- cumsum(weights[rows])
-    # Where a quartile falls between two subjects it is their mean, as the median is.
-    end <- function(open) {
-      values[rows[findInterval(c(2, 1, 3) / 4 * max(below), below, left.open = open) + 1L]]
-    }
-    shown <- vapply((end(TRUE) + end(FALSE)) / 2, format, "", digits = 3L, big.mark = ",")
-    paste0(shown[[1L]], " (", shown[[2L]], " to ", shown[[3L]], ")")
-  }, "")
-  centred <- as.double(values) - values[[sides[[1L]][[1L]]]]
-  moment <- function(power) {
-    t(vapply(sides, function(rows) stats::weighted.mean(centred[rows]^power, weights[rows]), 0))
-  }
-  c(name, quartiles, standardised_difference(moment(1L), moment(2L)))
+# The median and then the outer quartiles of the `rows`, which are in order. Where one falls between two
+# subjects it is their mean.
+quartiles <- function(values, rows, weights) {
+  below <- cumsum(weights[rows])
+  shares <- c(2, 1, 3) / 4 * below[length(below)]
+  end <- function(open) values[rows[findInterval(shares, below, left.open = open) + 1L]]
+  if (length(rows) > 0L) (end(TRUE) + end(FALSE)) / 2 else rep(NA_real_, 3L)
 }
 
-compare_groups <- function(name, values, sides, weights) {
-  values <- flow_factor(name, values)
-  if (nlevels(values) > 12L) {
-    return(c(name, vapply(sides, function(rows) count_of(length(unique(values[rows])), "value"), ""), ""))
+compare_numbers <- function(name, values, side, weights) {
+  rows <- order(values, na.last = NA)
+  sorted <- side[rows]
+  groups <- c(list(rows), if (!is.null(side)) list(rows[sorted == 1L], rows[sorted == 2L]))
+  found <- vapply(groups, function(rows) quartiles(values, rows, weights), double(3L))
+  spread <- c(setdiff(c(diff(found[2:3, 1L]), abs(found[[1L]])), 0), 1)[[1L]]
+  places <- if (all(found %% 1 == 0, na.rm = TRUE)) 0L else as.integer(min(max(1 - floor(log10(spread)), 1), 8))
+  shown <- matrix(round_for_print(found, if (is.na(places)) 2L else places), 3L)
+  cells <- ifelse(is.na(found[1L, ]), "", paste0(shown[1L, ], " (", shown[2L, ], " to ", shown[3L, ], ")"))
+  if (is.null(side)) {
+    return(c(name, cells, character(3L)))
   }
-  counts <- do.call(cbind, lapply(sides, function(rows) {
-    count_codes(as.integer(values)[rows], nlevels(values), weights[rows])
-  }))
+  moments <- vapply(1:2, function(j) {
+    own <- which(side == j & !is.na(values))
+    centred <- values[own] - found[[1L]]
+    weighted <- weights[own] * centred
+    c(sum(weighted), sum(weighted * centred)) / sum(weights[own])
+  }, double(2L))
+  c(name, cells, standardised_difference(moments[1L, , drop = FALSE], moments[2L, , drop = FALSE]))
+}
+
+compare_groups <- function(values, side, weights) {
+  size <- nlevels(values)
+  counts <- matrix(count_codes(as.integer(values) + size * (side %||% 0L), 3L * size, if (any(weights != 1)) weights), size)
+  counts[, 1L] <- rowSums(counts)
   shares <- sweep(counts, 2L, pmax(colSums(counts), 1), "/")
   cells <- paste0(format_count(c(counts)), " (", vapply(shares, format_share, ""), ")")
-  cbind(
-    levels(values), matrix(cells, ncol = 2L), standardised_difference(shares, shares)
-  )[rowSums(counts) > 0, ]
+  sides <- shares[, 2:3, drop = FALSE]
+  cbind(levels(values), matrix(cells, size), standardised_difference(sides, sides))
 }

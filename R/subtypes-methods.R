@@ -78,9 +78,7 @@ subtypes_fit_frame <- function(fit) {
 
 # The complete-case fit, or `NULL` if `fit` is that or there can be none.
 subtypes_naive <- function(fit) {
-  if (fit$method != "complete") {
-    tryCatch(quietly(refit(fit, method = "complete")), veribias_error = function(error) NULL)
-  }
+  if (fit$method != "complete") quietly(rival_fit(fit, method = "complete"))
 }
 
 #' @rdname vb_subtypes_methods

@@ -66,16 +66,40 @@ subtypes_facts <- function(fit) {
   )
 }
 
-subtypes_heading <- function(level) {
-  with_intervals("Log odds ratios for the reference subtype, and contrasts", level)
+# Under each covariate, its odds ratio for the reference subtype, then its contrasts trait by trait.
+#' @export
+coefficient_labels.vb_subtypes <- function(fit) { # nolint: object_name_linter.
+  model <- fit$model
+  against <- function(trait, level) {
+    if (is.na(level)) paste0(trait, ", per unit") else contrast_label(trait, level, fit$levels[[trait]][[1L]])
+  }
+  contrasts <- subtypes_describe(model$rules, fit$levels, against, " \u00d7 ")
+  within <- replace(contrasts, 1L, "Reference subtype")[model$contrast]
+  within[tabulate(model$covariate)[model$covariate] == 1L] <- "Every subtype"
+  slopes <- model$covariate > 1L
+  labels <- list(
+    term = names(fit$coefficients), within = within[slopes], row = within[slopes],
+    reference = rep(NA_character_, sum(slopes)), effect = rep(TRUE, sum(slopes)), product = logical(sum(slopes))
+  )
+  in_blocks(labels, subtypes_covariate_labels(fit)[model$covariate[slopes]])
+}
+
+subtypes_covariate_labels <- function(fit) {
+  make.unique(design_labels(fit$design, fit$design$names, fit$data)$within, " ")
+}
+
+# Whether any case lacks a trait and is kept.
+subtypes_corrects <- function(fit) {
+  fit$method != "complete" && fit$verified < sum(fit$cases)
 }
 
 #' @rdname vb_subtypes_methods
 #' @export
 print.vb_subtypes <- function(x, digits = 4L, ...) {
-  table <- tidy(x)
+  table <- tidy(x, exponentiate = TRUE)
+  what <- "Odds ratios for the reference subtype, and the factors by which traits multiply them"
   print_header(subtypes_title(x), subtypes_facts(x))
-  print_table(table[1:5], digits, subtypes_heading(0.95))
+  print_coefficients(table, x, digits, with_intervals(what))
   invisible(x)
 }
 
@@ -90,7 +114,10 @@ summary.vb_subtypes <- function(object, level = 0.95, ...) {
     coefficients = table, tests = anova(object), levels = subtypes_level_table(object),
     patterns = subtypes_pattern_table(object)
   )
-  titles <- c(subtypes_heading(level), "Wald tests", "Levels of the traits", "Patterns of missing traits")
+  titles <- c(
+    with_intervals("Log odds ratios for the reference subtype, and contrasts", level), "Wald tests",
+    "Levels of the traits", "Patterns of missing traits"
+  )
   notes <- if (!is.null(naive)) {
     "The naive estimates use the complete cases alone."
   } else if (object$method != "complete") {

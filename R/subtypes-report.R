@@ -6,41 +6,79 @@ study_flow.vb_subtypes <- function(fit, cuts = NULL) { # nolint: object_name_lin
   status <- flow_values(fit$arguments$formula, fit)
   case <- status == paste(fit$status$name, "=", fit$status$levels[[2L]])
   traits <- intersect(unlist(lapply(c(fit$arguments$traits), all.vars)), names(data))
-  known <- Reduce(`&`, lapply(data[traits], function(values) !is_blank(values)), case)
+  typed <- Reduce(`+`, lapply(data[traits], Negate(is_blank)), 0L)
+  kept <- if (fit$method == "complete") ", and not used" else ", and kept"
   list(
-    group = factor(case, c(FALSE, TRUE), c("Controls", "Cases")), truth = one_group("Fully typed", known),
-    eligible = case, noun = "cases", words = c("Fully typed", "Not fully typed"),
+    group = coded_factor(case + 1L, c("Controls", "Cases")),
+    truth = one_group("Fully typed", case & typed == length(traits)),
+    reason = coded_factor(1L + (typed == 0L), paste0(c("Partly typed", "Not typed"), kept)), eligible = case,
+    ineligible = "No disease to type", noun = "cases", words = c("Fully typed", "Not fully typed"),
     hidden = c(traits, all.vars(fit$arguments$formula[[2L]]))
   )
 }
 
 #' @export
-report_parts.vb_subtypes <- function(fit, cuts, level) { # nolint: object_name_linter.
+report_parts.vb_subtypes <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
   words <- c(
     pcl = "Pseudo-conditional likelihood", ml = "Maximum likelihood", complete = "Fully typed cases only"
   )
-  how <- switch(fit$method,
-    complete = "Cases that lacked a trait were left out.",
+  how <- if (fit$verified == sum(fit$cases)) {
+    paste0("Every case was fully typed, and the fit was by ", tolower(words[[if (fit$method == "pcl") "pcl" else "ml"]]), ".")
+  } else if (fit$method == "complete") {
+    "Cases that lacked a trait were not used."
+  } else {
     paste0(
       "Cases that lacked some traits were kept, by ", tolower(words[[fit$method]]),
       if (!is.null(fit$missingness)) " weighted for the chance of lacking them", "."
     )
+  }
+  ratios <- paste0(
+    "The odds ratio against the controls is for the reference subtype (", subtypes_labels(fit$levels)[[1L]],
+    "). A trait's estimate is a ratio of odds ratios: the factor by which that trait multiplies it."
   )
   list(
-    title = subtypes_title(fit), facts = subtypes_facts(fit),
+    title = subtypes_title(fit), facts = subtypes_facts(fit), guideline = "RECORD",
     sentences = c(
       paste0(
-        "We related the subtypes of ", fit$status$name, ", defined by ", enumerate(names(fit$levels)),
-        ", to ",
-        enumerate(all.vars(fit$arguments$formula[[3L]])), " by two-stage polytomous logistic regression ",
-        "(Miao et al. 2014)."
+        "We related the subtypes of ", fit$status$name, ", defined by ", list_all(names(fit$levels)), ", to ",
+        describe_covariates(fit), " by two-stage polytomous logistic regression (Miao et al. 2014)."
       ),
-      "A covariate's own odds ratio is for the reference subtype, and one for a covariate and a trait is the",
-      "factor by which that trait changes it.", how
+      ratios, how
     ),
-    references = "Miao", estimates = function(one) coefficient_rows(tidy(one, level, TRUE), "odds ratio"),
-    what = "Term", methods = method_changes(words), uncorrected = words[["complete"]],
-    corrected = fit$method != "complete", figure = list(fit, level = level),
-    caption = paste0("Odds ratios and their ratios, with ", format_level(level), " intervals.")
+    intervals = wald_sentence(TRUE, if (fit$method == "pcl" || !is.null(fit$sample$clusters)) "sandwich"),
+    counts = paste0("There were ", count_of(fit$size - sum(fit$cases), "control"), "."), references = "Miao",
+    estimates = function(one) subtypes_report_rows(one, level), ratios = TRUE, note = ratios,
+    what = "Odds ratios and ratios of odds ratios", methods = method_changes(words),
+    uncorrected = words[["complete"]], meaning = "uses the controls and the fully typed cases alone",
+    corrected = subtypes_corrects(fit), further = subtypes_supplement(fit)
+  )
+}
+
+subtypes_report_rows <- function(fit, level) {
+  rows <- coefficient_rows(tidy(fit, level, TRUE), fit, "odds ratio")
+  contrast <- fit$model$contrast[fit$model$covariate > 1L] > 1L
+  rows$row <- paste0(rows$within, ifelse(contrast, " (ratio of odds ratios)", " (odds ratio)"))
+  rows$phrase <- ifelse(
+    contrast, paste0("ratio of odds ratios (", rows$term, ")"),
+    paste0("odds ratio in ", sub("^Reference", "the reference", sub("^Every", "every", rows$within)), " (", rows$block, ")")
+  )
+  rows
+}
+
+subtypes_supplement <- function(fit) {
+  tests <- quietly(anova(fit))
+  levels <- subtypes_level_table(fit)
+  c(
+    tests_block(
+      tests, without_backticks(tests$term), "Wald tests of association and of heterogeneity.",
+      "A small p-value for heterogeneity says that the odds ratio differs between subtypes."
+    ),
+    table_block(
+      list(
+        Trait = paste0(levels$trait, ": ", ifelse(is.na(levels$level), "missing", levels$level)),
+        Cases = format_count(levels$cases), Share = vapply(levels$cases / sum(fit$cases), format_share, "")
+      ),
+      "The traits of the cases."
+    )
   )
 }

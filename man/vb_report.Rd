@@ -6,7 +6,20 @@
 \alias{print.vb_report}
 \title{A report for a paper}
 \usage{
-vb_report(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL)
+vb_report(
+  fit,
+  file = NULL,
+  cuts = NULL,
+  level = 0.95,
+  code = NULL,
+  cuts_from = NULL,
+  by = NULL,
+  times = NULL,
+  newdata = NULL,
+  notes = NULL,
+  warnings = NULL,
+  compare = NULL
+)
 
 \method{format}{vb_report}(x, ...)
 
@@ -22,7 +35,23 @@ Markdown needs nothing, and has its two figures beside it, as \verb{<name>-flow.
 
 \item{level}{The confidence level.}
 
-\item{code}{The lines of R that reproduce the fit, in place of its call.}
+\item{code}{The lines of R that make \code{fit}, in place of its call.}
+
+\item{cuts_from}{Where \code{cuts} came from: \code{"protocol"} if they were fixed in advance, \code{"data"} if they were
+chosen from these data, or \code{"medians"} if they lie halfway between the classes' medians. By default the
+report says that this is not recorded, and tells if they are those of \code{\link[=vb_cutpoints]{vb_cutpoints()}}.}
+
+\item{by}{For an ROC fit, subgroups to compare: a one-sided formula, as for \code{\link[=vb_subgroups]{vb_subgroups()}}.}
+
+\item{times, newdata}{For \code{\link[=vb_hazards]{vb_hazards()}}, the times at which to report the risk of each cause, and a data
+frame with a row of covariates for each kind of subject.}
+
+\item{notes}{Sentences about the data to add to the methods, such as what \code{\link[=vb_read]{vb_read()}} said of results past
+a limit of detection.}
+
+\item{warnings}{Warnings to list with the fit's own, such as those of \code{\link[=vb_read]{vb_read()}}.}
+
+\item{compare}{Fit every other method, and show them side by side? The default is to, up to 100,000 rows.}
 
 \item{x}{A report.}
 
@@ -33,18 +62,21 @@ The report, invisibly if it was written. It prints as Markdown without the figur
 gives those lines.
 }
 \description{
-Writes up a fit: a paragraph of methods with references, the flow of subjects as STARD draws it, the
-verified against the unverified, the corrected and uncorrected results rounded for print, all methods side
-by side, the figure, the checks and warnings, and the call and version that reproduce it. Every sentence
-comes from the fit. It cannot describe your population or your reference standard, so add those.
+Writes up a fit. The main part has paragraphs of methods and results, a table of the corrected and
+uncorrected estimates, and a figure. A supplement has the warnings and checks, the flow of subjects, the
+verified against the unverified, further results, the other methods, a checklist for STARD 2015 or RECORD,
+and the code that reproduces it all. Every sentence comes from the fit. It cannot describe your population
+or your reference standard, and the checklist says what else you must add.
 }
 \details{
-If verification never reached some subjects, the result of an ROC fit is its \link[=vb_bounds]{bounds}. The other
-methods are fitted for the report, so it takes several times as long as the fit.
+If verification never reached some subjects, the result of an ROC fit is its \link[=vb_bounds]{bounds}.
 \code{plot(fit, type = "flow")} draws the flow of subjects alone.
+
+The other methods are fitted for the report, without their checks. Past 100,000 rows only the uncorrected
+one is, unless \code{compare = TRUE}.
 }
 \examples{
 fit <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)
-vb_report(fit, cuts = 1.5)
+vb_report(fit, cuts = 1.5, cuts_from = "protocol", by = ~ I(age > 55))
 plot(fit, type = "flow", cuts = 1.5)
 }

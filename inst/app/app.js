@@ -24,10 +24,15 @@ $(document).on("click", ".vb-open", function () {
   settings.scrollIntoView({ block: "nearest" });
 });
 
-// The lists that say what each value of a column means are one input: their roles, in order.
+// An answer about a left-out column adds it to one of the form's lists.
+$(document).on("click", "[data-add-to]", function () {
+  document.getElementById(this.dataset.addTo).selectize.addItem(this.dataset.column);
+});
+
+// The lists that say what each value of a column means are one input: their roles, in order. So are classes' names.
 Shiny.inputBindings.register(Object.assign(new Shiny.InputBinding(), {
   find: (scope) => $(scope).find(".vb-map"),
-  getValue: (map) => [...map.querySelectorAll("select")].map((list) => list.value),
+  getValue: (map) => [...map.querySelectorAll("select, input")].map((list) => list.value),
   subscribe: (map, changed) => $(map).on("change.vb", () => changed()),
   unsubscribe: (map) => $(map).off(".vb"),
 }), "veribias.map");

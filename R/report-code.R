@@ -1,0 +1,67 @@
+# The code that reproduces a report, and its references.
+
+# `asked` are the arguments of vb_report() that shape the report.
+code_blocks <- function(fit, code, asked) {
+  report <- as.call(c(quote(vb_report), quote(fit), "report.docx", lapply(asked, as_written)))
+  c(
+    report_block("heading", "To reproduce this"),
+    paragraph(paste0(
+      "With veribias ", getNamespaceVersion("veribias"), " and R ", getRversion(),
+      if (is.null(code)) ", and the same data in the workspace", ":"
+    )),
+    report_block("code", c(code %||% c("library(veribias)", call_lines(fit_call(fit))), call_lines(report)))
+  )
+}
+
+call_lines <- function(call) {
+  text <- trimws(deparse(call, 80L))
+  c(text[[1L]], paste0("  ", text[-1L], recycle0 = TRUE))
+}
+
+# `fit <- ...`, with the value of each argument that was given through a variable.
+fit_call <- function(fit) {
+  call <- fit$call
+  # A call made by do.call() has no name for its data.
+  if (is.name(call$data) && startsWith(as.character(call$data), "<")) call$data <- quote(data)
+  for (name in intersect(names(call), names(fit$arguments))) {
+    value <- fit$arguments[[name]]
+    # A vector of counts, clusters or rows is kept as a column, under a name in brackets.
+    by_row <- is_formula(value) && any(startsWith(all.vars(value), "("))
+    variables <- setdiff(all.vars(call[[name]]), names(fit$data))
+    if (length(variables) > 0L && !by_row && !inherits(value, "vb_fit")) call[name] <- list(as_written(value))
+  }
+  call("<-", quote(fit), call)
+}
+
+# A call that gives `value`. A formula has the values of the constants that it names.
+as_written <- function(value) {
+  if (is_formula(value)) {
+    env <- formula_env(value)
+    constants <- if (!identical(env, globalenv()) && !identical(env, baseenv())) as.list(env)
+    constants <- Filter(function(one) is.atomic(one) && length(one) <= 50L, as.list(constants))
+    return(do.call(substitute, list(as.call(as.list(value)), constants)))
+  }
+  if (inherits(value, "vb_model")) {
+    maker <- paste0("vb_", value$type)
+    given <- value[intersect(names(formals(get(maker))), names(value))]
+    return(as.call(c(as.name(maker), lapply(Filter(length, given), as_written))))
+  }
+  if (is.data.frame(value)) {
+    return(as.call(c(quote(data.frame), lapply(value, as.vector), check.names = FALSE)))
+  }
+  if (is.list(value) && !is.object(value)) as.call(c(quote(list), lapply(value, as_written))) else value
+}
+
+# The package's own entry, and those of citation("veribias") whose first author is among `authors`.
+report_references <- function(authors) {
+  entries <- unclass(utils::citation("veribias"))
+  first <- vapply(entries, function(entry) toString(entry$author[[1L]]$family), "")
+  vapply(entries[c(which(first %in% authors), 1L)], function(entry) {
+    source <- c(
+      if (!is.null(entry$school)) paste("PhD thesis,", entry$school),
+      if (!is.null(entry$journal)) paste0(entry$journal, " ", entry$volume, ", ", entry$pages), entry$note
+    )
+    names <- enumerate(format(entry$author, include = c("given", "family")))
+    paste0(names, " (", entry$year, "). ", entry$title, ". ", source, ".")
+  }, "")
+}

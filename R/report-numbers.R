@@ -1,0 +1,85 @@
+# A report's numbers as text, and its tables of estimates.
+
+# Two digits of an interval's width, and two decimals at least for a small number.
+decimal_places <- function(estimate, width) {
+  places <- ifelse(is.finite(width) & width > 0, 1 - floor(log10(abs(width))), 2)
+  as.integer(pmin(pmax(places, ifelse(abs(estimate) < 10 & !is.na(estimate), 2, 0)), 8))
+}
+
+row_places <- function(table) {
+  decimal_places(table$estimate, table$conf.high - table$conf.low)
+}
+
+round_for_print <- function(values, places) {
+  shown <- ifelse(
+    abs(values) >= 1e6, sprintf("%.2g", values), sprintf("%.*f", places, round(values, places) + 0)
+  )
+  ifelse(is.na(values), "not estimable", sub("Inf", "infinity", shown, fixed = TRUE))
+}
+
+# "0.78 (0.71 to 0.84)".
+format_estimates <- function(table, prefix = "", places = row_places(table)) {
+  shown <- lapply(.subset(table, c("estimate", "conf.low", "conf.high")), round_for_print, places)
+  limits <- paste0(" (", prefix, shown$conf.low, " to ", shown$conf.high, ")", recycle0 = TRUE)
+  none <- ifelse(is.na(table$estimate), "", " (no interval)")
+  paste0(shown$estimate, ifelse(is.na(table$conf.low) & is.na(table$conf.high), none, limits))
+}
+
+# The estimates of `other` for the rows of `own`, to the same decimals.
+format_beside <- function(other, own) {
+  rows <- match(own$term, other$term)
+  replace(format_estimates(other[rows, ], places = row_places(own)), is.na(rows), "not estimated")
+}
+
+format_p_values <- function(p) {
+  vapply(p, function(one) if (is.na(one)) "" else sub("= ", "", format_p(one)), "")
+}
+
+# `tables` is a named list of report_rows(), of which the first gives the rows. Each block gets a heading,
+# and each reference group a row, in which the estimate is `null`.
+estimate_blocks <- function(tables, caption, note = NULL, null = 1, own = tables[[1L]]) {
+  count <- nrow(own)
+  changes <- function(key) key != c("", key[-count])
+  heads <- which(nzchar(own$block) & changes(own$block))
+  references <- which(!is.na(own$reference) & changes(paste(own$block, own$reference)))
+  order <- order(c(heads - 0.2, references - 0.1, seq_len(count)))
+  cells <- lapply(tables, function(table) {
+    c(character(length(heads)), rep(paste(null, "(reference)"), length(references)), format_beside(table, own))
+  })
+  columns <- c(list(c(own$block[heads], own$reference[references], own$row)), cells)
+  indent <- c(logical(length(heads)), nzchar(own$block[c(references, seq_len(count))]))
+  wide_table_blocks(lapply(columns, `[`, order), caption, note, indent[order])
+}
+
+# "Odds ratios, with 95% confidence intervals."
+interval_caption <- function(what, level) {
+  paste0(what, ", with ", format_level(level), " confidence intervals.")
+}
+
+# A further table for the supplement, of the report_rows() that `code` gives. If it cannot, the reason.
+further_estimates <- function(what, level, code, note = NULL) {
+  found <- tryCatch(with_warnings(code), veribias_error = identity)
+  if (inherits(found, "error")) {
+    return(paragraph(paste0(what, ": not estimated."), plain_message(conditionMessage(found))))
+  }
+  estimate_blocks(list(Estimate = found$value), interval_caption(what, level), c(note, warning_note(found$warnings)))
+}
+
+warning_note <- function(warnings) {
+  paste("Warning:", plain_message(warnings), recycle0 = TRUE)
+}
+
+# One of our messages, without the marks around its names.
+plain_message <- function(text) {
+  gsub("`", "", text, fixed = TRUE)
+}
+
+tests_block <- function(tests, labels, caption, note = NULL) {
+  table_block(
+    list(
+      Test = labels, `Chi-squared` = round_for_print(tests$statistic, 2L),
+      `Degrees of freedom` = format_count(tests$df), p = format_p_values(tests$p.value)
+    ),
+    caption, note
+  )
+}

@@ -1,0 +1,134 @@
+# The main part of a report: its methods, results, table and figure.
+
+main_blocks <- function(fit, parts, found, level, notes) {
+  tables <- Filter(length, list(found$own, Uncorrected = found$naive))
+  names(tables)[[1L]] <- if (parts$corrected) "Corrected" else "Estimate"
+  meaning <- if (!is.null(found$naive)) paste0("The uncorrected analysis ", parts$meaning, ".")
+  what <- paste0(parts$what, if (!is.null(parts$bounds)) " as single figures")
+  c(
+    report_block("heading", parts$title, depth = 1L), report_block("heading", "Methods"),
+    paragraph(parts$sentences, assumption_sentence(parts$facts), missing_sentences(fit, found), plain_message(notes)),
+    paragraph(
+      meaning, parts$intervals, cluster_sentence(fit),
+      paste0("We used the R package veribias, version ", getNamespaceVersion("veribias"), ".")
+    ),
+    report_block("heading", "Results"), paragraph(subject_sentences(fit, found), parts$counts),
+    paragraph(parts$bounds$sentences %||% lead_sentences(found, level), caution_sentences(found)),
+    parts$bounds$table,
+    estimate_blocks(tables, interval_caption(what, level), c(parts$note, meaning), as.integer(parts$ratios)),
+    result_figure(parts, tables, level),
+    report_block("heading", "References"), report_block("list", report_references(parts$references))
+  )
+}
+
+assumption_sentence <- function(facts) {
+  if ("Assumes" %in% names(facts)) {
+    assumed <- plain_message(facts[["Assumes"]])
+    paste0("The analysis assumes ", if (!grepl("^(no|an?) ", assumed)) "that ", assumed, ".")
+  }
+}
+
+missing_sentences <- function(fit, found) {
+  codes <- grep("^(Inconclusive, c|C)oded ", colnames(found$counts$reasons), value = TRUE)
+  c(
+    if (length(codes) > 0L) {
+      paste0(
+        "Results coded ", list_all(sub("^[^\"]*", "", codes)), " were counted as ",
+        tolower(found$flow$words[[2L]]), "."
+      )
+    },
+    if (weights_incomplete(fit)) {
+      "Those with every variable of the model were weighted to stand for those who lacked one."
+    } else if (fit$dropped > 0L) {
+      "Those who lacked another variable that the analysis needs were left out."
+    }
+  )
+}
+
+cluster_sentence <- function(fit) {
+  clusters <- fit$sample$clusters
+  if (!is.null(clusters)) {
+    paste0(
+      "Intervals allow for dependence within ", count_of(max(clusters), "cluster"),
+      if (is.finite(few_cluster_df(fit))) ", by Student's t since few are informative", "."
+    )
+  }
+}
+
+subject_sentences <- function(fit, found) {
+  flow <- found$flow
+  left_out <- found$left_out
+  verified <- sum(found$counts$found)
+  eligible <- verified + sum(found$counts$unverified)
+  noun <- subject_noun(fit)
+  c(
+    if (length(left_out) > 0L) {
+      paste0(
+        "Of ", count_of(fit$size + sum(left_out), noun), " in the data, we left out ",
+        enumerate(paste(format_count(left_out), names(left_out))), "."
+      )
+    },
+    paste0("We analysed ", count_of(fit$size, noun), " (Figure S1)."),
+    if (!is.null(flow$truth) && eligible > 0) {
+      paste0(
+        if (eligible < fit$size) paste("Of the", format_count(eligible), flow$noun) else "Of these", ", ",
+        format_count(verified), " (", format_share(verified / eligible), ") ",
+        if (verified == 1) "was " else "were ", tolower(flow$words[[1L]]), "."
+      )
+    }
+  )
+}
+
+# The first three estimates, or the first of each of three blocks.
+lead_sentences <- function(found, level) {
+  own <- found$own
+  first <- utils::head(own[length(unique(own$block)) == 1L | !duplicated(own$block), ], 3L)
+  if (nrow(first) == 0L) {
+    return("The model has no coefficient to report.")
+  }
+  prefixes <- paste(format_level(level), c("confidence interval ", rep("CI ", nrow(first) - 1L)))
+  prefixes[[1L]] <- paste0(prefixes[[1L]], if (nrow(first) > 1L) "[CI] ")
+  paste0(
+    "The ", first$phrase, " was ", format_estimates(first, prefixes),
+    if (!is.null(found$naive)) paste0(", against ", format_beside(found$naive, first), " uncorrected"),
+    c(character(nrow(first) - 1L), " (Table 1)"), "."
+  )
+}
+
+caution_sentences <- function(found) {
+  failed <- found$checks$cause[found$checks$ok %in% FALSE]
+  c(
+    if ("no_overlap" %in% failed) "For some kinds of subject the truth is never known, so a single figure is extrapolation.",
+    if (length(found$warnings) > 0L) {
+      paste0(
+        if (length(failed) > 0L) "A check failed. ", "Read the ",
+        if (length(found$warnings) > 1L) count_of(length(found$warnings), "warning") else "warning",
+        " in the supplement before using these results."
+      )
+    }
+  )
+}
+
+result_figure <- function(parts, tables, level) {
+  if (!is.null(parts$figure)) {
+    return(figure_block("result", parts$caption, plot, parts$figure))
+  }
+  drawable <- function(rows) rows$drawn & is.finite(rows$estimate) & (!parts$ratios | rows$estimate > 0)
+  rows <- tables[[1L]][drawable(tables[[1L]]), ]
+  if (nrow(rows) == 0L) {
+    return(NULL)
+  }
+  data <- forest_data(lapply(tables, function(table) table[drawable(table) & table$term %in% rows$term, ]))
+  data <- forest_headed(data, rows)
+  caption <- c(
+    paste0(parts$caption %||% parts$what, if (parts$ratios) ", on a logarithmic scale", "."),
+    paste0("Points are estimates and bars ", format_level(level), " confidence intervals"),
+    if (length(tables) > 1L) "(filled, corrected; open, uncorrected)"
+  )
+  caption[[length(caption)]] <- paste0(caption[[length(caption)]], ". The dotted line is at ", +parts$ratios, ".")
+  label <- parts$caption %||% parts$what
+  figure_block(
+    "result", caption, plot_forest, list(data, label, parts$ratios),
+    c(6, min(1.3 + 0.42 * nlevels(data$term), 7.5))
+  )
+}

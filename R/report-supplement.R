@@ -1,0 +1,73 @@
+# A report's supplement.
+
+supplement_blocks <- function(fit, parts, found, level) {
+  facts <- parts$facts[!names(parts$facts) %in% c("Subjects", "Checks")]
+  c(
+    report_block("heading", "Supplement", depth = 1L, new_page = TRUE), check_blocks(fit, found),
+    subject_blocks(fit, found),
+    if (length(parts$further) > 0L) c(report_block("heading", "Further results"), parts$further),
+    rival_blocks(parts, found, level),
+    if (length(facts) > 0L) {
+      c(
+        report_block("heading", "Settings"),
+        table_block(list(Setting = names(facts), Value = facts), "The analysis, as the software describes it.")
+      )
+    },
+    checklist_blocks(parts$guideline)
+  )
+}
+
+check_blocks <- function(fit, found) {
+  checks <- found$checks
+  columns <- list(
+    Check = plain_message(checks$check),
+    Result = ifelse(is.na(checks$ok), "not made", ifelse(checks$ok, "passed", "FAILED")),
+    Statistic = ifelse(is.na(checks$statistic), "", vapply(checks$statistic, format_number, "")),
+    p = format_p_values(checks$p.value)
+  )
+  rivals <- Filter(function(rival) length(rival$warnings) > 0L, found$rivals)
+  # What another method shares with the fit, such as a warning about the data, is said once.
+  others <- unlist(Map(function(name, rival) {
+    paste0(name, ": ", setdiff(rival$warnings, found$warnings), recycle0 = TRUE)
+  }, names(rivals), rivals))
+  c(
+    report_block("heading", "Checks and warnings"),
+    paragraph(
+      if (is.null(fit[["warnings"]])) {
+        "This fit was saved by a version that did not keep its warnings, so it may have given some not listed here."
+      } else if (length(found$warnings) == 0L) {
+        "The fit and its main estimates gave no warning."
+      },
+      if (any(checks$ok %in% TRUE) && !any(checks$ok %in% FALSE)) "No check failed.",
+      if (sum(found$counts$unverified) > 0) {
+        "No check can show whether something unrecorded decided whose truth is known."
+      }
+    ),
+    report_block("list", found$warnings),
+    if (length(others) > 0L) c(paragraph("The methods shown for comparison warned:"), report_block("list", others)),
+    table_block(columns, "Checks of the assumptions that the data can test.")
+  )
+}
+
+rival_blocks <- function(parts, found, level) {
+  rivals <- found$rivals
+  if (!found$compared && length(parts$methods) > 2L) {
+    return(c(report_block("heading", "Other methods"), paragraph("No other correction was fitted for comparison.")))
+  }
+  if (length(rivals) < 2L || nrow(found$own) == 0L) {
+    return(NULL)
+  }
+  warned <- vapply(rivals, function(rival) length(c(rival$warnings, if (isTRUE(rival$own)) found$warnings)) > 0L, NA)
+  tables <- stats::setNames(lapply(rivals, `[[`, "value"), paste0(names(rivals), ifelse(warned, "\u2020", "")))
+  lacking <- setdiff(names(parts$methods), names(rivals))
+  note <- c(
+    "The methods rest on different assumptions, and only those of the main one were checked. Where corrections",
+    "disagree, some of those fail.", if (any(warned)) "\u2020 This method has a warning under Checks and warnings.",
+    if (length(lacking) > 0L) paste0("Not possible here: ", list_all(lower_first(lacking)), ".")
+  )
+  caption <- interval_caption(paste(parts$what, "by each method"), level)
+  c(
+    report_block("heading", "Other methods"),
+    estimate_blocks(tables, caption, note, as.integer(parts$ratios), found$own)
+  )
+}

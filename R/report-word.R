@@ -1,0 +1,93 @@
+# Tables and captions in Word's own XML, since pandoc can neither fit a column to its text nor keep a row on
+# one page. The styles are those of inst/report/reference.docx, which tools/reference-docx.R makes.
+
+# In points: the width of the text on the page, a cell's margins together, and an indent.
+word_sizes <- c(page = 451, margins = 8, indent = 10)
+
+word_block <- function(block, images) {
+  raw <- function(...) fenced(c(...), "{=openxml}")
+  caption <- function(text, style) word_paragraph(paste0(word_run(block$number, "<w:b/>"), word_run(text, lead = " ")), style)
+  if (block$type == "table") {
+    note <- word_paragraph(word_run(block$note %||% ""), "TableNote")
+    raw(caption(block$caption, "TableCaption"), word_table(block), note)
+  } else if (block$type == "figure") {
+    c("::: {custom-style=\"Figure\"}", markdown_image(block, images), ":::", "", raw(caption(block$content, "Caption")))
+  } else if (isTRUE(block$new_page)) {
+    raw(word_paragraph(word_run(block$content), "Heading1", "<w:pageBreakBefore/>"))
+  } else {
+    markdown_block(block, images)
+  }
+}
+
+word_run <- function(text, properties = "", lead = "") {
+  text <- one_line(text)
+  escapes <- c(`&` = "&amp;", `<` = "&lt;", `>` = "&gt;")
+  for (mark in names(escapes)) text <- gsub(mark, escapes[[mark]], text, fixed = TRUE)
+  paste0("<w:r><w:rPr>", properties, "</w:rPr><w:t xml:space=\"preserve\">", lead, text, "</w:t></w:r>")
+}
+
+word_paragraph <- function(runs, style, properties = "") {
+  paste0("<w:p><w:pPr><w:pStyle w:val=\"", style, "\"/>", properties, "</w:pPr>", runs, "</w:p>")
+}
+
+# No less than the width of each text in Times, bold or not, in multiples of the font's size.
+text_ems <- function(text) {
+  count <- function(pattern) nchar(text) - nchar(gsub(pattern, "", text, perl = TRUE))
+  0.56 * nchar(text, "width") - 0.22 * count("[ \u00a0.,:;()fijlt-]") - 0.05 * count("[0-9]") +
+    0.23 * count("[\\p{Lu}mw%]") + 0.22 * count("[MW%@\\p{Cyrillic}]")
+}
+
+# The font's `size`, and the columns' `widths`, in points. No word is broken, unless the smallest size cannot
+# hold it. The columns that need least to stay on one line get that first.
+fit_columns <- function(cells, indent) {
+  each <- function(measure) {
+    vapply(seq_along(cells), function(j) max(measure(cells[[j]]) + (j == 1L) * indent), 0)
+  }
+  longest <- function(text) vapply(strsplit(text, " ", fixed = TRUE), function(words) max(text_ems(words), 0), 0)
+  least <- each(longest)
+  # A heading may take several lines.
+  most <- pmax(least, each(function(text) replace(text_ems(text), 1L, min(text_ems(text[[1L]]), 9))))
+  room <- word_sizes[["page"]] - length(cells) * word_sizes[["margins"]]
+  size <- max(min(floor(2 * room / sum(least)) / 2, 10), 6)
+  widths <- least
+  for (j in order(most - least)) {
+    waiting <- sum(most - least >= most[[j]] - least[[j]])
+    widths[[j]] <- least[[j]] + max(min(most[[j]] - least[[j]], (room / size - sum(widths)) / sqrt(waiting)), 0)
+  }
+  list(size = size, widths = word_sizes[["margins"]] + room * widths / sum(widths))
+}
+
+word_table <- function(block) {
+  cells <- Map(function(name, column) one_line(c(name, column)), names(block$content), block$content)
+  indent <- c(FALSE, block$indent)
+  count <- length(indent)
+  layout <- fit_columns(cells, indent * word_sizes[["indent"]] / 6)
+  twips <- round(20 * layout$widths)
+  rule <- function(side) paste0("<w:", side, " w:val=\"single\" w:sz=\"6\" w:space=\"0\" w:color=\"000000\"/>")
+  head <- seq_len(count) == 1L
+  # A table that fits half a page stays on one, with its note.
+  together <- ifelse(count <= 20L | head | seq_len(count) == count, "<w:keepNext/>", "")
+  font <- paste0(ifelse(head, "<w:b/>", ""), "<w:sz w:val=\"", 2 * layout$size, "\"/>")
+  columns <- lapply(seq_along(cells), function(j) {
+    inset <- ifelse(indent & j == 1L, paste0("<w:ind w:left=\"", 20 * word_sizes[["indent"]], "\"/>"), "")
+    paste0(
+      "<w:tc><w:tcPr><w:tcW w:w=\"", twips[[j]], "\" w:type=\"dxa\"/>",
+      ifelse(head, paste0("<w:tcBorders>", rule("bottom"), "</w:tcBorders><w:vAlign w:val=\"bottom\"/>"), ""),
+      "</w:tcPr>", word_paragraph(word_run(cells[[j]], font), "TableText", paste0(together, inset)), "</w:tc>"
+    )
+  })
+  margin <- paste0(" w:w=\"", 10 * word_sizes[["margins"]], "\" w:type=\"dxa\"/>")
+  c(
+    paste0(
+      "<w:tbl><w:tblPr><w:tblW w:w=\"", sum(twips), "\" w:type=\"dxa\"/><w:tblBorders>", rule("top"),
+      rule("bottom"), "</w:tblBorders><w:tblLayout w:type=\"fixed\"/><w:tblCellMar><w:left", margin, "<w:right",
+      margin, "</w:tblCellMar></w:tblPr><w:tblGrid>", paste0("<w:gridCol w:w=\"", twips, "\"/>", collapse = ""),
+      "</w:tblGrid>"
+    ),
+    paste0(
+      "<w:tr><w:trPr><w:cantSplit/>", ifelse(head, "<w:tblHeader/>", ""), "</w:trPr>", do.call(paste0, columns),
+      "</w:tr>"
+    ),
+    "</w:tbl>"
+  )
+}

@@ -1,0 +1,91 @@
+# What only some ROC fits' reports have: lambda, subgroups, detection rates and bounds.
+
+lambda_rows <- function(table) {
+  report_rows(table, paste("Lambda for class", table$class))
+}
+
+lambda_sentence <- function(table, level) {
+  if (!is.null(table)) {
+    rows <- lambda_rows(table)
+    paste0(rows$term, " was ", format_estimates(rows, paste(format_level(level), "confidence interval ")), ".")
+  }
+}
+
+lambda_blocks <- function(tables, fit, level) {
+  if (!is.null(tables$lambda)) {
+    how <- if (is.null(fit$sample$clusters)) "from the profile likelihood." else "cluster-robust."
+    c(
+      estimate_blocks(
+        list(Estimate = lambda_rows(tables$lambda)),
+        interval_caption("Log odds ratios of being verified, against the last class", level),
+        paste("The intervals are", how)
+      ),
+      tests_block(tables$ignorability, tables$ignorability$term, "The test that verification is ignorable.")
+    )
+  }
+}
+
+subgroup_blocks <- function(fit, by, cuts, level) {
+  found <- with_warnings(vb_subgroups(fit, by, cuts, level = level))
+  table <- found$value
+  tests <- anova(table)
+  measure <- rep_len(seq_len(nrow(tests)), nrow(table))
+  labels <- roc_rows(table[seq_len(nrow(tests)), ], fit)$term
+  rows <- report_rows(table, paste(labels[measure], table$group), block = labels[measure], row = table$group)
+  name <- without_backticks(expression_label(by[[2L]]))
+  note <- c(
+    if (is_corrected(fit)) "The estimates are corrected.", "A row with two groups is their difference.",
+    if (length(fit[["unreached"]]) > 0L) "They extrapolate to those whom verification never reached.",
+    warning_note(found$warnings)
+  )
+  c(
+    estimate_blocks(list(Estimate = rows[order(measure), ]), interval_caption(paste("Accuracy by", name), level), note),
+    tests_block(tests, labels, paste0("Wald tests that a measure is the same in every group of ", name, "."))
+  )
+}
+
+# For a binary test of which only the positives were verified.
+detection_blocks <- function(fit, level) {
+  values <- fit$markers[[1L]]$values
+  positive <- values > min(values)
+  if (length(fit$levels) > 2L || length(fit$markers) > 1L || !all(is.na(fit$weighting$classes[!positive]))) {
+    return(NULL)
+  }
+  data <- plain_frame(list(class = fit$weighting$classes, positive = positive))
+  further_estimates("What the verified positives show", level, roc_rows(fit = fit, do.call(vb_detection, list(
+    class ~ positive, data, weights = fit$sample$counts, cluster = fit$sample$clusters, level = level
+  ))))
+}
+
+roc_report_bounds <- function(fit, cuts, level) {
+  if (fit$method == "full" || !is.null(fit$working$lambda)) {
+    return(NULL)
+  }
+  # An uncorrected fit has no check of overlap.
+  if (length(if (is.null(fit[["checks"]])) unreached_regions(fit) else fit[["unreached"]]) == 0L) {
+    return(NULL)
+  }
+  bounds <- quietly(vb_bounds(fit, cuts = cuts, level = level))
+  unreached <- attr(bounds, "unreached")
+  places <- decimal_places(bounds$low, bounds$conf.high - bounds$conf.low)
+  between <- function(low, high) {
+    shown <- lapply(list(low, high), round_for_print, places)
+    ifelse(shown[[1L]] == shown[[2L]], shown[[1L]], paste(shown[[1L]], "to", shown[[2L]]))
+  }
+  labels <- paste0(measure_labels(bounds$term, fit$levels), if (length(fit$markers) > 1L) paste(" of", bounds$marker))
+  columns <- list(labels, Range = between(bounds$low, bounds$high), between(bounds$conf.low, bounds$conf.high))
+  names(columns)[[3L]] <- paste("With", format_level(level), "confidence limits")
+  list(
+    sentences = c(
+      "Verification did not reach some subjects, so the data give only a range for each measure (Table 1).",
+      paste0("For the ", lower_first(labels[[1L]]), " it is ", columns$Range[[1L]], "."),
+      paste0(
+        "The ranges let the risk run from ", signif(unreached$low, 2L), " to ", signif(unreached$high, 2L),
+        " in the ", format_count(unreached$subjects), " subjects in whom ", plain_message(unreached$where), "."
+      ),
+      "The single figures of Table 2", if (is_corrected(fit)) "extrapolate to those subjects," else "leave those subjects out,",
+      "and their intervals do not allow for that."
+    ),
+    table = table_block(columns, "The range of each measure that the data allow.")
+  )
+}
