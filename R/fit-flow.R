@@ -46,7 +46,8 @@ one_group <- function(label, known) {
 
 # A result that was sought, but settles nothing.
 is_inconclusive <- function(values) {
-  grepl("equivocal|indetermin|inconclusive|inadequate|insufficient|invalid|uncertain", values, TRUE)
+  words <- "equivocal|indetermin|inconclusive|inadequate|insufficient|invalid|uncertain|unclear|unable to"
+  grepl(words, values, TRUE)
 }
 
 # Divides the unverified by the code that they were given, such as "equivocal". `NULL` if none had one.
@@ -113,11 +114,13 @@ count_left_out <- function(fit, flow) {
   out <- seq_len(nrow(fit$data))[-fit$rows]
   weights <- fit$arguments$weights
   counts <- if (is.null(weights)) rep(1, length(out)) else formula_value(weights, fit$data)[out]
-  # Only a column in which the analysed have no gap can have cost a row its place.
   gaps <- lapply(.subset(fit$data, known_columns(fit, flow)), function(column) {
-    gap <- if (is.null(dim(column))) is.na(column) else !stats::complete.cases(column)
-    if (!any(gap[fit$rows])) gap[out]
+    if (is.null(dim(column))) is.na(column) else !stats::complete.cases(column)
   })
+  # A gap that some of the analysed have too is named only if there is no other.
+  fatal <- !vapply(gaps, function(gap) any(gap[fit$rows]), NA)
+  gaps <- lapply(gaps, `[`, out)
+  gaps[!fatal] <- lapply(gaps[!fatal], `&`, !Reduce(`|`, gaps[fatal], FALSE))
   gaps <- Filter(any, gaps)
   patterns <- do.call(paste0, c(lapply(unname(gaps), as.integer), list(character(length(out)))))
   firsts <- which(!duplicated(patterns))
@@ -159,13 +162,18 @@ flow_boxes <- function(flow, counts, left_out) {
   }
   top <- add(counted("Analysed", sum(counts$subjects)), 3L, from = top)
   lines <- flow_lines(counts, flow)
+  # A box has no room to repeat a long column's name.
+  labels <- sub("^.{16,}? = ", "", rownames(lines$counts), perl = TRUE)
   sections <- split(seq_along(lines$parts), cumsum(!lines$parts))
   shown <- which(counts$subjects > 0)
   for (j in shown) {
     x <- (match(j, shown) - 0.5) / length(shown)
     box <- add(counted(counts$groups[[j]], counts$subjects[[j]]), 4L, x, 0.94 / length(shown), top)
     held <- Filter(function(rows) lines$counts[rows[[1L]], j] > 0, sections)
-    text <- lapply(held, function(rows) c("", listed(rownames(lines$counts)[rows], lines$counts[rows, j])))
+    text <- lapply(held, function(rows) {
+      each <- listed(labels[rows], lines$counts[rows, j])
+      c(" ", each[[1L]], if (length(rows) > 1L) paste0("(", paste(each[-1L], collapse = ";\n"), ")"))
+    })
     if (length(held) > 0L) add(unlist(text)[-1L], 5L, x, 0.94 / length(shown), box)
   }
   boxes

@@ -16,7 +16,7 @@ measure_labels <- function(terms, classes = NULL, exposure = NULL) {
   named <- function(labels, terms) stats::setNames(labels, terms)[seq_along(terms)]
   by_group <- function(term) {
     if (!is.null(exposure)) {
-      labels <- paste0(upper_first(term), ", ", exposure$name, " ", exposure$levels)
+      labels <- paste0(upper_first(term), ", ", exposure$name, " = ", exposure$levels)
       named(labels, paste0(term, c("_unexposed", "_exposed")))
     }
   }

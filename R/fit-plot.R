@@ -7,10 +7,14 @@ plot_colours <- function(count) {
 
 naive_colour <- "#7F7F7F"
 
-# A colour for each series; "Naive" is always grey.
+is_naive_series <- function(series) {
+  series %in% c("Naive", "Uncorrected")
+}
+
+# A colour for each series; a naive one is always grey.
 series_colours <- function(series) {
   colours <- stats::setNames(rep(naive_colour, length(series)), series)
-  colours[series != "Naive"] <- plot_colours(sum(series != "Naive"))
+  colours[!is_naive_series(series)] <- plot_colours(sum(!is_naive_series(series)))
   colours
 }
 
@@ -116,7 +120,7 @@ wrap_inches <- function(text, inches, font = 1L) {
       longer <- paste(lines[[length(lines)]], word)
       fits <- graphics::strwidth(longer, "inches", font = font) <= inches
       if (fits) replace(lines, length(lines), longer) else c(lines, word)
-    }, words[nzchar(words)])
+    }, words[nzchar(words)]) %||% ""
   })
   paste(unlist(lines), collapse = "\n")
 }
@@ -127,7 +131,7 @@ plot_forest <- function(data, label, ratios = TRUE, ...) {
   series <- levels(data$series)
   style <- line_style(series_colours(series), ...)
   colours <- style$col
-  shapes <- ifelse(series == "Naive", 1L, c(16L, 17L, 15L, 18L))
+  shapes <- ifelse(is_naive_series(series), 1L, c(16L, 17L, 15L, 18L))
   group <- as.integer(data$series)
   y <- length(terms) + 1 - as.integer(data$term) - (group - mean(seq_along(series))) * 0.5 / length(series)
   values <- c(data$estimate, data$conf.low, data$conf.high, as.double(ratios))

@@ -18,19 +18,36 @@ print_header <- function(title, facts) {
 
 print_table <- function(table, digits = 4L, title = NULL) {
   if (!is.null(title)) write_wrapped(c("", title))
+  print(with_p_text(table), digits = digits, row.names = FALSE)
+}
+
+with_p_text <- function(table) {
   table <- plain_frame(.subset(table, names(table)), nrow(table))
   if (is.numeric(table[["p.value"]])) {
     table$p.value <- vapply(table$p.value, format.pval, "", digits = 2L, eps = 1e-4)
   }
-  print(table, digits = digits, row.names = FALSE)
+  table
 }
 
-# A regression's estimates under their labels. Its intercept is called `baseline`.
+# A regression's estimates beside their labels, block by block. Its intercept is called `baseline`. A label that
+# would push the numbers off the page takes several lines.
 print_coefficients <- function(table, fit, digits, title, baseline = "Intercept") {
-  intercept <- table$term == "(Intercept)"
-  table <- with_labels(table, fit)
-  table$term <- format(replace(table$term, intercept, baseline))
-  print_table(table[intersect(c("term", "estimate", "conf.low", "conf.high", "p.value"), names(table))], digits, title)
+  labels <- coefficient_labels(fit)
+  labels <- labels[match(table$term, labels$term), ]
+  shown <- intersect(c("estimate", "conf.low", "conf.high", "p.value"), names(table))
+  columns <- Map(c, shown, format(with_p_text(table[shown]), digits = digits))
+  numbers <- do.call(paste, lapply(unname(columns), format, justify = "right"))
+  room <- max(getOption("width") - max(nchar(numbers)) - 2L, 20L)
+  within <- replace(labels$within, table$term == "(Intercept)", baseline)
+  wrapped <- lapply(within, strwrap, room, indent = 2L * any(nzchar(labels$block)), exdent = 4L)
+  width <- max(nchar(unlist(wrapped), "width"))
+  heads <- nzchar(labels$block) & !duplicated(labels$block)
+  lines <- Map(function(text, values, block) {
+    last <- length(text)
+    c(block, text[-last], paste(format(text[[last]], width = width), values))
+  }, wrapped, numbers[-1L], Map(`[`, labels$block, heads))
+  write_wrapped(c("", title))
+  writeLines(paste0(" ", c(paste(strrep(" ", width), numbers[[1L]]), unlist(lines))))
 }
 
 # "Baseline odds" for "Odds ratio".

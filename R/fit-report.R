@@ -12,7 +12,7 @@
 # * `what` the estimates are, a `note` under their table, and whether they are `ratios`;
 # * `methods`, the arguments that give each method, by its name in words; whether this fit is `corrected`;
 #   which method is `uncorrected`, and in `meaning` what that does; and `rival`, a quicker rival_fit();
-# * `figure`, the arguments of plot(), and its `caption`, in place of a forest plot of the estimates;
+# * `figure`, the arguments of plot(), its `caption` and its `inches`, in place of a forest plot of the estimates;
 # * `bounds`, the `sentences` and `table` that take the lead from the estimates;
 # * `further`, blocks for the supplement.
 report_parts <- function(fit, cuts, level, ...) {
@@ -20,7 +20,7 @@ report_parts <- function(fit, cuts, level, ...) {
 }
 
 report_defaults <- function(parts) {
-  defaults <- list(what = "Estimates", ratios = FALSE, corrected = FALSE, rival = rival_fit)
+  defaults <- list(what = "Estimates", ratios = FALSE, corrected = FALSE, rival = rival_fit, inches = c(6, 4))
   optional <- c(
     "takes", "facts", "intervals", "references", "guideline", "counts", "note", "methods", "uncorrected",
     "meaning", "figure", "caption", "bounds", "further"
@@ -99,7 +99,7 @@ wide_table_blocks <- function(columns, caption, note = NULL, indent = FALSE, mos
 }
 
 # `draw` is called with the list `arguments`, on a device of these `inches`.
-figure_block <- function(name, caption, draw, arguments, inches = c(6, 4.6)) {
+figure_block <- function(name, caption, draw, arguments, inches) {
   caption <- paste(caption, collapse = " ")
   report_block("figure", caption, name = name, draw = draw, arguments = arguments, inches = inches)
 }

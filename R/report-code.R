@@ -3,14 +3,15 @@
 # `asked` are the arguments of vb_report() that shape the report.
 code_blocks <- function(fit, code, asked) {
   report <- as.call(c(quote(vb_report), quote(fit), "report.docx", lapply(asked, as_written)))
-  c(
-    report_block("heading", "To reproduce this"),
-    paragraph(paste0(
-      "With veribias ", getNamespaceVersion("veribias"), " and R ", getRversion(),
-      if (is.null(code)) ", and the same data in the workspace", ":"
-    )),
-    report_block("code", c(code %||% c("library(veribias)", call_lines(fit_call(fit))), call_lines(report)))
+  versions <- paste0(
+    "# With veribias ", getNamespaceVersion("veribias"), " and R ", getRversion(),
+    if (is.null(code)) ", and the same data in the workspace", "."
   )
+  code <- code %||% c(
+    "library(veribias)", unlist(constant_lines(c(fit$arguments, asked), names(fit$data))), call_lines(fit_call(fit))
+  )
+  lines <- c(versions, code, call_lines(report))
+  c(report_block("heading", "To reproduce this"), report_block("code", lines))
 }
 
 call_lines <- function(call) {
@@ -33,13 +34,21 @@ fit_call <- function(fit) {
   call("<-", quote(fit), call)
 }
 
-# A call that gives `value`. A formula has the values of the constants that it names.
+# The lines that set the constants which the formulas among `values` name.
+constant_lines <- function(values, columns) {
+  if (is_formula(values)) {
+    found <- mget(setdiff(all.vars(values), columns), formula_env(values), ifnotfound = list(NULL), inherits = TRUE)
+    found <- Filter(function(value) is.atomic(value) && length(value) %in% 1:50, found)
+    Map(function(name, value) call_lines(call("<-", as.name(name), value)), names(found), found)
+  } else if (is.list(values) && !inherits(values, c("vb_fit", "data.frame"))) {
+    unique(unlist(lapply(unname(values), constant_lines, columns), recursive = FALSE))
+  }
+}
+
+# A call that gives `value`.
 as_written <- function(value) {
   if (is_formula(value)) {
-    env <- formula_env(value)
-    constants <- if (!identical(env, globalenv()) && !identical(env, baseenv())) as.list(env)
-    constants <- Filter(function(one) is.atomic(one) && length(one) <= 50L, as.list(constants))
-    return(do.call(substitute, list(as.call(as.list(value)), constants)))
+    return(as.call(as.list(value)))
   }
   if (inherits(value, "vb_model")) {
     maker <- paste0("vb_", value$type)

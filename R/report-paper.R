@@ -111,7 +111,7 @@ caution_sentences <- function(found) {
 
 result_figure <- function(parts, tables, level) {
   if (!is.null(parts$figure)) {
-    return(figure_block("result", parts$caption, plot, parts$figure))
+    return(figure_block("result", parts$caption, plot, parts$figure, parts$inches))
   }
   drawable <- function(rows) rows$drawn & is.finite(rows$estimate) & (!parts$ratios | rows$estimate > 0)
   rows <- tables[[1L]][drawable(tables[[1L]]), ]

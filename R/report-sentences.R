@@ -16,7 +16,7 @@ doubly_robust_words <- function(what) {
 describe_covariates <- function(fit) {
   formula <- fit$arguments$formula
   specials <- c(split_special(formula, "strata")$terms, split_special(formula, "offset")$terms)
-  terms <- attr(fit_design(fit)$terms, "term.labels")
+  terms <- sub("^factor\\((`[^`]*`|[^(),]*)\\)$", "\\1 (as categories)", attr(fit_design(fit)$terms, "term.labels"))
   without_backticks(paste0(
     list_all(terms) %||% "no covariate",
     if (length(specials) > 0L) paste(", with", list_all(vapply(specials, deparse1, "")))

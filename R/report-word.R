@@ -38,7 +38,7 @@ text_ems <- function(text) {
 }
 
 # The font's `size`, and the columns' `widths`, in points. No word is broken, unless the smallest size cannot
-# hold it. The columns that need least to stay on one line get that first.
+# hold it. If one column can wrap so that the others need not, it does.
 fit_columns <- function(cells, indent) {
   each <- function(measure) {
     vapply(seq_along(cells), function(j) max(measure(cells[[j]]) + (j == 1L) * indent), 0)
@@ -49,10 +49,14 @@ fit_columns <- function(cells, indent) {
   most <- pmax(least, each(function(text) replace(text_ems(text), 1L, min(text_ems(text[[1L]]), 9))))
   room <- word_sizes[["page"]] - length(cells) * word_sizes[["margins"]]
   size <- max(min(floor(2 * room / sum(least)) / 2, 10), 6)
-  widths <- least
-  for (j in order(most - least)) {
-    waiting <- sum(most - least >= most[[j]] - least[[j]])
-    widths[[j]] <- least[[j]] + max(min(most[[j]] - least[[j]], (room / size - sum(widths)) / sqrt(waiting)), 0)
+  spare <- max(room / size - sum(least), 0)
+  wanted <- most - least
+  widest <- which.max(wanted)
+  rest <- spare - sum(wanted[-widest])
+  widths <- if (rest >= min(wanted[[widest]], max(13 - least[[widest]], 0))) {
+    replace(most, widest, least[[widest]] + min(rest, wanted[[widest]]))
+  } else {
+    least + spare * wanted / sum(wanted)
   }
   list(size = size, widths = word_sizes[["margins"]] + room * widths / sum(widths))
 }

@@ -142,10 +142,11 @@ plot_curves <- function(parts, ...) {
 }
 
 curves_legend <- function(series, kinds, style, caption) {
+  room <- 0.8 / max(graphics::strwidth(series))
   graphics::legend(
     1, 0, c(series, kinds), col = c(style$col, rep(naive_colour, length(kinds))), bty = "n", xjust = 1,
     yjust = 0, lty = line_types(c(as.list(style$lty), line_kinds[kinds])),
-    lwd = c(style$lwd, ifelse(kinds == "Naive", 1, 2))
+    lwd = c(style$lwd, ifelse(kinds == "Naive", 1, 2)), cex = min(1, room)
   )
   if (!is.null(caption)) {
     # The square need not lie in the middle of the figure.

@@ -126,5 +126,5 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
     },
     if (unreached && is_corrected(fit)) "It extrapolates to those whom verification never reached."
   )
-  list(figure = list(fit, cuts = cuts, band = band, level = level), caption = caption)
+  list(figure = list(fit, cuts = cuts, band = band, level = level), caption = caption, inches = c(5.2, 5))
 }

@@ -54,7 +54,7 @@ test_that("a tab goes from empty to results, survives an error, and downloads wh
     expect_match(output$`roc-field_class`$html, "<option value=\"stage\" selected>")
     expect_match(output$`roc-source`$html, "600 rows")
     set(marker = "marker", class = "stage", levels = c("1", "2", "3"), direction = "<", method = "spe",
-        models = "auto", level = "0.95", covariates = "stage", cut1 = 1, cut2 = 3)
+        models = "auto", level = "0.95", incomplete = "drop", covariates = "stage", cut1 = 1, cut2 = 3)
     expect_identical(output$`roc-state`, "failed")
     expect_match(output$`roc-headline`$html, "only one role")
     set(covariates = NULL)
@@ -70,6 +70,6 @@ test_that("a tab goes from empty to results, survives an error, and downloads wh
     expect_equal(utils::read.csv(output$`roc-csv`)$estimate[[1L]], coef(fit)[[1L]])
     expect_match(readLines(output$`roc-script`), "vb_roc(stage ~ marker, data", fixed = TRUE, all = FALSE)
     expect_gt(file.size(output$`roc-png`), 10000)
-    expect_match(readLines(output$`roc-md`), "The marker was cut at 1 and 3", all = FALSE)
+    expect_match(readLines(output$`roc-md`), "We cut marker at 1 and 3", all = FALSE)
   })
 })

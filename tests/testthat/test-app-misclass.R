@@ -8,7 +8,7 @@ test_that("a binary exposure gives the corrected table, with the chosen event an
   expect_equal(
     rows$naive.estimate[4:5], unname(rev(tapply(wilms$instit == 2, wilms$late, mean))), ignore_attr = TRUE
   )
-  expect_identical(rows$quantity[4:5], c("Risk, stage III-IV", "Risk, stage I-II"))
+  expect_identical(rows$quantity[4:5], c("Risk, stage = III-IV", "Risk, stage = I-II"))
   expect_equal(
     app_rows(app_try("misclass", source, said = c("2", "1")))$estimate[[1L]], 1 / rows$estimate[[1L]]
   )

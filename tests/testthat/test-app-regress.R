@@ -23,13 +23,15 @@ test_that("codes, stand-ins spelt otherwise and a missing stand-in work", {
   expect_equal(log(rows$estimate), coef(fit)[[2L]], tolerance = 1e-6)
   expect_equal(log(rows$naive.estimate), coef(glm(local ~ stage, binomial, wilms))[[2L]], tolerance = 1e-6)
 
-  outcome <- run(family = "gaussian", outcome = "age_years", covariates = "central", auxiliary = "relapse")
+  outcome <- run(
+    family = "gaussian", outcome = "age_years", covariates = "central", auxiliary = "relapse", proxy = ""
+  )
   fit <- vb_regress(age_years ~ central, wilms, central ~ 1, auxiliary = ~relapse)
   rows <- app_rows(outcome)
   expect_equal(rows$estimate, coef(fit)[[2L]], tolerance = 1e-6)
   expect_equal(rows$naive.estimate, coef(lm(age_years ~ central, wilms))[[2L]], tolerance = 1e-6)
   expect_identical(rows$quantity, "central: pos vs neg")
-  expect_app_refusal(run(outcome = "days", covariates = "central"), "bad_column")
+  expect_app_refusal(run(outcome = "days", covariates = "central", proxy = ""), "bad_column")
 })
 
 test_that("a covariate's stand-in is paired with its categories", {

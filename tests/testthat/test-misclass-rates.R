@@ -54,7 +54,7 @@ test_that("a predictive value gives only risk ratios, unless sensitivity is give
   expect_within(
     c(vcov(table)[2L, 2L], vcov(fit)[2L, 2L]), 0.88 / 600 + 0.92 / 800 + 0.3 / 70 + 0.15 / 85, 1e-7
   )
-  expect_output(print(fit), "Log risk ratios")
+  expect_output(print(fit), "Risk ratios")
   for (generic in c(predict, fitted, vb_prevalence)) expect_error(
     generic(fit), class = "veribias_not_identified"
   )

@@ -1,10 +1,12 @@
 test_that("on a narrow page the labels fit beside the plot, under their covariate's name", {
   fit <- subtypes_fit_to(subtypes_data_for(1))
   shown <- subtypes_forest(fit, "subtypes", NULL, 0.95)
-  labels <- levels(subtypes_headed(shown$data, shown$rows)$term)
-  expect_equal(trimws(labels[c(1, 2, 8, 9)]), c("x:", "er = neg, grade = 1", "z:", "er = neg, grade = 1"))
+  labels <- levels(forest_headed(shown$data, shown$rows)$term)
+  first <- "er = neg, grade = 1"
+  expect_equal(trimws(labels[c(1, 2, 8, 9)]), c("x, per unit", first, "z: 1 vs 0", first))
   withr::local_pdf(NULL, width = 3, height = 5)
-  expect_lte(max(strwidth(labels, "inches", cex = subtypes_text_size(labels))), 1.2)
+  fitted <- fitted_text(labels, c(1.2, 0.2))
+  expect_lte(max(strwidth(fitted$text, "inches", cex = fitted$cex)), 1.2)
   before <- par(c("cex", "mar"))
   plot(fit, "subtypes")
   expect_equal(par(c("cex", "mar")), before)
@@ -15,7 +17,10 @@ test_that("the forest plots set each ratio beside the complete cases'", {
   drawn <- on_null_device(plot(fit))
   expect_equal(
     levels(drawn$term),
-    c("x: reference subtype", "x: er pos vs neg", "x: grade 2 vs 1", "x: grade 3 vs 1", "z: every subtype")
+    c(
+      paste("x, per unit;", c("Reference subtype", "er: pos vs neg", "grade: 2 vs 1", "grade: 3 vs 1")),
+      "z: 1 vs 0; Every subtype"
+    )
   )
   naive <- update(fit, method = "complete")
   expect_within(drawn$estimate, exp(c(coef(fit), coef(naive))), 1e-12)
