@@ -62,7 +62,7 @@ app_data_notes <- function(source, columns, plan) {
   lines <- as.character(lines)
   limits <- grepl(" past a limit", lines, fixed = TRUE) &
     vapply(lines, function(line) any(startsWith(line, paste0("`", columns, "`"))), NA)
-  steps <- grep("^(Left out .*(as asked|below the table)|Merged |Took .* as missing)", lines, value = TRUE)
+  steps <- grep("^(Left out .*as asked|Merged |Took .* as missing)", lines, value = TRUE)
   c(
     lines[limits], paste("In reading the file we", lower_first(steps), recycle0 = TRUE),
     app_recoded_notes(plan$fit, source)

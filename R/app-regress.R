@@ -94,7 +94,7 @@ app_guess_stand_in <- function(offered, source, chosen) {
   }
   agreement <- vapply(setdiff(offered, c(chosen$outcome, chosen$covariates)), function(column) {
     both <- known(column)
-    if (all(validated) || !isTRUE(kind(column) == kind(partial)) || mean(both[!validated]) < 0.9) {
+    if (all(validated) || !isTRUE((kind(column) > 0L) == (kind(partial) > 0L)) || mean(both[!validated]) < 0.9) {
       return(0)
     }
     pair <- lapply(source$data[c(partial, column)], `[`, utils::head(which(validated & both), 10000L))
@@ -106,7 +106,7 @@ app_guess_stand_in <- function(offered, source, chosen) {
     }
     # Cramer's V.
     counts <- table(lapply(pair, as.character))
-    sqrt(max(sum(counts^2 / outer(rowSums(counts), colSums(counts))) - 1, 0) / (kind(partial) - 1))
+    sqrt(max(sum(counts^2 / outer(rowSums(counts), colSums(counts))) - 1, 0) / (min(dim(counts)) - 1))
   }, 0)
   if (any(agreement > 0.5)) names(which.max(agreement))
 }

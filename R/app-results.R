@@ -65,7 +65,7 @@ app_format_estimates <- function(values, percent) {
 
 # A table's first row as headline cards.
 app_cards <- function(table, what = table$labels[[1L]]) {
-  labels <- if (length(table$heads) > 1L) paste(table$heads, lower_first(what)) else what
+  labels <- if (length(table$heads) > 1L) paste(table$heads, lower_first(what)) else upper_first(what)
   unname(Map(app_card, labels, table$cells, 1L, table$detail))
 }
 

@@ -55,6 +55,13 @@ as_written <- function(value) {
     given <- value[intersect(names(formals(get(maker))), names(value))]
     return(as.call(c(as.name(maker), lapply(Filter(length, given), as_written))))
   }
+  if (inherits(value, "vb_rates")) {
+    rates <- lapply(split(value$table, value$table$kind), function(rows) {
+      each <- Map(function(share, of) if (is.finite(of)) c(round(share * of), of) else share, rows$value, rows$of)
+      if (anyNA(rows$group)) each[[1L]] else stats::setNames(each, rows$group)
+    })
+    return(as.call(c(quote(vb_rates), lapply(Filter(length, c(rates, by = value$by)), as_written))))
+  }
   if (is.data.frame(value)) {
     return(as.call(c(quote(data.frame), lapply(value, as.vector), check.names = FALSE)))
   }

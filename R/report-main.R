@@ -10,7 +10,7 @@
 #' `plot(fit, type = "flow")` draws the flow of subjects alone.
 #'
 #' The other methods are fitted for the report, without their checks. Past 100,000 rows only the uncorrected
-#' one is, unless `compare = TRUE`.
+#' one is, unless `compare = TRUE`, and an ROC curve has no band.
 #'
 #' @param fit A fit.
 #' @param file A path that ends in `.html`, `.docx` or `.md`. The first two need rmarkdown and pandoc.
@@ -57,7 +57,7 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, 
     if (length(unused) > 0L) {
       abort("bad_argument", "The report of a fit from `", fit$maker, "()` has no use for ", backticked(unused), ".")
     }
-    found <- report_findings(fit, parts, cuts, warnings, compare %||% (length(fit$rows) <= most_compared_rows))
+    found <- report_findings(fit, parts, cuts, warnings, compare %||% (length(fit$rows) <= many_report_rows))
     c(
       number_blocks(main_blocks(fit, parts, found, level, notes), ""),
       number_blocks(supplement_blocks(fit, parts, found, level), "S"), code_blocks(fit, code, asked)
@@ -71,7 +71,7 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, 
   invisible(report)
 }
 
-most_compared_rows <- 100000L
+many_report_rows <- 100000L
 
 #' @rdname vb_report
 #' @export

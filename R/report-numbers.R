@@ -1,13 +1,11 @@
 # A report's numbers as text, and its tables of estimates.
 
-# Two digits of an interval's width, and two decimals at least for a small number.
-decimal_places <- function(estimate, width) {
+# Two digits of an interval's width, and two decimals at least if the estimate or a limit is small.
+row_places <- function(table, estimate = table$estimate) {
+  width <- table$conf.high - table$conf.low
   places <- ifelse(is.finite(width) & width > 0, 1 - floor(log10(abs(width))), 2)
-  as.integer(pmin(pmax(places, ifelse(abs(estimate) < 10 & !is.na(estimate), 2, 0)), 8))
-}
-
-row_places <- function(table) {
-  decimal_places(table$estimate, table$conf.high - table$conf.low)
+  least <- pmin(abs(estimate), abs(table$conf.low), abs(table$conf.high), Inf, na.rm = TRUE)
+  as.integer(pmin(pmax(places, ifelse(least < 10, 2, 0)), 8))
 }
 
 round_for_print <- function(values, places) {

@@ -63,7 +63,7 @@ rival_blocks <- function(parts, found, level) {
   note <- c(
     "The methods rest on different assumptions, and only those of the main one were checked. Where corrections",
     "disagree, some of those fail.", if (any(warned)) "\u2020 This method has a warning under Checks and warnings.",
-    if (length(lacking) > 0L) paste0("Not possible here: ", list_all(lower_first(lacking)), ".")
+    if (length(lacking) > 0L) paste0("Not possible with these data and settings: ", list_all(lower_first(lacking)), ".")
   )
   caption <- interval_caption(paste(parts$what, "by each method"), level)
   c(

@@ -152,7 +152,7 @@ curves_legend <- function(series, kinds, style, caption) {
     # The square need not lie in the middle of the figure.
     centre <- graphics::grconvertX(0.5, "user", "nfc")
     room <- 1.8 * min(centre, 1 - centre) * graphics::par("fin")[[1L]] / graphics::strwidth(caption, "inches")
-    graphics::text(0.5, 1, caption, pos = 3L, offset = 0.3, cex = min(0.8, room), xpd = NA)
+    graphics::text(0.5, 1, caption, pos = 3L, offset = 0.8, cex = min(0.8, room), xpd = NA)
   }
 }
 

@@ -26,6 +26,7 @@ lambda_blocks <- function(tables, fit, level) {
 }
 
 subgroup_blocks <- function(fit, by, cuts, level) {
+  check_formula(by, "by", 1L, "~ sex")
   found <- with_warnings(vb_subgroups(fit, by, cuts, level = level))
   table <- found$value
   tests <- anova(table)
@@ -67,7 +68,7 @@ roc_report_bounds <- function(fit, cuts, level) {
   }
   bounds <- quietly(vb_bounds(fit, cuts = cuts, level = level))
   unreached <- attr(bounds, "unreached")
-  places <- decimal_places(bounds$low, bounds$conf.high - bounds$conf.low)
+  places <- row_places(bounds, bounds$low)
   between <- function(low, high) {
     shown <- lapply(list(low, high), round_for_print, places)
     ifelse(shown[[1L]] == shown[[2L]], shown[[1L]], paste(shown[[1L]], "to", shown[[2L]]))

@@ -92,7 +92,7 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
     rival = function(fit, method, ...) if (method == "naive") as_naive(fit) else rival_fit(fit, method = method, ...),
     bounds = bounds,
     further = c(
-      if (!is.null(by)) subgroup_blocks(fit, check_formula(by, "by", 1L, "~ sex"), at, level),
+      if (!is.null(by)) subgroup_blocks(fit, by, at, level),
       lambda_blocks(lambda, fit, level), if (!is.null(bounds) && graded) detection_blocks(fit, level)
     )
   ))
@@ -101,7 +101,8 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
 roc_figure <- function(fit, cuts, level, graded, unreached) {
   classes <- length(fit$levels)
   one <- length(fit$markers) == 1L
-  band <- classes == 2L && one && !graded && length(fit$lone_classes) == 0L
+  # On very many rows a band is slow, and too narrow to see.
+  band <- all(classes == 2L, one, !graded, length(fit$lone_classes) == 0L, length(fit$rows) <= many_report_rows)
   if (classes > 3L) cuts <- NULL
   caption <- c(
     switch(min(classes, 4L) - 1L,

@@ -92,9 +92,38 @@ check_report <- function(page) {
   for (share in c("58.9%", "96.8%")) page$shows("#roc-follow_up", share)
   page$shows("#roc-checks", "passed")
   report <- paste(readLines(page$download("#roc-html", "veribias-roc.html")), collapse = " ")
-  expect_match(gsub("\\s+", " ", report), "Sensitivity: 0.59 .*data:image/png.*tcga_brca_her2.csv")
+  expect_match(gsub("\\s+", " ", report), "sensitivity was 0.59 .*data:image/png.*tcga_brca_her2.csv")
   word <- utils::unzip(page$download("#roc-docx", "veribias-roc.docx"), list = TRUE)
   expect_true("word/document.xml" %in% word$Name)
+}
+
+# A chart review whose exposure is text and whose stage is a number.
+check_groups <- function(page) {
+  set.seed(1)
+  review <- data.frame(drug = sample(c("NSAID", "Paracetamol"), 2000L, TRUE), stage = sample(3L, 2000L, TRUE))
+  injured <- stats::rbinom(2000L, 1L, stats::plogis(review$stage / 2 - 2 + (review$drug == "NSAID")))
+  review$code <- ifelse(stats::runif(2000L) < 0.1, 1L - injured, injured)
+  found <- ifelse(injured == 1L, sample(c("mild", "severe"), 2000L, TRUE), "none")
+  review$chart <- ifelse(stats::runif(2000L) < 0.2 + review$code / 2, found, NA)
+  page$click("#tab [data-value=data]")
+  page$keys("#data-file", write_windows(review, "review.csv"))
+  page$shows("#data-preview", "2,000 rows")
+  page$click("#tab [data-value=regress]")
+  page$choose("regress-family", "binomial")
+  page$choose("regress-outcome", "chart")
+  for (value in c("mild", "severe")) page$means("regress-events", value, 2L)
+  page$means("regress-events", "none", 1L)
+  page$keys("#regress-event_names input", "Injury\t")
+  page$choose("regress-covariates", "drug")
+  page$shows("#regress-headline", "takes \"code\" as true")
+  page$means("regress-groups", "drug", 2L)
+  page$shows("#regress-headline", "being \"Injury\" of drug: NSAID vs Paracetamol")
+  page$choose("regress-covariates", "drug", "stage")
+  page$means("regress-groups", "stage", 1L)
+  page$shows("#regress-tables", "stage: 3 vs 1")
+  review$chart <- as.integer(review$chart != "none")
+  fit <- vb_regress(chart ~ relevel(factor(drug), 2L) + factor(stage), review, chart ~ code, binomial)
+  page$shows("#regress-headline .vb-card:first-child", shown(exp(coef(fit)[[2L]])))
 }
 
 # `expected` is the headline of the tab's example. The package's own tests run its script.
@@ -237,6 +266,9 @@ with_reporter(MultiReporter$new(list(SummaryReporter$new(), FailReporter$new()))
   })
   test_that("a public file with codes for no result goes from upload to a report", {
     check_report(page)
+  })
+  test_that("the page takes a reference group, a number as categories, and a name for merged values", {
+    check_groups(page)
   })
   test_that("refusals and errors show a message and leave the page usable", {
     check_refusals(page)

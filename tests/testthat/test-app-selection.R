@@ -72,7 +72,7 @@ test_that("the stand-in is guessed, and without one nothing is called corrected"
   run <- function(...) app_try("regress", source, outcome = "truth", covariates = "drug", ...)
   expect_match(run()$report$lead, "takes \"record\" as true")
   outcome <- run(proxy = "")
-  expect_identical(outcome$report$cards[[1L]]$label, "odds ratio")
+  expect_identical(outcome$report$cards[[1L]]$label, "Odds ratio")
   expect_match(outcome$report$lead, "is not corrected")
   expect_no_match(app_shown(outcome, "regress"), "Corrected")
   chosen <- list(partial = "truth", outcome = "truth")

@@ -76,6 +76,8 @@ test_that("numbers are rounded to their intervals", {
     "0.78 (0.61 to 0.90)", "0.5005 (0.4981 to 0.5032)", "1234 (1000 to 1500)", "2.50 (1.20 to infinity)",
     "0.00 (-0.30 to 0.30)", "not estimable"
   ))
+  wide <- data.frame(estimate = 15, conf.low = 0.4, conf.high = 560)
+  expect_identical(format_estimates(wide), "15.00 (0.40 to 560.00)")
 })
 
 test_that("bad arguments are refused before any work", {
@@ -130,7 +132,7 @@ test_that("inconclusive results stand apart, and merged classes keep their compa
   expect_identical(report_row(report, "Inconclusive, coded \"Equivocal\""), "24")
   expect_identical(report_row(report, "Coded \"not done\""), format_count(2 * sum(biopsy[1:590] == "not done")))
   expect_match(report_text(report), "Of 1,200 subjects in the data, we left out 20 lacking age")
-  expect_no_match(report_text(report), "Not possible here")
+  expect_no_match(report_text(report), "Not possible")
 })
 
 test_that("a cut says where it came from", {
@@ -212,7 +214,9 @@ test_that("the code reproduces the whole report, without the variables that the 
     at <- 2.5
     fit <- vb_roc(model, data, verification = chosen, covariates = ~arm, subset = site > 5)
     hazards <- vb_hazards(Surv(time, noted) ~ arm, data, truth = cause ~ 1, baseline = "cox")
+    rates <- vb_rates(list(`0` = c(80, 100), `1` = 0.9), c(95, 100), by = ~arm)
     list(
+      vb_report(vb_2x2(record ~ arm, data = data, misclassification = rates)),
       vb_report(fit, cuts = at, level = 0.9, by = ~arm, cuts_from = "data", notes = "A note."),
       vb_report(hazards, times = 1:2, newdata = data[1:2, "arm", drop = FALSE])
     )
