@@ -107,7 +107,11 @@ app_kept <- function(field, value, values, offered, default) {
     return(default)
   }
   # The user may have turned down a guess.
-  if (identical(value, "") && !field$needed && field$type == "one") NULL else app_accept(field, value, offered) %||% default
+  if (identical(value, "") && !field$needed && field$type == "one") {
+    NULL
+  } else {
+    app_accept(field, value, offered) %||% default
+  }
 }
 
 app_source_line <- function(source, ns) {

@@ -27,7 +27,8 @@ app_reports_ui <- function(ns, obstacles) {
       shiny::downloadButton(ns(format), app_report_formats[[format]], class = "btn-primary", icon = NULL)
     }),
     tags$p(
-      "It has the methods, the flow of patients, the results, the checks and the warnings. Markdown has no figures.",
+      "It has the methods, the flow of patients, the results, the checks and the warnings.",
+      "Markdown has no figures.",
       paste(gsub("`", "", setdiff(obstacles, ""), fixed = TRUE), collapse = " ")
     )
   )

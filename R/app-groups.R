@@ -9,7 +9,10 @@ app_groups_field <- function(columns, after, also = NULL) {
       categories <- app_categories(source, column)
       places <- as.character(match(categories, source$values[[column]]))
       numeric <- is.numeric(source$data[[column]])
-      c(if (numeric) c(`A number` = "number"), stats::setNames(places, paste(if (numeric) "Groups, vs" else "vs", categories)))
+      c(
+        if (numeric) c(`A number` = "number"),
+        stats::setNames(places, paste(if (numeric) "Groups, vs" else "vs", categories))
+      )
     })
     if (length(values) > 0L) list(values = values, details = character(length(values)), roles = roles)
   }

@@ -147,7 +147,8 @@ app_hazards_plan <- function(chosen, source) {
     false_events = if (isTRUE(chosen$false)) TRUE,
     missed_events = if (isTRUE(chosen$missed)) TRUE, baseline = chosen$baseline,
     levels = coding$levels, unverified = coding$unverified,
-    weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster), sampling = selection$sampling,
+    weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster),
+    sampling = selection$sampling,
     incomplete = selection$incomplete, ignore = selection$ignore
   )
   typical <- app_typical_patient(chosen$covariates, source)

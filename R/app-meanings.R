@@ -122,7 +122,8 @@ app_texts_ui <- function(id, label, offered, selected) {
   tags <- shiny::tags
   rows <- Map(function(value, text) {
     tags$label(
-      tags$span(value), tags$input(type = "text", class = "form-control", value = text, placeholder = "A name")
+      tags$span(value),
+      tags$input(type = "text", class = "form-control", value = text, placeholder = "A name")
     )
   }, offered$values, selected, USE.NAMES = FALSE)
   tags$fieldset(id = id, class = "vb-map", tags$legend(class = "control-label", label), rows)
@@ -142,7 +143,9 @@ app_codes <- function(map) {
 app_check_classes <- function(map, column) {
   names <- names(app_classes(map))
   if (anyDuplicated(names)) {
-    abort("bad_argument", "Two classes are named ", quoted(names[duplicated(names)]), ". Give each its own name.")
+    abort(
+      "bad_argument", "Two classes are named ", quoted(names[duplicated(names)]), ". Give each its own name."
+    )
   }
   if (length(app_classes(map)) < 2L) {
     abort(

@@ -62,7 +62,8 @@ app_misclass_plan <- function(chosen, source) {
   selection <- app_selection(chosen)
   if (chosen$errors == "same" && !is.null(c(chosen$auxiliary, selection$sampling))) {
     abort(
-      "bad_argument", "What else guided checking, or a known way of sampling, cannot be used if the errors are ",
+      "bad_argument",
+      "What else guided checking, or a known way of sampling, cannot be used if the errors are ",
       "the same for everyone. Under \"Recording errors\", choose \"May differ between groups\"."
     )
   }

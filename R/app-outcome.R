@@ -37,7 +37,8 @@ app_outcome <- function(analysis, request, stages = new.env()) {
       checks = if (!is.null(checks)) app_checks_table(checks, app_controls(analysis), names(source$data)),
       left_out = app_left_out(found$notes, analysis, chosen, source),
       about = list(
-        notes = app_data_notes(source, names(made$fit$data), found$plan), warnings = vapply(reader, `[[`, "", "text")
+        notes = app_data_notes(source, names(made$fit$data), found$plan),
+        warnings = vapply(reader, `[[`, "", "text")
       ),
       later_notes = reword(later$notes),
       follow_up = if (!is.null(analysis$follow_up)) analysis$follow_up(later$value, chosen, source)
@@ -72,7 +73,9 @@ app_data_notes <- function(source, columns, plan) {
 # The fit never sees a value that app_recode() made missing.
 app_recoded_notes <- function(steps, source) {
   unlist(lapply(steps, function(step) {
-    column <- if (called_name(step[[2L]]) == "[[" && identical(step[[2L]][[2L]], quote(data))) step[[2L]][[3L]]
+    column <- if (called_name(step[[2L]]) == "[[" && identical(step[[2L]][[2L]], quote(data))) {
+      step[[2L]][[3L]]
+    }
     lost <- if (!is.null(column)) !source$values[[column]] %in% step[[3L]]$levels
     if (any(lost)) {
       counts <- vapply(source$counts[[column]][lost], count_of, "", "row")

@@ -38,7 +38,8 @@ app_regress <- function() {
           "one", "Known for only a sample", "The outcome or a covariate.", variables, gappiest, model, TRUE
         ),
         proxy = app_column(
-          "Stands in for it", "Known for everyone, but sometimes wrong. Check the page's guess.", needed = FALSE,
+          "Stands in for it", "Known for everyone, but sometimes wrong. Check the page's guess.",
+          needed = FALSE,
           default = app_guess_stand_in, after = c(model, "partial"), follows = "partial"
         ),
         proxy_events = app_binary_meanings(
@@ -77,7 +78,9 @@ app_regress <- function() {
 
 # A stand-in without a list of meanings is paired with its variable by their order, which must then stay.
 app_regress_groupable <- function(source, chosen) {
-  setdiff(chosen$covariates, c(chosen[["second"]], if (is.numeric(source$data[[chosen$partial]])) chosen$partial))
+  setdiff(
+    chosen$covariates, c(chosen[["second"]], if (is.numeric(source$data[[chosen$partial]])) chosen$partial)
+  )
 }
 
 # The column, known for nearly everyone, that agrees best with the validated values, if any agrees well.
@@ -94,7 +97,8 @@ app_guess_stand_in <- function(offered, source, chosen) {
   }
   agreement <- vapply(setdiff(offered, c(chosen$outcome, chosen$covariates)), function(column) {
     both <- known(column)
-    if (all(validated) || !isTRUE((kind(column) > 0L) == (kind(partial) > 0L)) || mean(both[!validated]) < 0.9) {
+    alike <- isTRUE((kind(column) > 0L) == (kind(partial) > 0L))
+    if (all(validated) || !alike || mean(both[!validated]) < 0.9) {
       return(0)
     }
     pair <- lapply(source$data[c(partial, column)], `[`, utils::head(which(validated & both), 10000L))
@@ -169,7 +173,10 @@ app_regress_plan <- function(chosen, source) {
   level <- as.double(chosen$level)
   naive <- app_call("update", quote(fit), method = if (app_has_proxies(chosen)) "naive" else "validated")
   list(
-    fit = c(coding$steps, app_group_steps(chosen$groups, source), paired, app_assign("fit", fit), app_assign("naive", naive)),
+    fit = c(
+      coding$steps, app_group_steps(chosen$groups, source), paired, app_assign("fit", fit),
+      app_assign("naive", naive)
+    ),
     summaries = app_pair(
       "effects", app_call("tidy", quote(fit), conf.level = level, exponentiate = chosen$family != "gaussian")
     ),
@@ -243,7 +250,8 @@ app_regress_report <- function(made, chosen, source) {
     )),
     assumption = paste0(
       "The analysis assumes that the validated values are right, and that who was validated ",
-      if (length(known) > 0L) paste("depended only on", app_guides(chosen, known)) else "was left to chance", "."
+      if (length(known) > 0L) paste("depended only on", app_guides(chosen, known)) else "was left to chance",
+      "."
     ),
     caption = if (corrects && app_has_proxies(chosen)) "Naive means that the stand-in is taken as true.",
     alt = paste(if (corrects) "Corrected and uncorrected effects" else "The effects", "with their intervals")

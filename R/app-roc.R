@@ -43,12 +43,16 @@ app_roc <- function() {
           "For the class and for being verified. Straight lines can be badly biased for a skewed marker."
         )
       ),
-      app_selection_fields("verified"), app_common_fields(), stats::setNames(lapply(cuts, app_cut_field), paste0("cut", cuts)),
+      app_selection_fields("verified"), app_common_fields(),
+      stats::setNames(lapply(cuts, app_cut_field), paste0("cut", cuts)),
       stats::setNames(lapply(cuts, app_cut_field, measured = FALSE), paste0("step", cuts)),
       list(cuts_from = app_field(
         "one", "For the report, the cut was", default = function(...) "unknown", place = "results",
         offer = function(source, chosen) {
-          origins <- c(`Of unstated origin` = "unknown", `Fixed in advance` = "protocol", `Chosen from these data` = "data")
+          origins <- c(
+            `Of unstated origin` = "unknown", `Fixed in advance` = "protocol",
+            `Chosen from these data` = "data"
+          )
           if (!app_is_binary(source, chosen)) origins
         },
         after = c("marker", "class", "levels"), also = "marker_order", needed = FALSE
@@ -137,7 +141,9 @@ app_roc_fit <- function(chosen, method = chosen$method) {
   selection <- app_selection(chosen)
   # Within strata, a saturated model gives each its share.
   if (!is.null(chosen$strata)) {
-    selection$sampling <- app_formula(NULL, list(as.call(c(quote(interaction), lapply(chosen$strata, as.name), drop = TRUE))))
+    selection$sampling <- app_formula(
+      NULL, list(as.call(c(quote(interaction), lapply(chosen$strata, as.name), drop = TRUE)))
+    )
   }
   fit <- app_call(
     "vb_roc", app_formula(chosen$class, chosen$marker), quote(data), method = if (method != "spe") method,
@@ -158,7 +164,10 @@ app_check_roc <- function(chosen, source) {
   app_check_classes(chosen$levels, chosen$class)
   if (!is.null(chosen$marker_order)) app_check_classes(chosen$marker_order, chosen$marker)
   if (!is.null(chosen$chance) && !chosen$method %in% c("spe", "ipw")) {
-    abort("bad_argument", "Only the doubly robust method and weighting can use a known chance. Choose one under \"Method\".")
+    abort(
+      "bad_argument", "Only the doubly robust method and weighting can use a known chance. ",
+      "Choose one under \"Method\"."
+    )
   }
   if (any(chosen$by %in% c(chosen$marker, chosen$class))) {
     abort("two_roles", "\"Compare subgroups\" needs a column other than the marker and the true class.")

@@ -111,7 +111,9 @@ app_recode <- function(column, levels, labels = levels, maker = "factor") {
 }
 
 app_script <- function(plan, source) {
-  section <- function(comment, calls) if (length(calls) > 0L) c("", comment, unlist(lapply(calls, call_lines)))
+  section <- function(comment, calls) {
+    if (length(calls) > 0L) c("", comment, unlist(lapply(calls, call_lines)))
+  }
   c(
     paste0("# Made by vb_app() of veribias ", utils::packageVersion("veribias"), "."), "library(veribias)",
     section(if (isTRUE(source$uploaded)) "# Run this in the file's folder." else "# The data.", source$calls),

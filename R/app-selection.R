@@ -4,7 +4,8 @@
 app_selection_fields <- function(word, after = NULL, when = function(chosen) TRUE) {
   list(
     chance = app_column(
-      paste("Known chance of being", word), "If the study set it, the column of probabilities.", numeric = TRUE,
+      paste("Known chance of being", word), "If the study set it, the column of probabilities.",
+      numeric = TRUE,
       needed = FALSE, place = "more", after = after, when = when
     ),
     strata = app_column(
@@ -28,7 +29,11 @@ app_selection <- function(chosen) {
     abort("two_roles", "Give the known chances or the groups that were sampled, not both.")
   }
   list(
-    sampling = if (is.null(chosen$chance)) app_optional(chosen$strata) else call("vb_known", app_optional(chosen$chance)),
+    sampling = if (is.null(chosen$chance)) {
+      app_optional(chosen$strata)
+    } else {
+      call("vb_known", app_optional(chosen$chance))
+    },
     incomplete = if (identical(chosen$incomplete, "weight")) "weight", ignore = app_optional(chosen$ignore)
   )
 }
@@ -49,7 +54,9 @@ app_questions_left_out <- function(left_out, ns) {
   tags <- shiny::tags
   lapply(left_out$columns, function(column) {
     answer <- function(field, label) {
-      tags$button(type = "button", class = "btn btn-default", `data-add-to` = ns(field), `data-column` = column, label)
+      tags$button(
+        type = "button", class = "btn btn-default", `data-add-to` = ns(field), `data-column` = column, label
+      )
     }
     tags$div(
       class = "vb-note vb-warning vb-question",

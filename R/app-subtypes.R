@@ -74,7 +74,8 @@ app_subtypes_report <- function(made, chosen, source) {
     cards = app_cards(tables[[1L]], "odds ratio"),
     tables = tables,
     lead = paste0(
-      "The odds ratio for ", names(labels)[[1L]], ", in the reference subtype: ", reference, ". Of the cases, ",
+      "The odds ratio for ", names(labels)[[1L]], ", in the reference subtype: ", reference,
+      ". Of the cases, ",
       format_count(glance(made$fit)$verified),
       " had every trait, ",
       if (corrects) "and the uncorrected result uses only those. " else "so there is nothing to correct. ",

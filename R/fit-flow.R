@@ -32,7 +32,8 @@ flow_factor <- function(name, values) {
 # Whether a column has at most `most` values, besides blanks.
 is_few <- function(values, most) {
   count <- function(values) length(distinct_labels(values))
-  is.atomic(values) && is.null(dim(values)) && count(utils::head(values, 1000L)) <= most && count(values) <= most
+  is.atomic(values) && is.null(dim(values)) && count(utils::head(values, 1000L)) <= most &&
+    count(values) <= most
 }
 
 # factor() would turn every code into text.
@@ -52,7 +53,9 @@ is_inconclusive <- function(values) {
 
 # Divides the unverified by the code that they were given, such as "equivocal". `NULL` if none had one.
 unverified_reasons <- function(fit, flow) {
-  coded <- Filter(length, lapply(.subset(fit$data, intersect(flow$hidden, names(fit$data))), attr, "as_given"))
+  coded <- Filter(
+    length, lapply(.subset(fit$data, intersect(flow$hidden, names(fit$data))), attr, "as_given")
+  )
   if (length(coded) == 0L) {
     return(NULL)
   }
@@ -214,6 +217,8 @@ draw_flow <- function(boxes, main = NULL) {
     # On a very small device an arrow has no length, of which R warns.
     suppressWarnings(graphics::arrows(turn[[1L]], turn[[2L]], end[[1L]], end[[2L]], length = 0.06 * cex))
   }
-  graphics::rect(x - width / 2, top + height, x + width / 2, top, col = ifelse(boxes$aside, "grey95", "white"))
+  graphics::rect(
+    x - width / 2, top + height, x + width / 2, top, col = ifelse(boxes$aside, "grey95", "white")
+  )
   graphics::text(x, top + height / 2, text, cex = cex)
 }

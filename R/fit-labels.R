@@ -75,7 +75,8 @@ coefficient_labels.default <- function(fit) {
   labels <- lapply(labels, `[`, known)
   for (name in c("within", "row")) labels[[name]][is.na(known)] <- columns[is.na(known)]
   labels[c("effect", "product")] <- lapply(labels[c("effect", "product")], `%in%`, TRUE)
-  in_blocks(replace(labels, "term", list(terms)), if (is.null(fit[["blocks"]])) block else paste("Cause", block, recycle0 = TRUE))
+  block[nzchar(block)] <- paste("Cause", block[nzchar(block)])
+  in_blocks(replace(labels, "term", list(terms)), block)
 }
 
 in_blocks <- function(labels, block) {
@@ -112,7 +113,9 @@ design_labels <- function(design, names, data) {
     grid <- grid[found, , drop = FALSE]
     # A factor whose first level has a column is compared with nothing.
     compared <- mapply(function(part, k) !is.null(part$versus) && !1L %in% k, parts, grid)
-    words <- Map(function(part, k, versus) if (versus) part$versus[k] else part$alone[k], parts, grid, compared)
+    words <- Map(
+      function(part, k, versus) if (versus) part$versus[k] else part$alone[k], parts, grid, compared
+    )
     within[own] <- do.call(paste, c(unname(words), sep = " \u00d7 "))
     if (identical(unname(compared), TRUE)) {
       row[own] <- parts[[1L]]$alone[grid[[1L]]]
@@ -133,8 +136,11 @@ variable_labels <- function(variable, prefix, design, data) {
   name <- if (wrapped) as.character(variable[[2L]]) else key
   contrast <- design$contrasts[[key]]
   if (is.null(contrast)) {
-    binary <- is.numeric(data[[key]]) && key %in% (design$binary %||% key) && all(data[[key]] %in% c(0, 1, NA))
-    return(list(columns = prefix, alone = if (binary) contrast_label(name, 1, 0) else paste0(name, ", per unit")))
+    binary <- is.numeric(data[[key]]) && key %in% (design$binary %||% key) &&
+      all(data[[key]] %in% c(0, 1, NA))
+    return(list(
+      columns = prefix, alone = if (binary) contrast_label(name, 1, 0) else paste0(name, ", per unit")
+    ))
   }
   levels <- design$levels[[key]] %||% c("FALSE", "TRUE")
   if (identical(contrast, "contr.treatment")) {

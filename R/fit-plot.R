@@ -89,7 +89,7 @@ forest_data <- function(tables) {
   data
 }
 
-# For a narrow page, each `block` of `rows` gets a row as a heading, and its own rows are labelled `within` it.
+# For a narrow page, each `block` of `rows` gets a heading, and its own rows are labelled `within` it.
 forest_headed <- function(data, rows) {
   rows <- rows[rows$term %in% data$term, ]
   heads <- !duplicated(rows$block) & nzchar(rows$block)
@@ -150,7 +150,9 @@ plot_forest <- function(data, label, ratios = TRUE, ...) {
     y <- y - 0.1
   } else {
     left <- graphics::grconvertX(graphics::grconvertX(0, "npc", "inches") - 0.12, "inches")
-    graphics::text(left, rev(seq_along(terms)), labels$text, adj = 1, cex = labels$cex, font = fonts, xpd = NA)
+    graphics::text(
+      left, rev(seq_along(terms)), labels$text, adj = 1, cex = labels$cex, font = fonts, xpd = NA
+    )
   }
   graphics::abline(v = as.double(ratios), lty = 3L, col = naive_colour)
   edges <- graphics::grconvertX(0:1, "npc")

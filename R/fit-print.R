@@ -29,8 +29,8 @@ with_p_text <- function(table) {
   table
 }
 
-# A regression's estimates beside their labels, block by block. Its intercept is called `baseline`. A label that
-# would push the numbers off the page takes several lines.
+# A regression's estimates beside their labels, block by block. Its intercept is called `baseline`. A label
+# that would push the numbers off the page takes several lines.
 print_coefficients <- function(table, fit, digits, title, baseline = "Intercept") {
   labels <- coefficient_labels(fit)
   labels <- labels[match(table$term, labels$term), ]

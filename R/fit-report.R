@@ -6,13 +6,13 @@
 # * `estimates`, a function from a fit to its report_rows();
 # and any of these, whose defaults are in report_defaults():
 # * `takes`, the names of the arguments that it uses;
-# * `facts`, as print_header() takes them; `intervals`, sentences on how those were made; the `references` that
-#   are cited, by first author; and the `guideline` to follow, "STARD" or "RECORD";
+# * `facts`, as print_header() takes them; `intervals`, sentences on how those were made; the `references`
+#   that are cited, by first author; and the `guideline` to follow, "STARD" or "RECORD";
 # * `counts`, sentences on the events and the follow-up;
 # * `what` the estimates are, a `note` under their table, and whether they are `ratios`;
 # * `methods`, the arguments that give each method, by its name in words; whether this fit is `corrected`;
 #   which method is `uncorrected`, and in `meaning` what that does; and `rival`, a quicker rival_fit();
-# * `figure`, the arguments of plot(), its `caption` and its `inches`, in place of a forest plot of the estimates;
+# * `figure`, the arguments of plot(), its `caption` and its `inches`, in place of a forest plot;
 # * `bounds`, the `sentences` and `table` that take the lead from the estimates;
 # * `further`, blocks for the supplement.
 report_parts <- function(fit, cuts, level, ...) {
@@ -26,7 +26,9 @@ report_defaults <- function(parts) {
     "meaning", "figure", "caption", "bounds", "further"
   )
   # Every name is there, so that `$` never matches another in part.
-  parts <- c(Filter(Negate(is.null), parts), defaults, stats::setNames(vector("list", length(optional)), optional))
+  parts <- c(
+    Filter(Negate(is.null), parts), defaults, stats::setNames(vector("list", length(optional)), optional)
+  )
   parts[!duplicated(names(parts))]
 }
 

@@ -46,7 +46,8 @@ hazards_assumption <- function(fit) {
   }
   switch(fit$method,
     naive = "no misclassification", validated = "validation does not depend on either cause",
-    fit[["selection"]]$assumes %||% "validation depends only on the recorded cause and the modelled covariates"
+    fit[["selection"]]$assumes %||%
+      "validation depends only on the recorded cause and the modelled covariates"
   )
 }
 

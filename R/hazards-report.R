@@ -47,8 +47,12 @@ hazards_report <- function(fit, title, model, methods, level) {
         "The recorded causes were taken as true."
       },
       if (fit$method == "robust") sampling_sentence(fit$arguments[["sampling"]], ", for each recorded cause"),
-      if (length(fit[["assumed"]]) > 0L) paste0("A record of ", enumerate(fit$assumed, last = "or"), " was taken as right."),
-      if (isTRUE(fit[["missed_events"]])) "Subjects recorded as censored could have had an event that was missed.",
+      if (length(fit[["assumed"]]) > 0L) {
+        paste0("A record of ", enumerate(fit$assumed, last = "or"), " was taken as right.")
+      },
+      if (isTRUE(fit[["missed_events"]])) {
+        "Subjects recorded as censored could have had an event that was missed."
+      },
       if (corrected && isTRUE(fit$arguments[["false_events"]])) "A recorded event could be false."
     ),
     counts = c(hazards_events_sentence(fit), follow_up_sentence(fit)),
@@ -84,7 +88,9 @@ hazards_accuracy_blocks <- function(fit, level) {
   trusted <- recorded %in% fit[["assumed"]]
   truth[trusted] <- recorded[trusted]
   # With two values the record says no more than whether it is this cause.
-  omitted <- if (length(unique(recorded[flow$eligible])) <= 2L) all.vars(outcome_formula(fit$arguments$formula))
+  omitted <- if (length(unique(recorded[flow$eligible])) <= 2L) {
+    all.vars(outcome_formula(fit$arguments$formula))
+  }
   causes <- if (length(unique(stats::na.omit(c(recorded[flow$eligible], truth)))) == 2L) 1L else TRUE
   rows <- function(cause) {
     found <- record_accuracy(fit, flow, truth == cause, recorded == cause, level, omitted, flow$eligible)
@@ -114,7 +120,8 @@ report_parts.vb_hazards <- function(fit, cuts, level, times = NULL, newdata = NU
   parts <- hazards_report(fit, hazards_title(fit), model, methods, level)
   if (!is.null(times)) parts$further <- c(hazards_risk_blocks(fit, times, newdata, level), parts$further)
   c(parts, if (!ratios) hazards_curve_figure(fit, level), list(
-    takes = c("times", if (!is.null(times)) "newdata"), what = paste0(upper_first(what), "s"), ratios = ratios,
+    takes = c("times", if (!is.null(times)) "newdata"), what = paste0(upper_first(what), "s"),
+    ratios = ratios,
     intervals = c(wald_sentence(ratios), hazards_borrowed_sentence(fit)), note = interaction_note(fit),
     estimates = function(one) coefficient_rows(tidy(one, level, exponentiate = ratios), one, what)
   ))
@@ -131,7 +138,9 @@ hazards_risk_blocks <- function(fit, times, newdata, level) {
   naive <- hazards_comparator(fit)
   found <- with_warnings(lapply(Filter(length, list(fit, Uncorrected = naive)), rows))
   names(found$value)[[1L]] <- if (fit$method == "naive") "Estimate" else "Corrected"
-  estimate_blocks(found$value, interval_caption("The risk of each cause", level), warning_note(found$warnings))
+  estimate_blocks(
+    found$value, interval_caption("The risk of each cause", level), warning_note(found$warnings)
+  )
 }
 
 #' @export
@@ -140,7 +149,9 @@ report_parts.vb_cuminc <- function(fit, cuts, level, ...) { # nolint: object_nam
     table <- tidy(one, unique(fit$incidence$keys$time), level)
     block <- if (length(fit$groups) > 1L) sub("=", " = ", table$group, fixed = TRUE) else ""
     labels <- paste0("Incidence of cause ", table$term, " by time ", signif(table$time, 4L))
-    rows <- report_rows(table, paste0(labels, ifelse(nzchar(block), paste0(" (", block, ")"), "")), block = block, row = labels)
+    rows <- report_rows(
+      table, paste0(labels, ifelse(nzchar(block), paste0(" (", block, ")"), "")), block = block, row = labels
+    )
     rows[table$time > 0 | all(table$time == 0), ]
   }
   model <- "We estimated cumulative incidence without a model for the hazards"
@@ -163,17 +174,24 @@ report_parts.vb_misclassification <- function(fit, cuts, level, ...) { # nolint
     block <- paste("True", lower_first(labels$block), recycle0 = TRUE)
     report_rows(
       table, labels$label, paste0("coefficient for ", lower_first(block), " (", labels$within, ")"),
-      !is.na(table$std.error), block = block, within = labels$within, row = labels$row, reference = labels$reference
+      !is.na(table$std.error), block = block, within = labels$within, row = labels$row,
+      reference = labels$reference
     )
   }
   list(
     title = hazards_title(fit), facts = hazards_facts(fit), guideline = "RECORD",
     sentences = paste0(
-      "Logistic regression related the chance of a wrong record, given the true cause, to ", describe_covariates(fit),
-      if (fit$method == "validated") ", in the validated alone." else paste0(", by ", tolower(words[[fit$method]]), " (Mpofu 2020).")
+      "Logistic regression related the chance of a wrong record, given the true cause, to ",
+      describe_covariates(fit),
+      if (fit$method == "validated") {
+        ", in the validated alone."
+      } else {
+        paste0(", by ", tolower(words[[fit$method]]), " (Mpofu 2020).")
+      }
     ),
     intervals = wald_sentence(FALSE), counts = hazards_events_sentence(fit), references = "Mpofu",
-    estimates = estimates, what = "Coefficients of the log odds of a wrong record", methods = method_changes(words),
+    estimates = estimates, what = "Coefficients of the log odds of a wrong record",
+    methods = method_changes(words),
     uncorrected = words[["validated"]], meaning = "uses the validated subjects alone",
     corrected = fit$method != "validated"
   )

@@ -31,7 +31,9 @@ misclass_report <- function(fit, level, methods, model) {
     ml = "by maximising the joint likelihood of the true and the recorded outcome (Gravel 2015)",
     ivw = "by inverse-variance weighting (Gravel 2015)", matrix = "by the matrix method (Gravel 2015)",
     validated = "by using the validated subjects alone",
-    rates = if (rated) paste0("with error rates from elsewhere (", misclass_describe_rates(fit$rates$table), ")")
+    rates = if (rated) {
+      paste0("with error rates from elsewhere (", misclass_describe_rates(fit$rates$table), ")")
+    }
   )
   record <- fit$labels$recorded$name
   list(
@@ -60,14 +62,16 @@ misclass_report <- function(fit, level, methods, model) {
 
 # The label of the outcome. Without validation it is known only through its record.
 misclass_event <- function(fit) {
-  fit$labels[["truth"]] %||% replace(fit$labels$recorded, "name", paste("the outcome recorded as", fit$labels$recorded$name))
+  fit$labels[["truth"]] %||% replace(
+    fit$labels$recorded, "name", paste("the outcome recorded as", fit$labels$recorded$name)
+  )
 }
 
 misclass_interval_sentence <- function(fit) {
   if (fit$method == "rates") {
     return(paste(
-      "Confidence intervals combine the sampling error with Wilson's limits of each rate that was counted, by",
-      "squaring and adding."
+      "Confidence intervals combine the sampling error with Wilson's limits of each rate that was counted,",
+      "by squaring and adding."
     ))
   }
   table <- inherits(fit, "vb_2x2")
@@ -79,7 +83,7 @@ misclass_interval_sentence <- function(fit) {
     } else {
       wald_sentence(TRUE, if (fit$method == "robust" || !is.null(fit$sample$clusters)) "sandwich")
     },
-    if (profiled) "Since the fit lies on a boundary, those that it affects come from the profile likelihood instead."
+    if (profiled) "The fit lies on a boundary, so those affected are from the profile likelihood instead."
   )
 }
 
@@ -89,7 +93,9 @@ misclass_events_sentence <- function(fit) {
   recorded <- counts$groups == paste(fit$labels$recorded$name, "=", fit$labels$recorded$levels[[2L]])
   paste0(
     "The event was recorded in ", format_count(sum(counts$subjects[recorded])),
-    if (!is.null(flow$truth)) paste(", and was found in", format_count(fit$verified[[2L]]), "of the validated"), "."
+    if (!is.null(flow$truth)) {
+      paste(", and was found in", format_count(fit$verified[[2L]]), "of the validated")
+    }, "."
   )
 }
 
@@ -103,7 +109,9 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
   exposure <- fit$labels$exposure
   rows <- function(one, keep) {
     table <- tidy(one, level, exponentiate = TRUE)[keep, ]
-    report_rows(table, measure_labels(table$term, exposure = exposure), drawn = endsWith(table$term, "_ratio"))
+    report_rows(
+      table, measure_labels(table$term, exposure = exposure), drawn = endsWith(table$term, "_ratio")
+    )
   }
   model <- c(
     paste0(
@@ -113,7 +121,7 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
     if (fit$method %in% c("ml", "ivw", "matrix")) {
       c(
         `non-differential` = "The record's sensitivity and specificity were taken to be the same in both.",
-        additive = "The odds of a recorded event could differ between them by one factor, whatever the truth.",
+        additive = "The odds of a record could differ between them by one factor, whatever the truth.",
         differential = "The record's sensitivity and specificity could differ between them."
       )[[fit$error]]
     }
@@ -124,7 +132,8 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
   }
   contrast <- contrast_label(exposure$name, exposure$levels[[2L]], exposure$levels[[1L]])
   c(parts, list(
-    facts = misclass_table_facts(fit), what = paste0("Measures of effect (", contrast, ")"), caption = "Ratios",
+    facts = misclass_table_facts(fit), what = paste0("Measures of effect (", contrast, ")"),
+    caption = "Ratios",
     estimates = function(one) rows(one, if (isTRUE(fit[["rates"]]$ratios_only)) 2L else 1:5)
   ))
 }
@@ -133,7 +142,8 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
 report_parts.vb_logistic <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
   what <- misclass_ratio_name(fit)
   model <- paste0(
-    if (what == "odds ratio") "Logistic" else "Log-linear", " regression related ", misclass_event_words(fit), " to ",
+    if (what == "odds ratio") "Logistic" else "Log-linear", " regression related ", misclass_event_words(fit),
+    " to ",
     describe_covariates(fit), "."
   )
   parts <- misclass_report(fit, level, c("robust", "ml", "validated", "naive"), model)
@@ -150,7 +160,8 @@ misclass_accuracy_blocks <- function(fit, level) {
   further_estimates(
     paste("Accuracy of", events[[2L]], "for", events[[1L]]), level, note = record_accuracy_note,
     record_accuracy(
-      fit, flow, flow$truth == events[[1L]], flow$group == events[[2L]], level, all.vars(fit$arguments$recorded[[2L]])
+      fit, flow, flow$truth == events[[1L]], flow$group == events[[2L]], level,
+      all.vars(fit$arguments$recorded[[2L]])
     )
   )
 }

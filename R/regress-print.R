@@ -42,7 +42,9 @@ print.vb_regress <- function(x, digits = 4L, ...) {
 # Those of the two uncorrected fits that can be made, and that differ from this one.
 regress_rivals <- function(fit) {
   methods <- if (length(fit$partial) > 0L) setdiff(c("naive", "validated"), fit$method)
-  Filter(length, lapply(stats::setNames(nm = methods), function(method) quietly(rival_fit(fit, method = method))))
+  Filter(
+    length, lapply(stats::setNames(nm = methods), function(method) quietly(rival_fit(fit, method = method)))
+  )
 }
 
 #' @rdname vb_regress_methods

@@ -40,15 +40,22 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
     title = regress_title(fit), facts = regress_facts(fit), guideline = "RECORD",
     sentences = regress_sentences(fit, proxies), references = if (partial && fit$method == "robust") "Robins",
     intervals = wald_sentence(
-      fit$family != "gaussian", if (weighted || !is.null(fit$sample$clusters)) "sandwich" else "the model's own"
+      fit$family != "gaussian",
+      if (weighted || !is.null(fit$sample$clusters)) "sandwich" else "the model's own"
     ),
     counts = c(regress_events_sentence(fit), if (fit$family == "cox") follow_up_sentence(fit)),
     what = paste0(what, "s"), ratios = fit$family != "gaussian", note = interaction_note(fit),
-    estimates = function(one) coefficient_rows(tidy(one, level, fit$family != "gaussian"), one, tolower(what)),
+    estimates = function(one) {
+      coefficient_rows(tidy(one, level, fit$family != "gaussian"), one, tolower(what))
+    },
     methods = method_changes(words[partial & c(TRUE, TRUE, TRUE, has_naive)]),
     corrected = regress_corrects(fit) && (weighted || has_naive),
     uncorrected = words[[if (has_naive) "naive" else "validated"]],
-    meaning = if (has_naive) paste("takes", list_all(proxies), "as true") else "uses the validated subjects alone",
+    meaning = if (has_naive) {
+      paste("takes", list_all(proxies), "as true")
+    } else {
+      "uses the validated subjects alone"
+    },
     further = if (partial && fit$method != "naive") regress_further(fit, level)
   )
 }
@@ -62,8 +69,12 @@ regress_first_proxies <- function(fit) {
 
 regress_sentences <- function(fit, proxies) {
   label <- fit$label
-  outcome <- paste0(label$name, if (!is.null(label$levels)) paste0(" (the event being ", label$levels[[2L]], ")"))
-  model <- paste0(regress_names[[fit$family]][[1L]], " related ", outcome, " to ", describe_covariates(fit), ".")
+  outcome <- paste0(
+    label$name, if (!is.null(label$levels)) paste0(" (the event being ", label$levels[[2L]], ")")
+  )
+  model <- paste0(
+    regress_names[[fit$family]][[1L]], " related ", outcome, " to ", describe_covariates(fit), "."
+  )
   if (length(fit$partial) == 0L) {
     return(c(model, if (fit$method != "naive") "Every variable was known for everyone analysed."))
   }
@@ -101,7 +112,8 @@ regress_events_sentence <- function(fit) {
   events <- if (fit$family == "poisson" || shares) values else as.character(values) == fit$label$levels[[2L]]
   paste0(
     "The number of events was ", format_number(sum(weights * events), 7L),
-    if (!all(known)) paste(" among the", format_count(sum(weights)), "in whom", fit$label$name, "was known"), "."
+    if (!all(known)) paste(" among the", format_count(sum(weights)), "in whom", fit$label$name, "was known"),
+    "."
   )
 }
 
@@ -112,7 +124,8 @@ regress_further <- function(fit, level) {
     variables <- term_variables(formula_terms(right_side(proxy)))
     truth <- formula_value(proxy, data)
     record <- if (length(variables) > 0L) evaluate_column(variables[[1L]], data, formula_env(proxy))
-    if (!all(vapply(list(truth, record), function(x) is_few(x, 2L) && length(distinct_labels(x)) == 2L, NA))) {
+    binary <- function(values) is_few(values, 2L) && !is_few(values, 1L)
+    if (!binary(truth) || !binary(record)) {
       return(NULL)
     }
     positive <- distinct_labels(truth)[[2L]]
@@ -123,7 +136,8 @@ regress_further <- function(fit, level) {
     )
     truth <- replace(truth == positive, is_blank(truth), NA)
     further_estimates(
-      what, level, record_accuracy(fit, flow, truth, said, level, all.vars(variables[[1L]])), record_accuracy_note
+      what, level, record_accuracy(fit, flow, truth, said, level, all.vars(variables[[1L]])),
+      record_accuracy_note
     )
   })
   c(

@@ -8,7 +8,8 @@ code_blocks <- function(fit, code, asked) {
     if (is.null(code)) ", and the same data in the workspace", "."
   )
   code <- code %||% c(
-    "library(veribias)", unlist(constant_lines(c(fit$arguments, asked), names(fit$data))), call_lines(fit_call(fit))
+    "library(veribias)", unlist(constant_lines(c(fit$arguments, asked), names(fit$data))),
+    call_lines(fit_call(fit))
   )
   lines <- c(versions, code, call_lines(report))
   c(report_block("heading", "To reproduce this"), report_block("code", lines))
@@ -37,7 +38,9 @@ fit_call <- function(fit) {
 # The lines that set the constants which the formulas among `values` name.
 constant_lines <- function(values, columns) {
   if (is_formula(values)) {
-    found <- mget(setdiff(all.vars(values), columns), formula_env(values), ifnotfound = list(NULL), inherits = TRUE)
+    found <- mget(
+      setdiff(all.vars(values), columns), formula_env(values), ifnotfound = list(NULL), inherits = TRUE
+    )
     found <- Filter(function(value) is.atomic(value) && length(value) %in% 1:50, found)
     Map(function(name, value) call_lines(call("<-", as.name(name), value)), names(found), found)
   } else if (is.list(values) && !inherits(values, c("vb_fit", "data.frame"))) {
@@ -57,7 +60,9 @@ as_written <- function(value) {
   }
   if (inherits(value, "vb_rates")) {
     rates <- lapply(split(value$table, value$table$kind), function(rows) {
-      each <- Map(function(share, of) if (is.finite(of)) c(round(share * of), of) else share, rows$value, rows$of)
+      each <- Map(
+        function(share, of) if (is.finite(of)) c(round(share * of), of) else share, rows$value, rows$of
+      )
       if (anyNA(rows$group)) each[[1L]] else stats::setNames(each, rows$group)
     })
     return(as.call(c(quote(vb_rates), lapply(Filter(length, c(rates, by = value$by)), as_written))))

@@ -137,7 +137,8 @@ write_report <- function(blocks, file) {
   }
   # Only pandoc runs, and not knitr, so that no text is ever taken for code.
   rmarkdown::pandoc_convert(
-    "report.md", c(html = "html5", docx = "docx")[[format]], "commonmark+pipe_tables+raw_attribute+fenced_divs",
+    "report.md", c(html = "html5", docx = "docx")[[format]],
+    "commonmark+pipe_tables+raw_attribute+fenced_divs",
     "report.out", options = options, wd = folder
   )
   if (!suppressWarnings(file.copy(file.path(folder, "report.out"), file, overwrite = TRUE))) {

@@ -55,7 +55,10 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, 
     parts <- report_defaults(parts)
     unused <- setdiff(names(special), parts$takes)
     if (length(unused) > 0L) {
-      abort("bad_argument", "The report of a fit from `", fit$maker, "()` has no use for ", backticked(unused), ".")
+      abort(
+        "bad_argument", "The report of a fit from `", fit$maker, "()` has no use for ", backticked(unused),
+        "."
+      )
     }
     found <- report_findings(fit, parts, cuts, warnings, compare %||% (length(fit$rows) <= many_report_rows))
     c(
@@ -110,8 +113,8 @@ keeping_seed <- function(code) {
   code
 }
 
-# What the report computes: the fit's `own` rows, its `rivals` (each with a `value` and `warnings`), the `naive`
-# rows, the `checks`, all the fit's `warnings`, and the subjects' `flow`, `counts` and those `left_out`.
+# What the report computes: the fit's `own` rows, its `rivals` (each with a `value` and `warnings`), the
+# `naive` rows, the `checks`, all the `warnings`, and the subjects' `flow`, `counts` and those `left_out`.
 report_findings <- function(fit, parts, cuts, warnings, compare) {
   own <- with_warnings(parts$estimates(fit))
   methods <- parts$methods[compare | (parts$corrected & names(parts$methods) %in% parts$uncorrected)]
@@ -140,7 +143,9 @@ report_findings <- function(fit, parts, cuts, warnings, compare) {
 number_blocks <- function(blocks, prefix) {
   types <- vapply(blocks, `[[`, "", "type")
   for (j in which(types %in% c("table", "figure"))) {
-    blocks[[j]]$number <- paste0(upper_first(types[[j]]), " ", prefix, sum(types[seq_len(j)] == types[[j]]), ".")
+    blocks[[j]]$number <- paste0(
+      upper_first(types[[j]]), " ", prefix, sum(types[seq_len(j)] == types[[j]]), "."
+    )
   }
   blocks
 }

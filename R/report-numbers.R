@@ -42,7 +42,9 @@ estimate_blocks <- function(tables, caption, note = NULL, null = 1, own = tables
   references <- which(!is.na(own$reference) & changes(paste(own$block, own$reference)))
   order <- order(c(heads - 0.2, references - 0.1, seq_len(count)))
   cells <- lapply(tables, function(table) {
-    c(character(length(heads)), rep(paste(null, "(reference)"), length(references)), format_beside(table, own))
+    c(
+      character(length(heads)), rep(paste(null, "(reference)"), length(references)), format_beside(table, own)
+    )
   })
   columns <- c(list(c(own$block[heads], own$reference[references], own$row)), cells)
   indent <- c(logical(length(heads)), nzchar(own$block[c(references, seq_len(count))]))
@@ -60,7 +62,9 @@ further_estimates <- function(what, level, code, note = NULL) {
   if (inherits(found, "error")) {
     return(paragraph(paste0(what, ": not estimated."), plain_message(conditionMessage(found))))
   }
-  estimate_blocks(list(Estimate = found$value), interval_caption(what, level), c(note, warning_note(found$warnings)))
+  estimate_blocks(
+    list(Estimate = found$value), interval_caption(what, level), c(note, warning_note(found$warnings))
+  )
 }
 
 warning_note <- function(warnings) {

@@ -7,7 +7,9 @@ main_blocks <- function(fit, parts, found, level, notes) {
   what <- paste0(parts$what, if (!is.null(parts$bounds)) " as single figures")
   c(
     report_block("heading", parts$title, depth = 1L), report_block("heading", "Methods"),
-    paragraph(parts$sentences, assumption_sentence(parts$facts), missing_sentences(fit, found), plain_message(notes)),
+    paragraph(
+      parts$sentences, assumption_sentence(parts$facts), missing_sentences(fit, found), plain_message(notes)
+    ),
     paragraph(
       meaning, parts$intervals, cluster_sentence(fit),
       paste0("We used the R package veribias, version ", getNamespaceVersion("veribias"), ".")
@@ -98,7 +100,9 @@ lead_sentences <- function(found, level) {
 caution_sentences <- function(found) {
   failed <- found$checks$cause[found$checks$ok %in% FALSE]
   c(
-    if ("no_overlap" %in% failed) "For some kinds of subject the truth is never known, so a single figure is extrapolation.",
+    if ("no_overlap" %in% failed) {
+      "For some kinds of subject the truth is never known, so single figures extrapolate."
+    },
     if (length(found$warnings) > 0L) {
       paste0(
         if (length(failed) > 0L) "A check failed. ", "Read the ",
@@ -125,7 +129,9 @@ result_figure <- function(parts, tables, level) {
     paste0("Points are estimates and bars ", format_level(level), " confidence intervals"),
     if (length(tables) > 1L) "(filled, corrected; open, uncorrected)"
   )
-  caption[[length(caption)]] <- paste0(caption[[length(caption)]], ". The dotted line is at ", +parts$ratios, ".")
+  caption[[length(caption)]] <- paste0(
+    caption[[length(caption)]], ". The dotted line is at ", +parts$ratios, "."
+  )
   label <- parts$caption %||% parts$what
   figure_block(
     "result", caption, plot_forest, list(data, label, parts$ratios),

@@ -7,8 +7,8 @@ list_all <- function(items) {
 # How the doubly robust estimator corrects `what`, such as "the true outcome".
 doubly_robust_words <- function(what) {
   paste(
-    "by a doubly robust estimator, which weights each validated subject by the inverse of its chance of being",
-    "validated, and adds predictions of", what, "for everyone (after Robins et al. 1994)"
+    "by a doubly robust estimator, which weights each validated subject by the inverse of its chance of",
+    "being validated, and adds predictions of", what, "for everyone (after Robins et al. 1994)"
   )
 }
 
@@ -16,7 +16,9 @@ doubly_robust_words <- function(what) {
 describe_covariates <- function(fit) {
   formula <- fit$arguments$formula
   specials <- c(split_special(formula, "strata")$terms, split_special(formula, "offset")$terms)
-  terms <- sub("^factor\\((`[^`]*`|[^(),]*)\\)$", "\\1 (as categories)", attr(fit_design(fit)$terms, "term.labels"))
+  terms <- sub(
+    "^factor\\((`[^`]*`|[^(),]*)\\)$", "\\1 (as categories)", attr(fit_design(fit)$terms, "term.labels")
+  )
   without_backticks(paste0(
     list_all(terms) %||% "no covariate",
     if (length(specials) > 0L) paste(", with", list_all(vapply(specials, deparse1, "")))
@@ -73,7 +75,8 @@ follow_up_sentence <- function(fit) {
     "Follow-up (", expression_label(parts$exit[[2L]]), ") had a median of ",
     format_number(quartiles(spans, rows[order(spans[rows])], weights)[[1L]]), " for each ",
     if (is.null(parts$entry)) subject_noun(fit) else "row", ", and a total of ",
-    format_number(sum((weights * spans)[rows]), 4L), if (length(rows) < length(spans)) ", where it is known", "."
+    format_number(sum((weights * spans)[rows]), 4L), if (length(rows) < length(spans)) ", where it is known",
+    "."
   )
 }
 
@@ -82,7 +85,9 @@ format_number <- function(values, digits = 3L) {
 }
 
 prevalence_blocks <- function(fit, label, level, corrected) {
-  what <- paste(if (corrected) "Corrected prevalence" else "Prevalence", "of", label$name, "=", label$levels[[2L]])
+  what <- paste(
+    if (corrected) "Corrected prevalence" else "Prevalence", "of", label$name, "=", label$levels[[2L]]
+  )
   further_estimates(what, level, report_rows(vb_prevalence(fit, level = level), "Prevalence"))
 }
 
@@ -101,7 +106,8 @@ record_accuracy <- function(fit, flow, truth, record, level, omitted = NULL, row
   columns <- lapply(Filter(length, columns), `[`, rows)
   complete <- names(covariates)[!vapply(columns[names(covariates)], anyNA, NA)]
   accuracy <- without_checks(do.call(vb_roc, list(
-    `(truth)` ~ `(record)`, plain_frame(columns), covariates = if (length(complete) > 0L) sum_formula(complete),
+    `(truth)` ~ `(record)`, plain_frame(columns),
+    covariates = if (length(complete) > 0L) sum_formula(complete),
     verification = if (!is.null(known)) vb_known(~`(chance)`),
     weights = if (!is.null(fit$sample$counts)) ~`(counts)`,
     cluster = if (!is.null(fit$sample$clusters)) ~`(clusters)`

@@ -10,7 +10,9 @@ subject_blocks <- function(fit, found) {
   boxes <- flow_boxes(flow, counts, found$left_out)
   caption <- c(
     "The flow of subjects.", if (length(found$left_out) > 0L) "Those in the shaded box were left out.",
-    if (!is.null(flow$truth)) "Each box in the last row divides the group above it by what is known of the truth."
+    if (!is.null(flow$truth)) {
+      "Each box in the last row divides the group above it by what is known of the truth."
+    }
   )
   height <- min(0.7 * length(unique(boxes$tier)) + 0.22 * (nrow(cells) + length(found$left_out)), 7)
   c(
@@ -86,7 +88,11 @@ compare_numbers <- function(name, values, side, weights) {
   groups <- c(list(rows), if (!is.null(side)) list(rows[sorted == 1L], rows[sorted == 2L]))
   found <- vapply(groups, function(rows) quartiles(values, rows, weights), double(3L))
   spread <- c(setdiff(c(diff(found[2:3, 1L]), abs(found[[1L]])), 0), 1)[[1L]]
-  places <- if (all(found %% 1 == 0, na.rm = TRUE)) 0L else as.integer(min(max(1 - floor(log10(spread)), 1), 8))
+  places <- if (all(found %% 1 == 0, na.rm = TRUE)) {
+    0L
+  } else {
+    as.integer(min(max(1 - floor(log10(spread)), 1), 8))
+  }
   shown <- matrix(round_for_print(found, if (is.na(places)) 2L else places), 3L)
   cells <- ifelse(is.na(found[1L, ]), "", paste0(shown[1L, ], " (", shown[2L, ], " to ", shown[3L, ], ")"))
   if (is.null(side)) {
@@ -103,7 +109,9 @@ compare_numbers <- function(name, values, side, weights) {
 
 compare_groups <- function(values, side, weights) {
   size <- nlevels(values)
-  counts <- matrix(count_codes(as.integer(values) + size * (side %||% 0L), 3L * size, if (any(weights != 1)) weights), size)
+  counts <- matrix(
+    count_codes(as.integer(values) + size * (side %||% 0L), 3L * size, if (any(weights != 1)) weights), size
+  )
   counts[, 1L] <- rowSums(counts)
   shares <- sweep(counts, 2L, pmax(colSums(counts), 1), "/")
   cells <- paste0(format_count(c(counts)), " (", vapply(shares, format_share, ""), ")")

@@ -10,7 +10,9 @@ supplement_blocks <- function(fit, parts, found, level) {
     if (length(facts) > 0L) {
       c(
         report_block("heading", "Settings"),
-        table_block(list(Setting = names(facts), Value = facts), "The analysis, as the software describes it.")
+        table_block(
+          list(Setting = names(facts), Value = facts), "The analysis, as the software describes it."
+        )
       )
     },
     checklist_blocks(parts$guideline)
@@ -34,7 +36,7 @@ check_blocks <- function(fit, found) {
     report_block("heading", "Checks and warnings"),
     paragraph(
       if (is.null(fit[["warnings"]])) {
-        "This fit was saved by a version that did not keep its warnings, so it may have given some not listed here."
+        "The version that saved this fit did not keep its warnings, so some may be missing here."
       } else if (length(found$warnings) == 0L) {
         "The fit and its main estimates gave no warning."
       },
@@ -44,7 +46,9 @@ check_blocks <- function(fit, found) {
       }
     ),
     report_block("list", found$warnings),
-    if (length(others) > 0L) c(paragraph("The methods shown for comparison warned:"), report_block("list", others)),
+    if (length(others) > 0L) {
+      c(paragraph("The methods shown for comparison warned:"), report_block("list", others))
+    },
     table_block(columns, "Checks of the assumptions that the data can test.")
   )
 }
@@ -52,18 +56,27 @@ check_blocks <- function(fit, found) {
 rival_blocks <- function(parts, found, level) {
   rivals <- found$rivals
   if (!found$compared && length(parts$methods) > 2L) {
-    return(c(report_block("heading", "Other methods"), paragraph("No other correction was fitted for comparison.")))
+    return(c(
+      report_block("heading", "Other methods"), paragraph("No other correction was fitted for comparison.")
+    ))
   }
   if (length(rivals) < 2L || nrow(found$own) == 0L) {
     return(NULL)
   }
-  warned <- vapply(rivals, function(rival) length(c(rival$warnings, if (isTRUE(rival$own)) found$warnings)) > 0L, NA)
-  tables <- stats::setNames(lapply(rivals, `[[`, "value"), paste0(names(rivals), ifelse(warned, "\u2020", "")))
+  warned <- vapply(
+    rivals, function(rival) length(c(rival$warnings, if (isTRUE(rival$own)) found$warnings)) > 0L, NA
+  )
+  tables <- stats::setNames(
+    lapply(rivals, `[[`, "value"), paste0(names(rivals), ifelse(warned, "\u2020", ""))
+  )
   lacking <- setdiff(names(parts$methods), names(rivals))
   note <- c(
-    "The methods rest on different assumptions, and only those of the main one were checked. Where corrections",
-    "disagree, some of those fail.", if (any(warned)) "\u2020 This method has a warning under Checks and warnings.",
-    if (length(lacking) > 0L) paste0("Not possible with these data and settings: ", list_all(lower_first(lacking)), ".")
+    "The methods rest on different assumptions, and only those of the main one were checked.",
+    "Where corrections disagree, some of those fail.",
+    if (any(warned)) "\u2020 This method has a warning under Checks and warnings.",
+    if (length(lacking) > 0L) {
+      paste0("Not possible with these data and settings: ", list_all(lower_first(lacking)), ".")
+    }
   )
   caption <- interval_caption(paste(parts$what, "by each method"), level)
   c(

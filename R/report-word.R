@@ -6,12 +6,17 @@ word_sizes <- c(page = 451, margins = 8, indent = 10)
 
 word_block <- function(block, images) {
   raw <- function(...) fenced(c(...), "{=openxml}")
-  caption <- function(text, style) word_paragraph(paste0(word_run(block$number, "<w:b/>"), word_run(text, lead = " ")), style)
+  caption <- function(text, style) {
+    word_paragraph(paste0(word_run(block$number, "<w:b/>"), word_run(text, lead = " ")), style)
+  }
   if (block$type == "table") {
     note <- word_paragraph(word_run(block$note %||% ""), "TableNote")
     raw(caption(block$caption, "TableCaption"), word_table(block), note)
   } else if (block$type == "figure") {
-    c("::: {custom-style=\"Figure\"}", markdown_image(block, images), ":::", "", raw(caption(block$content, "Caption")))
+    c(
+      "::: {custom-style=\"Figure\"}", markdown_image(block, images), ":::", "",
+      raw(caption(block$content, "Caption"))
+    )
   } else if (isTRUE(block$new_page)) {
     raw(word_paragraph(word_run(block$content), "Heading1", "<w:pageBreakBefore/>"))
   } else {
@@ -43,7 +48,9 @@ fit_columns <- function(cells, indent) {
   each <- function(measure) {
     vapply(seq_along(cells), function(j) max(measure(cells[[j]]) + (j == 1L) * indent), 0)
   }
-  longest <- function(text) vapply(strsplit(text, " ", fixed = TRUE), function(words) max(text_ems(words), 0), 0)
+  longest <- function(text) {
+    vapply(strsplit(text, " ", fixed = TRUE), function(words) max(text_ems(words), 0), 0)
+  }
   least <- each(longest)
   # A heading may take several lines.
   most <- pmax(least, each(function(text) replace(text_ems(text), 1L, min(text_ems(text[[1L]]), 9))))
@@ -67,7 +74,9 @@ word_table <- function(block) {
   count <- length(indent)
   layout <- fit_columns(cells, indent * word_sizes[["indent"]] / 6)
   twips <- round(20 * layout$widths)
-  rule <- function(side) paste0("<w:", side, " w:val=\"single\" w:sz=\"6\" w:space=\"0\" w:color=\"000000\"/>")
+  rule <- function(side) {
+    paste0("<w:", side, " w:val=\"single\" w:sz=\"6\" w:space=\"0\" w:color=\"000000\"/>")
+  }
   head <- seq_len(count) == 1L
   # A table that fits half a page stays on one, with its note.
   together <- ifelse(count <= 20L | head | seq_len(count) == count, "<w:keepNext/>", "")
@@ -84,12 +93,15 @@ word_table <- function(block) {
   c(
     paste0(
       "<w:tbl><w:tblPr><w:tblW w:w=\"", sum(twips), "\" w:type=\"dxa\"/><w:tblBorders>", rule("top"),
-      rule("bottom"), "</w:tblBorders><w:tblLayout w:type=\"fixed\"/><w:tblCellMar><w:left", margin, "<w:right",
-      margin, "</w:tblCellMar></w:tblPr><w:tblGrid>", paste0("<w:gridCol w:w=\"", twips, "\"/>", collapse = ""),
+      rule("bottom"), "</w:tblBorders><w:tblLayout w:type=\"fixed\"/><w:tblCellMar><w:left", margin,
+      "<w:right",
+      margin, "</w:tblCellMar></w:tblPr><w:tblGrid>",
+      paste0("<w:gridCol w:w=\"", twips, "\"/>", collapse = ""),
       "</w:tblGrid>"
     ),
     paste0(
-      "<w:tr><w:trPr><w:cantSplit/>", ifelse(head, "<w:tblHeader/>", ""), "</w:trPr>", do.call(paste0, columns),
+      "<w:tr><w:trPr><w:cantSplit/>", ifelse(head, "<w:tblHeader/>", ""), "</w:trPr>",
+      do.call(paste0, columns),
       "</w:tr>"
     ),
     "</w:tbl>"

@@ -7,7 +7,9 @@ lambda_rows <- function(table) {
 lambda_sentence <- function(table, level) {
   if (!is.null(table)) {
     rows <- lambda_rows(table)
-    paste0(rows$term, " was ", format_estimates(rows, paste(format_level(level), "confidence interval ")), ".")
+    paste0(
+      rows$term, " was ", format_estimates(rows, paste(format_level(level), "confidence interval ")), "."
+    )
   }
 }
 
@@ -40,7 +42,9 @@ subgroup_blocks <- function(fit, by, cuts, level) {
     warning_note(found$warnings)
   )
   c(
-    estimate_blocks(list(Estimate = rows[order(measure), ]), interval_caption(paste("Accuracy by", name), level), note),
+    estimate_blocks(
+      list(Estimate = rows[order(measure), ]), interval_caption(paste("Accuracy by", name), level), note
+    ),
     tests_block(tests, labels, paste0("Wald tests that a measure is the same in every group of ", name, "."))
   )
 }
@@ -73,8 +77,12 @@ roc_report_bounds <- function(fit, cuts, level) {
     shown <- lapply(list(low, high), round_for_print, places)
     ifelse(shown[[1L]] == shown[[2L]], shown[[1L]], paste(shown[[1L]], "to", shown[[2L]]))
   }
-  labels <- paste0(measure_labels(bounds$term, fit$levels), if (length(fit$markers) > 1L) paste(" of", bounds$marker))
-  columns <- list(labels, Range = between(bounds$low, bounds$high), between(bounds$conf.low, bounds$conf.high))
+  labels <- paste0(
+    measure_labels(bounds$term, fit$levels), if (length(fit$markers) > 1L) paste(" of", bounds$marker)
+  )
+  columns <- list(
+    labels, Range = between(bounds$low, bounds$high), between(bounds$conf.low, bounds$conf.high)
+  )
   names(columns)[[3L]] <- paste("With", format_level(level), "confidence limits")
   list(
     sentences = c(
@@ -82,9 +90,11 @@ roc_report_bounds <- function(fit, cuts, level) {
       paste0("For the ", lower_first(labels[[1L]]), " it is ", columns$Range[[1L]], "."),
       paste0(
         "The ranges let the risk run from ", signif(unreached$low, 2L), " to ", signif(unreached$high, 2L),
-        " in the ", format_count(unreached$subjects), " subjects in whom ", plain_message(unreached$where), "."
+        " in the ", format_count(unreached$subjects), " subjects in whom ", plain_message(unreached$where),
+        "."
       ),
-      "The single figures of Table 2", if (is_corrected(fit)) "extrapolate to those subjects," else "leave those subjects out,",
+      "The single figures of Table 2",
+      if (is_corrected(fit)) "extrapolate to those subjects," else "leave those subjects out,",
       "and their intervals do not allow for that."
     ),
     table = table_block(columns, "The range of each measure that the data allow.")

@@ -27,7 +27,7 @@ cut_origin <- function(fit, cuts, from) {
   origins <- c(
     protocol = "The choice of cut was made before the data were seen.",
     data = "The choice of cut came from these data, so the accuracy there may be optimistic.",
-    medians = "The choice of cut came from these data: near halfway between the medians of the verified classes."
+    medians = "The choice of cut came from these data: near halfway between the verified classes' medians."
   )
   if (!is.null(from)) {
     return(origins[[check_choice(from, names(origins), "cuts_from")]])
@@ -35,14 +35,16 @@ cut_origin <- function(fit, cuts, from) {
   best <- quietly(vb_cutpoints(fit, inference = "sandwich"))
   optimal <- vapply(names(fit$markers), function(name) {
     marker <- fit$markers[[name]]
-    below <- function(cuts) vapply(lenient_cuts(c(read_cuts(name, fit, cuts)), marker), function(cut) sum(marker$values < cut), 0)
+    below <- function(cuts) {
+      vapply(lenient_cuts(c(read_cuts(name, fit, cuts)), marker), function(cut) sum(marker$values < cut), 0)
+    }
     own <- best$estimate[best$marker == name & best$term != "youden"]
     !anyNA(own) && identical(below(cuts), below(own))
   }, NA)
   c(
     "Whether the choice of cut was made in advance is not recorded.",
     if (any(optimal)) {
-      "It maximises Youden's index in these data, and if it was made for that reason the accuracy there is optimistic."
+      "It maximises Youden's index in these data; if that was the reason, the accuracy there is optimistic."
     }
   )
 }
@@ -74,15 +76,16 @@ roc_sentences <- function(fit, methods, cuts) {
       naive = "Only the verified subjects were used, with no correction for verification bias.",
       paste0(
         "Since the class was verified in only some subjects, we corrected for verification bias, with the ",
-        "estimator known as ", sub("\\)$", "; ", lower_first(methods[[fit$method]])), roc_source(fit)[["cited"]],
+        "estimator known as ", sub("\\)$", "; ", lower_first(methods[[fit$method]])),
+        roc_source(fit)[["cited"]],
         ")."
       )
     ),
     model("verification", "The chance of being verified"), model("disease", "The probability of each class"),
     if (!is.null(lambda)) {
       paste0(
-        "Verification was allowed to depend on the class itself, through lambda, the log odds ratio of being ",
-        "verified against the last class. It was ",
+        "Verification was allowed to depend on the class itself, through lambda, the log odds ratio of ",
+        "being verified against the last class. It was ",
         if (lambda$fixed) paste("fixed at", list_all(round(lambda$coefficients, 2L))) else "estimated", "."
       )
     }

@@ -62,7 +62,9 @@ roc_report_estimates <- function(fit, cuts, level, graded) {
 
 #' @export
 report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, ...) { # nolint.
-  if (!is.null(cuts)) lapply(names(fit$markers), function(name) one_set_of_cuts(with_markers(fit, name), cuts))
+  if (!is.null(cuts)) {
+    lapply(names(fit$markers), function(name) one_set_of_cuts(with_markers(fit, name), cuts))
+  }
   # A test with a result for each class has only one set of cuts.
   graded <- all(vapply(fit$markers, count_distinct, 0L) == length(fit$levels))
   at <- cuts %||% if (graded) {
@@ -78,7 +80,8 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
     title = paste("Accuracy of", enumerate(names(fit$markers)), "for", fit$outcome), facts = roc_facts(fit),
     takes = c("cuts", if (!is.null(cuts)) "cuts_from", "by"), guideline = "STARD",
     sentences = roc_sentences(fit, methods, c(cut_sentence(fit, at), cut_origin(fit, cuts, cuts_from))),
-    intervals = roc_interval_sentences(fit, at), references = if (is_corrected(fit)) roc_source(fit)[["author"]],
+    intervals = roc_interval_sentences(fit, at),
+    references = if (is_corrected(fit)) roc_source(fit)[["author"]],
     counts = c(
       paste0("They were ", list_all(paste(format_count(fit$verified), "in class", fit$levels)), "."),
       lambda_sentence(lambda$lambda, level)
@@ -89,7 +92,9 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
     },
     methods = method_changes(methods, mix = 1), corrected = is_corrected(fit),
     uncorrected = roc_method_words[["naive"]], meaning = "uses the verified subjects alone",
-    rival = function(fit, method, ...) if (method == "naive") as_naive(fit) else rival_fit(fit, method = method, ...),
+    rival = function(fit, method, ...) {
+      if (method == "naive") as_naive(fit) else rival_fit(fit, method = method, ...)
+    },
     bounds = bounds,
     further = c(
       if (!is.null(by)) subgroup_blocks(fit, by, at, level),
@@ -102,7 +107,9 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
   classes <- length(fit$levels)
   one <- length(fit$markers) == 1L
   # On very many rows a band is slow, and too narrow to see.
-  band <- all(classes == 2L, one, !graded, length(fit$lone_classes) == 0L, length(fit$rows) <= many_report_rows)
+  band <- all(
+    classes == 2L, one, !graded, length(fit$lone_classes) == 0L, length(fit$rows) <= many_report_rows
+  )
   if (classes > 3L) cuts <- NULL
   caption <- c(
     switch(min(classes, 4L) - 1L,
@@ -112,7 +119,8 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
     ),
     if (is_corrected(fit)) {
       paste0(
-        "The colour marked ", method_label(fit), " is corrected for verification bias, and the dashes marked ",
+        "The colour marked ", method_label(fit),
+        " is corrected for verification bias, and the dashes marked ",
         "Naive are uncorrected."
       )
     } else if (fit$method == "naive") {
@@ -121,7 +129,8 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
     if (band) paste("The shading is a simultaneous", format_level(level), "confidence band."),
     if (!is.null(cuts)) {
       paste0(
-        "The dot is the accuracy at the cut", if (classes == 3L) "s", ", inside any joint ", format_level(level),
+        "The dot is the accuracy at the cut", if (classes == 3L) "s", ", inside any joint ",
+        format_level(level),
         " confidence region."
       )
     },

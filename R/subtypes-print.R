@@ -79,7 +79,8 @@ coefficient_labels.vb_subtypes <- function(fit) { # nolint: object_name_linter.
   slopes <- model$covariate > 1L
   labels <- list(
     term = names(fit$coefficients), within = within[slopes], row = within[slopes],
-    reference = rep(NA_character_, sum(slopes)), effect = rep(TRUE, sum(slopes)), product = logical(sum(slopes))
+    reference = rep(NA_character_, sum(slopes)), effect = rep(TRUE, sum(slopes)),
+    product = logical(sum(slopes))
   )
   in_blocks(labels, subtypes_covariate_labels(fit)[model$covariate[slopes]])
 }

@@ -23,7 +23,10 @@ report_parts.vb_subtypes <- function(fit, cuts, level, ...) { # nolint: object_n
     pcl = "Pseudo-conditional likelihood", ml = "Maximum likelihood", complete = "Fully typed cases only"
   )
   how <- if (fit$verified == sum(fit$cases)) {
-    paste0("Every case was fully typed, and the fit was by ", tolower(words[[if (fit$method == "pcl") "pcl" else "ml"]]), ".")
+    paste0(
+      "Every case was fully typed, and the fit was by ",
+      tolower(words[[if (fit$method == "pcl") "pcl" else "ml"]]), "."
+    )
   } else if (fit$method == "complete") {
     "Cases that lacked a trait were not used."
   } else {
@@ -60,7 +63,10 @@ subtypes_report_rows <- function(fit, level) {
   rows$row <- paste0(rows$within, ifelse(contrast, " (ratio of odds ratios)", " (odds ratio)"))
   rows$phrase <- ifelse(
     contrast, paste0("ratio of odds ratios (", rows$term, ")"),
-    paste0("odds ratio in ", sub("^Reference", "the reference", sub("^Every", "every", rows$within)), " (", rows$block, ")")
+    paste0(
+      "odds ratio in ", sub("^Reference", "the reference", sub("^Every", "every", rows$within)), " (",
+      rows$block, ")"
+    )
   )
   rows
 }

@@ -1,4 +1,4 @@
-# Makes inst/report/reference.docx, the page and the styles of a report in Word: Rscript tools/reference-docx.R
+# Makes inst/report/reference.docx, the styles of a report in Word: Rscript tools/reference-docx.R
 
 # Sizes are in points. `layout` and `font` are further properties, in Word's XML.
 style <- function(id, name, size = 11, before = 0, after = 0, layout = "", font = "", level = NULL) {

@@ -4,12 +4,16 @@ report_text <- function(report) {
 }
 
 markdown_cells <- function(lines) {
-  lapply(strsplit(lines, "(?<!\\\\)\\|", perl = TRUE), function(row) trim_spaces(gsub("\\\\(.)", "\\1", row[-1L])))
+  lapply(
+    strsplit(lines, "(?<!\\\\)\\|", perl = TRUE), function(row) trim_spaces(gsub("\\\\(.)", "\\1", row[-1L]))
+  )
 }
 
 # The cells of the first table row that starts with `first`.
 report_row <- function(report, first) {
-  Find(function(row) identical(row[1L], first), markdown_cells(grep("^\\|", format(report), value = TRUE)))[-1L]
+  Find(
+    function(row) identical(row[1L], first), markdown_cells(grep("^\\|", format(report), value = TRUE))
+  )[-1L]
 }
 
 # The columns of the first table whose caption has `caption`.
@@ -50,7 +54,9 @@ read_word <- function(path) {
   folder <- withr::local_tempdir()
   xml <- readLines(utils::unzip(path, "word/document.xml", exdir = folder), warn = FALSE, encoding = "UTF-8")
   xml <- paste(xml, collapse = "")
-  within <- function(xml, tag) regmatches(xml, gregexpr(paste0("<w:", tag, ">.*?</w:", tag, ">"), xml, perl = TRUE))[[1L]]
+  within <- function(xml, tag) {
+    regmatches(xml, gregexpr(paste0("<w:", tag, ">.*?</w:", tag, ">"), xml, perl = TRUE))[[1L]]
+  }
   plain <- function(xml) {
     text <- gsub("<[^>]*>", "", gsub("</w:p>", " ", xml, fixed = TRUE))
     marks <- c(lt = "<", gt = ">", quot = "\"", `#39` = "'", amp = "&")

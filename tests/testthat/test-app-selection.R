@@ -19,12 +19,16 @@ test_that("known chances and strata reach the fit, and defaults add no argument"
   expect_app_refusal(run(chance = "chance", strata = "record"), "two_roles")
 
   run <- function(...) app_try("roc", source, marker = "x", class = "truth", method = "ipw", ...)
-  auc <- function(chance) coef(vb_roc(truth ~ x, cbind(source$data, p = chance), "ipw", verification = vb_known(~p)))[[1L]]
+  auc <- function(chance) {
+    coef(vb_roc(truth ~ x, cbind(source$data, p = chance), "ipw", verification = vb_known(~p)))[[1L]]
+  }
   expect_equal(app_rows(run(chance = "chance"))$estimate[[1L]], auc(source$data$chance))
   shares <- ave(!is.na(source$data$truth), source$data$record, FUN = function(x) mean(x))
   expect_equal(app_rows(run(strata = "record"))$estimate[[1L]], auc(shares), tolerance = 1e-6)
 
-  outcome <- app_try("misclass", source, recorded = "record", truth = "truth", exposure = "drug", chance = "chance")
+  outcome <- app_try(
+    "misclass", source, recorded = "record", truth = "truth", exposure = "drug", chance = "chance"
+  )
   expect_identical(outcome$made$fit$arguments$sampling$type, "known")
 })
 
@@ -40,18 +44,24 @@ test_that("the answer about a left-out column, and weighting, become arguments",
   expect_identical(asked(app_hazards(), baseline = "cox")$field, "auxiliary")
   expect_identical(asked(app_hazards(), baseline = "weibull")$field, "covariates")
   page <- as.character(shiny::tagList(app_questions_left_out(asked(app_regress()), shiny::NS("regress"))))
-  expect_match(page, "known before.*regress-auxiliary\" data-column=\"arm\".*regress-ignore\" data-column=\"arm\"")
+  expect_match(
+    page, "known before.*regress-auxiliary\" data-column=\"arm\".*regress-ignore\" data-column=\"arm\""
+  )
 })
 
 test_that("any group can be the reference, and a number can be categories", {
   source <- local_upload(selection_data())
-  outcome <- app_try("regress", source, outcome = "truth", covariates = c("arm", "x", "noted"), groups = c("3", "2"))
+  outcome <- app_try(
+    "regress", source, outcome = "truth", covariates = c("arm", "x", "noted"), groups = c("3", "2")
+  )
   fit <- vb_regress(
     truth ~ relevel(factor(arm), "c") + x + relevel(factor(noted), "1"), source$data, truth ~ record, binomial
   )
   rows <- app_rows(outcome)
   expect_equal(log(rows$estimate), unname(coef(fit))[-1L], tolerance = 1e-6)
-  expect_identical(rows$quantity, c("arm: a vs c", "arm: b vs c", "x, per unit", "noted: 0 vs 1", "noted: 2 vs 1"))
+  expect_identical(
+    rows$quantity, c("arm: a vs c", "arm: b vs c", "x, per unit", "noted: 0 vs 1", "noted: 2 vs 1")
+  )
   expect_identical(app_rerun(outcome)$effects$estimate[-1L], rows$estimate)
   expect_match(app_report_lines(outcome), "^\\| arm: c +\\| 1 \\(reference\\)", all = FALSE)
 
@@ -98,7 +108,7 @@ test_that("the report has what the reader said and what the page showed", {
   expect_match(text, "`age` holds 999 in 3 rows")
   expect_no_match(text, "no warning")
   expect_match(text, paste("marker has", sum(screening$marker < 0), "results past a limit"))
-  expect_match(text, "halfway between the medians.*Accuracy by sex")
+  expect_match(text, "halfway between the verified.*Accuracy by sex")
   expect_match(app_report_lines(run(cut1 = 2.5)), "in advance is not recorded", all = FALSE)
   expect_match(app_report_lines(run(cuts_from = "protocol")), "before the data were seen", all = FALSE)
 })

@@ -23,8 +23,12 @@ test_that("print() shows ratios in every family, under the labels that the plot 
   data <- habits_data()
   for (name in c("logistic", "likelihood", "regress", "regress_cox", "hazards", "cox", "subtypes")) {
     fit <- quietly(habit_fit(habit_families[[name]], data))
-    row <- grep("^ +(x, per unit|Reference subtype) +[0-9]", capture.output(print(fit, digits = 7L)), value = TRUE)
-    expect_equal(cell_numbers(row[[1L]])[[1L]], exp(coef(fit)[grepl("x$", names(coef(fit)))][[1L]]), tolerance = 1e-6)
+    row <- grep(
+      "^ +(x, per unit|Reference subtype) +[0-9]", capture.output(print(fit, digits = 7L)), value = TRUE
+    )
+    expect_equal(
+      cell_numbers(row[[1L]])[[1L]], exp(coef(fit)[grepl("x$", names(coef(fit)))][[1L]]), tolerance = 1e-6
+    )
     expect_match(levels(on_null_device(plot(fit))$term), "x, per unit")
   }
 })

@@ -14,7 +14,9 @@ for (name in names(habit_families)) {
     data[which(data$noted > 0)[1:7], c("x", "drug")] <- NA
     family <- habit_families[[name]]
     # Each is made to warn: of its direction, of a code that may mean no result, or of few clusters.
-    if (name == "table") data[c("truth", "record")] <- lapply(data[c("truth", "record")], function(x) c("no", "unknown")[x + 1])
+    if (name == "table") {
+      data[c("truth", "record")] <- lapply(data[c("truth", "record")], function(x) c("no", "unknown")[x + 1])
+    }
     fit <- quietly(switch(name,
       roc = habit_fit(family, data, direction = ">"), table = habit_fit(family, data),
       habit_fit(family, data, cluster = ward)
@@ -27,7 +29,9 @@ for (name in names(habit_families)) {
     for (said in fit$warnings$message) expect_match(word$text, gsub("`", "", said), fixed = TRUE)
     expect_match(word$text, "Of 900 \\w+ in the data, we left out 7 lacking (x|drug)\\. We analysed 893 ")
     expect_no_match(sub("To reproduce this.*", "", word$text), "\\bNA\\b|NULL|character\\(0\\)")
-    expect_match(word$text, "Methods.*Results.*Table 1\\..*Figure 1\\..*Supplement.*Figure S1\\..*To reproduce")
+    expect_match(
+      word$text, "Methods.*Results.*Table 1\\..*Figure 1\\..*Supplement.*Figure S1\\..*To reproduce"
+    )
 
     main <- word$tables[[1L]][-1L, , drop = FALSE]
     main <- main[nzchar(main[, 2L]), , drop = FALSE]
@@ -53,8 +57,12 @@ for (name in names(habit_families)) {
 }
 
 test_that("a column holds its longest word in Times, and the table fits the page", {
-  words <- c("Immunohistochemistry_score_at_BASELINE", "Validated", typeset("(-10.512 to -10.001)"), "WWW mmm")
-  cells <- lapply(c(words, words[2:3]), function(word) c("A heading of several words", paste(word, "and more")))
+  words <- c(
+    "Immunohistochemistry_score_at_BASELINE", "Validated", typeset("(-10.512 to -10.001)"), "WWW mmm"
+  )
+  cells <- lapply(
+    c(words, words[2:3]), function(word) c("A heading of several words", paste(word, "and more"))
+  )
   layout <- fit_columns(cells, 0)
   withr::local_pdf(NULL, family = "Times", pointsize = 10)
   plain <- sub(" .*", "", c(words, words[2:3]))
@@ -66,7 +74,8 @@ test_that("a column holds its longest word in Times, and the table fits the page
 test_that("users' text stays text in all three formats", {
   skip_without_pandoc()
   labels <- c(
-    "<script>a()</script> | *b* &amp; </w:t>", "[c](http://d) ![e](f) $g$ `r 1 + 1`{=html} \\input{h} ``` :smile:"
+    "<script>a()</script> | *b* &amp; </w:t>",
+    "[c](http://d) ![e](f) $g$ `r 1 + 1`{=html} \\input{h} ``` :smile:"
   )
   people <- data.frame(class = factor(labels[(screening$stage != "None") + 1L], labels), screening$marker)
   names(people)[[2L]] <- "1. <b>m</b> _%d_ \u00b5g"
@@ -75,7 +84,8 @@ test_that("users' text stays text in all three formats", {
   for (format in c("md", "html", "docx")) {
     path <- file.path(folder, paste0("a 100% (report).", format))
     expect_invisible(vb_report(
-      fit, path, code = c("x <- '```'", "<i>"), warnings = c("::: `<w:p/>`{=openxml}", "# **k**"), compare = FALSE
+      fit, path, code = c("x <- '```'", "<i>"), warnings = c("::: `<w:p/>`{=openxml}", "# **k**"),
+      compare = FALSE
     ))
     from <- c(md = "gfm", html = "html", docx = "docx")[[format]]
     read <- function(to) {
@@ -86,7 +96,9 @@ test_that("users' text stays text in all three formats", {
     expect_no_match(tree, "\"(RawInline|RawBlock|Link|Math|Emph|OrderedList)\"")
     expect_length(gregexpr("\"Image\"", tree)[[1L]], 2L)
     text <- gsub("\\s+", " ", read("plain"))
-    wanted <- c(paste0("(", labels[[1L]], " and ", labels[[2L]], ")"), names(people)[[2L]], "<i>", "<w:p/>", "# **k**")
+    wanted <- c(
+      paste0("(", labels[[1L]], " and ", labels[[2L]], ")"), names(people)[[2L]], "<i>", "<w:p/>", "# **k**"
+    )
     for (label in wanted) expect_match(text, label, fixed = TRUE)
   }
   expect_true(paste("class =", labels[[1L]]) %in% unlist(read_word(path)$tables))

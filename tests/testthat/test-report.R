@@ -5,7 +5,9 @@ test_that("a binary test leads with Begg and Greenes's sensitivity and specifici
   report <- vb_report(liver_fit)
   lines <- format(report)
   # 231 * 429 / 263 over that plus 27 * 221 / 81 is 0.836, and 231 / 258 is 0.895.
-  expect_match(lines, "^The sensitivity was 0.836 .*against 0.895 .*specificity was 0.74 .*against 0.63 ", all = FALSE)
+  expect_match(
+    lines, "^The sensitivity was 0.836 .*against 0.895 .*specificity was 0.74 .*against 0.63 ", all = FALSE
+  )
   flow <- report_table(report, "Numbers of subjects")
   expect_identical(flow[[1L]], c("Analysed", "Verified", "disease = 0", "disease = 1", "Not verified"))
   expect_identical(flow[["scan = 1"]], c("429", "263", "32", "231", "166"))
@@ -43,7 +45,8 @@ test_that("the flow splits at the cuts, and tells of rows left out", {
   expect_equal(counts$found, unclass(table(ranges, kept$stage)), ignore_attr = TRUE)
   expect_equal(counts$unverified, as.vector(table(ranges[is.na(kept$stage)])))
   expect_match(
-    report_text(vb_report(fit)), "Of 600 subjects in the data, we left out 100 outside the chosen subset and 3 lacking marker"
+    report_text(vb_report(fit)),
+    "Of 600 subjects in the data, we left out 100 outside the chosen subset and 3 lacking marker"
   )
   fit <- vb_roc(stage != "None" ~ falling, people, direction = ">")
   counts <- count_flow(fit, study_flow(fit, -2))
@@ -120,7 +123,7 @@ test_that("a method that is marked has its warning in the text", {
   expect_no_match(text, "as it stands\u2020")
 })
 
-test_that("inconclusive results stand apart, and merged classes keep their comparison when rows are dropped", {
+test_that("inconclusive results stand apart, and merged classes are compared when rows are dropped", {
   biopsy <- replace(as.character(screening$stage), is.na(screening$stage), "not done")
   biopsy[which(!is.na(screening$stage))[1:12]] <- "Equivocal"
   people <- data.frame(biopsy, marker = screening$marker, age = replace(screening$age, 591:600, NA), n = 2)
@@ -130,7 +133,9 @@ test_that("inconclusive results stand apart, and merged classes keep their compa
   ))
   report <- vb_report(fit)
   expect_identical(report_row(report, "Inconclusive, coded \"Equivocal\""), "24")
-  expect_identical(report_row(report, "Coded \"not done\""), format_count(2 * sum(biopsy[1:590] == "not done")))
+  expect_identical(
+    report_row(report, "Coded \"not done\""), format_count(2 * sum(biopsy[1:590] == "not done"))
+  )
   expect_match(report_text(report), "Of 1,200 subjects in the data, we left out 20 lacking age")
   expect_no_match(report_text(report), "Not possible")
 })
@@ -152,18 +157,27 @@ test_that("subgroups, lambda, prevalence and heterogeneity are those of their ow
   report <- vb_report(fit, cuts = 1.5, by = ~old, compare = FALSE)
   groups <- vb_subgroups(fit, ~old, 1.5)
   shown <- report_table(report, "Accuracy by old")
-  expect_rounded(shown$Estimate[match("Sensitivity", shown[[1L]]) + 1:3], groups[groups$term == "sensitivity", ])
+  expect_rounded(
+    shown$Estimate[match("Sensitivity", shown[[1L]]) + 1:3], groups[groups$term == "sensitivity", ]
+  )
   expect_equal(as.double(report_table(report, "same in every group")$p), signif(anova(groups)$p.value, 2L))
   expect_rounded(report_row(report, "Prevalence")[[1L]], vb_prevalence(fit)[2L, ])
 
   fit <- quietly(vb_roc(stage != "None" ~ marker, screening, covariates = ~age, nonignorable = TRUE))
-  expect_rounded(report_row(vb_report(fit, compare = FALSE), "Lambda for class FALSE"), quietly(summary(fit))$lambda)
+  expect_rounded(
+    report_row(vb_report(fit, compare = FALSE), "Lambda for class FALSE"), quietly(summary(fit))$lambda
+  )
 
   fit <- habit_fit(habit_families$subtypes, habits_data())
   report <- vb_report(fit)
-  expect_equal(as.double(report_table(report, "heterogeneity")$`Chi-squared`), round(anova(fit)$statistic, 2L))
+  expect_equal(
+    as.double(report_table(report, "heterogeneity")$`Chi-squared`), round(anova(fit)$statistic, 2L)
+  )
   expect_match(report_text(report), "The ratio of odds ratios \\(x, per unit; er: 1 vs 0\\)")
-  expect_identical(report_row(report, "Partly typed, and kept")[[2L]], format_count(with(habits_data(), sum(xor(is.na(er), is.na(pr))))))
+  expect_identical(
+    report_row(report, "Partly typed, and kept")[[2L]],
+    format_count(with(habits_data(), sum(xor(is.na(er), is.na(pr)))))
+  )
 })
 
 test_that("a record's accuracy allows for who was validated", {
@@ -173,7 +187,9 @@ test_that("a record's accuracy allows for who was validated", {
   )
   cases <- c(231 * 429 / 263, 27 * 221 / 81)
   for (report in lapply(fits, vb_report)) {
-    expect_equal(cell_numbers(report_row(report, "Sensitivity"))[[1L]], cases[[1L]] / sum(cases), tolerance = 1e-3)
+    expect_equal(
+      cell_numbers(report_row(report, "Sensitivity"))[[1L]], cases[[1L]] / sum(cases), tolerance = 1e-3
+    )
     expect_equal(cell_numbers(report_row(report, "Prevalence"))[[1L]], sum(cases) / 650, tolerance = 1e-3)
     expect_match(report_text(report), "258 (among the 344|of the validated)")
   }
@@ -190,7 +206,9 @@ test_that("nothing is called corrected that nothing could correct", {
     expect_no_match(capture.output(print(fit)), "corrected")
   }
   expect_identical(levels(on_null_device(plot(fits[[1L]]))$series)[[1L]], "Estimate")
-  expect_match(report_text(vb_report(quietly(update(fits[[1L]], auxiliary = ~record, data = data)))), "Corrected")
+  expect_match(
+    report_text(vb_report(quietly(update(fits[[1L]], auxiliary = ~record, data = data)))), "Corrected"
+  )
 })
 
 test_that("a factor has a row for its reference, and a row has one number of decimals", {
@@ -200,9 +218,13 @@ test_that("a factor has a row for its reference, and a row has one number of dec
   expect_identical(shown$Uncorrected[[1L]], "1 (reference)")
   naive <- glm(record ~ arm + x, binomial, data)
   limits <- exp(cbind(coef(naive), confint.default(naive)))[-1L, ]
-  expect_rounded(shown$Uncorrected[-1L], stats::setNames(data.frame(limits), c("estimate", "conf.low", "conf.high")))
+  expect_rounded(
+    shown$Uncorrected[-1L], stats::setNames(data.frame(limits), c("estimate", "conf.low", "conf.high"))
+  )
   rows <- data.frame(term = "a", estimate = 0.5, conf.low = 0.3, conf.high = 0.7)
-  expect_identical(format_beside(transform(rows, conf.low = 0.4912, conf.high = 0.5091), rows), "0.50 (0.49 to 0.51)")
+  expect_identical(
+    format_beside(transform(rows, conf.low = 0.4912, conf.high = 0.5091), rows), "0.50 (0.49 to 0.51)"
+  )
 })
 
 test_that("the code reproduces the whole report, without the variables that the call used", {
@@ -238,5 +260,8 @@ test_that("a new kind of fit joins with one method", {
   registerS3method("report_parts", "vb_mean", method, environment(report_parts))
   withr::defer(rm("report_parts.vb_mean", envir = registry))
   report <- vb_report(fit, file.path(withr::local_tempdir(), "mean.md"))
-  expect_match(report_text(report), "We analysed 650 subjects.*The mean was 2.00 \\(95% confidence interval 1.00 to 3.00\\)")
+  expect_match(
+    report_text(report),
+    "We analysed 650 subjects.*The mean was 2.00 \\(95% confidence interval 1.00 to 3.00\\)"
+  )
 })
