@@ -101,17 +101,16 @@ app_field_server <- function(id, fields, tab, source, input, output, session) {
 
 # What a field that is drawn again keeps of its `value`, which for a map had a role for each of `values`.
 app_kept <- function(field, value, values, offered, default) {
-  if (!is.null(values) && length(value) == length(values) && !is.null(field$follows)) {
-    value <- ifelse(offered$values %in% values, value[match(offered$values, values)], default)
-  } else if (!identical(values, if (is.list(offered)) offered$values)) {
-    return(default)
+  now <- if (is.list(offered)) offered$values
+  if (!identical(values, now)) {
+    if (length(value) != length(values)) {
+      return(default)
+    }
+    value <- if (!is.null(field$follows)) ifelse(now %in% values, value[match(now, values)], default)
   }
   # The user may have turned down a guess.
-  if (identical(value, "") && !field$needed && field$type == "one") {
-    NULL
-  } else {
-    app_accept(field, value, offered) %||% default
-  }
+  refused <- all(identical(value, ""), !field$needed, field$type == "one")
+  if (!refused) app_accept(field, value, offered) %||% default
 }
 
 app_source_line <- function(source, ns) {

@@ -118,10 +118,10 @@ app_choices <- function(fields, input, source) {
     offered <- app_offer(fields[[id]], source, chosen)
     value <- app_accept(fields[[id]], input[[id]], offered)
     open <- if (fields[[id]]$type == "map") names(value)[value == ""]
-    named <- fields[[id]]$names_for
-    if (!is.null(named) && !is.null(value)) attr(chosen[[named]], "labels") <- value[nzchar(value)]
+    named <- fields[[id]]$names_for[length(value) > 0L]
+    for (map in named) attr(chosen[[map]], "labels") <- value[nzchar(value)]
     chosen[id] <- list(if (length(open) == 0L) value)
-    if (fields[[id]]$needed && !is.null(offered) && is.null(chosen[[id]])) {
+    if (all(fields[[id]]$needed, !is.null(offered), is.null(chosen[[id]]))) {
       needed <- c(needed, paste0(fields[[id]]$label, if (length(open) > 0L) paste0(": ", quoted(open))))
     }
   }

@@ -167,6 +167,7 @@ flow_boxes <- function(flow, counts, left_out) {
   lines <- flow_lines(counts, flow)
   # A box has no room to repeat a long column's name.
   labels <- sub("^.{16,}? = ", "", rownames(lines$counts), perl = TRUE)
+  labels <- sub("^([0-9]+)$", "Class \\1", labels)
   sections <- split(seq_along(lines$parts), cumsum(!lines$parts))
   shown <- which(counts$subjects > 0)
   for (j in shown) {

@@ -58,6 +58,9 @@ coefficient_rows <- function(table, fit, what) {
   what <- ifelse(labels$product & endsWith(what, " ratio"), paste0("ratio of ", what, "s"), what)
   of <- ifelse(nzchar(labels$block), paste(" for", lower_first(labels$block)), "")
   phrase <- paste0(what, of, " (", labels$within, ")", recycle0 = TRUE)
+  if (any(labels$product)) {
+    phrase[!labels$product] <- paste0(phrase[!labels$product], ", at the reference of any interaction,")
+  }
   if (identical(labels$term, "(Intercept)")) {
     labels[c("label", "within", "row")] <- baseline_label(what)
     phrase <- tolower(labels$label)

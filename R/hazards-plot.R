@@ -184,11 +184,13 @@ hazards_plot_curves <- function(shown, ...) {
   naive <- levels(lines$series) == "Naive" & nlevels(lines$series) > 1L
   old <- hazards_panels(nlevels(lines$term), style$add)
   on.exit(graphics::par(old))
+  # The legend goes above the curves, with a line for each group.
+  room <- 1 + 0.09 * min(nlevels(lines$group) - 1L, 6L) + 0.15 * (nlevels(lines$group) > 1L)
   for (term in levels(lines$term)) {
     own <- lines[lines$term == term, ]
     band <- bands[bands$term == term, ]
     new_canvas(list(
-      x = c(0, max(own$time)), y = range(0, own$estimate, band$conf.high), xlab = "Time",
+      x = c(0, max(own$time)), y = room * range(0, own$estimate, band$conf.high), xlab = "Time",
       ylab = shown$label, main = if (nlevels(lines$term) > 1L) term
     ), ...)
     hazards_draw_curves(own, band, style, naive, shown$steps)
@@ -226,7 +228,8 @@ hazards_legend <- function(lines, style, naive, label) {
   graphics::legend(
     if (label == "Cumulative incidence") "topleft" else "topright", c(levels(lines$series), groups),
     col = c(rep(if (is.null(groups)) style$col else "black", length(naive)), style$col), lty = types,
-    lwd = c(rep(style$lwd[[1L]], length(naive)), style$lwd), bty = "n", cex = 0.8
+    lwd = c(rep(style$lwd[[1L]], length(naive)), style$lwd), bty = "n",
+    cex = min(0.8, 0.75 * graphics::par("pin")[[1L]] / max(graphics::strwidth(c("n", groups), "inches")))
   )
 }
 

@@ -38,7 +38,8 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
   weighted <- fit$method %in% c("robust", "ipw")
   list(
     title = regress_title(fit), facts = regress_facts(fit), guideline = "RECORD",
-    sentences = regress_sentences(fit, proxies), references = if (partial && fit$method == "robust") "Robins",
+    sentences = regress_sentences(fit, proxies),
+    references = if (all(partial, fit$method == "robust")) "Robins",
     intervals = wald_sentence(
       fit$family != "gaussian",
       if (weighted || !is.null(fit$sample$clusters)) "sandwich" else "the model's own"
@@ -49,7 +50,7 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
       coefficient_rows(tidy(one, level, fit$family != "gaussian"), one, tolower(what))
     },
     methods = method_changes(words[partial & c(TRUE, TRUE, TRUE, has_naive)]),
-    corrected = regress_corrects(fit) && (weighted || has_naive),
+    corrected = regress_corrects(fit) && any(weighted, has_naive),
     uncorrected = words[[if (has_naive) "naive" else "validated"]],
     meaning = if (has_naive) {
       paste("takes", list_all(proxies), "as true")

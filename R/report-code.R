@@ -30,7 +30,9 @@ fit_call <- function(fit) {
     # A vector of counts, clusters or rows is kept as a column, under a name in brackets.
     by_row <- is_formula(value) && any(startsWith(all.vars(value), "("))
     variables <- setdiff(all.vars(call[[name]]), names(fit$data))
-    if (length(variables) > 0L && !by_row && !inherits(value, "vb_fit")) call[name] <- list(as_written(value))
+    if (all(length(variables) > 0L, !by_row, !inherits(value, "vb_fit"))) {
+      call[name] <- list(as_written(value))
+    }
   }
   call("<-", quote(fit), call)
 }

@@ -8,7 +8,8 @@ main_blocks <- function(fit, parts, found, level, notes) {
   c(
     report_block("heading", parts$title, depth = 1L), report_block("heading", "Methods"),
     paragraph(
-      parts$sentences, assumption_sentence(parts$facts), missing_sentences(fit, found), plain_message(notes)
+      parts$sentences, assumption_sentence(parts$facts), merged_sentences(fit$arguments[["levels"]]),
+      missing_sentences(fit, found), plain_message(notes)
     ),
     paragraph(
       meaning, parts$intervals, cluster_sentence(fit),
@@ -28,6 +29,14 @@ assumption_sentence <- function(facts) {
     assumed <- plain_message(facts[["Assumes"]])
     paste0("The analysis assumes ", if (!grepl("^(no|an?) ", assumed)) "that ", assumed, ".")
   }
+}
+
+merged_sentences <- function(levels) {
+  merged <- which(lengths(levels) > 1L)
+  vapply(merged, function(j) {
+    values <- enumerate(levels[[j]], "\"", most = length(levels[[j]]))
+    paste0("We merged ", values, " as ", read_levels(levels)$names[[j]], ".")
+  }, "", USE.NAMES = FALSE)
 }
 
 missing_sentences <- function(fit, found) {

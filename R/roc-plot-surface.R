@@ -152,8 +152,10 @@ draw_surface_overlay <- function(scene, view) {
     graphics::points(grDevices::trans3d(centre[[1L]], centre[[3L]], centre[[2L]], view), pch = 16L)
   }
   shown <- c(TRUE, !is.null(scene$naive), NROW(scene$region) > 1L)
+  # A long name would run over the surface.
+  label <- wrap_inches(scene$label, 0.3 * graphics::par("pin")[[1L]])
   graphics::legend(
-    "topright", c(scene$label, "Naive", paste(format_level(scene$level), "region"))[shown], bty = "n",
+    "topright", c(label, "Naive", paste(format_level(scene$level), "region"))[shown], bty = "n",
     xpd = NA,
     col = c(scene$colours[[1L]], "grey25", scene$colours[[2L]])[shown], lty = c(1L, 2L, NA)[shown],
     pch = c(NA, NA, 16L)[shown], lwd = c(1.5, 1, 1)[shown], cex = 0.85, pt.cex = 1.5

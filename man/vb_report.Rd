@@ -73,7 +73,7 @@ If verification never reached some subjects, the result of an ROC fit is its \li
 \code{plot(fit, type = "flow")} draws the flow of subjects alone.
 
 The other methods are fitted for the report, without their checks. Past 100,000 rows only the uncorrected
-one is, unless \code{compare = TRUE}.
+one is, unless \code{compare = TRUE}, and an ROC curve has no band.
 }
 \examples{
 fit <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)

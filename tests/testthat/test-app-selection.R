@@ -2,7 +2,9 @@ selection_data <- function() {
   withr::local_seed(1)
   data <- habits_data()[c("x", "drug", "case", "record", "time", "noted", "n")]
   data$chance <- c(0.3, 0.8)[data$record + 1]
-  transform(data, truth = ifelse(runif(900) < chance, case, NA), case = NULL, arm = c("a", "b", "c")[n])
+  data$truth <- ifelse(runif(900) < data$chance, data$case, NA)
+  data$arm <- c("a", "b", "c")[data$n]
+  data[names(data) != "case"]
 }
 
 last_fit_call <- function(outcome) {

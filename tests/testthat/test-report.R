@@ -137,6 +137,7 @@ test_that("inconclusive results stand apart, and merged classes are compared whe
     report_row(report, "Coded \"not done\""), format_count(2 * sum(biopsy[1:590] == "not done"))
   )
   expect_match(report_text(report), "Of 1,200 subjects in the data, we left out 20 lacking age")
+  expect_match(report_text(report), "We merged \"Early\" and \"Late\" as Cancer")
   expect_no_match(report_text(report), "Not possible")
 })
 
