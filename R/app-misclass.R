@@ -90,7 +90,7 @@ app_misclass_plan <- function(chosen, source) {
       if (!is.null(chosen$reference)) {
         app_recode(chosen$exposure, union(chosen$reference, source$values[[chosen$exposure]]))
       },
-      app_assign("fit", fit), quote(naive <- update(fit, method = "naive"))
+      app_assign("fit", fit), app_unweighted_naive(selection)
     ),
     summaries = app_pair("ratios", app_call("tidy", quote(fit), conf.level = level, exponentiate = TRUE)),
     show = c("fit", "ratios", "naive_ratios"), plot = app_call("plot", quote(fit), level = level)

@@ -38,6 +38,12 @@ app_selection <- function(chosen) {
   )
 }
 
+# The uncorrected fit of a family that cannot weight it for incomplete rows.
+app_unweighted_naive <- function(selection) {
+  incomplete <- if (!is.null(selection$incomplete)) "drop"
+  app_assign("naive", app_call("update", quote(fit), method = "naive", incomplete = incomplete))
+}
+
 # The columns that verification may have depended on, as text.
 app_guides <- function(chosen, ...) {
   list_all(unique(c(..., chosen$strata, chosen$chance)))

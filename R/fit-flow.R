@@ -132,6 +132,7 @@ count_left_out <- function(fit, flow) {
     if (length(lacking) > 0L) paste("lacking", enumerate(lacking)) else "lacking a value that the model needs"
   }, "")[match(patterns, patterns[firsts])]
   reasons[!(.subset2(fit$data, subset_column)[out] %||% TRUE)] <- "outside the chosen subset"
+  reasons[.subset2(fit$data, design_column)[out, "weight"] == 0] <- "with no weight in the survey"
   totals <- vapply(split(counts, reasons), sum, 0, na.rm = TRUE)
   totals <- sort(totals[totals > 0], decreasing = TRUE)
   if (length(totals) > 5L) c(totals[1:4], `for other reasons` = sum(totals[-(1:4)])) else totals
@@ -139,8 +140,10 @@ count_left_out <- function(fit, flow) {
 
 # The columns of a fit's data that describe everyone.
 known_columns <- function(fit, flow) {
-  design <- unlist(lapply(Filter(is.call, fit$arguments[c("weights", "cluster", "ignore")]), all.vars))
-  setdiff(names(fit$data), c(flow$hidden, design, subset_column))
+  design <- Filter(is.call, fit$arguments[c("weights", "cluster", "id", "ignore")])
+  # A fit also keeps any unused column that it suspects.
+  others <- c(unlist(lapply(design, all.vars)), hidden_columns, fit[["selection"]]$left_out)
+  setdiff(names(fit$data), c(flow$hidden, others))
 }
 
 # Whether a plot method was called with `type = "flow"`.

@@ -5,11 +5,19 @@ rival_fit <- function(fit, ...) {
   changes <- list(...)
   # Weighting for incomplete rows needs those rows.
   if (fit$dropped > 0L && !weights_incomplete(fit)) changes$subset <- fit$rows
-  tryCatch(without_checks(do.call(refit, c(list(fit), changes))), veribias_error = function(error) NULL)
+  attempt <- function(...) {
+    tryCatch(
+      without_checks(do.call(refit, c(list(fit), changes, list(...)))), veribias_error = function(e) NULL
+    )
+  }
+  # An uncorrected fit that cannot weight for them is only the more uncorrected.
+  attempt() %||% if (weights_incomplete(fit) && identical(changes$method, "naive")) {
+    attempt(incomplete = "drop")
+  }
 }
 
 weights_incomplete <- function(fit) {
-  identical(fit$arguments[["incomplete"]], "weight")
+  fit$dropped > 0L && identical(fit$arguments[["incomplete"]], "weight")
 }
 
 # The `value` of `code`, and the messages of the `warnings` that it gave.

@@ -46,8 +46,7 @@ hazards_assumption <- function(fit) {
   }
   switch(fit$method,
     naive = "no misclassification", validated = "validation does not depend on either cause",
-    fit[["selection"]]$assumes %||%
-      "validation depends only on the recorded cause and the modelled covariates"
+    "validation depends only on the recorded cause and the modelled covariates"
   )
 }
 
@@ -59,7 +58,7 @@ hazards_facts <- function(fit) {
     Strata = if (!is.null(fit[["strata"]])) {
       paste0(format_count(length(fit$strata$labels)), ", by ", deparse1(fit$strata$formula[[2L]]))
     },
-    Assumes = hazards_assumption(fit), Checks = format_checks(fit[["checks"]]),
+    selection_facts(fit, hazards_assumption(fit)), Checks = format_checks(fit[["checks"]]),
     Warning = describe_searches(fit$convergence$termination)
   )
 }

@@ -46,7 +46,7 @@ hazards_report <- function(fit, title, model, methods, level) {
       } else {
         "The recorded causes were taken as true."
       },
-      if (fit$method == "robust") sampling_sentence(fit$arguments[["sampling"]], ", for each recorded cause"),
+      if (fit$method == "robust") sampling_sentence(fit, ", for each recorded cause"),
       if (length(fit[["assumed"]]) > 0L) {
         paste0("A record of ", enumerate(fit$assumed, last = "or"), " was taken as right.")
       },
@@ -98,7 +98,7 @@ hazards_accuracy_blocks <- function(fit, level) {
   }
   further_estimates(
     paste0("Accuracy of the records", if (!all(flow$eligible)) paste(", among those", flow$noun)), level,
-    do.call(rbind, lapply(fit$causes[causes], rows)), record_accuracy_note
+    do.call(rbind, lapply(fit$causes[causes], rows)), record_accuracy_note(fit)
   )
 }
 

@@ -144,7 +144,8 @@ print.vb_logistic <- function(x, digits = 4L, ...) {
 summary.vb_logistic <- function(object, level = 0.95, method = NULL, ...) {
   check_no_dots(...)
   table <- tidy(object, check_level(level), method = method)
-  if (object$method != "naive") table$naive <- unname(coef(quietly(refit(object, method = "naive"))))
+  naive <- if (object$method != "naive") quietly(rival_fit(object, method = "naive"))
+  if (!is.null(naive)) table$naive <- unname(coef(naive))
   if (object$method == "robust" && identical(method, "profile")) object <- misclass_as_ml(object)
   recorded <- if (object$method %in% c("ml", "robust")) {
     tidy(misclass_as_ml(object), level, method = method, model = "recorded")
@@ -166,8 +167,17 @@ misclass_ratio_name <- function(fit) {
   if (isTRUE(fit[["rates"]]$ratios_only)) "risk ratio" else "odds ratio"
 }
 
+# The fit's ratios beside those of its rivals that can be fitted. `ratios(fit)` gives a table of them.
+misclass_ratios_forest <- function(fit, ratios) {
+  series <- c(naive = "Naive", validated = "Validated only")
+  methods <- setdiff(c("naive", if (fit$method == "robust") "validated"), fit$method)
+  fits <- c(list(fit), lapply(methods, function(method) quietly(rival_fit(fit, method = method))))
+  names(fits) <- c(if (fit$method %in% names(series)) series[[fit$method]] else "Corrected", series[methods])
+  forest_data(lapply(Filter(length, fits), ratios))
+}
+
 misclass_logistic_forest <- function(fit, level, draw, ...) {
-  data <- misclass_forest(fit, function(one) {
+  data <- misclass_ratios_forest(fit, function(one) {
     one <- misclass_as_robust(one)
     shown <- which(!is.na(diag(vcov(one))))
     if (length(coef(one)) > 1L) shown <- shown[names(shown) != "(Intercept)"]

@@ -45,7 +45,7 @@ misclass_report <- function(fit, level, methods, model) {
       } else {
         paste0("We corrected for errors in the record, ", record, ", ", how[[fit$method]], ".")
       },
-      if (fit$method == "robust") sampling_sentence(fit$arguments[["sampling"]]),
+      if (fit$method == "robust") sampling_sentence(fit),
       if (fit$method == "ml" && inherits(fit, "vb_logistic")) {
         paste0("The model of the record was ", without_backticks(deparse1(fit$arguments$recorded)), ".")
       }
@@ -158,7 +158,7 @@ misclass_accuracy_blocks <- function(fit, level) {
   flow <- study_flow(fit)
   events <- vapply(fit$labels[c("truth", "recorded")], function(x) paste(x$name, "=", x$levels[[2L]]), "")
   further_estimates(
-    paste("Accuracy of", events[[2L]], "for", events[[1L]]), level, note = record_accuracy_note,
+    paste("Accuracy of", events[[2L]], "for", events[[1L]]), level, note = record_accuracy_note(fit),
     record_accuracy(
       fit, flow, flow$truth == events[[1L]], flow$group == events[[2L]], level,
       all.vars(fit$arguments$recorded[[2L]])

@@ -179,7 +179,7 @@ summary.vb_2x2 <- function(object, level = 0.95, method = NULL, ...) {
 }
 
 misclass_table_forest <- function(fit, level) {
-  misclass_forest(fit, function(one) {
+  misclass_ratios_forest(fit, function(one) {
     table <- tidy(one, check_level(level), exponentiate = TRUE)[1:2, ]
     table$term <- unname(measure_labels(table$term))
     table[which(table$estimate > 0), ]

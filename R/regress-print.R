@@ -11,7 +11,7 @@ regress_names <- list(
 # nothing, and the fit is that of the validated.
 regress_corrects <- function(fit) {
   given <- fit$arguments
-  sampling <- regress_sampling_formula(given$sampling)
+  sampling <- as_sampling(given$sampling)$formula
   helpers <- unlist(lapply(c(lapply(given$proxies, right_side), given$auxiliary, sampling), all.vars))
   outcome_only <- identical(fit$partial, fit$label$name) && fit$family != "cox"
   idle <- outcome_only && all(helpers %in% all.vars(given$formula))

@@ -91,7 +91,7 @@ regress_sentences <- function(fit, proxies) {
       ipw = paste0(weighted, "."), validated = "Only the validated subjects were used.",
       naive = "The proxies were taken as true."
     ),
-    if (fit$method %in% c("robust", "ipw")) sampling_sentence(fit$arguments$sampling),
+    if (fit$method %in% c("robust", "ipw")) sampling_sentence(fit),
     if (fit$method != "naive" && !regress_corrects(fit)) {
       paste(
         "Only the covariates were known of the others, so nothing corrects the estimates: they are biased if",
@@ -138,7 +138,7 @@ regress_further <- function(fit, level) {
     truth <- replace(truth == positive, is_blank(truth), NA)
     further_estimates(
       what, level, record_accuracy(fit, flow, truth, said, level, all.vars(variables[[1L]])),
-      record_accuracy_note
+      record_accuracy_note(fit)
     )
   })
   c(

@@ -113,8 +113,8 @@ keeping_seed <- function(code) {
   code
 }
 
-# What the report computes: the fit's `own` rows, its `rivals` (each with a `value` and `warnings`), the
-# `naive` rows, the `checks`, all the `warnings`, and the subjects' `flow`, `counts` and those `left_out`.
+# What the report computes: the fit's `own` rows, its `rivals` (each with a `value`, `warnings` and any
+# other `size`), the `naive` one, the `checks`, all `warnings`, the `flow`, its `counts` and those `left_out`.
 report_findings <- function(fit, parts, cuts, warnings, compare) {
   own <- with_warnings(parts$estimates(fit))
   methods <- parts$methods[compare | (parts$corrected & names(parts$methods) %in% parts$uncorrected)]
@@ -122,18 +122,21 @@ report_findings <- function(fit, parts, cuts, warnings, compare) {
     if (identical(changes$method, fit$method)) {
       return(list(value = own$value, own = TRUE))
     }
-    tryCatch(veribias_error = function(error) NULL, with_warnings({
+    rival <- NULL
+    found <- tryCatch(veribias_error = function(error) NULL, with_warnings({
       rival <- do.call(parts$rival, c(list(fit), changes))
       # A method that cannot be used may give way to another.
       if (identical(rival$method, changes$method)) parts$estimates(rival)
     }))
+    # It may need a variable that some lack.
+    c(found, list(size = setdiff(rival$size, fit$size)))
   })
   rivals <- Filter(function(rival) !is.null(rival$value), rivals)
   checks <- bind_checks(fit[["checks"]], quietly(further_checks(fit)))
   flow <- study_flow(fit, cuts)
   list(
     own = own$value, rivals = rivals, compared = compare, checks = checks,
-    naive = if (parts$corrected && !is.null(parts$uncorrected)) rivals[[parts$uncorrected]]$value,
+    naive = if (parts$corrected && !is.null(parts$uncorrected)) rivals[[parts$uncorrected]],
     warnings = setdiff(c(warnings, fit[["warnings"]]$message, checks$advice, own$warnings), ""),
     flow = flow, counts = count_flow(fit, flow), left_out = count_left_out(fit, flow)
   )

@@ -1,9 +1,14 @@
 # The main part of a report: its methods, results, table and figure.
 
 main_blocks <- function(fit, parts, found, level, notes) {
-  tables <- Filter(length, list(found$own, Uncorrected = found$naive))
+  tables <- Filter(length, list(found$own, Uncorrected = found$naive$value))
   names(tables)[[1L]] <- if (parts$corrected) "Corrected" else "Estimate"
-  meaning <- if (!is.null(found$naive)) paste0("The uncorrected analysis ", parts$meaning, ".")
+  meaning <- if (!is.null(found$naive)) {
+    fewer <- paste0(
+      ", in the ", format_count(found$naive$size), " with the values that it needs", recycle0 = TRUE
+    )
+    paste0("The uncorrected analysis ", parts$meaning, fewer, ".")
+  }
   what <- paste0(parts$what, if (!is.null(parts$bounds)) " as single figures")
   c(
     report_block("heading", parts$title, depth = 1L), report_block("heading", "Methods"),
@@ -58,7 +63,9 @@ missing_sentences <- function(fit, found) {
 
 cluster_sentence <- function(fit) {
   clusters <- fit$sample$clusters
-  if (!is.null(clusters)) {
+  if (!is.null(fit$sample[["strata"]])) {
+    "Estimates are weighted by the survey design, and intervals allow for it. Counts are not weighted."
+  } else if (!is.null(clusters)) {
     paste0(
       "Intervals allow for dependence within ", count_of(max(clusters), "cluster"),
       if (is.finite(few_cluster_df(fit))) ", by Student's t since few are informative", "."
@@ -101,7 +108,7 @@ lead_sentences <- function(found, level) {
   prefixes[[1L]] <- paste0(prefixes[[1L]], if (nrow(first) > 1L) "[CI] ")
   paste0(
     "The ", first$phrase, " was ", format_estimates(first, prefixes),
-    if (!is.null(found$naive)) paste0(", against ", format_beside(found$naive, first), " uncorrected"),
+    if (!is.null(found$naive)) paste0(", against ", format_beside(found$naive$value, first), " uncorrected"),
     c(character(nrow(first) - 1L), " (Table 1)"), "."
   )
 }

@@ -26,10 +26,11 @@ describe_covariates <- function(fit) {
 }
 
 # `within` says where a model was fitted, if not to everyone at once.
-sampling_sentence <- function(sampling, within = NULL) {
-  formula <- if (inherits(sampling, "vb_model")) sampling$formula else sampling
-  variables <- list_all(all.vars(formula))
-  how <- switch(if (is_formula(sampling)) "strata" else sampling$type %||% "auto",
+sampling_sentence <- function(fit, within = NULL) {
+  sampling <- as_sampling(fit$arguments[["sampling"]])
+  variables <- list_all(all.vars(sampling$formula))
+  type <- sampling$type %||% "auto"
+  how <- switch(type,
     strata = c("estimated by the share validated", if (!is.null(variables)) c("within strata of", variables)),
     known = c("taken as known", if (!is.null(variables)) c("from", variables)),
     glm = c("estimated by", sampling$link, "regression on", variables %||% "a constant"),
@@ -38,7 +39,12 @@ sampling_sentence <- function(sampling, within = NULL) {
       variables %||% "what was known for everyone"
     )
   )
-  paste0("The chance of being validated was ", paste(how, collapse = " "), within, ".")
+  c(
+    paste0("The chance of being validated was ", paste(how, collapse = " "), within, "."),
+    if (type == "auto" && !is.null(fit[["selection"]])) {
+      "Unless that model was saturated, its chances were recalibrated."
+    }
+  )
 }
 
 # `errors` says where the standard errors come from.
@@ -94,29 +100,31 @@ prevalence_blocks <- function(fit, label, level, corrected) {
 # The sensitivity, specificity and predictive values of a `record` for the `truth`. Both are logical, and the
 # truth is `NA` where it is unknown. The fit's other variables, but those `omitted`, join the correction.
 record_accuracy <- function(fit, flow, truth, record, level, omitted = NULL, rows = TRUE) {
-  sampling <- fit$arguments[["sampling"]]
-  known <- if (identical(if (inherits(sampling, "vb_model")) sampling$type, "known")) sampling$formula
+  sampling <- as_sampling(fit$arguments[["sampling"]])
+  known <- if (identical(sampling$type, "known")) sampling$formula
   data <- fit_rows(fit)
   usable <- function(x) is.null(dim(x)) && (is.numeric(x) || is_few(x, 100L))
   covariates <- Filter(usable, .subset(data, setdiff(known_columns(fit, flow), c(omitted, all.vars(known)))))
-  columns <- c(covariates, list(
-    `(truth)` = truth, `(record)` = record, `(counts)` = stats::weights(fit),
-    `(clusters)` = fit$sample$clusters, `(chance)` = if (!is.null(known)) formula_value(known, data)
-  ))
-  columns <- lapply(Filter(length, columns), `[`, rows)
-  complete <- names(covariates)[!vapply(columns[names(covariates)], anyNA, NA)]
+  design <- .subset(data, intersect(design_column, names(data)))
+  columns <- c(covariates, design, Filter(length, list(
+    `(truth)` = truth, `(record)` = record, `(counts)` = fit$sample$counts,
+    `(clusters)` = if (length(design) == 0L) fit$sample$clusters,
+    `(chance)` = if (!is.null(known)) formula_value(known, data)
+  )))
+  given <- function(name) if (name %in% names(columns)) sum_formula(name)
   accuracy <- without_checks(do.call(vb_roc, list(
-    `(truth)` ~ `(record)`, plain_frame(columns),
-    covariates = if (length(complete) > 0L) sum_formula(complete),
-    verification = if (!is.null(known)) vb_known(~`(chance)`),
-    weights = if (!is.null(fit$sample$counts)) ~`(counts)`,
-    cluster = if (!is.null(fit$sample$clusters)) ~`(clusters)`
+    `(truth)` ~ `(record)`, take_rows(columns, seq_along(truth)[rows]),
+    covariates = if (length(covariates) > 0L) sum_formula(names(covariates)),
+    verification = if (!is.null(known)) vb_known(~`(chance)`), weights = given("(counts)"),
+    cluster = given("(clusters)")
   )))
   table <- vb_accuracy(accuracy, level = level)[1:4, ]
   report_rows(table, measure_labels(table$term))
 }
 
-record_accuracy_note <- paste(
-  "These are averages over the subjects, from a separate doubly robust analysis that allows for who was",
-  "validated."
-)
+record_accuracy_note <- function(fit) {
+  c(
+    "These are averages over the subjects analysed, from a separate doubly robust analysis that allows for",
+    "who was validated.", if (weights_incomplete(fit)) "It does not weight for incomplete rows."
+  )
+}

@@ -66,9 +66,9 @@ rival_blocks <- function(parts, found, level) {
   warned <- vapply(
     rivals, function(rival) length(c(rival$warnings, if (isTRUE(rival$own)) found$warnings)) > 0L, NA
   )
-  tables <- stats::setNames(
-    lapply(rivals, `[[`, "value"), paste0(names(rivals), ifelse(warned, "\u2020", ""))
-  )
+  sizes <- vapply(rivals, function(one) toString(sprintf(" (n = %s)", format_count(one$size))), "")
+  tables <- lapply(rivals, `[[`, "value")
+  names(tables) <- paste0(names(rivals), sizes, ifelse(warned, "\u2020", ""))
   lacking <- setdiff(names(parts$methods), names(rivals))
   note <- c(
     "The methods rest on different assumptions, and only those of the main one were checked.",

@@ -81,7 +81,9 @@ roc_sentences <- function(fit, methods, cuts) {
         ")."
       )
     ),
-    model("verification", "The chance of being verified"), model("disease", "The probability of each class"),
+    model("verification", "The chance of being verified"),
+    if (isTRUE(fit$weighting$verification[["recalibrated"]])) "Those chances were then recalibrated.",
+    model("disease", "The probability of each class"),
     if (!is.null(lambda)) {
       paste0(
         "Verification was allowed to depend on the class itself, through lambda, the log odds ratio of ",

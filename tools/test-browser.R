@@ -124,6 +124,16 @@ check_groups <- function(page) {
   review$chart <- as.integer(review$chart != "none")
   fit <- vb_regress(chart ~ relevel(factor(drug), 2L) + factor(stage), review, chart ~ code, binomial)
   page$shows("#regress-headline .vb-card:first-child", shown(exp(coef(fit)[[2L]])))
+
+  page$choose("regress-proxy", "")
+  page$shows("#regress-headline .vb-question", "Was \"code\" known before")
+  page$shows("#regress-headline .vb-lead", "is not corrected")
+  page$click("#regress-headline [data-add-to=regress-ignore]")
+  page$settle()
+  expect_identical(page$text("#regress-headline .vb-question"), "")
+  page$choose("regress-ignore")
+  page$click("#regress-headline [data-add-to=regress-auxiliary]")
+  page$shows("#regress-headline .vb-card:first-child", "Corrected odds ratio")
 }
 
 # `expected` is the headline of the tab's example. The package's own tests run its script.
@@ -267,7 +277,7 @@ with_reporter(MultiReporter$new(list(SummaryReporter$new(), FailReporter$new()))
   test_that("a public file with codes for no result goes from upload to a report", {
     check_report(page)
   })
-  test_that("the page takes a reference group, a number as categories, and a name for merged values", {
+  test_that("the page takes reference groups, a class's name, and an answer about an unused column", {
     check_groups(page)
   })
   test_that("refusals and errors show a message and leave the page usable", {

@@ -114,3 +114,39 @@ test_that("the report has what the reader said and what the page showed", {
   expect_match(app_report_lines(run(cut1 = 2.5)), "in advance is not recorded", all = FALSE)
   expect_match(app_report_lines(run(cuts_from = "protocol")), "before the data were seen", all = FALSE)
 })
+
+test_that("either answer about a left-out column settles it", {
+  source <- local_upload(selection_data()[c("truth", "drug", "record")])
+  run <- function(...) app_try("regress", source, outcome = "truth", covariates = "drug", proxy = "", ...)
+  expect_identical(run()$left_out, list(columns = "record", field = "auxiliary"))
+  expect_match(app_shown(run(), "regress"), "known before it was decided")
+  expect_match(app_report_lines(run()), "Who was verified depends on `record`", all = FALSE)
+  expect_no_match(app_report_lines(run()), "^\\| record = ")
+  before <- run(auxiliary = "record")
+  after <- run(ignore = "record")
+  expect_length(c(before$left_out$columns, after$left_out$columns), 0L)
+  expect_identical(app_rows(after)$estimate, app_rows(run())$estimate)
+  fit <- quietly(vb_regress(truth ~ drug, source$data, family = binomial, auxiliary = ~record))
+  expect_equal(log(app_rows(before)$estimate), coef(fit)[[2L]])
+})
+
+test_that("every tab can weight for incomplete rows, and its report says so", {
+  data <- habits_data()[c("x", "truth", "record", "time", "noted", "cause")]
+  data$x[data$record == 0 & data$noted < 2 & seq_len(900) %% 4 == 0] <- NA
+  source <- local_upload(data)
+  forms <- list(
+    roc = list(marker = "x", class = "truth", covariates = "record"),
+    regress = list(outcome = "truth", covariates = "x", proxy = "record"),
+    misclass = list(recorded = "record", truth = "truth", exposure = "x"),
+    hazards = list(time = "time", recorded = "noted", truth = "cause", covariates = "x")
+  )
+  for (id in names(forms)) {
+    run <- function(...) do.call(app_try, c(list(id, source, ...), forms[[id]]))
+    outcome <- run(incomplete = "weight")
+    expect_false(app_rows(outcome)$estimate[[1L]] == app_rows(run())$estimate[[1L]])
+    expect_false(anyNA(app_rows(outcome)$naive.estimate))
+    expect_identical(coef(quietly(app_rerun(outcome))$fit), coef(outcome$made$fit))
+    expect_match(app_report_lines(outcome), "weighted to stand for those who lacked one", all = FALSE)
+    expect_no_match(app_report_lines(run()), "weighted to stand for")
+  }
+})

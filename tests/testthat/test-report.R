@@ -30,8 +30,8 @@ test_that("the verified are compared with the unverified as by hand, with counts
   counted <- transform(screening, n = rep(1:3, 200))
   long <- counted[rep(1:600, counted$n), ]
   expect_identical(
-    report_row(vb_report(vb_roc(stage ~ marker, counted, weights = n)), "marker"),
-    report_row(vb_report(vb_roc(stage ~ marker, long)), "marker")
+    report_row(vb_report(vb_roc(stage ~ marker, counted, weights = n, ignore = TRUE)), "marker"),
+    report_row(vb_report(vb_roc(stage ~ marker, long, ignore = TRUE)), "marker")
   )
 })
 
@@ -126,7 +126,7 @@ test_that("a method that is marked has its warning in the text", {
 test_that("inconclusive results stand apart, and merged classes are compared when rows are dropped", {
   biopsy <- replace(as.character(screening$stage), is.na(screening$stage), "not done")
   biopsy[which(!is.na(screening$stage))[1:12]] <- "Equivocal"
-  people <- data.frame(biopsy, marker = screening$marker, age = replace(screening$age, 591:600, NA), n = 2)
+  people <- data.frame(biopsy, marker = replace(screening$marker, 591:600, NA), age = screening$age, n = 2)
   fit <- quietly(vb_roc(
     biopsy ~ marker, people, covariates = ~age, unverified = c("not done", "equivocal"), weights = n,
     levels = list(Benign = "None", Cancer = c("Early", "Late"))
@@ -136,7 +136,7 @@ test_that("inconclusive results stand apart, and merged classes are compared whe
   expect_identical(
     report_row(report, "Coded \"not done\""), format_count(2 * sum(biopsy[1:590] == "not done"))
   )
-  expect_match(report_text(report), "Of 1,200 subjects in the data, we left out 20 lacking age")
+  expect_match(report_text(report), "Of 1,200 subjects in the data, we left out 20 lacking marker")
   expect_match(report_text(report), "We merged \"Early\" and \"Late\" as Cancer")
   expect_no_match(report_text(report), "Not possible")
 })
@@ -265,4 +265,11 @@ test_that("a new kind of fit joins with one method", {
     report_text(report),
     "We analysed 650 subjects.*The mean was 2.00 \\(95% confidence interval 1.00 to 3.00\\)"
   )
+})
+
+test_that("a method that must drop more rows says how many it has", {
+  people <- transform(screening[c("stage", "marker", "age")], age = replace(age, 1:10, NA))
+  report <- vb_report(quietly(vb_roc(stage ~ marker, people, covariates = ~age)))
+  expect_match(report_text(report), "We analysed 600 subjects.*Nearest neighbours \\(KNN\\) \\(n = 590\\)")
+  expect_identical(report_row(report, "age missing")[[1L]], "10 (2%)")
 })
