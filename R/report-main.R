@@ -117,10 +117,12 @@ keeping_seed <- function(code) {
 # other `size`), the `naive` one, the `checks`, all `warnings`, the `flow`, its `counts` and those `left_out`.
 report_findings <- function(fit, parts, cuts, warnings, compare) {
   own <- with_warnings(parts$estimates(fit))
+  checks <- bind_checks(fit[["checks"]], quietly(further_checks(fit)))
+  own$warnings <- setdiff(c(fit[["warnings"]]$message, checks$advice, own$warnings), "")
   methods <- parts$methods[compare | (parts$corrected & names(parts$methods) %in% parts$uncorrected)]
   rivals <- lapply(methods, function(changes) {
     if (identical(changes$method, fit$method)) {
-      return(list(value = own$value, own = TRUE))
+      return(own)
     }
     rival <- NULL
     found <- tryCatch(veribias_error = function(error) NULL, with_warnings({
@@ -132,12 +134,11 @@ report_findings <- function(fit, parts, cuts, warnings, compare) {
     c(found, list(size = setdiff(rival$size, fit$size)))
   })
   rivals <- Filter(function(rival) !is.null(rival$value), rivals)
-  checks <- bind_checks(fit[["checks"]], quietly(further_checks(fit)))
   flow <- study_flow(fit, cuts)
   list(
     own = own$value, rivals = rivals, compared = compare, checks = checks,
     naive = if (parts$corrected && !is.null(parts$uncorrected)) rivals[[parts$uncorrected]],
-    warnings = setdiff(c(warnings, fit[["warnings"]]$message, checks$advice, own$warnings), ""),
+    warnings = setdiff(c(warnings, own$warnings), ""),
     flow = flow, counts = count_flow(fit, flow), left_out = count_left_out(fit, flow)
   )
 }

@@ -63,9 +63,7 @@ rival_blocks <- function(parts, found, level) {
   if (length(rivals) < 2L || nrow(found$own) == 0L) {
     return(NULL)
   }
-  warned <- vapply(
-    rivals, function(rival) length(c(rival$warnings, if (isTRUE(rival$own)) found$warnings)) > 0L, NA
-  )
+  warned <- lengths(lapply(rivals, `[[`, "warnings")) > 0L
   sizes <- vapply(rivals, function(one) toString(sprintf(" (n = %s)", format_count(one$size))), "")
   tables <- lapply(rivals, `[[`, "value")
   names(tables) <- paste0(names(rivals), sizes, ifelse(warned, "\u2020", ""))
