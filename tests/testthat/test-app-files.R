@@ -72,15 +72,12 @@ test_that("each of the reader's warnings names a control that mends it", {
   expect_identical(case$source$calls[[1L]][[3L]]$sheet, "Data")
 })
 
-test_that("a column of mixed units can be kept as text, though the file was not read", {
+test_that("a column of mixed units is kept as text, and the page says so", {
   skip_if_not_installed("shiny")
   path <- local_lines(c("ill,dose", "0,1 mg", "1,2 g", "1,3 mg"))
   shiny::testServer(app_data_server, args = list(limits = app_test_limits), {
     session$setInputs(file = data.frame(name = "x.csv", datapath = path))
-    expect_match(output$preview$html, "keep it as text with \"Read as text\"")
-    expect_match(output$columns$html, "<option value=\"dose\">")
-    session$setInputs(as_text = "dose")
-    session$elapse(500)
+    expect_match(output$preview$html, "kept as text")
     expect_identical(source()$data$dose, c("1 mg", "2 g", "3 mg"))
   })
 })

@@ -143,6 +143,8 @@ habit_generics <- function(family, name, fit) {
     for (generic in c(tidy, confint, coef, vcov)) expect_error(
       generic(fit, levl = 1), class = "veribias_bad_argument"
     )
+    expect_identical(tidy(fit, conf.int = TRUE, vcov = NULL, coef_rename = FALSE), tidy(fit))
+    expect_identical(glance(fit, gof_map = list()), glance(fit))
     expect_error(tidy(fit, level = 0.8), class = "veribias_bad_argument")
   })
 

@@ -1,0 +1,53 @@
+# The cohort that a fit describes, for whatever averages over its subjects.
+
+# How much of the cohort each row analysed stands for: its count times its design weight.
+cohort_weights <- function(fit) {
+  (fit$sample$counts %||% rep(1, length(fit$rows))) * (fit$sample[["weights"]] %||% 1)
+}
+
+# Rows of `data` on which all the covariates of the first formula are known, and the `weights` by which they
+# stand for the cohort.
+cohort_rows <- function(fit) {
+  UseMethod("cohort_rows")
+}
+
+#' @export
+cohort_rows.default <- function(fit) {
+  list(data = fit_rows(fit), weights = cohort_weights(fit))
+}
+
+# The rows among which `weights` are shared out. Design weights may need more than there are subjects, so that
+# the lightest keeps one.
+cohort_size <- function(fit, weights) {
+  needed <- if (!is.null(fit$sample[["weights"]])) round(sum(weights) / min(weights[weights > 0]))
+  min(max(needed, fit$size), fit$size + 1e6)
+}
+
+# The cohort with a row for each subject, for packages that average over rows and take no weights. Counts
+# are repeats. Other weights are rounded along their running total, with like rows together, so that the
+# errors cancel.
+cohort_frame <- function(fit) {
+  fit <- check_fit(fit, argument = "object")
+  check_count(fit$size, "nobs(fit)", limit = 1e8)
+  cohort <- cohort_rows(fit)
+  rows <- seq_along(cohort$weights)
+  repeats <- cohort$weights
+  whole <- all(repeats == round(repeats)) && is.null(fit$sample[["weights"]])
+  if (!whole || (sum(repeats) != fit$size && fit$method != "validated")) {
+    keys <- .subset(cohort$data, intersect(all.vars(right_side(stats::formula(fit))), names(cohort$data)))
+    keys <- Filter(function(column) is.null(dim(column)), unname(keys))
+    rows <- do.call(order, c(keys[order(lengths(lapply(keys, unique)))], list(repeats, method = "radix")))
+    repeats <- diff(floor(c(0, cumsum(repeats[rows])) * cohort_size(fit, repeats) / sum(repeats) + 0.5))
+  }
+  rows <- rep(rows, repeats)
+  take <- function(column) if (is.null(dim(column))) column[rows] else column[rows, , drop = FALSE]
+  columns <- lapply(cohort$data, function(column) `attr<-`(take(column), "as_given", NULL))
+  for (name in names(columns)) attr(columns[[name]], "label") <- attr(fit$data[[name]], "label", exact = TRUE)
+  plain_frame(columns, length(rows))
+}
+
+# The `counts`, if repeating each row that often is within reach.
+check_counts_expand <- function(counts) {
+  check_count(sum(counts), "nobs(fit)", limit = 1e8)
+  counts
+}
