@@ -219,7 +219,7 @@ check_refusals <- function(page) {
   page$choose("roc-covariates", "marker")
   page$shows("#roc-headline .vb-error", "only one role")
   page$choose("roc-covariates", "rival")
-  fit <- vb_roc(stage != "None" ~ marker, screening, covariates = ~rival)
+  fit <- vb_roc(stage != "None" ~ marker, screening, covariates = ~rival, ignore = TRUE)
   page$shows("#roc-headline .vb-card:first-child", shown(coef(fit)))
 }
 
