@@ -123,20 +123,11 @@ misclass_facts <- function(fit) {
   c(
     Subjects = describe_subjects(fit, sum(fit$verified), "validated"),
     Event = paste0(events[[1L]], ", recorded as ", events[[2L]]),
-    Assumes = assumes[[fit$method]],
+    selection_facts(fit, assumes[[fit$method]]),
     Checks = format_checks(fit[["checks"]]),
     Warning = describe_searches(
       fit[["robust"]]$convergence$termination %||%
         c(fit$convergence$termination, if (fit$boundary) "boundary")
     )
   )
-}
-
-# The corrected and the naive ratios, for a forest plot. `ratios(fit)` gives a table of them.
-misclass_forest <- function(fit, ratios) {
-  naive <- if (fit$method == "naive") fit else quietly(refit(fit, method = "naive"))
-  tables <- list(if (fit$method != "naive") ratios(fit), Naive = ratios(naive))
-  names(tables)[[1L]] <- if (fit$method == "validated") "Validated only" else "Corrected"
-  if (fit$method == "robust") tables$`Validated only` <- ratios(quietly(refit(fit, method = "validated")))
-  forest_data(tables)
 }

@@ -35,13 +35,15 @@ Every fit runs the checks that could change its answer, warns of those that fail
    Check \tab Fails if \tab Warning's class \cr
    Overlap \tab Chance cannot explain how few in a range or group were verified \tab \code{veribias_no_overlap} \cr
    Fit of a model \tab The result relies on a model that fits badly \tab \code{veribias_misfit} \cr
+   Unused columns \tab One guided verification, and adding it moves the result \tab \code{veribias_left_out} \cr
+   Incomplete rows \tab Dropping them moves the result \tab \code{veribias_incomplete} \cr
    Information \tab The correction rests on a handful of subjects \tab \code{veribias_few_verified} \cr
    Clusters \tab Few clusters hold verified subjects \tab \code{veribias_few_clusters} \cr
 }
 
 
 A check that passes does not prove its assumption, and none can tell whether verification depended
-on something that was not recorded.
+on something that is not in the data. One that could not run has \code{NA} in \code{ok}, and \code{print()} of the fit says so.
 }
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)

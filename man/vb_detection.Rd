@@ -21,7 +21,8 @@ vb_detection(
 of each is positive.}
 
 \item{data}{A data frame or list. Without it, variables come from the formula's environment, as
-inside \code{\link[=with]{with()}}.}
+inside \code{\link[=with]{with()}}. The doubly robust methods also take a design from \code{survey::svydesign()}; see
+\link{vb_selection}.}
 
 \item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
 the expanded data.}

@@ -57,7 +57,8 @@ ranks, so that no monotone transformation changes it. A variable with up to ten 
 parameter for each, and several such are crossed while every combination holds five verified
 subjects. Any other gets a penalised spline that grows with the study and, in the model of
 verification, a step at each referral threshold that the data show. \code{a * b} adds a product.
-\code{print()} of the fit says what was chosen, and a bootstrap keeps that choice.
+The chances of verification are then recalibrated, as \link{vb_selection} describes. \code{print()} of the fit
+says what was chosen, and a bootstrap keeps that choice.
 \item \code{vb_glm()} is a regression as typed, which is checked against the automatic one. For more than two
 classes the disease model is a multinomial logit.
 The link \code{"identity"} is the linear probability ("threshold") model, fitted by least squares;

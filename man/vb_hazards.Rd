@@ -21,7 +21,10 @@ vb_hazards(
   auxiliary = NULL,
   sampling = NULL,
   false_events = FALSE,
-  trusted = NULL
+  trusted = NULL,
+  incomplete = c("drop", "weight"),
+  ignore = NULL,
+  id = NULL
 )
 }
 \arguments{
@@ -76,6 +79,15 @@ have no place in the hazards. They may be \code{NA}, which counts as a value of 
 subject counts as censored at that time. The likelihoods give false events a hazard of their own.}
 
 \item{trusted}{The recorded causes that cannot be wrong, and so need no validation.}
+
+\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or also
+\code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of left-out
+columns must pass over; \code{TRUE} for all.}
+
+\item{id}{With a \code{Surv()} response, the subject whose follow-up each row is a period of, in the same forms. It
+is also the \code{cluster}, unless that is given.}
 }
 \value{
 A fit of class \code{vb_hazards}, with the methods in \link{vb_competing}. Its coefficients
@@ -98,8 +110,8 @@ That is doubly robust: it is consistent if either prediction is right.
 
 Both predictions come from automatic models (\code{\link[=vb_auto]{vb_auto()}}), one pair for each recorded cause. They use the
 times, the covariates and strata, the right of \code{truth}, \code{auxiliary} and the variables of \code{sampling}, but no
-factor of more than 100 levels. Standard errors are the sandwich's, with each residual \code{y - m} divided by
-one less its leverage. If no cause is in doubt and there are no clusters, they are those of \code{coxph()}.
+factor of more than 100 levels. Standard errors are the sandwich's, with the allowances for leverage and for
+unseen errors of \code{vignette("methods")}. If no cause is in doubt and there are no clusters, they are those of \code{coxph()}.
 }
 
 \section{Likelihoods}{

@@ -19,7 +19,9 @@ vb_roc(
   covariates = NULL,
   subset = NULL,
   unverified = NULL,
-  event = NULL
+  event = NULL,
+  incomplete = c("drop", "weight"),
+  ignore = NULL
 )
 }
 \arguments{
@@ -28,7 +30,8 @@ models. The class is \code{NA} (or \code{""}) where it was not verified. A marke
 ordered factor.}
 
 \item{data}{A data frame or list. Without it, variables come from the formula's environment, as
-inside \code{\link[=with]{with()}}.}
+inside \code{\link[=with]{with()}}. The doubly robust methods also take a design from \code{survey::svydesign()}; see
+\link{vb_selection}.}
 
 \item{method}{See below. The default is \code{"full"} if no class is missing, \code{"knn"} if \code{disease} is a
 \code{\link[=vb_knn]{vb_knn()}}, and otherwise \code{"spe"}; or \code{"msi"}, with a warning, if negative weights leave SPE
@@ -67,6 +70,12 @@ joins the markers in each working model that is not given.}
 as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 
 \item{event}{In place of \code{levels} for an outcome with two values: the one that is the event.}
+
+\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or also
+\code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of left-out
+columns must pass over; \code{TRUE} for all.}
 }
 \value{
 A fit of class \code{vb_roc}; see \code{\link[=summary.vb_roc]{summary.vb_roc()}} for its methods. The fields \code{method},
@@ -96,8 +105,10 @@ and \link[=plot.vb_roc]{plot()}.
 
 Each correction assumes that, given the variables in its models, being verified does not depend on
 the class. \code{nonignorable} relaxes that. If everyone is verified, every method gives the full-data
-answer. A row with a missing marker or covariate is dropped from all models, with a message; that
-includes the variables of a model that the method does not use, so that methods can be compared.
+answer. A row that lacks a marker, or a variable of a typed model, is dropped from all models with a
+message, even if the method does not use that model, so that methods can be compared. A gap in any other
+variable counts as a value of its own. \link{vb_selection} describes rules of referral, patients with several rows,
+incomplete rows and surveys.
 }
 
 \section{Checks}{
@@ -107,7 +118,9 @@ A corrected fit checks itself, warns of what fails, and keeps the results for \c
 \item \strong{Overlap.} If verification never reached some range of a marker or covariate, the estimates are
 extrapolation. Use \code{\link[=vb_bounds]{vb_bounds()}}, or \code{\link[=vb_detection]{vb_detection()}} if only positives were verified.
 \item \strong{Typed models} are tested against the automatic ones. There is a warning if those on which the
-method relies are wrong and that moves the result, or give some subject a chance below 0.01.
+method relies are wrong and that moves the result, or if a chance below 0.01 leaves a class an
+effective size under 500.
+\item \strong{Unused columns} that guided verification, and \strong{incomplete rows}, warn if they move the result.
 \item \strong{Neighbours} warn if their matching bias is large beside the standard error.
 \item \strong{Information.} A class's effective size is the square of its total weight over the sum of its
 squared weights, and at most that total. There is a warning if the weights bring it below five, or

@@ -71,7 +71,6 @@ test_that("predictions are missing where nothing is known, and refuse what has n
   expect_error(predict(fit, data.frame(age = 70, sex = "X"), 12), class = "veribias_unknown_level")
   expect_error(predict(fit, new, 12, "hazard"), "spline", class = "veribias_bad_argument")
   expect_error(predict(fit, times = 1:3000), class = "veribias_limit")
-  expect_error(update(fit, . ~ age * strata(sex)), class = "veribias_special_term")
   expect_error(update(fit, baseline = "weibull"), class = "veribias_special_term")
   bare <- update(fit, . ~ strata(sex))
   expect_output(print(bare), "no covariates")

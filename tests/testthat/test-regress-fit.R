@@ -152,8 +152,6 @@ test_that("bad input gets a classed error", {
   refused("bad_argument", rel ~ central, central ~ local, auxiliary = ~central)
   refused("bad_argument", rel ~ central, central ~ local, sampling = ~edrel)
   refused("bad_argument", rel ~ central, central ~ local, event = 1)
-  refused("special_term", rel ~ strata(late))
-  refused("special_term", Surv(edrel, rel) ~ years:strata(late))
   refused("nobody_verified", rel ~ none, none ~ local)
   refused("bad_outcome", word ~ late)
   refused("bad_outcome", cbind(rel, 1 - rel) ~ late, family = binomial)
@@ -174,4 +172,35 @@ test_that("an aliased column is named, and separation gets no standard error", {
     fit <- vb_regress(central ~ spared, wilms, central ~ local, binomial, ~rel), class = "veribias_boundary"
   )
   expect_identical(unname(is.na(regress_errors(fit))), c(FALSE, TRUE))
+})
+
+test_that("calls are taken as glm() and coxph() take them", {
+  lung <- transform(survival::lung, status = status - 1, group = replace(sex, 1:20, NA))
+  strata <- survival::strata
+  for (formula in c(Surv(time, status) ~ age + strata(group, na.group = TRUE), Surv(time, status) ~ age * strata(sex))) {
+    expect_equal(coef(vb_regress(formula, lung)), coef(survival::coxph(formula, lung)), ignore_attr = TRUE)
+    expect_equal(
+      coef(vb_hazards(formula, lung, "naive", baseline = "cox")), coef(vb_regress(formula, lung)), ignore_attr = TRUE
+    )
+  }
+  fit <- vb_regress(status ~ age, lung, family = poisson, offset = log(time))
+  expect_equal(coef(fit), coef(glm(status ~ age, poisson, lung, offset = log(time))), tolerance = 1e-7)
+  expect_equal(coef(update(fit)), coef(fit))
+})
+
+test_that("a variable that has a proxy but no gap warns", {
+  wilms <- transform(regress_cohort(), box = ifelse(is.na(central), 0, central))
+  expect_warning(vb_regress(box ~ late, wilms, box ~ local, binomial), "`unverified`", class = "veribias_never_missing")
+  expect_warning(vb_regress(rel ~ box, wilms, box ~ local, binomial), class = "veribias_never_missing")
+})
+
+test_that("sites with nobody validated cost their own coefficients and no other", {
+  set.seed(1)
+  d <- data.frame(w = rnorm(3000), site = factor(rep(1:250, 12)))
+  d$out <- d$w + 10 * (d$site %in% 11:13) + rnorm(3000)
+  d <- transform(d, rough = out + rnorm(3000), exact = ifelse(seq_len(3000) <= 1000 & !site %in% 11:13, out, NA))
+  fit <- quietly(vb_regress(exact ~ w + site, d, exact ~ rough, ignore = TRUE))
+  expect_match(fit$warnings$message, "`site11`, `site12` or `site13`", all = FALSE)
+  expect_identical(names(which(is.na(coef(fit)))), paste0("site", 11:13))
+  expect_within(coef(fit)[["w"]], 1, 0.1)
 })

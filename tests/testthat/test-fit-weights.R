@@ -1,0 +1,54 @@
+set.seed(1)
+wilms <- with(survival::nwtco, data.frame(
+  central = ifelse(in.subcohort | rel == 1, histol - 1, NA), local = instit - 1, rel, edrel, age, stage
+))
+raked <- vb_regress(rel ~ central + age, wilms, central ~ local, binomial)
+
+test_that("a regression's weights give its fit, and the survey's errors are near its own", {
+  weights <- vb_weights(raked)
+  expect_identical(weights$verified, !is.na(wilms$central))
+  expect_equal(weights$probability[wilms$rel == 1], rep(1, 571), tolerance = 1e-6)
+  by_hand <- glm(rel ~ central + age, quasibinomial, cbind(wilms, weight = weights$weight), weights = weight)
+  expect_equal(coef(by_hand), coef(raked), tolerance = 1e-6)
+  peer <- survey::svyglm(rel ~ central + age, vb_survey(raked, wilms), family = quasibinomial)
+  expect_equal(coef(peer), coef(raked), tolerance = 1e-6)
+  expect_within(sqrt(diag(vcov(peer)) / diag(vcov(raked))), 1, 0.15)
+})
+
+test_that("stratified weights are the strata's sizes over their validated, in every family", {
+  fits <- list(
+    vb_roc(central ~ local, wilms, verification = ~rel, ignore = TRUE),
+    vb_regress(central ~ age, wilms, central ~ 1, binomial, sampling = ~rel, method = "ipw", ignore = TRUE),
+    vb_logistic(central ~ age, local ~ central, wilms, sampling = ~rel, ignore = TRUE)
+  )
+  for (fit in fits) {
+    design <- vb_survey(fit, wilms, 20)
+    expect_equal(weights(design, "sampling"), ifelse(design$variables$rel == 1, 1, 3457 / 583), ignore_attr = TRUE)
+    expect_within(colSums(weights(design, "analysis")), 4028, 1)
+  }
+})
+
+test_that("the censored stand for themselves, and an event's shares add up to one", {
+  d <- progression(2000)
+  fit <- vb_cuminc(Surv(time, record) ~ 1, d, truth = truth ~ 1, times = 10, ignore = TRUE)
+  weights <- vb_weights(fit)
+  expect_equal(weights$weight_1 + weights$weight_2, 1 * (d$record > 0))
+  design <- vb_survey(fit, d, 50)
+  expect_equal(coef(survey::svytotal(~ factor(record), design)), c(table(d$record)), ignore_attr = TRUE, tolerance = 1e-4)
+})
+
+test_that("a survey's own weights and clusters carry over", {
+  people <- transform(wilms, w = 5 + 10 * (stage > 2), unit = rep(1:106, 38))
+  design <- survey::svydesign(~unit, weights = ~w, data = people)
+  fit <- vb_regress(rel ~ central, design, central ~ local, binomial)
+  expect_equal(sum(vb_weights(fit)$weight), sum(people$w), tolerance = 0.002)
+  total <- survey::svytotal(~rel, vb_survey(fit, design, 400))
+  expect_equal(c(survey::SE(total)), c(survey::SE(survey::svytotal(~rel, design))), tolerance = 0.15)
+})
+
+test_that("other data, and a fit that does not weight, are refused", {
+  expect_error(vb_survey(raked, wilms[order(wilms$age), ]), "order", class = "veribias_data_changed")
+  expect_error(vb_survey(raked, wilms[-1L, ]), class = "veribias_data_changed")
+  expect_error(vb_weights(update(raked, method = "naive")), class = "veribias_not_supported")
+  expect_error(vb_survey(vb_2x2(central ~ rel, local ~ central * rel, wilms)), class = "veribias_not_supported")
+})
