@@ -152,6 +152,7 @@ test_that("bad input gets a classed error", {
   refused("bad_argument", rel ~ central, central ~ local, auxiliary = ~central)
   refused("bad_argument", rel ~ central, central ~ local, sampling = ~edrel)
   refused("bad_argument", rel ~ central, central ~ local, event = 1)
+  refused("special_term", rel ~ strata(late))
   refused("nobody_verified", rel ~ none, none ~ local)
   refused("bad_outcome", word ~ late)
   refused("bad_outcome", cbind(rel, 1 - rel) ~ late, family = binomial)
