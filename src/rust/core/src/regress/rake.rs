@@ -71,7 +71,7 @@ impl Raked<'_> {
         let others: Vec<f64> = phases.rows().map(|row| self.raking.weights[row] - 1.0).collect();
         let mut residuals = full.clone();
         for (at, row) in phases.rows().enumerate() {
-            let kept = kept_share(working[at]).sqrt() * kept_share(others[at] * on_fit[at]);
+            let kept = (kept_share(working[at]) * kept_share(others[at] * on_fit[at])).sqrt();
             for j in 0..terms {
                 residuals[j][at] = (full[j][at] - columns[j][row]) / kept;
                 columns[j][row] = full[j][at] + others[at] * residuals[j][at];

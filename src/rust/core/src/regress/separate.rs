@@ -10,8 +10,8 @@ use super::model::Model;
 use super::phases::Influence;
 use super::prediction::Prediction;
 use crate::Result;
-use crate::inference::kept_share;
-use crate::inference::tables::{by_position, transform};
+use crate::inference::tables::{at_positions, by_position, transform};
+use crate::inference::{kept_share, unseen_variance};
 use crate::likelihood::{Design, Evaluation, Family, Maximum, Part, Termination};
 use crate::numeric::lanes::{Lane, ZERO, cross_products, dot, lane, mix, weighted};
 use crate::numeric::linear::{Matrix, Vector};
@@ -248,6 +248,26 @@ impl<'a> Separate<'a> {
                 })
             })?;
             unseen += own.prediction.unseen_variance(&validated, &shifts)?;
+        }
+        if let Some(weights) = &equations.both {
+            // Both proxies seldom err at once. One such subject is placed anywhere in the cohort.
+            let (rows, size) = (sample.select(|row| weights[row] > 0.0), sample.size());
+            let validated = sample.with_subset(&rows);
+            let shifts = equations.effects(&validated, at, |block, _| {
+                [-1.0, 1.0]
+                    .map(|sign| block.map(|row| sign * sample.weight(row) * (weights[row] - 1.0)))
+            })?;
+            unseen += unseen_variance(
+                &validated,
+                shifts.len(),
+                || (),
+                |block, (), out| {
+                    out.iter_mut()
+                        .zip(&shifts)
+                        .for_each(|(out, own)| *out = at_positions(block, own));
+                    block.convert(weights, |weight| weight / size)
+                },
+            )?;
         }
         let influence =
             Influence { columns, full: Vec::new(), residuals: Vec::new(), unseen: Some(unseen) };
