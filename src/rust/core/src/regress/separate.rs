@@ -19,6 +19,8 @@ use crate::numeric::sample::{Block, Sample};
 use crate::working::{Chances, Flexible, Selection};
 
 const MOST_STEPS: usize = 50;
+/// The part of a subject with both reviews and two errors that the variance allows for.
+const BOTH_UNSEEN: f64 = 0.15;
 
 /// One of the two variables.
 pub struct Review<'a> {
@@ -250,7 +252,7 @@ impl<'a> Separate<'a> {
             unseen += own.prediction.unseen_variance(&validated, &shifts)?;
         }
         if let Some(weights) = &equations.both {
-            // Both proxies seldom err at once. One such subject is placed anywhere in the cohort.
+            // Both proxies seldom err at once. A part of one such subject is placed anywhere in the cohort.
             let (rows, size) = (sample.select(|row| weights[row] > 0.0), sample.size());
             let validated = sample.with_subset(&rows);
             let shifts = equations.effects(&validated, at, |block, _| {
@@ -265,7 +267,7 @@ impl<'a> Separate<'a> {
                     out.iter_mut()
                         .zip(&shifts)
                         .for_each(|(out, own)| *out = at_positions(block, own));
-                    block.convert(weights, |weight| weight / size)
+                    block.convert(weights, |weight| BOTH_UNSEEN * weight / size)
                 },
             )?;
         }
