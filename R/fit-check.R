@@ -15,7 +15,8 @@
 #' | Clusters | Few clusters hold verified subjects | `veribias_few_clusters` |
 #'
 #' A check that passes does not prove its assumption, and none can tell whether verification depended
-#' on something that is not in the data. One that could not run has `NA` in `ok`, and `print()` of the fit says so.
+#' on something that is not in the data. One that could not run has `NA` in `ok`, and `print()` of the fit
+#' says so.
 #'
 #' @param fit A fit.
 #' @param x A table from `vb_check()`.

@@ -70,8 +70,8 @@ check_fit <- function(fit, class = "vb_fit", argument = "fit") {
   fit
 }
 
-# A fit of format 1 in today's form. It keeps its numbers, and update() gives them again. One of format 2 lacks only
-# the field `selection`, by which it is known to need the rules that made it.
+# A fit of format 1 in today's form. It keeps its numbers, and update() gives them again. One of format 2
+# lacks only the field `selection`, by which it is known to need the rules that made it.
 migrate_fit <- function(fit) {
   UseMethod("migrate_fit")
 }
@@ -172,7 +172,9 @@ data_for_update <- function(fit, changes, env) {
   if (!is.data.frame(original) || !any(needed %in% names(original))) {
     return(fit$data)
   }
-  check_same_columns(fit, original, backticked(deparse1(fit$call$data)), "Pass `data` to say which data to use.")
+  check_same_columns(
+    fit, original, backticked(deparse1(fit$call$data)), "Pass `data` to say which data to use."
+  )
   added <- setdiff(names(original), names(fit$data))
   plain_frame(c(as.list(fit$data), .subset(original, added)), nrow(fit$data))
 }

@@ -4,24 +4,24 @@
 #' package, weighted so that they stand for the cohort. Anything that it offers is then corrected: means,
 #' quantiles, tables, Kaplan-Meier curves, and ordinal and multinomial models.
 #'
-#' Each replicate resamples the cohort's subjects, or its clusters within any survey's strata, fits the model of
-#' the chances again, and rakes the weights again: to the number of subjects and, for [vb_regress()], to the totals
-#' that the fit itself was raked to. Weights for incomplete rows stay as they are. Call `set.seed()` to make the
-#' replicates repeatable.
+#' Each replicate resamples the cohort's subjects, or its clusters within any survey's strata, fits the model
+#' of the chances again, and rakes the weights again: to the number of subjects and, for [vb_regress()], to
+#' the totals that the fit itself was raked to. Weights for incomplete rows stay as they are. Call
+#' `set.seed()` to make the replicates repeatable.
 #'
-#' Weighting alone rests on the model of the chances, so give the fit every variable that guided verification, and
-#' heed its warnings. For competing risks the censored and the `trusted` count as verified, so fill in their true
-#' cause from their record.
+#' Weighting alone rests on the model of the chances, so give the fit every variable that guided verification,
+#' and heed its warnings. For competing risks the censored and the `trusted` count as verified, so fill in
+#' their true cause from their record.
 #'
-#' @param fit A fit that weights: from [vb_roc()]; from [vb_regress()] or [vb_logistic()] by `"robust"` or `"ipw"`;
-#'   or from [vb_hazards()] or [vb_cuminc()] by `"robust"`.
-#' @param data The fit's data, in the same order, with any further columns. The default is the columns that the fit
-#'   kept.
+#' @param fit A fit that weights: from [vb_roc()]; from [vb_regress()] or [vb_logistic()] by `"robust"` or
+#'   `"ipw"`; or from [vb_hazards()] or [vb_cuminc()] by `"robust"`.
+#' @param data The fit's data, in the same order, with any further columns. The default is the columns that
+#'   the fit kept.
 #' @param replicates The number of bootstrap replicates.
-#' @return `vb_weights()` returns a data frame with a row for each row analysed: its `row` in the data, whether it
-#'   is `verified`, its `probability` of that (`NA` if the method uses none), and its final `weight`, or a column
-#'   `weight_<class>` for each class or cause. They include any design weights, and with frequency counts are one
-#'   subject's. `plot(fit, type = "weights")` draws an ROC fit's.
+#' @return `vb_weights()` returns a data frame with a row for each row analysed: its `row` in the data,
+#'   whether it is `verified`, its `probability` of that (`NA` if the method uses none), and its final
+#'   `weight`, or a column `weight_<class>` for each class or cause. They include any design weights, and with
+#'   frequency counts are one subject's. `plot(fit, type = "weights")` draws an ROC fit's.
 #'
 #'   `vb_survey()` returns a design of class `svyrep.design`.
 #' @seealso `vignette("ecosystem")`.
@@ -49,12 +49,13 @@ weight_table <- function(fit) {
 weight_table.default <- function(fit) {
   abort(
     c("not_supported", "bad_argument"), "A fit from `", fit$maker, "()` by method \"", fit$method, "\"",
-    if (!is.null(fit[["working"]][["lambda"]])) " with `nonignorable`", " has no such weights. See `?vb_weights`."
+    if (!is.null(fit[["working"]][["lambda"]])) " with `nonignorable`",
+    " has no such weights. See `?vb_weights`."
   )
 }
 
-# A list with an entry for each selection, as the core's replicates take it: its `sampling` model and `codes`; its
-# `rows`, unless they are all; and any `members` of units, `strata` and `columns` for the raking.
+# A list with an entry for each selection, as the core's replicates take it: its `sampling` model and `codes`;
+# its `rows`, unless they are all; and any `members` of units, `strata` and `columns` for the raking.
 weighted_groups <- function(fit) {
   UseMethod("weighted_groups")
 }
@@ -82,7 +83,8 @@ vb_survey <- function(fit, data = NULL, replicates = 200) {
   lost <- replicates + 1L - ncol(weights)
   if (lost > 0.05 * replicates) {
     (if (ncol(weights) < 3L) abort else warn)(
-      "bootstrap_failures", lost, " of ", format_count(replicates), " replicates had no weights, so errors from the ",
+      "bootstrap_failures", lost, " of ", format_count(replicates),
+      " replicates had no weights, so errors from the ",
       "others may be too small. Merge small strata."
     )
   }
@@ -103,7 +105,9 @@ fitted_data <- function(fit, data) {
   }
   if (inherits(data, "survey.design")) data <- data$variables
   if (nrow(check_data(data)) != nrow(fit$data)) {
-    abort("data_changed", "`data` must have the ", count_of(nrow(fit$data), "row"), " that the fit was made from.")
+    abort(
+      "data_changed", "`data` must have the ", count_of(nrow(fit$data), "row"), " that the fit was made from."
+    )
   }
   check_same_columns(fit, data, "`data`", "Give the fit's own data, in their order.")
   data

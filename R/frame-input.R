@@ -20,12 +20,12 @@
 #'   the expanded data.
 #' @param cluster Clusters, in the same forms, which make every standard error robust to dependence within
 #'   them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-#' @param id With a `Surv()` response, the subject whose follow-up each row is a period of, in the same forms. It
-#'   is also the `cluster`, unless that is given.
-#' @param incomplete What becomes of a row that lacks a marker, or a covariate of the model: `"drop"` it, or also
-#'   `"weight"` the others by their chance of being complete. See [vb_selection].
-#' @param ignore A one-sided formula of unused columns that came after verification, which the check of left-out
-#'   columns must pass over; `TRUE` for all.
+#' @param id With a `Surv()` response, the subject whose follow-up each row is a period of, in the same forms.
+#'   It is also the `cluster`, unless that is given.
+#' @param incomplete What becomes of a row that lacks a marker, or a covariate of the model: `"drop"` it, or
+#'   also `"weight"` the others by their chance of being complete. See [vb_selection].
+#' @param ignore A one-sided formula of unused columns that came after verification, which the check of
+#'   left-out columns must pass over; `TRUE` for all.
 #' @param subset The rows to use, in the same forms: a condition, or row numbers.
 #' @param unverified Values of the true outcome that mean "not verified", besides `NA` and `""`, such
 #'   as `c("not done", -1)`. Case and outer spaces do not matter.
@@ -79,12 +79,16 @@ read_input <- function(truth = "formula", record = NULL, partial = NULL, honoure
   data <- with_subjects(with_subset(input$data, given$subset), given)
   if (!is.null(given$id) && !design_column %in% names(data)) given$cluster <- given$cluster %||% given$id
   if ("incomplete" %in% known) {
-    given[c("incomplete", "ignore")] <- list(check_incomplete(given$incomplete), check_ignore(given$ignore, data))
+    given[c("incomplete", "ignore")] <- list(
+      check_incomplete(given$incomplete), check_ignore(given$ignore, data)
+    )
   }
   if (!is.null(partial)) data <- read_partial(data, formulas(partial, 1L), given$unverified)
   data <- read_codings(data, outcomes(truth), outcomes(record), given, recode)
   list2env(c(given, list(data = data)), fitter)
-  consumed <- intersect(c("subset", "unverified", "event", if (recode) "levels", "id", "incomplete", "ignore"), known)
+  consumed <- intersect(
+    c("subset", "unverified", "event", if (recode) "levels", "id", "incomplete", "ignore"), known
+  )
   stats::setNames(lapply(consumed, function(name) given[[name]]), consumed)
 }
 

@@ -3,13 +3,14 @@
 # Gathers the variables of all a fit's formulas, and drops incomplete rows from all of them alike.
 #
 # `complete` is a list of formulas in which `NA` drops the row. `partial` is a list of formulas for
-# outcomes in which `NA` means "not verified"; a variable named there drops no row from `complete`. Nor do those
-# of `optional`, which only automatic working models use. A method that `weighs` can honour a survey design.
+# outcomes in which `NA` means "not verified"; a variable named there drops no row from `complete`. Nor do
+# those of `optional`, which only automatic working models use. A method that `weighs` can honour a survey
+# design.
 #
 # Returns `data` (the rows kept), `source` (the same variables for all rows), `rows` (the positions
 # kept), `sample` (for the core), `size` (the number of subjects), `dropped` (rows with `NA`),
-# `chosen` (the rows in the subset, if there is one), for weigh_incomplete() the rows `before` any were dropped
-# and, for new_fit(), `lost` and `verified_clusters`.
+# `chosen` (the rows in the subset, if there is one), for weigh_incomplete() the rows `before` any were
+# dropped and, for new_fit(), `lost` and `verified_clusters`.
 study_frame <- function(data, complete, partial = list(), weights = NULL, cluster = NULL, optional = list(),
                         weighs = FALSE) {
   if (!is.null(weights)) check_formula(weights, "weights", 1L, "~ n")

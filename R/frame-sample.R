@@ -8,7 +8,10 @@ rows_in_design <- function(hidden, weighs, given) {
   }
   if (!weighs) refuse_weights("This method")
   if (any(lengths(given) > 0L)) {
-    abort("bad_argument", "A survey design has its own weights and clusters, so leave out `weights` and `cluster`.")
+    abort(
+      "bad_argument",
+      "A survey design has its own weights and clusters, so leave out `weights` and `cluster`."
+    )
   }
   if (!all(is.finite(design[, "weight"]) & design[, "weight"] >= 0)) {
     abort(c("bad_design", "bad_argument"), "The design's weights must be finite, and none negative.")
@@ -16,7 +19,8 @@ rows_in_design <- function(hidden, weighs, given) {
   (hidden[[subset_column]] %||% TRUE) & design[, "weight"] > 0
 }
 
-# The `rows` of a frame, with their `counts`, `clusters`, subjects' `ids`, and a survey's `weights` and `strata`.
+# The `rows` of a frame, with their `counts`, `clusters`, subjects' `ids`, and a survey's `weights` and
+# `strata`.
 read_sample <- function(frame, counts, cluster, complete) {
   sample <- list(rows = length(frame$rows), counts = counts[frame$rows], clusters = NULL)
   if (!is.null(cluster)) sample$clusters <- read_clusters(cluster, frame$data)
@@ -34,7 +38,10 @@ read_sample <- function(frame, counts, cluster, complete) {
 # A row that is dropped need have no cluster.
 earlier_sample <- function(before, counts, cluster) {
   ids <- .subset2(before$data, id_column) %||% if (!is.null(cluster)) formula_value(cluster, before$data)
-  list(rows = length(before$rows), counts = counts[before$rows], clusters = if (!is.null(ids)) match(ids, unique(ids)))
+  list(
+    rows = length(before$rows), counts = counts[before$rows],
+    clusters = if (!is.null(ids)) match(ids, unique(ids))
+  )
 }
 
 # Rows that are not `chosen` count zero, whatever they hold.

@@ -97,13 +97,21 @@ split_strata <- function(formula) {
     covariates[[2L]] <- sum_formula(made[vapply(labels, called_name, "") != "strata"])[[2L]]
   }
   variables <- unique(unlist(lapply(found$terms, strata_variables)))
-  list(covariates = covariates, strata = if (length(variables) > 0L) sum_formula(variables, formula_env(formula)))
+  list(
+    covariates = covariates, strata = if (length(variables) > 0L) sum_formula(variables, formula_env(formula))
+  )
 }
 
 strata_variables <- function(term) {
   given <- as.list(term)[-1L]
-  variables <- unname(given[!(names(given) %||% rep("", length(given))) %in% c("na.group", "shortlabel", "sep")])
-  if (!isTRUE(eval(given[["na.group"]], baseenv()))) variables else lapply(variables, function(one) call("addNA", one, TRUE))
+  variables <- unname(
+    given[!(names(given) %||% rep("", length(given))) %in% c("na.group", "shortlabel", "sep")]
+  )
+  if (!isTRUE(eval(given[["na.group"]], baseenv()))) {
+    variables
+  } else {
+    lapply(variables, function(one) call("addNA", one, TRUE))
+  }
 }
 
 # Turns `d$x` into a column of `state$data` by that name, so that its rows can be dropped.

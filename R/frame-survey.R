@@ -1,7 +1,7 @@
 # Survey designs. A design travels as a matrix column of its data, so that it follows the rows that are kept.
 
-# The variables of a design from survey::svydesign(), with each row's `weight`, `stratum` and sampling `unit`, and
-# the number of units `drawn` in that stratum and their `fraction` of it.
+# The variables of a design from survey::svydesign(), with each row's `weight`, `stratum` and sampling `unit`,
+# and the number of units `drawn` in that stratum and their `fraction` of it.
 survey_data <- function(design) {
   plain <- inherits(design, "survey.design2") && is.data.frame(design$variables) && !isTRUE(design$pps)
   if (!plain) {
@@ -29,14 +29,15 @@ survey_data <- function(design) {
 
 refuse_weights <- function(what) {
   abort(
-    c("bad_design", "bad_argument"), what, " cannot honour a survey design or `incomplete = \"weight\"`. The ",
+    c("bad_design", "bad_argument"), what,
+    " cannot honour a survey design or `incomplete = \"weight\"`. The ",
     "default methods of `vb_roc()`, `vb_regress()` and `vb_logistic()` can, as can `vb_cuminc()` and ",
     "`vb_hazards(baseline = \"cox\")` with `truth`."
   )
 }
 
-# The `weights`, `clusters` and `strata` of a sample, from the rows of a `design`. Sampling a large fraction of a
-# stratum does not lessen the error of verifying only some, so it counts only if the data are `complete`.
+# The `weights`, `clusters` and `strata` of a sample, from the rows of a `design`. Sampling a large fraction
+# of a stratum does not lessen the error of verifying only some, so it counts only if the data are `complete`.
 survey_sample <- function(design, complete) {
   key <- design[, "stratum"] + max(design[, "stratum"]) * (design[, "unit"] - 1)
   clusters <- match(key, unique(key))
@@ -64,11 +65,14 @@ warn_unlikely_counts <- function(counts, data, label) {
     return(invisible())
   }
   some <- utils::head(Filter(function(column) is.null(dim(column)), data[names(data) != label]), 2000L)
-  measured <- vapply(some, function(column) is.numeric(column) && length(unique(column)) > min(100, 0.3 * nrow(some)), NA)
+  measured <- vapply(
+    some, function(column) is.numeric(column) && length(unique(column)) > min(100, 0.3 * nrow(some)), NA
+  )
   if (any(measured) || mean(duplicated(some)) > 0.5) {
     warn(
       "unlikely_counts", "`weights` are frequency counts, so each row is taken for at least ", min(counts),
-      " identical subjects, and the data for ", format_count(sum(counts)), ". If `", label, "` is a survey's ",
+      " identical subjects, and the data for ", format_count(sum(counts)), ". If `", label,
+      "` is a survey's ",
       "weight, the intervals are far too short: give `data = survey::svydesign(~ 1, weights = ~ ", label,
       ", data = )`, with any strata and clusters."
     )

@@ -106,7 +106,10 @@ hazards_cuminc_problem <- function(arguments, data, shares = NULL) {
   method <- hazards_cuminc_method(arguments)
   response <- read_surv(arguments$formula)
   groups <- list(right_side(arguments$formula))
-  needed <- list(c(lapply(unname(response), hazards_required), groups), hazards_borrowed_formulas(arguments$misclassification))
+  needed <- list(
+    c(lapply(unname(response), hazards_required), groups),
+    hazards_borrowed_formulas(arguments$misclassification)
+  )
   frame <- hazards_study_frame(arguments, data, c(needed, list(NULL)), groups, method != "plugin")
   recorded <- hazards_recorded(response$cause, frame, timed = TRUE)
   if (method != "robust") hazards_check_events(recorded)

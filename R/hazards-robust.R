@@ -12,8 +12,8 @@ hazards_auxiliaries <- function(arguments) {
   lapply(Filter(length, given), right_side)
 }
 
-# hazards_frame() with its three kinds of formula in `needed`. Only a method that `weighs` has auxiliaries. They
-# drop no row: the censored seldom have them, and dropping an event would lower the hazards.
+# hazards_frame() with its three kinds of formula in `needed`. Only a method that `weighs` has auxiliaries.
+# They drop no row: the censored seldom have them, and dropping an event would lower the hazards.
 hazards_study_frame <- function(arguments, data, needed, terms, weighs) {
   response <- read_surv(arguments$formula)
   frame <- hazards_frame(
@@ -31,7 +31,10 @@ hazards_with_selection <- function(fit, problem, data) {
     each <- lapply(groups, `[[`, "variables")
     all <- replace(groups[[1L]], "variables", list(do.call(c, unname(each))))
     all$values <- do.call(c, unname(lapply(groups, `[[`, "values")))
-    paste("within each recorded cause,", state_assumption(all, c(list(), all$formula), "being validated", "the true cause"))
+    paste(
+      "within each recorded cause,",
+      state_assumption(all, c(list(), all$formula), "being validated", "the true cause")
+    )
   }
   with_selection(fit, problem$frame, data, groups, assumes)
 }
@@ -94,16 +97,20 @@ hazards_working_values <- function(formulas, data) {
   split_matrices(values)
 }
 
-# The selection of the events in `rows`, whose true `classes` are `NA` unless they were validated. It has what was
-# `chosen` for the working models, and a function from a class to its three kinds of `shares`.
+# The selection of the events in `rows`, whose true `classes` are `NA` unless they were validated. It has what
+# was `chosen` for the working models, and a function from a class to its three kinds of `shares`.
 hazards_fit_group <- function(values, frame, rows, classes, sampling) {
   sample <- frame$sample
-  for (name in intersect(c("counts", "clusters", "weights"), names(sample))) sample[name] <- list(sample[[name]][rows])
+  for (
+    name in intersect(c("counts", "clusters", "weights"), names(sample))
+  ) sample[name] <- list(sample[[name]][rows])
   sample[c("rows", "ids")] <- list(length(rows), NULL)
   few <- function(column) !is_nominal(column) || length(unique(column)) <= hazards_most_groups
   group <- read_selection(Filter(few, lapply(values, `[`, rows)), sample, classes)
   group <- with_chances(choose_chances(group, sampling, take_rows(frame$data, rows), "sampling"))
-  if (!is.null(group$fitted$convergence)) warn_unconverged(group$fitted$convergence, "The model of validation")
+  if (!is.null(group$fitted$convergence)) {
+    warn_unconverged(group$fitted$convergence, "The model of validation")
+  }
   weights <- hazards_weights(group)
   count <- max(classes, na.rm = TRUE)
   truth <- if (count > 1L) automatic_model("truth", truth_variables(group), group$sample, classes)
@@ -142,10 +149,14 @@ hazards_group_checks <- function(group, record) {
   validated <- which(!is.na(group$codes))
   counts <- group$sample$counts[validated] %||% rep(1, length(validated))
   weights <- 1 / group$chances[validated]
-  remedy <- paste0("These are events ", among, ". Validate some of them, or leave such subjects out with `subset`.")
+  remedy <- paste0(
+    "These are events ", among, ". Validate some of them, or leave such subjects out with `subset`."
+  )
   checks <- bind_checks(
     selection_checks(group, remedy, "sampling"),
-    information_check(stats::setNames(sum(counts * weights)^2 / sum(counts * weights^2), record), sum(counts)),
+    information_check(
+      stats::setNames(sum(counts * weights)^2 / sum(counts * weights^2), record), sum(counts)
+    ),
     hazards_validated_check(sum(counts), sum(group$sample$counts %||% group$sample$rows), among)
   )
   checks$check <- paste0(checks$check, " (", record, ")")

@@ -32,8 +32,8 @@
 #' @param recorded The model for the recorded outcome, with the truth among its covariates.
 #'   `recorded ~ truth` is non-differential error, and `recorded ~ truth * drug + z1 + z2` is Gravel's
 #'   model.
-#' @param data A data frame, or for `"robust"` a survey design. Rows that lack a covariate of `formula` are dropped,
-#'   and a likelihood also drops those that lack the record or any other variable.
+#' @param data A data frame, or for `"robust"` a survey design. Rows that lack a covariate of `formula` are
+#'   dropped, and a likelihood also drops those that lack the record or any other variable.
 #' @param method The estimator; see Methods.
 #' @param weights Frequency counts: a column, a vector or a one-sided formula. There may be up to ten
 #'   million subjects for each one validated.
@@ -169,7 +169,8 @@ misclass_fit_frame <- function(fit) {
   given <- fit$arguments
   quietly(if (is.null(fit[["rates"]])) {
     misclass_frame(
-      given$formula, given$recorded, fit$data, given$weights, given$cluster, misclass_helpers(given), weighs = TRUE
+      given$formula, given$recorded, fit$data, given$weights, given$cluster, misclass_helpers(given),
+      weighs = TRUE
     )
   } else {
     misclass_rated_frame(given$formula, NULL, fit$data, given, given$method)

@@ -41,7 +41,8 @@ regress_checks <- function(problem, found, given) {
   )
 }
 
-# Those who were at risk at no event, whom a nested case-control study cannot draw, play no part in Cox's model.
+# Those who were at risk at no event, whom a nested case-control study cannot draw, play no part in Cox's
+# model.
 regress_never_at_risk <- function(study) {
   times <- study$times
   if (is.null(times) || any(study$partial <= 0L)) {
@@ -59,7 +60,8 @@ regress_random_check <- function(problem) {
   test <- dependence_test(problem$selection, own)
   if (!is.null(test)) {
     check_row(
-      "Validation at random", test$statistic, test$p.value, !isTRUE(test$p.value < selection_levels[["alone"]]),
+      "Validation at random", test$statistic, test$p.value,
+      !isTRUE(test$p.value < selection_levels[["alone"]]),
       paste0(
         "Validation is plainly not random: it follows ", backticked(test$others, "or"),
         ". Method \"validated\" is then biased. Use the default."
@@ -117,5 +119,7 @@ regress_information_checks <- function(problem, found) {
 check_panels.vb_regress <- function(fit) { # nolint: object_name_linter.
   problem <- regress_fit_problem(fit, separately = TRUE)
   selection <- problem$selection
-  if (!is.null(selection)) selection_panels(if (is.null(selection$model)) selection else with_chances(selection))
+  if (!is.null(selection)) {
+    selection_panels(if (is.null(selection$model)) selection else with_chances(selection))
+  }
 }

@@ -10,8 +10,8 @@
 #'   of what is partly known. A poor proxy costs precision, not validity. If only the outcome of a linear,
 #'   logistic or Poisson model is partly known, it is replaced by its doubly robust value. Otherwise the
 #'   weights are raked to everyone's expected influence on the fit.
-#'   A binary outcome and a binary exposure that were validated in different samples each get their doubly robust
-#'   value, so that every review counts; see `vignette("methods")`.
+#'   A binary outcome and a binary exposure that were validated in different samples each get their doubly
+#'   robust value, so that every review counts; see `vignette("methods")`.
 #' * `"ipw"` uses the weights alone. Its standard errors are somewhat large if the chances are modelled.
 #' * `"validated"` is the ordinary fit to the validated, and warns if they are plainly not a fair sample.
 #' * `"naive"` is the ordinary fit with each variable's first proxy in its place.
@@ -29,8 +29,8 @@
 #' But for that binary pair, a row is validated if it has every partly known variable.
 #' A variable of `formula` that is not in
 #' `proxies` counts as partly known if it is missing in at least half of the rows that lack the scarcest one
-#' that is, or without `proxies` the scarcest of all. `print()` lists them. A gap in a proxy or in `auxiliary` counts as a value of its own, and
-#' rows that lack anything else are dropped. A term such as `scale(x)` or
+#' that is, or without `proxies` the scarcest of all. `print()` lists them. A gap in a proxy or in `auxiliary`
+#' counts as a value of its own, and rows that lack anything else are dropped. A term such as `scale(x)` or
 #' `ns(x, 3)` takes its centre or knots from the values of `x` that are known.
 #'
 #' @param formula The model, as for `glm()` or `coxph()`, with `NA` where a variable was not validated.
@@ -155,7 +155,8 @@ regress_warn_never_missing <- function(frame, given) {
   whole <- vapply(given$proxies, function(proxy) !any(is_blank(formula_value(proxy, frame$source))), NA)
   if (any(whole) && given$method %in% c("robust", "ipw")) {
     warn(
-      "never_missing", backticked(names[whole]), " has a proxy but is never `NA`, so it is taken as right in every ",
+      "never_missing", backticked(names[whole]),
+      " has a proxy but is never `NA`, so it is taken as right in every ",
       "row and is not corrected. Make it `NA` where it was not validated, or name the code for that in ",
       "`unverified`. If it is known for everyone, leave it out of `proxies`."
     )
@@ -191,7 +192,9 @@ regress_problem <- function(given, data) {
   if (!is.null(frame$reviews)) {
     return(regress_separately(problem, given))
   }
-  selection <- problem$selection <- choose_chances(selection, as_sampling(given$sampling), frame$data, "sampling")
+  selection <- problem$selection <- choose_chances(
+    selection, as_sampling(given$sampling), frame$data, "sampling"
+  )
   truth <- if (given$method == "robust") regress_truth_model(selection, frame, given, problem)
   problem$study <- c(problem$study, regress_weighting(selection, given), list(
     truth = truth, impute_cohort = !isTRUE(given$dated) && regress_is_thin(selection, problem$study)
@@ -208,7 +211,8 @@ regress_problem <- function(given, data) {
 
 # A fit keeps its data but not its model matrices, so this builds them again. One that was saved before the
 # selection had its own field is `dated`, and gets the rows and the working models that made it.
-# Variables that were validated apart are taken `separately` only if asked, as weights can serve only rows with both.
+# Variables that were validated apart are taken `separately` only if asked, as weights can serve only rows
+# with both.
 regress_fit_problem <- function(fit, separately = FALSE) {
   dated <- is.null(check_fit(fit)[["selection"]])
   given <- c(fit$arguments, list(dated = dated, together = dated || !separately))
@@ -239,7 +243,8 @@ regress_coefficients <- function(found, problem, given) {
   report_aliased(problem$study, c(found$kept, if (first) 1L, empty), "formula")
   if (length(empty) > 0L) {
     warn(
-      "no_overlap", "Nobody was validated with ", backticked(names[empty], "or"), ", so those coefficients are `NA`, ",
+      "no_overlap", "Nobody was validated with ", backticked(names[empty], "or"),
+      ", so those coefficients are `NA`, ",
       "and the others describe the rest of the subjects."
     )
   }

@@ -49,9 +49,9 @@ regress_parts <- function(formula, family) {
   )
 }
 
-# Those named in `proxies` that have gaps, or without any the variable with the most; and any other that is missing
-# in at least half of the rows that lack that one. Returns the `variables` outside the outcome, whether the
-# `outcome` is one, and the `labels` of all. A `dated` fit counted that other's gaps in all rows.
+# Those named in `proxies` that have gaps, or without any the variable with the most; and any other that is
+# missing in at least half of the rows that lack that one. Returns the `variables` outside the outcome,
+# whether the `outcome` is one, and the `labels` of all. A `dated` fit counted that other's gaps in all rows.
 regress_partial <- function(parts, proxies, data, dated = FALSE) {
   columns <- gather_variables(data, parts)
   chosen <- .subset2(data, subset_column) %||% TRUE
@@ -104,7 +104,8 @@ regress_frame <- function(given, data) {
   as_response <- function(part) `[[<-`(part, 3L, 1)
   # A naive fit has nothing to put in the place of a missing proxy.
   needed <- if (isTRUE(given$dated)) helpers else c(
-    if (given$method == "naive") lapply(given$proxies, right_side), if (!is_automatic(sampling)) sampling$formula
+    if (given$method == "naive") lapply(given$proxies, right_side),
+    if (!is_automatic(sampling)) sampling$formula
   )
   frame <- study_frame(
     data, c(list(parts$covariates), lapply(plain, as_response), needed, parts$strata),

@@ -36,7 +36,9 @@ tidy.vb_regress <- function(x, conf.level = 0.95, exponentiate = FALSE, # nolint
   table <- tidy.vb_regression(x, conf.level, ...)
   if (check_choice(inference, c("sandwich", "bootstrap"), "inference") == "bootstrap") {
     known <- !is.na(table$estimate)
-    found <- regress_bootstrap(x, regress_fit_problem(x, separately = TRUE)$study, sum(known), replicates, conf.level)
+    found <- regress_bootstrap(
+      x, regress_fit_problem(x, separately = TRUE)$study, sum(known), replicates, conf.level
+    )
     covariance <- x$covariance
     covariance[known, known] <- stats::cov(found$draws)
     table <- wald_estimates(
@@ -92,7 +94,9 @@ corrected_prevalence.vb_regress <- function(fit, inference, level, replicates) {
   study <- regress_fit_problem(fit, separately = TRUE)$study
   outcome <- study$separate$outcome
   if (!is.null(outcome)) {
-    study[c("codes", "sampling", "truth", "separate")] <- list(1L * !is.na(outcome$codes), outcome$sampling, outcome$truth, NULL)
+    study[c("codes", "sampling", "truth", "separate")] <- list(
+      1L * !is.na(outcome$codes), outcome$sampling, outcome$truth, NULL
+    )
   }
   if (fit$family == "cox" || !all(study$outcome %in% 0:1)) {
     return(NextMethod())
@@ -120,7 +124,8 @@ corrected_prevalence.vb_regress <- function(fit, inference, level, replicates) {
 regress_warn_incomplete_share <- function(fit, found) {
   if (fit$dropped > 0.01 * length(fit$rows) && identical(fit$arguments$incomplete, "drop") && runs_checks()) {
     whole <- tryCatch(
-      quietly(without_checks(vb_prevalence(refit(fit, incomplete = "weight")))), veribias_error = function(error) NULL
+      quietly(without_checks(vb_prevalence(refit(fit, incomplete = "weight")))),
+      veribias_error = function(error) NULL
     )
     shift <- abs(stats::qlogis(whole$estimate %||% NA) - found$estimates) / sqrt(found$covariance[[1L]])
     if (isTRUE(shift > 2 * least_shift)) {

@@ -116,7 +116,9 @@ regress_empty_groups <- function(problem) {
   design <- problem$design
   many <- match(names(design$levels)[lengths(design$levels) > few_values], attr(design$terms, "term.labels"))
   places <- setdiff(which(design$assign %in% many), problem$study$partial)
-  empty <- function(column) length(column) > 1L && all(column[problem$frame$validated] == 0) && any(column != 0)
+  empty <- function(column) {
+    length(column) > 1L && all(column[problem$frame$validated] == 0) && any(column != 0)
+  }
   if (!is.null(problem$study$sampling)) places[vapply(problem$study$columns[places], empty, NA)]
 }
 

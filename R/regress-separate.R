@@ -1,10 +1,11 @@
 # A binary outcome and a binary exposure that were validated in different samples.
 
-# With fewer rows than this that have both, the two are taken to be recorded with errors that ignore each other.
+# With fewer rows than this that have both, the two are taken to be recorded with errors that ignore each
+# other.
 regress_least_both <- 30
 
-# The rows with the `exposure` and those with the `outcome`, if using each review on its own gains much. `gaps` has
-# the rows that lack each.
+# The rows with the `exposure` and those with the `outcome`, if using each review on its own gains much.
+# `gaps` has the rows that lack each.
 regress_reviews <- function(given, frame, partial, gaps) {
   suited <- all(
     given$family == "binomial", given$method == "robust", is.null(given$sampling), !isTRUE(given$together),
@@ -15,12 +16,15 @@ regress_reviews <- function(given, frame, partial, gaps) {
   }
   reviews <- list(exposure = !gaps[[1L]], outcome = !gaps[[2L]])
   values <- list(frame$data[[partial$variables]], formula_value(given$formula, frame$data))
-  binary <- unlist(Map(function(own, rows) is.null(dim(own)) && length(unique(own[rows])) == 2L, values, reviews))
+  binary <- unlist(
+    Map(function(own, rows) is.null(dim(own)) && length(unique(own[rows])) == 2L, values, reviews)
+  )
   both <- sum(reviews$exposure & reviews$outcome)
   if (all(binary) && max(vapply(reviews, sum, 0)) > 1.25 * both) reviews
 }
 
-# The problem with the core's `separate`. Its own selection is the exposure's, and `other_reviews` has the rest.
+# The problem with the core's `separate`. Its own selection is the exposure's, and `other_reviews` has the
+# rest.
 regress_separately <- function(problem, given) {
   frame <- problem$frame
   name <- frame$partial$variables
@@ -41,13 +45,19 @@ regress_separately <- function(problem, given) {
     selections$both <- select(both)
     reviews$both <- list(codes = selections$both$codes, sampling = selections$both$model)
   } else {
-    problem$assumes <- paste("the proxies of", backticked(frame$partial$labels), "err without regard to each other's truth")
-    inform("few_with_both", "Few rows or none have both reviews, so the fit assumes that ", problem$assumes, ".")
+    problem$assumes <- paste(
+      "the proxies of", backticked(frame$partial$labels), "err without regard to each other's truth"
+    )
+    inform(
+      "few_with_both", "Few rows or none have both reviews, so the fit assumes that ", problem$assumes, "."
+    )
   }
   columns <- lapply(c(unexposed = 1L, exposed = 2L), function(end) {
     design_columns(problem$design, with_column(frame$data, name, ends[rep(end, nrow(frame$data))]))
   })
-  problem$study <- c(problem$study, list(separate = c(reviews, columns), sampling = reviews$exposure$sampling))
+  problem$study <- c(
+    problem$study, list(separate = c(reviews, columns), sampling = reviews$exposure$sampling)
+  )
   problem$working <- c(Reviews = paste0(
     enumerate(paste(format_count(vapply(frame$reviews, sum, 0)), "of", c(name, problem$label$name))), "; ",
     format_count(sum(both)), " of both"

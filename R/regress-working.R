@@ -56,8 +56,8 @@ regress_binary_places <- function(places, study, rows, outcome) {
   stats::setNames(places, c(outcome, names(study$columns))[places + 1L])
 }
 
-# read_selection(), whose codes split the validated by the first binary variable that is partly known: its rarer
-# value limits how flexible a prediction can be.
+# read_selection(), whose codes split the validated by the first binary variable that is partly known: its
+# rarer value limits how flexible a prediction can be.
 regress_selection <- function(frame, given, study) {
   rows <- which(frame$validated)
   codes <- replace(rep(NA_integer_, frame$sample$rows), rows, 1L)
@@ -76,8 +76,8 @@ regress_selection <- function(frame, given, study) {
   read_selection(regress_known_values(frame, given, study), sample, codes, spans = spans)
 }
 
-# For the core: the `sampling` model, any units' `members` and `shares`, and `strata` whose sizes the weights must
-# reproduce.
+# For the core: the `sampling` model, any units' `members` and `shares`, and `strata` whose sizes the weights
+# must reproduce.
 regress_weighting <- function(selection, given) {
   model <- selection$model
   if (isTRUE(given$dated)) model$recalibrated <- FALSE
@@ -95,7 +95,8 @@ regress_weighting <- function(selection, given) {
   list(sampling = model, strata = strata, members = if (together) units$members, shares = units$shares)
 }
 
-# With more validated than this for each coefficient, their own fit is as good a place as any to expect scores at.
+# With more validated than this for each coefficient, their own fit is as good a place as any to expect scores
+# at.
 regress_is_thin <- function(selection, study) {
   counts <- selection$sample$counts
   sum(counts[!is.na(selection$codes)] %||% !is.na(selection$codes)) < 60 * length(study$columns) - 1e-6
@@ -109,7 +110,9 @@ regress_assumption <- function(fit, selection = NULL) {
       if (is.null(selection)) {
         "validation depends only on what is known for everyone"
       } else {
-        state_assumption(selection, c(list(), selection$formula), "being validated", backticked(fit$partial, "or"))
+        state_assumption(
+          selection, c(list(), selection$formula), "being validated", backticked(fit$partial, "or")
+        )
       }
     )
   }

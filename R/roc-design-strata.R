@@ -14,7 +14,9 @@ fitted_pilot <- function(fit, marker, by) {
   }
   env <- formula_env(by %||% fit$arguments$formula)
   if (is.null(by)) {
-    by <- sum_formula(intersect(setdiff(names(variables), names(fit$markers)), names(Filter(Negate(anyNA), data))), env)
+    by <- sum_formula(
+      intersect(setdiff(names(variables), names(fit$markers)), names(Filter(Negate(anyNA), data))), env
+    )
   }
   covariates <- variable_values(list(by), data)
   variables <- c(

@@ -1,11 +1,12 @@
-# The one account of who was chosen for verification. A family builds it in three steps, with read_selection(),
-# choose_chances() and with_chances(), and brings only its own estimating function.
+# The one account of who was chosen for verification. A family builds it in three steps, with
+# read_selection(), choose_chances() and with_chances(), and brings only its own estimating function.
 
-# What is known of everyone, for the subjects `sample` with these `codes`; see describe_variables(), whose `values`
-# may have gaps here. `spans` has the `entry` and `exit` of start-stop rows, and the names of their `response`.
+# What is known of everyone, for the subjects `sample` with these `codes`; see describe_variables(), whose
+# `values` may have gaps here. `spans` has the `entry` and `exit` of start-stop rows, and the names of their
+# `response`.
 #
-# Returns the rows' `sample`, `codes`, `values` and `variables`, for a model of the truth. If whole clusters were
-# chosen, `units` has the same for those; see chosen_units().
+# Returns the rows' `sample`, `codes`, `values` and `variables`, for a model of the truth. If whole clusters
+# were chosen, `units` has the same for those; see chosen_units().
 read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE, spans = NULL) {
   values <- fill_gaps(split_matrices(values[setdiff(names(values), names(ranked))]))
   if (!is.null(sample$strata)) values[[design_weight_name]] <- sample$weights
@@ -22,7 +23,8 @@ read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE,
   }
   variables <- describe_variables(values, rows, codes, ranked, steps && is.null(units))
   list(
-    sample = rows, codes = codes, values = values, variables = varying(variables, names(ranked)), units = units
+    sample = rows, codes = codes, values = values, variables = varying(variables, names(ranked)),
+    units = units
   )
 }
 
@@ -66,8 +68,8 @@ named_variables <- function(variables, formulas) {
   variables[!is.na(variable_sources(names(variables), c(labels, unit_size_name, design_weight_name)))]
 }
 
-# The variables for the model of the truth in a doubly robust fit. A cluster's own term would hide its residuals,
-# and is not needed where the chances have it.
+# The variables for the model of the truth in a doubly robust fit. A cluster's own term would hide its
+# residuals, and is not needed where the chances have it.
 truth_variables <- function(selection, variables = selection$variables) {
   clusters <- selection$sample$clusters
   names_clusters <- function(variable) {
@@ -96,8 +98,8 @@ as_sampling <- function(sampling) {
   new_model("strata", check_formula(sampling, "sampling", 1L, "~ record + site"))
 }
 
-# Adds the `model` of the chances as the core takes it, its `type`, and how it is `described`. `given` is a model
-# on the rows `data`, or `NULL` for the automatic one on all that is known.
+# Adds the `model` of the chances as the core takes it, its `type`, and how it is `described`. `given` is a
+# model on the rows `data`, or `NULL` for the automatic one on all that is known.
 choose_chances <- function(selection, given, data, argument) {
   selection$type <- given$type %||% "auto"
   selection$formula <- given$formula
@@ -110,7 +112,10 @@ choose_chances <- function(selection, given, data, argument) {
   }
   selection$described <- paste0(
     if (selection$type == "strata") {
-      paste("at random within", count_of(selection$model$count, "stratum", "strata"), "of", deparse1(given$formula[[2L]]))
+      paste(
+        "at random within", count_of(selection$model$count, "stratum", "strata"), "of",
+        deparse1(given$formula[[2L]])
+      )
     } else {
       describe_model(given)
     },
@@ -122,8 +127,12 @@ choose_chances <- function(selection, given, data, argument) {
 automatic_chances <- function(selection, formula = NULL) {
   level <- chosen_level(selection)
   variables <- if (is.null(formula)) level$variables else named_variables(level$variables, list(formula))
-  products <- Filter(function(pair) all(pair %in% names(variables)), if (!is.null(formula)) formula_products(formula))
-  model <- shrinkable(automatic_model("verification", variables, level$sample, verified_codes(level$codes), products))
+  products <- Filter(
+    function(pair) all(pair %in% names(variables)), if (!is.null(formula)) formula_products(formula)
+  )
+  model <- shrinkable(
+    automatic_model("verification", variables, level$sample, verified_codes(level$codes), products)
+  )
   # Each group of a saturated model has its own share already.
   saturated <- length(model$columns) == 1L || (length(model$columns) == 2L && !is.null(free_groups(model)))
   c(model, list(recalibrated = !saturated, members = selection$units$members))
@@ -131,7 +140,9 @@ automatic_chances <- function(selection, formula = NULL) {
 
 # The `codes` and `count` of a model's first groups that have a free parameter each.
 free_groups <- function(model) {
-  Find(function(part) is.list(part) && part$type == "levels" && part$penalty == 0, model$columns)[c("codes", "count")]
+  Find(
+    function(part) is.list(part) && part$type == "levels" && part$penalty == 0, model$columns
+  )[c("codes", "count")]
 }
 
 # A subject whose follow-up is split is modelled on its last row.
@@ -139,7 +150,8 @@ stated_chances <- function(selection, given, data, argument) {
   gaps <- names(Filter(anyNA, variable_values(list(given$formula), data)))
   if (length(gaps) > 0L) {
     abort(
-      "bad_column", "`", argument, "` needs ", backticked(gaps), " for everyone who could have been validated, but ",
+      "bad_column", "`", argument, "` needs ", backticked(gaps),
+      " for everyone who could have been validated, but ",
       "some lack it. Fill it in, or name it in `auxiliary`, where it may be missing."
     )
   }
@@ -154,13 +166,16 @@ stated_chances <- function(selection, given, data, argument) {
   c(model, list(members = units$members))
 }
 
-# Adds each row's `chances` and the model's record `fitted`: those that a family's own call `found`, if it did.
+# Adds each row's `chances` and the model's record `fitted`: those that a family's own call `found`, if it
+# did.
 with_chances <- function(selection, found = NULL) {
   if (is.null(found) && !is.null(selection$chances)) {
     return(selection)
   }
   found <- found %||%
-    call_core("selection_fit", list(model = selection$model, sample = selection$sample, classes = selection$codes))
+    call_core(
+      "selection_fit", list(model = selection$model, sample = selection$sample, classes = selection$codes)
+    )
   selection$chances <- found$chances
   selection$fitted <- found[names(found) != "chances"]
   selection
@@ -183,7 +198,9 @@ state_assumption <- function(selection, formulas, chosen, truth) {
   plain <- labels[!grepl("^(max|min|mean|is\\.na)\\(", labels)]
   sources <- variable_sources(names, plain)
   names <- unique(ifelse(is.na(sources), names, sources))
-  shown <- ifelse(names %in% c(unit_size_name, design_weight_name), paste("the", names), paste0("`", names, "`"))
+  shown <- ifelse(
+    names %in% c(unit_size_name, design_weight_name), paste("the", names), paste0("`", names, "`")
+  )
   paste0(
     if (!is.null(selection$units)) "whole clusters were chosen, and ", chosen, " does not depend on ", truth,
     if (length(names) > 0L) paste(" given", enumerate(shown, most = 30L))
@@ -198,7 +215,8 @@ read_strata <- function(formula, data, argument) {
   strata <- if (!any(vapply(values, is.matrix, NA))) cross_values(values)
   if (is.null(strata) || length(strata$labels) > max_design_columns) {
     abort(
-      c("limit", "bad_argument"), "`", argument, "` must name strata, and at most ", max_design_columns, " of them. Group ",
+      c("limit", "bad_argument"), "`", argument, "` must name strata, and at most ", max_design_columns,
+      " of them. Group ",
       "a number with `cut()`", if (argument == "sampling") ", or model the chance with `vb_auto()`", "."
     )
   }

@@ -1,12 +1,14 @@
 # The checks of who was chosen, which every family shares.
 
-# A warning about a model needs a p-value below the first, and a result that moves by this many standard errors.
+# A warning about a model needs a p-value below the first, and a result that moves by this many standard
+# errors.
 selection_levels <- c(suspect = 0.01, alone = 0.001)
 least_shift <- 0.5
 
-# Overlap, and whether the chances that the user stated can be right. `remedy` is the family's advice on overlap.
-# `shift` gives how far the automatic chances would move the result, if the family can say.
-selection_checks <- function(selection, remedy, argument, shift = NULL, unreached = find_unchosen(selection)) {
+# Overlap, and whether the chances that the user stated can be right. `remedy` is the family's advice on
+# overlap. `shift` gives how far the automatic chances would move the result, if the family can say.
+selection_checks <- function(selection, remedy, argument, shift = NULL,
+                             unreached = find_unchosen(selection)) {
   level <- chosen_level(selection)
   stated <- !is.null(selection$type) && !is.null(selection$formula)
   bind_checks(
@@ -19,15 +21,18 @@ selection_checks <- function(selection, remedy, argument, shift = NULL, unreache
   )
 }
 
-# find_unreached() for the things that were chosen, with those whom a score, a stratum or a known chance left out.
-# The regions' `rows` are the sample's. Rows that are `idle` play no part in the estimate, and need no chance.
+# find_unreached() for the things that were chosen, with those whom a score, a stratum or a known chance left
+# out. The regions' `rows` are the sample's. Rows that are `idle` play no part in the estimate, and need no
+# chance.
 find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
   level <- chosen_level(selection)
   stated <- stated_unchosen(selection)
   if (length(stated$rows) > 0L && all(rep_len(idle, selection$sample$rows)[stated$rows])) {
     return(list(regions = list(), p.value = NA))
   }
-  found <- find_unreached(level$variables, level$sample, level$codes, intersect(tests, names(level$variables)))
+  found <- find_unreached(
+    level$variables, level$sample, level$codes, intersect(tests, names(level$variables))
+  )
   members <- selection$units$members
   if (length(found$regions) > 0L && isTRUE(selection$model$recalibrated) && !is.null(selection$chances)) {
     found$regions <- Filter(function(own) is_surprising(own, modelled_level(selection)), found$regions)
@@ -43,19 +48,24 @@ find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
     )))
   }
   if (!is.null(members)) {
-    found$regions <- lapply(found$regions, function(own) replace(own, "rows", list(which(members %in% own$rows))))
+    found$regions <- lapply(
+      found$regions, function(own) replace(own, "rows", list(which(members %in% own$rows)))
+    )
   }
   found
 }
 
-# A region was found by its contrast with its neighbours along one or two variables, but other variables may put its
-# subjects on a rule's floor. So each is also judged at the rate of those outside it who have about its fitted chance.
+# A region was found by its contrast with its neighbours along one or two variables, but other variables may
+# put its subjects on a rule's floor. So each is also judged at the rate of those outside it who have about
+# its fitted chance.
 is_surprising <- function(region, level) {
   counts <- level$sample$counts %||% rep(1, level$sample$rows)
   blocks <- round(2 * stats::qlogis(level$chances))
   blocks <- match(blocks, unique(blocks[region$rows]))
   outside <- replace(counts, region$rows, 0)
-  totals <- rowsum(cbind(outside, outside * !is.na(level$codes))[!is.na(blocks), , drop = FALSE], blocks[!is.na(blocks)])
+  totals <- rowsum(
+    cbind(outside, outside * !is.na(level$codes))[!is.na(blocks), , drop = FALSE], blocks[!is.na(blocks)]
+  )
   rates <- ((totals[, 2L] + 1e-9) / (totals[, 1L] + 2e-9))[blocks[region$rows]]
   region$p.value == 0 || region$verified > 0 ||
     sum(counts[region$rows] * log1p(-rates)) < log(selection_levels[["alone"]])
@@ -76,7 +86,11 @@ stated_unchosen <- function(selection) {
 }
 
 stated_chances_check <- function(selection, argument, shift) {
-  test <- if (selection$type == "auto") dependence_test(selection, list(selection$formula)) else stated_chances_test(selection)
+  test <- if (selection$type == "auto") {
+    dependence_test(selection, list(selection$formula))
+  } else {
+    stated_chances_test(selection)
+  }
   if (is.null(test)) {
     return(NULL)
   }
@@ -96,11 +110,13 @@ in_errors <- function(shift) {
   paste(signif(shift, 2L), "standard errors")
 }
 
-# The score test of what the user stated against the automatic model. A regression's `coefficients` have `NA` or
-# zero where they are aliased.
+# The score test of what the user stated against the automatic model. A regression's `coefficients` have `NA`
+# or zero where they are aliased.
 stated_chances_test <- function(selection, coefficients = fitted_coefficients(selection)) {
   known <- selection$type == "known"
-  level <- modelled_level(selection, !is.null(selection$model$members) || (known && !is.null(selection$units)))
+  level <- modelled_level(
+    selection, !is.null(selection$model$members) || (known && !is.null(selection$units))
+  )
   codes <- verified_codes(level$codes)
   automatic <- automatic_model("verification", without_steps(level$variables), level$sample, codes)
   logit <- function(chances) stats::qlogis(pmin(pmax(chances, 1e-10), 1 - 1e-10))
@@ -116,7 +132,9 @@ stated_chances_test <- function(selection, coefficients = fitted_coefficients(se
   }
   if (selection$type == "strata") {
     logits <- logit(level$chances[match(seq_len(typed$count), typed$codes)])
-    typed <- list(columns = list(1, model_part("levels", codes = typed$codes, count = typed$count)), link = "logit")
+    typed <- list(
+      columns = list(1, model_part("levels", codes = typed$codes, count = typed$count)), link = "logit"
+    )
     coefficients <- c(logits[[1L]], logits[-1L] - logits[[1L]])
   }
   misfit_test(typed, coefficients, automatic, level$sample, codes)
@@ -141,15 +159,16 @@ total_weight_check <- function(selection, argument) {
   check_row(
     "Sum of the weights over the subjects", ratio, NA, abs(ratio - 1) <= max(0.2, 5 * error),
     paste0(
-      "The weights from `", argument, "` add up to ", signif(ratio, 2L), " times the number of subjects, so its ",
+      "The weights from `", argument, "` add up to ", signif(ratio, 2L),
+      " times the number of subjects, so its ",
       "chances cannot be right. Correct it, or leave it out."
     ),
     "extreme_weights"
   )
 }
 
-# The score test that being chosen depends on nothing but the variables that the `formulas` name; `NULL` if there
-# is nothing else. Its `others` are the names of the rest.
+# The score test that being chosen depends on nothing but the variables that the `formulas` name; `NULL` if
+# there is nothing else. Its `others` are the names of the rest.
 dependence_test <- function(selection, formulas) {
   level <- chosen_level(selection)
   own <- named_variables(level$variables, formulas)
@@ -158,7 +177,9 @@ dependence_test <- function(selection, formulas) {
     codes <- verified_codes(level$codes)
     model <- function(variables) automatic_model("verification", variables, level$sample, codes)
     smaller <- with_chances(list(model = model(own), sample = level$sample, codes = codes))
-    test <- misfit_test(smaller$model, fitted_coefficients(smaller), model(without_steps(others)), level$sample, codes)
+    test <- misfit_test(
+      smaller$model, fitted_coefficients(smaller), model(without_steps(others)), level$sample, codes
+    )
     c(test, list(others = names(others)))
   }
 }
@@ -188,8 +209,9 @@ shift_on_refit <- function(fit, changes) {
   )
 }
 
-# The fit with the field `selection`, after the checks that need the whole of it. `selections` is a list of those
-# that it rests on, each with its `rows` among the frame's if it has only some. `data` has all the user's columns.
+# The fit with the field `selection`, after the checks that need the whole of it. `selections` is a list of
+# those that it rests on, each with its `rows` among the frame's if it has only some. `data` has all the
+# user's columns.
 with_selection <- function(fit, frame, data, selections = list(), assumes = NULL) {
   weighted <- c(
     if (!is.null(fit$sample$strata)) "the survey design",
@@ -210,8 +232,12 @@ with_selection <- function(fit, frame, data, selections = list(), assumes = NULL
   fit
 }
 
-# The facts `Weighted by` and `Assumes` of print_header(). `otherwise` is the assumption of a fit that has none.
+# The facts `Weighted by` and `Assumes` of print_header(). `otherwise` is the assumption of a fit that has
+# none.
 selection_facts <- function(fit, otherwise = NULL) {
   weighted <- fit[["selection"]]$weighted
-  c(`Weighted by` = if (length(weighted) > 0L) enumerate(weighted), Assumes = fit[["selection"]]$assumes %||% otherwise)
+  c(
+    `Weighted by` = if (length(weighted) > 0L) enumerate(weighted),
+    Assumes = fit[["selection"]]$assumes %||% otherwise
+  )
 }

@@ -4,9 +4,10 @@ check_incomplete <- function(incomplete) {
   check_choice(incomplete %||% "drop", c("drop", "weight"), "incomplete")
 }
 
-# The frame with the `completeness` that with_selection() checks. Under `incomplete = "weight"` its rows also weigh
-# one over their chance of being complete. Dropping does no harm if it follows only the variables of the `harmless`
-# formulas. `outcome` is a partly known outcome's formula, and `response` has the parts of any Surv().
+# The frame with the `completeness` that with_selection() checks. Under `incomplete = "weight"` its rows also
+# weigh one over their chance of being complete. Dropping does no harm if it follows only the variables of the
+# `harmless` formulas. `outcome` is a partly known outcome's formula, and `response` has the parts of any
+# Surv().
 weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NULL, response = NULL) {
   before <- frame$before
   weighs <- identical(incomplete, "weight")
@@ -15,7 +16,9 @@ weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NUL
   }
   spans <- if (!is.null(response$entry)) complete_spans(response, before$data)
   read <- function(names, chosen) {
-    values <- Filter(function(column) !is_nominal(column) || length(unique(column)) <= 200L, before$data[names])
+    values <- Filter(
+      function(column) !is_nominal(column) || length(unique(column)) <= 200L, before$data[names]
+    )
     read_selection(as.list(values), before$sample, ifelse(chosen, 1L, NA_integer_), spans = spans)
   }
   selection <- read(setdiff(before$known, before$gappy), before$complete)
@@ -23,7 +26,9 @@ weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NUL
   frame$completeness <- list(selection = selection, gappy = before$gappy)
   if (weighs) {
     frame$sample$weights <- (frame$sample$weights %||% 1) / selection$chances[before$complete]
-    frame$completeness$assumes <- state_assumption(selection, NULL, "being complete", backticked(before$gappy))
+    frame$completeness$assumes <- state_assumption(
+      selection, NULL, "being complete", backticked(before$gappy)
+    )
   } else {
     frame$completeness$test <- dependence_test(selection, harmless)
   }
@@ -42,8 +47,8 @@ complete_spans <- function(response, data) {
   if (!anyNA(times, recursive = TRUE)) c(times, list(response = unlist(lapply(response, all.vars))))
 }
 
-# Whether being complete depends on the `truth` beyond what is known of everyone, by a score test among the verified
-# that weighs each by one over its chance.
+# Whether being complete depends on the `truth` beyond what is known of everyone, by a score test among the
+# verified that weighs each by one over its chance.
 hidden_dependence_test <- function(truth, verification, completeness) {
   rows <- which(!is.na(verification$codes))
   weights <- 1 / verification$chances[rows]
@@ -69,7 +74,8 @@ incomplete_checks <- function(fit, completeness) {
       selection <- completeness$selection
       level <- chosen_level(selection)
       overlap_check(
-        find_unchosen(selection), sum(level$sample$counts %||% level$sample$rows), "Leave them out with `subset`.",
+        find_unchosen(selection), sum(level$sample$counts %||% level$sample$rows),
+        "Leave them out with `subset`.",
         what = c("Complete rows: share with none like them", paste("Complete values of", gappy, "exist for"))
       )
     },
@@ -78,8 +84,10 @@ incomplete_checks <- function(fit, completeness) {
         "Incomplete rows against the verified outcome", outcome$statistic, outcome$p.value,
         outcome$p.value >= selection_levels[["alone"]],
         paste0(
-          "Among the verified, the rows that lack ", gappy, " differ from the rest in `", outcome$name, "` (p ",
-          format_p(outcome$p.value), "), beyond what is known of everyone. Unless the missing values themselves ",
+          "Among the verified, the rows that lack ", gappy, " differ from the rest in `", outcome$name,
+          "` (p ",
+          format_p(outcome$p.value),
+          "), beyond what is known of everyone. Unless the missing values themselves ",
           "guided verification, the result describes only the complete rows, and weighting cannot mend that."
         ),
         "incomplete_by_outcome"
@@ -90,11 +98,16 @@ incomplete_checks <- function(fit, completeness) {
 
 dropping_check <- function(fit, test, gappy) {
   if (!is.null(test) && test$df > 0) {
-    shift <- if (test$p.value < selection_levels[["suspect"]]) shift_on_refit(fit, list(incomplete = "weight")) else 0
+    shift <- if (test$p.value < selection_levels[["suspect"]]) {
+      shift_on_refit(fit, list(incomplete = "weight"))
+    } else {
+      0
+    }
     check_row(
       "Dropping incomplete rows", test$statistic, test$p.value, shift < least_shift,
       paste0(
-        "Whether a row lacks ", gappy, " depends on ", backticked(test$others, "or"), " (p ", format_p(test$p.value),
+        "Whether a row lacks ", gappy, " depends on ", backticked(test$others, "or"), " (p ",
+        format_p(test$p.value),
         "), so dropping those rows moves the result by ", in_errors(shift), ". Use `incomplete = \"weight\"`."
       ),
       "incomplete"

@@ -1,7 +1,8 @@
-# Columns that the call left out. The commonest mistake is to leave out what guided verification, and it is usually
-# in the data frame.
+# Columns that the call left out. The commonest mistake is to leave out what guided verification, and it is
+# usually in the data frame.
 
-# The check reads this many columns, this many each of the verified and the unverified, and refits for this many.
+# The check reads this many columns, this many each of the verified and the unverified, and refits for this
+# many.
 left_out_limits <- c(columns = 200L, rows = 10000L, refits = 3L)
 
 check_ignore <- function(ignore, data) {
@@ -27,7 +28,9 @@ left_out_check <- function(fit, data, selections) {
   }
   p <- sort(pmin(p * length(p), 1))
   suspects <- utils::head(unique(names(p)[p < selection_levels[["suspect"]]]), left_out_limits[["refits"]])
-  wider <- function(names) plain_frame(c(as.list(fit$data), columns[setdiff(names, names(fit$data))]), nrow(data))
+  wider <- function(names) {
+    plain_frame(c(as.list(fit$data), columns[setdiff(names, names(fit$data))]), nrow(data))
+  }
   shifts <- vapply(suspects, FUN.VALUE = 0, function(name) {
     shift_on_refit(fit, c(list(data = wider(name)), adding_column(fit, name)$changes))
   })
@@ -41,16 +44,18 @@ left_out_check <- function(fit, data, selections) {
 
 left_out_advice <- function(fit, names, p, shifts) {
   paste0(
-    "Who was verified depends on ", backticked(names), " (p ", format_p(min(p[names])), "), which the call leaves ",
+    "Who was verified depends on ", backticked(names), " (p ", format_p(min(p[names])),
+    "), which the call leaves ",
     "out, and adding ", if (length(names) > 1L) "one" else "it", " moves the result by ",
     in_errors(max(shifts[names])), ". If a column was known before verification, add it to `",
-    adding_column(fit, names[[1L]])$argument, "`. If it came after, as a treatment does, it must stay out: say so ",
+    adding_column(fit, names[[1L]])$argument,
+    "`. If it came after, as a treatment does, it must stay out: say so ",
     "with `ignore = ", deparse1(sum_formula(c(all.vars(fit$arguments$ignore), names))), "`."
   )
 }
 
-# Returns the `changes` to a fit's arguments that give its automatic models one more column, and the `argument`
-# that takes it.
+# Returns the `changes` to a fit's arguments that give its automatic models one more column, and the
+# `argument` that takes it.
 adding_column <- function(fit, name) {
   UseMethod("adding_column")
 }
@@ -62,7 +67,9 @@ adding_column.default <- function(fit, name) {
 }
 
 with_variables <- function(name, formulas, fit) {
-  Reduce(function(all, one) join_formulas(one, all, names(fit$data)), Filter(length, formulas), sum_formula(name))
+  Reduce(
+    function(all, one) join_formulas(one, all, names(fit$data)), Filter(length, formulas), sum_formula(name)
+  )
 }
 
 unused_columns <- function(fit, data) {
@@ -82,7 +89,11 @@ column_p_values <- function(selection, columns, rows) {
   thinned <- thin_selection(level)
   rows <- rows[selection$rows %||% TRUE]
   candidates <- Filter(length, Map(columns, names(columns), f = function(column, name) {
-    own <- if (is.null(selection$units)) column[rows[thinned$kept]] else by_unit(column[rows], level)[thinned$kept]
+    own <- if (is.null(selection$units)) {
+      column[rows[thinned$kept]]
+    } else {
+      by_unit(column[rows], level)[thinned$kept]
+    }
     as_candidate(own, name, !is.na(thinned$classes))
   }))
   if (length(candidates) > 0L) {
@@ -105,7 +116,8 @@ thin_selection <- function(level) {
   kept <- unlist(Map(spread, sides, shares))
   chances <- level$chances[kept]
   list(
-    kept = kept, sample = list(rows = length(kept), counts = level$sample$counts[kept]), classes = level$codes[kept],
+    kept = kept, sample = list(rows = length(kept), counts = level$sample$counts[kept]),
+    classes = level$codes[kept],
     chances = chances * shares[[2L]] / (chances * shares[[2L]] + (1 - chances) * shares[[1L]])
   )
 }

@@ -1,7 +1,8 @@
-# What was chosen: rows, or whole patients. If all or none of each cluster's rows are verified, it was the cluster.
+# What was chosen: rows, or whole patients. If all or none of each cluster's rows are verified, it was the
+# cluster.
 
-# Returns each row's unit in `members`; each unit's `last` row; the units' `sample` and `codes`; and, if they are
-# subjects whose follow-up is split into `spans`, each row's `shares` of it. `NULL` if rows were chosen.
+# Returns each row's unit in `members`; each unit's `last` row; the units' `sample` and `codes`; and, if they
+# are subjects whose follow-up is split into `spans`, each row's `shares` of it. `NULL` if rows were chosen.
 chosen_units <- function(sample, codes, spans = NULL) {
   members <- sample$ids %||% sample$clusters
   if (is.null(members) || anyDuplicated(members) == 0L) {
@@ -41,9 +42,10 @@ follow_up_shares <- function(members, sample, spans) {
   }
 }
 
-# What is known of each unit: the `ranked` and the `values` of describe_variables(). A variable that differs among
-# a unit's rows gives its greatest and its mean value. Of a subject's periods, those that `spans` names as its
-# `response` give only their greatest, and means are over time: splitting the rows again then changes nothing.
+# What is known of each unit: the `ranked` and the `values` of describe_variables(). A variable that differs
+# among a unit's rows gives its greatest and its mean value. Of a subject's periods, those that `spans` names
+# as its `response` give only their greatest, and means are over time: splitting the rows again then changes
+# nothing.
 unit_values <- function(units, values, ranked, sample, spans) {
   timed <- !is.null(units$shares)
   values <- indicate_varying_groups(values, units)
@@ -60,7 +62,9 @@ unit_values <- function(units, values, ranked, sample, spans) {
   })
   varying <- names(found)[!whole]
   rename <- function(items, verbs) {
-    stats::setNames(items, ifelse(names(items) %in% varying, paste0(verbs, "(", names(items), ")"), names(items)))
+    stats::setNames(
+      items, ifelse(names(items) %in% varying, paste0(verbs, "(", names(items), ")"), names(items))
+    )
   }
   means <- lapply(found[varying], function(own) signif(own$mean, 12L))
   rows <- if (!timed) stats::setNames(list(tabulate(units$members)), unit_size_name)
@@ -80,8 +84,8 @@ timed_counts <- function(sample, units) {
   if (is.null(units$shares)) sample$counts else units$shares * (sample$counts %||% 1)
 }
 
-# Groups that differ among a unit's rows become an indicator for each of the commonest. Those that all but name the
-# units say nothing of how they were chosen.
+# Groups that differ among a unit's rows become an indicator for each of the commonest. Those that all but
+# name the units say nothing of how they were chosen.
 indicate_varying_groups <- function(values, units) {
   pieces <- Map(values, names(values), f = function(column, name) {
     groups <- if (is_nominal(column)) nominal_variable(column)
@@ -107,7 +111,8 @@ warn_unnamed_subjects <- function(sample, spans, events) {
   chained <- mean(spans$entry[-1L] == utils::head(ifelse(events, NA, spans$exit), -1L), na.rm = TRUE)
   if (resumed > 0.95 || isTRUE(chained > 0.25)) {
     warn(
-      "needs_id", "The rows look like periods of the same subjects, but each is taken for a subject that was ",
+      "needs_id",
+      "The rows look like periods of the same subjects, but each is taken for a subject that was ",
       "chosen on its own, which can bias the result badly. Name the subjects with `id`."
     )
   }

@@ -39,7 +39,9 @@ describe_variables <- function(values, sample, codes, ranked = list(), steps = T
   }))
   knots <- knot_counts(verified)
   requests <- Map(ordered, seq_along(ordered) <= max(length(ranked), 1L), f = function(variable, leading) {
-    list(values = variable$values, ranking = variable$ranking, knots = if (leading) knots else pmin(knots, 4L))
+    list(
+      values = variable$values, ranking = variable$ranking, knots = if (leading) knots else pmin(knots, 4L)
+    )
   })
   found <- call_core("working_order", list(
     variables = unname(requests), sample = sample, classes = codes, verified = verified, few = few_values,
@@ -123,7 +125,9 @@ tally_cells <- function(variables, sample, codes, values = NULL) {
   })
   cells <- call_core("working_tally", list(axes = axes, sample = sample, classes = codes, values = values))
   # The shares of a subject's follow-up add up to one but for rounding.
-  if (!is.null(sample$counts)) cells[c("subjects", "verified")] <- lapply(cells[c("subjects", "verified")], round, 6L)
+  if (!is.null(sample$counts)) {
+    cells[c("subjects", "verified")] <- lapply(cells[c("subjects", "verified")], round, 6L)
+  }
   cells
 }
 

@@ -7,11 +7,11 @@ pbc$true_stage <- cut(pbc$stage, c(0, 2, 3, 4), c("I-II", "III", "IV"))
 
 # Everyone in the trial had a biopsy. Hide some, as if it had been kept for those who looked ill.
 set.seed(1)
-chance <- ifelse(pbc$bili > 2, 0.95, 0.3)
+chance <- ifelse(pbc$bili / pbc$albumin > 0.6, 0.95, 0.3)
 pbc$stage <- replace(pbc$true_stage, stats::runif(nrow(pbc)) > chance, NA)
 cat(
-  "Serum bilirubin against biopsy stage (survival::pbc). The biopsy is kept for 95% of the patients\n",
-  "with bilirubin above 2 mg/dl and 30% of the others, and hidden for the rest.\n\n",
+  "Serum bilirubin against biopsy stage (survival::pbc). The biopsy is kept for 95% of the patients whose\n",
+  "bilirubin is above 0.6 times their albumin and 30% of the others, and hidden for the rest.\n\n",
   sep = ""
 )
 

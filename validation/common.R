@@ -78,10 +78,11 @@ use_helpers <- function(...) {
 # The data frames that `one()` returns in each of some `replicates`, stacked. The attribute "failures" has the
 # messages of those that gave an error.
 stack_replicates <- function(replicates, one) {
-  found <- future.apply::future_lapply(seq_len(replicates), future.seed = TRUE, future.globals = FALSE, function(j) {
+  safely <- function(j) {
     options(veribias.threads = 1L)
     tryCatch(one(j), veribias_error = conditionMessage)
-  })
+  }
+  found <- future.apply::future_lapply(seq_len(replicates), safely, future.seed = TRUE, future.globals = FALSE)
   structure(do.call(rbind, Filter(is.data.frame, found)), failures = unlist(Filter(is.character, found)))
 }
 

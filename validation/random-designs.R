@@ -1,6 +1,6 @@
-# The search for silent failures: every family's default on designs that nobody chose, beside the fit with the true
-# chances. The methods were tuned on such designs of three cohorts. These use the four others, and other seeds.
-# Name some families to run only those and keep the other rows.
+# The search for silent failures: every family's default on designs that nobody chose, beside the fit with the
+# true chances. The methods were tuned on such designs of three cohorts. These use the four others, and other
+# seeds. Name some families to run only those and keep the other rows.
 
 source("validation/common.R")
 use_helpers("designs")
@@ -16,14 +16,19 @@ run_family <- function(family) {
   failures <- length(attr(found, "failures"))
   errors <- function(estimate) (estimate - found$target) / found$true_error
   finite <- is.finite(errors(found$estimate) + errors(found$true_estimate) + found$conf.low)
-  share <- function(measure, hits, target) share_row("Untuned random designs", family, measure, hits, target, failures)
+  share <- function(measure, hits, target) {
+    share_row("Untuned random designs", family, measure, hits, target, failures)
+  }
   ratio <- sqrt(mean(errors(found$estimate)[finite]^2) / mean(errors(found$true_estimate)[finite]^2))
   causes <- strsplit(found$warnings, " ", fixed = TRUE)
   worst <- found[which(abs(errors(found$estimate)) > 4), ]
   if (nrow(worst) > 0L) print(worst, digits = 2L)
   rbind(
     share("coverage", with(found, conf.low <= target & target <= conf.high)[finite], c(0.93, 0.975)),
-    share("four_errors_out_silently", finite & abs(errors(found$estimate)) > 4 & found$warnings == "", c(0, 0.00499)),
+    share(
+      "four_errors_out_silently", finite & abs(errors(found$estimate)) > 4 & found$warnings == "",
+      c(0, 0.00499)
+    ),
     result_rows("Untuned random designs", family, "error_ratio", NA, ratio, NA, ratio <= 1.15),
     share("share_that_warn", found$warnings != "", c(0, 0.05)),
     do.call(rbind, lapply(sort(unique(unlist(causes))), function(cause) {

@@ -1,21 +1,24 @@
-# The defaults on studies whose subjects were chosen by a rule, have gaps, have several rows, or come from a survey.
-# The selection and the allowance for unseen events were tuned on these. Name some studies to run only those, with
-# VERIBIAS_REPLICATES replicates, and to print what they give.
+# The defaults on studies whose subjects were chosen by a rule, have gaps, have several rows, or come from a
+# survey. The selection and the allowance for unseen events were tuned on these. Name some studies to run only
+# those, with VERIBIAS_REPLICATES replicates, and to print what they give.
 
 source("validation/common.R")
 use_helpers("designs", "studies")
 start_study()
 
-area <- function(given = NULL) function(d, covariates = given, ...) vb_roc(truth ~ marker, d, covariates = covariates, ...)
+area <- function(given = NULL) {
+  function(d, covariates = given, ...) vb_roc(truth ~ marker, d, covariates = covariates, ...)
+}
 first <- function(fit) tidy(fit)[1L, ]
 complete_area <- function(d) coef(vb_roc(full ~ marker, d))
 proxied <- function(formula) function(d, ...) vb_regress(formula, d, truth ~ record, binomial, ...)
 as_survey <- function(d) survey::svydesign(~1, strata = ~ I(age >= 75), weights = ~weight, data = d)
 
-# Each study has its `draw`, `fit`, the `estimate` from that, and its `truth`. One that `warns` names the cause; it
-# is then judged by that, and by its coverage after the `advised` arguments. `widest` is a target for the median
-# width over 3.92 standard deviations.
-study <- function(draw, fit, truth, estimate = first, warns = NULL, advised = NULL, widest = NULL, least = 0.92) {
+# Each study has its `draw`, `fit`, the `estimate` from that, and its `truth`. One that `warns` names the
+# cause; it is then judged by that, and by its coverage after the `advised` arguments. `widest` is a target
+# for the median width over 3.92 standard deviations.
+study <- function(draw, fit, truth, estimate = first, warns = NULL, advised = NULL, widest = NULL,
+                  least = 0.92) {
   mget(names(formals()))
 }
 
@@ -38,10 +41,12 @@ studies <- list(
     with(ten_years, mean(marker[full == 0] < 1.5)), function(fit) vb_accuracy(fit, 1.5)[2L, ]
   ),
   abstaining = study(
-    function() abstaining(2000), function(d) vb_regress(truth ~ 1, d, truth ~ label, binomial), 0.35, vb_prevalence
+    function() abstaining(2000), function(d) vb_regress(truth ~ 1, d, truth ~ label, binomial), 0.35,
+    vb_prevalence
   ),
   gappy_model = study(
-    function() gappy_model(3000), proxied(truth ~ age + pgr), mean(recurrences$full), vb_prevalence, "incomplete",
+    function() gappy_model(3000), proxied(truth ~ age + pgr), mean(recurrences$full), vb_prevalence,
+    "incomplete",
     list(incomplete = "weight")
   ),
   case_cohort_marker = study(
@@ -96,11 +101,16 @@ run_study <- function(own, name, replicates) {
   failures <- length(attr(found, "failures"))
   width <- stats::median(found$high - found$low) / (3.92 * stats::sd(found$estimate))
   rbind(
-    share_row("Designs", name, "coverage", found$low <= own$truth & own$truth <= found$high, c(own$least, 1), failures),
-    share_row("Designs", name, "share_that_warn", found$warns, if (is.null(own$warns)) c(0, 0.05) else c(0.9, 1)),
+    share_row(
+      "Designs", name, "coverage", found$low <= own$truth & own$truth <= found$high, c(own$least, 1), failures
+    ),
+    share_row(
+      "Designs", name, "share_that_warn", found$warns, if (is.null(own$warns)) c(0, 0.05) else c(0.9, 1)
+    ),
     result_rows(
       "Designs", name, c("bias", "sd", "relative_width"), NA,
-      c(mean(found$estimate) - own$truth, stats::sd(found$estimate), width), NA, c(NA, NA, width <= own$widest %||% NA)
+      c(mean(found$estimate) - own$truth, stats::sd(found$estimate), width), NA,
+      c(NA, NA, width <= own$widest %||% NA)
     )
   )
 }

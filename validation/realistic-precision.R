@@ -1,6 +1,6 @@
-# vb_regress() beside the survey package's raking when covariates are many; reviews made in different samples; and
-# analyses through vb_survey(). Raking was tuned on a first, short run of these cohorts; the tables say which
-# others are untuned.
+# vb_regress() beside the survey package's raking when covariates are many; reviews made in different samples;
+# and analyses through vb_survey(). Raking was tuned on a first, short run of these cohorts; the tables say
+# which others are untuned.
 
 source("validation/common.R")
 use_helpers("designs", "studies")
@@ -18,14 +18,23 @@ wide_population <- function(cohort, count) {
 # The coefficients of the weighted `model`, or with `influence` each row's part in them.
 weighted_fit <- function(model, family, data, weights = rep(1, nrow(data)), influence = FALSE) {
   environment(model) <- environment()
-  fit <- if (family == "cox") survival::coxph(model, data, weights) else stats::glm(model, family, data, weights)
+  fit <- if (family == "cox") {
+    survival::coxph(model, data, weights)
+  } else {
+    stats::glm(model, family, data, weights)
+  }
   if (!influence) {
     return(coef(fit))
   }
-  if (family == "cox") stats::residuals(fit, "dfbeta") else stats::model.matrix(fit) * (fit$y - fit$fitted.values)
+  if (family == "cox") {
+    stats::residuals(fit, "dfbeta")
+  } else {
+    stats::model.matrix(fit) * (fit$y - fit$fitted.values)
+  }
 }
 
-# Breslow and others' (2009) steps: impute, fit to the imputed cohort, and rake to that fit's influence values.
+# Breslow and others' (2009) steps: impute, fit to the imputed cohort, and rake to that fit's influence
+# values.
 textbook <- function(model, family, d) {
   stratum <- factor(paste(d$event, d$record))
   seen <- !is.na(d$truth)
@@ -33,7 +42,9 @@ textbook <- function(model, family, d) {
   known <- stats::reformulate(c("record", setdiff(all.vars(model), "truth")), "truth")
   imputation <- suppressWarnings(stats::glm(known, stats::quasibinomial, d[seen, ], weights = weight))
   imputed <- transform(d, truth = stats::predict(imputation, d, "response"))
-  totals <- cbind(stats::model.matrix(~ 0 + stratum), scale(weighted_fit(model, family, imputed, influence = TRUE)))
+  totals <- cbind(
+    stats::model.matrix(~ 0 + stratum), scale(weighted_fit(model, family, imputed, influence = TRUE))
+  )
   design <- survey::svydesign(~1, weights = d$weight[seen], data = data.frame(x = I(totals[seen, ])))
   raked <- survey::calibrate(design, ~ 0 + x, unname(colSums(totals)), calfun = "raking", force = TRUE)
   weighted_fit(model, family, d[seen, ], stats::weights(raked))
@@ -58,9 +69,13 @@ run_wide <- function(family, cohort, count, validated) {
     )
   })
   compared <- found[!is.na(found$theirs), ]
-  ratios <- sqrt(tapply(compared$ours^2, compared$term, mean) / tapply(compared$theirs^2, compared$term, mean))
+  ratios <- sqrt(
+    tapply(compared$ours^2, compared$term, mean) / tapply(compared$theirs^2, compared$term, mean)
+  )
   table <- "Raking"
-  cell <- paste0(sub("quasi", "", family), ", ", cohort, ", ", count, " covariates, ", validated, " validated")
+  cell <- paste0(
+    sub("quasi", "", family), ", ", cohort, ", ", count, " covariates, ", validated, " validated"
+  )
   rbind(
     result_rows(
       table, cell, c("greatest_error_ratio", "mean_error_ratio"), NA, c(max(ratios), mean(ratios)), NA,
@@ -73,7 +88,11 @@ run_wide <- function(family, cohort, count, validated) {
 # The fit to those with both reviews is the one that weights alone can give.
 run_separate <- function(table, cell, draw, truth) {
   fit <- function(d) {
-    tidy(quietly(vb_regress(truth ~ large + age, d, list(truth ~ record, large ~ guess), binomial, ignore = TRUE)))[2L, ]
+    tidy(
+      quietly(
+        vb_regress(truth ~ large + age, d, list(truth ~ record, large ~ guess), binomial, ignore = TRUE)
+      )
+    )[2L, ]
   }
   found <- stack_replicates(replicates, function(j) {
     d <- draw()
@@ -100,7 +119,8 @@ stratified_reviews <- function(disjoint) {
 run_survey <- function(cohort) {
   population <- design_cohorts[[cohort]]
   population <- transform(
-    population, full = exposure, status = 1 * (cause > 0), score = c(scale(rank(age + 1e-6 * seq_along(age)))),
+    population, full = exposure, status = 1 * (cause > 0),
+    score = c(scale(rank(age + 1e-6 * seq_along(age)))),
     grade = cut(rank(marker, ties.method = "first"), 3L, ordered_result = TRUE)
   )
   horizon <- stats::median(population$time)
@@ -126,7 +146,9 @@ run_survey <- function(cohort) {
     data.frame(term = names(truth), covers = abs(each[1L, ] - truth) <= stats::qt(0.975, 39) * each[2L, ])
   })
   do.call(rbind, lapply(split(found, found$term), function(own) {
-    share_row("Untuned vb_survey()", paste0(cohort, ", ", own$term[[1L]]), "coverage", own$covers, c(0.92, 0.98))
+    share_row(
+      "Untuned vb_survey()", paste0(cohort, ", ", own$term[[1L]]), "coverage", own$covers, c(0.92, 0.98)
+    )
   }))
 }
 

@@ -23,7 +23,9 @@ test_that("stratified weights are the strata's sizes over their validated, in ev
   )
   for (fit in fits) {
     design <- vb_survey(fit, wilms, 20)
-    expect_equal(weights(design, "sampling"), ifelse(design$variables$rel == 1, 1, 3457 / 583), ignore_attr = TRUE)
+    expect_equal(
+      weights(design, "sampling"), ifelse(design$variables$rel == 1, 1, 3457 / 583), ignore_attr = TRUE
+    )
     expect_within(colSums(weights(design, "analysis")), 4028, 1)
   }
 })
@@ -34,7 +36,9 @@ test_that("the censored stand for themselves, and an event's shares add up to on
   weights <- vb_weights(fit)
   expect_equal(weights$weight_1 + weights$weight_2, 1 * (d$record > 0))
   design <- vb_survey(fit, d, 50)
-  expect_equal(coef(survey::svytotal(~ factor(record), design)), c(table(d$record)), ignore_attr = TRUE, tolerance = 1e-4)
+  expect_equal(
+    coef(survey::svytotal(~ factor(record), design)), c(table(d$record)), ignore_attr = TRUE, tolerance = 1e-4
+  )
 })
 
 test_that("a survey's own weights and clusters carry over", {
@@ -50,5 +54,7 @@ test_that("other data, and a fit that does not weight, are refused", {
   expect_error(vb_survey(raked, wilms[order(wilms$age), ]), "order", class = "veribias_data_changed")
   expect_error(vb_survey(raked, wilms[-1L, ]), class = "veribias_data_changed")
   expect_error(vb_weights(update(raked, method = "naive")), class = "veribias_not_supported")
-  expect_error(vb_survey(vb_2x2(central ~ rel, local ~ central * rel, wilms)), class = "veribias_not_supported")
+  expect_error(
+    vb_survey(vb_2x2(central ~ rel, local ~ central * rel, wilms)), class = "veribias_not_supported"
+  )
 })

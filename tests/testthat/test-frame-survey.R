@@ -53,10 +53,15 @@ test_that("a corrected fit does not depend on the unit of the weights, and its e
     own <- fit(clustered(partly))
     expect_equal(tidy(own), tidy(fit(clustered(transform(partly, w = w / 1000)))), tolerance = 1e-5)
     expect_equal(tidy(update(own)), tidy(own))
-    expect_equal(tidy(own, inference = "bootstrap", replicates = 300)$std.error, tidy(own)$std.error, tolerance = 0.15)
+    expect_equal(
+      tidy(own, inference = "bootstrap", replicates = 300)$std.error, tidy(own)$std.error, tolerance = 0.15
+    )
     expect_output(print(own), "survey design")
   }
-  expect_equal(coef(vb_logistic(truth ~ age, record ~ truth, clustered(partly), ignore = TRUE)), coef(fits[[2L]](clustered(partly))))
+  expect_equal(
+    coef(vb_logistic(truth ~ age, record ~ truth, clustered(partly), ignore = TRUE)),
+    coef(fits[[2L]](clustered(partly)))
+  )
 })
 
 test_that("what cannot honour a design refuses it", {
@@ -75,7 +80,9 @@ test_that("what cannot honour a design refuses it", {
 })
 
 test_that("weights that cannot be counts warn, and a table's do not", {
-  expect_warning(vb_roc(recur ~ pgr, people, weights = round(w)), "svydesign", class = "veribias_unlikely_counts")
+  expect_warning(
+    vb_roc(recur ~ pgr, people, weights = round(w)), "svydesign", class = "veribias_unlikely_counts"
+  )
   table <- expand.grid(age = 20:90, sex = 0:1, ill = 0:1)
   expect_no_warning(vb_regress(ill ~ age + sex, table, family = binomial, weights = 10 + rpois(284, 50)))
 })

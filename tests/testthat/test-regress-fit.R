@@ -178,10 +178,12 @@ test_that("an aliased column is named, and separation gets no standard error", {
 test_that("calls are taken as glm() and coxph() take them", {
   lung <- transform(survival::lung, status = status - 1, group = replace(sex, 1:20, NA))
   strata <- survival::strata
-  for (formula in c(Surv(time, status) ~ age + strata(group, na.group = TRUE), Surv(time, status) ~ age * strata(sex))) {
+  for (right in c(~ age + strata(group, na.group = TRUE), ~ age * strata(sex))) {
+    formula <- update(right, Surv(time, status) ~ .)
     expect_equal(coef(vb_regress(formula, lung)), coef(survival::coxph(formula, lung)), ignore_attr = TRUE)
     expect_equal(
-      coef(vb_hazards(formula, lung, "naive", baseline = "cox")), coef(vb_regress(formula, lung)), ignore_attr = TRUE
+      coef(vb_hazards(formula, lung, "naive", baseline = "cox")), coef(vb_regress(formula, lung)),
+      ignore_attr = TRUE
     )
   }
   fit <- vb_regress(status ~ age, lung, family = poisson, offset = log(time))
@@ -191,7 +193,9 @@ test_that("calls are taken as glm() and coxph() take them", {
 
 test_that("a variable that has a proxy but no gap warns", {
   wilms <- transform(regress_cohort(), box = ifelse(is.na(central), 0, central))
-  expect_warning(vb_regress(box ~ late, wilms, box ~ local, binomial), "`unverified`", class = "veribias_never_missing")
+  expect_warning(
+    vb_regress(box ~ late, wilms, box ~ local, binomial), "`unverified`", class = "veribias_never_missing"
+  )
   expect_warning(vb_regress(rel ~ box, wilms, box ~ local, binomial), class = "veribias_never_missing")
 })
 
@@ -199,7 +203,9 @@ test_that("sites with nobody validated cost their own coefficients and no other"
   set.seed(1)
   d <- data.frame(w = rnorm(3000), site = factor(rep(1:250, 12)))
   d$out <- d$w + 10 * (d$site %in% 11:13) + rnorm(3000)
-  d <- transform(d, rough = out + rnorm(3000), exact = ifelse(seq_len(3000) <= 1000 & !site %in% 11:13, out, NA))
+  d <- transform(
+    d, rough = out + rnorm(3000), exact = ifelse(seq_len(3000) <= 1000 & !site %in% 11:13, out, NA)
+  )
   fit <- quietly(vb_regress(exact ~ w + site, d, exact ~ rough, ignore = TRUE))
   expect_match(fit$warnings$message, "`site11`, `site12` or `site13`", all = FALSE)
   expect_identical(names(which(is.na(coef(fit)))), paste0("site", 11:13))

@@ -118,7 +118,8 @@ test_that("a column that guided verification is named, and those that only recor
   d <- draw(left_out, 4000)[c("truth", "marker", "size", "meno")]
   verified <- !is.na(d$truth)
   d <- transform(
-    d[order(verified), ], patient = 1:4000, done = sort(verified), cores = sort(verified) * sample(6:12, 4000, TRUE),
+    d[order(verified), ], patient = 1:4000, done = sort(verified),
+    cores = sort(verified) * sample(6:12, 4000, TRUE),
     day = as.Date("2020-01-01") + ifelse(sort(verified), 1:4000, NA), note = paste("case", 1:4000)
   )
   condition <- expect_warning(fit <- vb_roc(truth ~ marker, d), "ignore = ~size", class = "veribias_left_out")
@@ -130,7 +131,9 @@ test_that("a column that guided verification is named, and those that only recor
   expect_error(vb_roc(truth ~ marker, d, ignore = ~sise), "`size`", class = "veribias_unknown_column")
   d$record <- as.integer(d$marker >= 3)
   expect_warning(vb_regress(truth ~ meno, d[-2L], truth ~ record, binomial), class = "veribias_left_out")
-  expect_warning(vb_logistic(truth ~ meno, record ~ truth, d[-2L]), "`auxiliary`", class = "veribias_left_out")
+  expect_warning(
+    vb_logistic(truth ~ meno, record ~ truth, d[-2L]), "`auxiliary`", class = "veribias_left_out"
+  )
 })
 
 test_that("the review of a code that the call leaves out warns", {
@@ -151,7 +154,9 @@ test_that("those whom a nested case-control study cannot draw raise no alarm", {
   d <- data.frame(x = rbinom(2000, 1, 0.3), end = runif(2000, 0, 10))
   d$event <- 2 + rexp(2000, 0.02 * exp(d$x))
   d <- with(d, data.frame(x, time = pmin(end, event), status = 1 * (event < end)))
-  misses <- vapply(d$time[d$status == 1], function(time) 1 - 2 * (d$time >= time) / sum(d$time >= time), d$time)
+  misses <- vapply(
+    d$time[d$status == 1], function(time) 1 - 2 * (d$time >= time) / sum(d$time >= time), d$time
+  )
   d$p <- ifelse(d$status == 1, 1, 1 - apply(pmax(misses, 0), 1L, prod))
   d$x[runif(2000) >= d$p] <- NA
   expect_gt(sum(d$p == 0), 300)

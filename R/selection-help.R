@@ -1,0 +1,57 @@
+#' Who was chosen for verification
+#'
+#' Every doubly robust correction rests on one account of who was chosen: [vb_roc()], [vb_confusion()],
+#' [vb_regress()], [vb_logistic()], [vb_hazards()] by Cox's model and [vb_cuminc()]. `print()` of a fit states
+#' its assumption, with the variables that it names, and the fit keeps that as `selection$assumes`.
+#'
+#' @section Rules of referral:
+#' The automatic model ranks subjects by a logit, and replaces its chances by the shares that were verified
+#' along that ranking unless the logit does as well. So a ratio, a risk score or a threshold for each site
+#' needs only its variables in the call. If nobody with a low score was verified, the fit warns, and
+#' [vb_bounds()] gives a range.
+#'
+#' @section Several rows for a patient:
+#' Name the patient with `cluster`, or with `id` for start-stop rows. If all or none of each one's rows are
+#' verified, patients are taken to have been chosen, by their number of rows and each variable's greatest and
+#' mean value. For start-stop rows it is their last time and status and the means over time, so splitting the
+#' follow-up changes no estimate. Periods that come without an `id` warn.
+#'
+#' @section Gaps:
+#' A gap in a variable that only automatic models use, a proxy included, counts as a value of its own. A row
+#' that lacks a marker or a covariate of the model is dropped, as `glm()` drops it. If that depends on the
+#' outcome, a proxy or an auxiliary (for accuracy, on anything) and moves the result by half a standard error,
+#' the fit warns.
+#'
+#' `incomplete = "weight"` weights the complete rows by one over their chance of being complete, given the
+#' call's other variables. That is also the analysis of a marker that was assayed in a case-cohort sample.
+#' Intervals take those weights as given, and so are a little wide. With several markers, a row needs them
+#' all.
+#'
+#' @section Columns that the call leaves out:
+#' Each unused column of `data` is tested against being verified, given the fitted chances. If one passes, and
+#' adding it moves the result by half a standard error, the fit warns. Only you can tell whether it came
+#' before verification, and so belongs in `covariates` or `auxiliary`, or after it, and so belongs in
+#' `ignore`. An unused column never changes an estimate.
+#'
+#' The check passes over identifiers, text of more than 200 values, and columns that merely say who was
+#' verified. It reads the first 200 columns, and at most 10,000 rows each of the verified and the rest.
+#'
+#' @section Surveys:
+#' `data` may be a design from `survey::svydesign()`, or a subset of one. Its weights multiply each subject's
+#' part in the estimate, and errors are summed by sampling unit within strata. The working models are not
+#' weighted, but have the weight among their variables. With everyone verified, estimates and standard errors
+#' are those of `svyglm()` and `svycoxph()`.
+#'
+#' Errors take no credit for calibration, and for a finite population only if the design has one stage and
+#' everyone is verified. With fewer than 30 degrees of freedom the intervals use Student's t, as for few
+#' clusters. Replicate and two-phase designs are refused, and so is any design by a likelihood or by
+#' neighbours. `weights` are always frequency counts, and warn if they look like a survey's.
+#' @seealso [vb_check()], [vb_weights()], and `vignette("methods")` for the formulas.
+#' @examples
+#' # Biopsy by the ratio of the marker to age, and for a tenth of the rest.
+#' set.seed(1)
+#' referred <- with(screening, runif(length(age)) < ifelse(marker / age > 0.03, 0.9, 0.1))
+#' men <- with(screening, data.frame(marker, age, stage = replace(true_stage, !referred, NA)))
+#' vb_roc(stage ~ marker, men, covariates = ~age)
+#' @name vb_selection
+NULL
