@@ -5,9 +5,19 @@ distinct_labels <- function(values) {
   found <- if (is.factor(values)) {
     levels(values)[tabulate(values, nlevels(values)) > 0L]
   } else {
-    sorted_values(values)
+    unticked_first(sorted_values(values))
   }
   found[!is.na(found) & nzchar(trim_spaces(as.character(found)))]
+}
+
+box_words <- c("checked", "ticked", "selected")
+
+# A form's tick box is exported as two words, of which the empty box's comes last in the alphabet.
+unticked_first <- function(labels) {
+  keys <- if (is.character(labels) && length(labels) <= 3L) label_key(labels)
+  ticked <- keys %in% box_words
+  is_box <- sum(ticked) == 1L && setequal(sub("^(un|not )", "", keys[!ticked & nzchar(keys)]), keys[ticked])
+  if (is_box) labels[order(ticked)] else labels
 }
 
 no_result_words <- paste0(
@@ -59,7 +69,8 @@ suggested_order <- function(labels) {
   }
   grades <- vapply(paste0("^(", graded_words, ")\\b"), grepl, logical(length(keys)), gsub("_", " ", keys))
   grade <- ifelse(rowSums(grades) > 0, max.col(grades, "first"), NA)
-  grade[grepl("^non|[- _]free$", keys)] <- 1
+  denied <- paste0("^non|[- _]free$|^un(", paste(c(box_words, "affected", "exposed", "infected"), collapse = "|"), ")$")
+  grade[grepl(denied, keys)] <- 1
   # Whatever stands beside a plain "no" is above it.
   if (any(grade %in% 1)) grade[is.na(grade)] <- if (length(labels) == 2L) 2 else 1.5
   replace(grade, grade %in% 1.5 & any(grade > 1.5, na.rm = TRUE), NA)

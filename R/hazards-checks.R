@@ -16,13 +16,19 @@ hazards_checks <- function(problem, found, arguments) {
   }
   # Hazards of records that are known to be wrong are there for comparison only.
   comparator <- problem$method == "naive" && length(c(arguments$truth, arguments$misclassification)) > 0L
-  if (comparator || !found$convergence$termination %in% c("converged", "boundary")) {
+  if (comparator) {
     return(list(checks = bind_checks()))
   }
+  if (!found$convergence$termination %in% c("converged", "boundary")) {
+    return(list(checks = hazards_unmade_check("Fit of the likelihood")))
+  }
+  problem$own_validation <- problem$method %in% c("ml", "predictive") ||
+    (problem$method == "plugin" && is.null(arguments$misclassification))
   fitted <- hazards_fitted(problem, found)
   baseline <- if (arguments$baseline != "spline") hazards_baseline_check(fitted)
   checks <- bind_checks(
-    hazards_error_checks(fitted, arguments), baseline$check, hazards_proportional_check(fitted)
+    hazards_error_checks(fitted, arguments), baseline$check, hazards_proportional_check(fitted),
+    hazards_agreement_check(fitted, arguments)
   )
   if (!is.null(arguments$misclassification) && problem$method == "plugin") {
     failed <- failed_checks(checks)
@@ -172,7 +178,7 @@ hazards_baseline_check <- function(fitted) {
     quietly(hazards_knots(fitted$problem$core, 3L)), veribias_not_identified = function(error) NULL
   )
   if (is.null(knots)) {
-    return(NULL)
+    return(list(check = hazards_unmade_check("Baseline against a spline")))
   }
   larger <- hazards_wider_hazards(fitted$problem, shapes = hazards_spline_shapes(knots))
   larger$core$knots <- log(knots)
@@ -189,16 +195,12 @@ hazards_baseline_check <- function(fitted) {
     "Baseline against a spline", test$statistic, test$p.value, test$p.value >= level,
     paste0(
       "The ", if (weibull) "Weibull" else "exponential", " baseline does not fit (p ", format_p(test$p.value),
-      "), so predicted risks are biased, and hazard ratios may be. Use `baseline = ",
-      if (hazards_suits_cox(larger)) "\"cox\"` or `", "\"spline\"`."
+      "), so predicted risks are biased, and hazard ratios may be. ",
+      if (hazards_allows_cox(larger)) hazards_cox_advice else "Use `baseline = \"spline\"`."
     )
   )
   spline <- if (isFALSE(check$ok)) list(knots = knots, working = hazards_working(test$found, larger$parts))
   list(check = check, spline = spline)
-}
-
-hazards_suits_cox <- function(problem) {
-  is.null(problem$parts$missed) && problem$method != "plugin"
 }
 
 # Hazards are not proportional if a covariate changes their shapes. That matters if a standard deviation of it
@@ -226,7 +228,7 @@ hazards_proportional_check <- function(fitted) {
       (!is.na(test$p.value) & all(sizes < 0.05, na.rm = TRUE)),
     paste0(
       "The hazard ratios change with time (p ", format_p(test$p.value), "), most clearly for `", worst, "`. ",
-      if (hazards_suits_cox(problem)) {
+      if (hazards_allows_cox(problem)) {
         "Use `baseline = \"cox\"` with `strata()`, or "
       } else {
         "Fit each group apart, or use "

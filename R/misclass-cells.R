@@ -75,8 +75,9 @@ misclass_empty_cell <- function(study, labels, groupings) {
 }
 
 # Raises what a maximum calls for. `wanted` picks the estimates of interest, and `groupings` is
-# evaluated only if a cell must be named. Cells of `always` are examined even if all seems well.
-misclass_diagnose <- function(found, wanted, study, labels, groupings, always = list()) {
+# evaluated only if a cell must be named. Cells of `always` are examined even if all seems well. A boundary
+# is `ordinary` if only an error rate lies on it, as in most sound studies of a rare outcome.
+misclass_diagnose <- function(found, wanted, study, labels, groupings, always = list(), ordinary = FALSE) {
   joint <- !is.null(study$columns$base)
   cell <- if (!all(found$identified[wanted])) misclass_unvalidated_cell(study, labels, groupings)
   if (!is.null(cell)) {
@@ -95,7 +96,7 @@ misclass_diagnose <- function(found, wanted, study, labels, groupings, always = 
   }
   if (found$boundary) {
     cell <- if (joint) misclass_empty_cell(study, labels, groupings)
-    warn(
+    (if (ordinary) inform else warn)(
       "boundary", cell %||% "The outcome is perfectly predicted for some subjects",
       ", so some probability is estimated as 0 or 1. Intervals that depend on it come from the ",
       "profile likelihood; prefer them to the standard errors."
@@ -117,14 +118,15 @@ misclass_has_singleton <- function(frame, method) {
 }
 
 # Warns if validation depends on the recorded outcome within groups, by the G test at the 0.1% level.
-misclass_check_random <- function(counts, labels, method) {
+# `inflation` is its design effect.
+misclass_check_random <- function(counts, labels, method, inflation = 1) {
   validated <- matrix(counts[1L, , ] + counts[2L, , ], 2L)
   observed <- rbind(validated, matrix(counts[3L, , ], 2L))
   all <- observed[1:2, , drop = FALSE] + observed[3:4, , drop = FALSE]
   rate <- rep(colSums(validated) / colSums(all), each = 2L)
   expected <- rbind(all * rate, all * (1 - rate))
   statistic <- 2 * sum((observed * log(observed / expected))[observed > 0])
-  if (statistic > stats::qchisq(0.999, ncol(all))) {
+  if (statistic / inflation > stats::qchisq(0.999, ncol(all))) {
     rates <- format_percent(rowSums(validated) / rowSums(all), 1L)
     warn(
       "stratified_validation", "Validation is plainly not random: it covers ", rates[[2L]],

@@ -85,7 +85,9 @@ misclass_error_check <- function(table) {
     misclass_maximise(misclass_table_study(replace(table, "error", error)))
   })
   gain <- found[[1L]]$convergence$log_likelihood - found[[2L]]$convergence$log_likelihood
-  test <- chi_squared_test(max(2 * gain, 0), length(found[[1L]]$kept) - length(found[[2L]]$kept))
+  dropped <- diag(6L)[if (table$error == "additive") 6L else 5:6, , drop = FALSE]
+  inflation <- max(1, misclass_test_inflation(replace(table, "error", "differential"), dropped))
+  test <- chi_squared_test(max(2 * gain, 0) / inflation, length(found[[1L]]$kept) - length(found[[2L]]$kept))
   check_row(
     paste("Errors are", table$error), test$statistic, test$p.value, test$p.value >= 0.01,
     paste0(

@@ -1,5 +1,5 @@
 # The matrix and inverse-variance-weighted estimators of a two-by-two table (Gravel's Section 2.4).
-# Both are functions of independent binomial proportions, and get their variance by the delta
+# Both are functions of eight proportions, and get their variance by the delta
 # method. Pairs are c(exposed, unexposed).
 
 # At 0 or 1 the plain variance is zero, so there it is taken with two subjects added to each side.
@@ -9,24 +9,50 @@ misclass_binomial_variance <- function(successes, trials) {
   ifelse(trials > 0, share * (1 - share) / (trials + 2 * added), NA_real_)
 }
 
-misclass_wilson <- function(successes, trials, level) {
-  z <- stats::qnorm((1 + level) / 2)
-  half <- z * sqrt(successes * (1 - successes / pmax(trials, 1)) + z^2 / 4)
+misclass_wilson <- function(successes, trials, level, df = Inf) {
+  z <- critical_value(level, df)
+  half <- z * sqrt(successes * (1 - successes / pmax(trials, 1e-8)) + z^2 / 4)
   pmin(pmax((successes + z^2 / 2 + cbind(-half, half)) / (trials + z^2), 0), 1)
 }
 
-# Each group's sensitivity and specificity among the validated, pooled if error is non-differential.
-misclass_accuracy <- function(table) {
-  counts <- table$counts[, , 2:1]
-  pooled <- table$error == "non-differential"
-  same <- kronecker(diag(2L), if (pooled) matrix(1, 2L, 2L) else diag(2L))
+# The `successes` and `trials` of a table's proportions: validated risks, recorded shares of the rest, and the
+# sensitivities and specificities among the validated, which are `pooled` if error is non-differential.
+misclass_proportions <- function(counts, pooled) {
+  counts <- counts[, , 2:1]
+  same <- misclass_pooling(pooled)
   right <- drop(same %*% c(counts[2L, 2L, ], counts[1L, 1L, ]))
-  trials <- right + drop(same %*% c(counts[2L, 1L, ], counts[1L, 2L, ]))
+  wrong <- drop(same %*% c(counts[2L, 1L, ], counts[1L, 2L, ]))
+  list(
+    successes = unname(c(colSums(counts[2L, , ]), counts[3L, 2L, ], right)),
+    trials = unname(c(colSums(counts[1:2, , ], dims = 2L), colSums(counts[3L, , ]), right + wrong))
+  )
+}
+
+misclass_pooling <- function(pooled) {
+  kronecker(diag(2L), if (pooled) matrix(1, 2L, 2L) else diag(2L))
+}
+
+# Those proportions, with their `covariance` and the design `effects` of any clusters.
+misclass_table_shares <- function(table) {
+  pooled <- table$error == "non-differential"
+  parts <- function(counts) misclass_proportions(counts, pooled)
+  found <- parts(table$counts)
+  same <- misclass_bind_covariances(diag(4L), misclass_pooling(pooled))
+  plain <- same * tcrossprod(sqrt(misclass_binomial_variance(found$successes, found$trials)))
+  covariance <- misclass_share_covariance(table, parts, plain)
+  c(found, list(covariance = covariance, effects = misclass_design_effects(covariance, plain)))
+}
+
+# The sensitivities and specificities, with their effective counts.
+misclass_accuracy <- function(table) {
+  shares <- misclass_table_shares(table)
+  right <- shares$successes[5:8]
+  trials <- shares$trials[5:8]
   names <- rownames(misclass_table_contrasts("ml"))[4:7]
   list(
     estimates = stats::setNames(ifelse(trials > 0, right / trials, NA_real_), names),
-    covariance = same * tcrossprod(sqrt(misclass_binomial_variance(right, trials))),
-    right = right, trials = trials
+    covariance = shares$covariance[5:8, 5:8], right = right / shares$effects[5:8],
+    trials = trials / shares$effects[5:8]
   )
 }
 
@@ -38,15 +64,11 @@ misclass_matrix_fit <- function(table) {
     )
   }
   misclass_check_groups(table, table$method == "ivw")
-  counts <- table$counts[, , 2:1]
   accuracy <- misclass_accuracy(table)
-  successes <- c(colSums(counts[2L, , ]), counts[3L, 2L, ])
-  trials <- c(colSums(counts[1:2, , ], dims = 2L), colSums(counts[3L, , ]))
-  shares <- unname(successes / trials)
-  # The proportions: validated risks, recorded shares of the rest, sensitivities, specificities.
-  covariance <- misclass_bind_covariances(
-    diag(misclass_binomial_variance(successes, trials)), accuracy$covariance
-  )
+  proportions <- misclass_table_shares(table)
+  trials <- proportions$trials
+  shares <- proportions$successes / trials
+  covariance <- proportions$covariance
   covariance[is.na(covariance)] <- 0
   validated <- list(risk = shares[1:2], slopes = diag(8L)[1:2, ])
   corrected <- misclass_matrix_risks(shares[3:4], accuracy$estimates)

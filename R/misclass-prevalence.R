@@ -22,10 +22,12 @@ corrected_prevalence.vb_2x2 <- function(fit, inference, level, replicates) { # n
   misclass_prevalence(fit, inference, level, function() {
     shares <- colSums(fit$counts, dims = 2L)[2:1] / fit$size
     risks <- fit$estimates[4:5]
-    c(
-      sum(shares * risks),
-      delta_errors(t(shares), fit$joint[4:5, 4:5])^2 + prod(shares) * diff(risks)^2 / fit$size
-    )
+    exposure <- if (is.null(fit[["by_cluster"]])) {
+      prod(shares) / fit$size
+    } else {
+      sum((fit$by_cluster %*% (rep(0:1, each = 6L) - shares[[1L]]))^2) / fit$size^2
+    }
+    c(sum(shares * risks), delta_errors(t(shares), fit$joint[4:5, 4:5])^2 + exposure * diff(risks)^2)
   })
 }
 
@@ -61,6 +63,8 @@ misclass_rated_prevalence <- function(fit, level) {
   slope <- sum(colSums(shares) * diff(corrected))
   widening <- (critical_value(level, few_cluster_df(fit)) / critical_value(level))^2
   size <- slope^2 * recorded * (1 - recorded) / misclass_mean_variance(corrected[frame$cells], fit)
+  # A record that never varies has no variance to match, and each independent unit counts once.
+  if (!is.finite(size) || size == 0) size <- max(frame$sample$clusters %||% fit$size)
   inputs <- list(value = c(recorded, rates$table$value), of = c(size, rates$table$of))
   at <- function(values) {
     t(vapply(values, function(own) {
@@ -70,8 +74,8 @@ misclass_rated_prevalence <- function(fit, level) {
   estimate <- drop(at(list(inputs$value)))
   delta <- misclass_delta(inputs, at)
   inputs$of[[1L]] <- size / widening
-  found <- pmin(pmax(c(estimate, misclass_limits(inputs, at, estimate, delta$slopes, level)), 0), 1)
+  limits <- misclass_risk_limits(misclass_limits(inputs, at, estimate, delta$slopes, level), level)
   label <- frame$labels$recorded
   label$name <- paste("the event that is recorded as", label$name)
-  prevalence_estimates(fit, label, found[[1L]], drop(delta$covariance), level, found[2:3])
+  prevalence_estimates(fit, label, min(max(estimate, 0), 1), drop(delta$covariance), level, limits)
 }

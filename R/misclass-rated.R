@@ -26,7 +26,9 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
   }
   frame <- study_frame(data, c(list(formula), by), weights = given$weights, cluster = given$cluster)
   record <- misclass_read_record(formula, frame$data)
-  check_varies(record, frame$sample$counts)
+  alone <- length(term_variables(formula_terms(right_side(formula)))) == 0L
+  if (alone) record <- misclass_both_values(record)
+  if (!alone || length(record$levels) < 2L) check_varies(record, frame$sample$counts)
   rates <- misclass_match_rates(rates, by, frame$data)
   if (given$method == "naive") rates$table[c("value", "of")] <- list(1, Inf)
   c(frame, list(
@@ -34,6 +36,16 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
     cells = record$codes + 2L * (rates$codes - 1L), labels = list(recorded = record[c("name", "levels")]),
     method = if (given$method == "naive") "naive" else "rates"
   ))
+}
+
+# A survey that found no case still bounds the prevalence, if the record's coding says which value is the event.
+misclass_both_values <- function(record) {
+  for (levels in list(c("0", "1"), c("FALSE", "TRUE"))) {
+    if (length(record$levels) == 1L && record$levels %in% levels) {
+      record[c("codes", "levels")] <- list(match(record$levels, levels)[record$codes], levels)
+    }
+  }
+  record
 }
 
 misclass_rated_fields <- function(frame) {
@@ -97,7 +109,7 @@ misclass_warn_outside <- function() {
     "boundary",
     "The corrected risk is 0 or 1, or beyond, for some subjects: the records hold fewer events than ",
     "the false positives expected, or more than the sensitivity allows. No ratio can be estimated, but ",
-    "`vb_prevalence()` still gives an interval. Check that the rates apply to these data."
+    "`vb_prevalence()` gives an interval if any risk fits. Check that the rates apply to these data."
   )
 }
 
@@ -123,6 +135,12 @@ misclass_rated_limits <- function(fit, level) {
 }
 
 misclass_rated_table <- function(frame) {
+  if (!is.null(frame$sample$clusters)) {
+    abort(
+      c("not_supported", "bad_argument"), "A table with `misclassification` takes no `cluster`. ",
+      "`vb_logistic()` takes both, and gives the odds ratio."
+    )
+  }
   exposure <- misclass_exposure(frame)
   groups <- tapply((frame$cells + 1L) %/% 2L, exposure$codes, unique, simplify = FALSE)
   if (any(lengths(groups) > 1L)) {
@@ -177,9 +195,25 @@ misclass_rated_table_limits <- function(fit, level) {
   limits <- misclass_limits(
     model$inputs, model$at, estimates, misclass_delta(model$inputs, model$at)$slopes, level
   )
-  limits[4:5, ] <- pmin(pmax(limits[4:5, ], 0), 1)
+  limits[4:5, ] <- misclass_risk_limits(limits[4:5, ], level)
   limits[3L, ] <- pmin(pmax(limits[3L, ], -1), 1)
   limits
+}
+
+# Rows of limits, held between 0 and 1. If no risk lies within them the rates are refuted, and there is no interval.
+misclass_risk_limits <- function(limits, level) {
+  refuted <- which(limits[, 2L] <= 0 | limits[, 1L] >= 1)
+  if (length(refuted) > 0L) {
+    few <- limits[refuted[[1L]], 2L] <= 0
+    warn(
+      "rates_refuted", "The data refute the ", if (few) "specificity" else "sensitivity", ": the records hold ",
+      if (few) "fewer events than its false positives alone" else "more events than it could find",
+      ". No risk fits them at the ", format_level(level), " level, so the interval is `NA`. Check that the rates ",
+      "apply to these data, and give them as counts if they were estimated."
+    )
+  }
+  limits[refuted, ] <- NA_real_
+  pmin(pmax(limits, 0), 1)
 }
 
 misclass_rated_facts <- function(fit) {

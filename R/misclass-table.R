@@ -19,11 +19,16 @@
 #'
 #' @section Thin validation samples:
 #' An empty cell, such as no missed event in a group, puts a probability at 0 or 1. The fit then
-#' warns and gives profile-likelihood intervals, which allow for errors that the sample happened not
+#' says so, or warns if it is a risk, and gives profile-likelihood intervals, which allow for errors that the sample happened not
 #' to show. The standard errors do not. `"matrix"` and `"ivw"` have no likelihood, and add two
 #' subjects to each side of such a proportion in its variance. If nobody was validated in a cell of
 #' exposure by recorded outcome, the risks are not identified under differential error, and the
 #' error names the cell.
+#'
+#' @section Clusters:
+#' With `cluster` the estimates are the same, and every variance is a sandwich over the clusters. Profile and
+#' Wilson intervals and likelihood-ratio tests are scaled by their design effects. With `misclassification`, use
+#' [vb_logistic()] for clusters.
 #'
 #' @param formula `truth ~ exposure`. The truth is `NA` where it was not validated. The second level
 #'   (or 1, or `TRUE`) is the event and the exposure. With `misclassification`, `recorded ~ exposure`.
@@ -39,7 +44,7 @@
 #' @return A fit of class `vb_2x2`; see [vb_2x2_methods]. Its field `counts` is the table of truth
 #'   by recorded outcome by exposure.
 #' @references Gravel (2015), thesis on validation samples in health records, Chapter 2.
-#' @seealso [vb_logistic()] for covariates and clusters, [vb_design_2x2()] to plan the validation,
+#' @seealso [vb_logistic()] for covariates, [vb_design_2x2()] to plan the validation,
 #'   and `vignette("misclassified-outcomes")`.
 #' @examples
 #' cells <- expand.grid(truth = c(1, 0, NA), recorded = 1:0, drug = 1:0)
@@ -50,13 +55,15 @@
 #' @export
 vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "validated", "naive"),
                    weights = NULL, subset = NULL, unverified = NULL, event = NULL, levels = NULL,
-                   misclassification = NULL) {
+                   misclassification = NULL, cluster = NULL) {
   keeping_warnings({
     reading <- read_input("formula", "recorded")
     method <- check_choice(method, c("ml", "ivw", "matrix", "validated", "naive"), "method")
-    given <- c(list(method = method, weights = weights, misclassification = misclassification), reading)
+    given <- c(
+      list(method = method, weights = weights, misclassification = misclassification, cluster = cluster), reading
+    )
     if (is.null(misclassification)) {
-      frame <- misclass_frame(formula, recorded, data, weights)
+      frame <- misclass_frame(formula, recorded, data, weights, cluster)
       fields <- misclass_table_fields(frame, method)
     } else {
       frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "ml")
@@ -79,7 +86,10 @@ misclass_table_fields <- function(frame, method) {
     method = method, error = misclass_error_form(frame$formulas, exposure$name), counts = counts,
     labels = labels, verified = frame$verified
   )
-  if (method %in% c("ivw", "matrix", "validated")) misclass_check_random(counts, labels, method)
+  table$by_cluster <- misclass_cluster_counts(frame, exposure$codes)
+  if (method %in% c("ivw", "matrix", "validated")) {
+    misclass_check_random(counts, labels, method, misclass_validation_inflation(table))
+  }
   found <- if (method %in% c("ivw", "matrix")) misclass_matrix_fit(table) else misclass_table_fit(table)
   if (misclass_has_singleton(frame, method)) found$joint[] <- NA_real_
   dimnames(found$joint) <- rep(list(names(found$estimates)), 2L)
@@ -164,9 +174,9 @@ misclass_table_fit <- function(table) {
   if (table$method != "naive") misclass_check_groups(table, table$method == "validated")
   study <- misclass_table_study(table)
   contrasts <- misclass_table_contrasts(table$method)
-  found <- misclass_maximise(study, contrasts)
+  found <- misclass_maximise(misclass_clustered_study(table), contrasts)
   groupings <- misclass_table_groupings(table)
-  misclass_diagnose(found, 1:3, study, table$labels, groupings, groupings)
+  misclass_diagnose(found, 1:3, study, table$labels, groupings, groupings, ordinary = all(found$determined[1:3]))
   logits <- found$estimates
   loose <- !found$determined
   if (any(loose)) {
@@ -184,7 +194,10 @@ misclass_table_fit <- function(table) {
   }
   c(misclass_measures(shares, covariance), list(
     parameters = found$coefficients, kept = found$kept, convergence = found$convergence,
-    boundary = found$boundary, log_likelihood = found$convergence$log_likelihood, df = length(found$kept)
+    boundary = found$boundary, log_likelihood = found$convergence$log_likelihood, df = length(found$kept),
+    inflation = if (!is.null(table[["by_cluster"]])) {
+      stats::setNames(misclass_design_effects(found$covariance, found$model_covariance), rownames(contrasts))
+    }
   ))
 }
 

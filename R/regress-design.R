@@ -72,7 +72,8 @@ vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
       term = terms, now = unname(sqrt(diag(vcov(fit)))[terms]) * if (fresh) NA else 1, after = errors(total),
       random = errors(have + size * left / sum(left)), complete = sqrt(spread$complete)
     )),
-    strata = in_all_rows(groups$codes, fit), open = if (is.null(fit$sample$counts)) in_all_rows(open, fit)
+    strata = in_all_rows(groups$codes, fit), open = if (is.null(fit$sample$counts)) in_all_rows(open, fit),
+    pilot = lapply(fit$data, function(column) attr(column, "as_given") %||% column)
   ))
 }
 
@@ -212,7 +213,25 @@ draw_sample.vb_design_regress <- function(design, data, ...) { # nolint: object_
       "subject and no `weights`. Pass those data, or none."
     )
   }
+  if (!is.null(data)) regress_check_same_rows(design[["pilot"]], data)
   rows <- split(seq_along(design$open), factor(design$open, seq_len(nrow(design$allocation))))
   take <- function(own, size) own[sample.int(length(own), size)]
   sort(unlist(Map(take, rows, design$allocation$add), use.names = FALSE))
+}
+
+# A draw is of positions, which mean nothing in data that were sorted or changed since the pilot.
+regress_check_same_rows <- function(pilot, data) {
+  plain <- function(column) as.vector(if (is.numeric(column)) unclass(column) else as.character(column))
+  shared <- intersect(names(pilot), names(data))
+  same <- vapply(shared, function(name) {
+    isTRUE(all.equal(plain(pilot[[name]]), plain(plain_column(data[[name]], name))))
+  }, NA)
+  if (length(pilot) > 0L && (length(shared) == 0L || !all(same))) {
+    abort(
+      c("data_changed", "bad_argument"), "`data` ",
+      if (length(shared) == 0L) "has none of the pilot's columns" else "differs from the pilot's data in ",
+      if (length(shared) > 0L) backticked(shared[!same]), ", so the positions drawn could be of other subjects. ",
+      "Pass the pilot's data in their own order, or fit the pilot again to these."
+    )
+  }
 }

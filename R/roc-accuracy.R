@@ -12,11 +12,14 @@
 #'   marker its own. A binary test needs none. Under
 #'   `direction = ">"` a marker at or below a cut goes to the higher class. At most 3,000 estimates are
 #'   made at once.
-#' @param specificity For two classes, in place of `cuts`: the specificities at which to estimate
-#'   sensitivity, on the line that joins the curve's points. The interval allows for the cut being
-#'   estimated.
+#' @param specificity,sensitivity For two classes, in place of `cuts`: the values of one at which to estimate
+#'   the other, on the line that joins the curve's points. The interval allows for the cut being estimated.
+#'   The column `cut` is the observed value nearest to that point which gives at least what was asked. On a
+#'   coarse scale it may give much more, and less of the other: pass it as `cuts` to see.
+#' @param prevalence For two classes, the second's share of another population, taken as known. The predictive
+#'   values are then for that population, if sensitivity and specificity are the same there.
 #' @return A [table of estimates][vb_estimates]. From `vb_accuracy()` it has the columns `marker` and
-#'   `cut` (or `cut1`, `cut2`, ..., or `specificity`), and the terms `TCF1`, `TCF2`, ...; for two
+#'   `cut` (or `cut1`, `cut2`, ..., or what was fixed), and the terms `TCF1`, `TCF2`, ...; for two
 #'   classes, `sensitivity`, `specificity`, `ppv`, `npv`, `lr_positive` and `lr_negative`. From
 #'   `vb_prevalence()` the terms are the classes.
 #' @seealso [vb_region()] for a joint confidence region, and [vb_cutpoints()] to choose the cuts.
@@ -28,15 +31,20 @@
 #' two <- update(fit, stage != "None" ~ .)
 #' vb_accuracy(two, cuts = 1.5)
 #' vb_accuracy(two, specificity = c(0.8, 0.9))
+#' vb_accuracy(two, sensitivity = 0.9)
+#' vb_accuracy(two, cuts = 1.5, prevalence = 0.02)
 #' @export
 vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
                         inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                        replicates = 1000) {
+                        replicates = 1000, sensitivity = NULL, prevalence = NULL) {
   fit <- check_fit(fit, "vb_roc")
   settings <- check_inference(inference, level, replicates)
-  if (!is.null(specificity)) {
-    if (!is.null(cuts)) abort("bad_argument", "Give `cuts` or `specificity`, not both.")
-    return(accuracy_at_specificity(fit, specificity, settings))
+  asked <- Filter(Negate(is.null), list(cuts = cuts, specificity = specificity, sensitivity = sensitivity))
+  if (length(asked) > 1L) abort("bad_argument", "Give only one of ", backticked(names(asked)), ".")
+  prevalence <- read_prevalence(prevalence, fit)
+  if (length(asked) == 1L && is.null(cuts)) {
+    if (!is.null(prevalence)) abort("bad_argument", "`prevalence` moves the predictive values at `cuts`. Give those.")
+    return(accuracy_at_rate(fit, names(asked), asked[[1L]], settings))
   }
   request <- accuracy_request(fit, cuts)
   found <- analyse(fit, request$summaries, settings)
@@ -44,14 +52,22 @@ vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
   ratio <- startsWith(keys$term, "lr_")
   limits <- confidence_limits(found, ifelse(ratio, "positive", "proportion"))
   if (any(ratio) && settings$inference == "adjusted") limits <- bound_ratios(limits, found$estimate)
+  if (!is.null(prevalence)) {
+    found <- move_predictive_values(found, prevalence)
+    limits <- moved_limits(found, limits, keys$term, prevalence)
+  }
   warn_bounds(found$estimate[!ratio], keys$term[!ratio], settings$inference)
-  if (anyNA(found$estimate)) {
+  warn_undefined(found$estimate, keys$term)
+  roc_estimates(fit, found, keys, limits, at_prevalence("Accuracy", prevalence))
+}
+
+warn_undefined <- function(estimates, terms) {
+  if (anyNA(estimates)) {
     warn(
       "undefined", "Nobody lies on one side of a cut, so ",
-      enumerate(unique(keys$term[is.na(found$estimate)])), " is undefined there and is `NA`."
+      enumerate(unique(terms[is.na(estimates)])), " is undefined there and is `NA`."
     )
   }
-  roc_estimates(fit, found, keys, limits, "Accuracy")
 }
 
 # The `summaries` for the accuracy at `cuts`, and the `keys` of their terms.
@@ -160,17 +176,35 @@ sensitivity_summaries <- function(markers, specificity) {
   })
 }
 
-accuracy_at_specificity <- function(fit, specificity, settings) {
-  check_class_count(fit, 2L, "`specificity`", "Give `cuts`.")
-  specificity <- check_numbers(specificity, "specificity", 0, 1, size = NULL, open = TRUE)
-  check_term_count(length(specificity) * length(fit$markers), "specificity")
-  found <- analyse(fit, sensitivity_summaries(fit$markers, specificity), settings)
-  keys <- list(
-    marker = rep(names(fit$markers), each = length(specificity)), specificity = specificity,
-    term = rep("sensitivity", length(found$estimate))
-  )
+# `fixed` is "specificity" or "sensitivity", and has these `rates`.
+accuracy_at_rate <- function(fit, fixed, rates, settings) {
+  check_class_count(fit, 2L, backticked(fixed), "Give `cuts`.")
+  rates <- check_numbers(rates, fixed, 0, 1, size = NULL, open = TRUE)
+  check_term_count(length(rates) * length(fit$markers), fixed)
+  summaries <- if (fixed == "specificity") {
+    sensitivity_summaries(fit$markers, rates)
+  } else {
+    lapply(fit$markers, function(marker) {
+      list(type = "specificities", marker = core_marker(marker), sensitivities = rates)
+    })
+  }
+  found <- analyse(fit, summaries, settings)
+  term <- setdiff(c("sensitivity", "specificity"), fixed)
+  keys <- list(rep(names(fit$markers), each = length(rates)), rates, rep(term, length(found$estimate)))
+  names(keys) <- c("marker", fixed, "term")
   warn_bounds(found$estimate, keys$term, settings$inference)
-  roc_estimates(fit, found, keys, confidence_limits(found, "proportion"), "Sensitivity at fixed specificity")
+  roc_estimates(
+    fit, found, keys, confidence_limits(found, "proportion"), paste(sub("^s", "S", term), "at fixed", fixed),
+    list(cut = unlist(lapply(fit$markers, cuts_at_rate, fit, fixed, rates)))
+  )
+}
+
+# The first cuts to reach the `rates`, coming from the end at which those are 0.
+cuts_at_rate <- function(marker, fit, fixed, rates) {
+  points <- curve_points(class_shares(fit, marker))
+  if (fixed == "sensitivity") points <- lapply(points, rev)
+  first <- findInterval(rates - 1e-12, cummax(points[[fixed]]), left.open = TRUE) + 1L
+  shown_cuts(points$cut[first], marker, fit$direction)
 }
 
 #' @rdname vb_accuracy

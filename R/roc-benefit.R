@@ -9,14 +9,18 @@
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] with two classes, whose markers are probabilities of the second.
-#' @param thresholds The risks at which to treat, from 0 to below 1.
+#' @param thresholds The risks at which to treat, from 0 to 1. Nothing is defined at 1, which is left out.
+#' @param prevalence The share with the disease in another population, taken as known. The curves are then for
+#'   that population, if sensitivity and specificity are the same there. The calibration stays the study's.
+#' @param differences If `TRUE`, give differences in net benefit, with their tests, in place of the curves.
 #' @param x,object A result of `vb_net_benefit()`.
 #' @param type `"decision"` for the curves, or `"calibration"` for the corrected share with the disease
 #'   against the mean risk, in up to ten groups.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
 #' @return A [table of estimates][vb_estimates] with, for each `marker` and `threshold`, the terms
 #'   `net_benefit` and `treat_all`. Its attribute `"calibration"` is such a table for the groups, with their
-#'   mean `risk`. Both have the uncorrected estimate in `naive`.
+#'   mean `risk`. Both have the uncorrected estimate in `naive`. With `differences`, the term is `net_benefit` and
+#'   `marker` reads `"first - second"`, for each pair of markers and for each against `treat_all`.
 #' @references Vickers, A. J. and Elkin, E. B. (2006). Decision curve analysis: a novel method for evaluating
 #'   prediction models. *Medical Decision Making*, 26, 565-574.
 #' @examples
@@ -24,27 +28,75 @@
 #' benefit <- vb_net_benefit(vb_roc(stage == "Late" ~ risk, people, covariates = ~age))
 #' plot(benefit)
 #' plot(benefit, "calibration")
+#' vb_net_benefit(vb_roc(stage == "Late" ~ risk, people, covariates = ~age), 0.1, differences = TRUE)
 #' @export
 vb_net_benefit <- function(fit, thresholds = 1:25 / 50, inference = c("adjusted", "sandwich", "bootstrap"),
-                           level = 0.95, replicates = 1000) {
+                           level = 0.95, replicates = 1000, prevalence = NULL, differences = FALSE) {
   fit <- check_fit(fit, "vb_roc")
   check_class_count(fit, 2L, "`vb_net_benefit()`", "Merge some with `levels`.")
   settings <- check_inference(inference, level, replicates)
-  thresholds <- check_numbers(thresholds, "thresholds", 0, 1 - 1e-9, size = NULL)
-  check_term_count(2L * length(thresholds) * length(fit$markers), "thresholds")
-  for (name in names(fit$markers)) check_risk(fit, name)
-  benefits <- lapply(fit$markers, function(marker) {
+  thresholds <- read_thresholds(thresholds)
+  prevalence <- read_prevalence(prevalence, fit)
+  markers <- names(fit$markers)
+  check_term_count((if (is.null(prevalence)) 2L else 6L) * length(thresholds) * length(markers), "thresholds")
+  for (name in markers) check_risk(fit, name)
+  if (check_flag(differences, "differences")) {
+    return(benefit_differences(fit, thresholds, prevalence, settings))
+  }
+  keys <- list(
+    marker = rep(markers, each = 2L * length(thresholds)), threshold = rep(thresholds, each = 2L),
+    term = c("net_benefit", "treat_all")
+  )
+  table <- beside_naive(
+    fit, benefit_summaries(fit, thresholds, prevalence), settings, keys, "plain",
+    at_prevalence("Net benefit", prevalence),
+    if (is.null(prevalence)) identity else function(found) move_net_benefit(found, thresholds, prevalence)
+  )
+  structure(table, calibration = calibration_table(fit, settings), class = c("vb_net_benefit", class(table)))
+}
+
+read_thresholds <- function(thresholds) {
+  thresholds <- check_numbers(thresholds, "thresholds", 0, 1, size = NULL)
+  certain <- thresholds > 1 - 1e-9
+  reason <- "a threshold of 1, at which a needless treatment has no finite cost"
+  if (all(certain)) abort("bad_argument", "`thresholds` has only ", reason, ". Give a lower one.")
+  if (any(certain)) inform("unused", "Left out ", reason, ".")
+  thresholds[!certain]
+}
+
+benefit_summaries <- function(fit, thresholds, prevalence) {
+  if (!is.null(prevalence)) {
+    return(lapply(fit$markers, fraction_summary, cbind(thresholds)))
+  }
+  lapply(fit$markers, function(marker) {
     list(
       type = "net_benefit", marker = core_marker(marker), thresholds = thresholds,
       cuts = lenient_cuts(thresholds, marker)
     )
   })
+}
+
+benefit_differences <- function(fit, thresholds, prevalence, settings) {
+  strategies <- c(names(fit$markers), "treat_all")
+  pairs <- ordered_pairs(length(strategies))
+  check_term_count(length(thresholds) * ncol(pairs), "thresholds")
+  width <- 2L * length(thresholds) * length(fit$markers)
+  places <- cbind(matrix(seq(1L, width, 2L), length(thresholds)), 2L * seq_along(thresholds))
+  ends <- rbind(as.vector(places[, pairs[1L, ]]), as.vector(places[, pairs[2L, ]]))
+  found <- analyse(fit, benefit_summaries(fit, thresholds, prevalence), settings, if (is.null(prevalence)) ends)
+  if (!is.null(prevalence)) {
+    found <- linear_terms(
+      move_net_benefit(found, thresholds, prevalence), selector(ends[1L, ], width) - selector(ends[2L, ], width)
+    )
+  }
   keys <- list(
-    marker = rep(names(benefits), each = 2L * length(thresholds)), threshold = rep(thresholds, each = 2L),
-    term = c("net_benefit", "treat_all")
+    marker = rep(paste(strategies[pairs[1L, ]], "-", strategies[pairs[2L, ]]), each = length(thresholds)),
+    threshold = thresholds, term = "net_benefit"
   )
-  table <- beside_naive(fit, benefits, settings, keys, "plain", "Net benefit")
-  structure(table, calibration = calibration_table(fit, settings), class = c("vb_net_benefit", class(table)))
+  roc_estimates(
+    fit, found, keys, confidence_limits(found, "plain"), at_prevalence("Difference in net benefit", prevalence),
+    difference_tests(found, "two.sided")
+  )
 }
 
 check_risk <- function(fit, name) {
@@ -58,12 +110,11 @@ check_risk <- function(fit, name) {
   }
 }
 
-beside_naive <- function(fit, summaries, settings, keys, scale, what) {
-  found <- analyse(fit, summaries, settings)
-  naive <- call_analysis(as_naive(fit), summaries, "none")$estimates
-  roc_estimates(
-    fit, found, keys, confidence_limits(found, scale), what, list(naive = replace(naive, is.nan(naive), NA))
-  )
+# `derive` takes the summaries' terms to those that are wanted.
+beside_naive <- function(fit, summaries, settings, keys, scale, what, derive = identity) {
+  found <- derive(analyse(fit, summaries, settings))
+  naive <- derive(analyse_once(as_naive(fit), summaries, list(inference = "sandwich"), NULL, NULL))
+  roc_estimates(fit, found, keys, confidence_limits(found, scale), what, list(naive = naive$estimate))
 }
 
 calibration_table <- function(fit, settings) {

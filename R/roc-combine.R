@@ -7,8 +7,8 @@
 #'
 #' The score is linear in the markers as they are in the formula, so take the log of a skewed one. The search
 #' is local, from least squares and from the best marker. An imputed class has seen every fold, so a fit by
-#' FI, MSI or neighbours is made again by SPE. The intervals take the scores as given, and are somewhat narrow
-#' if no marker is of any use. A row stays in one fold whatever its count, and so does a cluster.
+#' FI, MSI or neighbours is made again by SPE. The intervals allow for the scores having been fitted, by
+#' as much as that flattered them. A row stays in one fold whatever its count, and so does a cluster.
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] with several markers.
@@ -47,9 +47,11 @@ vb_combine <- function(fit, folds = 10, inference = c("adjusted", "sandwich", "b
   variance <- stats::cov.wt(cbind(scores), stats::weights(fit), method = "ML")$cov[[1L]]
   if (variance > 0) coefficients <- coefficients / sqrt(variance)
   validated <- with_new_markers(fit, list(combination = found$combined, `best single` = found$single))
+  apparent <- with_new_markers(fit, list(combination = scores, single = fit$markers[[found$best]]$values))
+  estimates <- combination_table(validated, apparent, length(found$kept) - 2L, settings, folds)
   structure(class = "vb_combination", list(
     coefficients = stats::setNames(orient(coefficients, fit$direction), names(fit$markers)),
-    best = names(fit$markers)[[found$best]], estimates = combination_table(validated, settings, folds),
+    best = names(fit$markers)[[found$best]], estimates = estimates,
     validated = validated, labels = lapply(fit$markers, `[[`, "labels"),
     recipe = variable_recipe(right_side(fit$arguments$formula), fit_rows(fit))
   ))
@@ -76,7 +78,7 @@ draw_folds <- function(fit, folds) {
   } else {
     sample.int(max(clusters))
   }
-  fewest <- if (is.null(clusters)) min(tabulate(fit$weighting$classes)) else max(clusters)
+  fewest <- most_folds(fit)
   if (fewest < folds) {
     abort(
       "too_few_verified", "`folds` is ", folds, ", but there are only ",
@@ -90,8 +92,15 @@ draw_folds <- function(fit, folds) {
   replace(units, units, rep_len(seq_len(folds), length(units)))[clusters %||% TRUE]
 }
 
-combination_table <- function(validated, settings, folds) {
+most_folds <- function(fit) {
+  if (is.null(fit$sample$clusters)) min(tabulate(fit$weighting$classes)) else max(fit$sample$clusters)
+}
+
+# `apparent` has the two scores as everyone chose them, in a direction of `choices` free numbers.
+combination_table <- function(validated, apparent, choices, settings, folds) {
   found <- analyse(validated, volume_summaries(validated), settings, cbind(1:2), 1:2)
+  optimism <- call_analysis(apparent, volume_summaries(apparent), "none")$estimates - found$estimate[1:2]
+  found <- allow_for_training(found, c(optimism, -diff(optimism)), max(choices, 1L))
   keys <- list(
     marker = c(names(validated$markers), "combination - best single"), term = volume_term(validated)
   )

@@ -6,33 +6,43 @@
 #'
 #' Each cut is the observed marker value nearest to it on the higher class's side, so it can be passed
 #' to [vb_accuracy()]; it is infinite if nobody is best put above it. Among equally good cuts those on
-#' the lower class's side win. The index is a maximum, so it flatters the marker in small samples, and
-#' the cuts converge slowly: take their intervals as a rough guide. Under the default SPE with at least
+#' the lower class's side win. The cuts converge slowly, so take their intervals as a rough guide.
+#' Under the default SPE with at least
 #' 1,000 verified in every class the bootstrap keeps the working models, whose error is then negligible.
+#'
+#' The index `youden` is a maximum, so it flatters the marker: by 0.1 in a study with 50 verified cases. The
+#' terms that end in `_cv` do not. They classify each subject by the cuts found without its fold, and estimate
+#' the accuracy that the chosen cuts will have in new subjects. Call `set.seed()` to make the folds repeatable.
+#' An imputed class has seen every fold, so for these terms a fit by FI, MSI or neighbours is made again by SPE.
 #'
 #' @inheritParams vb_vus
 #' @param costs The relative cost of misplacing all of each class, which weights its fraction. They
 #'   are rescaled to a mean of one. For a cost per subject, multiply by [vb_prevalence()].
 #' @param inference Only `"bootstrap"` gives intervals for the cuts. The other two give one for the
-#'   index alone, as if the cuts had been fixed in advance.
+#'   index alone, as if the cuts had been fixed in advance. The `_cv` terms have adjusted intervals unless
+#'   this is `"sandwich"`.
+#' @param folds The number of folds, which is lowered if a class has fewer verified subjects. `NULL` leaves out
+#'   the cross-validation.
 #' @return A [table of estimates][vb_estimates] with, for each `marker`, the terms `cut` (or `cut1`,
 #'   `cut2`, ...) and `youden`. The cuts of an ordered marker are the positions of its levels,
-#'   or its labels if those are numbers.
+#'   or its labels if those are numbers. After all of those come `youden_cv`, with `sensitivity_cv` and
+#'   `specificity_cv` (or `TCF1_cv`, ...), and their values on the subjects who chose the cuts in `apparent`.
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' set.seed(1)
 #' vb_cutpoints(fit, replicates = 200)
 #' @export
-vb_cutpoints <- function(fit, costs = NULL, inference = "bootstrap", level = 0.95, replicates = 1000) {
+vb_cutpoints <- function(fit, costs = NULL, inference = "bootstrap", level = 0.95, replicates = 1000,
+                         folds = 10) {
   fit <- check_fit(fit, "vb_roc")
   count <- length(fit$levels)
   costs <- read_costs(costs, fit$levels)
-  summaries <- lapply(fit$markers, function(marker) {
-    list(type = "cutpoints", marker = core_marker(marker), costs = costs)
-  })
+  settings <- check_inference(inference, level, replicates)
+  if (!is.null(folds)) folds <- check_count(folds, "folds", 2L, 100L)
+  summaries <- lapply(fit$markers, cutpoint_summary, costs)
   automatic <- fit$method == "spe" && all(vapply(fit$working, is_automatic, NA))
   fit$fixed_weights <- automatic && min(fit$verified) >= 1000
-  found <- analyse(fit, summaries, check_inference(inference, level, replicates))
+  found <- analyse(fit, summaries, settings)
   terms <- rep(c(cut_names(count - 1L), "youden"), length(summaries))
   is_cut <- terms != "youden"
   shown <- function(values, j) {
@@ -47,7 +57,12 @@ vb_cutpoints <- function(fit, costs = NULL, inference = "bootstrap", level = 0.9
     found$covariance[is_cut, ] <- found$covariance[, is_cut] <- found$error[is_cut] <- NA_real_
   }
   keys <- list(marker = rep(names(summaries), each = count), term = terms)
-  roc_estimates(fit, found, keys, confidence_limits(found, "plain"), "Youden-optimal cuts")
+  table <- roc_estimates(fit, found, keys, confidence_limits(found, "plain"), "Youden-optimal cuts")
+  if (is.null(folds)) table else with_validated_cuts(table, fit, costs, folds, settings)
+}
+
+cutpoint_summary <- function(marker, costs) {
+  list(type = "cutpoints", marker = core_marker(marker), costs = costs)
 }
 
 read_costs <- function(costs, levels) {

@@ -1,7 +1,8 @@
 # Reading and sorting the markers. The core always sees a marker that rises with the class, so under
 # `direction = ">"` values and cuts change sign on the way in and out.
 
-# For each marker: `values`, `ranking`, the classes' `medians`, and `labels` if it is an ordered factor.
+# For each marker: `values`, `ranking`, the classes' `medians`, whether the verified are `disordered`, and
+# `labels` if it is an ordered factor.
 read_markers <- function(formula, frame, outcome, direction) {
   terms <- formula_terms(formula)
   variables <- term_variables(terms)
@@ -30,19 +31,36 @@ read_marker <- function(values, name, sample, outcome, direction) {
   sorted <- call_core("roc_rank", list(
     values = values, sample = sample, classes = outcome$codes, verified = outcome$verified
   ))
-  medians <- orient(sorted$medians, direction)
-  steps <- diff(sorted$medians)
-  level <- is.na(steps) | steps == 0
-  if (any(steps[!level] < 0, diff(sorted$mean_ranks)[level] < 0)) {
+  list(
+    values = values, ranking = sorted$ranking, medians = orient(sorted$medians, direction), labels = labels,
+    disordered = any(diff(sorted$medians) < 0, diff(sorted$mean_ranks) < 0, na.rm = TRUE)
+  )
+}
+
+# The chance that a marker is said to run the wrong way when it is useless.
+direction_level <- 0.025
+
+# The verified can be out of order by chance, or by how they were chosen. So that only prompts a test, of the
+# corrected AUC of each pair of classes against one half.
+warn_direction <- function(fit) {
+  pairs <- ordered_pairs(length(fit$levels))
+  for (name in names(Filter(function(marker) marker$disordered, fit$markers))) {
+    summaries <- area_summaries(list(markers = fit$markers[name]), pairs, c(0, 1))
+    found <- analyse_once(fit, summaries, list(inference = "adjusted", level = 0.95), NULL, NULL)
+    p <- 1 - area_tests(found, 0.5)$p.value
+    # With no variance there is nothing to say that it is chance.
+    reversed <- which(found$estimate < 0.5 & (is.na(p) | p < direction_level / ncol(pairs)))
+    if (length(reversed) == 0L) next
+    worst <- reversed[[which.min(found$estimate[reversed])]]
+    medians <- fit$markers[[name]]$medians
     warn(
-      "direction", "`", name, "` does not ", if (direction == "<") "rise" else "fall", " with `",
-      outcome$name, "`: its medians among the verified are ",
-      enumerate(paste0(signif(medians, 3L), " (", outcome$levels, ")")),
+      "direction", "`", name, "` does not ", if (fit$direction == "<") "rise" else "fall", " with `", fit$outcome,
+      "`: its AUC for ", quoted(fit$levels[pairs[, worst]], "against"), " is ", signif(found$estimate[[worst]], 2L),
+      ", and its medians among the verified are ", enumerate(paste0(signif(medians, 3L), " (", fit$levels, ")")),
       ". The results are for the order as given. Check `direction` and `levels`.",
-      suggest_order(sorted$medians)
+      suggest_order(orient(medians, fit$direction))
     )
   }
-  list(values = values, ranking = sorted$ranking, medians = medians, labels = labels)
 }
 
 # For three classes whose middle one lies beyond both others.

@@ -5,6 +5,10 @@
 #' the working models, and the differences allow for that. On fully verified data with two classes the
 #' difference in AUC is DeLong's test for unpaired curves.
 #'
+#' A small group's own variance is least where its estimate is most extreme. So the test of three or more groups
+#' pools their variances, allowing for each one's size, prevalence and share verified, and turns to their own as
+#' they grow. For two groups it is the test of their difference.
+#'
 #' @inheritParams vb_accuracy
 #' @param by The grouping: a column, its name, or a one-sided formula. It has at most 50 values. A corrected
 #'   fit must have it in its working models, as by `covariates`, unless the chances of verification are
@@ -32,11 +36,8 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
   pairs <- if (count <= 5L) ordered_pairs(count) else rbind(seq_len(count)[-1L], 1L)
   check_term_count(own$width * (count + ncol(pairs)), "by")
   places <- outer(own$kept, own$width * (seq_len(count) - 1L), `+`)
-  summaries <- lapply(seq_len(count), function(group) {
-    list(type = "within", codes = as.integer(groups), group = group, summaries = own$summaries)
-  })
   differences <- rbind(as.vector(places[, pairs[1L, ]]), as.vector(places[, pairs[2L, ]]))
-  found <- analyse(fit, summaries, settings, differences, as.vector(places))
+  found <- analyse(fit, within_groups(groups, own$summaries), settings, differences, as.vector(places))
   labels <- c(levels(groups), paste(levels(groups)[pairs[1L, ]], "-", levels(groups)[pairs[2L, ]]))
   keys <- append(lapply(own$keys, rep, length(labels)), list(group = rep(labels, each = nrow(places))), 1L)
   plain <- seq_along(found$estimate) > length(places)
@@ -51,8 +52,14 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
     paste0("Accuracy by `", expression_label(by[[2L]]), "`"), tests
   )
   structure(
-    table, tests = equality_tests(found, table, own$keys, count), class = c("vb_subgroups", class(table))
+    table, tests = equality_tests(fit, found, groups, own, tests), class = c("vb_subgroups", class(table))
   )
+}
+
+within_groups <- function(groups, summaries) {
+  lapply(seq_len(nlevels(groups)), function(group) {
+    list(type = "within", codes = as.integer(groups), group = group, summaries = summaries)
+  })
 }
 
 read_grouping <- function(written, value, env) {
@@ -157,32 +164,6 @@ welch_df <- function(found, fit, groups, pairs) {
   scatter <- sweep(variances^2, 2L, sizes - 1, `/`)
   pair_sums <- function(parts) parts[, pairs[1L, ]] + parts[, pairs[2L, ]]
   pmax(as.vector(pair_sums(variances)^2 / pair_sums(scatter)), 1, na.rm = TRUE)
-}
-
-# For each term, Wald's test that it is the same in all `count` groups. For two it is their difference's.
-equality_tests <- function(found, table, keys, count) {
-  terms <- length(keys$term)
-  unseen <- rowMeans(limit_sides(found)$error^2) - found$error^2
-  unseen <- unseen * unseen_share[["groups"]] / unseen_share[["estimate"]]
-  tests <- lapply(seq_len(terms), function(term) {
-    if (count == 2L) {
-      return(
-        list(
-          statistic = table$statistic[[2L * terms + term]]^2, df = 1,
-          p.value = table$p.value[[2L * terms + term]]
-        )
-      )
-    }
-    own <- term + terms * (seq_len(count) - 1L)
-    contrasts <- cbind(-1, diag(count - 1L))
-    covariance <- contrasts %*% (found$covariance[own, own] + diag(unseen[own])) %*% t(contrasts)
-    test <- wald_test(drop(contrasts %*% found$estimate[own]), covariance, seq_len(count - 1L))
-    replace(
-      test, "p.value", stats::pf(test$statistic / test$df, test$df, found$cluster_df, lower.tail = FALSE)
-    )
-  })
-  labels <- estimate_labels(plain_frame(c(keys, list(estimate = double(terms)))))
-  new_tests(stats::setNames(tests, gsub("NA:", "", labels, fixed = TRUE)), "Tests that all groups are equal")
 }
 
 #' @rdname vb_subgroups

@@ -13,7 +13,10 @@
 #'   working models are used, whatever the method, and must be logits.
 #' @param lambda The values to try for each class but the last, which are crossed. Or a list with a
 #'   vector for each such class, or a matrix with a row for each point. The limit is 10,000 points.
-#' @param value The AUC or VUS of interest. The default is that of a useless marker.
+#' @param value The AUC or VUS of interest. The default is that of a useless marker. With `cuts` it is a
+#'   sensitivity (or `TCF1`), unless it is named as in `c(specificity = 0.8)`, and the default is one half.
+#' @param cuts One set of cuts, as in [vb_accuracy()]. Each point then has a row for sensitivity and one for
+#'   specificity, or for each true class fraction. The tipping point and the plots are of the term of `value`.
 #' @param marker The marker, by name or number.
 #' @param x,object A result of `vb_tipping()`.
 #' @param digits Significant digits to print.
@@ -28,10 +31,11 @@
 #' tipping <- vb_tipping(fit, seq(-3, 3, 0.5), value = 0.8)
 #' tipping
 #' plot(tipping)
+#' vb_tipping(fit, -2:2, c(sensitivity = 0.6), cuts = 1.5)
 #' @export
 vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
                        inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                       replicates = 1000) {
+                       replicates = 1000, cuts = NULL) {
   fit <- check_fit(fit, "vb_roc")
   if (!fit$method %in% c("fi", "msi", "ipw", "spe")) {
     abort(
@@ -42,29 +46,54 @@ vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
   settings <- check_inference(inference, level, replicates)
   marker <- choose_markers(fit, marker)
   if (length(marker) != 1L) abort("bad_argument", "`marker` must pick one marker.")
-  value <- check_numbers(value %||% (1 / factorial(length(fit$levels))), "value", 0, 1)
+  target <- tipping_target(fit, marker, cuts, value)
   grid <- lambda_grid(lambda, length(fit$levels) - 1L)
   warn_single_subject(fit)
-  evaluate <- function(point) estimate_at_lambda(fit, point, marker, settings)
-  rows <- do.call(rbind, map_with_progress(seq_len(nrow(grid)), function(j) evaluate(grid[j, ])))
+  evaluate <- function(point) estimate_at_lambda(fit, point, target, settings)
+  all <- do.call(rbind, map_with_progress(seq_len(nrow(grid)), function(j) evaluate(grid[j, ])))
+  rows <- all[rownames(all) == target$term, , drop = FALSE]
   if (anyNA(rows[, "estimate"])) {
     warn(
       "no_convergence", "There is no fit at ", sum(is.na(rows[, "estimate"])), " of the ", nrow(grid),
       " values of lambda, which are `NA`. Try a narrower range."
     )
   }
-  point <- find_tipping_point(grid, rows, evaluate, value, refine = settings$inference != "bootstrap")
-  table <- tipping_table(fit, grid, rows, marker)
+  point <- find_tipping_point(
+    grid, rows, function(point) evaluate(point)[target$term, ], target$value, settings$inference != "bootstrap"
+  )
+  table <- tipping_table(fit, grid, all, target, target$terms)
   if (!is.null(point)) {
-    tipping <- tidy(tipping_table(fit, rbind(point$lambda), rbind(point$row), marker))
+    tipping <- tidy(tipping_table(fit, rbind(point$lambda), rbind(point$row), target, target$term))
     attr(table, "tipping") <- cbind(
       tipping[names(tipping) != "deviance"], distance = sqrt(sum(point$lambda^2))
     )
   }
   attr(table, "level") <- level
-  attr(table, "setting") <- list(value = value, level = level, levels = fit$levels)
+  attr(table, "setting") <- list(
+    value = target$value, level = level, levels = fit$levels, followed = if (!is.null(cuts)) target$term
+  )
   class(table) <- c("vb_tipping", class(table))
   table
+}
+
+# The `marker`, its `cuts`, the `terms` to estimate, and the `term` whose interval is to reach the `value`.
+tipping_target <- function(fit, marker, cuts, value) {
+  terms <- if (is.null(cuts)) volume_term(fit) else accuracy_terms(fit)[seq_along(fit$levels)]
+  term <- if (is.null(cuts) || is.null(names(value))) terms[[1L]] else check_choice(names(value), terms, "names(value)")
+  set <- if (!is.null(cuts)) read_cuts(marker, fit, cuts)
+  if (NROW(set) > 1L) abort("bad_cuts", "`vb_tipping()` takes one set of `cuts`, not ", nrow(set), ".")
+  chance <- if (is.null(cuts)) 1 / factorial(length(fit$levels)) else 0.5
+  list(
+    marker = marker, cuts = cuts, terms = terms, term = term,
+    value = unname(check_numbers(value %||% chance, "value", 0, 1)),
+    keys = if (!is.null(cuts)) cut_columns(shown_cuts(set, fit$markers[[marker]], fit$direction))
+  )
+}
+
+# The rows of the term that the tipping point is about.
+followed_rows <- function(table) {
+  term <- attr(table, "setting")$followed
+  if (is.null(term)) table else table[table$term == term, ]
 }
 
 lambda_grid <- function(lambda, free) {
@@ -78,8 +107,10 @@ lambda_grid <- function(lambda, free) {
   unname(as.matrix(if (crossed) expand.grid(axes) else lambda)) + 0
 }
 
-estimate_at_lambda <- function(fit, lambda, marker, settings) {
-  failed <- c(estimate = NA, std.error = NA, conf.low = NA, conf.high = NA, log_likelihood = NA) + 0
+# A row for each of the target's terms.
+estimate_at_lambda <- function(fit, lambda, target, settings) {
+  count <- length(target$terms)
+  failed <- matrix(NA_real_, count, 5L, dimnames = list(target$terms, c(estimate_columns, "log_likelihood")))
   # Left to their defaults the models would turn linear, and lambda = 0 would not be this fit.
   automatic <- if (any(vapply(fit$working, is_automatic, NA))) {
     model <- vb_auto(
@@ -89,10 +120,14 @@ estimate_at_lambda <- function(fit, lambda, marker, settings) {
   }
   estimate <- function() {
     fixed <- without_checks(do.call(refit, c(list(fit, nonignorable = lambda), automatic)))
-    fixed$markers <- fixed$markers[marker]
-    found <- vb_vus(fixed, "exact", settings$inference, settings$level, settings$replicates)
-    row <- c(unlist(.subset(found, names(failed)[1:4])), log_likelihood = as.double(logLik(fixed)))
-    if (glance(fixed)$converged) row else failed
+    fixed$markers <- fixed$markers[target$marker]
+    found <- if (is.null(target$cuts)) {
+      vb_vus(fixed, "exact", settings$inference, settings$level, settings$replicates)
+    } else {
+      vb_accuracy(fixed, target$cuts, NULL, settings$inference, settings$level, settings$replicates)
+    }
+    rows <- cbind(do.call(cbind, .subset(found, estimate_columns)), as.double(logLik(fixed)))
+    if (glance(fixed)$converged) replace(failed, TRUE, rows[seq_len(count), ]) else failed
   }
   tryCatch(
     quietly(estimate()),
@@ -101,14 +136,17 @@ estimate_at_lambda <- function(fit, lambda, marker, settings) {
   )
 }
 
-tipping_table <- function(fit, grid, rows, marker) {
+tipping_table <- function(fit, grid, rows, target, terms) {
+  grid <- grid[rep(seq_len(nrow(grid)), each = length(terms)), , drop = FALSE]
   lambdas <- stats::setNames(split(grid, col(grid)), paste0("lambda", seq_len(ncol(grid))))
   likelihood <- rows[, "log_likelihood"]
   new_estimates(
-    c(list(marker = marker), lambdas, list(term = volume_term(fit))), rows[, "estimate"],
+    c(target["marker"], target$keys, lambdas, list(term = terms)), rows[, "estimate"],
     rows[, "std.error"]^2, rows[, "conf.low"], rows[, "conf.high"],
     list(log_likelihood = likelihood, deviance = 2 * (max(-Inf, likelihood, na.rm = TRUE) - likelihood)),
-    heading = paste0(volume_term(fit), " at fixed lambda, by ", sub("SPE", "PDR", method_label(fit)))
+    heading = paste0(
+      if (is.null(target$cuts)) terms else "Accuracy", " at fixed lambda, by ", sub("SPE", "PDR", method_label(fit))
+    )
   )
 }
 
@@ -163,7 +201,8 @@ print.vb_tipping <- function(x, digits = 4L, ...) {
     return(NextMethod())
   }
   write_wrapped(attr(x, "heading"))
-  shown <- utils::head(tidy(x)[setdiff(names(x), c("marker", "term", "log_likelihood"))], 15L)
+  hidden <- c("marker", if (is.null(setting$followed)) "term", "log_likelihood")
+  shown <- utils::head(tidy(x)[setdiff(names(x), hidden)], 15L)
   # Equally good fits differ by rounding error alone.
   if (!is.null(shown$deviance)) shown$deviance <- round(shown$deviance, 4L)
   print_table(shown, digits)
@@ -173,7 +212,7 @@ print.vb_tipping <- function(x, digits = 4L, ...) {
 }
 
 describe_tipping <- function(point, setting) {
-  opening <- paste("The", format_level(setting$level), "interval")
+  opening <- paste(c("The", format_level(setting$level), "interval", sprintf("of %s", setting$followed)), collapse = " ")
   if (is.null(point)) {
     return(paste(opening, "does not reach", signif(setting$value, 3L), "anywhere on the grid."))
   }

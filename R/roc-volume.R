@@ -185,19 +185,28 @@ difference_tests <- function(found, alternative) {
 #' their correlation and for the working models that they share. On fully verified data with two
 #' classes and no clusters this is DeLong's test. The p-values are not adjusted for multiplicity.
 #'
+#' With `cuts` it compares the tests that those make: in sensitivity, specificity and predictive values, or for
+#' more classes in each true class fraction. A ratio has its interval and test on the log scale, and the standard
+#' error of its log is `std.error / estimate`.
+#'
 #' @inheritParams vb_vus
 #' @param alternative `"two.sided"`; `"greater"` if the first marker of the pair is the better; or
 #'   `"less"`. The interval is always two-sided.
 #' @param fpr For two classes, a range of false-positive rates over which to compare partial areas.
+#' @param cuts One set of cuts for all the markers, or a named list with a set for each; see [vb_accuracy()]. For
+#'   tests coded 0 and 1, it is 1.
 #' @return A [table of estimates][vb_estimates] with a row for each pair, whose `term` reads
 #'   `"first - second"`, with `statistic` and `p.value`. A bootstrap p-value is the share of
-#'   replicates on the null's side of zero.
+#'   replicates on the null's side of zero. With `cuts`, `marker` names the pair, and the differences in
+#'   `sensitivity` and the rest are followed by `sensitivity_ratio` and so on.
 #' @examples
 #' vb_compare(vb_roc(stage ~ marker + rival, screening, covariates = ~age))
+#' two <- vb_roc(stage != "None" ~ marker + rival, screening, covariates = ~age)
+#' vb_compare(two, cuts = list(marker = 1.5, rival = 1))
 #' @export
 vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
                        inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                       replicates = 1000, fpr = c(0, 1)) {
+                       replicates = 1000, fpr = c(0, 1), cuts = NULL) {
   fit <- check_fit(fit, "vb_roc")
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
   markers <- names(fit$markers)
@@ -206,6 +215,10 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
   }
   check_term_count(choose(length(markers), 2L), "fit")
   partial <- diff(check_fpr(fpr)) < 1
+  if (!is.null(cuts)) {
+    if (partial) abort("bad_argument", "Give `cuts` or `fpr`, not both.")
+    return(compare_at_cuts(fit, cuts, alternative, check_inference(inference, level, replicates)))
+  }
   if (partial) check_class_count(fit, 2L, "`fpr`", "Leave it out.")
   summaries <- if (partial) area_summaries(fit, ordered_pairs(2L), as.double(fpr)) else volume_summaries(fit)
   pairs <- ordered_pairs(length(markers))

@@ -62,9 +62,11 @@ pub(super) fn partial_area(
     }
 }
 
-/// The curve read as a function of specificity.
+/// The curve read as a function of specificity. If it is `mirrored` the marker and the classes are both
+/// reversed, so that sensitivity and specificity change places.
 struct Curve<'a> {
     distribution: &'a Distribution,
+    mirrored: bool,
     /// The running maximum of specificity over the steps, which negative weights can make fall.
     reached: Vec<f64>,
 }
@@ -77,12 +79,42 @@ struct Crossing {
     false_negative: f64,
 }
 
-impl Curve<'_> {
+impl<'a> Curve<'a> {
+    fn new(distribution: &'a Distribution, mirrored: bool) -> Self {
+        let mut curve = Self { distribution, mirrored, reached: Vec::new() };
+        let running = |most: &mut f64, step| {
+            *most = most.max(curve.share_below(step, 0));
+            Some(*most)
+        };
+        curve.reached = (0..=distribution.last_step()).scan(0.0, running).collect();
+        curve
+    }
+
+    fn share_below(&self, step: usize, class: usize) -> f64 {
+        if self.mirrored {
+            1.0 - self.distribution.share_below(self.distribution.last_step() - step, 1 - class)
+        } else {
+            self.distribution.share_below(step, class)
+        }
+    }
+
+    fn total(&self, class: usize) -> f64 {
+        self.distribution.total(if self.mirrored { 1 - class } else { class })
+    }
+
+    /// A group's place among the distribution's values.
+    fn place(&self, group: usize) -> usize {
+        if self.mirrored {
+            self.distribution.last_step() - 1 - group
+        } else {
+            group
+        }
+    }
+
     fn crossing(&self, specificity: f64) -> Crossing {
         let step = self.reached.partition_point(|&reached| reached < specificity - 1e-12);
         let group = step.clamp(1, self.distribution.last_step()) - 1;
-        let ends =
-            |class| [group, group + 1].map(|step| self.distribution.share_below(step, class));
+        let ends = |class| [group, group + 1].map(|step| self.share_below(step, class));
         let ([x0, x1], [y0, y1]) = (ends(0), ends(1));
         let part = if x1 > x0 { ((specificity - x0) / (x1 - x0)).clamp(0.0, 1.0) } else { 0.0 };
         Crossing { group, part, false_negative: y0 + part * (y1 - y0) }
@@ -90,14 +122,12 @@ impl Curve<'_> {
 
     /// How fast sensitivity falls as specificity rises.
     fn slope(&self, specificity: f64, at: &Crossing) -> f64 {
-        let totals = [0, 1].map(|class| self.distribution.total(class));
-        let mass = |class| {
-            self.distribution.share_below(at.group + 1, class)
-                - self.distribution.share_below(at.group, class)
-        };
+        let totals = [0, 1].map(|class| self.total(class));
+        let mass =
+            |class| self.share_below(at.group + 1, class) - self.share_below(at.group, class);
         // On a category of an ordinal test that is wider than the noise, the curve is a known line.
         let noise = (specificity * (1.0 - specificity) / totals[0]).sqrt();
-        if self.distribution.subjects[at.group] >= 10.0 && mass(0) > 2.0 * noise {
+        if self.distribution.subjects[self.place(at.group)] >= 10.0 && mass(0) > 2.0 * noise {
             return (mass(1) / mass(0)).max(0.0);
         }
         // Elsewhere take a difference on probit axes, where ROC curves are nearly straight and so a
@@ -120,27 +150,41 @@ pub(super) fn sensitivities<'a>(
     marker: &'a [f64],
     specificities: &[f64],
 ) -> Vec<Term<'a>> {
-    let mut reached = distribution.shares(0, false);
-    (1..reached.len()).for_each(|step| reached[step] = reached[step].max(reached[step - 1]));
-    let curve = Curve { distribution, reached };
-    let term = |&specificity: &f64| {
-        let at = curve.crossing(specificity);
-        let slope = curve.slope(specificity, &at);
-        // The cells lie below, on and above the crossing's own value.
-        let cuts = vec![distribution.cut_at(at.group), distribution.cut_at(at.group + 1)];
-        let table = [1.0, at.part, 0.0].into_iter().flat_map(|below| {
-            [
-                slope * (below - specificity) / distribution.total(0),
-                (at.false_negative - below) / distribution.total(1),
-            ]
-        });
-        let hits =
-            [false, at.part < 0.5, true].into_iter().flat_map(|hit| [None, Some(hit)]).collect();
-        Term {
-            estimate: 1.0 - at.false_negative,
-            gradient: Gradient::Steps(Steps { marker, cuts, table: table.collect() }),
-            kind: Kind::Proportion(hits),
-        }
+    let curve = Curve::new(distribution, false);
+    specificities.iter().map(|&specificity| height(&curve, marker, specificity)).collect()
+}
+
+/// The specificity at each sensitivity, likewise.
+pub(super) fn specificities<'a>(
+    distribution: &Distribution,
+    marker: &'a [f64],
+    sensitivities: &[f64],
+) -> Vec<Term<'a>> {
+    let curve = Curve::new(distribution, true);
+    sensitivities.iter().map(|&sensitivity| height(&curve, marker, sensitivity)).collect()
+}
+
+fn height<'a>(curve: &Curve, marker: &'a [f64], specificity: f64) -> Term<'a> {
+    let at = curve.crossing(specificity);
+    let (slope, place) = (curve.slope(specificity, &at), curve.place(at.group));
+    // The cells lie below, on and above the crossing's own value.
+    let cuts = vec![curve.distribution.cut_at(place), curve.distribution.cut_at(place + 1)];
+    let slopes = |below: f64| {
+        [
+            slope * (below - specificity) / curve.total(0),
+            (at.false_negative - below) / curve.total(1),
+        ]
     };
-    specificities.iter().map(term).collect()
+    let mut table: Vec<f64> = [1.0, at.part, 0.0].into_iter().flat_map(slopes).collect();
+    let mut hits: Vec<Option<bool>> =
+        [false, at.part < 0.5, true].into_iter().flat_map(|hit| [None, Some(hit)]).collect();
+    if curve.mirrored {
+        table.reverse();
+        hits.reverse();
+    }
+    Term {
+        estimate: 1.0 - at.false_negative,
+        gradient: Gradient::Steps(Steps { marker, cuts, table }),
+        kind: Kind::Proportion(hits),
+    }
 }
