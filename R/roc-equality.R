@@ -7,39 +7,50 @@
 # A group with this many effective events has its own variance and the pooled one in equal parts.
 pooling_events <- 30
 
-# `own` is from group_terms(). `paired` are the tests of the difference, which serve two groups.
-equality_tests <- function(fit, found, groups, own, paired) {
-  count <- nlevels(groups)
-  terms <- length(own$kept)
-  shapes <- if (count > 2L) variance_shapes(fit, groups, own$summaries)
-  tests <- lapply(seq_len(terms), function(term) {
-    if (count == 2L) {
-      place <- 2L * terms + term
-      return(list(statistic = paired$statistic[[place]]^2, df = 1, p.value = paired$p.value[[place]]))
-    }
-    places <- term + terms * (seq_len(count) - 1L)
-    test <- pooled_test(found$estimate[places], found$covariance[places, places], shapes[, term])
-    replace(test, "p.value", stats::pf(test$statistic / test$df, test$df, found$cluster_df, lower.tail = FALSE))
+# For each term, the covariance of the groups' estimates as the tests take it. `summaries` are one group's.
+pooled_covariances <- function(fit, found, groups, summaries) {
+  shapes <- variance_shapes(fit, groups, summaries)
+  lapply(seq_len(ncol(shapes)), function(term) {
+    places <- term + ncol(shapes) * (seq_len(nrow(shapes)) - 1L)
+    pool_covariance(found$estimate[places], found$covariance[places, places], shapes[, term])
   })
-  labels <- estimate_labels(plain_frame(c(own$keys, list(estimate = double(terms)))))
-  new_tests(stats::setNames(tests, gsub("NA:", "", labels, fixed = TRUE)), "Tests that all groups are equal")
 }
 
 # If the groups are alike, their variances are proportional to `shape`.
-pooled_test <- function(estimates, covariance, shape) {
+pool_covariance <- function(estimates, covariance, shape) {
   variances <- diag(covariance)
-  pooled <- shape * mean(variances / shape)
+  pooled <- shape * stats::weighted.mean(variances / shape, 1 / shape)
   share <- min(max(stats::weighted.mean(estimates, 1 / shape), 0), 1)
   events <- share * (1 - share) * min(share, 1 - share) / pooled
   errors <- sqrt(pooled + (variances - pooled) * events / (events + pooling_events))
   correlation <- covariance / sqrt(tcrossprod(variances))
   correlation[!is.finite(correlation)] <- 0
   diag(correlation) <- 1
-  contrasts <- cbind(-1, diag(length(shape) - 1L))
-  wald_test(
-    drop(contrasts %*% estimates), contrasts %*% (correlation * tcrossprod(errors)) %*% t(contrasts),
-    seq_len(nrow(contrasts))
-  )
+  correlation * tcrossprod(errors)
+}
+
+# The errors of the differences between these `pairs` of groups, with the terms varying fastest.
+pooled_errors <- function(covariances, pairs) {
+  each <- lapply(covariances, function(own) diag(own)[pairs[1L, ]] + diag(own)[pairs[2L, ]] - 2 * own[t(pairs)])
+  sqrt(pmax(as.vector(do.call(rbind, each)), 0))
+}
+
+# `keys` are one group's. `paired` are the tests of the table's rows, whose difference serves two groups.
+equality_tests <- function(found, covariances, keys, paired) {
+  terms <- length(covariances)
+  count <- nrow(covariances[[1L]])
+  contrasts <- cbind(-1, diag(count - 1L))
+  tests <- lapply(seq_len(terms), function(term) {
+    if (count == 2L) {
+      place <- 2L * terms + term
+      return(list(statistic = paired$statistic[[place]]^2, df = 1, p.value = paired$p.value[[place]]))
+    }
+    gaps <- drop(contrasts %*% found$estimate[term + terms * (seq_len(count) - 1L)])
+    test <- wald_test(gaps, contrasts %*% covariances[[term]] %*% t(contrasts), seq_along(gaps))
+    replace(test, "p.value", stats::pf(test$statistic / test$df, test$df, found$cluster_df, lower.tail = FALSE))
+  })
+  labels <- estimate_labels(plain_frame(c(keys, list(estimate = double(terms)))))
+  new_tests(stats::setNames(tests, gsub("NA:", "", labels, fixed = TRUE)), "Tests that all groups are equal")
 }
 
 # A row for each group and a column for each term that is kept.

@@ -1,5 +1,8 @@
 # The accuracy of the best cuts in subjects who did not help to choose them.
 
+# A cut is chosen along a rough path, and so flatters as this many smooth coefficients would.
+choices_per_cut <- 2
+
 # Counts are dealt among the folds as single subjects, up to this many.
 most_dealt_subjects <- 2e6
 
@@ -44,7 +47,7 @@ validate_cuts <- function(fit, costs, folds, settings) {
   if (settings$inference == "bootstrap") settings$inference <- "adjusted"
   held_out <- lapply(placed$markers, fraction_summary, rbind(as.double(seq_len(count - 1L))))
   found <- linear_terms(quietly(analyse(placed, held_out, settings)), weights, constant)
-  found <- allow_for_training(found, apparent - found$estimate, count - 1L)
+  found <- allow_for_training(found, apparent - found$estimate, choices_per_cut * (count - 1L))
   limits <- confidence_limits(found, ifelse(constant == 0, "proportion", "plain"))
   limits[constant != 0, 2L] <- pmin(limits[, 2L], pmax(count - 1, found$estimate))[constant != 0]
   terms <- paste0(c("youden", accuracy_terms(fit)[seq_len(count)]), "_cv")

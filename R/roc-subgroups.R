@@ -7,7 +7,8 @@
 #'
 #' A small group's own variance is least where its estimate is most extreme. So the test of three or more groups
 #' pools their variances, allowing for each one's size, prevalence and share verified, and turns to their own as
-#' they grow. For two groups it is the test of their difference.
+#' they grow. For two groups it is the test of their difference. In a corrected fit, a difference's adjusted
+#' interval and test take the larger of `std.error` and the pooled error.
 #'
 #' @inheritParams vb_accuracy
 #' @param by The grouping: a column, its name, or a one-sided formula. It has at most 50 values. A corrected
@@ -45,6 +46,10 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
   if (!is_corrected(fit) && is.null(fit$sample$clusters) && found$inference == "adjusted") {
     found$df[plain] <- welch_df(found, fit, groups, pairs)
   }
+  pooled <- pooled_covariances(fit, found, groups, own$summaries)
+  if (is_corrected(fit) && found$inference == "adjusted") {
+    found$error[plain] <- pmax(found$error[plain], pooled_errors(pooled, pairs), na.rm = !found$no_variance)
+  }
   warn_bounds(found$estimate[!plain], keys$term[!plain], found$inference)
   tests <- lapply(difference_tests(found, "two.sided"), replace, !plain, NA_real_)
   table <- roc_estimates(
@@ -52,7 +57,7 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
     paste0("Accuracy by `", expression_label(by[[2L]]), "`"), tests
   )
   structure(
-    table, tests = equality_tests(fit, found, groups, own, tests), class = c("vb_subgroups", class(table))
+    table, tests = equality_tests(found, pooled, own$keys, tests), class = c("vb_subgroups", class(table))
   )
 }
 

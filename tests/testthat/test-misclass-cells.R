@@ -1,7 +1,7 @@
 test_that("with no missed event in a group, the interval still allows for some", {
   cells <- misclass_cells(c(6, 7, 310, 0, 34, 4200, 14, 1, 360, 2, 33, 4140))
   named <- "`truth` is \"1\" and `recorded` is \"0\" and `drug` is \"1\""
-  expect_warning(fit <- misclass_fit_cells(cells), named, class = "veribias_boundary")
+  expect_no_warning(expect_message(fit <- misclass_fit_cells(cells), named, class = "veribias_boundary"))
   expect_warning(twin <- misclass_fit_cells(cells, fitter = vb_logistic), named, class = "veribias_boundary")
   expect_true(fit$boundary && twin$boundary)
   table <- tidy(fit)

@@ -82,3 +82,19 @@ test_that("rates that make no sense are refused", {
   )
   expect_error(update(rated(vb_logistic, 1, 1), method = "ml"), class = "veribias_bad_argument")
 })
+
+test_that("rates that the data refute give no interval, and a survey with no case gives an upper limit", {
+  survey <- function(n, ...) {
+    quietly(vb_logistic(y ~ 1, data = data.frame(y = 1:0, n), weights = n, misclassification = vb_rates(...)))
+  }
+  expect_warning(low <- vb_prevalence(survey(c(4, 146), 0.95, 0.9)), "specificity", class = "veribias_rates_refuted")
+  expect_warning(high <- vb_prevalence(survey(c(146, 4), 0.9, 0.95)), "sensitivity", class = "veribias_rates_refuted")
+  expect_true(all(is.na(c(confint(low), confint(high)))))
+  none <- vb_prevalence(survey(c(0, 300), 0.9, 1))
+  wilson <- suppressWarnings(prop.test(0, 300, correct = FALSE))$conf.int
+  expect_within(c(none$estimate, confint(none)), c(0, wilson / 0.9), 1e-8)
+  cells <- data.frame(y = 1:0, drug = c(1, 1, 0, 0), n = c(40, 110, 4, 146))
+  table <- quietly(vb_2x2(y ~ drug, data = cells, weights = n, misclassification = vb_rates(0.95, 0.9)))
+  expect_warning(limits <- confint(table, "risk_unexposed"), class = "veribias_rates_refuted")
+  expect_true(all(is.na(limits)))
+})

@@ -39,3 +39,12 @@ test_that("a design refuses what it cannot do", {
   expect_error(vb_design_regress(update(pilot, method = "naive"), 100), class = "veribias_bad_argument")
   expect_error(vb_draw(vb_design_regress(pilot, 100), wilms[-1, ]), class = "veribias_bad_argument")
 })
+
+test_that("a draw refuses the pilot's data in another order", {
+  set.seed(1)
+  data <- transform(survival::nwtco, truth = ifelse(in.subcohort, histol - 1, NA), local = instit - 1)
+  design <- vb_design_regress(quietly(vb_regress(rel ~ truth + age, data, truth ~ local, binomial)), 300)
+  expect_true(all(is.na(data$truth[vb_draw(design, transform(data, added = 1))])))
+  expect_error(vb_draw(design, data[order(data$age), ]), "`age`", class = "veribias_data_changed")
+  expect_error(vb_draw(design, data["seqno"]), "none of the pilot's", class = "veribias_data_changed")
+})

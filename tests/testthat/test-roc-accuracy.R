@@ -95,3 +95,25 @@ test_that("a joint region's boundary has the chi-squared distance", {
   }
   expect_error(quietly(vb_region(fit, c(-9, 2))), class = "veribias_singular_region")
 })
+
+test_that("the specificity at a sensitivity is pROC's, and the cut is the last that reaches it", {
+  skip_if_not_installed("pROC")
+  data <- roc_study(1, 300, 2, digits = 1)
+  curve <- pROC::roc(data$truth, data$x, direction = "<", quiet = TRUE)
+  fit <- vb_roc(truth ~ x, data)
+  found <- vb_accuracy(fit, sensitivity = c(0.613, 0.907))
+  expect_within(found$estimate, pROC::coords(curve, c(0.613, 0.907), "sensitivity", "specificity")$specificity, 1e-10)
+  reach <- function(class, side) vapply(data$x, function(cut) mean(side(data$x[data$truth == class], cut)), 0)
+  expect_equal(found$cut[2], max(data$x[reach(2, `>=`) >= 0.907]))
+  expect_equal(vb_accuracy(fit, specificity = 0.8)$cut, min(data$x[reach(1, `<`) >= 0.8]))
+  falling <- vb_roc(truth ~ I(-x), data, direction = ">")
+  expect_equal(vb_accuracy(falling, sensitivity = 0.907)$cut, -found$cut[2])
+  expect_error(vb_accuracy(fit, specificity = 0.8, sensitivity = 0.8), class = "veribias_bad_argument")
+})
+
+test_that("a fixed sensitivity is a fixed specificity with the classes and the marker reversed", {
+  data <- roc_study(2, 400, 2)
+  one <- vb_accuracy(roc_fit(data), sensitivity = 0.8)
+  other <- vb_accuracy(roc_fit(data, levels = 2:1, direction = ">"), specificity = 0.8)
+  expect_within(one[estimate_columns], other[estimate_columns], 1e-6)
+})

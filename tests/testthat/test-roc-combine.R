@@ -41,3 +41,13 @@ test_that("useless markers get no credit, whichever method the fit used", {
   expect_within(rowMeans(areas), 0.5, 0.035)
   expect_error(vb_combine(vb_roc(y ~ X1, markers(100, 1:2))), class = "veribias_bad_argument")
 })
+
+test_that("the variance of the gain grows by the square of its optimism for each free coefficient", {
+  set.seed(1)
+  data <- data.frame(y = 0:1, a = rnorm(200, 0:1), b = rnorm(200), c = rnorm(200))
+  found <- vb_combine(vb_roc(y ~ a + b + c, data), inference = "sandwich")
+  area <- function(x) mean(outer(x[data$y == 1], x[data$y == 0], ">"))
+  given <- vb_compare(found$validated, inference = "sandwich")
+  optimism <- area(predict(found)) - area(data$a) - given$estimate
+  expect_equal(tidy(found)$std.error[3]^2, given$std.error^2 + optimism^2 / 2)
+})

@@ -13,7 +13,7 @@ test_that("the cuts are the best of all, and give the index back", {
     }
     all_cuts <- expand.grid(rep(list(c(sort(unique(data$x)), Inf)), classes - 1))
     best <- max(apply(all_cuts[!apply(all_cuts, 1, is.unsorted), , drop = FALSE], 1, index))
-    found <- vb_cutpoints(fit, seq_len(classes), "sandwich")
+    found <- vb_cutpoints(fit, seq_len(classes), "sandwich", folds = NULL)
     expect_within(c(found$estimate[classes], index(found$estimate[-classes])), best, 1e-12)
     expect_equal(is.na(found$std.error), found$term != "youden")
   }
@@ -23,7 +23,7 @@ test_that("bootstrap intervals hold the estimates, and a falling marker mirrors 
   data <- roc_study(1)
   run <- function(...) {
     set.seed(1)
-    vb_cutpoints(roc_fit(...), replicates = 100)
+    vb_cutpoints(roc_fit(...), replicates = 100, folds = NULL)
   }
   rising <- run(data)
   falling <- run(transform(data, x = -x), direction = ">")

@@ -1,11 +1,24 @@
 test_that("a marker that runs against the classes is taken as it is, with a warning", {
-  data <- data.frame(y = c(1, 1, 2, 2), x = c(4, 2, 3, 1))
+  data <- data.frame(y = c(1, 1, 2, 2), x = rep(c(4, 2, 3, 1), 15))
   expect_warning(fit <- vb_roc(y ~ x, data), "`direction` and `levels`", class = "veribias_direction")
   expect_equal(coef(fit), c(AUC = 0.25))
   expect_equal(coef(vb_roc(y ~ x, data, direction = ">")), c(AUC = 0.75))
   expect_equal(coef(vb_roc(y ~ x, data, levels = 2:1)), c(AUC = 0.75))
-  equal_medians <- data.frame(y = rep(1:2, each = 3), x = c(0, 0, 1, 0, 0, 0))
+  equal_medians <- data.frame(y = rep(1:2, each = 3), x = rep(c(0, 0, 1, 0, 0, 0), 15))
   expect_warning(vb_roc(y ~ x, equal_medians), class = "veribias_direction")
+})
+
+test_that("an order that chance or the selection explains is not warned of", {
+  expect_no_warning(vb_roc(y ~ x, data.frame(y = c(1, 1, 2, 2), x = c(4, 2, 3, 1))))
+  # In each ward the test says nothing. The ill ward has more positives, but its negatives were verified.
+  cells <- data.frame(y = c(1, 0, NA), test = rep(1:0, each = 3), ward = rep(1:0, each = 6))
+  cells$n <- c(40, 10, 750, 160, 40, 0, 40, 160, 0, 10, 40, 750)
+  expect_warning(vb_roc(y ~ test, cells, "naive", weights = ~n), class = "veribias_direction")
+  expect_no_warning(fit <- vb_roc(y ~ test, cells, covariates = ~ward, weights = ~n), class = "veribias_direction")
+  expect_within(coef(fit), 0.68, 0.01)
+  set.seed(1)
+  causes <- replicate(20, quietly(vb_roc(truth ~ marker, four_stages(800), covariates = ~ bili + platelet))$warnings$cause)
+  expect_lte(sum(unlist(causes) == "direction"), 2)
 })
 
 test_that("neighbouring doubles are distinct, the two zeros tie, and infinities are ranked", {

@@ -55,3 +55,26 @@ test_that("umbrella, tree and listed orders equal a triple loop", {
   expect_equal(found$statistic, (found$estimate - 1 / 3) / found$std.error)
   expect_error(vb_vus(fit, order = c(1, 1, 2)), class = "veribias_bad_argument")
 })
+
+test_that("equal groups are seldom found to differ, whatever their prevalence, and unequal ones are", {
+  set.seed(1)
+  rejects <- function(prevalence, shift = 1.3) {
+    group <- sample(length(prevalence), 1500, TRUE)
+    full <- rbinom(1500, 1, prevalence[group])
+    d <- data.frame(full, group = factor(group), marker = exp(rnorm(1500, rep_len(shift, 8)[group] * full)))
+    fit <- without_checks(vb_roc(truth ~ marker, hide(d, ifelse(d$marker > 2.5, 0.9, 0.15)), covariates = ~group))
+    anova(quietly(vb_subgroups(fit, ~group, cuts = 1.92)))$p.value[2] < 0.05
+  }
+  most <- qbinom(0.999, 60, 0.05)
+  expect_lte(sum(replicate(60, rejects(rep(0.2, 8)))), most)
+  expect_lte(sum(replicate(60, rejects(c(0.06, 0.35)))), most)
+  expect_gte(sum(replicate(10, rejects(rep(0.3, 4), c(0.5, 2)))), 8)
+})
+
+test_that("in large complete groups the test of sensitivities is Pearson's", {
+  cells <- data.frame(y = rep(1:0, each = 2), x = 1:0, site = rep(1:3, each = 4))
+  cells$n <- c(800, 200, 100, 900, 1650, 350, 100, 900, 390, 110, 300, 2700)
+  found <- anova(vb_subgroups(vb_roc(y ~ x, cells, weights = ~n), ~site, cuts = 1))
+  expected <- chisq.test(matrix(cells$n[cells$y == 1], 2))$statistic
+  expect_within(found$statistic[2] / expected, 1, 0.06)
+})

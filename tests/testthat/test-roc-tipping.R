@@ -40,3 +40,23 @@ test_that("fits and grids that do not suit are refused", {
   expect_error(vb_tipping(roc_fit(data), c(0, NA)), class = "veribias_bad_argument")
   expect_error(vb_tipping(roc_fit(data), seq(-3, 3, 0.01)), class = "veribias_limit")
 })
+
+test_that("at a cut, a binary test's accuracy over lambda solves the equations of its two cells", {
+  cells <- data.frame(y = c(1, 0, NA), test = rep(1:0, each = 3), n = c(80, 40, 30, 10, 90, 400))
+  fit <- vb_roc(y ~ test, cells, "msi", ~test, ~test, weights = ~n)
+  found <- vb_tipping(fit, c(-1, 0, 1), c(sensitivity = 0.4), cuts = 1)
+  # Among the unverified, the odds of disease are those among the verified times exp(lambda).
+  by_hand <- vapply(-1:1, function(lambda) {
+    ill <- c(80, 10) + c(30, 400) * plogis(log(c(2, 1 / 9)) + lambda)
+    c(ill[1] / sum(ill), (500 - ill[2]) / (650 - sum(ill)))
+  }, double(2))
+  expect_within(found$estimate, by_hand, 1e-6)
+  expect_equal(found$term, rep(c("sensitivity", "specificity"), 3))
+  expect_within(attr(found, "tipping")$conf.low, 0.4, 1e-4)
+  expect_output(print(found), "interval of sensitivity first reaches")
+  expect_equal(attr(vb_tipping(fit, -1:1, c(specificity = 0.9), cuts = 1), "tipping")$term, "specificity")
+  withr::local_pdf(NULL)
+  expect_identical(plot(found), found)
+  expect_error(vb_tipping(fit, cuts = 0:1), class = "veribias_bad_cuts")
+  expect_error(vb_tipping(fit, value = c(ppv = 0.5), cuts = 1), class = "veribias_bad_argument")
+})
