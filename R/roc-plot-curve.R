@@ -142,14 +142,17 @@ plot_curves <- function(parts, ...) {
 }
 
 curves_legend <- function(series, kinds, style, caption) {
+  room <- 0.8 / max(graphics::strwidth(series))
   graphics::legend(
     1, 0, c(series, kinds), col = c(style$col, rep(naive_colour, length(kinds))), bty = "n", xjust = 1,
     yjust = 0, lty = line_types(c(as.list(style$lty), line_kinds[kinds])),
-    lwd = c(style$lwd, ifelse(kinds == "Naive", 1, 2))
+    lwd = c(style$lwd, ifelse(kinds == "Naive", 1, 2)), cex = min(1, room)
   )
   if (!is.null(caption)) {
-    room <- 0.88 * graphics::par("fin")[[1L]] / graphics::strwidth(caption, "inches")
-    graphics::text(0.5, 1, caption, pos = 3L, cex = min(0.8, room), xpd = NA)
+    # The square need not lie in the middle of the figure.
+    centre <- graphics::grconvertX(0.5, "user", "nfc")
+    room <- 1.8 * min(centre, 1 - centre) * graphics::par("fin")[[1L]] / graphics::strwidth(caption, "inches")
+    graphics::text(0.5, 1, caption, pos = 3L, offset = 0.8, cex = min(0.8, room), xpd = NA)
   }
 }
 
