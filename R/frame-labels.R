@@ -69,7 +69,9 @@ suggested_order <- function(labels) {
   }
   grades <- vapply(paste0("^(", graded_words, ")\\b"), grepl, logical(length(keys)), gsub("_", " ", keys))
   grade <- ifelse(rowSums(grades) > 0, max.col(grades, "first"), NA)
-  denied <- paste0("^non|[- _]free$|^un(", paste(c(box_words, "affected", "exposed", "infected"), collapse = "|"), ")$")
+  denied <- paste0(
+    "^non|[- _]free$|^un(", paste(c(box_words, "affected", "exposed", "infected"), collapse = "|"), ")$"
+  )
   grade[grepl(denied, keys)] <- 1
   # Whatever stands beside a plain "no" is above it.
   if (any(grade %in% 1)) grade[is.na(grade)] <- if (length(labels) == 2L) 2 else 1.5

@@ -1,9 +1,10 @@
-# A likelihood reads any misfit of its hazards as news about the errors, and a larger likelihood may misfit in the
-# same way. So its hazard ratios are set against the robust Cox fit's, which do not rest on either model.
+# A likelihood reads any misfit of its hazards as news about the errors, and a larger likelihood may misfit in
+# the same way. So its hazard ratios are set against the robust Cox fit's, which do not rest on either model.
 
 hazards_agreement_name <- "Agreement with the robust Cox fit"
 
-# The fit fails if some gap is significant at `level` after Bonferroni, and is over `shift` of its standard errors.
+# The fit fails if some gap is significant at `level` after Bonferroni, and is over `shift` of its standard
+# errors.
 hazards_agreement <- c(level = 0.02, shift = 1)
 
 hazards_cox_advice <- "Use `baseline = \"cox\"`, which needs no model of the hazards' shape or of the errors."
@@ -33,7 +34,8 @@ hazards_agreement_check <- function(fitted, arguments) {
   check_row(
     hazards_agreement_name, abs(z[[worst]]), p[[worst]], length(failed) == 0L,
     paste0(
-      "The likelihood gives ", signif(fitted$coefficients[[places[[worst]]]], 2L), " for `", names(gaps)[[worst]],
+      "The likelihood gives ", signif(fitted$coefficients[[places[[worst]]]], 2L), " for `",
+      names(gaps)[[worst]],
       "` and the robust Cox fit ", signif(cox$coefficients[[worst]], 2L), " (p ", format_p(p[[worst]]),
       "), so the likelihood's models do not fit and its estimates are biased. ", hazards_cox_advice
     )

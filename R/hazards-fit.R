@@ -12,8 +12,9 @@
 #'
 #' Both predictions come from automatic models ([vb_auto()]), one pair for each recorded cause. They use the
 #' times, the covariates and strata, the right of `truth`, `auxiliary` and the variables of `sampling`, but no
-#' factor of more than 100 levels. Standard errors are the sandwich's, with the allowances for leverage and for
-#' unseen errors of `vignette("methods")`. If no cause is in doubt and there are no clusters, they are those of `coxph()`.
+#' factor of more than 100 levels. Standard errors are the sandwich's, with the allowances for leverage and
+#' for unseen errors of `vignette("methods")`. If no cause is in doubt and there are no clusters, they are
+#' those of `coxph()`.
 #'
 #' @section Likelihoods:
 #' * `"ml"` maximises the likelihood of the hazards and the classification model together. It needs
@@ -40,7 +41,12 @@
 #' | The baseline is a spline | p < 0.002 |
 #' | The covariates change the hazards' shapes | p < 0.001, by 5% for a standard deviation |
 #'
-#' The first two fail only if an estimate moves by half a standard error. A Cox fit checks overlap, its
+#' The first two fail only if an estimate moves by half a standard error. A larger likelihood can share a
+#' misfit, so a fit with validation of its own is also set against the robust Cox fit. It fails if a log
+#' hazard ratio is over one standard error from that fit's, with p < 0.02 after Bonferroni. With missed events
+#' there is no Cox fit, and the check says that it could not run.
+#'
+#' A Cox fit checks overlap, its
 #' weights, any `sampling` model, and that 30 events (or half) of each doubtful record were validated. Its
 #' hazard ratios are averages over time, so only [vb_check()] tests that they are constant, at 1%.
 #'
@@ -149,7 +155,9 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
     if (runs_checks()) fields <- c(fields, hazards_checks(problem, found, arguments))
     warn_checks(fields[["checks"]])
     class <- c("vb_hazards", "vb_competing", "vb_regression")
-    hazards_with_selection(new_fit(fields, class, "vb_hazards", arguments, match.call(), problem$frame), problem, data)
+    hazards_with_selection(
+      new_fit(fields, class, "vb_hazards", arguments, match.call(), problem$frame), problem, data
+    )
   })
 }
 

@@ -1,5 +1,5 @@
-# Clusters in a two-by-two table. Every estimate is a function of its twelve counts, so the field `by_cluster`,
-# which has those for each cluster in a row, is all that a variance needs.
+# Clusters in a two-by-two table. Every estimate is a function of its twelve counts, so the field
+# `by_cluster`, which has those for each cluster in a row, is all that a variance needs.
 
 misclass_cluster_counts <- function(frame, exposure) {
   clusters <- frame$sample$clusters
@@ -24,8 +24,8 @@ misclass_clustered_study <- function(table) {
   study
 }
 
-# The cluster-robust covariance of proportions. `parts(counts)` gives their `successes` and `trials` in a table,
-# and must be linear. One at 0 or 1 has no spread, and keeps its part of the `plain` covariance.
+# The cluster-robust covariance of proportions. `parts(counts)` gives their `successes` and `trials` in a
+# table, and must be linear. One at 0 or 1 has no spread, and keeps its part of the `plain` covariance.
 misclass_share_covariance <- function(table, parts, plain) {
   if (is.null(table[["by_cluster"]])) {
     return(plain)
@@ -60,8 +60,8 @@ misclass_test_inflation <- function(table, contrasts) {
 # The likelihood-ratio test that a table's coefficients at `positions` are zero.
 misclass_table_test <- function(fit, positions) {
   test <- misclass_ratio_test(misclass_table_study(fit), fit, positions)
-  contrasts <- diag(length(fit$parameters))[positions, , drop = FALSE]
-  inflation <- misclass_test_inflation(fit, contrasts[positions %in% fit$kept | test$df == 0L, , drop = FALSE])
+  contrasts <- diag(length(fit$parameters))[intersect(positions, fit$kept), , drop = FALSE]
+  inflation <- if (test$df > 0L) misclass_test_inflation(fit, contrasts) else 1
   allow_for_clusters(chi_squared_test(test$statistic / inflation, test$df), fit)
 }
 

@@ -38,7 +38,8 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
   ))
 }
 
-# A survey that found no case still bounds the prevalence, if the record's coding says which value is the event.
+# A survey that found no case still bounds the prevalence, if the record's coding says which value is the
+# event.
 misclass_both_values <- function(record) {
   for (levels in list(c("0", "1"), c("FALSE", "TRUE"))) {
     if (length(record$levels) == 1L && record$levels %in% levels) {
@@ -200,15 +201,18 @@ misclass_rated_table_limits <- function(fit, level) {
   limits
 }
 
-# Rows of limits, held between 0 and 1. If no risk lies within them the rates are refuted, and there is no interval.
+# Rows of limits, held between 0 and 1. If no risk lies within them the rates are refuted, and there is no
+# interval.
 misclass_risk_limits <- function(limits, level) {
   refuted <- which(limits[, 2L] <= 0 | limits[, 1L] >= 1)
   if (length(refuted) > 0L) {
     few <- limits[refuted[[1L]], 2L] <= 0
     warn(
-      "rates_refuted", "The data refute the ", if (few) "specificity" else "sensitivity", ": the records hold ",
+      "rates_refuted", "The data refute the ", if (few) "specificity" else "sensitivity",
+      ": the records hold ",
       if (few) "fewer events than its false positives alone" else "more events than it could find",
-      ". No risk fits them at the ", format_level(level), " level, so the interval is `NA`. Check that the rates ",
+      ". No risk fits them at the ", format_level(level),
+      " level, so the interval is `NA`. Check that the rates ",
       "apply to these data, and give them as counts if they were estimated."
     )
   }

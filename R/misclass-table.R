@@ -19,16 +19,16 @@
 #'
 #' @section Thin validation samples:
 #' An empty cell, such as no missed event in a group, puts a probability at 0 or 1. The fit then
-#' says so, or warns if it is a risk, and gives profile-likelihood intervals, which allow for errors that the sample happened not
-#' to show. The standard errors do not. `"matrix"` and `"ivw"` have no likelihood, and add two
-#' subjects to each side of such a proportion in its variance. If nobody was validated in a cell of
-#' exposure by recorded outcome, the risks are not identified under differential error, and the
-#' error names the cell.
+#' says so, or warns if it is a risk, and gives profile-likelihood intervals, which allow for errors that the
+#' sample happened not to show. The standard errors do not. `"matrix"` and `"ivw"` have no likelihood, and add
+#' two subjects to each side of such a proportion in its variance. If nobody was validated in a cell of
+#' exposure by recorded outcome, the risks are not identified under differential error, and the error names
+#' the cell.
 #'
 #' @section Clusters:
 #' With `cluster` the estimates are the same, and every variance is a sandwich over the clusters. Profile and
-#' Wilson intervals and likelihood-ratio tests are scaled by their design effects. With `misclassification`, use
-#' [vb_logistic()] for clusters.
+#' Wilson intervals and likelihood-ratio tests are scaled by their design effects. With `misclassification`,
+#' use [vb_logistic()] for clusters.
 #'
 #' @param formula `truth ~ exposure`. The truth is `NA` where it was not validated. The second level
 #'   (or 1, or `TRUE`) is the event and the exposure. With `misclassification`, `recorded ~ exposure`.
@@ -60,7 +60,8 @@ vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "v
     reading <- read_input("formula", "recorded")
     method <- check_choice(method, c("ml", "ivw", "matrix", "validated", "naive"), "method")
     given <- c(
-      list(method = method, weights = weights, misclassification = misclassification, cluster = cluster), reading
+      list(method = method, weights = weights, misclassification = misclassification, cluster = cluster),
+      reading
     )
     if (is.null(misclassification)) {
       frame <- misclass_frame(formula, recorded, data, weights, cluster)
@@ -176,7 +177,9 @@ misclass_table_fit <- function(table) {
   contrasts <- misclass_table_contrasts(table$method)
   found <- misclass_maximise(misclass_clustered_study(table), contrasts)
   groupings <- misclass_table_groupings(table)
-  misclass_diagnose(found, 1:3, study, table$labels, groupings, groupings, ordinary = all(found$determined[1:3]))
+  misclass_diagnose(
+    found, 1:3, study, table$labels, groupings, groupings, ordinary = all(found$determined[1:3])
+  )
   logits <- found$estimates
   loose <- !found$determined
   if (any(loose)) {

@@ -230,7 +230,8 @@ regress_check_same_rows <- function(pilot, data) {
     abort(
       c("data_changed", "bad_argument"), "`data` ",
       if (length(shared) == 0L) "has none of the pilot's columns" else "differs from the pilot's data in ",
-      if (length(shared) > 0L) backticked(shared[!same]), ", so the positions drawn could be of other subjects. ",
+      if (length(shared) > 0L) backticked(shared[!same]),
+      ", so the positions drawn could be of other subjects. ",
       "Pass the pilot's data in their own order, or fit the pilot again to these."
     )
   }

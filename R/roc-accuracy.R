@@ -43,7 +43,9 @@ vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
   if (length(asked) > 1L) abort("bad_argument", "Give only one of ", backticked(names(asked)), ".")
   prevalence <- read_prevalence(prevalence, fit)
   if (length(asked) == 1L && is.null(cuts)) {
-    if (!is.null(prevalence)) abort("bad_argument", "`prevalence` moves the predictive values at `cuts`. Give those.")
+    if (!is.null(prevalence)) {
+      abort("bad_argument", "`prevalence` moves the predictive values at `cuts`. Give those.")
+    }
     return(accuracy_at_rate(fit, names(asked), asked[[1L]], settings))
   }
   request <- accuracy_request(fit, cuts)

@@ -19,8 +19,8 @@
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
 #' @return A [table of estimates][vb_estimates] with, for each `marker` and `threshold`, the terms
 #'   `net_benefit` and `treat_all`. Its attribute `"calibration"` is such a table for the groups, with their
-#'   mean `risk`. Both have the uncorrected estimate in `naive`. With `differences`, the term is `net_benefit` and
-#'   `marker` reads `"first - second"`, for each pair of markers and for each against `treat_all`.
+#'   mean `risk`. Both have the uncorrected estimate in `naive`. With `differences`, the term is `net_benefit`
+#'   and `marker` reads `"first - second"`, for each pair of markers and for each against `treat_all`.
 #' @references Vickers, A. J. and Elkin, E. B. (2006). Decision curve analysis: a novel method for evaluating
 #'   prediction models. *Medical Decision Making*, 26, 565-574.
 #' @examples
@@ -83,10 +83,13 @@ benefit_differences <- function(fit, thresholds, prevalence, settings) {
   width <- 2L * length(thresholds) * length(fit$markers)
   places <- cbind(matrix(seq(1L, width, 2L), length(thresholds)), 2L * seq_along(thresholds))
   ends <- rbind(as.vector(places[, pairs[1L, ]]), as.vector(places[, pairs[2L, ]]))
-  found <- analyse(fit, benefit_summaries(fit, thresholds, prevalence), settings, if (is.null(prevalence)) ends)
+  found <- analyse(
+    fit, benefit_summaries(fit, thresholds, prevalence), settings, if (is.null(prevalence)) ends
+  )
   if (!is.null(prevalence)) {
     found <- linear_terms(
-      move_net_benefit(found, thresholds, prevalence), selector(ends[1L, ], width) - selector(ends[2L, ], width)
+      move_net_benefit(found, thresholds, prevalence),
+      selector(ends[1L, ], width) - selector(ends[2L, ], width)
     )
   }
   keys <- list(
@@ -94,7 +97,8 @@ benefit_differences <- function(fit, thresholds, prevalence, settings) {
     threshold = thresholds, term = "net_benefit"
   )
   roc_estimates(
-    fit, found, keys, confidence_limits(found, "plain"), at_prevalence("Difference in net benefit", prevalence),
+    fit, found, keys, confidence_limits(found, "plain"),
+    at_prevalence("Difference in net benefit", prevalence),
     difference_tests(found, "two.sided")
   )
 }

@@ -12,8 +12,9 @@
 #'
 #' The index `youden` is a maximum, so it flatters the marker: by 0.1 in a study with 50 verified cases. The
 #' terms that end in `_cv` do not. They classify each subject by the cuts found without its fold, and estimate
-#' the accuracy that the chosen cuts will have in new subjects. Call `set.seed()` to make the folds repeatable.
-#' An imputed class has seen every fold, so for these terms a fit by FI, MSI or neighbours is made again by SPE.
+#' the accuracy that the chosen cuts will have in new subjects. Call `set.seed()` to make the folds
+#' repeatable. An imputed class has seen every fold, so for these terms a fit by FI, MSI or neighbours is made
+#' again by SPE.
 #'
 #' @inheritParams vb_vus
 #' @param costs The relative cost of misplacing all of each class, which weights its fraction. They
@@ -21,8 +22,8 @@
 #' @param inference Only `"bootstrap"` gives intervals for the cuts. The other two give one for the
 #'   index alone, as if the cuts had been fixed in advance. The `_cv` terms have adjusted intervals unless
 #'   this is `"sandwich"`.
-#' @param folds The number of folds, which is lowered if a class has fewer verified subjects. `NULL` leaves out
-#'   the cross-validation.
+#' @param folds The number of folds, which is lowered if a class has fewer verified subjects. `NULL` leaves
+#'   out the cross-validation.
 #' @return A [table of estimates][vb_estimates] with, for each `marker`, the terms `cut` (or `cut1`,
 #'   `cut2`, ...) and `youden`. The cuts of an ordered marker are the positions of its levels,
 #'   or its labels if those are numbers. After all of those come `youden_cv`, with `sensitivity_cv` and

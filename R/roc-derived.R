@@ -7,7 +7,6 @@ derive_terms <- function(found, value, slopes, reach = slopes) {
   finite <- function(x) replace(x, !is.finite(x), 0)
   jacobian <- slopes(old)
   used <- is.na(jacobian) | jacobian != 0
-  over_used <- function(values, f, none) apply(used, 1L, function(own) f(values[own], none))
   lost <- drop(used %*% is.na(found$error)) > 0 | !is.finite(rowSums(jacobian))
   found$estimate <- as.vector(value(rbind(old)))
   found$estimate[is.nan(found$estimate)] <- NA_real_
@@ -19,14 +18,16 @@ derive_terms <- function(found, value, slopes, reach = slopes) {
   }
   found$covariance[!is.finite(found$covariance) | outer(lost, lost, `|`)] <- NA_real_
   found$error <- sqrt(pmax(diag(found$covariance), 0))
-  found$df <- over_used(found$df, min, Inf)
+  found$df <- apply(used, 1L, function(own) min(found$df[own], Inf))
   if (!is.null(found$unseen)) {
     paths <- finite(reach(old))
-    along <- function(with, against) drop(pmax(paths, 0) %*% finite(with) + pmin(paths, 0) %*% finite(against))
-    found$unseen <- with(found$unseen, list(
-      fall = along(fall, rise), rise = along(rise, fall), own = along(own, -own),
-      share = apply(paths != 0, 1L, function(on) max(share[on], 0))
-    ))
+    along <- function(up, down) drop(pmax(paths, 0) %*% finite(up) + pmin(paths, 0) %*% finite(down))
+    unseen <- found$unseen
+    found$unseen <- list(
+      fall = along(unseen$fall, unseen$rise), rise = along(unseen$rise, unseen$fall),
+      own = along(unseen$own, -unseen$own),
+      share = apply(paths != 0, 1L, function(on) max(unseen$share[on], 0))
+    )
   }
   if (!is.null(found$profile)) {
     found$profile <- lapply(Filter(length, found$profile), derive_terms, value, slopes, reach)

@@ -1,8 +1,8 @@
 # The test that a term is the same in every group.
 #
-# A small group in which verification found no missed case has both an extreme estimate and a small variance, so
-# Wald's test rejects far too often. This one takes each group's variance as it would be if the groups were alike,
-# as a score test does, and gives way to the group's own as its information grows.
+# A small group in which verification found no missed case has both an extreme estimate and a small variance,
+# so Wald's test rejects far too often. This one takes each group's variance as it would be if the groups were
+# alike, as a score test does, and gives way to the group's own as its information grows.
 
 # A group with this many effective events has its own variance and the pooled one in equal parts.
 pooling_events <- 30
@@ -31,7 +31,9 @@ pool_covariance <- function(estimates, covariance, shape) {
 
 # The errors of the differences between these `pairs` of groups, with the terms varying fastest.
 pooled_errors <- function(covariances, pairs) {
-  each <- lapply(covariances, function(own) diag(own)[pairs[1L, ]] + diag(own)[pairs[2L, ]] - 2 * own[t(pairs)])
+  each <- lapply(
+    covariances, function(own) diag(own)[pairs[1L, ]] + diag(own)[pairs[2L, ]] - 2 * own[t(pairs)]
+  )
   sqrt(pmax(as.vector(do.call(rbind, each)), 0))
 }
 
@@ -47,7 +49,9 @@ equality_tests <- function(found, covariances, keys, paired) {
     }
     gaps <- drop(contrasts %*% found$estimate[term + terms * (seq_len(count) - 1L)])
     test <- wald_test(gaps, contrasts %*% covariances[[term]] %*% t(contrasts), seq_along(gaps))
-    replace(test, "p.value", stats::pf(test$statistic / test$df, test$df, found$cluster_df, lower.tail = FALSE))
+    replace(
+      test, "p.value", stats::pf(test$statistic / test$df, test$df, found$cluster_df, lower.tail = FALSE)
+    )
   })
   labels <- estimate_labels(plain_frame(c(keys, list(estimate = double(terms)))))
   new_tests(stats::setNames(tests, gsub("NA:", "", labels, fixed = TRUE)), "Tests that all groups are equal")
@@ -85,8 +89,8 @@ group_cells <- function(fit, axis, marker, cuts, sizes) {
   )
 }
 
-# The variance in each group of a class's mean of `scores`, one for each cell. A subject's doubly robust weight
-# has the mean `risk` and the mean square `risk * (risk + (1 - risk) * stands)`.
+# The variance in each group of a class's mean of `scores`, one for each cell. A subject's doubly robust
+# weight has the mean `risk` and the mean square `risk * (risk + (1 - risk) * stands)`.
 class_mean_shape <- function(class, cells, scores) {
   mass <- cells$mass[, class]
   risk <- cells$sizes[, class] %o% mass / tcrossprod(cells$sizes, cells$mass)
@@ -97,6 +101,8 @@ class_mean_shape <- function(class, cells, scores) {
 # In the order of accuracy_terms(), without the likelihood ratios.
 accuracy_shapes <- function(cells) {
   classes <- seq_len(ncol(cells$mass))
-  fractions <- do.call(cbind, lapply(classes, function(class) class_mean_shape(class, cells, 1 * (classes == class))))
+  fractions <- do.call(
+    cbind, lapply(classes, function(class) class_mean_shape(class, cells, 1 * (classes == class)))
+  )
   if (length(classes) > 2L) fractions else cbind(fractions[, 2:1], (cells$stands / cells$subjects)[, 2:1])
 }

@@ -54,9 +54,12 @@ warn_direction <- function(fit) {
     worst <- reversed[[which.min(found$estimate[reversed])]]
     medians <- fit$markers[[name]]$medians
     warn(
-      "direction", "`", name, "` does not ", if (fit$direction == "<") "rise" else "fall", " with `", fit$outcome,
-      "`: its AUC for ", quoted(fit$levels[pairs[, worst]], "against"), " is ", signif(found$estimate[[worst]], 2L),
-      ", and its medians among the verified are ", enumerate(paste0(signif(medians, 3L), " (", fit$levels, ")")),
+      "direction", "`", name, "` does not ", if (fit$direction == "<") "rise" else "fall", " with `",
+      fit$outcome,
+      "`: its AUC for ", quoted(fit$levels[pairs[, worst]], "against"), " is ",
+      signif(found$estimate[[worst]], 2L),
+      ", and its medians among the verified are ",
+      enumerate(paste0(signif(medians, 3L), " (", fit$levels, ")")),
       ". The results are for the order as given. Check `direction` and `levels`.",
       suggest_order(orient(medians, fit$direction))
     )

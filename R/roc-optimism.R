@@ -41,7 +41,9 @@ validate_cuts <- function(fit, costs, folds, settings) {
   fractions <- selector(if (count == 2L) 1:2 else seq_len(count), length(accuracy_terms(fit)))
   weights <- diag(length(cuts)) %x% rbind((if (count == 2L) rev(costs) else costs) %*% fractions, fractions)
   constant <- rep(c(-1, double(count)), length(cuts))
-  everyone <- Map(function(marker, own) fraction_summary(marker, own[folds + 1L, , drop = FALSE]), fit$markers, cuts)
+  everyone <- Map(
+    function(marker, own) fraction_summary(marker, own[folds + 1L, , drop = FALSE]), fit$markers, cuts
+  )
   apparent <- call_analysis(fit, everyone, "none")$estimates
   apparent <- constant + drop(weights %*% replace(apparent, !is.finite(apparent), 0))
   if (settings$inference == "bootstrap") settings$inference <- "adjusted"
@@ -57,14 +59,15 @@ validate_cuts <- function(fit, costs, folds, settings) {
 
 # A row that counts many subjects cannot be left out whole, unless it is within a cluster.
 as_single_subjects <- function(fit) {
-  counts <- fit$sample$counts
-  if (is.null(counts) || !is.null(fit$sample$clusters)) {
+  if (is.null(fit$sample$counts) || !is.null(fit$sample$clusters)) {
     return(fit)
   }
+  # The incomplete rows stay, since the others may be weighted for them.
+  counts <- pmax(formula_value(fit$arguments$weights, fit$data), 0, na.rm = TRUE)
   if (sum(counts) > most_dealt_subjects) {
-    abort("limit", "The counts add to more than ", format_count(most_dealt_subjects), ", when it hardly does.")
+    abort("limit", "The counts add to more than the limit of ", format_count(most_dealt_subjects), ".")
   }
-  rows <- take_rows(fit$data, rep(fit$rows, counts))
+  rows <- take_rows(fit$data, rep(seq_along(counts), round(counts)))
   quietly(without_checks(refit(fit, data = rows, weights = NULL)))
 }
 

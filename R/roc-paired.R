@@ -16,6 +16,11 @@ compare_at_cuts <- function(fit, cuts, alternative, settings) {
   warn_undefined(found$estimate[seq_along(kept)], request$keys$term[kept])
   logged <- with_log_ratios(found, ends)
   if (!is_corrected(fit) && is.null(fit$sample$clusters)) logged$df[] <- Inf
+  # Few subjects may tell two tests apart. The adjusted interval allows for one more on each side.
+  logged$error <- sqrt(logged$error^2 + 2 * (logged$unseen$own %||% 0)^2)
+  if (any(logged$error < 1e-12, na.rm = TRUE)) {
+    warn("boundary", "No subject tells two of the tests apart in some term, so its interval has no width.")
+  }
   ratio <- seq_along(logged$estimate) > ncol(ends)
   unlog <- function(terms) replace(terms, col(terms) > ncol(ends), exp(terms[, ratio]))
   found <- derive_terms(logged, unlog, function(terms) diag(ifelse(ratio, exp(terms), 1)))
@@ -30,7 +35,9 @@ compare_at_cuts <- function(fit, cuts, alternative, settings) {
   roc_estimates(
     fit, found, keys, t(unlog(t(confidence_limits(logged, "plain")))), "Differences and ratios of accuracy",
     difference_tests(logged, alternative),
-    paste0("Cuts: ", paste(markers, "at", at, collapse = "; "), ". p.value: alternative \"", alternative, "\".")
+    paste0(
+      "Cuts: ", paste(markers, "at", at, collapse = "; "), ". p.value: alternative \"", alternative, "\"."
+    )
   )
 }
 

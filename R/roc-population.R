@@ -1,5 +1,5 @@
-# Accuracy in a population with another prevalence, where sensitivity and specificity are the study's. The terms
-# come in sixes, in the order of accuracy_terms().
+# Accuracy in a population with another prevalence, where sensitivity and specificity are the study's. The
+# terms come in sixes, in the order of accuracy_terms().
 
 read_prevalence <- function(prevalence, fit) {
   if (!is.null(prevalence)) {
@@ -30,7 +30,8 @@ move_predictive_values <- function(found, prevalence) {
     own <- shares(rbind(terms))
     width <- length(terms)
     rows <- function(by_cases, by_others) {
-      selector(first, width, prevalence * by_cases) + selector(first + 1L, width, (1 - prevalence) * by_others)
+      selector(first, width, prevalence * by_cases) +
+        selector(first + 1L, width, (1 - prevalence) * by_others)
     }
     jacobian <- diag(width)
     jacobian[first + 2L, ] <- rows(own$positive - own$cases, own$cases) / own$positive^2

@@ -5,10 +5,10 @@
 #' the working models, and the differences allow for that. On fully verified data with two classes the
 #' difference in AUC is DeLong's test for unpaired curves.
 #'
-#' A small group's own variance is least where its estimate is most extreme. So the test of three or more groups
-#' pools their variances, allowing for each one's size, prevalence and share verified, and turns to their own as
-#' they grow. For two groups it is the test of their difference. In a corrected fit, a difference's adjusted
-#' interval and test take the larger of `std.error` and the pooled error.
+#' A small group's own variance is least where its estimate is most extreme. So the test of three or more
+#' groups pools their variances, allowing for each one's size, prevalence and share verified, and turns to
+#' their own as they grow. For two groups it is the test of their difference. In a corrected fit, a
+#' difference's adjusted interval and test take the larger of `std.error` and the pooled error.
 #'
 #' @inheritParams vb_accuracy
 #' @param by The grouping: a column, its name, or a one-sided formula. It has at most 50 values. A corrected
@@ -77,13 +77,18 @@ read_grouping <- function(written, value, env) {
 # The fit without the rows that lack one of its own covariates that `formula` needs.
 complete_for <- function(fit, formula) {
   data <- fit_rows(fit)
-  own <- Filter(function(variable) all(all.vars(variable) %in% names(data)), term_variables(formula_terms(formula)))
+  own <- Filter(
+    function(variable) all(all.vars(variable) %in% names(data)), term_variables(formula_terms(formula))
+  )
   gaps <- Filter(anyNA, variable_values(list(sum_formula(own, formula_env(formula))), data))
   if (length(gaps) == 0L) {
     return(fit)
   }
   complete <- stats::complete.cases(gaps)
-  inform("rows_dropped", "Dropped ", count_of(sum(!complete), "row"), " with a missing ", backticked(names(gaps), "or"), ".")
+  inform(
+    "rows_dropped", "Dropped ", count_of(sum(!complete), "row"), " with a missing ",
+    backticked(names(gaps), "or"), "."
+  )
   quietly(refit(fit, subset = fit$rows[complete]))
 }
 

@@ -59,7 +59,8 @@ vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
     )
   }
   point <- find_tipping_point(
-    grid, rows, function(point) evaluate(point)[target$term, ], target$value, settings$inference != "bootstrap"
+    grid, rows, function(point) evaluate(point)[target$term, ], target$value,
+    settings$inference != "bootstrap"
   )
   table <- tipping_table(fit, grid, all, target, target$terms)
   if (!is.null(point)) {
@@ -79,7 +80,8 @@ vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
 # The `marker`, its `cuts`, the `terms` to estimate, and the `term` whose interval is to reach the `value`.
 tipping_target <- function(fit, marker, cuts, value) {
   terms <- if (is.null(cuts)) volume_term(fit) else accuracy_terms(fit)[seq_along(fit$levels)]
-  term <- if (is.null(cuts) || is.null(names(value))) terms[[1L]] else check_choice(names(value), terms, "names(value)")
+  named <- if (!is.null(cuts)) names(value)
+  term <- check_choice(named %||% terms[[1L]], terms, "names(value)")
   set <- if (!is.null(cuts)) read_cuts(marker, fit, cuts)
   if (NROW(set) > 1L) abort("bad_cuts", "`vb_tipping()` takes one set of `cuts`, not ", nrow(set), ".")
   chance <- if (is.null(cuts)) 1 / factorial(length(fit$levels)) else 0.5
@@ -145,7 +147,8 @@ tipping_table <- function(fit, grid, rows, target, terms) {
     rows[, "std.error"]^2, rows[, "conf.low"], rows[, "conf.high"],
     list(log_likelihood = likelihood, deviance = 2 * (max(-Inf, likelihood, na.rm = TRUE) - likelihood)),
     heading = paste0(
-      if (is.null(target$cuts)) terms else "Accuracy", " at fixed lambda, by ", sub("SPE", "PDR", method_label(fit))
+      if (is.null(target$cuts)) terms else "Accuracy", " at fixed lambda, by ",
+      sub("SPE", "PDR", method_label(fit))
     )
   )
 }
@@ -212,7 +215,9 @@ print.vb_tipping <- function(x, digits = 4L, ...) {
 }
 
 describe_tipping <- function(point, setting) {
-  opening <- paste(c("The", format_level(setting$level), "interval", sprintf("of %s", setting$followed)), collapse = " ")
+  opening <- paste(
+    c("The", format_level(setting$level), "interval", sprintf("of %s", setting$followed)), collapse = " "
+  )
   if (is.null(point)) {
     return(paste(opening, "does not reach", signif(setting$value, 3L), "anywhere on the grid."))
   }

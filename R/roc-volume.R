@@ -185,16 +185,16 @@ difference_tests <- function(found, alternative) {
 #' their correlation and for the working models that they share. On fully verified data with two
 #' classes and no clusters this is DeLong's test. The p-values are not adjusted for multiplicity.
 #'
-#' With `cuts` it compares the tests that those make: in sensitivity, specificity and predictive values, or for
-#' more classes in each true class fraction. A ratio has its interval and test on the log scale, and the standard
-#' error of its log is `std.error / estimate`.
+#' With `cuts` it compares the tests that those make: in sensitivity, specificity and predictive values, or
+#' for more classes in each true class fraction. A ratio has its interval and test on the log scale, and the
+#' standard error of its log is `std.error / estimate`.
 #'
 #' @inheritParams vb_vus
 #' @param alternative `"two.sided"`; `"greater"` if the first marker of the pair is the better; or
 #'   `"less"`. The interval is always two-sided.
 #' @param fpr For two classes, a range of false-positive rates over which to compare partial areas.
-#' @param cuts One set of cuts for all the markers, or a named list with a set for each; see [vb_accuracy()]. For
-#'   tests coded 0 and 1, it is 1.
+#' @param cuts One set of cuts for all the markers, or a named list with a set for each; see [vb_accuracy()].
+#'   For tests coded 0 and 1, it is 1.
 #' @return A [table of estimates][vb_estimates] with a row for each pair, whose `term` reads
 #'   `"first - second"`, with `statistic` and `p.value`. A bootstrap p-value is the share of
 #'   replicates on the null's side of zero. With `cuts`, `marker` names the pair, and the differences in

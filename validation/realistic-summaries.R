@@ -1,6 +1,6 @@
-# The tests, cuts, comparisons and warnings that are built on a fit. The methods were tuned on the studies of the
-# table "Tuned", and not on those of "Untuned", which differ from them in design. Name some studies to run only
-# those, with VERIBIAS_REPLICATES replicates, and to print what they give.
+# The tests, cuts, comparisons and warnings that are built on a fit. The methods were tuned on the studies of
+# the table "Tuned", and not on those of "Untuned", which differ from them in design. Name some studies to run
+# only those, with VERIBIAS_REPLICATES replicates, and to print what they give.
 
 source("validation/common.R")
 use_helpers("designs", "studies")
@@ -68,7 +68,9 @@ cut_accuracy <- function(fit, accuracy) {
 }
 screened_cuts <- function(n) {
   study(300, function() {
-    cut_accuracy(unchecked(vb_roc(truth ~ marker, screened(n))), function(cut) pnorm(c(1.3 - log(cut), log(cut))))
+    cut_accuracy(
+      unchecked(vb_roc(truth ~ marker, screened(n))), function(cut) pnorm(c(1.3 - log(cut), log(cut)))
+    )
   })
 }
 
@@ -93,11 +95,13 @@ at_cuts <- function() {
   fit <- design_fit(design, truth ~ marker + rival)
   cut <- unname(stats::quantile(population$marker, 0.6, type = 1L))
   own <- accuracy_in(population, cut)
-  reached <- pnorm((population$marker - cut) / stats::IQR(population$marker))
-  rival <- c(mean(reached[population$full == 1]), 1 - mean(reached[population$full == 0]))
-  sensitivity <- function(cut) mean(pnorm((population$marker[population$full == 1] - cut) / stats::IQR(population$marker)))
-  wanted <- stats::uniroot(function(cut) sensitivity(cut) - 0.8, range(population$marker), extendInt = "yes")$root
-  specificity <- mean(pnorm((wanted - population$marker[population$full == 0]) / stats::IQR(population$marker)))
+  rival_at <- function(cut) {
+    reached <- pnorm((population$marker - cut) / stats::IQR(population$marker))
+    c(mean(reached[population$full == 1]), 1 - mean(reached[population$full == 0]))
+  }
+  rival <- rival_at(cut)
+  wanted <- stats::uniroot(function(cut) rival_at(cut)[[1L]] - 0.8, cut + 0:1, extendInt = "yes")$root
+  specificity <- rival_at(wanted)[[2L]]
   quietly(named("coverage", c(
     covers(vb_compare(fit, cuts = cut)[c(1L, 2L, 5L), ], c(own - rival, own[[1L]] / rival[[1L]])),
     covers(vb_accuracy(fit, cut, prevalence = 0.05)[3L, ], own[[1L]] / (own[[1L]] + 19 * (1 - own[[2L]]))),
@@ -107,15 +111,18 @@ at_cuts <- function() {
 
 # Warnings ----
 
-gave <- function(fit, cause) cause %in% fit$warnings$cause
 direction <- function(draw, kind, ...) {
-  study(150, function() named(kind, gave(quietly(vb_roc(truth ~ marker, draw(), ..., ignore = TRUE)), "direction"), "direction"))
+  study(150, function() {
+    fit <- quietly(vb_roc(truth ~ marker, draw(), ..., ignore = TRUE))
+    named(kind, "direction" %in% fit$warnings$cause, "direction")
+  })
 }
 disagrees <- function(fit) isFALSE(fit$checks$ok[startsWith(fit$checks$check, "Agreement")])
 likelihood <- function(baseline) {
-  study(100, function() {
+  study(200, function() {
     fit <- quietly(vb_hazards(
-      Surv(time, record) ~ age + spike, progression(2000), truth = truth ~ time + age + spike, baseline = baseline
+      Surv(time, record) ~ age + spike, progression(2000), truth = truth ~ time + age + spike,
+      baseline = baseline
     ))
     c(caught_misfit = disagrees(fit))
   })
@@ -127,19 +134,26 @@ sound_likelihood <- function(n, validated, method = "ml", tuned = TRUE) {
     d <- transform(d, time = apply(times, 1L, min), full = max.col(-times) - 1)
     d$record <- with(d, ifelse(full > 0 & runif(n) < plogis(-1 - 0.5 * full + 0.4 * z), 3 - full, full))
     d <- hide(d, (d$record > 0) * validated)
-    c(alarm_misfit = disagrees(quietly(vb_hazards(Surv(time, record) ~ x + z, d, method, truth ~ time + x + z))))
+    c(
+      alarm_misfit = disagrees(
+        quietly(vb_hazards(Surv(time, record) ~ x + z, d, method, truth ~ time + x + z))
+      )
+    )
   })
 }
 
 # Tables ----
 
-rare_table <- function() {
-  drug <- rbinom(20000, 1, 0.4)
-  full <- rbinom(20000, 1, 0.01 * (1 + drug))
+rare_table <- function(n, risk, chance) {
+  drug <- rbinom(n, 1, 0.4)
+  full <- rbinom(n, 1, risk * (1 + drug))
   d <- data.frame(drug, full, record = flip(full, 0.85, 0.99))
-  d <- hide(d, quota(d$record, c(`0` = 400, `1` = 200)))
+  d <- hide(d, chance(d$record))
   fit <- quietly(vb_2x2(truth ~ drug, record ~ truth * drug, d))
-  c(alarm_any = nrow(fit$warnings) > 0L, coverage_odds_ratio = covers(tidy(fit)[1L, ], qlogis(0.02) - qlogis(0.01)))
+  c(
+    alarm_any = nrow(fit$warnings) > 0L,
+    coverage_odds_ratio = covers(tidy(fit)[1L, ], qlogis(2 * risk) - qlogis(risk))
+  )
 }
 clustered_table <- function(count, method) {
   site <- rep(seq_len(count), each = 4000 / count)
@@ -159,7 +173,9 @@ studies <- list(
   eight_groups = subgroups(1500, rep(0.2, 8)),
   ten_unequal = subgroups(2500, seq(0.08, 0.4, length.out = 10)),
   four_differ = subgroups(2000, 0.2, c(0.7, 1.3, 1.3, 1.9), kind = "power"),
-  five_uneven = subgroups(2000, 0.2, share = c(1, 1, 2, 4, 8), floor = c(0.08, 0.6, 0.15, 0.3, 0.1), tuned = FALSE),
+  five_uneven = subgroups(
+    2000, 0.2, share = c(1, 1, 2, 4, 8), floor = c(0.08, 0.6, 0.15, 0.3, 0.1), tuned = FALSE
+  ),
   random_groups = study(200, tuned = FALSE, function() {
     design <- plain_design("roc", 2000)
     design$data$group <- factor(sample(sample(2:10, 1L), 2000, TRUE))
@@ -181,13 +197,16 @@ studies <- list(
   progression_weibull = likelihood("weibull"),
   sound_likelihood = sound_likelihood(1500, 0.25),
   sound_predictive = sound_likelihood(800, 0.15, "predictive", tuned = FALSE),
-  rare_table = study(200, rare_table),
+  rare_table = study(200, function() rare_table(20000, 0.01, function(x) quota(x, c(`0` = 400, `1` = 200)))),
+  rare_random_review = study(200, function() rare_table(5000, 0.025, function(x) 0.15), tuned = FALSE),
   clustered_table = study(200, function() clustered_table(40, "ml"), tuned = FALSE),
   clustered_matrix = study(200, function() clustered_table(20, "matrix"), tuned = FALSE)
 )
 
 run_study <- function(own, name, replicates) {
-  found <- stack_replicates(if (is.na(replicates)) own$replicates else replicates, function(j) data.frame(t(own$one())))
+  found <- stack_replicates(
+    if (is.na(replicates)) own$replicates else replicates, function(j) data.frame(t(own$one()))
+  )
   table <- if (own$tuned) "Tuned" else "Untuned"
   do.call(rbind, Map(found, names(found), f = function(values, measure) {
     failures <- length(attr(found, "failures")) + sum(is.na(values))
@@ -197,7 +216,10 @@ run_study <- function(own, name, replicates) {
       return(result_rows(table, name, measure, NA, mean(values), stats::sd(values) / sqrt(length(values))))
     }
     cell <- paste0(name, ", ", sub("^[a-z]+_", "", measure))
-    share_row(table, cell, if (kind %in% c("alarm", "caught")) "share_that_warn" else kind, values, targets[[kind]], failures)
+    share_row(
+      table, cell, if (kind %in% c("alarm", "caught")) "share_that_warn" else kind, values, targets[[kind]],
+      failures
+    )
   }))
 }
 

@@ -6,18 +6,19 @@ statistic <- function(fit, check) fit$checks$statistic[startsWith(fit$checks$che
 
 test_that("right models pass every check", {
   checks <- vb_check(expect_silent(traced(clinic(1), truth ~ x)))
-  expect_identical(checks$ok, rep(TRUE, 4L))
+  expect_identical(checks$ok, rep(TRUE, 5L))
 })
 
 test_that("a covariate that the model of errors leaves out is found, by the likelihood ratio", {
   data <- clinic(1, 6000, by_z = 0.6)
-  expect_warning(fit <- traced(data, truth ~ time + x), "Add `z`", class = "veribias_misfit")
+  expect_both <- function(code, ...) expect_warning(expect_warning(code, ...), "robust Cox fit")
+  expect_both(fit <- traced(data, truth ~ time + x), "Add `z`", class = "veribias_misfit")
   expect_within(
     statistic(fit, "Covariates"), deviance(fit) - deviance(traced(data, truth ~ time + x + z)), 1e-6
   )
   expect_output(print(fit), "FAILED")
-  expect_warning(traced(data, truth ~ time + x, method = "plugin"), "Add `z`", class = "veribias_misfit")
-  expect_warning(
+  expect_both(traced(data, truth ~ time + x, method = "plugin"), "Add `z`", class = "veribias_misfit")
+  expect_both(
     fit <- traced(data, truth ~ log(time) + x, method = "predictive"), class = "veribias_uncongenial"
   )
   expect_false(vb_check(fit)$ok[[1L]])

@@ -39,7 +39,8 @@ test_that("few clusters get Student's interval, and borrowed rates are sent to v
   fit <- fit_sites(sites[sites$site <= 12, ], cluster = site)
   expect_equal(diff(c(confint(fit, 1))), 2 * qt(0.975, 11) * sqrt(12 / 11 * vcov(fit)[[1]]))
   expect_error(
-    vb_2x2(record ~ drug, data = sites, misclassification = vb_rates(0.8, 0.9), cluster = site), "vb_logistic",
+    vb_2x2(record ~ drug, data = sites, misclassification = vb_rates(0.8, 0.9), cluster = site),
+    "vb_logistic",
     class = "veribias_not_supported"
   )
 })

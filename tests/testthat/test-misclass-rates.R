@@ -87,8 +87,12 @@ test_that("rates that the data refute give no interval, and a survey with no cas
   survey <- function(n, ...) {
     quietly(vb_logistic(y ~ 1, data = data.frame(y = 1:0, n), weights = n, misclassification = vb_rates(...)))
   }
-  expect_warning(low <- vb_prevalence(survey(c(4, 146), 0.95, 0.9)), "specificity", class = "veribias_rates_refuted")
-  expect_warning(high <- vb_prevalence(survey(c(146, 4), 0.9, 0.95)), "sensitivity", class = "veribias_rates_refuted")
+  expect_warning(
+    low <- vb_prevalence(survey(c(4, 146), 0.95, 0.9)), "specificity", class = "veribias_rates_refuted"
+  )
+  expect_warning(
+    high <- vb_prevalence(survey(c(146, 4), 0.9, 0.95)), "sensitivity", class = "veribias_rates_refuted"
+  )
   expect_true(all(is.na(c(confint(low), confint(high)))))
   none <- vb_prevalence(survey(c(0, 300), 0.9, 1))
   wilson <- suppressWarnings(prop.test(0, 300, correct = FALSE))$conf.int

@@ -102,7 +102,9 @@ test_that("the specificity at a sensitivity is pROC's, and the cut is the last t
   curve <- pROC::roc(data$truth, data$x, direction = "<", quiet = TRUE)
   fit <- vb_roc(truth ~ x, data)
   found <- vb_accuracy(fit, sensitivity = c(0.613, 0.907))
-  expect_within(found$estimate, pROC::coords(curve, c(0.613, 0.907), "sensitivity", "specificity")$specificity, 1e-10)
+  expect_within(
+    found$estimate, pROC::coords(curve, c(0.613, 0.907), "sensitivity", "specificity")$specificity, 1e-10
+  )
   reach <- function(class, side) vapply(data$x, function(cut) mean(side(data$x[data$truth == class], cut)), 0)
   expect_equal(found$cut[2], max(data$x[reach(2, `>=`) >= 0.907]))
   expect_equal(vb_accuracy(fit, specificity = 0.8)$cut, min(data$x[reach(1, `<`) >= 0.8]))

@@ -14,10 +14,14 @@ test_that("an order that chance or the selection explains is not warned of", {
   cells <- data.frame(y = c(1, 0, NA), test = rep(1:0, each = 3), ward = rep(1:0, each = 6))
   cells$n <- c(40, 10, 750, 160, 40, 0, 40, 160, 0, 10, 40, 750)
   expect_warning(vb_roc(y ~ test, cells, "naive", weights = ~n), class = "veribias_direction")
-  expect_no_warning(fit <- vb_roc(y ~ test, cells, covariates = ~ward, weights = ~n), class = "veribias_direction")
+  expect_no_warning(
+    fit <- vb_roc(y ~ test, cells, covariates = ~ward, weights = ~n), class = "veribias_direction"
+  )
   expect_within(coef(fit), 0.68, 0.01)
   set.seed(1)
-  causes <- replicate(20, quietly(vb_roc(truth ~ marker, four_stages(800), covariates = ~ bili + platelet))$warnings$cause)
+  causes <- replicate(
+    20, quietly(vb_roc(truth ~ marker, four_stages(800), covariates = ~ bili + platelet))$warnings$cause
+  )
   expect_lte(sum(unlist(causes) == "direction"), 2)
 })
 

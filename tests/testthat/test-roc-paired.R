@@ -29,3 +29,10 @@ test_that("each marker takes its own cut, and the bootstrap agrees on the errors
   expect_error(vb_compare(fit, cuts = 1:2), class = "veribias_bad_cuts")
   expect_error(vb_compare(fit, fpr = c(0, 0.2), cuts = 1), class = "veribias_bad_argument")
 })
+
+test_that("tests that agree on every case still get an interval for their sensitivities", {
+  alike <- transform(paired, n = c(10, 0, 0, 90, 155, 22, 53, 31))
+  fit <- vb_roc(ill ~ second + first, alike, weights = ~n)
+  expect_within(confint(vb_compare(fit, cuts = 1))[1, ], c(-1.96, 1.96) * sqrt(2) / 100, 1e-4)
+  expect_warning(vb_compare(fit, inference = "sandwich", cuts = 1), class = "veribias_boundary")
+})

@@ -47,7 +47,7 @@ test_that("umbrella, tree and listed orders equal a triple loop", {
   slow <- function(...) slow_volume(data$x, weights_of(fit)[, c(...)])
   expect_within(vb_vus(fit, order = c(2, 1, 3))$estimate, slow(2, 1, 3), 1e-12)
   expect_within(vb_vus(fit, order = "tree")$estimate, slow(2, 1, 3) + slow(2, 3, 1), 1e-12)
-  peaked <- transform(roc_study(2, 30, 3, digits = 8), x = x - 3 * (truth == 3))
+  peaked <- transform(roc_study(2, 90, 3, digits = 8), x = x - 3 * (truth == 3))
   expect_warning(fit <- vb_roc(truth ~ x, peaked), "umbrella", class = "veribias_direction")
   triples <- expand.grid(split(peaked$x, peaked$truth))
   found <- vb_vus(fit, order = "umbrella", inference = "sandwich")
@@ -62,7 +62,9 @@ test_that("equal groups are seldom found to differ, whatever their prevalence, a
     group <- sample(length(prevalence), 1500, TRUE)
     full <- rbinom(1500, 1, prevalence[group])
     d <- data.frame(full, group = factor(group), marker = exp(rnorm(1500, rep_len(shift, 8)[group] * full)))
-    fit <- without_checks(vb_roc(truth ~ marker, hide(d, ifelse(d$marker > 2.5, 0.9, 0.15)), covariates = ~group))
+    fit <- without_checks(
+      vb_roc(truth ~ marker, hide(d, ifelse(d$marker > 2.5, 0.9, 0.15)), covariates = ~group)
+    )
     anova(quietly(vb_subgroups(fit, ~group, cuts = 1.92)))$p.value[2] < 0.05
   }
   most <- qbinom(0.999, 60, 0.05)
