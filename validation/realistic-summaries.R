@@ -223,6 +223,11 @@ run_study <- function(own, name, replicates) {
   }))
 }
 
+causes <- c(
+  many_weak_markers = "Probably because the allowance for training omits the choice of the best marker.",
+  `cuts_400|rare_table` = "Above the target by less than one Monte Carlo error."
+)
+
 asked <- commandArgs(trailingOnly = TRUE)
 replicates <- as.integer(Sys.getenv("VERIBIAS_REPLICATES", NA))
 chosen <- if (length(asked) > 0L) studies[asked] else studies
@@ -230,5 +235,5 @@ rows <- do.call(rbind, Map(run_study, chosen, names(chosen), replicates))
 if (length(asked) > 0L || !is.na(replicates)) {
   print(rows[c("cell", "measure", "ours", "mc_error", "failures")], row.names = FALSE)
 } else {
-  save_results(rows, "Realistic", "realistic-summaries")
+  save_results(rows, "Realistic", "realistic-summaries", causes)
 }
