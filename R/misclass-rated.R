@@ -25,10 +25,7 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
     by <- one_sided(first[[1L]], formula_env(formula))
   }
   frame <- study_frame(data, c(list(formula), by), weights = given$weights, cluster = given$cluster)
-  record <- misclass_read_record(formula, frame$data)
-  alone <- length(term_variables(formula_terms(right_side(formula)))) == 0L
-  if (alone) record <- misclass_both_values(record)
-  if (!alone || length(record$levels) < 2L) check_varies(record, frame$sample$counts)
+  record <- misclass_rated_record(formula, frame)
   rates <- misclass_match_rates(rates, by, frame$data)
   if (given$method == "naive") rates$table[c("value", "of")] <- list(1, Inf)
   c(frame, list(
@@ -40,12 +37,14 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
 
 # A survey that found no case still bounds the prevalence, if the record's coding says which value is the
 # event.
-misclass_both_values <- function(record) {
-  for (levels in list(c("0", "1"), c("FALSE", "TRUE"))) {
-    if (length(record$levels) == 1L && record$levels %in% levels) {
-      record[c("codes", "levels")] <- list(match(record$levels, levels)[record$codes], levels)
-    }
+misclass_rated_record <- function(formula, frame) {
+  record <- misclass_read_record(formula, frame$data)
+  coding <- Find(function(levels) all(record$levels %in% levels), list(c("0", "1"), c("FALSE", "TRUE")))
+  alone <- length(term_variables(formula_terms(right_side(formula)))) == 0L
+  if (alone && length(record$levels) == 1L && !is.null(coding)) {
+    record[c("codes", "levels")] <- list(match(record$levels, coding)[record$codes], coding)
   }
+  if (!alone || length(record$levels) < 2L) check_varies(record, frame$sample$counts)
   record
 }
 

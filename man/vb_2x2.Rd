@@ -14,7 +14,8 @@ vb_2x2(
   unverified = NULL,
   event = NULL,
   levels = NULL,
-  misclassification = NULL
+  misclassification = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -44,6 +45,9 @@ merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "mal
 a factor's levels, or the sorted values.}
 
 \item{misclassification}{In place of \code{recorded} and a validation sample: error rates from \code{\link[=vb_rates]{vb_rates()}}.}
+
+\item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
 }
 \value{
 A fit of class \code{vb_2x2}; see \link{vb_2x2_methods}. Its field \code{counts} is the table of truth
@@ -74,11 +78,18 @@ non-differential, or additive, warns if the data refute that (a likelihood-ratio
 \section{Thin validation samples}{
 
 An empty cell, such as no missed event in a group, puts a probability at 0 or 1. The fit then
-warns and gives profile-likelihood intervals, which allow for errors that the sample happened not
-to show. The standard errors do not. \code{"matrix"} and \code{"ivw"} have no likelihood, and add two
-subjects to each side of such a proportion in its variance. If nobody was validated in a cell of
-exposure by recorded outcome, the risks are not identified under differential error, and the
-error names the cell.
+says so, or warns if it is a risk, and gives profile-likelihood intervals, which allow for errors that the
+sample happened not to show. The standard errors do not. \code{"matrix"} and \code{"ivw"} have no likelihood, and add
+two subjects to each side of such a proportion in its variance. If nobody was validated in a cell of
+exposure by recorded outcome, the risks are not identified under differential error, and the error names
+the cell.
+}
+
+\section{Clusters}{
+
+With \code{cluster} the estimates are the same, and every variance is a sandwich over the clusters. Profile and
+Wilson intervals and likelihood-ratio tests are scaled by their design effects. With \code{misclassification},
+use \code{\link[=vb_logistic]{vb_logistic()}} for clusters.
 }
 
 \examples{
@@ -92,6 +103,6 @@ plot(fit)
 Gravel (2015), thesis on validation samples in health records, Chapter 2.
 }
 \seealso{
-\code{\link[=vb_logistic]{vb_logistic()}} for covariates and clusters, \code{\link[=vb_design_2x2]{vb_design_2x2()}} to plan the validation,
+\code{\link[=vb_logistic]{vb_logistic()}} for covariates, \code{\link[=vb_design_2x2]{vb_design_2x2()}} to plan the validation,
 and \code{vignette("misclassified-outcomes")}.
 }

@@ -11,7 +11,9 @@ vb_accuracy(
   specificity = NULL,
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
-  replicates = 1000
+  replicates = 1000,
+  sensitivity = NULL,
+  prevalence = NULL
 )
 
 vb_prevalence(
@@ -31,9 +33,10 @@ marker its own. A binary test needs none. Under
 \code{direction = ">"} a marker at or below a cut goes to the higher class. At most 3,000 estimates are
 made at once.}
 
-\item{specificity}{For two classes, in place of \code{cuts}: the specificities at which to estimate
-sensitivity, on the line that joins the curve's points. The interval allows for the cut being
-estimated.}
+\item{specificity, sensitivity}{For two classes, in place of \code{cuts}: the values of one at which to estimate
+the other, on the line that joins the curve's points. The interval allows for the cut being estimated.
+The column \code{cut} is the observed value nearest to that point which gives at least what was asked. On a
+coarse scale it may give much more, and less of the other: pass it as \code{cuts} to see.}
 
 \item{inference}{\code{"adjusted"}, \code{"sandwich"} or \code{"bootstrap"}; see the section on inference in
 \code{\link[=vb_vus]{vb_vus()}}.}
@@ -42,10 +45,13 @@ estimated.}
 
 \item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
 when multiplied by the number of estimates.}
+
+\item{prevalence}{For two classes, the second's share of another population, taken as known. The predictive
+values are then for that population, if sensitivity and specificity are the same there.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates}. From \code{vb_accuracy()} it has the columns \code{marker} and
-\code{cut} (or \code{cut1}, \code{cut2}, ..., or \code{specificity}), and the terms \code{TCF1}, \code{TCF2}, ...; for two
+\code{cut} (or \code{cut1}, \code{cut2}, ..., or what was fixed), and the terms \code{TCF1}, \code{TCF2}, ...; for two
 classes, \code{sensitivity}, \code{specificity}, \code{ppv}, \code{npv}, \code{lr_positive} and \code{lr_negative}. From
 \code{vb_prevalence()} the terms are the classes.
 }
@@ -63,6 +69,8 @@ vb_prevalence(fit)
 two <- update(fit, stage != "None" ~ .)
 vb_accuracy(two, cuts = 1.5)
 vb_accuracy(two, specificity = c(0.8, 0.9))
+vb_accuracy(two, sensitivity = 0.9)
+vb_accuracy(two, cuts = 1.5, prevalence = 0.02)
 }
 \seealso{
 \code{\link[=vb_region]{vb_region()}} for a joint confidence region, and \code{\link[=vb_cutpoints]{vb_cutpoints()}} to choose the cuts.

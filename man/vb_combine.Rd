@@ -66,8 +66,8 @@ in the same way. Call \code{set.seed()} to make the folds repeatable.
 \details{
 The score is linear in the markers as they are in the formula, so take the log of a skewed one. The search
 is local, from least squares and from the best marker. An imputed class has seen every fold, so a fit by
-FI, MSI or neighbours is made again by SPE. The intervals take the scores as given, and are somewhat narrow
-if no marker is of any use. A row stays in one fold whatever its count, and so does a cluster.
+FI, MSI or neighbours is made again by SPE. The intervals allow for the scores having been fitted, by
+as much as that flattered them. A row stays in one fold whatever its count, and so does a cluster.
 }
 \examples{
 set.seed(1)

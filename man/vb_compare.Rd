@@ -10,7 +10,8 @@ vb_compare(
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
   replicates = 1000,
-  fpr = c(0, 1)
+  fpr = c(0, 1),
+  cuts = NULL
 )
 }
 \arguments{
@@ -28,17 +29,28 @@ vb_compare(
 when multiplied by the number of estimates.}
 
 \item{fpr}{For two classes, a range of false-positive rates over which to compare partial areas.}
+
+\item{cuts}{One set of cuts for all the markers, or a named list with a set for each; see \code{\link[=vb_accuracy]{vb_accuracy()}}.
+For tests coded 0 and 1, it is 1.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates} with a row for each pair, whose \code{term} reads
 \code{"first - second"}, with \code{statistic} and \code{p.value}. A bootstrap p-value is the share of
-replicates on the null's side of zero.
+replicates on the null's side of zero. With \code{cuts}, \code{marker} names the pair, and the differences in
+\code{sensitivity} and the rest are followed by \code{sensitivity_ratio} and so on.
 }
 \description{
 Tests the difference in AUC, VUS or hypervolume between each pair of a fit's markers, allowing for
 their correlation and for the working models that they share. On fully verified data with two
 classes and no clusters this is DeLong's test. The p-values are not adjusted for multiplicity.
 }
+\details{
+With \code{cuts} it compares the tests that those make: in sensitivity, specificity and predictive values, or
+for more classes in each true class fraction. A ratio has its interval and test on the log scale, and the
+standard error of its log is \code{std.error / estimate}.
+}
 \examples{
 vb_compare(vb_roc(stage ~ marker + rival, screening, covariates = ~age))
+two <- vb_roc(stage != "None" ~ marker + rival, screening, covariates = ~age)
+vb_compare(two, cuts = list(marker = 1.5, rival = 1))
 }

@@ -9,7 +9,8 @@ vb_cutpoints(
   costs = NULL,
   inference = "bootstrap",
   level = 0.95,
-  replicates = 1000
+  replicates = 1000,
+  folds = 10
 )
 }
 \arguments{
@@ -19,17 +20,22 @@ vb_cutpoints(
 are rescaled to a mean of one. For a cost per subject, multiply by \code{\link[=vb_prevalence]{vb_prevalence()}}.}
 
 \item{inference}{Only \code{"bootstrap"} gives intervals for the cuts. The other two give one for the
-index alone, as if the cuts had been fixed in advance.}
+index alone, as if the cuts had been fixed in advance. The \verb{_cv} terms have adjusted intervals unless
+this is \code{"sandwich"}.}
 
 \item{level}{The confidence level.}
 
 \item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
 when multiplied by the number of estimates.}
+
+\item{folds}{The number of folds, which is lowered if a class has fewer verified subjects. \code{NULL} leaves
+out the cross-validation.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates} with, for each \code{marker}, the terms \code{cut} (or \code{cut1},
 \code{cut2}, ...) and \code{youden}. The cuts of an ordered marker are the positions of its levels,
-or its labels if those are numbers.
+or its labels if those are numbers. After all of those come \code{youden_cv}, with \code{sensitivity_cv} and
+\code{specificity_cv} (or \code{TCF1_cv}, ...), and their values on the subjects who chose the cuts in \code{apparent}.
 }
 \description{
 Finds the cuts that maximise the sum of the true class fractions, exactly and for any number of
@@ -39,9 +45,15 @@ classes for a perfect one.
 \details{
 Each cut is the observed marker value nearest to it on the higher class's side, so it can be passed
 to \code{\link[=vb_accuracy]{vb_accuracy()}}; it is infinite if nobody is best put above it. Among equally good cuts those on
-the lower class's side win. The index is a maximum, so it flatters the marker in small samples, and
-the cuts converge slowly: take their intervals as a rough guide. Under the default SPE with at least
+the lower class's side win. The cuts converge slowly, so take their intervals as a rough guide.
+Under the default SPE with at least
 1,000 verified in every class the bootstrap keeps the working models, whose error is then negligible.
+
+The index \code{youden} is a maximum, so it flatters the marker: by 0.1 in a study with 50 verified cases. The
+terms that end in \verb{_cv} do not. They classify each subject by the cuts found without its fold, and estimate
+the accuracy that the chosen cuts will have in new subjects. Call \code{set.seed()} to make the folds
+repeatable. An imputed class has seen every fold, so for these terms a fit by FI, MSI or neighbours is made
+again by SPE.
 }
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)

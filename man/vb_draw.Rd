@@ -11,7 +11,8 @@ vb_draw(design, data, recorded)
 feasible design is drawn; pass one row, as in \code{design[4, ]}, to draw another. One from
 \code{\link[=vb_design_regress]{vb_design_regress()}} draws from the rows of its pilot that are not yet validated.}
 
-\item{data}{A data frame with a row for each subject.}
+\item{data}{A data frame with a row for each subject. For a design from a pilot it must be the pilot's
+data, in the same order.}
 
 \item{recorded}{For such a table, the recorded outcome, as a one-sided formula or a column's name. Its
 second level (or 1, or \code{TRUE}) is the event. A row in which it is missing is never drawn.}

@@ -110,8 +110,9 @@ That is doubly robust: it is consistent if either prediction is right.
 
 Both predictions come from automatic models (\code{\link[=vb_auto]{vb_auto()}}), one pair for each recorded cause. They use the
 times, the covariates and strata, the right of \code{truth}, \code{auxiliary} and the variables of \code{sampling}, but no
-factor of more than 100 levels. Standard errors are the sandwich's, with the allowances for leverage and for
-unseen errors of \code{vignette("methods")}. If no cause is in doubt and there are no clusters, they are those of \code{coxph()}.
+factor of more than 100 levels. Standard errors are the sandwich's, with the allowances for leverage and
+for unseen errors of \code{vignette("methods")}. If no cause is in doubt and there are no clusters, they are
+those of \code{coxph()}.
 }
 
 \section{Likelihoods}{
@@ -144,7 +145,12 @@ A likelihood is tested against larger ones, and a check that fails warns. See \c
 }
 
 
-The first two fail only if an estimate moves by half a standard error. A Cox fit checks overlap, its
+The first two fail only if an estimate moves by half a standard error. A larger likelihood can share a
+misfit, so a fit with validation of its own is also set against the robust Cox fit. It fails if a log
+hazard ratio is over one standard error from that fit's, with p < 0.02 after Bonferroni. With missed events
+there is no Cox fit, and the check says that it could not run.
+
+A Cox fit checks overlap, its
 weights, any \code{sampling} model, and that 30 events (or half) of each doubtful record were validated. Its
 hazard ratios are averages over time, so only \code{\link[=vb_check]{vb_check()}} tests that they are constant, at 1\%.
 }

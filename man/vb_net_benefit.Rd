@@ -11,7 +11,9 @@ vb_net_benefit(
   thresholds = 1:25/50,
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
-  replicates = 1000
+  replicates = 1000,
+  prevalence = NULL,
+  differences = FALSE
 )
 
 \method{plot}{vb_net_benefit}(x, type = c("decision", "calibration"), ...)
@@ -21,7 +23,7 @@ autoplot.vb_net_benefit(object, type = c("decision", "calibration"), ...)
 \arguments{
 \item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} with two classes, whose markers are probabilities of the second.}
 
-\item{thresholds}{The risks at which to treat, from 0 to below 1.}
+\item{thresholds}{The risks at which to treat, from 0 to 1. Nothing is defined at 1, which is left out.}
 
 \item{inference}{\code{"adjusted"}, \code{"sandwich"} or \code{"bootstrap"}; see the section on inference in
 \code{\link[=vb_vus]{vb_vus()}}.}
@@ -30,6 +32,11 @@ autoplot.vb_net_benefit(object, type = c("decision", "calibration"), ...)
 
 \item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
 when multiplied by the number of estimates.}
+
+\item{prevalence}{The share with the disease in another population, taken as known. The curves are then for
+that population, if sensitivity and specificity are the same there. The calibration stays the study's.}
+
+\item{differences}{If \code{TRUE}, give differences in net benefit, with their tests, in place of the curves.}
 
 \item{x, object}{A result of \code{vb_net_benefit()}.}
 
@@ -41,7 +48,8 @@ against the mean risk, in up to ten groups.}
 \value{
 A \link[=vb_estimates]{table of estimates} with, for each \code{marker} and \code{threshold}, the terms
 \code{net_benefit} and \code{treat_all}. Its attribute \code{"calibration"} is such a table for the groups, with their
-mean \code{risk}. Both have the uncorrected estimate in \code{naive}.
+mean \code{risk}. Both have the uncorrected estimate in \code{naive}. With \code{differences}, the term is \code{net_benefit}
+and \code{marker} reads \code{"first - second"}, for each pair of markers and for each against \code{treat_all}.
 }
 \description{
 An area says nothing of what errors cost. Someone who would treat at a risk of \code{t} counts a needless
@@ -57,6 +65,7 @@ people <- transform(screening, risk = plogis(-4.6 + 1.3 * marker))
 benefit <- vb_net_benefit(vb_roc(stage == "Late" ~ risk, people, covariates = ~age))
 plot(benefit)
 plot(benefit, "calibration")
+vb_net_benefit(vb_roc(stage == "Late" ~ risk, people, covariates = ~age), 0.1, differences = TRUE)
 }
 \references{
 Vickers, A. J. and Elkin, E. B. (2006). Decision curve analysis: a novel method for evaluating

@@ -53,6 +53,12 @@ and the accuracy at \code{cuts}, with their differences and a test that they are
 the working models, and the differences allow for that. On fully verified data with two classes the
 difference in AUC is DeLong's test for unpaired curves.
 }
+\details{
+A small group's own variance is least where its estimate is most extreme. So the test of three or more
+groups pools their variances, allowing for each one's size, prevalence and share verified, and turns to
+their own as they grow. For two groups it is the test of their difference. In a corrected fit, a
+difference's adjusted interval and test take the larger of \code{std.error} and the pooled error.
+}
 \examples{
 people <- transform(screening, older = age > 60)
 found <- vb_subgroups(vb_roc(stage ~ marker, people, covariates = ~ age + older), ~older)

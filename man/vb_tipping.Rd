@@ -18,7 +18,8 @@ vb_tipping(
   marker = 1,
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
-  replicates = 1000
+  replicates = 1000,
+  cuts = NULL
 )
 
 \method{print}{vb_tipping}(x, digits = 4L, ...)
@@ -34,7 +35,8 @@ working models are used, whatever the method, and must be logits.}
 \item{lambda}{The values to try for each class but the last, which are crossed. Or a list with a
 vector for each such class, or a matrix with a row for each point. The limit is 10,000 points.}
 
-\item{value}{The AUC or VUS of interest. The default is that of a useless marker.}
+\item{value}{The AUC or VUS of interest. The default is that of a useless marker. With \code{cuts} it is a
+sensitivity (or \code{TCF1}), unless it is named as in \code{c(specificity = 0.8)}, and the default is one half.}
 
 \item{marker}{The marker, by name or number.}
 
@@ -45,6 +47,9 @@ vector for each such class, or a matrix with a row for each point. The limit is 
 
 \item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
 when multiplied by the number of estimates.}
+
+\item{cuts}{One set of cuts, as in \code{\link[=vb_accuracy]{vb_accuracy()}}. Each point then has a row for sensitivity and one for
+specificity, or for each true class fraction. The tipping point and the plots are of the term of \code{value}.}
 
 \item{digits}{Significant digits to print.}
 }
@@ -70,4 +75,5 @@ fit <- vb_roc(stage != "None" ~ marker, screening, "msi", ~ marker + age, ~ mark
 tipping <- vb_tipping(fit, seq(-3, 3, 0.5), value = 0.8)
 tipping
 plot(tipping)
+vb_tipping(fit, -2:2, c(sensitivity = 0.6), cuts = 1.5)
 }

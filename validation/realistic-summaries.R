@@ -132,7 +132,7 @@ sound_likelihood <- function(n, validated, method = "ml", tuned = TRUE) {
     d <- data.frame(x = rbinom(n, 1, 0.5), z = rnorm(n))
     times <- cbind(runif(n, 0, 3), rweibull(n, 1.3, 2 * exp(-0.4 * d$x)), rweibull(n, 1.3, exp(0.3 * d$z)))
     d <- transform(d, time = apply(times, 1L, min), full = max.col(-times) - 1)
-    d$record <- with(d, ifelse(full > 0 & runif(n) < plogis(-1 - 0.5 * full + 0.4 * z), 3 - full, full))
+    d$record <- ifelse(d$full > 0 & runif(n) < plogis(-1 - 0.5 * d$full + 0.4 * d$z), 3 - d$full, d$full)
     d <- hide(d, (d$record > 0) * validated)
     c(
       alarm_misfit = disagrees(
