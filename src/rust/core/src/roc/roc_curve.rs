@@ -104,11 +104,7 @@ impl<'a> Curve<'a> {
 
     /// A group's place among the distribution's values.
     fn place(&self, group: usize) -> usize {
-        if self.mirrored {
-            self.distribution.last_step() - 1 - group
-        } else {
-            group
-        }
+        if self.mirrored { self.distribution.last_step() - 1 - group } else { group }
     }
 
     fn crossing(&self, specificity: f64) -> Crossing {
