@@ -17,6 +17,16 @@ pub fn bootstrap<T: Send>(
     seed: u64,
     estimate: impl Fn(&Sample) -> Result<T> + Sync,
 ) -> Result<Vec<Option<T>>> {
+    bootstrap_drawing(sample, replicates, seed, |replicate, _| estimate(replicate))
+}
+
+/// [`bootstrap`] for an estimate that draws something more, from the replicate's own stream.
+pub fn bootstrap_drawing<T: Send>(
+    sample: &Sample,
+    replicates: usize,
+    seed: u64,
+    estimate: impl Fn(&Sample, &mut Stream) -> Result<T> + Sync,
+) -> Result<Vec<Option<T>>> {
     let (subjects, clusters) = (sample.size(), sample.cluster_count());
     parallel::map_with_progress(replicates, |replicate| {
         let stream = &mut stream(seed, replicate);
@@ -32,7 +42,7 @@ pub fn bootstrap<T: Send>(
             (None, Some(counts)) => draw_counted(counts, subjects, stream),
             (None, None) => draw_equal(sample.rows, stream),
         };
-        estimate(&sample.replicate(&counts)).ok()
+        estimate(&sample.replicate(&counts), stream).ok()
     })
 }
 
