@@ -7,6 +7,7 @@ use veribias_core::neighbours::{self, Imputation};
 use veribias_core::numeric::ranking::{self, Ranking};
 use veribias_core::roc::{self, Marker};
 
+use super::horizon::followed_record;
 use super::read::{self, Plan};
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
@@ -62,6 +63,7 @@ pub fn fit(arguments: &Arguments) -> Result<Record> {
         weighting.flatten(&mut fitted);
         let diagnostics = roc::diagnose(&weighting, &fitted)?;
         Ok(record
+            .with("followed", fitted.followed.map(|found| followed_record(&weighting, found)))
             .with("totals", diagnostics.totals)
             .with("squares", diagnostics.squares)
             .with("chances", diagnostics.chances.to_vec())

@@ -1,6 +1,7 @@
 //! Routines for the accuracy of a diagnostic test.
 
 mod fit;
+mod horizon;
 mod read;
 mod scores;
 mod summaries;

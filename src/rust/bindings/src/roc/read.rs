@@ -9,10 +9,11 @@ use veribias_core::numeric::linear::PseudoInverse;
 use veribias_core::numeric::ranking::Ranking;
 use veribias_core::numeric::sample::Sample;
 use veribias_core::roc::{
-    Disease, Estimator, Fitted, Kept, Marker, Models, Rule, Summary, Weighting,
+    Disease, Estimator, Fitted, Kept, Marker, Models, Reference, Rule, Summary, Weighting,
 };
 use veribias_core::working::{Selection, Source as Chance};
 
+use super::horizon::HorizonPlan;
 use crate::arguments::Arguments;
 use crate::selection::SelectionPlan;
 use crate::working::{LINKS, Recipe};
@@ -35,6 +36,8 @@ pub struct Plan<'a> {
     fixed: Option<&'a [f64]>,
     kept: Vec<Kept<'a>>,
     imputation: Option<Imputation<'a>>,
+    reference: Option<Reference<'a>>,
+    horizon: Option<HorizonPlan<'a>>,
 }
 
 pub fn search(model: &Arguments) -> Result<Search<'_>> {
@@ -92,6 +95,19 @@ fn imputation<'a>(weighting: &'a Arguments, name: &str) -> Result<Imputation<'a>
     })
 }
 
+fn reference<'a>(weighting: &'a Arguments, name: &str) -> Result<Reference<'a>> {
+    let rates = weighting.list(name)?;
+    Ok(Reference {
+        codes: rates.integers("codes")?,
+        sensitivities: rates.integers("sensitivity")?,
+        specificities: rates.integers("specificity")?,
+        values: rates.doubles("values")?,
+        sizes: rates.doubles("sizes")?,
+        variances: rates.doubles("variances")?,
+        pooled: rates.optional("pooled", Arguments::doubles)?.map(|own| [own[0], own[1]]),
+    })
+}
+
 impl<'a> Plan<'a> {
     pub fn new(arguments: &'a Arguments) -> Result<Self> {
         let weighting = arguments.list("weighting")?;
@@ -115,6 +131,8 @@ impl<'a> Plan<'a> {
             fixed: weighting.optional("fixed_lambda", Arguments::doubles)?,
             kept: kept(weighting)?,
             imputation: weighting.optional("imputation", imputation)?,
+            reference: weighting.optional("reference", reference)?,
+            horizon: weighting.optional("horizon", HorizonPlan::new)?,
         })
     }
 
@@ -134,8 +152,9 @@ impl<'a> Plan<'a> {
     pub fn restore_to_refit(mut self) -> Result<(Weighting<'a>, Fitted<'a>)> {
         let (kept, imputation) = (std::mem::take(&mut self.kept), self.imputation.take());
         let chances = self.verification.as_ref().and_then(|own| own.chances);
+        let followed = self.horizon.as_mut().and_then(|own| own.followed.take());
         let weighting = self.build()?;
-        let fitted = weighting.restore(&kept, imputation, chances)?;
+        let fitted = Fitted { followed, ..weighting.restore(&kept, imputation, chances)? };
         Ok((weighting, fitted))
     }
 
@@ -143,17 +162,20 @@ impl<'a> Plan<'a> {
         let Plan { sample, classes, class_count, estimator, .. } = self;
         let design = |recipe: Recipe<'a>| recipe.design(&sample);
         let verification = self.verification.map(|plan| plan.build(&sample)).transpose()?;
-        let models = match (self.disease, verification) {
+        let follow_up = self.horizon.map(|plan| plan.build(&sample)).transpose()?;
+        let models = match (self.disease, verification, follow_up) {
+            (_, _, Some(follow_up)) => Models::Censored(follow_up),
             (
                 Some(Source::Regression(disease, _)),
                 Some(Selection { source: Chance::Model(model), .. }),
+                _,
             ) if self.joint => Models::Joint {
                 disease: design(disease)?,
                 verification: model.flexible.design,
                 constant: Design::intercept(),
                 fixed: self.fixed,
             },
-            (disease, verification) => Models::Separate {
+            (disease, verification, _) => Models::Separate {
                 disease: match disease {
                     Some(Source::Known(columns)) => Some(Disease::Known(columns)),
                     Some(Source::Regression(recipe, link)) => {
@@ -168,7 +190,7 @@ impl<'a> Plan<'a> {
                 verification,
             },
         };
-        Ok(Weighting { sample, classes, class_count, estimator, models })
+        Ok(Weighting { sample, classes, class_count, estimator, models, reference: self.reference })
     }
 }
 

@@ -43,13 +43,14 @@ impl<'a> Weighting<'a> {
                     (Box::new(Joint { classes: codes }), Predictors::new(designs.concat()));
                 vec![Working { role: Role::Joint, model, predictors, codes }]
             }
+            Models::Censored(_) => Vec::new(),
         }
     }
 
     pub(super) fn fixed_lambda(&self) -> Option<&[f64]> {
         match self.models {
             Models::Joint { fixed, .. } => fixed,
-            Models::Separate { .. } => None,
+            _ => None,
         }
     }
 
@@ -126,7 +127,11 @@ impl<'a> Weighting<'a> {
             }
             _ => None,
         };
-        Ok(Fitted { models, imputation, chances })
+        let followed = match &self.models {
+            Models::Censored(follow_up) => Some(follow_up.fit(sample)?),
+            _ => None,
+        };
+        Ok(Fitted { models, imputation, chances, followed })
     }
 
     /// Moves each model that has them to its plain columns, on which summaries are quicker. It cannot be fitted
@@ -189,7 +194,7 @@ impl<'a> Weighting<'a> {
                 given.map(|own| own.chances(&self.sample, self.classes, None)).transpose()?
             }
         };
-        Ok(Fitted { models, imputation, chances })
+        Ok(Fitted { models, imputation, chances, followed: None })
     }
 }
 

@@ -9,7 +9,7 @@ use super::weighting::{Fitted, Weighting};
 use super::weights::ClassWeights;
 use super::{adjusted, binormal, cutpoints, fractions, groups, roc_curve};
 use crate::Result;
-use crate::inference::{Spread, bootstrap};
+use crate::inference::{Spread, bootstrap_drawing};
 use crate::likelihood::Design;
 
 /// Each gives one or more terms. Classes are counted from 0.
@@ -188,11 +188,22 @@ pub fn resample(
     seed: u64,
     refit: bool,
 ) -> Result<Vec<Option<Vec<f64>>>> {
-    let fixed = (!refit).then(|| weighting.class_weights(&weighting.sample, fitted)).transpose()?;
-    bootstrap(&weighting.sample, replicates, seed, |replicate| {
+    let counted = weighting.reference.as_ref().filter(|own| own.is_counted());
+    let fixed = (!refit && counted.is_none())
+        .then(|| weighting.class_weights(&weighting.sample, fitted))
+        .transpose()?;
+    bootstrap_drawing(&weighting.sample, replicates, seed, |replicate, stream| {
         let weights = match fixed.as_ref().zip(replicate.counts) {
             Some((fixed, counts)) => fixed.with_counts(counts)?,
-            None => weighting.class_weights(replicate, &weighting.refit(replicate, fitted)?)?,
+            None => {
+                let rates = counted.map(|own| own.draw(stream)).transpose()?;
+                let again = refit.then(|| weighting.refit(replicate, fitted)).transpose()?;
+                weighting.class_weights_at(
+                    replicate,
+                    again.as_ref().unwrap_or(fitted),
+                    rates.as_deref(),
+                )?
+            }
         };
         Ok(all_terms(summaries, &weights, false)?.iter().map(|term| term.estimate).collect())
     })

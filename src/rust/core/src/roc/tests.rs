@@ -20,6 +20,7 @@ fn with_weights<T>(
         sample,
         classes: &classes,
         class_count: columns.len(),
+        reference: None,
         estimator: Estimator::Imputation { mix: 0.0 },
         models: Models::Separate { disease, verification: None },
     };
@@ -241,6 +242,7 @@ impl Study {
             sample,
             classes: &self.classes,
             class_count: self.class_count,
+            reference: None,
             estimator,
             models,
         }
@@ -398,6 +400,7 @@ fn diagnostics_match_a_case_worked_by_hand() {
         sample: Sample::new(6),
         classes: &classes,
         class_count: 3,
+        reference: None,
         estimator: Estimator::InverseProbability,
         models: Models::Separate {
             disease: None,

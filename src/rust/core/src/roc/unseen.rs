@@ -58,7 +58,7 @@ pub(super) fn unseen(
             (0..width).for_each(|k| {
                 imputed[k] = block.map(|row| weights.of(row)[k] / sample.weight(row))
             });
-            let design = sample.block_weights(&block);
+            let design = weighting.label_weights(&block);
             let unverified = block.convert(classes, |class| f64::from(class < 1));
             let stands = match chances {
                 Some((chances, least)) => block.convert(chances, |p| 1.0 / p.max(least)),
@@ -67,7 +67,7 @@ pub(super) fn unseen(
             let stands = weighted(&unverified, &stands);
             for (&(t, second), extremes) in wanted.iter().zip(&mut extremes) {
                 fill_gradient(terms, (t, second), &block, [&mut gradient, &mut other]);
-                if sample.weights.is_some() {
+                if sample.weights.is_some() || weighting.reference.is_some() {
                     gradient.iter_mut().for_each(|own| *own = weighted(&design, own));
                 }
                 let stands = match &cells[t] {
@@ -135,7 +135,7 @@ fn plausible_effects(
     let add = |block: &Block, space: &mut (Local, [Vec<Lane>; 2]), totals: &mut [f64]| {
         let (local, [gradient, other]) = space;
         fill_local(weighting, &working, fitted, block, local);
-        let (leverage, design) = (block.load(leverages), weighting.sample.block_weights(block));
+        let (leverage, design) = (block.load(leverages), weighting.label_weights(block));
         let stands = lane(|i| design[i] / local.verification[i].max(1e-6));
         for (&own, totals) in wanted.iter().zip(totals.chunks_mut(2)) {
             fill_gradient(terms, own, block, [gradient, other]);

@@ -39,6 +39,8 @@ struct Influence<'a> {
     directions: Vec<Vec<Vector>>,
     /// For each term, under nearest-neighbour imputation.
     loans: Vec<Loans<'a>>,
+    /// For each term, each row's influence through the Kaplan-Meier weights of others.
+    credits: Vec<Vec<f64>>,
     /// Every class known and no clusters: the placement-value variance applies.
     complete: bool,
     adjusted: bool,
@@ -76,6 +78,7 @@ pub(super) fn term_spread(
         terms,
         directions: Vec::new(),
         loans: Vec::new(),
+        credits: weighting.censoring_credits(fitted, terms)?,
         complete,
         adjusted: leverages.is_some() && !complete,
         cluster_leverages: None,
@@ -101,7 +104,9 @@ pub(super) fn term_spread(
             out[terms.len() + j] = lane(|i| out[first][i] - out[second][i]);
         }
     };
-    spread(sample, terms.len() + differences.len(), || influence.space(), values)
+    let mut found = spread(sample, terms.len() + differences.len(), || influence.space(), values)?;
+    weighting.add_rate_variance(fitted, terms, differences, &mut found)?;
+    Ok(found)
 }
 
 impl Influence<'_> {
@@ -265,6 +270,9 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
         }
         if let Some(loans) = influence.loans.get(t) {
             add_scaled(out, 1.0, &block.load(&loans.credits));
+        }
+        if let Some(credits) = influence.credits.get(t) {
+            add_scaled(out, 1.0, &block.load(credits));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! An estimator on a data set: where its probabilities come from, before and after fitting.
 
+use super::horizon::{FollowUp, Followed};
+use super::reference::Reference;
 use crate::likelihood::{Design, Link, Maximum};
 use crate::neighbours::{Imputation, Search};
 use crate::numeric::sample::Sample;
@@ -28,6 +30,8 @@ pub struct Weighting<'a> {
     pub class_count: usize,
     pub estimator: Estimator,
     pub models: Models<'a>,
+    /// If `classes` are the labels of a reference that errs. The models are then of those labels.
+    pub reference: Option<Reference<'a>>,
 }
 
 /// Where the class probabilities come from.
@@ -55,6 +59,8 @@ pub enum Models<'a> {
         constant: Design<'a>,
         fixed: Option<&'a [f64]>,
     },
+    /// The class is an event by a horizon, and the unverified were censored before it.
+    Censored(FollowUp<'a>),
 }
 
 impl<'a> Weighting<'a> {
@@ -79,6 +85,7 @@ impl Models<'_> {
     pub fn designs(&self) -> [Option<&Design<'_>>; 2] {
         match self {
             Models::Joint { disease, verification, .. } => [Some(disease), Some(verification)],
+            Models::Censored(_) => [None, None],
             Models::Separate { disease, verification } => [
                 match disease {
                     Some(Disease::Regression(design, _)) => Some(design),
@@ -130,4 +137,6 @@ pub struct Fitted<'a> {
     pub imputation: Option<Imputation<'a>>,
     /// Unless they follow from one of the `models`.
     pub chances: Option<Chances<'a>>,
+    /// Under [`Models::Censored`].
+    pub followed: Option<Followed<'a>>,
 }

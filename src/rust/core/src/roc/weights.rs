@@ -8,7 +8,9 @@ use super::matching;
 use super::nonignorable::{self, Selection};
 use super::weighting::{Disease, Estimator, Fitted, Models, Weighting};
 use crate::likelihood::{Link, Workspace, class_probabilities};
-use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_product, lane, weighted, weighted_sum};
+use crate::numeric::lanes::{
+    LANES, Lane, ONE, ZERO, add_product, add_scaled, lane, weighted, weighted_sum,
+};
 use crate::numeric::sample::{Block, Sample};
 use crate::numeric::{parallel, sum};
 use crate::working::Working;
@@ -84,11 +86,13 @@ pub(super) struct Local {
     /// One for each working model.
     pub spaces: Vec<Workspace>,
     /// The multiple of `imputed` in the weights.
-    imputed_share: Lane,
+    pub imputed_share: Lane,
     /// The slopes of a two-class disease model's probability, and of `V / pi`, in their predictors.
     disease_slope: Lane,
     inverse_slope: Lane,
     selection: Option<Selection>,
+    /// A replicate's draw of the reference's rates.
+    rates: Option<Vec<f64>>,
 }
 
 impl Local {
@@ -104,6 +108,7 @@ impl Local {
             disease_slope: ZERO,
             inverse_slope: ZERO,
             selection: None,
+            rates: None,
         }
     }
 }
@@ -115,6 +120,16 @@ impl Weighting<'_> {
         sample: &Sample<'s>,
         fitted: &Fitted,
     ) -> Result<ClassWeights<'s>> {
+        self.class_weights_at(sample, fitted, None)
+    }
+
+    /// The same at other `rates` of the reference.
+    pub(super) fn class_weights_at<'s>(
+        &self,
+        sample: &Sample<'s>,
+        fitted: &Fitted,
+        rates: Option<&[f64]>,
+    ) -> Result<ClassWeights<'s>> {
         let (working, width) = (self.working(), self.class_count);
         let mut table = vec![0.0; sample.rows * width];
         let mut chances = vec![0.0; sample.rows];
@@ -122,6 +137,7 @@ impl Weighting<'_> {
         let pieces = pieces.zip(parallel::pieces(&mut chances, 1)).collect();
         let parts = parallel::map_items(pieces, |((rows, piece), (_, chances))| {
             let (mut local, mut totals) = (Local::new(width, &working), vec![0.0; width]);
+            local.rates = rates.map(<[f64]>::to_vec);
             let outs = piece.chunks_mut(LANES * width).zip(chances.chunks_mut(LANES));
             for (block, (out, chances)) in sample.blocks(rows).zip(outs) {
                 fill_local(self, &working, fitted, &block, &mut local);
@@ -183,6 +199,21 @@ pub(super) fn fill_local(
             slope = lane(|i| local.verification[i] * (1.0 - local.verification[i]));
             local.selection = Some(selection);
         }
+        Models::Censored(_) => {
+            if let Some(followed) = &fitted.followed {
+                local.verification = block.load(&followed.chances);
+                if !followed.risks.is_empty() {
+                    local.imputed[1] = block.load(&followed.risks);
+                    local.imputed[0] = lane(|i| 1.0 - local.imputed[1][i]);
+                }
+            }
+        }
+    }
+    if let Some(reference) = &weighting.reference {
+        let [own, imputed] = reference.corrections(block, local.rates.as_deref());
+        own.apply(&mut local.indicators);
+        imputed.apply(&mut local.imputed);
+        local.disease_slope = weighted(&imputed.stretch, &local.disease_slope);
     }
     let (verified, chance) = (&local.verified, &local.verification);
     let inverse = || weighted(verified, &lane(|i| 1.0 / chance[i].max(0.0)));
@@ -206,6 +237,12 @@ pub(super) fn fill_local(
     for (k, weights) in local.weights.iter_mut().enumerate() {
         let (own, imputed) = (&local.indicators[k], &local.imputed[k]);
         *weights = lane(|i| own_share[i] * own[i] + local.imputed_share[i] * imputed[i]);
+    }
+    if let Some(followed) = fitted.followed.as_ref().filter(|own| !own.carried.is_empty()) {
+        let moved =
+            weighted(&weighting.sample.block_weights(block), &block.load(&followed.carried));
+        add_scaled(&mut local.weights[0], -1.0, &moved);
+        add_scaled(&mut local.weights[1], 1.0, &moved);
     }
 }
 
@@ -273,6 +310,6 @@ pub(super) fn fill_slopes(
             let tilts: Vec<Lane> = (0..weighting.class_count).map(tilt).collect();
             nonignorable::fill_slopes(selection, &tilts, &local.indicators, &through_inverse, out);
         }
-        (Models::Joint { .. }, None) => (),
+        _ => (),
     }
 }
