@@ -7,7 +7,7 @@ read_outcome <- function(values, name, levels = NULL) {
   if (!is.null(dim(values))) {
     abort("bad_outcome", "`", name, "` must be a single column of classes, not a matrix.")
   }
-  found <- if (is.factor(values)) levels(values) else sorted_values(values)
+  found <- if (is.factor(values)) levels(values) else unticked_first(sorted_values(values))
   labels <- as.character(found)
   blank <- is.na(labels) | !nzchar(trim_spaces(labels))
   if (!is.list(levels)) check_look_alikes(labels[!blank], name)

@@ -50,13 +50,13 @@ misclass_table_intervals <- function(fit, level, method) {
   }
   estimates <- fit$estimates
   error <- sqrt(diag(fit$joint))
-  half <- stats::qnorm((1 + level) / 2) * error %o% c(-1, 1)
+  half <- critical_value(level, few_cluster_df(fit)) * error %o% c(-1, 1)
   ends <- estimates + half
   shares <- estimates[-(1:3)]
   ends[-(1:3), ] <- stats::plogis(stats::qlogis(shares) + half[-(1:3), ] / (shares * (1 - shares)))
   if (fit$method %in% c("ivw", "matrix", "validated")) {
     accuracy <- misclass_accuracy(fit)
-    ends[6:9, ] <- misclass_wilson(accuracy$right, accuracy$trials, level)
+    ends[6:9, ] <- misclass_wilson(accuracy$right, accuracy$trials, level, few_cluster_df(fit))
   }
   contrasts <- misclass_table_contrasts(fit$method)
   profiled <- rownames(contrasts)[misclass_needs_profile(fit, error[rownames(contrasts)], method)]
@@ -65,7 +65,8 @@ misclass_table_intervals <- function(fit, level, method) {
   }
   misclass_check_likelihood(fit)
   found <- misclass_profile(
-    misclass_table_study(fit), fit$parameters, contrasts[profiled, , drop = FALSE], level
+    misclass_table_study(fit), fit$parameters, contrasts[profiled, , drop = FALSE], level,
+    fit[["inflation"]][profiled] %||% 1, few_cluster_df(fit)
   )
   found[profiled != "log_odds_ratio", ] <- stats::plogis(found[profiled != "log_odds_ratio", ])
   ends[profiled, ] <- found
@@ -134,10 +135,9 @@ glance.vb_2x2 <- function(x, ...) {
 anova.vb_2x2 <- function(object, ...) {
   check_no_dots(...)
   misclass_check_likelihood(check_fit(object, argument = "object"))
-  study <- misclass_table_study(object)
-  tests <- stats::setNames(list(misclass_ratio_test(study, object, 2L)), object$labels$exposure$name)
+  tests <- stats::setNames(list(misclass_table_test(object, 2L)), object$labels$exposure$name)
   if (object$method == "ml" && object$error != "non-differential") {
-    tests <- c(tests, list(`differential error` = misclass_ratio_test(study, object, 5:6)))
+    tests <- c(tests, list(`differential error` = misclass_table_test(object, 5:6)))
   }
   new_tests(tests, "Likelihood-ratio tests")
 }

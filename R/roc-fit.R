@@ -59,7 +59,7 @@
 #' @param nonignorable `TRUE` estimates lambda. A vector with a value for each class but the last
 #'   fixes it.
 #' @param direction `"<"` if the markers rise with the class, `">"` if they fall. It is never guessed;
-#'   there is a warning if the verified subjects' medians contradict it.
+#'   there is a warning if the corrected AUC of two classes contradicts it by more than chance.
 #' @param mix For `"msi"`, the weight on a verified subject's own class rather than its fitted
 #'   probabilities: 0 is FI and 1 is MSI. `"optimal"` minimises the variance of the first marker's AUC
 #'   or VUS.
@@ -138,6 +138,7 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
     ))
     fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, match.call(), frame)
     if (estimator$optimal) fit <- with_optimal_mix(fit)
+    if (runs_checks()) warn_direction(fit)
     if (!warn_single_subject(fit) && runs_checks()) fit <- with_roc_checks(fit, selection)
     ignorable <- if (is_corrected(fit) && !estimator$joint) list(selection)
     with_selection(fit, frame, data, ignorable, roc_assumption(fit, selection))

@@ -1,8 +1,7 @@
 # From estimates and covariances to intervals. vignette("methods") gives the reasons.
 
-# What was missed skews an estimate, but much of that cancels in a difference of two. A test of several
-# groups has no centre to move, and so needs more in its variance.
-unseen_share <- c(estimate = 0.2, difference = 0.05, groups = 0.1)
+# What was missed skews an estimate, but much of that cancels in a difference of two.
+unseen_share <- c(estimate = 0.2, difference = 0.05)
 
 # The automatic model may be this much too sure of where an unseen subject cannot lie.
 plausible_margin <- 2

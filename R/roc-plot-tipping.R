@@ -18,10 +18,11 @@ tipping_layout <- function(table) {
 #' @rdname vb_tipping
 #' @export
 plot.vb_tipping <- function(x, ...) {
-  layout <- tipping_layout(x)
+  rows <- followed_rows(x)
+  layout <- tipping_layout(rows)
   if (length(layout$labels) == 1L) plot_tipping_curve(
-    x, layout, ...
-  ) else plot_tipping_contours(x, layout, ...)
+    rows, layout, ...
+  ) else plot_tipping_contours(rows, layout, ...)
   invisible(x)
 }
 
@@ -69,6 +70,7 @@ plot_tipping_contours <- function(table, layout, ...) {
 #' @rdname vb_tipping
 #' @exportS3Method ggplot2::autoplot
 autoplot.vb_tipping <- function(object, ...) { # nolint: object_name_linter.
+  object <- followed_rows(object)
   layout <- tipping_layout(object)
   table <- tidy(object)
   colours <- plot_colours(2L)

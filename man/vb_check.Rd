@@ -43,7 +43,8 @@ Every fit runs the checks that could change its answer, warns of those that fail
 
 
 A check that passes does not prove its assumption, and none can tell whether verification depended
-on something that is not in the data. One that could not run has \code{NA} in \code{ok}, and \code{print()} of the fit says so.
+on something that is not in the data. One that could not run has \code{NA} in \code{ok}, and \code{print()} of the fit
+says so.
 }
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)

@@ -92,14 +92,14 @@ subject counts as censored at that time.}
 \item{unverified}{Values of the true outcome that mean "not verified", besides \code{NA} and \code{""}, such
 as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 
-\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or also
-\code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
+also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of left-out
-columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
+left-out columns must pass over; \code{TRUE} for all.}
 
-\item{id}{With a \code{Surv()} response, the subject whose follow-up each row is a period of, in the same forms. It
-is also the \code{cluster}, unless that is given.}
+\item{id}{With a \code{Surv()} response, the subject whose follow-up each row is a period of, in the same forms.
+It is also the \code{cluster}, unless that is given.}
 }
 \value{
 A fit of class \code{vb_cuminc}. Its field \code{curves} is a data frame of \code{group}, \code{time}, \code{term}

@@ -31,8 +31,8 @@ record is on the left.}
 \code{recorded ~ truth} is non-differential error, and \code{recorded ~ truth * drug + z1 + z2} is Gravel's
 model.}
 
-\item{data}{A data frame, or for \code{"robust"} a survey design. Rows that lack a covariate of \code{formula} are dropped,
-and a likelihood also drops those that lack the record or any other variable.}
+\item{data}{A data frame, or for \code{"robust"} a survey design. Rows that lack a covariate of \code{formula} are
+dropped, and a likelihood also drops those that lack the record or any other variable.}
 
 \item{method}{The estimator; see Methods.}
 
@@ -58,11 +58,11 @@ validated were chosen, as in \code{\link[=vb_regress]{vb_regress()}}.}
 
 \item{misclassification}{In place of \code{recorded} and a validation sample: error rates from \code{\link[=vb_rates]{vb_rates()}}.}
 
-\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or also
-\code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
+also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of left-out
-columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
+left-out columns must pass over; \code{TRUE} for all.}
 }
 \value{
 A fit of class \code{vb_logistic}; see \link{vb_logistic_methods}, \code{\link[=predict.vb_logistic]{predict.vb_logistic()}} and

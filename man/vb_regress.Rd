@@ -61,14 +61,14 @@ variables of \code{proxies}.}
 \item{event, levels}{For a binary outcome or a status: the value that is the event, or the non-event and
 the event in that order. A list merges values.}
 
-\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or also
-\code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
+also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of left-out
-columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
+left-out columns must pass over; \code{TRUE} for all.}
 
-\item{id}{With a \code{Surv()} response, the subject whose follow-up each row is a period of, in the same forms. It
-is also the \code{cluster}, unless that is given.}
+\item{id}{With a \code{Surv()} response, the subject whose follow-up each row is a period of, in the same forms.
+It is also the \code{cluster}, unless that is given.}
 
 \item{offset}{As in \code{glm()}: the same as \code{offset()} in \code{formula}.}
 }
@@ -88,8 +88,8 @@ complete data, whether or not that model is true, and needs no model of the erro
 of what is partly known. A poor proxy costs precision, not validity. If only the outcome of a linear,
 logistic or Poisson model is partly known, it is replaced by its doubly robust value. Otherwise the
 weights are raked to everyone's expected influence on the fit.
-A binary outcome and a binary exposure that were validated in different samples each get their doubly robust
-value, so that every review counts; see \code{vignette("methods")}.
+A binary outcome and a binary exposure that were validated in different samples each get their doubly
+robust value, so that every review counts; see \code{vignette("methods")}.
 \item \code{"ipw"} uses the weights alone. Its standard errors are somewhat large if the chances are modelled.
 \item \code{"validated"} is the ordinary fit to the validated, and warns if they are plainly not a fair sample.
 \item \code{"naive"} is the ordinary fit with each variable's first proxy in its place.
@@ -110,8 +110,8 @@ some group, if \code{sampling} is refuted, if an unused column guided it, or if 
 But for that binary pair, a row is validated if it has every partly known variable.
 A variable of \code{formula} that is not in
 \code{proxies} counts as partly known if it is missing in at least half of the rows that lack the scarcest one
-that is, or without \code{proxies} the scarcest of all. \code{print()} lists them. A gap in a proxy or in \code{auxiliary} counts as a value of its own, and
-rows that lack anything else are dropped. A term such as \code{scale(x)} or
+that is, or without \code{proxies} the scarcest of all. \code{print()} lists them. A gap in a proxy or in \code{auxiliary}
+counts as a value of its own, and rows that lack anything else are dropped. A term such as \code{scale(x)} or
 \code{ns(x, 3)} takes its centre or knots from the values of \code{x} that are known.
 }
 

@@ -49,7 +49,7 @@ merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "mal
 a factor's levels, or the sorted values.}
 
 \item{direction}{\code{"<"} if the markers rise with the class, \code{">"} if they fall. It is never guessed;
-there is a warning if the verified subjects' medians contradict it.}
+there is a warning if the corrected AUC of two classes contradicts it by more than chance.}
 
 \item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
 the expanded data.}
@@ -71,11 +71,11 @@ as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 
 \item{event}{In place of \code{levels} for an outcome with two values: the one that is the event.}
 
-\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or also
-\code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+\item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
+also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of left-out
-columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
+left-out columns must pass over; \code{TRUE} for all.}
 }
 \value{
 A fit of class \code{vb_roc}; see \code{\link[=summary.vb_roc]{summary.vb_roc()}} for its methods. The fields \code{method},

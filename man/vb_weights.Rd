@@ -10,19 +10,19 @@ vb_weights(fit)
 vb_survey(fit, data = NULL, replicates = 200)
 }
 \arguments{
-\item{fit}{A fit that weights: from \code{\link[=vb_roc]{vb_roc()}}; from \code{\link[=vb_regress]{vb_regress()}} or \code{\link[=vb_logistic]{vb_logistic()}} by \code{"robust"} or \code{"ipw"};
-or from \code{\link[=vb_hazards]{vb_hazards()}} or \code{\link[=vb_cuminc]{vb_cuminc()}} by \code{"robust"}.}
+\item{fit}{A fit that weights: from \code{\link[=vb_roc]{vb_roc()}}; from \code{\link[=vb_regress]{vb_regress()}} or \code{\link[=vb_logistic]{vb_logistic()}} by \code{"robust"} or
+\code{"ipw"}; or from \code{\link[=vb_hazards]{vb_hazards()}} or \code{\link[=vb_cuminc]{vb_cuminc()}} by \code{"robust"}.}
 
-\item{data}{The fit's data, in the same order, with any further columns. The default is the columns that the fit
-kept.}
+\item{data}{The fit's data, in the same order, with any further columns. The default is the columns that
+the fit kept.}
 
 \item{replicates}{The number of bootstrap replicates.}
 }
 \value{
-\code{vb_weights()} returns a data frame with a row for each row analysed: its \code{row} in the data, whether it
-is \code{verified}, its \code{probability} of that (\code{NA} if the method uses none), and its final \code{weight}, or a column
-\verb{weight_<class>} for each class or cause. They include any design weights, and with frequency counts are one
-subject's. \code{plot(fit, type = "weights")} draws an ROC fit's.
+\code{vb_weights()} returns a data frame with a row for each row analysed: its \code{row} in the data,
+whether it is \code{verified}, its \code{probability} of that (\code{NA} if the method uses none), and its final
+\code{weight}, or a column \verb{weight_<class>} for each class or cause. They include any design weights, and with
+frequency counts are one subject's. \code{plot(fit, type = "weights")} draws an ROC fit's.
 
 \code{vb_survey()} returns a design of class \code{svyrep.design}.
 }
@@ -32,14 +32,14 @@ package, weighted so that they stand for the cohort. Anything that it offers is 
 quantiles, tables, Kaplan-Meier curves, and ordinal and multinomial models.
 }
 \details{
-Each replicate resamples the cohort's subjects, or its clusters within any survey's strata, fits the model of
-the chances again, and rakes the weights again: to the number of subjects and, for \code{\link[=vb_regress]{vb_regress()}}, to the totals
-that the fit itself was raked to. Weights for incomplete rows stay as they are. Call \code{set.seed()} to make the
-replicates repeatable.
+Each replicate resamples the cohort's subjects, or its clusters within any survey's strata, fits the model
+of the chances again, and rakes the weights again: to the number of subjects and, for \code{\link[=vb_regress]{vb_regress()}}, to
+the totals that the fit itself was raked to. Weights for incomplete rows stay as they are. Call
+\code{set.seed()} to make the replicates repeatable.
 
-Weighting alone rests on the model of the chances, so give the fit every variable that guided verification, and
-heed its warnings. For competing risks the censored and the \code{trusted} count as verified, so fill in their true
-cause from their record.
+Weighting alone rests on the model of the chances, so give the fit every variable that guided verification,
+and heed its warnings. For competing risks the censored and the \code{trusted} count as verified, so fill in
+their true cause from their record.
 }
 \examples{
 head(vb_weights(vb_roc(stage ~ marker, screening, covariates = ~age)))

@@ -11,7 +11,8 @@ papers <- c("To Duc", "Alonzo", "Gravel", "Mpofu", "Miao")
 topics <- c(
   `realistic-roc` = "Accuracy", `realistic-questions` = "Further questions",
   `realistic-regression` = "Regression",
-  `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes"
+  `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes",
+  `realistic-summaries` = "Tests, cuts and warnings"
 )
 results$part <- factor(
   ifelse(results$paper %in% papers, results$paper, topics[results$file]), c(papers, topics)

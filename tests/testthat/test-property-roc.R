@@ -49,7 +49,7 @@ all_summaries <- function(fit) {
     lapply(list(
       vb_vus(fit, inference = inference), vb_auc(fit, c(0, 0.3), inference),
       vb_accuracy(fit, cuts, inference = inference), vb_prevalence(fit, inference),
-      utils::tail(vb_cutpoints(fit, inference = inference), 1),
+      utils::tail(vb_cutpoints(fit, inference = inference, folds = NULL), 1),
       if (length(cuts) == 1) vb_accuracy(fit, specificity = 0.7, inference = inference)
     ), roc_numbers)
   })))

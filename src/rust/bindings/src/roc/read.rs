@@ -182,7 +182,7 @@ pub fn summary(wanted: &Arguments) -> Result<Summary<'_>> {
     fn classes(wanted: &Arguments) -> Result<Vec<usize>> {
         Ok(wanted.integers("classes")?.iter().map(|&class| class as usize - 1).collect())
     }
-    let readers: [(&str, Reader); 11] = [
+    let readers: [(&str, Reader); 12] = [
         ("prevalence", |_| Ok(Summary::Prevalence)),
         ("volume", |w| {
             let rule =
@@ -202,6 +202,12 @@ pub fn summary(wanted: &Arguments) -> Result<Summary<'_>> {
             Ok(Summary::Sensitivities {
                 marker: marker(w)?,
                 specificities: w.doubles("specificities")?,
+            })
+        }),
+        ("specificities", |w| {
+            Ok(Summary::Specificities {
+                marker: marker(w)?,
+                sensitivities: w.doubles("sensitivities")?,
             })
         }),
         ("cutpoints", |w| {

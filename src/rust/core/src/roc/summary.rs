@@ -35,6 +35,10 @@ pub enum Summary<'a> {
         marker: Marker<'a>,
         specificities: &'a [f64],
     },
+    Specificities {
+        marker: Marker<'a>,
+        sensitivities: &'a [f64],
+    },
     Cutpoints {
         marker: Marker<'a>,
         costs: &'a [f64],
@@ -99,6 +103,9 @@ impl<'a> Summary<'a> {
             }
             Summary::Sensitivities { marker, specificities } => {
                 roc_curve::sensitivities(&of(marker), marker.values, specificities)
+            }
+            Summary::Specificities { marker, sensitivities } => {
+                roc_curve::specificities(&of(marker), marker.values, sensitivities)
             }
             Summary::Cutpoints { marker, costs } => {
                 cutpoints::cutpoints(&of(marker), marker.values, costs)
