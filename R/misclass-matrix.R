@@ -2,13 +2,6 @@
 # Both are functions of eight proportions, and get their variance by the delta
 # method. Pairs are c(exposed, unexposed).
 
-# At 0 or 1 the plain variance is zero, so there it is taken with two subjects added to each side.
-misclass_binomial_variance <- function(successes, trials) {
-  added <- ifelse(successes == 0 | successes == trials, 2, 0)
-  share <- (successes + added) / (trials + 2 * added)
-  ifelse(trials > 0, share * (1 - share) / (trials + 2 * added), NA_real_)
-}
-
 misclass_wilson <- function(successes, trials, level, df = Inf) {
   z <- critical_value(level, df)
   half <- z * sqrt(successes * (1 - successes / pmax(trials, 1e-8)) + z^2 / 4)
@@ -38,7 +31,7 @@ misclass_table_shares <- function(table) {
   parts <- function(counts) misclass_proportions(counts, pooled)
   found <- parts(table$counts)
   same <- misclass_bind_covariances(diag(4L), misclass_pooling(pooled))
-  plain <- same * tcrossprod(sqrt(misclass_binomial_variance(found$successes, found$trials)))
+  plain <- same * tcrossprod(sqrt(binomial_variance(found$successes, found$trials)))
   covariance <- misclass_share_covariance(table, parts, plain)
   c(found, list(covariance = covariance, effects = misclass_design_effects(covariance, plain)))
 }

@@ -57,7 +57,7 @@ misclass_rated_prevalence <- function(fit, level) {
   misclass_check_risks(fit)
   frame <- misclass_fit_frame(fit)
   rates <- frame$rates
-  corrected <- misclass_corrected(rates, rates$table$value)
+  corrected <- rated_values(rates, rates$table$value)
   shares <- matrix(count_codes(frame$cells, length(corrected), frame$sample$counts), 2L) / fit$size
   recorded <- sum(shares[2L, ])
   slope <- sum(colSums(shares) * diff(corrected))
@@ -68,7 +68,7 @@ misclass_rated_prevalence <- function(fit, level) {
   inputs <- list(value = c(recorded, rates$table$value), of = c(size, rates$table$of))
   at <- function(values) {
     t(vapply(values, function(own) {
-      sum(shares * misclass_corrected(rates, own[-1L])) + slope * (own[[1L]] - recorded)
+      sum(shares * rated_values(rates, own[-1L])) + slope * (own[[1L]] - recorded)
     }, 0))
   }
   estimate <- drop(at(list(inputs$value)))

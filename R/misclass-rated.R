@@ -26,7 +26,7 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
   }
   frame <- study_frame(data, c(list(formula), by), weights = given$weights, cluster = given$cluster)
   record <- misclass_rated_record(formula, frame)
-  rates <- misclass_match_rates(rates, by, frame$data)
+  rates <- match_rates(rates, by, frame$data)
   if (given$method == "naive") rates$table[c("value", "of")] <- list(1, Inf)
   c(frame, list(
     formulas = list(formula = formula), recorded = record$codes, rates = rates[names(rates) != "codes"],
@@ -61,7 +61,7 @@ misclass_rated_fields <- function(frame) {
 
 # The core's fit at the first of a list of the rates' `values`, with a column of `others` for each.
 misclass_rated_call <- function(frame, columns, values) {
-  outcomes <- lapply(c(values[1L], values), function(own) as.vector(misclass_corrected(frame$rates, own)))
+  outcomes <- lapply(c(values[1L], values), function(own) as.vector(rated_values(frame$rates, own)))
   found <- call_core("misclass_rates", list(
     columns = columns, sample = frame$sample, cells = frame$cells, outcomes = outcomes,
     log_link = frame$rates$ratios_only,
@@ -173,7 +173,7 @@ misclass_rated_measures <- function(fit) {
   rates <- fit$rates
   sizes <- colSums(fit$counts)[2:1]
   measures <- function(values) {
-    corrected <- misclass_corrected(rates, values[-(1:2)])[, rev(rates$groups)]
+    corrected <- rated_values(rates, values[-(1:2)])[, rev(rates$groups)]
     risk <- colSums(corrected * rbind(1 - values[1:2], values[1:2]))
     found <- c(
       misclass_association(pmin(pmax(risk, 0), 1))$estimates, risk_exposed = risk[[1L]],
@@ -224,7 +224,7 @@ misclass_rated_facts <- function(fit) {
   c(
     Subjects = describe_subjects(fit),
     Event = paste("recorded as", fit$labels$recorded$name, "=", fit$labels$recorded$levels[[2L]]),
-    Rates = if (corrected) misclass_describe_rates(fit$rates$table),
+    Rates = if (corrected) describe_rates(fit$rates$table),
     Assumes = if (!corrected) {
       "no misclassification"
     } else {

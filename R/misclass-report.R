@@ -32,7 +32,7 @@ misclass_report <- function(fit, level, methods, model) {
     ivw = "by inverse-variance weighting (Gravel 2015)", matrix = "by the matrix method (Gravel 2015)",
     validated = "by using the validated subjects alone",
     rates = if (rated) {
-      paste0("with error rates from elsewhere (", misclass_describe_rates(fit$rates$table), ")")
+      paste0("with error rates from elsewhere (", describe_rates(fit$rates$table), ")")
     }
   )
   record <- fit$labels$recorded$name
