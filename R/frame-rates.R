@@ -2,7 +2,7 @@
 #'
 #' Holds a record's sensitivity and specificity, or its positive predictive value, for [vb_logistic()] and
 #' [vb_2x2()] when nobody in the data was validated. [vb_prevalence()] of either fit gives the corrected
-#' prevalence.
+#' prevalence. As the `reference` of [vb_roc()], it holds the rates of a reference standard that errs.
 #'
 #' Each record is replaced by the value whose mean is the truth's, `(record + specificity - 1) /
 #' (sensitivity + specificity - 1)`, as in Rogan and Gladen's estimate of a prevalence. The fit estimates
@@ -21,11 +21,11 @@
 #'
 #' @param sensitivity,specificity,ppv Each is a known number, or counts `c(hits, of)`, or a list of those
 #'   that is named by the values of `by`. Give the first two, or `ppv`, or `ppv` and `sensitivity`.
-#' @param by A one-sided formula for the variable by which rates differ. The default is the model's first
-#'   covariate. If it has two values, lists may also be named `exposed` and `unexposed`.
+#' @param by A one-sided formula for the variable by which rates differ. In a regression the default is
+#'   the first covariate. If it has two values, lists may also be named `exposed` and `unexposed`.
 #' @param x Rates.
 #' @param ... Unused.
-#' @return An object to pass as `misclassification`.
+#' @return An object to pass as `misclassification` or `reference`.
 #' @references Rogan and Gladen (1978), American Journal of Epidemiology 107, 71.
 #' @examples
 #' survey <- data.frame(positive = 1:0, n = c(50, 3280))

@@ -26,7 +26,7 @@
 #' vb_bounds(fit, risk = c(0.05, 0.1))
 #' @export
 vb_bounds <- function(fit, risk = NULL, cuts = NULL, level = 0.95) {
-  fit <- check_fit(fit, "vb_roc")
+  fit <- check_plain_classes(check_fit(fit, "vb_roc"), "`vb_bounds()`")
   level <- check_level(level)
   if (!is.null(risk)) risk <- range(check_numbers(risk, "risk", 0, 1, size = 1:2))
   if (!is.null(fit$working$lambda)) {

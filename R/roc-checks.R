@@ -4,20 +4,32 @@ with_roc_checks <- function(fit, selection) {
   if (!is_corrected(fit)) {
     return(fit)
   }
+  count <- informative_clusters(fit)
+  shared <- bind_checks(
+    information_check(fit$effective_size, fit$verified),
+    if (isTRUE(count < max(fit$sample$clusters, 0L))) cluster_check(count, max(fit$sample$clusters)),
+    if (!is.null(fit[["reference"]])) rates_check(fit)
+  )
+  if (corrects_selection(fit)) {
+    fit <- if (is.null(fit[["horizon"]])) with_model_checks(fit, selection) else with_horizon_checks(fit, selection)
+  }
+  fit$checks <- bind_checks(fit[["checks"]], shared)
+  warn_checks(fit$checks)
+  fit
+}
+
+with_model_checks <- function(fit, selection) {
   # A typed model is tested together with that of the class.
   known <- identical(selection$type, "known")
   shift <- if (known) function() shift_from(fit, least_shift, verification = automatic_chances(selection)) else FALSE
   if (!is.null(fit$working$lambda)) selection$type <- NULL
   unreached <- find_unchosen(selection)
-  count <- informative_clusters(fit)
   fit$unreached <- unreached$regions
+  remedy <- if (has_plain_classes(fit)) "`vb_bounds()` gives what the data can say." else "Leave them out with `subset`."
   fit$checks <- bind_checks(
-    selection_checks(selection, "`vb_bounds()` gives what the data can say.", "verification", shift, unreached),
-    if (fit$method == "knn") matching_check(fit, selection$variables) else misfit_checks(fit, selection),
-    information_check(fit$effective_size, fit$verified),
-    if (isTRUE(count < max(fit$sample$clusters, 0L))) cluster_check(count, max(fit$sample$clusters))
+    selection_checks(selection, remedy, "verification", shift, unreached),
+    if (fit$method == "knn") matching_check(fit, selection$variables) else misfit_checks(fit, selection)
   )
-  warn_checks(fit$checks)
   fit
 }
 
@@ -30,7 +42,8 @@ further_checks.vb_roc <- function(fit) { # nolint: object_name_linter.
 #' @export
 check_panels.vb_roc <- function(fit) { # nolint: object_name_linter.
   if (fit$method != "full") {
-    chances <- if (!is.null(fit$working$verification)) subject_weights(fit$weighting)$chance
+    modelled <- !is.null(fit$working$verification) && is.null(fit[["horizon"]])
+    chances <- if (modelled) subject_weights(fit$weighting)$chance
     selection_panels(c(fit_selection(fit), list(chances = chances)))
   }
 }
@@ -42,7 +55,8 @@ stated_models <- function(fit) {
   given <- lapply(
     Filter(length, fit$arguments[c("disease", "verification")]), as_model, "", vb_glm, fit$data, NULL
   )
-  c(models, given, if (!is.null(fit$arguments$covariates)) list(covariates = vb_auto(fit$arguments$covariates)))
+  covariates <- if (!is.null(fit$arguments$covariates)) list(covariates = vb_auto(fit$arguments$covariates))
+  c(models, given, covariates, fit[["reference"]]$model)
 }
 
 fit_selection <- function(fit) {

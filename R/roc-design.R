@@ -50,7 +50,7 @@ vb_design_roc <- function(fit = NULL, size = NULL, half_width = NULL, n = NULL, 
   pilot <- if (is.null(fit)) {
     guessed_pilot(prevalence, auc, marker, by)
   } else {
-    fitted_pilot(check_fit(fit, "vb_roc"), marker, by)
+    fitted_pilot(check_plain_classes(check_fit(fit, "vb_roc"), "`vb_design_roc()`"), marker, by)
   }
   n <- check_count(n %||% fit$size, "n")
   strata <- design_strata(pilot, cuts)

@@ -44,6 +44,25 @@
 #' robust (PDR) estimator, which needs both models to be right. The data inform lambda only through
 #' the form of the models, and often weakly: see [vb_tipping()] and `vignette("nonignorable")`.
 #'
+#' @section A reference that errs:
+#' With `reference = vb_rates()`, the class is taken as the label that a reference gave, and its errors are undone
+#' in the class weights. This assumes that, given the true class, each reference errs at its rates whatever the
+#' marker and covariates. Counted rates widen the intervals. Rates that cannot give the labels seen are refused,
+#' and `plot(fit, type = "rates")` shows how the AUC moves with them. The working models are of the labels. If `by`
+#' is known for everyone it joins the automatic ones; if not, only `"spe"` and `"ipw"` can be used, and both need
+#' the verification model to be right. See `vignette("imperfect-reference")`.
+#'
+#' @section An event by a horizon:
+#' With `Surv(time, status) ~ marker` and `horizon`, a case has the event at or before that time. Those free of it
+#' then, or with a competing event, are controls. Those censored earlier are unverified. The first level of
+#' `status`, or 0, is censoring, and `event` names the cause, by default the next level.
+#'
+#' `verification` is then a proportional hazards model of censoring. It sorts subjects into strata, within which
+#' the chance of staying under follow-up is Kaplan and Meier's. `disease` is such a model of each kind of event, by
+#' which `"spe"` uses the time that the censored were seen to survive. `verification = ~ 1` gives plain
+#' Kaplan-Meier weights, and makes `"ipw"` the default. [vb_known()] takes each subject's chance of being followed
+#' until its event or the horizon. There is a warning if too few reach the horizon. See `vignette("horizon")`.
+#'
 #' @param formula `class ~ marker`, or `class ~ m1 + m2` for several markers under the same working
 #'   models. The class is `NA` (or `""`) where it was not verified. A marker is numeric, logical or an
 #'   ordered factor.
@@ -63,6 +82,9 @@
 #' @param mix For `"msi"`, the weight on a verified subject's own class rather than its fitted
 #'   probabilities: 0 is FI and 1 is MSI. `"optimal"` minimises the variance of the first marker's AUC
 #'   or VUS.
+#' @param reference For two classes, the sensitivity and specificity of a reference standard that errs, from
+#'   [vb_rates()]. Method `"naive"` leaves them out.
+#' @param horizon With `Surv(time, status)` on the left of `formula`, the time by which the event makes a case.
 #' @return A fit of class `vb_roc`; see [summary.vb_roc()] for its methods. The fields `method`,
 #'   `levels`, `direction`, `mix`, `size`, `verified`, `effective_size`, `largest_weight`, `dropped`,
 #'   `rows` (those of `data` that were used), `checks` and `working` (the fitted models, each with its
@@ -78,11 +100,14 @@
 #' summary(fit)
 #' vb_accuracy(fit, cuts = c(1, 3))
 #' plot(fit, cuts = c(1, 3))
+#'
+#' vb_roc(Surv(time, status) ~ bili, survival::pbc, horizon = 1826, event = 2, ignore = TRUE)
 #' @export
 vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verification = NULL,
                    nonignorable = FALSE, levels = NULL, direction = "<", weights = NULL,
                    cluster = NULL, mix = 1, covariates = NULL, subset = NULL, unverified = NULL,
-                   event = NULL, incomplete = c("drop", "weight"), ignore = NULL) {
+                   event = NULL, incomplete = c("drop", "weight"), ignore = NULL, reference = NULL,
+                   horizon = NULL) {
   keeping_warnings({
     reading <- read_input(recode = FALSE)
     check_formula(formula, "formula", 2L, "class ~ marker")
@@ -102,25 +127,37 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
       verification = as_model(verification, "verification", vb_glm, data, exclude)
     )
     default <- join_formulas(right_side(formula), covariates, names(data))
-    frame <- roc_frame(formula, data, covariates, given, list(method, nonignorable), weights, cluster)
-    frame <- weigh_incomplete(frame, incomplete, outcome = left_side(formula))
-    outcome <- read_classes(formula, frame, levels, event)
-    estimator <- choose_estimator(method, given$disease, nonignorable, mix, outcome, frame$size)
+    check_horizon(horizon, formula, given, method, nonignorable, reference)
+    check_reference(reference, given, method, nonignorable)
+    frame <- roc_frame(formula, data, covariates, given, list(method, nonignorable), weights, cluster, reference$by)
+    frame <- weigh_incomplete(frame, incomplete, outcome = if (is.null(horizon)) left_side(formula))
+    outcome <- if (is.null(horizon)) {
+      read_classes(formula, frame, levels, event)
+    } else {
+      read_horizon(formula, frame, horizon, levels, event)
+    }
+    frame[names(outcome$frame)] <- outcome$frame
+    if (!identical(method, "naive")) outcome$reference <- match_reference(reference, frame, outcome)
+    implied <- if (!is.null(horizon)) horizon_method(given)
+    estimator <- choose_estimator(method %||% implied, given$disease, nonignorable, mix, outcome, frame$size)
     if (!is.null(frame$sample$weights) && (estimator$joint || estimator$method == "knn")) {
       refuse_weights(if (estimator$joint) "`nonignorable`" else "Method \"knn\"")
     }
     models <- choose_models(given, estimator, default, length(outcome$levels))
+    models <- with_reference_variable(models, outcome$reference, estimator$method, names(frame$data))
     if (!is.null(covariates)) warn_unused_covariates(given[names(models)])
     markers <- read_markers(right_side(formula), frame, outcome, direction)
     selection <- if (length(models) > 0L && any(runs_checks(), vapply(models, needs_variables, NA))) {
       roc_selection(
-        markers, direction, c(models, Filter(length, given)), frame$data, frame$sample, outcome$codes,
+        markers, direction, c(models, Filter(length, given), outcome$reference$model), frame$data, frame$sample,
+        outcome$codes,
         steps = any(vapply(models, is_automatic, NA))
       )
     }
     check_both_results_verified(selection$variables[names(markers)], models)
 
-    fields <- fit_working_models(models, estimator, frame, outcome, selection)
+    fitter <- if (is.null(horizon) || length(models) == 0L) fit_working_models else fit_horizon_models
+    fields <- fitter(models, estimator, frame, outcome, selection)
     selection <- fields$selection
     fields$selection <- list()
     fields <- c(fields, list(
@@ -128,19 +165,21 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
       direction = direction, verified = outcome$verified,
       lone_classes = lone_classes(outcome, frame$sample$clusters), markers = markers
     ))
+    fields$horizon <- outcome$horizon
+    fields$reference <- outcome$reference[c("table", "by", "model")]
     # A plain formula stays one, so that update() can change the method or extend it with a dot.
     as_given <- function(model, written) if (inherits(written, "formula")) model$formula else model
     arguments <- c(reading, list(
       formula = formula, method = method, disease = as_given(given$disease, disease),
       verification = as_given(given$verification, verification), nonignorable = nonignorable,
       levels = levels, direction = direction, weights = weights, cluster = cluster, mix = mix,
-      covariates = covariates
+      covariates = covariates, reference = reference, horizon = horizon
     ))
     fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, match.call(), frame)
     if (estimator$optimal) fit <- with_optimal_mix(fit)
     if (runs_checks()) warn_direction(fit)
     if (!warn_single_subject(fit) && runs_checks()) fit <- with_roc_checks(fit, selection)
-    ignorable <- if (is_corrected(fit) && !estimator$joint) list(selection)
+    ignorable <- if (corrects_selection(fit) && !estimator$joint) list(selection)
     with_selection(fit, frame, data, ignorable, roc_assumption(fit, selection))
   })
 }
@@ -164,18 +203,24 @@ roc_methods <- c(
 max_classes <- 8L
 
 # The variables of an automatic model drop no row. The `covariates` are those of a typed one where the `estimator`,
-# its method and `nonignorable`, needs a model that is not `given`.
-roc_frame <- function(formula, data, covariates, given, estimator, weights, cluster) {
+# its method and `nonignorable`, needs a model that is not `given`. `by` names the reference.
+roc_frame <- function(formula, data, covariates, given, estimator, weights, cluster, by = NULL) {
   typed <- Filter(Negate(is_automatic), given)
   linear <- (identical(estimator[[1L]], "knn") && is.null(given$disease)) ||
     (!isFALSE(estimator[[2L]]) && any(lengths(given) == 0L))
   complete <- c(list(right_side(formula), if (linear) covariates), model_formulas(typed))
-  optional <- c(list(covariates), model_formulas(Filter(is_automatic, given)))
+  optional <- c(list(covariates, by), model_formulas(Filter(is_automatic, given)))
   check_class_unused(formula, c(complete, optional))
-  study_frame(data, complete, list(left_side(formula)), weights, cluster, optional, weighs = TRUE)
+  response <- unname(surv_parts(formula))
+  partial <- if (is.null(response)) list(left_side(formula)) else list()
+  study_frame(data, c(complete, response), partial, weights, cluster, optional, weighs = TRUE)
 }
 
 check_class_unused <- function(formula, formulas) {
+  timed <- intersect(vapply(surv_parts(formula), function(part) deparse1(part[[2L]]), ""), unlist(lapply(formulas, all.vars)))
+  if (length(timed) > 0L) {
+    abort("bad_argument", backticked(timed), " is part of the outcome, so it cannot be a marker or a covariate.")
+  }
   class <- formula[[2L]]
   if (is.name(class) && as.character(class) %in% unlist(lapply(formulas, all.vars))) {
     abort(
@@ -227,7 +272,7 @@ choose_estimator <- function(method, disease, nonignorable, mix, outcome, size) 
   joint <- !isFALSE(nonignorable) && !method %in% c("full", "naive")
   list(
     method = method, mix = mixing, optimal = identical(mix, "optimal") && method == "msi",
-    joint = joint, fixed_lambda = if (joint) lambda, fallback = !chosen && method == "spe"
+    joint = joint, fixed_lambda = if (joint) lambda, fallback = !chosen && method == "spe" && is.null(outcome$reference)
   )
 }
 
@@ -284,7 +329,7 @@ warn_single_subject <- function(fit) {
 as_naive <- function(fit) {
   fit$weighting <- naive_weighting(fit$weighting)
   fit[c("method", "working", "effective_size")] <- list("naive", list(), fit$verified)
-  fit[c("checks", "unreached", "verified_clusters", "blind_sizes")] <- NULL
+  fit[c("checks", "unreached", "verified_clusters", "blind_sizes", "reference")] <- NULL
   fit
 }
 
@@ -294,6 +339,29 @@ naive_weighting <- function(weighting) {
   c(weighting, list(method = "naive", mix = 1))
 }
 
-is_corrected <- function(fit) {
+corrects_selection <- function(fit) {
   !fit$method %in% c("full", "naive")
+}
+
+is_corrected <- function(fit) {
+  corrects_selection(fit) || !is.null(fit[["reference"]])
+}
+
+# Whether each subject's class is either known for certain or not known at all.
+has_plain_classes <- function(fit) {
+  is.null(fit[["reference"]]) && (is.null(fit[["horizon"]]) || fit$method == "full")
+}
+
+check_plain_classes <- function(fit, what) {
+  if (!has_plain_classes(fit)) {
+    abort(
+      c("not_supported", "bad_argument"), what, " cannot take a fit with ",
+      if (is.null(fit[["reference"]])) {
+        "`horizon`, in which being verified depends on the time of the event."
+      } else {
+        "`reference`, because it takes each verified class as certain."
+      }
+    )
+  }
+  fit
 }

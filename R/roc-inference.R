@@ -121,7 +121,7 @@ roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes 
     notes <- c(notes, paste0(
       "Verification never reached those in whom ",
       enumerate(vapply(fit$unreached, `[[`, "", "where"), last = "or", most = 3L),
-      ". Whatever involves them is extrapolation: see vb_bounds()."
+      ". Whatever involves them is extrapolation", if (has_plain_classes(fit)) ": see vb_bounds()", "."
     ))
   }
   table <- new_estimates(
@@ -133,8 +133,8 @@ roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes 
 }
 
 method_label <- function(fit) {
-  if (!is_corrected(fit)) {
-    return(c(full = "Full data", naive = "Naive")[[fit$method]])
+  if (!corrects_selection(fit)) {
+    return(if (is_corrected(fit)) "Corrected" else c(full = "Full data", naive = "Naive")[[fit$method]])
   }
   if (fit$method == "spe" && !is.null(fit$working$lambda)) "PDR" else toupper(fit$method)
 }
@@ -144,5 +144,9 @@ describe_method <- function(fit) {
     weighted <- fit[["selection"]]$weighted
     return(if (fit$method == "full" && length(weighted) > 0L) paste("weighted by", enumerate(weighted)) else roc_methods[[fit$method]])
   }
-  paste0("corrected by ", method_label(fit), if (!is.null(fit$working$lambda)) " (non-ignorable)")
+  paste(collapse = " ", c(
+    "corrected", if (!is.null(fit[["horizon"]])) "for censoring",
+    if (corrects_selection(fit)) c("by", method_label(fit), if (!is.null(fit[["reference"]])) "and"),
+    if (!is.null(fit$working$lambda)) "(non-ignorable)", if (!is.null(fit[["reference"]])) "for the reference's errors"
+  ))
 }

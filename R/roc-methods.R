@@ -55,14 +55,17 @@ roc_facts <- function(fit) {
   stopped <- unlist(lapply(fit$working, function(model) {
     setdiff(model$convergence$termination, if (is_automatic(model)) "boundary")
   }))
+  timed <- !is.null(fit[["horizon"]])
   c(
-    Subjects = describe_subjects(fit, sum(fit$verified)),
+    Subjects = describe_subjects(fit, sum(fit$verified), if (timed) "with a known outcome" else "verified"),
     Classes = paste0(fit$outcome, ": ", paste(fit$levels, collapse = " < ")),
     Direction = paste0(
       "\"", fit$direction, "\", markers ", if (fit$direction == "<") "rise" else "fall", " with the class"
     ),
-    Disease = if (!is.null(fit$working$disease)) describe_model(fit$working$disease),
-    Verification = if (!is.null(fit$working$verification)) describe_model(fit$working$verification),
+    Reference = if (!is.null(fit[["reference"]])) describe_rates(fit$reference$table),
+    if (timed) horizon_facts(fit),
+    Disease = if (!timed && !is.null(fit$working$disease)) describe_model(fit$working$disease),
+    Verification = if (!timed && !is.null(fit$working$verification)) describe_model(fit$working$verification),
     Lambda = if (!is.null(lambda)) {
       paste0(toString(round(lambda$coefficients, 2L)), if (lambda$fixed) " (fixed)" else " (estimated)")
     },
@@ -74,6 +77,18 @@ roc_facts <- function(fit) {
 }
 
 roc_assumption <- function(fit, selection = NULL) {
+  parts <- c(
+    if (is.null(fit[["horizon"]]) || !corrects_selection(fit)) {
+      verification_assumption(fit, selection)
+    } else {
+      horizon_assumption(fit)
+    },
+    if (!is.null(fit[["reference"]])) reference_assumption
+  )
+  if (length(parts) > 0L) paste(parts, collapse = "; ")
+}
+
+verification_assumption <- function(fit, selection) {
   if (fit$method == "full") {
     return(NULL)
   }
@@ -83,7 +98,7 @@ roc_assumption <- function(fit, selection = NULL) {
   if (!is.null(fit$working$lambda)) {
     return("both working models are right")
   }
-  needs <- switch(fit$method,
+  needs <- switch(if (is.null(fit$weighting$reference$pooled)) fit$method else "ipw",
     ipw = "the verification model is right", spe = "at least one working model is right",
     knn = "near neighbours are alike", "the disease model is right"
   )

@@ -7,8 +7,9 @@
 #'
 #' @param x,object A fit from [vb_roc()].
 #' @param y Further fits whose curves to overlay: one, or a list, whose names go into the legend.
-#' @param type `"roc"`; `"weights"` for the subjects' weights along the marker; or `"flow"` for who was
-#'   tested, verified and found in each class.
+#' @param type `"roc"`; `"weights"` for the subjects' weights along the marker; `"flow"` for who was
+#'   tested, verified and found in each class; or, in `plot()` of a fit with `reference`, `"rates"` for the AUC as
+#'   each rate moves.
 #' @param cuts One set of cuts at which to draw the accuracy with its joint confidence region.
 #' @param band For two classes, draw a simultaneous confidence band?
 #' @param concave Let the band assume that risk rises with the marker, as its caption says? See [vb_curve()].
@@ -20,7 +21,8 @@
 #'   those that is installed.
 #' @param ... Graphical parameters, such as `main`; for a surface also `theta` and `phi`, the angles of
 #'   view in [graphics::persp()].
-#' @return `plot()` returns `x` invisibly, or a plotly widget. `autoplot()` returns a ggplot.
+#' @return `plot()` returns `x` invisibly, a plotly widget, or for `"rates"` the table drawn.
+#'   `autoplot()` returns a ggplot.
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' plot(fit, cuts = c(1, 3))
@@ -36,6 +38,9 @@ plot.vb_roc <- function(x, y = NULL, type = c("roc", "weights"), cuts = NULL, ba
     return(plot_flow(x, cuts, ...))
   }
   fit <- with_markers(check_fit(x, "vb_roc", "x"), marker)
+  if (identical(type, "rates")) {
+    return(invisible(plot_rates(rates_table(fit, check_level(level)), fit, ...)))
+  }
   if (check_choice(type, c("roc", "weights"), "type") == "weights") {
     plot_weights(weights_data(fit), ...)
   } else if (length(fit$levels) == 3L) {

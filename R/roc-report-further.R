@@ -63,7 +63,7 @@ detection_blocks <- function(fit, level) {
 }
 
 roc_report_bounds <- function(fit, cuts, level) {
-  if (fit$method == "full" || !is.null(fit$working$lambda)) {
+  if (fit$method == "full" || !is.null(fit$working$lambda) || !has_plain_classes(fit)) {
     return(NULL)
   }
   # An uncorrected fit has no check of overlap.

@@ -49,10 +49,28 @@ cut_origin <- function(fit, cuts, from) {
   )
 }
 
+corrected_for <- function(fit) {
+  list_all(c(
+    if (corrects_selection(fit)) if (is.null(fit[["horizon"]])) "verification bias" else "censoring",
+    if (!is.null(fit[["reference"]])) "the reference's errors"
+  ))
+}
+
+verification_sentence <- function(fit, methods) {
+  switch(fit$method,
+    full = "The class was verified in everyone analysed.",
+    naive = "Only the verified subjects were used, with no correction for verification bias.",
+    paste0(
+      "Since the class was verified in only some subjects, we corrected for verification bias, with the ",
+      "estimator known as ", sub("\\)$", "; ", lower_first(methods[[fit$method]])), roc_source(fit)[["cited"]], ")."
+    )
+  )
+}
+
 roc_sentences <- function(fit, methods, cuts) {
   model <- function(name, what) {
     own <- fit$working[[name]]
-    if (is.null(own)) {
+    if (is.null(own) || !is.null(fit[["horizon"]])) {
       return(NULL)
     }
     how <- switch(own$type,
@@ -71,19 +89,11 @@ roc_sentences <- function(fit, methods, cuts) {
       if (length(fit$levels) == 2L) paste("class", fit$levels[[2L]]) else "a later class", "."
     ),
     cuts,
-    switch(fit$method,
-      full = "The class was verified in everyone analysed.",
-      naive = "Only the verified subjects were used, with no correction for verification bias.",
-      paste0(
-        "Since the class was verified in only some subjects, we corrected for verification bias, with the ",
-        "estimator known as ", sub("\\)$", "; ", lower_first(methods[[fit$method]])),
-        roc_source(fit)[["cited"]],
-        ")."
-      )
-    ),
+    if (is.null(fit[["horizon"]])) verification_sentence(fit, methods) else horizon_sentences(fit),
     model("verification", "The chance of being verified"),
     if (isTRUE(fit$weighting$verification[["recalibrated"]])) "Those chances were then recalibrated.",
-    model("disease", "The probability of each class"),
+    model("disease", paste("The probability of each", if (is.null(fit[["reference"]])) "class" else "label")),
+    if (!is.null(fit[["reference"]])) reference_sentences(fit),
     if (!is.null(lambda)) {
       paste0(
         "Verification was allowed to depend on the class itself, through lambda, the log odds ratio of ",
@@ -102,6 +112,9 @@ roc_interval_sentences <- function(fit, cuts) {
       if (!is.null(cuts) && length(fit$levels) == 2L) ", on the log scale for likelihood ratios,",
       " and are Wilson's, at the effective sample size, for proportions."
     ),
+    if (any(is.finite(fit$weighting$reference$sizes))) {
+      "They allow for the uncertainty of the counted rates, by the delta method."
+    },
     if (isFALSE(fit$working$lambda$fixed)) "They allow for the uncertainty of lambda."
   )
 }

@@ -20,7 +20,8 @@ study_flow.vb_roc <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   list(
     group = group,
     truth = coded_factor(fit$weighting$classes, paste(fit$outcome, "=", fit$levels)),
-    words = c("Verified", "Not verified"), hidden = all.vars(fit$arguments$formula[[2L]])
+    words = if (is.null(fit[["horizon"]])) c("Verified", "Not verified") else c("Of known outcome", "Censored"),
+    hidden = all.vars(fit$arguments$formula[[2L]])
   )
 }
 
@@ -73,6 +74,11 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
     }, fit$markers, names(fit$markers))
   }
   methods <- roc_method_words[if (fit$method == "full") 0L else TRUE]
+  uncorrected <- uncorrected_words(fit)
+  if (!has_plain_classes(fit)) {
+    methods <- c(methods[names(methods) %in% c("spe", "ipw", if (is.null(fit[["horizon"]])) c("msi", "fi"))], naive = uncorrected[[1L]])
+    if (fit$method == "full") methods <- c(full = "Corrected for the reference's errors", methods)
+  }
   if (!is.null(fit$working$lambda)) methods[["spe"]] <- "Pseudo doubly robust (PDR)"
   bounds <- roc_report_bounds(fit, cuts, level)
   lambda <- lambda_tables(fit, level)
@@ -81,17 +87,17 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
     takes = c("cuts", if (!is.null(cuts)) "cuts_from", "by"), guideline = "STARD",
     sentences = roc_sentences(fit, methods, c(cut_sentence(fit, at), cut_origin(fit, cuts, cuts_from))),
     intervals = roc_interval_sentences(fit, at),
-    references = if (is_corrected(fit)) roc_source(fit)[["author"]],
+    references = if (corrects_selection(fit) && is.null(fit[["horizon"]])) roc_source(fit)[["author"]],
     counts = c(
       paste0("They were ", list_all(paste(format_count(fit$verified), "in class", fit$levels)), "."),
-      lambda_sentence(lambda$lambda, level)
+      lambda_sentence(lambda$lambda, level), if (!is.null(fit[["horizon"]])) follow_up_sentence(fit)
     ),
     estimates = function(one) roc_report_estimates(one, at, level, graded), what = "Accuracy",
     note = if (length(fit$levels) > 2L && !is.null(at)) {
       "A true class fraction is the share of a class that the cuts place in it."
     },
     methods = method_changes(methods, mix = 1), corrected = is_corrected(fit),
-    uncorrected = roc_method_words[["naive"]], meaning = "uses the verified subjects alone",
+    uncorrected = uncorrected[[1L]], meaning = uncorrected[[2L]],
     rival = function(fit, method, ...) {
       if (method == "naive") as_naive(fit) else rival_fit(fit, method = method, ...)
     },
@@ -101,6 +107,17 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
       lambda_blocks(lambda, fit, level), if (!is.null(bounds) && graded) detection_blocks(fit, level)
     )
   ))
+}
+
+# The name of the uncorrected analysis, and what it does.
+uncorrected_words <- function(fit) {
+  if (!is.null(fit[["reference"]])) {
+    c("Labels taken as true", "uses the verified subjects alone and takes their labels as true")
+  } else if (!is.null(fit[["horizon"]])) {
+    c("Known outcomes only", "leaves out those who were censored before the horizon")
+  } else {
+    c(roc_method_words[["naive"]], "uses the verified subjects alone")
+  }
 }
 
 roc_figure <- function(fit, cuts, level, graded, unreached) {
@@ -120,8 +137,7 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
     if (is_corrected(fit)) {
       paste0(
         "The colour marked ", method_label(fit),
-        " is corrected for verification bias, and the dashes marked ",
-        "Naive are uncorrected."
+        " is corrected for ", corrected_for(fit), ", and the dashes marked Naive are uncorrected."
       )
     } else if (fit$method == "naive") {
       "Naive means that it is of the verified subjects alone."

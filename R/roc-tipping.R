@@ -36,7 +36,7 @@
 vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
                        inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
                        replicates = 1000, cuts = NULL) {
-  fit <- check_fit(fit, "vb_roc")
+  fit <- check_plain_classes(check_fit(fit, "vb_roc"), "`vb_tipping()`")
   if (!fit$method %in% c("fi", "msi", "ipw", "spe")) {
     abort(
       "bad_argument", "`vb_tipping()` needs a fit with unverified subjects, by the method \"fi\", ",

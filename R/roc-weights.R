@@ -27,6 +27,7 @@ weighted_groups.vb_roc <- function(fit) { # nolint: object_name_linter.
     return(NextMethod())
   }
   if (fit$method != "full") {
+    if (!is.null(fit[["horizon"]])) check_plain_classes(fit, "`vb_survey()`")
     model <- fit$weighting$verification %||% automatic_chances(fit_selection(fit))
     list(list(sampling = model, codes = fit$weighting$classes, members = model$members))
   }

@@ -10,6 +10,7 @@ fit_working_models <- function(models, estimator, frame, outcome, selection) {
     list(sample = frame$sample, classes = outcome$codes, class_count = length(outcome$levels)),
     estimator[c("method", "mix", "joint", "fixed_lambda")]
   )
+  weighting$reference <- outcome$reference$core
   if (!is.null(models$disease)) {
     doubly_robust <- estimator$method == "spe" && !estimator$joint
     weighting$disease <- prepare_disease(models$disease, frame, outcome, selection, doubly_robust)
@@ -19,7 +20,7 @@ fit_working_models <- function(models, estimator, frame, outcome, selection) {
     joined <- estimator$joint && is_automatic(models$verification)
     weighting$verification <- if (joined) joint_verification(selection, models$verification) else selection$model
   }
-  if (length(models) == 0L) {
+  if (length(models) == 0L && is.null(weighting$reference)) {
     if (estimator$method == "naive") weighting <- naive_weighting(weighting)
     return(list(
       weighting = weighting, working = list(), mix = 1, effective_size = outcome$verified,
@@ -27,6 +28,7 @@ fit_working_models <- function(models, estimator, frame, outcome, selection) {
     ))
   }
   found <- estimate_working_models(weighting)
+  if (!is.null(weighting$reference)) check_classes_left(found, outcome)
   if (estimator$fallback && !has_volume(found)) {
     found <- fall_back(found)
     hidden <- TRUE
@@ -40,7 +42,7 @@ fit_working_models <- function(models, estimator, frame, outcome, selection) {
   if (hidden) working$verification <- NULL
   fields <- list(
     weighting = found$weighting, working = working, mix = estimator$mix,
-    effective_size = stats::setNames(pmin(found$totals^2 / found$squares, found$totals), outcome$levels),
+    effective_size = class_sizes(found, outcome$levels),
     largest_weight = 1, selection = if (is.null(found$selection)) selection else with_chances(selection, found$selection)
   )
   if (estimator$joint) check_joint_model(working) else check_separate_models(working)
@@ -50,6 +52,10 @@ fit_working_models <- function(models, estimator, frame, outcome, selection) {
     check_chances(found, fields, estimator$method)
   }
   fields
+}
+
+class_sizes <- function(found, levels) {
+  stats::setNames(pmin(found$totals^2 / found$squares, found$totals), levels)
 }
 
 # For a class that was seen only in the most verified stratum, the number of its subjects that would have
@@ -110,6 +116,7 @@ estimate_working_models <- function(weighting) {
     weighting$verification$chances <- found$selection$chances
     found$models[[sum(lengths(found$bases) > 0L)]] <- found$selection
   }
+  if (!is.null(found$followed)) weighting$horizon <- with_followed(weighting$horizon, found$followed)
   found$weighting <- weighting
   found
 }

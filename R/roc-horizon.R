@@ -1,0 +1,269 @@
+# An event by a horizon. Being censored before it is being unverified, and the core models both hazards.
+
+# How follow-up ended, as the core numbers it from 0.
+horizon_exits <- c("censored", "case", "competing", "reached")
+
+# There is a warning if fewer than this reach the horizon, or if more than this share could not have.
+horizon_limits <- c(reached = 10, stranded = 0.02)
+
+check_horizon <- function(horizon, formula, given, method, nonignorable, reference) {
+  if (is.null(horizon)) {
+    if (called_name(formula[[2L]]) == "Surv") {
+      abort("bad_argument", "With `Surv()`, give the `horizon`: the time by which the event makes a case.")
+    }
+    return(invisible())
+  }
+  check_numbers(horizon, "horizon", 0, .Machine$double.xmax)
+  response <- read_surv(formula)
+  types <- vapply(given, function(model) model$type %||% "", "")
+  refuse_together("horizon", c(
+    `\`Surv(start, stop, status)\`` = !is.null(response$entry), `\`reference\`` = !is.null(reference),
+    `\`nonignorable\`` = !isFALSE(nonignorable), `nearest neighbours` = "knn" %in% c(method, types),
+    `the methods "fi" and "msi"` = any(method %in% c("fi", "msi")),
+    `\`vb_known()\` as \`disease\`` = types[["disease"]] == "known",
+    `a \`link\`` = any(unlist(lapply(given, `[[`, "link")) != "logit")
+  ))
+}
+
+# Those who ask for Kaplan and Meier's weights, and no model of the event, mean weighting alone.
+horizon_method <- function(given) {
+  if (is_constant_model(given$verification) && is.null(given$disease)) "ipw" else "spe"
+}
+
+is_constant_model <- function(model) {
+  identical(model$type, "glm") && length(all.vars(model$formula)) == 0L
+}
+
+# The `codes` and `levels` of a status, whose first level is censoring, and the place of the `event`.
+read_status <- function(formula, frame, levels, event) {
+  name <- expression_label(formula[[2L]])
+  values <- formula_value(formula, frame$source)
+  found <- distinct_labels(values)
+  levels <- levels %||% if (is.logical(values)) c(FALSE, TRUE) else base::levels(values)
+  if (is.null(levels) && (!is.numeric(values) || any(found < 0 | found %% 1 != 0) || setequal(found, 1:2))) {
+    abort(
+      "bad_outcome", "`", name, "` holds ", quoted(found), ", so it is not clear which means censored. Code that as ",
+      "0, make it a factor's first level, or put it first in `levels`."
+    )
+  }
+  status <- read_outcome(formula_value(formula, frame$data), name, levels %||% union(0, found))
+  if (anyNA(status$codes)) abort("bad_outcome", "`", name, "` is blank in some rows. Remove them.")
+  causes <- status$levels[-1L]
+  quiet <- grepl(paste0("^(", graded_words[[1L]], ")\\b"), label_key(status$levels))
+  if (is.factor(values) && identical(levels, base::levels(values)) && !quiet[[1L]] && any(quiet)) {
+    warn(
+      "status_coding", "`", name, "` has ", quoted(status$levels[quiet]), " as an event, and \"", status$levels[[1L]],
+      "\" as censoring, because that is its first level. Put censoring first."
+    )
+  }
+  place <- if (is.null(event)) 1L else match(as.character(event), causes)
+  if (length(causes) == 0L || length(place) != 1L || is.na(place)) {
+    abort("unknown_level", "`event` must be one of the events in `", name, "`, which has ", if (length(causes) > 0L) quoted(causes) else "none", ".")
+  }
+  if (is.null(event) && length(causes) > 1L) {
+    inform("first_event", "The event is \"", causes[[1L]], "\", and ", quoted(causes[-1L]), " competes with it. For another, use `event`.")
+  }
+  c(status, list(event = place + 1L, name = name))
+}
+
+# What read_classes() gives, with each row's `exits` and `times`, the fit's field `horizon`, and what the `frame`
+# could not know of the unverified.
+read_horizon <- function(formula, frame, horizon, levels, event) {
+  response <- read_surv(formula)
+  times <- read_times(response, frame$data, discrete = TRUE)$exit
+  status <- read_status(response$cause, frame, levels, event)
+  exits <- c(0L, 1L + (seq_along(status$levels)[-1L] != status$event))[status$codes]
+  # Times that differ only by rounding are tied, and so is the horizon with them.
+  times[abs(times - horizon) <= 1e-9 * horizon] <- horizon
+  exits[times > horizon | (times == horizon & exits == 0L)] <- 3L
+  counts <- stats::setNames(count_codes(exits + 1L, 4L, frame$sample$counts), horizon_exits)
+  time <- expression_label(response$exit[[2L]])
+  if (counts[["case"]] == 0 || (counts[["reached"]] == 0 && (counts[["censored"]] > 0 || counts[["competing"]] == 0))) {
+    abort(
+      c("bad_horizon", "empty_class"), "Nobody ", if (counts[["case"]] == 0) "has the event by" else "is followed to",
+      " the `horizon` of ", format_number(horizon, 7L), ". `", time, "` runs from ",
+      enumerate(vapply(range(times), format_number, ""), last = "to"), ": check that both are in the same unit."
+    )
+  }
+  label <- status$levels[[status$event]]
+  name <- paste(if (grepl("^([0-9]+|TRUE)$", label)) "event" else label, "by time", format_number(horizon, 7L))
+  codes <- c(NA, 2L, 1L, 1L)[exits + 1L]
+  clusters <- frame$sample$clusters
+  list(
+    codes = codes, levels = c("no", "yes"), name = name, exits = exits, times = pmin(times, horizon),
+    verified = c(no = counts[["competing"]] + counts[["reached"]], yes = counts[["case"]]),
+    horizon = list(
+      time = horizon, counts = counts, status = status$name, event = label, censored = status$levels[[1L]],
+      competing = status$levels[-c(1L, status$event)]
+    ),
+    frame = list(verified_clusters = if (!is.null(clusters)) length(unique(clusters[!is.na(codes)])))
+  )
+}
+
+# As fit_working_models(), which it stands in for.
+fit_horizon_models <- function(models, estimator, frame, outcome, selection) {
+  if (!is.null(selection)) selection$units <- NULL
+  ranking <- call_core("roc_rank", list(
+    values = outcome$times, sample = frame$sample, classes = outcome$codes, verified = outcome$verified
+  ))$ranking
+  horizon <- list(ranking = ranking, exits = outcome$exits)
+  model <- models$verification
+  if (is_automatic(model)) {
+    horizon$censoring <- automatic_chances(selection, model$formula)
+  } else if (model$type == "known") {
+    horizon$known <- prepare_model(model, "verification", frame, outcome)$columns[[1L]]
+    if (any(horizon$known[!is.na(outcome$codes)] == 0)) {
+      abort("bad_probability", "`verification` gives a subject with a known outcome no chance of it. Correct it.")
+    }
+  } else if (!is_constant_model(model)) {
+    horizon$censoring <- prepare_model(model, "verification", frame, outcome)
+  }
+  if (!is.null(models$disease)) {
+    horizon$outcome <- shrinkable(prepare_disease(models$disease, frame, outcome, selection, TRUE))
+  }
+  found <- estimate_working_models(list(
+    sample = frame$sample, classes = outcome$codes, class_count = 2L, method = estimator$method, mix = 1,
+    joint = FALSE, horizon = horizon
+  ))
+  working <- Map(models, c(disease = "outcome", verification = "censoring")[names(models)], f = function(own, part) {
+    list(type = own$type, formula = portable_formula(own$formula, names(frame$data)), chosen = horizon[[part]]$chosen)
+  })
+  list(
+    weighting = found$weighting, working = working, mix = 1, effective_size = class_sizes(found, outcome$levels),
+    largest_weight = 1 / min(found$smallest_verified_chances), selection = selection
+  )
+}
+
+with_followed <- function(horizon, followed) {
+  for (name in names(Filter(length, followed$bases))) horizon[[name]]$basis <- followed$bases[[name]]
+  horizon$followed <- followed[names(followed) != "bases"]
+  horizon
+}
+
+with_horizon_checks <- function(fit, selection) {
+  horizon <- fit$weighting$horizon
+  selection$units <- NULL
+  unreached <- find_unchosen(selection)
+  fit$unreached <- unreached$regions
+  reached <- fit$horizon$counts[["reached"]]
+  stranded <- horizon$followed$stranded
+  fit$checks <- bind_checks(
+    overlap_check(unreached, fit$size, "Choose an earlier `horizon`, or leave them out with `subset`."),
+    check_row(
+      "Subjects followed to the horizon", reached, NA, reached >= horizon_limits[["reached"]],
+      paste0("Only ", count_of(reached, "subject"), " reached the `horizon`, too few to stand for the censored. Choose an earlier one."),
+      "late_horizon"
+    ),
+    check_row(
+      "Share whose like never reach the horizon", stranded, NA, stranded <= horizon_limits[["stranded"]],
+      paste0(
+        "About ", format_percent(stranded), " of the subjects were free of events when follow-up all but ended for ",
+        "those like them, so their outcomes are extrapolated. Choose an earlier `horizon`."
+      ),
+      "late_horizon"
+    ),
+    if (!is.null(horizon$known)) {
+      selection[c("type", "chances")] <- list("known", horizon$known)
+      total_weight_check(selection, "verification")
+    } else if (!is_automatic(fit$working$verification)) {
+      censoring_check(fit, selection)
+    }
+  )
+  fit
+}
+
+# A typed model of censoring, or none, against the automatic one.
+censoring_check <- function(fit, selection) {
+  own <- fit$weighting$horizon
+  automatic <- c(own[intersect(c("ranking", "exits", "outcome"), names(own))], list(censoring = automatic_chances(fit_selection(fit)[c("sample", "codes", "variables")])))
+  other <- with_models(fit, horizon = automatic)
+  df <- max(length(automatic$censoring$names) - max(length(own$censoring$names), 1L), 1L)
+  test <- chi_squared_test(max(2 * (other$weighting$horizon$followed$gain - own$followed$gain), 0), df)
+  shift <- if (test$p.value < selection_levels[["suspect"]]) headline_shift(fit, other) else 0
+  check_row(
+    "Fit of the censoring model", test$statistic, test$p.value, shift < least_shift,
+    paste0(
+      "`verification` does not describe who was censored (p ", format_p(test$p.value), "), and the automatic model ",
+      "moves the result by ", in_errors(shift), ". Leave it out, and list the other variables in `covariates`."
+    )
+  )
+}
+
+describe_hazard <- function(model) {
+  if (model$type == "glm") paste("~", deparse1(model$formula[[2L]])) else describe_model(model)
+}
+
+horizon_facts <- function(fit) {
+  horizon <- fit$horizon
+  counts <- format_count(horizon$counts)
+  model <- fit$working$verification
+  c(
+    Horizon = paste0(
+      counts[[2L]], " with ", horizon$status, " = ", horizon$event, "; ",
+      if (length(horizon$competing) > 0L) paste0(counts[[3L]], " with ", enumerate(horizon$competing, last = "or"), ", as controls; "),
+      counts[[4L]], " free of events; ", counts[[1L]], " censored before it (", horizon$status, " = ", horizon$censored, ")"
+    ),
+    Events = if (!is.null(fit$working$disease)) paste("proportional hazards,", describe_hazard(fit$working$disease)),
+    Censoring = if (!is.null(model)) {
+      by_strata <- model$type != "known" && !is_constant_model(model)
+      paste0(if (model$type != "known") "Kaplan-Meier", if (by_strata) " in strata of its hazard, ", if (!is_constant_model(model)) describe_hazard(model))
+    }
+  )
+}
+
+horizon_assumption <- function(fit) {
+  model <- fit$working$verification
+  if (model$type == "known") {
+    return(paste0("`", deparse1(model$formula[[2L]]), "` is the chance of being followed until the event or the horizon"))
+  }
+  names <- unique(unlist(lapply(model_formulas(fit$working), all.vars)))
+  paste0(
+    "censoring does not depend on the outcome",
+    if (length(names) > 0L) {
+      paste0(
+        " given ", enumerate(paste0("`", names, "`"), most = 30L), ", and ",
+        if (fit$method == "spe") "at least one working model is right" else "its model is right"
+      )
+    }
+  )
+}
+
+horizon_sentences <- function(fit) {
+  horizon <- fit$horizon
+  model <- fit$working$verification
+  regression <- function(model) {
+    paste(
+      if (is_automatic(model)) "penalised proportional hazards regression, in a form chosen from the data, on" else "proportional hazards regression on",
+      list_all(all.vars(model$formula)) %||% "a constant"
+    )
+  }
+  c(
+    paste0(
+      "A case had the event (", horizon$status, " = ", horizon$event, ") at or before time ", format_number(horizon$time, 7L),
+      ", and a control had not",
+      if (length(horizon$competing) > 0L) paste0("; those with a competing event (", list_all(horizon$competing), ") were controls"), "."
+    ),
+    switch(fit$method,
+      full = "Nobody was censored before then.",
+      naive = "Those censored before then were left out, with no correction.",
+      paste0(
+        "Since ", format_count(horizon$counts[["censored"]]), " were censored before then, we weighted the others by the ",
+        "inverse of their chance of staying under follow-up, which was ",
+        if (model$type == "known") {
+          paste("taken as known from", list_all(all.vars(model$formula)))
+        } else if (is_constant_model(model)) {
+          "estimated by the Kaplan-Meier method"
+        } else {
+          paste("estimated by the Kaplan-Meier method within strata of the hazard of censoring, from", regression(model))
+        },
+        "."
+      )
+    ),
+    if (fit$method == "spe") {
+      paste0(
+        "To make the estimator doubly robust, we added each subject's predicted risk",
+        if (model$type != "known") ", updated for as long as it was followed", ", from ", regression(fit$working$disease), "."
+      )
+    }
+  )
+}
