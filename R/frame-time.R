@@ -23,8 +23,8 @@ read_surv <- function(formula) {
 }
 
 # Returns `exit`, and `entry` if anybody enters late. A model that steps at each time is `discrete`: it
-# allows an exit at zero, and needs times that differ only by rounding to be tied.
-read_times <- function(response, data, discrete = FALSE) {
+# allows an exit at zero, and may need to `tie` times that differ only by rounding.
+read_times <- function(response, data, discrete = FALSE, tie = discrete) {
   values <- lapply(response[names(response) != "cause"], formula_value, data)
   if (inherits(values$entry, "difftime") && inherits(values$exit, "difftime")) {
     units(values$entry) <- units(values$exit)
@@ -49,7 +49,7 @@ read_times <- function(response, data, discrete = FALSE) {
   }
   rule <- paste0("from 0 and below `", expression_label(response$exit[[2L]]), "`")
   entry <- if (!is.null(response$entry)) read("entry", rule, function(time) time < 0 | time >= exit)
-  if (discrete) {
+  if (tie) {
     tied <- call_core("frame_tie_times", list(times = c(exit, entry)))$times
     exit <- tied[seq_along(exit)]
     values$entry <- tied[-seq_along(exit)]
