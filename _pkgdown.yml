@@ -67,7 +67,7 @@ articles:
   contents: [which-analysis]
 - title: Accuracy of a test
   navbar: Accuracy of a test
-  contents: [veribias, two-classes, planning, nonignorable, migration, methods]
+  contents: [veribias, two-classes, imperfect-reference, horizon, planning, nonignorable, migration, methods]
 - title: Other analyses
   navbar: Other analyses
   contents: [regression, misclassified-outcomes, competing-risks, subtypes, files-and-app, ecosystem]

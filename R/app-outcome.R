@@ -102,10 +102,13 @@ app_fit <- function(analysis, plan, chosen, source, stages) {
   }
   found <- run(plan, "first")
   gap <- Find(function(note) note$cause == "no_overlap" && !isTRUE(note$naive), found$notes)
-  if (is.null(gap) || is.null(analysis$unreached)) {
+  second <- if (!is.null(gap) && !is.null(analysis$unreached)) {
+    analysis$unreached(chosen, source, refused = gap$type == "error")
+  }
+  if (is.null(second)) {
     return(c(found, list(extrapolated = !is.null(gap))))
   }
-  found <- run(analysis$unreached(chosen, source, refused = gap$type == "error"), "second")
+  found <- run(second, "second")
   found$notes <- c(list(replace(gap, "type", "warning")), found$notes)
   c(found, list(extrapolated = FALSE))
 }
