@@ -10,7 +10,7 @@ app_roc_table <- function(title, name, made, chosen, note = NULL) {
   if (!is.null(made$bounds) && name != "detection") title <- paste0(title, ", by extrapolation")
   app_comparison(
     title, measure_labels(terms, made$fit$levels), made[[name]],
-    if (glance(made$fit)$method != "full") made[[paste0("naive_", name)]], as.double(chosen$level),
+    if (app_is_corrected(made, chosen)) made[[paste0("naive_", name)]], as.double(chosen$level),
     app_is_share(terms), note
   )
 }
@@ -54,20 +54,29 @@ app_roc_report <- function(made, chosen, source) {
         signif(1 / factorial(length(classes)), 3L), "."
       )
     },
-    app_describe_sample(facts$nobs, facts$verified, "verified"), found$lead,
+    app_horizon_lead(chosen),
+    app_describe_sample(facts$nobs, facts$verified, if (is.null(chosen[["time"]])) "verified" else "of known outcome"),
+    found$lead,
     app_describe_codes(app_codes(chosen$levels), "not verified")
   ))
   c(found, app_roc_caption(made, chosen, binary), list(assumption = app_roc_assumption(facts$method, chosen)))
 }
 
+app_is_corrected <- function(made, chosen) {
+  glance(made$fit)$method != "full" || isTRUE(chosen$errs)
+}
+
 app_roc_estimates <- function(made, chosen, binary) {
   overall <- app_roc_table("Overall accuracy", "overall", made, chosen)
   accuracy <- if (binary) app_roc_table("Accuracy", "accuracy", made, chosen)
-  corrected <- glance(made$fit)$method != "full"
   list(
     cards = if (binary) app_row_cards(accuracy, 1:2) else app_cards(overall),
     tables = if (binary) list(accuracy, overall) else list(c(overall, list(in_cards = TRUE))),
-    lead = if (corrected) "The uncorrected result uses only those." else "There is nothing to correct."
+    lead = if (!app_is_corrected(made, chosen)) {
+      "There is nothing to correct."
+    } else {
+      paste0("The uncorrected result uses only those", if (isTRUE(chosen$errs)) ", and takes their classes as true", ".")
+    }
   )
 }
 
@@ -97,12 +106,20 @@ app_roc_assumption <- function(method, chosen) {
     naive = "that the verified stand for those who are like them",
     "that the model for the class is right"
   )
-  if (method != "full") {
-    paste0(
-      "The correction assumes that who was verified depended only on ",
-      app_guides(chosen, chosen$marker, chosen$covariates, chosen$by), ", and ", models, "."
-    )
-  }
+  word <- if (is.null(chosen[["time"]])) "verified" else "censored"
+  sentences <- c(
+    if (method != "full") {
+      paste0(
+        "The correction assumes that who was ", word, " depended only on ",
+        app_guides(chosen, chosen$marker, chosen$covariates, chosen$by, chosen$reference), ", and ",
+        sub("verified", word, models), "."
+      )
+    },
+    if (isTRUE(chosen$errs)) {
+      "Given the true class, the reference is taken to err at the rates given, whatever the marker."
+    }
+  )
+  if (length(sentences) > 0L) paste(sentences, collapse = " ")
 }
 
 # For the plot's legend.
@@ -130,7 +147,7 @@ app_roc_caption <- function(made, chosen, binary) {
         "Each curve compares two neighbouring classes."
       ),
       if (classes != 3L) app_method_names[names(app_method_names) == method],
-      if (method != "full") "Dashes show the uncorrected (naive) result.",
+      if (app_is_corrected(made, chosen)) "Dashes show the uncorrected (naive) result.",
       if (!is.null(made$bounds)) "The plot extrapolates to the patients who were never verified."
     )),
     alt = paste("The ROC", if (classes == 3L) "surface" else "curve", "of", chosen$marker)

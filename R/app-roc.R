@@ -43,7 +43,7 @@ app_roc <- function() {
           "For the class and for being verified. Straight lines can be badly biased for a skewed marker."
         )
       ),
-      app_selection_fields("verified"), app_common_fields(),
+      app_horizon_fields(), app_reference_fields(), app_selection_fields("verified"), app_common_fields(),
       stats::setNames(lapply(cuts, app_cut_field), paste0("cut", cuts)),
       stats::setNames(lapply(cuts, app_cut_field, measured = FALSE), paste0("step", cuts)),
       list(cuts_from = app_field(
@@ -145,13 +145,20 @@ app_roc_fit <- function(chosen, method = chosen$method) {
       NULL, list(as.call(c(quote(interaction), lapply(chosen$strata, as.name), drop = TRUE)))
     )
   }
+  formula <- app_formula(chosen$class, chosen$marker)
+  timed <- !is.null(chosen[["time"]])
+  if (timed) {
+    formula[[2L]] <- call("Surv", as.name(chosen$time), formula[[2L]])
+    coding$levels <- app_status_levels(chosen)
+  }
   fit <- app_call(
-    "vb_roc", app_formula(chosen$class, chosen$marker), quote(data), method = if (method != "spe") method,
+    "vb_roc", formula, quote(data), method = if (method != "spe") method,
     disease = model, verification = selection$sampling %||% model,
     covariates = if (is.null(model)) app_optional(covariates),
     levels = coding$levels, unverified = coding$unverified, direction = chosen$direction,
     weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster),
-    incomplete = selection$incomplete, ignore = selection$ignore
+    incomplete = selection$incomplete, ignore = selection$ignore, reference = app_reference(chosen),
+    horizon = if (timed) chosen$horizon
   )
   c(
     if (!is.null(chosen$marker_order)) app_recode_classes(chosen$marker, chosen$marker_order, "ordered"),
@@ -169,6 +176,7 @@ app_check_roc <- function(chosen, source) {
       "Choose one under \"Method\"."
     )
   }
+  app_check_horizon(chosen)
   if (any(chosen$by %in% c(chosen$marker, chosen$class))) {
     abort("two_roles", "\"Compare subgroups\" needs a column other than the marker and the true class.")
   }
@@ -220,6 +228,9 @@ app_cuts_from <- function(chosen, source) {
 # For a study in which verification never reached some patients. If one result of a binary test was never
 # verified, a corrected fit is `refused`, and the bounds come from the naive one.
 app_bounds_plan <- function(chosen, source, refused) {
+  if (!app_has_plain_classes(chosen)) {
+    return(NULL)
+  }
   plan <- app_roc_plan(chosen, source)
   bounds <- function(...) app_call("vb_bounds", quote(fit), ..., level = as.double(chosen$level))
   plan$summaries <- c(if (!refused) plan$summaries, app_assign("bounds", bounds()))

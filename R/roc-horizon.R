@@ -46,7 +46,8 @@ read_status <- function(formula, frame, levels, event) {
       "0, make it a factor's first level, or put it first in `levels`."
     )
   }
-  status <- read_outcome(formula_value(formula, frame$data), name, levels %||% union(0, found))
+  read <- function(data) read_outcome(formula_value(formula, data), name, levels %||% union(0, found))
+  status <- read(frame$data)
   if (anyNA(status$codes)) abort("bad_outcome", "`", name, "` is blank in some rows. Remove them.")
   causes <- status$levels[-1L]
   quiet <- grepl(paste0("^(", graded_words[[1L]], ")\\b"), label_key(status$levels))
@@ -63,17 +64,17 @@ read_status <- function(formula, frame, levels, event) {
   if (is.null(event) && length(causes) > 1L) {
     inform("first_event", "The event is \"", causes[[1L]], "\", and ", quoted(causes[-1L]), " competes with it. For another, use `event`.")
   }
-  c(status, list(event = place + 1L, name = name))
+  c(status, list(event = place + 1L, name = name, before = if (!is.null(frame$before)) read(frame$before$data)$codes))
 }
 
 # What read_classes() gives, with each row's `exits` and `times`, the fit's field `horizon`, and what the `frame`
 # could not know of the unverified.
 read_horizon <- function(formula, frame, horizon, levels, event) {
   response <- read_surv(formula)
-  times <- read_times(response, frame$data, discrete = TRUE)$exit
+  times <- read_times(response, frame$data, discrete = TRUE, tie = FALSE)$exit
   status <- read_status(response$cause, frame, levels, event)
   exits <- c(0L, 1L + (seq_along(status$levels)[-1L] != status$event))[status$codes]
-  # Times that differ only by rounding are tied, and so is the horizon with them.
+  # A time that misses the horizon only by rounding is at it.
   times[abs(times - horizon) <= 1e-9 * horizon] <- horizon
   exits[times > horizon | (times == horizon & exits == 0L)] <- 3L
   counts <- stats::setNames(count_codes(exits + 1L, 4L, frame$sample$counts), horizon_exits)
@@ -96,8 +97,24 @@ read_horizon <- function(formula, frame, horizon, levels, event) {
       time = horizon, counts = counts, status = status$name, event = label, censored = status$levels[[1L]],
       competing = status$levels[-c(1L, status$event)]
     ),
-    frame = list(verified_clusters = if (!is.null(clusters)) length(unique(clusters[!is.na(codes)])))
+    frame = list(
+      verified_clusters = if (!is.null(clusters)) length(unique(clusters[!is.na(codes)])),
+      lost = if (!is.null(frame$before)) {
+        censored_lost(frame, status$before == 1L & formula_value(response$exit, frame$before$data) < horizon)
+      }
+    )
   )
+}
+
+# For check_unverified_kept(). Rows that are weighted for have not been lost.
+censored_lost <- function(frame, censored) {
+  if (is.null(frame$completeness$assumes)) {
+    before <- frame$before
+    list(
+      rows = sum(censored & !before$complete, na.rm = TRUE), unverified = sum(censored, na.rm = TRUE),
+      of = length(censored), column = before$gappy[[1L]]
+    )
+  }
 }
 
 # As fit_working_models(), which it stands in for.

@@ -73,7 +73,12 @@ design_rules <- local({
   )
 })
 
-design_families <- c("roc", "logistic", "linear", "cox", "hazards", "cuminc")
+design_families <- c("roc", "logistic", "linear", "cox", "hazards", "cuminc", "reference", "horizon")
+
+# The family whose truth, gaps and call another's are built on.
+design_base <- function(family) {
+  if (family %in% c("reference", "horizon")) "roc" else family
+}
 
 flip <- function(x, sensitivity, specificity) {
   stats::rbinom(length(x), 1, ifelse(x == 1, sensitivity, 1 - specificity))
@@ -109,17 +114,56 @@ design_truth <- function(population, family) {
 random_design <- function(family, n = 2000, cohorts = names(design_cohorts)) {
   settings <- list(
     family = family, n = n, cohort = sample(cohorts, 1L), rule = sample(names(design_rules), 1L),
-    floor = sample(c(0.05, 0.1, 0.2, 0.3), 1L) * if (family %in% c("hazards", "cuminc")) 2 else 1,
+    floor = sample(c(0.05, 0.1, 0.2, 0.3), 1L) * if (family %in% c("hazards", "cuminc", "horizon")) 2 else 1,
     covariates = sample(15L, 1L, prob = 1 / sqrt(1:15)),
     gaps = sample(c("none", "working", "random", "informative"), 1L, prob = c(3, 1, 1, 1)),
     rows = sample(c("one", "several", "whole"), 1L, prob = c(4, 1, 1))
   )
-  population <- design_truth(design_population(settings$cohort, settings$covariates), family)
+  population <- design_truth(design_population(settings$cohort, settings$covariates), design_base(family))
+  horizon <- if (family == "horizon") design_horizon(population)
+  if (!is.null(horizon)) population <- population[population$cause > 0 | population$time >= horizon, ]
   others <- population[paste0("x", seq_len(settings$covariates))]
   referred <- design_rules[[settings$rule]](population$guide, others)
   population$chance <- settings$floor + (sample(c(0.8, 0.9, 1), 1L) - settings$floor) * referred
   data <- design_rows(population[sample(nrow(population), n, TRUE), ], settings)
-  list(data = design_gaps(data, settings), population = population, settings = settings)
+  design <- list(data = design_gaps(data, settings), population = population, settings = settings)
+  switch(family, reference = design_references(design), horizon = design_censoring(design, horizon), design)
+}
+
+design_horizon <- function(population) {
+  unname(stats::quantile(population$time[population$cause == 1], stats::runif(1, 0.4, 0.8)))
+}
+
+# The `chance` of staying to the horizon becomes that of staying until the event, if it is earlier. The hazard of
+# censoring falls, stays level or rises.
+design_censoring <- function(design, horizon) {
+  data <- design$data
+  shape <- sample(c(0.5, 1, 2), 1L)
+  lost <- horizon * (log(data$draw) / log(pmin(data$chance, 1 - 1e-12)))^(1 / shape)
+  data$chance <- data$chance^(pmin(data$time / horizon, 1)^shape)
+  data$truth <- ifelse(lost < data$time, 0, data$cause)
+  data$time <- pmin(data$time, lost)
+  design$population$full <- design$population$cause
+  design$data <- data[names(data) != "draw"]
+  c(design, list(horizon = horizon))
+}
+
+# Those with a high marker mostly get the better of two references. Their rates are known or counted, and the
+# unverified may have none.
+design_references <- function(design) {
+  data <- design$data
+  high <- data$guide > stats::quantile(data$guide, stats::runif(1, 0.3, 0.8))
+  own <- 2L - (stats::runif(nrow(data)) < ifelse(high, 0.9, 0.1))
+  rates <- list(
+    sensitivity = c(better = sample(c(0.9, 1), 1L), worse = stats::runif(1, 0.55, 0.9)),
+    specificity = c(better = 1, worse = sample(c(0.95, 0.98, 1), 1L))
+  )
+  data$truth <- data$truth * 0 + flip(data$full, rates$sensitivity[own], rates$specificity[own])
+  data$which <- replace(c("better", "worse")[own], is.na(data$truth) & stats::runif(1) < 0.5, NA)
+  size <- sample(c(Inf, 100, 400), 1L, prob = c(2, 1, 1))
+  count <- function(rate) if (rate < 1 && is.finite(size)) c(stats::rbinom(1, size, rate), size) else rate
+  design$data <- data
+  c(design, list(reference = do.call(vb_rates, c(lapply(rates, lapply, count), by = ~which))))
 }
 
 # Patients have one row or several, of which each is chosen or all are. Follow-up is split into periods.
@@ -136,6 +180,7 @@ design_rows <- function(data, settings) {
     draw <- draw[data$id]
   }
   data$truth <- ifelse(draw < data$chance, data$full, NA)
+  if (settings$family == "horizon") data$draw <- draw
   data$start <- 0
   if (settings$rows != "one" && timed) split_follow_up(data, stats::quantile(data$time, 1:3 / 4)) else data
 }
@@ -157,10 +202,11 @@ split_follow_up <- function(data, cuts) {
 design_gaps <- function(data, settings) {
   by_patient <- function(values) values[match(data$id, data$id)]
   data$extra <- by_patient(data$guide + stats::rnorm(nrow(data), 0, 2 * stats::sd(data$guide)))
-  driver <- switch(settings$family, roc = xtfrm(data$x1), hazards = , cuminc = data$marker, data$record)
+  family <- design_base(settings$family)
+  driver <- switch(family, roc = xtfrm(data$x1), hazards = , cuminc = data$marker, data$record)
   lost <- by_patient(stats::runif(nrow(data))) <
     if (settings$gaps == "random") 0.15 else ifelse(driver > stats::median(driver), 0.1, 0.35)
-  column <- switch(settings$gaps, none = NULL, working = "extra", switch(settings$family,
+  column <- switch(settings$gaps, none = NULL, working = "extra", switch(family,
     roc = "marker", cuminc = "exposure", "x1"
   ))
   data[lost, column] <- NA
@@ -179,7 +225,7 @@ fit_design_study <- function(design, data = design$data, truth = "truth", ...) {
   formula <- function(...) stats::as.formula(paste(...))
   proxy <- formula(truth, "~ record")
   auxiliary <- stats::update(rest, ~ . + marker)
-  call <- switch(settings$family,
+  call <- switch(design_base(settings$family),
     roc = list(vb_roc, formula(truth, "~ marker"), covariates = formula("~", model, "+", deparse1(rest[[2L]]))),
     logistic = list(vb_regress, formula(truth, "~ exposure +", model), proxies = proxy, family = "binomial"),
     linear = list(vb_regress, formula("log(time) ~", truth, "+", model), proxies = proxy),
@@ -193,6 +239,11 @@ fit_design_study <- function(design, data = design$data, truth = "truth", ...) {
       auxiliary = auxiliary, times = stats::median(design$population$time)
     )
   )
+  if (settings$family == "horizon") {
+    call[[2L]] <- formula(surv(truth), "marker")
+    call[c("horizon", "event")] <- list(design$horizon, 1)
+  }
+  if (truth == "truth") call$reference <- design$reference
   if (settings$family %in% c("logistic", "linear", "cox")) call$auxiliary <- rest
   if (settings$rows != "one" && !is.null(data$id)) call$cluster <- ~id
   if (settings$gaps == "informative" && anyNA(data[c("marker", "exposure", "x1")])) call$incomplete <- "weight"
@@ -215,7 +266,7 @@ design_estimate <- function(fit) {
 # The default beside the fit with the true chances, the population's value, and the causes of any warnings.
 judge_design <- function(design) {
   known <- stats::setNames(
-    list(vb_known(~chance)), if (design$settings$family == "roc") "verification" else "sampling"
+    list(vb_known(~chance)), if (design_base(design$settings$family) == "roc") "verification" else "sampling"
   )
   fit <- quietly(fit_design_study(design))
   true <- design_estimate(quietly(without_checks(do.call(fit_design_study, c(list(design), known)))))
