@@ -40,7 +40,8 @@ read_status <- function(formula, frame, levels, event) {
   values <- formula_value(formula, frame$source)
   found <- distinct_labels(values)
   levels <- levels %||% if (is.logical(values)) c(FALSE, TRUE) else base::levels(values)
-  if (is.null(levels) && (!is.numeric(values) || any(found < 0 | found %% 1 != 0) || setequal(found, 1:2))) {
+  numbered <- is.numeric(values) && all(found >= 0 & found %% 1 == 0) && (0 %in% found || all(found == 1))
+  if (is.null(levels) && !numbered) {
     abort(
       "bad_outcome", "`", name, "` holds ", quoted(found), ", so it is not clear which means censored. Code that as ",
       "0, make it a factor's first level, or put it first in `levels`."

@@ -1,6 +1,6 @@
 # A reference standard that errs. The working models are of its labels, and the core undoes its rates.
 
-reference_assumption <- "given the class, the reference errs at its rates whatever the marker and covariates"
+reference_assumption <- "the reference errs at its rates in each class, whatever the marker and covariates"
 
 # Labels refute the rates below this p-value.
 refuting_level <- 1e-3

@@ -80,6 +80,7 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
     if (fit$method == "full") methods <- c(full = "Corrected for the reference's errors", methods)
   }
   if (!is.null(fit$working$lambda)) methods[["spe"]] <- "Pseudo doubly robust (PDR)"
+  found <- if (is.null(fit[["reference"]])) "in class" else "labelled"
   bounds <- roc_report_bounds(fit, cuts, level)
   lambda <- lambda_tables(fit, level)
   c(roc_figure(fit, at, level, graded, !is.null(bounds)), list(
@@ -89,7 +90,7 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
     intervals = roc_interval_sentences(fit, at),
     references = if (corrects_selection(fit) && is.null(fit[["horizon"]])) roc_source(fit)[["author"]],
     counts = c(
-      paste0("They were ", list_all(paste(format_count(fit$verified), "in class", fit$levels)), "."),
+      paste0("They were ", list_all(paste(format_count(fit$verified), found, fit$levels)), "."),
       lambda_sentence(lambda$lambda, level), if (!is.null(fit[["horizon"]])) follow_up_sentence(fit)
     ),
     estimates = function(one) roc_report_estimates(one, at, level, graded), what = "Accuracy",

@@ -215,3 +215,38 @@ impl Weighting<'_> {
         terms.iter().map(each).collect()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::horizon::CASE;
+    use super::*;
+    use crate::numeric::ranking::{Ranking, rank};
+
+    #[test]
+    fn credits_are_the_slopes_of_a_weighted_total_in_the_counts() {
+        let entries = rank(&[1.0, 2.0, 2.0, 2.0, 3.0, 4.0, 5.0, 5.0]).unwrap();
+        let exits = [CENSORED, CASE, CENSORED, CENSORED, CASE, CENSORED, REACHED, REACHED];
+        let follow_up = FollowUp {
+            ranking: Ranking(&entries),
+            exits: &exits,
+            known: None,
+            censoring: None,
+            outcome: None,
+        };
+        let values = [0.0, 3.0, 0.0, 0.0, -1.0, 0.0, 2.0, 5.0];
+        let parts = |counts: &[f64]| -> Vec<f64> {
+            let chances = follow_up.fit(&Sample::new(8).with_counts(counts)).unwrap().chances;
+            values.iter().zip(chances.iter()).map(|(value, chance)| value / chance).collect()
+        };
+        assert!((parts(&[1.0; 8])[4] + 8.0 / 7.0 * 6.0 / 4.0).abs() < 1e-12);
+        let credits = follow_up.credits(&Sample::new(8), &[0; 8], &parts(&[1.0; 8]));
+        for (row, credit) in credits.iter().enumerate() {
+            let total = |step: f64| -> f64 {
+                let mut counts = [1.0; 8];
+                counts[row] += step;
+                parts(&counts).iter().sum()
+            };
+            assert!(((total(1e-5) - total(-1e-5)) / 2e-5 - credit).abs() < 1e-7);
+        }
+    }
+}
