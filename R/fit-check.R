@@ -70,8 +70,16 @@ check_row <- function(check, statistic, p.value, ok, advice, cause = "misfit") {
 
 # rbind() for tables of checks, some of which may be `NULL`, and much quicker.
 bind_checks <- function(...) {
-  none <- lapply(check_row("", NA, NA, NA, ""), `[`, 0L)
-  plain_frame(do.call(Map, c(list(c, none), unname(Filter(length, list(...))))))
+  tables <- list(...)
+  tables <- tables[lengths(tables) > 0L]
+  if (length(tables) == 1L && .row_names_info(tables[[1L]]) <= 0L) {
+    return(tables[[1L]])
+  }
+  none <- list(
+    check = character(), statistic = double(), p.value = double(), ok = logical(), advice = character(),
+    cause = character()
+  )
+  plain_frame(stats::setNames(.mapply(c, c(list(none), unname(tables)), NULL), names(none)))
 }
 
 failed_checks <- function(checks) {

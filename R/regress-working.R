@@ -80,7 +80,7 @@ regress_selection <- function(frame, given, study) {
 # must reproduce.
 regress_weighting <- function(selection, given) {
   model <- selection$model
-  if (isTRUE(given$dated)) model$recalibrated <- FALSE
+  if (isTRUE(given$dated)) model[c("recalibrated", "thin_by")] <- list(FALSE, NULL)
   units <- selection$units
   by_unit <- !is.null(model$members)
   strata <- if (selection$type == "strata") {

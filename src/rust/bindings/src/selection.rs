@@ -32,6 +32,8 @@ enum Planned<'a> {
 pub struct SelectionPlan<'a> {
     source: Planned<'a>,
     members: Option<&'a [i32]>,
+    /// The codes, if the model may be fitted to only some of the unverified.
+    thin_by: Option<&'a [i32]>,
     /// Those of an earlier fit to the same sample.
     pub chances: Option<&'a [f64]>,
 }
@@ -52,7 +54,13 @@ impl<'a> SelectionPlan<'a> {
             },
         };
         let members = model.optional("members", Arguments::integers)?;
-        Ok(Self { source, members, chances: model.optional("chances", Arguments::doubles)? })
+        let thin_by = model.optional("thin_by", Arguments::integers)?;
+        Ok(Self {
+            source,
+            members,
+            thin_by,
+            chances: model.optional("chances", Arguments::doubles)?,
+        })
     }
 
     pub fn build(self, sample: &Sample<'a>) -> Result<Selection<'a>> {
@@ -60,11 +68,21 @@ impl<'a> SelectionPlan<'a> {
         let chosen = units.as_ref().map_or(*sample, |units| Sample::new(units.count()));
         let source = match self.source {
             Planned::Given(source) => source,
-            Planned::Model { recipe, link, recalibrated } => Source::Model(ChanceModel {
-                flexible: recipe.flexible(&chosen)?,
-                link,
-                recalibrated,
-            }),
+            Planned::Model { recipe, link, recalibrated } => {
+                let thinning = self.thin_by.and_then(|codes| working::thinning(&chosen, codes));
+                let rows = thinning.as_ref().map(|own| chosen.select(|row| own[row] > 0.0));
+                let fitted_to = Sample {
+                    counts: thinning.as_deref().or(chosen.counts),
+                    subset: rows.as_deref(),
+                    ..chosen
+                };
+                Source::Model(ChanceModel {
+                    flexible: recipe.flexible(&fitted_to)?,
+                    link,
+                    recalibrated,
+                    thinning,
+                })
+            }
         };
         Ok(Selection { source, units })
     }

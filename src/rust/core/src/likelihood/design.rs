@@ -12,6 +12,8 @@ const ALIAS_TOLERANCE: f64 = 1e-9;
 
 /// Past this condition number, sums of products of the columns themselves lose too many digits.
 const PLAIN_CONDITION: f64 = 1e4;
+/// Past this one, so does a linear predictor.
+const LINEAR_CONDITION: f64 = 1e7;
 
 /// Borrowed columns, of which one with a single value is constant.
 ///
@@ -91,6 +93,10 @@ fn quick_factor(columns: &[Column], sample: &Sample) -> Result<Option<Matrix>> {
 }
 
 impl Basis {
+    fn condition(&self) -> f64 {
+        self.transform.amax() * self.coordinates.amax()
+    }
+
     fn dense(columns: &[Column], sample: &Sample) -> Result<Self> {
         let full = match quick_factor(columns, sample)? {
             Some(factor) => factor,
@@ -154,9 +160,8 @@ impl<'a> Design<'a> {
             basis.transform[(groups.map_or(j, |groups| groups.beside(j)), l)]
         });
         let penalty = penalty(&columns, &dense, &basis);
-        let condition = basis.transform.amax() * basis.coordinates.amax();
-        let plain =
-            (dense.len() >= 8 && groups.is_none() && condition < PLAIN_CONDITION).then(|| {
+        let plain = (dense.len() >= 8 && groups.is_none() && basis.condition() < LINEAR_CONDITION)
+            .then(|| {
                 let transform = Matrix::identity(dense.len(), dense.len());
                 let mut coordinates = Matrix::zeros(dense.len(), columns.len());
                 basis
@@ -184,6 +189,11 @@ impl<'a> Design<'a> {
     /// the orthonormal basis for every block would then be most of the work, and sums over the plain columns
     /// can be taken to it afterwards.
     pub fn plain(&self) -> Option<&Design<'a>> {
+        self.plain.as_deref().filter(|_| self.basis.condition() < PLAIN_CONDITION)
+    }
+
+    /// The same for linear predictors alone, which need less of the columns.
+    pub(super) fn plain_to_evaluate(&self) -> Option<&Design<'a>> {
         self.plain.as_deref()
     }
 

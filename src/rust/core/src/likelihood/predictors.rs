@@ -46,8 +46,8 @@ impl<'a> Predictors<'a> {
 
     /// The form of these predictors that is quickest to evaluate, and `parameters` in that form.
     pub fn quickest(&self, parameters: &Vector) -> (Self, Vector) {
-        match self.plain() {
-            Some(plain) => (plain, self.to_natural() * parameters),
+        match self.designs.iter().map(|design| design.plain_to_evaluate()).collect() {
+            Some(plain) => (Self::new(plain), self.to_natural() * parameters),
             None => (self.clone(), parameters.clone()),
         }
     }

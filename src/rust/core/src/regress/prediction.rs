@@ -63,17 +63,23 @@ impl<'a> Prediction<'a> {
     /// The block's predictions and their slopes in the linear predictor. It leaves the columns in `space`.
     pub fn predict(&self, block: &Block, space: &mut Workspace) -> (Lane, Lane) {
         space.predict(&self.predictors, block, self.parameters.as_slice());
-        let Some([low, high]) = self.ends else { return (space.linear[0], ONE) };
-        let (chance, slope) = Family::Binomial.mean_and_slope(&space.linear[0]);
+        self.mean_and_slope(&space.linear[0])
+    }
+
+    fn mean_and_slope(&self, linear: &Lane) -> (Lane, Lane) {
+        let Some([low, high]) = self.ends else { return (*linear, ONE) };
+        let (chance, slope) = Family::Binomial.mean_and_slope(linear);
         (lane(|i| low + (high - low) * chance[i]), lane(|i| (high - low) * slope[i]))
     }
 
     /// For every row of `sample`.
     pub fn values(&self, sample: &Sample) -> Result<Vec<f64>> {
+        let (predictors, parameters) = self.predictors.quickest(&self.parameters);
         let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
-            out[0] = self.predict(block, space).0;
+            space.predict(&predictors, block, parameters.as_slice());
+            out[0] = self.mean_and_slope(&space.linear[0]).0;
         };
-        Ok(by_position(sample, 1, || Workspace::new(&self.predictors), fill)?.remove(0))
+        Ok(by_position(sample, 1, || Workspace::new(&predictors), fill)?.remove(0))
     }
 
     /// The variance of the subjects that a logistic prediction did not see. `shifts` holds how far the other value

@@ -29,6 +29,6 @@ pub use model::{Role, Working};
 pub use ordered::Ordered;
 pub use raking::Raking;
 pub use replicates::{Group, replicate_weights};
-pub use selection::{ChanceModel, Chances, Selection, Source};
+pub use selection::{ChanceModel, Chances, Selection, Source, thinning};
 pub use steps::{Steps, find_steps};
 pub use units::{UnitSummary, Units};

@@ -31,6 +31,24 @@ pub struct ChanceModel<'a> {
     pub link: Link,
     /// Whether its chances are recalibrated where they need it.
     pub recalibrated: bool,
+    /// From [`thinning`], if it is fitted to only some of the unverified.
+    pub thinning: Option<Vec<f64>>,
+}
+
+/// A model learns little more from further unverified rows than this many for each verified one, and this many in all.
+const THINNED_RATIO: f64 = 4.0;
+const THINNED_LEAST: usize = 20_000;
+
+/// What each row's count is multiplied by so that a part of the unverified stand for all, if they are very many.
+/// Chances that are fitted so are still better than the true ones, which is all that a variance takes them for.
+pub fn thinning(sample: &Sample, codes: &[i32]) -> Option<Vec<f64>> {
+    let rest = (sample.counts.is_none() && sample.rows > 2 * THINNED_LEAST)
+        .then(|| sample.select(|row| codes[row] < 1))?;
+    let wanted = THINNED_LEAST.max((THINNED_RATIO * (sample.rows - rest.len()) as f64) as usize);
+    let kept = sample.with_subset(&rest).thinned(wanted, 3)?;
+    let mut factors: Vec<f64> = codes.iter().map(|&code| f64::from(code >= 1)).collect();
+    kept.iter().for_each(|&row| factors[row as usize] = rest.len() as f64 / kept.len() as f64);
+    Some(factors)
 }
 
 #[derive(Default)]
@@ -54,7 +72,12 @@ impl<'a> From<Source<'a>> for Selection<'a> {
 impl<'a> ChanceModel<'a> {
     /// A model that is fitted as it stands.
     pub fn typed(design: Design<'a>, link: Link) -> Self {
-        Self { flexible: Flexible { design, optional: Vec::new() }, link, recalibrated: false }
+        Self {
+            flexible: Flexible { design, optional: Vec::new() },
+            link,
+            recalibrated: false,
+            thinning: None,
+        }
     }
 
     /// The fit, and its strength. See [`Working::fit`] for `earlier`.
@@ -64,6 +87,8 @@ impl<'a> ChanceModel<'a> {
         codes: &[i32],
         earlier: Option<&Maximum>,
     ) -> Result<(Maximum, f64)> {
+        let counts = self.thinning.as_ref().map(|factors| sample.counts_times(factors));
+        let sample = &Sample { counts: counts.as_deref().or(sample.counts), ..*sample };
         // Shrinking needs the information of this very sample.
         let earlier = earlier.filter(|_| self.flexible.optional.is_empty());
         let fit =
@@ -196,6 +221,22 @@ mod tests {
                 (chance(&sample.replicate(&[2.0, 2.0, 2.0, 0.0, 1.0, 1.0])) - 0.5).abs() < 1e-9
             );
         }
+    }
+
+    #[test]
+    fn a_part_of_many_unverified_stand_for_all() {
+        let codes: Vec<i32> = (0..100_000).map(|row| i32::from(row % 50 == 0)).collect();
+        let sample = Sample::new(codes.len());
+        let thinning = thinning(&sample, &codes);
+        assert!(
+            thinning
+                .as_ref()
+                .is_some_and(|own| own.iter().filter(|&&factor| factor > 0.0).count() < 25_000)
+        );
+        let model =
+            ChanceModel { thinning, ..ChanceModel::typed(Design::intercept(), Link::Logit) };
+        let found = Selection::from(Source::Model(model)).chances(&sample, &codes, None).unwrap();
+        assert!((found.values[1] - 0.02).abs() < 1e-9);
     }
 
     #[test]
