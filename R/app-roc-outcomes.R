@@ -8,11 +8,14 @@ app_horizon_fields <- function() {
     ),
     horizon = app_field(
       "number", "Horizon", "A case has the event by this time, in the same unit.",
-      default = function(offered, source, chosen) signif(stats::median(source$data[[chosen$time]], na.rm = TRUE), 2L),
+      default = function(offered, source, chosen) {
+        signif(stats::median(source$data[[chosen$time]], na.rm = TRUE), 2L)
+      },
       after = "time", needed = TRUE, place = "more", step = 1
     ),
     competing = app_field(
-      "several", "Competing events", "Values of class 1 that rule the event out, such as death. The rest are censored.",
+      "several", "Competing events",
+      "Values of class 1 that rule the event out, such as death. The rest are censored.",
       function(source, chosen) {
         values <- app_classes(chosen$levels)[1L][[1L]]
         if (length(values) > 1L) values
@@ -29,7 +32,8 @@ app_check_horizon <- function(chosen) {
   classes <- app_classes(chosen$levels)
   if (length(classes) != 2L || all(classes[[1L]] %in% chosen$competing)) {
     abort(
-      "class_count", "With a follow-up time, put the event in class 2, and censoring with any competing events in ",
+      "class_count",
+      "With a follow-up time, put the event in class 2, and censoring with any competing events in ",
       "class 1. At least one value must mean censored."
     )
   }
@@ -45,7 +49,8 @@ app_status_levels <- function(chosen) {
 app_horizon_lead <- function(chosen) {
   if (!is.null(chosen[["time"]])) {
     paste0(
-      "\"Yes\" means that ", quoted(chosen$class), " was ", quoted(app_classes(chosen$levels)[[2L]], "or"), " by time ",
+      "\"Yes\" means that ", quoted(chosen$class), " was ", quoted(app_classes(chosen$levels)[[2L]], "or"),
+      " by time ",
       format_number(chosen$horizon, 7L), "."
     )
   }
@@ -69,7 +74,8 @@ app_reference_fields <- function() {
     ),
     exact = app_field(
       "several", "References that are never wrong", "The others have the rates above.",
-      function(source, chosen) source$values[[chosen$reference]], after = c("errs", "reference"), needed = TRUE,
+      function(source, chosen) source$values[[chosen$reference]], after = c("errs", "reference"),
+      needed = TRUE,
       place = "more"
     )
   )
@@ -90,7 +96,9 @@ app_reference <- function(chosen) {
       .(as.name(column)) %in% c(NA, ""), NA, ifelse(.(as.name(column)) %in% .(chosen$exact), "exact", "other")
     ))
   }
-  app_call("vb_rates", rate(chosen$sensitivity, chosen$cases), rate(chosen$specificity, chosen$controls), by = by)
+  app_call(
+    "vb_rates", rate(chosen$sensitivity, chosen$cases), rate(chosen$specificity, chosen$controls), by = by
+  )
 }
 
 app_has_plain_classes <- function(chosen) {

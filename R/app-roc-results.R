@@ -55,7 +55,9 @@ app_roc_report <- function(made, chosen, source) {
       )
     },
     app_horizon_lead(chosen),
-    app_describe_sample(facts$nobs, facts$verified, if (is.null(chosen[["time"]])) "verified" else "of known outcome"),
+    app_describe_sample(
+      facts$nobs, facts$verified, if (is.null(chosen[["time"]])) "verified" else "of known outcome"
+    ),
     found$lead,
     app_describe_codes(app_codes(chosen$levels), "not verified")
   ))
@@ -75,7 +77,10 @@ app_roc_estimates <- function(made, chosen, binary) {
     lead = if (!app_is_corrected(made, chosen)) {
       "There is nothing to correct."
     } else {
-      paste0("The uncorrected result uses only those", if (isTRUE(chosen$errs)) ", and takes their classes as true", ".")
+      paste0(
+        "The uncorrected result uses only those",
+        if (isTRUE(chosen$errs)) ", and takes their classes as true", "."
+      )
     }
   )
 }

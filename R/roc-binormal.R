@@ -52,8 +52,10 @@ check_ordinal <- function(marker, name) {
 models_use_marker_alone <- function(fit) {
   own <- all.vars(fit$arguments$formula[[3L]])
   used <- unlist(lapply(fit$working, function(model) c(all.vars(model$formula), all.vars(model$strata))))
-  is_corrected(fit) && length(fit$markers) == 1L && length(own) == 1L && all(used %in% own) &&
-    is.null(fit$working$lambda) && has_plain_classes(fit)
+  all(
+    is_corrected(fit), has_plain_classes(fit), length(fit$markers) == 1L, length(own) == 1L, used %in% own,
+    is.null(fit$working$lambda)
+  )
 }
 
 # Gray's table has the unverified as a third column, and no weights.

@@ -11,7 +11,11 @@ with_roc_checks <- function(fit, selection) {
     if (!is.null(fit[["reference"]])) rates_check(fit)
   )
   if (corrects_selection(fit)) {
-    fit <- if (is.null(fit[["horizon"]])) with_model_checks(fit, selection) else with_horizon_checks(fit, selection)
+    fit <- if (is.null(fit[["horizon"]])) {
+      with_model_checks(fit, selection)
+    } else {
+      with_horizon_checks(fit, selection)
+    }
   }
   fit$checks <- bind_checks(fit[["checks"]], shared)
   warn_checks(fit$checks)
@@ -21,11 +25,19 @@ with_roc_checks <- function(fit, selection) {
 with_model_checks <- function(fit, selection) {
   # A typed model is tested together with that of the class.
   known <- identical(selection$type, "known")
-  shift <- if (known) function() shift_from(fit, least_shift, verification = automatic_chances(selection)) else FALSE
+  shift <- if (known) {
+    function() shift_from(fit, least_shift, verification = automatic_chances(selection))
+  } else {
+    FALSE
+  }
   if (!is.null(fit$working$lambda)) selection$type <- NULL
   unreached <- find_unchosen(selection)
   fit$unreached <- unreached$regions
-  remedy <- if (has_plain_classes(fit)) "`vb_bounds()` gives what the data can say." else "Leave them out with `subset`."
+  remedy <- if (has_plain_classes(fit)) {
+    "`vb_bounds()` gives what the data can say."
+  } else {
+    "Leave them out with `subset`."
+  }
   fit$checks <- bind_checks(
     selection_checks(selection, remedy, "verification", shift, unreached),
     if (fit$method == "knn") matching_check(fit, selection$variables) else misfit_checks(fit, selection)
@@ -60,13 +72,17 @@ stated_models <- function(fit) {
 }
 
 fit_selection <- function(fit) {
-  roc_selection(fit$markers, fit$direction, stated_models(fit), fit_rows(fit), fit$sample, fit$weighting$classes)
+  roc_selection(
+    fit$markers, fit$direction, stated_models(fit), fit_rows(fit), fit$sample, fit$weighting$classes
+  )
 }
 
 #' @export
 adding_column.vb_roc <- function(fit, name) { # nolint: object_name_linter.
   formulas <- model_formulas(Filter(function(model) model$type != "known", stated_models(fit)))
-  changes <- list(covariates = with_variables(name, formulas, fit), disease = NULL, verification = NULL, mix = 1)
+  changes <- list(
+    covariates = with_variables(name, formulas, fit), disease = NULL, verification = NULL, mix = 1
+  )
   typed <- any(lengths(fit$arguments[c("disease", "verification")]) > 0L)
   list(
     argument = if (typed) "disease` and `verification" else "covariates",
@@ -166,7 +182,8 @@ misfit_checks <- function(fit, selection) {
     }
     smooth <- automatic_model("truth", without_steps(selection$variables), fit$sample, weighting$classes)
     misfit_test(
-      weighting$disease, models$disease$coefficients, smooth, selection$sample, weighting$classes, weighting$class_count
+      weighting$disease, models$disease$coefficients, smooth, selection$sample, weighting$classes,
+      weighting$class_count
     )
   })
   p <- vapply(tests, function(test) if (test$df > 0) test$p.value else 1, 0)

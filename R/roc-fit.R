@@ -21,8 +21,8 @@
 #' the class. `nonignorable` relaxes that. If everyone is verified, every method gives the full-data
 #' answer. A row that lacks a marker, or a variable of a typed model, is dropped from all models with a
 #' message, even if the method does not use that model, so that methods can be compared. A gap in any other
-#' variable counts as a value of its own. [vb_selection] describes rules of referral, patients with several rows,
-#' incomplete rows and surveys.
+#' variable counts as a value of its own. [vb_selection] describes rules of referral, patients with several
+#' rows, incomplete rows and surveys.
 #'
 #' @section Checks:
 #' A corrected fit checks itself, warns of what fails, and keeps the results for [vb_check()]:
@@ -45,23 +45,24 @@
 #' the form of the models, and often weakly: see [vb_tipping()] and `vignette("nonignorable")`.
 #'
 #' @section A reference that errs:
-#' With `reference = vb_rates()`, the class is taken as the label that a reference gave, and its errors are undone
-#' in the class weights. This assumes that, given the true class, each reference errs at its rates whatever the
-#' marker and covariates. Counted rates widen the intervals. Rates that cannot give the labels seen are refused,
-#' and `plot(fit, type = "rates")` shows how the AUC moves with them. The working models are of the labels. If `by`
-#' is known for everyone it joins the automatic ones; if not, only `"spe"` and `"ipw"` can be used, and both need
-#' the verification model to be right. See `vignette("imperfect-reference")`.
+#' With `reference = vb_rates()`, the class is taken as the label that a reference gave, and its errors are
+#' undone in the class weights. This assumes that, given the true class, each reference errs at its rates
+#' whatever the marker and covariates. Counted rates widen the intervals. Rates that cannot give the labels
+#' seen are refused, and `plot(fit, type = "rates")` shows how the AUC moves with them. The working models are
+#' of the labels. If `by` is known for everyone it joins the automatic ones; if not, only `"spe"` and `"ipw"`
+#' can be used, and both need the verification model to be right. See `vignette("imperfect-reference")`.
 #'
 #' @section An event by a horizon:
-#' With `Surv(time, status) ~ marker` and `horizon`, a case has the event at or before that time. Those free of it
-#' then, or with a competing event, are controls. Those censored earlier are unverified. The first level of
-#' `status`, or 0, is censoring, and `event` names the cause, by default the next level.
+#' With `Surv(time, status) ~ marker` and `horizon`, a case has the event at or before that time. Those free
+#' of it then, or with a competing event, are controls. Those censored earlier are unverified. The first level
+#' of `status`, or 0, is censoring, and `event` names the cause, by default the next level.
 #'
-#' `verification` is then a proportional hazards model of censoring. It sorts subjects into strata, within which
-#' the chance of staying under follow-up is Kaplan and Meier's. `disease` is such a model of each kind of event, by
-#' which `"spe"` uses the time that the censored were seen to survive. `verification = ~ 1` gives plain
-#' Kaplan-Meier weights, and makes `"ipw"` the default. [vb_known()] takes each subject's chance of being followed
-#' until its event or the horizon. There is a warning if too few reach the horizon. See `vignette("horizon")`.
+#' `verification` is then a proportional hazards model of censoring. It sorts subjects into strata, within
+#' which the chance of staying under follow-up is Kaplan and Meier's. `disease` is such a model of each kind
+#' of event, by which `"spe"` uses the time that the censored were seen to survive. `verification = ~ 1` gives
+#' plain Kaplan-Meier weights, and makes `"ipw"` the default. [vb_known()] takes each subject's chance of
+#' being followed until its event or the horizon. There is a warning if too few reach the horizon. See
+#' `vignette("horizon")`.
 #'
 #' @param formula `class ~ marker`, or `class ~ m1 + m2` for several markers under the same working
 #'   models. The class is `NA` (or `""`) where it was not verified. A marker is numeric, logical or an
@@ -84,7 +85,8 @@
 #'   or VUS.
 #' @param reference For two classes, the sensitivity and specificity of a reference standard that errs, from
 #'   [vb_rates()]. Method `"naive"` leaves them out.
-#' @param horizon With `Surv(time, status)` on the left of `formula`, the time by which the event makes a case.
+#' @param horizon With `Surv(time, status)` on the left of `formula`, the time by which the event makes a
+#'   case.
 #' @return A fit of class `vb_roc`; see [summary.vb_roc()] for its methods. The fields `method`,
 #'   `levels`, `direction`, `mix`, `size`, `verified`, `effective_size`, `largest_weight`, `dropped`,
 #'   `rows` (those of `data` that were used), `checks` and `working` (the fitted models, each with its
@@ -121,43 +123,36 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
         check_formula(covariates, "covariates", 1L, "~ age + sex"), data, c(exclude, all.vars(formula))
       )
     }
-    plain <- if (identical(method, "knn")) vb_knn else vb_glm
-    given <- list(
-      disease = as_model(disease, "disease", plain, data, exclude),
-      verification = as_model(verification, "verification", vb_glm, data, exclude)
-    )
+    given <- given_models(disease, verification, method, data, exclude)
     default <- join_formulas(right_side(formula), covariates, names(data))
     check_horizon(horizon, formula, given, method, nonignorable, reference)
     check_reference(reference, given, method, nonignorable)
-    frame <- roc_frame(formula, data, covariates, given, list(method, nonignorable), weights, cluster, reference$by)
+    frame <- roc_frame(
+      formula, data, covariates, given, list(method, nonignorable), weights, cluster, reference$by
+    )
     frame <- weigh_incomplete(frame, incomplete, outcome = if (is.null(horizon)) left_side(formula))
-    outcome <- if (is.null(horizon)) {
-      read_classes(formula, frame, levels, event)
-    } else {
-      read_horizon(formula, frame, horizon, levels, event)
-    }
+    outcome <- read_classes(formula, frame, levels, event, horizon)
     frame[names(outcome$frame)] <- outcome$frame
-    if (!identical(method, "naive")) outcome$reference <- match_reference(reference, frame, outcome)
-    implied <- if (!is.null(horizon)) horizon_method(given)
-    estimator <- choose_estimator(method %||% implied, given$disease, nonignorable, mix, outcome, frame$size)
-    if (!is.null(frame$sample$weights) && (estimator$joint || estimator$method == "knn")) {
-      refuse_weights(if (estimator$joint) "`nonignorable`" else "Method \"knn\"")
-    }
+    outcome$reference <- match_reference(reference, frame, outcome, method)
+    estimator <- choose_estimator(
+      method %||% horizon_method(horizon, given), given$disease, nonignorable, mix, outcome, frame$size
+    )
+    check_weighable(estimator, frame$sample)
     models <- choose_models(given, estimator, default, length(outcome$levels))
     models <- with_reference_variable(models, outcome$reference, estimator$method, names(frame$data))
-    if (!is.null(covariates)) warn_unused_covariates(given[names(models)])
+    warn_unused_covariates(covariates, given[names(models)])
     markers <- read_markers(right_side(formula), frame, outcome, direction)
-    selection <- if (length(models) > 0L && any(runs_checks(), vapply(models, needs_variables, NA))) {
+    selection <- if (any(runs_checks() & length(models) > 0L, vapply(models, needs_variables, NA))) {
       roc_selection(
-        markers, direction, c(models, Filter(length, given), outcome$reference$model), frame$data, frame$sample,
+        markers, direction, c(models, Filter(length, given), outcome$reference$model), frame$data,
+        frame$sample,
         outcome$codes,
         steps = any(vapply(models, is_automatic, NA))
       )
     }
     check_both_results_verified(selection$variables[names(markers)], models)
 
-    fitter <- if (is.null(horizon) || length(models) == 0L) fit_working_models else fit_horizon_models
-    fields <- fitter(models, estimator, frame, outcome, selection)
+    fields <- fit_working_models(models, estimator, frame, outcome, selection)
     selection <- fields$selection
     fields$selection <- list()
     fields <- c(fields, list(
@@ -179,7 +174,7 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
     if (estimator$optimal) fit <- with_optimal_mix(fit)
     if (runs_checks()) warn_direction(fit)
     if (!warn_single_subject(fit) && runs_checks()) fit <- with_roc_checks(fit, selection)
-    ignorable <- if (corrects_selection(fit) && !estimator$joint) list(selection)
+    ignorable <- if (all(corrects_selection(fit), !estimator$joint)) list(selection)
     with_selection(fit, frame, data, ignorable, roc_assumption(fit, selection))
   })
 }
@@ -202,8 +197,8 @@ roc_methods <- c(
 
 max_classes <- 8L
 
-# The variables of an automatic model drop no row. The `covariates` are those of a typed one where the `estimator`,
-# its method and `nonignorable`, needs a model that is not `given`. `by` names the reference.
+# The variables of an automatic model drop no row. The `covariates` are those of a typed one where the
+# `estimator`, its method and `nonignorable`, needs a model that is not `given`. `by` names the reference.
 roc_frame <- function(formula, data, covariates, given, estimator, weights, cluster, by = NULL) {
   typed <- Filter(Negate(is_automatic), given)
   linear <- (identical(estimator[[1L]], "knn") && is.null(given$disease)) ||
@@ -217,9 +212,13 @@ roc_frame <- function(formula, data, covariates, given, estimator, weights, clus
 }
 
 check_class_unused <- function(formula, formulas) {
-  timed <- intersect(vapply(surv_parts(formula), function(part) deparse1(part[[2L]]), ""), unlist(lapply(formulas, all.vars)))
+  timed <- intersect(
+    vapply(surv_parts(formula), function(part) deparse1(part[[2L]]), ""), unlist(lapply(formulas, all.vars))
+  )
   if (length(timed) > 0L) {
-    abort("bad_argument", backticked(timed), " is part of the outcome, so it cannot be a marker or a covariate.")
+    abort(
+      "bad_argument", backticked(timed), " is part of the outcome, so it cannot be a marker or a covariate."
+    )
   }
   class <- formula[[2L]]
   if (is.name(class) && as.character(class) %in% unlist(lapply(formulas, all.vars))) {
@@ -230,7 +229,16 @@ check_class_unused <- function(formula, formulas) {
   }
 }
 
-read_classes <- function(formula, frame, levels, event) {
+check_weighable <- function(estimator, sample) {
+  if (!is.null(sample$weights) && (estimator$joint || estimator$method == "knn")) {
+    refuse_weights(if (estimator$joint) "`nonignorable`" else "Method \"knn\"")
+  }
+}
+
+read_classes <- function(formula, frame, levels, event, horizon = NULL) {
+  if (!is.null(horizon)) {
+    return(read_horizon(formula, frame, horizon, levels, event))
+  }
   name <- expression_label(formula[[2L]])
   # A class that occurs only in incomplete rows must not vanish with them.
   chosen <- function() formula_value(formula, frame$source)[frame$chosen %||% TRUE]
@@ -272,7 +280,8 @@ choose_estimator <- function(method, disease, nonignorable, mix, outcome, size) 
   joint <- !isFALSE(nonignorable) && !method %in% c("full", "naive")
   list(
     method = method, mix = mixing, optimal = identical(mix, "optimal") && method == "msi",
-    joint = joint, fixed_lambda = if (joint) lambda, fallback = !chosen && method == "spe" && is.null(outcome$reference)
+    joint = joint, fixed_lambda = if (joint) lambda,
+    fallback = !chosen && method == "spe" && is.null(outcome$reference)
   )
 }
 

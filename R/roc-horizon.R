@@ -26,50 +26,72 @@ check_horizon <- function(horizon, formula, given, method, nonignorable, referen
 }
 
 # Those who ask for Kaplan and Meier's weights, and no model of the event, mean weighting alone.
-horizon_method <- function(given) {
-  if (is_constant_model(given$verification) && is.null(given$disease)) "ipw" else "spe"
+horizon_method <- function(horizon, given) {
+  if (!is.null(horizon)) {
+    if (is_constant_model(given$verification) && is.null(given$disease)) "ipw" else "spe"
+  }
 }
 
 is_constant_model <- function(model) {
   identical(model$type, "glm") && length(all.vars(model$formula)) == 0L
 }
 
-# The `codes` and `levels` of a status, whose first level is censoring, and the place of the `event`.
+# The `codes` and `levels` of a status, whose first level is censoring; the place of the `event`; and the
+# codes `before` any rows were dropped.
 read_status <- function(formula, frame, levels, event) {
   name <- expression_label(formula[[2L]])
-  values <- formula_value(formula, frame$source)
-  found <- distinct_labels(values)
-  levels <- levels %||% if (is.logical(values)) c(FALSE, TRUE) else base::levels(values)
-  numbered <- is.numeric(values) && all(found >= 0 & found %% 1 == 0) && (0 %in% found || all(found == 1))
-  if (is.null(levels) && !numbered) {
-    abort(
-      "bad_outcome", "`", name, "` holds ", quoted(found), ", so it is not clear which means censored. Code that as ",
-      "0, make it a factor's first level, or put it first in `levels`."
-    )
-  }
-  read <- function(data) read_outcome(formula_value(formula, data), name, levels %||% union(0, found))
+  levels <- levels %||% status_levels(formula_value(formula, frame$source), name)
+  read <- function(data) read_outcome(formula_value(formula, data), name, levels)
   status <- read(frame$data)
   if (anyNA(status$codes)) abort("bad_outcome", "`", name, "` is blank in some rows. Remove them.")
-  causes <- status$levels[-1L]
-  quiet <- grepl(paste0("^(", graded_words[[1L]], ")\\b"), label_key(status$levels))
-  if (is.factor(values) && identical(levels, base::levels(values)) && !quiet[[1L]] && any(quiet)) {
-    warn(
-      "status_coding", "`", name, "` has ", quoted(status$levels[quiet]), " as an event, and \"", status$levels[[1L]],
-      "\" as censoring, because that is its first level. Put censoring first."
-    )
-  }
-  place <- if (is.null(event)) 1L else match(as.character(event), causes)
-  if (length(causes) == 0L || length(place) != 1L || is.na(place)) {
-    abort("unknown_level", "`event` must be one of the events in `", name, "`, which has ", if (length(causes) > 0L) quoted(causes) else "none", ".")
-  }
-  if (is.null(event) && length(causes) > 1L) {
-    inform("first_event", "The event is \"", causes[[1L]], "\", and ", quoted(causes[-1L]), " competes with it. For another, use `event`.")
-  }
-  c(status, list(event = place + 1L, name = name, before = if (!is.null(frame$before)) read(frame$before$data)$codes))
+  before <- if (!is.null(frame$before)) read(frame$before$data)$codes
+  c(status, list(event = 1L + choose_event(event, status$levels[-1L], name), name = name, before = before))
 }
 
-# What read_classes() gives, with each row's `exits` and `times`, the fit's field `horizon`, and what the `frame`
-# could not know of the unverified.
+# Without a 0, Surv() would take 1 as censored, and a list of causes would not.
+status_levels <- function(values, name) {
+  if (is.factor(values)) {
+    quiet <- grepl(paste0("^(", graded_words[[1L]], ")\\b"), label_key(levels(values)))
+    if (!quiet[[1L]] && any(quiet)) {
+      warn(
+        "status_coding", "`", name, "` has ", quoted(levels(values)[quiet]), " as an event, and \"",
+        levels(values)[[1L]], "\" as censoring, because that is its first level. Put censoring first."
+      )
+    }
+    return(levels(values))
+  }
+  found <- distinct_labels(values)
+  if (is.logical(values)) {
+    return(c(FALSE, TRUE))
+  }
+  if (!is.numeric(values) || !all(found >= 0, found %% 1 == 0, 0 %in% found | found == 1)) {
+    abort(
+      "bad_outcome", "`", name, "` holds ", quoted(found), ", so it is not clear which means censored. Code ",
+      "that as 0, make it a factor's first level, or put it first in `levels`."
+    )
+  }
+  union(0, found)
+}
+
+choose_event <- function(event, causes, name) {
+  place <- match(as.character(event %||% causes[1L]), causes)
+  if (length(place) != 1L || is.na(place)) {
+    abort(
+      "unknown_level", "`event` must be one of the events in `", name, "`, which has ",
+      if (length(causes) > 0L) quoted(causes) else "none", "."
+    )
+  }
+  if (is.null(event) && length(causes) > 1L) {
+    inform(
+      "first_event", "The event is \"", causes[[1L]], "\", and ", quoted(causes[-1L]),
+      " competes with it. For another, use `event`."
+    )
+  }
+  place
+}
+
+# What read_classes() gives, with each row's `exits` and `times`, the fit's field `horizon`, and what the
+# `frame` could not know of the unverified.
 read_horizon <- function(formula, frame, horizon, levels, event) {
   response <- read_surv(formula)
   times <- read_times(response, frame$data, discrete = TRUE, tie = FALSE)$exit
@@ -80,15 +102,20 @@ read_horizon <- function(formula, frame, horizon, levels, event) {
   exits[times > horizon | (times == horizon & exits == 0L)] <- 3L
   counts <- stats::setNames(count_codes(exits + 1L, 4L, frame$sample$counts), horizon_exits)
   time <- expression_label(response$exit[[2L]])
-  if (counts[["case"]] == 0 || (counts[["reached"]] == 0 && (counts[["censored"]] > 0 || counts[["competing"]] == 0))) {
+  unfollowed <- counts[["reached"]] == 0 && (counts[["censored"]] > 0 || counts[["competing"]] == 0)
+  if (counts[["case"]] == 0 || unfollowed) {
     abort(
-      c("bad_horizon", "empty_class"), "Nobody ", if (counts[["case"]] == 0) "has the event by" else "is followed to",
+      c("bad_horizon", "empty_class"), "Nobody ",
+      if (counts[["case"]] == 0) "has the event by" else "is followed to",
       " the `horizon` of ", format_number(horizon, 7L), ". `", time, "` runs from ",
-      enumerate(vapply(range(times), format_number, ""), last = "to"), ": check that both are in the same unit."
+      enumerate(vapply(range(times), format_number, ""), last = "to"),
+      ": check that both are in the same unit."
     )
   }
   label <- status$levels[[status$event]]
-  name <- paste(if (grepl("^([0-9]+|TRUE)$", label)) "event" else label, "by time", format_number(horizon, 7L))
+  name <- paste(
+    if (grepl("^([0-9]+|TRUE)$", label)) "event" else label, "by time", format_number(horizon, 7L)
+  )
   codes <- c(NA, 2L, 1L, 1L)[exits + 1L]
   clusters <- frame$sample$clusters
   list(
@@ -118,7 +145,7 @@ censored_lost <- function(frame, censored) {
   }
 }
 
-# As fit_working_models(), which it stands in for.
+# What fit_working_models() returns.
 fit_horizon_models <- function(models, estimator, frame, outcome, selection) {
   if (!is.null(selection)) selection$units <- NULL
   ranking <- call_core("roc_rank", list(
@@ -131,7 +158,9 @@ fit_horizon_models <- function(models, estimator, frame, outcome, selection) {
   } else if (model$type == "known") {
     horizon$known <- prepare_model(model, "verification", frame, outcome)$columns[[1L]]
     if (any(horizon$known[!is.na(outcome$codes)] == 0)) {
-      abort("bad_probability", "`verification` gives a subject with a known outcome no chance of it. Correct it.")
+      abort(
+        "bad_probability", "`verification` gives a subject with a known outcome no chance of it. Correct it."
+      )
     }
   } else if (!is_constant_model(model)) {
     horizon$censoring <- prepare_model(model, "verification", frame, outcome)
@@ -143,11 +172,16 @@ fit_horizon_models <- function(models, estimator, frame, outcome, selection) {
     sample = frame$sample, classes = outcome$codes, class_count = 2L, method = estimator$method, mix = 1,
     joint = FALSE, horizon = horizon
   ))
-  working <- Map(models, c(disease = "outcome", verification = "censoring")[names(models)], f = function(own, part) {
-    list(type = own$type, formula = portable_formula(own$formula, names(frame$data)), chosen = horizon[[part]]$chosen)
+  parts <- c(disease = "outcome", verification = "censoring")[names(models)]
+  working <- Map(models, parts, f = function(own, part) {
+    list(
+      type = own$type, formula = portable_formula(own$formula, names(frame$data)),
+      chosen = horizon[[part]]$chosen
+    )
   })
   list(
-    weighting = found$weighting, working = working, mix = 1, effective_size = class_sizes(found, outcome$levels),
+    weighting = found$weighting, working = working, mix = 1,
+    effective_size = class_sizes(found, outcome$levels),
     largest_weight = 1 / min(found$smallest_verified_chances), selection = selection
   )
 }
@@ -162,6 +196,10 @@ with_horizon_checks <- function(fit, selection) {
   horizon <- fit$weighting$horizon
   selection$units <- NULL
   unreached <- find_unchosen(selection)
+  # Fitted chances tell a region that nobody reached from one that lies on a rule's floor.
+  if (length(unreached$regions) > 0L) {
+    unreached <- find_unchosen(with_chances(choose_chances(selection, NULL)))
+  }
   fit$unreached <- unreached$regions
   reached <- fit$horizon$counts[["reached"]]
   stranded <- horizon$followed$stranded
@@ -169,13 +207,17 @@ with_horizon_checks <- function(fit, selection) {
     overlap_check(unreached, fit$size, "Choose an earlier `horizon`, or leave them out with `subset`."),
     check_row(
       "Subjects followed to the horizon", reached, NA, reached >= horizon_limits[["reached"]],
-      paste0("Only ", count_of(reached, "subject"), " reached the `horizon`, too few to stand for the censored. Choose an earlier one."),
+      paste0(
+        "Only ", count_of(reached, "subject"),
+        " reached the `horizon`, too few to stand for the censored. Choose an earlier one."
+      ),
       "late_horizon"
     ),
     check_row(
       "Share whose like never reach the horizon", stranded, NA, stranded <= horizon_limits[["stranded"]],
       paste0(
-        "About ", format_percent(stranded), " of the subjects were free of events when follow-up all but ended for ",
+        "About ", format_percent(stranded),
+        " of the subjects were free of events when follow-up all but ended for ",
         "those like them, so their outcomes are extrapolated. Choose an earlier `horizon`."
       ),
       "late_horizon"
@@ -184,16 +226,17 @@ with_horizon_checks <- function(fit, selection) {
       selection[c("type", "chances")] <- list("known", horizon$known)
       total_weight_check(selection, "verification")
     } else if (!is_automatic(fit$working$verification)) {
-      censoring_check(fit, selection)
+      censoring_check(fit)
     }
   )
   fit
 }
 
 # A typed model of censoring, or none, against the automatic one.
-censoring_check <- function(fit, selection) {
+censoring_check <- function(fit) {
   own <- fit$weighting$horizon
-  automatic <- c(own[intersect(c("ranking", "exits", "outcome"), names(own))], list(censoring = automatic_chances(fit_selection(fit)[c("sample", "codes", "variables")])))
+  automatic <- own[intersect(c("ranking", "exits", "outcome"), names(own))]
+  automatic$censoring <- automatic_chances(fit_selection(fit)[c("sample", "codes", "variables")])
   other <- with_models(fit, horizon = automatic)
   df <- max(length(automatic$censoring$names) - max(length(own$censoring$names), 1L), 1L)
   test <- chi_squared_test(max(2 * (other$weighting$horizon$followed$gain - own$followed$gain), 0), df)
@@ -201,8 +244,10 @@ censoring_check <- function(fit, selection) {
   check_row(
     "Fit of the censoring model", test$statistic, test$p.value, shift < least_shift,
     paste0(
-      "`verification` does not describe who was censored (p ", format_p(test$p.value), "), and the automatic model ",
-      "moves the result by ", in_errors(shift), ". Leave it out, and list the other variables in `covariates`."
+      "`verification` does not describe who was censored (p ", format_p(test$p.value),
+      "), and the automatic model ",
+      "moves the result by ", in_errors(shift),
+      ". Leave it out, and list the other variables in `covariates`."
     )
   )
 }
@@ -218,13 +263,21 @@ horizon_facts <- function(fit) {
   c(
     Horizon = paste0(
       counts[[2L]], " with ", horizon$status, " = ", horizon$event, "; ",
-      if (length(horizon$competing) > 0L) paste0(counts[[3L]], " with ", enumerate(horizon$competing, last = "or"), ", as controls; "),
-      counts[[4L]], " free of events; ", counts[[1L]], " censored before it (", horizon$status, " = ", horizon$censored, ")"
+      if (length(horizon$competing) > 0L) {
+        paste0(counts[[3L]], " with ", enumerate(horizon$competing, last = "or"), ", as controls; ")
+      },
+      counts[[4L]], " free of events; ", counts[[1L]], " censored before it (", horizon$status, " = ",
+      horizon$censored, ")"
     ),
-    Events = if (!is.null(fit$working$disease)) paste("proportional hazards,", describe_hazard(fit$working$disease)),
+    Events = if (!is.null(fit$working$disease)) {
+      paste("proportional hazards,", describe_hazard(fit$working$disease))
+    },
     Censoring = if (!is.null(model)) {
       by_strata <- model$type != "known" && !is_constant_model(model)
-      paste0(if (model$type != "known") "Kaplan-Meier", if (by_strata) " in strata of its hazard, ", if (!is_constant_model(model)) describe_hazard(model))
+      paste0(
+        if (model$type != "known") "Kaplan-Meier", if (by_strata) " in strata of its hazard, ",
+        if (!is_constant_model(model)) describe_hazard(model)
+      )
     }
   )
 }
@@ -232,7 +285,11 @@ horizon_facts <- function(fit) {
 horizon_assumption <- function(fit) {
   model <- fit$working$verification
   if (model$type == "known") {
-    return(paste0("`", deparse1(model$formula[[2L]]), "` is the chance of being followed until the event or the horizon"))
+    return(
+      paste0(
+        "`", deparse1(model$formula[[2L]]), "` is the chance of being followed until the event or the horizon"
+      )
+    )
   }
   names <- unique(unlist(lapply(model_formulas(fit$working), all.vars)))
   paste0(
@@ -251,28 +308,40 @@ horizon_sentences <- function(fit) {
   model <- fit$working$verification
   regression <- function(model) {
     paste(
-      if (is_automatic(model)) "penalised proportional hazards regression, in a form chosen from the data, on" else "proportional hazards regression on",
+      if (is_automatic(model)) {
+        "penalised proportional hazards regression, in a form chosen from the data, on"
+      } else {
+        "proportional hazards regression on"
+      },
       list_all(all.vars(model$formula)) %||% "a constant"
     )
   }
   c(
     paste0(
-      "A case had the event (", horizon$status, " = ", horizon$event, ") at or before time ", format_number(horizon$time, 7L),
+      "A case had the event (", horizon$status, " = ", horizon$event, ") at or before time ",
+      format_number(horizon$time, 7L),
       ", and a control had not",
-      if (length(horizon$competing) > 0L) paste0("; those with a competing event (", list_all(horizon$competing), ") were controls"), "."
+      if (length(horizon$competing) > 0L) {
+        paste0("; those with a competing event (", list_all(horizon$competing), ") were controls")
+      },
+      "."
     ),
     switch(fit$method,
       full = "Nobody was censored before then.",
       naive = "Those censored before then were left out, with no correction.",
       paste0(
-        "Since ", format_count(horizon$counts[["censored"]]), " were censored before then, we weighted the others by the ",
+        "Since ", format_count(horizon$counts[["censored"]]),
+        " were censored before then, we weighted the others by the ",
         "inverse of their chance of staying under follow-up, which was ",
         if (model$type == "known") {
           paste("taken as known from", list_all(all.vars(model$formula)))
         } else if (is_constant_model(model)) {
           "estimated by the Kaplan-Meier method"
         } else {
-          paste("estimated by the Kaplan-Meier method within strata of the hazard of censoring, from", regression(model))
+          paste(
+            "estimated by the Kaplan-Meier method within strata of the hazard of censoring, from",
+            regression(model)
+          )
         },
         "."
       )
@@ -280,7 +349,8 @@ horizon_sentences <- function(fit) {
     if (fit$method == "spe") {
       paste0(
         "To make the estimator doubly robust, we added each subject's predicted risk",
-        if (model$type != "known") ", updated for as long as it was followed", ", from ", regression(fit$working$disease), "."
+        if (model$type != "known") ", updated for as long as it was followed", ", from ",
+        regression(fit$working$disease), "."
       )
     }
   )

@@ -142,11 +142,18 @@ method_label <- function(fit) {
 describe_method <- function(fit) {
   if (!is_corrected(fit)) {
     weighted <- fit[["selection"]]$weighted
-    return(if (fit$method == "full" && length(weighted) > 0L) paste("weighted by", enumerate(weighted)) else roc_methods[[fit$method]])
+    return(
+      if (fit$method == "full" && length(weighted) > 0L) {
+        paste("weighted by", enumerate(weighted))
+      } else {
+        roc_methods[[fit$method]]
+      }
+    )
   }
   paste(collapse = " ", c(
     "corrected", if (!is.null(fit[["horizon"]])) "for censoring",
     if (corrects_selection(fit)) c("by", method_label(fit), if (!is.null(fit[["reference"]])) "and"),
-    if (!is.null(fit$working$lambda)) "(non-ignorable)", if (!is.null(fit[["reference"]])) "for the reference's errors"
+    if (!is.null(fit$working$lambda)) "(non-ignorable)",
+    if (!is.null(fit[["reference"]])) "for the reference's errors"
   ))
 }

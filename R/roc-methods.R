@@ -63,7 +63,11 @@ roc_facts <- function(fit) {
       "\"", fit$direction, "\", markers ", if (fit$direction == "<") "rise" else "fall", " with the class"
     ),
     Reference = if (!is.null(fit$arguments[["reference"]])) {
-      if (is.null(fit[["reference"]])) "taken as true, without its rates" else describe_rates(fit$reference$table)
+      if (is.null(fit[["reference"]])) {
+        "taken as true, without its rates"
+      } else {
+        describe_rates(fit$reference$table)
+      }
     },
     if (timed) horizon_facts(fit),
     Disease = if (!timed && !is.null(fit$working$disease)) describe_model(fit$working$disease),

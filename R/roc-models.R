@@ -22,8 +22,15 @@ choose_models <- function(given, estimator, default, class_count) {
   models
 }
 
-warn_unused_covariates <- function(given) {
-  if (length(given) > 0L && all(lengths(given) > 0L)) {
+given_models <- function(disease, verification, method, data, exclude) {
+  list(
+    disease = as_model(disease, "disease", if (identical(method, "knn")) vb_knn else vb_glm, data, exclude),
+    verification = as_model(verification, "verification", vb_glm, data, exclude)
+  )
+}
+
+warn_unused_covariates <- function(covariates, given) {
+  if (!is.null(covariates) && length(given) > 0L && all(lengths(given) > 0L)) {
     warn(
       "unused", "`covariates` has no effect, because every working model is given. Put them in those models."
     )

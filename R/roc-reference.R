@@ -16,7 +16,8 @@ check_reference <- function(reference, given, method, nonignorable) {
     abort("bad_argument", "Say which column names each subject's reference, with `vb_rates(by = )`.")
   }
   refuse_together("reference", c(
-    `\`nonignorable\`` = !isFALSE(nonignorable), `\`vb_known()\` as \`disease\`` = identical(given$disease$type, "known"),
+    `\`nonignorable\`` = !isFALSE(nonignorable),
+    `\`vb_known()\` as \`disease\`` = identical(given$disease$type, "known"),
     `nearest neighbours` = "knn" %in% c(method, given$disease$type)
   ))
 }
@@ -25,16 +26,17 @@ check_reference <- function(reference, given, method, nonignorable) {
 refuse_together <- function(argument, others) {
   if (any(others)) {
     abort(
-      c("not_supported", "bad_argument"), "`", argument, "` cannot be used with ", enumerate(names(others)[others]),
+      c("not_supported", "bad_argument"), "`", argument, "` cannot be used with ",
+      enumerate(names(others)[others]),
       ". Leave one out."
     )
   }
 }
 
-# The rates as they apply to the rows: their `table`, `by`, what the `core` takes, and, if everyone's reference is
-# known, the `model` that brings it to the working models.
-match_reference <- function(reference, frame, outcome) {
-  if (is.null(reference)) {
+# The rates as they apply to the rows: their `table`, `by`, what the `core` takes, and, if everyone's
+# reference is known, the `model` that brings it to the working models.
+match_reference <- function(reference, frame, outcome, method) {
+  if (is.null(reference) || identical(method, "naive")) {
     return(NULL)
   }
   if (length(outcome$levels) != 2L) {
@@ -58,12 +60,15 @@ match_reference <- function(reference, frame, outcome) {
   matched <- match_rates(reference, by, take_rows(frame$data, which(known)))
   table <- matched$table
   core <- c(matched$rows, list(
-    codes = replace(rep(NA_integer_, length(known)), known, matched$codes), values = table$value, sizes = table$of,
+    codes = replace(rep(NA_integer_, length(known)), known, matched$codes), values = table$value,
+    sizes = table$of,
     variances = ifelse(is.finite(table$of), binomial_variance(round(table$value * table$of), table$of), 0)
   ))
   if (!all(known)) {
     shares <- prop.table(count_codes(core$codes[verified], max(matched$codes), frame$sample$counts[verified]))
-    core$pooled <- vapply(matched$rows[c("sensitivity", "specificity")], function(rows) sum(shares * table$value[rows]), 0)
+    core$pooled <- vapply(
+      matched$rows[c("sensitivity", "specificity")], function(rows) sum(shares * table$value[rows]), 0
+    )
   }
   refuted <- refute_rates(core, frame$sample, outcome$codes)
   if (refuted$p.value < refuting_level) {
@@ -72,7 +77,9 @@ match_reference <- function(reference, frame, outcome) {
       " Check the rates, and the order of `levels`."
     )
   }
-  list(table = table, by = by, core = core, model = if (all(known) && max(matched$codes) > 1L) list(vb_auto(by)))
+  list(
+    table = table, by = by, core = core, model = if (all(known) && max(matched$codes) > 1L) list(vb_auto(by))
+  )
 }
 
 # A label's probability means nothing without its reference, so automatic models get that too.
@@ -92,9 +99,10 @@ with_reference_variable <- function(models, reference, method, columns) {
   models
 }
 
-# In any group, the share of positive labels lies between one less the specificity and the sensitivity. This tests
-# each reference, within the groups of any `other` axis, with a counted rate at its kinder limit. A cluster counts
-# once. Returns the least `p.value` after Bonferroni's rule, with its `share`, `size`, and the `rate`'s place.
+# In any group, the share of positive labels lies between one less the specificity and the sensitivity. This
+# tests each reference, within the groups of any `other` axis, with a counted rate at its kinder limit. A
+# cluster counts once. Returns the least `p.value` after Bonferroni's rule, with its `share`, `size`, and the
+# `rate`'s place.
 refute_rates <- function(core, sample, classes, other = NULL) {
   axes <- c(list(list(codes = pmax(core$codes, 1L, na.rm = TRUE), labels = core$sensitivity)), other)
   cells <- tally_cells(axes, sample, classes, as.double(classes %in% 2L))
@@ -115,7 +123,8 @@ refute_rates <- function(core, sample, classes, other = NULL) {
 describe_refutation <- function(refuted, table, levels, where = NULL) {
   rate <- table[refuted$rate, ]
   paste0(
-    "The data refute `reference` (", describe_rates(rate), "): it labelled ", format_percent(refuted$share), " of ",
+    "The data refute `reference` (", describe_rates(rate), "): it labelled ", format_percent(refuted$share),
+    " of ",
     count_of(refuted$size, "subject"), where, " as \"", levels[[1L + (rate$kind == "sensitivity")]],
     "\", which is more than it would if they all were (p ", format_p(refuted$p.value), ")."
   )
@@ -126,7 +135,9 @@ rates_check <- function(fit) {
   weighting <- fit$weighting
   tests <- lapply(fit$markers, function(marker) {
     cuts <- unique(marker_quantiles(marker, fit$sample, c(0.1, 0.3, 0.7, 0.9)))
-    refute_rates(weighting$reference, fit$sample, weighting$classes, list(list(shares = marker$values, cuts = cuts)))
+    refute_rates(
+      weighting$reference, fit$sample, weighting$classes, list(list(shares = marker$values, cuts = cuts))
+    )
   })
   name <- names(which.min(vapply(tests, `[[`, 0, "p.value")))
   test <- tests[[name]]
@@ -143,7 +154,8 @@ rates_check <- function(fit) {
 check_classes_left <- function(found, outcome) {
   if (!has_volume(found)) {
     abort(
-      c("refuted_rates", "not_identified"), "At the rates of `reference`, its errors could account for every label \"",
+      c("refuted_rates", "not_identified"),
+      "At the rates of `reference`, its errors could account for every label \"",
       outcome$levels[[which.min(found$totals)]], "\", so that class may be empty. Check the rates."
     )
   }
@@ -152,7 +164,8 @@ check_classes_left <- function(found, outcome) {
 reference_sentences <- function(fit) {
   c(
     paste0(
-      "We allowed for errors of the reference standard (", describe_rates(fit$reference$table), ") by replacing each ",
+      "We allowed for errors of the reference standard (", describe_rates(fit$reference$table),
+      ") by replacing each ",
       "label with the value whose mean is that of the true class."
     ),
     if (!is.null(fit$reference$by)) {
@@ -161,8 +174,8 @@ reference_sentences <- function(fit) {
   )
 }
 
-# The first marker's AUC as each rate that is not surely 1 moves alone, from half as far again below 1 up to 1. A rate
-# that the data refute has none.
+# The first marker's AUC as each rate that is not surely 1 moves alone, from half as far again below 1 up to
+# 1. A rate that the data refute has none.
 rates_table <- function(fit, level) {
   if (is.null(fit[["reference"]])) {
     abort("bad_argument", "`type = \"rates\"` needs a fit with `reference`.")
@@ -172,11 +185,13 @@ rates_table <- function(fit, level) {
   if (length(moving) == 0L) moving <- seq_along(core$values)
   at <- function(rate, value) {
     core$values[[rate]] <- value
-    core[c("sizes", "variances")] <- list(replace(fit$reference$table$of, rate, Inf), replace(core$variances, rate, 0))
+    core$variances[[rate]] <- 0
     fit$weighting$reference <- core
     possible <- all(core$values[core$sensitivity] + core$values[core$specificity] > 1) &&
       refute_rates(core, fit$sample, fit$weighting$classes)$p.value >= refuting_level
-    found <- if (possible) tryCatch(quietly(vb_vus(fit, level = level)), veribias_not_identified = function(e) NULL)
+    found <- if (possible) {
+      tryCatch(quietly(vb_vus(fit, level = level)), veribias_not_identified = function(error) NULL)
+    }
     vapply(c("estimate", "conf.low", "conf.high"), function(name) c(found[[name]], NA_real_)[[1L]], 0)
   }
   fit <- with_markers(fit, 1L)
@@ -184,7 +199,9 @@ rates_table <- function(fit, level) {
   do.call(rbind, lapply(moving, function(rate) {
     values <- seq(max(1 - max(1.5 * (1 - core$values[[rate]]), 0.02), 0.01), 1, length.out = 13L)
     data.frame(
-      rate = paste0(upper_first(table$kind[[rate]]), if (!is.na(table$group[[rate]])) paste(" of", table$group[[rate]])),
+      rate = paste0(
+        upper_first(table$kind[[rate]]), if (!is.na(table$group[[rate]])) paste(" of", table$group[[rate]])
+      ),
       given = core$values[[rate]], value = values, t(vapply(values, at, double(3L), rate = rate))
     )
   }))
@@ -197,7 +214,8 @@ plot_rates <- function(table, fit, ...) {
   colour <- plot_colours(1L)
   for (panel in panels) {
     new_canvas(list(
-      x = range(panel$value), y = range(table[c("conf.low", "estimate", "conf.high")], na.rm = TRUE), las = 1L,
+      x = range(panel$value), y = range(table[c("conf.low", "estimate", "conf.high")], na.rm = TRUE),
+      las = 1L,
       xlab = paste(panel$rate[[1L]], "(dashes: as given)"), ylab = paste("AUC of", names(fit$markers)[[1L]])
     ), ...)
     draw_ribbon(panel$value, panel$conf.low, panel$conf.high, colour)

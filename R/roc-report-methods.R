@@ -62,7 +62,8 @@ verification_sentence <- function(fit, methods) {
     naive = "Only the verified subjects were used, with no correction for verification bias.",
     paste0(
       "Since the class was verified in only some subjects, we corrected for verification bias, with the ",
-      "estimator known as ", sub("\\)$", "; ", lower_first(methods[[fit$method]])), roc_source(fit)[["cited"]], ")."
+      "estimator known as ", sub("\\)$", "; ", lower_first(methods[[fit$method]])),
+      roc_source(fit)[["cited"]], ")."
     )
   )
 }

@@ -20,7 +20,11 @@ study_flow.vb_roc <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   list(
     group = group,
     truth = coded_factor(fit$weighting$classes, paste(fit$outcome, "=", fit$levels)),
-    words = if (is.null(fit[["horizon"]])) c("Verified", "Not verified") else c("Of known outcome", "Censored"),
+    words = if (is.null(fit[["horizon"]])) {
+      c("Verified", "Not verified")
+    } else {
+      c("Of known outcome", "Censored")
+    },
     hidden = all.vars(fit$arguments$formula[[2L]])
   )
 }
@@ -76,7 +80,10 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
   methods <- roc_method_words[if (fit$method == "full") 0L else TRUE]
   uncorrected <- uncorrected_words(fit)
   if (!has_plain_classes(fit)) {
-    methods <- c(methods[names(methods) %in% c("spe", "ipw", if (is.null(fit[["horizon"]])) c("msi", "fi"))], naive = uncorrected[[1L]])
+    methods <- c(
+      methods[names(methods) %in% c("spe", "ipw", if (is.null(fit[["horizon"]])) c("msi", "fi"))],
+      naive = uncorrected[[1L]]
+    )
     if (fit$method == "full") methods <- c(full = "Corrected for the reference's errors", methods)
   }
   if (!is.null(fit$working$lambda)) methods[["spe"]] <- "Pseudo doubly robust (PDR)"

@@ -3,6 +3,11 @@
 # Returns the fit's fields `weighting` (for the core), `working`, `mix`, `effective_size`,
 # `largest_weight` and, under IPW and SPE, `blind_sizes`; and the `selection` with its chances.
 fit_working_models <- function(models, estimator, frame, outcome, selection) {
+  fit <- if (is.null(outcome$horizon) || length(models) == 0L) fit_class_models else fit_horizon_models
+  fit(models, estimator, frame, outcome, selection)
+}
+
+fit_class_models <- function(models, estimator, frame, outcome, selection) {
   # Imputation needs no chances, but its intervals allow for what they could have missed.
   hidden <- is_automatic(models$disease) && is.null(models$verification)
   if (hidden) models$verification <- models$disease
@@ -18,7 +23,11 @@ fit_working_models <- function(models, estimator, frame, outcome, selection) {
   if (!is.null(models$verification)) {
     selection <- choose_chances(selection, models$verification, frame$data, "verification")
     joined <- estimator$joint && is_automatic(models$verification)
-    weighting$verification <- if (joined) joint_verification(selection, models$verification) else selection$model
+    weighting$verification <- if (joined) {
+      joint_verification(selection, models$verification)
+    } else {
+      selection$model
+    }
   }
   if (length(models) == 0L && is.null(weighting$reference)) {
     if (estimator$method == "naive") weighting <- naive_weighting(weighting)
@@ -43,7 +52,8 @@ fit_working_models <- function(models, estimator, frame, outcome, selection) {
   fields <- list(
     weighting = found$weighting, working = working, mix = estimator$mix,
     effective_size = class_sizes(found, outcome$levels),
-    largest_weight = 1, selection = if (is.null(found$selection)) selection else with_chances(selection, found$selection)
+    largest_weight = 1,
+    selection = if (is.null(found$selection)) selection else with_chances(selection, found$selection)
   )
   if (estimator$joint) check_joint_model(working) else check_separate_models(working)
   if (found$weighting$method %in% c("ipw", "spe")) {
@@ -203,7 +213,8 @@ check_chances <- function(found, fields, method) {
   if (method == "ipw" && found$chances[[1L]] < 1e-7) check_everyone_represented(fields$working)
   # An automatic model can dip that low by chance, and the checks say more exactly when it matters.
   sizes <- fields$effective_size
-  if (found$chances[[1L]] >= low_chance || min(sizes) >= ample_size || is_automatic(fields$working$verification)) {
+  ample <- found$chances[[1L]] >= low_chance || min(sizes) >= ample_size
+  if (ample || is_automatic(fields$working$verification)) {
     return(invisible())
   }
   warn(

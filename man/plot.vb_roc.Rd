@@ -39,8 +39,9 @@ autoplot.vb_roc(
 
 \item{y}{Further fits whose curves to overlay: one, or a list, whose names go into the legend.}
 
-\item{type}{\code{"roc"}; \code{"weights"} for the subjects' weights along the marker; or \code{"flow"} for who was
-tested, verified and found in each class.}
+\item{type}{\code{"roc"}; \code{"weights"} for the subjects' weights along the marker; \code{"flow"} for who was
+tested, verified and found in each class; or, in \code{plot()} of a fit with \code{reference}, \code{"rates"} for the
+AUC as each rate moves.}
 
 \item{cuts}{One set of cuts at which to draw the accuracy with its joint confidence region.}
 
@@ -63,7 +64,8 @@ view in \code{\link[graphics:persp]{graphics::persp()}}.}
 \item{concave}{Let the band assume that risk rises with the marker, as its caption says? See \code{\link[=vb_curve]{vb_curve()}}.}
 }
 \value{
-\code{plot()} returns \code{x} invisibly, or a plotly widget. \code{autoplot()} returns a ggplot.
+\code{plot()} returns \code{x} invisibly, a plotly widget, or for \code{"rates"} the table drawn.
+\code{autoplot()} returns a ggplot.
 }
 \description{
 For two classes, \code{plot()} draws each marker's curve, with the naive one dashed. For three it draws

@@ -21,7 +21,9 @@ vb_roc(
   unverified = NULL,
   event = NULL,
   incomplete = c("drop", "weight"),
-  ignore = NULL
+  ignore = NULL,
+  reference = NULL,
+  horizon = NULL
 )
 }
 \arguments{
@@ -76,6 +78,12 @@ also \code{"weight"} the others by their chance of being complete. See \link{vb_
 
 \item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
 left-out columns must pass over; \code{TRUE} for all.}
+
+\item{reference}{For two classes, the sensitivity and specificity of a reference standard that errs, from
+\code{\link[=vb_rates]{vb_rates()}}. Method \code{"naive"} leaves them out.}
+
+\item{horizon}{With \code{Surv(time, status)} on the left of \code{formula}, the time by which the event makes a
+case.}
 }
 \value{
 A fit of class \code{vb_roc}; see \code{\link[=summary.vb_roc]{summary.vb_roc()}} for its methods. The fields \code{method},
@@ -107,8 +115,8 @@ Each correction assumes that, given the variables in its models, being verified 
 the class. \code{nonignorable} relaxes that. If everyone is verified, every method gives the full-data
 answer. A row that lacks a marker, or a variable of a typed model, is dropped from all models with a
 message, even if the method does not use that model, so that methods can be compared. A gap in any other
-variable counts as a value of its own. \link{vb_selection} describes rules of referral, patients with several rows,
-incomplete rows and surveys.
+variable counts as a value of its own. \link{vb_selection} describes rules of referral, patients with several
+rows, incomplete rows and surveys.
 }
 
 \section{Checks}{
@@ -137,11 +145,37 @@ robust (PDR) estimator, which needs both models to be right. The data inform lam
 the form of the models, and often weakly: see \code{\link[=vb_tipping]{vb_tipping()}} and \code{vignette("nonignorable")}.
 }
 
+\section{A reference that errs}{
+
+With \code{reference = vb_rates()}, the class is taken as the label that a reference gave, and its errors are
+undone in the class weights. This assumes that, given the true class, each reference errs at its rates
+whatever the marker and covariates. Counted rates widen the intervals. Rates that cannot give the labels
+seen are refused, and \code{plot(fit, type = "rates")} shows how the AUC moves with them. The working models are
+of the labels. If \code{by} is known for everyone it joins the automatic ones; if not, only \code{"spe"} and \code{"ipw"}
+can be used, and both need the verification model to be right. See \code{vignette("imperfect-reference")}.
+}
+
+\section{An event by a horizon}{
+
+With \code{Surv(time, status) ~ marker} and \code{horizon}, a case has the event at or before that time. Those free
+of it then, or with a competing event, are controls. Those censored earlier are unverified. The first level
+of \code{status}, or 0, is censoring, and \code{event} names the cause, by default the next level.
+
+\code{verification} is then a proportional hazards model of censoring. It sorts subjects into strata, within
+which the chance of staying under follow-up is Kaplan and Meier's. \code{disease} is such a model of each kind
+of event, by which \code{"spe"} uses the time that the censored were seen to survive. \code{verification = ~ 1} gives
+plain Kaplan-Meier weights, and makes \code{"ipw"} the default. \code{\link[=vb_known]{vb_known()}} takes each subject's chance of
+being followed until its event or the horizon. There is a warning if too few reach the horizon. See
+\code{vignette("horizon")}.
+}
+
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 summary(fit)
 vb_accuracy(fit, cuts = c(1, 3))
 plot(fit, cuts = c(1, 3))
+
+vb_roc(Surv(time, status) ~ bili, survival::pbc, horizon = 1826, event = 2, ignore = TRUE)
 }
 \references{
 To Duc, K. \emph{Statistical Evaluation of Diagnostic Tests under Verification Bias}. PhD thesis,

@@ -5,7 +5,9 @@
 # covariate and `marker` a test for the event. The other columns are covariates.
 design_cohorts <- local({
   cohort <- function(data, time, cause, event, exposure, marker, covariates) {
-    rows <- cbind(data.frame(time, cause, event = 1 * event, exposure = 1 * exposure, marker), data[covariates])
+    rows <- cbind(
+      data.frame(time, cause, event = 1 * event, exposure = 1 * exposure, marker), data[covariates]
+    )
     rows[stats::complete.cases(rows) & time > 0, ]
   }
   rotterdam <- survival::rotterdam
@@ -46,8 +48,8 @@ design_cohorts <- local({
   )
 })
 
-# Rules see the `guides`, a data frame whose first column matters most, and the covariates `others`. Each gives
-# how far a subject is referred, from 0 to 1.
+# Rules see the `guides`, a data frame whose first column matters most, and the covariates `others`. Each
+# gives how far a subject is referred, from 0 to 1.
 design_rules <- local({
   centile <- function(x) (rank(xtfrm(x)) - 0.5) / length(x)
   high <- function(x, share = stats::runif(1, 0.2, 0.5)) {
@@ -107,7 +109,9 @@ design_truth <- function(population, family) {
     logistic = , cox = flip(full, stats::runif(1, 0.65, 0.95), stats::runif(1, 0.8, 0.97)),
     ifelse(full > 0 & stats::runif(length(full)) < stats::runif(2, 0.05, 0.25)[pmax(full, 1)], 3 - full, full)
   )
-  cbind(population, full, record, guide = if (family %in% c("hazards", "cuminc")) population$marker else record)
+  cbind(
+    population, full, record, guide = if (family %in% c("hazards", "cuminc")) population$marker else record
+  )
 }
 
 # Returns the `data`, with the columns `truth`, `full` and `chance`; the `population`; and the `settings`.
@@ -134,8 +138,8 @@ design_horizon <- function(population) {
   unname(stats::quantile(population$time[population$cause == 1], stats::runif(1, 0.4, 0.8)))
 }
 
-# The `chance` of staying to the horizon becomes that of staying until the event, if it is earlier. The hazard of
-# censoring falls, stays level or rises.
+# The `chance` of staying to the horizon becomes that of staying until the event, if it is earlier. The hazard
+# of censoring falls, stays level or rises.
 design_censoring <- function(design, horizon) {
   data <- design$data
   shape <- sample(c(0.5, 1, 2), 1L)
@@ -213,7 +217,8 @@ design_gaps <- function(data, settings) {
   data
 }
 
-# The design's analysis of `data`, with `...` added to the call. `truth` names the column that holds the truth.
+# The design's analysis of `data`, with `...` added to the call. `truth` names the column that holds the
+# truth.
 fit_design_study <- function(design, data = design$data, truth = "truth", ...) {
   settings <- design$settings
   covariates <- paste0("x", seq_len(settings$covariates))
@@ -226,7 +231,9 @@ fit_design_study <- function(design, data = design$data, truth = "truth", ...) {
   proxy <- formula(truth, "~ record")
   auxiliary <- stats::update(rest, ~ . + marker)
   call <- switch(design_base(settings$family),
-    roc = list(vb_roc, formula(truth, "~ marker"), covariates = formula("~", model, "+", deparse1(rest[[2L]]))),
+    roc = list(
+      vb_roc, formula(truth, "~ marker"), covariates = formula("~", model, "+", deparse1(rest[[2L]]))
+    ),
     logistic = list(vb_regress, formula(truth, "~ exposure +", model), proxies = proxy, family = "binomial"),
     linear = list(vb_regress, formula("log(time) ~", truth, "+", model), proxies = proxy),
     cox = list(vb_regress, formula(surv("cause > 0"), truth, "+", model), proxies = proxy),
@@ -246,7 +253,9 @@ fit_design_study <- function(design, data = design$data, truth = "truth", ...) {
   if (truth == "truth") call$reference <- design$reference
   if (settings$family %in% c("logistic", "linear", "cox")) call$auxiliary <- rest
   if (settings$rows != "one" && !is.null(data$id)) call$cluster <- ~id
-  if (settings$gaps == "informative" && anyNA(data[c("marker", "exposure", "x1")])) call$incomplete <- "weight"
+  if (settings$gaps == "informative" && anyNA(data[c("marker", "exposure", "x1")])) {
+    call$incomplete <- "weight"
+  }
   unused <- setdiff(c("full", "chance", "guide", "event", "record", "cause", "time", "truth"), truth)
   unused <- setdiff(unused, unlist(lapply(c(call[-1L], list(...)), design_variables)))
   do.call(call[[1L]], c(call[-1L], list(data = data[setdiff(names(data), unused)], ...)))

@@ -16,7 +16,8 @@ test_that("a reference that errs gives the R call's accuracy", {
   set.seed(1)
   study <- two_references(1000)[-1L]
   outcome <- app_try(
-    "roc", local_upload(study), marker = "marker", class = "truth", errs = TRUE, sensitivity = 0.6, cases = 50,
+    "roc", local_upload(study), marker = "marker", class = "truth", errs = TRUE, sensitivity = 0.6,
+    cases = 50,
     reference = "reference", exact = "biopsy"
   )
   rates <- vb_rates(list(biopsy = 1, `follow-up` = c(30, 50)), 1, by = ~reference)

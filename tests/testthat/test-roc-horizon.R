@@ -27,7 +27,7 @@ test_that("Kaplan-Meier weights give riskRegression's AUCs and their differences
   }
 })
 
-test_that("ties are settled as by hand: an event comes first, and one censored at the horizon has reached it", {
+test_that("in a tie the event comes first, and one censored at the horizon has reached it", {
   tiny <- data.frame(time = c(0.2, 0.5, 0.5, 0.7, 1, 1, 2), status = c(1, 1, 0, 2, 1, 0, 1), marker = 7:1)
   weights <- vb_weights(quietly(by_one(tiny, verification = ~1)))
   expect_equal(weights$weight_yes, c(1, 1, 0, 0, 1.25, 0, 0))
@@ -40,7 +40,9 @@ test_that("the incidence and its error are Aalen and Johansen's, with ties and c
   long <- study[rep(seq_len(400), study$n), ]
   expected <- summary(survival::survfit(survival::Surv(time, factor(status)) ~ 1, long), times = 1)
   found <- vb_prevalence(quietly(by_one(study, verification = ~1, weights = ~n)), inference = "sandwich")
-  expect_equal(c(found$estimate[[2L]], found$std.error[[2L]]), c(expected$pstate[[2L]], expected$std.err[[2L]]))
+  expect_equal(
+    c(found$estimate[[2L]], found$std.error[[2L]]), c(expected$pstate[[2L]], expected$std.err[[2L]])
+  )
   # Without covariates, the censored tell the augmented estimator nothing more.
   expect_equal(vb_prevalence(quietly(by_one(long, verification = ~1, disease = ~1)))$estimate, found$estimate)
   expect_equal(coef(by_one(study, weights = ~n)), coef(by_one(long)), tolerance = 1e-6)
@@ -51,13 +53,16 @@ test_that("without censoring it is the fit to the known classes", {
   study <- followed(300, function(marker) 1e-9)
   study$status <- factor(study$status, 0:2)
   columns <- c("estimate", "std.error", "conf.low", "conf.high")
-  expect_identical(.subset(vb_auc(by_one(study)), columns), .subset(vb_auc(vb_roc(full ~ marker, study)), columns))
+  expect_identical(
+    .subset(vb_auc(by_one(study)), columns), .subset(vb_auc(vb_roc(full ~ marker, study)), columns)
+  )
 })
 
 test_that("the default is right where censoring follows the marker, if either model is", {
   set.seed(3)
   study <- followed(20000, function(marker) ifelse(marker > 0.3, 1.5, 0.2))
-  wanted <- function(fit) rbind(tidy(vb_auc(fit))[c("estimate", "std.error")], tidy(vb_prevalence(fit))[2L, c("estimate", "std.error")])
+  columns <- c("estimate", "std.error")
+  wanted <- function(fit) rbind(tidy(vb_auc(fit))[columns], tidy(vb_prevalence(fit))[2L, columns])
   truth <- wanted(vb_roc(full ~ marker, study))$estimate
   distance <- function(...) with(wanted(quietly(by_one(study, ...))), max(abs(estimate - truth) / std.error))
   expect_lt(distance(covariates = ~age), 2.5)
@@ -126,12 +131,18 @@ test_that("a status is read in each of its forms, and never guessed", {
   expected <- coef(fit(study$status, event = 1))
   words <- c("lost", "relapse", "died")
   expect_equal(coef(fit(factor(words[study$status + 1], words[c(1, 3, 2)]), event = "relapse")), expected)
-  expect_message(expect_equal(coef(fit(words[study$status + 1], levels = words)), expected), "\"died\" competes")
+  expect_message(
+    expect_equal(coef(fit(words[study$status + 1], levels = words)), expected), "\"died\" competes"
+  )
   expect_equal(coef(fit(1 + (study$status == 1), levels = 1:2)), coef(fit(study$status == 1)))
   expect_error(fit(1 + (study$status == 1)), class = "veribias_bad_outcome")
   expect_error(quietly(fit(words[study$status + 1])), class = "veribias_bad_outcome")
   expect_error(fit(study$status, event = 0), class = "veribias_unknown_level")
-  expect_true("status_coding" %in% quietly(fit(factor(study$status == 1, c(TRUE, FALSE), c("ill", "censored"))))$warnings$cause)
+  expect_true(
+    "status_coding" %in% quietly(
+      fit(factor(study$status == 1, c(TRUE, FALSE), c("ill", "censored")))
+    )$warnings$cause
+  )
 })
 
 test_that("what cannot go with a horizon is refused", {
@@ -142,7 +153,9 @@ test_that("what cannot go with a horizon is refused", {
     list(method = "knn"), list(method = "msi"), list(nonignorable = TRUE), list(reference = vb_rates(0.9, 1)),
     list(verification = vb_glm(~marker, "probit")), list(formula = Surv(time / 2, time, status) ~ marker)
   )
-  for (change in changes) expect_error(do.call(update, c(list(fit), change)), class = "veribias_not_supported")
+  for (change in changes) {
+    expect_error(do.call(update, c(list(fit), change)), class = "veribias_not_supported")
+  }
   expect_error(vb_tipping(fit), class = "veribias_not_supported")
   expect_error(vb_bounds(fit), class = "veribias_not_supported")
   expect_error(update(fit, horizon = NULL), "give the `horizon`")
@@ -150,7 +163,9 @@ test_that("what cannot go with a horizon is refused", {
   expect_error(update(fit, covariates = ~time), "part of the outcome")
   expect_error(vb_roc(full ~ marker, study, horizon = 1), "Surv")
   study$chance <- ifelse(study$status > 0 | study$time > 1, 0.5, NA)
-  expect_error(quietly(by_one(study, verification = vb_known(~chance))), class = "veribias_unverified_dropped")
+  expect_error(
+    quietly(by_one(study, verification = vb_known(~chance))), class = "veribias_unverified_dropped"
+  )
 })
 
 test_that("print() and the report say what was done", {

@@ -19,7 +19,9 @@ test_that("counted rates give Rogan and Gladen's variance, and the bootstrap dra
   error <- sqrt(0.2 * 0.8 / 1000 + 0.2^2 * 0.8 * 0.2 / 100 + 0.8^2 * 0.95 * 0.05 / 200) / 0.75
   expect_equal(vb_prevalence(fit, inference = "sandwich")$std.error[[2L]], error)
   set.seed(1)
-  expect_equal(vb_prevalence(fit, inference = "bootstrap", replicates = 2000)$std.error[[2L]], error, tolerance = 0.1)
+  expect_equal(
+    vb_prevalence(fit, inference = "bootstrap", replicates = 2000)$std.error[[2L]], error, tolerance = 0.1
+  )
 })
 
 test_that("the rates' part of a difference's variance is that of refitting at nearby rates", {
@@ -32,7 +34,8 @@ test_that("the rates' part of a difference's variance is that of refitting at ne
       vb_compare(fit, inference = "sandwich")
     }
     slopes <- c(
-      gap(0.6001, 0.99)$estimate - gap(0.5999, 0.99)$estimate, gap(0.6, 0.9901)$estimate - gap(0.6, 0.9899)$estimate
+      gap(0.6001, 0.99)$estimate - gap(0.5999, 0.99)$estimate,
+      gap(0.6, 0.9901)$estimate - gap(0.6, 0.9899)$estimate
     ) / 2e-4
     added <- gap(c(30, 50), c(99, 100))$std.error^2 - gap(0.6, 0.99)$std.error^2
     expect_equal(added / sum(slopes^2 * c(0.24 / 50, 0.0099 / 100)), 1, tolerance = 0.01)
@@ -81,7 +84,9 @@ test_that("two references give the true AUC, whether or not the unverified have 
   expect_lt(distance(reference = follow_up_rates()), 2.5)
   study$reference[is.na(study$truth)] <- "none"
   expect_lt(distance(reference = follow_up_rates()), 2.5)
-  expect_error(distance("msi", reference = follow_up_rates()), "for everyone", class = "veribias_bad_argument")
+  expect_error(
+    distance("msi", reference = follow_up_rates()), "for everyone", class = "veribias_bad_argument"
+  )
 })
 
 test_that("rates that the labels refute are refused", {
@@ -105,8 +110,13 @@ test_that("what cannot go with a reference that errs is refused", {
   expect_error(update(fit, method = "fi", disease = ~marker), "in `disease`")
   expect_error(update(fit, reference = vb_rates(ppv = 0.9)), class = "veribias_bad_argument")
   expect_error(update(fit, reference = vb_rates(list(a = 0.9), 1)), "by = ")
-  expect_error(update(fit, reference = vb_rates(list(biopsy = 0.9), 1, by = ~reference)), class = "veribias_unknown_level")
-  expect_error(vb_roc(stage ~ marker, screening, reference = vb_rates(0.9, 1)), class = "veribias_class_count")
+  expect_error(
+    update(fit, reference = vb_rates(list(biopsy = 0.9), 1, by = ~reference)),
+    class = "veribias_unknown_level"
+  )
+  expect_error(
+    vb_roc(stage ~ marker, screening, reference = vb_rates(0.9, 1)), class = "veribias_class_count"
+  )
   study$reference[which(!is.na(study$truth))[[1L]]] <- NA
   expect_error(update(fit, data = study), "1 verified row", class = "veribias_bad_column")
 })
