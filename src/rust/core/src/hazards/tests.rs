@@ -148,7 +148,7 @@ fn with_shares<T>(study: &Study, then: impl FnOnce(FollowUp, Shares) -> T) -> T 
     let columns = [share(0), share(1)];
     let values: Vec<&[f64]> = columns.iter().map(|column| &column[..]).collect();
     let follow_up = FollowUp { exit: &exit, causes: 2, ..study.follow_up(true) };
-    then(follow_up, Shares { for_variance: Some(values.clone()), values })
+    then(follow_up, Shares { for_variance: Some(values.clone()), values, unseen: None })
 }
 
 fn assert_jackknife(study: &Study, found: impl Fn(&Study) -> (Vector, Matrix)) {

@@ -159,6 +159,10 @@ impl<'a> Fitted<'a> {
         }
     }
 
+    pub fn is_cox(&self) -> bool {
+        self.model.sets.is_some()
+    }
+
     /// The leverage of one subject of each validated row, had it a weight of one.
     pub fn leverages(&self) -> Result<Vec<f64>> {
         let (parameters, inverse) =

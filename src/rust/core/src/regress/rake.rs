@@ -69,9 +69,13 @@ impl Raked<'_> {
             working.iter_mut().zip(own).for_each(|(most, own)| *most = most.max(own));
         }
         let others: Vec<f64> = phases.rows().map(|row| self.raking.weights[row] - 1.0).collect();
+        let unseen = self.unseen(fitted, predictions, &by_row)?;
+        // Both allowances are for what few validated rows hide, so beside the other this one is halved. That other
+        // does not see a Cox model's events.
+        let power = if unseen.is_some() && !fitted.is_cox() { 0.5 } else { 1.0 };
         let mut residuals = full.clone();
         for (at, row) in phases.rows().enumerate() {
-            let kept = (kept_share(working[at]) * kept_share(others[at] * on_fit[at])).sqrt();
+            let kept = (kept_share(working[at]) * kept_share(others[at] * on_fit[at])).powf(power);
             for j in 0..terms {
                 residuals[j][at] = (full[j][at] - columns[j][row]) / kept;
                 columns[j][row] = full[j][at] + others[at] * residuals[j][at];
@@ -82,7 +86,6 @@ impl Raked<'_> {
                 column.iter_mut().enumerate().for_each(|(row, value)| *value /= units.size(row));
             }
         }
-        let unseen = self.unseen(fitted, predictions, &by_row)?;
         Ok(Influence { columns, full: by_row, residuals, unseen })
     }
 

@@ -7,6 +7,7 @@ use crate::likelihood::{Design, Link};
 use crate::neighbours::{Distance, Search, Ties};
 use crate::numeric::ranking::{Ranking, rank};
 use crate::numeric::sample::Sample;
+use crate::working::{ChanceModel, Source};
 
 /// Full imputation from known "probabilities" makes any table the class weights.
 fn with_weights<T>(
@@ -212,7 +213,7 @@ impl Study {
             Kind::None => Models::Separate { disease: None, verification: None },
             Kind::Separate(link) => Models::Separate {
                 disease: Some(Disease::Regression(design(), link)),
-                verification: Some(Verification::Regression(design(), link)),
+                verification: Some(Source::Model(ChanceModel::typed(design(), link)).into()),
             },
             Kind::Neighbours(corrected) => {
                 let search = Search {
@@ -370,7 +371,7 @@ fn every_kind_of_variance_agrees_on_a_large_sample() {
             .iter()
             .map(|model| Kept { coefficients: model.estimates.as_slice(), curvature: None })
             .collect();
-        let restored = weighting.restore(&kept, fitted.imputation.take()).unwrap();
+        let restored = weighting.restore(&kept, fitted.imputation.take(), None).unwrap();
         let draws: Vec<Vec<f64>> = resample(&weighting, &restored, &summaries, 400, 1, true)
             .unwrap()
             .into_iter()
@@ -401,7 +402,7 @@ fn diagnostics_match_a_case_worked_by_hand() {
         estimator: Estimator::InverseProbability,
         models: Models::Separate {
             disease: None,
-            verification: Some(Verification::Known(&chances)),
+            verification: Some(Source::Known(&chances).into()),
         },
     };
     let fitted = weighting.fit().unwrap();
