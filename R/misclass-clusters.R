@@ -68,7 +68,7 @@ misclass_table_test <- function(fit, positions) {
 # The design effect of the difference in the share validated between the two records.
 misclass_validation_inflation <- function(table) {
   parts <- function(counts) list(successes = c(counts[1L, , ] + counts[2L, , ]), trials = c(colSums(counts)))
-  plain <- diag(do.call(misclass_binomial_variance, parts(table$counts)))
+  plain <- diag(do.call(binomial_variance, parts(table$counts)))
   contrasts <- diag(2L) %x% rbind(c(1, -1))
   gaps <- function(covariance) contrasts %*% replace(covariance, is.na(covariance), 0) %*% t(contrasts)
   max(1, mean(misclass_design_effects(gaps(misclass_share_covariance(table, parts, plain)), gaps(plain))))

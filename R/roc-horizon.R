@@ -168,10 +168,8 @@ fit_horizon_models <- function(models, estimator, frame, outcome, selection) {
   if (!is.null(models$disease)) {
     horizon$outcome <- shrinkable(prepare_disease(models$disease, frame, outcome, selection, TRUE))
   }
-  found <- estimate_working_models(list(
-    sample = frame$sample, classes = outcome$codes, class_count = 2L, method = estimator$method, mix = 1,
-    joint = FALSE, horizon = horizon
-  ))
+  weighting <- c(new_weighting(estimator, frame$sample, outcome), list(horizon = horizon))
+  found <- estimate_working_models(weighting)
   parts <- c(disease = "outcome", verification = "censoring")[names(models)]
   working <- Map(models, parts, f = function(own, part) {
     list(

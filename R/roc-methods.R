@@ -62,16 +62,7 @@ roc_facts <- function(fit) {
     Direction = paste0(
       "\"", fit$direction, "\", markers ", if (fit$direction == "<") "rise" else "fall", " with the class"
     ),
-    Reference = if (!is.null(fit$arguments[["reference"]])) {
-      if (is.null(fit[["reference"]])) {
-        "taken as true, without its rates"
-      } else {
-        describe_rates(fit$reference$table)
-      }
-    },
-    if (timed) horizon_facts(fit),
-    Disease = if (!timed && !is.null(fit$working$disease)) describe_model(fit$working$disease),
-    Verification = if (!timed && !is.null(fit$working$verification)) describe_model(fit$working$verification),
+    reference_facts(fit), if (timed) horizon_facts(fit) else model_facts(fit$working),
     Lambda = if (!is.null(lambda)) {
       paste0(toString(round(lambda$coefficients, 2L)), if (lambda$fixed) " (fixed)" else " (estimated)")
     },
@@ -79,6 +70,13 @@ roc_facts <- function(fit) {
     `Largest weight` = if (fit$largest_weight > 1) format(signif(fit$largest_weight, 3L)),
     selection_facts(fit, roc_assumption(fit)), Warning = describe_searches(stopped),
     Checks = format_checks(fit[["checks"]])
+  )
+}
+
+model_facts <- function(working) {
+  c(
+    Disease = if (!is.null(working$disease)) describe_model(working$disease),
+    Verification = if (!is.null(working$verification)) describe_model(working$verification)
   )
 }
 

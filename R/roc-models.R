@@ -102,17 +102,23 @@ prepare_disease <- function(model, frame, outcome, selection, doubly_robust) {
   if (model$type != "knn") {
     return(prepared)
   }
-  c(prepare_neighbours(prepared, model, frame, outcome), if (isTRUE(model$correct)) list(correction = automatic()))
+  c(
+    prepare_neighbours(prepared, model, frame, outcome),
+    if (isTRUE(model$correct)) list(correction = automatic())
+  )
 }
 
-# The joint likelihood can neither shrink its model nor recalibrate it. So it takes the selection's penalties, and any
-# chances that are not the model's own as one more column, which at a lambda of zero leaves the others little to do.
+# The joint likelihood can neither shrink its model nor recalibrate it. So it takes the selection's penalties,
+# and any chances that are not the model's own as one more column, which at a lambda of zero leaves the others
+# little to do.
 joint_verification <- function(selection, model) {
   selection <- with_chances(selection)
   rows <- automatic_chances(selection[names(selection) != "units"], model$formula)
   for (j in rows$optional) rows$columns[[j]]$penalty <- rows$columns[[j]]$penalty * selection$fitted$strength
   if (selection$fitted$recalibrated || !is.null(selection$units)) {
-    rows$columns <- append(rows$columns, list(stats::qlogis(pmin(pmax(selection$chances, 1e-6), 1 - 1e-6))), 1L)
+    rows$columns <- append(
+      rows$columns, list(stats::qlogis(pmin(pmax(selection$chances, 1e-6), 1 - 1e-6))), 1L
+    )
     rows$names <- append(rows$names, "logit(chance)", 1L)
   }
   rows[names(rows) != "optional"]

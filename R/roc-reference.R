@@ -152,12 +152,20 @@ rates_check <- function(fit) {
 }
 
 check_classes_left <- function(found, outcome) {
-  if (!has_volume(found)) {
+  if (!is.null(outcome$reference) && !has_volume(found)) {
     abort(
       c("refuted_rates", "not_identified"),
       "At the rates of `reference`, its errors could account for every label \"",
       outcome$levels[[which.min(found$totals)]], "\", so that class may be empty. Check the rates."
     )
+  }
+}
+
+reference_facts <- function(fit) {
+  if (!is.null(fit[["reference"]])) {
+    c(Reference = describe_rates(fit$reference$table))
+  } else if (!is.null(fit$arguments[["reference"]])) {
+    c(Reference = "taken as true, without its rates")
   }
 }
 

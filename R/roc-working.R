@@ -9,27 +9,23 @@ fit_working_models <- function(models, estimator, frame, outcome, selection) {
 
 fit_class_models <- function(models, estimator, frame, outcome, selection) {
   # Imputation needs no chances, but its intervals allow for what they could have missed.
-  hidden <- is_automatic(models$disease) && is.null(models$verification)
+  hidden <- is_automatic(models$disease) & is.null(models$verification)
   if (hidden) models$verification <- models$disease
-  weighting <- c(
-    list(sample = frame$sample, classes = outcome$codes, class_count = length(outcome$levels)),
-    estimator[c("method", "mix", "joint", "fixed_lambda")]
-  )
-  weighting$reference <- outcome$reference$core
+  weighting <- new_weighting(estimator, frame$sample, outcome)
   if (!is.null(models$disease)) {
-    doubly_robust <- estimator$method == "spe" && !estimator$joint
+    doubly_robust <- estimator$method == "spe" & !estimator$joint
     weighting$disease <- prepare_disease(models$disease, frame, outcome, selection, doubly_robust)
   }
   if (!is.null(models$verification)) {
     selection <- choose_chances(selection, models$verification, frame$data, "verification")
-    joined <- estimator$joint && is_automatic(models$verification)
+    joined <- estimator$joint & is_automatic(models$verification)
     weighting$verification <- if (joined) {
       joint_verification(selection, models$verification)
     } else {
       selection$model
     }
   }
-  if (length(models) == 0L && is.null(weighting$reference)) {
+  if (all(length(models) == 0L, is.null(weighting$reference))) {
     if (estimator$method == "naive") weighting <- naive_weighting(weighting)
     return(list(
       weighting = weighting, working = list(), mix = 1, effective_size = outcome$verified,
@@ -37,17 +33,13 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
     ))
   }
   found <- estimate_working_models(weighting)
-  if (!is.null(weighting$reference)) check_classes_left(found, outcome)
+  check_classes_left(found, outcome)
   if (estimator$fallback && !has_volume(found)) {
     found <- fall_back(found)
     hidden <- TRUE
   }
   working <- name_working_models(models, weighting, found, outcome$levels)
-  for (name in names(models)) {
-    working[[name]]$formula <- portable_formula(models[[name]]$formula, names(frame$data))
-    working[[name]]$strata <- portable_formula(models[[name]]$strata, names(frame$data))
-    working[[name]]$chosen <- weighting[[name]]$chosen
-  }
+  working <- with_model_formulas(working, models, weighting, names(frame$data))
   if (hidden) working$verification <- NULL
   fields <- list(
     weighting = found$weighting, working = working, mix = estimator$mix,
@@ -62,6 +54,24 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
     check_chances(found, fields, estimator$method)
   }
   fields
+}
+
+new_weighting <- function(estimator, sample, outcome) {
+  weighting <- c(
+    list(sample = sample, classes = outcome$codes, class_count = length(outcome$levels)),
+    estimator[c("method", "mix", "joint", "fixed_lambda")]
+  )
+  weighting$reference <- outcome$reference$core
+  weighting
+}
+
+with_model_formulas <- function(working, models, weighting, columns) {
+  for (name in names(models)) {
+    working[[name]]$formula <- portable_formula(models[[name]]$formula, columns)
+    working[[name]]$strata <- portable_formula(models[[name]]$strata, columns)
+    working[[name]]$chosen <- weighting[[name]]$chosen
+  }
+  working
 }
 
 class_sizes <- function(found, levels) {
