@@ -103,12 +103,6 @@ check_fpr <- function(fpr) {
   fpr
 }
 
-# A column for each pair of 1 to `count`.
-ordered_pairs <- function(count) {
-  firsts <- seq_len(count - 1L)
-  rbind(rep(firsts, rev(firsts)), sequence(rev(firsts), firsts + 1L))
-}
-
 volume_term <- function(fit) {
   c("AUC", "VUS", "HUM")[[min(length(fit$levels), 4L) - 1L]]
 }
@@ -156,27 +150,11 @@ area_tests <- function(found, null, most = 1) {
   list(statistic = statistic, p.value = stats::pt(statistic, df, lower.tail = FALSE))
 }
 
-# No difference with no variance, as from a constant marker, is no evidence.
-standardise <- function(difference, error) {
-  statistic <- difference / error
-  statistic[which(abs(difference) < 1e-12 & error < 1e-12)] <- 0
-  statistic
-}
-
 # The `statistic` and `p.value` of each term against zero.
 difference_tests <- function(found, alternative) {
   test <- function(found) side_statistic(limit_sides(found), 0)
   statistic <- if (is.null(found$profile)) test(found) else profile_statistic(found, test)
-  tails <- if (found$inference == "bootstrap") {
-    (1 + cbind(colSums(found$draws <= 0), colSums(found$draws >= 0))) / (1 + nrow(found$draws))
-  } else {
-    cbind(stats::pt(-statistic, found$df), stats::pt(statistic, found$df))
-  }
-  tails[is.na(statistic), ] <- NA_real_
-  p <- switch(alternative,
-    greater = tails[, 1L], less = tails[, 2L], two.sided = pmin(1, 2 * tails[, 1L], 2 * tails[, 2L])
-  )
-  list(statistic = statistic, p.value = p)
+  tests_of_zero(found, statistic, alternative)
 }
 
 #' Compare markers measured on the same subjects
