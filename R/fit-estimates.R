@@ -36,7 +36,10 @@ wald_estimates <- function(keys, estimate, covariance, level, ..., df = Inf) {
 estimate_labels <- function(table) {
   keys <- setdiff(names(table)[seq_len(match("estimate", names(table)) - 1L)], "term")
   varying <- Filter(function(column) length(unique(column)) > 1L, .subset(table, keys))
-  make.unique(do.call(paste, c(unname(varying), list(table$term, sep = ":"))))
+  labels <- function(keys) do.call(paste, c(unname(keys), list(table$term, sep = ":")))
+  # A term of all the classes together has none.
+  whole <- is.na(rep_len(varying[["class"]] %||% "", nrow(table)))
+  make.unique(replace(labels(varying), whole, labels(varying[names(varying) != "class"])[whole]))
 }
 
 #' Tables of estimates
