@@ -69,6 +69,18 @@ app_examples <- function() {
         trusted = "death"
       )
     ),
+    histology = list(
+      name = "Wilms tumour labels", tab = "confusion",
+      about = paste(
+        "From the National Wilms Tumor Study (survival::nwtco). Each hospital's label is checked here",
+        "only for the children who relapsed and the study's random subcohort."
+      ),
+      calls = list(quote(data <- with(survival::nwtco, data.frame(
+        local = c("favourable", "unfavourable")[instit], relapse = c("no", "yes")[rel + 1],
+        central = c("favourable", "unfavourable")[ifelse(in.subcohort | rel == 1, histol, NA)]
+      )))),
+      choices = list(truth = "central", labels = "local", covariates = "relapse")
+    ),
     cohort = list(
       name = "Breast cancer subtypes", tab = "subtypes",
       about = "Simulated after Miao and others (2014). Many cases lack a grade or a receptor status.",
