@@ -29,6 +29,9 @@ reference:
   - vb_weights
   - summary.vb_roc
   - plot.vb_roc
+- title: Classes with no order
+  contents:
+  - matches("vb_confusion")
 - title: Regression with a partly known variable
   contents:
   - vb_regress
@@ -70,4 +73,4 @@ articles:
   contents: [veribias, two-classes, planning, nonignorable, migration, methods]
 - title: Other analyses
   navbar: Other analyses
-  contents: [regression, misclassified-outcomes, competing-risks, subtypes, files-and-app, ecosystem]
+  contents: [confusion, regression, misclassified-outcomes, competing-risks, subtypes, files-and-app, ecosystem]

@@ -3,9 +3,9 @@
 #' Opens a page on which to load a file, choose columns and get a corrected analysis without writing R.
 #' It has a tab each for the accuracy of a test ([vb_roc()] and [vb_design_roc()]), a misclassified outcome
 #' ([vb_2x2()], [vb_logistic()] and [vb_design_2x2()]), regression ([vb_regress()]), competing risks
-#' ([vb_hazards()]) and disease subtypes ([vb_subtypes()]). The page asks what each value of an outcome
-#' means, and shows [vb_check()] beside the result. Each analysis offers its [report][vb_report], its
-#' table, its plot, and the R script that the page itself ran.
+#' ([vb_hazards()]), disease subtypes ([vb_subtypes()]) and checked labels ([vb_confusion()]). The page asks
+#' what each value of an outcome means, and shows [vb_check()] beside the result. Each analysis offers its
+#' [report][vb_report], its table, its plot, and the R script that the page itself ran.
 #'
 #' Files are read by [vb_read()]. RDS files are not accepted, because they can hold code. An upload is
 #' kept in R's temporary folder until its page is closed, and the page loads nothing from other hosts.
@@ -64,7 +64,7 @@ vb_app <- function(host = "127.0.0.1", port = NULL, browse = interactive(), max_
 app_analyses <- function() {
   list(
     roc = app_roc(), roc_design = app_roc_design(), misclass = app_misclass(), design = app_design(),
-    regress = app_regress(), hazards = app_hazards(), subtypes = app_subtypes()
+    regress = app_regress(), hazards = app_hazards(), subtypes = app_subtypes(), confusion = app_confusion()
   )
 }
 
@@ -95,7 +95,7 @@ app_page <- function(limits) {
       shiny::tabPanel("Data", value = "data", app_data_ui("data", limits)),
       with_plan("Test accuracy", "roc", "roc_design"),
       with_plan("Misclassified outcome", "misclass", "design"),
-      tab("regress"), tab("hazards"), tab("subtypes")
+      tab("regress"), tab("hazards"), tab("subtypes"), tab("confusion")
     ))
   )
 }

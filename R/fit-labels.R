@@ -7,7 +7,9 @@ measure_words <- c(
   lr_positive = "Positive likelihood ratio", lr_negative = "Negative likelihood ratio",
   prevalence = "Prevalence", detection_rate = "True positives, of all subjects",
   false_referral_rate = "False positives, of all subjects", odds_ratio = "Odds ratio",
-  risk_ratio = "Risk ratio", risk_difference = "Risk difference"
+  risk_ratio = "Risk ratio", risk_difference = "Risk difference", accuracy = "Accuracy",
+  balanced_accuracy = "Balanced accuracy", kappa = "Cohen's kappa", macro_f1 = "Macro F1",
+  precision = "Precision", recall = "Recall", f1 = "F1"
 )
 
 # The labels of `terms`, named by them. `classes` are an ROC fit's, and `exposure` has the `name` and `levels`

@@ -37,6 +37,35 @@ fitted_pilot <- function(fit, marker, by) {
   )
 }
 
+# A confusion matrix's pilot has its `strata` already, as design_strata() would give them.
+labelled_pilot <- function(fit, marker, by, cuts) {
+  if (!is.null(cuts)) abort("bad_argument", "A classifier has no `cuts`.")
+  if (!is.null(fit$sample$weights)) refuse_weights("`vb_design_roc()`")
+  own <- classifier_pilot(fit, marker)
+  data <- fit_rows(fit)
+  known <- variable_values(list(fit$arguments$covariates), data, raw = TRUE)
+  by <- if (is.null(by)) sum_formula(names(known)) else check_formula(by, "by", 1L, "~ score")
+  if (!all(all.vars(by) %in% names(known))) {
+    abort(
+      c("not_modelled", "bad_argument"), "`by` uses ", backticked(setdiff(all.vars(by), names(known))),
+      ", which must be among the fit's `covariates`, and have no gaps."
+    )
+  }
+  recipe <- variable_recipe(join_formulas(own$formula, by, names(data)), data)
+  values <- recipe_values(recipe, data)
+  axes <- lapply(values[1L], function(labels) nominal_variable(labels)["labels"])
+  rule <- list(axes = with_covariate_axes(axes, values[-1L], fit$size), nominal = TRUE)
+  labels <- stratum_labels(rule)
+  moments <- own$moments(stratum_codes(rule, values[[1L]], values), as.integer(labels[[1L]]))
+  list(recipe = recipe, strata = c(moments, list(labels = labels, rule = rule)))
+}
+
+# Returns the `formula` of one classifier, and a function from each row's stratum and each stratum's label to
+# the `share`, `variance`, `fixed` and `target` of design_strata().
+classifier_pilot <- function(fit, classifier) {
+  UseMethod("classifier_pilot")
+}
+
 guessed_pilot <- function(prevalence, auc, marker, by) {
   if (!is.null(by)) {
     abort("bad_argument", "`by` needs a pilot `fit`, since guesses say nothing of covariates.")
@@ -93,9 +122,7 @@ design_strata <- function(pilot, cuts) {
   positive <- (sets %||% call_analysis(fit, list(youden), "none")$estimates)[[1L]]
   rule <- strata_rule(pilot, c(positive, sets))
   codes <- stratum_codes(rule, marker$values, pilot$covariates)
-  labels <- expand.grid(lapply(rule$axes, function(axis) {
-    factor(axis$labels, axis$labels)
-  }), KEEP.OUT.ATTRS = FALSE)
+  labels <- stratum_labels(rule)
   cells <- function(values) {
     tally_cells(
       list(list(codes = codes, labels = seq_len(nrow(labels)))), fit$sample, fit$weighting$classes, values
@@ -138,19 +165,28 @@ strata_rule <- function(pilot, needed) {
     show_values(cuts, marker$labels, orient(1, fit$direction))
   }
   axes <- stats::setNames(list(range_axis(cuts, shown, fit$direction)), names(fit$markers))
-  for (name in names(pilot$covariates)) {
-    values <- pilot$covariates[[name]]
+  axes <- with_covariate_axes(axes, pilot$covariates, fit$size)
+  list(axes = axes, direction = fit$direction, labels = marker$labels, guessed = isTRUE(pilot$guessed))
+}
+
+with_covariate_axes <- function(axes, covariates, size) {
+  for (name in names(covariates)) {
+    values <- covariates[[name]]
     middle <- if (is.numeric(values) && length(unique(values)) > 4L) stats::median(values)
     axis <- if (is.null(middle)) {
       nominal_variable(values)["labels"]
     } else {
       range_axis(middle, show_values(middle, NULL), "<")
     }
-    if (20 * length(axis$labels) * prod(lengths(lapply(axes, `[[`, "labels"))) <= fit$size) {
+    if (20 * length(axis$labels) * prod(lengths(lapply(axes, `[[`, "labels"))) <= size) {
       axes[[name]] <- axis
     }
   }
-  list(axes = axes, direction = fit$direction, labels = marker$labels, guessed = isTRUE(pilot$guessed))
+  axes
+}
+
+stratum_labels <- function(rule) {
+  expand.grid(lapply(rule$axes, function(axis) factor(axis$labels, axis$labels)), KEEP.OUT.ATTRS = FALSE)
 }
 
 range_axis <- function(cuts, shown, direction) {
@@ -176,6 +212,9 @@ stratum_codes <- function(rule, marker, covariates) {
 
 find_strata <- function(rule, data) {
   values <- recipe_values(rule$recipe, data)
+  if (isTRUE(rule$nominal)) {
+    return(stratum_codes(rule, values[[1L]], values))
+  }
   marker <- orient(marker_numbers(values[[1L]], rule$labels, names(values)[[1L]]), rule$direction)
   if (rule$guessed) marker <- (rank(marker, "keep") - 0.5) / sum(!is.na(marker))
   stratum_codes(rule, marker, values)

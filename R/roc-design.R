@@ -9,8 +9,13 @@
 #' as a column, and give that to [vb_roc()] as `verification = vb_known()`. The promised half-width is that
 #' of SPE, and is as good as the pilot or the guesses. With clusters it takes subjects to be independent.
 #'
+#' With a pilot from [vb_confusion()] the strata are a classifier's labels, divided by the covariates. The
+#' half-width is the root mean square over its accuracy and each class's precision and recall, and the last
+#' comparison is with checking as many of each label. Each stratum is taken to hold some errors, even if the
+#' pilot found none there.
+#'
 #' @inheritParams vb_vus
-#' @param fit A pilot fit from [vb_roc()], or `NULL`.
+#' @param fit A pilot fit from [vb_roc()] or [vb_confusion()], or `NULL`.
 #' @param size,half_width Give one: the expected number to verify, or the wanted half-width of the interval.
 #'   With `cuts` that is the root mean square over the class fractions.
 #' @param n The number of subjects. The default is the pilot's.
@@ -21,8 +26,8 @@
 #'   guesses, give each as the share of subjects below it.
 #' @param by A one-sided formula of the covariates to stratify by. A measurement is split at its median. The
 #'   default is as many of the pilot's as leave 20 of its subjects for each stratum.
-#' @param marker The pilot's marker, by name or position. With guesses, the name of the column that
-#'   `predict()` will rank; give `"-x"` for one that falls with the class.
+#' @param marker The pilot's marker or classifier, by name or position. With guesses, the name of the column
+#'   that `predict()` will rank; give `"-x"` for one that falls with the class.
 #' @param floor The least chance. The default is 0.05, or half the share verified if that is less.
 #' @param object,x A design.
 #' @param data A data frame of subjects.
@@ -49,11 +54,13 @@ vb_design_roc <- function(fit = NULL, size = NULL, half_width = NULL, n = NULL, 
   }
   pilot <- if (is.null(fit)) {
     guessed_pilot(prevalence, auc, marker, by)
+  } else if (inherits(fit, "vb_confusion")) {
+    labelled_pilot(check_fit(fit), marker, by, cuts)
   } else {
     fitted_pilot(check_fit(fit, "vb_roc"), marker, by)
   }
   n <- check_count(n %||% fit$size, "n")
-  strata <- design_strata(pilot, cuts)
+  strata <- pilot[["strata"]] %||% design_strata(pilot, cuts)
   if (!is.null(floor)) floor <- check_numbers(floor, "floor", 0, 1, open = TRUE)
   critical <- stats::qnorm((1 + check_level(level)) / 2)
   reach <- function(chances) {
@@ -69,14 +76,13 @@ vb_design_roc <- function(fit = NULL, size = NULL, half_width = NULL, n = NULL, 
     check_numbers(size, "size", max(1, n * floor), n)
   }
   chances <- allocate(size)
-  widths <- c(
-    reach(chances), reach(size / n), reach(positives_first(strata, size / n, least_chance(floor, size / n)))
-  )
+  usual <- usual_chances(strata, size / n, least_chance(floor, size / n))
+  widths <- c(reach(chances), reach(size / n), reach(usual[[1L]]))
   structure(class = "vb_roc_design", list(
     strata = cbind(strata$labels, share = strata$share, probability = chances), n = n, size = size,
     half_width = widths[[1L]], level = level, target = strata$target, rule = c(strata$rule, pilot["recipe"]),
     comparison = data.frame(
-      design = c("this design", "at random", "positives first"), half_width = widths,
+      design = c("this design", "at random", names(usual)), half_width = widths,
       efficiency = (widths[[1L]] / widths)^2
     )
   ))
@@ -95,6 +101,15 @@ allocate_chances <- function(strata, share, floor) {
     return(rep(share, length(spreads)))
   }
   chances(stats::uniroot(excess, c(-40, 20), tol = 1e-10)$root)
+}
+
+# What is commonly done in place of a design, by name.
+usual_chances <- function(strata, share, floor) {
+  if (!is.null(strata$positive)) {
+    return(list(`positives first` = positives_first(strata, share, floor)))
+  }
+  sizes <- stats::ave(strata$share, strata$labels[[1L]], FUN = sum)
+  list(`as many of each label` = allocate_chances(replace(strata, "variance", list(sizes^-2)), share, 0))
 }
 
 positives_first <- function(strata, share, floor) {
@@ -169,14 +184,15 @@ plot.vb_roc_design <- function(x, ...) {
     strata, if (length(keys) > 0L) do.call(paste, c(Map(paste, keys, strata[keys]), sep = ", ")) else "Design"
   )
   edges <- 100 * c(0, cumsum(rowsum(strata$share, strata[[1L]])))
+  axis <- list(x = c(0, 100), xlab = paste(names(strata)[[1L]], "(centile)"))
+  nominal <- isTRUE(x$rule$nominal)
+  if (nominal) {
+    edges <- seq_along(edges) - 0.5
+    axis <- list(x = range(edges), xlab = names(strata)[[1L]], xaxt = "n")
+  }
   style <- line_style(plot_colours(length(series)), ...)
-  new_canvas(
-    list(
-      x = c(0, 100), y = 0:1, xlab = paste(names(strata)[[1L]], "(centile)"),
-      ylab = "Chance of being verified", las = 1L
-    ),
-    ...
-  )
+  new_canvas(c(axis, list(y = 0:1, ylab = "Chance of being verified", las = 1L)), ...)
+  if (nominal && !style$add) graphics::axis(1L, edges[-1L] - 0.5, levels(strata[[1L]]))
   graphics::abline(h = x$size / x$n, lty = 2L, col = naive_colour)
   for (j in seq_along(series)) {
     draw_line(

@@ -167,7 +167,11 @@ difference_tests <- function(found, alternative) {
 #' for more classes in each true class fraction. A ratio has its interval and test on the log scale, and the
 #' standard error of its log is `std.error / estimate`.
 #'
+#' For a fit from [vb_confusion()] it gives each pair of classifiers' difference in every term but the
+#' prevalence. `classifier` then names the pair.
+#'
 #' @inheritParams vb_vus
+#' @param fit A fit from [vb_roc()] or [vb_confusion()].
 #' @param alternative `"two.sided"`; `"greater"` if the first marker of the pair is the better; or
 #'   `"less"`. The interval is always two-sided.
 #' @param fpr For two classes, a range of false-positive rates over which to compare partial areas.
@@ -185,8 +189,12 @@ difference_tests <- function(found, alternative) {
 vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
                        inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
                        replicates = 1000, fpr = c(0, 1), cuts = NULL) {
-  fit <- check_fit(fit, "vb_roc")
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
+  if (inherits(fit, "vb_confusion")) {
+    if (!is.null(cuts) || !missing(fpr)) abort("bad_argument", "Classifiers have no `cuts` or `fpr`.")
+    return(compare_classifiers(check_fit(fit), alternative, inference, level, replicates))
+  }
+  fit <- check_fit(fit, "vb_roc")
   markers <- names(fit$markers)
   if (length(markers) < 2L) {
     abort("bad_argument", "`fit` has one marker. List those to compare, as in `class ~ m1 + m2`.")
@@ -208,6 +216,10 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
     paste("Difference in", if (partial) "partial AUC" else volume_term(fit)),
     difference_tests(found, alternative), paste0("p.value: alternative \"", alternative, "\".")
   )
+}
+
+compare_classifiers <- function(fit, alternative, inference, level, replicates) {
+  UseMethod("compare_classifiers")
 }
 
 # The chance that the classes fall in order, from each one's `mass` (columns) at each value (rows).

@@ -23,6 +23,7 @@ fits <- list(
   spe = vb_roc(stage ~ marker + rival, study, "spe", models, vb_glm(models, "probit"), cluster = ~clinic),
   knn = vb_roc(I(stage != "None") ~ marker, study, disease = vb_knn(models, 3), weights = ~n),
   nonignorable = vb_roc(stage ~ marker, study, "spe", models, models, nonignorable = c(-1, -0.5)),
+  confusion = vb_confusion(central ~ local, wilms, covariates = ~ rel + years),
   table = vb_2x2(truth ~ drug, recorded ~ truth, records),
   logistic = vb_logistic(truth ~ drug + poly(z2, 2), recorded ~ truth, records),
   likelihood = vb_logistic(truth ~ drug, recorded ~ truth, records, "ml"),

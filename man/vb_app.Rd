@@ -34,9 +34,9 @@ With \code{run = FALSE}, a Shiny app object. Otherwise nothing.
 Opens a page on which to load a file, choose columns and get a corrected analysis without writing R.
 It has a tab each for the accuracy of a test (\code{\link[=vb_roc]{vb_roc()}} and \code{\link[=vb_design_roc]{vb_design_roc()}}), a misclassified outcome
 (\code{\link[=vb_2x2]{vb_2x2()}}, \code{\link[=vb_logistic]{vb_logistic()}} and \code{\link[=vb_design_2x2]{vb_design_2x2()}}), regression (\code{\link[=vb_regress]{vb_regress()}}), competing risks
-(\code{\link[=vb_hazards]{vb_hazards()}}) and disease subtypes (\code{\link[=vb_subtypes]{vb_subtypes()}}). The page asks what each value of an outcome
-means, and shows \code{\link[=vb_check]{vb_check()}} beside the result. Each analysis offers its \link[=vb_report]{report}, its
-table, its plot, and the R script that the page itself ran.
+(\code{\link[=vb_hazards]{vb_hazards()}}), disease subtypes (\code{\link[=vb_subtypes]{vb_subtypes()}}) and checked labels (\code{\link[=vb_confusion]{vb_confusion()}}). The page asks
+what each value of an outcome means, and shows \code{\link[=vb_check]{vb_check()}} beside the result. Each analysis offers its
+\link[=vb_report]{report}, its table, its plot, and the R script that the page itself ran.
 }
 \details{
 Files are read by \code{\link[=vb_read]{vb_read()}}. RDS files are not accepted, because they can hold code. An upload is

@@ -15,7 +15,7 @@ vb_compare(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}}.}
+\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} or \code{\link[=vb_confusion]{vb_confusion()}}.}
 
 \item{alternative}{\code{"two.sided"}; \code{"greater"} if the first marker of the pair is the better; or
 \code{"less"}. The interval is always two-sided.}
@@ -48,6 +48,9 @@ classes and no clusters this is DeLong's test. The p-values are not adjusted for
 With \code{cuts} it compares the tests that those make: in sensitivity, specificity and predictive values, or
 for more classes in each true class fraction. A ratio has its interval and test on the log scale, and the
 standard error of its log is \code{std.error / estimate}.
+
+For a fit from \code{\link[=vb_confusion]{vb_confusion()}} it gives each pair of classifiers' difference in every term but the
+prevalence. \code{classifier} then names the pair.
 }
 \examples{
 vb_compare(vb_roc(stage ~ marker + rival, screening, covariates = ~age))

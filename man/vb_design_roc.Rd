@@ -32,7 +32,7 @@ vb_design_roc(
 \method{plot}{vb_roc_design}(x, ...)
 }
 \arguments{
-\item{fit}{A pilot fit from \code{\link[=vb_roc]{vb_roc()}}, or \code{NULL}.}
+\item{fit}{A pilot fit from \code{\link[=vb_roc]{vb_roc()}} or \code{\link[=vb_confusion]{vb_confusion()}}, or \code{NULL}.}
 
 \item{size, half_width}{Give one: the expected number to verify, or the wanted half-width of the interval.
 With \code{cuts} that is the root mean square over the class fractions.}
@@ -50,8 +50,8 @@ guesses, give each as the share of subjects below it.}
 \item{by}{A one-sided formula of the covariates to stratify by. A measurement is split at its median. The
 default is as many of the pilot's as leave 20 of its subjects for each stratum.}
 
-\item{marker}{The pilot's marker, by name or position. With guesses, the name of the column that
-\code{predict()} will rank; give \code{"-x"} for one that falls with the class.}
+\item{marker}{The pilot's marker or classifier, by name or position. With guesses, the name of the column
+that \code{predict()} will rank; give \code{"-x"} for one that falls with the class.}
 
 \item{floor}{The least chance. The default is 0.05, or half the share verified if that is less.}
 
@@ -80,6 +80,11 @@ Plan from a pilot \code{fit}, or from a guessed \code{prevalence} and \code{auc}
 normal with one variance in every class. Then draw with \code{\link[=vb_draw]{vb_draw()}}, keep \code{predict()}'s probabilities
 as a column, and give that to \code{\link[=vb_roc]{vb_roc()}} as \code{verification = vb_known()}. The promised half-width is that
 of SPE, and is as good as the pilot or the guesses. With clusters it takes subjects to be independent.
+
+With a pilot from \code{\link[=vb_confusion]{vb_confusion()}} the strata are a classifier's labels, divided by the covariates. The
+half-width is the root mean square over its accuracy and each class's precision and recall, and the last
+comparison is with checking as many of each label. Each stratum is taken to hold some errors, even if the
+pilot found none there.
 }
 \examples{
 vb_design_roc(n = 5000, size = 800, prevalence = 0.15, auc = 0.8)

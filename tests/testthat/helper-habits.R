@@ -14,6 +14,10 @@ no_regression <- c("model.matrix", "fitted", "residuals", "predict")
 
 habit_families <- list(
   roc = habit(vb_roc(truth ~ x), "truth", regression = FALSE, refuses = c(no_regression, "anova")),
+  confusion = habit(
+    vb_confusion(truth ~ record, covariates = ~x), "truth", "record", FALSE,
+    refuses = c(no_regression, "anova", "logLik")
+  ),
   table = habit(
     vb_2x2(truth ~ drug, record ~ truth), "truth", "record", FALSE, refuses = c(no_regression, "augment")
   ),

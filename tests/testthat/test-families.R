@@ -15,7 +15,7 @@ test_that("no family calls another's internals, and the floors call none", {
       )
     }
   }
-  families <- c("roc", "misclass", "regress", "hazards", "subtypes")
+  families <- c("roc", "misclass", "regress", "hazards", "subtypes", "confusion")
   internal <- owner[owner %in% families & !names(owner) %in% getNamespaceExports("veribias")]
   for (part in c(families, "frame", "fit", "report", "working", "selection", "checks", "conditions", "core")) {
     expect_identical(

@@ -12,6 +12,8 @@ mod working;
 
 mod roc;
 
+mod confusion;
+
 mod hazards;
 
 mod misclass;
@@ -38,6 +40,7 @@ const TOPICS: &[Routines] = &[
     working::ROUTINES,
     selection::ROUTINES,
     roc::ROUTINES,
+    confusion::ROUTINES,
     hazards::ROUTINES,
     misclass::ROUTINES,
     read::ROUTINES,

@@ -13,6 +13,8 @@ pub mod working;
 
 pub mod roc;
 
+pub mod confusion;
+
 pub mod hazards;
 
 pub mod misclass;
