@@ -26,20 +26,10 @@ confusion_analysis <- function(fit, inference, level, replicates) {
   )
   df <- if (inference == "adjusted") few_cluster_df(fit) else Inf
   list(
-    estimate = replace(found$estimate, is.nan(found$estimate), NA), covariance = found$covariance * (1 + 1 / df),
-    unseen = if (inference == "adjusted") confusion_unseen(fit), draws = found$draws, inference = inference,
-    level = check_level(level), df = df, cluster_df = df, modelled = FALSE, replicates = replicates
-  )
-}
-
-# The shared rule. Where a cell's checked items gave no reason to expect such a subject, nothing in the
-# variance speaks for it, and it counts for more.
-confusion_unseen <- function(fit) {
-  unseen <- fit$found$unseen
-  margin <- getOption("cf.margin", 1)
-  list(
-    fall = pmin(unseen$fall, margin * unseen$doubted_fall), rise = pmax(unseen$rise, margin * unseen$doubted_rise),
-    own = unseen$own, share = rep(unseen_share[["estimate"]], length(unseen$own))
+    estimate = replace(found$estimate, is.nan(found$estimate), NA), draws = found$draws,
+    covariance = found$covariance * (1 + 1 / df), unseen = if (inference == "adjusted") found$unseen,
+    inference = inference, level = check_level(level), df = df, cluster_df = df, modelled = FALSE,
+    replicates = replicates
   )
 }
 
@@ -72,16 +62,19 @@ confusion_part <- function(found, first, second = NULL) {
   diag(found$covariance) <- pmax(diag(found$covariance), 0)
   found$error <- sqrt(diag(found$covariance))
   if (!is.null(found$draws)) found$draws <- take(found$draws)
-  unseen <- found$unseen
-  found$unseen <- if (is.null(second) || is.null(unseen)) {
-    if (!is.null(unseen)) lapply(unseen, `[`, first)
-  } else {
-    list(
-      fall = pmin(unseen$fall[first], -unseen$rise[second]), rise = pmax(unseen$rise[first], -unseen$fall[second]),
-      share = unseen_share[["difference"]]
-    )
+  found$unseen <- if (!is.null(found$unseen) && is.null(second)) {
+    c(lapply(found$unseen, `[`, first), share = unseen_share[["estimate"]])
   }
   found
+}
+
+# A class may hide in a cell where none of it was found. Wilson's limit allows for that only if the estimate is
+# a count of such subjects, and not if most of it is known closely from other cells. So each limit reaches at
+# least as far as the number that checking could have missed there, which at 95% is three. Their effect levels
+# off towards 0 and 1, as that on a recall does.
+hiding_limits <- function(found) {
+  shifts <- -log1p(-found$level) * cbind(found$unseen$doubted_fall, found$unseen$doubted_rise)
+  found$estimate + shifts / (1 + abs(shifts) / pmax(cbind(found$estimate, 1 - found$estimate), edge))
 }
 
 confusion_estimates <- function(fit, level = 0.95, inference = "adjusted", replicates = 1000) {
@@ -89,14 +82,37 @@ confusion_estimates <- function(fit, level = 0.95, inference = "adjusted", repli
   kept <- which(keys$term != "prevalence" | keys$classifier == fit$classifiers[[1L]])
   keys <- lapply(keys, `[`, kept)
   found <- confusion_part(confusion_analysis(fit, inference, level, replicates), kept)
-  # Kappa runs from -1 to 1, and gets the limits of the proportion that does so from 0.
-  span <- 1 + (keys$term == "kappa" & found$inference == "adjusted")
-  shares <- found
-  shares[c("estimate", "error")] <- list((found$estimate + span - 1) / span, found$error / span)
-  for (name in intersect(c("fall", "rise", "own"), names(found$unseen))) {
-    shares$unseen[[name]] <- found$unseen[[name]] / span
+  confusion_table(fit, found, keys, confusion_limits(found, keys$term), "Estimates")
+}
+
+# Kappa runs from -1 to 1, and gets the limits of the proportion that does so from 0.
+confusion_limits <- function(found, terms) {
+  if (found$inference != "adjusted") {
+    return(confidence_limits(found, "plain"))
   }
-  confusion_table(fit, found, keys, span * confidence_limits(shares, "proportion") - (span - 1), "Estimates")
+  span <- 1 + (terms == "kappa")
+  found[c("estimate", "error")] <- list((found$estimate + span - 1) / span, found$error / span)
+  for (name in setdiff(names(found$unseen), "share")) found$unseen[[name]] <- found$unseen[[name]] / span
+  limits <- widest(confidence_limits(found, "proportion"), hiding_limits(found))
+  span * pmin(pmax(limits, 0), 1) - (span - 1)
+}
+
+# The limit_sides() of differences, with each term's error read from the side of its own 95% interval that
+# matters (after Newcombe 1998). What that adds to a standard error is not taken to be shared by the two.
+confusion_difference_sides <- function(all, terms, first, second) {
+  all$level <- 0.95
+  each <- lapply(list(first, second), function(places) {
+    own <- confusion_part(all, places)
+    errors <- abs(confusion_limits(own, terms) - own$estimate) / stats::qt(0.975, all$df)
+    list(errors = errors, kept = pmin(errors / pmax(own$error, edge), 1))
+  })
+  opposite <- lapply(each[[2L]], function(sides) sides[, 2:1])
+  shared <- all$covariance[cbind(first, second)] * each[[1L]]$kept * opposite$kept
+  estimate <- all$estimate[first] - all$estimate[second]
+  list(
+    centre = matrix(estimate, length(first), 2L),
+    error = sqrt(pmax(each[[1L]]$errors^2 + opposite$errors^2 - 2 * shared, 0))
+  )
 }
 
 confusion_table <- function(fit, found, keys, limits, what, extra = list(), notes = NULL) {
@@ -133,11 +149,20 @@ compare_classifiers.vb_confusion <- function(fit, alternative, inference, level,
   pairs <- ordered_pairs(length(names))
   first <- c(places[, pairs[1L, ]])
   second <- c(places[, pairs[2L, ]])
-  found <- confusion_part(confusion_analysis(fit, inference, level, replicates), first, second)
+  all <- confusion_analysis(fit, inference, level, replicates)
+  found <- confusion_part(all, first, second)
   keys <- replace(
     lapply(keys, `[`, first), "classifier", list(paste(keys$classifier[first], "-", keys$classifier[second]))
   )
-  statistic <- side_statistic(limit_sides(found), 0)
+  sides <- limit_sides(found)
+  limits <- confidence_limits(found, "plain")
+  if (found$inference == "adjusted") {
+    sides <- confusion_difference_sides(all, keys$term, first, second)
+    limits <- plain_limits(sides, stats::qt((1 + found$level) / 2, found$df))
+    most <- 1 + (keys$term == "kappa")
+    limits <- pmin(pmax(limits, -most), most)
+  }
+  statistic <- side_statistic(sides, 0)
   tests <- if (is.null(found$draws)) {
     tests_of_zero(found, statistic, alternative)
   } else {
@@ -148,7 +173,7 @@ compare_classifiers.vb_confusion <- function(fit, alternative, inference, level,
     }))
   }
   confusion_table(
-    fit, found, keys, confidence_limits(found, "plain"), "Differences between classifiers", tests,
+    fit, found, keys, limits, "Differences between classifiers", tests,
     paste0("p.value: alternative \"", alternative, "\".")
   )
 }

@@ -14,7 +14,8 @@
 #' stratified ones of Olofsson et al. (2014).
 #'
 #' Several classifiers each get a matrix in this way, and [vb_compare()] sets them against each other. The
-#' prevalences and [vb_weights()] are the first one's, so list first any that guided the sample.
+#' prevalences and [vb_weights()] are the first one's, so list first any that guided the sample. With fewer
+#' than about 15 checked items for each class, accuracy tends to be too high by up to 0.02.
 #'
 #' @section Rare classes and abstentions:
 #' A rare class may hide among the many items of a label that was thinly checked. The default intervals allow

@@ -19,8 +19,9 @@ confusion_labels <- function(formula, frame, levels) {
   guesses <- Map(confusion_column, guesses, names(guesses), list(levels))
   classes <- read_levels(levels %||% unique(c(truth$levels, unlist(lapply(guesses, `[[`, "levels")))))
   count <- length(classes$names)
-  if (is.null(levels)) check_look_alikes(classes$labels, paste(c(name, names(guesses)), collapse = "` with `"))
-  check_class_limit(count, paste(c(name, names(guesses)), collapse = "` with `"))
+  together <- paste(c(name, names(guesses)), collapse = "` with `")
+  if (is.null(levels)) check_look_alikes(classes$labels, together)
+  check_class_limit(count, together)
   if (count < 2L) {
     abort("empty_class", "Every label and class is ", quoted(classes$names), ". A matrix needs two classes.")
   }

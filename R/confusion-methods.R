@@ -42,6 +42,7 @@ summary.vb_confusion <- function(object, level = 0.95, ...) {
   table <- tidy(own)
   naive <- if (fit$method == "robust") quietly(rival_fit(fit, method = "naive"))
   if (!is.null(naive)) table$naive <- unname(coef(naive)[estimate_labels(own)])
+  if (length(fit$classifiers) == 1L) table$classifier <- NULL
   overall <- is.na(table$class)
   new_summary(
     confusion_title(fit), confusion_facts(fit),

@@ -37,9 +37,8 @@ plot.vb_confusion <- function(x, classifier = 1, ...) {
   page <- graphics::par("fin")
   side <- fitted_text(map$labels$y, page * c(0.25, 0.6 / sizes[["y"]]))
   upright <- sizes[["x"]] > 6L
-  foot <- fitted_text(map$labels$x, if (upright) rev(page) * c(0.25, 0.6 / sizes[["x"]]) else {
-    c(0.9 * (page[[1L]] - side$size[[1L]] - 0.8) / sizes[["x"]], 0.5)
-  })
+  across <- 0.9 * (page[[1L]] - side$size[[1L]] - 0.8) / sizes[["x"]]
+  foot <- fitted_text(map$labels$x, if (upright) c(page[[2L]] / 4, across) else c(across, 0.3))
   margins <- c(foot$size[[2L - upright]], side$size[[1L]]) + 0.25
   old <- graphics::par(mai = c(margins + 0.35, 0.6, 0.2))
   on.exit(graphics::par(old))
@@ -54,13 +53,14 @@ plot.vb_confusion <- function(x, classifier = 1, ...) {
   room <- 0.8 * graphics::par("pin") / sizes
   needed <- c(max(graphics::strwidth(cells$text, "inches")), max(graphics::strheight(cells$text, "inches")))
   graphics::text(cells$x, cells$y, cells$text, col = cells$ink, cex = min(1, room / needed))
-  graphics::mtext(
-    foot$text, 1L, 0.4, at = seq_len(sizes[["x"]]), cex = foot$cex, las = 1L + upright, padj = 1 - upright / 2
-  )
-  graphics::mtext(side$text, 2L, 0.4, at = seq_len(sizes[["y"]]), cex = side$cex, las = 1L)
-  own <- !c("xlab", "ylab") %in% ...names()
-  graphics::mtext(ifelse(own, map$titles, ""), 1:2, margins / graphics::par("csi"))
-  graphics::mtext(map$caption, 3L, 0.3, cex = 0.8)
+  write <- function(text, side, inches, cex = 1, ...) {
+    line <- inches * graphics::par("mar")[[1L]] / graphics::par("mai")[[1L]]
+    graphics::mtext(text, side, line, cex = cex * graphics::par("cex"), ...)
+  }
+  write(foot$text, 1L, 0.05 * upright, foot$cex, at = seq_len(sizes[["x"]]), las = 1L + upright, padj = 0.5)
+  write(side$text, 2L, 0.05, side$cex, at = seq_len(sizes[["y"]]), las = 1L)
+  write(ifelse(c("xlab", "ylab") %in% ...names(), "", map$titles), 1:2, margins)
+  write(map$caption, 3L, 0.05, 0.8)
   invisible(as.table(x, classifier))
 }
 

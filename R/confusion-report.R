@@ -41,7 +41,8 @@ report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_
       further_estimates("Each class", level, confusion_rows(tidy(fit, level), fit, FALSE)),
       if (length(fit$classifiers) > 1L) {
         further_estimates(
-          "Differences between classifiers", level, confusion_rows(vb_compare(fit, level = level), fit, TRUE)
+          "Differences between classifiers", level, confusion_rows(vb_compare(fit, level = level), fit, TRUE),
+          "The limits combine those of the two classifiers, allowing for their covariance."
         )
       },
       unlist(lapply(fit$classifiers, confusion_count_blocks, fit), recursive = FALSE)

@@ -168,7 +168,8 @@ difference_tests <- function(found, alternative) {
 #' standard error of its log is `std.error / estimate`.
 #'
 #' For a fit from [vb_confusion()] it gives each pair of classifiers' difference in every term but the
-#' prevalence. `classifier` then names the pair.
+#' prevalence. `classifier` then names the pair. Its adjusted limits combine the two classifiers' own, in
+#' Newcombe's way, and are conservative for a class with few checked items.
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] or [vb_confusion()].

@@ -50,7 +50,8 @@ for more classes in each true class fraction. A ratio has its interval and test 
 standard error of its log is \code{std.error / estimate}.
 
 For a fit from \code{\link[=vb_confusion]{vb_confusion()}} it gives each pair of classifiers' difference in every term but the
-prevalence. \code{classifier} then names the pair.
+prevalence. \code{classifier} then names the pair. Its adjusted limits combine the two classifiers' own, in
+Newcombe's way, and are conservative for a class with few checked items.
 }
 \examples{
 vb_compare(vb_roc(stage ~ marker + rival, screening, covariates = ~age))

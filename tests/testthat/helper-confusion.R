@@ -60,18 +60,25 @@ slow_confusion_terms <- function(counts) {
   unname(c(sum(hits), mean(each[3L, ]), (sum(hits) - chance) / (1 - chance), mean(each[4L, ]), each))
 }
 
-# A row for each term that has an estimate, with its `target`, and what the true chances give.
+# A row for each term that has an estimate, with its `target`, and what the true chances give. Two classifiers'
+# differences have the term "difference".
 judge_confusion <- function(design) {
   fit_with <- function(...) quietly(vb_confusion(design$formula, design$data, design$covariates, ...))
   fit <- fit_with(ignore = ~ chance + rival)
-  true <- tidy(without_checks(fit_with(verification = vb_known(~chance))))
-  targets <- lapply(design$population[fit$classifiers], function(labels) {
+  paired <- length(fit$classifiers) == 2L
+  estimates <- function(one) {
+    own <- tidy(tidy(one))
+    rbind(own, if (paired) transform(tidy(vb_compare(one))[names(own)], term = "difference"))
+  }
+  true <- estimates(without_checks(fit_with(verification = vb_known(~chance))))
+  targets <- sapply(design$population[fit$classifiers], function(labels) {
     slow_confusion_terms(table(labels, design$population$truth))
   })
-  once <- c(targets[1L], lapply(targets[-1L], `[`, -4L * seq_along(fit$levels) - 1L))
+  later <- targets[-4L * seq_along(fit$levels) - 1L, ]
   found <- data.frame(
-    design$settings, tidy(tidy(fit)), target = unlist(once, use.names = FALSE), true_estimate = true$estimate,
-    true_error = true$std.error, warnings = paste(unique(fit$warnings$cause), collapse = " ")
+    design$settings, estimates(fit), target = c(targets[, 1L], if (paired) c(later[, 2L], later %*% c(1, -1))),
+    true_estimate = true$estimate, true_error = true$std.error,
+    warnings = paste(unique(fit$warnings$cause), collapse = " ")
   )
   found[!is.na(found$estimate + found$target), ]
 }
