@@ -36,15 +36,17 @@ app_confusion_plan <- function(chosen, source) {
   selection <- app_selection(chosen)
   fit <- app_call(
     "vb_confusion", app_formula(chosen$truth, chosen$labels), quote(data),
-    covariates = app_optional(chosen$covariates), verification = selection$sampling, unverified = chosen$codes,
-    weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster),
+    covariates = app_optional(chosen$covariates), verification = selection$sampling,
+    unverified = chosen$codes, weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster),
     incomplete = selection$incomplete, ignore = selection$ignore
   )
   list(
     fit = list(app_assign("fit", fit), quote(naive <- update(fit, method = "naive"))),
     summaries = c(
       app_pair("estimates", app_call("tidy", quote(fit), conf.level = level)), quote(counts <- as.table(fit)),
-      if (length(chosen$labels) > 1L) app_assign("differences", app_call("vb_compare", quote(fit), level = level))
+      if (length(chosen$labels) > 1L) {
+        app_assign("differences", app_call("vb_compare", quote(fit), level = level))
+      }
     ),
     show = c("fit", "counts", "estimates", "naive_estimates", if (length(chosen$labels) > 1L) "differences"),
     plot = quote(plot(fit))
@@ -76,11 +78,12 @@ app_confusion_report <- function(made, chosen, source) {
       tables(made$estimates, naive, FALSE, "Each class, by")
     ),
     lead = paste0(
-      "The share of the labels of ", fit$classifiers[[1L]], " that are right. Of ", count_of(fit$size, "item"),
-      ", the number checked was ", format_count(sum(fit$verified)), ". ",
+      "The share of the labels of ", fit$classifiers[[1L]], " that are right. Of ",
+      count_of(fit$size, "item"), ", the number checked was ", format_count(sum(fit$verified)), ". ",
       app_describe_codes(chosen$codes, "not checked")
     ),
     assumption = if (corrects) assumption_sentence(selection_facts(fit)),
-    caption = "The diagonal's shares are the recalls.", alt = "A heat map of the labels against the true classes"
+    caption = "The diagonal's shares are the recalls.",
+    alt = "A heat map of the labels against the true classes"
   )
 }

@@ -4,6 +4,8 @@
 # items. One in which no error was found would otherwise never be checked again.
 confusion_prior_items <- 2
 
+confusion_planned <- c("accuracy", "precision", "recall")
+
 #' @export
 classifier_pilot.vb_confusion <- function(fit, classifier) { # nolint: object_name_linter.
   place <- confusion_classifier(fit, classifier, "marker")
@@ -39,8 +41,10 @@ confusion_moments <- function(fit, place, strata, labels) {
   by_label <- shrink(table, fit$checked[[place]], prop.table(right * hits + (1 - right) * errors, 1L))
   chances <- shrink(cells$sums, rowSums(cells$verified), by_label[guesses, , drop = FALSE])
   share <- rowSums(cells$subjects) / fit$size
-  slopes <- call_core("confusion_slopes", list(table = crossprod(diag(classes + 1L)[guesses, ], share * chances)))
-  wanted <- which(confusion_keys(fit)$term[seq_len(4L + 4L * classes)] %in% c("accuracy", "precision", "recall"))
+  smoothed <- crossprod(diag(classes + 1L)[guesses, , drop = FALSE], share * chances)
+  slopes <- call_core("confusion_slopes", list(table = smoothed))
+  keys <- confusion_keys(fit)
+  wanted <- which(keys$term[keys$classifier == fit$classifiers[[1L]]] %in% confusion_planned)
   moments <- vapply(seq_along(labels), FUN.VALUE = double(2L), function(stratum) {
     own <- slopes$labels[[guesses[[stratum]]]][, wanted]
     expected <- mean(colSums(chances[stratum, ] * own)^2)

@@ -11,7 +11,8 @@ confusion_keys <- function(fit) {
   terms <- c(confusion_terms$overall, rep(confusion_terms$each, length(fit$levels)))
   count <- length(fit$classifiers)
   list(
-    classifier = rep(fit$classifiers, each = length(terms)), class = rep(class, count), term = rep(terms, count)
+    classifier = rep(fit$classifiers, each = length(terms)), class = rep(class, count),
+    term = rep(terms, count)
   )
 }
 
@@ -37,14 +38,14 @@ confusion_bootstrap <- function(fit, replicates) {
   draws <- call_core("confusion_bootstrap", list(
     problem = fit$problem, selection = fit$verification$model, replicates = replicates, seed = draw_seed()
   ))$draws
-  if (nrow(draws) < 2L) abort("bootstrap_failed", "The bootstrap's replicates failed. Simplify `verification`.")
+  if (nrow(draws) < 2L) abort("bootstrap_failed", "The replicates failed. Simplify `verification`.")
   lost <- (replicates - colSums(!is.na(draws))) * !is.na(fit$found$estimate)
   if (any(lost > 0.05 * replicates)) {
     labels <- estimate_labels(plain_frame(c(confusion_keys(fit), list(estimate = lost))))
     warn(
-      "bootstrap_failures", "Up to ", format_count(max(lost)), " of ", format_count(replicates), " replicates ",
-      "had no value for ", backticked(labels[lost > 0.05 * replicates]), ", as when they lose a rare class. ",
-      "Those intervals rest on the others and may be too narrow. Use `inference = \"adjusted\"`."
+      "bootstrap_failures", "Up to ", format_count(max(lost)), " of ", format_count(replicates),
+      " replicates had no value for ", backticked(labels[lost > 0.05 * replicates]), ", as when they lose a ",
+      "rare class. Those intervals rest on the others and may be too narrow. Use `inference = \"adjusted\"`."
     )
   }
   list(estimate = fit$found$estimate, draws = draws, covariance = stats::cov(draws, use = "pairwise"))
@@ -68,10 +69,10 @@ confusion_part <- function(found, first, second = NULL) {
   found
 }
 
-# A class may hide in a cell where none of it was found. Wilson's limit allows for that only if the estimate is
-# a count of such subjects, and not if most of it is known closely from other cells. So each limit reaches at
-# least as far as the number that checking could have missed there, which at 95% is three. Their effect levels
-# off towards 0 and 1, as that on a recall does.
+# A class may hide in a cell where none of it was found. Wilson's limit allows for that only if the estimate
+# is a count of such subjects, and not if most of it is known closely from other cells. So each limit reaches
+# at least as far as the number that checking could have missed there, which at 95% is three. Their effect
+# levels off towards 0 and 1, as that on a recall does.
 hiding_limits <- function(found) {
   shifts <- -log1p(-found$level) * cbind(found$unseen$doubted_fall, found$unseen$doubted_rise)
   found$estimate + shifts / (1 + abs(shifts) / pmax(cbind(found$estimate, 1 - found$estimate), edge))
@@ -139,7 +140,8 @@ confusion_methods <- c(
 )
 
 #' @export
-compare_classifiers.vb_confusion <- function(fit, alternative, inference, level, replicates) { # nolint.
+compare_classifiers.vb_confusion <- function(fit, alternative, inference, level, replicates, # nolint.
+                                             fpr, cuts) {
   names <- fit$classifiers
   if (length(names) < 2L) {
     abort("bad_argument", "`fit` has one classifier. List those to compare, as in `truth ~ label + other`.")

@@ -192,7 +192,9 @@ confusion_model <- function(labels, classifier, rivals, variables, sample) {
   few <- length(variables[[1L]]$labels) %in% 2:4
   scores <- if (few) names(Filter(function(variable) is.null(variable$codes), variables))
   products <- lapply(utils::head(scores, 4L), c, names(variables)[[1L]])
-  variables <- lapply(Filter(length, variables), function(one) replace(one, "verified", list(0 * one$verified)))
+  variables <- lapply(Filter(length, variables), function(one) {
+    replace(one, "verified", list(0 * one$verified))
+  })
   agreement <- lapply(rivals, function(other) {
     model_part("values", auto_penalties[["slope"]], values = as.double(other == own))
   })
@@ -217,8 +219,8 @@ confusion_checks <- function(fields, selection) {
     check_row(
       "Agreement against chance", min(kappa), NA, !any(opposed),
       paste0(
-        backticked(fields$classifiers[opposed]), " agrees with `", fields$outcome, "` less often than chance ",
-        "would. The two may be coded in different ways. Give each class one code in both."
+        backticked(fields$classifiers[opposed]), " agrees with `", fields$outcome, "` less often than ",
+        "chance would. The two may be coded in different ways. Give each class one code in both."
       ),
       "opposite_coding"
     )
@@ -234,14 +236,14 @@ confusion_gaps <- function(fit) {
   c(
     if (any(fit$verified == 0)) {
       paste0(
-        "No checked item was in class ", quoted(fit$levels[fit$verified == 0], "or"), ", so recall and F1 are ",
-        "`NA` there, as are their averages. If such a label is no class, list the others in `levels`."
+        "No checked item was in class ", quoted(fit$levels[fit$verified == 0], "or"), ", so recall and F1 ",
+        "are `NA` there, as are their averages. If such a label is no class, list the others in `levels`."
       )
     },
     if (any(unchecked)) {
       paste0(
-        "No item labelled ", quoted(fit$levels[unchecked], "or"), " was checked, so precision, recall and F1 ",
-        "are `NA` there, as are their averages. Such items are taken to be right as often as the rest."
+        "No item labelled ", quoted(fit$levels[unchecked], "or"), " was checked, so precision, recall and ",
+        "F1 are `NA` there, as are their averages. Such items are taken to be right as often as the rest."
       )
     }
   )

@@ -21,7 +21,8 @@ confusion_map <- function(fit, classifier) {
     cells = cells, labels = list(x = colnames(counts), y = rev(rownames(counts))),
     titles = paste0(c("True class (", "Label ("), rev(names(dimnames(counts))), ")"),
     caption = paste(
-      if (fit$method == "robust") "Corrected counts," else "Counts,", "shaded by their share of the true class"
+      if (fit$method == "robust") "Corrected counts," else "Counts,",
+      "shaded by their share of the true class"
     )
   )
 }
@@ -43,8 +44,8 @@ plot.vb_confusion <- function(x, classifier = 1, ...) {
   old <- graphics::par(mai = c(margins + 0.35, 0.6, 0.2))
   on.exit(graphics::par(old))
   new_canvas(list(
-    x = c(0, sizes[["x"]]) + 0.5, y = c(0, sizes[["y"]]) + 0.5, xaxs = "i", yaxs = "i", axes = FALSE, xlab = "",
-    ylab = ""
+    x = c(0, sizes[["x"]]) + 0.5, y = c(0, sizes[["y"]]) + 0.5, xaxs = "i", yaxs = "i", axes = FALSE,
+    xlab = "", ylab = ""
   ), ...)
   draw <- function(own, ...) graphics::rect(own$x - 0.5, own$y - 0.5, own$x + 0.5, own$y + 0.5, ...)
   shades <- grDevices::rgb(grDevices::colorRamp(confusion_shades)(sqrt(cells$share)), maxColorValue = 255)
@@ -69,7 +70,9 @@ plot.vb_confusion <- function(x, classifier = 1, ...) {
 autoplot.vb_confusion <- function(object, classifier = 1, ...) { # nolint: object_name_linter.
   check_no_dots(...)
   map <- confusion_map(object, classifier)
-  axis <- function(scale, labels, title) scale(title, seq_along(labels), NULL, labels = labels, expand = c(0, 0))
+  axis <- function(scale, labels, title) {
+    scale(title, seq_along(labels), NULL, labels = labels, expand = c(0, 0))
+  }
   upright <- if (length(map$labels$x) > 6L) ggplot2::element_text(angle = 90, hjust = 1, vjust = 0.5)
   ggplot2::ggplot(map$cells, ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_tile(ggplot2::aes(fill = .data$share), colour = "grey90") +

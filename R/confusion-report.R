@@ -24,11 +24,12 @@ study_flow.vb_confusion <- function(fit, cuts = NULL) { # nolint: object_name_li
 report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
   words <- c(robust = "Doubly robust", naive = "Checked items only")
   list(
-    title = paste("Accuracy of", enumerate(fit$classifiers), "for", fit$outcome), facts = confusion_facts(fit),
-    guideline = "STARD", sentences = confusion_sentences(fit), counts = plain_message(confusion_gaps(fit)),
+    title = paste("Accuracy of", enumerate(fit$classifiers), "for", fit$outcome),
+    facts = confusion_facts(fit), guideline = "STARD", sentences = confusion_sentences(fit),
+    counts = plain_message(confusion_gaps(fit)),
     intervals = paste0(
       "Confidence intervals are Wilson's at the effective sample size, from sandwich standard errors",
-      if (fit$method == "robust") ", with allowances for leverage and for errors that checking may have missed",
+      if (fit$method == "robust") ", with allowances for leverage and for what checking may have missed",
       "."
     ),
     estimates = function(one) confusion_rows(tidy(one, level), fit, TRUE), what = "Agreement with the truth",
@@ -53,8 +54,8 @@ report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_
 confusion_sentences <- function(fit) {
   c(
     paste0(
-      "We compared the labels of ", list_all(fit$classifiers), " with the true class (", fit$outcome, "), of ",
-      "which there were ", length(fit$levels), "."
+      "We compared the labels of ", list_all(fit$classifiers), " with the true class (", fit$outcome,
+      "), of which there were ", length(fit$levels), "."
     ),
     if (any(vapply(fit$found$tables, function(table) sum(table[nrow(table), ]) > 0, NA))) {
       "An abstention counted as a wrong label."
@@ -64,8 +65,8 @@ confusion_sentences <- function(fit) {
       robust = c(
         paste0("We corrected for which items were checked ", doubly_robust_words("the true class"), "."),
         paste0(
-          "The predictions came from the checked items with the same label, and the model of being checked was: ",
-          fit$verification$described, "."
+          "The predictions came from the checked items with the same label, and the model of being ",
+          "checked was: ", fit$verification$described, "."
         )
       )
     )

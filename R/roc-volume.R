@@ -192,8 +192,7 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
                        replicates = 1000, fpr = c(0, 1), cuts = NULL) {
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
   if (inherits(fit, "vb_confusion")) {
-    if (!is.null(cuts) || !missing(fpr)) abort("bad_argument", "Classifiers have no `cuts` or `fpr`.")
-    return(compare_classifiers(check_fit(fit), alternative, inference, level, replicates))
+    return(compare_classifiers(check_fit(fit), alternative, inference, level, replicates, fpr, cuts))
   }
   fit <- check_fit(fit, "vb_roc")
   markers <- names(fit$markers)
@@ -219,7 +218,8 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
   )
 }
 
-compare_classifiers <- function(fit, alternative, inference, level, replicates) {
+compare_classifiers <- function(fit, alternative, inference, level, replicates, fpr, cuts) {
+  if (!is.null(cuts) || diff(check_fpr(fpr)) < 1) abort("bad_argument", "Labels have no `cuts` or `fpr`.")
   UseMethod("compare_classifiers")
 }
 

@@ -14,7 +14,8 @@ found <- transform(
   found, error = errors(estimate), true = errors(true_estimate), silent = warnings == "",
   covered = conf.low <= target & target <= conf.high,
   # A rare class's standard error can be zero, so here an error is read from the side of the interval.
-  reach = stats::qnorm(0.975) * (target - estimate) / (ifelse(target > estimate, conf.high, conf.low) - estimate)
+  reach = stats::qnorm(0.975) * (target - estimate) /
+    (ifelse(target > estimate, conf.high, conf.low) - estimate)
 )
 main <- found[found$term == "accuracy" & found$classifier == "label", ]
 finite <- is.finite(main$error + main$true)
@@ -41,10 +42,14 @@ rows <- rbind(
   do.call(rbind, lapply(setdiff(unique(found$term), "accuracy"), function(term) {
     by_design(paste0("coverage_of_", term), found$term == term, found$covered, covers)
   })),
-  by_design("any_term_four_errors_out_silently", TRUE, with(found, (abs(error) > 4 & silent) %in% TRUE), rare),
+  by_design("any_term_four_errors_out_silently", TRUE, (abs(found$error) > 4 & found$silent) %in% TRUE, rare),
   by_design("the_same_by_its_interval", TRUE, with(found, (reach > 4 & silent) %in% TRUE), rare)
 )
 save_results(rows, "Realistic", "random-confusion", c(
+  coverage_of_difference = paste(
+    "Most of these are differences within one class, whose limits are conservative where it has few",
+    "labels."
+  ),
   any_term_four = paste(
     "A class in which few or no errors were found has a standard error near zero. Its interval does not",
     "rest on that alone: see the next row."

@@ -4,8 +4,8 @@
 # of those with a low score; more of those on which two classifiers differ; and at a rate for each site.
 confusion_kinds <- c("random", "equal", "root", "unsure", "disputed", "sites")
 
-# A population of `rows` items with its `truth`, two classifiers, a `score` for the first, and a `site`. Classes
-# differ in size and in how hard they are, and each has one that it is often mistaken for.
+# A population of `rows` items with its `truth`, two classifiers, a `score` for the first, and a `site`.
+# Classes differ in size and in how hard they are, and each has one that it is often mistaken for.
 labelled_items <- function(rows, classes, skew = runif(1L, 0, 1.5), skill = runif(1L, 0.8, 3)) {
   sizes <- seq_len(classes)^-skew * exp(rnorm(classes, 0, 0.3))
   truth <- sample.int(classes, rows, TRUE, sizes)
@@ -55,13 +55,14 @@ slow_confusion_terms <- function(counts) {
   shares <- counts / sum(counts)
   hits <- diag(shares)
   labelled <- rowSums(shares)[seq_along(hits)]
-  each <- rbind(colSums(shares), hits / labelled, hits / colSums(shares), 2 * hits / (labelled + colSums(shares)))
-  chance <- sum(labelled * colSums(shares))
+  members <- colSums(shares)
+  each <- rbind(members, hits / labelled, hits / members, 2 * hits / (labelled + members))
+  chance <- sum(labelled * members)
   unname(c(sum(hits), mean(each[3L, ]), (sum(hits) - chance) / (1 - chance), mean(each[4L, ]), each))
 }
 
-# A row for each term that has an estimate, with its `target`, and what the true chances give. Two classifiers'
-# differences have the term "difference".
+# A row for each term that has an estimate, with its `target`, and what the true chances give.
+# Two classifiers' differences have the term "difference".
 judge_confusion <- function(design) {
   fit_with <- function(...) quietly(vb_confusion(design$formula, design$data, design$covariates, ...))
   fit <- fit_with(ignore = ~ chance + rival)
@@ -76,7 +77,8 @@ judge_confusion <- function(design) {
   })
   later <- targets[-4L * seq_along(fit$levels) - 1L, ]
   found <- data.frame(
-    design$settings, estimates(fit), target = c(targets[, 1L], if (paired) c(later[, 2L], later %*% c(1, -1))),
+    design$settings, estimates(fit),
+    target = c(targets[, 1L], if (paired) c(later[, 2L], later %*% c(1, -1))),
     true_estimate = true$estimate, true_error = true$std.error,
     warnings = paste(unique(fit$warnings$cause), collapse = " ")
   )

@@ -93,7 +93,8 @@ test_that("on full data a comparison of accuracies is the paired one", {
 })
 
 test_that("two classifiers in which no error was found may still differ", {
-  data <- data.frame(label = c("a", "b"), rival = c("a", "b"), truth = c("a", "b", NA, NA), n = c(20, 20, 480, 480))
+  data <- data.frame(label = c("a", "b"), rival = c("a", "b"), truth = c("a", "b", NA, NA))
+  data$n <- c(20, 20, 480, 480)
   found <- vb_compare(vb_confusion(truth ~ label + rival, data, weights = n))
   expect_identical(found$estimate[[1L]], 0)
   # Newcombe's limits for none of 40 against none of 40 are 0.088 either way.
@@ -229,5 +230,6 @@ test_that("the report and the heat map have the fit's numbers", {
   expect_equal(ggplot2::autoplot(fit)$data$share, c(80 / 170, 90 / 170, 20 / 830, 810 / 830))
   expect_identical(on_null_device(plot(fit)), as.table(fit))
   expect_equal(summary(fit)$overall$naive[[1L]], 0.86)
-  expect_match(format(vb_report(vb_confusion(truth ~ label + rival, study, ~score))), "label - rival", all = FALSE)
+  paired <- vb_confusion(truth ~ label + rival, study, ~score)
+  expect_match(format(vb_report(paired)), "label - rival", all = FALSE)
 })

@@ -10,8 +10,8 @@ test_that("on random designs, intervals cover and nothing is far out without a w
   expect_lt(sqrt(sum((found$estimate - found$target)^2) / sum((found$true_estimate - found$target)^2)), 1.15)
 })
 
-# Angelopoulos, Duchi and Zrnic's estimator of a mean, with the weight on the predictions that is tuned for the
-# least variance.
+# Angelopoulos, Duchi and Zrnic's estimator of a mean, with the weight on the predictions that is tuned
+# for the least variance.
 prediction_powered <- function(truth, predicted) {
   known <- !is.na(truth)
   weight <- cov(truth[known], predicted[known]) / ((1 + sum(known) / sum(!known)) * var(predicted))
