@@ -103,12 +103,6 @@ check_fpr <- function(fpr) {
   fpr
 }
 
-# A column for each pair of 1 to `count`.
-ordered_pairs <- function(count) {
-  firsts <- seq_len(count - 1L)
-  rbind(rep(firsts, rev(firsts)), sequence(rev(firsts), firsts + 1L))
-}
-
 volume_term <- function(fit) {
   c("AUC", "VUS", "HUM")[[min(length(fit$levels), 4L) - 1L]]
 }
@@ -156,27 +150,11 @@ area_tests <- function(found, null, most = 1) {
   list(statistic = statistic, p.value = stats::pt(statistic, df, lower.tail = FALSE))
 }
 
-# No difference with no variance, as from a constant marker, is no evidence.
-standardise <- function(difference, error) {
-  statistic <- difference / error
-  statistic[which(abs(difference) < 1e-12 & error < 1e-12)] <- 0
-  statistic
-}
-
 # The `statistic` and `p.value` of each term against zero.
 difference_tests <- function(found, alternative) {
   test <- function(found) side_statistic(limit_sides(found), 0)
   statistic <- if (is.null(found$profile)) test(found) else profile_statistic(found, test)
-  tails <- if (found$inference == "bootstrap") {
-    (1 + cbind(colSums(found$draws <= 0), colSums(found$draws >= 0))) / (1 + nrow(found$draws))
-  } else {
-    cbind(stats::pt(-statistic, found$df), stats::pt(statistic, found$df))
-  }
-  tails[is.na(statistic), ] <- NA_real_
-  p <- switch(alternative,
-    greater = tails[, 1L], less = tails[, 2L], two.sided = pmin(1, 2 * tails[, 1L], 2 * tails[, 2L])
-  )
-  list(statistic = statistic, p.value = p)
+  tests_of_zero(found, statistic, alternative)
 }
 
 #' Compare markers measured on the same subjects
@@ -189,7 +167,12 @@ difference_tests <- function(found, alternative) {
 #' for more classes in each true class fraction. A ratio has its interval and test on the log scale, and the
 #' standard error of its log is `std.error / estimate`.
 #'
+#' For a fit from [vb_confusion()] it gives each pair of classifiers' difference in every term but the
+#' prevalence. `classifier` then names the pair. Its adjusted limits combine the two classifiers' own, in
+#' Newcombe's way, and are conservative for a class with few checked items.
+#'
 #' @inheritParams vb_vus
+#' @param fit A fit from [vb_roc()] or [vb_confusion()].
 #' @param alternative `"two.sided"`; `"greater"` if the first marker of the pair is the better; or
 #'   `"less"`. The interval is always two-sided.
 #' @param fpr For two classes, a range of false-positive rates over which to compare partial areas.
@@ -207,8 +190,11 @@ difference_tests <- function(found, alternative) {
 vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
                        inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
                        replicates = 1000, fpr = c(0, 1), cuts = NULL) {
-  fit <- check_fit(fit, "vb_roc")
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
+  if (inherits(fit, "vb_confusion")) {
+    return(compare_classifiers(check_fit(fit), alternative, inference, level, replicates, fpr, cuts))
+  }
+  fit <- check_fit(fit, "vb_roc")
   markers <- names(fit$markers)
   if (length(markers) < 2L) {
     abort("bad_argument", "`fit` has one marker. List those to compare, as in `class ~ m1 + m2`.")
@@ -230,6 +216,11 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
     paste("Difference in", if (partial) "partial AUC" else volume_term(fit)),
     difference_tests(found, alternative), paste0("p.value: alternative \"", alternative, "\".")
   )
+}
+
+compare_classifiers <- function(fit, alternative, inference, level, replicates, fpr, cuts) {
+  if (!is.null(cuts) || diff(check_fpr(fpr)) < 1) abort("bad_argument", "Labels have no `cuts` or `fpr`.")
+  UseMethod("compare_classifiers")
 }
 
 # The chance that the classes fall in order, from each one's `mass` (columns) at each value (rows).
