@@ -140,7 +140,10 @@ app_check_name <- function(check, controls, columns) {
 app_notes <- function(notes) {
   tags <- shiny::tags
   text <- vapply(notes, `[[`, "", "text")
-  notes <- notes[!duplicated(text)]
+  causes <- paste(vapply(notes, `[[`, "", "type"), lapply(notes, `[[`, "cause"))
+  naive <- vapply(notes, function(note) isTRUE(note$naive), NA)
+  # The uncorrected analysis would repeat a warning, with figures of its own.
+  notes <- notes[!duplicated(text) & !(naive & startsWith(causes, "warning") & causes %in% causes[!naive])]
   notes <- notes[order(match(vapply(notes, `[[`, "", "type"), c("error", "warning", "message")))]
   shiny::tagList(lapply(notes, function(note) {
     fallback <- c(error = "This cannot be done.", warning = "Take care with this result.")[note$type]

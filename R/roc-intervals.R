@@ -24,7 +24,8 @@ warn_bounds <- function(shares, terms, inference) {
   if (length(outside) > 0L) {
     warn(
       "out_of_range", "The estimate of ", enumerate(paste0(terms, " (", signif(shares, 4L), ")")[outside]),
-      " is outside its possible range, because SPE weights can be negative. Compare with method \"msi\"."
+      " is outside its possible range, because the correction gives some subjects negative weights. ",
+      "Compare with another `method`."
     )
   }
   edges <- which(at_edge(shares))

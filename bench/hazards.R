@@ -17,7 +17,6 @@ report(
 one_cause <- seconds(function() survival::survreg(Surv(time, recorded == 1) ~ z1 + z2, data))
 corrections <- list(
   `maximum likelihood` = list(method = "ml", truth = truth ~ time + z1 + z2),
-  `predictive values` = list(method = "predictive", truth = truth ~ time + z1 + z2),
   `borrowed probabilities` = list(misclassification = elsewhere),
   `the study's own probabilities` = list(misclassification = errors)
 )

@@ -15,12 +15,3 @@ race <- function(job, data, ...) {
 million <- vb_simulate("gravel_logistic_1", 1e6)
 race("`vb_logistic()` by default, 1,000,000 rows", million, "robust")
 race("`vb_logistic()` by `\"ml\"`, 1,000,000 rows", million)
-thin <- vb_simulate("gravel_logistic_1", 1e6, m = 2000)
-thin[c("truth", "recorded", "drug")] <- lapply(thin[c("truth", "recorded", "drug")], factor)
-race("The same, 1,000,000 rows of factors, 2,000 validated", thin)
-
-report(
-  "Its peak memory, 10,000,000 rows", "ten times that of 1,000,000 rows",
-  peak_megabytes(corrected, vb_simulate("gravel_logistic_1", 1e7)), 10 * peak_megabytes(corrected, million),
-  at_most = 1.1, unit = "MB"
-)

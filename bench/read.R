@@ -21,7 +21,6 @@ race <- function(job, ...) {
 }
 
 race("`vb_read()`, a CSV of 1,000,000 rows", sep = ",", dec = ".")
-race("`vb_read()`, the same with semicolons and decimal commas", sep = ";", dec = ",", eol = "\r\n")
 
 data.table::fwrite(study, path)
 read <- function() suppressMessages(vb_read(path))

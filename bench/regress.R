@@ -24,7 +24,7 @@ report(
       function(design) survey::svyglm(relapse, design, family = quasibinomial)
     )
   }),
-  times_faster = 30
+  times_faster = 60
 )
 time <- Surv(edrel, rel) ~ central + late + years
 report(
@@ -36,8 +36,25 @@ report(
       function(design) survey::svycoxph(time, design)
     )
   }),
-  times_faster = 30
+  times_faster = 60
 )
+
+x <- matrix(stats::rnorm(5e6), ncol = 50L, dimnames = list(NULL, paste0("x", 1:50)))
+wide <- data.frame(x, truth = stats::rbinom(1e5, 1L, stats::plogis(-1 + rowSums(x[, 1:5]) / 3)))
+wide$record <- abs(wide$truth - (stats::runif(1e5) < 0.1))
+wide$y <- stats::rbinom(1e5, 1L, stats::plogis(-1 + wide$truth + x[, 2L] / 3))
+wide$truth[stats::runif(1e5) > 0.05 + 0.1 * wide$record] <- NA
+models <- list(
+  `the outcome` = function(name) stats::reformulate(colnames(x), name),
+  `a covariate` = function(name) stats::reformulate(c(name, colnames(x)[-1L]), "y")
+)
+for (part in names(models)) {
+  report(
+    paste0("`vb_regress()`, logistic, ", part, ", 50 covariates, 100,000 rows, 8% validated"), "naive `glm()`",
+    seconds(function() vb_regress(models[[part]]("truth"), wide, truth ~ record, binomial)),
+    seconds(function() stats::glm(models[[part]]("record"), binomial, wide)), at_most = 0.4
+  )
+}
 
 race <- function(job, against, ours, theirs) {
   job <- paste0("`vb_regress()`, ", job, ", 1,000,000 rows, 2% validated")

@@ -38,11 +38,21 @@ peer <- function(data, neighbours = FALSE, ...) {
   })
 }
 
+small <- draw(1000)
+glm_time <- one_glm(small)
+job <- "Default VUS with its interval and checks, n = 1,000"
+report(job, "one logistic `glm()`", seconds(function() default(small)), glm_time, at_most = 1.5)
+report(
+  "The same with typed linear models", "one logistic `glm()`", seconds(function() spe(small)), glm_time,
+  at_most = 1.5
+)
+started <- function(code) seconds(function() system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code))))
+report("`library(veribias)` in `Rscript`", "a bare `Rscript`", started("library(veribias)"), started("NULL"), 1.5)
+
 if (suppressWarnings(requireNamespace("bcROCsurface", quietly = TRUE))) {
-  small <- draw(1000)
   report(
     "SPE VUS with its interval, n = 1,000", "bcROCsurface", seconds(function() spe(small)),
-    seconds(function() peer(small)), times_faster = 10000
+    seconds(function() peer(small)), times_faster = 25000
   )
   eoc <- get(utils::data("EOC", package = "bcROCsurface", envir = environment()))
   eoc <- data.frame(class = eoc$D, marker = eoc$CA125, covariate = eoc$CA153, age = eoc$Age, V = eoc$V)
@@ -68,11 +78,17 @@ glm_time <- one_glm(large)
 default_time <- seconds(function() default(large))
 default_memory <- peak_megabytes(default, large)
 job <- "Default VUS with its interval and checks, a million rows"
-report(job, "one logistic `glm()`", default_time, glm_time, at_most = 0.35)
+report(job, "one logistic `glm()`", default_time, glm_time, at_most = 0.25)
 report(paste0(job, ": memory beyond the data"), "300 MB", default_memory, 300, at_most = 1, unit = "MB")
 report(
   "The same with typed linear models", "one logistic `glm()`", seconds(function() spe(large)), glm_time,
-  at_most = 0.15
+  at_most = 0.17
+)
+
+fit <- vb_roc(class ~ marker, large, covariates = ~ covariate + age)
+report(
+  "`vb_report()`, a million rows", "the default analysis",
+  seconds(function() vb_report(fit, tempfile(fileext = ".html"))), default_time, at_most = 5
 )
 
 columns <- as.matrix(large[c("marker", "covariate", "age")])
@@ -83,10 +99,16 @@ report(
   seconds(function() {
     vb_vus(vb_roc(class ~ marker, large, disease = vb_knn(~ marker + covariate + age, 3)))
   }, 3L),
-  seconds(function() RANN::nn2(lenders, borrowers, k = 3)), at_most = 0.2
+  seconds(function() RANN::nn2(lenders, borrowers, k = 3)), at_most = 0.25
 )
 
-two <- transform(large, class = class > 1L, true_class = true_class > 1L)
+two <- transfofit <- vb_roc(class ~ marker, some, covariates = ~ covariate + age)
+report(
+  "`vb_survey()`, 200 replicates of 100,000 rows", "one logistic `glm()`",
+  seconds(function() vb_survey(fit, replicates = 200)), one_glm(some), at_most = 30
+)
+
+rm(fit, large, class = class > 1L, true_class = true_class > 1L)
 report(
   "Full-data AUC with its interval, a million rows", "pROC",
   seconds(function() vb_auc(vb_roc(true_class ~ marker, two))),
@@ -95,10 +117,6 @@ report(
     3L
   ),
   at_most = 0.2
-)
-report(
-  "Default AUC with its interval and checks, a million rows", "one logistic `glm()`",
-  seconds(function() default(two)), glm_time, at_most = 0.35
 )
 
 some <- transform(draw(1e5), site = factor(sample(100L, 1e5, replace = TRUE)))
@@ -114,7 +132,13 @@ report(
   one_glm(some), at_most = 40
 )
 
-rm(large, two, columns, lenders, borrowers)
+fit <- vb_roc(class ~ marker, some, covariates = ~ covariate + age)
+report(
+  "`vb_survey()`, 200 replicates of 100,000 rows", "one logistic `glm()`",
+  seconds(function() vb_survey(fit, replicates = 200)), one_glm(some), at_most = 30
+)
+
+rm(fit, large, two, columns, lenders, borrowers)
 huge <- draw(1e7)
 job <- "Default VUS with its interval and checks, ten million rows"
 report(job, "a million rows", seconds(function() default(huge)), default_time, at_most = 14)

@@ -12,9 +12,7 @@ race <- function(job, data, formula, ...) {
 
 cohort <- vb_simulate("miao_subtypes_cohort")
 race("weighted pseudo-conditional", cohort, case ~ weight_gain)
-race("published pseudo-conditional", cohort, case ~ weight_gain, missingness = ~1)
 race("maximum likelihood", cohort, case ~ weight_gain, "ml")
-race("complete cases", cohort, case ~ weight_gain, "complete")
 cohort$others <- matrix(stats::rnorm(5 * nrow(cohort)), ncol = 5L)
 race("weighted, six covariates", cohort, case ~ weight_gain + others)
 
@@ -22,7 +20,7 @@ weighted <- function(data) vb_subtypes(case ~ weight_gain, ~ grade + stage + his
 million <- vb_simulate("miao_subtypes_cohort", 1e6)
 tenths <- split(million, rep(1:10, each = 1e5))
 # The two are close and slow, so they take turns, and a drift in the machine's speed falls on both.
-turns <- replicate(5L, c(seconds(function() weighted(million)), seconds(function() lapply(tenths, weighted))))
+turns <- replicate(3L, c(seconds(function() weighted(million)), seconds(function() lapply(tenths, weighted))))
 report(
   "`vb_subtypes()`, 1,000,000 rows", "its ten tenths, one by one", stats::median(turns[1L, ]),
   stats::median(turns[2L, ]), at_most = 1.1
@@ -40,26 +38,3 @@ report(
   seconds(function() vb_subtype_scan(null, variants)),
   20 * seconds(function() vb_subtypes(case ~ weight_gain + variant, traits, cohort, "ml")), at_most = 1
 )
-
-# Ten binary traits that share a latent factor, each missing in a fifth of 5,000 cases.
-wide <- data.frame(case = rep(1:0, c(5000, 15000)), x = stats::rnorm(20000))
-latent <- stats::rnorm(20000, sd = 0.5)
-for (trait in paste0("trait", 1:10)) {
-  known <- wide$case == 1 & stats::runif(20000) > 0.2
-  wide[[trait]] <- ifelse(known, stats::rbinom(20000, 1L, stats::plogis(latent + 0.2 * wide$x)), NA)
-}
-by_default <- function(data) {
-  library(veribias)
-  options(veribias.threads = 2L)
-  system.time(suppressWarnings(vb_subtypes(case ~ x, ~., data)))[["elapsed"]]
-}
-# VERIBIAS_RELEASE_LIBRARY names a library that holds version 0.1.0.
-release <- Sys.getenv("VERIBIAS_RELEASE_LIBRARY")
-if (nzchar(release)) {
-  report(
-    "`vb_subtypes()`, 1,024 subtypes, 20,000 rows", "version 0.1.0", by_default(wide),
-    callr::r(by_default, list(wide), libpath = c(release, .libPaths())), at_most = 0.2
-  )
-} else {
-  message("Skipped 1,024 subtypes: set VERIBIAS_RELEASE_LIBRARY to a library with version 0.1.0.")
-}

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Finds a recent enough Rust toolchain and writes the Makevars file named by $1.
 set -eu
-needed_minor=85
+needed_minor=81
 
 if ! command -v cargo >/dev/null 2>&1; then
   PATH="$PATH:${HOME:-}/.cargo/bin${USERPROFILE:+:$(cygpath -u "$USERPROFILE" 2>/dev/null || true)/.cargo/bin}"

@@ -9,13 +9,15 @@ results$covers <- results$measure == "coverage" & results$judged & !is.na(result
 results$untuned <- startsWith(results$table, "Untuned")
 papers <- c("To Duc", "Alonzo", "Gravel", "Mpofu", "Miao")
 topics <- c(
-  `realistic-roc` = "Accuracy", `realistic-questions` = "Further questions",
+  `random-designs` = "Random designs", `random-confusion` = "Random designs", `realistic-roc` = "Accuracy",
+  `realistic-designs` = "Designs", `realistic-precision` = "Precision",
+  `realistic-questions` = "Further questions",
   `realistic-regression` = "Regression",
   `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes",
   `realistic-summaries` = "Tests, cuts and warnings"
 )
 results$part <- factor(
-  ifelse(results$paper %in% papers, results$paper, topics[results$file]), c(papers, topics)
+  ifelse(results$paper %in% papers, results$paper, topics[results$file]), c(unique(topics), papers)
 )
 
 # `describe` gives the named cells of one row, from one group of `rows`.
@@ -60,12 +62,19 @@ accuracy_study <- function(rows) {
   )
 }
 
-other_study <- function(rows) {
-  about <- if (!any(rows$covers) && rows$table[[1L]] != rows$part[[1L]]) sub("^Tuned, ", "", rows$table[[1L]])
+random_family <- function(rows) {
+  at <- function(measure) rows$ours[rows$measure == measure]
   c(
-    Topic = paste(c(as.character(rows$part[[1L]]), tolower(about)), collapse = ": "),
-    Study = study_name(rows), Covers = span(rows$ours[rows$covers]),
-    `Targets met` = score(rows$agrees[rows$judged])
+    Family = rows$cell[[1L]], Designs = rows$replicates[rows$measure == "share_that_warn"],
+    Covers = span(at("coverage")), `Error ratio` = sprintf("%.2f", at("error_ratio")),
+    `Silently out` = span(at("four_errors_out_silently")), Warns = span(at("share_that_warn"))
+  )
+}
+
+topic <- function(rows) {
+  c(
+    Topic = as.character(rows$part[[1L]]), `Covers, tuned` = span(rows$ours[rows$covers & !rows$untuned]),
+    `Covers, untuned` = span(rows$ours[rows$covers & rows$untuned]), `Targets met` = score(rows$agrees)
   )
 }
 
@@ -120,19 +129,21 @@ draw_coverage <- function(path) {
     ) +
     ggplot2::theme_bw() +
     ggplot2::theme(legend.position = "top")
-  suppressWarnings(ggplot2::ggsave(path, plot, width = 7.5, height = 6, dpi = 100))
+  suppressWarnings(ggplot2::ggsave(path, plot, width = 7.5, height = 7, dpi = 100))
 }
 
 results <- results[order(results$part, results$untuned), ]
 published <- results[results$paper %in% papers, ]
 accuracy <- results[results$part == "Accuracy", ]
 accuracy <- accuracy[accuracy$study %in% accuracy$study[accuracy$measure == "relative_width"], ]
-others <- results[results$judged & !results$part %in% c(papers, "Accuracy"), ]
+random <- results[results$part == "Random designs", ]
+others <- results[results$judged & !results$part %in% c(papers, "Random designs"), ]
 short <- results[results$agrees %in% FALSE, ]
 tables <- list(
   "{papers}" = markdown_table(published, published$paper, overview),
   "{accuracy}" = markdown_table(accuracy, accuracy$study, accuracy_study),
-  "{others}" = markdown_table(others, paste(others$part, others$untuned, others$study), other_study),
+  "{random}" = markdown_table(random, random$cell, random_family),
+  "{topics}" = markdown_table(others, others$part, topic),
   "{shortfalls}" = markdown_table(short, paste(short$part, short$note), shortfall)
 )
 

@@ -88,7 +88,7 @@ fn borrowed<'a>(arguments: &'a Arguments, name: &str) -> Result<Borrowed<'a>> {
 fn predictive<'a>(
     arguments: &'a Arguments,
     name: &str,
-) -> Result<impl FnOnce() -> Result<PredictiveValues<'a>> + Send + use<'a>> {
+) -> Result<impl FnOnce() -> Result<PredictiveValues<'a>> + Send + 'a> {
     let (study, (choices, columns)) = (validation(arguments)?, specification(arguments, name)?);
     Ok(move || PredictiveValues::fit(study, choices, &columns))
 }

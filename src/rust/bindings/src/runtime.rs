@@ -12,7 +12,7 @@ use veribias_core::numeric::parallel::{Monitor, Workers};
 /// Below this many row visits, waking the threads costs more than it saves.
 const SMALL_JOB: usize = 5000;
 
-unsafe extern "C" {
+extern "C" {
     /// In entrypoint.c. It holds R's jump, which `call_core()` resumes once the job has stopped.
     fn veribias_poll() -> c_int;
     fn REprintf(format: *const c_char, ...);

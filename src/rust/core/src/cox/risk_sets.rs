@@ -70,7 +70,7 @@ impl<'a> RiskSets<'a> {
     }
 
     /// Each stratum's slots.
-    pub fn strata(&self) -> impl Iterator<Item = Range<usize>> {
+    pub fn strata(&self) -> impl Iterator<Item = Range<usize>> + '_ {
         self.starts.windows(2).map(|ends| ends[0]..ends[1])
     }
 

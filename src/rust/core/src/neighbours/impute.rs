@@ -180,7 +180,7 @@ mod tests {
         };
         let mut others: Vec<(f64, usize)> = (0..classes.len())
             .filter(|&j| {
-                j != row && classes[j] >= 1 && search.strata.is_none_or(|s| s[j] == s[row])
+                j != row && classes[j] >= 1 && search.strata.map_or(true, |s| s[j] == s[row])
             })
             .map(|j| (distance(j), j))
             .collect();

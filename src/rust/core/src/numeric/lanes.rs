@@ -209,13 +209,13 @@ pub fn exp(x: &Lane) -> Lane {
 /// The natural logarithm, to a few units in the last place. Subnormal numbers count as zero.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn ln(x: &Lane) -> Lane {
-    const OFFSET: u64 = 1.0f64.to_bits() - std::f64::consts::FRAC_1_SQRT_2.to_bits();
+    let offset = 1.0f64.to_bits() - std::f64::consts::FRAC_1_SQRT_2.to_bits();
     let mut out = ZERO;
     for i in 0..LANES {
         // x = mantissa * 2^power, with the mantissa between sqrt(1/2) and sqrt(2).
-        let bits = x[i].to_bits().wrapping_add(OFFSET);
+        let bits = x[i].to_bits().wrapping_add(offset);
         let power = f64::from_bits(ROUNDER.to_bits() | (bits >> 52)) - (ROUNDER + 1023.0);
-        let mantissa = f64::from_bits((bits & ((1 << 52) - 1)) + (1.0f64.to_bits() - OFFSET));
+        let mantissa = f64::from_bits((bits & ((1 << 52) - 1)) + (1.0f64.to_bits() - offset));
         // ln(mantissa) = 2 atanh(s), by its series to s^21.
         let s = (mantissa - 1.0) / (mantissa + 1.0);
         let (s2, s4) = (s * s, (s * s) * (s * s));

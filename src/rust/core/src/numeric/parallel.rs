@@ -226,7 +226,7 @@ mod tests {
         let workers = Workers::new(2).unwrap();
         let slow = || map_with_progress(10_000, |_| std::thread::sleep(Duration::from_millis(5)));
         let stopped = workers.run(slow, |monitor| {
-            assert!(monitor.share_done().is_none_or(|share| share < 1.0));
+            assert!(monitor.share_done().map_or(true, |share| share < 1.0));
             monitor.cancel();
         });
         assert_eq!(stopped.unwrap_err().cause, Cause::Interrupted);

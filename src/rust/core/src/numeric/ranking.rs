@@ -65,7 +65,7 @@ pub fn rank(values: &[f64]) -> Result<Vec<i32>> {
             for word in run.iter_mut() {
                 *word = low(sort_key(values[low(*word) as usize])) << bits | low(*word);
             }
-            if !run.is_sorted_by_key(high) {
+            if run.windows(2).any(|pair| high(&pair[0]) > high(&pair[1])) {
                 sort_by_key(run, high);
             }
         }

@@ -127,7 +127,7 @@ impl<'a> Sample<'a> {
     }
 
     /// The blocks that cover some positions of the visit.
-    pub fn blocks(&self, positions: Range<usize>) -> impl Iterator<Item = Block<'a>> + use<'a> {
+    pub fn blocks(&self, positions: Range<usize>) -> impl Iterator<Item = Block<'a>> + 'a {
         let (sample, end) = (*self, positions.end);
         positions.step_by(LANES).map(move |start| {
             let positions = start..end.min(start + LANES);

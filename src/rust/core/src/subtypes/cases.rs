@@ -89,7 +89,7 @@ impl<'a> Subjects<'a> {
     }
 
     /// The block's cases, as their places and groups.
-    pub fn cases_in(&self, block: &Block) -> impl Iterator<Item = (usize, usize)> {
+    pub fn cases_in<'b>(&'b self, block: &'b Block) -> impl Iterator<Item = (usize, usize)> + 'b {
         (0..block.positions.len()).filter_map(|i| Some((i, self.traits.group(block.row(i))?)))
     }
 
