@@ -19,7 +19,8 @@
 #'
 #' @section Rare classes and abstentions:
 #' A rare class may hide among the many items of a label that was thinly checked. The default intervals allow
-#' for that even if none was found there, and so can be far wider than Wald's.
+#' for that even if none was found there, and so can be far wider than Wald's. Report the limits: a
+#' `std.error` sees only the errors that were found, and can be zero.
 #'
 #' If **nobody was found in a class**, its prevalence still has an upper limit, but its recall and F1 are
 #' `NA`. If **no item with some label was checked**, that class's precision, recall and F1 are `NA`, and those
@@ -223,8 +224,27 @@ confusion_checks <- function(fields, selection) {
         "chance would. The two may be coded in different ways. Give each class one code in both."
       ),
       "opposite_coding"
-    )
+    ),
+    confusion_spelling_check(fields)
   )
+}
+
+# A label that is never a class, beside a class that is never a label, may be one thing in two spellings.
+confusion_spelling_check <- function(fields) {
+  classes <- seq_along(fields$levels)
+  given <- Reduce(`|`, lapply(fields$found$tables, function(table) rowSums(table)[classes] > 0))
+  labels <- fields$levels[given & fields$verified == 0]
+  unused <- fields$levels[!given & fields$verified > 0]
+  if (length(labels) > 0L && length(unused) > 0L) {
+    check_row(
+      "Labels that match no class", length(labels), NA, FALSE,
+      paste0(
+        "The label ", quoted(labels), " is never found in `", fields$outcome, "`, whose class ",
+        quoted(unused), " is never a label. If they mean the same, merge them with `levels`."
+      ),
+      "look_alike_labels"
+    )
+  }
 }
 
 # Sentences on the classes that the checked items say nothing of.

@@ -84,7 +84,8 @@ than about 15 checked items for each class, accuracy tends to be too high by up 
 \section{Rare classes and abstentions}{
 
 A rare class may hide among the many items of a label that was thinly checked. The default intervals allow
-for that even if none was found there, and so can be far wider than Wald's.
+for that even if none was found there, and so can be far wider than Wald's. Report the limits: a
+\code{std.error} sees only the errors that were found, and can be zero.
 
 If \strong{nobody was found in a class}, its prevalence still has an upper limit, but its recall and F1 are
 \code{NA}. If \strong{no item with some label was checked}, that class's precision, recall and F1 are \code{NA}, and those

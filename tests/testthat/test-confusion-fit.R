@@ -175,6 +175,14 @@ test_that("a score that guided the checking and was left out is found", {
   expect_no_warning(vb_confusion(truth ~ label, scored, verification = vb_known(~chance)))
 })
 
+test_that("one class in two spellings warns, until they are merged", {
+  spelt <- transform(coded, label = sub("a", "alpha", label))
+  fit <- quietly(vb_confusion(truth ~ label, spelt, weights = n))
+  expect_identical(fit$warnings$cause, "look_alike_labels")
+  merged <- vb_confusion(truth ~ label, spelt, levels = list(a = c("a", "alpha"), "b"), weights = n)
+  expect_equal(coef(merged)[["accuracy"]], 0.89)
+})
+
 test_that("bad input gets a classed error", {
   refused <- function(class, ...) expect_error(vb_confusion(...), class = paste0("veribias_", class))
   refused("limit", truth ~ score, study)
