@@ -3,6 +3,9 @@ reported_rows <- function(fit) {
   if (inherits(fit, c("vb_roc", "vb_cuminc", "vb_misclassification"))) {
     return(tidy(fit))
   }
+  if (inherits(fit, "vb_confusion")) {
+    return(tidy(fit)[1:4, ])
+  }
   table <- tidy(fit, exponentiate = TRUE)
   if (inherits(fit, "vb_2x2")) table[1:5, ] else table[!grepl("Intercept|shape", table$term), ]
 }
@@ -19,6 +22,7 @@ for (name in names(habit_families)) {
     }
     fit <- quietly(switch(name,
       roc = habit_fit(family, data, direction = ">"), table = habit_fit(family, data),
+      confusion = habit_fit(family, data, cluster = ward, verification = ~x),
       habit_fit(family, data, cluster = ward)
     ))
     path <- withr::local_tempfile(fileext = ".docx")
