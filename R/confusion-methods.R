@@ -22,6 +22,7 @@
 #'   time. Neither of those can see a class that is hiding.
 #' @param replicates The number of bootstrap replicates.
 #' @param classifier One classifier, by name or position.
+#' @param type `"matrix"` for the heat map, or `"flow"` for a diagram of who was checked.
 #' @param parm Terms, by name or position. The default is all.
 #' @param digits Significant digits to print.
 #' @param ... For `summary()`, `coef()`, `vcov()` and `confint()`, `inference` and `replicates`. For `plot()`,

@@ -35,7 +35,7 @@
 
 \method{as.table}{vb_confusion}(x, classifier = 1, ...)
 
-\method{plot}{vb_confusion}(x, classifier = 1, ...)
+\method{plot}{vb_confusion}(x, classifier = 1, type = c("matrix", "flow"), ...)
 
 autoplot.vb_confusion(object, classifier = 1, ...)
 }
@@ -59,6 +59,8 @@ time. Neither of those can see a class that is hiding.}
 \item{parm}{Terms, by name or position. The default is all.}
 
 \item{classifier}{One classifier, by name or position.}
+
+\item{type}{\code{"matrix"} for the heat map, or \code{"flow"} for a diagram of who was checked.}
 }
 \value{
 \code{tidy()} returns a \link[=vb_estimates]{table of estimates} with the keys \code{classifier}, \code{class} (\code{NA} for
