@@ -58,7 +58,7 @@ reference:
   contents:
   - matches("vb_subtype")
 - title: What fits share
-  contents: [vb_input, vb_check, vb_report, vb_generics, vb_ecosystem, vb_estimates, vb_regression, update.vb_fit]
+  contents: [vb_input, vb_selection, vb_check, vb_report, vb_generics, vb_ecosystem, vb_estimates, vb_regression, update.vb_fit]
 - title: Simulation
   contents: [vb_simulate, vb_study]
 - title: bcROCsurface's interface

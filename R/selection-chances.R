@@ -137,7 +137,9 @@ automatic_chances <- function(selection, formula = NULL) {
   saturated <- length(model$columns) == 1L || (length(model$columns) == 2L && !is.null(free_groups(model)))
   # The core decides whether so few among so many let it fit to only some of the rest.
   rare <- !saturated && level$sample$rows > 1e4 && mean(is.na(level$codes)) > 0.9
-  c(model, list(recalibrated = !saturated, members = selection$units$members, thin_by = if (rare) level$codes))
+  c(
+    model, list(recalibrated = !saturated, members = selection$units$members, thin_by = if (rare) level$codes)
+  )
 }
 
 # The `codes` and `count` of a model's first groups that have a free parameter each.

@@ -50,7 +50,8 @@ models <- list(
 )
 for (part in names(models)) {
   report(
-    paste0("`vb_regress()`, logistic, ", part, ", 50 covariates, 100,000 rows, 8% validated"), "naive `glm()`",
+    paste0("`vb_regress()`, logistic, ", part, ", 50 covariates, 100,000 rows, 8% validated"),
+    "naive `glm()`",
     seconds(function() vb_regress(models[[part]]("truth"), wide, truth ~ record, binomial)),
     seconds(function() stats::glm(models[[part]]("record"), binomial, wide)), at_most = 0.4
   )

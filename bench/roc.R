@@ -46,8 +46,12 @@ report(
   "The same with typed linear models", "one logistic `glm()`", seconds(function() spe(small)), glm_time,
   at_most = 1.5
 )
-started <- function(code) seconds(function() system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code))))
-report("`library(veribias)` in `Rscript`", "a bare `Rscript`", started("library(veribias)"), started("NULL"), 1.5)
+started <- function(code) {
+  seconds(function() system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code))))
+}
+report(
+  "`library(veribias)` in `Rscript`", "a bare `Rscript`", started("library(veribias)"), started("NULL"), 1.5
+)
 
 if (suppressWarnings(requireNamespace("bcROCsurface", quietly = TRUE))) {
   report(

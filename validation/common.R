@@ -82,7 +82,9 @@ stack_replicates <- function(replicates, one) {
     options(veribias.threads = 1L)
     tryCatch(one(j), veribias_error = conditionMessage)
   }
-  found <- future.apply::future_lapply(seq_len(replicates), safely, future.seed = TRUE, future.globals = FALSE)
+  found <- future.apply::future_lapply(
+    seq_len(replicates), safely, future.seed = TRUE, future.globals = FALSE
+  )
   structure(do.call(rbind, Filter(is.data.frame, found)), failures = unlist(Filter(is.character, found)))
 }
 

@@ -1,5 +1,5 @@
-# Studies whose subjects were chosen as real ones are. `full` is everyone's true value, and `truth` is NA where
-# it was not verified. validation/realistic-designs.R runs them, and has their true values.
+# Studies whose subjects were chosen as real ones are. `full` is everyone's true value, and `truth` is NA
+# where it was not verified. validation/realistic-designs.R runs them, and has their true values.
 
 hide <- function(d, chance) {
   d$truth <- ifelse(runif(nrow(d)) < chance, d$full, NA)
@@ -30,9 +30,13 @@ site_thresholds <- function(n) { # ~ site; 0.776
 recurrences <- with(subset(survival::rotterdam, rtime > 1826 | recur == 1), data.frame(
   full = as.integer(recur == 1 & rtime <= 1826), marker = nodes, age, meno, size, grade, pgr, er, chemo, year
 ))
-risk_score <- function(n, lowest = 0.1) { # ~ age + size + grade + pgr; 0.695. With lowest = 0, 41% have no chance
+# ~ age + size + grade + pgr; 0.695. With lowest = 0, 41% have no chance
+risk_score <- function(n, lowest = 0.1) {
   d <- resample(recurrences, n)
-  score <- with(d, 0.9 * log1p(marker) + 0.7 * (size != "<=20") + 0.6 * (grade == 3) - 0.02 * (age - 55) - 0.15 * log1p(pgr))
+  score <- with(
+    d,
+    0.9 * log1p(marker) + 0.7 * (size != "<=20") + 0.6 * (grade == 3) - 0.02 * (age - 55) - 0.15 * log1p(pgr)
+  )
   hide(d, ifelse(score > 0.6, 0.9, lowest))
 }
 left_out <- function(n, guided = TRUE) { # no covariates, though `size` is in the data
@@ -45,7 +49,8 @@ left_out <- function(n, guided = TRUE) { # no covariates, though `size` is in th
 ten_years <- with(subset(survival::flchain, futime > 3652 | death == 1), data.frame(
   full = as.integer(death == 1 & futime <= 3652), marker = kappa, age, creatinine
 ))
-gappy_creatinine <- function(n) { # ~ age + creatinine; at a cut of 1.5, sensitivity 0.564 and specificity 0.741
+# ~ age + creatinine; at a cut of 1.5, sensitivity 0.564 and specificity 0.741
+gappy_creatinine <- function(n) {
   d <- resample(ten_years, n)
   d$creatinine[runif(n) < ifelse(d$marker < 1.3, 0.35, 0.05)] <- NA
   hide(d, pmax(0.1, plogis(-1 + 1.6 * log(d$marker + 0.1) + 0.04 * (d$age - 64))))
@@ -69,11 +74,14 @@ case_cohort_marker <- function() { # rel ~ histology, assayed in the relapses an
 split_cohort <- function(n) { # Surv(start, time, status) ~ truth, with the proxy `record`; log hazard ratio 1
   full <- rbinom(n, 1, 0.3)
   time <- rexp(n, 0.02 * exp(full))
-  d <- data.frame(id = seq_len(n), full, record = flip(full, 0.75, 0.75), time = pmin(time, 10), status = 1 * (time <= 10))
+  d <- data.frame(
+    id = seq_len(n), full, record = flip(full, 0.75, 0.75), time = pmin(time, 10), status = 1 * (time <= 10)
+  )
   d <- hide(d, ifelse(d$status == 1, 1, 0.1))
   survival::survSplit(data = d, cut = 1:9, end = "time", event = "status", start = "start")
 }
-visits <- function(patients, by_record = TRUE) { # truth ~ bili + age, with the proxy `record`; whole patients are reviewed
+# truth ~ bili + age, with the proxy `record`; whole patients are reviewed
+visits <- function(patients, by_record = TRUE) {
   all <- with(survival::pbcseq, split(data.frame(full = as.integer(edema > 0), bili = log(bili), age), id))
   picked <- sample(all, patients, TRUE)
   d <- cbind(do.call(rbind, unname(picked)), id = rep(seq_len(patients), vapply(picked, nrow, 0L)))
@@ -88,7 +96,8 @@ hospitals <- function(count = 25, size = 80) { # covariates = ~ site, cluster = 
   marker <- rnorm(count, 1.2, 0.3)[site] * full + rnorm(count, 0, 0.3)[site] + rnorm(length(site))
   hide(data.frame(site = factor(site), full, marker), ifelse(marker > 1, 0.9, runif(count, 0.08, 0.35)[site]))
 }
-health_survey <- function(n) { # the old are oversampled; `weight` is a design weight, and `age >= 75` the stratum
+# the old are oversampled; `weight` is a design weight, and `age >= 75` the stratum
+health_survey <- function(n) {
   population <- transform(ten_years, weight = ifelse(age >= 75, 100, 700))
   d <- population[sample(nrow(population), n, TRUE, 1 / population$weight), ]
   d$record <- flip(d$full, 0.85, 0.92)
@@ -99,13 +108,16 @@ health_survey <- function(n) { # the old are oversampled; `weight` is a design w
 
 wide_records <- function(n, validated = 200) { # event ~ truth + the other nine, with the proxy `record`
   d <- with(resample(survival::rotterdam, n), data.frame(
-    event = recur, full = hormon, age, meno, size, grade, nodes = log1p(nodes), pgr = log1p(pgr), er = log1p(er), chemo, year
+    event = recur, full = hormon, age, meno, size, grade, nodes = log1p(nodes), pgr = log1p(pgr),
+    er = log1p(er), chemo, year
   ))
   d$record <- flip(d$full, 0.75 + 0.1 * d$event, 0.96)
   hide(d, quota(paste(d$event, d$record), setNames(rep(validated / 4, 4), c("0 0", "0 1", "1 0", "1 1"))))
 }
 separate_reviews <- function(n) { # truth ~ large + age; each has a proxy, and a random fifth of its own
-  d <- transform(resample(recurrences, n), record = flip(full, 0.85, 0.95), large = as.integer(size != "<=20"))
+  d <- transform(
+    resample(recurrences, n), record = flip(full, 0.85, 0.95), large = as.integer(size != "<=20")
+  )
   hide(transform(d, guess = flip(large, 0.85, 0.95), large = ifelse(runif(n) < 0.2, large, NA)), 0.2)
 }
 

@@ -6,7 +6,7 @@ test_that("there are saved fits of every format and every kind", {
   expect_setequal(
     vapply(saved, function(case) case$fit$maker, ""),
     paste0("vb_", c(
-      "roc", "2x2", "logistic", "regress", "misclassification", "hazards", "cuminc", "subtypes"
+      "roc", "confusion", "2x2", "logistic", "regress", "misclassification", "hazards", "cuminc", "subtypes"
     ))
   )
 })

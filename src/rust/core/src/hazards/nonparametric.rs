@@ -68,7 +68,8 @@ impl Steps {
         let mut shared = vec![0.0; causes];
         for tied in rows.chunk_by(|&a, &b| data.exit[a] == data.exit[b]) {
             let time = data.exit[tied[0]];
-            while let Some(&row) = entries.next_if(|&&row| data.entry.map_or(true, |e| e[row] < time))
+            while let Some(&row) =
+                entries.next_if(|&&row| data.entry.map_or(true, |e| e[row] < time))
             {
                 at_risk += data.sample.mass(row);
             }

@@ -127,7 +127,8 @@ impl Distribution {
             }
             pools.push(pool);
         }
-        let smooth = pools.iter().flat_map(|&(mean, _, length)| std::iter::repeat(mean).take(length));
+        let smooth =
+            pools.iter().flat_map(|&(mean, _, length)| std::iter::repeat(mean).take(length));
         shares[1..].iter_mut().zip(smooth).for_each(|(share, mean)| *share = mean.clamp(0.0, 1.0));
         shares
     }

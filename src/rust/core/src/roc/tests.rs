@@ -140,7 +140,10 @@ fn the_cuts_found_are_the_best_of_all() {
         };
         let all =
             (0..13 * 13 * 13).map(|code| [code / 169, code / 13 % 13, code % 13].map(f64::from));
-        let best = all.filter(|cuts| cuts.windows(2).all(|pair| pair[0] <= pair[1])).map(index).fold(f64::MIN, f64::max);
+        let best = all
+            .filter(|cuts| cuts.windows(2).all(|pair| pair[0] <= pair[1]))
+            .map(index)
+            .fold(f64::MIN, f64::max);
         let entries = rank(&values).unwrap();
         let summary = Summary::Cutpoints {
             marker: Marker { values: &values, ranking: Ranking(&entries) },

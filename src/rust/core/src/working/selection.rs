@@ -98,7 +98,8 @@ impl<'a> ChanceModel<'a> {
             return Ok((first, 1.0));
         };
         let design = self.flexible.at(strength);
-        let shrunk = Working::verification(&design, self.link, codes).fit_from(sample, parameters)?;
+        let shrunk =
+            Working::verification(&design, self.link, codes).fit_from(sample, parameters)?;
         Ok((shrunk, strength))
     }
 
