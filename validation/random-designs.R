@@ -45,7 +45,7 @@ if (length(named) > 0L && file.exists(path)) {
   rows <- rbind(kept[!kept$cell %in% named, ], rows)
 }
 save_results(rows[order(match(rows$cell, design_families)), ], "Realistic", "random-designs", causes = c(
-  `logistic: coverage` = "The allowance for unseen errors widens the interval where records are seldom wrong.",
+  `logistic: coverage` = "The allowance for unseen errors is cautious where records are seldom wrong.",
   `(hazards|cuminc): share_that_warn` = paste(
     "Only events are validated, so a rare cause often has few, or a kind of event has none.",
     "No one warning passes 5%."

@@ -14,6 +14,8 @@ mod prediction;
 mod rake;
 mod separate;
 mod study;
+#[cfg(test)]
+mod tests;
 
 pub use model::{Data, Kind, Place};
 pub use separate::{Review, Separate};

@@ -18,6 +18,8 @@ mod groups;
 mod horizon;
 mod matching;
 mod nonignorable;
+#[cfg(test)]
+mod outcome_tests;
 mod planning;
 mod published;
 mod reference;

@@ -264,6 +264,7 @@ impl Study {
         ];
         if free == 1 {
             summaries.push(Summary::Binormal { marker });
+            summaries.push(Summary::NetBenefit { marker, cuts: &[2.0], thresholds: &[0.3] });
         }
         summaries
     }
