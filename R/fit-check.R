@@ -11,6 +11,7 @@
 #' | Fit of a model | The result relies on a model that fits badly | `veribias_misfit` |
 #' | Unused columns | One guided verification, and adding it moves the result | `veribias_left_out` |
 #' | Incomplete rows | Dropping them moves the result | `veribias_incomplete` |
+#' | | Among the verified, their outcomes differ | `veribias_incomplete_by_outcome` |
 #' | Information | The correction rests on a handful of subjects | `veribias_few_verified` |
 #' | Clusters | Few clusters hold verified subjects | `veribias_few_clusters` |
 #'

@@ -152,7 +152,7 @@ hazards_report_unseen <- function(validated, among, finding) {
   signal(
     "unseen_error", "Of the ", count_of(validated, "validated subject"), " ", among, ", none ", finding,
     ", so that probability is fixed at 0. It could be up to ",
-    format_percent(1 - 0.05^(1 / validated), 1L), ", which the intervals do not allow for."
+    format_percent(1 - 0.05^(1 / validated), 1L), ", which the intervals do not fully allow for."
   )
 }
 

@@ -6,6 +6,8 @@
 #' | A test for everyone, and the true class for some | [vb_roc()] |
 #' | The same, but some results were never verified | [vb_bounds()], [vb_detection()] |
 #' | The same, but verification followed signs that were not recorded | [vb_tipping()] |
+#' | The reference standard errs, or the outcome is an event by some time | [vb_roc()] |
+#' | Labels with no order, of which a sample was checked | [vb_confusion()] |
 #' | A script for bcROCsurface | [vus_mar()], [rocs()] |
 #' | A regression whose outcome or covariate was checked in a sample | [vb_regress()] |
 #' | A binary outcome whose error rates I want, or have from elsewhere | [vb_logistic()], [vb_2x2()] |
@@ -20,7 +22,8 @@
 #' @section What all fits share:
 #' * They read data, counts, clusters and codes [in one way][vb_input], and have [R's generics][vb_generics].
 #' * `summary()` sets the uncorrected answer beside the corrected one, and [vb_check()] lists the checks.
-#' * A row that lacks a marker or covariate is dropped from all models alike, with a message.
+#' * They treat referral, gaps, several rows for a patient and surveys [in one way][vb_selection]. No row is
+#'   dropped without a message.
 #' * `set.seed()` fixes all randomness, and the number of threads never changes a result.
 #' * A fit is a plain list that keeps the columns it used. One saved with [saveRDS()] opens in every
 #'   later version, and holds those data, so share it with the same care.

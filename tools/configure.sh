@@ -28,5 +28,10 @@ flags="--locked"
 if [ -f src/rust/vendor.tar.xz ]; then
   flags="--locked --offline --jobs 2"
 fi
+# Only R's entry point need be visible. Linux's linkers can then drop what nothing calls.
+link=""
+if [ "$(uname)" = Linux ]; then
+  link="-Wl,--exclude-libs,libveribias.a -Wl,--gc-sections"
+fi
 cargo_dir=$(dirname "$(command -v cargo)" | sed 's/[&|\\]/\\&/g')
-sed -e "s|@CARGO_DIR@|$cargo_dir|" -e "s|@CARGO_FLAGS@|$flags|" "$1.in" > "$1"
+sed -e "s|@CARGO_DIR@|$cargo_dir|" -e "s|@CARGO_FLAGS@|$flags|" -e "s|@LINK_FLAGS@|$link|" "$1.in" > "$1"
