@@ -32,7 +32,7 @@ cut_origin <- function(fit, cuts, from) {
   if (!is.null(from)) {
     return(origins[[check_choice(from, names(origins), "cuts_from")]])
   }
-  best <- quietly(vb_cutpoints(fit, inference = "sandwich"))
+  best <- quietly(vb_cutpoints(fit, inference = "sandwich", folds = NULL))
   optimal <- vapply(names(fit$markers), function(name) {
     marker <- fit$markers[[name]]
     below <- function(cuts) {

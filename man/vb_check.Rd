@@ -37,6 +37,7 @@ Every fit runs the checks that could change its answer, warns of those that fail
    Fit of a model \tab The result relies on a model that fits badly \tab \code{veribias_misfit} \cr
    Unused columns \tab One guided verification, and adding it moves the result \tab \code{veribias_left_out} \cr
    Incomplete rows \tab Dropping them moves the result \tab \code{veribias_incomplete} \cr
+    \tab Among the verified, their outcomes differ \tab \code{veribias_incomplete_by_outcome} \cr
    Information \tab The correction rests on a handful of subjects \tab \code{veribias_few_verified} \cr
    Clusters \tab Few clusters hold verified subjects \tab \code{veribias_few_clusters} \cr
 }

@@ -15,6 +15,8 @@ Everywhere, the true outcome is a column that is \code{NA} where it was not veri
    A test for everyone, and the true class for some \tab \code{\link[=vb_roc]{vb_roc()}} \cr
    The same, but some results were never verified \tab \code{\link[=vb_bounds]{vb_bounds()}}, \code{\link[=vb_detection]{vb_detection()}} \cr
    The same, but verification followed signs that were not recorded \tab \code{\link[=vb_tipping]{vb_tipping()}} \cr
+   The reference standard errs, or the outcome is an event by some time \tab \code{\link[=vb_roc]{vb_roc()}} \cr
+   Labels with no order, of which a sample was checked \tab \code{\link[=vb_confusion]{vb_confusion()}} \cr
    A script for bcROCsurface \tab \code{\link[=vus_mar]{vus_mar()}}, \code{\link[=rocs]{rocs()}} \cr
    A regression whose outcome or covariate was checked in a sample \tab \code{\link[=vb_regress]{vb_regress()}} \cr
    A binary outcome whose error rates I want, or have from elsewhere \tab \code{\link[=vb_logistic]{vb_logistic()}}, \code{\link[=vb_2x2]{vb_2x2()}} \cr
@@ -34,7 +36,8 @@ in a web browser. \code{vignette("which-analysis")} leads from a study's design 
 \itemize{
 \item They read data, counts, clusters and codes \link[=vb_input]{in one way}, and have \link[=vb_generics]{R's generics}.
 \item \code{summary()} sets the uncorrected answer beside the corrected one, and \code{\link[=vb_check]{vb_check()}} lists the checks.
-\item A row that lacks a marker or covariate is dropped from all models alike, with a message.
+\item They treat referral, gaps, several rows for a patient and surveys \link[=vb_selection]{in one way}. No row is
+dropped without a message.
 \item \code{set.seed()} fixes all randomness, and the number of threads never changes a result.
 \item A fit is a plain list that keeps the columns it used. One saved with \code{\link[=saveRDS]{saveRDS()}} opens in every
 later version, and holds those data, so share it with the same care.

@@ -73,7 +73,7 @@ test_that("separation in the truth leaves the other coefficients usable", {
   table <- tidy(fit)
   expect_equal(is.na(table$std.error), c(FALSE, FALSE, TRUE))
   expect_true(table$conf.low[[3]] == -Inf && table$conf.high[[3]] < 0 && table$p.value[[3]] < 1e-4)
-  expect_equal(levels(on_null_device(plot(fit))$term), "drug")
+  expect_equal(levels(on_null_device(plot(fit))$term), "drug: 1 vs 0")
 })
 
 test_that("too few clusters for a robust covariance are warned of", {

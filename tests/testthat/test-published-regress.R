@@ -35,7 +35,7 @@ test_that("models' labels as a covariate and as the outcome are near raking's an
 
 test_that("the allocation is optimall's", {
   reference <- read_reference("reference/optimall_nwtco.csv")
-  fit <- vb_regress(rel ~ full + late + years, regress_cohort(), full ~ local, binomial)
+  fit <- quietly(vb_regress(rel ~ full + late + years, regress_cohort(), full ~ local, binomial))
   allocation <- vb_design_regress(fit, 400, "full")$allocation
   expect_equal(allocation$subjects, reference$npop)
   expect_within(allocation$sd, reference$sd, 1e-3)

@@ -71,8 +71,9 @@ impl Raked<'_> {
         let others: Vec<f64> = phases.rows().map(|row| self.raking.weights[row] - 1.0).collect();
         let unseen = self.unseen(fitted, predictions, &by_row)?;
         // Both allowances are for what few validated rows hide, so beside the other this one is halved. That other
-        // does not see a Cox model's events.
-        let power = if unseen.is_some() && !fitted.is_cox() { 0.5 } else { 1.0 };
+        // does not see errors in a Cox model's events.
+        let events = fitted.is_cox() && predictions.iter().any(|own| own.0 == Place::Outcome);
+        let power = if unseen.is_some() && !events { 0.5 } else { 1.0 };
         let mut residuals = full.clone();
         for (at, row) in phases.rows().enumerate() {
             let kept = (kept_share(working[at]) * kept_share(others[at] * on_fit[at])).powf(power);
