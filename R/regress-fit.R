@@ -192,8 +192,14 @@ regress_problem <- function(given, data) {
   if (!is.null(frame$reviews)) {
     return(regress_separately(problem, given))
   }
+  regress_weighted(problem, given)
+}
+
+# The `problem` with its models of sampling and of the truth.
+regress_weighted <- function(problem, given) {
+  frame <- problem$frame
   selection <- problem$selection <- choose_chances(
-    selection, as_sampling(given$sampling), frame$data, "sampling"
+    problem$selection, as_sampling(given$sampling), frame$data, "sampling"
   )
   truth <- if (given$method == "robust") regress_truth_model(selection, frame, given, problem)
   problem$study <- c(problem$study, regress_weighting(selection, given), list(

@@ -118,6 +118,10 @@ regress_frame <- function(given, data) {
       c(parts[c("entry", "exit")], list(parts$outcome))
     )
   }
+  regress_validated(frame, given, parts, partial, hidden)
+}
+
+regress_validated <- function(frame, given, parts, partial, hidden) {
   gaps <- lapply(.subset(frame$data, partial$variables), is_blank)
   if (partial$outcome) gaps <- c(gaps, list(is_blank(formula_value(parts$outcome, frame$data))))
   validated <- !(Reduce(`|`, gaps) %||% logical(frame$sample$rows))

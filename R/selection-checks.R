@@ -21,6 +21,19 @@ selection_checks <- function(selection, remedy, argument, shift = NULL,
   )
 }
 
+# Adds the `other` rows to the regions `found`, unless those hold nearly all of them.
+with_unchosen <- function(found, other, level) {
+  rest <- setdiff(other$rows, unreached_rows(found$regions))
+  if (length(rest) > length(other$rows) / if (is.null(other$where)) 4 else 100) {
+    found$p.value <- min(found$p.value, other$p.value)
+    found$regions <- c(found$regions, list(list(
+      rows = rest, subjects = sum(level$sample$counts[rest] %||% length(rest)), verified = 0,
+      where = other$where %||% paste("a score of", backticked(names(level$variables)), "is low")
+    )))
+  }
+  found
+}
+
 # find_unreached() for the things that were chosen, with those whom a score, a stratum or a known chance left
 # out. The regions' `rows` are the sample's. Rows that are `idle` play no part in the estimate, and need no
 # chance.
@@ -34,19 +47,11 @@ find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
     level$variables, level$sample, level$codes, intersect(tests, names(level$variables))
   )
   members <- selection$units$members
-  if (length(found$regions) > 0L && isTRUE(selection$model$recalibrated) && !is.null(selection$chances)) {
+  if (isTRUE(selection$model$recalibrated) && !is.null(selection$chances)) {
     found$regions <- Filter(function(own) is_surprising(own, modelled_level(selection)), found$regions)
   }
   if (length(stated$rows) > 0L && !is.null(members)) stated$rows <- unique(members[stated$rows])
-  other <- if (length(stated$rows) > 0L) stated else selection$fitted$unreached
-  rest <- setdiff(other$rows, unreached_rows(found$regions))
-  if (length(rest) > length(other$rows) / if (is.null(other$where)) 4 else 100) {
-    found$p.value <- min(found$p.value, other$p.value)
-    found$regions <- c(found$regions, list(list(
-      rows = rest, subjects = sum(level$sample$counts[rest] %||% length(rest)), verified = 0,
-      where = other$where %||% paste("a score of", backticked(names(level$variables)), "is low")
-    )))
-  }
+  found <- with_unchosen(found, if (length(stated$rows) > 0L) stated else selection$fitted$unreached, level)
   if (!is.null(members)) {
     found$regions <- lapply(
       found$regions, function(own) replace(own, "rows", list(which(members %in% own$rows)))

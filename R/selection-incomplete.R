@@ -32,14 +32,17 @@ weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NUL
   } else {
     frame$completeness$test <- dependence_test(selection, harmless)
   }
+  frame$completeness$outcome <- outcome_dependence(outcome, before, read, selection)
+  frame
+}
+
+# The test of whether being complete depends on a partly known outcome, if there is one.
+outcome_dependence <- function(outcome, before, read, selection) {
   truth <- if (!is.null(outcome) && runs_checks()) formula_value(outcome, before$data)
   if (any(is_blank(truth))) {
     verification <- with_chances(choose_chances(read(before$known, !is_blank(truth)), NULL))
-    frame$completeness$outcome <- c(
-      hidden_dependence_test(truth, verification, selection), list(name = expression_label(outcome[[2L]]))
-    )
+    c(hidden_dependence_test(truth, verification, selection), list(name = expression_label(outcome[[2L]])))
   }
-  frame
 }
 
 complete_spans <- function(response, data) {

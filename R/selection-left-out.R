@@ -127,7 +127,7 @@ identifier_names <- "(^|[._ ])(id|no|nr|number|seqno|mrn|key|row)$|^(pat|patient
 # A column as the core tests it. `NULL` for an identifier, and for what only one of the two sides has.
 as_candidate <- function(column, name, verified) {
   blank <- is_blank(column)
-  if (is.complex(column) || is.raw(column) || all(blank[verified]) || all(blank[!verified])) {
+  if (typeof(column) %in% c("complex", "raw") || all(blank[verified]) || all(blank[!verified])) {
     return(NULL)
   }
   distinct <- unique(column)
@@ -135,8 +135,10 @@ as_candidate <- function(column, name, verified) {
     few <- length(distinct) <= min(200, length(column) / 10)
     return(if (few) list(codes = match(column, distinct), count = length(distinct)))
   }
-  numbers <- as.double(column)
-  serial <- length(distinct) > 200L && !is.object(column) && all(numbers == round(numbers), na.rm = TRUE) &&
-    (length(distinct) == length(column) || grepl(identifier_names, tolower(valid_text(name))))
-  if (!serial) numbers
+  if (!is_serial(column, name, length(distinct))) as.double(column)
+}
+
+is_serial <- function(column, name, distinct) {
+  distinct > 200L && !is.object(column) && all(column == round(column), na.rm = TRUE) &&
+    (distinct == length(column) || grepl(identifier_names, tolower(valid_text(name))))
 }

@@ -20,11 +20,12 @@ run_family <- function(family) {
     share_row("Untuned random designs", family, measure, hits, target, failures)
   }
   ratio <- sqrt(mean(errors(found$estimate)[finite]^2) / mean(errors(found$true_estimate)[finite]^2))
+  covered <- found$conf.low <= found$target & found$target <= found$conf.high
   causes <- strsplit(found$warnings, " ", fixed = TRUE)
   worst <- found[which(abs(errors(found$estimate)) > 4), ]
   if (nrow(worst) > 0L) print(worst, digits = 2L)
   rbind(
-    share("coverage", with(found, conf.low <= target & target <= conf.high)[finite], c(0.93, 0.975)),
+    share("coverage", covered[finite], c(0.93, 0.975)),
     share(
       "four_errors_out_silently", finite & abs(errors(found$estimate)) > 4 & found$warnings == "",
       c(0, 0.00499)

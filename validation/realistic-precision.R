@@ -6,6 +6,9 @@ source("validation/common.R")
 use_helpers("designs", "studies")
 start_study()
 replicates <- as.integer(Sys.getenv("VERIBIAS_REPLICATES", "300"))
+
+# The linter takes the columns inside with() and transform() for undefined names.
+# nolint start: object_usage_linter.
 quietly <- veribias:::quietly
 
 wide_population <- function(cohort, count) {
@@ -187,3 +190,4 @@ if (length(named) > 0L) {
 } else {
   save_results(rows, "Realistic", "realistic-precision")
 }
+# nolint end

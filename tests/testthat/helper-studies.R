@@ -1,6 +1,8 @@
 # Studies whose subjects were chosen as real ones are. `full` is everyone's true value, and `truth` is NA
 # where it was not verified. validation/realistic-designs.R runs them, and has their true values.
 
+# The linter takes the columns inside with() and transform() for undefined names.
+# nolint start: object_usage_linter.
 hide <- function(d, chance) {
   d$truth <- ifelse(runif(nrow(d)) < chance, d$full, NA)
   d
@@ -161,3 +163,4 @@ two_references <- function(n) { # AUC 0.821. Biopsy is exact; follow-up has sens
   d$truth <- ifelse(d$reference == "biopsy", d$full, ifelse(runif(n) < 0.7, flip(d$full, 0.6, 1), NA))
   d
 }
+# nolint end
