@@ -52,6 +52,6 @@ save_results(rows, "Realistic", "random-confusion", c(
   ),
   any_term_four = paste(
     "A class in which few or no errors were found has a standard error near zero. Its interval does not",
-    "rest on that alone: see the next row."
+    "rest on that alone, and misses that far in about one case in 10,000."
   )
 ))

@@ -290,5 +290,5 @@ save_results(rows, "Realistic", "realistic-regression", c(
     "The largest stratum shows about two events among the unexposed, so the estimate is skewed. In 4,000",
     "further draws the interval is within its target."
   ),
-  `size>50|, meno|, rxLev:` = "Wider than need be, by less than one Monte Carlo error."
+  `size>50|, meno|, rxLev:` = "Wider than need be: the allowance for unseen errors is cautious here."
 ))

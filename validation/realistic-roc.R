@@ -137,8 +137,8 @@ causes <- c(
     "case there that verification missed, which the data cannot rule out, so it is wide."
   ),
   `linear models` = paste(
-    "With 500 subjects the tests of misfit lack the power, at a level that spares right models. Linear ",
-    "logits",
+    "With 500 subjects the tests of misfit lack the power, at a level that spares right models.",
+    "Linear logits",
     "cover 77% there."
   )
 )

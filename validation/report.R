@@ -137,6 +137,7 @@ published <- results[results$paper %in% papers, ]
 accuracy <- results[results$part == "Accuracy", ]
 accuracy <- accuracy[accuracy$study %in% accuracy$study[accuracy$measure == "relative_width"], ]
 random <- results[results$part == "Random designs", ]
+random <- random[order(random$cell == "confusion"), ]
 others <- results[results$judged & !results$part %in% c(papers, "Random designs"), ]
 short <- results[results$agrees %in% FALSE, ]
 tables <- list(
