@@ -234,7 +234,7 @@ survfit.vb_fit <- function(formula, ...) { # nolint: object_name_linter.
   abort(
     "not_supported", "`survfit()` cannot allow for the correction. For a model of hazards, use ",
     "`predict(fit, newdata, type = \"survival\", times = )`. For curves by group, use `vb_cuminc()`, or ",
-    "`survey::svykm()` on `vb_survey()`."
+    "`vb_survey()` as in `vignette(\"ecosystem\")`."
   )
 }
 

@@ -87,8 +87,9 @@ in_blocks <- function(labels, block) {
   plain_frame(labels, length(block))
 }
 
-# `table` with its terms in words.
+# `table` with its terms in words, and as they were in `coefficient`.
 with_labels <- function(table, fit) {
+  table$coefficient <- table$term
   labels <- coefficient_labels(fit)
   table$term <- unname(label_terms(table$term, stats::setNames(labels$label, labels$term)))
   table

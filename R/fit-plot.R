@@ -86,7 +86,19 @@ forest_data <- function(tables) {
   data <- data[is.finite(data$estimate), ]
   if (nrow(data) == 0L) abort("nothing_to_plot", "The fit has no finite estimate to plot.")
   data$term <- droplevels(data$term)
-  data
+  named <- Filter(function(table) !is.null(table[["coefficient"]]), unname(tables))
+  structure(data, labels = unlist(lapply(named, function(own) stats::setNames(own$term, own$coefficient))))
+}
+
+# The axis of a forest. A layer that is added may name a row by its coefficient, as well as by its label.
+forest_scale <- function(data) {
+  plain <- ggplot2::scale_y_discrete(limits = rev(levels(data$term)))
+  labels <- attr(data, "labels")
+  labels <- labels[!names(labels) %in% levels(data$term)]
+  ggplot2::ggproto(NULL, plain, map = function(self, x, ...) {
+    if (!is.numeric(x) && length(labels) > 0L) x <- unname(label_terms(as.character(x), labels))
+    ggplot2::ggproto_parent(plain, self)$map(x, ...)
+  })
 }
 
 # For a narrow page, each `block` of `rows` gets a heading, and its own rows are labelled `within` it.
@@ -176,7 +188,7 @@ autoplot_forest <- function(data, label, ratios = TRUE) {
     ggplot2::geom_linerange(position = dodge, na.rm = TRUE) +
     ggplot2::geom_point(position = dodge, size = 2.5) +
     (if (ratios) ggplot2::scale_x_log10()) +
-    ggplot2::scale_y_discrete(limits = rev(levels(data$term))) +
+    forest_scale(data) +
     ggplot2::scale_colour_manual(values = series_colours(levels(data$series))) +
     ggplot2::labs(x = label, y = NULL, colour = NULL, shape = NULL) +
     plot_theme()

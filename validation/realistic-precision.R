@@ -188,6 +188,11 @@ rows <- do.call(rbind, lapply(if (length(named) > 0L) parts[named] else parts, f
 if (length(named) > 0L) {
   writeLines(with(rows, paste(cell, measure, signif(ours, 3L), sep = ": ")))
 } else {
-  save_results(rows, "Realistic", "realistic-precision")
+  save_results(rows, "Realistic", "realistic-precision", causes = c(
+    `validated: coverage` = "With about 15 validated for each coefficient, the two allowances are cautious.",
+    mean_error_ratio = "A tie with survey's raking: the mean ratio is within 0.5% of one.",
+    `stratified: error_ratio` = "Probably because these proxies are weak, so that a lone review adds less.",
+    median = "Probably because the replicates' standard error of a quantile is itself unsteady."
+  ))
 }
 # nolint end

@@ -138,8 +138,7 @@ causes <- c(
   ),
   `linear models` = paste(
     "With 500 subjects the tests of misfit lack the power, at a level that spares right models.",
-    "Linear logits",
-    "cover 77% there."
+    "Linear logits cover 77% there."
   )
 )
 

@@ -41,3 +41,17 @@ test_that("a long label does not push the numbers off the page", {
   expect_lte(max(nchar(lines)), 80L)
   expect_match(lines, "estimate +conf.low +conf.high +p.value", all = FALSE)
 })
+
+test_that("a layer added to a forest may name a row by its coefficient", {
+  skip_if_not_installed("ggplot2")
+  cohort <- regress_cohort()
+  fits <- list(
+    vb_regress(central ~ late + years, cohort, central ~ local, binomial, ignore = TRUE),
+    vb_logistic(central ~ late + years, local ~ central, cohort, ignore = TRUE)
+  )
+  own <- ggplot2::geom_point(ggplot2::aes(1, .data$name), data.frame(name = c("late", "years")))
+  for (fit in fits) {
+    plot <- ggplot2::autoplot(fit) + own
+    expect_equal(as.double(ggplot2::layer_data(plot, length(plot$layers))$y), c(2, 1))
+  }
+})
