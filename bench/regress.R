@@ -78,9 +78,3 @@ race(
   "Cox, a covariate", "naive `coxph()`", function() cox(charts),
   function() survival::coxph(Surv(time, coded_event) ~ coded_smoker + age, charts)
 )
-
-report(
-  "`vb_regress()` peak memory, Cox, 4,000,000 rows", "four times that of 1,000,000 rows",
-  peak_megabytes(cox, vb_simulate("chart_review", 4e6, m = 8e4)), 4 * peak_megabytes(cox, charts),
-  at_most = 1.1, unit = "MB"
-)

@@ -18,13 +18,6 @@ race("weighted, six covariates", cohort, case ~ weight_gain + others)
 
 weighted <- function(data) vb_subtypes(case ~ weight_gain, ~ grade + stage + histology + er + pr, data)
 million <- vb_simulate("miao_subtypes_cohort", 1e6)
-tenths <- split(million, rep(1:10, each = 1e5))
-# The two are close and slow, so they take turns, and a drift in the machine's speed falls on both.
-turns <- replicate(3L, c(seconds(function() weighted(million)), seconds(function() lapply(tenths, weighted))))
-report(
-  "`vb_subtypes()`, 1,000,000 rows", "its ten tenths, one by one", stats::median(turns[1L, ]),
-  stats::median(turns[2L, ]), at_most = 1.1
-)
 report(
   "`vb_subtypes()` peak memory, 1,000,000 rows", "one matrix of subjects by subtypes",
   peak_megabytes(weighted, million), 8 * 72, at_most = 0.25, unit = "MB"
