@@ -106,13 +106,7 @@ report(
   seconds(function() RANN::nn2(lenders, borrowers, k = 3)), at_most = 0.25
 )
 
-two <- transfofit <- vb_roc(class ~ marker, some, covariates = ~ covariate + age)
-report(
-  "`vb_survey()`, 200 replicates of 100,000 rows", "one logistic `glm()`",
-  seconds(function() vb_survey(fit, replicates = 200)), one_glm(some), at_most = 30
-)
-
-rm(fit, large, class = class > 1L, true_class = true_class > 1L)
+two <- transform(large, class = class > 1L, true_class = true_class > 1L)
 report(
   "Full-data AUC with its interval, a million rows", "pROC",
   seconds(function() vb_auc(vb_roc(true_class ~ marker, two))),
