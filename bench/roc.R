@@ -50,7 +50,7 @@ started <- function(code) {
   seconds(function() system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code))))
 }
 report(
-  "`library(veribias)` in `Rscript`", "a bare `Rscript`", started("library(veribias)"), started("NULL"), 1.5
+  "`library(veribias)` in `Rscript`", "a bare `Rscript`", started("library(veribias)"), started("x = 1"), 1.5
 )
 
 if (suppressWarnings(requireNamespace("bcROCsurface", quietly = TRUE))) {
