@@ -186,6 +186,7 @@ fn predict(arguments: &Arguments) -> Result<Record> {
         .map(prediction_record)
 }
 
+/// P(recorded | true) at each row.
 fn probabilities(arguments: &Arguments) -> Result<Record> {
     let (model, rows) = (given_model(arguments, "model")?, arguments.size("rows")?);
     let root = arguments.optional("root", Arguments::small_matrix)?;
@@ -248,6 +249,7 @@ fn shares<'a>(arguments: &'a Arguments, name: &str) -> Result<Shares<'a>> {
     })
 }
 
+/// The doubly robust shares of the events of one recorded cause.
 fn shared_events(arguments: &Arguments) -> Result<Record> {
     let (sample, weights) = (arguments.sample()?, arguments.doubles("weights")?);
     let classes = (arguments.integers("classes")?, arguments.size("class_count")?);

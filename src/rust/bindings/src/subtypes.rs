@@ -2,7 +2,8 @@
 
 use veribias_core::Result;
 use veribias_core::inference::Coefficients;
-use veribias_core::subtypes::{self, Exposures, Method, Model, ScoreTest, TraitModel, Traits};
+use veribias_core::subtypes::{self, Exposures, Method, Model, TraitModel, Traits};
+use veribias_core::working::ScoreTest;
 
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
@@ -44,7 +45,7 @@ fn tests(tests: &[ScoreTest]) -> Record {
     let each = |read: fn(&ScoreTest) -> f64| tests.iter().map(read).collect::<Vec<_>>();
     Record::new()
         .with("statistic", each(|test| test.statistic))
-        .with("df", each(|test| test.degrees_of_freedom as f64))
+        .with("df", each(|test| test.df as f64))
 }
 
 fn missingness_tests(arguments: &Arguments) -> Result<Record> {

@@ -127,17 +127,6 @@ pub fn covariance(fits: &[Fitted], terms: &[Vec<Term>], adjusted: bool) -> Resul
     Ok(found)
 }
 
-impl Fitted<'_> {
-    /// The classes' chances in a cell's `row`.
-    fn chances(&self, row: usize) -> Vec<f64> {
-        let cell = self.cell(row);
-        let wrong = self.wrong(row, &cell.own);
-        let chance =
-            |(k, share): (usize, &f64)| if k == cell.label { 1.0 - wrong } else { wrong * share };
-        cell.own.shares.iter().enumerate().map(chance).collect()
-    }
-}
-
 /// A label that nobody checked is as uncertain as if one unseen subject stood for all its rows.
 fn unchecked_variance(fitted: &Fitted, terms: &[Term]) -> Result<Matrix> {
     let classes = fitted.labels.classes;
@@ -197,7 +186,8 @@ pub fn unseen(fitted: &Fitted, terms: &[Term]) -> Vec<Unseen> {
         // It would share the cell with those who were checked.
         let stands =
             if stands > 0.0 { cell.mass / (1.0 + cell.mass / (cell.scale * stands)) } else { 0.0 };
-        let chances = if stands > 0.0 { fitted.chances(row) } else { vec![0.0; labels.classes] };
+        let predicted = |class| if stands > 0.0 { fitted.predicted(row, class) } else { 0.0 };
+        let chances: Vec<f64> = (0..labels.classes).map(predicted).collect();
         let expected = |chance: f64| chance * cell.mass / stands.max(1e-300);
         for (term, found) in terms.iter().zip(&mut found) {
             let slope = |class: usize| term.slope(cell.label, class);

@@ -192,6 +192,13 @@ impl Fitted<'_> {
         chance_of(prediction.tilt * self.odds.get(row).unwrap_or(&1.0))
     }
 
+    /// The chance that a row is in a class.
+    pub(super) fn predicted(&self, row: usize, class: usize) -> f64 {
+        let cell = self.cell(row);
+        let wrong = self.wrong(row, &cell.own);
+        if class == cell.label { 1.0 - wrong } else { wrong * cell.own.shares[class] }
+    }
+
     /// What multiplies a row's residual: zero unless it was checked.
     pub(super) fn inverse_chance(&self, row: usize) -> f64 {
         self.labels.class(row).map_or(0.0, |_| self.cell(row).scale / self.labels.chance(row))
@@ -216,10 +223,7 @@ impl Fitted<'_> {
     /// One subject's weight for a class, in each row.
     pub fn class_weights(&self, class: usize) -> Vec<f64> {
         let weight = |row: usize| {
-            let cell = self.cell(row);
-            let wrong = self.wrong(row, &cell.own);
-            let predicted =
-                if class == cell.label { 1.0 - wrong } else { wrong * cell.own.shares[class] };
+            let predicted = self.predicted(row, class);
             let residual = f64::from(self.labels.class(row) == Some(class)) - predicted;
             self.labels.sample.weight(row) * (predicted + self.inverse_chance(row) * residual)
         };

@@ -88,7 +88,7 @@ impl Baseline {
     }
 }
 
-/// The distribution function of the triangular density on three knots, after its integral.
+/// For the triangular density on three knots: the integral of its distribution function, and that function.
 fn ramp(x: f64, low: f64, peak: f64, high: f64) -> (f64, f64) {
     if x <= peak {
         let past = (x - low).max(0.0);

@@ -93,7 +93,17 @@ impl<'a> Classification<'a> {
         let sample = self.study.sample.with_subset(rows);
         let designs = self.designs(&sample)?;
         let layout = Layout::new(self.offer(&designs));
-        let model = Rows { terms: self.terms(), truth };
+        self.fit(Rows { terms: self.terms(), truth }, &layout, sample, stage, influence)
+    }
+
+    fn fit<T: Terms>(
+        &self,
+        model: Rows<T>,
+        layout: &Layout,
+        sample: Sample,
+        stage: Option<&dyn FirstStage>,
+        influence: bool,
+    ) -> Result<Fit> {
         let likelihood = Likelihood { model, predictors: layout.predictors.clone(), sample };
         let maximum = maximise(&likelihood, Vector::zeros(layout.predictors.dimension()))?;
         let tabulate = influence.then_some(&self.study.sample);
@@ -114,11 +124,8 @@ impl<'a> Classification<'a> {
         let causes = Choices::new(vec![(2..=others as i32 + 1).chain([1]).collect()]);
         let terms = Joint { classify: self.terms(), causes };
         let model = Rows { terms, truth: Truth::Latent { recorded, truth } };
-        let likelihood = Likelihood { model, predictors: layout.predictors.clone(), sample };
         // Newton's method is led by the validated subjects, who rule out the maximum at which the
         // causes have swapped their labels.
-        let maximum = maximise(&likelihood, Vector::zeros(layout.predictors.dimension()))?;
-        let tabulate = influence.then_some(&self.study.sample);
-        infer(&likelihood, &maximum, None, layout.natural(&maximum), tabulate)
+        self.fit(model, &layout, sample, None, influence)
     }
 }

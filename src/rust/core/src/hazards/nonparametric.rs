@@ -5,12 +5,13 @@
 //! With validation in the study itself, the shares are the doubly robust ones. They add to one, so
 //! survival is Kaplan and Meier's, unless an event may be false.
 
+use super::first_stage::transform;
 use super::inversion;
 use super::robust::Shares;
 use super::stages::Borrowed;
 use super::study::FollowUp;
 use crate::inference::{spread, unseen_allowance, unseen_variance};
-use crate::numeric::lanes::{Lane, ZERO, add_scaled, combine};
+use crate::numeric::lanes::{Lane, ZERO, add_scaled};
 use crate::numeric::linear::Matrix;
 use crate::numeric::parallel;
 use crate::numeric::ranking::{Ranking, rank};
@@ -237,8 +238,8 @@ impl<'a> Incidence<'a> {
                 .for_each(|i| self.own_influence(block.row(i), &places, i, out));
             if let Some(columns) = stacked {
                 let values: Vec<Lane> = columns.iter().map(|column| block.load(column)).collect();
-                for (out, slopes) in out.iter_mut().zip(gradient.row_iter()) {
-                    add_scaled(out, 1.0, &combine(&values, slopes.iter().copied()));
+                for (out, through) in out.iter_mut().zip(&transform(gradient, &values)) {
+                    add_scaled(out, 1.0, through);
                 }
             }
         };

@@ -11,18 +11,18 @@ use crate::numeric::lanes::{Lane, ZERO, exp, lane};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
 
-/// A table of the stage's log-weights after `transform`, with a column for each cause.
+/// A table of the stage's log-weights after `convert`, with a column for each cause.
 fn weight_table(
     stage: &dyn FirstStage,
     sample: &Sample,
-    transform: fn(&Lane) -> Lane,
+    convert: fn(&Lane) -> Lane,
 ) -> Result<Vec<f64>> {
     let (model, predictors) = (stage.model(), stage.model().predictors());
     let scratch = || Workspace::new(&predictors);
     sample.tabulate(model.choices.groups(), scratch, |block, space, out| {
         space.predict(&predictors, block, model.parameters.as_slice());
         for (cause, out) in out.iter_mut().enumerate() {
-            *out = transform(&stage.log_weight(block, &space.linear, cause).value);
+            *out = convert(&stage.log_weight(block, &space.linear, cause).value);
         }
     })
 }

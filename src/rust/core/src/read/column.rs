@@ -15,7 +15,7 @@ pub struct Column {
     pub stands: Vec<f64>,
     /// Each row's text, counted from 1.
     pub index: Vec<i32>,
-    /// The same for each row, with any mark taken as decimal.
+    /// In a long file, each row's plain number, with any mark taken as decimal. Otherwise NaN.
     pub numbers: Option<Vec<f64>>,
 }
 

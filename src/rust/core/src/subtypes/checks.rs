@@ -13,15 +13,13 @@ use crate::numeric::lanes::Lane;
 use crate::numeric::linear::{Matrix, PseudoInverse, Vector, pseudo_inverse};
 use crate::numeric::parallel;
 use crate::numeric::sample::{Block, Sample};
+use crate::working::ScoreTest;
 
 /// A log odds ratio with less information than this rests on cells too thin for a chi-squared test.
 const LEAST_INFORMATION: f64 = 1.0;
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct ScoreTest {
-    pub statistic: f64,
-    pub degrees_of_freedom: usize,
-}
+/// The result where there is nothing to test.
+pub const UNTESTED: ScoreTest = ScoreTest { statistic: 0.0, df: 0 };
 
 /// The inverse of a symmetric matrix in the directions whose eigenvalue is above `floor`, and their
 /// number.
@@ -49,7 +47,7 @@ fn score_test(
     let added = size - leading;
     let own = to_natural.view((leading, leading), (added, added));
     let Some(natural) = own.transpose().try_inverse().filter(|_| added > 0) else {
-        return ScoreTest::default();
+        return UNTESTED;
     };
     // Takes scores to the added coefficients' efficient scores.
     let mut efficient = Matrix::identity(size, size).remove_rows(0, leading);
@@ -57,12 +55,11 @@ fn score_test(
     efficient.columns_mut(0, leading).copy_from(&(-between * &null.curvature.inverse));
     let efficient = natural * efficient;
     let information = &efficient * &at.information * efficient.transpose();
-    let (inverse, degrees_of_freedom) = invert_above(&information, LEAST_INFORMATION);
-    let effect = meat.map_or(1.0, |meat| {
-        (&efficient * meat * efficient.transpose()).dot(&inverse) / degrees_of_freedom as f64
-    });
+    let (inverse, df) = invert_above(&information, LEAST_INFORMATION);
+    let effect = meat
+        .map_or(1.0, |meat| (&efficient * meat * efficient.transpose()).dot(&inverse) / df as f64);
     let score = efficient * &at.score;
-    ScoreTest { statistic: score.dot(&(inverse * &score)) / effect.max(1.0), degrees_of_freedom }
+    ScoreTest { statistic: score.dot(&(inverse * &score)) / effect.max(1.0), df }
 }
 
 /// Tests the `further` contrasts of the intercepts, at the maximum of the full likelihood.
@@ -148,7 +145,7 @@ pub fn test_missingness(
         .collect();
     let test = |position: usize| {
         if !lacking[position].contains(&1.0) {
-            return Ok(ScoreTest::default());
+            return Ok(UNTESTED);
         }
         let others = || (0..count).filter(|&other| other != position);
         let all = (columns.iter().chain(others().map(|other| &lacking[other])))

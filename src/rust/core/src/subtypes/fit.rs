@@ -1,7 +1,7 @@
 //! Fitting by either method, with the variance that belongs to it.
 
 use super::cases::{Subjects, Traits};
-use super::checks::{ScoreTest, test_intercepts};
+use super::checks::test_intercepts;
 use super::conditional::Conditional;
 use super::contributions::Contributions;
 use super::layout::{Layout, Model};
@@ -13,6 +13,7 @@ use crate::Result;
 use crate::likelihood::{Maximum, maximise};
 use crate::numeric::linear::Matrix;
 use crate::numeric::sample::{Block, Sample};
+use crate::working::ScoreTest;
 
 pub enum Method<'a> {
     /// With a count of zero for the incomplete cases, this is the complete-case analysis.

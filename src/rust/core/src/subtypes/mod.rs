@@ -21,7 +21,7 @@ mod tests;
 mod variance;
 
 pub use cases::Traits;
-pub use checks::{ScoreTest, test_missingness};
+pub use checks::test_missingness;
 pub use fit::{Fit, Method, fit};
 pub use layout::Model;
 pub use missingness::TraitModel;

@@ -10,7 +10,7 @@
 use nalgebra::{DMatrixView, DMatrixViewMut};
 
 use super::cases::{Subjects, Traits};
-use super::checks::{ScoreTest, invert_above};
+use super::checks::{UNTESTED, invert_above};
 use super::layout::{Layout, Model, check_totals};
 use super::likelihood::{FullLikelihood, Rows};
 use crate::Result;
@@ -19,6 +19,7 @@ use crate::numeric::lanes::{LANES, Lane, ZERO, add_product, add_scaled, combine,
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::parallel;
 use crate::numeric::sample::{Block, Sample};
+use crate::working::ScoreTest;
 
 /// The most running sums that one batch of exposures holds.
 const BATCH_TOTALS: usize = 1 << 20;
@@ -112,7 +113,7 @@ fn test_each(
     let (layout, sample) = (likelihood.layout, likelihood.sample());
     let (size, features) = (contrasts.ncols(), layout.features());
     if size == 0 {
-        return Ok(vec![ScoreTest::default(); exposures.columns.len()]);
+        return Ok(exposures.columns.iter().map(|_| UNTESTED).collect());
     }
     let (slopes, null) = (layout.slopes(parameters), likelihood.evaluate(parameters)?);
     let to_step = &layout.span * null.inverse_information(likelihood.size()).inverse;
@@ -151,9 +152,9 @@ fn test_each(
             let unit = own.diagonal().map(|own| if own > 0.0 { own.sqrt().recip() } else { 0.0 });
             let information = own - between.tr_mul(&(&inverse * &between));
             let information = information.component_mul(&(&unit * unit.transpose()));
-            let (inverse, degrees_of_freedom) = invert_above(&information, ALIAS_TOLERANCE);
+            let (inverse, df) = invert_above(&information, ALIAS_TOLERANCE);
             let score = score.component_mul(&unit);
-            ScoreTest { statistic: score.dot(&(inverse * &score)), degrees_of_freedom }
+            ScoreTest { statistic: score.dot(&(inverse * &score)), df }
         })?);
     }
     Ok(tests)
