@@ -12,7 +12,9 @@ informative_clusters <- function(fit) {
 
 # The degrees of freedom for critical_value(). A fit from 0.1.0 keeps its normal intervals.
 few_cluster_df <- function(fit) {
-  fit[["cluster_df"]] %||% Inf
+  # An ROC fit does not store them.
+  count <- if (inherits(fit, "vb_roc")) informative_clusters(fit)
+  fit[["cluster_df"]] %||% if (isTRUE(count < enough_clusters)) max(count - 1, 1) else Inf
 }
 
 # The multiple of a standard error that gives an interval. With G clusters it is Student's on `df = G - 1`,

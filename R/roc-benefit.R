@@ -123,12 +123,13 @@ beside_naive <- function(fit, summaries, settings, keys, scale, what, derive = i
 
 calibration_table <- function(fit, settings) {
   groups <- min(10L, max(3L, sum(fit$verified) %/% 30L))
+  sample <- fit$weighting$sample
+  if (!is.null(sample$weights)) sample$counts <- (sample$counts %||% 1) * sample$weights
   bins <- lapply(fit$markers, function(marker) {
     cuts <- class_shares(fit, marker, points = groups + 1L)$cuts
     cuts <- cuts[-c(1L, length(cuts))]
     cells <- tally_cells(
-      list(list(shares = marker$values, cuts = cuts)), fit$weighting$sample, fit$weighting$classes,
-      marker$values
+      list(list(shares = marker$values, cuts = cuts)), sample, fit$weighting$classes, marker$values
     )
     list(type = "risks", marker = core_marker(marker), cuts = cuts, risk = cells$sums / cells$subjects)
   })

@@ -10,7 +10,8 @@
 #' above the lowest, and is shared among them as the automatic model would share it.
 #'
 #' @inheritParams vb_accuracy
-#' @param fit A fit from [vb_roc()]. For a binary test with no verified negative, use method `"naive"`.
+#' @param fit A fit from [vb_roc()] without `nonignorable`, `reference` or `horizon`. For a binary test with
+#'   no verified negative, use method `"naive"`.
 #' @param risk The lowest and highest risk among those never reached, or one value. The default runs from
 #'   0 to the risk among the nearest verified subjects if they lie below those on a marker, which assumes
 #'   that risk does not rise as the marker falls; and otherwise from 0 to 1.
@@ -39,6 +40,11 @@ vb_bounds <- function(fit, risk = NULL, cuts = NULL, level = 0.95) {
   }
   pieces <- lapply(stats::setNames(nm = names(fit$markers)), function(name) {
     marker_bounds(with_markers(reached, name), regions, cuts, level)
+  })
+  # Without `cuts`, only a marker with a value for each class has columns for them.
+  columns <- stats::setNames(nm = names(pieces[[which.max(lengths(pieces))]]))
+  pieces <- lapply(pieces, function(piece) {
+    lapply(columns, function(name) piece[[name]] %||% rep(NA, length(piece$term)))
   })
   structure(
     stack_pieces(pieces, "marker"), class = c("vb_bounds", "data.frame"), level = level,

@@ -62,11 +62,10 @@ without_imputation <- function(fit) {
     return(fit)
   }
   inform("refit", "Cross-validation needs weights that rest on the verified classes, so this uses SPE.")
-  disease <- if (fit$method == "knn") vb_auto(fit$working$disease$formula) else fit$arguments$disease
-  verification <- fit$arguments$verification %||%
-    if (is.null(fit$working$lambda) && fit$working$disease$type != "known") {
-      vb_auto(fit$working$disease$formula)
-    }
+  own <- fit$working$disease
+  automatic <- if (own$type != "known") vb_auto(join_formulas(own$formula, own$strata, names(fit$data)))
+  disease <- if (fit$method == "knn") automatic else fit$arguments$disease
+  verification <- fit$arguments$verification %||% if (is.null(fit$working$lambda)) automatic
   quietly(refit(fit, method = "spe", disease = disease, verification = verification, mix = 1))
 }
 

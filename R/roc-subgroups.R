@@ -11,6 +11,7 @@
 #' difference's adjusted interval and test take the larger of `std.error` and the pooled error.
 #'
 #' @inheritParams vb_accuracy
+#' @param fit A fit from [vb_roc()].
 #' @param by The grouping: a column, its name, or a one-sided formula. It has at most 50 values. A corrected
 #'   fit must have it in its working models, as by `covariates`, unless the chances of verification are
 #'   known.
@@ -89,7 +90,9 @@ complete_for <- function(fit, formula) {
     "rows_dropped", "Dropped ", count_of(sum(!complete), "row"), " with a missing ",
     backticked(names(gaps), "or"), "."
   )
-  quietly(refit(fit, subset = fit$rows[complete]))
+  # Rows that were incomplete already stay, since the others may be weighted for them.
+  chosen <- .subset2(fit$data, subset_column) %||% rep(TRUE, nrow(fit$data))
+  quietly(refit(fit, subset = replace(chosen, fit$rows[!complete], FALSE)))
 }
 
 # The rows analysed, with the variables of `formula`. A correction holds within the values of a variable only
