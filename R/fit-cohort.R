@@ -40,8 +40,7 @@ cohort_frame <- function(fit) {
     repeats <- diff(floor(c(0, cumsum(repeats[rows])) * cohort_size(fit, repeats) / sum(repeats) + 0.5))
   }
   rows <- rep(rows, repeats)
-  take <- function(column) if (is.null(dim(column))) column[rows] else column[rows, , drop = FALSE]
-  columns <- lapply(cohort$data, function(column) `attr<-`(take(column), "as_given", NULL))
+  columns <- lapply(take_rows(cohort$data, rows), `attr<-`, "as_given", NULL)
   for (name in names(columns)) attr(columns[[name]], "label") <- attr(fit$data[[name]], "label", exact = TRUE)
   plain_frame(columns, length(rows))
 }

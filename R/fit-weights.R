@@ -11,10 +11,11 @@
 #'
 #' Weighting alone rests on the model of the chances, so give the fit every variable that guided verification,
 #' and heed its warnings. For competing risks the censored and the `trusted` count as verified, so fill in
-#' their true cause from their record.
+#' their true cause from their record. With `reference`, the design holds the labels as they are.
 #'
-#' @param fit A fit that weights: from [vb_roc()]; from [vb_regress()] or [vb_logistic()] by `"robust"` or
-#'   `"ipw"`; or from [vb_hazards()] or [vb_cuminc()] by `"robust"`.
+#' @param fit A fit that weights: from [vb_roc()] or [vb_confusion()]; from [vb_regress()] or [vb_logistic()]
+#'   by `"robust"` or `"ipw"`; or from [vb_hazards()] or [vb_cuminc()] by `"robust"`. `vb_survey()` refuses a
+#'   naive fit, and one with `nonignorable` or `horizon`.
 #' @param data The fit's data, in the same order, with any further columns. The default is the columns that
 #'   the fit kept.
 #' @param replicates The number of bootstrap replicates.

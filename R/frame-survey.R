@@ -31,8 +31,8 @@ refuse_weights <- function(what) {
   abort(
     c("bad_design", "bad_argument"), what,
     " cannot honour a survey design or `incomplete = \"weight\"`. The ",
-    "default methods of `vb_roc()`, `vb_regress()` and `vb_logistic()` can, as can `vb_cuminc()` and ",
-    "`vb_hazards(baseline = \"cox\")` with `truth`."
+    "default methods of `vb_roc()`, `vb_confusion()`, `vb_regress()` and `vb_logistic()` can, as can ",
+    "`vb_cuminc()` and `vb_hazards(baseline = \"cox\")` with `truth`."
   )
 }
 

@@ -25,7 +25,7 @@
 #' @param x,object A design.
 #' @param digits Significant digits to print.
 #' @param ... Unused.
-#' @return A list of two data frames. `allocation` has each `stratum` with its `subjects`, the number already
+#' @return A design with two data frames. `allocation` has each `stratum` with its `subjects`, the number already
 #'   `validated`, the `sd` of their influence (times the cohort's size), and the number to `add`. `precision`
 #'   has each `term` with its standard error `now`, `after` this wave, after a `random` one of the same size,
 #'   and on `complete` data. `predict()` gives each row's stratum, and [vb_draw()] the rows to validate.

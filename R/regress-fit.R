@@ -18,7 +18,7 @@
 #'
 #' The first two have sandwich standard errors, on complete data too, and the last two those of the
 #' ordinary fit unless there are clusters. If fewer than 30 clusters hold validated subjects, each of them
-#' is left out in turn to measure its influence. `vignette("regression")` gives the details.
+#' is left out in turn to measure its influence. `vignette("methods")` gives the details.
 #'
 #' @section Assumptions:
 #' The validated values are right, and who was validated depended only on what is known for everyone: the
@@ -26,8 +26,8 @@
 #' some group, if `sampling` is refuted, if an unused column guided it, or if too few were validated; see
 #' [vb_check()]. [vb_selection] describes patients with several rows, incomplete rows and surveys.
 #'
-#' But for that binary pair, a row is validated if it has every partly known variable.
-#' A variable of `formula` that is not in
+#' A row is validated if it has every partly known variable, except for a binary outcome and exposure that
+#' were validated apart. A variable of `formula` that is not in
 #' `proxies` counts as partly known if it is missing in at least half of the rows that lack the scarcest one
 #' that is, or without `proxies` the scarcest of all. `print()` lists them. A gap in a proxy or in `auxiliary`
 #' counts as a value of its own, and rows that lack anything else are dropped. A term such as `scale(x)` or

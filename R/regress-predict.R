@@ -10,7 +10,8 @@
 #'   `reference = "sample"`. Its names for them, `"lp"` and `"risk"`, work too.
 #'   `"survival"` gives the chance of no event by each of `times`.
 #' @param se.fit Also return standard errors, by the delta method?
-#' @param times For `"survival"`: at most 200 times. One past the last exit in a row's stratum gives `NA`.
+#' @param times For `"survival"`: at most 200, divided by the number of strata among the rows. One past the
+#'   last exit in a row's stratum gives `NA`.
 #' @param level For `"survival"`: the confidence level. Intervals are built on the log of the cumulative
 #'   hazard, and allow for the estimated baseline and for the sampling.
 #' @param ... Unused.

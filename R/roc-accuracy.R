@@ -6,6 +6,8 @@
 #' is the estimator of Begg and Greenes. `vb_prevalence()` gives each class's share of the subjects.
 #'
 #' @inheritParams vb_vus
+#' @param fit A fit from [vb_roc()]. `vb_prevalence()` also takes one of a binary outcome from [vb_regress()],
+#'   [vb_logistic()] or [vb_2x2()].
 #' @param cuts One cut fewer than there are classes, from the lowest class up; or a matrix with a row
 #'   for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
 #'   ordered marker (numbers are positions, unless the labels are numbers), and a named list to give each
@@ -21,7 +23,7 @@
 #' @return A [table of estimates][vb_estimates]. From `vb_accuracy()` it has the columns `marker` and
 #'   `cut` (or `cut1`, `cut2`, ..., or what was fixed), and the terms `TCF1`, `TCF2`, ...; for two
 #'   classes, `sensitivity`, `specificity`, `ppv`, `npv`, `lr_positive` and `lr_negative`. From
-#'   `vb_prevalence()` the terms are the classes.
+#'   `vb_prevalence()` of an ROC fit the terms are the classes.
 #' @seealso [vb_region()] for a joint confidence region, and [vb_cutpoints()] to choose the cuts.
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)

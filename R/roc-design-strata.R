@@ -118,7 +118,7 @@ design_strata <- function(pilot, cuts) {
   moments <- call_core(
     "roc_influence_moments", list(weighting = fit$weighting, summary = summary, terms = terms)
   )$table
-  youden <- list(type = "cutpoints", marker = core_marker(marker), costs = rep(1, count))
+  youden <- cutpoint_summary(marker, rep(1, count))
   positive <- (sets %||% call_analysis(fit, list(youden), "none")$estimates)[[1L]]
   rule <- strata_rule(pilot, c(positive, sets))
   codes <- stratum_codes(rule, marker$values, pilot$covariates)

@@ -15,7 +15,8 @@
 #' pilot found none there.
 #'
 #' @inheritParams vb_vus
-#' @param fit A pilot fit from [vb_roc()] or [vb_confusion()], or `NULL`.
+#' @param fit A pilot fit from [vb_roc()] or [vb_confusion()], or `NULL`. It cannot have `reference`,
+#'   `horizon` or design weights.
 #' @param size,half_width Give one: the expected number to verify, or the wanted half-width of the interval.
 #'   With `cuts` that is the root mean square over the class fractions.
 #' @param n The number of subjects. The default is the pilot's.

@@ -34,8 +34,8 @@
 #' * **Unused columns** that guided verification, and **incomplete rows**, warn if they move the result.
 #' * **Neighbours** warn if their matching bias is large beside the standard error.
 #' * **Information.** A class's effective size is the square of its total weight over the sum of its
-#'   squared weights, and at most that total. There is a warning if the weights bring it below five, or
-#'   if only a few of the clusters hold verified subjects.
+#'   squared weights, and at most that total. There is a warning if it is below both five and half the number
+#'   verified, or if only a few of the clusters hold verified subjects.
 #'
 #' @section Non-ignorable verification:
 #' With `nonignorable`, both models are logits and are fitted jointly. The log odds of being verified
@@ -67,7 +67,7 @@
 #' @param formula `class ~ marker`, or `class ~ m1 + m2` for several markers under the same working
 #'   models. The class is `NA` (or `""`) where it was not verified. A marker is numeric, logical or an
 #'   ordered factor.
-#' @param method See below. The default is `"full"` if no class is missing, `"knn"` if `disease` is a
+#' @param method See Methods. The default is `"full"` if no class is missing, `"knn"` if `disease` is a
 #'   [vb_knn()], and otherwise `"spe"`; or `"msi"`, with a warning, if negative weights leave SPE
 #'   without an answer.
 #' @param disease,verification The working models: [vb_auto()], a one-sided formula to fit as typed,

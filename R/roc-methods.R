@@ -27,7 +27,7 @@ summary.vb_roc <- function(object, level = 0.95, ...) {
   own <- vb_vus(fit, level = level, ...)
   tables <- stats::setNames(list(own), method_label(fit))
   if (is_corrected(fit)) tables$Naive <- quietly(vb_vus(as_naive(fit), level = level, ...))
-  columns <- c("marker", "term", "estimate", "std.error", "conf.low", "conf.high")
+  columns <- c("marker", "term", estimate_columns)
   classes <- plain_frame(list(
     class = fit$levels, verified = unname(fit$verified), effective_size = unname(fit$effective_size),
     prevalence = call_analysis(fit, list(list(type = "prevalence")), "none")$estimates,
@@ -119,9 +119,7 @@ lambda_tables <- function(fit, level) {
   if (is.null(lambda) || lambda$fixed) {
     return(list(lambda = NULL, ignorability = NULL))
   }
-  table <- tidy(
-    fit, conf.level = level, model = "lambda"
-  )[c("term", "estimate", "std.error", "conf.low", "conf.high")]
+  table <- tidy(fit, conf.level = level, model = "lambda")[c("term", estimate_columns)]
   if (is.null(fit$sample$clusters)) {
     critical <- stats::qnorm((1 + level) / 2)
     limits <- call_core("roc_lambda_intervals", list(weighting = fit$weighting, critical = critical))$limits
@@ -143,8 +141,7 @@ print.vb_roc <- function(x, digits = 4L, ...) {
   fit <- check_fit(x, "vb_roc", "x")
   print_header(roc_title(fit), roc_facts(fit))
   table <- quietly(vb_vus(fit))
-  shown <- c("marker", "term", "estimate", "std.error", "conf.low", "conf.high")
-  print_table(table[shown], digits, with_intervals("Estimates"))
+  print_table(table[c("marker", "term", estimate_columns)], digits, with_intervals("Estimates"))
   invisible(x)
 }
 

@@ -18,7 +18,7 @@ vb_region <- function(fit, cuts = NULL, marker = 1, inference = c("adjusted", "s
   fit <- check_fit(fit, "vb_roc")
   check_class_count(fit, 2:3, "A joint region", "Use `vcov(vb_accuracy())`.")
   settings <- check_inference(inference, level, replicates)
-  fit$markers <- fit$markers[choose_markers(fit, marker)]
+  fit <- with_markers(fit, marker)
   accuracy <- vb_accuracy(fit, cuts, NULL, settings$inference, level, replicates)
   if (nrow(accuracy) != length(accuracy_terms(fit))) {
     abort("bad_cuts", "A joint region is for one marker and one set of `cuts`.")

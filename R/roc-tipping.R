@@ -10,7 +10,8 @@
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] by the method `"fi"`, `"msi"`, `"ipw"` or `"spe"`. Both of its
-#'   working models are used, whatever the method, and must be logits.
+#'   working models are used, whatever the method, and must be logits. It cannot have `reference`, `horizon`
+#'   or design weights.
 #' @param lambda The values to try for each class but the last, which are crossed. Or a list with a
 #'   vector for each such class, or a matrix with a row for each point. The limit is 10,000 points.
 #' @param value The AUC or VUS of interest. The default is that of a useless marker. With `cuts` it is a

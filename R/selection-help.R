@@ -33,8 +33,9 @@
 #' before verification, and so belongs in `covariates` or `auxiliary`, or after it, and so belongs in
 #' `ignore`. An unused column never changes an estimate.
 #'
-#' The check passes over identifiers, text of more than 200 values, and columns that merely say who was
-#' verified. It reads the first 200 columns, and at most 10,000 rows each of the verified and the rest.
+#' The check passes over identifiers, text with more than 200 values or one for every ten rows, and columns
+#' that merely say who was verified. It reads the first 200 columns, and at most 10,000 rows each of the
+#' verified and the rest, and adds the three likeliest. It is not made if the chances are known.
 #'
 #' @section Surveys:
 #' `data` may be a design from `survey::svydesign()`, or a subset of one. Its weights multiply each subject's
