@@ -2,15 +2,14 @@
 
 #' @export
 study_flow.vb_subtypes <- function(fit, cuts = NULL) { # nolint: object_name_linter.
-  data <- fit_rows(fit)
-  status <- flow_values(fit$arguments$formula, fit)
-  case <- status == paste(fit$status$name, "=", fit$status$levels[[2L]])
-  traits <- intersect(unlist(lapply(c(fit$arguments$traits), all.vars)), names(data))
-  typed <- Reduce(`+`, lapply(data[traits], Negate(is_blank)), 0L)
+  frame <- subtypes_fit_frame(fit)
+  case <- frame$groups > 0L
+  typed <- c(0, rowSums(frame$observed > 0L))[frame$groups + 1L]
+  traits <- unlist(lapply(subtypes_fit_formulas(fit)$variables, all.vars), use.names = FALSE)
   kept <- if (fit$method == "complete") ", and not used" else ", and kept"
   list(
     group = coded_factor(case + 1L, c("Controls", "Cases")),
-    truth = one_group("Fully typed", case & typed == length(traits)),
+    truth = one_group("Fully typed", typed == length(fit$levels)),
     reason = coded_factor(1L + (typed == 0L), paste0(c("Partly typed", "Not typed"), kept)), eligible = case,
     ineligible = "No disease to type", noun = "cases", words = c("Fully typed", "Not fully typed"),
     hidden = c(traits, all.vars(fit$arguments$formula[[2L]]))

@@ -273,3 +273,13 @@ test_that("a method that must drop more rows says how many it has", {
   expect_match(report_text(report), "We analysed 600 subjects.*Nearest neighbours \\(KNN\\) \\(n = 590\\)")
   expect_identical(report_row(report, "age missing")[[1L]], "10 (2%)")
 })
+
+test_that("a case is fully typed only if it has every trait of the fit, wherever that is named", {
+  data <- subtypes_data_for(1)
+  cases <- data[data$case == 1, ]
+  fit <- quietly(vb_subtypes(case ~ x, ~er, data, intercepts = ~ er * grade))
+  expect_match(
+    report_text(vb_report(fit, compare = FALSE)),
+    paste0("Of the ", nrow(cases), " cases, ", sum(!is.na(cases$er) & !is.na(cases$grade)), " \\(")
+  )
+})
