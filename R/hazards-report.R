@@ -1,12 +1,18 @@
 # What vb_report() says of vb_hazards(), vb_cuminc() and vb_misclassification().
 
+# Each row's cause, by the name that the fit gives it.
+hazards_cause_names <- function(formula, fit) {
+  values <- hazards_cause_values(outcome_formula(formula), fit_rows(fit))
+  found <- unique(values)
+  as.character(found)[match(values, found)]
+}
+
 hazards_flow <- function(fit) {
   truth <- fit$arguments$truth
   recorded <- flow_values(fit$arguments$formula, fit)
   found <- if (!is.null(truth)) flow_values(truth, fit)
   # Unless events can be missed, the censored have nothing to validate.
-  censored <- paste(expression_label(outcome_formula(fit$arguments$formula)[[2L]]), "=", fit$censored)
-  eligible <- isTRUE(fit[["missed_events"]]) | (levels(recorded) != censored)[recorded]
+  eligible <- isTRUE(fit[["missed_events"]]) | hazards_cause_names(fit$arguments$formula, fit) != fit$censored
   list(
     group = recorded, truth = if (!is.null(found)) droplevels(replace(found, !eligible, NA)),
     eligible = eligible, ineligible = "Censored, with nothing to validate",
@@ -80,11 +86,8 @@ hazards_accuracy_blocks <- function(fit, level) {
   if (is.null(flow$truth) || fit$method == "naive" || length(fit$causes) > 6L) {
     return(NULL)
   }
-  value <- function(coded, formula) {
-    substring(levels(coded), nchar(expression_label(outcome_formula(formula)[[2L]])) + 4L)[coded]
-  }
-  recorded <- value(flow$group, fit$arguments$formula)
-  truth <- value(flow$truth, fit$arguments$truth)
+  recorded <- hazards_cause_names(fit$arguments$formula, fit)
+  truth <- replace(hazards_cause_names(fit$arguments$truth, fit), is.na(flow$truth), NA)
   trusted <- recorded %in% fit[["assumed"]]
   truth[trusted] <- recorded[trusted]
   # With two values the record says no more than whether it is this cause.

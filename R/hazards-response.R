@@ -12,11 +12,16 @@ hazards_required <- function(part) {
   part
 }
 
+# A logical status counts as 0 and 1.
+hazards_cause_values <- function(formula, data) {
+  values <- formula_value(formula, data)
+  if (is.logical(values)) as.integer(values) else values
+}
+
 # Returns `codes`, the labels `causes` and `censored`, the variable's `name`, and whether it was `numbered`.
 hazards_read_causes <- function(formula, data) {
-  values <- formula_value(formula, data)
+  values <- hazards_cause_values(formula, data)
   name <- hazards_label(formula)
-  if (is.logical(values)) values <- as.integer(values)
   found <- if (is.numeric(values) && is.null(dim(values))) sort(unique(values))
   if (!is.factor(values) && any(is.null(found), !is.finite(found) | found < 0 | found %% 1 != 0)) {
     abort(
@@ -99,8 +104,7 @@ hazards_check_events <- function(recorded) {
 
 # The true causes in the codes of `recorded`, and `NA` where there was no validation.
 hazards_read_truth <- function(formula, data, recorded) {
-  values <- formula_value(formula, data)
-  if (is.logical(values)) values <- as.integer(values)
+  values <- hazards_cause_values(formula, data)
   read_outcome(values, hazards_label(formula), c(recorded$censored, recorded$causes))$codes - 1L
 }
 

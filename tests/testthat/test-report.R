@@ -283,3 +283,16 @@ test_that("a case is fully typed only if it has every trait of the fit, wherever
     paste0("Of the ", nrow(cases), " cases, ", sum(!is.na(cases$er) & !is.na(cases$grade)), " \\(")
   )
 })
+
+test_that("the censored have nothing to validate, even if the status is logical", {
+  # Of 200 subjects the even ones have an event, and every fourth is validated.
+  row <- 1:200
+  data <- data.frame(time = row, x = cos(row), event = row %% 2 == 0)
+  data$real <- ifelse(row %% 4 == 0, row %% 20 != 0, NA)
+  fit <- quietly(
+    vb_hazards(Surv(time, event) ~ x, data, truth = real ~ 1, baseline = "cox", false_events = TRUE)
+  )
+  text <- report_text(vb_report(fit))
+  expect_match(text, "Of the 100 with a recorded event, 50 (50%) were validated.", fixed = TRUE)
+  expect_no_match(text, "only in class")
+})
