@@ -19,3 +19,9 @@ test_that("the table has a joint covariance, and its arguments are checked", {
   fit$levels$er <- as.character(1:1000)
   expect_error(vb_subtype_ratios(fit), class = "veribias_limit")
 })
+
+test_that("with few clusters the intervals are Student's", {
+  fit <- quietly(subtypes_fit_to(transform(subtypes_data_for(1), site = 1:12), cluster = ~site))
+  ratios <- vb_subtype_ratios(fit, exponentiate = FALSE)
+  expect_equal(ratios$conf.high - ratios$estimate, qt(0.975, 11) * sqrt(12 / 11) * ratios$std.error)
+})
