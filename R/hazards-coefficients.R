@@ -192,7 +192,7 @@ anova.vb_competing <- function(object, ...) {
     for (term in seq_along(labels)) {
       own <- (block - 1L) * width + which(hazards_assign(object) == term)
       name <- hazards_names(object$blocks[[block]], labels[[term]])
-      tests[[name]] <- wald_test(object$coefficients, object$covariance, own)
+      tests[[name]] <- hazards_wald(object, own)
     }
   }
   new_tests(tests, "Wald tests of each term, given the others")
@@ -215,8 +215,11 @@ hazards_compare <- function(small, large) {
       "terms of the main model. Use `anova()` on the larger fit alone."
     )
   }
-  test <- wald_test(large$coefficients, large$covariance, added)
-  new_tests(list(`added terms` = test), "Wald test of the larger model")
+  new_tests(list(`added terms` = hazards_wald(large, added)), "Wald test of the larger model")
+}
+
+hazards_wald <- function(fit, positions) {
+  allow_for_clusters(wald_test(fit$coefficients, fit$covariance, positions), fit)
 }
 
 hazards_check_nested <- function(small, large) {

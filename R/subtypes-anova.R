@@ -43,7 +43,8 @@ anova.vb_subtypes <- function(object, ...) {
 # `chosen` flags some of the fit's parameters.
 subtypes_wald <- function(chosen, fit) {
   chosen <- chosen & seq_along(chosen) %in% fit$kept
-  wald_test(fit$parameters[chosen], subtypes_select(fit, chosen)$covariance, seq_len(sum(chosen)))
+  test <- wald_test(fit$parameters[chosen], subtypes_select(fit, chosen)$covariance, seq_len(sum(chosen)))
+  allow_for_clusters(test, fit)
 }
 
 subtypes_test_sets <- function(fit) {

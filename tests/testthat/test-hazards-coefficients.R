@@ -49,3 +49,12 @@ test_that("a level without events of a cause is a recorded boundary", {
   expect_identical(which(is.na(tidy(fit)$std.error)), 2L)
   expect_output(print(fit), "boundary")
 })
+
+test_that("with few clusters anova() gives F tests", {
+  data <- transform(hazards_example(), site = 1:12)
+  small <- quietly(vb_hazards(Surv(time, recorded) ~ z1, data, "naive", cluster = ~site))
+  large <- quietly(update(small, . ~ . + z2, data = data))
+  for (tests in list(anova(large), anova(small, large))) {
+    expect_equal(tests$p.value, pf(tests$statistic * 11 / 12 / tests$df, tests$df, 11, lower.tail = FALSE))
+  }
+})

@@ -43,3 +43,9 @@ test_that("the second-order contrasts of the paper's five traits have 19 degrees
   expect_equal(test$df, 19)
   expect_true(is.finite(test$p.value))
 })
+
+test_that("with few clusters the tests are F tests", {
+  fit <- quietly(subtypes_fit_to(transform(subtypes_data_for(1), site = 1:12), cluster = ~site))
+  tests <- anova(fit)
+  expect_equal(tests$p.value, pf(tests$statistic * 11 / 12 / tests$df, tests$df, 11, lower.tail = FALSE))
+})
