@@ -30,9 +30,10 @@ confusion_map <- function(fit, classifier) {
 #' @rdname summary.vb_confusion
 #' @export
 plot.vb_confusion <- function(x, classifier = 1, type = c("matrix", "flow"), ...) {
-  if (check_choice(type, c("matrix", "flow"), "type") == "flow") {
-    return(plot_flow(x, ...))
-  }
+  flow_or(x, confusion_plot(x, classifier, ...), type = check_choice(type, c("matrix", "flow"), "type"), ...)
+}
+
+confusion_plot <- function(x, classifier, ...) {
   map <- confusion_map(x, classifier)
   cells <- map$cells
   style <- line_style("black", ..., .width = 1.5)

@@ -151,6 +151,12 @@ wants_flow <- function(...) {
   identical(list(...)[["type"]], "flow")
 }
 
+# What a fit's plot() returns: the flow if `...` has `type = "flow"`, and otherwise `.figure`, which is
+# evaluated only then. The dots keep the names from matching a graphical parameter.
+flow_or <- function(.fit, .figure, ...) {
+  if (wants_flow(...)) plot_flow(.fit, ...) else .figure
+}
+
 # Each box has its `text`, its `tier` from the top, its centre `x` and `width` as shares of the figure's, and
 # the box that it comes `from`. An `aside` leaves the line below that, and the analysis.
 flow_boxes <- function(flow, counts, left_out) {

@@ -31,10 +31,10 @@ hazards_band_points <- 60L
 #' @export
 plot.vb_hazards <- function(x, type = c("ratios", "cuminc", "hazard", "survival"), newdata = NULL,
                             level = 0.95, ...) {
-  if (wants_flow(type = type)) {
-    return(plot_flow(x, ...))
-  }
-  shown <- hazards_plot_data(x, type, newdata, level)
+  flow_or(x, hazards_plot(hazards_plot_data(x, type, newdata, level), ...), type = type, ...)
+}
+
+hazards_plot <- function(shown, ...) {
   if (is.null(shown$forest)) hazards_plot_curves(shown, ...) else plot_forest(shown$forest, shown$label, ...)
 }
 
@@ -50,25 +50,19 @@ autoplot.vb_hazards <- function(object, # nolint: object_name_linter.
 #' @rdname plot.vb_hazards
 #' @export
 plot.vb_misclassification <- function(x, level = 0.95, ...) {
-  if (wants_flow(...)) {
-    return(plot_flow(x, ...))
-  }
-  plot_forest(hazards_error_forest(x, level), "Log-odds of a wrong record", ratios = FALSE, ...)
+  flow_or(x, hazards_error_forest(x, level, plot_forest, ...), ...)
 }
 
 #' @rdname plot.vb_hazards
 #' @exportS3Method ggplot2::autoplot
 autoplot.vb_misclassification <- function(object, level = 0.95, ...) { # nolint: object_name_linter.
-  autoplot_forest(hazards_error_forest(object, level), "Log-odds of a wrong record", ratios = FALSE)
+  hazards_error_forest(object, level, autoplot_forest)
 }
 
 #' @rdname plot.vb_hazards
 #' @export
 plot.vb_cuminc <- function(x, level = 0.95, ...) {
-  if (wants_flow(...)) {
-    return(plot_flow(x, ...))
-  }
-  hazards_plot_curves(hazards_step_data(x, level), ...)
+  flow_or(x, hazards_plot_curves(hazards_step_data(x, level), ...), ...)
 }
 
 #' @rdname plot.vb_hazards
@@ -85,10 +79,10 @@ hazards_series <- function(fit, comparator = "Naive") {
   Filter(Negate(is.null), stats::setNames(list(fit, hazards_comparator(fit)), c("Corrected", comparator)))
 }
 
-hazards_error_forest <- function(fit, level) {
+hazards_error_forest <- function(fit, level, draw, ...) {
   if (length(fit$coefficients) == 0L) abort("nothing_to_plot", "The fit has no coefficient to plot.")
   tables <- lapply(hazards_series(fit, "Validated only"), tidy, check_level(level))
-  hazards_forest(tables, fit)
+  draw(hazards_forest(tables, fit), "Log-odds of a wrong record", ratios = FALSE, ...)
 }
 
 hazards_forest <- function(tables, fit) {

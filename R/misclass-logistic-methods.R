@@ -191,10 +191,7 @@ misclass_logistic_forest <- function(fit, level, draw, ...) {
 #' @rdname vb_logistic_methods
 #' @export
 plot.vb_logistic <- function(x, level = 0.95, ...) {
-  if (wants_flow(...)) {
-    return(plot_flow(x, ...))
-  }
-  misclass_logistic_forest(x, level, plot_forest, ...)
+  flow_or(x, misclass_logistic_forest(x, level, plot_forest, ...), ...)
 }
 
 #' @rdname vb_logistic_methods

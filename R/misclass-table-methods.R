@@ -178,25 +178,23 @@ summary.vb_2x2 <- function(object, level = 0.95, method = NULL, ...) {
   )
 }
 
-misclass_table_forest <- function(fit, level) {
-  misclass_ratios_forest(fit, function(one) {
+misclass_table_forest <- function(fit, level, draw, ...) {
+  data <- misclass_ratios_forest(fit, function(one) {
     table <- tidy(one, check_level(level), exponentiate = TRUE)[1:2, ]
     table$term <- unname(measure_labels(table$term))
     table[which(table$estimate > 0), ]
   })
+  draw(data, paste("Ratio with", format_level(level), "interval"), ...)
 }
 
 #' @rdname vb_2x2_methods
 #' @export
 plot.vb_2x2 <- function(x, level = 0.95, ...) {
-  if (wants_flow(...)) {
-    return(plot_flow(x, ...))
-  }
-  plot_forest(misclass_table_forest(x, level), paste("Ratio with", format_level(level), "interval"), ...)
+  flow_or(x, misclass_table_forest(x, level, plot_forest, ...), ...)
 }
 
 #' @rdname vb_2x2_methods
 #' @exportS3Method ggplot2::autoplot
 autoplot.vb_2x2 <- function(object, level = 0.95, ...) { # nolint: object_name_linter.
-  autoplot_forest(misclass_table_forest(object, level), paste("Ratio with", format_level(level), "interval"))
+  misclass_table_forest(object, level, autoplot_forest)
 }

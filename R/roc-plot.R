@@ -34,26 +34,23 @@
 plot.vb_roc <- function(x, y = NULL, type = c("roc", "weights"), cuts = NULL, band = FALSE, naive = TRUE,
                         binormal = FALSE, marker = NULL, level = 0.95, interactive = FALSE, ...,
                         concave = TRUE) {
-  if (wants_flow(type = type)) {
-    return(plot_flow(x, cuts, ...))
-  }
-  fit <- with_markers(check_fit(x, "vb_roc", "x"), marker)
-  if (identical(type, "rates")) {
-    return(invisible(plot_rates(rates_table(fit, check_level(level)), fit, ...)))
-  }
-  if (check_choice(type, c("roc", "weights"), "type") == "weights") {
-    plot_weights(weights_data(fit), ...)
-  } else if (length(fit$levels) == 3L) {
-    check_surface_options(y, band, binormal)
-    widget <- plot_surface(surface_scene(fit, cuts, naive, level), interactive, ...)
-    if (!is.null(widget)) {
-      return(widget)
+  flow_or(x, type = type, cuts = cuts, ..., .figure = {
+    fit <- with_markers(check_fit(x, "vb_roc", "x"), marker)
+    if (identical(type, "rates")) {
+      invisible(plot_rates(rates_table(fit, check_level(level)), fit, ...))
+    } else if (check_choice(type, c("roc", "weights"), "type") == "weights") {
+      plot_weights(weights_data(fit), ...)
+      invisible(x)
+    } else if (length(fit$levels) == 3L) {
+      check_surface_options(y, band, binormal)
+      widget <- plot_surface(surface_scene(fit, cuts, naive, level), interactive, ...)
+      if (is.null(widget)) invisible(x) else widget
+    } else {
+      if (!isFALSE(interactive)) check_class_count(fit, 3L, "`interactive`", "Leave it out.")
+      plot_curves(curves_data(fit, y, cuts, band, naive, binormal, level, concave), ...)
+      invisible(x)
     }
-  } else {
-    if (!isFALSE(interactive)) check_class_count(fit, 3L, "`interactive`", "Leave it out.")
-    plot_curves(curves_data(fit, y, cuts, band, naive, binormal, level, concave), ...)
-  }
-  invisible(x)
+  })
 }
 
 #' @rdname plot.vb_roc

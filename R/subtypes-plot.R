@@ -34,10 +34,10 @@ subtypes_forest <- function(fit, type, terms, level) {
 #' @rdname vb_subtypes_methods
 #' @export
 plot.vb_subtypes <- function(x, type = c("traits", "subtypes"), terms = NULL, level = 0.95, ...) {
-  if (wants_flow(type = type)) {
-    return(plot_flow(x, ...))
-  }
-  shown <- subtypes_forest(x, type, terms, level)
+  flow_or(x, subtypes_plot(subtypes_forest(x, type, terms, level), ...), type = type, ...)
+}
+
+subtypes_plot <- function(shown, ...) {
   plot_forest(forest_headed(shown$data, shown$rows), shown$label, ...)
   invisible(shown$data)
 }
