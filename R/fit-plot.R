@@ -1,4 +1,4 @@
-# What the plots share: colours, and the forest plot of naive against corrected estimates.
+# What the plots share: colours, lines and bands, and the forest plot of naive against corrected estimates.
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 plot_colours <- function(count) {
@@ -43,6 +43,20 @@ new_canvas <- function(defaults, ...) {
 
 draw_line <- function(x, y, style, series = 1L, ...) {
   graphics::lines(x, y, col = style$col[[series]], lwd = style$lwd[[series]], lty = style$lty[[series]], ...)
+}
+
+# A colour mixed with white. Unlike transparency, it works on every device.
+tint <- function(colour, strength = 0.2) {
+  grDevices::rgb(t(255 - (255 - grDevices::col2rgb(colour)) * strength), maxColorValue = 255)
+}
+
+draw_ribbon <- function(x, low, high, colour, strength = 0.2) {
+  known <- !is.na(low + high)
+  clear <- isTRUE(grDevices::dev.capabilities("semiTransparency")[[1L]])
+  graphics::polygon(
+    c(x[known], rev(x[known])), c(low[known], rev(high[known])), border = NA,
+    col = if (clear) grDevices::adjustcolor(colour, strength) else tint(colour, strength)
+  )
 }
 
 # A legend in a row above the plot, with a gap between its entries.

@@ -197,10 +197,7 @@ hazards_draw_curves <- function(own, band, style, naive, steps) {
   # The corrected curves take the user's line type, and the naive ones are dashed.
   dashed <- utils::modifyList(style, list(lty = rep(2L, length(style$col))))
   for (one in split(band, band$group, drop = TRUE)) {
-    fill <- grDevices::adjustcolor(style$col[one$group[[1L]]], 0.18)
-    graphics::polygon(
-      c(one$time, rev(one$time)), c(one$conf.low, rev(one$conf.high)), col = fill, border = NA
-    )
+    draw_ribbon(one$time, one$conf.low, one$conf.high, style$col[one$group[[1L]]], 0.18)
   }
   for (one in split(own, own[c("group", "series")], drop = TRUE)) {
     draw_line(

@@ -3,7 +3,7 @@
 # Data frames of `lines`, `bands`, `regions` and `centres`, each with the factor `series`.
 curves_data <- function(fit, others, cuts, band, naive, binormal, level, concave) {
   check_flag(naive, "naive")
-  if (check_flag(band, "band") || check_flag(binormal, "binormal") || !is.null(cuts)) {
+  if (any(check_flag(band, "band"), check_flag(binormal, "binormal"), !is.null(cuts))) {
     check_class_count(fit, 2L, "Each of `band`, `binormal` and `cuts`", "Leave them out.")
   }
   series <- curve_series(fit, others)
@@ -14,7 +14,7 @@ curves_data <- function(fit, others, cuts, band, naive, binormal, level, concave
   uncorrected <- if (naive && is_corrected(fit)) {
     lapply(first, function(one) replace(one, "fit", list(as_naive(one$fit))))
   }
-  smooth <- if (check_flag(binormal, "binormal")) stack_series(first, binormal_points)
+  smooth <- if (binormal) stack_series(first, binormal_points)
   regions <- if (!is.null(cuts)) lapply(series, function(one) region_or_point(one$fit, cuts, level))
   parts <- list(
     lines = rbind(lines(series, "Estimate"), lines(uncorrected, "Naive"), smooth),

@@ -20,9 +20,8 @@ tipping_layout <- function(table) {
 plot.vb_tipping <- function(x, ...) {
   rows <- followed_rows(x)
   layout <- tipping_layout(rows)
-  if (length(layout$labels) == 1L) plot_tipping_curve(
-    rows, layout, ...
-  ) else plot_tipping_contours(rows, layout, ...)
+  draw <- if (length(layout$labels) == 1L) plot_tipping_curve else plot_tipping_contours
+  draw(rows, layout, ...)
   invisible(x)
 }
 

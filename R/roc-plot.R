@@ -81,27 +81,14 @@ check_surface_options <- function(others, band, binormal) {
   }
 }
 
-# A colour mixed with white. Unlike transparency, it works on every device.
-tint <- function(colour, strength = 0.2) {
-  grDevices::rgb(t(255 - (255 - grDevices::col2rgb(colour)) * strength), maxColorValue = 255)
-}
-
 # contourLines() warns of a flat or empty surface, which simply has none.
 contour_lines <- function(x, y, z, levels) {
   if (length(unique(z[!is.na(z)])) > 1L) grDevices::contourLines(x, y, z, levels = levels)
 }
 
-draw_ribbon <- function(x, low, high, colour) {
-  known <- !is.na(low + high)
-  clear <- isTRUE(grDevices::dev.capabilities("semiTransparency")[[1L]])
-  graphics::polygon(
-    c(x[known], rev(x[known])), c(low[known], rev(high[known])), border = NA,
-    col = if (clear) grDevices::adjustcolor(colour, 0.2) else tint(colour)
-  )
-}
-
 # The subjects' weights for their own class (for the unverified, their likeliest) along the first marker.
-weights_data <- function(fit, most = 5000L) {
+weights_data <- function(fit) {
+  most <- 5000L
   table <- vb_weights(fit)
   weights <- as.matrix(table[-(1:3)])
   class <- ifelse(table$verified, fit$weighting$classes, max.col(weights, "first"))
