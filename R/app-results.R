@@ -100,7 +100,7 @@ app_checks_table <- function(checks, controls, columns) {
     tags$h3("Checks of the assumptions"),
     if (length(rows) > 0L) app_scroll(tags$table(class = "vb-table", tags$tbody(rows))),
     tags$p(class = "vb-help", if (length(rows) > 0L) {
-      "No check can show whether something unrecorded decided whose truth is known."
+      untestable_sentence
     } else {
       "None applies to this analysis."
     })

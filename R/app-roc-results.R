@@ -17,10 +17,7 @@ app_roc_table <- function(title, name, made, chosen, note = NULL) {
 
 app_bounds_table <- function(title, bounds, made, chosen, note = NULL) {
   percent <- app_is_share(bounds$term)
-  between <- function(low, high) {
-    ends <- lapply(list(low, high), app_format, percent)
-    ifelse(ends[[1L]] == ends[[2L]], ends[[1L]], paste(ends[[1L]], "to", ends[[2L]]))
-  }
+  between <- function(low, high) format_range(app_format(low, percent), app_format(high, percent))
   labels <- unname(measure_labels(bounds$term, made$fit$levels))
   list(
     title = title, note = note, labels = labels, heads = "Possible range",

@@ -29,6 +29,11 @@ flow_factor <- function(name, values) {
   coded_factor(codes, paste(name, "=", found, recycle0 = TRUE))
 }
 
+# "relapse = yes", from a binary outcome's `name` and `levels`. It is that group's label in flow_factor().
+event_label <- function(label) {
+  paste(label$name, "=", label$levels[[2L]])
+}
+
 # Whether a column has at most `most` values, besides blanks.
 is_few <- function(values, most) {
   count <- function(values) length(distinct_labels(values))

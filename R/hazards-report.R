@@ -7,7 +7,8 @@ hazards_cause_names <- function(formula, fit) {
   as.character(found)[match(values, found)]
 }
 
-hazards_flow <- function(fit) {
+#' @export
+study_flow.vb_competing <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   truth <- fit$arguments$truth
   recorded <- flow_values(fit$arguments$formula, fit)
   found <- if (!is.null(truth)) flow_values(truth, fit)
@@ -21,14 +22,7 @@ hazards_flow <- function(fit) {
 }
 
 #' @export
-study_flow.vb_competing <- function(fit, cuts = NULL) { # nolint: object_name_linter.
-  hazards_flow(fit)
-}
-
-#' @export
-study_flow.vb_cuminc <- function(fit, cuts = NULL) { # nolint: object_name_linter.
-  hazards_flow(fit)
-}
+study_flow.vb_cuminc <- study_flow.vb_competing # nolint: object_name_linter.
 
 hazards_method_words <- c(
   robust = "Doubly robust", ml = "Maximum likelihood", predictive = "Predictive values",

@@ -113,7 +113,7 @@ misclass_facts <- function(fit) {
   if (!is.null(fit[["rates"]])) {
     return(misclass_rated_facts(fit))
   }
-  events <- vapply(fit$labels[c("truth", "recorded")], function(x) paste(x$name, "=", x$levels[[2L]]), "")
+  events <- vapply(fit$labels[c("truth", "recorded")], event_label, "")
   assumes <- c(
     robust = "validation depends only on the record and the other variables given",
     ml = "validation depends only on the recorded outcome and the modelled covariates",

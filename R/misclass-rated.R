@@ -223,7 +223,7 @@ misclass_rated_facts <- function(fit) {
   corrected <- fit$method != "naive"
   c(
     Subjects = describe_subjects(fit),
-    Event = paste("recorded as", fit$labels$recorded$name, "=", fit$labels$recorded$levels[[2L]]),
+    Event = paste("recorded as", event_label(fit$labels$recorded)),
     Rates = if (corrected) describe_rates(fit$rates$table),
     Assumes = if (!corrected) {
       "no misclassification"

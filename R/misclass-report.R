@@ -1,6 +1,7 @@
 # What vb_report() says of vb_2x2() and vb_logistic().
 
-misclass_flow <- function(fit) {
+#' @export
+study_flow.vb_2x2 <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   formula <- fit$arguments$formula
   validated <- is.null(fit[["rates"]])
   list(
@@ -11,14 +12,7 @@ misclass_flow <- function(fit) {
 }
 
 #' @export
-study_flow.vb_2x2 <- function(fit, cuts = NULL) { # nolint: object_name_linter.
-  misclass_flow(fit)
-}
-
-#' @export
-study_flow.vb_logistic <- function(fit, cuts = NULL) { # nolint: object_name_linter.
-  misclass_flow(fit)
-}
+study_flow.vb_logistic <- study_flow.vb_2x2 # nolint: object_name_linter.
 
 misclass_report <- function(fit, level, methods, model) {
   words <- c(
@@ -90,18 +84,13 @@ misclass_interval_sentence <- function(fit) {
 misclass_events_sentence <- function(fit) {
   flow <- study_flow(fit)
   counts <- count_flow(fit, flow)
-  recorded <- counts$groups == paste(fit$labels$recorded$name, "=", fit$labels$recorded$levels[[2L]])
+  recorded <- counts$groups == event_label(fit$labels$recorded)
   paste0(
     "The event was recorded in ", format_count(sum(counts$subjects[recorded])),
     if (!is.null(flow$truth)) {
       paste(", and was found in", format_count(fit$verified[[2L]]), "of the validated")
     }, "."
   )
-}
-
-misclass_event_words <- function(fit) {
-  label <- misclass_event(fit)
-  paste0(label$name, " (the event being ", label$levels[[2L]], ")")
 }
 
 #' @export
@@ -115,8 +104,8 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
   }
   model <- c(
     paste0(
-      "We compared the risk of ", misclass_event_words(fit), " between two groups of ", exposure$name, ": ",
-      exposure$levels[[2L]], " against ", exposure$levels[[1L]], "."
+      "We compared the risk of ", describe_outcome(misclass_event(fit)), " between two groups of ",
+      exposure$name, ": ", exposure$levels[[2L]], " against ", exposure$levels[[1L]], "."
     ),
     if (fit$method %in% c("ml", "ivw", "matrix")) {
       c(
@@ -142,9 +131,8 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
 report_parts.vb_logistic <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
   what <- misclass_ratio_name(fit)
   model <- paste0(
-    if (what == "odds ratio") "Logistic" else "Log-linear", " regression related ", misclass_event_words(fit),
-    " to ",
-    describe_covariates(fit), "."
+    if (what == "odds ratio") "Logistic" else "Log-linear", " regression related ",
+    describe_outcome(misclass_event(fit)), " to ", describe_covariates(fit), "."
   )
   parts <- misclass_report(fit, level, c("robust", "ml", "validated", "naive"), model)
   if (is.null(fit[["rates"]])) parts$further <- c(parts$further, misclass_accuracy_blocks(fit, level))
@@ -156,7 +144,7 @@ report_parts.vb_logistic <- function(fit, cuts, level, ...) { # nolint: object_n
 
 misclass_accuracy_blocks <- function(fit, level) {
   flow <- study_flow(fit)
-  events <- vapply(fit$labels[c("truth", "recorded")], function(x) paste(x$name, "=", x$levels[[2L]]), "")
+  events <- vapply(fit$labels[c("truth", "recorded")], event_label, "")
   further_estimates(
     paste("Accuracy of", events[[2L]], "for", events[[1L]]), level, note = record_accuracy_note(fit),
     record_accuracy(

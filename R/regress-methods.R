@@ -79,7 +79,7 @@ regress_facts <- function(fit) {
   proxies <- vapply(fit$arguments$proxies, deparse1, "")
   c(
     Subjects = describe_subjects(fit, fit$verified, "validated"), Model = deparse1(fit$arguments$formula),
-    Event = if (!is.null(fit$label$levels)) paste(fit$label$name, "=", fit$label$levels[[2L]]),
+    Event = if (!is.null(fit$label$levels)) event_label(fit$label),
     `Partly known` = if (length(fit$partial) > 0L) enumerate(fit$partial),
     Proxies = if (length(proxies) > 0L) paste(proxies, collapse = "; "),
     fit$working, Variance = if (!is.null(fit$sample$clusters)) "cluster-robust",

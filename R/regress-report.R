@@ -69,10 +69,7 @@ regress_first_proxies <- function(fit) {
 }
 
 regress_sentences <- function(fit, proxies) {
-  label <- fit$label
-  outcome <- paste0(
-    label$name, if (!is.null(label$levels)) paste0(" (the event being ", label$levels[[2L]], ")")
-  )
+  outcome <- describe_outcome(fit$label)
   model <- paste0(
     regress_names[[fit$family]][[1L]], " related ", outcome, " to ", describe_covariates(fit), "."
   )

@@ -9,6 +9,13 @@ escape_markdown <- function(text) {
   gsub("([][\\\\`*_<>|~&$#@^{}]|:(?=//|[-+\\w]+:)|(?<=www)\\.)", "\\\\\\1", text, perl = TRUE)
 }
 
+# The same for HTML and XML.
+escape_markup <- function(text) {
+  escapes <- c(`&` = "&amp;", `<` = "&lt;", `>` = "&gt;")
+  for (mark in names(escapes)) text <- gsub(mark, escapes[[mark]], text, fixed = TRUE)
+  text
+}
+
 # In a list, what our messages put between backticks becomes `code`, which is as inert.
 markdown_prose <- function(text, code = FALSE) {
   text <- one_line(text)

@@ -23,6 +23,11 @@ format_estimates <- function(table, prefix = "", places = row_places(table)) {
   paste0(shown$estimate, ifelse(is.na(table$conf.low) & is.na(table$conf.high), none, limits))
 }
 
+# "0.71 to 0.84" from two texts, or one of them if they are the same.
+format_range <- function(low, high) {
+  ifelse(low == high, low, paste(low, "to", high))
+}
+
 # The estimates of `other` for the rows of `own`, to the same decimals.
 format_beside <- function(other, own) {
   rows <- match(own$term, other$term)

@@ -12,6 +12,13 @@ doubly_robust_words <- function(what) {
   )
 }
 
+untestable_sentence <- "No check can show whether something unrecorded decided whose truth is known."
+
+# "relapse (the event being yes)", from an outcome's `name` and any `levels`.
+describe_outcome <- function(label) {
+  paste0(label$name, if (!is.null(label$levels)) paste0(" (the event being ", label$levels[[2L]], ")"))
+}
+
 # "age and sex, with strata(site)".
 describe_covariates <- function(fit) {
   formula <- fit$arguments$formula
@@ -91,9 +98,7 @@ format_number <- function(values, digits = 3L) {
 }
 
 prevalence_blocks <- function(fit, label, level, corrected) {
-  what <- paste(
-    if (corrected) "Corrected prevalence" else "Prevalence", "of", label$name, "=", label$levels[[2L]]
-  )
+  what <- paste(if (corrected) "Corrected prevalence" else "Prevalence", "of", event_label(label))
   further_estimates(what, level, report_rows(vb_prevalence(fit, level = level), "Prevalence"))
 }
 

@@ -41,9 +41,7 @@ check_blocks <- function(fit, found) {
         "The fit and its main estimates gave no warning."
       },
       if (any(checks$ok %in% TRUE) && !any(checks$ok %in% FALSE)) "No check failed.",
-      if (sum(found$counts$unverified) > 0) {
-        "No check can show whether something unrecorded decided whose truth is known."
-      }
+      if (sum(found$counts$unverified) > 0) untestable_sentence
     ),
     report_block("list", found$warnings),
     if (length(others) > 0L) {

@@ -25,9 +25,7 @@ word_block <- function(block, images) {
 }
 
 word_run <- function(text, properties = "", lead = "") {
-  text <- one_line(text)
-  escapes <- c(`&` = "&amp;", `<` = "&lt;", `>` = "&gt;")
-  for (mark in names(escapes)) text <- gsub(mark, escapes[[mark]], text, fixed = TRUE)
+  text <- escape_markup(one_line(text))
   paste0("<w:r><w:rPr>", properties, "</w:rPr><w:t xml:space=\"preserve\">", lead, text, "</w:t></w:r>")
 }
 

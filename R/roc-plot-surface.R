@@ -177,13 +177,14 @@ rgl_surface <- function(scene, ...) {
   if (!is.null(mesh)) rgl::surface3d(mesh$x, mesh$y, mesh$z, color = scene$colours[[2L]])
 }
 
+# plotly reads its labels as HTML.
 plotly_surface <- function(scene) {
   add <- function(widget, mesh, name, colour, opacity) {
     if (is.null(mesh)) {
       return(widget)
     }
     plotly::add_surface(
-      widget, x = mesh$x, y = mesh$y, z = mesh$z, name = plotly_text(name), opacity = opacity,
+      widget, x = mesh$x, y = mesh$y, z = mesh$z, name = escape_markup(name), opacity = opacity,
       showscale = FALSE,
       colorscale = list(list(0, tint(colour, 0.5)), list(1, colour)), showlegend = TRUE,
       hovertemplate = "TCF1 %{x:.2f}<br>TCF2 %{z:.2f}<br>TCF3 %{y:.2f}"
@@ -194,7 +195,7 @@ plotly_surface <- function(scene) {
   widget <- add(
     widget, region_mesh(scene$region), paste(format_level(scene$level), "region"), scene$colours[[2L]], 1
   )
-  axes <- lapply(plotly_text(scene$axes[c(1L, 3L, 2L)]), function(title) list(title = title, range = 0:1))
+  axes <- lapply(escape_markup(scene$axes[c(1L, 3L, 2L)]), function(title) list(title = title, range = 0:1))
   names(axes) <- c("xaxis", "yaxis", "zaxis")
   camera <- list(eye = list(x = 1.6, y = 1.5, z = 0.8))
   # Debian pairs the package with an older plotly.js, which fails on the toolbar's default buttons.
@@ -202,11 +203,6 @@ plotly_surface <- function(scene) {
   plotly::layout(
     widget, scene = c(axes, list(aspectmode = "cube", camera = camera)), legend = list(orientation = "h")
   )
-}
-
-# plotly reads its labels as HTML.
-plotly_text <- function(text) {
-  gsub(">", "&gt;", gsub("<", "&lt;", gsub("&", "&amp;", text, fixed = TRUE), fixed = TRUE), fixed = TRUE)
 }
 
 autoplot_surface <- function(scene) {

@@ -73,10 +73,7 @@ roc_report_bounds <- function(fit, cuts, level) {
   bounds <- quietly(vb_bounds(fit, cuts = cuts, level = level))
   unreached <- attr(bounds, "unreached")
   places <- row_places(bounds, bounds$low)
-  between <- function(low, high) {
-    shown <- lapply(list(low, high), round_for_print, places)
-    ifelse(shown[[1L]] == shown[[2L]], shown[[1L]], paste(shown[[1L]], "to", shown[[2L]]))
-  }
+  between <- function(low, high) format_range(round_for_print(low, places), round_for_print(high, places))
   labels <- paste0(
     measure_labels(bounds$term, fit$levels), if (length(fit$markers) > 1L) paste(" of", bounds$marker)
   )

@@ -49,7 +49,7 @@ subtypes_facts <- function(fit) {
   c(
     Subjects = describe_subjects(fit),
     Cases = paste0(
-      format_count(cases), " (", fit$status$name, " = ", fit$status$levels[[2L]], "); ",
+      format_count(cases), " (", event_label(fit$status), "); ",
       format_count(fit$verified), " with every trait (", format_share(fit$verified / cases), ")"
     ),
     Subtypes = paste0(format_count(length(subtypes)), "; the reference is ", subtypes[[1L]]),
