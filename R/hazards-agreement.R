@@ -47,7 +47,7 @@ hazards_cox_rival <- function(arguments, data) {
   arguments[c("baseline", "method", "missed_events")] <- list("cox", "robust", FALSE)
   fit <- function() {
     problem <- hazards_problem(arguments, data)
-    found <- call_core(problem$routine, c(problem$core, list(influence = FALSE)))
+    found <- hazards_solve(problem)
     fields <- hazards_fit_fields(problem, found, arguments)
     clusters <- problem$frame$verified_clusters %||% Inf
     list(coefficients = fields$coefficients, variances = diag(fields$covariance), df = max(clusters - 1, 1))

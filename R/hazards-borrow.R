@@ -134,7 +134,7 @@ hazards_reorder <- function(model, causes, width) {
 }
 
 # Returns `core` (for the routines), `frame` (which now keeps what identifies shared subjects) and
-# `about` (for the fit: `source`, `internal`, `single` and `coefficients`).
+# `about` (for the fit: `source`, `internal`, `single`, `coefficients` and whether they are `known`).
 hazards_borrow <- function(given, frame, recorded, data) {
   model <- hazards_classification(given, recorded$causes)
   columns <- if (is.null(model$design)) {

@@ -6,9 +6,6 @@ hazards_levels <- c(
   covariates = 0.035, time = 0.002, auxiliary = 0.002, baseline = 0.002, proportional = 0.001
 )
 
-# A term that was left out matters if adding it moves an estimate by this many standard errors.
-hazards_least_shift <- 0.5
-
 # Returns the fields `checks`, and `spline`, what predict() needs of that fit if the baseline failed.
 hazards_checks <- function(problem, found, arguments) {
   if (problem$routine == "hazards_cox") {
@@ -62,7 +59,7 @@ hazards_error_checks <- function(fitted, arguments) {
     if (length(hazards_left_out(problem)) == 0L) {
       return(NULL)
     }
-    fitted <- hazards_fitted(problem, call_core("hazards_fit", c(problem$core, list(influence = FALSE))))
+    fitted <- hazards_fitted(problem, hazards_solve(problem))
     return(hazards_added_check(fitted, "classification", hazards_left_out(problem), "covariates"))
   }
   if (problem$method == "ml") hazards_joint_checks(fitted, read_surv(arguments$formula))
@@ -128,7 +125,7 @@ hazards_added_check <- function(fitted, part, added, kind) {
       c(covariates = "Covariates", time = "Time")[[kind]], "left out of the model of",
       if (part == "missed") "misses" else "errors"
     ),
-    test$statistic, test$p.value, test$p.value >= level | test$shift < hazards_least_shift,
+    test$statistic, test$p.value, test$p.value >= level | test$shift < least_shift,
     paste0(
       "The chance of ", if (part == "missed") "missing an event" else "a wrong record",
       " depends on what `truth` ",

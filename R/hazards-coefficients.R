@@ -108,8 +108,7 @@ hazards_problem_of <- function(fit) {
 # For the main coefficients that are not aliased: `influence` (one subject's, for each row) and
 # `inverse_information`.
 hazards_influence <- function(fit) {
-  problem <- hazards_problem_of(fit)
-  found <- call_core(problem$routine, c(problem$core, list(influence = TRUE)))
+  found <- hazards_solve(hazards_problem_of(fit), influence = TRUE)
   own <- which(found$kept <= length(fit$coefficients))
   if (length(own) == 0L) found$influence <- matrix(0, fit$sample$rows, 0L)
   if (length(own) < ncol(found$influence)) found$influence <- found$influence[, own, drop = FALSE]

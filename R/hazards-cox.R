@@ -22,12 +22,10 @@ hazards_add_cox <- function(problem, arguments, terms, shares) {
     )
   }
   if (problem$method == "robust" && is.null(shares)) {
-    problem$validation <- hazards_validation(arguments, frame, problem$recorded)
-    problem$robust <- hazards_robust(arguments, terms, frame, problem$validation)
-    problem$frame$verified_clusters <- problem$validation$clusters
-    shares <- problem$robust$shares
+    problem <- hazards_add_robust(problem, arguments, terms)
+  } else {
+    problem$core$shares <- shares %||% hazards_known_shares(problem$recorded$codes, causes)
   }
-  problem$core$shares <- shares %||% hazards_known_shares(problem$recorded$codes, causes)
   main <- hazards_part("hazard model", "formula", causes, list(columns = problem$design$columns[-1L]))
   c(problem, list(routine = "hazards_cox", parts = list(main = main)))
 }

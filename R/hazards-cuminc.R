@@ -59,8 +59,7 @@ vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, c
     ), reading)
     problem <- hazards_cuminc_problem(arguments, data)
     recorded <- problem$recorded
-    single <- problem$validation$single %||%
-      union(problem$borrowed$single, recorded$causes[recorded$events == 1])
+    single <- hazards_single(problem)
     if (length(single) > 0L) hazards_warn_single(single)
     fields <- list(
       method = problem$method, causes = recorded$causes, censored = recorded$censored,
@@ -124,17 +123,13 @@ hazards_cuminc_problem <- function(arguments, data, shares = NULL) {
     problem$core$borrowed <- borrowed$core
     problem[c("frame", "borrowed")] <- borrowed[c("frame", "about")]
   } else if (method == "robust" && is.null(shares)) {
-    problem$validation <- hazards_validation(arguments, frame, recorded)
-    problem$robust <- hazards_robust(arguments, list(arguments$formula), frame, problem$validation)
-    problem$core$shares <- problem$robust$shares
-    problem$frame$verified_clusters <- problem$validation$clusters
+    problem <- hazards_add_robust(problem, arguments, list(arguments$formula))
   }
   problem
 }
 
 # Returns `codes` and `labels` for the combinations of a formula's variables that occur.
-hazards_groups <- function(formula, data, limit = hazards_max_groups,
-                           remedy = "Cut it into fewer, or model it with `vb_hazards()`.") {
+hazards_groups <- function(formula, data, limit = hazards_max_groups) {
   codes <- rep(1L, nrow(data))
   labels <- NULL
   for (variable in term_variables(formula_terms(formula))) {
@@ -147,7 +142,7 @@ hazards_groups <- function(formula, data, limit = hazards_max_groups,
     if (length(present) > limit) {
       abort(
         "limit", "`", name, "` makes ", format_count(length(present)), " groups, past the limit of ",
-        limit, ". ", remedy
+        limit, ". Cut it into fewer, or model it with `vb_hazards()`."
       )
     }
     codes <- match(crossed, present)

@@ -150,7 +150,7 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
     )
     hazards_check_method(arguments)
     problem <- hazards_problem(arguments, data)
-    found <- call_core(problem$routine, c(problem$core, list(influence = FALSE)))
+    found <- hazards_solve(problem)
     fields <- hazards_fit_fields(problem, found, arguments)
     if (runs_checks()) fields <- c(fields, hazards_checks(problem, found, arguments))
     warn_checks(fields[["checks"]])
@@ -161,12 +161,22 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
   })
 }
 
+# The core's fit. With `influence` it has each row's.
+hazards_solve <- function(problem, influence = FALSE) {
+  call_core(problem$routine, c(problem$core, list(influence = influence)))
+}
+
+# The causes that rest on one subject.
+hazards_single <- function(problem) {
+  recorded <- problem$recorded
+  problem$validation$single %||% union(problem$borrowed$single, recorded$causes[recorded$events == 1])
+}
+
 hazards_fit_fields <- function(problem, found, arguments) {
   recorded <- problem$recorded
   validation <- problem$validation
-  single <- validation$single %||% union(problem$borrowed$single, recorded$causes[recorded$events == 1])
   fields <- hazards_flag_single(
-    hazards_fields(found, problem$parts, problem$predictive), single, recorded$causes
+    hazards_fields(found, problem$parts, problem$predictive), hazards_single(problem), recorded$causes
   )
   c(fields, hazards_validation_fields(validation), list(
     method = problem$method, causes = recorded$causes, censored = recorded$censored,

@@ -59,7 +59,7 @@ vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml"
       method = method, weights = weights, cluster = cluster, trusted = trusted
     )
     problem <- hazards_error_problem(arguments, data)
-    found <- call_core(problem$routine, c(problem$core, list(influence = FALSE)))
+    found <- hazards_solve(problem)
     validation <- problem$validation
     causes <- problem$recorded$causes
     outcomes <- problem$core$classification$outcomes

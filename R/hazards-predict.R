@@ -70,7 +70,7 @@ hazards_quantities <- c(cuminc = "cumulative incidence", hazard = "hazard", surv
 hazards_heed_spline <- function(table, spline, type) {
   gaps <- abs(table$estimate - spline$estimate) / table$std.error
   worst <- which.max(gaps)
-  if (isTRUE(gaps[worst] > hazards_least_shift)) {
+  if (isTRUE(gaps[worst] > least_shift)) {
     warn(
       "misfit", "The baseline does not fit. The ", hazards_quantities[[type]], " at time ",
       signif(table$time[[worst]], 3L),

@@ -63,6 +63,8 @@ hazards_facts <- function(fit) {
   )
 }
 
+hazards_baseline_words <- c(weibull = "Weibull", exponential = "exponential", spline = "spline", cox = "Cox")
+
 hazards_title <- function(fit) {
   if (inherits(fit, "vb_misclassification")) {
     how <- c(
@@ -74,8 +76,7 @@ hazards_title <- function(fit) {
     ml = "corrected by maximum likelihood", predictive = "corrected by predictive values",
     plugin = "corrected by plug-in probabilities", naive = "not corrected", robust = "doubly robust"
   )
-  shape <- c(weibull = "Weibull", exponential = "exponential", spline = "spline", cox = "Cox")[[fit$baseline]]
-  paste0("Cause-specific ", shape, " hazards, ", how[[fit$method]])
+  paste0("Cause-specific ", hazards_baseline_words[[fit$baseline]], " hazards, ", how[[fit$method]])
 }
 
 # Which of a fit's coefficients belong to covariates.
@@ -103,8 +104,8 @@ hazards_beside <- function(table, other, name) {
   table
 }
 
-hazards_odds_title <- function(fit, event = "being recorded wrongly") {
-  paste0("Log odds of ", event, if (length(fit$causes) == 2L) ", for each true cause")
+hazards_odds_title <- function(fit) {
+  paste0("Log odds of being recorded wrongly", if (length(fit$causes) == 2L) ", for each true cause")
 }
 
 #' @export

@@ -111,7 +111,7 @@ hazards_curve_figure <- function(fit, level) {
 report_parts.vb_hazards <- function(fit, cuts, level, times = NULL, newdata = NULL, ...) { # nolint.
   ratios <- any(hazards_is_ratio(fit))
   what <- if (ratios) "hazard ratio" else "coefficient"
-  shape <- sub("^Cause-specific (.*) hazards.*", "\\1", hazards_title(fit))
+  shape <- hazards_baseline_words[[fit$baseline]]
   model <- paste0("We related cause-specific ", shape, " hazards to ", describe_covariates(fit))
   methods <- if (hazards_is_cox(fit)) c("robust", "naive") else c("ml", "predictive", "plugin", "naive")
   parts <- hazards_report(fit, hazards_title(fit), model, methods, level)

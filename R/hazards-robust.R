@@ -43,6 +43,15 @@ hazards_known_shares <- function(codes, causes) {
   list(values = lapply(seq_along(causes), function(cause) as.double(codes %in% cause)))
 }
 
+# The problem with its `validation`, the result of hazards_robust(), and the shares for the core.
+hazards_add_robust <- function(problem, arguments, formulas) {
+  problem$validation <- hazards_validation(arguments, problem$frame, problem$recorded)
+  problem$robust <- hazards_robust(arguments, formulas, problem$frame, problem$validation)
+  problem$frame$verified_clusters <- problem$validation$clusters
+  problem$core$shares <- problem$robust$shares
+  problem
+}
+
 # Returns the `shares` as the core takes them, the `checks` of the working models, what was `chosen` for them,
 # in words, and the `groups` that they were fitted to. `formulas` name the analysis's own variables.
 hazards_robust <- function(arguments, formulas, frame, validation) {
@@ -101,9 +110,8 @@ hazards_working_values <- function(formulas, data) {
 # was `chosen` for the working models, and a function from a class to its three kinds of `shares`.
 hazards_fit_group <- function(values, frame, rows, classes, sampling) {
   sample <- frame$sample
-  for (
-    name in intersect(c("counts", "clusters", "weights"), names(sample))
-  ) sample[name] <- list(sample[[name]][rows])
+  by_row <- intersect(c("counts", "clusters", "weights"), names(sample))
+  sample[by_row] <- lapply(sample[by_row], `[`, rows)
   sample[c("rows", "ids")] <- list(length(rows), NULL)
   few <- function(column) !is_nominal(column) || length(unique(column)) <= hazards_most_groups
   group <- read_selection(Filter(few, lapply(values, `[`, rows)), sample, classes)
