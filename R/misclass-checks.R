@@ -2,7 +2,7 @@
 
 # The score test of both models against larger ones. A misfit matters if the `robust` fit, which is made
 # only then and may be the text that says why there is none, lies over half a standard error away.
-misclass_misfit_check <- function(fields, frame, robust) {
+misclass_misfit_check <- function(fields, robust) {
   test <- misclass_misfit_test(fields)
   shift <- 0
   if (isTRUE(test$p.value < 0.01)) {
@@ -10,7 +10,7 @@ misclass_misfit_check <- function(fields, frame, robust) {
     shift <- if (all(is.na(gaps))) Inf else max(gaps, na.rm = TRUE)
   }
   check_row(
-    "Fit of the two models", test$statistic, test$p.value, if (test$df > 0) shift < 0.5 else NA,
+    "Fit of the two models", test$statistic, test$p.value, if (test$df > 0) shift < least_shift else NA,
     paste0(
       "`formula` or `recorded` lacks a term, a curve or an interaction (p ", format_p(test$p.value),
       "), which biases the likelihood",

@@ -114,7 +114,7 @@ misclass_logistic_fields <- function(frame, given, data) {
     )
   }
   if (fields$method == "ml" && runs_checks()) {
-    fields$checks <- misclass_misfit_check(fields, frame, robust %||% misclass_rival_fit(frame, given, data))
+    fields$checks <- misclass_misfit_check(fields, robust %||% misclass_rival_fit(frame, given, data))
     warn_checks(fields$checks)
   }
   fields$study <- NULL

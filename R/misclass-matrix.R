@@ -1,12 +1,6 @@
 # The matrix and inverse-variance-weighted estimators of a two-by-two table (Gravel's Section 2.4).
-# Both are functions of eight proportions, and get their variance by the delta
-# method. Pairs are c(exposed, unexposed).
-
-misclass_wilson <- function(successes, trials, level, df = Inf) {
-  z <- critical_value(level, df)
-  half <- z * sqrt(successes * (1 - successes / pmax(trials, 1e-8)) + z^2 / 4)
-  pmin(pmax((successes + z^2 / 2 + cbind(-half, half)) / (trials + z^2), 0), 1)
-}
+# Both are functions of eight proportions, and get their variance by the delta method.
+# Pairs are c(exposed, unexposed).
 
 # The `successes` and `trials` of a table's proportions: validated risks, recorded shares of the rest, and the
 # sensitivities and specificities among the validated, which are `pooled` if error is non-differential.

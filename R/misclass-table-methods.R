@@ -50,13 +50,14 @@ misclass_table_intervals <- function(fit, level, method) {
   }
   estimates <- fit$estimates
   error <- sqrt(diag(fit$joint))
-  half <- critical_value(level, few_cluster_df(fit)) * error %o% c(-1, 1)
+  critical <- critical_value(level, few_cluster_df(fit))
+  half <- critical * error %o% c(-1, 1)
   ends <- estimates + half
   shares <- estimates[-(1:3)]
   ends[-(1:3), ] <- stats::plogis(stats::qlogis(shares) + half[-(1:3), ] / (shares * (1 - shares)))
   if (fit$method %in% c("ivw", "matrix", "validated")) {
     accuracy <- misclass_accuracy(fit)
-    ends[6:9, ] <- misclass_wilson(accuracy$right, accuracy$trials, level, few_cluster_df(fit))
+    ends[6:9, ] <- wilson_limits(accuracy$right / pmax(accuracy$trials, 1e-8), accuracy$trials, critical)
   }
   contrasts <- misclass_table_contrasts(fit$method)
   profiled <- rownames(contrasts)[misclass_needs_profile(fit, error[rownames(contrasts)], method)]
