@@ -34,10 +34,8 @@ anova.vb_subtypes <- function(object, ...) {
     return(new_tests(lapply(subtypes_test_sets(object), subtypes_wald, fit = object), heading))
   }
   by_ratio <- !clustered && object$method != "pcl"
-  later <- seq_along(fits)[-1L]
-  tests <- lapply(later, function(j) subtypes_compare(fits[[j - 1L]], fits[[j]], by_ratio))
-  names(tests) <- paste("model", later, "against", later - 1L)
-  new_tests(tests, if (by_ratio) "Likelihood-ratio tests" else heading)
+  compare <- function(smaller, larger) subtypes_compare(smaller, larger, by_ratio)
+  nested_tests(fits, compare, if (by_ratio) "Likelihood-ratio tests" else heading)
 }
 
 # `chosen` flags some of the fit's parameters.

@@ -245,3 +245,8 @@ subtypes_coefficients <- function(formulas, design, levels, observed, cases, var
 subtypes_contrast_matrix <- function(rules, levels) {
   subtypes_evaluate(rules, subtypes_grid(lengths(levels)), levels)
 }
+
+# The same with a column for each of a fit's parameters.
+subtypes_fit_contrasts <- function(fit) {
+  subtypes_contrast_matrix(fit$model$rules, fit$levels)[, fit$model$contrast, drop = FALSE]
+}

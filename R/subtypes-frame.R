@@ -182,12 +182,12 @@ subtypes_check_count <- function(sizes) {
 # Cases that agree on every trait form a group. `observed` has a row for each group, with 0 for a
 # missing trait, and `cases` is its number of subjects.
 subtypes_groups <- function(codes, sizes, counts = NULL) {
-  codes <- lapply(codes, function(code) replace(code, is.na(code), 0L))
-  keys <- Reduce(`+`, Map(`*`, codes, cumprod(c(1, sizes + 1))[seq_along(sizes)]))
+  codes <- do.call(cbind, lapply(codes, function(code) replace(code, is.na(code), 0L)))
+  keys <- subtypes_cells(codes, sizes)
   distinct <- sort(unique(keys))
   of_case <- match(keys, distinct)
   list(
-    of_case = of_case, observed = do.call(cbind, lapply(codes, `[`, match(distinct, keys))),
+    of_case = of_case, observed = codes[match(distinct, keys), , drop = FALSE],
     cases = as.double(rowsum(counts %||% rep(1, length(keys)), of_case))
   )
 }

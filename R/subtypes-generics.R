@@ -4,7 +4,7 @@
 #' @export
 linear_predictors.vb_subtypes <- function(fit, columns) { # nolint: object_name_linter.
   model <- fit$model
-  contrasts <- subtypes_contrast_matrix(model$rules, fit$levels)[, model$contrast, drop = FALSE]
+  contrasts <- subtypes_fit_contrasts(fit)
   own <- outer(seq_along(columns), model$covariate, `==`)
   maps <- lapply(seq_len(nrow(contrasts)), function(subtype) {
     own * rep(contrasts[subtype, ], each = nrow(own))

@@ -89,7 +89,7 @@ subtypes_softmax <- function(linear) {
 
 subtypes_predict <- function(fit, covariates, codes, type, sets, with_errors) {
   model <- fit$model
-  contrasts <- subtypes_contrast_matrix(model$rules, fit$levels)[, model$contrast, drop = FALSE]
+  contrasts <- subtypes_fit_contrasts(fit)
   linear <- covariates %*% rowsum(t(contrasts) * fit$parameters, model$covariate)
   grid <- subtypes_grid(lengths(fit$levels))
   for (name in names(codes)) linear[which(outer(codes[[name]], grid[, name], "!="))] <- -Inf

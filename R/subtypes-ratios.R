@@ -26,7 +26,7 @@ vb_subtype_ratios <- function(fit, terms = NULL, level = 0.95, exponentiate = TR
     abort("limit", count_of(size, "odds ratio"), " are past the limit of 5,000. Choose fewer `terms`.")
   }
   model <- fit$model
-  contrasts <- subtypes_contrast_matrix(model$rules, fit$levels)[, model$contrast, drop = FALSE]
+  contrasts <- subtypes_fit_contrasts(fit)
   covariate <- rep(covariates, each = nrow(grid))
   rows <- (rep(1, length(covariates)) %x% contrasts) * outer(covariate, model$covariate, "==")
   unknown <- !covariate %in% model$covariate[fit$kept] | subtypes_moves(rows, model$unseen) |
