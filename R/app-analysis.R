@@ -49,7 +49,7 @@ app_analysis_server <- function(id, analysis, loaded) {
       app_field_server(field, analysis$fields, id, source, input, output, session)
     }
     shiny::observeEvent(input$example, loaded$use_example(analysis$example))
-    output$source <- shiny::renderUI(if (!is.null(analysis$example)) app_source_line(source(), session$ns))
+    output$source <- shiny::renderUI(if (!is.null(analysis$example)) app_source_line(source()))
 
     request <- shiny::debounce(millis = 200, shiny::reactive({
       if (!is.null(source()$data)) c(app_choices(analysis$fields, input, source()), list(source = source()))
@@ -113,7 +113,7 @@ app_kept <- function(field, value, values, offered, default) {
   if (!refused) app_accept(field, value, offered) %||% default
 }
 
-app_source_line <- function(source, ns) {
+app_source_line <- function(source) {
   if (!is.null(source$data)) {
     shiny::tags$p(
       class = "vb-source", shiny::tags$strong(source$name),

@@ -62,13 +62,10 @@ app_design_report <- function(made, chosen, source) {
   count <- function(values) ifelse(design$feasible, format_count(values), "\u2013")
   size <- ifelse(design$feasible, format_count(design$m), "not possible")
   card <- function(label, row) {
-    events <- design$events[[row]]
     detail <- if (random[[row]]) {
       "records, drawn at random"
     } else {
-      paste(
-        count_of(events, "recorded event"), "and", count_of(design$m[[row]] - events, "recorded non-event")
-      )
+      misclass_describe_strata(design$events[[row]], design$m[[row]])
     }
     list(label = label, value = size[[row]], detail = if (design$feasible[[row]]) detail)
   }

@@ -6,7 +6,7 @@ app_report_formats <- c(docx = "Word", html = "HTML", md = "Markdown")
 app_report_obstacles <- function() {
   vapply(names(app_report_formats), function(format) {
     found <- app_attempt(check_report_file(tempfile(fileext = paste0(".", format))))
-    if (found$failed) found$notes[[length(found$notes)]]$text else ""
+    if (found$failed) app_error(found)$text else ""
   }, "")
 }
 
@@ -29,7 +29,7 @@ app_reports_ui <- function(ns, obstacles) {
     tags$p(
       "It has the methods, the flow of patients, the results, the checks and the warnings.",
       "Markdown has no figures.",
-      paste(gsub("`", "", setdiff(obstacles, ""), fixed = TRUE), collapse = " ")
+      paste(plain_message(setdiff(obstacles, "")), collapse = " ")
     )
   )
 }
@@ -70,7 +70,7 @@ app_write_report <- function(outcome, path, format) {
   report <- as.call(c(quote(vb_report), quote(fit), Filter(length, arguments)))
   found <- app_run(list(app_assign("report", report)), outcome$made)
   if (found$failed) {
-    text <- paste("There is no report.", found$notes[[length(found$notes)]]$text)
+    text <- paste("There is no report.", app_error(found)$text)
     if (shiny::isRunning()) shiny::showNotification(text, duration = NULL, type = "error")
     abort("no_report", text)
   }

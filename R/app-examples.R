@@ -1,16 +1,18 @@
 # The examples: the `calls` that make each one's `data`, the `tab` that it is for, and that tab's `choices`.
 
 app_examples <- function() {
+  screened <- "Simulated. A biopsy was likelier after a high marker and at a higher age."
+  wilms <- list(quote(study <- survival::nwtco), quote(readings <- c("favourable", "unfavourable")))
   list(
     stages = list(
       name = "Screening study, three stages", tab = "roc",
-      about = "Simulated. A biopsy was likelier after a high marker and at a higher age.",
+      about = screened,
       calls = list(quote(data <- veribias::screening[c("stage", "marker", "rival", "age")])),
       choices = list(marker = "marker", class = "stage", covariates = "age")
     ),
     disease = list(
       name = "Screening study, ill or not", tab = "roc",
-      about = "Simulated. A biopsy was likelier after a high marker and at a higher age.",
+      about = screened,
       calls = list(
         quote(data <- veribias::screening[c("marker", "rival", "age")]),
         quote(data$biopsy <- factor(veribias::screening$stage != "None", labels = c("Healthy", "Ill")))
@@ -23,9 +25,8 @@ app_examples <- function() {
         "From the National Wilms Tumor Study (survival::nwtco). Each hospital read its own slides. The",
         "central laboratory's reading is shown here only for the study's random subcohort."
       ),
-      calls = list(
-        quote(study <- survival::nwtco),
-        quote(readings <- c("favourable", "unfavourable")),
+      calls = c(
+        wilms,
         quote(data <- data.frame(
           local = factor(study$instit, labels = readings),
           central = factor(ifelse(study$in.subcohort, study$histol, NA), labels = readings),
@@ -40,9 +41,8 @@ app_examples <- function() {
         "From the National Wilms Tumor Study (survival::nwtco). The central laboratory's reading is shown",
         "here only for the children who relapsed and the study's random subcohort."
       ),
-      calls = list(
-        quote(study <- survival::nwtco),
-        quote(readings <- c("favourable", "unfavourable")),
+      calls = c(
+        wilms,
         quote(data <- data.frame(
           relapse = factor(study$rel, labels = c("no", "yes")), days = study$edrel,
           central = factor(ifelse(study$in.subcohort | study$rel == 1, study$histol, NA), labels = readings),

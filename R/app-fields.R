@@ -1,8 +1,9 @@
 # The fields of a form. `offer(source, chosen)` gives a field's choices, or `NULL` to hide it, and may use
 # the fields named in `after`, which must be filled, and in `also`, which need not be. What the browser sends
 # back counts only if it is among those choices.
-# `place` is "form", "more" (folded away) or "results". A field that is `needed` holds up the analysis.
-# It goes back to its default when an earlier field changes, or only when one that it `follows` does.
+# `place` is "form", "more" (folded away), "results" or "figure". A field that is `needed` holds up the
+# analysis. It goes back to its default when an earlier field changes, or only when one that it `follows`
+# does.
 
 app_field <- function(type, label, help = NULL, offer = function(source, chosen) TRUE,
                       default = function(offered, source, chosen) NULL, after = NULL, needed = FALSE,

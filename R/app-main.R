@@ -51,7 +51,7 @@ vb_app <- function(host = "127.0.0.1", port = NULL, browse = interactive(), max_
 
 # Each analysis is a list of:
 # * `title`, `question`, `intro`, `needs`: what the tab says of itself;
-# * `fields`: its form, from app-fields.R;
+# * `fields`: its form, from app-fields.R, and any `form_class` for its style;
 # * `plan(chosen, source)`: the calls to run, in the stages that app-script.R describes;
 # * `unreached(chosen, source, refused)`: the plan if verification never reached some patients;
 # * `controls`: labels for the arguments that messages name, where a field has another name;

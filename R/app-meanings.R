@@ -40,9 +40,7 @@ app_ranked_roles <- function(count, word, first, none) {
 app_codes_field <- function(label, help, columns, after, ...) {
   values <- function(source, chosen) unique(unlist(source$values[columns(chosen)], use.names = FALSE))
   guess <- function(offered, source, chosen) {
-    codes <- lapply(columns(chosen), function(column) {
-      source$values[[column]][app_guess_codes(source, column) %in% "none"]
-    })
+    codes <- lapply(columns(chosen), function(column) source$values[[column]][app_is_code(source, column)])
     if (length(unlist(codes)) > 0L) unique(unlist(codes))
   }
   app_field("several", label, help, values, guess, after = after, ...)
@@ -55,6 +53,11 @@ app_guess_codes <- function(source, column) {
   if ("+" %in% values) sure <- setdiff(sure, "-")
   doubtful <- values %in% setdiff(missing_codes(values, FALSE), "-") | is_inconclusive(values)
   ifelse(values %in% sure, "none", ifelse(doubtful, "", NA_character_))
+}
+
+# Which of a column's values are plainly codes of no result.
+app_is_code <- function(source, column) {
+  app_guess_codes(source, column) %in% "none"
 }
 
 # Classes in the order of their numbers or words, or else in the order that the file gives them.
@@ -108,8 +111,7 @@ app_map_roles <- function(offered) {
 # A name for each class of the map `of` that merges several values. It becomes the map's attribute `labels`.
 app_class_names <- function(of, after) {
   offer <- function(source, chosen) {
-    kept <- chosen[[of]][chosen[[of]] != "none"]
-    merged <- Filter(function(values) length(values) > 1L, split(names(kept), as.integer(kept)))
+    merged <- Filter(function(values) length(values) > 1L, app_classes(chosen[[of]]))
     if (length(merged) > 0L) list(values = unname(vapply(merged, paste, "", collapse = " or ")))
   }
   app_field(

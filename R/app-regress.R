@@ -9,7 +9,7 @@ app_regress <- function() {
   variables <- function(source, chosen) c(chosen$outcome, chosen$covariates)
   gappiest <- function(offered, source, chosen) {
     gaps <- vapply(offered, function(column) {
-      sum(is.na(source$data[[column]]), source$counts[[column]][app_guess_codes(source, column) %in% "none"])
+      sum(is.na(source$data[[column]]), source$counts[[column]][app_is_code(source, column)])
     }, 0)
     if (max(gaps) > 0) offered[[which.max(gaps)]]
   }
@@ -87,7 +87,7 @@ app_regress_groupable <- function(source, chosen) {
 app_guess_stand_in <- function(offered, source, chosen) {
   partial <- chosen$partial
   known <- function(column) {
-    codes <- source$values[[column]][app_guess_codes(source, column) %in% "none"]
+    codes <- source$values[[column]][app_is_code(source, column)]
     !is_blank(source$data[[column]]) & !source$data[[column]] %in% codes
   }
   validated <- known(partial)
@@ -127,7 +127,7 @@ app_has_proxy_events <- function(source, chosen) {
 
 # A covariate's categories, but for codes of no result.
 app_categories <- function(source, column) {
-  source$values[[column]][!app_guess_codes(source, column) %in% "none"]
+  source$values[[column]][!app_is_code(source, column)]
 }
 
 # The uncorrected fit puts the stand-in in a covariate's place, so their categories must be paired.

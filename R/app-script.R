@@ -3,7 +3,7 @@
 #
 # A plan has the stages `fit`, `summaries` and `follow_up` (which the controls beside the results change),
 # each a list of calls, and `plot`, one call. `show` names the objects that the script prints, if they were
-# made, and `report` has further arguments of vb_report().
+# made, and `report` has further arguments of vb_report(). The page shows a `rotatable` plot as a surface.
 
 # What a script sees after library(veribias).
 app_workspace <- function(data = NULL) {
@@ -39,6 +39,11 @@ app_attempt <- function(code) {
   list(value = value, failed = failed, notes = notes)
 }
 
+# The error that ended an attempt that failed.
+app_error <- function(found) {
+  found$notes[[length(found$notes)]]
+}
+
 # Runs calls in a copy of `workspace`, which is the `value`, and counts those that `ran`. Notes on naive
 # objects are marked.
 app_run <- function(calls, workspace) {
@@ -62,7 +67,7 @@ app_is_naive <- function(step) {
 # impossible, the rest goes on without it.
 app_run_plan <- function(plan, data) {
   found <- app_run(c(plan$fit, plan$summaries), app_workspace(data))
-  last <- if (found$failed) found$notes[[length(found$notes)]]
+  last <- if (found$failed) app_error(found)
   if (!isTRUE(last$naive)) {
     return(c(found, list(naive = TRUE)))
   }

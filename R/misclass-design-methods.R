@@ -82,11 +82,12 @@ misclass_describe_design <- function(design) {
   } else if (design$design == "random") {
     paste("validate", count_of(design$m, "record"), "at random")
   } else {
-    paste(
-      "validate", count_of(design$events, "recorded event"), "and",
-      count_of(design$m - design$events, "recorded non-event")
-    )
+    paste("validate", misclass_describe_strata(design$events, design$m))
   }
+}
+
+misclass_describe_strata <- function(events, size) {
+  paste(count_of(events, "recorded event"), "and", count_of(size - events, "recorded non-event"))
 }
 
 misclass_design_kinds <- c("Stratified", "Random", "Not feasible", "Best")
