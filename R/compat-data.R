@@ -103,9 +103,9 @@ compat_fit <- function(method, diag_test, dise_vec, veri_stat, rho_est, pi_est) 
         rho_est, "rho_est", if (method == "knn") "prob_dise_knn" else "prob_dise", length(classes), method
       )
     },
-    verification = if (method %in% c("ipw", "spe")) check_estimates(
-      pi_est, "pi_est", "prob_veri", length(classes), method
-    )
+    verification = if (method %in% c("ipw", "spe")) {
+      check_estimates(pi_est, "pi_est", "prob_veri", length(classes), method)
+    }
   )
   data <- list(
     dise_vec = classes, diag_test = as.double(diag_test), rho_est = given$disease$X,

@@ -129,7 +129,7 @@ hazards_missed_scenario <- function(table, description, hazards, errors, censori
     # With two causes, half of the validation sample comes from the recorded events.
     strata <- split(seq_len(n), recorded > 0L)[if (competing) TRUE else "FALSE"]
     size <- round(n * check_numbers(validated, "validated", 0, 1) / length(strata))
-    chosen <- unlist(lapply(strata, function(rows) rows[sample.int(length(rows), min(size, length(rows)))]))
+    chosen <- unlist(lapply(strata, draw_at_most, size))
     hazards_data(ifelse(missed, end, drawn$time), recorded, drawn$cause, seq_len(n) %in% chosen, z)
   }
   truth <- hazards_true_values(hazards, c("(Intercept)", "drug", "z1", "z2"))

@@ -57,12 +57,11 @@ misclass_records <- function(covariates, risk, sensitivity, false_alarm, m, shar
   m <- check_count(m, "m", low = 0L, limit = n)
   outcome <- as.integer(stats::runif(n) < risk)
   recorded <- as.integer(stats::runif(n) < false_alarm + outcome * (sensitivity - false_alarm))
-  take <- function(rows, size) rows[sample.int(length(rows), min(size, length(rows)))]
   rows <- if (is.null(share)) {
     sample.int(n, m)
   } else {
     events <- round(m * check_numbers(share, "share", 0, 1))
-    c(take(which(recorded == 1L), events), take(which(recorded == 0L), m - events))
+    c(draw_at_most(which(recorded == 1L), events), draw_at_most(which(recorded == 0L), m - events))
   }
   truth <- replace(rep(NA_integer_, n), rows, outcome[rows])
   plain_frame(c(list(truth = truth, recorded = recorded), covariates, list(true_outcome = outcome)))

@@ -1,4 +1,4 @@
-# The register of the papers' simulation designs. Each family lists its own in simulate-<family>.R.
+# The register of the simulation designs. Each family lists its own in simulate-<family>.R.
 
 # `generate(n, ...)` draws a data frame. `truth` is a named vector, or a function of the same `...`
 # that returns one; its names are the terms that the package's estimators report.
@@ -94,4 +94,8 @@ draw_classes <- function(probabilities) {
   bounds <- probabilities %*% upper.tri(diag(ncol(probabilities)), diag = TRUE)
   below <- stats::runif(nrow(bounds)) * bounds[, ncol(bounds)] > bounds
   1L + as.integer(rowSums(below))
+}
+
+draw_at_most <- function(rows, size) {
+  rows[sample.int(length(rows), min(size, length(rows)))]
 }

@@ -57,8 +57,6 @@ vb_study <- function(scenario, estimator, replicates = 1000, n = NULL, ..., trut
 # Calls `run` once on each of `count` independent random streams.
 map_replicates <- function(count, run) {
   seeds <- random_streams(count)
-  resumed <- get(".Random.seed", globalenv())
-  on.exit(assign(".Random.seed", resumed, globalenv()))
   planned <- requireNamespace("future.apply", quietly = TRUE)
   threads <- if (planned && future::nbrOfWorkers() > 1L) 1L else thread_count()
   tick <- if (requireNamespace("progressr", quietly = TRUE)) progressr::progressor(min(count, 100L))
@@ -72,20 +70,21 @@ map_replicates <- function(count, run) {
     if (!is.null(tick) && replicate %in% ticks) tick()
     outcome
   }
-  if (!planned) {
-    return(lapply(seq_len(count), one))
-  }
-  future.apply::future_lapply(seq_len(count), one, future.seed = seeds, future.packages = "veribias")
+  keeping_seed(if (planned) {
+    future.apply::future_lapply(seq_len(count), one, future.seed = seeds, future.packages = "veribias")
+  } else {
+    lapply(seq_len(count), one)
+  })
 }
 
 # L'Ecuyer streams seeded from the current generator, which advances by one draw.
 random_streams <- function(count) {
   start <- sample.int(.Machine$integer.max, 1L)
-  resumed <- get(".Random.seed", globalenv())
-  on.exit(assign(".Random.seed", resumed, globalenv()))
-  set.seed(start, kind = "L'Ecuyer-CMRG")
+  seed <- keeping_seed({
+    set.seed(start, kind = "L'Ecuyer-CMRG")
+    get(".Random.seed", globalenv())
+  })
   seeds <- vector("list", count)
-  seed <- get(".Random.seed", globalenv())
   for (replicate in seq_len(count)) seeds[[replicate]] <- seed <- parallel::nextRNGStream(seed)
   seeds
 }
