@@ -32,8 +32,8 @@
 #' A label that is `NA` makes the row incomplete: it is dropped, or with `incomplete = "weight"` the other
 #' rows stand for it.
 #'
-#' @param formula `truth ~ label`, or `truth ~ label + other_label` for several classifiers. The truth is `NA`
-#'   where it was not checked. Labels are matched to classes by their text.
+#' @param formula `truth ~ label`, or `truth ~ label + other_label` for up to eight classifiers. The truth is
+#'   `NA` where it was not checked. Labels are matched to classes by their text.
 #' @param covariates A one-sided formula of whatever else guided the checking or says how sure a label is,
 #'   such as the classifier's score.
 #' @param verification The model of being checked: [vb_auto()], a one-sided formula for a logit, [vb_glm()] or

@@ -30,7 +30,7 @@
 #' @return `tidy()` returns a [table of estimates][vb_estimates] with the keys `classifier`, `class` (`NA` for
 #'   a term of all classes) and `term`. `as.table()` has a row for each label, with `"(none)"` for any
 #'   abstentions, and a column for each true class; a survey's counts are weighted. `summary()` has the tables
-#'   `overall` and `classes`.
+#'   `overall` and `classes`. `plot()` returns the counts that it drew, invisibly.
 #' @examples
 #' wilms <- transform(survival::nwtco, central = ifelse(in.subcohort | rel == 1, histol, NA))
 #' fit <- vb_confusion(central ~ instit, wilms, covariates = ~rel, ignore = TRUE)

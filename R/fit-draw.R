@@ -4,11 +4,12 @@
 #'
 #' @param design A design. Of a table from [vb_design_2x2()] or [vb_design_logistic()], the cheapest
 #'   feasible design is drawn; pass one row, as in `design[4, ]`, to draw another. One from
-#'   [vb_design_regress()] draws from the rows of its pilot that are not yet validated.
-#' @param data A data frame with a row for each subject. For a design from a pilot it must be the pilot's
-#'   data, in the same order.
-#' @param recorded For such a table, the recorded outcome, as a one-sided formula or a column's name. Its
-#'   second level (or 1, or `TRUE`) is the event. A row in which it is missing is never drawn.
+#'   [vb_design_regress()] draws from the rows of its pilot that are not yet validated, and one from
+#'   [vb_design_roc()] gives each row the chance of its stratum.
+#' @param data A data frame with a row for each subject. For [vb_design_regress()] it must be the pilot's
+#'   data, in the same order, or be left out.
+#' @param recorded For a table of designs, the recorded outcome, as a one-sided formula or a column's name.
+#'   Its second level (or 1, or `TRUE`) is the event. A row in which it is missing is never drawn.
 #' @return The positions of the rows to validate, in increasing order.
 #' @examples
 #' set.seed(1)

@@ -46,9 +46,9 @@
 #' hazard ratio is over one standard error from that fit's, with p < 0.02 after Bonferroni. With missed events
 #' there is no Cox fit, and the check says that it could not run.
 #'
-#' A Cox fit checks overlap, its
-#' weights, any `sampling` model, and that 30 events (or half) of each doubtful record were validated. Its
-#' hazard ratios are averages over time, so only [vb_check()] tests that they are constant, at 1%.
+#' A Cox fit checks overlap, its weights, any `sampling` model, and that 30 events (or half) of each doubtful
+#' record were validated. Its hazard ratios are averages over time, so only [vb_check()] and [vb_report()]
+#' test that they are constant, at 1% shared among the causes.
 #'
 #' @section Borrowed probabilities:
 #' `misclassification` is one of these:

@@ -1,16 +1,18 @@
 #' Methods for a corrected two-by-two table
 #'
 #' `coef()` and `vcov()` cover `log_odds_ratio`, `log_risk_ratio` and `risk_difference`. `tidy()`
-#' adds `risk_exposed`, `risk_unexposed` and, unless the fit is naive, `sensitivity_exposed`,
-#' `sensitivity_unexposed`, `specificity_exposed` and `specificity_unexposed`. `anova()` gives the
-#' likelihood-ratio tests of no association and of non-differential error. The plots set the odds
-#' ratio and risk ratio beside their naive values.
+#' adds `risk_exposed`, `risk_unexposed` and, unless the fit is naive or has `misclassification`,
+#' `sensitivity_exposed`, `sensitivity_unexposed`, `specificity_exposed` and `specificity_unexposed`. For a
+#' fit with a likelihood, `anova()` gives the likelihood-ratio test of no association, and that of
+#' non-differential error if `"ml"` did not assume it. The plots set the odds ratio and risk ratio beside
+#' their naive values.
 #'
 #' Wald intervals for probabilities are built on the logit scale. With `method = "profile"`, the odds
 #' ratio and the probabilities get profile-likelihood intervals, and the risk ratio and difference
 #' get intervals recovered from those of the two risks, as in Newcombe's square-and-add rule. A
 #' sensitivity or specificity that is a plain proportion (methods `"matrix"`, `"ivw"` and
-#' `"validated"`) gets Wilson's interval.
+#' `"validated"`) gets Wilson's interval. With `misclassification`, the default intervals square and add
+#' the effects of Wilson's limits for the recorded shares and the counted rates.
 #'
 #' @param object,x A fit from [vb_2x2()].
 #' @param parm Terms of `tidy()`, by name or position. The default is the three coefficients.

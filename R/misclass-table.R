@@ -42,7 +42,7 @@
 #' @param misclassification In place of `recorded` and a validation sample: error rates from [vb_rates()].
 #' @inheritParams vb_input
 #' @return A fit of class `vb_2x2`; see [vb_2x2_methods]. Its field `counts` is the table of truth
-#'   by recorded outcome by exposure.
+#'   by recorded outcome by exposure, or with `misclassification` of the last two.
 #' @references Gravel (2015), thesis on validation samples in health records, Chapter 2.
 #' @seealso [vb_logistic()] for covariates, [vb_design_2x2()] to plan the validation,
 #'   and `vignette("misclassified-outcomes")`.

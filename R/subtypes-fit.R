@@ -57,7 +57,7 @@
 #'   subtype; one unnamed formula in it serves the other terms. Traits are categorical, even if they are
 #'   numbers, and are ignored for controls. `score(grade)` fits a trend instead, from the lowest value:
 #'   per unit of a number, or per level of an ordered factor. `NA` or `""` is missing. A code such as 888
-#'   or `"Unknown"` is an ordinary level until you make it `NA`.
+#'   or `"Unknown"` is an ordinary level until you make it `NA` or give it in `unverified`.
 #' @param data A data frame. Rows that lack the case status or a covariate are dropped.
 #' @param method `"pcl"`, `"ml"` or `"complete"`.
 #' @param intercepts The second stage of the intercepts; the default is pairwise. `.` stands for all the
