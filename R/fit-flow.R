@@ -29,6 +29,11 @@ flow_factor <- function(name, values) {
   coded_factor(codes, paste(name, "=", found, recycle0 = TRUE))
 }
 
+# "relapse = yes", from a binary outcome's `name` and `levels`. It is that group's label in flow_factor().
+event_label <- function(label) {
+  paste(label$name, "=", label$levels[[2L]])
+}
+
 # Whether a column has at most `most` values, besides blanks.
 is_few <- function(values, most) {
   count <- function(values) length(distinct_labels(values))
@@ -149,6 +154,12 @@ known_columns <- function(fit, flow) {
 # Whether a plot method was called with `type = "flow"`.
 wants_flow <- function(...) {
   identical(list(...)[["type"]], "flow")
+}
+
+# What a fit's plot() returns: the flow if `...` has `type = "flow"`, and otherwise `.figure`, which is
+# evaluated only then. The dots keep the names from matching a graphical parameter.
+flow_or <- function(.fit, .figure, ...) {
+  if (wants_flow(...)) plot_flow(.fit, ...) else .figure
 }
 
 # Each box has its `text`, its `tier` from the top, its centre `x` and `width` as shares of the figure's, and

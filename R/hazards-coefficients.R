@@ -108,8 +108,7 @@ hazards_problem_of <- function(fit) {
 # For the main coefficients that are not aliased: `influence` (one subject's, for each row) and
 # `inverse_information`.
 hazards_influence <- function(fit) {
-  problem <- hazards_problem_of(fit)
-  found <- call_core(problem$routine, c(problem$core, list(influence = TRUE)))
+  found <- hazards_solve(hazards_problem_of(fit), influence = TRUE)
   own <- which(found$kept <= length(fit$coefficients))
   if (length(own) == 0L) found$influence <- matrix(0, fit$sample$rows, 0L)
   if (length(own) < ncol(found$influence)) found$influence <- found$influence[, own, drop = FALSE]
@@ -139,7 +138,8 @@ hazards_model <- function(fit, model) {
 #' `glance()` and `logLik()` ([vb_regression]). `confint()` and `tidy()` also take `model`.
 #'
 #' `anova()` on one fit gives a Wald test of each term for each cause. On two nested fits to the same
-#' subjects it gives the likelihood-ratio test, or Wald's if there are clusters or no likelihood.
+#' subjects it gives the likelihood-ratio test, or Wald's if there are clusters or no likelihood. With fewer
+#' than 30 clusters a Wald test is an F test.
 #'
 #' `estfun()` has a row for each subject, so a row with a frequency count is repeated. It allows for
 #' the other models that were fitted to the same subjects, but not for the uncertainty of
@@ -192,7 +192,7 @@ anova.vb_competing <- function(object, ...) {
     for (term in seq_along(labels)) {
       own <- (block - 1L) * width + which(hazards_assign(object) == term)
       name <- hazards_names(object$blocks[[block]], labels[[term]])
-      tests[[name]] <- wald_test(object$coefficients, object$covariance, own)
+      tests[[name]] <- hazards_wald(object, own)
     }
   }
   new_tests(tests, "Wald tests of each term, given the others")
@@ -215,8 +215,11 @@ hazards_compare <- function(small, large) {
       "terms of the main model. Use `anova()` on the larger fit alone."
     )
   }
-  test <- wald_test(large$coefficients, large$covariance, added)
-  new_tests(list(`added terms` = test), "Wald test of the larger model")
+  new_tests(list(`added terms` = hazards_wald(large, added)), "Wald test of the larger model")
+}
+
+hazards_wald <- function(fit, positions) {
+  allow_for_clusters(wald_test(fit$coefficients, fit$covariance, positions), fit)
 }
 
 hazards_check_nested <- function(small, large) {

@@ -1,12 +1,19 @@
 # What vb_report() says of vb_hazards(), vb_cuminc() and vb_misclassification().
 
-hazards_flow <- function(fit) {
+# Each row's cause, by the name that the fit gives it.
+hazards_cause_names <- function(formula, fit) {
+  values <- hazards_cause_values(outcome_formula(formula), fit_rows(fit))
+  found <- unique(values)
+  as.character(found)[match(values, found)]
+}
+
+#' @export
+study_flow.vb_competing <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   truth <- fit$arguments$truth
   recorded <- flow_values(fit$arguments$formula, fit)
   found <- if (!is.null(truth)) flow_values(truth, fit)
   # Unless events can be missed, the censored have nothing to validate.
-  censored <- paste(expression_label(outcome_formula(fit$arguments$formula)[[2L]]), "=", fit$censored)
-  eligible <- isTRUE(fit[["missed_events"]]) | (levels(recorded) != censored)[recorded]
+  eligible <- isTRUE(fit[["missed_events"]]) | hazards_cause_names(fit$arguments$formula, fit) != fit$censored
   list(
     group = recorded, truth = if (!is.null(found)) droplevels(replace(found, !eligible, NA)),
     eligible = eligible, ineligible = "Censored, with nothing to validate",
@@ -15,14 +22,7 @@ hazards_flow <- function(fit) {
 }
 
 #' @export
-study_flow.vb_competing <- function(fit, cuts = NULL) { # nolint: object_name_linter.
-  hazards_flow(fit)
-}
-
-#' @export
-study_flow.vb_cuminc <- function(fit, cuts = NULL) { # nolint: object_name_linter.
-  hazards_flow(fit)
-}
+study_flow.vb_cuminc <- study_flow.vb_competing # nolint: object_name_linter.
 
 hazards_method_words <- c(
   robust = "Doubly robust", ml = "Maximum likelihood", predictive = "Predictive values",
@@ -80,11 +80,8 @@ hazards_accuracy_blocks <- function(fit, level) {
   if (is.null(flow$truth) || fit$method == "naive" || length(fit$causes) > 6L) {
     return(NULL)
   }
-  value <- function(coded, formula) {
-    substring(levels(coded), nchar(expression_label(outcome_formula(formula)[[2L]])) + 4L)[coded]
-  }
-  recorded <- value(flow$group, fit$arguments$formula)
-  truth <- value(flow$truth, fit$arguments$truth)
+  recorded <- hazards_cause_names(fit$arguments$formula, fit)
+  truth <- replace(hazards_cause_names(fit$arguments$truth, fit), is.na(flow$truth), NA)
   trusted <- recorded %in% fit[["assumed"]]
   truth[trusted] <- recorded[trusted]
   # With two values the record says no more than whether it is this cause.
@@ -114,7 +111,7 @@ hazards_curve_figure <- function(fit, level) {
 report_parts.vb_hazards <- function(fit, cuts, level, times = NULL, newdata = NULL, ...) { # nolint.
   ratios <- any(hazards_is_ratio(fit))
   what <- if (ratios) "hazard ratio" else "coefficient"
-  shape <- sub("^Cause-specific (.*) hazards.*", "\\1", hazards_title(fit))
+  shape <- hazards_baseline_words[[fit$baseline]]
   model <- paste0("We related cause-specific ", shape, " hazards to ", describe_covariates(fit))
   methods <- if (hazards_is_cox(fit)) c("robust", "naive") else c("ml", "predictive", "plugin", "naive")
   parts <- hazards_report(fit, hazards_title(fit), model, methods, level)

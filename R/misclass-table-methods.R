@@ -1,16 +1,18 @@
 #' Methods for a corrected two-by-two table
 #'
 #' `coef()` and `vcov()` cover `log_odds_ratio`, `log_risk_ratio` and `risk_difference`. `tidy()`
-#' adds `risk_exposed`, `risk_unexposed` and, unless the fit is naive, `sensitivity_exposed`,
-#' `sensitivity_unexposed`, `specificity_exposed` and `specificity_unexposed`. `anova()` gives the
-#' likelihood-ratio tests of no association and of non-differential error. The plots set the odds
-#' ratio and risk ratio beside their naive values.
+#' adds `risk_exposed`, `risk_unexposed` and, unless the fit is naive or has `misclassification`,
+#' `sensitivity_exposed`, `sensitivity_unexposed`, `specificity_exposed` and `specificity_unexposed`. For a
+#' fit with a likelihood, `anova()` gives the likelihood-ratio test of no association, and that of
+#' non-differential error if `"ml"` did not assume it. The plots set the odds ratio and risk ratio beside
+#' their naive values.
 #'
 #' Wald intervals for probabilities are built on the logit scale. With `method = "profile"`, the odds
 #' ratio and the probabilities get profile-likelihood intervals, and the risk ratio and difference
 #' get intervals recovered from those of the two risks, as in Newcombe's square-and-add rule. A
 #' sensitivity or specificity that is a plain proportion (methods `"matrix"`, `"ivw"` and
-#' `"validated"`) gets Wilson's interval.
+#' `"validated"`) gets Wilson's interval. With `misclassification`, the default intervals square and add
+#' the effects of Wilson's limits for the recorded shares and the counted rates.
 #'
 #' @param object,x A fit from [vb_2x2()].
 #' @param parm Terms of `tidy()`, by name or position. The default is the three coefficients.
@@ -50,13 +52,14 @@ misclass_table_intervals <- function(fit, level, method) {
   }
   estimates <- fit$estimates
   error <- sqrt(diag(fit$joint))
-  half <- critical_value(level, few_cluster_df(fit)) * error %o% c(-1, 1)
+  critical <- critical_value(level, few_cluster_df(fit))
+  half <- critical * error %o% c(-1, 1)
   ends <- estimates + half
   shares <- estimates[-(1:3)]
   ends[-(1:3), ] <- stats::plogis(stats::qlogis(shares) + half[-(1:3), ] / (shares * (1 - shares)))
   if (fit$method %in% c("ivw", "matrix", "validated")) {
     accuracy <- misclass_accuracy(fit)
-    ends[6:9, ] <- misclass_wilson(accuracy$right, accuracy$trials, level, few_cluster_df(fit))
+    ends[6:9, ] <- wilson_limits(accuracy$right / pmax(accuracy$trials, 1e-8), accuracy$trials, critical)
   }
   contrasts <- misclass_table_contrasts(fit$method)
   profiled <- rownames(contrasts)[misclass_needs_profile(fit, error[rownames(contrasts)], method)]
@@ -178,25 +181,23 @@ summary.vb_2x2 <- function(object, level = 0.95, method = NULL, ...) {
   )
 }
 
-misclass_table_forest <- function(fit, level) {
-  misclass_ratios_forest(fit, function(one) {
+misclass_table_forest <- function(fit, level, draw, ...) {
+  data <- misclass_ratios_forest(fit, function(one) {
     table <- tidy(one, check_level(level), exponentiate = TRUE)[1:2, ]
     table$term <- unname(measure_labels(table$term))
     table[which(table$estimate > 0), ]
   })
+  draw(data, paste("Ratio with", format_level(level), "interval"), ...)
 }
 
 #' @rdname vb_2x2_methods
 #' @export
 plot.vb_2x2 <- function(x, level = 0.95, ...) {
-  if (wants_flow(...)) {
-    return(plot_flow(x, ...))
-  }
-  plot_forest(misclass_table_forest(x, level), paste("Ratio with", format_level(level), "interval"), ...)
+  flow_or(x, misclass_table_forest(x, level, plot_forest, ...), ...)
 }
 
 #' @rdname vb_2x2_methods
 #' @exportS3Method ggplot2::autoplot
 autoplot.vb_2x2 <- function(object, level = 0.95, ...) { # nolint: object_name_linter.
-  autoplot_forest(misclass_table_forest(object, level), paste("Ratio with", format_level(level), "interval"))
+  misclass_table_forest(object, level, autoplot_forest)
 }

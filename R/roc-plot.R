@@ -34,26 +34,23 @@
 plot.vb_roc <- function(x, y = NULL, type = c("roc", "weights"), cuts = NULL, band = FALSE, naive = TRUE,
                         binormal = FALSE, marker = NULL, level = 0.95, interactive = FALSE, ...,
                         concave = TRUE) {
-  if (wants_flow(type = type)) {
-    return(plot_flow(x, cuts, ...))
-  }
-  fit <- with_markers(check_fit(x, "vb_roc", "x"), marker)
-  if (identical(type, "rates")) {
-    return(invisible(plot_rates(rates_table(fit, check_level(level)), fit, ...)))
-  }
-  if (check_choice(type, c("roc", "weights"), "type") == "weights") {
-    plot_weights(weights_data(fit), ...)
-  } else if (length(fit$levels) == 3L) {
-    check_surface_options(y, band, binormal)
-    widget <- plot_surface(surface_scene(fit, cuts, naive, level), interactive, ...)
-    if (!is.null(widget)) {
-      return(widget)
+  flow_or(x, type = type, cuts = cuts, ..., .figure = {
+    fit <- with_markers(check_fit(x, "vb_roc", "x"), marker)
+    if (identical(type, "rates")) {
+      invisible(plot_rates(rates_table(fit, check_level(level)), fit, ...))
+    } else if (check_choice(type, c("roc", "weights"), "type") == "weights") {
+      plot_weights(weights_data(fit), ...)
+      invisible(x)
+    } else if (length(fit$levels) == 3L) {
+      check_surface_options(y, band, binormal)
+      widget <- plot_surface(surface_scene(fit, cuts, naive, level), interactive, ...)
+      if (is.null(widget)) invisible(x) else widget
+    } else {
+      if (!isFALSE(interactive)) check_class_count(fit, 3L, "`interactive`", "Leave it out.")
+      plot_curves(curves_data(fit, y, cuts, band, naive, binormal, level, concave), ...)
+      invisible(x)
     }
-  } else {
-    if (!isFALSE(interactive)) check_class_count(fit, 3L, "`interactive`", "Leave it out.")
-    plot_curves(curves_data(fit, y, cuts, band, naive, binormal, level, concave), ...)
-  }
-  invisible(x)
+  })
 }
 
 #' @rdname plot.vb_roc
@@ -84,27 +81,14 @@ check_surface_options <- function(others, band, binormal) {
   }
 }
 
-# A colour mixed with white. Unlike transparency, it works on every device.
-tint <- function(colour, strength = 0.2) {
-  grDevices::rgb(t(255 - (255 - grDevices::col2rgb(colour)) * strength), maxColorValue = 255)
-}
-
 # contourLines() warns of a flat or empty surface, which simply has none.
 contour_lines <- function(x, y, z, levels) {
   if (length(unique(z[!is.na(z)])) > 1L) grDevices::contourLines(x, y, z, levels = levels)
 }
 
-draw_ribbon <- function(x, low, high, colour) {
-  known <- !is.na(low + high)
-  clear <- isTRUE(grDevices::dev.capabilities("semiTransparency")[[1L]])
-  graphics::polygon(
-    c(x[known], rev(x[known])), c(low[known], rev(high[known])), border = NA,
-    col = if (clear) grDevices::adjustcolor(colour, 0.2) else tint(colour)
-  )
-}
-
 # The subjects' weights for their own class (for the unverified, their likeliest) along the first marker.
-weights_data <- function(fit, most = 5000L) {
+weights_data <- function(fit) {
+  most <- 5000L
   table <- vb_weights(fit)
   weights <- as.matrix(table[-(1:3)])
   class <- ifelse(table$verified, fit$weighting$classes, max.col(weights, "first"))

@@ -8,7 +8,7 @@
 #'
 #' With several fits, nested and in order of size, tests what each adds to the one before: contrasts,
 #' covariates or terms of the intercepts. Tests are by likelihood ratio, or are Wald's for `"pcl"` and with
-#' clusters.
+#' clusters. With fewer than 30 clusters a Wald test is an F test.
 #'
 #' To test a trend against a trait's categories, add `grade` to a formula that has `score(grade)`; one of its
 #' contrasts is then redundant, and is left out.
@@ -34,16 +34,15 @@ anova.vb_subtypes <- function(object, ...) {
     return(new_tests(lapply(subtypes_test_sets(object), subtypes_wald, fit = object), heading))
   }
   by_ratio <- !clustered && object$method != "pcl"
-  later <- seq_along(fits)[-1L]
-  tests <- lapply(later, function(j) subtypes_compare(fits[[j - 1L]], fits[[j]], by_ratio))
-  names(tests) <- paste("model", later, "against", later - 1L)
-  new_tests(tests, if (by_ratio) "Likelihood-ratio tests" else heading)
+  compare <- function(smaller, larger) subtypes_compare(smaller, larger, by_ratio)
+  nested_tests(fits, compare, if (by_ratio) "Likelihood-ratio tests" else heading)
 }
 
 # `chosen` flags some of the fit's parameters.
 subtypes_wald <- function(chosen, fit) {
   chosen <- chosen & seq_along(chosen) %in% fit$kept
-  wald_test(fit$parameters[chosen], subtypes_select(fit, chosen)$covariance, seq_len(sum(chosen)))
+  test <- wald_test(fit$parameters[chosen], subtypes_select(fit, chosen)$covariance, seq_len(sum(chosen)))
+  allow_for_clusters(test, fit)
 }
 
 subtypes_test_sets <- function(fit) {

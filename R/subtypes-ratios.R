@@ -26,7 +26,7 @@ vb_subtype_ratios <- function(fit, terms = NULL, level = 0.95, exponentiate = TR
     abort("limit", count_of(size, "odds ratio"), " are past the limit of 5,000. Choose fewer `terms`.")
   }
   model <- fit$model
-  contrasts <- subtypes_contrast_matrix(model$rules, fit$levels)[, model$contrast, drop = FALSE]
+  contrasts <- subtypes_fit_contrasts(fit)
   covariate <- rep(covariates, each = nrow(grid))
   rows <- (rep(1, length(covariates)) %x% contrasts) * outer(covariate, model$covariate, "==")
   unknown <- !covariate %in% model$covariate[fit$kept] | subtypes_moves(rows, model$unseen) |
@@ -44,7 +44,7 @@ vb_subtype_ratios <- function(fit, terms = NULL, level = 0.95, exponentiate = TR
     "against the controls, with", format_level(check_level(level)), "intervals"
   )
   keys <- c(list(term = fit$design$names[covariate]), traits)
-  table <- wald_estimates(keys, estimate, covariance, level, heading = heading)
+  table <- wald_estimates(keys, estimate, covariance, level, heading = heading, df = few_cluster_df(fit))
   cases <- fit$cases[match(subtypes_keys(grid), subtypes_keys(fit$observed))]
   table$cases <- rep_len(replace(cases, is.na(cases), 0), size)
   if (exponentiate) exponentiate_estimates(table) else table
