@@ -143,11 +143,13 @@ area_limits <- function(found, most, critical, plain) {
   share <- found$estimate / most
   sides <- area_sides(found, most)
   limits <- stats::plogis(plain_limits(sides$logit, critical))
-  size <- pmin(sides$centre * (1 - sides$centre) / sides$error^2, found$smallest_class)
-  size[at_edge(sides$centre)] <- found$smallest_class
   edges <- which(at_edge(share))
-  critical <- stats::qt((1 + found$level) / 2, found$cluster_df)
-  limits[edges, ] <- wilson_sides(list(estimate = share), sides, size, critical)[edges, ]
+  if (length(edges) > 0L) {
+    size <- pmin(sides$centre * (1 - sides$centre) / sides$error^2, found$smallest_class)
+    size[at_edge(sides$centre)] <- found$smallest_class
+    critical <- stats::qt((1 + found$level) / 2, found$cluster_df)
+    limits[edges, ] <- wilson_sides(list(estimate = share), sides, size, critical)[edges, ]
+  }
   outside <- which(outside_unit(share))
   limits[outside, ] <- plain[outside, ] / most
   most * limits

@@ -90,12 +90,21 @@ vb_survey <- function(fit, data = NULL, replicates = 200) {
     )
   }
   warn_checks(fit$checks[fit$checks$cause %in% c("no_overlap", "left_out", "incomplete"), ])
-  design <- survey::svrepdesign(
-    variables = take_rows(data, fit$rows[kept]), weights = weights[, 1L], repweights = weights[, -1L],
-    type = "bootstrap", combined.weights = TRUE
-  )
+  design <- replicate_design(take_rows(data, fit$rows[kept]), weights)
   design$degf <- min(design$degf, few_cluster_df(fit))
   design$call <- sys.call()
+  design
+}
+
+# survey takes its degrees of freedom from the rank of all the replicates' weights, which for many rows costs
+# more than making them. Twice as many rows as replicates, evenly spread, have the same rank.
+replicate_design <- function(data, weights) {
+  some <- unique(round(seq(1, nrow(data), length.out = 2L * ncol(weights))))
+  design <- survey::svrepdesign(
+    variables = take_rows(data, some), weights = weights[some, 1L],
+    repweights = weights[some, -1L, drop = FALSE], type = "bootstrap", combined.weights = TRUE
+  )
+  design[c("variables", "pweights", "repweights")] <- list(data, weights[, 1L], weights[, -1L, drop = FALSE])
   design
 }
 

@@ -46,7 +46,8 @@ regress_covariate_values <- function(frame) {
 
 # The low and the high value of numbers that have no third.
 two_values <- function(values) {
-  Find(function(ends) ends[[1L]] < ends[[2L]] && all(values %in% ends), list(0:1, range(values)))
+  distinct <- unique(values)
+  Find(function(ends) ends[[1L]] < ends[[2L]] && all(distinct %in% ends), list(0:1, range(distinct)))
 }
 
 # The places in `study` that hold two values in the validated `rows`, named for messages.

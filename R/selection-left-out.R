@@ -139,6 +139,7 @@ as_candidate <- function(column, name, verified) {
 }
 
 is_serial <- function(column, name, distinct) {
-  distinct > 200L && !is.object(column) && all(column == round(column), na.rm = TRUE) &&
-    (distinct == length(column) || grepl(identifier_names, tolower(valid_text(name))))
+  distinct > 200L && !is.object(column) &&
+    (distinct == length(column) || grepl(identifier_names, tolower(valid_text(name)), perl = TRUE)) &&
+    all(column == trunc(column), na.rm = TRUE)
 }

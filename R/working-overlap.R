@@ -89,7 +89,7 @@ empty_groups <- function(variable) {
 empty_corners <- function(variables, sample, codes) {
   variables <- lapply(variables[seq_along(variables) <= 6L], function(variable) {
     if (is.null(variable$codes)) {
-      variable$cuts <- sort.int(unique(c(1:3 / 4, variable$step_shares)), method = "quick")
+      variable$cuts <- sorted_values(c(1:3 / 4, variable$step_shares))
     }
     variable
   })

@@ -1,7 +1,5 @@
 //! Fitting the working models and sorting the markers.
 
-use std::borrow::Cow;
-
 use veribias_core::Result;
 use veribias_core::neighbours::{self, Imputation};
 use veribias_core::numeric::ranking::{self, Ranking};
@@ -15,10 +13,10 @@ use crate::runtime::run;
 use crate::selection::chances_record;
 use crate::working::basis_record;
 
-/// Loans that R gave are not sent back.
-fn imputation_record(found: Imputation) -> Record {
+/// Loans that R has `given` are not sent back.
+fn imputation_record(found: Imputation, given: bool) -> Record {
     let record = Record::new().with("probabilities", found.probabilities.into_owned());
-    if matches!(found.borrowers, Cow::Borrowed(_)) {
+    if given {
         return record;
     }
     record
@@ -31,8 +29,9 @@ fn imputation_record(found: Imputation) -> Record {
 
 pub fn fit(arguments: &Arguments) -> Result<Record> {
     let (mut plan, typed) = (Plan::new(arguments)?, arguments.flag("typed")?);
-    run(plan.sample.rows * if plan.joint { 10 } else { 1 }, || {
+    run(plan.sample.rows * if plan.joint { 10 } else { 6 }, || {
         let neighbours = plan.take_imputation();
+        let given = neighbours.is_some();
         let mut weighting = plan.build()?;
         let [disease, verification] = weighting.models.designs();
         if let Some(design) = disease.filter(|_| typed) {
@@ -68,7 +67,7 @@ pub fn fit(arguments: &Arguments) -> Result<Record> {
             .with("squares", diagnostics.squares)
             .with("chances", diagnostics.chances.to_vec())
             .with("smallest_verified_chances", diagnostics.smallest_verified_chances)
-            .with("imputation", fitted.imputation.map(imputation_record)))
+            .with("imputation", fitted.imputation.map(|found| imputation_record(found, given))))
     })
 }
 

@@ -77,7 +77,7 @@ mod tests {
     use super::*;
     use crate::likelihood::testing::{assert_derivatives, random_codes, random_column};
     use crate::likelihood::{
-        Design, Likelihood, Predictors, Termination, maximise, maximise_concave,
+        Design, Likelihood, Precision, Predictors, Termination, maximise, maximise_concave,
     };
     use crate::numeric::linear::Vector;
     use crate::numeric::sample::Sample;
@@ -104,8 +104,8 @@ mod tests {
             let likelihood =
                 Likelihood { model, predictors: Predictors::new(vec![&design]), sample };
             let plain = maximise(&likelihood, Vector::zeros(2)).unwrap();
-            for thrift in [false, true] {
-                let found = maximise_concave(&likelihood, Vector::zeros(2), thrift).unwrap();
+            for precision in [Precision::Full, Precision::Thrifty] {
+                let found = maximise_concave(&likelihood, Vector::zeros(2), precision).unwrap();
                 let coefficients = likelihood.predictors.to_natural() * found.parameters;
                 assert_eq!(found.termination, plain.termination);
                 assert!((coefficients[0] + 3f64.ln()).abs() < 1e-7);

@@ -67,7 +67,7 @@ fn split_groups<'a>(columns: &[Column<'a>]) -> Option<(Groups<'a>, Vec<Column<'a
     Some((groups, (0..columns.len() - groups.width).map(|j| columns[groups.beside(j)]).collect()))
 }
 
-/// The [`triangular_factor`] of many rows from their sums of products, at a third of the cost. `None` if
+/// The [`triangular_factor`] of many rows from their sums of products, which cost less. `None` if
 /// some column is so near the earlier ones that those sums would not give eight digits of it.
 fn quick_factor(columns: &[Column], sample: &Sample) -> Result<Option<Matrix>> {
     let width = columns.len();
@@ -119,12 +119,24 @@ impl Basis {
         Ok(Self { kept, coordinates, transform, grouped: false })
     }
 
-    /// `None` without a large factor, or if some column is aliased: the dense way says which.
-    fn grouped(columns: &[Column], sample: &Sample) -> Result<Option<Self>> {
-        let Some((groups, others)) = split_groups(columns) else { return Ok(None) };
-        let coordinates = groups.factor(&others, sample)?;
+    /// For an automatic model of many rows, the basis of a few. Its columns are bounded, so that is nearly orthonormal
+    /// on all. `None` if some column is aliased on those few.
+    fn from_pilot(columns: &[Column], sample: &Sample) -> Result<Option<Self>> {
+        let automatic =
+            |column: &Column| matches!(column.part, Part::Bends { penalty, .. } if penalty > 0.0);
+        let rows =
+            sample.pilot().filter(|_| sample.counts.is_none() && columns.iter().any(automatic));
+        let basis =
+            rows.map(|rows| Self::dense(columns, &sample.with_subset(&rows))).transpose()?;
+        Ok(basis.filter(|basis| basis.kept.len() == columns.len()))
+    }
+
+    /// `None` if some column is aliased: the dense way says which.
+    fn grouped(groups: Groups, others: &[Column], sample: &Sample) -> Result<Option<Self>> {
+        let coordinates = groups.factor(others, sample)?;
         let kept = independent_columns(&coordinates, ALIAS_TOLERANCE);
-        let transform = coordinates.clone().try_inverse().filter(|_| kept.len() == columns.len());
+        let transform =
+            coordinates.clone().try_inverse().filter(|_| kept.len() == coordinates.ncols());
         Ok(transform.map(|transform| Self { kept, coordinates, transform, grouped: true }))
     }
 }
@@ -142,10 +154,11 @@ impl<'a> Design<'a> {
             return Err(Cause::Internal.error("A model column has the wrong length."));
         }
         let columns = all_columns(&parts);
-        let basis = match Basis::grouped(&columns, sample)? {
-            Some(basis) => basis,
-            None => Basis::dense(&columns, sample)?,
+        let basis = match split_groups(&columns) {
+            Some((groups, others)) => Basis::grouped(groups, &others, sample)?,
+            None => Basis::from_pilot(&columns, sample)?,
         };
+        let basis = basis.map_or_else(|| Basis::dense(&columns, sample), Ok)?;
         Ok(Self::with_basis(parts, basis))
     }
 

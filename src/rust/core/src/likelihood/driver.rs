@@ -2,7 +2,7 @@
 
 use super::{Derivatives, Evaluation, Objective, Predictors};
 use crate::Result;
-use crate::numeric::lanes::{Lane, ONE, ZERO, lane, set_weighted, weighted_sum};
+use crate::numeric::lanes::{Lane, ONE, ZERO, lane, set_weighted, weighted, weighted_sum};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
 
@@ -108,6 +108,30 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
             found.information += penalty;
         }
         Ok(found)
+    }
+
+    fn score(&self, parameters: &Vector) -> Result<Vector> {
+        let (predictors, at, to_own) = match self.predictors.plain() {
+            Some(plain) => {
+                let natural = self.predictors.to_natural();
+                (plain, &natural * parameters, Some(natural))
+            }
+            None => (self.predictors.clone(), parameters.clone(), None),
+        };
+        let add = |block: &Block, space: &mut Workspace, totals: &mut [f64]| {
+            space.predict(&predictors, block, at.as_slice());
+            self.model.evaluate(block, &space.linear, &mut space.derivatives);
+            for (j, slope) in space.derivatives.first.iter().enumerate() {
+                predictors.add_gradient(&space.loaded, j, &weighted(&block.counts, slope), totals);
+            }
+        };
+        let score = Vector::from_vec(self.sample.sum_blocks(
+            at.len(),
+            || Workspace::new(&predictors),
+            add,
+        )?);
+        let score = to_own.map_or(score.clone(), |natural| natural.tr_mul(&score));
+        Ok(self.predictors.penalty().map_or(score.clone(), |penalty| score - penalty * parameters))
     }
 }
 

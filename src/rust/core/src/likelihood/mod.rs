@@ -27,8 +27,8 @@ pub use driver::{Likelihood, RowModel, Workspace};
 pub use glm::{Family, Glm};
 pub use multinomial::{Multinomial, class_probabilities};
 pub use optimise::{
-    Evaluation, Maximum, Objective, Termination, maximise, maximise_beside, maximise_concave,
-    nearby_maximum,
+    Evaluation, Maximum, Objective, Precision, Termination, approach, maximise, maximise_beside,
+    maximise_concave, nearby_maximum,
 };
 pub use predictors::Predictors;
 pub use profile::{Restricted, profile_interval};

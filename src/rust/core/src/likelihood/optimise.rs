@@ -41,6 +41,11 @@ pub trait Objective: Sync {
     /// The number of subjects, which scales the tolerances.
     fn size(&self) -> f64;
     fn evaluate(&self, parameters: &Vector) -> Result<Evaluation>;
+
+    /// The score alone, which may cost much less.
+    fn score(&self, parameters: &Vector) -> Result<Vector> {
+        Ok(self.evaluate(parameters)?.score)
+    }
 }
 
 /// Why the search stopped.
@@ -126,11 +131,54 @@ pub fn maximise_beside(
     climb(objective, start, Search { known, ..Search::default() })
 }
 
-/// [`maximise`] for a concave function, which cannot lead a bold step astray. With `thrift` the last step is
-/// not evaluated, so the parameters have about eight digits, and the information four.
-pub fn maximise_concave(objective: &dyn Objective, start: Vector, thrift: bool) -> Result<Maximum> {
-    let last_step = if thrift { 1e-4 } else { 0.0 };
-    climb(objective, start, Search { known: None, concave: true, last_step })
+/// How short a step ends a search without being evaluated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    Full,
+    /// The parameters have about eight digits, and the information four.
+    Thrifty,
+    /// Half as many: enough to start another search from.
+    Rough,
+}
+
+impl Precision {
+    fn last_step(self) -> f64 {
+        match self {
+            Precision::Full => 0.0,
+            Precision::Thrifty => 1e-4,
+            Precision::Rough => 0.03,
+        }
+    }
+}
+
+/// [`maximise`] for a concave function, which cannot lead a bold step astray.
+pub fn maximise_concave(
+    objective: &dyn Objective,
+    start: Vector,
+    precision: Precision,
+) -> Result<Maximum> {
+    climb(objective, start, Search { known: None, concave: true, last_step: precision.last_step() })
+}
+
+/// A start from which a thrifty search needs one evaluation, found from scores alone and a fair guess at the
+/// `inverse` information. It gives up where the steps do not shrink quickly.
+pub fn approach(objective: &dyn Objective, start: Vector, inverse: &Matrix) -> Result<Vector> {
+    let (mut parameters, mut step, mut previous) = (start, Vector::zeros(inverse.nrows()), None);
+    for _ in 0..5 {
+        let there = &parameters + &step;
+        let score = objective.score(&there)?;
+        let next = inverse * &score;
+        let gain = next.dot(&score);
+        let shrinkage = previous.map_or(0.05, |previous: f64| (gain / previous).sqrt());
+        if !(shrinkage < 0.5 && next.amax() < 0.5) {
+            return Ok(parameters);
+        }
+        (parameters, step, previous) = (there, next, Some(gain));
+        if shrinkage * step.amax() < 0.5 * Precision::Thrifty.last_step() {
+            break;
+        }
+    }
+    Ok(parameters + step)
 }
 
 #[derive(Clone, Copy, Default)]

@@ -24,6 +24,7 @@ pub fn assert_derivatives(objective: &dyn Objective, dimension: usize) {
         let point = Vector::from_vec(random_column(100 + seed, dimension)) * 0.4;
         let exact = objective.evaluate(&point).unwrap();
         let tolerance = 1e-7 * (exact.value.abs() + exact.information.amax());
+        assert!((objective.score(&point).unwrap() - &exact.score).amax() < 1e-3 * tolerance);
         for j in 0..dimension {
             let mut step = Vector::zeros(dimension);
             step[j] = 1e-5;

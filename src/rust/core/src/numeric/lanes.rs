@@ -1,9 +1,21 @@
 //! Arithmetic on a block of rows at a time, written so that the compiler vectorises it.
 //!
-//! Kernels are compiled for AVX2 and for the baseline, and chosen at run time. Neither fuses a
-//! multiplication with an addition, so on one machine both give the same bits.
+//! Kernels are compiled for AVX2 and for the baseline, and chosen at run time. The busiest fuse their
+//! multiplications and additions where the processor can, so two machines may differ in the last place.
 
 use multiversion::multiversion;
+
+/// `a * b + c` inside a kernel. Where it is not one instruction, `mul_add` is a slow call.
+macro_rules! fused {
+    ($a:expr, $b:expr, $c:expr) => {
+        multiply_add(multiversion::target::target_cfg_f!(target_feature = "fma"), $a, $b, $c)
+    };
+}
+
+#[inline(always)]
+fn multiply_add(fuse: bool, a: f64, b: f64, c: f64) -> f64 {
+    if fuse { a.mul_add(b, c) } else { a * b + c }
+}
 
 /// Rows in a block.
 pub const LANES: usize = 128;
@@ -120,7 +132,7 @@ pub fn cross_products(
 }
 
 /// Eight sums of products at once, each in four parts, so that a value is loaded once for several.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 #[inline(never)]
 fn tile(left: &[Lane; 2], right: [&Lane; 4]) -> [[[f64; 4]; 4]; 2] {
     let mut sums = [[[0.0; 4]; 4]; 2];
@@ -128,7 +140,7 @@ fn tile(left: &[Lane; 2], right: [&Lane; 4]) -> [[[f64; 4]; 4]; 2] {
         for b in 0..4 {
             for a in 0..2 {
                 for i in 0..4 {
-                    sums[a][b][i] += left[a][start + i] * right[b][start + i];
+                    sums[a][b][i] = fused!(left[a][start + i], right[b][start + i], sums[a][b][i]);
                 }
             }
         }
@@ -145,14 +157,14 @@ pub fn mix(columns: &[Lane], coefficients: &[f64]) -> Lane {
 }
 
 /// Writes `own * out` plus the [`mix`] to `out`, which is not read if `own` is zero.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 pub fn set_mix(out: &mut Lane, own: f64, columns: &[Lane], coefficients: &[f64]) {
     let width = columns.len().min(coefficients.len());
     for part in 0..LANES / 32 {
         let mut sums = [0.0; 32];
         for j in 0..width {
             for i in 0..32 {
-                sums[i] += coefficients[j] * columns[j][part * 32 + i];
+                sums[i] = fused!(coefficients[j], columns[j][part * 32 + i], sums[i]);
             }
         }
         if own != 0.0 {
@@ -184,7 +196,7 @@ const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 const ROUNDER: f64 = 6_755_399_441_055_744.0;
 
 /// The exponential, to a few units in the last place. It is 0 below -708 and infinite above 709.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 pub fn exp(x: &Lane) -> Lane {
     let mut out = ZERO;
     for i in 0..LANES {
@@ -193,12 +205,12 @@ pub fn exp(x: &Lane) -> Lane {
         let r = (x[i] - power * LN_2_HIGH) - power * LN_2_LOW;
         // Taylor's series to r^13 for |r| <= ln(2) / 2, in pairs to shorten the dependency chain.
         let (r2, r4) = (r * r, (r * r) * (r * r));
-        let low = (1.0 / 2.0 + r * (1.0 / 6.0)) + r2 * (1.0 / 24.0 + r * (1.0 / 120.0));
-        let middle =
-            (1.0 / 720.0 + r * (1.0 / 5040.0)) + r2 * (1.0 / 40_320.0 + r * (1.0 / 362_880.0));
-        let high = (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0))
-            + r2 * (1.0 / 479_001_600.0 + r * (1.0 / 6_227_020_800.0));
-        let series = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
+        let pair = |a: f64, b: f64| fused!(r, 1.0 / b, 1.0 / a);
+        let low = fused!(r2, pair(24.0, 120.0), pair(2.0, 6.0));
+        let middle = fused!(r2, pair(40_320.0, 362_880.0), pair(720.0, 5040.0));
+        let high =
+            fused!(r2, pair(479_001_600.0, 6_227_020_800.0), pair(3_628_800.0, 39_916_800.0));
+        let series = 1.0 + fused!(r2, fused!(r4, fused!(r4, high, middle), low), r);
         let value = series * f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
         let value = if x[i] < -708.0 { 0.0 } else { value };
         out[i] = if x[i] > 709.0 { f64::INFINITY } else { value };
@@ -207,7 +219,7 @@ pub fn exp(x: &Lane) -> Lane {
 }
 
 /// The natural logarithm, to a few units in the last place. Subnormal numbers count as zero.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 pub fn ln(x: &Lane) -> Lane {
     let offset = 1.0f64.to_bits() - std::f64::consts::FRAC_1_SQRT_2.to_bits();
     let mut out = ZERO;
@@ -220,9 +232,9 @@ pub fn ln(x: &Lane) -> Lane {
         let s = (mantissa - 1.0) / (mantissa + 1.0);
         let (s2, s4) = (s * s, (s * s) * (s * s));
         let s8 = s4 * s4;
-        let low = (2.0 / 3.0 + s2 * (2.0 / 5.0)) + s4 * (2.0 / 7.0 + s2 * (2.0 / 9.0));
-        let middle = (2.0 / 11.0 + s2 * (2.0 / 13.0)) + s4 * (2.0 / 15.0 + s2 * (2.0 / 17.0));
-        let series = low + s8 * (middle + s8 * (2.0 / 19.0 + s2 * (2.0 / 21.0)));
+        let pair = |odd: f64| fused!(s2, 2.0 / (odd + 2.0), 2.0 / odd);
+        let (low, middle) = (fused!(s4, pair(7.0), pair(3.0)), fused!(s4, pair(15.0), pair(11.0)));
+        let series = fused!(s8, fused!(s8, pair(19.0), middle), low);
         let value = power * LN_2_HIGH + (2.0 * s + (s * s2 * series + power * LN_2_LOW));
         let value = if x[i] < f64::MIN_POSITIVE { f64::NEG_INFINITY } else { value };
         let value = if x[i] >= 0.0 { value } else { f64::NAN };

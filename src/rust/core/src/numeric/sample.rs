@@ -126,6 +126,11 @@ impl<'a> Sample<'a> {
             .then(|| (0..self.visited() / stride).map(|j| self.row(place(j)) as u32).collect())
     }
 
+    /// If the visited rows are many, enough of them for a start.
+    pub fn pilot(&self) -> Option<Vec<u32>> {
+        self.thinned(30_000, 3)
+    }
+
     /// The blocks that cover some positions of the visit.
     pub fn blocks(&self, positions: Range<usize>) -> impl Iterator<Item = Block<'a>> + 'a {
         let (sample, end) = (*self, positions.end);

@@ -50,10 +50,11 @@ impl<'a> Prediction<'a> {
             let free = (given.size() - predictors.dimension() as f64).max(1.0);
             dispersion = ((-2.0 * fit.evaluation.value - prior) / free).max(f64::MIN_POSITIVE);
         }
-        if let Some((strength, start)) = flexible.shrink(&fit, dispersion) {
-            let design = flexible.at(strength);
+        let shrunk = flexible.shrink(&fit, dispersion);
+        if shrunk.strength > 1.0 {
+            let design = flexible.at(shrunk.strength);
             let predictors = Predictors::new(vec![&design]);
-            fit = Likelihood { model, predictors, sample }.fit(Some(&start))?;
+            fit = Likelihood { model, predictors, sample }.fit(Some(&shrunk.parameters))?;
         }
         let Maximum { parameters, curvature, .. } = fit;
         let leverages = leverages(&given, parameters.as_slice(), &curvature.inverse)?;

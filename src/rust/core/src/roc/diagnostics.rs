@@ -20,7 +20,7 @@ pub struct Diagnostics {
 }
 
 pub fn diagnose(weighting: &Weighting, fitted: &Fitted) -> Result<Diagnostics> {
-    let (working, width) = (weighting.working(), weighting.class_count);
+    let (working, width) = (weighting.weighing(fitted), weighting.class_count);
     let parts = parallel::map_chunks(weighting.sample.rows, |rows| {
         let (mut local, mut sums) = (Local::new(width, &working), vec![0.0; 2 * width]);
         // Slot 0 takes the unverified.
@@ -57,7 +57,7 @@ pub fn diagnose(weighting: &Weighting, fitted: &Fitted) -> Result<Diagnostics> {
 
 /// A row-major table of each row's K weights, K imputed probabilities, and probability of being verified.
 pub fn subject_weights(weighting: &Weighting, fitted: &Fitted) -> Result<Vec<f64>> {
-    let (working, width) = (weighting.working(), weighting.class_count);
+    let (working, width) = (weighting.weighing(fitted), weighting.class_count);
     weighting.sample.tabulate(
         2 * width + 1,
         || Local::new(width, &working),

@@ -47,6 +47,13 @@ impl<'a> Weighting<'a> {
         }
     }
 
+    /// Those of the working models that the weights are computed from. Chances that were kept need none.
+    pub(super) fn weighing(&self, fitted: &Fitted) -> Vec<Working<'_>> {
+        let mut working = self.working();
+        working.retain(|model| model.role != Role::Verification || fitted.chances.is_none());
+        working
+    }
+
     pub(super) fn fixed_lambda(&self) -> Option<&[f64]> {
         match self.models {
             Models::Joint { fixed, .. } => fixed,
@@ -99,7 +106,8 @@ impl<'a> Weighting<'a> {
                 Ok((Some(model.fit(sample, codes, earlier(working.len() - 1))?.0), None))
             }
             (stacked, Some(selection)) => {
-                let found = selection.chances(sample, codes, None)?;
+                let earlier = stacked.and_then(|_| earlier(working.len() - 1));
+                let found = selection.chances(sample, codes, earlier)?;
                 Ok((stacked.and(found.fit.as_ref()).map(|fit| fit.0.clone()), Some(found)))
             }
             (_, None) => Result::Ok((None, None)),

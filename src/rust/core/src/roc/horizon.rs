@@ -16,7 +16,7 @@ use multiversion::multiversion;
 use super::censoring::{Survival, hazard_strata};
 use crate::Result;
 use crate::likelihood::{
-    Design, Family, Glm, Likelihood, Objective, Predictors, Workspace, maximise_concave,
+    Design, Family, Glm, Likelihood, Objective, Precision, Predictors, Workspace, maximise_concave,
 };
 use crate::numeric::lanes::{LANES, Lane, ZERO, exp, lane};
 use crate::numeric::linear::Vector;
@@ -200,11 +200,11 @@ impl FollowUp<'_> {
                     break;
                 }
             }
-            let maximum = maximise_concave(&likelihood, parameters, true)?;
-            let shrunk = (round == 2).then(|| model.shrink(&maximum, 1.0)).flatten();
+            let maximum = maximise_concave(&likelihood, parameters, Precision::Thrifty)?;
+            let shrunk = (round == 2).then(|| model.shrink(&maximum, 1.0));
             parameters = maximum.parameters;
-            if let Some((strength, start)) = shrunk {
-                (design, parameters) = (model.at(strength), start);
+            if let Some(shrunk) = shrunk {
+                (design, parameters) = (model.at(shrunk.strength), shrunk.parameters);
             }
         }
         let scores = predict(&design, &parameters, sample)?;

@@ -131,7 +131,7 @@ fn plausible_effects(
     if !modelled || fitted.models[0].maximum.curvature.flat.ncols() > 0 {
         return Ok(None);
     }
-    let (working, width) = (weighting.working(), weighting.class_count);
+    let (working, width) = (weighting.weighing(fitted), weighting.class_count);
     let add = |block: &Block, space: &mut (Local, [Vec<Lane>; 2]), totals: &mut [f64]| {
         let (local, [gradient, other]) = space;
         fill_local(weighting, &working, fitted, block, local);

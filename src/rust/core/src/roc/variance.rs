@@ -167,11 +167,13 @@ impl Influence<'_> {
     fn prepare(&self, block: &Block, local: &mut Local) {
         fill_local(self.weighting, &self.working, self.fitted, block, local);
         for (working, space) in self.working.iter().zip(&mut local.spaces) {
+            if working.role != Role::Truth && self.fitted.chances.is_some() {
+                space.derivatives.first[0] = lane(|i| local.verified[i] - local.verification[i]);
+                continue;
+            }
             working.model.evaluate(block, &space.linear, &mut space.derivatives);
             if working.role == Role::Truth {
                 space.derivatives.first.iter_mut().for_each(|s| *s = weighted(&local.verified, s));
-            } else if self.fitted.chances.is_some() {
-                space.derivatives.first[0] = lane(|i| local.verified[i] - local.verification[i]);
             }
         }
     }

@@ -130,7 +130,7 @@ impl Weighting<'_> {
         fitted: &Fitted,
         rates: Option<&[f64]>,
     ) -> Result<ClassWeights<'s>> {
-        let (working, width) = (self.working(), self.class_count);
+        let (working, width) = (self.weighing(fitted), self.class_count);
         let mut table = vec![0.0; sample.rows * width];
         let mut chances = vec![0.0; sample.rows];
         let pieces = parallel::pieces(&mut table, width).into_iter();

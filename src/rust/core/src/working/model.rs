@@ -3,14 +3,11 @@
 use crate::Result;
 use crate::inference::{Coefficients, sandwich};
 use crate::likelihood::{
-    Binary, Design, Likelihood, Link, Maximum, Multinomial, Objective, Predictors, RowModel,
-    Termination, maximise_concave, nearby_maximum,
+    Binary, Design, Likelihood, Link, Maximum, Multinomial, Objective, Precision, Predictors,
+    RowModel, Termination, approach, maximise_concave, nearby_maximum,
 };
-use crate::numeric::linear::Vector;
+use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::Sample;
-
-/// A large sample's search starts from a fit to about this many of its rows.
-const PILOT_ROWS: usize = 30_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -57,21 +54,36 @@ impl<'a> Working<'a> {
     /// parameters are sure to be new.
     pub fn fit(&self, sample: &Sample, earlier: Option<&Maximum>) -> Result<Maximum> {
         self.on(sample, |likelihood| {
-            // A fit that ran to a boundary is a poor start: the likelihood is flat there.
-            let Some(earlier) = earlier.filter(|fit| fit.termination == Termination::Converged)
-            else {
-                return fit_afresh(likelihood);
+            let Some(earlier) = earlier.filter(is_good_start) else {
+                let Some((start, inverse)) = pilot(likelihood)? else {
+                    return maximise_concave(likelihood, zeros(likelihood), Precision::Full);
+                };
+                return finish(likelihood, start, &inverse);
             };
             match nearby_maximum(likelihood, earlier.parameters.clone())? {
                 Some(parameters) => Ok(Maximum { parameters, ..earlier.clone() }),
-                None => maximise_concave(likelihood, earlier.parameters.clone(), false),
+                None => maximise_concave(likelihood, earlier.parameters.clone(), Precision::Full),
             }
         })
     }
 
-    /// Maximises the likelihood from a good `start`.
-    pub fn fit_from(&self, sample: &Sample, start: Vector) -> Result<Maximum> {
-        self.on(sample, |likelihood| maximise_concave(likelihood, start, true))
+    /// A fit that only leads to another, by [`Working::fit_from`]. Its information is that of this very sample.
+    pub fn first_fit(&self, sample: &Sample, earlier: Option<&Maximum>) -> Result<Maximum> {
+        self.on(sample, |likelihood| {
+            let start = match earlier.filter(is_good_start) {
+                Some(earlier) => Some(earlier.parameters.clone()),
+                None => pilot(likelihood)?.map(|found| found.0),
+            };
+            match start {
+                Some(start) => maximise_concave(likelihood, start, Precision::Rough),
+                None => maximise_concave(likelihood, zeros(likelihood), Precision::Thrifty),
+            }
+        })
+    }
+
+    /// Maximises the likelihood from a good `start`, at which it has about that `inverse` information.
+    pub fn fit_from(&self, sample: &Sample, start: Vector, inverse: &Matrix) -> Result<Maximum> {
+        self.on(sample, |likelihood| finish(likelihood, start, inverse))
     }
 
     /// The fit's coefficients, with a covariance that is robust if there are clusters.
@@ -84,18 +96,37 @@ impl<'a> Working<'a> {
     }
 }
 
-/// Starts from zero, or for many rows from the fit to some. A slight pull towards zero keeps that finite.
-fn fit_afresh(likelihood: &Likelihood<&dyn RowModel>) -> Result<Maximum> {
-    let zeros = Vector::zeros(likelihood.predictors.dimension());
-    let Some(rows) = likelihood.sample.thinned(PILOT_ROWS, 3) else {
-        return maximise_concave(likelihood, zeros, false);
-    };
-    let pilot = Likelihood {
+/// A fit that ran to a boundary is not: the likelihood is flat there.
+fn is_good_start(fit: &&Maximum) -> bool {
+    fit.termination == Termination::Converged
+}
+
+fn zeros(likelihood: &Likelihood<&dyn RowModel>) -> Vector {
+    Vector::zeros(likelihood.predictors.dimension())
+}
+
+/// For many rows, the fit to some and its guess at the inverse information of all. A slight pull towards zero keeps
+/// it finite.
+fn pilot(likelihood: &Likelihood<&dyn RowModel>) -> Result<Option<(Vector, Matrix)>> {
+    let Some(rows) = likelihood.sample.pilot() else { return Ok(None) };
+    let some = Likelihood {
         model: likelihood.model,
         predictors: likelihood.predictors.clone(),
         sample: likelihood.sample.with_subset(&rows),
     };
-    maximise_concave(likelihood, maximise_concave(&Shrunk(&pilot), zeros, true)?.parameters, true)
+    let found = maximise_concave(&Shrunk(&some), zeros(likelihood), Precision::Rough)?;
+    Ok(Some((found.parameters, found.curvature.inverse * (some.size() / likelihood.size()))))
+}
+
+fn finish(
+    likelihood: &Likelihood<&dyn RowModel>,
+    start: Vector,
+    inverse: &Matrix,
+) -> Result<Maximum> {
+    // With few columns the information costs little more than the score.
+    let wide = likelihood.predictors.dimension() >= 12;
+    let start = if wide { approach(likelihood, start, inverse)? } else { start };
+    maximise_concave(likelihood, start, Precision::Thrifty)
 }
 
 struct Shrunk<'a>(&'a dyn Objective);

@@ -3,7 +3,7 @@
 use super::{Raking, Selection, Units};
 use crate::Result;
 use crate::inference::bootstrap;
-use crate::likelihood::Design;
+use crate::likelihood::{Design, Maximum};
 use crate::numeric::sample::Sample;
 
 /// Rows that were chosen by one selection. Everything but `rows` is indexed by the place among them.
@@ -19,14 +19,20 @@ pub struct Group<'a> {
 }
 
 impl Group<'_> {
-    /// Multiplies each of its rows' `totals` by that row's weight in `sample`.
-    fn weigh(&self, sample: &Sample, totals: &mut [f64]) -> Result<()> {
+    /// Multiplies each of its rows' `totals` by that row's weight in `sample`, which may be a replicate of that of the
+    /// `earlier` fit. Returns its own fit.
+    fn weigh(
+        &self,
+        sample: &Sample,
+        earlier: Option<&Maximum>,
+        totals: &mut [f64],
+    ) -> Result<Option<Maximum>> {
         let counts: Vec<f64> =
             self.rows.iter().map(|&row| sample.count(row as usize - 1)).collect();
         let own = Sample::new(counts.len()).with_counts(&counts);
         let verified = own.select(|row| self.codes[row] >= 1);
-        let given =
-            self.selection.chances(&own, self.codes, None)?.weights(&own.with_subset(&verified))?;
+        let chances = self.selection.chances(&own, self.codes, earlier)?;
+        let given = chances.weights(&own.with_subset(&verified))?;
         let shared = self.units.as_ref().map(|units| units.shared_counts(&own));
         let raking = Raking::new(
             &self.design,
@@ -38,7 +44,7 @@ impl Group<'_> {
             .iter()
             .zip(raking.weights)
             .for_each(|(&row, weight)| totals[row as usize - 1] *= weight);
-        Ok(())
+        Ok(chances.fit.map(|fit| fit.0))
     }
 }
 
@@ -50,16 +56,17 @@ pub fn replicate_weights(
     kept: &[i32],
     (replicates, seed): (usize, u64),
 ) -> Result<Vec<Vec<f64>>> {
-    let weights = |sample: &Sample| {
+    let weigh = |sample: &Sample, earlier: &[Option<Maximum>]| {
         let mut totals: Vec<f64> = (0..sample.rows).map(|row| sample.mass(row)).collect();
-        groups.iter().try_for_each(|group| group.weigh(sample, &mut totals))?;
-        Ok(kept.iter().map(|&row| totals[row as usize - 1]).collect())
+        let each = |(group, earlier): (&Group, &Option<Maximum>)| {
+            group.weigh(sample, earlier.as_ref(), &mut totals)
+        };
+        let fits = groups.iter().zip(earlier).map(each).collect::<Result<Vec<_>>>()?;
+        Ok((kept.iter().map(|&row| totals[row as usize - 1]).collect(), fits))
     };
-    let own = weights(sample)?;
-    Ok([own]
-        .into_iter()
-        .chain(bootstrap(sample, replicates, seed, weights)?.into_iter().flatten())
-        .collect())
+    let (own, fits) = weigh(sample, &vec![None; groups.len()])?;
+    let others = bootstrap(sample, replicates, seed, |replicate| Ok(weigh(replicate, &fits)?.0))?;
+    Ok([own].into_iter().chain(others.into_iter().flatten()).collect())
 }
 
 #[cfg(test)]

@@ -3,10 +3,13 @@
 use std::borrow::Cow;
 
 use super::calibration::{Unreached, recalibrate};
+use super::flexible::Shrinkage;
 use super::{Axis, Flexible, Units, Working, tally};
 use crate::inference::Coefficients;
 use crate::likelihood::{Design, Link, Maximum, Predictors, Workspace};
-use crate::numeric::sample::Sample;
+use crate::numeric::lanes::Lane;
+use crate::numeric::linear::Vector;
+use crate::numeric::sample::{Block, Sample};
 use crate::{Cause, Result};
 
 pub struct Selection<'a> {
@@ -89,18 +92,30 @@ impl<'a> ChanceModel<'a> {
     ) -> Result<(Maximum, f64)> {
         let counts = self.thinning.as_ref().map(|factors| sample.counts_times(factors));
         let sample = &Sample { counts: counts.as_deref().or(sample.counts), ..*sample };
-        // Shrinking needs the information of this very sample.
-        let earlier = earlier.filter(|_| self.flexible.optional.is_empty());
-        let fit =
-            |design, start| Working::verification(design, self.link, codes).fit(sample, start);
-        let first = fit(&self.flexible.design, earlier)?;
-        let Some((strength, parameters)) = self.flexible.shrink(&first, 1.0) else {
-            return Ok((first, 1.0));
-        };
+        let given = Working::verification(&self.flexible.design, self.link, codes);
+        if self.flexible.optional.is_empty() {
+            return Ok((given.fit(sample, earlier)?, 1.0));
+        }
+        let first = given.first_fit(sample, earlier)?;
+        let Shrinkage { strength, parameters, inverse } = self.flexible.shrink(&first, 1.0);
         let design = self.flexible.at(strength);
-        let shrunk =
-            Working::verification(&design, self.link, codes).fit_from(sample, parameters)?;
+        let shrunk = Working::verification(&design, self.link, codes)
+            .fit_from(sample, parameters, &inverse)?;
         Ok((shrunk, strength))
+    }
+
+    /// Each row's linear predictor if the chances are recalibrated, and otherwise its chance.
+    fn predict(&self, sample: &Sample, parameters: &Vector) -> Result<Vec<f64>> {
+        let (predictors, parameters) =
+            Predictors::new(vec![&self.flexible.design]).quickest(parameters);
+        let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
+            space.predict(&predictors, block, parameters.as_slice());
+            out[0] = match self.recalibrated {
+                true => space.linear[0],
+                false => self.link.probability_and_slope(&space.linear[0]).0,
+            };
+        };
+        sample.tabulate(1, || Workspace::new(&predictors), fill)
     }
 
     fn chances(
@@ -110,21 +125,9 @@ impl<'a> ChanceModel<'a> {
         earlier: Option<&Maximum>,
     ) -> Result<Chances<'static>> {
         let (maximum, strength) = self.fit(sample, codes, earlier)?;
-        let predictors = Predictors::new(vec![&self.flexible.design]);
-        let (predictors, parameters) = predictors.quickest(&maximum.parameters);
-        let mut values = sample.tabulate(
-            1,
-            || Workspace::new(&predictors),
-            |block, space, out| {
-                space.predict(&predictors, block, parameters.as_slice());
-                out[0] = match self.recalibrated {
-                    true => space.linear[0],
-                    false => self.link.probability_and_slope(&space.linear[0]).0,
-                };
-            },
-        )?;
+        let mut values = self.predict(sample, &maximum.parameters)?;
         let (recalibrated, unreached) = match self.recalibrated {
-            true => recalibrate(&mut values, sample, codes, parameters.len() as f64)?,
+            true => recalibrate(&mut values, sample, codes, maximum.parameters.len() as f64)?,
             false => (false, None),
         };
         Ok(Chances {

@@ -7,7 +7,7 @@
 use super::Ordered;
 use crate::Result;
 use crate::likelihood::{
-    Binary, Design, Likelihood, Link, Part, Predictors, Workspace, maximise_concave,
+    Design, Family, Glm, Likelihood, Part, Precision, Predictors, Workspace, maximise_concave,
 };
 use crate::numeric::lanes::logistic;
 use crate::numeric::linear::Vector;
@@ -99,13 +99,12 @@ fn bin_edges(ordered: &Ordered, steps: &[usize]) -> Vec<usize> {
 
 fn fit_bins(ordered: &Ordered, knots: &[f64], steps: &[usize]) -> Result<Binned> {
     let edges = bin_edges(ordered, steps);
-    // Each bin is a row of unverified and a row of verified subjects.
-    let (mut shares, mut counts, mut codes) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut shares, mut counts, mut rates) = (Vec::new(), Vec::new(), Vec::new());
     for ends in edges.windows(2) {
         let [subjects, verified] = ordered.between(ends[0], ends[1]);
-        shares.extend([(ordered.share_below(ends[0]) + ordered.share_below(ends[1])) / 2.0; 2]);
-        counts.extend([subjects - verified, verified]);
-        codes.extend([0, 1]);
+        shares.push((ordered.share_below(ends[0]) + ordered.share_below(ends[1])) / 2.0);
+        counts.push(subjects);
+        rates.push(verified / subjects.max(f64::MIN_POSITIVE));
     }
     let cuts: Vec<f64> = steps.iter().map(|&edge| ordered.share_below(edge)).collect();
     let sample = Sample::new(counts.len()).with_counts(&counts);
@@ -117,28 +116,29 @@ fn fit_bins(ordered: &Ordered, knots: &[f64], steps: &[usize]) -> Result<Binned>
     parts.push(Part::Bends { values: &shares, knots, penalty: 0.01 });
     let design = Design::of_parts(parts, &sample)?;
     let likelihood = Likelihood {
-        model: Binary { link: Link::Logit, codes: &codes, lowest_event: 1 },
+        model: Glm { family: Family::Binomial, outcome: &rates, offset: None },
         predictors: Predictors::new(vec![&design]),
         sample,
     };
-    let maximum = maximise_concave(&likelihood, Vector::zeros(design.width()), true)?;
+    let maximum = maximise_concave(&likelihood, Vector::zeros(design.width()), Precision::Thrifty)?;
 
     // Going up through the bins: the score and information of a step, less what the model explains.
     let (mut chances, mut candidate) = (Vec::new(), (0, 0.0));
     let (mut score, mut information, mut shared) = (0.0, 0.0, Vector::zeros(design.width()));
-    let mut space = Workspace::new(&likelihood.predictors);
+    let (mut space, mut explained) = (Workspace::new(&likelihood.predictors), shared.clone());
     for block in sample.blocks(0..sample.rows) {
         space.predict(&likelihood.predictors, &block, maximum.parameters.as_slice());
         let fitted = logistic(&space.linear[0]).probability;
-        for i in (0..block.positions.len()).step_by(2) {
+        for i in 0..block.positions.len() {
             let bin = chances.len();
-            let left = information - shared.dot(&(&maximum.curvature.inverse * &shared));
+            maximum.curvature.inverse.mul_to(&shared, &mut explained);
+            let left = information - shared.dot(&explained);
             if left > 0.05 && !steps.contains(&edges[bin]) && score * score / left > candidate.1 {
                 candidate = (bin, score * score / left);
             }
-            let (subjects, chance) = (block.counts[i] + block.counts[i + 1], fitted[i]);
+            let (subjects, chance) = (block.counts[i], fitted[i]);
             let weight = subjects * chance * (1.0 - chance);
-            score += block.counts[i + 1] - subjects * chance;
+            score += subjects * (rates[bin] - chance);
             information += weight;
             shared.iter_mut().zip(&space.loaded).for_each(|(sum, x)| *sum += weight * x[i]);
             chances.push(chance);
