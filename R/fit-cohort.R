@@ -28,7 +28,7 @@ cohort_size <- function(fit, weights) {
 # errors cancel.
 cohort_frame <- function(fit) {
   fit <- check_fit(fit, argument = "object")
-  check_count(fit$size, "nobs(fit)", limit = 1e8)
+  check_counts_expand(fit$size)
   cohort <- cohort_rows(fit)
   rows <- seq_along(cohort$weights)
   repeats <- cohort$weights

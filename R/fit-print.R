@@ -83,7 +83,7 @@ with_intervals <- function(what, level = 0.95) {
 
 # The fact `Warning`, from how each search ended; `NULL` if all converged.
 describe_searches <- function(terminations) {
-  if (!all(terminations %in% c("converged", "boundary"))) {
+  if (!all_converged(terminations)) {
     "the fit did not converge"
   } else if ("boundary" %in% terminations) {
     "some estimate lies on a boundary"

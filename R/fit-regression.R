@@ -15,9 +15,14 @@ name_coefficients <- function(found, names, kept = seq_along(names)) {
   list(coefficients = estimates, covariance = covariance, undetermined = names[loose])
 }
 
+# Whether every search reached its likelihood's supremum, which may lie on a boundary.
+all_converged <- function(terminations) {
+  all(terminations %in% c("converged", "boundary"))
+}
+
 # Warns unless the search reached the likelihood's supremum. `model` reads like "The disease model".
 warn_unconverged <- function(convergence, model) {
-  if (!convergence$termination %in% c("converged", "boundary")) {
+  if (!all_converged(convergence$termination)) {
     warn(
       "no_convergence", model, " did not converge (", convergence$termination, " after ",
       count_of(convergence$iterations, "iteration"), "), so the results are unreliable. ",
@@ -100,7 +105,7 @@ glance.vb_regression <- function(x, ...) {
     method = x$method, nobs = x$size, verified = sum(x[["verified"]] %||% NA_real_),
     dropped = x$dropped, df = df, logLik = likelihood, AIC = 2 * (df - likelihood),
     BIC = log(x$size) * df - 2 * likelihood,
-    converged = x$convergence$termination %in% c("converged", "boundary")
+    converged = all_converged(x$convergence$termination)
   ))
 }
 

@@ -223,3 +223,10 @@ corrected_prevalence.vb_roc <- function(fit, inference, level, replicates) { # n
   found <- analyse(fit, list(list(type = "prevalence")), check_inference(inference, level, replicates))
   roc_estimates(fit, found, list(term = fit$levels), confidence_limits(found, "proportion"), "Prevalence")
 }
+
+# vb_prevalence() with terms that can stand beside those of other summaries.
+named_prevalence <- function(fit, level) {
+  table <- vb_prevalence(fit, level = level)
+  table$term <- if (length(fit$levels) == 2L) "prevalence" else paste("prevalence of", fit$levels)
+  table
+}

@@ -140,10 +140,9 @@ marker_bounds <- function(fit, regions, cuts, level) {
 # The keys and limits of the volume, the prevalences and the accuracy at `cuts`.
 summary_tables <- function(fit, cuts, level) {
   tables <- quietly(list(
-    vb_vus(fit, level = level), vb_prevalence(fit, level = level),
+    vb_vus(fit, level = level), named_prevalence(fit, level),
     if (!is.null(cuts)) vb_accuracy(fit, cuts, level = level)
   ))
-  tables[[2L]]$term <- if (length(fit$levels) == 2L) "prevalence" else paste("prevalence of", fit$levels)
   names <- c(if (!is.null(cuts)) cut_names(length(fit$levels) - 1L), "term", "conf.low", "conf.high")
   lapply(stats::setNames(nm = names), function(name) {
     unlist(lapply(Filter(length, tables), function(table) table[[name]] %||% rep(NA, nrow(table))))

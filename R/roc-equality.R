@@ -59,7 +59,7 @@ equality_tests <- function(found, covariances, keys, paired) {
 
 # A row for each group and a column for each term that is kept.
 variance_shapes <- function(fit, groups, summaries) {
-  axis <- list(codes = as.integer(groups), labels = levels(groups))
+  axis <- group_axis(groups)
   shares <- call_analysis(fit, within_groups(groups, list(list(type = "prevalence"))), "none")$estimates
   subjects <- tally_cells(list(axis), fit$weighting$sample, fit$weighting$classes)$subjects
   sizes <- pmax(subjects * matrix(shares, nlevels(groups), byrow = TRUE), 2)

@@ -213,7 +213,7 @@ glance.vb_roc <- function(x, ...) {
   plain_frame(list(
     method = fit$method, nobs = fit$size, verified = sum(fit$verified), dropped = fit$dropped,
     classes = length(fit$levels), effective_size = min(fit$effective_size),
-    largest_weight = fit$largest_weight, converged = all(stopped %in% c("converged", "boundary"))
+    largest_weight = fit$largest_weight, converged = all_converged(stopped)
   ))
 }
 

@@ -68,6 +68,11 @@ within_groups <- function(groups, summaries) {
   })
 }
 
+# The factor `groups` as tally_cells() takes it.
+group_axis <- function(groups) {
+  list(codes = as.integer(groups), labels = levels(groups))
+}
+
 read_grouping <- function(written, value, env) {
   if (is.character(value) && length(value) == 1L) {
     return(sum_formula(value))
@@ -138,7 +143,7 @@ read_groups <- function(fit, by, data) {
       "`by` must make 2 to 50 groups. Group a measurement with `cut()`, or use `vb_adjusted()`."
     )
   }
-  axes <- list(list(codes = as.integer(groups), labels = levels(groups)))
+  axes <- list(group_axis(groups))
   for (class in seq_along(fit$levels)) {
     seen <- tally_cells(axes, fit$sample, as.integer(fit$weighting$classes == class))$verified
     if (any(seen < 2)) {
@@ -169,9 +174,7 @@ group_terms <- function(fit, cuts) {
 
 # Independent groups' differences, as in pROC.
 welch_df <- function(found, fit, groups, pairs) {
-  sizes <- tally_cells(
-    list(list(codes = as.integer(groups), labels = levels(groups))), fit$sample, fit$weighting$classes
-  )$verified
+  sizes <- tally_cells(list(group_axis(groups)), fit$sample, fit$weighting$classes)$verified
   terms <- length(found$estimate) / (length(sizes) + ncol(pairs))
   variances <- matrix(found$error[seq_len(terms * length(sizes))]^2, terms)
   scatter <- sweep(variances^2, 2L, sizes - 1, `/`)
