@@ -5,6 +5,16 @@ cohort_weights <- function(fit) {
   (fit$sample$counts %||% rep(1, length(fit$rows))) * (fit$sample[["weights"]] %||% 1)
 }
 
+# The `sample` with its design weights in its counts, for routines that read only counts. They are scaled to
+# a mean of one, so that their unit does not matter.
+cohort_sample <- function(sample) {
+  weights <- sample[["weights"]]
+  if (is.null(weights)) {
+    return(sample)
+  }
+  list(rows = sample$rows, counts = (sample$counts %||% 1) * weights / mean(weights))
+}
+
 # Rows of `data` on which all the covariates of the first formula are known, and the `weights` by which they
 # stand for the cohort.
 cohort_rows <- function(fit) {

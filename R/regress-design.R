@@ -11,7 +11,7 @@
 #'
 #' A fit to complete data stands for a new cohort like it, in which nobody is validated yet. Its design is
 #' the best for weighting alone, and the robust fit may be more precise than it says. Subjects are taken to
-#' be independent.
+#' be independent. With design weights, each subject's influence has its weight, which is taken as known.
 #'
 #' When the wave is done, give the strata to the next fit: add `predict(design)` to the data, and name it in
 #' `auxiliary`, or in `sampling` if the pilot too was drawn at random within them.
@@ -25,10 +25,11 @@
 #' @param x,object A design.
 #' @param digits Significant digits to print.
 #' @param ... Unused.
-#' @return A design with two data frames. `allocation` has each `stratum` with its `subjects`, the number already
-#'   `validated`, the `sd` of their influence (times the cohort's size), and the number to `add`. `precision`
-#'   has each `term` with its standard error `now`, `after` this wave, after a `random` one of the same size,
-#'   and on `complete` data. `predict()` gives each row's stratum, and [vb_draw()] the rows to validate.
+#' @return A design with two data frames. `allocation` has each `stratum` with its `subjects`, the number
+#'   already `validated`, the `sd` of their influence (times the cohort's size), and the number to `add`.
+#'   `precision` has each `term` with its standard error `now`, `after` this wave, after a `random` one of the
+#'   same size, and on `complete` data. `predict()` gives each row's stratum, and [vb_draw()] the rows to
+#'   validate.
 #' @references Wright (2017), Statistics and Probability Letters 129, 50.
 #' @examples
 #' set.seed(1)
@@ -53,7 +54,7 @@ vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
   }
   problem <- regress_fit_problem(fit)
   groups <- regress_design_strata(strata, fit, problem)
-  spread <- regress_stratum_spread(problem, groups, match(terms, estimable))
+  spread <- regress_stratum_spread(fit, problem, groups, match(terms, estimable))
   fresh <- length(fit$partial) == 0L
   have <- spread$validated * !fresh
   sd <- sqrt(drop(spread$variances %*% (spread$complete[[1L]] / spread$complete)))
@@ -133,7 +134,7 @@ regress_coarsen <- function(values) {
 
 # Each stratum's `subjects` and `validated`, and a column of `variances` for each of the coefficients at
 # `places`, whose variances on `complete` data come too.
-regress_stratum_spread <- function(problem, groups, places) {
+regress_stratum_spread <- function(fit, problem, groups, places) {
   found <- regress_call(problem$study, by_row = TRUE)
   rows <- which(problem$frame$validated)
   counts <- problem$study$sample$counts %||% rep(1, length(groups$codes))
@@ -146,7 +147,9 @@ regress_stratum_spread <- function(problem, groups, places) {
   }
   subjects <- total(counts, groups$codes)[, 1L]
   validated <- total(counts[rows])[, 1L]
-  residuals <- (found$rows$residuals %||% found$rows$full)[, places, drop = FALSE]
+  # The core gives these before their design weights.
+  influence <- function(values) values[, places, drop = FALSE] * (fit$sample[["weights"]][rows] %||% 1)
+  residuals <- influence(found$rows$residuals %||% found$rows$full)
   mass <- pmax(total(weights)[, 1L], 1)
   centred <- residuals - (total(weights * residuals) / mass)[groups$codes[rows], , drop = FALSE]
   squares <- total(weights * centred^2)
@@ -155,7 +158,7 @@ regress_stratum_spread <- function(problem, groups, places) {
     pmax(pmax(validated - 1, 0) + prior, 1e-10)
   list(
     subjects = subjects, validated = validated, variances = variances,
-    complete = colSums(weights * found$rows$full[, places, drop = FALSE]^2)
+    complete = colSums(weights * influence(found$rows$full)^2)
   )
 }
 

@@ -36,7 +36,8 @@ vb_adjusted <- function(fit, covariates, inference = c("adjusted", "sandwich", "
   design <- build_design(covariates, data, "covariates")
   if (attr(design$terms, "intercept") == 0L) abort("bad_argument", "`covariates` needs its intercept.")
   values <- if (check_flag(ranks, "ranks")) {
-    lapply(describe_variables(list(), fit$sample, fit$weighting$classes, fit$markers), `[[`, "scores")
+    ranked <- describe_variables(list(), cohort_sample(fit$sample), fit$weighting$classes, fit$markers)
+    lapply(ranked, `[[`, "scores")
   } else {
     lapply(fit$markers, `[[`, "values")
   }

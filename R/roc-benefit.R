@@ -123,8 +123,7 @@ beside_naive <- function(fit, summaries, settings, keys, scale, what, derive = i
 
 calibration_table <- function(fit, settings) {
   groups <- min(10L, max(3L, sum(fit$verified) %/% 30L))
-  sample <- fit$weighting$sample
-  if (!is.null(sample$weights)) sample$counts <- (sample$counts %||% 1) * sample$weights
+  sample <- cohort_sample(fit$weighting$sample)
   bins <- lapply(fit$markers, function(marker) {
     cuts <- class_shares(fit, marker, points = groups + 1L)$cuts
     cuts <- cuts[-c(1L, length(cuts))]

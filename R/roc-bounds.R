@@ -95,8 +95,8 @@ bound_risk <- function(region, fit, risk, level) {
   counts <- stats::weights(fit)[above]
   last <- above[[min(sum(cumsum(counts) < max(30, sum(counts)^(2 / 3))) + 1L, length(above))]]
   near <- marker$values[above] <= marker$values[[last]]
-  # Each stands for as many as its chance of being verified says.
-  stands <- 1 / fit$probabilities$chance[above][near]
+  # Each stands for as many as its chance of being verified and its design weight say.
+  stands <- (fit$sample[["weights"]][above][near] %||% 1) / fit$probabilities$chance[above][near]
   weights <- counts[near] * stands
   edge <- sum(weights[classes[above][near] > 1L]) / sum(weights)
   highest <- wilson_limits(edge, sum(weights)^2 / sum(weights * stands), stats::qnorm(level))[[2L]]

@@ -44,7 +44,7 @@ vb_combine <- function(fit, folds = 10, inference = c("adjusted", "sandwich", "b
   report_aliased(list(columns = c(list(1), fit$markers)), found$kept, "formula")
   coefficients <- replace(double(length(fit$markers) + 1L), found$kept, found$coefficients)[-1L]
   scores <- Reduce(`+`, Map(function(marker, slope) slope * marker$values, fit$markers, coefficients))
-  variance <- stats::cov.wt(cbind(scores), stats::weights(fit), method = "ML")$cov[[1L]]
+  variance <- stats::cov.wt(cbind(scores), cohort_weights(fit), method = "ML")$cov[[1L]]
   if (variance > 0) coefficients <- coefficients / sqrt(variance)
   validated <- with_new_markers(fit, list(combination = found$combined, `best single` = found$single))
   apparent <- with_new_markers(fit, list(combination = scores, single = fit$markers[[found$best]]$values))

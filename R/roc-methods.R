@@ -28,10 +28,10 @@ summary.vb_roc <- function(object, level = 0.95, ...) {
   tables <- stats::setNames(list(own), method_label(fit))
   if (is_corrected(fit)) tables$Naive <- quietly(vb_vus(as_naive(fit), level = level, ...))
   columns <- c("marker", "term", estimate_columns)
+  prevalence <- function(fit) call_analysis(fit, list(list(type = "prevalence")), "none")$estimates
   classes <- plain_frame(list(
     class = fit$levels, verified = unname(fit$verified), effective_size = unname(fit$effective_size),
-    prevalence = call_analysis(fit, list(list(type = "prevalence")), "none")$estimates,
-    naive_prevalence = unname(fit$verified / sum(fit$verified))
+    prevalence = prevalence(fit), naive_prevalence = prevalence(as_naive(fit))
   ))
   new_summary(
     roc_title(fit), roc_facts(fit),
