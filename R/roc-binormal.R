@@ -7,7 +7,8 @@
 #' If the fit's working models use the marker alone, this is the maximum-likelihood estimator of Gray,
 #' Begg and Greenes, in which unverified subjects contribute their test result. That assumes
 #' verification to depend on the test only. Under any other working models the same likelihood is
-#' fitted to the fit's class weights, which carries their correction over. Standard errors are robust.
+#' fitted to the fit's class weights, which carries their correction over. Automatic models are among those
+#' if a survey's weights vary, or whole clusters were verified. Standard errors are robust.
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] with two classes, whose markers have 3 to 50 distinct values.
@@ -54,8 +55,14 @@ models_use_marker_alone <- function(fit) {
   used <- unlist(lapply(fit$working, function(model) c(all.vars(model$formula), all.vars(model$strata))))
   all(
     is_corrected(fit), has_plain_classes(fit), length(fit$markers) == 1L, length(own) == 1L, used %in% own,
-    is.null(fit$working$lambda)
+    is.null(fit$working$lambda), !models_use_design(fit)
   )
+}
+
+# Automatic models also get what no formula names: a survey's weights, and summaries of whole clusters.
+models_use_design <- function(fit) {
+  surveyed <- !is.null(fit$sample[["strata"]]) && diff(range(fit$sample$weights)) > 0
+  any(vapply(fit$working, is_automatic, NA)) && (surveyed || !is.null(fit$weighting$verification$members))
 }
 
 # Gray's table has the unverified as a third column, and no weights.
