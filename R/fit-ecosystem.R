@@ -167,15 +167,15 @@ waldtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
 lrtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
   if (!allows_ratio_tests(object)) {
     abort(
-      c("no_likelihood", "not_supported"), "A likelihood ratio is no test for a fit that has clusters, or ",
-      "does not maximise a likelihood. Use `anova()` or `drop1()`."
+      c("no_likelihood", "not_supported"), "A likelihood ratio is no test for a fit that has clusters or ",
+      "design weights, or does not maximise a likelihood. Use `anova()` or `drop1()`."
     )
   }
   NextMethod()
 }
 
 allows_ratio_tests <- function(fit) {
-  is.null(fit$sample$clusters) && !identical(fit$method, "robust")
+  is.null(fit$sample$clusters %||% fit$sample[["weights"]]) && !identical(fit$method, "robust")
 }
 
 check_enough_clusters <- function(fit, generic, instead) {

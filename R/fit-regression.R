@@ -87,6 +87,12 @@ exponentiate_estimates <- function(table) {
 #' @rdname vb_regression
 #' @export
 logLik.vb_regression <- function(object, ...) {
+  if (!is.null(object$sample[["weights"]])) {
+    abort(
+      c("no_likelihood", "not_supported"), "A fit that is weighted by a survey design, or for incomplete ",
+      "rows, has no likelihood. Use its Wald tests."
+    )
+  }
   if (is.null(object[["log_likelihood"]])) {
     abort(
       "no_likelihood", "A fit by method \"", object$method, "\" has no likelihood. ",
@@ -99,7 +105,7 @@ logLik.vb_regression <- function(object, ...) {
 #' @rdname vb_regression
 #' @export
 glance.vb_regression <- function(x, ...) {
-  likelihood <- x[["log_likelihood"]] %||% NA_real_
+  likelihood <- (if (is.null(x$sample[["weights"]])) x[["log_likelihood"]]) %||% NA_real_
   df <- x[["df"]] %||% sum(!is.na(coef(x)))
   plain_frame(list(
     method = x$method, nobs = x$size, verified = sum(x[["verified"]] %||% NA_real_),
