@@ -88,12 +88,10 @@ drop1.vb_regression <- function(object, scope, test = "Chisq", ...) {
 }
 
 ratio_tests <- function(fit, scope) {
-  # Dropping a term must not bring back the rows in which it was missing.
-  rows <- if (fit$dropped > 0L) list(subset = fit$rows)
   lapply(stats::setNames(nm = scope), function(term) {
     change <- stats::as.formula(call("~", quote(.), call("-", quote(.), str2lang(term))), globalenv())
-    changes <- c(list(fit, formula = update_formula(stats::formula(fit), change)), rows)
-    smaller <- quietly(without_checks(do.call(refit, changes)))
+    formula <- update_formula(stats::formula(fit), change)
+    smaller <- quietly(without_checks(refit_on_rows(fit, formula = formula)))
     deviance_test(fit$log_likelihood, smaller$log_likelihood, fit$df - smaller$df)
   })
 }

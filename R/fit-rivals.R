@@ -1,13 +1,23 @@
 # Other fits that are shown beside a fit.
 
+# refit(), without the rows that the fit dropped, which other models might bring back. Weighting for
+# incomplete rows needs those rows.
+refit_on_rows <- function(fit, ...) {
+  if (fit$dropped > 0L && !weights_incomplete(fit)) refit(fit, ..., subset = fit$rows) else refit(fit, ...)
+}
+
+# Whether each row of the fit's data is in its subset.
+in_subset <- function(fit) {
+  as.vector(.subset2(fit$data, subset_column) %||% rep(TRUE, nrow(fit$data)))
+}
+
 # The fit with some arguments changed, on the same subjects and without its checks. `NULL` if there is none.
 rival_fit <- function(fit, ...) {
   changes <- list(...)
-  # Weighting for incomplete rows needs those rows.
-  if (fit$dropped > 0L && !weights_incomplete(fit)) changes$subset <- fit$rows
   attempt <- function(...) {
     tryCatch(
-      without_checks(do.call(refit, c(list(fit), changes, list(...)))), veribias_error = function(e) NULL
+      without_checks(do.call(refit_on_rows, c(list(fit), changes, list(...)))),
+      veribias_error = function(e) NULL
     )
   }
   # An uncorrected fit that cannot weight for them is only the more uncorrected.

@@ -66,7 +66,7 @@ without_imputation <- function(fit) {
   automatic <- if (own$type != "known") vb_auto(join_formulas(own$formula, own$strata, names(fit$data)))
   disease <- if (fit$method == "knn") automatic else fit$arguments$disease
   verification <- fit$arguments$verification %||% if (is.null(fit$working$lambda)) automatic
-  quietly(refit(fit, method = "spe", disease = disease, verification = verification, mix = 1))
+  quietly(refit_on_rows(fit, method = "spe", disease = disease, verification = verification, mix = 1))
 }
 
 # Each class's verified rows are dealt evenly among the folds; or else whole clusters are.

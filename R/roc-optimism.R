@@ -63,12 +63,13 @@ as_single_subjects <- function(fit) {
     return(fit)
   }
   # The incomplete rows stay, since the others may be weighted for them.
-  counts <- pmax(formula_value(fit$arguments$weights, fit$data), 0, na.rm = TRUE)
+  counts <- replace(formula_value(fit$arguments$weights, fit$data), !in_subset(fit), 0)
   if (sum(counts) > most_dealt_subjects) {
     abort("limit", "The counts add to more than the limit of ", format_count(most_dealt_subjects), ".")
   }
   rows <- take_rows(fit$data, rep(seq_along(counts), round(counts)))
-  quietly(without_checks(refit(fit, data = rows, weights = NULL)))
+  # A subset by position, or by a median, would pick others among the repeated rows.
+  quietly(without_checks(refit(fit, data = rows, weights = NULL, subset = NULL)))
 }
 
 # A row of the best cuts without each fold, and a last for everyone's.

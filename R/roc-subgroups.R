@@ -86,18 +86,26 @@ complete_for <- function(fit, formula) {
   own <- Filter(
     function(variable) all(all.vars(variable) %in% names(data)), term_variables(formula_terms(formula))
   )
-  gaps <- Filter(anyNA, variable_values(list(sum_formula(own, formula_env(formula))), data))
-  if (length(gaps) == 0L) {
+  values <- function(variables, data) variable_values(list(sum_formula(variables, formula_env(formula))), data)
+  gappy <- Filter(function(variable) anyNA(values(list(variable), data), recursive = TRUE), own)
+  if (length(gappy) == 0L) {
     return(fit)
   }
-  complete <- stats::complete.cases(gaps)
+  # Incomplete rows that are weighted for must stay or go by the same rule as the others.
+  rows <- if (weights_incomplete(fit)) which(in_subset(fit)) else fit$rows
+  candidates <- take_rows(fit$data, rows)
+  lacking <- function(data) names(Filter(anyNA, .subset(data, unlist(lapply(gappy, all.vars)))))
+  # No rule can place a row that lacks the very variable for which it was dropped. covariate_rows() refuses.
+  if (!all(lacking(candidates) %in% lacking(data))) {
+    return(fit)
+  }
+  gaps <- values(gappy, candidates)
+  kept <- rows[stats::complete.cases(gaps)]
   inform(
-    "rows_dropped", "Dropped ", count_of(sum(!complete), "row"), " with a missing ",
+    "rows_dropped", "Dropped ", count_of(sum(!fit$rows %in% kept), "row"), " with a missing ",
     backticked(names(gaps), "or"), "."
   )
-  # Rows that were incomplete already stay, since the others may be weighted for them.
-  chosen <- .subset2(fit$data, subset_column) %||% rep(TRUE, nrow(fit$data))
-  quietly(refit(fit, subset = replace(chosen, fit$rows[!complete], FALSE)))
+  quietly(refit(fit, subset = kept))
 }
 
 # The rows analysed, with the variables of `formula`. A correction holds within the values of a variable only

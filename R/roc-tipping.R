@@ -122,7 +122,8 @@ estimate_at_lambda <- function(fit, lambda, target, settings) {
     lapply(fit$arguments[c("disease", "verification")], `%||%`, model)
   }
   estimate <- function() {
-    fixed <- without_checks(do.call(refit, c(list(fit, nonignorable = lambda), automatic)))
+    fixed <- without_checks(do.call(refit_on_rows, c(list(fit, nonignorable = lambda), automatic)))
+    check_no_rows_lost(fixed, fit)
     fixed$markers <- fixed$markers[target$marker]
     found <- if (is.null(target$cuts)) {
       vb_vus(fixed, "exact", settings$inference, settings$level, settings$replicates)
@@ -137,6 +138,18 @@ estimate_at_lambda <- function(fit, lambda, target, settings) {
     veribias_not_identified = function(error) if (all(lambda == 0)) stop(error) else failed,
     veribias_no_convergence = function(error) failed
   )
+}
+
+# A model that the fit's method did without takes the `covariates`, and drops the rows that lack one.
+check_no_rows_lost <- function(fixed, fit) {
+  lost <- length(fit$rows) - length(fixed$rows)
+  if (lost > 0L) {
+    abort(
+      c("not_supported", "bad_argument"), "`vb_tipping()` needs both working models, and the one that the ",
+      "fit lacks would drop ", count_of(lost, "row"), " with a gap in `covariates`. Refit with both ",
+      "`disease` and `verification`."
+    )
+  }
 }
 
 tipping_table <- function(fit, grid, rows, target, terms) {
