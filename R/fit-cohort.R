@@ -55,6 +55,22 @@ cohort_frame <- function(fit) {
   plain_frame(columns, length(rows))
 }
 
+# quantile() of the `values`, each repeated as often as any `counts` say. `type` is 1 or 7.
+counted_quantiles <- function(values, counts, shares, type = 7L) {
+  if (is.null(counts)) {
+    return(stats::quantile(values, shares, names = FALSE, type = type))
+  }
+  rows <- order(values)
+  nth <- function(places) values[rows[findInterval(places, cumsum(counts[rows]), left.open = TRUE) + 1L]]
+  if (type == 1L) {
+    return(nth(shares * sum(counts) * (1 - 4 * .Machine$double.eps)))
+  }
+  places <- 1 + shares * (sum(counts) - 1)
+  low <- nth(floor(places))
+  high <- nth(ceiling(places))
+  ifelse(low == high, low, (1 - places %% 1) * low + places %% 1 * high)
+}
+
 # The `counts`, if repeating each row that often is within reach.
 check_counts_expand <- function(counts) {
   check_count(sum(counts), "nobs(fit)", limit = 1e8)

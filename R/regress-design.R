@@ -113,23 +113,26 @@ regress_default_strata <- function(fit, problem) {
   frame <- problem$frame
   values <- regress_known_values(frame, given, problem$study)
   guides <- c(names(variable_values(c(given$proxies, given$auxiliary), frame$data)), fit$label$name)
+  counts <- fit$sample$counts
+  filled <- function(groups) {
+    all(count_codes(groups$codes[frame$validated], length(groups$labels), counts[frame$validated]) >= 2)
+  }
   chosen <- list()
   for (name in intersect(names(values), guides)) {
-    more <- c(chosen, stats::setNames(list(regress_coarsen(values[[name]])), name))
+    more <- c(chosen, stats::setNames(list(regress_coarsen(values[[name]], counts)), name))
     groups <- cross_values(more)
-    filled <- tabulate(groups$codes[frame$validated], length(groups$labels)) >= 2L
-    if (length(chosen) == 0L || (length(filled) <= 24L && all(filled))) chosen <- more
+    if (length(chosen) == 0L || (length(groups$labels) <= 24L && filled(groups))) chosen <- more
   }
   if (length(chosen) > 0L) cross_values(chosen) else read_strata(~1, frame$data)
 }
 
-regress_coarsen <- function(values) {
+regress_coarsen <- function(values, counts) {
   if (is.matrix(values)) values <- values[, 1L]
   if (is.character(values) || is.factor(values) || length(unique(values)) <= few_values) {
     return(values)
   }
   values <- as.double(values)
-  cut(values, unique(c(-Inf, stats::quantile(values, c(0.2, 0.8), names = FALSE), Inf)))
+  cut(values, unique(c(-Inf, counted_quantiles(values, counts, c(0.2, 0.8)), Inf)))
 }
 
 # Each stratum's `subjects` and `validated`, and a column of `variances` for each of the coefficients at

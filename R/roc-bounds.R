@@ -113,10 +113,10 @@ marker_bounds <- function(fit, regions, cuts, level) {
     volume_summaries(fit), list(list(type = "prevalence")),
     if (!is.null(sets)) list(fraction_summary(marker, sets))
   )
-  inside <- marker$values[unreached_rows(regions)]
-  jumps <- unique(
-    c(-Inf, if (length(inside) > 0L) c(stats::quantile(inside, 1:9 / 10, names = FALSE, type = 1L), sets))
-  )
+  inside <- unreached_rows(regions)
+  jumps <- unique(c(-Inf, if (length(inside) > 0L) {
+    c(counted_quantiles(marker$values[inside], fit$sample$counts[inside], 1:9 / 10, type = 1L), sets)
+  }))
   shapes <- expand.grid(at = jumps, rising = c(TRUE, FALSE))
   assume <- function(shape, range) {
     with_risks(fit, regions, range, (marker$values >= shapes$at[[shape]]) == shapes$rising[[shape]])

@@ -54,7 +54,7 @@ labelled_pilot <- function(fit, marker, by, cuts) {
   recipe <- variable_recipe(join_formulas(own$formula, by, names(data)), data)
   values <- recipe_values(recipe, data)
   axes <- lapply(values[1L], function(labels) nominal_variable(labels)["labels"])
-  rule <- list(axes = with_covariate_axes(axes, values[-1L], fit$size), nominal = TRUE)
+  rule <- list(axes = with_covariate_axes(axes, values[-1L], fit), nominal = TRUE)
   labels <- stratum_labels(rule)
   moments <- own$moments(stratum_codes(rule, values[[1L]], values), as.integer(labels[[1L]]))
   list(recipe = recipe, strata = c(moments, list(labels = labels, rule = rule)))
@@ -165,20 +165,22 @@ strata_rule <- function(pilot, needed) {
     show_values(cuts, marker$labels, orient(1, fit$direction))
   }
   axes <- stats::setNames(list(range_axis(cuts, shown, fit$direction)), names(fit$markers))
-  axes <- with_covariate_axes(axes, pilot$covariates, fit$size)
+  axes <- with_covariate_axes(axes, pilot$covariates, fit)
   list(axes = axes, direction = fit$direction, labels = marker$labels, guessed = isTRUE(pilot$guessed))
 }
 
-with_covariate_axes <- function(axes, covariates, size) {
+with_covariate_axes <- function(axes, covariates, fit) {
   for (name in names(covariates)) {
     values <- covariates[[name]]
-    middle <- if (is.numeric(values) && length(unique(values)) > 4L) stats::median(values)
+    middle <- if (is.numeric(values) && length(unique(values)) > 4L) {
+      counted_quantiles(values, fit$sample$counts, 0.5)
+    }
     axis <- if (is.null(middle)) {
       nominal_variable(values)["labels"]
     } else {
       range_axis(middle, show_values(middle, NULL), "<")
     }
-    if (20 * length(axis$labels) * prod(lengths(lapply(axes, `[[`, "labels"))) <= size) {
+    if (20 * length(axis$labels) * prod(lengths(lapply(axes, `[[`, "labels"))) <= fit$size) {
       axes[[name]] <- axis
     }
   }
