@@ -55,3 +55,11 @@ check_clusters <- function(fit) {
   }
   fit
 }
+
+# For a design, which takes the subjects of its pilot `fit` to be independent. Those of a survey may each be a
+# cluster, and then they are.
+warn_clusters_ignored <- function(fit) {
+  if (!is.null(fit$sample$clusters) && max(fit$sample$clusters) < fit$size) {
+    warn("clusters_ignored", "The design ignores the pilot's clusters, so it may promise too much.")
+  }
+}

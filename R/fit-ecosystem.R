@@ -36,7 +36,8 @@
 #' @section Few clusters:
 #' With G clusters, fewer than 30, the covariance is enlarged by G / (G - 1), and tests are Student's or F on
 #' G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it `df`, as a warning says.
-#' `lmtest::waldtest()` and `car::deltaMethod()` are refused.
+#' `lmtest::waldtest()` and `car::deltaMethod()` are refused. An ROC fit's covariance allows for its clusters
+#' already, and is not enlarged.
 #'
 #' @section Cox's model:
 #' | In survival | For a fit from [vb_regress()] or [vb_hazards()] |

@@ -82,9 +82,7 @@ regress_check_pilot <- function(fit) {
   if (!fit$method %in% c("robust", "ipw") || anyNA(vcov(fit, complete = FALSE))) {
     abort("bad_argument", "The pilot must be a fit by \"robust\" or \"ipw\" with finite standard errors.")
   }
-  if (!is.null(fit$sample$clusters)) {
-    warn("clusters_ignored", "The design ignores the pilot's clusters, so it may promise too much.")
-  }
+  warn_clusters_ignored(fit)
   fit
 }
 

@@ -60,6 +60,7 @@ vb_design_roc <- function(fit = NULL, size = NULL, half_width = NULL, n = NULL, 
   } else {
     fitted_pilot(check_plain_classes(check_fit(fit, "vb_roc"), "`vb_design_roc()`"), marker, by)
   }
+  warn_clusters_ignored(fit)
   n <- check_count(n %||% fit$size, "n")
   strata <- pilot[["strata"]] %||% design_strata(pilot, cuts)
   if (!is.null(floor)) floor <- check_numbers(floor, "floor", 0, 1, open = TRUE)
