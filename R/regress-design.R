@@ -148,9 +148,14 @@ regress_stratum_spread <- function(fit, problem, groups, places) {
   }
   subjects <- total(counts, groups$codes)[, 1L]
   validated <- total(counts[rows])[, 1L]
-  # The core gives these before their design weights.
-  influence <- function(values) values[, places, drop = FALSE] * (fit$sample[["weights"]][rows] %||% 1)
-  residuals <- influence(found$rows$residuals %||% found$rows$full)
+  design <- fit$sample[["weights"]][rows] %||% 1
+  full <- design * found$rows$full[, places, drop = FALSE]
+  # Only the residuals of raking come with their design weights.
+  residuals <- if (is.null(found$rows$residuals)) {
+    full
+  } else {
+    found$rows$residuals[, places, drop = FALSE] * if (found$augmented) design else 1
+  }
   mass <- pmax(total(weights)[, 1L], 1)
   centred <- residuals - (total(weights * residuals) / mass)[groups$codes[rows], , drop = FALSE]
   squares <- total(weights * centred^2)
@@ -159,7 +164,7 @@ regress_stratum_spread <- function(fit, problem, groups, places) {
     pmax(pmax(validated - 1, 0) + prior, 1e-10)
   list(
     subjects = subjects, validated = validated, variances = variances,
-    complete = colSums(weights * influence(found$rows$full)^2)
+    complete = colSums(weights * full^2)
   )
 }
 
