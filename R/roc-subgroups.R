@@ -32,7 +32,8 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
   settings <- check_inference(inference, level, replicates)
   by <- read_grouping(substitute(by), tryCatch(by, error = identity), parent.frame())
   fit <- complete_for(fit, by)
-  groups <- read_groups(fit, by, covariate_rows(fit, by, "by", parent.frame()))
+  data <- covariate_rows(fit, by, "by", parent.frame())
+  groups <- read_groups(fit, by, data)
   own <- group_terms(fit, cuts)
   count <- nlevels(groups)
   pairs <- if (count <= 5L) ordered_pairs(count) else rbind(seq_len(count)[-1L], 1L)
@@ -86,7 +87,7 @@ complete_for <- function(fit, formula) {
   own <- Filter(
     function(variable) all(all.vars(variable) %in% names(data)), term_variables(formula_terms(formula))
   )
-  values <- function(variables, data) variable_values(list(sum_formula(variables, formula_env(formula))), data)
+  values <- function(terms, data) variable_values(list(sum_formula(terms, formula_env(formula))), data)
   gappy <- Filter(function(variable) anyNA(values(list(variable), data), recursive = TRUE), own)
   if (length(gappy) == 0L) {
     return(fit)
