@@ -25,8 +25,8 @@ allow_for_clusters <- function(test, fit) {
   test
 }
 
-# The covariance of the estimates that are not aliased, enlarged as critical_value() enlarges it. That of an ROC
-# fit allows for its clusters' leverage already.
+# The covariance of the estimates that are not aliased, enlarged as critical_value() enlarges it. That of an
+# ROC fit allows for its clusters' leverage already.
 test_covariance <- function(fit, covariance = vcov(fit)[!is.na(coef(fit)), !is.na(coef(fit)), drop = FALSE]) {
   if (inherits(fit, "vb_roc")) covariance else covariance * (1 + 1 / few_cluster_df(fit))
 }

@@ -17,7 +17,7 @@ surveyed <- function(data) survey::svydesign(~1, weights = ~w, data = data)
 repeated <- function(data) data[rep(seq_len(nrow(data)), data$w), ]
 profiles <- data.frame(x = 0:1, z = 0:1, y = 0:1)
 
-# Each has a fit to `data`, the `summaries` that describe the cohort, and the `plans` that describe the sample.
+# Each has a `fit`, the `summaries` that describe the cohort, and the `plans` that describe the sample.
 design_cases <- list(
   markers = list(
     fit = function(data, ...) vb_roc(y ~ m + risk, data, covariates = ~ z + g + record, ...),
