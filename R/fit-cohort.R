@@ -5,6 +5,16 @@ cohort_weights <- function(fit) {
   (fit$sample$counts %||% rep(1, length(fit$rows))) * (fit$sample[["weights"]] %||% 1)
 }
 
+# The `sample` with its design weights in its counts, for routines that read only counts. They are scaled to
+# a mean of one, so that their unit does not matter.
+cohort_sample <- function(sample) {
+  weights <- sample[["weights"]]
+  if (is.null(weights)) {
+    return(sample)
+  }
+  list(rows = sample$rows, counts = (sample$counts %||% 1) * weights / mean(weights))
+}
+
 # Rows of `data` on which all the covariates of the first formula are known, and the `weights` by which they
 # stand for the cohort.
 cohort_rows <- function(fit) {
@@ -28,7 +38,7 @@ cohort_size <- function(fit, weights) {
 # errors cancel.
 cohort_frame <- function(fit) {
   fit <- check_fit(fit, argument = "object")
-  check_count(fit$size, "nobs(fit)", limit = 1e8)
+  check_counts_expand(fit$size)
   cohort <- cohort_rows(fit)
   rows <- seq_along(cohort$weights)
   repeats <- cohort$weights
@@ -43,6 +53,22 @@ cohort_frame <- function(fit) {
   columns <- lapply(take_rows(cohort$data, rows), `attr<-`, "as_given", NULL)
   for (name in names(columns)) attr(columns[[name]], "label") <- attr(fit$data[[name]], "label", exact = TRUE)
   plain_frame(columns, length(rows))
+}
+
+# quantile() of the `values`, each repeated as often as any `counts` say. `type` is 1 or 7.
+counted_quantiles <- function(values, counts, shares, type = 7L) {
+  if (is.null(counts)) {
+    return(stats::quantile(values, shares, names = FALSE, type = type))
+  }
+  rows <- order(values)
+  nth <- function(places) values[rows[findInterval(places, cumsum(counts[rows]), left.open = TRUE) + 1L]]
+  if (type == 1L) {
+    return(nth(shares * sum(counts) * (1 - 4 * .Machine$double.eps)))
+  }
+  places <- 1 + shares * (sum(counts) - 1)
+  low <- nth(floor(places))
+  high <- nth(ceiling(places))
+  ifelse(low == high, low, (1 - places %% 1) * low + places %% 1 * high)
 }
 
 # The `counts`, if repeating each row that often is within reach.

@@ -36,7 +36,8 @@
 #' @section Few clusters:
 #' With G clusters, fewer than 30, the covariance is enlarged by G / (G - 1), and tests are Student's or F on
 #' G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it `df`, as a warning says.
-#' `lmtest::waldtest()` and `car::deltaMethod()` are refused.
+#' `lmtest::waldtest()` and `car::deltaMethod()` are refused. An ROC fit's covariance allows for its clusters
+#' already, and is not enlarged.
 #'
 #' @section Cox's model:
 #' | In survival | For a fit from [vb_regress()] or [vb_hazards()] |
@@ -88,12 +89,10 @@ drop1.vb_regression <- function(object, scope, test = "Chisq", ...) {
 }
 
 ratio_tests <- function(fit, scope) {
-  # Dropping a term must not bring back the rows in which it was missing.
-  rows <- if (fit$dropped > 0L) list(subset = fit$rows)
   lapply(stats::setNames(nm = scope), function(term) {
     change <- stats::as.formula(call("~", quote(.), call("-", quote(.), str2lang(term))), globalenv())
-    changes <- c(list(fit, formula = update_formula(stats::formula(fit), change)), rows)
-    smaller <- quietly(without_checks(do.call(refit, changes)))
+    formula <- update_formula(stats::formula(fit), change)
+    smaller <- quietly(without_checks(refit_on_rows(fit, formula = formula)))
     deviance_test(fit$log_likelihood, smaller$log_likelihood, fit$df - smaller$df)
   })
 }
@@ -167,15 +166,15 @@ waldtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
 lrtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
   if (!allows_ratio_tests(object)) {
     abort(
-      c("no_likelihood", "not_supported"), "A likelihood ratio is no test for a fit that has clusters, or ",
-      "does not maximise a likelihood. Use `anova()` or `drop1()`."
+      c("no_likelihood", "not_supported"), "A likelihood ratio is no test for a fit that has clusters or ",
+      "design weights, or does not maximise a likelihood. Use `anova()` or `drop1()`."
     )
   }
   NextMethod()
 }
 
 allows_ratio_tests <- function(fit) {
-  is.null(fit$sample$clusters) && !identical(fit$method, "robust")
+  is.null(fit$sample$clusters %||% fit$sample[["weights"]]) && !identical(fit$method, "robust")
 }
 
 check_enough_clusters <- function(fit, generic, instead) {

@@ -15,9 +15,14 @@ name_coefficients <- function(found, names, kept = seq_along(names)) {
   list(coefficients = estimates, covariance = covariance, undetermined = names[loose])
 }
 
+# Whether every search reached its likelihood's supremum, which may lie on a boundary.
+all_converged <- function(terminations) {
+  all(terminations %in% c("converged", "boundary"))
+}
+
 # Warns unless the search reached the likelihood's supremum. `model` reads like "The disease model".
 warn_unconverged <- function(convergence, model) {
-  if (!convergence$termination %in% c("converged", "boundary")) {
+  if (!all_converged(convergence$termination)) {
     warn(
       "no_convergence", model, " did not converge (", convergence$termination, " after ",
       count_of(convergence$iterations, "iteration"), "), so the results are unreliable. ",
@@ -82,6 +87,12 @@ exponentiate_estimates <- function(table) {
 #' @rdname vb_regression
 #' @export
 logLik.vb_regression <- function(object, ...) {
+  if (!is.null(object$sample[["weights"]])) {
+    abort(
+      c("no_likelihood", "not_supported"), "A fit that is weighted by a survey design, or for incomplete ",
+      "rows, has no likelihood. Use its Wald tests."
+    )
+  }
   if (is.null(object[["log_likelihood"]])) {
     abort(
       "no_likelihood", "A fit by method \"", object$method, "\" has no likelihood. ",
@@ -94,13 +105,13 @@ logLik.vb_regression <- function(object, ...) {
 #' @rdname vb_regression
 #' @export
 glance.vb_regression <- function(x, ...) {
-  likelihood <- x[["log_likelihood"]] %||% NA_real_
+  likelihood <- (if (is.null(x$sample[["weights"]])) x[["log_likelihood"]]) %||% NA_real_
   df <- x[["df"]] %||% sum(!is.na(coef(x)))
   plain_frame(list(
     method = x$method, nobs = x$size, verified = sum(x[["verified"]] %||% NA_real_),
     dropped = x$dropped, df = df, logLik = likelihood, AIC = 2 * (df - likelihood),
     BIC = log(x$size) * df - 2 * likelihood,
-    converged = x$convergence$termination %in% c("converged", "boundary")
+    converged = all_converged(x$convergence$termination)
   ))
 }
 

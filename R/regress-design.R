@@ -11,7 +11,7 @@
 #'
 #' A fit to complete data stands for a new cohort like it, in which nobody is validated yet. Its design is
 #' the best for weighting alone, and the robust fit may be more precise than it says. Subjects are taken to
-#' be independent.
+#' be independent. With design weights, each subject's influence has its weight, which is taken as known.
 #'
 #' When the wave is done, give the strata to the next fit: add `predict(design)` to the data, and name it in
 #' `auxiliary`, or in `sampling` if the pilot too was drawn at random within them.
@@ -25,10 +25,11 @@
 #' @param x,object A design.
 #' @param digits Significant digits to print.
 #' @param ... Unused.
-#' @return A design with two data frames. `allocation` has each `stratum` with its `subjects`, the number already
-#'   `validated`, the `sd` of their influence (times the cohort's size), and the number to `add`. `precision`
-#'   has each `term` with its standard error `now`, `after` this wave, after a `random` one of the same size,
-#'   and on `complete` data. `predict()` gives each row's stratum, and [vb_draw()] the rows to validate.
+#' @return A design with two data frames. `allocation` has each `stratum` with its `subjects`, the number
+#'   already `validated`, the `sd` of their influence (times the cohort's size), and the number to `add`.
+#'   `precision` has each `term` with its standard error `now`, `after` this wave, after a `random` one of the
+#'   same size, and on `complete` data. `predict()` gives each row's stratum, and [vb_draw()] the rows to
+#'   validate.
 #' @references Wright (2017), Statistics and Probability Letters 129, 50.
 #' @examples
 #' set.seed(1)
@@ -53,7 +54,7 @@ vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
   }
   problem <- regress_fit_problem(fit)
   groups <- regress_design_strata(strata, fit, problem)
-  spread <- regress_stratum_spread(problem, groups, match(terms, estimable))
+  spread <- regress_stratum_spread(fit, problem, groups, match(terms, estimable))
   fresh <- length(fit$partial) == 0L
   have <- spread$validated * !fresh
   sd <- sqrt(drop(spread$variances %*% (spread$complete[[1L]] / spread$complete)))
@@ -81,9 +82,7 @@ regress_check_pilot <- function(fit) {
   if (!fit$method %in% c("robust", "ipw") || anyNA(vcov(fit, complete = FALSE))) {
     abort("bad_argument", "The pilot must be a fit by \"robust\" or \"ipw\" with finite standard errors.")
   }
-  if (!is.null(fit$sample$clusters)) {
-    warn("clusters_ignored", "The design ignores the pilot's clusters, so it may promise too much.")
-  }
+  warn_clusters_ignored(fit)
   fit
 }
 
@@ -112,28 +111,31 @@ regress_default_strata <- function(fit, problem) {
   frame <- problem$frame
   values <- regress_known_values(frame, given, problem$study)
   guides <- c(names(variable_values(c(given$proxies, given$auxiliary), frame$data)), fit$label$name)
+  counts <- fit$sample$counts
+  filled <- function(groups) {
+    all(count_codes(groups$codes[frame$validated], length(groups$labels), counts[frame$validated]) >= 2)
+  }
   chosen <- list()
   for (name in intersect(names(values), guides)) {
-    more <- c(chosen, stats::setNames(list(regress_coarsen(values[[name]])), name))
+    more <- c(chosen, stats::setNames(list(regress_coarsen(values[[name]], counts)), name))
     groups <- cross_values(more)
-    filled <- tabulate(groups$codes[frame$validated], length(groups$labels)) >= 2L
-    if (length(chosen) == 0L || (length(filled) <= 24L && all(filled))) chosen <- more
+    if (length(chosen) == 0L || (length(groups$labels) <= 24L && filled(groups))) chosen <- more
   }
   if (length(chosen) > 0L) cross_values(chosen) else read_strata(~1, frame$data)
 }
 
-regress_coarsen <- function(values) {
+regress_coarsen <- function(values, counts) {
   if (is.matrix(values)) values <- values[, 1L]
   if (is.character(values) || is.factor(values) || length(unique(values)) <= few_values) {
     return(values)
   }
   values <- as.double(values)
-  cut(values, unique(c(-Inf, stats::quantile(values, c(0.2, 0.8), names = FALSE), Inf)))
+  cut(values, unique(c(-Inf, counted_quantiles(values, counts, c(0.2, 0.8)), Inf)))
 }
 
 # Each stratum's `subjects` and `validated`, and a column of `variances` for each of the coefficients at
 # `places`, whose variances on `complete` data come too.
-regress_stratum_spread <- function(problem, groups, places) {
+regress_stratum_spread <- function(fit, problem, groups, places) {
   found <- regress_call(problem$study, by_row = TRUE)
   rows <- which(problem$frame$validated)
   counts <- problem$study$sample$counts %||% rep(1, length(groups$codes))
@@ -146,7 +148,14 @@ regress_stratum_spread <- function(problem, groups, places) {
   }
   subjects <- total(counts, groups$codes)[, 1L]
   validated <- total(counts[rows])[, 1L]
-  residuals <- (found$rows$residuals %||% found$rows$full)[, places, drop = FALSE]
+  design <- fit$sample[["weights"]][rows] %||% 1
+  full <- design * found$rows$full[, places, drop = FALSE]
+  # Only the residuals of raking come with their design weights.
+  residuals <- if (is.null(found$rows$residuals)) {
+    full
+  } else {
+    found$rows$residuals[, places, drop = FALSE] * if (found$augmented) design else 1
+  }
   mass <- pmax(total(weights)[, 1L], 1)
   centred <- residuals - (total(weights * residuals) / mass)[groups$codes[rows], , drop = FALSE]
   squares <- total(weights * centred^2)
@@ -155,7 +164,7 @@ regress_stratum_spread <- function(problem, groups, places) {
     pmax(pmax(validated - 1, 0) + prior, 1e-10)
   list(
     subjects = subjects, validated = validated, variances = variances,
-    complete = colSums(weights * found$rows$full[, places, drop = FALSE]^2)
+    complete = colSums(weights * full^2)
   )
 }
 

@@ -95,8 +95,8 @@ bound_risk <- function(region, fit, risk, level) {
   counts <- stats::weights(fit)[above]
   last <- above[[min(sum(cumsum(counts) < max(30, sum(counts)^(2 / 3))) + 1L, length(above))]]
   near <- marker$values[above] <= marker$values[[last]]
-  # Each stands for as many as its chance of being verified says.
-  stands <- 1 / fit$probabilities$chance[above][near]
+  # Each stands for as many as its chance of being verified and its design weight say.
+  stands <- (fit$sample[["weights"]][above][near] %||% 1) / fit$probabilities$chance[above][near]
   weights <- counts[near] * stands
   edge <- sum(weights[classes[above][near] > 1L]) / sum(weights)
   highest <- wilson_limits(edge, sum(weights)^2 / sum(weights * stands), stats::qnorm(level))[[2L]]
@@ -113,10 +113,10 @@ marker_bounds <- function(fit, regions, cuts, level) {
     volume_summaries(fit), list(list(type = "prevalence")),
     if (!is.null(sets)) list(fraction_summary(marker, sets))
   )
-  inside <- marker$values[unreached_rows(regions)]
-  jumps <- unique(
-    c(-Inf, if (length(inside) > 0L) c(stats::quantile(inside, 1:9 / 10, names = FALSE, type = 1L), sets))
-  )
+  inside <- unreached_rows(regions)
+  jumps <- unique(c(-Inf, if (length(inside) > 0L) {
+    c(counted_quantiles(marker$values[inside], fit$sample$counts[inside], 1:9 / 10, type = 1L), sets)
+  }))
   shapes <- expand.grid(at = jumps, rising = c(TRUE, FALSE))
   assume <- function(shape, range) {
     with_risks(fit, regions, range, (marker$values >= shapes$at[[shape]]) == shapes$rising[[shape]])
@@ -140,10 +140,9 @@ marker_bounds <- function(fit, regions, cuts, level) {
 # The keys and limits of the volume, the prevalences and the accuracy at `cuts`.
 summary_tables <- function(fit, cuts, level) {
   tables <- quietly(list(
-    vb_vus(fit, level = level), vb_prevalence(fit, level = level),
+    vb_vus(fit, level = level), named_prevalence(fit, level),
     if (!is.null(cuts)) vb_accuracy(fit, cuts, level = level)
   ))
-  tables[[2L]]$term <- if (length(fit$levels) == 2L) "prevalence" else paste("prevalence of", fit$levels)
   names <- c(if (!is.null(cuts)) cut_names(length(fit$levels) - 1L), "term", "conf.low", "conf.high")
   lapply(stats::setNames(nm = names), function(name) {
     unlist(lapply(Filter(length, tables), function(table) table[[name]] %||% rep(NA, nrow(table))))

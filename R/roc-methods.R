@@ -28,10 +28,10 @@ summary.vb_roc <- function(object, level = 0.95, ...) {
   tables <- stats::setNames(list(own), method_label(fit))
   if (is_corrected(fit)) tables$Naive <- quietly(vb_vus(as_naive(fit), level = level, ...))
   columns <- c("marker", "term", estimate_columns)
+  prevalence <- function(fit) call_analysis(fit, list(list(type = "prevalence")), "none")$estimates
   classes <- plain_frame(list(
     class = fit$levels, verified = unname(fit$verified), effective_size = unname(fit$effective_size),
-    prevalence = call_analysis(fit, list(list(type = "prevalence")), "none")$estimates,
-    naive_prevalence = unname(fit$verified / sum(fit$verified))
+    prevalence = prevalence(fit), naive_prevalence = prevalence(as_naive(fit))
   ))
   new_summary(
     roc_title(fit), roc_facts(fit),
@@ -213,7 +213,7 @@ glance.vb_roc <- function(x, ...) {
   plain_frame(list(
     method = fit$method, nobs = fit$size, verified = sum(fit$verified), dropped = fit$dropped,
     classes = length(fit$levels), effective_size = min(fit$effective_size),
-    largest_weight = fit$largest_weight, converged = all(stopped %in% c("converged", "boundary"))
+    largest_weight = fit$largest_weight, converged = all_converged(stopped)
   ))
 }
 

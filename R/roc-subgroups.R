@@ -32,7 +32,8 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
   settings <- check_inference(inference, level, replicates)
   by <- read_grouping(substitute(by), tryCatch(by, error = identity), parent.frame())
   fit <- complete_for(fit, by)
-  groups <- read_groups(fit, by, covariate_rows(fit, by, "by", parent.frame()))
+  data <- covariate_rows(fit, by, "by", parent.frame())
+  groups <- read_groups(fit, by, data)
   own <- group_terms(fit, cuts)
   count <- nlevels(groups)
   pairs <- if (count <= 5L) ordered_pairs(count) else rbind(seq_len(count)[-1L], 1L)
@@ -68,6 +69,11 @@ within_groups <- function(groups, summaries) {
   })
 }
 
+# The factor `groups` as tally_cells() takes it.
+group_axis <- function(groups) {
+  list(codes = as.integer(groups), labels = levels(groups))
+}
+
 read_grouping <- function(written, value, env) {
   if (is.character(value) && length(value) == 1L) {
     return(sum_formula(value))
@@ -81,18 +87,26 @@ complete_for <- function(fit, formula) {
   own <- Filter(
     function(variable) all(all.vars(variable) %in% names(data)), term_variables(formula_terms(formula))
   )
-  gaps <- Filter(anyNA, variable_values(list(sum_formula(own, formula_env(formula))), data))
-  if (length(gaps) == 0L) {
+  values <- function(terms, data) variable_values(list(sum_formula(terms, formula_env(formula))), data)
+  gappy <- Filter(function(variable) anyNA(values(list(variable), data), recursive = TRUE), own)
+  if (length(gappy) == 0L) {
     return(fit)
   }
-  complete <- stats::complete.cases(gaps)
+  # Incomplete rows that are weighted for must stay or go by the same rule as the others.
+  rows <- if (weights_incomplete(fit)) which(in_subset(fit)) else fit$rows
+  candidates <- take_rows(fit$data, rows)
+  lacking <- function(data) names(Filter(anyNA, .subset(data, unlist(lapply(gappy, all.vars)))))
+  # No rule can place a row that lacks the very variable for which it was dropped. covariate_rows() refuses.
+  if (!all(lacking(candidates) %in% lacking(data))) {
+    return(fit)
+  }
+  gaps <- values(gappy, candidates)
+  kept <- rows[stats::complete.cases(gaps)]
   inform(
-    "rows_dropped", "Dropped ", count_of(sum(!complete), "row"), " with a missing ",
+    "rows_dropped", "Dropped ", count_of(sum(!fit$rows %in% kept), "row"), " with a missing ",
     backticked(names(gaps), "or"), "."
   )
-  # Rows that were incomplete already stay, since the others may be weighted for them.
-  chosen <- .subset2(fit$data, subset_column) %||% rep(TRUE, nrow(fit$data))
-  quietly(refit(fit, subset = replace(chosen, fit$rows[!complete], FALSE)))
+  quietly(refit(fit, subset = kept))
 }
 
 # The rows analysed, with the variables of `formula`. A correction holds within the values of a variable only
@@ -138,7 +152,7 @@ read_groups <- function(fit, by, data) {
       "`by` must make 2 to 50 groups. Group a measurement with `cut()`, or use `vb_adjusted()`."
     )
   }
-  axes <- list(list(codes = as.integer(groups), labels = levels(groups)))
+  axes <- list(group_axis(groups))
   for (class in seq_along(fit$levels)) {
     seen <- tally_cells(axes, fit$sample, as.integer(fit$weighting$classes == class))$verified
     if (any(seen < 2)) {
@@ -169,9 +183,7 @@ group_terms <- function(fit, cuts) {
 
 # Independent groups' differences, as in pROC.
 welch_df <- function(found, fit, groups, pairs) {
-  sizes <- tally_cells(
-    list(list(codes = as.integer(groups), labels = levels(groups))), fit$sample, fit$weighting$classes
-  )$verified
+  sizes <- tally_cells(list(group_axis(groups)), fit$sample, fit$weighting$classes)$verified
   terms <- length(found$estimate) / (length(sizes) + ncol(pairs))
   variances <- matrix(found$error[seq_len(terms * length(sizes))]^2, terms)
   scatter <- sweep(variances^2, 2L, sizes - 1, `/`)
