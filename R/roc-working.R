@@ -59,7 +59,7 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
 new_weighting <- function(estimator, sample, outcome) {
   weighting <- c(
     list(sample = sample, classes = outcome$codes, class_count = length(outcome$levels)),
-    estimator[c("method", "mix", "joint", "fixed_lambda")]
+    estimator[c("method", "mix", "joint", "fixed_lambda")], list(shared_leverage = TRUE)
   )
   weighting$reference <- outcome$reference$core
   weighting
@@ -75,7 +75,14 @@ with_model_formulas <- function(working, models, weighting, columns) {
 }
 
 class_sizes <- function(found, levels) {
-  stats::setNames(pmin(found$totals^2 / found$squares, found$totals), levels)
+  stats::setNames(pmin(found$totals^2 / found$squares, class_subjects(found)), levels)
+}
+
+# The classes' totals as numbers of subjects, whatever the unit of any design weights.
+class_subjects <- function(found) {
+  sample <- found$weighting$sample
+  counts <- sample$counts %||% rep(1, length(sample$weights))
+  found$totals / if (is.null(sample$weights)) 1 else stats::weighted.mean(sample$weights, counts)
 }
 
 # For a class that was seen only in the most verified stratum, the number of its subjects that would have
@@ -84,7 +91,7 @@ blind_sizes <- function(found) {
   thinnest <- min(found$smallest_verified_chances)
   highest <- found$chances[[2L]]
   blind <- found$smallest_verified_chances > highest - 1e-6 & thinnest <= highest / 2
-  ifelse(blind, pmax(found$totals, 0) * thinnest / mean(found$weighting$sample$weights %||% 1), Inf)
+  ifelse(blind, pmax(class_subjects(found), 0) * thinnest, Inf)
 }
 
 # SPE weights can be negative. Only when a few outweigh the rest can they cancel a whole class.

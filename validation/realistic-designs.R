@@ -22,6 +22,21 @@ study <- function(draw, fit, truth, estimate = first, warns = NULL, advised = NU
   mget(names(formals()))
 }
 
+# Sites are drawn from a population in which both the prevalence and the marker's accuracy vary.
+few_sites <- function(sites, each) {
+  site <- rep(seq_len(sites), each = each)
+  effects <- matrix(stats::rnorm(2L * sites, 0, 0.4), sites)[site, ]
+  age <- stats::rnorm(length(site))
+  full <- stats::rbinom(length(site), 1L, stats::plogis(-0.7 + 0.6 * age + effects[, 1L]))
+  marker <- (1.1 + effects[, 2L] / 2) * full + 0.3 * age + effects[, 2L] + stats::rnorm(length(site))
+  hide(data.frame(site, age, marker, full), stats::plogis(marker - 0.3))
+}
+by_site <- function(sites, each, method) {
+  fit <- function(d) vb_roc(truth ~ marker, d, method, covariates = ~age, cluster = ~site)
+  truth <- withr::with_seed(2, complete_area(few_sites(1e5, 5L)))
+  study(function() few_sites(sites, each), fit, truth, widest = 1.75)
+}
+
 studies <- list(
   psa_density = study(function() psa_density(15000), area(~volume), 0.708),
   site_thresholds = study(function() site_thresholds(3000), area(~site), 0.776),
@@ -82,7 +97,9 @@ studies <- list(
     function() progression(2000),
     function(d) vb_hazards(Surv(time, record) ~ age + spike, d, truth = truth ~ 1, baseline = "cox"),
     coef(survival::coxph(Surv(time, full == 1) ~ age + spike, progression_cohort))[[1L]]
-  )
+  ),
+  six_sites = by_site(6L, 100L, "spe"), six_sites_imputed = by_site(6L, 100L, "msi"),
+  twelve_sites = by_site(12L, 60L, "spe"), twelve_sites_imputed = by_site(12L, 60L, "msi")
 )
 
 run_study <- function(own, name, replicates) {

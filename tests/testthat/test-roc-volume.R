@@ -76,3 +76,31 @@ test_that("an AUC allows for a class's members in a stratum where none was seen"
   half <- qnorm(0.975) * sqrt(found$std.error^2 + effect^2 / 5) / (centre * (1 - centre))
   expect_within(found$conf.low, plogis(qlogis(centre) - half), 1e-12)
 })
+
+test_that("a cluster's leverage is its share of the information, not the sum of its rows'", {
+  set.seed(1)
+  d <- data.frame(site = rep(1:5, c(40, 50, 60, 70, 180)), matrix(rnorm(2400), 400))
+  d$y <- replace(rbinom(400, 1, plogis(d$X1 - 0.5)), runif(400) < 0.4, NA)
+  model <- ~ X1 + X2 + X3 + X4 + X5 + X6
+  fit <- quietly(vb_roc(y ~ X1, d, "fi", model, cluster = ~site))
+  x <- model.matrix(model, d)
+  p <- predict(glm(update(model, y ~ .), binomial, d), d, "response")
+  seen <- !is.na(d$y)
+  information <- function(rows) crossprod(x, rows * seen * p * (1 - p) * x)
+  influence <- function(site, leverage) {
+    own <- d$site == site
+    share <- solve(information(TRUE), information(own))
+    parts <- c((1 - mean(p)) * sum(p[own]), -mean(p) * sum(1 - p[own]))
+    score <- colSums(((d$y - p) * x)[own & seen, ])
+    moved <- sum(colSums(p * (1 - p) * x) * solve(information(TRUE), score))
+    shares <- c(sum(p[own]) / sum(p), sum(1 - p[own]) / sum(1 - p))
+    (sum(parts / (1 - shares)) + moved / (1 - min(leverage(share), 0.99))) / 400
+  }
+  error <- function(leverage) sqrt(sum(vapply(1:5, influence, 0, leverage)^2))
+  trace <- function(share) sum(diag(share))
+  expected <- error(function(share) max(trace(share %*% share) / trace(share), 0.2))
+  expect_equal(vb_prevalence(fit)$std.error[[2L]], expected, tolerance = 1e-6)
+  # As a fit of an older format is stored.
+  fit$weighting$shared_leverage <- NULL
+  expect_equal(vb_prevalence(fit)$std.error[[2L]], error(trace), tolerance = 1e-6)
+})

@@ -124,8 +124,7 @@ fn order(arguments: &Arguments) -> Result<Record> {
             .with("bends", steps.bends)
             .with("share_knots", share_knots))
     };
-    // The search for steps costs as much as sorting some thousands of rows.
-    run((sample.rows + if with_steps { 2000 } else { 0 }) * variables.len(), || {
+    run(sample.rows * variables.len(), || {
         let found = parallel::map_items(variables, describe)?;
         Ok(Record::new().with("variables", found.into_iter().collect::<Result<Vec<_>>>()?))
     })

@@ -29,8 +29,9 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
     let pairs = arguments.optional("differences", Arguments::integers)?.unwrap_or_default();
     let differences: Vec<[usize; 2]> =
         pairs.chunks_exact(2).map(|pair| [pair[0] as usize - 1, pair[1] as usize - 1]).collect();
+    let shared = arguments.list("weighting")?.optional("shared_leverage", Arguments::flag)?;
     let kinds = [
-        ("adjusted", Some(Variance::Adjusted)),
+        ("adjusted", Some(shared.map_or(Variance::AdjustedBySums, |_| Variance::Adjusted))),
         ("sandwich", Some(Variance::Sandwich)),
         ("bootstrap", None),
         ("none", None),

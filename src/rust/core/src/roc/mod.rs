@@ -16,6 +16,7 @@ mod fractions;
 mod gradient;
 mod groups;
 mod horizon;
+mod leverage;
 mod matching;
 mod nonignorable;
 #[cfg(test)]

@@ -169,7 +169,7 @@ pub fn analyse(
 ) -> Result<Analysis> {
     let weights = weighting.class_weights(&weighting.sample, fitted)?;
     let terms = all_terms(summaries, &weights, variance.is_some())?;
-    let adjusted = variance == Some(Variance::Adjusted);
+    let adjusted = variance.is_some_and(|kind| kind != Variance::Sandwich);
     let leverages = adjusted.then(|| weighting.model_leverages(fitted)).transpose()?;
     let leverages = leverages.as_deref();
     let unseen =
@@ -177,7 +177,8 @@ pub fn analyse(
     let unseen = unseen.transpose()?;
     let totals = weights.totals.clone();
     drop(weights);
-    let spread = |_| term_spread(weighting, fitted, &totals, &terms, differences, leverages);
+    let spread =
+        |kind| term_spread(weighting, fitted, &totals, &terms, differences, (kind, leverages));
     Ok(Analysis {
         estimates: terms.iter().map(|term| term.estimate).collect(),
         spread: variance.map(spread).transpose()?,

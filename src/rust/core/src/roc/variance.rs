@@ -14,7 +14,6 @@ use super::weighting::{Estimator, Fitted, Weighting};
 use super::weights::{Local, fill_local, fill_slopes};
 use crate::Result;
 use crate::inference::{Spread, cluster_totals, kept_by_cluster, kept_share, spread};
-use crate::likelihood::Workspace;
 use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_product, add_scaled, lane, weighted};
 use crate::numeric::linear::Vector;
 use crate::numeric::parallel;
@@ -27,6 +26,8 @@ pub enum Variance {
     /// Each part of an influence value is divided by one minus the unit's leverage on it, as
     /// leaving the unit out would do.
     Adjusted,
+    /// The same with a cluster's leverage as the sum of its rows', which fits of formats 1 and 2 keep.
+    AdjustedBySums,
 }
 
 struct Influence<'a> {
@@ -58,14 +59,14 @@ struct Space {
     factors: Vec<Lane>,
 }
 
-/// Given the [`Weighting::model_leverages`], it is [`Variance::Adjusted`].
+/// An adjusted `variance` needs the [`Weighting::model_leverages`].
 pub(super) fn term_spread(
     weighting: &Weighting,
     fitted: &Fitted,
     totals: &[f64],
     terms: &[Term],
     differences: &[[usize; 2]],
-    leverages: Option<&[f64]>,
+    (variance, leverages): (Variance, Option<&[f64]>),
 ) -> Result<Spread> {
     let sample = &weighting.sample;
     let plain = sample.clusters.is_none() && sample.weights.is_none();
@@ -95,7 +96,14 @@ pub(super) fn term_spread(
             influence.prepare(block, &mut space.local);
             influence.fill_leverages(block, &space.local, out);
         };
-        let found = cluster_totals(sample, totals.len() + 1, || influence.space(), leverages)?;
+        let mut found = cluster_totals(sample, totals.len() + 1, || influence.space(), leverages)?;
+        if variance == Variance::Adjusted {
+            weighting.share_cluster_leverages(
+                fitted,
+                influence.model_leverages,
+                found.column_mut(totals.len()),
+            )?;
+        }
         influence.cluster_leverages = Some(found);
     }
     let values = |block: &Block, space: &mut Space, out: &mut [Lane]| {
@@ -186,43 +194,6 @@ impl Influence<'_> {
         }
         let known = !self.model_leverages.is_empty();
         out[self.totals.len()] = if known { block.load(self.model_leverages) } else { ZERO };
-    }
-}
-
-impl Weighting<'_> {
-    /// Each row's leverage in the model for the class; empty if there is none.
-    pub(super) fn model_leverages(&self, fitted: &Fitted) -> Result<Vec<f64>> {
-        let working = self.working();
-        let Some(working) = working.first().filter(|model| model.role != Role::Verification) else {
-            return Ok(Vec::new());
-        };
-        let (maximum, count) = (&fitted.models[0].maximum, self.leveraged_predictors(working));
-        working.on(&self.sample, |likelihood| {
-            let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
-                likelihood.evaluate_block(block, maximum.parameters.as_slice(), space);
-                let inverse = &maximum.curvature.inverse;
-                out[0] =
-                    working.predictors.leverage(&space.loaded, &space.derivatives, inverse, count);
-            };
-            let own = &likelihood.sample;
-            let mut leverages = vec![0.0; own.rows];
-            for (at, found) in
-                own.tabulate(1, || Workspace::new(&working.predictors), fill)?.iter().enumerate()
-            {
-                leverages[own.row(at)] = found.max(0.0);
-            }
-            Ok(leverages)
-        })
-    }
-
-    /// How many of a model's predictors, from the first, are adjusted for leverage: those for the
-    /// class. An estimated lambda makes the verification model inform the class too.
-    fn leveraged_predictors(&self, working: &Working) -> usize {
-        match working.role {
-            Role::Verification => 0,
-            Role::Joint if self.fixed_lambda().is_none() => working.predictors.count(),
-            Role::Truth | Role::Joint => self.class_count - 1,
-        }
     }
 }
 
