@@ -151,15 +151,10 @@ known_columns <- function(fit, flow) {
   setdiff(names(fit$data), c(flow$hidden, others))
 }
 
-# Whether a plot method was called with `type = "flow"`.
-wants_flow <- function(...) {
-  identical(list(...)[["type"]], "flow")
-}
-
 # What a fit's plot() returns: the flow if `...` has `type = "flow"`, and otherwise `.figure`, which is
 # evaluated only then. The dots keep the names from matching a graphical parameter.
 flow_or <- function(.fit, .figure, ...) {
-  if (wants_flow(...)) plot_flow(.fit, ...) else .figure
+  if (identical(list(...)[["type"]], "flow")) plot_flow(.fit, ...) else .figure
 }
 
 # Each box has its `text`, its `tier` from the top, its centre `x` and `width` as shares of the figure's, and

@@ -11,7 +11,7 @@
 #'
 #' Weighting alone rests on the model of the chances, so give the fit every variable that guided verification,
 #' and heed its warnings. For competing risks the censored and the `trusted` count as verified, so fill in
-#' their true cause from their record. With `reference`, the design holds the labels as they are.
+#' their true cause from their record. With `reference`, it warns that the labels keep their errors.
 #'
 #' @param fit A fit that weights: from [vb_roc()] or [vb_confusion()]; from [vb_regress()] or [vb_logistic()]
 #'   by `"robust"` or `"ipw"`; or from [vb_hazards()] or [vb_cuminc()] by `"robust"`. `vb_survey()` refuses a
@@ -88,6 +88,9 @@ vb_survey <- function(fit, data = NULL, replicates = 200) {
       " replicates had no weights, so errors from the ",
       "others may be too small. Merge small strata."
     )
+  }
+  if (!is.null(fit[["reference"]])) {
+    warn("uncorrected", "The design holds the reference's labels, and does not correct their errors.")
   }
   warn_checks(fit$checks[fit$checks$cause %in% c("no_overlap", "left_out", "incomplete"), ])
   design <- replicate_design(take_rows(data, fit$rows[kept]), weights)

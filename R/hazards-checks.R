@@ -16,7 +16,7 @@ hazards_checks <- function(problem, found, arguments) {
   if (comparator) {
     return(list(checks = bind_checks()))
   }
-  if (!found$convergence$termination %in% c("converged", "boundary")) {
+  if (!all_converged(found$convergence$termination)) {
     return(list(checks = hazards_unmade_check("Fit of the likelihood")))
   }
   problem$own_validation <- problem$method %in% c("ml", "predictive") ||

@@ -52,7 +52,7 @@ hazards_fields <- function(found, parts, predictive = NULL) {
       "intervals are widened, and are rough. Validate some of these subjects, and use method \"ml\"."
     )
   }
-  if (!all(found$predictive$convergence$termination %in% c("converged", "boundary"))) {
+  if (!all_converged(found$predictive$convergence$termination)) {
     convergence$termination <- found$predictive$convergence$termination
   }
   c(models[[1L]], list(
@@ -203,7 +203,7 @@ hazards_compare <- function(small, large) {
     return(hazards_compare(large, small))
   }
   hazards_check_nested(small, large)
-  if (!is.null(large[["log_likelihood"]]) && is.null(large$sample$clusters)) {
+  if (!is.null(large[["log_likelihood"]]) && allows_ratio_tests(large)) {
     test <- chi_squared_test(2 * (large$log_likelihood - small$log_likelihood), large$df - small$df)
     return(new_tests(list(`added terms` = test), "Likelihood-ratio test of the larger model"))
   }

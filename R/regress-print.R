@@ -79,10 +79,7 @@ regress_forest <- function(fit, level, draw, ...) {
 #' @rdname vb_regress_methods
 #' @export
 plot.vb_regress <- function(x, level = 0.95, ...) {
-  if (wants_flow(...)) {
-    return(plot_flow(x, ...))
-  }
-  regress_forest(x, level, plot_forest, ...)
+  flow_or(x, regress_forest(x, level, plot_forest, ...), ...)
 }
 
 #' @rdname vb_regress_methods

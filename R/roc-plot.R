@@ -7,9 +7,9 @@
 #'
 #' @param x,object A fit from [vb_roc()].
 #' @param y Further fits whose curves to overlay: one, or a list, whose names go into the legend.
-#' @param type `"roc"`; `"weights"` for the subjects' weights along the marker; `"flow"` for who was
-#'   tested, verified and found in each class; or, in `plot()` of a fit with `reference`, `"rates"` for the
-#'   AUC as each rate moves.
+#' @param type `"roc"`, or `"weights"` for the subjects' weights along the marker. `plot()` also takes
+#'   `"flow"` for who was tested, verified and found in each class, and for a fit with `reference`, `"rates"`
+#'   for the AUC as each rate moves.
 #' @param cuts One set of cuts at which to draw the accuracy with its joint confidence region.
 #' @param band For two classes, draw a simultaneous confidence band?
 #' @param concave Let the band assume that risk rises with the marker, as its caption says? See [vb_curve()].

@@ -51,6 +51,10 @@ subgroup_blocks <- function(fit, by, cuts, level) {
 
 # For a binary test of which only the positives were verified.
 detection_blocks <- function(fit, level) {
+  # vb_detection() takes no design weights.
+  if (!is.null(fit$sample[["weights"]])) {
+    return(NULL)
+  }
   values <- fit$markers[[1L]]$values
   positive <- values > min(values)
   if (length(fit$levels) > 2L || length(fit$markers) > 1L || !all(is.na(fit$weighting$classes[!positive]))) {

@@ -57,8 +57,7 @@ roc_rows <- function(table, fit) {
 }
 
 roc_report_estimates <- function(fit, cuts, level, graded) {
-  prevalence <- vb_prevalence(fit, level = level)
-  prevalence$term <- if (length(fit$levels) == 2L) "prevalence" else paste("prevalence of", fit$levels)
+  prevalence <- named_prevalence(fit, level)
   tables <- list(vb_vus(fit, level = level), if (!is.null(cuts)) vb_accuracy(fit, cuts, level = level))
   rows <- do.call(rbind, lapply(Filter(length, if (graded) rev(tables) else tables), roc_rows, fit))
   rows <- rows[order(match(rows$block, rows$block)), ]

@@ -184,3 +184,39 @@ test_that("an ROC fit's few clusters reach other packages and designs", {
   skip_if_not_installed("insight")
   expect_equal(insight::get_varcov(fit), vcov(fit))
 })
+
+test_that("the unit of a survey's weights changes no error", {
+  errors <- function(unit) {
+    design <- surveyed(transform(cohort, w = w * unit))
+    fit <- quietly(vb_roc(y ~ m + x, design, covariates = ~record))
+    combined <- withr::with_seed(1, quietly(vb_combine(fit, 3)))
+    c(
+      fit$effective_size, vb_accuracy(fit, specificity = 0.8)$std.error, vb_adjusted(fit, ~record)$std.error,
+      combined$estimates$std.error
+    )
+  }
+  expect_equal(errors(0.001), errors(1000), tolerance = 1e-6)
+})
+
+test_that("a survey's report has no table that would ignore its weights", {
+  positives <- transform(cohort, y = ifelse(record == 1, full, NA))
+  detection <- function(data) {
+    fit <- quietly(vb_roc(y ~ record, data, "naive"))
+    length(detection_blocks(fit, 0.95))
+  }
+  expect_gt(detection(positives), 0L)
+  expect_identical(detection(surveyed(positives)), 0L)
+})
+
+test_that("weighted fits of hazards are compared by Wald's test", {
+  gappy <- transform(cohort, m = replace(m, cause == 1 & x > 0, NA))
+  fit <- function(formula) {
+    quietly(vb_hazards(formula, gappy, "naive", baseline = "cox", incomplete = "weight"))
+  }
+  large <- fit(Surv(time, cause) ~ m + x + m:x)
+  own <- endsWith(names(coef(large)), "m:x")
+  expect_equal(
+    anova(fit(Surv(time, cause) ~ m + x), large)$statistic,
+    sum(coef(large)[own] * solve(vcov(large)[own, own], coef(large)[own]))
+  )
+})

@@ -58,3 +58,21 @@ test_that("other data, and a fit that does not weight, are refused", {
     vb_survey(vb_2x2(central ~ rel, local ~ central * rel, wilms)), class = "veribias_not_supported"
   )
 })
+
+test_that("the design is the one that survey makes of all the weights", {
+  for (rows in c(7L, 300L)) {
+    data <- data.frame(x = seq_len(rows))
+    weights <- matrix(5 + rexp(rows * 13L), rows)
+    own <- replicate_design(data, weights)
+    whole <- survey::svrepdesign(
+      variables = data, weights = weights[, 1L], repweights = weights[, -1L], type = "bootstrap",
+      combined.weights = TRUE
+    )
+    expect_equal(replace(unclass(own), "call", NULL), replace(unclass(whole), "call", NULL))
+  }
+})
+
+test_that("a design says that it does not correct a reference's errors", {
+  fit <- quietly(vb_roc(central ~ local, wilms, covariates = ~rel, reference = vb_rates(0.95, 0.99)))
+  expect_warning(vb_survey(fit, replicates = 20), class = "veribias_uncorrected")
+})

@@ -81,7 +81,7 @@ pub fn combine(
         }
     }
     // A turn well within the direction's own standard error gains nothing but noise.
-    let noise = 1.0 / weights.totals.iter().copied().fold(f64::INFINITY, f64::min).sqrt();
+    let noise = 1.0 / weights.smallest_class().sqrt();
     let mut turn = (2.0 * noise).clamp(0.02, 0.4);
     for _ in 0..MAX_STEPS {
         parallel::checkpoint()?;

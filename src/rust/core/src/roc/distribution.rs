@@ -22,6 +22,8 @@ pub struct Distribution {
     /// For each step, each class's weight below it.
     below: Vec<f64>,
     class_count: usize,
+    /// See [`ClassWeights::unit`].
+    pub unit: f64,
 }
 
 impl Distribution {
@@ -29,7 +31,13 @@ impl Distribution {
         let class_count = weights.class_count();
         let rows = marker.values.len();
         let (values, subjects) = (Vec::with_capacity(rows), Vec::with_capacity(rows));
-        let mut found = Self { values, subjects, below: vec![0.0; class_count], class_count };
+        let mut found = Self {
+            values,
+            subjects,
+            below: vec![0.0; class_count],
+            class_count,
+            unit: weights.unit(),
+        };
         found.below.reserve(rows * class_count);
         let mut running = vec![Sum::default(); class_count];
         for group in marker.ranking.groups() {
@@ -72,7 +80,7 @@ impl Distribution {
             (0..class_count).for_each(|k| below.push(below[step * class_count + k] + cell[k]));
             subjects.push(cell[class_count]);
         }
-        Ok(Self { values, subjects, below, class_count })
+        Ok(Self { values, subjects, below, class_count, unit: weights.unit() })
     }
 
     pub fn class_count(&self) -> usize {

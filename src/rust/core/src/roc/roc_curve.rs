@@ -118,7 +118,7 @@ impl<'a> Curve<'a> {
 
     /// How fast sensitivity falls as specificity rises.
     fn slope(&self, specificity: f64, at: &Crossing) -> f64 {
-        let totals = [0, 1].map(|class| self.total(class));
+        let totals = [0, 1].map(|class| self.total(class) / self.distribution.unit);
         let mass =
             |class| self.share_below(at.group + 1, class) - self.share_below(at.group, class);
         // On a category of an ordinal test that is wider than the noise, the curve is a known line.

@@ -35,7 +35,7 @@ pub(super) fn score(
     let rows = (0..entries.len()).map(|place| ranking.row(place));
     let rows: Vec<usize> = rows.filter(|&row| weights.sample.count(row) > 0.0).collect();
     let sorted: Vec<f64> = rows.iter().map(|&row| values[row]).collect();
-    let smallest = weights.totals.iter().copied().fold(f64::INFINITY, f64::min);
+    let smallest = weights.smallest_class();
     let half =
         0.5 * spread(&sorted, |place| weights.sample.count(rows[place])) * smallest.powf(-0.2);
     let (mut slopes, mut low, mut high) = (vec![0.0; table.len()], 0, 0);

@@ -37,6 +37,19 @@ impl ClassWeights<'_> {
         &self.table[row * self.totals.len()..][..self.totals.len()]
     }
 
+    /// What a subject adds to the totals on average: one, but for design weights, whose unit is arbitrary.
+    pub fn unit(&self) -> f64 {
+        let sample = &self.sample;
+        sample
+            .weights
+            .map_or(1.0, |_| sum::sum((0..sample.rows).map(|row| sample.mass(row))) / sample.size())
+    }
+
+    /// The number of subjects in the smallest class.
+    pub(super) fn smallest_class(&self) -> f64 {
+        self.totals.iter().copied().fold(f64::INFINITY, f64::min) / self.unit()
+    }
+
     /// The same weights, for other numbers of subjects in the rows.
     pub(super) fn with_counts<'s>(&'s self, counts: &'s [f64]) -> Result<ClassWeights<'s>> {
         let (sample, width) = (self.sample.with_counts(counts), self.class_count());

@@ -4,7 +4,8 @@ use super::gaps::chance_of_few;
 use super::*;
 use crate::inference::sandwich;
 use crate::likelihood::testing::{assert_derivatives, random_codes, random_column};
-use crate::likelihood::{Design, Link, Part, Workspace};
+use crate::likelihood::{Design, Link, Part, Workspace, maximise};
+use crate::numeric::linear::Vector;
 use crate::numeric::normal;
 use crate::numeric::ranking::{Ranking, rank};
 use crate::numeric::sample::Sample;
@@ -149,4 +150,35 @@ fn the_score_test_of_a_factor_is_pearson_s_chi_squared() {
     let found = score_test(&larger, &sample, &own, &[(0.4f64 / 0.6).ln()], false).unwrap();
     // (36 / 40 + 16 / 40 + 4 / 20) / (0.4 * 0.6)
     assert!((found.statistic - 6.25).abs() < 1e-9 && found.df == 2);
+}
+
+#[test]
+fn the_short_ways_to_a_large_model_end_at_its_maximum() {
+    let (rows, knots) = (100_000, [0.05, 0.3, 0.5, 0.7, 0.95]);
+    let shares = [1, 2, 3]
+        .map(|seed| random_column(seed, rows).into_iter().map(normal::cdf).collect::<Vec<_>>());
+    let draws = random_column(4, rows);
+    let code = |row: usize| i32::from(normal::cdf(draws[row]) < 0.1 + 0.6 * shares[0][row].powi(2));
+    let (codes, sample) = ((0..rows).map(code).collect::<Vec<_>>(), Sample::new(rows));
+    let mut parts = vec![Part::from(&[1.0][..])];
+    parts.extend(shares.iter().map(|values| Part::Values { values, penalty: 0.01 }));
+    parts.extend(shares.iter().map(|values| Part::Bends { values, knots: &knots, penalty: 2.0 }));
+    let design = Design::of_parts(parts, &sample).unwrap();
+    let counts: Vec<f64> = random_codes(5, rows, 0..3).into_iter().map(f64::from).collect();
+    for optional in [vec![], vec![5, 6]] {
+        let flexible = Flexible { design: design.clone(), optional };
+        let model =
+            ChanceModel { flexible, ..ChanceModel::typed(Design::intercept(), Link::Logit) };
+        let first = model.fit(&sample, &codes, None).unwrap();
+        assert_eq!(first.1 > 1.0, !model.flexible.optional.is_empty());
+        let replicate = sample.replicate(&counts);
+        let again = model.fit(&replicate, &codes, Some(&first.0)).unwrap();
+        for ((found, strength), sample) in [(first, sample), (again, replicate)] {
+            let design = model.flexible.at(strength);
+            let zeros = Vector::zeros(design.width());
+            let plain = Working::verification(&design, Link::Logit, &codes)
+                .on(&sample, |own| maximise(own, zeros));
+            assert!((found.parameters - plain.unwrap().parameters).amax() < 1e-6);
+        }
+    }
 }
