@@ -136,6 +136,13 @@ report(
   seconds(function() vb_survey(fit, replicates = 200)), one_glm(some), at_most = 30
 )
 
+some$class[stats::runif(1e5) > 0.1] <- NA
+report(
+  "The same with 6% verified: memory", "a weight for every row in each replicate",
+  peak_megabytes(function(fit) vb_survey(fit), vb_roc(class ~ marker, some, covariates = ~ covariate + age)), 160,
+  at_most = 1, unit = "MB"
+)
+
 rm(fit, large, two, columns, lenders, borrowers)
 huge <- draw(1e7)
 job <- "Default VUS with its interval and checks, ten million rows"

@@ -39,9 +39,9 @@ autoplot.vb_roc(
 
 \item{y}{Further fits whose curves to overlay: one, or a list, whose names go into the legend.}
 
-\item{type}{\code{"roc"}; \code{"weights"} for the subjects' weights along the marker; \code{"flow"} for who was
-tested, verified and found in each class; or, in \code{plot()} of a fit with \code{reference}, \code{"rates"} for the
-AUC as each rate moves.}
+\item{type}{\code{"roc"}, or \code{"weights"} for the subjects' weights along the marker. \code{plot()} also takes
+\code{"flow"} for who was tested, verified and found in each class, and for a fit with \code{reference}, \code{"rates"}
+for the AUC as each rate moves.}
 
 \item{cuts}{One set of cuts at which to draw the accuracy with its joint confidence region.}
 

@@ -27,7 +27,8 @@ and whose other covariates are the means of the validated, as \code{coxph()} has
 
 \item{se.fit}{Also return standard errors, by the delta method?}
 
-\item{times}{For \code{"survival"}: at most 200 times. One past the last exit in a row's stratum gives \code{NA}.}
+\item{times}{For \code{"survival"}: at most 200, divided by the number of strata among the rows. One past the
+last exit in a row's stratum gives \code{NA}.}
 
 \item{level}{For \code{"survival"}: the confidence level. Intervals are built on the log of the cumulative
 hazard, and allow for the estimated baseline and for the sampling.}

@@ -66,7 +66,7 @@ time. Neither of those can see a class that is hiding.}
 \code{tidy()} returns a \link[=vb_estimates]{table of estimates} with the keys \code{classifier}, \code{class} (\code{NA} for
 a term of all classes) and \code{term}. \code{as.table()} has a row for each label, with \code{"(none)"} for any
 abstentions, and a column for each true class; a survey's counts are weighted. \code{summary()} has the tables
-\code{overall} and \code{classes}.
+\code{overall} and \code{classes}. \code{plot()} returns the counts that it drew, invisibly.
 }
 \description{
 \code{tidy()} gives every estimate, and \code{as.table()} the corrected counts. \code{summary()} sets the uncorrected

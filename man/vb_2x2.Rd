@@ -47,11 +47,12 @@ a factor's levels, or the sorted values.}
 \item{misclassification}{In place of \code{recorded} and a validation sample: error rates from \code{\link[=vb_rates]{vb_rates()}}.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 }
 \value{
 A fit of class \code{vb_2x2}; see \link{vb_2x2_methods}. Its field \code{counts} is the table of truth
-by recorded outcome by exposure.
+by recorded outcome by exposure, or with \code{misclassification} of the last two.
 }
 \description{
 Estimates the odds ratio, risk ratio and risk difference of a binary exposure when the outcome is

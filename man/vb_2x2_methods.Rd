@@ -58,17 +58,19 @@ As for the generics. \code{tidy()} returns a table of \link[=vb_estimates]{estim
 }
 \description{
 \code{coef()} and \code{vcov()} cover \code{log_odds_ratio}, \code{log_risk_ratio} and \code{risk_difference}. \code{tidy()}
-adds \code{risk_exposed}, \code{risk_unexposed} and, unless the fit is naive, \code{sensitivity_exposed},
-\code{sensitivity_unexposed}, \code{specificity_exposed} and \code{specificity_unexposed}. \code{anova()} gives the
-likelihood-ratio tests of no association and of non-differential error. The plots set the odds
-ratio and risk ratio beside their naive values.
+adds \code{risk_exposed}, \code{risk_unexposed} and, unless the fit is naive or has \code{misclassification},
+\code{sensitivity_exposed}, \code{sensitivity_unexposed}, \code{specificity_exposed} and \code{specificity_unexposed}. For a
+fit with a likelihood, \code{anova()} gives the likelihood-ratio test of no association, and that of
+non-differential error if \code{"ml"} did not assume it. The plots set the odds ratio and risk ratio beside
+their naive values.
 }
 \details{
 Wald intervals for probabilities are built on the logit scale. With \code{method = "profile"}, the odds
 ratio and the probabilities get profile-likelihood intervals, and the risk ratio and difference
 get intervals recovered from those of the two risks, as in Newcombe's square-and-add rule. A
 sensitivity or specificity that is a plain proportion (methods \code{"matrix"}, \code{"ivw"} and
-\code{"validated"}) gets Wilson's interval.
+\code{"validated"}) gets Wilson's interval. With \code{misclassification}, the default intervals square and add
+the effects of Wilson's limits for the recorded shares and the counted rates.
 }
 \examples{
 set.seed(1)

@@ -24,7 +24,8 @@ vb_prevalence(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}}.}
+\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}}. \code{vb_prevalence()} also takes one of a binary outcome from \code{\link[=vb_regress]{vb_regress()}},
+\code{\link[=vb_logistic]{vb_logistic()}} or \code{\link[=vb_2x2]{vb_2x2()}}.}
 
 \item{cuts}{One cut fewer than there are classes, from the lowest class up; or a matrix with a row
 for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
@@ -53,7 +54,7 @@ values are then for that population, if sensitivity and specificity are the same
 A \link[=vb_estimates]{table of estimates}. From \code{vb_accuracy()} it has the columns \code{marker} and
 \code{cut} (or \code{cut1}, \code{cut2}, ..., or what was fixed), and the terms \code{TCF1}, \code{TCF2}, ...; for two
 classes, \code{sensitivity}, \code{specificity}, \code{ppv}, \code{npv}, \code{lr_positive} and \code{lr_negative}. From
-\code{vb_prevalence()} the terms are the classes.
+\code{vb_prevalence()} of an ROC fit the terms are the classes.
 }
 \description{
 \code{vb_accuracy()} gives each class's true class fraction: the share of the class that the cuts put in

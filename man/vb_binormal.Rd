@@ -34,7 +34,8 @@ does not shrink with the number of categories as the empirical one does.
 If the fit's working models use the marker alone, this is the maximum-likelihood estimator of Gray,
 Begg and Greenes, in which unverified subjects contribute their test result. That assumes
 verification to depend on the test only. Under any other working models the same likelihood is
-fitted to the fit's class weights, which carries their correction over. Standard errors are robust.
+fitted to the fit's class weights, which carries their correction over. Automatic models are among those
+if a survey's weights vary, or whole clusters were verified. Standard errors are robust.
 }
 \examples{
 rated <- transform(screening, rating = cut(marker, c(-Inf, 0:3, Inf), ordered_result = TRUE))

@@ -7,7 +7,8 @@
 vb_bounds(fit, risk = NULL, cuts = NULL, level = 0.95)
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}}. For a binary test with no verified negative, use method \code{"naive"}.}
+\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} without \code{nonignorable}, \code{reference} or \code{horizon}. For a binary test with
+no verified negative, use method \code{"naive"}.}
 
 \item{risk}{The lowest and highest risk among those never reached, or one value. The default runs from
 0 to the risk among the nearest verified subjects if they lie below those on a marker, which assumes

@@ -20,8 +20,8 @@ vb_confusion(
 )
 }
 \arguments{
-\item{formula}{\code{truth ~ label}, or \code{truth ~ label + other_label} for several classifiers. The truth is \code{NA}
-where it was not checked. Labels are matched to classes by their text.}
+\item{formula}{\code{truth ~ label}, or \code{truth ~ label + other_label} for up to eight classifiers. The truth is
+\code{NA} where it was not checked. Labels are matched to classes by their text.}
 
 \item{data}{A data frame or list. Without it, variables come from the formula's environment, as
 inside \code{\link[=with]{with()}}. The doubly robust methods also take a design from \code{survey::svydesign()}; see
@@ -43,7 +43,8 @@ labels alike. The default is every value of either.}
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 

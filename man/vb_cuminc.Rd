@@ -65,7 +65,8 @@ coefficients, as in \code{\link[=vb_hazards]{vb_hazards()}}. Without it or \code
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{method}{\code{"robust"} for \code{truth}, \code{"plugin"} for \code{misclassification}, or \code{"naive"}. The default
 follows from which is given.}

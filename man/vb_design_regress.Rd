@@ -30,10 +30,11 @@ with a number cut at its 20th and 80th centiles.}
 \item{...}{Unused.}
 }
 \value{
-A list of two data frames. \code{allocation} has each \code{stratum} with its \code{subjects}, the number already
-\code{validated}, the \code{sd} of their influence (times the cohort's size), and the number to \code{add}. \code{precision}
-has each \code{term} with its standard error \code{now}, \code{after} this wave, after a \code{random} one of the same size,
-and on \code{complete} data. \code{predict()} gives each row's stratum, and \code{\link[=vb_draw]{vb_draw()}} the rows to validate.
+A design with two data frames. \code{allocation} has each \code{stratum} with its \code{subjects}, the number
+already \code{validated}, the \code{sd} of their influence (times the cohort's size), and the number to \code{add}.
+\code{precision} has each \code{term} with its standard error \code{now}, \code{after} this wave, after a \code{random} one of the
+same size, and on \code{complete} data. \code{predict()} gives each row's stratum, and \code{\link[=vb_draw]{vb_draw()}} the rows to
+validate.
 }
 \description{
 From a pilot fit, shares the next wave of validation among strata so that some coefficients become as
@@ -48,7 +49,7 @@ coefficients, the sum of their variances relative to those on complete data is m
 
 A fit to complete data stands for a new cohort like it, in which nobody is validated yet. Its design is
 the best for weighting alone, and the robust fit may be more precise than it says. Subjects are taken to
-be independent.
+be independent. With design weights, each subject's influence has its weight, which is taken as known.
 
 When the wave is done, give the strata to the next fit: add \code{predict(design)} to the data, and name it in
 \code{auxiliary}, or in \code{sampling} if the pilot too was drawn at random within them.

@@ -32,7 +32,8 @@ vb_design_roc(
 \method{plot}{vb_roc_design}(x, ...)
 }
 \arguments{
-\item{fit}{A pilot fit from \code{\link[=vb_roc]{vb_roc()}} or \code{\link[=vb_confusion]{vb_confusion()}}, or \code{NULL}.}
+\item{fit}{A pilot fit from \code{\link[=vb_roc]{vb_roc()}} or \code{\link[=vb_confusion]{vb_confusion()}}, or \code{NULL}. It cannot have \code{reference},
+\code{horizon} or design weights.}
 
 \item{size, half_width}{Give one: the expected number to verify, or the wanted half-width of the interval.
 With \code{cuts} that is the root mean square over the class fractions.}

@@ -20,15 +20,14 @@ vb_detection(
 \item{formula}{\code{class ~ test1 + test2}, for one to ten binary tests. The second value (or 1, or \code{TRUE})
 of each is positive.}
 
-\item{data}{A data frame or list. Without it, variables come from the formula's environment, as
-inside \code{\link[=with]{with()}}. The doubly robust methods also take a design from \code{survey::svydesign()}; see
-\link{vb_selection}.}
+\item{data}{A data frame or list. A survey design is refused.}
 
 \item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 

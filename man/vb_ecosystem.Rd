@@ -111,7 +111,8 @@ less.
 
 With G clusters, fewer than 30, the covariance is enlarged by G / (G - 1), and tests are Student's or F on
 G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it \code{df}, as a warning says.
-\code{lmtest::waldtest()} and \code{car::deltaMethod()} are refused.
+\code{lmtest::waldtest()} and \code{car::deltaMethod()} are refused. An ROC fit's covariance allows for its clusters
+already, and is not enlarged.
 }
 
 \section{Cox's model}{

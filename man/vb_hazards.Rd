@@ -56,7 +56,8 @@ Delayed entry is refused.}
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{df}{The number of shapes in a spline baseline, from 2 to 10. Heavily tied times lower it.}
 
@@ -150,9 +151,9 @@ misfit, so a fit with validation of its own is also set against the robust Cox f
 hazard ratio is over one standard error from that fit's, with p < 0.02 after Bonferroni. With missed events
 there is no Cox fit, and the check says that it could not run.
 
-A Cox fit checks overlap, its
-weights, any \code{sampling} model, and that 30 events (or half) of each doubtful record were validated. Its
-hazard ratios are averages over time, so only \code{\link[=vb_check]{vb_check()}} tests that they are constant, at 1\%.
+A Cox fit checks overlap, its weights, any \code{sampling} model, and that 30 events (or half) of each doubtful
+record were validated. Its hazard ratios are averages over time, so only \code{\link[=vb_check]{vb_check()}} and \code{\link[=vb_report]{vb_report()}}
+test that they are constant, at 1\% shared among the causes.
 }
 
 \section{Borrowed probabilities}{

@@ -12,7 +12,8 @@ inside \code{\link[=with]{with()}}. The doubly robust methods also take a design
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{id}{With a \code{Surv()} response, the subject whose follow-up each row is a period of, in the same forms.
 It is also the \code{cluster}, unless that is given.}

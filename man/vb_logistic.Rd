@@ -40,7 +40,8 @@ dropped, and a likelihood also drops those that lack the record or any other var
 million subjects for each one validated.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 

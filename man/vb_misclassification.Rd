@@ -37,7 +37,8 @@ last is biased if validation depends on the recorded cause or on an auxiliary va
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 

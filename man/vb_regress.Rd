@@ -51,7 +51,8 @@ is the automatic model on everything that is known for everyone.}
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -97,7 +98,7 @@ robust value, so that every review counts; see \code{vignette("methods")}.
 
 The first two have sandwich standard errors, on complete data too, and the last two those of the
 ordinary fit unless there are clusters. If fewer than 30 clusters hold validated subjects, each of them
-is left out in turn to measure its influence. \code{vignette("regression")} gives the details.
+is left out in turn to measure its influence. \code{vignette("methods")} gives the details.
 }
 
 \section{Assumptions}{
@@ -107,8 +108,8 @@ proxies, \code{auxiliary}, \code{sampling} and the rest of \code{formula}. The f
 some group, if \code{sampling} is refuted, if an unused column guided it, or if too few were validated; see
 \code{\link[=vb_check]{vb_check()}}. \link{vb_selection} describes patients with several rows, incomplete rows and surveys.
 
-But for that binary pair, a row is validated if it has every partly known variable.
-A variable of \code{formula} that is not in
+A row is validated if it has every partly known variable, except for a binary outcome and exposure that
+were validated apart. A variable of \code{formula} that is not in
 \code{proxies} counts as partly known if it is missing in at least half of the rows that lack the scarcest one
 that is, or without \code{proxies} the scarcest of all. \code{print()} lists them. A gap in a proxy or in \code{auxiliary}
 counts as a value of its own, and rows that lack anything else are dropped. A term such as \code{scale(x)} or

@@ -35,7 +35,7 @@ ordered factor.}
 inside \code{\link[=with]{with()}}. The doubly robust methods also take a design from \code{survey::svydesign()}; see
 \link{vb_selection}.}
 
-\item{method}{See below. The default is \code{"full"} if no class is missing, \code{"knn"} if \code{disease} is a
+\item{method}{See Methods. The default is \code{"full"} if no class is missing, \code{"knn"} if \code{disease} is a
 \code{\link[=vb_knn]{vb_knn()}}, and otherwise \code{"spe"}; or \code{"msi"}, with a warning, if negative weights leave SPE
 without an answer.}
 
@@ -57,7 +57,8 @@ there is a warning if the corrected AUC of two classes contradicts it by more th
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{mix}{For \code{"msi"}, the weight on a verified subject's own class rather than its fitted
 probabilities: 0 is FI and 1 is MSI. \code{"optimal"} minimises the variance of the first marker's AUC
@@ -131,8 +132,8 @@ effective size under 500.
 \item \strong{Unused columns} that guided verification, and \strong{incomplete rows}, warn if they move the result.
 \item \strong{Neighbours} warn if their matching bias is large beside the standard error.
 \item \strong{Information.} A class's effective size is the square of its total weight over the sum of its
-squared weights, and at most that total. There is a warning if the weights bring it below five, or
-if only a few of the clusters hold verified subjects.
+squared weights, and at most that total. There is a warning if it is below both five and half the number
+verified, or if only a few of the clusters hold verified subjects.
 }
 }
 

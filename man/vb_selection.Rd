@@ -44,8 +44,9 @@ adding it moves the result by half a standard error, the fit warns. Only you can
 before verification, and so belongs in \code{covariates} or \code{auxiliary}, or after it, and so belongs in
 \code{ignore}. An unused column never changes an estimate.
 
-The check passes over identifiers, text of more than 200 values, and columns that merely say who was
-verified. It reads the first 200 columns, and at most 10,000 rows each of the verified and the rest.
+The check passes over identifiers, text with more than 200 values or one for every ten rows, and columns
+that merely say who was verified. It reads the first 200 columns, and at most 10,000 rows each of the
+verified and the rest, and adds the three likeliest. It is not made if the chances are known.
 }
 
 \section{Surveys}{

@@ -28,7 +28,7 @@ contrasts. A named list gives each term of \code{formula} its own, with \code{~ 
 subtype; one unnamed formula in it serves the other terms. Traits are categorical, even if they are
 numbers, and are ignored for controls. \code{score(grade)} fits a trend instead, from the lowest value:
 per unit of a number, or per level of an ordered factor. \code{NA} or \code{""} is missing. A code such as 888
-or \code{"Unknown"} is an ordinary level until you make it \code{NA}.}
+or \code{"Unknown"} is an ordinary level until you make it \code{NA} or give it in \code{unverified}.}
 
 \item{data}{A data frame. Rows that lack the case status or a covariate are dropped.}
 
@@ -45,7 +45,8 @@ The default is the covariates, for which \code{.} stands.}
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.}
+them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
+\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 

@@ -30,7 +30,8 @@ vb_tipping(
 \item{...}{Graphical parameters for \code{plot()}.}
 
 \item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} by the method \code{"fi"}, \code{"msi"}, \code{"ipw"} or \code{"spe"}. Both of its
-working models are used, whatever the method, and must be logits.}
+working models are used, whatever the method, and must be logits. It cannot have \code{reference}, \code{horizon}
+or design weights.}
 
 \item{lambda}{The values to try for each class but the last, which are crossed. Or a list with a
 vector for each such class, or a matrix with a row for each point. The limit is 10,000 points.}

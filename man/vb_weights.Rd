@@ -10,8 +10,9 @@ vb_weights(fit)
 vb_survey(fit, data = NULL, replicates = 200)
 }
 \arguments{
-\item{fit}{A fit that weights: from \code{\link[=vb_roc]{vb_roc()}}; from \code{\link[=vb_regress]{vb_regress()}} or \code{\link[=vb_logistic]{vb_logistic()}} by \code{"robust"} or
-\code{"ipw"}; or from \code{\link[=vb_hazards]{vb_hazards()}} or \code{\link[=vb_cuminc]{vb_cuminc()}} by \code{"robust"}.}
+\item{fit}{A fit that weights: from \code{\link[=vb_roc]{vb_roc()}} or \code{\link[=vb_confusion]{vb_confusion()}}; from \code{\link[=vb_regress]{vb_regress()}} or \code{\link[=vb_logistic]{vb_logistic()}}
+by \code{"robust"} or \code{"ipw"}; or from \code{\link[=vb_hazards]{vb_hazards()}} or \code{\link[=vb_cuminc]{vb_cuminc()}} by \code{"robust"}. \code{vb_survey()} refuses a
+naive fit, and one with \code{nonignorable} or \code{horizon}.}
 
 \item{data}{The fit's data, in the same order, with any further columns. The default is the columns that
 the fit kept.}
@@ -39,7 +40,7 @@ the totals that the fit itself was raked to. Weights for incomplete rows stay as
 
 Weighting alone rests on the model of the chances, so give the fit every variable that guided verification,
 and heed its warnings. For competing risks the censored and the \code{trusted} count as verified, so fill in
-their true cause from their record.
+their true cause from their record. With \code{reference}, it warns that the labels keep their errors.
 }
 \examples{
 head(vb_weights(vb_roc(stage ~ marker, screening, covariates = ~age)))

@@ -146,7 +146,13 @@ run_survey <- function(cohort) {
       survey::svyolr(grade ~ truth, design)
     ))
     each <- vapply(estimates, function(one) c(coef(one)[[1L]], sqrt(as.matrix(vcov(one))[[1L]])), double(2L))
-    data.frame(term = names(truth), covers = abs(each[1L, ] - truth) <= stats::qt(0.975, 39) * each[2L, ])
+    covers <- abs(each[1L, ] - truth) <= stats::qt(0.975, 39) * each[2L, ]
+    # survey's interval for a quantile is Woodruff's, which is not symmetric.
+    limits <- confint(estimates[[2L]])
+    data.frame(
+      term = c(names(truth), "median from its standard error"),
+      covers = c(replace(covers, 2L, limits[[1L]] <= truth[[2L]] && truth[[2L]] <= limits[[2L]]), covers[[2L]])
+    )
   })
   do.call(rbind, lapply(split(found, found$term), function(own) {
     share_row(
@@ -192,7 +198,7 @@ if (length(named) > 0L) {
     `validated: coverage` = "With about 15 validated for each coefficient, the two allowances are cautious.",
     mean_error_ratio = "A tie with survey's raking: the mean ratio is within 0.5% of one.",
     `stratified: error_ratio` = "Probably because these proxies are weak, so that a lone review adds less.",
-    median = "Probably because the replicates' standard error of a quantile is itself unsteady."
+    `from its standard error` = "A quantile's interval is not symmetric, so use survey's own, by `confint()`."
   ))
 }
 # nolint end
