@@ -1,6 +1,7 @@
 //! A block's log-likelihood with its first two derivatives in the linear predictors.
 
 use crate::numeric::lanes::{Lane, ZERO, add_product, lane, softmax, weighted};
+use crate::numeric::linear::packed;
 
 /// Values for one subject of each row; the driver applies the counts.
 #[derive(Clone, Debug)]
@@ -9,10 +10,6 @@ pub struct Derivatives {
     pub first: Vec<Lane>,
     /// The lower triangle, row by row.
     second: Vec<Lane>,
-}
-
-fn packed(j: usize, l: usize) -> usize {
-    j.max(l) * (j.max(l) + 1) / 2 + j.min(l)
 }
 
 impl Derivatives {

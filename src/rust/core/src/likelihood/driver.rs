@@ -1,6 +1,6 @@
 //! Assembles a model's rows into a log-likelihood, its score and its information.
 
-use super::{Derivatives, Evaluation, Objective, Predictors};
+use super::{Derivatives, Design, Evaluation, Objective, Predictors};
 use crate::Result;
 use crate::numeric::lanes::{Lane, ONE, ZERO, lane, set_weighted, weighted, weighted_sum};
 use crate::numeric::linear::{Matrix, Vector};
@@ -44,6 +44,21 @@ impl Workspace {
             predictors.evaluate_into(&self.loaded, j, parameters, linear);
         }
     }
+}
+
+/// A function of a design's linear predictor, for each visited row.
+pub fn predictions(
+    design: &Design,
+    sample: &Sample,
+    parameters: &Vector,
+    convert: impl Fn(&Lane) -> Lane + Sync,
+) -> Result<Vec<f64>> {
+    let (predictors, parameters) = Predictors::new(vec![design]).quickest(parameters);
+    let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
+        space.predict(&predictors, block, parameters.as_slice());
+        out[0] = convert(&space.linear[0]);
+    };
+    sample.tabulate(1, || Workspace::new(&predictors), fill)
 }
 
 /// A model on a sample. As an [`Objective`] it includes its designs' penalties.

@@ -13,6 +13,7 @@ mod driver;
 mod glm;
 mod groups;
 mod multinomial;
+mod objective;
 mod optimise;
 mod predictors;
 mod profile;
@@ -23,12 +24,13 @@ pub use binary::{Binary, Link};
 pub use columns::Part;
 pub use derivatives::Derivatives;
 pub use design::{Basis, Design};
-pub use driver::{Likelihood, RowModel, Workspace};
+pub use driver::{Likelihood, RowModel, Workspace, predictions};
 pub use glm::{Family, Glm};
 pub use multinomial::{Multinomial, class_probabilities};
+pub use objective::{Evaluation, Objective, Shrunk};
 pub use optimise::{
-    Evaluation, Maximum, Objective, Precision, Termination, approach, maximise, maximise_beside,
-    maximise_concave, nearby_maximum,
+    Maximum, Precision, Termination, approach, maximise, maximise_beside, maximise_concave,
+    nearby_maximum,
 };
 pub use predictors::Predictors;
 pub use profile::{Restricted, profile_interval};

@@ -6,47 +6,13 @@
 use argmin::core::{CostFunction, Executor, Gradient, State};
 use argmin::solver::{linesearch::MoreThuenteLineSearch, quasinewton::LBFGS};
 
-use crate::numeric::linear::{Matrix, PseudoInverse, Vector, eigen, pseudo_inverse};
+use super::{Evaluation, Objective};
+use crate::numeric::linear::{Matrix, PseudoInverse, Vector, eigen};
 use crate::{Cause, Result};
 
 /// The search ends when a Newton step would gain less than this per subject.
 const GAIN_TOLERANCE: f64 = 1e-12;
-/// A direction with less information than this per subject is flat.
-const FLAT_TOLERANCE: f64 = 1e-9;
 const MAX_ITERATIONS: usize = 200;
-
-/// A log-likelihood at one point.
-#[derive(Clone, Debug)]
-pub struct Evaluation {
-    pub value: f64,
-    pub score: Vector,
-    /// Minus the matrix of second derivatives.
-    pub information: Matrix,
-}
-
-impl Evaluation {
-    fn is_finite(&self) -> bool {
-        (self.value + self.score.sum() + self.information.sum()).is_finite()
-    }
-
-    /// The inverse information of a sample of `size` subjects, leaving out its flat directions.
-    /// That is the limit of the inverse wherever a probability has run to 0 or 1.
-    pub fn inverse_information(&self, size: f64) -> PseudoInverse {
-        pseudo_inverse(&self.information, FLAT_TOLERANCE * size)
-    }
-}
-
-/// A function to maximise. It gives a value that is not finite outside its domain.
-pub trait Objective: Sync {
-    /// The number of subjects, which scales the tolerances.
-    fn size(&self) -> f64;
-    fn evaluate(&self, parameters: &Vector) -> Result<Evaluation>;
-
-    /// The score alone, which may cost much less.
-    fn score(&self, parameters: &Vector) -> Result<Vector> {
-        Ok(self.evaluate(parameters)?.score)
-    }
-}
 
 /// Why the search stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -45,7 +45,7 @@ impl<'a> Predictors<'a> {
     }
 
     /// The form of these predictors that is quickest to evaluate, and `parameters` in that form.
-    pub fn quickest(&self, parameters: &Vector) -> (Self, Vector) {
+    pub(super) fn quickest(&self, parameters: &Vector) -> (Self, Vector) {
         match self.designs.iter().map(|design| design.plain_to_evaluate()).collect() {
             Some(plain) => (Self::new(plain), self.to_natural() * parameters),
             None => (self.clone(), parameters.clone()),

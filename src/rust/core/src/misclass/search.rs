@@ -1,40 +1,12 @@
 //! Finding the maximum of a likelihood that is flat towards perfect classification.
 
 use crate::Result;
-use crate::likelihood::{Evaluation, Maximum, Objective, Termination, maximise};
+use crate::likelihood::{Maximum, Shrunk, Termination, maximise};
 use crate::numeric::linear::Vector;
-
-/// An objective less `ridge * |parameters|^2 / 2`, which keeps its maximum finite.
-///
-/// A search that stands where a probability is 0 or 1 sees no slope, and stays there even if the
-/// likelihood is higher inside. A slight ridge leaves it a slope to come back on.
-#[derive(Clone, Copy)]
-pub(super) struct Shrunk<'a> {
-    pub objective: &'a dyn Objective,
-    pub ridge: f64,
-    /// Replaces the objective's own size in the search's tolerances.
-    pub size: f64,
-}
-
-impl Objective for Shrunk<'_> {
-    fn size(&self) -> f64 {
-        self.size
-    }
-
-    fn evaluate(&self, parameters: &Vector) -> Result<Evaluation> {
-        let mut found = self.objective.evaluate(parameters)?;
-        found.value -= 0.5 * self.ridge * parameters.norm_squared();
-        found.score -= parameters * self.ridge;
-        for j in 0..parameters.len() {
-            found.information[(j, j)] += self.ridge;
-        }
-        Ok(found)
-    }
-}
 
 impl Shrunk<'_> {
     /// With a ridge too slight to move a deviance in its third decimal.
-    pub fn slightly(self) -> Self {
+    pub(super) fn slightly(self) -> Self {
         Self { ridge: (1e-13 * self.size).max(1e-6), ..self }
     }
 
@@ -53,7 +25,7 @@ impl Shrunk<'_> {
 
     /// Climbs from `start`. Unless that ends at an inner maximum, it also follows ever slighter
     /// ridges outwards, which cannot overshoot to a boundary, and keeps the better end.
-    pub fn climb(self, start: &Vector) -> Result<Maximum> {
+    pub(super) fn climb(self, start: &Vector) -> Result<Maximum> {
         let direct = self.settle(start.clone())?;
         if direct.termination == Termination::Converged {
             return Ok(direct);

@@ -1,12 +1,11 @@
 //! Fitting a study, and what is computed from a fit.
 
 use super::information::Source;
-use super::search::Shrunk;
 use super::{Columns, Layout, Outcomes};
 use crate::Result;
 use crate::inference::{Coefficients, sandwich};
 use crate::likelihood::{
-    Likelihood, Maximum, Objective, Restricted, Workspace, maximise, profile_interval,
+    Likelihood, Maximum, Objective, Restricted, Shrunk, Workspace, maximise, profile_interval,
 };
 use crate::numeric::lanes::{ZERO, combine};
 use crate::numeric::linear::{Matrix, Vector, pseudo_inverse};

@@ -82,6 +82,12 @@ pub fn independent_columns(matrix: &Matrix, tolerance: f64) -> Vec<usize> {
     kept
 }
 
+/// The place of an entry in a symmetric matrix whose lower triangle is stored row by row.
+#[inline(always)]
+pub fn packed(j: usize, l: usize) -> usize {
+    j.max(l) * (j.max(l) + 1) / 2 + j.min(l)
+}
+
 /// Places matrices along a diagonal.
 pub fn block_diagonal<'a>(blocks: impl IntoIterator<Item = &'a Matrix>) -> Matrix {
     let blocks: Vec<&Matrix> = blocks.into_iter().collect();

@@ -1,9 +1,11 @@
 //! Predictions of what is partly known.
 
 use crate::Result;
-use crate::inference::tables::{at_positions, by_position, leverages};
+use crate::inference::tables::{at_positions, leverages};
 use crate::inference::{doubt, unseen_variance};
-use crate::likelihood::{Family, Glm, Likelihood, Maximum, Objective, Predictors, Workspace};
+use crate::likelihood::{
+    Design, Family, Glm, Likelihood, Maximum, Objective, Predictors, Workspace, predictions,
+};
 use crate::numeric::lanes::{Lane, ONE, lane};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
@@ -21,6 +23,7 @@ fn two_values(values: &[f64], validated: &Sample) -> Option<[f64; 2]> {
 pub(super) struct Prediction<'a> {
     /// Those two values.
     pub ends: Option<[f64; 2]>,
+    design: &'a Design<'a>,
     pub predictors: Predictors<'a>,
     pub parameters: Vector,
     pub inverse: Matrix,
@@ -58,7 +61,15 @@ impl<'a> Prediction<'a> {
         }
         let Maximum { parameters, curvature, .. } = fit;
         let leverages = leverages(&given, parameters.as_slice(), &curvature.inverse)?;
-        Ok(Self { ends, predictors, parameters, inverse: curvature.inverse, dispersion, leverages })
+        Ok(Self {
+            ends,
+            design: &flexible.design,
+            predictors,
+            parameters,
+            inverse: curvature.inverse,
+            dispersion,
+            leverages,
+        })
     }
 
     /// The block's predictions and their slopes in the linear predictor. It leaves the columns in `space`.
@@ -75,12 +86,7 @@ impl<'a> Prediction<'a> {
 
     /// For every row of `sample`.
     pub fn values(&self, sample: &Sample) -> Result<Vec<f64>> {
-        let (predictors, parameters) = self.predictors.quickest(&self.parameters);
-        let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
-            space.predict(&predictors, block, parameters.as_slice());
-            out[0] = self.mean_and_slope(&space.linear[0]).0;
-        };
-        Ok(by_position(sample, 1, || Workspace::new(&predictors), fill)?.remove(0))
+        predictions(self.design, sample, &self.parameters, |linear| self.mean_and_slope(linear).0)
     }
 
     /// The variance of the subjects that a logistic prediction did not see. `shifts` holds how far the other value

@@ -36,7 +36,7 @@ impl Distribution {
             subjects,
             below: vec![0.0; class_count],
             class_count,
-            unit: weights.unit(),
+            unit: weights.unit,
         };
         found.below.reserve(rows * class_count);
         let mut running = vec![Sum::default(); class_count];
@@ -80,7 +80,7 @@ impl Distribution {
             (0..class_count).for_each(|k| below.push(below[step * class_count + k] + cell[k]));
             subjects.push(cell[class_count]);
         }
-        Ok(Self { values, subjects, below, class_count, unit: weights.unit() })
+        Ok(Self { values, subjects, below, class_count, unit: weights.unit })
     }
 
     pub fn class_count(&self) -> usize {

@@ -16,7 +16,7 @@ use multiversion::multiversion;
 use super::censoring::{Survival, hazard_strata};
 use crate::Result;
 use crate::likelihood::{
-    Design, Family, Glm, Likelihood, Objective, Precision, Predictors, Workspace, maximise_concave,
+    Family, Glm, Likelihood, Objective, Precision, Predictors, maximise_concave, predictions,
 };
 use crate::numeric::lanes::{LANES, Lane, ZERO, exp, lane};
 use crate::numeric::linear::Vector;
@@ -33,9 +33,8 @@ pub(super) const REACHED: i32 = 3;
 
 const PERIODS: f64 = 24.0;
 
-/// A hazard's baseline and coefficients are fitted in turn this often, on about this many rows but for the last.
+/// A hazard's baseline and coefficients are fitted in turn this often, on a pilot but for the last.
 const ROUNDS: usize = 4;
-const PILOT_ROWS: usize = 30_000;
 
 pub struct FollowUp<'a> {
     /// Of the times, cut off at the horizon.
@@ -174,7 +173,7 @@ impl FollowUp<'_> {
         periods: &Periods,
     ) -> Result<Hazard> {
         let outcome: Vec<f64> = self.exits.iter().map(|&own| f64::from(own == exit)).collect();
-        let thinned = sample.thinned(PILOT_ROWS, 3);
+        let thinned = sample.pilot();
         let pilot = thinned.as_ref().map_or(*sample, |rows| sample.with_subset(rows));
         let (mut design, mut parameters) =
             (model.design.clone(), Vector::zeros(model.design.width()));
@@ -186,7 +185,11 @@ impl FollowUp<'_> {
         for round in 1..=ROUNDS {
             let own = if round < ROUNDS { &pilot } else { sample };
             if round > 1 {
-                rebase(own, &predict(&design, &parameters, own)?, &mut offsets);
+                rebase(
+                    own,
+                    &predictions(&design, own, &parameters, |linear| *linear)?,
+                    &mut offsets,
+                );
             }
             let glm = Glm { family: Family::Poisson, outcome: &outcome, offset: Some(&offsets) };
             let likelihood =
@@ -207,7 +210,7 @@ impl FollowUp<'_> {
                 (design, parameters) = (model.at(shrunk.strength), shrunk.parameters);
             }
         }
-        let scores = predict(&design, &parameters, sample)?;
+        let scores = predictions(&design, sample, &parameters, |linear| *linear)?;
         let (baseline, likelihood) = rebase(sample, &scores, &mut offsets);
         Ok(Hazard { baseline, scores, offsets, gain: likelihood - plain })
     }
@@ -242,15 +245,6 @@ impl FollowUp<'_> {
             sums.iter().zip(&rates).map(|(own, rate)| own[0] * rate.max(1e-300).ln()).sum::<f64>();
         (rates, likelihood)
     }
-}
-
-fn predict(design: &Design, parameters: &Vector, sample: &Sample) -> Result<Vec<f64>> {
-    let (predictors, parameters) = Predictors::new(vec![design]).quickest(parameters);
-    let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
-        space.predict(&predictors, block, parameters.as_slice());
-        out[0] = space.linear[0];
-    };
-    sample.tabulate(1, || Workspace::new(&predictors), fill)
 }
 
 /// From the exits and the hazard ratios of those who left in each period, and last of those who never did: each

@@ -17,7 +17,7 @@ pub fn influence_moments(
     terms: usize,
 ) -> Result<Vec<f64>> {
     let found = summary.terms(&weighting.class_weights(&weighting.sample, fitted)?, true)?;
-    let (working, width) = (weighting.working(), weighting.class_count);
+    let (working, width) = (weighting.weighing(fitted), weighting.class_count);
     let fill = |block: &Block, (local, gradient): &mut (Local, Vec<Lane>), out: &mut [Lane]| {
         fill_local(weighting, &working, fitted, block, local);
         out.fill(ZERO);

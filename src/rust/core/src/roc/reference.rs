@@ -104,7 +104,7 @@ impl Weighting<'_> {
         let Some(reference) = self.reference.as_ref().filter(|own| own.is_counted()) else {
             return Ok(());
         };
-        let (working, rates) = (self.working(), reference.values.len());
+        let (working, rates) = (self.weighing(fitted), reference.values.len());
         let pooled = f64::from(reference.pooled.is_some());
         let add = |block: &Block, (local, gradient): &mut (Local, [Lane; 2]), sums: &mut [f64]| {
             fill_local(self, &working, fitted, block, local);

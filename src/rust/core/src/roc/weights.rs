@@ -23,6 +23,8 @@ pub struct ClassWeights<'a> {
     table: Cow<'a, [f64]>,
     /// Each class's total over subjects.
     pub totals: Vec<f64>,
+    /// What a subject adds to the totals on average: one, but for design weights, whose unit is arbitrary.
+    pub unit: f64,
     /// Each row's probability of being verified, if a model gives one.
     pub chances: Option<Vec<f64>>,
 }
@@ -37,17 +39,9 @@ impl ClassWeights<'_> {
         &self.table[row * self.totals.len()..][..self.totals.len()]
     }
 
-    /// What a subject adds to the totals on average: one, but for design weights, whose unit is arbitrary.
-    pub fn unit(&self) -> f64 {
-        let sample = &self.sample;
-        sample
-            .weights
-            .map_or(1.0, |_| sum::sum((0..sample.rows).map(|row| sample.mass(row))) / sample.size())
-    }
-
     /// The number of subjects in the smallest class.
     pub(super) fn smallest_class(&self) -> f64 {
-        self.totals.iter().copied().fold(f64::INFINITY, f64::min) / self.unit()
+        self.totals.iter().copied().fold(f64::INFINITY, f64::min) / self.unit
     }
 
     /// The same weights, for other numbers of subjects in the rows.
@@ -61,7 +55,13 @@ impl ClassWeights<'_> {
         };
         let totals = sample.sum_blocks(width, || (), add)?;
         check_totals(&totals)?;
-        Ok(ClassWeights { sample, table: Cow::Borrowed(&self.table), totals, chances: None })
+        Ok(ClassWeights {
+            sample,
+            table: Cow::Borrowed(&self.table),
+            totals,
+            unit: mean_weight(&sample),
+            chances: None,
+        })
     }
 
     /// A row for each row and class, with the weight for that class alone. `counts` are theirs.
@@ -73,8 +73,14 @@ impl ClassWeights<'_> {
             .enumerate()
             .for_each(|(at, weight)| table[at * width + at % width] = *weight);
         let (sample, totals) = (Sample::new(counts.len()).with_counts(counts), self.totals.clone());
-        ClassWeights { sample, table: table.into(), totals, chances: None }
+        ClassWeights { sample, table: table.into(), totals, unit: self.unit, chances: None }
     }
+}
+
+fn mean_weight(sample: &Sample) -> f64 {
+    sample
+        .weights
+        .map_or(1.0, |_| sum::sum((0..sample.rows).map(|row| sample.mass(row))) / sample.size())
 }
 
 fn check_totals(totals: &[f64]) -> Result<()> {
@@ -166,7 +172,13 @@ impl Weighting<'_> {
         check_totals(&totals)?;
         let chances = (!matches!(self.models, Models::Separate { verification: None, .. }))
             .then_some(chances);
-        Ok(ClassWeights { sample: *sample, table: table.into(), totals, chances })
+        Ok(ClassWeights {
+            sample: *sample,
+            table: table.into(),
+            totals,
+            unit: mean_weight(sample),
+            chances,
+        })
     }
 }
 

@@ -7,7 +7,7 @@
 use super::sparse::{Sparse, combine_sparse, scale_each, sparse};
 use crate::likelihood::Design;
 use crate::numeric::lanes::{Lane, ONE, ZERO, add_scaled, cross_products, dot, weighted};
-use crate::numeric::linear::{Matrix, Vector};
+use crate::numeric::linear::{Matrix, Vector, packed};
 use crate::numeric::sample::{Block, Sample};
 use crate::{Cause, Result};
 
@@ -56,10 +56,6 @@ pub fn check_totals(size: usize) -> Result<()> {
         )));
     }
     Ok(())
-}
-
-fn packed(a: usize, b: usize) -> usize {
-    a.max(b) * (a.max(b) + 1) / 2 + a.min(b)
 }
 
 impl<'a> Layout<'a> {

@@ -4,7 +4,7 @@ use crate::Result;
 use crate::inference::{Coefficients, sandwich};
 use crate::likelihood::{
     Binary, Design, Likelihood, Link, Maximum, Multinomial, Objective, Precision, Predictors,
-    RowModel, Termination, approach, maximise_concave, nearby_maximum,
+    RowModel, Shrunk, Termination, approach, maximise_concave, nearby_maximum,
 };
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::Sample;
@@ -114,7 +114,11 @@ fn pilot(likelihood: &Likelihood<&dyn RowModel>) -> Result<Option<(Vector, Matri
         predictors: likelihood.predictors.clone(),
         sample: likelihood.sample.with_subset(&rows),
     };
-    let found = maximise_concave(&Shrunk(&some), zeros(likelihood), Precision::Rough)?;
+    let found = maximise_concave(
+        &Shrunk { objective: &some, ridge: 0.1, size: some.size() },
+        zeros(likelihood),
+        Precision::Rough,
+    )?;
     Ok(Some((found.parameters, found.curvature.inverse * (some.size() / likelihood.size()))))
 }
 
@@ -127,21 +131,4 @@ fn finish(
     let wide = likelihood.predictors.dimension() >= 12;
     let start = if wide { approach(likelihood, start, inverse)? } else { start };
     maximise_concave(likelihood, start, Precision::Thrifty)
-}
-
-struct Shrunk<'a>(&'a dyn Objective);
-
-impl Objective for Shrunk<'_> {
-    fn size(&self) -> f64 {
-        self.0.size()
-    }
-
-    fn evaluate(&self, parameters: &Vector) -> Result<crate::likelihood::Evaluation> {
-        const PULL: f64 = 0.1;
-        let mut found = self.0.evaluate(parameters)?;
-        found.value -= 0.5 * PULL * parameters.norm_squared();
-        found.score -= PULL * parameters;
-        (0..parameters.len()).for_each(|j| found.information[(j, j)] += PULL);
-        Ok(found)
-    }
 }

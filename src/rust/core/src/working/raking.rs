@@ -7,7 +7,7 @@
 use crate::Result;
 use crate::likelihood::{
     Derivatives, Design, Evaluation, Likelihood, Maximum, Objective, Part, Predictors, RowModel,
-    Workspace, maximise,
+    Shrunk, Workspace, maximise,
 };
 use crate::numeric::lanes::{Lane, exp, weighted};
 use crate::numeric::linear::Vector;
@@ -31,20 +31,17 @@ impl RowModel for Others<'_> {
 struct Dual<'a> {
     validated: &'a Likelihood<'a, Others<'a>>,
     totals: Vector,
-    ridge: f64,
-    size: f64,
 }
 
 impl Objective for Dual<'_> {
     fn size(&self) -> f64 {
-        self.size
+        self.validated.size()
     }
 
     fn evaluate(&self, parameters: &Vector) -> Result<Evaluation> {
         let mut found = self.validated.evaluate(parameters)?;
-        found.value += parameters.dot(&self.totals) - 0.5 * self.ridge * parameters.norm_squared();
-        found.score += &self.totals - self.ridge * parameters;
-        (0..parameters.len()).for_each(|j| found.information[(j, j)] += self.ridge);
+        found.value += parameters.dot(&self.totals);
+        found.score += &self.totals;
         Ok(found)
     }
 }
@@ -90,8 +87,8 @@ impl<'a> Raking<'a> {
         )?);
         let (size, sample) = (everyone.size(), everyone.with_subset(validated));
         let validated = Likelihood { model: Others(given), predictors, sample };
-        let dual =
-            Dual { validated: &validated, totals, ridge: RIDGE * size / sample.size(), size };
+        let objective = &Dual { validated: &validated, totals };
+        let dual = Shrunk { objective, ridge: RIDGE * size / sample.size(), size };
         let maximum = maximise(&dual, Vector::zeros(design.width()))?;
         let (mut weights, mut space) =
             (vec![0.0; given.len()], Workspace::new(&validated.predictors));

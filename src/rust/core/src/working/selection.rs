@@ -6,10 +6,9 @@ use super::calibration::{Unreached, recalibrate};
 use super::flexible::Shrinkage;
 use super::{Axis, Flexible, Units, Working, tally};
 use crate::inference::Coefficients;
-use crate::likelihood::{Design, Link, Maximum, Predictors, Workspace};
+use crate::likelihood::{Design, Link, Maximum, predictions};
 use crate::numeric::lanes::Lane;
-use crate::numeric::linear::Vector;
-use crate::numeric::sample::{Block, Sample};
+use crate::numeric::sample::Sample;
 use crate::{Cause, Result};
 
 pub struct Selection<'a> {
@@ -104,20 +103,6 @@ impl<'a> ChanceModel<'a> {
         Ok((shrunk, strength))
     }
 
-    /// Each row's linear predictor if the chances are recalibrated, and otherwise its chance.
-    fn predict(&self, sample: &Sample, parameters: &Vector) -> Result<Vec<f64>> {
-        let (predictors, parameters) =
-            Predictors::new(vec![&self.flexible.design]).quickest(parameters);
-        let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
-            space.predict(&predictors, block, parameters.as_slice());
-            out[0] = match self.recalibrated {
-                true => space.linear[0],
-                false => self.link.probability_and_slope(&space.linear[0]).0,
-            };
-        };
-        sample.tabulate(1, || Workspace::new(&predictors), fill)
-    }
-
     fn chances(
         &self,
         sample: &Sample,
@@ -125,7 +110,11 @@ impl<'a> ChanceModel<'a> {
         earlier: Option<&Maximum>,
     ) -> Result<Chances<'static>> {
         let (maximum, strength) = self.fit(sample, codes, earlier)?;
-        let mut values = self.predict(sample, &maximum.parameters)?;
+        let convert = |linear: &Lane| match self.recalibrated {
+            true => *linear,
+            false => self.link.probability_and_slope(linear).0,
+        };
+        let mut values = predictions(&self.flexible.design, sample, &maximum.parameters, convert)?;
         let (recalibrated, unreached) = match self.recalibrated {
             true => recalibrate(&mut values, sample, codes, maximum.parameters.len() as f64)?,
             false => (false, None),
