@@ -59,6 +59,13 @@ survey_sample <- function(design, complete) {
   ))
 }
 
+# The frame of a family that knows better than study_frame() whether its data are `complete`.
+with_survey_complete <- function(frame, complete) {
+  design <- .subset2(frame$data, design_column)
+  if (!is.null(design)) frame$sample$strata <- survey_sample(design, complete)$strata
+  frame
+}
+
 # A table of counts has rows that stand for few, and no row twice. A survey's weights, rounded, have neither.
 warn_unlikely_counts <- function(counts, data, label) {
   if (length(counts) < 100L || min(counts) < 5) {

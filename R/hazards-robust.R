@@ -22,6 +22,12 @@ hazards_study_frame <- function(arguments, data, needed, terms, weighs) {
     optional = if (weighs) hazards_auxiliaries(arguments), weighs = weighs
   )
   if (!weighs && identical(arguments$incomplete, "weight")) refuse_weights("This method")
+  if (!is.null(frame$sample$strata) && !is.null(arguments$truth)) {
+    # The censored have no cause to validate.
+    recorded <- hazards_read_causes(response$cause, frame$data)
+    truth <- hazards_read_truth(left_side(arguments$truth), frame$data, recorded)
+    frame <- with_survey_complete(frame, !anyNA(truth[which(recorded$codes > 0L)]))
+  }
   if (weighs) weigh_incomplete(frame, arguments$incomplete, terms, response = response) else frame
 }
 

@@ -134,6 +134,8 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
     outcome <- read_classes(formula, frame, levels, event, horizon)
     frame[names(outcome$frame)] <- outcome$frame
     outcome$reference <- match_reference(reference, frame, outcome, method)
+    # Censoring and a reference's errors would leave doubt even in a census.
+    if (anyNA(outcome$codes) || !is.null(outcome$reference)) frame <- with_survey_complete(frame, FALSE)
     estimator <- choose_estimator(
       method %||% horizon_method(horizon, given), given$disease, nonignorable, mix, outcome, frame$size
     )

@@ -25,6 +25,7 @@ weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NUL
   selection <- with_chances(choose_chances(selection, NULL))
   frame$completeness <- list(selection = selection, gappy = before$gappy)
   if (weighs) {
+    frame <- with_survey_complete(frame, FALSE)
     frame$sample$weights <- (frame$sample$weights %||% 1) / selection$chances[before$complete]
     frame$completeness$assumes <- state_assumption(
       selection, NULL, "being complete", backticked(before$gappy)

@@ -220,3 +220,30 @@ test_that("weighted fits of hazards are compared by Wald's test", {
     sum(coef(large)[own] * solve(vcov(large)[own, own], coef(large)[own]))
   )
 })
+
+test_that("only complete data take credit for a finite population", {
+  whole <- transform(cohort, w = 4 / 3, population = 400 * 4 / 3, found = replace(cause, cause == 0, NA))
+  # Sampling three quarters halves an error.
+  credit <- function(data, fit, table = tidy) {
+    error <- function(...) {
+      table(quietly(without_checks(fit(survey::svydesign(~1, weights = ~w, data = data, ...)))))$std.error
+    }
+    unique(round(error(fpc = ~population) / error(), 6L))
+  }
+  gappy <- transform(whole, x = replace(x, which(z > 0)[1:60], NA))
+  expect_equal(credit(gappy, function(data) vb_regress(m ~ x + z, data)), 0.5)
+  expect_equal(credit(gappy, function(data) vb_regress(m ~ x + z, data, incomplete = "weight")), 1)
+
+  rates <- vb_rates(sensitivity = 0.95, specificity = 0.95)
+  expect_equal(credit(whole, function(data) vb_roc(full ~ m, data, reference = rates)), 1)
+  timed <- function(data) vb_roc(Surv(time, record) ~ m, data, horizon = 1)
+  expect_equal(credit(whole, timed), 1)
+  expect_equal(credit(transform(whole, record = 1), timed), 0.5)
+
+  cox <- function(data, ...) vb_hazards(Surv(time, cause) ~ x, data, truth = found ~ 1, baseline = "cox", ...)
+  expect_equal(credit(whole, cox), 0.5)
+  expect_equal(credit(whole, cox, function(fit) predict(fit, profiles, 1)), 0.5)
+  expect_equal(credit(transform(whole, found = replace(found, 1:100, NA)), cox), 1)
+  expect_equal(credit(gappy, function(data) cox(data, incomplete = "weight")), 1)
+  expect_equal(credit(whole, function(data) vb_cuminc(Surv(time, cause) ~ 1, data, truth = found ~ 1)), 0.5)
+})
