@@ -273,8 +273,18 @@ regress_coefficients <- function(found, problem, given) {
   }
   kept <- names[found$kept]
   inverse <- matrix(found$inverse_information, length(kept), dimnames = list(kept, kept))
-  # As in coxph(), an indicator is not centred.
-  plain <- function(column) all(column[problem$study$codes == 1L] %in% -1:1)
-  centre <- if (first) found$centre * !vapply(unname(problem$study$columns[found$kept]), plain, NA)
+  centre <- if (first) regress_centre(found, problem$study)
   c(fields[c("coefficients", "covariance")], list(inverse_information = inverse, centre = centre))
+}
+
+# As in coxph(), the means are weighted and an indicator is not centred. The core's know only the counts.
+regress_centre <- function(found, study) {
+  rows <- study$codes == 1L
+  columns <- lapply(unname(study$columns[found$kept]), `[`, rows)
+  means <- if (is.null(study$sample$weights)) {
+    found$centre
+  } else {
+    vapply(columns, stats::weighted.mean, 0, cohort_sample(study$sample)$counts[rows])
+  }
+  means * !vapply(columns, function(column) all(column %in% -1:1), NA)
 }

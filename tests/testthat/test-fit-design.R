@@ -247,3 +247,12 @@ test_that("only complete data take credit for a finite population", {
   expect_equal(credit(gappy, function(data) cox(data, incomplete = "weight")), 1)
   expect_equal(credit(whole, function(data) vb_cuminc(Surv(time, cause) ~ 1, data, truth = found ~ 1)), 0.5)
 })
+
+test_that("a survey's Cox model is centred as coxph() centres it", {
+  fit <- vb_regress(Surv(time, record) ~ x + full, surveyed(cohort))
+  peer <- survival::coxph(Surv(time, record) ~ x + full, cohort, weights = w)
+  linear <- unname(predict(peer, cohort, reference = "sample"))
+  expect_equal(predict(fit, type = "lp"), linear, tolerance = 1e-6)
+  curves <- summary(survival::survfit(peer, cohort[1:2, ]), times = 1)
+  expect_equal(predict(fit, cohort[1:2, ], "survival", times = 1)$estimate, c(curves$surv), tolerance = 1e-6)
+})
