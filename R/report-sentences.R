@@ -123,6 +123,10 @@ record_accuracy <- function(fit, flow, truth, record, level, omitted = NULL, row
     verification = if (!is.null(known)) vb_known(~`(chance)`), weights = given("(counts)"),
     cluster = given("(clusters)")
   )))
+  if (all(record[rows])) {
+    # With no negative record, all that can be known is the share that are right.
+    return(report_rows(vb_prevalence(accuracy, level = level)[2L, ], measure_labels("ppv")))
+  }
   table <- vb_accuracy(accuracy, level = level)[1:4, ]
   report_rows(table, measure_labels(table$term))
 }

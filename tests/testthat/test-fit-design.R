@@ -256,3 +256,14 @@ test_that("a survey's Cox model is centred as coxph() centres it", {
   curves <- summary(survival::survfit(peer, cohort[1:2, ]), times = 1)
   expect_equal(predict(fit, cohort[1:2, ], "survival", times = 1)$estimate, c(curves$surv), tolerance = 1e-6)
 })
+
+test_that("the report of a single cause gives the share of its records that are true", {
+  events <- transform(cohort, found = ifelse(record == 1, full, NA))
+  fit <- quietly(
+    vb_cuminc(Surv(time, record) ~ 1, surveyed(events), truth = found ~ 1, false_events = TRUE, times = 1)
+  )
+  table <- hazards_accuracy_blocks(fit, 0.95)[[1L]]$content
+  own <- table[[1L]] == "Positive predictive value"
+  share <- weighted.mean(events$found, events$w, na.rm = TRUE)
+  expect_within(as.double(sub(" .*", "", table$Estimate[own])), share, 0.005)
+})
