@@ -71,6 +71,12 @@ counted_quantiles <- function(values, counts, shares, type = 7L) {
   ifelse(low == high, low, (1 - places %% 1) * low + places %% 1 * high)
 }
 
+# For estfun(): the `scores` of a fit's rows, with one row for each subject.
+repeat_by_counts <- function(scores, fit) {
+  counts <- fit$sample$counts
+  if (is.null(counts)) scores else scores[rep(seq_along(counts), check_counts_expand(counts)), , drop = FALSE]
+}
+
 # The `counts`, if repeating each row that often is within reach.
 check_counts_expand <- function(counts) {
   check_count(sum(counts), "nobs(fit)", limit = 1e8)

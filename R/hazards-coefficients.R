@@ -258,12 +258,7 @@ estfun.vb_competing <- function(x, ...) { # nolint: object_name_linter.
   }
   scale <- sqrt(diag(found$inverse_information))
   information <- solve(stats::cov2cor(found$inverse_information), tol = 0) / outer(scale, scale)
-  scores <- found$influence %*% information
-  if (is.null(x$sample$counts)) {
-    return(scores)
-  }
-  check_count(x$size, "nobs(x)", limit = 1e8)
-  scores[rep(seq_len(nrow(scores)), x$sample$counts), , drop = FALSE]
+  repeat_by_counts(found$influence %*% information, x)
 }
 
 #' @rdname vb_competing

@@ -207,11 +207,9 @@ estfun.vb_logistic <- function(x, ...) { # nolint: object_name_linter.
     return(sandwich::estfun(x$robust))
   }
   study <- misclass_fit_study(x)
-  counts <- x$sample$counts
-  if (!is.null(counts)) check_count(x$size, "nobs(x)", limit = 1e8)
   scores <- call_core("misclass_scores", c(study, list(coefficients = x$parameters)))$scores
   colnames(scores) <- names(stats::na.omit(coef(x)))
-  if (is.null(counts)) scores else scores[rep(seq_along(counts), counts), , drop = FALSE]
+  repeat_by_counts(scores, x)
 }
 
 #' @rdname vb_logistic_methods

@@ -29,9 +29,7 @@ anova.vb_regress <- function(object, ...) {
 #' @exportS3Method sandwich::estfun
 estfun.vb_regress <- function(x, ...) { # nolint: object_name_linter.
   influence <- regress_call(regress_fit_problem(x, separately = TRUE)$study, by_row = TRUE)$rows$influence
-  scores <- influence %*% solve(x$inverse_information, tol = 0)
-  counts <- x$sample$counts
-  if (is.null(counts)) scores else scores[rep(seq_along(counts), check_counts_expand(counts)), , drop = FALSE]
+  repeat_by_counts(influence %*% solve(x$inverse_information, tol = 0), x)
 }
 
 #' @rdname vb_regress_methods

@@ -85,13 +85,11 @@ subtypes_naive <- function(fit) {
 #' @exportS3Method sandwich::estfun
 estfun.vb_subtypes <- function(x, ...) { # nolint: object_name_linter.
   bread <- subtypes_bread(check_fit(x, argument = "x"))
-  counts <- x$sample$counts
-  if (!is.null(counts)) check_count(x$size, "nobs(x)", limit = 1e8)
   study <- quietly(subtypes_study(subtypes_fit_formulas(x), subtypes_fit_frame(x), x$method))
   influence <- call_core("subtypes_fit", c(study$core, list(influence = TRUE)))$influence
   scale <- sqrt(abs(diag(bread)))
   scores <- influence %*% (solve(bread / outer(scale, scale), tol = 0) / outer(scale, scale))
-  if (is.null(counts)) scores else scores[rep(seq_along(counts), counts), , drop = FALSE]
+  repeat_by_counts(scores, x)
 }
 
 #' @rdname vb_subtypes_methods
