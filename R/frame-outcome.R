@@ -98,6 +98,18 @@ read_binary <- function(formula, data, like = NULL) {
   c(outcome, list(name = name))
 }
 
+# The same for a variable that every row must have.
+read_known_binary <- function(formula, data, like = NULL) {
+  variable <- read_binary(formula, data, like)
+  if (anyNA(variable$codes)) {
+    abort(
+      "bad_outcome", "`", variable$name, "` is blank in ", count_of(sum(is.na(variable$codes)), "row"),
+      ". Fill them in, or make them `NA` to drop them."
+    )
+  }
+  variable
+}
+
 check_varies <- function(variable, counts) {
   seen <- variable$levels[count_codes(variable$codes, length(variable$levels), counts) > 0]
   if (length(seen) < 2L) {

@@ -42,22 +42,11 @@ misclass_frame <- function(formula, recorded, data, weights = NULL, cluster = NU
   counts <- frame$sample$counts
   truth <- read_binary(formulas$formula, frame$data)
   verified <- check_verified(truth, truth$name, counts)
-  record <- misclass_read_record(formulas$recorded, frame$data, truth$levels)
+  record <- read_known_binary(formulas$recorded, frame$data, truth$levels)
   check_varies(truth, counts)
   check_varies(record, counts)
   c(frame, list(
     formulas = formulas, truth = truth$codes, recorded = record$codes, verified = verified,
     labels = list(truth = truth[c("name", "levels")], recorded = record[c("name", "levels")])
   ))
-}
-
-misclass_read_record <- function(formula, data, like = NULL) {
-  record <- read_binary(formula, data, like)
-  if (anyNA(record$codes)) {
-    abort(
-      "bad_outcome", "`", record$name, "` is blank in ", count_of(sum(is.na(record$codes)), "row"),
-      ". Fill them in, or make them `NA` to drop them."
-    )
-  }
-  record
 }

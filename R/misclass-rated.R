@@ -38,7 +38,7 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
 # A survey that found no case still bounds the prevalence, if the record's coding says which value is the
 # event.
 misclass_rated_record <- function(formula, frame) {
-  record <- misclass_read_record(formula, frame$data)
+  record <- read_known_binary(formula, frame$data)
   coding <- Find(function(levels) all(record$levels %in% levels), list(c("0", "1"), c("FALSE", "TRUE")))
   alone <- length(term_variables(formula_terms(right_side(formula)))) == 0L
   if (alone && length(record$levels) == 1L && !is.null(coding)) {

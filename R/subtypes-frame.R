@@ -86,13 +86,7 @@ subtypes_check_roles <- function(formula, missingness, variables, data) {
 subtypes_frame <- function(formulas, data, weights, cluster) {
   complete <- c(formulas$formula, formulas$missingness)
   frame <- study_frame(data, complete, unname(formulas$variables), weights, cluster)
-  status <- read_binary(formulas$formula, frame$data)
-  if (anyNA(status$codes)) {
-    abort(
-      "bad_outcome", "`", status$name, "` is blank in ", count_of(sum(is.na(status$codes)), "row"),
-      ". Fill them in, or make them `NA` to drop them."
-    )
-  }
+  status <- read_known_binary(formulas$formula, frame$data)
   check_varies(status, frame$sample$counts)
   cases <- which(status$codes == 2L)
   counts <- frame$sample$counts[cases]
