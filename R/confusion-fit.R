@@ -131,13 +131,7 @@ confusion_selection <- function(labels, frame, covariates, given) {
   if (!is.null(selection$fitted$convergence)) {
     warn_unconverged(selection$fitted$convergence, "The verification model")
   }
-  impossible <- sum(selection$chances[!is.na(labels$truth)] <= 0)
-  if (impossible > 0L) {
-    abort(
-      "bad_probability", "`verification` gives no chance of being checked to ",
-      count_of(impossible, "checked row"), ". Correct it."
-    )
-  }
+  refuse_no_chance(selection, "verification", "checked")
   selection
 }
 
@@ -206,17 +200,11 @@ confusion_checks <- function(fields, selection) {
   kappa <- fields$found$estimate[confusion_keys(fields)$term == "kappa"]
   error <- sqrt(diag(fields$found$covariance))[confusion_keys(fields)$term == "kappa"]
   opposed <- (kappa + 2 * error < 0) %in% TRUE
-  checked <- which(!is.na(fields$problem$truth))
-  counts <- selection$sample$counts[checked] %||% rep(1, length(checked))
-  weights <- 1 / selection$chances[checked]
   bind_checks(
     if (!is.null(selection)) {
       selection_checks(selection, "Check some of them, or leave them out with `subset`.", "verification")
     },
-    if (!is.null(selection)) {
-      effective <- sum(counts * weights)^2 / sum(counts * weights^2)
-      information_check(stats::setNames(effective, fields$outcome), sum(counts))
-    },
+    if (!is.null(selection)) effective_size_check(selection, fields$outcome),
     check_row(
       "Agreement against chance", min(kappa), NA, !any(opposed),
       paste0(

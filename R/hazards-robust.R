@@ -125,7 +125,8 @@ hazards_fit_group <- function(values, frame, rows, classes, sampling) {
   if (!is.null(group$fitted$convergence)) {
     warn_unconverged(group$fitted$convergence, "The model of validation")
   }
-  weights <- hazards_weights(group)
+  refuse_no_chance(group, "sampling", "validated")
+  weights <- ifelse(is.na(group$codes), 0, 1 / pmin(group$chances, 1))
   count <- max(classes, na.rm = TRUE)
   truth <- if (count > 1L) automatic_model("truth", truth_variables(group), group$sample, classes)
   found <- if (count > 1L) {
@@ -146,32 +147,16 @@ hazards_fit_group <- function(values, frame, rows, classes, sampling) {
   c(group, list(rows = rows, shares = shares, chosen = c(truth = described, sampling = group$described)))
 }
 
-hazards_weights <- function(group) {
-  validated <- !is.na(group$codes)
-  impossible <- sum(group$chances[validated] <= 0)
-  if (impossible > 0L) {
-    abort(
-      "bad_probability", "`sampling` gives no chance of validation to ",
-      count_of(impossible, "validated row"), ". Correct it."
-    )
-  }
-  ifelse(validated, 1 / pmin(group$chances, 1), 0)
-}
-
 hazards_group_checks <- function(group, record) {
   among <- paste0("recorded as \"", record, "\"")
-  validated <- which(!is.na(group$codes))
-  counts <- group$sample$counts[validated] %||% rep(1, length(validated))
-  weights <- 1 / group$chances[validated]
+  counts <- group$sample$counts %||% rep(1, group$sample$rows)
   remedy <- paste0(
     "These are events ", among, ". Validate some of them, or leave such subjects out with `subset`."
   )
   checks <- bind_checks(
     selection_checks(group, remedy, "sampling"),
-    information_check(
-      stats::setNames(sum(counts * weights)^2 / sum(counts * weights^2), record), sum(counts)
-    ),
-    hazards_validated_check(sum(counts), sum(group$sample$counts %||% group$sample$rows), among)
+    effective_size_check(group, record),
+    hazards_validated_check(sum(counts[!is.na(group$codes)]), sum(counts), among)
   )
   checks$check <- paste0(checks$check, " (", record, ")")
   checks

@@ -246,3 +246,22 @@ selection_facts <- function(fit, otherwise = NULL) {
     Assumes = fit[["selection"]]$assumes %||% otherwise
   )
 }
+
+# A row that was chosen cannot have had no chance. `chosen` is the family's word for it, such as "validated".
+refuse_no_chance <- function(selection, argument, chosen) {
+  impossible <- sum(selection$chances[!is.na(selection$codes)] <= 0)
+  if (impossible > 0L) {
+    abort(
+      "bad_probability", "`", argument, "` gives no chance of being ", chosen, " to ",
+      count_of(impossible, paste(chosen, "row")), ". Correct it."
+    )
+  }
+}
+
+# information_check() of all who were chosen, under one `name`.
+effective_size_check <- function(selection, name) {
+  chosen <- which(!is.na(selection$codes))
+  counts <- selection$sample$counts[chosen] %||% rep(1, length(chosen))
+  weights <- 1 / selection$chances[chosen]
+  information_check(stats::setNames(sum(counts * weights)^2 / sum(counts * weights^2), name), sum(counts))
+}
