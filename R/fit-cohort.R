@@ -44,7 +44,7 @@ cohort_frame <- function(fit) {
   repeats <- cohort$weights
   whole <- all(repeats == round(repeats)) && is.null(fit$sample[["weights"]])
   if (!whole || (sum(repeats) != fit$size && fit$method != "validated")) {
-    keys <- .subset(cohort$data, intersect(all.vars(right_side(stats::formula(fit))), names(cohort$data)))
+    keys <- .subset(cohort$data, intersect(right_variables(stats::formula(fit)), names(cohort$data)))
     keys <- Filter(function(column) is.null(dim(column)), unname(keys))
     rows <- do.call(order, c(keys[order(lengths(lapply(keys, unique)))], list(repeats, method = "radix")))
     repeats <- diff(floor(c(0, cumsum(repeats[rows])) * cohort_size(fit, repeats) / sum(repeats) + 0.5))

@@ -18,6 +18,11 @@ right_side <- function(formula) {
   one_sided(formula[[length(formula)]], environment(formula))
 }
 
+# The names on the right of a formula, which may be `NULL`.
+right_variables <- function(formula) {
+  all.vars(formula[[max(length(formula), 1L)]])
+}
+
 # `~ a + b` from a list of expressions or a vector of column names. Names are never parsed.
 sum_formula <- function(terms, env = baseenv()) {
   terms <- lapply(terms, function(term) if (is.character(term)) as.name(term) else term)

@@ -28,7 +28,7 @@ study_frame <- function(data, complete, partial = list(), weights = NULL, cluste
   exempt <- unlist(lapply(partial, all.vars))
   frame <- drop_incomplete(frame, complete, exempt)
   used <- c(complete, optional)
-  covariates <- unlist(lapply(used, function(formula) all.vars(formula[[max(length(formula), 1L)]])))
+  covariates <- unlist(lapply(used, right_variables))
   warn_look_alike_covariates(frame$data, setdiff(covariates, exempt))
   if (length(frame$rows) == 0L) {
     abort("no_data", "No row of `data` is left to analyse. Check for empty columns and zero counts.")

@@ -4,7 +4,7 @@
 study_flow.vb_regress <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   data <- fit_rows(fit)
   everyone <- rep(TRUE, nrow(data))
-  proxy <- intersect(unlist(lapply(fit$arguments$proxies, function(one) all.vars(one[[3L]]))), names(data))
+  proxy <- intersect(unlist(lapply(fit$arguments$proxies, right_variables)), names(data))
   outcome <- outcome_formula(fit$arguments$formula)
   # What is partly known is a column, or else the outcome, which may be an expression.
   partial <- lapply(fit$partial, function(name) data[[name]] %||% formula_value(outcome, data))

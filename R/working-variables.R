@@ -9,7 +9,7 @@ variable_values <- function(formulas, data, raw = FALSE) {
   values <- list()
   for (formula in formulas[lengths(formulas) > 0L]) {
     variables <- if (raw) {
-      lapply(intersect(all.vars(formula[[length(formula)]]), names(data)), as.name)
+      lapply(intersect(right_variables(formula), names(data)), as.name)
     } else {
       term_variables(formula_terms(right_side(formula)))
     }
