@@ -50,7 +50,7 @@ cohort_frame <- function(fit) {
     repeats <- diff(floor(c(0, cumsum(repeats[rows])) * cohort_size(fit, repeats) / sum(repeats) + 0.5))
   }
   rows <- rep(rows, repeats)
-  columns <- lapply(take_rows(cohort$data, rows), `attr<-`, "as_given", NULL)
+  columns <- as.list(as_recoded(take_rows(cohort$data, rows)))
   for (name in names(columns)) attr(columns[[name]], "label") <- attr(fit$data[[name]], "label", exact = TRUE)
   plain_frame(columns, length(rows))
 }

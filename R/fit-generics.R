@@ -76,7 +76,7 @@ model.frame.vb_fit <- function(formula, ...) {
   columns <- lapply(c(response, parts("predvars")), evaluate_column, data, env)
   names(columns) <- vapply(c(response, parts("variables")), expression_label, "")
   columns[["(weights)"]] <- fit$sample$counts
-  frame <- plain_frame(lapply(columns, `attr<-`, "as_given", NULL), nrow(data))
+  frame <- as_recoded(columns, nrow(data))
   structure(frame, row.names = fit$rows, terms = terms)
 }
 

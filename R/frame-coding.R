@@ -55,6 +55,15 @@ recode_outcome <- function(data, formula, change) {
   data
 }
 
+# A data frame of `columns` as read_input() left them, in a form that reading again will not undo.
+as_recoded <- function(columns, rows = nrow(columns)) {
+  force(rows)
+  columns <- as.list(columns)
+  recoded <- vapply(columns, function(column) !is.null(attr(column, "as_given")), NA)
+  columns[recoded] <- lapply(columns[recoded], `attr<-`, "as_given", NULL)
+  plain_frame(columns, rows)
+}
+
 label_key <- function(labels) {
   tolower(trim_spaces(as.character(labels)))
 }

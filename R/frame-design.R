@@ -3,6 +3,11 @@
 
 max_design_columns <- 500L
 
+# A design as a fit keeps it, with only the `names` of its columns.
+stored_design <- function(design) {
+  c(design[names(design) != "columns"], list(names = names(design$columns)))
+}
+
 # Returns `columns` (named), and what design_columns() needs to make them for other rows: `terms`,
 # `levels`, `contrasts`; and `assign`, each column's term. `argument` is named in messages.
 build_design <- function(formula, data, argument) {

@@ -182,7 +182,7 @@ hazards_fit_fields <- function(problem, found, arguments) {
     method = problem$method, causes = recorded$causes, censored = recorded$censored,
     events = recorded$events, baseline = arguments$baseline, knots = problem$knots,
     missed_events = !isFALSE(arguments$missed_events) && problem$method == "ml", missed = validation$missed,
-    borrowed = problem$borrowed, design = hazards_keep_design(problem$design), strata = problem$strata,
+    borrowed = problem$borrowed, design = stored_design(problem$design), strata = problem$strata,
     shares = problem$robust$shares, chosen = problem$robust$chosen, last_time = max(problem$core$exit),
     log_likelihood = if (hazards_has_likelihood(problem)) found$convergence$log_likelihood
   ))
@@ -317,7 +317,7 @@ hazards_internal_fit <- function(arguments, response, data) {
   formula[[2L]] <- response$cause[[2L]]
   fit <- function() {
     do.call(vb_misclassification, list(
-      formula, arguments$truth, plain_frame(lapply(data, `attr<-`, "as_given", NULL), nrow(data)),
+      formula, arguments$truth, as_recoded(data),
       weights = arguments$weights, cluster = arguments$cluster, subset = .subset2(data, subset_column),
       trusted = arguments$trusted
     ))

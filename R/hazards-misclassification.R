@@ -69,7 +69,7 @@ vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml"
     fields <- c(fields, list(
       method = method, causes = causes, censored = problem$recorded$censored, outcomes = outcomes,
       events = problem$recorded$events, table = validation$table, verified = validation$validated,
-      assumed = validation$assumed, design = hazards_keep_design(problem$design),
+      assumed = validation$assumed, design = stored_design(problem$design),
       ranges = hazards_ranges(all.vars(problem$design$terms), problem$frame$data, which(informative)),
       log_likelihood = if (method != "pseudo") found$convergence$log_likelihood
     ))

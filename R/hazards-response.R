@@ -183,8 +183,3 @@ hazards_design <- function(formula, data, argument) {
   }
   design
 }
-
-# A design as a fit keeps it: without its rows.
-hazards_keep_design <- function(design) {
-  c(design[names(design) != "columns"], list(names = names(design$columns)))
-}

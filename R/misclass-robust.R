@@ -11,7 +11,7 @@ misclass_robust_fit <- function(frame, given, data) {
   shared <- intersect(c("sampling", "weights", "cluster", "subset", "incomplete", "ignore"), names(given))
   fit <- tryCatch(
     suppressMessages(suppressWarnings(classes = "veribias_warning", do.call(vb_regress, c(given[shared], list(
-      formula = formulas$formula, data = misclass_as_recoded(data), proxies = proxy, family = "binomial",
+      formula = formulas$formula, data = as_recoded(data), proxies = proxy, family = "binomial",
       auxiliary = join_formulas(auxiliary, given$auxiliary, names(data))
     )))), c("veribias_aliased", "veribias_level_dropped", "veribias_label_order")),
     veribias_not_identified = conditionMessage
@@ -53,14 +53,6 @@ misclass_error_covariates <- function(formulas) {
     if (length(names) > 0L && !any(all.vars(formulas$formula[[2L]]) %in% all.vars(variable))) variable
   })
   sum_formula(Filter(length, others), env)
-}
-
-# `data` as read_input() left it, in a form that reading again will not undo.
-misclass_as_recoded <- function(data) {
-  recoded <- vapply(data, function(column) !is.null(attr(column, "as_given")), NA)
-  columns <- as.list(data)
-  columns[recoded] <- lapply(columns[recoded], `attr<-`, "as_given", NULL)
-  plain_frame(columns, nrow(data))
 }
 
 misclass_robust_fields <- function(frame, robust) {

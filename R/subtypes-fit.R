@@ -171,7 +171,7 @@ subtypes_estimates <- function(found, study) {
     parameters = stats::setNames(drop(place %*% found$coefficients$estimates), model$names), kept = kept,
     joint = square(found$coefficients$covariance), bread = square(found$bread),
     flat = place %*% found$flat, units = drop(place %*% found$units), model = model,
-    design = c(study$design[names(study$design) != "columns"], list(names = names(study$design$columns))),
+    design = stored_design(study$design),
     convergence = found$convergence, df = length(kept)
   )
   if (is.null(study$core$missingness)) fit$log_likelihood <- found$convergence$log_likelihood
