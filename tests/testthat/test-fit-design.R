@@ -231,8 +231,9 @@ test_that("only complete data take credit for a finite population", {
     unique(round(error(fpc = ~population) / error(), 6L))
   }
   gappy <- transform(whole, x = replace(x, which(z > 0)[1:60], NA))
-  expect_equal(credit(gappy, function(data) vb_regress(m ~ x + z, data)), 0.5)
-  expect_equal(credit(gappy, function(data) vb_regress(m ~ x + z, data, incomplete = "weight")), 1)
+  linear <- function(data, ...) vb_regress(m ~ full + x + z, data, full ~ record, ...)
+  expect_equal(credit(gappy, linear), 0.5)
+  expect_equal(credit(gappy, function(data) linear(data, incomplete = "weight")), 1)
 
   rates <- vb_rates(sensitivity = 0.95, specificity = 0.95)
   expect_equal(credit(whole, function(data) vb_roc(full ~ m, data, reference = rates)), 1)
