@@ -44,13 +44,13 @@ cohort_frame <- function(fit) {
   repeats <- cohort$weights
   whole <- all(repeats == round(repeats)) && is.null(fit$sample[["weights"]])
   if (!whole || (sum(repeats) != fit$size && fit$method != "validated")) {
-    keys <- .subset(cohort$data, intersect(all.vars(right_side(stats::formula(fit))), names(cohort$data)))
+    keys <- .subset(cohort$data, intersect(right_variables(stats::formula(fit)), names(cohort$data)))
     keys <- Filter(function(column) is.null(dim(column)), unname(keys))
     rows <- do.call(order, c(keys[order(lengths(lapply(keys, unique)))], list(repeats, method = "radix")))
     repeats <- diff(floor(c(0, cumsum(repeats[rows])) * cohort_size(fit, repeats) / sum(repeats) + 0.5))
   }
   rows <- rep(rows, repeats)
-  columns <- lapply(take_rows(cohort$data, rows), `attr<-`, "as_given", NULL)
+  columns <- as.list(as_recoded(take_rows(cohort$data, rows)))
   for (name in names(columns)) attr(columns[[name]], "label") <- attr(fit$data[[name]], "label", exact = TRUE)
   plain_frame(columns, length(rows))
 }
@@ -69,6 +69,12 @@ counted_quantiles <- function(values, counts, shares, type = 7L) {
   low <- nth(floor(places))
   high <- nth(ceiling(places))
   ifelse(low == high, low, (1 - places %% 1) * low + places %% 1 * high)
+}
+
+# For estfun(): the `scores` of a fit's rows, with one row for each subject.
+repeat_by_counts <- function(scores, fit) {
+  counts <- fit$sample$counts
+  if (is.null(counts)) scores else scores[rep(seq_along(counts), check_counts_expand(counts)), , drop = FALSE]
 }
 
 # The `counts`, if repeating each row that often is within reach.

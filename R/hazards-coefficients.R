@@ -98,11 +98,14 @@ hazards_warn_single <- function(single) {
 # A fit's arguments to the core, rebuilt from the data that it keeps.
 hazards_problem_of <- function(fit) {
   fit <- check_fit(fit)
-  quietly(switch(fit$maker,
+  problem <- quietly(switch(fit$maker,
     vb_hazards = hazards_problem(fit$arguments, fit$data, fit[["shares"]]),
     vb_cuminc = hazards_cuminc_problem(fit$arguments, fit$data, fit[["shares"]]),
     hazards_error_problem(fit$arguments, fit$data)
   ))
+  # A saved fit keeps the credit that it took for a finite population.
+  if (!is.null(fit$sample$strata)) problem$core$sample$strata <- fit$sample$strata
+  problem
 }
 
 # For the main coefficients that are not aliased: `influence` (one subject's, for each row) and
@@ -255,12 +258,7 @@ estfun.vb_competing <- function(x, ...) { # nolint: object_name_linter.
   }
   scale <- sqrt(diag(found$inverse_information))
   information <- solve(stats::cov2cor(found$inverse_information), tol = 0) / outer(scale, scale)
-  scores <- found$influence %*% information
-  if (is.null(x$sample$counts)) {
-    return(scores)
-  }
-  check_count(x$size, "nobs(x)", limit = 1e8)
-  scores[rep(seq_len(nrow(scores)), x$sample$counts), , drop = FALSE]
+  repeat_by_counts(found$influence %*% information, x)
 }
 
 #' @rdname vb_competing

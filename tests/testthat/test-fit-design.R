@@ -220,3 +220,51 @@ test_that("weighted fits of hazards are compared by Wald's test", {
     sum(coef(large)[own] * solve(vcov(large)[own, own], coef(large)[own]))
   )
 })
+
+test_that("only complete data take credit for a finite population", {
+  whole <- transform(cohort, w = 4 / 3, population = 400 * 4 / 3, found = replace(cause, cause == 0, NA))
+  # Sampling three quarters halves an error.
+  credit <- function(data, fit, table = tidy) {
+    error <- function(...) {
+      table(quietly(without_checks(fit(survey::svydesign(~1, weights = ~w, data = data, ...)))))$std.error
+    }
+    unique(round(error(fpc = ~population) / error(), 6L))
+  }
+  gappy <- transform(whole, x = replace(x, which(z > 0)[1:60], NA))
+  linear <- function(data, ...) vb_regress(m ~ full + x + z, data, full ~ record, ...)
+  expect_equal(credit(gappy, linear), 0.5)
+  expect_equal(credit(gappy, function(data) linear(data, incomplete = "weight")), 1)
+
+  rates <- vb_rates(sensitivity = 0.95, specificity = 0.95)
+  expect_equal(credit(whole, function(data) vb_roc(full ~ m, data, reference = rates)), 1)
+  timed <- function(data) vb_roc(Surv(time, record) ~ m, data, horizon = 1)
+  expect_equal(credit(whole, timed), 1)
+  expect_equal(credit(transform(whole, record = 1), timed), 0.5)
+
+  cox <- function(data, ...) vb_hazards(Surv(time, cause) ~ x, data, truth = found ~ 1, baseline = "cox", ...)
+  expect_equal(credit(whole, cox), 0.5)
+  expect_equal(credit(whole, cox, function(fit) predict(fit, profiles, 1)), 0.5)
+  expect_equal(credit(transform(whole, found = replace(found, 1:100, NA)), cox), 1)
+  expect_equal(credit(gappy, function(data) cox(data, incomplete = "weight")), 1)
+  expect_equal(credit(whole, function(data) vb_cuminc(Surv(time, cause) ~ 1, data, truth = found ~ 1)), 0.5)
+})
+
+test_that("a survey's Cox model is centred as coxph() centres it", {
+  fit <- vb_regress(Surv(time, record) ~ x + full, surveyed(cohort))
+  peer <- survival::coxph(Surv(time, record) ~ x + full, cohort, weights = w)
+  linear <- unname(predict(peer, cohort, reference = "sample"))
+  expect_equal(predict(fit, type = "lp"), linear, tolerance = 1e-6)
+  curves <- summary(survival::survfit(peer, cohort[1:2, ]), times = 1)
+  expect_equal(predict(fit, cohort[1:2, ], "survival", times = 1)$estimate, c(curves$surv), tolerance = 1e-6)
+})
+
+test_that("the report of a single cause gives the share of its records that are true", {
+  events <- transform(cohort, found = ifelse(record == 1, full, NA))
+  fit <- quietly(
+    vb_cuminc(Surv(time, record) ~ 1, surveyed(events), truth = found ~ 1, false_events = TRUE, times = 1)
+  )
+  table <- hazards_accuracy_blocks(fit, 0.95)[[1L]]$content
+  own <- table[[1L]] == "Positive predictive value"
+  share <- weighted.mean(events$found, events$w, na.rm = TRUE)
+  expect_within(as.double(sub(" .*", "", table$Estimate[own])), share, 0.005)
+})
