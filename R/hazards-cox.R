@@ -69,9 +69,7 @@ hazards_cox_predict <- function(fit, new, times, type, keys, level) {
   risk <- found$estimates[places] * known
   if (length(fit$single) > 0L) known[] <- NA_real_
   variance <- found$variances[places] * known
-  limits <- hazards_risk_limits(
-    risk, critical_value(level, few_cluster_df(fit)) * sqrt(variance), "cloglog", keys$time
-  )
+  limits <- hazards_risk_limits(fit, risk, sqrt(variance), level, "cloglog", keys$time)
   covariance <- if (is.null(found$covariance)) {
     variance
   } else {

@@ -10,7 +10,8 @@ hazards_largest_share <- 20
 #' probabilities may depend on time and covariates.
 #'
 #' Standard errors are the infinitesimal jackknife's, and include the uncertainty of the
-#' correction. Intervals are built on the logit scale. Those from `misclassification` are symmetric and
+#' correction. Intervals are built on the logit scale; the upper limit of an incidence that is below its
+#' standard error is that of one equal to it. Those from `misclassification` are symmetric and
 #' then cut to lie between 0 and 1, because that correction adds noise that does not shrink with the
 #' incidence. Before a cause's first event there is no upper limit. Times that differ only by rounding are
 #' tied, and an exit may be at time zero.
@@ -217,8 +218,7 @@ hazards_incidence_table <- function(fit, times, level, joint = TRUE) {
   }
   errors <- sqrt(if (joint) diag(found$covariance) else found$covariance)
   limits <- hazards_risk_limits(
-    found$estimate, critical_value(level, few_cluster_df(fit)) * errors, if (fit$method != "plugin") "logit",
-    found$keys$time
+    fit, found$estimate, errors, level, if (fit$method != "plugin") "logit", found$keys$time
   )
   heading <- with_intervals("Cumulative incidence", level)
   new_estimates(

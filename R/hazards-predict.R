@@ -155,18 +155,22 @@ hazards_reach <- function(times, exit) {
   list(low = times - slack, high = times + slack)
 }
 
-# Limits for the risks that step at each event. `half` is half the width of the symmetric interval, which
-# stands unless a risk lies inside 0 to 1 and there is a `scale`. Before the first event the variance of zero
-# says nothing of how high the risk may be, and likewise once all have failed.
-hazards_risk_limits <- function(risk, half, scale, times) {
+# Limits for a fit's risks that step at each event. They are symmetric unless a risk lies inside 0 to 1 and
+# there is a `scale`. Before the first event the variance of zero says nothing of how high the risk may be,
+# and likewise once all have failed.
+hazards_risk_limits <- function(fit, risk, error, level, scale, times) {
+  half <- critical_value(level, few_cluster_df(fit)) * error
   inside <- if (!is.null(scale)) which(risk > 0 & risk < 1)
-  p <- risk[inside]
-  link <- if (identical(scale, "cloglog")) {
-    hazards_cloglog(p)
-  } else {
-    list(link = stats::qlogis(p), slope = 1 / (1 - p), inverse = stats::plogis)
-  }
+  # Shares of events can leave a risk far below its own error, from where a ratio would reach to one. So
+  # the upper limit starts from no less than the error. Older fits keep their limits.
+  least <- if (is.null(fit[["selection"]])) 0 else pmin(error[inside], 0.5)
   limit <- function(side) {
+    p <- pmax(risk[inside], least * (side > 0), na.rm = TRUE)
+    link <- if (identical(scale, "cloglog")) {
+      hazards_cloglog(p)
+    } else {
+      list(link = stats::qlogis(p), slope = 1 / (1 - p), inverse = stats::plogis)
+    }
     limits <- replace(
       risk + side * half, inside, link$inverse(link$link + side * half[inside] / p * link$slope)
     )

@@ -85,3 +85,12 @@ test_that("before a cause's first event there is no upper limit", {
   early <- predict(vb_hazards(formula, MASS::Melanoma, "naive", baseline = "cox"), data.frame(ulcer = 0), 100)
   expect_identical(is.na(early$conf.high), c(TRUE, FALSE))
 })
+
+test_that("an incidence far below its error does not get an upper limit near one", {
+  limits <- function(fit) hazards_risk_limits(fit, c(0.0006, 0.2), c(0.004, 0.03), 0.95, "logit", 1:2)
+  z <- qnorm(0.975)
+  found <- limits(list(selection = list()))
+  expect_equal(found$high, plogis(qlogis(c(0.004, 0.2)) + z * c(1 / 0.996, 0.03 / 0.16)))
+  expect_equal(found$low, limits(list())$low)
+  expect_gt(limits(list())$high[[1L]], 0.99)
+})
