@@ -192,7 +192,7 @@ test_that("the unit of a survey's weights changes no error", {
     combined <- withr::with_seed(1, quietly(vb_combine(fit, 3)))
     c(
       fit$effective_size, vb_accuracy(fit, specificity = 0.8)$std.error, vb_adjusted(fit, ~record)$std.error,
-      combined$estimates$std.error
+      predict(vb_adjusted(fit, ~record), data.frame(record = 1))$std.error, combined$estimates$std.error
     )
   }
   expect_equal(errors(0.001), errors(1000), tolerance = 1e-6)
@@ -267,4 +267,15 @@ test_that("the report of a single cause gives the share of its records that are 
   own <- table[[1L]] == "Positive predictive value"
   share <- weighted.mean(events$found, events$w, na.rm = TRUE)
   expect_within(as.double(sub(" .*", "", table$Estimate[own])), share, 0.005)
+})
+
+test_that("the check of unused columns reads counts as repeated rows", {
+  p <- function(data, ...) {
+    checks <- vb_check(quietly(vb_roc(y ~ m, data, covariates = ~record, ...)))
+    checks$p.value[startsWith(checks$check, "Unused")]
+  }
+  guided <- transform(cohort, y = replace(y, x > 1 & z > 0, NA))[c("y", "m", "record", "x", "w")]
+  counted <- p(guided, weights = ~w)
+  expect_lt(counted, 0.5)
+  expect_equal(log(counted), log(p(repeated(guided), ignore = ~w)), tolerance = 1e-4)
 })

@@ -75,9 +75,14 @@ pub fn association(
             let apart = groups[GROUPS].doubtful;
             let entries = rank(&known.iter().map(|&row| values[row]).collect::<Vec<_>>())?;
             let (ranking, mut below, mut least) = (Ranking(&entries), Group::default(), f64::MAX);
+            let (size, mut seen) = (known.iter().map(|&row| sample.count(row)).sum::<f64>(), 0.0);
             for tie in ranking.groups() {
-                let own = GROUPS * (tie.start + tie.end) / (2 * known.len());
-                for row in tie.map(|place| known[ranking.row(place)]) {
+                let rows = tie.map(|place| known[ranking.row(place)]);
+                let tied: f64 = rows.clone().map(|row| sample.count(row)).sum();
+                let own =
+                    ((GROUPS as f64 * (2.0 * seen + tied) / (2.0 * size)) as usize).min(GROUPS - 1);
+                seen += tied;
+                for row in rows {
                     add(&mut groups[own], row);
                     add(&mut below, row);
                 }
