@@ -21,8 +21,8 @@
 
 \item{type}{\code{"link"} for the linear predictor with any offset, and \code{"response"} for the mean. For Cox's
 model those are the log hazard ratio and the hazard ratio against a subject whose indicators are zero
-and whose other covariates are the means of the validated, as \code{coxph()} has with
-\code{reference = "sample"}. Its names for them, \code{"lp"} and \code{"risk"}, work too.
+and whose other covariates are the means of the validated, under any design weights, as \code{coxph()} has
+with \code{reference = "sample"}. Its names for them, \code{"lp"} and \code{"risk"}, work too.
 \code{"survival"} gives the chance of no event by each of \code{times}.}
 
 \item{se.fit}{Also return standard errors, by the delta method?}

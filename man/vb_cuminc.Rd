@@ -115,7 +115,8 @@ probabilities may depend on time and covariates.
 }
 \details{
 Standard errors are the infinitesimal jackknife's, and include the uncertainty of the
-correction. Intervals are built on the logit scale. Those from \code{misclassification} are symmetric and
+correction. Intervals are built on the logit scale; the upper limit of an incidence that is below its
+standard error is that of one equal to it. Those from \code{misclassification} are symmetric and
 then cut to lie between 0 and 1, because that correction adds noise that does not shrink with the
 incidence. Before a cause's first event there is no upper limit. Times that differ only by rounding are
 tied, and an exit may be at time zero.

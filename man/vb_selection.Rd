@@ -57,9 +57,10 @@ weighted, but have the weight among their variables. With everyone verified, est
 are those of \code{svyglm()} and \code{svycoxph()}.
 
 Errors take no credit for calibration, and for a finite population only if the design has one stage and
-everyone is verified. With fewer than 30 degrees of freedom the intervals use Student's t, as for few
-clusters. Replicate and two-phase designs are refused, and so is any design by a likelihood or by
-neighbours. \code{weights} are always frequency counts, and warn if they look like a survey's.
+everyone is verified: not with weights for incomplete rows, censoring before a \code{horizon}, or a \code{reference}
+that errs. With fewer than 30 degrees of freedom the intervals use Student's t, as for few clusters.
+Replicate and two-phase designs are refused, and so is any design by a likelihood or by neighbours.
+\code{weights} are always frequency counts, and warn if they look like a survey's.
 }
 
 \examples{

@@ -149,11 +149,7 @@ causes <- c(
     "A subgroup or a stratum has few verified cases with a low marker, and the allowance for an unseen one",
     "is then cautious. Without it, a subgroup's AUC covers 90% or less."
   ),
-  `net benefit` = "Within one Monte Carlo error of the target.",
-  size = paste(
-    "Wald's test of several groups is somewhat liberal here. The excess over the limit of 7% is within a",
-    "Monte Carlo error."
-  )
+  `net benefit|combination` = "Within one Monte Carlo error of the target."
 )
 
 save_results(paper = "Realistic", study = "realistic-questions", causes = causes, rbind(
