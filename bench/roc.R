@@ -137,10 +137,10 @@ report(
 )
 
 some$class[stats::runif(1e5) > 0.1] <- NA
+fit <- suppressWarnings(vb_roc(class ~ marker, some, covariates = ~ covariate + age, ignore = TRUE))
 report(
   "The same with 6% verified: memory", "a weight for every row in each replicate",
-  peak_megabytes(function(fit) vb_survey(fit), vb_roc(class ~ marker, some, covariates = ~ covariate + age)), 160,
-  at_most = 1, unit = "MB"
+  peak_megabytes(function(fit) vb_survey(fit), fit), 160, at_most = 1, unit = "MB"
 )
 
 rm(fit, large, two, columns, lenders, borrowers)

@@ -47,6 +47,9 @@ if (length(named) > 0L && file.exists(path)) {
 }
 save_results(rows[order(match(rows$cell, design_families)), ], "Realistic", "random-designs", causes = c(
   `logistic: coverage` = "The allowance for unseen errors is cautious where records are seldom wrong.",
+  `reference: four` = paste(
+    "Three fits in 500, with high estimates and small standard errors.", "Their intervals hold the truth."
+  ),
   `(hazards|cuminc): share_that_warn` = paste(
     "Only events are validated, so a rare cause often has few, or a kind of event has none.",
     "No one warning passes 5%."

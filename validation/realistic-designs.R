@@ -1,6 +1,6 @@
 # The defaults on studies whose subjects were chosen by a rule, have gaps, have several rows, or come from a
-# survey. The selection and the allowance for unseen events were tuned on these. Name some studies to run only
-# those, with VERIBIAS_REPLICATES replicates, and to print what they give.
+# survey. The selection, the allowance for unseen events and a cluster's leverage were tuned on these. Name
+# some studies to run only those, with VERIBIAS_REPLICATES replicates, and to print what they give.
 
 source("validation/common.R")
 use_helpers("designs", "studies")

@@ -149,9 +149,10 @@ run_survey <- function(cohort) {
     covers <- abs(each[1L, ] - truth) <= stats::qt(0.975, 39) * each[2L, ]
     # survey's interval for a quantile is Woodruff's, which is not symmetric.
     limits <- confint(estimates[[2L]])
+    own <- limits[[1L]] <= truth[[2L]] && truth[[2L]] <= limits[[2L]]
     data.frame(
       term = c(names(truth), "median from its standard error"),
-      covers = c(replace(covers, 2L, limits[[1L]] <= truth[[2L]] && truth[[2L]] <= limits[[2L]]), covers[[2L]])
+      covers = c(replace(covers, 2L, own), covers[[2L]])
     )
   })
   do.call(rbind, lapply(split(found, found$term), function(own) {
