@@ -138,12 +138,14 @@ report(
 
 some$class[stats::runif(1e5) > 0.1] <- NA
 fit <- suppressWarnings(vb_roc(class ~ marker, some, covariates = ~ covariate + age, ignore = TRUE))
+# Reading this loads survey, which takes more memory than the job.
+given <- list(fit = fit, survey = asNamespace("survey"))
 report(
   "The same with 6% verified: memory", "a weight for every row in each replicate",
-  peak_megabytes(function(fit) vb_survey(fit), fit), 160, at_most = 1, unit = "MB"
+  peak_megabytes(function(given) vb_survey(given$fit), given), 160, at_most = 1, unit = "MB"
 )
 
-rm(fit, large, two, columns, lenders, borrowers)
+rm(fit, given, large, two, columns, lenders, borrowers)
 huge <- draw(1e7)
 job <- "Default VUS with its interval and checks, ten million rows"
 report(job, "a million rows", seconds(function() default(huge)), default_time, at_most = 14)
