@@ -100,13 +100,18 @@ vb_survey <- function(fit, data = NULL, replicates = 200) {
 }
 
 # survey takes its degrees of freedom from the rank of all the replicates' weights, which for many rows costs
-# more than making them. Twice as many rows as replicates, evenly spread, have the same rank.
+# more than making them. If a few rows have full rank, so have all.
 replicate_design <- function(data, weights) {
-  some <- unique(round(seq(1, nrow(data), length.out = 2L * ncol(weights))))
-  design <- survey::svrepdesign(
-    variables = take_rows(data, some), weights = weights[some, 1L],
-    repweights = weights[some, -1L, drop = FALSE], type = "bootstrap", combined.weights = TRUE
-  )
+  design_of <- function(rows) {
+    survey::svrepdesign(
+      variables = take_rows(data, rows), weights = weights[rows, 1L],
+      repweights = weights[rows, -1L, drop = FALSE], type = "bootstrap", combined.weights = TRUE
+    )
+  }
+  design <- design_of(unique(round(seq(1, nrow(data), length.out = 2L * ncol(weights)))))
+  if (design$degf < ncol(weights) - 2L) {
+    return(design_of(seq_len(nrow(data))))
+  }
   design[c("variables", "pweights", "repweights")] <- list(data, weights[, 1L], weights[, -1L, drop = FALSE])
   design
 }

@@ -72,6 +72,12 @@ test_that("the design is the one that survey makes of all the weights", {
   }
 })
 
+test_that("small clusters beside a large one keep their degrees of freedom", {
+  clusters <- c(rep(1L, 990L), 2:11)
+  weights <- matrix(5 + rexp(11L * 21L), 11L)[clusters, ]
+  expect_equal(replicate_design(data.frame(clusters), weights)$degf, 10)
+})
+
 test_that("a design says that it does not correct a reference's errors", {
   fit <- quietly(vb_roc(central ~ local, wilms, covariates = ~rel, reference = vb_rates(0.95, 0.99)))
   expect_warning(vb_survey(fit, replicates = 20), class = "veribias_uncorrected")
