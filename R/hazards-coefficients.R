@@ -98,14 +98,11 @@ hazards_warn_single <- function(single) {
 # A fit's arguments to the core, rebuilt from the data that it keeps.
 hazards_problem_of <- function(fit) {
   fit <- check_fit(fit)
-  problem <- quietly(switch(fit$maker,
+  quietly(switch(fit$maker,
     vb_hazards = hazards_problem(fit$arguments, fit$data, fit[["shares"]]),
     vb_cuminc = hazards_cuminc_problem(fit$arguments, fit$data, fit[["shares"]]),
     hazards_error_problem(fit$arguments, fit$data)
   ))
-  # A saved fit keeps the credit that it took for a finite population.
-  if (!is.null(fit$sample$strata)) problem$core$sample$strata <- fit$sample$strata
-  problem
 }
 
 # For the main coefficients that are not aliased: `influence` (one subject's, for each row) and

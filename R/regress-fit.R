@@ -222,10 +222,7 @@ regress_weighted <- function(problem, given) {
 regress_fit_problem <- function(fit, separately = FALSE) {
   dated <- is.null(check_fit(fit)[["selection"]])
   given <- c(fit$arguments, list(dated = dated, together = dated || !separately))
-  problem <- quietly(regress_problem(given, fit$data))
-  # A saved fit keeps the credit that it took for a finite population.
-  if (!is.null(fit$sample$strata)) problem$study$sample$strata <- fit$sample$strata
-  problem
+  quietly(regress_problem(given, fit$data))
 }
 
 regress_call <- function(study, model_based = FALSE, by_row = FALSE) {
