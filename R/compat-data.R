@@ -111,11 +111,12 @@ compat_fit <- function(method, diag_test, dise_vec, veri_stat, rho_est, pi_est) 
     dise_vec = classes, diag_test = as.double(diag_test), rho_est = given$disease$X,
     pi_est = given$verification$X
   )
-  fit <- without_checks(vb_roc(
-    dise_vec ~ diag_test, plain_frame(Filter(Negate(is.null), data)), method, levels = 1:3,
+  fit <- fit_by(
+    "vb_roc", open_study(plain_frame(Filter(Negate(is.null), data))), formula = dise_vec ~ diag_test,
+    method = method, levels = 1:3,
     disease = if (method == "knn") compat_knn(rho_est) else if (!is.null(given$disease)) ~ 0 + rho_est,
     verification = if (!is.null(given$verification)) vb_glm(~ 0 + pi_est, compat_links[[pi_est$model]])
-  ))
+  )
   honour_given_values(fit, given)
 }
 
@@ -161,7 +162,7 @@ honour_given_values <- function(fit, given) {
     fit$data[[argument]] <- unname(values)
     changes <- stats::setNames(list(vb_known(sum_formula(argument))), name)
     if (fit$method == "knn") changes$method <- "msi"
-    fit <- without_checks(do.call(refit, c(list(fit), changes)))
+    fit <- do.call(refit, c(list(fit), changes))
   }
   fit
 }

@@ -81,7 +81,7 @@ compat_setup <- function(formula, data, env) {
   check_formula(formula, "formula", 2L, "response ~ marker + age")
   data <- check_data(as_study_data(data, list(formula)))
   formula <- expand_dot(formula, data)
-  frame <- study_frame(data, list(right_side(formula)), list(left_side(formula)))
+  frame <- study_frame(open_study(data), list(right_side(formula)), list(left_side(formula)))
   list(
     frame = frame, response = formula_value(formula, frame$source), row_names = row.names(data),
     formula = portable_formula(formula, names(frame$source))
@@ -196,7 +196,7 @@ compat_search <- function(x_mat, dise_vec, veri_stat, type) {
       count_of(length(classes), "subject"), "."
     )
   }
-  frame <- study_frame(plain_frame(list(x_mat = x)), list(~x_mat))
+  frame <- study_frame(open_study(plain_frame(list(x_mat = x))), list(~x_mat))
   outcome <- list(codes = classes[frame$rows], levels = as.character(1:3))
   search <- list(
     columns = build_design(~ 0 + x_mat, frame$data, "x_mat")$columns, distance = compat_distances[[type]],

@@ -27,12 +27,11 @@ quietly <- function(code) {
 
 # "a, b and c", cut short past `most` items.
 enumerate <- function(items, quote = "", last = "and", most = 8L) {
-  shown <- paste0(quote, utils::head(items, most), quote)
-  if (length(items) > most) shown <- c(shown, paste(length(items) - most, "more"))
-  if (length(shown) == 1L) {
-    return(shown)
-  }
-  paste(paste(shown[-length(shown)], collapse = ", "), last, shown[length(shown)])
+  count <- length(items)
+  shown <- paste0(quote, if (count > most) items[seq_len(most)] else items, quote)
+  if (count > most) shown <- c(shown, paste(count - most, "more"))
+  count <- length(shown)
+  if (count == 1L) shown else paste(paste(shown[-count], collapse = ", "), last, shown[[count]])
 }
 
 backticked <- function(names, last = "and") {

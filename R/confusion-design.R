@@ -28,7 +28,8 @@ confusion_moments <- function(fit, place, strata, labels) {
     )
     lapply(tally_cells(axes, fit$sample, problem$truth, values), matrix, length(labels))
   }
-  cells <- tally(ifelse(is.na(problem$truth), 0, 1 / (problem$chances %||% 1)))
+  weights <- design_weights(fit$sample) / mean_weight(fit$sample)
+  cells <- tally(ifelse(is.na(problem$truth), 0, weights / (problem$chances %||% 1)))
   shrink <- function(totals, checked, prior) {
     own <- checked * totals / pmax(rowSums(totals), 1e-300)
     (own + confusion_prior_items * prior) / (checked + confusion_prior_items)
@@ -41,14 +42,15 @@ confusion_moments <- function(fit, place, strata, labels) {
   by_label <- shrink(table, fit$checked[[place]], prop.table(right * hits + (1 - right) * errors, 1L))
   chances <- shrink(cells$sums, rowSums(cells$verified), by_label[guesses, , drop = FALSE])
   share <- rowSums(cells$subjects) / fit$size
-  smoothed <- crossprod(diag(classes + 1L)[guesses, , drop = FALSE], share * chances)
+  smoothed <- crossprod(diag(classes + 1L)[guesses, , drop = FALSE], rowSums(tally(weights)$sums) / fit$size * chances)
   slopes <- call_core("confusion_slopes", list(table = smoothed))
   keys <- confusion_keys(fit)
   wanted <- which(keys$term[keys$classifier == fit$classifiers[[1L]]] %in% confusion_planned)
+  squares <- replace(rowSums(tally(weights^2)$sums) / rowSums(cells$subjects), share == 0, 1)
   moments <- vapply(seq_along(labels), FUN.VALUE = double(2L), function(stratum) {
     own <- slopes$labels[[guesses[[stratum]]]][, wanted]
     expected <- mean(colSums(chances[stratum, ] * own)^2)
-    c(expected, mean(colSums(chances[stratum, ] * own^2)) - expected)
+    c(expected, mean(colSums(chances[stratum, ] * own^2)) - expected) * squares[[stratum]]
   })
   list(
     share = share, variance = pmax(moments[2L, ], 0), fixed = sum(share * moments[1L, ]),

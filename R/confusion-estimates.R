@@ -123,7 +123,7 @@ confusion_table <- function(fit, found, keys, limits, what, extra = list(), note
   )
   heading <- paste0(
     what, ", ", confusion_methods[[fit$method]], "; ", format_level(found$level), " ",
-    if (!is.null(fit$sample$clusters)) "cluster-robust ", how[[found$inference]]
+    if (sample_has(fit$sample, "clusters")) "cluster-robust ", how[[found$inference]]
   )
   table <- new_estimates(
     keys, found$estimate, found$covariance, limits[, 1L], limits[, 2L], extra, heading,

@@ -78,28 +78,35 @@ vb_confusion <- function(formula, data = NULL, covariates = NULL, verification =
       check_formula(covariates, "covariates", 1L, "~ score")
       covariates <- expand_dot(covariates, data, c(exclude, all.vars(formula)))
     }
-    given <- as_model(verification, "verification", vb_glm, data, exclude)
-    frame <- confusion_frame(formula, data, covariates, given, weights, cluster)
-    frame <- weigh_incomplete(frame, incomplete, outcome = left_side(formula))
-    labels <- confusion_labels(formula, frame, levels)
-    used <- if (anyNA(labels$truth)) method else "full"
-    selection <- if (used == "robust") confusion_selection(labels, frame, covariates, given)
     arguments <- c(reading, list(
       formula = formula, covariates = covariates, method = method, levels = levels, weights = weights,
-      cluster = cluster, verification = if (is_formula(verification)) given$formula else given
+      cluster = cluster, verification = expand_model(verification, "verification", data, exclude)
     ))
-    fields <- confusion_fields(labels, frame$sample, selection, used)
-    warn_checks(fields$checks)
-    fit <- new_fit(fields, "vb_confusion", "vb_confusion", arguments, match.call(), frame)
-    for (note in confusion_gaps(fit)) inform("empty_class", note)
-    assumes <- switch(used,
-      naive = "the checked items are a random sample",
-      robust = state_assumption(
-        selection, if (!is.null(given)) list(right_side(formula), given$formula), "being checked", "the class"
-      )
-    )
-    with_selection(fit, frame, data, if (used == "robust") list(selection), assumes)
+    estimate_study.vb_confusion(NULL, arguments, open_study(data, weights, cluster, match.call()))
   })
+}
+
+#' @export
+estimate_study.vb_confusion <- function(family, arguments, study) { # nolint: object_name_linter.
+  formula <- arguments$formula
+  given <- as_model(arguments$verification)
+  frame <- confusion_frame(formula, study, arguments$covariates, given)
+  labels <- confusion_labels(formula, frame, arguments$levels)
+  frame <- weigh_incomplete(frame, arguments$incomplete, outcome = left_side(formula))
+  used <- if (anyNA(labels$truth)) arguments$method else "full"
+  selection <- if (used == "robust") confusion_selection(labels, frame, arguments$covariates, given)
+  fields <- confusion_fields(labels, frame$sample, selection, used)
+  if (frame$checked) fields$checks <- confusion_checks(fields, selection)
+  warn_checks(fields$checks)
+  fit <- new_fit(fields, "vb_confusion", "vb_confusion", arguments, study$call, frame)
+  for (note in confusion_gaps(fit)) inform("empty_class", note)
+  assumes <- switch(used,
+    naive = "the checked items are a random sample",
+    robust = state_assumption(
+      selection, if (!is.null(given)) list(right_side(formula), given$formula), "being checked", "the class"
+    )
+  )
+  with_selection(fit, frame, if (used == "robust") list(selection), assumes)
 }
 
 confusion_most <- c(classes = 100L, classifiers = 8L)
@@ -107,17 +114,17 @@ confusion_most <- c(classes = 100L, classifiers = 8L)
 # The logit for a label's being wrong needs this many right and this many wrong.
 confusion_least_events <- 10
 
-confusion_frame <- function(formula, data, covariates, given, weights, cluster) {
+confusion_frame <- function(formula, study, covariates, given) {
   if (identical(given$type, "knn")) {
     abort("bad_argument", "`verification` takes a formula, `vb_auto()`, `vb_glm()` or `vb_known()`.")
   }
   complete <- c(list(right_side(formula)), if (!is_automatic(given)) given$formula)
   optional <- c(list(covariates), if (is_automatic(given)) given$formula)
-  reused <- intersect(all.vars(formula[[2L]]), unlist(lapply(c(complete, optional), all.vars)))
+  reused <- intersect(names(gather_variables(study$source, list(left_side(formula)))), formula_names(c(complete, optional)))
   if (length(reused) > 0L) {
     abort("bad_argument", "The truth ", backticked(reused), " cannot also be a label or a covariate.")
   }
-  study_frame(data, complete, list(left_side(formula)), weights, cluster, optional, weighs = TRUE)
+  study_frame(study, complete, list(left_side(formula)), optional = optional, weighs = TRUE)
 }
 
 confusion_selection <- function(labels, frame, covariates, given) {
@@ -127,6 +134,7 @@ confusion_selection <- function(labels, frame, covariates, given) {
     variable_values(formulas, frame$data)
   )
   selection <- read_selection(values[!duplicated(names(values))], frame$sample, verified_codes(labels$truth))
+  selection$truth <- labels$truth
   selection <- with_chances(choose_chances(selection, given, frame$data, "verification"))
   if (!is.null(selection$fitted$convergence)) {
     warn_unconverged(selection$fitted$convergence, "The verification model")
@@ -139,22 +147,19 @@ confusion_fields <- function(labels, sample, selection, method) {
   problem <- confusion_problem(labels, sample, selection, method)
   found <- call_core("confusion_fit", list(problem = problem, adjusted = TRUE))
   classes <- length(labels$levels)
-  checked <- which(!is.na(labels$truth))
-  tally <- function(codes, size) count_codes(codes[checked], size, sample$counts[checked])
-  fields <- list(
+  tally <- function(codes, size) subjects_by(sample, codes * !is.na(labels$truth), size)
+  list(
     method = method, outcome = labels$name, levels = labels$levels, classifiers = names(labels$guesses),
     verified = stats::setNames(tally(labels$truth, classes), labels$levels),
     checked = lapply(labels$guesses, tally, classes + 1L), problem = problem, found = found,
-    verification = selection[intersect(c("model", "described"), names(selection))]
+    verification = if (!is.null(selection)) list(model = selection$model, described = describe_chances(selection))
   )
-  if (runs_checks()) fields$checks <- confusion_checks(fields, selection)
-  fields
 }
 
 # What the core reads. Each classifier has its `guesses`, the `axes` that may divide them into cells, and any
 # `model` for their being wrong.
 confusion_problem <- function(labels, sample, selection, method) {
-  if (method == "naive") sample$counts <- (sample$counts %||% 1) * !is.na(labels$truth)
+  if (method == "naive") sample <- recount(sample, !is.na(labels$truth))
   variables <- if (!is.null(selection)) truth_variables(selection)
   others <- variables[!names(variables) %in% names(labels$guesses)]
   groups <- lapply(Filter(function(variable) !is.null(variable$codes), others), `[`, "codes")
@@ -179,7 +184,7 @@ confusion_model <- function(labels, classifier, rivals, variables, sample) {
     return(NULL)
   }
   wrong <- replace(1L + (labels$truth != own), own > length(labels$levels), NA)
-  if (min(count_codes(wrong, 2L, sample$counts)) < confusion_least_events) {
+  if (min(subjects_by(sample, wrong, 2L)) < confusion_least_events) {
     return(NULL)
   }
   # Every group is shrunk, since its cell has the last word. Among a few classes, a score may speak for one
@@ -206,7 +211,7 @@ confusion_checks <- function(fields, selection) {
     },
     if (!is.null(selection)) effective_size_check(selection, fields$outcome),
     check_row(
-      "Agreement against chance", min(kappa), NA, !any(opposed),
+      c(agreement = "Agreement against chance"), min(kappa), NA, !any(opposed),
       paste0(
         backticked(fields$classifiers[opposed]), " agrees with `", fields$outcome, "` less often than ",
         "chance would. The two may be coded in different ways. Give each class one code in both."
@@ -225,7 +230,7 @@ confusion_spelling_check <- function(fields) {
   unused <- fields$levels[!given & fields$verified > 0]
   if (length(labels) > 0L && length(unused) > 0L) {
     check_row(
-      "Labels that match no class", length(labels), NA, FALSE,
+      c(spelling = "Labels that match no class"), length(labels), NA, FALSE,
       paste0(
         "The label ", quoted(labels), " is never found in `", fields$outcome, "`, whose class ",
         quoted(unused), " is never a label. If they mean the same, merge them with `levels`."
@@ -258,12 +263,12 @@ confusion_gaps <- function(fit) {
 }
 
 #' @export
-adding_column.vb_confusion <- function(fit, name) { # nolint: object_name_linter.
-  given <- fit$arguments$verification
+adding_column.vb_confusion <- function(fit, name, kind) { # nolint: object_name_linter.
+  given <- if (kind != "complete") fit$arguments$verification
   formulas <- list(fit$arguments$covariates, if (is_formula(given)) given else given$formula)
   list(
     argument = if (is.null(given)) "covariates" else "verification",
-    changes = list(covariates = with_variables(name, formulas, fit), verification = NULL)
+    changes = c(list(covariates = with_variables(name, formulas, fit)), if (!is.null(given)) list(verification = NULL))
   )
 }
 

@@ -11,10 +11,17 @@ confusion_labels <- function(formula, frame, levels) {
       confusion_most[["classifiers"]], " columns of labels, as in `truth ~ label`."
     )
   }
-  if (any(attr(formula_terms(right_side(formula)), "order") > 1L)) {
+  if (has_products(formula)) {
     abort("bad_argument", "`formula` must join its classifiers with `+`. Other variables go in `covariates`.")
   }
-  truth <- confusion_column(formula_value(formula, frame$data), name, levels, levels)
+  truth <- formula_value(formula, frame$data)
+  # Beside numbers, TRUE and FALSE are 1 and 0.
+  if (any(vapply(c(list(truth), guesses), is.numeric, NA))) {
+    as_number <- function(values) if (is.logical(values)) as.integer(values) else values
+    truth <- as_number(truth)
+    guesses <- lapply(guesses, as_number)
+  }
+  truth <- confusion_column(truth, name, levels, levels)
   if (all(is.na(truth$codes))) check_verified(truth, name)
   guesses <- Map(confusion_column, guesses, names(guesses), list(levels))
   classes <- read_levels(levels %||% unique(c(truth$levels, unlist(lapply(guesses, `[[`, "levels")))))

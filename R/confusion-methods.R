@@ -172,10 +172,13 @@ added_columns.vb_confusion <- function(fit, newdata) { # nolint: object_name_lin
 
 #' @export
 check_panels.vb_confusion <- function(fit) { # nolint: object_name_linter.
-  if (fit$method == "robust") {
-    frame <- list(data = fit_rows(fit), sample = fit$sample)
-    given <- as_model(fit$arguments$verification, "verification", vb_glm, frame$data, NULL)
-    labels <- quietly(confusion_labels(fit$arguments$formula, frame, fit$arguments$levels))
-    selection_panels(quietly(confusion_selection(labels, frame, fit$arguments$covariates, given)))
-  }
+  if (fit$method == "robust") selection_panels(fit_selections(fit)[[1L]])
+}
+
+#' @export
+corrected_prevalence.vb_confusion <- function(fit, inference, level, replicates) { # nolint.
+  keys <- confusion_keys(fit)
+  places <- which(keys$term == "prevalence")[seq_along(fit$levels)]
+  found <- confusion_part(confusion_analysis(fit, inference, level, replicates), places)
+  confusion_table(fit, found, list(term = fit$levels), confusion_limits(found, keys$term[places]), "Prevalence")
 }

@@ -14,13 +14,17 @@ session <- new.env(parent = emptyenv())
 
 thread_count <- function() {
   chosen <- getOption("veribias.threads")
-  if (!is.null(chosen)) {
-    return(check_count(chosen, "options(veribias.threads)", limit = 1024L))
+  if (is.null(session$threads) || !identical(chosen, session$chosen)) {
+    session$threads <- if (is.null(chosen)) {
+      cores <- .Call(wrap__run_routine, "available_threads", list(), 1L, FALSE)$value$count
+      checking <- nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"), names = FALSE))
+      if (any(checking)) min(2L, cores) else cores
+    } else {
+      check_count(chosen, "options(veribias.threads)", limit = 1024L)
+    }
+    session$chosen <- chosen
   }
-  session$cores <- session$cores %||%
-    .Call(wrap__run_routine, "available_threads", list(), 1L, FALSE)$value$count
-  checking <- nzchar(Sys.getenv(c("_R_CHECK_PACKAGE_NAME_", "_R_CHECK_LIMIT_CORES_"), names = FALSE))
-  if (any(checking)) min(2L, session$cores) else session$cores
+  session$threads
 }
 
 # A seed for the core's random streams, from R's own, so that set.seed() governs them.

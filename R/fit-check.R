@@ -35,8 +35,8 @@ vb_check <- function(fit) {
   fit <- check_fit(fit)
   table <- bind_checks(fit[["checks"]], further_checks(fit))
   structure(
-    table[c("check", "statistic", "p.value", "ok", "advice")],
-    panels = check_panels(fit), class = c("vb_check", "data.frame")
+    table[c("check", "statistic", "p.value", "ok", "advice", "id")],
+    panels = check_panels(fit), columns = role_table(fit), class = c("vb_check", "data.frame")
   )
 }
 
@@ -60,31 +60,33 @@ check_panels.default <- function(fit) {
   NULL
 }
 
-# `advice` says in full sentences what was found and what to do, and is kept only if the check fails.
-# `cause` is the class of its warning. `ok` is `NA` if the check could not be made.
+# `check` is its label, named by its stable `id`. `advice` says in full sentences what was found and what to
+# do, and is kept only if the check fails. `cause` is the class of its warning. `ok` is `NA` if the check could
+# not be made.
 check_row <- function(check, statistic, p.value, ok, advice, cause = "misfit") { # nolint: object_name_linter.
-  plain_frame(list(
-    check = check, statistic = as.double(statistic), p.value = as.double(p.value), ok = ok,
-    advice = if (isFALSE(ok)) advice else "", cause = cause
+  plain_frame(rows = 1L, list(
+    check = check[[1L]], statistic = as.double(statistic), p.value = as.double(p.value), ok = as.logical(ok),
+    advice = if (!is.na(ok) && !ok) advice else "", cause = cause, id = names(check) %||% cause
   ))
 }
 
+no_checks <- list(
+  check = character(), statistic = double(), p.value = double(), ok = logical(), advice = character(),
+  cause = character(), id = character()
+)
+
 # rbind() for tables of checks, some of which may be `NULL`, and much quicker.
 bind_checks <- function(...) {
-  tables <- list(...)
-  tables <- tables[lengths(tables) > 0L]
-  if (length(tables) == 1L && .row_names_info(tables[[1L]]) <= 0L) {
-    return(tables[[1L]])
+  columns <- no_checks
+  for (table in list(...)) {
+    for (j in seq_along(unclass(table))) columns[[j]] <- c(columns[[j]], .subset2(table, j))
   }
-  none <- list(
-    check = character(), statistic = double(), p.value = double(), ok = logical(), advice = character(),
-    cause = character()
-  )
-  plain_frame(stats::setNames(.mapply(c, c(list(none), unname(tables)), NULL), names(none)))
+  plain_frame(columns, length(columns$ok))
 }
 
 failed_checks <- function(checks) {
-  which(checks$ok %in% FALSE & !duplicated(checks$advice))
+  failed <- which(!as.logical(.subset2(checks, "ok")))
+  if (length(failed) > 1L) failed[!duplicated(checks$advice[failed])] else failed
 }
 
 # `...` are further fields of the conditions.
@@ -115,7 +117,8 @@ print.vb_check <- function(x, digits = 3L, ...) {
     return(invisible(x))
   }
   write_wrapped("Checks of what the data can test")
-  print_table(x[names(x) != "advice"], digits)
+  print_table(x[!names(x) %in% c("advice", "id")], digits)
+  print_roles(attr(x, "columns"))
   for (advice in setdiff(x[["advice"]], "")) write_wrapped(c("", advice))
   invisible(x)
 }

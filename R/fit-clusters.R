@@ -3,18 +3,15 @@
 # From this many the sandwich needs no help.
 enough_clusters <- 30L
 
-informative_clusters <- function(fit) {
-  clusters <- fit$sample$clusters
-  # Each of a survey's strata costs a degree of freedom.
-  strata <- max(length(fit$sample$strata$sizes), 1L)
-  if (!is.null(clusters)) max(min(fit[["verified_clusters"]], max(clusters) - strata + 1L), 1L)
+# The degrees of freedom between the clusters of a fit or a study; infinite without any.
+cluster_df <- function(fit) {
+  sample_df(fit$sample, fit[["verified_clusters"]])
 }
 
-# The degrees of freedom for critical_value(). A fit from 0.1.0 keeps its normal intervals.
+# Those for critical_value().
 few_cluster_df <- function(fit) {
-  # An ROC fit does not store them.
-  count <- if (inherits(fit, "vb_roc")) informative_clusters(fit)
-  fit[["cluster_df"]] %||% if (isTRUE(count < enough_clusters)) max(count - 1, 1) else Inf
+  df <- cluster_df(fit)
+  fit[["cluster_df"]] %||% if (df < enough_clusters - 1L) df else Inf
 }
 
 # The multiple of a standard error that gives an interval. With G clusters it is Student's on `df = G - 1`,
@@ -24,20 +21,23 @@ critical_value <- function(level, df = Inf) {
 }
 
 # A cluster-robust covariance has a rank below the number of clusters, and is too small when they are few.
-cluster_check <- function(count, total, parameters = 0L) {
+cluster_check <- function(fit, parameters = 0L) {
+  total <- cluster_count(fit$sample)
+  held <- min(fit[["verified_clusters"]], total)
+  count <- min(held, cluster_df(fit) + 1)
   check_row(
-    "Clusters that hold verified subjects", count, NA, count > max(10L, parameters),
+    c(clusters = "Clusters that hold verified subjects"), count, NA, count > max(10L, parameters),
     paste0(
-      if (count < total) {
-        paste("Only", format_count(count), "of the", count_of(total, "cluster"), "hold verified subjects")
+      if (count < held) {
+        paste("The design has only", count_of(count - 1, "degree"), "of freedom")
+      } else if (held < total) {
+        paste("Only", format_count(held), "of the", count_of(total, "cluster"), "hold verified subjects")
       } else {
         paste("There are only", count_of(count, "cluster"))
       },
-      ". The intervals are widened for that, but are rough, and joint tests are unreliable. ",
-      if (count < total) {
-        "Verify subjects in more clusters."
-      } else {
-        "Consider the clusters as a covariate instead."
+      ". The intervals are widened for that, but are rough, and joint tests are unreliable.",
+      if (count == held) {
+        if (held < total) " Verify subjects in more clusters." else " Consider the clusters as a covariate instead."
       }
     ),
     "few_clusters"
@@ -46,12 +46,11 @@ cluster_check <- function(count, total, parameters = 0L) {
 
 # The fit with `cluster_df`, and with that check among its own.
 check_clusters <- function(fit) {
-  count <- informative_clusters(fit)
-  if (!is.null(count)) {
-    check <- cluster_check(count, max(fit$sample$clusters), sum(!is.na(fit[["coefficients"]])))
+  if (sample_has(fit$sample, "clusters")) {
+    check <- cluster_check(fit, sum(!is.na(fit[["coefficients"]])))
     warn_checks(check)
     fit$checks <- bind_checks(fit[["checks"]], check)
-    if (count < enough_clusters) fit$cluster_df <- max(count - 1, 1)
+    if (is.finite(few_cluster_df(fit))) fit$cluster_df <- cluster_df(fit)
   }
   fit
 }
@@ -59,7 +58,7 @@ check_clusters <- function(fit) {
 # For a design, which takes the subjects of its pilot `fit` to be independent. Those of a survey may each be a
 # cluster, and then they are.
 warn_clusters_ignored <- function(fit) {
-  if (!is.null(fit$sample$clusters) && max(fit$sample$clusters) < fit$size) {
+  if (isTRUE(cluster_count(fit$sample) < fit$size)) {
     warn("clusters_ignored", "The design ignores the pilot's clusters, so it may promise too much.")
   }
 }

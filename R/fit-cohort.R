@@ -2,17 +2,7 @@
 
 # How much of the cohort each row analysed stands for: its count times its design weight.
 cohort_weights <- function(fit) {
-  (fit$sample$counts %||% rep(1, length(fit$rows))) * (fit$sample[["weights"]] %||% 1)
-}
-
-# The `sample` with its design weights in its counts, for routines that read only counts. They are scaled to
-# a mean of one, so that their unit does not matter.
-cohort_sample <- function(sample) {
-  weights <- sample[["weights"]]
-  if (is.null(weights)) {
-    return(sample)
-  }
-  list(rows = sample$rows, counts = (sample$counts %||% 1) * weights / mean(weights))
+  row_masses(fit$sample)
 }
 
 # Rows of `data` on which all the covariates of the first formula are known, and the `weights` by which they
@@ -29,7 +19,7 @@ cohort_rows.default <- function(fit) {
 # The rows among which `weights` are shared out. Design weights may need more than there are subjects, so that
 # the lightest keeps one.
 cohort_size <- function(fit, weights) {
-  needed <- if (!is.null(fit$sample[["weights"]])) round(sum(weights) / min(weights[weights > 0]))
+  needed <- if (sample_has(fit$sample, "weights")) round(sum(weights) / min(weights[weights > 0]))
   min(max(needed, fit$size), fit$size + 1e6)
 }
 
@@ -42,7 +32,7 @@ cohort_frame <- function(fit) {
   cohort <- cohort_rows(fit)
   rows <- seq_along(cohort$weights)
   repeats <- cohort$weights
-  whole <- all(repeats == round(repeats)) && is.null(fit$sample[["weights"]])
+  whole <- all(repeats == round(repeats)) && !sample_has(fit$sample, "weights")
   if (!whole || (sum(repeats) != fit$size && fit$method != "validated")) {
     keys <- .subset(cohort$data, intersect(right_variables(stats::formula(fit)), names(cohort$data)))
     keys <- Filter(function(column) is.null(dim(column)), unname(keys))
@@ -55,26 +45,10 @@ cohort_frame <- function(fit) {
   plain_frame(columns, length(rows))
 }
 
-# quantile() of the `values`, each repeated as often as any `counts` say. `type` is 1 or 7.
-counted_quantiles <- function(values, counts, shares, type = 7L) {
-  if (is.null(counts)) {
-    return(stats::quantile(values, shares, names = FALSE, type = type))
-  }
-  rows <- order(values)
-  nth <- function(places) values[rows[findInterval(places, cumsum(counts[rows]), left.open = TRUE) + 1L]]
-  if (type == 1L) {
-    return(nth(shares * sum(counts) * (1 - 4 * .Machine$double.eps)))
-  }
-  places <- 1 + shares * (sum(counts) - 1)
-  low <- nth(floor(places))
-  high <- nth(ceiling(places))
-  ifelse(low == high, low, (1 - places %% 1) * low + places %% 1 * high)
-}
-
 # For estfun(): the `scores` of a fit's rows, with one row for each subject.
 repeat_by_counts <- function(scores, fit) {
-  counts <- fit$sample$counts
-  if (is.null(counts)) scores else scores[rep(seq_along(counts), check_counts_expand(counts)), , drop = FALSE]
+  counts <- check_counts_expand(subject_counts(fit$sample))
+  if (sample_has(fit$sample, "counts")) scores[rep(seq_along(counts), counts), , drop = FALSE] else scores
 }
 
 # The `counts`, if repeating each row that often is within reach.

@@ -92,7 +92,7 @@ ratio_tests <- function(fit, scope) {
   lapply(stats::setNames(nm = scope), function(term) {
     change <- stats::as.formula(call("~", quote(.), call("-", quote(.), str2lang(term))), globalenv())
     formula <- update_formula(stats::formula(fit), change)
-    smaller <- quietly(without_checks(refit_on_rows(fit, formula = formula)))
+    smaller <- quietly(refit(fit, formula = formula))
     deviance_test(fit$log_likelihood, smaller$log_likelihood, fit$df - smaller$df)
   })
 }
@@ -174,7 +174,7 @@ lrtest.vb_fit <- function(object, ...) { # nolint: object_name_linter.
 }
 
 allows_ratio_tests <- function(fit) {
-  is.null(fit$sample$clusters %||% fit$sample[["weights"]]) && !identical(fit$method, "robust")
+  !sample_has(fit$sample, c("clusters", "weights")) && !identical(fit$method, "robust")
 }
 
 check_enough_clusters <- function(fit, generic, instead) {
@@ -209,7 +209,7 @@ vcovHC.vb_regression <- function(x, type = "HC0", ...) { # nolint: object_name_l
   }
   # These covariances are sandwiches already, with allowances that estfun() does not carry.
   weighted <- x$method %in% c("robust", "ipw") && !inherits(x, "vb_competing")
-  if (weighted || !is.null(x$sample$clusters)) test_covariance(x) else sandwich::sandwich(x)
+  if (weighted || sample_has(x$sample, "clusters")) test_covariance(x) else sandwich::sandwich(x)
 }
 
 #' @rdname vb_ecosystem

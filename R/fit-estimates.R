@@ -7,15 +7,19 @@ estimate_columns <- c("estimate", "std.error", "conf.low", "conf.high")
 new_estimates <- function(keys, estimate, covariance, low, high, extra = list(),
                           heading = NULL, notes = NULL, level = NULL) {
   rows <- length(estimate)
-  variance <- if (is.matrix(covariance)) diag(covariance, names = FALSE) else covariance
   columns <- c(
-    keys, list(estimate = estimate, std.error = sqrt(variance), conf.low = low, conf.high = high),
+    keys, list(estimate = estimate, std.error = standard_errors(covariance), conf.low = low, conf.high = high),
     extra
   )
-  table <- plain_frame(lapply(columns, function(column) rep(unname(column), length.out = rows)), rows)
+  for (j in seq_along(columns)) {
+    if (length(columns[[j]]) != rows || !is.null(attributes(columns[[j]]))) {
+      columns[j] <- list(rep(unname(columns[[j]]), length.out = rows))
+    }
+  }
+  table <- plain_frame(columns, rows)
   class(table) <- c("vb_estimates", "data.frame")
   attr(table, "joint") <- if (is.matrix(covariance)) {
-    list(covariance = covariance, estimate = table$estimate, keys = names(keys))
+    list(covariance = covariance, estimate = columns$estimate, keys = names(keys))
   }
   attr(table, "heading") <- heading
   attr(table, "notes") <- notes
@@ -23,9 +27,16 @@ new_estimates <- function(keys, estimate, covariance, low, high, extra = list(),
   table
 }
 
+# From a covariance or its diagonal. Rounding can leave a variance of zero just below it.
+standard_errors <- function(covariance) {
+  size <- dim(covariance)[1L]
+  variance <- if (length(dim(covariance)) == 2L) covariance[seq_len(size) * (size + 1) - size] else covariance
+  sqrt(pmax.int(variance, 0))
+}
+
 # Wald intervals and tests against zero; `df` is from few_cluster_df().
 wald_estimates <- function(keys, estimate, covariance, level, ..., df = Inf) {
-  error <- sqrt(diag(covariance, names = FALSE))
+  error <- standard_errors(covariance)
   half <- critical_value(level, df) * error
   statistic <- estimate / (error * sqrt(1 + 1 / df))
   tests <- list(statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df))

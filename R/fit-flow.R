@@ -78,7 +78,7 @@ count_flow <- function(fit, flow) {
   groups <- nlevels(flow$group)
   cross <- function(codes, labels) {
     cells <- as.integer(flow$group) + groups * (as.integer(codes) - 1L)
-    counts <- count_codes(cells, groups * length(labels), fit$sample$counts)
+    counts <- subjects_by(fit$sample, cells, groups * length(labels))
     matrix(counts, groups, dimnames = list(NULL, labels))
   }
   counts <- list(groups = levels(flow$group), subjects = c(cross(1L, "")), found = cross(NA, character()))

@@ -75,7 +75,7 @@ model.frame.vb_fit <- function(formula, ...) {
   delayedAssign("strata", survival::strata, assign.env = env)
   columns <- lapply(c(response, parts("predvars")), evaluate_column, data, env)
   names(columns) <- vapply(c(response, parts("variables")), expression_label, "")
-  columns[["(weights)"]] <- fit$sample$counts
+  if (sample_has(fit$sample, "counts")) columns[["(weights)"]] <- subject_counts(fit$sample)
   frame <- as_recoded(columns, nrow(data))
   structure(frame, row.names = fit$rows, terms = terms)
 }
@@ -128,7 +128,7 @@ as.data.frame.vb_fit <- function(x, row.names = NULL, optional = FALSE, ...) { #
 #' @export
 weights.vb_fit <- function(object, ...) {
   check_no_dots(...)
-  check_fit(object, argument = "object")$sample$counts %||% rep(1, length(object$rows))
+  subject_counts(check_fit(object, argument = "object")$sample)
 }
 
 #' @rdname vb_generics

@@ -13,14 +13,15 @@ plausible_margin <- 2
 # `least` and `most`.
 limit_sides <- function(found, least = -Inf, most = Inf) {
   unseen <- found$unseen %||% list(fall = 0, rise = 0, share = 0)
-  estimate <- pmin(pmax(found$estimate, least), most)
-  effects <- cbind(pmax(unseen$fall, least - estimate), pmin(unseen$rise, most - estimate))
+  estimate <- pmin.int(pmax.int(found$estimate, least), most)
+  effects <- c(pmax.int(unseen$fall, least - estimate), pmin.int(unseen$rise, most - estimate))
+  dim(effects) <- c(length(estimate), 2L)
   list(centre = estimate + unseen$share * effects, error = sqrt(found$error^2 + unseen$share * effects^2))
 }
 
 # Each side's centre, less or plus `critical` errors.
 plain_limits <- function(sides, critical) {
-  sides$centre + critical * sides$error * rep(c(-1, 1), each = nrow(sides$centre))
+  sides$centre + critical * sides$error * rep(c(-1, 1), each = dim(sides$centre)[[1L]])
 }
 
 # A two-column matrix. `scales` says what each term is: "plain", "positive", "proportion", or "area"
@@ -36,13 +37,12 @@ confidence_limits <- function(found, scales, most = 1) {
   if (found$inference == "bootstrap") {
     limits <- t(apply(found$draws, 2L, percentile_limits, c(1 - tail, tail)))
   } else if (found$inference == "adjusted") {
-    adjusted <- list(
-      positive = function() log_limits(limit_sides(found, 0), critical),
-      proportion = function() proportion_limits(found, stats::qt(tail, found$cluster_df)),
-      area = function() area_limits(found, most, critical, limits)
-    )
-    for (scale in intersect(names(adjusted), scales)) {
-      limits[scales == scale, ] <- adjusted[[scale]]()[scales == scale, ]
+    for (scale in unique.default(scales[scales != "plain"])) {
+      limits[scales == scale, ] <- switch(scale,
+        positive = log_limits(limit_sides(found, 0), critical),
+        proportion = proportion_limits(found, stats::qt(tail, found$cluster_df)),
+        area = area_limits(found, most, critical, limits)
+      )[scales == scale, ]
     }
   }
   limits[is.na(limits) | found$no_variance] <- NA_real_
@@ -118,7 +118,7 @@ widest <- function(a, b) {
 }
 
 is_interior <- function(share) {
-  !at_edge(share) & !outside_unit(share)
+  share >= edge & share <= 1 - edge
 }
 
 # `half` is the half-width on the plain scale. `NA` where the logit is not finite.
@@ -129,7 +129,8 @@ logit_limits <- function(share, half) {
 
 # The sides of an area as shares of `most`, and on the logit scale.
 area_sides <- function(found, most) {
-  sides <- lapply(limit_sides(found, 0, most), `/`, most)
+  sides <- limit_sides(found, 0, most)
+  if (most != 1) sides <- lapply(sides, `/`, most)
   sides$logit <- list(
     centre = stats::qlogis(sides$centre), error = sides$error / (sides$centre * (1 - sides$centre))
   )
@@ -158,13 +159,13 @@ area_limits <- function(found, most, critical, plain) {
 # The distance from a `null` value in errors, from the side that faces it, so that test and interval agree.
 side_statistic <- function(sides, null) {
   each <- standardise(sides$centre - null, sides$error)
-  pmax(each[, 1L], 0) + pmin(each[, 2L], 0)
+  pmax.int(each[, 1L], 0) + pmin.int(each[, 2L], 0)
 }
 
 # No difference with no variance, as from a constant marker, is no evidence.
 standardise <- function(difference, error) {
   statistic <- difference / error
-  statistic[which(abs(difference) < 1e-12 & error < 1e-12)] <- 0
+  statistic[abs(difference) < 1e-12 & error < 1e-12] <- 0
   statistic
 }
 

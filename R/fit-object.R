@@ -1,19 +1,24 @@
-# What every fit holds, and refitting.
+# What every fit holds.
 #
-# A fit is a plain list. Raise `fit_format` when a field changes its meaning or a new one is needed,
-# and give the family a method of migrate_fit().
+# A fit is a plain list. Raise `fit_format` when a field changes its meaning or a new one is needed, and say
+# in upgrade_fit() what becomes of the older ones.
 
-fit_format <- 3L
+fit_format <- 4L
 
 # `fields` are the family's own. `arguments` are those of the function `maker` but `data`, as
 # update() should pass them again. `frame` comes from study_frame().
 new_fit <- function(fields, class, maker, arguments, call, frame) {
-  if (!isTRUE(arguments$method %in% c("naive", "validated", "full"))) check_unverified_kept(frame$lost)
+  if (!is.null(frame$lost) && !isTRUE(arguments$method %in% c("naive", "validated", "full"))) {
+    check_unverified_kept(frame$lost)
+  }
   if (!fields$method %in% c("naive", "full")) fields$verified_clusters <- frame$verified_clusters
+  for (j in which(vapply(arguments, is.recursive, NA))) {
+    arguments[[j]] <- portable_argument(arguments[[j]], names(frame$source))
+  }
   fit <- c(fields, list(
     size = frame$size, rows = frame$rows, dropped = frame$dropped, sample = frame$sample,
-    call = portable_call(call, maker), maker = maker, data = frame$source,
-    arguments = lapply(arguments, portable_argument, names(frame$source)),
+    opened = frame$opened, stages = c(list(), stages_of(frame, "complete")), legacy = frame$legacy,
+    call = portable_call(call, maker), maker = maker, data = frame$source, arguments = arguments,
     format_version = fit_format
   ))
   class(fit) <- c(class, "vb_fit")
@@ -27,7 +32,7 @@ keeping_warnings <- function(code) {
   fit <- withCallingHandlers(code, veribias_warning = function(condition) {
     given <<- Map(c, given, list(sub("^veribias_", "", class(condition)[[1L]]), conditionMessage(condition)))
   })
-  fit$warnings <- plain_frame(given)
+  fit$warnings <- plain_frame(given, length(given$cause))
   fit
 }
 
@@ -65,36 +70,12 @@ check_fit <- function(fit, class = "vb_fit", argument = "fit") {
       "of veribias reads up to ", fit_format, ". Update the package."
     )
   }
-  if (fit$format_version < 2L) fit <- migrate_fit(fit)
-  fit$format_version <- fit_format
-  fit
-}
-
-# A fit of format 1 in today's form. It keeps its numbers, and update() gives them again. One of format 2
-# lacks only the field `selection`, by which it is known to need the rules that made it.
-migrate_fit <- function(fit) {
-  UseMethod("migrate_fit")
-}
-
-#' @export
-migrate_fit.default <- function(fit) {
-  freeze <- function(design) if (is.null(design$terms)) design else freeze_design(design, fit_rows(fit))
-  if (!is.null(fit[["design"]])) fit$design <- freeze(fit$design)
-  if (!is.null(fit[["designs"]])) fit$designs[] <- lapply(fit$designs, freeze)
-  fit
+  if (fit$format_version < fit_format) upgrade_fit(fit) else fit
 }
 
 # The rows that a fit analysed.
 fit_rows <- function(fit) {
-  if (length(fit$rows) == nrow(fit$data)) fit$data else take_rows(fit$data, fit$rows)
-}
-
-# The fit again, on its stored data, with some arguments replaced.
-refit <- function(fit, ...) {
-  arguments <- c(check_fit(fit)$arguments, list(data = fit$data))
-  changes <- list(...)
-  arguments[names(changes)] <- changes
-  do.call(get(fit$maker, mode = "function"), arguments)
+  some_rows(fit$data, fit$rows)
 }
 
 #' Refit with changed arguments
@@ -142,7 +123,15 @@ update.vb_fit <- function(object, formula, ..., evaluate = TRUE) {
     return(call)
   }
   changes$data <- changes[["data"]] %||% data_for_update(object, changes, caller)
-  fit <- do.call(refit, c(list(object), changes))
+  arguments <- replace(object$arguments, names(changes), changes)
+  # A fit does not keep the columns that it ignored, and so they need not be there.
+  ignore <- arguments[["ignore"]]
+  if (is_formula(ignore) && is.data.frame(changes$data)) {
+    absent <- setdiff(all.vars(object$arguments[["ignore"]]), names(changes$data))
+    arguments$ignore <- sum_formula(setdiff(all.vars(ignore), absent), formula_env(ignore))
+  }
+  fit <- do.call(get(object$maker, mode = "function"), arguments)
+  if (is_formula(ignore) && is_formula(fit$arguments$ignore)) fit$arguments$ignore <- sum_formula(all.vars(ignore))
   fit$call <- call
   fit
 }

@@ -57,14 +57,13 @@ baseline_label <- function(what) {
 
 # "278 in 23 clusters; 178 verified (64%); 2 incomplete rows dropped".
 describe_subjects <- function(fit, verified = NULL, word = "verified") {
-  clusters <- fit$sample$clusters
+  clusters <- cluster_count(fit$sample)
   paste0(
-    format_count(fit$size),
-    if (!is.null(clusters)) paste(" in", count_of(max(clusters), "cluster")),
+    format_count(fit$size), if (!is.null(clusters)) paste(" in", count_of(clusters, "cluster")),
     if (!is.null(verified)) {
       paste0("; ", format_count(verified), " ", word, " (", format_share(verified / fit$size), ")")
     },
-    if (isTRUE(fit[["verified_clusters"]] < max(clusters, 0L))) {
+    if (isTRUE(fit[["verified_clusters"]] < clusters)) {
       paste(" in", fit$verified_clusters, "of them")
     },
     if (fit$dropped > 0L) paste0("; ", count_of(fit$dropped, "incomplete row"), " dropped")

@@ -6,12 +6,13 @@
 # The core's coefficients under `names`, of which it estimated those at the positions `kept`.
 # One that the data do not determine keeps its last value and has no variance.
 name_coefficients <- function(found, names, kept = seq_along(names)) {
-  estimates <- stats::setNames(rep(NA_real_, length(names)), names)
+  count <- length(names)
+  estimates <- `names<-`(rep(NA_real_, count), names)
   estimates[kept] <- found$estimates
-  covariance <- matrix(NA_real_, length(names), length(names), dimnames = list(names, names))
+  covariance <- array(NA_real_, c(count, count), list(names, names))
   covariance[kept, kept] <- found$covariance
   loose <- kept[!found$determined]
-  covariance[loose, ] <- covariance[, loose] <- NA_real_
+  if (length(loose) > 0L) covariance[loose, ] <- covariance[, loose] <- NA_real_
   list(coefficients = estimates, covariance = covariance, undetermined = names[loose])
 }
 
@@ -87,12 +88,7 @@ exponentiate_estimates <- function(table) {
 #' @rdname vb_regression
 #' @export
 logLik.vb_regression <- function(object, ...) {
-  if (!is.null(object$sample[["weights"]])) {
-    abort(
-      c("no_likelihood", "not_supported"), "A fit that is weighted by a survey design, or for incomplete ",
-      "rows, has no likelihood. Use its Wald tests."
-    )
-  }
+  check_has_likelihood(object)
   if (is.null(object[["log_likelihood"]])) {
     abort(
       "no_likelihood", "A fit by method \"", object$method, "\" has no likelihood. ",
@@ -105,7 +101,7 @@ logLik.vb_regression <- function(object, ...) {
 #' @rdname vb_regression
 #' @export
 glance.vb_regression <- function(x, ...) {
-  likelihood <- (if (is.null(x$sample[["weights"]])) x[["log_likelihood"]]) %||% NA_real_
+  likelihood <- (if (!sample_has(x$sample, "weights")) x[["log_likelihood"]]) %||% NA_real_
   df <- x[["df"]] %||% sum(!is.na(coef(x)))
   plain_frame(list(
     method = x$method, nobs = x$size, verified = sum(x[["verified"]] %||% NA_real_),
@@ -127,8 +123,9 @@ wald_test <- function(coefficients, covariance, positions) {
 }
 
 chi_squared_test <- function(statistic, df) {
-  p <- ifelse(df > 0, stats::pchisq(statistic, pmax(df, 1), lower.tail = FALSE), NA_real_)
-  list(statistic = statistic, df = df, p.value = p)
+  p <- stats::pchisq(statistic, df + (df <= 0) * (1 - df), lower.tail = FALSE)
+  p[df <= 0] <- NA_real_
+  list(statistic = statistic, df = df, p.value = as.vector(p))
 }
 
 deviance_test <- function(larger, smaller, df) {
@@ -167,4 +164,13 @@ new_tests <- function(tests, heading) {
 #' @export
 print.vb_tests <- function(x, digits = 4L, ...) {
   print.vb_estimates(x, digits)
+}
+
+check_has_likelihood <- function(fit) {
+  if (sample_has(fit$sample, "weights")) {
+    abort(
+      c("no_likelihood", "not_supported"), "A fit that is weighted by a survey design, or for incomplete ",
+      "rows, has no likelihood. Use its Wald tests."
+    )
+  }
 }

@@ -1,28 +1,40 @@
-# Other fits that are shown beside a fit.
+# Fitting a prepared study, as the public functions do and as a fit's checks, summaries and rivals do again.
 
-# refit(), without the rows that the fit dropped, which other models might bring back. Weighting for
-# incomplete rows needs those rows.
-refit_on_rows <- function(fit, ...) {
-  if (fit$dropped > 0L && !weights_incomplete(fit)) refit(fit, ..., subset = fit$rows) else refit(fit, ...)
+# The fit of `study` with these `arguments`, which have been checked. `family` has the class of the fit.
+estimate_study <- function(family, arguments, study) {
+  UseMethod("estimate_study")
 }
 
-# Whether each row of the fit's data is in its subset.
-in_subset <- function(fit) {
-  as.vector(.subset2(fit$data, subset_column) %||% rep(TRUE, nrow(fit$data)))
+#' @export
+estimate_study.default <- function(family, arguments, study) {
+  rows <- if (!is.null(study$opened) && !identical(arguments$incomplete, "weight")) list(subset = study$rows)
+  without_checks(do.call(family$maker, c(replace(arguments, names(rows), rows), list(data = study$source))))
 }
 
-# The fit with some arguments changed, on the same subjects and without its checks. `NULL` if there is none.
-rival_fit <- function(fit, ...) {
+# The fit with some arguments replaced, on the same subjects and without its checks.
+refit <- function(fit, ..., study = fit_study(fit)) {
+  fit <- check_fit(fit)
   changes <- list(...)
-  attempt <- function(...) {
-    tryCatch(
-      without_checks(do.call(refit_on_rows, c(list(fit), changes, list(...)))),
-      veribias_error = function(e) NULL
-    )
-  }
-  # An uncorrected fit that cannot weight for them is only the more uncorrected.
-  attempt() %||% if (weights_incomplete(fit) && identical(changes$method, "naive")) {
-    attempt(incomplete = "drop")
+  estimate_study(fit, replace(fit$arguments, names(changes), changes), study)
+}
+
+# A fit of `study` by another family, with the defaults of its `maker` for the arguments that are not given.
+fit_by <- function(maker, study, ...) {
+  defaults <- Filter(Negate(is.name), as.list(formals(maker)))
+  defaults <- lapply(defaults, function(default) if (is.call(default)) eval(default)[[1L]] else default)
+  changes <- list(...)
+  study$call <- call(maker)
+  arguments <- replace(defaults[names(defaults) != "data"], names(changes), changes)
+  estimate_study(structure(list(), class = maker), arguments, study)
+}
+
+# refit(), or `NULL` if there is none.
+rival_fit <- function(fit, ...) {
+  fit <- check_fit(fit)
+  attempt <- function(...) tryCatch(refit(fit, ...), veribias_error = function(error) NULL)
+  # An uncorrected fit that cannot weight for incomplete rows is only the more uncorrected.
+  attempt(...) %||% if (weights_incomplete(fit) && identical(list(...)$method, "naive")) {
+    attempt(..., incomplete = "drop", study = reopened(fit_study(fit)))
   }
 }
 

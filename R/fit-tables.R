@@ -84,7 +84,7 @@ model_get_contrasts.vb_regression <- function(model) { # nolint.
 #' @exportS3Method broom.helpers::model_get_weights
 model_get_weights.vb_regression <- function(model) { # nolint.
   rows <- nrow(cohort_frame(model))
-  rep(if (is.null(model$sample[["weights"]])) 1 else model$size / rows, rows)
+  rep(if (sample_has(model$sample, "weights")) model$size / rows else 1, rows)
 }
 
 # Whether each subject counts towards the N of each term, reference levels among them.

@@ -73,7 +73,7 @@ vb_survey <- function(fit, data = NULL, replicates = 200) {
   data <- fitted_data(fit, data)
   groups <- lapply(weighted_groups(fit), function(group) {
     rows <- group[["rows"]] %||% seq_along(fit$rows)
-    sample <- list(rows = length(rows), counts = fit$sample$counts[rows])
+    sample <- unclustered(unweighted(sample_rows(fit$sample, rows)))
     c(list(rows = rows, sample = sample, columns = c(list(), group$columns)), group)
   })
   unverified <- unlist(lapply(groups, function(group) group$rows[is.na(group$codes) | group$codes < 1L]))

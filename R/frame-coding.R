@@ -9,9 +9,19 @@ read_codings <- function(data, truths, records, given, recode) {
     abort("bad_argument", "Give `event` or `levels`, not both.")
   }
   ordered <- !is.null(given$event) || !is.null(given$levels)
+  if (!ordered && is.null(given$unverified) && is_plainly_coded(data, c(truths, records))) {
+    return(data)
+  }
   data <- recode_outcomes(data, truths, records, given, ordered && recode)
   check_codings(data, truths, records, given, ordered)
   data
+}
+
+# One column of bare numbers or logicals, in which `NA` marks the unverified, leaves nothing to misread.
+is_plainly_coded <- function(data, outcomes) {
+  name <- outcomes[[1L]][[2L]]
+  values <- if (length(outcomes) == 1L && is.name(name)) .subset2(data, as.character(name))
+  (is.numeric(values) || is.logical(values)) && is.null(attributes(values)) && anyNA(values)
 }
 
 recode_outcomes <- function(data, truths, records, given, ordered) {
@@ -65,7 +75,7 @@ as_recoded <- function(columns, rows = nrow(columns)) {
 }
 
 label_key <- function(labels) {
-  tolower(trim_spaces(as.character(labels)))
+  tolower(trim_spaces(as_labels(labels)))
 }
 
 drop_codes <- function(values, codes) {
@@ -101,13 +111,13 @@ as_classes <- function(values, name, levels, event, formula) {
 # A binary outcome's two labels, with the event second.
 event_levels <- function(values, name, event) {
   labels <- read_outcome(values, name)$levels
-  if (length(event) != 1L || !as.character(event) %in% labels || length(labels) != 2L) {
+  if (length(event) != 1L || !as_labels(event) %in% labels || length(labels) != 2L) {
     abort(
       "bad_argument", "`event` must be one of the two values of `", name, "`, which holds ", quoted(labels),
       ", not ", describe(event), ". To merge values use `levels`, and for codes of no result `unverified`."
     )
   }
-  c(setdiff(labels, event), as.character(event))
+  c(setdiff(labels, as_labels(event)), as_labels(event))
 }
 
 check_codings <- function(data, truths, records, given, ordered) {

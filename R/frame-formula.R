@@ -7,7 +7,7 @@ one_sided <- function(expression, env) {
 }
 
 formula_env <- function(formula) {
-  environment(formula) %||% globalenv()
+  attr(formula, ".Environment") %||% globalenv()
 }
 
 left_side <- function(formula) {
@@ -23,6 +23,37 @@ right_variables <- function(formula) {
   all.vars(formula[[max(length(formula), 1L)]])
 }
 
+# The names in a list of formulas or expressions, some of which may be `NULL`.
+formula_names <- function(formulas) {
+  all.vars(as.vector(formulas, "expression"))
+}
+
+# The names that a formula's right side adds up, if that is all that it does, as most do. They need no terms().
+added_names <- function(formula) {
+  right <- formula[[length(formula)]]
+  parts <- all.names(right)
+  names <- all.vars(right)
+  if (sum(parts == "+") == length(names) - 1L && length(parts) == 2L * length(names) - 1L) names
+}
+
+# The expressions on the right, such as `x` and `log(z)`, that the terms are made of, named by their labels.
+formula_variables <- function(formula) {
+  names <- added_names(formula)
+  variables <- if (is.null(names)) term_variables(formula_terms(right_side(formula))) else lapply(names, as.name)
+  names(variables) <- names %||% vapply(variables, expression_label, "")
+  variables
+}
+
+has_products <- function(formula) {
+  is.null(added_names(formula)) && any(attr(formula_terms(right_side(formula)), "order") > 1L)
+}
+
+# A formula that names a one-sided one's expression as its outcome, so that it is never read as terms.
+as_response <- function(part) {
+  part[[3L]] <- 1
+  part
+}
+
 # `~ a + b` from a list of expressions or a vector of column names. Names are never parsed.
 sum_formula <- function(terms, env = baseenv()) {
   terms <- lapply(terms, function(term) if (is.character(term)) as.name(term) else term)
@@ -35,7 +66,7 @@ join_formulas <- function(first, second, columns) {
     return(first)
   }
   env <- formula_env(first)
-  if (!identical(formula_env(second), env)) {
+  if (!identical(attr(second, ".Environment"), env)) {
     own <- environment(portable_formula(second, columns))
     env <- list2env(if (identical(own, globalenv())) list() else as.list(own), parent = env)
   }
@@ -71,7 +102,6 @@ formula_terms <- function(formula) {
   terms
 }
 
-# The expressions, such as `x` and `log(z)`, that the terms are made of.
 term_variables <- function(terms) {
   variables <- as.vector(attr(terms, "variables"), "list")[-1L]
   factors <- attr(terms, "factors")
@@ -84,10 +114,14 @@ portable_formula <- function(formula, columns) {
   if (is.null(formula)) {
     return(NULL)
   }
-  names <- all.names(formula, unique = TRUE)
-  values <- all.vars(formula)
-  names <- names[!names %in% c(values[values %in% columns], "~", "+", "-", "*", ":", "(")]
-  environment(formula) <- portable_environment(names, formula_env(formula))
+  names <- all.names(formula)
+  names <- names[!names %in% c("~", "+", "-", "*", ":", "(")]
+  if (!all(names %in% columns) || length(names) != length(all.vars(formula, unique = FALSE))) {
+    values <- all.vars(formula)
+    environment(formula) <- portable_environment(setdiff(names, values[values %in% columns]), formula_env(formula))
+  } else {
+    attr(formula, ".Environment") <- globalenv()
+  }
   formula
 }
 

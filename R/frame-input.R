@@ -46,10 +46,10 @@ NULL
 # Puts the arguments of the fitting function that calls it into one form, in place:
 #
 # * `data` becomes a data frame, even if none was given. Its outcomes are recoded by `unverified`,
-#   `levels` and `event`, and its `hidden_columns` tell study_frame() of the subset, the
+#   `levels` and `event`, and its `hidden_columns` tell open_study() of the subset, the
 #   subjects and any survey design.
 # * The `row_arguments` become one-sided formulas or `NULL`.
-# * Formulas lose their `d$x` and `cluster()` terms.
+# * Formulas lose their `d$x` and `cluster()` terms, and a stored `Surv` column is written out.
 #
 # `truth` and `record` name the arguments whose left sides are the partly known outcome and what stands
 # in for it; the left of a `Surv()` is its status. Each may be a list of formulas. `partial` names
@@ -60,37 +60,46 @@ NULL
 read_input <- function(truth = "formula", record = NULL, partial = NULL, honoured = NULL, recode = TRUE) {
   fitter <- parent.frame()
   caller <- parent.frame(2L)
-  known <- names(formals(sys.function(sys.parent())))
-  written <- function(name) name %in% known && !eval(call("missing", as.name(name)), fitter)
-  by_row <- intersect(row_arguments, known)
-  given <- mget(Filter(written, setdiff(known, c(by_row, "..."))), fitter)
+  maker <- sys.function(sys.parent())
+  known <- names(formals(maker))
+  written <- names(match.call(maker, sys.call(sys.parent()), envir = caller))[-1L]
+  given <- list()
+  for (name in written) {
+    if (eval(call("missing", as.name(name)), fitter)) {
+      written <- written[written != name]
+    } else if (!name %in% row_arguments) {
+      given[name] <- list(fitter[[name]])
+    }
+  }
   check_not_piped(given[[known[[1L]]]], known[[1L]])
 
   if (inherits(given$data, c("survey.design", "svyrep.design"))) given$data <- survey_data(given$data)
   data <- as_study_data(given$data, Filter(is_formula, given))
-  for (name in Filter(written, by_row)) {
+  for (name in row_arguments[row_arguments %in% written]) {
     found <- read_row_argument(name, fitter, caller, data)
     given[name] <- list(found$formula)
     data <- found$data
   }
   input <- rewrite_formulas(given[names(given) != "data"], data, "cluster" %in% known, honoured)
   given <- input$arguments
-  formulas <- function(name, sides) Filter(function(one) is_formula(one, sides), c(list(), given[[name]]))
-  outcomes <- function(name) if (!is.null(name)) lapply(formulas(name, 2L), outcome_formula)
-  data <- with_subjects(with_subset(input$data, given$subset), given)
-  if (!is.null(given$id) && !design_column %in% names(data)) given$cluster <- given$cluster %||% given$id
-  if ("incomplete" %in% known) {
-    given[c("incomplete", "ignore")] <- list(
-      check_incomplete(given$incomplete), check_ignore(given$ignore, data)
-    )
+  formulas <- function(name, sides) {
+    own <- given[[name]]
+    if (is_formula(own, sides)) list(own) else Filter(function(one) is_formula(one, sides), c(list(), own))
   }
+  data <- input$data
+  if (any(c("subset", "id") %in% written, hidden_columns %in% names(data))) {
+    data <- with_subjects(with_subset(data, given$subset), given)
+    if (!design_column %in% names(data)) given$cluster <- given$cluster %||% given$id
+  }
+  if ("incomplete" %in% known) given$incomplete <- check_incomplete(given$incomplete)
+  if (!is.null(given$ignore)) given$ignore <- check_ignore(given$ignore, data)
   if (!is.null(partial)) data <- read_partial(data, formulas(partial, 1L), given$unverified)
-  data <- read_codings(data, outcomes(truth), outcomes(record), given, recode)
-  list2env(c(given, list(data = data)), fitter)
-  consumed <- intersect(
-    c("subset", "unverified", "event", if (recode) "levels", "id", "incomplete", "ignore"), known
-  )
-  stats::setNames(lapply(consumed, function(name) given[[name]]), consumed)
+  outcomes <- function(name) if (!is.null(name)) lapply(formulas(name, 2L), outcome_formula)
+  given["data"] <- list(read_codings(data, outcomes(truth), outcomes(record), given, recode))
+  list2env(given, fitter)
+  consumed <- c("subset", "unverified", "event", if (recode) "levels", "id", "incomplete", "ignore")
+  consumed <- consumed[consumed %in% known]
+  `names<-`(given[consumed], consumed)
 }
 
 row_arguments <- c("weights", "cluster", "subset", "id", "offset")

@@ -8,9 +8,12 @@ read_outcome <- function(values, name, levels = NULL) {
     abort("bad_outcome", "`", name, "` must be a single column of classes, not a matrix.")
   }
   found <- if (is.factor(values)) levels(values) else unticked_first(sorted_values(values))
-  labels <- as.character(found)
-  blank <- is.na(labels) | !nzchar(trim_spaces(labels))
-  if (!is.list(levels)) check_look_alikes(labels[!blank], name)
+  labels <- as_labels(found)
+  blank <- FALSE
+  if (is.character(found)) {
+    blank <- is.na(labels) | !nzchar(trim_spaces(labels))
+  }
+  if (!is.list(levels) && (is.character(found) || anyDuplicated(labels) > 0L)) check_look_alikes(labels[!blank], name)
   positions <- if (is.factor(values)) as.integer(values) else match(values, found)
   if (is.null(levels) && !any(blank)) {
     return(list(codes = positions, levels = labels))
@@ -29,13 +32,27 @@ read_outcome <- function(values, name, levels = NULL) {
 # sort(unique()), which for a few plain numbers spends most of its time choosing a method.
 sorted_values <- function(values) {
   found <- unique(values)
-  plain <- is.numeric(found) && !is.object(found)
-  if (plain) sort.int(found[!is.na(found)], method = "quick") else sort(found)
+  if (!is.numeric(found) || is.object(found) || length(found) > 20L) {
+    return(sort(found))
+  }
+  found <- found[!is.na(found)]
+  found[match(seq_along(found), .colSums(found <= rep(found, each = length(found)), length(found), length(found)))]
+}
+
+# Codes as text. R would write 100000 as "1e+05", unless it is an integer.
+as_labels <- function(codes) {
+  labels <- as.character(codes)
+  powers <- which(grepl("e+", labels, fixed = TRUE, useBytes = TRUE))
+  if (length(powers) > 0L) {
+    powers <- powers[grepl("^-?[0-9](\\.[0-9]+)?e\\+(0[0-9]|1[0-4])$", labels[powers], useBytes = TRUE)]
+    labels[powers] <- format(as.double(labels[powers]), scientific = FALSE, trim = TRUE, digits = 15L)
+  }
+  labels
 }
 
 # The classes' `names`, and each of the `labels` with its class's `codes`.
 read_levels <- function(levels) {
-  members <- lapply(levels, as.character)
+  members <- lapply(levels, as_labels)
   names <- vapply(members, paste, "", collapse = " or ", USE.NAMES = FALSE)
   if (is.list(levels) && !is.null(names(levels))) names <- ifelse(nzchar(names(levels)), names(levels), names)
   labels <- unlist(members, use.names = FALSE)
@@ -55,17 +72,9 @@ valid_text <- function(labels) {
   labels
 }
 
-# The number of subjects with each of the codes 1 to `size`.
-count_codes <- function(codes, size, counts = NULL) {
-  if (is.null(counts)) {
-    return(as.double(tabulate(codes, size)))
-  }
-  vapply(seq_len(size), function(code) round(sum(counts[which(codes == code)]), 6L), 0)
-}
-
 # Stops unless every level has a verified subject, and returns their numbers.
-check_verified <- function(outcome, name, counts = NULL, noun = "class") {
-  verified <- count_codes(outcome$codes, length(outcome$levels), counts)
+check_verified <- function(outcome, name, sample = new_sample(length(outcome$codes))) {
+  verified <- subjects_by(as_sample(sample, outcome$codes), outcome$codes, length(outcome$levels))
   if (sum(verified) == 0) {
     abort(
       "nobody_verified", "`", name, "` is missing in every row, so nobody is verified. ",
@@ -74,11 +83,11 @@ check_verified <- function(outcome, name, counts = NULL, noun = "class") {
   }
   if (any(verified == 0)) {
     abort(
-      "empty_class", "`", name, "` has no verified subject in ", noun, " ",
+      "empty_class", "`", name, "` has no verified subject in class ",
       quoted(outcome$levels[verified == 0]), ". Merge it with a neighbour, or drop it from the levels."
     )
   }
-  stats::setNames(verified, outcome$levels)
+  `names<-`(verified, outcome$levels)
 }
 
 # A formula's left side (or only side) as a variable with at most two values. If its labels are
@@ -110,8 +119,8 @@ read_known_binary <- function(formula, data, like = NULL) {
   variable
 }
 
-check_varies <- function(variable, counts) {
-  seen <- variable$levels[count_codes(variable$codes, length(variable$levels), counts) > 0]
+check_varies <- function(variable, sample) {
+  seen <- variable$levels[subjects_by(as_sample(sample, variable$codes), variable$codes, length(variable$levels)) > 0]
   if (length(seen) < 2L) {
     abort(
       "empty_class", "`", variable$name, "` is ", quoted(seen), " wherever it is known. The ",

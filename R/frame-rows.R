@@ -1,51 +1,4 @@
-# Which rows of the user's data are analysed, and with what counts and clusters.
-
-# Gathers the variables of all a fit's formulas, and drops incomplete rows from all of them alike.
-#
-# `complete` is a list of formulas in which `NA` drops the row. `partial` is a list of formulas for
-# outcomes in which `NA` means "not verified"; a variable named there drops no row from `complete`. Nor do
-# those of `optional`, which only automatic working models use. A method that `weighs` can honour a survey
-# design.
-#
-# Returns `data` (the rows kept), `source` (the same variables for all rows), `rows` (the positions
-# kept), `sample` (for the core), `size` (the number of subjects), `dropped` (rows with `NA`),
-# `chosen` (the rows in the subset, if there is one), for weigh_incomplete() the rows `before` any were
-# dropped and, for new_fit(), `lost` and `verified_clusters`.
-study_frame <- function(data, complete, partial = list(), weights = NULL, cluster = NULL, optional = list(),
-                        weighs = FALSE) {
-  if (!is.null(weights)) check_formula(weights, "weights", 1L, "~ n")
-  if (!is.null(cluster)) check_formula(cluster, "cluster", 1L, "~ id")
-  hidden <- .subset(check_data(data), hidden_columns[hidden_columns %in% names(data)])
-  inputs <- intersect(unlist(lapply(hidden, attr, "inputs")), names(data))
-  others <- list(weights, cluster, if (length(hidden) > 0L) sum_formula(c(names(hidden), inputs)))
-  source <- gather_variables(data, c(complete, partial, optional, others))
-  chosen <- rows_in_design(hidden, weighs, list(weights, cluster))
-  counts <- if (!is.null(weights)) read_counts(weights, source, chosen %||% TRUE)
-  frame <- list(data = source, source = source, rows = seq_len(nrow(source)), dropped = 0L, chosen = chosen)
-  if (!is.null(chosen) || any(counts == 0)) {
-    frame <- keep_rows(frame, if (is.null(counts)) chosen else counts > 0)
-  }
-  exempt <- unlist(lapply(partial, all.vars))
-  frame <- drop_incomplete(frame, complete, exempt)
-  used <- c(complete, optional)
-  covariates <- unlist(lapply(used, right_variables))
-  warn_look_alike_covariates(frame$data, setdiff(covariates, exempt))
-  if (length(frame$rows) == 0L) {
-    abort("no_data", "No row of `data` is left to analyse. Check for empty columns and zero counts.")
-  }
-  if (!is.null(counts)) warn_unlikely_counts(counts[frame$rows], frame$data, expression_label(weights[[2L]]))
-  partly <- Filter(function(name) any(is_blank(frame$data[[name]])), intersect(exempt, names(source)))
-  frame$sample <- read_sample(frame, counts, cluster, complete = length(partly) == 0L)
-  if (!is.null(frame$before)) {
-    frame$before$known <- setdiff(intersect(c(unlist(lapply(used, all.vars)), exempt), names(source)), partly)
-    frame$before$sample <- earlier_sample(frame$before, counts, cluster)
-  }
-  if (all(!is.null(frame$sample$clusters), any(exempt %in% names(source)))) {
-    frame$verified_clusters <- sum(tabulate(frame$sample$clusters[!is_unverified(frame$data, exempt)]) > 0L)
-  }
-  frame$size <- sum(frame$sample$counts %||% frame$sample$rows)
-  frame
-}
+# The columns that formulas name, and their rows.
 
 is_blank <- function(values) {
   if (!is.null(dim(values))) {
@@ -70,14 +23,27 @@ check_data <- function(data, argument = "data") {
 
 plain_frame <- function(columns, rows = NROW(columns[[1L]])) {
   attributes(columns) <- list(
-    names = names(columns) %||% character(), class = "data.frame", row.names = .set_row_names(rows)
+    names = names(columns) %||% character(), class = "data.frame",
+    row.names = if (rows > 0L) c(NA_integer_, -as.integer(rows)) else integer()
   )
   columns
 }
 
+# `data` with those of the `columns` that it lacks.
+with_columns <- function(data, columns) {
+  added <- .subset(columns, !names(columns) %in% names(data))
+  `attr<-`(plain_frame(c(as.list(data), added), nrow(data)), "hints", attr(data, "hints"))
+}
+
 # The columns that the formulas name, with any vectors of the same length from their environments.
 gather_variables <- function(data, formulas) {
-  rows <- nrow(check_data(data))
+  rows <- .row_names_info(check_data(data), 2L)
+  places <- match(formula_names(formulas), names(data))
+  if (!anyNA(places) && anyDuplicated.default(names(data)) == 0L) {
+    columns <- .subset(data, places)
+    for (j in seq_along(columns)) if (is.object(columns[[j]])) columns[[j]] <- plain_column(columns[[j]], names(columns)[[j]])
+    return(plain_frame(columns, rows))
+  }
   columns <- list()
   unknown <- character()
   for (formula in formulas) {
@@ -135,7 +101,7 @@ evaluate_column <- function(expression, data, env) {
     reason <- if (is.function(value)) "it is a function" else conditionMessage(value)
     abort("bad_column", "Cannot compute `", expression_label(expression), "`: ", reason)
   }
-  if (!is.atomic(value) || NROW(value) != nrow(data)) {
+  if (!is.atomic(value) || NROW(value) != .row_names_info(data, 2L)) {
     abort(
       "bad_column", "`", expression_label(expression), "` must give one plain value for each of the ",
       count_of(nrow(data), "row"), ", not ", describe(value), "."
@@ -153,80 +119,12 @@ formula_value <- function(formula, data) {
   evaluate_column(formula[[2L]], data, formula_env(formula))
 }
 
-keep_rows <- function(frame, keep) {
-  keep <- which(keep)
-  frame$data <- take_rows(frame$data, keep)
-  frame$rows <- frame$rows[keep]
-  frame
+# take_rows() for `rows` that are in order, and may be all.
+some_rows <- function(data, rows) {
+  if (length(rows) == .row_names_info(data, 2L)) data else take_rows(data, rows)
 }
 
 take_rows <- function(data, rows) {
   take <- function(column) if (is.null(dim(column))) column[rows] else column[rows, , drop = FALSE]
   `attr<-`(plain_frame(lapply(data, take), length(rows)), "hints", attr(data, "hints"))
-}
-
-drop_incomplete <- function(frame, formulas, exempt) {
-  gaps <- list()
-  gappy <- character()
-  whole <- c("~", "+", names(frame$data)[!vapply(frame$data, function(x) anyNA(x) || !is.atomic(x), NA)])
-  # Most formulas only add up complete columns, and need no closer look.
-  for (formula in formulas[!vapply(formulas, function(f) all(all.names(f) %in% whole), NA)]) {
-    variables <- term_variables(formula_terms(right_side(formula)))
-    if (length(formula) == 3L) variables <- c(list(formula[[2L]]), variables)
-    for (variable in variables) {
-      gap <- missing_rows(variable, frame$data, formula_env(formula), exempt)
-      if (any(gap)) {
-        gaps[[expression_label(variable)]] <- gap
-        gappy <- union(gappy, intersect(setdiff(all.vars(variable), exempt), names(frame$data)))
-      }
-    }
-  }
-  if (length(gaps) == 0L) {
-    return(frame)
-  }
-  incomplete <- Reduce(`|`, gaps)
-  frame$dropped <- sum(incomplete)
-  frame$before <- list(data = frame$data, rows = frame$rows, complete = !incomplete, gappy = gappy)
-  unverified <- is_unverified(frame$data, exempt) & any(exempt %in% names(frame$data))
-  frame$lost <- list(
-    rows = sum(incomplete & unverified), unverified = sum(unverified), of = length(unverified),
-    column = names(which.max(vapply(gaps, function(gap) sum(gap & unverified), 0L)))
-  )
-  inform(
-    "rows_dropped", "Dropped ", count_of(frame$dropped, "row"), " with a missing value in ",
-    enumerate(paste0("`", names(gaps), "` (", format_count(vapply(gaps, sum, 0L)), ")")), "."
-  )
-  keep_rows(frame, !incomplete)
-}
-
-missing_rows <- function(variable, data, env, exempt) {
-  names <- all.vars(variable)
-  inputs <- function() .subset(data, intersect(setdiff(names, exempt), names(data)))
-  values <- if (any(names %in% exempt)) {
-    inputs()
-  } else if (is.name(variable)) {
-    list(evaluate_column(variable, data, env))
-  } else {
-    # poly() and its kin refuse NA, and then their inputs decide. Warnings come when it is used.
-    tryCatch(
-      list(suppressWarnings(evaluate_column(variable, data, env))),
-      veribias_bad_column = function(error) inputs()
-    )
-  }
-  if (anyNA(values, recursive = TRUE)) !stats::complete.cases(values) else FALSE
-}
-
-# A covariate that is known only for the verified takes with it those whom the correction is for. A few
-# rows that lack both are just incomplete.
-check_unverified_kept <- function(lost) {
-  if (is.null(lost) || lost$rows <= max(lost$unverified / 2, 0.05 * lost$of, 2)) {
-    return(invisible())
-  }
-  signal <- if (lost$rows == lost$unverified) abort else warn
-  signal(
-    "unverified_dropped", "Dropping incomplete rows removes ", format_count(lost$rows), " of the ",
-    format_count(lost$unverified), " unverified, mostly for a missing `", lost$column, "`, so the result is ",
-    "not corrected for them. Leave it out, or use `vb_regress()`, which allows a covariate that is known ",
-    "for only some."
-  )
 }

@@ -38,6 +38,11 @@ rewrite_formulas <- function(arguments, data, takes_cluster, honoured) {
   if (!is.data.frame(data)) {
     return(list(arguments = arguments, data = data))
   }
+  if (is_formula(arguments$formula, 2L)) arguments$formula <- write_out_surv(arguments$formula, data)
+  names <- all.names(as.vector(arguments, "expression"))
+  if (!any(names %in% c("$", "[[", "[", names(special_terms)), vapply(arguments, is.list, NA))) {
+    return(list(arguments = arguments, data = data))
+  }
   if (takes_cluster && is.null(arguments$cluster) && is_formula(arguments$formula)) {
     lifted <- split_special(arguments$formula, "cluster")
     if (length(lifted$terms) == 1L && length(lifted$terms[[1L]]) == 2L) {

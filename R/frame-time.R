@@ -4,14 +4,30 @@
 # The arguments of the Surv() on a formula's left, as one-sided formulas `entry`, `exit` and `cause`;
 # `NULL` if there is no such call.
 surv_parts <- function(formula) {
-  parts <- if (called_name(formula[[2L]]) == "Surv") {
-    tryCatch(as.list(match.call(survival::Surv, formula[[2L]]))[-1L], error = function(error) NULL)
+  if (called_name(formula[[2L]]) != "Surv") {
+    return(NULL)
   }
+  parts <- tryCatch(as.list(match.call(survival::Surv, formula[[2L]]))[-1L], error = function(error) NULL)
   if (is.character(parts$type) && parts$type %in% c("mstate", "right", "counting")) parts$type <- NULL
   if (length(parts) %in% 2:3 && all(names(parts) %in% c("time", "time2", "event"))) {
     names(parts) <- c(if (length(parts) == 3L) "entry", "exit", "cause")
     lapply(parts, one_sided, environment(formula))
   }
+}
+
+# A formula whose left names a `Surv` object, with a call of Surv() on its columns in that place.
+write_out_surv <- function(formula, data) {
+  name <- formula[[2L]]
+  stored <- if (is.name(name)) .subset2(data, as.character(name)) %||% get0(as.character(name), formula_env(formula))
+  if (inherits(stored, "Surv") && attr(stored, "type") %in% c("right", "counting", "mright", "mcounting")) {
+    parts <- lapply(colnames(stored), function(column) substitute(name[, column], list(name = name, column = column)))
+    states <- attr(stored, "states")
+    if (!is.null(states)) {
+      parts[[length(parts)]] <- call("factor", parts[[length(parts)]], call(":", 0, length(states)), c("censored", states))
+    }
+    formula[[2L]] <- as.call(c(quote(Surv), parts))
+  }
+  formula
 }
 
 read_surv <- function(formula) {

@@ -1,7 +1,7 @@
 # A likelihood reads any misfit of its hazards as news about the errors, and a larger likelihood may misfit in
 # the same way. So its hazard ratios are set against the robust Cox fit's, which do not rest on either model.
 
-hazards_agreement_name <- "Agreement with the robust Cox fit"
+hazards_agreement_name <- c(cox_agreement = "Agreement with the robust Cox fit")
 
 # The fit fails if some gap is significant at `level` after Bonferroni, and is over `shift` of its standard
 # errors.
@@ -19,7 +19,7 @@ hazards_agreement_check <- function(fitted, arguments) {
   if (!problem$own_validation || !any(problem$design$assign > 0L)) {
     return(NULL)
   }
-  cox <- if (hazards_allows_cox(problem)) hazards_cox_rival(arguments, problem$frame$source)
+  cox <- if (hazards_allows_cox(problem)) hazards_cox_rival(arguments, reopened(unchecked(problem$frame)))
   places <- match(paste("main", names(cox$coefficients), recycle0 = TRUE), names(fitted$coefficients))
   gaps <- unname(fitted$coefficients[places]) - cox$coefficients
   own <- diag(fitted$covariance)[places]
@@ -43,16 +43,15 @@ hazards_agreement_check <- function(fitted, arguments) {
 }
 
 # The robust Cox fit's `coefficients`, `variances` and `df`, or `NULL` if there is none.
-hazards_cox_rival <- function(arguments, data) {
+hazards_cox_rival <- function(arguments, study) {
   arguments[c("baseline", "method", "missed_events")] <- list("cox", "robust", FALSE)
   fit <- function() {
-    problem <- hazards_problem(arguments, data)
+    problem <- hazards_problem(arguments, study)
     found <- hazards_solve(problem)
     fields <- hazards_fit_fields(problem, found, arguments)
-    clusters <- problem$frame$verified_clusters %||% Inf
-    list(coefficients = fields$coefficients, variances = diag(fields$covariance), df = max(clusters - 1, 1))
+    list(coefficients = fields$coefficients, variances = diag(fields$covariance), df = cluster_df(problem$frame))
   }
-  tryCatch(quietly(without_checks(fit())), veribias_error = function(error) NULL)
+  tryCatch(quietly(fit()), veribias_error = function(error) NULL)
 }
 
 hazards_unmade_check <- function(check) {

@@ -145,16 +145,14 @@ hazards_borrow <- function(given, frame, recorded, data) {
   if (is.null(model$outcomes)) model <- hazards_order_published(model, names(columns))
   model <- hazards_reorder(model, recorded$causes, length(columns))
   hazards_check_informative(model, columns, recorded)
-  hazards_check_ranges(model$ranges, frame$data, recorded$codes > 0L, "event", frame$sample$counts)
+  hazards_check_ranges(model$ranges, frame$data, recorded$codes > 0L, "event", subject_counts(frame$sample))
   shared <- if (!is.null(model$fit) && any(model$root != 0)) hazards_shared(model$fit, data, frame)
   if (!is.null(shared)) {
     frame$source <- plain_frame(utils::modifyList(as.list(frame$source), shared$columns), nrow(frame$source))
     model$root <- shared$outside
   }
-  if (!is.null(frame$sample$clusters)) {
-    frame$verified_clusters <- min(
-      if (!is.null(model$fit)) informative_clusters(model$fit), max(frame$sample$clusters)
-    )
+  if (sample_has(frame$sample, "clusters")) {
+    frame$verified_clusters <- min(if (!is.null(model$fit)) cluster_df(model$fit) + 1, cluster_count(frame$sample))
   }
   core <- list(
     outcomes = model$outcomes, columns = columns, coefficients = model$coefficients[model$places],

@@ -17,7 +17,7 @@ hazards_checks <- function(problem, found, arguments) {
     return(list(checks = bind_checks()))
   }
   if (!all_converged(found$convergence$termination)) {
-    return(list(checks = hazards_unmade_check("Fit of the likelihood")))
+    return(list(checks = hazards_unmade_check(c(likelihood = "Fit of the likelihood"))))
   }
   problem$own_validation <- problem$method %in% c("ml", "predictive") ||
     (problem$method == "plugin" && is.null(arguments$misclassification))
@@ -40,7 +40,7 @@ further_checks.vb_hazards <- function(fit) { # nolint: object_name_linter.
     return(hazards_cox_checks(fit))
   }
   # A fit that was made without its checks, as 0.1.0's were, gets them now.
-  if (is.null(fit[["checks"]])) quietly(refit(fit))$checks
+  if (is.null(fit[["checks"]])) quietly(refit(fit, study = replace(fit_study(fit), "checked", TRUE)))$checks
 }
 
 hazards_error_checks <- function(fitted, arguments) {
@@ -55,7 +55,7 @@ hazards_error_checks <- function(fitted, arguments) {
   if (problem$method == "plugin" && is.null(arguments$misclassification)) {
     # The same model of errors is tested in the joint likelihood.
     arguments$method <- "ml"
-    problem <- quietly(hazards_problem(arguments, problem$frame$source))
+    problem <- quietly(hazards_problem(arguments, unchecked(problem$frame)))
     if (length(hazards_left_out(problem)) == 0L) {
       return(NULL)
     }
@@ -97,7 +97,7 @@ hazards_covered_check <- function(problem) {
   used <- intersect(all.vars(problem$design$terms), names(problem$frame$data))
   left_out <- setdiff(used, all.vars(problem$error_design$terms))
   check_row(
-    "Covariates left out of the predictive values", length(left_out), NA, length(left_out) == 0L,
+    c(congenial = "Covariates left out of the predictive values"), length(left_out), NA, length(left_out) == 0L,
     paste0(
       "The predictive-value model leaves out ", backticked(left_out), ", which `formula` uses, so the ",
       "estimates may be biased. Add each to the right of `truth`."
@@ -121,10 +121,10 @@ hazards_added_check <- function(fitted, part, added, kind) {
   test <- hazards_test_larger(fitted, larger, level)
   terms <- backticked(attr(added, "terms") %||% names(added))
   check_row(
-    paste(
+    stats::setNames(nm = paste0(part, "_", kind), paste(
       c(covariates = "Covariates", time = "Time")[[kind]], "left out of the model of",
       if (part == "missed") "misses" else "errors"
-    ),
+    )),
     test$statistic, test$p.value, test$p.value >= level | test$shift < least_shift,
     paste0(
       "The chance of ", if (part == "missed") "missing an event" else "a wrong record",
@@ -155,7 +155,7 @@ hazards_auxiliary_check <- function(fitted, added) {
   }
   terms <- backticked(attr(added, "terms"))
   check_row(
-    "Variables in `truth` alone predict no cause", test$statistic, test$p.value, test$p.value >= level,
+    c(auxiliary = "Variables in `truth` alone predict no cause"), test$statistic, test$p.value, test$p.value >= level,
     paste0(
       "Method \"ml\" assumes that what only `truth` names says nothing of the true cause, but ", terms,
       " does (p ",
@@ -175,7 +175,7 @@ hazards_baseline_check <- function(fitted) {
     quietly(hazards_knots(fitted$problem$core, 3L)), veribias_not_identified = function(error) NULL
   )
   if (is.null(knots)) {
-    return(list(check = hazards_unmade_check("Baseline against a spline")))
+    return(list(check = hazards_unmade_check(c(baseline = "Baseline against a spline"))))
   }
   larger <- hazards_wider_hazards(fitted$problem, shapes = hazards_spline_shapes(knots))
   larger$core$knots <- log(knots)
@@ -189,7 +189,7 @@ hazards_baseline_check <- function(fitted) {
     like = replace(labels, new, sub("[0-9]+\\)$", ")", labels[new]))
   )
   check <- check_row(
-    "Baseline against a spline", test$statistic, test$p.value, test$p.value >= level,
+    c(baseline = "Baseline against a spline"), test$statistic, test$p.value, test$p.value >= level,
     paste0(
       "The ", if (weibull) "Weibull" else "exponential", " baseline does not fit (p ", format_p(test$p.value),
       "), so predicted risks are biased, and hazard ratios may be. ",
@@ -220,7 +220,7 @@ hazards_proportional_check <- function(fitted) {
   sizes <- abs(test$estimates) * vapply(covariates, stats::sd, 0)
   worst <- names(covariates)[(which.max(abs(test$z)) - 1L) %% length(covariates) + 1L]
   check_row(
-    "Proportional hazards", test$statistic, test$p.value,
+    c(proportional_hazards = "Proportional hazards"), test$statistic, test$p.value,
     test$p.value >= hazards_levels[["proportional"]] |
       (!is.na(test$p.value) & all(sizes < 0.05, na.rm = TRUE)),
     paste0(

@@ -99,9 +99,9 @@ hazards_warn_single <- function(single) {
 hazards_problem_of <- function(fit) {
   fit <- check_fit(fit)
   quietly(switch(fit$maker,
-    vb_hazards = hazards_problem(fit$arguments, fit$data, fit[["shares"]]),
-    vb_cuminc = hazards_cuminc_problem(fit$arguments, fit$data, fit[["shares"]]),
-    hazards_error_problem(fit$arguments, fit$data)
+    vb_hazards = hazards_problem(fit$arguments, fit_study(fit), fit[["shares"]]),
+    vb_cuminc = hazards_cuminc_problem(fit$arguments, fit_study(fit), fit[["shares"]]),
+    hazards_error_problem(fit$arguments, fit_study(fit))
   ))
 }
 
@@ -110,7 +110,7 @@ hazards_problem_of <- function(fit) {
 hazards_influence <- function(fit) {
   found <- hazards_solve(hazards_problem_of(fit), influence = TRUE)
   own <- which(found$kept <= length(fit$coefficients))
-  if (length(own) == 0L) found$influence <- matrix(0, fit$sample$rows, 0L)
+  if (length(own) == 0L) found$influence <- matrix(0, length(fit$rows), 0L)
   if (length(own) < ncol(found$influence)) found$influence <- found$influence[, own, drop = FALSE]
   names <- names(fit$coefficients)[found$kept[own]]
   list(

@@ -43,10 +43,10 @@ hazards_cox_predict <- function(fit, new, times, type, keys, level) {
   }
   core <- hazards_problem_of(fit)$core
   size <- as.double(length(keys$row))
-  if (size * core$sample$rows > hazards_cox_work[["estimates"]]) {
+  if (size * length(core$exit) > hazards_cox_work[["estimates"]]) {
     abort(
       "limit", "That is ", format_count(size), " predictions, past the limit of ",
-      format_count(hazards_cox_work[["estimates"]] / core$sample$rows), " for a Cox fit of this size. Give ",
+      format_count(hazards_cox_work[["estimates"]] / length(core$exit)), " for a Cox fit of this size. Give ",
       "`newdata` with fewer rows, or fewer `times`."
     )
   }
@@ -58,7 +58,7 @@ hazards_cox_predict <- function(fit, new, times, type, keys, level) {
       columns = new$columns, strata = replace(strata, is.na(strata), 1L), times = reached$high,
       total = type == "survival"
     ),
-    joint = size <= hazards_max_joint && size^2 * core$sample$rows <= hazards_cox_work[["covariances"]]
+    joint = size <= hazards_max_joint && size^2 * length(core$exit) <= hazards_cox_work[["covariances"]]
   )))
   # The core goes cause by cause, and tables go time by time.
   time <- match(rep_len(keys$time, size), distinct)
@@ -112,7 +112,7 @@ hazards_cox_checks <- function(fit) {
   do.call(bind_checks, unname(Map(tests, fit$causes, f = function(test, cause) {
     p <- chi_squared_test(test$statistic, test$df)$p.value
     check_row(
-      paste0("Proportional hazards (", cause, ")"), test$statistic, p, p >= 0.01 / length(tests),
+      c(proportional_hazards = paste0("Proportional hazards (", cause, ")")), test$statistic, p, p >= 0.01 / length(tests),
       paste0(
         "The hazard ratios for \"", cause, "\" change with time (p ", format_p(p),
         "). They are averages over ",

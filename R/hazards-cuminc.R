@@ -58,26 +58,32 @@ vb_cuminc <- function(formula, data, misclassification = NULL, weights = NULL, c
       misclassification = misclassification, weights = weights, cluster = cluster, times = times,
       method = method, false_events = check_flag(false_events, "false_events"), trusted = trusted
     ), reading)
-    problem <- hazards_cuminc_problem(arguments, data)
-    recorded <- problem$recorded
-    single <- hazards_single(problem)
-    if (length(single) > 0L) hazards_warn_single(single)
-    fields <- list(
-      method = problem$method, causes = recorded$causes, censored = recorded$censored,
-      events = recorded$events, groups = problem$groups, borrowed = problem$borrowed, single = single,
-      shares = problem$robust$shares, chosen = problem$robust$chosen, checks = problem$robust$checks
-    )
-    if (problem$method == "robust") fields <- c(fields, hazards_validation_fields(problem$validation))
-    warn_checks(fields$checks)
-    found <- hazards_incidence(fields, problem$core, times %||% hazards_round_times(max(problem$core$exit)))
-    hazards_check_incidence(found, problem)
-    fields <- c(fields, list(
-      incidence = found$incidence, curves = hazards_curves(found$curves, fields),
-      last_times = vapply(found$curves, `[[`, 0, "end")
-    ))
-    fit <- new_fit(fields, "vb_cuminc", "vb_cuminc", arguments, match.call(), problem$frame)
-    hazards_with_selection(fit, problem, data)
+    estimate_study.vb_cuminc(NULL, arguments, open_study(data, weights, cluster, match.call()))
   })
+}
+
+#' @export
+estimate_study.vb_cuminc <- function(family, arguments, study) { # nolint: object_name_linter.
+  problem <- hazards_cuminc_problem(arguments, study)
+  recorded <- problem$recorded
+  single <- hazards_single(problem)
+  if (length(single) > 0L) hazards_warn_single(single)
+  fields <- list(
+    method = problem$method, causes = recorded$causes, censored = recorded$censored,
+    events = recorded$events, groups = problem$groups, borrowed = problem$borrowed, single = single,
+    shares = problem$robust$shares, chosen = problem$robust$chosen, checks = problem$robust$checks
+  )
+  if (problem$method == "robust") fields <- c(fields, hazards_validation_fields(problem$validation))
+  warn_checks(fields$checks)
+  times <- arguments$times %||% hazards_round_times(max(problem$core$exit))
+  found <- hazards_incidence(fields, problem$core, times)
+  hazards_check_incidence(found, problem)
+  fields <- c(fields, list(
+    incidence = found$incidence, curves = hazards_curves(found$curves, fields),
+    last_times = vapply(found$curves, `[[`, 0, "end")
+  ))
+  fit <- new_fit(fields, "vb_cuminc", "vb_cuminc", arguments, study$call, problem$frame)
+  hazards_with_selection(fit, problem)
 }
 
 hazards_cuminc_method <- function(arguments) {
@@ -102,15 +108,15 @@ hazards_cuminc_method <- function(arguments) {
 }
 
 # `shares` are those that a fit kept.
-hazards_cuminc_problem <- function(arguments, data, shares = NULL) {
+hazards_cuminc_problem <- function(arguments, study, shares = NULL) {
   method <- hazards_cuminc_method(arguments)
   response <- read_surv(arguments$formula)
   groups <- list(right_side(arguments$formula))
   needed <- list(
-    c(lapply(unname(response), hazards_required), groups),
+    c(lapply(unname(response), as_response), groups),
     hazards_borrowed_formulas(arguments$misclassification)
   )
-  frame <- hazards_study_frame(arguments, data, c(needed, list(NULL)), groups, method != "plugin")
+  frame <- hazards_study_frame(arguments, study, c(needed, list(NULL)), groups, method != "plugin")
   recorded <- hazards_recorded(response$cause, frame, timed = TRUE)
   if (method != "robust") hazards_check_events(recorded)
   groups <- hazards_groups(right_side(arguments$formula), frame$data)
@@ -120,7 +126,7 @@ hazards_cuminc_problem <- function(arguments, data, shares = NULL) {
   ))
   problem <- list(method = method, core = core, frame = frame, recorded = recorded, groups = groups$labels)
   if (method == "plugin") {
-    borrowed <- hazards_borrow(arguments$misclassification, frame, recorded, data)
+    borrowed <- hazards_borrow(arguments$misclassification, frame, recorded, study$source)
     problem$core$borrowed <- borrowed$core
     problem[c("frame", "borrowed")] <- borrowed[c("frame", "about")]
   } else if (method == "robust" && is.null(shares)) {

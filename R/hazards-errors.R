@@ -25,7 +25,7 @@ hazards_validation <- function(arguments, frame, recorded) {
   }
   causes <- recorded$causes
   size <- length(causes) + 1L
-  full <- matrix(count_codes(truth + size * recorded$codes + 1L, size^2, frame$sample$counts), size)
+  full <- matrix(subjects_by(frame$sample, truth + size * recorded$codes + 1L, size^2), size)
   hazards_check_pairs(full, name, recorded, missed_events)
   table <- matrix(full[-1L, -1L], size - 1L, dimnames = list(truth = causes, recorded = causes))
   validated <- sum(table) + if (missed_events) sum(full[, 1L]) else 0
@@ -48,7 +48,8 @@ hazards_validation <- function(arguments, frame, recorded) {
   doubted <- c(if (missed_events) 0L, which(colSums(table) < recorded$events))
   list(
     truth = truth, table = table, validated = validated, assumed = causes[assumed], recorded = recorded,
-    clusters = hazards_validated_clusters(frame$sample$clusters, truth, recorded$codes, doubted),
+    # A cluster counts if it holds a validated subject whose record leaves others in doubt.
+    clusters = if (length(doubted) > 0L) cluster_count(frame$sample, !is.na(truth) & recorded$codes %in% doubted),
     single = causes[real][rowSums(table)[real] == 1], false = if (false_events) sum(table[-real, ]),
     missed = sum(missed), missed_causes = missed
   )
@@ -92,13 +93,6 @@ hazards_trusted <- function(trusted, table, recorded, could_be_wrong) {
     )
   }
   sort(union(named, unseen))
-}
-
-# A cluster counts if it holds a validated subject whose record leaves others in doubt.
-hazards_validated_clusters <- function(clusters, truth, codes, doubted) {
-  if (!is.null(clusters) && length(doubted) > 0L) {
-    sum(tabulate(clusters[!is.na(truth) & codes %in% doubted]) > 0L)
-  }
 }
 
 hazards_check_seen <- function(table, name, recorded) {

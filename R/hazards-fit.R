@@ -148,17 +148,20 @@ vb_hazards <- function(formula, data, method = c("ml", "predictive", "plugin", "
       ),
       reading
     )
-    hazards_check_method(arguments)
-    problem <- hazards_problem(arguments, data)
-    found <- hazards_solve(problem)
-    fields <- hazards_fit_fields(problem, found, arguments)
-    if (runs_checks()) fields <- c(fields, hazards_checks(problem, found, arguments))
-    warn_checks(fields[["checks"]])
-    class <- c("vb_hazards", "vb_competing", "vb_regression")
-    hazards_with_selection(
-      new_fit(fields, class, "vb_hazards", arguments, match.call(), problem$frame), problem, data
-    )
+    estimate_study.vb_hazards(NULL, arguments, open_study(data, weights, cluster, match.call()))
   })
+}
+
+#' @export
+estimate_study.vb_hazards <- function(family, arguments, study) { # nolint: object_name_linter.
+  hazards_check_method(arguments)
+  problem <- hazards_problem(arguments, study)
+  found <- hazards_solve(problem)
+  fields <- hazards_fit_fields(problem, found, arguments)
+  if (study$checked) fields <- c(fields, hazards_checks(problem, found, arguments))
+  warn_checks(fields[["checks"]])
+  class <- c("vb_hazards", "vb_competing", "vb_regression")
+  hazards_with_selection(new_fit(fields, class, "vb_hazards", arguments, study$call, problem$frame), problem)
 }
 
 # The core's fit. With `influence` it has each row's.
@@ -190,15 +193,6 @@ hazards_fit_fields <- function(problem, found, arguments) {
 
 hazards_has_likelihood <- function(problem) {
   problem$method %in% c("ml", "naive") || isTRUE(problem$borrowed$known)
-}
-
-# 0.1.0 had one miss rate for all causes, and trusted any record that nobody validated.
-#' @export
-migrate_fit.vb_competing <- function(fit) { # nolint: object_name_linter.
-  fit <- NextMethod()
-  if (isTRUE(fit$arguments$missed_events)) fit$arguments$missed_events <- "common"
-  if (length(fit$assumed) > 0L) fit$arguments$trusted <- fit$assumed
-  fit
 }
 
 hazards_check_missed <- function(missed_events) {
@@ -270,12 +264,12 @@ hazards_check_baseline <- function(method, arguments) {
 }
 
 # What the core needs, and what turns its answer into a fit. `shares` are those that a Cox fit kept.
-hazards_problem <- function(arguments, data, shares = NULL) {
+hazards_problem <- function(arguments, study, shares = NULL) {
   arguments$method <- method <- hazards_method(arguments)
   cox <- arguments$baseline == "cox"
   response <- read_surv(arguments$formula)
-  terms <- if (cox) hazards_cox_terms(arguments$formula, data) else list(covariates = arguments$formula)
-  frame <- hazards_fit_frame(arguments, response, terms, data)
+  terms <- if (cox) hazards_cox_terms(arguments$formula, study$source) else list(covariates = arguments$formula)
+  frame <- hazards_fit_frame(arguments, response, terms, study)
   recorded <- hazards_recorded(response$cause, frame, timed = TRUE)
   design <- hazards_design(terms$covariates, frame$data, "formula")
   core <- c(read_times(response, frame$data, discrete = cox), list(
@@ -292,8 +286,8 @@ hazards_problem <- function(arguments, data, shares = NULL) {
     return(hazards_add_validation(problem, arguments, response))
   }
   if (method == "plugin") {
-    given <- arguments$misclassification %||% hazards_internal_fit(arguments, response, frame$source)
-    borrowed <- hazards_borrow(given, frame, recorded, data)
+    given <- arguments$misclassification %||% hazards_internal_fit(arguments, response, study)
+    borrowed <- hazards_borrow(given, frame, recorded, study$source)
     problem$core$borrowed <- borrowed$core
     problem$frame <- borrowed$frame
     problem$borrowed <- borrowed$about
@@ -302,25 +296,21 @@ hazards_problem <- function(arguments, data, shares = NULL) {
 }
 
 # The naive fit drops the same rows as the corrected one, so that the two can be compared.
-hazards_fit_frame <- function(arguments, response, terms, data) {
+hazards_fit_frame <- function(arguments, response, terms, study) {
   truth <- arguments$truth
-  always <- c(lapply(unname(response), hazards_required), lapply(unname(terms), right_side))
+  always <- c(lapply(unname(response), as_response), lapply(unname(terms), right_side))
   events <- hazards_borrowed_formulas(arguments$misclassification)
   second <- if (!is.null(truth) && arguments$baseline != "cox") list(right_side(truth))
   if (!isFALSE(arguments$missed_events)) always <- c(always, second)
   if (arguments$method %in% c("ml", "plugin")) events <- c(events, second)
-  hazards_study_frame(arguments, data, list(always, events, second), terms, arguments$baseline == "cox")
+  hazards_study_frame(arguments, study, list(always, events, second), terms, arguments$baseline == "cox")
 }
 
-hazards_internal_fit <- function(arguments, response, data) {
+hazards_internal_fit <- function(arguments, response, study) {
   formula <- arguments$truth
   formula[[2L]] <- response$cause[[2L]]
-  fit <- function() {
-    do.call(vb_misclassification, list(
-      formula, arguments$truth, as_recoded(data),
-      weights = arguments$weights, cluster = arguments$cluster, subset = .subset2(data, subset_column),
-      trusted = arguments$trusted
-    ))
-  }
-  suppressMessages(fit(), "veribias_rows_dropped")
+  suppressMessages(classes = "veribias_rows_dropped", fit_by(
+    "vb_misclassification", reopened(study), formula = formula, truth = arguments$truth,
+    weights = arguments$weights, cluster = arguments$cluster, trusted = arguments$trusted
+  ))
 }

@@ -57,7 +57,7 @@ hazards_weigh_larger <- function(test, fitted, by_ratio) {
   if (!isTRUE(test$found$convergence$termination %in% c("converged", "boundary"))) {
     return(c(chi_squared_test(NA_real_, 0L), list(shift = NA_real_)))
   }
-  if (by_ratio && is.null(fitted$problem$core$sample$clusters)) {
+  if (by_ratio && !sample_has(fitted$problem$core$sample, "clusters")) {
     gain <- test$found$convergence$log_likelihood - fitted$found$convergence$log_likelihood
     test[c("statistic", "df", "p.value")] <- chi_squared_test(max(2 * gain, 0), test$df)
   }
@@ -77,7 +77,7 @@ hazards_contrast <- function(fitted, tested, against) {
   z <- estimates / sqrt(pmax(diag(covariance), 0))
   test <- wald_test(estimates, covariance, seq_along(tested))
   # A sandwich of few clusters is too small, and past their number it has no inverse.
-  clusters <- fitted$problem$frame$verified_clusters %||% max(fitted$problem$core$sample$clusters %||% Inf)
+  clusters <- cluster_df(fitted$problem$frame) + 1
   if (is.finite(clusters)) {
     rest <- clusters - test$df
     test$p.value <- if (rest > 0 && test$df > 0L) {

@@ -21,7 +21,7 @@ hazards_spline_shapes <- function(knots) {
 hazards_event_quantiles <- function(core, shares) {
   events <- which(core$recorded > 0L)
   events <- events[order(core$exit[events])]
-  reached <- cumsum(core$sample$counts[events] %||% rep(1, length(events)))
+  reached <- cumsum(subject_counts(core$sample)[events])
   core$exit[events[findInterval(shares * reached[[length(reached)]], reached, left.open = TRUE) + 1L]]
 }
 

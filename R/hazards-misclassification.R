@@ -58,35 +58,41 @@ vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml"
       truth = hazards_covariates(truth, "truth", data, causes, list(weights, cluster)),
       method = method, weights = weights, cluster = cluster, trusted = trusted
     )
-    problem <- hazards_error_problem(arguments, data)
-    found <- hazards_solve(problem)
-    validation <- problem$validation
-    causes <- problem$recorded$causes
-    outcomes <- problem$core$classification$outcomes
-    fields <- hazards_fields(found, problem$parts, problem$predictive)
-    fields <- hazards_flag_single(fields, validation$single, rep(causes, lengths(outcomes) - 1L))
-    informative <- if (method == "validated") problem$core$truth > 0L else problem$core$recorded > 0L
-    fields <- c(fields, list(
-      method = method, causes = causes, censored = problem$recorded$censored, outcomes = outcomes,
-      events = problem$recorded$events, table = validation$table, verified = validation$validated,
-      assumed = validation$assumed, design = stored_design(problem$design),
-      ranges = hazards_ranges(all.vars(problem$design$terms), problem$frame$data, which(informative)),
-      log_likelihood = if (method != "pseudo") found$convergence$log_likelihood
-    ))
-    if (method == "pseudo") fields$checks <- hazards_covered_check(problem)
-    warn_checks(fields[["checks"]])
-    class <- c("vb_misclassification", "vb_competing", "vb_regression")
-    new_fit(fields, class, "vb_misclassification", c(arguments, reading), match.call(), problem$frame)
+    estimate_study.vb_misclassification(NULL, c(arguments, reading), open_study(data, weights, cluster, match.call()))
   })
 }
 
-hazards_error_problem <- function(arguments, data) {
+#' @export
+estimate_study.vb_misclassification <- function(family, arguments, study) { # nolint.
+  method <- arguments$method
+  problem <- hazards_error_problem(arguments, study)
+  found <- hazards_solve(problem)
+  validation <- problem$validation
+  causes <- problem$recorded$causes
+  outcomes <- problem$core$classification$outcomes
+  fields <- hazards_fields(found, problem$parts, problem$predictive)
+  fields <- hazards_flag_single(fields, validation$single, rep(causes, lengths(outcomes) - 1L))
+  informative <- if (method == "validated") problem$core$truth > 0L else problem$core$recorded > 0L
+  fields <- c(fields, list(
+    method = method, causes = causes, censored = problem$recorded$censored, outcomes = outcomes,
+    events = problem$recorded$events, table = validation$table, verified = validation$validated,
+    assumed = validation$assumed, design = stored_design(problem$design),
+    ranges = hazards_ranges(all.vars(problem$design$terms), problem$frame$data, which(informative)),
+    log_likelihood = if (method != "pseudo") found$convergence$log_likelihood
+  ))
+  if (method == "pseudo") fields$checks <- hazards_covered_check(problem)
+  warn_checks(fields[["checks"]])
+  class <- c("vb_misclassification", "vb_competing", "vb_regression")
+  new_fit(fields, class, "vb_misclassification", arguments, study$call, problem$frame)
+}
+
+hazards_error_problem <- function(arguments, study) {
   method <- arguments$method
   cause <- left_side(arguments$formula)
   second <- list(right_side(arguments$truth))
   frame <- hazards_frame(
-    data, list(hazards_required(cause)), c(list(right_side(arguments$formula)), if (method == "ml") second),
-    if (method != "ml") second, cause, left_side(arguments$truth), arguments$weights, arguments$cluster
+    study, list(as_response(cause)), c(list(right_side(arguments$formula)), if (method == "ml") second),
+    if (method != "ml") second, cause, left_side(arguments$truth)
   )
   recorded <- hazards_recorded(cause, frame)
   causes <- recorded$causes

@@ -6,12 +6,6 @@ hazards_label <- function(formula) {
   expression_label(formula[[2L]])
 }
 
-# A formula that names an expression as its outcome, so that `NA` there drops the row.
-hazards_required <- function(part) {
-  part[[3L]] <- 1
-  part
-}
-
 # A logical status counts as 0 and 1.
 hazards_cause_values <- function(formula, data) {
   values <- formula_value(formula, data)
@@ -55,7 +49,7 @@ hazards_recorded <- function(formula, frame, timed = FALSE) {
   if (anyNA(recorded$codes)) {
     abort("bad_outcome", "`", recorded$name, "` is missing in some rows. Remove them.")
   }
-  events <- count_codes(recorded$codes, length(recorded$causes), frame$sample$counts)
+  events <- subjects_by(frame$sample, recorded$codes, length(recorded$causes))
   if (sum(events) == 0) {
     abort(
       "no_events", "`", recorded$name, "` has no event: every subject is censored (\"",
@@ -112,10 +106,10 @@ hazards_read_truth <- function(formula, data, recorded) {
 # needs, `events` those that the censored do not, and `doubted` those needed only where the recorded
 # `cause` has been found wrong. Dropping a row for a value that it does not need would bias the
 # hazards, as it would drop the censored and keep the events.
-hazards_frame <- function(data, always, events, doubted, cause, truth, weights, cluster, ...) {
-  variables <- function(formulas) unlist(lapply(formulas, all.vars))
-  needed <- variables(c(always, list(truth, weights, cluster)))
-  optional <- intersect(setdiff(variables(c(events, doubted)), needed), names(check_data(data)))
+hazards_frame <- function(study, always, events, doubted, cause, truth, ...) {
+  data <- study$source
+  needed <- formula_names(c(always, list(truth)))
+  optional <- intersect(setdiff(formula_names(c(events, doubted)), needed), names(data))
   original <- Filter(anyNA, Map(plain_column, .subset(data, optional), optional))
   if (length(original) > 0L) {
     outcomes <- gather_variables(data, list(cause, truth))
@@ -124,12 +118,13 @@ hazards_frame <- function(data, always, events, doubted, cause, truth, weights, 
     wrong <- if (!is.null(truth)) codes[which(hazards_read_truth(truth, outcomes, recorded) != codes)]
     data <- plain_frame(as.list(data), nrow(data))
     for (name in names(original)) {
-      idle <- codes %in% 0L | (!name %in% variables(events) & !codes %in% wrong)
+      idle <- codes %in% 0L | (!name %in% formula_names(events) & !codes %in% wrong)
       data[[name]] <- hazards_fill(original[[name]], idle)
     }
   }
-  frame <- study_frame(data, c(always, events, doubted), list(truth), weights, cluster, ...)
+  frame <- study_frame(replace(study, "source", list(data)), c(always, events, doubted), list(truth), ...)
   for (name in names(original)) frame$source[[name]] <- original[[name]]
+  frame$columns <- study$source
   frame
 }
 
@@ -168,7 +163,7 @@ hazards_formulas <- function(formula, truth, auxiliary, sampling, data, others) 
   }
   # Validation is modelled within each recorded cause, so naming that adds nothing and does no harm.
   exclude <- unlist(lapply(c(causes, others), all.vars))
-  sampling <- as_model(as_sampling(sampling), "sampling", NULL, data, exclude)
+  sampling <- expand_model(as_sampling(sampling), "sampling", data, exclude)
   if (!is.null(auxiliary)) auxiliary <- expand_dot(auxiliary, data, exclude)
   list(
     formula = expand(formula, "formula"), truth = expand(truth, "truth"), auxiliary = auxiliary,

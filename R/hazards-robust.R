@@ -14,35 +14,34 @@ hazards_auxiliaries <- function(arguments) {
 
 # hazards_frame() with its three kinds of formula in `needed`. Only a method that `weighs` has auxiliaries.
 # They drop no row: the censored seldom have them, and dropping an event would lower the hazards.
-hazards_study_frame <- function(arguments, data, needed, terms, weighs) {
+hazards_study_frame <- function(arguments, study, needed, terms, weighs) {
   response <- read_surv(arguments$formula)
   frame <- hazards_frame(
-    data, needed[[1L]], needed[[2L]], needed[[3L]], response$cause,
-    if (!is.null(arguments$truth)) left_side(arguments$truth), arguments$weights, arguments$cluster,
+    study, needed[[1L]], needed[[2L]], needed[[3L]], response$cause,
+    if (!is.null(arguments$truth)) left_side(arguments$truth),
     optional = if (weighs) hazards_auxiliaries(arguments), weighs = weighs
   )
   if (!weighs && identical(arguments$incomplete, "weight")) refuse_weights("This method")
-  if (!is.null(frame$sample$strata) && !is.null(arguments$truth)) {
+  if (sample_has(frame$sample, "strata") && !is.null(arguments$truth)) {
     # The censored have no cause to validate.
     recorded <- hazards_read_causes(response$cause, frame$data)
     truth <- hazards_read_truth(left_side(arguments$truth), frame$data, recorded)
-    frame <- with_survey_complete(frame, !anyNA(truth[which(recorded$codes > 0L)]))
+    frame$sample <- with_census(frame$sample, !anyNA(truth[which(recorded$codes > 0L)]))
   }
   if (weighs) weigh_incomplete(frame, arguments$incomplete, terms, response = response) else frame
 }
 
-hazards_with_selection <- function(fit, problem, data) {
+hazards_with_selection <- function(fit, problem) {
   groups <- problem$robust$groups
   assumes <- if (length(groups) > 0L) {
     each <- lapply(groups, `[[`, "variables")
     all <- replace(groups[[1L]], "variables", list(do.call(c, unname(each))))
-    all$values <- do.call(c, unname(lapply(groups, `[[`, "values")))
     paste(
       "within each recorded cause,",
       state_assumption(all, c(list(), all$formula), "being validated", "the true cause")
     )
   }
-  with_selection(fit, problem$frame, data, groups, assumes)
+  with_selection(fit, problem$frame, groups, assumes)
 }
 
 hazards_known_shares <- function(codes, causes) {
@@ -82,12 +81,12 @@ hazards_robust <- function(arguments, formulas, frame, validation) {
       own <- group$shares(match(cause, possible))
       for (kind in names(shares)) shares[[kind]][[cause]][rows] <- own[[kind]]
     }
-    groups[[recorded$causes[[code]]]] <- group[names(group) != "shares"]
+    groups[[recorded$causes[[code]]]] <- c(group[names(group) != "shares"], list(among = recorded$causes[[code]]))
   }
   if (length(doubted) == 0L) shares <- shares["values"]
   list(
     shares = shares, groups = groups, chosen = lapply(groups, `[[`, "chosen"),
-    checks = if (runs_checks()) do.call(bind_checks, unname(Map(hazards_group_checks, groups, names(groups))))
+    checks = if (frame$checked) do.call(bind_checks, unname(Map(hazards_group_checks, groups, names(groups))))
   )
 }
 
@@ -95,7 +94,7 @@ hazards_robust <- function(arguments, formulas, frame, validation) {
 hazards_working_times <- function(response, frame) {
   response <- rev(response[names(response) != "cause"])
   times <- lapply(response, function(time) as.double(formula_value(time, frame$data)))
-  members <- frame$sample$ids %||% frame$sample$clusters
+  members <- row_groups(frame$sample, "subjects")
   if (!is.null(members) && !is.null(follow_up_shares(members, frame$sample, times))) {
     times$entry <- unit_summaries(times["entry"], members)$entry$least[members]
   }
@@ -115,10 +114,7 @@ hazards_working_values <- function(formulas, data) {
 # The selection of the events in `rows`, whose true `classes` are `NA` unless they were validated. It has what
 # was `chosen` for the working models, and a function from a class to its three kinds of `shares`.
 hazards_fit_group <- function(values, frame, rows, classes, sampling) {
-  sample <- frame$sample
-  by_row <- intersect(c("counts", "clusters", "weights"), names(sample))
-  sample[by_row] <- lapply(sample[by_row], `[`, rows)
-  sample[c("rows", "ids")] <- list(length(rows), NULL)
+  sample <- with_ids(sample_rows(frame$sample, rows), NULL)
   few <- function(column) !is_nominal(column) || length(unique(column)) <= hazards_most_groups
   group <- read_selection(Filter(few, lapply(values, `[`, rows)), sample, classes)
   group <- with_chances(choose_chances(group, sampling, take_rows(frame$data, rows), "sampling"))
@@ -136,7 +132,7 @@ hazards_fit_group <- function(values, frame, rows, classes, sampling) {
   }
   if (count > 1L) warn_unconverged(found$convergence, "The model of the true cause")
   # A cause that was never found, like the only one that was, has one unseen subject among the validated.
-  unseen <- pmax(weights - 1, 0)^2 / sum((group$sample$counts %||% 1) * (weights > 0))
+  unseen <- pmax(weights - 1, 0)^2 / sum(subject_counts(group$sample) * (weights > 0))
   shares <- function(class) {
     if (is.na(class) || count == 1L) {
       return(list(values = 1 * !is.na(class), for_variance = 1 * !is.na(class), unseen = unseen))
@@ -144,19 +140,18 @@ hazards_fit_group <- function(values, frame, rows, classes, sampling) {
     lapply(c(values = 0L, for_variance = 1L, unseen = 2L), function(kind) found$table[, kind * count + class])
   }
   described <- describe_model(list(type = "auto", formula = ~1, chosen = truth$chosen))
-  c(group, list(rows = rows, shares = shares, chosen = c(truth = described, sampling = group$described)))
+  c(group, list(rows = rows, shares = shares, chosen = c(truth = described, sampling = describe_chances(group))))
 }
 
 hazards_group_checks <- function(group, record) {
   among <- paste0("recorded as \"", record, "\"")
-  counts <- group$sample$counts %||% rep(1, group$sample$rows)
   remedy <- paste0(
     "These are events ", among, ". Validate some of them, or leave such subjects out with `subset`."
   )
   checks <- bind_checks(
     selection_checks(group, remedy, "sampling"),
     effective_size_check(group, record),
-    hazards_validated_check(sum(counts[!is.na(group$codes)]), sum(counts), among)
+    hazards_validated_check(subjects_in(group$sample, !is.na(group$codes)), subjects_in(group$sample), among)
   )
   checks$check <- paste0(checks$check, " (", record, ")")
   checks
@@ -164,7 +159,7 @@ hazards_group_checks <- function(group, record) {
 
 hazards_validated_check <- function(validated, size, among) {
   check_row(
-    "Validated events", validated, NA, validated >= min(hazards_least_validated, size / 2),
+    c(number_verified = "Validated events"), validated, NA, validated >= min(hazards_least_validated, size / 2),
     paste0(
       "Only ", format_count(validated), " of the ", count_of(size, "event"), " ", among,
       " were validated, so ",

@@ -16,14 +16,14 @@ hazards_shared <- function(fit, data, frame) {
   among[frame$rows] <- seq_along(frame$rows)
   places <- among[places[fit$rows]]
   inside <- !is.na(places)
-  counts <- fit$sample$counts %||% rep(1, length(places))
-  if (any(counts[inside] != (frame$sample$counts[places[inside]] %||% 1))) {
+  counts <- subject_counts(fit$sample)
+  if (any(counts[inside] != subject_counts(frame$sample)[places[inside]])) {
     abort(
       "bad_counts", "`misclassification` was fitted to these subjects with other `weights`. Use the same."
     )
   }
-  clusters <- fit$sample$clusters
-  if (!is.null(clusters) && is.null(frame$sample$clusters)) {
+  clusters <- row_groups(fit$sample)
+  if (!is.null(clusters) && !sample_has(frame$sample, "clusters")) {
     abort(
       "bad_cluster", "`misclassification` was fitted to these subjects in clusters. Give the same `cluster`."
     )

@@ -2,10 +2,7 @@
 
 # One for each recorded cause that is in doubt.
 hazards_selections <- function(fit) {
-  if (fit$method == "robust") {
-    build <- if (inherits(fit, "vb_cuminc")) hazards_cuminc_problem else hazards_problem
-    without_checks(quietly(build(fit$arguments, fit$data)))$robust$groups
-  }
+  if (fit$method == "robust") fit_selections(fit)
 }
 
 #' @export
@@ -29,7 +26,7 @@ weight_table.vb_hazards <- function(fit) { # nolint: object_name_linter.
     table$verified[group$rows] <- !is.na(group$codes)
     table$probability[group$rows] <- group$chances
   }
-  shares <- lapply(fit$shares$values, `*`, fit$sample$weights %||% 1)
+  shares <- lapply(fit$shares$values, `*`, design_weights(fit$sample))
   c(table, stats::setNames(shares, paste0("weight_", fit$causes)))
 }
 

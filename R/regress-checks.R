@@ -19,17 +19,17 @@ regress_check_reached <- function(selection, frame, given) {
 
 regress_checks <- function(problem, found, given) {
   selection <- problem$selection
-  if (is.null(selection) || !runs_checks()) {
+  if (is.null(selection)) {
     return(NULL)
   }
   if (given$method == "validated") {
     return(regress_random_check(problem))
   }
   automatic_shift <- function() {
-    weighting <- regress_weighting(choose_chances(selection, NULL), given)
+    weighting <- regress_weighting(choose_chances(selection, NULL), given, problem$frame)
     other <- regress_call(replace(problem$study, names(weighting), weighting))
     errors <- sqrt(pmin(diag(as.matrix(found$covariance)), diag(as.matrix(other$covariance))))
-    max(0, abs(found$estimates - other$estimates) / errors, na.rm = TRUE)
+    largest_of(abs(found$estimates - other$estimates) / errors, paste0("`", names(problem$study$columns)[found$kept], "`"))
   }
   frame <- problem$frame
   remedy <- "Validate some of them, or use `subset`."
@@ -60,7 +60,7 @@ regress_random_check <- function(problem) {
   test <- dependence_test(problem$selection, own)
   if (!is.null(test)) {
     check_row(
-      "Validation at random", test$statistic, test$p.value,
+      c(random_validation = "Validation at random"), test$statistic, test$p.value,
       !isTRUE(test$p.value < selection_levels[["alone"]]),
       paste0(
         "Validation is plainly not random: it follows ", backticked(test$others, "or"),
@@ -78,7 +78,7 @@ regress_least_each <- 10
 regress_information_checks <- function(problem, found) {
   study <- problem$study
   rows <- which(problem$frame$validated)
-  counts <- problem$selection$sample$counts[rows] %||% rep(1, length(rows))
+  counts <- subject_counts(problem$selection$sample)[rows]
   places <- union(if (study$family != "gaussian") 0L, study$partial)
   if (!is.null(study$separate)) places <- setdiff(places, 0L)
   places <- regress_binary_places(places, study, rows, problem$label$name)
@@ -99,7 +99,7 @@ regress_information_checks <- function(problem, found) {
   short <- which.min(sizes / needed)
   bind_checks(
     check_row(
-      "Validated in the smallest class", min(sizes), NA, all(sizes >= needed),
+      c(number_verified = "Validated in the smallest class"), min(sizes), NA, all(sizes >= needed),
       paste0(
         "Only ", count_of(sizes[[short]], "subject is", "subjects are"), " validated ",
         if (short == 1L) {
@@ -117,8 +117,8 @@ regress_information_checks <- function(problem, found) {
 
 #' @export
 check_panels.vb_regress <- function(fit) { # nolint: object_name_linter.
-  problem <- regress_fit_problem(fit, separately = TRUE)
-  selection <- problem$selection
+  selection <- stages_of(fit, "verified")[[1L]] %||%
+    quietly(regress_problem(fit$arguments, replace(fit_study(fit), "checked", TRUE)))$selection
   if (!is.null(selection)) {
     selection_panels(if (is.null(selection$model)) selection else with_chances(selection))
   }

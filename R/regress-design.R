@@ -73,7 +73,7 @@ vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
       term = terms, now = unname(sqrt(diag(vcov(fit)))[terms]) * if (fresh) NA else 1, after = errors(total),
       random = errors(have + size * left / sum(left)), complete = sqrt(spread$complete)
     )),
-    strata = in_all_rows(groups$codes, fit), open = if (is.null(fit$sample$counts)) in_all_rows(open, fit),
+    strata = in_all_rows(groups$codes, fit), open = if (!sample_has(fit$sample, "counts")) in_all_rows(open, fit),
     pilot = lapply(fit$data, function(column) attr(column, "as_given") %||% column)
   ))
 }
@@ -111,26 +111,25 @@ regress_default_strata <- function(fit, problem) {
   frame <- problem$frame
   values <- regress_known_values(frame, given, problem$study)
   guides <- c(names(variable_values(c(given$proxies, given$auxiliary), frame$data)), fit$label$name)
-  counts <- fit$sample$counts
   filled <- function(groups) {
-    all(count_codes(groups$codes[frame$validated], length(groups$labels), counts[frame$validated]) >= 2)
+    all(subjects_by(fit$sample, groups$codes * frame$validated, length(groups$labels)) >= 2)
   }
   chosen <- list()
   for (name in intersect(names(values), guides)) {
-    more <- c(chosen, stats::setNames(list(regress_coarsen(values[[name]], counts)), name))
+    more <- c(chosen, stats::setNames(list(regress_coarsen(values[[name]], fit$sample)), name))
     groups <- cross_values(more)
     if (length(chosen) == 0L || (length(groups$labels) <= 24L && filled(groups))) chosen <- more
   }
   if (length(chosen) > 0L) cross_values(chosen) else read_strata(~1, frame$data)
 }
 
-regress_coarsen <- function(values, counts) {
+regress_coarsen <- function(values, sample) {
   if (is.matrix(values)) values <- values[, 1L]
   if (is.character(values) || is.factor(values) || length(unique(values)) <= few_values) {
     return(values)
   }
   values <- as.double(values)
-  cut(values, unique(c(-Inf, counted_quantiles(values, counts, c(0.2, 0.8)), Inf)))
+  cut(values, unique(c(-Inf, subject_quantiles(sample, values, c(0.2, 0.8)), Inf)))
 }
 
 # Each stratum's `subjects` and `validated`, and a column of `variances` for each of the coefficients at
@@ -138,7 +137,7 @@ regress_coarsen <- function(values, counts) {
 regress_stratum_spread <- function(fit, problem, groups, places) {
   found <- regress_call(problem$study, by_row = TRUE)
   rows <- which(problem$frame$validated)
-  counts <- problem$study$sample$counts %||% rep(1, length(groups$codes))
+  counts <- subject_counts(problem$study$sample)
   weights <- counts[rows] * (found$weights %||% 1)
   total <- function(values, codes = groups$codes[rows]) {
     sums <- rowsum(values, codes)
@@ -148,7 +147,7 @@ regress_stratum_spread <- function(fit, problem, groups, places) {
   }
   subjects <- total(counts, groups$codes)[, 1L]
   validated <- total(counts[rows])[, 1L]
-  design <- fit$sample[["weights"]][rows] %||% 1
+  design <- design_weights(fit$sample)[rows]
   full <- design * found$rows$full[, places, drop = FALSE]
   # Only the residuals of raking come with their design weights.
   residuals <- if (is.null(found$rows$residuals)) {

@@ -73,7 +73,7 @@ vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxilia
                        incomplete = c("drop", "weight"), ignore = NULL, id = NULL, offset = NULL) {
   keeping_warnings({
     if (missing(formula)) formula <- NULL
-    family <- regress_family(if (!missing(family)) family, formula)
+    family <- regress_family(if (!missing(family)) family, formula, if (!missing(data)) data)
     classes <- family %in% c("binomial", "cox")
     reading <- read_input(if (classes) "formula", honoured = if (family == "cox") "strata")
     if (!classes && !is.null(event %||% levels)) {
@@ -85,24 +85,31 @@ vb_regress <- function(formula, data, proxies = NULL, family = gaussian, auxilia
       family = family, method = check_choice(method, names(regress_methods), "method"), weights = weights,
       cluster = cluster
     ), reading)
-    problem <- regress_problem(given, regress_recode(data, given, unverified))
-    frame <- problem$frame
-    regress_warn_opposite(frame, given$proxies)
-    regress_warn_never_missing(frame, given)
-    plain <- is.null(frame$sample$clusters %||% frame$sample$weights)
-    found <- regress_call(problem$study, plain && given$method %in% c("validated", "naive"))
-    if (!is.null(found$selection)) problem$selection <- with_chances(problem$selection, found$selection)
-    fields <- c(regress_coefficients(found, problem, given), list(
-      method = given$method, family = family, verified = frame$verified, partial = frame$partial$labels,
-      link = if (family == "cox") "log" else regress_families[[family]], label = problem$label,
-      design = problem$design, working = problem$working, augmented = found$augmented,
-      convergence = found$convergence, checks = regress_checks(problem, found, given)
-    ))
-    warn_checks(fields$checks)
-    fit <- new_fit(fields, c("vb_regress", "vb_regression"), "vb_regress", given, match.call(), frame)
-    weighted <- if (!is.null(problem$study$sampling)) c(list(problem$selection), problem$other_reviews)
-    with_selection(fit, frame, data, weighted, c(regress_assumption(fit, problem$selection), problem$assumes))
+    study <- open_study(regress_recode(data, given, unverified), weights, cluster, match.call())
+    estimate_study.vb_regress(NULL, given, study)
   })
+}
+
+#' @export
+estimate_study.vb_regress <- function(family, arguments, study) { # nolint: object_name_linter.
+  problem <- regress_problem(arguments, study)
+  frame <- problem$frame
+  method <- arguments$method
+  regress_warn_opposite(frame, arguments$proxies)
+  regress_warn_never_missing(frame, arguments)
+  plain <- !sample_has(frame$sample, c("clusters", "weights"))
+  found <- regress_call(problem$study, plain && method %in% c("validated", "naive"))
+  if (!is.null(found$selection)) problem$selection <- with_chances(problem$selection, found$selection)
+  fields <- c(regress_coefficients(found, problem, arguments), list(
+    method = method, family = arguments$family, verified = frame$verified, partial = frame$partial$labels,
+    link = if (arguments$family == "cox") "log" else regress_families[[arguments$family]], label = problem$label,
+    design = problem$design, working = problem$working, augmented = found$augmented, raked = found$weights,
+    convergence = found$convergence, checks = if (frame$checked) regress_checks(problem, found, arguments)
+  ))
+  warn_checks(fields$checks)
+  fit <- new_fit(fields, c("vb_regress", "vb_regression"), "vb_regress", arguments, study$call, frame)
+  weighted <- if (!is.null(problem$study$sampling)) c(list(problem$selection), problem$other_reviews)
+  with_selection(fit, frame, weighted, c(regress_assumption(fit, problem$selection), problem$assumes))
 }
 
 regress_methods <- c(
@@ -172,16 +179,16 @@ regress_warn_opposite <- function(frame, proxies) {
     pair <- lapply(pair, function(values) if (is.null(dim(values))) values[rows])
     if (identical(lengths(lapply(pair, unique), FALSE), c(2L, 2L))) {
       names <- c(expression_label(proxy[[2L]]), names(pair)[[2L]])
-      warn_opposite(pair[[1L]], pair[[2L]], frame$sample$counts[rows], names)
+      warn_opposite(pair[[1L]], pair[[2L]], subject_counts(frame$sample)[rows], names)
     }
   }
 }
 
 # Everything that the core needs, as `study`, with what it was made from.
-regress_problem <- function(given, data) {
-  frame <- regress_frame(given, data)
+regress_problem <- function(given, study) {
+  frame <- regress_frame(given, study)
   problem <- c(regress_model(frame, given), list(frame = frame))
-  if (all(frame$validated) || given$method == "naive" || (given$method == "validated" && !runs_checks())) {
+  if (all(frame$validated) || given$method == "naive" || (given$method == "validated" && !frame$checked)) {
     return(problem)
   }
   selection <- problem$selection <- regress_selection(frame, given, problem$study)
@@ -202,12 +209,12 @@ regress_weighted <- function(problem, given) {
     problem$selection, as_sampling(given$sampling), frame$data, "sampling"
   )
   truth <- if (given$method == "robust") regress_truth_model(selection, frame, given, problem)
-  problem$study <- c(problem$study, regress_weighting(selection, given), list(
-    truth = truth, impute_cohort = !isTRUE(given$dated) && regress_is_thin(selection, problem$study)
+  problem$study <- c(problem$study, regress_weighting(selection, given, frame), list(
+    truth = truth, impute_cohort = !has_legacy(frame, "plain_chances") && regress_is_thin(selection, problem$study)
   ))
   problem$study$sample <- regress_without_empty_groups(problem)
   problem$working <- c(
-    Sampling = selection$described,
+    Sampling = describe_chances(selection),
     Predictions = if (!is.null(truth)) {
       describe_model(list(type = "auto", chosen = truth$chosen %||% "constant"))
     }
@@ -215,14 +222,11 @@ regress_weighted <- function(problem, given) {
   problem
 }
 
-# A fit keeps its data but not its model matrices, so this builds them again. One that was saved before the
-# selection had its own field is `dated`, and gets the rows and the working models that made it.
-# Variables that were validated apart are taken `separately` only if asked, as weights can serve only rows
-# with both.
+# A fit keeps its study but not its model matrices, so this builds them again. Variables that were validated
+# apart are taken `separately` only if asked, as weights can serve only rows with both.
 regress_fit_problem <- function(fit, separately = FALSE) {
-  dated <- is.null(check_fit(fit)[["selection"]])
-  given <- c(fit$arguments, list(dated = dated, together = dated || !separately))
-  quietly(regress_problem(given, fit$data))
+  fit <- check_fit(fit)
+  quietly(regress_problem(c(fit$arguments, list(together = !separately)), fit_study(fit)))
 }
 
 regress_call <- function(study, model_based = FALSE, by_row = FALSE) {
@@ -278,10 +282,10 @@ regress_coefficients <- function(found, problem, given) {
 regress_centre <- function(found, study) {
   rows <- study$codes == 1L
   columns <- lapply(unname(study$columns[found$kept]), `[`, rows)
-  means <- if (is.null(study$sample$weights)) {
-    found$centre
+  means <- if (sample_has(study$sample, "weights")) {
+    vapply(columns, stats::weighted.mean, 0, row_masses(study$sample)[rows])
   } else {
-    vapply(columns, stats::weighted.mean, 0, cohort_sample(study$sample)$counts[rows])
+    found$centre
   }
   means * !vapply(columns, function(column) all(column %in% -1:1), NA)
 }

@@ -3,8 +3,9 @@
 regress_families <- c(gaussian = "identity", binomial = "logit", poisson = "log")
 
 # "gaussian", "binomial", "poisson" or "cox". `family` is `NULL` if it was not given.
-regress_family <- function(family, formula) {
-  if (is_formula(formula, 2L) && called_name(formula[[2L]]) == "Surv") {
+regress_family <- function(family, formula, data) {
+  columns <- if (inherits(data, "survey.design")) data$variables else if (is.list(data)) data
+  if (is_formula(formula, 2L) && called_name(write_out_surv(formula, columns)[[2L]]) == "Surv") {
     if (!is.null(family) && !identical(family, "cox")) {
       abort("bad_argument", "A `Surv()` response means Cox's model, so leave out `family`.")
     }
@@ -51,10 +52,9 @@ regress_parts <- function(formula, family) {
 
 # Those named in `proxies` that have gaps, or without any the variable with the most; and any other that is
 # missing in at least half of the rows that lack that one. Returns the `variables` outside the outcome,
-# whether the `outcome` is one, and the `labels` of all. A `dated` fit counted that other's gaps in all rows.
-regress_partial <- function(parts, proxies, data, dated = FALSE) {
-  columns <- gather_variables(data, parts)
-  chosen <- .subset2(data, subset_column) %||% TRUE
+# whether the `outcome` is one, and the `labels` of all. An old fit counted that other's gaps in all rows.
+regress_partial <- function(parts, proxies, study) {
+  columns <- some_rows(gather_variables(study$source, parts), (study$opened %||% study)$rows)
   used <- intersect(unlist(lapply(parts[c("covariates", "exit", "entry")], all.vars)), names(columns))
   named <- unlist(lapply(proxies, function(proxy) all.vars(proxy[[2L]])))
   for (proxy in proxies) {
@@ -66,12 +66,12 @@ regress_partial <- function(parts, proxies, data, dated = FALSE) {
     }
   }
   values <- c(list(formula_value(parts$outcome, columns)), .subset(columns, used))
-  blank <- lapply(values, function(x) if (anyNA(x) || !is.numeric(x)) is_blank(x) & chosen else FALSE)
+  blank <- lapply(values, function(x) if (anyNA(x) || !is.numeric(x)) is_blank(x) else FALSE)
   gaps <- vapply(blank, sum, 0)
   listed <- c(any(setdiff(all.vars(parts$outcome), used) %in% named), used %in% named)
   leading <- gaps * (listed | !any(listed))
   most <- which.max(leading)
-  shared <- if (dated) gaps else vapply(blank, function(own) sum(own & blank[[most]]), 0)
+  shared <- if (has_legacy(study, "plain_chances")) gaps else vapply(blank, function(own) sum(own & blank[[most]]), 0)
   partial <- gaps > 0 & max(leading) > 0 & (listed | shared >= gaps[[most]] / 2)
   labels <- c(expression_label(parts$outcome[[2L]]), used)
   if (any(partial & !listed)) {
@@ -84,11 +84,11 @@ regress_partial <- function(parts, proxies, data, dated = FALSE) {
 }
 
 # study_frame(), with the formula's `parts`, what is `partial`, and the rows that are `validated`.
-regress_frame <- function(given, data) {
+regress_frame <- function(given, study) {
   parts <- regress_parts(given$formula, given$family)
-  partial <- regress_partial(parts, given$proxies, data, isTRUE(given$dated))
+  partial <- regress_partial(parts, given$proxies, study)
   inputs <- if (partial$outcome) setdiff(all.vars(parts$outcome), all.vars(parts$covariates))
-  gapped <- Filter(function(column) any(is_blank(column)), gather_variables(data, list(parts$outcome)))
+  gapped <- Filter(function(column) any(is_blank(column)), gather_variables(study$source, list(parts$outcome)))
   hidden <- union(partial$variables, intersect(inputs, names(gapped)))
   sampling <- as_sampling(given$sampling)
   helpers <- c(lapply(given$proxies, right_side), given$auxiliary, sampling$formula)
@@ -101,15 +101,14 @@ regress_frame <- function(given, data) {
     )
   }
   plain <- Filter(length, parts[c(if (!partial$outcome) "outcome", "exit", "entry", "offset")])
-  as_response <- function(part) `[[<-`(part, 3L, 1)
   # A naive fit has nothing to put in the place of a missing proxy.
-  needed <- if (isTRUE(given$dated)) helpers else c(
+  needed <- c(
     if (given$method == "naive") lapply(given$proxies, right_side),
     if (!is_automatic(sampling)) sampling$formula
   )
   frame <- study_frame(
-    data, c(list(parts$covariates), lapply(plain, as_response), needed, parts$strata),
-    list(sum_formula(union(hidden, inputs), formula_env(given$formula))), given$weights, given$cluster,
+    study, c(list(parts$covariates), lapply(plain, as_response), needed, parts$strata),
+    list(sum_formula(union(hidden, inputs), formula_env(given$formula))),
     optional = helpers, weighs = TRUE
   )
   if (given$method %in% c("robust", "ipw") || identical(given$incomplete, "weight")) {
@@ -124,7 +123,7 @@ regress_frame <- function(given, data) {
 regress_validated <- function(frame, given, parts, partial, hidden) {
   gaps <- lapply(.subset(frame$data, partial$variables), is_blank)
   if (partial$outcome) gaps <- c(gaps, list(is_blank(formula_value(parts$outcome, frame$data))))
-  validated <- !(Reduce(`|`, gaps) %||% logical(frame$sample$rows))
+  validated <- !(Reduce(`|`, gaps) %||% logical(length(frame$rows)))
   reviews <- regress_reviews(given, frame, partial, gaps)
   if (!is.null(reviews)) validated <- reviews$exposure
   if (!any(validated)) {
@@ -140,12 +139,10 @@ regress_validated <- function(frame, given, parts, partial, hidden) {
       backticked(partial$labels), ", and count as not validated."
     )
   }
-  if (!is.null(frame$sample$clusters)) {
-    frame$verified_clusters <- sum(tabulate(frame$sample$clusters[validated]) > 0L)
-  }
+  frame$verified_clusters <- cluster_count(frame$sample, validated)
   c(frame, list(
     parts = parts, partial = partial, hidden = hidden, validated = validated, reviews = reviews,
-    verified = sum(frame$sample$counts[validated] %||% validated)
+    verified = subjects_in(frame$sample, validated)
   ))
 }
 

@@ -82,7 +82,7 @@ regress_facts <- function(fit) {
     Event = if (!is.null(fit$label$levels)) event_label(fit$label),
     `Partly known` = if (length(fit$partial) > 0L) enumerate(fit$partial),
     Proxies = if (length(proxies) > 0L) paste(proxies, collapse = "; "),
-    fit$working, Variance = if (!is.null(fit$sample$clusters)) "cluster-robust",
+    fit$working, Variance = if (sample_has(fit$sample, "clusters")) "cluster-robust",
     selection_facts(fit, regress_assumption(fit)), Checks = format_checks(fit$checks),
     Warning = describe_searches(fit$convergence$termination)
   )
@@ -105,7 +105,7 @@ corrected_prevalence.vb_regress <- function(fit, inference, level, replicates) {
     "binomial", list(1), NULL, intersect(study$partial, 0L)
   )
   if (length(study$partial) == 0L) {
-    study[c("codes", "sampling", "strata", "truth")] <- list(rep(1L, study$sample$rows), NULL, NULL, NULL)
+    study[c("codes", "sampling", "strata", "truth")] <- list(rep(1L, length(study$codes)), NULL, NULL, NULL)
   }
   found <- regress_call(study)
   share <- stats::plogis(found$estimates)
@@ -122,15 +122,15 @@ corrected_prevalence.vb_regress <- function(fit, inference, level, replicates) {
 
 # Rows that were dropped by their covariates leave the coefficients as they were, but not the prevalence.
 regress_warn_incomplete_share <- function(fit, found) {
-  if (fit$dropped > 0.01 * length(fit$rows) && identical(fit$arguments$incomplete, "drop") && runs_checks()) {
+  if (fit$dropped > 0.01 * length(fit$rows) && identical(fit$arguments$incomplete, "drop")) {
     whole <- tryCatch(
-      quietly(without_checks(vb_prevalence(refit(fit, incomplete = "weight")))),
+      quietly(vb_prevalence(refit(fit, incomplete = "weight", study = reopened(fit_study(fit))))),
       veribias_error = function(error) NULL
     )
     shift <- abs(stats::qlogis(whole$estimate %||% NA) - found$estimates) / sqrt(found$covariance[[1L]])
     if (isTRUE(shift > 2 * least_shift)) {
       warn(
-        "incomplete", "Dropping the incomplete rows moves the prevalence by ", in_errors(shift),
+        "incomplete", "Dropping the incomplete rows moves ", describe_shift(c(`the prevalence` = shift)),
         ". Refit with `incomplete = \"weight\"`."
       )
     }

@@ -127,7 +127,7 @@ regress_without_empty_groups <- function(problem) {
   sample <- problem$study$sample
   empty <- regress_empty_groups(problem)
   if (length(empty) > 0L && is.null(problem$selection$units)) {
-    sample$counts <- (sample$counts %||% 1) * (Reduce(`+`, problem$study$columns[empty]) == 0)
+    sample <- recount(sample, Reduce(`+`, problem$study$columns[empty]) == 0)
   }
   sample
 }

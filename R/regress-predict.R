@@ -81,7 +81,7 @@ regress_survival <- function(fit, newdata, linear, times, level) {
   time <- rep(seq_along(times), length(strata))
   own <- seq_along(found$kept)
   place <- length(own) + (match(strata, used)[row] - 1L) * length(times) + time
-  last <- tapply(study$times$exit, study$times$strata %||% rep(1L, study$sample$rows), max)
+  last <- tapply(study$times$exit, study$times$strata %||% rep(1L, length(study$codes)), max)
   base <- replace(found$estimates[place], which(times[time] > last[strata[row]]), NA)
   moved <- found$centre - fit$centre
   hazard <- base * exp(linear$value[row] - problem$shift - sum(moved * found$estimates[own]))
@@ -159,7 +159,7 @@ cohort_rows.vb_regress <- function(fit) { # nolint: object_name_linter.
     )
   }
   list(
-    data = keep_rows(list(data = fit_rows(fit)), problem$frame$validated)$data,
+    data = take_rows(fit_rows(fit), which(problem$frame$validated)),
     weights = regress_row_weights(fit, problem$study)
   )
 }

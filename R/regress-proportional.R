@@ -8,7 +8,7 @@ further_checks.vb_regress <- function(fit) { # nolint: object_name_linter.
   }
   trend <- regress_trend(fit)
   check_row(
-    "Proportional hazards", trend$statistic, trend$p.value, trend$p.value >= 0.01,
+    c(proportional_hazards = "Proportional hazards"), trend$statistic, trend$p.value, trend$p.value >= 0.01,
     paste0(
       "The hazard ratios change with time (p ", format_p(trend$p.value), "), most clearly for `", trend$worst,
       "`. They are averages over the follow-up, and predictions may be off. Use `strata()`, or split the ",
@@ -28,23 +28,19 @@ regress_trend <- function(fit) {
   own <- pieces$subject
   at <- function(values) values[rows[own]]
   fixed <- unname(lapply(columns, at))
-  counts <- fit$sample$counts[rows] %||% rep(1, length(rows))
-  each <- weights / counts
+  sample <- unweighted(sample_rows(fit$sample, rows))
+  each <- weights / subject_counts(sample)
   found <- regress_call(by_row = TRUE, list(
     family = "cox", columns = c(list(1), fixed, lapply(fixed, `*`, pieces$period)), times = pieces$times,
     outcome = as.double(pieces$times$events), offset = at(study$offset), codes = rep(1L, length(own)),
     partial = integer(), sampling = list(type = "known", columns = list(min(each) / each[own])),
-    sample = list(rows = length(own), counts = if (!is.null(fit$sample$counts)) counts[own])
+    sample = unclustered(sample_rows(sample, own))
   ))
   tested <- which(found$kept > length(columns) + 1L)
   if (length(tested) == 0L || !all(found$determined[tested])) {
     return(list(statistic = NA_real_, p.value = NA_real_))
   }
-  influence <- rowsum(found$rows$influence[, tested, drop = FALSE], own)
-  clusters <- fit$sample$clusters[rows]
-  covariance <- crossprod(
-    if (is.null(clusters)) sqrt(counts) * influence else rowsum(counts * influence, clusters)
-  )
+  covariance <- total_variance(sample, rowsum(found$rows$influence[, tested, drop = FALSE], own))
   slopes <- found$estimates[tested]
   worst <- found$kept[tested][which.max(slopes^2 / diag(covariance))] - length(columns) - 1L
   c(allow_for_clusters(wald_test(slopes, covariance, seq_along(tested)), fit), worst = names(columns)[worst])

@@ -42,7 +42,7 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
     references = if (all(partial, fit$method == "robust")) "Robins",
     intervals = wald_sentence(
       fit$family != "gaussian",
-      if (weighted || !is.null(fit$sample$clusters)) "sandwich" else "the model's own"
+      if (weighted || sample_has(fit$sample, "clusters")) "sandwich" else "the model's own"
     ),
     counts = c(regress_events_sentence(fit), if (fit$family == "cox") follow_up_sentence(fit)),
     what = paste0(what, "s"), ratios = fit$family != "gaussian", note = interaction_note(fit),

@@ -9,6 +9,7 @@ regress_least_both <- 30
 regress_reviews <- function(given, frame, partial, gaps) {
   suited <- all(
     given$family == "binomial", given$method == "robust", is.null(given$sampling), !isTRUE(given$together),
+    !has_legacy(frame, "plain_chances"),
     partial$outcome, length(partial$variables) == 1L
   )
   if (!suited) {
@@ -33,15 +34,18 @@ regress_separately <- function(problem, given) {
   both <- frame$reviews$exposure & frame$reviews$outcome
   select <- function(rows, own = 0) {
     codes <- ifelse(rows, as.integer(own) + 1L, NA_integer_)
-    with_chances(choose_chances(read_selection(problem$selection$values, frame$sample, codes), NULL))
+    selection <- read_selection(regress_known_values(frame, given, problem$study), frame$sample, codes)
+    with_chances(choose_chances(selection, NULL))
   }
   selections <- Map(select, frame$reviews, values)
+  selections$exposure$among <- name
+  selections$outcome$among <- problem$label$name
   regress_check_reached(selections$outcome, frame, given)
   reviews <- Map(selections, values, f = function(selection, own) {
     truth <- regress_truth_model(selection, frame, given, problem)
     list(values = own, codes = selection$codes, sampling = selection$model, truth = truth)
   })
-  if (sum(frame$sample$counts[both] %||% both) >= regress_least_both) {
+  if (subjects_in(frame$sample, both) >= regress_least_both) {
     selections$both <- select(both)
     reviews$both <- list(codes = selections$both$codes, sampling = selections$both$model)
   } else {

@@ -5,12 +5,12 @@ weight_table.vb_regress <- function(fit) { # nolint: object_name_linter.
   if (!fit$method %in% c("robust", "ipw")) {
     return(NextMethod())
   }
-  study <- regress_fit_problem(fit, separately = TRUE)$study
-  found <- regress_call(study)
-  verified <- study$codes == 1L
-  weight <- replace(double(length(verified)), verified, found$weights %||% 1) * (fit$sample$weights %||% 1)
+  if (!"raked" %in% names(fit)) fit <- quietly(refit(fit))
+  selection <- stages_of(fit, "verified")[[1L]]
+  verified <- !is.na(selection$codes %||% fit$rows)
   list(
-    verified = verified, probability = found$selection$chances %||% rep(1, length(verified)), weight = weight
+    verified = verified, probability = selection$chances %||% rep(1, length(verified)),
+    weight = replace(double(length(verified)), verified, fit$raked %||% 1) * design_weights(fit$sample)
   )
 }
 

@@ -29,7 +29,7 @@ regress_known_values <- function(frame, given, study) {
 regress_covariate_values <- function(frame) {
   values <- list()
   for (formula in Filter(length, frame$parts[c("covariates", "strata")])) {
-    for (variable in term_variables(formula_terms(formula))) {
+    for (variable in formula_variables(formula)) {
       inputs <- intersect(all.vars(variable), names(frame$data))
       own <- if (!any(inputs %in% frame$hidden)) evaluate_column(variable, frame$data, formula_env(formula))
       if (identical(formula, frame$parts$strata)) own <- factor(own)
@@ -61,7 +61,7 @@ regress_binary_places <- function(places, study, rows, outcome) {
 # rarer value limits how flexible a prediction can be.
 regress_selection <- function(frame, given, study) {
   rows <- which(frame$validated)
-  codes <- replace(rep(NA_integer_, frame$sample$rows), rows, 1L)
+  codes <- replace(rep(NA_integer_, length(frame$rows)), rows, 1L)
   binary <- regress_binary_places(study$partial, study, rows, "")
   if (length(binary) > 0L) {
     first <- regress_values(binary[[1L]], study)[rows]
@@ -73,15 +73,15 @@ regress_selection <- function(frame, given, study) {
     spans <- c(study$times[c("entry", "exit")], list(response = response))
     if (!any(study$partial < 0L)) warn_unnamed_subjects(frame$sample, spans, study$times$events > 0L)
   }
-  sample <- if (isTRUE(given$dated)) frame$sample[c("rows", "counts")] else frame$sample
-  read_selection(regress_known_values(frame, given, study), sample, codes, spans = spans)
+  sample <- if (has_legacy(frame, "plain_chances")) unclustered(unweighted(frame$sample)) else frame$sample
+  read_selection(regress_known_values(frame, given, study), sample, codes, spans = spans, known = known_selection(frame))
 }
 
 # For the core: the `sampling` model, any units' `members` and `shares`, and `strata` whose sizes the weights
 # must reproduce.
-regress_weighting <- function(selection, given) {
+regress_weighting <- function(selection, given, frame) {
   model <- selection$model
-  if (isTRUE(given$dated)) model[c("recalibrated", "thin_by")] <- list(FALSE, NULL)
+  if (has_legacy(frame, "plain_chances")) model[c("recalibrated", "thin_by")] <- list(FALSE, NULL)
   units <- selection$units
   by_unit <- !is.null(model$members)
   strata <- if (selection$type == "strata") {
@@ -99,8 +99,7 @@ regress_weighting <- function(selection, given) {
 # With more validated than this for each coefficient, their own fit is as good a place as any to expect scores
 # at.
 regress_is_thin <- function(selection, study) {
-  counts <- selection$sample$counts
-  sum(counts[!is.na(selection$codes)] %||% !is.na(selection$codes)) < 60 * length(study$columns) - 1e-6
+  subjects_in(selection$sample, !is.na(selection$codes)) < 60 * length(study$columns) - 1e-6
 }
 
 regress_assumption <- function(fit, selection = NULL) {
@@ -132,12 +131,11 @@ regress_truth_model <- function(selection, frame, given, model) {
     unlist(lapply(first, function(name) lapply(setdiff(utils::head(simple, 6L), name), c, name)), FALSE),
     unlist(lapply(c(given$proxies, given$auxiliary), formula_products), FALSE)
   )
-  products <- Filter(function(pair) all(pair %in% names(variables)), products)
   truth <- automatic_model("truth", variables, selection$sample, selection$codes, products)
 
-  shares <- proportions(selection$sample$counts[validated] %||% rep(1, length(validated)))
+  shares <- proportions(subject_counts(selection$sample)[validated])
   linear <- function(values, penalty) {
-    own <- if (is.numeric(values) && length(values) == frame$sample$rows) values[validated]
+    own <- if (is.numeric(values) && length(values) == length(frame$rows)) values[validated]
     spread <- sum(shares * (own - sum(shares * own))^2)
     if (isTRUE(spread > 0)) model_part("values", penalty * spread, values = as.double(values))
   }

@@ -62,12 +62,12 @@ missing_sentences <- function(fit, found) {
 }
 
 cluster_sentence <- function(fit) {
-  clusters <- fit$sample$clusters
-  if (!is.null(fit$sample[["strata"]])) {
+  clusters <- cluster_count(fit$sample)
+  if (sample_has(fit$sample, "strata")) {
     "Estimates are weighted by the survey design, and intervals allow for it. Counts are not weighted."
   } else if (!is.null(clusters)) {
     paste0(
-      "Intervals allow for dependence within ", count_of(max(clusters), "cluster"),
+      "Intervals allow for dependence within ", count_of(clusters, "cluster"),
       if (is.finite(few_cluster_df(fit))) ", by Student's t since few are informative", "."
     )
   }

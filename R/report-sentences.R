@@ -48,7 +48,7 @@ sampling_sentence <- function(fit, within = NULL) {
   )
   c(
     paste0("The chance of being validated was ", paste(how, collapse = " "), within, "."),
-    if (type == "auto" && !is.null(fit[["selection"]])) {
+    if (type == "auto" && !has_legacy(fit, "plain_chances")) {
       "Unless that model was saturated, its chances were recalibrated."
     }
   )
@@ -73,7 +73,7 @@ interaction_note <- function(fit) {
 
 # "subjects", unless a subject may have several rows.
 subject_noun <- function(fit) {
-  if (is.null(fit$sample$clusters)) "subject" else "observation"
+  if (sample_has(fit$sample, "clusters")) "observation" else "subject"
 }
 
 follow_up_sentence <- function(fit) {
@@ -110,19 +110,13 @@ record_accuracy <- function(fit, flow, truth, record, level, omitted = NULL, row
   data <- fit_rows(fit)
   usable <- function(x) is.null(dim(x)) && (is.numeric(x) || is_few(x, 100L))
   covariates <- Filter(usable, .subset(data, setdiff(known_columns(fit, flow), c(omitted, all.vars(known)))))
-  design <- .subset(data, intersect(design_column, names(data)))
-  columns <- c(covariates, design, Filter(length, list(
-    `(truth)` = truth, `(record)` = record, `(counts)` = fit$sample$counts,
-    `(clusters)` = if (length(design) == 0L) fit$sample$clusters,
-    `(chance)` = if (!is.null(known)) formula_value(known, data)
-  )))
-  given <- function(name) if (name %in% names(columns)) sum_formula(name)
-  accuracy <- without_checks(do.call(vb_roc, list(
-    `(truth)` ~ `(record)`, take_rows(columns, seq_along(truth)[rows]),
-    covariates = if (length(covariates) > 0L) sum_formula(names(covariates)),
-    verification = if (!is.null(known)) vb_known(~`(chance)`), weights = given("(counts)"),
-    cluster = given("(clusters)")
-  )))
+  columns <- c(covariates, list(`(truth)` = truth, `(record)` = record))
+  if (!is.null(known)) columns$`(chance)` <- formula_value(known, data)
+  accuracy <- fit_by(
+    "vb_roc", restrict_study(new_study(plain_frame(columns), fit$sample), seq_along(truth)[rows]),
+    formula = `(truth)` ~ `(record)`, covariates = if (length(covariates) > 0L) sum_formula(names(covariates)),
+    verification = if (!is.null(known)) vb_known(~`(chance)`)
+  )
   if (all(record[rows])) {
     # With no negative record, all that can be known is the share that are right.
     return(report_rows(vb_prevalence(accuracy, level = level)[2L, ], measure_labels("ppv")))

@@ -36,7 +36,7 @@ compare_subjects <- function(fit, flow) {
   if (length(rows) == 0L) {
     return(NULL)
   }
-  sizes <- c(fit$size, if (!is.null(side)) count_codes(side, 2L, fit$sample$counts))
+  sizes <- c(fit$size, if (!is.null(side)) subjects_by(fit$sample, side, 2L))
   heads <- paste0(c("All", flow$words)[seq_along(sizes)], " (n\u00a0=\u00a0", format_count(sizes), ")")
   columns <- stats::setNames(lapply(asplit(rows, 2L), c), c("", heads, "Standardised difference"))
   note <- c(
@@ -110,7 +110,7 @@ compare_numbers <- function(name, values, side, weights) {
 compare_groups <- function(values, side, weights) {
   size <- nlevels(values)
   counts <- matrix(
-    count_codes(as.integer(values) + size * (side %||% 0L), 3L * size, if (any(weights != 1)) weights), size
+    subjects_by(new_sample(length(weights), weights), as.integer(values) + size * (side %||% 0L), 3L * size), size
   )
   counts[, 1L] <- rowSums(counts)
   shares <- sweep(counts, 2L, pmax(colSums(counts), 1), "/")

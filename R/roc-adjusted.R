@@ -96,16 +96,6 @@ adjusted_fit <- function(fit) {
   with_new_markers(model$fit, stats::setNames(residuals, paste("adjusted", names(residuals))))
 }
 
-# The fit with other markers, which rise with the class.
-with_new_markers <- function(fit, values) {
-  outcome <- list(
-    codes = fit$weighting$classes, verified = fit$verified, levels = fit$levels, name = fit$outcome
-  )
-  fit$direction <- "<"
-  fit$markers <- quietly(Map(read_marker, values, names(values), list(fit$sample), list(outcome), "<"))
-  fit
-}
-
 #' @rdname vb_adjusted
 #' @export
 predict.vb_adjusted <- function(object, newdata, level = NULL, ...) {

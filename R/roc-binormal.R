@@ -26,7 +26,7 @@ vb_binormal <- function(fit, inference = c("adjusted", "sandwich", "bootstrap"),
   check_class_count(fit, 2L, "A binormal curve", "Merge classes, as in `stage > 1 ~ marker`.")
   Map(check_ordinal, fit$markers, names(fit$markers))
   gray <- models_use_marker_alone(fit)
-  if (gray) fit$weighting <- unverified_as_class(fit$weighting)
+  if (gray) fit <- altered(fit, weighting = unverified_as_class(fit$weighting))
   summaries <- lapply(fit$markers, function(marker) list(type = "binormal", marker = core_marker(marker)))
   found <- analyse(fit, summaries, check_inference(inference, level, replicates))
   keys <- list(marker = rep(names(summaries), each = 3L), term = c("a", "b", "AUC"))
@@ -61,7 +61,7 @@ models_use_marker_alone <- function(fit) {
 
 # Automatic models also get what no formula names: a survey's weights, and summaries of whole clusters.
 models_use_design <- function(fit) {
-  surveyed <- !is.null(fit$sample[["strata"]]) && diff(range(fit$sample$weights)) > 0
+  surveyed <- sample_has(fit$sample, "strata") && diff(range(design_weights(fit$sample))) > 0
   any(vapply(fit$working, is_automatic, NA)) && (surveyed || !is.null(fit$weighting$verification$members))
 }
 

@@ -69,7 +69,7 @@ reached_fit <- function(fit) {
     models$verification <- fit$weighting$verification
   } else if (length(fit$unreached) > 0L) {
     # The others' chances must not be pooled with those of nobody.
-    selection$sample$counts <- replace(stats::weights(fit), unreached_rows(fit$unreached), 1e-9)
+    selection$sample <- recount(selection$sample, replace(rep(1, length(fit$rows)), unreached_rows(fit$unreached), 1e-9))
     selection$chances <- NULL
     models$verification <- list(type = "known", columns = list(with_chances(selection)$chances))
   }
@@ -96,7 +96,7 @@ bound_risk <- function(region, fit, risk, level) {
   last <- above[[min(sum(cumsum(counts) < max(30, sum(counts)^(2 / 3))) + 1L, length(above))]]
   near <- marker$values[above] <= marker$values[[last]]
   # Each stands for as many as its chance of being verified and its design weight say.
-  stands <- (fit$sample[["weights"]][above][near] %||% 1) / fit$probabilities$chance[above][near]
+  stands <- design_weights(fit$sample)[above][near] / fit$probabilities$chance[above][near]
   weights <- counts[near] * stands
   edge <- sum(weights[classes[above][near] > 1L]) / sum(weights)
   highest <- wilson_limits(edge, sum(weights)^2 / sum(weights * stands), stats::qnorm(level))[[2L]]
@@ -115,7 +115,7 @@ marker_bounds <- function(fit, regions, cuts, level) {
   )
   inside <- unreached_rows(regions)
   jumps <- unique(c(-Inf, if (length(inside) > 0L) {
-    c(counted_quantiles(marker$values[inside], fit$sample$counts[inside], 1:9 / 10, type = 1L), sets)
+    c(subject_quantiles(sample_rows(fit$sample, inside), marker$values[inside], 1:9 / 10, type = 1L), sets)
   }))
   shapes <- expand.grid(at = jumps, rising = c(TRUE, FALSE))
   assume <- function(shape, range) {
@@ -165,11 +165,10 @@ with_risks <- function(fit, regions, range, high) {
     chance[rows] <- 1
   }
   known <- function(columns) list(type = "known", columns = columns)
-  fit$weighting <- c(fit$weighting[c("sample", "classes", "class_count", "method", "mix")], list(
+  altered(fit, weighting = c(fit$weighting[c("sample", "classes", "class_count", "method", "mix")], list(
     disease = known(lapply(seq_len(ncol(imputed)), function(class) imputed[, class])),
     verification = known(list(chance))
-  ))
-  fit
+  )))
 }
 
 #' @export

@@ -4,10 +4,10 @@ with_roc_checks <- function(fit, selection) {
   if (!is_corrected(fit)) {
     return(fit)
   }
-  count <- informative_clusters(fit)
+  clusters <- cluster_count(fit$sample)
   shared <- bind_checks(
     information_check(fit$effective_size, fit$verified),
-    if (isTRUE(count < max(fit$sample$clusters, 0L))) cluster_check(count, max(fit$sample$clusters)),
+    if (!is.null(clusters) && cluster_df(fit) + 1 < clusters) cluster_check(fit),
     if (!is.null(fit[["reference"]])) rates_check(fit)
   )
   if (corrects_selection(fit)) {
@@ -62,23 +62,28 @@ check_panels.vb_roc <- function(fit) { # nolint: object_name_linter.
 
 # The models of a fit, or those that it would have by default.
 stated_models <- function(fit) {
-  models <- fit$working[intersect(c("disease", "verification"), names(fit$working))]
+  models <- fitted_models(fit)
   # A model that the method does not use still says what guided verification.
-  given <- lapply(
-    Filter(length, fit$arguments[c("disease", "verification")]), as_model, "", vb_glm, fit$data, NULL
-  )
+  given <- lapply(Filter(length, fit$arguments[c("disease", "verification")]), as_model)
   covariates <- if (!is.null(fit$arguments$covariates)) list(covariates = vb_auto(fit$arguments$covariates))
   c(models, given, covariates, fit[["reference"]]$model)
 }
 
+fitted_models <- function(fit) {
+  fit$working[names(fit$working) != "lambda"]
+}
+
+# What is known of everyone, with the steps at which verification jumps.
 fit_selection <- function(fit) {
-  roc_selection(
-    fit$markers, fit$direction, stated_models(fit), fit_rows(fit), fit$sample, fit$weighting$classes
-  )
+  frame <- list(data = fit_rows(fit), sample = fit$sample, stages = fit$stages)
+  roc_selection(fit$markers, fit$direction, stated_models(fit), frame, fit$weighting$classes)
 }
 
 #' @export
-adding_column.vb_roc <- function(fit, name) { # nolint: object_name_linter.
+adding_column.vb_roc <- function(fit, name, kind) { # nolint: object_name_linter.
+  if (kind == "complete") {
+    return(list(argument = "covariates", changes = list(covariates = with_variables(name, fit$arguments["covariates"], fit))))
+  }
   formulas <- model_formulas(Filter(function(model) model$type != "known", stated_models(fit)))
   changes <- list(
     covariates = with_variables(name, formulas, fit), disease = NULL, verification = NULL, mix = 1
@@ -112,15 +117,6 @@ check_both_results_verified <- function(markers, models) {
   }
 }
 
-# The fit with other working models, given as the core takes them.
-with_models <- function(fit, ...) {
-  weighting <- fit$weighting[!names(fit$weighting) %in% c("coefficients", "curvatures", "imputation")]
-  changes <- list(..., joint = FALSE)
-  weighting[names(changes)] <- changes
-  fit$weighting <- estimate_working_models(weighting)$weighting
-  fit
-}
-
 automatic_models <- function(fit, selection) {
   variables <- if (fit$method == "spe") truth_variables(selection) else selection$variables
   list(
@@ -144,12 +140,16 @@ largest_shift <- function(fit, reference, least, prevalence = FALSE) {
     rep(prevalence, count)
   )
   summaries <- c(volume_summaries(fit), fractions, list(list(type = "prevalence")))
+  labels <- paste("the", c(
+    rep(volume_term(fit), length(fit$markers)), rep(accuracy_terms(fit), 3L * length(fit$markers)),
+    rep("prevalence", count)
+  ))[main]
   estimates <- lapply(list(fit, reference), function(one) {
     call_analysis(one, summaries, "none")$estimates[main]
   })
   # Near 0 or 1 an error vanishes, and a shift of under one subject is none.
   shift <- function(errors) {
-    max(0, abs(estimates[[1L]] - estimates[[2L]]) / pmax(errors, 1 / min(fit$verified)), na.rm = TRUE)
+    largest_of(abs(estimates[[1L]] - estimates[[2L]]) / pmax(errors, 1 / min(fit$verified)), labels)
   }
   # No error is below that of a proportion among all the subjects.
   bound <- shift(sqrt(abs(estimates[[1L]] * (1 - estimates[[1L]])) / fit$size))
@@ -169,46 +169,44 @@ shift_from <- function(fit, least, ...) {
 # A doubly robust fit needs only one right model, but one that is plainly wrong leaves little power to see
 # that the other is too. So it fails if both look wrong, or if one does and the result moves a lot.
 misfit_checks <- function(fit, selection) {
-  models <- fit$working[intersect(c("disease", "verification"), names(fit$working))]
-  typed <- names(Filter(function(model) model$type == "glm", models))
+  models <- fitted_models(fit)
+  typed <- names(models)[vapply(models, `[[`, "", "type") == "glm"]
   if (length(typed) == 0L || !is.null(fit$working$lambda)) {
     return(NULL)
   }
   weighting <- fit$weighting
-  tests <- lapply(stats::setNames(nm = typed), function(name) {
-    if (name == "verification") {
-      selection[c("type", "model")] <- list("glm", weighting$verification)
-      return(stated_chances_test(selection, models$verification$coefficients))
-    }
+  tests <- list()
+  if ("disease" %in% typed) {
     smooth <- automatic_model("truth", without_steps(selection$variables), fit$sample, weighting$classes)
-    misfit_test(
+    tests$disease <- misfit_test(
       weighting$disease, models$disease$coefficients, smooth, selection$sample, weighting$classes,
       weighting$class_count
     )
-  })
+  }
+  if ("verification" %in% typed) {
+    selection[c("type", "model")] <- list("glm", weighting$verification)
+    tests$verification <- selection$misfit %||% stated_chances_test(selection, models$verification$coefficients)
+  }
   p <- vapply(tests, function(test) if (test$df > 0) test$p.value else 1, 0)
-  suspect <- length(typed) == length(models) && min(p) < 0.01
-  shift <- if (suspect) {
+  shift <- if (length(typed) == length(models) && min(p) < 0.01) {
     do.call(shift_from, c(list(fit, 0.4), automatic_models(fit, fit_selection(fit))[typed]))
   } else {
     0
   }
-  failed <- shift > if (max(p) < 0.05) 0.4 else 1.25
-  wrong <- typed[p < 0.05]
-  advice <- paste0(
-    "The model", if (length(wrong) > 1L) "s", " given as ", backticked(wrong), " do",
-    if (length(wrong) == 1L) "es",
-    " not fit (p ", enumerate(vapply(p[wrong], format_p, "")), "), and automatic models move the result",
-    if (is.finite(shift)) paste(" by", signif(shift, 2L), "standard errors"), ". Leave out ",
-    backticked(typed),
-    " and list the other variables in `covariates`, or use `vb_auto()`."
-  )
-  do.call(bind_checks, lapply(typed, function(name) {
+  wrong <- if (shift > if (max(p) < 0.05) 0.4 else 1.25) typed[p < 0.05]
+  check <- function(name) {
     check_row(
-      paste("Fit of the", name, "model"), tests[[name]]$statistic, p[[name]], !(failed && name %in% wrong),
-      advice
+      `names<-`(paste("Fit of the", name, "model"), if (name == "disease") "disease_model" else "selection_model"),
+      tests[[name]]$statistic, p[[name]], !name %in% wrong,
+      paste0(
+        if (length(wrong) > 1L) "The models given as " else "The model given as ", backticked(wrong),
+        if (length(wrong) > 1L) " do" else " does", " not fit (p ", enumerate(vapply(p[wrong], format_p, "")),
+        "), and automatic models move ", if (is.finite(shift)) describe_shift(shift) else "the result",
+        ". Leave out ", backticked(typed), " and list the other variables in `covariates`, or use `vb_auto()`."
+      )
     )
-  }))
+  }
+  do.call(bind_checks, lapply(typed, check))
 }
 
 matching_check <- function(fit, variables) {
@@ -223,7 +221,7 @@ matching_check <- function(fit, variables) {
     imputation = fit$weighting$imputation
   )
   check_row(
-    "Matching bias, in standard errors", shift, NA, shift < 0.6,
+    c(matching_bias = "Matching bias, in standard errors"), shift, NA, shift < 0.6,
     paste0(
       "The unverified differ from their nearest verified neighbours, which biases the result by about ",
       signif(shift, 2L), " standard errors. Use `vb_knn(correct = TRUE)`, or the default method."

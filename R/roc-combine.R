@@ -66,33 +66,27 @@ without_imputation <- function(fit) {
   automatic <- if (own$type != "known") vb_auto(join_formulas(own$formula, own$strata, names(fit$data)))
   disease <- if (fit$method == "knn") automatic else fit$arguments$disease
   verification <- fit$arguments$verification %||% if (is.null(fit$working$lambda)) automatic
-  quietly(refit_on_rows(fit, method = "spe", disease = disease, verification = verification, mix = 1))
+  quietly(refit(fit, method = "spe", disease = disease, verification = verification, mix = 1))
 }
 
-# Each class's verified rows are dealt evenly among the folds; or else whole clusters are.
 draw_folds <- function(fit, folds) {
-  clusters <- fit$sample$clusters
-  units <- if (is.null(clusters)) {
-    order(fit$weighting$classes, stats::runif(length(fit$rows)))
-  } else {
-    sample.int(max(clusters))
-  }
+  clustered <- sample_has(fit$sample, "clusters")
   fewest <- most_folds(fit)
   if (fewest < folds) {
     abort(
       "too_few_verified", "`folds` is ", folds, ", but there are only ",
       count_of(
-        fewest, if (is.null(clusters)) "verified row in some class" else "cluster",
-        if (is.null(clusters)) "verified rows in some class" else "clusters"
+        fewest, if (clustered) "cluster" else "verified row in some class",
+        if (clustered) "clusters" else "verified rows in some class"
       ),
       ". Lower it."
     )
   }
-  replace(units, units, rep_len(seq_len(folds), length(units)))[clusters %||% TRUE]
+  sample_folds(fit$sample, folds, fit$weighting$classes)
 }
 
 most_folds <- function(fit) {
-  if (is.null(fit$sample$clusters)) min(tabulate(fit$weighting$classes)) else max(fit$sample$clusters)
+  cluster_count(fit$sample) %||% min(tabulate(fit$weighting$classes))
 }
 
 # `apparent` has the two scores as everyone chose them, in a direction of `choices` free numbers.

@@ -3,7 +3,6 @@
 # A pilot is a `fit` with one marker and a model for the class; the `covariates` of its rows; and the `recipe`
 # that makes the marker and those for other rows. `guessed` says that the marker is a centile.
 fitted_pilot <- function(fit, marker, by) {
-  if (!is.null(fit$sample$weights)) refuse_weights("`vb_design_roc()`")
   if (is_formula(by, 1L)) fit <- complete_for(fit, by)
   name <- choose_markers(fit, marker)[[1L]]
   variables <- fit_selection(fit)$variables
@@ -22,7 +21,7 @@ fitted_pilot <- function(fit, marker, by) {
   variables <- c(
     variables,
     describe_variables(
-      covariates[setdiff(names(covariates), names(variables))], fit$sample, fit$weighting$classes
+      split_matrices(covariates[setdiff(names(covariates), names(variables))]), fit$sample, fit$weighting$classes
     )
   )
   # A group's own rate may be zero by chance, which would plan to verify nobody there.
@@ -40,7 +39,6 @@ fitted_pilot <- function(fit, marker, by) {
 # A confusion matrix's pilot has its `strata` already, as design_strata() would give them.
 labelled_pilot <- function(fit, marker, by, cuts) {
   if (!is.null(cuts)) abort("bad_argument", "A classifier has no `cuts`.")
-  if (!is.null(fit$sample$weights)) refuse_weights("`vb_design_roc()`")
   own <- classifier_pilot(fit, marker)
   data <- fit_rows(fit)
   known <- variable_values(list(fit$arguments$covariates), data, raw = TRUE)
@@ -84,7 +82,7 @@ guessed_pilot <- function(prevalence, auc, marker, by) {
   mass <- rowSums(joint)
   name <- if (is.character(marker)) marker[[1L]] else "marker"
   weighting <- list(
-    sample = list(rows = 1000L, counts = 1e9 * mass), classes = rep(NA_integer_, 1000L),
+    sample = new_sample(1000L, 1e9 * mass), classes = rep(NA_integer_, 1000L),
     class_count = length(shares),
     method = "fi", mix = 0,
     disease = list(type = "known", columns = lapply(seq_along(shares), function(k) joint[, k] / mass))
@@ -117,7 +115,7 @@ design_strata <- function(pilot, cuts) {
   terms <- if (is.null(sets)) 1L else count
   moments <- call_core(
     "roc_influence_moments", list(weighting = fit$weighting, summary = summary, terms = terms)
-  )$table
+  )$table * design_weights(fit$sample)^2
   youden <- cutpoint_summary(marker, rep(1, count))
   positive <- (sets %||% call_analysis(fit, list(youden), "none")$estimates)[[1L]]
   rule <- strata_rule(pilot, c(positive, sets))
@@ -173,7 +171,7 @@ with_covariate_axes <- function(axes, covariates, fit) {
   for (name in names(covariates)) {
     values <- covariates[[name]]
     middle <- if (is.numeric(values) && length(unique(values)) > 4L) {
-      counted_quantiles(values, fit$sample$counts, 0.5)
+      subject_quantiles(fit$sample, values, 0.5)
     }
     axis <- if (is.null(middle)) {
       nominal_variable(values)["labels"]

@@ -30,50 +30,45 @@ vb_detection <- function(formula, data = NULL, weights = NULL, cluster = NULL, s
   check_formula(formula, "formula", 2L, "class ~ test1 + test2")
   formula <- expand_dot(formula, check_data(data), c(all.vars(weights), all.vars(cluster)))
   check_class_unused(formula, list(right_side(formula)))
-  frame <- study_frame(data, list(right_side(formula)), list(left_side(formula)), weights, cluster)
+  frame <- study_frame(
+    open_study(data, weights, cluster), list(right_side(formula)), list(left_side(formula)), weighs = TRUE
+  )
   outcome <- read_classes(formula, frame, levels, event)
   check_class_count(
     list(levels = outcome$levels, outcome = outcome$name), 2L, "`vb_detection()`", "Merge some with `levels`."
   )
-  tests <- read_tests(right_side(formula), frame)
+  detection_estimates(frame, outcome, read_tests(formula, frame), check_level(level))
+}
+
+# For a study or a fit, whose `outcome` has `codes`, `name` and `levels`, and whose `tests` are 0 or 1.
+detection_estimates <- function(frame, outcome, tests, level) {
+  sample <- frame$sample
   patterns <- as.matrix(expand.grid(rep(list(0:1), length(tests))))
   cells <- 3L * as.integer(Reduce(`+`, Map(`*`, tests, 2^(seq_along(tests) - 1L)))) +
     replace(outcome$codes, is.na(outcome$codes), 3L)
-  units <- unit_counts(cells, 3L * nrow(patterns), frame$sample)
-  found <- detection_rates(matrix(units$totals, 3L), patterns, names(tests))
+  totals <- subjects_by(cohort_sample(sample), cells, 3L * nrow(patterns))
+  found <- detection_rates(matrix(totals, 3L), patterns, names(tests))
   # Every term is a ratio, so a subject's influence is its gradient.
-  influence <- rowsum(units$counts * found$gradient[units$cells, , drop = FALSE], units$unit)
-  found$covariance <- crossprod(influence, influence * units$copies)
-  detection_table(found, check_level(level), frame, outcome)
+  influence <- found$gradient[cells, , drop = FALSE] * design_weights(sample) / mean_weight(sample)
+  found$covariance <- total_variance(sample, influence)
+  detection_table(found, level, frame, outcome)
 }
 
 # Each test as 0 or 1.
 read_tests <- function(formula, frame) {
-  variables <- term_variables(formula_terms(formula))
+  variables <- formula_variables(formula)
   if (!length(variables) %in% 1:10) {
     abort("bad_argument", "`formula` must list one to ten tests, joined by `+`.")
   }
-  names(variables) <- vapply(variables, expression_label, "")
   Map(variables, names(variables), f = function(variable, name) {
     check_labels(evaluate_column(variable, frame$data, formula_env(formula)), name)
     test <- read_binary(one_sided(variable, formula_env(formula)), frame$data)
     if (anyNA(test$codes)) {
       abort("bad_marker", "`", name, "` is blank in some rows. Make them `NA` to drop them.")
     }
-    check_varies(test, frame$sample$counts)
+    check_varies(test, frame$sample)
     test$codes - 1L
   })
-}
-
-# The independent units: clusters, or else the kinds of subject, of which there are `copies`. A unit has
-# `counts` subjects in `cells`.
-unit_counts <- function(cells, size, sample) {
-  counts <- sample$counts %||% rep(1, length(cells))
-  totals <- replace(double(size), sort(unique(cells)), rowsum(counts, cells))
-  if (is.null(sample$clusters)) {
-    return(list(totals = totals, cells = seq_len(size), counts = 1, unit = seq_len(size), copies = totals))
-  }
-  list(totals = totals, cells = cells, counts = counts, unit = sample$clusters, copies = 1)
 }
 
 # `table` has a column for each of the `patterns` of results, and rows for the two classes and the
@@ -90,11 +85,11 @@ detection_rates <- function(table, patterns, names) {
   }
   # A total of subjects, with its gradient; those of one `class`, or all.
   total <- function(positive, class = NULL) {
-    share <- if (is.null(class)) 1 else table[class, ] / pmax(verified, 1)
+    share <- if (is.null(class)) 1 else table[class, ] / (verified + (verified == 0))
     slopes <- matrix(share, 3L, length(subjects), byrow = TRUE)
     if (!is.null(class)) {
       slopes[1:2, ] <- slopes[1:2, ] +
-        outer(1:2 == class, share, `-`) * rep(subjects / pmax(verified, 1), each = 2L)
+        outer(1:2 == class, share, `-`) * rep(subjects / (verified + (verified == 0)), each = 2L)
     }
     list(value = sum(positive * subjects * share), slopes = as.vector(slopes) * rep(positive, each = 3L))
   }
@@ -129,9 +124,8 @@ detection_rates <- function(table, patterns, names) {
 }
 
 detection_table <- function(found, level, frame, outcome) {
-  count <- frame$verified_clusters %||% Inf
-  df <- if (count < enough_clusters) max(count - 1, 1) else Inf
-  if (is.finite(count)) warn_checks(cluster_check(count, max(frame$sample$clusters)))
+  df <- few_cluster_df(frame)
+  if (sample_has(frame$sample, "clusters")) warn_checks(cluster_check(frame))
   estimate <- replace(found$estimate, is.nan(found$estimate), NA_real_)
   found$covariance[!is.finite(found$covariance)] <- NA_real_
   error <- sqrt(diag(found$covariance))

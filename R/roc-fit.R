@@ -115,125 +115,116 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
     check_formula(formula, "formula", 2L, "class ~ marker")
     check_data(data)
     if (!is.null(method)) check_choice(method, names(roc_methods), "method")
-    check_choice(direction, c("<", ">"), "direction")
-    exclude <- c(all.vars(formula[[2L]]), all.vars(weights), all.vars(cluster))
+    check_direction(direction)
+    exclude <- formula_names(list(formula[[2L]], weights, cluster))
     formula <- expand_dot(formula, data, exclude)
     if (!is.null(covariates)) {
       covariates <- expand_dot(
         check_formula(covariates, "covariates", 1L, "~ age + sex"), data, c(exclude, all.vars(formula))
       )
     }
-    given <- given_models(disease, verification, method, data, exclude)
-    default <- join_formulas(right_side(formula), covariates, names(data))
-    check_horizon(horizon, formula, given, method, nonignorable, reference)
-    check_reference(reference, given, method, nonignorable)
-    frame <- roc_frame(
-      formula, data, covariates, given, list(method, nonignorable), weights, cluster, reference$by
-    )
-    frame <- weigh_incomplete(frame, incomplete, outcome = if (is.null(horizon)) left_side(formula))
-    outcome <- read_classes(formula, frame, levels, event, horizon)
-    frame[names(outcome$frame)] <- outcome$frame
-    outcome$reference <- match_reference(reference, frame, outcome, method)
-    # Censoring and a reference's errors would leave doubt even in a census.
-    if (anyNA(outcome$codes) || !is.null(outcome$reference)) frame <- with_survey_complete(frame, FALSE)
-    estimator <- choose_estimator(
-      method %||% horizon_method(horizon, given), given$disease, nonignorable, mix, outcome, frame$size
-    )
-    check_weighable(estimator, frame$sample)
-    models <- choose_models(given, estimator, default, length(outcome$levels))
-    models <- with_reference_variable(models, outcome$reference, estimator$method, names(frame$data))
-    warn_unused_covariates(covariates, given[names(models)])
-    markers <- read_markers(right_side(formula), frame, outcome, direction)
-    selection <- if (any(runs_checks() & length(models) > 0L, vapply(models, needs_variables, NA))) {
-      roc_selection(
-        markers, direction, c(models, Filter(length, given), outcome$reference$model), frame$data,
-        frame$sample,
-        outcome$codes,
-        steps = any(vapply(models, is_automatic, NA))
-      )
-    }
-    check_both_results_verified(selection$variables[names(markers)], models)
-
-    fields <- fit_working_models(models, estimator, frame, outcome, selection)
-    selection <- fields$selection
-    fields$selection <- list()
-    fields <- c(fields, list(
-      method = fields$weighting$method, outcome = outcome$name, levels = outcome$levels,
-      direction = direction, verified = outcome$verified,
-      lone_classes = lone_classes(outcome, frame$sample$clusters), markers = markers
-    ))
-    fields$horizon <- outcome$horizon
-    fields$reference <- outcome$reference[c("table", "by", "model")]
-    # A plain formula stays one, so that update() can change the method or extend it with a dot.
-    as_given <- function(model, written) if (inherits(written, "formula")) model$formula else model
     arguments <- c(reading, list(
-      formula = formula, method = method, disease = as_given(given$disease, disease),
-      verification = as_given(given$verification, verification), nonignorable = nonignorable,
+      formula = formula, method = method, disease = expand_model(disease, "disease", data, exclude),
+      verification = expand_model(verification, "verification", data, exclude), nonignorable = nonignorable,
       levels = levels, direction = direction, weights = weights, cluster = cluster, mix = mix,
       covariates = covariates, reference = reference, horizon = horizon
     ))
-    fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, match.call(), frame)
-    if (estimator$optimal) fit <- with_optimal_mix(fit)
-    if (runs_checks()) warn_direction(fit)
-    if (!warn_single_subject(fit) && runs_checks()) fit <- with_roc_checks(fit, selection)
-    ignorable <- if (all(corrects_selection(fit), !estimator$joint)) list(selection)
-    with_selection(fit, frame, data, ignorable, roc_assumption(fit, selection))
+    estimate_study.vb_roc(NULL, arguments, open_study(data, weights, cluster, match.call()))
   })
 }
 
-# 0.1.0 fitted logits that are linear in the markers by default.
-#' @export
-migrate_fit.vb_roc <- function(fit) { # nolint: object_name_linter.
-  for (name in c("disease", "verification")) {
-    fit$arguments[[name]] <- fit$arguments[[name]] %||% right_side(fit$arguments$formula)
-    if (!is.null(fit$weighting[[name]])) fit$weighting[[name]]$names <- names(fit$weighting[[name]]$columns)
+check_direction <- function(direction) {
+  if (is.character(direction) && length(direction) > 1L) {
+    abort(
+      "bad_argument", "`direction` is one for all the markers. Turn one that runs the other way in the formula, ",
+      "as in `class ~ a + I(-b)`."
+    )
   }
-  fit
+  check_choice(direction, c("<", ">"), "direction")
 }
 
-roc_methods <- c(
-  full = "full data", naive = "verified subjects only", fi = "full imputation",
-  msi = "mean score imputation", ipw = "inverse probability weighting",
-  spe = "semiparametric efficient", knn = "nearest-neighbour imputation"
-)
+#' @export
+estimate_study.vb_roc <- function(family, arguments, study) { # nolint: object_name_linter.
+  formula <- arguments$formula
+  horizon <- arguments$horizon
+  given <- given_models(arguments)
+  if (!is.null(horizon) || called_name(formula[[2L]]) == "Surv") check_horizon(arguments, given)
+  if (!is.null(arguments$reference)) check_reference(arguments, given)
+  frame <- roc_frame(study, arguments, given)
+  outcome <- read_classes(formula, frame, arguments$levels, arguments$event, horizon)
+  frame[names(outcome$frame)] <- outcome$frame
+  frame <- weigh_incomplete(frame, arguments$incomplete, outcome = if (is.null(horizon)) left_side(formula))
+  # The censored that are weighted for have not been lost.
+  if (!is.null(horizon) && arguments$incomplete == "weight") frame$lost <- NULL
+  if (!is.null(arguments$reference)) outcome$reference <- match_reference(arguments, frame, outcome)
+  # Censoring and a reference's errors would leave doubt even in a census.
+  if (anyNA(outcome$codes) || !is.null(outcome$reference)) frame$sample <- with_census(frame$sample, FALSE)
+  estimator <- choose_estimator(arguments, given, outcome, frame)
+  models <- choose_models(given, estimator, arguments, frame, outcome)
+  markers <- read_markers(formula, frame, outcome, arguments$direction)
+  selection <- if (length(models) > 0L) {
+    others <- given[lengths(given) > 0L & !names(given) %in% names(models)]
+    roc_selection(
+      markers, arguments$direction, c(models, others, outcome$reference$model), frame, outcome$codes,
+      steps = is_automatic(models$disease) || is_automatic(models$verification)
+    )
+  }
+  check_both_results_verified(selection$variables[names(markers)], models)
+
+  fields <- fit_working_models(models, estimator, frame, outcome, selection)
+  selection <- fields$selection
+  fields$selection <- list()
+  fields <- c(fields, list(
+    method = fields$weighting$method, outcome = outcome$name, levels = outcome$levels,
+    direction = arguments$direction, verified = outcome$verified,
+    lone_classes = lone_classes(outcome, frame$sample), markers = markers
+  ))
+  fields$horizon <- outcome$horizon
+  fields$reference <- outcome$reference[c("table", "by", "model")]
+  fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, study$call, frame)
+  if (estimator$optimal) fit <- with_optimal_mix(fit)
+  if (frame$checked) fit <- with_headline(fit)
+  if (frame$checked) warn_direction(fit)
+  if (!warn_single_subject(fit) && frame$checked) fit <- with_roc_checks(fit, selection)
+  ignorable <- if (corrects_selection(fit) && !estimator$joint) list(selection)
+  with_selection(fit, frame, ignorable, roc_assumption(fit, selection))
+}
 
 max_classes <- 8L
 
-# The variables of an automatic model drop no row. The `covariates` are those of a typed one where the
-# `estimator`, its method and `nonignorable`, needs a model that is not `given`. `by` names the reference.
-roc_frame <- function(formula, data, covariates, given, estimator, weights, cluster, by = NULL) {
-  typed <- Filter(Negate(is_automatic), given)
-  linear <- (identical(estimator[[1L]], "knn") && is.null(given$disease)) ||
-    (!isFALSE(estimator[[2L]]) && any(lengths(given) == 0L))
-  complete <- c(list(right_side(formula), if (linear) covariates), model_formulas(typed))
-  optional <- c(list(covariates, by), model_formulas(Filter(is_automatic, given)))
+# The variables of an automatic model drop no row. The `covariates` are those of a user-specified one where the
+# estimator needs a model that is not `given`.
+roc_frame <- function(study, arguments, given) {
+  formula <- arguments$formula
+  linear <- (identical(arguments$method, "knn") && is.null(given$disease)) ||
+    (!isFALSE(arguments$nonignorable) && any(lengths(given) == 0L))
+  automatic <- c(is_automatic(given$disease), is_automatic(given$verification))
+  complete <- c(list(right_side(formula), if (linear) arguments$covariates), model_formulas(given[!automatic]))
+  optional <- c(list(arguments$covariates, arguments$reference$by), model_formulas(given[automatic]))
   check_class_unused(formula, c(complete, optional))
-  response <- unname(surv_parts(formula))
-  partial <- if (is.null(response)) list(left_side(formula)) else list()
-  study_frame(data, c(complete, response), partial, weights, cluster, optional, weighs = TRUE)
+  if (is.null(arguments$horizon)) {
+    return(study_frame(study, complete, list(left_side(formula)), optional = optional, weighs = TRUE))
+  }
+  response <- lapply(unname(surv_parts(formula)), as_response)
+  frame <- study_frame(study, c(complete, response), optional = optional, weighs = TRUE)
+  replace(frame, "outcomes", list(formula_names(response)))
 }
 
 check_class_unused <- function(formula, formulas) {
-  timed <- intersect(
-    vapply(surv_parts(formula), function(part) deparse1(part[[2L]]), ""), unlist(lapply(formulas, all.vars))
-  )
-  if (length(timed) > 0L) {
-    abort(
-      "bad_argument", backticked(timed), " is part of the outcome, so it cannot be a marker or a covariate."
-    )
-  }
   class <- formula[[2L]]
-  if (is.name(class) && as.character(class) %in% unlist(lapply(formulas, all.vars))) {
+  if (is.name(class) && as.character(class) %in% formula_names(formulas)) {
     abort(
       "bad_argument", "The class `", as.character(class), "` cannot be a marker or a covariate. To let ",
       "verification depend on it, use `nonignorable`."
     )
   }
-}
-
-check_weighable <- function(estimator, sample) {
-  if (!is.null(sample$weights) && (estimator$joint || estimator$method == "knn")) {
-    refuse_weights(if (estimator$joint) "`nonignorable`" else "Method \"knn\"")
+  for (part in surv_parts(formula)) {
+    if (is.name(part[[2L]]) && as.character(part[[2L]]) %in% formula_names(formulas)) {
+      abort(
+        "bad_argument", "`", as.character(part[[2L]]), "` is part of the outcome, so it cannot be a marker or a ",
+        "covariate."
+      )
+    }
   }
 }
 
@@ -243,7 +234,7 @@ read_classes <- function(formula, frame, levels, event, horizon = NULL) {
   }
   name <- expression_label(formula[[2L]])
   # A class that occurs only in incomplete rows must not vanish with them.
-  chosen <- function() formula_value(formula, frame$source)[frame$chosen %||% TRUE]
+  chosen <- function() formula_value(formula, frame$source)[(frame$opened %||% frame)$rows]
   if (!is.null(event)) levels <- event_levels(chosen(), name, event)
   if (frame$dropped > 0L) levels <- levels %||% read_outcome(chosen(), name)$levels
   outcome <- read_outcome(formula_value(formula, frame$data), name, levels)
@@ -254,7 +245,7 @@ read_classes <- function(formula, frame, levels, event, horizon = NULL) {
       ". Merge some, and check that the formula reads `class ~ marker`."
     )
   }
-  verified <- check_verified(outcome, name, frame$sample$counts)
+  verified <- check_verified(outcome, name, frame$sample)
   if (count < 2L) {
     abort(
       "empty_class", "`", name, "` has verified subjects only in class ", quoted(outcome$levels),
@@ -264,63 +255,12 @@ read_classes <- function(formula, frame, levels, event, horizon = NULL) {
   c(outcome, list(name = name, verified = verified))
 }
 
-# Returns `method`, `mix`, `optimal`, `joint`, `fixed_lambda` and `fallback`.
-choose_estimator <- function(method, disease, nonignorable, mix, outcome, size) {
-  unverified <- size - sum(outcome$verified)
-  chosen <- !is.null(method)
-  method <- method %||% if (identical(disease$type, "knn")) "knn" else "spe"
-  if (method == "full" && unverified > 0) {
-    abort(
-      "not_fully_verified", "`method = \"full\"` needs every class, but `", outcome$name,
-      "` is missing for ", count_of(unverified, "subject"), ". Choose ",
-      quoted(names(roc_methods)[-1L], "or"), "."
-    )
-  }
-  lambda <- check_lambda(nonignorable, outcome$levels)
-  mixing <- check_mix(mix, method, !isFALSE(nonignorable))
-  if (unverified == 0) method <- "full"
-  joint <- !isFALSE(nonignorable) && !method %in% c("full", "naive")
-  list(
-    method = method, mix = mixing, optimal = identical(mix, "optimal") && method == "msi",
-    joint = joint, fixed_lambda = if (joint) lambda,
-    fallback = !chosen && method == "spe" && is.null(outcome$reference)
-  )
-}
-
-check_lambda <- function(nonignorable, levels) {
-  if (isTRUE(nonignorable) || isFALSE(nonignorable)) {
-    return(NULL)
-  }
-  check_numbers(nonignorable, "nonignorable", -30, 30, size = length(levels) - 1L)
-}
-
-check_mix <- function(mix, method, joint) {
-  value <- if (identical(mix, "optimal")) 0.5 else check_numbers(mix, "mix", 0, 1)
-  harmless <- value == 1 || method %in% c("naive", "full") || (method == "fi" && value == 0)
-  if (!harmless && (method != "msi" || joint)) {
-    abort("bad_argument", "`mix` applies only to `method = \"msi\"` with ignorable verification.")
-  }
-  if (method == "fi") 0 else value
-}
-
-with_optimal_mix <- function(fit) {
-  variance <- function(mix) {
-    fit$weighting$mix <- mix
-    call_analysis(fit, volume_summaries(fit)[1L], "sandwich")$covariance[[1L]]
-  }
-  # The influence values are linear in `mix` to first order, but the least may lie at either end.
-  candidates <- c(0, 1, stats::optimize(variance, c(0, 1), tol = 1e-3)$minimum)
-  best <- quietly(without_checks(refit(fit, mix = candidates[[which.min(vapply(candidates, variance, 0))]])))
-  best[c("call", "arguments")] <- fit[c("call", "arguments")]
-  best
-}
-
 # The classes whose verified subjects all come from one independent unit.
-lone_classes <- function(outcome, clusters) {
-  if (is.null(clusters)) {
+lone_classes <- function(outcome, sample) {
+  if (!sample_has(sample, "clusters")) {
     return(outcome$levels[outcome$verified == 1])
   }
-  one_cluster <- function(class) diff(range(clusters[which(outcome$codes == class)])) == 0L
+  one_cluster <- function(class) cluster_count(sample, which(outcome$codes == class)) == 1L
   outcome$levels[vapply(seq_along(outcome$levels), one_cluster, NA)]
 }
 
@@ -328,51 +268,10 @@ warn_single_subject <- function(fit) {
   if (length(fit$lone_classes) > 0L) {
     warn(
       "single_subject", "`", fit$outcome, "` has ",
-      if (is.null(fit$sample$clusters)) "only one verified subject" else "only one cluster verified",
+      if (sample_has(fit$sample, "clusters")) "only one cluster verified" else "only one verified subject",
       " in class ", quoted(fit$lone_classes),
       ", so there are estimates but no standard errors. Merge it with a neighbour."
     )
   }
   length(fit$lone_classes) > 0L
-}
-
-# The same subjects without a correction. It shares the fit's sorted markers.
-as_naive <- function(fit) {
-  fit$weighting <- naive_weighting(fit$weighting)
-  fit[c("method", "working", "effective_size")] <- list("naive", list(), fit$verified)
-  fit[c("checks", "unreached", "verified_clusters", "blind_sizes", "reference")] <- NULL
-  fit
-}
-
-naive_weighting <- function(weighting) {
-  weighting <- weighting[c("sample", "classes", "class_count")]
-  weighting$sample$counts <- (weighting$sample$counts %||% 1) * !is.na(weighting$classes)
-  c(weighting, list(method = "naive", mix = 1))
-}
-
-corrects_selection <- function(fit) {
-  !fit$method %in% c("full", "naive")
-}
-
-is_corrected <- function(fit) {
-  corrects_selection(fit) || !is.null(fit[["reference"]])
-}
-
-# Whether each subject's class is either known for certain or not known at all.
-has_plain_classes <- function(fit) {
-  is.null(fit[["reference"]]) && (is.null(fit[["horizon"]]) || fit$method == "full")
-}
-
-check_plain_classes <- function(fit, what) {
-  if (!has_plain_classes(fit)) {
-    abort(
-      c("not_supported", "bad_argument"), what, " cannot take a fit with ",
-      if (is.null(fit[["reference"]])) {
-        "`horizon`, in which being verified depends on the time of the event."
-      } else {
-        "`reference`, because it takes each verified class as certain."
-      }
-    )
-  }
-  fit
 }

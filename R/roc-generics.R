@@ -14,7 +14,7 @@ added_columns.vb_roc <- function(fit, newdata) { # nolint: object_name_linter.
 roc.vb_roc <- function(object, marker = 1, ...) { # nolint: object_name_linter.
   fit <- check_fit(object, "vb_roc", "object")
   check_class_count(fit, 2L, "pROC's class", "Merge some with `levels`.")
-  if (is_corrected(fit) || !is.null(fit$sample$clusters %||% fit$sample$weights)) {
+  if (is_corrected(fit) || sample_has(fit$sample, c("clusters", "weights"))) {
     abort(
       "not_supported",
       "pROC's class holds no weights or clusters, so its intervals and tests would be those ",

@@ -6,19 +6,18 @@ horizon_exits <- c("censored", "case", "competing", "reached")
 # There is a warning if fewer than this reach the horizon, or if more than this share could not have.
 horizon_limits <- c(reached = 10, stranded = 0.02)
 
-check_horizon <- function(horizon, formula, given, method, nonignorable, reference) {
-  if (is.null(horizon)) {
-    if (called_name(formula[[2L]]) == "Surv") {
-      abort("bad_argument", "With `Surv()`, give the `horizon`: the time by which the event makes a case.")
-    }
-    return(invisible())
+check_horizon <- function(arguments, given) {
+  if (is.null(arguments$horizon)) {
+    abort("bad_argument", "With `Surv()`, give the `horizon`: the time by which the event makes a case.")
   }
-  check_numbers(horizon, "horizon", 0, .Machine$double.xmax)
+  check_numbers(arguments$horizon, "horizon", 0)
+  formula <- arguments$formula
+  method <- arguments$method
   response <- read_surv(formula)
   types <- vapply(given, function(model) model$type %||% "", "")
   refuse_together("horizon", c(
-    `\`Surv(start, stop, status)\`` = !is.null(response$entry), `\`reference\`` = !is.null(reference),
-    `\`nonignorable\`` = !isFALSE(nonignorable), `nearest neighbours` = "knn" %in% c(method, types),
+    `\`Surv(start, stop, status)\`` = !is.null(response$entry), `\`reference\`` = !is.null(arguments$reference),
+    `\`nonignorable\`` = !isFALSE(arguments$nonignorable), `nearest neighbours` = "knn" %in% c(method, types),
     `the methods "fi" and "msi"` = any(method %in% c("fi", "msi")),
     `\`vb_known()\` as \`disease\`` = types[["disease"]] == "known",
     `a \`link\`` = any(unlist(lapply(given, `[[`, "link")) != "logit")
@@ -26,10 +25,8 @@ check_horizon <- function(horizon, formula, given, method, nonignorable, referen
 }
 
 # Those who ask for Kaplan and Meier's weights, and no model of the event, mean weighting alone.
-horizon_method <- function(horizon, given) {
-  if (!is.null(horizon)) {
-    if (is_constant_model(given$verification) && is.null(given$disease)) "ipw" else "spe"
-  }
+horizon_method <- function(given) {
+  if (is_constant_model(given$verification) && is.null(given$disease)) "ipw" else "spe"
 }
 
 is_constant_model <- function(model) {
@@ -40,7 +37,7 @@ is_constant_model <- function(model) {
 # codes `before` any rows were dropped.
 read_status <- function(formula, frame, levels, event) {
   name <- expression_label(formula[[2L]])
-  levels <- levels %||% status_levels(formula_value(formula, frame$source), name)
+  levels <- levels %||% status_levels(formula_value(formula, frame$source), name, event)
   read <- function(data) read_outcome(formula_value(formula, data), name, levels)
   status <- read(frame$data)
   if (anyNA(status$codes)) abort("bad_outcome", "`", name, "` is blank in some rows. Remove them.")
@@ -49,7 +46,11 @@ read_status <- function(formula, frame, levels, event) {
 }
 
 # Without a 0, Surv() would take 1 as censored, and a list of causes would not.
-status_levels <- function(values, name) {
+status_levels <- function(values, name, event) {
+  found <- distinct_labels(values)
+  if (length(found) == 2L && length(event) == 1L && as_labels(event) %in% as_labels(found)) {
+    return(event_levels(values, name, event))
+  }
   if (is.factor(values)) {
     quiet <- grepl(paste0("^(", graded_words[[1L]], ")\\b"), label_key(levels(values)))
     if (!quiet[[1L]] && any(quiet)) {
@@ -60,7 +61,6 @@ status_levels <- function(values, name) {
     }
     return(levels(values))
   }
-  found <- distinct_labels(values)
   if (is.logical(values)) {
     return(c(FALSE, TRUE))
   }
@@ -100,7 +100,7 @@ read_horizon <- function(formula, frame, horizon, levels, event) {
   # A time that misses the horizon only by rounding is at it.
   times[abs(times - horizon) <= 1e-9 * horizon] <- horizon
   exits[times > horizon | (times == horizon & exits == 0L)] <- 3L
-  counts <- stats::setNames(count_codes(exits + 1L, 4L, frame$sample$counts), horizon_exits)
+  counts <- stats::setNames(subjects_by(frame$sample, exits + 1L, 4L), horizon_exits)
   time <- expression_label(response$exit[[2L]])
   unfollowed <- counts[["reached"]] == 0 && (counts[["censored"]] > 0 || counts[["competing"]] == 0)
   if (counts[["case"]] == 0 || unfollowed) {
@@ -108,7 +108,7 @@ read_horizon <- function(formula, frame, horizon, levels, event) {
       c("bad_horizon", "empty_class"), "Nobody ",
       if (counts[["case"]] == 0) "has the event by" else "is followed to",
       " the `horizon` of ", format_number(horizon, 7L), ". `", time, "` runs from ",
-      enumerate(vapply(range(times), format_number, ""), last = "to"),
+      enumerate(vapply(range(times), format_number, "", 7L), last = "to"),
       ": check that both are in the same unit."
     )
   }
@@ -117,7 +117,6 @@ read_horizon <- function(formula, frame, horizon, levels, event) {
     if (grepl("^([0-9]+|TRUE)$", label)) "event" else label, "by time", format_number(horizon, 7L)
   )
   codes <- c(NA, 2L, 1L, 1L)[exits + 1L]
-  clusters <- frame$sample$clusters
   list(
     codes = codes, levels = c("no", "yes"), name = name, exits = exits, times = pmin(times, horizon),
     verified = c(no = counts[["competing"]] + counts[["reached"]], yes = counts[["case"]]),
@@ -126,7 +125,7 @@ read_horizon <- function(formula, frame, horizon, levels, event) {
       competing = status$levels[-c(1L, status$event)]
     ),
     frame = list(
-      verified_clusters = if (!is.null(clusters)) length(unique(clusters[!is.na(codes)])),
+      verified_clusters = cluster_count(frame$sample, !is.na(codes)),
       lost = if (!is.null(frame$before)) {
         censored_lost(frame, status$before == 1L & formula_value(response$exit, frame$before$data) < horizon)
       }
@@ -134,15 +133,13 @@ read_horizon <- function(formula, frame, horizon, levels, event) {
   )
 }
 
-# For check_unverified_kept(). Rows that are weighted for have not been lost.
+# For check_unverified_kept().
 censored_lost <- function(frame, censored) {
-  if (is.null(frame$completeness$assumes)) {
-    before <- frame$before
-    list(
-      rows = sum(censored & !before$complete, na.rm = TRUE), unverified = sum(censored, na.rm = TRUE),
-      of = length(censored), column = before$gappy[[1L]]
-    )
-  }
+  before <- frame$before
+  list(
+    rows = sum(censored & !before$complete, na.rm = TRUE), unverified = sum(censored, na.rm = TRUE),
+    of = length(censored), column = before$gappy[[1L]]
+  )
 }
 
 # What fit_working_models() returns.
@@ -204,7 +201,7 @@ with_horizon_checks <- function(fit, selection) {
   fit$checks <- bind_checks(
     overlap_check(unreached, fit$size, "Choose an earlier `horizon`, or leave them out with `subset`."),
     check_row(
-      "Subjects followed to the horizon", reached, NA, reached >= horizon_limits[["reached"]],
+      c(horizon_reached = "Subjects followed to the horizon"), reached, NA, reached >= horizon_limits[["reached"]],
       paste0(
         "Only ", count_of(reached, "subject"),
         " reached the `horizon`, too few to stand for the censored. Choose an earlier one."
@@ -212,7 +209,7 @@ with_horizon_checks <- function(fit, selection) {
       "late_horizon"
     ),
     check_row(
-      "Share whose like never reach the horizon", stranded, NA, stranded <= horizon_limits[["stranded"]],
+      c(horizon_stranded = "Share whose like never reach the horizon"), stranded, NA, stranded <= horizon_limits[["stranded"]],
       paste0(
         "About ", format_percent(stranded),
         " of the subjects were free of events when follow-up all but ended for ",
@@ -240,11 +237,11 @@ censoring_check <- function(fit) {
   test <- chi_squared_test(max(2 * (other$weighting$horizon$followed$gain - own$followed$gain), 0), df)
   shift <- if (test$p.value < selection_levels[["suspect"]]) headline_shift(fit, other) else 0
   check_row(
-    "Fit of the censoring model", test$statistic, test$p.value, shift < least_shift,
+    c(selection_model = "Fit of the censoring model"), test$statistic, test$p.value, shift < least_shift,
     paste0(
       "`verification` does not describe who was censored (p ", format_p(test$p.value),
       "), and the automatic model ",
-      "moves the result by ", in_errors(shift),
+      "moves ", describe_shift(shift),
       ". Leave it out, and list the other variables in `covariates`."
     )
   )

@@ -7,7 +7,7 @@ inference_kinds <- c("adjusted", "sandwich", "bootstrap")
 check_inference <- function(inference, level, replicates) {
   list(
     inference = check_choice(inference, inference_kinds, "inference"), level = check_level(level),
-    replicates = check_count(replicates, "replicates", low = 2L, limit = 1e6)
+    replicates = if (identical(replicates, 1000)) 1000L else check_count(replicates, "replicates", 2L, 1e6)
   )
 }
 
@@ -20,12 +20,26 @@ check_term_count <- function(count, argument) {
   }
 }
 
-call_analysis <- function(fit, summaries, inference, replicates = NULL, differences = NULL) {
-  call_core("roc_analyse", list(
+# `...` are further arguments of the `routine`.
+call_analysis <- function(fit, summaries, inference, replicates = NULL, differences = NULL,
+                          routine = "roc_analyse", ...) {
+  headline <- fit[["headline"]]
+  if (inference == "adjusted" && is.null(differences) && !is.null(headline) && identical(summaries, volume_summaries(fit))) {
+    return(headline)
+  }
+  call_core(routine, list(
     weighting = fit$weighting, summaries = summaries, inference = inference, replicates = replicates,
     seed = if (inference == "bootstrap") draw_seed(), differences = differences,
-    refit = !isTRUE(fit[["fixed_weights"]])
+    refit = !isTRUE(fit[["fixed_weights"]]), summed_leverage = has_legacy(fit, "summed_leverage"), ...
   ))
+}
+
+# The fit with its `headline`: what the core finds of the markers' volumes, which every generic asks for.
+with_headline <- function(fit) {
+  if (length(fit$markers) <= few_values) {
+    fit$headline <- tryCatch(call_analysis(fit, volume_summaries(fit), "adjusted"), veribias_not_identified = function(error) NULL)
+  }
+  fit
 }
 
 # The summaries' terms, or with `differences` (a two-row matrix of term numbers) the terms that
@@ -35,16 +49,22 @@ analyse <- function(fit, summaries, settings, differences = NULL, kept = NULL) {
   run <- function(fit, settings) analyse_once(fit, summaries, settings, differences, kept)
   warn_single_subject(fit)
   found <- run(fit, settings)
-  if (settings$inference == "adjusted") with_lambda_profile(found, fit, run) else found
+  if (settings$inference == "adjusted" && !is.null(fit$working$lambda)) with_lambda_profile(found, fit, run) else found
 }
 
 analyse_once <- function(fit, summaries, settings, differences, kept) {
   found <- call_analysis(fit, summaries, settings$inference, settings$replicates, differences)
+  read_analysis(found, fit, settings, differences, kept)
+}
+
+# What the core `found`, as confidence_limits() takes it.
+read_analysis <- function(found, fit, settings, differences = NULL, kept = NULL) {
+  between <- cluster_df(fit)
   found$estimate <- found$estimates
   if (!is.null(differences)) found <- keep_differences(found, differences, kept)
   if (settings$inference == "bootstrap") found <- summarise_draws(found, settings$replicates)
   found$df <- if (settings$inference == "adjusted") {
-    pmin(found$df, cluster_df(fit))
+    pmin.int(found$df, between)
   } else {
     rep(Inf, length(found$estimate))
   }
@@ -52,20 +72,16 @@ analyse_once <- function(fit, summaries, settings, differences, kept) {
   found$estimate[is.nan(found$estimate)] <- NA_real_
   found$no_variance <- length(fit$lone_classes) > 0L
   if (found$no_variance) found$covariance[] <- NA_real_
-  found$error <- sqrt(diag(found$covariance))
+  found$error <- standard_errors(found$covariance)
   is_difference <- !is.null(differences) & seq_along(found$error) > length(kept)
   found$unseen <- unseen_subject(fit, found$unseen, is_difference)
   # The unseen subject allows for a noisy variance, as Student's t would. Few clusters need both.
-  if (is.null(fit$sample$clusters)) found$df[found$unseen$share > 0] <- Inf
+  if (between == Inf) found$df[found$unseen$share > 0] <- Inf
   c(found, settings, list(
-    cluster_df = cluster_df(fit),
+    cluster_df = between,
     modelled = fit$method %in% c("fi", "msi") && !is_automatic(fit$working$disease),
     smallest_class = min(fit$effective_size, fit$verified)
   ))
-}
-
-cluster_df <- function(fit) {
-  max((informative_clusters(fit) %||% Inf) - 1, 1)
 }
 
 keep_differences <- function(found, differences, kept) {
@@ -115,7 +131,7 @@ roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes 
   )
   heading <- paste0(
     what, ", ", describe_method(fit), "; ", format_level(found$level), " ",
-    if (!is.null(fit$sample$clusters)) "cluster-robust ", how
+    if (sample_has(fit$sample, "clusters")) "cluster-robust ", how
   )
   if (length(fit[["unreached"]]) > 0L) {
     notes <- c(notes, paste0(

@@ -7,19 +7,20 @@
 unseen_subject <- function(fit, unseen, is_difference) {
   if (length(unseen) > 0L) {
     blind <- (unseen$empty & fit$method != "fi") | any(is.finite(fit$blind_sizes))
-    refuted <- any(fit$checks$p.value[fit$checks$check == "Fit of the verification model"] < 0.01)
-    applies <- blind | refuted | any(vapply(fit$working, needs_variables, NA))
-    # Saved fits that know nothing of plausibility keep their intervals.
-    if (is_automatic(fit$working$disease) && !is.null(fit[["selection"]])) {
-      unseen$fall <- pmax(unseen$fall, plausible_margin * unseen$plausible_fall)
-      unseen$rise <- pmin(unseen$rise, plausible_margin * unseen$plausible_rise)
+    applies <- blind | isTRUE(fit[["refuted"]]) | any(vapply(fit$working, needs_variables, NA))
+    if (is_automatic(fit$working$disease) && !has_legacy(fit, "implausible_unseen")) {
+      unseen$fall <- pmax.int(unseen$fall, plausible_margin * unseen$plausible_fall)
+      unseen$rise <- pmin.int(unseen$rise, plausible_margin * unseen$plausible_rise)
     }
-    c(unseen, list(share = applies * unname(unseen_share)[1L + is_difference]))
+    c(unseen, list(share = as.vector(applies * unseen_share[1L + is_difference])))
   }
 }
 
 # `shares` are the estimates that should lie in [0, 1], and `terms` their names.
 warn_bounds <- function(shares, terms, inference) {
+  if (all(shares >= edge & shares <= 1 - edge, na.rm = TRUE)) {
+    return(invisible())
+  }
   outside <- which(outside_unit(shares))
   if (length(outside) > 0L) {
     warn(

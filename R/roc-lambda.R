@@ -41,7 +41,7 @@ check_lambda_information <- function(lambda, loose) {
 # not reject lends its own interval, at the confidence that its deviance leaves over.
 with_lambda_profile <- function(found, fit, run) {
   lambda <- fit$working$lambda
-  if (is.null(lambda) || lambda$fixed || !any(found$error > 0.1, na.rm = TRUE)) {
+  if (lambda$fixed || !any(found$error > 0.1, na.rm = TRUE)) {
     return(found)
   }
   plain <- run(fit, list(inference = "sandwich", level = found$level))
@@ -51,10 +51,9 @@ with_lambda_profile <- function(found, fit, run) {
   found[c("covariance", "error")] <- plain[c("covariance", "error")]
   fit$working$lambda$fixed <- TRUE
   found$profile <- lapply(lambda_profile(fit, stats::qchisq(found$level, 1)), function(point) {
-    fit$weighting <- point$weighting
     level <- stats::pchisq(stats::qchisq(found$level, 1) - point$deviance, 1)
     settings <- list(inference = "adjusted", level = level, deviance = point$deviance)
-    tryCatch(run(fit, settings), veribias_not_identified = function(error) NULL)
+    tryCatch(run(altered(fit, weighting = point$weighting), settings), veribias_not_identified = function(error) NULL)
   })
   found
 }
@@ -73,15 +72,13 @@ lambda_profile <- function(fit, limit) {
   covariance <- if (anyNA(lambda$covariance)) diag(length(centre)) else lambda$covariance
   rays <- if (length(centre) > 1L) cbind(covariance, eigen(covariance, TRUE)$vectors) else matrix(1)
   # With clusters the deviance is not chi-squared, so it is scaled to agree with the robust variance.
-  robust <- if (!is.null(fit$sample$clusters) && !anyNA(lambda$covariance)) {
-    fit$weighting$sample$clusters <- NULL
-    own <- estimate_working_models(fit$weighting)$models[[1L]]$coefficients$covariance
-    fit$weighting$sample <- fit$sample
+  robust <- if (sample_has(fit$sample, "clusters") && !anyNA(lambda$covariance)) {
+    independent <- with_weighting(fit, sample = unclustered(fit$sample))$weighting
+    own <- estimate_working_models(independent)$models[[1L]]$coefficients$covariance
     max(1, diag(covariance) / utils::tail(diag(own), length(centre)))
   }
   at <- function(point) {
-    fit$weighting$fixed_lambda <- point
-    found <- estimate_working_models(fit$weighting)
+    found <- estimate_working_models(with_weighting(fit, fixed_lambda = point)$weighting)
     drop <- lambda$convergence$log_likelihood - found$models[[1L]]$convergence$log_likelihood
     list(weighting = found$weighting, deviance = max(0, 2 * drop) / (robust %||% 1))
   }

@@ -4,19 +4,18 @@
 # For each marker: `values`, `ranking`, the classes' `medians`, whether the verified are `disordered`, and
 # `labels` if it is an ordered factor.
 read_markers <- function(formula, frame, outcome, direction) {
-  terms <- formula_terms(formula)
-  variables <- term_variables(terms)
-  if (length(variables) == 0L || any(attr(terms, "order") > 1L)) {
+  markers <- formula_variables(formula)
+  if (length(markers) == 0L || has_products(formula)) {
     abort(
-      "bad_argument", "`formula` must list markers joined by `+`, not `", deparse1(formula[[2L]]),
+      "bad_argument", "`formula` must list markers joined by `+`, not `", deparse1(formula[[3L]]),
       "`. Put arithmetic inside `I()`, and covariates in `disease` and `verification`."
     )
   }
-  names(variables) <- vapply(variables, expression_label, "")
-  Map(function(variable, name) {
-    values <- evaluate_column(variable, frame$data, formula_env(formula))
-    read_marker(values, name, frame$sample, outcome, direction)
-  }, variables, names(variables))
+  for (name in names(markers)) {
+    values <- evaluate_column(markers[[name]], frame$data, formula_env(formula))
+    markers[[name]] <- read_marker(values, name, frame$sample, outcome, direction)
+  }
+  markers
 }
 
 read_marker <- function(values, name, sample, outcome, direction) {
@@ -33,7 +32,7 @@ read_marker <- function(values, name, sample, outcome, direction) {
   ))
   list(
     values = values, ranking = sorted$ranking, medians = orient(sorted$medians, direction), labels = labels,
-    disordered = any(diff(sorted$medians) < 0, diff(sorted$mean_ranks) < 0, na.rm = TRUE)
+    disordered = is.unsorted(sorted$medians, na.rm = TRUE) || is.unsorted(sorted$mean_ranks, na.rm = TRUE)
   )
 }
 
@@ -43,8 +42,8 @@ direction_level <- 0.025
 # The verified can be out of order by chance, or by how they were chosen. So that only prompts a test, of the
 # corrected AUC of each pair of classes against one half.
 warn_direction <- function(fit) {
-  pairs <- ordered_pairs(length(fit$levels))
-  for (name in names(Filter(function(marker) marker$disordered, fit$markers))) {
+  for (name in names(fit$markers)[vapply(fit$markers, `[[`, NA, "disordered")]) {
+    pairs <- ordered_pairs(length(fit$levels))
     summaries <- area_summaries(list(markers = fit$markers[name]), pairs, c(0, 1))
     found <- analyse_once(fit, summaries, list(inference = "adjusted", level = 0.95), NULL, NULL)
     p <- 1 - area_tests(found, 0.5)$p.value
@@ -116,11 +115,10 @@ marker_range <- function(marker) {
 
 # The marker's lowest values that have more than these `shares` of the subjects at or below them.
 marker_quantiles <- function(marker, sample, shares) {
-  counts <- sample$counts[abs(marker$ranking)]
-  places <- if (is.null(counts)) {
-    floor(shares * sample$rows)
+  places <- if (sample_has(sample, "counts")) {
+    findInterval(shares * subjects_in(sample), cumsum(subject_counts(sample)[abs(marker$ranking)]))
   } else {
-    findInterval(shares * sum(counts), cumsum(counts))
+    floor(shares * subjects_in(sample))
   }
   marker$values[abs(marker$ranking[places + 1L])]
 }

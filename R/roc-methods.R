@@ -109,7 +109,7 @@ verification_assumption <- function(fit, selection) {
   if (is.null(selection$variables)) {
     return(paste("verification does not depend on the class given the covariates, and", needs))
   }
-  formulas <- model_formulas(fit$working[intersect(c("disease", "verification"), names(fit$working))])
+  formulas <- model_formulas(fitted_models(fit))
   ignorable <- state_assumption(selection, formulas, "being verified", "the class")
   if (identical(selection$type, "known")) ignorable else paste0(ignorable, ", and ", needs)
 }
@@ -120,7 +120,7 @@ lambda_tables <- function(fit, level) {
     return(list(lambda = NULL, ignorability = NULL))
   }
   table <- tidy(fit, conf.level = level, model = "lambda")[c("term", estimate_columns)]
-  if (is.null(fit$sample$clusters)) {
+  if (!sample_has(fit$sample, "clusters")) {
     critical <- stats::qnorm((1 + level) / 2)
     limits <- call_core("roc_lambda_intervals", list(weighting = fit$weighting, critical = critical))$limits
     limits[is.nan(limits)] <- NA_real_
@@ -128,7 +128,8 @@ lambda_tables <- function(fit, level) {
     gain <- lambda$convergence$log_likelihood - lambda$ignorable_log_likelihood
     tests <- list(`Likelihood ratio` = chi_squared_test(max(0, 2 * gain), nrow(table)))
   } else {
-    tests <- list(`Robust Wald` = wald_test(lambda$coefficients, lambda$covariance, seq_len(nrow(table))))
+    test <- wald_test(lambda$coefficients, lambda$covariance, seq_len(nrow(table)))
+    tests <- list(`Robust Wald` = allow_for_clusters(test, fit))
   }
   list(
     lambda = cbind(class = utils::head(fit$levels, -1L), tidy(table)),
@@ -199,7 +200,8 @@ tidy.vb_roc <- function(x, conf.level = 0.95, model = "accuracy", # nolint: obje
   }
   check_no_dots(...)
   table <- wald_estimates(
-    list(term = names(fitted$coefficients)), fitted$coefficients, fitted$covariance, level
+    list(term = names(fitted$coefficients)), fitted$coefficients, fitted$covariance, level,
+    df = few_cluster_df(x)
   )
   if (isTRUE(fitted$fixed)) table$statistic <- table$p.value <- NA_real_
   table
@@ -221,6 +223,7 @@ glance.vb_roc <- function(x, ...) {
 #' @export
 logLik.vb_roc <- function(object, ...) {
   working <- check_fit(object, "vb_roc", "object")$working
+  check_has_likelihood(object)
   fitted <- Filter(function(model) !is.null(model$convergence) && !isTRUE(model$fixed), working)
   if (length(fitted) == 0L || identical(working$verification$link, "identity")) {
     abort("no_likelihood", "This fit has no working model that was fitted by maximum likelihood.")

@@ -1,17 +1,24 @@
 # Which working models an ROC analysis uses, and their columns.
 
-# The models that a method uses. One that is not given is on `default`, the markers and covariates. It is
-# automatic, but for non-ignorable verification, which only the form of the models identifies.
-choose_models <- function(given, estimator, default, class_count) {
+# The models that a method uses. One that is not `given` is on the markers and covariates. It is automatic, but
+# for non-ignorable verification, which only the form of the models identifies.
+choose_models <- function(given, estimator, arguments, frame, outcome) {
   method <- estimator$method
   joint <- estimator$joint
   uses <- c(
     disease = method %in% c("fi", "msi", "spe", "knn") || joint,
     verification = method %in% c("ipw", "spe") || joint
   )
-  plain <- if (method == "knn") vb_knn else if (joint) vb_glm else vb_auto
-  models <- lapply(given[uses], function(model) model %||% plain(default))
-  if (uses[["disease"]]) check_disease_model(models$disease, method, class_count)
+  models <- given[uses]
+  if (any(lengths(models) == 0L)) {
+    default <- join_formulas(right_side(arguments$formula), arguments$covariates, names(frame$data))
+    models[lengths(models) == 0L] <- list((if (method == "knn") vb_knn else if (joint) vb_glm else vb_auto)(default))
+  } else if (length(models) > 0L && !is.null(arguments$covariates) && length(stages_of(frame, "complete")) == 0L) {
+    warn(
+      "unused", "`covariates` has no effect, because every working model is given. Put them in those models."
+    )
+  }
+  if (uses[["disease"]]) check_disease_model(models$disease, method, length(outcome$levels))
   if (identical(models$verification$type, "knn")) {
     abort(
       "bad_argument",
@@ -19,28 +26,22 @@ choose_models <- function(given, estimator, default, class_count) {
     )
   }
   if (joint) check_joint_forms(models, estimator$fixed_lambda)
-  models
+  if (is.null(outcome$reference)) models else with_reference_variable(models, outcome$reference, method, names(frame$data))
 }
 
-given_models <- function(disease, verification, method, data, exclude) {
+given_models <- function(arguments) {
   list(
-    disease = as_model(disease, "disease", if (identical(method, "knn")) vb_knn else vb_glm, data, exclude),
-    verification = as_model(verification, "verification", vb_glm, data, exclude)
+    disease = as_model(arguments$disease, if (identical(arguments$method, "knn")) vb_knn else vb_glm),
+    verification = as_model(arguments$verification)
   )
 }
 
-warn_unused_covariates <- function(covariates, given) {
-  if (!is.null(covariates) && length(given) > 0L && all(lengths(given) > 0L)) {
-    warn(
-      "unused", "`covariates` has no effect, because every working model is given. Put them in those models."
-    )
-  }
-}
-
-check_joint_forms <- function(models, fixed_lambda) {
-  if (!all(vapply(models, function(model) identical(model$link, "logit"), NA))) {
+# At a fixed lambda, known chances can be the one predictor of the model of verification.
+check_joint_forms <- function(models, fixed_lambda, what = "`nonignorable`") {
+  known <- !is.null(fixed_lambda) && identical(models$verification$type, "known")
+  if (!identical(models$disease$link, "logit") || !(known || identical(models$verification$link, "logit"))) {
     abort(
-      "bad_argument", "`nonignorable` needs logit models for both `disease` and `verification`, ",
+      "bad_argument", what, " needs logit models for both `disease` and `verification`, ",
       "and the method \"fi\", \"msi\", \"ipw\" or \"spe\"."
     )
   }
@@ -70,21 +71,26 @@ needs_variables <- function(model) {
 }
 
 model_formulas <- function(models) {
-  Filter(length, unlist(lapply(unname(models), function(model) list(model$formula, model$strata))))
+  formulas <- list()
+  for (model in models) formulas <- c(formulas, model$formula, model$strata)
+  formulas
 }
 
-# read_selection() on the markers and the variables of `models`.
-roc_selection <- function(markers, direction, models, data, sample, codes, steps = TRUE) {
+# read_selection() on the markers and the variables of `models`, for the `data` and `sample` of a frame.
+roc_selection <- function(markers, direction, models, frame, codes, steps = TRUE) {
   flexible <- vapply(models, needs_variables, NA)
-  typed <- Filter(function(model) model$type != "known", models[!flexible])
-  values <- variable_values(model_formulas(models[flexible]), data)
-  raw <- variable_values(unique(model_formulas(typed)), data, raw = TRUE)
-  narrow <- vapply(raw, function(x) NCOL(x) == 1L && (is.numeric(x) || length(unique(x)) <= 200L), NA)
-  values[setdiff(names(raw)[narrow], names(values))] <- raw[narrow & !names(raw) %in% names(values)]
-  ranked <- lapply(markers, function(marker) {
-    c(marker[c("values", "ranking")], list(labels = marker$labels, sign = orient(1, direction)))
-  })
-  read_selection(values, sample, codes, ranked, steps)
+  values <- variable_values(model_formulas(models[flexible]), frame$data)
+  typed <- models[!flexible & vapply(models, `[[`, "", "type") != "known"]
+  raw <- variable_values(model_formulas(typed), frame$data, raw = TRUE)
+  for (name in names(raw)[!names(raw) %in% names(values)]) {
+    own <- raw[[name]]
+    if (NCOL(own) == 1L && (is.numeric(own) || length(unique(own)) <= 200L)) values[[name]] <- own
+  }
+  for (j in seq_along(markers)) {
+    own <- markers[[j]]
+    markers[[j]] <- list(values = own$values, ranking = own$ranking, labels = own$labels, sign = orient(1, direction))
+  }
+  read_selection(values, frame$sample, codes, markers, steps, known = known_selection(frame))
 }
 
 # The model of the class as the core takes it.
@@ -92,8 +98,7 @@ prepare_disease <- function(model, frame, outcome, selection, doubly_robust) {
   automatic <- function() {
     own <- named_variables(selection$variables, model_formulas(list(model)))
     if (doubly_robust) own <- truth_variables(selection, own)
-    products <- Filter(function(pair) all(pair %in% names(own)), formula_products(model$formula))
-    automatic_model("truth", own, frame$sample, outcome$codes, products)
+    automatic_model("truth", own, frame$sample, outcome$codes, formula_products(model$formula))
   }
   if (is_automatic(model)) {
     return(automatic())
@@ -113,12 +118,14 @@ prepare_disease <- function(model, frame, outcome, selection, doubly_robust) {
 # little to do.
 joint_verification <- function(selection, model) {
   selection <- with_chances(selection)
+  logits <- list(stats::qlogis(pmin(pmax(selection$chances, 1e-6), 1 - 1e-6)))
+  if (model$type == "known") {
+    return(list(type = "glm", link = "logit", columns = c(1, logits), names = c("(Intercept)", "logit(chance)")))
+  }
   rows <- automatic_chances(selection[names(selection) != "units"], model$formula)
   for (j in rows$optional) rows$columns[[j]]$penalty <- rows$columns[[j]]$penalty * selection$fitted$strength
   if (selection$fitted$recalibrated || !is.null(selection$units)) {
-    rows$columns <- append(
-      rows$columns, list(stats::qlogis(pmin(pmax(selection$chances, 1e-6), 1 - 1e-6))), 1L
-    )
+    rows$columns <- append(rows$columns, logits, 1L)
     rows$names <- append(rows$names, "logit(chance)", 1L)
   }
   rows[names(rows) != "optional"]

@@ -9,7 +9,7 @@ prepare_neighbours <- function(prepared, model, frame, outcome) {
     strata <- if (length(groups) > 0L) interaction(groups, drop = TRUE, sep = ", ")
     prepared$strata <- if (!is.null(strata)) as.integer(strata)
   }
-  lenders <- smallest_pool(strata, outcome$codes, frame$sample$counts)
+  lenders <- smallest_pool(strata, outcome$codes, frame$sample)
   prepared$k <- model$k
   if (identical(model$k, "cv")) {
     most <- min(ceiling(sum(outcome$verified) / 2), 100, lenders)
@@ -25,9 +25,9 @@ prepare_neighbours <- function(prepared, model, frame, outcome) {
 }
 
 # The fewest verified subjects that any unverified one can borrow from, named by stratum.
-smallest_pool <- function(strata, codes, counts) {
+smallest_pool <- function(strata, codes, sample) {
   verified <- !is.na(codes)
-  subjects <- if (is.null(counts)) verified else verified * counts
+  subjects <- verified * subject_counts(sample)
   if (is.null(strata)) {
     return(sum(subjects))
   }

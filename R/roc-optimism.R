@@ -59,17 +59,15 @@ validate_cuts <- function(fit, costs, folds, settings) {
 
 # A row that counts many subjects cannot be left out whole, unless it is within a cluster.
 as_single_subjects <- function(fit) {
-  if (is.null(fit$sample$counts) || !is.null(fit$sample$clusters)) {
+  if (!sample_has(fit$sample, "counts") || sample_has(fit$sample, "clusters")) {
     return(fit)
   }
-  # The incomplete rows stay, since the others may be weighted for them.
-  counts <- replace(formula_value(fit$arguments$weights, fit$data), !in_subset(fit), 0)
-  if (sum(counts) > most_dealt_subjects) {
+  if (fit$size > most_dealt_subjects) {
     abort("limit", "The counts add to more than the limit of ", format_count(most_dealt_subjects), ".")
   }
-  rows <- take_rows(fit$data, rep(seq_along(counts), round(counts)))
-  # A subset by position, or by a median, would pick others among the repeated rows.
-  quietly(without_checks(refit(fit, data = rows, weights = NULL, subset = NULL)))
+  single <- single_subjects(fit$sample)
+  study <- new_study(take_rows(fit$data, fit$rows[single$rows]), single$sample)
+  quietly(refit(fit, study = c(study, list(call = fit$call, stages = stages_of(fit, "complete")))))
 }
 
 # A row of the best cuts without each fold, and a last for everyone's.

@@ -15,7 +15,7 @@ compare_at_cuts <- function(fit, cuts, alternative, settings) {
   found <- analyse(fit, request$summaries, settings, matrix(kept[ends], 2L), kept)
   warn_undefined(found$estimate[seq_along(kept)], request$keys$term[kept])
   logged <- with_log_ratios(found, ends)
-  if (!is_corrected(fit) && is.null(fit$sample$clusters)) logged$df[] <- Inf
+  if (!is_corrected(fit) && !sample_has(fit$sample, "clusters")) logged$df[] <- Inf
   # Few subjects may tell two tests apart. The adjusted interval allows for one more on each side.
   logged$error <- sqrt(logged$error^2 + 2 * (logged$unseen$own %||% 0)^2)
   if (any(logged$error < 1e-12, na.rm = TRUE)) {

@@ -70,11 +70,6 @@ autoplot.vb_roc <- function(object, y = NULL, type = c("roc", "weights"), # noli
   autoplot_curves(curves_data(fit, y, cuts, band, naive, binormal, level, concave))
 }
 
-with_markers <- function(fit, marker) {
-  fit$markers <- fit$markers[choose_markers(fit, marker)]
-  fit
-}
-
 check_surface_options <- function(others, band, binormal) {
   if (!is.null(others) || !isFALSE(band) || !isFALSE(binormal)) {
     abort("class_count", "`y`, `band` and `binormal` are for curves, and this fit has a surface.")

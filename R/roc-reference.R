@@ -5,10 +5,8 @@ reference_assumption <- "the reference errs at its rates in each class, whatever
 # Labels refute the rates below this p-value.
 refuting_level <- 1e-3
 
-check_reference <- function(reference, given, method, nonignorable) {
-  if (is.null(reference)) {
-    return(invisible())
-  }
+check_reference <- function(arguments, given) {
+  reference <- arguments$reference
   if (!inherits(reference, "vb_rates") || "ppv" %in% reference$table$kind) {
     abort("bad_argument", "`reference` must be `vb_rates()` of a `sensitivity` and a `specificity`.")
   }
@@ -16,9 +14,9 @@ check_reference <- function(reference, given, method, nonignorable) {
     abort("bad_argument", "Say which column names each subject's reference, with `vb_rates(by = )`.")
   }
   refuse_together("reference", c(
-    `\`nonignorable\`` = !isFALSE(nonignorable),
+    `\`nonignorable\`` = !isFALSE(arguments$nonignorable),
     `\`vb_known()\` as \`disease\`` = identical(given$disease$type, "known"),
-    `nearest neighbours` = "knn" %in% c(method, given$disease$type)
+    `nearest neighbours` = "knn" %in% c(arguments$method, given$disease$type)
   ))
 }
 
@@ -35,8 +33,8 @@ refuse_together <- function(argument, others) {
 
 # The rates as they apply to the rows: their `table`, `by`, what the `core` takes, and, if everyone's
 # reference is known, the `model` that brings it to the working models.
-match_reference <- function(reference, frame, outcome, method) {
-  if (is.null(reference) || identical(method, "naive")) {
+match_reference <- function(arguments, frame, outcome) {
+  if (identical(arguments$method, "naive")) {
     return(NULL)
   }
   if (length(outcome$levels) != 2L) {
@@ -45,7 +43,8 @@ match_reference <- function(reference, frame, outcome, method) {
       ". Merge some with `levels`."
     )
   }
-  by <- reference$by
+  reference <- arguments$reference
+  by <- portable_formula(reference$by, names(frame$data))
   verified <- !is.na(outcome$codes)
   groups <- if (is.null(by)) rep(1L, length(verified)) else formula_value(by, frame$data)
   if (any(is_blank(groups) & verified)) {
@@ -65,7 +64,7 @@ match_reference <- function(reference, frame, outcome, method) {
     variances = ifelse(is.finite(table$of), binomial_variance(round(table$value * table$of), table$of), 0)
   ))
   if (!all(known)) {
-    shares <- prop.table(count_codes(core$codes[verified], max(matched$codes), frame$sample$counts[verified]))
+    shares <- prop.table(subjects_by(frame$sample, core$codes * verified, max(matched$codes)))
     core$pooled <- vapply(
       matched$rows[c("sensitivity", "specificity")], function(rows) sum(shares * table$value[rows]), 0
     )
@@ -106,8 +105,8 @@ with_reference_variable <- function(models, reference, method, columns) {
 refute_rates <- function(core, sample, classes, other = NULL) {
   axes <- c(list(list(codes = pmax(core$codes, 1L, na.rm = TRUE), labels = core$sensitivity)), other)
   cells <- tally_cells(axes, sample, classes, as.double(classes %in% 2L))
-  clusters <- sample$clusters[!is.na(classes)]
-  size <- cells$verified * if (is.null(clusters)) 1 else length(unique(clusters)) / sum(cells$verified)
+  clusters <- cluster_count(sample, !is.na(classes))
+  size <- cells$verified * if (is.null(clusters)) 1 else clusters / sum(cells$verified)
   share <- cells$sums / pmax(cells$verified, 1e-9)
   rates <- c(rep_len(core$sensitivity, length(size)), rep_len(core$specificity, length(size)))
   hits <- c(share, 1 - share) * size
@@ -142,7 +141,7 @@ rates_check <- function(fit) {
   name <- names(which.min(vapply(tests, `[[`, 0, "p.value")))
   test <- tests[[name]]
   check_row(
-    "The reference's rates along the marker", NA, test$p.value, test$p.value >= refuting_level,
+    c(reference_rates = "The reference's rates along the marker"), NA, test$p.value, test$p.value >= refuting_level,
     paste(
       describe_refutation(test, fit$reference$table, fit$levels, paste0(" in one range of `", name, "`")),
       "Either that rate is wrong, or the errors depend on the marker, and the correction is biased."
@@ -152,7 +151,7 @@ rates_check <- function(fit) {
 }
 
 check_classes_left <- function(found, outcome) {
-  if (!is.null(outcome$reference) && !has_volume(found)) {
+  if (!has_volume(found)) {
     abort(
       c("refuted_rates", "not_identified"),
       "At the rates of `reference`, its errors could account for every label \"",
@@ -194,7 +193,7 @@ rates_table <- function(fit, level) {
   at <- function(rate, value) {
     core$values[[rate]] <- value
     core$variances[[rate]] <- 0
-    fit$weighting$reference <- core
+    fit <- with_weighting(fit, reference = core)
     possible <- all(core$values[core$sensitivity] + core$values[core$specificity] > 1) &&
       refute_rates(core, fit$sample, fit$weighting$classes)$p.value >= refuting_level
     found <- if (possible) {

@@ -15,7 +15,7 @@ lambda_sentence <- function(table, level) {
 
 lambda_blocks <- function(tables, fit, level) {
   if (!is.null(tables$lambda)) {
-    how <- if (is.null(fit$sample$clusters)) "from the profile likelihood." else "cluster-robust."
+    how <- if (sample_has(fit$sample, "clusters")) "cluster-robust." else "from the profile likelihood."
     c(
       estimate_blocks(
         list(Estimate = lambda_rows(tables$lambda)),
@@ -51,19 +51,17 @@ subgroup_blocks <- function(fit, by, cuts, level) {
 
 # For a binary test of which only the positives were verified.
 detection_blocks <- function(fit, level) {
-  # vb_detection() takes no design weights.
-  if (!is.null(fit$sample[["weights"]])) {
-    return(NULL)
-  }
   values <- fit$markers[[1L]]$values
   positive <- values > min(values)
   if (length(fit$levels) > 2L || length(fit$markers) > 1L || !all(is.na(fit$weighting$classes[!positive]))) {
     return(NULL)
   }
-  data <- plain_frame(list(class = fit$weighting$classes, positive = positive))
-  further_estimates("What the verified positives show", level, roc_rows(fit = fit, do.call(vb_detection, list(
-    class ~ positive, data, weights = fit$sample$counts, cluster = fit$sample$clusters, level = level
-  ))))
+  outcome <- list(codes = fit$weighting$classes, name = fit$outcome, levels = fit$levels)
+  fit$verified_clusters <- cluster_count(fit$sample, !is.na(outcome$codes))
+  further_estimates(
+    "What the verified positives show", level,
+    roc_rows(fit = fit, detection_estimates(fit, outcome, list(positive = positive), level))
+  )
 }
 
 roc_report_bounds <- function(fit, cuts, level) {

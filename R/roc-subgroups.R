@@ -45,7 +45,7 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
   keys <- append(lapply(own$keys, rep, length(labels)), list(group = rep(labels, each = nrow(places))), 1L)
   plain <- seq_along(found$estimate) > length(places)
   scales <- ifelse(plain, "plain", ifelse(keys$term == volume_term(fit), "area", "proportion"))
-  if (!is_corrected(fit) && is.null(fit$sample$clusters) && found$inference == "adjusted") {
+  if (!is_corrected(fit) && !sample_has(fit$sample, "clusters") && found$inference == "adjusted") {
     found$df[plain] <- welch_df(found, fit, groups, pairs)
   }
   pooled <- pooled_covariances(fit, found, groups, own$summaries)
@@ -84,29 +84,27 @@ read_grouping <- function(written, value, env) {
 # The fit without the rows that lack one of its own covariates that `formula` needs.
 complete_for <- function(fit, formula) {
   data <- fit_rows(fit)
-  own <- Filter(
-    function(variable) all(all.vars(variable) %in% names(data)), term_variables(formula_terms(formula))
-  )
+  own <- Filter(function(variable) all(all.vars(variable) %in% names(data)), unname(formula_variables(formula)))
   values <- function(terms, data) variable_values(list(sum_formula(terms, formula_env(formula))), data)
   gappy <- Filter(function(variable) anyNA(values(list(variable), data), recursive = TRUE), own)
   if (length(gappy) == 0L) {
     return(fit)
   }
   # Incomplete rows that are weighted for must stay or go by the same rule as the others.
-  rows <- if (weights_incomplete(fit)) which(in_subset(fit)) else fit$rows
-  candidates <- take_rows(fit$data, rows)
+  study <- if (weights_incomplete(fit)) reopened(fit_study(fit)) else fit_study(fit)
+  candidates <- take_rows(fit$data, study$rows)
   lacking <- function(data) names(Filter(anyNA, .subset(data, unlist(lapply(gappy, all.vars)))))
   # No rule can place a row that lacks the very variable for which it was dropped. covariate_rows() refuses.
   if (!all(lacking(candidates) %in% lacking(data))) {
     return(fit)
   }
   gaps <- values(gappy, candidates)
-  kept <- rows[stats::complete.cases(gaps)]
+  kept <- which(stats::complete.cases(gaps))
   inform(
-    "rows_dropped", "Dropped ", count_of(sum(!fit$rows %in% kept), "row"), " with a missing ",
+    "rows_dropped", "Dropped ", count_of(sum(!fit$rows %in% study$rows[kept]), "row"), " with a missing ",
     backticked(names(gaps), "or"), "."
   )
-  quietly(refit(fit, subset = kept))
+  quietly(refit(fit, study = restrict_study(study, kept)))
 }
 
 # The rows analysed, with the variables of `formula`. A correction holds within the values of a variable only

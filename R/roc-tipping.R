@@ -10,8 +10,8 @@
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] by the method `"fi"`, `"msi"`, `"ipw"` or `"spe"`. Both of its
-#'   working models are used, whatever the method, and must be logits. It cannot have `reference`, `horizon`
-#'   or design weights.
+#'   working models are used, whatever the method, and must be logits. Known probabilities of verification
+#'   become the one predictor of that model. It cannot have `reference` or `horizon`.
 #' @param lambda The values to try for each class but the last, which are crossed. Or a list with a
 #'   vector for each such class, or a matrix with a row for each point. The limit is 10,000 points.
 #' @param value The AUC or VUS of interest. The default is that of a useless marker. With `cuts` it is a
@@ -24,7 +24,7 @@
 #' @param ... Graphical parameters for `plot()`.
 #' @return A [table of estimates][vb_estimates] with a row for each point: `lambda1`, `lambda2`, ...,
 #'   the estimate with its interval, the profile `log_likelihood`, and its `deviance` from the best
-#'   point of the grid. The attribute `"tipping"` is the row at the tipping point, with its `distance`
+#'   point of the grid, which are `NA` under design weights. The attribute `"tipping"` is the row at the tipping point, with its `distance`
 #'   from zero, or `NULL` if the interval does not reach `value` on the grid. `plot()` draws a curve for
 #'   two classes and contours for three.
 #' @examples
@@ -50,8 +50,9 @@ vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
   target <- tipping_target(fit, marker, cuts, value)
   grid <- lambda_grid(lambda, length(fit$levels) - 1L)
   warn_single_subject(fit)
-  evaluate <- function(point) estimate_at_lambda(fit, point, target, settings)
-  all <- do.call(rbind, map_with_progress(seq_len(nrow(grid)), function(j) evaluate(grid[j, ])))
+  joint <- with_markers(joint_fit(fit), marker)
+  evaluate <- function(points) estimates_at_lambdas(joint, rbind(points), target, settings)
+  all <- evaluate(grid)
   rows <- all[rownames(all) == target$term, , drop = FALSE]
   if (anyNA(rows[, "estimate"])) {
     warn(
@@ -110,39 +111,19 @@ lambda_grid <- function(lambda, free) {
   unname(as.matrix(if (crossed) expand.grid(axes) else lambda)) + 0
 }
 
-# A row for each of the target's terms.
-estimate_at_lambda <- function(fit, lambda, target, settings) {
-  count <- length(target$terms)
-  failed <- matrix(NA_real_, count, 5L, dimnames = list(target$terms, c(estimate_columns, "log_likelihood")))
+# The fit by the joint likelihood at a lambda of zero, on the same study.
+joint_fit <- function(fit) {
+  given <- given_models(fit$arguments)
   # Left to their defaults the models would turn linear, and lambda = 0 would not be this fit.
-  automatic <- if (any(vapply(fit$working, is_automatic, NA))) {
-    model <- vb_auto(
-      join_formulas(right_side(fit$arguments$formula), fit$arguments$covariates, names(fit$data))
-    )
-    lapply(fit$arguments[c("disease", "verification")], `%||%`, model)
-  }
-  estimate <- function() {
-    fixed <- without_checks(do.call(refit_on_rows, c(list(fit, nonignorable = lambda), automatic)))
-    check_no_rows_lost(fixed, fit)
-    fixed$markers <- fixed$markers[target$marker]
-    found <- if (is.null(target$cuts)) {
-      vb_vus(fixed, "exact", settings$inference, settings$level, settings$replicates)
-    } else {
-      vb_accuracy(fixed, target$cuts, NULL, settings$inference, settings$level, settings$replicates)
-    }
-    rows <- cbind(do.call(cbind, .subset(found, estimate_columns)), as.double(logLik(fixed)))
-    if (glance(fixed)$converged) replace(failed, TRUE, rows[seq_len(count), ]) else failed
-  }
-  tryCatch(
-    quietly(estimate()),
-    veribias_not_identified = function(error) if (all(lambda == 0)) stop(error) else failed,
-    veribias_no_convergence = function(error) failed
+  plain <- if (any(vapply(fit$working, is_automatic, NA))) vb_auto else vb_glm
+  default <- plain(join_formulas(right_side(fit$arguments$formula), fit$arguments$covariates, names(fit$data)))
+  given[lengths(given) == 0L] <- list(default)
+  zeros <- double(length(fit$levels) - 1L)
+  check_joint_forms(given, zeros, "`vb_tipping()`")
+  joint <- quietly(
+    refit(fit, nonignorable = zeros, disease = given$disease, verification = given$verification, mix = 1)
   )
-}
-
-# A model that the fit's method did without takes the `covariates`, and drops the rows that lack one.
-check_no_rows_lost <- function(fixed, fit) {
-  lost <- length(fit$rows) - length(fixed$rows)
+  lost <- length(fit$rows) - length(joint$rows)
   if (lost > 0L) {
     abort(
       c("not_supported", "bad_argument"), "`vb_tipping()` needs both working models, and the one that the ",
@@ -150,6 +131,29 @@ check_no_rows_lost <- function(fixed, fit) {
       "`disease` and `verification`."
     )
   }
+  joint[c("refuted", "blind_sizes")] <- list(fit[["refuted"]], fit[["blind_sizes"]])
+  joint
+}
+
+# A row for each of the target's terms at each of the `points`, which is `NA` where there is no fit.
+estimates_at_lambdas <- function(joint, points, target, settings) {
+  count <- length(target$terms)
+  summaries <- if (is.null(target$cuts)) volume_summaries(joint) else accuracy_request(joint, target$cuts)$summaries
+  found <- call_analysis(
+    joint, summaries, settings$inference, settings$replicates, routine = "roc_at_lambdas",
+    lambdas = lapply(seq_len(nrow(points)), function(j) points[j, ])
+  )$points
+  # The working models see no design weight, so their likelihood is not the study's.
+  likely <- if (sample_has(joint$sample, "weights")) NA else 1
+  rows <- do.call(rbind, lapply(found, function(own) {
+    if (is.null(own) || NROW(own$draws %||% 1:2) < 2L) {
+      return(matrix(NA_real_, count, 5L))
+    }
+    own <- quietly(read_analysis(own, joint, settings))
+    limits <- confidence_limits(own, if (is.null(target$cuts)) "area" else "proportion")
+    cbind(own$estimate, own$error, limits, likely * own$log_likelihood)[seq_len(count), , drop = FALSE]
+  }))
+  `dimnames<-`(rows, list(rep(target$terms, nrow(points)), c(estimate_columns, "log_likelihood")))
 }
 
 tipping_table <- function(fit, grid, rows, target, terms) {

@@ -62,12 +62,15 @@ vb_vus <- function(fit, rule = c("exact", "trapezoid"), inference = c("adjusted"
 
 # The classes from the lowest up, for each order that counts, one after another.
 read_order <- function(order, fit) {
+  if (is.null(order)) {
+    return(seq_along(fit$levels))
+  }
   shapes <- list(umbrella = c(1L, 3L, 2L, 3L, 1L, 2L), tree = c(2L, 1L, 3L, 2L, 3L, 1L))
   if (is.character(order) && length(order) == 1L) {
     check_class_count(fit, 3L, "An umbrella or tree `order`", "List the classes in their order.")
     return(shapes[[check_choice(order, names(shapes), "order")]])
   }
-  places <- match(as.character(order %||% fit$levels), fit$levels)
+  places <- match(as.character(order), fit$levels)
   if (is.numeric(order) && anyNA(places)) places <- match(order, seq_along(fit$levels))
   if (!identical(sort(places, na.last = TRUE), seq_along(fit$levels))) {
     abort(
@@ -84,9 +87,9 @@ vb_auc <- function(fit, fpr = c(0, 1), inference = c("adjusted", "sandwich", "bo
   fit <- check_fit(fit, "vb_roc")
   fpr <- check_fpr(fpr)
   pairs <- ordered_pairs(length(fit$levels))
-  summaries <- area_summaries(fit, pairs, fpr)
-  found <- analyse(fit, summaries, check_inference(inference, level, replicates))
   partial <- diff(fpr) < 1
+  summaries <- if (partial || ncol(pairs) > 1L) area_summaries(fit, pairs, fpr) else volume_summaries(fit)
+  found <- analyse(fit, summaries, check_inference(inference, level, replicates))
   keys <- list(marker = rep(names(fit$markers), each = ncol(pairs)))
   if (ncol(pairs) > 1L) keys$group <- paste(fit$levels[pairs[1L, ]], "vs", fit$levels[pairs[2L, ]])
   keys$term <- if (partial) "pAUC" else "AUC"
@@ -209,7 +212,7 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
   summaries <- if (partial) area_summaries(fit, ordered_pairs(2L), as.double(fpr)) else volume_summaries(fit)
   pairs <- ordered_pairs(length(markers))
   found <- analyse(fit, summaries, check_inference(inference, level, replicates), pairs)
-  if (!is_corrected(fit) && is.null(fit$sample$clusters)) found$df[] <- Inf
+  if (!is_corrected(fit) && !sample_has(fit$sample, "clusters")) found$df[] <- Inf
   roc_estimates(
     fit, found, list(term = paste(markers[pairs[1L, ]], "-", markers[pairs[2L, ]])),
     confidence_limits(found, "plain"),

@@ -18,7 +18,7 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
   }
   if (!is.null(models$verification)) {
     selection <- choose_chances(selection, models$verification, frame$data, "verification")
-    joined <- estimator$joint & is_automatic(models$verification)
+    joined <- estimator$joint && models$verification$type != "glm"
     weighting$verification <- if (joined) {
       joint_verification(selection, models$verification)
     } else {
@@ -33,7 +33,7 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
     ))
   }
   found <- estimate_working_models(weighting)
-  check_classes_left(found, outcome)
+  if (!is.null(outcome$reference)) check_classes_left(found, outcome)
   if (estimator$fallback && !has_volume(found)) {
     found <- fall_back(found)
     hidden <- TRUE
@@ -48,6 +48,11 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
     selection = if (is.null(found$selection)) selection else with_chances(selection, found$selection)
   )
   if (estimator$joint) check_joint_model(working) else check_separate_models(working)
+  if (!estimator$joint && isTRUE(working$verification$type != "auto")) {
+    # The intervals depend on this test, and so it is made whether or not the fit is checked.
+    fields$selection$misfit <- stated_chances_test(fields$selection, working$verification$coefficients)
+    fields$refuted <- isTRUE(fields$selection$misfit$p.value < refuting_misfit)
+  }
   if (found$weighting$method %in% c("ipw", "spe")) {
     fields$largest_weight <- 1 / min(found$smallest_verified_chances)
     fields$blind_sizes <- blind_sizes(found)
@@ -59,7 +64,7 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
 new_weighting <- function(estimator, sample, outcome) {
   weighting <- c(
     list(sample = sample, classes = outcome$codes, class_count = length(outcome$levels)),
-    estimator[c("method", "mix", "joint", "fixed_lambda")], list(shared_leverage = TRUE)
+    estimator[c("method", "mix", "joint", "fixed_lambda")]
   )
   weighting$reference <- outcome$reference$core
   weighting
@@ -68,21 +73,19 @@ new_weighting <- function(estimator, sample, outcome) {
 with_model_formulas <- function(working, models, weighting, columns) {
   for (name in names(models)) {
     working[[name]]$formula <- portable_formula(models[[name]]$formula, columns)
-    working[[name]]$strata <- portable_formula(models[[name]]$strata, columns)
+    if (!is.null(models[[name]]$strata)) working[[name]]$strata <- portable_formula(models[[name]]$strata, columns)
     working[[name]]$chosen <- weighting[[name]]$chosen
   }
   working
 }
 
 class_sizes <- function(found, levels) {
-  stats::setNames(pmin(found$totals^2 / found$squares, class_subjects(found)), levels)
+  `names<-`(pmin.int(found$totals^2 / found$squares, class_subjects(found)), levels)
 }
 
 # The classes' totals as numbers of subjects, whatever the unit of any design weights.
 class_subjects <- function(found) {
-  sample <- found$weighting$sample
-  counts <- sample$counts %||% rep(1, length(sample$weights))
-  found$totals / if (is.null(sample$weights)) 1 else stats::weighted.mean(sample$weights, counts)
+  found$totals / mean_weight(found$weighting$sample)
 }
 
 # For a class that was seen only in the most verified stratum, the number of its subjects that would have
@@ -91,7 +94,7 @@ blind_sizes <- function(found) {
   thinnest <- min(found$smallest_verified_chances)
   highest <- found$chances[[2L]]
   blind <- found$smallest_verified_chances > highest - 1e-6 & thinnest <= highest / 2
-  ifelse(blind, pmax(class_subjects(found), 0) * thinnest, Inf)
+  replace(pmax.int(class_subjects(found), 0) * thinnest, !blind, Inf)
 }
 
 # SPE weights can be negative. Only when a few outweigh the rest can they cancel a whole class.
@@ -102,7 +105,7 @@ has_volume <- function(found) {
   if (min(found$totals^2 / found$squares) > 2 * length(found$totals)^2) {
     return(TRUE)
   }
-  rows <- found$weighting$sample$rows
+  rows <- length(found$weighting$classes)
   tied <- list(values = double(rows), ranking = seq_len(rows) * rep(c(1L, -1L), c(1L, rows - 1L)))
   volume <- list(type = "volume", marker = tied, classes = seq_along(found$totals), rule = "exact")
   tryCatch(
@@ -134,7 +137,7 @@ estimate_working_models <- function(weighting) {
   }
   weighting$coefficients <- lapply(found$models, function(model) model$coefficients$estimates)
   if (!weighting$joint) weighting$curvatures <- lapply(found$models, `[`, c("inverse", "flat"))
-  for (name in names(Filter(length, found$bases))) {
+  for (name in names(found$bases)[lengths(found$bases) > 0L]) {
     place <- c(name, if (!is.null(weighting[[name]]$correction)) "correction")
     weighting[[place]]$basis <- found$bases[[name]]
   }
@@ -155,14 +158,16 @@ name_working_models <- function(models, weighting, found, levels) {
     working$disease$k <- weighting$disease$k
     return(working)
   }
-  fitted <- names(Filter(Negate(is.null), found$bases))
-  layouts <- lapply(stats::setNames(nm = fitted), function(name) {
+  layouts <- list()
+  for (name in names(found$bases)[lengths(found$bases) > 0L]) {
     names <- weighting[[name]]$names
     kept <- found$bases[[name]]$kept
-    if (!is_automatic(models[[name]])) report_aliased(list(columns = stats::setNames(nm = names)), kept, name)
+    if (length(kept) < length(names) && !is_automatic(models[[name]])) {
+      report_aliased(list(columns = stats::setNames(nm = names)), kept, name)
+    }
     prefixes <- if (name == "disease" && length(levels) > 2L) paste0(levels[-length(levels)], ":") else ""
-    repeat_layout(names, kept, prefixes)
-  })
+    layouts[[name]] <- repeat_layout(names, kept, prefixes)
+  }
   if (weighting$joint) {
     free <- seq_len(weighting$class_count - 1L)
     layouts$lambda <- list(names = paste0("lambda", free), kept = free)

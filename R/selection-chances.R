@@ -6,32 +6,43 @@
 # `response`.
 #
 # Returns the rows' `sample`, `codes`, `values` and `variables`, for a model of the truth. If whole clusters
-# were chosen, `units` has the same for those; see chosen_units().
-read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE, spans = NULL) {
-  values <- fill_gaps(split_matrices(values[setdiff(names(values), names(ranked))]))
-  if (!is.null(sample$strata)) values[[design_weight_name]] <- sample$weights
+# were chosen, `units` has the same for those; see chosen_units(). What is `known` of the same rows from an
+# earlier fit is not described again.
+read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE, spans = NULL, known = NULL) {
+  labels <- c(names(ranked), names(values))
+  values <- plain_values(values[!names(values) %in% names(ranked)])
+  if (sample_has(sample, "strata")) values[[design_weight_name]] <- design_weights(sample)
   units <- chosen_units(sample, codes, spans)
-  rows <- list(rows = sample$rows, counts = timed_counts(sample, units), clusters = sample$clusters)
+  selection <- list(
+    sample = timed_sample(sample, units), codes = codes, values = values, ranked = names(ranked), steps = steps
+  )
+  if (is.null(units) && identical(known[names(selection)], selection)) {
+    return(c(selection, known["variables"]))
+  }
+  describe <- function(values, sample, codes, ranked, steps, spared = NULL) {
+    variables <- describe_variables(values, sample, codes, ranked, steps)
+    sources <- find_sources(names(variables), labels)
+    for (j in seq_along(variables)) variables[[j]]$source <- sources[[j]]
+    variables[lengths(lapply(variables, `[[`, "labels")) != 1L | names(variables) %in% spared]
+  }
   if (!is.null(units)) {
     own <- unit_values(units, values, ranked, sample, spans)
-    units$variables <- varying(describe_variables(own$values, units$sample, units$codes, own$ranked, steps))
+    units$variables <- describe(own$values, units$sample, units$codes, own$ranked, steps)
     shared <- c(lapply(own$ranked, `[[`, "values"), own$values)
-    shared <- shared[!names(shared) %in% names(ranked) & !grepl("^mean\\(", names(shared))]
+    shared <- shared[!names(shared) %in% c(names(ranked), own$means)]
     # In a model of the truth they would hide the residuals of a few clusters.
     if (is.null(units$shares) && sum(!is.na(units$codes)) < enough_clusters) shared <- list()
-    values[names(shared)] <- lapply(shared, `[`, units$members)
+    selection$values[names(shared)] <- lapply(shared, `[`, units$members)
   }
-  variables <- describe_variables(values, rows, codes, ranked, steps && is.null(units))
-  list(
-    sample = rows, codes = codes, values = values, variables = varying(variables, names(ranked)),
-    units = units
-  )
+  variables <- describe(selection$values, selection$sample, codes, ranked, steps && is.null(units), names(ranked))
+  c(selection, list(variables = variables, units = units))
 }
 
 design_weight_name <- "design weight"
 
-varying <- function(variables, spared = NULL) {
-  Filter(function(variable) length(variable$labels) != 1L || variable$name %in% spared, variables)
+# `values` as single columns with nothing missing.
+plain_values <- function(values) {
+  if (anyNA(values, TRUE) || any(vapply(values, is.matrix, NA))) fill_gaps(split_matrices(values)) else values
 }
 
 # A missing label is a group of its own. A missing number gets the median, and an indicator.
@@ -49,29 +60,34 @@ fill_gaps <- function(values) {
   values
 }
 
-# For each of the variables' `names`, the one of `labels` that it was made from, or `NA`.
-variable_sources <- function(names, labels) {
+# For each of the variables' `names`, the one of `labels` that it was made from, or "" if the design brought it.
+find_sources <- function(names, labels) {
   found <- match(names, labels)
-  for (pattern in c("^(?:max|min|mean)\\((.*)\\)$", "^is\\.na\\((.*)\\)$", "^(.*?)[0-9]+$")) {
-    if (!anyNA(found)) break
+  for (pattern in if (anyNA(found)) c("^(?:max|min|mean)\\((.*)\\)$", "^is\\.na\\((.*)\\)$", "^(.*?)[0-9]+$")) {
     names <- sub(pattern, "\\1", names, perl = TRUE)
     found[is.na(found)] <- match(names, labels)[is.na(found)]
   }
-  labels[found]
+  replace(c(labels, "")[found], is.na(found), "")
+}
+
+variable_sources <- function(variables) {
+  vapply(variables, `[[`, "", "source")
 }
 
 # Those of `variables` that the `formulas` name, and those that the design itself brings.
 named_variables <- function(variables, formulas) {
-  labels <- unlist(lapply(Filter(length, formulas), function(formula) {
-    c(vapply(term_variables(formula_terms(right_side(formula))), expression_label, ""), all.vars(formula))
-  }))
-  variables[!is.na(variable_sources(names(variables), c(labels, unit_size_name, design_weight_name)))]
+  labels <- c("", formula_names(formulas))
+  sources <- variable_sources(variables)
+  for (formula in if (!all(sources %in% labels)) formulas[lengths(formulas) > 0L]) {
+    labels <- c(labels, names(formula_variables(formula)))
+  }
+  variables[sources %in% labels]
 }
 
 # The variables for the model of the truth in a doubly robust fit. A cluster's own term would hide its
 # residuals, and is not needed where the chances have it.
 truth_variables <- function(selection, variables = selection$variables) {
-  clusters <- selection$sample$clusters
+  clusters <- row_groups(selection$sample)
   names_clusters <- function(variable) {
     length(variable$labels) > 2L && all(clusters == clusters[match(variable$codes, variable$codes)])
   }
@@ -84,7 +100,7 @@ chosen_level <- function(selection) {
 }
 
 verified_codes <- function(codes) {
-  pmin(codes, 1L)
+  pmin.int(codes, 1L)
 }
 
 # The user's `sampling` as a model, with its dot expanded. A plain formula names strata.
@@ -98,45 +114,45 @@ as_sampling <- function(sampling) {
   new_model("strata", check_formula(sampling, "sampling", 1L, "~ record + site"))
 }
 
-# Adds the `model` of the chances as the core takes it, its `type`, and how it is `described`. `given` is a
+# Adds the `model` of the chances as the core takes it, and its `type`. `given` is a
 # model on the rows `data`, or `NULL` for the automatic one on all that is known.
 choose_chances <- function(selection, given, data, argument) {
   selection$type <- given$type %||% "auto"
   selection$formula <- given$formula
-  selection$chances <- selection$fitted <- NULL
-  if (selection$type == "auto") {
-    selection$model <- automatic_chances(selection, given$formula)
-    given <- list(type = "auto", chosen = selection$model$chosen %||% "constant")
+  selection$chances <- selection$fitted <- selection$misfit <- NULL
+  selection$model <- if (selection$type == "auto") {
+    automatic_chances(selection, given$formula)
   } else {
-    selection$model <- stated_chances(selection, given, data, argument)
+    stated_chances(selection, given, data, argument)
   }
-  selection$described <- paste0(
-    if (selection$type == "strata") {
-      paste(
-        "at random within", count_of(selection$model$count, "stratum", "strata"), "of",
-        deparse1(given$formula[[2L]])
-      )
-    } else {
-      describe_model(given)
-    },
-    if (!is.null(selection$model$members)) "; of whole clusters"
-  )
   selection
+}
+
+# A selection's model in words.
+describe_chances <- function(selection) {
+  model <- selection$model
+  paste0(
+    switch(selection$type,
+      strata = paste(
+        "at random within", count_of(model$count, "stratum", "strata"), "of", deparse1(selection$formula[[2L]])
+      ),
+      auto = describe_model(list(type = "auto", chosen = model$chosen %||% "constant")),
+      describe_model(list(type = selection$type, link = model$link, formula = selection$formula))
+    ),
+    if (!is.null(model$members)) "; of whole clusters"
+  )
 }
 
 automatic_chances <- function(selection, formula = NULL) {
   level <- chosen_level(selection)
   variables <- if (is.null(formula)) level$variables else named_variables(level$variables, list(formula))
-  products <- Filter(
-    function(pair) all(pair %in% names(variables)), if (!is.null(formula)) formula_products(formula)
-  )
-  model <- shrinkable(
-    automatic_model("verification", variables, level$sample, verified_codes(level$codes), products)
-  )
+  model <- shrinkable(automatic_model(
+    "verification", variables, level$sample, level$codes, formula_products(formula)
+  ))
   # Each group of a saturated model has its own share already.
   saturated <- length(model$columns) == 1L || (length(model$columns) == 2L && !is.null(free_groups(model)))
   # The core decides whether so few among so many let it fit to only some of the rest.
-  rare <- !saturated && level$sample$rows > 1e4 && mean(is.na(level$codes)) > 0.9
+  rare <- !saturated && length(level$codes) > 1e4 && mean(is.na(level$codes)) > 0.9
   c(
     model, list(recalibrated = !saturated, members = selection$units$members, thin_by = if (rare) level$codes)
   )
@@ -196,18 +212,14 @@ state_assumption <- function(selection, formulas, chosen, truth) {
   if (identical(selection$type, "known")) {
     return(paste0("`", deparse1(selection$formula[[2L]]), "` is the chance of ", chosen))
   }
-  labels <- unique(c(names(selection$values), unlist(lapply(formulas, all.vars))))
-  names <- names(chosen_level(selection)$variables)
-  if (length(formulas) > 0L) names <- names(named_variables(stats::setNames(nm = names), formulas))
-  plain <- labels[!grepl("^(max|min|mean|is\\.na)\\(", labels)]
-  sources <- variable_sources(names, plain)
-  names <- unique(ifelse(is.na(sources), names, sources))
-  shown <- ifelse(
-    names %in% c(unit_size_name, design_weight_name), paste("the", names), paste0("`", names, "`")
-  )
+  variables <- chosen_level(selection)$variables
+  if (length(formulas) > 0L) variables <- named_variables(variables, formulas)
+  sources <- variable_sources(variables)
+  shown <- paste0("`", sources, "`", recycle0 = TRUE)
+  shown[sources == ""] <- paste("the", names(variables)[sources == ""])
   paste0(
     if (!is.null(selection$units)) "whole clusters were chosen, and ", chosen, " does not depend on ", truth,
-    if (length(names) > 0L) paste(" given", enumerate(shown, most = 30L))
+    if (length(shown) > 0L) paste(" given", enumerate(unique(shown), most = 30L))
   )
 }
 

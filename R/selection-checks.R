@@ -5,6 +5,9 @@
 selection_levels <- c(suspect = 0.01, alone = 0.001)
 least_shift <- 0.5
 
+# Below this p-value, the intervals do not rely on a model of verification that the user gave.
+refuting_misfit <- 0.01
+
 # Overlap, and whether the chances that the user stated can be right. `remedy` is the family's advice on
 # overlap. `shift` gives how far the automatic chances would move the result, if the family can say.
 selection_checks <- function(selection, remedy, argument, shift = NULL,
@@ -13,7 +16,7 @@ selection_checks <- function(selection, remedy, argument, shift = NULL,
   stated <- !is.null(selection$type) && !is.null(selection$formula)
   bind_checks(
     overlap_check(
-      unreached, sum(level$sample$counts %||% level$sample$rows), remedy,
+      unreached, subjects_in(level$sample), remedy,
       if (is.null(selection$units)) "subject" else "cluster"
     ),
     if (stated && !isFALSE(shift)) stated_chances_check(selection, argument, shift),
@@ -23,11 +26,14 @@ selection_checks <- function(selection, remedy, argument, shift = NULL,
 
 # Adds the `other` rows to the regions `found`, unless those hold nearly all of them.
 with_unchosen <- function(found, other, level) {
+  if (length(other$rows) == 0L) {
+    return(found)
+  }
   rest <- setdiff(other$rows, unreached_rows(found$regions))
   if (length(rest) > length(other$rows) / if (is.null(other$where)) 4 else 100) {
     found$p.value <- min(found$p.value, other$p.value)
     found$regions <- c(found$regions, list(list(
-      rows = rest, subjects = sum(level$sample$counts[rest] %||% length(rest)), verified = 0,
+      rows = rest, subjects = subjects_in(level$sample, rest), verified = 0,
       where = other$where %||% paste("a score of", backticked(names(level$variables)), "is low")
     )))
   }
@@ -40,14 +46,12 @@ with_unchosen <- function(found, other, level) {
 find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
   level <- chosen_level(selection)
   stated <- stated_unchosen(selection)
-  if (length(stated$rows) > 0L && all(rep_len(idle, selection$sample$rows)[stated$rows])) {
+  if (length(stated$rows) > 0L && all(rep_len(idle, length(selection$codes))[stated$rows])) {
     return(list(regions = list(), p.value = NA))
   }
-  found <- find_unreached(
-    level$variables, level$sample, level$codes, intersect(tests, names(level$variables))
-  )
+  found <- find_unreached(level$variables, level$sample, level$codes, tests[tests %in% names(level$variables)])
   members <- selection$units$members
-  if (isTRUE(selection$model$recalibrated) && !is.null(selection$chances)) {
+  if (length(found$regions) > 0L && isTRUE(selection$model$recalibrated) && !is.null(selection$chances)) {
     found$regions <- Filter(function(own) is_surprising(own, modelled_level(selection)), found$regions)
   }
   if (length(stated$rows) > 0L && !is.null(members)) stated$rows <- unique(members[stated$rows])
@@ -64,7 +68,7 @@ find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
 # put its subjects on a rule's floor. So each is also judged at the rate of those outside it who have about
 # its fitted chance.
 is_surprising <- function(region, level) {
-  counts <- level$sample$counts %||% rep(1, level$sample$rows)
+  counts <- subject_counts(level$sample)
   blocks <- round(2 * stats::qlogis(level$chances))
   blocks <- match(blocks, unique(blocks[region$rows]))
   outside <- replace(counts, region$rows, 0)
@@ -94,7 +98,7 @@ stated_chances_check <- function(selection, argument, shift) {
   test <- if (selection$type == "auto") {
     dependence_test(selection, list(selection$formula))
   } else {
-    stated_chances_test(selection)
+    selection$misfit %||% stated_chances_test(selection)
   }
   if (is.null(test)) {
     return(NULL)
@@ -102,17 +106,18 @@ stated_chances_check <- function(selection, argument, shift) {
   suspect <- isTRUE(test$p.value < selection_levels[[if (is.null(shift)) "alone" else "suspect"]])
   moved <- if (suspect && !is.null(shift)) shift() else suspect * Inf
   check_row(
-    paste("Fit of the", argument, "model"), test$statistic, test$p.value, !(suspect && moved >= least_shift),
+    c(selection_model = paste("Fit of the", argument, "model")), test$statistic, test$p.value, !(suspect && moved >= least_shift),
     paste0(
       "`", argument, "` does not describe who was chosen (p ", format_p(test$p.value), ")",
-      if (is.finite(moved)) paste(", and the automatic model moves the result by", in_errors(moved)),
+      if (is.finite(moved)) paste(", and the automatic model moves", describe_shift(moved)),
       ". Correct it, or leave it out and name its variables with the others that guided the choice."
     )
   )
 }
 
-in_errors <- function(shift) {
-  paste(signif(shift, 2L), "standard errors")
+# "the AUC by 2.1 standard errors", for a `shift` that may be named after what moved.
+describe_shift <- function(shift) {
+  paste(names(shift) %||% "the result", "by", signif(shift, 2L), "standard errors")
 }
 
 # The score test of what the user stated against the automatic model. A regression's `coefficients` have `NA`
@@ -128,7 +133,7 @@ stated_chances_test <- function(selection, coefficients = fitted_coefficients(se
   typed <- selection$model
   if (known) {
     # Nothing was fitted, so the number verified gets a test of its own.
-    counts <- level$sample$counts %||% 1
+    counts <- subject_counts(level$sample)
     excess <- sum(counts * (!is.na(codes))) - sum(counts * level$chances)
     total <- excess^2 / max(sum(counts * level$chances * (1 - level$chances)), 1e-10)
     typed <- list(columns = list(1, logit(level$chances)), link = "logit")
@@ -156,13 +161,13 @@ total_weight_check <- function(selection, argument) {
     return(NULL)
   }
   level <- modelled_level(selection, !is.null(selection$units))
-  counts <- (level$sample$counts %||% 1) * (level$chances > 0)
+  counts <- subject_counts(level$sample) * (level$chances > 0)
   chances <- pmin(pmax(level$chances, 1e-300), 1)
   size <- sum(counts)
   ratio <- sum((counts / chances)[!is.na(level$codes)]) / size
   error <- sqrt(sum(counts * (1 - chances) / pmax(chances, 0.005))) / size
   check_row(
-    "Sum of the weights over the subjects", ratio, NA, abs(ratio - 1) <= max(0.2, 5 * error),
+    c(total_weight = "Sum of the weights over the subjects"), ratio, NA, abs(ratio - 1) <= max(0.2, 5 * error),
     paste0(
       "The weights from `", argument, "` add up to ", signif(ratio, 2L),
       " times the number of subjects, so its ",
@@ -194,7 +199,8 @@ selection_panels <- function(selection) {
   verification_panels(level$variables, level$sample, level$codes, level$chances)
 }
 
-# How far a fit's main estimates lie from those of `other`, at most, in the smaller of their standard errors.
+# How far a fit's main estimates lie from those of `other`, at most, in the smaller of their standard errors,
+# named after the one that moves most.
 headline_shift <- function(fit, other) {
   UseMethod("headline_shift")
 }
@@ -203,47 +209,19 @@ headline_shift <- function(fit, other) {
 headline_shift.default <- function(fit, other) {
   own <- intersect(names(coef(fit)), names(coef(other)))
   errors <- sqrt(pmin(diag(as.matrix(vcov(fit)))[own], diag(as.matrix(vcov(other)))[own]))
-  max(0, abs(coef(fit)[own] - coef(other)[own]) / errors, na.rm = TRUE)
+  largest_of(abs(coef(fit)[own] - coef(other)[own]) / errors, paste0("`", own, "`"))
 }
 
-# The same for a refit with `changes`; `NA` if there is none.
-shift_on_refit <- function(fit, changes) {
+# The largest of the `shifts`, named by its one of the `labels`.
+largest_of <- function(shifts, labels) {
+  if (any(shifts > 0, na.rm = TRUE)) stats::setNames(shifts, labels)[which.max(shifts)] else 0
+}
+
+# The same for a fit of `study` with `changes`; `NA` if there is none.
+shift_on_refit <- function(fit, changes, study) {
   tryCatch(
-    quietly(without_checks(headline_shift(fit, do.call(refit, c(list(fit), changes))))),
+    quietly(headline_shift(fit, do.call(refit, c(list(fit, study = study), changes)))),
     veribias_error = function(error) NA_real_
-  )
-}
-
-# The fit with the field `selection`, after the checks that need the whole of it. `selections` is a list of
-# those that it rests on, each with its `rows` among the frame's if it has only some. `data` has all the
-# user's columns.
-with_selection <- function(fit, frame, data, selections = list(), assumes = NULL) {
-  weighted <- c(
-    if (!is.null(fit$sample$strata)) "the survey design",
-    if (!is.null(frame$completeness$assumes)) "the chance of a row being complete"
-  )
-  assumes <- c(assumes, frame$completeness$assumes)
-  fit$selection <- list(
-    assumes = if (length(assumes) > 0L) paste(assumes, collapse = "; "), weighted = weighted
-  )
-  if (runs_checks()) {
-    left_out <- left_out_check(fit, data, selections)
-    checks <- bind_checks(left_out$check, incomplete_checks(fit, frame$completeness))
-    warn_checks(checks, columns = left_out$moving)
-    if (nrow(checks) > 0L) fit$checks <- bind_checks(fit[["checks"]], checks)
-    fit$data <- left_out$data %||% fit$data
-    fit$selection$left_out <- left_out$moving
-  }
-  fit
-}
-
-# The facts `Weighted by` and `Assumes` of print_header(). `otherwise` is the assumption of a fit that has
-# none.
-selection_facts <- function(fit, otherwise = NULL) {
-  weighted <- fit[["selection"]]$weighted
-  c(
-    `Weighted by` = if (length(weighted) > 0L) enumerate(weighted),
-    Assumes = fit[["selection"]]$assumes %||% otherwise
   )
 }
 
@@ -261,7 +239,7 @@ refuse_no_chance <- function(selection, argument, chosen) {
 # information_check() of all who were chosen, under one `name`.
 effective_size_check <- function(selection, name) {
   chosen <- which(!is.na(selection$codes))
-  counts <- selection$sample$counts[chosen] %||% rep(1, length(chosen))
+  counts <- subject_counts(selection$sample)[chosen]
   weights <- 1 / selection$chances[chosen]
   information_check(stats::setNames(sum(counts * weights)^2 / sum(counts * weights^2), name), sum(counts))
 }

@@ -1,49 +1,37 @@
 # Rows that lack a marker or a covariate of the model. Being complete is one more stage of selection.
 
 check_incomplete <- function(incomplete) {
-  check_choice(incomplete %||% "drop", c("drop", "weight"), "incomplete")
+  if (is.null(incomplete)) "drop" else check_choice(incomplete, c("drop", "weight"), "incomplete")
 }
 
-# The frame with the `completeness` that with_selection() checks. Under `incomplete = "weight"` its rows also
-# weigh one over their chance of being complete. Dropping does no harm if it follows only the variables of the
-# `harmless` formulas. `outcome` is a partly known outcome's formula, and `response` has the parts of any
+# The frame with the stage of being complete, if it dropped more than a few rows. Under `incomplete = "weight"`
+# its rows also weigh one over their chance of being so. Dropping does no harm if it follows only the variables of
+# the `harmless` formulas. `outcome` is a partly known outcome's formula, and `response` has the parts of any
 # Surv().
 weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NULL, response = NULL) {
   before <- frame$before
   weighs <- identical(incomplete, "weight")
-  if (is.null(before) || !(weighs || (runs_checks() && mean(before$complete) < 0.99))) {
+  if (is.null(before) || !(weighs || mean(before$complete) < 0.99)) {
     return(frame)
   }
-  spans <- if (!is.null(response$entry)) complete_spans(response, before$data)
-  read <- function(names, chosen) {
-    values <- Filter(
-      function(column) !is_nominal(column) || length(unique(column)) <= 200L, before$data[names]
-    )
-    read_selection(as.list(values), before$sample, ifelse(chosen, 1L, NA_integer_), spans = spans)
-  }
-  selection <- read(setdiff(before$known, before$gappy), before$complete)
-  selection <- with_chances(choose_chances(selection, NULL))
-  frame$completeness <- list(selection = selection, gappy = before$gappy)
+  frame$before[c("spans", "harmless", "outcome")] <- list(
+    if (!is.null(response$entry)) complete_spans(response, before$data), harmless, outcome
+  )
+  stage <- selection_before(frame$before, setdiff(before$known, before$gappy), before$complete)
+  stage[c("stage", "places", "gappy", "weighs")] <- list("complete", before$rows, before$gappy, weighs)
   if (weighs) {
-    frame <- with_survey_complete(frame, FALSE)
-    frame$sample$weights <- (frame$sample$weights %||% 1) / selection$chances[before$complete]
-    frame$completeness$assumes <- state_assumption(
-      selection, NULL, "being complete", backticked(before$gappy)
-    )
-  } else {
-    frame$completeness$test <- dependence_test(selection, harmless)
+    frame$sample <- reweigh(frame$sample, 1 / stage$chances[before$complete])
+    stage$assumes <- state_assumption(stage, NULL, "being complete", backticked(before$gappy))
   }
-  frame$completeness$outcome <- outcome_dependence(outcome, before, read, selection)
+  frame$stages <- c(frame$stages, list(stage))
   frame
 }
 
-# The test of whether being complete depends on a partly known outcome, if there is one.
-outcome_dependence <- function(outcome, before, read, selection) {
-  truth <- if (!is.null(outcome) && runs_checks()) formula_value(outcome, before$data)
-  if (any(is_blank(truth))) {
-    verification <- with_chances(choose_chances(read(before$known, !is_blank(truth)), NULL))
-    c(hidden_dependence_test(truth, verification, selection), list(name = expression_label(outcome[[2L]])))
-  }
+# How the `chosen` differ, in the columns `names`, from the other rows that there were `before` any were dropped.
+selection_before <- function(before, names, chosen) {
+  values <- Filter(function(column) !is_nominal(column) || length(unique(column)) <= 200L, .subset(before$data, names))
+  selection <- read_selection(values, before$sample, ifelse(chosen, 1L, NA_integer_), spans = before$spans)
+  with_chances(choose_chances(selection, NULL))
 }
 
 complete_spans <- function(response, data) {
@@ -51,46 +39,43 @@ complete_spans <- function(response, data) {
   if (!anyNA(times, recursive = TRUE)) c(times, list(response = unlist(lapply(response, all.vars))))
 }
 
-# Whether being complete depends on the `truth` beyond what is known of everyone, by a score test among the
-# verified that weighs each by one over its chance.
-hidden_dependence_test <- function(truth, verification, completeness) {
-  rows <- which(!is.na(verification$codes))
-  weights <- 1 / verification$chances[rows]
-  counts <- completeness$sample$counts[rows] %||% 1
-  values <- rank(xtfrm(truth[rows]))
-  scores <- weights * ((!is.na(completeness$codes[rows])) - completeness$chances[rows]) *
-    (values - stats::weighted.mean(values, counts * weights))
-  clusters <- completeness$sample$clusters[rows]
-  variance <- if (is.null(clusters)) sum(counts * scores^2) else sum(rowsum(counts * scores, clusters)^2)
-  chi_squared_test(sum(counts * scores)^2 / max(variance, 1e-300), 1)
-}
-
-incomplete_checks <- function(fit, completeness) {
-  if (is.null(completeness)) {
+# Whether being complete depends on a partly known outcome beyond what is known of everyone, by a score test
+# among the verified that weighs each by one over its chance. `NULL` if there is no such outcome.
+outcome_dependence <- function(before, stage) {
+  truth <- if (!is.null(before$outcome)) formula_value(before$outcome, before$data)
+  verified <- !is_blank(truth)
+  if (all(verified)) {
     return(NULL)
   }
-  gappy <- backticked(completeness$gappy, "or")
-  outcome <- completeness$outcome
-  bind_checks(
-    if (is.null(completeness$assumes)) {
-      dropping_check(fit, completeness$test, gappy)
-    } else {
-      selection <- completeness$selection
-      level <- chosen_level(selection)
+  weights <- replace(1 / selection_before(before, before$known, verified)$chances, !verified, 0)
+  counts <- subject_counts(stage$sample)
+  values <- replace(double(length(verified)), verified, rank(xtfrm(truth[verified])))
+  scores <- weights * (before$complete - stage$chances) * (values - stats::weighted.mean(values, counts * weights))
+  chi_squared_test(sum(counts * scores)^2 / max(total_variance(stage$sample, scores), 1e-300), 1)
+}
+
+with_incomplete_checks <- function(fit, frame) {
+  stage <- stages_of(fit, "complete")[[1L]]
+  gappy <- backticked(stage$gappy, "or")
+  outcome <- outcome_dependence(frame$before, stage)
+  checks <- bind_checks(
+    if (stage$weighs) {
       overlap_check(
-        find_unchosen(selection), sum(level$sample$counts %||% level$sample$rows),
-        "Leave them out with `subset`.",
-        what = c("Complete rows: share with none like them", paste("Complete values of", gappy, "exist for"))
+        find_unchosen(stage), subjects_in(chosen_level(stage)$sample), "Leave them out with `subset`.",
+        what = c(
+          overlap_complete = "Complete rows: share with none like them", paste("Complete values of", gappy, "exist for")
+        )
       )
+    } else {
+      dropping_check(fit, frame, dependence_test(stage, frame$before$harmless), gappy)
     },
     if (!is.null(outcome)) {
       check_row(
-        "Incomplete rows against the verified outcome", outcome$statistic, outcome$p.value,
-        outcome$p.value >= selection_levels[["alone"]],
+        c(incomplete_by_outcome = "Incomplete rows against the verified outcome"), outcome$statistic,
+        outcome$p.value, outcome$p.value >= selection_levels[["alone"]],
         paste0(
-          "Among the verified, the rows that lack ", gappy, " differ from the rest in `", outcome$name,
-          "` (p ",
-          format_p(outcome$p.value),
+          "Among the verified, the rows that lack ", gappy, " differ from the rest in `",
+          expression_label(frame$before$outcome[[2L]]), "` (p ", format_p(outcome$p.value),
           "), beyond what is known of everyone. Unless the missing values themselves ",
           "guided verification, the result describes only the complete rows, and weighting cannot mend that."
         ),
@@ -98,21 +83,24 @@ incomplete_checks <- function(fit, completeness) {
       )
     }
   )
+  warn_checks(checks)
+  if (nrow(checks) > 0L) fit$checks <- bind_checks(fit[["checks"]], checks)
+  fit
 }
 
-dropping_check <- function(fit, test, gappy) {
+dropping_check <- function(fit, frame, test, gappy) {
   if (!is.null(test) && test$df > 0) {
     shift <- if (test$p.value < selection_levels[["suspect"]]) {
-      shift_on_refit(fit, list(incomplete = "weight"))
+      shift_on_refit(fit, list(incomplete = "weight"), reopened(unchecked(frame)))
     } else {
       0
     }
     check_row(
-      "Dropping incomplete rows", test$statistic, test$p.value, shift < least_shift,
+      c(dropped_rows = "Dropping incomplete rows"), test$statistic, test$p.value, shift < least_shift,
       paste0(
         "Whether a row lacks ", gappy, " depends on ", backticked(test$others, "or"), " (p ",
-        format_p(test$p.value),
-        "), so dropping those rows moves the result by ", in_errors(shift), ". Use `incomplete = \"weight\"`."
+        format_p(test$p.value), "), so dropping those rows moves ", describe_shift(shift),
+        ". Use `incomplete = \"weight\"`."
       ),
       "incomplete"
     )

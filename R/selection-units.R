@@ -4,7 +4,7 @@
 # Returns each row's unit in `members`; each unit's `last` row; the units' `sample` and `codes`; and, if they
 # are subjects whose follow-up is split into `spans`, each row's `shares` of it. `NULL` if rows were chosen.
 chosen_units <- function(sample, codes, spans = NULL) {
-  members <- sample$ids %||% sample$clusters
+  members <- row_groups(sample, "subjects")
   if (is.null(members) || anyDuplicated(members) == 0L) {
     return(NULL)
   }
@@ -17,15 +17,14 @@ chosen_units <- function(sample, codes, spans = NULL) {
   order <- if (is.null(shares)) seq_along(members) else order(spans$exit)
   list(
     members = members, last = replace(verified, members[order], order), shares = shares,
-    sample = list(rows = length(verified)), codes = ifelse(verified > 0L, 1L, NA_integer_)
+    sample = new_sample(length(verified)), codes = ifelse(verified > 0L, 1L, NA_integer_)
   )
 }
 
 # The `least`, `greatest` and `mean` of each of `columns` in each unit, and whether it is `constant` in all.
-unit_summaries <- function(columns, members, counts = NULL, by_rank = FALSE) {
+unit_summaries <- function(columns, members, sample = new_sample(length(members)), by_rank = FALSE) {
   found <- call_core("selection_summarise", list(
-    columns = lapply(unname(columns), as.double), members = members, by_rank = by_rank,
-    sample = list(rows = length(members), counts = counts)
+    columns = lapply(unname(columns), as.double), members = members, by_rank = by_rank, sample = sample
   ))
   stats::setNames(found$columns, names(columns))
 }
@@ -37,7 +36,7 @@ follow_up_shares <- function(members, sample, spans) {
     found <- unit_summaries(list(entry = spans$entry, exit = spans$exit), members)
     total <- function(values) as.vector(rowsum(values, members))
     if (all(total(lengths) <= (found$exit$greatest - found$entry$least) * (1 + 1e-8))) {
-      lengths / total(lengths * (sample$counts %||% 1))[members]
+      lengths / total(lengths * subject_counts(sample))[members]
     }
   }
 }
@@ -51,7 +50,7 @@ unit_values <- function(units, values, ranked, sample, spans) {
   values <- indicate_varying_groups(values, units)
   nominal <- vapply(values, is_nominal, NA)
   columns <- c(lapply(ranked, `[[`, "values"), values[!nominal])
-  found <- unit_summaries(columns, units$members, timed_counts(sample, units), by_rank = !timed)
+  found <- unit_summaries(columns, units$members, timed_sample(sample, units), by_rank = !timed)
   whole <- vapply(found, `[[`, NA, "constant") | (timed & names(found) %in% spans$response)
   values[nominal] <- lapply(values[nominal], `[`, units$last)
   for (name in names(values)[!nominal]) {
@@ -73,15 +72,19 @@ unit_values <- function(units, values, ranked, sample, spans) {
   # A few clusters can bear only a few summaries, the first of which matter most.
   made <- setdiff(c(names(ranked), names(values)), c(names(found), names(nominal)))
   spare <- if (!timed) made[seq_along(made) > sum(!is.na(units$codes)) / units_per_summary]
-  list(ranked = ranked[!names(ranked) %in% spare], values = values[!names(values) %in% spare])
+  list(
+    ranked = ranked[!names(ranked) %in% spare], values = values[!names(values) %in% spare],
+    means = paste0("mean(", varying, ")")
+  )
 }
 
 units_per_summary <- 5
 
 unit_size_name <- "rows in the cluster"
 
-timed_counts <- function(sample, units) {
-  if (is.null(units$shares)) sample$counts else units$shares * (sample$counts %||% 1)
+# The sample that working models see, in which a subject's periods add up to one.
+timed_sample <- function(sample, units) {
+  if (is.null(units$shares)) unweighted(sample) else recount(unweighted(sample), units$shares)
 }
 
 # Groups that differ among a unit's rows become an indicator for each of the commonest. Those that all but
@@ -100,7 +103,7 @@ indicate_varying_groups <- function(values, units) {
 
 # Start-stop rows that look like periods of the same subjects, though nothing says whose they are.
 warn_unnamed_subjects <- function(sample, spans, events) {
-  members <- sample$ids %||% sample$clusters
+  members <- row_groups(sample, "subjects")
   if (is.null(spans$entry) || (!is.null(members) && !is.null(follow_up_shares(members, sample, spans)))) {
     return(invisible())
   }

@@ -58,12 +58,9 @@ subtypes_model <- function(fit, model) {
   )
 }
 
-# In a fit saved by 0.1.0, no `intercepts` meant additive ones.
 #' @export
-migrate_fit.vb_subtypes <- function(fit) { # nolint: object_name_linter.
-  fit$arguments$intercepts <- fit$arguments$intercepts %||%
-    subtypes_additive(subtypes_variables(c(fit$arguments$traits)))
-  fit
+additive_intercepts.vb_subtypes <- function(fit) { # nolint: object_name_linter.
+  subtypes_additive(subtypes_variables(c(fit$arguments$traits)))
 }
 
 # A fit keeps its data but not its model matrices, so these two build them again.

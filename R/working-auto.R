@@ -12,33 +12,48 @@ model_part <- function(type, penalty = 0, ...) {
 }
 
 # The logit model of `role` "truth" or "verification" on `variables` from describe_variables(). `products`
-# lists pairs of their names that interact.
+# lists pairs of names that interact, if both are theirs.
 #
 # Returns `type`, `link` and `columns`, which the core reads as a `Recipe`; `names`, one for each
 # coefficient; and `chosen`, which says in words how each variable entered.
 automatic_model <- function(role, variables, sample, codes, products = list()) {
-  by_group <- group_products(variables)
-  if (length(by_group) > 0L && min(count_codes(codes, max(codes, na.rm = TRUE), sample$counts)) >= 50) {
-    products <- c(products, by_group)
+  if (role != "truth") codes <- verified_codes(codes)
+  if (length(products) > 0L) products <- Filter(function(pair) all(pair %in% names(variables)), products)
+  crossed <- list(variables = variables)
+  if (any(lengths(lapply(variables, `[[`, "labels")) > 1L)) {
+    by_group <- group_products(variables)
+    if (length(by_group) > 0L && min(subjects_by(sample, codes, max(codes, na.rm = TRUE))) >= 50) {
+      products <- c(products, by_group)
+    }
+    crossed <- cross_groups(variables, sample, codes)
   }
-  crossed <- cross_groups(variables, sample, codes)
-  products <- Filter(function(pair) !all(pair %in% crossed$names), unique(lapply(products, sort.int)))
-  terms <- c(
-    lapply(crossed$variables, if (role == "truth") truth_term else verification_term),
-    lapply(products, function(pair) product_term(variables[pair], role))
-  )
+  terms <- lapply(crossed$variables, if (role == "truth") truth_term else verification_term)
+  for (pair in if (length(products) > 0L) unique(lapply(products, sort.int))) {
+    if (!all(pair %in% crossed$names)) terms <- c(terms, list(product_term(variables[pair], role)))
+  }
+  columns <- list(`(Intercept)` = 1)
+  names <- "(Intercept)"
+  bends <- bend_names <- chosen <- NULL
+  for (term in terms) {
+    columns <- c(columns, term$columns)
+    names <- c(names, term$names)
+    bends <- c(bends, term$bends)
+    bend_names <- c(bend_names, term$bend_names)
+    chosen <- c(chosen, term$chosen)
+  }
+  check_design_width(length(names) + length(bend_names), sum_formula(names(variables)))
   # Bends go last, so that their penalty spares what the other columns can fit.
-  collect <- function(field) unlist(lapply(unname(terms), `[[`, field), recursive = FALSE)
-  columns <- c(list(`(Intercept)` = 1), collect("columns"), collect("bends"))
-  names <- c("(Intercept)", collect("names"), collect("bend_names"))
-  check_design_width(length(names), sum_formula(names(variables)))
-  list(type = "glm", link = "logit", columns = columns, names = names, chosen = collect("chosen"))
+  list(type = "glm", link = "logit", columns = c(columns, bends), names = c(names, bend_names), chosen = chosen)
 }
 
 # `model` with the parts that the core may shrink further, if the data do not call for them.
 shrinkable <- function(model) {
-  optional <- function(part) is.list(part) && (part$penalty >= 1 || isTRUE(part$count > few_values))
-  c(model, list(optional = unname(which(vapply(model$columns, optional, NA)))))
+  model$optional <- integer()
+  for (j in seq_along(model$columns)) {
+    part <- model$columns[[j]]
+    if (is.list(part) && (part$penalty >= 1 || any(part$count > few_values))) model$optional <- c(model$optional, j)
+  }
+  model
 }
 
 is_thin <- function(variable) {
@@ -81,16 +96,19 @@ levels_term <- function(variable, shrunk) {
   )
 }
 
-spline_term <- function(name, values, knots, penalty) {
-  bends <- seq_len(max(length(knots) - 2L, 0L))
-  list(
-    columns = list(model_part("values", penalty, values = values)), names = paste0("rank(", name, ")"),
-    bends = if (length(bends) > 0L) {
-      list(model_part("bends", auto_penalties[["bend"]], values = values, knots = knots))
-    },
-    bend_names = paste0("rank(", name, ")", bends + 1L, recycle0 = TRUE),
-    shape = if (length(bends) > 0L) paste("spline of", length(bends) + 1L, "df") else "linear"
+# `steps` says in words where it also jumps.
+spline_term <- function(name, values, knots, penalty, steps = NULL) {
+  bends <- length(knots) - 2L
+  ranked <- paste0("rank(", name, ")")
+  term <- list(
+    columns = list(model_part("values", penalty, values = values)), names = ranked,
+    chosen = paste0(name, if (bends > 0L) sprintf(" (spline of %d df", bends + 1L) else " (linear", steps, ")")
   )
+  if (bends > 0L) {
+    term$bends <- list(model_part("bends", auto_penalties[["bend"]], values = values, knots = knots))
+    term$bend_names <- paste0(ranked, seq_len(bends) + 1L)
+  }
+  term
 }
 
 truth_term <- function(variable) {
@@ -100,8 +118,7 @@ truth_term <- function(variable) {
       return(levels_term(variable, !free || length(variable$labels) > few_values))
     }
   }
-  term <- spline_term(variable$name, variable$scores, variable$score_knots, auto_penalties[["slope"]])
-  c(term, list(chosen = paste0(variable$name, " (", term$shape, ")")))
+  spline_term(variable$name, variable$scores, variable$score_knots, auto_penalties[["slope"]])
 }
 
 # On the ranks themselves: a logit that is linear in their normal scores runs to zero in a tail.
@@ -109,20 +126,18 @@ verification_term <- function(variable) {
   if (!is.null(variable$codes)) {
     return(levels_term(variable, length(variable$labels) > few_values && is_thin(variable)))
   }
-  term <- spline_term(
-    variable$name, variable$shares, if (variable$bends) variable$share_knots, auto_penalties[["slope"]] / 12
-  )
   steps <- variable$step_labels
+  term <- spline_term(
+    variable$name, variable$shares, if (variable$bends) variable$share_knots, auto_penalties[["slope"]] / 12,
+    if (length(steps) > 0L) paste(if (length(steps) > 1L) ", steps" else ", a step", "at", enumerate(steps))
+  )
   if (length(steps) > 0L) {
     term$columns <- c(
       term$columns, list(model_part("steps", values = variable$shares, cuts = variable$step_shares))
     )
     term$names <- c(term$names, paste(variable$name, if (variable$sign > 0) ">=" else "<=", steps))
-    term$shape <- paste0(
-      term$shape, ", ", if (length(steps) > 1L) "steps" else "a step", " at ", enumerate(steps)
-    )
   }
-  c(term, list(chosen = paste0(variable$name, " (", term$shape, ")")))
+  term
 }
 
 product_term <- function(pair, role) {
@@ -149,6 +164,9 @@ product_term <- function(pair, role) {
 
 # The pairs of variables that a formula's terms multiply.
 formula_products <- function(formula) {
+  if (is.null(formula) || !has_products(formula)) {
+    return(list())
+  }
   terms <- formula_terms(right_side(formula))
   labels <- vapply(as.list(attr(terms, "variables"))[-1L], expression_label, "")
   lapply(which(attr(terms, "order") == 2L), function(term) labels[attr(terms, "factors")[, term] > 0L])

@@ -15,31 +15,34 @@ runs_checks <- function() {
 # For the automatic model of misfit_test(). Steps were placed where they fit best, so a test of them would
 # reject too often; a spline sees them well enough.
 without_steps <- function(variables) {
-  lapply(variables, function(variable) replace(variable, c("step_labels", "bends"), list(NULL, TRUE)))
+  for (j in seq_along(variables)) variables[[j]][c("step_labels", "bends")] <- list(NULL, TRUE)
+  variables
 }
 
 # The score test of a `typed` model against one that also has the `automatic` model's columns. Its
 # `coefficients` are `NA` where aliased. `class_count` is `NULL` for a model of verification.
 misfit_test <- function(typed, coefficients, automatic, sample, codes, class_count = NULL) {
   # A column given twice would keep a large factor from being handled by its codes.
-  content <- function(part) if (is.list(part)) part$codes %||% part else part
-  again <- function(part) any(vapply(typed$columns, function(own) identical(content(own), content(part)), NA))
-  columns <- lapply(c(typed$columns, Filter(Negate(again), automatic$columns)), function(part) {
-    if (is.list(part)) part$penalty <- 0
-    part
-  })
+  columns <- typed$columns
+  factors <- lapply(columns[vapply(columns, is.list, NA)], `[[`, "codes")
+  for (part in automatic$columns[-1L]) {
+    if (is.null(part$codes) || !any(vapply(factors, identical, NA, part$codes))) columns <- c(columns, list(part))
+  }
+  # The test has an intercept, whether or not the model has.
+  if (!identical(columns[[1L]], 1)) columns <- append(columns, list(1), length(typed$columns))
+  for (j in which(vapply(columns, is.list, NA))) columns[[j]]$penalty <- 0
   found <- call_core("working_misfit", list(
     model = list(columns = columns, link = typed$link), sample = sample, classes = codes,
-    coefficients = unname(replace(coefficients, is.na(coefficients), 0)), class_count = class_count
+    coefficients = replace(coefficients, is.na(coefficients), 0), class_count = class_count
   ))
   chi_squared_test(found$statistic, found$df)
 }
 
 # `effective` and `verified` are the sizes of the groups, named, whose weights carry a correction.
 information_check <- function(effective, verified) {
-  thin <- effective < pmin(5, verified / 2)
+  thin <- effective < 5 & effective < verified / 2
   check_row(
-    "Smallest effective size", min(effective), NA, !any(thin),
+    c(effective_size = "Smallest effective size"), min(effective), NA, !any(thin),
     paste0(
       "A few heavily weighted subjects carry the correction: ",
       enumerate(paste0(

@@ -105,14 +105,19 @@ describe_model <- function(model) {
   )
 }
 
-# The user's `disease` or `verification` as a model, with its dot expanded. `plain` wraps a formula.
-as_model <- function(model, argument, plain, data, exclude) {
-  if (is.null(model)) {
-    return(NULL)
+# The user's `disease` or `verification`, a formula or a model, with its dot expanded.
+expand_model <- function(model, argument, data, exclude) {
+  if (inherits(model, "vb_model")) {
+    model$formula <- expand_dot(model$formula, data, exclude)
+    model
+  } else if (!is.null(model)) {
+    expand_dot(check_formula(model, argument, 1L, "~ marker + age"), data, exclude)
   }
-  if (!inherits(model, "vb_model")) model <- plain(check_formula(model, argument, 1L, "~ marker + age"))
-  model$formula <- expand_dot(model$formula, data, exclude)
-  model
+}
+
+# The same as a model. `plain` wraps a formula.
+as_model <- function(model, plain = vb_glm) {
+  if (inherits(model, "formula")) plain(model) else model
 }
 
 # A typed or known model as the core takes it, with `names` for its coefficients.
@@ -126,8 +131,18 @@ prepare_model <- function(model, argument, frame, outcome) {
 
 # A regression's factor of many levels goes to the core as codes.
 typed_columns <- function(model, data, argument) {
-  large <- if (model$type == "glm") large_factor(model$formula, data)
-  design <- build_design(large$rest %||% model$formula, data, argument)
+  added <- added_names(model$formula)
+  columns <- .subset(data, added)
+  # Most only add up plain numbers, and need no more of a design.
+  if (length(added) > 0L && identical(added, make.names(added)) && all(vapply(columns, is_plain_number, NA))) {
+    check_design_width(length(added), model$formula)
+    design <- list(columns = c(list(`(Intercept)` = 1), lapply(columns, as.double)))
+    check_finite_columns(design$columns, argument)
+    large <- NULL
+  } else {
+    large <- if (model$type == "glm") large_factor(model$formula, data)
+    design <- build_design(large$rest %||% model$formula, data, argument)
+  }
   columns <- design$columns
   if (model$type != "glm") columns <- columns[names(columns) != "(Intercept)"]
   names <- names(columns)
@@ -139,6 +154,10 @@ typed_columns <- function(model, data, argument) {
     names <- append(names, paste0(large$name, large$labels[-1L]), before)
   }
   list(columns = columns, names = names)
+}
+
+is_plain_number <- function(values) {
+  is.numeric(values) && is.null(dim(values))
 }
 
 # The first term that is a factor of many levels, in treatment contrasts and in no product: its `name`,

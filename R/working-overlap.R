@@ -9,21 +9,28 @@ overlap_level <- 2e-4
 # result of one of the binary `tests` (names) is such a region if nobody with it was verified, however few
 # have it.
 find_unreached <- function(variables, sample, codes, tests = NULL) {
-  regions <- unlist(lapply(unname(variables), function(variable) {
-    if (is.null(variable$shares)) empty_groups(variable) else gap_regions(variable)
-  }), recursive = FALSE)
-  regions <- c(unlist(lapply(unname(variables[tests]), unverified_result), recursive = FALSE), regions)
-  failed <- function() Filter(function(region) region$p.value < overlap_level, regions)
-  if (length(failed()) == 0L) regions <- c(regions, empty_corners(variables, sample, codes))
+  regions <- list()
+  least <- 1
+  for (test in tests) regions <- c(regions, unverified_result(variables[[test]]))
+  for (variable in variables) {
+    least <- min(least, variable$gap_p)
+    if (is.null(variable$shares)) regions <- c(regions, empty_groups(variable))
+    if (length(variable$gaps) > 0L) regions <- c(regions, gap_regions(variable))
+  }
+  p <- vapply(regions, `[[`, 0, "p.value")
+  if (!any(p < overlap_level) && length(variables) > 1L) {
+    corners <- empty_corners(variables[seq_along(variables) <= 6L], sample, codes)
+    least <- min(least, corners$p.value)
+    regions <- c(regions, corners$regions)
+    p <- vapply(regions, `[[`, 0, "p.value")
+  }
   found <- list()
-  worst <- failed()
-  if (length(worst) > 1L) worst <- worst[order(vapply(worst, `[[`, 0, "p.value"))]
-  for (region in worst) {
+  for (region in if (any(p < overlap_level)) regions[order(p)][sort(p) < overlap_level]) {
     region$rows <- region$rows()
     # A variable that follows another shows the same gap again.
     if (mean(region$rows %in% unreached_rows(found)) < 0.5) found <- c(found, list(region))
   }
-  list(regions = found, p.value = min(1, vapply(regions, `[[`, 0, "p.value")))
+  list(regions = found, p.value = min(least, p))
 }
 
 unverified_result <- function(test) {
@@ -44,9 +51,6 @@ unreached_rows <- function(regions) {
 
 gap_regions <- function(variable) {
   lapply(variable$gaps, function(gap) {
-    if (is.null(gap$labels)) {
-      return(gap)
-    }
     side <- if (gap$shares[[1L]] == 0) "low" else if (gap$shares[[2L]] == 1) "high" else "inside"
     ends <- if (variable$sign > 0) gap$labels else rev(gap$labels)
     range <- if (ends[[1L]] == ends[[2L]]) {
@@ -85,50 +89,29 @@ empty_groups <- function(variable) {
   }
 }
 
-# A rule such as "a high marker or old age" leaves out a corner that neither variable shows alone.
+# The `regions` that two variables leave out together, and the least `p.value` of any.
 empty_corners <- function(variables, sample, codes) {
-  variables <- lapply(variables[seq_along(variables) <= 6L], function(variable) {
-    if (is.null(variable$codes)) {
-      variable$cuts <- sorted_values(c(1:3 / 4, variable$step_shares))
-    }
-    variable
-  })
-  regions <- list()
   for (j in seq_along(variables)) {
-    for (l in seq_along(variables)[-seq_len(j)]) {
-      regions <- c(regions, empty_cells(variables[c(j, l)], sample, codes))
-    }
+    steps <- variables[[j]]$step_shares
+    variables[[j]]$cuts <- if (length(steps) > 0L) sorted_values(c(1:3 / 4, steps)) else 1:3 / 4
   }
-  regions
-}
-
-# Each cell is judged at the lower of its row's and its column's rate.
-empty_cells <- function(pair, sample, codes) {
-  sizes <- vapply(pair, function(variable) max(length(variable$labels), length(variable$cuts) + 1), 0)
-  if (prod(sizes) > 1e4) {
-    return(NULL)
-  }
-  cells <- tally_cells(pair, sample, codes)
-  empty <- which(cells$verified == 0 & cells$subjects > 0)
-  if (length(empty) > 0L) {
-    rate <- function(sums) {
-      sums(cells$verified, sizes[[1L]], sizes[[2L]]) / sums(cells$subjects, sizes[[1L]], sizes[[2L]])
-    }
-    rates <- outer(rate(.rowSums), rate(.colSums), pmin)
-    list(list(
-      subjects = sum(cells$subjects[empty]), verified = 0,
-      p.value = min(chance_of_none(cells$subjects[empty], rates[empty], sum(cells$subjects > 0))),
-      where = paste(backticked(names(pair)), "take certain values together"),
-      rows = function() {
-        which((group_codes(pair[[1L]]) + sizes[[1L]] * (group_codes(pair[[2L]]) - 1L)) %in% empty)
-      }
+  found <- call_core("working_corners", list(
+    axes = lapply(variables, as_axis), sample = sample, classes = codes, level = overlap_level
+  ))
+  found$regions <- lapply(found$corners, function(corner) {
+    pair <- variables[corner$pair]
+    height <- if (is.null(pair[[1L]]$codes)) length(pair[[1L]]$cuts) + 1L else length(pair[[1L]]$labels)
+    c(corner[c("subjects", "p.value")], list(
+      verified = 0, where = paste(backticked(names(pair)), "take certain values together"),
+      rows = function() which((group_codes(pair[[1L]]) + height * (group_codes(pair[[2L]]) - 1L)) %in% corner$cells)
     ))
-  }
+  })
+  found
 }
 
 # `remedy` is the family's advice. `what` names the check, and opens its finding.
 overlap_check <- function(unreached, size, remedy, noun = "subject",
-                          what = c("Overlap: share never reached", "Verification reached")) {
+                          what = c(overlap = "Overlap: share never reached", "Verification reached")) {
   regions <- unreached$regions
   describe <- function(region) {
     paste(
@@ -137,7 +120,7 @@ overlap_check <- function(unreached, size, remedy, noun = "subject",
     )
   }
   check_row(
-    what[[1L]], sum(vapply(regions, `[[`, 0, "subjects")) / size, unreached$p.value,
+    what[1L], sum(vapply(regions, `[[`, 0, "subjects")) / size, unreached$p.value,
     length(regions) == 0L,
     paste0(
       what[[2L]], " ", enumerate(vapply(regions, describe, ""), most = 3L), ". Estimates that ",
@@ -150,7 +133,7 @@ overlap_check <- function(unreached, size, remedy, noun = "subject",
 # For plot(vb_check()): the share verified along each variable, against the fitted `chances` if any.
 # `values` has each variable's own values, to label its axis.
 verification_panels <- function(variables, sample, codes, chances = NULL) {
-  bins <- min(max(round(sqrt(sum(sample$counts %||% sample$rows)) / 2), 4), 25)
+  bins <- min(max(round(sqrt(subjects_in(sample)) / 2), 4), 25)
   lapply(unname(variables), function(variable) {
     grouped <- !is.null(variable$codes)
     if (!grouped) variable$cuts <- seq_len(bins - 1L) / bins

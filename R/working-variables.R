@@ -8,17 +8,43 @@ few_values <- 10L
 variable_values <- function(formulas, data, raw = FALSE) {
   values <- list()
   for (formula in formulas[lengths(formulas) > 0L]) {
-    variables <- if (raw) {
-      lapply(intersect(right_variables(formula), names(data)), as.name)
-    } else {
-      term_variables(formula_terms(right_side(formula)))
-    }
-    for (variable in variables) {
-      found <- evaluate_column(variable, data, formula_env(formula))
-      if (!raw || !anyNA(found)) values[[expression_label(variable)]] <- found
+    variables <- if (raw) right_variables(formula) else formula_variables(formula)
+    if (raw) variables <- lapply(`names<-`(variables, variables)[variables %in% names(data)], as.name)
+    for (name in names(variables)[!names(variables) %in% names(values)]) {
+      found <- evaluate_column(variables[[name]], data, formula_env(formula))
+      if (!raw || !anyNA(found)) values[[name]] <- found
     }
   }
   values
+}
+
+date_formats <- c("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%d%b%Y", "%d-%b-%Y")
+
+# Any column as a working model can take it: numbers, dates or groups. Text that holds dates is read as those.
+# `NULL` if it is not one plain column.
+as_variable <- function(column) {
+  if (!is.atomic(column) || NCOL(column) != 1L || is.complex(column) || is.raw(column)) {
+    return(NULL)
+  }
+  if (is.factor(column) || inherits(column, c("Date", "POSIXct", "difftime"))) {
+    return(if (identical(class(column), "factor")) read_dates_in(column) else column)
+  }
+  column <- as.vector(unclass(plain_column(column, "")))
+  if (is.character(column)) read_dates_in(column) else column
+}
+
+read_dates_in <- function(column) {
+  some <- setdiff(as.character(column[seq_len(min(length(column), 1000L))]), c(NA, ""))
+  if (length(some) > few_values && all(grepl("^[0-9]{1,4}[-/.A-Za-z]", some, useBytes = TRUE) & nchar(some, "bytes") >= 8L)) {
+    labels <- setdiff(as.character(column), c(NA, ""))
+    for (format in date_formats) {
+      dates <- as.Date(valid_text(labels), format)
+      if (!anyNA(dates) && all(dates > as.Date("1800-01-01"))) {
+        return(dates[match(column, labels)])
+      }
+    }
+  }
+  column
 }
 
 # Describes each of `values` for the subjects `sample`, whose `codes` are their classes from 1, or `NA` if
@@ -31,31 +57,32 @@ variable_values <- function(formulas, data, raw = FALSE) {
 # if it has many values the `step_shares` and `step_values` at which verification jumps, unless
 # `steps` is `FALSE`.
 describe_variables <- function(values, sample, codes, ranked = list(), steps = TRUE) {
-  verified <- count_codes(codes, max(codes, na.rm = TRUE), sample$counts)
-  values <- split_matrices(values[setdiff(names(values), names(ranked))])
-  nominal <- vapply(values, is_nominal, NA)
-  ordered <- c(ranked, lapply(values[!nominal], function(x) {
-    list(values = as.double(x), labels = value_labels(x))
-  }))
+  verified <- subjects_by(sample, codes, max(codes, na.rm = TRUE))
   knots <- knot_counts(verified)
-  requests <- Map(ordered, seq_along(ordered) <= max(length(ranked), 1L), f = function(variable, leading) {
-    list(
-      values = variable$values, ranking = variable$ranking, knots = if (leading) knots else pmin(knots, 4L)
-    )
-  })
+  variables <- c(ranked, values)
+  ordered <- !vapply(variables, is_nominal, NA)
+  requests <- variables[ordered]
+  for (j in seq_along(requests)) {
+    own <- requests[[j]]
+    if (!is.list(own)) own <- list(values = as.double(own), labels = value_labels(own))
+    own$knots <- if (j <= max(length(ranked), 1L)) knots else pmin.int(knots, 4L)
+    requests[[j]] <- own
+  }
   found <- call_core("working_order", list(
-    variables = unname(requests), sample = sample, classes = codes, verified = verified, few = few_values,
-    steps = steps,
-    least_gap = max(10, 0.002 * sum(sample$counts %||% sample$rows))
+    variables = requests, sample = sample, classes = codes, verified = verified, few = few_values,
+    steps = steps, least_gap = max(10, 0.002 * subjects_in(sample)), level = overlap_level
   ))$variables
-  variables <- c(Map(label_variable, ordered, found), lapply(values[nominal], nominal_variable))
-  variables <- variables[c(names(ranked), names(values))]
-  Map(variables, names(variables), f = function(variable, name) {
-    totals <- if (!is.null(variable$codes)) {
-      tally_cells(list(variable), sample, codes)[c("subjects", "verified")]
+  places <- cumsum(ordered)
+  for (j in seq_along(variables)) {
+    if (ordered[[j]]) {
+      own <- label_variable(requests[[places[[j]]]], found[[places[[j]]]])
+    } else {
+      own <- nominal_variable(variables[[j]])
+      own <- c(own, tally_cells(list(own), sample, codes)[c("subjects", "verified")])
     }
-    c(list(name = name), variable, totals)
-  })
+    variables[[j]] <- c(list(name = names(variables)[[j]]), own)
+  }
+  variables
 }
 
 is_nominal <- function(values) {
@@ -98,14 +125,12 @@ show_values <- function(values, labels, sign = 1) {
 
 label_variable <- function(variable, found) {
   found$sign <- variable$sign %||% 1
-  show <- function(values) show_values(values, variable$labels, found$sign)
-  found$gaps <- lapply(found$gaps, function(gap) {
-    if (gap$p.value < overlap_level) c(gap, list(labels = show(gap$values))) else gap["p.value"]
-  })
-  if (is.null(found$codes)) {
-    found$step_labels <- show(found$step_values)
-  } else {
-    found$labels <- show(found$levels)
+  for (j in seq_along(found$gaps)) {
+    found$gaps[[j]]$labels <- show_values(found$gaps[[j]]$values, variable$labels, found$sign)
+  }
+  shown <- found$levels %||% found$step_values
+  if (length(shown) > 0L) {
+    found[[if (is.null(found$codes)) "step_labels" else "labels"]] <- show_values(shown, variable$labels, found$sign)
   }
   found
 }
@@ -118,17 +143,18 @@ nominal_variable <- function(values) {
 # The `subjects`, `verified` and `sums` of `values` in each cell of a table of variables. One without
 # groups needs `cuts` on its `shares`.
 tally_cells <- function(variables, sample, codes, values = NULL) {
-  axes <- lapply(unname(variables), function(variable) {
-    list(
-      codes = variable$codes, count = length(variable$labels), values = variable$shares, cuts = variable$cuts
-    )
-  })
-  cells <- call_core("working_tally", list(axes = axes, sample = sample, classes = codes, values = values))
+  cells <- call_core(
+    "working_tally", list(axes = lapply(variables, as_axis), sample = sample, classes = codes, values = values)
+  )
   # The shares of a subject's follow-up add up to one but for rounding.
-  if (!is.null(sample$counts)) {
+  if (sample_has(sample, "counts")) {
     cells[c("subjects", "verified")] <- lapply(cells[c("subjects", "verified")], round, 6L)
   }
   cells
+}
+
+as_axis <- function(variable) {
+  list(codes = variable$codes, count = length(variable$labels), values = variable$shares, cuts = variable$cuts)
 }
 
 group_codes <- function(variable) {

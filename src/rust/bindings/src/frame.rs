@@ -1,18 +1,34 @@
 //! Routines that every family needs before it fits anything.
 
 use veribias_core::Result;
+use veribias_core::inference::spread;
+use veribias_core::numeric::lanes::Lane;
 use veribias_core::numeric::ranking;
+use veribias_core::numeric::sample::Block;
 
 use crate::Routines;
 use crate::arguments::Arguments;
 use crate::record::Record;
 use crate::runtime::run;
 
-pub const ROUTINES: Routines = &[("frame_tie_times", tie_times), ("available_threads", threads)];
+pub const ROUTINES: Routines =
+    &[("frame_tie_times", tie_times), ("frame_variance", variance), ("available_threads", threads)];
 
 fn tie_times(arguments: &Arguments) -> Result<Record> {
     let times = arguments.doubles("times")?;
     run(times.len(), || Ok(Record::new().with("times", ranking::tie_close(times)?)))
+}
+
+/// The covariance of totals to which each subject of a row adds its values in the `columns`.
+fn variance(arguments: &Arguments) -> Result<Record> {
+    let (sample, columns) = (arguments.sample()?, arguments.columns("columns")?);
+    let load = |block: &Block, (): &mut (), out: &mut [Lane]| {
+        out.iter_mut().zip(&columns).for_each(|(own, column)| block.load_into(column, own))
+    };
+    run(sample.rows, || {
+        Ok(Record::new()
+            .with("covariance", spread(&sample, columns.len(), || (), load)?.covariance))
+    })
 }
 
 /// Unlike a count of the cores, this heeds the process's affinity and its container's quota.

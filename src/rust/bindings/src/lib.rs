@@ -5,6 +5,7 @@
 
 mod arguments;
 mod frame;
+mod objects;
 mod record;
 mod runtime;
 mod selection;
@@ -26,10 +27,11 @@ mod subtypes;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use extendr_api::{List, Robj, extendr, extendr_module};
+use extendr_api::{GetSexp, List, Robj, extendr, extendr_module};
 use veribias_core::{Cause, Result};
 
 use arguments::Arguments;
+use objects::Object;
 use record::Record;
 
 /// What R can call, by name.
@@ -56,7 +58,9 @@ fn run_routine(name: &str, arguments: List, threads: i32, progress: bool) -> Rob
         let (_, routine) = (TOPICS.iter().copied().flatten())
             .find(|(known, _)| *known == name)
             .ok_or_else(|| Cause::Internal.error(format!("There is no routine `{name}`.")))?;
-        routine(&Arguments::new(&arguments))
+        // SAFETY: the list outlives this call.
+        let list = Arguments::new(unsafe { Object::new(arguments.get()) });
+        routine(&list.ok_or_else(|| Cause::Internal.error("The arguments are no list."))?)
     }));
     let outcome = outcome.unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
@@ -69,7 +73,8 @@ fn run_routine(name: &str, arguments: List, threads: i32, progress: bool) -> Rob
             Record::new().with("cause", error.cause.name()).with("message", error.message)
         }
     };
-    reply.into_r()
+    // SAFETY: nothing is allocated before the new list is protected.
+    unsafe { Robj::from_sexp(reply.into_r().0) }
 }
 
 extendr_module! {

@@ -1,9 +1,10 @@
 //! Results on their way to R. They hold no R object, so worker threads can build them.
 
-use extendr_api::{Attributes, List, Robj};
 use veribias_core::inference::Coefficients;
 use veribias_core::likelihood::Maximum;
 use veribias_core::numeric::linear::{Matrix, Vector};
+
+use crate::objects::Fresh;
 
 pub enum Value {
     Null,
@@ -32,10 +33,9 @@ impl Record {
         self
     }
 
-    pub fn into_r(self) -> Robj {
-        let (names, values): (Vec<_>, Vec<_>) =
-            self.0.into_iter().map(|(name, value)| (name, value.into_r())).unzip();
-        List::from_names_and_values(names, values).map_or_else(|_| ().into(), Robj::from)
+    pub fn into_r(self) -> Fresh {
+        let (names, values): (Vec<_>, Vec<_>) = self.0.into_iter().unzip();
+        Fresh::list(values, Some(&names), Value::into_r)
     }
 }
 
@@ -51,23 +51,17 @@ impl Value {
         Value::Integers(indices.iter().map(|&index| index as i32 + 1).collect())
     }
 
-    fn into_r(self) -> Robj {
+    fn into_r(self) -> Fresh {
         match self {
-            Value::Null => ().into(),
-            Value::Doubles(values) => values.into(),
-            Value::Integers(values) => values.into(),
-            Value::Flags(values) => values.into(),
-            Value::Text(text) => text.into(),
-            Value::Bytes(bytes) => extendr_api::Raw::from_bytes(&bytes).into(),
-            Value::Matrix(values, rows) => {
-                let shape = [rows as i32, (values.len() / rows.max(1)) as i32];
-                let mut matrix = Robj::from(values);
-                let shaped = matrix.set_attrib("dim", shape).is_ok();
-                assert!(shaped, "a matrix has the wrong shape");
-                matrix
-            }
+            Value::Null => Fresh::null(),
+            Value::Doubles(values) => Fresh::doubles(&values),
+            Value::Integers(values) => Fresh::integers(&values),
+            Value::Flags(values) => Fresh::logicals(&values),
+            Value::Text(text) => Fresh::strings(&[&text]),
+            Value::Bytes(bytes) => Fresh::bytes(&bytes),
+            Value::Matrix(values, rows) => Fresh::matrix(&values, rows),
             Value::Record(record) => record.into_r(),
-            Value::List(values) => List::from_values(values.into_iter().map(Value::into_r)).into(),
+            Value::List(values) => Fresh::list(values, None, Value::into_r),
         }
     }
 }

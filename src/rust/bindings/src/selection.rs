@@ -1,16 +1,16 @@
 //! Reading R's account of who was chosen, and the routines that serve it.
 
-use veribias_core::Result;
 use veribias_core::likelihood::{Link, Part};
 use veribias_core::numeric::parallel;
 use veribias_core::numeric::ranking::{Ranking, rank};
 use veribias_core::numeric::sample::Sample;
 use veribias_core::working::{
-    self, ChanceModel, Chances, Column, Group, Ordered, Raking, Selection, Source, Units,
+    self, ChanceModel, Chances, Column, Group, Ordered, Raking, Residuals, Selection, Source, Units,
 };
+use veribias_core::{Cause, Result};
 
 use crate::Routines;
-use crate::arguments::{Arguments, Member};
+use crate::arguments::Arguments;
 use crate::record::{Record, Value};
 use crate::runtime::run;
 use crate::working::{LINKS, Recipe, basis_record};
@@ -139,27 +139,27 @@ fn summarise(arguments: &Arguments) -> Result<Record> {
     })
 }
 
-/// For each of the `columns`, numbers or the `codes` of levels, how it goes with being verified.
+/// For each of the `columns`, of which some are `nominal`, how it goes with being verified: three `statistics`
+/// and their `df`, and the `doubt_left`.
 fn left_out(arguments: &Arguments) -> Result<Record> {
     let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
-    let chances = arguments.doubles("chances")?;
-    let columns = arguments.members("columns")?.into_iter().map(|member| match member {
-        Member::Doubles(values) => Ok(Column::Numbers(values)),
-        Member::List(own) => {
-            Ok(Column::Levels { codes: own.integers("codes")?, count: own.size("count")? })
-        }
+    let (chances, nominal) = (arguments.doubles("chances")?, arguments.integers("nominal")?);
+    let columns = arguments.vectors("columns")?.into_iter().zip(nominal).map(|(own, &nominal)| {
+        let values = own.integers().or(own.logicals());
+        let integers = values.map(|values| Column::Integers { values, nominal: nominal == 1 });
+        (own.doubles().map(Column::Numbers).or(integers))
+            .ok_or_else(|| Cause::Internal.error("A column to test holds no numbers."))
     });
     let columns = columns.collect::<Result<Vec<_>>>()?;
     run(sample.rows * columns.len() / 4, || {
-        let test = |column: Column| working::association(&column, &sample, codes, chances);
-        let found = parallel::map_items(columns, test)?.into_iter().collect::<Result<Vec<_>>>()?;
-        let each =
-            |read: fn(&working::Association) -> f64| found.iter().map(read).collect::<Vec<_>>();
+        let residuals = Residuals::new(&sample, codes, chances);
+        let found = parallel::map_items(columns, |column| residuals.association(&column))?;
+        let found = found.into_iter().collect::<Result<Vec<_>>>()?;
+        let tests = || found.iter().flat_map(|own| [own.groups, own.trend, own.levels]);
         Ok(Record::new()
-            .with("statistic", each(|own| own.statistic))
-            .with("df", each(|own| own.df as f64))
-            .with("trend", each(|own| own.trend))
-            .with("doubt_left", each(|own| own.doubt_left)))
+            .with("statistics", Value::Matrix(tests().map(|test| test.0).collect(), 3))
+            .with("df", Value::Matrix(tests().map(|test| test.1 as f64).collect(), 3))
+            .with("doubt_left", found.iter().map(|own| own.doubt_left).collect::<Vec<_>>()))
     })
 }
 

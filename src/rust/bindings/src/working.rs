@@ -12,8 +12,12 @@ use crate::arguments::{Arguments, Member};
 use crate::record::{Record, Value};
 use crate::runtime::run;
 
-pub const ROUTINES: Routines =
-    &[("working_order", order), ("working_tally", tally), ("working_misfit", misfit)];
+pub const ROUTINES: Routines = &[
+    ("working_order", order),
+    ("working_tally", tally),
+    ("working_corners", corners),
+    ("working_misfit", misfit),
+];
 
 pub const LINKS: [(&str, Link); 3] =
     [("logit", Link::Logit), ("probit", Link::Probit), ("identity", Link::Identity)];
@@ -82,6 +86,7 @@ fn order(arguments: &Arguments) -> Result<Record> {
     let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
     let (sizes, few) = (arguments.doubles("verified")?, arguments.size("few")?);
     let (least_gap, with_steps) = (arguments.number("least_gap")?, arguments.flag("steps")?);
+    let level = arguments.number("level")?;
     let variables = arguments.lists("variables")?.into_iter().map(|variable| {
         let ranking = variable.optional("ranking", Arguments::integers)?;
         Ok((variable.doubles("values")?, ranking, variable.integers("knots")?))
@@ -99,17 +104,26 @@ fn order(arguments: &Arguments) -> Result<Record> {
                 .with("verified", gap.verified)
                 .with("p.value", gap.p_value)
         };
+        let gaps = working::gaps(&ordered, least_gap);
+        let least = gaps.first().map_or(1.0, |own| own.p_value);
         let gaps: Vec<Record> =
-            working::gaps(&ordered, least_gap).iter().take(20).map(gap).collect();
+            gaps.iter().take(20).filter(|own| own.p_value < level).map(gap).collect();
         let share_knots = ordered.share_knots(knots[1] as usize);
         let (shares, scores) = parallel::join(|| ordered.shares(), || ordered.normal_scores());
         let record = Record::new()
             .with("gaps", gaps)
+            .with("gap_p", least)
             .with("shares", shares)
             .with("scores", scores)
             .with("score_knots", ordered.score_knots(knots[0] as usize));
         if ordered.distinct() <= few {
             let levels: Vec<f64> = (0..ordered.distinct()).map(value).collect();
+            // The shares of a subject's follow-up add up to one but for rounding.
+            let totals = |side: usize| {
+                let total = |g: usize| (1e6 * ordered.between(g, g + 1)[side]).round() / 1e6;
+                (0..ordered.distinct()).map(total).collect::<Vec<_>>()
+            };
+            let record = record.with("subjects", totals(0)).with("verified", totals(1));
             return Ok(record.with("codes", ordered.codes()).with("levels", levels));
         }
         let steps = match with_steps {
@@ -130,15 +144,36 @@ fn order(arguments: &Arguments) -> Result<Record> {
     })
 }
 
-fn tally(arguments: &Arguments) -> Result<Record> {
-    let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
+fn axes(arguments: &Arguments) -> Result<Vec<Axis<'_>>> {
     let axes = arguments.lists("axes")?.into_iter().map(|axis| {
         Ok(match axis.optional("codes", Arguments::integers)? {
             Some(codes) => Axis::Levels { codes, count: axis.size("count")? },
             None => Axis::Cuts { values: axis.doubles("values")?, cuts: axis.doubles("cuts")? },
         })
     });
-    let axes = axes.collect::<Result<Vec<_>>>()?;
+    axes.collect()
+}
+
+/// The least `p.value` of the `axes`' empty corners, and those `corners` that are below the `level`.
+fn corners(arguments: &Arguments) -> Result<Record> {
+    let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
+    let (axes, level) = (axes(arguments)?, arguments.number("level")?);
+    run(sample.rows / 4, || {
+        let found = working::corners(&axes, &sample, codes)?;
+        let failed = found.iter().filter(|own| own.p_value < level).map(|own| {
+            let places = Record::new()
+                .with("pair", Value::positions(&own.pair))
+                .with("cells", Value::positions(&own.cells));
+            places.with("subjects", own.subjects).with("p.value", own.p_value)
+        });
+        let least = found.iter().map(|own| own.p_value).fold(1.0, f64::min);
+        Ok(Record::new().with("corners", failed.collect::<Vec<_>>()).with("p.value", least))
+    })
+}
+
+fn tally(arguments: &Arguments) -> Result<Record> {
+    let (sample, codes, axes) =
+        (arguments.sample()?, arguments.integers("classes")?, axes(arguments)?);
     let values = arguments.optional("values", Arguments::doubles)?;
     run(sample.rows / 4, || {
         let found = working::tally(&axes, &sample, codes, values)?;

@@ -16,6 +16,7 @@ pub const ROUTINES: Routines = &[
     ("roc_lambda_intervals", fit::lambda_intervals),
     ("roc_weights", summaries::weights),
     ("roc_analyse", summaries::analyse),
+    ("roc_at_lambdas", summaries::at_lambdas),
     ("roc_distribution", summaries::distribution),
     ("roc_residuals", scores::residuals),
     ("roc_spread_test", scores::spread_test),

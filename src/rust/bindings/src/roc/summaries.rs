@@ -1,8 +1,9 @@
 //! Questions put to a fit.
 
 use veribias_core::neighbours::{impute, verification_by_runs};
-use veribias_core::roc::{self, Distribution, Unseen, Variance};
-use veribias_core::{Cause, Result};
+use veribias_core::numeric::parallel;
+use veribias_core::roc::{self, Distribution, Fitted, Summary, Unseen, Variance, Weighting};
+use veribias_core::{Cause, Error, Result};
 
 use super::read::{self, Plan};
 use crate::arguments::Arguments;
@@ -20,29 +21,45 @@ pub fn weights(arguments: &Arguments) -> Result<Record> {
     })
 }
 
-/// The summaries' estimates with their covariance, or with their value in each bootstrap replicate
-/// that succeeded.
-pub fn analyse(arguments: &Arguments) -> Result<Record> {
-    let plan = Plan::new(arguments)?;
-    let summaries = arguments.lists("summaries")?.into_iter().map(read::summary);
-    let summaries = summaries.collect::<Result<Vec<_>>>()?;
-    let pairs = arguments.optional("differences", Arguments::integers)?.unwrap_or_default();
-    let differences: Vec<[usize; 2]> =
-        pairs.chunks_exact(2).map(|pair| [pair[0] as usize - 1, pair[1] as usize - 1]).collect();
-    let shared = arguments.list("weighting")?.optional("shared_leverage", Arguments::flag)?;
-    let kinds = [
-        ("adjusted", Some(shared.map_or(Variance::AdjustedBySums, |_| Variance::Adjusted))),
-        ("sandwich", Some(Variance::Sandwich)),
-        ("bootstrap", None),
-        ("none", None),
-    ];
-    let variance = arguments.choice("inference", &kinds)?;
-    let seed = arguments.optional("seed", Arguments::number)?;
-    let replicates = seed.map_or(Ok(0), |_| arguments.size("replicates"))?;
-    let refit = seed.is_some() && arguments.flag("refit")?;
-    run(plan.sample.rows * (1 + replicates), || {
-        let (weighting, fitted) = if refit { plan.restore_to_refit()? } else { plan.restore()? };
-        let found = roc::analyse(&weighting, &fitted, &summaries, &differences, variance)?;
+/// What `analyse` and `at_lambdas` are asked.
+struct Request<'a> {
+    summaries: Vec<Summary<'a>>,
+    differences: Vec<[usize; 2]>,
+    variance: Option<Variance>,
+    replicates: usize,
+    /// Of the bootstrap, which may `refit` the working models.
+    seed: Option<f64>,
+    refit: bool,
+}
+
+impl<'a> Request<'a> {
+    fn new(arguments: &'a Arguments) -> Result<Self> {
+        let summaries = arguments.lists("summaries")?.into_iter().map(read::summary);
+        let pairs = arguments.optional("differences", Arguments::integers)?.unwrap_or_default();
+        let pair = |pair: &[i32]| [pair[0] as usize - 1, pair[1] as usize - 1];
+        let summed = arguments.optional("summed_leverage", Arguments::flag)?.unwrap_or(false);
+        let kinds = [
+            ("adjusted", Some(if summed { Variance::AdjustedBySums } else { Variance::Adjusted })),
+            ("sandwich", Some(Variance::Sandwich)),
+            ("bootstrap", None),
+            ("none", None),
+        ];
+        let seed = arguments.optional("seed", Arguments::number)?;
+        Ok(Self {
+            summaries: summaries.collect::<Result<_>>()?,
+            differences: pairs.chunks_exact(2).map(pair).collect(),
+            variance: arguments.choice("inference", &kinds)?,
+            replicates: seed.map_or(Ok(0), |_| arguments.size("replicates"))?,
+            seed,
+            refit: seed.is_some() && arguments.flag("refit")?,
+        })
+    }
+
+    /// The summaries' estimates with their covariance, or with their value in each bootstrap replicate
+    /// that succeeded.
+    fn answer(&self, weighting: &Weighting, fitted: &Fitted) -> Result<Record> {
+        let Self { summaries, replicates, .. } = self;
+        let found = roc::analyse(weighting, fitted, summaries, &self.differences, self.variance)?;
         let terms = found.estimates.len();
         if terms * replicates > MAX_DRAWS {
             return Err(Cause::Limit.error(format!(
@@ -66,13 +83,48 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
                 .with("empty", unseen.iter().map(|term| term.empty).collect::<Vec<_>>());
             record = record.with("unseen", columns);
         }
-        if let Some(seed) = seed {
+        if let Some(seed) = self.seed {
             let draws =
-                roc::resample(&weighting, &fitted, &summaries, replicates, seed as u64, refit)?;
+                roc::resample(weighting, fitted, summaries, *replicates, seed as u64, self.refit)?;
             let draws: Vec<f64> = draws.into_iter().flatten().flatten().collect();
             record = record.with("draws", Value::table(&draws, terms));
         }
         Ok(record)
+    }
+}
+
+pub fn analyse(arguments: &Arguments) -> Result<Record> {
+    let (plan, request) = (Plan::new(arguments)?, Request::new(arguments)?);
+    run(plan.sample.rows * (1 + request.replicates), || {
+        let (weighting, fitted) =
+            if request.refit { plan.restore_to_refit()? } else { plan.restore()? };
+        request.answer(&weighting, &fitted)
+    })
+}
+
+/// [`analyse`] of a joint model at each of the `lambdas`, with its `log_likelihood`. A point with no fit is `NULL`.
+pub fn at_lambdas(arguments: &Arguments) -> Result<Record> {
+    let (plan, request) = (Plan::new(arguments)?, Request::new(arguments)?);
+    let lambdas = arguments.columns("lambdas")?;
+    run(plan.sample.rows * lambdas.len() * (2 + request.replicates), || {
+        let (weighting, fitted) = plan.restore_to_refit()?;
+        let at = |point: usize| {
+            let (weighting, fitted) = weighting.at_lambda(lambdas[point], &fitted)?;
+            let maximum = &fitted.models[0].maximum;
+            let found =
+                maximum.termination.reached_maximum().then(|| request.answer(&weighting, &fitted));
+            Result::Ok(
+                found.transpose()?.map(|own| own.with("log_likelihood", maximum.evaluation.value)),
+            )
+        };
+        let points =
+            parallel::map_with_progress(lambdas.len(), at)?.into_iter().map(|found| match found {
+                Err(Error { cause: Cause::NotIdentified | Cause::NoConvergence, .. }) => {
+                    Ok(Value::Null)
+                }
+                found => found.map(Value::from),
+            });
+        Ok(Record::new().with("points", Value::List(points.collect::<Result<_>>()?)))
     })
 }
 

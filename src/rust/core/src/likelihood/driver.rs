@@ -3,7 +3,7 @@
 use super::{Derivatives, Design, Evaluation, Objective, Predictors};
 use crate::Result;
 use crate::numeric::lanes::{Lane, ONE, ZERO, lane, set_weighted, weighted, weighted_sum};
-use crate::numeric::linear::{Matrix, Vector};
+use crate::numeric::linear::Vector;
 use crate::numeric::sample::{Block, Sample};
 
 /// A model in which each row's log-likelihood depends on a few linear predictors.
@@ -105,7 +105,7 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
 
     fn evaluate(&self, parameters: &Vector) -> Result<Evaluation> {
         let many_rows = self.sample.visited() > 20 * parameters.len();
-        let mut found = match self.predictors.plain().filter(|_| many_rows) {
+        let found = match self.predictors.plain().filter(|_| many_rows) {
             Some(predictors) => {
                 let natural = self.predictors.to_natural();
                 let plain = Likelihood { model: &self.model, predictors, sample: self.sample };
@@ -116,13 +116,7 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
             }
             None => self.add_rows(parameters)?,
         };
-        if let Some(penalty) = self.predictors.penalty() {
-            let pull = &penalty * parameters;
-            found.value -= 0.5 * pull.dot(parameters);
-            found.score -= pull;
-            found.information += penalty;
-        }
-        Ok(found)
+        Ok(found.penalised(self.predictors.penalty().as_ref(), parameters))
     }
 
     fn score(&self, parameters: &Vector) -> Result<Vector> {
@@ -155,25 +149,32 @@ impl<M: RowModel> Likelihood<'_, M> {
         let size = self.predictors.dimension();
         let add = |block: &Block, space: &mut Workspace, totals: &mut [f64]| {
             self.evaluate_block(block, parameters.as_slice(), space);
-            let Workspace { loaded, derivatives, .. } = space;
-            totals[0] += weighted_sum(&block.counts, &derivatives.value);
-            let (score, hessian) = totals[1..].split_at_mut(size);
-            let counts = (block.counts != ONE).then_some(&block.counts);
-            let mut spare = ZERO;
-            for j in 0..self.predictors.count() {
-                let slope = counted(counts, &derivatives.first[j], &mut spare);
-                self.predictors.add_gradient(loaded, j, slope, score);
-                for l in (0..=j).filter(|&l| *derivatives.second(j, l) != ZERO) {
-                    let curvature = counted(counts, derivatives.second(j, l), &mut spare);
-                    self.predictors.add_curvature(loaded, (j, l), curvature, hessian);
-                }
-            }
+            self.add_block(block, &space.loaded, &space.derivatives, totals);
         };
         let width = 1 + size + size * size;
         let totals = self.sample.sum_blocks(width, || Workspace::new(&self.predictors), add)?;
-        let mut information = -Matrix::from_column_slice(size, size, &totals[1 + size..]);
-        information.fill_upper_triangle_with_lower_triangle();
-        let score = Vector::from_column_slice(&totals[1..=size]);
-        Ok(Evaluation { value: totals[0], score, information })
+        Ok(Evaluation::from_totals(&totals, size))
+    }
+
+    /// Adds a block's part to the `totals` of [`Evaluation::from_totals`].
+    pub(super) fn add_block(
+        &self,
+        block: &Block,
+        loaded: &[Lane],
+        derivatives: &Derivatives,
+        totals: &mut [f64],
+    ) {
+        totals[0] += weighted_sum(&block.counts, &derivatives.value);
+        let (score, hessian) = totals[1..].split_at_mut(self.predictors.dimension());
+        let counts = (block.counts != ONE).then_some(&block.counts);
+        let mut spare = ZERO;
+        for j in 0..self.predictors.count() {
+            let slope = counted(counts, &derivatives.first[j], &mut spare);
+            self.predictors.add_gradient(loaded, j, slope, score);
+            for l in (0..=j).filter(|&l| *derivatives.second(j, l) != ZERO) {
+                let curvature = counted(counts, derivatives.second(j, l), &mut spare);
+                self.predictors.add_curvature(loaded, (j, l), curvature, hessian);
+            }
+        }
     }
 }

@@ -12,6 +12,7 @@ mod design;
 mod driver;
 mod glm;
 mod groups;
+mod loaded;
 mod multinomial;
 mod objective;
 mod optimise;

@@ -16,6 +16,24 @@ pub struct Evaluation {
 }
 
 impl Evaluation {
+    /// From the value, the score, and the lower triangle of the second derivatives, one after another.
+    pub(super) fn from_totals(totals: &[f64], size: usize) -> Self {
+        let mut information = -Matrix::from_column_slice(size, size, &totals[1 + size..]);
+        information.fill_upper_triangle_with_lower_triangle();
+        Self { value: totals[0], score: Vector::from_column_slice(&totals[1..=size]), information }
+    }
+
+    /// Less a normal prior with the precision `penalty`.
+    pub(super) fn penalised(mut self, penalty: Option<&Matrix>, parameters: &Vector) -> Self {
+        if let Some(penalty) = penalty {
+            let pull = penalty * parameters;
+            self.value -= 0.5 * pull.dot(parameters);
+            self.score -= pull;
+            self.information += penalty;
+        }
+        self
+    }
+
     pub(super) fn is_finite(&self) -> bool {
         (self.value + self.score.sum() + self.information.sum()).is_finite()
     }

@@ -21,51 +21,44 @@ pub fn log_cdf_and_slope(x: f64) -> (f64, f64) {
     (-0.5 * (x * x + TAU.ln()) - slope.ln(), slope)
 }
 
+/// The coefficients of three ratios of polynomials, highest power first: for the centre, the tails, and the far
+/// tails. Wichura (1988), Algorithm AS 241.
+#[rustfmt::skip]
+const RATIOS: [[[f64; 8]; 2]; 3] = [
+    [
+        [2509.0809287301227, 33430.57558358813, 67265.7709270087, 45921.95393154987, 13731.69376550946,
+         1971.5909503065514, 133.14166789178438, 3.3871328727963665],
+        [5226.495278852854, 28729.085735721943, 39307.89580009271, 21213.794301586597, 5394.196021424751,
+         687.1870074920579, 42.31333070160091, 1.0],
+    ],
+    [
+        [7.745450142783414e-4, 0.022723844989269184, 0.2417807251774506, 1.2704582524523684,
+         3.6478483247632045, 5.769497221460691, 4.630337846156546, 1.4234371107496835],
+        [1.0507500716444169e-9, 5.475938084995345e-4, 0.015198666563616457, 0.14810397642748008,
+         0.6897673349851, 1.6763848301838038, 2.053191626637759, 1.0],
+    ],
+    [
+        [2.0103343992922881e-7, 2.7115555687434876e-5, 0.0012426609473880784, 0.026532189526576124,
+         0.29656057182850487, 1.7848265399172913, 5.463784911164114, 6.657904643501103],
+        [2.0442631033899397e-15, 1.421511758316446e-7, 1.8463183175100548e-5, 7.868691311456133e-4,
+         0.014875361290850615, 0.1369298809227358, 0.599832206555888, 1.0],
+    ],
+];
+
 /// The inverse of [`cdf`] on (0, 1).
+#[inline]
 pub fn quantile(probability: f64) -> f64 {
-    if probability > 0.5 {
-        return -quantile(1.0 - probability);
+    let ratio = |part: usize, x: f64| {
+        let [above, below] =
+            RATIOS[part].map(|own| own.iter().fold(0.0, |sum, term| sum * x + term));
+        above / below
+    };
+    let centred = probability - 0.5;
+    if centred.abs() <= 0.425 {
+        return centred * ratio(0, 0.180625 - centred * centred);
     }
-    // The log of the cdf is concave, so Newton's method rises to the root from the left.
-    lower_quantile(probability, -(-2.0 * probability.ln()).sqrt())
-}
-
-/// [`quantile`] up to a half, by Newton's method from `x`.
-fn lower_quantile(probability: f64, mut x: f64) -> f64 {
-    for _ in 0..8 {
-        let (value, slope) = log_cdf_and_slope(x);
-        let step = (value - probability.ln()) / slope;
-        x -= step;
-        if step.abs() < 1e-9 {
-            break;
-        }
-    }
-    x
-}
-
-/// [`quantile`] for many probabilities in order, each by Taylor's series about a recent one.
-#[derive(Default)]
-pub struct Quantiles {
-    /// A probability, its quantile, and the quantile's slope there.
-    anchor: Option<[f64; 3]>,
-}
-
-impl Quantiles {
-    #[inline(always)]
-    pub fn at(&mut self, probability: f64) -> f64 {
-        let [near, x, slope] = self.anchor.unwrap_or([f64::INFINITY, 0.0, 1.0]);
-        let t = (probability - near) * slope;
-        let (third, fourth) = ((1.0 + 2.0 * x * x) / 6.0, x * (7.0 + 6.0 * x * x) / 24.0);
-        let series = x + t * (1.0 + t * (x / 2.0 + t * (third + t * fourth)));
-        let x = match t.abs() * (1.0 + x.abs()) {
-            ..4e-3 => return series,
-            ..0.3 if probability > 0.5 => -lower_quantile(1.0 - probability, -series),
-            ..0.3 => lower_quantile(probability, series),
-            _ => quantile(probability),
-        };
-        self.anchor = Some([probability, x, 1.0 / density(x)]);
-        x
-    }
+    let root = (-probability.min(1.0 - probability).ln()).sqrt();
+    (if root <= 5.0 { ratio(1, root - 1.6) } else { ratio(2, root - 5.0) }).copysign(centred)
 }
 
 #[cfg(test)]
@@ -73,12 +66,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn quantiles_in_order_invert_the_cdf() {
-        for count in [7, 300, 20_000] {
-            let mut quantiles = Quantiles::default();
-            for probability in (0..count).map(|j| (f64::from(j) + 0.5) / f64::from(count)) {
-                assert!((cdf(quantiles.at(probability)) - probability).abs() < 1e-12);
-            }
+    fn quantiles_invert_the_cdf() {
+        let even = (0..20_000).map(|j| (f64::from(j) + 0.5) / 20_000.0);
+        for probability in even.chain((5..100).map(|power| 0.1f64.powi(power))) {
+            assert!((cdf(quantile(probability)) / probability - 1.0).abs() < 1e-12);
         }
     }
 

@@ -3,13 +3,8 @@
 //! The strata recalibrate the model. Under a rule with a step, a log-linear hazard would give chances that run to
 //! zero, and it has one shape in time for everyone.
 
-use super::gradient::Term;
-use super::horizon::{CENSORED, FollowUp, Hazard, Periods, REACHED};
-use super::weighting::{Estimator, Fitted, Models, Weighting};
-use super::weights::{Local, fill_local};
-use crate::Result;
-use crate::numeric::lanes::{Lane, ZERO, lane};
-use crate::numeric::sample::{Block, Sample};
+use super::follow_up::{CENSORED, FollowUp, Hazard, Periods, REACHED};
+use crate::numeric::sample::Sample;
 
 /// Log hazard ratios are rounded to cells, this many to a unit and this far from zero.
 const FINENESS: f64 = 128.0;
@@ -86,7 +81,7 @@ pub(super) struct Survival {
     pub chances: Vec<f64>,
     /// For each stratum and period, the odds against being followed until it starts.
     pub odds: Vec<f64>,
-    /// The share of all subjects who are free of events when follow-up all but ends for those like them.
+    /// See [`super::Followed::stranded`].
     pub stranded: f64,
 }
 
@@ -161,7 +156,7 @@ impl FollowUp<'_> {
 
     /// Each row's influence on a weighted total through the weights, given each row's `parts` of that total. One
     /// who is censored is credited with the mean part of those who stayed, and all at risk share the cost.
-    fn credits(&self, sample: &Sample, strata: &[i32], parts: &[f64]) -> Vec<f64> {
+    pub(super) fn credits(&self, sample: &Sample, strata: &[i32], parts: &[f64]) -> Vec<f64> {
         let mut later = stratum_totals(strata, |row| sample.count(row) * parts[row]);
         let (mut costs, mut credits) = (vec![0.0; later.len()], vec![0.0; sample.rows]);
         self.walk(sample, strata, |Moment { rows, beyond, censored, .. }| {
@@ -188,37 +183,9 @@ impl FollowUp<'_> {
     }
 }
 
-impl Weighting<'_> {
-    /// For each term, each row's influence through estimated chances. Only IPW has a slope in them where the
-    /// model of the event is right.
-    pub(super) fn censoring_credits(
-        &self,
-        fitted: &Fitted,
-        terms: &[Term],
-    ) -> Result<Vec<Vec<f64>>> {
-        let (Models::Censored(follow_up), Some(followed)) = (&self.models, &fitted.followed) else {
-            return Ok(Vec::new());
-        };
-        if self.estimator != Estimator::InverseProbability || followed.strata.is_empty() {
-            return Ok(Vec::new());
-        }
-        let each = |term: &Term| {
-            let fill =
-                |block: &Block, (local, gradient): &mut (Local, [Lane; 2]), out: &mut [Lane]| {
-                    fill_local(self, &[], fitted, block, local);
-                    term.gradient.fill(block, gradient);
-                    out[0] = lane(|i| (0..2).map(|k| gradient[k][i] * local.weights[k][i]).sum());
-                };
-            let parts = self.sample.tabulate(1, || (Local::new(2, &[]), [ZERO; 2]), fill)?;
-            Ok(follow_up.credits(&self.sample, &followed.strata, &parts))
-        };
-        terms.iter().map(each).collect()
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use super::super::horizon::CASE;
+    use super::super::follow_up::CASE;
     use super::*;
     use crate::numeric::ranking::{Ranking, rank};
 

@@ -71,6 +71,23 @@ impl<'a> Weighting<'a> {
         self.fit_from(&self.sample, None, neighbours)
     }
 
+    /// The joint model at another fixed `lambda`, and its fit, which starts from the `original` one.
+    pub fn at_lambda(&self, lambda: &'a [f64], original: &Fitted) -> Result<(Self, Fitted<'a>)> {
+        let Models::Joint { disease, verification, constant, .. } = &self.models else {
+            return Err(Cause::Internal.error("Only a joint model has a lambda."));
+        };
+        let [disease, verification, constant] = [disease, verification, constant].map(Clone::clone);
+        let models = Models::Joint { disease, verification, constant, fixed: Some(lambda) };
+        let moved = Self { models, reference: None, ..*self };
+        let first = &original.models[0].maximum;
+        // Flat directions beyond the lambdas that were held are a boundary, which is no place to start from.
+        let start = &first.parameters * f64::from(first.curvature.flat.ncols() <= lambda.len());
+        let maximum = moved.working()[0]
+            .on(&self.sample, |own| nonignorable::fit_fixed(own, lambda, &start))?;
+        let models = vec![maximum.into()];
+        Ok((moved, Fitted { models, imputation: None, chances: None, followed: None }))
+    }
+
     /// Fits them again to a bootstrap replicate, starting from the `original` fit.
     pub(super) fn refit(&self, replicate: &Sample, original: &Fitted) -> Result<Fitted<'a>> {
         let mut seen = vec![false; self.class_count];

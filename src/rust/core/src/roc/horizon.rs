@@ -9,11 +9,10 @@
 //! Rotnitzky 1992). It is SPE's weight with `Q_J` imputed, and what is `carried` from the earlier periods. Only
 //! `Q` is coarsened: `G` is Kaplan and Meier's at the exact times.
 
-use std::borrow::Cow;
-
 use multiversion::multiversion;
 
 use super::censoring::{Survival, hazard_strata};
+use super::follow_up::{CASE, CENSORED, COMPETING, FollowUp, Followed, Hazard, Periods, REACHED};
 use crate::Result;
 use crate::likelihood::{
     Family, Glm, Likelihood, Objective, Precision, Predictors, maximise_concave, predictions,
@@ -21,67 +20,13 @@ use crate::likelihood::{
 use crate::numeric::lanes::{LANES, Lane, ZERO, exp, lane};
 use crate::numeric::linear::Vector;
 use crate::numeric::parallel;
-use crate::numeric::ranking::Ranking;
 use crate::numeric::sample::{Block, Sample};
 use crate::working::Flexible;
-
-/// How a subject's follow-up ended.
-pub(super) const CENSORED: i32 = 0;
-pub(super) const CASE: i32 = 1;
-pub(super) const COMPETING: i32 = 2;
-pub(super) const REACHED: i32 = 3;
 
 const PERIODS: f64 = 24.0;
 
 /// A hazard's baseline and coefficients are fitted in turn this often, on a pilot but for the last.
 const ROUNDS: usize = 4;
-
-pub struct FollowUp<'a> {
-    /// Of the times, cut off at the horizon.
-    pub ranking: Ranking<'a>,
-    /// 0 if censored before the horizon, 1 for the event, 2 for a competing one, and 3 if free of any at the horizon.
-    pub exits: &'a [i32],
-    /// Each row's chance of being followed until its event or the horizon, if that is known.
-    pub known: Option<&'a [f64]>,
-    /// The hazard of censoring, by which subjects are put in strata. Without it there is one.
-    pub censoring: Option<Flexible<'a>>,
-    /// The hazards of the event and of its competitors. Without them the estimator is IPW.
-    pub outcome: Option<Flexible<'a>>,
-}
-
-#[derive(Default)]
-pub struct Followed<'a> {
-    /// Each row's chance of being followed until its event, or else until the horizon.
-    pub chances: Cow<'a, [f64]>,
-    /// Its risk as of its last period, and the rest of its weight as a case. Both are empty under IPW.
-    pub risks: Cow<'a, [f64]>,
-    pub carried: Cow<'a, [f64]>,
-    /// Its stratum of censoring from 0; empty if the chances are known.
-    pub strata: Cow<'a, [i32]>,
-    /// See [`Survival::stranded`].
-    pub stranded: f64,
-    /// The log-likelihood of the model of censoring, less that of one without covariates.
-    pub gain: f64,
-}
-
-/// Each row's last period, and the number of them.
-pub(super) struct Periods {
-    pub last: Vec<u8>,
-    pub count: usize,
-    /// The place in the ranking of the first row that left at the end of each period but the last.
-    pub ends: Vec<usize>,
-}
-
-/// Proportional hazards of one kind of exit.
-pub(super) struct Hazard {
-    /// The cumulative baseline within each period.
-    baseline: Vec<f64>,
-    /// Each row's log hazard ratio.
-    pub scores: Vec<f64>,
-    /// Each row's log cumulative baseline.
-    pub offsets: Vec<f64>,
-    gain: f64,
-}
 
 impl FollowUp<'_> {
     pub(super) fn fit(&self, sample: &Sample) -> Result<Followed<'static>> {

@@ -195,10 +195,15 @@ const PILOT_ROWS: usize = 20_000;
 type JointLikelihood<'a> = Likelihood<'a, &'a dyn RowModel>;
 
 /// Maximises with lambda held at `lambda`.
-fn fit_fixed(likelihood: &JointLikelihood, lambda: &[f64], start: &Vector) -> Result<Maximum> {
+pub(super) fn fit_fixed(
+    likelihood: &JointLikelihood,
+    lambda: &[f64],
+    start: &Vector,
+) -> Result<Maximum> {
     let first = start.len() - lambda.len();
     let picks = Matrix::from_fn(lambda.len(), start.len(), |j, l| f64::from(l == first + j));
-    Restricted::new(likelihood, &picks, &Vector::from_column_slice(lambda))?.maximise(start)
+    let values = Vector::from_column_slice(lambda);
+    likelihood.searched(|objective| Restricted::new(objective, &picks, &values)?.maximise(start))
 }
 
 /// The values of lambda that the search starts from besides zero: for each sign, a trend over the

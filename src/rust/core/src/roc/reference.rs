@@ -6,12 +6,7 @@
 use rand::Rng;
 use rand_distr::Beta;
 
-use super::gradient::Term;
-use super::weighting::{Fitted, Weighting};
-use super::weights::{Local, fill_local};
-use crate::inference::Spread;
-use crate::numeric::lanes::{LANES, Lane, ZERO, lane, weighted};
-use crate::numeric::linear::Vector;
+use crate::numeric::lanes::{LANES, Lane, lane};
 use crate::numeric::random::Stream;
 use crate::numeric::sample::Block;
 use crate::{Cause, Result};
@@ -52,7 +47,7 @@ impl Correction {
 
 impl Reference<'_> {
     /// The places of a row's sensitivity and specificity.
-    fn places(&self, row: usize) -> [usize; 2] {
+    pub(super) fn places(&self, row: usize) -> [usize; 2] {
         let own = self.codes[row].max(1) as usize - 1;
         [self.sensitivities[own] as usize - 1, self.specificities[own] as usize - 1]
     }
@@ -81,60 +76,5 @@ impl Reference<'_> {
             return Err(Cause::NotIdentified.error("The reference says nothing at these rates."));
         }
         Ok(drawn)
-    }
-}
-
-impl Weighting<'_> {
-    /// How much weight another label would move between the classes, in a subject who stands for no other.
-    pub(super) fn label_weights(&self, block: &Block) -> Lane {
-        let design = self.sample.block_weights(block);
-        let Some(reference) = &self.reference else { return design };
-        weighted(&design, &reference.corrections(block, None)[1].stretch)
-    }
-
-    /// Adds what counted rates bring, by the delta method. The cases' weight has the slope `-cases * stretch` in
-    /// the sensitivity and `controls * stretch` in the specificity, and the controls' has the opposite.
-    pub(super) fn add_rate_variance(
-        &self,
-        fitted: &Fitted,
-        terms: &[Term],
-        differences: &[[usize; 2]],
-        spread: &mut Spread,
-    ) -> Result<()> {
-        let Some(reference) = self.reference.as_ref().filter(|own| own.is_counted()) else {
-            return Ok(());
-        };
-        let (working, rates) = (self.weighing(fitted), reference.values.len());
-        let pooled = f64::from(reference.pooled.is_some());
-        let add = |block: &Block, (local, gradient): &mut (Local, [Lane; 2]), sums: &mut [f64]| {
-            fill_local(self, &working, fitted, block, local);
-            let scale = weighted(&block.counts, &reference.corrections(block, None)[0].stretch);
-            let [controls, cases] = [0, 1].map(|k| {
-                let fixed = weighted(&local.imputed_share, &local.imputed[k]);
-                weighted(&scale, &lane(|i| local.weights[k][i] - pooled * fixed[i]))
-            });
-            for (term, sums) in terms.iter().zip(sums.chunks_mut(rates)) {
-                term.gradient.fill(block, gradient);
-                for i in 0..block.positions.len() {
-                    let [sensitivity, specificity] = reference.places(block.row(i));
-                    sums[sensitivity] -= cases[i] * (gradient[1][i] - gradient[0][i]);
-                    sums[specificity] += controls[i] * (gradient[1][i] - gradient[0][i]);
-                }
-            }
-        };
-        let scratch = || (Local::new(2, &working), [ZERO; 2]);
-        let sums = self.sample.sum_blocks(rates * terms.len(), scratch, add)?;
-        let before = spread.covariance.diagonal();
-        for (rate, &variance) in reference.variances.iter().enumerate() {
-            let slope = |term: usize| sums[term * rates + rate];
-            let gaps = differences.iter().map(|&[first, second]| slope(first) - slope(second));
-            let slopes =
-                Vector::from_iterator(before.len(), (0..terms.len()).map(slope).chain(gaps));
-            spread.covariance.ger(variance, &slopes, &slopes, 1.0);
-        }
-        for (j, df) in spread.degrees_of_freedom.iter_mut().enumerate() {
-            *df *= (spread.covariance[(j, j)] / before[j]).powi(2).max(1.0);
-        }
-        Ok(())
     }
 }

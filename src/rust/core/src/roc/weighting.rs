@@ -1,6 +1,6 @@
 //! An estimator on a data set: where its probabilities come from, before and after fitting.
 
-use super::horizon::{FollowUp, Followed};
+use super::follow_up::{FollowUp, Followed};
 use super::reference::Reference;
 use crate::likelihood::{Design, Link, Maximum};
 use crate::neighbours::{Imputation, Search};

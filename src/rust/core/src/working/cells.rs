@@ -7,6 +7,7 @@ use crate::numeric::lanes::{LANES, Lane, ZERO};
 use crate::numeric::sample::{Block, Sample};
 
 /// A way to put the rows into groups.
+#[derive(Clone, Copy)]
 pub enum Axis<'a> {
     /// Codes from 1 to `count`.
     Levels { codes: &'a [i32], count: usize },
@@ -53,6 +54,49 @@ pub struct Tally {
     pub verified: Vec<f64>,
     /// Of the `values` that were given, or zero.
     pub sums: Vec<f64>,
+}
+
+/// The cells of a table of two variables in which nobody was verified.
+pub struct Corner {
+    /// The places of the two variables, and of the cells.
+    pub pair: [usize; 2],
+    pub cells: Vec<usize>,
+    pub subjects: f64,
+    /// The chance of so few verified in one of them, times the number of cells.
+    pub p_value: f64,
+}
+
+/// A rule such as "a high marker or old age" leaves out a corner that neither variable shows alone. Each cell is
+/// judged at the lower of its row's and its column's rate.
+pub fn corners(axes: &[Axis], sample: &Sample, codes: &[i32]) -> Result<Vec<Corner>> {
+    let mut found = Vec::new();
+    for pair in (0..axes.len()).flat_map(|j| (j + 1..axes.len()).map(move |l| [j, l])) {
+        let [height, width] = pair.map(|j| axes[j].count());
+        if height * width > 10_000 {
+            continue;
+        }
+        let Tally { subjects, verified, .. } = tally(&pair.map(|j| axes[j]), sample, codes, None)?;
+        let filled = || (0..height * width).filter(|&cell| subjects[cell] > 5e-7);
+        let cells: Vec<usize> = filled().filter(|&cell| verified[cell] < 5e-7).collect();
+        let rate = |first: usize, step: usize, count: usize| {
+            let total =
+                |values: &[f64]| values[first..].iter().step_by(step).take(count).sum::<f64>();
+            total(&verified) / total(&subjects)
+        };
+        let chance = |&cell: &usize| {
+            let rate =
+                rate(cell % height, height, width).min(rate(cell - cell % height, 1, height));
+            (1.0 - rate).powf(subjects[cell])
+        };
+        if let Some(least) = cells.iter().map(chance).reduce(f64::min) {
+            let (p_value, subjects) = (
+                (filled().count() as f64 * least).min(1.0),
+                cells.iter().map(|&cell| subjects[cell]).sum(),
+            );
+            found.push(Corner { pair, cells, subjects, p_value });
+        }
+    }
+    Ok(found)
 }
 
 pub fn tally(

@@ -20,10 +20,10 @@ mod tests;
 mod units;
 
 pub use calibration::Unreached;
-pub use cells::{Axis, Tally, tally};
+pub use cells::{Axis, Corner, Tally, corners, tally};
 pub use flexible::Flexible;
 pub use gaps::{Gap, gaps};
-pub use left_out::{Association, Column, association};
+pub use left_out::{Association, Column, Residuals};
 pub use misfit::{ScoreTest, score_test};
 pub use model::{Role, Working};
 pub use ordered::Ordered;

@@ -56,13 +56,13 @@ impl<'a> Working<'a> {
         self.on(sample, |likelihood| {
             let Some(earlier) = earlier.filter(is_good_start) else {
                 let Some((start, inverse)) = pilot(likelihood)? else {
-                    return maximise_concave(likelihood, zeros(likelihood), Precision::Full);
+                    return likelihood.maximum(zeros(likelihood), Precision::Full);
                 };
                 return finish(likelihood, start, &inverse);
             };
-            match nearby_maximum(likelihood, earlier.parameters.clone())? {
+            match likelihood.searched(|own| nearby_maximum(own, earlier.parameters.clone()))? {
                 Some(parameters) => Ok(Maximum { parameters, ..earlier.clone() }),
-                None => maximise_concave(likelihood, earlier.parameters.clone(), Precision::Full),
+                None => likelihood.maximum(earlier.parameters.clone(), Precision::Full),
             }
         })
     }
@@ -75,8 +75,8 @@ impl<'a> Working<'a> {
                 None => pilot(likelihood)?.map(|found| found.0),
             };
             match start {
-                Some(start) => maximise_concave(likelihood, start, Precision::Rough),
-                None => maximise_concave(likelihood, zeros(likelihood), Precision::Thrifty),
+                Some(start) => likelihood.maximum(start, Precision::Rough),
+                None => likelihood.maximum(zeros(likelihood), Precision::Thrifty),
             }
         })
     }
@@ -130,5 +130,5 @@ fn finish(
     // With few columns the information costs little more than the score.
     let wide = likelihood.predictors.dimension() >= 12;
     let start = if wide { approach(likelihood, start, inverse)? } else { start };
-    maximise_concave(likelihood, start, Precision::Thrifty)
+    likelihood.maximum(start, Precision::Thrifty)
 }

@@ -68,7 +68,7 @@ impl<'a> Ordered<'a> {
     }
 
     /// The subjects between two edges, and how many of them are verified.
-    pub(super) fn between(&self, low: usize, high: usize) -> [f64; 2] {
+    pub fn between(&self, low: usize, high: usize) -> [f64; 2] {
         [self.subjects[high] - self.subjects[low], self.verified[high] - self.verified[low]]
     }
 
@@ -93,8 +93,7 @@ impl<'a> Ordered<'a> {
 
     /// The normal quantile of each row's mid-rank.
     pub fn normal_scores(&self) -> Vec<f64> {
-        let mut quantiles = normal::Quantiles::default();
-        self.by_row(|g| quantiles.at(self.share(g)))
+        self.by_row(|g| normal::quantile(self.share(g)))
     }
 
     /// At most `count` knots on the scale of [`Ordered::shares`], spread over all the subjects.

@@ -6,10 +6,8 @@
 
 use super::Ordered;
 use crate::Result;
-use crate::likelihood::{
-    Design, Family, Glm, Likelihood, Part, Precision, Predictors, Workspace, maximise_concave,
-};
-use crate::numeric::lanes::logistic;
+use crate::likelihood::{Design, Family, Glm, Likelihood, Part, Precision, Predictors, Workspace};
+use crate::numeric::lanes::{ZERO, add_product, lane, logistic, mix};
 use crate::numeric::linear::Vector;
 use crate::numeric::parallel;
 use crate::numeric::sample::Sample;
@@ -35,38 +33,49 @@ struct Binned {
     edges: Vec<usize>,
     deviance: f64,
     chances: Vec<f64>,
+    /// Of the line, of each step, and of the bends.
+    coefficients: [Vec<f64>; 3],
     /// The bin whose lower edge has the largest score statistic for one more step, and that statistic.
     candidate: (usize, f64),
 }
 
 pub fn find_steps(ordered: &Ordered, knots: &[f64]) -> Result<Steps> {
+    let bins = bin_edges(ordered);
+    let line = fit_bins(ordered, &bins, &[], &[], None)?;
     if knots.is_empty() {
-        return Ok(Steps { edges: add_steps(ordered, knots)?.0, bends: false });
+        return Ok(Steps { edges: add_steps(ordered, &bins, knots, line)?.0, bends: false });
     }
-    let (smooth, straight) =
-        parallel::join(|| add_steps(ordered, knots), || add_steps(ordered, &[]));
+    let spline = fit_bins(ordered, &bins, knots, &[], Some(&line))?;
+    let (smooth, straight) = parallel::join(
+        || add_steps(ordered, &bins, knots, spline),
+        || add_steps(ordered, &bins, &[], line),
+    );
     let ((smooth, smooth_cost), (straight, cost)) = (smooth?, straight?);
     let bends = straight.is_empty() || smooth_cost < cost + STEPS_ALONE_COST;
     Ok(Steps { edges: if bends { smooth } else { straight }, bends })
 }
 
-/// The steps that pay for themselves, and the model's deviance plus its costs.
-fn add_steps(ordered: &Ordered, knots: &[f64]) -> Result<(Vec<usize>, f64)> {
+/// The steps that pay for themselves in a `fit` without any, and the model's deviance plus its costs.
+fn add_steps(
+    ordered: &Ordered,
+    bins: &[usize],
+    knots: &[f64],
+    mut fit: Binned,
+) -> Result<(Vec<usize>, f64)> {
     let mut steps = Vec::new();
-    let mut fit = fit_bins(ordered, knots, &steps)?;
     // The statistic at a bin's edge can fall well short of the gain at the best value near it.
     while steps.len() < MAX_STEPS && fit.candidate.1 > STEP_COST / 2.0 {
         let with = |edge: usize| [&steps[..], &[edge]].concat();
-        let rough = fit_bins(ordered, knots, &with(fit.edges[fit.candidate.0]))?;
+        let rough = fit_bins(ordered, bins, knots, &with(fit.edges[fit.candidate.0]), Some(&fit))?;
         let edge = sharpen(ordered, &rough, fit.candidate.0);
-        let (more, mut sorted) = (fit_bins(ordered, knots, &with(edge))?, with(edge));
-        sorted.sort_unstable();
+        let more = fit_bins(ordered, bins, knots, &with(edge), Some(&rough))?;
         // The new edge splits a bin, which changes no fitted value enough to matter.
         if fit.deviance - more.deviance < STEP_COST {
             break;
         }
-        (steps, fit) = (sorted, more);
+        (steps, fit) = (with(edge), more);
     }
+    steps.sort_unstable();
     let costs = STEP_COST * steps.len() as f64 + BEND_COST * knots.len().saturating_sub(2) as f64;
     Ok((steps, fit.deviance + costs))
 }
@@ -84,21 +93,25 @@ fn sharpen(ordered: &Ordered, fit: &Binned, bin: usize) -> usize {
     edges.max_by(|a, b| gain(a).total_cmp(&gain(b))).unwrap_or(fit.edges[bin])
 }
 
-fn bin_edges(ordered: &Ordered, steps: &[usize]) -> Vec<usize> {
-    let mut edges: Vec<usize> = if ordered.distinct() <= BINS {
-        (0..=ordered.distinct()).collect()
-    } else {
-        let target = |j: usize| ordered.size() * (j as f64 / BINS as f64);
-        (0..=BINS).map(|j| ordered.subjects.partition_point(|&below| below < target(j))).collect()
-    };
-    edges.extend(steps);
-    edges.sort_unstable();
-    edges.dedup();
-    edges
+fn bin_edges(ordered: &Ordered) -> Vec<usize> {
+    if ordered.distinct() <= BINS {
+        return (0..=ordered.distinct()).collect();
+    }
+    let target = |j: usize| ordered.size() * (j as f64 / BINS as f64);
+    (0..=BINS).map(|j| ordered.subjects.partition_point(|&below| below < target(j))).collect()
 }
 
-fn fit_bins(ordered: &Ordered, knots: &[f64], steps: &[usize]) -> Result<Binned> {
-    let edges = bin_edges(ordered, steps);
+/// The search starts from a `nearby` fit, with no more steps or bends than this one.
+fn fit_bins(
+    ordered: &Ordered,
+    bins: &[usize],
+    knots: &[f64],
+    steps: &[usize],
+    nearby: Option<&Binned>,
+) -> Result<Binned> {
+    let mut edges = [bins, steps].concat();
+    edges.sort();
+    edges.dedup();
     let (mut shares, mut counts, mut rates) = (Vec::new(), Vec::new(), Vec::new());
     for ends in edges.windows(2) {
         let [subjects, verified] = ordered.between(ends[0], ends[1]);
@@ -120,29 +133,52 @@ fn fit_bins(ordered: &Ordered, knots: &[f64], steps: &[usize]) -> Result<Binned>
         predictors: Predictors::new(vec![&design]),
         sample,
     };
-    let maximum = maximise_concave(&likelihood, Vector::zeros(design.width()), Precision::Thrifty)?;
+    let widths = [2, steps.len(), knots.len().saturating_sub(2)];
+    let padded = |part: usize| {
+        let own = nearby.map_or(&[][..], |fit| &fit.coefficients[part]);
+        (0..widths[part]).map(move |j| own.get(j).copied().unwrap_or(0.0))
+    };
+    let mut natural = Vector::from_vec((0..3).flat_map(padded).collect());
+    let maximum = likelihood.maximum(design.coordinates() * &natural, Precision::Thrifty)?;
+    natural.fill(0.0);
+    let found = &design.basis().transform * &maximum.parameters;
+    design.kept().iter().zip(&found).for_each(|(&j, value)| natural[j] = *value);
+    let mut natural = natural.iter().copied();
+    let coefficients = widths.map(|width| natural.by_ref().take(width).collect());
 
     // Going up through the bins: the score and information of a step, less what the model explains.
-    let (mut chances, mut candidate) = (Vec::new(), (0, 0.0));
-    let (mut score, mut information, mut shared) = (0.0, 0.0, Vector::zeros(design.width()));
-    let (mut space, mut explained) = (Workspace::new(&likelihood.predictors), shared.clone());
-    for block in sample.blocks(0..sample.rows) {
+    let (mut chances, mut candidate) = (Vec::with_capacity(counts.len()), (0, 0.0));
+    let (mut score, mut information, mut totals) = (0.0, 0.0, vec![0.0; design.width()]);
+    let (mut space, mut shared) =
+        (Workspace::new(&likelihood.predictors), vec![ZERO; design.width()]);
+    for block in sample.blocks(0..counts.len()) {
         space.predict(&likelihood.predictors, &block, maximum.parameters.as_slice());
         let fitted = logistic(&space.linear[0]).probability;
-        for i in 0..block.positions.len() {
-            let bin = chances.len();
-            maximum.curvature.inverse.mul_to(&shared, &mut explained);
-            let left = information - shared.dot(&explained);
-            if left > 0.05 && !steps.contains(&edges[bin]) && score * score / left > candidate.1 {
+        let weights = lane(|i| block.counts[i] * fitted[i] * (1.0 - fitted[i]));
+        for ((below, total), column) in shared.iter_mut().zip(&mut totals).zip(&space.loaded) {
+            for i in 0..block.positions.len() {
+                (below[i], *total) = (*total, *total + weights[i] * column[i]);
+            }
+        }
+        let mut explained = ZERO;
+        for (own, inverse) in shared.iter().zip(maximum.curvature.inverse.column_iter()) {
+            add_product(&mut explained, own, &mix(&shared, inverse.as_slice()));
+        }
+        for (i, bin) in block.positions.clone().enumerate() {
+            let left = information - explained[i];
+            if left > 0.05 && score * score > candidate.1 * left && !steps.contains(&edges[bin]) {
                 candidate = (bin, score * score / left);
             }
-            let (subjects, chance) = (block.counts[i], fitted[i]);
-            let weight = subjects * chance * (1.0 - chance);
-            score += subjects * (rates[bin] - chance);
-            information += weight;
-            shared.iter_mut().zip(&space.loaded).for_each(|(sum, x)| *sum += weight * x[i]);
-            chances.push(chance);
+            score += block.counts[i] * (rates[bin] - fitted[i]);
+            information += weights[i];
+            chances.push(fitted[i]);
         }
     }
-    Ok(Binned { edges, deviance: -2.0 * maximum.evaluation.value, chances, candidate })
+    Ok(Binned {
+        edges,
+        deviance: -2.0 * maximum.evaluation.value,
+        chances,
+        coefficients,
+        candidate,
+    })
 }

@@ -1,0 +1,185 @@
+# The table of roles: what became of each of the user's columns at each stage of selection.
+
+role_words <- c(
+  model = "in the model", added = "tested, and added to the model", tested = "tested, not needed",
+  harmless = "predicts selection, but does not move the result", omitted = "omitted predictor",
+  decides = "omitted, and decides selection outright", ignored = "set aside by `ignore`",
+  outcome = "not examined: what was selected, or its outcome", counts = "not examined: frequency counts",
+  known = "not examined: the probabilities are known", constant = "not examined: does not vary enough",
+  identifier = "not examined: an identifier or free text", type = "not examined: not one plain column",
+  after = "not examined: can only have followed selection", record = "not examined: records who was selected",
+  limit = "not examined: past the limit", failed = "not examined: there is no fit with it"
+)
+
+# A test reads this many columns, and this many rows each of those chosen and the rest.
+examined_limits <- c(columns = 2000L, rows = 10000L)
+
+# The `roles` of the frame's columns at a `stage`, by their keys in `role_words`. Those that predict it have the
+# role "suspect" or "decides", and are given as `columns`, most suspect first, with their `p` after Bonferroni.
+examine_columns <- function(stage, frame, arguments) {
+  names <- names(frame$columns)
+  roles <- rep(if (identical(stage$type, "known")) "known" else "tested", length(names))
+  roles[isTRUE(arguments$ignore) | names %in% all.vars(arguments$ignore)] <- "ignored"
+  roles[is.na(names) | names == "" | duplicated.default(names)] <- "type"
+  roles[names %in% c(frame$outcomes, stage$gappy)] <- "outcome"
+  roles[names %in% all.vars(arguments$weights)] <- "counts"
+  roles[names %in% variable_sources(chosen_level(stage)$variables)] <- "model"
+  roles[names %in% stage$added] <- "added"
+  tested <- which(roles == "tested" & !names %in% hidden_columns)
+  roles[tested[-seq_len(examined_limits[["columns"]])]] <- "limit"
+  tested <- tested[roles[tested] == "tested"]
+  found <- list(p = double())
+  if (length(tested) > 0L) {
+    if (is.null(stage$model)) stage <- choose_chances(stage, NULL)
+    found <- test_columns(.subset(frame$columns, tested), with_chances(stage), stage$places %||% frame$rows)
+    roles[tested] <- found$roles
+  }
+  names(roles) <- names
+  found$roles <- roles[!names %in% hidden_columns]
+  found
+}
+
+# Score tests of `columns` against being chosen, given the `selection`'s chances. `rows` are its own in them.
+test_columns <- function(columns, selection, rows) {
+  level <- thin_level(modelled_level(selection, !is.null(selection$units)))
+  roles <- rep("tested", length(columns))
+  plain <- lengths(lapply(columns, attributes)) == 0L &
+    vapply(columns, typeof, "") %in% c("double", "integer", "logical")
+  columns[!plain] <- lapply(columns[!plain], as_variable)
+  roles[lengths(columns) == 0L] <- "type"
+  own <- if (!is.null(selection$units)) {
+    lapply(columns, function(column) if (!is.null(column)) by_unit(column[rows], level)[level$kept %||% TRUE])
+  } else if (length(rows) < max(lengths(columns)) || !is.null(level$kept)) {
+    lapply(columns, `[`, rows[level$kept %||% TRUE])
+  } else {
+    columns
+  }
+  nominal <- !plain
+  for (j in which(!plain & roles == "tested")) {
+    nominal[[j]] <- is_nominal(own[[j]])
+    own[[j]] <- if (nominal[[j]]) match(own[[j]], setdiff(own[[j]], c(NA, ""))) else as.double(own[[j]])
+    if (nominal[[j]] && max(own[[j]], 0L, na.rm = TRUE) > most_groups(level$sample)) roles[[j]] <- "identifier"
+  }
+  tested <- which(roles == "tested")
+  found <- score_tests(own[tested], nominal[tested], level)
+  roles[tested[is.na(found$p)]] <- "constant"
+  p <- pmin.int(found$p * sum(!is.na(found$p)), 1)
+  for (j in which(p < selection_levels[["suspect"]])) {
+    k <- tested[[j]]
+    roles[[k]] <- suspect_role(own[[k]], names(columns)[[k]], level, found$doubt_left[[j]])
+  }
+  names(p) <- names(columns)[tested]
+  p <- p[roles[tested] %in% c("tested", "suspect", "decides")]
+  suspects <- which(p < selection_levels[["suspect"]])
+  list(roles = roles, p = p, columns = if (length(suspects) > 0L) columns[names(p)[suspects[order(p[suspects])]]])
+}
+
+# For each of the `columns`, the least `p` of its tests after Bonferroni, which is `NA` if it has none; that of
+# its own `levels`, as a logarithm; and the share of `doubt_left` if it alone decided who was chosen.
+score_tests <- function(columns, nominal, level) {
+  found <- call_core("selection_left_out", list(
+    columns = columns, nominal = as.integer(nominal), sample = level$sample, classes = level$codes,
+    chances = level$chances
+  ))
+  made <- .colSums(found$df > 0, 3L, length(columns))
+  logs <- stats::pchisq(found$statistics * (found$df > 0), found$df + (found$df == 0), lower.tail = FALSE, log.p = TRUE)
+  least <- pmin.int(logs[1L, ], logs[2L, ], logs[3L, ]) + log(made)
+  least[made == 0] <- NA_real_
+  list(p = exp(least), log_p = least, levels = logs[3L, ], doubt_left = found$doubt_left)
+}
+
+most_groups <- function(sample) {
+  min(max_design_columns, max(subjects_in(sample) / 10, few_values))
+}
+
+by_unit <- function(column, units) {
+  if (is_nominal(column)) column[units$last] else unit_summaries(list(column), units$members)[[1L]]$greatest
+}
+
+# A level of many rows with only evenly spread ones `kept`, and the `chances` that they have among themselves.
+thin_level <- function(level) {
+  if (length(level$codes) <= examined_limits[["rows"]]) {
+    return(level)
+  }
+  verified <- !is.na(level$codes)
+  sides <- list(which(!verified), which(verified))
+  shares <- pmin(examined_limits[["rows"]] / pmax(lengths(sides), 1), 1)
+  spread <- function(rows, share) rows[ceiling(seq_len(floor(length(rows) * share)) / share - 1e-6)]
+  kept <- unlist(Map(spread, sides, shares))
+  chances <- level$chances[kept] * shares[[2L]]
+  level$chances <- chances / (chances + (1 - level$chances[kept]) * shares[[1L]])
+  level[c("kept", "sample", "codes", "truth")] <- list(
+    kept, sample_rows(level$sample, kept), level$codes[kept], level$truth[kept]
+  )
+  level
+}
+
+identifier_names <- "(^|[._ ])(id|no|nr|number|seqno|mrn|key|row)$|^(pat|patient|subject|record|study|p)id$"
+
+# What to make of a column whose `values` predict being chosen.
+suspect_role <- function(values, name, level, doubt_left) {
+  chosen <- !is.na(level$codes)
+  blank <- is.na(values)
+  usual <- unique(values[!chosen])
+  if (all(blank[chosen]) || all(blank[!chosen])) {
+    "record"
+  } else if (length(usual) > 100L && is_serial(values, name)) {
+    "identifier"
+  } else if (length(usual) == 1L && spares_a_class(!values %in% usual, level)) {
+    "after"
+  } else if (doubt_left > 0.02) {
+    "suspect"
+  } else if (length(usual) > 2L || predicts_truth(values, level, which(chosen & level$chances > 0.98))) {
+    # It is a rule, and no mere record or random draw.
+    "decides"
+  } else {
+    "record"
+  }
+}
+
+is_serial <- function(values, name) {
+  distinct <- length(unique(values))
+  distinct > 200L && all(values == trunc(values), na.rm = TRUE) &&
+    (distinct == length(values) || grepl(identifier_names, tolower(valid_text(name)), perl = TRUE))
+}
+
+# Whether the verified of some class never `depart` from a column's usual value, though chance would have many
+# do so. Surgery after a positive biopsy is like that.
+spares_a_class <- function(depart, level) {
+  classes <- level$truth %||% level$codes
+  count <- max(classes, na.rm = TRUE)
+  verified <- subjects_by(level$sample, classes, count)
+  departed <- subjects_by(level$sample, classes * depart, count)
+  any(departed == 0 & verified * sum(departed) / sum(verified) > -log(selection_levels[["alone"]]))
+}
+
+# Whether the `values` go with the truth among the `rows`, by Fisher's test of their lower and upper halves.
+predicts_truth <- function(values, level, rows) {
+  sides <- list(values[rows], (level$truth %||% level$codes)[rows])
+  if (anyNA(sides, TRUE) || any(lengths(lapply(sides, unique)) < 2L)) {
+    return(FALSE)
+  }
+  upper <- lapply(sides, function(side) rank(side) > (length(side) + 1) / 2)
+  cells <- subjects_by(sample_rows(level$sample, rows), 1L + upper[[1L]] + 2L * upper[[2L]], 4L)
+  stats::fisher.test(matrix(round(cells), 2L))$p.value < selection_levels[["suspect"]]
+}
+
+# The attribute "columns" of vb_check().
+role_table <- function(fit) {
+  stages <- Filter(function(stage) !is.null(stage$roles), c(list(), fit[["stages"]]))
+  roles <- unlist(lapply(unname(stages), `[[`, "roles"))
+  labels <- vapply(stages, function(stage) paste(c(stage$stage, stage$among), collapse = ": "), "")
+  plain_frame(rows = length(roles), list(
+    column = as.character(names(roles)), stage = rep(unname(labels), lengths(lapply(stages, `[[`, "roles"))),
+    role = unname(role_words[as.character(roles)])
+  ))
+}
+
+print_roles <- function(table) {
+  for (stage in unique(table$stage)) {
+    own <- table[table$stage == stage, ]
+    columns <- split(valid_text(own$column), factor(own$role, intersect(role_words, own$role)))
+    cat("\n")
+    print_header(paste0("Columns, for being ", stage), `names<-`(vapply(columns, enumerate, ""), upper_first(sub(":", ",", names(columns)))))
+  }
+}
