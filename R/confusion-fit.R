@@ -94,6 +94,7 @@ estimate_study.vb_confusion <- function(family, arguments, study) { # nolint: ob
   labels <- confusion_labels(formula, frame, arguments$levels)
   frame <- weigh_incomplete(frame, arguments$incomplete, outcome = left_side(formula))
   used <- if (anyNA(labels$truth)) arguments$method else "full"
+  if (used == "full" && arguments$method == "robust") frame <- weigh_sampled(frame, given, "verification")
   selection <- if (used == "robust") confusion_selection(labels, frame, arguments$covariates, given)
   fields <- confusion_fields(labels, frame$sample, selection, used)
   if (frame$checked) fields$checks <- confusion_checks(fields, selection)
@@ -133,7 +134,10 @@ confusion_selection <- function(labels, frame, covariates, given) {
     lapply(labels$guesses, coded_factor, confusion_label_names(labels$levels)),
     variable_values(formulas, frame$data)
   )
-  selection <- read_selection(values[!duplicated(names(values))], frame$sample, verified_codes(labels$truth))
+  selection <- read_selection(
+    values[!duplicated(names(values))], frame$sample, verified_codes(labels$truth),
+    named = if (is.null(given) || is_automatic(given)) named_columns(frame)
+  )
   selection$truth <- labels$truth
   selection <- with_chances(choose_chances(selection, given, frame$data, "verification"))
   if (!is.null(selection$fitted$convergence)) {

@@ -21,6 +21,7 @@ confusion_labels <- function(formula, frame, levels) {
     truth <- as_number(truth)
     guesses <- lapply(guesses, as_number)
   }
+  if (is.null(levels)) warn_unmatched_class(truth, guesses, name)
   truth <- confusion_column(truth, name, levels, levels)
   if (all(is.na(truth$codes))) check_verified(truth, name)
   guesses <- Map(confusion_column, guesses, names(guesses), list(levels))

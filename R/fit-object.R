@@ -17,7 +17,7 @@ new_fit <- function(fields, class, maker, arguments, call, frame) {
   }
   fit <- c(fields, list(
     size = frame$size, rows = frame$rows, dropped = frame$dropped, sample = frame$sample,
-    opened = frame$opened, stages = c(list(), stages_of(frame, "complete")), legacy = frame$legacy,
+    opened = frame$opened, stages = c(list(), earlier_stages(frame)), legacy = frame$legacy,
     call = portable_call(call, maker), maker = maker, data = frame$source, arguments = arguments,
     format_version = fit_format
   ))

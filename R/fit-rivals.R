@@ -14,18 +14,18 @@ estimate_study.default <- function(family, arguments, study) {
 # The fit with some arguments replaced, on the same subjects and without its checks.
 refit <- function(fit, ..., study = fit_study(fit)) {
   fit <- check_fit(fit)
-  changes <- list(...)
-  estimate_study(fit, replace(fit$arguments, names(changes), changes), study)
+  estimate_study(fit, replace(fit$arguments, ...names(), list(...)), study)
 }
 
 # A fit of `study` by another family, with the defaults of its `maker` for the arguments that are not given.
 fit_by <- function(maker, study, ...) {
-  defaults <- Filter(Negate(is.name), as.list(formals(maker)))
-  defaults <- lapply(defaults, function(default) if (is.call(default)) eval(default)[[1L]] else default)
-  changes <- list(...)
   study$call <- call(maker)
-  arguments <- replace(defaults[names(defaults) != "data"], names(changes), changes)
-  estimate_study(structure(list(), class = maker), arguments, study)
+  estimate_study(structure(list(), class = maker), replace(default_arguments(maker), ...names(), list(...)), study)
+}
+
+default_arguments <- function(maker) {
+  defaults <- Filter(Negate(is.name), as.list(formals(maker)))
+  lapply(defaults[names(defaults) != "data"], function(own) if (is.call(own)) eval(own)[[1L]] else own)
 }
 
 # refit(), or `NULL` if there is none.

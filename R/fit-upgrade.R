@@ -4,8 +4,13 @@
 upgrade_fit <- function(fit) {
   format <- fit$format_version
   if (format < 2L) fit <- with_first_defaults(fit)
-  fit$legacy <- if (format < 3L) {
-    c(
+  defaults <- default_arguments(fit$maker)
+  fit$arguments <- c(fit$arguments, defaults[!names(defaults) %in% names(fit$arguments)])
+  # The automatic models have only the terms that the formulas give.
+  fit$legacy <- "named_unused"
+  if (format < 3L) {
+    fit$legacy <- c(
+      fit$legacy,
       # A cluster's leverage is the sum of its rows'.
       "summed_leverage",
       # An unseen subject may lie wherever it would do most harm, however implausible.
@@ -20,7 +25,8 @@ upgrade_fit <- function(fit) {
     opened <- open_study(fit$data, fit$arguments[["weights"]], fit$arguments[["cluster"]])
     fit$opened <- opened[c("rows", "sample")]
   }
-  if (weights_incomplete(fit)) fit$stages <- list(list(stage = "complete", weighs = TRUE))
+  weighed <- c(if (sample_has(fit$sample, "strata")) "survey", if (weights_incomplete(fit)) "complete")
+  fit$stages <- lapply(weighed, function(stage) list(stage = stage, weighs = TRUE))
   checks <- fit[["checks"]]
   if (!is.null(checks)) fit$checks$id <- gsub("[^a-z]+", "_", tolower(checks$check))
   if (inherits(fit, "vb_roc")) {

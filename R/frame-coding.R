@@ -141,6 +141,7 @@ check_codings <- function(data, truths, records, given, ordered) {
   if (all(lengths(list(truths, records)) == 1L)) {
     counts <- if (!is.null(given$weights)) value(given$weights)
     warn_opposite(value(truths[[1L]]), value(records[[1L]]), counts, names)
+    if (!ordered) warn_unmatched_class(value(truths[[1L]]), list(value(records[[1L]])), names[[1L]])
   }
 }
 

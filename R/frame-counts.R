@@ -23,7 +23,8 @@ read_counts <- function(weights, data, chosen = TRUE) {
 # A table of counts has rows that stand for few, and no row twice. A survey's weights, rounded, have neither.
 warn_unlikely_counts <- function(sample, data, label) {
   counts <- subject_counts(sample)
-  if (length(counts) < 100L || min(counts) < 5) {
+  # A survey's weights take a few values, one for each stratum.
+  if (length(counts) < min(100, 5 * length(unique(counts)) + 10) || min(counts) < 5) {
     return(invisible())
   }
   some <- utils::head(Filter(function(column) is.null(dim(column)), data[names(data) != label]), 2000L)

@@ -54,10 +54,10 @@ warn_missing_codes <- function(values, name, declared, remedy = "list it in `lev
 
 # Words in rising order of disease. Those in one row are level.
 graded_words <- c(
-  "no[nt]?|none|never|neg|negative|normal|benign|healthy|controls?|absent|false|n|alive|censored|without",
+  "no[nt]?|none|never|neg|negative|normal|benign|healthy|controls?|absent|false|n|alive|living|censored|without",
   "low|mild|early|minimal|slight", "medium|moderate|intermediate|borderline|equivocal|mid|middle",
   "high|severe|late|advanced",
-  "yes|y|pos|positive|abnormal|malignant|cancer|diseased?|cases?|present|true|dead|ill"
+  "yes|y|pos|positive|abnormal|malignant|cancer|diseased?|cases?|present|true|dead|deceased|died|ill"
 )
 
 # Each label's place in the order that its words or numbers suggest, or `NA`.
@@ -86,7 +86,7 @@ check_labels <- function(values, name) {
   }
   warn_abbreviated(labels, name)
   if (any(is.ordered(values), is.unsorted(labels))) {
-    return(invisible())
+    return(warn_event_first(labels, name, "Name the event with `event`, or give the order with `levels`."))
   }
   order <- paste0(
     "`", name, "` is in alphabetical order: ", paste0("\"", labels, "\"", collapse = " < "), "."
@@ -97,6 +97,31 @@ check_labels <- function(values, name) {
     warn("label_order", order, " The labels suggest another. Give the order that you mean with ", remedy)
   } else if (all(is.character(values), !isFALSE(is.unsorted(suggested, strictly = TRUE)))) {
     inform("label_order", order, " For another, use ", remedy)
+  }
+}
+
+# Some packages want "Positive" before "Negative". Here the event is the second.
+warn_event_first <- function(labels, name, remedy) {
+  if (length(labels) == 2L && isTRUE(diff(suggested_order(labels)) < 0)) {
+    warn(
+      "label_order", "`", name, "` has \"", labels[[1L]], "\" before \"", labels[[2L]], "\", so \"", labels[[2L]],
+      "\" is taken as the event. ", remedy
+    )
+  }
+}
+
+# With no `NA` in the `truth`, a large class that none of the `records` ever takes is likely a word for "not
+# verified", whatever the word.
+warn_unmatched_class <- function(truth, records, name) {
+  labels <- if (is.null(dim(truth)) && !any(is_blank(truth))) as_labels(distinct_labels(truth))
+  recorded <- if (length(labels) %in% 3:101) unlist(lapply(records, function(own) as_labels(unique(own))))
+  codes <- setdiff(labels[!labels %in% recorded], missing_codes(labels, FALSE))
+  if (sum(labels %in% recorded) >= 2L && length(codes) == 1L && mean(as_labels(truth) == codes) > 0.25) {
+    warn(
+      "suspicious_code", "`", name, "` is never `NA`, and is \"", codes, "\" in ", format_percent(mean(as_labels(truth) == codes)),
+      " of the rows, a value that nothing else takes. If it means not verified, add `unverified = ", deparse1(codes),
+      "`. If it is a class, list it in `levels`."
+    )
   }
 }
 

@@ -22,6 +22,8 @@ open_study <- function(data, weights = NULL, cluster = NULL, call = NULL) {
   clusters <- if (!is.null(cluster)) read_clusters(cluster, rows)
   ids <- if (id_column %in% names(rows)) read_clusters(sum_formula(id_column), rows)
   study$groupings <- Filter(length, list(clusters, ids))
+  study[c("named", "cluster")] <- design_names(names(study$design), cluster, attr(hidden[[subset_column]], "inputs"))
+  if (design_column %in% names(hidden)) study$stages <- list(list(stage = "survey", weighs = TRUE))
   study$counts_label <- if (!is.null(weights)) expression_label(weights[[2L]])
   sample <- if (design_column %in% names(rows)) {
     survey_sample(rows[[design_column]])
@@ -30,6 +32,11 @@ open_study <- function(data, weights = NULL, cluster = NULL, call = NULL) {
   }
   study$sample <- with_ids(sample, ids$codes)
   study
+}
+
+# The `columns` behind a `subset` or a cluster, and that cluster's label.
+design_names <- function(columns, cluster, subset) {
+  list(intersect(c(subset, all.vars(cluster)), columns), if (!is.null(cluster)) names(formula_variables(cluster)))
 }
 
 # A study of all the rows of `data`, whose design is known already.
@@ -69,7 +76,8 @@ rows_in_design <- function(hidden, given) {
 # weights.
 #
 # `source` now has only those variables, and `data` their `rows`. It also gains `size` (the number of
-# subjects), `verified_clusters`, the names of the `outcomes` and, for the checks, all the user's `columns`.
+# subjects), `verified_clusters`, the names of the `outcomes` and of the other columns that are `named`
+# and, for the checks, all the user's `columns`.
 # If rows are dropped it has the rows and sample as they were `opened`, and `before` and `lost` say more.
 study_frame <- function(study, complete, partial = list(), weights = NULL, cluster = NULL, optional = list(),
                         weighs = FALSE) {
@@ -80,7 +88,8 @@ study_frame <- function(study, complete, partial = list(), weights = NULL, clust
   frame <- list(
     source = source, data = some_rows(source, study$rows), rows = study$rows, sample = study$sample,
     dropped = study$dropped, opened = study$opened, stages = study$stages, legacy = study$legacy,
-    design = study$design, call = study$call, checked = study$checked, columns = study$source
+    design = study$design, call = study$call, checked = study$checked, columns = study$source,
+    cluster = study$cluster
   )
   exempt <- formula_names(partial)
   frame <- drop_incomplete(frame, complete, exempt)
@@ -90,6 +99,7 @@ study_frame <- function(study, complete, partial = list(), weights = NULL, clust
   if (!is.null(study$counts_label)) warn_unlikely_counts(frame$sample, frame$data, study$counts_label)
   for (grouping in study$groupings) check_grouping(grouping, frame$before$complete %||% TRUE)
   frame$outcomes <- exempt <- exempt[exempt %in% names(source)]
+  frame$named <- unique.default(c(covariates[covariates %in% names(source)], study$named))
   frame$size <- subjects_in(frame$sample)
   if (sample_has(frame$sample, "clusters") || !is.null(frame$before)) {
     partly <- Filter(function(name) any(is_blank(frame$data[[name]])), exempt)
@@ -106,16 +116,18 @@ study_frame <- function(study, complete, partial = list(), weights = NULL, clust
 
 # The study of a fit, from which it is fitted again without checks.
 fit_study <- function(fit) {
-  list(
+  study <- list(
     source = fit$data, design = fit$data, rows = fit$rows, sample = fit$sample, dropped = fit$dropped,
     opened = fit[["opened"]], stages = fit[["stages"]], legacy = fit[["legacy"]], call = fit$call, checked = FALSE
   )
+  given <- fit$arguments
+  replace(study, c("named", "cluster"), design_names(names(fit$data), given[["cluster"]], all.vars(given[["subset"]])))
 }
 
 # The study as it was before incomplete rows were dropped or weighted for.
 reopened <- function(study) {
   if (!is.null(study$opened)) {
-    study[c("rows", "sample", "dropped", "opened", "stages")] <- c(study$opened, list(0L, NULL, NULL))
+    study[c("rows", "sample", "dropped", "opened", "stages")] <- c(study$opened, list(0L, NULL, stages_of(study, "survey")))
   }
   study
 }
@@ -128,7 +140,7 @@ unchecked <- function(study) {
 restrict_study <- function(study, places) {
   study$rows <- study$rows[places]
   study$sample <- sample_rows(study$sample, places)
-  study$stages <- stages_of(study, "complete")
+  study$stages <- earlier_stages(study)
   study
 }
 

@@ -73,3 +73,14 @@ read_times <- function(response, data, discrete = FALSE, tie = discrete) {
   }
   list(exit = exit, entry = if (any(entry > 0)) entry)
 }
+
+# CDISC's `CNSR` is 1 for the censored, which is the opposite of a status.
+warn_censoring_flag <- function(formula) {
+  status <- surv_parts(formula)$cause[[2L]]
+  if (is.name(status) && tolower(as.character(status)) %in% c("cnsr", "censored")) {
+    warn(
+      "status_coding", "`", as.character(status), "` is taken as the status, so its 1 is the event. If 1 means ",
+      "censored, write `Surv(time, ", as.character(status), " == 0)`. If not, say `event = 1`, or `levels = 0:1`."
+    )
+  }
+}

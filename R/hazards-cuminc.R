@@ -98,9 +98,9 @@ hazards_cuminc_method <- function(arguments) {
   if (!method %in% c(given, "naive")) {
     abort("bad_argument", "Method \"", method, "\" needs `", sources[[method]], "`.")
   }
-  idle <- Filter(function(value) {
-    length(value) > 0L && !isFALSE(value)
-  }, arguments[c("auxiliary", "sampling", "false_events", "trusted")])
+  # The first two can also serve the model of being complete.
+  idle <- c(if (method != "naive" || arguments$incomplete != "weight") c("auxiliary", "sampling"), "false_events", "trusted")
+  idle <- Filter(function(value) length(value) > 0L && !isFALSE(value), arguments[idle])
   if (length(idle) > 0L && !"robust" %in% given) {
     abort("bad_argument", "Without `truth` there is no use for ", backticked(names(idle)), ".")
   }

@@ -205,7 +205,10 @@ hazards_check_missed <- function(missed_events) {
 }
 
 hazards_method <- function(arguments) {
-  arguments$method %||% if (arguments$baseline == "cox") "robust" else "ml"
+  cox <- arguments$baseline == "cox"
+  # Without `truth`, weights for incomplete rows are the only correction that is asked for.
+  only_weighs <- cox && is.null(arguments$truth) && identical(arguments$incomplete, "weight")
+  arguments$method %||% if (only_weighs) "naive" else if (cox) "robust" else "ml"
 }
 
 hazards_check_method <- function(arguments) {

@@ -1,7 +1,7 @@
 # Each event's doubly robust share of each true cause, for vb_hazards() by Cox and for vb_cuminc(). The
 # events of each recorded cause have working models of their own.
 
-# A variable of more groups than this, such as matched sets, says too little to enter a working model.
+# A variable of more groups than this, such as matched sets, must pass a test to enter a working model.
 hazards_most_groups <- 100L
 
 # Intervals covered 80% to 96% with 20 validated among 800 events of one record, and 93% to 98% with 40.
@@ -22,11 +22,14 @@ hazards_study_frame <- function(arguments, study, needed, terms, weighs) {
     optional = if (weighs) hazards_auxiliaries(arguments), weighs = weighs
   )
   if (!weighs && identical(arguments$incomplete, "weight")) refuse_weights("This method")
-  if (sample_has(frame$sample, "strata") && !is.null(arguments$truth)) {
+  if (weighs && !is.null(arguments$truth) && (sample_has(frame$sample, "strata") || !is.null(arguments$sampling))) {
     # The censored have no cause to validate.
     recorded <- hazards_read_causes(response$cause, frame$data)
-    truth <- hazards_read_truth(left_side(arguments$truth), frame$data, recorded)
-    frame$sample <- with_census(frame$sample, !anyNA(truth[which(recorded$codes > 0L)]))
+    complete <- !anyNA(hazards_read_truth(left_side(arguments$truth), frame$data, recorded)[which(recorded$codes > 0L)])
+    frame$sample <- with_census(frame$sample, complete)
+    if (complete && !identical(arguments$method, "naive")) {
+      frame <- weigh_sampled(frame, arguments$sampling, "sampling", recorded$codes == 0L)
+    }
   }
   if (weighs) weigh_incomplete(frame, arguments$incomplete, terms, response = response) else frame
 }
@@ -34,14 +37,51 @@ hazards_study_frame <- function(arguments, study, needed, terms, weighs) {
 hazards_with_selection <- function(fit, problem) {
   groups <- problem$robust$groups
   assumes <- if (length(groups) > 0L) {
-    each <- lapply(groups, `[[`, "variables")
-    all <- replace(groups[[1L]], "variables", list(do.call(c, unname(each))))
-    paste(
-      "within each recorded cause,",
-      state_assumption(all, c(list(), all$formula), "being validated", "the true cause")
+    all <- replace(groups[[1L]], "variables", list(do.call(c, unname(lapply(groups, `[[`, "variables")))))
+    paste0(
+      "within each recorded cause, ", state_assumption(all, c(list(), all$formula), "being validated", "the true cause"),
+      "; no true event was recorded as censored"
     )
   }
-  with_selection(fit, problem$frame, groups, assumes)
+  with_selection(fit, problem$frame, groups %||% hazards_ignored_selection(problem, fit$arguments), assumes)
+}
+
+# A likelihood takes validation to follow only its own variables. This is for the check that it does.
+hazards_ignored_selection <- function(problem, arguments) {
+  frame <- problem$frame
+  truth <- problem$validation$truth
+  rows <- which(problem$recorded$codes > 0L | !isFALSE(arguments$missed_events))
+  if (frame$checked && anyNA(truth[rows])) {
+    response <- read_surv(arguments$formula)
+    values <- c(
+      stats::setNames(list(factor(problem$recorded$codes)), problem$recorded$name), hazards_working_times(response, frame),
+      variable_values(list(arguments$formula, arguments$truth), frame$data, raw = TRUE)
+    )
+    values <- lapply(Filter(function(own) is.null(dim(own)), values[!duplicated(names(values))]), `[`, rows)
+    classes <- match(truth[rows], sort(unique(truth[rows])))
+    selection <- read_selection(values, unweighted(sample_rows(frame$sample, rows)), classes)
+    list(c(selection, list(rows = rows)))
+  }
+}
+
+# Of the likelihoods, only that of predictive values can take a variable that says something of the true cause.
+#' @export
+adding_column.vb_hazards <- function(fit, name, kind) { # nolint: object_name_linter.
+  if (hazards_is_cox(fit)) {
+    return(NextMethod())
+  }
+  truth <- fit$arguments$truth
+  right <- with_variables(name, list(right_side(truth), right_side(fit$arguments$formula)), fit)
+  truth <- `environment<-`(`[[<-`(truth, 3L, right[[2L]]), environment(right))
+  if (!isFALSE(fit$arguments$missed_events)) {
+    formula <- fit$arguments$formula
+    formula[[3L]] <- call("+", formula[[3L]], as.name(name))
+    return(list(argument = "formula` and `truth", changes = list(formula = formula, truth = truth)))
+  }
+  list(
+    argument = "truth", also = ", beside the covariates, and use `method = \"predictive\"`",
+    changes = list(truth = truth, method = "predictive")
+  )
 }
 
 hazards_known_shares <- function(codes, causes) {
@@ -116,7 +156,8 @@ hazards_working_values <- function(formulas, data) {
 hazards_fit_group <- function(values, frame, rows, classes, sampling) {
   sample <- with_ids(sample_rows(frame$sample, rows), NULL)
   few <- function(column) !is_nominal(column) || length(unique(column)) <= hazards_most_groups
-  group <- read_selection(Filter(few, lapply(values, `[`, rows)), sample, classes)
+  named <- if (is.null(sampling) || is_automatic(sampling)) named_columns(frame, rows)
+  group <- read_selection(Filter(few, lapply(values, `[`, rows)), sample, classes, named = named)
   group <- with_chances(choose_chances(group, sampling, take_rows(frame$data, rows), "sampling"))
   if (!is.null(group$fitted$convergence)) {
     warn_unconverged(group$fitted$convergence, "The model of validation")

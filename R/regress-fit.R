@@ -176,6 +176,7 @@ regress_warn_opposite <- function(frame, proxies) {
     pair <- c(
       list(formula_value(proxy, frame$data)), utils::head(variable_values(list(proxy), frame$data), 1L)
     )
+    warn_unmatched_class(pair[[1L]], pair[-1L], expression_label(proxy[[2L]]))
     pair <- lapply(pair, function(values) if (is.null(dim(values))) values[rows])
     if (identical(lengths(lapply(pair, unique), FALSE), c(2L, 2L))) {
       names <- c(expression_label(proxy[[2L]]), names(pair)[[2L]])

@@ -117,7 +117,9 @@ regress_frame <- function(given, study) {
       c(parts[c("entry", "exit")], list(parts$outcome))
     )
   }
-  regress_validated(frame, given, parts, partial, hidden)
+  frame <- regress_validated(frame, given, parts, partial, hidden)
+  sampled <- all(frame$validated) && given$method %in% c("robust", "ipw")
+  if (sampled) weigh_sampled(frame, sampling, "sampling") else frame
 }
 
 regress_validated <- function(frame, given, parts, partial, hidden) {

@@ -5,7 +5,7 @@ weight_table.vb_regress <- function(fit) { # nolint: object_name_linter.
   if (!fit$method %in% c("robust", "ipw")) {
     return(NextMethod())
   }
-  if (!"raked" %in% names(fit)) fit <- quietly(refit(fit))
+  if (length(fit$legacy) > 0L) fit <- quietly(refit(fit))
   selection <- stages_of(fit, "verified")[[1L]]
   verified <- !is.na(selection$codes %||% fit$rows)
   list(

@@ -17,7 +17,7 @@ regress_known_values <- function(frame, given, study) {
     if (!is.null(study$offset)) list(offset = study$offset)
   )
   values <- c(values, more)
-  # Two groups are treated alike whether they are numbers or words. Hundreds of them predict nothing.
+  # Two groups are treated alike whether they are numbers or words. Hundreds of them must first pass a test.
   usable <- function(x) {
     groups <- if (is.character(x) || is.factor(x)) length(unique(x)) else 0L
     if (groups == 2L && !anyNA(x)) as.ordered(x) else if (groups <= 200L) x
@@ -74,7 +74,15 @@ regress_selection <- function(frame, given, study) {
     if (!any(study$partial < 0L)) warn_unnamed_subjects(frame$sample, spans, study$times$events > 0L)
   }
   sample <- if (has_legacy(frame, "plain_chances")) unclustered(unweighted(frame$sample)) else frame$sample
-  read_selection(regress_known_values(frame, given, study), sample, codes, spans = spans, known = known_selection(frame))
+  read_selection(
+    regress_known_values(frame, given, study), sample, codes, spans = spans, known = known_selection(frame),
+    named = regress_named(frame, given)
+  )
+}
+
+regress_named <- function(frame, given) {
+  automatic <- is.null(given$sampling) || is_automatic(as_sampling(given$sampling))
+  if (automatic && given$method != "validated") named_columns(frame)
 }
 
 # For the core: the `sampling` model, any units' `members` and `shares`, and `strata` whose sizes the weights

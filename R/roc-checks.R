@@ -75,8 +75,11 @@ fitted_models <- function(fit) {
 
 # What is known of everyone, with the steps at which verification jumps.
 fit_selection <- function(fit) {
-  frame <- list(data = fit_rows(fit), sample = fit$sample, stages = fit$stages)
-  roc_selection(fit$markers, fit$direction, stated_models(fit), frame, fit$weighting$classes)
+  models <- stated_models(fit)
+  frame <- c(fit_study(fit), list(data = fit_rows(fit), outcomes = all.vars(fit$arguments$formula[[2L]])))
+  named <- c(right_variables(fit$arguments$formula), formula_names(model_formulas(models)), frame$named)
+  frame$named <- intersect(named, names(fit$data))
+  roc_selection(fit$markers, fit$direction, models, frame, fit$weighting$classes)
 }
 
 #' @export

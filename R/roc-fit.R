@@ -154,6 +154,9 @@ estimate_study.vb_roc <- function(family, arguments, study) { # nolint: object_n
   outcome <- read_classes(formula, frame, arguments$levels, arguments$event, horizon)
   frame[names(outcome$frame)] <- outcome$frame
   frame <- weigh_incomplete(frame, arguments$incomplete, outcome = if (is.null(horizon)) left_side(formula))
+  if (!anyNA(outcome$codes) && is.null(horizon) && !any(arguments$method %in% c("naive", "full"))) {
+    frame <- weigh_sampled(frame, given$verification, "verification")
+  }
   # The censored that are weighted for have not been lost.
   if (!is.null(horizon) && arguments$incomplete == "weight") frame$lost <- NULL
   if (!is.null(arguments$reference)) outcome$reference <- match_reference(arguments, frame, outcome)
@@ -166,7 +169,8 @@ estimate_study.vb_roc <- function(family, arguments, study) { # nolint: object_n
     others <- given[lengths(given) > 0L & !names(given) %in% names(models)]
     roc_selection(
       markers, arguments$direction, c(models, others, outcome$reference$model), frame, outcome$codes,
-      steps = is_automatic(models$disease) || is_automatic(models$verification)
+      steps = is_automatic(models$disease) || is_automatic(models$verification),
+      adds = is_automatic(models$verification %||% models$disease)
     )
   }
   check_both_results_verified(selection$variables[names(markers)], models)

@@ -48,8 +48,8 @@ read_status <- function(formula, frame, levels, event) {
 # Without a 0, Surv() would take 1 as censored, and a list of causes would not.
 status_levels <- function(values, name, event) {
   found <- distinct_labels(values)
-  if (length(found) == 2L && length(event) == 1L && as_labels(event) %in% as_labels(found)) {
-    return(event_levels(values, name, event))
+  if (length(found) == 2L && length(event) == 1L && as_labels(event) %in% as_labels(found[found != 0])) {
+    return(c(setdiff(as_labels(found), as_labels(event)), as_labels(event)))
   }
   if (is.factor(values)) {
     quiet <- grepl(paste0("^(", graded_words[[1L]], ")\\b"), label_key(levels(values)))
@@ -144,7 +144,7 @@ censored_lost <- function(frame, censored) {
 
 # What fit_working_models() returns.
 fit_horizon_models <- function(models, estimator, frame, outcome, selection) {
-  if (!is.null(selection)) selection$units <- NULL
+  selection$units <- NULL
   ranking <- call_core("roc_rank", list(
     values = outcome$times, sample = frame$sample, classes = outcome$codes, verified = outcome$verified
   ))$ranking
@@ -187,66 +187,6 @@ with_followed <- function(horizon, followed) {
   horizon
 }
 
-with_horizon_checks <- function(fit, selection) {
-  horizon <- fit$weighting$horizon
-  selection$units <- NULL
-  unreached <- find_unchosen(selection)
-  # Fitted chances tell a region that nobody reached from one that lies on a rule's floor.
-  if (length(unreached$regions) > 0L) {
-    unreached <- find_unchosen(with_chances(choose_chances(selection, NULL)))
-  }
-  fit$unreached <- unreached$regions
-  reached <- fit$horizon$counts[["reached"]]
-  stranded <- horizon$followed$stranded
-  fit$checks <- bind_checks(
-    overlap_check(unreached, fit$size, "Choose an earlier `horizon`, or leave them out with `subset`."),
-    check_row(
-      c(horizon_reached = "Subjects followed to the horizon"), reached, NA, reached >= horizon_limits[["reached"]],
-      paste0(
-        "Only ", count_of(reached, "subject"),
-        " reached the `horizon`, too few to stand for the censored. Choose an earlier one."
-      ),
-      "late_horizon"
-    ),
-    check_row(
-      c(horizon_stranded = "Share whose like never reach the horizon"), stranded, NA, stranded <= horizon_limits[["stranded"]],
-      paste0(
-        "About ", format_percent(stranded),
-        " of the subjects were free of events when follow-up all but ended for ",
-        "those like them, so their outcomes are extrapolated. Choose an earlier `horizon`."
-      ),
-      "late_horizon"
-    ),
-    if (!is.null(horizon$known)) {
-      selection[c("type", "chances")] <- list("known", horizon$known)
-      total_weight_check(selection, "verification")
-    } else if (!is_automatic(fit$working$verification)) {
-      censoring_check(fit)
-    }
-  )
-  fit
-}
-
-# A typed model of censoring, or none, against the automatic one.
-censoring_check <- function(fit) {
-  own <- fit$weighting$horizon
-  automatic <- own[intersect(c("ranking", "exits", "outcome"), names(own))]
-  automatic$censoring <- automatic_chances(fit_selection(fit)[c("sample", "codes", "variables")])
-  other <- with_models(fit, horizon = automatic)
-  df <- max(length(automatic$censoring$names) - max(length(own$censoring$names), 1L), 1L)
-  test <- chi_squared_test(max(2 * (other$weighting$horizon$followed$gain - own$followed$gain), 0), df)
-  shift <- if (test$p.value < selection_levels[["suspect"]]) headline_shift(fit, other) else 0
-  check_row(
-    c(selection_model = "Fit of the censoring model"), test$statistic, test$p.value, shift < least_shift,
-    paste0(
-      "`verification` does not describe who was censored (p ", format_p(test$p.value),
-      "), and the automatic model ",
-      "moves ", describe_shift(shift),
-      ". Leave it out, and list the other variables in `covariates`."
-    )
-  )
-}
-
 describe_hazard <- function(model) {
   if (model$type == "glm") paste("~", deparse1(model$formula[[2L]])) else describe_model(model)
 }
@@ -277,7 +217,7 @@ horizon_facts <- function(fit) {
   )
 }
 
-horizon_assumption <- function(fit) {
+horizon_assumption <- function(fit, selection) {
   model <- fit$working$verification
   if (model$type == "known") {
     return(
@@ -286,7 +226,7 @@ horizon_assumption <- function(fit) {
       )
     )
   }
-  names <- unique(unlist(lapply(model_formulas(fit$working), all.vars)))
+  names <- union(formula_names(model_formulas(fit$working)), selection$added)
   paste0(
     "censoring does not depend on the outcome",
     if (length(names) > 0L) {

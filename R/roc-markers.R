@@ -19,13 +19,15 @@ read_markers <- function(formula, frame, outcome, direction) {
 }
 
 read_marker <- function(values, name, sample, outcome, direction) {
-  if (!(is.numeric(values) || is.logical(values) || is.ordered(values)) || NCOL(values) != 1L) {
+  if (NCOL(values) != 1L || !(is.numeric(values) || is.logical(values) || is.ordered(values))) {
     abort(
       "bad_marker", "The marker `", name, "` must be one numeric, logical or ordered column, not ",
-      describe(values), ". Convert it with `as.numeric()` or `ordered()`."
+      describe(values), ". Say which result is positive, as in `I(test == \"Positive\")`, or give ",
+      "`ordered()` its `levels` from the lowest."
     )
   }
   labels <- levels(values)
+  if (direction == "<") warn_event_first(labels, name, "Give `ordered()` its `levels` from the lowest.")
   values <- orient(as.double(values), direction)
   sorted <- call_core("roc_rank", list(
     values = values, sample = sample, classes = outcome$codes, verified = outcome$verified

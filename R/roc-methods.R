@@ -59,6 +59,7 @@ roc_facts <- function(fit) {
   c(
     Subjects = describe_subjects(fit, sum(fit$verified), if (timed) "with a known outcome" else "verified"),
     Classes = paste0(fit$outcome, ": ", paste(fit$levels, collapse = " < ")),
+    Event = if (length(fit$levels) == 2L && !timed) event_label(list(name = fit$outcome, levels = fit$levels)),
     Direction = paste0(
       "\"", fit$direction, "\", markers ", if (fit$direction == "<") "rise" else "fall", " with the class"
     ),
@@ -85,7 +86,7 @@ roc_assumption <- function(fit, selection = NULL) {
     if (is.null(fit[["horizon"]]) || !corrects_selection(fit)) {
       verification_assumption(fit, selection)
     } else {
-      horizon_assumption(fit)
+      horizon_assumption(fit, selection)
     },
     if (!is.null(fit[["reference"]])) reference_assumption
   )

@@ -77,7 +77,7 @@ model_formulas <- function(models) {
 }
 
 # read_selection() on the markers and the variables of `models`, for the `data` and `sample` of a frame.
-roc_selection <- function(markers, direction, models, frame, codes, steps = TRUE) {
+roc_selection <- function(markers, direction, models, frame, codes, steps = TRUE, adds = TRUE) {
   flexible <- vapply(models, needs_variables, NA)
   values <- variable_values(model_formulas(models[flexible]), frame$data)
   typed <- models[!flexible & vapply(models, `[[`, "", "type") != "known"]
@@ -90,7 +90,7 @@ roc_selection <- function(markers, direction, models, frame, codes, steps = TRUE
     own <- markers[[j]]
     markers[[j]] <- list(values = own$values, ranking = own$ranking, labels = own$labels, sign = orient(1, direction))
   }
-  read_selection(values, frame$sample, codes, markers, steps, known = known_selection(frame))
+  read_selection(values, frame$sample, codes, markers, steps, known = known_selection(frame), named = if (adds) named_columns(frame))
 }
 
 # The model of the class as the core takes it.

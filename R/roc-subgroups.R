@@ -116,7 +116,7 @@ covariate_rows <- function(fit, formula, argument, env) {
   )
   data <- fit_rows(fit)
   modelled <- unlist(lapply(fit$working, function(model) c(all.vars(model$formula), all.vars(model$strata))))
-  absent <- setdiff(intersect(all.vars(formula), names(data)), modelled)
+  absent <- setdiff(intersect(all.vars(formula), names(data)), c(modelled, known_selection(fit)$added))
   if (corrects_selection(fit) && length(absent) > 0L && !identical(fit$working$verification$type, "known")) {
     abort(
       c("not_modelled", "bad_argument"), "`", argument, "` uses ", backticked(absent),

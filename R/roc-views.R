@@ -28,7 +28,7 @@ with_markers <- function(fit, marker) {
 with_new_markers <- function(fit, values) {
   outcome <- list(codes = fit$weighting$classes, verified = fit$verified)
   markers <- Map(read_marker, values, names(values), list(fit$sample), list(outcome), "<")
-  altered(fit, markers = markers, direction = "<", stages = stages_of(fit, "complete"))
+  altered(fit, markers = markers, direction = "<", stages = earlier_stages(fit))
 }
 
 # The same subjects without a correction. It shares the fit's sorted markers.

@@ -7,22 +7,37 @@
 #
 # Returns the rows' `sample`, `codes`, `values` and `variables`, for a model of the truth. If whole clusters
 # were chosen, `units` has the same for those; see chosen_units(). What is `known` of the same rows from an
-# earlier fit is not described again.
-read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE, spans = NULL, known = NULL) {
+# earlier fit is not described again. `named` is from named_columns(), if the chances will be automatic.
+read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE, spans = NULL, known = NULL,
+                           named = NULL) {
+  key <- list(names(values), names(ranked), steps, names(named$columns))
+  if (identical(known$key, key) && identical(known$codes, codes)) {
+    return(known[names(known) %in% c("key", "sample", "codes", "values", "variables", "units", "added")])
+  }
+  values <- values[!names(values) %in% names(ranked)]
+  describe <- function(values, added = character()) {
+    describe_selection(values, sample, codes, ranked, steps, spans, if (!is.null(named)) added, names(named$columns))
+  }
+  if (is.null(named)) {
+    return(c(describe(values), list(key = key)))
+  }
+  for (j in seq_along(values)) if (is_nominal(values[[j]])) values[[j]] <- read_dates_in(values[[j]])
+  c(add_named(describe, values, named, sample, ranked), list(key = key))
+}
+
+# Each variable has its `source` among the `values`, or "" if it is no column of the data. It is `brought` if the
+# design has it or it was `added`, whatever the formulas name.
+describe_selection <- function(values, sample, codes, ranked, steps, spans, added, columns) {
   labels <- c(names(ranked), names(values))
-  values <- plain_values(values[!names(values) %in% names(ranked)])
+  values <- plain_values(values)
   if (sample_has(sample, "strata")) values[[design_weight_name]] <- design_weights(sample)
   units <- chosen_units(sample, codes, spans)
-  selection <- list(
-    sample = timed_sample(sample, units), codes = codes, values = values, ranked = names(ranked), steps = steps
-  )
-  if (is.null(units) && identical(known[names(selection)], selection)) {
-    return(c(selection, known["variables"]))
-  }
   describe <- function(values, sample, codes, ranked, steps, spared = NULL) {
     variables <- describe_variables(values, sample, codes, ranked, steps)
     sources <- find_sources(names(variables), labels)
-    for (j in seq_along(variables)) variables[[j]]$source <- sources[[j]]
+    brought <- sources %in% c("", added)
+    sources[brought & !sources %in% columns] <- ""
+    for (j in seq_along(variables)) variables[[j]][c("source", "brought")] <- list(sources[[j]], brought[[j]])
     variables[lengths(lapply(variables, `[[`, "labels")) != 1L | names(variables) %in% spared]
   }
   if (!is.null(units)) {
@@ -32,10 +47,13 @@ read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE,
     shared <- shared[!names(shared) %in% c(names(ranked), own$means)]
     # In a model of the truth they would hide the residuals of a few clusters.
     if (is.null(units$shares) && sum(!is.na(units$codes)) < enough_clusters) shared <- list()
-    selection$values[names(shared)] <- lapply(shared, `[`, units$members)
+    values[names(shared)] <- lapply(shared, `[`, units$members)
   }
-  variables <- describe(selection$values, selection$sample, codes, ranked, steps && is.null(units), names(ranked))
-  c(selection, list(variables = variables, units = units))
+  sample <- timed_sample(sample, units)
+  list(
+    sample = sample, codes = codes, values = values, units = units, added = added,
+    variables = describe(values, sample, codes, ranked, steps && is.null(units), names(ranked))
+  )
 }
 
 design_weight_name <- "design weight"
@@ -74,14 +92,15 @@ variable_sources <- function(variables) {
   vapply(variables, `[[`, "", "source")
 }
 
-# Those of `variables` that the `formulas` name, and those that the design itself brings.
-named_variables <- function(variables, formulas) {
-  labels <- c("", formula_names(formulas))
+# Those of `variables` that the `formulas` name, and if asked those that were `brought`.
+named_variables <- function(variables, formulas, brought = TRUE) {
   sources <- variable_sources(variables)
-  for (formula in if (!all(sources %in% labels)) formulas[lengths(formulas) > 0L]) {
-    labels <- c(labels, names(formula_variables(formula)))
+  kept <- sources %in% formula_names(formulas)
+  if (!all(kept)) {
+    labels <- unlist(lapply(lapply(formulas[lengths(formulas) > 0L], formula_variables), names))
+    kept <- kept | sources %in% labels | (brought & vapply(variables, `[[`, NA, "brought"))
   }
-  variables[sources %in% labels]
+  variables[kept]
 }
 
 # The variables for the model of the truth in a doubly robust fit. A cluster's own term would hide its

@@ -177,11 +177,11 @@ total_weight_check <- function(selection, argument) {
   )
 }
 
-# The score test that being chosen depends on nothing but the variables that the `formulas` name; `NULL` if
-# there is nothing else. Its `others` are the names of the rest.
-dependence_test <- function(selection, formulas) {
+# The score test that being chosen depends on nothing but the variables that the `formulas` name, and
+# those that were `brought`; `NULL` if there is nothing else. Its `others` are the names of the rest.
+dependence_test <- function(selection, formulas, brought = TRUE) {
   level <- chosen_level(selection)
-  own <- named_variables(level$variables, formulas)
+  own <- named_variables(level$variables, formulas, brought)
   others <- level$variables[!names(level$variables) %in% names(own)]
   if (length(others) > 0L) {
     codes <- verified_codes(level$codes)

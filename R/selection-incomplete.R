@@ -17,7 +17,7 @@ weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NUL
   frame$before[c("spans", "harmless", "outcome")] <- list(
     if (!is.null(response$entry)) complete_spans(response, before$data), harmless, outcome
   )
-  stage <- selection_before(frame$before, setdiff(before$known, before$gappy), before$complete)
+  stage <- selection_before(frame, setdiff(before$known, before$gappy), before$complete)
   stage[c("stage", "places", "gappy", "weighs")] <- list("complete", before$rows, before$gappy, weighs)
   if (weighs) {
     frame$sample <- reweigh(frame$sample, 1 / stage$chances[before$complete])
@@ -28,9 +28,11 @@ weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NUL
 }
 
 # How the `chosen` differ, in the columns `names`, from the other rows that there were `before` any were dropped.
-selection_before <- function(before, names, chosen) {
+selection_before <- function(frame, names, chosen) {
+  before <- frame$before
+  named <- named_columns(replace(frame, "outcomes", list(c(frame$outcomes, before$gappy))), data = before$data)
   values <- Filter(function(column) !is_nominal(column) || length(unique(column)) <= 200L, .subset(before$data, names))
-  selection <- read_selection(values, before$sample, ifelse(chosen, 1L, NA_integer_), spans = before$spans)
+  selection <- read_selection(values, before$sample, ifelse(chosen, 1L, NA_integer_), spans = before$spans, named = named)
   with_chances(choose_chances(selection, NULL))
 }
 
@@ -41,13 +43,14 @@ complete_spans <- function(response, data) {
 
 # Whether being complete depends on a partly known outcome beyond what is known of everyone, by a score test
 # among the verified that weighs each by one over its chance. `NULL` if there is no such outcome.
-outcome_dependence <- function(before, stage) {
+outcome_dependence <- function(frame, stage) {
+  before <- frame$before
   truth <- if (!is.null(before$outcome)) formula_value(before$outcome, before$data)
   verified <- !is_blank(truth)
   if (all(verified)) {
     return(NULL)
   }
-  weights <- replace(1 / selection_before(before, before$known, verified)$chances, !verified, 0)
+  weights <- replace(1 / selection_before(frame, before$known, verified)$chances, !verified, 0)
   counts <- subject_counts(stage$sample)
   values <- replace(double(length(verified)), verified, rank(xtfrm(truth[verified])))
   scores <- weights * (before$complete - stage$chances) * (values - stats::weighted.mean(values, counts * weights))
@@ -57,7 +60,7 @@ outcome_dependence <- function(before, stage) {
 with_incomplete_checks <- function(fit, frame) {
   stage <- stages_of(fit, "complete")[[1L]]
   gappy <- backticked(stage$gappy, "or")
-  outcome <- outcome_dependence(frame$before, stage)
+  outcome <- outcome_dependence(frame, stage)
   checks <- bind_checks(
     if (stage$weighs) {
       overlap_check(
@@ -67,7 +70,7 @@ with_incomplete_checks <- function(fit, frame) {
         )
       )
     } else {
-      dropping_check(fit, frame, dependence_test(stage, frame$before$harmless), gappy)
+      dropping_check(fit, frame, dependence_test(stage, frame$before$harmless, FALSE), gappy)
     },
     if (!is.null(outcome)) {
       check_row(

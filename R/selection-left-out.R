@@ -41,7 +41,7 @@ with_omitted_check <- function(fit, frame, kind) {
   )
   fit$checks <- bind_checks(fit[["checks"]], check)
   if (length(moving) > 0L) {
-    warn_checks(check, columns = moving)
+    warn_checks(check, columns = moving, stage = kind)
     fit$data <- with_columns(fit$data, Map(plain_column, .subset(frame$columns, moving), moving))
     fit$selection$left_out <- union(fit$selection$left_out, moving)
   }
@@ -85,6 +85,7 @@ clear_column.default <- function(fit, kind, column) {
 left_out_advice <- function(fit, kind, names, p, judged) {
   shown <- valid_text(names)
   decides <- judged$roles[names] == "decides"
+  adding <- adding_column(fit, names[[1L]], kind)
   largest <- judged$shifts[names[!decides]]
   largest <- if (length(largest) > 0L) largest[[which.max(unlist(largest))]]
   paste0(
@@ -101,7 +102,7 @@ left_out_advice <- function(fit, kind, names, p, judged) {
       )
     },
     "If a column was known ", if (kind == "complete") "beforehand" else "before verification", ", add it to `",
-    adding_column(fit, names[[1L]], kind)$argument, "`",
+    adding$argument, "`", adding$also,
     if (kind == "complete" && !weights_incomplete(fit)) " and use `incomplete = \"weight\"`",
     ". If it came after, as a treatment does, it must stay out: say so with `ignore = ",
     deparse1(sum_formula(c(all.vars(fit$arguments$ignore), shown))), "`."
@@ -113,7 +114,7 @@ is_named <- function(fit, names) {
 }
 
 # Returns the `changes` to a fit's arguments that give its automatic models one more column at a `kind` of
-# stage, and the `argument` that takes it.
+# stage, the `argument` that takes it, and any words on what is `also` needed.
 adding_column <- function(fit, name, kind) {
   UseMethod("adding_column")
 }

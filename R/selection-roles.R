@@ -23,8 +23,11 @@ examine_columns <- function(stage, frame, arguments) {
   roles[is.na(names) | names == "" | duplicated.default(names)] <- "type"
   roles[names %in% c(frame$outcomes, stage$gappy)] <- "outcome"
   roles[names %in% all.vars(arguments$weights)] <- "counts"
+  if (!is.null(stage$units)) roles[names %in% formula_names(list(arguments$cluster, arguments$id))] <- "identifier"
   roles[names %in% variable_sources(chosen_level(stage)$variables)] <- "model"
   roles[names %in% stage$added] <- "added"
+  # An automatic model has tested what the call names, and added what it needed.
+  if (!is.null(stage$added)) roles[roles == "tested" & names %in% c(frame$named, frame$cluster)] <- "unneeded"
   tested <- which(roles == "tested" & !names %in% hidden_columns)
   roles[tested[-seq_len(examined_limits[["columns"]])]] <- "limit"
   tested <- tested[roles[tested] == "tested"]
@@ -35,30 +38,49 @@ examine_columns <- function(stage, frame, arguments) {
     roles[tested] <- found$roles
   }
   names(roles) <- names
+  roles[roles == "unneeded"] <- "tested"
   found$roles <- roles[!names %in% hidden_columns]
   found
 }
 
-# Score tests of `columns` against being chosen, given the `selection`'s chances. `rows` are its own in them.
-test_columns <- function(columns, selection, rows) {
+# Plain `columns` as the core tests them, for the `level` of a selection that was chosen. `rows` are the
+# selection's in them. Those that are `nominal` are codes.
+testable_columns <- function(columns, selection, rows) {
   level <- thin_level(modelled_level(selection, !is.null(selection$units)))
-  roles <- rep("tested", length(columns))
-  plain <- lengths(lapply(columns, attributes)) == 0L &
-    vapply(columns, typeof, "") %in% c("double", "integer", "logical")
-  columns[!plain] <- lapply(columns[!plain], as_variable)
-  roles[lengths(columns) == 0L] <- "type"
-  own <- if (!is.null(selection$units)) {
-    lapply(columns, function(column) if (!is.null(column)) by_unit(column[rows], level)[level$kept %||% TRUE])
-  } else if (length(rows) < max(lengths(columns)) || !is.null(level$kept)) {
-    lapply(columns, `[`, rows[level$kept %||% TRUE])
-  } else {
-    columns
+  if (!is.null(selection$units)) {
+    columns <- lapply(columns, function(column) by_unit(column[rows], level)[level$kept %||% TRUE])
+  } else if (length(rows) < length(columns[[1L]]) || !is.null(level$kept)) {
+    columns <- lapply(columns, `[`, rows[level$kept %||% TRUE])
   }
-  nominal <- !plain
-  for (j in which(!plain & roles == "tested")) {
-    nominal[[j]] <- is_nominal(own[[j]])
-    own[[j]] <- if (nominal[[j]]) match(own[[j]], setdiff(own[[j]], c(NA, ""))) else as.double(own[[j]])
-    if (nominal[[j]] && max(own[[j]], 0L, na.rm = TRUE) > most_groups(level$sample)) roles[[j]] <- "identifier"
+  nominal <- logical(length(columns))
+  for (j in which(!is_bare(columns))) {
+    own <- columns[[j]]
+    nominal[[j]] <- is_nominal(own)
+    columns[[j]] <- if (nominal[[j]]) match(own, setdiff(own, c(NA, ""))) else as.double(own)
+  }
+  list(columns = columns, nominal = nominal, level = level)
+}
+
+is_bare <- function(columns) {
+  lengths(lapply(columns, attributes)) == 0L & vapply(columns, typeof, "") %in% c("double", "integer", "logical")
+}
+
+# Score tests of any `columns` against being chosen, given the `selection`'s chances.
+test_columns <- function(columns, selection, rows) {
+  odd <- !is_bare(columns)
+  columns[odd] <- lapply(columns[odd], as_variable)
+  roles <- c("type", "tested")[1L + (lengths(columns) > 0L)]
+  if (all(roles == "type")) {
+    return(list(roles = roles))
+  }
+  own <- columns
+  nominal <- logical(length(columns))
+  ready <- testable_columns(columns[roles == "tested"], selection, rows)
+  level <- ready$level
+  own[roles == "tested"] <- ready$columns
+  nominal[roles == "tested"] <- ready$nominal
+  for (j in which(nominal)) {
+    if (max(own[[j]], 0L, na.rm = TRUE) > most_groups(level$sample)) roles[[j]] <- "identifier"
   }
   tested <- which(roles == "tested")
   found <- score_tests(own[tested], nominal[tested], level)
@@ -81,6 +103,7 @@ score_tests <- function(columns, nominal, level) {
     columns = columns, nominal = as.integer(nominal), sample = level$sample, classes = level$codes,
     chances = level$chances
   ))
+  dim(found$df) <- dim(found$statistics) <- c(3L, length(columns))
   made <- .colSums(found$df > 0, 3L, length(columns))
   logs <- stats::pchisq(found$statistics * (found$df > 0), found$df + (found$df == 0), lower.tail = FALSE, log.p = TRUE)
   least <- pmin.int(logs[1L, ], logs[2L, ], logs[3L, ]) + log(made)
