@@ -163,7 +163,7 @@ hazards_risk_limits <- function(fit, risk, error, level, scale, times) {
   inside <- if (!is.null(scale)) which(risk > 0 & risk < 1)
   # Shares of events can leave a risk far below its own error, from where a ratio would reach to one. So
   # the upper limit starts from no less than the error.
-  least <- if (has_legacy(check_fit(fit), "early_limits")) 0 else pmin(error[inside], 0.5)
+  least <- if (has_legacy(fit, "early_limits")) 0 else pmin(error[inside], 0.5)
   limit <- function(side) {
     p <- pmax(risk[inside], least * (side > 0), na.rm = TRUE)
     link <- if (identical(scale, "cloglog")) {

@@ -55,7 +55,7 @@ read_detect_separator <- function(text, options) {
   records <- read_records(text, read_separators)
   lines <- seq_along(records)
   records <- records[lines > (options$skip %||% 0L) & !lines %in% options$omit]
-  records <- records[grepl("[^ ]", records, useBytes = TRUE)]
+  records <- records[grepl("^ *[^ #]", records, useBytes = TRUE)]
   agreement <- vapply(read_separators, function(sep) {
     lines <- if (sep == " ") gsub(" *([,;|]) *", "\\1", records, useBytes = TRUE) else records
     fields <- read_count_fields(lines, sep)

@@ -118,8 +118,23 @@ regress_frame <- function(given, study) {
     )
   }
   frame <- regress_validated(frame, given, parts, partial, hidden)
+  if (any(inputs %in% hidden)) frame <- name_whole_inputs(frame, setdiff(inputs, hidden))
   sampled <- all(frame$validated) && given$method %in% c("robust", "ipw")
   if (sampled) weigh_sampled(frame, sampling, "sampling") else frame
+}
+
+# A response such as `I(truth == label)` names columns that are known for all. One that only marks the validated
+# is of no use to a model.
+name_whole_inputs <- function(frame, names) {
+  overlaps <- function(values) {
+    sides <- split(xtfrm(values), frame$validated)
+    if (is_nominal(values)) any(sides[[1L]] %in% sides[[2L]]) else max(sapply(sides, min)) <= min(sapply(sides, max))
+  }
+  if (!all(frame$validated)) {
+    names <- names(Filter(overlaps, .subset(frame$data, intersect(names, frame$outcomes))))
+    frame[c("outcomes", "named")] <- list(setdiff(frame$outcomes, names), union(frame$named, names))
+  }
+  frame
 }
 
 regress_validated <- function(frame, given, parts, partial, hidden) {

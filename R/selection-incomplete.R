@@ -64,7 +64,11 @@ with_incomplete_checks <- function(fit, frame) {
   checks <- bind_checks(
     if (stage$weighs) {
       overlap_check(
-        find_unchosen(stage), subjects_in(chosen_level(stage)$sample), "Leave them out with `subset`.",
+        find_unchosen(stage), subjects_in(chosen_level(stage)$sample),
+        paste(
+          "Leave them out with `subset`. If only a sample was measured, give its rows alone, as a design from",
+          "`survey::svydesign()` with their strata and weights."
+        ),
         what = c(
           overlap_complete = "Complete rows: share with none like them", paste("Complete values of", gappy, "exist for")
         )

@@ -68,11 +68,16 @@ design_candidates <- function(selection, sample, values, named) {
     if (!is.na(first)) {
       candidates[[paste("rank of", names(values)[[first]], "in its cluster")]] <- rank_within(values[[first]], clusters)
     }
-    if (!any(named$cluster %in% names(Filter(is_nominal, values)))) {
+    if (has_large_clusters(sample) && !any(named$cluster %in% names(Filter(is_nominal, values)))) {
       candidates[[named$cluster %||% "sampling unit"]] <- factor(clusters)
     }
   }
   Filter(length, candidates)
+}
+
+# Only then can each cluster have a chance of its own.
+has_large_clusters <- function(sample) {
+  cluster_count(sample) <= subjects_in(sample) / 10
 }
 
 # 1 for the highest of the `values` in each cluster, 2 for the next, and so on.

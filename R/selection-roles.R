@@ -23,7 +23,9 @@ examine_columns <- function(stage, frame, arguments) {
   roles[is.na(names) | names == "" | duplicated.default(names)] <- "type"
   roles[names %in% c(frame$outcomes, stage$gappy)] <- "outcome"
   roles[names %in% all.vars(arguments$weights)] <- "counts"
-  if (!is.null(stage$units)) roles[names %in% formula_names(list(arguments$cluster, arguments$id))] <- "identifier"
+  if (sample_has(stage$sample, "clusters") && !(is.null(stage$units) && has_large_clusters(stage$sample))) {
+    roles[names %in% formula_names(list(arguments$cluster, arguments$id))] <- "identifier"
+  }
   roles[names %in% variable_sources(chosen_level(stage)$variables)] <- "model"
   roles[names %in% stage$added] <- "added"
   # An automatic model has tested what the call names, and added what it needed.
@@ -34,7 +36,8 @@ examine_columns <- function(stage, frame, arguments) {
   found <- list(p = double())
   if (length(tested) > 0L) {
     if (is.null(stage$model)) stage <- choose_chances(stage, NULL)
-    found <- test_columns(.subset(frame$columns, tested), with_chances(stage), stage$places %||% frame$rows)
+    columns <- .subset(frame$columns, tested)
+    found <- test_columns(columns, with_chances(stage), stage$places %||% frame$rows, frame$cluster)
     roles[tested] <- found$roles
   }
   names(roles) <- names
@@ -66,7 +69,7 @@ is_bare <- function(columns) {
 }
 
 # Score tests of any `columns` against being chosen, given the `selection`'s chances.
-test_columns <- function(columns, selection, rows) {
+test_columns <- function(columns, selection, rows, cluster) {
   odd <- !is_bare(columns)
   columns[odd] <- lapply(columns[odd], as_variable)
   roles <- c("type", "tested")[1L + (lengths(columns) > 0L)]
@@ -84,6 +87,10 @@ test_columns <- function(columns, selection, rows) {
   }
   tested <- which(roles == "tested")
   found <- score_tests(own[tested], nominal[tested], level)
+  for (j in which(names(columns)[tested] %in% cluster)) {
+    found$p[[j]] <- exp(cluster_test(row_groups(level$sample), level))
+    found$doubt_left[[j]] <- 1
+  }
   roles[tested[is.na(found$p)]] <- "constant"
   p <- pmin.int(found$p * sum(!is.na(found$p)), 1)
   for (j in which(p < selection_levels[["suspect"]])) {
@@ -144,7 +151,7 @@ suspect_role <- function(values, name, level, doubt_left) {
   chosen <- !is.na(level$codes)
   blank <- is.na(values)
   usual <- unique(values[!chosen])
-  if (all(blank[chosen]) || all(blank[!chosen])) {
+  if (all(blank[chosen]) || all(blank[!chosen]) || (length(usual) == 1L && !usual %in% values[chosen])) {
     "record"
   } else if (length(usual) > 100L && is_serial(values, name)) {
     "identifier"

@@ -2,9 +2,9 @@ test_that("a fault in the core is a classed error, whatever its text holds", {
   expect_error(call_core("100%s %n", list()), "100%s %n", fixed = TRUE, class = "veribias_internal")
   fit <- roc_fit(roc_study(1))
   fit$markers$x$ranking[1] <- 10000L
-  expect_error(vb_vus(fit), "inside veribias", class = "veribias_internal")
+  expect_error(vb_curve(fit), "inside veribias", class = "veribias_internal")
   withr::local_options(veribias.threads = 0)
-  expect_error(vb_vus(fit), "veribias.threads", class = "veribias_bad_argument")
+  expect_error(vb_curve(fit), "veribias.threads", class = "veribias_bad_argument")
 })
 
 test_that("a forked child works after the parent has used its threads", {

@@ -24,3 +24,11 @@ test_that("no family calls another's internals, and the floors call none", {
     )
   }
 })
+
+test_that("only the design's own file reads a sample's fields, and only altered() changes an ROC fit", {
+  files <- list.files(test_path("..", "..", "R"), "\\.R$", full.names = TRUE)
+  skip_if(length(files) == 0L, "the sources are not at hand")
+  holding <- function(pattern) basename(Filter(function(file) any(grepl(pattern, readLines(file))), files))
+  expect_identical(holding("sample(\\$|\\[\\[?(\"|c\\())"), "frame-sample.R")
+  expect_identical(holding("fit\\$(weighting|markers)[^ ]* <-"), "fit-upgrade.R")
+})

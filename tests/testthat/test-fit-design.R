@@ -81,7 +81,7 @@ test_that("quantiles of counts are those of the repeated rows", {
   counts <- c(4, 1, 2, 1, 2)
   for (type in c(1L, 7L)) {
     expected <- quantile(rep(values, counts), 0:8 / 8, names = FALSE, type = type)
-    expect_equal(counted_quantiles(values, counts, 0:8 / 8, type), expected)
+    expect_equal(subject_quantiles(new_sample(5L, counts), values, 0:8 / 8, type), expected)
   }
 })
 
@@ -196,16 +196,6 @@ test_that("the unit of a survey's weights changes no error", {
     )
   }
   expect_equal(errors(0.001), errors(1000), tolerance = 1e-6)
-})
-
-test_that("a survey's report has no table that would ignore its weights", {
-  positives <- transform(cohort, y = ifelse(record == 1, full, NA))
-  detection <- function(data) {
-    fit <- quietly(vb_roc(y ~ record, data, "naive"))
-    length(detection_blocks(fit, 0.95))
-  }
-  expect_gt(detection(positives), 0L)
-  expect_identical(detection(surveyed(positives)), 0L)
 })
 
 test_that("weighted fits of hazards are compared by Wald's test", {

@@ -69,7 +69,7 @@ test_that("what cannot honour a design refuses it", {
   design <- clustered(partly)
   refused <- function(code) expect_error(quietly(code), class = "veribias_bad_design")
   refused(vb_roc(truth ~ nodes, design, "knn"))
-  refused(vb_roc(truth ~ nodes, design, nonignorable = -1))
+  refused(vb_roc(truth ~ nodes, design, nonignorable = TRUE))
   refused(vb_2x2(truth ~ chemo, record ~ truth, design))
   refused(vb_logistic(truth ~ chemo, record ~ truth, design, "ml"))
   refused(coef(vb_logistic(truth ~ chemo, record ~ truth, design), "recorded"))

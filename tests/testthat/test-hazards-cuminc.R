@@ -89,8 +89,8 @@ test_that("before a cause's first event there is no upper limit", {
 test_that("an incidence far below its error does not get an upper limit near one", {
   limits <- function(fit) hazards_risk_limits(fit, c(0.0006, 0.2), c(0.004, 0.03), 0.95, "logit", 1:2)
   z <- qnorm(0.975)
-  found <- limits(list(selection = list()))
+  found <- limits(list())
   expect_equal(found$high, plogis(qlogis(c(0.004, 0.2)) + z * c(1 / 0.996, 0.03 / 0.16)))
-  expect_equal(found$low, limits(list())$low)
-  expect_gt(limits(list())$high[[1L]], 0.99)
+  expect_equal(found$low, limits(list(legacy = "early_limits"))$low)
+  expect_gt(limits(list(legacy = "early_limits"))$high[[1L]], 0.99)
 })

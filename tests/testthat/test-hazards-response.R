@@ -96,7 +96,8 @@ test_that("a status of 1 and 2, or a cause that sounds like censoring, warns of 
   expect_silent(vb_cuminc(Surv(time, status) ~ sex, lung, levels = 0:2))
   lung$state <- factor(lung$status, 2:1, c("Died", "Alive"))
   expect_warning(
-    vb_cuminc(Surv(time, state) ~ 1, lung), "\"Alive\" as a cause", class = "veribias_status_coding"
+    suppressWarnings(vb_cuminc(Surv(time, state) ~ 1, lung), classes = "veribias_label_order"),
+    "\"Alive\" as a cause", class = "veribias_status_coding"
   )
 })
 

@@ -65,7 +65,7 @@ test_that("a saturated model splits each cell as its validated subjects do", {
 test_that("counts equal replication, and neither row order, units nor threads matter", {
   data <- transform(regress_complete(900), x = ifelse(seq_len(900) %% 3 == 0, x, NA))
   numbers <- function(formula, rows, ...) {
-    fit <- without_checks(vb_regress(formula, rows, x ~ proxy, ...))
+    fit <- vb_regress(formula, rows, x ~ proxy, ..., ignore = TRUE)
     c(coef(fit)[["x"]], regress_errors(fit)[["x"]])
   }
   for (formula in list(number ~ x + o, Surv(start, stop, binary) ~ x + o + strata(s))) {

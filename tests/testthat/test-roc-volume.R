@@ -101,6 +101,6 @@ test_that("a cluster's leverage is its share of the information, not the sum of 
   expected <- error(function(share) max(trace(share %*% share) / trace(share), 0.2))
   expect_equal(vb_prevalence(fit)$std.error[[2L]], expected, tolerance = 1e-6)
   # As a fit of an older format is stored.
-  fit$weighting$shared_leverage <- NULL
-  expect_equal(vb_prevalence(fit)$std.error[[2L]], error(trace), tolerance = 1e-6)
+  fit$legacy <- "summed_leverage"
+  expect_equal(quietly(vb_prevalence(fit))$std.error[[2L]], error(trace), tolerance = 1e-6)
 })

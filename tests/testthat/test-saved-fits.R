@@ -30,7 +30,7 @@ for (j in seq_along(saved)) {
       expect_lt(max(abs(quietly(tidy(again))$estimate - case$table$estimate) / case$table$std.error), 0.5)
     } else {
       # A refit also gets today's leverage of a cluster, and nothing else may differ.
-      if (inherits(again, "vb_roc") && case$fit$format_version < 3L) again$weighting$shared_leverage <- NULL
+      if (case$fit$format_version < 3L) again <- altered(again, legacy = "summed_leverage")
       same(again)
     }
     for (fit in list(case$fit, again)) {

@@ -84,7 +84,12 @@ pub(super) fn specific(
         let kept = Vector::from_iterator(design.width(), design.kept().iter().map(|&j| point[j]));
         let point = design.basis().transform.tr_mul(&kept);
         let centres: Vec<f64> = locations.iter().map(|fit| fit.parameters.dot(&point)).collect();
-        let moved = |at: usize| locations[at % width].residuals[at / width] + centres[at % width];
+        let moved = |at: usize| {
+            let (value, centre) = (values[at / width], centres[at % width]);
+            let moved = locations[at % width].residuals[at / width] + centre;
+            // Those who are at the point already keep their ties across the classes.
+            if (moved - value).abs() < 1e-10 * (value.abs() + centre.abs()) { value } else { moved }
+        };
         let moved: Vec<f64> = (0..rows * width).map(moved).collect();
         let Scored { mut term, slopes } = score(&stacked, &moved, Rule::Trapezoid, with_gradient)?;
         if let Gradient::Rows { table, .. } = &mut term.gradient {
