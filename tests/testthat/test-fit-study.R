@@ -175,7 +175,7 @@ test_that("a survey's detection rates and plan are those of its weights", {
   found <- rates(design)
   expect_equal(found$estimate, rates(tests, weights = ~w)$estimate)
   peer <- survey::svymean(~found, design)
-  expect_within(c(found$estimate[[1L]], found$std.error[[1L]]) / c(coef(peer), survey::SE(peer)), 1, 1e-3)
+  expect_within(c(found$estimate[[2L]], found$std.error[[2L]]) / c(coef(peer), survey::SE(peer)), 1, 1e-3)
   plan <- function(unit) {
     pilot <- survey::svydesign(~1, weights = ~ I(site * unit), data = cbind(referred, unit))
     vb_design_roc(quietly(vb_roc(y ~ m, pilot, ignore = TRUE)), 400)[c("strata", "half_width")]
