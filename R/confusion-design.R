@@ -42,7 +42,9 @@ confusion_moments <- function(fit, place, strata, labels) {
   by_label <- shrink(table, fit$checked[[place]], prop.table(right * hits + (1 - right) * errors, 1L))
   chances <- shrink(cells$sums, rowSums(cells$verified), by_label[guesses, , drop = FALSE])
   share <- rowSums(cells$subjects) / fit$size
-  smoothed <- crossprod(diag(classes + 1L)[guesses, , drop = FALSE], rowSums(tally(weights)$sums) / fit$size * chances)
+  smoothed <- crossprod(
+    diag(classes + 1L)[guesses, , drop = FALSE], rowSums(tally(weights)$sums) / fit$size * chances
+  )
   slopes <- call_core("confusion_slopes", list(table = smoothed))
   keys <- confusion_keys(fit)
   wanted <- which(keys$term[keys$classifier == fit$classifiers[[1L]]] %in% confusion_planned)

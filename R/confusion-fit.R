@@ -121,7 +121,9 @@ confusion_frame <- function(formula, study, covariates, given) {
   }
   complete <- c(list(right_side(formula)), if (!is_automatic(given)) given$formula)
   optional <- c(list(covariates), if (is_automatic(given)) given$formula)
-  reused <- intersect(names(gather_variables(study$source, list(left_side(formula)))), formula_names(c(complete, optional)))
+  reused <- intersect(
+    names(gather_variables(study$source, list(left_side(formula)))), formula_names(c(complete, optional))
+  )
   if (length(reused) > 0L) {
     abort("bad_argument", "The truth ", backticked(reused), " cannot also be a label or a covariate.")
   }
@@ -156,7 +158,9 @@ confusion_fields <- function(labels, sample, selection, method) {
     method = method, outcome = labels$name, levels = labels$levels, classifiers = names(labels$guesses),
     verified = stats::setNames(tally(labels$truth, classes), labels$levels),
     checked = lapply(labels$guesses, tally, classes + 1L), problem = problem, found = found,
-    verification = if (!is.null(selection)) list(model = selection$model, described = describe_chances(selection))
+    verification = if (!is.null(selection)) {
+      list(model = selection$model, described = describe_chances(selection))
+    }
   )
 }
 
@@ -272,7 +276,9 @@ adding_column.vb_confusion <- function(fit, name, kind) { # nolint: object_name_
   formulas <- list(fit$arguments$covariates, if (is_formula(given)) given else given$formula)
   list(
     argument = if (is.null(given)) "covariates" else "verification",
-    changes = c(list(covariates = with_variables(name, formulas, fit)), if (!is.null(given)) list(verification = NULL))
+    changes = c(
+      list(covariates = with_variables(name, formulas, fit)), if (!is.null(given)) list(verification = NULL)
+    )
   )
 }
 

@@ -180,5 +180,7 @@ corrected_prevalence.vb_confusion <- function(fit, inference, level, replicates)
   keys <- confusion_keys(fit)
   places <- which(keys$term == "prevalence")[seq_along(fit$levels)]
   found <- confusion_part(confusion_analysis(fit, inference, level, replicates), places)
-  confusion_table(fit, found, list(term = fit$levels), confusion_limits(found, keys$term[places]), "Prevalence")
+  confusion_table(
+    fit, found, list(term = fit$levels), confusion_limits(found, keys$term[places]), "Prevalence"
+  )
 }

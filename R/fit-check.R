@@ -61,8 +61,8 @@ check_panels.default <- function(fit) {
 }
 
 # `check` is its label, named by its stable `id`. `advice` says in full sentences what was found and what to
-# do, and is kept only if the check fails. `cause` is the class of its warning. `ok` is `NA` if the check could
-# not be made.
+# do, and is kept only if the check fails. `cause` is the class of its warning. `ok` is `NA` if the check
+# could not be made.
 check_row <- function(check, statistic, p.value, ok, advice, cause = "misfit") { # nolint: object_name_linter.
   plain_frame(rows = 1L, list(
     check = check[[1L]], statistic = as.double(statistic), p.value = as.double(p.value), ok = as.logical(ok),

@@ -37,7 +37,11 @@ cluster_check <- function(fit, parameters = 0L) {
       },
       ". The intervals are widened for that, but are rough, and joint tests are unreliable.",
       if (count == held) {
-        if (held < total) " Verify subjects in more clusters." else " Consider the clusters as a covariate instead."
+        if (held < total) {
+          " Verify subjects in more clusters."
+        } else {
+          " Consider the clusters as a covariate instead."
+        }
       }
     ),
     "few_clusters"

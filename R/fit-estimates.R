@@ -8,7 +8,8 @@ new_estimates <- function(keys, estimate, covariance, low, high, extra = list(),
                           heading = NULL, notes = NULL, level = NULL) {
   rows <- length(estimate)
   columns <- c(
-    keys, list(estimate = estimate, std.error = standard_errors(covariance), conf.low = low, conf.high = high),
+    keys,
+    list(estimate = estimate, std.error = standard_errors(covariance), conf.low = low, conf.high = high),
     extra
   )
   for (j in seq_along(columns)) {

@@ -131,7 +131,9 @@ update.vb_fit <- function(object, formula, ..., evaluate = TRUE) {
     arguments$ignore <- sum_formula(setdiff(all.vars(ignore), absent), formula_env(ignore))
   }
   fit <- do.call(get(object$maker, mode = "function"), arguments)
-  if (is_formula(ignore) && is_formula(fit$arguments$ignore)) fit$arguments$ignore <- sum_formula(all.vars(ignore))
+  if (is_formula(ignore) && is_formula(fit$arguments$ignore)) {
+    fit$arguments$ignore <- sum_formula(all.vars(ignore))
+  }
   fit$call <- call
   fit
 }

@@ -20,7 +20,9 @@ refit <- function(fit, ..., study = fit_study(fit)) {
 # A fit of `study` by another family, with the defaults of its `maker` for the arguments that are not given.
 fit_by <- function(maker, study, ...) {
   study$call <- call(maker)
-  estimate_study(structure(list(), class = maker), replace(default_arguments(maker), ...names(), list(...)), study)
+  estimate_study(
+    structure(list(), class = maker), replace(default_arguments(maker), ...names(), list(...)), study
+  )
 }
 
 default_arguments <- function(maker) {

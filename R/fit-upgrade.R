@@ -69,8 +69,10 @@ warn_summed_leverage <- function(fit) {
   if (!is.null(fit$working$disease) && is.finite(few_cluster_df(fit)) && !key %in% session$upgraded) {
     session$upgraded <- c(session$upgraded, key)
     warn(
-      "old_fit", "This fit was saved by veribias 0.2.0 or earlier, whose standard errors can be far too large ",
-      "with as few as its ", count_of(cluster_count(fit$sample), "cluster"), ". It keeps them. `update(fit)` ",
+      "old_fit",
+      "This fit was saved by veribias 0.2.0 or earlier, whose standard errors can be far too large ",
+      "with as few as its ", count_of(cluster_count(fit$sample), "cluster"),
+      ". It keeps them. `update(fit)` ",
       "gives the right ones."
     )
   }

@@ -28,7 +28,8 @@ formula_names <- function(formulas) {
   all.vars(as.vector(formulas, "expression"))
 }
 
-# The names that a formula's right side adds up, if that is all that it does, as most do. They need no terms().
+# The names that a formula's right side adds up, if that is all that it does, as most do. They need no
+# terms().
 added_names <- function(formula) {
   right <- formula[[length(formula)]]
   parts <- all.names(right)
@@ -39,7 +40,11 @@ added_names <- function(formula) {
 # The expressions on the right, such as `x` and `log(z)`, that the terms are made of, named by their labels.
 formula_variables <- function(formula) {
   names <- added_names(formula)
-  variables <- if (is.null(names)) term_variables(formula_terms(right_side(formula))) else lapply(names, as.name)
+  variables <- if (is.null(names)) {
+    term_variables(formula_terms(right_side(formula)))
+  } else {
+    lapply(names, as.name)
+  }
   names(variables) <- names %||% vapply(variables, expression_label, "")
   variables
 }
@@ -118,7 +123,9 @@ portable_formula <- function(formula, columns) {
   names <- names[!names %in% c("~", "+", "-", "*", ":", "(")]
   if (!all(names %in% columns) || length(names) != length(all.vars(formula, unique = FALSE))) {
     values <- all.vars(formula)
-    environment(formula) <- portable_environment(setdiff(names, values[values %in% columns]), formula_env(formula))
+    environment(formula) <- portable_environment(
+      setdiff(names, values[values %in% columns]), formula_env(formula)
+    )
   } else {
     attr(formula, ".Environment") <- globalenv()
   }

@@ -94,7 +94,9 @@ read_input <- function(truth = "formula", record = NULL, partial = NULL, honoure
   if ("incomplete" %in% known) given$incomplete <- check_incomplete(given$incomplete)
   if (!is.null(given$ignore)) given$ignore <- check_ignore(given$ignore, data)
   if (!is.null(partial)) data <- read_partial(data, formulas(partial, 1L), given$unverified)
-  if (is.null(given$event %||% given$levels) && is_formula(given$formula, 2L)) warn_censoring_flag(given$formula)
+  if (is.null(given$event %||% given$levels) && is_formula(given$formula, 2L)) {
+    warn_censoring_flag(given$formula)
+  }
   outcomes <- function(name) if (!is.null(name)) lapply(formulas(name, 2L), outcome_formula)
   given["data"] <- list(read_codings(data, outcomes(truth), outcomes(record), given, recode))
   list2env(given, fitter)

@@ -54,7 +54,7 @@ warn_missing_codes <- function(values, name, declared, remedy = "list it in `lev
 
 # Words in rising order of disease. Those in one row are level.
 graded_words <- c(
-  "no[nt]?|none|never|neg|negative|normal|benign|healthy|controls?|absent|false|n|alive|living|censored|without",
+  "no[nt]?|none|never|neg(ative)?|normal|benign|healthy|controls?|absent|false|n|alive|living|censored|without",
   "low|mild|early|minimal|slight", "medium|moderate|intermediate|borderline|equivocal|mid|middle",
   "high|severe|late|advanced",
   "yes|y|pos|positive|abnormal|malignant|cancer|diseased?|cases?|present|true|dead|deceased|died|ill"
@@ -104,7 +104,8 @@ check_labels <- function(values, name) {
 warn_event_first <- function(labels, name, remedy) {
   if (length(labels) == 2L && isTRUE(diff(suggested_order(labels)) < 0)) {
     warn(
-      "label_order", "`", name, "` has \"", labels[[1L]], "\" before \"", labels[[2L]], "\", so \"", labels[[2L]],
+      "label_order", "`", name, "` has \"", labels[[1L]], "\" before \"", labels[[2L]], "\", so \"",
+      labels[[2L]],
       "\" is taken as the event. ", remedy
     )
   }
@@ -118,8 +119,10 @@ warn_unmatched_class <- function(truth, records, name) {
   codes <- setdiff(labels[!labels %in% recorded], missing_codes(labels, FALSE))
   if (sum(labels %in% recorded) >= 2L && length(codes) == 1L && mean(as_labels(truth) == codes) > 0.25) {
     warn(
-      "suspicious_code", "`", name, "` is never `NA`, and is \"", codes, "\" in ", format_percent(mean(as_labels(truth) == codes)),
-      " of the rows, a value that nothing else takes. If it means not verified, add `unverified = ", deparse1(codes),
+      "suspicious_code", "`", name, "` is never `NA`, and is \"", codes, "\" in ",
+      format_percent(mean(as_labels(truth) == codes)),
+      " of the rows, a value that nothing else takes. If it means not verified, add `unverified = ",
+      deparse1(codes),
       "`. If it is a class, list it in `levels`."
     )
   }

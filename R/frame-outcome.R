@@ -13,7 +13,9 @@ read_outcome <- function(values, name, levels = NULL) {
   if (is.character(found)) {
     blank <- is.na(labels) | !nzchar(trim_spaces(labels))
   }
-  if (!is.list(levels) && (is.character(found) || anyDuplicated(labels) > 0L)) check_look_alikes(labels[!blank], name)
+  if (!is.list(levels) && (is.character(found) || anyDuplicated(labels) > 0L)) {
+    check_look_alikes(labels[!blank], name)
+  }
   positions <- if (is.factor(values)) as.integer(values) else match(values, found)
   if (is.null(levels) && !any(blank)) {
     return(list(codes = positions, levels = labels))
@@ -36,7 +38,9 @@ sorted_values <- function(values) {
     return(sort(found))
   }
   found <- found[!is.na(found)]
-  found[match(seq_along(found), .colSums(found <= rep(found, each = length(found)), length(found), length(found)))]
+  found[match(
+    seq_along(found), .colSums(found <= rep(found, each = length(found)), length(found), length(found))
+  )]
 }
 
 # Codes as text. R would write 100000 as "1e+05", unless it is an integer.
@@ -120,7 +124,9 @@ read_known_binary <- function(formula, data, like = NULL) {
 }
 
 check_varies <- function(variable, sample) {
-  seen <- variable$levels[subjects_by(as_sample(sample, variable$codes), variable$codes, length(variable$levels)) > 0]
+  seen <- variable$levels[subjects_by(
+    as_sample(sample, variable$codes), variable$codes, length(variable$levels)
+  ) > 0]
   if (length(seen) < 2L) {
     abort(
       "empty_class", "`", variable$name, "` is ", quoted(seen), " wherever it is known. The ",

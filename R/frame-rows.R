@@ -41,7 +41,9 @@ gather_variables <- function(data, formulas) {
   places <- match(formula_names(formulas), names(data))
   if (!anyNA(places) && anyDuplicated.default(names(data)) == 0L) {
     columns <- .subset(data, places)
-    for (j in seq_along(columns)) if (is.object(columns[[j]])) columns[[j]] <- plain_column(columns[[j]], names(columns)[[j]])
+    for (j in seq_along(columns)) {
+      if (is.object(columns[[j]])) columns[[j]] <- plain_column(columns[[j]], names(columns)[[j]])
+    }
     return(plain_frame(columns, rows))
   }
   columns <- list()

@@ -88,8 +88,8 @@ reweigh <- function(sample, factors) {
   with_census(sample, FALSE)
 }
 
-# Sampling a large fraction of a stratum does not lessen the error of verifying only some, so it counts only if
-# the data are `complete`.
+# Sampling a large fraction of a stratum does not lessen the error of verifying only some, so it counts only
+# if the data are `complete`.
 with_census <- function(sample, complete) {
   if (!is.null(sample$strata$fractions)) {
     sample$strata$scales <- sample$strata$unlimited * (1 - complete * sample$strata$fractions)
@@ -177,8 +177,8 @@ total_variance <- function(sample, influence) {
   call_core("frame_variance", list(sample = sample, columns = columns))$covariance
 }
 
-# Each row's cluster, subject or survey stratum, from 1; `NULL` if there are none. Without `ids`, a cluster may
-# be a subject.
+# Each row's cluster, subject or survey stratum, from 1; `NULL` if there are none. Without `ids`, a cluster
+# may be a subject.
 row_groups <- function(sample, kind = "clusters") {
   switch(kind,
     clusters = sample$clusters, subjects = sample$ids %||% sample$clusters,

@@ -22,7 +22,9 @@ open_study <- function(data, weights = NULL, cluster = NULL, call = NULL) {
   clusters <- if (!is.null(cluster)) read_clusters(cluster, rows)
   ids <- if (id_column %in% names(rows)) read_clusters(sum_formula(id_column), rows)
   study$groupings <- Filter(length, list(clusters, ids))
-  study[c("named", "cluster")] <- design_names(names(study$design), cluster, attr(hidden[[subset_column]], "inputs"))
+  study[c("named", "cluster")] <- design_names(
+    names(study$design), cluster, attr(hidden[[subset_column]], "inputs")
+  )
   if (design_column %in% names(hidden)) study$stages <- list(list(stage = "survey", weighs = TRUE))
   study$counts_label <- if (!is.null(weights)) expression_label(weights[[2L]])
   sample <- if (design_column %in% names(rows)) {
@@ -36,7 +38,9 @@ open_study <- function(data, weights = NULL, cluster = NULL, call = NULL) {
 
 # The `columns` behind a `subset` or a cluster, and that cluster's label.
 design_names <- function(columns, cluster, subset) {
-  list(intersect(c(subset, all.vars(cluster)), columns), if (!is.null(cluster)) names(formula_variables(cluster)))
+  list(
+    intersect(c(subset, all.vars(cluster)), columns), if (!is.null(cluster)) names(formula_variables(cluster))
+  )
 }
 
 # A study of all the rows of `data`, whose design is known already.
@@ -108,7 +112,9 @@ study_frame <- function(study, complete, partial = list(), weights = NULL, clust
       frame$verified_clusters <- cluster_count(frame$sample, !is_unverified(frame$data, exempt))
     }
     if (!is.null(frame$before)) {
-      frame$before$known <- setdiff(intersect(c(formula_names(c(complete, optional)), exempt), names(source)), partly)
+      frame$before$known <- setdiff(
+        intersect(c(formula_names(c(complete, optional)), exempt), names(source)), partly
+      )
     }
   }
   frame
@@ -118,16 +124,22 @@ study_frame <- function(study, complete, partial = list(), weights = NULL, clust
 fit_study <- function(fit) {
   study <- list(
     source = fit$data, design = fit$data, rows = fit$rows, sample = fit$sample, dropped = fit$dropped,
-    opened = fit[["opened"]], stages = fit[["stages"]], legacy = fit[["legacy"]], call = fit$call, checked = FALSE
+    opened = fit[["opened"]], stages = fit[["stages"]], legacy = fit[["legacy"]], call = fit$call,
+    checked = FALSE
   )
   given <- fit$arguments
-  replace(study, c("named", "cluster"), design_names(names(fit$data), given[["cluster"]], all.vars(given[["subset"]])))
+  replace(
+    study, c("named", "cluster"),
+    design_names(names(fit$data), given[["cluster"]], all.vars(given[["subset"]]))
+  )
 }
 
 # The study as it was before incomplete rows were dropped or weighted for.
 reopened <- function(study) {
   if (!is.null(study$opened)) {
-    study[c("rows", "sample", "dropped", "opened", "stages")] <- c(study$opened, list(0L, NULL, stages_of(study, "survey")))
+    study[c("rows", "sample", "dropped", "opened", "stages")] <- c(
+      study$opened, list(0L, NULL, stages_of(study, "survey"))
+    )
   }
   study
 }
@@ -154,7 +166,8 @@ drop_incomplete <- function(frame, formulas, exempt) {
   # Most formulas only add up complete columns, and need no closer look.
   inputs <- .subset(frame$data, formula_names(formulas))
   terms <- all.names(as.vector(formulas, "expression"))
-  if (all(terms %in% c("~", "+", names(inputs))) && !anyNA(inputs, TRUE) && all(vapply(inputs, is.atomic, NA))) {
+  if (all(terms %in% c("~", "+", names(inputs))) && !anyNA(inputs, TRUE) &&
+    all(vapply(inputs, is.atomic, NA))) {
     return(frame)
   }
   gaps <- list()

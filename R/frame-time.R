@@ -18,12 +18,18 @@ surv_parts <- function(formula) {
 # A formula whose left names a `Surv` object, with a call of Surv() on its columns in that place.
 write_out_surv <- function(formula, data) {
   name <- formula[[2L]]
-  stored <- if (is.name(name)) .subset2(data, as.character(name)) %||% get0(as.character(name), formula_env(formula))
+  stored <- if (is.name(name)) {
+    .subset2(data, as.character(name)) %||% get0(as.character(name), formula_env(formula))
+  }
   if (inherits(stored, "Surv") && attr(stored, "type") %in% c("right", "counting", "mright", "mcounting")) {
-    parts <- lapply(colnames(stored), function(column) substitute(name[, column], list(name = name, column = column)))
+    parts <- lapply(
+      colnames(stored), function(column) substitute(name[, column], list(name = name, column = column))
+    )
     states <- attr(stored, "states")
     if (!is.null(states)) {
-      parts[[length(parts)]] <- call("factor", parts[[length(parts)]], call(":", 0, length(states)), c("censored", states))
+      parts[[length(parts)]] <- call(
+        "factor", parts[[length(parts)]], call(":", 0, length(states)), c("censored", states)
+      )
     }
     formula[[2L]] <- as.call(c(quote(Surv), parts))
   }
@@ -79,8 +85,10 @@ warn_censoring_flag <- function(formula) {
   status <- surv_parts(formula)$cause[[2L]]
   if (is.name(status) && tolower(as.character(status)) %in% c("cnsr", "censored")) {
     warn(
-      "status_coding", "`", as.character(status), "` is taken as the status, so its 1 is the event. If 1 means ",
-      "censored, write `Surv(time, ", as.character(status), " == 0)`. If not, say `event = 1`, or `levels = 0:1`."
+      "status_coding", "`", as.character(status),
+      "` is taken as the status, so its 1 is the event. If 1 means ",
+      "censored, write `Surv(time, ", as.character(status),
+      " == 0)`. If not, say `event = 1`, or `levels = 0:1`."
     )
   }
 }

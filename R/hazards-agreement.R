@@ -49,7 +49,9 @@ hazards_cox_rival <- function(arguments, study) {
     problem <- hazards_problem(arguments, study)
     found <- hazards_solve(problem)
     fields <- hazards_fit_fields(problem, found, arguments)
-    list(coefficients = fields$coefficients, variances = diag(fields$covariance), df = cluster_df(problem$frame))
+    list(
+      coefficients = fields$coefficients, variances = diag(fields$covariance), df = cluster_df(problem$frame)
+    )
   }
   tryCatch(quietly(fit()), veribias_error = function(error) NULL)
 }

@@ -152,7 +152,9 @@ hazards_borrow <- function(given, frame, recorded, data) {
     model$root <- shared$outside
   }
   if (sample_has(frame$sample, "clusters")) {
-    frame$verified_clusters <- min(if (!is.null(model$fit)) cluster_df(model$fit) + 1, cluster_count(frame$sample))
+    frame$verified_clusters <- min(
+      if (!is.null(model$fit)) cluster_df(model$fit) + 1, cluster_count(frame$sample)
+    )
   }
   core <- list(
     outcomes = model$outcomes, columns = columns, coefficients = model$coefficients[model$places],

@@ -97,7 +97,8 @@ hazards_covered_check <- function(problem) {
   used <- intersect(all.vars(problem$design$terms), names(problem$frame$data))
   left_out <- setdiff(used, all.vars(problem$error_design$terms))
   check_row(
-    c(congenial = "Covariates left out of the predictive values"), length(left_out), NA, length(left_out) == 0L,
+    c(congenial = "Covariates left out of the predictive values"), length(left_out), NA,
+    length(left_out) == 0L,
     paste0(
       "The predictive-value model leaves out ", backticked(left_out), ", which `formula` uses, so the ",
       "estimates may be biased. Add each to the right of `truth`."
@@ -155,7 +156,8 @@ hazards_auxiliary_check <- function(fitted, added) {
   }
   terms <- backticked(attr(added, "terms"))
   check_row(
-    c(auxiliary = "Variables in `truth` alone predict no cause"), test$statistic, test$p.value, test$p.value >= level,
+    c(auxiliary = "Variables in `truth` alone predict no cause"), test$statistic, test$p.value,
+    test$p.value >= level,
     paste0(
       "Method \"ml\" assumes that what only `truth` names says nothing of the true cause, but ", terms,
       " does (p ",

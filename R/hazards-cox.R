@@ -112,7 +112,8 @@ hazards_cox_checks <- function(fit) {
   do.call(bind_checks, unname(Map(tests, fit$causes, f = function(test, cause) {
     p <- chi_squared_test(test$statistic, test$df)$p.value
     check_row(
-      c(proportional_hazards = paste0("Proportional hazards (", cause, ")")), test$statistic, p, p >= 0.01 / length(tests),
+      c(proportional_hazards = paste0("Proportional hazards (", cause, ")")), test$statistic, p,
+      p >= 0.01 / length(tests),
       paste0(
         "The hazard ratios for \"", cause, "\" change with time (p ", format_p(p),
         "). They are averages over ",

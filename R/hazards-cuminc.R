@@ -99,7 +99,10 @@ hazards_cuminc_method <- function(arguments) {
     abort("bad_argument", "Method \"", method, "\" needs `", sources[[method]], "`.")
   }
   # The first two can also serve the model of being complete.
-  idle <- c(if (method != "naive" || arguments$incomplete != "weight") c("auxiliary", "sampling"), "false_events", "trusted")
+  idle <- c(
+    if (method != "naive" || arguments$incomplete != "weight") c("auxiliary", "sampling"), "false_events",
+    "trusted"
+  )
   idle <- Filter(function(value) length(value) > 0L && !isFALSE(value), arguments[idle])
   if (length(idle) > 0L && !"robust" %in% given) {
     abort("bad_argument", "Without `truth` there is no use for ", backticked(names(idle)), ".")

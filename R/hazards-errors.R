@@ -49,7 +49,9 @@ hazards_validation <- function(arguments, frame, recorded) {
   list(
     truth = truth, table = table, validated = validated, assumed = causes[assumed], recorded = recorded,
     # A cluster counts if it holds a validated subject whose record leaves others in doubt.
-    clusters = if (length(doubted) > 0L) cluster_count(frame$sample, !is.na(truth) & recorded$codes %in% doubted),
+    clusters = if (length(doubted) > 0L) {
+      cluster_count(frame$sample, !is.na(truth) & recorded$codes %in% doubted)
+    },
     single = causes[real][rowSums(table)[real] == 1], false = if (false_events) sum(table[-real, ]),
     missed = sum(missed), missed_causes = missed
   )

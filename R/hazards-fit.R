@@ -271,7 +271,11 @@ hazards_problem <- function(arguments, study, shares = NULL) {
   arguments$method <- method <- hazards_method(arguments)
   cox <- arguments$baseline == "cox"
   response <- read_surv(arguments$formula)
-  terms <- if (cox) hazards_cox_terms(arguments$formula, study$source) else list(covariates = arguments$formula)
+  terms <- if (cox) {
+    hazards_cox_terms(arguments$formula, study$source)
+  } else {
+    list(covariates = arguments$formula)
+  }
   frame <- hazards_fit_frame(arguments, response, terms, study)
   recorded <- hazards_recorded(response$cause, frame, timed = TRUE)
   design <- hazards_design(terms$covariates, frame$data, "formula")

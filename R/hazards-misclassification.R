@@ -58,7 +58,9 @@ vb_misclassification <- function(formula, truth, data, method = c("pseudo", "ml"
       truth = hazards_covariates(truth, "truth", data, causes, list(weights, cluster)),
       method = method, weights = weights, cluster = cluster, trusted = trusted
     )
-    estimate_study.vb_misclassification(NULL, c(arguments, reading), open_study(data, weights, cluster, match.call()))
+    estimate_study.vb_misclassification(
+      NULL, c(arguments, reading), open_study(data, weights, cluster, match.call())
+    )
   })
 }
 

@@ -22,10 +22,13 @@ hazards_study_frame <- function(arguments, study, needed, terms, weighs) {
     optional = if (weighs) hazards_auxiliaries(arguments), weighs = weighs
   )
   if (!weighs && identical(arguments$incomplete, "weight")) refuse_weights("This method")
-  if (weighs && !is.null(arguments$truth) && (sample_has(frame$sample, "strata") || !is.null(arguments$sampling))) {
+  if (weighs && !is.null(arguments$truth) &&
+    (sample_has(frame$sample, "strata") || !is.null(arguments$sampling))) {
     # The censored have no cause to validate.
     recorded <- hazards_read_causes(response$cause, frame$data)
-    complete <- !anyNA(hazards_read_truth(left_side(arguments$truth), frame$data, recorded)[which(recorded$codes > 0L)])
+    complete <- !anyNA(
+      hazards_read_truth(left_side(arguments$truth), frame$data, recorded)[which(recorded$codes > 0L)]
+    )
     frame$sample <- with_census(frame$sample, complete)
     if (complete && !identical(arguments$method, "naive")) {
       frame <- weigh_sampled(frame, arguments$sampling, "sampling", recorded$codes == 0L)
@@ -39,7 +42,8 @@ hazards_with_selection <- function(fit, problem) {
   assumes <- if (length(groups) > 0L) {
     all <- replace(groups[[1L]], "variables", list(do.call(c, unname(lapply(groups, `[[`, "variables")))))
     paste0(
-      "within each recorded cause, ", state_assumption(all, c(list(), all$formula), "being validated", "the true cause"),
+      "within each recorded cause, ",
+      state_assumption(all, c(list(), all$formula), "being validated", "the true cause"),
       "; no true event was recorded as censored"
     )
   }
@@ -54,7 +58,8 @@ hazards_ignored_selection <- function(problem, arguments) {
   if (frame$checked && anyNA(truth[rows])) {
     response <- read_surv(arguments$formula)
     values <- c(
-      stats::setNames(list(factor(problem$recorded$codes)), problem$recorded$name), hazards_working_times(response, frame),
+      stats::setNames(list(factor(problem$recorded$codes)), problem$recorded$name),
+      hazards_working_times(response, frame),
       variable_values(list(arguments$formula, arguments$truth), frame$data, raw = TRUE)
     )
     values <- lapply(Filter(function(own) is.null(dim(own)), values[!duplicated(names(values))]), `[`, rows)
@@ -64,7 +69,8 @@ hazards_ignored_selection <- function(problem, arguments) {
   }
 }
 
-# Of the likelihoods, only that of predictive values can take a variable that says something of the true cause.
+# Of the likelihoods, only that of predictive values can take a variable that says something of the true
+# cause.
 #' @export
 adding_column.vb_hazards <- function(fit, name, kind) { # nolint: object_name_linter.
   if (hazards_is_cox(fit)) {
@@ -121,7 +127,9 @@ hazards_robust <- function(arguments, formulas, frame, validation) {
       own <- group$shares(match(cause, possible))
       for (kind in names(shares)) shares[[kind]][[cause]][rows] <- own[[kind]]
     }
-    groups[[recorded$causes[[code]]]] <- c(group[names(group) != "shares"], list(among = recorded$causes[[code]]))
+    groups[[recorded$causes[[code]]]] <- c(
+      group[names(group) != "shares"], list(among = recorded$causes[[code]])
+    )
   }
   if (length(doubted) == 0L) shares <- shares["values"]
   list(
@@ -181,7 +189,10 @@ hazards_fit_group <- function(values, frame, rows, classes, sampling) {
     lapply(c(values = 0L, for_variance = 1L, unseen = 2L), function(kind) found$table[, kind * count + class])
   }
   described <- describe_model(list(type = "auto", formula = ~1, chosen = truth$chosen))
-  c(group, list(rows = rows, shares = shares, chosen = c(truth = described, sampling = describe_chances(group))))
+  c(
+    group,
+    list(rows = rows, shares = shares, chosen = c(truth = described, sampling = describe_chances(group)))
+  )
 }
 
 hazards_group_checks <- function(group, record) {
@@ -200,7 +211,8 @@ hazards_group_checks <- function(group, record) {
 
 hazards_validated_check <- function(validated, size, among) {
   check_row(
-    c(number_verified = "Validated events"), validated, NA, validated >= min(hazards_least_validated, size / 2),
+    c(number_verified = "Validated events"), validated, NA,
+    validated >= min(hazards_least_validated, size / 2),
     paste0(
       "Only ", format_count(validated), " of the ", count_of(size, "event"), " ", among,
       " were validated, so ",

@@ -29,7 +29,10 @@ regress_checks <- function(problem, found, given) {
     weighting <- regress_weighting(choose_chances(selection, NULL), given, problem$frame)
     other <- regress_call(replace(problem$study, names(weighting), weighting))
     errors <- sqrt(pmin(diag(as.matrix(found$covariance)), diag(as.matrix(other$covariance))))
-    largest_of(abs(found$estimates - other$estimates) / errors, paste0("`", names(problem$study$columns)[found$kept], "`"))
+    largest_of(
+      abs(found$estimates - other$estimates) / errors,
+      paste0("`", names(problem$study$columns)[found$kept], "`")
+    )
   }
   frame <- problem$frame
   remedy <- "Validate some of them, or use `subset`."

@@ -73,7 +73,8 @@ vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
       term = terms, now = unname(sqrt(diag(vcov(fit)))[terms]) * if (fresh) NA else 1, after = errors(total),
       random = errors(have + size * left / sum(left)), complete = sqrt(spread$complete)
     )),
-    strata = in_all_rows(groups$codes, fit), open = if (!sample_has(fit$sample, "counts")) in_all_rows(open, fit),
+    strata = in_all_rows(groups$codes, fit),
+    open = if (!sample_has(fit$sample, "counts")) in_all_rows(open, fit),
     pilot = lapply(fit$data, function(column) attr(column, "as_given") %||% column)
   ))
 }

@@ -102,7 +102,8 @@ estimate_study.vb_regress <- function(family, arguments, study) { # nolint: obje
   if (!is.null(found$selection)) problem$selection <- with_chances(problem$selection, found$selection)
   fields <- c(regress_coefficients(found, problem, arguments), list(
     method = method, family = arguments$family, verified = frame$verified, partial = frame$partial$labels,
-    link = if (arguments$family == "cox") "log" else regress_families[[arguments$family]], label = problem$label,
+    link = if (arguments$family == "cox") "log" else regress_families[[arguments$family]],
+    label = problem$label,
     design = problem$design, working = problem$working, augmented = found$augmented, raked = found$weights,
     convergence = found$convergence, checks = if (frame$checked) regress_checks(problem, found, arguments)
   ))
@@ -211,7 +212,8 @@ regress_weighted <- function(problem, given) {
   )
   truth <- if (given$method == "robust") regress_truth_model(selection, frame, given, problem)
   problem$study <- c(problem$study, regress_weighting(selection, given, frame), list(
-    truth = truth, impute_cohort = !has_legacy(frame, "plain_chances") && regress_is_thin(selection, problem$study)
+    truth = truth,
+    impute_cohort = !has_legacy(frame, "plain_chances") && regress_is_thin(selection, problem$study)
   ))
   problem$study$sample <- regress_without_empty_groups(problem)
   problem$working <- c(

@@ -71,7 +71,11 @@ regress_partial <- function(parts, proxies, study) {
   listed <- c(any(setdiff(all.vars(parts$outcome), used) %in% named), used %in% named)
   leading <- gaps * (listed | !any(listed))
   most <- which.max(leading)
-  shared <- if (has_legacy(study, "plain_chances")) gaps else vapply(blank, function(own) sum(own & blank[[most]]), 0)
+  shared <- if (has_legacy(study, "plain_chances")) {
+    gaps
+  } else {
+    vapply(blank, function(own) sum(own & blank[[most]]), 0)
+  }
   partial <- gaps > 0 & max(leading) > 0 & (listed | shared >= gaps[[most]] / 2)
   labels <- c(expression_label(parts$outcome[[2L]]), used)
   if (any(partial & !listed)) {
@@ -88,7 +92,9 @@ regress_frame <- function(given, study) {
   parts <- regress_parts(given$formula, given$family)
   partial <- regress_partial(parts, given$proxies, study)
   inputs <- if (partial$outcome) setdiff(all.vars(parts$outcome), all.vars(parts$covariates))
-  gapped <- Filter(function(column) any(is_blank(column)), gather_variables(study$source, list(parts$outcome)))
+  gapped <- Filter(
+    function(column) any(is_blank(column)), gather_variables(study$source, list(parts$outcome))
+  )
   hidden <- union(partial$variables, intersect(inputs, names(gapped)))
   sampling <- as_sampling(given$sampling)
   helpers <- c(lapply(given$proxies, right_side), given$auxiliary, sampling$formula)
@@ -123,12 +129,16 @@ regress_frame <- function(given, study) {
   if (sampled) weigh_sampled(frame, sampling, "sampling") else frame
 }
 
-# A response such as `I(truth == label)` names columns that are known for all. One that only marks the validated
-# is of no use to a model.
+# A response such as `I(truth == label)` names columns that are known for all. One that only marks the
+# validated is of no use to a model.
 name_whole_inputs <- function(frame, names) {
   overlaps <- function(values) {
     sides <- split(xtfrm(values), frame$validated)
-    if (is_nominal(values)) any(sides[[1L]] %in% sides[[2L]]) else max(sapply(sides, min)) <= min(sapply(sides, max))
+    if (is_nominal(values)) {
+      any(sides[[1L]] %in% sides[[2L]])
+    } else {
+      max(sapply(sides, min)) <= min(sapply(sides, max))
+    }
   }
   if (!all(frame$validated)) {
     names <- names(Filter(overlaps, .subset(frame$data, intersect(names, frame$outcomes))))

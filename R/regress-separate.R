@@ -34,7 +34,10 @@ regress_separately <- function(problem, given) {
   both <- frame$reviews$exposure & frame$reviews$outcome
   select <- function(rows, own = 0) {
     codes <- ifelse(rows, as.integer(own) + 1L, NA_integer_)
-    selection <- read_selection(regress_known_values(frame, given, problem$study), frame$sample, codes, named = regress_named(frame, given))
+    selection <- read_selection(
+      regress_known_values(frame, given, problem$study), frame$sample, codes,
+      named = regress_named(frame, given)
+    )
     with_chances(choose_chances(selection, NULL))
   }
   selections <- Map(select, frame$reviews, values)

@@ -114,7 +114,8 @@ record_accuracy <- function(fit, flow, truth, record, level, omitted = NULL, row
   if (!is.null(known)) columns$`(chance)` <- formula_value(known, data)
   accuracy <- fit_by(
     "vb_roc", restrict_study(new_study(plain_frame(columns), fit$sample), seq_along(truth)[rows]),
-    formula = `(truth)` ~ `(record)`, covariates = if (length(covariates) > 0L) sum_formula(names(covariates)),
+    formula = `(truth)` ~ `(record)`,
+    covariates = if (length(covariates) > 0L) sum_formula(names(covariates)),
     verification = if (!is.null(known)) vb_known(~`(chance)`)
   )
   if (all(record[rows])) {

@@ -110,7 +110,8 @@ compare_numbers <- function(name, values, side, weights) {
 compare_groups <- function(values, side, weights) {
   size <- nlevels(values)
   counts <- matrix(
-    subjects_by(new_sample(length(weights), weights), as.integer(values) + size * (side %||% 0L), 3L * size), size
+    subjects_by(new_sample(length(weights), weights), as.integer(values) + size * (side %||% 0L), 3L * size),
+    size
   )
   counts[, 1L] <- rowSums(counts)
   shares <- sweep(counts, 2L, pmax(colSums(counts), 1), "/")

@@ -69,7 +69,9 @@ reached_fit <- function(fit) {
     models$verification <- fit$weighting$verification
   } else if (length(fit$unreached) > 0L) {
     # The others' chances must not be pooled with those of nobody.
-    selection$sample <- recount(selection$sample, replace(rep(1, length(fit$rows)), unreached_rows(fit$unreached), 1e-9))
+    selection$sample <- recount(
+      selection$sample, replace(rep(1, length(fit$rows)), unreached_rows(fit$unreached), 1e-9)
+    )
     selection$chances <- NULL
     models$verification <- list(type = "known", columns = list(with_chances(selection)$chances))
   }

@@ -85,7 +85,12 @@ fit_selection <- function(fit) {
 #' @export
 adding_column.vb_roc <- function(fit, name, kind) { # nolint: object_name_linter.
   if (kind == "complete") {
-    return(list(argument = "covariates", changes = list(covariates = with_variables(name, fit$arguments["covariates"], fit))))
+    return(
+      list(
+        argument = "covariates",
+        changes = list(covariates = with_variables(name, fit$arguments["covariates"], fit))
+      )
+    )
   }
   formulas <- model_formulas(Filter(function(model) model$type != "known", stated_models(fit)))
   changes <- list(
@@ -188,7 +193,8 @@ misfit_checks <- function(fit, selection) {
   }
   if ("verification" %in% typed) {
     selection[c("type", "model")] <- list("glm", weighting$verification)
-    tests$verification <- selection$misfit %||% stated_chances_test(selection, models$verification$coefficients)
+    tests$verification <- selection$misfit %||%
+      stated_chances_test(selection, models$verification$coefficients)
   }
   p <- vapply(tests, function(test) if (test$df > 0) test$p.value else 1, 0)
   shift <- if (length(typed) == length(models) && min(p) < 0.01) {
@@ -199,13 +205,16 @@ misfit_checks <- function(fit, selection) {
   wrong <- if (shift > if (max(p) < 0.05) 0.4 else 1.25) typed[p < 0.05]
   check <- function(name) {
     check_row(
-      `names<-`(paste("Fit of the", name, "model"), if (name == "disease") "disease_model" else "selection_model"),
+      `names<-`(
+        paste("Fit of the", name, "model"), if (name == "disease") "disease_model" else "selection_model"
+      ),
       tests[[name]]$statistic, p[[name]], !name %in% wrong,
       paste0(
         if (length(wrong) > 1L) "The models given as " else "The model given as ", backticked(wrong),
         if (length(wrong) > 1L) " do" else " does", " not fit (p ", enumerate(vapply(p[wrong], format_p, "")),
         "), and automatic models move ", if (is.finite(shift)) describe_shift(shift) else "the result",
-        ". Leave out ", backticked(typed), " and list the other variables in `covariates`, or use `vb_auto()`."
+        ". Leave out ", backticked(typed),
+        " and list the other variables in `covariates`, or use `vb_auto()`."
       )
     )
   }

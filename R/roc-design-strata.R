@@ -21,7 +21,8 @@ fitted_pilot <- function(fit, marker, by) {
   variables <- c(
     variables,
     describe_variables(
-      split_matrices(covariates[setdiff(names(covariates), names(variables))]), fit$sample, fit$weighting$classes
+      split_matrices(covariates[setdiff(names(covariates), names(variables))]), fit$sample,
+      fit$weighting$classes
     )
   )
   # A group's own rate may be zero by chance, which would plan to verify nobody there.

@@ -41,7 +41,7 @@ check_lambda <- function(nonignorable, levels) {
 }
 
 check_mix <- function(mix, method, joint) {
-  value <- if (identical(mix, "optimal")) 0.5 else if (identical(mix, 1)) 1 else check_numbers(mix, "mix", 0, 1)
+  value <- if (identical(mix, "optimal")) 0.5 else check_numbers(mix, "mix", 0, 1)
   harmless <- value == 1 || method %in% c("naive", "full") || (method == "fi" && value == 0)
   if (!harmless && (method != "msi" || joint)) {
     abort("bad_argument", "`mix` applies only to `method = \"msi\"` with ignorable verification.")

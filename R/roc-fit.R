@@ -136,7 +136,8 @@ vb_roc <- function(formula, data = NULL, method = NULL, disease = NULL, verifica
 check_direction <- function(direction) {
   if (is.character(direction) && length(direction) > 1L) {
     abort(
-      "bad_argument", "`direction` is one for all the markers. Turn one that runs the other way in the formula, ",
+      "bad_argument",
+      "`direction` is one for all the markers. Turn one that runs the other way in the formula, ",
       "as in `class ~ a + I(-b)`."
     )
   }
@@ -196,14 +197,16 @@ estimate_study.vb_roc <- function(family, arguments, study) { # nolint: object_n
 
 max_classes <- 8L
 
-# The variables of an automatic model drop no row. The `covariates` are those of a user-specified one where the
-# estimator needs a model that is not `given`.
+# The variables of an automatic model drop no row. The `covariates` are those of a user-specified one where
+# the estimator needs a model that is not `given`.
 roc_frame <- function(study, arguments, given) {
   formula <- arguments$formula
   linear <- (identical(arguments$method, "knn") && is.null(given$disease)) ||
     (!isFALSE(arguments$nonignorable) && any(lengths(given) == 0L))
   automatic <- c(is_automatic(given$disease), is_automatic(given$verification))
-  complete <- c(list(right_side(formula), if (linear) arguments$covariates), model_formulas(given[!automatic]))
+  complete <- c(
+    list(right_side(formula), if (linear) arguments$covariates), model_formulas(given[!automatic])
+  )
   optional <- c(list(arguments$covariates, arguments$reference$by), model_formulas(given[automatic]))
   check_class_unused(formula, c(complete, optional))
   if (is.null(arguments$horizon)) {
@@ -225,7 +228,8 @@ check_class_unused <- function(formula, formulas) {
   for (part in surv_parts(formula)) {
     if (is.name(part[[2L]]) && as.character(part[[2L]]) %in% formula_names(formulas)) {
       abort(
-        "bad_argument", "`", as.character(part[[2L]]), "` is part of the outcome, so it cannot be a marker or a ",
+        "bad_argument", "`", as.character(part[[2L]]),
+        "` is part of the outcome, so it cannot be a marker or a ",
         "covariate."
       )
     }

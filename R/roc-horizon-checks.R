@@ -14,7 +14,8 @@ with_horizon_checks <- function(fit, selection) {
   fit$checks <- bind_checks(
     overlap_check(unreached, fit$size, "Choose an earlier `horizon`, or leave them out with `subset`."),
     check_row(
-      c(horizon_reached = "Subjects followed to the horizon"), reached, NA, reached >= horizon_limits[["reached"]],
+      c(horizon_reached = "Subjects followed to the horizon"), reached, NA,
+      reached >= horizon_limits[["reached"]],
       paste0(
         "Only ", count_of(reached, "subject"),
         " reached the `horizon`, too few to stand for the censored. Choose an earlier one."
@@ -22,7 +23,8 @@ with_horizon_checks <- function(fit, selection) {
       "late_horizon"
     ),
     check_row(
-      c(horizon_stranded = "Share whose like never reach the horizon"), stranded, NA, stranded <= horizon_limits[["stranded"]],
+      c(horizon_stranded = "Share whose like never reach the horizon"), stranded, NA,
+      stranded <= horizon_limits[["stranded"]],
       paste0(
         "About ", format_percent(stranded),
         " of the subjects were free of events when follow-up all but ended for ",
@@ -82,7 +84,9 @@ clear_column.vb_roc <- function(fit, kind, column) { # nolint: object_name_linte
   # The log-rank test.
   counts <- subject_counts(fit$sample)[rows]
   events <- counts * (exits == 1L)
-  sums <- rowsum(cbind(events, counts * cumsum(events / rev(cumsum(rev(counts))))), match(values, unique(values)))
+  sums <- rowsum(
+    cbind(events, counts * cumsum(events / rev(cumsum(rev(counts))))), match(values, unique(values))
+  )
   statistic <- sum((sums[, 1L] - sums[, 2L])^2 / sums[, 2L], na.rm = TRUE)
   if (isTRUE(chi_squared_test(statistic, nrow(sums) - 1L)$p.value > 0.05)) "harmless"
 }

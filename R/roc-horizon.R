@@ -16,7 +16,8 @@ check_horizon <- function(arguments, given) {
   response <- read_surv(formula)
   types <- vapply(given, function(model) model$type %||% "", "")
   refuse_together("horizon", c(
-    `\`Surv(start, stop, status)\`` = !is.null(response$entry), `\`reference\`` = !is.null(arguments$reference),
+    `\`Surv(start, stop, status)\`` = !is.null(response$entry),
+    `\`reference\`` = !is.null(arguments$reference),
     `\`nonignorable\`` = !isFALSE(arguments$nonignorable), `nearest neighbours` = "knn" %in% c(method, types),
     `the methods "fi" and "msi"` = any(method %in% c("fi", "msi")),
     `\`vb_known()\` as \`disease\`` = types[["disease"]] == "known",

@@ -24,7 +24,8 @@ check_term_count <- function(count, argument) {
 call_analysis <- function(fit, summaries, inference, replicates = NULL, differences = NULL,
                           routine = "roc_analyse", ...) {
   headline <- fit[["headline"]]
-  if (inference == "adjusted" && is.null(differences) && !is.null(headline) && identical(summaries, volume_summaries(fit))) {
+  if (inference == "adjusted" && is.null(differences) && !is.null(headline) &&
+    identical(summaries, volume_summaries(fit))) {
     return(headline)
   }
   call_core(routine, list(
@@ -37,7 +38,9 @@ call_analysis <- function(fit, summaries, inference, replicates = NULL, differen
 # The fit with its `headline`: what the core finds of the markers' volumes, which every generic asks for.
 with_headline <- function(fit) {
   if (length(fit$markers) <= few_values) {
-    fit$headline <- tryCatch(call_analysis(fit, volume_summaries(fit), "adjusted"), veribias_not_identified = function(error) NULL)
+    fit$headline <- tryCatch(
+      call_analysis(fit, volume_summaries(fit), "adjusted"), veribias_not_identified = function(error) NULL
+    )
   }
   fit
 }
@@ -49,7 +52,11 @@ analyse <- function(fit, summaries, settings, differences = NULL, kept = NULL) {
   run <- function(fit, settings) analyse_once(fit, summaries, settings, differences, kept)
   warn_single_subject(fit)
   found <- run(fit, settings)
-  if (settings$inference == "adjusted" && !is.null(fit$working$lambda)) with_lambda_profile(found, fit, run) else found
+  if (settings$inference == "adjusted" && !is.null(fit$working$lambda)) {
+    with_lambda_profile(found, fit, run)
+  } else {
+    found
+  }
 }
 
 analyse_once <- function(fit, summaries, settings, differences, kept) {

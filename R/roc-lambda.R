@@ -53,7 +53,9 @@ with_lambda_profile <- function(found, fit, run) {
   found$profile <- lapply(lambda_profile(fit, stats::qchisq(found$level, 1)), function(point) {
     level <- stats::pchisq(stats::qchisq(found$level, 1) - point$deviance, 1)
     settings <- list(inference = "adjusted", level = level, deviance = point$deviance)
-    tryCatch(run(altered(fit, weighting = point$weighting), settings), veribias_not_identified = function(error) NULL)
+    tryCatch(
+      run(altered(fit, weighting = point$weighting), settings), veribias_not_identified = function(error) NULL
+    )
   })
   found
 }

@@ -59,7 +59,9 @@ roc_facts <- function(fit) {
   c(
     Subjects = describe_subjects(fit, sum(fit$verified), if (timed) "with a known outcome" else "verified"),
     Classes = paste0(fit$outcome, ": ", paste(fit$levels, collapse = " < ")),
-    Event = if (length(fit$levels) == 2L && !timed) event_label(list(name = fit$outcome, levels = fit$levels)),
+    Event = if (length(fit$levels) == 2L && !timed) {
+      event_label(list(name = fit$outcome, levels = fit$levels))
+    },
     Direction = paste0(
       "\"", fit$direction, "\", markers ", if (fit$direction == "<") "rise" else "fall", " with the class"
     ),

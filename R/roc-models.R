@@ -1,7 +1,7 @@
 # Which working models an ROC analysis uses, and their columns.
 
-# The models that a method uses. One that is not `given` is on the markers and covariates. It is automatic, but
-# for non-ignorable verification, which only the form of the models identifies.
+# The models that a method uses. One that is not `given` is on the markers and covariates. It is automatic,
+# but for non-ignorable verification, which only the form of the models identifies.
 choose_models <- function(given, estimator, arguments, frame, outcome) {
   method <- estimator$method
   joint <- estimator$joint
@@ -12,8 +12,11 @@ choose_models <- function(given, estimator, arguments, frame, outcome) {
   models <- given[uses]
   if (any(lengths(models) == 0L)) {
     default <- join_formulas(right_side(arguments$formula), arguments$covariates, names(frame$data))
-    models[lengths(models) == 0L] <- list((if (method == "knn") vb_knn else if (joint) vb_glm else vb_auto)(default))
-  } else if (length(models) > 0L && !is.null(arguments$covariates) && length(stages_of(frame, "complete")) == 0L) {
+    models[lengths(models) == 0L] <- list(
+      (if (method == "knn") vb_knn else if (joint) vb_glm else vb_auto)(default)
+    )
+  } else if (length(models) > 0L && !is.null(arguments$covariates) &&
+    length(stages_of(frame, "complete")) == 0L) {
     warn(
       "unused", "`covariates` has no effect, because every working model is given. Put them in those models."
     )
@@ -26,7 +29,11 @@ choose_models <- function(given, estimator, arguments, frame, outcome) {
     )
   }
   if (joint) check_joint_forms(models, estimator$fixed_lambda)
-  if (is.null(outcome$reference)) models else with_reference_variable(models, outcome$reference, method, names(frame$data))
+  if (is.null(outcome$reference)) {
+    models
+  } else {
+    with_reference_variable(models, outcome$reference, method, names(frame$data))
+  }
 }
 
 given_models <- function(arguments) {
@@ -88,9 +95,14 @@ roc_selection <- function(markers, direction, models, frame, codes, steps = TRUE
   }
   for (j in seq_along(markers)) {
     own <- markers[[j]]
-    markers[[j]] <- list(values = own$values, ranking = own$ranking, labels = own$labels, sign = orient(1, direction))
+    markers[[j]] <- list(
+      values = own$values, ranking = own$ranking, labels = own$labels, sign = orient(1, direction)
+    )
   }
-  read_selection(values, frame$sample, codes, markers, steps, known = known_selection(frame), named = if (adds) named_columns(frame))
+  read_selection(
+    values, frame$sample, codes, markers, steps, known = known_selection(frame),
+    named = if (adds) named_columns(frame)
+  )
 }
 
 # The model of the class as the core takes it.
@@ -120,7 +132,9 @@ joint_verification <- function(selection, model) {
   selection <- with_chances(selection)
   logits <- list(stats::qlogis(pmin(pmax(selection$chances, 1e-6), 1 - 1e-6)))
   if (model$type == "known") {
-    return(list(type = "glm", link = "logit", columns = c(1, logits), names = c("(Intercept)", "logit(chance)")))
+    return(
+      list(type = "glm", link = "logit", columns = c(1, logits), names = c("(Intercept)", "logit(chance)"))
+    )
   }
   rows <- automatic_chances(selection[names(selection) != "units"], model$formula)
   for (j in rows$optional) rows$columns[[j]]$penalty <- rows$columns[[j]]$penalty * selection$fitted$strength

@@ -67,7 +67,11 @@ as_single_subjects <- function(fit) {
   }
   single <- single_subjects(fit$sample)
   study <- new_study(take_rows(fit$data, fit$rows[single$rows]), single$sample)
-  quietly(refit(fit, study = c(study, fit_study(fit)[c("call", "legacy", "named")], list(stages = earlier_stages(fit)))))
+  quietly(
+    refit(
+      fit, study = c(study, fit_study(fit)[c("call", "legacy", "named")], list(stages = earlier_stages(fit)))
+    )
+  )
 }
 
 # A row of the best cuts without each fold, and a last for everyone's.

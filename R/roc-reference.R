@@ -141,7 +141,8 @@ rates_check <- function(fit) {
   name <- names(which.min(vapply(tests, `[[`, 0, "p.value")))
   test <- tests[[name]]
   check_row(
-    c(reference_rates = "The reference's rates along the marker"), NA, test$p.value, test$p.value >= refuting_level,
+    c(reference_rates = "The reference's rates along the marker"), NA, test$p.value,
+    test$p.value >= refuting_level,
     paste(
       describe_refutation(test, fit$reference$table, fit$levels, paste0(" in one range of `", name, "`")),
       "Either that rate is wrong, or the errors depend on the marker, and the correction is biased."

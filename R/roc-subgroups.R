@@ -84,7 +84,9 @@ read_grouping <- function(written, value, env) {
 # The fit without the rows that lack one of its own covariates that `formula` needs.
 complete_for <- function(fit, formula) {
   data <- fit_rows(fit)
-  own <- Filter(function(variable) all(all.vars(variable) %in% names(data)), unname(formula_variables(formula)))
+  own <- Filter(
+    function(variable) all(all.vars(variable) %in% names(data)), unname(formula_variables(formula))
+  )
   values <- function(terms, data) variable_values(list(sum_formula(terms, formula_env(formula))), data)
   gappy <- Filter(function(variable) anyNA(values(list(variable), data), recursive = TRUE), own)
   if (length(gappy) == 0L) {

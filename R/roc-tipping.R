@@ -24,9 +24,9 @@
 #' @param ... Graphical parameters for `plot()`.
 #' @return A [table of estimates][vb_estimates] with a row for each point: `lambda1`, `lambda2`, ...,
 #'   the estimate with its interval, the profile `log_likelihood`, and its `deviance` from the best
-#'   point of the grid, which are `NA` under design weights. The attribute `"tipping"` is the row at the tipping point, with its `distance`
-#'   from zero, or `NULL` if the interval does not reach `value` on the grid. `plot()` draws a curve for
-#'   two classes and contours for three.
+#'   point of the grid, which are `NA` under design weights. The attribute `"tipping"` is the row at the
+#'   tipping point, with its `distance` from zero, or `NULL` if the interval does not reach `value` on the
+#'   grid. `plot()` draws a curve for two classes and contours for three.
 #' @examples
 #' fit <- vb_roc(stage != "None" ~ marker, screening, "msi", ~ marker + age, ~ marker + age)
 #' tipping <- vb_tipping(fit, seq(-3, 3, 0.5), value = 0.8)
@@ -116,7 +116,9 @@ joint_fit <- function(fit) {
   given <- given_models(fit$arguments)
   # Left to their defaults the models would turn linear, and lambda = 0 would not be this fit.
   plain <- if (any(vapply(fit$working, is_automatic, NA))) vb_auto else vb_glm
-  default <- plain(join_formulas(right_side(fit$arguments$formula), fit$arguments$covariates, names(fit$data)))
+  default <- plain(
+    join_formulas(right_side(fit$arguments$formula), fit$arguments$covariates, names(fit$data))
+  )
   given[lengths(given) == 0L] <- list(default)
   zeros <- double(length(fit$levels) - 1L)
   check_joint_forms(given, zeros, "`vb_tipping()`")
@@ -138,7 +140,11 @@ joint_fit <- function(fit) {
 # A row for each of the target's terms at each of the `points`, which is `NA` where there is no fit.
 estimates_at_lambdas <- function(joint, points, target, settings) {
   count <- length(target$terms)
-  summaries <- if (is.null(target$cuts)) volume_summaries(joint) else accuracy_request(joint, target$cuts)$summaries
+  summaries <- if (is.null(target$cuts)) {
+    volume_summaries(joint)
+  } else {
+    accuracy_request(joint, target$cuts)$summaries
+  }
   found <- call_analysis(
     joint, summaries, settings$inference, settings$replicates, routine = "roc_at_lambdas",
     lambdas = lapply(seq_len(nrow(points)), function(j) points[j, ])

@@ -1,6 +1,7 @@
 # Other views of an ROC fit, which share its prepared study.
 
-# The fit with other `weighting` or `markers`. Nothing else may set those, since its `headline` goes with them.
+# The fit with other `weighting` or `markers`. Nothing else may set those, since its `headline` goes with
+# them.
 altered <- function(fit, ...) {
   changes <- list(...)
   fit[names(changes)] <- changes

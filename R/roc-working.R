@@ -73,7 +73,9 @@ new_weighting <- function(estimator, sample, outcome) {
 with_model_formulas <- function(working, models, weighting, columns) {
   for (name in names(models)) {
     working[[name]]$formula <- portable_formula(models[[name]]$formula, columns)
-    if (!is.null(models[[name]]$strata)) working[[name]]$strata <- portable_formula(models[[name]]$strata, columns)
+    if (!is.null(models[[name]]$strata)) {
+      working[[name]]$strata <- portable_formula(models[[name]]$strata, columns)
+    }
     working[[name]]$chosen <- weighting[[name]]$chosen
   }
   working

@@ -16,7 +16,9 @@ read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE,
   }
   values <- values[!names(values) %in% names(ranked)]
   describe <- function(values, added = character()) {
-    describe_selection(values, sample, codes, ranked, steps, spans, if (!is.null(named)) added, names(named$columns))
+    describe_selection(
+      values, sample, codes, ranked, steps, spans, if (!is.null(named)) added, names(named$columns)
+    )
   }
   if (is.null(named)) {
     return(c(describe(values), list(key = key)))
@@ -25,8 +27,8 @@ read_selection <- function(values, sample, codes, ranked = list(), steps = TRUE,
   c(add_named(describe, values, named, sample, ranked), list(key = key))
 }
 
-# Each variable has its `source` among the `values`, or "" if it is no column of the data. It is `brought` if the
-# design has it or it was `added`, whatever the formulas name.
+# Each variable has its `source` among the `values`, or "" if it is no column of the data. It is `brought` if
+# the design has it or it was `added`, whatever the formulas name.
 describe_selection <- function(values, sample, codes, ranked, steps, spans, added, columns) {
   labels <- c(names(ranked), names(values))
   values <- plain_values(values)
@@ -78,10 +80,12 @@ fill_gaps <- function(values) {
   values
 }
 
-# For each of the variables' `names`, the one of `labels` that it was made from, or "" if the design brought it.
+# For each of the variables' `names`, the one of `labels` that it was made from, or "" if the design brought
+# it.
 find_sources <- function(names, labels) {
   found <- match(names, labels)
-  for (pattern in if (anyNA(found)) c("^(?:max|min|mean)\\((.*)\\)$", "^is\\.na\\((.*)\\)$", "^(.*?)[0-9]+$")) {
+  patterns <- c("^(?:max|min|mean)\\((.*)\\)$", "^is\\.na\\((.*)\\)$", "^(.*?)[0-9]+$")
+  for (pattern in if (anyNA(found)) patterns) {
     names <- sub(pattern, "\\1", names, perl = TRUE)
     found[is.na(found)] <- match(names, labels)[is.na(found)]
   }
@@ -153,7 +157,8 @@ describe_chances <- function(selection) {
   paste0(
     switch(selection$type,
       strata = paste(
-        "at random within", count_of(model$count, "stratum", "strata"), "of", deparse1(selection$formula[[2L]])
+        "at random within", count_of(model$count, "stratum", "strata"), "of",
+        deparse1(selection$formula[[2L]])
       ),
       auto = describe_model(list(type = "auto", chosen = model$chosen %||% "constant")),
       describe_model(list(type = selection$type, link = model$link, formula = selection$formula))

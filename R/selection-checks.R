@@ -49,7 +49,9 @@ find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
   if (length(stated$rows) > 0L && all(rep_len(idle, length(selection$codes))[stated$rows])) {
     return(list(regions = list(), p.value = NA))
   }
-  found <- find_unreached(level$variables, level$sample, level$codes, tests[tests %in% names(level$variables)])
+  found <- find_unreached(
+    level$variables, level$sample, level$codes, tests[tests %in% names(level$variables)]
+  )
   members <- selection$units$members
   if (length(found$regions) > 0L && isTRUE(selection$model$recalibrated) && !is.null(selection$chances)) {
     found$regions <- Filter(function(own) is_surprising(own, modelled_level(selection)), found$regions)
@@ -106,7 +108,8 @@ stated_chances_check <- function(selection, argument, shift) {
   suspect <- isTRUE(test$p.value < selection_levels[[if (is.null(shift)) "alone" else "suspect"]])
   moved <- if (suspect && !is.null(shift)) shift() else suspect * Inf
   check_row(
-    c(selection_model = paste("Fit of the", argument, "model")), test$statistic, test$p.value, !(suspect && moved >= least_shift),
+    c(selection_model = paste("Fit of the", argument, "model")), test$statistic, test$p.value,
+    !(suspect && moved >= least_shift),
     paste0(
       "`", argument, "` does not describe who was chosen (p ", format_p(test$p.value), ")",
       if (is.finite(moved)) paste(", and the automatic model moves", describe_shift(moved)),
@@ -167,7 +170,8 @@ total_weight_check <- function(selection, argument) {
   ratio <- sum((counts / chances)[!is.na(level$codes)]) / size
   error <- sqrt(sum(counts * (1 - chances) / pmax(chances, 0.005))) / size
   check_row(
-    c(total_weight = "Sum of the weights over the subjects"), ratio, NA, abs(ratio - 1) <= max(0.2, 5 * error),
+    c(total_weight = "Sum of the weights over the subjects"), ratio, NA,
+    abs(ratio - 1) <= max(0.2, 5 * error),
     paste0(
       "The weights from `", argument, "` add up to ", signif(ratio, 2L),
       " times the number of subjects, so its ",

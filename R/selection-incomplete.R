@@ -4,10 +4,10 @@ check_incomplete <- function(incomplete) {
   if (is.null(incomplete)) "drop" else check_choice(incomplete, c("drop", "weight"), "incomplete")
 }
 
-# The frame with the stage of being complete, if it dropped more than a few rows. Under `incomplete = "weight"`
-# its rows also weigh one over their chance of being so. Dropping does no harm if it follows only the variables of
-# the `harmless` formulas. `outcome` is a partly known outcome's formula, and `response` has the parts of any
-# Surv().
+# The frame with the stage of being complete, if it dropped more than a few rows. Under `incomplete =
+# "weight"` its rows also weigh one over their chance of being so. Dropping does no harm if it follows only
+# the variables of the `harmless` formulas. `outcome` is a partly known outcome's formula, and `response` has
+# the parts of any Surv().
 weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NULL, response = NULL) {
   before <- frame$before
   weighs <- identical(incomplete, "weight")
@@ -27,12 +27,19 @@ weigh_incomplete <- function(frame, incomplete, harmless = list(), outcome = NUL
   frame
 }
 
-# How the `chosen` differ, in the columns `names`, from the other rows that there were `before` any were dropped.
+# How the `chosen` differ, in the columns `names`, from the other rows that there were `before` any were
+# dropped.
 selection_before <- function(frame, names, chosen) {
   before <- frame$before
-  named <- named_columns(replace(frame, "outcomes", list(c(frame$outcomes, before$gappy))), data = before$data)
-  values <- Filter(function(column) !is_nominal(column) || length(unique(column)) <= 200L, .subset(before$data, names))
-  selection <- read_selection(values, before$sample, ifelse(chosen, 1L, NA_integer_), spans = before$spans, named = named)
+  named <- named_columns(
+    replace(frame, "outcomes", list(c(frame$outcomes, before$gappy))), data = before$data
+  )
+  values <- Filter(
+    function(column) !is_nominal(column) || length(unique(column)) <= 200L, .subset(before$data, names)
+  )
+  selection <- read_selection(
+    values, before$sample, ifelse(chosen, 1L, NA_integer_), spans = before$spans, named = named
+  )
   with_chances(choose_chances(selection, NULL))
 }
 
@@ -53,7 +60,8 @@ outcome_dependence <- function(frame, stage) {
   weights <- replace(1 / selection_before(frame, before$known, verified)$chances, !verified, 0)
   counts <- subject_counts(stage$sample)
   values <- replace(double(length(verified)), verified, rank(xtfrm(truth[verified])))
-  scores <- weights * (before$complete - stage$chances) * (values - stats::weighted.mean(values, counts * weights))
+  values <- values - stats::weighted.mean(values, counts * weights)
+  scores <- weights * (before$complete - stage$chances) * values
   chi_squared_test(sum(counts * scores)^2 / max(total_variance(stage$sample, scores), 1e-300), 1)
 }
 
@@ -66,11 +74,12 @@ with_incomplete_checks <- function(fit, frame) {
       overlap_check(
         find_unchosen(stage), subjects_in(chosen_level(stage)$sample),
         paste(
-          "Leave them out with `subset`. If only a sample was measured, give its rows alone, as a design from",
-          "`survey::svydesign()` with their strata and weights."
+          "Leave them out with `subset`. If only a sample was measured, give its rows alone, as a",
+          "design from `survey::svydesign()` with their strata and weights."
         ),
         what = c(
-          overlap_complete = "Complete rows: share with none like them", paste("Complete values of", gappy, "exist for")
+          overlap_complete = "Complete rows: share with none like them",
+          paste("Complete values of", gappy, "exist for")
         )
       )
     } else {

@@ -13,19 +13,23 @@ check_ignore <- function(ignore, data) {
   if ("." %in% all.vars(ignore)) TRUE else ignore
 }
 
-# The fit with the roles of its columns at the stages of one `kind`, and with the check of those that it omits.
-# It keeps any column that moves the result, so that update() can add it.
+# The fit with the roles of its columns at the stages of one `kind`, and with the check of those that it
+# omits. It keeps any column that moves the result, so that update() can add it.
 with_omitted_check <- function(fit, frame, kind) {
   found <- list()
   for (j in seq_along(fit$stages)) {
     if (fit$stages[[j]]$stage == kind && anyNA(fit$stages[[j]]$codes)) {
-      found[[length(found) + 1L]] <- c(examine_columns(fit$stages[[j]], frame, fit$arguments), list(place = j))
+      found[[length(found) + 1L]] <- c(
+        examine_columns(fit$stages[[j]], frame, fit$arguments), list(place = j)
+      )
     }
   }
   collect <- function(field) unlist(lapply(found, `[[`, field), recursive = FALSE)
   p <- collect("p")
   columns <- collect("columns")
-  judged <- if (length(columns) > 0L) judge_suspects(fit, frame, kind, columns[unique(names(columns))], collect("roles"))
+  judged <- if (length(columns) > 0L) {
+    judge_suspects(fit, frame, kind, columns[unique(names(columns))], collect("roles"))
+  }
   for (own in found) {
     suspects <- names(own$columns)
     fit$stages[[own$place]]$roles <- replace(own$roles, suspects, judged$roles[suspects])
@@ -36,7 +40,8 @@ with_omitted_check <- function(fit, frame, kind) {
   moving <- names(judged$roles)[judged$roles %in% c("omitted", "decides")]
   unread <- any(c(judged$roles, collect("roles")) %in% c("limit", "failed"))
   check <- check_row(
-    omitted_checks[paste0("omitted_", kind)], length(judged$roles), min(p), length(moving) == 0L & (!unread | NA),
+    omitted_checks[paste0("omitted_", kind)], length(judged$roles), min(p),
+    length(moving) == 0L & (!unread | NA),
     left_out_advice(fit, kind, moving, min(p[names(p) %in% moving]), judged), "left_out"
   )
   fit$checks <- bind_checks(fit[["checks"]], check)
@@ -64,7 +69,9 @@ judge_suspects <- function(fit, frame, kind, columns, roles) {
       roles[[name]] <- cleared
     } else if (roles[[name]] == "limit" && length(shifts) < most_refits) {
       study <- study_with(reopened(unchecked(frame)), list(`(omitted)` = columns[[name]]))
-      changes <- c(adding_column(fit, "(omitted)", kind)$changes, if (kind == "complete") list(incomplete = "weight"))
+      changes <- c(
+        adding_column(fit, "(omitted)", kind)$changes, if (kind == "complete") list(incomplete = "weight")
+      )
       shift <- shifts[[name]] <- shift_on_refit(fit, changes, study)
       roles[[name]] <- if (is.na(shift)) "failed" else if (shift < least_shift) "harmless" else "omitted"
     }
@@ -89,7 +96,8 @@ left_out_advice <- function(fit, kind, names, p, judged) {
   largest <- judged$shifts[names[!decides]]
   largest <- if (length(largest) > 0L) largest[[which.max(unlist(largest))]]
   paste0(
-    if (kind == "complete") "Whether a row is complete" else "Who was verified", " depends on ", backticked(shown),
+    if (kind == "complete") "Whether a row is complete" else "Who was verified", " depends on ",
+    backticked(shown),
     " (p ", format_p(p), "), which the ", if (is_named(fit, names)) "models leave" else "call leaves", " out",
     if (!is.null(largest)) {
       paste(", and adding", if (length(names) > 1L) "one" else "it", "moves", describe_shift(largest))
@@ -101,7 +109,8 @@ left_out_advice <- function(fit, kind, names, p, judged) {
         "positivity), and the result takes them to be like the others. "
       )
     },
-    "If a column was known ", if (kind == "complete") "beforehand" else "before verification", ", add it to `",
+    "If a column was known ", if (kind == "complete") "beforehand" else "before verification",
+    ", add it to `",
     adding$argument, "`", adding$also,
     if (kind == "complete" && !weights_incomplete(fit)) " and use `incomplete = \"weight\"`",
     ". If it came after, as a treatment does, it must stay out: say so with `ignore = ",

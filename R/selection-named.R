@@ -1,9 +1,9 @@
-# What a call names came before verification, and so the automatic models use it if it predicts who was chosen:
-# the column behind an expression or a subset, a survey's strata, the cluster, its size, a row's rank in it, and
-# the levels of a number that may be a code.
+# What a call names came before verification, and so the automatic models use it if it predicts who was
+# chosen: the column behind an expression or a subset, a survey's strata, the cluster, its size, a row's rank
+# in it, and the levels of a number that may be a code.
 
-# The `columns` that a frame's call names, in some `rows`, and the label of its `cluster`. `NULL` for a fit that
-# was saved before those were used.
+# The `columns` that a frame's call names, in some `rows`, and the label of its `cluster`. `NULL` for a fit
+# that was saved before those were used.
 named_columns <- function(frame, rows = NULL, data = frame$data) {
   if (!has_legacy(frame, "named_unused")) {
     columns <- .subset(data, frame$named[!frame$named %in% frame$outcomes])
@@ -17,7 +17,9 @@ add_named <- function(describe, values, named, sample, ranked) {
   candidates <- named$columns[!names(named$columns) %in% c(names(values), names(ranked), named$cluster)]
   if (length(candidates) > 0L) candidates <- Filter(length, lapply(candidates, as_variable))
   if (sample_has(sample, "clusters")) {
-    candidates <- c(candidates, design_candidates(selection, sample, c(lapply(ranked, `[[`, "values"), values), named))
+    candidates <- c(
+      candidates, design_candidates(selection, sample, c(lapply(ranked, `[[`, "values"), values), named)
+    )
   }
   added <- character()
   repeat {
@@ -44,7 +46,8 @@ most_added_groups <- 450L
 warn_too_many_groups <- function(name, values) {
   warn(
     c("left_out_for_limit", "limit"), "Who was verified depends on `", name, "`, but its ",
-    count_of(length(unique(values)), "value"), " are more than the automatic models can take, so they leave it ",
+    count_of(length(unique(values)), "value"),
+    " are more than the automatic models can take, so they leave it ",
     "out and the result may be biased. Name what distinguishes its groups, or give the probabilities with ",
     "`vb_known()`."
   )
@@ -52,7 +55,9 @@ warn_too_many_groups <- function(name, values) {
 
 # Whole numbers of more than a few values, but not so many that none repeats.
 possible_codes <- function(values) {
-  is_whole <- function(own) is.numeric(own) && !is.object(own) && is.null(dim(own)) && all(own[1:30] %% 1 == 0, na.rm = TRUE)
+  is_whole <- function(own) {
+    is.numeric(own) && !is.object(own) && is.null(dim(own)) && all(own[1:30] %% 1 == 0, na.rm = TRUE)
+  }
   values <- values[vapply(values, is_whole, NA)]
   distinct <- vapply(values, function(own) length(unique(own[seq_len(min(length(own), 2e4))])), 0L)
   values[distinct > few_values & distinct <= pmin.int(max_design_columns, lengths(values) / 10)]
@@ -66,7 +71,9 @@ design_candidates <- function(selection, sample, values, named) {
     candidates$`cluster's size` <- subjects_by(sample, clusters, max(clusters))[clusters]
     first <- Position(function(own) is.numeric(own) && is.null(dim(own)) && !anyNA(own), values)
     if (!is.na(first)) {
-      candidates[[paste("rank of", names(values)[[first]], "in its cluster")]] <- rank_within(values[[first]], clusters)
+      candidates[[paste("rank of", names(values)[[first]], "in its cluster")]] <- rank_within(
+        values[[first]], clusters
+      )
     }
     if (has_large_clusters(sample) && !any(named$cluster %in% names(Filter(is_nominal, values)))) {
       candidates[[named$cluster %||% "sampling unit"]] <- factor(clusters)
@@ -88,8 +95,9 @@ rank_within <- function(values, clusters) {
   replace(steps, rows, steps - steps[starts][cumsum(starts)] + 1L)
 }
 
-# The name of the one to add, if any passes after Bonferroni. The `codes` are in the model as numbers already, so
-# only their levels are tested. The cluster would explain whatever its size does, less well, and so comes last.
+# The name of the one to add, if any passes after Bonferroni. The `codes` are in the model as numbers already,
+# so only their levels are tested. The cluster would explain whatever its size does, less well, and so comes
+# last.
 best_candidate <- function(selection, candidates, codes, cluster) {
   ready <- testable_columns(c(candidates, codes), selection, seq_along(selection$codes))
   found <- score_tests(ready$columns, ready$nominal, ready$level)
@@ -102,15 +110,17 @@ best_candidate <- function(selection, candidates, codes, cluster) {
   if (length(passed) > 0L) names(which.min(logs[passed]))
 }
 
-# The log of the p-value that the `clusters` differ in how many they verify. If some were left out altogether, as
-# when a sample of them is drawn first, it asks only whether the others differ.
+# The log of the p-value that the `clusters` differ in how many they verify. If some were left out altogether,
+# as when a sample of them is drawn first, it asks only whether the others differ.
 cluster_test <- function(clusters, level) {
   held <- clusters %in% clusters[!is.na(level$codes)]
   counts <- subject_counts(level$sample)
   none <- rowsum((counts * log1p(-pmin(level$chances, 1 - 1e-9)))[!held], clusters[!held])
   if (any(none < log(selection_levels[["alone"]] / max(clusters)))) {
     chances <- level$chances[held] * sum(counts[!is.na(level$codes)]) / sum((counts * level$chances)[held])
-    level <- list(sample = sample_rows(level$sample, which(held)), codes = level$codes[held], chances = chances)
+    level <- list(
+      sample = sample_rows(level$sample, which(held)), codes = level$codes[held], chances = chances
+    )
     clusters <- clusters[held]
   }
   score_tests(list(clusters), TRUE, level)$log_p

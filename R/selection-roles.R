@@ -14,8 +14,9 @@ role_words <- c(
 # A test reads this many columns, and this many rows each of those chosen and the rest.
 examined_limits <- c(columns = 2000L, rows = 10000L)
 
-# The `roles` of the frame's columns at a `stage`, by their keys in `role_words`. Those that predict it have the
-# role "suspect" or "decides", and are given as `columns`, most suspect first, with their `p` after Bonferroni.
+# The `roles` of the frame's columns at a `stage`, by their keys in `role_words`. Those that predict it have
+# the role "suspect" or "decides", and are given as `columns`, most suspect first, with their `p` after
+# Bonferroni.
 examine_columns <- function(stage, frame, arguments) {
   names <- names(frame$columns)
   roles <- rep(if (identical(stage$type, "known")) "known" else "tested", length(names))
@@ -65,7 +66,8 @@ testable_columns <- function(columns, selection, rows) {
 }
 
 is_bare <- function(columns) {
-  lengths(lapply(columns, attributes)) == 0L & vapply(columns, typeof, "") %in% c("double", "integer", "logical")
+  lengths(lapply(columns, attributes)) == 0L &
+    vapply(columns, typeof, "") %in% c("double", "integer", "logical")
 }
 
 # Score tests of any `columns` against being chosen, given the `selection`'s chances.
@@ -100,11 +102,13 @@ test_columns <- function(columns, selection, rows, cluster) {
   names(p) <- names(columns)[tested]
   p <- p[roles[tested] %in% c("tested", "suspect", "decides")]
   suspects <- which(p < selection_levels[["suspect"]])
-  list(roles = roles, p = p, columns = if (length(suspects) > 0L) columns[names(p)[suspects[order(p[suspects])]]])
+  list(
+    roles = roles, p = p, columns = if (length(suspects) > 0L) columns[names(p)[suspects[order(p[suspects])]]]
+  )
 }
 
-# For each of the `columns`, the least `p` of its tests after Bonferroni, which is `NA` if it has none; that of
-# its own `levels`, as a logarithm; and the share of `doubt_left` if it alone decided who was chosen.
+# For each of the `columns`, the least `p` of its tests after Bonferroni, which is `NA` if it has none; that
+# of its own `levels`, as a logarithm; and the share of `doubt_left` if it alone decided who was chosen.
 score_tests <- function(columns, nominal, level) {
   found <- call_core("selection_left_out", list(
     columns = columns, nominal = as.integer(nominal), sample = level$sample, classes = level$codes,
@@ -112,7 +116,9 @@ score_tests <- function(columns, nominal, level) {
   ))
   dim(found$df) <- dim(found$statistics) <- c(3L, length(columns))
   made <- .colSums(found$df > 0, 3L, length(columns))
-  logs <- stats::pchisq(found$statistics * (found$df > 0), found$df + (found$df == 0), lower.tail = FALSE, log.p = TRUE)
+  logs <- stats::pchisq(
+    found$statistics * (found$df > 0), found$df + (found$df == 0), lower.tail = FALSE, log.p = TRUE
+  )
   least <- pmin.int(logs[1L, ], logs[2L, ], logs[3L, ]) + log(made)
   least[made == 0] <- NA_real_
   list(p = exp(least), log_p = least, levels = logs[3L, ], doubt_left = found$doubt_left)
@@ -210,6 +216,9 @@ print_roles <- function(table) {
     own <- table[table$stage == stage, ]
     columns <- split(valid_text(own$column), factor(own$role, intersect(role_words, own$role)))
     cat("\n")
-    print_header(paste0("Columns, for being ", stage), `names<-`(vapply(columns, enumerate, ""), upper_first(sub(":", ",", names(columns)))))
+    print_header(
+      paste0("Columns, for being ", stage),
+      `names<-`(vapply(columns, enumerate, ""), upper_first(sub(":", ",", names(columns))))
+    )
   }
 }

@@ -1,5 +1,6 @@
-# The stages that selected a study's rows: a survey or a sample with known probabilities, being complete, and being
-# verified or followed up. Each of the last two is a selection, with the `stage` that it is. All have one stated assumption and the same checks.
+# The stages that selected a study's rows: a survey or a sample with known probabilities, being complete, and
+# being verified or followed up. Each of the last two is a selection, with the `stage` that it is. All have
+# one stated assumption and the same checks.
 
 # Those of one `kind`, in a study or a fit.
 stages_of <- function(study, kind) {
@@ -13,8 +14,8 @@ earlier_stages <- function(study) {
   if (length(stages) > 0L) stages[vapply(stages, `[[`, "", "stage") != "verified"]
 }
 
-# If nobody is unverified, the rows are a sample alone, and a `model` of known chances says how it was drawn. Rows
-# that are `exempt` may lack a chance.
+# If nobody is unverified, the rows are a sample alone, and a `model` of known chances says how it was drawn.
+# Rows that are `exempt` may lack a chance.
 weigh_sampled <- function(frame, model, argument, exempt = FALSE) {
   if (!identical(model$type, "known") || length(stages_of(frame, "sampled")) > 0L) {
     return(frame)
@@ -24,7 +25,8 @@ weigh_sampled <- function(frame, model, argument, exempt = FALSE) {
   label <- expression_label(model$formula[[2L]])
   if (!isTRUE(all(chances > 0 & chances <= 1))) {
     abort(
-      "bad_probability", "`", label, "` must hold each row's probability of having been sampled, above 0 and at ",
+      "bad_probability", "`", label,
+      "` must hold each row's probability of having been sampled, above 0 and at ",
       "most 1, for `", argument, "`. Is it in percent, or a weight?"
     )
   }
@@ -56,15 +58,17 @@ fit_selections <- function(fit) {
   stages_of(if (length(fit[["legacy"]]) > 0L) quietly(refit(fit)) else fit, "verified")
 }
 
-# The fit with its `stages` and the field `selection`, after the checks that need the whole of it. `selections`
-# are those of the verified, each with its `rows` among the frame's if it has only some.
+# The fit with its `stages` and the field `selection`, after the checks that need the whole of it.
+# `selections` are those of the verified, each with its `rows` among the frame's if it has only some.
 with_selection <- function(fit, frame, selections = list(), assumes = NULL) {
   weighted <- NULL
   for (stage in fit$stages) {
     if (stage$weighs) weighted <- union(weighted, stage_weights[[stage$stage]])
     assumes <- c(assumes, stage$assumes)
   }
-  fit$selection <- list(assumes = if (length(assumes) > 0L) paste(assumes, collapse = "; "), weighted = weighted)
+  fit$selection <- list(
+    assumes = if (length(assumes) > 0L) paste(assumes, collapse = "; "), weighted = weighted
+  )
   for (j in seq_along(selections)) {
     own <- selections[[j]]
     own$stage <- "verified"
@@ -80,8 +84,8 @@ with_selection <- function(fit, frame, selections = list(), assumes = NULL) {
   fit
 }
 
-# The facts `Weighted by`, `Added` and `Assumes` of print_header(). `otherwise` is the assumption of a fit that has
-# none.
+# The facts `Weighted by`, `Added` and `Assumes` of print_header(). `otherwise` is the assumption of a fit
+# that has none.
 selection_facts <- function(fit, otherwise = NULL) {
   weighted <- fit[["selection"]]$weighted
   c(

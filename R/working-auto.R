@@ -43,7 +43,9 @@ automatic_model <- function(role, variables, sample, codes, products = list()) {
   }
   check_design_width(length(names) + length(bend_names), sum_formula(names(variables)))
   # Bends go last, so that their penalty spares what the other columns can fit.
-  list(type = "glm", link = "logit", columns = c(columns, bends), names = c(names, bend_names), chosen = chosen)
+  list(
+    type = "glm", link = "logit", columns = c(columns, bends), names = c(names, bend_names), chosen = chosen
+  )
 }
 
 # `model` with the parts that the core may shrink further, if the data do not call for them.
@@ -51,7 +53,9 @@ shrinkable <- function(model) {
   model$optional <- integer()
   for (j in seq_along(model$columns)) {
     part <- model$columns[[j]]
-    if (is.list(part) && (part$penalty >= 1 || any(part$count > few_values))) model$optional <- c(model$optional, j)
+    if (is.list(part) && (part$penalty >= 1 || any(part$count > few_values))) {
+      model$optional <- c(model$optional, j)
+    }
   }
   model
 }
@@ -102,7 +106,9 @@ spline_term <- function(name, values, knots, penalty, steps = NULL) {
   ranked <- paste0("rank(", name, ")")
   term <- list(
     columns = list(model_part("values", penalty, values = values)), names = ranked,
-    chosen = paste0(name, if (bends > 0L) sprintf(" (spline of %d df", bends + 1L) else " (linear", steps, ")")
+    chosen = paste0(
+      name, if (bends > 0L) sprintf(" (spline of %d df", bends + 1L) else " (linear", steps, ")"
+    )
   )
   if (bends > 0L) {
     term$bends <- list(model_part("bends", auto_penalties[["bend"]], values = values, knots = knots))

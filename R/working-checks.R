@@ -26,7 +26,9 @@ misfit_test <- function(typed, coefficients, automatic, sample, codes, class_cou
   columns <- typed$columns
   factors <- lapply(columns[vapply(columns, is.list, NA)], `[[`, "codes")
   for (part in automatic$columns[-1L]) {
-    if (is.null(part$codes) || !any(vapply(factors, identical, NA, part$codes))) columns <- c(columns, list(part))
+    if (is.null(part$codes) || !any(vapply(factors, identical, NA, part$codes))) {
+      columns <- c(columns, list(part))
+    }
   }
   # The test has an intercept, whether or not the model has.
   if (!identical(columns[[1L]], 1)) columns <- append(columns, list(1), length(typed$columns))

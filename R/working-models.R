@@ -134,7 +134,8 @@ typed_columns <- function(model, data, argument) {
   added <- added_names(model$formula)
   columns <- .subset(data, added)
   # Most only add up plain numbers, and need no more of a design.
-  if (length(added) > 0L && identical(added, make.names(added)) && all(vapply(columns, is_plain_number, NA))) {
+  if (length(added) > 0L && identical(added, make.names(added)) &&
+    all(vapply(columns, is_plain_number, NA))) {
     check_design_width(length(added), model$formula)
     design <- list(columns = c(list(`(Intercept)` = 1), lapply(columns, as.double)))
     check_finite_columns(design$columns, argument)

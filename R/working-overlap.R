@@ -103,7 +103,9 @@ empty_corners <- function(variables, sample, codes) {
     height <- if (is.null(pair[[1L]]$codes)) length(pair[[1L]]$cuts) + 1L else length(pair[[1L]]$labels)
     c(corner[c("subjects", "p.value")], list(
       verified = 0, where = paste(backticked(names(pair)), "take certain values together"),
-      rows = function() which((group_codes(pair[[1L]]) + height * (group_codes(pair[[2L]]) - 1L)) %in% corner$cells)
+      rows = function() {
+        which((group_codes(pair[[1L]]) + height * (group_codes(pair[[2L]]) - 1L)) %in% corner$cells)
+      }
     ))
   })
   found

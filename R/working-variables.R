@@ -18,7 +18,9 @@ variable_values <- function(formulas, data, raw = FALSE) {
   values
 }
 
-date_formats <- c("%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%d%b%Y", "%d-%b-%Y")
+date_formats <- c(
+  "%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%d%b%Y", "%d-%b-%Y"
+)
 
 # Any column as a working model can take it: numbers, dates or groups. Text that holds dates is read as those.
 # `NULL` if it is not one plain column.
@@ -35,7 +37,8 @@ as_variable <- function(column) {
 
 read_dates_in <- function(column) {
   some <- setdiff(as.character(column[seq_len(min(length(column), 1000L))]), c(NA, ""))
-  if (length(some) > few_values && all(grepl("^[0-9]{1,4}[-/.A-Za-z]", some, useBytes = TRUE) & nchar(some, "bytes") >= 8L)) {
+  if (length(some) > few_values &&
+    all(grepl("^[0-9]{1,4}[-/.A-Za-z]", some, useBytes = TRUE) & nchar(some, "bytes") >= 8L)) {
     labels <- setdiff(as.character(column), c(NA, ""))
     for (format in date_formats) {
       dates <- as.Date(valid_text(labels), format)
@@ -130,7 +133,9 @@ label_variable <- function(variable, found) {
   }
   shown <- found$levels %||% found$step_values
   if (length(shown) > 0L) {
-    found[[if (is.null(found$codes)) "step_labels" else "labels"]] <- show_values(shown, variable$labels, found$sign)
+    found[[if (is.null(found$codes)) "step_labels" else "labels"]] <- show_values(
+      shown, variable$labels, found$sign
+    )
   }
   found
 }
@@ -144,7 +149,8 @@ nominal_variable <- function(values) {
 # groups needs `cuts` on its `shares`.
 tally_cells <- function(variables, sample, codes, values = NULL) {
   cells <- call_core(
-    "working_tally", list(axes = lapply(variables, as_axis), sample = sample, classes = codes, values = values)
+    "working_tally",
+    list(axes = lapply(variables, as_axis), sample = sample, classes = codes, values = values)
   )
   # The shares of a subject's follow-up add up to one but for rounding.
   if (sample_has(sample, "counts")) {
@@ -154,7 +160,9 @@ tally_cells <- function(variables, sample, codes, values = NULL) {
 }
 
 as_axis <- function(variable) {
-  list(codes = variable$codes, count = length(variable$labels), values = variable$shares, cuts = variable$cuts)
+  list(
+    codes = variable$codes, count = length(variable$labels), values = variable$shares, cuts = variable$cuts
+  )
 }
 
 group_codes <- function(variable) {

@@ -14,7 +14,8 @@ crossed <- withr::with_seed(1, {
   y <- ifelse(runif(n) < 0.5 + 0.3 * record, full, NA)
   data.frame(
     site, stratum, x, z, m, record, y, found = (2 - y) * (cause > 0), risk = plogis(m - 1),
-    rating = findInterval(m, c(-0.5, 0.3, 1, 1.8)), g = ifelse(x > 0, "a", "b"), time = rexp(n, exp(shared / 2)),
+    rating = findInterval(m, c(-0.5, 0.3, 1, 1.8)), g = ifelse(x > 0, "a", "b"),
+    time = rexp(n, exp(shared / 2)),
     cause, w = 1 + 3 * record * (1 - z), n = 1 + 2 * (x - m > 0), kept = TRUE
   )
 })
@@ -48,7 +49,8 @@ crossed_cases <- list(
     summaries = alist(vb_binormal(fit))
   ),
   labels = list(
-    fit = function(data, ...) vb_confusion(y ~ record, data, verification = ~ record * z, covariates = ~z, ...), gappy = "record",
+    fit = function(data, ...) vb_confusion(y ~ record, data, verification = ~ record * z, ...),
+    gappy = "record",
     summaries = alist(tidy(fit), vb_prevalence(fit))
   ),
   outcome = list(
@@ -118,7 +120,9 @@ for (name in names(crossed_cases)) {
   test_that(paste("summaries of", name, "keep every pair of design features"), {
     for (pair in combn(features, 2L, simplify = FALSE)) {
       if ("counts" %in% pair && any(c("weights", "strata") %in% pair)) {
-        expect_error(tables(stating(pair, case$gappy)), "has its own weights", class = "veribias_bad_argument")
+        expect_error(
+          tables(stating(pair, case$gappy)), "has its own weights", class = "veribias_bad_argument"
+        )
         next
       }
       found <- Map(distance, tables(stating(pair, case$gappy)), tables(written_out(pair)))

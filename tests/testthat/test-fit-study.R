@@ -69,17 +69,22 @@ test_that("arithmetic in Surv(), a stored Surv and a named event of two give one
   expect_equal(area(Surv(time, status) ~ age, event = 2), expected)
   lung$stored <- survival::Surv(lung$time, lung$status)
   expect_equal(area(stored ~ age), expected)
-  expect_equal(coef(vb_regress(stored ~ age, lung)), coef(survival::coxph(stored ~ age, lung)), tolerance = 1e-6)
+  expect_equal(
+    coef(vb_regress(stored ~ age, lung)), coef(survival::coxph(stored ~ age, lung)), tolerance = 1e-6
+  )
 })
 
 test_that("what cannot be fitted says why, in the user's terms", {
   nobody <- transform(referred, y = NA_real_, m = replace(m, 1:80, NA))
   expect_error(quietly(vb_roc(y ~ m, nobody)), class = "veribias_nobody_verified")
   expect_error(
-    vb_roc(y ~ m + p, referred, direction = c("<", ">")), "I(-b)", fixed = TRUE, class = "veribias_bad_argument"
+    vb_roc(y ~ m + p, referred, direction = c("<", ">")), "I(-b)", fixed = TRUE,
+    class = "veribias_bad_argument"
   )
   capped <- with(survival::pbc, data.frame(years = pmin(time, 1826) / 365.25, dead = status == 2, bili))
-  expect_error(vb_roc(Surv(years, dead) ~ bili, capped, horizon = 5), "4.9993", class = "veribias_bad_horizon")
+  expect_error(
+    vb_roc(Surv(years, dead) ~ bili, capped, horizon = 5), "4.9993", class = "veribias_bad_horizon"
+  )
 })
 
 test_that("an unused column of any class or name never stops a fit", {

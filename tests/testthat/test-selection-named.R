@@ -95,7 +95,9 @@ test_that("dates as text, scaled columns and the last of many are examined", {
   withr::local_seed(1)
   men <- with(screened[1:3000, ], data.frame(psa, y = seen(full, plogis((age - 62) / 5))))
   age <- screened$age[1:3000]
-  warns <- function(data) expect_warning(vb_roc(y ~ psa, data), "depends on `born`", class = "veribias_left_out")
+  warns <- function(data) {
+    expect_warning(vb_roc(y ~ psa, data), "depends on `born`", class = "veribias_left_out")
+  }
   warns(cbind(men, born = format(as.Date("2020-01-01") - round(365 * age + runif(3000, 0, 364)))))
   warns(`$<-`(men, "born", scale(age)))
   warns(cbind(men, matrix(rnorm(3000 * 250), 3000), born = -age))
@@ -135,7 +137,9 @@ test_that("a file of the sampled rows alone is weighted by its known probabiliti
   peer <- survival::coxph(Surv(edrel, rel) ~ histol, sampled, weights = 1 / p)
   expect_message(fit <- vb_regress(Surv(edrel, rel) ~ histol, sampled, sampling = vb_known(~p)), "weighted")
   expect_within(c(coef(fit), sqrt(vcov(fit))), c(coef(peer), sqrt(vcov(peer))), 1e-3)
-  map <- data.frame(label = rep(c("a", "b"), each = 100), truth = rep(c("a", "b", "a", "b"), c(95, 5, 50, 50)))
+  map <- data.frame(
+    label = rep(c("a", "b"), each = 100), truth = rep(c("a", "b", "a", "b"), c(95, 5, 50, 50))
+  )
   map$p <- rep(100 / c(90000, 10000), each = 100)
   expect_equal(coef(quietly(vb_confusion(truth ~ label, map, verification = vb_known(~p))))[[1L]], 0.905)
   map$w <- 1 / map$p
@@ -151,14 +155,22 @@ test_that("an outcome that may be misread warns, and print() names the event", {
   expect_true("label_order" %in% warnings(vb_roc(Surv(time, os) ~ age, lung[-4L], horizon = 365)))
   expect_warning(vb_regress(Surv(time, CNSR) ~ age, lung[-3L]), "CNSR == 0", class = "veribias_status_coding")
   men <- transform(screened, y = factor(full, 1:0, c("Positive", "Negative")))
-  expect_warning(vb_roc(y ~ I(-psa), men), "\"Negative\" is taken as the event", class = "veribias_label_order")
+  expect_warning(
+    vb_roc(y ~ I(-psa), men), "\"Negative\" is taken as the event", class = "veribias_label_order"
+  )
   expect_output(print(vb_roc(y ~ psa, men, event = "Positive")), "Event: +y = Positive")
-  labels <- data.frame(label = rep(letters[1:4], 100), truth = rep(c(letters[1:4], "skipped"), c(1, 1, 1, 1, 4)))
-  expect_warning(vb_confusion(truth ~ label, labels), "unverified = \"skipped\"", class = "veribias_suspicious_code")
+  labels <- data.frame(
+    label = rep(letters[1:4], 100), truth = rep(c(letters[1:4], "skipped"), c(1, 1, 1, 1, 4))
+  )
+  expect_warning(
+    vb_confusion(truth ~ label, labels), "unverified = \"skipped\"", class = "veribias_suspicious_code"
+  )
 })
 
 test_that("comment lines above a header are left out", {
   path <- withr::local_tempfile(fileext = ".csv")
-  writeLines(c("# Exported: today", "# Source: Lab", "id,name,m", paste0(1:60, ",Sample no ", 1:60, ",2")), path)
+  writeLines(
+    c("# Exported: today", "# Source: Lab", "id,name,m", paste0(1:60, ",Sample no ", 1:60, ",2")), path
+  )
   expect_identical(dim(suppressMessages(vb_read(path))), c(60L, 3L))
 })
