@@ -23,6 +23,22 @@ if [ -n "$minor" ] && [ "$minor" -lt "$needed_minor" ]; then
   exit 1
 fi
 
+# R for Windows is built with Rtools, and cannot link what rustup's default target, MSVC's, compiles.
+triple=""
+if [ "$1" = src/Makevars.win ]; then
+  case $("$R_HOME/bin${R_ARCH_BIN:-}/Rscript" --vanilla -e 'cat(R.version$arch)') in
+    aarch64) triple=aarch64-pc-windows-gnullvm ;;
+    *) triple=x86_64-pc-windows-gnu ;;
+  esac
+  if [ ! -d "$(rustc --print target-libdir --target "$triple")" ]; then
+    cat >&2 <<END
+veribias needs Rust's target $triple, which is not installed. Run this, then try again:
+  rustup target add $triple
+END
+    exit 1
+  fi
+fi
+
 # A release tarball carries its crates, and then builds offline on two cores as CRAN asks.
 flags="--locked"
 if [ -f src/rust/vendor.tar.xz ]; then
@@ -34,4 +50,5 @@ if [ "$(uname)" = Linux ]; then
   link="-Wl,--exclude-libs,libveribias.a -Wl,--gc-sections"
 fi
 cargo_dir=$(dirname "$(command -v cargo)" | sed 's/[&|\\]/\\&/g')
-sed -e "s|@CARGO_DIR@|$cargo_dir|" -e "s|@CARGO_FLAGS@|$flags|" -e "s|@LINK_FLAGS@|$link|" "$1.in" > "$1"
+sed -e "s|@CARGO_DIR@|$cargo_dir|" -e "s|@CARGO_FLAGS@|$flags|" -e "s|@LINK_FLAGS@|$link|" \
+  -e "s|@TRIPLE@|$triple|" "$1.in" > "$1"
