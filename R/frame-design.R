@@ -157,7 +157,7 @@ design_columns <- function(design, data) {
 as_fitted_type <- function(values, name, design) {
   logical <- name %in% names(design$contrasts)
   numbers <- if (logical) {
-    !all(values %in% c(0, 1, NA))
+    !all(unclass(values) %in% c(0, 1, NA))
   } else {
     is.logical(values) && !all(is.na(values)) && !name %in% (design$binary %||% name)
   }
