@@ -34,8 +34,8 @@ test_that("each cell keeps its own type, however far down it is", {
 
 test_that("the older format is read too", {
   skip_if_not_installed("readxl")
-  found <- read_quietly(readxl::readxl_example("datasets.xls"), sheet = "iris")
-  expect_equal(found, transform(datasets::iris, Species = as.character(Species)))
+  found <- read_quietly(readxl::readxl_example("datasets.xls"), sheet = "chickwts")
+  expect_equal(found, transform(datasets::chickwts, feed = as.character(feed)))
 })
 
 test_that("error cells other than #N/A are named", {

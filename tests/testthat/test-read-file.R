@@ -75,9 +75,9 @@ test_that("gzipped and zipped files are read, within the limit", {
   expect_error(read_written(readBin(path, "raw", 100L)), "damaged", class = "veribias_bad_file")
   skip_if(!nzchar(Sys.which("zip")))
   zipped <- withr::local_tempfile(fileext = ".zip")
-  utils::zip(zipped, local_lines(read_lines), "-jq")
+  utils::zip(zipped, local_lines(read_lines), "-jq", zip = "zip")
   expect_message(expect_identical(vb_read(zipped), read_clean), "Unpacked")
-  utils::zip(zipped, local_lines(read_lines), "-jq")
+  utils::zip(zipped, local_lines(read_lines), "-jq", zip = "zip")
   expect_error(vb_read(zipped), "one data file", class = "veribias_bad_file")
 })
 
