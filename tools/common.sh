@@ -1,7 +1,8 @@
 # Sourced by the scripts in tools/. Build products stay outside the checkout, one cache per checkout.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-cache=${VERIBIAS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/veribias/$(cksum <<<"$root" | cut -d' ' -f1)}
+caches=${XDG_CACHE_HOME:-$HOME/.cache}/veribias
+cache=${VERIBIAS_CACHE:-$caches/$(cksum <<<"$root" | cut -d' ' -f1)}
 mkdir -p "$cache/library" "$cache/dependencies"
 
 export PATH="$PATH:$HOME/.cargo/bin"
@@ -16,6 +17,11 @@ fi
 
 step() {
   printf '\n== %s\n' "$*"
+}
+
+# The packages that the given fields of DESCRIPTION name.
+described() {
+  for field in "$@"; do sed -n "/^$field:/,/^[^ ]/s/^  *\([A-Za-z0-9.]*\).*/\1/p" "$root/DESCRIPTION"; done
 }
 
 install_package() {
