@@ -4,6 +4,9 @@
 //! order, so results are bit-identical for any number of threads. Outside [`Workers::run`]
 //! everything stays on the calling thread: rayon's global pool is never used, because it hangs in
 //! a forked child.
+//!
+//! rayon is given only `dyn` closures. A copy of its machinery for each of some hundreds of callers
+//! would make the core much slower to compile.
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -88,6 +91,15 @@ impl Workers {
         job: impl FnOnce() -> Result<T> + Send,
         mut watch: impl FnMut(&Monitor),
     ) -> Result<T> {
+        let mut result = None;
+        self.run_watched(Box::new(|| result = Some(job())), &mut watch);
+        // A job may have counted a cancelled step as an ordinary failure and carried on.
+        result
+            .filter(|_| !self.monitor.cancelled.load(Relaxed))
+            .unwrap_or_else(|| Err(interrupted()))
+    }
+
+    fn run_watched(&self, job: Box<dyn FnOnce() + Send + '_>, watch: &mut dyn FnMut(&Monitor)) {
         self.monitor.cancelled.store(false, Relaxed);
         self.monitor.total.store(0, Relaxed);
         // A channel would park this thread, and on macOS a thread's parker does not survive `fork()`.
@@ -109,9 +121,7 @@ impl Workers {
                 }
             }
         });
-        let result = result.unwrap_or_else(|panic| resume_unwind(panic));
-        // A job may have counted a cancelled step as an ordinary failure and carried on.
-        if self.monitor.cancelled.load(Relaxed) { Err(interrupted()) } else { result }
+        result.unwrap_or_else(|panic| resume_unwind(panic));
     }
 }
 
@@ -127,19 +137,44 @@ pub fn checkpoint() -> Result<()> {
     }
 }
 
-/// Applies `work` to each item, in parallel where threads are at hand, keeping the order.
-pub fn map_items<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync) -> Result<Vec<T>> {
+fn for_each(items: usize, work: &(dyn Fn(usize) + Sync)) -> Result<()> {
     let step = |item| checkpoint().map(|()| work(item));
-    if items.len() > 1 && on_worker() {
-        items.into_par_iter().map(step).collect()
+    if items > 1 && on_worker() {
+        (0..items).into_par_iter().try_for_each(step)
     } else {
-        items.into_iter().map(step).collect()
+        (0..items).try_for_each(step)
     }
 }
 
-/// [`map_items`] over `0..items`.
+/// Applies `work` to each of `0..items`, in parallel where threads are at hand, keeping the order.
 pub fn map<T: Send>(items: usize, work: impl Fn(usize) -> T + Sync) -> Result<Vec<T>> {
-    map_items((0..items).collect(), work)
+    map_dyn(items, &work)
+}
+
+fn map_dyn<T: Send>(items: usize, work: &(dyn Fn(usize) -> T + Sync)) -> Result<Vec<T>> {
+    let slots: Vec<_> = (0..items).map(|_| Mutex::new(None)).collect();
+    for_each(items, &|item| {
+        let result = work(item);
+        *slots[item].lock().unwrap_or_else(PoisonError::into_inner) = Some(result);
+    })?;
+    Ok(slots.iter().map(take).collect())
+}
+
+fn take<T>(slot: &Mutex<Option<T>>) -> T {
+    slot.lock().unwrap_or_else(PoisonError::into_inner).take().expect("each item is visited once")
+}
+
+/// [`map`] over any items.
+pub fn map_items<I: Send, T: Send>(items: Vec<I>, work: impl Fn(I) -> T + Sync) -> Result<Vec<T>> {
+    map_items_dyn(items, &work)
+}
+
+fn map_items_dyn<I: Send, T: Send>(
+    items: Vec<I>,
+    work: &(dyn Fn(I) -> T + Sync),
+) -> Result<Vec<T>> {
+    let slots: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
+    map_dyn(slots.len(), &|item| work(take(&slots[item])))
 }
 
 /// [`map`] for the outermost loop of a long job, which reports how far it has come.
