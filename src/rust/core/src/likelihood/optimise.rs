@@ -3,16 +3,21 @@
 //! Tolerances assume parameters on a scale of about one, as a [`super::Design`] makes them.
 //! Reference: Nocedal and Wright, Numerical Optimization, Sections 3.4 and 7.2.
 
+use std::cell::Cell;
+
 use argmin::core::{CostFunction, Executor, Gradient, State};
 use argmin::solver::{linesearch::MoreThuenteLineSearch, quasinewton::LBFGS};
 
 use super::{Evaluation, Objective};
 use crate::numeric::linear::{Matrix, PseudoInverse, Vector, eigen};
+use crate::numeric::parallel::checkpoint;
 use crate::{Cause, Result};
 
 /// The search ends when a Newton step would gain less than this per subject.
 const GAIN_TOLERANCE: f64 = 1e-12;
 const MAX_ITERATIONS: usize = 200;
+/// For one run of L-BFGS, whose line search has no limit of its own.
+const MAX_EVALUATIONS: usize = 2000;
 
 /// Why the search stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,7 +78,7 @@ pub fn maximise(objective: &dyn Objective, start: Vector) -> Result<Maximum> {
 pub fn nearby_maximum(objective: &dyn Objective, mut parameters: Vector) -> Result<Option<Vector>> {
     let mut previous = f64::INFINITY;
     for _ in 0..8 {
-        let found = objective.evaluate(&parameters)?;
+        let found = evaluate(objective, &parameters)?;
         let Some(factor) = found.information.cholesky() else { break };
         let step = factor.solve(&found.score);
         let gain = step.dot(&found.score);
@@ -155,12 +160,18 @@ struct Search<'a> {
     last_step: f64,
 }
 
+/// Every search evaluates through this, and so stops when the user asks.
+fn evaluate(objective: &dyn Objective, parameters: &Vector) -> Result<Evaluation> {
+    checkpoint()?;
+    objective.evaluate(parameters)
+}
+
 fn climb(objective: &dyn Objective, start: Vector, search: Search) -> Result<Maximum> {
     let first = newton(objective, start, search)?;
     if first.termination.reached_maximum() {
         return Ok(first);
     }
-    let Some(better) = quasi_newton(objective, &first.parameters) else { return Ok(first) };
+    let Some(better) = quasi_newton(objective, &first.parameters)? else { return Ok(first) };
     let mut second = newton(objective, better, search)?;
     second.iterations += first.iterations;
     Ok(if second.evaluation.value >= first.evaluation.value { second } else { first })
@@ -172,7 +183,10 @@ fn newton(
     Search { known, concave, last_step }: Search,
 ) -> Result<Maximum> {
     let size = objective.size();
-    let mut evaluation = objective.evaluate(&parameters)?;
+    if size == 0.0 {
+        return Err(Cause::NotIdentified.error("A model has no subjects to be fitted to."));
+    }
+    let mut evaluation = evaluate(objective, &parameters)?;
     if !evaluation.is_finite() {
         return Err(Cause::NoConvergence.error(
             "The likelihood is not finite at the starting values. Check the data for extreme values.",
@@ -248,7 +262,7 @@ fn line_search(
     let noise = 1e-14 * (here.value.abs() + objective.size());
     for _ in 0..30 {
         let next = from + &step;
-        let there = objective.evaluate(&next)?;
+        let there = evaluate(objective, &next)?;
         if there.is_finite() && there.value + noise >= here.value + 1e-4 * step.dot(&here.score) {
             return Ok(Some((next, there)));
         }
@@ -258,16 +272,22 @@ fn line_search(
 }
 
 /// Minus the mean log-likelihood, as argmin wants it.
-struct Cost<'a>(&'a dyn Objective);
+struct Cost<'a> {
+    objective: &'a dyn Objective,
+    evaluations: Cell<usize>,
+}
 
 impl Cost<'_> {
-    fn at(&self, parameters: &Vector) -> std::result::Result<Evaluation, argmin::core::Error> {
-        let evaluation = self.0.evaluate(parameters)?;
-        // More and Thuente's search would never end on a NaN.
-        if evaluation.is_finite() {
-            Ok(evaluation)
+    /// The cost and its gradient. Only an error ends More and Thuente's search once it has met a NaN.
+    fn at(&self, parameters: &Vector) -> Result<(f64, Vector)> {
+        self.evaluations.set(self.evaluations.get() + 1);
+        let (found, size) = (evaluate(self.objective, parameters)?, self.objective.size());
+        let (cost, gradient) = (-found.value / size, -&found.score / size);
+        let finite = found.is_finite() && (cost + gradient.sum() + parameters.sum()).is_finite();
+        if finite && self.evaluations.get() <= MAX_EVALUATIONS {
+            Ok((cost, gradient))
         } else {
-            Err(Cause::NoConvergence.error("The likelihood is not finite.").into())
+            Err(Cause::NoConvergence.error("The search found no finite maximum."))
         }
     }
 }
@@ -277,7 +297,7 @@ impl CostFunction for Cost<'_> {
     type Output = f64;
 
     fn cost(&self, parameters: &Vector) -> std::result::Result<f64, argmin::core::Error> {
-        Ok(-self.at(parameters)?.value / self.0.size())
+        Ok(self.at(parameters)?.0)
     }
 }
 
@@ -286,22 +306,83 @@ impl Gradient for Cost<'_> {
     type Gradient = Vector;
 
     fn gradient(&self, parameters: &Vector) -> std::result::Result<Vector, argmin::core::Error> {
-        Ok(-self.at(parameters)?.score / self.0.size())
+        Ok(self.at(parameters)?.1)
     }
 }
 
 /// A better point by L-BFGS, which does not rely on the local curvature that misled Newton.
-fn quasi_newton(objective: &dyn Objective, start: &Vector) -> Option<Vector> {
+fn quasi_newton(objective: &dyn Objective, start: &Vector) -> Result<Option<Vector>> {
     // The nudge leaves a saddle point, where the gradient is zero.
     let nudged = start.map_with_location(|j, _, value| value + 1e-3 / (1 + j) as f64);
     let solver = LBFGS::new(MoreThuenteLineSearch::new(), 10);
-    let run = Executor::new(Cost(objective), solver).configure(|s| s.param(nudged).max_iters(100));
-    run.run().ok()?.state().get_best_param().cloned()
+    let cost = Cost { objective, evaluations: Cell::new(0) };
+    let run = Executor::new(cost, solver).configure(|s| s.param(nudged).max_iters(100)).run();
+    // To argmin, being asked to stop is one more way to fail.
+    checkpoint()?;
+    Ok(run.ok().and_then(|found| found.state().get_best_param().cloned()))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::parallel::Workers;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    /// A function of one parameter, which gives its value and slope.
+    struct Line<F>(f64, F);
+
+    impl<F: Fn(f64) -> [f64; 2] + Sync> Objective for Line<F> {
+        fn size(&self) -> f64 {
+            self.0
+        }
+
+        fn evaluate(&self, parameters: &Vector) -> Result<Evaluation> {
+            let [value, slope] = self.1(parameters[0]);
+            let (score, information) = (Vector::from_element(1, slope), Matrix::identity(1, 1));
+            Ok(Evaluation { value, score, information })
+        }
+    }
+
+    #[test]
+    fn no_subjects_have_no_maximum() {
+        let (empty, start) = (Line(0.0, |_| [0.0; 2]), Vector::zeros(1));
+        assert_eq!(quasi_newton(&empty, &start).unwrap(), None);
+        assert_eq!(maximise(&empty, start).unwrap_err().cause, Cause::NotIdentified);
+    }
+
+    #[test]
+    fn a_search_ends_on_functions_that_have_no_peak_or_belie_their_slope() {
+        let shapes: [fn(f64) -> [f64; 2]; 5] = [
+            |x| [x, 1.0],
+            |_| [0.0, 1.0],
+            |x| [-x, 1e150],
+            |x| [if x > 1.0 { f64::NAN } else { x }, 1.0],
+            |x| [(1e9 * x).sin(), 1e-3],
+        ];
+        for shape in shapes {
+            let calls = AtomicUsize::new(0);
+            let counted = |x| {
+                assert!(calls.fetch_add(1, Relaxed) < 20_000);
+                shape(x)
+            };
+            let found = maximise(&Line(1.0, counted), Vector::zeros(1)).unwrap();
+            assert!(!found.termination.reached_maximum());
+        }
+    }
+
+    #[test]
+    fn a_search_stops_when_asked_though_its_objective_never_looks() {
+        let calls = AtomicUsize::new(0);
+        let slow = Line(1.0, |x| {
+            calls.fetch_add(1, Relaxed);
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            [x, 1.0]
+        });
+        let job = || maximise(&slow, Vector::zeros(1));
+        let stopped = Workers::new(1).unwrap().run(job, |monitor| monitor.cancel());
+        assert_eq!(stopped.unwrap_err().cause, Cause::Interrupted);
+        assert!(calls.into_inner() < MAX_ITERATIONS);
+    }
 
     /// -(x^2 - 1)^2, which has a trough at zero between its peaks at -1 and 1.
     struct TwoPeaks;

@@ -4,6 +4,9 @@ use super::{Evaluation, Maximum, Objective, maximise};
 use crate::numeric::linear::{Matrix, Vector, eigen};
 use crate::{Cause, Result};
 
+/// For the search outward to a point past an interval's end.
+const MAX_STEPS: usize = 500;
+
 /// An objective on the plane where `constraints * parameters = values`.
 pub struct Restricted<'a> {
     objective: &'a dyn Objective,
@@ -68,7 +71,7 @@ impl Objective for Restricted<'_> {
 
 /// The values of `contrast . parameters` at which the root of twice the drop in the profile
 /// log-likelihood equals `critical`, a normal quantile. An end is infinite if the profile has not
-/// dropped that far within 40 units of the parameters' scale, and NaN if a fit on the way failed.
+/// dropped that far within 40 units of the parameters' scale, and NaN if the search failed.
 pub fn profile_interval(
     objective: &dyn Objective,
     maximum: &Maximum,
@@ -105,7 +108,12 @@ impl Profile<'_> {
         let variance = self.direction.dot(&(&self.maximum.curvature.inverse * &self.direction));
         let mut step = (self.critical * variance.sqrt()).clamp(1e-8, 1.0);
         let mut inside = Point { distance: 0.0, excess: -self.critical, parameters };
+        let mut steps = 0;
         let mut outside = loop {
+            steps += 1;
+            if steps > MAX_STEPS {
+                return Ok(f64::NAN);
+            }
             let next = self.point(centre, side, inside.distance + step, &inside)?;
             if next.excess >= 0.0 {
                 break next;
