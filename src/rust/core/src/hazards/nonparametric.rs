@@ -13,6 +13,7 @@ use super::study::FollowUp;
 use crate::inference::{spread, unseen_allowance, unseen_variance};
 use crate::numeric::lanes::{Lane, ZERO, add_scaled};
 use crate::numeric::linear::Matrix;
+use crate::numeric::memory;
 use crate::numeric::parallel;
 use crate::numeric::ranking::{Ranking, rank};
 use crate::numeric::sample::Block;
@@ -209,6 +210,7 @@ impl<'a> Incidence<'a> {
         let Some(borrowed) = self.borrowed else {
             return Ok(Matrix::zeros(times.len() * width, 0));
         };
+        memory::check_table(times.len() * width, borrowed.model.parameters.len())?;
         let mut gradient = Matrix::zeros(times.len() * width, borrowed.model.parameters.len());
         inversion::share_gradients(&self.data, borrowed, |row, slopes| {
             let first = times.partition_point(|&time| time < self.data.exit[row]);

@@ -4,6 +4,7 @@ use super::{Raking, Selection, Units};
 use crate::Result;
 use crate::inference::bootstrap;
 use crate::likelihood::{Design, Maximum};
+use crate::numeric::memory;
 use crate::numeric::sample::Sample;
 
 /// Rows that were chosen by one selection. Everything but `rows` is indexed by the place among them.
@@ -30,6 +31,10 @@ impl Group<'_> {
         let counts: Vec<f64> =
             self.rows.iter().map(|&row| sample.count(row as usize - 1)).collect();
         let own = Sample::new(counts.len()).with_counts(&counts);
+        // A replicate may draw none of a small group, whose rows then stand for nobody.
+        if own.size() == 0.0 {
+            return Ok(None);
+        }
         let verified = own.select(|row| self.codes[row] >= 1);
         let chances = self.selection.chances(&own, self.codes, earlier)?;
         let given = chances.weights(&own.with_subset(&verified))?;
@@ -56,6 +61,7 @@ pub fn replicate_weights(
     kept: &[i32],
     (replicates, seed): (usize, u64),
 ) -> Result<Vec<Vec<f64>>> {
+    memory::check_replicates(replicates + 1, kept.len())?;
     let weigh = |sample: &Sample, earlier: &[Option<Maximum>]| {
         let mut totals: Vec<f64> = (0..sample.rows).map(|row| sample.mass(row)).collect();
         let each = |(group, earlier): (&Group, &Option<Maximum>)| {
@@ -85,5 +91,14 @@ mod tests {
             replicate_weights(&sample, &[group], &(1..=35).collect::<Vec<_>>(), (20, 1)).unwrap();
         assert!(found.len() == 21 && found[0][0] == 1.0 && (found[0][34] - 2.0).abs() < 1e-9);
         assert!(found.iter().all(|own| (own.iter().sum::<f64>() - 60.0).abs() < 1e-6));
+    }
+
+    #[test]
+    fn a_replicate_that_draws_none_of_a_group_is_kept() {
+        let selection = Source::Strata { codes: &[1; 2], count: 1 }.into();
+        let design = Raking::design(None, &[], &Sample::new(2)).unwrap();
+        let group = Group { rows: &[1, 2], codes: &[1, 1], selection, units: None, design };
+        let found = replicate_weights(&Sample::new(40), &[group], &[1, 2], (100, 1)).unwrap();
+        assert!(found.len() == 101 && found.contains(&vec![0.0, 0.0]));
     }
 }
