@@ -52,7 +52,7 @@ tidy.vb_regress <- function(x, conf.level = 0.95, exponentiate = FALSE, # nolint
 
 # The `draws` of `width` estimates, their percentile `limits`, and `how` those were made.
 regress_bootstrap <- function(fit, study, width, replicates, level) {
-  replicates <- check_count(replicates, "replicates", low = 2L, limit = 1e6)
+  replicates <- check_count(replicates, "replicates", low = 2L, limit = min(1e6, 1e8 %/% width))
   found <- call_core("regress_bootstrap", c(study, list(replicates = replicates, seed = draw_seed())))
   draws <- matrix(found$draws, ncol = width, byrow = TRUE)
   lost <- replicates - nrow(draws)

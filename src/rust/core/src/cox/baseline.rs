@@ -6,9 +6,9 @@ use super::{Cox, Rows};
 use crate::Result;
 use crate::numeric::lanes::{Lane, ZERO, weighted};
 use crate::numeric::linear::{Matrix, Vector};
-use crate::numeric::parallel;
 use crate::numeric::sample::Block;
 use crate::numeric::sum::Sum;
+use crate::numeric::{memory, parallel};
 
 /// A tie among counted rows is followed in at most this many steps.
 const MOST_STEPS: f64 = 1e4;
@@ -195,6 +195,7 @@ impl<'a> Baseline<'a> {
 /// at risk in it; the same sums over its leavers; and its tie.
 fn gather(cox: &Cox, parameters: &Vector) -> Result<(Vec<f64>, Vec<f64>, Vec<Tie>)> {
     let (width, slots) = (cox.dimension() + 1, cox.sets.times.len());
+    memory::check_table(slots, 2 * width)?;
     let (mut changes, mut leavers) = (vec![0.0; slots * width], vec![0.0; slots * width]);
     let (mut ties, mut rows) = (vec![Tie::default(); slots], cox.rows());
     for positions in parallel::chunks(cox.sample.visited()) {

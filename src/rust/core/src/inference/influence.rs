@@ -5,8 +5,8 @@ use ndarray::Array2;
 use crate::Result;
 use crate::numeric::lanes::{Lane, ZERO, clear_absent, cross_products, fourth_powers};
 use crate::numeric::linear::Matrix;
-use crate::numeric::parallel;
 use crate::numeric::sample::{Block, Sample, Strata};
+use crate::numeric::{memory, parallel};
 
 /// The sampling variation of several estimates.
 #[derive(Clone, Debug)]
@@ -105,7 +105,9 @@ pub fn cluster_totals<S>(
     scratch: impl Fn() -> S + Sync,
     values: impl Fn(&Block, &mut S, &mut [Lane]) + Sync,
 ) -> Result<Array2<f64>> {
-    let mut totals = Array2::zeros((sample.cluster_count().unwrap_or(0), width));
+    let count = sample.cluster_count().unwrap_or(0);
+    memory::check_table(count, width)?;
+    let mut totals = Array2::zeros((count, width));
     let Some(clusters) = sample.clusters else { return Ok(totals) };
     // Rows are computed in parallel a wave at a time, and added in their own order.
     const WAVE: usize = 1 << 16;

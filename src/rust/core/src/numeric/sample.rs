@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lanes::{LANES, Lane, ONE, ZERO};
-use super::{parallel, sum};
+use super::{memory, parallel, sum};
 use crate::Result;
 
 /// A set of rows. Every per-row slice, here and in the models, is indexed by the data's own row
@@ -178,6 +178,7 @@ impl<'a> Sample<'a> {
         scratch: impl Fn() -> S + Sync,
         fill: impl Fn(&Block, &mut S, &mut [Lane]) + Sync,
     ) -> Result<Vec<f64>> {
+        memory::check_table(self.visited(), width)?;
         let mut table = vec![0.0; self.visited() * width];
         parallel::fill_chunks(&mut table, width, |positions, piece| {
             let (mut lanes, mut scratch) = (vec![ZERO; width], scratch());
