@@ -35,10 +35,11 @@ cohort_size <- function(fit, weights) {
 
 # The cohort with a row for each subject, for packages that average over rows and take no weights. Counts
 # are repeats. Other weights are rounded along their running total, with like rows together, so that the
-# errors cancel.
-cohort_frame <- function(fit) {
+# errors cancel. `others` are further columns of the fit's data.
+cohort_frame <- function(fit, others = NULL) {
   fit <- check_fit(fit, argument = "object")
   check_counts_expand(fit$size)
+  for (name in names(others)) fit$data <- with_column(fit$data, name, others[[name]])
   cohort <- cohort_rows(fit)
   rows <- seq_along(cohort$weights)
   repeats <- cohort$weights

@@ -10,8 +10,10 @@
 #' |---|---|---|
 #' | `mice::pool()` | Every fit | Rows that share a `term` get their full labels |
 #' | `emmeans::emmeans()` | Regressions | Offsets as for `glm()`. Causes or subtypes are levels of a factor |
-#' | marginaleffects | [vb_regress()], [vb_logistic()] | Adjusted risks, and their differences and ratios |
-#' | modelsummary, parameters | Every fit | The intervals and tests of `tidy()` |
+#' | marginaleffects | [vb_regress()], [vb_logistic()] | Adjusted risks, and their contrasts. No bootstrap |
+#' | modelsummary | Every fit | The intervals and tests of `tidy()`. `exponentiate` for regressions only |
+#' | parameters | Every fit | The same. Give `compare_parameters()` the fit's `model_parameters()` |
+#' | survey, srvyr | The design from [vb_survey()] | With few clusters, see below |
 #' | gtsummary, broom.helpers | Regressions | The cohort's N, and rows for each cause. No count of events |
 #' | `insight::get_data()` | Every fit | The cohort; see below |
 #' | `car::Anova()` and kin | Regressions | Wald tests, of a term in all causes or subtypes together |
@@ -26,7 +28,9 @@
 #' subject. A row with a count is repeated. If a covariate is known for only the validated, the cohort is
 #' those rows, each repeated as often as the fit's weights say, to the nearest whole number; design weights
 #' are treated alike. Such rows are no longer in the order of the data, and are for averages only: never fit a
-#' model to them.
+#' model to them. So `marginaleffects::inferences()` is refused, except by the delta method or simulation.
+#' For marginaleffects to group `by` a column that the fit did not use, the data frame must be unchanged and
+#' in the global environment.
 #'
 #' As for `glm()`, standard errors take the covariates' values as given. That leaves out the error in the
 #' estimated distribution of a partly known covariate. If that covariate is a strong predictor, the
@@ -37,7 +41,7 @@
 #' With G clusters, fewer than 30, the covariance is enlarged by G / (G - 1), and tests are Student's or F on
 #' G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it `df`, as a warning says.
 #' `lmtest::waldtest()` and `car::deltaMethod()` are refused. An ROC fit's covariance allows for its clusters
-#' already, and is not enlarged.
+#' already, and is not enlarged. The design from `vb_survey()` has G - 1 degrees of freedom too.
 #'
 #' @section Cox's model:
 #' | In survival | For a fit from [vb_regress()] or [vb_hazards()] |
@@ -45,6 +49,9 @@
 #' | `cox.zph()` | [vb_check()]. `cox.zph()` is not generic, and takes only `coxph()`'s own fits |
 #' | `survfit()` | `predict(fit, newdata, type = "survival", times = )` |
 #' | `concordance()` | `survival::concordance()` with the weights of `vb_survey()` |
+#'
+#' marginaleffects needs `type = "lp"` or `"risk"`, as [predict.vb_regress()] has them. Its default for
+#' `coxph()`, the survival probability, is refused.
 #'
 #' @param object,mod,model,x A fit.
 #' @param scope The terms to drop, as text or a formula. The default is those in no higher term.
@@ -56,6 +63,7 @@
 #' @param exponentiate Report ratios?
 #' @param vcov.,df Not for an ROC fit, whose inference is set by `inference`.
 #' @param trms,xlev,grid As emmeans passes them.
+#' @param additional_variables `TRUE` for the data's other columns too, or their names.
 #' @param marker The marker, by name or position.
 #' @param ... Passed on, where the method has a use for them.
 #' @return As for the generics.
@@ -65,6 +73,18 @@
 #' drop1(vb_logistic(truth ~ age + factor(stage), local ~ truth, wilms))
 #' @name vb_ecosystem
 NULL
+
+# The frame of the innermost running function of `package` that has these `arguments`, or `NULL`. Some
+# packages act on a request without passing it to any method, and it can be refused in no other way.
+request_from <- function(package, arguments) {
+  for (j in rev(seq_len(sys.nframe()))) {
+    caller <- sys.function(j)
+    theirs <- identical(environmentName(environment(caller)), package)
+    if (theirs && all(arguments %in% names(formals(caller)))) {
+      return(sys.frame(j))
+    }
+  }
+}
 
 #' @rdname vb_ecosystem
 #' @export

@@ -3,9 +3,24 @@
 
 #' @rdname vb_ecosystem
 #' @exportS3Method insight::get_data
-get_data.vb_fit <- function(x, ...) { # nolint: object_name_linter.
-  cohort <- cohort_frame(x)
-  cohort[intersect(all.vars(stats::formula(x)), names(cohort))]
+get_data.vb_fit <- function(x, ..., additional_variables = FALSE) { # nolint: object_name_linter.
+  check_marginal_request(x)
+  x <- check_fit(x, argument = "x")
+  more <- marginal_groups() %||% additional_variables
+  others <- if (isTRUE(more) || (is.character(more) && !all(more %in% names(x$data)))) original_columns(x)
+  cohort <- cohort_frame(x, others)
+  if (isTRUE(more)) more <- setdiff(names(cohort), hidden_columns)
+  cohort[intersect(c(all.vars(stats::formula(x)), more), names(cohort))]
+}
+
+# The plain columns that a fit did not keep, if its data frame can be found by name and is unchanged.
+original_columns <- function(fit) {
+  tryCatch(error = function(error) NULL, {
+    data <- fitted_data(fit, get(as.character(fit$call$data), formula_env(stats::formula(fit))))
+    kept <- setdiff(names(fit$data), hidden_columns)
+    others <- Filter(function(x) is.atomic(x) && is.null(dim(x)), .subset(data, setdiff(names(data), kept)))
+    if (is.name(fit$call$data) && all(kept %in% names(data))) others
+  })
 }
 
 #' @exportS3Method insight::get_modelmatrix
@@ -166,7 +181,8 @@ model_parameters.vb_regression <- function(model, ci = 0.95, # nolint: object_na
     table,
     row.names = seq_len(nrow(table)), class = c("parameters_model", "see_parameters_model", "data.frame"),
     ci = ci %||% 0.95, exponentiate = exponentiate, coefficient_name = heading %||% "Coefficient",
-    model_class = class(model)[[1L]], pretty_names = stats::setNames(nm = table$Parameter),
+    model_class = class(model)[[1L]], n_obs = nobs(model),
+    pretty_names = parameter_labels(model, table$Parameter, labelled = FALSE),
     pretty_labels = parameter_labels(model, table$Parameter)
   )
 }
@@ -175,12 +191,12 @@ model_parameters.vb_regression <- function(model, ci = 0.95, # nolint: object_na
 model_parameters.vb_fit <- model_parameters.vb_regression # nolint: object_name_linter.
 
 # `names` of coefficients in words, as "Arm [placebo]", by the labels of the data's columns.
-parameter_labels <- function(fit, names) {
+parameter_labels <- function(fit, names, labelled = TRUE) {
   design <- fit_design(fit)
   words <- character()
   for (variable in attr(design$terms, "term.labels")) {
-    label <- attr(fit$data[[variable]], "label", exact = TRUE) %||% variable
-    levels <- design$levels[[variable]]
+    label <- (if (labelled) attr(fit$data[[variable]], "label", exact = TRUE)) %||% variable
+    levels <- design$levels[[variable]] %||% if (variable %in% names(design$contrasts)) c("FALSE", "TRUE")
     words[paste0(variable, levels)] <- if (is.null(levels)) label else paste0(label, " [", levels, "]")
   }
   vapply(stats::setNames(strsplit(names, ":", fixed = TRUE), names), function(parts) {

@@ -37,7 +37,7 @@ get_vcov.vb_fit <- function(model, vcov = NULL, ...) { # nolint: object_name_lin
 #' @exportS3Method marginaleffects::get_predict
 get_predict.vb_fit <- function(model, newdata = NULL, type = NULL, ...) { # nolint: object_name_linter.
   shift <- get_coef.vb_fit(model) - coef(model, complete = FALSE)
-  type <- check_choice(type %||% "response", c("response", "link"), "type")
+  type <- marginal_type(model, type)
   newdata <- as.data.frame(newdata %||% cohort_frame(model))
   linear <- suppressWarnings(predict(model, newdata, "link"), "veribias_aliased")
   if (any(shift != 0)) {
@@ -45,4 +45,46 @@ get_predict.vb_fit <- function(model, newdata = NULL, type = NULL, ...) { # noli
   }
   estimate <- if (type == "link") linear else stats::make.link(fit_link(model))$linkinv(linear)
   plain_frame(list(rowid = newdata[["rowid"]] %||% seq_along(linear), estimate = unname(estimate)))
+}
+
+# "link" or "response". For `coxph()` marginaleffects' default is the survival probability at each row's own
+# time. Its standard error would leave out the baseline hazard's, so it is not offered.
+marginal_type <- function(fit, type) {
+  if (fit_scale(fit) != "hazard") {
+    return(check_choice(type %||% "response", c("response", "link"), "type"))
+  }
+  if (!isTRUE(type %in% c("lp", "link", "risk"))) {
+    abort(
+      "not_supported", "marginaleffects cannot give survival probabilities from this Cox model. Use ",
+      "`predict(fit, newdata, type = \"survival\", times = )`. For log hazard ratios give `type = \"lp\"`, ",
+      "and for relative hazards `type = \"risk\"`."
+    )
+  }
+  if (type == "risk") "response" else "link"
+}
+
+# marginaleffects asks for the data first. An error from a prediction or a refit would lose its class there.
+check_marginal_request <- function(fit) {
+  predicting <- request_from("marginaleffects", c("newdata", "type", "conf_level"))
+  if (!is.null(predicting)) {
+    get_coef.vb_fit(fit)
+    marginal_type(fit, predicting$type)
+  }
+  inferring <- request_from("marginaleffects", c("method", "R", "conf_type"))
+  if (!all(inferring$method %in% c("delta", "simulation")) && is.null(inferring$estimator)) {
+    abort(
+      "not_supported", "`inferences(method = \"", inferring$method, "\")` would refit the model as if every ",
+      "subject had been validated. Use `method = \"simulation\"`, or resample your own data with ",
+      "`boot::boot()` and call `update(fit, data = )` in each replicate."
+    )
+  }
+}
+
+# The columns that marginaleffects is to group by, or `NULL` if it is not running. It asks for every column,
+# but one named `group` or `type` would be taken for its own.
+marginal_groups <- function() {
+  if (!is.null(request_from("marginaleffects", character()))) {
+    by <- request_from("marginaleffects", c("newdata", "by", "conf_level"))$by
+    if (is.character(by)) by else as.character(names(by))
+  }
 }

@@ -71,6 +71,12 @@ model_get_terms.vb_regression <- function(model) { # nolint.
   attr(table_frame(model), "terms")
 }
 
+# The frame has no response, and without its name no variable would get marginal contrasts.
+#' @exportS3Method broom.helpers::model_get_response_variable
+model_get_response_variable.vb_regression <- function(model) { # nolint.
+  deparse1(stats::formula(model)[[2L]])
+}
+
 #' @exportS3Method broom.helpers::model_get_xlevels
 model_get_xlevels.vb_regression <- function(model) { # nolint.
   lapply(Filter(is.factor, table_frame(model)), levels)

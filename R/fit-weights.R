@@ -18,7 +18,8 @@
 #'   naive fit, and one with `nonignorable` or `horizon`.
 #' @param data The fit's data, in the same order, with any further columns. The default is the columns that
 #'   the fit kept.
-#' @param replicates The number of bootstrap replicates.
+#' @param replicates The number of bootstrap replicates: at most 10,000, and at most 250 million divided by
+#'   the number of verified rows.
 #' @return `vb_weights()` returns a data frame with a row for each row analysed: its `row` in the data,
 #'   whether it is `verified`, its `probability` of that (`NA` if the method uses none), and its final
 #'   `weight`, or a column `weight_<class>` for each class or cause. They include any design weights, and with
@@ -69,7 +70,6 @@ weighted_groups.default <- weight_table.default
 vb_survey <- function(fit, data = NULL, replicates = 200) {
   fit <- check_fit(fit)
   check_installed("survey", "`vb_survey()`")
-  replicates <- check_count(replicates, "replicates", low = 2L, limit = 1e4)
   data <- fitted_data(fit, data)
   groups <- lapply(weighted_groups(fit), function(group) {
     rows <- group[["rows"]] %||% seq_along(fit$rows)
@@ -78,6 +78,7 @@ vb_survey <- function(fit, data = NULL, replicates = 200) {
   })
   unverified <- unlist(lapply(groups, function(group) group$rows[is.na(group$codes) | group$codes < 1L]))
   kept <- setdiff(seq_along(fit$rows), unverified)
+  replicates <- check_count(replicates, "replicates", low = 2L, limit = min(1e4, 2.5e8 %/% length(kept)))
   weights <- call_core("selection_replicates", list(
     sample = fit$sample, groups = groups, kept = kept, replicates = replicates, seed = draw_seed()
   ))$weights
@@ -94,9 +95,19 @@ vb_survey <- function(fit, data = NULL, replicates = 200) {
   }
   warn_checks(fit$checks[fit$checks$cause %in% c("no_overlap", "left_out", "incomplete"), ])
   design <- replicate_design(take_rows(data, fit$rows[kept]), weights)
-  design$degf <- min(design$degf, few_cluster_df(fit))
+  if (is.finite(few_cluster_df(fit))) {
+    design$cluster_df <- few_cluster_df(fit)
+    class(design) <- c("vb_survey", class(design))
+    design$degf <- survey::degf(design)
+  }
   design$call <- sys.call()
   design
+}
+
+# For each subset survey takes the rank of the weights, which raking lifts past the number of clusters.
+#' @exportS3Method survey::degf
+degf.vb_survey <- function(design, ...) { # nolint: object_name_linter.
+  min(NextMethod(), design$cluster_df)
 }
 
 # survey takes its degrees of freedom from the rank of all the replicates' weights, which for many rows costs

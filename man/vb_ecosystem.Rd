@@ -30,7 +30,7 @@ recover_data.vb_regression(object, ...)
 
 emm_basis.vb_regression(object, trms, xlev, grid, ...)
 
-get_data.vb_fit(x, ...)
+get_data.vb_fit(x, ..., additional_variables = FALSE)
 
 standard_error.vb_fit(model, ...)
 
@@ -61,6 +61,8 @@ roc.vb_roc(object, marker = 1, ...)
 
 \item{trms, xlev, grid}{As emmeans passes them.}
 
+\item{additional_variables}{\code{TRUE} for the data's other columns too, or their names.}
+
 \item{ci}{The confidence level.}
 
 \item{exponentiate}{Report ratios?}
@@ -81,8 +83,10 @@ freedom, or is refused with an error of class \code{veribias_not_supported}.
    Package \tab Works on \tab Notes \cr
    \code{mice::pool()} \tab Every fit \tab Rows that share a \code{term} get their full labels \cr
    \code{emmeans::emmeans()} \tab Regressions \tab Offsets as for \code{glm()}. Causes or subtypes are levels of a factor \cr
-   marginaleffects \tab \code{\link[=vb_regress]{vb_regress()}}, \code{\link[=vb_logistic]{vb_logistic()}} \tab Adjusted risks, and their differences and ratios \cr
-   modelsummary, parameters \tab Every fit \tab The intervals and tests of \code{tidy()} \cr
+   marginaleffects \tab \code{\link[=vb_regress]{vb_regress()}}, \code{\link[=vb_logistic]{vb_logistic()}} \tab Adjusted risks, and their contrasts. No bootstrap \cr
+   modelsummary \tab Every fit \tab The intervals and tests of \code{tidy()}. \code{exponentiate} for regressions only \cr
+   parameters \tab Every fit \tab The same. Give \code{compare_parameters()} the fit's \code{model_parameters()} \cr
+   survey, srvyr \tab The design from \code{\link[=vb_survey]{vb_survey()}} \tab With few clusters, see below \cr
    gtsummary, broom.helpers \tab Regressions \tab The cohort's N, and rows for each cause. No count of events \cr
    \code{insight::get_data()} \tab Every fit \tab The cohort; see below \cr
    \code{car::Anova()} and kin \tab Regressions \tab Wald tests, of a term in all causes or subtypes together \cr
@@ -99,7 +103,9 @@ emmeans, marginaleffects and gtsummary average or count over rows, so they are g
 subject. A row with a count is repeated. If a covariate is known for only the validated, the cohort is
 those rows, each repeated as often as the fit's weights say, to the nearest whole number; design weights
 are treated alike. Such rows are no longer in the order of the data, and are for averages only: never fit a
-model to them.
+model to them. So \code{marginaleffects::inferences()} is refused, except by the delta method or simulation.
+For marginaleffects to group \code{by} a column that the fit did not use, the data frame must be unchanged and
+in the global environment.
 
 As for \code{glm()}, standard errors take the covariates' values as given. That leaves out the error in the
 estimated distribution of a partly known covariate. If that covariate is a strong predictor, the
@@ -112,7 +118,7 @@ less.
 With G clusters, fewer than 30, the covariance is enlarged by G / (G - 1), and tests are Student's or F on
 G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it \code{df}, as a warning says.
 \code{lmtest::waldtest()} and \code{car::deltaMethod()} are refused. An ROC fit's covariance allows for its clusters
-already, and is not enlarged.
+already, and is not enlarged. The design from \code{vb_survey()} has G - 1 degrees of freedom too.
 }
 
 \section{Cox's model}{
@@ -122,6 +128,10 @@ already, and is not enlarged.
    \code{survfit()} \tab \code{predict(fit, newdata, type = "survival", times = )} \cr
    \code{concordance()} \tab \code{survival::concordance()} with the weights of \code{vb_survey()} \cr
 }
+
+
+marginaleffects needs \code{type = "lp"} or \code{"risk"}, as \code{\link[=predict.vb_regress]{predict.vb_regress()}} has them. Its default for
+\code{coxph()}, the survival probability, is refused.
 }
 
 \examples{

@@ -17,7 +17,8 @@ naive fit, and one with \code{nonignorable} or \code{horizon}.}
 \item{data}{The fit's data, in the same order, with any further columns. The default is the columns that
 the fit kept.}
 
-\item{replicates}{The number of bootstrap replicates.}
+\item{replicates}{The number of bootstrap replicates: at most 10,000, and at most 250 million divided by
+the number of verified rows.}
 }
 \value{
 \code{vb_weights()} returns a data frame with a row for each row analysed: its \code{row} in the data,

@@ -3,7 +3,7 @@
 selective_study <- function(n = 4000) {
   withr::local_seed(1)
   data <- data.frame(w = rnorm(n), arm = gl(2L, 1L, n), years = runif(n, 0.5, 5), site = rep_len(1:6, n))
-  data$group <- factor(ifelse(data$w + rnorm(n, 0, 0.5) > 0.5, "high", "low"))
+  data$grade <- factor(ifelse(data$w + rnorm(n, 0, 0.5) > 0.5, "high", "low"))
   linear <- data$w + (data$arm == "2") / 2
   data$out <- 1 + linear + rnorm(n)
   data$y <- rbinom(n, 1L, plogis(linear - 1))
@@ -14,7 +14,7 @@ selective_study <- function(n = 4000) {
   data$y_record <- ifelse(runif(n) < 0.9, data$y, 1L - data$y)
   seen <- runif(n) < ifelse(data$w_record > 0.5, 0.8, 0.15)
   data$w_true <- replace(data$w, !seen, NA)
-  data$group_true <- replace(data$group, !seen, NA)
+  data$grade_true <- replace(data$grade, !seen, NA)
   data$y_true <- replace(data$y, runif(n) > ifelse(data$y_record == 1L, 0.8, 0.15), NA)
   data
 }
@@ -41,7 +41,7 @@ selective_fits <- function(study) {
   }
   list(
     linear = trio(out ~ arm + w, w ~ w_record, "gaussian"),
-    factor = trio(out ~ arm + group, group ~ w_record, "gaussian"),
+    factor = trio(out ~ arm + grade, grade ~ w_record, "gaussian"),
     covariate = trio(y ~ arm + w, w ~ w_record, "binomial"),
     outcome = trio(y ~ arm + w, y ~ y_record, "binomial"),
     logistic = trio(y ~ arm + w, y ~ y_record, "binomial", vb_logistic),
@@ -50,8 +50,16 @@ selective_fits <- function(study) {
   )
 }
 
-# marginaleffects is not among the tested packages, so this averages as its manual says that it does: over
-# insight's data, with standard errors from predictions at nearby coefficients.
+# A test of packages that Debian lacks. It exists where they are installed, and tools/test-current insists.
+test_enhanced <- function(packages, description, code) {
+  installed <- vapply(packages, function(package) nzchar(system.file(package = package)), NA)
+  if (all(installed) || nzchar(Sys.getenv("VERIBIAS_TEST_ENHANCES"))) {
+    eval.parent(substitute(test_that(description, code)))
+  }
+}
+
+# Averages as marginaleffects' manual says that it does, for where that is not installed: over insight's data,
+# with standard errors from predictions at nearby coefficients.
 averaged_risks <- function(fit, summarise = identity) {
   ours <- inherits(fit, "vb_fit")
   data <- insight::get_data(fit)

@@ -27,18 +27,64 @@ answers <- list(
   mice = answer("mice", function(fit) summary(mice::pool(list(fit, fit)))[c("estimate", "std.error")])
 )
 
+two_columns <- function(table) as.data.frame(table)[c("estimate", "std.error")]
+marginal <- function(average, ...) {
+  function(fit) two_columns(getExportedValue("marginaleffects", average)(fit, ...))
+}
+# The mean of `w` in each arm, from the design's replicates or from the complete data.
+survey_means <- function(fit) {
+  design <- if (inherits(fit, "vb_fit")) {
+    srvyr::as_survey_rep(withr::with_seed(1, vb_survey(fit, cbind(fit$data, whole = study$w))))
+  } else {
+    srvyr::as_survey_design(cbind(study, whole = study$w))
+  }
+  srvyr::summarise(srvyr::group_by(design, arm), mean = srvyr::survey_mean(whole))[2:3] # nolint.
+}
+enhanced_answers <- list(
+  predictions = answer("marginaleffects", marginal("avg_predictions", variables = "arm"), "cox"),
+  comparisons = answer("marginaleffects", marginal("avg_comparisons", variables = "arm"), "cox"),
+  slopes = answer("marginaleffects", marginal("avg_slopes", variables = "w"), c("factor", "cox")),
+  hazards = answer(
+    "marginaleffects", marginal("avg_comparisons", variables = "arm", type = "lp"),
+    setdiff(names(fits), "cox")
+  ),
+  modelsummary = answer("modelsummary", function(fit) {
+    table <- modelsummary::modelsummary(fit, "data.frame", fmt = 8, exponentiate = TRUE, gof_map = NA)
+    matrix(as.double(gsub("[()]", "", table[[4L]])), ncol = 2L, byrow = TRUE)
+  }, c("linear", "factor")),
+  broom.helpers = answer("broom.helpers", function(fit) {
+    two_columns(broom.helpers::tidy_plus_plus(fit, add_reference_rows = FALSE))
+  }),
+  # These fail on a glm() with an offset.
+  `marginal contrasts` = answer("broom.helpers", function(fit) {
+    contrasts <- broom.helpers::tidy_marginal_contrasts
+    two_columns(broom.helpers::tidy_plus_plus(fit, contrasts, include = "arm", add_reference_rows = FALSE))
+  }, c("offset", "cox")),
+  srvyr = answer("srvyr", survey_means)
+)
+
+expect_cohort_answer <- function(line) {
+  for (kind in setdiff(names(fits), line$but)) {
+    ours <- as.matrix(suppressMessages(line$ask(fits[[kind]]$ours)))
+    # marginaleffects warns that coxph()'s standard errors leave out the baseline hazard's.
+    full <- as.matrix(suppressMessages(suppressWarnings(line$ask(fits[[kind]]$full))))
+    expect_identical(dim(ours), dim(full), label = kind)
+    expect_lt(max(abs(ours[, 1L] - full[, 1L]) / ours[, 2L]), 3, label = kind)
+    # A sample of one in seven can have no more than seven times the variance, and none can have less.
+    expect_true(all(ours[, 2L] / full[, 2L] > 0.9 & ours[, 2L] / full[, 2L] < sqrt(7)), label = kind)
+  }
+}
+
 for (name in names(answers)) {
   test_that(paste("other packages get the cohort's answer:", name), {
-    line <- answers[[name]]
-    for (package in c("insight", line$package)) skip_if_not_installed(package)
-    for (kind in setdiff(names(fits), line$but)) {
-      ours <- as.matrix(suppressMessages(line$ask(fits[[kind]]$ours)))
-      full <- as.matrix(suppressMessages(line$ask(fits[[kind]]$full)))
-      expect_identical(dim(ours), dim(full), label = kind)
-      expect_lt(max(abs(ours[, 1L] - full[, 1L]) / ours[, 2L]), 3, label = kind)
-      # A sample of one in seven can have no more than seven times the variance, and none can have less.
-      expect_true(all(ours[, 2L] / full[, 2L] > 0.9 & ours[, 2L] / full[, 2L] < sqrt(7)), label = kind)
-    }
+    for (package in c("insight", answers[[name]]$package)) skip_if_not_installed(package)
+    expect_cohort_answer(answers[[name]])
+  })
+}
+
+for (name in names(enhanced_answers)) {
+  test_enhanced(enhanced_answers[[name]]$package, paste("other packages get the cohort's answer:", name), {
+    expect_cohort_answer(enhanced_answers[[name]])
   })
 }
 
@@ -183,7 +229,7 @@ test_that("broom.helpers is given the cohort's N, reference levels and headings"
     counts[c("(Intercept)", "arm1", "arm2")], c(4000, 2000, 2000), tolerance = 0.05, ignore_attr = TRUE
   )
   expect_equal(
-    counts[c("grouphigh", "grouplow")], c(table(study$group)), tolerance = 0.05, ignore_attr = TRUE
+    counts[c("gradehigh", "gradelow")], c(table(study$grade)), tolerance = 0.05, ignore_attr = TRUE
   )
   expect_identical(model_get_xlevels.vb_regression(fit), fits$factor$full$xlevels)
   expect_identical(model_get_contrasts.vb_regression(fits$cox$ours), fits$cox$full$contrasts)

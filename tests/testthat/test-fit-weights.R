@@ -82,3 +82,23 @@ test_that("a design says that it does not correct a reference's errors", {
   fit <- quietly(vb_roc(central ~ local, wilms, covariates = ~rel, reference = vb_rates(0.95, 0.99)))
   expect_warning(vb_survey(fit, replicates = 20), class = "veribias_uncorrected")
 })
+
+few_sites <- function() {
+  sites <- cbind(wilms, site = seq_len(nrow(wilms)) %% 6)
+  fit <- quietly(vb_regress(rel ~ central + age, sites, central ~ local, binomial, cluster = ~site))
+  withr::with_seed(1, vb_survey(fit, sites))
+}
+
+test_that("a subset keeps the degrees of freedom of six clusters", {
+  design <- few_sites()
+  every <- subset(design, age >= 0)
+  expect_equal(vapply(list(design, every, every[1:500, ]), survey::degf, 0), c(5, 5, 5))
+  limits <- function(own) confint(survey::svyglm(age ~ central, own))
+  expect_equal(limits(every), limits(design))
+})
+
+test_enhanced("srvyr", "srvyr's filters and groups keep them too", {
+  design <- srvyr::group_by(srvyr::filter(srvyr::as_survey_rep(few_sites()), age > 12), central)
+  found <- srvyr::summarise(design, mean = srvyr::survey_mean(age, vartype = c("se", "ci")))
+  expect_equal((found$mean_upp - found$mean) / found$mean_se, rep(qt(0.975, 5), 2L), ignore_attr = TRUE)
+})

@@ -3,7 +3,9 @@
 for (name in names(habit_families)) {
   test_that(paste(name, "reads I() of a condition as the condition itself"), {
     family <- habit_families[[name]]
-    plain <- transform(habits_data(), high = x > 0, drug = drug == 1, truth = truth == 1, record = record == 1)
+    plain <- transform(
+      habits_data(), high = x > 0, drug = drug == 1, truth = truth == 1, record = record == 1
+    )
     numbers <- function(fit) list(habit_numbers(fit), if (family$regression) unname(fitted(fit)))
     expected <- numbers(habit_fit(family, plain, term = quote(high)))
     expect_equal(numbers(habit_fit(family, plain, term = quote(I(x > 0)))), expected)
