@@ -7,7 +7,8 @@
 # and any of these, whose defaults are in report_defaults():
 # * `takes`, the names of the arguments that it uses;
 # * `facts`, as print_header() takes them; `intervals`, sentences on how those were made; the `references`
-#   that are cited, by first author; and the `guideline` to follow, "STARD" or "RECORD";
+#   that are cited, by first author; and the `guideline` to follow, "STARD" or "RECORD", with any items
+#   of it that are `lacking`;
 # * `counts`, sentences on the events and the follow-up;
 # * `what` the estimates are, a `note` under their table, and whether they are `ratios`;
 # * `methods`, the arguments that give each method, by its name in words; whether this fit is `corrected`;

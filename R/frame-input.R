@@ -5,9 +5,11 @@
 #' Every fitting function reads its data in the same way, and as [glm()] does where the two overlap.
 #'
 #' A warning is given where a coding looks mistaken: a class such as -1, 999 or "not done"; an expression
-#' that turns `NA` into a class; labels in alphabetical order that suggest another; a record that mostly
-#' disagrees with the truth; and labels that look alike. Saying what you mean with `unverified`, `levels`
-#' or `event` ends the warning.
+#' that turns `NA` into a class; a large class that no record takes; labels in an order that suggests another,
+#' such as "Positive" before "Negative"; a status named `CNSR`; a record that mostly disagrees with the truth;
+#' and labels that look alike. Saying what you mean with `unverified`, `levels` or `event` ends the warning.
+#'
+#' `Surv()` may hold arithmetic, as in `Surv(days / 365.25, status == 2)`, or be a stored column.
 #'
 #' `cluster(id)` in the first formula means `cluster = id`. Other special terms, such as `pspline()`,
 #' `s()` and `(1 | g)`, are errors. Terms such as `x - mean(x)` keep the fit's values for new data, and

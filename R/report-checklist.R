@@ -4,13 +4,14 @@ report_guidelines <- list(
   STARD = list(
     name = "STARD 2015",
     covered = list(
-      c("12a", "Cuts of the test, and whether they were fixed in advance", "Methods, if there is a cut"),
+      c("12a", "Cuts of the test, and whether they were fixed in advance", "Methods"),
       c("12b", "Categories of the reference standard", "Methods"),
       c("14", "How accuracy was estimated", "Methods"),
       c("15, 16", "How inconclusive and missing results were handled", "Methods; Subjects"),
       c("17, 24", "Accuracy, its precision and its variation", "Results; Further results, for any subgroups"),
-      c("19, 23", "Flow of subjects, and the test against the reference standard", "Subjects"),
-      c("20", "Characteristics of the subjects", "Subjects, for the variables analysed")
+      c("19", "Flow of subjects", "Subjects"),
+      c("20", "Characteristics of the subjects", "Subjects, for the variables analysed"),
+      c("23", "The test against the reference standard", "Subjects")
     ),
     left = paste(
       "Only the authors can give the title, abstract and aims (items 1 to 4); the design and recruitment",
@@ -44,14 +45,17 @@ report_guidelines <- list(
   )
 )
 
-checklist_blocks <- function(guideline) {
+# The items that are `lacking` need a cut-off.
+checklist_blocks <- function(guideline, lacking = NULL) {
   if (is.null(guideline)) {
     return(NULL)
   }
   guideline <- report_guidelines[[guideline]]
-  columns <- lapply(
-    c(Item = 1L, `Asks for` = 2L, Where = 3L), function(j) vapply(guideline$covered, `[[`, "", j)
-  )
+  covered <- Filter(function(item) !item[[1L]] %in% lacking, guideline$covered)
+  columns <- lapply(c(Item = 1L, `Asks for` = 2L, Where = 3L), function(j) vapply(covered, `[[`, "", j))
+  if (length(lacking) > 0L) {
+    guideline$left <- paste(guideline$left, "Items", enumerate(lacking), "need a cut-off: give `cuts`.")
+  }
   c(
     report_block("heading", "Reporting checklist"),
     table_block(columns, paste0("The items of ", guideline$name, " that this report covers."), guideline$left)

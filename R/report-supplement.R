@@ -15,7 +15,7 @@ supplement_blocks <- function(fit, parts, found, level) {
         )
       )
     },
-    checklist_blocks(parts$guideline)
+    checklist_blocks(parts$guideline, parts$lacking)
   )
 }
 

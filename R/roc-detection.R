@@ -10,7 +10,7 @@
 #'
 #' @param formula `class ~ test1 + test2`, for one to ten binary tests. The second value (or 1, or `TRUE`)
 #'   of each is positive.
-#' @param data A data frame or list. A survey design is refused.
+#' @param data A data frame, a list or a survey design.
 #' @param level The confidence level.
 #' @inheritParams vb_input
 #' @return A [table of estimates][vb_estimates]. Each `marker` has the terms `ppv`, `detection_rate` (true

@@ -210,7 +210,10 @@ roc_frame <- function(study, arguments, given) {
   optional <- c(list(arguments$covariates, arguments$reference$by), model_formulas(given[automatic]))
   check_class_unused(formula, c(complete, optional))
   if (is.null(arguments$horizon)) {
-    return(study_frame(study, complete, list(left_side(formula)), optional = optional, weighs = TRUE))
+    frame <- study_frame(study, complete, list(left_side(formula)), optional = optional, weighs = TRUE)
+    # Which reference was used need not have been known before verification.
+    if (!is.null(arguments$reference$by)) frame$named <- setdiff(frame$named, all.vars(arguments$reference$by))
+    return(frame)
   }
   response <- lapply(unname(surv_parts(formula)), as_response)
   frame <- study_frame(study, c(complete, response), optional = optional, weighs = TRUE)
@@ -229,8 +232,7 @@ check_class_unused <- function(formula, formulas) {
     if (is.name(part[[2L]]) && as.character(part[[2L]]) %in% formula_names(formulas)) {
       abort(
         "bad_argument", "`", as.character(part[[2L]]),
-        "` is part of the outcome, so it cannot be a marker or a ",
-        "covariate."
+        "` is part of the outcome, so it cannot be a marker or a covariate."
       )
     }
   }

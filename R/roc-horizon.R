@@ -48,7 +48,7 @@ read_status <- function(formula, frame, levels, event) {
 
 # Without a 0, Surv() would take 1 as censored, and a list of causes would not.
 status_levels <- function(values, name, event) {
-  found <- distinct_labels(values)
+  found <- levels(values) %||% distinct_labels(values)
   if (length(found) == 2L && length(event) == 1L && as_labels(event) %in% as_labels(found[found != 0])) {
     return(c(setdiff(as_labels(found), as_labels(event)), as_labels(event)))
   }

@@ -92,6 +92,7 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
   c(roc_figure(fit, at, level, graded, !is.null(bounds)), list(
     title = paste("Accuracy of", enumerate(names(fit$markers)), "for", fit$outcome), facts = roc_facts(fit),
     takes = c("cuts", if (!is.null(cuts)) "cuts_from", "by"), guideline = "STARD",
+    lacking = if (is.null(at)) c("12a", "23"),
     sentences = roc_sentences(fit, methods, c(cut_sentence(fit, at), cut_origin(fit, cuts, cuts_from))),
     intervals = roc_interval_sentences(fit, at),
     references = if (corrects_selection(fit) && is.null(fit[["horizon"]])) roc_source(fit)[["author"]],

@@ -27,15 +27,29 @@
 #' Intervals take those weights as given, and so are a little wide. With several markers, a row needs them
 #' all.
 #'
-#' @section Columns that the call leaves out:
-#' Each unused column of `data` is tested against being verified, given the fitted chances. If one passes, and
-#' adding it moves the result by half a standard error, the fit warns. Only you can tell whether it came
-#' before verification, and so belongs in `covariates` or `auxiliary`, or after it, and so belongs in
-#' `ignore`. An unused column never changes an estimate.
+#' @section What the call names:
+#' Whatever a call names came before verification, so the automatic models use it if it predicts who was
+#' verified. That covers the column behind an expression such as `I(psa >= 4)`, the variables of `subset`, a
+#' survey's strata, the cluster (if clusters have ten rows on average), its size, a row's rank in it, and the
+#' levels of a whole number that may be a code. Each gets a score test. Those that pass 0.01 after Bonferroni
+#' are added, the best first, and `print()` lists them. If one has too many levels to add, the fit warns.
 #'
-#' The check passes over identifiers, text with more than 200 values or one for every ten rows, and columns
-#' that merely say who was verified. It reads the first 200 columns, and at most 10,000 rows each of the
-#' verified and the rest, and adds the three likeliest. It is not made if the chances are known.
+#' @section Omitted predictors of verification:
+#' Each other column of `data` is tested in the same way, allowing for clusters, against being verified and
+#' against being complete. If one passes, and adding it moves the result by half a standard error or it
+#' decides verification outright, the fit warns. Only you can tell whether it came before verification, and so
+#' belongs in `covariates` or `auxiliary`, or after it, and so belongs in `ignore`. A column that the call
+#' does not name never changes an estimate.
+#'
+#' [vb_check()] shows what became of every column. It does not examine identifiers, text with more than one
+#' value for every ten rows, columns that merely say who was verified, or those that can only have followed
+#' verification, such as surgery after a positive biopsy. Dates held as text are read as dates. It reads 2,000
+#' columns, and at most 10,000 rows each of the verified and the rest, and refits with the four likeliest. A
+#' check that met a limit does not say that it passed. None is made if the probabilities are known.
+#'
+#' @section A file of the sampled rows alone:
+#' If no row is unverified and [vb_known()] gives each one's probability of having been sampled, the rows are
+#' weighted by the inverses, as a survey's would be. For strata and finite populations, use a survey design.
 #'
 #' @section Surveys:
 #' `data` may be a design from `survey::svydesign()`, or a subset of one. Its weights multiply each subject's

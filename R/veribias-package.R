@@ -25,8 +25,9 @@
 #' * They treat referral, gaps, several rows for a patient and surveys [in one way][vb_selection]. No row is
 #'   dropped without a message.
 #' * `set.seed()` fixes all randomness, and the number of threads never changes a result.
-#' * A fit is a plain list that keeps the columns it used. One saved with [saveRDS()] opens in every
-#'   later version, and holds those data, so share it with the same care.
+#' * A fit is a plain list, and one saved with [saveRDS()] opens in every later version. It holds each column
+#'   that the call names, and any that it warned of, in every row of the data: rows outside `subset` and
+#'   incomplete rows too. It also holds the other columns' names. Share it with the same care as the data.
 #'
 #' @section Options:
 #' * `veribias.threads`: the number of threads. The default is all the cores that R may use.

@@ -19,7 +19,7 @@
 #'   columns. There is a warning if that bias is large, and `correct = TRUE` removes it.
 #' * `vb_known()` names columns that hold the probabilities, which are then treated as fixed: one
 #'   column for verification, and for disease one for each class (or, with two classes, only the
-#'   second's).
+#'   second's). If the data hold only the sampled rows, they are weighted; see [vb_selection].
 #'
 #' @param formula A one-sided formula.
 #' @param link `"logit"`, `"probit"` (two classes, or verification) or `"identity"`.

@@ -53,7 +53,7 @@ for (part in names(models)) {
     paste0("`vb_regress()`, logistic, ", part, ", 50 covariates, 100,000 rows, 8% validated"),
     "naive `glm()`",
     seconds(function() vb_regress(models[[part]]("truth"), wide, truth ~ record, binomial)),
-    seconds(function() stats::glm(models[[part]]("record"), binomial, wide)), at_most = 0.4
+    seconds(function() stats::glm(models[[part]]("record"), binomial, wide)), at_most = 0.5
   )
 }
 

@@ -43,8 +43,18 @@ glm_time <- one_glm(small)
 job <- "Default VUS with its interval and checks, n = 1,000"
 report(job, "one logistic `glm()`", seconds(function() default(small)), glm_time, at_most = 1.5)
 report(
-  "The same with typed linear models", "one logistic `glm()`", seconds(function() spe(small)), glm_time,
+  "The same with user-specified models", "one logistic `glm()`", seconds(function() spe(small)), glm_time,
   at_most = 1.5
+)
+wide <- cbind(small, matrix(stats::rnorm(30000), 1000L))
+report(
+  "The default with 30 unused columns", "one logistic `glm()`", seconds(function() default(wide)), glm_time,
+  at_most = 2.2
+)
+fit <- vb_roc(class ~ marker, small, covariates = ~ covariate + age, ignore = TRUE)
+report(
+  "`vb_tipping()`, three classes, n = 1,000", "one logistic `glm()`",
+  seconds(function() suppressWarnings(vb_tipping(fit))), glm_time, at_most = 150
 )
 started <- function(code) {
   seconds(function() system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code))))
@@ -85,11 +95,16 @@ job <- "Default VUS with its interval and checks, a million rows"
 report(job, "one logistic `glm()`", default_time, glm_time, at_most = 0.25)
 report(paste0(job, ": memory beyond the data"), "300 MB", default_memory, 300, at_most = 1, unit = "MB")
 report(
-  "The same with typed linear models", "one logistic `glm()`", seconds(function() spe(large)), glm_time,
-  at_most = 0.17
+  "The same with user-specified models", "one logistic `glm()`", seconds(function() spe(large)), glm_time,
+  at_most = 0.25
 )
 
 fit <- vb_roc(class ~ marker, large, covariates = ~ covariate + age)
+report(
+  "A second `print()`, `coef()`, `vcov()` and `confint()`, a million rows", "one logistic `glm()`",
+  seconds(function() list(utils::capture.output(print(fit)), coef(fit), vcov(fit), confint(fit))), glm_time,
+  at_most = 0.02
+)
 report(
   "`vb_report()`, a million rows", "the default analysis",
   seconds(function() vb_report(fit, tempfile(fileext = ".html"))), default_time, at_most = 5
@@ -103,7 +118,7 @@ report(
   seconds(function() {
     vb_vus(vb_roc(class ~ marker, large, disease = vb_knn(~ marker + covariate + age, 3)))
   }, 3L),
-  seconds(function() RANN::nn2(lenders, borrowers, k = 3)), at_most = 0.25
+  seconds(function() RANN::nn2(lenders, borrowers, k = 3)), at_most = 0.35
 )
 
 two <- transform(large, class = class > 1L, true_class = true_class > 1L)

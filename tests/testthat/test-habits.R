@@ -8,6 +8,8 @@ habit_inputs <- function(family, name, fit) {
   takes <- names(formals(get(fit$maker)))
 
   test_that(paste(name, "takes counts, clusters and subsets as glm() does"), {
+    # Repeating rows makes their sites differ in how many are verified.
+    if ("ignore" %in% takes) family$call$ignore <- ~site
     counted <- habit_fit(family, study, weights = ~n)
     outside <- study$n
     same(counted, habit_fit(family, study[rep(seq_along(outside), outside), ]))

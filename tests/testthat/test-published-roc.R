@@ -176,7 +176,7 @@ test_that("the default gives the accuracy of the HER2 score against FISH", {
   tumours <- read_reference("data/tcga_brca_her2.csv")
   tumours$score <- suppressWarnings(as.double(sub("+", "", tumours$her2_ihc_score, fixed = TRUE)))
   codes <- setdiff(tumours$her2_fish_status, c("Negative", "Positive"))
-  (fit <- suppressMessages(vb_roc(her2_fish_status ~ score, tumours, unverified = codes))) |>
+  (fit <- suppressMessages(vb_roc(her2_fish_status ~ score, tumours, unverified = codes, ignore = TRUE))) |>
     expect_warning("missing `score`", class = "veribias_unverified_dropped")
   expect_within(vb_accuracy(fit, 3)$estimate[1:2], c(0.5894006, 0.9676351), 5e-8)
   expect_within(coef(fit), 0.877, 5e-4)

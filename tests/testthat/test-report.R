@@ -296,3 +296,9 @@ test_that("the censored have nothing to validate, even if the status is logical"
   expect_match(text, "Of the 100 with a recorded event, 50 (50%) were validated.", fixed = TRUE)
   expect_no_match(text, "only in class")
 })
+
+test_that("the checklist claims the cross-table only when there is a cut-off", {
+  fit <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)
+  claimed <- function(...) any(grepl("^\\| 23 ", format(vb_report(fit, ...))))
+  expect_identical(c(claimed(), claimed(cuts = 2)), c(FALSE, TRUE))
+})
