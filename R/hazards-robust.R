@@ -128,7 +128,7 @@ hazards_robust <- function(arguments, formulas, frame, validation) {
       for (kind in names(shares)) shares[[kind]][[cause]][rows] <- own[[kind]]
     }
     groups[[recorded$causes[[code]]]] <- c(
-      group[names(group) != "shares"], list(among = recorded$causes[[code]])
+      group[names(group) != "shares"], list(among = recorded$causes[[code]], truth = known[rows] + 1L)
     )
   }
   if (length(doubted) == 0L) shares <- shares["values"]

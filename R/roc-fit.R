@@ -212,7 +212,9 @@ roc_frame <- function(study, arguments, given) {
   if (is.null(arguments$horizon)) {
     frame <- study_frame(study, complete, list(left_side(formula)), optional = optional, weighs = TRUE)
     # Which reference was used need not have been known before verification.
-    if (!is.null(arguments$reference$by)) frame$named <- setdiff(frame$named, all.vars(arguments$reference$by))
+    if (!is.null(arguments$reference$by)) {
+      frame$named <- setdiff(frame$named, all.vars(arguments$reference$by))
+    }
     return(frame)
   }
   response <- lapply(unname(surv_parts(formula)), as_response)

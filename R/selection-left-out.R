@@ -64,7 +64,8 @@ judge_suspects <- function(fit, frame, kind, columns, roles) {
   names(roles) <- names(columns)
   shifts <- list()
   for (name in names(columns)) {
-    cleared <- clear_column(fit, kind, columns[[name]])
+    after <- followed_selection(columns[[name]], stages_of(fit, kind), frame$rows)
+    cleared <- if (after) "after" else clear_column(fit, kind, columns[[name]])
     if (!is.null(cleared)) {
       roles[[name]] <- cleared
     } else if (roles[[name]] == "limit" && length(shifts) < most_refits) {

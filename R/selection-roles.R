@@ -161,8 +161,6 @@ suspect_role <- function(values, name, level, doubt_left) {
     "record"
   } else if (length(usual) > 100L && is_serial(values, name)) {
     "identifier"
-  } else if (length(usual) == 1L && spares_a_class(!values %in% usual, level)) {
-    "after"
   } else if (doubt_left > 0.02) {
     "suspect"
   } else if (length(usual) > 2L || predicts_truth(values, level, which(chosen & level$chances > 0.98))) {
@@ -179,14 +177,17 @@ is_serial <- function(values, name) {
     (distinct == length(values) || grepl(identifier_names, tolower(valid_text(name)), perl = TRUE))
 }
 
-# Whether the verified of some class never `depart` from a column's usual value, though chance would have many
-# do so. Surgery after a positive biopsy is like that.
-spares_a_class <- function(depart, level) {
-  classes <- level$truth %||% level$codes
-  count <- max(classes, na.rm = TRUE)
-  verified <- subjects_by(level$sample, classes, count)
-  departed <- subjects_by(level$sample, classes * depart, count)
-  any(departed == 0 & verified * sum(departed) / sum(verified) > -log(selection_levels[["alone"]]))
+# Whether a `column` has one value among the unverified of all the `stages`, which the verified of some class
+# never depart from, though chance would have many do so. Surgery after a positive biopsy is like that.
+followed_selection <- function(column, stages, rows) {
+  pooled <- function(read) unlist(lapply(unname(stages), read))
+  values <- column[pooled(function(stage) stage$places %||% rows)]
+  classes <- pooled(function(stage) stage$truth %||% stage$codes)
+  usual <- unique(values[is.na(classes)])
+  counts <- pooled(function(stage) rep_len(subject_counts(stage$sample), length(stage$codes)))
+  totals <- rowsum(cbind(counts, counts * !values %in% usual)[!is.na(classes), ], classes[!is.na(classes)])
+  expected <- totals[, 1L] * sum(totals[, 2L]) / sum(totals[, 1L])
+  length(usual) == 1L && any(totals[, 2L] == 0 & expected > -log(selection_levels[["alone"]]))
 }
 
 # Whether the `values` go with the truth among the `rows`, by Fisher's test of their lower and upper halves.
