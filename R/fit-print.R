@@ -63,7 +63,7 @@ describe_subjects <- function(fit, verified = NULL, word = "verified") {
     if (!is.null(verified)) {
       paste0("; ", format_count(verified), " ", word, " (", format_share(verified / fit$size), ")")
     },
-    if (isTRUE(fit[["verified_clusters"]] < clusters)) {
+    if (!is.null(verified) && isTRUE(fit[["verified_clusters"]] < clusters)) {
       paste(" in", fit$verified_clusters, "of them")
     },
     if (fit$dropped > 0L) paste0("; ", count_of(fit$dropped, "incomplete row"), " dropped")

@@ -54,7 +54,10 @@ warn_missing_codes <- function(values, name, declared, remedy = "list it in `lev
 
 # Words in rising order of disease. Those in one row are level.
 graded_words <- c(
-  "no[nt]?|none|never|neg(ative)?|normal|benign|healthy|controls?|absent|false|n|alive|living|censored|without",
+  paste0(
+    "no[nt]?|none|never|neg|negative|normal|benign|healthy|controls?|absent|false|n|without|",
+    "alive|living|censored"
+  ),
   "low|mild|early|minimal|slight", "medium|moderate|intermediate|borderline|equivocal|mid|middle",
   "high|severe|late|advanced",
   "yes|y|pos|positive|abnormal|malignant|cancer|diseased?|cases?|present|true|dead|deceased|died|ill"

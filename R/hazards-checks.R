@@ -121,7 +121,7 @@ hazards_added_check <- function(fitted, part, added, kind) {
   )
   test <- hazards_test_larger(fitted, larger, level)
   terms <- backticked(attr(added, "terms") %||% names(added))
-  check_row(
+  check <- check_row(
     stats::setNames(nm = paste0(part, "_", kind), paste(
       c(covariates = "Covariates", time = "Time")[[kind]], "left out of the model of",
       if (part == "missed") "misses" else "errors"
@@ -134,6 +134,31 @@ hazards_added_check <- function(fitted, part, added, kind) {
       signif(test$shift, 2L), " standard errors. Add ", terms, " to the right of `truth`",
       if (is.null(larger$parts$missed)) ", or use `baseline = \"cox\"`", "."
     )
+  )
+  passed <- part == "missed" && isTRUE(check$ok)
+  bind_checks(check, if (passed) hazards_power_check(fitted, larger, test, terms))
+}
+
+# Whether the `test` of a `larger` model of misses, which adds the `terms`, could have found a bias.
+hazards_power_check <- function(fitted, larger, test, terms) {
+  design <- fitted$problem$design
+  main <- fitted$problem$parts["main"]
+  names <- hazards_names(main$main$blocks, names(design$columns)[design$assign > 0L])
+  slopes <- hazards_part_labels(main)[main$main$names %in% names]
+  errors <- function(one) sqrt(diag(one$covariance))[slopes]
+  widening <- if (!is.null(test$found)) errors(hazards_fitted(larger, test$found)) / errors(fitted)
+  worst <- names(which.max(widening))
+  if (length(worst) == 0L) {
+    return(NULL)
+  }
+  without <- function() {
+    found <- hazards_fitted(larger, hazards_solve(larger))
+    found$coefficients[[worst]] + c(0, -1, 1) * critical_value(0.95) * errors(found)[[worst]]
+  }
+  power_check(
+    paste("misses that are free of", terms), widening[[worst]], fitted$problem$validation$missed,
+    paste0("the hazard ratio `", names[[match(worst, slopes)]], "`"), without(),
+    paste("Add", terms, "to the right of `truth`")
   )
 }
 

@@ -44,7 +44,10 @@ hazards_validation <- function(arguments, frame, recorded) {
   table[cbind(assumed, assumed)] <- recorded$events[assumed]
   hazards_check_seen(table, name, recorded)
   missed <- full[1L + real, 1L]
-  if (missed_events) hazards_check_seen_missed(missed, full[[1L]], causes, isTRUE(arguments$missed_events))
+  if (missed_events) {
+    odds <- frame$size / sum(recorded$events) - 1
+    hazards_check_seen_missed(missed, full[[1L]], causes, isTRUE(arguments$missed_events), odds)
+  }
   doubted <- c(if (missed_events) 0L, which(colSums(table) < recorded$events))
   list(
     truth = truth, table = table, validated = validated, assumed = causes[assumed], recorded = recorded,
@@ -111,9 +114,11 @@ hazards_check_seen <- function(table, name, recorded) {
   }
 }
 
-hazards_check_seen_missed <- function(missed, survivors, causes, by_cause) {
+# `odds` is the number censored for each recorded event. If the outcome is rare, finding no missed event says
+# little: there must be no room for one to every ten that were recorded.
+hazards_check_seen_missed <- function(missed, survivors, causes, by_cause, odds) {
   if (sum(missed) == 0) {
-    hazards_report_unseen(survivors, "censored", "had failed")
+    hazards_report_unseen(survivors, "censored", "had failed", max(hazards_convincing, 30 * odds))
   } else if (by_cause && any(missed == 0)) {
     finding <- paste("had failed from", quoted(causes[which(missed == 0)], "or"))
     hazards_report_unseen(survivors + sum(missed), "censored", finding)
@@ -143,8 +148,8 @@ hazards_check_pairs <- function(full, name, recorded, missed_events) {
   }
 }
 
-hazards_report_unseen <- function(validated, among, finding) {
-  signal <- if (validated < hazards_convincing) warn else inform
+hazards_report_unseen <- function(validated, among, finding, convincing = hazards_convincing) {
+  signal <- if (validated < convincing) warn else inform
   signal(
     "unseen_error", "Of the ", count_of(validated, "validated subject"), " ", among, ", none ", finding,
     ", so that probability is fixed at 0. It could be up to ",

@@ -44,7 +44,8 @@
 #' The first two fail only if an estimate moves by half a standard error. A larger likelihood can share a
 #' misfit, so a fit with validation of its own is also set against the robust Cox fit. It fails if a log
 #' hazard ratio is over one standard error from that fit's, with p < 0.02 after Bonferroni. With missed events
-#' there is no Cox fit, and the check says that it could not run.
+#' there is no Cox fit, and the check says that it could not run. If too few missed events were found to test
+#' whether misses depend on the covariates, a warning says so, and gives the hazard ratio that allows them to.
 #'
 #' A Cox fit checks overlap, its weights, any `sampling` model, and that 30 events (or half) of each doubtful
 #' record were validated. Its hazard ratios are averages over time, so only [vb_check()] and [vb_report()]

@@ -50,9 +50,31 @@ misclass_find_cell <- function(study, groupings, describe_cell) {
   NULL
 }
 
+# For each recorded outcome and group of some `counts`, whether it has subjects and none is validated.
+misclass_unvalidated <- function(counts) {
+  matrix(counts[1L, , ] + counts[2L, , ] == 0 & counts[3L, , ] > 0, 2L)
+}
+
+# What a table can tell if only recorded events were validated, and the call that tells it. Otherwise `NULL`.
+misclass_ppv_advice <- function(table) {
+  if (table$method == "naive" || !all(misclass_unvalidated(table$counts)[1L, ])) {
+    return(NULL)
+  }
+  labels <- table$labels
+  reviewed <- rbind(table$counts[2L, 2L, ], colSums(table$counts[1:2, 2L, ]))
+  ppv <- if (all(reviewed > 0)) lapply(asplit(reviewed, 2L), as.double) else rowSums(reviewed)
+  paste0(
+    "A review of recorded events alone gives positive predictive values. They identify the risk ratio if ",
+    "sensitivity is the same for everyone, which these data cannot test, and say almost nothing of the ",
+    "risks, the odds ratio or the risk difference. Use `vb_2x2(", labels$recorded$name, " ~ ",
+    labels$exposure$name, ", data = , misclassification = vb_rates(ppv = ", deparse1(ppv), "))`, with a ",
+    "`sensitivity` in the rates if one is known."
+  )
+}
+
 misclass_unvalidated_cell <- function(study, labels, groupings) {
   misclass_find_cell(study, groupings, function(counts) {
-    empty <- which(matrix(counts[1L, , ] + counts[2L, , ] == 0 & counts[3L, , ] > 0, 2L), arr.ind = TRUE)
+    empty <- which(misclass_unvalidated(counts), arr.ind = TRUE)
     if (nrow(empty) > 0L) {
       subjects <- count_of(counts[3L, empty[1L, 1L], empty[1L, 2L]], "subject")
       list(group = empty[1L, 2L], text = paste(
@@ -76,14 +98,16 @@ misclass_empty_cell <- function(study, labels, groupings) {
 
 # Raises what a maximum calls for. `wanted` picks the estimates of interest, and `groupings` is
 # evaluated only if a cell must be named. Cells of `always` are examined even if all seems well. A boundary
-# is `ordinary` if only an error rate lies on it, as in most sound studies of a rare outcome.
-misclass_diagnose <- function(found, wanted, study, labels, groupings, always = list(), ordinary = FALSE) {
+# is `ordinary` if only an error rate lies on it, as in most sound studies of a rare outcome. `advice`
+# replaces the usual remedy for a cell in which nobody was validated.
+misclass_diagnose <- function(found, wanted, study, labels, groupings, always = list(), ordinary = FALSE,
+                              advice = NULL) {
   joint <- !is.null(study$columns$base)
   cell <- if (!all(found$identified[wanted])) misclass_unvalidated_cell(study, labels, groupings)
   if (!is.null(cell)) {
     abort(
-      "not_identified", cell, ", so the model for the truth is not identified. Validate some of ",
-      "them, or simplify `recorded`."
+      "not_identified", cell, ", so the model for the truth is not identified. ",
+      advice %||% "Validate some of them, or simplify `recorded`."
     )
   }
   warn_unconverged(found$convergence, "The likelihood")
@@ -91,7 +115,7 @@ misclass_diagnose <- function(found, wanted, study, labels, groupings, always = 
   if (!is.null(cell)) {
     warn(
       "weakly_identified", cell, ". Their correction rests on the form of the two models alone. ",
-      "Validate some of them if you can."
+      advice %||% "Validate some of them if you can."
     )
   }
   if (found$boundary) {

@@ -1,5 +1,11 @@
 # The checks of the models on which a likelihood relies.
 
+# `robust` is evaluated only if a check needs it.
+misclass_likelihood_checks <- function(fields, robust) {
+  misfit <- misclass_misfit_check(fields, robust)
+  bind_checks(misfit, if (!isFALSE(misfit$ok)) misclass_power_check(fields, robust))
+}
+
 # The score test of both models against larger ones. A misfit matters if the `robust` fit, which is made
 # only then and may be the text that says why there is none, lies over half a standard error away.
 misclass_misfit_check <- function(fields, robust) {
@@ -81,22 +87,60 @@ misclass_error_check <- function(table) {
     return(NULL)
   }
   table$method <- "ml"
-  found <- lapply(c("differential", table$error), function(error) {
-    misclass_maximise(misclass_table_study(replace(table, "error", error)))
-  })
+  free <- replace(table, "error", "differential")
+  studies <- lapply(list(free, table), misclass_table_study)
+  found <- lapply(studies, misclass_maximise)
   gain <- found[[1L]]$convergence$log_likelihood - found[[2L]]$convergence$log_likelihood
   dropped <- diag(6L)[if (table$error == "additive") 6L else 5:6, , drop = FALSE]
-  inflation <- max(1, misclass_test_inflation(replace(table, "error", "differential"), dropped))
-  test <- chi_squared_test(max(2 * gain, 0) / inflation, length(found[[1L]]$kept) - length(found[[2L]]$kept))
-  check_row(
-    paste("Errors are", table$error), test$statistic, test$p.value, test$p.value >= 0.01,
+  test <- chi_squared_test(
+    max(2 * gain, 0) / max(1, misclass_test_inflation(free, dropped)),
+    length(found[[1L]]$kept) - length(found[[2L]]$kept)
+  )
+  labels <- table$labels
+  formula <- paste0("`", labels$recorded$name, " ~ ", labels$truth$name, " * ", labels$exposure$name, "`")
+  identified <- !any(misclass_unvalidated(table$counts))
+  check <- check_row(
+    paste("Errors are", table$error), test$statistic, test$p.value, test$p.value >= 0.01 & (identified | NA),
     paste0(
-      "The data refute ", table$error, " error (p ", format_p(test$p.value),
-      "), and assuming it can be worse ",
-      "than no correction. Use `", table$labels$recorded$name, " ~ ", table$labels$truth$name, " * ",
-      table$labels$exposure$name, "`."
+      "The data refute ", table$error, " error (p ", format_p(test$p.value), "), and assuming it can be ",
+      "worse than no correction. ", misclass_ppv_advice(table) %||%
+        paste0(if (identified) "Use " else "Validate some subjects of every kind, and use ", formula, ".")
     )
   )
+  if (!isTRUE(check$ok)) {
+    return(check)
+  }
+  ratio <- misclass_table_contrasts("ml")[1L, , drop = FALSE]
+  inflation <- max(1, misclass_test_inflation(free, ratio))
+  ends <- quietly(Map(function(study, own) {
+    misclass_profile(study, own$coefficients, ratio, 0.95, inflation)
+  }, studies, found))
+  bind_checks(check, power_check(
+    paste(table$error, "error"), diff(c(ends[[1L]])) / diff(c(ends[[2L]])), sum(table$counts[2L, 1L, ]),
+    "the odds ratio", c(found[[1L]]$coefficients[[2L]], ends[[1L]]), paste("Use", formula)
+  ))
+}
+
+# A likelihood whose model of the record leaves out a covariate, against the `robust` fit. That is slow, and
+# is made only if few missed events were found.
+misclass_power_check <- function(fields, robust) {
+  left_out <- setdiff(all.vars(fields$designs$truth$terms), all.vars(fields$designs$recorded$terms))
+  missed <- misclass_cell_counts(fields$study)[2L, 1L, 1L]
+  if (length(left_out) == 0L || missed >= 50 || !is.list(robust)) {
+    return(NULL)
+  }
+  design <- fields$designs$truth
+  uses <- vapply(attr(design$terms, "term.labels"), function(x) any(all.vars(str2lang(x)) %in% left_out), NA)
+  errors <- sqrt(diag(vcov(robust)))
+  widening <- (errors / sqrt(diag(fields$covariance)))[design$assign %in% which(uses)]
+  worst <- names(which.max(widening))
+  if (length(worst) > 0L) {
+    power_check(
+      paste("errors that are free of", backticked(left_out)), widening[[worst]], missed,
+      paste0("the odds ratio of `", worst, "`"), c(coef(robust)[[worst]], stats::confint(robust, worst)),
+      "Use `method = \"robust\"`"
+    )
+  }
 }
 
 # A fit from 0.1.0 gets its checks now.

@@ -51,10 +51,13 @@ misclass_maximise <- function(study, contrasts = NULL) {
   )
 }
 
-# A row of ends for each row of `contrasts`. `inflation` is each one's design effect.
-misclass_profile <- function(study, coefficients, contrasts, level, inflation = 1, df = Inf) {
+# A row of ends for each row of `contrasts`. `inflation` is each one's design effect. With `measures`, a
+# table's log risk ratio and risk difference follow, with the design effect of the first row.
+misclass_profile <- function(study, coefficients, contrasts, level, inflation = 1, df = Inf,
+                             measures = FALSE) {
   critical <- critical_value(level, df) * sqrt(rep_len(inflation, nrow(contrasts)))
   arguments <- list(coefficients = coefficients, contrasts = contrasts, critical = critical)
+  if (measures) arguments$measures <- critical[[1L]]
   ends <- call_core("misclass_profile", c(study, arguments))$ends
   if (anyNA(ends)) {
     warn(
@@ -85,7 +88,8 @@ misclass_ratio_test <- function(study, full, positions) {
 }
 
 # Which estimates need a profile interval by default. An error probability of 0 or 1 has no
-# curvature, so Wald's interval for whatever rests on it would treat it as known.
+# curvature, so Wald's interval for whatever rests on it would treat it as known. Nor is a likelihood
+# near quadratic if a cell has nobody validated.
 misclass_needs_profile <- function(fit, std_error, method) {
   if (!is.null(method)) {
     return(rep(check_choice(method, c("wald", "profile"), "method") == "profile", length(std_error)))
@@ -93,7 +97,8 @@ misclass_needs_profile <- function(fit, std_error, method) {
   if (fit$method == "robust" || !is.null(fit[["rates"]])) {
     return(logical(length(std_error)))
   }
-  is.na(std_error) | (fit$boundary && fit$method == "ml" && sum(fit$verified) < fit$size)
+  thin <- fit$boundary || (inherits(fit, "vb_2x2") && any(misclass_unvalidated(fit$counts)))
+  is.na(std_error) | (thin && fit$method == "ml" && sum(fit$verified) < fit$size)
 }
 
 misclass_method_names <- c(

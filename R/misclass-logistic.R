@@ -13,7 +13,8 @@
 #'   `recorded` leaves out, but needs both models to be right: it reads a missing curve or interaction as
 #'   news about the errors. It warns if a score test finds such a term (p < 0.01) and the robust estimate
 #'   lies more than half a standard error away. Validation may depend only on the record and the formulas'
-#'   covariates.
+#'   covariates. If `recorded` leaves out a covariate and too few missed events were found to test that, it
+#'   warns as [vb_2x2()] does.
 #' * `"validated"` and `"naive"` are logistic regressions of the validated alone, and of the record.
 #'
 #' A robust fit also holds the likelihood's. The error model, posterior probabilities, profile intervals and
@@ -114,7 +115,7 @@ misclass_logistic_fields <- function(frame, given, data) {
     )
   }
   if (fields$method == "ml" && runs_checks()) {
-    fields$checks <- misclass_misfit_check(fields, robust %||% misclass_rival_fit(frame, given, data))
+    fields$checks <- misclass_likelihood_checks(fields, robust %||% misclass_rival_fit(frame, given, data))
     warn_checks(fields$checks)
   }
   fields$study <- NULL

@@ -56,8 +56,13 @@ misclass_mean_variance <- function(values, fit) {
 misclass_rated_prevalence <- function(fit, level) {
   misclass_check_risks(fit)
   frame <- misclass_fit_frame(fit)
-  rates <- frame$rates
-  corrected <- rated_values(rates, rates$table$value)
+  rates <- fit$rates
+  # Under a predictive value, a group's risk is a multiple of its share recorded.
+  outcomes <- function(values) {
+    own <- misclass_rated_values(rates, values)
+    if (is.null(rates$shares)) own else rbind(0, own[1L, ] / pmax(rates$shares, 1e-300) + diff(own))
+  }
+  corrected <- outcomes(rates$table$value)
   shares <- matrix(count_codes(frame$cells, length(corrected), frame$sample$counts), 2L) / fit$size
   recorded <- sum(shares[2L, ])
   slope <- sum(colSums(shares) * diff(corrected))
@@ -68,7 +73,7 @@ misclass_rated_prevalence <- function(fit, level) {
   inputs <- list(value = c(recorded, rates$table$value), of = c(size, rates$table$of))
   at <- function(values) {
     t(vapply(values, function(own) {
-      sum(shares * rated_values(rates, own[-1L])) + slope * (own[[1L]] - recorded)
+      sum(shares * outcomes(own[-1L])) + slope * (own[[1L]] - recorded)
     }, 0))
   }
   estimate <- drop(at(list(inputs$value)))

@@ -28,9 +28,14 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
   record <- misclass_rated_record(formula, frame)
   rates <- match_rates(rates, by, frame$data)
   if (given$method == "naive") rates$table[c("value", "of")] <- list(1, Inf)
+  cells <- record$codes + 2L * (rates$codes - 1L)
+  if (!is.null(rates$rows$ppv)) {
+    counts <- matrix(count_codes(cells, 2L * length(rates$rows$ppv), frame$sample$counts), 2L)
+    rates[c("sizes", "shares")] <- list(colSums(counts), counts[2L, ] / colSums(counts))
+  }
   c(frame, list(
     formulas = list(formula = formula), recorded = record$codes, rates = rates[names(rates) != "codes"],
-    cells = record$codes + 2L * (rates$codes - 1L), labels = list(recorded = record[c("name", "levels")]),
+    cells = cells, labels = list(recorded = record[c("name", "levels")]),
     method = if (given$method == "naive") "naive" else "rates"
   ))
 }
@@ -48,12 +53,59 @@ misclass_rated_record <- function(formula, frame) {
   record
 }
 
+# rated_values(), where a positive predictive value stands for the false-positive rate that it implies at the
+# groups' recorded `shares`. Groups that have one predictive value share that rate: the predictive value
+# itself rises with the risk, and to apply it to every record would leave their ratios as recorded. A fit that
+# was saved without `shares` did so.
+misclass_rated_values <- function(rates, values, shares = rates$shares) {
+  if (is.null(rates$shares)) {
+    return(rated_values(rates, values))
+  }
+  ppv <- values[rates$rows$ppv]
+  sensitivity <- if (rates$ratios_only) 1 else values[rates$rows$sensitivity]
+  pooled <- function(x) rowsum(rates$sizes * x, rates$rows$ppv)[as.character(rates$rows$ppv), ]
+  recorded <- pooled(shares) / pooled(rep(1, length(shares)))
+  risks <- shares / sensitivity
+  # The first round is exact unless sensitivity differs between groups that share a predictive value.
+  for (round in seq_len(if (length(unique(rates$rows$sensitivity)) > 1L) 25L else 1L)) {
+    found <- ifelse(recorded > 0, pooled(sensitivity * risks) / pooled(risks), 1)
+    false <- (1 - ppv) * recorded / (1 - ppv * recorded / found)
+    risks <- pmax((shares - false) / (sensitivity - false), 1e-12 * shares)
+  }
+  unname(rbind(-false, 1 - false) / rep(sensitivity - false, each = 2L))
+}
+
+# The change in every cell's corrected outcome that one subject of each cell makes, through the `shares`.
+misclass_feedback <- function(rates) {
+  if (!is.null(rates$shares)) {
+    do.call(cbind, lapply(seq_along(rates$shares), function(group) {
+      step <- 1e-7 * (seq_along(rates$shares) == group)
+      at <- function(shares) as.vector(misclass_rated_values(rates, rates$table$value, shares))
+      slopes <- (at(rates$shares + step) - at(rates$shares)) / 1e-7
+      slopes %o% (0:1 - rates$shares[[group]]) / rates$sizes[[group]]
+    }))
+  }
+}
+
+misclass_rated_assumption <- function(rates) {
+  paste0(
+    if (is.null(rates$shares)) {
+      "the rates hold here, whatever the other covariates"
+    } else {
+      paste0(
+        "the rates hold here, specificity is the same for everyone",
+        if (length(unique(rates$rows$ppv)) > 1L) " in a group"
+      )
+    },
+    if (rates$ratios_only) ", and sensitivity is the same for everyone"
+  )
+}
+
 misclass_rated_fields <- function(frame) {
   if (frame$rates$ratios_only && frame$method != "naive") {
     inform(
-      "ratios_only",
-      "A positive predictive value identifies only risk ratios, and those only if sensitivity is ",
-      "the same for everyone."
+      "ratios_only", "A positive predictive value identifies only risk ratios, and those only if ",
+      misclass_rated_assumption(frame$rates), "."
     )
   }
   c(frame[c("method", "rates")], list(verified = 0))
@@ -61,10 +113,10 @@ misclass_rated_fields <- function(frame) {
 
 # The core's fit at the first of a list of the rates' `values`, with a column of `others` for each.
 misclass_rated_call <- function(frame, columns, values) {
-  outcomes <- lapply(c(values[1L], values), function(own) as.vector(rated_values(frame$rates, own)))
+  outcomes <- lapply(c(values[1L], values), function(own) as.vector(misclass_rated_values(frame$rates, own)))
   found <- call_core("misclass_rates", list(
     columns = columns, sample = frame$sample, cells = frame$cells, outcomes = outcomes,
-    log_link = frame$rates$ratios_only,
+    log_link = frame$rates$ratios_only, feedback = misclass_feedback(frame$rates),
     robust = frame$method != "naive" || frame$rates$ratios_only || !is.null(frame$sample$clusters)
   ))
   found$others <- matrix(found$others, length(found$kept))
@@ -76,6 +128,12 @@ misclass_rated_logistic <- function(frame) {
   names <- names(design$columns)
   if (length(names) == 0L || (frame$rates$ratios_only && !identical(design$assign[1:2], 0:1))) {
     abort("bad_argument", "`formula` needs an intercept, and for ratios a covariate.")
+  }
+  if (!all(diff(misclass_rated_values(frame$rates, frame$rates$table$value)) > 0)) {
+    abort(
+      "not_identified", "The records hold more events than the sensitivity could find. Check that the rates ",
+      "apply to these data."
+    )
   }
   found <- NULL
   delta <- misclass_delta(frame$rates$table, function(values) {
@@ -123,7 +181,7 @@ misclass_by_rates <- function(fit, method) {
 
 misclass_rated_limits <- function(fit, level) {
   frame <- misclass_fit_frame(fit)
-  rates <- fit$rates
+  frame$rates <- rates <- fit$rates
   columns <- design_columns(fit$designs$truth, frame$data)
   limits <- matrix(NA_real_, length(columns), 2L)
   limits[rates$columns, ] <- misclass_limits(
@@ -173,7 +231,8 @@ misclass_rated_measures <- function(fit) {
   rates <- fit$rates
   sizes <- colSums(fit$counts)[2:1]
   measures <- function(values) {
-    corrected <- rated_values(rates, values[-(1:2)])[, rev(rates$groups)]
+    shares <- drop(rowsum(sizes * values[1:2], rev(rates$groups))) / rates$sizes
+    corrected <- misclass_rated_values(rates, values[-(1:2)], shares)[, rev(rates$groups)]
     risk <- colSums(corrected * rbind(1 - values[1:2], values[1:2]))
     found <- c(
       misclass_association(pmin(pmax(risk, 0), 1))$estimates, risk_exposed = risk[[1L]],
@@ -225,14 +284,7 @@ misclass_rated_facts <- function(fit) {
     Subjects = describe_subjects(fit),
     Event = paste("recorded as", event_label(fit$labels$recorded)),
     Rates = if (corrected) describe_rates(fit$rates$table),
-    Assumes = if (!corrected) {
-      "no misclassification"
-    } else {
-      paste0(
-        "the rates hold here, whatever the other covariates",
-        if (fit$rates$ratios_only) ", and sensitivity is the same for everyone"
-      )
-    },
+    Assumes = if (corrected) misclass_rated_assumption(fit$rates) else "no misclassification",
     Checks = format_checks(fit[["checks"]]),
     Warning = describe_searches(c(fit$convergence$termination, if (fit$boundary) "boundary"))
   )

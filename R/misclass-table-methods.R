@@ -7,9 +7,8 @@
 #' non-differential error if `"ml"` did not assume it. The plots set the odds ratio and risk ratio beside
 #' their naive values.
 #'
-#' Wald intervals for probabilities are built on the logit scale. With `method = "profile"`, the odds
-#' ratio and the probabilities get profile-likelihood intervals, and the risk ratio and difference
-#' get intervals recovered from those of the two risks, as in Newcombe's square-and-add rule. A
+#' Wald intervals for probabilities are built on the logit scale. With `method = "profile"`, the three
+#' measures and the probabilities get profile-likelihood intervals. A
 #' sensitivity or specificity that is a plain proportion (methods `"matrix"`, `"ivw"` and
 #' `"validated"`) gets Wilson's interval. With `misclassification`, the default intervals square and add
 #' the effects of Wilson's limits for the recorded shares and the counted rates.
@@ -17,7 +16,8 @@
 #' @param object,x A fit from [vb_2x2()].
 #' @param parm Terms of `tidy()`, by name or position. The default is the three coefficients.
 #' @param level,conf.level The confidence level.
-#' @param method `"wald"` or `"profile"`. The default is Wald's unless the fit is on a boundary.
+#' @param method `"wald"` or `"profile"`. The default is Wald's unless the fit is on a boundary, or nobody
+#'   was validated in some cell.
 #' @param exponentiate Report `odds_ratio` and `risk_ratio`? `std.error` stays on the log scale.
 #' @param digits Significant digits to print.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
@@ -67,39 +67,18 @@ misclass_table_intervals <- function(fit, level, method) {
     return(ends)
   }
   misclass_check_likelihood(fit)
-  found <- misclass_profile(
+  measures <- if ("log_odds_ratio" %in% profiled) c("log_risk_ratio", "risk_difference")
+  ends[c(profiled, measures), ] <- misclass_profile(
     misclass_table_study(fit), fit$parameters, contrasts[profiled, , drop = FALSE], level,
-    fit[["inflation"]][profiled] %||% 1, few_cluster_df(fit)
+    fit[["inflation"]][profiled] %||% 1, few_cluster_df(fit), measures = !is.null(measures)
   )
-  found[profiled != "log_odds_ratio", ] <- stats::plogis(found[profiled != "log_odds_ratio", ])
-  ends[profiled, ] <- found
-  if ("log_odds_ratio" %in% profiled) {
-    correlation <- fit$joint[4L, 5L] / prod(error[4:5])
-    ends[2:3, ] <- misclass_recover(estimates[4:5], ends[4:5, ], if (is.na(correlation)) 0 else correlation)
-  }
+  shares <- setdiff(profiled, "log_odds_ratio")
+  ends[shares, ] <- stats::plogis(ends[shares, ])
   ends
 }
 
 misclass_check_likelihood <- function(fit) {
   invisible(logLik.vb_regression(fit))
-}
-
-# Intervals for the log ratio and the difference of two risks, from a row of `ends` for each. An end
-# is where `first - ratio * second` or `first - second` is as far from its estimate as the two
-# risks' distances to their ends, added in quadrature.
-misclass_recover <- function(risk, ends, correlation) {
-  lower <- function(first, second) {
-    down <- risk[[first]] - ends[first, 1L]
-    up <- ends[second, 2L] - risk[[second]]
-    middle <- risk[[first]] * risk[[second]] - correlation * down * up
-    constant <- risk[[first]]^2 - down^2
-    root <- sqrt(max(0, middle^2 - constant * (risk[[second]]^2 - up^2)))
-    c(
-      if (isTRUE(constant <= 0)) -Inf else log(constant / (middle + root)),
-      risk[[first]] - risk[[second]] - sqrt(down^2 + up^2 - 2 * correlation * down * up)
-    )
-  }
-  cbind(lower(1L, 2L), -lower(2L, 1L))
 }
 
 #' @rdname vb_2x2_methods

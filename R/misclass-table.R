@@ -17,6 +17,10 @@
 #' group, and warn when it is plainly not (a G test at the 0.1% level). A fit that takes the errors to be
 #' non-differential, or additive, warns if the data refute that (a likelihood-ratio test at the 1% level).
 #'
+#' It also warns, with the class `veribias_untestable`, if they could hardly have done so, and gives the odds
+#' ratio without the assumption. That is when the assumption more than halves the interval, or narrows it by a
+#' fifth while fewer than ten missed events were found. With a rare outcome this is usual.
+#'
 #' @section Thin validation samples:
 #' An empty cell, such as no missed event in a group, puts a probability at 0 or 1. The fit then
 #' says so, or warns if it is a risk, and gives profile-likelihood intervals, which allow for errors that the
@@ -24,6 +28,9 @@
 #' two subjects to each side of such a proportion in its variance. If nobody was validated in a cell of
 #' exposure by recorded outcome, the risks are not identified under differential error, and the error names
 #' the cell.
+#'
+#' If only recorded events were validated, non-differential error identifies the risk ratio, and the other
+#' measures barely. The fit warns, and gives the call with [vb_rates()] that estimates the risk ratio alone.
 #'
 #' @section Clusters:
 #' With `cluster` the estimates are the same, and every variance is a sandwich over the clusters. Profile and
@@ -178,7 +185,8 @@ misclass_table_fit <- function(table) {
   found <- misclass_maximise(misclass_clustered_study(table), contrasts)
   groupings <- misclass_table_groupings(table)
   misclass_diagnose(
-    found, 1:3, study, table$labels, groupings, groupings, ordinary = all(found$determined[1:3])
+    found, 1:3, study, table$labels, groupings, groupings, ordinary = all(found$determined[1:3]),
+    advice = misclass_ppv_advice(table)
   )
   logits <- found$estimates
   loose <- !found$determined

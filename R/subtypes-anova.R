@@ -7,8 +7,8 @@
 #'   covers every contrast that names the trait, of whatever order.
 #'
 #' With several fits, nested and in order of size, tests what each adds to the one before: contrasts,
-#' covariates or terms of the intercepts. Tests are by likelihood ratio, or are Wald's for `"pcl"` and with
-#' clusters. With fewer than 30 clusters a Wald test is an F test.
+#' covariates or terms of the intercepts. Tests are by likelihood ratio, or are Wald's for `"pcl"`, for the
+#' mean score and with clusters. With fewer than 30 clusters a Wald test is an F test.
 #'
 #' To test a trend against a trait's categories, add `grade` to a formula that has `score(grade)`; one of its
 #' contrasts is then redundant, and is left out.
@@ -33,7 +33,7 @@ anova.vb_subtypes <- function(object, ...) {
   if (length(fits) == 1L) {
     return(new_tests(lapply(subtypes_test_sets(object), subtypes_wald, fit = object), heading))
   }
-  by_ratio <- !clustered && object$method != "pcl"
+  by_ratio <- !subtypes_has_sandwich(object)
   compare <- function(smaller, larger) subtypes_compare(smaller, larger, by_ratio)
   nested_tests(fits, compare, if (by_ratio) "Likelihood-ratio tests" else heading)
 }

@@ -8,7 +8,8 @@
 #' subtypes follow a linear model in the traits. So `x` is the log odds ratio of the reference subtype,
 #' which has every trait at its first level, and `x:erneg` is how much higher it is for `er = "neg"`,
 #' with the other traits held fixed. `x:score(grade)` is how much it rises with each unit of `grade`. A
-#' trait's being missing may depend on the covariates, but not on the value that is missing.
+#' trait's being missing may depend on the covariates and on the variables of `missingness` (missing at
+#' random, MAR), but not on the value that is missing.
 #'
 #' @section Methods:
 #' * `"pcl"`, the pseudo-conditional likelihood, compares each case with all the controls. It rests on
@@ -24,6 +25,18 @@
 #' * `"complete"` (or `"naive"`) is maximum likelihood without the incomplete cases. It is also biased if
 #'   missingness depends on a covariate.
 #'
+#' @section Variables that only cases have:
+#' Small tumours often leave no tissue to type. Declare that with `missingness = ~ . + size`, where `size`
+#' is `NA`, or any one value, in all controls. The fit is then by the mean score method (Reilly and Pepe
+#' 1995), and its `method` reads `"mean_score"`. The same happens with `"ml"` for any variable that
+#' `missingness` has and `formula` lacks.
+#'
+#' An imputation model of the cases' traits, in which each covariate and each such variable acts on every
+#' trait, shares out the incomplete cases. The full likelihood is maximised at those shares, so the odds
+#' ratios are not adjusted for `size`. Standard errors are the sandwich of both steps. Missingness may also
+#' depend on the known traits, and a case that lacks `size` gets a separate category. The imputation model
+#' must be about right, so write any curve or interaction that it needs into `missingness`.
+#'
 #' @section The intercepts:
 #' The intercepts say how common each subtype is. By default they let every pair of traits be associated,
 #' and have each interaction that `traits` has. Additive ones, `intercepts = ~ .`, say that the traits are
@@ -34,14 +47,24 @@
 #' out with a message. A cell that stays empty is given a probability of zero.
 #'
 #' @section Checks:
-#' A fit makes two score tests, warns with the class `veribias_misfit` at p < 0.01, and keeps them for
-#' [vb_check()]. With clusters each is divided by its mean design effect.
+#' A fit warns of each check that fails, and keeps them for [vb_check()]. The first four are score tests,
+#' which fail at p < 0.01 unless stated. With clusters each is divided by its mean design effect.
 #' * **Association of the traits:** do the intercepts lack terms in two or three traits? Up to 300
 #'   contrasts are tested, at the maximum of the full likelihood. `"pcl"` needs no such test if every
 #'   case is complete.
 #' * **Missingness,** for `"pcl"`: does a trait's being missing depend on the known levels of the others,
 #'   as when HER2 is tested mostly in ER-negative tumours? If so, use `"ml"`. The p-value is the smallest
 #'   of the traits', times their number.
+#' * **Additivity,** at p < 0.03 over all covariates: does an effect need interactions of the traits? If an
+#'   exposure raises only triple-negative disease, `~ er + pr + her2` makes other subtypes look protected. One
+#'   test is of the pairs of traits, with up to 100 contrasts. The other is of the one subtype that could
+#'   explain the fitted heterogeneity, if there is one.
+#' * **Unused columns:** does a column of `data` that the call leaves out predict that a trait is missing? It
+#'   fails if imputing with it also moves an estimate by half a standard error. The first 200 columns are
+#'   read, and factors of up to 20 levels.
+#' * **Matching,** with `cluster`: are the clusters matched sets? The model is for unmatched studies, and
+#'   `cluster` changes only its standard errors.
+#' * **Overlap,** for the mean score: is some kind of case never typed?
 #'
 #' @section Sparse data:
 #' Subtypes with no cases are normal, but every level of a trait needs a case. A contrast is left out,
@@ -58,13 +81,16 @@
 #'   numbers, and are ignored for controls. `score(grade)` fits a trend instead, from the lowest value:
 #'   per unit of a number, or per level of an ordered factor. `NA` or `""` is missing. A code such as 888
 #'   or `"Unknown"` is an ordinary level until you make it `NA` or give it in `unverified`.
-#' @param data A data frame. Rows that lack the case status or a covariate are dropped.
+#' @param data A data frame. It needs controls as well as cases. Rows that lack the case status or a covariate
+#'   are dropped.
 #' @param method `"pcl"`, `"ml"` or `"complete"`.
 #' @param intercepts The second stage of the intercepts; the default is pairwise. `.` stands for all the
 #'   traits as categories, so `~ .` is additive, as in the paper, and `~ .^3` has three-way terms. It should
 #'   have every term of `traits`: otherwise the estimates depend on where a covariate has its zero.
-#' @param missingness For `"pcl"`, a one-sided formula for what a trait's being missing may depend on.
-#'   The default is the covariates, for which `.` stands.
+#' @param missingness A one-sided formula for what a trait's being missing may depend on.
+#'   The default is the covariates, for which `.` stands. It may have variables that only cases have.
+#' @param ignore A one-sided formula of unused columns that only follow from the typing, which the check of
+#'   unused columns must pass over; `TRUE` for all.
 #' @param unverified Values of the traits that mean "missing", such as `888`.
 #' @inheritParams vb_input
 #' @return A fit of class `vb_subtypes`; see [vb_subtypes_methods], [vb_subtype_ratios()],
@@ -72,6 +98,9 @@
 #' @references Miao, Sinha, Wang, Diver and Gapstur (2014). Analysis of multivariate disease
 #'   classification data in the presence of partially missing disease traits. *Journal of Biometrics and
 #'   Biostatistics* 5, 197.
+#'
+#'   Reilly and Pepe (1995). A mean score method for missing and auxiliary covariate data in regression
+#'   models. *Biometrika* 82, 299-314.
 #' @seealso `vignette("subtypes")`.
 #' @examples
 #' set.seed(1)
@@ -84,25 +113,27 @@
 #' @export
 vb_subtypes <- function(formula, traits, data = NULL, method = c("pcl", "ml", "complete"), intercepts = NULL,
                         missingness = NULL, weights = NULL, cluster = NULL, subset = NULL,
-                        unverified = NULL, event = NULL, levels = NULL) {
+                        unverified = NULL, event = NULL, levels = NULL, ignore = NULL) {
   keeping_warnings({
     reading <- read_input(NULL, "formula", "traits")
+    reading["ignore"] <- list(check_ignore(ignore, data))
     if (missing(formula)) formula <- NULL
     if (missing(traits)) traits <- NULL
     if (identical(method, "naive")) method <- "complete"
     method <- check_choice(method, c("pcl", "ml", "complete"), "method")
     formulas <- subtypes_formulas(formula, traits, intercepts, missingness, data, list(weights, cluster))
     frame <- subtypes_frame(formulas, data, weights, cluster)
-    study <- subtypes_study(formulas, frame, method)
-    further <- subtypes_further(study, frame, method)
+    study <- subtypes_study(formulas, frame, subtypes_method(method, formulas, frame))
+    further <- subtypes_further(study, frame, study$method)
     found <- call_core("subtypes_fit", c(study$core, list(influence = FALSE, further = further$contrasts)))
     fields <- c(
-      list(method = method, verified = sum(frame$cases[subtypes_is_complete(frame$observed)])),
+      list(method = study$method, verified = sum(frame$cases[subtypes_is_complete(frame$observed)])),
       frame[c("status", "levels", "observed", "cases")], subtypes_estimates(found, study),
       list(
         missingness = subtypes_missingness(found$missingness, study, frame),
         checks = bind_checks(
-          subtypes_check_intercepts(found$association, further), subtypes_check_missingness(study)
+          subtypes_check_intercepts(found$association, further), subtypes_check_missingness(study),
+          subtypes_check_imputation(found, study)
         )
       )
     )
@@ -111,6 +142,15 @@ vb_subtypes <- function(formula, traits, data = NULL, method = c("pcl", "ml", "c
       list(method = method, weights = weights, cluster = cluster), reading
     )
     fit <- new_fit(fields, c("vb_subtypes", "vb_regression"), "vb_subtypes", arguments, match.call(), frame)
+    for (name in intersect(all.vars(reading$ignore), names(data))) {
+      fit$data <- with_column(fit$data, name, plain_column(data[[name]], name))
+    }
+    if (runs_checks()) {
+      fit$checks <- bind_checks(
+        fit$checks, subtypes_check_additivity(fit, study), subtypes_check_matching(study),
+        subtypes_check_unused(fit, study, data)
+      )
+    }
     subtypes_diagnose(fit)
     fit
   })
@@ -133,27 +173,18 @@ subtypes_study <- function(formulas, frame, method) {
   )
   varying <- call_core("subtypes_varying", core)$columns
   model <- subtypes_coefficients(formulas, design, frame$levels, frame$observed, cases, varying)
-  list(design = design, model = model, cases = cases, core = c(core, list(
+  core <- c(core, list(
     contrasts = subtypes_contrast_matrix(model$rules, frame$levels),
     covariate = model$covariate[model$estimable], contrast = model$contrast[model$estimable],
     missingness = if (method == "pcl") subtypes_missingness_columns(formulas, frame, design)
-  )))
-}
-
-# Without a covariate the weights cancel, and the core is given no column.
-subtypes_missingness_columns <- function(formulas, frame, design) {
-  if (is.null(formulas$missingness)) {
-    return(design$columns)
-  }
-  outside <- setdiff(intersect(all.vars(formulas$missingness), names(frame$data)), all.vars(design$terms))
-  if (length(outside) > 0L) {
-    warn(
-      "missingness_only", backticked(outside), " is in `missingness` but not in `formula`, so the estimates ",
-      "are biased if it bears on the risk of disease. Add it to `formula`."
+  ))
+  if (method == "mean_score") {
+    added <- subtypes_case_columns(
+      formulas$missingness, take_rows(frame$data, which(frame$groups > 0L)), attr(design$terms, "term.labels")
     )
+    core <- subtypes_imputing(core, added, frame$levels)
   }
-  columns <- build_design(formulas$missingness, frame$data, "missingness")$columns
-  if (identical(names(columns), "(Intercept)")) list() else columns
+  list(method = method, design = design, model = model, cases = cases, core = core)
 }
 
 # The fit's numerical fields. `parameters` and `joint` cover the intercepts too, and hold 0 for what was
@@ -174,7 +205,7 @@ subtypes_estimates <- function(found, study) {
     design = stored_design(study$design),
     convergence = found$convergence, df = length(kept)
   )
-  if (is.null(study$core$missingness)) fit$log_likelihood <- found$convergence$log_likelihood
+  if (study$method %in% c("ml", "complete")) fit$log_likelihood <- found$convergence$log_likelihood
   c(subtypes_select(fit, model$covariate > 1L), fit)
 }
 
@@ -197,27 +228,6 @@ subtypes_select <- function(fit, chosen) {
   dimnames(covariance) <- list(names(coefficients), names(coefficients))
   unknown <- unknown | subtypes_moves(rows, fit$model$single)
   covariance[unknown, ] <- covariance[, unknown] <- NA_real_
-  list(coefficients = coefficients, covariance = covariance)
-}
-
-# The models for each trait's being missing, as one set of coefficients.
-subtypes_missingness <- function(models, study, frame) {
-  if (length(models) == 0L) {
-    return(NULL)
-  }
-  traits <- names(frame$levels)[vapply(models, `[[`, 0L, "trait")]
-  parts <- lapply(seq_along(models), function(j) {
-    warn_unconverged(models[[j]]$convergence, paste0("The model for `", traits[[j]], "` being missing"))
-    columns <- c(names(study$core$missingness), sprintf("is.na(%s)", traits[seq_len(j - 1L)]))
-    name_coefficients(models[[j]]$coefficients, paste0(traits[[j]], ":", columns), models[[j]]$kept)
-  })
-  coefficients <- lapply(parts, `[[`, "coefficients")
-  owner <- rep(seq_along(parts), lengths(coefficients))
-  coefficients <- unlist(coefficients)
-  # The models' scores are uncorrelated within a subject, but need not be within a cluster.
-  between <- if (is.null(frame$sample$clusters)) 0 else NA_real_
-  covariance <- matrix(between, length(owner), length(owner), dimnames = rep(list(names(coefficients)), 2L))
-  for (j in seq_along(parts)) covariance[owner == j, owner == j] <- parts[[j]]$covariance
   list(coefficients = coefficients, covariance = covariance)
 }
 
@@ -251,6 +261,10 @@ subtypes_diagnose <- function(fit) {
   warn_checks(fit$checks)
 }
 
+subtypes_has_sandwich <- function(fit) {
+  fit$method %in% c("pcl", "mean_score") || !is.null(fit$sample$clusters)
+}
+
 subtypes_check_errors <- function(fit, slopes) {
   has_error <- !is.na(diag(fit$covariance))
   single <- !is.na(fit$coefficients) & !has_error
@@ -261,7 +275,7 @@ subtypes_check_errors <- function(fit, slopes) {
     )
   }
   few <- has_error & rowSums(abs(fit$model$few))[slopes] > 0
-  if (any(few) && (fit$method == "pcl" || !is.null(fit$sample$clusters))) {
+  if (any(few) && subtypes_has_sandwich(fit)) {
     warn(
       "few_cases", "Fewer than ", subtypes_few_cases, " cases determine ", backticked(names(which(few))),
       ", so the sandwich's intervals may be too narrow. Merge levels, or drop the term from `traits`."

@@ -84,10 +84,17 @@ subtypes_check_roles <- function(formula, missingness, variables, data) {
 
 # The rows to analyse, which of them are cases, and the cases' traits.
 subtypes_frame <- function(formulas, data, weights, cluster) {
-  complete <- c(formulas$formula, formulas$missingness)
-  frame <- study_frame(data, complete, unname(formulas$variables), weights, cluster)
+  case_only <- subtypes_case_only(formulas, data, weights)
+  complete <- c(formulas$formula, if (length(case_only) == 0L) formulas$missingness)
+  frame <- study_frame(data, complete, unname(formulas$variables), weights, cluster, c(formulas$missingness))
   status <- read_known_binary(formulas$formula, frame$data)
-  check_varies(status, frame$sample$counts)
+  if (length(unique(status$codes)) < 2L) {
+    abort(
+      "empty_class", describe_level(status, status$codes[[1L]]), " in every row analysed, but the model ",
+      "compares cases with controls and needs both. From cases alone, `vb_regress()` of a trait on the ",
+      "covariates gives that trait's ratios of odds ratios."
+    )
+  }
   cases <- which(status$codes == 2L)
   counts <- frame$sample$counts[cases]
   categories <- names(subtypes_variables(formulas$stages, Negate(subtypes_is_score)))
@@ -102,7 +109,7 @@ subtypes_frame <- function(formulas, data, weights, cluster) {
   subtypes_check_count(lengths(levels))
   groups <- subtypes_groups(lapply(traits, `[[`, "codes"), lengths(levels), counts)
   c(frame, list(
-    status = status[c("name", "levels")], levels = levels, observed = groups$observed,
+    status = status[c("name", "levels")], levels = levels, observed = groups$observed, case_only = case_only,
     cases = groups$cases, groups = replace(integer(frame$sample$rows), cases, groups$of_case)
   ))
 }

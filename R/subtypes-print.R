@@ -3,6 +3,7 @@
 subtypes_title <- function(fit) {
   how <- switch(fit$method,
     ml = "by maximum likelihood", complete = "from the complete cases alone",
+    mean_score = "by the mean score method",
     paste0("by pseudo-conditional likelihood", if (!is.null(fit$missingness)) ", weighted for missingness")
   )
   paste("Two-stage regression for disease subtypes,", how)
@@ -11,6 +12,11 @@ subtypes_title <- function(fit) {
 subtypes_describe_assumptions <- function(fit) {
   missingness <- if (fit$method == "ml") {
     "missingness depends only on the covariates and the known traits"
+  } else if (fit$method == "mean_score") {
+    paste(
+      "missingness depends only on the covariates, the known traits and",
+      enumerate(subtypes_outside(fit$arguments, fit$data))
+    )
   } else if (is.null(fit$missingness)) {
     "traits are missing completely at random"
   } else {
@@ -18,7 +24,8 @@ subtypes_describe_assumptions <- function(fit) {
     paste("missingness depends only on", deparse1(model[[2L]]))
   }
   assumed <- c(
-    if (fit$verified < sum(fit$cases)) missingness, if (fit$method != "pcl") "the intercepts' model is right"
+    if (fit$verified < sum(fit$cases)) missingness, if (fit$method != "pcl") "the intercepts' model is right",
+    if (fit$method == "mean_score") "so is the imputation model"
   )
   if (length(assumed) > 0L) paste(assumed, collapse = "; ")
 }

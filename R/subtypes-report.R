@@ -28,6 +28,12 @@ report_parts.vb_subtypes <- function(fit, cuts, level, ...) { # nolint: object_n
     )
   } else if (fit$method == "complete") {
     "Cases that lacked a trait were not used."
+  } else if (fit$method == "mean_score") {
+    paste0(
+      "Cases that lacked some traits were kept, by the mean score method (Reilly and Pepe 1995). Their ",
+      "subtypes were predicted by a polytomous logistic regression among the cases, given the known traits, ",
+      "the covariates and ", list_all(subtypes_outside(fit$arguments, fit$data)), "."
+    )
   } else {
     paste0(
       "Cases that lacked some traits were kept, by ", tolower(words[[fit$method]]),
@@ -47,10 +53,12 @@ report_parts.vb_subtypes <- function(fit, cuts, level, ...) { # nolint: object_n
       ),
       ratios, how
     ),
-    intervals = wald_sentence(TRUE, if (fit$method == "pcl" || !is.null(fit$sample$clusters)) "sandwich"),
-    counts = paste0("There were ", count_of(fit$size - sum(fit$cases), "control"), "."), references = "Miao",
+    intervals = wald_sentence(TRUE, if (subtypes_has_sandwich(fit)) "sandwich"),
+    counts = paste0("There were ", count_of(fit$size - sum(fit$cases), "control"), "."),
+    references = c("Miao", if (fit$method == "mean_score") "Reilly"),
     estimates = function(one) subtypes_report_rows(one, level), ratios = TRUE, note = ratios,
-    what = "Odds ratios and ratios of odds ratios", methods = method_changes(words),
+    what = "Odds ratios and ratios of odds ratios",
+    methods = method_changes(if (fit$method == "mean_score") words["complete"] else words),
     uncorrected = words[["complete"]], meaning = "uses the controls and the fully typed cases alone",
     corrected = subtypes_corrects(fit), further = subtypes_supplement(fit)
   )

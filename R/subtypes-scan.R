@@ -1,6 +1,6 @@
 #' Scan many exposures for an effect on disease subtypes
 #'
-#' Gives score tests of association and of heterogeneity for each of many exposures, such as genetic
+#' Gives tests of association and of heterogeneity for each of many exposures, such as genetic
 #' variants, from one fit without them. Each exposure is tested alone, adjusted for the fit's covariates.
 #'
 #' The test of `association` asks whether the exposure has an effect on any subtype. That of
@@ -8,9 +8,13 @@
 #' however large an effect the subtypes share.
 #'
 #' Both rest on the likelihood with the fit's intercepts, as `method = "ml"` does, even for a fit by
-#' `"pcl"`; a fit by `"complete"` keeps to the complete cases. The p-values are chi-squared approximations,
-#' which fail in the far tail for an exposure that few cases have. Confirm a finding by adding it to the
-#' formula, which also estimates its odds ratios.
+#' `"pcl"`; a fit by `"complete"` keeps to the complete cases. A fit by mean score gets a warning, since the
+#' scan does not use its variables of the cases.
+#'
+#' With few carriers a score test is far too liberal in the tail. So an exposure is also fitted if its p-value
+#' is below 0.001, or below 0.1 where some contrast rests on fewer than about five carriers. The statistic is
+#' then the smaller of the score's and the likelihood ratio's. In simulations that holds its size from 150
+#' cases and an allele frequency of 0.01. Add a finding to the formula to estimate its odds ratios.
 #'
 #' @param fit A fit from [vb_subtypes()] with the covariates to adjust for, and without clusters.
 #' @param exposures A numeric matrix or data frame, with a column for each exposure and a row for each row
@@ -37,6 +41,13 @@ vb_subtype_scan <- function(fit, exposures, traits = NULL) {
     )
   }
   exposures <- subtypes_read_exposures(if (!missing(exposures)) exposures, fit)
+  if (fit$method == "mean_score") {
+    warn(
+      "unused_argument", "The scan does not use ", backticked(subtypes_outside(fit$arguments, fit$data)),
+      ", so an exposure that affects it can pass for heterogeneous. Confirm each finding by adding it to ",
+      "the formula."
+    )
+  }
   frame <- subtypes_fit_frame(fit)
   study <- quietly(subtypes_study(subtypes_fit_formulas(fit), frame, fit$method))
   found <- call_core("subtypes_scan", c(study$core, list(

@@ -74,6 +74,10 @@ are their inverse variances.
 \code{"matrix"}, \code{"ivw"} and \code{"validated"} need a validation sample that is random within each exposure
 group, and warn when it is plainly not (a G test at the 0.1\% level). A fit that takes the errors to be
 non-differential, or additive, warns if the data refute that (a likelihood-ratio test at the 1\% level).
+
+It also warns, with the class \code{veribias_untestable}, if they could hardly have done so, and gives the odds
+ratio without the assumption. That is when the assumption more than halves the interval, or narrows it by a
+fifth while fewer than ten missed events were found. With a rare outcome this is usual.
 }
 
 \section{Thin validation samples}{
@@ -84,6 +88,9 @@ sample happened not to show. The standard errors do not. \code{"matrix"} and \co
 two subjects to each side of such a proportion in its variance. If nobody was validated in a cell of
 exposure by recorded outcome, the risks are not identified under differential error, and the error names
 the cell.
+
+If only recorded events were validated, non-differential error identifies the risk ratio, and the other
+measures barely. The fit warns, and gives the call with \code{\link[=vb_rates]{vb_rates()}} that estimates the risk ratio alone.
 }
 
 \section{Clusters}{

@@ -40,7 +40,8 @@ autoplot.vb_2x2(object, level = 0.95, ...)
 \arguments{
 \item{exponentiate}{Report \code{odds_ratio} and \code{risk_ratio}? \code{std.error} stays on the log scale.}
 
-\item{method}{\code{"wald"} or \code{"profile"}. The default is Wald's unless the fit is on a boundary.}
+\item{method}{\code{"wald"} or \code{"profile"}. The default is Wald's unless the fit is on a boundary, or nobody
+was validated in some cell.}
 
 \item{...}{For \code{plot()}, graphical parameters. Otherwise unused.}
 
@@ -65,9 +66,8 @@ non-differential error if \code{"ml"} did not assume it. The plots set the odds 
 their naive values.
 }
 \details{
-Wald intervals for probabilities are built on the logit scale. With \code{method = "profile"}, the odds
-ratio and the probabilities get profile-likelihood intervals, and the risk ratio and difference
-get intervals recovered from those of the two risks, as in Newcombe's square-and-add rule. A
+Wald intervals for probabilities are built on the logit scale. With \code{method = "profile"}, the three
+measures and the probabilities get profile-likelihood intervals. A
 sensitivity or specificity that is a plain proportion (methods \code{"matrix"}, \code{"ivw"} and
 \code{"validated"}) gets Wilson's interval. With \code{misclassification}, the default intervals square and add
 the effects of Wilson's limits for the recorded shares and the counted rates.

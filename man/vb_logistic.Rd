@@ -86,7 +86,8 @@ and any other the sum of that over the truth. It is more precise, most of all fo
 \code{recorded} leaves out, but needs both models to be right: it reads a missing curve or interaction as
 news about the errors. It warns if a score test finds such a term (p < 0.01) and the robust estimate
 lies more than half a standard error away. Validation may depend only on the record and the formulas'
-covariates.
+covariates. If \code{recorded} leaves out a covariate and too few missed events were found to test that, it
+warns as \code{\link[=vb_2x2]{vb_2x2()}} does.
 \item \code{"validated"} and \code{"naive"} are logistic regressions of the validated alone, and of the record.
 }
 

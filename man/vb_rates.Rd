@@ -33,10 +33,14 @@ Each record is replaced by the value whose mean is the truth's, \code{(record + 
 what the true outcomes would give, provided that the rates hold in these data and depend on nothing but
 \code{by}. Nothing in the data can test that.
 
-A positive predictive value alone says nothing of missed events. It identifies risk ratios if sensitivity
-is the same for everyone, and so \code{vb_2x2()} gives only the risk ratio, and \code{vb_logistic()} log risk
-ratios with no intercept. If it is also the same in all groups, those are the naive ratios. With
-\code{sensitivity} as well, it identifies the risks.
+A positive predictive value is read as the false-positive rate that it implies for the recorded events in
+these data. So specificity is taken to be the same for all who share that value: for everyone if there is
+one, and otherwise within each group.
+
+It says nothing of missed events. Alone, it identifies risk ratios if sensitivity is the same for everyone,
+and so \code{vb_2x2()} gives only the risk ratio, and \code{vb_logistic()} log risk ratios with no intercept. Missed
+events then count among the non-events in the false-positive rate, which matters little unless the outcome
+is common. With \code{sensitivity} as well, it identifies the risks.
 
 Standard errors are by the delta method. For an interval, each counted rate is moved in turn to the ends
 of its own Wilson interval, and the changes in the estimate are added in quadrature to its sampling

@@ -20,7 +20,7 @@ A data frame with two rows for each exposure, and the columns \code{term}, \code
 and \code{p.value}. The last is \code{NA} for an exposure that is constant or a combination of the covariates.
 }
 \description{
-Gives score tests of association and of heterogeneity for each of many exposures, such as genetic
+Gives tests of association and of heterogeneity for each of many exposures, such as genetic
 variants, from one fit without them. Each exposure is tested alone, adjusted for the fit's covariates.
 }
 \details{
@@ -29,9 +29,13 @@ The test of \code{association} asks whether the exposure has an effect on any su
 however large an effect the subtypes share.
 
 Both rest on the likelihood with the fit's intercepts, as \code{method = "ml"} does, even for a fit by
-\code{"pcl"}; a fit by \code{"complete"} keeps to the complete cases. The p-values are chi-squared approximations,
-which fail in the far tail for an exposure that few cases have. Confirm a finding by adding it to the
-formula, which also estimates its odds ratios.
+\code{"pcl"}; a fit by \code{"complete"} keeps to the complete cases. A fit by mean score gets a warning, since the
+scan does not use its variables of the cases.
+
+With few carriers a score test is far too liberal in the tail. So an exposure is also fitted if its p-value
+is below 0.001, or below 0.1 where some contrast rests on fewer than about five carriers. The statistic is
+then the smaller of the score's and the likelihood ratio's. In simulations that holds its size from 150
+cases and an allele frequency of 0.01. Add a finding to the formula to estimate its odds ratios.
 }
 \examples{
 set.seed(1)

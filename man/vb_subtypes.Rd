@@ -16,7 +16,8 @@ vb_subtypes(
   subset = NULL,
   unverified = NULL,
   event = NULL,
-  levels = NULL
+  levels = NULL,
+  ignore = NULL
 )
 }
 \arguments{
@@ -30,7 +31,8 @@ numbers, and are ignored for controls. \code{score(grade)} fits a trend instead,
 per unit of a number, or per level of an ordered factor. \code{NA} or \code{""} is missing. A code such as 888
 or \code{"Unknown"} is an ordinary level until you make it \code{NA} or give it in \code{unverified}.}
 
-\item{data}{A data frame. Rows that lack the case status or a covariate are dropped.}
+\item{data}{A data frame. It needs controls as well as cases. Rows that lack the case status or a covariate
+are dropped.}
 
 \item{method}{\code{"pcl"}, \code{"ml"} or \code{"complete"}.}
 
@@ -38,8 +40,8 @@ or \code{"Unknown"} is an ordinary level until you make it \code{NA} or give it 
 traits as categories, so \code{~ .} is additive, as in the paper, and \code{~ .^3} has three-way terms. It should
 have every term of \code{traits}: otherwise the estimates depend on where a covariate has its zero.}
 
-\item{missingness}{For \code{"pcl"}, a one-sided formula for what a trait's being missing may depend on.
-The default is the covariates, for which \code{.} stands.}
+\item{missingness}{A one-sided formula for what a trait's being missing may depend on.
+The default is the covariates, for which \code{.} stands. It may have variables that only cases have.}
 
 \item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
 the expanded data.}
@@ -57,6 +59,9 @@ them. If fewer than 30 hold verified subjects the intervals use Student's t, and
 \item{levels}{The outcome's classes in order: the lowest, the non-event or censoring first. A list
 merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "malignant"))}. The default is
 a factor's levels, or the sorted values.}
+
+\item{ignore}{A one-sided formula of unused columns that only follow from the typing, which the check of
+unused columns must pass over; \code{TRUE} for all.}
 }
 \value{
 A fit of class \code{vb_subtypes}; see \link{vb_subtypes_methods}, \code{\link[=vb_subtype_ratios]{vb_subtype_ratios()}},
@@ -72,7 +77,8 @@ logistic regression against the controls. In the second, each covariate's log od
 subtypes follow a linear model in the traits. So \code{x} is the log odds ratio of the reference subtype,
 which has every trait at its first level, and \code{x:erneg} is how much higher it is for \code{er = "neg"},
 with the other traits held fixed. \code{x:score(grade)} is how much it rises with each unit of \code{grade}. A
-trait's being missing may depend on the covariates, but not on the value that is missing.
+trait's being missing may depend on the covariates and on the variables of \code{missingness} (missing at
+random, MAR), but not on the value that is missing.
 }
 \section{Methods}{
 
@@ -92,6 +98,20 @@ missingness depends on a covariate.
 }
 }
 
+\section{Variables that only cases have}{
+
+Small tumours often leave no tissue to type. Declare that with \code{missingness = ~ . + size}, where \code{size}
+is \code{NA}, or any one value, in all controls. The fit is then by the mean score method (Reilly and Pepe
+1995), and its \code{method} reads \code{"mean_score"}. The same happens with \code{"ml"} for any variable that
+\code{missingness} has and \code{formula} lacks.
+
+An imputation model of the cases' traits, in which each covariate and each such variable acts on every
+trait, shares out the incomplete cases. The full likelihood is maximised at those shares, so the odds
+ratios are not adjusted for \code{size}. Standard errors are the sandwich of both steps. Missingness may also
+depend on the known traits, and a case that lacks \code{size} gets a separate category. The imputation model
+must be about right, so write any curve or interaction that it needs into \code{missingness}.
+}
+
 \section{The intercepts}{
 
 The intercepts say how common each subtype is. By default they let every pair of traits be associated,
@@ -105,8 +125,8 @@ out with a message. A cell that stays empty is given a probability of zero.
 
 \section{Checks}{
 
-A fit makes two score tests, warns with the class \code{veribias_misfit} at p < 0.01, and keeps them for
-\code{\link[=vb_check]{vb_check()}}. With clusters each is divided by its mean design effect.
+A fit warns of each check that fails, and keeps them for \code{\link[=vb_check]{vb_check()}}. The first four are score tests,
+which fail at p < 0.01 unless stated. With clusters each is divided by its mean design effect.
 \itemize{
 \item \strong{Association of the traits:} do the intercepts lack terms in two or three traits? Up to 300
 contrasts are tested, at the maximum of the full likelihood. \code{"pcl"} needs no such test if every
@@ -114,6 +134,16 @@ case is complete.
 \item \strong{Missingness,} for \code{"pcl"}: does a trait's being missing depend on the known levels of the others,
 as when HER2 is tested mostly in ER-negative tumours? If so, use \code{"ml"}. The p-value is the smallest
 of the traits', times their number.
+\item \strong{Additivity,} at p < 0.03 over all covariates: does an effect need interactions of the traits? If an
+exposure raises only triple-negative disease, \code{~ er + pr + her2} makes other subtypes look protected. One
+test is of the pairs of traits, with up to 100 contrasts. The other is of the one subtype that could
+explain the fitted heterogeneity, if there is one.
+\item \strong{Unused columns:} does a column of \code{data} that the call leaves out predict that a trait is missing? It
+fails if imputing with it also moves an estimate by half a standard error. The first 200 columns are
+read, and factors of up to 20 levels.
+\item \strong{Matching,} with \code{cluster}: are the clusters matched sets? The model is for unmatched studies, and
+\code{cluster} changes only its standard errors.
+\item \strong{Overlap,} for the mean score: is some kind of case never typed?
 }
 }
 
@@ -139,6 +169,9 @@ vb_subtypes(case ~ weight_gain, ~ score(grade) + er, cohort)
 Miao, Sinha, Wang, Diver and Gapstur (2014). Analysis of multivariate disease
 classification data in the presence of partially missing disease traits. \emph{Journal of Biometrics and
 Biostatistics} 5, 197.
+
+Reilly and Pepe (1995). A mean score method for missing and auxiliary covariate data in regression
+models. \emph{Biometrika} 82, 299-314.
 }
 \seealso{
 \code{vignette("subtypes")}.

@@ -77,3 +77,15 @@ test_that("a fit without checks gets them on request", {
   fit <- traced(clinic(1), truth ~ x)
   expect_equal(vb_check(refit(fit))[1:5, ], vb_check(fit)[1:5, ], ignore_attr = "columns")
 })
+
+test_that("a model of misses that few missed events cannot test is warned of", {
+  withr::local_seed(1)
+  fit_to <- function(data, truth = cause ~ 1) {
+    vb_hazards(Surv(time, record) ~ x, data, truth = truth, missed_events = TRUE)
+  }
+  data <- sparse_missed_events()
+  free <- signif(exp(coef(quietly(fit_to(data, cause ~ x)))[["1:x"]]), 3)
+  expect_warning(fit_to(data), paste("hazard ratio `1:x` is", free), class = "veribias_untestable")
+  data$cause[data$record == 0 & data$cause %in% 1] <- NA
+  expect_warning(fit_to(data), "none had failed", class = "veribias_unseen_error")
+})

@@ -54,7 +54,7 @@ test_that("the likelihood warns of a missing curve, and not of right models", {
   }
   expect_warning(curved <- fit(), "standard errors away", class = "veribias_misfit")
   expect_output(print(curved), "FAILED")
-  expect_true(vb_check(fit(curve = 0))$ok)
+  expect_true(all(vb_check(fit(curve = 0))$ok))
 })
 
 test_that("a table warns when non-differential error is refuted, by the test of anova()", {

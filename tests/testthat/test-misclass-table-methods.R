@@ -10,12 +10,26 @@ test_that("the accessors agree with each other", {
   expect_error(confint(fit, metod = "profile"), class = "veribias_bad_argument")
 })
 
-test_that("recovered intervals are Newcombe's, and tend to Wald's in large samples", {
-  ends <- rbind(c(0.1, 0.35), c(0.05, 0.2))
-  found <- misclass_recover(c(0.2, 0.1), ends, 0)
-  expect_within(found[2, ], 0.1 + c(-sqrt(0.1^2 + 0.1^2), sqrt(0.15^2 + 0.05^2)), 1e-12)
-  ratio <- exp(found[1, 1])
-  expect_within(0.2 - ratio * 0.1, sqrt(0.1^2 + (ratio * 0.1)^2), 1e-12)
+test_that("the ends of a risk ratio and a risk difference have the stated deviance in plain R", {
+  # No missed event was found, so the two risks share a sensitivity that is hardly known.
+  cells <- misclass_cells(c(80, 12, 200, 0, 30, 14700, 78, 30, 280, 0, 70, 34500))
+  for (recorded in c(recorded ~ truth, recorded ~ truth * drug)) {
+    fit <- quietly(misclass_fit_cells(cells, recorded = recorded))
+    rows <- misclass_slow_rows(truth ~ drug, recorded, cells)
+    deviance <- function(exposed) {
+      loss <- function(rest) {
+        -sum(cells$n * rows(c(rest[1], qlogis(min(exposed(plogis(rest[1])), 0.99)) - rest[1], rest[-1])))
+      }
+      starts <- lapply(c(6, 9), function(shift) c(-4.5, -6, shift, double(length(fit$kept) - 4)))
+      2 * (min(vapply(starts, function(start) nlminb(start, loss)$objective, 0)) + fit$log_likelihood)
+    }
+    ends <- confint(fit)
+    for (end in ends[2, ]) expect_within(deviance(function(risk) risk * exp(end)), qchisq(0.95, 1), 0.005)
+    expect_within(deviance(function(risk) risk + ends[3, 2]), qchisq(0.95, 1), 0.005)
+  }
+})
+
+test_that("profile intervals tend to Wald's in large samples", {
   fit <- quietly(misclass_fit_cells(misclass_cells(misclass_cells()$n * 1e4), recorded = recorded ~ truth))
   width <- function(method) drop(confint(fit, 1:9, method = method) %*% c(-1, 1))
   expect_within(width("profile") / width("wald"), 1, 1e-3)

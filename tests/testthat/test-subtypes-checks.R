@@ -8,9 +8,9 @@ test_that("the test of further intercepts is Rao's, in a plain-R likelihood", {
   score <- numDeriv::grad(nearby, 0 * null)
   information <- -numDeriv::hessian(nearby, 0 * null, method.args = list(eps = 0.01, r = 2))
   statistic <- sum(score * solve(information, score))
-  expect_within(vb_check(fit)[2:3], c(statistic, pchisq(statistic, 2, lower.tail = FALSE)), 1e-4)
-  expect_equal(vb_check(update(fit, method = "pcl"))$statistic[1], vb_check(fit)$statistic)
-  expect_equal(nrow(vb_check(update(fit, intercepts = NULL))), 0)
+  expect_within(vb_check(fit)[1, 2:3], c(statistic, pchisq(statistic, 2, lower.tail = FALSE)), 1e-4)
+  expect_equal(vb_check(update(fit, method = "pcl"))$statistic[1], vb_check(fit)$statistic[1])
+  expect_false("association of the traits" %in% vb_check(update(fit, intercepts = NULL))$check)
 })
 
 test_that("the test of missingness is glm()'s score test, for the worst trait", {
@@ -23,14 +23,14 @@ test_that("the test of missingness is glm()'s score test, for the worst trait", 
   }
   tests <- rbind(peer(cases$er, cases$grade), peer(cases$grade, cases$er))
   worst <- tests[which.min(tests[[2]]), ]
-  expect_within(vb_check(subtypes_fit_to(data))[2:3], c(worst[[1]], min(1, 2 * worst[[2]])), 1e-5)
+  expect_within(vb_check(subtypes_fit_to(data))[1, 2:3], c(worst[[1]], min(1, 2 * worst[[2]])), 1e-5)
 })
 
 test_that("wrong intercepts and missingness that follows a trait are warned of, with what mends them", {
   withr::local_seed(1)
   fit_to <- function(data, ...) vb_subtypes(case ~ x, ~ er + pr + her2 + grade, data, ...)
   data <- vb_simulate("correlated_traits")
-  expect_equal(vb_check(expect_silent(fit_to(data)))$ok, c(TRUE, TRUE))
+  expect_equal(vb_check(expect_silent(fit_to(data)))$ok, c(TRUE, TRUE, TRUE))
   for (method in subtypes_all_methods) {
     expect_warning(fit <- fit_to(data, method, ~.), "~ .^2", fixed = TRUE, class = "veribias_misfit")
   }
@@ -46,10 +46,27 @@ test_that("the checks count subjects, and allow for clusters", {
   data <- transform(subtypes_data_for(3), n = 4, id = 1:600)
   statistics <- function(data, ...) {
     checks <- vb_check(quietly(subtypes_fit_to(data, intercepts = ~., ...)))
-    checks$statistic[!is.na(checks$p.value)]
+    checks$statistic[!is.na(checks$p.value) & checks$check != "controls not matched"]
   }
   copies <- data[rep(1:600, 4), ]
   expect_equal(statistics(data, weights = ~n), statistics(copies))
   # Four copies of a subject are worth one.
   expect_within(statistics(copies, cluster = ~id) / statistics(copies), 0.25, 0.06)
+})
+
+test_that("matched sets given as clusters get a warning, and other clusters do not", {
+  data <- withr::with_seed(1, sparse_matched_pairs())
+  fit_to <- function(data) vb_subtypes(case ~ x, ~ er * her2, data, cluster = set)
+  expect_warning(fit <- fit_to(data), "clogit", class = "veribias_matched_sets")
+  expect_output(print(fit), "in [0-9]+ clusters\n")
+  data$set <- withr::with_seed(1, sample(data$set))
+  checks <- vb_check(expect_silent(fit_to(data)))
+  peer <- suppressWarnings(chisq.test(table(data$set, data$case)))
+  expect_within(checks$statistic[checks$check == "controls not matched"], peer$statistic, 1e-8)
+})
+
+test_that("cases without controls are refused, with a call that works", {
+  cases <- subset(subtypes_data_for(1), case == 1)
+  expect_error(subtypes_fit_to(cases), "controls.*`vb_regress\\(\\)`", class = "veribias_empty_class")
+  expect_named(coef(quietly(vb_regress(er ~ x, cases, family = binomial))), c("(Intercept)", "x"))
 })

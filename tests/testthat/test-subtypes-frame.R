@@ -183,14 +183,14 @@ test_that("a fit made in a function works in a new process, without its caller's
     traits <- list(x = ~ er + I(grade == top), z = ~er)
     vb_subtypes(case ~ x + z, traits, data, intercepts = ~ .^2, missingness = ~.)
   }
-  fit <- make(subtypes_data_for(13))
+  fit <- quietly(make(subtypes_data_for(13)))
   expect_lt(length(serialize(fit, NULL)), 2e5)
   use <- function(fit) {
     library(veribias)
     list(summary(fit)$tests, predict(fit, type = "posterior"), coef(update(fit, method = "ml")))
   }
   environment(use) <- globalenv()
-  expect_equal(callr::r(use, list(fit)), use(fit))
+  expect_equal(callr::r(use, list(fit)), quietly(use(fit)))
 })
 
 test_that("row order and the number of threads do not matter, and forked children work", {

@@ -66,3 +66,23 @@ test_that("a scan's arguments are checked", {
   expect_error(vb_subtype_scan(fit, data), "`er` and `grade`", class = "veribias_bad_column")
   expect_error(vb_subtype_scan(fit, 1 / data["z"]), "`z`", class = "veribias_not_finite")
 })
+
+test_that("null variants with few carriers give no false hits", {
+  withr::local_seed(1)
+  fit <- quietly(vb_subtypes(case ~ x, ~ er + pr + her2, sparse_breast(150)))
+  p <- vb_subtype_scan(fit, sparse_variants(300, rep(0.02, 3000)))$p.value
+  expect_gt(min(p, na.rm = TRUE), 1e-6)
+  expect_within(mean(p < 0.05, na.rm = TRUE), 0.045, 0.02)
+})
+
+test_that("a large score statistic gives way to a smaller likelihood ratio", {
+  data <- subtypes_data_for(1, 900)
+  # Carriers gather among the rarer kind of case, which the score test makes too much of.
+  data$g <- withr::with_seed(1, rbinom(900, 1, ifelse(data$er %in% "pos" & data$grade %in% "3", 0.4, 0.02)))
+  fit <- vb_subtypes(case ~ x, ~ er + grade, data, "ml")
+  model <- subtypes_slow_model(transform(data, z = g), list(~ er * grade, ~ er + grade, ~ er + grade))
+  loss <- function(parameters) -sum(subtypes_slow_likelihood(parameters, model, data$case))
+  null <- c(fit$parameters, double(4))
+  ratio <- 2 * (loss(null) - nlminb(null, loss)$objective)
+  expect_within(vb_subtype_scan(fit, data$g)$statistic[1], ratio, 1e-3)
+})

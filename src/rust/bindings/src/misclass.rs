@@ -2,7 +2,9 @@
 
 use veribias_core::Result;
 use veribias_core::likelihood::{Design, Family};
-use veribias_core::misclass::{Columns, ErrorColumns, Layout, Outcomes, Records, Study, plan};
+use veribias_core::misclass::{
+    Columns, ErrorColumns, Layout, Measure, Outcomes, Records, Study, plan,
+};
 
 use crate::arguments::Arguments;
 use crate::record::{Record, Value};
@@ -56,12 +58,19 @@ fn fit(arguments: &Arguments) -> Result<Record> {
     })
 }
 
+/// The intervals of the `contrasts`. A table's log risk ratio and risk difference follow, if there is a
+/// critical value for those `measures`.
 fn profile(arguments: &Arguments) -> Result<Record> {
     let coefficients = arguments.small_vector("coefficients")?;
     let (contrasts, critical) =
         (arguments.small_matrix("contrasts")?, arguments.doubles("critical")?);
+    let measures = arguments.optional("measures", Arguments::number)?;
     with_study(arguments, 50 * critical.len(), |study| {
-        let ends = study.profile(&coefficients, &contrasts, critical)?;
+        let mut ends = study.profile(&coefficients, &contrasts, critical)?;
+        if let Some(critical) = measures {
+            let both = [Measure::LogRatio, Measure::Difference];
+            ends.extend(study.profile_measures(&coefficients, &both, critical)?);
+        }
         Ok(Record::new().with("ends", Value::table(ends.as_flattened(), 2)))
     })
 }
@@ -107,10 +116,11 @@ fn rates(arguments: &Arguments) -> Result<Record> {
     let (columns, sample) = (arguments.columns("columns")?, arguments.sample()?);
     let (cells, mut outcomes) = (arguments.integers("cells")?, arguments.columns("outcomes")?);
     let robust = arguments.flag("robust")?;
+    let feedback = arguments.optional("feedback", Arguments::small_matrix)?;
     let family = if arguments.flag("log_link")? { Family::Poisson } else { Family::Binomial };
     runtime::run(sample.rows * outcomes.len(), || {
         let records = Records { design: Design::new(columns, &sample)?, family, cells, sample };
-        let (found, maximum) = records.fit(outcomes.remove(0), robust)?;
+        let (found, maximum) = records.fit(outcomes.remove(0), robust, feedback.as_ref())?;
         let others = records.refit(outcomes, &maximum)?;
         Ok(Record::new()
             .with("kept", Value::positions(records.design.kept()))

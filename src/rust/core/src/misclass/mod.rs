@@ -5,6 +5,7 @@
 
 mod information;
 mod layout;
+mod measures;
 mod model;
 mod rates;
 mod search;
@@ -14,6 +15,7 @@ mod tests;
 
 pub use information::{Planning, plan};
 pub use layout::{Columns, ErrorColumns, Layout};
+pub use measures::Measure;
 pub use model::Outcomes;
 pub use rates::Records;
 pub use study::{Fit, Study};

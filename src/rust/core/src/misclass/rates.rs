@@ -5,11 +5,14 @@
 //! that outcome estimates what the true outcomes would give.
 
 use crate::Result;
-use crate::inference::{Coefficients, sandwich};
-use crate::likelihood::{Design, Family, Glm, Likelihood, Maximum, Predictors, Termination};
-use crate::numeric::linear::Vector;
+use crate::inference::{Coefficients, spread};
+use crate::likelihood::{
+    Design, Family, Glm, Likelihood, Maximum, Predictors, Termination, Workspace,
+};
+use crate::numeric::lanes::{Lane, ZERO, add_scaled};
+use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::parallel;
-use crate::numeric::sample::Sample;
+use crate::numeric::sample::{Block, Sample};
 
 pub struct Records<'a> {
     pub design: Design<'a>,
@@ -32,11 +35,19 @@ impl Records<'_> {
     }
 
     /// The coefficients, with their covariance at known rates: the sandwich, or else the model's.
-    pub fn fit(&self, by_cell: &[f64], robust: bool) -> Result<(Coefficients, Maximum)> {
+    ///
+    /// The corrected outcomes may depend on the shares recorded. `feedback` then has a column for each
+    /// cell, with the change that one of its subjects makes to every cell's outcome.
+    pub fn fit(
+        &self,
+        by_cell: &[f64],
+        robust: bool,
+        feedback: Option<&Matrix>,
+    ) -> Result<(Coefficients, Maximum)> {
         self.with(by_cell, |likelihood| {
             let maximum = likelihood.fit(None)?;
             let covariance = if robust {
-                sandwich(likelihood, &maximum)?
+                self.sandwich(likelihood, &maximum, feedback)?
             } else {
                 maximum.curvature.inverse.clone()
             };
@@ -45,6 +56,38 @@ impl Records<'_> {
                 maximum,
             ))
         })
+    }
+
+    fn sandwich(
+        &self,
+        likelihood: &Likelihood<Glm>,
+        maximum: &Maximum,
+        feedback: Option<&Matrix>,
+    ) -> Result<Matrix> {
+        let shifts = feedback.map(|own| Ok(self.cell_sums(own.nrows())? * own)).transpose()?;
+        let terms = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
+            likelihood.scores(block, maximum.parameters.as_slice(), space, out);
+            for (term, own) in out.iter_mut().zip(shifts.iter().flat_map(Matrix::row_iter)) {
+                add_scaled(term, 1.0, &block.map(|row| own[self.cells[row] as usize - 1]));
+            }
+        };
+        let space = || Workspace::new(&likelihood.predictors);
+        let meat = spread(&self.sample, self.design.width(), space, terms)?.covariance;
+        Ok(&maximum.curvature.inverse * meat * &maximum.curvature.inverse)
+    }
+
+    /// The sums of the basis columns in each cell, which are the score's slopes in its outcome.
+    fn cell_sums(&self, cells: usize) -> Result<Matrix> {
+        let width = self.design.width();
+        let add = |block: &Block, basis: &mut Vec<Lane>, totals: &mut [f64]| {
+            self.design.load(block, basis);
+            for i in 0..block.positions.len() {
+                let own = &mut totals[(self.cells[block.row(i)] as usize - 1) * width..];
+                own.iter_mut().zip(&*basis).for_each(|(sum, x)| *sum += block.counts[i] * x[i]);
+            }
+        };
+        let sums = self.sample.sum_blocks(width * cells, || vec![ZERO; width], add)?;
+        Ok(Matrix::from_vec(width, cells, sums))
     }
 
     /// The coefficients under each of some other rates; NaN where those leave no finite estimate.

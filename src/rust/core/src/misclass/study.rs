@@ -1,6 +1,9 @@
 //! Fitting a study, and what is computed from a fit.
 
+use nalgebra::Matrix2;
+
 use super::information::Source;
+use super::measures::{Measure, measure_interval};
 use super::{Columns, Layout, Outcomes};
 use crate::Result;
 use crate::inference::{Coefficients, sandwich};
@@ -71,14 +74,21 @@ impl<'a> Study<'a> {
     pub fn fit(&self, strata: &[i32]) -> Result<Fit> {
         let likelihood = self.likelihood(self.sample);
         let plane = self.plane(&likelihood);
-        let mut start = Vector::zeros(self.layout.kept.len());
-        let mut blind = Matrix::zeros(start.len(), 0);
+        let mut starts = vec![Vector::zeros(self.layout.kept.len())];
+        let mut blind = Matrix::zeros(starts[0].len(), 0);
         if self.layout.has_error_model() {
-            start = self.weighted_start(strata)?;
-            let design = Source::Study(self.outcomes).total(&self.layout, self.sample, &start)?;
+            starts = self.weighted_starts(strata)?;
+            let design =
+                Source::Study(self.outcomes).total(&self.layout, self.sample, &starts[0])?;
             blind = pseudo_inverse(&design.information, 1e-13 * self.sample.size()).flat;
         }
-        let maximum = self.scaled(&plane).climb(&start)?;
+        let mut maximum = self.scaled(&plane).climb(&starts[0])?;
+        for start in &starts[1..] {
+            let other = self.scaled(&plane).climb(start)?;
+            if other.evaluation.value > maximum.evaluation.value + 1e-6 {
+                maximum = other;
+            }
+        }
         let directions = &self.layout.directions;
         let robust = match self.sample.clusters {
             Some(_) => Some(sandwich(&likelihood, &plane.lift(maximum.clone()))?),
@@ -89,9 +99,11 @@ impl<'a> Study<'a> {
     }
 
     /// The fit in which validated subjects stand for their strata. It is concave and consistent, so
-    /// it leads away from the maximum at which events and non-events have changed places. A stratum
-    /// with nobody validated stands for itself.
-    fn weighted_start(&self, strata: &[i32]) -> Result<Vector> {
+    /// it leads away from the maximum at which events and non-events have changed places.
+    ///
+    /// A stratum with nobody validated can give the likelihood several maxima, and so gives two starts.
+    /// In the first its records are taken to be right, and in the second it stands for itself.
+    fn weighted_starts(&self, strata: &[i32]) -> Result<Vec<Vector>> {
         let groups = strata.iter().copied().max().unwrap_or(0) as usize + 1;
         let (mut all, mut validated) = (vec![0.0; groups], vec![0.0; groups]);
         for row in (0..self.sample.visited()).map(|position| self.sample.row(position)) {
@@ -109,12 +121,23 @@ impl<'a> Study<'a> {
                 if validated[stratum] > 0.0 { all[stratum] / validated[stratum] } else { 1.0 };
             weights[row] = self.sample.count(row) * factor;
         }
-        let likelihood = self.likelihood(self.sample.with_subset(&rows).with_counts(&weights));
+        let sample = self.sample.with_subset(&rows).with_counts(&weights);
         let size = self.sample.size();
         // The ridge weighs as much as a tenth of a validated subject.
         let ridge = 0.025 * size / self.validated.max(1.0);
-        let objective = Shrunk { objective: &self.plane(&likelihood), ridge, size };
-        Ok(maximise(&objective, Vector::zeros(self.layout.kept.len()))?.parameters)
+        let start = |truth: &[i32]| {
+            let model = Outcomes { truth, ..self.outcomes };
+            let likelihood = Likelihood { model, predictors: self.layout.predictors(), sample };
+            let objective = Shrunk { objective: &self.plane(&likelihood), ridge, size };
+            Ok(maximise(&objective, Vector::zeros(self.layout.kept.len()))?.parameters)
+        };
+        let Outcomes { truth, recorded } = self.outcomes;
+        if rows.iter().all(|&row| self.outcomes.is_validated(row as usize)) {
+            return Ok(vec![start(truth)?]);
+        }
+        let best_known =
+            |row| if self.outcomes.is_validated(row) { truth[row] } else { recorded[row] };
+        Ok(vec![start(&(0..truth.len()).map(best_known).collect::<Vec<_>>())?, start(truth)?])
     }
 
     /// The profile interval of each row of `contrasts * coefficients`, at its own `critical` root
@@ -133,6 +156,25 @@ impl<'a> Study<'a> {
         let interval =
             |j| profile_interval(&objective, &maximum, &rows.row(j).transpose(), critical[j]);
         parallel::map_with_progress(rows.nrows(), interval)?.into_iter().collect()
+    }
+
+    /// The profile interval of each of the `measures`, in a table whose truth has an intercept and an
+    /// exposure.
+    pub fn profile_measures(
+        &self,
+        coefficients: &Vector,
+        measures: &[Measure],
+        critical: f64,
+    ) -> Result<Vec<[f64; 2]>> {
+        let likelihood = self.likelihood(self.sample);
+        let plane = self.plane(&likelihood);
+        let objective = self.scaled(&plane).slightly();
+        let maximum = maximise(&objective, &self.layout.to_parameters * coefficients)?.parameters;
+        let from_logits =
+            self.layout.to_parameters.fixed_view::<2, 2>(0, 0) * Matrix2::new(1.0, 0.0, -1.0, 1.0);
+        let interval =
+            |&measure| measure_interval(&objective, from_logits, &maximum, measure, critical);
+        measures.iter().map(interval).collect()
     }
 
     /// The score test of a smaller model's fit, whose `coefficients` are zero for the columns that it

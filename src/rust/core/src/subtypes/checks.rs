@@ -1,6 +1,7 @@
-//! Score tests of what the fits assume: that the intercepts need no further terms, and that a
-//! trait's being missing does not depend on the other traits.
+//! Score tests of what the fits assume: that the second stage needs no further terms, that a trait's
+//! being missing depends on nothing else, and that the controls were not matched.
 
+use super::added::{Added, Exposures, add_each};
 use super::cases::{Subjects, Traits};
 use super::layout::{Layout, Model};
 use super::likelihood::FullLikelihood;
@@ -23,7 +24,7 @@ pub const UNTESTED: ScoreTest = ScoreTest { statistic: 0.0, df: 0 };
 
 /// The inverse of a symmetric matrix in the directions whose eigenvalue is above `floor`, and their
 /// number.
-pub fn invert_above(matrix: &Matrix, floor: f64) -> (Matrix, usize) {
+fn invert_above(matrix: &Matrix, floor: f64) -> (Matrix, usize) {
     let PseudoInverse { inverse, flat } = pseudo_inverse(matrix, floor);
     (inverse, matrix.nrows() - flat.ncols())
 }
@@ -62,97 +63,163 @@ fn score_test(
     ScoreTest { statistic: score.dot(&(inverse * &score)) / effect.max(1.0), df }
 }
 
-/// Tests the `further` contrasts of the intercepts, at the maximum of the full likelihood.
+/// Tests the `further` contrasts of the intercepts, at the maximum of a `model`'s likelihood.
 pub fn test_intercepts(
     mut model: Model,
     further: &Matrix,
-    subjects: &Subjects,
+    smaller: &FullLikelihood,
     null: &Maximum,
 ) -> Result<ScoreTest> {
-    let (before, added) = (model.contrasts.ncols(), further.ncols());
-    model.contrasts = model.contrasts.resize_horizontally(before + added, 0.0);
-    model.contrasts.columns_mut(before, added).copy_from(further);
-    model.coefficients.extend((before..before + added).map(|contrast| (0, contrast)));
-    let layout = Layout::new(model, &subjects.sample)?;
-    let likelihood = FullLikelihood::new(&layout, subjects);
+    model.extend(0, further);
+    let layout = Layout::new(model, &smaller.subjects.sample)?;
+    let likelihood = FullLikelihood { layout: &layout, ..*smaller };
     let parameters = padded(null, layout.kept.len());
     let slopes = layout.slopes(&parameters);
     let write = |block: &Block, (): &mut (), out: &mut [Lane]| {
         out.copy_from_slice(&likelihood.scores(block, &slopes));
     };
-    let meat = (subjects.sample.clusters)
-        .map(|_| spread(&subjects.everyone(), layout.features(), || (), write))
+    let meat = (likelihood.sample().clusters)
+        .map(|_| spread(&likelihood.sample(), layout.features(), || (), write))
         .transpose()?
         .map(|found| layout.span.tr_mul(&found.covariance) * &layout.span);
     Ok(score_test(null, &likelihood.evaluate(&parameters)?, &layout.to_natural, meat))
 }
 
-/// Tests the columns after the first `leading` in a logistic regression.
-fn test_logistic(
-    columns: &[&[f64]],
-    leading: usize,
-    codes: &[i32],
+/// What further contrasts would add to some covariates' slopes, in the likelihood of the cases' traits.
+/// The intercepts get those contrasts too, so that they cannot pass for slopes.
+pub fn score_interactions(
+    mut model: Model,
+    traits: Traits,
     sample: Sample,
-) -> Result<ScoreTest> {
-    let small = Design::new(columns[..leading].to_vec(), &sample)?;
-    let large = Design::new(columns.to_vec(), &sample)?;
-    let [small, large] = [&small, &large].map(|design| Likelihood {
-        model: Binary { link: Link::Logit, codes, lowest_event: 1 },
-        predictors: Predictors::new(vec![design]),
-        sample,
-    });
-    let null = maximise(&small, Vector::zeros(small.predictors.dimension()))?;
-    let size = large.predictors.dimension();
-    let parameters = padded(&null, size);
-    let at = large.evaluate(&parameters)?;
-    // Between slices of the identity, the sandwich is its meat.
-    let curvature =
-        PseudoInverse { inverse: Matrix::identity(size, size), flat: Matrix::zeros(size, 0) };
-    let plain = Maximum { parameters, curvature, ..null.clone() };
-    let meat = sample.clusters.map(|_| sandwich(&large, &plain)).transpose()?;
-    Ok(score_test(&null, &at, &large.predictors.to_natural(), meat))
+    covariates: &Exposures,
+) -> Result<Vec<Added>> {
+    model.extend(0, &covariates.contrasts);
+    let (layout, subjects) = (Layout::new(model, &sample)?, Subjects::new(traits, sample));
+    let likelihood = FullLikelihood::among_cases(&layout, &subjects);
+    add_each(&likelihood, &likelihood.maximise()?.parameters, covariates, |_, added| Ok(added))
+}
+
+/// Pearson's test that every cluster has the same share of cases. Matched sets have far less than
+/// chance would give.
+pub fn test_matching(traits: Traits, sample: &Sample) -> ScoreTest {
+    let Some(clusters) = sample.clusters else { return UNTESTED };
+    let mut totals = vec![(0.0, 0.0); sample.cluster_count().unwrap_or(0) + 1];
+    for row in (0..sample.visited()).map(|position| sample.row(position)) {
+        let (cases, size) = &mut totals[clusters[row] as usize];
+        *cases += sample.count(row) * f64::from(traits.groups[row] > 0);
+        *size += sample.count(row);
+    }
+    totals.retain(|&(_, size)| size > 0.0);
+    let share = totals.iter().map(|own| own.0).sum::<f64>() / sample.size();
+    let squares = totals.iter().map(|(cases, size)| (cases - size * share).powi(2) / size);
+    ScoreTest { statistic: squares.sum::<f64>() / (share * (1.0 - share)), df: totals.len() - 1 }
+}
+
+/// The cases, copied out so that further columns take no room for the controls.
+struct Cases<'a> {
+    traits: Traits<'a>,
+    rows: Vec<usize>,
+    columns: Vec<Vec<f64>>,
+    counts: Option<Vec<f64>>,
+    clusters: Option<Vec<i32>>,
+}
+
+impl<'a> Cases<'a> {
+    fn new(columns: &[&[f64]], traits: Traits<'a>, sample: &Sample) -> Self {
+        let rows: Vec<usize> = (0..sample.rows).filter(|&row| traits.groups[row] > 0).collect();
+        let gather = |column: &[f64]| rows.iter().map(|row| column[row % column.len()]).collect();
+        Self {
+            traits,
+            columns: columns.iter().map(|column| gather(column)).collect(),
+            counts: sample.counts.map(gather),
+            clusters: sample.clusters.map(|ids| rows.iter().map(|&row| ids[row]).collect()),
+            rows,
+        }
+    }
+
+    /// Whether a trait is at a level, which is 0 if it is missing.
+    fn indicator(&self, position: usize, level: i32) -> Vec<f64> {
+        let Traits { levels, observed, groups } = self.traits;
+        let seen = |row: usize| observed[(groups[row] as usize - 1) * levels.len() + position];
+        self.rows.iter().map(|&row| f64::from(seen(row) == level)).collect()
+    }
+
+    /// Tests each set of `added` columns in a logistic regression of a trait's being missing on the
+    /// cases' columns and those `given`. A trait that is never missing has no degree of freedom.
+    fn test(
+        &self,
+        position: usize,
+        given: &[&[f64]],
+        added: &[Vec<&[f64]>],
+    ) -> Result<Vec<ScoreTest>> {
+        let codes: Vec<i32> = self.indicator(position, 0).iter().map(|&x| x as i32).collect();
+        if !codes.contains(&1) {
+            return Ok(added.iter().map(|_| UNTESTED).collect());
+        }
+        let sample = Sample {
+            counts: self.counts.as_deref(),
+            clusters: self.clusters.as_deref(),
+            ..Sample::new(self.rows.len())
+        };
+        let leading = || self.columns.iter().map(Vec::as_slice).chain(given.iter().copied());
+        let model = Binary { link: Link::Logit, codes: &codes, lowest_event: 1 };
+        let small = Design::new(leading().collect(), &sample)?;
+        let small = Likelihood { model, predictors: Predictors::new(vec![&small]), sample };
+        let null = maximise(&small, Vector::zeros(small.predictors.dimension()))?;
+        let test = |added: &Vec<&[f64]>| {
+            let large = Design::new(leading().chain(added.iter().copied()).collect(), &sample)?;
+            let large = Likelihood { model, predictors: Predictors::new(vec![&large]), sample };
+            let size = large.predictors.dimension();
+            let parameters = padded(&null, size);
+            let at = large.evaluate(&parameters)?;
+            // Between slices of the identity, the sandwich is its meat.
+            let (inverse, flat) = (Matrix::identity(size, size), Matrix::zeros(size, 0));
+            let curvature = PseudoInverse { inverse, flat };
+            let plain = Maximum { parameters, curvature, ..null.clone() };
+            let meat = sample.clusters.map(|_| sandwich(&large, &plain)).transpose()?;
+            Ok(score_test(&null, &at, &large.predictors.to_natural(), meat))
+        };
+        added.iter().map(test).collect()
+    }
+
+    /// The tests of each trait in turn.
+    fn each(
+        &self,
+        test: impl Fn(usize) -> Result<Vec<ScoreTest>> + Sync,
+    ) -> Result<Vec<ScoreTest>> {
+        let tests = parallel::map(self.traits.levels.len(), test)?;
+        Ok(tests.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    }
 }
 
 /// For each trait, tests whether its being missing depends on the known levels of the others, given
-/// `columns` and which of the others are missing. A trait that is never missing has no degree of
-/// freedom.
+/// `columns` and which of the others are missing.
 pub fn test_missingness(
     columns: &[&[f64]],
     traits: Traits,
     sample: &Sample,
 ) -> Result<Vec<ScoreTest>> {
-    // The cases are copied out, so that the traits' indicators take no room for the controls.
-    let rows = sample.select(|row| traits.groups[row] > 0);
-    let rows = || rows.iter().map(|&row| row as usize);
-    let gather = |column: &[f64]| rows().map(|row| column[row % column.len()]).collect();
-    let columns: Vec<Vec<f64>> = columns.iter().map(|column| gather(column)).collect();
-    let counts: Option<Vec<f64>> = sample.counts.map(gather);
-    let clusters = sample.clusters.map(|ids| rows().map(|row| ids[row]).collect::<Vec<_>>());
-    let cases = Sample {
-        counts: counts.as_deref(),
-        clusters: clusters.as_deref(),
-        ..Sample::new(rows().count())
-    };
-    let count = traits.levels.len();
-    let indicator = |position: usize, level: i32| -> Vec<f64> {
-        let seen =
-            |row: usize| traits.observed[(traits.groups[row] as usize - 1) * count + position];
-        rows().map(|row| f64::from(seen(row) == level)).collect()
-    };
-    let lacking: Vec<_> = (0..count).map(|position| indicator(position, 0)).collect();
+    let (cases, count) = (Cases::new(columns, traits, sample), traits.levels.len());
+    let lacking: Vec<_> = (0..count).map(|position| cases.indicator(position, 0)).collect();
     let levels: Vec<Vec<_>> = (0..count)
-        .map(|position| (2..=traits.levels[position]).map(|l| indicator(position, l)).collect())
+        .map(|own| (2..=traits.levels[own]).map(|level| cases.indicator(own, level)).collect())
         .collect();
-    let test = |position: usize| {
-        if !lacking[position].contains(&1.0) {
-            return Ok(UNTESTED);
-        }
+    cases.each(|position| {
         let others = || (0..count).filter(|&other| other != position);
-        let all = (columns.iter().chain(others().map(|other| &lacking[other])))
-            .chain(others().flat_map(|other| &levels[other]));
-        let all: Vec<&[f64]> = all.map(Vec::as_slice).collect();
-        let codes: Vec<i32> = lacking[position].iter().map(|&lacks| lacks as i32).collect();
-        test_logistic(&all, columns.len() + count - 1, &codes, cases)
-    };
-    parallel::map(count, test)?.into_iter().collect()
+        let given: Vec<&[f64]> = others().map(|other| lacking[other].as_slice()).collect();
+        let added = others().flat_map(|other| &levels[other]).map(Vec::as_slice);
+        cases.test(position, &given, &[added.collect()])
+    })
+}
+
+/// For each trait and then each of the `candidates`, tests whether the trait's being missing depends on
+/// it, given `columns`. A candidate's columns have a value for each row that is a case.
+pub fn test_predictors(
+    columns: &[&[f64]],
+    candidates: &[Vec<&[f64]>],
+    traits: Traits,
+    sample: &Sample,
+) -> Result<Vec<ScoreTest>> {
+    let cases = Cases::new(columns, traits, sample);
+    cases.each(|position| cases.test(position, &[], candidates))
 }

@@ -1,4 +1,4 @@
-//! Fitting by either method, with the variance that belongs to it.
+//! Fitting by each method, with the variance that belongs to it.
 
 use super::cases::{Subjects, Traits};
 use super::checks::test_intercepts;
@@ -6,11 +6,12 @@ use super::conditional::Conditional;
 use super::contributions::Contributions;
 use super::layout::{Layout, Model};
 use super::likelihood::FullLikelihood;
+use super::mean_score::Imputation;
 use super::missingness::{Missingness, TraitModel};
 use super::root;
 use super::variance::Sandwich;
 use crate::Result;
-use crate::likelihood::{Maximum, maximise};
+use crate::likelihood::Maximum;
 use crate::numeric::linear::Matrix;
 use crate::numeric::sample::{Block, Sample};
 use crate::working::ScoreTest;
@@ -21,6 +22,8 @@ pub enum Method<'a> {
     /// `missingness` are the columns on which a trait's being missing depends. With none, this is
     /// the estimator as published, whose sandwich is not adjusted for leverage.
     Conditional { missingness: Vec<&'a [f64]> },
+    /// `imputation` is a model of the cases' traits that has all on which their being missing depends.
+    MeanScore { imputation: Model<'a> },
 }
 
 pub struct Fit {
@@ -34,6 +37,8 @@ pub struct Fit {
     pub missingness: Vec<TraitModel>,
     /// Of the intercepts' `further` contrasts, if there are any.
     pub association: Option<ScoreTest>,
+    /// False if the imputation model leaves the subtypes of some cases open.
+    pub determined: bool,
     /// If asked for, a row-major table of one subject's influence on each kept slope.
     pub influence: Option<Vec<f64>>,
 }
@@ -49,10 +54,19 @@ pub fn fit(
 ) -> Result<Fit> {
     let (layout, subjects) = (Layout::new(model.clone(), &sample)?, Subjects::new(traits, sample));
     let (layout, subjects) = (&layout, &subjects);
-    let likelihood = FullLikelihood::new(layout, subjects);
-    let maximum = maximise(&likelihood, likelihood.start())?;
-    let association =
-        further.map(|further| test_intercepts(model, &further, subjects, &maximum)).transpose()?;
+    let full = FullLikelihood::new(layout, subjects);
+    // Every method starts from a likelihood that holds under its assumptions.
+    let wide;
+    let (model, likelihood) = if let Method::MeanScore { imputation } = &method {
+        wide = Layout::new(imputation.clone(), &sample)?;
+        (imputation.clone(), FullLikelihood::among_cases(&wide, subjects))
+    } else {
+        (model, full)
+    };
+    let maximum = likelihood.maximise()?;
+    let association = further
+        .map(|further| test_intercepts(model, &further, &likelihood, &maximum))
+        .transpose()?;
 
     let finish = |maximum: Maximum, sandwich: Sandwich, robust: bool| {
         let covariance = if robust {
@@ -67,10 +81,25 @@ pub fn fit(
             covariance,
             missingness: Vec::new(),
             association,
+            determined: true,
             influence: with_influence.then(|| sandwich.influence(&sample)).transpose()?,
         })
     };
 
+    if let Method::MeanScore { .. } = method {
+        let imputation = Imputation::new(layout, &likelihood, &maximum)?;
+        let imputed = FullLikelihood { imputed: Some(&imputation.totals), ..full };
+        let maximum = imputed.maximise()?;
+        let slopes = layout.slopes(&maximum.parameters);
+        let terms = |block: &Block| {
+            let mut terms = imputed.scores(block, &slopes);
+            imputation.add_cases(block, &mut terms);
+            terms
+        };
+        let bread = &maximum.curvature.inverse * layout.span.transpose();
+        let sandwich = Sandwich::new(layout, &terms, bread).adjusted(&subjects.everyone())?;
+        return Ok(Fit { determined: imputation.determined, ..finish(maximum, sandwich, true)? });
+    }
     let Method::Conditional { missingness } = method else {
         let slopes = layout.slopes(&maximum.parameters);
         let scores = |block: &Block| likelihood.scores(block, &slopes);

@@ -7,7 +7,7 @@
 use super::sparse::{Sparse, combine_sparse, scale_each, sparse};
 use crate::likelihood::Design;
 use crate::numeric::lanes::{Lane, ONE, ZERO, add_scaled, cross_products, dot, weighted};
-use crate::numeric::linear::{Matrix, Vector, packed};
+use crate::numeric::linear::{Matrix, Vector, independent_columns, packed};
 use crate::numeric::sample::{Block, Sample};
 use crate::{Cause, Result};
 
@@ -22,9 +22,34 @@ pub struct Model<'a> {
     /// A row for each subtype and a column for each contrast. The first is all ones.
     pub contrasts: Matrix,
     /// The covariate and contrast of each coefficient, covariate by covariate. A covariate's
-    /// contrasts are linearly independent, and begin with the first. Terms that are only
-    /// score-tested come last.
+    /// contrasts are linearly independent, and begin with the first. Those from
+    /// [`Model::extend`] come last.
     pub coefficients: Vec<(usize, usize)>,
+}
+
+impl<'a> Model<'a> {
+    /// Gives a covariate those of the `further` contrasts that its own do not span.
+    pub fn extend(&mut self, covariate: usize, further: &Matrix) {
+        let own = self.coefficients.iter().filter(|own| own.0 == covariate);
+        let own: Vec<_> = own.map(|own| self.contrasts.column(own.1)).collect();
+        let (before, all) = (own.len(), own.into_iter().chain(further.column_iter()));
+        let all = Matrix::from_columns(&all.collect::<Vec<_>>());
+        for j in independent_columns(&all, 1e-9).into_iter().filter(|&j| j >= before) {
+            let count = self.contrasts.ncols();
+            let known = self.contrasts.column_iter().position(|known| known == all.column(j));
+            if known.is_none() {
+                self.contrasts.extend(all.column(j).iter().copied());
+            }
+            self.coefficients.push((covariate, known.unwrap_or(count)));
+        }
+    }
+
+    /// With more `columns`, and with the `contrasts` for every covariate.
+    pub fn widened(mut self, columns: Vec<&'a [f64]>, contrasts: &Matrix) -> Self {
+        self.columns.extend(columns);
+        (1..self.columns.len()).for_each(|covariate| self.extend(covariate, contrasts));
+        self
+    }
 }
 
 pub struct Layout<'a> {
@@ -123,6 +148,23 @@ impl<'a> Layout<'a> {
         self.constant_features
     }
 
+    pub fn contrasts(&self) -> &[Sparse] {
+        &self.marked
+    }
+
+    /// The features that have a contrast, as their places and basis columns.
+    pub fn features_of(&self, contrast: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let own = self.features.iter().enumerate().filter(move |(_, own)| own.1 == contrast);
+        own.map(|(place, own)| (place, own.0))
+    }
+
+    /// The `parameters` of a `smaller` model, whose coefficients lead this one's, as this one's.
+    pub fn embed(&self, smaller: &Layout, parameters: &Vector) -> Vector {
+        let mut own = (&smaller.to_natural * parameters).resize_vertically(self.kept.len(), 0.0);
+        self.to_natural.solve_upper_triangular_mut(&mut own);
+        own
+    }
+
     /// The basis columns' coefficients, with a column for each subtype.
     pub fn slopes(&self, parameters: &Vector) -> Matrix {
         let coefficients = &self.span * parameters;
@@ -135,12 +177,18 @@ impl<'a> Layout<'a> {
         slopes
     }
 
-    /// A block's basis columns, which are zero where there is no subject, and each subtype's log-odds.
-    pub fn predict(&self, block: &Block, slopes: &Matrix) -> (Vec<Lane>, Vec<Lane>) {
+    /// A block's basis columns, which are zero where there is no subject.
+    pub fn basis(&self, block: &Block) -> Vec<Lane> {
         let mut basis = vec![ZERO; self.width()];
         self.design.load(block, &mut basis);
         let present = block.counts.map(|count| f64::from(count > 0.0));
         basis.iter_mut().for_each(|column| *column = weighted(&present, column));
+        basis
+    }
+
+    /// A block's basis columns, and each subtype's log-odds.
+    pub fn predict(&self, block: &Block, slopes: &Matrix) -> (Vec<Lane>, Vec<Lane>) {
+        let basis = self.basis(block);
         // With room for the controls, whom the likelihood adds as one more class.
         let mut linear = Vec::with_capacity(self.subtypes() + 1);
         linear.resize(self.subtypes(), ZERO);

@@ -3,16 +3,19 @@
 use super::cases::{Posterior, Subjects};
 use super::layout::{Layout, add_outer, symmetric};
 use crate::Result;
-use crate::likelihood::{Evaluation, Objective};
+use crate::likelihood::{Evaluation, Maximum, Objective, Shrunk, maximise};
 use crate::numeric::lanes::{Lane, ZERO, add_scaled, dot, softmax};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
 
+#[derive(Clone, Copy)]
 pub struct FullLikelihood<'a> {
     pub layout: &'a Layout<'a>,
     pub subjects: &'a Subjects<'a>,
     /// Is it that of the cases' traits alone, given that they are cases?
     pub among_cases: bool,
+    /// If the cases' subtypes are imputed, the sum of their features. No row then has a posterior.
+    pub imputed: Option<&'a Vector>,
 }
 
 pub struct Rows {
@@ -26,7 +29,18 @@ pub struct Rows {
 
 impl<'a> FullLikelihood<'a> {
     pub fn new(layout: &'a Layout<'a>, subjects: &'a Subjects<'a>) -> Self {
-        Self { layout, subjects, among_cases: false }
+        Self { layout, subjects, among_cases: false, imputed: None }
+    }
+
+    pub fn among_cases(layout: &'a Layout<'a>, subjects: &'a Subjects<'a>) -> Self {
+        Self { among_cases: true, ..Self::new(layout, subjects) }
+    }
+
+    /// Among cases, an effect that all subtypes share is flat, and a slight ridge holds it still.
+    pub fn maximise(&self) -> Result<Maximum> {
+        let size = self.size();
+        let ridge = if self.among_cases { 1e-11 * size } else { 0.0 };
+        maximise(&Shrunk { objective: self, ridge, size }, self.start())
     }
 
     pub fn sample(&self) -> Sample<'a> {
@@ -34,7 +48,7 @@ impl<'a> FullLikelihood<'a> {
     }
 
     /// No effects, and the cases spread evenly over the subtypes.
-    pub fn start(&self) -> Vector {
+    fn start(&self) -> Vector {
         let odds = self.size() / self.subjects.controls().size() / self.layout.subtypes() as f64;
         let mut start = Vector::zeros(self.layout.kept.len());
         start[0] = odds.ln() / self.layout.span[(0, 0)];
@@ -43,7 +57,8 @@ impl<'a> FullLikelihood<'a> {
 
     pub fn rows(&self, block: &Block, slopes: &Matrix) -> Rows {
         let (basis, mut risks) = self.layout.predict(block, slopes);
-        let posterior = self.subjects.posterior(block, &risks);
+        let posterior =
+            self.imputed.map_or_else(|| self.subjects.posterior(block, &risks), |_| None);
         risks.extend((!self.among_cases).then_some(ZERO));
         let log_total = softmax(&mut risks);
         risks.truncate(self.layout.subtypes());
@@ -85,10 +100,15 @@ impl Objective for FullLikelihood<'_> {
         let width = 1 + layout.moments() + size * size;
         let totals = self.sample().sum_blocks(width, || (), add)?;
         let (moments, outer) = totals[1..].split_at(layout.moments());
-        let (excess, products) = layout.expand_moments(moments);
+        let (mut excess, products) = layout.expand_moments(moments);
+        let mut value = totals[0];
+        if let Some(imputed) = self.imputed {
+            value += imputed.dot(&(&layout.span * parameters));
+            excess -= imputed;
+        }
         let information = products + symmetric(size, outer);
         Ok(Evaluation {
-            value: totals[0],
+            value,
             score: -layout.span.tr_mul(&excess),
             information: layout.span.transpose() * information * &layout.span,
         })

@@ -5,6 +5,7 @@
 //! linear in the covariates, and each covariate's slopes over the subtypes are a sum of contrasts.
 //! Rows are visited a block at a time, so nothing holds subjects times subtypes.
 
+mod added;
 mod cases;
 mod checks;
 mod conditional;
@@ -12,6 +13,7 @@ mod contributions;
 mod fit;
 mod layout;
 mod likelihood;
+mod mean_score;
 mod missingness;
 mod root;
 mod scan;
@@ -20,9 +22,10 @@ mod sparse;
 mod tests;
 mod variance;
 
+pub use added::{Added, Exposures};
 pub use cases::Traits;
-pub use checks::test_missingness;
+pub use checks::{score_interactions, test_matching, test_missingness, test_predictors};
 pub use fit::{Fit, Method, fit};
 pub use layout::Model;
 pub use missingness::TraitModel;
-pub use scan::{Exposures, Scan, scan};
+pub use scan::{Scan, scan};

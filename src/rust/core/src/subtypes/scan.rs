@@ -1,39 +1,31 @@
-//! Score tests of many exposures from one fit without them.
-//!
-//! An exposure's score and information are sums over subjects of its value, or of its square, times
-//! weights that depend on the null fit alone. So all the exposures take two matrix products.
+//! Tests of many exposures from one fit without them.
 //!
 //! Association is tested in the full likelihood. Heterogeneity is tested in that of the cases'
-//! traits, from which an effect common to all subtypes cancels, however large it is. The null
-//! parameters do not maximise that one, so their scores are projected out, as in Neyman's C(alpha).
+//! traits, from which an effect common to all subtypes cancels, however large it is.
+//!
+//! Every exposure gets a score test. With few carriers that cannot be trusted in the tail: a carrier
+//! of a rare subtype weighs too much, and one who lacks a trait may add negative information, which can
+//! leave the total near zero. So a large statistic must be borne out by the likelihood ratio. That one
+//! errs where a subtype has no carrier, as the score test does not, and the smaller of the two is given.
 
-use nalgebra::{DMatrixView, DMatrixViewMut};
-
+use super::added::{Added, Exposures, Standard, add_each};
 use super::cases::{Subjects, Traits};
-use super::checks::{UNTESTED, invert_above};
-use super::layout::{Layout, Model, check_totals};
-use super::likelihood::{FullLikelihood, Rows};
+use super::checks::UNTESTED;
+use super::layout::{Layout, Model};
+use super::likelihood::FullLikelihood;
 use crate::Result;
-use crate::likelihood::{Maximum, Objective, maximise};
-use crate::numeric::lanes::{LANES, Lane, ZERO, add_product, add_scaled, combine, lane, weighted};
-use crate::numeric::linear::{Matrix, Vector};
-use crate::numeric::parallel;
-use crate::numeric::sample::{Block, Sample};
+use crate::likelihood::{Maximum, Shrunk, maximise};
+use crate::numeric::linear::{Matrix, eigen};
+use crate::numeric::sample::Sample;
 use crate::working::ScoreTest;
 
-/// The most running sums that one batch of exposures holds.
-const BATCH_TOTALS: usize = 1 << 20;
 /// With less than this share of its information left by the covariates, an exposure is aliased.
 const ALIAS_TOLERANCE: f64 = 1e-8;
-
-pub struct Exposures<'a> {
-    /// A value that is not a number stands for the mean of the subjects in the test.
-    pub columns: Vec<&'a [f64]>,
-    /// For each row of the sample, its place in the columns, from 1.
-    pub rows: &'a [i32],
-    /// Their second stage, with a row for each subtype. The first column is all ones.
-    pub contrasts: Matrix,
-}
+/// An exposure is sparse if some contrast has less information than this many subjects would give.
+const FEW_CARRIERS: f64 = 5.0;
+/// The normal deviates past which a score test is confirmed: p = 0.1 if sparse, and otherwise 0.001.
+const CONFIRM_SPARSE: f64 = 1.28;
+const CONFIRM_ANY: f64 = 3.09;
 
 pub struct Scan {
     pub association: Vec<ScoreTest>,
@@ -41,121 +33,77 @@ pub struct Scan {
     pub maximum: Maximum,
 }
 
-pub fn scan(model: Model, traits: Traits, sample: Sample, exposures: &Exposures) -> Result<Scan> {
-    let (layout, subjects) = (Layout::new(model, &sample)?, Subjects::new(traits, sample));
+/// The first of the exposures' contrasts is all ones.
+pub fn scan(model: Model, traits: Traits, sample: Sample, exposures: Exposures) -> Result<Scan> {
+    let (layout, subjects) = (Layout::new(model.clone(), &sample)?, Subjects::new(traits, sample));
     let full = FullLikelihood::new(&layout, &subjects);
-    let maximum = maximise(&full, full.start())?;
-    let among_cases = FullLikelihood { among_cases: true, ..full };
-    let contrasts = &exposures.contrasts;
-    let differences = contrasts.clone().remove_column(0);
-    Ok(Scan {
-        association: test_each(&full, &maximum.parameters, contrasts, exposures)?,
-        heterogeneity: test_each(&among_cases, &maximum.parameters, &differences, exposures)?,
-        maximum,
-    })
-}
-
-/// A block's weights. Those of an exposure are its contrasts' residuals, and then for each contrast
-/// its covariances with the features. Those of its square are the contrasts' own covariances. Each
-/// covariance is that under the risks less that under the posterior.
-fn weights(rows: &Rows, counts: &Lane, layout: &Layout, contrasts: &Matrix) -> [Vec<Lane>; 2] {
-    let (size, features) = (contrasts.ncols(), layout.features());
-    let mut linear = vec![ZERO; size * (1 + features)];
-    let mut square = vec![ZERO; size * size];
-    let posterior = rows.posterior.as_ref().map(|found| (-1.0, &found.shares));
-    for (sign, shares) in [(1.0, &rows.risks)].into_iter().chain(posterior) {
-        let signed = counts.map(|count| sign * count);
-        let weigh = |weights: &[Lane]| {
-            let own = contrasts.column_iter().map(|z| combine(weights, z.iter().copied()));
-            (own.collect::<Vec<_>>(), layout.weigh_features(&rows.basis, weights))
-        };
-        let (means, feature_means) = weigh(shares);
-        for (c, mean) in means.iter().enumerate() {
-            add_scaled(&mut linear[c], -1.0, &weighted(&signed, mean));
-            let marked = shares.iter().zip(contrasts.column(c).data.into_slice());
-            let (own, with_features) =
-                weigh(&marked.map(|(share, z)| lane(|i| z * share[i])).collect::<Vec<_>>());
-            let add = |totals: &mut [Lane], products: &[Lane], means: &[Lane]| {
-                for ((total, product), other) in totals.iter_mut().zip(products).zip(means) {
-                    add_product(total, &signed, &lane(|i| product[i] - mean[i] * other[i]));
-                }
-            };
-            add(&mut square[c * size..], &own, &means);
-            add(&mut linear[size + c * features..], &with_features, &feature_means);
-        }
-    }
-    [linear, square]
-}
-
-/// Adds the product of each of `left` with each of `right` to a column-major matrix.
-fn add_products(left: &[Lane], right: &[Lane], totals: &mut [f64]) {
-    let view = |lanes| DMatrixView::from_slice(<[Lane]>::as_flattened(lanes), LANES, lanes.len());
-    let mut totals = DMatrixViewMut::from_slice(totals, left.len(), right.len());
-    totals.gemm(1.0, &view(left).transpose(), &view(right), 1.0);
-}
-
-/// The mean of the known values, and the reciprocal of their range, or zero if they do not vary.
-fn standardiser(values: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
-    let (mut total, mut size, mut low, mut high) = (0.0, 0.0, f64::INFINITY, f64::NEG_INFINITY);
-    for (value, count) in values.filter(|(value, _)| !value.is_nan()) {
-        (total, size) = (total + count * value, size + count);
-        (low, high) = (low.min(value), high.max(value));
-    }
-    if high > low { (total / size, 1.0 / (high - low)) } else { (0.0, 0.0) }
+    let maximum = full.maximise()?;
+    let association = test_each(&model, &full, &maximum, &exposures)?;
+    let differences = Exposures { contrasts: exposures.contrasts.remove_column(0), ..exposures };
+    let heterogeneity = if differences.contrasts.is_empty() {
+        association.iter().map(|_| UNTESTED).collect()
+    } else {
+        let among_cases = FullLikelihood::among_cases(&layout, &subjects);
+        test_each(&model, &among_cases, &among_cases.maximise()?, &differences)?
+    };
+    Ok(Scan { association, heterogeneity, maximum })
 }
 
 fn test_each(
+    model: &Model,
     likelihood: &FullLikelihood,
-    parameters: &Vector,
-    contrasts: &Matrix,
+    null: &Maximum,
     exposures: &Exposures,
 ) -> Result<Vec<ScoreTest>> {
-    let (layout, sample) = (likelihood.layout, likelihood.sample());
-    let (size, features) = (contrasts.ncols(), layout.features());
-    if size == 0 {
-        return Ok(exposures.columns.iter().map(|_| UNTESTED).collect());
+    add_each(likelihood, &null.parameters, exposures, |exposure, added| {
+        let mut test = score_test(&added);
+        let sparse = eigen(&added.information).0.min() < FEW_CARRIERS;
+        if test.df > 0 && deviate(&test) > if sparse { CONFIRM_SPARSE } else { CONFIRM_ANY } {
+            let ratio = likelihood_ratio(model, likelihood, null, exposure, &exposures.contrasts)?;
+            test.statistic = test.statistic.min(ratio);
+        }
+        Ok(test)
+    })
+}
+
+/// The statistic is infinite if the information is negative in some direction.
+fn score_test(added: &Added) -> ScoreTest {
+    // On the scale of correlations.
+    let unit = added.own.map(|own| if own == 0.0 { 0.0 } else { own.abs().sqrt().recip() });
+    let (values, vectors) = eigen(&added.information.component_mul(&(&unit * unit.transpose())));
+    let scores = vectors.tr_mul(&added.score.component_mul(&unit));
+    let mut test = UNTESTED;
+    for (&value, score) in values.iter().zip(&scores) {
+        if value.abs() > ALIAS_TOLERANCE {
+            test.statistic += score * score / value.max(0.0);
+            test.df += 1;
+        }
     }
-    let (slopes, null) = (layout.slopes(parameters), likelihood.evaluate(parameters)?);
-    let to_step = &layout.span * null.inverse_information(likelihood.size()).inverse;
-    let (step, inverse) = (&to_step * null.score, to_step * layout.span.transpose());
-    let (of_value, of_square) = (size * (1 + features), size * size);
-    check_totals((of_value + of_square) * LANES)?;
-    let place = |row: usize| exposures.rows[row] as usize - 1;
-    let mut tests = Vec::new();
-    for batch in exposures.columns.chunks((BATCH_TOTALS / (of_value + of_square)).clamp(1, 1024)) {
-        let scales = parallel::map_items(batch.to_vec(), |column| {
-            let rows = (0..sample.visited()).map(|position| sample.row(position));
-            standardiser(rows.map(|row| (column[place(row)], sample.count(row))))
-        })?;
-        let add = |block: &Block, values: &mut Vec<Lane>, totals: &mut [f64]| {
-            let rows = likelihood.rows(block, &slopes);
-            let [linear, square] = weights(&rows, &block.counts, layout, contrasts);
-            for ((lane, column), (mean, scale)) in values.iter_mut().zip(batch).zip(&scales) {
-                let standard =
-                    |value: f64| if value.is_nan() { 0.0 } else { (value - mean) * scale };
-                *lane = block.map(|row| standard(column[place(row)]));
-            }
-            let (first, second) = totals.split_at_mut(of_value * batch.len());
-            add_products(&linear, values, first);
-            values.iter_mut().flatten().for_each(|value| *value *= *value);
-            add_products(&square, values, second);
-        };
-        let width = (of_value + of_square) * batch.len();
-        let totals = sample.sum_blocks(width, || vec![ZERO; batch.len()], add)?;
-        let (first, second) = totals.split_at(of_value * batch.len());
-        let sums = first.chunks_exact(of_value).zip(second.chunks_exact(of_square));
-        tests.extend(parallel::map_items(sums.collect(), |(first, second)| {
-            let between = Matrix::from_column_slice(features, size, &first[size..]);
-            let own = Matrix::from_column_slice(size, size, second);
-            let score = Vector::from_column_slice(&first[..size]) - between.tr_mul(&step);
-            // On the scale of correlations, so that a score's unit does not matter.
-            let unit = own.diagonal().map(|own| if own > 0.0 { own.sqrt().recip() } else { 0.0 });
-            let information = own - between.tr_mul(&(&inverse * &between));
-            let information = information.component_mul(&(&unit * unit.transpose()));
-            let (inverse, df) = invert_above(&information, ALIAS_TOLERANCE);
-            let score = score.component_mul(&unit);
-            ScoreTest { statistic: score.dot(&(inverse * &score)), df }
-        })?);
-    }
-    Ok(tests)
+    test
+}
+
+/// Wilson and Hilferty's normal deviate of a chi-squared statistic.
+fn deviate(test: &ScoreTest) -> f64 {
+    let variance = 2.0 / (9.0 * test.df as f64);
+    ((test.statistic / test.df as f64).cbrt() - 1.0 + variance) / variance.sqrt()
+}
+
+fn likelihood_ratio(
+    model: &Model,
+    likelihood: &FullLikelihood,
+    null: &Maximum,
+    exposure: Standard,
+    contrasts: &Matrix,
+) -> Result<f64> {
+    let sample = likelihood.subjects.sample;
+    let column: Vec<f64> = (0..sample.rows).map(|row| exposure.at(row)).collect();
+    let mut model = model.clone();
+    model.columns.push(&column);
+    model.extend(model.columns.len() - 1, contrasts);
+    let layout = Layout::new(model, &sample)?;
+    let larger = FullLikelihood { layout: &layout, ..*likelihood };
+    // Only the value is needed, and this size ends the search when a step gains a ten-thousandth.
+    let rough = Shrunk { objective: &larger, ridge: 0.0, size: 1e8 };
+    let found = maximise(&rough, layout.embed(likelihood.layout, &null.parameters))?;
+    Ok(2.0 * (found.evaluation.value - null.evaluation.value).max(0.0))
 }
