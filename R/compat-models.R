@@ -120,7 +120,9 @@ compat_regression <- function(setup, role, link, classes, levels) {
 }
 
 print_coefficient_tests <- function(model) {
-  table <- wald_estimates(list(term = names(model$coefficients)), model$coefficients, model$covariance, 0.95)
+  table <- new_estimates(
+    NULL, list(term = names(model$coefficients)), model$coefficients, model$covariance, 0.95
+  )
   print_table(table[c("term", "estimate", "statistic", "p.value")])
 }
 

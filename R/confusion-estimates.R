@@ -126,8 +126,8 @@ confusion_table <- function(fit, found, keys, limits, what, extra = list(), note
     if (sample_has(fit$sample, "clusters")) "cluster-robust ", how[[found$inference]]
   )
   table <- new_estimates(
-    keys, found$estimate, found$covariance, limits[, 1L], limits[, 2L], extra, heading,
-    c(notes, confusion_gaps(fit)), found$level
+    fit, keys, found$estimate, found$covariance, found$level, limits, extra, heading,
+    c(notes, confusion_gaps(fit))
   )
   attr(table, "draws") <- found$draws
   attr(table, "failures") <- if (!is.null(found$draws)) found$replicates - nrow(found$draws)

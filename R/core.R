@@ -32,24 +32,6 @@ draw_seed <- function() {
   sum(floor(stats::runif(2L) * 2^26) * c(2^26, 1))
 }
 
-# lapply() that shows progress as the core does, for a loop that runs in R.
-map_with_progress <- function(items, run) {
-  started <- proc.time()[["elapsed"]]
-  shown <- FALSE
-  on.exit(if (shown) cat("\r", strrep(" ", 40L), "\r", file = stderr()))
-  lapply(seq_along(items), function(j) {
-    seconds <- floor(proc.time()[["elapsed"]] - started)
-    if (seconds >= 2 && shows_progress()) {
-      shown <<- TRUE
-      cat(
-        "\rveribias: ", format_percent((j - 1) / length(items)), " done, ", seconds, " s  ", sep = "",
-        file = stderr()
-      )
-    }
-    run(items[[j]])
-  })
-}
-
 shows_progress <- function() {
   isTRUE(getOption("veribias.progress", interactive()))
 }

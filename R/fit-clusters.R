@@ -14,9 +14,10 @@ few_cluster_df <- function(fit) {
   fit[["cluster_df"]] %||% if (df < enough_clusters - 1L) df else Inf
 }
 
-# The multiple of a standard error that gives an interval. With G clusters it is Student's on `df = G - 1`,
-# for a variance enlarged by G / (G - 1) (Cameron and Miller 2015, Section VI).
-critical_value <- function(level, df = Inf) {
+# The multiple of a standard error that gives an interval, in a fit or a study. With G clusters it is
+# Student's on G - 1, for a variance enlarged by G / (G - 1) (Cameron and Miller 2015, Section VI).
+critical_value <- function(design, level) {
+  df <- few_cluster_df(design)
   stats::qt((1 + level) / 2, df) * sqrt(1 + 1 / df)
 }
 

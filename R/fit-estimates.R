@@ -2,14 +2,24 @@
 
 estimate_columns <- c("estimate", "std.error", "conf.low", "conf.high")
 
-# `keys` are the columns that identify a row, `term` among them. `extra` columns come last.
-# `heading` is printed above the table and `notes` below it. `level` is that of the limits.
-new_estimates <- function(keys, estimate, covariance, low, high, extra = list(),
-                          heading = NULL, notes = NULL, level = NULL) {
+# `design` is the fit or the study, and brings the rule for few clusters. `keys` are the columns that identify
+# a row, `term` among them. `extra` columns come last. `heading` is printed above the table and `notes` below
+# it.
+#
+# By default the limits are Wald's, with tests against zero. Otherwise `limits` is a function from the
+# critical value to their two columns, or those columns if a method of their own made them.
+new_estimates <- function(design, keys, estimate, covariance, level, limits = NULL, extra = list(),
+                          heading = NULL, notes = NULL) {
   rows <- length(estimate)
+  error <- standard_errors(covariance)
+  if (is.null(limits)) {
+    limits <- function(critical) estimate + outer(error, c(-critical, critical))
+    extra <- c(z_tests(design, estimate, error), extra)
+  }
+  if (is.function(limits)) limits <- limits(critical_value(design, level))
+  dim(limits) <- c(rows, 2L)
   columns <- c(
-    keys,
-    list(estimate = estimate, std.error = standard_errors(covariance), conf.low = low, conf.high = high),
+    keys, list(estimate = estimate, std.error = error, conf.low = limits[, 1L], conf.high = limits[, 2L]),
     extra
   )
   for (j in seq_along(columns)) {
@@ -35,13 +45,11 @@ standard_errors <- function(covariance) {
   sqrt(pmax.int(variance, 0))
 }
 
-# Wald intervals and tests against zero; `df` is from few_cluster_df().
-wald_estimates <- function(keys, estimate, covariance, level, ..., df = Inf) {
-  error <- standard_errors(covariance)
-  half <- critical_value(level, df) * error
+# Tests against zero that agree with critical_value().
+z_tests <- function(design, estimate, error) {
+  df <- few_cluster_df(design)
   statistic <- estimate / (error * sqrt(1 + 1 / df))
-  tests <- list(statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df))
-  new_estimates(keys, estimate, covariance, estimate - half, estimate + half, tests, ..., level = level)
+  list(statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df))
 }
 
 # A name for each row: its term, with whichever other keys differ between rows.

@@ -11,7 +11,7 @@ most_widening <- function(missed) {
 # its log estimate and 95% limits then. `missed` is the number of missed events that the validation found.
 power_check <- function(assumption, widening, missed, ratio, without, remedy) {
   check_row(
-    paste("Power to test", assumption), widening, NA, widening <= most_widening(missed),
+    c(power = paste("Power to test", assumption)), widening, NA, widening <= most_widening(missed),
     paste0(
       "The result rests on the assumption of ", assumption, ", which these data can hardly test: the ",
       "validation found ", count_of(missed, "missed event"), ". Without it, ", ratio, " is ",

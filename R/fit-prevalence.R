@@ -2,10 +2,13 @@
 
 # `label` has the outcome's `name` and `levels`. Without `limits`, they are Wald's on the logit scale.
 prevalence_estimates <- function(fit, label, estimate, variance, level, limits = NULL, how = "intervals") {
-  half <- critical_value(level, few_cluster_df(fit)) * sqrt(variance) / (estimate * (1 - estimate))
-  limits <- limits %||% stats::plogis(stats::qlogis(estimate) + c(-half, half))
+  on_logit <- function(critical) {
+    stats::plogis(
+      stats::qlogis(estimate) + c(-1, 1) * critical * sqrt(variance) / (estimate * (1 - estimate))
+    )
+  }
   new_estimates(
-    list(term = "prevalence"), estimate, matrix(variance), limits[[1L]], limits[[2L]], level = level,
+    fit, list(term = "prevalence"), estimate, matrix(variance), level, limits %||% on_logit,
     heading = paste0(
       "Prevalence of ", label$name, " = ", label$levels[[2L]], ", by method \"", fit$method, "\"; ",
       format_level(level), " ", how

@@ -73,9 +73,7 @@ tidy.vb_regression <- function(x, conf.level = 0.95, # nolint: object_name_linte
                                exponentiate = FALSE, ...) {
   estimates <- coef(x, ...)
   level <- check_level(conf.level, "conf.level")
-  table <- wald_estimates(
-    list(term = names(estimates)), estimates, vcov(x, ...), level, df = few_cluster_df(x)
-  )
+  table <- new_estimates(x, list(term = names(estimates)), estimates, vcov(x, ...), level)
   if (check_flag(exponentiate, "exponentiate")) exponentiate_estimates(table) else table
 }
 

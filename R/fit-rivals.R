@@ -5,12 +5,6 @@ estimate_study <- function(family, arguments, study) {
   UseMethod("estimate_study")
 }
 
-#' @export
-estimate_study.default <- function(family, arguments, study) {
-  rows <- if (!is.null(study$opened) && !identical(arguments$incomplete, "weight")) list(subset = study$rows)
-  without_checks(do.call(family$maker, c(replace(arguments, names(rows), rows), list(data = study$source))))
-}
-
 # The fit with some arguments replaced, on the same subjects and without its checks.
 refit <- function(fit, ..., study = fit_study(fit)) {
   fit <- check_fit(fit)

@@ -78,7 +78,7 @@ valid_text <- function(labels) {
 
 # Stops unless every level has a verified subject, and returns their numbers.
 check_verified <- function(outcome, name, sample = new_sample(length(outcome$codes))) {
-  verified <- subjects_by(as_sample(sample, outcome$codes), outcome$codes, length(outcome$levels))
+  verified <- subjects_by(sample, outcome$codes, length(outcome$levels))
   if (sum(verified) == 0) {
     abort(
       "nobody_verified", "`", name, "` is missing in every row, so nobody is verified. ",
@@ -124,9 +124,7 @@ read_known_binary <- function(formula, data, like = NULL) {
 }
 
 check_varies <- function(variable, sample) {
-  seen <- variable$levels[subjects_by(
-    as_sample(sample, variable$codes), variable$codes, length(variable$levels)
-  ) > 0]
+  seen <- variable$levels[subjects_by(sample, variable$codes, length(variable$levels)) > 0]
   if (length(seen) < 2L) {
     abort(
       "empty_class", "`", variable$name, "` is ", quoted(seen), " wherever it is known. The ",

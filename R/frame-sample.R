@@ -109,12 +109,14 @@ unclustered <- function(sample) {
 }
 
 # With the design weights in the counts, for routines that read only those. They are scaled to a mean of one,
-# so that their unit does not matter.
-cohort_sample <- function(sample) {
+# so that their unit does not matter. A variance is then right only by a survey's units, which it can `keep`.
+cohort_sample <- function(sample, keep = FALSE) {
   if (is.null(sample$weights)) {
     return(sample)
   }
-  new_sample(sample$rows, row_masses(sample) / mean_weight(sample))
+  counted <- new_sample(sample$rows, row_masses(sample) / mean_weight(sample))
+  if (keep) counted[c("clusters", "strata")] <- list(sample$clusters, sample$strata)
+  counted
 }
 
 subject_counts <- function(sample) {

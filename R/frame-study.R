@@ -83,9 +83,7 @@ rows_in_design <- function(hidden, given) {
 # subjects), `verified_clusters`, the names of the `outcomes` and of the other columns that are `named`
 # and, for the checks, all the user's `columns`.
 # If rows are dropped it has the rows and sample as they were `opened`, and `before` and `lost` say more.
-study_frame <- function(study, complete, partial = list(), weights = NULL, cluster = NULL, optional = list(),
-                        weighs = FALSE) {
-  if (!is.list(study) || is.object(study)) study <- open_study(study, weights, cluster, if (runs_checks()) NA)
+study_frame <- function(study, complete, partial = list(), optional = list(), weighs = FALSE) {
   if (!weighs) check_unweighted(study$sample, "This method")
   source <- gather_variables(study$source, c(complete, partial, optional))
   if (!is.null(study$design)) source <- with_columns(source, study$design)

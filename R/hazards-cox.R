@@ -78,12 +78,10 @@ hazards_cox_predict <- function(fit, new, times, type, keys, level) {
   heading <- with_intervals(paste("Predicted", hazards_quantities[[type]]), level)
   if (type == "survival") {
     return(
-      new_estimates(
-        keys, 1 - risk, covariance, 1 - limits$high, 1 - limits$low, heading = heading, level = level
-      )
+      new_estimates(fit, keys, 1 - risk, covariance, level, 1 - c(limits$high, limits$low), heading = heading)
     )
   }
-  new_estimates(keys, risk, covariance, limits$low, limits$high, heading = heading, level = level)
+  new_estimates(fit, keys, risk, covariance, level, c(limits$low, limits$high), heading = heading)
 }
 
 hazards_new_strata <- function(fit, new) {

@@ -231,6 +231,6 @@ hazards_incidence_table <- function(fit, times, level, joint = TRUE) {
   )
   heading <- with_intervals("Cumulative incidence", level)
   new_estimates(
-    found$keys, found$estimate, found$covariance, limits$low, limits$high, heading = heading, level = level
+    fit, found$keys, found$estimate, found$covariance, level, c(limits$low, limits$high), heading = heading
   )
 }

@@ -110,15 +110,16 @@ hazards_cloglog <- function(p) {
 
 hazards_prediction_table <- function(fit, keys, found, scale, change, level, what) {
   if (length(fit$single) > 0L) found[, -1L] <- NA_real_
-  half <- critical_value(check_level(level), few_cluster_df(fit)) * sqrt(found[, 2L]) * scale$slope
-  half[is.infinite(scale$link)] <- 0
+  error <- replace(sqrt(found[, 2L]) * scale$slope, is.infinite(scale$link), 0)
   found[which(change == 0), -1L] <- 0
   loadings <- found[, -(1:2), drop = FALSE]
   covariance <- if (ncol(loadings) > 0L) tcrossprod(change * loadings) else change^2 * found[, 2L]
   new_estimates(
-    keys, scale$inverse(scale$link), covariance, scale$inverse(scale$link - half),
-    scale$inverse(scale$link + half),
-    heading = with_intervals(paste("Predicted", what), level), level = level
+    fit, keys, scale$inverse(scale$link), covariance, check_level(level),
+    function(critical) c(
+      scale$inverse(scale$link - critical * error), scale$inverse(scale$link + critical * error)
+    ),
+    heading = with_intervals(paste("Predicted", what), level)
   )
 }
 
@@ -159,7 +160,7 @@ hazards_reach <- function(times, exit) {
 # there is a `scale`. Before the first event the variance of zero says nothing of how high the risk may be,
 # and likewise once all have failed.
 hazards_risk_limits <- function(fit, risk, error, level, scale, times) {
-  half <- critical_value(level, few_cluster_df(fit)) * error
+  half <- critical_value(fit, level) * error
   inside <- if (!is.null(scale)) which(risk > 0 & risk < 1)
   # Shares of events can leave a risk far below its own error, from where a ratio would reach to one. So
   # the upper limit starts from no less than the error.

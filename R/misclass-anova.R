@@ -24,7 +24,7 @@
 #' @export
 anova.vb_logistic <- function(object, ...) {
   fits <- lapply(list(object, ...), check_fit, "vb_logistic", "...")
-  clustered <- !is.null(object$sample$clusters)
+  clustered <- sample_has(object$sample, "clusters")
   heading <- if (clustered) "Cluster-robust Wald tests" else "Likelihood-ratio tests"
   by_wald <- object$method == "robust" || !is.null(object[["rates"]])
   if (length(fits) > 1L) {
@@ -39,7 +39,7 @@ anova.vb_logistic <- function(object, ...) {
 }
 
 misclass_term_tests <- function(object, by_wald, heading) {
-  clustered <- !is.null(object$sample$clusters)
+  clustered <- sample_has(object$sample, "clusters")
   terms <- term_sets(object$designs$truth)
   errors <- misclass_error_sets(object)
   likelihood <- misclass_as_ml(object)
@@ -83,7 +83,7 @@ misclass_error_sets <- function(fit) {
   lapply(terms, function(tested) length(fit$coefficients) + which(tested[design$assign + 1L]))
 }
 
-misclass_compare <- function(smaller, larger, wald = !is.null(larger$sample$clusters)) {
+misclass_compare <- function(smaller, larger, wald = sample_has(larger$sample, "clusters")) {
   outcomes <- function(fit) misclass_fit_frame(fit)[c("truth", "recorded", "rows", "sample")]
   if (smaller$method != larger$method || !identical(outcomes(smaller), outcomes(larger))) {
     abort(

@@ -5,12 +5,7 @@ misclass_cell_counts <- function(study, group = 1L, groups = 1L) {
   truth <- study$truth
   truth[is.na(truth)] <- 3L
   cell <- truth + 3L * (study$recorded - 1L) + 6L * (group - 1L)
-  counts <- study$sample$counts
-  if (is.null(counts)) {
-    return(array(as.double(tabulate(cell, 6L * groups)), c(3L, 2L, groups)))
-  }
-  sums <- rowsum(counts, cell)
-  array(replace(double(6L * groups), as.integer(rownames(sums)), sums), c(3L, 2L, groups))
+  array(subjects_by(study$sample, cell, 6L * groups), c(3L, 2L, groups))
 }
 
 # The covariates of `formulas` that take few values, as a named list of factors.

@@ -16,7 +16,8 @@ misclass_misfit_check <- function(fields, robust) {
     shift <- if (all(is.na(gaps))) Inf else max(gaps, na.rm = TRUE)
   }
   check_row(
-    "Fit of the two models", test$statistic, test$p.value, if (test$df > 0) shift < least_shift else NA,
+    c(two_models = "Fit of the two models"), test$statistic, test$p.value,
+    if (test$df > 0) shift < least_shift else NA,
     paste0(
       "`formula` or `recorded` lacks a term, a curve or an interaction (p ", format_p(test$p.value),
       "), which biases the likelihood",
@@ -40,7 +41,7 @@ misclass_misfit_test <- function(fields) {
   if (length(sides) == 0L) {
     return(chi_squared_test(0, 0))
   }
-  shares <- (study$sample$counts %||% 1) / sum(study$sample$counts %||% study$sample$rows)
+  shares <- subject_counts(study$sample) / subjects_in(study$sample)
   # Held within three standard deviations, so that a few outliers do not make the test.
   scores <- lapply(sides, function(x) {
     x <- x - sum(shares * x)
@@ -83,7 +84,7 @@ misclass_covariate_columns <- function(fields) {
 
 # A table's errors against differential ones.
 misclass_error_check <- function(table) {
-  if (table$error == "differential" || !table$method %in% c("ml", "ivw", "matrix") || !runs_checks()) {
+  if (table$error == "differential" || !table$method %in% c("ml", "ivw", "matrix")) {
     return(NULL)
   }
   table$method <- "ml"
@@ -100,7 +101,8 @@ misclass_error_check <- function(table) {
   formula <- paste0("`", labels$recorded$name, " ~ ", labels$truth$name, " * ", labels$exposure$name, "`")
   identified <- !any(misclass_unvalidated(table$counts))
   check <- check_row(
-    paste("Errors are", table$error), test$statistic, test$p.value, test$p.value >= 0.01 & (identified | NA),
+    c(error_form = paste("Errors are", table$error)), test$statistic, test$p.value,
+    test$p.value >= 0.01 & (identified | NA),
     paste0(
       "The data refute ", table$error, " error (p ", format_p(test$p.value), "), and assuming it can be ",
       "worse than no correction. ", misclass_ppv_advice(table) %||%
@@ -113,7 +115,7 @@ misclass_error_check <- function(table) {
   ratio <- misclass_table_contrasts("ml")[1L, , drop = FALSE]
   inflation <- max(1, misclass_test_inflation(free, ratio))
   ends <- quietly(Map(function(study, own) {
-    misclass_profile(study, own$coefficients, ratio, 0.95, inflation)
+    misclass_profile(study, own$coefficients, ratio, 0.95, NULL, inflation)
   }, studies, found))
   bind_checks(check, power_check(
     paste(table$error, "error"), diff(c(ends[[1L]])) / diff(c(ends[[2L]])), sum(table$counts[2L, 1L, ]),
@@ -146,7 +148,9 @@ misclass_power_check <- function(fields, robust) {
 # A fit from 0.1.0 gets its checks now.
 #' @export
 further_checks.vb_logistic <- function(fit) { # nolint: object_name_linter.
-  if (is.null(fit[["checks"]]) && fit$method == "ml") quietly(refit(fit))$checks
+  if (is.null(fit[["checks"]]) && fit$method == "ml") {
+    quietly(refit(fit, study = replace(fit_study(fit), "checked", TRUE)))$checks
+  }
 }
 
 #' @export

@@ -2,7 +2,7 @@
 # `by_cluster`, which has those for each cluster in a row, is all that a variance needs.
 
 misclass_cluster_counts <- function(frame, exposure) {
-  clusters <- frame$sample$clusters
+  clusters <- row_groups(frame$sample)
   if (!is.null(clusters)) {
     t(matrix(misclass_cell_counts(frame, exposure + 2L * (clusters - 1L), 2L * max(clusters)), 12L))
   }
@@ -19,8 +19,8 @@ misclass_clustered_study <- function(table) {
   spread <- function(values) if (length(values) == 12L) values[cell] else values
   study$columns <- lapply(study$columns, lapply, spread)
   study[c("truth", "recorded", "strata")] <- lapply(study[c("truth", "recorded", "strata")], spread)
-  counts <- table$by_cluster[filled] * (study$sample$counts[cell] > 0)
-  study$sample <- list(rows = length(cell), counts = counts, clusters = unname(filled[, 1L]))
+  counts <- table$by_cluster[filled] * (subject_counts(study$sample)[cell] > 0)
+  study$sample <- new_sample(length(cell), counts, unname(filled[, 1L]))
   study
 }
 

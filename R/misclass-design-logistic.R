@@ -80,7 +80,7 @@ vb_design_logistic <- function(formula, recorded = NULL, data = NULL, coef = NUL
 # The rows whose covariates are complete, whatever their outcomes hold.
 misclass_covariate_frame <- function(formulas, data, values, weights) {
   filled <- misclass_impute(check_data(data), values, 1L)
-  study_frame(filled, lapply(formulas, right_side), weights = weights)
+  study_frame(open_study(filled, weights), lapply(formulas, right_side))
 }
 
 misclass_planned_model <- function(formula, recorded, data, weights) {
@@ -118,7 +118,7 @@ misclass_pilot_model <- function(fit, recorded, data, weights, own_errors) {
       "it may be far too small. Give cautious values in `recorded_coef`."
     )
   }
-  if (!is.null(fit$sample$clusters)) {
+  if (sample_has(fit$sample, "clusters")) {
     warn("clusters_ignored", "The design ignores the pilot's clusters. Lower `half_width` to allow for them.")
   }
   frame <- if (is.null(data)) {

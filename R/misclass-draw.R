@@ -13,7 +13,7 @@ draw_sample.default <- function(design, data, recorded = NULL, ...) { # nolint: 
   if (all(is.na(record$codes))) {
     abort("no_data", "`", record$name, "` is missing in every row, so there is nothing to draw.")
   }
-  check_varies(record, NULL)
+  check_varies(record, new_sample(length(record$codes)))
   if (anyNA(record$codes)) {
     inform(
       "rows_dropped", "Left out ", count_of(sum(is.na(record$codes)), "row"), " with a missing value in `",

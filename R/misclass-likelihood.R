@@ -26,7 +26,7 @@ misclass_for_method <- function(study, method) {
   if (method == "naive") {
     study$truth <- study$recorded
   } else {
-    study$sample$counts <- (study$sample$counts %||% 1) * as.double(!is.na(study$truth))
+    study$sample <- recount(study$sample, !is.na(study$truth))
   }
   study
 }
@@ -53,9 +53,9 @@ misclass_maximise <- function(study, contrasts = NULL) {
 
 # A row of ends for each row of `contrasts`. `inflation` is each one's design effect. With `measures`, a
 # table's log risk ratio and risk difference follow, with the design effect of the first row.
-misclass_profile <- function(study, coefficients, contrasts, level, inflation = 1, df = Inf,
+misclass_profile <- function(study, coefficients, contrasts, level, design, inflation = 1,
                              measures = FALSE) {
-  critical <- critical_value(level, df) * sqrt(rep_len(inflation, nrow(contrasts)))
+  critical <- critical_value(design, level) * sqrt(rep_len(inflation, nrow(contrasts)))
   arguments <- list(coefficients = coefficients, contrasts = contrasts, critical = critical)
   if (measures) arguments$measures <- critical[[1L]]
   ends <- call_core("misclass_profile", c(study, arguments))$ends
@@ -78,7 +78,7 @@ misclass_ratio_test <- function(study, full, positions) {
   for (part in intersect(c("base", "shift"), names(study$columns))) {
     study$columns[[part]][dropped[dropped > width] - width] <- list(0)
   }
-  study$sample$clusters <- NULL
+  study$sample <- unclustered(study$sample)
   reduced <- misclass_maximise(study)
   warn_unconverged(reduced$convergence, "A reduced model")
   deviance_test(

@@ -87,8 +87,7 @@ tidy.vb_logistic <- function(x, conf.level = 0.95, # nolint: object_name_linter.
 misclass_coefficient_table <- function(fit, positions, level, method, tests) {
   estimates <- misclass_estimates(fit, positions)
   covariance <- fit$joint[positions, positions, drop = FALSE]
-  df <- few_cluster_df(fit)
-  table <- wald_estimates(list(term = names(estimates)), estimates, covariance, level, df = df)
+  table <- new_estimates(fit, list(term = names(estimates)), estimates, covariance, level)
   if (!is.null(fit[["rates"]])) {
     if (misclass_by_rates(fit, method)) {
       table[c("conf.low", "conf.high")] <- misclass_rated_limits(fit, level)[positions, , drop = FALSE]
@@ -104,13 +103,14 @@ misclass_coefficient_table <- function(fit, positions, level, method, tests) {
   inflation <- diag(fit$joint)[positions] / diag(fit$model_covariance)[positions]
   inflation[is.na(inflation)] <- 1
   contrasts <- diag(length(fit$parameters))[positions, , drop = FALSE]
-  ends <- misclass_profile(study, fit$parameters, contrasts, level, inflation, df)
+  ends <- misclass_profile(study, fit$parameters, contrasts, level, fit, inflation)
   table$conf.low[rows] <- ends[, 1L]
   table$conf.high[rows] <- ends[, 2L]
   if (tests) {
     deviance <- vapply(positions, function(j) misclass_ratio_test(study, fit, j)$statistic, 0)
-    table$statistic[rows] <- sign(estimates[rows]) * sqrt(deviance / (inflation * (1 + 1 / df)))
-    table$p.value[rows] <- 2 * stats::pt(-abs(table$statistic[rows]), df)
+    table[rows, c("statistic", "p.value")] <- z_tests(
+      fit, sign(estimates[rows]) * sqrt(deviance), sqrt(inflation)
+    )
   }
   table
 }
@@ -119,7 +119,7 @@ misclass_logistic_facts <- function(fit) {
   append(misclass_facts(fit), after = 2L, c(
     Truth = deparse1(fit$arguments$formula), fit[["robust"]]$working,
     Error = if (fit$method == "ml") deparse1(fit$arguments$recorded),
-    Variance = if (!is.null(fit$sample$clusters)) "cluster-robust"
+    Variance = if (sample_has(fit$sample, "clusters")) "cluster-robust"
   ))
 }
 

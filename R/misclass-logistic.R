@@ -62,28 +62,36 @@ vb_logistic <- function(formula, recorded, data, method = c("robust", "ml", "val
   keeping_warnings({
     reading <- read_input("formula", "recorded")
     given <- c(reading, list(
+      formula = if (!missing(formula)) formula, recorded = if (!missing(recorded)) recorded,
       method = check_choice(method, c("robust", "ml", "validated", "naive"), "method"), weights = weights,
       cluster = cluster, auxiliary = auxiliary, sampling = sampling, misclassification = misclassification
     ))
-    if (is.null(misclassification)) {
-      robust <- given$method == "robust"
-      frame <- suppressMessages(
-        misclass_frame(formula, recorded, data, weights, cluster, misclass_helpers(given), weighs = robust),
-        if (robust) "veribias_rows_dropped" else character()
-      )
-      given <- c(frame$formulas, given)
-      fields <- misclass_logistic_fields(frame, given, data)
-      if (!is.null(fields$robust)) frame <- misclass_robust_frame(frame, fields$robust)
-    } else {
-      frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "robust")
-      given <- c(frame$formulas, given)
-      fields <- misclass_rated_logistic(frame)
-    }
-    if (is.null(fields$robust) && (incomplete == "weight" || !is.null(frame$sample$weights))) {
-      refuse_weights("A fit that is not by method \"robust\"")
-    }
-    new_fit(fields, c("vb_logistic", "vb_regression"), "vb_logistic", given, match.call(), frame)
+    estimate_study.vb_logistic(NULL, given, open_study(data, weights, cluster, match.call()))
   })
+}
+
+#' @export
+estimate_study.vb_logistic <- function(family, arguments, study) { # nolint: object_name_linter.
+  rated <- !is.null(arguments$misclassification)
+  robust <- arguments$method == "robust" && !rated
+  frame <- suppressMessages(
+    misclass_frame(arguments, study, weighs = robust || rated),
+    if (robust) "veribias_rows_dropped" else character()
+  )
+  arguments[names(frame$formulas)] <- frame$formulas
+  fields <- if (rated) misclass_rated_logistic(frame) else misclass_logistic_fields(frame, arguments, study)
+  if (is.null(fields$robust)) {
+    if (arguments$incomplete == "weight") refuse_weights("A fit that is not by method \"robust\"")
+    if (!rated) check_unweighted(frame$sample, "A likelihood")
+  } else {
+    frame <- misclass_robust_frame(frame, fields$robust)
+  }
+  fit <- new_fit(fields, c("vb_logistic", "vb_regression"), "vb_logistic", arguments, study$call, frame)
+  # Of the robust fit's stages of verification, only what became of the columns is needed twice.
+  for (stage in stages_of(fields$robust, "verified")) {
+    fit$stages <- c(fit$stages, list(stage[names(stage) %in% c("stage", "roles", "added")]))
+  }
+  with_ignored_selection(fit, frame)
 }
 
 # The formulas of `auxiliary` and `sampling`.
@@ -92,9 +100,9 @@ misclass_helpers <- function(given) {
   unname(Map(check_formula, helpers, names(helpers), 1L, "~ flag"))
 }
 
-misclass_logistic_fields <- function(frame, given, data) {
+misclass_logistic_fields <- function(frame, given, study) {
   method <- given$method
-  robust <- if (method == "robust") misclass_robust_fit(frame, given, data)
+  robust <- if (method == "robust") misclass_robust_fit(given, study)
   if (inherits(robust, "vb_fit")) {
     return(misclass_robust_fields(frame, robust))
   }
@@ -114,8 +122,11 @@ misclass_logistic_fields <- function(frame, given, data) {
       "validation."
     )
   }
-  if (fields$method == "ml" && runs_checks()) {
-    fields$checks <- misclass_likelihood_checks(fields, robust %||% misclass_rival_fit(frame, given, data))
+  if (fields$method == "ml" && frame$checked) {
+    rival <- function() {
+      quietly(misclass_robust_fit(given, unchecked(replace(frame, "source", list(study$source)))))
+    }
+    fields$checks <- misclass_likelihood_checks(fields, robust %||% rival())
     warn_checks(fields$checks)
   }
   fields$study <- NULL
@@ -167,15 +178,7 @@ misclass_logistic_study <- function(frame, method) {
 
 # A fit keeps its data but not its model matrices, so these two build them again.
 misclass_fit_frame <- function(fit) {
-  given <- fit$arguments
-  quietly(if (is.null(fit[["rates"]])) {
-    misclass_frame(
-      given$formula, given$recorded, fit$data, given$weights, given$cluster, misclass_helpers(given),
-      weighs = TRUE
-    )
-  } else {
-    misclass_rated_frame(given$formula, NULL, fit$data, given, given$method)
-  })
+  quietly(misclass_frame(fit$arguments, reopened(fit_study(fit)), fit$arguments$method, weighs = TRUE))
 }
 
 misclass_fit_study <- function(fit) {

@@ -45,10 +45,9 @@ misclass_prevalence <- function(fit, inference, level, average) {
 
 # The variance of the mean of a value for each row.
 misclass_mean_variance <- function(values, fit) {
-  counts <- stats::weights(fit)
-  centred <- (values - sum(counts * values) / fit$size) / fit$size
-  clusters <- fit$sample$clusters
-  if (is.null(clusters)) sum(counts * centred^2) else sum(rowsum(counts * centred, clusters)^2)
+  masses <- row_masses(fit$sample)
+  centred <- (values - sum(masses * values) / sum(masses)) / sum(masses)
+  drop(total_variance(fit$sample, design_weights(fit$sample) * centred))
 }
 
 # The mean of the corrected outcome. Its sampling error enters as that of the share recorded, in a simple
@@ -63,13 +62,13 @@ misclass_rated_prevalence <- function(fit, level) {
     if (is.null(rates$shares)) own else rbind(0, own[1L, ] / pmax(rates$shares, 1e-300) + diff(own))
   }
   corrected <- outcomes(rates$table$value)
-  shares <- matrix(count_codes(frame$cells, length(corrected), frame$sample$counts), 2L) / fit$size
+  shares <- matrix(subjects_by(frame$counted, frame$cells, length(corrected)), 2L) / fit$size
   recorded <- sum(shares[2L, ])
   slope <- sum(colSums(shares) * diff(corrected))
-  widening <- (critical_value(level, few_cluster_df(fit)) / critical_value(level))^2
+  widening <- (critical_value(fit, level) / critical_value(NULL, level))^2
   size <- slope^2 * recorded * (1 - recorded) / misclass_mean_variance(corrected[frame$cells], fit)
   # A record that never varies has no variance to match, and each independent unit counts once.
-  if (!is.finite(size) || size == 0) size <- max(frame$sample$clusters %||% fit$size)
+  if (!is.finite(size) || size == 0) size <- cluster_count(frame$sample) %||% fit$size
   inputs <- list(value = c(recorded, rates$table$value), of = c(size, rates$table$of))
   at <- function(values) {
     t(vapply(values, function(own) {

@@ -1,13 +1,15 @@
 # Fits of a record whose error rates come from another study. Each has the field `rates`.
 
 # The rows, with the `recorded` codes, the matched `rates` and each row's combination of the two in `cells`.
-# `default` is the family's default method, which here means the rates'.
-misclass_rated_frame <- function(formula, recorded, data, given, default) {
+# The `default` method here means the rates'. The sample is `counted` with any survey's weights.
+misclass_rated_frame <- function(given, study, default, weighs) {
+  formula <- given$formula
   rates <- given$misclassification
   if (!inherits(rates, "vb_rates")) {
     abort("bad_argument", "`misclassification` must come from `vb_rates()`, not ", describe(rates), ".")
   }
-  if (!is.null(recorded) || length(misclass_helpers(given)) > 0L || !given$method %in% c(default, "naive")) {
+  if (!is.null(given$recorded) || length(misclass_helpers(given)) > 0L ||
+    !given$method %in% c(default, "naive")) {
     abort(
       "bad_argument", "With `misclassification` nobody is validated, so put the record on the left of ",
       "`formula`, name `data =`, and leave out `recorded`, `auxiliary`, `sampling` and any `method` but ",
@@ -15,7 +17,7 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
     )
   }
   check_formula(formula, "formula", 2L, "recorded ~ drug")
-  formula <- expand_dot(formula, check_data(data), c(all.vars(given$weights), all.vars(given$cluster)))
+  formula <- expand_dot(formula, study$source, c(all.vars(given$weights), all.vars(given$cluster)))
   by <- rates$by
   if (is.null(by) && !all(is.na(rates$table$group))) {
     first <- term_variables(formula_terms(right_side(formula)))
@@ -24,13 +26,14 @@ misclass_rated_frame <- function(formula, recorded, data, given, default) {
     }
     by <- one_sided(first[[1L]], formula_env(formula))
   }
-  frame <- study_frame(data, c(list(formula), by), weights = given$weights, cluster = given$cluster)
+  frame <- study_frame(study, c(list(formula), by), weighs = weighs)
+  frame$counted <- cohort_sample(frame$sample, keep = TRUE)
   record <- misclass_rated_record(formula, frame)
   rates <- match_rates(rates, by, frame$data)
   if (given$method == "naive") rates$table[c("value", "of")] <- list(1, Inf)
   cells <- record$codes + 2L * (rates$codes - 1L)
   if (!is.null(rates$rows$ppv)) {
-    counts <- matrix(count_codes(cells, 2L * length(rates$rows$ppv), frame$sample$counts), 2L)
+    counts <- matrix(subjects_by(frame$counted, cells, 2L * length(rates$rows$ppv)), 2L)
     rates[c("sizes", "shares")] <- list(colSums(counts), counts[2L, ] / colSums(counts))
   }
   c(frame, list(
@@ -49,7 +52,7 @@ misclass_rated_record <- function(formula, frame) {
   if (alone && length(record$levels) == 1L && !is.null(coding)) {
     record[c("codes", "levels")] <- list(match(record$levels, coding)[record$codes], coding)
   }
-  if (!alone || length(record$levels) < 2L) check_varies(record, frame$sample$counts)
+  if (!alone || length(record$levels) < 2L) check_varies(record, frame$sample)
   record
 }
 
@@ -115,9 +118,9 @@ misclass_rated_fields <- function(frame) {
 misclass_rated_call <- function(frame, columns, values) {
   outcomes <- lapply(c(values[1L], values), function(own) as.vector(misclass_rated_values(frame$rates, own)))
   found <- call_core("misclass_rates", list(
-    columns = columns, sample = frame$sample, cells = frame$cells, outcomes = outcomes,
+    columns = columns, sample = frame$counted, cells = frame$cells, outcomes = outcomes,
     log_link = frame$rates$ratios_only, feedback = misclass_feedback(frame$rates),
-    robust = frame$method != "naive" || frame$rates$ratios_only || !is.null(frame$sample$clusters)
+    robust = frame$method != "naive" || frame$rates$ratios_only || sample_has(frame$sample, "clusters")
   ))
   found$others <- matrix(found$others, length(found$kept))
   found
@@ -186,14 +189,14 @@ misclass_rated_limits <- function(fit, level) {
   limits <- matrix(NA_real_, length(columns), 2L)
   limits[rates$columns, ] <- misclass_limits(
     rates$table, function(values) misclass_rated_call(frame, columns, values)$others, rates$estimates,
-    rates$slopes, level, critical_value(level, few_cluster_df(fit)) * rates$errors
+    rates$slopes, level, critical_value(fit, level) * rates$errors
   )
   limits[is.na(diag(fit$covariance)), ] <- NA_real_
   limits
 }
 
 misclass_rated_table <- function(frame) {
-  if (!is.null(frame$sample$clusters)) {
+  if (sample_has(frame$sample, "clusters")) {
     abort(
       c("not_supported", "bad_argument"), "A table with `misclassification` takes no `cluster`. ",
       "`vb_logistic()` takes both, and gives the odds ratio."
@@ -206,7 +209,7 @@ misclass_rated_table <- function(frame) {
       "bad_argument", "In a table the rates may differ only by the exposure. For others, use `vb_logistic()`."
     )
   }
-  counts <- matrix(count_codes(frame$recorded + 2L * (exposure$codes - 1L), 4L, frame$sample$counts), 2L)
+  counts <- matrix(subjects_by(frame$sample, frame$recorded + 2L * (exposure$codes - 1L), 4L), 2L)
   dimnames(counts) <- list(recorded = frame$labels$recorded$levels, exposure = exposure$levels)
   fields <- c(misclass_rated_fields(frame), list(
     counts = counts, labels = c(frame$labels, list(exposure = exposure[c("name", "levels")])),

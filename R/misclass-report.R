@@ -75,7 +75,7 @@ misclass_interval_sentence <- function(fit) {
     if (table) {
       "Confidence intervals are Wald's, on the log scale for ratios and the logit scale for risks."
     } else {
-      wald_sentence(TRUE, if (fit$method == "robust" || !is.null(fit$sample$clusters)) "sandwich")
+      wald_sentence(TRUE, if (fit$method == "robust" || sample_has(fit$sample, "clusters")) "sandwich")
     },
     if (profiled) "The fit lies on a boundary, so those affected are from the profile likelihood instead."
   )

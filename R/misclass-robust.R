@@ -1,19 +1,24 @@
 # vb_logistic()'s robust fit, which is vb_regress()'s, and the two ways to see it.
 
 # The fit by vb_regress(), or if there is none the reason as text.
-misclass_robust_fit <- function(frame, given, data) {
-  formulas <- frame$formulas
+misclass_robust_fit <- function(given, study) {
+  formulas <- given[c("formula", "recorded")]
   truth <- formulas$formula[[2L]]
   record <- formulas$recorded[[2L]]
   proxy <- formulas$recorded
   proxy[2:3] <- list(truth, if (is.name(record)) record else call("I", record))
   auxiliary <- misclass_error_covariates(formulas)
-  shared <- intersect(c("sampling", "weights", "cluster", "subset", "incomplete", "ignore"), names(given))
+  arguments <- c(given[c("sampling", "weights", "cluster", "subset", "incomplete", "ignore")], list(
+    formula = formulas$formula, proxies = list(proxy), family = "binomial",
+    auxiliary = join_formulas(auxiliary, given$auxiliary, names(study$source))
+  ))
   fit <- tryCatch(
-    suppressMessages(suppressWarnings(classes = "veribias_warning", do.call(vb_regress, c(given[shared], list(
-      formula = formulas$formula, data = as_recoded(data), proxies = proxy, family = "binomial",
-      auxiliary = join_formulas(auxiliary, given$auxiliary, names(data))
-    )))), c("veribias_aliased", "veribias_level_dropped", "veribias_label_order")),
+    suppressMessages(
+      suppressWarnings(
+        do.call(fit_by, c(list("vb_regress", study), arguments)), classes = "veribias_warning"
+      ),
+      c("veribias_aliased", "veribias_level_dropped")
+    ),
     veribias_not_identified = conditionMessage
   )
   if (is.character(fit)) {
@@ -26,18 +31,12 @@ misclass_robust_fit <- function(frame, given, data) {
   }
 }
 
-# The robust fit to the rows of a likelihood, which is checked against it.
-misclass_rival_fit <- function(frame, given, data) {
-  if (frame$dropped > 0L) given$subset <- frame$rows
-  quietly(without_checks(misclass_robust_fit(frame, given, data)))
-}
-
 # What says which rows a fit stands on.
 misclass_row_fields <- c("size", "rows", "dropped", "sample")
 
 # A robust fit keeps rows that the likelihood must drop, and any column that it suspects.
 misclass_robust_frame <- function(frame, robust) {
-  frame[misclass_row_fields] <- robust[misclass_row_fields]
+  frame[c(misclass_row_fields, "opened", "stages")] <- robust[c(misclass_row_fields, "opened", "stages")]
   frame$verified_clusters <- robust[["verified_clusters"]]
   for (name in setdiff(names(robust$data), names(frame$source))) frame$source[[name]] <- robust$data[[name]]
   frame
@@ -74,7 +73,7 @@ misclass_as_ml <- function(fit, what = NULL) {
     return(fit)
   }
   if (!is.null(what)) {
-    if (!is.null(fit$sample$weights)) refuse_weights(paste(what, "comes from a likelihood, which"))
+    if (sample_has(fit$sample, "weights")) refuse_weights(paste(what, "comes from a likelihood, which"))
     inform(
       "from_likelihood", what,
       " comes from the likelihood of method \"ml\", which needs both models to be right."

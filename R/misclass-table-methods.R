@@ -43,7 +43,7 @@ tidy.vb_2x2 <- function(x, conf.level = 0.95, # nolint: object_name_linter.
     estimates[1:2] <- exp(estimates[1:2])
     ends[1:2, ] <- exp(ends[1:2, ])
   }
-  new_estimates(list(term = terms), estimates, x$joint, ends[, 1L], ends[, 2L], level = conf.level)
+  new_estimates(x, list(term = terms), estimates, x$joint, conf.level, ends)
 }
 
 misclass_table_intervals <- function(fit, level, method) {
@@ -52,7 +52,7 @@ misclass_table_intervals <- function(fit, level, method) {
   }
   estimates <- fit$estimates
   error <- sqrt(diag(fit$joint))
-  critical <- critical_value(level, few_cluster_df(fit))
+  critical <- critical_value(fit, level)
   half <- critical * error %o% c(-1, 1)
   ends <- estimates + half
   shares <- estimates[-(1:3)]
@@ -70,7 +70,7 @@ misclass_table_intervals <- function(fit, level, method) {
   measures <- if ("log_odds_ratio" %in% profiled) c("log_risk_ratio", "risk_difference")
   ends[c(profiled, measures), ] <- misclass_profile(
     misclass_table_study(fit), fit$parameters, contrasts[profiled, , drop = FALSE], level,
-    fit[["inflation"]][profiled] %||% 1, few_cluster_df(fit), measures = !is.null(measures)
+    fit, fit[["inflation"]][profiled] %||% 1, measures = !is.null(measures)
   )
   shares <- setdiff(profiled, "log_odds_ratio")
   ends[shares, ] <- stats::plogis(ends[shares, ])

@@ -62,23 +62,28 @@
 #' @export
 vb_2x2 <- function(formula, recorded, data, method = c("ml", "ivw", "matrix", "validated", "naive"),
                    weights = NULL, subset = NULL, unverified = NULL, event = NULL, levels = NULL,
-                   misclassification = NULL, cluster = NULL) {
+                   misclassification = NULL, cluster = NULL, ignore = NULL) {
   keeping_warnings({
     reading <- read_input("formula", "recorded")
-    method <- check_choice(method, c("ml", "ivw", "matrix", "validated", "naive"), "method")
-    given <- c(
-      list(method = method, weights = weights, misclassification = misclassification, cluster = cluster),
-      reading
-    )
-    if (is.null(misclassification)) {
-      frame <- misclass_frame(formula, recorded, data, weights, cluster)
-      fields <- misclass_table_fields(frame, method)
-    } else {
-      frame <- misclass_rated_frame(formula, if (!missing(recorded)) recorded, data, given, "ml")
-      fields <- misclass_rated_table(frame)
-    }
-    new_fit(fields, "vb_2x2", "vb_2x2", c(frame$formulas, given), match.call(), frame)
+    given <- c(reading, list(
+      formula = if (!missing(formula)) formula, recorded = if (!missing(recorded)) recorded,
+      method = check_choice(method, c("ml", "ivw", "matrix", "validated", "naive"), "method"),
+      weights = weights, misclassification = misclassification, cluster = cluster
+    ))
+    estimate_study.vb_2x2(NULL, given, open_study(data, weights, cluster, match.call()))
   })
+}
+
+#' @export
+estimate_study.vb_2x2 <- function(family, arguments, study) { # nolint: object_name_linter.
+  frame <- misclass_frame(arguments, study, "ml")
+  arguments[names(frame$formulas)] <- frame$formulas
+  fields <- if (is.null(frame$rates)) {
+    misclass_table_fields(frame, arguments$method)
+  } else {
+    misclass_rated_table(frame)
+  }
+  with_ignored_selection(new_fit(fields, "vb_2x2", "vb_2x2", arguments, study$call, frame), frame)
 }
 
 misclass_table_fields <- function(frame, method) {
@@ -102,7 +107,7 @@ misclass_table_fields <- function(frame, method) {
   if (misclass_has_singleton(frame, method)) found$joint[] <- NA_real_
   dimnames(found$joint) <- rep(list(names(found$estimates)), 2L)
   fields <- c(table, found, list(coefficients = found$estimates[1:3], covariance = found$joint[1:3, 1:3]))
-  fields$checks <- misclass_error_check(table)
+  fields$checks <- if (frame$checked) misclass_error_check(table)
   warn_checks(fields$checks)
   fields
 }
@@ -156,7 +161,7 @@ misclass_table_study <- function(table) {
   )
   study <- list(
     columns = columns, truth = rep(c(1L, 2L, NA), 4L), recorded = recorded, strata = rep(1:4, each = 3L),
-    sample = list(rows = 12L, counts = as.vector(table$counts))
+    sample = new_sample(12L, as.vector(table$counts))
   )
   misclass_for_method(study, table$method)
 }
@@ -192,7 +197,9 @@ misclass_table_fit <- function(table) {
   loose <- !found$determined
   if (any(loose)) {
     # The side on which the profile is open tells 0 from 1, and both from a probability of nobody.
-    open <- is.infinite(misclass_profile(study, found$coefficients, contrasts[loose, , drop = FALSE], 0.5))
+    open <- is.infinite(
+      misclass_profile(study, found$coefficients, contrasts[loose, , drop = FALSE], 0.5, NULL)
+    )
     logits[loose] <- ifelse(open[, 1L] & open[, 2L], NA_real_, logits[loose])
     logits[loose] <- ifelse(xor(open[, 1L], open[, 2L]), ifelse(open[, 1L], -Inf, Inf), logits[loose])
   }

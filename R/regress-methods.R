@@ -41,8 +41,8 @@ tidy.vb_regress <- function(x, conf.level = 0.95, exponentiate = FALSE, # nolint
     )
     covariance <- x$covariance
     covariance[known, known] <- stats::cov(found$draws)
-    table <- wald_estimates(
-      list(term = table$term), table$estimate, covariance, conf.level, df = few_cluster_df(x),
+    table <- new_estimates(
+      x, list(term = table$term), table$estimate, covariance, conf.level,
       heading = paste0("Coefficients; ", format_level(conf.level), " ", found$how)
     )
     table[known, c("conf.low", "conf.high")] <- found$limits
@@ -65,7 +65,7 @@ regress_bootstrap <- function(fit, study, width, replicates, level) {
     )
   }
   # With few clusters the percentiles move out as far as Student's t does.
-  tail <- stats::pnorm(-critical_value(level, few_cluster_df(fit)))
+  tail <- stats::pnorm(-critical_value(fit, level))
   list(
     draws = draws, limits = t(apply(draws, 2L, stats::quantile, c(tail, 1 - tail), names = FALSE)),
     how = paste0(

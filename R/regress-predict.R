@@ -92,12 +92,11 @@ regress_survival <- function(fit, newdata, linear, times, level) {
     diag(found$covariance)[place] / base^2
   error <- sqrt(pmax(variance, 0)) * if (anyNA(vcov(fit, complete = FALSE))) NA else 1
   error[is.nan(error)] <- NA_real_
-  spread <- exp(critical_value(level, few_cluster_df(fit)) * error)
   new_estimates(
-    list(row = if (is.null(newdata)) fit$rows[row] else row, time = times[time], term = "survival"),
-    exp(-hazard),
-    (error * hazard * exp(-hazard))^2, exp(-hazard * spread), exp(-hazard / spread),
-    heading = with_intervals("Chance of no event", level), level = level,
+    fit, list(row = if (is.null(newdata)) fit$rows[row] else row, time = times[time], term = "survival"),
+    exp(-hazard), (error * hazard * exp(-hazard))^2, level,
+    function(critical) exp(-hazard * exp(outer(error, c(critical, -critical)))),
+    heading = with_intervals("Chance of no event", level),
     notes = if (any(base %in% 0)) "There is no interval before the first validated event."
   )
 }

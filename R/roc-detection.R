@@ -124,7 +124,7 @@ detection_rates <- function(table, patterns, names) {
 }
 
 detection_table <- function(found, level, frame, outcome) {
-  df <- few_cluster_df(frame)
+  critical <- critical_value(frame, level)
   if (sample_has(frame$sample, "clusters")) warn_checks(cluster_check(frame))
   estimate <- replace(found$estimate, is.nan(found$estimate), NA_real_)
   found$covariance[!is.finite(found$covariance)] <- NA_real_
@@ -132,23 +132,21 @@ detection_table <- function(found, level, frame, outcome) {
   relative <- is.na(found$size)
   shares <- replace(estimate, relative, NA_real_)
   limits <- wilson_limits(
-    shares, ifelse(at_edge(shares), found$size, shares * (1 - shares) / error^2), critical_value(level, df)
+    shares, ifelse(at_edge(shares), found$size, shares * (1 - shares) / error^2), critical
   )
   log_error <- ifelse(relative & error > 0, error / estimate, NA_real_)
-  limits[relative, ] <- (estimate * exp(outer(log_error, c(-1, 1) * critical_value(level, df))))[relative, ]
+  limits[relative, ] <- (estimate * exp(outer(log_error, c(-1, 1) * critical)))[relative, ]
   if (anyNA(limits)) {
     warn(
       "undefined",
       "A ratio has no interval, because a test has no such positives or the two never disagree on them."
     )
   }
-  statistic <- log(estimate) / (log_error * sqrt(1 + 1 / df))
   new_estimates(
-    found$keys, estimate, found$covariance, limits[, 1L], limits[, 2L],
-    list(statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df)),
+    frame, found$keys, estimate, found$covariance, level, limits, z_tests(frame, log(estimate), log_error),
     with_intervals(
       paste0("Detection of ", describe_level(outcome, 2L), " among ", count_of(frame$size, "subject")), level
     ),
-    if (any(relative)) paste0("A ratio is `", found$keys$marker[[1L]], "`'s over the marker's."), level
+    if (any(relative)) paste0("A ratio is `", found$keys$marker[[1L]], "`'s over the marker's.")
   )
 }

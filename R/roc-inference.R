@@ -148,7 +148,7 @@ roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes 
     ))
   }
   table <- new_estimates(
-    keys, found$estimate, found$covariance, limits[, 1L], limits[, 2L], extra, heading, notes, found$level
+    fit, keys, found$estimate, found$covariance, found$level, limits, extra, heading, notes
   )
   attr(table, "failures") <- found$failures
   attr(table, "draws") <- found$draws

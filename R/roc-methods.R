@@ -202,9 +202,8 @@ tidy.vb_roc <- function(x, conf.level = 0.95, model = "accuracy", # nolint: obje
     return(for_pooling(own_estimates(x, level = level, ...), ...))
   }
   check_no_dots(...)
-  table <- wald_estimates(
-    list(term = names(fitted$coefficients)), fitted$coefficients, fitted$covariance, level,
-    df = few_cluster_df(x)
+  table <- new_estimates(
+    x, list(term = names(fitted$coefficients)), fitted$coefficients, fitted$covariance, level
   )
   if (isTRUE(fitted$fixed)) table$statistic <- table$p.value <- NA_real_
   table

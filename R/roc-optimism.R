@@ -22,10 +22,10 @@ with_validated_cuts <- function(table, fit, costs, folds, settings) {
     "-fold cross-validation, with ", if (found$inference == "adjusted") "adjusted" else "Wald", " intervals."
   )
   both <- new_estimates(
-    Map(c, .subset(table, c("marker", "term")), found$keys), c(table$estimate, found$estimate), covariance,
-    c(table$conf.low, found$limits[, 1L]), c(table$conf.high, found$limits[, 2L]),
+    fit, Map(c, .subset(table, c("marker", "term")), found$keys), c(table$estimate, found$estimate),
+    covariance, settings$level, rbind(cbind(table$conf.low, table$conf.high), found$limits),
     list(apparent = c(rep(NA_real_, nrow(table)), found$apparent)), attr(table, "heading"),
-    c(attr(table, "notes"), note), settings$level
+    c(attr(table, "notes"), note)
   )
   structure(both, failures = attr(table, "failures"), draws = attr(table, "draws"))
 }

@@ -167,8 +167,8 @@ tipping_table <- function(fit, grid, rows, target, terms) {
   lambdas <- stats::setNames(split(grid, col(grid)), paste0("lambda", seq_len(ncol(grid))))
   likelihood <- rows[, "log_likelihood"]
   new_estimates(
-    c(target["marker"], target$keys, lambdas, list(term = terms)), rows[, "estimate"],
-    rows[, "std.error"]^2, rows[, "conf.low"], rows[, "conf.high"],
+    fit, c(target["marker"], target$keys, lambdas, list(term = terms)), rows[, "estimate"],
+    rows[, "std.error"]^2, NULL, rows[, c("conf.low", "conf.high")],
     list(log_likelihood = likelihood, deviance = 2 * (max(-Inf, likelihood, na.rm = TRUE) - likelihood)),
     heading = paste0(
       if (is.null(target$cuts)) terms else "Accuracy", " at fixed lambda, by ",

@@ -70,10 +70,9 @@ judge_suspects <- function(fit, frame, kind, columns, roles) {
       roles[[name]] <- cleared
     } else if (roles[[name]] == "limit" && length(shifts) < most_refits) {
       study <- study_with(reopened(unchecked(frame)), list(`(omitted)` = columns[[name]]))
-      changes <- c(
-        adding_column(fit, "(omitted)", kind)$changes, if (kind == "complete") list(incomplete = "weight")
-      )
-      shift <- shifts[[name]] <- shift_on_refit(fit, changes, study)
+      adding <- adding_column(fit, "(omitted)", kind)
+      changes <- c(adding$changes, if (kind == "complete") list(incomplete = "weight"))
+      shift <- shifts[[name]] <- shift_on_refit(adding$fit %||% fit, changes, study)
       roles[[name]] <- if (is.na(shift)) "failed" else if (shift < least_shift) "harmless" else "omitted"
     }
   }
@@ -124,7 +123,8 @@ is_named <- function(fit, names) {
 }
 
 # Returns the `changes` to a fit's arguments that give its automatic models one more column at a `kind` of
-# stage, the `argument` that takes it, and any words on what is `also` needed.
+# stage, the `argument` that takes it, any words on what is `also` needed, and any other
+# `fit` that must be changed in its place.
 adding_column <- function(fit, name, kind) {
   UseMethod("adding_column")
 }

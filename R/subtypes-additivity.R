@@ -23,7 +23,7 @@ subtypes_check_additivity <- function(fit, study) {
     )))$added,
     veribias_limit = function(error) NULL
   )
-  name <- "additivity of the traits' effects"
+  name <- c(additivity = "additivity of the traits' effects")
   if (is.null(added)) {
     return(check_row(name, NA, NA, NA, ""))
   }
@@ -63,7 +63,9 @@ subtypes_departures <- function(covariate, fit, contrasts) {
   terms <- lapply(sets, function(pair) subtypes_term_rules(sizes, pair, scored[pair]))
   terms <- terms[subtypes_fit_within(vapply(terms, nrow, 0L), 100L)]
   # Rao and Scott's first-order correction for clusters.
-  effect <- if (!is.null(fit$sample$clusters)) mean(diag(fit$joint)[own] / diag(fit$bread)[own], na.rm = TRUE)
+  effect <- if (sample_has(fit$sample, "clusters")) {
+    mean(diag(fit$joint)[own] / diag(fit$bread)[own], na.rm = TRUE)
+  }
   c(
     list(
       covariate = fit$design$names[[covariate]], inflation = max(1, effect, na.rm = TRUE),

@@ -28,7 +28,7 @@
 #' @export
 anova.vb_subtypes <- function(object, ...) {
   fits <- lapply(list(object, ...), check_fit, "vb_subtypes", "...")
-  clustered <- !is.null(object$sample$clusters)
+  clustered <- sample_has(object$sample, "clusters")
   heading <- if (clustered) "Cluster-robust Wald tests" else "Wald tests"
   if (length(fits) == 1L) {
     return(new_tests(lapply(subtypes_test_sets(object), subtypes_wald, fit = object), heading))

@@ -11,7 +11,9 @@ subtypes_check_intercepts <- function(test, further) {
     "The traits are associated in ways that the intercepts leave out, which can pass for heterogeneity. Use ",
     "`intercepts = ~ .^", further$order, "`."
   )
-  check_row("association of the traits", test$statistic, p, p >= subtypes_check_level, advice)
+  check_row(
+    c(association = "association of the traits"), test$statistic, p, p >= subtypes_check_level, advice
+  )
 }
 
 # Only the pseudo-conditional likelihood needs missingness to be free of the known traits.
@@ -32,7 +34,10 @@ subtypes_check_missingness <- function(study) {
     "traits, which biases the pseudo-conditional likelihood. Use maximum likelihood, `method = \"ml\"`."
   )
   p <- p[[worst]]
-  check_row("missingness free of the traits", tests$statistic[[worst]], p, p >= subtypes_check_level, advice)
+  check_row(
+    c(missingness = "missingness free of the traits"), tests$statistic[[worst]], p, p >= subtypes_check_level,
+    advice
+  )
 }
 
 subtypes_check_imputation <- function(found, study) {
@@ -42,7 +47,9 @@ subtypes_check_imputation <- function(found, study) {
       "positivity), so the subtypes of those cases are a guess. Merge such levels, or leave those cases out",
       "with `subset`."
     )
-    check_row("overlap of typed and untyped cases", NA, NA, found$determined, advice, "no_overlap")
+    check_row(
+      c(overlap = "overlap of typed and untyped cases"), NA, NA, found$determined, advice, "no_overlap"
+    )
   }
 }
 
@@ -59,7 +66,7 @@ subtypes_check_matching <- function(study) {
     "`formula` and drop `cluster`, or fit each subtype's sets with `survival::clogit()`."
   )
   ok <- p >= 0.001 || test$statistic > 0.8 * test$df
-  check_row("controls not matched", test$statistic, p, ok, advice, "matched_sets")
+  check_row(c(matching = "controls not matched"), test$statistic, p, ok, advice, "matched_sets")
 }
 
 # A column that the call leaves out matters if it predicts that a trait is missing, and imputing with it moves
@@ -91,7 +98,8 @@ subtypes_check_unused <- function(fit, study, data) {
   })
   moving <- suspects[shifts >= least_shift]
   check_row(
-    "unused columns that predict a missing trait", length(suspects), p[[1L]], length(moving) == 0L,
+    c(omitted_verified = "unused columns that predict a missing trait"), length(suspects), p[[1L]],
+    length(moving) == 0L,
     paste0(
       "Whether a case lacks a trait depends on ", backticked(moving), " (p ", format_p(min(p[moving])),
       "), which the call leaves out, and allowing for that moves an estimate by ", in_errors(max(shifts)),

@@ -116,44 +116,49 @@ vb_subtypes <- function(formula, traits, data = NULL, method = c("pcl", "ml", "c
                         unverified = NULL, event = NULL, levels = NULL, ignore = NULL) {
   keeping_warnings({
     reading <- read_input(NULL, "formula", "traits")
-    reading["ignore"] <- list(check_ignore(ignore, data))
-    if (missing(formula)) formula <- NULL
-    if (missing(traits)) traits <- NULL
     if (identical(method, "naive")) method <- "complete"
-    method <- check_choice(method, c("pcl", "ml", "complete"), "method")
-    formulas <- subtypes_formulas(formula, traits, intercepts, missingness, data, list(weights, cluster))
-    frame <- subtypes_frame(formulas, data, weights, cluster)
-    study <- subtypes_study(formulas, frame, subtypes_method(method, formulas, frame))
-    further <- subtypes_further(study, frame, study$method)
-    found <- call_core("subtypes_fit", c(study$core, list(influence = FALSE, further = further$contrasts)))
-    fields <- c(
-      list(method = study$method, verified = sum(frame$cases[subtypes_is_complete(frame$observed)])),
-      frame[c("status", "levels", "observed", "cases")], subtypes_estimates(found, study),
-      list(
-        missingness = subtypes_missingness(found$missingness, study, frame),
-        checks = bind_checks(
-          subtypes_check_intercepts(found$association, further), subtypes_check_missingness(study),
-          subtypes_check_imputation(found, study)
-        )
-      )
-    )
-    arguments <- c(
-      formulas[c("formula", "traits", "intercepts", "missingness")],
-      list(method = method, weights = weights, cluster = cluster), reading
-    )
-    fit <- new_fit(fields, c("vb_subtypes", "vb_regression"), "vb_subtypes", arguments, match.call(), frame)
-    for (name in intersect(all.vars(reading$ignore), names(data))) {
-      fit$data <- with_column(fit$data, name, plain_column(data[[name]], name))
-    }
-    if (runs_checks()) {
-      fit$checks <- bind_checks(
-        fit$checks, subtypes_check_additivity(fit, study), subtypes_check_matching(study),
-        subtypes_check_unused(fit, study, data)
-      )
-    }
-    subtypes_diagnose(fit)
-    fit
+    arguments <- c(reading, list(
+      formula = if (!missing(formula)) formula, traits = if (!missing(traits)) traits,
+      intercepts = intercepts,
+      missingness = missingness, method = check_choice(method, c("pcl", "ml", "complete"), "method"),
+      weights = weights, cluster = cluster
+    ))
+    estimate_study.vb_subtypes(NULL, arguments, open_study(data, weights, cluster, match.call()))
   })
+}
+
+#' @export
+estimate_study.vb_subtypes <- function(family, arguments, study) { # nolint: object_name_linter.
+  formulas <- subtypes_formulas(
+    arguments$formula, arguments$traits, arguments$intercepts, arguments$missingness, study$source,
+    arguments[c("weights", "cluster")]
+  )
+  written <- c("formula", "traits", "intercepts", "missingness")
+  arguments[written] <- formulas[written]
+  frame <- subtypes_frame(formulas, study)
+  study <- subtypes_study(formulas, frame, subtypes_method(arguments$method, formulas, frame))
+  further <- subtypes_further(study, frame, study$method)
+  found <- call_core("subtypes_fit", c(study$core, list(influence = FALSE, further = further$contrasts)))
+  fields <- c(
+    list(method = study$method, verified = sum(frame$cases[subtypes_is_complete(frame$observed)])),
+    frame[c("status", "levels", "observed", "cases")], subtypes_estimates(found, study),
+    list(
+      missingness = subtypes_missingness(found$missingness, study, frame),
+      checks = bind_checks(
+        subtypes_check_intercepts(found$association, further), subtypes_check_missingness(study),
+        subtypes_check_imputation(found, study)
+      )
+    )
+  )
+  fit <- new_fit(fields, c("vb_subtypes", "vb_regression"), "vb_subtypes", arguments, frame$call, frame)
+  if (frame$checked) {
+    fit$checks <- bind_checks(
+      fit$checks, subtypes_check_additivity(fit, study), subtypes_check_matching(study),
+      subtypes_check_unused(fit, study, frame$columns)
+    )
+  }
+  subtypes_diagnose(fit)
+  fit
 }
 
 # The model's parts, and in `core` what the core needs to fit it.
@@ -166,7 +171,7 @@ subtypes_study <- function(formulas, frame, method) {
   cases <- frame$cases * used
   subtypes_check_levels(frame$levels, frame$observed, cases, method)
   sample <- frame$sample
-  if (!all(used)) sample$counts <- (sample$counts %||% 1) * c(1, used)[frame$groups + 1L]
+  if (!all(used)) sample <- recount(sample, c(1, used)[frame$groups + 1L])
   core <- list(
     columns = design$columns, levels = lengths(frame$levels), observed = t(frame$observed),
     groups = frame$groups, sample = sample
@@ -262,7 +267,7 @@ subtypes_diagnose <- function(fit) {
 }
 
 subtypes_has_sandwich <- function(fit) {
-  fit$method %in% c("pcl", "mean_score") || !is.null(fit$sample$clusters)
+  fit$method %in% c("pcl", "mean_score") || sample_has(fit$sample, "clusters")
 }
 
 subtypes_check_errors <- function(fit, slopes) {

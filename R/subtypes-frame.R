@@ -83,10 +83,10 @@ subtypes_check_roles <- function(formula, missingness, variables, data) {
 }
 
 # The rows to analyse, which of them are cases, and the cases' traits.
-subtypes_frame <- function(formulas, data, weights, cluster) {
-  case_only <- subtypes_case_only(formulas, data, weights)
+subtypes_frame <- function(formulas, study) {
+  case_only <- subtypes_case_only(formulas, study)
   complete <- c(formulas$formula, if (length(case_only) == 0L) formulas$missingness)
-  frame <- study_frame(data, complete, unname(formulas$variables), weights, cluster, c(formulas$missingness))
+  frame <- study_frame(study, complete, unname(formulas$variables), c(formulas$missingness))
   status <- read_known_binary(formulas$formula, frame$data)
   if (length(unique(status$codes)) < 2L) {
     abort(
@@ -96,7 +96,7 @@ subtypes_frame <- function(formulas, data, weights, cluster) {
     )
   }
   cases <- which(status$codes == 2L)
-  counts <- frame$sample$counts[cases]
+  counts <- subject_counts(frame$sample)[cases]
   categories <- names(subtypes_variables(formulas$stages, Negate(subtypes_is_score)))
   traits <- Map(function(variable, name) {
     values <- formula_value(variable, frame$data)
@@ -110,7 +110,7 @@ subtypes_frame <- function(formulas, data, weights, cluster) {
   groups <- subtypes_groups(lapply(traits, `[[`, "codes"), lengths(levels), counts)
   c(frame, list(
     status = status[c("name", "levels")], levels = levels, observed = groups$observed, case_only = case_only,
-    cases = groups$cases, groups = replace(integer(frame$sample$rows), cases, groups$of_case)
+    cases = groups$cases, groups = replace(integer(row_count(frame$sample)), cases, groups$of_case)
   ))
 }
 
@@ -200,7 +200,7 @@ subtypes_is_complete <- function(observed) {
 # Stops unless every level of every trait has a case among those that the method uses.
 subtypes_check_levels <- function(levels, observed, cases, method) {
   for (name in names(levels)) {
-    empty <- count_codes(observed[, name], length(levels[[name]]), cases) == 0
+    empty <- subjects_by(new_sample(length(cases), cases), observed[, name], length(levels[[name]])) == 0
     if (any(empty)) {
       abort(
         "empty_class", "`", name, "` has no ", if (method == "complete") "complete ", "case at level ",

@@ -6,13 +6,11 @@ subtypes_outside <- function(formulas, data) {
 }
 
 # Those of them that describe the cases: every control has none, or the same value.
-subtypes_case_only <- function(formulas, data, weights) {
+subtypes_case_only <- function(formulas, study) {
   if (all(all.vars(formulas$missingness) %in% all.vars(formulas$formula))) {
     return(character())
   }
-  rows <- quietly(
-    study_frame(data, c(formulas$formula), weights = weights, optional = c(formulas$missingness))
-  )
+  rows <- quietly(study_frame(study, c(formulas$formula), optional = c(formulas$missingness)))
   controls <- take_rows(rows$data, which(quietly(read_known_binary(formulas$formula, rows$data))$codes == 1L))
   Filter(
     function(name) length(unique(controls[[name]][!is_blank(controls[[name]])])) < 2L,
@@ -88,7 +86,7 @@ subtypes_missingness <- function(models, study, frame) {
   owner <- rep(seq_along(parts), lengths(coefficients))
   coefficients <- unlist(coefficients)
   # The models' scores are uncorrelated within a subject, but need not be within a cluster.
-  between <- if (is.null(frame$sample$clusters)) 0 else NA_real_
+  between <- if (sample_has(frame$sample, "clusters")) NA_real_ else 0
   covariance <- matrix(between, length(owner), length(owner), dimnames = rep(list(names(coefficients)), 2L))
   for (j in seq_along(parts)) covariance[owner == j, owner == j] <- parts[[j]]$covariance
   list(coefficients = coefficients, covariance = covariance)

@@ -62,7 +62,7 @@ subtypes_facts <- function(fit) {
     Subtypes = paste0(format_count(length(subtypes)), "; the reference is ", subtypes[[1L]]),
     Traits = subtypes_describe_traits(fit$arguments$traits),
     Intercepts = subtypes_describe_intercepts(check_fit(fit)),
-    Variance = if (!is.null(fit$sample$clusters)) "cluster-robust",
+    Variance = if (sample_has(fit$sample, "clusters")) "cluster-robust",
     Assumes = subtypes_describe_assumptions(fit),
     Checks = format_checks(fit[["checks"]]),
     Warning = if (!glance(fit)$converged) {
@@ -139,7 +139,9 @@ subtypes_level_table <- function(fit) {
   table <- do.call(rbind, lapply(names(fit$levels), function(trait) {
     levels <- c(fit$levels[[trait]], NA)
     codes <- replace(fit$observed[, trait], fit$observed[, trait] == 0L, length(levels))
-    data.frame(trait, level = levels, cases = count_codes(codes, length(levels), fit$cases))
+    data.frame(
+      trait, level = levels, cases = subjects_by(new_sample(length(codes), fit$cases), codes, length(levels))
+    )
   }))
   table <- table[table$cases > 0, ]
   plain_frame(c(table, list(percent = round(100 * table$cases / sum(fit$cases), 1L))))

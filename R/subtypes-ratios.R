@@ -44,7 +44,7 @@ vb_subtype_ratios <- function(fit, terms = NULL, level = 0.95, exponentiate = TR
     "against the controls, with", format_level(check_level(level)), "intervals"
   )
   keys <- c(list(term = fit$design$names[covariate]), traits)
-  table <- wald_estimates(keys, estimate, covariance, level, heading = heading, df = few_cluster_df(fit))
+  table <- new_estimates(fit, keys, estimate, covariance, level, heading = heading)
   cases <- fit$cases[match(subtypes_keys(grid), subtypes_keys(fit$observed))]
   table$cases <- rep_len(replace(cases, is.na(cases), 0), size)
   if (exponentiate) exponentiate_estimates(table) else table

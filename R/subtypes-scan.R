@@ -34,7 +34,7 @@
 #' vb_subtype_scan(null, variants)
 #' @export
 vb_subtype_scan <- function(fit, exposures, traits = NULL) {
-  if (!is.null(check_fit(fit, "vb_subtypes")$sample$clusters)) {
+  if (sample_has(check_fit(fit, "vb_subtypes")$sample, "clusters")) {
     abort(
       "bad_argument", "The score tests take subjects to be independent, but the fit has clusters. Add each ",
       "exposure to the formula, and use `anova()`."

@@ -1,17 +1,5 @@
 # The checks of working models that every design-based correction shares, but for overlap.
 
-# Runs `code` with no checks, for a fit that the package makes on its way to something else.
-without_checks <- function(code) {
-  old <- session$unchecked
-  session$unchecked <- TRUE
-  on.exit(session$unchecked <- old)
-  code
-}
-
-runs_checks <- function() {
-  is.null(session$unchecked)
-}
-
 # For the automatic model of misfit_test(). Steps were placed where they fit best, so a test of them would
 # reject too often; a spline sees them well enough.
 without_steps <- function(variables) {

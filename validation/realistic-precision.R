@@ -62,9 +62,9 @@ run_wide <- function(family, cohort, count, validated) {
     d <- resample(population, 3000)
     d$record <- flip(d$full, 0.75 + 0.1 * d$event, 0.96)
     d <- hide(d, pmin(1, validated / 4 / ave(d$event, d$event, d$record, FUN = length)))
-    ours <- tidy(quietly(veribias:::without_checks(vb_regress(
+    ours <- tidy(quietly(vb_regress(
       model, d, truth ~ record, sub("quasi", "", family), auxiliary = ~event
-    ))))
+    )))
     theirs <- tryCatch(suppressWarnings(textbook(model, family, d)), error = function(error) NA)
     data.frame(
       term = ours$term, ours = ours$estimate - truth, theirs = theirs - truth,

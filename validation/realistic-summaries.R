@@ -6,7 +6,6 @@ source("validation/common.R")
 use_helpers("designs", "studies")
 start_study()
 quietly <- veribias:::quietly
-unchecked <- function(code) quietly(veribias:::without_checks(code))
 
 # `one()` gives a named vector. Its names start with the kind of measure, which sets the target.
 study <- function(replicates, one, tuned = TRUE) list(replicates = replicates, one = one, tuned = tuned)
@@ -28,7 +27,7 @@ plain_design <- function(family, n) {
 }
 design_fit <- function(design, formula = truth ~ marker, more = NULL) {
   covariates <- stats::reformulate(c(paste0("x", seq_len(design$settings$covariates)), more))
-  unchecked(vb_roc(formula, design$data, covariates = covariates))
+  quietly(vb_roc(formula, design$data, covariates = covariates))
 }
 accuracy_in <- function(population, cut, marker = population$marker) {
   c(mean(marker[population$full == 1] >= cut), mean(marker[population$full == 0] < cut))
@@ -50,7 +49,7 @@ equal_groups <- function(fit, cut, kind = "size") {
 }
 subgroups <- function(..., kind = "size", tuned = TRUE) {
   study(250, tuned = tuned, function() {
-    found <- equal_groups(unchecked(vb_roc(truth ~ marker, grouped(...), covariates = ~group)), 1.92, kind)
+    found <- equal_groups(quietly(vb_roc(truth ~ marker, grouped(...), covariates = ~group)), 1.92, kind)
     if (kind == "power") found[1:2] else found
   })
 }
@@ -69,7 +68,7 @@ cut_accuracy <- function(fit, accuracy) {
 screened_cuts <- function(n) {
   study(300, function() {
     cut_accuracy(
-      unchecked(vb_roc(truth ~ marker, screened(n))), function(cut) pnorm(c(1.3 - log(cut), log(cut)))
+      quietly(vb_roc(truth ~ marker, screened(n))), function(cut) pnorm(c(1.3 - log(cut), log(cut)))
     )
   })
 }
@@ -80,7 +79,7 @@ combination <- function(n, shifts, tuned = TRUE) {
     full <- rbinom(n, 1, 0.25)
     d <- data.frame(full, m = full %o% shifts + rnorm(n * length(shifts)))
     d <- hide(d, ifelse(d$m.1 > 0.7, 0.9, 0.25))
-    found <- quietly(vb_combine(unchecked(vb_roc(truth ~ ., d[-1L])), folds = 5))
+    found <- quietly(vb_combine(quietly(vb_roc(truth ~ ., d[-1L])), folds = 5))
     area <- function(slopes) pnorm(sum(slopes * shifts) / sqrt(2 * sum(slopes^2)))
     truth <- c(area(coef(found)), area(names(coef(found)) == found$best))
     named("coverage", covers(tidy(found)[-2L, ], c(truth[[1L]], -diff(truth))), c("combination", "gain"))

@@ -71,7 +71,7 @@ judge_confusion <- function(design) {
     own <- tidy(tidy(one))
     rbind(own, if (paired) transform(tidy(vb_compare(one))[names(own)], term = "difference"))
   }
-  true <- estimates(without_checks(fit_with(verification = vb_known(~chance))))
+  true <- estimates(quietly(fit_with(verification = vb_known(~chance))))
   targets <- sapply(design$population[fit$classifiers], function(labels) {
     slow_confusion_terms(table(labels, design$population$truth))
   })

@@ -278,8 +278,8 @@ judge_design <- function(design) {
     list(vb_known(~chance)), if (design_base(design$settings$family) == "roc") "verification" else "sampling"
   )
   fit <- quietly(fit_design_study(design))
-  true <- design_estimate(quietly(without_checks(do.call(fit_design_study, c(list(design), known)))))
-  target <- design_estimate(quietly(without_checks(fit_design_study(design, design$population, "full"))))
+  true <- design_estimate(quietly(do.call(fit_design_study, c(list(design), known))))
+  target <- design_estimate(quietly(fit_design_study(design, design$population, "full")))
   data.frame(
     design$settings, t(design_estimate(fit)), true_estimate = true[["estimate"]],
     true_error = true[["std.error"]], target = target[["estimate"]],

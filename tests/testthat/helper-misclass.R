@@ -19,7 +19,7 @@ misclass_fit_records <- function(data, method = "ml", ...) {
 
 # The likelihood of models that may be wrong on purpose, and so without the check of their fit.
 misclass_ml <- function(formula, recorded, data, method = "ml", ...) {
-  fit <- without_checks(vb_logistic(formula, recorded, data, method, ...))
+  fit <- quietly(vb_logistic(formula, recorded, data, method, ...))
   fit$call$data <- substitute(data)
   fit
 }

@@ -62,7 +62,7 @@ design_cases <- list(
 for (name in names(design_cases)) {
   test_that(paste("summaries of", name, "agree between weights, counts, repeated rows and subsets"), {
     case <- design_cases[[name]]
-    fit <- function(...) quietly(without_checks(case$fit(...)))
+    fit <- function(...) quietly(case$fit(...))
     agree <- function(one, other, calls) {
       for (call in calls) {
         value <- function(fit) quietly(eval(call))
@@ -216,7 +216,7 @@ test_that("only complete data take credit for a finite population", {
   # Sampling three quarters halves an error.
   credit <- function(data, fit, table = tidy) {
     error <- function(...) {
-      table(quietly(without_checks(fit(survey::svydesign(~1, weights = ~w, data = data, ...)))))$std.error
+      table(quietly(fit(survey::svydesign(~1, weights = ~w, data = data, ...))))$std.error
     }
     unique(round(error(fpc = ~population) / error(), 6L))
   }

@@ -187,3 +187,17 @@ test_that("a survey's detection rates and plan are those of its weights", {
   }
   expect_equal(plan(1), plan(1000), tolerance = 1e-6)
 })
+
+test_that("known error rates correct a survey's prevalence, with its design's error", {
+  people <- withr::with_seed(1, data.frame(
+    psu = 1:50, st = 1:2, w = runif(1000, 50, 400), x = rnorm(1000),
+    test = rbinom(1000, 1, 0.1 + 0.2 * 1:2 %% 2)
+  ))
+  design <- survey::svydesign(~psu, strata = ~st, weights = ~w, data = people)
+  peer <- survey::svymean(~test, design)
+  found <- vb_prevalence(vb_logistic(test ~ 1, data = design, misclassification = vb_rates(0.85, 0.97)))
+  expect_within(c(found$estimate, found$std.error), c(coef(peer) - 0.03, survey::SE(peer)) / 0.82, 1e-6)
+  fit <- vb_logistic(test ~ x, data = design, misclassification = vb_rates(1, 1))
+  peer <- survey::svyglm(test ~ x, design, family = quasibinomial)
+  expect_within(c(coef(fit), sqrt(diag(vcov(fit)))), c(coef(peer), survey::SE(peer)), 1e-5)
+})

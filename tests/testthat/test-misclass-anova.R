@@ -1,7 +1,7 @@
 test_that("each test is the deviance between two fits", {
   data <- misclass_records_for(1)
   fit <- misclass_ml(truth ~ drug * z1 + z2, recorded ~ truth * drug + z2, data)
-  smaller <- without_checks(list(
+  smaller <- quietly(list(
     update(fit, . ~ z1 + z2), update(fit, . ~ drug + z2), update(fit, . ~ drug * z1),
     update(fit, . ~ drug + z1 + z2), update(fit, recorded = . ~ truth),
     update(fit, recorded = . ~ truth + z2), update(fit, recorded = . ~ truth * drug)

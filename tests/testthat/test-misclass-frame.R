@@ -33,7 +33,7 @@ test_that("odd names and `.` work", {
   expect_within(misclass_all_coefficients(odd), misclass_all_coefficients(fit), 1e-10)
   expect_within(anova(odd)$statistic, anova(fit)$statistic, 1e-7)
   expect_equal(predict(odd, data[1:9, ], "posterior"), predict(fit, type = "posterior")[1:9])
-  table <- without_checks(vb_2x2(formulas[[1]], formulas[[2]], data, weights = ~n))
+  table <- quietly(vb_2x2(formulas[[1]], formulas[[2]], data, weights = ~n))
   expect_within(coef(table)[[1]], coef(fit)[[2]], 1e-8)
 })
 

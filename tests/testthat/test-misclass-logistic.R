@@ -53,7 +53,7 @@ test_that("unused levels and collinear columns are dropped and named", {
     fit <- misclass_ml(truth ~ z2 + twice + drug, recorded ~ truth, data), "`twice`",
     class = "veribias_aliased"
   )
-  expect_equal(tidy(fit)[-3, ], tidy(without_checks(update(fit, . ~ . - twice))), ignore_attr = TRUE)
+  expect_equal(tidy(fit)[-3, ], tidy(quietly(update(fit, . ~ . - twice))), ignore_attr = TRUE)
   expect_equal(is.na(confint(fit, method = "profile")[, 1]), is.na(coef(fit)))
   expect_equal(anova(fit)$df, c(1, 0, 1))
   expect_warning(predict(fit, data[1:2, ]), "`twice`", class = "veribias_aliased")

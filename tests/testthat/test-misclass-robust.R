@@ -10,7 +10,7 @@ test_that("the default is vb_regress(), and keeps what guided the review out of 
   expect_equal(tidy(vb_logistic(truth ~ drug + age, record ~ truth + flag, data)), tidy(same))
   expect_lt(max(abs(coef(fit) - attr(data, "truth")) / regress_errors(fit)), 3)
   expect_identical(levels(on_null_device(plot(fit))$series), c("Corrected", "Naive", "Validated only"))
-  expect_warning(without_checks(update(fit, method = "ml")), class = "veribias_unused_argument")
+  expect_warning(refit(fit, method = "ml"), class = "veribias_unused_argument")
   skip_if_not_installed("sandwich")
   expect_equal(sandwich::sandwich(fit), sandwich::sandwich(same))
 })

@@ -25,7 +25,7 @@ test_that("a class's share is as precise as by tuned prediction-powered inferenc
   errors <- replicate(200L, {
     data <- population[sample.int(1e5, 3000, TRUE), c("truth", "label")]
     data$truth[-(1:300)] <- NA
-    own <- colSums(as.table(without_checks(vb_confusion(truth ~ label, data)))) / 3000
+    own <- colSums(as.table(quietly(vb_confusion(truth ~ label, data)))) / 3000
     rival <- vapply(1:4, function(class) prediction_powered(data$truth == class, data$label == class), 0)
     c(sum((own - shares)^2), sum((rival - shares)^2))
   })

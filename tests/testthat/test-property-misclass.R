@@ -19,7 +19,7 @@ test_that("row order, covariate units and counts do not change the fit", {
 test_that("a shifted covariate may interact with the truth", {
   data <- misclass_records_for(4)
   fit <- misclass_ml(truth ~ drug + z2, recorded ~ truth * z2, data)
-  shifted <- without_checks(update(fit, data = transform(data, z2 = z2 + 1e6)))
+  shifted <- quietly(update(fit, data = transform(data, z2 = z2 + 1e6)))
   expect_within(tidy(shifted, method = "profile")[-1, 2:6], tidy(fit, method = "profile")[-1, 2:6], 1e-5)
 })
 

@@ -62,7 +62,7 @@ test_that("equal groups are seldom found to differ, whatever their prevalence, a
     group <- sample(length(prevalence), 1500, TRUE)
     full <- rbinom(1500, 1, prevalence[group])
     d <- data.frame(full, group = factor(group), marker = exp(rnorm(1500, rep_len(shift, 8)[group] * full)))
-    fit <- without_checks(
+    fit <- quietly(
       vb_roc(truth ~ marker, hide(d, ifelse(d$marker > 2.5, 0.9, 0.15)), covariates = ~group)
     )
     anova(quietly(vb_subgroups(fit, ~group, cuts = 1.92)))$p.value[2] < 0.05

@@ -174,3 +174,22 @@ test_that("comment lines above a header are left out", {
   )
   expect_identical(dim(suppressMessages(vb_read(path))), c(60L, 3L))
 })
+
+test_that("a table and a likelihood warn of an omitted predictor, and their advice gives the answer", {
+  withr::local_seed(1)
+  claims <- data.frame(drug = rbinom(8000, 1, 0.4))
+  claims$ward <- rbinom(8000, 1, 0.1 + 0.35 * claims$drug)
+  full <- rbinom(8000, 1, plogis(-2.5 + 1.5 * claims$ward))
+  claims[c("record", "y")] <- list(rbinom(8000, 1, 0.05 + 0.65 * full), seen(full, 0.08 + 0.45 * claims$ward))
+  expect_warning(
+    vb_2x2(y ~ drug, record ~ y * drug, claims), "`ward`.*`auxiliary` in `vb_logistic",
+    class = "veribias_left_out"
+  )
+  expect_no_warning(vb_2x2(y ~ drug, record ~ y * drug, claims, ignore = ~ward))
+  expect_warning(
+    fit <- vb_logistic(y ~ drug, record ~ y * drug, claims, "ml"), "\"robust\"", class = "veribias_left_out"
+  )
+  advised <- expect_no_warning(update(fit, method = "robust", auxiliary = ~ward))
+  expect_near(tidy(advised), qlogis(mean(full[claims$drug == 0])))
+  expect_identical(role(advised, "ward"), "in the model")
+})

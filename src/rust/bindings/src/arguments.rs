@@ -170,12 +170,10 @@ impl Arguments {
             let (sizes, scales) = (strata.doubles("sizes")?, strata.doubles("scales")?);
             Ok(Strata { codes: strata.integers("codes")?, sizes, scales })
         });
-        Ok(Sample {
-            weights: sample.optional("weights", Self::doubles)?,
-            strata: strata.transpose()?,
-            counts: sample.optional("counts", Self::doubles)?,
-            clusters: sample.optional("clusters", Self::integers)?,
-            ..Sample::new(sample.size("rows")?)
-        })
+        Ok(Sample::new(sample.size("rows")?)
+            .with_weights(sample.optional("weights", Self::doubles)?)
+            .with_strata(strata.transpose()?)
+            .with_any_counts(sample.optional("counts", Self::doubles)?)
+            .with_clusters(sample.optional("clusters", Self::integers)?))
     }
 }

@@ -57,7 +57,7 @@ fn estimates(terms: &[Vec<Term>]) -> Vec<f64> {
 
 fn fit(arguments: &Arguments) -> Result<Record> {
     let ((labels, build), adjusted) = (read(arguments)?, arguments.flag("adjusted")?);
-    run(labels.sample.rows, || {
+    run(labels.sample.rows(), || {
         let classifiers = build()?;
         let fits = fit_all(&classifiers, &labels)?;
         let terms: Vec<_> = fits.iter().map(Fitted::terms).collect();
@@ -83,7 +83,7 @@ fn resample(arguments: &Arguments) -> Result<Record> {
     let (labels, build) = read(arguments)?;
     let (replicates, seed) = (arguments.size("replicates")?, arguments.number("seed")? as u64);
     let plan = arguments.optional("selection", SelectionPlan::new)?;
-    run(labels.sample.rows * replicates, || {
+    run(labels.sample.rows() * replicates, || {
         let classifiers = build()?;
         let selection = plan.map(|plan| plan.build(&labels.sample)).transpose()?;
         let estimate = |sample: &Sample| {
@@ -110,7 +110,7 @@ fn resample(arguments: &Arguments) -> Result<Record> {
 /// The first classifier's weights, as a column for each class.
 fn weights(arguments: &Arguments) -> Result<Record> {
     let (labels, build) = read(arguments)?;
-    run(labels.sample.rows, || {
+    run(labels.sample.rows(), || {
         let classifiers = build()?;
         let fitted = classifiers[0].fit(&labels)?;
         let columns = (0..labels.classes).map(|class| fitted.class_weights(class).into());

@@ -25,7 +25,7 @@ fn variance(arguments: &Arguments) -> Result<Record> {
     let load = |block: &Block, (): &mut (), out: &mut [Lane]| {
         out.iter_mut().zip(&columns).for_each(|(own, column)| block.load_into(column, own))
     };
-    run(sample.rows, || {
+    run(sample.rows(), || {
         Ok(Record::new()
             .with("covariance", spread(&sample, columns.len(), || (), load)?.covariance))
     })

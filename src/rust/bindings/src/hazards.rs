@@ -113,7 +113,7 @@ fn staged_record(fit: Fit, predictive: Option<&PredictiveValues>) -> Result<Reco
 fn unsupported(arguments: &Arguments) -> Result<Record> {
     let (study, columns) = (validation(arguments)?, arguments.columns("columns")?);
     let code = arguments.size("code")? as i32;
-    let found = run(study.sample.rows, || study.unsupported(&columns, code))?;
+    let found = run(study.sample.rows(), || study.unsupported(&columns, code))?;
     Ok(Record::new().with("columns", Value::positions(&found)))
 }
 
@@ -122,7 +122,7 @@ fn classification(arguments: &Arguments) -> Result<Record> {
     let first = arguments.optional("predictive", predictive)?;
     let causes = arguments.optional("cause_columns", Arguments::columns)?;
     let influence = arguments.flag("influence")?;
-    run(model.study.sample.rows, || {
+    run(model.study.sample.rows(), || {
         let first = first.map(|fit| fit()).transpose()?;
         let fit = match (&first, causes) {
             (Some(first), _) => model.pseudo(first, influence),
@@ -156,7 +156,7 @@ fn fit(arguments: &Arguments) -> Result<Record> {
     let rates = arguments.optional("missed_rates", Arguments::integers)?;
     let missed = columns.as_deref().zip(rates).map(|(columns, rates)| Misses { columns, rates });
     let influence = arguments.flag("influence")?;
-    run(hazards.follow_up.sample.rows, || {
+    run(hazards.follow_up.sample.rows(), || {
         let first = first.map(|fit| fit()).transpose()?;
         let correction = match (&first, &borrowed, &classification) {
             (Some(first), ..) => Correction::Predictive(first),
@@ -198,7 +198,7 @@ fn residuals(arguments: &Arguments) -> Result<Record> {
     let (first, columns) =
         (predictive(arguments, "predictive")?, specification(arguments, "predictive")?.1);
     let (replicates, seed) = (arguments.size("replicates")?, arguments.number("seed")? as u64);
-    let work = arguments.sample()?.rows * replicates;
+    let work = arguments.sample()?.rows() * replicates;
     let tests = run(work, || residual_tests(&first()?, &columns, replicates, seed))?;
     let records = tests.into_iter().map(|test| {
         Record::new()
@@ -221,7 +221,7 @@ fn incidence(arguments: &Arguments) -> Result<Record> {
         (_, Some(borrowed)) => Sharing::Inverted(borrowed),
         _ => Sharing::AsRecorded,
     };
-    run(data.sample.rows, || {
+    run(data.sample.rows(), || {
         let found = Incidence::new(data, groups, sharing)?;
         let covariance: Value =
             if joint { found.covariance(times)?.into() } else { found.variances(times)?.into() };
@@ -254,7 +254,7 @@ fn shared_events(arguments: &Arguments) -> Result<Record> {
     let (sample, weights) = (arguments.sample()?, arguments.doubles("weights")?);
     let classes = (arguments.integers("classes")?, arguments.size("class_count")?);
     let recipe = Recipe::new(arguments.list("model")?)?;
-    run(sample.rows, || {
+    run(sample.rows(), || {
         let (table, maximum) = robust_shares(&recipe.design(&sample)?, &sample, classes, weights)?;
         Ok(Record::new()
             .with("table", Value::table(&table, 3 * classes.1))
@@ -273,7 +273,7 @@ fn cox_hazards(arguments: &Arguments) -> Result<CoxHazards<'_>> {
 
 fn cox(arguments: &Arguments) -> Result<Record> {
     let (model, influence) = (cox_hazards(arguments)?, arguments.flag("influence")?);
-    run(model.follow_up.sample.rows, || {
+    run(model.follow_up.sample.rows(), || {
         // A table of influence values must keep the order of the rows.
         if influence { model.fit(true) } else { model.sorted(|model| model.fit(false)) }
     })
@@ -289,7 +289,7 @@ fn cox_predict(arguments: &Arguments) -> Result<Record> {
         total: new.flag("total")?,
     };
     let work =
-        model.follow_up.sample.rows * (1 + profiles.strata.len() * profiles.times.len() / 10);
+        model.follow_up.sample.rows() * (1 + profiles.strata.len() * profiles.times.len() / 10);
     let joint = arguments.flag("joint")?;
     let found = run(work, || model.sorted(|model| model.predict(&profiles, joint)))?;
     Ok(Record::new()
@@ -301,7 +301,7 @@ fn cox_predict(arguments: &Arguments) -> Result<Record> {
 fn cox_trend(arguments: &Arguments) -> Result<Record> {
     let (model, cuts) = (cox_hazards(arguments)?, arguments.doubles("cuts")?);
     let tests =
-        run(model.follow_up.sample.rows, || model.sorted(|model| model.proportionality(cuts)))?;
+        run(model.follow_up.sample.rows(), || model.sorted(|model| model.proportionality(cuts)))?;
     let records = tests
         .iter()
         .map(|test| Record::new().with("statistic", test.statistic).with("df", test.df));

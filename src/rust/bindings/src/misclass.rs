@@ -37,7 +37,7 @@ fn with_study(
     let (columns, sample) = (columns(arguments)?, arguments.sample()?);
     let outcomes =
         Outcomes { truth: arguments.integers("truth")?, recorded: arguments.integers("recorded")? };
-    runtime::run(sample.rows * passes, || job(&Study::new(columns, outcomes, sample)?))
+    runtime::run(sample.rows() * passes, || job(&Study::new(columns, outcomes, sample)?))
 }
 
 /// Estimates `contrasts` of the coefficients, or by default the coefficients themselves.
@@ -77,7 +77,7 @@ fn profile(arguments: &Arguments) -> Result<Record> {
 
 fn scores(arguments: &Arguments) -> Result<Record> {
     let coefficients = arguments.small_vector("coefficients")?;
-    let rows = arguments.sample()?.rows;
+    let rows = arguments.sample()?.rows();
     with_study(arguments, 1, |study| {
         let scores = study.efficient_scores(&coefficients)?;
         Ok(Record::new().with("scores", Value::table(&scores, scores.len() / rows)))
@@ -87,7 +87,7 @@ fn scores(arguments: &Arguments) -> Result<Record> {
 fn planning(arguments: &Arguments) -> Result<Record> {
     let (columns, sample) = (columns(arguments)?, arguments.sample()?);
     let coefficients = arguments.small_vector("coefficients")?;
-    runtime::run(sample.rows, || {
+    runtime::run(sample.rows(), || {
         let layout = Layout::new(columns, &sample)?;
         let found = plan(&layout, sample, &coefficients)?;
         Ok(Record::new()
@@ -118,7 +118,7 @@ fn rates(arguments: &Arguments) -> Result<Record> {
     let robust = arguments.flag("robust")?;
     let feedback = arguments.optional("feedback", Arguments::small_matrix)?;
     let family = if arguments.flag("log_link")? { Family::Poisson } else { Family::Binomial };
-    runtime::run(sample.rows * outcomes.len(), || {
+    runtime::run(sample.rows() * outcomes.len(), || {
         let records = Records { design: Design::new(columns, &sample)?, family, cells, sample };
         let (found, maximum) = records.fit(outcomes.remove(0), robust, feedback.as_ref())?;
         let others = records.refit(outcomes, &maximum)?;

@@ -96,13 +96,10 @@ fn with_study(
         .map(|at| (at[0] as usize - 1, at[1]))
         .collect();
     let separate = arguments.optional("separate", separate)?;
-    runtime::run(sample.rows * passes, || {
+    runtime::run(sample.rows() * passes, || {
         let validated = sample.select(|row| codes[row] >= 1);
         let counts = shares.map(|shares| sample.counts_times(shares));
-        let validated = Sample {
-            counts: counts.as_deref().or(sample.counts),
-            ..sample.with_subset(&validated)
-        };
+        let validated = sample.with_subset(&validated).with_any_counts(counts.as_deref());
         let method = match (separate, selection) {
             (Some(build), _) => Method::Separate(Box::new(build(&sample)?)),
             (_, None) => Method::Plain,

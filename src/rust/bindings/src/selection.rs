@@ -71,11 +71,9 @@ impl<'a> SelectionPlan<'a> {
             Planned::Model { recipe, link, recalibrated } => {
                 let thinning = self.thin_by.and_then(|codes| working::thinning(&chosen, codes));
                 let rows = thinning.as_ref().map(|own| chosen.select(|row| own[row] > 0.0));
-                let fitted_to = Sample {
-                    counts: thinning.as_deref().or(chosen.counts),
-                    subset: rows.as_deref(),
-                    ..chosen
-                };
+                let fitted_to = chosen.with_any_counts(thinning.as_deref());
+                let fitted_to =
+                    rows.as_deref().map_or(fitted_to, |rows| fitted_to.with_subset(rows));
                 Source::Model(ChanceModel {
                     flexible: recipe.flexible(&fitted_to)?,
                     link,
@@ -112,7 +110,7 @@ pub fn chances_record(
 fn fit(arguments: &Arguments) -> Result<Record> {
     let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
     let plan = SelectionPlan::new(arguments, "model")?;
-    run(sample.rows, || {
+    run(sample.rows(), || {
         let selection = plan.build(&sample)?;
         chances_record(&selection, &selection.chances(&sample, codes, None)?, &sample, codes)
     })
@@ -122,7 +120,7 @@ fn fit(arguments: &Arguments) -> Result<Record> {
 fn summarise(arguments: &Arguments) -> Result<Record> {
     let (sample, members) = (arguments.sample()?, arguments.integers("members")?);
     let (columns, by_rank) = (arguments.columns("columns")?, arguments.flag("by_rank")?);
-    run(sample.rows * columns.len() / 4, || {
+    run(sample.rows() * columns.len() / 4, || {
         let units = Units::new(members, &sample);
         let one = |values: &[f64]| {
             let mut found = units.summarise(values);
@@ -151,7 +149,7 @@ fn left_out(arguments: &Arguments) -> Result<Record> {
             .ok_or_else(|| Cause::Internal.error("A column to test holds no numbers."))
     });
     let columns = columns.collect::<Result<Vec<_>>>()?;
-    run(sample.rows * columns.len() / 4, || {
+    run(sample.rows() * columns.len() / 4, || {
         let residuals = Residuals::new(&sample, codes, chances);
         let found = parallel::map_items(columns, |column| residuals.association(&column))?;
         let found = found.into_iter().collect::<Result<Vec<_>>>()?;
@@ -177,16 +175,12 @@ fn replicates(arguments: &Arguments) -> Result<Record> {
             .map(|members| Units::new(members, &own));
         Ok(move || {
             let counts = units.as_ref().map(|units| units.shared_counts(&own));
-            let design = Raking::design(
-                strata,
-                &columns,
-                &Sample { counts: counts.as_deref().or(own.counts), ..own },
-            )?;
+            let design = Raking::design(strata, &columns, &own.with_any_counts(counts.as_deref()))?;
             Ok(Group { rows, codes, selection: plan.build(&own)?, units, design })
         })
     });
     let groups = groups.collect::<Result<Vec<_>>>()?;
-    run(sample.rows * draws.0, || {
+    run(sample.rows() * draws.0, || {
         let groups = groups.into_iter().map(|build| build()).collect::<Result<Vec<_>>>()?;
         let found = working::replicate_weights(&sample, &groups, kept, draws)?;
         Ok(Record::new().with("weights", Value::Matrix(found.concat(), kept.len())))

@@ -45,7 +45,7 @@ fn traits(arguments: &Arguments) -> Result<Traits<'_>> {
 fn varying(arguments: &Arguments) -> Result<Record> {
     let (columns, traits) = (arguments.columns("columns")?, traits(arguments)?);
     let sample = arguments.sample()?;
-    let found = runtime::run(sample.rows, || traits.varying_columns(&columns, &sample))?;
+    let found = runtime::run(sample.rows(), || traits.varying_columns(&columns, &sample))?;
     Ok(Record::new()
         .with("columns", Value::List(found.iter().map(|own| Value::positions(own)).collect())))
 }
@@ -60,14 +60,16 @@ fn tests(tests: &[ScoreTest]) -> Record {
 fn missingness_tests(arguments: &Arguments) -> Result<Record> {
     let (columns, traits) = (arguments.columns("columns")?, traits(arguments)?);
     let sample = arguments.sample()?;
-    runtime::run(sample.rows, || Ok(tests(&subtypes::test_missingness(&columns, traits, &sample)?)))
+    runtime::run(sample.rows(), || {
+        Ok(tests(&subtypes::test_missingness(&columns, traits, &sample)?))
+    })
 }
 
 fn predictor_tests(arguments: &Arguments) -> Result<Record> {
     let (columns, traits) = (arguments.columns("columns")?, traits(arguments)?);
     let candidates = arguments.lists("candidates")?.into_iter().map(|own| own.columns("columns"));
     let (candidates, sample) = (candidates.collect::<Result<Vec<_>>>()?, arguments.sample()?);
-    runtime::run(sample.rows * candidates.len(), || {
+    runtime::run(sample.rows() * candidates.len(), || {
         Ok(tests(&subtypes::test_predictors(&columns, &candidates, traits, &sample)?))
     })
 }
@@ -77,7 +79,7 @@ fn interactions(arguments: &Arguments) -> Result<Record> {
     let (traits, sample) = (traits(arguments)?, arguments.sample()?);
     let (columns, contrasts) = (arguments.columns("exposures")?, arguments.small_matrix("tested")?);
     let covariates = Exposures { columns, rows: None, contrasts };
-    runtime::run(sample.rows * model.contrasts.nrows(), || {
+    runtime::run(sample.rows() * model.contrasts.nrows(), || {
         let found = subtypes::score_interactions(model, traits, sample, &covariates)?;
         let record = |own: Added| {
             Record::new().with("score", own.score).with("information", own.information)
@@ -97,7 +99,7 @@ fn scan(arguments: &Arguments) -> Result<Record> {
         rows: Some(arguments.integers("places")?),
         contrasts: arguments.small_matrix("tested")?,
     };
-    runtime::run(sample.rows * exposures.columns.len().max(model.contrasts.nrows()), || {
+    runtime::run(sample.rows() * exposures.columns.len().max(model.contrasts.nrows()), || {
         let found = subtypes::scan(model, traits, sample, exposures)?;
         Ok(Record::new()
             .with("association", tests(&found.association))
@@ -124,7 +126,7 @@ fn fit(arguments: &Arguments) -> Result<Record> {
         imputation(arguments)?.map_or(method, |imputation| Method::MeanScore { imputation });
     let with_influence = arguments.flag("influence")?;
     let further = arguments.optional("further", Arguments::small_matrix)?;
-    runtime::run(sample.rows * model.contrasts.nrows(), || {
+    runtime::run(sample.rows() * model.contrasts.nrows(), || {
         let found = subtypes::fit(model, further, traits, method, sample, with_influence)?;
         let (natural, curvature) = (&found.to_natural, &found.maximum.curvature);
         let units: Vec<f64> = natural.row_iter().map(|row| row.norm()).collect();
@@ -139,7 +141,7 @@ fn fit(arguments: &Arguments) -> Result<Record> {
             .with("convergence", &found.maximum)
             .with(
                 "influence",
-                found.influence.map(|table| Value::table(&table, table.len() / sample.rows)),
+                found.influence.map(|table| Value::table(&table, table.len() / sample.rows())),
             )
             .with(
                 "missingness",

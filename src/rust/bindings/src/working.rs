@@ -138,7 +138,7 @@ fn order(arguments: &Arguments) -> Result<Record> {
             .with("bends", steps.bends)
             .with("share_knots", share_knots))
     };
-    run(sample.rows * variables.len(), || {
+    run(sample.rows() * variables.len(), || {
         let found = parallel::map_items(variables, describe)?;
         Ok(Record::new().with("variables", found.into_iter().collect::<Result<Vec<_>>>()?))
     })
@@ -158,7 +158,7 @@ fn axes(arguments: &Arguments) -> Result<Vec<Axis<'_>>> {
 fn corners(arguments: &Arguments) -> Result<Record> {
     let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
     let (axes, level) = (axes(arguments)?, arguments.number("level")?);
-    run(sample.rows / 4, || {
+    run(sample.rows() / 4, || {
         let found = working::corners(&axes, &sample, codes)?;
         let failed = found.iter().filter(|own| own.p_value < level).map(|own| {
             let places = Record::new()
@@ -175,7 +175,7 @@ fn tally(arguments: &Arguments) -> Result<Record> {
     let (sample, codes, axes) =
         (arguments.sample()?, arguments.integers("classes")?, axes(arguments)?);
     let values = arguments.optional("values", Arguments::doubles)?;
-    run(sample.rows / 4, || {
+    run(sample.rows() / 4, || {
         let found = working::tally(&axes, &sample, codes, values)?;
         Ok(Record::new()
             .with("subjects", found.subjects)
@@ -191,7 +191,7 @@ fn misfit(arguments: &Arguments) -> Result<Record> {
     let (model, coefficients) = (arguments.list("model")?, arguments.doubles("coefficients")?);
     let (recipe, link) = (Recipe::new(model)?, model.choice("link", &LINKS)?);
     let class_count = arguments.optional("class_count", Arguments::size)?;
-    run(sample.rows, || {
+    run(sample.rows(), || {
         let design = recipe.design(&sample)?;
         let larger = match class_count {
             Some(count) => Working::classes(&design, link, codes, count),

@@ -29,7 +29,7 @@ fn imputation_record(found: Imputation, given: bool) -> Record {
 
 pub fn fit(arguments: &Arguments) -> Result<Record> {
     let (mut plan, typed) = (Plan::new(arguments)?, arguments.flag("typed")?);
-    run(plan.sample.rows * if plan.joint { 10 } else { 1 }, || {
+    run(plan.sample.rows() * if plan.joint { 10 } else { 1 }, || {
         let neighbours = plan.take_imputation();
         let given = neighbours.is_some();
         let mut weighting = plan.build()?;
@@ -91,7 +91,7 @@ pub fn neighbours(arguments: &Arguments) -> Result<Record> {
     let (search, sample) = (read::search(arguments.list("search")?)?, arguments.sample()?);
     let (classes, k) =
         ((arguments.integers("classes")?, arguments.size("class_count")?), arguments.size("k")?);
-    run(sample.rows * k, || {
+    run(sample.rows() * k, || {
         let found = neighbours::impute(&search, &sample, classes, k, true)?;
         Ok(Record::new().with("probabilities", Value::table(&found.probabilities, classes.1)))
     })
@@ -102,14 +102,14 @@ pub fn cross_validate(arguments: &Arguments) -> Result<Record> {
     let (search, sample) = (read::search(arguments.list("search")?)?, arguments.sample()?);
     let (classes, k) =
         ((arguments.integers("classes")?, arguments.size("class_count")?), arguments.size("k")?);
-    run(sample.rows * k, || {
+    run(sample.rows() * k, || {
         Ok(Record::new().with("losses", neighbours::cross_validate(&search, &sample, classes, k)?))
     })
 }
 
 pub fn lambda_intervals(arguments: &Arguments) -> Result<Record> {
     let (plan, critical) = (Plan::new(arguments)?, arguments.number("critical")?);
-    run(plan.sample.rows * 50, || {
+    run(plan.sample.rows() * 50, || {
         let (weighting, fitted) = plan.restore()?;
         let intervals = roc::lambda_intervals(&weighting, &fitted, critical)?;
         Ok(Record::new().with("limits", Value::table(intervals.as_flattened(), 2)))

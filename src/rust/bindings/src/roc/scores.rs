@@ -16,7 +16,7 @@ fn on_covariates(
 ) -> Result<Record> {
     let plan = Plan::new(arguments)?;
     let (values, columns) = (arguments.doubles("values")?, arguments.columns("columns")?);
-    run(plan.sample.rows, || {
+    run(plan.sample.rows(), || {
         let (weighting, fitted) = plan.restore()?;
         let weights = weighting.class_weights(&weighting.sample, &fitted)?;
         then(&weights, &Design::new(columns, &weighting.sample)?, values)
@@ -42,7 +42,7 @@ pub fn combine(arguments: &Arguments) -> Result<Record> {
     let (plan, folds) = (Plan::new(arguments)?, arguments.integers("folds")?);
     let markers = arguments.lists("markers")?.into_iter().map(read::marker);
     let markers = markers.collect::<Result<Vec<_>>>()?;
-    run(plan.sample.rows * 100, || {
+    run(plan.sample.rows() * 100, || {
         let (weighting, fitted) = plan.restore()?;
         let weights = weighting.class_weights(&weighting.sample, &fitted)?;
         let found = roc::cross_validate(&weights, &markers, folds)?;
@@ -59,7 +59,7 @@ pub fn combine(arguments: &Arguments) -> Result<Record> {
 pub fn influence_moments(arguments: &Arguments) -> Result<Record> {
     let (plan, terms) = (Plan::new(arguments)?, arguments.size("terms")?);
     let summary = read::summary(arguments.list("summary")?)?;
-    run(plan.sample.rows, || {
+    run(plan.sample.rows(), || {
         let (weighting, fitted) = plan.restore()?;
         let table = roc::influence_moments(&weighting, &fitted, &summary, terms)?;
         Ok(Record::new().with("table", Value::table(&table, 2)))

@@ -14,7 +14,7 @@ const MAX_DRAWS: usize = 100_000_000;
 
 pub fn weights(arguments: &Arguments) -> Result<Record> {
     let plan = Plan::new(arguments)?;
-    run(plan.sample.rows, || {
+    run(plan.sample.rows(), || {
         let (weighting, fitted) = plan.restore()?;
         let table = roc::subject_weights(&weighting, &fitted)?;
         Ok(Record::new().with("table", Value::table(&table, 2 * weighting.class_count + 1)))
@@ -95,7 +95,7 @@ impl<'a> Request<'a> {
 
 pub fn analyse(arguments: &Arguments) -> Result<Record> {
     let (plan, request) = (Plan::new(arguments)?, Request::new(arguments)?);
-    run(plan.sample.rows * (1 + request.replicates), || {
+    run(plan.sample.rows() * (1 + request.replicates), || {
         let (weighting, fitted) =
             if request.refit { plan.restore_to_refit()? } else { plan.restore()? };
         request.answer(&weighting, &fitted)
@@ -106,7 +106,7 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
 pub fn at_lambdas(arguments: &Arguments) -> Result<Record> {
     let (plan, request) = (Plan::new(arguments)?, Request::new(arguments)?);
     let lambdas = arguments.columns("lambdas")?;
-    run(plan.sample.rows * lambdas.len() * (2 + request.replicates), || {
+    run(plan.sample.rows() * lambdas.len() * (2 + request.replicates), || {
         let (weighting, fitted) = plan.restore_to_refit()?;
         let at = |point: usize| {
             let (weighting, fitted) = weighting.at_lambda(lambdas[point], &fitted)?;
@@ -134,7 +134,7 @@ pub fn distribution(arguments: &Arguments) -> Result<Record> {
     let (cuts, monotone) =
         (arguments.optional("cuts", Arguments::doubles)?, arguments.flag("monotone")?);
     let points = arguments.optional("points", Arguments::size)?.unwrap_or(usize::MAX);
-    run(plan.sample.rows, || {
+    run(plan.sample.rows(), || {
         let (weighting, fitted) = plan.restore()?;
         let found =
             Distribution::new(&weighting.class_weights(&weighting.sample, &fitted)?, &marker);
@@ -154,7 +154,7 @@ pub fn distribution(arguments: &Arguments) -> Result<Record> {
 
 pub fn published_scale(arguments: &Arguments) -> Result<Record> {
     let plan = Plan::new(arguments)?;
-    run(plan.sample.rows, || {
+    run(plan.sample.rows(), || {
         let (weighting, fitted) = plan.restore()?;
         let weights = weighting.class_weights(&weighting.sample, &fitted)?;
         Ok(Record::new().with("scale", roc::published_scale(&weights, weighting.estimator)))
@@ -166,7 +166,7 @@ pub fn published_covariance(arguments: &Arguments) -> Result<Record> {
         (Plan::new(arguments)?, read::marker(arguments)?, arguments.doubles("cuts")?);
     let model = arguments.list("weighting")?.list("disease")?;
     let (search, k) = (read::search(model)?, model.size("k")?);
-    run(plan.sample.rows, || {
+    run(plan.sample.rows(), || {
         let (weighting, fitted) = plan.restore()?;
         let weights = weighting.class_weights(&weighting.sample, &fitted)?;
         let from_two = impute(&search, &weighting.sample, (weighting.classes, 3), 2, true)?;

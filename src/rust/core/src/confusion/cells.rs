@@ -35,7 +35,7 @@ impl Cells {
     fn divide(&mut self, axis: &[i32], sample: &Sample, truth: &[i32]) {
         let mut parts = vec![BTreeMap::<i32, f64>::new(); self.labels.len()];
         for (row, &cell) in self.members.iter().enumerate() {
-            let checked = if truth[row] >= 1 { sample.count(row) } else { 0.0 };
+            let checked = if truth[row] >= 1 { sample.unweighted_count(row) } else { 0.0 };
             *parts[cell as usize].entry(axis[row]).or_default() += checked;
         }
         let mut moves = vec![BTreeMap::new(); parts.len()];

@@ -85,7 +85,7 @@ fn with_a_score_the_class_weights_add_up_to_the_table() {
     let (sample, ones, own) = (Sample::new(300), [1.0; 300], each(|row| row as i32 + 1));
     let variances = [None, Some(&own[..])].map(|clusters| {
         let labels = Labels {
-            sample: Sample { clusters, ..sample },
+            sample: sample.with_clusters(clusters),
             truth: &truth,
             classes: 3,
             chances: Some(&chances),

@@ -35,19 +35,19 @@ impl<'a> Influence<'a> {
     /// prediction. The others' are `adjusted` for leverage, but for the part that a census would also have.
     fn new(fitted: &'a Fitted, terms: &'a [Term], adjusted: bool) -> Self {
         let (labels, sample) = (fitted.labels, &fitted.labels.sample);
-        let mut factors = vec![0.0; sample.rows];
+        let mut factors = vec![0.0; sample.rows()];
         let mut read = |cell: &'a Cell| {
             let rows = || cell.checked.iter().map(|&row| row as usize);
             let share = |row: usize| labels.stands(row) * cell.scale / cell.mass;
             let mut by_cluster = HashMap::<i32, f64>::new();
-            if let Some(clusters) = sample.clusters {
+            if let Some(clusters) = sample.clusters() {
                 rows().for_each(|row| *by_cluster.entry(clusters[row]).or_default() += share(row));
             }
-            let leverage = |row: usize| match sample.clusters {
+            let leverage = |row: usize| match sample.clusters() {
                 Some(clusters) => by_cluster[&clusters[row]],
-                None => share(row) / sample.count(row),
+                None => share(row) / sample.unweighted_count(row),
             };
-            let kept = if sample.clusters.is_some() { kept_by_cluster } else { kept_share };
+            let kept = if sample.clusters().is_some() { kept_by_cluster } else { kept_share };
             let alone = rows().any(|row| kept(leverage(row)) <= kept(1.0));
             for row in rows() {
                 let (own, modelled) =
@@ -100,10 +100,11 @@ fn merged_counts(influences: &[Influence]) -> Vec<f64> {
                 .or_insert(row);
         }
     }
-    let own = |row: usize| labels.class(row).map_or(0.0, |_| sample.count(row));
-    let mut counts: Vec<f64> = (0..sample.rows).map(own).collect();
+    let own = |row: usize| labels.class(row).map_or(0.0, |_| sample.unweighted_count(row));
+    let mut counts: Vec<f64> = (0..sample.rows()).map(own).collect();
     for (leader, row) in leaders.into_iter().zip(unchecked).map(|(a, b)| (a as usize, b as usize)) {
-        counts[leader] += sample.count(row) * (sample.weight(row) / sample.weight(leader)).powi(2);
+        counts[leader] +=
+            sample.unweighted_count(row) * (sample.weight(row) / sample.weight(leader)).powi(2);
     }
     counts
 }
@@ -113,8 +114,8 @@ pub fn covariance(fits: &[Fitted], terms: &[Vec<Term>], adjusted: bool) -> Resul
     let influences: Vec<_> =
         fits.iter().zip(terms).map(|(fit, own)| Influence::new(fit, own, adjusted)).collect();
     let (sample, width) = (fits[0].labels.sample, terms[0].len());
-    let counts = sample.clusters.is_none().then(|| merged_counts(&influences));
-    let sample = Sample { counts: counts.as_deref().or(sample.counts), ..sample };
+    let counts = sample.clusters().is_none().then(|| merged_counts(&influences));
+    let sample = sample.with_any_counts(counts.as_deref());
     let rows = sample.select(|_| true);
     let fill = |block: &Block, (): &mut (), out: &mut [Lane]| {
         influences.iter().zip(out.chunks_mut(width)).for_each(|(own, out)| own.fill(block, out));
@@ -180,7 +181,7 @@ pub fn unseen(fitted: &Fitted, terms: &[Term]) -> Vec<Unseen> {
             heaviest[own] = (stands, row);
         }
     }
-    let lightest = sample.weights.map_or(1.0, |own| own.iter().copied().fold(f64::MAX, f64::min));
+    let lightest = sample.weights().map_or(1.0, |own| own.iter().copied().fold(f64::MAX, f64::min));
     let mut found = vec![Unseen::default(); terms.len()];
     for (cell, (stands, row)) in fitted.cells.iter().zip(heaviest).filter(|own| own.0.mass > 0.0) {
         // It would share the cell with those who were checked.

@@ -121,7 +121,7 @@ impl Classifier<'_> {
         let (odds, leverages) = self.model(labels)?;
         let mut groups = vec![(0.0, Vec::new()); self.cells.labels.len()];
         let (mut overall, mut verdicts) = (vec![0.0; classes], [0.5; 2]);
-        for row in (0..sample.rows).filter(|&row| sample.count(row) > 0.0) {
+        for row in (0..sample.rows()).filter(|&row| sample.unweighted_count(row) > 0.0) {
             let (group, guess) =
                 (&mut groups[members[row] as usize], self.guesses[row] as usize - 1);
             group.0 += sample.mass(row);
@@ -129,7 +129,7 @@ impl Classifier<'_> {
                 group.1.push(row as u32);
                 overall[class] += labels.stands(row);
                 verdicts[usize::from(class != guess)] +=
-                    f64::from(guess < classes) * sample.count(row);
+                    f64::from(guess < classes) * sample.unweighted_count(row);
             }
         }
         let usual = if odds.is_empty() { verdicts[1] / verdicts[0] } else { 1.0 };
@@ -236,8 +236,9 @@ impl Fitted<'_> {
         let (mut by_label, mut by_class) = (vec![0.0; classes + 1], vec![0.0; classes]);
         for cell in &self.cells {
             for row in cell.checked.iter().map(|&row| row as usize) {
-                by_label[cell.label] += self.labels.sample.count(row);
-                by_class[self.labels.truth[row] as usize - 1] += self.labels.sample.count(row);
+                by_label[cell.label] += self.labels.sample.unweighted_count(row);
+                by_class[self.labels.truth[row] as usize - 1] +=
+                    self.labels.sample.unweighted_count(row);
             }
         }
         (by_label, by_class)

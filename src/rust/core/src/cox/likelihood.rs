@@ -93,8 +93,9 @@ impl Objective for Cox<'_> {
     fn size(&self) -> f64 {
         let rows = (0..self.sample.visited()).map(|position| self.sample.row(position));
         let weights = self.event_weights.or(self.risk_weights);
-        let weight =
-            |row: usize| self.sample.count(row) * weights.map_or(1.0, |own| own[row].abs());
+        let weight = |row: usize| {
+            self.sample.unweighted_count(row) * weights.map_or(1.0, |own| own[row].abs())
+        };
         rows.map(|row| if self.sets.events[row] >= 1 { weight(row) } else { 0.0 }).sum()
     }
 

@@ -35,14 +35,14 @@ impl<'a> RiskSets<'a> {
     /// For the visited rows of `sample`, whatever their counts.
     pub fn new(times: Times<'a>, sample: &Sample) -> Result<Self> {
         let visited = || (0..sample.visited()).map(|position| sample.row(position));
-        let order = match sample.subset {
+        let order = match sample.subset() {
             None => rank(times.exit)?,
             Some(_) => rank(&visited().map(|row| times.exit[row]).collect::<Vec<_>>())?,
         };
         let stratum = |row: usize| times.strata.map_or(0, |strata| strata[row] as usize - 1);
         let count = times.strata.and_then(|strata| strata.iter().max()).map_or(1, |&s| s as usize);
         let mut own = vec![vec![f64::NEG_INFINITY]; count];
-        let mut exits = vec![0; sample.rows];
+        let mut exits = vec![0; sample.rows()];
         let ranking = Ranking(&order);
         for group in ranking.groups() {
             let rows = group.map(|place| sample.row(ranking.row(place)));
@@ -62,7 +62,7 @@ impl<'a> RiskSets<'a> {
         let (events, strata) = (times.events, times.strata);
         let mut sets = Self { events, times: own.concat(), starts, strata, exits, entries: None };
         sets.entries = times.entry.map(|entry| {
-            let mut entries = vec![0; sample.rows];
+            let mut entries = vec![0; sample.rows()];
             visited().for_each(|row| entries[row] = sets.slot_at(stratum(row), entry[row]) as u32);
             entries
         });

@@ -157,13 +157,13 @@ impl CoxHazards<'_> {
         let (columns, values) = (each(&self.columns)?, each(&self.shares.values)?);
         let varying = self.shares.for_variance.as_deref().map(each).transpose()?;
         let unseen = self.shares.unseen.as_deref().map(each).transpose()?;
-        let [entry, counts, weights] =
-            [entry, sample.counts, sample.weights].map(|own| own.map(|own| arrange(order, own)));
+        let [entry, counts, weights] = [entry, sample.unweighted_counts(), sample.weights()]
+            .map(|own| own.map(|own| arrange(order, own)));
         let [strata, clusters] =
-            [self.strata, sample.clusters].map(|own| own.map(|own| arrange(order, own)));
+            [self.strata, sample.clusters()].map(|own| own.map(|own| arrange(order, own)));
         let (counts, clusters, weights) =
             (counts.as_deref(), clusters.as_deref(), weights.as_deref());
-        let sample = Sample { counts, clusters, weights, ..sample };
+        let sample = sample.with_any_counts(counts).with_clusters(clusters).with_weights(weights);
         let (exit, recorded) = (&arrange(order, exit), &arrange(order, recorded));
         then(&CoxHazards {
             follow_up: FollowUp { sample, entry: entry.as_deref(), exit, recorded, causes },
@@ -204,7 +204,7 @@ impl CoxHazards<'_> {
         let (values, varying) =
             (weigh(&sample, &self.shares.values), weigh(&sample, self.shares.varying()));
         let fits = parallel::map(causes, |cause| {
-            let (risk_weights, event_weights) = (sample.weights, Some(&*values[cause]));
+            let (risk_weights, event_weights) = (sample.weights(), Some(&*values[cause]));
             let cox = Cox { sets, design, offset: None, sample, risk_weights, event_weights };
             CauseFit::new(cox, &varying[cause], maximise(&cox, self.start(cox)?)?)
         })?;
@@ -225,8 +225,8 @@ impl CoxHazards<'_> {
                 }
             };
             let robust = self.shares.for_variance.is_some()
-                || sample.clusters.is_some()
-                || sample.weights.is_some();
+                || sample.clusters().is_some()
+                || sample.weights().is_some();
             let mut covariance = if robust && size > 0 {
                 spread(&sample, size, || Space::new(&cox), values)?.covariance
             } else {
@@ -274,7 +274,7 @@ impl CoxHazards<'_> {
 
 /// Each column times the design weights.
 fn weigh<'c>(sample: &Sample, columns: &[&'c [f64]]) -> Vec<Cow<'c, [f64]>> {
-    let one = |&column: &&'c [f64]| match sample.weights {
+    let one = |&column: &&'c [f64]| match sample.weights() {
         Some(weights) => column.iter().zip(weights).map(|(own, weight)| own * weight).collect(),
         None => column.into(),
     };

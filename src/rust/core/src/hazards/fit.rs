@@ -177,7 +177,7 @@ impl Hazards<'_> {
             let logs = ln(&block.load(exit).map(|time| time.max(f64::MIN_POSITIVE)));
             totals[0] += dot(&block.counts, &logs);
         };
-        Ok(sample.sum_blocks(1, || (), add)?[0] / sample.size())
+        Ok(sample.sum_blocks(1, || (), add)?[0] / sample.unweighted_size())
     }
 
     fn log_times(&self, times: &[f64], origin: f64) -> Result<Vec<f64>> {
@@ -228,7 +228,7 @@ impl Hazards<'_> {
         levels[0] = (totals[0] / totals[1] / causes as f64).ln();
         let crude = constant_start(&predictors, &sample, &levels.repeat(causes))?;
         let rows: Vec<u32> =
-            (0..sample.rows as u32).step_by(1 + sample.rows / PILOT_ROWS).collect();
+            (0..sample.rows() as u32).step_by(1 + sample.rows() / PILOT_ROWS).collect();
         let model = Rows { terms, truth: Truth::Given(recorded) };
         let pilot = Likelihood { model, predictors, sample: sample.with_subset(&rows) };
         let found = maximise(&pilot, crude.clone())?;

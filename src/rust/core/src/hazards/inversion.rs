@@ -83,7 +83,7 @@ pub fn share_gradients(
     let (predictors, choices) = (model.predictors(), &model.choices);
     let mut space = Workspace::new(&predictors);
     let mut slopes = Matrix::zeros(data.causes, predictors.dimension());
-    for block in data.sample.blocks(0..data.sample.rows) {
+    for block in data.sample.blocks(0..data.sample.rows()) {
         parallel::checkpoint()?;
         space.predict(&predictors, &block, model.parameters.as_slice());
         let mut matrices = Matrices::new(choices, &space.linear);

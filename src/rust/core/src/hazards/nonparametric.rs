@@ -162,7 +162,7 @@ impl<'a> Incidence<'a> {
         let (exits, entries) = (in_order(data.exit)?, data.entry.map(in_order).transpose()?);
         let entries = entries.as_ref().unwrap_or(&exits);
         let steps = parallel::map(count, |g| Steps::new(&data, &shares, &exits[g], &entries[g]))?;
-        let mut spans = vec![[0; 2]; data.sample.rows];
+        let mut spans = vec![[0; 2]; data.sample.rows()];
         parallel::fill_chunks(&mut spans, 1, |rows, piece| {
             for (span, row) in piece.iter_mut().zip(rows) {
                 let own = &steps[groups[row] as usize - 1];

@@ -62,10 +62,10 @@ impl Residuals {
                 }
                 out[2 + parameters..].copy_from_slice(&transform(&inverse, scores));
             })?;
-        let clusters = (sample.clusters.zip(sample.cluster_count())).map(|(ids, count)| {
+        let clusters = (sample.clusters().zip(sample.cluster_count())).map(|(ids, count)| {
             (rows.iter().map(|&row| ids[row as usize] as usize - 1).collect(), count)
         });
-        let counts = rows.iter().map(|&row| sample.count(row as usize)).collect();
+        let counts = rows.iter().map(|&row| sample.unweighted_count(row as usize)).collect();
         Ok(Self { counts, clusters, table, parameters })
     }
 

@@ -120,7 +120,7 @@ pub fn infer<T: Terms>(
             out.iter_mut().zip(&through).for_each(|(out, through)| add_scaled(out, 1.0, through));
         }
     };
-    let mut covariance = if stacked.is_some() || likelihood.sample.clusters.is_some() {
+    let mut covariance = if stacked.is_some() || likelihood.sample.clusters().is_some() {
         bread * spread(&likelihood.sample, size, scratch, scores)?.covariance * bread
     } else {
         bread.clone()
@@ -214,5 +214,5 @@ pub fn constant_start(predictors: &Predictors, sample: &Sample, levels: &[f64]) 
         }
     };
     let totals = sample.sum_blocks(predictors.dimension(), || predictors.column_space(), add)?;
-    Ok(Vector::from_vec(totals) / sample.size())
+    Ok(Vector::from_vec(totals) / sample.unweighted_size())
 }

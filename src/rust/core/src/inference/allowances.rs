@@ -44,7 +44,7 @@ pub fn unseen_variance<S>(
         let doubts = fill(block, space, shifts);
         shifts.iter_mut().for_each(|own| *own = lane(|i| doubts[i].sqrt() * own[i]));
     };
-    Ok(spread(&Sample { clusters: None, ..*sample }, terms, scratch, scaled)?.covariance)
+    Ok(spread(&sample.with_clusters(None), terms, scratch, scaled)?.covariance)
 }
 
 /// The part of the `unseen` variance that is added to the one that was `seen`.

@@ -27,20 +27,21 @@ pub fn bootstrap_drawing<T: Send>(
     seed: u64,
     estimate: impl Fn(&Sample, &mut Stream) -> Result<T> + Sync,
 ) -> Result<Vec<Option<T>>> {
-    let (subjects, clusters) = (sample.size(), sample.cluster_count());
+    let (subjects, clusters) = (sample.unweighted_size(), sample.cluster_count());
     parallel::map_with_progress(replicates, |replicate| {
         let stream = &mut stream(seed, replicate);
-        let counts = match (sample.clusters.zip(clusters), sample.counts) {
+        let counts = match (sample.clusters().zip(clusters), sample.unweighted_counts()) {
             (Some((members, clusters)), _) => {
-                let draws = match &sample.strata {
+                let draws = match &sample.strata() {
                     Some(strata) => draw_in_strata(strata, stream),
                     None => draw_equal(clusters, stream),
                 };
-                let count = |row: usize| draws[members[row] as usize - 1] * sample.count(row);
-                (0..sample.rows).map(count).collect()
+                let count =
+                    |row: usize| draws[members[row] as usize - 1] * sample.unweighted_count(row);
+                (0..sample.rows()).map(count).collect()
             }
             (None, Some(counts)) => draw_counted(counts, subjects, stream),
-            (None, None) => draw_equal(sample.rows, stream),
+            (None, None) => draw_equal(sample.rows(), stream),
         };
         estimate(&sample.replicate(&counts), stream).ok()
     })
@@ -104,8 +105,11 @@ mod tests {
         for scale in [1.0, 1e12] {
             let counts = [30.0 * scale, 0.0, 70.0 * scale];
             let first = |replicate: &Sample| {
-                assert_eq!((replicate.size(), replicate.count(1)), (100.0 * scale, 0.0));
-                Ok((replicate.count(0) - counts[0]) / (21.0 * scale).sqrt())
+                assert_eq!(
+                    (replicate.unweighted_size(), replicate.unweighted_count(1)),
+                    (100.0 * scale, 0.0)
+                );
+                Ok((replicate.unweighted_count(0) - counts[0]) / (21.0 * scale).sqrt())
             };
             let draws = bootstrap(&Sample::new(3).with_counts(&counts), 4000, 1, first).unwrap();
             let moment = |power| draws.iter().map(|z| z.unwrap().powi(power)).sum::<f64>() / 4000.0;
@@ -116,8 +120,12 @@ mod tests {
     #[test]
     fn replicates_within_strata_have_the_design_s_variance() {
         let strata = Strata { codes: &[1, 1, 2], sizes: &[2.0, 3.0], scales: &[2.0, 0.75] };
-        let sample = Sample { clusters: Some(&[1, 2, 3]), strata: Some(strata), ..Sample::new(3) };
-        let total = |own: &Sample| Ok(5.0 * own.count(0) + own.count(1) + 6.0 * own.count(2));
+        let sample = Sample::new(3).with_clusters(Some(&[1, 2, 3])).with_strata(Some(strata));
+        let total = |own: &Sample| {
+            Ok(5.0 * own.unweighted_count(0)
+                + own.unweighted_count(1)
+                + 6.0 * own.unweighted_count(2))
+        };
         let draws = bootstrap(&sample, 8000, 1, total).unwrap();
         let variance = draws.iter().map(|own| (own.unwrap() - 12.0).powi(2)).sum::<f64>() / 8000.0;
         assert!((variance / (2.0 * 8.0 + 0.75 * 24.0) - 1.0).abs() < 0.05);
@@ -125,8 +133,9 @@ mod tests {
 
     #[test]
     fn clusters_are_drawn_whole() {
-        let sample = Sample { clusters: Some(&[1, 2, 1, 3]), ..Sample::new(4) };
-        let whole = |replicate: &Sample| Ok(replicate.count(0) == replicate.count(2));
+        let sample = Sample::new(4).with_clusters(Some(&[1, 2, 1, 3]));
+        let whole =
+            |replicate: &Sample| Ok(replicate.unweighted_count(0) == replicate.unweighted_count(2));
         assert!(bootstrap(&sample, 50, 1, whole).unwrap().iter().all(|same| *same == Some(true)));
     }
 }

@@ -26,13 +26,13 @@ pub fn spread<S>(
     scratch: impl Fn() -> S + Sync,
     influence: impl Fn(&Block, &mut S, &mut [Lane]) + Sync,
 ) -> Result<Spread> {
-    if sample.clusters.is_none() {
+    if sample.clusters().is_none() {
         return independent_spread(sample, terms, scratch, influence);
     }
     let mut totals = cluster_totals(sample, terms, scratch, influence)?;
-    let counts = sample.strata.map(|strata| centre_in_strata(&mut totals, &strata));
+    let counts = sample.strata().map(|strata| centre_in_strata(&mut totals, &strata));
     independent_spread(
-        &Sample { counts: counts.as_deref(), ..Sample::new(totals.nrows()) },
+        &Sample::new(totals.nrows()).with_any_counts(counts.as_deref()),
         terms,
         || (),
         |block, (), out| {
@@ -85,7 +85,7 @@ fn independent_spread<S>(
     )?;
     let mut covariance = Matrix::from_column_slice(terms, terms, &totals[terms..]);
     covariance.fill_upper_triangle_with_lower_triangle();
-    let units = sample.size();
+    let units = sample.unweighted_size();
     let degrees_of_freedom = (0..terms)
         .map(|j| {
             let squared = covariance[(j, j)].powi(2);
@@ -108,16 +108,16 @@ pub fn cluster_totals<S>(
     let count = sample.cluster_count().unwrap_or(0);
     memory::check_table(count, width)?;
     let mut totals = Array2::zeros((count, width));
-    let Some(clusters) = sample.clusters else { return Ok(totals) };
+    let Some(clusters) = sample.clusters() else { return Ok(totals) };
     // Rows are computed in parallel a wave at a time, and added in their own order.
     const WAVE: usize = 1 << 16;
     for start in (0..sample.visited()).step_by(WAVE) {
         parallel::checkpoint()?;
         let end = sample.visited().min(start + WAVE);
         let rows: Vec<u32> = (start..end).map(|position| sample.row(position) as u32).collect();
-        let table = Sample { subset: Some(&rows), ..*sample }.tabulate(width, &scratch, &values)?;
+        let table = sample.with_subset(&rows).tabulate(width, &scratch, &values)?;
         for (&row, values) in rows.iter().zip(table.chunks_exact(width.max(1))) {
-            let count = sample.count(row as usize);
+            let count = sample.unweighted_count(row as usize);
             if count > 0.0 {
                 let total = totals.row_mut(clusters[row as usize] as usize - 1);
                 total.into_iter().zip(values).for_each(|(total, value)| *total += count * value);
@@ -148,7 +148,7 @@ mod tests {
     #[test]
     fn strata_are_centred_with_the_clusters_that_have_no_row() {
         let strata = Strata { codes: &[1, 1, 2], sizes: &[2.0, 3.0], scales: &[2.0, 1.5] };
-        let sample = Sample { clusters: Some(&[1, 2, 3]), strata: Some(strata), ..Sample::new(3) };
+        let sample = Sample::new(3).with_clusters(Some(&[1, 2, 3])).with_strata(Some(strata));
         // Distances of 2 and -2 in the first stratum, and of 4, -2 and -2 in the second.
         let found = spread_of(sample, &[5.0, 1.0, 6.0]);
         assert!((found.covariance[0] - (2.0 * 8.0 + 1.5 * 24.0)).abs() < 1e-12);
@@ -156,7 +156,7 @@ mod tests {
 
     #[test]
     fn values_are_added_within_clusters_before_squaring() {
-        let sample = Sample { clusters: Some(&[2, 1, 2]), ..Sample::new(3) };
+        let sample = Sample::new(3).with_clusters(Some(&[2, 1, 2]));
         let found = spread_of(sample.with_counts(&[2.0, 1.0, 1.0]), &[1.0, -5.0, 3.0]);
         assert_eq!(found.covariance[0], 50.0);
     }

@@ -76,7 +76,7 @@ fn quick_factor(columns: &[Column], sample: &Sample) -> Result<Option<Matrix>> {
     }
     let add = |block: &Block, loaded: &mut Vec<Lane>, totals: &mut [f64]| {
         load_columns(columns, block, loaded);
-        if sample.counts.is_some() {
+        if sample.unweighted_counts().is_some() {
             loaded.iter_mut().for_each(|column| clear_absent(&block.counts, column));
         }
         cross_products(&block.counts, loaded, loaded, true, |a, b, sum| {
@@ -101,7 +101,7 @@ impl Basis {
         let full = match quick_factor(columns, sample)? {
             Some(factor) => factor,
             None => triangular_factor(sample, columns.len(), |block, j| columns[j].load(block))?,
-        } / sample.size().max(f64::MIN_POSITIVE).sqrt();
+        } / sample.unweighted_size().max(f64::MIN_POSITIVE).sqrt();
         if full.iter().any(|entry| !entry.is_finite()) {
             return Err(too_large());
         }
@@ -124,8 +124,9 @@ impl Basis {
     fn from_pilot(columns: &[Column], sample: &Sample) -> Result<Option<Self>> {
         let automatic =
             |column: &Column| matches!(column.part, Part::Bends { penalty, .. } if penalty > 0.0);
-        let rows =
-            sample.pilot().filter(|_| sample.counts.is_none() && columns.iter().any(automatic));
+        let rows = sample
+            .pilot()
+            .filter(|_| sample.unweighted_counts().is_none() && columns.iter().any(automatic));
         let basis =
             rows.map(|rows| Self::dense(columns, &sample.with_subset(&rows))).transpose()?;
         Ok(basis.filter(|basis| basis.kept.len() == columns.len()))
@@ -150,7 +151,7 @@ impl<'a> Design<'a> {
     /// [`Design::new`] for computed and penalised columns. If there is a factor of many levels, use the
     /// design only through [`super::Predictors`], whose `columns` leave that factor out.
     pub fn of_parts(parts: Vec<Part<'a>>, sample: &Sample) -> Result<Self> {
-        if !parts.iter().all(|part| part.fits(sample.rows)) {
+        if !parts.iter().all(|part| part.fits(sample.rows())) {
             return Err(Cause::Internal.error("A model column has the wrong length."));
         }
         let columns = all_columns(&parts);

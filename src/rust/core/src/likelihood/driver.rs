@@ -100,7 +100,7 @@ fn counted<'a>(counts: Option<&Lane>, values: &'a Lane, spare: &'a mut Lane) -> 
 
 impl<M: RowModel> Objective for Likelihood<'_, M> {
     fn size(&self) -> f64 {
-        self.sample.size()
+        self.sample.unweighted_size()
     }
 
     fn evaluate(&self, parameters: &Vector) -> Result<Evaluation> {

@@ -52,7 +52,7 @@ impl Groups<'_> {
     /// The matrix that takes the design's coefficients to the basis, in which the `others` come
     /// first. It is singular if a level is empty or a column is aliased.
     pub fn factor(&self, others: &[Column], sample: &Sample) -> Result<Matrix> {
-        let (dense, size) = (others.len(), sample.size());
+        let (dense, size) = (others.len(), sample.unweighted_size());
         let stride = dense + 1;
         let add = |block: &Block, (): &mut (), totals: &mut [f64]| {
             let codes = block.convert(self.codes, f64::from);

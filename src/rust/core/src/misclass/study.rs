@@ -51,7 +51,8 @@ impl Fit {
 impl<'a> Study<'a> {
     /// Without an error model, every row of `sample` must be validated.
     pub fn new(columns: Columns<'a>, outcomes: Outcomes<'a>, sample: Sample<'a>) -> Result<Self> {
-        let validated = sample.with_subset(&sample.select(|row| outcomes.is_validated(row))).size();
+        let validated =
+            sample.with_subset(&sample.select(|row| outcomes.is_validated(row))).unweighted_size();
         Ok(Self { layout: Layout::new(columns, &sample)?, outcomes, sample, validated })
     }
 
@@ -66,7 +67,11 @@ impl<'a> Study<'a> {
     /// The least information comes from the validated subjects, so they set the tolerances, as far
     /// as the rounding error of the whole cohort's sums allows.
     fn scaled<'s>(&self, objective: &'s dyn Objective) -> Shrunk<'s> {
-        Shrunk { objective, ridge: 0.0, size: self.validated.max(self.sample.size() / 2000.0) }
+        Shrunk {
+            objective,
+            ridge: 0.0,
+            size: self.validated.max(self.sample.unweighted_size() / 2000.0),
+        }
     }
 
     /// `strata`, numbered from 1, are groups within which validation is about random. They serve
@@ -80,7 +85,7 @@ impl<'a> Study<'a> {
             starts = self.weighted_starts(strata)?;
             let design =
                 Source::Study(self.outcomes).total(&self.layout, self.sample, &starts[0])?;
-            blind = pseudo_inverse(&design.information, 1e-13 * self.sample.size()).flat;
+            blind = pseudo_inverse(&design.information, 1e-13 * self.sample.unweighted_size()).flat;
         }
         let mut maximum = self.scaled(&plane).climb(&starts[0])?;
         for start in &starts[1..] {
@@ -90,7 +95,7 @@ impl<'a> Study<'a> {
             }
         }
         let directions = &self.layout.directions;
-        let robust = match self.sample.clusters {
+        let robust = match self.sample.clusters() {
             Some(_) => Some(sandwich(&likelihood, &plane.lift(maximum.clone()))?),
             None => None,
         };
@@ -107,22 +112,22 @@ impl<'a> Study<'a> {
         let groups = strata.iter().copied().max().unwrap_or(0) as usize + 1;
         let (mut all, mut validated) = (vec![0.0; groups], vec![0.0; groups]);
         for row in (0..self.sample.visited()).map(|position| self.sample.row(position)) {
-            let count = self.sample.count(row);
+            let count = self.sample.unweighted_count(row);
             all[strata[row] as usize] += count;
             validated[strata[row] as usize] += count * f64::from(self.outcomes.is_validated(row));
         }
         let rows = (self.sample).select(|row| {
             self.outcomes.is_validated(row) | (validated[strata[row] as usize] == 0.0)
         });
-        let mut weights = vec![0.0; self.sample.rows];
+        let mut weights = vec![0.0; self.sample.rows()];
         for row in rows.iter().map(|&row| row as usize) {
             let stratum = strata[row] as usize;
             let factor =
                 if validated[stratum] > 0.0 { all[stratum] / validated[stratum] } else { 1.0 };
-            weights[row] = self.sample.count(row) * factor;
+            weights[row] = self.sample.unweighted_count(row) * factor;
         }
         let sample = self.sample.with_subset(&rows).with_counts(&weights);
-        let size = self.sample.size();
+        let size = self.sample.unweighted_size();
         // The ridge weighs as much as a tenth of a validated subject.
         let ridge = 0.025 * size / self.validated.max(1.0);
         let start = |truth: &[i32]| {

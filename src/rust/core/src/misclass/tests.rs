@@ -87,7 +87,7 @@ fn validating_only_recorded_events_does_not_identify_the_risk() {
 #[test]
 fn without_an_error_model_it_is_logistic_regression() {
     let outcomes = Outcomes { truth: &[1, 2, 1, 2], recorded: &[1; 4] };
-    let sample = Sample { clusters: Some(&[1, 1, 2, 2]), ..Sample::new(4) };
+    let sample = Sample::new(4).with_clusters(Some(&[1, 1, 2, 2]));
     let columns = Columns { truth: vec![&[1.0]], error: None };
     let study = Study::new(columns, outcomes, sample.with_counts(&[3.0, 1.0, 1.0, 3.0])).unwrap();
     let fit = study.fit(outcomes.recorded).unwrap();

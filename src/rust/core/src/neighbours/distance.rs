@@ -48,7 +48,7 @@ pub(super) struct Points {
 impl Points {
     /// `sample` gives the covariance for the Mahalanobis distance.
     pub fn new(search: &Search, sample: &Sample) -> Result<Self> {
-        let all_rows = Sample::new(sample.rows);
+        let all_rows = Sample::new(sample.rows());
         if search.distance != Distance::Mahalanobis {
             let dimension = search.columns.len().max(1);
             let values = all_rows.tabulate(

@@ -53,7 +53,7 @@ pub fn impute(
         || rows.iter().zip(found.iter().flat_map(|f| f.values.chunks_exact(class_count + 1)));
 
     let scatter = || {
-        let mut probabilities = vec![0.0; sample.rows * class_count];
+        let mut probabilities = vec![0.0; sample.rows() * class_count];
         for (&row, values) in searched() {
             let own = &mut probabilities[row as usize * class_count..][..class_count];
             own.iter_mut().zip(values).for_each(|(own, value)| *own = *value);
@@ -67,10 +67,10 @@ pub fn impute(
         let loans = || found.iter().flat_map(|found| &found.loans);
         let mut usage = vec![(0.0, 0.0); index.first_row.len()];
         for &(row, site, share) in loans() {
-            usage[site as usize].0 += sample.count(row as usize) * share;
-            usage[site as usize].1 += sample.count(row as usize) * share * share;
+            usage[site as usize].0 += sample.unweighted_count(row as usize) * share;
+            usage[site as usize].1 += sample.unweighted_count(row as usize) * share * share;
         }
-        let (mut sets, mut scales) = (vec![-1; sample.rows], vec![0.0; sample.rows]);
+        let (mut sets, mut scales) = (vec![-1; sample.rows()], vec![0.0; sample.rows()]);
         for (&row, values) in searched() {
             let site = index.site_of[row as usize];
             if site != NO_SITE {

@@ -83,7 +83,7 @@ impl<'a> Index<'a> {
             search,
             points,
             trees: Vec::new(),
-            site_of: vec![NO_SITE; sample.rows],
+            site_of: vec![NO_SITE; sample.rows()],
             first_row: Vec::with_capacity(members.len()),
             totals: vec![0.0; members.len() * (class_count + 1)],
             class_count,
@@ -96,8 +96,8 @@ impl<'a> Index<'a> {
                 let totals = &mut index.totals[site * (class_count + 1)..];
                 for &(_, row) in members[entry.tag as usize] {
                     index.site_of[row as usize] = site as u32;
-                    totals[0] += sample.count(row as usize);
-                    totals[classes[row as usize] as usize] += sample.count(row as usize);
+                    totals[0] += sample.unweighted_count(row as usize);
+                    totals[classes[row as usize] as usize] += sample.unweighted_count(row as usize);
                 }
             }
         }

@@ -26,7 +26,8 @@ pub fn cross_validate(
         let (mut cursor, mut losses) = (index.cursor(), vec![0.0; most]);
         let (mut nearer, mut ring_totals) = (vec![0.0; class_count], vec![0.0; class_count]);
         for &row in batches[batch] {
-            let (own, count) = (classes[row as usize] as usize - 1, sample.count(row as usize));
+            let (own, count) =
+                (classes[row as usize] as usize - 1, sample.unweighted_count(row as usize));
             let (mut taken, mut loss) = (0, 0.0);
             nearer.fill(0.0);
             index.nearest(index.query(row), most, &mut cursor, |ring| {
@@ -50,7 +51,7 @@ pub fn cross_validate(
         }
         losses
     })?;
-    let scale = sample.size() * (class_count - 1) as f64;
+    let scale = sample.unweighted_size() * (class_count - 1) as f64;
     Ok(sum::sum_vectors(most, &parts).into_iter().map(|loss| loss / scale).collect())
 }
 

@@ -21,8 +21,11 @@ pub fn triangular_factor(
         let mut factor = Matrix::zeros(width, width);
         let mut columns = Vec::with_capacity(width);
         for block in sample.blocks(positions) {
-            let root =
-                if sample.counts.is_some() { block.counts.map(f64::sqrt) } else { block.counts };
+            let root = if sample.unweighted_counts().is_some() {
+                block.counts.map(f64::sqrt)
+            } else {
+                block.counts
+            };
             columns.clear();
             columns.extend((0..width).map(|j| super::lanes::weighted(&root, &load(&block, j))));
             absorb(&mut factor, &mut columns);

@@ -8,21 +8,23 @@ use crate::Result;
 
 /// A set of rows. Every per-row slice, here and in the models, is indexed by the data's own row
 /// numbers, so a subset or a bootstrap replicate needs no copy of the data.
+///
+/// The fields are private, so that whatever leaves out the design weights says so by its name.
 #[derive(Clone, Copy, Debug)]
 pub struct Sample<'a> {
     /// Rows in the data.
-    pub rows: usize,
+    rows: usize,
     /// The rows to visit; all of them if `None`.
-    pub subset: Option<&'a [u32]>,
+    subset: Option<&'a [u32]>,
     /// How many subjects each row stands for; one if `None`.
-    pub counts: Option<&'a [f64]>,
+    counts: Option<&'a [f64]>,
     /// Each row's cluster, numbered from 1.
-    pub clusters: Option<&'a [i32]>,
+    clusters: Option<&'a [i32]>,
     /// Each subject's design weight. It multiplies the subject's part in the estimate and so its influence,
     /// and plays no part in a working model.
-    pub weights: Option<&'a [f64]>,
+    weights: Option<&'a [f64]>,
     /// The strata within which a survey drew the clusters.
-    pub strata: Option<Strata<'a>>,
+    strata: Option<Strata<'a>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -41,11 +43,53 @@ impl<'a> Sample<'a> {
     }
 
     pub fn with_counts(self, counts: &'a [f64]) -> Self {
-        Self { counts: Some(counts), ..self }
+        self.with_any_counts(Some(counts))
+    }
+
+    /// `None` keeps the counts that it has.
+    pub fn with_any_counts(self, counts: Option<&'a [f64]>) -> Self {
+        Self { counts: counts.or(self.counts), ..self }
     }
 
     pub fn with_subset(self, subset: &'a [u32]) -> Self {
         Self { subset: Some(subset), ..self }
+    }
+
+    pub fn with_clusters(self, clusters: Option<&'a [i32]>) -> Self {
+        Self { clusters, ..self }
+    }
+
+    pub fn with_weights(self, weights: Option<&'a [f64]>) -> Self {
+        Self { weights, ..self }
+    }
+
+    pub fn with_strata(self, strata: Option<Strata<'a>>) -> Self {
+        Self { strata, ..self }
+    }
+
+    #[inline(always)]
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn subset(&self) -> Option<&'a [u32]> {
+        self.subset
+    }
+
+    pub fn unweighted_counts(&self) -> Option<&'a [f64]> {
+        self.counts
+    }
+
+    pub fn clusters(&self) -> Option<&'a [i32]> {
+        self.clusters
+    }
+
+    pub fn weights(&self) -> Option<&'a [f64]> {
+        self.weights
+    }
+
+    pub fn strata(&self) -> Option<Strata<'a>> {
+        self.strata
     }
 
     /// The number of rows visited.
@@ -60,7 +104,7 @@ impl<'a> Sample<'a> {
     }
 
     #[inline(always)]
-    pub fn count(&self, row: usize) -> f64 {
+    pub fn unweighted_count(&self, row: usize) -> f64 {
         self.counts.map_or(1.0, |counts| counts[row])
     }
 
@@ -72,7 +116,7 @@ impl<'a> Sample<'a> {
     /// What a row adds to a total: its count times its design weight.
     #[inline(always)]
     pub fn mass(&self, row: usize) -> f64 {
-        self.count(row) * self.weight(row)
+        self.unweighted_count(row) * self.weight(row)
     }
 
     #[inline(always)]
@@ -87,11 +131,15 @@ impl<'a> Sample<'a> {
 
     /// Each data row's count times its factor.
     pub fn counts_times(&self, factors: &[f64]) -> Vec<f64> {
-        factors.iter().enumerate().map(|(row, factor)| self.count(row) * factor).collect()
+        factors
+            .iter()
+            .enumerate()
+            .map(|(row, factor)| self.unweighted_count(row) * factor)
+            .collect()
     }
 
     /// The number of subjects.
-    pub fn size(&self) -> f64 {
+    pub fn unweighted_size(&self) -> f64 {
         match self.counts {
             None => self.visited() as f64,
             Some(counts) => sum::sum((0..self.visited()).map(|at| counts[self.row(at)])),
@@ -111,7 +159,7 @@ impl<'a> Sample<'a> {
         for position in 0..self.visited() {
             let row = self.row(position);
             rows[kept] = row as u32;
-            kept += usize::from((self.count(row) > 0.0) & keep(row));
+            kept += usize::from((self.unweighted_count(row) > 0.0) & keep(row));
         }
         rows.truncate(kept);
         rows

@@ -8,7 +8,7 @@ use crate::inference::tables::{by_position, transform};
 use crate::likelihood::{Maximum, Termination, Workspace};
 use crate::numeric::lanes::{Lane, ZERO, lane, weighted};
 use crate::numeric::linear::Matrix;
-use crate::numeric::sample::{Block, Sample};
+use crate::numeric::sample::Block;
 
 pub(super) struct Augmented<'a> {
     phases: &'a Phases<'a>,
@@ -32,8 +32,8 @@ impl<'a> Augmented<'a> {
         }
         let start = (first.termination == Termination::Converged).then_some(&first.parameters);
         let everyone = phases.everyone;
-        let masses = everyone.weights.map(|weights| everyone.counts_times(weights));
-        let weighted = Sample { counts: masses.as_deref().or(everyone.counts), ..everyone };
+        let masses = everyone.weights().map(|weights| everyone.counts_times(weights));
+        let weighted = everyone.with_any_counts(masses.as_deref());
         let maximum = phases.model.glm(&corrected, weighted).fit(start)?;
         let regular = maximum.termination == Termination::Converged;
         Ok(regular.then_some(Self { phases, prediction, predicted, maximum }))

@@ -14,7 +14,7 @@ use crate::inference::tables::{Columns, by_position};
 use crate::likelihood::{Design, Family, Glm, Likelihood, Objective, Part, Predictors};
 use crate::numeric::lanes::{Lane, ZERO, add_product, add_scaled, lane, mix};
 use crate::numeric::linear::{Matrix, Vector};
-use crate::numeric::sample::{Block, Sample};
+use crate::numeric::sample::Block;
 
 /// The search for the imputed cohort's fit takes at most this many steps, and ends when one gains this share of
 /// what the first did.
@@ -113,8 +113,8 @@ impl<'a> Expectation<'a> {
         let design = &Design::with_basis(parts, model.design.basis().clone());
         let outcome = self.values(Place::Outcome);
         let Kind::Cox(times) = kind else {
-            let masses = sample.weights.map(|weights| sample.counts_times(weights));
-            let weighted = Sample { counts: masses.as_deref().or(sample.counts), ..sample };
+            let masses = sample.weights().map(|weights| sample.counts_times(weights));
+            let weighted = sample.with_any_counts(masses.as_deref());
             let glm = Likelihood {
                 predictors: Predictors::new(vec![design]),
                 ..model.glm(outcome, weighted)
@@ -131,8 +131,8 @@ impl<'a> Expectation<'a> {
         });
         let times = Times { exit, entry: entry.as_deref(), events: &events, ..times };
         let weighted: Vec<f64> =
-            (0..sample.rows).map(|row| sample.weight(row) * outcome[row]).collect();
-        let (sets, risk_weights) = (&RiskSets::new(times, &sample)?, sample.weights);
+            (0..sample.rows()).map(|row| sample.weight(row) * outcome[row]).collect();
+        let (sets, risk_weights) = (&RiskSets::new(times, &sample)?, sample.weights());
         let cox =
             Cox { sets, design, offset, sample, risk_weights, event_weights: Some(&weighted) };
         let at = |parameters: &Vector| self.cox_scores(cox, parameters);
@@ -149,7 +149,7 @@ impl<'a> Expectation<'a> {
     ) -> Result<Columns> {
         let (sample, mut parameters) = (self.phases.everyone, first.clone());
         let total = |value: &dyn Fn(usize) -> f64| -> f64 {
-            (0..sample.rows).map(|row| sample.mass(row) * value(row)).sum()
+            (0..sample.rows()).map(|row| sample.mass(row) * value(row)).sum()
         };
         let (mut best, mut least, mut enough) = (None, f64::INFINITY, 0.0);
         for taken in 0..MOST_STEPS {

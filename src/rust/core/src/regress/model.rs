@@ -116,7 +116,7 @@ impl<'a> Model<'a> {
             Some(cox) => maximise(&cox, start.cloned().unwrap_or(Vector::zeros(cox.dimension())))?,
             None => {
                 let counts = weights.map(|weights| sample.counts_times(weights));
-                let sample = Sample { counts: counts.as_deref().or(sample.counts), ..sample };
+                let sample = sample.with_any_counts(counts.as_deref());
                 self.glm(self.data.outcome, sample).fit(start)?
             }
         };
@@ -144,7 +144,7 @@ impl<'a> Fitted<'a> {
         [low, high]: [f64; 2],
     ) -> Result<Option<Columns>> {
         let Model { data, design, sets, .. } = self.model;
-        let mut flipped = vec![0.0; self.sample.rows];
+        let mut flipped = vec![0.0; self.sample.rows()];
         let rows = (0..self.sample.visited()).map(|position| self.sample.row(position));
         rows.for_each(|row| flipped[row] = low + high - data.values(place)[row]);
         match place {

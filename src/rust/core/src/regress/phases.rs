@@ -35,7 +35,7 @@ impl Phases<'_> {
 
 /// Multiplies the value of each row that `sample` visits by its design weight.
 pub(super) fn weigh(sample: &Sample, values: &mut [f64]) {
-    if let Some(weights) = sample.weights {
+    if let Some(weights) = sample.weights() {
         (0..values.len()).for_each(|at| values[at] *= weights[sample.row(at)]);
     }
 }

@@ -58,7 +58,7 @@ impl<'a> Review<'a> {
             (sample.with_subset(&rows), self.selection.chances(sample, self.codes, None)?);
         let prediction = Prediction::new(&self.truth, self.values, &validated)?;
         let (predicted, weights) = (prediction.values(sample)?, chances.weights(&validated)?);
-        let (mut residuals, mut gains) = (vec![0.0; sample.rows], vec![1.0; sample.rows]);
+        let (mut residuals, mut gains) = (vec![0.0; sample.rows()], vec![1.0; sample.rows()]);
         for (row, &leverage) in rows.iter().map(|&row| row as usize).zip(&prediction.leverages) {
             (residuals[row], gains[row]) =
                 (self.values[row] - predicted[row], 1.0 / kept_share(leverage).sqrt());
@@ -181,7 +181,7 @@ impl Equations<'_> {
         let (mut parameters, mut iterations) = (Vector::zeros(self.designs[0].width()), 0);
         loop {
             let evaluation = self.evaluate(&parameters)?;
-            let mut curvature = evaluation.inverse_information(self.sample.size());
+            let mut curvature = evaluation.inverse_information(self.sample.unweighted_size());
             let step = &curvature.inverse * &evaluation.score;
             iterations += 1;
             if step.norm() < 1e-9 || iterations == MOST_STEPS {
@@ -253,7 +253,7 @@ impl<'a> Separate<'a> {
         }
         if let Some(weights) = &equations.both {
             // Both proxies seldom err at once. A part of one such subject is placed anywhere in the cohort.
-            let (rows, size) = (sample.select(|row| weights[row] > 0.0), sample.size());
+            let (rows, size) = (sample.select(|row| weights[row] > 0.0), sample.unweighted_size());
             let validated = sample.with_subset(&rows);
             let shifts = equations.effects(&validated, at, |block, _| {
                 [-1.0, 1.0]

@@ -116,7 +116,7 @@ impl<'a> Study<'a> {
         let (model, everyone, validated) = (&self.model, *sample, only(sample, &rows));
         let method = match &self.method {
             Method::Plain => {
-                return self.weighted(model.fit(validated, sample.weights, None)?, wanted);
+                return self.weighted(model.fit(validated, sample.weights(), None)?, wanted);
             }
             Method::Weighted(method) => method,
             Method::Separate(method) => {
@@ -130,7 +130,7 @@ impl<'a> Study<'a> {
             }
         };
         let counts = method.shares.map(|shares| sample.counts_times(shares));
-        let predicted_from = Sample { counts: counts.as_deref().or(sample.counts), ..validated };
+        let predicted_from = validated.with_any_counts(counts.as_deref());
         let predict = |truth| {
             let one = |&place| {
                 Ok((place, Prediction::new(truth, model.data.values(place), &predicted_from)?))
@@ -178,10 +178,10 @@ impl<'a> Study<'a> {
             expected = Expectation::new(phases, predictions)?
                 .scores(&first.parameters, method.impute_cohort)?;
         }
-        expected.extend(phases.everyone.weights.map(|own| vec![1.0; own.len()]));
+        expected.extend(phases.everyone.weights().map(|own| vec![1.0; own.len()]));
         expected.iter_mut().for_each(|column| phases.pool(&phases.everyone, column));
         let counts = phases.units.map(|units| units.shared_counts(&phases.everyone));
-        let chosen = Sample { counts: counts.as_deref().or(validated.counts), ..phases.everyone };
+        let chosen = phases.everyone.with_any_counts(counts.as_deref());
         let columns: Vec<&[f64]> = expected.iter().map(Vec::as_slice).collect();
         let (design, rows) =
             (Raking::design(method.strata, &columns, &chosen)?, validated.select(|_| true));
@@ -198,7 +198,7 @@ impl<'a> Study<'a> {
     fn weighted(&self, fitted: Fitted, wanted: bool) -> Result<Estimate<'a>> {
         let (validated, weights) = (fitted.sample, fitted.weights);
         let spread_out = |own: &Vec<f64>| {
-            let mut column = vec![0.0; validated.rows];
+            let mut column = vec![0.0; validated.rows()];
             for (at, value) in own.iter().enumerate() {
                 let row = validated.row(at);
                 column[row] = value * weights.map_or(1.0, |weights| weights[row]);
@@ -253,7 +253,8 @@ impl<'a> Study<'a> {
         let natural = self.to_natural();
         let mut dispersion = 1.0;
         if matches!(self.model.data.kind, Kind::Glm(Family::Gaussian)) {
-            let size = sample.with_subset(&sample.select(|row| self.codes[row] >= 1)).size();
+            let size =
+                sample.with_subset(&sample.select(|row| self.codes[row] >= 1)).unweighted_size();
             dispersion =
                 (-2.0 * found.maximum.evaluation.value).max(0.0) / (size - natural.nrows() as f64);
         }
@@ -272,18 +273,18 @@ impl<'a> Study<'a> {
     ) -> Result<Matrix> {
         let split = matches!(&self.method, Method::Weighted(own) if own.shares.is_some());
         let subjects = covariance(
-            &Sample { clusters: sample.clusters.filter(|_| split), ..*sample },
+            &sample.with_clusters(sample.clusters().filter(|_| split)),
             &influence.columns,
         )?;
         let unseen = match &influence.unseen {
             Some(unseen) => unseen_allowance(&subjects, unseen.clone()),
             None => Matrix::zeros(values.len(), values.len()),
         };
-        if sample.clusters.is_none() {
+        if sample.clusters().is_none() {
             return Ok(subjects + unseen);
         }
-        let weighted = self.selection().is_some() && sample.strata.is_none();
-        let clusters = sample.clusters.filter(|_| weighted).unwrap_or_default();
+        let weighted = self.selection().is_some() && sample.strata().is_none();
+        let clusters = sample.clusters().filter(|_| weighted).unwrap_or_default();
         let mut informative: Vec<i32> =
             clusters.iter().zip(self.codes).filter(|own| *own.1 >= 1).map(|own| *own.0).collect();
         informative.sort_unstable();
@@ -302,8 +303,10 @@ impl<'a> Study<'a> {
             },
         )?;
         let without = parallel::map_with_progress(informative.len(), |j| {
-            let count = |row: usize| sample.count(row) * f64::from(clusters[row] != informative[j]);
-            self.replicate(&sample.replicate(&(0..sample.rows).map(count).collect::<Vec<_>>()))
+            let count = |row: usize| {
+                sample.unweighted_count(row) * f64::from(clusters[row] != informative[j])
+            };
+            self.replicate(&sample.replicate(&(0..sample.rows()).map(count).collect::<Vec<_>>()))
         })?;
         let scale = 1.0 - 1.0 / informative.len() as f64;
         for (cluster, without) in informative.iter().zip(without) {
@@ -321,12 +324,12 @@ impl<'a> Study<'a> {
 
 /// `sample` cut down to `rows`, which costs nothing if they are all of it.
 fn only<'s>(sample: &Sample<'s>, rows: &'s [u32]) -> Sample<'s> {
-    if rows.len() == sample.rows { *sample } else { sample.with_subset(rows) }
+    if rows.len() == sample.rows() { *sample } else { sample.with_subset(rows) }
 }
 
 /// Each data row's weight times its design weight.
 fn with_design<'w>(sample: &Sample, weights: &'w [f64]) -> Cow<'w, [f64]> {
-    match sample.weights {
+    match sample.weights() {
         Some(design) => weights.iter().zip(design).map(|(own, design)| own * design).collect(),
         None => weights.into(),
     }

@@ -166,7 +166,7 @@ fn a_mean_and_its_jackknife_over_few_clusters_match_the_hand() {
         outcome: &outcome,
         offset: None,
     };
-    let sample = Sample { clusters: Some(&clusters), ..Sample::new(6) };
+    let sample = Sample::new(6).with_clusters(Some(&clusters));
     let method = Method::Weighted(Box::new(Weighted {
         selection: Source::Known(&[0.5; 6]).into(),
         units: None,

@@ -78,7 +78,8 @@ pub(super) fn specific(
     let locations = (0..width).map(|class| Location::new(weights, design, values, class));
     let locations = locations.collect::<Result<Vec<_>>>()?;
     // A subject has another marker in each class, so it takes a row for each.
-    let counts: Vec<f64> = (0..rows * width).map(|at| weights.sample.count(at / width)).collect();
+    let counts: Vec<f64> =
+        (0..rows * width).map(|at| weights.sample.unweighted_count(at / width)).collect();
     let stacked = weights.by_class(&counts);
     let at_point = |point: &[f64]| {
         let kept = Vector::from_iterator(design.width(), design.kept().iter().map(|&j| point[j]));
@@ -96,7 +97,8 @@ pub(super) fn specific(
             *table = (0..rows * width).map(|at| table[at * width + at % width]).collect();
             for (class, location) in locations.iter().enumerate() {
                 let slope = |row: usize| slopes[(row * width + class) * width + class];
-                let total: f64 = (0..rows).map(|row| weights.sample.count(row) * slope(row)).sum();
+                let total: f64 =
+                    (0..rows).map(|row| weights.sample.unweighted_count(row) * slope(row)).sum();
                 let own = moments(design, &weights.sample, |_| 0.0, slope)?.1;
                 location.add_effect(design, &(&point * total - own), table)?;
             }
@@ -119,8 +121,8 @@ pub struct SpreadTest {
 pub fn spread_test(weights: &ClassWeights, design: &Design, values: &[f64]) -> Result<SpreadTest> {
     let (sample, weight) = (&weights.sample, |row: usize| weights.of(row)[0]);
     let mut sizes = Location::new(weights, design, values, 0)?.residuals;
-    let sized = |row: usize| sample.count(row) * weight(row) * sizes[row].abs();
-    let mean = (0..sample.rows).map(sized).sum::<f64>() / weights.totals[0];
+    let sized = |row: usize| sample.unweighted_count(row) * weight(row) * sizes[row].abs();
+    let mean = (0..sample.rows()).map(sized).sum::<f64>() / weights.totals[0];
     sizes.iter_mut().for_each(|size| *size = (size.abs() / mean).min(3.0));
     let fit = Location::new(weights, design, &sizes, 0)?;
     let meat =

@@ -52,8 +52,8 @@ pub(super) fn hazard_strata(hazard: &Hazard, exits: &[i32], sample: &Sample) -> 
     let mut cells = vec![Pool::default(); cell(REACH) + 1];
     for (row, &score) in hazard.scores.iter().enumerate() {
         let own = &mut cells[cell(score)];
-        own.subjects += sample.count(row);
-        own.reached += sample.count(row) * f64::from(exits[row] == REACHED);
+        own.subjects += sample.unweighted_count(row);
+        own.reached += sample.unweighted_count(row) * f64::from(exits[row] == REACHED);
         own.censored += sample.mass(row) * f64::from(exits[row] == CENSORED);
         own.expected += sample.mass(row) * hazard.offsets[row].exp();
     }
@@ -126,7 +126,7 @@ impl FollowUp<'_> {
         let sizes = stratum_totals(strata, |row| sample.mass(row));
         let (mut staying, mut stranded) = (vec![1.0; sizes.len()], vec![0.0; sizes.len()]);
         let (mut chances, mut odds) =
-            (vec![0.0; sample.rows], vec![0.0; sizes.len() * periods.count]);
+            (vec![0.0; sample.rows()], vec![0.0; sizes.len() * periods.count]);
         let mut period = 0;
         self.walk(sample, strata, |Moment { place, rows, beyond, censored }| {
             if periods.ends.get(period) == Some(&place) {
@@ -144,7 +144,7 @@ impl FollowUp<'_> {
                 }
             }
         });
-        for row in (0..sample.rows).filter(|&row| self.exits[row] == CENSORED) {
+        for row in (0..sample.rows()).filter(|&row| self.exits[row] == CENSORED) {
             chances[row] = staying[strata[row] as usize];
         }
         Survival {
@@ -157,11 +157,11 @@ impl FollowUp<'_> {
     /// Each row's influence on a weighted total through the weights, given each row's `parts` of that total. One
     /// who is censored is credited with the mean part of those who stayed, and all at risk share the cost.
     pub(super) fn credits(&self, sample: &Sample, strata: &[i32], parts: &[f64]) -> Vec<f64> {
-        let mut later = stratum_totals(strata, |row| sample.count(row) * parts[row]);
-        let (mut costs, mut credits) = (vec![0.0; later.len()], vec![0.0; sample.rows]);
+        let mut later = stratum_totals(strata, |row| sample.unweighted_count(row) * parts[row]);
+        let (mut costs, mut credits) = (vec![0.0; later.len()], vec![0.0; sample.rows()]);
         self.walk(sample, strata, |Moment { rows, beyond, censored, .. }| {
             for &row in rows {
-                later[strata[row] as usize] -= sample.count(row) * parts[row];
+                later[strata[row] as usize] -= sample.unweighted_count(row) * parts[row];
                 credits[row] = -sample.weight(row) * costs[strata[row] as usize];
             }
             let mean = |own: usize| {

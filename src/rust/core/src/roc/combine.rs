@@ -59,7 +59,7 @@ pub fn combine(
     let (sample, width) = (&weights.sample, weights.class_count());
     let evaluate = |direction: &Vector| {
         let found =
-            score(weights, &combination(design, sample.rows, direction)?, Rule::Exact, true)?;
+            score(weights, &combination(design, sample.rows(), direction)?, Rule::Exact, true)?;
         let slope = |row: usize| found.slopes[row * width..][..width].iter().sum();
         Ok((found.term.estimate, moments(design, sample, |_| 0.0, slope)?.1))
     };

@@ -21,7 +21,7 @@ pub struct Diagnostics {
 
 pub fn diagnose(weighting: &Weighting, fitted: &Fitted) -> Result<Diagnostics> {
     let (working, width) = (weighting.weighing(fitted), weighting.class_count);
-    let parts = parallel::map_chunks(weighting.sample.rows, |rows| {
+    let parts = parallel::map_chunks(weighting.sample.rows(), |rows| {
         let (mut local, mut sums) = (Local::new(width, &working), vec![0.0; 2 * width]);
         // Slot 0 takes the unverified.
         let (mut smallest, mut largest) = (vec![f64::INFINITY; width + 1], f64::NEG_INFINITY);
@@ -86,7 +86,7 @@ pub fn class_positions(
     for group in marker.ranking.groups() {
         let rank = (group.start + group.end) as f64;
         for (place, row) in group.map(|place| (place, marker.ranking.row(place))) {
-            let (slot, count) = (slots[place] as usize, sample.count(row));
+            let (slot, count) = (slots[place] as usize, sample.unweighted_count(row));
             let (before, after) = (seen[slot], seen[slot] + count);
             if (before <= halves[slot]) & (after >= halves[slot]) {
                 for (middle, inside) in

@@ -43,7 +43,7 @@ impl Distribution {
         for group in marker.ranking.groups() {
             let mut subjects = 0.0;
             for row in group.clone().map(|place| marker.ranking.row(place)) {
-                let count = weights.sample.count(row);
+                let count = weights.sample.unweighted_count(row);
                 if count > 0.0 {
                     subjects += count;
                     running.iter_mut().zip(weights.of(row)).for_each(|(sum, w)| sum.add(count * w));

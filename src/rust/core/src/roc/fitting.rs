@@ -93,7 +93,7 @@ impl<'a> Weighting<'a> {
         let mut seen = vec![false; self.class_count];
         for (row, &class) in self.classes.iter().enumerate() {
             if class >= 1 {
-                seen[class as usize - 1] |= replicate.count(row) > 0.0;
+                seen[class as usize - 1] |= replicate.unweighted_count(row) > 0.0;
             }
         }
         if seen.contains(&false) {

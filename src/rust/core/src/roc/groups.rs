@@ -10,7 +10,9 @@ pub(super) fn within<'a>(
     (codes, group): (&'a [i32], i32),
     terms: impl FnOnce(&ClassWeights) -> Result<Vec<Term<'a>>>,
 ) -> Result<Vec<Term<'a>>> {
-    let count = |(row, &code): (usize, &i32)| f64::from(code == group) * weights.sample.count(row);
+    let count = |(row, &code): (usize, &i32)| {
+        f64::from(code == group) * weights.sample.unweighted_count(row)
+    };
     let counts: Vec<f64> = codes.iter().enumerate().map(count).collect();
     let own = weights.with_counts(&counts)?;
     let restrict = |term: Term<'a>| {

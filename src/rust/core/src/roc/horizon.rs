@@ -31,16 +31,16 @@ const ROUNDS: usize = 4;
 impl FollowUp<'_> {
     pub(super) fn fit(&self, sample: &Sample) -> Result<Followed<'static>> {
         // Rows may have been sampled by their outcomes, so these models do take the design weights.
-        let masses = sample.weights.map(|weights| {
+        let masses = sample.weights().map(|weights| {
             let masses = sample.counts_times(weights);
-            let scale = sample.size() / masses.iter().sum::<f64>();
+            let scale = sample.unweighted_size() / masses.iter().sum::<f64>();
             masses.into_iter().map(|mass| mass * scale).collect::<Vec<_>>()
         });
         let weighted = masses.as_ref().map_or(*sample, |masses| sample.with_counts(masses));
         let periods = self.periods(sample);
         let hazard = |model: &Option<Flexible>, exit: i32| {
-            let occurs =
-                (0..sample.rows).any(|row| self.exits[row] == exit && sample.count(row) > 0.0);
+            let occurs = (0..sample.rows())
+                .any(|row| self.exits[row] == exit && sample.unweighted_count(row) > 0.0);
             let model = model.as_ref().filter(|_| occurs);
             model.map(|own| self.hazard(own, exit, &weighted, &periods)).transpose()
         };
@@ -55,7 +55,7 @@ impl FollowUp<'_> {
         };
         let strata = match censoring {
             Some(hazard) => hazard_strata(&hazard, self.exits, sample),
-            None => vec![0; sample.rows],
+            None => vec![0; sample.rows()],
         };
         let survival = match self.known {
             Some(chances) => Survival { chances: chances.to_vec(), ..Survival::default() },
@@ -89,15 +89,16 @@ impl FollowUp<'_> {
 
     /// Periods with about as many exits each. One who is censored at the end of a period has outlived it.
     fn periods(&self, sample: &Sample) -> Periods {
-        let early = |row: usize| sample.count(row) * f64::from(self.exits[row] != REACHED);
-        let total: f64 = (0..sample.rows).map(early).sum();
-        let (mut last, mut ends, mut seen) = (vec![0; sample.rows], Vec::new(), 0.0);
+        let early =
+            |row: usize| sample.unweighted_count(row) * f64::from(self.exits[row] != REACHED);
+        let total: f64 = (0..sample.rows()).map(early).sum();
+        let (mut last, mut ends, mut seen) = (vec![0; sample.rows()], Vec::new(), 0.0);
         for group in self.ranking.groups() {
             let rows = || group.clone().map(|place| self.ranking.row(place));
             let step = |seen: f64| (seen * PERIODS / total).floor().min(PERIODS - 1.0);
             let (period, before) = (ends.len() as u8, step(seen));
             seen += rows().map(early).sum::<f64>();
-            let ending = step(seen) > before && group.end < sample.rows;
+            let ending = step(seen) > before && group.end < sample.rows();
             rows().for_each(|row| {
                 last[row] = period + u8::from(ending && self.exits[row] == CENSORED)
             });
@@ -122,11 +123,11 @@ impl FollowUp<'_> {
         let pilot = thinned.as_ref().map_or(*sample, |rows| sample.with_subset(rows));
         let (mut design, mut parameters) =
             (model.design.clone(), Vector::zeros(model.design.width()));
-        let mut offsets = vec![0.0; sample.rows];
+        let mut offsets = vec![0.0; sample.rows()];
         let rebase = |own: &Sample, scores: &[f64], offsets: &mut [f64]| {
             self.rebase(exit, own, periods, scores, offsets)
         };
-        let plain = rebase(sample, &vec![0.0; sample.rows], &mut offsets).1;
+        let plain = rebase(sample, &vec![0.0; sample.rows()], &mut offsets).1;
         for round in 1..=ROUNDS {
             let own = if round < ROUNDS { &pilot } else { sample };
             if round > 1 {

@@ -29,7 +29,7 @@ impl Weighting<'_> {
                     working.predictors.leverage(&space.loaded, &space.derivatives, inverse, count);
             };
             let own = &likelihood.sample;
-            let mut leverages = vec![0.0; own.rows];
+            let mut leverages = vec![0.0; own.rows()];
             for (at, found) in
                 own.tabulate(1, || Workspace::new(&working.predictors), fill)?.iter().enumerate()
             {
@@ -53,7 +53,7 @@ impl Weighting<'_> {
     ) -> Result<()> {
         let working = self.working();
         let working = working.first().filter(|model| model.role != Role::Verification);
-        let Some((working, clusters)) = working.zip(self.sample.clusters) else { return Ok(()) };
+        let Some((working, clusters)) = working.zip(self.sample.clusters()) else { return Ok(()) };
         let mut members = vec![Vec::new(); sums.len()];
         for (row, &cluster) in clusters.iter().enumerate() {
             if sums[cluster as usize - 1] > SLIGHT {

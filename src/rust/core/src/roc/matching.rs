@@ -40,7 +40,7 @@ pub(super) fn correct(
     let table = imputation.probabilities.to_mut();
     for (row, &set) in imputation.sets.iter().enumerate() {
         if set >= 0 {
-            add(&mut sets, set as usize, sample.count(row), &modelled, row);
+            add(&mut sets, set as usize, sample.unweighted_count(row), &modelled, row);
         } else if model.codes[row] < 1 {
             add(table, row, 1.0, &modelled, row);
         }
@@ -82,11 +82,11 @@ impl<'a> Loans<'a> {
         totals: Option<&[f64]>,
     ) -> Self {
         let (width, sample) = (weighting.class_count, &weighting.sample);
-        let (mut borrowed, mut lent) = (vec![0.0; sample.rows * width], vec![0.0; sample.rows]);
+        let (mut borrowed, mut lent) = (vec![0.0; sample.rows() * width], vec![0.0; sample.rows()]);
         for ((&row, &set), share) in
             imputation.borrowers.iter().zip(&*imputation.lenders).zip(&*imputation.shares)
         {
-            let factor = sample.count(row as usize) * share;
+            let factor = sample.unweighted_count(row as usize) * share;
             gradient.add_row(row as usize, factor, &mut borrowed[set as usize * width..][..width]);
             lent[set as usize] += factor;
         }

@@ -14,14 +14,14 @@ pub fn published_scale(weights: &ClassWeights, estimator: Estimator) -> f64 {
     // The weight of distinct subjects for each set of classes, built up a subject at a time.
     let mut tuples = [Sum::default(); 8];
     tuples[0].add(1.0);
-    for row in 0..weights.sample.rows {
+    for row in 0..weights.sample.rows() {
         for mask in (1..8).rev() {
             let joined = (0..3).filter(|k| mask & (1 << k) != 0);
             let added = joined.map(|k| weights.of(row)[k] * tuples[mask ^ (1 << k)].value()).sum();
             tuples[mask].add(added);
         }
     }
-    let n = weights.sample.rows as f64;
+    let n = weights.sample.rows() as f64;
     let whole =
         if estimator == Estimator::InverseProbability { weights.totals.iter().sum() } else { n };
     let prevalences: f64 = weights.totals.iter().map(|total| total / whole).product();

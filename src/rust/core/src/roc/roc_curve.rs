@@ -48,7 +48,7 @@ pub(super) fn partial_area(
     let (mut running, mut step) = ([0.0; 2], 0);
     for group in marker.ranking.groups() {
         let rows = || group.clone().map(|place| marker.ranking.row(place));
-        if rows().any(|row| weights.sample.count(row) > 0.0) {
+        if rows().any(|row| weights.sample.unweighted_count(row) > 0.0) {
             running = [0, 1].map(|j| running[j] + slopes[step][j]);
             step += 1;
             let own = [0, 1].map(|j| (running[j] - centre[j]) / distribution.total(pair[j]));

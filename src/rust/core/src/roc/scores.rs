@@ -33,11 +33,12 @@ pub(super) fn score(
     // The gradient is a function of where a subject lies. Its slope is a difference over a window
     // that shrinks as a density estimate's would.
     let rows = (0..entries.len()).map(|place| ranking.row(place));
-    let rows: Vec<usize> = rows.filter(|&row| weights.sample.count(row) > 0.0).collect();
+    let rows: Vec<usize> = rows.filter(|&row| weights.sample.unweighted_count(row) > 0.0).collect();
     let sorted: Vec<f64> = rows.iter().map(|&row| values[row]).collect();
     let smallest = weights.smallest_class();
-    let half =
-        0.5 * spread(&sorted, |place| weights.sample.count(rows[place])) * smallest.powf(-0.2);
+    let half = 0.5
+        * spread(&sorted, |place| weights.sample.unweighted_count(rows[place]))
+        * smallest.powf(-0.2);
     let (mut slopes, mut low, mut high) = (vec![0.0; table.len()], 0, 0);
     for (&row, &value) in rows.iter().zip(&sorted).filter(|_| half > 0.0) {
         while low + 1 < rows.len() && sorted[low + 1] <= value - half {

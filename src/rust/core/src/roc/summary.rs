@@ -201,7 +201,7 @@ pub fn resample(
         .then(|| weighting.class_weights(&weighting.sample, fitted))
         .transpose()?;
     bootstrap_drawing(&weighting.sample, replicates, seed, |replicate, stream| {
-        let weights = match fixed.as_ref().zip(replicate.counts) {
+        let weights = match fixed.as_ref().zip(replicate.unweighted_counts()) {
             Some((fixed, counts)) => fixed.with_counts(counts)?,
             None => {
                 let rates = counted.map(|own| own.draw(stream)).transpose()?;

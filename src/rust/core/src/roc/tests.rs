@@ -15,7 +15,7 @@ fn with_weights<T>(
     sample: Sample,
     then: impl FnOnce(&ClassWeights) -> T,
 ) -> T {
-    let classes = vec![0; sample.rows];
+    let classes = vec![0; sample.rows()];
     let disease = Some(Disease::Known(columns.iter().map(Vec::as_slice).collect()));
     let weighting = Weighting {
         sample,
@@ -301,7 +301,7 @@ fn influence_values_are_derivatives_in_the_counts() {
     let clusters: Vec<i32> = (0..500).map(|row| 1 + row % 4).collect();
     for (class_count, estimator, kind) in cases {
         let study = Study::new(500, class_count);
-        let sample = Sample { clusters: Some(&clusters), ..Sample::new(500) };
+        let sample = Sample::new(500).with_clusters(Some(&clusters));
         let found = study
             .analyse(sample, estimator, kind, Some(Variance::Sandwich))
             .spread
@@ -370,7 +370,7 @@ fn every_kind_of_variance_agrees_on_a_large_sample() {
         (Estimator::Verified, Kind::None, None),
     ];
     for (estimator, kind, clusters) in cases {
-        let weighting = study.weighting(Sample { clusters, ..Sample::new(1500) }, estimator, kind);
+        let weighting = study.weighting(Sample::new(1500).with_clusters(clusters), estimator, kind);
         let mut fitted = weighting.fit().unwrap();
         let kept = weighting.coefficients(&fitted).unwrap();
         let kept: Vec<Kept> = kept

@@ -42,7 +42,7 @@ pub(super) fn unseen(
     // One more verified subject stands for one over its chance, which is taken to be no less than any
     // verified subject's. Without chances it stands for as many as the verified do, in its cell if it has one.
     let verified = sample.select(|row| classes[row] >= 1);
-    let ratio = sample.size() / sample.with_subset(&verified).size();
+    let ratio = sample.unweighted_size() / sample.with_subset(&verified).unweighted_size();
     let least = |chances: &[f64]| verified.iter().fold(1.0, |p, &row| chances[row as usize].min(p));
     let chances = weights.chances.as_deref().map(|chances| (chances, least(chances)));
     let cells = parallel::map(terms.len(), |t| count_cells(weighting, &terms[t]))?;
@@ -50,7 +50,7 @@ pub(super) fn unseen(
     let wanted: Vec<_> =
         singles.chain(differences.iter().map(|&[first, second]| (first, Some(second)))).collect();
 
-    let parts = parallel::map_chunks(sample.rows, |rows| {
+    let parts = parallel::map_chunks(sample.rows(), |rows| {
         let [mut imputed, mut gradient, mut other] = [(); 3].map(|()| vec![ZERO; width]);
         let mut extremes = vec![[0.0; 3]; wanted.len()];
         for block in sample.blocks(rows) {
@@ -67,7 +67,7 @@ pub(super) fn unseen(
             let stands = weighted(&unverified, &stands);
             for (&(t, second), extremes) in wanted.iter().zip(&mut extremes) {
                 fill_gradient(terms, (t, second), &block, [&mut gradient, &mut other]);
-                if sample.weights.is_some() || weighting.reference.is_some() {
+                if sample.weights().is_some() || weighting.reference.is_some() {
                     gradient.iter_mut().for_each(|own| *own = weighted(&design, own));
                 }
                 let stands = match &cells[t] {
@@ -82,7 +82,7 @@ pub(super) fn unseen(
         extremes
     })?;
     let plausible = plausible_effects(weighting, (fitted, leverages), &verified, terms, &wanted)?;
-    let lightest = sample.weights.map_or(1.0, |own| own.iter().copied().fold(f64::MAX, f64::min));
+    let lightest = sample.weights().map_or(1.0, |own| own.iter().copied().fold(f64::MAX, f64::min));
     let each = wanted.iter().enumerate().map(|(at, &(t, second))| {
         let largest = |j: usize| parts.iter().fold(0.0, |most, part| part[at][j].max(most));
         // A cut beyond all the data leaves a cell without rows, in which a subject could still fall.
@@ -197,7 +197,8 @@ fn count_cells<'a>(weighting: &Weighting, term: &Term<'a>) -> Option<(Steps<'a>,
     for (row, &class) in
         weighting.classes.iter().enumerate().filter(|row| term.gradient.covers(row.0))
     {
-        counts[steps.cell(row) * slots + class.max(0) as usize] += weighting.sample.count(row);
+        counts[steps.cell(row) * slots + class.max(0) as usize] +=
+            weighting.sample.unweighted_count(row);
     }
     let seen = counts.chunks(slots).flat_map(|cell| &cell[1..]);
     let empty = seen.zip(hits).all(|(&n, hit)| n == 0.0 || *hit != Some(term.estimate < 0.5));

@@ -44,19 +44,19 @@ pub fn cross_validate(
     };
     let shares =
         |ranking: Ranking| Ordered::new(ranking, sample, folds, &[]).map(|own| own.shares());
-    let mut ranks = [vec![0.0; sample.rows], vec![0.0; sample.rows]];
+    let mut ranks = [vec![0.0; sample.rows()], vec![0.0; sample.rows()]];
     for fold in 1..=folds.iter().copied().max().unwrap_or(0) {
         parallel::checkpoint()?;
-        let kept = |row: usize| f64::from(folds[row] != fold) * sample.count(row);
-        let counts: Vec<f64> = (0..sample.rows).map(kept).collect();
+        let kept = |row: usize| f64::from(folds[row] != fold) * sample.unweighted_count(row);
+        let counts: Vec<f64> = (0..sample.rows()).map(kept).collect();
         let found = search(&weights.with_counts(&counts)?)?;
-        let entries = rank(&found.scores(design, sample.rows)?)?;
+        let entries = rank(&found.scores(design, sample.rows())?)?;
         let (combined, alone) = parallel::join(
             || shares(Ranking(&entries)),
             || shares(markers[found.best_alone].ranking),
         );
         let own = [combined?, alone?];
-        for row in (0..sample.rows).filter(|&row| folds[row] == fold) {
+        for row in (0..sample.rows()).filter(|&row| folds[row] == fold) {
             (ranks[0][row], ranks[1][row]) = (own[0][row], own[1][row]);
         }
     }

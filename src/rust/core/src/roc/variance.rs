@@ -69,7 +69,7 @@ pub(super) fn term_spread(
     (variance, leverages): (Variance, Option<&[f64]>),
 ) -> Result<Spread> {
     let sample = &weighting.sample;
-    let plain = sample.clusters.is_none() && sample.weights.is_none();
+    let plain = sample.clusters().is_none() && sample.weights().is_none();
     let complete = weighting.estimator == Estimator::Verified && plain;
     let mut influence = Influence {
         weighting,
@@ -91,7 +91,7 @@ pub(super) fn term_spread(
         influence.loans = parallel::map(terms.len(), loans)?;
     }
     influence.directions = influence.directions()?;
-    if influence.adjusted && sample.clusters.is_some() {
+    if influence.adjusted && sample.clusters().is_some() {
         let leverages = |block: &Block, space: &mut Space, out: &mut [Lane]| {
             influence.prepare(block, &mut space.local);
             influence.fill_leverages(block, &space.local, out);
@@ -203,7 +203,7 @@ fn fill_values(influence: &Influence, block: &Block, space: &mut Space, out: &mu
     let class_count = influence.totals.len();
     influence.prepare(block, local);
     if influence.adjusted {
-        match influence.cluster_leverages.as_ref().zip(influence.weighting.sample.clusters) {
+        match influence.cluster_leverages.as_ref().zip(influence.weighting.sample.clusters()) {
             Some((table, clusters)) => {
                 for (j, leverage) in factors.iter_mut().enumerate() {
                     *leverage = block.convert(clusters, |cluster| table[(cluster as usize - 1, j)]);

@@ -156,13 +156,13 @@ impl<const K: usize, const N: usize, const S: usize> Sweep<'_, K, N, S> {
                 let own = self.weights.of(row);
                 Member {
                     weights: self.classes.map(|class| own[class]),
-                    count: self.weights.sample.count(row),
+                    count: self.weights.sample.unweighted_count(row),
                     row: row as u32,
                     tied: self.ranking.0[place] < 0,
                 }
             })
             .collect();
-        if self.weights.sample.counts.is_some() {
+        if self.weights.sample.unweighted_counts().is_some() {
             // A row ties with the last one kept only if it ties through all those left out between.
             let (mut kept, mut tied) = (0, true);
             for at in 0..members.len() {

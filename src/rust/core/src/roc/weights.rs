@@ -78,9 +78,9 @@ impl ClassWeights<'_> {
 }
 
 fn mean_weight(sample: &Sample) -> f64 {
-    sample
-        .weights
-        .map_or(1.0, |_| sum::sum((0..sample.rows).map(|row| sample.mass(row))) / sample.size())
+    sample.weights().map_or(1.0, |_| {
+        sum::sum((0..sample.rows()).map(|row| sample.mass(row))) / sample.unweighted_size()
+    })
 }
 
 fn check_totals(totals: &[f64]) -> Result<()> {
@@ -150,8 +150,8 @@ impl Weighting<'_> {
         rates: Option<&[f64]>,
     ) -> Result<ClassWeights<'s>> {
         let (working, width) = (self.weighing(fitted), self.class_count);
-        let mut table = vec![0.0; sample.rows * width];
-        let mut chances = vec![0.0; sample.rows];
+        let mut table = vec![0.0; sample.rows() * width];
+        let mut chances = vec![0.0; sample.rows()];
         let pieces = parallel::pieces(&mut table, width).into_iter();
         let pieces = pieces.zip(parallel::pieces(&mut chances, 1)).collect();
         let parts = parallel::map_items(pieces, |((rows, piece), (_, chances))| {
@@ -254,7 +254,7 @@ pub(super) fn fill_local(
     if matches!(weighting.estimator, Estimator::Imputation { .. } | Estimator::DoublyRobust) {
         local.imputed_share = lane(|i| 1.0 - own_share[i]);
     }
-    if let Some(design) = weighting.sample.weights.map(|weights| block.load(weights)) {
+    if let Some(design) = weighting.sample.weights().map(|weights| block.load(weights)) {
         for share in [&mut own_share, &mut local.imputed_share, &mut local.inverse_slope] {
             *share = weighted(&design, share);
         }

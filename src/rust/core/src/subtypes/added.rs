@@ -43,7 +43,7 @@ impl<'a> Standard<'a> {
     fn new(column: &'a [f64], rows: Option<&'a [i32]>, sample: &Sample) -> Self {
         let plain = Self { column, rows, mean: 0.0, scale: 0.0 };
         let known = (0..sample.visited()).map(|position| sample.row(position));
-        let known = known.map(|row| (plain.given(row), sample.count(row)));
+        let known = known.map(|row| (plain.given(row), sample.unweighted_count(row)));
         let mut known = known.filter(|(value, _)| !value.is_nan()).peekable();
         let origin = known.peek().map_or(0.0, |first| first.0);
         let mut sums = [0.0; 5];

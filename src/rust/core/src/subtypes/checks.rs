@@ -78,7 +78,7 @@ pub fn test_intercepts(
     let write = |block: &Block, (): &mut (), out: &mut [Lane]| {
         out.copy_from_slice(&likelihood.scores(block, &slopes));
     };
-    let meat = (likelihood.sample().clusters)
+    let meat = (likelihood.sample().clusters())
         .map(|_| spread(&likelihood.sample(), layout.features(), || (), write))
         .transpose()?
         .map(|found| layout.span.tr_mul(&found.covariance) * &layout.span);
@@ -102,15 +102,15 @@ pub fn score_interactions(
 /// Pearson's test that every cluster has the same share of cases. Matched sets have far less than
 /// chance would give.
 pub fn test_matching(traits: Traits, sample: &Sample) -> ScoreTest {
-    let Some(clusters) = sample.clusters else { return UNTESTED };
+    let Some(clusters) = sample.clusters() else { return UNTESTED };
     let mut totals = vec![(0.0, 0.0); sample.cluster_count().unwrap_or(0) + 1];
     for row in (0..sample.visited()).map(|position| sample.row(position)) {
         let (cases, size) = &mut totals[clusters[row] as usize];
-        *cases += sample.count(row) * f64::from(traits.groups[row] > 0);
-        *size += sample.count(row);
+        *cases += sample.unweighted_count(row) * f64::from(traits.groups[row] > 0);
+        *size += sample.unweighted_count(row);
     }
     totals.retain(|&(_, size)| size > 0.0);
-    let share = totals.iter().map(|own| own.0).sum::<f64>() / sample.size();
+    let share = totals.iter().map(|own| own.0).sum::<f64>() / sample.unweighted_size();
     let squares = totals.iter().map(|(cases, size)| (cases - size * share).powi(2) / size);
     ScoreTest { statistic: squares.sum::<f64>() / (share * (1.0 - share)), df: totals.len() - 1 }
 }
@@ -126,13 +126,13 @@ struct Cases<'a> {
 
 impl<'a> Cases<'a> {
     fn new(columns: &[&[f64]], traits: Traits<'a>, sample: &Sample) -> Self {
-        let rows: Vec<usize> = (0..sample.rows).filter(|&row| traits.groups[row] > 0).collect();
+        let rows: Vec<usize> = (0..sample.rows()).filter(|&row| traits.groups[row] > 0).collect();
         let gather = |column: &[f64]| rows.iter().map(|row| column[row % column.len()]).collect();
         Self {
             traits,
             columns: columns.iter().map(|column| gather(column)).collect(),
-            counts: sample.counts.map(gather),
-            clusters: sample.clusters.map(|ids| rows.iter().map(|&row| ids[row]).collect()),
+            counts: sample.unweighted_counts().map(gather),
+            clusters: sample.clusters().map(|ids| rows.iter().map(|&row| ids[row]).collect()),
             rows,
         }
     }
@@ -156,11 +156,9 @@ impl<'a> Cases<'a> {
         if !codes.contains(&1) {
             return Ok(added.iter().map(|_| UNTESTED).collect());
         }
-        let sample = Sample {
-            counts: self.counts.as_deref(),
-            clusters: self.clusters.as_deref(),
-            ..Sample::new(self.rows.len())
-        };
+        let sample = Sample::new(self.rows.len())
+            .with_any_counts(self.counts.as_deref())
+            .with_clusters(self.clusters.as_deref());
         let leading = || self.columns.iter().map(Vec::as_slice).chain(given.iter().copied());
         let model = Binary { link: Link::Logit, codes: &codes, lowest_event: 1 };
         let small = Design::new(leading().collect(), &sample)?;
@@ -176,7 +174,7 @@ impl<'a> Cases<'a> {
             let (inverse, flat) = (Matrix::identity(size, size), Matrix::zeros(size, 0));
             let curvature = PseudoInverse { inverse, flat };
             let plain = Maximum { parameters, curvature, ..null.clone() };
-            let meat = sample.clusters.map(|_| sandwich(&large, &plain)).transpose()?;
+            let meat = sample.clusters().map(|_| sandwich(&large, &plain)).transpose()?;
             Ok(score_test(&null, &at, &large.predictors.to_natural(), meat))
         };
         added.iter().map(test).collect()

@@ -241,7 +241,7 @@ impl Conditional<'_> {
         // Only the rows without a covariate are used, and for those the first moments suffice.
         their_jacobian += layout.sum_products(|y, a, b| any_rate * controls.moments[(a.max(b), y)]);
         let (cases, Reference { log_odds, mean }) =
-            (self.subjects.cases().size(), &controls.any_subtype);
+            (self.subjects.cases().unweighted_size(), &controls.any_subtype);
         for_intercepts.axpy(cases * (cases.ln() - log_odds), mean, 1.0);
         their_jacobian.ger(cases, mean, mean, 1.0);
 

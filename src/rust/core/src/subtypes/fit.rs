@@ -104,7 +104,7 @@ pub fn fit(
         let slopes = layout.slopes(&maximum.parameters);
         let scores = |block: &Block| likelihood.scores(block, &slopes);
         let bread = &maximum.curvature.inverse * layout.span.transpose();
-        return finish(maximum, Sandwich::new(layout, &scores, bread), sample.clusters.is_some());
+        return finish(maximum, Sandwich::new(layout, &scores, bread), sample.clusters().is_some());
     };
     let as_published = missingness.is_empty();
     let missingness = Missingness::fit(missingness, subjects)?;

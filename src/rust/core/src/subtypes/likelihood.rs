@@ -49,7 +49,9 @@ impl<'a> FullLikelihood<'a> {
 
     /// No effects, and the cases spread evenly over the subtypes.
     fn start(&self) -> Vector {
-        let odds = self.size() / self.subjects.controls().size() / self.layout.subtypes() as f64;
+        let odds = self.size()
+            / self.subjects.controls().unweighted_size()
+            / self.layout.subtypes() as f64;
         let mut start = Vector::zeros(self.layout.kept.len());
         start[0] = odds.ln() / self.layout.span[(0, 0)];
         start
@@ -77,7 +79,7 @@ impl<'a> FullLikelihood<'a> {
 impl Objective for FullLikelihood<'_> {
     /// The cases carry the information, however many controls there are.
     fn size(&self) -> f64 {
-        self.subjects.cases().size()
+        self.subjects.cases().unweighted_size()
     }
 
     /// The information is the features' covariance under the risks, less that under the posterior.

@@ -67,13 +67,13 @@ fn fit_traits(columns: &[&[f64]], subjects: &Subjects) -> Result<Vec<TraitModel>
             continue;
         }
         let missing = |row| i32::from(traits.group(row).is_some_and(|group| lacking[group]));
-        let codes: Vec<i32> = (0..sample.rows).map(missing).collect();
+        let codes: Vec<i32> = (0..sample.rows()).map(missing).collect();
         let all = columns.iter().copied().chain(earlier.iter().map(Vec::as_slice));
         let design = Design::new(all.collect(), &sample)?;
         let model = Binary { link: Link::Logit, codes: &codes, lowest_event: 1 };
         let likelihood = Likelihood { model, predictors: Predictors::new(vec![&design]), sample };
         let maximum = maximise(&likelihood, Vector::zeros(design.width()))?;
-        let covariance = match sample.clusters {
+        let covariance = match sample.clusters() {
             Some(_) => sandwich(&likelihood, &maximum)?,
             None => maximum.curvature.inverse.clone(),
         };

@@ -61,7 +61,7 @@ fn is_finite(state: &State) -> bool {
 /// What the likelihood cannot determine, these equations cannot either, so the flat directions of
 /// `start` stay as they are. The result has no log-likelihood, and its inverse is not symmetric.
 pub fn solve(equations: &Conditional, start: &Maximum) -> Result<(Maximum, State)> {
-    let (layout, size) = (equations.layout, equations.subjects.cases().size());
+    let (layout, size) = (equations.layout, equations.subjects.cases().unweighted_size());
     let frozen = &start.curvature.flat;
     let (lengths, directions) = eigen(&(frozen * frozen.transpose()));
     let free: Vec<usize> = (0..lengths.len()).filter(|&j| lengths[j] < 0.5).collect();

@@ -96,7 +96,7 @@ fn likelihood_ratio(
     contrasts: &Matrix,
 ) -> Result<f64> {
     let sample = likelihood.subjects.sample;
-    let column: Vec<f64> = (0..sample.rows).map(|row| exposure.at(row)).collect();
+    let column: Vec<f64> = (0..sample.rows()).map(|row| exposure.at(row)).collect();
     let mut model = model.clone();
     model.columns.push(&column);
     model.extend(model.columns.len() - 1, contrasts);

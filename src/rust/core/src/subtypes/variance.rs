@@ -40,11 +40,11 @@ impl<'a> Sandwich<'a> {
     /// `f' V^-1 f` over the number of covariates. A case informs every covariate's slope for its
     /// subtype, and without that divisor it would count once for each.
     pub fn adjusted(mut self, sample: &Sample) -> Result<Self> {
-        if sample.rows * self.layout.features() <= MAX_REMEMBERED {
+        if sample.rows() * self.layout.features() <= MAX_REMEMBERED {
             self.remembered = Some(self.table(sample)?);
         }
         let slopes = self.bread.clone().remove_rows(0, self.layout.intercepts);
-        let meat = self.meat(&Sample { clusters: None, ..*sample })?;
+        let meat = self.meat(&sample.with_clusters(None))?;
         let covariance = &slopes * meat * slopes.transpose();
         let inverse = pseudo_inverse(&covariance, 1e-13 * covariance.trace()).inverse;
         let covariates = (self.layout.width() - 1).max(1) as f64;
@@ -56,7 +56,7 @@ impl<'a> Sandwich<'a> {
         let write =
             |block: &Block, (): &mut (), out: &mut [Lane]| out.copy_from_slice(&self.at(block));
         let visited = sample.tabulate(width, || (), write)?;
-        let mut table = vec![0.0; sample.rows * width];
+        let mut table = vec![0.0; sample.rows() * width];
         for (position, terms) in visited.chunks_exact(width).enumerate() {
             table[sample.row(position) * width..][..width].copy_from_slice(terms);
         }

@@ -74,7 +74,7 @@ impl<'a> Residuals<'a> {
     pub fn new(sample: &Sample<'a>, codes: &[i32], chances: &[f64]) -> Self {
         let of_row = |(row, chance): (usize, &f64)| {
             let (count, chance, verified) =
-                (sample.count(row), chance.clamp(0.0, 1.0), f64::from(codes[row] >= 1));
+                (sample.unweighted_count(row), chance.clamp(0.0, 1.0), f64::from(codes[row] >= 1));
             let doubtful =
                 [1.0 - verified, verified].map(|own| own * count * f64::from(chance < CERTAIN));
             Group {
@@ -87,7 +87,7 @@ impl<'a> Residuals<'a> {
             (chances.iter().enumerate().map(of_row).collect(), Group::default());
         rows.iter().for_each(|own| all.add(own));
         let mut members = vec![Vec::new(); sample.cluster_count().unwrap_or(0)];
-        for (row, &cluster) in sample.clusters.unwrap_or_default().iter().enumerate() {
+        for (row, &cluster) in sample.clusters().unwrap_or_default().iter().enumerate() {
             members[cluster as usize - 1].push(row);
         }
         Self { sample: *sample, rows, all, members }
@@ -126,13 +126,14 @@ impl<'a> Residuals<'a> {
     fn of_numbers(&self, values: &[f64]) -> Result<Association> {
         let known = self.sample.select(|row| !values[row].is_nan());
         let entries = rank(&known.iter().map(|&row| values[row as usize]).collect::<Vec<_>>())?;
-        let (ranking, size) = (Ranking(&entries), self.sample.with_subset(&known).size());
+        let (ranking, size) =
+            (Ranking(&entries), self.sample.with_subset(&known).unweighted_size());
         let (mut fifths, mut levels) = (vec![0; values.len()], vec![0; values.len()]);
         let (mut below, mut seen, mut splits) =
             (Group::default(), 0.0, Vec::with_capacity(entries.len()));
         for (level, tie) in ranking.groups().enumerate() {
             let rows = tie.map(|place| known[ranking.row(place)] as usize);
-            let tied: f64 = rows.clone().map(|row| self.sample.count(row)).sum();
+            let tied: f64 = rows.clone().map(|row| self.sample.unweighted_count(row)).sum();
             let fifth = 1 + ((GROUPS as f64 * (seen + tied / 2.0) / size) as usize).min(GROUPS - 1);
             seen += tied;
             for row in rows {
@@ -230,7 +231,7 @@ mod tests {
     fn rows_that_copy_their_cluster_count_as_one() {
         let (codes, values) = two_groups();
         let clusters: Vec<i32> = (0..200).map(|row| 1 + row / 10).collect();
-        let sample = Sample { clusters: Some(&clusters), ..Sample::new(200) };
+        let sample = Sample::new(200).with_clusters(Some(&clusters));
         let column = Column::Integers { values: &values, nominal: false };
         let found = Residuals::new(&sample, &codes, &[0.2; 200]).association(&column).unwrap();
         // The clusters' squares are 100 (10 * 0.21 + 10 * 0.09) = 300, where the rows' would be 32.

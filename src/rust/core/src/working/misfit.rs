@@ -33,7 +33,7 @@ pub fn score_test(
         let explained = &along * pseudo_inverse(&directions.tr_mul(&along), floor).inverse;
         let size = parameters.len();
         let rest = Matrix::identity(size, size) - explained * directions.transpose();
-        let variance = if robust || sample.clusters.is_some() {
+        let variance = if robust || sample.clusters().is_some() {
             let scores = |block: &Block, space: &mut Workspace, out: &mut [_]| {
                 likelihood.scores(block, parameters.as_slice(), space, out)
             };

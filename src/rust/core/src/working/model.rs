@@ -44,9 +44,9 @@ impl<'a> Working<'a> {
     /// Calls `then` with the likelihood on the model's own rows of `sample`.
     pub fn on<T>(&self, sample: &Sample, then: impl FnOnce(&Likelihood<&dyn RowModel>) -> T) -> T {
         let all = self.role != Role::Truth;
-        let rows = (!all || sample.counts.is_some())
+        let rows = (!all || sample.unweighted_counts().is_some())
             .then(|| sample.select(|row| all | (self.codes[row] >= 1)));
-        let sample = Sample { subset: rows.as_deref().or(sample.subset), ..*sample };
+        let sample = rows.as_deref().map_or(*sample, |rows| sample.with_subset(rows));
         then(&Likelihood { model: &*self.model, predictors: self.predictors.clone(), sample })
     }
 
@@ -88,7 +88,7 @@ impl<'a> Working<'a> {
 
     /// The fit's coefficients, with a covariance that is robust if there are clusters.
     pub fn coefficients(&self, sample: &Sample, maximum: &Maximum) -> Result<Coefficients> {
-        let covariance = match sample.clusters {
+        let covariance = match sample.clusters() {
             Some(_) => self.on(sample, |own| sandwich(own, maximum))?,
             None => maximum.curvature.inverse.clone(),
         };

@@ -33,7 +33,8 @@ impl<'a> Ordered<'a> {
         let [mut subjects, mut verified, mut balanced] = [(); 3].map(|()| vec![0.0; edges]);
         let (mut places, mut edge, mut totals) = (vec![0; edges], 0, [0.0; 3]);
         for (place, &entry) in ranking.0.iter().enumerate() {
-            let (slot, count) = (slots[place] as usize, sample.count(ranking.row(place)));
+            let (slot, count) =
+                (slots[place] as usize, sample.unweighted_count(ranking.row(place)));
             totals[0] += count;
             totals[1] += count * f64::from(slot > 0);
             totals[2] += count * weights[slot];

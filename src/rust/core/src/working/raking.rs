@@ -85,10 +85,10 @@ impl<'a> Raking<'a> {
             || predictors.column_space(),
             add,
         )?);
-        let (size, sample) = (everyone.size(), everyone.with_subset(validated));
+        let (size, sample) = (everyone.unweighted_size(), everyone.with_subset(validated));
         let validated = Likelihood { model: Others(given), predictors, sample };
         let objective = &Dual { validated: &validated, totals };
-        let dual = Shrunk { objective, ridge: RIDGE * size / sample.size(), size };
+        let dual = Shrunk { objective, ridge: RIDGE * size / sample.unweighted_size(), size };
         let maximum = maximise(&dual, Vector::zeros(design.width()))?;
         let (mut weights, mut space) =
             (vec![0.0; given.len()], Workspace::new(&validated.predictors));

@@ -29,10 +29,10 @@ impl Group<'_> {
         totals: &mut [f64],
     ) -> Result<Option<Maximum>> {
         let counts: Vec<f64> =
-            self.rows.iter().map(|&row| sample.count(row as usize - 1)).collect();
+            self.rows.iter().map(|&row| sample.unweighted_count(row as usize - 1)).collect();
         let own = Sample::new(counts.len()).with_counts(&counts);
         // A replicate may draw none of a small group, whose rows then stand for nobody.
-        if own.size() == 0.0 {
+        if own.unweighted_size() == 0.0 {
             return Ok(None);
         }
         let verified = own.select(|row| self.codes[row] >= 1);
@@ -63,7 +63,7 @@ pub fn replicate_weights(
 ) -> Result<Vec<Vec<f64>>> {
     memory::check_replicates(replicates + 1, kept.len())?;
     let weigh = |sample: &Sample, earlier: &[Option<Maximum>]| {
-        let mut totals: Vec<f64> = (0..sample.rows).map(|row| sample.mass(row)).collect();
+        let mut totals: Vec<f64> = (0..sample.rows()).map(|row| sample.mass(row)).collect();
         let each = |(group, earlier): (&Group, &Option<Maximum>)| {
             group.weigh(sample, earlier.as_ref(), &mut totals)
         };

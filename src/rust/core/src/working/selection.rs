@@ -44,9 +44,9 @@ const THINNED_LEAST: usize = 20_000;
 /// What each row's count is multiplied by so that a part of the unverified stand for all, if they are very many.
 /// Chances that are fitted so are still better than the true ones, which is all that a variance takes them for.
 pub fn thinning(sample: &Sample, codes: &[i32]) -> Option<Vec<f64>> {
-    let rest = (sample.counts.is_none() && sample.rows > 2 * THINNED_LEAST)
+    let rest = (sample.unweighted_counts().is_none() && sample.rows() > 2 * THINNED_LEAST)
         .then(|| sample.select(|row| codes[row] < 1))?;
-    let wanted = THINNED_LEAST.max((THINNED_RATIO * (sample.rows - rest.len()) as f64) as usize);
+    let wanted = THINNED_LEAST.max((THINNED_RATIO * (sample.rows() - rest.len()) as f64) as usize);
     let kept = sample.with_subset(&rest).thinned(wanted, 3)?;
     let mut factors: Vec<f64> = codes.iter().map(|&code| f64::from(code >= 1)).collect();
     kept.iter().for_each(|&row| factors[row as usize] = rest.len() as f64 / kept.len() as f64);
@@ -90,7 +90,7 @@ impl<'a> ChanceModel<'a> {
         earlier: Option<&Maximum>,
     ) -> Result<(Maximum, f64)> {
         let counts = self.thinning.as_ref().map(|factors| sample.counts_times(factors));
-        let sample = &Sample { counts: counts.as_deref().or(sample.counts), ..*sample };
+        let sample = &sample.with_any_counts(counts.as_deref());
         let given = Working::verification(&self.flexible.design, self.link, codes);
         if self.flexible.optional.is_empty() {
             return Ok((given.fit(sample, earlier)?, 1.0));
@@ -182,7 +182,7 @@ impl<'a> Selection<'a> {
 impl Chances<'_> {
     /// One over the chance of each row that `verified` visits, and zero for any other.
     pub fn weights(&self, verified: &Sample) -> Result<Vec<f64>> {
-        let mut weights = vec![0.0; verified.rows];
+        let mut weights = vec![0.0; verified.rows()];
         for row in (0..verified.visited()).map(|position| verified.row(position)) {
             if self.values[row] <= 0.0 {
                 return Err(Cause::NotIdentified.error(

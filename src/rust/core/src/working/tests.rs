@@ -86,7 +86,7 @@ fn a_large_factor_by_its_codes_equals_its_columns() {
     let (rows, count) = (900, 15);
     let (x, sites) = (random_column(1, rows), random_codes(2, rows, 1..count as i32 + 1));
     let (codes, clusters) = (random_codes(3, rows, 0..4), random_codes(4, rows, 1..200));
-    let sample = Sample { clusters: Some(&clusters), ..Sample::new(rows) };
+    let sample = Sample::new(rows).with_clusters(Some(&clusters));
     let indicators: Vec<Vec<f64>> = (2..=count as i32)
         .map(|level| sites.iter().map(|&site| f64::from(site == level)).collect())
         .collect();

@@ -26,7 +26,7 @@ impl<'a> Units<'a> {
         let count = members.iter().copied().max().unwrap_or(0) as usize;
         let (mut sizes, mut leaders) = (vec![0.0; count], vec![0; count]);
         for (row, &unit) in members.iter().enumerate() {
-            sizes[unit as usize - 1] += original.count(row);
+            sizes[unit as usize - 1] += original.unweighted_count(row);
             leaders[unit as usize - 1] = row;
         }
         Self { original: *original, members, sizes, leaders }
@@ -47,12 +47,15 @@ impl<'a> Units<'a> {
 
     /// How often a replicate holds each unit.
     pub fn counts(&self, sample: &Sample) -> Vec<f64> {
-        self.leaders.iter().map(|&row| sample.count(row) / self.original.count(row)).collect()
+        self.leaders
+            .iter()
+            .map(|&row| sample.unweighted_count(row) / self.original.unweighted_count(row))
+            .collect()
     }
 
     /// Counts by which the rows of each unit add up to one subject, or to as many as a replicate holds.
     pub fn shared_counts(&self, sample: &Sample) -> Vec<f64> {
-        (0..sample.rows).map(|row| sample.count(row) / self.size(row)).collect()
+        (0..sample.rows()).map(|row| sample.unweighted_count(row) / self.size(row)).collect()
     }
 
     /// For each unit, a value that its rows share.
@@ -69,7 +72,8 @@ impl<'a> Units<'a> {
     pub fn pool(&self, sample: &Sample, values: &mut [f64]) {
         let mut totals = vec![0.0; self.count()];
         for (at, value) in values.iter().enumerate() {
-            totals[self.of(sample.row(at))] += self.original.count(sample.row(at)) * value;
+            totals[self.of(sample.row(at))] +=
+                self.original.unweighted_count(sample.row(at)) * value;
         }
         (0..values.len()).for_each(|at| values[at] = totals[self.of(sample.row(at))]);
     }
@@ -78,7 +82,7 @@ impl<'a> Units<'a> {
         let [mut least, mut greatest] = [(); 2].map(|()| vec![f64::NAN; self.count()]);
         let mut sums = vec![[0.0; 2]; self.count()];
         for (row, &value) in values.iter().enumerate().filter(|own| !own.1.is_nan()) {
-            let (unit, count) = (self.of(row), self.original.count(row));
+            let (unit, count) = (self.of(row), self.original.unweighted_count(row));
             (least[unit], greatest[unit]) = (least[unit].min(value), greatest[unit].max(value));
             sums[unit] = [sums[unit][0] + count * value, sums[unit][1] + count];
         }
