@@ -14,7 +14,7 @@ topics <- c(
   `realistic-questions` = "Further questions",
   `realistic-regression` = "Regression",
   `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes",
-  `realistic-summaries` = "Tests, cuts and warnings"
+  `random-sparse` = "Sparse data", `realistic-summaries` = "Tests, cuts and warnings"
 )
 results$part <- factor(
   ifelse(results$paper %in% papers, results$paper, topics[results$file]), c(unique(topics), papers)
@@ -68,6 +68,23 @@ random_family <- function(rows) {
     Family = rows$cell[[1L]], Designs = rows$replicates[rows$measure == "share_that_warn"],
     Covers = span(at("coverage")), `Error ratio` = sprintf("%.2f", at("error_ratio")),
     `Silently out` = span(at("four_errors_out_silently")), Warns = span(at("share_that_warn"))
+  )
+}
+
+sparse_study <- function(rows) {
+  at <- function(measure) rows$ours[rows$measure == measure]
+  c(
+    Study = study_name(rows), Covers = span(at("coverage")), Warns = span(at("share_that_warn")),
+    `Silently out` = span(at("four_errors_out_silently")),
+    `Standardised error` = span(at("standardised_error"), function(x) sprintf("%.2f", x))
+  )
+}
+
+null_scan <- function(rows) {
+  at <- function(measure) rows$ours[rows$measure == measure]
+  c(
+    Tests = rows$cell[[1L]], `Below 0.05` = sprintf("%.3f", at("size_at_5%")),
+    `Below 0.0001` = sprintf("%.6f", at("size_at_1e-4"))
   )
 }
 
@@ -139,11 +156,15 @@ accuracy <- accuracy[accuracy$study %in% accuracy$study[accuracy$measure == "rel
 random <- results[results$part == "Random designs", ]
 random <- random[order(random$cell == "confusion"), ]
 others <- results[results$judged & !results$part %in% c(papers, "Random designs"), ]
+sparse <- results[results$part == "Sparse data" & !results$table %in% c("Null scan", "Power"), ]
+scan <- results[results$table == "Null scan" & results$cell != "all", ]
 short <- results[results$agrees %in% FALSE, ]
 tables <- list(
   "{papers}" = markdown_table(published, published$paper, overview),
   "{accuracy}" = markdown_table(accuracy, accuracy$study, accuracy_study),
   "{random}" = markdown_table(random, random$cell, random_family),
+  "{sparse}" = markdown_table(sparse, sparse$cell, sparse_study),
+  "{scan}" = markdown_table(scan, scan$cell, null_scan),
   "{topics}" = markdown_table(others, others$part, topic),
   "{shortfalls}" = markdown_table(short, paste(short$part, short$note), shortfall)
 )
