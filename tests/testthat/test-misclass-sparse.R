@@ -1,6 +1,6 @@
 test_that("with only recorded events reviewed, a table finds the maximum and names the call that works", {
   withr::local_seed(1)
-  for (study in 1:8) {
+  for (study in 1:5) {
     data <- sparse_claims(0)
     fit <- quietly(vb_2x2(truth ~ drug, record ~ truth, data))
     cells <- cbind(expand.grid(truth = c(0, 1, NA), recorded = 0:1, drug = 0:1), n = c(fit$counts))

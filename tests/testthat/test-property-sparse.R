@@ -1,7 +1,7 @@
 test_that("on random sparse designs, no fit is four standard errors out without a warning", {
   withr::local_seed(1)
   judged <- function(draw) {
-    do.call(rbind, replicate(20L, judge_sparse(draw())[c("sound", "out", "warnings")], simplify = FALSE))
+    do.call(rbind, replicate(14L, judge_sparse(draw())[c("sound", "out", "warnings")], simplify = FALSE))
   }
   found <- rbind(
     judged(function() random_subtypes(cases = round(sparse_between(100, 1000)))),

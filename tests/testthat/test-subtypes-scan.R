@@ -83,6 +83,7 @@ test_that("a large score statistic gives way to a smaller likelihood ratio", {
   model <- subtypes_slow_model(transform(data, z = g), list(~ er * grade, ~ er + grade, ~ er + grade))
   loss <- function(parameters) -sum(subtypes_slow_likelihood(parameters, model, data$case))
   null <- c(fit$parameters, double(4))
-  ratio <- 2 * (loss(null) - nlminb(null, loss)$objective)
+  start <- quietly(vb_subtypes(case ~ x + g, ~ er + grade, data, "ml"))$parameters
+  ratio <- 2 * (loss(null) - nlminb(start, loss, control = list(rel.tol = 1e-7))$objective)
   expect_within(vb_subtype_scan(fit, data$g)$statistic[1], ratio, 1e-3)
 })
