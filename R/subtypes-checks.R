@@ -102,7 +102,8 @@ subtypes_check_unused <- function(fit, study, data) {
     length(moving) == 0L,
     paste0(
       "Whether a case lacks a trait depends on ", backticked(moving), " (p ", format_p(min(p[moving])),
-      "), which the call leaves out, and allowing for that moves an estimate by ", in_errors(max(shifts)),
+      "), which the call leaves out, and allowing for that moves an estimate by ", signif(max(shifts), 2L),
+      " standard errors",
       ". Use `missingness = ", deparse1(sum_formula(c(all.vars(fit$arguments$missingness), moving))),
       "` with `method = \"ml\"`. If a column only follows from the typing, as a treatment may, say so with ",
       "`ignore = ", deparse1(sum_formula(c(all.vars(fit$arguments$ignore), moving))), "`."
@@ -124,11 +125,16 @@ subtypes_candidates <- function(fit, groups, data) {
   lacking <- fit$observed[groups, , drop = FALSE] == 0L
   complete <- rowSums(lacking) == 0
   lacking <- 1 * cbind(lacking[, colSums(lacking) > 0, drop = FALSE], !complete)
-  names <- utils::head(unused_columns(fit, data), 200L)
-  Filter(length, lapply(stats::setNames(nm = names), function(name) {
-    column <- plain_column(data[[name]], name)[fit$rows[groups > 0L]]
-    distinct <- length(unique(column[!is_blank(column)]))
-    if (distinct < 2L || is.null(as_candidate(column, name, complete)) || any(is.infinite(column))) {
+  used <- formula_names(Filter(is_formula, c(fit$arguments, fit$arguments$traits)))
+  names <- if (!isTRUE(fit$arguments$ignore)) setdiff(names(data), c(used, hidden_columns, "", NA))
+  Filter(length, Map(.subset(data, names), names, f = function(column, name) {
+    column <- as_variable(column)[fit$rows[groups > 0L]]
+    blank <- is_blank(column)
+    distinct <- length(unique(column[!blank]))
+    if (distinct < 2L || all(blank[complete]) || all(blank[!complete])) {
+      return(NULL)
+    }
+    if (!is_nominal(column) && (any(is.infinite(column)) || is_serial(as.double(column), name))) {
       return(NULL)
     }
     codes <- match(column, unique(column))

@@ -70,7 +70,7 @@ subtypes_fit_formulas <- function(fit) {
 }
 
 subtypes_fit_frame <- function(fit) {
-  quietly(subtypes_frame(subtypes_fit_formulas(fit), fit$data, fit$arguments$weights, fit$arguments$cluster))
+  quietly(subtypes_frame(subtypes_fit_formulas(fit), fit_study(fit)))
 }
 
 # The complete-case fit, or `NULL` if `fit` is that or there can be none.
