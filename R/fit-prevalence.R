@@ -2,9 +2,10 @@
 
 # `label` has the outcome's `name` and `levels`. Without `limits`, they are Wald's on the logit scale.
 prevalence_estimates <- function(fit, label, estimate, variance, level, limits = NULL, how = "intervals") {
+  estimate <- c(estimate)
   on_logit <- function(critical) {
     stats::plogis(
-      stats::qlogis(estimate) + c(-1, 1) * critical * sqrt(variance) / (estimate * (1 - estimate))
+      stats::qlogis(estimate) + c(-1, 1) * critical * sqrt(c(variance)) / (estimate * (1 - estimate))
     )
   }
   new_estimates(

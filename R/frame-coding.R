@@ -137,7 +137,10 @@ check_codings <- function(data, truths, records, given, ordered) {
     }
   }
   names <- vapply(c(truths, records), function(formula) expression_label(formula[[2L]]), "")
-  if (!ordered) Map(check_labels, lapply(c(truths, records), value), names)
+  outcomes <- if (!ordered) lapply(c(truths, records), value)
+  # A record with the truth's labels is matched by them, whatever their order.
+  own <- !duplicated(lapply(outcomes, function(values) sort(as_labels(distinct_labels(values)))))
+  if (!ordered) Map(check_labels, outcomes[own], names[own])
   if (all(lengths(list(truths, records)) == 1L)) {
     counts <- if (!is.null(given$weights)) value(given$weights)
     warn_opposite(value(truths[[1L]]), value(records[[1L]]), counts, names)

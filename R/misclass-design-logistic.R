@@ -101,7 +101,7 @@ misclass_planned_model <- function(formula, recorded, data, weights) {
   }
   values <- stats::setNames(list(pair), name)
   frame <- misclass_covariate_frame(formulas, data, values, weights)
-  c(frame, misclass_designs(formulas, frame$data, values))
+  c(frame[names(frame) != "columns"], misclass_designs(formulas, frame$data, values))
 }
 
 misclass_pilot_model <- function(fit, recorded, data, weights, own_errors) {
@@ -128,7 +128,7 @@ misclass_pilot_model <- function(fit, recorded, data, weights, own_errors) {
   }
   columns <- misclass_columns(fit$designs, frame$data)
   check_finite_columns(c(columns$truth, columns$base), "data")
-  c(frame, list(columns = columns))
+  replace(frame, "columns", list(columns))
 }
 
 misclass_match_coefficients <- function(values, names, argument) {

@@ -161,6 +161,8 @@ suspect_role <- function(values, name, level, doubt_left) {
     "record"
   } else if (length(usual) > 100L && is_serial(values, name)) {
     "identifier"
+  } else if (is_spent_count(values)) {
+    "counts"
   } else if (doubt_left > 0.02) {
     "suspect"
   } else if (length(usual) > 2L || predicts_truth(values, level, which(chosen & level$chances > 0.98))) {
@@ -169,6 +171,12 @@ suspect_role <- function(values, name, level, doubt_left) {
   } else {
     "record"
   }
+}
+
+# The counts of a table that has been written out as rows.
+is_spent_count <- function(values) {
+  distinct <- unique(values)
+  isTRUE(max(distinct) > 10 && min(distinct) >= 1 && all(tabulate(match(values, distinct)) %% distinct == 0))
 }
 
 is_serial <- function(values, name) {

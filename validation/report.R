@@ -14,7 +14,8 @@ topics <- c(
   `realistic-questions` = "Further questions",
   `realistic-regression` = "Regression",
   `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes",
-  `random-sparse` = "Sparse data", `realistic-summaries` = "Tests, cuts and warnings"
+  `random-calls` = "Random calls", `random-sparse` = "Sparse data",
+  `realistic-summaries` = "Tests, cuts and warnings"
 )
 results$part <- factor(
   ifelse(results$paper %in% papers, results$paper, topics[results$file]), c(unique(topics), papers)
@@ -68,6 +69,14 @@ random_family <- function(rows) {
     Family = rows$cell[[1L]], Designs = rows$replicates[rows$measure == "share_that_warn"],
     Covers = span(at("coverage")), `Error ratio` = sprintf("%.2f", at("error_ratio")),
     `Silently out` = span(at("four_errors_out_silently")), Warns = span(at("share_that_warn"))
+  )
+}
+
+call_family <- function(rows) {
+  at <- function(measure) span(rows$ours[rows$measure == measure])
+  c(
+    Family = rows$cell[[1L]], Covers = at("coverage"), `After advice` = at("coverage_after_advice"),
+    `Silently out` = at("four_errors_out_silently"), `Sound calls warn` = at("sound_share_that_warn")
   )
 }
 
@@ -155,7 +164,8 @@ accuracy <- results[results$part == "Accuracy", ]
 accuracy <- accuracy[accuracy$study %in% accuracy$study[accuracy$measure == "relative_width"], ]
 random <- results[results$part == "Random designs", ]
 random <- random[order(random$cell == "confusion"), ]
-others <- results[results$judged & !results$part %in% c(papers, "Random designs"), ]
+others <- results[results$judged & !results$part %in% c(papers, "Random designs", "Random calls"), ]
+calls <- results[results$part == "Random calls", ]
 sparse <- results[results$part == "Sparse data" & !results$table %in% c("Null scan", "Power"), ]
 scan <- results[results$table == "Null scan" & results$cell != "all", ]
 short <- results[results$agrees %in% FALSE, ]
@@ -163,6 +173,7 @@ tables <- list(
   "{papers}" = markdown_table(published, published$paper, overview),
   "{accuracy}" = markdown_table(accuracy, accuracy$study, accuracy_study),
   "{random}" = markdown_table(random, random$cell, random_family),
+  "{calls}" = markdown_table(calls, calls$cell, call_family),
   "{sparse}" = markdown_table(sparse, sparse$cell, sparse_study),
   "{scan}" = markdown_table(scan, scan$cell, null_scan),
   "{topics}" = markdown_table(others, others$part, topic),

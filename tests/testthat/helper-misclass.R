@@ -19,7 +19,8 @@ misclass_fit_records <- function(data, method = "ml", ...) {
 
 # The likelihood of models that may be wrong on purpose, and so without the check of their fit.
 misclass_ml <- function(formula, recorded, data, method = "ml", ...) {
-  fit <- quietly(vb_logistic(formula, recorded, data, method, ...))
+  checks <- paste0("veribias_", c("misfit", "untestable"))
+  fit <- suppressWarnings(vb_logistic(formula, recorded, data, method, ..., ignore = TRUE), classes = checks)
   fit$call$data <- substitute(data)
   fit
 }

@@ -15,7 +15,7 @@ habit_inputs <- function(family, name, fit) {
     same(counted, habit_fit(family, study[rep(seq_along(outside), outside), ]))
     same(habit_fit(family, study, weights = n), counted)
     same(habit_fit(family, study, weights = outside), counted)
-    same(update(fit, data = study, weights = n), counted)
+    same(suppressWarnings(update(fit, data = study, weights = n), classes = "veribias_left_out"), counted)
     expect_error(habit_fit(family, study, weights = n / 2), "vb_known", class = "veribias_bad_counts")
     part <- habit_fit(family, study[study$x > -1, ])
     same(chosen <- habit_fit(family, study, subset = x > -1), part)
