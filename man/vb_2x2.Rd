@@ -15,7 +15,8 @@ vb_2x2(
   event = NULL,
   levels = NULL,
   misclassification = NULL,
-  cluster = NULL
+  cluster = NULL,
+  ignore = NULL
 )
 }
 \arguments{
@@ -49,6 +50,9 @@ a factor's levels, or the sorted values.}
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
 them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
 \code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
+left-out columns must pass over; \code{TRUE} for all.}
 }
 \value{
 A fit of class \code{vb_2x2}; see \link{vb_2x2_methods}. Its field \code{counts} is the table of truth

@@ -20,7 +20,7 @@ vb_detection(
 \item{formula}{\code{class ~ test1 + test2}, for one to ten binary tests. The second value (or 1, or \code{TRUE})
 of each is positive.}
 
-\item{data}{A data frame or list. A survey design is refused.}
+\item{data}{A data frame, a list or a survey design.}
 
 \item{weights}{Frequency counts: a column, a vector or a one-sided formula. The result equals that of
 the expanded data.}

@@ -68,7 +68,7 @@ needs no model, but is biased where verified subjects are sparse, more so with a
 columns. There is a warning if that bias is large, and \code{correct = TRUE} removes it.
 \item \code{vb_known()} names columns that hold the probabilities, which are then treated as fixed: one
 column for verification, and for disease one for each class (or, with two classes, only the
-second's).
+second's). If the data hold only the sampled rows, they are weighted; see \link{vb_selection}.
 }
 }
 \examples{

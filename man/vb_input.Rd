@@ -40,9 +40,11 @@ Every fitting function reads its data in the same way, and as \code{\link[=glm]{
 }
 \details{
 A warning is given where a coding looks mistaken: a class such as -1, 999 or "not done"; an expression
-that turns \code{NA} into a class; labels in alphabetical order that suggest another; a record that mostly
-disagrees with the truth; and labels that look alike. Saying what you mean with \code{unverified}, \code{levels}
-or \code{event} ends the warning.
+that turns \code{NA} into a class; a large class that no record takes; labels in an order that suggests another,
+such as "Positive" before "Negative"; a status named \code{CNSR}; a record that mostly disagrees with the truth;
+and labels that look alike. Saying what you mean with \code{unverified}, \code{levels} or \code{event} ends the warning.
+
+\code{Surv()} may hold arithmetic, as in \code{Surv(days / 365.25, status == 2)}, or be a stored column.
 
 \code{cluster(id)} in the first formula means \code{cluster = id}. Other special terms, such as \code{pspline()},
 \code{s()} and \code{(1 | g)}, are errors. Terms such as \code{x - mean(x)} keep the fit's values for new data, and

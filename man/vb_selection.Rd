@@ -37,16 +37,34 @@ Intervals take those weights as given, and so are a little wide. With several ma
 all.
 }
 
-\section{Columns that the call leaves out}{
+\section{What the call names}{
 
-Each unused column of \code{data} is tested against being verified, given the fitted chances. If one passes, and
-adding it moves the result by half a standard error, the fit warns. Only you can tell whether it came
-before verification, and so belongs in \code{covariates} or \code{auxiliary}, or after it, and so belongs in
-\code{ignore}. An unused column never changes an estimate.
+Whatever a call names came before verification, so the automatic models use it if it predicts who was
+verified. That covers the column behind an expression such as \code{I(psa >= 4)}, the variables of \code{subset}, a
+survey's strata, the cluster (if clusters have ten rows on average), its size, a row's rank in it, and the
+levels of a whole number that may be a code. Each gets a score test. Those that pass 0.01 after Bonferroni
+are added, the best first, and \code{print()} lists them. If one has too many levels to add, the fit warns.
+}
 
-The check passes over identifiers, text with more than 200 values or one for every ten rows, and columns
-that merely say who was verified. It reads the first 200 columns, and at most 10,000 rows each of the
-verified and the rest, and adds the three likeliest. It is not made if the chances are known.
+\section{Omitted predictors of verification}{
+
+Each other column of \code{data} is tested in the same way, allowing for clusters, against being verified and
+against being complete. If one passes, and adding it moves the result by half a standard error or it
+decides verification outright, the fit warns. Only you can tell whether it came before verification, and so
+belongs in \code{covariates} or \code{auxiliary}, or after it, and so belongs in \code{ignore}. A column that the call
+does not name never changes an estimate.
+
+\code{\link[=vb_check]{vb_check()}} shows what became of every column. It does not examine identifiers, text with more than one
+value for every ten rows, columns that merely say who was verified, or those that can only have followed
+verification, such as surgery after a positive biopsy. Dates held as text are read as dates. It reads 2,000
+columns, and at most 10,000 rows each of the verified and the rest, and refits with the four likeliest. A
+check that met a limit does not say that it passed. None is made if the probabilities are known.
+}
+
+\section{A file of the sampled rows alone}{
+
+If no row is unverified and \code{\link[=vb_known]{vb_known()}} gives each one's probability of having been sampled, the rows are
+weighted by the inverses, as a survey's would be. For strata and finite populations, use a survey design.
 }
 
 \section{Surveys}{

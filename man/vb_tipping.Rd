@@ -30,8 +30,8 @@ vb_tipping(
 \item{...}{Graphical parameters for \code{plot()}.}
 
 \item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} by the method \code{"fi"}, \code{"msi"}, \code{"ipw"} or \code{"spe"}. Both of its
-working models are used, whatever the method, and must be logits. It cannot have \code{reference}, \code{horizon}
-or design weights.}
+working models are used, whatever the method, and must be logits. Known probabilities of verification
+become the one predictor of that model. It cannot have \code{reference} or \code{horizon}.}
 
 \item{lambda}{The values to try for each class but the last, which are crossed. Or a list with a
 vector for each such class, or a matrix with a row for each point. The limit is 10,000 points.}
@@ -57,9 +57,9 @@ specificity, or for each true class fraction. The tipping point and the plots ar
 \value{
 A \link[=vb_estimates]{table of estimates} with a row for each point: \code{lambda1}, \code{lambda2}, ...,
 the estimate with its interval, the profile \code{log_likelihood}, and its \code{deviance} from the best
-point of the grid. The attribute \code{"tipping"} is the row at the tipping point, with its \code{distance}
-from zero, or \code{NULL} if the interval does not reach \code{value} on the grid. \code{plot()} draws a curve for
-two classes and contours for three.
+point of the grid, which are \code{NA} under design weights. The attribute \code{"tipping"} is the row at the
+tipping point, with its \code{distance} from zero, or \code{NULL} if the interval does not reach \code{value} on the
+grid. \code{plot()} draws a curve for two classes and contours for three.
 }
 \description{
 Refits with lambda fixed at each point of a grid (see \code{\link[=vb_roc]{vb_roc()}}), and finds the smallest departure

@@ -39,8 +39,9 @@ in a web browser. \code{vignette("which-analysis")} leads from a study's design 
 \item They treat referral, gaps, several rows for a patient and surveys \link[=vb_selection]{in one way}. No row is
 dropped without a message.
 \item \code{set.seed()} fixes all randomness, and the number of threads never changes a result.
-\item A fit is a plain list that keeps the columns it used. One saved with \code{\link[=saveRDS]{saveRDS()}} opens in every
-later version, and holds those data, so share it with the same care.
+\item A fit is a plain list, and one saved with \code{\link[=saveRDS]{saveRDS()}} opens in every later version. It holds each column
+that the call names, and any that it warned of, in every row of the data: rows outside \code{subset} and
+incomplete rows too. It also holds the other columns' names. Share it with the same care as the data.
 }
 }
 
