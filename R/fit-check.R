@@ -79,9 +79,15 @@ no_checks <- list(
 
 # rbind() for tables of checks, some of which may be `NULL`, and much quicker.
 bind_checks <- function(...) {
+  tables <- list(...)
+  tables <- tables[lengths(tables) > 0L]
+  if (length(tables) == 1L) {
+    return(tables[[1L]])
+  }
   columns <- no_checks
-  for (table in list(...)) {
-    for (j in seq_along(unclass(table))) columns[[j]] <- c(columns[[j]], .subset2(table, j))
+  for (table in tables) {
+    attributes(table) <- NULL
+    for (j in seq_along(table)) columns[[j]] <- c(columns[[j]], table[[j]])
   }
   plain_frame(columns, length(columns$ok))
 }

@@ -31,6 +31,7 @@ formula_names <- function(formulas) {
 # The names that a formula's right side adds up, if that is all that it does, as most do. They need no
 # terms().
 added_names <- function(formula) {
+  attributes(formula) <- NULL
   right <- formula[[length(formula)]]
   parts <- all.names(right)
   names <- all.vars(right)
@@ -120,14 +121,12 @@ portable_formula <- function(formula, columns) {
     return(NULL)
   }
   names <- all.names(formula)
-  names <- names[!names %in% c("~", "+", "-", "*", ":", "(")]
-  if (!all(names %in% columns) || length(names) != length(all.vars(formula, unique = FALSE))) {
-    values <- all.vars(formula)
-    environment(formula) <- portable_environment(
-      setdiff(names, values[values %in% columns]), formula_env(formula)
-    )
+  values <- all.vars(formula, unique = FALSE)
+  names <- names[match(names, c("~", "+", "-", "*", ":", "("), 0L) == 0L]
+  attr(formula, ".Environment") <- if (length(names) != length(values) || anyNA(match(names, columns))) {
+    portable_environment(setdiff(names, values[values %in% columns]), formula_env(formula))
   } else {
-    attr(formula, ".Environment") <- globalenv()
+    globalenv()
   }
   formula
 }

@@ -33,14 +33,18 @@ read_outcome <- function(values, name, levels = NULL) {
 
 # sort(unique()), which for a few plain numbers spends most of its time choosing a method.
 sorted_values <- function(values) {
-  found <- unique(values)
-  if (!is.numeric(found) || is.object(found) || length(found) > 20L) {
+  if (!is.numeric(values) || is.object(values)) {
+    return(sort(unique(values)))
+  }
+  found <- unique.default(values)
+  found <- found[!is.na(found)]
+  # sort() takes longer to start than a few values take to place.
+  if (length(found) > 20L) {
     return(sort(found))
   }
-  found <- found[!is.na(found)]
-  found[match(
-    seq_along(found), .colSums(found <= rep(found, each = length(found)), length(found), length(found))
-  )]
+  sorted <- found
+  for (value in found) sorted[[sum(found <= value)]] <- value
+  sorted
 }
 
 # Codes as text. R would write 100000 as "1e+05", unless it is an integer.

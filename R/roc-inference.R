@@ -66,6 +66,7 @@ analyse_once <- function(fit, summaries, settings, differences, kept) {
 
 # What the core `found`, as confidence_limits() takes it.
 read_analysis <- function(found, fit, settings, differences = NULL, kept = NULL) {
+  fit <- unclass(fit)
   between <- cluster_df(fit)
   found$estimate <- found$estimates
   if (!is.null(differences)) found <- keep_differences(found, differences, kept)

@@ -47,7 +47,7 @@ naive_weighting <- function(weighting) {
 }
 
 corrects_selection <- function(fit) {
-  !fit$method %in% c("full", "naive")
+  switch(.subset2(fit, "method"), full = , naive = FALSE, TRUE)
 }
 
 is_corrected <- function(fit) {

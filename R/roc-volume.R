@@ -141,10 +141,10 @@ area_tests <- function(found, null, most = 1) {
     return(list(statistic = statistic, p.value = stats::pnorm(statistic, lower.tail = FALSE)))
   }
   share <- found$estimate / most
-  statistic <- side_statistic(limit_sides(found), null * most)
   df <- found$df
+  inside <- if (found$inference == "adjusted") which(is_interior(share))
+  statistic <- if (length(inside) < length(share)) side_statistic(limit_sides(found), null * most)
   if (found$inference == "adjusted") {
-    inside <- which(is_interior(share))
     statistic[inside] <- side_statistic(area_sides(found, most)$logit, stats::qlogis(null))[inside]
     edges <- which(at_edge(share) & !found$no_variance)
     statistic[edges] <- (share[edges] - null) / sqrt(null * (1 - null) / found$smallest_class)

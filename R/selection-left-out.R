@@ -16,31 +16,36 @@ check_ignore <- function(ignore, data) {
 # The fit with the roles of its columns at the stages of one `kind`, and with the check of those that it
 # omits. It keeps any column that moves the result, so that update() can add it.
 with_omitted_check <- function(fit, frame, kind) {
-  found <- list()
-  for (j in seq_along(fit$stages)) {
-    if (fit$stages[[j]]$stage == kind && anyNA(fit$stages[[j]]$codes)) {
-      found[[length(found) + 1L]] <- c(
-        examine_columns(fit$stages[[j]], frame, fit$arguments), list(place = j)
+  stages <- fit$stages
+  found <- list(p = double())
+  for (j in seq_along(stages)) {
+    if (stages[[j]]$stage == kind && anyNA(stages[[j]]$codes)) {
+      own <- examine_columns(stages[[j]], frame, fit$arguments)
+      stages[[j]]$roles <- own$roles
+      found <- list(
+        p = c(found$p, own$p), columns = c(found$columns, own$columns), roles = c(found$roles, own$roles)
       )
     }
   }
-  collect <- function(field) unlist(lapply(found, `[[`, field), recursive = FALSE)
-  p <- collect("p")
-  columns <- collect("columns")
-  judged <- if (length(columns) > 0L) {
-    judge_suspects(fit, frame, kind, columns[unique(names(columns))], collect("roles"))
+  judged <- NULL
+  if (length(found$columns) > 0L) {
+    judged <- judge_suspects(fit, frame, kind, found$columns[unique(names(found$columns))], found$roles)
+    for (j in seq_along(stages)) {
+      suspects <- which(stages[[j]]$stage == kind & stages[[j]]$roles %in% c("suspect", "decides"))
+      if (length(suspects) > 0L) {
+        stages[[j]]$roles[suspects] <- judged$roles[names(stages[[j]]$roles)[suspects]]
+      }
+    }
   }
-  for (own in found) {
-    suspects <- names(own$columns)
-    fit$stages[[own$place]]$roles <- replace(own$roles, suspects, judged$roles[suspects])
-  }
+  fit$stages <- stages
+  p <- found$p
   if (length(p) == 0L) {
     return(fit)
   }
-  moving <- names(judged$roles)[judged$roles %in% c("omitted", "decides")]
-  unread <- any(c(judged$roles, collect("roles")) %in% c("limit", "failed"))
+  moving <- names(judged$roles)[judged$roles == "omitted" | judged$roles == "decides"]
+  unread <- any(found$roles == "limit", judged$roles == "limit", judged$roles == "failed")
   check <- check_row(
-    omitted_checks[paste0("omitted_", kind)], length(judged$roles), min(p),
+    omitted_checks[1L + (kind == "complete")], length(judged$roles), min(p),
     length(moving) == 0L & (!unread | NA),
     left_out_advice(fit, kind, moving, min(p[names(p) %in% moving]), judged), "left_out"
   )

@@ -19,21 +19,27 @@ examined_limits <- c(columns = 2000L, rows = 10000L)
 # Bonferroni.
 examine_columns <- function(stage, frame, arguments) {
   names <- names(frame$columns)
-  roles <- rep(if (identical(stage$type, "known")) "known" else "tested", length(names))
-  roles[isTRUE(arguments$ignore) | names %in% all.vars(arguments$ignore)] <- "ignored"
-  roles[is.na(names) | names == "" | duplicated.default(names)] <- "type"
-  roles[names %in% c(frame$outcomes, stage$gappy)] <- "outcome"
-  roles[names %in% all.vars(arguments$weights)] <- "counts"
-  if (sample_has(stage$sample, "clusters") && !(is.null(stage$units) && has_large_clusters(stage$sample))) {
-    roles[names %in% formula_names(list(arguments$cluster, arguments$id))] <- "identifier"
-  }
-  roles[names %in% variable_sources(chosen_level(stage)$variables)] <- "model"
-  roles[names %in% stage$added] <- "added"
-  # An automatic model has tested what the call names, and added what it needed.
-  if (!is.null(stage$added)) roles[roles == "tested" & names %in% c(frame$named, frame$cluster)] <- "unneeded"
-  tested <- which(roles == "tested" & !names %in% hidden_columns)
-  roles[tested[-seq_len(examined_limits[["columns"]])]] <- "limit"
-  tested <- tested[roles[tested] == "tested"]
+  known <- identical(stage$type, "known")
+  whole <- sample_has(stage$sample, "clusters") && !(is.null(stage$units) && has_large_clusters(stage$sample))
+  # A column takes the first role that it has. An automatic model has tested what the call names.
+  settled <- list(
+    added = stage$added, model = variable_sources(chosen_level(stage)$variables),
+    identifier = if (whole) formula_names(list(arguments$cluster, arguments$id)),
+    counts = if (!is.null(arguments$weights)) all.vars(arguments$weights),
+    outcome = c(frame$outcomes, stage$gappy),
+    type = c(NA, ""), hidden = hidden_columns,
+    ignored = if (isTRUE(arguments$ignore)) names else if (!is.null(arguments$ignore)) all.vars(
+      arguments$ignore
+    ),
+    known = if (known) names, tested = if (!is.null(stage$added)) c(frame$named, frame$cluster)
+  )
+  roles <- rep.int(
+    names(settled), lengths(settled)
+  )[match(names, c(settled, recursive = TRUE, use.names = FALSE))]
+  roles[is.na(roles) & duplicated.default(names)] <- "type"
+  tested <- seq_along(names)[is.na(roles)]
+  roles[tested] <- "limit"
+  tested <- tested[seq_along(tested) <= examined_limits[["columns"]]]
   found <- list(p = double())
   if (length(tested) > 0L) {
     if (is.null(stage$model)) stage <- choose_chances(stage, NULL)
@@ -42,8 +48,7 @@ examine_columns <- function(stage, frame, arguments) {
     roles[tested] <- found$roles
   }
   names(roles) <- names
-  roles[roles == "unneeded"] <- "tested"
-  found$roles <- roles[!names %in% hidden_columns]
+  found$roles <- roles[roles != "hidden"]
   found
 }
 
@@ -57,7 +62,7 @@ testable_columns <- function(columns, selection, rows) {
     columns <- lapply(columns, `[`, rows[level$kept %||% TRUE])
   }
   nominal <- logical(length(columns))
-  for (j in which(!is_bare(columns))) {
+  for (j in seq_along(columns)[!is_bare(columns)]) {
     own <- columns[[j]]
     nominal[[j]] <- is_nominal(own)
     columns[[j]] <- if (nominal[[j]]) match(own, setdiff(own, c(NA, ""))) else as.double(own)
@@ -66,14 +71,18 @@ testable_columns <- function(columns, selection, rows) {
 }
 
 is_bare <- function(columns) {
-  lengths(lapply(columns, attributes)) == 0L &
-    vapply(columns, typeof, "") %in% c("double", "integer", "logical")
+  bare <- logical(length(columns))
+  for (j in seq_along(columns)) {
+    own <- columns[[j]]
+    bare[[j]] <- is.null(attributes(own)) && (is.numeric(own) || is.logical(own))
+  }
+  bare
 }
 
 # Score tests of any `columns` against being chosen, given the `selection`'s chances.
 test_columns <- function(columns, selection, rows, cluster) {
   odd <- !is_bare(columns)
-  columns[odd] <- lapply(columns[odd], as_variable)
+  if (any(odd)) columns[odd] <- lapply(columns[odd], as_variable)
   roles <- c("type", "tested")[1L + (lengths(columns) > 0L)]
   if (all(roles == "type")) {
     return(list(roles = roles))
@@ -84,12 +93,12 @@ test_columns <- function(columns, selection, rows, cluster) {
   level <- ready$level
   own[roles == "tested"] <- ready$columns
   nominal[roles == "tested"] <- ready$nominal
-  for (j in which(nominal)) {
+  for (j in seq_along(own)[nominal]) {
     if (max(own[[j]], 0L, na.rm = TRUE) > most_groups(level$sample)) roles[[j]] <- "identifier"
   }
   tested <- which(roles == "tested")
   found <- score_tests(own[tested], nominal[tested], level)
-  for (j in which(names(columns)[tested] %in% cluster)) {
+  for (j in if (!is.null(cluster)) which(names(columns)[tested] %in% cluster)) {
     found$p[[j]] <- exp(cluster_test(row_groups(level$sample), level))
     found$doubt_left[[j]] <- 1
   }
@@ -155,9 +164,9 @@ identifier_names <- "(^|[._ ])(id|no|nr|number|seqno|mrn|key|row)$|^(pat|patient
 # What to make of a column whose `values` predict being chosen.
 suspect_role <- function(values, name, level, doubt_left) {
   chosen <- !is.na(level$codes)
-  blank <- is.na(values)
-  usual <- unique(values[!chosen])
-  if (all(blank[chosen]) || all(blank[!chosen]) || (length(usual) == 1L && !usual %in% values[chosen])) {
+  usual <- unique.default(values[!chosen])
+  own <- values[chosen]
+  if (all(is.na(own)) || (length(usual) == 1L && (is.na(usual) || !any(own == usual, na.rm = TRUE)))) {
     "record"
   } else if (length(usual) > 100L && is_serial(values, name)) {
     "identifier"

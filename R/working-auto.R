@@ -103,17 +103,15 @@ levels_term <- function(variable, shrunk) {
 # `steps` says in words where it also jumps.
 spline_term <- function(name, values, knots, penalty, steps = NULL) {
   bends <- length(knots) - 2L
-  ranked <- paste0("rank(", name, ")")
   term <- list(
-    columns = list(model_part("values", penalty, values = values)), names = ranked,
-    chosen = paste0(
-      name, if (bends > 0L) sprintf(" (spline of %d df", bends + 1L) else " (linear", steps, ")"
-    )
+    columns = list(model_part("values", penalty, values = values)), names = sprintf("rank(%s)", name)
   )
   if (bends > 0L) {
     term$bends <- list(model_part("bends", auto_penalties[["bend"]], values = values, knots = knots))
-    term$bend_names <- paste0(ranked, seq_len(bends) + 1L)
+    term$bend_names <- sprintf("rank(%s)%d", name, seq_len(bends) + 1L)
   }
+  form <- if (bends > 0L) sprintf("spline of %d df", bends + 1L) else "linear"
+  term$chosen <- sprintf("%s (%s%s)", name, form, if (is.null(steps)) "" else steps)
   term
 }
 

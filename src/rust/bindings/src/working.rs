@@ -138,7 +138,7 @@ fn order(arguments: &Arguments) -> Result<Record> {
             .with("bends", steps.bends)
             .with("share_knots", share_knots))
     };
-    run(sample.rows() * variables.len(), || {
+    run(sample.rows() * variables.len() * if with_steps { 4 } else { 1 }, || {
         let found = parallel::map_items(variables, describe)?;
         Ok(Record::new().with("variables", found.into_iter().collect::<Result<Vec<_>>>()?))
     })

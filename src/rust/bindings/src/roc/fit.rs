@@ -29,7 +29,7 @@ fn imputation_record(found: Imputation, given: bool) -> Record {
 
 pub fn fit(arguments: &Arguments) -> Result<Record> {
     let (mut plan, typed) = (Plan::new(arguments)?, arguments.flag("typed")?);
-    run(plan.sample.rows() * if plan.joint { 10 } else { 1 }, || {
+    run(plan.sample.rows() * if plan.joint { 10 } else { 6 }, || {
         let neighbours = plan.take_imputation();
         let given = neighbours.is_some();
         let mut weighting = plan.build()?;
