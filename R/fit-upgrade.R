@@ -8,6 +8,9 @@ upgrade_fit <- function(fit) {
   fit$arguments <- c(fit$arguments, defaults[!names(defaults) %in% names(fit$arguments)])
   # The automatic models have only the terms that the formulas give.
   fit$legacy <- "named_unused"
+  # A rate at a fixed other, and the gain over treating all, have limits from their own standard errors. A
+  # proportion may lie past 0 or 1.
+  fit$legacy <- c(fit$legacy, "local_rule_out", "untruncated")
   if (format < 3L) {
     fit$legacy <- c(
       fit$legacy,

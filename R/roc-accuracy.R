@@ -5,6 +5,9 @@
 #' specificity, predictive values and likelihood ratios; with a binary test and the default models that
 #' is the estimator of Begg and Greenes. `vb_prevalence()` gives each class's share of the subjects.
 #'
+#' The doubly robust estimator has negative weights, which can carry a proportion past 0 or 1. `vb_accuracy()`
+#' then warns, truncates it to that range, and gives the untruncated value in a note.
+#'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()]. `vb_prevalence()` also takes one of a binary outcome from [vb_regress()],
 #'   [vb_logistic()] or [vb_2x2()].
@@ -16,6 +19,9 @@
 #'   made at once.
 #' @param specificity,sensitivity For two classes, in place of `cuts`: the values of one at which to estimate
 #'   the other, on the line that joins the curve's points. The interval allows for the cut being estimated.
+#'   The adjusted one spans every cut-off whose own intervals are compatible with the value asked for. It is
+#'   wide and lopsided when few verified cases lie below the cut-off, and `std.error` then understates the
+#'   doubt.
 #'   The column `cut` is the observed value nearest to that point which gives at least what was asked. On a
 #'   coarse scale it may give much more, and less of the other: pass it as `cuts` to see.
 #' @param prevalence For two classes, the second's share of another population, taken as known. The predictive
@@ -51,18 +57,44 @@ vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
     return(accuracy_at_rate(fit, names(asked), asked[[1L]], settings))
   }
   request <- accuracy_request(fit, cuts)
-  found <- analyse(fit, request$summaries, settings)
+  raw <- analyse(fit, request$summaries, settings)
   keys <- request$keys
   ratio <- startsWith(keys$term, "lr_")
+  found <- within_range(raw, fit, keys$term)
   limits <- confidence_limits(found, ifelse(ratio, "positive", "proportion"))
   if (any(ratio) && settings$inference == "adjusted") limits <- bound_ratios(limits, found$estimate)
   if (!is.null(prevalence)) {
     found <- move_predictive_values(found, prevalence)
     limits <- moved_limits(found, limits, keys$term, prevalence)
   }
-  warn_bounds(found$estimate[!ratio], keys$term[!ratio], settings$inference)
+  shares <- ifelse(outside_unit(raw$estimate) %in% TRUE, raw$estimate, found$estimate)
+  warn_bounds(shares[!ratio], keys$term[!ratio], settings$inference)
   warn_undefined(found$estimate, keys$term)
-  roc_estimates(fit, found, keys, limits, at_prevalence("Accuracy", prevalence))
+  roc_estimates(fit, found, keys, limits, at_prevalence("Accuracy", prevalence), notes = found$truncated)
+}
+
+# Negative weights can carry a proportion past 0 or 1. This truncates it, says so in the note `truncated`, and
+# makes any likelihood ratios among the `terms` from what is left.
+within_range <- function(found, fit, terms) {
+  ratio <- startsWith(terms, "lr_")
+  outside <- which(outside_unit(found$estimate) & !ratio)
+  if (length(outside) == 0L || has_legacy(fit, "untruncated")) {
+    return(found)
+  }
+  found$truncated <- paste0(
+    "Truncated to the range from 0 to 1: ",
+    enumerate(paste0(terms, " (", signif(found$estimate, 4L), ")")[outside]), "."
+  )
+  found$estimate[outside] <- pmin(pmax(found$estimate[outside], 0), 1)
+  for (first in intersect(which(terms == "lr_positive") - 4L, c(outside, outside - 1L))) {
+    rates <- found$estimate[first + 0:1]
+    ratios <- c(rates[[1L]] / (1 - rates[[2L]]), (1 - rates[[1L]]) / rates[[2L]])
+    found$estimate[first + 4:5] <- replace(ratios, is.nan(ratios), NA_real_)
+  }
+  if (!is.null(found$profile)) {
+    found$profile <- lapply(Filter(length, found$profile), within_range, fit, terms)
+  }
+  found
 }
 
 warn_undefined <- function(estimates, terms) {
@@ -197,9 +229,16 @@ accuracy_at_rate <- function(fit, fixed, rates, settings) {
   keys <- list(rep(names(fit$markers), each = length(rates)), rates, rep(term, length(found$estimate)))
   names(keys) <- c("marker", fixed, "term")
   warn_bounds(found$estimate, keys$term, settings$inference)
+  found <- within_range(found, fit, keys$term)
+  limits <- if (settings$inference == "adjusted" && !has_legacy(fit, "local_rule_out")) {
+    sections <- do.call(rbind, lapply(fit$markers, limits_at_rate, fit, fixed, rates, settings))
+    cbind(pmin(pmax(sections[, 1L], 0), found$estimate), pmax(pmin(sections[, 2L], 1), found$estimate))
+  } else {
+    confidence_limits(found, "proportion")
+  }
   roc_estimates(
-    fit, found, keys, confidence_limits(found, "proportion"), paste(sub("^s", "S", term), "at fixed", fixed),
-    list(cut = unlist(lapply(fit$markers, cuts_at_rate, fit, fixed, rates)))
+    fit, found, keys, limits, paste(sub("^s", "S", term), "at fixed", fixed),
+    list(cut = unlist(lapply(fit$markers, cuts_at_rate, fit, fixed, rates))), found$truncated
   )
 }
 

@@ -13,6 +13,8 @@
 #' @param prevalence The share with the disease in another population, taken as known. The curves are then for
 #'   that population, if sensitivity and specificity are the same there. The calibration stays the study's.
 #' @param differences If `TRUE`, give differences in net benefit, with their tests, in place of the curves.
+#'   The gain over treating all hangs on the few cases below the threshold, so its adjusted interval and test
+#'   come from the interval of the negative predictive value, or with `prevalence` from that of sensitivity.
 #' @param x,object A result of `vb_net_benefit()`.
 #' @param type `"decision"` for the curves, or `"calibration"` for the corrected share with the disease
 #'   against the mean risk, in up to ten groups.
@@ -96,11 +98,22 @@ benefit_differences <- function(fit, thresholds, prevalence, settings) {
     marker = rep(paste(strategies[pairs[1L, ]], "-", strategies[pairs[2L, ]]), each = length(thresholds)),
     threshold = thresholds, term = "net_benefit"
   )
-  roc_estimates(
-    fit, found, keys, confidence_limits(found, "plain"),
-    at_prevalence("Difference in net benefit", prevalence),
-    difference_tests(found, "two.sided")
-  )
+  limits <- confidence_limits(found, "plain")
+  tests <- difference_tests(found, "two.sided")
+  if (settings$inference == "adjusted" && !has_legacy(fit, "local_rule_out")) {
+    gains <- which(rep(pairs[2L, ] == length(strategies), each = length(thresholds)))
+    own <- do.call(gain_inference, c(list(found, gains), missed_cases(fit, thresholds, prevalence, settings)))
+    if (!is.null(found$profile)) {
+      own$limits <- widest(own$limits, limits[gains, , drop = FALSE])
+      own$statistic <- sign(own$statistic) * pmin(abs(own$statistic), abs(tests$statistic[gains]))
+    }
+    # Where everyone is treated there is no missed case to count.
+    known <- !is.na(own$statistic)
+    limits[gains[known], ] <- own$limits[known, ]
+    found$df[gains[known]] <- found$cluster_df
+    tests <- tests_of_zero(found, replace(tests$statistic, gains[known], own$statistic[known]), "two.sided")
+  }
+  roc_estimates(fit, found, keys, limits, at_prevalence("Difference in net benefit", prevalence), tests)
 }
 
 check_risk <- function(fit, name) {
