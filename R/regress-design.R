@@ -6,7 +6,9 @@
 #' A stratum's share of all who are validated is proportional to its size times the standard deviation of
 #' what validation would add to a subject's influence on the coefficient: Neyman's rule, in whole numbers.
 #' Each stratum gets at least two, and keeps those that it has. Its variance is drawn towards the pooled one
-#' by the weight of one subject, because a small pilot may have found no error in it. For several
+#' by the weight of one subject. A small pilot may have found no error in a stratum, so where the validated
+#' variable is binary or a category, a stratum with `n` validated has at least the variance that an error rate
+#' of `1 / (n + 2)` would give. If it truly has no errors, the promise is cautious. For several
 #' coefficients, the sum of their variances relative to those on complete data is minimised.
 #'
 #' A fit to complete data stands for a new cohort like it, in which nobody is validated yet. Its design is
@@ -162,10 +164,59 @@ regress_stratum_spread <- function(fit, problem, groups, places) {
   prior <- 1 - validated / subjects
   variances <- (squares * validated / mass + prior %o% (colSums(squares) / sum(weights))) /
     pmax(pmax(validated - 1, 0) + prior, 1e-10)
+  changes <- regress_error_effects(fit, problem, weights * design)
+  if (!is.null(changes)) {
+    # By the rule of succession, a stratum with no error among n has one with probability 1 / (n + 2).
+    changes <- weights * design^2 * changes[, places, drop = FALSE]
+    typical <- total(changes) / mass
+    typical[validated == 0, ] <- rep(colSums(changes) / sum(weights), each = sum(validated == 0))
+    variances <- pmax(variances, (validated + 1) / (validated + 2)^2 * typical)
+  }
   list(
     subjects = subjects, validated = validated, variances = variances,
     complete = colSums(weights * full^2)
   )
+}
+
+# For each validated row and each coefficient, the squared change in its influence if a partly known variable
+# had another of its few values, averaged over those variables. `NULL` if there is none. The row stands for
+# `weights` subjects, and its altered copy joins the fit with too little weight to move it.
+regress_error_effects <- function(fit, problem, weights) {
+  frame <- problem$frame
+  rows <- which(frame$validated)
+  another <- function(values) {
+    seen <- if (is.null(dim(values))) sort(unique(values[rows]))
+    if (length(seen) %in% 2:(if (is.numeric(values)) 2L else few_values)) {
+      replace(values, rows, seen[match(values[rows], seen) %% length(seen) + 1L])
+    }
+  }
+  study <- problem$study
+  copies <- lapply(frame$partial$variables, function(name) {
+    values <- another(frame$data[[name]])
+    if (!is.null(values)) {
+      frame$data[[name]] <- values
+      tryCatch(quietly(regress_model(frame, fit$arguments))$study, veribias_error = function(error) NULL)
+    }
+  })
+  outcome <- if (frame$partial$outcome) another(study$outcome)
+  if (!is.null(outcome)) copies <- c(copies, list(replace(study, "outcome", list(outcome))))
+  copies <- Filter(function(copy) identical(names(copy$columns), names(study$columns)), copies)
+  squares <- lapply(copies, function(copy) {
+    join <- function(own, other) if (length(own) > 1L) c(own[rows], other[rows]) else own
+    both <- list(
+      family = study$family, columns = Map(join, study$columns, copy$columns),
+      outcome = join(study$outcome, copy$outcome), offset = join(study$offset, copy$offset),
+      sample = new_sample(2L * length(rows), c(weights, 1e-8 * weights)), codes = rep(1L, 2L * length(rows)),
+      partial = integer()
+    )
+    if (!is.null(study$times)) {
+      both$times <- Map(join, study$times, copy$times)
+      both$times$events <- as.integer(both$outcome)
+    }
+    influence <- regress_call(both, by_row = TRUE)$rows$full
+    (influence[seq_along(rows), , drop = FALSE] - influence[-seq_along(rows), , drop = FALSE])^2
+  })
+  if (length(squares) > 0L) Reduce(`+`, squares) / length(squares)
 }
 
 # Each stratum's size after `size` more, given in turn to the stratum whose `priority / sqrt(n (n + 1))` is

@@ -105,7 +105,8 @@ guessed_pilot <- function(prevalence, auc, marker, by) {
 }
 
 # Returns, for each stratum, its `labels`, `share`, the `variance` of a subject's influence and whether it is
-# `positive`; the `fixed` part of the variance; the `target` in words; and the `rule` for find_strata().
+# `positive`; the `fixed` part of the variance; the `target` in words; and the `rule` for find_strata(). The
+# two parts of the variance are means over the quantities, each of which has its own in `parts`.
 design_strata <- function(pilot, cuts) {
   fit <- pilot$fit
   marker <- fit$markers[[1L]]
@@ -114,9 +115,12 @@ design_strata <- function(pilot, cuts) {
   if (NROW(sets) > 1L) abort("bad_cuts", "A design is for one set of `cuts`.")
   summary <- if (is.null(sets)) volume_summaries(fit)[[1L]] else fraction_summary(marker, sets)
   terms <- if (is.null(sets)) 1L else count
-  moments <- call_core(
-    "roc_influence_moments", list(weighting = fit$weighting, summary = summary, terms = terms)
-  )$table * design_weights(fit$sample)^2
+  # The core adds the moments of the first so many terms.
+  added <- lapply(seq_len(terms), function(first) {
+    call_core(
+      "roc_influence_moments", list(weighting = fit$weighting, summary = summary, terms = first)
+    )$table * design_weights(fit$sample)^2
+  })
   youden <- cutpoint_summary(marker, rep(1, count))
   positive <- (sets %||% call_analysis(fit, list(youden), "none")$estimates)[[1L]]
   rule <- strata_rule(pilot, c(positive, sets))
@@ -127,22 +131,25 @@ design_strata <- function(pilot, cuts) {
       list(list(codes = codes, labels = seq_len(nrow(labels)))), fit$sample, fit$weighting$classes, values
     )
   }
-  found <- cells(moments[, 2L])
+  subjects <- cells(added[[1L]][, 1L])$subjects
   range <- as.integer(labels[[1L]])
-  # A stratum that the pilot lacks is taken to be like its range of the marker.
-  usual <- (rowsum(found$sums, range) / rowsum(found$subjects, range))[range]
-  variance <- ifelse(found$subjects > 0, found$sums / found$subjects, usual)
+  parts <- Map(function(upto, before) {
+    moments <- upto - before
+    sums <- cells(moments[, 2L])$sums
+    # A stratum that the pilot lacks is taken to be like its range of the marker.
+    usual <- (rowsum(sums, range) / rowsum(subjects, range))[range]
+    list(
+      variance = pmax(ifelse(subjects > 0, sums / subjects, usual), 0, na.rm = TRUE) * fit$size^2,
+      fixed = sum(cells(moments[, 1L])$sums) * fit$size
+    )
+  }, added, c(0, added[-terms]))
+  names(parts) <- if (is.null(sets)) volume_term(fit) else utils::head(accuracy_terms(fit), count)
+  average <- function(field) Reduce(`+`, lapply(parts, `[[`, field)) / terms
   list(
-    labels = labels, share = found$subjects / fit$size,
-    variance = pmax(variance, 0, na.rm = TRUE) * fit$size^2 / terms,
-    fixed = sum(cells(moments[, 1L])$sums) * fit$size / terms,
+    labels = labels, share = subjects / fit$size, variance = average("variance"), fixed = average("fixed"),
+    parts = parts,
     positive = c(-Inf, rule$axes[[1L]]$cuts)[range] >= positive,
-    target = if (is.null(sets)) {
-      paste("the", volume_term(fit))
-    } else {
-      enumerate(utils::head(accuracy_terms(fit), count))
-    },
-    rule = rule
+    target = if (is.null(sets)) paste("the", names(parts)) else enumerate(names(parts)), rule = rule
   )
 }
 

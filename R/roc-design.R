@@ -18,7 +18,8 @@
 #' @param fit A pilot fit from [vb_roc()] or [vb_confusion()], or `NULL`. It cannot have `reference`,
 #'   `horizon` or design weights.
 #' @param size,half_width Give one: the expected number to verify, or the wanted half-width of the interval.
-#'   With `cuts` that is the root mean square over the class fractions.
+#'   With `cuts` that is the root mean square over the class fractions, so the rarer class's is wider:
+#'   see `half_widths` in the result.
 #' @param n The number of subjects. The default is the pilot's.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
 #' @param prevalence,auc The guesses: the share with the disease, or a share for each of three or more
@@ -34,7 +35,8 @@
 #' @param data A data frame of subjects.
 #' @param digits Significant digits to print.
 #' @return An object of class `vb_roc_design`. `strata` (also by `tidy()`) has each stratum's `share` of the
-#'   subjects and its `probability`. `size` and `half_width` are what to expect. `comparison` gives the
+#'   subjects and its `probability`. `size` and `half_width` are what to expect, and for an ROC
+#'   analysis `half_widths` has each quantity's own. `comparison` gives the
 #'   half-width at the same size by verifying at random, and by verifying all positives and some negatives
 #'   (at `cuts`, or else Youden's), with the `efficiency` of each: the design's variance over its own.
 #'   `predict()` gives each row's probability.
@@ -65,8 +67,8 @@ vb_design_roc <- function(fit = NULL, size = NULL, half_width = NULL, n = NULL, 
   strata <- pilot[["strata"]] %||% design_strata(pilot, cuts)
   if (!is.null(floor)) floor <- check_numbers(floor, "floor", 0, 1, open = TRUE)
   critical <- stats::qnorm((1 + check_level(level)) / 2)
-  reach <- function(chances) {
-    critical * sqrt((strata$fixed + sum(strata$share * strata$variance / chances)) / n)
+  reach <- function(chances, part = strata) {
+    critical * sqrt((part$fixed + sum(strata$share * part$variance / chances)) / n)
   }
   allocate <- function(size) allocate_chances(strata, size / n, least_chance(floor, size / n))
   size <- if (is.null(size)) {
@@ -86,7 +88,8 @@ vb_design_roc <- function(fit = NULL, size = NULL, half_width = NULL, n = NULL, 
     comparison = data.frame(
       design = c("this design", "at random", names(usual)), half_width = widths,
       efficiency = (widths[[1L]] / widths)^2
-    )
+    ),
+    half_widths = unlist(lapply(strata[["parts"]], reach, chances = chances))
   ))
 }
 
@@ -166,14 +169,17 @@ tidy.vb_roc_design <- function(x, ...) {
 #' @rdname vb_design_roc
 #' @export
 print.vb_roc_design <- function(x, digits = 3L, ...) {
+  own <- x[["half_widths"]]
+  several <- length(own) > 1L
+  widths <- if (several) enumerate(paste(signif(own, 2L), "for", names(own))) else signif(x$half_width, 2L)
   print_header(paste("Whom to verify, for", x$target), c(
     Verify = paste0(
       format_count(x$size), " of ", count_of(x$n, "subject"), " (", format_share(x$size / x$n), ")"
     ),
-    Expect = paste0("a ", format_level(x$level), " interval of plus or minus ", signif(x$half_width, 2L))
+    Expect = paste0("a ", format_level(x$level), " interval of plus or minus ", widths)
   ))
   print_table(x$strata, digits, "Chance of being verified")
-  print_table(x$comparison, digits, "At the same size")
+  print_table(x$comparison, digits, paste0("At the same size", if (several) " (root mean square)"))
   invisible(x)
 }
 

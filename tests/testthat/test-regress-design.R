@@ -48,3 +48,30 @@ test_that("a draw refuses the pilot's data in another order", {
   expect_error(vb_draw(design, data[order(data$age), ]), "`age`", class = "veribias_data_changed")
   expect_error(vb_draw(design, data["seqno"]), "none of the pilot's", class = "veribias_data_changed")
 })
+
+test_that("a stratum in which the pilot found no error has the variance of an error rate of 1 / (n + 2)", {
+  # The influence of a subject on a mean changes by 1 / 1000 when its value flips.
+  charts <- data.frame(record = rep(0:1, c(800, 200)), y = NA_real_)
+  charts$y[c(1:38, 801:840)] <- rep(c(0, 0, 1), c(38, 10, 30))
+  pilot <- quietly(vb_regress(y ~ 1, charts, y ~ record, method = "ipw", sampling = ~record))
+  allocation <- vb_design_regress(pilot, 200)$allocation
+  expect_within(allocation$sd[[1]], sqrt(1 / 40 * 39 / 40), 1e-4)
+  expect_gt(allocation$add[[1]], 100)
+})
+
+test_that("an error's effect on each influence is that of a slow logistic fit", {
+  withr::local_seed(1)
+  data <- data.frame(x = rbinom(400, 1, 0.4), z = rnorm(400), y = rbinom(400, 1, 0.4))
+  data$record <- abs(data$x - rbinom(400, 1, 0.1))
+  data$x[-(1:150)] <- NA
+  fit <- quietly(vb_regress(y ~ x * z, data, x ~ record, binomial))
+  seen <- data[1:150, ]
+  slow <- glm(y ~ x * z, binomial, seen, control = list(epsilon = 1e-12))
+  influence <- function(rows) {
+    (model.matrix(~ x * z, rows) * (rows$y - predict(slow, rows, "response"))) %*% vcov(slow)
+  }
+  expect_within(
+    sqrt(regress_error_effects(fit, regress_fit_problem(fit), rep(1, 150))),
+    abs(influence(seen) - influence(transform(seen, x = 1 - x))), 1e-5
+  )
+})

@@ -47,3 +47,15 @@ test_that("rows get their stratum's chance, and the study that follows has the p
     c(guessed$strata$probability[c(1, nrow(guessed$strata))], NA)
   )
 })
+
+test_that("a design at a cut-off gives each quantity its own width", {
+  design <- vb_design_roc(n = 1000, size = 1000, prevalence = 0.2, auc = 0.8, cuts = 0.7)
+  shift <- sqrt(2) * qnorm(0.8)
+  cut <- uniroot(function(cut) 0.8 * pnorm(cut) + 0.2 * pnorm(cut - shift) - 0.7, c(-3, 3))$root
+  rates <- c(pnorm(shift - cut), pnorm(cut))
+  widths <- qnorm(0.975) * sqrt(rates * (1 - rates) / c(200, 800))
+  expect_within(design$half_widths, widths, 2e-4)
+  expect_output(
+    print(design), paste(signif(widths, 2), "for", c("sensitivity", "specificity"), collapse = ".*")
+  )
+})
