@@ -43,6 +43,7 @@ app_plain_words <- c(
   single_subject = "A group has only one patient, which is too few for an interval.",
   single_verified = "A group has only one validated patient, which is too few for an interval.",
   singular_region = "No confidence region can be drawn at these cuts.",
+  small_bootstrap = "The study is too small for the bootstrap, so its intervals may be too narrow.",
   status_coding = "Check which value means no event.",
   suspicious_code = "A value looks like a code for no result. Check what each value means.",
   swallowed_rows = "Some rows of the file may have been read as a single cell.",

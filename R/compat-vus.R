@@ -57,7 +57,10 @@ vus_mar <- function(method = "full", diag_test, dise_vec, veri_stat, rho_est = N
 
 compat_vus_error <- function(fit, boot, n_boot) {
   if (check_flag(boot, "boot") || fit$method == "knn") {
-    return(vb_vus(fit, inference = "bootstrap", replicates = check_count(n_boot, "n_boot", 2L))$std.error)
+    return(suppressWarnings(
+      vb_vus(fit, inference = "bootstrap", replicates = check_count(n_boot, "n_boot", 2L))$std.error,
+      "veribias_small_bootstrap"
+    ))
   }
   scale <- if (is_corrected(fit)) call_core("roc_published_scale", fit["weighting"])$scale else 1
   if (abs(scale - 1) > 0.1) {

@@ -52,6 +52,9 @@ analyse <- function(fit, summaries, settings, differences = NULL, kept = NULL) {
   run <- function(fit, settings) analyse_once(fit, summaries, settings, differences, kept)
   warn_single_subject(fit)
   found <- run(fit, settings)
+  if (settings$inference == "bootstrap") {
+    warn_small_bootstrap(run(fit, replace(settings, "inference", "adjusted")))
+  }
   if (settings$inference == "adjusted" && !is.null(fit$working$lambda)) {
     with_lambda_profile(found, fit, run)
   } else {

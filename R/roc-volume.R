@@ -16,7 +16,7 @@
 #' * `"sandwich"` is the plain influence-based variance with a Wald interval.
 #' * `"bootstrap"` resamples subjects, or clusters, refits the working models each time and gives
 #'   percentile intervals. Replicates that fail are counted in the attribute `"failures"`, and the
-#'   others are kept in `"draws"`.
+#'   others are kept in `"draws"`. With few verified subjects or clusters these are too narrow, and it warns.
 #'
 #' On fully verified data without clusters, the first two both use the placement-value variance,
 #' which for two classes is DeLong's. `vignette("methods", "veribias")` has the formulas.
