@@ -11,8 +11,9 @@
 #' 1,000 verified in every class the bootstrap keeps the working models, whose error is then negligible.
 #'
 #' The index `youden` is a maximum, so it flatters the marker: by 0.1 in a study with 50 verified cases. Its
-#' interval is too high as well. The
-#' terms that end in `_cv` do not. They classify each subject by the cuts found without its fold, and so
+#' interval is too high as well.
+#'
+#' The terms that end in `_cv` classify each subject by the cuts found without its fold, and so
 #' describe the method of choosing cut-offs, in new subjects. Where the index is flat the folds choose very
 #' different cut-offs, which trade sensitivity for specificity: do not quote `sensitivity_cv` and
 #' `specificity_cv` as those of the cut-off shown. Its own are in `apparent`, and [vb_accuracy()] gives them

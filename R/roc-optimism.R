@@ -18,12 +18,11 @@ with_validated_cuts <- function(table, fit, costs, folds, settings) {
   covariance[old, old] <- attr(table, "joint")$covariance
   covariance[-old, -old] <- found$covariance
   note <- paste0(
-    "`youden` and `apparent` describe the cut-off shown, in the subjects who chose it, and so flatter the ",
-    "marker, as does the interval of `youden`. The `_cv` rows describe the method of choosing a cut-off, in new subjects (", found$folds,
-    "-fold cross-validation, with ", if (found$inference == "adjusted") "adjusted" else "Wald",
-    " intervals). ",
-    "Each fold has its own cut-off, so their class fractions are not those of the one shown. Report ",
-    "`youden_cv` for the marker, and `vb_accuracy()` at the cut-off for its apparent accuracy."
+    "`youden`, its interval and `apparent` describe the cut-off shown, in the subjects who chose it, and so ",
+    "flatter the marker. The `_cv` rows describe the method of choosing a cut-off, in new subjects (",
+    found$folds, "-fold cross-validation, with ", if (found$inference == "adjusted") "adjusted" else "Wald",
+    " intervals). Each fold has its own cut-off, so do not quote their accuracy as that of the one shown. ",
+    "Report `youden_cv` for the marker, and `vb_accuracy()` at the cut-off for its apparent accuracy."
   )
   both <- new_estimates(
     fit, Map(c, .subset(table, c("marker", "term")), found$keys), c(table$estimate, found$estimate),

@@ -66,7 +66,10 @@ band_section <- function(ellipses, rate) {
   count <- nrow(ellipses)
   gap <- rate - ellipses[, "rate"]
   crossed <- which(gap[-count] * gap[-1L] < 0)
-  places <- c(seq(1, count, by = 1 / 64), crossed + gap[crossed] / (gap[crossed] - gap[crossed + 1L]))
+  crossings <- crossed + gap[crossed] / (gap[crossed] - gap[crossed + 1L])
+  # In a large study of a coarse marker, a tiny part of one line holds all the ellipses that reach the rate.
+  steps <- 2^seq(0, -20, by = -1 / 32)
+  places <- c(seq(1, count, by = 1 / 64), outer(c(crossings, which(gap == 0)), c(0, steps, -steps), `+`))
   at <- function(column) stats::approx(seq_len(count), ellipses[, column], places)$y
   gap <- rate - at("rate")
   used <- standardise(gap, ifelse(gap < 0, at("fall"), at("rise")))

@@ -20,7 +20,9 @@ test_that("a band is wider than the pointwise intervals, by any kind of inferenc
   fit <- roc_fit(roc_study(1, 400, 2))
   set.seed(1)
   for (inference in c("adjusted", "sandwich", "bootstrap")) {
-    band <- vb_curve(fit, TRUE, TRUE, inference, replicates = 200)[19:33, ]
+    band <- suppressWarnings(
+      vb_curve(fit, TRUE, TRUE, inference, replicates = 200)[19:33, ], "veribias_small_bootstrap"
+    )
     point <- vb_accuracy(fit, specificity = band$specificity, inference = "sandwich")
     expect_gt(mean(band$conf.high - band$conf.low), 1.2 * mean(point$conf.high - point$conf.low))
     expect_true(all(band$conf.low < band$sensitivity & band$sensitivity < band$conf.high))

@@ -32,6 +32,13 @@ test_that("in a large study the interval at a fixed rate has the binormal width"
   }
 })
 
+test_that("a binary test of a million subjects has the delta method's interval", {
+  cells <- data.frame(y = c(0, 0, 1, 1), x = c(0, 1, 0, 1), n = c(72, 18, 3, 7) * 1e4)
+  found <- vb_accuracy(vb_roc(y ~ x, cells, weights = n), sensitivity = 0.9)
+  half <- qnorm(0.975) * 0.8 / 3 * sqrt(0.2 / 72e4 + 0.7 / 3e4)
+  expect_within(confint(found), 0.8 / 3 + c(-half, half), 0.03 * half)
+})
+
 test_that("a band's section is that of its ellipses along a straight curve", {
   rate <- seq(0, 1, 0.05)
   ellipses <- cbind(

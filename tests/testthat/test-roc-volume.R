@@ -33,7 +33,10 @@ test_that("failed bootstrap replicates are counted, and warned of past 5%", {
   data <- data.frame(y = rep(1:2, c(38, 2)), x = c(1:38, 20.5, 40))
   set.seed(1)
   expect_warning(
-    found <- vb_auc(vb_roc(y ~ x, data), inference = "bootstrap"), class = "veribias_bootstrap_failures"
+    expect_warning(
+      found <- vb_auc(vb_roc(y ~ x, data), inference = "bootstrap"), class = "veribias_bootstrap_failures"
+    ),
+    class = "veribias_small_bootstrap"
   )
   expect_within(attr(found, "failures") / 1000, 0.95^40, 4 * sqrt(0.13 * 0.87 / 1000))
   expect_equal(nrow(attr(found, "draws")) + attr(found, "failures"), 1000)
