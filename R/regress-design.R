@@ -24,6 +24,9 @@
 #' @param strata A one-sided formula of variables that the fit knows for everyone. The default is the fit's
 #'   strata, or else its proxies, outcome and `auxiliary` as far as the pilot can fill their combinations,
 #'   with a number cut at its 20th and 80th centiles.
+#' @param half_width In place of `size`, the largest half-width allowed for the interval of each of `terms`,
+#'   on the scale of the coefficients. The wave is the least that reaches it, and may be of nobody.
+#' @param level The confidence level of that interval.
 #' @param x,object A design.
 #' @param digits Significant digits to print.
 #' @param ... Unused.
@@ -45,10 +48,13 @@
 #' wilms$central[rows] <- wilms$histol[rows] - 1
 #' update(pilot, data = transform(wilms, stratum = predict(design)), sampling = ~stratum)
 #' @export
-vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
+vb_design_regress <- function(fit, size, terms = NULL, strata = NULL, half_width = NULL, level = 0.95) {
   if (inherits(fit, "vb_logistic")) fit <- fit[["robust"]] %||% fit
   fit <- regress_check_pilot(check_fit(fit, "vb_regress"))
-  size <- check_count(if (!missing(size)) size, "size")
+  if (missing(size)) size <- NULL
+  if (is.null(size) == is.null(half_width)) abort("bad_argument", "Give one of `size` and `half_width`.")
+  if (!is.null(size)) size <- check_count(size, "size")
+  critical <- stats::qnorm((1 + check_level(level)) / 2)
   estimable <- names(coef(fit, complete = FALSE))
   terms <- terms %||% if (length(estimable) > 1L) setdiff(estimable, "(Intercept)") else estimable
   if (!is.character(terms) || length(terms) == 0L || !all(terms %in% estimable)) {
@@ -60,11 +66,17 @@ vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
   fresh <- length(fit$partial) == 0L
   have <- spread$validated * !fresh
   sd <- sqrt(drop(spread$variances %*% (spread$complete[[1L]] / spread$complete)))
-  total <- regress_allocate(spread$subjects * sd, have, spread$subjects, size)
+  allocate <- function(size) regress_allocate(spread$subjects * sd, have, spread$subjects, size)
   errors <- function(sizes) {
     sqrt(spread$complete + colSums(spread$subjects * (spread$subjects / sizes - 1) * spread$variances))
   }
   left <- spread$subjects - have
+  size <- size %||% regress_needed_size(
+    function(size) critical * max(errors(allocate(size))),
+    check_numbers(half_width, "half_width", 0, open = TRUE),
+    sum(pmax(pmin(spread$subjects, 2) - have, 0)), sum(left)
+  )
+  total <- allocate(size)
   open <- replace(groups$codes, problem$frame$validated & !fresh, NA)
   structure(class = "vb_design_regress", list(
     allocation = plain_frame(list(
@@ -79,6 +91,21 @@ vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
     open = if (!sample_has(fit$sample, "counts")) in_all_rows(open, fit),
     pilot = lapply(fit$data, function(column) attr(column, "as_given") %||% column)
   ))
+}
+
+# The least size, from `least` to `most`, whose `reach` is within `half_width`.
+regress_needed_size <- function(reach, half_width, least, most) {
+  if (reach(most) > half_width) {
+    abort(
+      "infeasible", "Even with everyone validated the half-width is ", signif(reach(most), 3L),
+      ". Raise `half_width`, or name fewer `terms`."
+    )
+  }
+  while (least < most) {
+    middle <- (least + most) %/% 2
+    if (reach(middle) <= half_width) most <- middle else least <- middle + 1
+  }
+  most
 }
 
 regress_check_pilot <- function(fit) {

@@ -65,45 +65,6 @@ classifier_pilot <- function(fit, classifier) {
   UseMethod("classifier_pilot")
 }
 
-guessed_pilot <- function(prevalence, auc, marker, by) {
-  if (!is.null(by)) {
-    abort("bad_argument", "`by` needs a pilot `fit`, since guesses say nothing of covariates.")
-  }
-  shares <- check_numbers(prevalence, "prevalence", 0, 1, size = c(1L, 3:max_classes), open = TRUE)
-  if (length(shares) == 1L) shares <- c(1 - shares, shares)
-  if (abs(sum(shares) - 1) > 1e-6) abort("bad_argument", "The classes' shares in `prevalence` must add to 1.")
-  auc <- check_numbers(auc, "auc", 1 / factorial(length(shares)), 0.999)
-  masses <- function(step) {
-    grid <- seq(-5, 5 + step * (length(shares) - 1L), length.out = 1000L)
-    prop.table(stats::dnorm(outer(grid, step * (seq_along(shares) - 1L), `-`)), 2L)
-  }
-  joint <- masses(stats::uniroot(function(step) {
-    tied_volume(masses(step)) - auc
-  }, c(-0.01, 8), tol = 1e-8)$root) %*% diag(shares)
-  mass <- rowSums(joint)
-  name <- if (is.character(marker)) marker[[1L]] else "marker"
-  weighting <- list(
-    sample = new_sample(1000L, 1e9 * mass), classes = rep(NA_integer_, 1000L),
-    class_count = length(shares),
-    method = "fi", mix = 0,
-    disease = list(type = "known", columns = lapply(seq_along(shares), function(k) joint[, k] / mass))
-  )
-  centiles <- stats::setNames(list(list(values = cumsum(mass) - mass / 2, ranking = 1:1000)), name)
-  column <- as.name(sub("^-", "", name))
-  list(
-    fit = list(
-      weighting = weighting, sample = weighting$sample, markers = centiles, levels = seq_along(shares),
-      direction = "<", size = 1e9
-    ),
-    guessed = TRUE,
-    recipe = list(
-      terms = stats::terms(
-        one_sided(if (startsWith(name, "-")) call("I", call("-", column)) else column, baseenv())
-      )
-    )
-  )
-}
-
 # Returns, for each stratum, its `labels`, `share`, the `variance` of a subject's influence and whether it is
 # `positive`; the `fixed` part of the variance; the `target` in words; and the `rule` for find_strata(). The
 # two parts of the variance are means over the quantities, each of which has its own in `parts`.
@@ -224,6 +185,9 @@ find_strata <- function(rule, data) {
     return(stratum_codes(rule, values[[1L]], values))
   }
   marker <- orient(marker_numbers(values[[1L]], rule$labels, names(values)[[1L]]), rule$direction)
+  if (isTRUE(rule[["binary"]]) && !all(marker %in% c(0, 1, NA))) {
+    abort("bad_marker", "`", names(values)[[1L]], "` must be 1 or `TRUE` if positive, and else 0 or `FALSE`.")
+  }
   if (rule$guessed) marker <- (rank(marker, "keep") - 0.5) / sum(!is.na(marker))
   stratum_codes(rule, marker, values)
 }

@@ -1,4 +1,4 @@
-#' Whom to verify
+#' Sample size, and whom to verify
 #'
 #' For a budget or a wanted precision, finds the chance of verification in each stratum of the marker and
 #' the covariates that best estimates the AUC or VUS, or the accuracy at a cut. It is proportional to the
@@ -9,6 +9,10 @@
 #' as a column, and give that to [vb_roc()] as `verification = vb_known()`. The promised half-width is that
 #' of SPE, and is as good as the pilot or the guesses. With clusters it takes subjects to be independent.
 #'
+#' For the sample size of a protocol, give the share that can be `verified` and a `half_width` or `power`. The
+#' result's `n` is then the least cohort in which every quantity meets it. The formulas are for large samples:
+#' with fewer than about 100 verified in a class, expect the adjusted intervals to be wider.
+#'
 #' With a pilot from [vb_confusion()] the strata are a classifier's labels, divided by the covariates. The
 #' half-width is the root mean square over its accuracy and each class's precision and recall, and the last
 #' comparison is with checking as many of each label. Each stratum is taken to hold some errors, even if the
@@ -17,13 +21,21 @@
 #' @inheritParams vb_vus
 #' @param fit A pilot fit from [vb_roc()] or [vb_confusion()], or `NULL`. It cannot have `reference`,
 #'   `horizon` or design weights.
-#' @param size,half_width Give one: the expected number to verify, or the wanted half-width of the interval.
+#' @param size,half_width Give one, or `power`: the expected number to verify, or the wanted half-width of the
+#'   interval.
 #'   With `cuts` that is the root mean square over the class fractions, so the rarer class's is wider:
 #'   see `half_widths` in the result.
 #' @param n The number of subjects. The default is the pilot's.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
 #' @param prevalence,auc The guesses: the share with the disease, or a share for each of three or more
-#'   classes; and the AUC or VUS.
+#'   classes; and the AUC or VUS. Two AUCs, with `correlation`, plan their paired comparison, in strata of the
+#'   first marker.
+#' @param verified In place of `n` and `size`, the share of the cohort that can be verified. 1 gives the
+#'   ordinary sample size.
+#' @param sensitivity,specificity In place of `auc`, guesses for a binary test, whose `marker` is 1 or `TRUE`
+#'   if positive. `half_width` must then hold for both.
+#' @param correlation The correlation of two normal markers within each class.
+#' @param power The wanted power, from 0.5, of the two-sided test of equal AUCs at `1 - level`.
 #' @param cuts One set of cuts, to plan for sensitivity and specificity (the class fractions) there. With
 #'   guesses, give each as the share of subjects below it.
 #' @param by A one-sided formula of the covariates to stratify by. A measurement is split at its median. The
@@ -36,12 +48,15 @@
 #' @param digits Significant digits to print.
 #' @return An object of class `vb_roc_design`. `strata` (also by `tidy()`) has each stratum's `share` of the
 #'   subjects and its `probability`. `size` and `half_width` are what to expect, and for an ROC
-#'   analysis `half_widths` has each quantity's own. `comparison` gives the
+#'   analysis `half_widths` has each quantity's own. `n` is the cohort's size, and a paired comparison has
+#'   its `power`. `comparison` gives the
 #'   half-width at the same size by verifying at random, and by verifying all positives and some negatives
 #'   (at `cuts`, or else Youden's), with the `efficiency` of each: the design's variance over its own.
 #'   `predict()` gives each row's probability.
 #' @examples
 #' vb_design_roc(n = 5000, size = 800, prevalence = 0.15, auc = 0.8)
+#' vb_design_roc(prevalence = 0.1, sensitivity = 0.85, specificity = 0.9, half_width = 0.05, verified = 0.3)
+#' vb_design_roc(prevalence = 0.2, auc = c(0.8, 0.75), correlation = 0.5, power = 0.8, verified = 0.4)$n
 #'
 #' pilot <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)
 #' design <- vb_design_roc(pilot, half_width = 0.025, n = 3000)
@@ -49,35 +64,51 @@
 #' plot(design)
 #' @export
 vb_design_roc <- function(fit = NULL, size = NULL, half_width = NULL, n = NULL, ..., prevalence = NULL,
-                          auc = NULL, cuts = NULL, by = NULL, marker = 1, floor = NULL, level = 0.95) {
+                          auc = NULL, cuts = NULL, by = NULL, marker = 1, floor = NULL, level = 0.95,
+                          verified = NULL, sensitivity = NULL, specificity = NULL, correlation = NULL,
+                          power = NULL) {
   check_no_dots(...)
-  if (is.null(size) == is.null(half_width)) abort("bad_argument", "Give one of `size` and `half_width`.")
-  if (is.null(fit) == (is.null(prevalence) && is.null(auc))) {
-    abort("bad_argument", "Give a pilot `fit`, or else the guesses `prevalence` and `auc`.")
+  check_design_goal(size, half_width, power, n, verified)
+  guesses <- list(
+    prevalence = prevalence, auc = auc, sensitivity = sensitivity, specificity = specificity,
+    correlation = correlation
+  )
+  if (is.null(fit) == all(lengths(guesses) == 0L)) {
+    abort(
+      "bad_argument", "Give a pilot `fit`, or else the guesses: `prevalence` with `auc`, or with ",
+      "`sensitivity` and `specificity`."
+    )
   }
   pilot <- if (is.null(fit)) {
-    guessed_pilot(prevalence, auc, marker, by)
+    guessed_pilot(guesses, marker, by, cuts)
   } else if (inherits(fit, "vb_confusion")) {
     labelled_pilot(check_fit(fit), marker, by, cuts)
   } else {
     fitted_pilot(check_plain_classes(check_fit(fit, "vb_roc"), "`vb_design_roc()`"), marker, by)
   }
   warn_clusters_ignored(fit)
-  n <- check_count(n %||% fit$size, "n")
   strata <- pilot[["strata"]] %||% design_strata(pilot, cuts)
   if (!is.null(floor)) floor <- check_numbers(floor, "floor", 0, 1, open = TRUE)
   critical <- stats::qnorm((1 + check_level(level)) / 2)
-  reach <- function(chances, part = strata) {
-    critical * sqrt((part$fixed + sum(strata$share * part$variance / chances)) / n)
+  if (!is.null(half_width)) half_width <- check_numbers(half_width, "half_width", 0, 1, open = TRUE)
+  if (!is.null(power)) half_width <- powered_half_width(strata[["difference"]], power, critical)
+  if (!is.null(verified)) {
+    verified <- check_numbers(verified, "verified", max(floor, 1e-6), 1)
+    n <- needed_cohort(strata, verified, floor, half_width / critical)
+    size <- n * verified
   }
+  n <- check_count(n %||% fit$size, "n")
+  reach <- function(chances, part = strata) critical * sqrt(unit_variance(part, strata$share, chances) / n)
   allocate <- function(size) allocate_chances(strata, size / n, least_chance(floor, size / n))
-  size <- if (is.null(size)) {
-    needed_size(
-      function(size) reach(allocate(size)), check_numbers(half_width, "half_width", 0, 1, open = TRUE),
-      n * (floor %||% 0), n
-    )
-  } else {
-    check_numbers(size, "size", max(1, n * floor), n)
+  if (is.null(size)) {
+    widest <- function(size) {
+      max(
+        vapply(if (is.null(sensitivity)) list(strata) else strata$parts, reach, 0, chances = allocate(size))
+      )
+    }
+    size <- needed_size(widest, half_width, n * (floor %||% 0), n, power)
+  } else if (is.null(verified)) {
+    size <- check_numbers(size, "size", max(1, n * floor), n)
   }
   chances <- allocate(size)
   usual <- usual_chances(strata, size / n, least_chance(floor, size / n))
@@ -89,8 +120,39 @@ vb_design_roc <- function(fit = NULL, size = NULL, half_width = NULL, n = NULL, 
       design = c("this design", "at random", names(usual)), half_width = widths,
       efficiency = (widths[[1L]] / widths)^2
     ),
-    half_widths = unlist(lapply(strata[["parts"]], reach, chances = chances))
+    half_widths = unlist(lapply(strata[["parts"]], reach, chances = chances)),
+    power = if (!is.null(strata[["difference"]])) {
+      stats::pnorm(critical * (strata$difference / widths[[1L]] - 1))
+    }
   ))
+}
+
+check_design_goal <- function(size, half_width, power, n, verified) {
+  if (sum(!vapply(list(size, half_width, power), is.null, NA)) != 1L) {
+    abort("bad_argument", "Give one of `size`, `half_width` and `power`.")
+  }
+  if (!is.null(verified) && !is.null(size %||% n)) {
+    abort("bad_argument", "`verified` asks for the cohort's size, so leave out `n` and `size`.")
+  }
+}
+
+# The half-width at which a two-sided test has this `power` against the `difference`.
+powered_half_width <- function(difference, power, critical) {
+  if (!isTRUE(difference > 0)) {
+    abort("bad_argument", "`power` needs two different guesses in `auc`, and their `correlation`.")
+  }
+  difference * critical / (critical + stats::qnorm(check_numbers(power, "power", 0.5, 0.9999)))
+}
+
+# The variance of one quantity's estimate, times the size of the cohort.
+unit_variance <- function(part, shares, chances) {
+  part$fixed + sum(shares * part$variance / chances)
+}
+
+# The least cohort in which every quantity has at most this standard `error`.
+needed_cohort <- function(strata, verified, floor, error) {
+  chances <- allocate_chances(strata, verified, least_chance(floor, verified))
+  ceiling(max(vapply(strata[["parts"]] %||% list(strata), unit_variance, 0, strata$share, chances)) / error^2)
 }
 
 least_chance <- function(floor, share) {
@@ -123,12 +185,12 @@ positives_first <- function(strata, share, floor) {
   ifelse(strata$positive, high, (share - high * positives) / (1 - positives))
 }
 
-needed_size <- function(reach, half_width, least, n) {
+needed_size <- function(reach, half_width, least, n, power) {
   if (reach(n) > half_width) {
     abort(
       "infeasible", "Even with all ", count_of(n, "subject"), " verified the half-width is ",
       signif(reach(n), 2L),
-      ". Raise `n` or `half_width`."
+      if (is.null(power)) ". Raise `n` or `half_width`." else ". Raise `n`, or lower `power`."
     )
   }
   least <- max(least, 1)
@@ -174,9 +236,12 @@ print.vb_roc_design <- function(x, digits = 3L, ...) {
   widths <- if (several) enumerate(paste(signif(own, 2L), "for", names(own))) else signif(x$half_width, 2L)
   print_header(paste("Whom to verify, for", x$target), c(
     Verify = paste0(
-      format_count(x$size), " of ", count_of(x$n, "subject"), " (", format_share(x$size / x$n), ")"
+      format_count(round(x$size)), " of ", count_of(x$n, "subject"), " (", format_share(x$size / x$n), ")"
     ),
-    Expect = paste0("a ", format_level(x$level), " interval of plus or minus ", widths)
+    Expect = paste0("a ", format_level(x$level), " interval of plus or minus ", widths),
+    Power = if (!is.null(x[["power"]])) {
+      paste(format_share(x$power), "in a two-sided test at", format_level(1 - x$level))
+    }
   ))
   print_table(x$strata, digits, "Chance of being verified")
   print_table(x$comparison, digits, paste0("At the same size", if (several) " (root mean square)"))

@@ -75,3 +75,15 @@ test_that("an error's effect on each influence is that of a slow logistic fit", 
     abs(influence(seen) - influence(transform(seen, x = 1 - x))), 1e-5
   )
 })
+
+test_that("a wanted half-width gives the least wave that reaches it", {
+  pilot <- vb_logistic(central ~ late, local ~ central, regress_cohort(), auxiliary = ~rel)
+  reach <- function(...) qnorm(0.95) * vb_design_regress(pilot, ...)$precision$after
+  wanted <- reach(300) * (1 + 1e-9)
+  expect_equal(sum(vb_design_regress(pilot, half_width = wanted, level = 0.9)$allocation$add), 300)
+  enough <- vb_design_regress(pilot, half_width = 10)
+  expect_equal(c(sum(enough$allocation$add), length(vb_draw(enough))), c(0, 0))
+  expect_error(vb_design_regress(pilot, half_width = 0.001), class = "veribias_infeasible")
+  expect_error(vb_design_regress(pilot, 100, half_width = 0.2), class = "veribias_bad_argument")
+  expect_error(vb_design_regress(pilot), class = "veribias_bad_argument")
+})
