@@ -6,7 +6,9 @@
 #' A stratum's share of all who are validated is proportional to its size times the standard deviation of
 #' what validation would add to a subject's influence on the coefficient: Neyman's rule, in whole numbers.
 #' Each stratum gets at least two, and keeps those that it has. Its variance is drawn towards the pooled one
-#' by the weight of one subject, because a small pilot may have found no error in it. For several
+#' by the weight of one subject. A small pilot may have found no error in a stratum, so where the validated
+#' variable is binary or a category, a stratum with `n` validated has at least the variance that an error rate
+#' of `1 / (n + 2)` would give. If it truly has no errors, the promise is cautious. For several
 #' coefficients, the sum of their variances relative to those on complete data is minimised.
 #'
 #' A fit to complete data stands for a new cohort like it, in which nobody is validated yet. Its design is
@@ -22,6 +24,9 @@
 #' @param strata A one-sided formula of variables that the fit knows for everyone. The default is the fit's
 #'   strata, or else its proxies, outcome and `auxiliary` as far as the pilot can fill their combinations,
 #'   with a number cut at its 20th and 80th centiles.
+#' @param half_width In place of `size`, the largest half-width allowed for the interval of each of `terms`,
+#'   on the scale of the coefficients. The wave is the least that reaches it, and may be of nobody.
+#' @param level The confidence level of that interval.
 #' @param x,object A design.
 #' @param digits Significant digits to print.
 #' @param ... Unused.
@@ -43,10 +48,13 @@
 #' wilms$central[rows] <- wilms$histol[rows] - 1
 #' update(pilot, data = transform(wilms, stratum = predict(design)), sampling = ~stratum)
 #' @export
-vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
+vb_design_regress <- function(fit, size, terms = NULL, strata = NULL, half_width = NULL, level = 0.95) {
   if (inherits(fit, "vb_logistic")) fit <- fit[["robust"]] %||% fit
   fit <- regress_check_pilot(check_fit(fit, "vb_regress"))
-  size <- check_count(if (!missing(size)) size, "size")
+  if (missing(size)) size <- NULL
+  if (is.null(size) == is.null(half_width)) abort("bad_argument", "Give one of `size` and `half_width`.")
+  if (!is.null(size)) size <- check_count(size, "size")
+  critical <- stats::qnorm((1 + check_level(level)) / 2)
   estimable <- names(coef(fit, complete = FALSE))
   terms <- terms %||% if (length(estimable) > 1L) setdiff(estimable, "(Intercept)") else estimable
   if (!is.character(terms) || length(terms) == 0L || !all(terms %in% estimable)) {
@@ -58,11 +66,17 @@ vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
   fresh <- length(fit$partial) == 0L
   have <- spread$validated * !fresh
   sd <- sqrt(drop(spread$variances %*% (spread$complete[[1L]] / spread$complete)))
-  total <- regress_allocate(spread$subjects * sd, have, spread$subjects, size)
+  allocate <- function(size) regress_allocate(spread$subjects * sd, have, spread$subjects, size)
   errors <- function(sizes) {
     sqrt(spread$complete + colSums(spread$subjects * (spread$subjects / sizes - 1) * spread$variances))
   }
   left <- spread$subjects - have
+  size <- size %||% regress_needed_size(
+    function(size) critical * max(errors(allocate(size))),
+    check_numbers(half_width, "half_width", 0, open = TRUE),
+    sum(pmax(pmin(spread$subjects, 2) - have, 0)), sum(left)
+  )
+  total <- allocate(size)
   open <- replace(groups$codes, problem$frame$validated & !fresh, NA)
   structure(class = "vb_design_regress", list(
     allocation = plain_frame(list(
@@ -77,6 +91,21 @@ vb_design_regress <- function(fit, size, terms = NULL, strata = NULL) {
     open = if (!sample_has(fit$sample, "counts")) in_all_rows(open, fit),
     pilot = lapply(fit$data, function(column) attr(column, "as_given") %||% column)
   ))
+}
+
+# The least size, from `least` to `most`, whose `reach` is within `half_width`.
+regress_needed_size <- function(reach, half_width, least, most) {
+  if (reach(most) > half_width) {
+    abort(
+      "infeasible", "Even with everyone validated the half-width is ", signif(reach(most), 3L),
+      ". Raise `half_width`, or name fewer `terms`."
+    )
+  }
+  while (least < most) {
+    middle <- (least + most) %/% 2
+    if (reach(middle) <= half_width) most <- middle else least <- middle + 1
+  }
+  most
 }
 
 regress_check_pilot <- function(fit) {
@@ -162,10 +191,59 @@ regress_stratum_spread <- function(fit, problem, groups, places) {
   prior <- 1 - validated / subjects
   variances <- (squares * validated / mass + prior %o% (colSums(squares) / sum(weights))) /
     pmax(pmax(validated - 1, 0) + prior, 1e-10)
+  changes <- regress_error_effects(fit, problem, weights * design)
+  if (!is.null(changes)) {
+    # By the rule of succession, a stratum with no error among n has one with probability 1 / (n + 2).
+    changes <- weights * design^2 * changes[, places, drop = FALSE]
+    typical <- total(changes) / mass
+    typical[validated == 0, ] <- rep(colSums(changes) / sum(weights), each = sum(validated == 0))
+    variances <- pmax(variances, (validated + 1) / (validated + 2)^2 * typical)
+  }
   list(
     subjects = subjects, validated = validated, variances = variances,
     complete = colSums(weights * full^2)
   )
+}
+
+# For each validated row and each coefficient, the squared change in its influence if a partly known variable
+# had another of its few values, averaged over those variables. `NULL` if there is none. The row stands for
+# `weights` subjects, and its altered copy joins the fit with too little weight to move it.
+regress_error_effects <- function(fit, problem, weights) {
+  frame <- problem$frame
+  rows <- which(frame$validated)
+  another <- function(values) {
+    seen <- if (is.null(dim(values))) sort(unique(values[rows]))
+    if (length(seen) %in% 2:(if (is.numeric(values)) 2L else few_values)) {
+      replace(values, rows, seen[match(values[rows], seen) %% length(seen) + 1L])
+    }
+  }
+  study <- problem$study
+  copies <- lapply(frame$partial$variables, function(name) {
+    values <- another(frame$data[[name]])
+    if (!is.null(values)) {
+      frame$data[[name]] <- values
+      tryCatch(quietly(regress_model(frame, fit$arguments))$study, veribias_error = function(error) NULL)
+    }
+  })
+  outcome <- if (frame$partial$outcome) another(study$outcome)
+  if (!is.null(outcome)) copies <- c(copies, list(replace(study, "outcome", list(outcome))))
+  copies <- Filter(function(copy) identical(names(copy$columns), names(study$columns)), copies)
+  squares <- lapply(copies, function(copy) {
+    join <- function(own, other) if (length(own) > 1L) c(own[rows], other[rows]) else own
+    both <- list(
+      family = study$family, columns = Map(join, study$columns, copy$columns),
+      outcome = join(study$outcome, copy$outcome), offset = join(study$offset, copy$offset),
+      sample = new_sample(2L * length(rows), c(weights, 1e-8 * weights)), codes = rep(1L, 2L * length(rows)),
+      partial = integer()
+    )
+    if (!is.null(study$times)) {
+      both$times <- Map(join, study$times, copy$times)
+      both$times$events <- as.integer(both$outcome)
+    }
+    influence <- regress_call(both, by_row = TRUE)$rows$full
+    (influence[seq_along(rows), , drop = FALSE] - influence[-seq_along(rows), , drop = FALSE])^2
+  })
+  if (length(squares) > 0L) Reduce(`+`, squares) / length(squares)
 }
 
 # Each stratum's size after `size` more, given in turn to the stratum whose `priority / sqrt(n (n + 1))` is

@@ -65,47 +65,9 @@ classifier_pilot <- function(fit, classifier) {
   UseMethod("classifier_pilot")
 }
 
-guessed_pilot <- function(prevalence, auc, marker, by) {
-  if (!is.null(by)) {
-    abort("bad_argument", "`by` needs a pilot `fit`, since guesses say nothing of covariates.")
-  }
-  shares <- check_numbers(prevalence, "prevalence", 0, 1, size = c(1L, 3:max_classes), open = TRUE)
-  if (length(shares) == 1L) shares <- c(1 - shares, shares)
-  if (abs(sum(shares) - 1) > 1e-6) abort("bad_argument", "The classes' shares in `prevalence` must add to 1.")
-  auc <- check_numbers(auc, "auc", 1 / factorial(length(shares)), 0.999)
-  masses <- function(step) {
-    grid <- seq(-5, 5 + step * (length(shares) - 1L), length.out = 1000L)
-    prop.table(stats::dnorm(outer(grid, step * (seq_along(shares) - 1L), `-`)), 2L)
-  }
-  joint <- masses(stats::uniroot(function(step) {
-    tied_volume(masses(step)) - auc
-  }, c(-0.01, 8), tol = 1e-8)$root) %*% diag(shares)
-  mass <- rowSums(joint)
-  name <- if (is.character(marker)) marker[[1L]] else "marker"
-  weighting <- list(
-    sample = new_sample(1000L, 1e9 * mass), classes = rep(NA_integer_, 1000L),
-    class_count = length(shares),
-    method = "fi", mix = 0,
-    disease = list(type = "known", columns = lapply(seq_along(shares), function(k) joint[, k] / mass))
-  )
-  centiles <- stats::setNames(list(list(values = cumsum(mass) - mass / 2, ranking = 1:1000)), name)
-  column <- as.name(sub("^-", "", name))
-  list(
-    fit = list(
-      weighting = weighting, sample = weighting$sample, markers = centiles, levels = seq_along(shares),
-      direction = "<", size = 1e9
-    ),
-    guessed = TRUE,
-    recipe = list(
-      terms = stats::terms(
-        one_sided(if (startsWith(name, "-")) call("I", call("-", column)) else column, baseenv())
-      )
-    )
-  )
-}
-
 # Returns, for each stratum, its `labels`, `share`, the `variance` of a subject's influence and whether it is
-# `positive`; the `fixed` part of the variance; the `target` in words; and the `rule` for find_strata().
+# `positive`; the `fixed` part of the variance; the `target` in words; and the `rule` for find_strata(). The
+# two parts of the variance are means over the quantities, each of which has its own in `parts`.
 design_strata <- function(pilot, cuts) {
   fit <- pilot$fit
   marker <- fit$markers[[1L]]
@@ -114,9 +76,12 @@ design_strata <- function(pilot, cuts) {
   if (NROW(sets) > 1L) abort("bad_cuts", "A design is for one set of `cuts`.")
   summary <- if (is.null(sets)) volume_summaries(fit)[[1L]] else fraction_summary(marker, sets)
   terms <- if (is.null(sets)) 1L else count
-  moments <- call_core(
-    "roc_influence_moments", list(weighting = fit$weighting, summary = summary, terms = terms)
-  )$table * design_weights(fit$sample)^2
+  # The core adds the moments of the first so many terms.
+  added <- lapply(seq_len(terms), function(first) {
+    call_core(
+      "roc_influence_moments", list(weighting = fit$weighting, summary = summary, terms = first)
+    )$table * design_weights(fit$sample)^2
+  })
   youden <- cutpoint_summary(marker, rep(1, count))
   positive <- (sets %||% call_analysis(fit, list(youden), "none")$estimates)[[1L]]
   rule <- strata_rule(pilot, c(positive, sets))
@@ -127,22 +92,25 @@ design_strata <- function(pilot, cuts) {
       list(list(codes = codes, labels = seq_len(nrow(labels)))), fit$sample, fit$weighting$classes, values
     )
   }
-  found <- cells(moments[, 2L])
+  subjects <- cells(added[[1L]][, 1L])$subjects
   range <- as.integer(labels[[1L]])
-  # A stratum that the pilot lacks is taken to be like its range of the marker.
-  usual <- (rowsum(found$sums, range) / rowsum(found$subjects, range))[range]
-  variance <- ifelse(found$subjects > 0, found$sums / found$subjects, usual)
+  parts <- Map(function(upto, before) {
+    moments <- upto - before
+    sums <- cells(moments[, 2L])$sums
+    # A stratum that the pilot lacks is taken to be like its range of the marker.
+    usual <- (rowsum(sums, range) / rowsum(subjects, range))[range]
+    list(
+      variance = pmax(ifelse(subjects > 0, sums / subjects, usual), 0, na.rm = TRUE) * fit$size^2,
+      fixed = sum(cells(moments[, 1L])$sums) * fit$size
+    )
+  }, added, c(0, added[-terms]))
+  names(parts) <- if (is.null(sets)) volume_term(fit) else utils::head(accuracy_terms(fit), count)
+  average <- function(field) Reduce(`+`, lapply(parts, `[[`, field)) / terms
   list(
-    labels = labels, share = found$subjects / fit$size,
-    variance = pmax(variance, 0, na.rm = TRUE) * fit$size^2 / terms,
-    fixed = sum(cells(moments[, 1L])$sums) * fit$size / terms,
+    labels = labels, share = subjects / fit$size, variance = average("variance"), fixed = average("fixed"),
+    parts = parts,
     positive = c(-Inf, rule$axes[[1L]]$cuts)[range] >= positive,
-    target = if (is.null(sets)) {
-      paste("the", volume_term(fit))
-    } else {
-      enumerate(utils::head(accuracy_terms(fit), count))
-    },
-    rule = rule
+    target = if (is.null(sets)) paste("the", names(parts)) else enumerate(names(parts)), rule = rule
   )
 }
 
@@ -217,6 +185,9 @@ find_strata <- function(rule, data) {
     return(stratum_codes(rule, values[[1L]], values))
   }
   marker <- orient(marker_numbers(values[[1L]], rule$labels, names(values)[[1L]]), rule$direction)
+  if (isTRUE(rule[["binary"]]) && !all(marker %in% c(0, 1, NA))) {
+    abort("bad_marker", "`", names(values)[[1L]], "` must be 1 or `TRUE` if positive, and else 0 or `FALSE`.")
+  }
   if (rule$guessed) marker <- (rank(marker, "keep") - 0.5) / sum(!is.na(marker))
   stratum_codes(rule, marker, values)
 }
