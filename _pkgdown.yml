@@ -24,6 +24,10 @@ reference:
   - vb_subgroups
   - vb_adjusted
   - vb_combine
+  - vb_accuracy_tests
+  - vb_performance
+  - plot.vb_performance
+  - concordance.vb_roc
   - vb_net_benefit
   - vb_design_roc
   - vb_weights
@@ -58,7 +62,7 @@ reference:
   contents:
   - matches("vb_subtype")
 - title: What fits share
-  contents: [vb_input, vb_selection, vb_check, vb_report, vb_generics, vb_ecosystem, vb_estimates, vb_regression, update.vb_fit]
+  contents: [vb_input, vb_selection, vb_check, vb_report, vb_generics, vb_ecosystem, vb_estimates, plot.vb_estimates, vb_regression, update.vb_fit]
 - title: Simulation
   contents: [vb_simulate, vb_study]
 - title: bcROCsurface's interface
@@ -70,7 +74,7 @@ articles:
   contents: [which-analysis]
 - title: Accuracy of a test
   navbar: Accuracy of a test
-  contents: [veribias, two-classes, imperfect-reference, horizon, planning, nonignorable, migration, methods]
+  contents: [veribias, two-classes, imperfect-reference, horizon, prediction-models, planning, nonignorable, migration, methods]
 - title: Other analyses
   navbar: Other analyses
   contents: [confusion, regression, misclassified-outcomes, competing-risks, subtypes, files-and-app, ecosystem]

@@ -7,8 +7,11 @@ confusion_terms <- list(
 
 # The `classifier`, `class` and `term` of each of the core's estimates.
 confusion_keys <- function(fit) {
-  class <- rep(c(NA, fit$levels), each = 4L)
-  terms <- c(confusion_terms$overall, rep(confusion_terms$each, length(fit$levels)))
+  ordinal <- !is.null(fit$problem$ranks)
+  class <- c(rep(c(NA, fit$levels), each = 4L), if (ordinal) NA)
+  terms <- c(
+    confusion_terms$overall, rep(confusion_terms$each, length(fit$levels)), if (ordinal) "weighted_kappa"
+  )
   count <- length(fit$classifiers)
   list(
     classifier = rep(fit$classifiers, each = length(terms)), class = rep(class, count),
@@ -91,7 +94,7 @@ confusion_limits <- function(found, terms) {
   if (found$inference != "adjusted") {
     return(confidence_limits(found, "plain"))
   }
-  span <- 1 + (terms == "kappa")
+  span <- 1 + endsWith(terms, "kappa")
   found[c("estimate", "error")] <- list((found$estimate + span - 1) / span, found$error / span)
   for (name in setdiff(names(found$unseen), "share")) found$unseen[[name]] <- found$unseen[[name]] / span
   limits <- widest(confidence_limits(found, "proportion"), hiding_limits(found))
@@ -161,7 +164,7 @@ compare_classifiers.vb_confusion <- function(fit, alternative, inference, level,
   if (found$inference == "adjusted") {
     sides <- confusion_difference_sides(all, keys$term, first, second)
     limits <- plain_limits(sides, stats::qt((1 + found$level) / 2, found$df))
-    most <- 1 + (keys$term == "kappa")
+    most <- 1 + endsWith(keys$term, "kappa")
     limits <- pmin(pmax(limits, -most), most)
   }
   statistic <- side_statistic(sides, 0)

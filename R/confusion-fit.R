@@ -181,7 +181,7 @@ confusion_problem <- function(labels, sample, selection, method) {
   })
   list(
     sample = sample, truth = labels$truth, classes = length(labels$levels), chances = selection$chances,
-    classifiers = classifiers
+    classifiers = classifiers, ranks = labels$ranks
   )
 }
 

@@ -1,7 +1,7 @@
 # Reading the truth and the classifiers' labels into one set of classes.
 
-# Returns the truth's `name`, the `levels`, each row's `truth`, and a named list of `guesses`. The code after
-# the last class is an abstention.
+# Returns the truth's `name`, the `levels`, each row's `truth`, a named list of `guesses`, and any
+# `ranks`. The code after the last class is an abstention.
 confusion_labels <- function(formula, frame, levels) {
   name <- expression_label(formula[[2L]])
   guesses <- variable_values(list(formula), frame$data)
@@ -22,6 +22,7 @@ confusion_labels <- function(formula, frame, levels) {
     guesses <- lapply(guesses, as_number)
   }
   if (is.null(levels)) warn_unmatched_class(truth, guesses, name)
+  scale <- if (is.ordered(truth)) as_labels(base::levels(truth))
   truth <- confusion_column(truth, name, levels, levels)
   if (all(is.na(truth$codes))) check_verified(truth, name)
   guesses <- Map(confusion_column, guesses, names(guesses), list(levels))
@@ -53,7 +54,27 @@ confusion_labels <- function(formula, frame, levels) {
     }
     replace(codes, is.na(codes), count + 1L)
   })
-  list(name = name, levels = classes$names, truth = truth$codes, guesses = guesses)
+  list(
+    name = name, levels = classes$names, truth = truth$codes, guesses = guesses,
+    ranks = class_ranks(classes, scale, name)
+  )
+}
+
+# For three or more classes of an ordered truth, their ranks on its `scale`, whatever order they are listed
+# in.
+class_ranks <- function(classes, scale, name) {
+  if (is.null(scale) || length(classes$names) < 3L) {
+    return(NULL)
+  }
+  places <- match(classes$labels, scale)
+  if (anyNA(places) || anyDuplicated(rle(classes$codes[order(places)])$values)) {
+    inform(
+      "unordered", "There is no weighted kappa, because the classes ", quoted(classes$names),
+      " are not each a level of `", name, "` or a run of neighbouring ones."
+    )
+    return(NULL)
+  }
+  as.double(rank(tapply(places, classes$codes, min)))
 }
 
 # read_outcome() with the levels `own`, for a column whose values the user's `levels` may merge.

@@ -9,6 +9,7 @@
 #' | `accuracy` | The share of all labels that are right |
 #' | `balanced_accuracy`, `macro_f1` | The mean over the classes of `recall`, and of `f1` |
 #' | `kappa` | Cohen's: the accuracy beyond chance, as a share of the most that it could be |
+#' | `weighted_kappa` | With quadratic weights, if the truth is an ordered factor of three or more classes |
 #' | `prevalence` | A class's share of the items, given once, with the first classifier |
 #' | `precision` | The share of a label's items that are in its class (user's accuracy) |
 #' | `recall` | The share of a class's items that have its label (producer's accuracy) |

@@ -59,7 +59,7 @@ estimate_labels <- function(table) {
 #' Every summary of a fit is a data frame with the columns `term`, `estimate`, `std.error`,
 #' `conf.low` and `conf.high`, and any others that identify a row. `vcov()` gives the joint
 #' covariance of its rows, also after some rows have been selected. `confint()` and `tidy()` give the
-#' table's own limits: for another level, make the table again.
+#' table's own limits: for another level, make the table again. [plot()][plot.vb_estimates] draws it.
 #'
 #' @param x,object A table of estimates.
 #' @param digits Significant digits to print.

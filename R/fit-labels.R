@@ -9,7 +9,11 @@ measure_words <- c(
   false_referral_rate = "False positives, of all subjects", odds_ratio = "Odds ratio",
   risk_ratio = "Risk ratio", risk_difference = "Risk difference", accuracy = "Accuracy",
   balanced_accuracy = "Balanced accuracy", kappa = "Cohen's kappa", macro_f1 = "Macro F1",
-  precision = "Precision", recall = "Recall", f1 = "F1"
+  precision = "Precision", recall = "Recall", f1 = "F1", weighted_kappa = "Weighted kappa",
+  auc = "Area under the ROC curve (AUC)", average_precision = "Average precision", brier = "Brier score",
+  scaled_brier = "Scaled Brier score", oe_ratio = "Observed over expected (O/E)",
+  calibration_intercept = "Calibration intercept", calibration_slope = "Calibration slope",
+  ici = "Integrated calibration index (ICI)", C = "Uno's C"
 )
 
 # The labels of `terms`, named by them. `classes` are an ROC fit's, and `exposure` has the `name` and `levels`

@@ -82,6 +82,7 @@ tidy.vb_regression <- function(x, conf.level = 0.95, # nolint: object_name_linte
 exponentiate_estimates <- function(table) {
   for (name in c("estimate", "conf.low", "conf.high")) table[[name]] <- exp(table[[name]])
   attr(table, "joint")$estimate <- table$estimate
+  attr(table, "ratios") <- TRUE
   table
 }
 

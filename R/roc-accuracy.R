@@ -38,8 +38,8 @@
 #' @export
 vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
                         inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                        replicates = 1000, sensitivity = NULL, prevalence = NULL) {
-  fit <- check_fit(fit, "vb_roc")
+                        replicates = 1000, sensitivity = NULL, prevalence = NULL, horizon = NULL) {
+  fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   settings <- check_inference(inference, level, replicates)
   asked <- Filter(Negate(is.null), list(cuts = cuts, specificity = specificity, sensitivity = sensitivity))
   if (length(asked) > 1L) abort("bad_argument", "Give only one of ", backticked(names(asked)), ".")
@@ -214,8 +214,8 @@ cuts_at_rate <- function(marker, fit, fixed, rates) {
 #' @rdname vb_accuracy
 #' @export
 vb_prevalence <- function(fit, inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                          replicates = 1000) {
-  corrected_prevalence(check_fit(fit), inference, level, replicates)
+                          replicates = 1000, horizon = NULL) {
+  corrected_prevalence(check_fit(at_horizon(fit, horizon)), inference, level, replicates)
 }
 
 #' @export

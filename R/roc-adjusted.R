@@ -4,6 +4,7 @@
 #' places each subject in the corrected distribution of the lowest class at that subject's own covariates
 #' (Janes and Pepe 2009), so it measures what the marker adds to them. `predict()` gives the AUC or VUS among
 #' subjects with given covariates, and `vb_curve()` and `plot()` the adjusted curve or surface.
+#' [anova()][vb_accuracy_tests] tests whether accuracy depends on each covariate.
 #'
 #' The covariates shift the marker by a linear model, fitted by least squares under the class weights, and
 #' the residuals keep their own distribution. The result therefore depends on the marker's scale, and there
@@ -27,8 +28,8 @@
 #' plot(adjusted)
 #' @export
 vb_adjusted <- function(fit, covariates, inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                        replicates = 1000, ranks = FALSE) {
-  fit <- check_fit(fit, "vb_roc")
+                        replicates = 1000, ranks = FALSE, horizon = NULL) {
+  fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   settings <- check_inference(inference, level, replicates)
   check_formula(if (!missing(covariates)) covariates, "covariates", 1L, "~ age")
   fit <- complete_for(fit, covariates)

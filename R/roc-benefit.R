@@ -15,7 +15,8 @@
 #' @param differences If `TRUE`, give differences in net benefit, with their tests, in place of the curves.
 #' @param x,object A result of `vb_net_benefit()`.
 #' @param type `"decision"` for the curves, or `"calibration"` for the corrected share with the disease
-#'   against the mean risk, in up to ten groups.
+#'   against the mean risk, in up to ten groups. [vb_performance()] gives a smooth curve.
+#' @param naive Draw the uncorrected curves too? The axes are scaled to the corrected ones.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
 #' @return A [table of estimates][vb_estimates] with, for each `marker` and `threshold`, the terms
 #'   `net_benefit` and `treat_all`. Its attribute `"calibration"` is such a table for the groups, with their
@@ -31,8 +32,9 @@
 #' vb_net_benefit(vb_roc(stage == "Late" ~ risk, people, covariates = ~age), 0.1, differences = TRUE)
 #' @export
 vb_net_benefit <- function(fit, thresholds = 1:25 / 50, inference = c("adjusted", "sandwich", "bootstrap"),
-                           level = 0.95, replicates = 1000, prevalence = NULL, differences = FALSE) {
-  fit <- check_fit(fit, "vb_roc")
+                           level = 0.95, replicates = 1000, prevalence = NULL, differences = FALSE,
+                           horizon = NULL) {
+  fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   check_class_count(fit, 2L, "`vb_net_benefit()`", "Merge some with `levels`.")
   settings <- check_inference(inference, level, replicates)
   thresholds <- read_thresholds(thresholds)
@@ -103,9 +105,14 @@ benefit_differences <- function(fit, thresholds, prevalence, settings) {
   )
 }
 
-check_risk <- function(fit, name) {
+is_risk <- function(fit, name) {
   ends <- marker_range(fit$markers[[name]])
-  if (fit$direction != "<" || ends[[1L]] < 0 || ends[[2L]] > 1) {
+  fit$direction == "<" && ends[[1L]] >= 0 && ends[[2L]] <= 1
+}
+
+check_risk <- function(fit, name) {
+  if (!is_risk(fit, name)) {
+    ends <- marker_range(fit$markers[[name]])
     abort(
       "bad_marker", "`", name, "` must be a risk, from 0 to 1 and rising with the class, but runs from ",
       enumerate(signif(sort(orient(ends, fit$direction)), 3L), last = "to"),
@@ -126,96 +133,54 @@ calibration_table <- function(fit, settings) {
   sample <- cohort_sample(fit$weighting$sample)
   bins <- lapply(fit$markers, function(marker) {
     cuts <- class_shares(fit, marker, points = groups + 1L)$cuts
-    cuts <- cuts[-c(1L, length(cuts))]
-    cells <- tally_cells(
-      list(list(shares = marker$values, cuts = cuts)), sample, fit$weighting$classes, marker$values
-    )
-    list(type = "risks", marker = core_marker(marker), cuts = cuts, risk = cells$sums / cells$subjects)
+    risk_bins(fit, marker, sample, cuts[-c(1L, length(cuts))])
   })
   keys <- c(stack_pieces(lapply(bins, `[`, "risk"), "marker"), list(term = "observed"))
   quietly(beside_naive(fit, bins, settings, keys, "proportion", "Calibration"))
 }
 
-# Rows with `x`, `series` and the estimates; the `reference` line; and the axes' `labels` and `limits`.
-benefit_picture <- function(table, type) {
+# The summary of the `sample` between `cuts` of a risk, with each cell's mean `risk`.
+risk_bins <- function(fit, marker, sample, cuts) {
+  cells <- tally_cells(
+    list(list(shares = marker$values, cuts = cuts)), sample, fit$weighting$classes, marker$values
+  )
+  list(type = "risks", marker = core_marker(marker), cuts = cuts, risk = cells$sums / cells$subjects)
+}
+
+benefit_picture <- function(table, type, naive) {
+  drawn <- function(own, x) {
+    rows <- data.frame(series = own$marker, x = own[[x]], .subset(own, c(estimate_columns, "naive")))
+    rows[order(match(rows$series, rows$series), rows$x), names(rows) != "naive" | check_flag(naive, "naive")]
+  }
   if (check_choice(type, c("decision", "calibration"), "type") == "calibration") {
-    rows <- tidy(
-      attr(table, "calibration") %||% abort("nothing_to_plot", "Plot the table as it was returned.")
-    )
-    top <- max(rows$risk, rows$conf.high, na.rm = TRUE)
-    return(list(
-      rows = transform(rows, x = rows$risk, series = factor(rows$marker, unique(rows$marker))),
-      name = "Ideal",
-      reference = data.frame(x = 0:1, estimate = 0:1), labels = c("Predicted risk", "Share with the disease"),
-      limits = c(0, top)
+    groups <- attr(table, "calibration") %||% abort("nothing_to_plot", "Plot the table as it was returned.")
+    rows <- drawn(groups, "risk")
+    ends <- c(0, max(rows$x, rows$conf.high, na.rm = TRUE))
+    return(new_picture(
+      rows, c("Predicted risk", "Observed risk"),
+      list(x = ends, y = ends), list(Ideal = data.frame(x = 0:1, estimate = 0:1)), square = TRUE
     ))
   }
-  rows <- transform(tidy(table), x = table$threshold, series = factor(table$marker, unique(table$marker)))
-  rows <- rows[order(rows$x), ]
-  everyone <- rows$term == "treat_all"
-  list(
-    rows = rows[!everyone, ], reference = rows[everyone & rows$marker == rows$marker[[1L]], ],
-    name = "Treat all",
-    labels = c("Threshold risk", "Net benefit"),
-    limits = c(-0.15, 1) * max(rows$conf.high, rows$naive, 0.01, na.rm = TRUE)
+  rows <- drawn(table[table$term == "net_benefit", ], "threshold")
+  everyone <- drawn(table[table$term == "treat_all" & table$marker == table$marker[[1L]], ], "threshold")
+  top <- max(rows$conf.high, rows$estimate, everyone$estimate, 0.01, na.rm = TRUE)
+  new_picture(
+    rows, c("Threshold risk", "Net benefit"), list(x = range(table$threshold), y = c(-0.15, 1) * top),
+    list(`Treat all` = everyone, `Treat none` = data.frame(x = 0:1, estimate = 0))
   )
 }
 
 #' @rdname vb_net_benefit
 #' @export
-plot.vb_net_benefit <- function(x, type = c("decision", "calibration"), ...) {
-  shown <- benefit_picture(x, type)
-  series <- split(shown$rows, shown$rows$series)
-  style <- line_style(plot_colours(length(series)), ...)
-  new_canvas(
-    list(
-      x = range(shown$rows$x), y = shown$limits, xlab = shown$labels[[1L]], ylab = shown$labels[[2L]],
-      las = 1L
-    ),
-    ...
-  )
-  graphics::abline(h = 0, col = "grey85")
-  graphics::lines(shown$reference$x, shown$reference$estimate)
-  for (j in seq_along(series)) {
-    rows <- series[[j]]
-    draw_ribbon(rows$x, rows$conf.low, rows$conf.high, style$col[[j]])
-    graphics::lines(
-      rows$x, rows$naive, col = if (length(series) == 1L) naive_colour else style$col[[j]], lty = 2L
-    )
-    draw_line(rows$x, rows$estimate, style, j)
-  }
-  if (!style$add) {
-    legend_above(
-      c(names(series), "Naive", shown$name), col = c(style$col, naive_colour, "black"),
-      lwd = c(style$lwd, 1, 1),
-      lty = line_types(c(as.list(style$lty), 2L, 1L))
-    )
-  }
+plot.vb_net_benefit <- function(x, type = c("decision", "calibration"), ..., naive = TRUE) {
+  draw_picture(benefit_picture(x, type, naive), ...)
   invisible(x)
 }
 
 #' @rdname vb_net_benefit
 #' @exportS3Method ggplot2::autoplot
 autoplot.vb_net_benefit <- function(object, # nolint: object_name_linter.
-                                    type = c("decision", "calibration"), ...) {
+                                    type = c("decision", "calibration"), ..., naive = TRUE) {
   check_no_dots(...)
-  shown <- benefit_picture(object, type)
-  band <- ggplot2::aes(ymin = .data$conf.low, ymax = .data$conf.high, fill = .data$series)
-  ggplot2::ggplot(shown$rows, ggplot2::aes(.data$x, .data$estimate)) +
-    ggplot2::geom_hline(yintercept = 0, colour = "grey85") +
-    ggplot2::geom_ribbon(band, alpha = 0.2, na.rm = TRUE) +
-    ggplot2::geom_line(ggplot2::aes(linetype = shown$name), shown$reference) +
-    ggplot2::geom_line(
-      ggplot2::aes(y = .data$naive, colour = .data$series, linetype = "Naive"), na.rm = TRUE
-    ) +
-    ggplot2::geom_line(ggplot2::aes(colour = .data$series)) +
-    ggplot2::scale_colour_manual(
-      values = plot_colours(nlevels(shown$rows$series)), aesthetics = c("colour", "fill")
-    ) +
-    ggplot2::scale_linetype_manual(values = stats::setNames(2:1, c("Naive", shown$name))) +
-    ggplot2::coord_cartesian(range(shown$rows$x), shown$limits) +
-    ggplot2::labs(
-      x = shown$labels[[1L]], y = shown$labels[[2L]], colour = NULL, fill = NULL, linetype = NULL
-    ) +
-    plot_theme()
+  autoplot_picture(benefit_picture(object, type, naive))
 }

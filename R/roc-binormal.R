@@ -21,8 +21,8 @@
 #' plot(fit, binormal = TRUE)
 #' @export
 vb_binormal <- function(fit, inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                        replicates = 1000) {
-  fit <- check_fit(fit, "vb_roc")
+                        replicates = 1000, horizon = NULL) {
+  fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   check_class_count(fit, 2L, "A binormal curve", "Merge classes, as in `stage > 1 ~ marker`.")
   Map(check_ordinal, fit$markers, names(fit$markers))
   gray <- models_use_marker_alone(fit)

@@ -28,8 +28,8 @@
 #' predict(best, data.frame(marker = 2, rival = 1, age = 60))
 #' @export
 vb_combine <- function(fit, folds = 10, inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                       replicates = 1000) {
-  fit <- check_fit(fit, "vb_roc")
+                       replicates = 1000, horizon = NULL) {
+  fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   settings <- check_inference(inference, level, replicates)
   if (length(fit$markers) < 2L) {
     abort("bad_argument", "`fit` has one marker. List those to combine, as in `class ~ m1 + m2`.")

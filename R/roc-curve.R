@@ -28,8 +28,8 @@
 #' head(vb_curve(update(fit, stage != "None" ~ .), band = TRUE))
 #' @export
 vb_curve <- function(fit, monotone = FALSE, band = FALSE, inference = c("adjusted", "sandwich", "bootstrap"),
-                     level = 0.95, replicates = 1000, points = NULL, concave = FALSE) {
-  fit <- check_fit(adjusted_fit(fit), "vb_roc")
+                     level = 0.95, replicates = 1000, points = NULL, concave = FALSE, horizon = NULL) {
+  fit <- check_fit(adjusted_fit(at_horizon(fit, horizon)), "vb_roc")
   check_flag(concave, "concave")
   check_class_count(fit, 2:3, "`vb_curve()`", "Use `vb_accuracy()`, or `plot()` for the pairwise curves.")
   check_flag(monotone, "monotone")

@@ -34,8 +34,8 @@
 #' vb_cutpoints(fit, replicates = 200)
 #' @export
 vb_cutpoints <- function(fit, costs = NULL, inference = "bootstrap", level = 0.95, replicates = 1000,
-                         folds = 10) {
-  fit <- check_fit(fit, "vb_roc")
+                         folds = 10, horizon = NULL) {
+  fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   count <- length(fit$levels)
   costs <- read_costs(costs, fit$levels)
   settings <- check_inference(inference, level, replicates)

@@ -86,7 +86,7 @@
 #' @param reference For two classes, the sensitivity and specificity of a reference standard that errs, from
 #'   [vb_rates()]. Method `"naive"` leaves them out.
 #' @param horizon With `Surv(time, status)` on the left of `formula`, the time by which the event makes a
-#'   case.
+#'   case. With several, [vb_auc()] has a row for each, and all else is of the last unless given a `horizon`.
 #' @return A fit of class `vb_roc`; see [summary.vb_roc()] for its methods. The fields `method`,
 #'   `levels`, `direction`, `mix`, `size`, `verified`, `effective_size`, `largest_weight`, `dropped`,
 #'   `rows` (those of `data` that were used), `checks` and `working` (the fitted models, each with its
@@ -147,9 +147,9 @@ check_direction <- function(direction) {
 #' @export
 estimate_study.vb_roc <- function(family, arguments, study) { # nolint: object_name_linter.
   formula <- arguments$formula
-  horizon <- arguments$horizon
   given <- given_models(arguments)
-  if (!is.null(horizon) || called_name(formula[[2L]]) == "Surv") check_horizon(arguments, given)
+  timed <- !is.null(arguments$horizon) || called_name(formula[[2L]]) == "Surv"
+  horizon <- if (timed) check_horizon(arguments, given)
   if (!is.null(arguments$reference)) check_reference(arguments, given)
   frame <- roc_frame(study, arguments, given)
   outcome <- read_classes(formula, frame, arguments$levels, arguments$event, horizon)

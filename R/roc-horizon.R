@@ -6,11 +6,12 @@ horizon_exits <- c("censored", "case", "competing", "reached")
 # There is a warning if fewer than this reach the horizon, or if more than this share could not have.
 horizon_limits <- c(reached = 10, stranded = 0.02)
 
+# Returns the last horizon.
 check_horizon <- function(arguments, given) {
   if (is.null(arguments$horizon)) {
     abort("bad_argument", "With `Surv()`, give the `horizon`: the time by which the event makes a case.")
   }
-  check_numbers(arguments$horizon, "horizon", 0)
+  horizons <- check_numbers(arguments$horizon, "horizon", 0, size = NULL)
   formula <- arguments$formula
   method <- arguments$method
   response <- read_surv(formula)
@@ -23,6 +24,7 @@ check_horizon <- function(arguments, given) {
     `\`vb_known()\` as \`disease\`` = types[["disease"]] == "known",
     `a \`link\`` = any(unlist(lapply(given, `[[`, "link")) != "logit")
   ))
+  arguments$horizon[[which.max(horizons)]]
 }
 
 # Those who ask for Kaplan and Meier's weights, and no model of the event, mean weighting alone.
@@ -143,13 +145,17 @@ censored_lost <- function(frame, censored) {
   )
 }
 
+follow_up_order <- function(outcome, sample) {
+  ranking <- call_core("roc_rank", list(
+    values = outcome$times, sample = sample, classes = outcome$codes, verified = outcome$verified
+  ))$ranking
+  list(ranking = ranking, exits = outcome$exits)
+}
+
 # What fit_working_models() returns.
 fit_horizon_models <- function(models, estimator, frame, outcome, selection) {
   selection$units <- NULL
-  ranking <- call_core("roc_rank", list(
-    values = outcome$times, sample = frame$sample, classes = outcome$codes, verified = outcome$verified
-  ))$ranking
-  horizon <- list(ranking = ranking, exits = outcome$exits)
+  horizon <- follow_up_order(outcome, frame$sample)
   model <- models$verification
   if (is_automatic(model)) {
     horizon$censoring <- automatic_chances(selection, model$formula)

@@ -140,6 +140,9 @@ roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes 
     what, ", ", describe_method(fit), "; ", format_level(found$level), " ",
     if (sample_has(fit$sample, "clusters")) "cluster-robust ", how
   )
+  if (has_horizons(fit)) {
+    notes <- c(notes, paste0("These are at the last horizon, ", format_number(fit$horizon$time, 7L), "."))
+  }
   if (length(fit[["unreached"]]) > 0L) {
     notes <- c(notes, paste0(
       "Verification never reached those in whom ",

@@ -156,12 +156,6 @@ curves_legend <- function(series, kinds, style, caption) {
   }
 }
 
-# Line types by name, since names and numbers cannot share a vector.
-line_types <- function(types) {
-  names <- c("blank", "solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
-  vapply(types, function(type) if (is.numeric(type)) names[[type + 1L]] else type, "")
-}
-
 autoplot_curves <- function(parts) {
   colours <- plot_colours(nlevels(parts$lines$series))
   layer <- function(geom, data, ...) if (!is.null(data)) geom(data = data, show.legend = FALSE, ...)

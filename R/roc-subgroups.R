@@ -27,8 +27,8 @@
 #' anova(found)
 #' @export
 vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwich", "bootstrap"),
-                         level = 0.95, replicates = 1000) {
-  fit <- check_fit(fit, "vb_roc")
+                         level = 0.95, replicates = 1000, horizon = NULL) {
+  fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   settings <- check_inference(inference, level, replicates)
   by <- read_grouping(substitute(by), tryCatch(by, error = identity), parent.frame())
   fit <- complete_for(fit, by)

@@ -34,6 +34,11 @@
 #' @param level The confidence level.
 #' @param replicates The number of bootstrap replicates, at most a million, and at most 100 million
 #'   when multiplied by the number of estimates.
+#' @param horizon For a fit of `Surv(time, status)`, another horizon than its last, at which it is fitted
+#'   again.
+#'   `vb_auc()` takes several, by default all the fit's. Its table then has a column `horizon`, and `plot()`
+#'   on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+#'   the `inference`.
 #' @return A [table of estimates][vb_estimates] with a row for each `marker` and, from `vb_auc()` with
 #'   more than two classes, each pair (`group`). `statistic` and `p.value` are for the one-sided test
 #'   against a useless marker, whose volume is `1 / K!`.
@@ -45,8 +50,8 @@
 #' vb_auc(fit, fpr = c(0, 0.2))
 #' @export
 vb_vus <- function(fit, rule = c("exact", "trapezoid"), inference = c("adjusted", "sandwich", "bootstrap"),
-                   level = 0.95, replicates = 1000, order = NULL) {
-  fit <- check_fit(fit, "vb_roc")
+                   level = 0.95, replicates = 1000, order = NULL, horizon = NULL) {
+  fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   rule <- check_choice(rule, c("exact", "trapezoid"), "rule")
   orders <- read_order(order, fit)
   found <- analyse(fit, volume_summaries(fit, rule, orders), check_inference(inference, level, replicates))
@@ -83,19 +88,29 @@ read_order <- function(order, fit) {
 #' @rdname vb_vus
 #' @export
 vb_auc <- function(fit, fpr = c(0, 1), inference = c("adjusted", "sandwich", "bootstrap"),
-                   level = 0.95, replicates = 1000) {
+                   level = 0.95, replicates = 1000, horizon = NULL) {
   fit <- check_fit(fit, "vb_roc")
   fpr <- check_fpr(fpr)
+  settings <- check_inference(inference, level, replicates)
+  if (is.null(horizon) && !has_horizons(fit)) {
+    return(ask_areas(fit, fpr, settings)$table)
+  }
+  horizon <- horizon %||% fit$arguments$horizon
+  fit$arguments$horizon <- fit[["horizon"]]$time
+  over_horizons(fit, horizon, function(own) ask_areas(own, fpr, settings))
+}
+
+ask_areas <- function(fit, fpr, settings) {
   pairs <- ordered_pairs(length(fit$levels))
   partial <- diff(fpr) < 1
   summaries <- if (partial || ncol(pairs) > 1L) area_summaries(fit, pairs, fpr) else volume_summaries(fit)
-  found <- analyse(fit, summaries, check_inference(inference, level, replicates))
+  found <- analyse(fit, summaries, settings)
   keys <- list(marker = rep(names(fit$markers), each = ncol(pairs)))
   if (ncol(pairs) > 1L) keys$group <- paste(fit$levels[pairs[1L, ]], "vs", fit$levels[pairs[2L, ]])
   keys$term <- if (partial) "pAUC" else "AUC"
   what <- "Area under the ROC curve"
   if (partial) what <- paste(what, "for false-positive rates from", fpr[[1L]], "to", fpr[[2L]])
-  area_estimates(fit, found, keys, what, chance = diff(fpr^2) / 2, most = diff(fpr))
+  list(summaries = summaries, table = area_estimates(fit, found, keys, what, diff(fpr^2) / 2, diff(fpr)))
 }
 
 check_fpr <- function(fpr) {
@@ -164,7 +179,8 @@ difference_tests <- function(found, alternative) {
 #'
 #' Tests the difference in AUC, VUS or hypervolume between each pair of a fit's markers, allowing for
 #' their correlation and for the working models that they share. On fully verified data with two
-#' classes and no clusters this is DeLong's test. The p-values are not adjusted for multiplicity.
+#' classes and no clusters this is DeLong's test. The p-values are not adjusted for multiplicity:
+#' [anova()][vb_accuracy_tests] gives one test of them all.
 #'
 #' With `cuts` it compares the tests that those make: in sensitivity, specificity and predictive values, or
 #' for more classes in each true class fraction. A ratio has its interval and test on the log scale, and the
@@ -192,7 +208,8 @@ difference_tests <- function(found, alternative) {
 #' @export
 vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
                        inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                       replicates = 1000, fpr = c(0, 1), cuts = NULL) {
+                       replicates = 1000, fpr = c(0, 1), cuts = NULL, horizon = NULL) {
+  fit <- at_horizon(fit, horizon)
   alternative <- check_choice(alternative, c("two.sided", "greater", "less"), "alternative")
   if (inherits(fit, "vb_confusion")) {
     return(compare_classifiers(check_fit(fit), alternative, inference, level, replicates, fpr, cuts))
@@ -213,12 +230,13 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
   pairs <- ordered_pairs(length(markers))
   found <- analyse(fit, summaries, check_inference(inference, level, replicates), pairs)
   if (!is_corrected(fit) && !sample_has(fit$sample, "clusters")) found$df[] <- Inf
-  roc_estimates(
+  table <- roc_estimates(
     fit, found, list(term = paste(markers[pairs[1L, ]], "-", markers[pairs[2L, ]])),
     confidence_limits(found, "plain"),
     paste("Difference in", if (partial) "partial AUC" else volume_term(fit)),
     difference_tests(found, alternative), paste0("p.value: alternative \"", alternative, "\".")
   )
+  with_equal_areas(table, found, length(markers), if (partial) "pAUC" else volume_term(fit))
 }
 
 compare_classifiers <- function(fit, alternative, inference, level, replicates, fpr, cuts) {

@@ -241,3 +241,46 @@ test_that("the report and the heat map have the fit's numbers", {
   paired <- vb_confusion(truth ~ label + rival, study, ~score)
   expect_match(format(vb_report(paired)), "label - rival", all = FALSE)
 })
+
+test_that("an ordered truth has a weighted kappa, with its delta-method error", {
+  grades <- c("low", "mid", "high")
+  graded <- expand.grid(label = c(grades, ""), truth = ordered(grades, grades))
+  graded$n <- c(30, 8, 2, 1, 6, 20, 7, 2, 1, 5, 18, 0)
+  kappa <- function(n) {
+    shares <- matrix(n / sum(n), 4)
+    agreement <- rbind(1 - outer(1:3, 1:3, "-")^2 / 4, 0)
+    chance <- sum(agreement * outer(rowSums(shares), colSums(shares)))
+    (sum(agreement * shares) - chance) / (1 - chance)
+  }
+  slopes <- vapply(1:12, function(j) (kappa(graded$n + 1e-6 * (1:12 == j)) - kappa(graded$n)) / 1e-6, 0)
+  for (levels in list(NULL, grades[c(2, 3, 1)])) {
+    fit <- quietly(vb_confusion(truth ~ label, graded, weights = n, levels = levels))
+    found <- subset(tidy(fit, inference = "sandwich"), term == "weighted_kappa")
+    expect_within(found[c("estimate", "std.error")], c(kappa(graded$n), sqrt(sum(graded$n * slopes^2))), 1e-6)
+  }
+  expect_output(print(summary(fit)), "eighted.kappa")
+  expect_false(
+    "weighted_kappa" %in% tidy(quietly(vb_confusion(as.character(truth) ~ label, graded, weights = n)))$term
+  )
+  graded$label <- c("low", "mid", "high", "other")
+  expect_message(
+    suppressMessages(vb_confusion(truth ~ label, graded, weights = n), "veribias_empty_class"),
+    class = "veribias_unordered"
+  )
+})
+
+test_that("a weighted kappa is corrected, compared and resampled as the other terms are", {
+  fit <- vb_confusion(ordered(truth) ~ label + rival, study, covariates = ~score)
+  counts <- unclass(as.table(fit))
+  costs <- (row(counts) - col(counts))^2
+  own <- function(table) table[table$term == "weighted_kappa", ]
+  found <- own(tidy(fit))
+  expect_within(
+    found$estimate[[1]],
+    1 - sum(costs * counts) / sum(costs * rowSums(counts) %o% colSums(counts)) * sum(counts), 1e-10
+  )
+  expect_within(own(vb_compare(fit))$estimate, -diff(found$estimate), 1e-12)
+  drawn <- own(withr::with_seed(1, tidy(fit, inference = "bootstrap", replicates = 200)))
+  expect_within(drawn$std.error / found$std.error, 1, 0.2)
+  expect_s3_class(vb_report(fit, compare = FALSE), "vb_report")
+})

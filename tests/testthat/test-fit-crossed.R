@@ -33,7 +33,8 @@ crossed_cases <- list(
     summaries = alist(
       tidy(fit), vb_prevalence(fit), vb_auc(fit, c(0, 0.3)), vb_accuracy(fit, 0.5), vb_compare(fit),
       vb_subgroups(fit, ~z), vb_adjusted(fit, ~z),
-      predict(vb_adjusted(fit, ~z), points), vb_tipping(fit, -1), tidy(fit, model = "disease")
+      predict(vb_adjusted(fit, ~z), points), attr(anova(vb_adjusted(fit, ~z)), "coefficients"),
+      vb_tipping(fit, -1), tidy(fit, model = "disease")
     )
   ),
   smoothed = list(
@@ -42,7 +43,19 @@ crossed_cases <- list(
   ),
   risk = list(
     fit = function(data, ...) accuracy(y ~ risk, data, ...), gappy = "risk",
-    summaries = alist(vb_net_benefit(fit, c(0.2, 0.4)))
+    summaries = alist(vb_net_benefit(fit, c(0.2, 0.4)), vb_performance(fit), vb_performance(fit, ~z))
+  ),
+  horizons = list(
+    fit = function(data, ...) vb_roc(
+      Surv(time, cause) ~ m, data, verification = ~1, horizon = c(0.5, 1), ...
+    ),
+    gappy = "m", summaries = alist(vb_auc(fit), survival::concordance(fit))
+  ),
+  grades = list(
+    fit = function(data, ...) {
+      vb_confusion(ordered(y + z) ~ I(record + z), data, verification = ~ record * z, ...)
+    },
+    gappy = "record", summaries = alist(subset(tidy(fit), term == "weighted_kappa"))
   ),
   rating = list(
     fit = function(data, ...) accuracy(y ~ rating, data, ...), gappy = "rating",

@@ -51,16 +51,30 @@ fn fit_all<'a>(classifiers: &'a [Classifier], labels: &'a Labels) -> Result<Vec<
     classifiers.iter().map(|own| own.fit(labels)).collect()
 }
 
+/// Those of the classes, if they are ordered.
+fn ranks(arguments: &Arguments) -> Result<Option<&[f64]>> {
+    arguments.list("problem")?.optional("ranks", Arguments::doubles)
+}
+
+fn all_terms(fits: &[Fitted], ranks: Option<&[f64]>) -> Vec<Vec<Term>> {
+    let each = |fit: &Fitted| {
+        let ordinal = ranks.map(|ranks| confusion::weighted_kappa(&fit.table, ranks));
+        fit.terms().into_iter().chain(ordinal).collect()
+    };
+    fits.iter().map(each).collect()
+}
+
 fn estimates(terms: &[Vec<Term>]) -> Vec<f64> {
     terms.iter().flatten().map(|term| term.estimate).collect()
 }
 
 fn fit(arguments: &Arguments) -> Result<Record> {
     let ((labels, build), adjusted) = (read(arguments)?, arguments.flag("adjusted")?);
+    let ranks = ranks(arguments)?;
     run(labels.sample.rows, || {
         let classifiers = build()?;
         let fits = fit_all(&classifiers, &labels)?;
-        let terms: Vec<_> = fits.iter().map(Fitted::terms).collect();
+        let terms = all_terms(&fits, ranks);
         let unseen: Vec<_> =
             fits.iter().zip(&terms).flat_map(|(fit, own)| confusion::unseen(fit, own)).collect();
         let each = |read: fn(&Unseen) -> f64| unseen.iter().map(read).collect::<Vec<_>>();
@@ -82,7 +96,7 @@ fn fit(arguments: &Arguments) -> Result<Record> {
 fn resample(arguments: &Arguments) -> Result<Record> {
     let (labels, build) = read(arguments)?;
     let (replicates, seed) = (arguments.size("replicates")?, arguments.number("seed")? as u64);
-    let plan = arguments.optional("selection", SelectionPlan::new)?;
+    let (plan, ranks) = (arguments.optional("selection", SelectionPlan::new)?, ranks(arguments)?);
     run(labels.sample.rows * replicates, || {
         let classifiers = build()?;
         let selection = plan.map(|plan| plan.build(&labels.sample)).transpose()?;
@@ -96,9 +110,7 @@ fn resample(arguments: &Arguments) -> Result<Record> {
                 chances: found.as_ref().map(|own| &own.values[..]),
                 ..labels
             };
-            Ok(estimates(
-                &fit_all(&classifiers, &labels)?.iter().map(Fitted::terms).collect::<Vec<_>>(),
-            ))
+            Ok(estimates(&all_terms(&fit_all(&classifiers, &labels)?, ranks)))
         };
         let draws: Vec<_> =
             bootstrap(&labels.sample, replicates, seed, estimate)?.into_iter().flatten().collect();

@@ -6,7 +6,8 @@ use veribias_core::numeric::sample::Sample;
 use veribias_core::roc::{FollowUp, Followed, Models, Weighting};
 
 use crate::arguments::Arguments;
-use crate::record::Record;
+use crate::record::{Record, Value};
+use crate::runtime::run;
 use crate::working::{Recipe, basis_record};
 
 /// A [`FollowUp`] before its designs are built.
@@ -50,6 +51,24 @@ impl<'a> HorizonPlan<'a> {
             self.models.map(|model| model.map(|own| own.flexible(sample)).transpose());
         Ok(FollowUp { censoring: censoring?, outcome: outcome?, ..self.follow_up })
     }
+}
+
+/// The C of each of the `markers`, and a column of influence values for each.
+pub fn concordance(arguments: &Arguments) -> Result<Record> {
+    let (sample, strata) = (arguments.sample()?, arguments.integers("strata")?);
+    let follow_up = HorizonPlan::new(arguments, "horizon")?.follow_up;
+    let markers = arguments.lists("markers")?.into_iter().map(|own| own.integers("ranking"));
+    let markers = markers.collect::<Result<Vec<_>>>()?;
+    run(10 * strata.len(), || {
+        let each = markers.iter().map(|own| follow_up.concordance(&sample, strata, Ranking(own)));
+        let found = each.collect::<Result<Vec<_>>>()?;
+        Ok(Record::new()
+            .with("estimates", found.iter().map(|own| own.estimate).collect::<Vec<_>>())
+            .with(
+                "influence",
+                Value::List(found.into_iter().map(|own| own.influence.into()).collect()),
+            ))
+    })
 }
 
 pub fn followed_record(weighting: &Weighting, found: Followed) -> Record {

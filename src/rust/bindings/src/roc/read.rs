@@ -204,7 +204,7 @@ pub fn summary(wanted: &Arguments) -> Result<Summary<'_>> {
     fn classes(wanted: &Arguments) -> Result<Vec<usize>> {
         Ok(wanted.integers("classes")?.iter().map(|&class| class as usize - 1).collect())
     }
-    let readers: [(&str, Reader); 12] = [
+    let readers: [(&str, Reader); 17] = [
         ("prevalence", |_| Ok(Summary::Prevalence)),
         ("volume", |w| {
             let rule =
@@ -244,6 +244,17 @@ pub fn summary(wanted: &Arguments) -> Result<Summary<'_>> {
             })
         }),
         ("risks", |w| Ok(Summary::Risks { marker: marker(w)?, cuts: w.doubles("cuts")? })),
+        ("average_precision", |w| Ok(Summary::AveragePrecision { marker: marker(w)? })),
+        ("errors", |w| Ok(Summary::Errors { risks: w.doubles("risks")? })),
+        ("calibration", |w| {
+            Ok(Summary::Calibration { risks: w.doubles("risks")?, knots: w.doubles("knots")? })
+        }),
+        ("calibration_curve", |w| {
+            Ok(Summary::CalibrationCurve { risks: w.doubles("risks")?, knots: w.doubles("knots")? })
+        }),
+        ("separation", |w| {
+            Ok(Summary::Separation { values: w.doubles("values")?, columns: w.columns("columns")? })
+        }),
         ("adjusted", |w| {
             let points = w.optional("points", Arguments::doubles)?;
             Ok(Summary::Adjusted {

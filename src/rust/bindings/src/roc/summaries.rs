@@ -102,6 +102,17 @@ pub fn analyse(arguments: &Arguments) -> Result<Record> {
     })
 }
 
+pub fn influence(arguments: &Arguments) -> Result<Record> {
+    let (plan, summaries) = (Plan::new(arguments)?, arguments.lists("summaries")?);
+    let summaries = summaries.into_iter().map(read::summary).collect::<Result<Vec<_>>>()?;
+    let rows = arguments.list("weighting")?.integers("classes")?.len();
+    run(rows, || {
+        let (weighting, fitted) = plan.restore()?;
+        let values = roc::influence(&weighting, &fitted, &summaries)?;
+        Ok(Record::new().with("influence", Value::table(&values, values.len() / rows)))
+    })
+}
+
 /// [`analyse`] of a joint model at each of the `lambdas`, with its `log_likelihood`. A point with no fit is `NULL`.
 pub fn at_lambdas(arguments: &Arguments) -> Result<Record> {
     let (plan, request) = (Plan::new(arguments)?, Request::new(arguments)?);

@@ -2,7 +2,7 @@
 //!
 //! A row's class weights are `m + V (y - m) / pi`. The prediction `m` has only two parts: a chance that the
 //! row's label is wrong, and its cell's shares of the classes that it would then be in. So no table of rows by
-//! classes is held. Every summary is a function of the matrix's margins and diagonal.
+//! classes is held. Every summary is a function of the matrix.
 
 mod cells;
 mod summaries;
@@ -12,6 +12,6 @@ mod variance;
 mod weights;
 
 pub use cells::Cells;
-pub use summaries::{Term, summarise};
+pub use summaries::{Term, summarise, weighted_kappa};
 pub use variance::{Unseen, covariance, unseen};
 pub use weights::{Classifier, Fitted, Labels};

@@ -10,12 +10,20 @@ pub struct Term {
     by_label: Vector,
     by_class: Vector,
     by_diagonal: Vector,
+    /// A further slope for each label and class, in a term that is made from no others.
+    by_cell: Option<Matrix>,
 }
 
 impl Term {
     fn zero(classes: usize) -> Self {
         let [by_class, by_diagonal] = [(); 2].map(|()| Vector::zeros(classes));
-        Self { estimate: 0.0, by_label: Vector::zeros(classes + 1), by_class, by_diagonal }
+        Self {
+            estimate: 0.0,
+            by_label: Vector::zeros(classes + 1),
+            by_class,
+            by_diagonal,
+            by_cell: None,
+        }
     }
 
     #[inline(always)]
@@ -23,6 +31,7 @@ impl Term {
         self.by_label[label]
             + self.by_class[class]
             + if label == class { self.by_diagonal[class] } else { 0.0 }
+            + self.by_cell.as_ref().map_or(0.0, |own| own[(label, class)])
     }
 
     /// `a * self + b * other` in the slopes, with this `estimate`.
@@ -32,6 +41,7 @@ impl Term {
             by_label: a * &self.by_label + b * &other.by_label,
             by_class: a * &self.by_class + b * &other.by_class,
             by_diagonal: a * &self.by_diagonal + b * &other.by_diagonal,
+            by_cell: None,
         }
     }
 
@@ -90,4 +100,24 @@ pub fn summarise(table: &Matrix, checked: &[f64], found: &[f64]) -> Vec<Term> {
         right.times(&all).plus(-1.0, &by_chance).over(&all.times(&all).plus(-1.0, &by_chance));
     let judged = recalls.estimate.is_finite();
     [vec![right.over(&all), recalls.only_if(judged), kappa, scores.only_if(judged)], each].concat()
+}
+
+/// Kappa with quadratic weights, for classes with these `ranks` (Cohen 1968). An abstention disagrees
+/// as much as the two ends do.
+pub fn weighted_kappa(table: &Matrix, ranks: &[f64]) -> Term {
+    let (classes, total) = (table.ncols(), table.sum());
+    let span = (classes - 1) as f64;
+    let costs = Matrix::from_fn(table.nrows(), classes, |label, class| {
+        ranks.get(label).map_or(1.0, |rank| ((rank - ranks[class]) / span).powi(2))
+    });
+    let (labelled, members) = (table.column_sum() / total, table.row_sum_tr() / total);
+    let (of_label, of_class) = (&costs * members, costs.tr_mul(&labelled));
+    let by_chance = labelled.dot(&of_label);
+    let ratio = costs.dot(table) / total / by_chance;
+    let slopes = Matrix::from_fn(table.nrows(), classes, |label, class| {
+        let expected = of_label[label] + of_class[class] - by_chance;
+        (ratio * expected - costs[(label, class)]) / (by_chance * total)
+    });
+    Term { estimate: 1.0 - ratio, by_cell: Some(slopes), ..Term::zero(classes) }
+        .only_if(ratio.is_finite())
 }

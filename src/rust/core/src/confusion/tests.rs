@@ -42,7 +42,10 @@ fn strata_give_the_stratified_estimate_and_its_variance() {
 #[test]
 fn slopes_are_those_of_the_estimates() {
     let table = Matrix::from_row_slice(4, 3, &[9., 2., 1., 3., 20., 4., 1., 5., 7., 2., 1., 3.]);
-    let terms = |table: &Matrix| summarise(table, &[1.0; 4], &[1.0; 3]);
+    let terms = |table: &Matrix| {
+        [summarise(table, &[1.0; 4], &[1.0; 3]), vec![weighted_kappa(table, &[1.0, 3.0, 2.0])]]
+            .concat()
+    };
     for (label, class) in (0..12).map(|at| (at / 3, at % 3)) {
         let [low, high] = [-1e-4, 1e-4].map(|step| {
             let mut moved = table.clone();

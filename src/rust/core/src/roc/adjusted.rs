@@ -2,7 +2,7 @@
 //! (Janes and Pepe 2009). Each is the volume of the marker's residuals, and its gradient adds what a
 //! subject's weight does to the regression.
 
-use super::gradient::{Gradient, Term};
+use super::gradient::{Gradient, Kind, Term};
 use super::scores::{Scored, combination, invert, moments, score};
 use super::volume::Rule;
 use super::weights::ClassWeights;
@@ -104,6 +104,39 @@ pub(super) fn specific(
         Ok(term)
     };
     points.chunks(design.coordinates().ncols()).map(at_point).collect()
+}
+
+/// For each class above the lowest and each column after the constant, its coefficient in that class less that
+/// in the lowest. If all are zero, the covariates shift every class alike and leave the volume as it is. An
+/// aliased column's is NaN.
+pub(super) fn separation(
+    weights: &ClassWeights,
+    design: &Design,
+    values: &[f64],
+    with_gradient: bool,
+) -> Result<Vec<Term<'static>>> {
+    let (width, lowest) = (weights.class_count(), Location::new(weights, design, values, 0)?);
+    let mut terms = Vec::new();
+    for class in 1..width {
+        let higher = Location::new(weights, design, values, class)?;
+        for column in 1..design.coordinates().ncols() {
+            let Some(place) = design.kept().iter().position(|&kept| kept == column) else {
+                terms.push(Term::without_gradient(f64::NAN));
+                continue;
+            };
+            let slope = design.basis().transform.row(place).transpose();
+            let estimate = slope.dot(&(&higher.parameters - &lowest.parameters));
+            let mut gradient = Gradient::None;
+            if with_gradient {
+                let mut table = vec![0.0; values.len() * width];
+                higher.add_effect(design, &slope, &mut table)?;
+                lowest.add_effect(design, &-slope, &mut table)?;
+                gradient = Gradient::Rows { table, classes: (0..width).collect() };
+            }
+            terms.push(Term { estimate, gradient, kind: Kind::Other });
+        }
+    }
+    Ok(terms)
 }
 
 /// Whether the lowest class's residuals have one spread at all values of the covariates.

@@ -123,6 +123,26 @@ impl FollowUp<'_> {
         strata: &[i32],
         periods: &Periods,
     ) -> Survival {
+        let (mut found, staying) = self.product_limit(sample, strata, periods);
+        for row in (0..sample.rows).filter(|&row| self.exits[row] == CENSORED) {
+            found.chances[row] = staying[strata[row] as usize];
+        }
+        found
+    }
+
+    /// Each row's chance of being followed until its own time, even if it was then censored.
+    pub(super) fn chances_before_exit(&self, sample: &Sample, strata: &[i32]) -> Vec<f64> {
+        let whole = Periods { last: Vec::new(), count: 1, ends: Vec::new() };
+        self.product_limit(sample, strata, &whole).0.chances
+    }
+
+    /// With the chances until each row's own time, and each stratum's until the horizon.
+    fn product_limit(
+        &self,
+        sample: &Sample,
+        strata: &[i32],
+        periods: &Periods,
+    ) -> (Survival, Vec<f64>) {
         let sizes = stratum_totals(strata, |row| sample.mass(row));
         let (mut staying, mut stranded) = (vec![1.0; sizes.len()], vec![0.0; sizes.len()]);
         let (mut chances, mut odds) =
@@ -144,14 +164,8 @@ impl FollowUp<'_> {
                 }
             }
         });
-        for row in (0..sample.rows).filter(|&row| self.exits[row] == CENSORED) {
-            chances[row] = staying[strata[row] as usize];
-        }
-        Survival {
-            chances,
-            odds,
-            stranded: stranded.iter().sum::<f64>() / sizes.iter().sum::<f64>(),
-        }
+        let stranded = stranded.iter().sum::<f64>() / sizes.iter().sum::<f64>();
+        (Survival { chances, odds, stranded }, staying)
     }
 
     /// Each row's influence on a weighted total through the weights, given each row's `parts` of that total. One

@@ -3,11 +3,13 @@
 use super::distribution::{Distribution, Marker};
 use super::gradient::Term;
 use super::unseen::{Unseen, unseen};
-use super::variance::{Variance, term_spread};
+use super::variance::{Variance, term_spread, term_values};
 use super::volume::{Rule, volume, volumes};
 use super::weighting::{Fitted, Weighting};
 use super::weights::ClassWeights;
-use super::{adjusted, binormal, cutpoints, fractions, groups, roc_curve};
+use super::{
+    adjusted, binormal, cutpoints, fractions, groups, performance, recalibration, roc_curve,
+};
 use crate::Result;
 use crate::inference::{Spread, bootstrap_drawing};
 use crate::likelihood::Design;
@@ -54,6 +56,27 @@ pub enum Summary<'a> {
     Risks {
         marker: Marker<'a>,
         cuts: &'a [f64],
+    },
+    AveragePrecision {
+        marker: Marker<'a>,
+    },
+    /// The Brier score, the scaled one, and observed over expected.
+    Errors {
+        risks: &'a [f64],
+    },
+    /// The intercept, the slope and the integrated index.
+    Calibration {
+        risks: &'a [f64],
+        knots: &'a [f64],
+    },
+    CalibrationCurve {
+        risks: &'a [f64],
+        knots: &'a [f64],
+    },
+    /// How each of the `columns` changes each higher class's distance from the lowest.
+    Separation {
+        values: &'a [f64],
+        columns: Vec<&'a [f64]>,
     },
     /// The volume adjusted for the `columns` or, given `points`, at each of those values of them.
     Adjusted {
@@ -120,6 +143,20 @@ impl<'a> Summary<'a> {
             Summary::Risks { marker, cuts } => {
                 fractions::risks(&at(marker, cuts)?, marker.values, cuts)
             }
+            Summary::AveragePrecision { marker } => {
+                vec![performance::average_precision(weights, marker, with_gradient)?]
+            }
+            Summary::Errors { risks } => performance::errors(weights, risks, with_gradient)?,
+            Summary::Calibration { risks, knots } => {
+                recalibration::calibration(weights, risks, knots, with_gradient)?
+            }
+            Summary::CalibrationCurve { risks, knots } => {
+                recalibration::curve(weights, risks, knots, with_gradient)?
+            }
+            Summary::Separation { values, columns } => {
+                let design = Design::new(columns.clone(), &weights.sample)?;
+                adjusted::separation(weights, &design, values, with_gradient)?
+            }
             Summary::Adjusted { values, columns, points } => {
                 let design = Design::new(columns.clone(), &weights.sample)?;
                 match points {
@@ -184,6 +221,17 @@ pub fn analyse(
         spread: variance.map(spread).transpose()?,
         unseen,
     })
+}
+
+/// Each row's influence values for the summaries' terms, one row after another. They relate the terms of two
+/// fits to the same rows.
+pub fn influence(
+    weighting: &Weighting,
+    fitted: &Fitted,
+    summaries: &[Summary],
+) -> Result<Vec<f64>> {
+    let weights = weighting.class_weights(&weighting.sample, fitted)?;
+    term_values(weighting, fitted, &weights.totals, &all_terms(summaries, &weights, true)?)
 }
 
 /// The summaries' terms in each bootstrap replicate, with the working models fitted again if

@@ -59,15 +59,13 @@ struct Space {
     factors: Vec<Lane>,
 }
 
-/// An adjusted `variance` needs the [`Weighting::model_leverages`].
-pub(super) fn term_spread(
-    weighting: &Weighting,
-    fitted: &Fitted,
-    totals: &[f64],
-    terms: &[Term],
-    differences: &[[usize; 2]],
-    (variance, leverages): (Variance, Option<&[f64]>),
-) -> Result<Spread> {
+fn term_influence<'a>(
+    weighting: &'a Weighting<'a>,
+    fitted: &'a Fitted<'a>,
+    totals: &'a [f64],
+    terms: &'a [Term<'a>],
+    (variance, leverages): (Variance, Option<&'a [f64]>),
+) -> Result<Influence<'a>> {
     let sample = &weighting.sample;
     let plain = sample.clusters.is_none() && sample.weights.is_none();
     let complete = weighting.estimator == Estimator::Verified && plain;
@@ -106,6 +104,34 @@ pub(super) fn term_spread(
         }
         influence.cluster_leverages = Some(found);
     }
+    Ok(influence)
+}
+
+/// Row-major: the plain influence of one subject of each row on each term.
+pub(super) fn term_values(
+    weighting: &Weighting,
+    fitted: &Fitted,
+    totals: &[f64],
+    terms: &[Term],
+) -> Result<Vec<f64>> {
+    let influence = term_influence(weighting, fitted, totals, terms, (Variance::Sandwich, None))?;
+    let values = |block: &Block, space: &mut Space, out: &mut [Lane]| {
+        fill_values(&influence, block, space, out)
+    };
+    weighting.sample.tabulate(terms.len(), || influence.space(), values)
+}
+
+/// An adjusted `variance` needs the [`Weighting::model_leverages`].
+pub(super) fn term_spread(
+    weighting: &Weighting,
+    fitted: &Fitted,
+    totals: &[f64],
+    terms: &[Term],
+    differences: &[[usize; 2]],
+    variance: (Variance, Option<&[f64]>),
+) -> Result<Spread> {
+    let sample = &weighting.sample;
+    let influence = term_influence(weighting, fitted, totals, terms, variance)?;
     let values = |block: &Block, space: &mut Space, out: &mut [Lane]| {
         fill_values(&influence, block, space, out);
         for (j, &[first, second]) in differences.iter().enumerate() {

@@ -1,0 +1,70 @@
+#' Uno's C up to a horizon
+#'
+#' The chance that a subject with the event by the horizon has a higher marker than one who was free of it
+#' for longer. Tied markers count a half. Unlike Harrell's C it does not depend on the censoring, because each
+#' pair is weighted by the inverse of the chance that both were followed until the earlier time. A subject
+#' with a competing event is compared with every case, since it will never be one.
+#'
+#' The inverse probability of censoring weights are the fit's own: Kaplan-Meier, within any strata of its
+#' model of censoring. C is not doubly robust, so that model must be right even if the method is `"spe"`. With
+#' `verification = ~ 1` it equals that of `survival::concordance(timewt = "n/G2", ymax = horizon)`. As there,
+#' the standard error takes the weights as known. It allows for clusters and surveys, and the interval is made
+#' on the logit scale.
+#'
+#' @param object A fit from [vb_roc()] with a `horizon`, and without [vb_known()] chances of follow-up.
+#' @inheritParams vb_vus
+#' @param ... Unused.
+#' @return A [table of estimates][vb_estimates] with the term `C` for each `marker`. `vcov()` gives what is
+#'   needed to compare them.
+#' @references Uno, H., Cai, T., Pencina, M. J., D'Agostino, R. B. and Wei, L. J. (2011). On the C-statistics
+#'   for evaluating overall adequacy of risk prediction procedures with censored survival data. *Statistics in
+#'   Medicine*, 30, 1105-1117.
+#' @examples
+#' fit <- vb_roc(Surv(time, status == 2) ~ bili + age, survival::pbc, horizon = 1826, ignore = TRUE)
+#' survival::concordance(fit)
+#' @exportS3Method survival::concordance
+concordance.vb_roc <- function(object, ..., level = 0.95, horizon = NULL) { # nolint: object_name_linter.
+  check_no_dots(...)
+  fit <- check_fit(at_horizon(object, horizon), "vb_roc")
+  if (is.null(fit[["horizon"]])) {
+    abort("not_supported", "`concordance()` needs a fit with a `horizon`. Without one, C is `vb_auc()`.")
+  }
+  if (identical(fit$working$verification$type, "known")) {
+    abort(
+      "not_supported", "C needs each subject's chance of being followed until every earlier event, which ",
+      "`vb_known()` does not give. Refit with a model of censoring in `verification`."
+    )
+  }
+  sample <- fit$weighting$sample
+  follow_up <- fit$weighting$horizon %||% plain_follow_up(fit)
+  found <- call_core("roc_concordance", list(
+    sample = sample, horizon = follow_up[c("ranking", "exits")], markers = lapply(fit$markers, core_marker),
+    strata = follow_up$followed$strata %||% integer(row_count(sample))
+  ))
+  covariance <- total_variance(sample, do.call(cbind, found$influence))
+  if (warn_single_subject(fit)) covariance[] <- NA_real_
+  half <- critical_value(check_level(level), few_cluster_df(fit)) * standard_errors(covariance)
+  limits <- logit_limits(found$estimates, half)
+  if (any(at_edge(found$estimates), na.rm = TRUE)) {
+    warn(
+      "boundary", "C is at the end of its range, where the standard error says nothing. It has no interval."
+    )
+  }
+  heading <- paste0(
+    "Uno's C up to time ", format_number(fit$horizon$time, 7L), ", ",
+    if (corrects_selection(fit)) "corrected for censoring by IPCW" else describe_method(fit)
+  )
+  new_estimates(
+    list(marker = names(fit$markers), term = "C"), found$estimates, covariance, limits[, 1L], limits[, 2L],
+    heading = with_intervals(heading, level), level = level
+  )
+}
+
+# The `ranking` of the times and the `exits`, for a fit that had no model in which to keep them.
+plain_follow_up <- function(fit) {
+  frame <- list(data = fit_rows(fit), source = fit$data, sample = fit$sample)
+  horizon <- fit$horizon
+  levels <- c(horizon$censored, horizon$event, horizon$competing)
+  outcome <- quietly(read_horizon(fit$arguments$formula, frame, horizon$time, levels, horizon$event))
+  follow_up_order(outcome, fit$sample)
+}
