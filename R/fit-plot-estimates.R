@@ -104,6 +104,7 @@ table_picture <- function(table, axis) {
   limits <- list(
     x = range(rows$x[is.finite(rows$x)]), y = if (any(is.finite(values))) range(values[is.finite(values)])
   )
+  dots <- replace(rows, c("conf.low", "conf.high"), rows["estimate"])
   few <- length(unique(rows$x)) <= 10L && nrow(rows) <= 70L
-  new_picture(rows, c(curve_axes[[axis]], table_label(table)), limits, points = if (few) rows)
+  new_picture(rows, c(curve_axes[[axis]], table_label(table)), limits, points = if (few) dots)
 }

@@ -9,8 +9,8 @@ draw <- function(n) {
   lost <- stats::rexp(n, 0.4 * exp(data$marker / 2 - data$dose / 3))
   cbind(data, time = pmin(event, lost), status = as.integer(event <= lost))
 }
-default <- function(data) {
-  vb_auc(vb_roc(Surv(time, status) ~ marker, data, covariates = ~ age + dose, horizon = 1))
+default <- function(data, horizon = 1) {
+  vb_auc(vb_roc(Surv(time, status) ~ marker, data, covariates = ~ age + dose, horizon = horizon))
 }
 
 large <- draw(1e6)
@@ -20,17 +20,32 @@ report(
   seconds(function() coxph(Surv(time, status) ~ marker + age + dose, large)), at_most = 0.5
 )
 
+fit <- vb_roc(Surv(time, status) ~ marker, large, covariates = ~ age + dose, horizon = 1)
+report(
+  "Uno's C with the default model of censoring, a million rows", "`concordance()`, by Kaplan-Meier weights",
+  seconds(function() concordance(fit)),
+  seconds(function() concordance(Surv(time, status) ~ marker, large, timewt = "n/G2", ymax = 1)), at_most = 2
+)
+
 if (requireNamespace("riskRegression", quietly = TRUE)) {
   library(prodlim)
   some <- draw(1e4)
-  score <- function(formula) {
+  score <- function(formula, times = 1) {
     seconds(function() {
-      riskRegression::Score(list(some$marker), formula, some, metrics = "auc", times = 1, null.model = FALSE)
+      riskRegression::Score(
+        list(some$marker), formula, some, metrics = "auc", times = times, null.model = FALSE
+      )
     })
   }
   report(
     "Default AUC at a horizon, 10,000 rows", "`riskRegression::Score()`, with a Cox model of censoring",
     seconds(function() default(some)), score(Hist(time, status) ~ marker + age + dose), times_faster = 20
+  )
+  horizons <- c(0.5, 1, 1.5)
+  report(
+    "The same at three horizons", "`riskRegression::Score()`, with a Cox model of censoring",
+    seconds(function() default(some, horizons)), score(Hist(time, status) ~ marker + age + dose, horizons),
+    times_faster = 20
   )
   plain <- function() {
     vb_auc(suppressWarnings(
@@ -38,7 +53,7 @@ if (requireNamespace("riskRegression", quietly = TRUE)) {
     ))
   }
   report(
-    "The same by Kaplan-Meier weights, with its checks", "`riskRegression::Score()`, by those weights",
+    "One horizon by Kaplan-Meier weights, with its checks", "`riskRegression::Score()`, by those weights",
     seconds(plain), score(Hist(time, status) ~ 1), times_faster = 20
   )
 }

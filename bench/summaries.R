@@ -19,6 +19,7 @@ jobs <- list(
   "`vb_adjusted()`" = function() vb_adjusted(fit, ~age),
   "An umbrella volume" = function() vb_vus(three, order = "umbrella"),
   "`vb_net_benefit()` at 25 thresholds, with calibration" = function() vb_net_benefit(risks),
+  "`vb_performance()`, all eight terms" = function() vb_performance(risks),
   "`vb_design_roc()`" = function() vb_design_roc(fit, size = n / 5)
 )
 for (job in names(jobs)) {

@@ -76,7 +76,10 @@ rows <- do.call(rbind, Map(
   run_cell, rep(names(designs), each = 2L), c(500, 3000), if (is.na(replicates)) c(500L, 300L) else replicates
 ))
 if (is.na(replicates)) {
-  save_results(rows, "Realistic", "realistic-performance")
+  save_results(rows, "Realistic", "realistic-performance", causes = c(
+    `difference, brier` = "Below the target by less than one Monte Carlo error.",
+    `calibrated, (calibration_slope|average_precision)` = "Above the target by less than one Monte Carlo error."
+  ))
 } else {
   print(stats::xtabs(ours ~ cell + abbreviate(table, 12L), rows))
   print(rows[rows$failures > 0L, c("table", "cell", "failures")], row.names = FALSE)

@@ -12,7 +12,8 @@ topics <- c(
   `random-designs` = "Random designs", `random-confusion` = "Random designs", `realistic-roc` = "Accuracy",
   `realistic-designs` = "Designs", `realistic-precision` = "Precision",
   `realistic-questions` = "Further questions",
-  `realistic-performance` = "Prediction models", `realistic-regression` = "Regression",
+  `realistic-performance` = "Prediction models", `random-performance` = "Prediction models",
+  `realistic-regression` = "Regression",
   `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes",
   `realistic-summaries` = "Tests, cuts and warnings"
 )

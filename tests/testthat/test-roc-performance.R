@@ -64,6 +64,11 @@ test_that("with complete data the terms are those of glm(), with its sandwich er
   expect_within(found$std.error[6:7]^2, c(sandwich::sandwich(level), sandwich::sandwich(line)[2, 2]), 1e-7)
 })
 
+test_that("a wildly overconfident model has glm()'s slope", {
+  found <- quietly(vb_performance(vb_roc(full ~ I(new^60), predicted)))
+  expect_within(found$estimate[[7]], coef(glm(full ~ qlogis(new^60), binomial, predicted))[[2]], 1e-7)
+})
+
 test_that("each method's terms are those of its class weights", {
   seen <- !is.na(predicted$y)
   y <- ifelse(seen, predicted$y, 0)

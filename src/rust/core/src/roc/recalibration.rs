@@ -21,7 +21,6 @@ struct Outcomes<'a> {
     with_gradient: bool,
 }
 
-/// A regression that has the log odds as its offset, so that its parameters are zero for a calibrated risk.
 struct Regression<'a> {
     design: Design<'a>,
     parameters: Vector,
@@ -48,20 +47,20 @@ impl<'a> Outcomes<'a> {
         })
     }
 
-    /// On a constant and the `columns`.
+    /// On a constant and the `columns`; without any, the log odds are an offset.
     fn regress<'c>(&self, columns: &[&'c [f64]]) -> Result<Option<Regression<'c>>> {
         let sample = self.weights.sample.with_counts(&self.masses);
         let design = Design::new([&[&[1.0][..]], columns].concat(), &sample)?;
-        let model =
-            Glm { family: Family::Binomial, outcome: &self.shares, offset: Some(&self.log_odds) };
+        let offset = columns.is_empty().then_some(&self.log_odds[..]);
+        let model = Glm { family: Family::Binomial, outcome: &self.shares, offset };
         let likelihood = Likelihood { model, predictors: Predictors::new(vec![&design]), sample };
-        let maximum = likelihood.fit(Some(&Vector::zeros(design.width())))?;
+        let maximum = likelihood.fit(offset.map(|_| Vector::zeros(1)).as_ref())?;
         if maximum.termination != Termination::Converged || design.width() <= columns.len() {
             return Ok(None);
         }
-        let shifts = combination(&design, self.masses.len(), &maximum.parameters)?;
+        let linear = combination(&design, self.masses.len(), &maximum.parameters)?;
         let fill = |block: &Block, (): &mut (), out: &mut [Lane]| {
-            out[0] = logistic(&model.shifted(block, &block.load(&shifts))).probability;
+            out[0] = logistic(&model.shifted(block, &block.load(&linear))).probability;
         };
         let (fitted, inverse) =
             (sample.tabulate(1, || (), fill)?, maximum.curvature.inverse / self.weights.unit);
@@ -86,16 +85,11 @@ impl<'a> Outcomes<'a> {
         })
     }
 
-    /// `base` plus a `contrast` of the coefficients.
-    fn linear(
-        &self,
-        fit: Option<&Regression>,
-        base: f64,
-        contrast: &[f64],
-    ) -> Result<Term<'static>> {
+    /// A `contrast` of the coefficients.
+    fn linear(&self, fit: Option<&Regression>, contrast: &[f64]) -> Result<Term<'static>> {
         let Some(fit) = fit else { return Ok(Term::without_gradient(f64::NAN)) };
         let slope = fit.design.basis().transform.tr_mul(&Vector::from_column_slice(contrast));
-        self.term(fit, (base + slope.dot(&fit.parameters), &slope), |_| 0.0)
+        self.term(fit, (slope.dot(&fit.parameters), &slope), |_| 0.0)
     }
 
     /// Calls `then` with the regression on a natural spline of the log odds.
@@ -147,8 +141,8 @@ pub(super) fn calibration(
     with_gradient: bool,
 ) -> Result<Vec<Term<'static>>> {
     let outcomes = Outcomes::new(weights, risks, with_gradient)?;
-    let intercept = outcomes.linear(outcomes.regress(&[])?.as_ref(), 0.0, &[1.0])?;
-    let slope = outcomes.smooth(&[], |fit| outcomes.linear(fit, 1.0, &[0.0, 1.0]))?;
+    let intercept = outcomes.linear(outcomes.regress(&[])?.as_ref(), &[1.0])?;
+    let slope = outcomes.smooth(&[], |fit| outcomes.linear(fit, &[0.0, 1.0]))?;
     Ok(vec![intercept, slope, outcomes.smooth(knots, |fit| outcomes.distance(fit, risks))?])
 }
 
@@ -163,7 +157,7 @@ pub(super) fn curve(
     outcomes.smooth(knots, |fit| {
         let at = |&x: &f64| {
             let bends = (0..knots.len().saturating_sub(2)).map(|j| bend(knots, j, x));
-            outcomes.linear(fit, x, &[1.0, x].into_iter().chain(bends).collect::<Vec<_>>())
+            outcomes.linear(fit, &[1.0, x].into_iter().chain(bends).collect::<Vec<_>>())
         };
         knots.iter().map(at).collect()
     })
