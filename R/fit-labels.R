@@ -13,7 +13,7 @@ measure_words <- c(
   auc = "Area under the ROC curve (AUC)", average_precision = "Average precision", brier = "Brier score",
   scaled_brier = "Scaled Brier score", oe_ratio = "Observed over expected (O/E)",
   calibration_intercept = "Calibration intercept", calibration_slope = "Calibration slope",
-  ici = "Integrated calibration index (ICI)", C = "Uno's C"
+  ici = "Integrated calibration index (ICI)"
 )
 
 # The labels of `terms`, named by them. `classes` are an ROC fit's, and `exposure` has the `name` and `levels`

@@ -1,9 +1,9 @@
 # Curves with their bands, drawn alike by base graphics and by ggplot2.
 
-# `rows` have `series`, `x`, `estimate`, its limits and any `naive`, at `naive_x` if not at `x`. `points`
-# are like them, and are drawn with bars.
-# `references` are named lines of `x` and `estimate`. `spikes` have `series`, `x` and a `height` of at most
-# one, and go under the curves. `limits` are those of the two axes, which may be `square`.
+# `rows` have `series`, `x`, `estimate`, its limits and any `naive`, at `naive_x` if not at `x`. `points` are
+# like them, and are drawn with bars. `references` are named lines of `x` and `estimate`. `spikes` have
+# `series`, `x` and a `height` of at most one, and go under the curves. `limits` are those of the two axes,
+# which may be `square`.
 new_picture <- function(rows, labels, limits, references = list(), points = NULL, spikes = NULL,
                         square = FALSE) {
   if (!any(is.finite(c(rows$estimate, points$estimate)))) {
@@ -48,28 +48,11 @@ draw_picture <- function(shown, ...) {
   for (name in names(shown$references)) {
     graphics::lines(shown$references[[name]][c("x", "estimate")], lty = shown$types[[name]])
   }
-  own <- function(part, j) shown[[part]][as.integer(shown[[part]]$series) == j, ]
   for (j in seq_len(count)[!shown$crowded]) {
-    rows <- own("rows", j)
+    rows <- shown$rows[as.integer(shown$rows$series) == j, ]
     draw_ribbon(rows$x, rows$conf.low, rows$conf.high, style$col[[j]])
   }
-  for (j in seq_len(count)) {
-    rows <- own("rows", j)
-    colour <- style$col[[j]]
-    if (!is.null(rows$naive)) {
-      graphics::lines(rows$naive_x, rows$naive, col = if (count == 1L) naive_colour else colour, lty = 2L)
-    }
-    draw_line(rows$x, rows$estimate, style, j)
-    if (!is.null(shown$points)) {
-      points <- own("points", j)
-      graphics::segments(points$x, points$conf.low, points$x, points$conf.high, col = colour)
-      graphics::points(points$x, points$estimate, col = colour, pch = 16L, cex = 0.8)
-    }
-    if (!is.null(shown$spikes)) {
-      spikes <- own("spikes", j)
-      graphics::segments(spikes$x, spikes$low, spikes$x, spikes$high, col = colour, lwd = 1.5, lend = 1L)
-    }
-  }
+  for (j in seq_len(count)) draw_series(shown, j, style)
   if (!style$add && !shown$crowded) {
     legend_above(
       c(shown$series, names(shown$types)),
@@ -78,6 +61,26 @@ draw_picture <- function(shown, ...) {
       lty = line_types(c(as.list(style$lty), unname(shown$types))),
       seg.len = 1.4, x.intersp = 0.4
     )
+  }
+}
+
+draw_series <- function(shown, j, style) {
+  own <- function(part) part[as.integer(part$series) == j, ]
+  colour <- style$col[[j]]
+  rows <- own(shown$rows)
+  if (!is.null(rows$naive)) {
+    alone <- length(shown$series) == 1L
+    graphics::lines(rows$naive_x, rows$naive, col = if (alone) naive_colour else colour, lty = 2L)
+  }
+  draw_line(rows$x, rows$estimate, style, j)
+  if (!is.null(shown$points)) {
+    points <- own(shown$points)
+    graphics::segments(points$x, points$conf.low, points$x, points$conf.high, col = colour)
+    graphics::points(points$x, points$estimate, col = colour, pch = 16L, cex = 0.8)
+  }
+  if (!is.null(shown$spikes)) {
+    spikes <- own(shown$spikes)
+    graphics::segments(spikes$x, spikes$low, spikes$x, spikes$high, col = colour, lwd = 1.5, lend = 1L)
   }
 }
 

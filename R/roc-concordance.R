@@ -9,7 +9,8 @@
 #' model of censoring. C is not doubly robust, so that model must be right even if the method is `"spe"`. With
 #' `verification = ~ 1` it equals that of `survival::concordance(timewt = "n/G2", ymax = horizon)`. As there,
 #' the standard error takes the weights as known. It allows for clusters and surveys, and the interval is made
-#' on the logit scale.
+#' on the logit scale. Under censoring each limit lies as many standard errors from C as the AUC's adjusted
+#' limit does from the AUC, which allows for heavy weights in a small study.
 #'
 #' @param object A fit from [vb_roc()] with a `horizon`, and without [vb_known()] chances of follow-up.
 #' @inheritParams vb_vus
@@ -43,8 +44,10 @@ concordance.vb_roc <- function(object, ..., level = 0.95, horizon = NULL) { # no
   ))
   covariance <- total_variance(sample, do.call(cbind, found$influence))
   if (warn_single_subject(fit)) covariance[] <- NA_real_
-  half <- critical_value(check_level(level), few_cluster_df(fit)) * standard_errors(covariance)
-  limits <- logit_limits(found$estimates, half)
+  half <- concordance_multiples(fit, check_level(level)) * standard_errors(covariance)
+  limits <- cbind(
+    logit_limits(found$estimates, half[, 1L])[, 1L], logit_limits(found$estimates, half[, 2L])[, 2L]
+  )
   if (any(at_edge(found$estimates), na.rm = TRUE)) {
     warn(
       "boundary", "C is at the end of its range, where the standard error says nothing. It has no interval."
@@ -58,6 +61,25 @@ concordance.vb_roc <- function(object, ..., level = 0.95, horizon = NULL) { # no
     list(marker = names(fit$markers), term = "C"), found$estimates, covariance, limits[, 1L], limits[, 2L],
     heading = with_intervals(heading, level), level = level
   )
+}
+
+# For each marker, how many standard errors its lower and its upper limit lie from C, on the logit scale. A
+# few heavy weights mislead C just as they do the AUC, so C takes as many as the AUC's adjusted limits do.
+concordance_multiples <- function(fit, level) {
+  least <- critical_value(level, few_cluster_df(fit))
+  if (!corrects_selection(fit)) {
+    return(matrix(least, length(fit$markers), 2L))
+  }
+  ask <- function(inference) {
+    analyse_once(fit, volume_summaries(fit), list(inference = inference, level = level), NULL, NULL)
+  }
+  plain <- ask("sandwich")
+  area <- plain$estimate
+  logit <- function(share) stats::qlogis(replace(share, !is_interior(share), NA_real_))
+  multiples <- abs(
+    logit(confidence_limits(ask("adjusted"), "area")) - logit(area)
+  ) * area * (1 - area) / plain$error
+  pmax(replace(multiples, !is.finite(multiples), least), least)
 }
 
 # The `ranking` of the times and the `exits`, for a fit that had no model in which to keep them.

@@ -11,8 +11,10 @@ as_risk <- function(design) {
   score <- function(x) {
     stats::qnorm((findInterval(x, known) + findInterval(x, known, left.open = TRUE)) / (2 * length(known)))
   }
-  case <- with(design$population, full == 1 & if (is.null(design$horizon)) TRUE else time <= design$horizon)
-  line <- coef(glm(case ~ score(design$population$marker), binomial)) + c(rnorm(1L, 0, 0.3), 0)
+  everyone <- design$population
+  case <- everyone$full == 1 & if (is.null(design$horizon)) TRUE else everyone$time <= design$horizon
+  line <- coef(glm.fit(cbind(1, score(everyone$marker)), case, family = binomial()))
+  line[[1L]] <- line[[1L]] + rnorm(1L, 0, 0.3)
   slope <- max(line[[2L]], 0.1) * exp(rnorm(1L, 0, 0.25))
   for (part in c("data", "population")) {
     design[[part]]$marker <- plogis(line[[1L]] + slope * score(design[[part]]$marker))
@@ -30,7 +32,9 @@ run_cell <- function(n, replicates) {
   found <- stack_replicates(replicates, function(j) {
     design <- as_risk(random_design(sample(c("roc", "horizon", "reference"), 1L), n))
     own <- veribias:::with_warnings(all_terms(fit_design_study(design)))
-    whole <- quietly(all_terms(veribias:::without_checks(fit_design_study(design, design$population, "full"))))
+    whole <- quietly(
+      all_terms(veribias:::without_checks(fit_design_study(design, design$population, "full")))
+    )
     cbind(own$value, target = whole$estimate, warned = length(own$warnings) > 0L)
   })
   table <- paste0("Untuned random designs for a prediction model, n = ", n)
@@ -50,4 +54,9 @@ run_cell <- function(n, replicates) {
 
 replicates <- as.integer(Sys.getenv("VERIBIAS_REPLICATES", NA))
 rows <- do.call(rbind, Map(run_cell, c(500, 2500), if (is.na(replicates)) c(280L, 140L) else replicates))
-if (is.na(replicates)) save_results(rows, "Realistic", "random-performance") else print(rows[c(2:3, 5L, 10L)])
+causes <- c(
+  coverage = "Above the target, probably because the allowance for unseen subjects is cautious.",
+  `C: coverage` = "Below the target by less than one Monte Carlo error.",
+  four_errors = "One or two fits. The standard error is their own, without the limits' allowance."
+)
+if (is.na(replicates)) save_results(rows, "Realistic", "random-performance", causes) else print(rows[2:6])

@@ -32,7 +32,8 @@ true_terms <- function(p, y = population$risk) {
   odds <- qlogis(p)
   regress <- function(formula) glm(formula, quasibinomial)
   knots <- quantile(odds, c(0.1, 0.5, 0.9))
-  curve <- fitted(regress(y ~ splines::ns(odds, knots = knots[[2L]], Boundary.knots = knots[-2L])))
+  spline <- splines::ns(odds, knots = knots[[2L]], Boundary.knots = knots[-2L])
+  curve <- fitted(glm.fit(cbind(1, spline), y, family = quasibinomial()))
   ranked <- y[order(-p)]
   brier <- mean(y * (1 - p)^2 + (1 - y) * p^2)
   c(
@@ -78,7 +79,7 @@ rows <- do.call(rbind, Map(
 if (is.na(replicates)) {
   save_results(rows, "Realistic", "realistic-performance", causes = c(
     `difference, brier` = "Below the target by less than one Monte Carlo error.",
-    `calibrated, (calibration_slope|average_precision)` = "Above the target by less than one Monte Carlo error."
+    `calibrated, .*(slope|precision)` = "Above the target by less than one Monte Carlo error."
   ))
 } else {
   print(stats::xtabs(ours ~ cell + abbreviate(table, 12L), rows))

@@ -46,14 +46,14 @@ crossed_cases <- list(
     summaries = alist(vb_net_benefit(fit, c(0.2, 0.4)), vb_performance(fit), vb_performance(fit, ~z))
   ),
   horizons = list(
-    fit = function(data, ...) vb_roc(
-      Surv(time, cause) ~ m, data, verification = ~1, horizon = c(0.5, 1), ...
-    ),
+    fit = function(data, ...) {
+      vb_roc(Surv(time, cause) ~ m, data, verification = ~1, covariates = ~z, horizon = c(0.5, 1), ...)
+    },
     gappy = "m", summaries = alist(vb_auc(fit), survival::concordance(fit))
   ),
   grades = list(
     fit = function(data, ...) {
-      vb_confusion(ordered(y + z) ~ I(record + z), data, verification = ~ record * z, ...)
+      vb_confusion(ordered(y + (x > 0)) ~ I(record + (m > 0)), data, verification = ~ record * z, ...)
     },
     gappy = "record", summaries = alist(subset(tidy(fit), term == "weighted_kappa"))
   ),

@@ -83,6 +83,15 @@ test_that("counts equal replication, and a falling marker its negative", {
   expect_within(found[estimate_columns], expected[estimate_columns], 1e-10)
 })
 
+test_that("its limits are as many errors away as the AUC's", {
+  fit <- timed(Surv(time, status) ~ x + grade, covariates = ~z)
+  multiples <- function(table, error = table$std.error) {
+    abs(qlogis(confint(table)) - qlogis(table$estimate)) * table$estimate * (1 - table$estimate) / error
+  }
+  expected <- pmax(multiples(vb_auc(fit), vb_auc(fit, inference = "sandwich")$std.error), qnorm(0.975))
+  expect_within(multiples(survival::concordance(fit)), expected, 1e-8)
+})
+
 test_that("C is refused where it has no weights", {
   expect_error(
     survival::concordance(vb_roc(status ~ x, followed)), "vb_auc", class = "veribias_not_supported"

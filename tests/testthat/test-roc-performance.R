@@ -64,6 +64,12 @@ test_that("with complete data the terms are those of glm(), with its sandwich er
   expect_within(found$std.error[6:7]^2, c(sandwich::sandwich(level), sandwich::sandwich(line)[2, 2]), 1e-7)
 })
 
+test_that("many rows, whose regressions start from a pilot, equal their counts", {
+  many <- vb_performance(vb_roc(full ~ old, predicted[rep(1:600, 120), ]))
+  counted <- vb_performance(quietly(vb_roc(full ~ old, predicted, weights = rep(120, 600))))
+  expect_within(many[estimate_columns], counted[estimate_columns], 1e-7)
+})
+
 test_that("a wildly overconfident model has glm()'s slope", {
   found <- quietly(vb_performance(vb_roc(full ~ I(new^60), predicted)))
   expect_within(found$estimate[[7]], coef(glm(full ~ qlogis(new^60), binomial, predicted))[[2]], 1e-7)

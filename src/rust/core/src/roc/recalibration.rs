@@ -9,7 +9,7 @@ use crate::Result;
 use crate::likelihood::{Design, Family, Glm, Likelihood, Predictors, Termination};
 use crate::numeric::lanes::{Lane, lane, ln, logistic, weighted_sum};
 use crate::numeric::linear::{Matrix, Vector};
-use crate::numeric::sample::Block;
+use crate::numeric::sample::{Block, Sample};
 
 /// Each row as one binomial observation.
 struct Outcomes<'a> {
@@ -50,11 +50,22 @@ impl<'a> Outcomes<'a> {
     /// On a constant and the `columns`; without any, the log odds are an offset.
     fn regress<'c>(&self, columns: &[&'c [f64]]) -> Result<Option<Regression<'c>>> {
         let sample = self.weights.sample.with_counts(&self.masses);
-        let design = Design::new([&[&[1.0][..]], columns].concat(), &sample)?;
+        let rows = sample.select(|_| true);
+        let present =
+            if rows.len() < sample.visited() { sample.with_subset(&rows) } else { sample };
+        let design = Design::new([&[&[1.0][..]], columns].concat(), &present)?;
         let offset = columns.is_empty().then_some(&self.log_odds[..]);
         let model = Glm { family: Family::Binomial, outcome: &self.shares, offset };
-        let likelihood = Likelihood { model, predictors: Predictors::new(vec![&design]), sample };
-        let maximum = likelihood.fit(offset.map(|_| Vector::zeros(1)).as_ref())?;
+        let fit = |sample: Sample, start: Option<&Vector>| {
+            Likelihood { model, predictors: Predictors::new(vec![&design]), sample }.fit(start)
+        };
+        let mut start = offset.map(|_| Vector::zeros(1));
+        if let Some(pilot) = present.pilot() {
+            let near = fit(present.with_subset(&pilot), start.as_ref())?;
+            start =
+                (near.termination == Termination::Converged).then_some(near.parameters).or(start);
+        }
+        let maximum = fit(present, start.as_ref())?;
         if maximum.termination != Termination::Converged || design.width() <= columns.len() {
             return Ok(None);
         }
