@@ -39,12 +39,7 @@ draw_picture <- function(shown, ...) {
     old <- graphics::par(pty = "s")
     on.exit(graphics::par(old))
   }
-  axes <- list(xlab = shown$labels[[1L]], ylab = shown$labels[[2L]], las = 1L)
-  if (shown$square && !any(c("xlim", "ylim") %in% ...names())) {
-    ticks <- pretty(shown$limits$x)
-    axes[c("asp", "xaxp", "yaxp")] <- c(1, rep(list(c(range(ticks), length(ticks) - 1)), 2L))
-  }
-  new_canvas(c(shown$limits, axes), ...)
+  new_canvas(picture_axes(shown, ...names()), ...)
   for (name in names(shown$references)) {
     graphics::lines(shown$references[[name]][c("x", "estimate")], lty = shown$types[[name]])
   }
@@ -62,6 +57,16 @@ draw_picture <- function(shown, ...) {
       seg.len = 1.4, x.intersp = 0.4
     )
   }
+}
+
+# Equal axes share their scale and their ticks, unless limits were `given`.
+picture_axes <- function(shown, given) {
+  axes <- list(xlab = shown$labels[[1L]], ylab = shown$labels[[2L]], las = 1L)
+  if (shown$square && !any(c("xlim", "ylim") %in% given)) {
+    ticks <- pretty(shown$limits$x)
+    axes[c("asp", "xaxp", "yaxp")] <- c(1, rep(list(c(range(ticks), length(ticks) - 1)), 2L))
+  }
+  c(shown$limits, axes)
 }
 
 draw_series <- function(shown, j, style) {

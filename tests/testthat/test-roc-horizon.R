@@ -159,7 +159,7 @@ test_that("what cannot go with a horizon is refused", {
   expect_error(vb_tipping(fit), class = "veribias_not_supported")
   expect_error(vb_bounds(fit), class = "veribias_not_supported")
   expect_error(update(fit, horizon = NULL), "give the `horizon`")
-  expect_error(update(fit, horizon = 1:2), class = "veribias_bad_argument")
+  expect_error(update(fit, horizon = c(1, -2)), class = "veribias_bad_argument")
   expect_error(update(fit, covariates = ~time), "part of the outcome")
   expect_error(vb_roc(full ~ marker, study, horizon = 1), "Surv")
   study$chance <- ifelse(study$status > 0 | study$time > 1, 0.5, NA)

@@ -110,24 +110,31 @@ test_that("the sandwich is that of numerical influence values, working models in
 })
 
 test_that("under Kaplan-Meier weights the Brier score is riskRegression's", {
-  skip_if_not_installed("riskRegression")
-  Hist <- prodlim::Hist # nolint: object_name_linter.
-  for (column in c("status", "cause")) {
+  # From riskRegression 2022.11.28: Score(list(new, old), Hist(time, status) ~ 1, metrics = "brier",
+  # summary = "ipa", times = 1, cause = 1). `gap` is the contrast of old with new, and its standard error.
+  peers <- list(
+    status = list(
+      brier = c(0.189739228188, 0.236809603851), error = c(0.0093386, 0.010195),
+      scaled = c(0.215557366076, 0.0209533834528), gap = c(0.0470703756633, 0.0085048)
+    ),
+    cause = list(
+      brier = c(0.200972140242, 0.201269490804), error = c(0.0097304, 0.009398),
+      scaled = c(0.0160042303156, 0.0145483484428), gap = c(0.000297350562817, 0.0089499)
+    )
+  )
+  for (column in names(peers)) {
+    peer <- peers[[column]]
     data <- transform(predicted, status = predicted[[column]])
     fit <- quietly(
       vb_roc(Surv(time, status) ~ new + old, data, verification = ~1, ignore = TRUE, horizon = 1)
     )
-    peer <- riskRegression::Score(
-      list(new = data$new, old = data$old), Hist(time, status) ~ 1, data, metrics = "brier", times = 1,
-      summary = "ipa", cause = 1
-    )$Brier
     found <- vb_performance(fit, inference = "sandwich")
-    expect_within(found$estimate[found$term == "brier"], peer$score$Brier[2:3], 1e-10)
-    expect_within(found$estimate[found$term == "scaled_brier"], peer$score$IPA[2:3], 1e-10)
-    expect_within(found$std.error[found$term == "brier"] / peer$score$se[2:3], 1, 0.05)
+    expect_within(found$estimate[found$term == "brier"], peer$brier, 1e-10)
+    expect_within(found$estimate[found$term == "scaled_brier"], peer$scaled, 1e-10)
+    expect_within(found$std.error[found$term == "brier"] / peer$error, 1, 0.05)
     gap <- vb_performance(fit, differences = TRUE, inference = "sandwich")[3, ]
-    expect_within(-gap$estimate, peer$contrasts$delta.Brier[[3]], 1e-10)
-    expect_within(gap$std.error / peer$contrasts$se[[3]], 1, 0.05)
+    expect_within(-gap$estimate, peer$gap[[1]], 1e-10)
+    expect_within(gap$std.error / peer$gap[[2]], 1, 0.05)
   }
 })
 
