@@ -123,18 +123,22 @@ update.vb_fit <- function(object, formula, ..., evaluate = TRUE) {
     return(call)
   }
   changes$data <- changes[["data"]] %||% data_for_update(object, changes, caller)
-  arguments <- replace(object$arguments, names(changes), changes)
-  # A fit does not keep the columns that it ignored, and so they need not be there.
+  fit <- fit_again(object, replace(object$arguments, names(changes), changes))
+  fit$call <- call
+  fit
+}
+
+# A fit does not keep the columns that it ignored, and so they need not be in the data.
+fit_again <- function(object, arguments) {
   ignore <- arguments[["ignore"]]
-  if (is_formula(ignore) && is.data.frame(changes$data)) {
-    absent <- setdiff(all.vars(object$arguments[["ignore"]]), names(changes$data))
+  if (is_formula(ignore) && is.data.frame(arguments$data)) {
+    absent <- setdiff(all.vars(object$arguments[["ignore"]]), names(arguments$data))
     arguments$ignore <- sum_formula(setdiff(all.vars(ignore), absent), formula_env(ignore))
   }
   fit <- do.call(get(object$maker, mode = "function"), arguments)
   if (is_formula(ignore) && is_formula(fit$arguments$ignore)) {
     fit$arguments$ignore <- sum_formula(all.vars(ignore))
   }
-  fit$call <- call
   fit
 }
 

@@ -57,13 +57,13 @@ with_first_defaults <- function(fit) {
   # One miss rate for all causes, and trust in any record that nobody validated.
   if (isTRUE(given[["missed_events"]])) given$missed_events <- "common"
   if (length(fit[["assumed"]]) > 0L) given$trusted <- fit$assumed
-  if (inherits(fit, "vb_subtypes")) given$intercepts <- given$intercepts %||% additive_intercepts(fit)
+  if (inherits(fit, "vb_subtypes")) given$intercepts <- given$intercepts %||% first_intercepts(fit)
   fit$arguments <- given
   fit
 }
 
-additive_intercepts <- function(fit) {
-  UseMethod("additive_intercepts")
+first_intercepts <- function(fit) {
+  UseMethod("first_intercepts")
 }
 
 # Once in an R session for each fit, which its coefficients tell from others.

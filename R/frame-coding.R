@@ -5,10 +5,9 @@ read_codings <- function(data, truths, records, given, recode) {
   if (!is.data.frame(data) || length(c(truths, records)) == 0L) {
     return(data)
   }
-  if (!is.null(given$event) && !is.null(given$levels)) {
-    abort("bad_argument", "Give `event` or `levels`, not both.")
-  }
-  ordered <- !is.null(given$event) || !is.null(given$levels)
+  orders <- c(!is.null(given$event), !is.null(given$levels))
+  if (all(orders)) abort("bad_argument", "Give `event` or `levels`, not both.")
+  ordered <- any(orders)
   if (!ordered && is.null(given$unverified) && is_plainly_coded(data, c(truths, records))) {
     return(data)
   }

@@ -123,7 +123,7 @@ portable_formula <- function(formula, columns) {
   names <- all.names(formula)
   values <- all.vars(formula, unique = FALSE)
   names <- names[match(names, c("~", "+", "-", "*", ":", "("), 0L) == 0L]
-  attr(formula, ".Environment") <- if (length(names) != length(values) || anyNA(match(names, columns))) {
+  environment(formula) <- if (length(names) != length(values) || anyNA(match(names, columns))) {
     portable_environment(setdiff(names, values[values %in% columns]), formula_env(formula))
   } else {
     globalenv()

@@ -65,14 +65,8 @@ read_input <- function(truth = "formula", record = NULL, partial = NULL, honoure
   maker <- sys.function(sys.parent())
   known <- names(formals(maker))
   written <- names(match.call(maker, sys.call(sys.parent()), envir = caller))[-1L]
-  given <- list()
-  for (name in written) {
-    if (eval(call("missing", as.name(name)), fitter)) {
-      written <- written[written != name]
-    } else if (!name %in% row_arguments) {
-      given[name] <- list(fitter[[name]])
-    }
-  }
+  for (name in written) if (eval(call("missing", as.name(name)), fitter)) written <- written[written != name]
+  given <- mget(written[!written %in% row_arguments], fitter)
   check_not_piped(given[[known[[1L]]]], known[[1L]])
 
   if (inherits(given$data, c("survey.design", "svyrep.design"))) given$data <- survey_data(given$data)
@@ -93,18 +87,23 @@ read_input <- function(truth = "formula", record = NULL, partial = NULL, honoure
     data <- with_subjects(with_subset(data, given$subset), given)
     if (!design_column %in% names(data)) given$cluster <- given$cluster %||% given$id
   }
-  if ("incomplete" %in% known) given$incomplete <- check_incomplete(given$incomplete)
-  if (!is.null(given$ignore)) given$ignore <- check_ignore(given$ignore, data)
+  given <- check_shared_arguments(given, known, data)
   if (!is.null(partial)) data <- read_partial(data, formulas(partial, 1L), given$unverified)
-  if (is.null(given$event %||% given$levels) && is_formula(given$formula, 2L)) {
-    warn_censoring_flag(given$formula)
-  }
   outcomes <- function(name) if (!is.null(name)) lapply(formulas(name, 2L), outcome_formula)
   given["data"] <- list(read_codings(data, outcomes(truth), outcomes(record), given, recode))
   list2env(given, fitter)
   consumed <- c("subset", "unverified", "event", if (recode) "levels", "id", "incomplete", "ignore")
   consumed <- consumed[consumed %in% known]
   `names<-`(given[consumed], consumed)
+}
+
+check_shared_arguments <- function(given, known, data) {
+  if ("incomplete" %in% known) given$incomplete <- check_incomplete(given$incomplete)
+  if (!is.null(given$ignore)) given$ignore <- check_ignore(given$ignore, data)
+  if (is.null(given$event %||% given$levels) && is_formula(given$formula, 2L)) {
+    warn_censoring_flag(given$formula)
+  }
+  given
 }
 
 row_arguments <- c("weights", "cluster", "subset", "id", "offset")

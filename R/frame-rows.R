@@ -46,6 +46,11 @@ gather_variables <- function(data, formulas) {
     }
     return(plain_frame(columns, rows))
   }
+  find_variables(data, formulas, rows)
+}
+
+# The same where some are not columns of the data, and may be found beside the formulas.
+find_variables <- function(data, formulas, rows) {
   columns <- list()
   unknown <- character()
   for (formula in formulas) {

@@ -43,6 +43,10 @@ rewrite_formulas <- function(arguments, data, takes_cluster, honoured) {
   if (!any(names %in% c("$", "[[", "[", names(special_terms)), vapply(arguments, is.list, NA))) {
     return(list(arguments = arguments, data = data))
   }
+  rewrite_terms(arguments, data, takes_cluster, honoured)
+}
+
+rewrite_terms <- function(arguments, data, takes_cluster, honoured) {
   if (takes_cluster && is.null(arguments$cluster) && is_formula(arguments$formula)) {
     lifted <- split_special(arguments$formula, "cluster")
     if (length(lifted$terms) == 1L && length(lifted$terms[[1L]]) == 2L) {

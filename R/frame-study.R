@@ -7,9 +7,11 @@ open_study <- function(data, weights = NULL, cluster = NULL, call = NULL) {
   study <- new_study(check_data(data), new_sample(.row_names_info(data, 2L)))
   study[c("call", "checked")] <- list(call, !is.null(call))
   hidden <- .subset(data, hidden_columns[hidden_columns %in% names(data)])
-  if (length(hidden) == 0L && is.null(weights) && is.null(cluster)) {
-    return(study)
-  }
+  if (length(c(hidden, weights, cluster)) == 0L) study else with_design(study, hidden, weights, cluster)
+}
+
+with_design <- function(study, hidden, weights, cluster) {
+  data <- study$source
   if (!is.null(weights)) check_formula(weights, "weights", 1L, "~ n")
   if (!is.null(cluster)) check_formula(cluster, "cluster", 1L, "~ id")
   inputs <- intersect(unlist(lapply(hidden, attr, "inputs")), names(data))
@@ -164,8 +166,7 @@ drop_incomplete <- function(frame, formulas, exempt) {
   # Most formulas only add up complete columns, and need no closer look.
   inputs <- .subset(frame$data, formula_names(formulas))
   terms <- all.names(as.vector(formulas, "expression"))
-  if (all(terms %in% c("~", "+", names(inputs))) && !anyNA(inputs, TRUE) &&
-    all(vapply(inputs, is.atomic, NA))) {
+  if (all(terms %in% c("~", "+", names(inputs)), !anyNA(inputs, TRUE), vapply(inputs, is.atomic, NA))) {
     return(frame)
   }
   gaps <- list()
@@ -173,15 +174,21 @@ drop_incomplete <- function(frame, formulas, exempt) {
   for (formula in formulas[lengths(formulas) > 0L]) {
     for (variable in c(if (length(formula) == 3L) list(formula[[2L]]), formula_variables(formula))) {
       gap <- missing_rows(variable, frame$data, formula_env(formula), exempt)
-      if (any(gap)) {
-        gaps[[expression_label(variable)]] <- gap
-        gappy <- union(gappy, intersect(setdiff(all.vars(variable), exempt), names(frame$data)))
-      }
+      if (!any(gap)) next
+      gaps[[expression_label(variable)]] <- gap
+      gappy <- union(gappy, gappy_inputs(variable, frame$data, exempt))
     }
   }
-  if (length(gaps) == 0L) {
-    return(frame)
-  }
+  if (length(gaps) == 0L) frame else without_rows(frame, gaps, gappy, exempt)
+}
+
+# The columns that leave a `variable` missing: those that are, or else all that it is computed from.
+gappy_inputs <- function(variable, data, exempt) {
+  inputs <- .subset(data, intersect(setdiff(all.vars(variable), exempt), names(data)))
+  names(if (anyNA(inputs, TRUE)) Filter(anyNA, inputs) else inputs)
+}
+
+without_rows <- function(frame, gaps, gappy, exempt) {
   incomplete <- Reduce(`|`, gaps)
   unverified <- is_unverified(frame$data, exempt) & any(exempt %in% names(frame$data))
   frame$lost <- list(

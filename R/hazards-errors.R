@@ -36,7 +36,7 @@ hazards_validation <- function(arguments, frame, recorded) {
     )
   }
   assumed <- hazards_trusted(arguments$trusted, table, recorded, length(real) > 1L || false_events)
-  if (false_events && length(false) == 0L && sum(table) > 0) {
+  if (all(false_events, length(false) == 0L, sum(table) > 0)) {
     hazards_report_unseen(sum(table), "with a recorded event", "was false")
   }
   trusted <- which(recorded$codes %in% assumed)

@@ -114,11 +114,9 @@ hazards_prediction_table <- function(fit, keys, found, scale, change, level, wha
   found[which(change == 0), -1L] <- 0
   loadings <- found[, -(1:2), drop = FALSE]
   covariance <- if (ncol(loadings) > 0L) tcrossprod(change * loadings) else change^2 * found[, 2L]
+  limits <- function(critical) scale$inverse(scale$link + c(-critical * error, critical * error))
   new_estimates(
-    fit, keys, scale$inverse(scale$link), covariance, check_level(level),
-    function(critical) c(
-      scale$inverse(scale$link - critical * error), scale$inverse(scale$link + critical * error)
-    ),
+    fit, keys, scale$inverse(scale$link), covariance, check_level(level), limits,
     heading = with_intervals(paste("Predicted", what), level)
   )
 }

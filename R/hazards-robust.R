@@ -22,8 +22,8 @@ hazards_study_frame <- function(arguments, study, needed, terms, weighs) {
     optional = if (weighs) hazards_auxiliaries(arguments), weighs = weighs
   )
   if (!weighs && identical(arguments$incomplete, "weight")) refuse_weights("This method")
-  if (weighs && !is.null(arguments$truth) &&
-    (sample_has(frame$sample, "strata") || !is.null(arguments$sampling))) {
+  designed <- sample_has(frame$sample, "strata") | !is.null(arguments$sampling)
+  if (all(weighs, designed, !is.null(arguments$truth))) {
     # The censored have no cause to validate.
     recorded <- hazards_read_causes(response$cause, frame$data)
     complete <- !anyNA(

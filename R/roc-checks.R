@@ -203,22 +203,23 @@ misfit_checks <- function(fit, selection) {
     0
   }
   wrong <- if (shift > if (max(p) < 0.05) 0.4 else 1.25) typed[p < 0.05]
-  check <- function(name) {
+  ids <- c(disease = "disease_model", verification = "selection_model")
+  do.call(bind_checks, lapply(typed, function(name) {
     check_row(
-      `names<-`(
-        paste("Fit of the", name, "model"), if (name == "disease") "disease_model" else "selection_model"
-      ),
-      tests[[name]]$statistic, p[[name]], !name %in% wrong,
-      paste0(
-        if (length(wrong) > 1L) "The models given as " else "The model given as ", backticked(wrong),
-        if (length(wrong) > 1L) " do" else " does", " not fit (p ", enumerate(vapply(p[wrong], format_p, "")),
-        "), and automatic models move ", if (is.finite(shift)) describe_shift(shift) else "the result",
-        ". Leave out ", backticked(typed),
-        " and list the other variables in `covariates`, or use `vb_auto()`."
-      )
+      `names<-`(paste("Fit of the", name, "model"), ids[[name]]), tests[[name]]$statistic, p[[name]],
+      !name %in% wrong, misfit_advice(p[wrong], shift, typed)
     )
-  }
-  do.call(bind_checks, lapply(typed, check))
+  }))
+}
+
+# `p` is of each model that is wrong.
+misfit_advice <- function(p, shift, typed) {
+  paste0(
+    if (length(p) > 1L) "The models given as " else "The model given as ", backticked(names(p)),
+    if (length(p) > 1L) " do" else " does", " not fit (p ", enumerate(vapply(p, format_p, "")),
+    "), and automatic models move ", if (is.finite(shift)) describe_shift(shift) else "the result",
+    ". Leave out ", backticked(typed), " and list the other variables in `covariates`, or use `vb_auto()`."
+  )
 }
 
 matching_check <- function(fit, variables) {

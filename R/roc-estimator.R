@@ -27,9 +27,9 @@ choose_estimator <- function(arguments, given, outcome, frame) {
   if (method == "knn") check_unweighted(frame$sample, "Method \"knn\"")
   if (joint && is.null(lambda)) check_unweighted(frame$sample, "`nonignorable = TRUE`")
   list(
-    method = method, mix = mixing, optimal = identical(arguments$mix, "optimal") && method == "msi",
+    method = method, mix = mixing, optimal = identical(arguments$mix, "optimal") & method == "msi",
     joint = joint, fixed_lambda = if (joint) lambda,
-    fallback = !chosen && method == "spe" && is.null(outcome$reference)
+    fallback = !chosen & method == "spe" & is.null(outcome$reference)
   )
 }
 

@@ -86,7 +86,7 @@
 #' @param reference For two classes, the sensitivity and specificity of a reference standard that errs, from
 #'   [vb_rates()]. Method `"naive"` leaves them out.
 #' @param horizon With `Surv(time, status)` on the left of `formula`, the time by which the event makes a
-#'   case.
+#'   case. With several, [vb_auc()] has a row for each, and all else is of the last unless given a `horizon`.
 #' @return A fit of class `vb_roc`; see [summary.vb_roc()] for its methods. The fields `method`,
 #'   `levels`, `direction`, `mix`, `size`, `verified`, `effective_size`, `largest_weight`, `dropped`,
 #'   `rows` (those of `data` that were used), `checks` and `working` (the fitted models, each with its
@@ -147,22 +147,15 @@ check_direction <- function(direction) {
 #' @export
 estimate_study.vb_roc <- function(family, arguments, study) { # nolint: object_name_linter.
   formula <- arguments$formula
-  horizon <- arguments$horizon
   given <- given_models(arguments)
-  if (!is.null(horizon) || called_name(formula[[2L]]) == "Surv") check_horizon(arguments, given)
+  timed <- !is.null(arguments$horizon) || called_name(formula[[2L]]) == "Surv"
+  horizon <- if (timed) check_horizon(arguments, given)
   if (!is.null(arguments$reference)) check_reference(arguments, given)
   frame <- roc_frame(study, arguments, given)
   outcome <- read_classes(formula, frame, arguments$levels, arguments$event, horizon)
   frame[names(outcome$frame)] <- outcome$frame
-  frame <- weigh_incomplete(frame, arguments$incomplete, outcome = if (is.null(horizon)) left_side(formula))
-  if (!anyNA(outcome$codes) && is.null(horizon) && !any(arguments$method %in% c("naive", "full"))) {
-    frame <- weigh_sampled(frame, given$verification, "verification")
-  }
-  # The censored that are weighted for have not been lost.
-  if (!is.null(horizon) && arguments$incomplete == "weight") frame$lost <- NULL
+  frame <- roc_weigh(frame, arguments, given, outcome)
   if (!is.null(arguments$reference)) outcome$reference <- match_reference(arguments, frame, outcome)
-  # Censoring and a reference's errors would leave doubt even in a census.
-  if (anyNA(outcome$codes) || !is.null(outcome$reference)) frame$sample <- with_census(frame$sample, FALSE)
   estimator <- choose_estimator(arguments, given, outcome, frame)
   models <- choose_models(given, estimator, arguments, frame, outcome)
   markers <- read_markers(formula, frame, outcome, arguments$direction)
@@ -170,7 +163,7 @@ estimate_study.vb_roc <- function(family, arguments, study) { # nolint: object_n
     others <- given[lengths(given) > 0L & !names(given) %in% names(models)]
     roc_selection(
       markers, arguments$direction, c(models, others, outcome$reference$model), frame, outcome$codes,
-      steps = is_automatic(models$disease) || is_automatic(models$verification),
+      steps = is_automatic(models$disease) | is_automatic(models$verification),
       adds = is_automatic(models$verification %||% models$disease)
     )
   }
@@ -188,11 +181,28 @@ estimate_study.vb_roc <- function(family, arguments, study) { # nolint: object_n
   fields$reference <- outcome$reference[c("table", "by", "model")]
   fit <- new_fit(fields, "vb_roc", "vb_roc", arguments, study$call, frame)
   if (estimator$optimal) fit <- with_optimal_mix(fit)
-  if (frame$checked) fit <- with_headline(fit)
-  if (frame$checked) warn_direction(fit)
-  if (!warn_single_subject(fit) && frame$checked) fit <- with_roc_checks(fit, selection)
-  ignorable <- if (corrects_selection(fit) && !estimator$joint) list(selection)
+  if (frame$checked) {
+    fit <- with_headline(fit)
+    warn_direction(fit)
+  }
+  if (all(!warn_single_subject(fit), frame$checked)) fit <- with_roc_checks(fit, selection)
+  ignorable <- if (all(corrects_selection(fit), !estimator$joint)) list(selection)
   with_selection(fit, frame, ignorable, roc_assumption(fit, selection))
+}
+
+# The frame with the weights of the stages that came before verification.
+roc_weigh <- function(frame, arguments, given, outcome) {
+  timed <- !is.null(arguments$horizon)
+  frame <- weigh_incomplete(frame, arguments$incomplete, outcome = if (!timed) left_side(arguments$formula))
+  partial <- anyNA(outcome$codes)
+  if (!partial && !timed && !any(arguments$method %in% c("naive", "full"))) {
+    frame <- weigh_sampled(frame, given$verification, "verification")
+  }
+  # The censored that are weighted for have not been lost.
+  if (timed && arguments$incomplete == "weight") frame$lost <- NULL
+  # Censoring and a reference's errors would leave doubt even in a census.
+  if (partial || !is.null(arguments$reference)) frame$sample <- with_census(frame$sample, FALSE)
+  frame
 }
 
 max_classes <- 8L

@@ -15,8 +15,7 @@ choose_models <- function(given, estimator, arguments, frame, outcome) {
     models[lengths(models) == 0L] <- list(
       (if (method == "knn") vb_knn else if (joint) vb_glm else vb_auto)(default)
     )
-  } else if (length(models) > 0L && !is.null(arguments$covariates) &&
-    length(stages_of(frame, "complete")) == 0L) {
+  } else if (!is.null(arguments$covariates) && all(any(uses), length(stages_of(frame, "complete")) == 0L)) {
     warn(
       "unused", "`covariates` has no effect, because every working model is given. Put them in those models."
     )

@@ -18,7 +18,7 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
   }
   if (!is.null(models$verification)) {
     selection <- choose_chances(selection, models$verification, frame$data, "verification")
-    joined <- estimator$joint && models$verification$type != "glm"
+    joined <- estimator$joint & models$verification$type != "glm"
     weighting$verification <- if (joined) {
       joint_verification(selection, models$verification)
     } else {
@@ -26,11 +26,7 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
     }
   }
   if (all(length(models) == 0L, is.null(weighting$reference))) {
-    if (estimator$method == "naive") weighting <- naive_weighting(weighting)
-    return(list(
-      weighting = weighting, working = list(), mix = 1, effective_size = outcome$verified,
-      largest_weight = 1
-    ))
+    return(without_models(weighting, outcome))
   }
   found <- estimate_working_models(weighting)
   if (!is.null(outcome$reference)) check_classes_left(found, outcome)
@@ -47,16 +43,30 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
     largest_weight = 1,
     selection = if (is.null(found$selection)) selection else with_chances(selection, found$selection)
   )
-  if (estimator$joint) check_joint_model(working) else check_separate_models(working)
-  if (!estimator$joint && isTRUE(working$verification$type != "auto")) {
-    # The intervals depend on this test, and so it is made whether or not the fit is checked.
-    fields$selection$misfit <- stated_chances_test(fields$selection, working$verification$coefficients)
-    fields$refuted <- isTRUE(fields$selection$misfit$p.value < refuting_misfit)
-  }
+  if (estimator$joint) check_joint_model(working) else fields <- with_separate_tests(fields)
   if (found$weighting$method %in% c("ipw", "spe")) {
     fields$largest_weight <- 1 / min(found$smallest_verified_chances)
     fields$blind_sizes <- blind_sizes(found)
     check_chances(found, fields, estimator$method)
+  }
+  fields
+}
+
+without_models <- function(weighting, outcome) {
+  list(
+    weighting = if (weighting$method == "naive") naive_weighting(weighting) else weighting, working = list(),
+    mix = 1, effective_size = outcome$verified, largest_weight = 1
+  )
+}
+
+# The intervals depend on the test of a stated model of verification, and so it is made whether or not the fit
+# is checked.
+with_separate_tests <- function(fields) {
+  check_separate_models(fields$working)
+  stated <- fields$working$verification
+  if (isTRUE(stated$type != "auto")) {
+    fields$selection$misfit <- stated_chances_test(fields$selection, stated$coefficients)
+    fields$refuted <- isTRUE(fields$selection$misfit$p.value < refuting_misfit)
   }
   fields
 }
@@ -167,7 +177,7 @@ name_working_models <- function(models, weighting, found, levels) {
     if (length(kept) < length(names) && !is_automatic(models[[name]])) {
       report_aliased(list(columns = stats::setNames(nm = names)), kept, name)
     }
-    prefixes <- if (name == "disease" && length(levels) > 2L) paste0(levels[-length(levels)], ":") else ""
+    prefixes <- if (all(name == "disease", length(levels) > 2L)) paste0(levels[-length(levels)], ":") else ""
     layouts[[name]] <- repeat_layout(names, kept, prefixes)
   }
   if (weighting$joint) {

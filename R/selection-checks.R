@@ -53,7 +53,7 @@ find_unchosen <- function(selection, tests = NULL, idle = FALSE) {
     level$variables, level$sample, level$codes, tests[tests %in% names(level$variables)]
   )
   members <- selection$units$members
-  if (length(found$regions) > 0L && isTRUE(selection$model$recalibrated) && !is.null(selection$chances)) {
+  if (all(length(found$regions) > 0L, isTRUE(selection$model$recalibrated), !is.null(selection$chances))) {
     found$regions <- Filter(function(own) is_surprising(own, modelled_level(selection)), found$regions)
   }
   if (length(stated$rows) > 0L && !is.null(members)) stated$rows <- unique(members[stated$rows])

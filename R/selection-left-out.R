@@ -19,7 +19,7 @@ with_omitted_check <- function(fit, frame, kind) {
   stages <- fit$stages
   found <- list(p = double())
   for (j in seq_along(stages)) {
-    if (stages[[j]]$stage == kind && anyNA(stages[[j]]$codes)) {
+    if (all(stages[[j]]$stage == kind, anyNA(stages[[j]]$codes))) {
       own <- examine_columns(stages[[j]], frame, fit$arguments)
       stages[[j]]$roles <- own$roles
       found <- list(
@@ -30,12 +30,11 @@ with_omitted_check <- function(fit, frame, kind) {
   judged <- NULL
   if (length(found$columns) > 0L) {
     judged <- judge_suspects(fit, frame, kind, found$columns[unique(names(found$columns))], found$roles)
-    for (j in seq_along(stages)) {
-      suspects <- which(stages[[j]]$stage == kind & stages[[j]]$roles %in% c("suspect", "decides"))
-      if (length(suspects) > 0L) {
-        stages[[j]]$roles[suspects] <- judged$roles[names(stages[[j]]$roles)[suspects]]
-      }
-    }
+    stages <- lapply(stages, function(stage) {
+      suspects <- which(stage$stage == kind & stage$roles %in% c("suspect", "decides"))
+      if (length(suspects) > 0L) stage$roles[suspects] <- judged$roles[names(stage$roles)[suspects]]
+      stage
+    })
   }
   fit$stages <- stages
   p <- found$p
@@ -73,7 +72,7 @@ judge_suspects <- function(fit, frame, kind, columns, roles) {
     cleared <- if (after) "after" else clear_column(fit, kind, columns[[name]])
     if (!is.null(cleared)) {
       roles[[name]] <- cleared
-    } else if (roles[[name]] == "limit" && length(shifts) < most_refits) {
+    } else if (all(roles[[name]] == "limit", length(shifts) < most_refits)) {
       study <- study_with(reopened(unchecked(frame)), list(`(omitted)` = columns[[name]]))
       adding <- adding_column(fit, "(omitted)", kind)
       changes <- c(adding$changes, if (kind == "complete") list(incomplete = "weight"))

@@ -166,7 +166,7 @@ suspect_role <- function(values, name, level, doubt_left) {
   chosen <- !is.na(level$codes)
   usual <- unique.default(values[!chosen])
   own <- values[chosen]
-  if (all(is.na(own)) || (length(usual) == 1L && (is.na(usual) || !any(own == usual, na.rm = TRUE)))) {
+  if (all(is.na(own)) || (length(usual) == 1L && any(is.na(usual), !any(own == usual, na.rm = TRUE)))) {
     "record"
   } else if (length(usual) > 100L && is_serial(values, name)) {
     "identifier"

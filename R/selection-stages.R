@@ -77,8 +77,8 @@ with_selection <- function(fit, frame, selections = list(), assumes = NULL) {
     selections[[j]] <- own
   }
   fit$stages <- c(fit$stages, selections)
-  if (frame$checked && length(selections) > 0L) fit <- with_omitted_check(fit, frame, "verified")
-  if (frame$checked && length(stages_of(fit, "complete")) > 0L && !is.null(frame$before)) {
+  if (all(frame$checked, length(selections) > 0L)) fit <- with_omitted_check(fit, frame, "verified")
+  if (!is.null(frame$before) && all(frame$checked, length(stages_of(fit, "complete")) > 0L)) {
     fit <- with_omitted_check(with_incomplete_checks(fit, frame), frame, "complete")
   }
   fit

@@ -131,16 +131,16 @@ subtypes_candidates <- function(fit, groups, data) {
     column <- as_variable(column)[fit$rows[groups > 0L]]
     blank <- is_blank(column)
     distinct <- length(unique(column[!blank]))
-    if (distinct < 2L || all(blank[complete]) || all(blank[!complete])) {
+    if (any(distinct < 2L, all(blank[complete]), all(blank[!complete]))) {
       return(NULL)
     }
-    if (!is_nominal(column) && (any(is.infinite(column)) || is_serial(as.double(column), name))) {
+    if (!is_nominal(column) && any(is.infinite(column), is_serial(as.double(column), name))) {
       return(NULL)
     }
     codes <- match(column, unique(column))
     restates <- distinct <= 20L && any(colSums(lacking != lacking[match(codes, codes), ]) == 0)
     if (!is_nominal(column)) column <- as.double(column)
-    if (!restates && (distinct <= 20L || is.numeric(column))) {
+    if (all(!restates, distinct <= 20L | is.numeric(column))) {
       subtypes_case_columns(~column, plain_frame(list(column = column)))
     }
   }))

@@ -59,7 +59,7 @@ subtypes_model <- function(fit, model) {
 }
 
 #' @export
-additive_intercepts.vb_subtypes <- function(fit) { # nolint: object_name_linter.
+first_intercepts.vb_subtypes <- function(fit) { # nolint: object_name_linter.
   subtypes_additive(subtypes_variables(c(fit$arguments$traits)))
 }
 

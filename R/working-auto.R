@@ -22,7 +22,7 @@ automatic_model <- function(role, variables, sample, codes, products = list()) {
   crossed <- list(variables = variables)
   if (any(lengths(lapply(variables, `[[`, "labels")) > 1L)) {
     by_group <- group_products(variables)
-    if (length(by_group) > 0L && min(subjects_by(sample, codes, max(codes, na.rm = TRUE))) >= 50) {
+    if (min(subjects_by(sample, codes, max(codes, na.rm = TRUE))) >= 50) {
       products <- c(products, by_group)
     }
     crossed <- cross_groups(variables, sample, codes)

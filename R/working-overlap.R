@@ -18,7 +18,7 @@ find_unreached <- function(variables, sample, codes, tests = NULL) {
     if (length(variable$gaps) > 0L) regions <- c(regions, gap_regions(variable))
   }
   p <- vapply(regions, `[[`, 0, "p.value")
-  if (!any(p < overlap_level) && length(variables) > 1L) {
+  if (all(p >= overlap_level, length(variables) > 1L)) {
     corners <- empty_corners(variables[seq_along(variables) <= 6L], sample, codes)
     least <- min(least, corners$p.value)
     regions <- c(regions, corners$regions)

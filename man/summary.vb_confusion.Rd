@@ -79,6 +79,7 @@ share of each true class, so that the diagonal shows the recalls.
    \code{accuracy} \tab The share of all labels that are right \cr
    \code{balanced_accuracy}, \code{macro_f1} \tab The mean over the classes of \code{recall}, and of \code{f1} \cr
    \code{kappa} \tab Cohen's: the accuracy beyond chance, as a share of the most that it could be \cr
+   \code{weighted_kappa} \tab With quadratic weights, if the truth is an ordered factor of three or more classes \cr
    \code{prevalence} \tab A class's share of the items, given once, with the first classifier \cr
    \code{precision} \tab The share of a label's items that are in its class (user's accuracy) \cr
    \code{recall} \tab The share of a class's items that have its label (producer's accuracy) \cr

@@ -13,14 +13,16 @@ vb_accuracy(
   level = 0.95,
   replicates = 1000,
   sensitivity = NULL,
-  prevalence = NULL
+  prevalence = NULL,
+  horizon = NULL
 )
 
 vb_prevalence(
   fit,
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
-  replicates = 1000
+  replicates = 1000,
+  horizon = NULL
 )
 }
 \arguments{
@@ -36,6 +38,9 @@ made at once.}
 
 \item{specificity, sensitivity}{For two classes, in place of \code{cuts}: the values of one at which to estimate
 the other, on the line that joins the curve's points. The interval allows for the cut being estimated.
+The adjusted one spans every cut-off whose own intervals are compatible with the value asked for. It is
+wide and lopsided when few verified cases lie below the cut-off, and \code{std.error} then understates the
+doubt.
 The column \code{cut} is the observed value nearest to that point which gives at least what was asked. On a
 coarse scale it may give much more, and less of the other: pass it as \code{cuts} to see.}
 
@@ -49,6 +54,12 @@ when multiplied by the number of estimates.}
 
 \item{prevalence}{For two classes, the second's share of another population, taken as known. The predictive
 values are then for that population, if sensitivity and specificity are the same there.}
+
+\item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
+again.
+\code{vb_auc()} takes several, by default all the fit's. Its table then has a column \code{horizon}, and \code{plot()}
+on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+the \code{inference}.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates}. From \code{vb_accuracy()} it has the columns \code{marker} and
@@ -61,6 +72,10 @@ classes, \code{sensitivity}, \code{specificity}, \code{ppv}, \code{npv}, \code{l
 it. A marker equal to a cut goes to the higher class. For two classes it gives sensitivity,
 specificity, predictive values and likelihood ratios; with a binary test and the default models that
 is the estimator of Begg and Greenes. \code{vb_prevalence()} gives each class's share of the subjects.
+}
+\details{
+The doubly robust estimator has negative weights, which can carry a proportion past 0 or 1. \code{vb_accuracy()}
+then warns, truncates it to that range, and gives the untruncated value in a note.
 }
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)

@@ -13,7 +13,8 @@ vb_adjusted(
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
   replicates = 1000,
-  ranks = FALSE
+  ranks = FALSE,
+  horizon = NULL
 )
 
 \method{predict}{vb_adjusted}(object, newdata, level = NULL, ...)
@@ -37,6 +38,12 @@ when multiplied by the number of estimates.}
 
 \item{ranks}{Replace the marker by the normal score of its rank? Its scale then does not matter.}
 
+\item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
+again.
+\code{vb_auc()} takes several, by default all the fit's. Its table then has a column \code{horizon}, and \code{plot()}
+on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+the \code{inference}.}
+
 \item{object, x}{A result of \code{vb_adjusted()}.}
 
 \item{newdata}{A data frame of covariates, with at most 200 rows.}
@@ -52,6 +59,7 @@ A marker that rises with age looks better than it is if the disease does too. Th
 places each subject in the corrected distribution of the lowest class at that subject's own covariates
 (Janes and Pepe 2009), so it measures what the marker adds to them. \code{predict()} gives the AUC or VUS among
 subjects with given covariates, and \code{vb_curve()} and \code{plot()} the adjusted curve or surface.
+\link[=vb_accuracy_tests]{anova()} tests whether accuracy depends on each covariate.
 }
 \details{
 The covariates shift the marker by a linear model, fitted by least squares under the class weights, and

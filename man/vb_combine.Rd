@@ -15,7 +15,8 @@ vb_combine(
   folds = 10,
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
-  replicates = 1000
+  replicates = 1000,
+  horizon = NULL
 )
 
 \method{coef}{vb_combination}(object, ...)
@@ -42,6 +43,12 @@ autoplot.vb_combination(object, ...)
 
 \item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
 when multiplied by the number of estimates.}
+
+\item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
+again.
+\code{vb_auc()} takes several, by default all the fit's. Its table then has a column \code{horizon}, and \code{plot()}
+on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+the \code{inference}.}
 
 \item{object, x}{A result of \code{vb_combine()}.}
 

@@ -11,7 +11,8 @@ vb_compare(
   level = 0.95,
   replicates = 1000,
   fpr = c(0, 1),
-  cuts = NULL
+  cuts = NULL,
+  horizon = NULL
 )
 }
 \arguments{
@@ -32,6 +33,12 @@ when multiplied by the number of estimates.}
 
 \item{cuts}{One set of cuts for all the markers, or a named list with a set for each; see \code{\link[=vb_accuracy]{vb_accuracy()}}.
 For tests coded 0 and 1, it is 1.}
+
+\item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
+again.
+\code{vb_auc()} takes several, by default all the fit's. Its table then has a column \code{horizon}, and \code{plot()}
+on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+the \code{inference}.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates} with a row for each pair, whose \code{term} reads
@@ -42,7 +49,8 @@ replicates on the null's side of zero. With \code{cuts}, \code{marker} names the
 \description{
 Tests the difference in AUC, VUS or hypervolume between each pair of a fit's markers, allowing for
 their correlation and for the working models that they share. On fully verified data with two
-classes and no clusters this is DeLong's test. The p-values are not adjusted for multiplicity.
+classes and no clusters this is DeLong's test. The p-values are not adjusted for multiplicity:
+\link[=vb_accuracy_tests]{anova()} gives one test of them all.
 }
 \details{
 With \code{cuts} it compares the tests that those make: in sensitivity, specificity and predictive values, or

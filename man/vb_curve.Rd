@@ -12,7 +12,8 @@ vb_curve(
   level = 0.95,
   replicates = 1000,
   points = NULL,
-  concave = FALSE
+  concave = FALSE,
+  horizon = NULL
 )
 }
 \arguments{
@@ -38,6 +39,12 @@ a curve and 500 for a surface, where the limit is 3,000.}
 
 \item{concave}{Let the band assume that risk never falls as the marker rises? Few subjects with a low
 marker are verified, and without that assumption nothing rules out many cases among them.}
+
+\item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
+again.
+\code{vb_auc()} takes several, by default all the fit's. Its table then has a column \code{horizon}, and \code{plot()}
+on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+the \code{inference}.}
 }
 \value{
 A data frame with the column \code{marker}, and then \code{cut}, \code{sensitivity} and \code{specificity}; or

@@ -10,7 +10,8 @@ vb_cutpoints(
   inference = "bootstrap",
   level = 0.95,
   replicates = 1000,
-  folds = 10
+  folds = 10,
+  horizon = NULL
 )
 }
 \arguments{
@@ -30,6 +31,12 @@ when multiplied by the number of estimates.}
 
 \item{folds}{The number of folds, which is lowered if a class has fewer verified subjects. \code{NULL} leaves
 out the cross-validation.}
+
+\item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
+again.
+\code{vb_auc()} takes several, by default all the fit's. Its table then has a column \code{horizon}, and \code{plot()}
+on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+the \code{inference}.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates} with, for each \code{marker}, the terms \code{cut} (or \code{cut1},
@@ -49,9 +56,14 @@ the lower class's side win. The cuts converge slowly, so take their intervals as
 Under the default SPE with at least
 1,000 verified in every class the bootstrap keeps the working models, whose error is then negligible.
 
-The index \code{youden} is a maximum, so it flatters the marker: by 0.1 in a study with 50 verified cases. The
-terms that end in \verb{_cv} do not. They classify each subject by the cuts found without its fold, and estimate
-the accuracy that the chosen cuts will have in new subjects. Call \code{set.seed()} to make the folds
+The index \code{youden} is a maximum, so it flatters the marker: by 0.1 in a study with 50 verified cases. Its
+interval is too high as well.
+
+The terms that end in \verb{_cv} classify each subject by the cuts found without its fold, and so
+describe the method of choosing cut-offs, in new subjects. Where the index is flat the folds choose very
+different cut-offs, which trade sensitivity for specificity: do not quote \code{sensitivity_cv} and
+\code{specificity_cv} as those of the cut-off shown. Its own are in \code{apparent}, and \code{\link[=vb_accuracy]{vb_accuracy()}} gives them
+with intervals; both are somewhat optimistic. Call \code{set.seed()} to make the folds
 repeatable. An imputed class has seen every fold, so for these terms a fit by FI, MSI or neighbours is made
 again by SPE.
 }

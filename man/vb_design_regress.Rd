@@ -6,7 +6,14 @@
 \alias{predict.vb_design_regress}
 \title{Choose whom to validate next}
 \usage{
-vb_design_regress(fit, size, terms = NULL, strata = NULL)
+vb_design_regress(
+  fit,
+  size,
+  terms = NULL,
+  strata = NULL,
+  half_width = NULL,
+  level = 0.95
+)
 
 \method{print}{vb_design_regress}(x, digits = 3L, ...)
 
@@ -22,6 +29,11 @@ vb_design_regress(fit, size, terms = NULL, strata = NULL)
 \item{strata}{A one-sided formula of variables that the fit knows for everyone. The default is the fit's
 strata, or else its proxies, outcome and \code{auxiliary} as far as the pilot can fill their combinations,
 with a number cut at its 20th and 80th centiles.}
+
+\item{half_width}{In place of \code{size}, the largest half-width allowed for the interval of each of \code{terms},
+on the scale of the coefficients. The wave is the least that reaches it, and may be of nobody.}
+
+\item{level}{The confidence level of that interval.}
 
 \item{x, object}{A design.}
 
@@ -44,7 +56,9 @@ precise as they can, and says how precise that should be.
 A stratum's share of all who are validated is proportional to its size times the standard deviation of
 what validation would add to a subject's influence on the coefficient: Neyman's rule, in whole numbers.
 Each stratum gets at least two, and keeps those that it has. Its variance is drawn towards the pooled one
-by the weight of one subject, because a small pilot may have found no error in it. For several
+by the weight of one subject. A small pilot may have found no error in a stratum, so where the validated
+variable is binary or a category, a stratum with \code{n} validated has at least the variance that an error rate
+of \code{1 / (n + 2)} would give. If it truly has no errors, the promise is cautious. For several
 coefficients, the sum of their variances relative to those on complete data is minimised.
 
 A fit to complete data stands for a new cohort like it, in which nobody is validated yet. Its design is

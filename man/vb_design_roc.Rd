@@ -6,7 +6,7 @@
 \alias{tidy.vb_roc_design}
 \alias{print.vb_roc_design}
 \alias{plot.vb_roc_design}
-\title{Whom to verify}
+\title{Sample size, and whom to verify}
 \usage{
 vb_design_roc(
   fit = NULL,
@@ -20,7 +20,12 @@ vb_design_roc(
   by = NULL,
   marker = 1,
   floor = NULL,
-  level = 0.95
+  level = 0.95,
+  verified = NULL,
+  sensitivity = NULL,
+  specificity = NULL,
+  correlation = NULL,
+  power = NULL
 )
 
 \method{predict}{vb_roc_design}(object, data, ...)
@@ -35,15 +40,18 @@ vb_design_roc(
 \item{fit}{A pilot fit from \code{\link[=vb_roc]{vb_roc()}} or \code{\link[=vb_confusion]{vb_confusion()}}, or \code{NULL}. It cannot have \code{reference},
 \code{horizon} or design weights.}
 
-\item{size, half_width}{Give one: the expected number to verify, or the wanted half-width of the interval.
-With \code{cuts} that is the root mean square over the class fractions.}
+\item{size, half_width}{Give one, or \code{power}: the expected number to verify, or the wanted half-width of the
+interval.
+With \code{cuts} that is the root mean square over the class fractions, so the rarer class's is wider:
+see \code{half_widths} in the result.}
 
 \item{n}{The number of subjects. The default is the pilot's.}
 
 \item{...}{For \code{plot()}, graphical parameters. Otherwise unused.}
 
 \item{prevalence, auc}{The guesses: the share with the disease, or a share for each of three or more
-classes; and the AUC or VUS.}
+classes; and the AUC or VUS. Two AUCs, with \code{correlation}, plan their paired comparison, in strata of the
+first marker.}
 
 \item{cuts}{One set of cuts, to plan for sensitivity and specificity (the class fractions) there. With
 guesses, give each as the share of subjects below it.}
@@ -58,6 +66,16 @@ that \code{predict()} will rank; give \code{"-x"} for one that falls with the cl
 
 \item{level}{The confidence level.}
 
+\item{verified}{In place of \code{n} and \code{size}, the share of the cohort that can be verified. 1 gives the
+ordinary sample size.}
+
+\item{sensitivity, specificity}{In place of \code{auc}, guesses for a binary test, whose \code{marker} is 1 or \code{TRUE}
+if positive. \code{half_width} must then hold for both.}
+
+\item{correlation}{The correlation of two normal markers within each class.}
+
+\item{power}{The wanted power, from 0.5, of the two-sided test of equal AUCs at \code{1 - level}.}
+
 \item{object, x}{A design.}
 
 \item{data}{A data frame of subjects.}
@@ -66,7 +84,9 @@ that \code{predict()} will rank; give \code{"-x"} for one that falls with the cl
 }
 \value{
 An object of class \code{vb_roc_design}. \code{strata} (also by \code{tidy()}) has each stratum's \code{share} of the
-subjects and its \code{probability}. \code{size} and \code{half_width} are what to expect. \code{comparison} gives the
+subjects and its \code{probability}. \code{size} and \code{half_width} are what to expect, and for an ROC
+analysis \code{half_widths} has each quantity's own. \code{n} is the cohort's size, and a paired comparison has
+its \code{power}. \code{comparison} gives the
 half-width at the same size by verifying at random, and by verifying all positives and some negatives
 (at \code{cuts}, or else Youden's), with the \code{efficiency} of each: the design's variance over its own.
 \code{predict()} gives each row's probability.
@@ -82,6 +102,10 @@ normal with one variance in every class. Then draw with \code{\link[=vb_draw]{vb
 as a column, and give that to \code{\link[=vb_roc]{vb_roc()}} as \code{verification = vb_known()}. The promised half-width is that
 of SPE, and is as good as the pilot or the guesses. With clusters it takes subjects to be independent.
 
+For the sample size of a protocol, give the share that can be \code{verified} and a \code{half_width} or \code{power}. The
+result's \code{n} is then the least cohort in which every quantity meets it. The formulas are for large samples:
+with fewer than about 100 verified in a class, expect the adjusted intervals to be wider.
+
 With a pilot from \code{\link[=vb_confusion]{vb_confusion()}} the strata are a classifier's labels, divided by the covariates. The
 half-width is the root mean square over its accuracy and each class's precision and recall, and the last
 comparison is with checking as many of each label. Each stratum is taken to hold some errors, even if the
@@ -89,6 +113,8 @@ pilot found none there.
 }
 \examples{
 vb_design_roc(n = 5000, size = 800, prevalence = 0.15, auc = 0.8)
+vb_design_roc(prevalence = 0.1, sensitivity = 0.85, specificity = 0.9, half_width = 0.05, verified = 0.3)
+vb_design_roc(prevalence = 0.2, auc = c(0.8, 0.75), correlation = 0.5, power = 0.8, verified = 0.4)$n
 
 pilot <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)
 design <- vb_design_roc(pilot, half_width = 0.025, n = 3000)

@@ -37,7 +37,7 @@
 Every summary of a fit is a data frame with the columns \code{term}, \code{estimate}, \code{std.error},
 \code{conf.low} and \code{conf.high}, and any others that identify a row. \code{vcov()} gives the joint
 covariance of its rows, also after some rows have been selected. \code{confint()} and \code{tidy()} give the
-table's own limits: for another level, make the table again.
+table's own limits: for another level, make the table again. \link[=plot.vb_estimates]{plot()} draws it.
 }
 \examples{
 fit <- vb_roc(stage ~ bili, survival::pbc)

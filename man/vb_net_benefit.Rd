@@ -13,12 +13,18 @@ vb_net_benefit(
   level = 0.95,
   replicates = 1000,
   prevalence = NULL,
-  differences = FALSE
+  differences = FALSE,
+  horizon = NULL
 )
 
-\method{plot}{vb_net_benefit}(x, type = c("decision", "calibration"), ...)
+\method{plot}{vb_net_benefit}(x, type = c("decision", "calibration"), ..., naive = TRUE)
 
-autoplot.vb_net_benefit(object, type = c("decision", "calibration"), ...)
+autoplot.vb_net_benefit(
+  object,
+  type = c("decision", "calibration"),
+  ...,
+  naive = TRUE
+)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} with two classes, whose markers are probabilities of the second.}
@@ -36,14 +42,24 @@ when multiplied by the number of estimates.}
 \item{prevalence}{The share with the disease in another population, taken as known. The curves are then for
 that population, if sensitivity and specificity are the same there. The calibration stays the study's.}
 
-\item{differences}{If \code{TRUE}, give differences in net benefit, with their tests, in place of the curves.}
+\item{differences}{If \code{TRUE}, give differences in net benefit, with their tests, in place of the curves.
+The gain over treating all hangs on the few cases below the threshold, so its adjusted interval and test
+come from the interval of the negative predictive value, or with \code{prevalence} from that of sensitivity.}
+
+\item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
+again.
+\code{vb_auc()} takes several, by default all the fit's. Its table then has a column \code{horizon}, and \code{plot()}
+on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+the \code{inference}.}
 
 \item{x, object}{A result of \code{vb_net_benefit()}.}
 
 \item{type}{\code{"decision"} for the curves, or \code{"calibration"} for the corrected share with the disease
-against the mean risk, in up to ten groups.}
+against the mean risk, in up to ten groups. \code{\link[=vb_performance]{vb_performance()}} gives a smooth curve.}
 
 \item{...}{For \code{plot()}, graphical parameters. Otherwise unused.}
+
+\item{naive}{Draw the uncorrected curves too? The axes are scaled to the corrected ones.}
 }
 \value{
 A \link[=vb_estimates]{table of estimates} with, for each \code{marker} and \code{threshold}, the terms

@@ -84,7 +84,7 @@ left-out columns must pass over; \code{TRUE} for all.}
 \code{\link[=vb_rates]{vb_rates()}}. Method \code{"naive"} leaves them out.}
 
 \item{horizon}{With \code{Surv(time, status)} on the left of \code{formula}, the time by which the event makes a
-case.}
+case. With several, \code{\link[=vb_auc]{vb_auc()}} has a row for each, and all else is of the last unless given a \code{horizon}.}
 }
 \value{
 A fit of class \code{vb_roc}; see \code{\link[=summary.vb_roc]{summary.vb_roc()}} for its methods. The fields \code{method},

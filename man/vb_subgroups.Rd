@@ -11,7 +11,8 @@ vb_subgroups(
   cuts = NULL,
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
-  replicates = 1000
+  replicates = 1000,
+  horizon = NULL
 )
 
 \method{anova}{vb_subgroups}(object, ...)
@@ -37,6 +38,12 @@ made at once.}
 
 \item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
 when multiplied by the number of estimates.}
+
+\item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
+again.
+\code{vb_auc()} takes several, by default all the fit's. Its table then has a column \code{horizon}, and \code{plot()}
+on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+the \code{inference}.}
 
 \item{object}{A table from \code{vb_subgroups()}.}
 

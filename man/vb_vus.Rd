@@ -11,7 +11,8 @@ vb_vus(
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
   replicates = 1000,
-  order = NULL
+  order = NULL,
+  horizon = NULL
 )
 
 vb_auc(
@@ -19,7 +20,8 @@ vb_auc(
   fpr = c(0, 1),
   inference = c("adjusted", "sandwich", "bootstrap"),
   level = 0.95,
-  replicates = 1000
+  replicates = 1000,
+  horizon = NULL
 )
 }
 \arguments{
@@ -39,6 +41,12 @@ when multiplied by the number of estimates.}
 \item{order}{Another order of the classes, lowest first. For three classes, \code{"umbrella"} is the chance
 that the middle class lies above both others and \code{"tree"} that it lies below both; a useless marker has
 1/3. Under \code{direction = ">"} above and below change places.}
+
+\item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
+again.
+\code{vb_auc()} takes several, by default all the fit's. Its table then has a column \code{horizon}, and \code{plot()}
+on it draws the time-dependent AUC. Correlations between horizons come from influence values, whatever
+the \code{inference}.}
 
 \item{fpr}{The range of false-positive rates. A partial area is taken under the joined points and
 is not rescaled, so it is at most the width of the range.}
@@ -67,7 +75,7 @@ its profile and the standard error is the plain sandwich.
 \item \code{"sandwich"} is the plain influence-based variance with a Wald interval.
 \item \code{"bootstrap"} resamples subjects, or clusters, refits the working models each time and gives
 percentile intervals. Replicates that fail are counted in the attribute \code{"failures"}, and the
-others are kept in \code{"draws"}.
+others are kept in \code{"draws"}. With few verified subjects or clusters these are too narrow, and it warns.
 }
 
 On fully verified data without clusters, the first two both use the placement-value variance,

@@ -21,7 +21,8 @@ judge <- function(rows, cell) {
   quiet <- written$warnings == ""
   # No advice can stand in for subjects who had no chance of verification.
   advised <- rows[rows$advised & rows$rule != "never", ]
-  sound <- with(written, rule != "never" & (rule == "unguided" | named != "omitted") & !(survey & gaps))
+  named <- written$rule == "unguided" | written$named != "omitted"
+  sound <- named & written$rule != "never" & !(written$survey & written$gaps)
   rbind(
     share("coverage", written$covered[quiet], c(0.92, 0.985)),
     share("coverage_after_advice", advised$covered, c(0.92, 1)),
@@ -35,4 +36,7 @@ print(table(found$warnings[!found$advised], found$family[!found$advised]))
 rows <- rbind(
   judge(found, "all"), do.call(rbind, Map(judge, split(found, found$family), sort(call_families)))
 )
-save_results(rows, "Realistic", "random-calls")
+save_results(rows, "Realistic", "random-calls", causes = c(
+  coverage_after_advice = "About 30 fits in each family took advice, so this is within two Monte Carlo errors.",
+  sound_share = "Only events are validated, so a rare cause often has few. It is within its Monte Carlo error."
+))

@@ -65,9 +65,9 @@ call_sample <- function(population, settings) {
 # The call's fit to `data`. It lists the `added` columns, and ignores those that came `after`.
 fit_call <- function(call, data, added = NULL, after = NULL, ...) {
   settings <- call$settings
-  cut <- sort(call$population$g)[nrow(call$population) %/% 5L]
+  constants <- list2env(list(cut = sort(call$population$g)[nrow(call$population) %/% 5L]))
   listed <- c("x2", added, switch(settings$named, listed = "g", expression = "I(g > cut)"))
-  others <- stats::reformulate(listed, env = environment())
+  others <- stats::reformulate(listed, env = constants)
   timed <- function(maker, formula, ...) {
     list(maker, formula, truth = truth ~ 1, auxiliary = update(others, ~ . + marker), ...)
   }
@@ -88,7 +88,7 @@ fit_call <- function(call, data, added = NULL, after = NULL, ...) {
     if (surveyed) c("stratum", "weight")
   )
   data <- data[intersect(kept, names(data))]
-  given$subset <- if (settings$named == "subset") ~ g > cut
+  given$subset <- if (settings$named == "subset") stats::as.formula("~ g > cut", constants)
   given$ignore <- if (length(after) > 0L) stats::reformulate(after)
   clustered <- settings$named == "cluster"
   if (surveyed) {
@@ -109,7 +109,7 @@ call_estimate <- function(call, fit) {
 
 # A row for the call as written, and one for the call that follows its advice, if it gives any that can be.
 judge_call <- function(call) {
-  whole <- transform(call$population, truth = full)
+  whole <- cbind(call$population, truth = call$population$full)
   target <- call_estimate(call, quietly(fit_call(call, whole)))[["estimate"]]
   advice <- list()
   rows <- NULL

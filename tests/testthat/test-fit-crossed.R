@@ -19,6 +19,7 @@ crossed <- withr::with_seed(1, {
     cause, w = 1 + 3 * record * (1 - z), n = 1 + 2 * (x - m > 0), kept = TRUE
   )
 })
+outsiders <- transform(crossed[1:480 %% 8 == 0, ], y = 1 - y, kept = FALSE)
 points <- data.frame(x = 0:1, z = 0:1, y = 0:1)
 accuracy <- function(formula, data, ...) {
   vb_roc(formula, data, disease = ~ record * z, verification = ~ record * z, ...)
@@ -33,7 +34,8 @@ crossed_cases <- list(
     summaries = alist(
       tidy(fit), vb_prevalence(fit), vb_auc(fit, c(0, 0.3)), vb_accuracy(fit, 0.5), vb_compare(fit),
       vb_subgroups(fit, ~z), vb_adjusted(fit, ~z),
-      predict(vb_adjusted(fit, ~z), points), vb_tipping(fit, -1), tidy(fit, model = "disease")
+      predict(vb_adjusted(fit, ~z), points), attr(anova(vb_adjusted(fit, ~z)), "coefficients"),
+      vb_tipping(fit, -1), tidy(fit, model = "disease")
     )
   ),
   smoothed = list(
@@ -42,7 +44,19 @@ crossed_cases <- list(
   ),
   risk = list(
     fit = function(data, ...) accuracy(y ~ risk, data, ...), gappy = "risk",
-    summaries = alist(vb_net_benefit(fit, c(0.2, 0.4)))
+    summaries = alist(vb_net_benefit(fit, c(0.2, 0.4)), vb_performance(fit), vb_performance(fit, ~z))
+  ),
+  horizons = list(
+    fit = function(data, ...) {
+      vb_roc(Surv(time, cause) ~ m, data, verification = ~1, covariates = ~z, horizon = c(0.5, 1), ...)
+    },
+    gappy = "m", summaries = alist(vb_auc(fit), survival::concordance(fit))
+  ),
+  grades = list(
+    fit = function(data, ...) {
+      vb_confusion(ordered(y + (x > 0)) ~ I(record + (m > 0)), data, verification = ~ record * z, ...)
+    },
+    gappy = "record", summaries = alist(subset(tidy(fit), term == "weighted_kappa"))
   ),
   rating = list(
     fit = function(data, ...) accuracy(y ~ rating, data, ...), gappy = "rating",
@@ -75,7 +89,7 @@ stating <- function(features, gappy) {
   has <- function(...) any(c(...) %in% features)
   data <- crossed
   if (has("incomplete")) data <- rbind(data, replace(data[data$z == 1, ], gappy, NA))
-  if (has("subset")) data <- rbind(data, transform(crossed[1:480 %% 8 == 0, ], y = 1 - y, kept = FALSE))
+  if (has("subset")) data <- rbind(data, outsiders)
   given <- list(
     data = data, weights = if (has("counts")) ~n, subset = if (has("subset")) ~kept,
     incomplete = if (has("incomplete")) "weight"

@@ -201,3 +201,9 @@ test_that("known error rates correct a survey's prevalence, with its design's er
   peer <- survey::svyglm(test ~ x, design, family = quasibinomial)
   expect_within(c(coef(fit), sqrt(diag(vcov(fit)))), c(coef(peer), survey::SE(peer)), 1e-5)
 })
+
+test_that("a complete column inside an incomplete variable still predicts being complete", {
+  gappy <- transform(referred, m = replace(m, site == 1 & seq_along(m) %% 12 == 1, NA), shift = +(site == 1))
+  fit <- quietly(vb_roc(y ~ I(m + shift), gappy, incomplete = "weight", ignore = TRUE))
+  expect_within(design_weights(fit$sample), 1 + gappy$shift[fit$rows], 0.05)
+})
