@@ -37,6 +37,6 @@ rows <- rbind(
   judge(found, "all"), do.call(rbind, Map(judge, split(found, found$family), sort(call_families)))
 )
 save_results(rows, "Realistic", "random-calls", causes = c(
-  coverage_after_advice = "About 30 fits in each family took advice, so this is within two Monte Carlo errors.",
-  sound_share = "Only events are validated, so a rare cause often has few. It is within its Monte Carlo error."
+  after_advice = "About 30 fits in each family took advice, so this is within two Monte Carlo errors.",
+  sound = "Only events are validated, so a rare cause often has few. It is within its Monte Carlo error."
 ))
