@@ -12,8 +12,8 @@ new_fit <- function(fields, class, maker, arguments, call, frame) {
     check_unverified_kept(frame$lost)
   }
   if (!fields$method %in% c("naive", "full")) fields$verified_clusters <- frame$verified_clusters
-  for (j in which(vapply(arguments, is.recursive, NA))) {
-    arguments[[j]] <- portable_argument(arguments[[j]], names(frame$source))
+  for (j in seq_along(arguments)) {
+    if (is.recursive(arguments[[j]])) arguments[[j]] <- portable_argument(arguments[[j]], names(frame$source))
   }
   fit <- c(fields, list(
     size = frame$size, rows = frame$rows, dropped = frame$dropped, sample = frame$sample,

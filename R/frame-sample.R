@@ -45,7 +45,8 @@ survey_sample <- function(design) {
 
 # Whether it has any of these `features`, which are the names of its fields.
 sample_has <- function(sample, features) {
-  any(lengths(sample[features]) > 0L)
+  for (feature in features) if (length(sample[[feature]]) > 0L) return(TRUE)
+  FALSE
 }
 
 row_count <- function(sample) {

@@ -23,7 +23,7 @@ add_named <- function(describe, values, named, sample, ranked) {
   }
   added <- character()
   repeat {
-    codes <- possible_codes(values)
+    codes <- possible_codes(values, names(named$columns))
     if (length(candidates) + length(codes) == 0L) break
     best <- best_candidate(with_chances(choose_chances(selection, NULL)), candidates, codes, named$cluster)
     if (is.null(best)) break
@@ -53,14 +53,17 @@ warn_too_many_groups <- function(name, values) {
   )
 }
 
-# Whole numbers of more than a few values, but not so many that none repeats.
-possible_codes <- function(values) {
-  is_whole <- function(own) {
-    is.numeric(own) && !is.object(own) && is.null(dim(own)) && all(own[1:30] %% 1 == 0, na.rm = TRUE)
+# Those of the `named` columns among the `values` that hold whole numbers: more than a few, but not so many
+# that none repeats.
+possible_codes <- function(values, named) {
+  codes <- list()
+  for (name in named) {
+    own <- values[[name]]
+    whole <- is.numeric(own) && !any(is.object(own), is.array(own)) && all(own[1:30] %% 1 == 0, na.rm = TRUE)
+    distinct <- if (whole) length(unique(own[seq_len(min(length(own), 2e4))])) else 0L
+    if (distinct > few_values && distinct <= min(max_design_columns, length(own) / 10)) codes[[name]] <- own
   }
-  values <- values[vapply(values, is_whole, NA)]
-  distinct <- vapply(values, function(own) length(unique(own[seq_len(min(length(own), 2e4))])), 0L)
-  values[distinct > few_values & distinct <= pmin.int(max_design_columns, lengths(values) / 10)]
+  codes
 }
 
 design_candidates <- function(selection, sample, values, named) {

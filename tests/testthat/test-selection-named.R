@@ -193,3 +193,12 @@ test_that("a table and a likelihood warn of an omitted predictor, and their advi
   expect_near(tidy(advised), qlogis(mean(full[claims$drug == 0])))
   expect_identical(role(advised, "ward"), "in the model")
 })
+
+test_that("a time of follow-up is never taken for a code", {
+  withr::local_seed(1)
+  months <- sample(300, 6000, TRUE)
+  charts <- data.frame(months, dead = rbinom(6000, 1, 0.5), record = rbinom(6000, 1, 0.3))
+  charts$treated <- seen(flip(charts$record, 0.8, 0.9), 0.2 + 0.5 * months %% 2)
+  fit <- quietly(vb_regress(Surv(months, dead) ~ treated, charts, treated ~ record))
+  expect_identical(role(fit, "months"), "in the model")
+})
