@@ -55,7 +55,9 @@ hazards_ignored_selection <- function(problem, arguments) {
   frame <- problem$frame
   truth <- problem$validation$truth
   rows <- which(problem$recorded$codes > 0L | !isFALSE(arguments$missed_events))
-  if (frame$checked && anyNA(truth[rows])) {
+  # A record that was always validated, or is trusted, leaves nobody in doubt.
+  rows <- rows[problem$recorded$codes[rows] %in% problem$recorded$codes[rows][is.na(truth[rows])]]
+  if (frame$checked && !all(is.na(truth[rows]))) {
     response <- read_surv(arguments$formula)
     values <- c(
       stats::setNames(list(factor(problem$recorded$codes)), problem$recorded$name),

@@ -55,8 +55,12 @@
 #'   `predict()` gives each row's probability.
 #' @examples
 #' vb_design_roc(n = 5000, size = 800, prevalence = 0.15, auc = 0.8)
-#' vb_design_roc(prevalence = 0.1, sensitivity = 0.85, specificity = 0.9, half_width = 0.05, verified = 0.3)
-#' vb_design_roc(prevalence = 0.2, auc = c(0.8, 0.75), correlation = 0.5, power = 0.8, verified = 0.4)$n
+#' vb_design_roc(
+#'   prevalence = 0.1, sensitivity = 0.85, specificity = 0.9, half_width = 0.05, verified = 0.3
+#' )
+#' vb_design_roc(
+#'   prevalence = 0.2, auc = c(0.8, 0.75), correlation = 0.5, power = 0.8, verified = 0.4
+#' )$n
 #'
 #' pilot <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)
 #' design <- vb_design_roc(pilot, half_width = 0.025, n = 3000)

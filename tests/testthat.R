@@ -5,7 +5,10 @@ library(veribias)
 Sys.setenv(PROCESSX_NOTIFY_OLD_SIGCHLD = "true")
 
 # CRAN allows ten minutes, of which compiling takes half. tools/test runs these files too.
-slow <- "^(app-|property-|simulate-|report|fit-ecosystem|habits|families|subtypes-(fit|contrasts))"
+slow <- paste0(
+  "^(app-|property-|simulate-|report|habits|families|saved-fits|selection|subtypes-(fit|contrasts)|",
+  "fit-(crossed|design|ecosystem|plot|study)|.*-(clusters|design|performance|sparse|subgroups))"
+)
 if (identical(Sys.getenv("NOT_CRAN"), "true")) {
   test_check("veribias")
 } else {

@@ -19,6 +19,20 @@ step() {
   printf '\n== %s\n' "$*"
 }
 
+# Runs the R tests by the command in "$@", every second file on each of two cores.
+test_in_halves() {
+  local parity names waiting status=0
+  for parity in 0 1; do
+    names[parity]="^($(ls tests/testthat | sed -n 's/^test-\(.*\)\.R$/\1/p' | awk "NR % 2 == $parity" | paste -sd'|' -))\$"
+  done
+  "$@" tools/testthat.R "${names[0]}" >"$cache/half.log" 2>&1 &
+  waiting=$!
+  "$@" tools/testthat.R "${names[1]}" || status=$?
+  wait "$waiting" || status=$?
+  cat "$cache/half.log"
+  return "$status"
+}
+
 # The packages that the given fields of DESCRIPTION name.
 described() {
   for field in "$@"; do sed -n "/^$field:/,/^[^ ]/s/^  *\([A-Za-z0-9.]*\).*/\1/p" "$root/DESCRIPTION"; done

@@ -56,7 +56,8 @@ crossed_cases <- list(
     fit = function(data, ...) {
       vb_confusion(ordered(y + (x > 0)) ~ I(record + (m > 0)), data, verification = ~ record * z, ...)
     },
-    gappy = "record", summaries = alist(subset(tidy(fit), term == "weighted_kappa"))
+    # A survey's automatic model of the class also has the design weight, which repeated rows lack.
+    gappy = "record", slack = c(0.1, 0.03), summaries = alist(subset(tidy(fit), term == "weighted_kappa"))
   ),
   rating = list(
     fit = function(data, ...) accuracy(y ~ rating, data, ...), gappy = "rating",

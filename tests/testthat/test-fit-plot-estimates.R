@@ -74,7 +74,7 @@ test_that("performance is drawn for the markers and groups in the table", {
     performance_picture(found[found$marker == "risk", ], "calibration", TRUE)$series, c("FALSE", "TRUE")
   )
   for (type in c("calibration", "precision_recall")) expect_drawn(found, type)
-  expect_drawn(vb_performance(late, inference = "bootstrap", replicates = 20), naive = FALSE)
+  expect_drawn(quietly(vb_performance(late, inference = "bootstrap", replicates = 20)), naive = FALSE)
   flat <- quietly(vb_performance(vb_roc(older ~ I(0.3 + 0 * age), people)))
   expect_warning(on_null_device(plot(flat)), class = "veribias_not_identified")
 })

@@ -88,9 +88,10 @@ test_that("what cannot be fitted says why, in the user's terms", {
 })
 
 test_that("an unused column of any class or name never stops a fit", {
+  skip_if_not_installed("hardhat")
   odd <- referred[c("m", "y")]
   expected <- coef(vb_roc(y ~ m, odd))
-  odd$u <- vctrs::new_vctr(rev(odd$m), class = "percent")
+  odd$u <- hardhat::importance_weights(rev(abs(odd$m)))
   odd$l <- as.list(odd$m)
   odd$z <- complex(real = odd$m)
   expect_equal(coef(vb_roc(y ~ m, odd)), expected)

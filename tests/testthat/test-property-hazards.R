@@ -18,7 +18,9 @@ test_that("counts equal replication, and a zero count hides its row", {
   data <- rbind(data, transform(data[1L, ], count = 0, time = -1, recorded = 7))
   expect_all_same(every_fit(data, weights = ~count), every_fit(expanded), 1e-9)
   expect_all_same(
-    every_fit(data, weights = ~count, cluster = ~cluster), every_fit(expanded, cluster = ~cluster), 1e-9
+    # Repeating rows makes their clusters differ in how many are validated.
+    suppressWarnings(every_fit(data, weights = ~count, cluster = ~cluster), "veribias_left_out"),
+    suppressWarnings(every_fit(expanded, cluster = ~cluster), "veribias_left_out"), 1e-9
   )
   expect_error(hazards_errors(data, weights = ~ I(-count)), class = "veribias_bad_counts")
 })
