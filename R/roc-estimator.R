@@ -41,9 +41,6 @@ check_lambda <- function(nonignorable, levels) {
 }
 
 check_mix <- function(mix, method, joint) {
-  if (identical(mix, 1) && method != "fi") {
-    return(1)
-  }
   value <- if (identical(mix, "optimal")) 0.5 else check_numbers(mix, "mix", 0, 1)
   harmless <- value == 1 || method %in% c("naive", "full") || (method == "fi" && value == 0)
   if (!harmless && (method != "msi" || joint)) {
