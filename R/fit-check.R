@@ -64,12 +64,15 @@ check_panels.default <- function(fit) {
 
 # `check` is its label, named by its stable `id`. `advice` says in full sentences what was found and what to
 # do, and is kept only if the check fails. `cause` is the class of its warning. `ok` is `NA` if the check
-# could not be made.
+# could not be made. Several checks may be given at once, with the same advice.
 check_row <- function(check, statistic, p.value, ok, advice, cause = "misfit") { # nolint: object_name_linter.
-  plain_frame(rows = 1L, list(
-    check = check[[1L]], statistic = as.double(statistic), p.value = as.double(p.value), ok = as.logical(ok),
-    advice = if (!is.na(ok) && !ok) advice else "", cause = cause, id = names(check) %||% cause
-  ))
+  row <- list(
+    check = as.character(check), statistic = as.double(statistic), p.value = as.double(p.value),
+    ok = as.logical(ok), advice = rep("", length(check)), cause = rep(cause, length(check)),
+    id = names(check) %||% cause
+  )
+  if (!all(ok, na.rm = TRUE)) row$advice[ok %in% FALSE] <- advice
+  plain_frame(row, length(check))
 }
 
 no_checks <- list(
@@ -79,16 +82,13 @@ no_checks <- list(
 
 # rbind() for tables of checks, some of which may be `NULL`, and much quicker.
 bind_checks <- function(...) {
-  tables <- list(...)
-  tables <- tables[lengths(tables) > 0L]
-  if (length(tables) == 1L) {
-    return(tables[[1L]])
-  }
-  columns <- no_checks
-  for (table in tables) {
+  columns <- NULL
+  for (table in list(...)) {
     attributes(table) <- NULL
-    for (j in seq_along(table)) columns[[j]] <- c(columns[[j]], table[[j]])
+    if (length(table) == 0L) next
+    columns <- if (is.null(columns)) table else .mapply(c, list(columns, table), NULL)
   }
+  if (is.null(columns)) columns <- no_checks else names(columns) <- names(no_checks)
   plain_frame(columns, length(columns$ok))
 }
 

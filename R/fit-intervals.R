@@ -33,15 +33,17 @@ confidence_limits <- function(found, scales, most = 1) {
   scales <- rep_len(scales, length(found$estimate))
   tail <- (1 + found$level) / 2
   critical <- stats::qt(tail, found$df)
-  limits <- plain_limits(limit_sides(found), critical)
   if (found$inference == "bootstrap") {
     limits <- t(apply(found$draws, 2L, percentile_limits, c(1 - tail, tail)))
-  } else if (found$inference == "adjusted") {
-    for (scale in unique.default(scales[scales != "plain"])) {
+  } else {
+    if (found$inference != "adjusted") scales[] <- "plain"
+    limits <- array(NA_real_, c(length(scales), 2L))
+    for (scale in unique.default(scales)) {
       limits[scales == scale, ] <- switch(scale,
+        plain = plain_limits(limit_sides(found), critical),
         positive = log_limits(limit_sides(found, 0), critical),
         proportion = proportion_limits(found, stats::qt(tail, found$cluster_df)),
-        area = area_limits(found, most, critical, limits)
+        area = area_limits(found, most, critical)
       )[scales == scale, ]
     }
   }
@@ -137,22 +139,22 @@ area_sides <- function(found, most) {
   sides
 }
 
-# On the logit scale, or the `plain` limits for an estimate out of range. At 0 or 1 the variance is zero;
+# On the logit scale, or the plain one for an estimate out of range. At 0 or 1 the variance is zero;
 # but as many disjoint tuples as the smallest class has subjects all fall in order with a probability of at
 # most the area to that power, so they bound it as they would a proportion.
-area_limits <- function(found, most, critical, plain) {
+area_limits <- function(found, most, critical) {
   share <- found$estimate / most
-  sides <- area_sides(found, most)
+  sides <- found$sides %||% area_sides(found, most)
   limits <- stats::plogis(plain_limits(sides$logit, critical))
-  edges <- which(at_edge(share))
-  if (length(edges) > 0L) {
+  if (!all(is_interior(share), na.rm = TRUE)) {
+    outside <- which(outside_unit(share))
+    limits[outside, ] <- plain_limits(limit_sides(found), critical)[outside, ] / most
+    edges <- which(at_edge(share))
     size <- pmin(sides$centre * (1 - sides$centre) / sides$error^2, found$smallest_class)
     size[at_edge(sides$centre)] <- found$smallest_class
     critical <- stats::qt((1 + found$level) / 2, found$cluster_df)
     limits[edges, ] <- wilson_sides(list(estimate = share), sides, size, critical)[edges, ]
   }
-  outside <- which(outside_unit(share))
-  limits[outside, ] <- plain[outside, ] / most
   most * limits
 }
 

@@ -1,4 +1,5 @@
-# modelsummary, which reads a fit through parameters and glance(), and then calls these two.
+# modelsummary, which reads a fit through parameters and glance(), and then calls the first two; and
+# gtsummary.
 
 # It exponentiates every row for itself, be that a sensitivity or an area.
 #' @exportS3Method modelsummary::tidy_custom
@@ -25,4 +26,10 @@ glance_custom.vb_fit <- function(x, ...) { # nolint: object_name_linter.
   statistics <- Filter(is.double, glance(x))
   unknown <- statistics[!names(statistics) %in% modelsummary::gof_map$raw]
   if (length(unknown) > 0L) plain_frame(lapply(unknown, function(value) round(value, 3L)))
+}
+
+# It stacks the statistics in one column, which cannot hold the name of the method as well.
+#' @exportS3Method gtsummary::glance_fun_s3
+glance_fun_s3.vb_fit <- function(x, ...) { # nolint: object_name_linter.
+  function(x, ...) Filter(function(value) is.numeric(value) && !is.na(value), glance(x))
 }

@@ -12,8 +12,9 @@ new_fit <- function(fields, class, maker, arguments, call, frame) {
     check_unverified_kept(frame$lost)
   }
   if (!fields$method %in% c("naive", "full")) fields$verified_clusters <- frame$verified_clusters
+  columns <- attr(frame$source, "names")
   for (j in seq_along(arguments)) {
-    if (is.recursive(arguments[[j]])) arguments[[j]] <- portable_argument(arguments[[j]], names(frame$source))
+    if (is.recursive(arguments[[j]])) arguments[[j]] <- portable_argument(arguments[[j]], columns)
   }
   fit <- c(fields, list(
     size = frame$size, rows = frame$rows, dropped = frame$dropped, sample = frame$sample,
@@ -26,11 +27,14 @@ new_fit <- function(fields, class, maker, arguments, call, frame) {
   fit
 }
 
+no_warnings <- list(cause = character(), message = character())
+
 # The fit that `code` makes, with the field `warnings`: the `cause` and `message` of each that it gave.
 keeping_warnings <- function(code) {
-  given <- list(cause = character(), message = character())
+  given <- no_warnings
   fit <- withCallingHandlers(code, veribias_warning = function(condition) {
-    given <<- Map(c, given, list(sub("^veribias_", "", class(condition)[[1L]]), conditionMessage(condition)))
+    given$cause <<- c(given$cause, substring(class(condition)[[1L]], 10L))
+    given$message <<- c(given$message, condition$message)
   })
   fit$warnings <- plain_frame(given, length(given$cause))
   fit

@@ -23,7 +23,7 @@ check_data <- function(data, argument = "data") {
 
 plain_frame <- function(columns, rows = NROW(columns[[1L]])) {
   attributes(columns) <- list(
-    names = names(columns) %||% character(), class = "data.frame",
+    names = as.character(names(columns)), class = "data.frame",
     row.names = if (rows > 0L) c(NA_integer_, -as.integer(rows)) else integer()
   )
   columns

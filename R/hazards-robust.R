@@ -62,7 +62,7 @@ hazards_ignored_selection <- function(problem, arguments) {
     values <- c(
       stats::setNames(list(factor(problem$recorded$codes)), problem$recorded$name),
       hazards_working_times(response, frame),
-      variable_values(list(arguments$formula, arguments$truth), frame$data, raw = TRUE)
+      raw_values(list(arguments$formula, arguments$truth), frame$data)
     )
     values <- lapply(Filter(function(own) is.null(dim(own)), values[!duplicated(names(values))]), `[`, rows)
     classes <- match(truth[rows], sort(unique(truth[rows])))

@@ -184,32 +184,31 @@ misfit_checks <- function(fit, selection) {
   }
   weighting <- fit$weighting
   tests <- list()
-  if ("disease" %in% typed) {
-    smooth <- automatic_model("truth", without_steps(selection$variables), fit$sample, weighting$classes)
+  if (typed[[1L]] == "disease") {
+    smooth <- automatic_model("truth", selection$variables, weighting$sample, weighting$classes)
     tests$disease <- misfit_test(
       weighting$disease, models$disease$coefficients, smooth, selection$sample, weighting$classes,
       weighting$class_count
     )
   }
-  if ("verification" %in% typed) {
+  if (typed[[length(typed)]] == "verification") {
     selection[c("type", "model")] <- list("glm", weighting$verification)
     tests$verification <- selection$misfit %||%
       stated_chances_test(selection, models$verification$coefficients)
   }
-  p <- vapply(tests, function(test) if (test$df > 0) test$p.value else 1, 0)
+  p <- c(disease = tests$disease$p.value, verification = tests$verification$p.value)
+  p[is.na(p)] <- 1
   shift <- if (length(typed) == length(models) && min(p) < 0.01) {
     do.call(shift_from, c(list(fit, 0.4), automatic_models(fit, fit_selection(fit))[typed]))
   } else {
     0
   }
   wrong <- if (shift > if (max(p) < 0.05) 0.4 else 1.25) typed[p < 0.05]
-  ids <- c(disease = "disease_model", verification = "selection_model")
-  do.call(bind_checks, lapply(typed, function(name) {
-    check_row(
-      `names<-`(paste("Fit of the", name, "model"), ids[[name]]), tests[[name]]$statistic, p[[name]],
-      !name %in% wrong, misfit_advice(p[wrong], shift, typed)
-    )
-  }))
+  labels <- c(disease_model = "Fit of the disease model", selection_model = "Fit of the verification model")
+  check_row(
+    labels[1L + (typed == "verification")], c(tests$disease$statistic, tests$verification$statistic), p,
+    !typed %in% wrong, misfit_advice(p[wrong], shift, typed)
+  )
 }
 
 # `p` is of each model that is wrong.

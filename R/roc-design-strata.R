@@ -42,7 +42,7 @@ labelled_pilot <- function(fit, marker, by, cuts) {
   if (!is.null(cuts)) abort("bad_argument", "A classifier has no `cuts`.")
   own <- classifier_pilot(fit, marker)
   data <- fit_rows(fit)
-  known <- variable_values(list(fit$arguments$covariates), data, raw = TRUE)
+  known <- raw_values(list(fit$arguments$covariates), data)
   by <- if (is.null(by)) sum_formula(names(known)) else check_formula(by, "by", 1L, "~ score")
   if (!all(all.vars(by) %in% names(known))) {
     abort(

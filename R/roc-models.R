@@ -73,21 +73,26 @@ check_disease_model <- function(model, method, class_count) {
 }
 
 needs_variables <- function(model) {
-  is_automatic(model) || isTRUE(model$correct)
+  is_automatic(model) || isTRUE(.subset2(model, "correct"))
 }
 
 model_formulas <- function(models) {
   formulas <- list()
-  for (model in models) formulas <- c(formulas, model$formula, model$strata)
+  for (model in models) formulas <- c(formulas, .subset2(model, "formula"), .subset2(model, "strata"))
   formulas
 }
 
 # read_selection() on the markers and the variables of `models`, for the `data` and `sample` of a frame.
 roc_selection <- function(markers, direction, models, frame, codes, steps = TRUE, adds = TRUE) {
-  flexible <- vapply(models, needs_variables, NA)
-  values <- variable_values(model_formulas(models[flexible]), frame$data)
-  typed <- models[!flexible & vapply(models, `[[`, "", "type") != "known"]
-  raw <- variable_values(model_formulas(typed), frame$data, raw = TRUE)
+  flexible <- typed <- list()
+  for (model in models) {
+    own <- c(.subset2(model, "formula"), .subset2(model, "strata"))
+    if (needs_variables(model)) flexible <- c(
+      flexible, own
+    ) else if (model$type != "known") typed <- c(typed, own)
+  }
+  values <- variable_values(flexible, frame$data)
+  raw <- if (length(typed) > 0L) raw_values(typed, frame$data)
   for (name in names(raw)[!names(raw) %in% names(values)]) {
     own <- raw[[name]]
     if (NCOL(own) == 1L && (is.numeric(own) || length(unique(own)) <= 200L)) values[[name]] <- own

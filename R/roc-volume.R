@@ -145,6 +145,7 @@ area_summaries <- function(fit, pairs, fpr) {
 area_estimates <- function(fit, found, keys, what, chance, most = 1) {
   share <- found$estimate / most
   warn_bounds(share, rep_len(keys$term, length(share)), found$inference)
+  found$sides <- area_sides(found, most)
   tests <- area_tests(found, chance / most, most)
   notes <- paste0("p.value: one-sided, against the ", signif(chance, 3L), " of a useless marker.")
   roc_estimates(fit, found, keys, confidence_limits(found, "area", most), what, tests, notes)
@@ -157,11 +158,13 @@ area_tests <- function(found, null, most = 1) {
   }
   share <- found$estimate / most
   df <- found$df
-  inside <- if (found$inference == "adjusted") which(is_interior(share))
-  statistic <- if (length(inside) < length(share)) side_statistic(limit_sides(found), null * most)
-  if (found$inference == "adjusted") {
-    statistic[inside] <- side_statistic(area_sides(found, most)$logit, stats::qlogis(null))[inside]
-    edges <- which(at_edge(share) & !found$no_variance)
+  inside <- found$inference == "adjusted" & is_interior(share) & !is.na(share)
+  statistic <- if (any(inside)) {
+    side_statistic((found$sides %||% area_sides(found, most))$logit, stats::qlogis(null))
+  }
+  if (!all(inside)) {
+    statistic[!inside] <- side_statistic(limit_sides(found), null * most)[!inside]
+    edges <- which(at_edge(share) & !found$no_variance & found$inference == "adjusted")
     statistic[edges] <- (share[edges] - null) / sqrt(null * (1 - null) / found$smallest_class)
     df[edges] <- found$cluster_df
   }

@@ -65,7 +65,7 @@ with_separate_tests <- function(fields) {
   check_separate_models(fields$working)
   stated <- fields$working$verification
   if (isTRUE(stated$type != "auto")) {
-    fields$selection$misfit <- stated_chances_test(fields$selection, stated$coefficients)
+    fields$selection$misfit <- stated_chances_test(fields$selection)
     fields$refuted <- isTRUE(fields$selection$misfit$p.value < refuting_misfit)
   }
   fields
@@ -154,7 +154,7 @@ estimate_working_models <- function(weighting) {
     weighting[[place]]$basis <- found$bases[[name]]
   }
   if (!is.null(found$imputation)) weighting$imputation[names(found$imputation)] <- found$imputation
-  if (!is.null(found$selection$coefficients)) {
+  if (!is.null(found$selection$coefficients) && is.null(found$selection$stacked)) {
     weighting$verification$chances <- found$selection$chances
     found$models[[sum(lengths(found$bases) > 0L)]] <- found$selection
   }

@@ -191,10 +191,10 @@ free_groups <- function(model) {
 
 # A subject whose follow-up is split is modelled on its last row.
 stated_chances <- function(selection, given, data, argument) {
-  gaps <- names(Filter(anyNA, variable_values(list(given$formula), data)))
-  if (length(gaps) > 0L) {
+  values <- variable_values(list(given$formula), data)
+  if (anyNA(values, TRUE)) {
     abort(
-      "bad_column", "`", argument, "` needs ", backticked(gaps),
+      "bad_column", "`", argument, "` needs ", backticked(names(Filter(anyNA, values))),
       " for everyone who could have been validated, but ",
       "some lack it. Fill it in, or name it in `auxiliary`, where it may be missing."
     )

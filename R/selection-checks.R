@@ -9,17 +9,18 @@ least_shift <- 0.5
 refuting_misfit <- 0.01
 
 # Overlap, and whether the chances that the user stated can be right. `remedy` is the family's advice on
-# overlap. `shift` gives how far the automatic chances would move the result, if the family can say.
+# overlap. `shift` gives how far the automatic chances would move the result, if the family can say. It
+# is `FALSE` if the family tests the stated chances itself.
 selection_checks <- function(selection, remedy, argument, shift = NULL,
                              unreached = find_unchosen(selection)) {
   level <- chosen_level(selection)
-  stated <- !is.null(selection$type) && !is.null(selection$formula)
+  stated <- !is.null(selection$type) && !is.null(selection$formula) && !isFALSE(shift)
   bind_checks(
     overlap_check(
       unreached, subjects_in(level$sample), remedy,
       if (is.null(selection$units)) "subject" else "cluster"
     ),
-    if (stated && !isFALSE(shift)) stated_chances_check(selection, argument, shift),
+    if (stated) stated_chances_check(selection, argument, shift),
     if (stated && length(unreached$regions) == 0L) total_weight_check(selection, argument)
   )
 }
@@ -131,7 +132,7 @@ stated_chances_test <- function(selection, coefficients = fitted_coefficients(se
     selection, !is.null(selection$model$members) || (known && !is.null(selection$units))
   )
   codes <- verified_codes(level$codes)
-  automatic <- automatic_model("verification", without_steps(level$variables), level$sample, codes)
+  automatic <- automatic_model("smooth", level$variables, level$sample, codes)
   logit <- function(chances) stats::qlogis(pmin(pmax(chances, 1e-10), 1 - 1e-10))
   typed <- selection$model
   if (known) {
@@ -189,10 +190,10 @@ dependence_test <- function(selection, formulas, brought = TRUE) {
   others <- level$variables[!names(level$variables) %in% names(own)]
   if (length(others) > 0L) {
     codes <- verified_codes(level$codes)
-    model <- function(variables) automatic_model("verification", variables, level$sample, codes)
-    smaller <- with_chances(list(model = model(own), sample = level$sample, codes = codes))
+    model <- function(role, variables) automatic_model(role, variables, level$sample, codes)
+    smaller <- with_chances(list(model = model("verification", own), sample = level$sample, codes = codes))
     test <- misfit_test(
-      smaller$model, fitted_coefficients(smaller), model(without_steps(others)), level$sample, codes
+      smaller$model, fitted_coefficients(smaller), model("smooth", others), level$sample, codes
     )
     c(test, list(others = names(others)))
   }

@@ -62,41 +62,37 @@ testable_columns <- function(columns, selection, rows) {
     columns <- lapply(columns, `[`, rows[level$kept %||% TRUE])
   }
   nominal <- logical(length(columns))
-  for (j in seq_along(columns)[!is_bare(columns)]) {
+  for (j in seq_along(columns)) {
     own <- columns[[j]]
+    if (is.null(attributes(own)) && !is.character(own)) next
     nominal[[j]] <- is_nominal(own)
     columns[[j]] <- if (nominal[[j]]) match(own, setdiff(own, c(NA, ""))) else as.double(own)
   }
   list(columns = columns, nominal = nominal, level = level)
 }
 
-is_bare <- function(columns) {
-  bare <- logical(length(columns))
-  for (j in seq_along(columns)) {
-    own <- columns[[j]]
-    bare[[j]] <- is.null(attributes(own)) && (is.numeric(own) || is.logical(own))
-  }
-  bare
+is_bare <- function(column) {
+  is.null(attributes(column)) && (is.numeric(column) || is.logical(column))
 }
 
 # Score tests of any `columns` against being chosen, given the `selection`'s chances.
 test_columns <- function(columns, selection, rows, cluster) {
-  odd <- !is_bare(columns)
-  if (any(odd)) columns[odd] <- lapply(columns[odd], as_variable)
-  roles <- c("type", "tested")[1L + (lengths(columns) > 0L)]
-  if (all(roles == "type")) {
+  for (j in seq_along(columns)) if (!is_bare(columns[[j]])) columns[j] <- list(as_variable(columns[[j]]))
+  plain <- lengths(columns) > 0L
+  roles <- c("type", "tested")[1L + plain]
+  if (!any(plain)) {
     return(list(roles = roles))
   }
   own <- columns
-  nominal <- logical(length(columns))
-  ready <- testable_columns(columns[roles == "tested"], selection, rows)
+  ready <- testable_columns(columns[plain], selection, rows)
   level <- ready$level
-  own[roles == "tested"] <- ready$columns
-  nominal[roles == "tested"] <- ready$nominal
+  own[plain] <- ready$columns
+  nominal <- plain
+  nominal[plain] <- ready$nominal
   for (j in seq_along(own)[nominal]) {
     if (max(own[[j]], 0L, na.rm = TRUE) > most_groups(level$sample)) roles[[j]] <- "identifier"
   }
-  tested <- which(roles == "tested")
+  tested <- seq_along(roles)[roles == "tested"]
   found <- score_tests(own[tested], nominal[tested], level)
   for (j in if (!is.null(cluster)) which(names(columns)[tested] %in% cluster)) {
     found$p[[j]] <- exp(cluster_test(row_groups(level$sample), level))
@@ -104,16 +100,14 @@ test_columns <- function(columns, selection, rows, cluster) {
   }
   roles[tested[is.na(found$p)]] <- "constant"
   p <- pmin.int(found$p * sum(!is.na(found$p)), 1)
-  for (j in which(p < selection_levels[["suspect"]])) {
+  for (j in seq_along(p)[p < selection_levels[["suspect"]] & !is.na(p)]) {
     k <- tested[[j]]
     roles[[k]] <- suspect_role(own[[k]], names(columns)[[k]], level, found$doubt_left[[j]])
   }
   names(p) <- names(columns)[tested]
   p <- p[roles[tested] %in% c("tested", "suspect", "decides")]
-  suspects <- which(p < selection_levels[["suspect"]])
-  list(
-    roles = roles, p = p, columns = if (length(suspects) > 0L) columns[names(p)[suspects[order(p[suspects])]]]
-  )
+  suspects <- p[p < selection_levels[["suspect"]]]
+  list(roles = roles, p = p, columns = if (length(suspects) > 0L) columns[names(sort(suspects))])
 }
 
 # For each of the `columns`, the least `p` of its tests after Bonferroni, which is `NA` if it has none; that

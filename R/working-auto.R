@@ -12,22 +12,27 @@ model_part <- function(type, penalty = 0, ...) {
 }
 
 # The logit model of `role` "truth" or "verification" on `variables` from describe_variables(). `products`
-# lists pairs of names that interact, if both are theirs.
+# lists pairs of names that interact, if both are theirs. The role "smooth" is "verification" without steps,
+# for misfit_test(): they were placed where they fit best, so a test of them would reject too often.
 #
 # Returns `type`, `link` and `columns`, which the core reads as a `Recipe`; `names`, one for each
 # coefficient; and `chosen`, which says in words how each variable entered.
 automatic_model <- function(role, variables, sample, codes, products = list()) {
-  if (role != "truth") codes <- verified_codes(codes)
   if (length(products) > 0L) products <- Filter(function(pair) all(pair %in% names(variables)), products)
   crossed <- list(variables = variables)
-  if (any(lengths(lapply(variables, `[[`, "labels")) > 1L)) {
+  grouped <- FALSE
+  for (variable in variables) grouped <- grouped || length(variable$labels) > 1L
+  if (grouped) {
+    if (role != "truth") codes <- verified_codes(codes)
     by_group <- group_products(variables)
     if (min(subjects_by(sample, codes, max(codes, na.rm = TRUE))) >= 50) {
       products <- c(products, by_group)
     }
     crossed <- cross_groups(variables, sample, codes)
   }
-  terms <- lapply(crossed$variables, if (role == "truth") truth_term else verification_term)
+  terms <- lapply(
+    crossed$variables, switch(role, truth = truth_term, smooth = smooth_term, verification_term)
+  )
   for (pair in if (length(products) > 0L) unique(lapply(products, sort.int))) {
     if (!all(pair %in% crossed$names)) terms <- c(terms, list(product_term(variables[pair], role)))
   }
@@ -101,18 +106,20 @@ levels_term <- function(variable, shrunk) {
 }
 
 # `steps` says in words where it also jumps.
-spline_term <- function(name, values, knots, penalty, steps = NULL) {
+spline_term <- function(name, values, knots, penalty, steps = "") {
   bends <- length(knots) - 2L
-  term <- list(
-    columns = list(model_part("values", penalty, values = values)), names = sprintf("rank(%s)", name)
-  )
-  if (bends > 0L) {
-    term$bends <- list(model_part("bends", auto_penalties[["bend"]], values = values, knots = knots))
-    term$bend_names <- sprintf("rank(%s)%d", name, seq_len(bends) + 1L)
+  line <- list(list(type = "values", penalty = penalty, values = values))
+  if (bends <= 0L) {
+    return(
+      list(columns = line, names = sprintf("rank(%s)", name), chosen = sprintf("%s (linear%s)", name, steps))
+    )
   }
-  form <- if (bends > 0L) sprintf("spline of %d df", bends + 1L) else "linear"
-  term$chosen <- sprintf("%s (%s%s)", name, form, if (is.null(steps)) "" else steps)
-  term
+  names <- sprintf("rank(%s)%s", name, c("", seq_len(bends) + 1L))
+  list(
+    columns = line, names = names[[1L]], bend_names = names[-1L],
+    bends = list(list(type = "bends", penalty = auto_penalties[["bend"]], values = values, knots = knots)),
+    chosen = sprintf("%s (spline of %d df%s)", name, bends + 1L, steps)
+  )
 }
 
 truth_term <- function(variable) {
@@ -133,7 +140,11 @@ verification_term <- function(variable) {
   steps <- variable$step_labels
   term <- spline_term(
     variable$name, variable$shares, if (variable$bends) variable$share_knots, auto_penalties[["slope"]] / 12,
-    if (length(steps) > 0L) paste(if (length(steps) > 1L) ", steps" else ", a step", "at", enumerate(steps))
+    if (length(steps) > 0L) {
+      paste(if (length(steps) > 1L) ", steps" else ", a step", "at", enumerate(steps))
+    } else {
+      ""
+    }
   )
   if (length(steps) > 0L) {
     term$columns <- c(
@@ -142,6 +153,13 @@ verification_term <- function(variable) {
     term$names <- c(term$names, paste(variable$name, if (variable$sign > 0) ">=" else "<=", steps))
   }
   term
+}
+
+smooth_term <- function(variable) {
+  if (!is.null(variable$codes)) {
+    return(verification_term(variable))
+  }
+  spline_term(variable$name, variable$shares, variable$share_knots, 0)
 }
 
 product_term <- function(pair, role) {

@@ -1,29 +1,20 @@
 # The checks of working models that every design-based correction shares, but for overlap.
 
-# For the automatic model of misfit_test(). Steps were placed where they fit best, so a test of them would
-# reject too often; a spline sees them well enough.
-without_steps <- function(variables) {
-  for (j in seq_along(variables)) variables[[j]][c("step_labels", "bends")] <- list(NULL, TRUE)
-  variables
-}
-
-# The score test of a `typed` model against one that also has the `automatic` model's columns. Its
-# `coefficients` are `NA` where aliased. `class_count` is `NULL` for a model of verification.
+# The score test of a `typed` model against one that also has the `automatic` model's columns, without their
+# penalties. Its `coefficients` are `NA` where aliased. `class_count` is `NULL` for a model of verification.
 misfit_test <- function(typed, coefficients, automatic, sample, codes, class_count = NULL) {
+  # The test has an intercept, whether or not the model has.
+  more <- if (identical(typed$columns[[1L]], 1)) automatic$columns[-1L] else automatic$columns
   # A column given twice would keep a large factor from being handled by its codes.
-  columns <- typed$columns
-  factors <- lapply(columns[vapply(columns, is.list, NA)], `[[`, "codes")
-  for (part in automatic$columns[-1L]) {
-    if (is.null(part$codes) || !any(vapply(factors, identical, NA, part$codes))) {
-      columns <- c(columns, list(part))
+  for (part in typed$columns) {
+    if (is.list(part) && !is.null(part$codes)) {
+      more <- Filter(function(own) !is.list(own) || !identical(own$codes, part$codes), more)
     }
   }
-  # The test has an intercept, whether or not the model has.
-  if (!identical(columns[[1L]], 1)) columns <- append(columns, list(1), length(typed$columns))
-  for (j in which(vapply(columns, is.list, NA))) columns[[j]]$penalty <- 0
+  coefficients[is.na(coefficients)] <- 0
   found <- call_core("working_misfit", list(
-    model = list(columns = columns, link = typed$link), sample = sample, classes = codes,
-    coefficients = replace(coefficients, is.na(coefficients), 0), class_count = class_count
+    model = list(columns = c(typed$columns, more), link = typed$link), sample = sample, classes = codes,
+    coefficients = coefficients, class_count = class_count
   ))
   chi_squared_test(found$statistic, found$df)
 }

@@ -78,7 +78,8 @@ new_model <- function(type, formula, ...) {
 }
 
 is_automatic <- function(model) {
-  identical(model$type, "auto")
+  type <- .subset2(model, "type")
+  !is.null(type) && type == "auto"
 }
 
 #' @export
@@ -131,12 +132,10 @@ prepare_model <- function(model, argument, frame, outcome) {
 
 # A regression's factor of many levels goes to the core as codes.
 typed_columns <- function(model, data, argument) {
-  added <- added_names(model$formula)
-  columns <- .subset(data, added)
-  # Most only add up plain numbers, and need no more of a design.
-  if (length(added) > 0L && identical(added, make.names(added)) &&
-    all(vapply(columns, is_plain_number, NA))) {
-    check_design_width(length(added), model$formula)
+  model <- unclass(model)
+  columns <- plain_terms(model$formula, data)
+  if (!is.null(columns) && all(names(columns) == make.names(names(columns)))) {
+    check_design_width(length(columns), model$formula)
     design <- list(columns = c(list(`(Intercept)` = 1), lapply(columns, as.double)))
     check_finite_columns(design$columns, argument)
     large <- NULL
@@ -155,10 +154,6 @@ typed_columns <- function(model, data, argument) {
     names <- append(names, paste0(large$name, large$labels[-1L]), before)
   }
   list(columns = columns, names = names)
-}
-
-is_plain_number <- function(values) {
-  is.numeric(values) && is.null(dim(values))
 }
 
 # The first term that is a factor of many levels, in treatment contrasts and in no product: its `name`,

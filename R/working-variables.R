@@ -3,19 +3,38 @@
 # A variable with at most this many values is treated as groups.
 few_values <- 10L
 
-# The values of each of the formulas' variables, by name. With `raw` they are the data's own columns
-# rather than the terms made of them, less any that cannot be ranked.
-variable_values <- function(formulas, data, raw = FALSE) {
+# The values of each of the formulas' variables, by name.
+variable_values <- function(formulas, data) {
   values <- list()
   for (formula in formulas[lengths(formulas) > 0L]) {
-    variables <- if (raw) right_variables(formula) else formula_variables(formula)
-    if (raw) variables <- lapply(`names<-`(variables, variables)[variables %in% names(data)], as.name)
+    plain <- plain_terms(formula, data)
+    if (!is.null(plain)) {
+      values[names(plain)] <- plain
+      next
+    }
+    variables <- formula_variables(formula)
     for (name in names(variables)[!names(variables) %in% names(values)]) {
-      found <- evaluate_column(variables[[name]], data, formula_env(formula))
-      if (!raw || !anyNA(found)) values[[name]] <- found
+      values[[name]] <- evaluate_column(variables[[name]], data, formula_env(formula))
     }
   }
   values
+}
+
+# The data's own columns behind the formulas' variables, less any that cannot be ranked.
+raw_values <- function(formulas, data) {
+  values <- list()
+  for (name in formula_names(lapply(formulas, function(formula) formula[[max(length(formula), 1L)]]))) {
+    own <- .subset2(data, name)
+    if (is.atomic(own) && !anyNA(own)) values[[name]] <- own
+  }
+  values
+}
+
+# The columns of a formula that only adds up plain numbers, as most do; otherwise `NULL`.
+plain_terms <- function(formula, data) {
+  columns <- .subset(data, added_names(formula))
+  for (column in columns) if (!is.numeric(column) || !is.null(attributes(column))) return(NULL)
+  if (length(columns) > 0L) columns
 }
 
 date_formats <- c(

@@ -156,6 +156,27 @@ test_that("a lonely sampling unit follows survey's option, and a certain one add
   expect_warning(vb_regress(y ~ 1, few), "The design has only 8 degrees of freedom")
 })
 
+test_that("a unit that was sure to be drawn in the first of two stages is a stratum of the second's", {
+  api <- new.env()
+  utils::data("api", package = "survey", envir = api)
+  schools <- transform(api$apiclus2, sure = dnum == 200, districts = ifelse(dnum == 200, 1, 756))
+  design <- function(...) survey::svydesign(~ dnum + snum, strata = ~sure, data = schools, ...)
+  whole <- design(fpc = ~ districts + fpc2)
+  expect_message(fit <- vb_regress(api00 ~ meals, whole), class = "veribias_design_simplified")
+  expect_equal(coef(fit), coef(survey::svyglm(api00 ~ meals, whole)))
+  # By hand, with no credit for the finite populations.
+  schools <- transform(schools, unit = ifelse(sure, -snum, dnum), weight = stats::weights(whole))
+  plain <- survey::svydesign(~unit, strata = ~sure, weights = ~weight, data = schools)
+  expect_equal(vcov(fit), vcov(survey::svyglm(api00 ~ meals, plain)), tolerance = 1e-6)
+})
+
+test_that("gtsummary's table of a fit's statistics is given numbers alone", {
+  fit <- vb_regress(mpg ~ wt, mtcars)
+  expect_identical(
+    as.list(glance_fun_s3.vb_fit(fit)(fit)), list(nobs = 32L, verified = 32L, dropped = 0L, df = 2L)
+  )
+})
+
 test_that("a variance that rounding took below zero gives no NaN", {
   expect_identical(standard_errors(diag(c(-1e-36, 4))), c(0, 2))
 })

@@ -192,7 +192,8 @@ fn misfit(arguments: &Arguments) -> Result<Record> {
     let (recipe, link) = (Recipe::new(model)?, model.choice("link", &LINKS)?);
     let class_count = arguments.optional("class_count", Arguments::size)?;
     run(sample.rows(), || {
-        let design = recipe.design(&sample)?;
+        let free = recipe.parts.iter().map(|part| part.penalised(0.0));
+        let design = Design::of_parts(free.collect(), &sample)?;
         let larger = match class_count {
             Some(count) => Working::classes(&design, link, codes, count),
             None => Working::verification(&design, link, codes),

@@ -4,6 +4,7 @@ use veribias_core::Result;
 use veribias_core::neighbours::{self, Imputation};
 use veribias_core::numeric::ranking::{self, Ranking};
 use veribias_core::roc::{self, Marker};
+use veribias_core::working::Chances;
 
 use super::horizon::followed_record;
 use super::read::{self, Plan};
@@ -55,8 +56,17 @@ pub fn fit(arguments: &Arguments) -> Result<Record> {
         let bases = Record::new()
             .with("disease", disease.map(basis_record))
             .with("verification", verification.map(basis_record));
-        let selection = (weighting.selection().zip(fitted.chances.as_ref()))
-            .map(|(own, found)| chances_record(own, found, &weighting.sample, weighting.classes));
+        let (sample, codes) = (&weighting.sample, weighting.classes);
+        let selection = weighting.selection().map(|own| match (&fitted.chances, own.model()) {
+            (None, Some(model)) => {
+                let last = fitted.models[fitted.models.len() - 1].maximum.clone();
+                let found = model.chances(sample, codes, (last, 1.0))?;
+                Ok(chances_record(own, &found, sample, codes)?.with("stacked", true))
+            }
+            (found, _) => {
+                chances_record(own, found.as_ref().unwrap_or(&Chances::default()), sample, codes)
+            }
+        });
         let record = Record::new().with("models", models.collect::<Vec<_>>()).with("bases", bases);
         let record = record.with("selection", selection.transpose()?);
         weighting.flatten(&mut fitted);

@@ -27,6 +27,17 @@ impl<'a> From<&'a [f64]> for Part<'a> {
 }
 
 impl<'a> Part<'a> {
+    /// The same columns, with their penalty multiplied by `strength`.
+    pub fn penalised(mut self, strength: f64) -> Self {
+        match &mut self {
+            Part::Values { penalty, .. }
+            | Part::Levels { penalty, .. }
+            | Part::Bends { penalty, .. } => *penalty *= strength,
+            Part::Steps { .. } => (),
+        }
+        self
+    }
+
     pub(super) fn width(&self) -> usize {
         match self {
             Part::Values { .. } => 1,

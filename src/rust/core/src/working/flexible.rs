@@ -1,6 +1,6 @@
 //! Shrinking the parts of a working model that the data do not call for.
 
-use crate::likelihood::{Design, Maximum, Part, Predictors};
+use crate::likelihood::{Design, Maximum, Predictors};
 use crate::numeric::linear::{Matrix, Vector, pseudo_inverse};
 
 /// What the penalties of a design's optional parts may be multiplied by.
@@ -17,12 +17,7 @@ impl<'a> Flexible<'a> {
     pub fn at(&self, strength: f64) -> Design<'a> {
         let mut parts = self.design.parts().to_vec();
         for &j in &self.optional {
-            match &mut parts[j] {
-                Part::Values { penalty, .. }
-                | Part::Levels { penalty, .. }
-                | Part::Bends { penalty, .. } => *penalty *= strength,
-                Part::Steps { .. } => (),
-            }
+            parts[j] = parts[j].penalised(strength);
         }
         Design::with_basis(parts, self.design.basis().clone())
     }

@@ -124,35 +124,50 @@ impl<'a> Residuals<'a> {
 
     /// Group 0 takes the missing values.
     fn of_numbers(&self, values: &[f64]) -> Result<Association> {
-        let known = self.sample.select(|row| !values[row].is_nan());
-        let entries = rank(&known.iter().map(|&row| values[row as usize]).collect::<Vec<_>>())?;
-        let (ranking, size) =
-            (Ranking(&entries), self.sample.with_subset(&known).unweighted_size());
-        let (mut fifths, mut levels) = (vec![0; values.len()], vec![0; values.len()]);
-        let (mut below, mut seen, mut splits) =
-            (Group::default(), 0.0, Vec::with_capacity(entries.len()));
-        for (level, tie) in ranking.groups().enumerate() {
-            let rows = tie.map(|place| known[ranking.row(place)] as usize);
-            let tied: f64 = rows.clone().map(|row| self.sample.unweighted_count(row)).sum();
-            let fifth = 1 + ((GROUPS as f64 * (seen + tied / 2.0) / size) as usize).min(GROUPS - 1);
-            seen += tied;
-            for row in rows {
-                (fifths[row], levels[row]) = (fifth, level + 1);
-                below.add(&self.rows[row]);
+        let entries = rank(&values.iter().map(|x| x.max(f64::NEG_INFINITY)).collect::<Vec<_>>())?;
+        let (ranking, mut missing, mut size) = (Ranking(&entries), Group::default(), 0.0);
+        for (row, value) in values.iter().enumerate() {
+            match value.is_nan() {
+                true => missing.add(&self.rows[row]),
+                false => size += self.sample.unweighted_count(row),
             }
-            splits.push(below.doubtful);
         }
-        let groups = self.totals(&fifths);
-        let mistakes =
-            |low: &[f64; 2]| fewer(*low) + fewer([0, 1].map(|j| below.doubtful[j] - low[j]));
-        let least = splits.iter().map(mistakes).fold(fewer(below.doubtful), f64::min);
-        let codes = (3..=MOST_CODES).contains(&splits.len())
-            && known.iter().all(|&row| values[row as usize].fract() == 0.0);
+        // Only clusters need to know each row's group.
+        let mut places = [(); 2].map(|()| vec![0; values.len() * self.members.len().min(1)]);
+        let (mut fifths, mut levels) = ([Group::default(); 1 + GROUPS], vec![missing]);
+        let (mut seen, mut whole) = (0.0, true);
+        for tie in ranking.groups() {
+            let rows = tie.map(|place| ranking.row(place)).filter(|&row| !values[row].is_nan());
+            let (mut level, mut tied) = (Group::default(), 0.0);
+            for row in rows.clone() {
+                level.add(&self.rows[row]);
+                tied += self.sample.unweighted_count(row);
+                whole = whole && values[row] == values[row] as i64 as f64;
+            }
+            if tied > 0.0 {
+                let fifth = ((GROUPS as f64 * (seen + tied / 2.0) / size) as usize).min(GROUPS - 1);
+                for row in rows.filter(|_| !self.members.is_empty()) {
+                    (places[0][row], places[1][row]) = (1 + fifth, levels.len());
+                }
+                fifths[1 + fifth].add(&level);
+                levels.push(level);
+                seen += tied;
+            }
+        }
+        fifths[0] = missing;
+        let mut above = [0, 1].map(|j| self.all.doubtful[j] - missing.doubtful[j]);
+        let (mut below, mut least) = ([0.0; 2], fewer(above));
+        for level in &levels[1..] {
+            below = [0, 1].map(|j| below[j] + level.doubtful[j]);
+            above = [0, 1].map(|j| above[j] - level.doubtful[j]);
+            least = least.min(fewer(below) + fewer(above).max(0.0));
+        }
+        let codes = whole && (3..=MOST_CODES).contains(&(levels.len() - 1));
         Ok(Association {
-            groups: self.pearson(&fifths, &groups),
-            trend: self.trend(&fifths, &groups),
-            levels: if codes { self.pearson(&levels, &self.totals(&levels)) } else { (0.0, 0) },
-            doubt_left: self.share_of_doubt(least + fewer(groups[0].doubtful)),
+            groups: self.pearson(&places[0], &fifths),
+            trend: self.trend(&places[0], &fifths),
+            levels: if codes { self.pearson(&places[1], &levels) } else { (0.0, 0) },
+            doubt_left: self.share_of_doubt(least + fewer(missing.doubtful)),
         })
     }
 

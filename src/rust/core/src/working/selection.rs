@@ -103,13 +103,13 @@ impl<'a> ChanceModel<'a> {
         Ok((shrunk, strength))
     }
 
-    fn chances(
+    /// The chances that a result of [`ChanceModel::fit`] gives.
+    pub fn chances(
         &self,
         sample: &Sample,
         codes: &[i32],
-        earlier: Option<&Maximum>,
+        (maximum, strength): (Maximum, f64),
     ) -> Result<Chances<'static>> {
-        let (maximum, strength) = self.fit(sample, codes, earlier)?;
         let convert = |linear: &Lane| match self.recalibrated {
             true => *linear,
             false => self.link.probability_and_slope(linear).0,
@@ -156,7 +156,9 @@ impl<'a> Selection<'a> {
                 };
                 Ok(Chances { values: codes.iter().map(share).collect(), ..Chances::default() })
             }
-            Source::Model(model) => model.chances(sample, verified, earlier),
+            Source::Model(model) => {
+                model.chances(sample, verified, model.fit(sample, verified, earlier)?)
+            }
         })?;
         if let Some(units) = &self.units {
             found.values = units.of_rows(&found.values).into();
