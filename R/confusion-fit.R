@@ -127,7 +127,9 @@ confusion_frame <- function(formula, study, covariates, given) {
   if (length(reused) > 0L) {
     abort("bad_argument", "The truth ", backticked(reused), " cannot also be a label or a covariate.")
   }
-  study_frame(study, complete, list(left_side(formula)), optional = optional, weighs = TRUE)
+  study_frame(
+    study, complete, list(left_side(formula)), optional = optional, weighs = TRUE, leverages = FALSE
+  )
 }
 
 confusion_selection <- function(labels, frame, covariates, given) {

@@ -1,7 +1,8 @@
 # The one door to the Rust core.
 
 call_core <- function(routine, arguments) {
-  chosen <- options("veribias.threads", "veribias.progress")
+  # getOption() would cost more than many a routine.
+  chosen <- list(.Options[["veribias.threads"]], .Options[["veribias.progress"]])
   if (!identical(chosen, session$options)) keep_options(chosen)
   reply <- .Call(wrap__run_routine, routine, arguments, session$threads, session$progress)
   if (is.null(reply$cause)) {
@@ -16,7 +17,7 @@ session <- new.env(parent = emptyenv())
 
 keep_options <- function(chosen) {
   session$threads <- thread_count()
-  session$progress <- isTRUE(chosen$veribias.progress %||% interactive())
+  session$progress <- isTRUE(getOption("veribias.progress", interactive()))
   session$options <- chosen
 }
 

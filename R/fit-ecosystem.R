@@ -149,13 +149,13 @@ Anova.vb_regression <- function(mod, type = c("II", "III", 2, 3), ...) { # nolin
     unlist(test(c(term, higher))[c("df", "statistic")]) - unlist(test(higher)[c("df", "statistic")])
   }, double(2L))
   p <- apply(rows, 2L, function(row) allow_for_clusters(chi_squared_test(row[[2L]], row[[1L]]), mod)$p.value)
-  df <- few_cluster_df(mod)
+  df <- if (has_few_clusters(mod)) few_cluster_df(mod) else Inf
   table <- data.frame(Df = rows[1L, ], Chisq = rows[2L, ], row.names = labels)
   if (is.finite(df)) table[["F"]] <- table$Chisq / (table$Df * (1 + 1 / df))
   table[[if (is.finite(df)) "Pr(>F)" else "Pr(>Chisq)"]] <- as.double(p)
   structure(table, class = c("anova", "data.frame"), heading = paste0(
     "Wald tests (Type ", if (third) "III" else "II", ")",
-    if (is.finite(df)) paste(", on", df, "degrees of freedom for", df + 1, "clusters")
+    if (is.finite(df)) paste(", on", df, "degrees of freedom between clusters")
   ))
 }
 
@@ -198,7 +198,7 @@ allows_ratio_tests <- function(fit) {
 }
 
 check_enough_clusters <- function(fit, generic, instead) {
-  if (is.finite(few_cluster_df(fit))) {
+  if (has_few_clusters(fit)) {
     abort("not_supported", "`", generic, "()` would not allow for so few clusters. Use ", instead, ".")
   }
 }
@@ -206,7 +206,7 @@ check_enough_clusters <- function(fit, generic, instead) {
 #' @exportS3Method car::linearHypothesis
 linearHypothesis.vb_fit <- function(model, ..., test = NULL, vcov. = NULL) { # nolint: object_name_linter.
   car::linearHypothesis.default(
-    model, ..., test = test %||% if (is.finite(few_cluster_df(model))) "F" else "Chisq",
+    model, ..., test = test %||% if (has_few_clusters(model)) "F" else "Chisq",
     vcov. = vcov. %||% test_covariance(model), suppress.vcov.msg = is.null(vcov.)
   )
 }

@@ -11,6 +11,8 @@ upgrade_fit <- function(fit) {
   # A rate at a fixed other, and the gain over treating all, have limits from their own standard errors. A
   # proportion may lie past 0 or 1.
   fit$legacy <- c(fit$legacy, "local_rule_out", "untruncated")
+  # Clusters count by their number alone, and from 30 are taken for many.
+  fit$legacy <- c(fit$legacy, "even_clusters")
   if (format < 3L) {
     fit$legacy <- c(
       fit$legacy,

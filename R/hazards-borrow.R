@@ -153,7 +153,7 @@ hazards_borrow <- function(given, frame, recorded, data) {
   }
   if (sample_has(frame$sample, "clusters")) {
     frame$verified_clusters <- min(
-      if (!is.null(model$fit)) cluster_df(model$fit) + 1, cluster_count(frame$sample)
+      if (!is.null(model$fit)) cluster_df(model$fit, FALSE) + 1, cluster_count(frame$sample)
     )
   }
   core <- list(

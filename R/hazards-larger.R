@@ -77,7 +77,7 @@ hazards_contrast <- function(fitted, tested, against) {
   z <- estimates / sqrt(pmax(diag(covariance), 0))
   test <- wald_test(estimates, covariance, seq_along(tested))
   # A sandwich of few clusters is too small, and past their number it has no inverse.
-  clusters <- cluster_df(fitted$problem$frame) + 1
+  clusters <- cluster_df(fitted$problem$frame, FALSE) + 1
   if (is.finite(clusters)) {
     rest <- clusters - test$df
     test$p.value <- if (rest > 0 && test$df > 0L) {

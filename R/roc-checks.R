@@ -7,7 +7,7 @@ with_roc_checks <- function(fit, selection) {
   clusters <- cluster_count(fit$sample)
   shared <- bind_checks(
     information_check(fit$effective_size, fit$verified),
-    if (!is.null(clusters) && cluster_df(fit) + 1 < clusters) cluster_check(fit),
+    if (!is.null(clusters) && cluster_df(fit, FALSE) + 1 < clusters) cluster_check(fit),
     if (!is.null(fit[["reference"]])) rates_check(fit)
   )
   if (corrects_selection(fit)) {
@@ -182,19 +182,14 @@ misfit_checks <- function(fit, selection) {
   if (length(typed) == 0L || !is.null(fit$working$lambda)) {
     return(NULL)
   }
-  weighting <- fit$weighting
-  tests <- list()
-  if (typed[[1L]] == "disease") {
-    smooth <- automatic_model("truth", selection$variables, weighting$sample, weighting$classes)
-    tests$disease <- misfit_test(
-      weighting$disease, models$disease$coefficients, smooth, selection$sample, weighting$classes,
-      weighting$class_count
-    )
-  }
-  if (typed[[length(typed)]] == "verification") {
-    selection[c("type", "model")] <- list("glm", weighting$verification)
-    tests$verification <- selection$misfit %||%
-      stated_chances_test(selection, models$verification$coefficients)
+  tests <- list(disease = selection$truth_misfit, verification = selection$misfit)[typed]
+  # A fit that was saved without its checks.
+  for (name in typed[lengths(tests) == 0L]) {
+    selection[c("type", "model")] <- list("glm", fit$weighting$verification)
+    tests[name] <- misfit_tests(list(switch(name,
+      disease = disease_problem(fit, selection),
+      verification = stated_chances_problem(selection, models$verification$coefficients)
+    )))
   }
   p <- c(disease = tests$disease$p.value, verification = tests$verification$p.value)
   p[is.na(p)] <- 1

@@ -220,7 +220,9 @@ roc_frame <- function(study, arguments, given) {
   optional <- c(list(arguments$covariates, arguments$reference$by), model_formulas(given[automatic]))
   check_class_unused(formula, c(complete, optional))
   if (is.null(arguments$horizon)) {
-    frame <- study_frame(study, complete, list(left_side(formula)), optional = optional, weighs = TRUE)
+    frame <- study_frame(
+      study, complete, list(left_side(formula)), optional = optional, weighs = TRUE, leverages = FALSE
+    )
     # Which reference was used need not have been known before verification.
     if (!is.null(arguments$reference$by)) {
       frame$named <- setdiff(frame$named, all.vars(arguments$reference$by))
@@ -228,7 +230,7 @@ roc_frame <- function(study, arguments, given) {
     return(frame)
   }
   response <- lapply(unname(surv_parts(formula)), as_response)
-  frame <- study_frame(study, c(complete, response), optional = optional, weighs = TRUE)
+  frame <- study_frame(study, c(complete, response), optional = optional, weighs = TRUE, leverages = FALSE)
   replace(frame, "outcomes", list(formula_names(response)))
 }
 

@@ -43,7 +43,7 @@ fit_class_models <- function(models, estimator, frame, outcome, selection) {
     largest_weight = 1,
     selection = if (is.null(found$selection)) selection else with_chances(selection, found$selection)
   )
-  if (estimator$joint) check_joint_model(working) else fields <- with_separate_tests(fields)
+  if (estimator$joint) check_joint_model(working) else fields <- with_separate_tests(fields, frame$checked)
   if (found$weighting$method %in% c("ipw", "spe")) {
     fields$largest_weight <- 1 / min(found$smallest_verified_chances)
     fields$blind_sizes <- blind_sizes(found)
@@ -60,15 +60,33 @@ without_models <- function(weighting, outcome) {
 }
 
 # The intervals depend on the test of a stated model of verification, and so it is made whether or not the fit
-# is checked.
-with_separate_tests <- function(fields) {
-  check_separate_models(fields$working)
-  stated <- fields$working$verification
-  if (isTRUE(stated$type != "auto")) {
-    fields$selection$misfit <- stated_chances_test(fields$selection)
-    fields$refuted <- isTRUE(fields$selection$misfit$p.value < refuting_misfit)
+# is `checked`.
+with_separate_tests <- function(fields, checked) {
+  working <- fields$working
+  check_separate_models(working)
+  problems <- list()
+  if (!is.null(working$verification) && working$verification$type != "auto") {
+    problems$verification <- stated_chances_problem(fields$selection)
+  }
+  if (checked && identical(working$disease$type, "glm")) {
+    problems$disease <- disease_problem(fields, fields$selection)
+  }
+  if (length(problems) > 0L) {
+    tests <- misfit_tests(problems)
+    fields$selection[c("misfit", "truth_misfit")] <- list(tests$verification, tests$disease)
+    if (!is.null(tests$verification)) fields$refuted <- isTRUE(tests$verification$p.value < refuting_misfit)
   }
   fields
+}
+
+# For misfit_tests(): a user-specified model of the class, against the automatic one.
+disease_problem <- function(fit, selection) {
+  weighting <- fit$weighting
+  smooth <- automatic_model("truth", selection$variables, weighting$sample, weighting$classes)
+  misfit_problem(
+    weighting$disease, fit$working$disease$coefficients, smooth, selection$sample, weighting$classes,
+    weighting$class_count
+  )
 }
 
 new_weighting <- function(estimator, sample, outcome) {

@@ -101,7 +101,7 @@ stated_chances_check <- function(selection, argument, shift) {
   test <- if (selection$type == "auto") {
     dependence_test(selection, list(selection$formula))
   } else {
-    selection$misfit %||% stated_chances_test(selection)
+    selection$misfit %||% misfit_tests(list(stated_chances_problem(selection)))[[1L]]
   }
   if (is.null(test)) {
     return(NULL)
@@ -124,9 +124,9 @@ describe_shift <- function(shift) {
   paste(names(shift) %||% "the result", "by", signif(shift, 2L), "standard errors")
 }
 
-# The score test of what the user stated against the automatic model. A regression's `coefficients` have `NA`
-# or zero where they are aliased.
-stated_chances_test <- function(selection, coefficients = fitted_coefficients(selection)) {
+# For misfit_tests(): what the user stated, against the automatic model. A regression's `coefficients` have
+# `NA` or zero where they are aliased.
+stated_chances_problem <- function(selection, coefficients = fitted_coefficients(selection)) {
   known <- selection$type == "known"
   level <- modelled_level(
     selection, !is.null(selection$model$members) || (known && !is.null(selection$units))
@@ -141,8 +141,7 @@ stated_chances_test <- function(selection, coefficients = fitted_coefficients(se
     excess <- sum(counts * (!is.na(codes))) - sum(counts * level$chances)
     total <- excess^2 / max(sum(counts * level$chances * (1 - level$chances)), 1e-10)
     typed <- list(columns = list(1, logit(level$chances)), link = "logit")
-    test <- misfit_test(typed, c(0, 1), automatic, level$sample, codes)
-    return(chi_squared_test(test$statistic + total, test$df + 1L))
+    return(c(misfit_problem(typed, c(0, 1), automatic, level$sample, codes), list(total = total)))
   }
   if (selection$type == "strata") {
     logits <- logit(level$chances[match(seq_len(typed$count), typed$codes)])
@@ -151,7 +150,7 @@ stated_chances_test <- function(selection, coefficients = fitted_coefficients(se
     )
     coefficients <- c(logits[[1L]], logits[-1L] - logits[[1L]])
   }
-  misfit_test(typed, coefficients, automatic, level$sample, codes)
+  misfit_problem(typed, coefficients, automatic, level$sample, codes)
 }
 
 fitted_coefficients <- function(selection) {
@@ -192,10 +191,10 @@ dependence_test <- function(selection, formulas, brought = TRUE) {
     codes <- verified_codes(level$codes)
     model <- function(role, variables) automatic_model(role, variables, level$sample, codes)
     smaller <- with_chances(list(model = model("verification", own), sample = level$sample, codes = codes))
-    test <- misfit_test(
+    problem <- misfit_problem(
       smaller$model, fitted_coefficients(smaller), model("smooth", others), level$sample, codes
     )
-    c(test, list(others = names(others)))
+    c(misfit_tests(list(problem))[[1L]], list(others = names(others)))
   }
 }
 

@@ -13,7 +13,7 @@ model_part <- function(type, penalty = 0, ...) {
 
 # The logit model of `role` "truth" or "verification" on `variables` from describe_variables(). `products`
 # lists pairs of names that interact, if both are theirs. The role "smooth" is "verification" without steps,
-# for misfit_test(): they were placed where they fit best, so a test of them would reject too often.
+# for misfit_problem(): they were placed where they fit best, so a test of them would reject too often.
 #
 # Returns `type`, `link` and `columns`, which the core reads as a `Recipe`; `names`, one for each
 # coefficient; and `chosen`, which says in words how each variable entered.

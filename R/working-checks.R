@@ -1,8 +1,8 @@
 # The checks of working models that every design-based correction shares, but for overlap.
 
-# The score test of a `typed` model against one that also has the `automatic` model's columns, without their
+# For misfit_tests(): a `typed` model, against one that also has the `automatic` model's columns without their
 # penalties. Its `coefficients` are `NA` where aliased. `class_count` is `NULL` for a model of verification.
-misfit_test <- function(typed, coefficients, automatic, sample, codes, class_count = NULL) {
+misfit_problem <- function(typed, coefficients, automatic, sample, codes, class_count = NULL) {
   # The test has an intercept, whether or not the model has.
   more <- if (identical(typed$columns[[1L]], 1)) automatic$columns[-1L] else automatic$columns
   # A column given twice would keep a large factor from being handled by its codes.
@@ -12,11 +12,21 @@ misfit_test <- function(typed, coefficients, automatic, sample, codes, class_cou
     }
   }
   coefficients[is.na(coefficients)] <- 0
-  found <- call_core("working_misfit", list(
+  list(
     model = list(columns = c(typed$columns, more), link = typed$link), sample = sample, classes = codes,
     coefficients = coefficients, class_count = class_count
-  ))
-  chi_squared_test(found$statistic, found$df)
+  )
+}
+
+# The score test of each of the `problems`, which run side by side. One may bring a `total` of its own, which
+# adds a degree of freedom.
+misfit_tests <- function(problems) {
+  found <- call_core("working_misfit", list(problems = problems))
+  for (j in seq_along(problems)) {
+    total <- problems[[j]]$total
+    problems[[j]] <- chi_squared_test(found$statistic[[j]] + sum(total), found$df[[j]] + length(total))
+  }
+  problems
 }
 
 # `effective` and `verified` are the sizes of the groups, named, whose weights carry a correction.

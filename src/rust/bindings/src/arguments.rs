@@ -173,6 +173,7 @@ impl Arguments {
         Ok(Sample::new(sample.size("rows")?)
             .with_weights(sample.optional("weights", Self::doubles)?)
             .with_strata(strata.transpose()?)
+            .with_scales(sample.optional("scales", Self::doubles)?)
             .with_any_counts(sample.optional("counts", Self::doubles)?)
             .with_clusters(sample.optional("clusters", Self::integers)?))
     }

@@ -1,7 +1,7 @@
 //! Routines that every family needs before it fits anything.
 
 use veribias_core::Result;
-use veribias_core::inference::spread;
+use veribias_core::inference::{cluster_scales, spread};
 use veribias_core::numeric::lanes::Lane;
 use veribias_core::numeric::ranking;
 use veribias_core::numeric::sample::Block;
@@ -10,9 +10,14 @@ use crate::Routines;
 use crate::arguments::Arguments;
 use crate::record::Record;
 use crate::runtime::run;
+use crate::working::Recipe;
 
-pub const ROUTINES: Routines =
-    &[("frame_tie_times", tie_times), ("frame_variance", variance), ("available_threads", threads)];
+pub const ROUTINES: Routines = &[
+    ("frame_tie_times", tie_times),
+    ("frame_variance", variance),
+    ("frame_cluster_scales", scales),
+    ("available_threads", threads),
+];
 
 fn tie_times(arguments: &Arguments) -> Result<Record> {
     let times = arguments.doubles("times")?;
@@ -28,6 +33,17 @@ fn variance(arguments: &Arguments) -> Result<Record> {
     run(sample.rows(), || {
         Ok(Record::new()
             .with("covariance", spread(&sample, columns.len(), || (), load)?.covariance))
+    })
+}
+
+/// The allowance for each cluster's leverage in a `model` of the `rows` that are 1.
+fn scales(arguments: &Arguments) -> Result<Record> {
+    let (sample, known) = (arguments.sample()?, arguments.integers("rows")?);
+    let (recipe, many) = (Recipe::new(arguments.list("model")?)?, arguments.number("many")?);
+    run(sample.rows(), || {
+        let rows = sample.select(|row| known[row] == 1);
+        let sample = sample.with_subset(&rows);
+        Ok(Record::new().with("scales", cluster_scales(&recipe.design(&sample)?, &sample, many)?))
     })
 }
 

@@ -184,24 +184,34 @@ fn tally(arguments: &Arguments) -> Result<Record> {
     })
 }
 
-/// The score test of the first columns of `model`, at their `coefficients`, against all of them. With a
-/// `class_count` it is a model for the class, and otherwise for being verified.
+/// For each of the `problems`, the score test of the first columns of its `model`, at their `coefficients`, against
+/// all of them. With a `class_count` it is a model for the class, and otherwise for being verified.
 fn misfit(arguments: &Arguments) -> Result<Record> {
-    let (sample, codes) = (arguments.sample()?, arguments.integers("classes")?);
-    let (model, coefficients) = (arguments.list("model")?, arguments.doubles("coefficients")?);
-    let (recipe, link) = (Recipe::new(model)?, model.choice("link", &LINKS)?);
-    let class_count = arguments.optional("class_count", Arguments::size)?;
-    run(sample.rows(), || {
-        let free = recipe.parts.iter().map(|part| part.penalised(0.0));
-        let design = Design::of_parts(free.collect(), &sample)?;
-        let larger = match class_count {
-            Some(count) => Working::classes(&design, link, codes, count),
-            None => Working::verification(&design, link, codes),
-        };
-        let width = coefficients.len() / larger.predictors.count();
-        let own = design.coordinates().columns(0, width).into_owned();
-        let test =
-            working::score_test(&larger, &sample, &own, coefficients, link == Link::Identity)?;
-        Ok(Record::new().with("statistic", test.statistic).with("df", test.df))
+    let mut rows = 0;
+    let problems = arguments.lists("problems")?.into_iter().map(|problem| {
+        let (sample, codes) = (problem.sample()?, problem.integers("classes")?);
+        let (model, coefficients) = (problem.list("model")?, problem.doubles("coefficients")?);
+        let (recipe, link) = (Recipe::new(model)?, model.choice("link", &LINKS)?);
+        let class_count = problem.optional("class_count", Arguments::size)?;
+        rows += sample.rows();
+        Ok(move || {
+            let free = recipe.parts.iter().map(|part| part.penalised(0.0));
+            let design = Design::of_parts(free.collect(), &sample)?;
+            let larger = match class_count {
+                Some(count) => Working::classes(&design, link, codes, count),
+                None => Working::verification(&design, link, codes),
+            };
+            let width = coefficients.len() / larger.predictors.count();
+            let own = design.coordinates().columns(0, width).into_owned();
+            working::score_test(&larger, &sample, &own, coefficients, link == Link::Identity)
+        })
+    });
+    let problems = problems.collect::<Result<Vec<_>>>()?;
+    run(3 * rows, || {
+        let tests = parallel::map_items(problems, |test| test())?;
+        let tests = tests.into_iter().collect::<Result<Vec<_>>>()?;
+        Ok(Record::new()
+            .with("statistic", tests.iter().map(|test| test.statistic).collect::<Vec<_>>())
+            .with("df", tests.iter().map(|test| test.df as f64).collect::<Vec<_>>()))
     })
 }

@@ -30,6 +30,11 @@ pub fn spread<S>(
         return independent_spread(sample, terms, scratch, influence);
     }
     let mut totals = cluster_totals(sample, terms, scratch, influence)?;
+    for (mut total, &scale) in
+        totals.rows_mut().into_iter().zip(sample.scales().unwrap_or_default())
+    {
+        total *= scale;
+    }
     let counts = sample.strata().map(|strata| centre_in_strata(&mut totals, &strata));
     independent_spread(
         &Sample::new(totals.nrows()).with_any_counts(counts.as_deref()),

@@ -4,10 +4,12 @@
 mod allowances;
 mod bootstrap;
 mod influence;
+mod leverage;
 mod regression;
 pub mod tables;
 
 pub use allowances::{doubt, kept_by_cluster, kept_share, unseen_allowance, unseen_variance};
 pub use bootstrap::{bootstrap, bootstrap_drawing};
 pub use influence::{Spread, cluster_totals, spread};
+pub use leverage::cluster_scales;
 pub use regression::{Coefficients, sandwich, subject_scores};

@@ -20,6 +20,8 @@ pub struct Sample<'a> {
     counts: Option<&'a [f64]>,
     /// Each row's cluster, numbered from 1.
     clusters: Option<&'a [i32]>,
+    /// What each cluster's total of influence values is multiplied by, to allow for its leverage.
+    scales: Option<&'a [f64]>,
     /// Each subject's design weight. It multiplies the subject's part in the estimate and so its influence,
     /// and plays no part in a working model.
     weights: Option<&'a [f64]>,
@@ -39,7 +41,15 @@ pub struct Strata<'a> {
 
 impl<'a> Sample<'a> {
     pub fn new(rows: usize) -> Self {
-        Self { rows, subset: None, counts: None, clusters: None, weights: None, strata: None }
+        Self {
+            rows,
+            subset: None,
+            counts: None,
+            clusters: None,
+            scales: None,
+            weights: None,
+            strata: None,
+        }
     }
 
     pub fn with_counts(self, counts: &'a [f64]) -> Self {
@@ -57,6 +67,10 @@ impl<'a> Sample<'a> {
 
     pub fn with_clusters(self, clusters: Option<&'a [i32]>) -> Self {
         Self { clusters, ..self }
+    }
+
+    pub fn with_scales(self, scales: Option<&'a [f64]>) -> Self {
+        Self { scales, ..self }
     }
 
     pub fn with_weights(self, weights: Option<&'a [f64]>) -> Self {
@@ -82,6 +96,10 @@ impl<'a> Sample<'a> {
 
     pub fn clusters(&self) -> Option<&'a [i32]> {
         self.clusters
+    }
+
+    pub fn scales(&self) -> Option<&'a [f64]> {
+        self.scales
     }
 
     pub fn weights(&self) -> Option<&'a [f64]> {
