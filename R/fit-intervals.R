@@ -1,6 +1,7 @@
 # From estimates and covariances to intervals. vignette("methods") gives the reasons.
 
-# What was missed skews an estimate, but much of that cancels in a difference of two.
+# What was missed skews an estimate, but much of that cancels in a difference of two on the same
+# subjects.
 unseen_share <- c(estimate = 0.2, difference = 0.05)
 
 # The automatic model may be this much too sure of where an unseen subject cannot lie.

@@ -13,6 +13,8 @@ upgrade_fit <- function(fit) {
   fit$legacy <- c(fit$legacy, "local_rule_out", "untruncated")
   # Clusters count by their number alone, and from 30 are taken for many.
   fit$legacy <- c(fit$legacy, "even_clusters")
+  # Two subgroups allow for an unseen subject as two markers do, and a case-cohort study as a cohort does.
+  fit$legacy <- c(fit$legacy, "one_unseen_share")
   if (format < 3L) {
     fit$legacy <- c(
       fit$legacy,

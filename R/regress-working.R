@@ -9,7 +9,9 @@ regress_known_values <- function(frame, given, study) {
   sampling <- as_sampling(given$sampling)
   more <- c(
     variable_values(list(given$auxiliary), data),
-    variable_values(list(sampling$formula), data, raw = !isTRUE(sampling$type %in% c("strata", "auto"))),
+    (
+      if (isTRUE(sampling$type %in% c("strata", "auto"))) variable_values else raw_values
+    )(list(sampling$formula), data),
     regress_covariate_values(frame),
     if (!is.null(parts$exit) && !-1L %in% study$partial) {
       stats::setNames(list(study$times$exit), expression_label(parts$exit[[2L]]))

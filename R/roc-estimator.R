@@ -21,13 +21,13 @@ choose_estimator <- function(arguments, given, outcome, frame) {
     )
   }
   lambda <- check_lambda(nonignorable, outcome$levels)
-  mixing <- check_mix(arguments$mix, method, !isFALSE(nonignorable))
+  mixing <- check_mix(arguments$mix, method)
   if (unverified == 0) method <- "full"
   joint <- !isFALSE(nonignorable) && !method %in% c("full", "naive")
   if (method == "knn") check_unweighted(frame$sample, "Method \"knn\"")
   if (joint && is.null(lambda)) check_unweighted(frame$sample, "`nonignorable = TRUE`")
   list(
-    method = method, mix = mixing, optimal = identical(arguments$mix, "optimal") & method == "msi",
+    method = method, mix = mixing, optimal = is.character(arguments$mix) & method == "msi",
     joint = joint, fixed_lambda = if (joint) lambda,
     fallback = !chosen & method == "spe" & is.null(outcome$reference)
   )
@@ -40,18 +40,22 @@ check_lambda <- function(nonignorable, levels) {
   check_numbers(nonignorable, "nonignorable", -30, 30, size = length(levels) - 1L)
 }
 
-check_mix <- function(mix, method, joint) {
-  value <- if (identical(mix, "optimal")) 0.5 else check_numbers(mix, "mix", 0, 1)
+check_mix <- function(mix, method) {
+  named <- identical(mix, "optimal") || identical(mix, "prevalence")
+  value <- if (named) 0.5 else check_numbers(mix, "mix", 0, 1)
   harmless <- value == 1 || method %in% c("naive", "full") || (method == "fi" && value == 0)
-  if (!harmless && (method != "msi" || joint)) {
-    abort("bad_argument", "`mix` applies only to `method = \"msi\"` with ignorable verification.")
-  }
+  if (!harmless && method != "msi") abort("bad_argument", "`mix` applies only to `method = \"msi\"`.")
   if (method == "fi") 0 else value
 }
 
 with_optimal_mix <- function(fit) {
+  summary <- if (fit$arguments$mix == "prevalence") {
+    list(list(type = "prevalence"))
+  } else {
+    volume_summaries(fit)[1L]
+  }
   variance <- function(mix) {
-    call_analysis(with_weighting(fit, mix = mix), volume_summaries(fit)[1L], "sandwich")$covariance[[1L]]
+    sum(diag(call_analysis(with_weighting(fit, mix = mix), summary, "sandwich")$covariance))
   }
   # The influence values are linear in `mix` to first order, but the least may lie at either end.
   candidates <- c(0, 1, stats::optimize(variance, c(0, 1), tol = 1e-3)$minimum)

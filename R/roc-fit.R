@@ -82,7 +82,8 @@
 #'   there is a warning if the corrected AUC of two classes contradicts it by more than chance.
 #' @param mix For `"msi"`, the weight on a verified subject's own class rather than its fitted
 #'   probabilities: 0 is FI and 1 is MSI. `"optimal"` minimises the variance of the first marker's AUC
-#'   or VUS.
+#'   or VUS, and `"prevalence"` that of the prevalence (Alonzo's equation 5.15). With `nonignorable` the
+#'   fitted probabilities are given whether the subject was verified, so 0 is To Duc's second FI estimator.
 #' @param reference For two classes, the sensitivity and specificity of a reference standard that errs, from
 #'   [vb_rates()]. Method `"naive"` leaves them out.
 #' @param horizon With `Surv(time, status)` on the left of `formula`, the time by which the event makes a

@@ -84,7 +84,7 @@ read_analysis <- function(found, fit, settings, differences = NULL, kept = NULL)
   found$no_variance <- length(fit$lone_classes) > 0L
   if (found$no_variance) found$covariance[] <- NA_real_
   found$error <- standard_errors(found$covariance)
-  is_difference <- !is.null(differences) & seq_along(found$error) > length(kept)
+  is_difference <- !is.null(differences) & seq_along(found$error) > length(kept) & is.null(settings$unpaired)
   found$unseen <- unseen_subject(fit, found$unseen, is_difference)
   # The unseen subject allows for a noisy variance, as Student's t would. Few clusters need both.
   if (between == Inf) found$df[found$unseen$share > 0] <- Inf

@@ -8,12 +8,25 @@ unseen_subject <- function(fit, unseen, is_difference) {
   if (length(unseen) > 0L) {
     blind <- (unseen$empty & fit$method != "fi") | any(is.finite(fit$blind_sizes))
     applies <- blind | isTRUE(fit[["refuted"]]) | any(vapply(fit$working, needs_variables, NA))
+    if (is_sampled_by_event(fit)) applies <- FALSE
     if (is_automatic(fit$working$disease) && !has_legacy(fit, "implausible_unseen")) {
       unseen$fall <- pmax.int(unseen$fall, plausible_margin * unseen$plausible_fall)
       unseen$rise <- pmin.int(unseen$rise, plausible_margin * unseen$plausible_rise)
     }
     c(unseen, list(share = as.vector(applies * unseen_share[1L + is_difference])))
   }
+}
+
+# In a case-cohort study the weights follow the event. One who stands for many had no event, and would have
+# been measured on having one, so none can have been missed there.
+is_sampled_by_event <- function(fit) {
+  if (is.null(fit[["horizon"]]) || !sample_has(fit$sample, "weights") ||
+    has_legacy(fit, "one_unseen_share")) {
+    return(FALSE)
+  }
+  weights <- design_weights(fit$sample)
+  classes <- fit$weighting$classes
+  isTRUE(max(weights[which(classes == 2L)]) < stats::median(weights[is.na(classes)]))
 }
 
 # `shares` are the estimates that should lie in [0, 1], and `terms` their names.

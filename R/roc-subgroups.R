@@ -40,6 +40,8 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
   check_term_count(own$width * (count + ncol(pairs)), "by")
   places <- outer(own$kept, own$width * (seq_len(count) - 1L), `+`)
   differences <- rbind(as.vector(places[, pairs[1L, ]]), as.vector(places[, pairs[2L, ]]))
+  # What was missed in one group is not made up in another.
+  if (!has_legacy(fit, "one_unseen_share")) settings$unpaired <- TRUE
   found <- analyse(fit, within_groups(groups, own$summaries), settings, differences, as.vector(places))
   labels <- c(levels(groups), paste(levels(groups)[pairs[1L, ]], "-", levels(groups)[pairs[2L, ]]))
   keys <- append(lapply(own$keys, rep, length(labels)), list(group = rep(labels, each = nrow(places))), 1L)

@@ -114,7 +114,7 @@ impl<'a> Plan<'a> {
         let estimators = [
             ("full", Estimator::Verified),
             ("naive", Estimator::Verified),
-            ("fi", Estimator::Imputation { mix: 0.0 }),
+            ("fi", Estimator::FullImputation),
             ("msi", Estimator::Imputation { mix: weighting.number("mix")? }),
             ("knn", Estimator::Imputation { mix: 1.0 }),
             ("ipw", Estimator::InverseProbability),

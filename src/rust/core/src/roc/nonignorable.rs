@@ -130,27 +130,27 @@ fn evaluate(class: &Lane, linear: &[Lane], out: &mut Derivatives) {
 
 /// What the class weights need of the joint model.
 pub(super) struct Selection {
-    /// The class probabilities of an unverified subject, or of any subject if `marginal`.
+    /// The class probabilities of a subject who is `given` as verified (1) or not (0), or else of any.
     pub imputed: Vec<Lane>,
     /// Each class's probability of being verified.
     chances: Vec<Lane>,
-    marginal: bool,
+    given: Option<Lane>,
 }
 
 impl Selection {
     #[inline(always)]
-    pub fn new(linear: &[Lane], marginal: bool) -> Self {
+    pub fn new(linear: &[Lane], given: Option<Lane>) -> Self {
         let (mut imputed, mut chances) = (class_log_odds(linear), Vec::new());
         for (k, term) in imputed.iter_mut().enumerate() {
             let log_odds = verification_log_odds(linear, k);
             let chance = logistic(&log_odds);
-            if !marginal {
-                add_scaled(term, 1.0, &chance.log_likelihood(&log_odds, &ZERO));
+            if let Some(given) = &given {
+                add_scaled(term, 1.0, &chance.log_likelihood(&log_odds, given));
             }
             chances.push(chance.probability);
         }
         softmax(&mut imputed);
-        Self { imputed, chances, marginal }
+        Self { imputed, chances, given }
     }
 
     /// The probability of being verified: that of the subject's class, or its mean over `imputed`.
@@ -175,12 +175,13 @@ pub(super) fn fill_slopes(
     out: &mut [Lane],
 ) {
     let free = tilts.len() - 1;
-    let conditional = f64::from(!selection.marginal);
     out[free] = ZERO;
     for k in 0..=free {
         let chance = &selection.chances[k];
-        let own =
-            lane(|i| indicators[k][i] * through_inverse[i] - conditional * chance[i] * tilts[k][i]);
+        let mut own = lane(|i| indicators[k][i] * through_inverse[i]);
+        if let Some(given) = &selection.given {
+            add_product(&mut own, &lane(|i| given[i] - chance[i]), &tilts[k]);
+        }
         add_scaled(&mut out[free], 1.0, &own);
         if k < free {
             out[k] = tilts[modelled_class(k, free + 1)];

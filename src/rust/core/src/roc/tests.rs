@@ -294,6 +294,7 @@ fn influence_values_are_derivatives_in_the_counts() {
         (3, SPE, Kind::Separate(Link::Logit)),
         (2, MSI, Kind::Separate(Link::Probit)),
         (2, Estimator::InverseProbability, Kind::Joint(Some(&[-1.0]))),
+        (2, Estimator::FullImputation, Kind::Joint(Some(&[0.5]))),
         (2, Estimator::Imputation { mix: 0.0 }, Kind::Joint(Some(&[0.5]))),
         (3, SPE, Kind::Joint(Some(&[-1.0, 0.5]))),
         (3, MSI, Kind::Joint(None)),

@@ -13,8 +13,10 @@ use crate::working::{ChanceModel, Chances, Selection, Source};
 pub enum Estimator {
     /// `D`: the full-data and naive estimators.
     Verified,
-    /// `mix D + (1 - mix V) rho`: FI at 0, and MSI and KNN at 1 (Alonzo 4.23).
+    /// `mix D + (1 - mix V) rho`: MSI and KNN at 1 (Alonzo 4.23).
     Imputation { mix: f64 },
+    /// FI. It is a `mix` of zero, but that under the joint model it takes no account of who was verified.
+    FullImputation,
     /// `D / pi`: IPW.
     InverseProbability,
     /// `D / pi + (1 - V / pi) rho`: SPE, and PDR under the joint model.

@@ -217,8 +217,12 @@ pub(super) fn fill_local(
             }
         }
         Models::Joint { .. } => {
-            let marginal = weighting.estimator == Estimator::Imputation { mix: 0.0 };
-            let selection = Selection::new(&local.spaces[0].linear, marginal);
+            let given = match weighting.estimator {
+                Estimator::FullImputation => None,
+                Estimator::Imputation { mix } if mix < 1.0 => Some(local.verified),
+                _ => Some(ZERO),
+            };
+            let selection = Selection::new(&local.spaces[0].linear, given);
             local.imputed.copy_from_slice(&selection.imputed);
             local.verification = selection.verification(&local.indicators, &local.verified);
             slope = lane(|i| local.verification[i] * (1.0 - local.verification[i]));
@@ -244,6 +248,7 @@ pub(super) fn fill_local(
     let inverse = || weighted(verified, &lane(|i| 1.0 / chance[i].max(0.0)));
     let mut own_share = match weighting.estimator {
         Estimator::Verified => ONE,
+        Estimator::FullImputation => ZERO,
         Estimator::Imputation { mix } => lane(|i| mix * verified[i]),
         Estimator::InverseProbability | Estimator::DoublyRobust => {
             let inverse = inverse();
@@ -251,7 +256,7 @@ pub(super) fn fill_local(
             inverse
         }
     };
-    if matches!(weighting.estimator, Estimator::Imputation { .. } | Estimator::DoublyRobust) {
+    if !matches!(weighting.estimator, Estimator::Verified | Estimator::InverseProbability) {
         local.imputed_share = lane(|i| 1.0 - own_share[i]);
     }
     if let Some(design) = weighting.sample.weights().map(|weights| block.load(weights)) {
