@@ -38,10 +38,11 @@
 #' less.
 #'
 #' @section Few clusters:
-#' With G clusters, fewer than 30, the covariance is enlarged by G / (G - 1), and tests are Student's or F on
-#' G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it `df`, as a warning says.
-#' `lmtest::waldtest()` and `car::deltaMethod()` are refused. An ROC fit's covariance allows for its clusters
-#' already, and is not enlarged. The design from `vb_survey()` has G - 1 degrees of freedom too.
+#' With effectively G clusters, fewer than 200, the covariance is enlarged by G / (G - 1), and tests are
+#' Student's or F on G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it `df`, as a
+#' warning says. With fewer than 30, `lmtest::waldtest()` and `car::deltaMethod()` are refused. An ROC fit's
+#' covariance allows for its clusters already, and is not enlarged. The design from `vb_survey()` has G - 1
+#' degrees of freedom too.
 #'
 #' @section Cox's model:
 #' | In survival | For a fit from [vb_regress()] or [vb_hazards()] |

@@ -15,7 +15,8 @@
 #' * `augment()` adds `.fitted` and `.resid` to the model frame or `newdata`; to that of an ROC fit, the
 #'   columns of [vb_weights()].
 #' * `as.data.frame()` is `tidy()` as a plain data frame, and `weights()` gives the frequency counts.
-#' * `df.residual()` is the subjects less the estimates, or with fewer than 30 clusters those less one.
+#' * `df.residual()` is the subjects less the estimates, or with fewer than 200 clusters their effective
+#'   number less one.
 #' * `family()` is for linear, logistic and Poisson models.
 #' * `lines()` is `plot(add = TRUE)`. Base plots obey `col`, `lwd` and `lty`.
 #'

@@ -21,8 +21,9 @@
 #' @param weights Frequency counts: a column, a vector or a one-sided formula. The result equals that of
 #'   the expanded data.
 #' @param cluster Clusters, in the same forms, which make every standard error robust to dependence within
-#'   them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-#'   [vb_roc()] uses t with any number, and warns only if some clusters hold no verified subject.
+#'   them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+#'   warn.
+#'   [vb_roc()] warns only if some clusters hold no verified subject.
 #' @param id With a `Surv()` response, the subject whose follow-up each row is a period of, in the same forms.
 #'   It is also the `cluster`, unless that is given.
 #' @param incomplete What becomes of a row that lacks a marker, or a covariate of the model: `"drop"` it, or

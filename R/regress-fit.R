@@ -17,8 +17,8 @@
 #' * `"naive"` is the ordinary fit with each variable's first proxy in its place.
 #'
 #' The first two have sandwich standard errors, on complete data too, and the last two those of the
-#' ordinary fit unless there are clusters. If fewer than 30 clusters hold validated subjects, each of them
-#' is left out in turn to measure its influence. `vignette("methods")` gives the details.
+#' ordinary fit unless there are clusters. Each cluster's influence is then what leaving it
+#' out would do. `vignette("methods")` gives the details.
 #'
 #' @section Assumptions:
 #' The validated values are right, and who was validated depended only on what is known for everyone: the

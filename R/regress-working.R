@@ -7,11 +7,10 @@ regress_known_values <- function(frame, given, study) {
   values <- variable_values(given$proxies, data)
   if (!0L %in% study$partial) values[[expression_label(parts$outcome[[2L]])]] <- study$outcome
   sampling <- as_sampling(given$sampling)
+  read <- if (isTRUE(sampling$type %in% c("strata", "auto"))) variable_values else raw_values
   more <- c(
     variable_values(list(given$auxiliary), data),
-    (
-      if (isTRUE(sampling$type %in% c("strata", "auto"))) variable_values else raw_values
-    )(list(sampling$formula), data),
+    read(list(sampling$formula), data),
     regress_covariate_values(frame),
     if (!is.null(parts$exit) && !-1L %in% study$partial) {
       stats::setNames(list(study$times$exit), expression_label(parts$exit[[2L]]))

@@ -182,7 +182,7 @@ misfit_checks <- function(fit, selection) {
   if (length(typed) == 0L || !is.null(fit$working$lambda)) {
     return(NULL)
   }
-  tests <- list(disease = selection$truth_misfit, verification = selection$misfit)[typed]
+  tests <- list(disease = selection$disease_misfit, verification = selection$misfit)[typed]
   # A fit that was saved without its checks.
   for (name in typed[lengths(tests) == 0L]) {
     selection[c("type", "model")] <- list("glm", fit$weighting$verification)

@@ -73,7 +73,7 @@ with_separate_tests <- function(fields, checked) {
   }
   if (length(problems) > 0L) {
     tests <- misfit_tests(problems)
-    fields$selection[c("misfit", "truth_misfit")] <- list(tests$verification, tests$disease)
+    fields$selection[c("misfit", "disease_misfit")] <- list(tests$verification, tests$disease)
     if (!is.null(tests$verification)) fields$refuted <- isTRUE(tests$verification$p.value < refuting_misfit)
   }
   fields

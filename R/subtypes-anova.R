@@ -8,7 +8,7 @@
 #'
 #' With several fits, nested and in order of size, tests what each adds to the one before: contrasts,
 #' covariates or terms of the intercepts. Tests are by likelihood ratio, or are Wald's for `"pcl"`, for the
-#' mean score and with clusters. With fewer than 30 clusters a Wald test is an F test.
+#' mean score and with clusters. With fewer than 200 clusters a Wald test is an F test.
 #'
 #' To test a trend against a trait's categories, add `grade` to a formula that has `score(grade)`; one of its
 #' contrasts is then redundant, and is left out.

@@ -19,17 +19,19 @@ step() {
   printf '\n== %s\n' "$*"
 }
 
-# Runs the R tests by the command in "$@", every second file on each of two cores.
-test_in_halves() {
-  local parity names waiting status=0
-  for parity in 0 1; do
-    names[parity]="^($(ls tests/testthat | sed -n 's/^test-\(.*\)\.R$/\1/p' | awk "NR % 2 == $parity" | paste -sd'|' -))\$"
+# Runs the R tests by the command in "$@" on two cores, in batches so that neither waits long for the other. A job
+# that the caller is `waiting` for does not count.
+test_in_batches() {
+  local batch names started=() batches=10 status=0
+  rm -f "$cache"/batch-*.log
+  for batch in $(seq "$batches"); do
+    while [ "$(jobs -rp | grep -cvx "${waiting:-0}")" -ge 2 ]; do sleep 1; done
+    names=$(ls tests/testthat | sed -n 's/^test-\(.*\)\.R$/\1/p' | awk "NR % $batches == $batch - 1" | paste -sd'|' -)
+    "$@" tools/testthat.R "^($names)\$" >"$cache/batch-$batch.log" 2>&1 &
+    started[batch]=$!
   done
-  "$@" tools/testthat.R "${names[0]}" >"$cache/half.log" 2>&1 &
-  waiting=$!
-  "$@" tools/testthat.R "${names[1]}" || status=$?
-  wait "$waiting" || status=$?
-  cat "$cache/half.log"
+  for batch in "${started[@]}"; do wait "$batch" || status=$?; done
+  cat "$cache"/batch-*.log
   return "$status"
 }
 

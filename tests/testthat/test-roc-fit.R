@@ -99,6 +99,13 @@ test_that("the optimal mix has the least variance", {
   expect_error(roc_fit(study, "spe", mix = 0.5), "`mix`", class = "veribias_bad_argument")
 })
 
+test_that("the mix for the prevalence gives that the least variance", {
+  variance <- function(mix) {
+    sum(vb_prevalence(roc_fit(study, "msi", mix = mix), inference = "sandwich")$std.error^2)
+  }
+  expect_lte(variance("prevalence"), min(vapply(0:10 / 10, variance, 0)) + 1e-12)
+})
+
 test_that("bad arguments are classed errors", {
   bad <- list(
     list(method = "SPE"), list(direction = "up"), list(formula = ~x), list(formula = y ~ x * z),

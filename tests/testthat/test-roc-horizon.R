@@ -179,3 +179,17 @@ test_that("print() and the report say what was done", {
   expect_match(text, paste("Since", sum(study$status == 0 & study$time < 1), "were censored"))
   expect_no_match(text, "verification bias|logistic")
 })
+
+test_that("a case-cohort study's interval is about as wide as its estimates vary", {
+  set.seed(1)
+  found <- replicate(25, {
+    marker <- rnorm(6000)
+    event <- rexp(6000, 0.04 * exp(0.7 * marker))
+    data <- data.frame(time = pmin(event, runif(6000, 0.4, 1.6)), marker)
+    data$status <- data$time == event
+    data$marker[!data$status & runif(6000) > 0.06] <- NA
+    area <- quietly(vb_auc(vb_roc(Surv(time, status) ~ marker, data, horizon = 1, incomplete = "weight")))
+    c(area$estimate, area$conf.high - area$conf.low)
+  })
+  expect_within(log(median(found[2, ]) / (3.92 * sd(found[1, ]))), 0, log(1.6))
+})

@@ -42,6 +42,8 @@ test_that("the maximum, its curvature and the weights are those of a plain-R lik
   expect_within(weights_of(joint_fit(study, "ipw")), own * inverse, 1e-9)
   expect_within(weights_of(joint_fit(study, "msi")), own + is.na(study$class) * unverified, 1e-9)
   expect_within(weights_of(joint_fit(study, "fi")), prop.table(odds, 1), 1e-9)
+  second <- is.na(study$class) * unverified + (!is.na(study$class)) * prop.table(odds * chances, 1)
+  expect_within(weights_of(joint_fit(study, "msi", mix = 0)), second, 1e-9)
 })
 
 test_that("the summary tests ignorability and gives profile intervals", {
