@@ -57,3 +57,20 @@ check_counts_expand <- function(counts) {
   check_count(sum(counts), "nobs(fit)", limit = 1e8)
   counts
 }
+
+# What vb_effect() needs of a model:
+# * the rows' `data` and `sample`, the covariates that are `partial`, and the rows in which those are `known`;
+# * its `design` and `link`, words for its `outcome`, and `offset_of(data)`;
+# * for Cox's model its `times`, its `causes`, and any formula of `strata` with `strata_of(data)`;
+# * `averages(effect)`, which gives the core's `estimates` and their `covariance`.
+standard_model <- function(fit) {
+  UseMethod("standard_model")
+}
+
+#' @export
+standard_model.default <- function(fit) {
+  abort(
+    c("not_supported", "bad_argument"), "`vb_effect()` needs a fit from `vb_regress()`, `vb_logistic()` or ",
+    "`vb_hazards()`, not one from `", fit$maker, "()`."
+  )
+}

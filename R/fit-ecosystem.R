@@ -47,11 +47,11 @@
 #' | In survival | For a fit from [vb_regress()] or [vb_hazards()] |
 #' |---|---|
 #' | `cox.zph()` | [vb_check()]. `cox.zph()` is not generic, and takes only `coxph()`'s own fits |
-#' | `survfit()` | `predict(fit, newdata, type = "survival", times = )` |
+#' | `survfit()` | [vb_effect()], or `predict(fit, newdata, type = "survival", times = )` |
 #' | `concordance()` | `survival::concordance()` with the weights of `vb_survey()` |
 #'
 #' marginaleffects needs `type = "lp"` or `"risk"`, as [predict.vb_regress()] has them. Its default for
-#' `coxph()`, the survival probability, is refused.
+#' `coxph()`, the survival probability, is refused: [vb_effect()] gives the averages and their contrasts.
 #'
 #' @param object,mod,model,x A fit.
 #' @param scope The terms to drop, as text or a formula. The default is those in no higher term.
@@ -251,7 +251,8 @@ coeftest.vb_estimates <- function(x, vcov. = NULL, df = NULL, ...) { # nolint: o
 #' @exportS3Method survival::survfit
 survfit.vb_fit <- function(formula, ...) { # nolint: object_name_linter.
   abort(
-    "not_supported", "`survfit()` cannot allow for the correction. For a model of hazards, use ",
+    "not_supported", "`survfit()` cannot allow for the correction. For a Cox model's adjusted curves, use ",
+    "`vb_effect(fit, variable, times = )`, and for given covariates ",
     "`predict(fit, newdata, type = \"survival\", times = )`. For curves by group, use `vb_cuminc()`, or ",
     "`vb_survey()` as in `vignette(\"ecosystem\")`."
   )

@@ -6,7 +6,8 @@ get_coef.vb_fit <- function(model, ...) { # nolint: object_name_linter.
   if (is.null(fit_design(model)) || has_blocks(model)) {
     abort(
       "not_supported", "marginaleffects takes fits from `vb_regress()` and `vb_logistic()`. For one from `",
-      model$maker, "()`, use `tidy()`", if (!is.null(fit_design(model))) ", `predict()` or emmeans", "."
+      model$maker, "()`, use `tidy()`", if (!is.null(fit_design(model))) ", `predict()` or emmeans", ".",
+      if (identical(model[["baseline"]], "cox")) " For standardised risks, use `vb_effect()`."
     )
   }
   model[["trial_coefficients"]] %||% coef(model, complete = FALSE)
@@ -56,6 +57,7 @@ marginal_type <- function(fit, type) {
   if (!isTRUE(type %in% c("lp", "link", "risk"))) {
     abort(
       "not_supported", "marginaleffects cannot give survival probabilities from this Cox model. Use ",
+      "`vb_effect(fit, variable, times = )` for the cohort's risks and their differences, or ",
       "`predict(fit, newdata, type = \"survival\", times = )`. For log hazard ratios give `type = \"lp\"`, ",
       "and for relative hazards `type = \"risk\"`."
     )

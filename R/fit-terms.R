@@ -50,3 +50,17 @@ delta_errors <- function(slopes, covariance) {
 in_all_rows <- function(values, fit) {
   replace(rep(NA_real_, nrow(fit$data)), fit$rows, values)
 }
+
+# Predictions of up to this many rows carry their joint covariance.
+most_joint_rows <- 1000L
+
+# How `low` and how `high` each of `times` may be, if it differs only by rounding from one of `exit`.
+time_slack <- function(times, exit) {
+  slack <- sqrt(.Machine$double.eps) * mean(exit)
+  list(low = times - slack, high = times + slack)
+}
+
+round_times <- function(last) {
+  times <- pretty(c(0, last))
+  times[times > 0 & times <= last]
+}

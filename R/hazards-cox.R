@@ -52,13 +52,13 @@ hazards_cox_predict <- function(fit, new, times, type, keys, level) {
   }
   strata <- hazards_new_strata(fit, new)
   distinct <- sort(unique(times))
-  reached <- hazards_reach(distinct, core$exit)
+  reached <- time_slack(distinct, core$exit)
   found <- call_core("hazards_cox_predict", c(core, list(
     profiles = list(
       columns = new$columns, strata = replace(strata, is.na(strata), 1L), times = reached$high,
       total = type == "survival"
     ),
-    joint = size <= hazards_max_joint && size^2 * length(core$exit) <= hazards_cox_work[["covariances"]]
+    joint = size <= most_joint_rows && size^2 * length(core$exit) <= hazards_cox_work[["covariances"]]
   )))
   # The core goes cause by cause, and tables go time by time.
   time <- match(rep_len(keys$time, size), distinct)

@@ -75,7 +75,7 @@ estimate_study.vb_cuminc <- function(family, arguments, study) { # nolint: objec
   )
   if (problem$method == "robust") fields <- c(fields, hazards_validation_fields(problem$validation))
   warn_checks(fields$checks)
-  times <- arguments$times %||% hazards_round_times(max(problem$core$exit))
+  times <- arguments$times %||% round_times(max(problem$core$exit))
   found <- hazards_incidence(fields, problem$core, times)
   hazards_check_incidence(found, problem)
   fields <- c(fields, list(
@@ -167,13 +167,13 @@ hazards_groups <- function(formula, data, limit = hazards_max_groups) {
 hazards_incidence <- function(fit, core, times, joint = TRUE) {
   times <- sort(unique(check_numbers(times, "times", 0, size = NULL)))
   size <- length(times) * length(fit$groups) * length(fit$causes)
-  if (joint && size > hazards_max_joint) {
+  if (joint && size > most_joint_rows) {
     abort(
       "limit", "`times` asks for ", format_count(size), " estimates, past the limit of ",
-      format_count(hazards_max_joint), ". Ask for fewer; the field `curves` has the estimate at every time."
+      format_count(most_joint_rows), ". Ask for fewer; the field `curves` has the estimate at every time."
     )
   }
-  reached <- hazards_reach(times, core$exit)
+  reached <- time_slack(times, core$exit)
   found <- call_core("hazards_incidence", c(core, list(times = reached$high, joint = joint)))
   # The core goes time by time; tables go group by group.
   index <- expand.grid(term = seq_along(fit$causes), group = seq_along(fit$groups), time = seq_along(times))

@@ -1,6 +1,4 @@
 hazards_max_predictions <- 1e7
-# Tables of up to this many rows carry their joint covariance.
-hazards_max_joint <- 1000L
 
 #' Predicted cumulative incidence, hazard and survival
 #'
@@ -45,7 +43,7 @@ predict.vb_hazards <- function(object, newdata = NULL, times = NULL,
   check_fit(object, argument = "object")
   check_no_dots(...)
   type <- check_choice(type, c("cuminc", "hazard", "survival"), "type")
-  times <- times %||% hazards_round_times(object$last_time)
+  times <- times %||% round_times(object$last_time)
   times <- check_numbers(times, "times", 0, size = NULL, open = type == "hazard")
   terms <- if (type == "survival") "survival" else object$causes
   new <- hazards_new_rows(object, newdata, length(times) * length(terms))
@@ -87,7 +85,7 @@ hazards_smooth_predict <- function(object, new, times, type, keys, level) {
   found <- call_core("hazards_predict", c(object$working, list(
     columns = lapply(new$columns, function(column) if (length(column) == 1L) column else column[rows]),
     times = rep(replace(times, times == 0, 1), new$rows), type = type,
-    joint = length(keys$row) <= hazards_max_joint, exponential = object$baseline == "exponential",
+    joint = length(keys$row) <= most_joint_rows, exponential = object$baseline == "exponential",
     knots = if (!is.null(object$knots)) log(object$knots)
   )))$table
   found[rep_len(keys$time == 0, nrow(found)), 1L] <- -Inf
@@ -148,12 +146,6 @@ hazards_default_rows <- function(fit) {
   data[match(seq_along(strata$labels), strata$codes), , drop = FALSE]
 }
 
-# How `low` and how `high` each of `times` may be, if it differs only by rounding from one of `exit`.
-hazards_reach <- function(times, exit) {
-  slack <- sqrt(.Machine$double.eps) * mean(exit)
-  list(low = times - slack, high = times + slack)
-}
-
 # Limits for a fit's risks that step at each event. They are symmetric unless a risk lies inside 0 to 1 and
 # there is a `scale`. Before the first event the variance of zero says nothing of how high the risk may be,
 # and likewise once all have failed.
@@ -178,11 +170,6 @@ hazards_risk_limits <- function(fit, risk, error, level, scale, times) {
     )
   }
   list(low = limit(-1), high = limit(1))
-}
-
-hazards_round_times <- function(last) {
-  times <- pretty(c(0, last))
-  times[times > 0 & times <= last]
 }
 
 #' Predicted classification probabilities
@@ -217,7 +204,7 @@ predict.vb_misclassification <- function(object, newdata = NULL, level = 0.95, .
       outcomes = object$outcomes, columns = new$columns, coefficients = object$working$coefficients
     ),
     root = if (length(object$coefficients) > 0L) object$working$root, rows = new$rows,
-    joint = length(keys$row) <= hazards_max_joint
+    joint = length(keys$row) <= most_joint_rows
   ))$table
   found[!new$complete[keys$row], ] <- NA_real_
   log_p <- pmin(found[, 1L], 0)

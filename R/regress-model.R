@@ -5,12 +5,9 @@
 regress_model <- function(frame, given) {
   parts <- frame$parts
   naive <- given$method == "naive"
-  data <- if (naive) regress_naive_rows(frame, given$proxies) else frame$data
+  data <- regress_model_rows(frame, given)
   known <- frame$validated | naive
-  outcome <- formula_value(parts$outcome, data)
-  if (!all(known)) {
-    data[frame$partial$variables] <- lapply(.subset(data, frame$partial$variables), regress_fill, known)
-  }
+  outcome <- formula_value(parts$outcome, if (naive) data else frame$data)
   reviewed <- frame$reviews$outcome %||% known
   if (frame$partial$outcome && !all(reviewed)) outcome <- regress_fill(outcome, reviewed)
   outcome <- regress_outcome(outcome, expression_label(parts$outcome[[2L]]), given$family, reviewed)
@@ -34,6 +31,19 @@ regress_model <- function(frame, given) {
   model$shift <- mean(study$offset %||% 0)
   if (!is.null(study$offset)) model$study$offset <- study$offset - model$shift
   c(model, list(strata = strata$labels))
+}
+
+# The rows with a value of every covariate: its proxy's in a naive fit, and otherwise one that is never used.
+regress_model_rows <- function(frame, given) {
+  if (given$method == "naive") {
+    return(regress_naive_rows(frame, given$proxies))
+  }
+  data <- frame$data
+  if (!all(frame$validated)) {
+    partial <- frame$partial$variables
+    data[partial] <- lapply(.subset(data, partial), regress_fill, frame$validated)
+  }
+  data
 }
 
 # The outcome's `values` as numbers, and its `label`: a `name`, and `levels` if it has two.

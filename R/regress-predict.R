@@ -16,7 +16,8 @@
 #'   hazard, and allow for the estimated baseline and for the sampling.
 #' @param ... Unused.
 #' @return A numeric vector, or with `se.fit` a list of `fit` and `se.fit`. For `"survival"`, a table of
-#'   [estimates][vb_estimates] with the columns `row` and `time`.
+#'   [estimates][vb_estimates] with the columns `row` and `time`. `vcov()` works on one of up to 1,000 rows.
+#' @seealso [vb_effect()] for the whole cohort's risks and curves.
 #' @examples
 #' wilms <- transform(survival::nwtco, central = ifelse(in.subcohort | rel == 1, histol, NA))
 #' fit <- vb_regress(Surv(edrel, rel) ~ factor(central), wilms, central ~ instit)
@@ -92,9 +93,16 @@ regress_survival <- function(fit, newdata, linear, times, level) {
     diag(found$covariance)[place] / base^2
   error <- sqrt(pmax(variance, 0)) * if (anyNA(vcov(fit, complete = FALSE))) NA else 1
   error[is.nan(error)] <- NA_real_
+  scale <- hazard * exp(-hazard)
+  covariance <- (error * scale)^2
+  if (length(row) <= most_joint_rows) {
+    slopes <- cbind(centred[row, , drop = FALSE], outer(place, seq_along(found$estimates)[-own], `==`) / base)
+    slopes <- slopes * replace(scale, is.na(error), NA)
+    covariance <- slopes %*% tcrossprod(found$covariance, slopes)
+  }
   new_estimates(
     fit, list(row = if (is.null(newdata)) fit$rows[row] else row, time = times[time], term = "survival"),
-    exp(-hazard), (error * hazard * exp(-hazard))^2, level,
+    exp(-hazard), covariance, level,
     function(critical) exp(-hazard * exp(outer(error, c(critical, -critical)))),
     heading = with_intervals("Chance of no event", level),
     notes = if (any(base %in% 0)) "There is no interval before the first validated event."

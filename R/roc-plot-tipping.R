@@ -4,15 +4,20 @@
 tipping_layout <- function(table) {
   setting <- attr(table, "setting")
   levels <- setting$levels
-  free <- length(levels) - 1L
+  free <- max(length(levels) - 1L, 1L)
   sizes <- vapply(table[startsWith(names(table), "lambda")], function(x) length(unique(x)), 0L)
   if (is.null(setting) || free > 2L || any(sizes < 2L) || prod(sizes) != nrow(table)) {
     abort("nothing_to_plot", "A plot needs two or three classes and a full grid of `lambda`.")
   }
-  labels <- paste0(
-    "Lambda: log odds of verification, ", levels[seq_len(free)], " against ", levels[[free + 1L]]
-  )
-  c(setting, list(labels = labels, term = table$term[[1L]], point = attr(table, "tipping")))
+  term <- paste(c(if (is.null(levels)) "Coefficient of", table$term[[1L]]), collapse = " ")
+  labels <- if (!is.null(levels)) {
+    paste0("Lambda: log odds of verification, ", levels[seq_len(free)], " against ", levels[[free + 1L]])
+  } else if (is.null(setting$unit)) {
+    paste0("Lambda: log odds of ", setting$event, ", unvalidated against validated")
+  } else {
+    paste0("Lambda: standard deviations of ", setting$variable, ", unvalidated less validated")
+  }
+  c(setting, list(labels = labels, term = term, point = attr(table, "tipping")))
 }
 
 #' @rdname vb_tipping

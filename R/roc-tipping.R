@@ -8,17 +8,32 @@
 #' The tipping point is the shortest vector of lambdas. It is sought within the grid, and refined
 #' between the grid's points except under the bootstrap.
 #'
+#' @section Regressions:
+#' For a fit from [vb_regress()] or [vb_logistic()], lambda says how the unvalidated differ from validated
+#' subjects who are alike in all that is known of everyone, so that validation is missing not at random (MNAR).
+#' At zero the result is the fit.
+#' * For a variable of two values, lambda is added to the log odds of the event, or of the second value.
+#' * For a numeric covariate, or a linear model's outcome, the variable is higher by lambda times its standard
+#'   deviation among the validated. That unit is printed, and is taken as fixed.
+#'
+#' The fit must be by method `"robust"`, with one partly known variable that is not a time, a count outcome or a
+#' factor of more than two levels, and rows that were validated one by one. Away from zero, the result for two
+#' values also needs the fit's predictions of the variable to be right.
+#'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] by the method `"fi"`, `"msi"`, `"ipw"` or `"spe"`. Both of its
 #'   working models are used, whatever the method, and must be logits. Known probabilities of verification
-#'   become the one predictor of that model. It cannot have `reference` or `horizon`.
+#'   become the one predictor of that model. It cannot have `reference` or `horizon`. Or a regression; see below.
 #' @param lambda The values to try for each class but the last, which are crossed. Or a list with a
 #'   vector for each such class, or a matrix with a row for each point. The limit is 10,000 points.
 #' @param value The AUC or VUS of interest. The default is that of a useless marker. With `cuts` it is a
 #'   sensitivity (or `TCF1`), unless it is named as in `c(specificity = 0.8)`, and the default is one half.
+#'   For a regression it is a coefficient, such as a log hazard ratio, and the default is zero.
 #' @param cuts One set of cuts, as in [vb_accuracy()]. Each point then has a row for sensitivity and one for
 #'   specificity, or for each true class fraction. The tipping point and the plots are of the term of `value`.
 #' @param marker The marker, by name or number.
+#' @param term For a regression, the name of a coefficient. The default is that of the partly known covariate,
+#'   or else the first after the intercept.
 #' @param x,object A result of `vb_tipping()`.
 #' @param digits Significant digits to print.
 #' @param ... Graphical parameters for `plot()`.
@@ -26,17 +41,33 @@
 #'   the estimate with its interval, the profile `log_likelihood`, and its `deviance` from the best
 #'   point of the grid, which are `NA` under design weights. The attribute `"tipping"` is the row at the
 #'   tipping point, with its `distance` from zero, or `NULL` if the interval does not reach `value` on the
-#'   grid. `plot()` draws a curve for two classes and contours for three.
+#'   grid. `plot()` draws a curve for two classes and contours for three. A regression's table has the
+#'   `odds_ratio` or the `shift` that `lambda1` stands for, and no likelihood.
 #' @examples
 #' fit <- vb_roc(stage != "None" ~ marker, screening, "msi", ~ marker + age, ~ marker + age)
 #' tipping <- vb_tipping(fit, seq(-3, 3, 0.5), value = 0.8)
 #' tipping
 #' plot(tipping)
 #' vb_tipping(fit, -2:2, c(sensitivity = 0.6), cuts = 1.5)
+#'
+#' wilms <- transform(survival::nwtco, central = ifelse(in.subcohort | rel == 1, histol - 1, NA))
+#' vb_tipping(vb_regress(rel ~ central + stage, wilms, central ~ instit, binomial), -1:3)
 #' @export
 vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
                        inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
-                       replicates = 1000, cuts = NULL) {
+                       replicates = 1000, cuts = NULL, term = NULL) {
+  if (inherits(fit, c("vb_regress", "vb_logistic"))) {
+    if (!missing(marker) || !is.null(cuts)) {
+      abort("bad_argument", "`marker` and `cuts` are for an ROC fit. Pick a regression's coefficient with `term`.")
+    }
+    return(regression_tipping(check_fit(fit), lambda, term, value, check_inference(inference, level, replicates)))
+  }
+  if (!inherits(fit, "vb_roc")) {
+    abort(
+      "bad_argument", "`fit` must be a fit from `vb_roc()`, `vb_regress()` or `vb_logistic()`, not ", describe(fit), "."
+    )
+  }
+  if (!is.null(term)) abort("bad_argument", "`term` is for a regression. For an ROC fit, see `value` and `cuts`.")
   fit <- check_plain_classes(check_fit(fit, "vb_roc"), "`vb_tipping()`")
   if (!fit$method %in% c("fi", "msi", "ipw", "spe")) {
     abort(
@@ -54,12 +85,7 @@ vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
   evaluate <- function(points) estimates_at_lambdas(joint, rbind(points), target, settings)
   all <- evaluate(grid)
   rows <- all[rownames(all) == target$term, , drop = FALSE]
-  if (anyNA(rows[, "estimate"])) {
-    warn(
-      "no_convergence", "There is no fit at ", sum(is.na(rows[, "estimate"])), " of the ", nrow(grid),
-      " values of lambda, which are `NA`. Try a narrower range."
-    )
-  }
+  warn_lambdas_lost(rows)
   point <- find_tipping_point(
     grid, rows, function(point) evaluate(point)[target$term, ], target$value,
     settings$inference != "bootstrap"
@@ -98,17 +124,6 @@ tipping_target <- function(fit, marker, cuts, value) {
 followed_rows <- function(table) {
   term <- attr(table, "setting")$followed
   if (is.null(term)) table else table[table$term == term, ]
-}
-
-lambda_grid <- function(lambda, free) {
-  axes <- if (is.list(lambda)) lambda else if (!is.matrix(lambda)) rep(list(lambda), free)
-  crossed <- !is.matrix(lambda) && !is.data.frame(lambda)
-  check_numbers(unlist(lambda, use.names = FALSE), "lambda", -30, 30, size = NULL)
-  if ((if (crossed) length(axes) else ncol(lambda)) != free || any(lengths(axes) == 0L)) {
-    abort("bad_argument", "`lambda` must give values for ", count_of(free, "class", "classes"), ".")
-  }
-  check_count(if (crossed) prod(lengths(axes)) else nrow(lambda), "lambda's number of points", limit = 1e4)
-  unname(as.matrix(if (crossed) expand.grid(axes) else lambda)) + 0
 }
 
 # The fit by the joint likelihood at a lambda of zero, on the same study.
@@ -177,49 +192,6 @@ tipping_table <- function(fit, grid, rows, target, terms) {
   )
 }
 
-# Returns `lambda` and its `row`, or `NULL`.
-find_tipping_point <- function(grid, rows, evaluate, value, refine) {
-  origin <- evaluate(double(ncol(grid)))
-  if (is.na(origin[["conf.low"]])) {
-    return(NULL)
-  }
-  # How far the interval is from reaching the value, on the side where the value lies.
-  side <- if (value < origin[["estimate"]]) c(conf.low = 1) else c(conf.high = -1)
-  shortfall <- function(lambda) side[[1L]] * (evaluate(lambda)[[names(side)]] - value)
-  if (side * (origin[[names(side)]] - value) <= 0) {
-    return(list(lambda = double(ncol(grid)), row = origin))
-  }
-  reached <- which(side * (rows[, names(side)] - value) <= 0)
-  if (length(reached) == 0L) {
-    return(NULL)
-  }
-  nearest <- reached[[which.min(rowSums(grid[reached, , drop = FALSE]^2))]]
-  if (!refine) {
-    return(list(lambda = grid[nearest, ], row = rows[nearest, ]))
-  }
-  lambda <- nearest_root(shortfall, grid[nearest, ], apply(rbind(grid, 0), 2L, range))
-  list(lambda = lambda, row = evaluate(lambda))
-}
-
-# The root of `f` nearest to zero, near a point `beyond` it and within the box `limits`. After finding
-# the root on that ray, it moves to the nearest point of the tangent plane until that settles.
-nearest_root <- function(f, beyond, limits) {
-  along <- function(share) f(share * beyond)
-  on_ray <- beyond * tryCatch(stats::uniroot(along, c(0, 1), tol = 1e-6)$root, error = function(error) 1)
-  point <- on_ray
-  for (step in seq_len(if (length(point) > 1L) 20L else 0L)) {
-    here <- f(point)
-    slope <- apply(diag(1e-4, length(point)), 1L, function(nudge) f(point + nudge) - here) / 1e-4
-    moved <- slope * (sum(slope * point) - here) / sum(slope^2)
-    if (!isTRUE(all(moved >= limits[1L, ] & moved <= limits[2L, ]))) break
-    if (max(abs(moved - point)) < 1e-3) {
-      return(if (sum(moved^2) < sum(on_ray^2)) moved else on_ray)
-    }
-    point <- moved
-  }
-  on_ray
-}
-
 #' @rdname vb_tipping
 #' @export
 print.vb_tipping <- function(x, digits = 4L, ...) {
@@ -249,10 +221,15 @@ describe_tipping <- function(point, setting) {
     return(paste(opening, "holds", signif(setting$value, 3L), "even if verification is ignorable."))
   }
   lambda <- unlist(point[startsWith(names(point), "lambda")])
+  opening <- paste0(
+    opening, " first reaches ", signif(setting$value, 3L), " at lambda = ", toString(round(lambda, 2L)), ", where "
+  )
+  if (!is.null(setting$variable)) {
+    return(paste0(opening, describe_departure(lambda, setting), "."))
+  }
   last <- length(setting$levels)
   paste0(
-    opening, " first reaches ", signif(setting$value, 3L), " at lambda = ", toString(round(lambda, 2L)),
-    ", where the odds of being verified are ",
+    opening, "the odds of being verified are ",
     enumerate(paste0(signif(exp(lambda), 2L), " times in class \"", setting$levels[-last], "\"")),
     " what they are in class \"", setting$levels[[last]], "\"."
   )

@@ -11,6 +11,7 @@ use veribias_core::numeric::linear::Matrix;
 
 use crate::Routines;
 use crate::arguments::Arguments;
+use crate::effect::effect;
 use crate::record::{Record, Value};
 use crate::runtime::run;
 use crate::working::Recipe;
@@ -26,6 +27,7 @@ pub const ROUTINES: Routines = &[
     ("hazards_shares", shared_events),
     ("hazards_cox", cox),
     ("hazards_cox_predict", cox_predict),
+    ("hazards_cox_effect", cox_effect),
     ("hazards_cox_trend", cox_trend),
 ];
 
@@ -296,6 +298,13 @@ fn cox_predict(arguments: &Arguments) -> Result<Record> {
         .with("estimates", found.estimates)
         .with("variances", found.variances)
         .with("covariance", found.covariance))
+}
+
+fn cox_effect(arguments: &Arguments) -> Result<Record> {
+    let (model, effect) = (cox_hazards(arguments)?, effect(arguments, "effect")?);
+    let (estimates, covariance) =
+        run(10 * model.follow_up.sample.rows(), || model.standardise(&effect))?;
+    Ok(Record::new().with("estimates", estimates).with("covariance", covariance))
 }
 
 fn cox_trend(arguments: &Arguments) -> Result<Record> {

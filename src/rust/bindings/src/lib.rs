@@ -4,6 +4,7 @@
 //! values, because extendr would hand their text to C as a format string.
 
 mod arguments;
+mod effect;
 mod frame;
 mod objects;
 mod record;
@@ -39,6 +40,7 @@ type Routines = &'static [(&'static str, fn(&Arguments) -> Result<Record>)];
 
 const TOPICS: &[Routines] = &[
     frame::ROUTINES,
+    effect::ROUTINES,
     working::ROUTINES,
     selection::ROUTINES,
     roc::ROUTINES,

@@ -7,11 +7,12 @@ use veribias_core::likelihood::Family;
 use veribias_core::numeric::linear::Matrix;
 use veribias_core::numeric::sample::Sample;
 use veribias_core::regress::{
-    Data, Estimate, Kind, Method, Place, Review, Separate, Study, Weighted,
+    Data, Departure, Estimate, Kind, Method, Place, Review, Separate, Standard, Study, Weighted,
 };
 use veribias_core::working::Units;
 
 use crate::arguments::Arguments;
+use crate::effect::effect;
 use crate::record::{Record, Value};
 use crate::selection::{SelectionPlan, chances_record, strata};
 use crate::working::Recipe;
@@ -44,6 +45,20 @@ fn place(&number: &i32) -> Place {
         -2 => Place::Entry,
         _ => Place::Column(number as usize - 1),
     }
+}
+
+fn standard<'a>(holder: &'a Arguments, name: &str) -> Result<Standard<'a>> {
+    let over_validated = holder.list(name)?.flag("over_validated")?;
+    Ok(Standard { effect: effect(holder, name)?, over_validated })
+}
+
+/// A `lambda` at a `place`, or else the shifted data.
+fn departure<'a>(holder: &'a Arguments, name: &str) -> Result<Departure<'a>> {
+    let own = holder.list(name)?;
+    Ok(match own.optional("lambda", Arguments::number)? {
+        Some(lambda) => Departure::Odds { place: place(&(own.number("place")? as i32)), lambda },
+        None => Departure::Shifted(data(own)?),
+    })
 }
 
 type Builder<'a, T> = Box<dyn FnOnce(&Sample<'a>) -> Result<T> + Send + 'a>;
@@ -96,6 +111,8 @@ fn with_study(
         .map(|at| (at[0] as usize - 1, at[1]))
         .collect();
     let separate = arguments.optional("separate", separate)?;
+    let standard = arguments.optional("effect", standard)?;
+    let departure = arguments.optional("departure", departure)?;
     runtime::run(sample.rows() * passes, || {
         let validated = sample.select(|row| codes[row] >= 1);
         let counts = shares.map(|shares| sample.counts_times(shares));
@@ -114,7 +131,7 @@ fn with_study(
             })),
         };
         let study = Study::new(data, codes, method, &sample, &hazards_at)?;
-        job(&study, &sample)
+        job(&study.with_standard(standard).with_departure(departure), &sample)
     })
 }
 

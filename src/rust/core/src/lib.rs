@@ -1,9 +1,10 @@
 //! The computations of veribias. Nothing here knows about R.
 //!
-//! Imports run downward: the topics use `working`, `cox`, `inference` and `neighbours`, which use
-//! `likelihood`, which uses `numeric`. Topics do not import each other.
+//! Imports run downward: the topics use `working`, `effect`, `cox`, `inference` and `neighbours`, which
+//! use `likelihood`, which uses `numeric`. Topics do not import each other.
 
 pub mod cox;
+pub mod effect;
 mod error;
 pub mod inference;
 pub mod likelihood;

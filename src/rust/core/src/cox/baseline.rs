@@ -21,6 +21,19 @@ pub struct Parts {
     pub risk: f64,
 }
 
+/// Where the causes' cumulative hazards step by d in all, survival falls by the factor `kept`, which is `exp(-d)`, and
+/// each cause takes its step's share of the fall. This is the fall over d, and its slope in d.
+#[inline(always)]
+pub fn fall(d: f64, kept: f64) -> (f64, f64) {
+    let inverse = 1.0 / d;
+    let share = (1.0 - kept) * inverse;
+    if d.abs() < 1e-3 {
+        (1.0 - d * (0.5 - d * (1.0 / 6.0 - d * (1.0 / 24.0))), d * (1.0 / 3.0 - d * 0.125) - 0.5)
+    } else {
+        (share, (kept - share) * inverse)
+    }
+}
+
 /// Tables have a row for each slot of the [`super::RiskSets`].
 pub struct Baseline<'a> {
     cox: Cox<'a>,
@@ -152,6 +165,16 @@ impl<'a> Baseline<'a> {
             event = self.means[last * self.width()];
         }
         Parts { event, risk: -rows.relative_risk[i] * squares }
+    }
+
+    /// What its exit adds to those slopes, in its last slot: its event, and what leaving a tie spares.
+    pub fn exit_parts(&self, block: &Block, rows: &Rows, i: usize) -> Parts {
+        if self.cox.sets.events[block.row(i)] < 1 {
+            return Parts::default();
+        }
+        let last = self.cox.sets.span(block.row(i)).1;
+        let risk = rows.relative_risk[i] * rows.leaving[i] * self.squares[last][1];
+        Parts { event: self.means[last * self.width()], risk }
     }
 
     /// The `j`th column of the tables, summed over the time for which a row is at risk.

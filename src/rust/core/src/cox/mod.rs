@@ -11,6 +11,6 @@ mod risk_sets;
 #[cfg(test)]
 mod tests;
 
-pub use baseline::{Baseline, Parts};
+pub use baseline::{Baseline, Parts, fall};
 pub use likelihood::{Cox, Rows};
 pub use risk_sets::{RiskSets, Times};

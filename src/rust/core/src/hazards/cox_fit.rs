@@ -44,8 +44,8 @@ pub(super) struct CauseFit<'a> {
 /// What is known of the current block.
 pub(super) struct Space {
     pub rows: Rows,
-    event: Vec<Lane>,
-    scores: Vec<Lane>,
+    pub event: Vec<Lane>,
+    pub scores: Vec<Lane>,
 }
 
 impl Space {
@@ -61,7 +61,7 @@ impl<'a> CauseFit<'a> {
     }
 
     /// One subject's score residuals.
-    fn scores<'s>(&self, block: &Block, space: &'s mut Space) -> &'s [Lane] {
+    pub fn scores<'s>(&self, block: &Block, space: &'s mut Space) -> &'s [Lane] {
         self.cox.load(block, self.maximum.parameters.as_slice(), &mut space.rows);
         self.baseline.residuals(block, &space.rows, &mut space.event, &mut space.scores);
         let weights = block.load(self.varying);
@@ -82,7 +82,7 @@ impl<'a> CauseFit<'a> {
     }
 
     /// The variance that `unseen` errors in the events' shares add to the parameters.
-    fn unseen_variance(&self, unseen: &[f64]) -> Result<Matrix> {
+    pub fn unseen_variance(&self, unseen: &[f64]) -> Result<Matrix> {
         let sample = &self.cox.sample;
         let fill = |block: &Block, space: &mut Space, out: &mut [Lane]| {
             self.scores(block, space);

@@ -5,6 +5,7 @@
 
 use super::cox_fit::{CauseFit, CoxHazards, Space};
 use crate::Result;
+use crate::cox::fall;
 use crate::inference::spread;
 use crate::numeric::lanes::{Lane, ZERO, weighted};
 use crate::numeric::linear::{Matrix, Vector};
@@ -50,15 +51,6 @@ struct Point {
     gradient: Vec<f64>,
 }
 
-/// `(1 - exp(-d)) / d` and its slope.
-fn fall(d: f64) -> (f64, f64) {
-    if d.abs() < 1e-4 {
-        return (1.0 - d / 2.0 + d * d / 6.0, d / 3.0 - 0.5 - d * d / 8.0);
-    }
-    let share = -(-d).exp_m1() / d;
-    (share, ((-d).exp() - share) / d)
-}
-
 impl Curve {
     fn new(fits: &[CauseFit], profiles: &Profiles, row: usize, cause: usize) -> Self {
         let (cox, causes) = (fits[0].cox, fits.len());
@@ -86,7 +78,7 @@ impl Curve {
                 };
                 let (all, own) = (0..causes)
                     .fold((0.0, 0.0), |(all, own), l| (all + step(l), own + counted(l) * step(l)));
-                let (share, bend) = fall(all);
+                let (share, bend) = fall(all, (-all).exp());
                 incidence += survival * own * share;
                 for (l, fit) in fits.iter().enumerate() {
                     let gain =
@@ -145,13 +137,8 @@ fn subject_table(fits: &[CauseFit], width: usize) -> Result<Vec<f64>> {
             let weights = &space.rows.risk_weight;
             (out[2 * l], out[2 * l + 1]) = (ZERO, weighted(weights, &space.rows.relative_risk));
             for i in 0..block.positions.len() {
-                let (before, last) = cox.sets.span(block.row(i));
-                let parts = fit.baseline.hazard_parts(block, &space.rows, i, last);
-                let at_risk =
-                    fit.baseline.hazard_variance(last) - fit.baseline.hazard_variance(before);
-                // What is left of the part for risk is what leaving a tie spares.
-                let spared = parts.risk + space.rows.relative_risk[i] * at_risk;
-                out[2 * l][i] = fit.varying[block.row(i)] * parts.event + weights[i] * spared;
+                let parts = fit.baseline.exit_parts(block, &space.rows, i);
+                out[2 * l][i] = fit.varying[block.row(i)] * parts.event + weights[i] * parts.risk;
             }
         }
     };

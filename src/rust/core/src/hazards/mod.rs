@@ -11,6 +11,7 @@
 mod baseline;
 mod choices;
 mod classification;
+mod cox_effect;
 mod cox_fit;
 mod cox_predict;
 mod first_stage;

@@ -52,10 +52,15 @@ pub fn unseen_variance<S>(
 /// A count's upper limit lies beyond Wald's by about one event, whatever the count. So the allowance should add
 /// a fixed part of its own root to the standard error, and that takes more of it where more was seen.
 pub fn unseen_allowance(seen: &Matrix, unseen: Matrix) -> Matrix {
+    unseen_share(seen, &unseen) * unseen
+}
+
+/// That part, as a share.
+pub fn unseen_share(seen: &Matrix, unseen: &Matrix) -> f64 {
     let (least, most) = (0.25, 1.0);
-    let Some(seen) = seen.clone().cholesky() else { return least * unseen };
-    let ratio = seen.solve(&unseen).trace() / unseen.nrows() as f64;
-    (0.35 / ratio.max(0.0).sqrt()).clamp(least, most) * unseen
+    let Some(seen) = seen.clone().cholesky() else { return least };
+    let ratio = seen.solve(unseen).trace() / unseen.nrows() as f64;
+    (0.35 / ratio.max(0.0).sqrt()).clamp(least, most)
 }
 
 #[cfg(test)]

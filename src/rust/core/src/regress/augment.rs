@@ -1,5 +1,6 @@
 //! The estimator for a partly known outcome y: the usual score, at m + V (y - m) / pi.
 
+use super::model::Data;
 use super::phases::{Influence, Phases, weigh};
 use super::prediction::Prediction;
 use crate::Result;
@@ -18,13 +19,20 @@ pub(super) struct Augmented<'a> {
 }
 
 impl<'a> Augmented<'a> {
-    /// `None` if the equations have no finite root, as when a group's corrected total is negative.
+    /// `None` if the equations have no finite root, as when a group's corrected total is negative. Those who were not
+    /// validated have their predictions moved as far as the outcome is in any `shifted` data.
     pub fn fit(
         phases: &'a Phases,
         prediction: &'a Prediction,
         first: &Maximum,
+        shifted: Option<&Data>,
     ) -> Result<Option<Self>> {
-        let predicted = prediction.values(&phases.everyone)?;
+        let mut predicted = prediction.values(&phases.everyone)?;
+        if let Some(shifted) = shifted {
+            for row in (0..predicted.len()).filter(|&row| phases.weights[row] == 0.0) {
+                predicted[row] += shifted.outcome[row] - phases.model.data.outcome[row];
+            }
+        }
         let mut corrected = predicted.clone();
         for row in phases.rows() {
             corrected[row] +=

@@ -7,16 +7,20 @@
 //! Ballantyne, Chambless and Kulich (2009).
 
 mod augment;
+mod departure;
 mod expected;
 mod model;
 mod phases;
 mod prediction;
 mod rake;
 mod separate;
+mod standard;
 mod study;
 #[cfg(test)]
 mod tests;
 
+pub use departure::Departure;
 pub use model::{Data, Kind, Place};
 pub use separate::{Review, Separate};
+pub use standard::Standard;
 pub use study::{Estimate, Method, Study, Weighted};

@@ -1,12 +1,14 @@
 //! The model of interest, fitted to weighted rows on which everything is known.
 
+use super::standard::{Slopes, Standard, Standardised};
 use crate::Result;
 use crate::cox::{Baseline, Cox, RiskSets, Rows, Times};
+use crate::effect::{CauseModel, Cohort};
 use crate::inference::tables::{Columns, by_position, leverages, transform};
 use crate::likelihood::{
     Design, Family, Glm, Likelihood, Maximum, Part, Predictors, Workspace, maximise,
 };
-use crate::numeric::lanes::{Lane, ZERO, add_product, add_scaled, lane};
+use crate::numeric::lanes::{Lane, ONE, ZERO, add_product, add_scaled, lane};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
 
@@ -62,6 +64,9 @@ pub struct Fitted<'a> {
     pub sample: Sample<'a>,
     pub weights: Option<&'a [f64]>,
     pub maximum: Maximum,
+    pub standardised: Option<Standardised>,
+    /// Whether those are averages over its own rows.
+    pub own_averages: bool,
 }
 
 impl<'a> Model<'a> {
@@ -120,7 +125,14 @@ impl<'a> Model<'a> {
                 self.glm(self.data.outcome, sample).fit(start)?
             }
         };
-        Ok(Fitted { model: self, sample, weights, maximum })
+        Ok(Fitted {
+            model: self,
+            sample,
+            weights,
+            maximum,
+            standardised: None,
+            own_averages: false,
+        })
     }
 }
 
@@ -131,8 +143,20 @@ impl<'a> Fitted<'a> {
         cox.map(|cox| Ok((cox, Baseline::new(cox, &self.maximum.parameters)?))).transpose()
     }
 
-    /// The influence of one subject of each validated row, had it a weight of one, on the coefficients
-    /// and the hazards at the model's slots.
+    /// The fit with any `standard` averages, which are over its own rows or over `everyone`.
+    pub fn with_averages(self, standard: Option<&Standard>, everyone: Sample) -> Result<Self> {
+        let Some(standard) = standard else { return Ok(self) };
+        let own_averages = standard.over_validated;
+        let own = Cohort { sample: self.sample, weights: self.weights };
+        let cohort = if own_averages { own } else { Cohort::everyone(everyone) };
+        let (maximum, cox) = (&self.maximum, self.baseline_if(true)?);
+        let cause = cox.as_ref().map(|(cox, baseline)| CauseModel { cox: *cox, baseline, maximum });
+        let standardised = Some(standard.at(self.model, maximum, cause, &cohort)?);
+        Ok(Self { standardised, own_averages, ..self })
+    }
+
+    /// The influence of one subject of each validated row, had it a weight of one, on the coefficients,
+    /// the hazards at the model's slots, and any averages.
     pub fn influence(&self) -> Result<Columns> {
         self.influence_at(&self.model.design, self.model.data.outcome)
     }
@@ -191,6 +215,17 @@ impl<'a> Fitted<'a> {
     }
 
     fn influence_at(&self, design: &Design, outcome: &[f64]) -> Result<Columns> {
+        let mut columns = self.model_influence(design, outcome)?;
+        if let Some(own) = &self.standardised {
+            own.add_means(&mut columns);
+            if self.own_averages {
+                own.add_deviations(&mut columns, |position| (self.sample.row(position), 1.0));
+            }
+        }
+        Ok(columns)
+    }
+
+    fn model_influence(&self, design: &Design, outcome: &[f64]) -> Result<Columns> {
         let (parameters, inverse) =
             (self.maximum.parameters.as_slice(), &self.maximum.curvature.inverse);
         let (size, bread) = (parameters.len(), inverse * self.model.to_natural().transpose());
@@ -209,12 +244,19 @@ impl<'a> Fitted<'a> {
         let slopes =
             Matrix::from_fn(size, slots.len(), |j, l| -baseline.hazard_slopes(slots[l].1)[j]);
         let through = inverse * slopes;
+        let curves = self.standardised.as_ref();
+        let cause = CauseModel { cox, baseline: &baseline, maximum: &self.maximum };
         let scratch = || (cox.rows(), vec![ZERO; size], vec![ZERO; size]);
         let fill = |block: &Block, space: &mut (Rows, Vec<Lane>, Vec<Lane>), out: &mut [Lane]| {
             let (rows, event, scores) = space;
             cox.load(block, parameters, rows);
             baseline.residuals(block, rows, event, scores);
             scores.iter_mut().zip(event).for_each(|(score, event)| add_scaled(score, 1.0, event));
+            let (out, averages) = out.split_at_mut(size + slots.len());
+            if let Some(Slopes::Steps(own)) = curves.map(|own| &own.slopes) {
+                averages.fill(ZERO);
+                own.add_influence(&cause, (block, rows), scores, [&ONE, &ONE], averages);
+            }
             transform(&bread, scores, &mut out[..size]);
             transform(&through, scores, &mut out[size..]);
             for (out, &(stratum, slot)) in out[size..].iter_mut().zip(slots) {
@@ -228,6 +270,7 @@ impl<'a> Fitted<'a> {
                 add_scaled(out, 1.0, &lane(direct));
             }
         };
-        by_position(&self.sample, size + slots.len(), scratch, fill)
+        let averages = curves.map_or(0, |own| own.averages.values.len());
+        by_position(&self.sample, size + slots.len() + averages, scratch, fill)
     }
 }

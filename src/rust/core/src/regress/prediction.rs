@@ -6,7 +6,7 @@ use crate::inference::{doubt, unseen_variance};
 use crate::likelihood::{
     Design, Family, Glm, Likelihood, Maximum, Objective, Predictors, Workspace, predictions,
 };
-use crate::numeric::lanes::{Lane, ONE, lane};
+use crate::numeric::lanes::{Lane, ONE, exp, lane};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
 use crate::working::Flexible;
@@ -31,6 +31,8 @@ pub(super) struct Prediction<'a> {
     pub dispersion: f64,
     /// For each validated row.
     pub leverages: Vec<f64>,
+    /// What is added to a logistic model's log odds, so that it predicts for those who were not validated.
+    pub lambda: f64,
 }
 
 impl<'a> Prediction<'a> {
@@ -69,6 +71,7 @@ impl<'a> Prediction<'a> {
             inverse: curvature.inverse,
             dispersion,
             leverages,
+            lambda: 0.0,
         })
     }
 
@@ -80,7 +83,7 @@ impl<'a> Prediction<'a> {
 
     fn mean_and_slope(&self, linear: &Lane) -> (Lane, Lane) {
         let Some([low, high]) = self.ends else { return (*linear, ONE) };
-        let (chance, slope) = Family::Binomial.mean_and_slope(linear);
+        let (chance, slope) = Family::Binomial.mean_and_slope(&lane(|i| linear[i] + self.lambda));
         (lane(|i| low + (high - low) * chance[i]), lane(|i| (high - low) * slope[i]))
     }
 
@@ -93,12 +96,17 @@ impl<'a> Prediction<'a> {
     /// would move each estimate, for each row of the sample that it was fitted to.
     pub fn unseen_variance(&self, fitted_to: &Sample, shifts: &[Vec<f64>]) -> Result<Matrix> {
         let size = shifts.len();
-        let Some([low, high]) = self.ends else { return Ok(Matrix::zeros(size, size)) };
+        if self.ends.is_none() {
+            return Ok(Matrix::zeros(size, size));
+        }
         let fill = |block: &Block, space: &mut Workspace, out: &mut [Lane]| {
             out.iter_mut().zip(shifts).for_each(|(out, own)| *out = at_positions(block, own));
-            let (mean, leverage) =
-                (self.predict(block, space).0, at_positions(block, &self.leverages));
-            lane(|i| doubt(leverage[i], (mean[i] - low) / (high - low)))
+            space.predict(&self.predictors, block, self.parameters.as_slice());
+            let chance = Family::Binomial.mean_and_slope(&space.linear[0]).0;
+            // A subject with the unexpected value would stand for so many times more of the unvalidated.
+            let odds = exp(&lane(|i| self.lambda * (1.0 - 2.0 * chance[i])));
+            let leverage = at_positions(block, &self.leverages);
+            lane(|i| doubt(leverage[i], chance[i]) * odds[i] * odds[i])
         };
         unseen_variance(fitted_to, size, || Workspace::new(&self.predictors), fill)
     }

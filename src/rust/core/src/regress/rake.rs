@@ -5,7 +5,7 @@ use super::phases::{Influence, Phases, weigh};
 use super::prediction::Prediction;
 use crate::Result;
 use crate::inference::kept_share;
-use crate::inference::tables::{at_positions, by_position, leverages};
+use crate::inference::tables::{Columns, at_positions, by_position, leverages};
 use crate::likelihood::Workspace;
 use crate::numeric::lanes::weighted;
 use crate::numeric::linear::Matrix;
@@ -17,16 +17,35 @@ pub(super) struct Raked<'a> {
 }
 
 impl Raked<'_> {
-    /// With u the `full` influence and g its regression on the raking variables, a subject's influence
-    /// is g if it is not validated, and otherwise u + (w - 1) (u - g). Before that, u - g is enlarged
-    /// for the row's leverage on the weights or the `predictions`, and on the fit.
     pub fn influence(
         &self,
         fitted: &Fitted,
         predictions: &[(Place, Prediction)],
     ) -> Result<Influence> {
+        let by_row = fitted.influence()?;
+        let unseen = self.unseen(fitted, predictions, &by_row)?;
+        // Both allowances are for what few validated rows hide, so beside the other this one is halved. That other
+        // does not see errors in a Cox model's events.
+        let events = fitted.is_cox() && predictions.iter().any(|own| own.0 == Place::Outcome);
+        let power = if unseen.is_some() && !events { 0.5 } else { 1.0 };
+        Ok(Influence {
+            unseen,
+            ..self.spread_out(by_row, fitted.leverages()?, predictions, power)?
+        })
+    }
+
+    /// With u the influence `by_row` and g its regression on the raking variables, a subject's influence
+    /// is g if it is not validated, and otherwise u + (w - 1) (u - g). Before that, u - g is enlarged
+    /// for the row's leverage on the weights or the `predictions`, and `on_fit`, to some `power`.
+    pub fn spread_out(
+        &self,
+        by_row: Columns,
+        on_fit: Vec<f64>,
+        predictions: &[(Place, Prediction)],
+        power: f64,
+    ) -> Result<Influence> {
         let (phases, own) = (self.phases, &self.raking.validated);
-        let (everyone, validated, by_row) = (&phases.everyone, &own.sample, fitted.influence()?);
+        let (everyone, validated) = (&phases.everyone, &own.sample);
         let pooled = |mut values: Vec<f64>| {
             phases.pool(validated, &mut values);
             values
@@ -60,7 +79,7 @@ impl Raked<'_> {
                 }
             },
         )?;
-        let (mut working, on_fit) = (leverages(own, at, inverse)?, pooled(fitted.leverages()?));
+        let (mut working, on_fit) = (leverages(own, at, inverse)?, pooled(on_fit));
         for (_, prediction) in predictions {
             let share = |row: usize| phases.shares.map_or(1.0, |shares| shares[row]);
             let mut own: Vec<f64> =
@@ -69,11 +88,6 @@ impl Raked<'_> {
             working.iter_mut().zip(own).for_each(|(most, own)| *most = most.max(own));
         }
         let others: Vec<f64> = phases.rows().map(|row| self.raking.weights[row] - 1.0).collect();
-        let unseen = self.unseen(fitted, predictions, &by_row)?;
-        // Both allowances are for what few validated rows hide, so beside the other this one is halved. That other
-        // does not see errors in a Cox model's events.
-        let events = fitted.is_cox() && predictions.iter().any(|own| own.0 == Place::Outcome);
-        let power = if unseen.is_some() && !events { 0.5 } else { 1.0 };
         let mut residuals = full.clone();
         for (at, row) in phases.rows().enumerate() {
             let kept = (kept_share(working[at]) * kept_share(others[at] * on_fit[at])).powf(power);
@@ -87,7 +101,7 @@ impl Raked<'_> {
                 column.iter_mut().enumerate().for_each(|(row, value)| *value /= units.size(row));
             }
         }
-        Ok(Influence { columns, full: by_row, residuals, unseen })
+        Ok(Influence { columns, full: by_row, residuals, unseen: None })
     }
 
     /// The variance of the errors that the `predictions` did not see. `full` is each row's own influence.

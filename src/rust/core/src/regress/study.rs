@@ -4,14 +4,17 @@ use std::borrow::Cow;
 
 use super::Data;
 use super::augment::Augmented;
+use super::departure::{Departure, shifted_fit, tilt};
 use super::expected::Expectation;
 use super::model::{Fitted, Kind, Model, Place};
 use super::phases::{Influence, Phases};
 use super::prediction::Prediction;
 use super::rake::Raked;
 use super::separate::Separate;
+use super::standard::Standard;
+use crate::effect::Cohort;
 use crate::inference::tables::{Columns, covariance};
-use crate::inference::{bootstrap, cluster_totals, unseen_allowance};
+use crate::inference::{bootstrap, cluster_totals, unseen_share};
 use crate::likelihood::{Design, Family, Maximum, Part, Termination};
 use crate::numeric::lanes::Lane;
 use crate::numeric::linear::{Matrix, Vector};
@@ -48,10 +51,12 @@ pub struct Study<'a> {
     /// At least 1 for a validated row.
     codes: &'a [i32],
     method: Method<'a>,
+    standard: Option<Standard<'a>>,
+    departure: Option<Departure<'a>>,
 }
 
 pub struct Estimate<'a> {
-    /// The coefficients, then any cumulative hazards that were asked for.
+    /// The coefficients, then any cumulative hazards or averages that were asked for.
     pub values: Vector,
     pub maximum: Maximum,
     pub chances: Option<Chances<'a>>,
@@ -75,7 +80,17 @@ impl<'a> Study<'a> {
     ) -> Result<Self> {
         let rows = sample.select(|row| codes[row] >= 1);
         let model = Model::new(data, &only(sample, &rows), hazards_at)?;
-        Ok(Self { model, codes, method })
+        Ok(Self { model, codes, method, standard: None, departure: None })
+    }
+
+    /// Every column must have a coefficient.
+    pub fn with_standard(self, standard: Option<Standard<'a>>) -> Self {
+        Self { standard, ..self }
+    }
+
+    /// It needs predictions, rows that were validated one by one, and neither hazards nor averages.
+    pub fn with_departure(self, departure: Option<Departure<'a>>) -> Self {
+        Self { departure, ..self }
     }
 
     /// The columns that have a coefficient.
@@ -116,17 +131,25 @@ impl<'a> Study<'a> {
         let (model, everyone, validated) = (&self.model, *sample, only(sample, &rows));
         let method = match &self.method {
             Method::Plain => {
-                return self.weighted(model.fit(validated, sample.weights(), None)?, wanted);
+                return self.weighted(
+                    model.fit(validated, sample.weights(), None)?,
+                    everyone,
+                    wanted,
+                );
             }
             Method::Weighted(method) => method,
             Method::Separate(method) => {
                 let (maximum, influence, chances) = method.fit(model, sample)?;
-                let (weights, chances) = (Some(chances.weights(&validated)?), Some(chances));
-                return Ok(Estimate {
-                    weights,
-                    chances,
-                    ..self.estimate_at(maximum, Some(influence))
-                });
+                let weights = chances.weights(&validated)?;
+                let designed = with_design(&validated, &weights);
+                let cohort = match &self.standard {
+                    Some(own) if own.over_validated => {
+                        Cohort { sample: validated, weights: Some(&designed) }
+                    }
+                    _ => Cohort::everyone(everyone),
+                };
+                let found = self.with_means(maximum, Some(influence), &cohort)?;
+                return Ok(Estimate { weights: Some(weights), chances: Some(chances), ..found });
             }
         };
         let counts = method.shares.map(|shares| sample.counts_times(shares));
@@ -141,9 +164,14 @@ impl<'a> Study<'a> {
             || method.truth.as_ref().map(predict).transpose(),
             || method.selection.chances(sample, self.codes, None),
         );
-        let (predictions, chances) = (predictions?.unwrap_or_default(), chances?);
-        let (weights, units, shares) =
+        let (mut predictions, chances) = (predictions?.unwrap_or_default(), chances?);
+        let (mut weights, units, shares) =
             (chances.weights(&validated)?, method.units.as_ref(), method.shares);
+        if let Some(Departure::Odds { place, lambda }) = self.departure {
+            for (_, prediction) in predictions.iter_mut().filter(|own| own.0 == place) {
+                tilt(prediction, model.data.values(place), lambda, &validated, &mut weights)?;
+            }
+        }
         let phases = Phases { model, everyone, validated, weights, units, shares, predicted_from };
         let found = self.corrected(&phases, method, &predictions, wanted)?;
         let weights = found.weights.or(Some(phases.weights));
@@ -161,16 +189,17 @@ impl<'a> Study<'a> {
         let weights = with_design(&validated, &phases.weights);
         let first = model.fit(validated, Some(&weights), None)?;
         if predictions.is_empty() && method.strata.is_none() {
-            return self.weighted(first, wanted);
+            return self.weighted(first, phases.everyone, wanted);
         }
         let first = first.maximum;
+        let shifted =
+            if let Some(Departure::Shifted(data)) = &self.departure { Some(data) } else { None };
         if let ([(Place::Outcome, prediction)], Kind::Glm(_)) = (predictions, model.data.kind) {
-            if let Some(found) = Augmented::fit(phases, prediction, &first)? {
+            if let Some(found) = Augmented::fit(phases, prediction, &first, shifted)? {
                 let influence = wanted.then(|| found.influence()).transpose()?;
-                return Ok(Estimate {
-                    augmented: true,
-                    ..self.estimate_at(found.maximum, influence)
-                });
+                let found =
+                    self.with_means(found.maximum, influence, &Cohort::everyone(phases.everyone))?;
+                return Ok(Estimate { augmented: true, ..found });
             }
         }
         let mut expected = Vec::new();
@@ -186,16 +215,23 @@ impl<'a> Study<'a> {
         let (design, rows) =
             (Raking::design(method.strata, &columns, &chosen)?, validated.select(|_| true));
         let raking = Raking::new(&design, chosen, &rows, &phases.weights)?;
-        let weights = with_design(&validated, &raking.weights);
-        let fitted = model.fit(validated, Some(&weights), Some(&first))?;
-        let influence =
-            wanted.then(|| Raked { phases, raking: &raking }.influence(&fitted, predictions));
-        let found = self.finish(fitted, influence.transpose()?)?;
+        let raked = Raked { phases, raking: &raking };
+        let found = if let Some(shifted) = shifted {
+            let (maximum, influence) = shifted_fit(&raked, shifted, predictions, wanted)?;
+            self.estimate_at(maximum, influence)
+        } else {
+            let weights = with_design(&validated, &raking.weights);
+            let fitted = model.fit(validated, Some(&weights), Some(&first))?;
+            let fitted = fitted.with_averages(self.standard.as_ref(), phases.everyone)?;
+            let influence = wanted.then(|| raked.influence(&fitted, predictions)).transpose()?;
+            self.finish(fitted, influence)?
+        };
         Ok(Estimate { weights: Some(raking.weights), raked_to: expected, ..found })
     }
 
     /// The estimate of a fit whose weights, if it has any, are fixed.
-    fn weighted(&self, fitted: Fitted, wanted: bool) -> Result<Estimate<'a>> {
+    fn weighted(&self, fitted: Fitted, everyone: Sample, wanted: bool) -> Result<Estimate<'a>> {
+        let fitted = fitted.with_averages(self.standard.as_ref(), everyone)?;
         let (validated, weights) = (fitted.sample, fitted.weights);
         let spread_out = |own: &Vec<f64>| {
             let mut column = vec![0.0; validated.rows()];
@@ -217,6 +253,32 @@ impl<'a> Study<'a> {
         let mut found = self.estimate_at(fitted.maximum, influence);
         if let Some((_, baseline)) = baseline {
             found.values.extend(self.model.slots.iter().map(|&(_, slot)| baseline.hazard(slot)));
+        }
+        if let Some(own) = fitted.standardised {
+            if let Some(influence) = found.influence.as_mut().filter(|_| !fitted.own_averages) {
+                own.add_deviations(&mut influence.columns, |row| (row, fitted.sample.weight(row)));
+            }
+            found.values.extend(own.averages.values);
+        }
+        Ok(found)
+    }
+
+    /// The estimate of equations that are no weighted fit, with any averages over the `cohort`.
+    fn with_means(
+        &self,
+        maximum: Maximum,
+        influence: Option<Influence>,
+        cohort: &Cohort,
+    ) -> Result<Estimate<'a>> {
+        let mut found = self.estimate_at(maximum, influence);
+        if let Some(standard) = &self.standard {
+            let own = standard.at(&self.model, &found.maximum, None, cohort)?;
+            if let Some(influence) = &mut found.influence {
+                own.extend(influence);
+                let weight = |row: usize| cohort.weights.map_or(1.0, |weights| weights[row]);
+                own.add_deviations(&mut influence.columns, |row| (row, weight(row)));
+            }
+            found.values.extend(own.averages.values);
         }
         Ok(found)
     }
@@ -276,8 +338,11 @@ impl<'a> Study<'a> {
             &sample.with_clusters(sample.clusters().filter(|_| split)),
             &influence.columns,
         )?;
+        // Averages are allowed as much as the coefficients are, however many are asked for.
+        let size = self.kept().len() + self.model.slots.len();
+        let own = |matrix: &Matrix| matrix.view((0, 0), (size, size)).clone_owned();
         let unseen = match &influence.unseen {
-            Some(unseen) => unseen_allowance(&subjects, unseen.clone()),
+            Some(unseen) => unseen_share(&own(&subjects), &own(unseen)) * unseen,
             None => Matrix::zeros(values.len(), values.len()),
         };
         if sample.clusters().is_none() {
