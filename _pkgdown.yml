@@ -41,6 +41,8 @@ reference:
   - vb_regress
   - vb_regress_methods
   - predict.vb_regress
+  - vb_effect
+  - plot.vb_effect
   - vb_design_regress
 - title: A misclassified binary outcome
   contents:

@@ -6,11 +6,12 @@
 effect_balance <- function(fit, variable) {
   fit <- check_fit(fit)
   model <- standard_model(fit)
-  inputs <- intersect(c(all.vars(model$design$terms), all.vars(model$strata)), names(model$data))
-  check_choice(variable, inputs, "variable")
+  others <- other_covariates(model, variable)
+  if (length(others) == 0L) abort("bad_argument", "The model has no covariate to set out by `", variable, "`.")
   cohort <- cohort_rows(fit)
-  first <- first_periods(model, setdiff(inputs, variable))
-  if (!is.null(first)) cohort$weights <- cohort$weights * if (length(first) > nrow(cohort$data)) first[model$known] else first
+  first <- first_periods(model, others)
+  if (length(first) > nrow(cohort$data)) first <- first[model$known]
+  cohort$weights <- cohort$weights * (first %||% 1)
   groups <- factor(cohort$data[[variable]])
   if (!nlevels(groups) %in% 2:few_values) {
     abort("bad_argument", "A table by `", variable, "` needs 2 to ", few_values, " groups, not ", nlevels(groups), ".")
@@ -18,7 +19,7 @@ effect_balance <- function(fit, variable) {
   sizes <- drop(rowsum(cohort$weights, groups))
   average <- function(values) drop(rowsum(cohort$weights * values, groups)) / sizes
 
-  rows <- unlist(lapply(setdiff(inputs, variable), function(name) balance_rows(cohort$data[[name]], name)), FALSE)
+  rows <- unlist(lapply(others, function(name) balance_rows(cohort$data[[name]], name)), FALSE)
   share <- vapply(rows, is.logical, NA)
   means <- t(vapply(rows, average, sizes))
   variances <- t(vapply(rows, function(own) average((own - average(own)[groups])^2), sizes))
@@ -29,7 +30,9 @@ effect_balance <- function(fit, variable) {
     if (length(each) == 1L) each else max(abs(each))
   }, 0)
 
-  text <- function(values) trimws(formatC(values, digits = 3L, format = "fg", big.mark = ","))
+  # A mean and its standard deviation get the decimals that show three digits of the latter.
+  decimals <- pmin(pmax(2 - floor(log10(sqrt(apply(variances, 1L, max)))), 0), 8)
+  text <- function(values) sprintf("%.*f", decimals, values)
   cells <- ifelse(
     matrix(share, length(rows), length(sizes)), format_percent(means, 1L),
     paste0(text(means), " (", text(sqrt(variances)), ")")

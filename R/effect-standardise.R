@@ -21,8 +21,8 @@
 #' from [vb_logistic()] brings its own covariance. Intervals are built on the logit of a risk, and on the log
 #' of a ratio or a Poisson mean. A linear model has a ratio only if both means are clearly above zero.
 #'
-#' A Cox model's curves are those of `survival::survfit()` for each subject, with Efron's ties. If subjects
-#' times event times pass four million, neighbouring event times share a step. The risk of any event stays
+#' A Cox model's curves are those of `survival::survfit()` for each subject, with Efron's ties. In a cohort
+#' of more than about 500, or 2,000 with competing risks, neighbouring event times may share a step. The risk of any event stays
 #' exact, and a restricted mean or a competing cause's incidence moves by about 1% of its standard error at most.
 #'
 #' @param fit A fit from [vb_regress()], [vb_logistic()], or [vb_hazards()] with `baseline = "cox"`.
@@ -69,14 +69,7 @@ vb_effect <- function(fit, variable, times = NULL, values = NULL, level = 0.95) 
 # `reach` of the follow-up.
 effect_plan <- function(fit, variable, values) {
   model <- standard_model(fit)
-  inputs <- intersect(c(all.vars(model$design$terms), all.vars(model$strata)), names(model$data))
-  if (!is.character(variable) || length(variable) != 1L || !variable %in% inputs) {
-    abort(
-      "bad_argument", "`variable` must name a covariate of the model",
-      if (length(inputs) > 0L) paste0(", which has ", quoted(inputs)), ", not ", describe(variable), ".",
-      if (is.character(variable) && length(variable) == 1L) near_match(variable, inputs)
-    )
-  }
+  others <- other_covariates(model, variable)
   if (anyNA(coef(fit))) {
     abort(
       "not_identified", "The fit has no estimate of ", backticked(names(which(is.na(coef(fit))))),
@@ -84,7 +77,6 @@ effect_plan <- function(fit, variable, values) {
     )
   }
   chosen <- effect_values(model$data[[variable]], variable, values)
-  others <- setdiff(inputs, variable)
   moved <- variable_columns(model$design, variable)
   scenarios <- list()
   for (j in seq_along(chosen)) {
@@ -106,6 +98,19 @@ effect_plan <- function(fit, variable, values) {
     undetermined = anyNA(diag(own$covariance)[colSums(do.call(rbind, own$maps)) > 0]),
     reach = if (!is.null(model$times)) follow_up_reach(model, scenarios)
   )
+}
+
+# The model's covariates and strata besides the `variable`, which must be one of them.
+other_covariates <- function(model, variable) {
+  inputs <- intersect(c(all.vars(model$design$terms), all.vars(model$strata)), names(model$data))
+  if (!is.character(variable) || length(variable) != 1L || !variable %in% inputs) {
+    abort(
+      "bad_argument", "`variable` must name a covariate of the model",
+      if (length(inputs) > 0L) paste0(", which has ", quoted(inputs)), ", not ", describe(variable), ".",
+      if (is.character(variable) && length(variable) == 1L) near_match(variable, inputs)
+    )
+  }
+  setdiff(inputs, variable)
 }
 
 # The `values`, or their default, with the type of the `column`.

@@ -52,10 +52,10 @@ effect_levels <- function(plan, times) {
   found <- model$averages(c(plan$effect, list(times = reached)))
   count <- length(found$estimates)
   covariance <- matrix(found$covariance, count)
-  if (plan$undetermined) {
+  if (plan$undetermined || anyNA(covariance)) {
     warn(
-      "boundary", "The fit has no standard error for the coefficients of `", plan$variable, "`, so there are no ",
-      "intervals. See `vb_check()`, and the warnings of the fit."
+      "boundary", "The fit has no standard error for a coefficient that the effect of `", plan$variable,
+      "` needs, so there are no intervals. Merge small groups, or validate more."
     )
     covariance[] <- NA_real_
   }

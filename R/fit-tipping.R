@@ -89,7 +89,8 @@ regression_tipping <- function(fit, lambda, term, value, settings) {
     )
   }
   table <- tabulate_rows(grid[, 1L], rows)
-  point <- find_tipping_point(grid, rows, evaluate, value, settings$inference != "bootstrap")
+  known <- function(lambda) if (lambda %in% grid) rows[match(lambda, grid), ] else evaluate(lambda)
+  point <- find_tipping_point(grid, rows, known, value, settings$inference != "bootstrap")
   if (!is.null(point)) {
     attr(table, "tipping") <- cbind(tidy(tabulate_rows(point$lambda, rbind(point$row))), distance = abs(point$lambda))
   }

@@ -10,6 +10,7 @@
 #' | Labels with no order, of which a sample was checked | [vb_confusion()] |
 #' | A script for bcROCsurface | [vus_mar()], [rocs()] |
 #' | A regression whose outcome or covariate was checked in a sample | [vb_regress()] |
+#' | The same, with risks, survival curves and their differences to report | [vb_effect()] |
 #' | A binary outcome whose error rates I want, or have from elsewhere | [vb_logistic()], [vb_2x2()] |
 #' | I must decide whom to check | [vb_design_roc()], [vb_design_regress()], [vb_design_2x2()] |
 #' | Times to events whose cause may be wrong or missed | [vb_hazards()], [vb_cuminc()] |

@@ -13,7 +13,7 @@ topics <- c(
   `realistic-designs` = "Designs", `realistic-precision` = "Precision",
   `realistic-questions` = "Further questions",
   `realistic-performance` = "Prediction models", `random-performance` = "Prediction models",
-  `realistic-regression` = "Regression",
+  `realistic-regression` = "Regression", `random-effects` = "Effects",
   `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes",
   `random-calls` = "Random calls", `random-sparse` = "Sparse data",
   `realistic-summaries` = "Tests, cuts and warnings"
@@ -78,6 +78,14 @@ call_family <- function(rows) {
   c(
     Family = rows$cell[[1L]], Covers = at("coverage"), `After advice` = at("coverage_after_advice"),
     `Silently out` = at("four_errors_out_silently"), `Sound calls warn` = at("sound_share_that_warn")
+  )
+}
+
+effect_cell <- function(rows) {
+  at <- function(measure) span(rows$ours[rows$measure == measure])
+  c(
+    Search = sub("^Untuned ", "", rows$table[[1L]]), Of = rows$cell[[1L]], Studies = rows$replicates[[1L]],
+    Covers = at("coverage"), `Silently out` = at("four_errors_out_silently")
   )
 }
 
@@ -165,7 +173,8 @@ accuracy <- results[results$part == "Accuracy", ]
 accuracy <- accuracy[accuracy$study %in% accuracy$study[accuracy$measure == "relative_width"], ]
 random <- results[results$part == "Random designs", ]
 random <- random[order(random$cell == "confusion"), ]
-others <- results[results$judged & !results$part %in% c(papers, "Random designs", "Random calls"), ]
+others <- results[results$judged & !results$part %in% c(papers, "Random designs", "Random calls", "Effects"), ]
+effects <- results[results$part == "Effects", ]
 calls <- results[results$part == "Random calls", ]
 sparse <- results[results$part == "Sparse data" & !results$table %in% c("Null scan", "Power"), ]
 scan <- results[results$table == "Null scan" & results$cell != "all", ]
@@ -175,6 +184,7 @@ tables <- list(
   "{accuracy}" = markdown_table(accuracy, accuracy$study, accuracy_study),
   "{random}" = markdown_table(random, random$cell, random_family),
   "{calls}" = markdown_table(calls, calls$cell, call_family),
+  "{effects}" = markdown_table(effects, effects$cell, effect_cell),
   "{sparse}" = markdown_table(sparse, sparse$cell, sparse_study),
   "{scan}" = markdown_table(scan, scan$cell, null_scan),
   "{topics}" = markdown_table(others, others$part, topic),

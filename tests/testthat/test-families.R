@@ -17,7 +17,7 @@ test_that("no family calls another's internals, and the floors call none", {
   }
   families <- c("roc", "misclass", "regress", "hazards", "subtypes", "confusion")
   internal <- owner[owner %in% families & !names(owner) %in% getNamespaceExports("veribias")]
-  shared <- c("frame", "fit", "report", "working", "selection", "checks", "conditions", "core")
+  shared <- c("effect", "frame", "fit", "report", "working", "selection", "checks", "conditions", "core")
   for (part in c(families, shared)) {
     expect_identical(
       intersect(used[[part]], names(internal)[internal != part]) |> as.character(), character(), label = part

@@ -70,11 +70,26 @@ crossed_cases <- list(
   ),
   outcome = list(
     fit = function(data, ...) vb_logistic(y ~ x + z, record ~ y, data, sampling = ~ record * z, ...),
-    gappy = "x", slack = c(0.5, 0.1), summaries = alist(tidy(fit), vb_prevalence(fit))
+    gappy = "x", slack = c(0.5, 0.1), summaries = alist(tidy(fit), vb_prevalence(fit), vb_effect(fit, "z"))
   ),
   exposure = list(
     fit = function(data, ...) vb_regress(m ~ y + x + z, data, y ~ record, sampling = ~ record * z, ...),
-    gappy = "x", slack = c(0.5, 0.1), summaries = alist(tidy(fit))
+    gappy = "x", slack = c(0.5, 0.1),
+    summaries = alist(tidy(fit), vb_effect(fit, "y"), vb_effect(fit, "z"), vb_tipping(fit, 1, value = 9))
+  ),
+  survival = list(
+    fit = function(data, ...) {
+      vb_regress(Surv(time, cause > 0) ~ y + x + z, data, y ~ record, sampling = ~ record * z, ...)
+    },
+    gappy = "x", slack = c(0.5, 0.1), summaries = alist(vb_effect(fit, "y", 1), vb_effect(fit, "z", 1))
+  ),
+  causes = list(
+    fit = function(data, ...) {
+      vb_hazards(
+        Surv(time, cause) ~ x + z, data, truth = found ~ 1, baseline = "cox", sampling = ~ record * z, ...
+      )
+    },
+    gappy = "x", slack = c(0.5, 0.1), summaries = alist(vb_effect(fit, "z", 1))
   ),
   incidence = list(
     fit = function(data, ...) {

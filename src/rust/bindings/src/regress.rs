@@ -113,6 +113,7 @@ fn with_study(
     let separate = arguments.optional("separate", separate)?;
     let standard = arguments.optional("effect", standard)?;
     let departure = arguments.optional("departure", departure)?;
+    let passes = if standard.is_some() { 10 * passes } else { passes };
     runtime::run(sample.rows() * passes, || {
         let validated = sample.select(|row| codes[row] >= 1);
         let counts = shares.map(|shares| sample.counts_times(shares));

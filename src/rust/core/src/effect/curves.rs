@@ -15,14 +15,15 @@ use super::{Averages, Cohort, Effect, Scenario, StepSlopes};
 use crate::Result;
 use crate::cox::{Baseline, Cox, Rows, fall};
 use crate::likelihood::{Design, Maximum, Part};
-use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, add_scaled, dot, exp, mix, weighted};
+use crate::numeric::lanes::{LANES, Lane, ONE, ZERO, dot, exp, lane, mix, weighted};
 use crate::numeric::linear::Matrix;
 use crate::numeric::parallel;
-use crate::numeric::sample::{Block, Sample};
+use crate::numeric::sample::Block;
 
-/// Event times share steps if subjects times event times would pass this, but never fewer steps than the other.
-const EXACT_WORK: f64 = 4e6;
-const LEAST_STEPS: f64 = 100.0;
+/// Event times share steps if subjects times event times would pass the first of these, but a step holds at most
+/// one part in the second. Competing causes lose more by it, and so have their own.
+const ONE_CAUSE: (f64, f64) = (3e5, 64.0);
+const SEVERAL_CAUSES: (f64, f64) = (4e6, 100.0);
 
 /// One cause's fit. All the causes have the same rows, columns and risk sets.
 #[derive(Clone, Copy)]
@@ -107,19 +108,22 @@ const LOST: usize = 2;
 #[multiversion(targets("x86_64+avx2+fma"))]
 fn advance(walk: &mut Walk, step: &Step, sums: &mut [[f64; 3]]) {
     let (causes, total) = (walk.risks.len(), mix(&walk.risks, &step.hazards));
-    let (kept, mut shares, mut bends) = (exp(&total.map(|own| -own)), ZERO, ZERO);
+    let (kept, mut shares, mut bends) = (exp(&lane(|i| -total[i])), ZERO, ZERO);
     for i in 0..LANES {
         let (share, bend) = fall(total[i], kept[i]);
         (shares[i], bends[i]) = (walk.survival[i] * share, walk.survival[i] * bend);
         walk.survival[i] *= kept[i];
     }
-    for quantity in 0..=causes {
-        let rate = match step.hazards.get(quantity) {
-            Some(hazard) => mix(&walk.risks[quantity..=quantity], &[*hazard]),
-            None => mix(&walk.risks, &step.moments),
+    let (mut gain, mut curved, timed) = (ZERO, ZERO, mix(&walk.risks, &step.moments));
+    for (quantity, values) in walk.quantities.iter_mut().enumerate() {
+        let (rate, scale) = match walk.risks.get(quantity) {
+            Some(risks) => (risks, step.hazards[quantity]),
+            None => (&timed, 1.0),
         };
-        let (gain, curved) = (weighted(&shares, &rate), weighted(&bends, &rate));
-        add_scaled(&mut walk.quantities[quantity], 1.0, &gain);
+        for i in 0..LANES {
+            (gain[i], curved[i]) = (scale * rate[i] * shares[i], scale * rate[i] * bends[i]);
+            values[i] += gain[i];
+        }
         for cause in 0..causes {
             let (at, masses) = (quantity * causes + cause, &walk.masses[cause]);
             let (before, hazard) = (step.before[cause], step.hazards[cause]);
@@ -213,10 +217,10 @@ fn add_step_slopes(
     }
 }
 
-/// The rows of the `sample` that the `scenario` puts in each of `count` strata.
-fn by_stratum(sample: &Sample, scenario: &Scenario, count: usize) -> Vec<Vec<u32>> {
+/// Which of the `rows` the `scenario` puts in each of `count` strata.
+fn by_stratum(rows: &[u32], scenario: &Scenario, count: usize) -> Vec<Vec<u32>> {
     let mut members = vec![Vec::new(); count];
-    for row in sample.select(|_| true) {
+    for &row in rows {
         members[scenario.strata.map_or(0, |own| own[row as usize] as usize - 1)].push(row);
     }
     members
@@ -234,15 +238,17 @@ pub fn curves(
     let mut predictions = Averages::table(cohort, count)?;
     let mut parameters = vec![Matrix::zeros(fitted.dimension(), count); models.len()];
     let mut steps = vec![vec![0.0; fitted.sets.times.len() * count]; models.len()];
-    let parts = (EXACT_WORK / cohort.sample.unweighted_size()).max(LEAST_STEPS);
+    let (work, least) = if models.len() == 1 { ONE_CAUSE } else { SEVERAL_CAUSES };
+    let parts = (work / cohort.sample.unweighted_size()).max(least);
     let paths: Vec<_> = (0..fitted.sets.strata().count())
         .map(|stratum| Path::new(models, stratum, effect.times, parts))
         .collect();
+    let counted = cohort.sample.select(|row| shares.unit[row] > 0.0);
     for (first, scenario) in (0..count).step_by(each).zip(&effect.scenarios) {
         let columns = scenario.columns.iter().map(|&own| Part::from(own)).collect();
         let design = &Design::with_basis(columns, fitted.design.basis().clone());
         let cox = Cox { design, offset: scenario.offset, ..fitted };
-        for (path, rows) in paths.iter().zip(by_stratum(&cohort.sample, scenario, paths.len())) {
+        for (path, rows) in paths.iter().zip(by_stratum(&counted, scenario, paths.len())) {
             let sample = cohort.sample.with_subset(&rows);
             let found =
                 parallel::map_items(parallel::wide_chunks(rows.len(), path.steps.len()), |own| {
