@@ -1,20 +1,21 @@
-# Table 1 by a true exposure: the model's other covariates in each of its groups, with standardised differences.
+# Table 1 by a true exposure: the model's other covariates in each of its groups, with standardised
+# differences.
 
-# A data frame of text, with the column `Characteristic`, one for each value of the `variable`, and `Standardised
-# difference`. Where only the validated have a covariate, they stand for the cohort by the fit's weights. The
-# attribute "numbers" has the same figures unrounded, and "notes" says what they are.
+# A data frame of text, with the column `Characteristic`, one for each value of the `variable`, and
+# `Standardised difference`. Where only the validated have a covariate, they stand for the cohort by the fit's
+# weights. The attribute "numbers" has the same figures unrounded, and "notes" says what they are.
 effect_balance <- function(fit, variable) {
   fit <- check_fit(fit)
   model <- standard_model(fit)
   others <- other_covariates(model, variable)
-  if (length(others) == 0L) abort("bad_argument", "The model has no covariate to set out by `", variable, "`.")
+  if (length(others) == 0L) abort("bad_argument", "The model has no covariate but `", variable, "`.")
   cohort <- cohort_rows(fit)
   first <- first_periods(model, others)
   if (length(first) > nrow(cohort$data)) first <- first[model$known]
   cohort$weights <- cohort$weights * (first %||% 1)
   groups <- factor(cohort$data[[variable]])
   if (!nlevels(groups) %in% 2:few_values) {
-    abort("bad_argument", "A table by `", variable, "` needs 2 to ", few_values, " groups, not ", nlevels(groups), ".")
+    abort("bad_argument", "A table by `", variable, "` needs 2 to ", few_values, " groups.")
   }
   sizes <- drop(rowsum(cohort$weights, groups))
   average <- function(values) drop(rowsum(cohort$weights * values, groups)) / sizes
@@ -53,7 +54,8 @@ effect_balance <- function(fit, variable) {
   )
 }
 
-# A named list with numbers to average, or a flag for each group to count. Of two groups only the second is shown.
+# A named list with numbers to average, or a flag for each group to count. Of two groups only the second is
+# shown.
 balance_rows <- function(column, name) {
   if (!is.null(dim(column))) {
     return(stats::setNames(asplit(column, 2L), paste(name, colnames(column) %||% seq_len(ncol(column)))))

@@ -6,8 +6,8 @@
 #' Some rows of the table are drawn as [any table][plot.vb_estimates] is.
 #'
 #' @param x,object A result of [vb_effect()].
-#' @param type `"risk"` for the risks or means, `"survival"` for one less the risk in a Cox model of one cause,
-#'   or `"difference"` for the differences from the first value.
+#' @param type `"risk"` for the risks or means, `"survival"` for one less the risk in a Cox model of one
+#'   cause, or `"difference"` for the differences from the first value.
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
 #' @return `plot()` returns the table invisibly, and `autoplot()` a ggplot.
 #' @examples
@@ -30,8 +30,8 @@ plot.vb_effect <- function(x, type = c("risk", "survival", "difference"), ...) {
 
 #' @rdname plot.vb_effect
 #' @exportS3Method ggplot2::autoplot
-autoplot.vb_effect <- function(object, type = c("risk", "survival", "difference"), # nolint: object_name_linter.
-                               ...) {
+autoplot.vb_effect <- function(object, # nolint: object_name_linter.
+                               type = c("risk", "survival", "difference"), ...) {
   if (!is_whole_effect(object)) {
     return(autoplot.vb_estimates(object, ...))
   }
@@ -60,7 +60,7 @@ effect_plot_type <- function(table, type) {
 }
 
 effect_axis <- function(table, type) {
-  what <- if ("mean" %in% table$term) "mean" else if (is.null(table[["cause"]])) "risk" else "cumulative incidence"
+  what <- if (is.null(table[["cause"]])) table$term[[1L]] else "cumulative incidence"
   switch(type,
     risk = paste("Standardised", what), survival = "Standardised survival", paste("Difference in", what)
   )
@@ -72,7 +72,7 @@ effect_rows <- function(table, setting, type) {
   rows <- tidy(table)[table$term %in% shown, ]
   rows$series <- paste0(
     if (!is.null(rows[["cause"]])) paste0(rows$cause, ", "), setting$variable, " = ", rows$value,
-    ifelse(rows$term == "difference", paste(" less", setting$values[[1L]]), "")
+    ifelse(rows$term == "difference", paste(" vs", setting$values[[1L]]), "")
   )
   if (type == "survival") {
     rows[c("estimate", "conf.low", "conf.high")] <- 1 - rows[c("estimate", "conf.high", "conf.low")]
@@ -80,7 +80,8 @@ effect_rows <- function(table, setting, type) {
   rows
 }
 
-# Those rows for the `fit` and for the uncorrected one, which is `NULL` if there is none or it is the same.
+# Those rows for the table's `own` fit and for the uncorrected one, which is `NULL` if there is none or it is
+# the same.
 effect_rivals <- function(table, type, times) {
   setting <- attr(table, "setting")
   rows <- function(fit) {
@@ -94,14 +95,15 @@ effect_rivals <- function(table, type, times) {
   }
   quietly({
     own <- rows(setting$fit)
-    naive <- tryCatch(rows(check_fit(rival_fit(setting$fit, method = "naive"))), veribias_error = function(e) NULL)
+    rival <- rival_fit(setting$fit, method = "naive")
+    naive <- if (!is.null(rival)) tryCatch(rows(rival), veribias_error = function(error) NULL)
   })
   list(own = own, naive = if (!isTRUE(all.equal(own$estimate, naive$estimate, tolerance = 1e-6))) naive)
 }
 
 effect_forest <- function(table, type) {
   found <- lapply(Filter(length, effect_rivals(table, type, NULL)), function(rows) {
-    replace(rows, "term", rows["series"])
+    replace(rows, "term", list(paste0(ifelse(rows$term == "difference", "Difference, ", ""), rows$series)))
   })
   names(found) <- if (length(found) == 1L) "Estimate" else c("Corrected", "Uncorrected")
   forest_data(found)

@@ -19,11 +19,13 @@
 #' Standard errors come from influence values. They allow for the coefficients, the baseline hazard, the
 #' distribution of the covariates, the validation sample, and any clusters or survey design. A likelihood fit
 #' from [vb_logistic()] brings its own covariance. Intervals are built on the logit of a risk, and on the log
-#' of a ratio or a Poisson mean. A linear model has a ratio only if both means are clearly above zero.
+#' of a ratio or a Poisson mean. A linear model has a ratio only if both means are five standard errors above
+#' zero.
 #'
 #' A Cox model's curves are those of `survival::survfit()` for each subject, with Efron's ties. In a cohort
-#' of more than about 500, or 2,000 with competing risks, neighbouring event times may share a step. The risk of any event stays
-#' exact, and a restricted mean or a competing cause's incidence moves by about 1% of its standard error at most.
+#' of more than about 500, or 2,000 with competing risks, neighbouring event times may share a step. The risk
+#' of any event stays exact, and a restricted mean or a competing cause's incidence moves by about 1% of its
+#' standard error at most.
 #'
 #' @param fit A fit from [vb_regress()], [vb_logistic()], or [vb_hazards()] with `baseline = "cox"`.
 #' @param variable The name of a column among the model's covariates or in its `strata()`.
@@ -37,8 +39,7 @@
 #'   `restricted_mean_difference` for the time spent free of any event up to then. Competing risks add a
 #'   `cause`, which is `"any"` for those two. The table holds the fit, from which [plot()][plot.vb_effect]
 #'   draws the curves.
-#' @references Robins (1986), Mathematical Modelling 7, 1393. Ozenne, Scheike, Staerk and Gerds (2020),
-#'   Biometrical Journal 62, 751.
+#' @references Robins (1986), Mathematical Modelling 7, 1393.
 #' @seealso [vb_cuminc()] for curves by group that are not adjusted, and [vb_tipping()].
 #' @examples
 #' wilms <- with(survival::nwtco, data.frame(
@@ -65,15 +66,16 @@ vb_effect <- function(fit, variable, times = NULL, values = NULL, level = 0.95) 
   table
 }
 
-# The `fit` and its `model`, the `variable` and its `values`, and the core's `effect`. For Cox's model it has the
-# `reach` of the follow-up.
+# The `fit` and its `model`, the `variable` and its `values`, and the core's `effect`. For Cox's model it has
+# the `reach` of the follow-up.
 effect_plan <- function(fit, variable, values) {
   model <- standard_model(fit)
   others <- other_covariates(model, variable)
   if (anyNA(coef(fit))) {
     abort(
       "not_identified", "The fit has no estimate of ", backticked(names(which(is.na(coef(fit))))),
-      ", so it cannot predict for everyone. Drop that from the model, or leave out those subjects with `subset`."
+      ", so it cannot predict for everyone. Drop that from the model, or leave out those subjects with ",
+      "`subset`."
     )
   }
   chosen <- effect_values(model$data[[variable]], variable, values)
@@ -93,7 +95,8 @@ effect_plan <- function(fit, variable, values) {
     fit = fit, model = model, variable = variable,
     values = if (is.object(chosen)) as.character(chosen) else chosen,
     effect = list(
-      scenarios = scenarios, counted = first_periods(model, others), over_validated = any(others %in% model$partial)
+      scenarios = scenarios, counted = first_periods(model, others),
+      over_validated = any(others %in% model$partial)
     ),
     undetermined = anyNA(diag(own$covariance)[colSums(do.call(rbind, own$maps)) > 0]),
     reach = if (!is.null(model$times)) follow_up_reach(model, scenarios)
@@ -117,28 +120,25 @@ other_covariates <- function(model, variable) {
 effect_values <- function(column, variable, values) {
   if (!is.null(dim(column))) abort("bad_argument", "`", variable, "` must be a single column, not a matrix.")
   seen <- sorted_values(column)
-  if (is.null(values)) {
-    if (!is_nominal(column) && !is.factor(column) && length(seen) > few_values) {
-      abort(
-        "bad_argument", "`", variable, "` has ", count_of(length(seen), "value"), ". Give those to compare, as in ",
-        "`values = ", describe(signif(stats::quantile(xtfrm(column), c(0.25, 0.75), names = FALSE), 3L)), "`."
-      )
-    }
-    values <- seen
+  if (is.null(values) && mode(as.vector(column)) == "numeric" && length(seen) > few_values) {
+    quartiles <- signif(stats::quantile(as.double(column), c(0.25, 0.75), names = FALSE), 3L)
+    abort(
+      "bad_argument", "`", variable, "` has ", count_of(length(seen), "value"), ". Give those to compare in ",
+      "`values`", if (!is.object(column)) paste0(", as in `values = ", describe(unique(quartiles)), "`"), "."
+    )
   }
-  if (!is.atomic(values) || length(values) == 0L || anyDuplicated(values) > 0L) {
+  values <- values %||% seen
+  if (!is.atomic(values) || anyDuplicated(values) > 0L) {
     abort("bad_argument", "`values` must be distinct values of `", variable, "`, not ", describe(values), ".")
   }
   check_count(length(values), "length(values)", limit = most_effects)
-  if (is.numeric(column) || inherits(column, "difftime")) numeric_values(seen, variable, values) else {
-    known_values(seen, variable, values)
-  }
+  (if (is.numeric(column)) numeric_values else known_values)(seen, variable, values)
 }
 
 most_effects <- 1000L
 
 numeric_values <- function(seen, variable, values) {
-  ends <- range(as.double(seen))
+  ends <- range(seen)
   values <- check_numbers(if (is.logical(values)) values + 0 else values, "values", size = NULL)
   outside <- values[values < ends[[1L]] | values > ends[[2L]]]
   if (length(outside) > 0L) {
@@ -180,12 +180,13 @@ scenario_columns <- function(model, data, variable) {
 # If follow-up is split, one for each subject's first row and zero for the others.
 first_periods <- function(model, covariates) {
   times <- model$times
-  tryCatch(warn_unnamed_subjects(model$sample, times, times$events > 0L), veribias_needs_id = function(found) {
+  refuse <- function(found) {
     abort(
       "needs_id", "The rows look like periods of the same subjects, and each subject must count once. Refit ",
       "with `id`."
     )
-  })
+  }
+  tryCatch(warn_unnamed_subjects(model$sample, times, times$events > 0L), veribias_needs_id = refuse)
   members <- row_groups(model$sample, "subjects")
   if (is.null(members) || is.null(follow_up_shares(members, model$sample, times))) {
     return(NULL)
@@ -237,9 +238,8 @@ effect_times <- function(plan, times) {
       if (!is.null(plan$model$strata)) " in one stratum", ". Give earlier times."
     )
   }
-  check_count(
-    length(times) * effects_per_time(plan), "length(times) * length(values) * (causes + 1)", limit = most_effects
-  )
+  count <- length(times) * effects_per_time(plan)
+  check_count(count, "length(times) * length(values) * (causes + 1)", limit = most_effects)
   times
 }
 

@@ -15,16 +15,17 @@ effect_table <- function(plan, times, level) {
   kind <- kind[sorted]
   first <- (own - 1L) %% (length(levels) / count) + 1L
 
-  critical <- critical_value(plan$fit, level)
-  error <- standard_errors(found$covariance)
-  positive <- found$estimate > if (plan$model$link == "identity") critical * error else 0
+  # The log of a linear model's mean is far from normal unless the mean is well clear of zero.
+  positive <- found$estimate > if (plan$model$link == "identity") 5 * standard_errors(found$covariance) else 0
   ratio <- ifelse(positive[own] & positive[first], found$estimate[own] / found$estimate[first], NA_real_)
   pick <- function(level, difference, ratio) {
     ifelse(kind == "level", level, ifelse(kind == "difference", difference, ratio))
   }
   estimate <- pick(found$estimate[own], found$estimate[own] - found$estimate[first], ratio)
-  slopes <- list(own = pick(1, 1, ratio / found$estimate[own]), first = pick(0, -1, -ratio / found$estimate[first]))
-  combine <- function(rows) slopes$own * rows[own, , drop = FALSE] + slopes$first * rows[first, , drop = FALSE]
+  slopes <- cbind(pick(1, 1, ratio / found$estimate[own]), pick(0, -1, -ratio / found$estimate[first]))
+  combine <- function(rows) {
+    slopes[, 1L] * rows[own, , drop = FALSE] + slopes[, 2L] * rows[first, , drop = FALSE]
+  }
   covariance <- combine(t(combine(found$covariance)))
 
   term <- ifelse(kind == "level", base$term[own], kind)
@@ -36,16 +37,19 @@ effect_table <- function(plan, times, level) {
   tests <- z_tests(
     plan$fit, pick(NA, estimate, log(ratio)), replace(pick(NA, error, error / ratio), which(error == 0), NA)
   )
-  keys <- list(time = base$time[own], cause = base$cause[own], value = plan$values[base$place[own]], term = term)
+  keys <- list(
+    time = base$time[own], cause = base$cause[own], value = plan$values[base$place[own]], term = term
+  )
   new_estimates(
     plan$fit, Filter(length, keys), estimate, covariance, level,
-    function(critical) effect_limits(estimate, critical * error, term, logged, keys$time), if (count > 1L) tests,
-    heading = effect_heading(plan, level), notes = effect_notes(plan, any(eventless), anyNA(estimate))
+    function(critical) effect_limits(estimate, critical * error, term, logged, keys$time),
+    if (count > 1L) tests, heading = effect_heading(plan, level),
+    notes = effect_notes(plan, any(eventless), anyNA(estimate))
   )
 }
 
-# The risks or means and the restricted means, value by value: their `estimate`, `covariance` and `keys`, and which
-# are `eventless`. Among the keys, `place` is the value's, and a `group` differs only by value.
+# The risks or means and the restricted means, value by value: their `estimate`, `covariance` and `keys`, and
+# which are `eventless`. Among the keys, `place` is the value's, and a `group` differs only by value.
 effect_levels <- function(plan, times) {
   model <- plan$model
   reached <- if (!is.null(times)) time_slack(times, model$times$exit)$high
@@ -90,34 +94,30 @@ effect_limits <- function(estimate, half, term, logged, time) {
   inside <- which(risks & is_interior(estimate))
   limits[inside, ] <- logit_limits(estimate, half)[inside, ]
   means <- term == "restricted_mean"
-  limits[means, ] <- pmin(pmax(limits[means, ], pmin(estimate[means], 0)), pmax(time[means], estimate[means]))
+  limits[means, ] <- pmin(pmax(limits[means, ], 0), pmax(time[means], estimate[means]))
   limits
 }
 
 effect_heading <- function(plan, level) {
   what <- if (plan$model$link == "logit" || !is.null(plan$reach)) "risk" else "mean"
   with_intervals(
-    paste0("Standardised ", what, " of ", plan$model$outcome, ", had everyone each value of ", plan$variable), level
+    paste0("Standardised ", what, " of ", plan$model$outcome, ", had everyone each value of ", plan$variable),
+    level
   )
 }
 
 effect_notes <- function(plan, eventless, no_ratio) {
   fit <- plan$fit
-  entry <- plan$model$times$entry
+  first <- min(plan$model$times$entry %||% 0)
+  dropping <- !weights_incomplete(fit)
   paste(collapse = " ", c(
-    if (length(plan$values) > 1L) {
-      paste0("Differences and ratios are against ", plan$variable, " = ", plan$values[[1L]], ".")
-    },
+    if (length(plan$values) > 1L) paste0("The reference is ", plan$variable, " = ", plan$values[[1L]], "."),
     if (!is.null(plan$reach)) "A restricted mean is the time spent free of any event.",
-    if (identical(fit$method, "naive") && !weights_incomplete(fit)) "The fit is not corrected.",
-    if (plan$effect$over_validated && fit$method == "validated") "The averages are over the validated alone.",
-    if (fit$dropped > 0L && !weights_incomplete(fit)) {
-      paste0("The averages leave out ", count_of(fit$dropped, "incomplete row"), ".")
-    },
+    if (fit$method == "naive" && dropping) "The fit is not corrected.",
+    if (all(plan$effect$over_validated, fit$method == "validated")) "The averages are over the validated.",
+    if (fit$dropped * dropping > 0L) paste0("The cohort lacks ", count_of(fit$dropped, "dropped row"), "."),
     if (!is.null(plan$effect$scenarios[[1L]]$offset)) "Each subject keeps its own offset.",
-    if (min(entry %||% 0) > 0) {
-      paste0("Nobody entered before ", signif(min(entry), 4L), ", so all are taken as free of events until then.")
-    },
+    if (first > 0) paste0("Nobody entered before ", signif(first, 4L), ", so no risk accrues until then."),
     if (eventless) "There is no interval before the first event.",
     if (no_ratio) "A ratio needs both of its terms to be clearly above zero.",
     "A causal reading needs no unmeasured confounding."

@@ -54,8 +54,9 @@ nearest_root <- function(f, beyond, limits) {
   on_ray
 }
 
-# How a regression's coefficients move with lambda: `at(lambda)` gives their table. It also has the `variable` that
-# moves, its `first` coefficient if it has any, and the `event` whose log odds rise or else the `unit` of its shift.
+# How a regression's coefficients move with lambda: `at(lambda)` gives their table. It also has the `variable`
+# that moves, its `first` coefficient if it has any, and the `event` whose log odds rise or else the `unit` of
+# its shift.
 departures <- function(fit, settings) {
   UseMethod("departures")
 }
@@ -68,7 +69,8 @@ regression_tipping <- function(fit, lambda, term, value, settings) {
   value <- unname(check_numbers(value %||% 0, "value"))
   grid <- lambda_grid(lambda, 1L)
   evaluate <- function(lambda) {
-    table <- tryCatch(quietly(moving$at(lambda)), veribias_error = function(error) if (lambda == 0) stop(error))
+    lost <- function(error) if (lambda == 0) stop(error)
+    table <- tryCatch(quietly(moving$at(lambda)), veribias_error = lost)
     vapply(estimate_columns, function(name) c(table[[name]][table$term == term], NA_real_)[[1L]], 0)
   }
   rows <- t(vapply(grid[, 1L], evaluate, double(4L)))
@@ -79,7 +81,7 @@ regression_tipping <- function(fit, lambda, term, value, settings) {
       rows[, c("conf.low", "conf.high")],
       if (is.null(moving$unit)) list(odds_ratio = exp(lambda)) else list(shift = lambda * moving$unit),
       heading = paste0(
-        "Coefficient of ", term, " if, against validated subjects who are otherwise alike, the unvalidated have ",
+        "Coefficient of ", term, " if, against like validated subjects, the unvalidated have ",
         if (is.null(moving$unit)) {
           paste("log odds of", moving$event, "higher by lambda")
         } else {
@@ -92,10 +94,12 @@ regression_tipping <- function(fit, lambda, term, value, settings) {
   known <- function(lambda) if (lambda %in% grid) rows[match(lambda, grid), ] else evaluate(lambda)
   point <- find_tipping_point(grid, rows, known, value, settings$inference != "bootstrap")
   if (!is.null(point)) {
-    attr(table, "tipping") <- cbind(tidy(tabulate_rows(point$lambda, rbind(point$row))), distance = abs(point$lambda))
+    tipping <- tidy(tabulate_rows(point$lambda, rbind(point$row)))
+    attr(table, "tipping") <- cbind(tipping, distance = abs(point$lambda))
   }
   attr(table, "setting") <- c(
-    list(value = value, level = settings$level), moving[intersect(c("variable", "event", "unit"), names(moving))]
+    list(value = value, level = settings$level),
+    moving[intersect(c("variable", "event", "unit"), names(moving))]
   )
   class(table) <- c("vb_tipping", class(table))
   table

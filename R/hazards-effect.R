@@ -4,8 +4,8 @@
 standard_model.vb_hazards <- function(fit) { # nolint: object_name_linter.
   if (!hazards_is_cox(fit)) {
     abort(
-      "not_supported", "`vb_effect()` takes only the Cox form of `vb_hazards()`. Refit with `baseline = \"cox\"` ",
-      "and no `method`, or use `predict()` for given covariates."
+      "not_supported", "`vb_effect()` takes only the Cox form of `vb_hazards()`. Refit with ",
+      "`baseline = \"cox\"` and no `method`, or use `predict()` for given covariates."
     )
   }
   problem <- hazards_problem_of(fit)

@@ -23,8 +23,8 @@ standard_model.vb_logistic <- function(fit) { # nolint: object_name_linter.
 departures.vb_logistic <- function(fit, settings) { # nolint: object_name_linter.
   if (is.null(fit[["robust"]])) {
     abort(
-      c("not_supported", "bad_argument"), "`vb_tipping()` needs a fit of `vb_logistic()` to a validation sample, ",
-      "by method \"robust\"."
+      c("not_supported", "bad_argument"), "`vb_tipping()` needs a fit of `vb_logistic()` to a validation ",
+      "sample, by method \"robust\"."
     )
   }
   departures(check_fit(fit$robust), settings)

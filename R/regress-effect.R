@@ -8,7 +8,7 @@ standard_model.vb_regress <- function(fit) { # nolint: object_name_linter.
   list(
     data = regress_model_rows(frame, fit$arguments), sample = study$sample, known = study$codes >= 1L,
     partial = if (fit$method != "naive") frame$partial$variables, design = problem$design, link = fit$link,
-    outcome = if (is.null(fit$label$levels) || fit$family == "cox") fit$label$name else event_label(fit$label),
+    outcome = if (is.null(fit$label$levels)) fit$label$name else event_label(fit$label),
     times = study$times, causes = if (fit$family == "cox") fit$label$name, strata = frame$parts$strata,
     strata_of = function(data) regress_new_strata(problem, data),
     offset_of = function(data) {

@@ -13,7 +13,7 @@ departures.vb_regress <- function(fit, settings) { # nolint: object_name_linter.
   problem <- regress_fit_problem(fit)
   study <- problem$study
   if (!is.null(study$members) || !is.null(study$shares)) {
-    refuse("needs rows that were validated one by one, and this fit's clusters or subjects were validated whole.")
+    refuse("needs rows that were validated one by one. Here whole clusters or subjects were validated.")
   }
   if (any(study$partial < 0L)) refuse("cannot move `", fit$partial, "`, which is a time of follow-up.")
   moving <- regress_departure(problem, fit, refuse)
@@ -22,14 +22,15 @@ departures.vb_regress <- function(fit, settings) { # nolint: object_name_linter.
     if (lambda != 0) study$departure <- moving$departure(lambda)
     found <- regress_call(study)
     settled <- all_converged(found$convergence$termination) & found$determined
-    covariance <- matrix(found$covariance, sum(known)) * if (anyNA(vcov(fit)[known, known]) && all(settled)) NA else 1
+    covariance <- matrix(found$covariance, sum(known)) * ifelse(is.na(vcov(fit)[known, known]), NA, 1)
     limits <- NULL
     if (settings$inference == "bootstrap") {
       drawn <- regress_bootstrap(fit, study, sum(known), settings$replicates, settings$level)
       covariance <- stats::cov(drawn$draws)
       limits <- drawn$limits
     }
-    table <- new_estimates(fit, list(term = names(which(known))), found$estimates, covariance, settings$level, limits)
+    keys <- list(term = names(which(known)))
+    table <- new_estimates(fit, keys, found$estimates, covariance, settings$level, limits)
     table[!settled, estimate_columns] <- NA_real_
     table
   }
@@ -38,7 +39,8 @@ departures.vb_regress <- function(fit, settings) { # nolint: object_name_linter.
   ))
 }
 
-# The core's `departure` as a function of lambda, with the `event` whose log odds it raises or else its `unit`.
+# The core's `departure` as a function of lambda, with the `event` whose log odds it raises or else its
+# `unit`.
 regress_departure <- function(problem, fit, refuse) {
   study <- problem$study
   rows <- problem$frame$validated
@@ -47,23 +49,16 @@ regress_departure <- function(problem, fit, refuse) {
   values <- if (outcome) study$outcome else data[[fit$partial]]
   seen <- if (is.null(dim(values))) sorted_values(values[rows])
   if (length(seen) == 2L) {
-    # How each place differs between the two values, if it is the same for all.
-    gap <- function(place) {
-      own <- lapply(split(regress_values(place, study)[rows], values[rows] == seen[2L]), unique)
-      if (all(lengths(own) == 1L)) own[[2L]] - own[[1L]] else 0
-    }
-    gaps <- vapply(study$partial, gap, 0)
-    main <- which(gaps != 0)[1L]
-    if (is.na(main)) refuse("needs `", fit$partial, "` as a term of its own in `formula`.")
+    labels <- (if (outcome) fit$label$levels) %||% as.character(seen)
     return(list(
-      event = paste(fit$partial, "=", ((if (outcome) fit$label$levels) %||% as.character(seen))[[2L]]),
-      departure = function(lambda) list(place = study$partial[[main]], lambda = lambda * sign(gaps[[main]]))
+      event = paste(fit$partial, "=", labels[[2L]]),
+      departure = regress_odds_departure(study, rows, values[rows] == seen[2L], fit$partial, refuse)
     ))
   }
   if (!is.numeric(values) || length(seen) < 2L || (outcome && fit$family != "gaussian")) {
     refuse(
-      "can move a variable of two values, a numeric covariate or a linear model's outcome, and `", fit$partial,
-      "` is none of those."
+      "can move a variable of two values, a numeric covariate or a linear model's outcome, and `",
+      fit$partial, "` is none of those."
     )
   }
   shares <- proportions(row_masses(study$sample)[rows])
@@ -78,4 +73,17 @@ regress_departure <- function(problem, fit, refuse) {
     check_finite_columns(shifted$columns, "formula")
     shifted
   })
+}
+
+# The core moves the odds of the higher number in a column, so that must tell which validated `rows` have the
+# `event`.
+regress_odds_departure <- function(study, rows, event, name, refuse) {
+  gap <- function(place) {
+    own <- lapply(split(regress_values(place, study)[rows], event), unique)
+    if (all(lengths(own) == 1L)) own[[2L]] - own[[1L]] else 0
+  }
+  gaps <- vapply(study$partial, gap, 0)
+  main <- which(gaps != 0)[1L]
+  if (is.na(main)) refuse("needs `", name, "` as a term of its own in `formula`.")
+  function(lambda) list(place = study$partial[[main]], lambda = lambda * sign(gaps[[main]]))
 }

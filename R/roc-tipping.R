@@ -10,20 +10,21 @@
 #'
 #' @section Regressions:
 #' For a fit from [vb_regress()] or [vb_logistic()], lambda says how the unvalidated differ from validated
-#' subjects who are alike in all that is known of everyone, so that validation is missing not at random (MNAR).
-#' At zero the result is the fit.
+#' subjects who are alike in all that is known of everyone, so that validation is missing not at random
+#' (MNAR). At zero the result is the fit.
 #' * For a variable of two values, lambda is added to the log odds of the event, or of the second value.
 #' * For a numeric covariate, or a linear model's outcome, the variable is higher by lambda times its standard
 #'   deviation among the validated. That unit is printed, and is taken as fixed.
 #'
-#' The fit must be by method `"robust"`, with one partly known variable that is not a time, a count outcome or a
-#' factor of more than two levels, and rows that were validated one by one. Away from zero, the result for two
-#' values also needs the fit's predictions of the variable to be right.
+#' The fit must be by method `"robust"`, with one partly known variable that is not a time, a count outcome or
+#' a factor of more than two levels, and rows that were validated one by one. Away from zero, the result for
+#' two values also needs the fit's predictions of the variable to be right.
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] by the method `"fi"`, `"msi"`, `"ipw"` or `"spe"`. Both of its
 #'   working models are used, whatever the method, and must be logits. Known probabilities of verification
-#'   become the one predictor of that model. It cannot have `reference` or `horizon`. Or a regression; see below.
+#'   become the one predictor of that model. It cannot have `reference` or `horizon`. Or a regression; see
+#'   below.
 #' @param lambda The values to try for each class but the last, which are crossed. Or a list with a
 #'   vector for each such class, or a matrix with a row for each point. The limit is 10,000 points.
 #' @param value The AUC or VUS of interest. The default is that of a useless marker. With `cuts` it is a
@@ -58,16 +59,18 @@ vb_tipping <- function(fit, lambda = seq(-3, 3, 0.5), value = NULL, marker = 1,
                        replicates = 1000, cuts = NULL, term = NULL) {
   if (inherits(fit, c("vb_regress", "vb_logistic"))) {
     if (!missing(marker) || !is.null(cuts)) {
-      abort("bad_argument", "`marker` and `cuts` are for an ROC fit. Pick a regression's coefficient with `term`.")
+      abort("bad_argument", "`marker` and `cuts` are for an ROC fit. Pick a coefficient with `term`.")
     }
-    return(regression_tipping(check_fit(fit), lambda, term, value, check_inference(inference, level, replicates)))
+    settings <- check_inference(inference, level, replicates)
+    return(regression_tipping(check_fit(fit), lambda, term, value, settings))
   }
   if (!inherits(fit, "vb_roc")) {
     abort(
-      "bad_argument", "`fit` must be a fit from `vb_roc()`, `vb_regress()` or `vb_logistic()`, not ", describe(fit), "."
+      "bad_argument", "`fit` must be a fit from `vb_roc()`, `vb_regress()` or `vb_logistic()`, not ",
+      describe(fit), "."
     )
   }
-  if (!is.null(term)) abort("bad_argument", "`term` is for a regression. For an ROC fit, see `value` and `cuts`.")
+  if (!is.null(term)) abort("bad_argument", "`term` is for a regression. For an ROC fit, see `cuts`.")
   fit <- check_plain_classes(check_fit(fit, "vb_roc"), "`vb_tipping()`")
   if (!fit$method %in% c("fi", "msi", "ipw", "spe")) {
     abort(
@@ -222,7 +225,8 @@ describe_tipping <- function(point, setting) {
   }
   lambda <- unlist(point[startsWith(names(point), "lambda")])
   opening <- paste0(
-    opening, " first reaches ", signif(setting$value, 3L), " at lambda = ", toString(round(lambda, 2L)), ", where "
+    opening, " first reaches ", signif(setting$value, 3L), " at lambda = ", toString(round(lambda, 2L)),
+    ", where "
   )
   if (!is.null(setting$variable)) {
     return(paste0(opening, describe_departure(lambda, setting), "."))

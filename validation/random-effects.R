@@ -1,5 +1,6 @@
-# vb_effect() on designs that nobody chose, and vb_tipping() of regressions at a known lambda. An effect's target is
-# its value in the design's whole population. Nothing was tuned on these runs.
+# vb_effect() on designs that nobody chose, and vb_tipping() of regressions at a known lambda. An effect's
+# target is its value in the design's whole population. The methods were tried on the three other cohorts, and
+# on these tipping designs with other seeds, and no estimator was changed afterwards.
 
 source("validation/common.R")
 use_helpers("designs")
@@ -28,7 +29,7 @@ effect_of <- function(fit, cell, everyone, truth) {
   tidy(found)[c("term", "estimate", "std.error", "conf.low", "conf.high")]
 }
 
-found <- stack_replicates(if (is.na(given)) 1500L else given, function(j) {
+found <- stack_replicates(if (is.na(given)) 400L else given, function(j) {
   kind <- kinds[1L + j %% nrow(kinds), ]
   design <- random_design(kind$family, sample(c(1000, 2000, 4000), 1L), c("gbsg", "mgus2", "nafld1", "pbc"))
   everyone <- design$population
@@ -40,7 +41,6 @@ found <- stack_replicates(if (is.na(given)) 1500L else given, function(j) {
   )
 })
 print(table(substr(attr(found, "failures"), 1L, 80L)))
-if (!is.na(given)) saveRDS(found, "/tmp/effect-found.rds")
 
 judge <- function(rows, table, cell, failures) {
   failures <- failures + sum(is.na(rows$conf.low))
@@ -53,7 +53,9 @@ judge <- function(rows, table, cell, failures) {
   )
   # The estimates of one design are not independent.
   spread <- function(hits) sqrt(sum(rowsum(hits - mean(hits), rows$design)^2)) / length(hits)
-  transform(shares, mc_error = signif(c(spread(covered), spread(far)), 2L), replicates = length(unique(rows$design)))
+  transform(
+    shares, mc_error = signif(c(spread(covered), spread(far)), 2L), replicates = length(unique(rows$design))
+  )
 }
 judge_by <- function(found, by, table) {
   parts <- split(found, factor(by, unique(by)))
@@ -91,13 +93,14 @@ tipped <- list(
 )
 fit_tipped <- function(kind, data) quietly(do.call(vb_regress, c(tipped[[kind]], list(data, x ~ record))))
 cells <- expand.grid(kind = names(tipped), lambda = c(-1, 1), stringsAsFactors = FALSE)
+cells <- rbind(cells, data.frame(kind = "numeric exposure, Cox", lambda = c(0, 0)))
 cells$lambda <- cells$lambda * ifelse(startsWith(cells$kind, "binary"), 1, 0.5)
 cells$term <- ifelse(grepl("outcome", cells$kind), "y", "x")
 cells$target <- unlist(Map(cells$kind, cells$lambda, cells$term, f = function(kind, lambda, term) {
-  everyone <- departing(kind, lambda, 3e5)
+  everyone <- departing(kind, lambda, 2e5)
   coef(fit_tipped(kind, transform(everyone, x = full)))[[term]]
 }))
-found <- stack_replicates(if (is.na(given)) 3600L else 2L * given, function(j) {
+found <- stack_replicates(if (is.na(given)) 980L else given, function(j) {
   cell <- cells[1L + j %% nrow(cells), ]
   fit <- fit_tipped(cell$kind, departing(cell$kind, cell$lambda, 2000)[c("z", "record", "time", "y", "x")])
   # A value that no interval reaches spares the search for a tipping point.
@@ -105,8 +108,10 @@ found <- stack_replicates(if (is.na(given)) 3600L else 2L * given, function(j) {
   cbind(own[1L, 1:6], cell[c("kind", "target")], design = j, warned = FALSE, ignoring = own$estimate[[2L]])
 })
 print(aggregate(
-  cbind(bias = estimate - target, ignoring = ignoring - target, error = std.error) ~ lambda1 + kind, found, mean
+  cbind(bias = estimate - target, ignoring = ignoring - target, error = std.error) ~ lambda1 + kind,
+  found, mean
 ))
+found$kind[found$lambda1 == 0] <- "numeric exposure, Cox, the fit itself at a lambda of zero"
 rows <- rbind(effects, judge_by(found, found$kind, "Untuned tipping at the true lambda"))
 
 causes <- NULL

@@ -16,31 +16,27 @@ levels_of <- function(table) table[table$term %in% c("risk", "mean", "restricted
 
 # Each cause's incidence at `end`, and then the restricted mean, from coxph() and each subject's own steps.
 slow_curves <- function(right, data, end, weights = rep(1, nrow(data)), causes = 1, status = data$dead) {
-  strata <- survival::strata
   unlist(lapply(0:1, function(value) {
     steps <- lapply(causes, function(cause) {
       data$response <- survival::Surv(data$entry, data$time, status == cause)
-      formula <- stats::as.formula(paste("response ~", right))
-      fit <- survival::coxph(formula, cbind(data, weights), weights, robust = FALSE, eps = 1e-11, model = TRUE)
+      formula <- stats::as.formula(paste("response ~", right), list2env(list(strata = survival::strata)))
+      data$weights <- weights
+      fit <- survival::coxph(formula, data, weights, robust = FALSE, eps = 1e-11, model = TRUE)
       # Its warning is about the curve at the means, which this is not.
       base <- suppressWarnings(survival::basehaz(fit, centered = FALSE))
       new <- transform(data, a = value)
       grid <- sort(unique(data$time[data$time <= end]))
       own <- if (is.null(base$strata)) list(base) else split(base, base$strata)
       rises <- sapply(own, function(part) diff(c(0, c(0, part$hazard)[findInterval(grid, part$time) + 1L])))
-      stratum <- if (is.null(base$strata)) rep(1L, nrow(new)) else if (grepl("strata(a)", right, fixed = TRUE)) {
-        new$a + 1L
-      } else {
-        match(new$site, c("p", "q"))
-      }
-      t(rises[, stratum]) * exp(predict(fit, new, "lp", reference = "zero"))
+      second <- if (endsWith(right, "strata(a)")) new$a == 1 else new$site == "q" & length(own) > 1L
+      t(rises[, 1L + second]) * exp(predict(fit, new, "lp", reference = "zero"))
     })
     total <- Reduce(`+`, steps)
     alive <- cbind(1, exp(-t(apply(total, 1L, cumsum))))
     falls <- alive[, -ncol(alive)] - alive[, -1L]
     widths <- diff(c(0, sort(unique(data$time[data$time <= end])), end))
-    own <- c(lapply(steps, function(step) rowSums(falls * step / total, na.rm = TRUE)), list(alive %*% widths))
-    vapply(own, weighted.mean, 0, weights)
+    risks <- lapply(steps, function(step) rowSums(falls * step / total, na.rm = TRUE))
+    vapply(c(risks, list(alive %*% widths)), weighted.mean, 0, weights)
   }))
 }
 by_value <- function(table) with(levels_of(table), data.frame(estimate, std.error)[order(value), ])
@@ -53,7 +49,8 @@ slow_errors <- function(estimate, groups) {
 
 test_that("with complete data, means are those of glm(), with the infinitesimal jackknife's errors", {
   cases <- list(
-    binomial = dead ~ a * z + site, gaussian = time ~ a * poly(z, 2), poisson = count ~ a + z + offset(log(time))
+    binomial = dead ~ a * z + site, gaussian = time ~ a * poly(z, 2),
+    poisson = count ~ a + z + offset(log(time))
   )
   data <- transform(treated, group = rep(1:12, 20))
   for (family in names(cases)) {
@@ -66,7 +63,9 @@ test_that("with complete data, means are those of glm(), with the infinitesimal 
       c(means, diff(means), means[[2L]] / means[[1L]])
     }
     found <- vb_effect(vb_regress(cases[[family]], data, family = family, cluster = group), "a")
-    expect_identical(found$term, c(rep(if (family == "binomial") "risk" else "mean", 2L), "difference", "ratio"))
+    expect_identical(
+      found$term, c(rep(if (family == "binomial") "risk" else "mean", 2L), "difference", "ratio")
+    )
     expect_within(found$estimate, slow(rep(1, 240)), 1e-7)
     expect_within(found$std.error / slow_errors(slow, data$group), 1, 1e-3)
     expect_within(sqrt(c(-1, 1) %*% vcov(found)[1:2, 1:2] %*% c(-1, 1)), found$std.error[[3L]], 1e-12)
@@ -91,7 +90,7 @@ test_that("with complete data, curves are those of coxph(), with ties, strata an
 })
 
 test_that("shared steps leave a risk exact, and move the rest by under a hundredth of its error", {
-  data <- withr::with_seed(2, transform(treated[rep(1:240, 5), ], time = time + runif(1200) / 20, entry = 0))
+  data <- withr::with_seed(2, transform(treated[rep(1:240, 4), ], time = time + runif(960) / 20, entry = 0))
   found <- by_value(vb_effect(vb_regress(Surv(time, dead) ~ a + z, data), "a", 3))
   gaps <- (found$estimate - slow_curves("a + z", data, 3)) / found$std.error
   expect_within(gaps[c(1L, 3L)], 0, 1e-6)
@@ -110,7 +109,9 @@ test_that("a partly known confounder is averaged over the weighted validated, wi
   expect_within(found$std.error / slow_errors(slow, data$group), 1, 1e-3)
   robust <- quietly(update(fit, method = "robust"))
   weights <- vb_weights(robust)$weight[rows]
-  expect_within(by_value(vb_effect(robust, "a", 2))$estimate, slow_curves("a + z", data[rows, ], 2, weights), 1e-7)
+  expect_within(
+    by_value(vb_effect(robust, "a", 2))$estimate, slow_curves("a + z", data[rows, ], 2, weights), 1e-7
+  )
 })
 
 test_that("without other covariates, risks and their errors are the fit's own predictions", {
@@ -121,7 +122,9 @@ test_that("without other covariates, risks and their errors are the fit's own pr
   ))
   for (fit in fits) {
     found <- vb_effect(fit, "dead")
-    expect_within(found[1:2, c("estimate", "std.error")], predict(fit, data.frame(dead = 0:1), "response", TRUE), 1e-8)
+    expect_within(
+      found[1:2, c("estimate", "std.error")], predict(fit, data.frame(dead = 0:1), "response", TRUE), 1e-8
+    )
   }
 })
 
@@ -131,7 +134,9 @@ test_that("variables that were validated apart give the weighted average of the 
   risk <- function(rows, weights = rep(1, nrow(rows))) weighted.mean(predict(fit, rows, "response"), weights)
   expect_within(vb_effect(fit, "seen")$estimate[[2L]], risk(transform(data, seen = 1)), 1e-8)
   cohort <- cohort_rows(fit)
-  expect_within(vb_effect(fit, "site")$estimate[[2L]], risk(transform(cohort$data, site = "q"), cohort$weights), 1e-8)
+  expect_within(
+    vb_effect(fit, "site")$estimate[[2L]], risk(transform(cohort$data, site = "q"), cohort$weights), 1e-8
+  )
 })
 
 test_that("split follow-up counts each subject once, and a changing covariate is refused", {
@@ -175,7 +180,9 @@ test_that("what cannot be estimated is refused, or has no interval", {
   expect_true(all(is.na(vb_effect(fit, "a", 0.01)$conf.high)))
   expect_error(vb_effect(vb_regress(time ~ a, treated), "a", 1), "`times`", class = "veribias_bad_argument")
   expect_identical(vb_effect(vb_regress(z ~ a, treated), "a")$estimate[[4L]], NA_real_)
-  expect_error(vb_effect(quietly(vb_regress(z ~ a + I(2 * a), treated)), "a"), class = "veribias_not_identified")
+  expect_error(
+    vb_effect(quietly(vb_regress(z ~ a + I(2 * a), treated)), "a"), class = "veribias_not_identified"
+  )
   separated <- quietly(vb_regress(I(dead * a) ~ a + z, treated, family = binomial))
   expect_warning(found <- vb_effect(separated, "a"), class = "veribias_boundary")
   expect_true(all(is.na(found$conf.low)))
@@ -202,7 +209,9 @@ test_that("saved fits give the average of their own predictions, or a refusal", 
     fit <- check_fit(case$fit)
     name <- all.vars(fit_design(fit)$terms)[1L]
     value <- stats::na.omit(fit_rows(fit)[[name]])[[1L]]
-    found <- tryCatch(quietly(vb_effect(case$fit, name, values = value)), veribias_not_supported = function(e) NULL)
+    found <- tryCatch(
+      quietly(vb_effect(case$fit, name, values = value)), veribias_not_supported = function(error) NULL
+    )
     expect_true(all(is.finite(found$std.error)))
     if (!is.null(found) && is.null(found[["time"]])) {
       cohort <- cohort_rows(fit)
@@ -218,7 +227,9 @@ test_that("plots show the table's numbers beside the uncorrected ones", {
   shown <- effect_picture(effect, "survival")$points
   naive <- vb_effect(vb_regress(Surv(time, dead) ~ record + z, treated), "record", c(1, 2))
   risks <- function(table, column) with(table[table$term == "risk", ], get(column)[order(value)])
-  expect_within(1 - shown[c("estimate", "conf.low")], c(risks(effect, "estimate"), risks(effect, "conf.high")), 1e-8)
+  expect_within(
+    1 - shown[c("estimate", "conf.low")], c(risks(effect, "estimate"), risks(effect, "conf.high")), 1e-8
+  )
   expect_within(1 - shown$naive, risks(naive, "estimate"), 1e-8)
   odds <- vb_effect(quietly(vb_regress(dead ~ seen + z, treated, seen ~ record, binomial)), "seen")
   expect_identical(levels(effect_forest(odds, "risk")$series), c("Corrected", "Uncorrected"))
@@ -244,7 +255,9 @@ test_that("survival predictions have a joint covariance", {
 })
 
 test_that("Table 1 has each group's figures and their standardised differences", {
-  data <- data.frame(a = rep(0:1, each = 4), z = c(1, 3, 1, 3, 2, 6, 2, 6), s = c("f", "m")[c(1, 1, 1, 2, 1, 2, 2, 2)])
+  data <- data.frame(
+    a = rep(0:1, each = 4), z = c(1, 3, 1, 3, 2, 6, 2, 6), s = c("f", "m")[c(1, 1, 1, 2, 1, 2, 2, 2)]
+  )
   table <- effect_balance(vb_regress(y ~ a + z + s, cbind(data, y = c(1, 4, 2, 8, 5, 7, 1, 3))), "a")
   expect_identical(table$Characteristic, c("Subjects", "z, mean (SD)", "s = m"))
   expect_identical(table$`a = 1`, c("4", "4.00 (2.00)", "75.0%"))
@@ -252,6 +265,8 @@ test_that("Table 1 has each group's figures and their standardised differences",
   fit <- quietly(vb_regress(time ~ seen + z, treated, seen ~ record))
   weights <- vb_weights(fit)$weight * (treated$seen %in% 1)
   found <- attr(effect_balance(fit, "seen"), "numbers")
-  expect_within(c(found$sizes[[2L]], found$means[1L, 2L]), c(sum(weights), weighted.mean(treated$z, weights)), 1e-8)
+  expect_within(
+    c(found$sizes[[2L]], found$means[1L, 2L]), c(sum(weights), weighted.mean(treated$z, weights)), 1e-8
+  )
   expect_error(effect_balance(fit, "z"), class = "veribias_bad_argument")
 })

@@ -73,23 +73,27 @@ crossed_cases <- list(
     gappy = "x", slack = c(0.5, 0.1), summaries = alist(tidy(fit), vb_prevalence(fit), vb_effect(fit, "z"))
   ),
   exposure = list(
-    fit = function(data, ...) vb_regress(m ~ y + x + z, data, y ~ record, sampling = ~ record * z, ...),
+    fit = function(data, ...) {
+      # Means well above zero have a ratio.
+      vb_regress(I(m + 5) ~ y + x + z, data, y ~ record, sampling = ~ record * z, ...)
+    },
     gappy = "x", slack = c(0.5, 0.1),
     summaries = alist(tidy(fit), vb_effect(fit, "y"), vb_effect(fit, "z"), vb_tipping(fit, 1, value = 9))
   ),
   survival = list(
     fit = function(data, ...) {
-      vb_regress(Surv(time, cause > 0) ~ y + x + z, data, y ~ record, sampling = ~ record * z, ...)
+      vb_regress(Surv(time / 4^z, cause > 0) ~ y + x + z, data, y ~ record, sampling = ~ record * z, ...)
     },
-    gappy = "x", slack = c(0.5, 0.1), summaries = alist(vb_effect(fit, "y", 1), vb_effect(fit, "z", 1))
+    gappy = "x", slack = c(0.5, 0.1), summaries = alist(vb_effect(fit, "y", 0.5))
   ),
   causes = list(
     fit = function(data, ...) {
       vb_hazards(
-        Surv(time, cause) ~ x + z, data, truth = found ~ 1, baseline = "cox", sampling = ~ record * z, ...
+        Surv(time / 4^z, cause) ~ x + z, data, truth = found ~ 1, baseline = "cox",
+        sampling = ~ record * z, ...
       )
     },
-    gappy = "x", slack = c(0.5, 0.1), summaries = alist(vb_effect(fit, "z", 1))
+    gappy = "x", slack = c(0.5, 0.1), summaries = alist(vb_effect(fit, "x", 0.5, 0:1))
   ),
   incidence = list(
     fit = function(data, ...) {

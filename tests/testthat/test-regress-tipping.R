@@ -14,7 +14,8 @@ unvalidated <- is.na(departing$x)
 test_that("at zero a tipping analysis is the fit, and near zero it is close to it", {
   fits <- quietly(list(
     vb_logistic(x ~ y, record ~ x, departing), vb_regress(Surv(time, y) ~ x, departing, x ~ record),
-    vb_regress(level ~ y, departing, level ~ record), vb_regress(Surv(time, y) ~ level, departing, level ~ record)
+    vb_regress(level ~ y, departing, level ~ record),
+    vb_regress(Surv(time, y) ~ level, departing, level ~ record)
   ))
   for (fit in fits) {
     found <- tidy(vb_tipping(fit, c(0, 1e-7), value = 50))
@@ -30,7 +31,8 @@ test_that("a binary variable's odds are multiplied in each cell of the unvalidat
   seen <- ave(departing$x, cells, FUN = function(x) mean(x, na.rm = TRUE))
   filled <- ifelse(unvalidated, plogis(qlogis(seen) + 1.5), departing$x)
   slow <- diff(qlogis(tapply(filled, departing$y, mean)))
-  # An odds ratio is the same either way round. The predictions are penalised, and so not quite the cells' shares.
+  # An odds ratio is the same either way round. The predictions are penalised, and so not quite the cells'
+  # shares.
   coded <- transform(departing, x = factor(x, 0:1, c("no", "yes")))
   for (formula in list(x ~ y, y ~ x)) {
     fit <- quietly(vb_regress(formula, coded, x ~ record, binomial, sampling = ~ record * y))
@@ -39,7 +41,9 @@ test_that("a binary variable's odds are multiplied in each cell of the unvalidat
     expect_match(attr(found, "heading"), "x = yes")
   }
   withr::local_options(contrasts = c("contr.sum", "contr.poly"))
-  expect_within((-2 * vb_tipping(quietly(update(fit)), 1.5, value = 50)$estimate - slow) / found$std.error, 0, 0.1)
+  expect_within(
+    (-2 * vb_tipping(quietly(update(fit)), 1.5, value = 50)$estimate - slow) / found$std.error, 0, 0.1
+  )
 })
 
 test_that("a number is shifted in those whom the validated stand for", {
@@ -51,7 +55,8 @@ test_that("a number is shifted in those whom the validated stand for", {
   expect_within(found$estimate, coef(fit)[[2L]] + shift * coef(lm(unvalidated ~ departing$y))[[2L]], 1e-8)
   fit <- quietly(vb_regress(y ~ level + I(level^2), departing, level ~ record, binomial))
   weights <- c(rep(1, nrow(rows)), vb_weights(fit)$weight[!unvalidated] - 1)
-  slow <- glm(y ~ level + I(level^2), quasibinomial, rbind(rows, transform(rows, level = level + shift)), weights)
+  both <- rbind(rows, transform(rows, level = level + shift))
+  slow <- glm(y ~ level + I(level^2), quasibinomial, both, weights)
   expect_within(vb_tipping(fit, 0.5, value = 50)$estimate, coef(slow)[[2L]], 1e-6)
 })
 
@@ -75,7 +80,9 @@ test_that("the tipping point is where the interval reaches the value", {
 })
 
 test_that("what has no lambda is refused", {
-  refused <- function(fit, pattern) expect_error(vb_tipping(quietly(fit), 0), pattern, class = "veribias_not_supported")
+  refused <- function(fit, pattern) {
+    expect_error(vb_tipping(quietly(fit), 0), pattern, class = "veribias_not_supported")
+  }
   refused(vb_regress(y ~ record, departing), "has none")
   refused(vb_regress(level ~ x, departing, list(x ~ record, level ~ 1)), "one partly known")
   refused(vb_regress(y ~ x, departing, x ~ record, method = "ipw"), "robust")
@@ -86,7 +93,9 @@ test_that("what has no lambda is refused", {
   paired <- transform(departing[rep(1:600, 2), ], id = 1:600)
   refused(vb_regress(y ~ x, paired, x ~ record, cluster = id), "one by one")
   fit <- quietly(vb_regress(y ~ log(level + 4), departing, level ~ record))
-  expect_warning(found <- vb_tipping(fit, c(0, -4), value = 50), "1 of the 2", class = "veribias_no_convergence")
+  expect_warning(
+    found <- vb_tipping(fit, c(0, -4), value = 50), "1 of the 2", class = "veribias_no_convergence"
+  )
   expect_identical(is.na(found$estimate), c(FALSE, TRUE))
   expect_error(vb_tipping(fit, term = "x"), "`term`", class = "veribias_bad_argument")
   expect_error(vb_tipping(fit, cuts = 1), "`cuts`", class = "veribias_bad_argument")
