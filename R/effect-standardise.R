@@ -9,7 +9,8 @@
 #' A causal reading needs no unmeasured confounding, and that every kind of subject could have had each value
 #' (positivity). The other covariates stay as they were, so none should be a consequence of `variable`, or a
 #' column computed from it: write `I(dose^2)` in the formula. Unlike a coefficient of [vb_regress()], the
-#' result needs the model to be right, including proportional hazards; see [vb_check()].
+#' result needs the model to be right, including proportional hazards; see [vb_check()]. It warns if the other
+#' covariates explain over 90% of the variance of `variable`, or if dropping incomplete rows moved the result.
 #'
 #' @section Method:
 #' The average is over all the subjects analysed, with any counts and design weights, and at each one's own
@@ -58,6 +59,7 @@ vb_effect <- function(fit, variable, times = NULL, values = NULL, level = 0.95) 
   plan <- effect_plan(fit, if (!missing(variable)) variable, values)
   times <- effect_times(plan, times)
   table <- effect_table(plan, times, level)
+  warn_no_positivity(plan)
   warn_incomplete_effect(table, plan, times)
   attr(table, "setting") <- list(
     fit = fit, variable = variable, values = plan$values, outcome = plan$model$outcome, rows = nrow(table)
@@ -66,8 +68,8 @@ vb_effect <- function(fit, variable, times = NULL, values = NULL, level = 0.95) 
   table
 }
 
-# The `fit` and its `model`, the `variable` and its `values`, and the core's `effect`. For Cox's model it has
-# the `reach` of the follow-up.
+# The `fit` and its `model`, the `variable` and its `values`, the columns that stay `fixed`, and the core's
+# `effect`. For Cox's model it has the `reach` of the follow-up.
 effect_plan <- function(fit, variable, values) {
   model <- standard_model(fit)
   others <- other_covariates(model, variable)
@@ -92,7 +94,7 @@ effect_plan <- function(fit, variable, values) {
   }
   own <- linear_predictors(fit, names(columns)[moved])
   list(
-    fit = fit, model = model, variable = variable,
+    fit = fit, model = model, variable = variable, fixed = columns[!moved],
     values = if (is.object(chosen)) as.character(chosen) else chosen,
     effect = list(
       scenarios = scenarios, counted = first_periods(model, others),
@@ -245,27 +247,4 @@ effect_times <- function(plan, times) {
 
 effects_per_time <- function(plan) {
   length(plan$values) * (length(plan$model$causes) + 1L)
-}
-
-# Rows that were dropped by their covariates may leave the coefficients as they were, but not the cohort.
-warn_incomplete_effect <- function(table, plan, times) {
-  fit <- plan$fit
-  if (fit$dropped > 0.01 * length(fit$rows) && identical(fit$arguments[["incomplete"]], "drop")) {
-    whole <- tryCatch(veribias_error = function(error) NULL, quietly({
-      weighted <- refit(fit, incomplete = "weight", study = reopened(fit_study(fit)))
-      effect_table(effect_plan(weighted, plan$variable, plan$values), times, 0.95)
-    }))
-    if (!identical(whole$term, table$term)) {
-      return(invisible())
-    }
-    shift <- largest_of(
-      abs(whole$estimate - table$estimate) / table$std.error, paste("a", chartr("_", " ", table$term))
-    )
-    if (shift > 2 * least_shift) {
-      warn(
-        "incomplete", "Dropping the incomplete rows moves ", describe_shift(shift),
-        ". Refit with `incomplete = \"weight\"`."
-      )
-    }
-  }
 }

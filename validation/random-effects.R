@@ -1,6 +1,6 @@
 # vb_effect() on designs that nobody chose, and vb_tipping() of regressions at a known lambda. An effect's
-# target is its value in the design's whole population. The methods were tried on the three other cohorts, and
-# on these tipping designs with other seeds, and no estimator was changed afterwards.
+# target is its value in the design's whole population. No estimator was tuned on these runs. The warning of
+# positivity was added after a first run of these designs, so the share that are silently out is not untuned.
 
 source("validation/common.R")
 use_helpers("designs")
@@ -114,6 +114,13 @@ print(aggregate(
 found$kind[found$lambda1 == 0] <- "numeric exposure, Cox, the fit itself at a lambda of zero"
 rows <- rbind(effects, judge_by(found, found$kind, "Untuned tipping at the true lambda"))
 
-causes <- NULL
+causes <- c(
+  coverage = "Within about one Monte Carlo error of the target.",
+  four_errors = "One study in 140.",
+  `numeric exposure, Cox.*coverage` = paste(
+    "The fit's own standard error is too small for this skewed exposure, in a Cox model that is not true:",
+    "it covers no better at a lambda of zero."
+  )
+)
 if (is.na(given)) save_results(rows, "Realistic", "random-effects", causes)
 print(rows[c(2:3, 5:6, 9:10)], row.names = FALSE)

@@ -73,15 +73,17 @@ test_that("with complete data, means are those of glm(), with the infinitesimal 
 })
 
 test_that("with complete data, curves are those of coxph(), with ties, strata and late entry", {
-  data <- transform(treated[1:120, ], group = rep(1:12, 10))
+  data <- transform(treated[1:120, ], group = rep(1:4, 30))
   for (right in c("a * z + strata(site)", "z + strata(a)")) {
-    fit <- vb_regress(as.formula(paste("Surv(entry, time, dead) ~", right)), data, cluster = group)
+    fit <- quietly(vb_regress(as.formula(paste("Surv(entry, time, dead) ~", right)), data, cluster = group))
     found <- by_value(vb_effect(fit, "a", 2))
     slow <- function(weights) slow_curves(right, data, 2, weights)
     expect_within(found$estimate, slow(rep(1, 120)), 1e-7)
     expect_within(found$std.error / slow_errors(slow, data$group), 1, 1e-3)
   }
-  fit <- vb_hazards(Surv(entry, time, cause) ~ a + z, data, "naive", baseline = "cox", cluster = group)
+  fit <- quietly(
+    vb_hazards(Surv(entry, time, cause) ~ a + z, data, "naive", baseline = "cox", cluster = group)
+  )
   table <- vb_effect(fit, "a", 2)
   slow <- function(weights) slow_curves("a + z", data, 2, weights, 1:2, data$cause)
   expect_identical(unique(table$cause), c("1", "2", "any"))
@@ -191,6 +193,15 @@ test_that("what cannot be estimated is refused, or has no interval", {
   expect_error(vb_effect(smooth, "a"), "baseline", class = "veribias_not_supported")
   expect_error(survival::survfit(fit), "vb_effect", class = "veribias_not_supported")
   expect_error(marginal_type(fit, NULL), "vb_effect", class = "veribias_not_supported")
+})
+
+test_that("a variable that the other covariates determine is warned of, until they are dropped", {
+  data <- transform(treated, sum = z + a + time / 20, high = ifelse(z > 0, "yes", "no"))
+  fit <- vb_regress(dead ~ sum + z + a, data, family = binomial)
+  expect_warning(vb_effect(fit, "sum", values = 0:1), "positivity", class = "veribias_no_overlap")
+  expect_silent(vb_effect(update(fit, . ~ . - z), "sum", values = 0:1))
+  fit <- vb_regress(time ~ high + I(z > 0.03), data)
+  expect_warning(vb_effect(fit, "high"), class = "veribias_no_overlap")
 })
 
 test_that("dropped rows that change the cohort are warned of, and weighting for them mends it", {
