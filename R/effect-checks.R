@@ -1,7 +1,7 @@
 # The checks that vb_effect() runs on itself.
 
-# If the other covariates all but fix the variable, as height and weight fix BMI, the averages are over subjects
-# who do not exist, and are too far from linear in the coefficients for their standard errors.
+# If the other covariates all but fix the variable, as height and weight fix BMI, the averages are over
+# subjects who do not exist, and are too far from linear in the coefficients for their standard errors.
 warn_no_positivity <- function(plan) {
   model <- plan$model
   rows <- which(model$known %||% rep(TRUE, nrow(model$data)))

@@ -55,7 +55,7 @@ regress_departure <- function(problem, fit, refuse) {
       departure = regress_odds_departure(study, rows, values[rows] == seen[2L], fit$partial, refuse)
     ))
   }
-  if (!is.numeric(values) || length(seen) < 2L || (outcome && fit$family != "gaussian")) {
+  if (!all(is.numeric(values), length(seen) > 2L, !outcome | fit$family == "gaussian")) {
     refuse(
       "can move a variable of two values, a numeric covariate or a linear model's outcome, and `",
       fit$partial, "` is none of those."
