@@ -8,7 +8,9 @@ mod leverage;
 mod regression;
 pub mod tables;
 
-pub use allowances::{doubt, kept_by_cluster, kept_share, unseen_allowance, unseen_variance};
+pub use allowances::{
+    doubt, kept_by_cluster, kept_share, unseen_allowance, unseen_share, unseen_variance,
+};
 pub use bootstrap::{bootstrap, bootstrap_drawing};
 pub use influence::{Spread, cluster_totals, spread};
 pub use leverage::cluster_scales;
