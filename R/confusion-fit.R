@@ -128,7 +128,7 @@ confusion_frame <- function(formula, study, covariates, given) {
     abort("bad_argument", "The truth ", backticked(reused), " cannot also be a label or a covariate.")
   }
   study_frame(
-    study, complete, list(left_side(formula)), optional = optional, weighs = TRUE, leverages = FALSE
+    study, complete, list(left_side(formula)), optional = optional, weighs = TRUE, clusters = "sized"
   )
 }
 

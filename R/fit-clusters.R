@@ -7,12 +7,14 @@ enough_clusters <- 30L
 many_clusters <- 200
 
 # A frame's sample with what its clusters' sizes, and their leverages in the `covariates`, do to a variance.
-# The truth is `known` in some rows. Complete data keep the sandwich that other packages give.
-with_cluster_rule <- function(frame, covariates, known) {
-  if (!sample_has(frame$sample, "clusters") || has_legacy(frame, "even_clusters")) {
+# The truth is `known` in some rows. Complete data keep the sandwich that other packages give. study_frame()
+# names the `rule`s.
+with_cluster_rule <- function(frame, rule, covariates, known) {
+  unsized <- rule == "counted" && !sample_has(frame$sample, "ids")
+  if (any(unsized, !sample_has(frame$sample, "clusters"), has_legacy(frame, "even_clusters"))) {
     return(frame$sample)
   }
-  parts <- if (!is.null(covariates) && !all(known)) list(1)
+  parts <- if (rule != "sized" && !all(known)) list(1)
   for (column in if (!is.null(parts)) plain_values(Filter(length, lapply(covariates, as_variable)))) {
     groups <- if (is_nominal(column)) nominal_variable(column)
     if (is.null(groups) && all(is.finite(column))) {
@@ -25,14 +27,15 @@ with_cluster_rule <- function(frame, covariates, known) {
 }
 
 # The degrees of freedom between the clusters of a fit or a study; infinite without any.
-cluster_df <- function(fit, effective = TRUE) {
+cluster_df <- function(fit, effective = !has_legacy(fit, "even_clusters")) {
   sample_df(fit$sample, fit[["verified_clusters"]], effective)
 }
 
 # Those for critical_value().
 few_cluster_df <- function(fit) {
   df <- cluster_df(fit)
-  limit <- if (has_legacy(fit, "even_clusters")) enough_clusters else many_clusters
+  counted <- sample_has(fit$sample, "strata") || has_legacy(fit, "even_clusters")
+  limit <- if (counted) enough_clusters else many_clusters
   fit[["cluster_df"]] %||% if (df < limit - 1) df else Inf
 }
 

@@ -29,7 +29,7 @@ get_vcov.vb_fit <- function(model, vcov = NULL, ...) { # nolint: object_name_lin
   }
   check_own_covariance(vcov)
   df <- few_cluster_df(model)
-  if (is.finite(df)) {
+  if (df + 1 < enough_clusters) {
     warn("few_clusters", "With few clusters these intervals are too narrow, unless you give `df = ", df, "`.")
   }
   test_covariance(model)

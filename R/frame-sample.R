@@ -214,6 +214,11 @@ with_cluster_shares <- function(sample, known, parts, many) {
   sample
 }
 
+# What two fits of the same rows share, whatever their models.
+without_cluster_shares <- function(sample) {
+  sample[!names(sample) %in% c("evenness", "scales")]
+}
+
 # The degrees of freedom between clusters, of which only so many are `informative`: by their number, or if
 # asked their `effective` number. Each of a survey's strata costs one.
 sample_df <- function(sample, informative = NULL, effective = FALSE) {
@@ -221,7 +226,7 @@ sample_df <- function(sample, informative = NULL, effective = FALSE) {
     return(Inf)
   }
   df <- min(informative - 1, max(sample$clusters) - max(length(sample$strata$sizes), 1L))
-  if (effective && !is.null(sample$evenness)) df <- round((df + 1) * sample$evenness - 1, 1L)
+  if (effective && !is.null(sample$evenness)) df <- ceiling((df + 1) * sample$evenness - 1e-9) - 1
   max(df, 1)
 }
 

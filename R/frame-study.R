@@ -79,14 +79,15 @@ rows_in_design <- function(hidden, given) {
 # `complete` is a list of formulas in which `NA` drops the row. `partial` is a list of formulas for
 # outcomes in which `NA` means "not verified"; a variable named there drops no row from `complete`. Nor do
 # those of `optional`, which only automatic working models use. A method that `weighs` can honour design
-# weights. One that allows for its clusters' `leverages` itself does not want the design's.
+# weights. The `clusters` are only "sized" for one that has leverages of its own, and only "counted" if the
+# rows may be periods of subjects that no `id` names.
 #
 # `source` now has only those variables, and `data` their `rows`. It also gains `size` (the number of
 # subjects), `verified_clusters`, the names of the `outcomes` and of the other columns that are `named`
 # and, for the checks, all the user's `columns`.
 # If rows are dropped it has the rows and sample as they were `opened`, and `before` and `lost` say more.
 study_frame <- function(study, complete, partial = list(), optional = list(), weighs = FALSE,
-                        leverages = TRUE) {
+                        clusters = "leveraged") {
   if (!weighs) check_unweighted(study$sample, "This method")
   source <- gather_variables(study$source, c(complete, partial, optional))
   if (!is.null(study$design)) source <- with_columns(source, study$design)
@@ -111,7 +112,7 @@ study_frame <- function(study, complete, partial = list(), optional = list(), we
     frame$sample <- with_census(check_nested(frame$sample), length(partly) == 0L)
     modelled <- intersect(formula_names(lapply(Filter(length, complete), right_side)), names(source))
     known <- !is_unverified(frame$data, partly) | length(partly) == 0L
-    frame$sample <- with_cluster_rule(frame, if (leverages) .subset(frame$data, modelled), known)
+    frame$sample <- with_cluster_rule(frame, clusters, .subset(frame$data, modelled), known)
     if (length(exempt) > 0L) {
       frame$verified_clusters <- cluster_count(frame$sample, !is_unverified(frame$data, exempt))
     }

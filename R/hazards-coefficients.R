@@ -224,8 +224,10 @@ hazards_wald <- function(fit, positions) {
 
 hazards_check_nested <- function(small, large) {
   shared <- intersect(names(small$data), names(large$data))
-  same <- c("method", "rows", "sample", "events", "verified", "missed_events")
-  if (!identical(small[same], large[same]) || !identical(small$data[shared], large$data[shared])) {
+  same <- function(fit) {
+    c(fit[c("method", "rows", "events", "verified", "missed_events")], without_cluster_shares(fit$sample))
+  }
+  if (!identical(same(small), same(large)) || !identical(small$data[shared], large$data[shared])) {
     abort("not_nested", "The fits must use the same method on the same subjects. Refit one of them.")
   }
   within <- function(a, b) all(names(a$coefficients) %in% names(b$coefficients))

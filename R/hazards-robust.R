@@ -19,7 +19,8 @@ hazards_study_frame <- function(arguments, study, needed, terms, weighs) {
   frame <- hazards_frame(
     study, needed[[1L]], needed[[2L]], needed[[3L]], response$cause,
     if (!is.null(arguments$truth)) left_side(arguments$truth),
-    optional = if (weighs) hazards_auxiliaries(arguments), weighs = weighs
+    optional = if (weighs) hazards_auxiliaries(arguments), weighs = weighs,
+    clusters = if (is.null(response$entry)) "leveraged" else "counted"
   )
   if (!weighs && identical(arguments$incomplete, "weight")) refuse_weights("This method")
   designed <- sample_has(frame$sample, "strata") | !is.null(arguments$sampling)

@@ -84,7 +84,9 @@ misclass_error_sets <- function(fit) {
 }
 
 misclass_compare <- function(smaller, larger, wald = sample_has(larger$sample, "clusters")) {
-  outcomes <- function(fit) misclass_fit_frame(fit)[c("truth", "recorded", "rows", "sample")]
+  outcomes <- function(fit) {
+    c(misclass_fit_frame(fit)[c("truth", "recorded", "rows")], without_cluster_shares(fit$sample))
+  }
   if (smaller$method != larger$method || !identical(outcomes(smaller), outcomes(larger))) {
     abort(
       "not_nested", "The fits must have the same method, rows, outcomes, counts and clusters. If a ",

@@ -115,7 +115,7 @@ regress_frame <- function(given, study) {
   frame <- study_frame(
     study, c(list(parts$covariates), lapply(plain, as_response), needed, parts$strata),
     list(sum_formula(union(hidden, inputs), formula_env(given$formula))),
-    optional = helpers, weighs = TRUE
+    optional = helpers, weighs = TRUE, clusters = if (is.null(parts$entry)) "leveraged" else "counted"
   )
   if (given$method %in% c("robust", "ipw") || identical(given$incomplete, "weight")) {
     frame <- weigh_incomplete(

@@ -11,7 +11,10 @@ anova.vb_regress <- function(object, ...) {
   }
   nested_tests(fits, heading = "Wald tests", function(smaller, larger) {
     shared <- function(fit) {
-      c(fit[c("method", "family", "label", "rows", "sample")], fit$arguments$formula[[2L]])
+      c(
+        fit[c("method", "family", "label", "rows")], without_cluster_shares(fit$sample),
+        fit$arguments$formula[[2L]]
+      )
     }
     own <- names(stats::na.omit(coef(smaller)))
     added <- which(!names(coef(larger)) %in% own)

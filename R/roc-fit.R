@@ -222,7 +222,7 @@ roc_frame <- function(study, arguments, given) {
   check_class_unused(formula, c(complete, optional))
   if (is.null(arguments$horizon)) {
     frame <- study_frame(
-      study, complete, list(left_side(formula)), optional = optional, weighs = TRUE, leverages = FALSE
+      study, complete, list(left_side(formula)), optional = optional, weighs = TRUE, clusters = "sized"
     )
     # Which reference was used need not have been known before verification.
     if (!is.null(arguments$reference$by)) {
@@ -231,7 +231,7 @@ roc_frame <- function(study, arguments, given) {
     return(frame)
   }
   response <- lapply(unname(surv_parts(formula)), as_response)
-  frame <- study_frame(study, c(complete, response), optional = optional, weighs = TRUE, leverages = FALSE)
+  frame <- study_frame(study, c(complete, response), optional = optional, weighs = TRUE, clusters = "sized")
   replace(frame, "outcomes", list(formula_names(response)))
 }
 

@@ -84,7 +84,7 @@ fill_gaps <- function(values) {
 # it.
 find_sources <- function(names, labels) {
   found <- match(names, labels)
-  patterns <- c("^(?:max|min|mean)\\((.*)\\)$", "^is\\.na\\((.*)\\)$", "^(.*?)[0-9]+$")
+  patterns <- c("^(?:max|min|mean)\\((.*)\\)$", "^is\\.na\\((.*)\\)$", "^(.*)\\[[0-9]+\\]$")
   for (pattern in if (anyNA(found)) patterns) {
     names <- sub(pattern, "\\1", names, perl = TRUE)
     found[is.na(found)] <- match(names, labels)[is.na(found)]

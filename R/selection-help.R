@@ -59,7 +59,7 @@
 #'
 #' Errors take no credit for calibration, and for a finite population only if the design has one stage and
 #' everyone is verified: not with weights for incomplete rows, censoring before a `horizon`, or a `reference`
-#' that errs. With fewer than 200 degrees of freedom the intervals use Student's t, as for few clusters.
+#' that errs. With fewer than 30 degrees of freedom the intervals use Student's t, as for few clusters.
 #' Replicate and two-phase designs are refused, and so is any design by a likelihood or by neighbours.
 #' `weights` are always frequency counts, and warn if they look like a survey's.
 #' @seealso [vb_check()], [vb_weights()], and `vignette("methods")` for the formulas.

@@ -96,7 +96,7 @@ indicate_varying_groups <- function(values, units) {
       return(if (length(groups$labels) <= length(units$last) / 2) stats::setNames(list(column), name))
     }
     common <- utils::head(order(-tabulate(groups$codes)), few_values)
-    stats::setNames(lapply(common, `==`, groups$codes), paste0(name, common))
+    stats::setNames(lapply(common, `==`, groups$codes), paste0(name, "[", common, "]"))
   })
   c(list(), unlist(unname(pieces), recursive = FALSE))
 }

@@ -64,7 +64,11 @@ subtypes_test_sets <- function(fit) {
 subtypes_compare <- function(smaller, larger, by_ratio) {
   shared <- intersect(names(smaller$data), names(larger$data))
   sorted <- function(fit) lapply(fit$levels[order(names(fit$levels))], as.vector)
-  same <- function(fit) list(fit[c("method", "rows", "sample", "status")], fit$data[shared], sorted(fit))
+  same <- function(fit) {
+    list(
+      fit[c("method", "rows", "status")], without_cluster_shares(fit$sample), fit$data[shared], sorted(fit)
+    )
+  }
   if (!identical(same(smaller), same(larger))) {
     abort(
       "not_nested", "The fits must have the same method, rows, traits, counts and clusters. To keep a trait ",

@@ -115,7 +115,7 @@ split_matrices <- function(values) {
   for (name in names(Filter(is.matrix, values))) {
     columns <- lapply(seq_len(ncol(values[[name]])), function(j) values[[name]][, j])
     values[[name]] <- NULL
-    values[if (length(columns) == 1L) name else paste0(name, seq_along(columns))] <- columns
+    values[if (length(columns) == 1L) name else paste0(name, "[", seq_along(columns), "]")] <- columns
   }
   values
 }

@@ -33,9 +33,7 @@ run_cell <- function(n, replicates) {
   found <- stack_replicates(replicates, function(j) {
     design <- as_risk(random_design(sample(c("roc", "horizon", "reference"), 1L), n))
     own <- veribias:::with_warnings(all_terms(fit_design_study(design)))
-    whole <- quietly(
-      all_terms(veribias:::without_checks(fit_design_study(design, design$population, "full")))
-    )
+    whole <- quietly(all_terms(fit_design_study(design, design$population, "full")))
     cbind(own$value, target = whole$estimate, warned = length(own$warnings) > 0L)
   })
   table <- paste0("Random designs for a prediction model, n = ", n)

@@ -4,7 +4,7 @@
 
 source("validation/common.R")
 start_study()
-unchecked <- function(code) veribias:::quietly(veribias:::without_checks(code))
+quietly <- veribias:::quietly
 
 # `risk` is the true one by time 1. The first model knows it, and the second sees it through noise.
 cohort <- function(n) {
@@ -54,8 +54,8 @@ true_c <- vapply(population[models], FUN.VALUE = 0, function(p) {
 run_cell <- function(design, n, replicates) {
   wanted <- c(unlist(truth), if (design == "censoring") stats::setNames(true_c, paste0(models, ".C")))
   found <- stack_replicates(replicates, function(j) {
-    fit <- unchecked(designs[[design]](cohort(n)))
-    tables <- unchecked(list(
+    fit <- quietly(designs[[design]](cohort(n)))
+    tables <- quietly(list(
       vb_performance(fit), vb_performance(fit, differences = TRUE),
       if (design == "censoring") survival::concordance(fit)
     ))

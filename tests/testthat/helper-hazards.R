@@ -80,12 +80,12 @@ hazards_expect_maximum <- function(rows, estimates, fit = NULL) {
 }
 
 # The sandwich of the estimating equations `rows(parameters)`, a row for each subject.
-hazards_sandwich <- function(rows, estimates, cluster = NULL) {
+hazards_sandwich <- function(rows, estimates, cluster = NULL, fit = NULL) {
   skip_if_not_installed("numDeriv")
   values <- rows(estimates)
   bread <- solve(numDeriv::jacobian(function(parameters) colSums(rows(parameters)), estimates))
   expect_within(bread %*% colSums(values), 0, 1e-7)
-  bread %*% crossprod(rowsum(values, cluster %||% seq_len(nrow(values)))) %*% t(bread)
+  bread %*% crossprod(scaled_totals(values, cluster %||% seq_len(nrow(values)), fit)) %*% t(bread)
 }
 
 # The scores of the predictive-value models, and the weights that they give to two true causes.
@@ -124,4 +124,9 @@ hazards_posterior <- function(theta, beta, data) {
   joint <- hazards_weibull(theta, cbind(1, data$z1), data$time)$hazard *
     hazards_chances(beta, cbind(1, data$time, data$z1), data$recorded)
   joint / rowSums(joint) * (data$recorded > 0)
+}
+
+# Each cluster's total, with a `fit`'s allowance for its leverage. test-fit-clusters.R tests that.
+scaled_totals <- function(values, clusters, fit) {
+  rowsum(values, clusters, reorder = FALSE) * (fit$sample$scales %||% 1)
 }

@@ -10,7 +10,7 @@ clinics <- withr::with_seed(1, {
 kish <- function(groups) length(groups)^2 / sum(table(groups)^2)
 
 test_that("every family takes its degrees of freedom from the effective number of clusters", {
-  expected <- round(min(kish(clinics$clinic), kish(clinics$clinic[!is.na(clinics$y)])) - 1, 1)
+  expected <- ceiling(min(kish(clinics$clinic), kish(clinics$clinic[!is.na(clinics$y)]))) - 1
   fits <- quietly(list(
     vb_regress(y ~ exposed, clinics, y ~ record, binomial, cluster = clinic),
     vb_logistic(y ~ exposed, record ~ y, clinics, method = "ml", cluster = clinic),
@@ -30,7 +30,7 @@ test_that("every family takes its degrees of freedom from the effective number o
 
 test_that("a cluster's total is enlarged as leaving it out would enlarge it", {
   known <- clinics[!is.na(clinics$y), ]
-  fit <- vb_regress(y ~ exposed, clinics, method = "validated", cluster = clinic)
+  fit <- vb_regress(y ~ exposed, clinics, y ~ 1, method = "validated", cluster = clinic)
   effect <- function(rows) diff(tapply(rows$y, rows$exposed, mean))
   changes <- vapply(1:40, function(out) effect(known[known$clinic != out, ]) - effect(known), 0)
   # Clusters under a two-hundredth of the information are not adjusted.
@@ -44,4 +44,15 @@ test_that("the width does not jump where clusters stop being left out one by one
     (found$conf.high - found$estimate)[[2]]
   }
   expect_equal(half_width(30), half_width(29), tolerance = 0.1)
+})
+
+test_that("a column that is named like one of a factor's groups is no clash", {
+  rows <- transform(
+    clinics, x1 = letters[1 + seq_along(time) %% 3], x11 = time, y = ifelse(clinic %% 2 == 0, record, NA)
+  )
+  renamed <- transform(rows, other = x11, x11 = NULL)
+  fit <- function(data, auxiliary) {
+    quietly(vb_regress(y ~ exposed, data, y ~ 1, auxiliary = auxiliary, cluster = clinic))
+  }
+  expect_equal(coef(fit(rows, ~ x1 + x11)), coef(fit(renamed, ~ x1 + other)))
 })

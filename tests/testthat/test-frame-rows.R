@@ -12,7 +12,7 @@ test_that("incomplete rows are dropped and counted, unverified ones kept, zero c
     "1 row with a missing value in `x` \\(1\\)", class = "veribias_rows_dropped"
   )
   expect_equal(frame$rows, c(1, 2, 5, 6))
-  expect_equal(frame$sample, list(rows = 4, counts = c(1, 2, 5, 1), clusters = c(2, 1, 1, 2)))
+  expect_equal(frame$sample[1:3], list(rows = 4, counts = c(1, 2, 5, 1), clusters = c(2, 1, 1, 2)))
   expect_equal(c(frame$size, frame$dropped), c(9, 1))
 })
 

@@ -86,7 +86,7 @@ test_that("the predictive fit solves the stacked equations of Mpofu's 4.3, with 
   for (cluster in list(NULL, ~cluster)) {
     fit <- vb_hazards(Surv(time, recorded) ~ z1, data, "predictive", truth ~ time + z1, cluster = cluster)
     expected <- hazards_sandwich(
-      rows, c(coef(fit, "predictive"), coef(fit)), if (!is.null(cluster)) data$cluster
+      rows, c(coef(fit, "predictive"), coef(fit)), if (!is.null(cluster)) data$cluster, fit
     )
     expect_within(vcov(fit), expected[7:12, 7:12], 1e-8)
   }

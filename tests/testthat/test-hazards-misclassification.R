@@ -4,7 +4,7 @@ test_that("the pseudo-likelihood and its variance solve the stacked equations, w
     fit <- hazards_errors(data, cluster = cluster)
     expected <- hazards_sandwich(
       function(parameters) hazards_pseudo_scores(parameters, data), c(coef(fit, "predictive"), coef(fit)),
-      if (!is.null(cluster)) data$cluster
+      if (!is.null(cluster)) data$cluster, fit
     )
     expect_within(vcov(fit), expected[9:14, 9:14], 1e-7)
   }

@@ -24,7 +24,7 @@ test_that("with clusters the tests are Wald's", {
   data <- transform(misclass_records_for(3), site = seq_len(2000) %/% 20)
   fit <- misclass_fit_records(data, cluster = ~site)
   tests <- anova(fit)
-  expect_within(tests$statistic[1:3], tidy(fit)$statistic[-1]^2, 1e-9)
+  expect_within(tests$statistic[1:3], (coef(fit)^2 / diag(vcov(fit)))[-1], 1e-9)
   expect_within(anova(quietly(update(fit, recorded = . ~ truth)), fit)[-1], tests[4, -1], 1e-9)
 })
 

@@ -40,11 +40,12 @@ test_that("the cluster-robust covariance is the sandwich of numerical scores", {
   error <- recorded ~ truth + I(z2 * truth + z1)
   fit <- misclass_ml(truth ~ drug, error, data, cluster = ~site)
   slow <- misclass_slow_fit(truth ~ drug, error, data, c(-2, 0, -2, 4, 0))
-  totals <- rowsum(numDeriv::jacobian(slow$rows, slow$coefficients), data$site)
-  expected <- crossprod(totals %*% slow$covariance)
+  influence <- numDeriv::jacobian(slow$rows, slow$coefficients) %*% slow$covariance
+  expected <- crossprod(scaled_totals(influence, data$site, fit))
   expect_within(c(vcov(fit), vcov(fit, "recorded")), c(expected[1:2, 1:2], expected[3:5, 3:5]), 1e-6)
   skip_if_not_installed("sandwich")
-  expect_within(sandwich::vcovCL(fit, data$site, type = "HC0", cadjust = FALSE), expected[1:2, 1:2], 1e-6)
+  plain <- crossprod(rowsum(influence, data$site))
+  expect_within(sandwich::vcovCL(fit, data$site, type = "HC0", cadjust = FALSE), plain[1:2, 1:2], 1e-6)
 })
 
 test_that("unused levels and collinear columns are dropped and named", {

@@ -29,8 +29,9 @@ for (j in seq_along(saved)) {
     if (automatic && case$fit$format_version == 2L) {
       expect_lt(max(abs(quietly(tidy(again))$estimate - case$table$estimate) / case$table$std.error), 0.5)
     } else {
-      # A refit also gets today's leverage of a cluster, and nothing else may differ.
-      if (case$fit$format_version < 3L) again <- altered(again, legacy = "summed_leverage")
+      # A refit also gets today's rules for clusters, and nothing else may differ.
+      old <- c(if (case$fit$format_version < 3L) "summed_leverage", "even_clusters")
+      if (case$fit$format_version < 4L) again <- altered(again, legacy = old)
       same(again)
     }
     for (fit in list(case$fit, again)) {

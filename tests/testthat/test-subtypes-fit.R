@@ -15,8 +15,8 @@ test_that("the likelihood fits match a plain-R likelihood, whatever each covaria
     nearby <- function(step) sum(each(found + step))
     inverse <- solve(-numDeriv::hessian(nearby, 0 * found, method.args = list(eps = 0.01, r = 2)))
     expect_within(vcov(fit), inverse[-(1:4), -(1:4)], 1e-5)
-    robust <- inverse %*% crossprod(rowsum(scores, used$id)) %*% inverse
     clustered <- suppressWarnings(update(fit, cluster = ~id), classes = "veribias_few_cases")
+    robust <- inverse %*% crossprod(scaled_totals(scores, used$id, clustered)) %*% inverse
     expect_within(vcov(clustered), robust[-(1:4), -(1:4)], 1e-5)
   }
 })
@@ -34,7 +34,8 @@ test_that("the published estimator solves Appendix A's equations, with Appendix 
   influence <- slow(found)$phi %*% t(inverse[-(1:3), ])
   expect_within(vcov(fit), crossprod(influence), 1e-7)
   data$id <- rep_len(1:40, 250)
-  expect_within(vcov(update(fit, cluster = ~id)), crossprod(rowsum(influence, data$id)), 1e-7)
+  clustered <- update(fit, cluster = ~id)
+  expect_within(vcov(clustered), crossprod(scaled_totals(influence, data$id, clustered)), 1e-7)
   expect_error(coef(fit, "missingness"), class = "veribias_no_missingness_model")
   expect_error(logLik(fit), class = "veribias_no_likelihood")
 })

@@ -18,8 +18,9 @@ test_that("the sandwich package reproduces the robust covariance", {
   data <- transform(subtypes_data_for(2), n = 1:2, id = rep(1:60, each = 10))
   for (method in subtypes_all_methods) {
     fit <- subtypes_fit_to(data, method, weights = ~n)
-    robust <- sandwich::vcovCL(fit, rep(data$id, data$n), type = "HC0", cadjust = FALSE)
-    expect_equal(robust, vcov(update(fit, cluster = ~id)))
+    clustered <- update(fit, cluster = ~id)
+    totals <- scaled_totals(sandwich::estfun(fit), rep(data$id, data$n), clustered)
+    expect_equal(sandwich::sandwich(fit, meat. = crossprod(totals) / nobs(fit)), vcov(clustered))
     expect_within(colSums(sandwich::estfun(update(fit, missingness = ~1))), 0, 1e-7)
     if (method == "pcl") expect_equal(sandwich::sandwich(fit), vcov(fit))
     if (method != "pcl") expect_equal(sandwich::bread(fit), 900 * vcov(fit))

@@ -7,13 +7,12 @@
 use super::Ordered;
 use crate::Result;
 use crate::likelihood::{Design, Family, Glm, Likelihood, Part, Precision, Predictors, Workspace};
-use crate::numeric::lanes::{LANES, ZERO, add_product, lane, logistic, mix};
+use crate::numeric::lanes::{ZERO, add_product, lane, logistic, mix};
 use crate::numeric::linear::Vector;
 use crate::numeric::parallel;
 use crate::numeric::sample::Sample;
 
-/// A small study gets one block of bins, which hold a few subjects each.
-const MOST_BINS: usize = 192;
+const BINS: usize = 192;
 const MAX_STEPS: usize = 4;
 /// What a step and a bend must each take off the deviance. Chance alone gives a step that much at
 /// some value or other in about one study in a hundred.
@@ -95,12 +94,11 @@ fn sharpen(ordered: &Ordered, fit: &Binned, bin: usize) -> usize {
 }
 
 fn bin_edges(ordered: &Ordered) -> Vec<usize> {
-    let bins = ((ordered.size() / 10.0) as usize).clamp(LANES - MAX_STEPS, MOST_BINS);
-    if ordered.distinct() <= bins {
+    if ordered.distinct() <= BINS {
         return (0..=ordered.distinct()).collect();
     }
-    let target = |j: usize| ordered.size() * (j as f64 / bins as f64);
-    (0..=bins).map(|j| ordered.subjects.partition_point(|&below| below < target(j))).collect()
+    let target = |j: usize| ordered.size() * (j as f64 / BINS as f64);
+    (0..=BINS).map(|j| ordered.subjects.partition_point(|&below| below < target(j))).collect()
 }
 
 /// The search starts from a `nearby` fit, with no more steps or bends than this one.
