@@ -1,6 +1,6 @@
 # The design object: what each row stands for. It has the number of `rows`, and any frequency `counts`,
-# `clusters`, subjects' `ids`, design `weights` and a survey's `strata`. Clusters have their `evenness` and
-# `scales`, from with_cluster_shares().
+# `clusters`, subjects' `ids`, design `weights` and a survey's `strata`. Clusters have their `effective`
+# number and `scales`, from with_cluster_shares().
 #
 # Only this file and the core read those fields, so that no estimate can forget one. What counts subjects
 # leaves out the weights, and says so by its name.
@@ -196,15 +196,15 @@ cluster_count <- function(sample, rows = TRUE) {
   if (!is.null(sample$clusters)) sum(tabulate(sample$clusters[rows]) > 0L)
 }
 
-# Unequal clusters count for fewer. Their `evenness` is Kish's effective number over their number, among all
-# the subjects or those whose truth is `known`, whichever is less. With the `parts` of a model of those, each
-# cluster's total also gets its `scale` for leverage. A survey keeps the rules of the survey package.
+# Unequal clusters count for fewer. Their `effective` number is Kish's, among all the subjects or those whose
+# truth is `known`, whichever is less. With the `parts` of a model of those, the clusters' totals also get
+# `scales` for their leverage. A survey keeps the rules of the survey package.
 with_cluster_shares <- function(sample, known, parts, many) {
   subjects <- if (is.null(sample$ids)) rep(TRUE, sample$rows) else !duplicated(sample$ids)
   sizes <- function(rows) subjects_by(sample, sample$clusters * rows, max(sample$clusters))
   if (is.null(sample$strata) && any(sizes(subjects) > 1) && any(known)) {
-    evenness <- function(sizes) sum(sizes)^2 / sum(sizes^2) / sum(sizes > 0)
-    sample$evenness <- min(evenness(sizes(subjects)), evenness(sizes(subjects & known)), na.rm = TRUE)
+    kish <- function(sizes) ceiling(sum(sizes)^2 / sum(sizes^2) - 1e-9)
+    sample$effective <- min(kish(sizes(subjects)), kish(sizes(subjects & known)), na.rm = TRUE)
     sample$scales <- if (length(parts) > 0L) {
       call_core("frame_cluster_scales", list(
         sample = sample, rows = as.integer(known & subjects), model = list(columns = parts), many = many
@@ -216,7 +216,7 @@ with_cluster_shares <- function(sample, known, parts, many) {
 
 # What two fits of the same rows share, whatever their models.
 without_cluster_shares <- function(sample) {
-  sample[!names(sample) %in% c("evenness", "scales")]
+  sample[!names(sample) %in% c("effective", "scales")]
 }
 
 # The degrees of freedom between clusters, of which only so many are `informative`: by their number, or if
@@ -225,9 +225,8 @@ sample_df <- function(sample, informative = NULL, effective = FALSE) {
   if (is.null(sample$clusters)) {
     return(Inf)
   }
-  df <- min(informative - 1, max(sample$clusters) - max(length(sample$strata$sizes), 1L))
-  if (effective && !is.null(sample$evenness)) df <- ceiling((df + 1) * sample$evenness - 1e-9) - 1
-  max(df, 1)
+  units <- min(informative, if (effective) sample$effective, Inf)
+  max(min(units - 1, max(sample$clusters) - max(length(sample$strata$sizes), 1L)), 1)
 }
 
 # Each row's fold. The rows of each of the `classes` are dealt evenly, or else whole clusters are.

@@ -22,6 +22,13 @@ seconds <- function(job, rounds = 3L) {
   stats::median(vapply(rep(calls, rounds), time, 0))
 }
 
+# The same for several quick `jobs`. They take turns, so that a change in the machine's pace reaches all alike.
+seconds_in_turn <- function(jobs, rounds = 25L, calls = 40L) {
+  time <- function(job) system.time(for (call in seq_len(calls)) job(), gcFirst = FALSE)[["elapsed"]] / calls
+  for (job in jobs) time(job)
+  rowMeans(replicate(rounds, vapply(jobs, time, 0)))
+}
+
 # Megabytes by which a fresh R process peaks while it runs `job(data)`, beyond what it held with the
 # data loaded. It counts Rust's memory as well as R's, and needs Linux.
 peak_megabytes <- function(job, data) {

@@ -39,18 +39,16 @@ peer <- function(data, neighbours = FALSE, ...) {
 }
 
 small <- draw(1000)
-glm_time <- one_glm(small)
-job <- "Default VUS with its interval and checks, n = 1,000"
-report(job, "one logistic `glm()`", seconds(function() default(small)), glm_time, at_most = 1.5)
-report(
-  "The same with user-specified models", "one logistic `glm()`", seconds(function() spe(small)), glm_time,
-  at_most = 1.5
-)
 wide <- cbind(small, matrix(stats::rnorm(30000), 1000L))
-report(
-  "The default with 30 unused columns", "one logistic `glm()`", seconds(function() default(wide)), glm_time,
-  at_most = 2.2
-)
+times <- seconds_in_turn(list(
+  function() stats::glm(V ~ marker + covariate + age, stats::binomial(), small), function() default(small),
+  function() spe(small), function() default(wide)
+))
+glm_time <- times[[1L]]
+job <- "Default VUS with its interval and checks, n = 1,000"
+report(job, "one logistic `glm()`", times[[2L]], glm_time, at_most = 1.5)
+report("The same with user-specified models", "one logistic `glm()`", times[[3L]], glm_time, at_most = 1.5)
+report("The default with 30 unused columns", "one logistic `glm()`", times[[4L]], glm_time, at_most = 2.2)
 fit <- vb_roc(class ~ marker, small, covariates = ~ covariate + age, ignore = TRUE)
 report(
   "`vb_tipping()`, three classes, n = 1,000", "one logistic `glm()`",

@@ -128,5 +128,5 @@ hazards_posterior <- function(theta, beta, data) {
 
 # Each cluster's total, with a `fit`'s allowance for its leverage. test-fit-clusters.R tests that.
 scaled_totals <- function(values, clusters, fit) {
-  rowsum(values, clusters, reorder = FALSE) * (fit$sample$scales %||% 1)
+  rowsum(values, clusters) * (fit$sample$scales %||% 1)
 }

@@ -42,9 +42,9 @@ slow_curves <- function(right, data, end, weights = rep(1, nrow(data)), causes =
 by_value <- function(table) with(levels_of(table), data.frame(estimate, std.error)[order(value), ])
 
 # The infinitesimal jackknife of `estimate(weights)` for some `groups`, by moving each one's weight.
-slow_errors <- function(estimate, groups) {
+slow_errors <- function(estimate, groups, scales = 1) {
   slopes <- sapply(unique(groups), function(group) estimate(1 + 1e-5 * (groups == group)))
-  sqrt(rowSums(((slopes - estimate(rep(1, length(groups)))) / 1e-5)^2))
+  sqrt(colSums((scales * t(slopes - estimate(rep(1, length(groups)))) / 1e-5)^2))
 }
 
 test_that("with complete data, means are those of glm(), with the infinitesimal jackknife's errors", {
@@ -108,7 +108,7 @@ test_that("a partly known confounder is averaged over the weighted validated, wi
   slow <- function(weights) slow_curves("a + z", data[rows, ], 2, (weights / data$chance)[rows])
   found <- by_value(vb_effect(fit, "a", 2))
   expect_within(found$estimate, slow(rep(1, 240)), 1e-7)
-  expect_within(found$std.error / slow_errors(slow, data$group), 1, 1e-3)
+  expect_within(found$std.error / slow_errors(slow, data$group, fit$sample$scales), 1, 1e-3)
   robust <- quietly(update(fit, method = "robust"))
   weights <- vb_weights(robust)$weight[rows]
   expect_within(
