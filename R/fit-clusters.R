@@ -10,20 +10,25 @@ many_clusters <- 200
 # The truth is `known` in some rows. Complete data keep the sandwich that other packages give. study_frame()
 # names the `rule`s.
 with_cluster_rule <- function(frame, rule, covariates, known) {
-  unsized <- rule == "counted" && !sample_has(frame$sample, "ids")
+  unsized <- rule == "counted" & !sample_has(frame$sample, "ids")
   if (any(unsized, !sample_has(frame$sample, "clusters"), has_legacy(frame, "even_clusters"))) {
     return(frame$sample)
   }
-  parts <- if (rule != "sized" && !all(known)) list(1)
-  for (column in if (!is.null(parts)) plain_values(Filter(length, lapply(covariates, as_variable)))) {
-    groups <- if (is_nominal(column)) nominal_variable(column)
-    if (is.null(groups) && all(is.finite(column))) {
-      parts <- c(parts, list(as.double(column)))
-    } else if (length(groups$labels) %in% 2:few_values) {
-      parts <- c(parts, list(model_part("levels", codes = groups$codes, count = length(groups$labels))))
-    }
+  parts <- if (rule != "sized" && !all(known)) {
+    values <- plain_values(Filter(length, lapply(utils::head(covariates, 50L), as_variable)))
+    c(list(1), Filter(length, lapply(unname(values), leverage_part)))
   }
-  with_cluster_shares(frame$sample, known, utils::head(parts, 50L), many_clusters)
+  with_cluster_shares(frame$sample, known, parts, many_clusters)
+}
+
+# A factor of many levels is left out, since it would be costly, and is mostly the clusters themselves.
+leverage_part <- function(column) {
+  if (!is_nominal(column)) {
+    return(if (all(is.finite(column))) as.double(column))
+  }
+  groups <- nominal_variable(column)
+  count <- length(groups$labels)
+  if (count <= few_values) model_part("levels", codes = groups$codes, count = count)
 }
 
 # The degrees of freedom between the clusters of a fit or a study; infinite without any.

@@ -82,21 +82,32 @@ model_formulas <- function(models) {
   formulas
 }
 
-# read_selection() on the markers and the variables of `models`, for the `data` and `sample` of a frame.
-roc_selection <- function(markers, direction, models, frame, codes, steps = TRUE, adds = TRUE) {
+# The variables of the automatic `models`, and the plain columns behind those of user-specified ones.
+model_values <- function(models, data) {
   flexible <- typed <- list()
   for (model in models) {
     own <- c(.subset2(model, "formula"), .subset2(model, "strata"))
-    if (needs_variables(model)) flexible <- c(
-      flexible, own
-    ) else if (model$type != "known") typed <- c(typed, own)
+    if (needs_variables(model)) {
+      flexible <- c(flexible, own)
+    } else if (.subset2(model, "type") != "known") {
+      typed <- c(typed, own)
+    }
   }
-  values <- variable_values(flexible, frame$data)
-  raw <- if (length(typed) > 0L) raw_values(typed, frame$data)
-  for (name in names(raw)[!names(raw) %in% names(values)]) {
-    own <- raw[[name]]
-    if (NCOL(own) == 1L && (is.numeric(own) || length(unique(own)) <= 200L)) values[[name]] <- own
+  values <- variable_values(flexible, data)
+  if (length(typed) == 0L) {
+    return(values)
   }
+  raw <- raw_values(typed, data)
+  c(values, raw[vapply(raw, is_rankable, NA) & !names(raw) %in% names(values)])
+}
+
+is_rankable <- function(column) {
+  NCOL(column) == 1L && (is.numeric(column) || length(unique(column)) <= 200L)
+}
+
+# read_selection() on the markers and the variables of `models`, for the `data` and `sample` of a frame.
+roc_selection <- function(markers, direction, models, frame, codes, steps = TRUE, adds = TRUE) {
+  values <- model_values(models, frame$data)
   for (j in seq_along(markers)) {
     own <- markers[[j]]
     markers[[j]] <- list(

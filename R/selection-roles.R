@@ -71,13 +71,9 @@ testable_columns <- function(columns, selection, rows) {
   list(columns = columns, nominal = nominal, level = level)
 }
 
-is_bare <- function(column) {
-  is.null(attributes(column)) && (is.numeric(column) || is.logical(column))
-}
-
 # Score tests of any `columns` against being chosen, given the `selection`'s chances.
 test_columns <- function(columns, selection, rows, cluster) {
-  for (j in seq_along(columns)) if (!is_bare(columns[[j]])) columns[j] <- list(as_variable(columns[[j]]))
+  columns <- lapply(columns, as_variable)
   plain <- lengths(columns) > 0L
   roles <- c("type", "tested")[1L + plain]
   if (!any(plain)) {

@@ -20,9 +20,7 @@ model_part <- function(type, penalty = 0, ...) {
 automatic_model <- function(role, variables, sample, codes, products = list()) {
   if (length(products) > 0L) products <- Filter(function(pair) all(pair %in% names(variables)), products)
   crossed <- list(variables = variables)
-  grouped <- FALSE
-  for (variable in variables) grouped <- grouped || length(variable$labels) > 1L
-  if (grouped) {
+  if (has_groups(variables)) {
     if (role != "truth") codes <- verified_codes(codes)
     by_group <- group_products(variables)
     if (min(subjects_by(sample, codes, max(codes, na.rm = TRUE))) >= 50) {
@@ -63,6 +61,11 @@ shrinkable <- function(model) {
     }
   }
   model
+}
+
+has_groups <- function(variables) {
+  for (variable in variables) if (length(variable$labels) > 1L) return(TRUE)
+  FALSE
 }
 
 is_thin <- function(variable) {

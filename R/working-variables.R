@@ -44,6 +44,9 @@ date_formats <- c(
 # Any column as a working model can take it: numbers, dates or groups. Text that holds dates is read as those.
 # `NULL` if it is not one plain column.
 as_variable <- function(column) {
+  if (is.null(attributes(column)) && is.numeric(column)) {
+    return(column)
+  }
   if (any(!is.atomic(column), NCOL(column) != 1L, is.complex(column), is.raw(column))) {
     return(NULL)
   }

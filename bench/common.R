@@ -22,7 +22,8 @@ seconds <- function(job, rounds = 3L) {
   stats::median(vapply(rep(calls, rounds), time, 0))
 }
 
-# The same for several quick `jobs`. They take turns, so that a change in the machine's pace reaches all alike.
+# The same for several quick `jobs`. They take turns, so that a change in the machine's pace reaches all
+# alike.
 seconds_in_turn <- function(jobs, rounds = 25L, calls = 40L) {
   time <- function(job) system.time(for (call in seq_len(calls)) job(), gcFirst = FALSE)[["elapsed"]] / calls
   for (job in jobs) time(job)

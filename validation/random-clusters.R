@@ -35,16 +35,16 @@ families <- list(
   vb_roc = function(d, ...) vb_roc(full ~ marker, d, covariates = ~record, ...),
   vb_confusion = function(d, ...) vb_confusion(full ~ record, d, ...),
   vb_regress = function(d, ...) vb_regress(full ~ exposed + age, d, full ~ record, binomial, ...),
-  `vb_logistic, likelihood` = function(d, ...) vb_logistic(
-    full ~ exposed + age, record ~ full, d, method = "ml", ...
-  ),
+  `vb_logistic, likelihood` = function(d, ...) {
+    vb_logistic(full ~ exposed + age, record ~ full, d, method = "ml", ...)
+  },
   vb_2x2 = function(d, ...) vb_2x2(full ~ exposed, record ~ full, d, ...),
   `vb_hazards, Cox` = function(d, ...) {
     vb_hazards(Surv(time, recorded) ~ exposed + age, d, truth = cause ~ 1, baseline = "cox", ...)
   },
-  `vb_hazards, Weibull` = function(d, ...) vb_hazards(
-    Surv(time, recorded) ~ exposed + age, d, truth = cause ~ 1, ...
-  ),
+  `vb_hazards, Weibull` = function(d, ...) {
+    vb_hazards(Surv(time, recorded) ~ exposed + age, d, truth = cause ~ 1, ...)
+  },
   vb_cuminc = function(d, ...) vb_cuminc(Surv(time, recorded) ~ exposed, d, truth = cause ~ 1, times = 3, ...)
 )
 

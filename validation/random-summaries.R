@@ -42,9 +42,9 @@ families <- list(
       `at a sensitivity` = function(fit, all) vb_accuracy(fit, sensitivity = 0.9),
       vb_cutpoints = function(fit, all) subset(vb_cutpoints(fit, replicates = 200), !endsWith(term, "_cv")),
       vb_net_benefit = function(fit, all) vb_net_benefit(fit, mean(all$full) * c(0.5, 1.2)),
-      `gain in net benefit` = function(fit, all) vb_net_benefit(
-        fit, mean(all$full) * c(0.5, 1.2), differences = TRUE
-      ),
+      `gain in net benefit` = function(fit, all) {
+        vb_net_benefit(fit, mean(all$full) * c(0.5, 1.2), differences = TRUE)
+      },
       vb_compare = function(fit, all) vb_compare(fit),
       vb_prevalence = function(fit, all) vb_prevalence(fit)[2L, ],
       vb_subgroups = function(fit, all) vb_subgroups(fit, ~small),
@@ -59,23 +59,23 @@ families <- list(
     )
   ),
   logistic = list(
-    fit = function(d, ...) vb_regress(
-      truth ~ exposure + x1, d, truth ~ record, binomial, auxiliary = ~x2, ...
-    ),
+    fit = function(d, ...) {
+      vb_regress(truth ~ exposure + x1, d, truth ~ record, binomial, auxiliary = ~x2, ...)
+    },
     summaries = list(
       `logistic coefficients` = function(fit, all) tidy(fit),
       `a regression's prevalence` = function(fit, all) vb_prevalence(fit)
     )
   ),
   cox = list(
-    fit = function(d, ...) vb_regress(
-      Surv(time, cause > 0) ~ truth + x1, d, truth ~ record, auxiliary = ~x2, ...
-    ),
+    fit = function(d, ...) {
+      vb_regress(Surv(time, cause > 0) ~ truth + x1, d, truth ~ record, auxiliary = ~x2, ...)
+    },
     summaries = list(
       `Cox coefficients` = function(fit, all) tidy(fit),
-      `predicted survival` = function(fit, all) predict(
-        fit, profile(all), type = "survival", times = middle(all)
-      )
+      `predicted survival` = function(fit, all) {
+        predict(fit, profile(all), type = "survival", times = middle(all))
+      }
     )
   ),
   hazards = list(
@@ -115,7 +115,7 @@ draw_population <- function(name) {
   everyone$at <- middle(everyone)[[2L]]
   floor <- sample(c(0.1, 0.2, 0.3), 1L) * if (name %in% c("hazards", "cuminc")) 2 else 1
   referred <- sample(design_rules, 1L)[[1L]](everyone$guide, everyone[c("x1", "x2")])
-  transform(everyone, chance = floor + (0.9 - floor) * referred, truth = full)
+  cbind(everyone, chance = floor + (0.9 - floor) * referred, truth = everyone$full)
 }
 
 # A row for each estimate, with how far its target lies towards a limit: past 1 it is not covered.
@@ -132,13 +132,13 @@ judge_summaries <- function(name) {
     own <- tryCatch(veribias:::with_warnings(summary(fit, everyone)), veribias_error = function(error) NULL)
     target <- quietly(summary(whole, everyone))
     if (identical(own$value$term, target$term)) {
-      with(as.data.frame(own$value), data.frame(
-        cell, term, n, clusters, warned = length(own$warnings) + nrow(fit$warnings) > 0L,
-        reach = pmax(
-          (target$estimate - estimate) / (conf.high - estimate),
-          (estimate - target$estimate) / (estimate - conf.low), 0, na.rm = TRUE
-        ) + 0 * conf.low
-      ))
+      table <- own$value
+      error <- target$estimate - table$estimate
+      room <- ifelse(error > 0, table$conf.high, table$conf.low) - table$estimate
+      data.frame(
+        cell, term = table$term, n, clusters, warned = length(own$warnings) + nrow(fit$warnings) > 0L,
+        reach = ifelse(error == 0, 0, abs(error / room))
+      )
     }
   }))
 }
