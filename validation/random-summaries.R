@@ -137,14 +137,15 @@ judge_summaries <- function(name) {
       room <- ifelse(error > 0, table$conf.high, table$conf.low) - table$estimate
       data.frame(
         cell, term = table$term, n, clusters, warned = length(own$warnings) + nrow(fit$warnings) > 0L,
-        reach = ifelse(error == 0, 0, abs(error / room))
+        reach = ifelse(abs(error) < 1e-12, 0, abs(error / room))
       )
     }
   }))
 }
 
 `%||%` <- veribias:::`%||%`
-order <- c("roc", "roc", setdiff(names(families), "roc"))
+named <- commandArgs(trailingOnly = TRUE)
+order <- if (length(named) > 0L) named else c("roc", names(families))
 found <- stack_replicates(as.integer(Sys.getenv("VERIBIAS_REPLICATES", "2100")), function(j) {
   cbind(judge_summaries(order[[1L + j %% length(order)]]), design = j)
 })
@@ -167,4 +168,4 @@ rows <- do.call(rbind, lapply(split(found, factor(found$cell, unique(found$cell)
   transform(rows, replicates = length(unique(own$design)))
 }))
 print(round(tapply(rows$ours, rows[c("cell", "measure")], identity), 3L))
-if (!tuning) save_results(rows, "Realistic", "random-summaries")
+if (!tuning && length(named) == 0L) save_results(rows, "Realistic", "random-summaries")

@@ -30,3 +30,9 @@ test_that("net benefit and calibration are means under the class weights", {
   }
   expect_error(vb_net_benefit(vb_roc(y ~ x, data)), "risk", class = "veribias_bad_marker")
 })
+
+test_that("two strategies that treat every subject alike may still differ in the population", {
+  data <- data.frame(risk = seq(0.2, 0.6, length.out = 200), y = rep(0:1, 100))
+  found <- quietly(vb_net_benefit(vb_roc(y ~ risk, data), 0.1, differences = TRUE))
+  expect_within(c(found$estimate, found$conf.high), c(0, 1.96 / 200), 2e-4)
+})
