@@ -7,7 +7,7 @@ template:
 reference:
 - title: Overview
   contents: [veribias-package, vb_read, vb_app, screening]
-- title: Accuracy of a test
+- title: Diagnostic accuracy and prediction models
   contents:
   - vb_roc
   - vb_glm
@@ -33,10 +33,10 @@ reference:
   - vb_weights
   - summary.vb_roc
   - plot.vb_roc
-- title: Classes with no order
+- title: Confusion matrices
   contents:
   - matches("vb_confusion")
-- title: Regression with a partly known variable
+- title: Two-phase regression
   contents:
   - vb_regress
   - vb_regress_methods
@@ -74,8 +74,8 @@ articles:
 - title: Start here
   navbar: ~
   contents: [which-analysis]
-- title: Accuracy of a test
-  navbar: Accuracy of a test
+- title: Diagnostic accuracy and prediction models
+  navbar: Diagnostic accuracy
   contents: [veribias, two-classes, imperfect-reference, horizon, prediction-models, planning, nonignorable, migration, methods]
 - title: Other analyses
   navbar: Other analyses
