@@ -1,7 +1,7 @@
 #' Working models, as in bcROCsurface
 #'
-#' `psglm()` fits the probability of being verified, and `rho_mlogit()` the probability of each of
-#' three classes by a multinomial logit. A row with a missing covariate keeps its place, with `NA` values.
+#' `psglm()` fits the verification probability, and `rho_mlogit()` the probability of each of three classes by
+#' a multinomial logit. A row with a missing covariate keeps its place, with `NA` values.
 #'
 #' @param formula The response is the verification status (0 or 1) for `psglm()` and the class for
 #'   `rho_mlogit()`. It may live outside `data`.
@@ -144,6 +144,9 @@ print_coefficient_tests <- function(model) {
 #' @return `rho_knn()` returns a list of class `prob_dise_knn` with `values`, `X`, `K` and `type`, or a
 #'   list of them for several `k`. `cv_knn()` returns the best `k`.
 #' @family bcROCsurface functions
+#' @references
+#' To Duc K, Chiogna M, Adimari G (2020). Nonparametric estimation of ROC surfaces in presence of verification
+#' bias. *REVSTAT Statistical Journal* 18, 697-720.
 #' @examples
 #' classes <- pre_data(screening$stage, screening$marker, plot = FALSE)$dise_vec
 #' x <- cbind(screening$marker, screening$age)

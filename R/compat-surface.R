@@ -1,26 +1,32 @@
 #' The ROC surface and class fractions, as in bcROCsurface
 #'
-#' `rocs.tcf()` gives the three true class fractions at given cuts, `asy_cov_tcf()` their covariance,
-#' and `rocs()` the whole surface. `rocs()` draws with rgl in an interactive session that has a display,
-#' and otherwise on the current graphics device.
+#' `rocs.tcf()` gives the three true class fractions at given cut-offs, `asy_cov_tcf()` their covariance, and
+#' `rocs()` the whole surface. `rocs()` draws with rgl in an interactive session that has a display, and
+#' otherwise on the current graphics device.
 #'
 #' @inheritParams vus_mar
-#' @param cps A pair of cuts, or a matrix with a pair in each row.
-#' @param ncp The number of cuts on the grid, from 3 to 3,000.
+#' @param cps A pair of cut-offs, or a matrix with a pair in each row.
+#' @param ncp The number of cut-offs on the grid, from 3 to 3,000.
 #' @param plot Draw the surface?
-#' @param ellipsoid Add the confidence region at the cuts `cpst`?
-#' @param cpst A pair of cuts, or a matrix with a pair in each row, of which the first is drawn.
+#' @param ellipsoid Add the confidence region at the cut-offs `cpst`?
+#' @param cpst A pair of cut-offs, or a matrix with a pair in each row, of which the first is drawn.
 #' @param surf_col The colours of the surface and of the ellipsoid.
 #' @param boot Use the bootstrap for the covariance?
 #' @param obj_tcf A result of `rocs.tcf()`.
 #' @param ... Graphical parameters.
-#' @return `rocs.tcf()` returns a vector of class `tcfs`, with the attributes `theta` (prevalences),
-#'   `beta` (the joint probabilities of class 1 and of class 2 at or above the first cut, and of class 2
-#'   and of class 3 at or above the second), `cp` and `name`; or a list of them. `asy_cov_tcf()` returns
-#'   a matrix, or a list of them. `rocs()` returns invisibly a list of `vals` and `cpoint`, with a row for
-#'   each pair of cuts, and `ncp`; with an ellipsoid also `cpst`, `tcf` and `message` (1, or 0 if the
-#'   covariance is singular).
+#' @return `rocs.tcf()` returns a vector of class `tcfs`, with the attributes `theta` (prevalences), `beta`
+#'   (the joint probabilities of class 1 and of class 2 at or above the first cut-off, and of class 2 and of
+#'   class 3 at or above the second), `cp` and `name`; or a list of them. `asy_cov_tcf()` returns a matrix, or
+#'   a list of them. `rocs()` returns invisibly a list of `vals` and `cpoint`, with a row for each pair of
+#'   cut-offs, and `ncp`; with an ellipsoid also `cpst`, `tcf` and `message` (1, or 0 if the covariance is
+#'   singular).
 #' @family bcROCsurface functions
+#' @references
+#' To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+#' characteristic surface of continuous diagnostic tests. *Electronic Journal of Statistics* 10, 3063-3113.
+#'
+#' To Duc K, Chiogna M, Adimari G (2020). Nonparametric estimation of ROC surfaces in presence of verification
+#' bias. *REVSTAT Statistical Journal* 18, 697-720.
 #' @examples
 #' prepared <- pre_data(screening$stage, screening$marker, plot = FALSE)
 #' classes <- prepared$dise_vec

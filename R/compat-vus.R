@@ -1,8 +1,8 @@
 #' The VUS and its variance, as in bcROCsurface
 #'
-#' These report the asymptotic variance as To Duc's thesis gives it. It is the sandwich variance of
-#' [vb_vus()] times a factor that should be near one, but for IPW can be far from it, and the intervals
-#' then cover poorly. There is a warning when the standard error is off by more than 10%.
+#' These report the asymptotic variance as To Duc's thesis gives it. It is the sandwich variance of [vb_vus()]
+#' times a factor that should be near one, but for IPW can be far from it, and the intervals then have poor
+#' coverage. There is a warning when the standard error is off by more than 10%.
 #'
 #' @param method `"full"`, `"fi"`, `"msi"`, `"ipw"`, `"spe"` or `"knn"`; or `"naive"`. See [vb_roc()].
 #' @param diag_test The test results.
@@ -22,6 +22,12 @@
 #'   `t_stat` and `p_val_norm` (one-sided, against 1/6), `ci_norm`, `ci_logit`, `ci_level`, `boot` and
 #'   `n_boot`. `asy_var_vus()` returns the variance.
 #' @family bcROCsurface functions
+#' @references
+#' To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+#' characteristic surface of continuous diagnostic tests. *Electronic Journal of Statistics* 10, 3063-3113.
+#'
+#' To Duc K (2017). *Statistical Evaluation of Diagnostic Tests under Verification Bias*. PhD thesis,
+#' University of Padua.
 #' @examples
 #' prepared <- pre_data(screening$stage, screening$marker, plot = FALSE)
 #' verified <- as.numeric(!is.na(screening$stage))

@@ -1,45 +1,46 @@
-#' A confusion matrix, when only some labels were checked
+#' A confusion matrix, when only some labels were verified
 #'
 #' A classifier, a coder or a map gives every item a label, and the true class is established for a sample.
 #' `vb_confusion()` estimates the matrix of labels against classes for all the items, with accuracy, kappa and
 #' each class's prevalence, precision, recall and F1. The classes have no order, and there may be 100.
 #'
 #' @section Method:
-#' Each item gets the doubly robust class weights `m + V (y - m) / pi`, where `pi` is its chance of being
-#' checked; see [vb_selection]. The prediction `m` comes from the checked items with the same label. Those
-#' are divided further by the other classifiers' labels and by groups among the covariates, wherever each part
-#' holds ten checked items. Given ten right and ten wrong labels, scores and other covariates also enter a
-#' logit for the chance that the label is wrong. No corrected count is negative, and each label's counts add
-#' up to the number that have it. For a sample drawn within labels, without covariates, the estimates are the
+#' Each item gets the doubly robust (AIPW) class weights `m + V (y - m) / pi`, where `pi` is its verification
+#' probability. Verification must be missing at random (MAR) given the labels and `covariates`; see
+#' [vb_selection]. The prediction `m` comes from the verified items with the same label. Those are divided
+#' further by the other classifiers' labels and by groups among the covariates, wherever each part holds ten
+#' verified items. Given ten right and ten wrong labels, scores and other covariates also enter a logit for
+#' the probability that the label is wrong. No corrected count is negative, and each label's counts add up to
+#' the number that have it. For a sample drawn within labels, without covariates, the estimates are the
 #' stratified ones of Olofsson et al. (2014).
 #'
 #' Several classifiers each get a matrix in this way, and [vb_compare()] sets them against each other. The
 #' prevalences and [vb_weights()] are the first one's, so list first any that guided the sample. With fewer
-#' than about 15 checked items for each class, accuracy tends to be too high by up to 0.02.
+#' than about 15 verified items for each class, accuracy tends to be too high by up to 0.02.
 #'
 #' @section Rare classes and abstentions:
-#' A rare class may hide among the many items of a label that was thinly checked. The default intervals allow
+#' A rare class may hide among the many items of a label that was thinly verified. The default intervals allow
 #' for that even if none was found there, and so can be far wider than Wald's. Report the limits: a
 #' `std.error` sees only the errors that were found, and can be zero.
 #'
 #' If **nobody was found in a class**, its prevalence still has an upper limit, but its recall and F1 are
-#' `NA`. If **no item with some label was checked**, that class's precision, recall and F1 are `NA`, and those
-#' items are taken to be right as often as the rest, with the uncertainty of one observation. Either makes
-#' balanced accuracy and macro F1 `NA`, and gives a message. Merge the class with another in `levels`, or
-#' check more items.
+#' `NA`. If **no item with some label was verified**, that class's precision, recall and F1 are `NA`, and
+#' those items are taken to be right as often as the rest, with the uncertainty of one observation. Either
+#' makes balanced accuracy and macro F1 `NA`, and gives a message. Merge the class with another in `levels`,
+#' or verify more items.
 #'
 #' A label that is blank, or not among the `levels` that you give, is an **abstention**, and counts as wrong.
 #' A label that is `NA` makes the row incomplete: it is dropped, or with `incomplete = "weight"` the other
 #' rows stand for it.
 #'
 #' @param formula `truth ~ label`, or `truth ~ label + other_label` for up to eight classifiers. The truth is
-#'   `NA` where it was not checked. Labels are matched to classes by their text.
-#' @param covariates A one-sided formula of whatever else guided the checking or says how sure a label is,
+#'   `NA` where it was not verified. Labels are matched to classes by their text.
+#' @param covariates A one-sided formula of whatever else guided verification or says how sure a label is,
 #'   such as the classifier's score.
-#' @param verification The model of being checked: [vb_auto()], a one-sided formula for a logit, [vb_glm()] or
+#' @param verification The verification model: [vb_auto()], a one-sided formula for a logit, [vb_glm()] or
 #'   [vb_known()]. The default is `vb_auto()` on the labels and `covariates`.
-#' @param method `"robust"`, or `"naive"` for the checked items alone. If all were checked, the fit's method
-#'   is `"full"`.
+#' @param method `"robust"`, or `"naive"` for the uncorrected table of the verified items. If all were
+#'   verified, the fit's method is `"full"`.
 #' @param levels The classes, in the order in which to show them. A list merges values, in the truth and the
 #'   labels alike. The default is every value of either.
 #' @inheritParams vb_input
@@ -47,10 +48,18 @@
 #'   `levels`, `classifiers`, `size`, `verified` (in each class), `dropped`, `rows` and `checks` may be read
 #'   directly.
 #' @references
-#' Olofsson, P., Foody, G. M., Herold, M., Stehman, S. V., Woodcock, C. E. and Wulder, M. A. (2014). Good
-#' practices for estimating area and assessing accuracy of land change. *Remote Sensing of Environment* 148,
-#' 42-57.
-#' @seealso [vb_design_roc()] for which items to check next, and `vignette("confusion")`.
+#' Olofsson P, Foody GM, Herold M, Stehman SV, Woodcock CE, Wulder MA (2014). Good practices for estimating
+#' area and assessing accuracy of land change. *Remote Sensing of Environment* 148, 42-57.
+#'
+#' Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not
+#' always observed. *Journal of the American Statistical Association* 89, 846-866.
+#' @seealso [vb_design_roc()] for which items to verify next, and `vignette("confusion")`.
+#' @concept classifier evaluation
+#' @concept precision and recall
+#' @concept F1 score
+#' @concept Cohen's kappa
+#' @concept map accuracy assessment
+#' @concept prediction-powered inference
 #' @examples
 #' # Counts: 60 of each label were checked, and a blank truth was not.
 #' coded <- data.frame(

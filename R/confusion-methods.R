@@ -17,13 +17,13 @@
 #'
 #' @param x,object A fit from [vb_confusion()].
 #' @param level,conf.level The confidence level.
-#' @param inference `"adjusted"` enlarges residuals for their leverage, allows for errors that checking
-#'   happened to miss, and gives Wilson's interval at the effective size. `"sandwich"` gives the plain
-#'   standard error and Wald's interval, and `"bootstrap"` percentile intervals, refitting the models each
-#'   time. Neither of those can see a class that is hiding.
+#' @param inference `"adjusted"` enlarges residuals for their leverage, adds the small-sample correction for
+#'   rare events, and gives Wilson's interval at the effective size. `"sandwich"` gives the plain standard
+#'   error and Wald's interval, and `"bootstrap"` percentile intervals, refitting the models each time.
+#'   Neither of those allows for a rare class that verification missed.
 #' @param replicates The number of bootstrap replicates.
 #' @param classifier One classifier, by name or position.
-#' @param type `"matrix"` for the heat map, or `"flow"` for a diagram of who was checked.
+#' @param type `"matrix"` for the heat map, or `"flow"` for a diagram of who was verified.
 #' @param parm Terms, by name or position. The default is all.
 #' @param digits Significant digits to print.
 #' @param ... For `summary()`, `coef()`, `vcov()` and `confint()`, `inference` and `replicates`. For `plot()`,
@@ -32,6 +32,8 @@
 #'   a term of all classes) and `term`. `as.table()` has a row for each label, with `"(none)"` for any
 #'   abstentions, and a column for each true class; a survey's counts are weighted. `summary()` has the tables
 #'   `overall` and `classes`. `plot()` returns the counts that it drew, invisibly.
+#' @concept weighted kappa
+#' @concept balanced accuracy
 #' @examples
 #' wilms <- transform(survival::nwtco, central = ifelse(in.subcohort | rel == 1, histol, NA))
 #' fit <- vb_confusion(central ~ instit, wilms, covariates = ~rel, ignore = TRUE)

@@ -1,6 +1,6 @@
 #' Plot standardised curves, risks or means
 #'
-#' For Cox's model, draws the standardised curves up to the table's last time, with pointwise bands, and marks
+#' For a Cox model, draws the standardised curves up to the table's last time, with pointwise bands, and marks
 #' the table's own times. The curves join their values at about 60 times. Other models get a forest plot of
 #' the risks or means and their differences. The uncorrected result is drawn beside them, if there is one.
 #' Some rows of the table are drawn as [any table][plot.vb_estimates] is.

@@ -2,7 +2,7 @@
 #'
 #' Gives the cohort's risk or mean had everyone the same value of one variable, by regression standardisation
 #' (the g-formula): the fit predicts each subject's outcome at that value, and the predictions are averaged.
-#' The exposure, a confounder or the outcome may be the partly known variable. For Cox's model it gives risks
+#' The exposure, a confounder or the outcome may be the partly known variable. For a Cox model it gives risks
 #' and restricted mean survival times, and with competing risks each cause's cumulative incidence.
 #'
 #' @section Assumptions:
@@ -30,18 +30,27 @@
 #'
 #' @param fit A fit from [vb_regress()], [vb_logistic()], or [vb_hazards()] with `baseline = "cox"`.
 #' @param variable The name of a column among the model's covariates or in its `strata()`.
-#' @param times For Cox's model: times within the follow-up of every stratum. The default is a few round ones.
+#' @param times For a Cox model: times within the follow-up of every stratum. The default is a few round ones.
 #' @param values Values of `variable`, the reference first. The default is all, for groups or for numbers that
 #'   have at most ten. The limit is 1,000 for values times `times` times one more than the number of causes.
 #' @param level The confidence level.
 #' @return A [table of estimates][vb_estimates] of class `vb_effect`, with the columns `value` and `term`. The
 #'   terms are `risk`, or `mean` for a linear or Poisson model, and then `difference` and `ratio` against the
-#'   first value, with their tests. Cox's model adds a `time`, and the terms `restricted_mean` and
+#'   first value, with their tests. A Cox model adds a `time`, and the terms `restricted_mean` and
 #'   `restricted_mean_difference` for the time spent free of any event up to then. Competing risks add a
 #'   `cause`, which is `"any"` for those two. The table holds the fit, from which [plot()][plot.vb_effect]
 #'   draws the curves.
-#' @references Robins (1986), Mathematical Modelling 7, 1393.
+#' @references
+#' Robins JM (1986). A new approach to causal inference in mortality studies with a sustained exposure period:
+#' application to control of the healthy worker survivor effect. *Mathematical Modelling* 7, 1393-1512.
 #' @seealso [vb_cuminc()] for curves by group that are not adjusted, and [vb_tipping()].
+#' @concept regression standardisation
+#' @concept g-formula
+#' @concept g-computation
+#' @concept adjusted survival curves
+#' @concept restricted mean survival time (RMST)
+#' @concept risk difference
+#' @concept average treatment effect
 #' @examples
 #' wilms <- with(survival::nwtco, data.frame(
 #'   central = ifelse(in.subcohort | rel == 1, histol - 1, NA), local = instit - 1,

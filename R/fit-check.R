@@ -7,18 +7,18 @@
 #'
 #' | Check | Fails if | Warning's class |
 #' |---|---|---|
-#' | Overlap | Chance cannot explain how few in a range or group were verified | `veribias_no_overlap` |
+#' | Overlap (positivity) | Chance cannot explain how few in a range or group were verified | `veribias_no_overlap` |
 #' | Fit of a model | The result relies on a model that fits badly | `veribias_misfit` |
-#' | Unused columns | One predicts selection, and matters to the result | `veribias_left_out` |
+#' | Omitted predictors | An unused column predicts selection, and matters to the result | `veribias_left_out` |
 #' | Incomplete rows | Dropping them moves the result | `veribias_incomplete` |
 #' | | Among the verified, their outcomes differ | `veribias_incomplete_by_outcome` |
 #' | Information | The correction rests on a handful of subjects | `veribias_few_verified` |
 #' | Power | The result rests on an assumption that the data can hardly test | `veribias_untestable` |
 #' | Clusters | Few clusters hold verified subjects | `veribias_few_clusters` |
 #'
-#' A check that passes does not prove its assumption, and none can tell whether verification depended
-#' on something that is not in the data. One that could not run has `NA` in `ok`, and `print()` of the fit
-#' says so.
+#' A check that passes does not prove its assumption, and none can tell whether verification was missing not
+#' at random (MNAR), by depending on something that is not in the data. One that could not run has `NA` in
+#' `ok`, and `print()` of the fit says so.
 #'
 #' @param fit A fit.
 #' @param x A table from `vb_check()`.
@@ -28,6 +28,10 @@
 #'   (`NA` if the check is not a test), `ok` and `advice`. Its attribute `"columns"` gives the `role` of each
 #'   `column` of the data at each `stage` of selection (see [vb_selection]). `plot()` draws the share verified
 #'   along each variable, against the working model; for a fit that has no such picture, each test's p-value.
+#' @concept diagnostics
+#' @concept positivity
+#' @concept omitted predictor of verification
+#' @concept model misspecification
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' vb_check(fit)

@@ -2,10 +2,10 @@
 #'
 #' Picks at random the rows that a design asks for. Use `set.seed()` to make the draw repeatable.
 #'
-#' @param design A design. Of a table from [vb_design_2x2()] or [vb_design_logistic()], the cheapest
-#'   feasible design is drawn; pass one row, as in `design[4, ]`, to draw another. One from
-#'   [vb_design_regress()] draws from the rows of its pilot that are not yet validated, and one from
-#'   [vb_design_roc()] gives each row the chance of its stratum.
+#' @param design A design. Of a table from [vb_design_2x2()] or [vb_design_logistic()], the cheapest feasible
+#'   design is drawn; pass one row, as in `design[4, ]`, to draw another. One from [vb_design_regress()] draws
+#'   from the rows of its pilot that are not yet validated, and one from [vb_design_roc()] gives each row the
+#'   sampling probability of its stratum.
 #' @param data A data frame with a row for each subject. For [vb_design_regress()] it must be the pilot's
 #'   data, in the same order, or be left out.
 #' @param recorded For a table of designs, the recorded outcome, as a one-sided formula or a column's name.

@@ -44,7 +44,7 @@
 #' covariance allows for its clusters already, and is not enlarged. The design from `vb_survey()` has G - 1
 #' degrees of freedom too.
 #'
-#' @section Cox's model:
+#' @section Cox models:
 #' | In survival | For a fit from [vb_regress()] or [vb_hazards()] |
 #' |---|---|
 #' | `cox.zph()` | [vb_check()]. `cox.zph()` is not generic, and takes only `coxph()`'s own fits |
@@ -68,6 +68,8 @@
 #' @param marker The marker, by name or position.
 #' @param ... Passed on, where the method has a use for them.
 #' @return As for the generics.
+#' @concept multiple imputation
+#' @concept marginal effects
 #' @examples
 #' wilms <- transform(survival::nwtco, local = instit - 1)
 #' wilms$truth <- ifelse(wilms$in.subcohort, wilms$histol - 1, NA)

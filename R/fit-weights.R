@@ -4,18 +4,18 @@
 #' package, weighted so that they stand for the cohort. Anything that it offers is then corrected: means,
 #' quantiles, tables, Kaplan-Meier curves, and ordinal and multinomial models.
 #'
-#' Each replicate resamples the cohort's subjects, or its clusters within any survey's strata, fits the model
-#' of the chances again, and rakes the weights again: to the number of subjects and, for [vb_regress()], to
-#' the totals that the fit itself was raked to. Weights for incomplete rows stay as they are. Call
-#' `set.seed()` to make the replicates repeatable.
+#' Each replicate resamples the cohort's subjects, or its clusters within any survey's strata, refits the
+#' verification model, and rakes the weights again: to the number of subjects and, for [vb_regress()], to the
+#' totals that the fit itself was raked to. Weights for incomplete rows stay as they are. Call `set.seed()` to
+#' make the replicates repeatable.
 #'
-#' Weighting alone rests on the model of the chances, so give the fit every variable that guided verification,
+#' Weighting alone rests on the verification model, so give the fit every variable that guided verification,
 #' and heed its warnings. For competing risks the censored and the `trusted` count as verified, so fill in
 #' their true cause from their record. With `reference`, it warns that the labels keep their errors.
 #'
 #' @param fit A fit that weights: from [vb_roc()] or [vb_confusion()]; from [vb_regress()] or [vb_logistic()]
-#'   by `"robust"` or `"ipw"`; or from [vb_hazards()] or [vb_cuminc()] by `"robust"`. `vb_survey()` refuses a
-#'   naive fit, and one with `nonignorable` or `horizon`.
+#'   by `"robust"` or `"ipw"`; or from [vb_hazards()] or [vb_cuminc()] by `"robust"`. `vb_survey()` refuses an
+#'   uncorrected fit, and one with `nonignorable` or `horizon`.
 #' @param data The fit's data, in the same order, with any further columns. The default is the columns that
 #'   the fit kept.
 #' @param replicates The number of bootstrap replicates: at most 10,000, and at most 250 million divided by
@@ -27,6 +27,10 @@
 #'
 #'   `vb_survey()` returns a design of class `svyrep.design`.
 #' @seealso `vignette("ecosystem")`.
+#' @concept inverse probability weights
+#' @concept two-phase sampling
+#' @concept replicate weights
+#' @concept generalised raking
 #' @examples
 #' head(vb_weights(vb_roc(stage ~ marker, screening, covariates = ~age)))
 #'

@@ -27,9 +27,9 @@
 #' @param id With a `Surv()` response, the subject whose follow-up each row is a period of, in the same forms.
 #'   It is also the `cluster`, unless that is given.
 #' @param incomplete What becomes of a row that lacks a marker, or a covariate of the model: `"drop"` it, or
-#'   also `"weight"` the others by their chance of being complete. See [vb_selection].
-#' @param ignore A one-sided formula of unused columns that came after verification, which the check of
-#'   left-out columns must pass over; `TRUE` for all.
+#'   also `"weight"` the others by their probability of being complete. See [vb_selection].
+#' @param ignore A one-sided formula of unused columns that came after verification, which the check for
+#'   omitted predictors of verification must pass over; `TRUE` for all.
 #' @param subset The rows to use, in the same forms: a condition, or row numbers.
 #' @param unverified Values of the true outcome that mean "not verified", besides `NA` and `""`, such
 #'   as `c("not done", -1)`. Case and outer spaces do not matter.
@@ -37,6 +37,8 @@
 #'   merges values, as in `list(Benign = "benign", Cancer = c("borderline", "malignant"))`. The default is
 #'   a factor's levels, or the sorted values.
 #' @param event In place of `levels` for an outcome with two values: the one that is the event.
+#' @concept frequency weights
+#' @concept cluster-robust standard errors
 #' @examples
 #' men <- transform(screening, biopsy = ifelse(is.na(stage), "not done", as.character(stage)))
 #' vb_roc(

@@ -1,13 +1,14 @@
-#' Error rates from another study
+#' Sensitivity and specificity of an error-prone measurement, from another study
 #'
-#' Holds a record's sensitivity and specificity, or its positive predictive value, for [vb_logistic()] and
-#' [vb_2x2()] when nobody in the data was validated. [vb_prevalence()] of either fit gives the corrected
-#' prevalence. As the `reference` of [vb_roc()], it holds the rates of a reference standard that errs.
+#' Holds the sensitivity and specificity of an error-prone measurement (the record), or its positive
+#' predictive value, for [vb_logistic()] and [vb_2x2()] when nobody in the data was validated.
+#' [vb_prevalence()] of either fit gives the corrected prevalence. As the `reference` of [vb_roc()], it holds
+#' the rates of an imperfect reference standard.
 #'
 #' Each record is replaced by the value whose mean is the truth's, `(record + specificity - 1) /
-#' (sensitivity + specificity - 1)`, as in Rogan and Gladen's estimate of a prevalence. The fit estimates
-#' what the true outcomes would give, provided that the rates hold in these data and depend on nothing but
-#' `by`. Nothing in the data can test that.
+#' (sensitivity + specificity - 1)`, as in Rogan and Gladen's (1978) estimate of a prevalence. The fit
+#' estimates what the true outcomes would give, provided that the rates hold in these data and depend on
+#' nothing but `by`. Nothing in the data can test that.
 #'
 #' A positive predictive value is read as the false-positive rate that it implies for the recorded events in
 #' these data. So specificity is taken to be the same for all who share that value: for everyone if there is
@@ -30,7 +31,15 @@
 #' @param x Rates.
 #' @param ... Unused.
 #' @return An object to pass as `misclassification` or `reference`.
-#' @references Rogan and Gladen (1978), American Journal of Epidemiology 107, 71.
+#' @references
+#' Rogan WJ, Gladen B (1978). Estimating prevalence from the results of a screening test. *American Journal of
+#' Epidemiology* 107, 71-76.
+#' @concept external validation data
+#' @concept misclassification
+#' @concept imperfect reference standard
+#' @concept imperfect gold standard
+#' @concept quantitative bias analysis
+#' @concept Rogan-Gladen estimator
 #' @examples
 #' survey <- data.frame(positive = 1:0, n = c(50, 3280))
 #' rates <- vb_rates(sensitivity = c(103, 122), specificity = c(399, 401))

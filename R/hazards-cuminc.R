@@ -5,16 +5,15 @@ hazards_largest_share <- 20
 #' Cumulative incidence with misclassified causes
 #'
 #' The Aalen-Johansen estimate of each cause's cumulative incidence, with each event shared among the true
-#' causes. Given `truth`, the shares are the doubly robust ones of a Cox model in [vb_hazards()]. Given
+#' causes. Given `truth`, the shares are the doubly robust (AIPW) ones of a Cox model in [vb_hazards()]. Given
 #' `misclassification`, they come from the inverse of each event's own classification matrix, so the
 #' probabilities may depend on time and covariates.
 #'
-#' Standard errors are the infinitesimal jackknife's, and include the uncertainty of the
-#' correction. Intervals are built on the logit scale; the upper limit of an incidence that is below its
-#' standard error is that of one equal to it. Those from `misclassification` are symmetric and
-#' then cut to lie between 0 and 1, because that correction adds noise that does not shrink with the
-#' incidence. Before a cause's first event there is no upper limit. Times that differ only by rounding are
-#' tied, and an exit may be at time zero.
+#' Standard errors are the infinitesimal jackknife's, and include the uncertainty of the correction. Intervals
+#' are built on the logit scale; the upper limit of an incidence that is below its standard error is that of
+#' one equal to it. Those from `misclassification` are symmetric and then truncated to lie between 0 and 1,
+#' because that correction adds noise that does not shrink with the incidence. Before a cause's first event
+#' there is no upper limit. Times that differ only by rounding are tied, and an exit may be at time zero.
 #'
 #' A share can be negative, so a corrected curve may step down, or fall below zero where a cause is
 #' rare. It is reported as it is. If the records barely tell the causes apart, the inverse is
@@ -34,13 +33,24 @@ hazards_largest_share <- 20
 #' @inheritParams vb_misclassification
 #' @inheritParams vb_input
 #' @inheritParams vb_hazards
-#' @return A fit of class `vb_cuminc`. Its field `curves` is a data frame of `group`, `time`, `term`
-#'   (the cause) and `estimate` at every event time. `tidy()` returns a [table of
-#'   estimates][vb_estimates], on which `coef()`, `vcov()` and `confint()` draw. `summary()` adds the
-#'   naive estimates, in its field `incidence`.
-#' @references Mpofu PB (2020). *Statistical Methods for Dealing with Outcome Misclassification in
-#'   Studies with Competing Risks Survival Outcomes*. PhD thesis, Indiana University. Section 2.6.
+#' @return A fit of class `vb_cuminc`. Its field `curves` is a data frame of `group`, `time`, `term` (the
+#'   cause) and `estimate` at every event time. `tidy()` returns a [table of estimates][vb_estimates], on
+#'   which `coef()`, `vcov()` and `confint()` draw. `summary()` adds the uncorrected estimates, in its field
+#'   `incidence`.
+#' @references
+#' Aalen OO, Johansen S (1978). An empirical transition matrix for non-homogeneous Markov chains based on
+#' censored observations. *Scandinavian Journal of Statistics* 5, 141-150.
+#'
+#' Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not
+#' always observed. *Journal of the American Statistical Association* 89, 846-866.
+#'
+#' Mpofu PB (2020). *Statistical Methods for Dealing with Outcome Misclassification in Studies with Competing
+#' Risks Survival Outcomes*. PhD thesis, Indiana University. Section 2.6.
 #' @seealso [plot.vb_cuminc()], and `vignette("competing-risks")`.
+#' @concept competing risks
+#' @concept Aalen-Johansen estimator
+#' @concept cumulative incidence function
+#' @concept misclassification
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")

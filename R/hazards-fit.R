@@ -1,20 +1,24 @@
 #' Cause-specific hazards with misclassified causes or missed events
 #'
-#' Fits a proportional hazards model to each of any number of competing causes, when the recorded
-#' cause may be wrong, a recorded event false, or an event recorded as censoring. With validation in these
-#' data, start with `baseline = "cox"`. Missed events and borrowed probabilities need another baseline.
+#' Fits a proportional hazards model to each of any number of competing causes, when the recorded cause may be
+#' wrong, a recorded event false, or an event recorded as censoring. With validation in these data, start with
+#' `baseline = "cox"`. Missed events and borrowed probabilities need another baseline.
+#'
+#' These are cause-specific hazards, not the subdistribution hazards of Fine and Gray, which the package does
+#' not fit. For effects on cumulative incidence, use [vb_effect()] or [vb_cuminc()].
 #'
 #' @section Cox models:
 #' `baseline = "cox"` estimates what `survival::coxph()` would for each cause if every true cause were known,
 #' with Efron's ties and `strata()`. An event counts towards a cause by `m + V (y - m) / p`, where `m` is its
-#' predicted chance of that cause, `p` its chance of being validated, `V` whether it was and `y` the finding.
-#' That is doubly robust: it is consistent if either prediction is right.
+#' predicted probability of that cause, `p` its validation probability, `V` whether it was and `y` the
+#' finding. That is augmented inverse probability weighting (AIPW), and is doubly robust: if validation is
+#' missing at random (MAR), it is consistent when either prediction is right.
 #'
-#' Both predictions come from automatic models ([vb_auto()]), one pair for each recorded cause. They use the
-#' times, the covariates and strata, the right of `truth`, `auxiliary` and the variables of `sampling`, but no
-#' factor of more than 100 levels. Standard errors are the sandwich's, with the allowances for leverage and
-#' for unseen errors of `vignette("methods")`. If no cause is in doubt and there are no clusters, they are
-#' those of `coxph()`.
+#' Both predictions come from penalised spline models, chosen automatically ([vb_auto()]), one pair for each
+#' recorded cause. They use the times, the covariates and strata, the right of `truth`, `auxiliary` and the
+#' variables of `sampling`, but no factor of more than 100 levels. Standard errors are the sandwich's, with
+#' the small-sample corrections for leverage and for rare events of `vignette("methods")`. If no cause is in
+#' doubt and there are no clusters, they are those of `coxph()`.
 #'
 #' @section Likelihoods:
 #' * `"ml"` maximises the likelihood of the hazards and the classification model together. It needs
@@ -27,8 +31,8 @@
 #'   uncertainty into the standard errors. Given `truth` alone, it estimates them from these data by
 #'   [vb_misclassification()], with the right side of `truth` for both models.
 #'
-#' Validation may depend on the recorded cause and the models' covariates, but not otherwise on the
-#' true cause. Errors that it never found are fixed at 0, as in [vb_misclassification()].
+#' Validation must be missing at random given the recorded cause and the models' covariates. Errors that it
+#' never found are fixed at 0, as in [vb_misclassification()].
 #'
 #' @section Checks:
 #' A likelihood is tested against larger ones, and a check that fails warns. See [vb_check()].
@@ -90,7 +94,7 @@
 #' @param baseline The form of each cause's baseline hazard.
 #' @param df The number of shapes in a spline baseline, from 2 to 10. Heavily tied times lower it.
 #' @param auxiliary A one-sided formula of variables that guided validation or predict the true cause, but
-#'   have no place in the hazards. They may be `NA`, which counts as a value of its own.
+#'   have no place in the hazards. They may be `NA`, which counts as a separate category.
 #' @param sampling How events were chosen for validation, within each recorded cause: a formula of strata,
 #'   [vb_auto()], [vb_glm()] or [vb_known()]. The default is automatic, on all that is known.
 #' @param false_events May a recorded event be no event? Its true cause is then the censoring value, and the
@@ -102,12 +106,23 @@
 #'   `<cause>:log(shape1)` and so on for a spline. The field `knots` has a spline's knots, as times, and
 #'   `shares$values` of a corrected Cox fit what each row counts towards each cause. A Cox fit's
 #'   `fitted()` values are centred on its subjects' mean.
-#' @references Mpofu PB (2020). *Statistical Methods for Dealing with Outcome Misclassification in
-#'   Studies with Competing Risks Survival Outcomes*. PhD thesis, Indiana University. Chapters 3 and 4.
+#' @references
+#' Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not
+#' always observed. *Journal of the American Statistical Association* 89, 846-866.
 #'
-#'   Gravel CA (2015). *On the Correction for Misclassification Bias in Electronic Health Data Using
-#'   Validation Sample Approaches*. PhD thesis. Chapter 5.
+#' Mpofu PB (2020). *Statistical Methods for Dealing with Outcome Misclassification in Studies with Competing
+#' Risks Survival Outcomes*. PhD thesis, Indiana University. Chapters 3 and 4.
+#'
+#' Gravel CA (2015). *On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+#' Sample Approaches*. PhD thesis, Carleton University. Chapter 5.
 #' @seealso [predict.vb_hazards()], [plot.vb_hazards()], and `vignette("competing-risks")`.
+#' @concept competing risks
+#' @concept cause of death misclassification
+#' @concept double sampling
+#' @concept Fine and Gray (not fitted)
+#' @concept Fine-Gray (not fitted)
+#' @concept doubly robust
+#' @concept augmented inverse probability weighting (AIPW)
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")

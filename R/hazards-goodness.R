@@ -1,4 +1,4 @@
-#' Test the fit of the predictive-value model
+#' Goodness of fit of the predictive-value model, by cumulative residuals
 #'
 #' Adds up the model's residuals among the validated events, in the order of its linear predictor
 #' and of each covariate. If the model is right, each running total wanders about zero. The test
@@ -17,9 +17,13 @@
 #' @return A data frame with `term` (the recorded cause and what orders its residuals), `statistic`
 #'   (the largest excursion over the root of the number validated) and `p.value`. `plot()` and
 #'   `autoplot()` draw each observed path among twenty simulated ones.
-#' @references Mpofu PB (2020). *Statistical Methods for Dealing with Outcome Misclassification in
-#'   Studies with Competing Risks Survival Outcomes*. PhD thesis, Indiana University. Section 4.3.7.1,
-#'   which credits the test to Lin, Wei and Ying (2002).
+#' @references
+#' Lin DY, Wei LJ, Ying Z (2002). Model-checking techniques based on cumulative residuals. *Biometrics* 58,
+#' 1-12.
+#'
+#' Mpofu PB (2020). *Statistical Methods for Dealing with Outcome Misclassification in Studies with Competing
+#' Risks Survival Outcomes*. PhD thesis, Indiana University. Section 4.3.7.1.
+#' @concept supremum test
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")

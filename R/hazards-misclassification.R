@@ -4,16 +4,15 @@
 #' study in which some events were validated. [vb_hazards()] and [vb_cuminc()] can then use it to
 #' correct this study or another.
 #'
-#' The pseudo-likelihood first fits a logistic model of the true cause, for each recorded cause, to
-#' the validated events. Its predictions stand in for the true causes that are unknown, and the
-#' standard errors allow for that step. Whether an event was validated may depend on its recorded
-#' cause and on the covariates of `truth`, but not otherwise on the true cause. Give `truth` every
-#' covariate of `formula`, and check it with [vb_goodness_of_fit()].
+#' The pseudo-likelihood first fits a logistic model of the true cause, for each recorded cause, to the
+#' validated events. Its predictions replace the true causes that are unknown, and the standard errors allow
+#' for that step. Validation must be missing at random (MAR) given the recorded cause and the covariates of
+#' `truth`. Give `truth` every covariate of `formula`, and check it with [vb_goodness_of_fit()].
 #'
-#' An error that the validation never found has its probability fixed at 0. If nobody with some
-#' recorded cause was validated, those records are taken as correct, with a warning unless `trusted`
-#' names them. So when a recorded death is always true and only drop-outs are traced, give
-#' `trusted = "death"`. Censoring is taken as correct, and the censored take no part.
+#' An error that the validation never found has its probability fixed at 0. If nobody with some recorded cause
+#' was validated, those records are taken as correct, with a warning unless `trusted` names them. So when a
+#' recorded death is always true and only drop-outs are validated, give `trusted = "death"`. Censoring is
+#' taken as correct, and the censored take no part.
 #'
 #' @param formula `recorded ~ covariates`. The recorded cause is a factor whose first level is
 #'   censoring, or a whole number with 0 for censoring. There may be up to 30 causes. A cause that
@@ -33,9 +32,13 @@
 #'   more, `<true cause> as <recorded cause>:<term>` are log-odds against being recorded rightly, or
 #'   against the first possible record for a cause that never is. The field `table` counts the events
 #'   whose true cause is known.
-#' @references Mpofu PB (2020). *Statistical Methods for Dealing with Outcome Misclassification in
-#'   Studies with Competing Risks Survival Outcomes*. PhD thesis, Indiana University. Chapter 2.
+#' @references
+#' Mpofu PB (2020). *Statistical Methods for Dealing with Outcome Misclassification in Studies with Competing
+#' Risks Survival Outcomes*. PhD thesis, Indiana University. Chapter 2.
 #' @seealso [predict.vb_misclassification()], and `vignette("competing-risks")`.
+#' @concept misclassification probabilities
+#' @concept pseudo-likelihood
+#' @concept double sampling
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")

@@ -4,12 +4,12 @@
 hazards_curve_points <- 2000L
 hazards_band_points <- 60L
 
-#' Plot corrected against naive competing risks
+#' Plot corrected against uncorrected competing risks
 #'
-#' For hazards, the default is a forest plot of the hazard ratios; the other types draw predicted
-#' curves. For a classification model it is the log-odds of error, beside those from the validated
-#' events alone. For [vb_cuminc()] it is each cause's cumulative incidence. Naive curves are dashed,
-#' and bands are pointwise.
+#' For hazards, the default is a forest plot of the hazard ratios; the other types draw predicted curves. For
+#' a classification model it is the log-odds of error, beside those from the validated events alone. For
+#' [vb_cuminc()] it is each cause's cumulative incidence. Uncorrected curves are dashed, and bands are
+#' pointwise.
 #'
 #' @param x,object A fit.
 #' @param type What to draw, or `"flow"` for the flow of subjects. A model without covariates has no ratios,

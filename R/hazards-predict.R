@@ -15,8 +15,8 @@ hazards_max_predictions <- 1e7
 #' A Cox fit uses Efron's rule for each cause's coefficients and hazard, as `coxph()` and `survfit()` do for
 #' one cause at a time. With one cause, or with no ties, its incidence is therefore that of
 #' `survival::survfit()`. With several causes and tied times it is not, because a multi-state `coxph()` and
-#' its `survfit()` default to Breslow's rule, which understates a hazard where many events tie. The gap grows
-#' with the ties, and is several points of incidence if times are rounded to years.
+#' its `survfit()` default to Breslow's rule, which understates a hazard where many events tie. The difference
+#' grows with the ties, and is several points of incidence if times are rounded to years.
 #'
 #' @param object A fit from [vb_hazards()].
 #' @param newdata A data frame of covariates. The default is the rows of the fit, or one for each stratum if

@@ -127,8 +127,8 @@ print.vb_competing <- function(x, digits = 4L, ...) {
 
 #' Summaries of competing-risks fits
 #'
-#' `summary()` sets the corrected estimates beside the naive ones, or for a classification model
-#' beside those from the validated events alone.
+#' `summary()` sets the corrected estimates beside the uncorrected ones, or for a classification model beside
+#' those from the validated events alone.
 #'
 #' @param object A fit from [vb_hazards()] or [vb_misclassification()].
 #' @param level The confidence level.

@@ -15,6 +15,7 @@
 #' @param object A fit from [vb_logistic()].
 #' @param ... Larger fits of the same data.
 #' @return A data frame with the columns `term`, `statistic`, `df` and `p.value`.
+#' @concept differential misclassification
 #' @examples
 #' set.seed(1)
 #' records <- vb_simulate("gravel_logistic_2")

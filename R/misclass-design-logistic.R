@@ -1,4 +1,4 @@
-#' Plan the validation of a logistic regression
+#' Sample size for the validation of a logistic regression
 #'
 #' Finds how many records must be validated for the coefficients of [vb_logistic()] by `"ml"` to have
 #' intervals of a given half-width, if the records are drawn at random or with a chosen share from
@@ -23,8 +23,12 @@
 #' @param weights A one-sided formula for frequency counts of the rows of `data`.
 #' @param ... Unused.
 #' @return A table of designs; see [vb_design].
-#' @references Gravel (2015), thesis on validation samples in health records, Section 4.4.
+#' @references
+#' Gravel CA (2015). *On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+#' Sample Approaches*. PhD thesis, Carleton University. Section 4.4.
 #' @seealso [vb_draw()] to pick the rows.
+#' @concept validation study design
+#' @concept two-phase sampling
 #' @examples
 #' cohort <- expand.grid(drug = 0:1, age = 40:79)
 #' vb_design_logistic(

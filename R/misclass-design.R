@@ -1,4 +1,4 @@
-#' Plan the validation of a two-by-two table
+#' Sample size for the validation of a two-by-two table
 #'
 #' Finds how many records must be validated for intervals of a given half-width, if they are drawn at
 #' random or with a chosen share from the recorded events. The analysis is taken to be [vb_2x2()] by
@@ -20,8 +20,12 @@
 #' @param terms What must meet `half_width`: any of `"risk_exposed"`, `"risk_unexposed"`,
 #'   `"log_odds_ratio"`, `"log_risk_ratio"` and `"risk_difference"`.
 #' @return A table of designs; see [vb_design].
-#' @references Gravel (2015), thesis on validation samples in health records, Chapter 3.
+#' @references
+#' Gravel CA (2015). *On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+#' Sample Approaches*. PhD thesis, Carleton University. Chapter 3.
 #' @seealso [vb_draw()] to pick the rows, and [vb_design_logistic()] for covariates.
+#' @concept validation study design
+#' @concept two-phase sampling
 #' @examples
 #' design <- vb_design_2x2(
 #'   risk = c(0.1, 0.2), sensitivity = c(0.95, 0.85), specificity = c(0.95, 0.9),

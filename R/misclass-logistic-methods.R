@@ -1,9 +1,9 @@
 #' Methods for logistic regression with a misclassified outcome
 #'
-#' These report the model for the truth, or with `model = "recorded"` the error model. A coefficient
-#' is `NA` if its column was aliased. One that the data drive to infinity keeps its last value and
-#' has no standard error. The plots set each odds ratio beside its naive value, and for a robust fit
-#' beside that of the validated alone. [vb_prevalence()] gives the corrected share of events.
+#' These report the model for the truth, or with `model = "recorded"` the error model. A coefficient is `NA`
+#' if its column was aliased. One that the data drive to infinity keeps its last value and has no standard
+#' error. The plots set each odds ratio beside its uncorrected value, and for a robust fit beside that of the
+#' validated alone. [vb_prevalence()] gives the corrected share of events.
 #'
 #' For a robust fit, the error model, profile intervals and `logLik()` come from the likelihood, with a
 #' message, and so do the likelihood's columns in `glance()`.

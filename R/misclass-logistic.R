@@ -4,28 +4,28 @@
 #' validation sample or has error rates from another study.
 #'
 #' @section Methods:
-#' * `"robust"` estimates what [glm()] would give if everyone were validated, whether or not either formula
-#'   is true. It is [vb_regress()] with the record as the proxy, and uses the covariates of `recorded` only to
-#'   model who was validated and to predict the truth. Where it does not exist, as when only recorded events
-#'   were validated, the fit is by `"ml"` and warns.
-#' * `"ml"` maximises the joint likelihood. A validated subject contributes P(truth) P(recorded | truth),
-#'   and any other the sum of that over the truth. It is more precise, most of all for covariates that
-#'   `recorded` leaves out, but needs both models to be right: it reads a missing curve or interaction as
-#'   news about the errors. It warns if a score test finds such a term (p < 0.01) and the robust estimate
-#'   lies more than half a standard error away. Validation may depend only on the record and the formulas'
-#'   covariates. If `recorded` leaves out a covariate and too few missed events were found to test that, it
-#'   warns as [vb_2x2()] does.
+#' * `"robust"` estimates what [glm()] would give if everyone were validated, whether or not either formula is
+#'   true. It is the doubly robust (AIPW) estimator of [vb_regress()] with the record as the surrogate, and
+#'   uses the covariates of `recorded` only to model who was validated and to predict the truth. Where it does
+#'   not exist, as when only recorded events were validated, the fit is by `"ml"` and warns.
+#' * `"ml"` maximises the joint likelihood. A validated subject contributes P(truth) P(recorded | truth), and
+#'   any other the sum of that over the truth. It is more precise, most of all for covariates that `recorded`
+#'   leaves out, but needs both models to be right: it reads a missing curve or interaction as evidence about
+#'   the error rates. It warns if a score test finds such a term (p < 0.01) and the robust estimate lies more
+#'   than half a standard error away. Validation must be missing at random (MAR) given the record and the
+#'   formulas' covariates. If `recorded` leaves out a covariate and too few missed events were found to test
+#'   that, it warns as [vb_2x2()] does.
 #' * `"validated"` and `"naive"` are logistic regressions of the validated alone, and of the record.
 #'
 #' A robust fit also holds the likelihood's. The error model, posterior probabilities, profile intervals and
 #' `logLik()` come from that, with a message.
 #'
-#' @section Thin validation samples:
-#' If the sample shows no error of some kind, such as no missed event among the exposed, a coefficient of
-#' the error model is infinite. A fit by `"ml"` then warns, gives that coefficient no standard error, and
-#' gives profile-likelihood intervals, which allow for errors that the sample happened not to show. The
-#' robust variance has its own allowance for them. If the truth's coefficients are not identified, the error
-#' names a cell in which nobody was validated.
+#' @section Sparse validation samples:
+#' If the sample shows no error of some kind, such as no missed event among the exposed, a coefficient of the
+#' error model is infinite. A fit by `"ml"` then warns, gives that coefficient no standard error, and gives
+#' profile-likelihood intervals, which allow for errors that the sample happened not to show. The robust
+#' variance has its own small-sample correction for them. If the truth's coefficients are not identified, the
+#' error names a cell in which nobody was validated.
 #'
 #' @param formula The model for the truth, such as `truth ~ drug + age`. The truth is `NA` where it
 #'   was not validated. The second level (or 1, or `TRUE`) is the event. With `misclassification`, the
@@ -45,9 +45,19 @@
 #' @return A fit of class `vb_logistic`; see [vb_logistic_methods], [predict.vb_logistic()] and
 #'   [anova.vb_logistic()]. A robust fit has the result of `vb_regress()` in its field `robust`, and the
 #'   likelihood's estimates and covariance in `parameters` and `joint`.
-#' @references Gravel (2015), thesis on validation samples in health records, Chapter 4.
+#' @references
+#' Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not
+#' always observed. *Journal of the American Statistical Association* 89, 846-866.
+#'
+#' Gravel CA (2015). *On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+#' Sample Approaches*. PhD thesis, Carleton University. Chapter 4.
 #' @seealso [vb_2x2()] for one binary exposure, [vb_design_regress()] and [vb_design_logistic()] to plan the
 #'   validation, and `vignette("misclassified-outcomes")`.
+#' @concept outcome misclassification
+#' @concept differential misclassification
+#' @concept internal validation sample
+#' @concept measurement error
+#' @concept electronic health records
 #' @examples
 #' # Central review of the histology is the truth. Pretend that only the subcohort had it.
 #' wilms <- transform(survival::nwtco, local = instit - 1)

@@ -1,11 +1,11 @@
 #' Methods for a corrected two-by-two table
 #'
-#' `coef()` and `vcov()` cover `log_odds_ratio`, `log_risk_ratio` and `risk_difference`. `tidy()`
-#' adds `risk_exposed`, `risk_unexposed` and, unless the fit is naive or has `misclassification`,
+#' `coef()` and `vcov()` cover `log_odds_ratio`, `log_risk_ratio` and `risk_difference`. `tidy()` adds
+#' `risk_exposed`, `risk_unexposed` and, unless the fit is uncorrected or has `misclassification`,
 #' `sensitivity_exposed`, `sensitivity_unexposed`, `specificity_exposed` and `specificity_unexposed`. For a
 #' fit with a likelihood, `anova()` gives the likelihood-ratio test of no association, and that of
 #' non-differential error if `"ml"` did not assume it. The plots set the odds ratio and risk ratio beside
-#' their naive values.
+#' their uncorrected values.
 #'
 #' Wald intervals for probabilities are built on the logit scale. With `method = "profile"`, the three
 #' measures and the probabilities get profile-likelihood intervals. A

@@ -4,8 +4,8 @@
 #' recorded with error and its true value is known for a validation sample.
 #'
 #' @section Methods:
-#' * `"ml"` maximises the likelihood of all the data. Validation may depend on the recorded outcome
-#'   and the exposure, as when recorded events are oversampled.
+#' * `"ml"` maximises the likelihood of all the data. Validation must be missing at random (MAR) given the
+#'   recorded outcome and the exposure, as it is when recorded events are oversampled.
 #' * `"matrix"` corrects the unvalidated subjects' counts with the validation sample's sensitivity
 #'   and specificity. A group in which everyone is validated keeps its observed risk.
 #' * `"ivw"` averages the matrix and validated-only estimates of each measure, with weights that
@@ -21,7 +21,7 @@
 #' ratio without the assumption. That is when the assumption more than halves the interval, or narrows it by a
 #' fifth while fewer than ten missed events were found. With a rare outcome this is usual.
 #'
-#' @section Thin validation samples:
+#' @section Sparse validation samples:
 #' An empty cell, such as no missed event in a group, puts a probability at 0 or 1. The fit then
 #' says so, or warns if it is a risk, and gives profile-likelihood intervals, which allow for errors that the
 #' sample happened not to show. The standard errors do not. `"matrix"` and `"ivw"` have no likelihood, and add
@@ -50,9 +50,16 @@
 #' @inheritParams vb_input
 #' @return A fit of class `vb_2x2`; see [vb_2x2_methods]. Its field `counts` is the table of truth
 #'   by recorded outcome by exposure, or with `misclassification` of the last two.
-#' @references Gravel (2015), thesis on validation samples in health records, Chapter 2.
+#' @references
+#' Gravel CA (2015). *On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+#' Sample Approaches*. PhD thesis, Carleton University. Chapter 2.
 #' @seealso [vb_logistic()] for covariates, [vb_design_2x2()] to plan the validation,
 #'   and `vignette("misclassified-outcomes")`.
+#' @concept outcome misclassification
+#' @concept differential misclassification
+#' @concept internal validation sample
+#' @concept matrix method
+#' @concept odds ratio
 #' @examples
 #' cells <- expand.grid(truth = c(1, 0, NA), recorded = 1:0, drug = 1:0)
 #' cells$n <- c(66, 74, 310, 3, 347, 4200, 146, 14, 360, 2, 338, 4140)

@@ -1,15 +1,16 @@
-#' Choose whom to validate next
+#' Sample size and optimal allocation for the next wave of validation
 #'
 #' From a pilot fit, shares the next wave of validation among strata so that some coefficients become as
 #' precise as they can, and says how precise that should be.
 #'
-#' A stratum's share of all who are validated is proportional to its size times the standard deviation of
-#' what validation would add to a subject's influence on the coefficient: Neyman's rule, in whole numbers.
-#' Each stratum gets at least two, and keeps those that it has. Its variance is drawn towards the pooled one
-#' by the weight of one subject. A small pilot may have found no error in a stratum, so where the validated
-#' variable is binary or a category, a stratum with `n` validated has at least the variance that an error rate
-#' of `1 / (n + 2)` would give. If it truly has no errors, the promise is cautious. For several
-#' coefficients, the sum of their variances relative to those on complete data is minimised.
+#' A stratum's share of all who are validated is proportional to its size times the standard deviation of what
+#' validation would add to a subject's influence on the coefficient: Neyman allocation, in whole numbers
+#' (Wright 2017). Each stratum gets at least two, and keeps those that it has. Its variance is drawn towards
+#' the pooled one by the weight of one subject. A small pilot may have found no error in a stratum, so where
+#' the validated variable is binary or a category, a stratum with `n` validated has at least the variance that
+#' an error rate of `1 / (n + 2)` would give. If it truly has no errors, the predicted precision is
+#' conservative. For several coefficients, the sum of their variances relative to those on complete data is
+#' minimised.
 #'
 #' A fit to complete data stands for a new cohort like it, in which nobody is validated yet. Its design is
 #' the best for weighting alone, and the robust fit may be more precise than it says. Subjects are taken to
@@ -22,7 +23,7 @@
 #' @param size The number of further subjects to validate.
 #' @param terms The names of the coefficients that matter. The default is all but the intercept.
 #' @param strata A one-sided formula of variables that the fit knows for everyone. The default is the fit's
-#'   strata, or else its proxies, outcome and `auxiliary` as far as the pilot can fill their combinations,
+#'   strata, or else its surrogates, outcome and `auxiliary` as far as the pilot can fill their combinations,
 #'   with a number cut at its 20th and 80th centiles.
 #' @param half_width In place of `size`, the largest half-width allowed for the interval of each of `terms`,
 #'   on the scale of the coefficients. The wave is the least that reaches it, and may be of nobody.
@@ -35,7 +36,13 @@
 #'   `precision` has each `term` with its standard error `now`, `after` this wave, after a `random` one of the
 #'   same size, and on `complete` data. `predict()` gives each row's stratum, and [vb_draw()] the rows to
 #'   validate.
-#' @references Wright (2017), Statistics and Probability Letters 129, 50.
+#' @references
+#' Wright T (2017). Exact optimal sample allocation: more efficient than Neyman. *Statistics and Probability
+#' Letters* 129, 50-57.
+#' @concept two-phase sampling
+#' @concept multiwave sampling
+#' @concept Neyman allocation
+#' @concept validation study design
 #' @examples
 #' set.seed(1)
 #' wilms <- transform(survival::nwtco, local = instit - 1)

@@ -1,49 +1,52 @@
-#' Regression when the outcome or a covariate is known for only a sample
+#' Two-phase regression, when the outcome or a covariate is known for only a sample
 #'
-#' Fits a linear, logistic, Poisson or Cox model in which the outcome, some covariates or both are known
-#' only for a validated sample, and something else may stand in for them in everyone: a record, a
-#' questionnaire, a model's label. It estimates what [lm()], [glm()] or [survival::coxph()] would give on
-#' complete data, whether or not that model is true, and needs no model of the errors.
+#' Fits a linear, logistic, Poisson or Cox model in which the outcome, some covariates or both are known only
+#' for a validated sample, as in a two-phase or case-cohort study. Everyone may have a surrogate, or
+#' error-prone measurement: a health record, a questionnaire, a model's label. It estimates what [lm()],
+#' [glm()] or [survival::coxph()] would give on complete data, whether or not that model is true, and needs no
+#' model of the measurement error.
 #'
 #' @section Methods:
-#' * `"robust"` weights the validated by their chance of being chosen, and sharpens that with predictions
-#'   of what is partly known. A poor proxy costs precision, not validity. If only the outcome of a linear,
-#'   logistic or Poisson model is partly known, it is replaced by its doubly robust value. Otherwise the
-#'   weights are raked to everyone's expected influence on the fit.
-#'   A binary outcome and a binary exposure that were validated in different samples each get their doubly
-#'   robust value, so that every review counts; see `vignette("methods")`.
-#' * `"ipw"` uses the weights alone. Its standard errors are somewhat large if the chances are modelled.
-#' * `"validated"` is the ordinary fit to the validated, and warns if they are plainly not a fair sample.
-#' * `"naive"` is the ordinary fit with each variable's first proxy in its place.
+#' * `"robust"` weights the validated by the inverse of their sampling probability, and gains precision from
+#'   predictions of what is partly known. A poor surrogate costs precision, not validity. If only the outcome
+#'   of a linear, logistic or Poisson model is partly known, it is replaced by its doubly robust value
+#'   (augmented inverse probability weighting, AIPW). With a model's output as the surrogate, that serves the
+#'   purpose of prediction-powered inference. Otherwise it uses generalised raking: the weights are calibrated
+#'   to everyone's expected influence on the fit. A binary outcome and a binary exposure that were validated
+#'   in different samples each get their doubly robust value, so that every validated value counts; see
+#'   `vignette("methods")`.
+#' * `"ipw"` uses the weights alone. Its standard errors are somewhat large if the probabilities are modelled.
+#' * `"validated"` is the ordinary fit to the validated, and warns if they are plainly not a random sample.
+#' * `"naive"` is the ordinary fit with each variable's first surrogate in its place.
 #'
 #' The first two have sandwich standard errors, on complete data too, and the last two those of the
 #' ordinary fit unless there are clusters. Each cluster's influence is then what leaving it
 #' out would do. `vignette("methods")` gives the details.
 #'
 #' @section Assumptions:
-#' The validated values are right, and who was validated depended only on what is known for everyone: the
-#' proxies, `auxiliary`, `sampling` and the rest of `formula`. The fit warns if validation never reached
-#' some group, if `sampling` is refuted, if an unused column guided it, or if too few were validated; see
-#' [vb_check()]. [vb_selection] describes patients with several rows, incomplete rows and surveys.
+#' The validated values are right, and validation is missing at random (MAR) given what is known for everyone:
+#' the surrogates, `auxiliary`, `sampling` and the rest of `formula`. The fit warns if some group had no
+#' chance of validation (positivity), if `sampling` is refuted, if an unused column predicts validation, or if
+#' too few were validated; see [vb_check()]. [vb_selection] describes clusters, incomplete rows and surveys.
 #'
 #' A row is validated if it has every partly known variable, except for a binary outcome and exposure that
-#' were validated apart. A variable of `formula` that is not in
-#' `proxies` counts as partly known if it is missing in at least half of the rows that lack the scarcest one
-#' that is, or without `proxies` the scarcest of all. `print()` lists them. A gap in a proxy or in `auxiliary`
-#' counts as a value of its own, and rows that lack anything else are dropped. A term such as `scale(x)` or
-#' `ns(x, 3)` takes its centre or knots from the values of `x` that are known.
+#' were validated apart. A variable of `formula` that is not in `proxies` counts as partly known if it is
+#' missing in at least half of the rows that lack the scarcest one that is, or without `proxies` the scarcest
+#' of all. `print()` lists them. A missing value in a surrogate or in `auxiliary` counts as a separate
+#' category, and rows that lack anything else are dropped. A term such as `scale(x)` or `ns(x, 3)` takes its
+#' centre or knots from the values of `x` that are known.
 #'
-#' @param formula The model, as for `glm()` or `coxph()`, with `NA` where a variable was not validated.
-#'   It may hold `offset()`. A response `Surv(time, status)` or `Surv(start, stop, status)` means Cox's
-#'   model with Efron's ties, which may hold `strata()`.
-#' @param proxies A formula, or a list of them, from each partly known variable to what stands in for it,
-#'   such as `central ~ local` or `smoker ~ code + score`; `x ~ 1` if there is nothing.
+#' @param formula The model, as for `glm()` or `coxph()`, with `NA` where a variable was not validated. It may
+#'   hold `offset()`. A response `Surv(time, status)` or `Surv(start, stop, status)` means a Cox model with
+#'   Efron's ties, which may hold `strata()`.
+#' @param proxies A formula, or a list of them, from each partly known variable to its surrogates, such as
+#'   `central ~ local` or `smoker ~ code + score`; `x ~ 1` if there is nothing.
 #' @param family `gaussian`, `binomial` or `poisson`, as a function, a call or a name.
 #' @param auxiliary A one-sided formula of variables that guided validation or predict the truth, but must
 #'   stay out of the model.
 #' @param sampling How the validated were chosen: a one-sided formula of strata, within whose combinations
-#'   they were drawn at random; [vb_auto()] or [vb_glm()]; or `vb_known(~ p)` for known chances. The default
-#'   is the automatic model on everything that is known for everyone.
+#'   they were drawn at random; [vb_auto()] or [vb_glm()]; or `vb_known(~ p)` for known probabilities. The
+#'   default is the automatic model on everything that is known for everyone.
 #' @param method The estimator; see Methods.
 #' @param unverified Values that mean "not validated", besides `NA` and `""`, in the outcome and in the
 #'   variables of `proxies`.
@@ -52,10 +55,31 @@
 #' @param offset As in `glm()`: the same as `offset()` in `formula`.
 #' @inheritParams vb_input
 #' @return A fit of class `vb_regress`; see [vb_regress_methods] and [predict.vb_regress()].
-#' @references Robins, Rotnitzky and Zhao (1994), Journal of the American Statistical Association 89, 846.
-#'   Breslow, Lumley, Ballantyne, Chambless and Kulich (2009), Statistics in Biosciences 1, 32.
+#' @references
+#' Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not
+#' always observed. *Journal of the American Statistical Association* 89, 846-866.
+#'
+#' Breslow NE, Lumley T, Ballantyne CM, Chambless LE, Kulich M (2009). Improved Horvitz-Thompson estimation of
+#' model parameters from two-phase stratified samples: applications in epidemiology. *Statistics in
+#' Biosciences* 1, 32-49.
+#'
+#' Angelopoulos AN, Bates S, Fannjiang C, Jordan MI, Zrnic T (2023). Prediction-powered inference. *Science*
+#' 382, 669-674.
 #' @seealso [vb_design_regress()] to choose whom to validate next, and [vb_logistic()] if the error rates
 #'   are of interest or come from another study.
+#' @concept two-phase sampling
+#' @concept case-cohort design
+#' @concept measurement error
+#' @concept misclassification
+#' @concept surrogate
+#' @concept error-prone measurement
+#' @concept generalised raking
+#' @concept generalized raking
+#' @concept doubly robust
+#' @concept augmented inverse probability weighting (AIPW)
+#' @concept missing at random (MAR)
+#' @concept prediction-powered inference
+#' @concept chart review
 #' @examples
 #' # The central laboratory read every relapse and a random subcohort. All have a local reading.
 #' wilms <- with(survival::nwtco, data.frame(

@@ -1,16 +1,16 @@
 #' Methods for regression with a partly known variable
 #'
-#' `summary()` and the plots set the fit beside the naive one, if every partly known variable has a proxy,
-#' and beside that of the validated alone. `anova()` gives Wald tests: of each term together with those
-#' that contain it, or of nested fits, smallest first. [vb_prevalence()] gives the corrected share of a
+#' `summary()` and the plots set the fit beside the uncorrected one, if every partly known variable has a
+#' surrogate, and beside that of the validated alone. `anova()` gives Wald tests: of each term together with
+#' those that contain it, or of nested fits, smallest first. [vb_prevalence()] gives the corrected share of a
 #' binary outcome.
 #'
 #' The bootstrap resamples subjects, or clusters, validated or not. It fits the working models again with
 #' the same terms, and gives percentile intervals.
 #'
 #' `estfun()` and `bread()` serve the sandwich package. They give the fit's own covariance, but for its
-#' allowances for few clusters and for errors that a small sample did not show. `estfun()` has a row for
-#' each subject analysed, so a row with a count is repeated.
+#' small-sample corrections for few clusters and for rare events. `estfun()` has a row for each subject
+#' analysed, so a row with a count is repeated.
 #'
 #' @param object,x A fit from [vb_regress()].
 #' @param level,conf.level The confidence level.

@@ -4,11 +4,11 @@
 #'
 #' @param object A fit from [vb_regress()].
 #' @param newdata A data frame. The default is the fit's data, with `NA` for rows that were not analysed.
-#' @param type `"link"` for the linear predictor with any offset, and `"response"` for the mean. For Cox's
-#'   model those are the log hazard ratio and the hazard ratio against a subject whose indicators are zero
-#'   and whose other covariates are the means of the validated, under any design weights, as `coxph()` has
-#'   with `reference = "sample"`. Its names for them, `"lp"` and `"risk"`, work too.
-#'   `"survival"` gives the chance of no event by each of `times`.
+#' @param type `"link"` for the linear predictor with any offset, and `"response"` for the mean. For a Cox
+#'   model those are the log hazard ratio and the hazard ratio against a subject whose indicators are zero and
+#'   whose other covariates are the means of the validated, under any design weights, as `coxph()` has with
+#'   `reference = "sample"`. Its names for them, `"lp"` and `"risk"`, work too. `"survival"` gives the
+#'   probability of no event by each of `times`.
 #' @param se.fit Also return standard errors, by the delta method?
 #' @param times For `"survival"`: at most 200, divided by the number of strata among the rows. One past the
 #'   last exit in a row's stratum gives `NA`.

@@ -1,9 +1,9 @@
-#' Accuracy at given cuts, and prevalence
+#' Sensitivity, specificity and predictive values at given cut-offs, and prevalence
 #'
-#' `vb_accuracy()` gives each class's true class fraction: the share of the class that the cuts put in
-#' it. A marker equal to a cut goes to the higher class. For two classes it gives sensitivity,
-#' specificity, predictive values and likelihood ratios; with a binary test and the default models that
-#' is the estimator of Begg and Greenes. `vb_prevalence()` gives each class's share of the subjects.
+#' `vb_accuracy()` gives each class's true class fraction: the share of the class that the cut-offs put in it.
+#' A marker equal to a cut-off goes to the higher class. For two classes it gives sensitivity, specificity,
+#' predictive values and likelihood ratios; with a binary test and the default models that is the estimator of
+#' Begg and Greenes. `vb_prevalence()` gives each class's share of the subjects.
 #'
 #' The doubly robust estimator has negative weights, which can carry a proportion past 0 or 1. `vb_accuracy()`
 #' then warns, truncates it to that range, and gives the untruncated value in a note.
@@ -11,26 +11,39 @@
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()]. `vb_prevalence()` also takes one of a binary outcome from [vb_regress()],
 #'   [vb_logistic()] or [vb_2x2()].
-#' @param cuts One cut fewer than there are classes, from the lowest class up; or a matrix with a row
-#'   for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
-#'   ordered marker (numbers are positions, unless the labels are numbers), and a named list to give each
-#'   marker its own. A binary test needs none. Under
-#'   `direction = ">"` a marker at or below a cut goes to the higher class. At most 3,000 estimates are
-#'   made at once.
+#' @param cuts One cut-off fewer than there are classes, from the lowest class up; or a matrix with a row for
+#'   each set of cut-offs. With two classes, each element of a vector is a set. Use labels for an ordered
+#'   marker (numbers are positions, unless the labels are numbers), and a named list to give each marker its
+#'   own. A binary test needs none. Under `direction = ">"` a marker at or below a cut-off goes to the higher
+#'   class. At most 3,000 estimates are made at once.
 #' @param specificity,sensitivity For two classes, in place of `cuts`: the values of one at which to estimate
-#'   the other, on the line that joins the curve's points. The interval allows for the cut being estimated.
-#'   The adjusted one spans every cut-off whose own intervals are compatible with the value asked for. It is
-#'   wide and lopsided when few verified cases lie below the cut-off, and `std.error` then understates the
-#'   doubt.
-#'   The column `cut` is the observed value nearest to that point which gives at least what was asked. On a
-#'   coarse scale it may give much more, and less of the other: pass it as `cuts` to see.
+#'   the other, on the line that joins the curve's points. The interval allows for the cut-off being
+#'   estimated. The adjusted one spans every cut-off whose own intervals are compatible with the value asked
+#'   for. It is wide and asymmetric when few verified cases lie below the cut-off, and `std.error` then
+#'   understates the uncertainty. The column `cut` is the observed value nearest to that point which gives at
+#'   least what was asked. On a coarse scale it may give much more, and less of the other: pass it as `cuts`
+#'   to see.
 #' @param prevalence For two classes, the second's share of another population, taken as known. The predictive
 #'   values are then for that population, if sensitivity and specificity are the same there.
 #' @return A [table of estimates][vb_estimates]. From `vb_accuracy()` it has the columns `marker` and
 #'   `cut` (or `cut1`, `cut2`, ..., or what was fixed), and the terms `TCF1`, `TCF2`, ...; for two
 #'   classes, `sensitivity`, `specificity`, `ppv`, `npv`, `lr_positive` and `lr_negative`. From
 #'   `vb_prevalence()` of an ROC fit the terms are the classes.
-#' @seealso [vb_region()] for a joint confidence region, and [vb_cutpoints()] to choose the cuts.
+#' @seealso [vb_region()] for a joint confidence region, and [vb_cutpoints()] to choose the cut-offs.
+#' @references
+#' Begg CB, Greenes RA (1983). Assessment of diagnostic tests when disease verification is subject to
+#' selection bias. *Biometrics* 39, 207-215.
+#'
+#' Alonzo TA, Pepe MS (2005). Assessing accuracy of a continuous screening test in the presence of
+#' verification bias. *Journal of the Royal Statistical Society, Series C* 54, 173-190.
+#'
+#' To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+#' characteristic surface of continuous diagnostic tests. *Electronic Journal of Statistics* 10, 3063-3113.
+#' @concept true class fraction (TCF)
+#' @concept likelihood ratio
+#' @concept positive predictive value (PPV)
+#' @concept negative predictive value (NPV)
+#' @concept threshold
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' vb_accuracy(fit, cuts = c(1, 3))

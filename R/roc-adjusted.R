@@ -1,4 +1,4 @@
-#' Covariate-adjusted accuracy
+#' Covariate-adjusted ROC curve, AUC and VUS
 #'
 #' A marker that rises with age looks better than it is if the disease does too. The adjusted AUC or VUS
 #' places each subject in the corrected distribution of the lowest class at that subject's own covariates
@@ -19,8 +19,12 @@
 #' @param ... For `plot()`, as for [plot.vb_roc()]. Otherwise unused.
 #' @return A [table of estimates][vb_estimates] with a row for each `marker`, and from `predict()` for each
 #'   `row` of `newdata`.
-#' @references Janes, H. and Pepe, M. S. (2009). Adjusting for covariate effects on classification accuracy
-#'   using the covariate-adjusted receiver operating characteristic curve. *Biometrika*, 96, 371-382.
+#' @references
+#' Janes H, Pepe MS (2009). Adjusting for covariate effects on classification accuracy using the
+#' covariate-adjusted receiver operating characteristic curve. *Biometrika* 96, 371-382.
+#' @concept covariate adjustment
+#' @concept covariate-specific AUC
+#' @concept placement value
 #' @examples
 #' adjusted <- vb_adjusted(vb_roc(stage != "None" ~ marker, screening, covariates = ~age), ~age)
 #' adjusted

@@ -1,4 +1,4 @@
-#' Tests of several areas, and of covariates' effects on accuracy
+#' Tests of equal AUCs, and of covariates' effects on accuracy
 #'
 #' For a table from [vb_compare()], `anova()` gives one Wald test that all the markers' areas or volumes are
 #' equal. On fully verified data with two classes it is DeLong's. With `cuts`, or for classifiers, there is no
@@ -16,6 +16,11 @@
 #' @param ... Unused.
 #' @return A table of tests, with `term`, `statistic`, `df` and `p.value`. For `vb_adjusted()`, `coef()` on it
 #'   gives the coefficients and the attribute `"coefficients"` their [table of estimates][vb_estimates].
+#' @references
+#' DeLong ER, DeLong DM, Clarke-Pearson DL (1988). Comparing the areas under two or more correlated receiver
+#' operating characteristic curves: a nonparametric approach. *Biometrics* 44, 837-845.
+#' @concept DeLong test
+#' @concept ROC regression
 #' @examples
 #' fit <- vb_roc(stage != "None" ~ marker + rival + age, screening)
 #' anova(vb_compare(fit))

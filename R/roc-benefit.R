@@ -1,11 +1,11 @@
-#' The decision curve of a risk
+#' Decision curve analysis: the net benefit of a risk model
 #'
 #' An area says nothing of what errors cost. Someone who would treat at a risk of `t` counts a needless
 #' treatment as `t / (1 - t)` of a needed one, so the net benefit of treating those whose risk is at least
 #' `t` is the share of true positives less that multiple of the share of false positives (Vickers and Elkin
 #' 2006). A risk is of use where its curve lies above both treating everyone and treating nobody, which is 0.
 #'
-#' The risk is taken as given. If it was fitted to these subjects, its curve flatters it.
+#' The risk is taken as given. If it was fitted to these subjects, its curve is optimistic.
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] with two classes, whose markers are probabilities of the second.
@@ -24,8 +24,11 @@
 #'   `net_benefit` and `treat_all`. Its attribute `"calibration"` is such a table for the groups, with their
 #'   mean `risk`. Both have the uncorrected estimate in `naive`. With `differences`, the term is `net_benefit`
 #'   and `marker` reads `"first - second"`, for each pair of markers and for each against `treat_all`.
-#' @references Vickers, A. J. and Elkin, E. B. (2006). Decision curve analysis: a novel method for evaluating
-#'   prediction models. *Medical Decision Making*, 26, 565-574.
+#' @references
+#' Vickers AJ, Elkin EB (2006). Decision curve analysis: a novel method for evaluating prediction models.
+#' *Medical Decision Making* 26, 565-574.
+#' @concept clinical utility
+#' @concept prediction model
 #' @examples
 #' people <- transform(screening, risk = plogis(-4.6 + 1.3 * marker))
 #' benefit <- vb_net_benefit(vb_roc(stage == "Late" ~ risk, people, covariates = ~age))

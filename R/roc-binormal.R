@@ -4,16 +4,23 @@
 #' classes, and fits the smooth curve `sensitivity = pnorm(a + b * qnorm(1 - specificity))`. Its area
 #' does not shrink with the number of categories as the empirical one does.
 #'
-#' If the fit's working models use the marker alone, this is the maximum-likelihood estimator of Gray,
-#' Begg and Greenes, in which unverified subjects contribute their test result. That assumes
-#' verification to depend on the test only. Under any other working models the same likelihood is
-#' fitted to the fit's class weights, which carries their correction over. Automatic models are among those
-#' if a survey's weights vary, or whole clusters were verified. Standard errors are robust.
+#' If the fit's working models use the marker alone, this is the maximum-likelihood estimator of Gray, Begg
+#' and Greenes (1984), in which unverified subjects contribute their test result. That assumes that
+#' verification is missing at random (MAR) given the test alone. Under any other working models the same
+#' likelihood is fitted to the fit's class weights, which carries their correction over. Automatic models are
+#' among those if a survey's weights vary, or whole clusters were verified. Standard errors are robust.
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] with two classes, whose markers have 3 to 50 distinct values.
 #' @return A [table of estimates][vb_estimates] with the terms `a`, `b` and `AUC` for each `marker`.
-#' @references Alonzo, T. A. (2000), Section 3.4.2; see [vb_roc()].
+#' @references
+#' Gray R, Begg CB, Greenes RA (1984). Construction of receiver operating characteristic curves when disease
+#' verification is subject to selection bias. *Medical Decision Making* 4, 151-164.
+#'
+#' Alonzo TA (2000). *Assessing Accuracy of a Continuous Medical Diagnostic or Screening Test in the Presence
+#' of Verification Bias*. PhD thesis, University of Washington. Section 3.4.2.
+#' @concept rating data
+#' @concept smooth ROC curve
 #' @examples
 #' rated <- transform(screening, rating = cut(marker, c(-Inf, 0:3, Inf), ordered_result = TRUE))
 #' fit <- vb_roc(stage != "None" ~ rating, rated, "msi")

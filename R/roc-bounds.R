@@ -1,24 +1,28 @@
-#' What the data say when verification never reached some subjects
+#' Bounds on accuracy when some subjects had no chance of verification
 #'
-#' If nobody below a threshold has a biopsy, or nobody at some site, no model can learn their risk, and an
-#' estimate that involves them is a guess. `vb_bounds()` gives the range of each summary as the risk of
-#' each such subject runs over `risk`. The others are corrected by SPE with the automatic models, on the
-#' fit's variables. What needs only the verified range, such as the PPV above the threshold, has no range.
+#' If nobody below a threshold has a biopsy, or nobody at some site, positivity is violated. No model can
+#' learn their risk, and an estimate that involves them is an extrapolation. `vb_bounds()` gives the range of
+#' each summary as the risk of each such subject runs over `risk`. The others are corrected by the doubly
+#' robust estimator (AIPW) with the automatic models, on the fit's variables. What needs only the verified
+#' range, such as the PPV above the threshold, has no range.
 #'
-#' The search tries risks that are constant, and risks that jump from one end of `risk` to the other at
-#' each decile of the marker and at each cut. With more than two classes the risk is that of any class
-#' above the lowest, and is shared among them as the automatic model would share it.
+#' The search tries risks that are constant, and risks that jump from one end of `risk` to the other at each
+#' decile of the marker and at each cut-off. With more than two classes the risk is that of any class above
+#' the lowest, and is shared among them as the automatic model would share it.
 #'
 #' @inheritParams vb_accuracy
 #' @param fit A fit from [vb_roc()] without `nonignorable`, `reference` or `horizon`. For a binary test with
 #'   no verified negative, use method `"naive"`.
-#' @param risk The lowest and highest risk among those never reached, or one value. The default runs from
-#'   0 to the risk among the nearest verified subjects if they lie below those on a marker, which assumes
-#'   that risk does not rise as the marker falls; and otherwise from 0 to 1.
-#' @return A data frame with the columns `marker`, the cuts if any, `term`, `low` and `high`. `conf.low` and
-#'   `conf.high` add sampling error, that of the default `risk` included. The attribute `"unreached"`
+#' @param risk The lowest and highest risk among those with no chance of verification, or one value. The
+#'   default runs from 0 to the risk among the nearest verified subjects if they lie below those on a marker,
+#'   which assumes that risk does not rise as the marker falls; and otherwise from 0 to 1.
+#' @return A data frame with the columns `marker`, the cut-offs if any, `term`, `low` and `high`. `conf.low`
+#'   and `conf.high` add sampling error, that of the default `risk` included. The attribute `"unreached"`
 #'   describes the subjects concerned.
-#' @seealso [vb_detection()], and [vb_tipping()] for verification that depends on the class.
+#' @seealso [vb_detection()], and [vb_tipping()] for verification that is missing not at random (MNAR).
+#' @concept positivity
+#' @concept partial identification
+#' @concept worst-case bounds
 #' @examples
 #' set.seed(1)
 #' men <- vb_simulate("psa_cutoff", 3000)

@@ -1,4 +1,4 @@
-#' The best linear score of several markers
+#' The best linear combination of several markers
 #'
 #' Finds the combination of a fit's markers that has the largest corrected AUC or VUS. On the subjects that
 #' chose it, even useless markers combine to look good, so its accuracy is found by cross-validation: each
@@ -7,8 +7,9 @@
 #'
 #' The score is linear in the markers as they are in the formula, so take the log of a skewed one. The search
 #' is local, from least squares and from the best marker. An imputed class has seen every fold, so a fit by
-#' FI, MSI or neighbours is made again by SPE. The intervals allow for the scores having been fitted, by
-#' as much as that flattered them. A row stays in one fold whatever its count, and so does a cluster.
+#' FI, MSI or KNN is refitted by the doubly robust method. The intervals allow for the scores having been
+#' fitted, in proportion to the optimism that this caused. A row stays in one fold whatever its count, and so
+#' does a cluster.
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] with several markers.
@@ -21,6 +22,9 @@
 #'   score has a standard deviation of 1, and `predict()` the score, which rises with the class. `tidy()`
 #'   gives the cross-validated [estimates][vb_estimates] for the `"combination"`, the `"best single"` marker
 #'   and their difference. `plot()` draws their cross-validated curves.
+#' @concept biomarker combination
+#' @concept cross-validation
+#' @concept optimism
 #' @examples
 #' set.seed(1)
 #' best <- vb_combine(vb_roc(stage != "None" ~ marker + rival + age, screening))

@@ -1,25 +1,28 @@
-#' Uno's C up to a horizon
+#' Uno's concordance index (C) up to a horizon
 #'
-#' The chance that a subject with the event by the horizon has a higher marker than one who was free of it
-#' for longer. Tied markers count a half. Unlike Harrell's C it does not depend on the censoring, because each
-#' pair is weighted by the inverse of the chance that both were followed until the earlier time. A subject
-#' with a competing event is compared with every case, since it will never be one.
+#' The probability that a subject with the event by the horizon has a higher marker than one who was free of
+#' it for longer. Tied markers count a half. Unlike Harrell's C it does not depend on the censoring, because
+#' each pair is weighted by the inverse of the probability that both were followed until the earlier time. A
+#' subject with a competing event is compared with every case, since it will never be one.
 #'
-#' The inverse probability of censoring weights are the fit's own: Kaplan-Meier, within any strata of its
-#' model of censoring. C is not doubly robust, so that model must be right even if the method is `"spe"`. With
-#' `verification = ~ 1` it equals that of `survival::concordance(timewt = "n/G2", ymax = horizon)`. As there,
-#' the standard error takes the weights as known. It allows for clusters and surveys, and the interval is made
-#' on the logit scale. Under censoring each limit lies as many standard errors from C as the AUC's adjusted
-#' limit does from the AUC, which allows for heavy weights in a small study.
+#' The inverse probability of censoring weights (IPCW) are the fit's own: Kaplan-Meier, within any strata of
+#' its model of censoring. C is not doubly robust, so that model must be right even if the method is `"spe"`.
+#' With `verification = ~ 1` it equals that of `survival::concordance(timewt = "n/G2", ymax = horizon)`. As
+#' there, the standard error takes the weights as known. It allows for clusters and surveys, and the interval
+#' is made on the logit scale. Under censoring each limit lies as many standard errors from C as the AUC's
+#' adjusted limit does from the AUC, which allows for heavy weights in a small study.
 #'
-#' @param object A fit from [vb_roc()] with a `horizon`, and without [vb_known()] chances of follow-up.
+#' @param object A fit from [vb_roc()] with a `horizon`, and without [vb_known()] probabilities of follow-up.
 #' @inheritParams vb_vus
 #' @param ... Unused.
 #' @return A [table of estimates][vb_estimates] with the term `C` for each `marker`. `vcov()` gives what is
 #'   needed to compare them.
-#' @references Uno, H., Cai, T., Pencina, M. J., D'Agostino, R. B. and Wei, L. J. (2011). On the C-statistics
-#'   for evaluating overall adequacy of risk prediction procedures with censored survival data. *Statistics in
-#'   Medicine*, 30, 1105-1117.
+#' @references
+#' Uno H, Cai T, Pencina MJ, D'Agostino RB, Wei LJ (2011). On the C-statistics for evaluating overall adequacy
+#' of risk prediction procedures with censored survival data. *Statistics in Medicine* 30, 1105-1117.
+#' @concept C index
+#' @concept C statistic
+#' @concept inverse probability of censoring weights (IPCW)
 #' @examples
 #' fit <- vb_roc(Surv(time, status == 2) ~ bili + age, survival::pbc, horizon = 1826, ignore = TRUE)
 #' survival::concordance(fit)

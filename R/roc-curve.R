@@ -1,26 +1,28 @@
 #' The points of the ROC curve or surface
 #'
-#' For two classes, sensitivity and specificity at every cut; for three, the true class fractions at
-#' every pair of cuts.
+#' For two classes, sensitivity and specificity at every cut-off; for three, the true class fractions at every
+#' pair of cut-offs.
 #'
-#' The band covers the whole true curve at once, at specificities from 0.05 to 0.95. It widens the
-#' intervals of [vb_accuracy()] by a critical value simulated from the estimates' correlation, so call
-#' `set.seed()` to make it repeatable.
+#' The confidence band is simultaneous over specificities from 0.05 to 0.95. It widens the intervals of
+#' [vb_accuracy()] by a critical value simulated from the estimates' correlation, so call `set.seed()` to make
+#' it repeatable.
 #'
 #' @inheritParams vb_vus
-#' @param fit A fit from [vb_roc()] with two or three classes, or a result of [vb_adjusted()], whose cuts
+#' @param fit A fit from [vb_roc()] with two or three classes, or a result of [vb_adjusted()], whose cut-offs
 #'   are residuals.
 #' @param concave Let the band assume that risk never falls as the marker rises? Few subjects with a low
 #'   marker are verified, and without that assumption nothing rules out many cases among them.
-#' @param monotone Smooth each class's distribution by isotonic regression? SPE weights can be
-#'   negative, which makes its raw curve double back and leave the unit square.
+#' @param monotone Smooth each class's distribution by isotonic regression? Doubly robust weights can be
+#'   negative, which makes the raw curve double back and leave the unit square.
 #' @param band For two classes: return the curve on a grid of specificities, with a simultaneous
 #'   confidence band?
-#' @param points The most cuts to use, spread evenly over the classes. The default is all of them for
-#'   a curve and 500 for a surface, where the limit is 3,000.
+#' @param points The most cut-offs to use, spread evenly over the classes. The default is all of them for a
+#'   curve and 500 for a surface, where the limit is 3,000.
 #' @return A data frame with the column `marker`, and then `cut`, `sensitivity` and `specificity`; or
 #'   `cut1`, `cut2` and `TCF1` to `TCF3`; or, for a band, `specificity`, `sensitivity`, `std.error`,
 #'   `conf.low` and `conf.high`.
+#' @concept simultaneous confidence band
+#' @concept isotonic regression
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' head(vb_curve(fit, points = 20))

@@ -1,38 +1,42 @@
-#' The best cuts, by the Youden index
+#' Optimal cut-offs, by the Youden index
 #'
-#' Finds the cuts that maximise the sum of the true class fractions, exactly and for any number of
-#' classes. The index is that sum less one: 0 for a useless marker, and one less than the number of
-#' classes for a perfect one.
+#' Finds the cut-offs that maximise the sum of the true class fractions, exactly and for any number of
+#' classes. The index is that sum less one: 0 for a useless marker, and one less than the number of classes
+#' for a perfect one.
 #'
-#' Each cut is the observed marker value nearest to it on the higher class's side, so it can be passed
-#' to [vb_accuracy()]; it is infinite if nobody is best put above it. Among equally good cuts those on
-#' the lower class's side win. The cuts converge slowly, so take their intervals as a rough guide.
-#' Under the default SPE with at least
-#' 1,000 verified in every class the bootstrap keeps the working models, whose error is then negligible.
+#' Each cut-off is the observed marker value nearest to it on the higher class's side, so it can be passed to
+#' [vb_accuracy()]; it is infinite if nobody is best put above it. Among equally good cut-offs those on the
+#' lower class's side win. The cut-offs converge slowly, so take their intervals as a rough guide. Under the
+#' default doubly robust method with at least 1,000 verified in every class the bootstrap keeps the working
+#' models, whose error is then negligible.
 #'
-#' The index `youden` is a maximum, so it flatters the marker: by 0.1 in a study with 50 verified cases. Its
+#' The index `youden` is a maximum, so it is optimistic: by 0.1 in a study with 50 verified cases. Its
 #' interval is too high as well.
 #'
-#' The terms that end in `_cv` classify each subject by the cuts found without its fold, and so
-#' describe the method of choosing cut-offs, in new subjects. Where the index is flat the folds choose very
-#' different cut-offs, which trade sensitivity for specificity: do not quote `sensitivity_cv` and
-#' `specificity_cv` as those of the cut-off shown. Its own are in `apparent`, and [vb_accuracy()] gives them
-#' with intervals; both are somewhat optimistic. Call `set.seed()` to make the folds
-#' repeatable. An imputed class has seen every fold, so for these terms a fit by FI, MSI or neighbours is made
-#' again by SPE.
+#' The terms that end in `_cv` classify each subject by the cut-offs found without its fold, and so describe
+#' the method of choosing cut-offs, in new subjects. Where the index is flat the folds choose very different
+#' cut-offs, which trade sensitivity for specificity: do not quote `sensitivity_cv` and `specificity_cv` as
+#' those of the cut-off shown. Its own are in `apparent`, and [vb_accuracy()] gives them with intervals; both
+#' are somewhat optimistic. Call `set.seed()` to make the folds repeatable. An imputed class has seen every
+#' fold, so for these terms a fit by FI, MSI or KNN is refitted by the doubly robust method.
 #'
 #' @inheritParams vb_vus
 #' @param costs The relative cost of misplacing all of each class, which weights its fraction. They
 #'   are rescaled to a mean of one. For a cost per subject, multiply by [vb_prevalence()].
-#' @param inference Only `"bootstrap"` gives intervals for the cuts. The other two give one for the
-#'   index alone, as if the cuts had been fixed in advance. The `_cv` terms have adjusted intervals unless
-#'   this is `"sandwich"`.
+#' @param inference Only `"bootstrap"` gives intervals for the cut-offs. The other two give one for the index
+#'   alone, as if the cut-offs had been fixed in advance. The `_cv` terms have adjusted intervals unless this
+#'   is `"sandwich"`.
 #' @param folds The number of folds, which is lowered if a class has fewer verified subjects. `NULL` leaves
 #'   out the cross-validation.
-#' @return A [table of estimates][vb_estimates] with, for each `marker`, the terms `cut` (or `cut1`,
-#'   `cut2`, ...) and `youden`. The cuts of an ordered marker are the positions of its levels,
-#'   or its labels if those are numbers. After all of those come `youden_cv`, with `sensitivity_cv` and
-#'   `specificity_cv` (or `TCF1_cv`, ...), and their values on the subjects who chose the cuts in `apparent`.
+#' @return A [table of estimates][vb_estimates] with, for each `marker`, the terms `cut` (or `cut1`, `cut2`,
+#'   ...) and `youden`. The cut-offs of an ordered marker are the positions of its levels, or its labels if
+#'   those are numbers. After all of those come `youden_cv`, with `sensitivity_cv` and `specificity_cv` (or
+#'   `TCF1_cv`, ...), and their values on the subjects who chose the cut-offs in `apparent`.
+#' @references
+#' Youden WJ (1950). Index for rating diagnostic tests. *Cancer* 3, 32-35.
+#' @concept optimal cutpoint
+#' @concept threshold
+#' @concept cross-validation
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' set.seed(1)

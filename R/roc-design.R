@@ -1,13 +1,14 @@
-#' Sample size, and whom to verify
+#' Sample size for a diagnostic accuracy study, and whom to verify
 #'
-#' For a budget or a wanted precision, finds the chance of verification in each stratum of the marker and
-#' the covariates that best estimates the AUC or VUS, or the accuracy at a cut. It is proportional to the
+#' For a budget or a wanted precision, finds the verification probability in each stratum of the marker and
+#' the covariates that best estimates the AUC or VUS, or the accuracy at a cut-off. It is proportional to the
 #' standard deviation of a subject's influence there, and lies between `floor` and 1.
 #'
 #' Plan from a pilot `fit`, or from a guessed `prevalence` and `auc`, for which the marker is taken to be
-#' normal with one variance in every class. Then draw with [vb_draw()], keep `predict()`'s probabilities
-#' as a column, and give that to [vb_roc()] as `verification = vb_known()`. The promised half-width is that
-#' of SPE, and is as good as the pilot or the guesses. With clusters it takes subjects to be independent.
+#' normal with one variance in every class. Then draw with [vb_draw()], keep `predict()`'s probabilities as a
+#' column, and give that to [vb_roc()] as `verification = vb_known()`. The expected half-width is that of the
+#' doubly robust estimator, and is as good as the pilot or the guesses. With clusters it takes subjects to be
+#' independent.
 #'
 #' For the sample size of a protocol, give the share that can be `verified` and a `half_width` or `power`. The
 #' result's `n` is then the least cohort in which every quantity meets it. The formulas are for large samples:
@@ -15,7 +16,7 @@
 #'
 #' With a pilot from [vb_confusion()] the strata are a classifier's labels, divided by the covariates. The
 #' half-width is the root mean square over its accuracy and each class's precision and recall, and the last
-#' comparison is with checking as many of each label. Each stratum is taken to hold some errors, even if the
+#' comparison is with verifying as many of each label. Each stratum is taken to hold some errors, even if the
 #' pilot found none there.
 #'
 #' @inheritParams vb_vus
@@ -36,13 +37,13 @@
 #'   if positive. `half_width` must then hold for both.
 #' @param correlation The correlation of two normal markers within each class.
 #' @param power The wanted power, from 0.5, of the two-sided test of equal AUCs at `1 - level`.
-#' @param cuts One set of cuts, to plan for sensitivity and specificity (the class fractions) there. With
+#' @param cuts One set of cut-offs, to plan for sensitivity and specificity (the class fractions) there. With
 #'   guesses, give each as the share of subjects below it.
 #' @param by A one-sided formula of the covariates to stratify by. A measurement is split at its median. The
 #'   default is as many of the pilot's as leave 20 of its subjects for each stratum.
 #' @param marker The pilot's marker or classifier, by name or position. With guesses, the name of the column
 #'   that `predict()` will rank; give `"-x"` for one that falls with the class.
-#' @param floor The least chance. The default is 0.05, or half the share verified if that is less.
+#' @param floor The least probability. The default is 0.05, or half the share verified if that is less.
 #' @param object,x A design.
 #' @param data A data frame of subjects.
 #' @param digits Significant digits to print.
@@ -53,6 +54,10 @@
 #'   half-width at the same size by verifying at random, and by verifying all positives and some negatives
 #'   (at `cuts`, or else Youden's), with the `efficiency` of each: the design's variance over its own.
 #'   `predict()` gives each row's probability.
+#' @concept power
+#' @concept two-phase sampling
+#' @concept optimal allocation
+#' @concept verification probability
 #' @examples
 #' vb_design_roc(n = 5000, size = 800, prevalence = 0.15, auc = 0.8)
 #' vb_design_roc(

@@ -1,12 +1,12 @@
-#' Accuracy when only positives are verified
+#' Relative accuracy when only screen positives are verified
 #'
 #' If nobody who is negative on every test is verified, sensitivity and specificity cannot be estimated.
 #' What can be is how many cases each test finds and how many subjects it refers in vain, and so the ratio
 #' of two tests' sensitivities, and of their false-positive rates (Pepe and Alonzo 2001).
 #'
-#' Positives who were not verified are taken to be like the verified with the same results on every test.
-#' The class of a subject who is negative on all of them is not used. Proportions have Wilson's interval at
-#' their effective size, and ratios an interval and a test of equality on the log scale.
+#' Among the positives, verification is taken to be missing at random (MAR) given the results of all the
+#' tests. The class of a subject who is negative on all of them is not used. Proportions have Wilson's
+#' interval at their effective size, and ratios an interval and a test of equality on the log scale.
 #'
 #' @param formula `class ~ test1 + test2`, for one to ten binary tests. The second value (or 1, or `TRUE`)
 #'   of each is positive.
@@ -16,9 +16,13 @@
 #' @return A [table of estimates][vb_estimates]. Each `marker` has the terms `ppv`, `detection_rate` (true
 #'   positives per subject) and `false_referral_rate`. Each after the first also has `relative_sensitivity`
 #'   and `relative_false_positive_rate`: the first test's over its own.
-#' @references Pepe, M. S. and Alonzo, T. A. (2001). Comparing disease screening tests when true disease
-#'   status is ascertained only for screen positives. *Biostatistics*, 2, 249-260.
+#' @references
+#' Pepe MS, Alonzo TA (2001). Comparing disease screening tests when true disease status is ascertained only
+#' for screen positives. *Biostatistics* 2, 249-260.
 #' @seealso [vb_bounds()] for the range that sensitivity could have.
+#' @concept screen-positive design
+#' @concept relative sensitivity
+#' @concept detection rate
 #' @examples
 #' tests <- transform(screening, new = marker > 2, old = rival > 2, late = true_stage == "Late")
 #' tests$late[!tests$new & !tests$old] <- NA

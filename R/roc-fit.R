@@ -1,50 +1,57 @@
-#' Accuracy of a test, corrected for verification bias
+#' ROC analysis of a diagnostic test, corrected for verification bias
 #'
-#' When the true class is established only for subjects chosen by their test result or other signs,
-#' the verified subjects give a biased picture of the test. `vb_roc()` fits the working models that
-#' correct for this, for two to eight ordered classes. Put questions to the fit with [vb_vus()],
-#' [vb_auc()], [vb_accuracy()], [vb_prevalence()], [vb_cutpoints()], [vb_compare()], [vb_curve()]
+#' When the reference standard is applied only to subjects chosen by their test result or other signs, those
+#' subjects give a biased picture of the test: partial verification (work-up) bias. `vb_roc()` fits the
+#' working models that correct for this, for two to eight ordered classes. It also corrects for an imperfect
+#' reference standard, and gives time-dependent ROC curves for censored outcomes. Summarise the fit with
+#' [vb_vus()], [vb_auc()], [vb_accuracy()], [vb_prevalence()], [vb_cutpoints()], [vb_compare()], [vb_curve()]
 #' and [plot()][plot.vb_roc].
 #'
 #' @section Methods:
-#' | `method` | Name | Is right if |
+#' | `method` | Name | Is consistent if |
 #' |---|---|---|
 #' | `"full"` | Full data | Everyone is verified |
-#' | `"naive"` | Verified subjects only | They are a random sample |
-#' | `"fi"` | Full imputation (Begg and Greenes) | The disease model is right |
-#' | `"msi"` | Mean score imputation | The disease model is right |
-#' | `"ipw"` | Inverse probability weighting | The verification model is right |
-#' | `"spe"` | Semiparametric efficient | Either model is right |
-#' | `"knn"` | Nearest-neighbour imputation | Neighbours are alike |
+#' | `"naive"` | Uncorrected: verified subjects only | They are a random sample |
+#' | `"fi"` | Full imputation (FI; Begg and Greenes) | The disease model is right |
+#' | `"msi"` | Mean score imputation (MSI) | The disease model is right |
+#' | `"ipw"` | Inverse probability weighting (IPW) | The verification model is right |
+#' | `"spe"` | Doubly robust (AIPW, or SPE) | Either model is right |
+#' | `"knn"` | Nearest-neighbour imputation (KNN) | Neighbours are alike |
 #'
-#' Each correction assumes that, given the variables in its models, being verified does not depend on
-#' the class. `nonignorable` relaxes that. If everyone is verified, every method gives the full-data
-#' answer. A row that lacks a marker, or a variable of a typed model, is dropped from all models with a
-#' message, even if the method does not use that model, so that methods can be compared. A gap in any other
-#' variable counts as a value of its own. [vb_selection] describes rules of referral, patients with several
-#' rows, incomplete rows and surveys.
+#' The default is augmented inverse probability weighting (AIPW), which the source works call semiparametric
+#' efficient (SPE). Its working models are penalised splines, chosen automatically by [vb_auto()]. Those and
+#' the default intervals are our own; `vignette("methods")` says what is published.
+#'
+#' Each correction assumes that verification is missing at random (MAR) given the variables in its models.
+#' `nonignorable` relaxes that. If everyone is verified, every method gives the full-data answer. A row that
+#' lacks a marker, or a variable of a user-specified model, is dropped from all models with a message, even if
+#' the method does not use that model, so that methods can be compared. A missing value in any other variable
+#' counts as a separate category. [vb_selection] describes referral rules, clusters, incomplete rows and
+#' surveys.
 #'
 #' @section Checks:
 #' A corrected fit checks itself, warns of what fails, and keeps the results for [vb_check()]:
-#' * **Overlap.** If verification never reached some range of a marker or covariate, the estimates are
-#'   extrapolation. Use [vb_bounds()], or [vb_detection()] if only positives were verified.
-#' * **Typed models** are tested against the automatic ones. There is a warning if those on which the
-#'   method relies are wrong and that moves the result, or if a chance below 0.01 leaves a class an
+#' * **Overlap (positivity).** If some range of a marker or covariate had no chance of verification, the
+#'   estimates are extrapolation. Use [vb_bounds()], or [vb_detection()] if only positives were verified.
+#' * **User-specified models** are tested against the automatic ones. There is a warning if those on which the
+#'   method relies are wrong and that moves the result, or if a probability below 0.01 leaves a class an
 #'   effective size under 500.
-#' * **Unused columns** that guided verification, and **incomplete rows**, warn if they move the result.
+#' * **Omitted predictors of verification** among the unused columns, and **incomplete rows**, warn if they
+#'   move the result.
 #' * **Neighbours** warn if their matching bias is large beside the standard error.
 #' * **Information.** A class's effective size is the square of its total weight over the sum of its
 #'   squared weights, and at most that total. There is a warning if it is below both five and half the number
 #'   verified, or if only a few of the clusters hold verified subjects.
 #'
-#' @section Non-ignorable verification:
-#' With `nonignorable`, both models are logits and are fitted jointly. The log odds of being verified
-#' gain a term lambda for each class but the last, so a negative lambda means that the class is
-#' verified less often than the last one, at the same covariates. `"spe"` is then the pseudo doubly
-#' robust (PDR) estimator, which needs both models to be right. The data inform lambda only through
-#' the form of the models, and often weakly: see [vb_tipping()] and `vignette("nonignorable")`.
+#' @section Non-ignorable verification (MNAR):
+#' With `nonignorable`, verification may be missing not at random (MNAR). Both models are logits and are
+#' fitted jointly. The log odds of being verified gain a term lambda for each class but the last, so a
+#' negative lambda means that the class is verified less often than the last one, at the same covariates.
+#' `"spe"` is then the pseudo doubly robust (PDR) estimator, which needs both models to be right. The data
+#' inform lambda only through the form of the models, and often weakly: see [vb_tipping()] and
+#' `vignette("nonignorable")`.
 #'
-#' @section A reference that errs:
+#' @section An imperfect reference standard:
 #' With `reference = vb_rates()`, the class is taken as the label that a reference gave, and its errors are
 #' undone in the class weights. This assumes that, given the true class, each reference errs at its rates
 #' whatever the marker and covariates. Counted rates widen the intervals. Rates that cannot give the labels
@@ -52,27 +59,28 @@
 #' of the labels. If `by` is known for everyone it joins the automatic ones; if not, only `"spe"` and `"ipw"`
 #' can be used, and both need the verification model to be right. See `vignette("imperfect-reference")`.
 #'
-#' @section An event by a horizon:
-#' With `Surv(time, status) ~ marker` and `horizon`, a case has the event at or before that time. Those free
-#' of it then, or with a competing event, are controls. Those censored earlier are unverified. The first level
-#' of `status`, or 0, is censoring, and `event` names the cause, by default the next level.
+#' @section Time-dependent ROC analysis:
+#' `Surv(time, status) ~ marker` with `horizon` gives the cumulative/dynamic ROC curve. A case has the event
+#' at or before that time. Those free of it then, or with a competing event, are controls. Those censored
+#' earlier are unverified. The first level of `status`, or 0, is censoring, and `event` names the cause, by
+#' default the next level.
 #'
-#' `verification` is then a proportional hazards model of censoring. It sorts subjects into strata, within
-#' which the chance of staying under follow-up is Kaplan and Meier's. `disease` is such a model of each kind
-#' of event, by which `"spe"` uses the time that the censored were seen to survive. `verification = ~ 1` gives
-#' plain Kaplan-Meier weights, and makes `"ipw"` the default. [vb_known()] takes each subject's chance of
-#' being followed until its event or the horizon. There is a warning if too few reach the horizon. See
-#' `vignette("horizon")`.
+#' `verification` is then a proportional hazards model of censoring. It sorts subjects into strata, whose
+#' Kaplan-Meier estimates give the inverse probability of censoring weights (IPCW). `disease` is such a model
+#' of each kind of event, by which `"spe"` uses the time that the censored were seen to survive.
+#' `verification = ~ 1` gives plain Kaplan-Meier weights, and makes `"ipw"` the default. [vb_known()] takes
+#' each subject's probability of being followed until its event or the horizon. There is a warning if too few
+#' reach the horizon. See `vignette("horizon")`.
 #'
 #' @param formula `class ~ marker`, or `class ~ m1 + m2` for several markers under the same working
 #'   models. The class is `NA` (or `""`) where it was not verified. A marker is numeric, logical or an
 #'   ordered factor.
 #' @param method See Methods. The default is `"full"` if no class is missing, `"knn"` if `disease` is a
-#'   [vb_knn()], and otherwise `"spe"`; or `"msi"`, with a warning, if negative weights leave SPE
-#'   without an answer.
-#' @param disease,verification The working models: [vb_auto()], a one-sided formula to fit as typed,
-#'   [vb_glm()], [vb_knn()] or [vb_known()]. The default is `vb_auto()` on the markers and `covariates`;
-#'   with `nonignorable`, a logit that is linear in them.
+#'   [vb_knn()], and otherwise `"spe"`; or `"msi"`, with a warning, if negative weights leave the doubly
+#'   robust estimator without an answer.
+#' @param disease,verification The working models: [vb_auto()], a one-sided formula for a user-specified
+#'   model, [vb_glm()], [vb_knn()] or [vb_known()]. The default is `vb_auto()` on the markers and
+#'   `covariates`; with `nonignorable`, a logit that is linear in them.
 #' @param covariates A one-sided formula of whatever else guided verification or predicts the class. It
 #'   joins the markers in each working model that is not given.
 #' @inheritParams vb_input
@@ -84,7 +92,7 @@
 #'   probabilities: 0 is FI and 1 is MSI. `"optimal"` minimises the variance of the first marker's AUC
 #'   or VUS, and `"prevalence"` that of the prevalence (Alonzo's equation 5.15). With `nonignorable` the
 #'   fitted probabilities are given whether the subject was verified, so 0 is To Duc's second FI estimator.
-#' @param reference For two classes, the sensitivity and specificity of a reference standard that errs, from
+#' @param reference For two classes, the sensitivity and specificity of an imperfect reference standard, from
 #'   [vb_rates()]. Method `"naive"` leaves them out.
 #' @param horizon With `Surv(time, status)` on the left of `formula`, the time by which the event makes a
 #'   case. With several, [vb_auc()] has a row for each, and all else is of the last unless given a `horizon`.
@@ -93,11 +101,46 @@
 #'   `rows` (those of `data` that were used), `checks` and `working` (the fitted models, each with its
 #'   `convergence` and, if automatic, what was `chosen`) may be read directly.
 #' @references
-#' To Duc, K. *Statistical Evaluation of Diagnostic Tests under Verification Bias*. PhD thesis,
-#' University of Padua.
+#' Begg CB, Greenes RA (1983). Assessment of diagnostic tests when disease verification is subject to
+#' selection bias. *Biometrics* 39, 207-215.
 #'
-#' Alonzo, T. A. (2000). *Assessing Accuracy of a Continuous Medical Diagnostic or Screening Test in
-#' the Presence of Verification Bias*. PhD thesis, University of Washington.
+#' Alonzo TA, Pepe MS (2005). Assessing accuracy of a continuous screening test in the presence of
+#' verification bias. *Journal of the Royal Statistical Society, Series C* 54, 173-190.
+#'
+#' To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+#' characteristic surface of continuous diagnostic tests. *Electronic Journal of Statistics* 10, 3063-3113.
+#'
+#' To Duc K, Chiogna M, Adimari G (2020). Nonparametric estimation of ROC surfaces in presence of verification
+#' bias. *REVSTAT Statistical Journal* 18, 697-720.
+#'
+#' Blanche P, Dartigues JF, Jacqmin-Gadda H (2013). Estimating and comparing time-dependent areas under
+#' receiver operating characteristic curves for censored event times with competing risks. *Statistics in
+#' Medicine* 32, 5381-5397.
+#'
+#' Heagerty PJ, Zheng Y (2005). Survival model predictive accuracy and ROC curves. *Biometrics* 61, 92-105.
+#'
+#' Alonzo TA (2000). *Assessing Accuracy of a Continuous Medical Diagnostic or Screening Test in the Presence
+#' of Verification Bias*. PhD thesis, University of Washington.
+#'
+#' To Duc K (2017). *Statistical Evaluation of Diagnostic Tests under Verification Bias*. PhD thesis,
+#' University of Padua.
+#' @concept partial verification bias
+#' @concept work-up bias
+#' @concept missing at random (MAR)
+#' @concept missing not at random (MNAR)
+#' @concept doubly robust
+#' @concept augmented inverse probability weighting (AIPW)
+#' @concept semiparametric efficient (SPE)
+#' @concept full imputation (FI)
+#' @concept mean score imputation (MSI)
+#' @concept imperfect reference standard
+#' @concept imperfect gold standard
+#' @concept time-dependent ROC curve
+#' @concept cumulative/dynamic ROC curve
+#' @concept inverse probability of censoring weights (IPCW)
+#' @concept two-phase sampling
+#' @concept diagnostic accuracy
+#' @concept uncorrected (naive) estimate
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' summary(fit)

@@ -1,9 +1,9 @@
 #' Methods for a `vb_roc()` fit
 #'
-#' The fit's own estimate is each marker's AUC, VUS or hypervolume. `summary()` sets it beside the naive
-#' one, and shows for each class the number verified, the effective size and the prevalence. If lambda
-#' was estimated it adds profile-likelihood intervals for it and the likelihood-ratio test of
-#' ignorable verification; with clusters, robust Wald intervals and a Wald test.
+#' The fit's own estimate is each marker's AUC, VUS or hypervolume. `summary()` sets it beside the uncorrected
+#' one, and shows for each class the number verified, the effective size and the prevalence. If lambda was
+#' estimated it adds profile-likelihood intervals for it and the likelihood-ratio test of ignorable (MAR)
+#' verification; with clusters, robust Wald intervals and a Wald test.
 #'
 #' @param object,x A fit from [vb_roc()].
 #' @param model `"accuracy"` for the fit's own estimate, or a working model: `"disease"`,

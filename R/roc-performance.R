@@ -1,11 +1,11 @@
-#' Validate a prediction model
+#' Validate a prediction model: discrimination, calibration and Brier score
 #'
 #' Discrimination, calibration and overall error of one or more models' predicted risks, when the outcome is
 #' known for only some subjects, is censored, or comes from an imperfect reference standard. Each measure is
 #' computed under the fit's class weights, so it is corrected as the AUC is.
 #'
-#' The risks are taken as given. **A model that was fitted to these same subjects is flattered**, and no
-#' interval here allows for that: use new subjects, or cross-validated risks.
+#' The risks are taken as given. **The results are optimistic for a model that was fitted to these same
+#' subjects**, and no interval here allows for that: use new subjects, or cross-validated risks.
 #'
 #' | `term` | Is | Ideal |
 #' |---|---|---|
@@ -38,9 +38,21 @@
 #' @return A [table of estimates][vb_estimates] with a row for each `marker`, any `group`, and `term`, and the
 #'   uncorrected estimate in `naive`. With `differences`, `marker` reads `"first - second"`, for the terms
 #'   that both have. [plot()][plot.vb_performance] draws the calibration or precision-recall curves.
-#' @references Van Calster, B., McLernon, D. J., van Smeden, M., Wynants, L. and Steyerberg, E. W. (2019).
-#'   Calibration: the Achilles heel of predictive analytics. *BMC Medicine*, 17, 230.
+#' @references
+#' Van Calster B, McLernon DJ, van Smeden M, Wynants L, Steyerberg EW (2019). Calibration: the Achilles heel
+#' of predictive analytics. *BMC Medicine* 17, 230.
+#'
+#' Austin PC, Steyerberg EW (2019). The Integrated Calibration Index (ICI) and related metrics for quantifying
+#' the calibration of logistic regression models. *Statistics in Medicine* 38, 4051-4065.
+#'
+#' Gerds TA, Schumacher M (2006). Consistent estimation of the expected Brier score in general survival models
+#' with right-censored event times. *Biometrical Journal* 48, 1029-1040.
 #' @seealso [vb_net_benefit()] for the decision curve.
+#' @concept external validation
+#' @concept calibration slope
+#' @concept calibration-in-the-large
+#' @concept integrated calibration index (ICI)
+#' @concept average precision
 #' @examples
 #' people <- transform(screening, new = plogis(-4.6 + 1.3 * marker), old = plogis(-3 + rival))
 #' fit <- vb_roc(stage == "Late" ~ new + old, people, covariates = ~age)

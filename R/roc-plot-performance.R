@@ -10,6 +10,7 @@
 #' @param naive Draw the uncorrected curves too?
 #' @param ... For `plot()`, graphical parameters. Otherwise unused.
 #' @return `plot()` returns the table invisibly, and `autoplot()` a ggplot.
+#' @concept calibration plot
 #' @examples
 #' people <- transform(screening, risk = plogis(-4.6 + 1.3 * marker))
 #' found <- vb_performance(vb_roc(stage == "Late" ~ risk, people, covariates = ~age))

@@ -1,8 +1,8 @@
 #' Plot an ROC curve, surface or the weights
 #'
-#' For two classes, `plot()` draws each marker's curve, with the naive one dashed. For three it draws
+#' For two classes, `plot()` draws each marker's curve, with the uncorrected one dashed. For three it draws
 #' the surface in perspective on any graphics device, and `autoplot()` gives a contour view beside the
-#' naive surface. For more, both draw the curves of neighbouring classes. Curves and surfaces are made
+#' uncorrected surface. For more, both draw the curves of neighbouring classes. Curves and surfaces are made
 #' monotone for drawing; see [vb_curve()].
 #'
 #' @param x,object A fit from [vb_roc()].
@@ -10,7 +10,7 @@
 #' @param type `"roc"`, or `"weights"` for the subjects' weights along the marker. `plot()` also takes
 #'   `"flow"` for who was tested, verified and found in each class, and for a fit with `reference`, `"rates"`
 #'   for the AUC as each rate moves.
-#' @param cuts One set of cuts at which to draw the accuracy with its joint confidence region.
+#' @param cuts One set of cut-offs at which to draw the accuracy with its joint confidence region.
 #' @param band For two classes, draw a simultaneous confidence band?
 #' @param concave Let the band assume that risk rises with the marker, as its caption says? See [vb_curve()].
 #' @param naive Draw the uncorrected result too?

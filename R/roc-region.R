@@ -1,14 +1,15 @@
-#' Joint confidence region for the accuracy at one set of cuts
+#' Joint confidence region for the accuracy at one set of cut-offs
 #'
 #' The ellipse for sensitivity and specificity, or the ellipsoid for three true class fractions.
 #' Under adjusted inference it is built on the logit scale, so it stays within 0 and 1.
 #' `plot(fit, cuts = )` draws it.
 #'
 #' @inheritParams vb_vus
-#' @param cuts One set of cuts, as for [vb_accuracy()].
+#' @param cuts One set of cut-offs, as for [vb_accuracy()].
 #' @param marker The marker, by name or number.
 #' @return A data frame of points on the region's boundary, with a column for each fraction and the
 #'   estimates in the attribute `"centre"`. An ellipsoid's points are a grid of 25 by 25.
+#' @concept confidence ellipse
 #' @examples
 #' fit <- vb_roc(stage != "None" ~ marker, screening, disease = ~ marker + age)
 #' plot(vb_region(fit, cuts = 1.5), type = "l")

@@ -8,18 +8,20 @@
 #' A small group's own variance is least where its estimate is most extreme. So the test of three or more
 #' groups pools their variances, allowing for each one's size, prevalence and share verified, and turns to
 #' their own as they grow. For two groups it is the test of their difference. In a corrected fit, a
-#' difference's adjusted interval and test take the larger of `std.error` and the pooled error.
+#' difference's adjusted interval and test take the larger of `std.error` and the pooled standard error.
 #'
 #' @inheritParams vb_accuracy
 #' @param fit A fit from [vb_roc()].
 #' @param by The grouping: a column, its name, or a one-sided formula. It has at most 50 values. A corrected
-#'   fit must have it in its working models, as by `covariates`, unless the chances of verification are
+#'   fit must have it in its working models, as by `covariates`, unless the verification probabilities are
 #'   known.
 #' @param object A table from `vb_subgroups()`.
 #' @param ... Unused.
 #' @return A [table of estimates][vb_estimates] with a row for each `marker`, `group` and term, and then for
 #'   the differences, whose `group` reads `"a - b"`: of every pair for up to five groups, and otherwise from
 #'   the first. `anova()` gives the tests that all groups are equal.
+#' @concept subgroup analysis
+#' @concept unpaired DeLong test
 #' @examples
 #' people <- transform(screening, older = age > 60)
 #' found <- vb_subgroups(vb_roc(stage ~ marker, people, covariates = ~ age + older), ~older)

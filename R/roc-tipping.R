@@ -1,9 +1,9 @@
-#' How much the answer depends on verification being ignorable
+#' Tipping-point sensitivity analysis for verification that is missing not at random
 #'
-#' Refits with lambda fixed at each point of a grid (see [vb_roc()]), and finds the smallest departure
-#' from ignorable verification at which the confidence interval reaches a value that would change the
-#' conclusion. Whether so large a departure is plausible is then a question for the clinician: `exp()`
-#' of a lambda is the odds ratio of being verified, between subjects who look alike.
+#' A quantitative bias analysis. Refits with lambda fixed at each point of a grid (see [vb_roc()]), and finds
+#' the smallest departure from missing at random (MAR) at which the confidence interval reaches a value that
+#' would change the conclusion. Whether so large a departure is plausible is then a question for the
+#' clinician: `exp()` of a lambda is the odds ratio of being verified, between subjects who look alike.
 #'
 #' The tipping point is the shortest vector of lambdas. It is sought within the grid, and refined
 #' between the grid's points except under the bootstrap.
@@ -30,8 +30,9 @@
 #' @param value The AUC or VUS of interest. The default is that of a useless marker. With `cuts` it is a
 #'   sensitivity (or `TCF1`), unless it is named as in `c(specificity = 0.8)`, and the default is one half.
 #'   For a regression it is a coefficient, such as a log hazard ratio, and the default is zero.
-#' @param cuts One set of cuts, as in [vb_accuracy()]. Each point then has a row for sensitivity and one for
-#'   specificity, or for each true class fraction. The tipping point and the plots are of the term of `value`.
+#' @param cuts One set of cut-offs, as in [vb_accuracy()]. Each point then has a row for sensitivity and one
+#'   for specificity, or for each true class fraction. The tipping point and the plots are of the term of
+#'   `value`.
 #' @param marker The marker, by name or number.
 #' @param term For a regression, the name of a coefficient. The default is that of the partly known covariate,
 #'   or else the first after the intercept.
@@ -44,6 +45,12 @@
 #'   tipping point, with its `distance` from zero, or `NULL` if the interval does not reach `value` on the
 #'   grid. `plot()` draws a curve for two classes and contours for three. A regression's table has the
 #'   `odds_ratio` or the `shift` that `lambda1` stands for, and no likelihood.
+#' @references
+#' To Duc K (2017). *Statistical Evaluation of Diagnostic Tests under Verification Bias*. PhD thesis,
+#' University of Padua. Chapter 5, for the selection model of an ROC fit.
+#' @concept quantitative bias analysis
+#' @concept missing not at random (MNAR)
+#' @concept non-ignorable verification
 #' @examples
 #' fit <- vb_roc(stage != "None" ~ marker, screening, "msi", ~ marker + age, ~ marker + age)
 #' tipping <- vb_tipping(fit, seq(-3, 3, 0.5), value = 0.8)

@@ -1,4 +1,4 @@
-#' Volume under the ROC surface, and area under the curve
+#' Area under the ROC curve (AUC), and volume under the ROC surface (VUS)
 #'
 #' `vb_vus()` is the probability that one subject from each class is put in the right order by the
 #' marker: the AUC for two classes, the VUS for three and the hypervolume (HUM) for more. A run of
@@ -6,25 +6,26 @@
 #' it between two false-positive rates.
 #'
 #' @section Inference:
-#' * `"adjusted"` starts from each subject's influence on the estimate, working models included. It
-#'   enlarges the influence of subjects with much leverage and builds the interval on the logit scale;
-#'   a proportion gets Wilson's interval at its effective size. No variance can see an event that
-#'   verification happened to miss, so under automatic models each limit also allows for a fifth of one
-#'   more verified subject, where it would matter most. Typed models that pass their checks get a t
-#'   quantile in place of that. If a non-ignorable likelihood is far from a parabola, the limits come from
-#'   its profile and the standard error is the plain sandwich.
+#' * `"adjusted"` is our own interval. It starts from each subject's influence on the estimate, working models
+#'   included. It enlarges the influence of subjects with much leverage and builds the interval on the logit
+#'   scale; a proportion gets Wilson's interval at its effective size. No variance can see an event that
+#'   verification happened to miss, so automatic models also get a small-sample correction for rare events:
+#'   each limit allows for a fifth of one more verified subject, where it would matter most. User-specified
+#'   models that pass their checks get a t quantile in place of that. If a non-ignorable likelihood is far
+#'   from a parabola, the limits come from its profile and the standard error is the plain sandwich.
 #' * `"sandwich"` is the plain influence-based variance with a Wald interval.
 #' * `"bootstrap"` resamples subjects, or clusters, refits the working models each time and gives
 #'   percentile intervals. Replicates that fail are counted in the attribute `"failures"`, and the
 #'   others are kept in `"draws"`. With few verified subjects or clusters these are too narrow, and it warns.
 #'
-#' On fully verified data without clusters, the first two both use the placement-value variance,
-#' which for two classes is DeLong's. `vignette("methods", "veribias")` has the formulas.
+#' On fully verified data without clusters, the first two both use the placement-value variance, which for two
+#' classes is DeLong's. `vignette("methods", "veribias")` has the formulas, and says where to find the
+#' simulations of coverage.
 #'
 #' @param fit A fit from [vb_roc()].
 #' @param rule `"exact"` sums over tuples of distinct subjects. `"trapezoid"` is the volume under the
 #'   surface that joins the empirical points. They differ only for imputed classes, by about `1 / n`.
-#' @param order Another order of the classes, lowest first. For three classes, `"umbrella"` is the chance
+#' @param order Another order of the classes, lowest first. For three classes, `"umbrella"` is the probability
 #'   that the middle class lies above both others and `"tree"` that it lies below both; a useless marker has
 #'   1/3. Under `direction = ">"` above and below change places.
 #' @param fpr The range of false-positive rates. A partial area is taken under the joined points and
@@ -42,6 +43,25 @@
 #' @return A [table of estimates][vb_estimates] with a row for each `marker` and, from `vb_auc()` with
 #'   more than two classes, each pair (`group`). `statistic` and `p.value` are for the one-sided test
 #'   against a useless marker, whose volume is `1 / K!`.
+#' @references
+#' Alonzo TA, Pepe MS (2005). Assessing accuracy of a continuous screening test in the presence of
+#' verification bias. *Journal of the Royal Statistical Society, Series C* 54, 173-190.
+#'
+#' To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+#' characteristic surface of continuous diagnostic tests. *Electronic Journal of Statistics* 10, 3063-3113.
+#'
+#' DeLong ER, DeLong DM, Clarke-Pearson DL (1988). Comparing the areas under two or more correlated receiver
+#' operating characteristic curves: a nonparametric approach. *Biometrics* 44, 837-845.
+#'
+#' Blanche P, Dartigues JF, Jacqmin-Gadda H (2013). Estimating and comparing time-dependent areas under
+#' receiver operating characteristic curves for censored event times with competing risks. *Statistics in
+#' Medicine* 32, 5381-5397.
+#' @concept time-dependent AUC
+#' @concept partial AUC
+#' @concept hypervolume under the ROC manifold (HUM)
+#' @concept small-sample correction for rare events
+#' @concept standard errors
+#' @concept coverage
 #' @examples
 #' fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 #' vb_vus(fit)
@@ -178,7 +198,7 @@ difference_tests <- function(found, alternative) {
   tests_of_zero(found, statistic, alternative)
 }
 
-#' Compare markers measured on the same subjects
+#' Compare the accuracy of markers measured on the same subjects
 #'
 #' Tests the difference in AUC, VUS or hypervolume between each pair of a fit's markers, allowing for
 #' their correlation and for the working models that they share. On fully verified data with two
@@ -191,19 +211,24 @@ difference_tests <- function(found, alternative) {
 #'
 #' For a fit from [vb_confusion()] it gives each pair of classifiers' difference in every term but the
 #' prevalence. `classifier` then names the pair. Its adjusted limits combine the two classifiers' own, in
-#' Newcombe's way, and are conservative for a class with few checked items.
+#' Newcombe's way, and are conservative for a class with few verified items.
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()] or [vb_confusion()].
 #' @param alternative `"two.sided"`; `"greater"` if the first marker of the pair is the better; or
 #'   `"less"`. The interval is always two-sided.
 #' @param fpr For two classes, a range of false-positive rates over which to compare partial areas.
-#' @param cuts One set of cuts for all the markers, or a named list with a set for each; see [vb_accuracy()].
-#'   For tests coded 0 and 1, it is 1.
+#' @param cuts One set of cut-offs for all the markers, or a named list with a set for each; see
+#'   [vb_accuracy()]. For tests coded 0 and 1, it is 1.
 #' @return A [table of estimates][vb_estimates] with a row for each pair, whose `term` reads
 #'   `"first - second"`, with `statistic` and `p.value`. A bootstrap p-value is the share of
 #'   replicates on the null's side of zero. With `cuts`, `marker` names the pair, and the differences in
 #'   `sensitivity` and the rest are followed by `sensitivity_ratio` and so on.
+#' @references
+#' DeLong ER, DeLong DM, Clarke-Pearson DL (1988). Comparing the areas under two or more correlated receiver
+#' operating characteristic curves: a nonparametric approach. *Biometrics* 44, 837-845.
+#' @concept DeLong test
+#' @concept paired comparison
 #' @examples
 #' vb_compare(vb_roc(stage ~ marker + rival, screening, covariates = ~age))
 #' two <- vb_roc(stage != "None" ~ marker + rival, screening, covariates = ~age)

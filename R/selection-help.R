@@ -1,31 +1,33 @@
-#' Who was chosen for verification
+#' Missing at random: who was verified, and what a fit assumes
 #'
-#' Every doubly robust correction rests on one account of who was chosen: [vb_roc()], [vb_confusion()],
-#' [vb_regress()], [vb_logistic()], [vb_hazards()] by Cox's model and [vb_cuminc()]. `print()` of a fit states
-#' its assumption, with the variables that it names, and the fit keeps that as `selection$assumes`.
+#' The doubly robust corrections assume that verification is missing at random (MAR) given the variables in
+#' the call, and that every kind of subject had some chance of it (positivity). They share one model of the
+#' verification (or sampling) probability: [vb_roc()], [vb_confusion()], [vb_regress()], [vb_logistic()],
+#' [vb_hazards()] with `baseline = "cox"`, and [vb_cuminc()]. `print()` of a fit states its assumption, with
+#' the variables that it names, and the fit keeps that as `selection$assumes`.
 #'
-#' @section Rules of referral:
-#' The automatic model ranks subjects by a logit, and replaces its chances by the shares that were verified
-#' along that ranking unless the logit does as well. So a ratio, a risk score or a threshold for each site
-#' needs only its variables in the call. If nobody with a low score was verified, the fit warns, and
-#' [vb_bounds()] gives a range.
+#' @section Referral rules:
+#' The automatic model ([vb_auto()]) ranks subjects by a penalised spline logit. It then recalibrates: it
+#' replaces the fitted probabilities by the shares that were verified along that ranking unless the logit does
+#' as well. So a ratio, a risk score or a threshold for each site needs only its variables in the call. If
+#' nobody with a low score was verified, the fit warns, and [vb_bounds()] gives bounds.
 #'
-#' @section Several rows for a patient:
+#' @section Clusters, or several rows for a patient:
 #' Name the patient with `cluster`, or with `id` for start-stop rows. If all or none of each one's rows are
 #' verified, patients are taken to have been chosen, by their number of rows and each variable's greatest and
 #' mean value. For start-stop rows it is their last time and status and the means over time, so splitting the
 #' follow-up changes no estimate. Periods that come without an `id` warn.
 #'
-#' @section Gaps:
-#' A gap in a variable that only automatic models use, a proxy included, counts as a value of its own. A row
-#' that lacks a marker or a covariate of the model is dropped, as `glm()` drops it. If that depends on the
-#' outcome, a proxy or an auxiliary (for accuracy, on anything) and moves the result by half a standard error,
-#' the fit warns.
+#' @section Missing values:
+#' A missing value in a variable that only automatic models use, a surrogate (`proxies`) included, counts as a
+#' separate category. A row that lacks a marker or a covariate of the model is dropped, as `glm()` drops it.
+#' If that depends on the outcome, a surrogate or an auxiliary variable (for accuracy, on anything) and moves
+#' the result by half a standard error, the fit warns.
 #'
-#' `incomplete = "weight"` weights the complete rows by one over their chance of being complete, given the
-#' call's other variables. That is also the analysis of a marker that was assayed in a case-cohort sample.
-#' Intervals take those weights as given, and so are a little wide. With several markers, a row needs them
-#' all.
+#' `incomplete = "weight"` weights the complete rows by the inverse of their probability of being complete,
+#' given the call's other variables. That is also the analysis of a marker that was assayed in a case-cohort
+#' sample. Intervals take those weights as given, and so are a little wide. With several markers, a row needs
+#' them all.
 #'
 #' @section What the call names:
 #' Whatever a call names came before verification, so the automatic models use it if it predicts who was
@@ -53,16 +55,27 @@
 #'
 #' @section Surveys:
 #' `data` may be a design from `survey::svydesign()`, or a subset of one. Its weights multiply each subject's
-#' part in the estimate, and errors are summed by sampling unit within strata. The working models are not
-#' weighted, but have the weight among their variables. With everyone verified, estimates and standard errors
-#' are those of `svyglm()` and `svycoxph()`.
+#' part in the estimate, and influence values are summed by sampling unit within strata. The working models
+#' are not weighted, but have the weight among their variables. With everyone verified, estimates and standard
+#' errors are those of `svyglm()` and `svycoxph()`.
 #'
-#' Errors take no credit for calibration, and for a finite population only if the design has one stage and
-#' everyone is verified: not with weights for incomplete rows, censoring before a `horizon`, or a `reference`
-#' that errs. With fewer than 200 degrees of freedom the intervals use Student's t, as for few clusters.
-#' Replicate and two-phase designs are refused, and so is any design by a likelihood or by neighbours.
-#' `weights` are always frequency counts, and warn if they look like a survey's.
+#' Standard errors take no credit for calibration of the weights, and for a finite population only if the
+#' design has one stage and everyone is verified: not with weights for incomplete rows, censoring before a
+#' `horizon`, or an imperfect `reference`. With fewer than 200 degrees of freedom the intervals use Student's
+#' t, as for few clusters. Replicate and two-phase designs are refused, and so is any design by a likelihood
+#' or by neighbours. `weights` are always frequency counts, and warn if they look like a survey's.
 #' @seealso [vb_check()], [vb_weights()], and `vignette("methods")` for the formulas.
+#' @concept missing at random (MAR)
+#' @concept verification probability
+#' @concept sampling probability
+#' @concept positivity
+#' @concept omitted predictor of verification
+#' @concept missing values
+#' @concept separate category for missing
+#' @concept case-cohort design
+#' @concept two-phase sampling
+#' @concept complex survey
+#' @concept clustered data
 #' @examples
 #' # Biopsy by the ratio of the marker to age, and for a tenth of the rest.
 #' set.seed(1)

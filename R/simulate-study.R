@@ -26,6 +26,8 @@
 #'   `coverage`; their Monte Carlo errors `bias_mcse`, `sd_mcse`, `mean_se_mcse` and
 #'   `coverage_mcse`; and the counts `replicates`, `failures` and `warnings`. The attribute
 #'   `"draws"` holds every replicate's rows, and `"errors"` a table of the error messages.
+#' @concept Monte Carlo simulation
+#' @concept coverage
 #' @examples
 #' set.seed(1)
 #' estimator <- function(data) {

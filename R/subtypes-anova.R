@@ -19,6 +19,8 @@
 #' @param object A fit from [vb_subtypes()].
 #' @param ... Larger fits of the same data, with the same traits.
 #' @return A data frame with the columns `term`, `statistic`, `df` and `p.value`.
+#' @concept aetiological heterogeneity
+#' @concept etiologic heterogeneity
 #' @examples
 #' set.seed(1)
 #' cohort <- vb_simulate("miao_subtypes_1c")

@@ -12,14 +12,14 @@
 #' random, MAR), but not on the value that is missing.
 #'
 #' @section Methods:
-#' * `"pcl"`, the pseudo-conditional likelihood, compares each case with all the controls. It rests on
-#'   the intercepts' model only to share out the incomplete cases, so a wrong one biases it less.
-#'   Each control is weighted by its chance, were it a case, of lacking the same traits. That chance
-#'   comes from a logistic model for each trait, given `missingness` and which earlier traits are
-#'   missing; it may not depend on any trait's value. Standard errors are the sandwich, which allows for
-#'   the controls, the weights and each subject's leverage. `missingness = ~ 1` gives the estimator and
-#'   sandwich as published; that is biased when missingness depends on a covariate. Either way the
-#'   covariates are centred in the equations, so that their origin does not matter.
+#' * `"pcl"`, the pseudo-conditional likelihood, compares each case with all the controls. It rests on the
+#'   intercepts' model only to share out the incomplete cases, so a wrong one biases it less. Each control is
+#'   weighted by its probability, were it a case, of lacking the same traits. That probability comes from a
+#'   logistic model for each trait, given `missingness` and which earlier traits are missing; it may not
+#'   depend on any trait's value. Standard errors are the sandwich, which allows for the controls, the weights
+#'   and each subject's leverage. `missingness = ~ 1` gives the estimator and sandwich as published; that is
+#'   biased when missingness depends on a covariate. Either way the covariates are centred in the equations,
+#'   so that their origin does not matter.
 #' * `"ml"` maximises the full likelihood. It needs no model for missingness, which may also depend on
 #'   the traits that are known. It is biased if `intercepts` is wrong.
 #' * `"complete"` (or `"naive"`) is maximum likelihood without the incomplete cases. It is also biased if
@@ -95,13 +95,19 @@
 #' @inheritParams vb_input
 #' @return A fit of class `vb_subtypes`; see [vb_subtypes_methods], [vb_subtype_ratios()],
 #'   [anova.vb_subtypes()], [vb_subtype_scan()] and [predict.vb_subtypes()].
-#' @references Miao, Sinha, Wang, Diver and Gapstur (2014). Analysis of multivariate disease
-#'   classification data in the presence of partially missing disease traits. *Journal of Biometrics and
-#'   Biostatistics* 5, 197.
+#' @references
+#' Miao J, Sinha S, Wang S, Diver WR, Gapstur SM (2014). Analysis of multivariate disease classification data
+#' in the presence of partially missing disease traits. *Journal of Biometrics and Biostatistics* 5, 197.
 #'
-#'   Reilly and Pepe (1995). A mean score method for missing and auxiliary covariate data in regression
-#'   models. *Biometrika* 82, 299-314.
+#' Reilly M, Pepe MS (1995). A mean score method for missing and auxiliary covariate data in regression
+#' models. *Biometrika* 82, 299-314.
 #' @seealso `vignette("subtypes")`.
+#' @concept aetiological heterogeneity
+#' @concept etiologic heterogeneity
+#' @concept two-stage polytomous logistic regression
+#' @concept pseudo-conditional likelihood
+#' @concept mean score method
+#' @concept missing at random (MAR)
 #' @examples
 #' set.seed(1)
 #' cohort <- vb_simulate("miao_subtypes_cohort")

@@ -24,6 +24,8 @@
 #' @return A data frame with two rows for each exposure, and the columns `term`, `test`, `statistic`, `df`
 #'   and `p.value`. The last is `NA` for an exposure that is constant or a combination of the covariates.
 #' @seealso [anova.vb_subtypes()] for Wald tests of the covariates in a fit.
+#' @concept genome-wide association study (GWAS)
+#' @concept score test
 #' @examples
 #' set.seed(1)
 #' study <- vb_simulate("correlated_traits")

@@ -1,21 +1,22 @@
 #' @section Which function?:
 #' Everywhere, the true outcome is a column that is `NA` where it was not verified.
 #'
-#' | My data look like this | Function |
+#' | Analysis | Function |
 #' |---|---|
-#' | A test for everyone, and the true class for some | [vb_roc()] |
-#' | The same, but some results were never verified | [vb_bounds()], [vb_detection()] |
-#' | The same, but verification followed signs that were not recorded | [vb_tipping()] |
-#' | The reference standard errs, or the outcome is an event by some time | [vb_roc()] |
-#' | Labels with no order, of which a sample was checked | [vb_confusion()] |
+#' | Diagnostic accuracy under partial verification | [vb_roc()] |
+#' | The same, when some subjects had no chance of verification | [vb_bounds()], [vb_detection()] |
+#' | Sensitivity to verification that is missing not at random (MNAR) | [vb_tipping()] |
+#' | An imperfect reference standard, or a time-dependent ROC curve | [vb_roc()] |
+#' | Validation of a prediction model | [vb_performance()], [vb_net_benefit()] |
+#' | A confusion matrix, from a verified sample of labels | [vb_confusion()] |
 #' | A script for bcROCsurface | [vus_mar()], [rocs()] |
-#' | A regression whose outcome or covariate was checked in a sample | [vb_regress()] |
-#' | The same, with risks, survival curves and their differences to report | [vb_effect()] |
-#' | A binary outcome whose error rates I want, or have from elsewhere | [vb_logistic()], [vb_2x2()] |
-#' | I must decide whom to check | [vb_design_roc()], [vb_design_regress()], [vb_design_2x2()] |
-#' | Times to events whose cause may be wrong or missed | [vb_hazards()], [vb_cuminc()] |
-#' | Controls, and cases typed by traits that are sometimes missing | [vb_subtypes()] |
-#' | No data yet: I want to try a method on my design | [vb_simulate()], [vb_study()] |
+#' | Regression in a two-phase or case-cohort study | [vb_regress()] |
+#' | Standardised risks and adjusted survival curves | [vb_effect()] |
+#' | A misclassified binary outcome, with its error rates | [vb_logistic()], [vb_2x2()] |
+#' | Sample size, and whom to verify | [vb_design_roc()], [vb_design_regress()], [vb_design_2x2()] |
+#' | Competing risks with misclassified causes or missed events | [vb_hazards()], [vb_cuminc()] |
+#' | Disease subtypes with missing traits | [vb_subtypes()] |
+#' | A simulation of a method on your own design | [vb_simulate()], [vb_study()] |
 #'
 #' [vb_read()] reads a spreadsheet or a statistics package's file, and [vb_app()] runs the analyses
 #' in a web browser. `vignette("which-analysis")` leads from a study's design to the call and its checks.
@@ -23,7 +24,7 @@
 #' @section What all fits share:
 #' * They read data, counts, clusters and codes [in one way][vb_input], and have [R's generics][vb_generics].
 #' * `summary()` sets the uncorrected answer beside the corrected one, and [vb_check()] lists the checks.
-#' * They treat referral, gaps, several rows for a patient and surveys [in one way][vb_selection]. No row is
+#' * They treat referral rules, missing values, clusters and surveys [in one way][vb_selection]. No row is
 #'   dropped without a message.
 #' * `set.seed()` fixes all randomness, and the number of threads never changes a result.
 #' * A fit is a plain list, and one saved with [saveRDS()] opens in every later version. It holds each column

@@ -1,19 +1,19 @@
-#' Working models
+#' Working models for disease and verification: penalised spline, user-specified, nearest-neighbour or known
 #'
-#' These say where the probabilities of each class, and of being verified, come from. A plain
-#' one-sided formula means `vb_glm(formula)`, or `vb_knn(formula)` under `method = "knn"`.
+#' These say where the class probabilities and the verification probabilities come from. A plain one-sided
+#' formula means `vb_glm(formula)`, or `vb_knn(formula)` under `method = "knn"`.
 #'
-#' * `vb_auto()` is the default: a logit that adapts to the data and sees each variable only by its
-#'   ranks, so that no monotone transformation changes it. A variable with up to ten values gets a
-#'   parameter for each, and several such are crossed while every combination holds five verified
-#'   subjects. Any other gets a penalised spline that grows with the study and, in the model of
-#'   verification, a step at each referral threshold that the data show. `a * b` adds a product.
-#'   The chances of verification are then recalibrated, as [vb_selection] describes. `print()` of the fit
-#'   says what was chosen, and a bootstrap keeps that choice.
-#' * `vb_glm()` is a regression as typed, which is checked against the automatic one. For more than two
-#'   classes the disease model is a multinomial logit.
-#'   The link `"identity"` is the linear probability ("threshold") model, fitted by least squares;
-#'   it is for verification only, and suits a rule such as `~ I(marker > 2) + I(age > 45)`.
+#' * `vb_auto()` is the default: a penalised spline logit, chosen automatically, which other pages call the
+#'   automatic model. It sees each variable only by its ranks, so that no monotone transformation changes it.
+#'   A variable with up to ten values gets a parameter for each, and several such are crossed while every
+#'   combination holds five verified subjects. Any other gets a penalised spline that grows with the study
+#'   and, in the verification model, a step at each referral threshold that the data show. `a * b` adds a
+#'   product. The verification probabilities are then recalibrated, as [vb_selection] describes. `print()` of
+#'   the fit says what was chosen, and a bootstrap keeps that choice.
+#' * `vb_glm()` is a user-specified model, which is fitted as written and checked against the automatic one.
+#'   For more than two classes the disease model is a multinomial logit. The link `"identity"` is the linear
+#'   probability ("threshold") model, fitted by least squares; it is for verification only, and suits a rule
+#'   such as `~ I(marker > 2) + I(age > 45)`.
 #' * `vb_knn()` takes each unverified subject's class from its `k` nearest verified neighbours. It
 #'   needs no model, but is biased where verified subjects are sparse, more so with a large `k` or many
 #'   columns. There is a warning if that bias is large, and `correct = TRUE` removes it.
@@ -35,6 +35,18 @@
 #' @param correct Remove the matching bias? Each subject's probabilities then gain what the automatic
 #'   model predicts for it, less what that predicts for its neighbours.
 #' @return A specification to pass as `disease` or `verification`.
+#' @references
+#' To Duc K, Chiogna M, Adimari G (2020). Nonparametric estimation of ROC surfaces in presence of verification
+#' bias. *REVSTAT Statistical Journal* 18, 697-720.
+#'
+#' Abadie A, Imbens GW (2011). Bias-corrected matching estimators for average treatment effects. *Journal of
+#' Business and Economic Statistics* 29, 1-11.
+#' @concept penalised spline model
+#' @concept penalized spline model
+#' @concept user-specified model
+#' @concept verification probability
+#' @concept propensity score
+#' @concept nearest-neighbour imputation (KNN)
 #' @examples
 #' vb_roc(stage ~ marker, screening, verification = vb_auto(~ marker + age))
 #' vb_roc(stage ~ marker, screening, "ipw", verification = vb_glm(~ marker + age, "probit"))
