@@ -61,7 +61,7 @@
 #'
 #' Standard errors take no credit for calibration of the weights, and for a finite population only if the
 #' design has one stage and everyone is verified: not with weights for incomplete rows, censoring before a
-#' `horizon`, or an imperfect `reference`. With fewer than 200 degrees of freedom the intervals use Student's
+#' `horizon`, or an imperfect `reference`. With fewer than 30 degrees of freedom the intervals use Student's
 #' t, as for few clusters. Replicate and two-phase designs are refused, and so is any design by a likelihood
 #' or by neighbours. `weights` are always frequency counts, and warn if they look like a survey's.
 #' @seealso [vb_check()], [vb_weights()], and `vignette("methods")` for the formulas.
