@@ -7,9 +7,9 @@
 #'
 #' | Check | Fails if | Warning's class |
 #' |---|---|---|
-#' | Overlap (positivity) | Chance cannot explain how few in a range or group were verified | `veribias_no_overlap` |
+#' | Overlap (positivity) | A range or group has fewer verified than chance explains | `veribias_no_overlap` |
 #' | Fit of a model | The result relies on a model that fits badly | `veribias_misfit` |
-#' | Omitted predictors | An unused column predicts selection, and matters to the result | `veribias_left_out` |
+#' | Omitted predictors | An unused column predicts selection, and moves the result | `veribias_left_out` |
 #' | Incomplete rows | Dropping them moves the result | `veribias_incomplete` |
 #' | | Among the verified, their outcomes differ | `veribias_incomplete_by_outcome` |
 #' | Information | The correction rests on a handful of subjects | `veribias_few_verified` |
@@ -25,9 +25,10 @@
 #' @param digits Significant digits to print.
 #' @param ... For `plot()`, graphical parameters.
 #' @return A data frame with a row for each check and the columns `check`, `statistic`, `p.value`
-#'   (`NA` if the check is not a test), `ok` and `advice`. Its attribute `"columns"` gives the `role` of each
-#'   `column` of the data at each `stage` of selection (see [vb_selection]). `plot()` draws the share verified
-#'   along each variable, against the working model; for a fit that has no such picture, each test's p-value.
+#'   (`NA` if the check is not a test), `ok`, `advice` and `id`, a stable name for the check. Its attribute
+#'   `"columns"` gives the `role` of each `column` of the data at each `stage` of selection (see
+#'   [vb_selection]). `plot()` draws the share verified along each variable, against the working model; for a
+#'   fit that has no such picture, each test's p-value.
 #' @concept diagnostics
 #' @concept positivity
 #' @concept omitted predictor of verification

@@ -51,6 +51,7 @@ hazards_largest_share <- 20
 #' @concept Aalen-Johansen estimator
 #' @concept cumulative incidence function
 #' @concept misclassification
+#' @order 1
 #' @examples
 #' set.seed(1)
 #' traced <- vb_simulate("mpofu_hazards_tracing")

@@ -23,6 +23,7 @@
 #' @return As for the generics. `tidy()` returns a table of [estimates][vb_estimates], and `summary()` a
 #'   list whose table `coefficients` also has the columns `naive` and `validated`.
 #' @seealso [vb_regression], [vb_generics] and [vb_ecosystem] for the other generics.
+#' @order 1
 #' @examples
 #' set.seed(1)
 #' fit <- vb_regress(outcome ~ intake + age, vb_simulate("diet_biomarker"), intake ~ reported)

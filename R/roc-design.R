@@ -20,8 +20,8 @@
 #' pilot found none there.
 #'
 #' @inheritParams vb_vus
-#' @param fit A pilot fit from [vb_roc()] or [vb_confusion()], or `NULL`. It cannot have `reference`,
-#'   `horizon` or design weights.
+#' @param fit A pilot fit from [vb_roc()] or [vb_confusion()], or `NULL`. It may be of a survey, but cannot
+#'   have `reference` or `horizon`.
 #' @param size,half_width Give one, or `power`: the expected number to verify, or the wanted half-width of the
 #'   interval.
 #'   With `cuts` that is the root mean square over the class fractions, so the rarer class's is wider:

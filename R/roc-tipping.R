@@ -51,6 +51,7 @@
 #' @concept quantitative bias analysis
 #' @concept missing not at random (MNAR)
 #' @concept non-ignorable verification
+#' @order 1
 #' @examples
 #' fit <- vb_roc(stage != "None" ~ marker, screening, "msi", ~ marker + age, ~ marker + age)
 #' tipping <- vb_tipping(fit, seq(-3, 3, 0.5), value = 0.8)

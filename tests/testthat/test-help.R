@@ -15,7 +15,9 @@ test_that("a search of the help for a standard term finds its page", {
       "error-prone measurement", "prediction-powered inference", "AIPW"
     ),
     vb_glm = c("user-specified model", "penalised spline model"),
-    vb_vus = c("standard errors", "coverage", "small-sample correction for rare events", "time-dependent AUC"),
+    vb_vus = c(
+      "standard errors", "coverage", "small-sample correction for rare events", "time-dependent AUC"
+    ),
     vb_accuracy = c("cut-off", "sensitivity", "specificity"),
     vb_cutpoints = "cut-off",
     vb_bounds = c("no chance of verification", "positivity"),
@@ -28,11 +30,11 @@ test_that("a search of the help for a standard term finds its page", {
     vb_hazards = c("competing risks", "Fine and Gray")
   )
   help <- utils::hsearch_db("veribias")
-  entries <- c(help$Base$Title, help$Concepts$Concept)
-  pages <- c(help$Base$Name, help$Base$Name[match(help$Concepts$ID, help$Base$ID)])
   for (page in names(wanted)) {
+    id <- help$Aliases$ID[help$Aliases$Alias == page]
+    entries <- c(help$Base$Title[help$Base$ID == id], help$Concepts$Concept[help$Concepts$ID == id])
     found <- vapply(wanted[[page]], function(term) {
-      any(grepl(paste0("\\b", term), entries[pages == page], ignore.case = term != toupper(term)))
+      any(grepl(paste0("\\b", term), entries, ignore.case = term != toupper(term)))
     }, NA)
     expect_identical(wanted[[page]][!found], character(), label = paste("The terms that miss", page))
   }
