@@ -214,6 +214,16 @@ with_cluster_shares <- function(sample, known, parts, many) {
   sample
 }
 
+# What each cluster's total is multiplied by; `NULL` for none.
+cluster_scales <- function(sample) {
+  sample$scales
+}
+
+with_scales <- function(sample, scales) {
+  sample$scales <- scales
+  sample
+}
+
 # What two fits of the same rows share, whatever their models.
 without_cluster_shares <- function(sample) {
   sample[!names(sample) %in% c("effective", "scales")]

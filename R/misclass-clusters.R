@@ -1,5 +1,6 @@
 # Clusters in a two-by-two table. Every estimate is a function of its twelve counts, so the field
-# `by_cluster`, which has those for each cluster in a row, is all that a variance needs.
+# `by_cluster`, which has those for each cluster in a row, and any `cluster_scales` for their leverage, are
+# all that a variance needs.
 
 misclass_cluster_counts <- function(frame, exposure) {
   clusters <- row_groups(frame$sample)
@@ -20,7 +21,9 @@ misclass_clustered_study <- function(table) {
   study$columns <- lapply(study$columns, lapply, spread)
   study[c("truth", "recorded", "strata")] <- lapply(study[c("truth", "recorded", "strata")], spread)
   counts <- table$by_cluster[filled] * (subject_counts(study$sample)[cell] > 0)
-  study$sample <- new_sample(length(cell), counts, unname(filled[, 1L]))
+  study$sample <- with_scales(
+    new_sample(length(cell), counts, unname(filled[, 1L])), table[["cluster_scales"]]
+  )
   study
 }
 
@@ -35,7 +38,7 @@ misclass_share_covariance <- function(table, parts, plain) {
   successes <- sums("successes")
   trials <- sums("trials")
   shares <- colSums(successes) / colSums(trials)
-  influence <- t((t(successes) - shares * t(trials)) / colSums(trials))
+  influence <- t((t(successes) - shares * t(trials)) / colSums(trials)) * (table[["cluster_scales"]] %||% 1)
   inside <- which(shares > 0 & shares < 1)
   plain[inside, inside] <- crossprod(influence[, inside, drop = FALSE])
   plain

@@ -107,6 +107,7 @@ misclass_table_fields <- function(frame, method) {
     labels = labels, verified = frame$verified
   )
   table$by_cluster <- misclass_cluster_counts(frame, exposure$codes)
+  table$cluster_scales <- cluster_scales(frame$sample)
   if (method %in% c("ivw", "matrix", "validated")) {
     misclass_check_random(counts, labels, method, misclass_validation_inflation(table))
   }

@@ -106,9 +106,9 @@ benefit_differences <- function(fit, thresholds, prevalence, settings) {
   adjusted <- settings$inference == "adjusted" & !has_legacy(fit, "local_rule_out")
   # Two strategies may treat all the subjects alike, but not one more, who would gain or lose this much.
   one_more <- pmax(1, thresholds / (1 - thresholds)) / fit$size
-  if (adjusted) found$error <- sqrt(found$error^2 + one_more^2)
-  limits <- confidence_limits(found, "plain")
-  tests <- difference_tests(found, "two.sided")
+  widened <- replace(found, "error", list(sqrt(found$error^2 + adjusted * one_more^2)))
+  limits <- confidence_limits(widened, "plain")
+  tests <- difference_tests(widened, "two.sided")
   if (adjusted) {
     gains <- which(rep(pairs[2L, ] == length(strategies), each = length(thresholds)))
     own <- do.call(gain_inference, c(list(found, gains), missed_cases(fit, thresholds, prevalence, settings)))

@@ -78,6 +78,8 @@ run_family <- function(family, name) {
   }))
 }
 
-rows <- do.call(rbind, Map(run_family, families, names(families)))
+named <- commandArgs(trailingOnly = TRUE)
+chosen <- if (length(named) > 0L) families[named] else families
+rows <- do.call(rbind, Map(run_family, chosen, names(chosen)))
 print(round(tapply(rows$ours, rows[c("cell", "measure")], identity), 3L))
-save_results(rows, "Realistic", "random-clusters")
+if (length(named) == 0L) save_results(rows, "Realistic", "random-clusters")

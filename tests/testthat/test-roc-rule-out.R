@@ -69,7 +69,7 @@ test_that("with no case below the threshold the gain has Wilson's limit, and its
   expect_equal(found$estimate, c(0.4 * 0.05 / 0.95, 0))
   expect_within(found$conf.low[1], (0.02 - sqrt((0.4 * missed)^2 + (0.05 * untreated)^2)) / 0.95, 2e-4)
   expect_within(gain(level = 1 - found$p.value[1])$conf.low[1], 0, 1e-7)
-  expect_equal(c(found$conf.low[2], found$conf.high[2], found$p.value[2]), c(0, 0, 1))
+  expect_within(c(found$conf.low[2], found$conf.high[2], found$p.value[2]), c(-0.0196, 0.0196, 1), 3e-4)
   expect_lt(gain(prevalence = 0.3)$conf.low[1], 0)
 })
 

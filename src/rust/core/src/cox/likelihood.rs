@@ -3,9 +3,13 @@
 use super::{Baseline, RiskSets};
 use crate::Result;
 use crate::likelihood::{Design, Evaluation, Objective};
-use crate::numeric::lanes::{Lane, ZERO, cross_products, dot, exp, lane, mix, weighted};
+use crate::numeric::lanes::{LANES, Lane, ZERO, cross_products, dot, exp, lane, mix, weighted};
 use crate::numeric::linear::{Matrix, Vector};
 use crate::numeric::sample::{Block, Sample};
+
+/// Events of negative weight can make the likelihood rise without limit, until underflow feigns a peak. So it has no
+/// value where such an event's linear predictor is below this.
+const RUNAWAY: f64 = -50.0;
 
 /// The parameters are those of the design's basis but its first. A sample's counts act as copies of a
 /// row, and the weights as `coxph()`'s do.
@@ -108,6 +112,9 @@ impl Objective for Cox<'_> {
             let exposure = baseline.exposure(block, rows);
             let expected = weighted(&weighted(&block.counts, &rows.risk_weight), &exposure);
             totals[0] += dot(&events, &rows.linear);
+            if (0..LANES).any(|i| (events[i] < 0.0) & (rows.linear[i] < RUNAWAY)) {
+                totals[0] = f64::NAN;
+            }
             let residual = lane(|i| events[i] - expected[i]);
             for (total, column) in totals[1..].iter_mut().zip(rows.columns()) {
                 *total += dot(&residual, column);
