@@ -105,17 +105,3 @@ test_that("few clusters with validated subjects widen every interval", {
   widened(predict(errors, data[1L, ])[1:2, ], qlogis)
   widened(tidy(curve), qlogis)
 })
-
-test_that("a cause whose shares add up to less than none in a group gets no finite-looking estimate", {
-  data <- withr::with_seed(1, data.frame(time = rexp(200), exposed = rep(0:1, c(170, 30))))
-  data$time[200] <- 20
-  data$recorded <- rep(0:2, length.out = 200)
-  # Among the exposed, every event is validated as cause 1, and so has a negative share of cause 2.
-  data$truth <- ifelse(data$recorded == 0, 0, ifelse(data$exposed == 1, 1, rep(c(1, 2, NA, NA), 50)))
-  data$chance <- 0.5
-  fit <- quietly(vb_hazards(
-    Surv(time, recorded) ~ exposed, data, truth = truth ~ 1, baseline = "cox", sampling = vb_known(~chance)
-  ))
-  expect_true("no_convergence" %in% fit$warnings$cause)
-  expect_identical(is.na(tidy(fit)$std.error), c(FALSE, TRUE))
-})

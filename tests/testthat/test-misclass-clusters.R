@@ -16,7 +16,7 @@ test_that("every method's clustered covariance is the sum over clusters of its s
       heavier <- transform(sites, n = 1000 + (site == own))
       1000 * (quietly(fit_sites(heavier, method, weights = ~n))$estimates - fit$estimates)
     }, fit$estimates)
-    expect_within(diag(fit$joint) / rowSums(slopes^2), 1, 2e-3)
+    expect_within(diag(fit$joint) / colSums(scaled_totals(t(slopes), 1:40, fit)^2), 1, 2e-3)
   }
 })
 

@@ -124,3 +124,14 @@ fn counts_equal_replication() {
         assert!((counted.information - copied.information).amax() < 1e-10);
     });
 }
+
+#[test]
+fn a_group_whose_events_weigh_less_than_nothing_has_no_maximum() {
+    let (sample, exit) = (Sample::new(5), &[1.0, 2.0, 3.0, 4.0, 5.0]);
+    let times = Times { exit, entry: None, strata: None, events: &[1, 1, 1, 1, 0] };
+    let sets = &RiskSets::new(times, &sample).unwrap();
+    let design = &Design::new(vec![&[1.0], &[1.0, 0.0, 0.0, 1.0, 1.0]], &sample).unwrap();
+    let event_weights = Some(&[-0.2, 1.0, 1.0, 0.5, 0.0][..]);
+    let cox = Cox { sets, design, offset: None, sample, risk_weights: None, event_weights };
+    assert!(!maximise(&cox, Vector::zeros(1)).unwrap().termination.reached_maximum());
+}
