@@ -179,6 +179,6 @@ compare_classifiers.vb_confusion <- function(fit, alternative, inference, level,
   }
   confusion_table(
     fit, found, keys, limits, "Differences between classifiers", tests,
-    paste0("p.value: alternative \"", alternative, "\".")
+    alternative_note(alternative)
   )
 }

@@ -3,59 +3,78 @@
 # The diagram has room for a few labels and classes. Past that it says only whether a label was right.
 #' @export
 study_flow.vb_confusion <- function(fit, cuts = NULL) { # nolint: object_name_linter.
-  guesses <- fit$problem$classifiers[[1L]]$guesses
   truth <- fit$problem$truth
-  name <- fit$classifiers[[1L]]
-  flow <- if (length(fit$levels) <= 4L) {
-    list(
-      group = droplevels(coded_factor(guesses, paste(name, "=", confusion_label_names(fit$levels)))),
-      truth = coded_factor(truth, paste(fit$outcome, "=", fit$levels))
-    )
-  } else {
-    list(
-      group = one_group(paste("Labelled by", name), rep(TRUE, length(truth))),
-      truth = coded_factor(1L + (truth != guesses), c("Label right", "Label wrong"))
-    )
-  }
-  c(flow, list(words = c("Checked", "Not checked"), hidden = all.vars(fit$arguments$formula[[2L]])))
+  tests <- Map(column_words(fit, fit$classifiers), fit$problem$classifiers, f = function(name, own) {
+    flow <- if (length(fit$levels) <= 4L) {
+      list(
+        group = droplevels(coded_factor(own$guesses, paste(name, "=", confusion_label_names(fit$levels)))),
+        truth = coded_factor(truth, paste(column_words(fit, fit$outcome), "=", fit$levels))
+      )
+    } else {
+      list(
+        group = one_group(paste("Labelled by", name), rep(TRUE, length(truth))),
+        truth = coded_factor(1L + (truth != own$guesses), c("Label right", "Label wrong"))
+      )
+    }
+    c(flow, list(words = c("Checked", "Not checked"), hidden = all.vars(fit$arguments$formula[[2L]])))
+  })
+  c(tests[[1L]], if (length(tests) > 1L) list(tests = tests))
 }
 
 #' @export
 report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
   words <- c(robust = "Doubly robust", naive = "Checked items only")
+  named <- replace(fit, c("classifiers", "outcome"), lapply(fit[c("classifiers", "outcome")], column_words, fit = fit))
+  robust <- fit$method == "robust"
+  differences <- if (length(fit$classifiers) > 1L) quietly(vb_compare(fit, level = level))
+  counts <- unlist(lapply(named$classifiers, confusion_count_blocks, named), recursive = FALSE)
   list(
-    title = paste("Accuracy of", enumerate(fit$classifiers), "for", fit$outcome),
-    facts = confusion_facts(fit), guideline = "STARD", sentences = confusion_sentences(fit),
+    title = paste("Accuracy of", enumerate(named$classifiers), "for", named$outcome),
+    facts = confusion_facts(fit), guideline = "STARD", holds = if (length(counts) > 0L) "crossed",
+    sentences = confusion_sentences(fit), missing = if (robust) "the true class",
     counts = plain_message(confusion_gaps(fit)),
-    intervals = paste0(
-      "Confidence intervals are Wilson's at the effective sample size, from sandwich standard errors",
-      if (fit$method == "robust") ", with allowances for leverage and for what checking may have missed",
-      "."
+    intervals = c(
+      paste(
+        "We give Wilson confidence intervals at the effective sample size, from sandwich standard errors with",
+        "corrections for small samples."
+      ),
+      own_intervals_sentence
     ),
-    estimates = function(one) confusion_rows(tidy(one, level), fit, TRUE), what = "Agreement with the truth",
+    estimates = function(one) confusion_rows(tidy(one, level), fit), what = "Agreement with the truth",
     note = "Balanced accuracy is the mean of the classes' recalls, and macro F1 the mean of their F1 scores.",
-    methods = if (fit$method != "full") method_changes(words), corrected = fit$method == "robust",
-    uncorrected = words[["naive"]], meaning = "uses the checked items alone",
-    references = if (fit$method == "robust") "Robins", figure = list(fit), inches = c(6, 5),
-    caption = paste0(confusion_map(fit, 1L)$caption, ", for ", fit$classifiers[[1L]], "."),
-    further = c(
-      further_estimates("Each class", level, confusion_rows(tidy(fit, level), fit, FALSE)),
-      if (length(fit$classifiers) > 1L) {
-        further_estimates(
-          "Differences between classifiers", level, confusion_rows(vb_compare(fit, level = level), fit, TRUE),
-          "The limits combine those of the two classifiers, allowing for their covariance."
-        )
-      },
-      unlist(lapply(fit$classifiers, confusion_count_blocks, fit), recursive = FALSE)
-    )
+    methods = if (fit$method != "full") method_changes(words), corrected = robust,
+    uncorrected = words[["naive"]], meaning = "uses the checked items alone", figure = list(named),
+    inches = c(6, 5), caption = paste0(confusion_map(fit, 1L)$caption, ", for ", named$classifiers[[1L]], "."),
+    results = list(differences[is.na(differences$class), ]),
+    further = c(further_table("Each class", fit, confusion_class_table(fit, tidy(fit, level))), counts)
   )
+}
+
+# The rows of the fit's `table` that are of single classes, with the numbers that each class rests on.
+confusion_class_table <- function(fit, table) {
+  sizes <- colSums(fit$found$tables[[1L]])[seq_along(fit$levels)]
+  heads <- c(if (fit$method == "robust") "Estimated size" else "Size", "checked")
+  counts <- matrix(c(sizes, fit$verified), ncol = 2L, dimnames = list(fit$levels, heads))
+  structure(table[!is.na(table$class), ], counts = counts)
+}
+
+#' @export
+result_parts.vb_confusion <- function(fit, table) { # nolint: object_name_linter.
+  if (!all(table[["classifier"]] %in% fit$classifiers)) {
+    first <- utils::head(which(table$term == "accuracy"), 3L)
+    phrase <- paste0("difference in accuracy (", column_words(fit, table$classifier), ")")
+    list(
+      sentences = "The limits of a difference combine those of its two classifiers, allowing for their covariance.",
+      lead = report_rows(table, phrase, phrase, places = table_places(table))[first, ]
+    )
+  }
 }
 
 confusion_sentences <- function(fit) {
   c(
     paste0(
-      "We compared the labels of ", list_all(fit$classifiers), " with the true class (", fit$outcome,
-      "), of which there were ", length(fit$levels), "."
+      "We compared the labels of ", list_all(column_words(fit, fit$classifiers)), " with the true class (",
+      column_words(fit, fit$outcome), "), in a confusion matrix of ", length(fit$levels), " classes."
     ),
     if (any(vapply(fit$found$tables, function(table) sum(table[nrow(table), ]) > 0, NA))) {
       "An abstention counted as a wrong label."
@@ -63,28 +82,34 @@ confusion_sentences <- function(fit) {
     switch(fit$method,
       naive = "Only the checked items were used.",
       robust = c(
-        paste0("We corrected for which items were checked ", doubly_robust_words("the true class"), "."),
+        paste0("Since only some items were checked, we corrected the matrix ", doubly_robust_words, "."),
+        selection_sentence(
+          "The sampling probability",
+          described_model(fit$verification$described, as_model(fit$arguments[["verification"]])), fit,
+          known_selection(fit)
+        ),
         paste0(
-          "The predictions came from the checked items with the same label, and the model of being ",
-          "checked was: ", fit$verification$described, "."
+          "The true class was predicted from the checked items with the same label",
+          if (any(lengths(lapply(fit$problem$classifiers, `[[`, "axes")) > 0L)) {
+            ", divided by any other labels and groups where each part had 10 checked"
+          },
+          if (any(lengths(lapply(fit$problem$classifiers, `[[`, "model")) > 0L)) {
+            ", and by a penalised logistic regression of a label's being wrong on the labels and any covariates"
+          },
+          "."
         )
       )
     )
   )
 }
 
-# report_rows() of the `overall` terms of a table, or else of each class's.
-confusion_rows <- function(table, fit, overall) {
-  table <- table[is.na(table$class) == overall, ]
+# report_rows() of the terms of all the classes together.
+confusion_rows <- function(table, fit) {
+  table <- table[is.na(table$class), ]
   labels <- unname(measure_labels(table$term))
-  several <- length(fit$classifiers) > 1L
-  block <- if (overall) {
-    if (several) table$classifier else ""
-  } else {
-    paste0(table$class, if (several) paste0(" (", table$classifier, ")"))
-  }
+  block <- if (length(fit$classifiers) > 1L) column_words(fit, table$classifier) else ""
   whose <- ifelse(nzchar(block), paste(" of", block), "")
-  phrase <- paste0(ifelse(table$term %in% c("kappa", "f1"), labels, lower_first(labels)), whose)
+  phrase <- paste0(sub("^Cohen's ", "", in_sentence(labels)), whose)
   report_rows(table, paste0(labels, whose), phrase, block = block, within = labels, row = labels)
 }
 

@@ -52,6 +52,11 @@ z_tests <- function(design, estimate, error) {
   list(statistic = statistic, p.value = 2 * stats::pt(-abs(statistic), df))
 }
 
+alternative_note <- function(alternative) {
+  sides <- c(greater = "one-sided, for the first being greater", less = "one-sided, for the first being less")
+  paste0("The p-values are ", c(sides, two.sided = "two-sided")[[alternative]], ".")
+}
+
 # A name for each row: its term, with whichever other keys differ between rows.
 estimate_labels <- function(table) {
   keys <- setdiff(names(table)[seq_len(match("estimate", names(table)) - 1L)], "term")

@@ -7,7 +7,7 @@
 #   `ineligible` labels the others;
 # * `reason`, a factor that divides the unverified, if the codes in the data do not.
 # `words` say that a subject was verified and that it was not, and `hidden` names the columns that only the
-# verified have.
+# verified have. A fit of several tests has the flow of the first, and in `tests` that of each, by name.
 study_flow <- function(fit, cuts = NULL) {
   UseMethod("study_flow")
 }
@@ -20,7 +20,8 @@ study_flow.default <- function(fit, cuts = NULL) {
 # The values of a formula's left side, or of a `Surv()`'s status, in the rows analysed.
 flow_values <- function(formula, fit) {
   side <- outcome_formula(formula)
-  flow_factor(expression_label(side[[2L]]), evaluate_column(side[[2L]], fit_rows(fit), formula_env(formula)))
+  values <- evaluate_column(side[[2L]], fit_rows(fit), formula_env(formula))
+  flow_factor(column_words(fit, expression_label(side[[2L]])), values)
 }
 
 flow_factor <- function(name, values) {
@@ -30,8 +31,8 @@ flow_factor <- function(name, values) {
 }
 
 # "relapse = yes", from a binary outcome's `name` and `levels`. It is that group's label in flow_factor().
-event_label <- function(label) {
-  paste(label$name, "=", label$levels[[2L]])
+event_label <- function(label, fit = NULL) {
+  paste(if (is.null(fit)) label$name else column_words(fit, label$name), "=", label$levels[[2L]])
 }
 
 # Whether a column has at most `most` values, besides blanks.
@@ -133,7 +134,7 @@ count_left_out <- function(fit, flow) {
   patterns <- do.call(paste0, c(lapply(unname(gaps), as.integer), list(character(length(out)))))
   firsts <- which(!duplicated(patterns))
   reasons <- vapply(firsts, function(row) {
-    lacking <- names(gaps)[vapply(gaps, `[[`, NA, row)]
+    lacking <- column_words(fit, names(gaps)[vapply(gaps, `[[`, NA, row)])
     if (length(lacking) > 0L) paste("lacking", enumerate(lacking)) else "lacking a value that the model needs"
   }, "")[match(patterns, patterns[firsts])]
   reasons[!(.subset2(fit$data, subset_column)[out] %||% TRUE)] <- "outside the chosen subset"
@@ -159,7 +160,7 @@ flow_or <- function(.fit, .figure, ...) {
 
 # Each box has its `text`, its `tier` from the top, its centre `x` and `width` as shares of the figure's, and
 # the box that it comes `from`. An `aside` leaves the line below that, and the analysis.
-flow_boxes <- function(flow, counts, left_out) {
+flow_boxes <- function(fit, flow, left_out) {
   boxes <- NULL
   add <- function(text, tier, x = 0.5, width = 0.4, from = NA, aside = FALSE) {
     boxes <<- rbind(boxes, data.frame(text = paste(text, collapse = "\n"), tier, x, width, from, aside))
@@ -167,35 +168,57 @@ flow_boxes <- function(flow, counts, left_out) {
   }
   counted <- function(label, count) c(label, paste0("n\u00a0=\u00a0", format_count(count)))
   listed <- function(labels, count) paste0(labels, ":\u00a0", format_count(count))
+  tests <- lapply(drawn_flows(flow), count_flow, fit = fit)
+  size <- sum(tests[[1L]]$subjects)
   top <- NA
   if (length(left_out) > 0L) {
-    top <- add(counted("In the data", sum(counts$subjects, left_out)), 1L)
+    top <- add(counted("In the data", sum(size, left_out)), 1L)
     add(c("Left out", listed(upper_first(names(left_out)), left_out)), 2L, 0.78, 0.42, top, TRUE)
   }
-  top <- add(counted("Analysed", sum(counts$subjects)), 3L, from = top)
-  lines <- flow_lines(counts, flow)
-  # A box has no room to repeat a long column's name.
-  labels <- sub("^.{16,}? = ", "", rownames(lines$counts), perl = TRUE)
-  labels <- sub("^([0-9]+)$", "Class \\1", labels)
-  sections <- split(seq_along(lines$parts), cumsum(!lines$parts))
-  shown <- which(counts$subjects > 0)
-  for (j in shown) {
-    x <- (match(j, shown) - 0.5) / length(shown)
-    box <- add(counted(counts$groups[[j]], counts$subjects[[j]]), 4L, x, 0.94 / length(shown), top)
-    held <- Filter(function(rows) lines$counts[rows[[1L]], j] > 0, sections)
-    text <- lapply(held, function(rows) {
-      each <- listed(labels[rows], lines$counts[rows, j])
-      c(" ", each[[1L]], if (length(rows) > 1L) paste0("(", paste(each[-1L], collapse = ";\n"), ")"))
-    })
-    if (length(held) > 0L) add(unlist(text)[-1L], 5L, x, 0.94 / length(shown), box)
+  top <- add(counted("Analysed", size), 3L, from = top)
+  widths <- vapply(tests, function(counts) sum(counts$subjects > 0), 0L)
+  step <- 1 / sum(widths)
+  for (test in seq_along(tests)) {
+    counts <- tests[[test]]
+    left <- sum(widths[seq_len(test - 1L)]) * step
+    span <- widths[[test]] * step
+    own <- top
+    if (length(tests) > 1L) own <- add(counted(names(tests)[[test]], size), 4L, left + span / 2, 0.94 * span, top)
+    lines <- flow_lines(counts, flow)
+    # A box has no room to repeat a long column's name.
+    labels <- sub(if (step < 0.2) "^.*? = " else "^.{16,}? = ", "", rownames(lines$counts), perl = TRUE)
+    labels <- sub("^([0-9]+)$", "Class \\1", labels)
+    sections <- split(seq_along(lines$parts), cumsum(!lines$parts))
+    shown <- which(counts$subjects > 0)
+    for (j in shown) {
+      x <- left + (match(j, shown) - 0.5) * step
+      box <- add(counted(counts$groups[[j]], counts$subjects[[j]]), 5L, x, 0.94 * step, own)
+      held <- Filter(function(rows) lines$counts[rows[[1L]], j] > 0, sections)
+      text <- lapply(held, function(rows) {
+        each <- listed(labels[rows], lines$counts[rows, j])
+        c(" ", each[[1L]], if (length(rows) > 1L) paste0("(", paste(each[-1L], collapse = ";\n"), ")"))
+      })
+      if (length(held) > 0L) add(unlist(text)[-1L], 6L, x, 0.94 * step, box)
+    }
   }
   boxes
+}
+
+# A diagram has room for six results of several tests. With more it divides the subjects by none.
+drawn_flows <- function(flow) {
+  tests <- flow[["tests"]] %||% list(flow)
+  if (length(tests) == 1L || sum(vapply(tests, function(own) nlevels(own$group), 0L)) <= 6L) {
+    return(tests)
+  }
+  everyone <- one_group(paste("Assessed by", enumerate(names(tests))), rep(TRUE, length(flow$group)))
+  shared <- all(vapply(tests, function(own) identical(own$truth, flow$truth), NA))
+  list(replace(flow, c("group", "truth"), list(everyone, if (shared) flow$truth else one_group("", !is.na(flow$truth)))))
 }
 
 plot_flow <- function(fit, cuts = NULL, main = NULL, ...) {
   fit <- check_fit(fit, argument = "x")
   flow <- study_flow(fit, cuts)
-  draw_flow(flow_boxes(flow, count_flow(fit, flow), count_left_out(fit, flow)), main)
+  draw_flow(flow_boxes(fit, flow, count_left_out(fit, flow)), main)
   invisible(fit)
 }
 

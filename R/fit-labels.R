@@ -13,7 +13,11 @@ measure_words <- c(
   auc = "Area under the ROC curve (AUC)", average_precision = "Average precision", brier = "Brier score",
   scaled_brier = "Scaled Brier score", oe_ratio = "Observed over expected (O/E)",
   calibration_intercept = "Calibration intercept", calibration_slope = "Calibration slope",
-  ici = "Integrated calibration index (ICI)"
+  ici = "Integrated calibration index (ICI)", net_benefit = "Net benefit", treat_all = "Treating all",
+  cut = "Cut-off", youden = "Youden's index", youden_cv = "Youden's index, cross-validated",
+  sensitivity_cv = "Sensitivity, cross-validated", specificity_cv = "Specificity, cross-validated",
+  sensitivity_ratio = "Ratio of sensitivities", specificity_ratio = "Ratio of specificities",
+  ppv_ratio = "Ratio of positive predictive values", npv_ratio = "Ratio of negative predictive values"
 )
 
 # The labels of `terms`, named by them. `classes` are an ROC fit's, and `exposure` has the `name` and `levels`
@@ -50,6 +54,31 @@ lower_first <- function(text) {
   sub("^(.)", "\\L\\1", text, perl = TRUE)
 }
 
+# One of our own headings after "the". An abbreviation or a person's name keeps its capital.
+in_sentence <- function(text) {
+  ifelse(grepl("^([A-Z][A-Z0-9]|Brier|Cohen|Uno|Youden)", text), text, lower_first(text))
+}
+
+# `text` names a column, or is an expression or a model's terms. Each column in it becomes its label, if
+# vb_report() has given the fit `column_labels`. With `products`, so does the colon of an interaction.
+column_words <- function(fit, text, products = FALSE) {
+  labels <- c(fit[["column_labels"]], stats::setNames(nm = valid_text(c(character(), names(fit$data)))))
+  labels <- labels[nzchar(names(labels)) & !is.na(names(labels))]
+  labels <- c(labels, stats::setNames(labels, encodeString(names(labels), quote = "`")))
+  names <- gsub("([[:punct:]])", "\\\\\\1", names(labels)[order(-nchar(names(labels)))])
+  # What is between quotes is a value, and what follows a term in brackets is its form.
+  pattern <- paste0(
+    "(?<![\\pL\\pN._])(?:", paste(c(names, "(*FAIL)"), collapse = "|"), ")(?![\\pL\\pN._(])|",
+    "(?:\"[^\"]*\"| \\((?:spline|linear|\\d+ group)[^()]*\\))(*SKIP)(*FAIL)|`", if (products) "|:"
+  )
+  text <- valid_text(as.character(text))
+  found <- gregexpr(pattern, text, perl = TRUE)
+  regmatches(text, found) <- lapply(regmatches(text, found), function(own) {
+    unname(c(labels, `:` = " \u00d7 ", "`" = "")[own])
+  })
+  text
+}
+
 # R writes an unusual name between backticks.
 without_backticks <- function(text) {
   gsub("`|\\\\(.)", "\\1", text, perl = TRUE)
@@ -76,7 +105,7 @@ coefficient_labels.default <- function(fit) {
   blocks <- fit[["blocks"]] %||% ""
   block <- rep(blocks, each = length(terms) / max(length(blocks), 1L))
   columns <- substring(terms, nchar(block) + 1L + nzchar(block))
-  labels <- design_labels(design, design$names %||% columns, fit$data)
+  labels <- design_labels(design, design$names %||% columns, fit)
   known <- match(columns, labels$term)
   labels <- lapply(labels, `[`, known)
   for (name in c("within", "row")) labels[[name]][is.na(known)] <- columns[is.na(known)]
@@ -100,17 +129,17 @@ with_labels <- function(table, fit) {
 }
 
 # The same, without blocks, for the columns `names` of a design. A Cox model's lack the intercept.
-design_labels <- function(design, names, data) {
+design_labels <- function(design, names, fit) {
   assign <- utils::tail(design$assign, length(names))
   factors <- attr(design$terms, "factors")
   variables <- as.list(attr(design$terms, "variables"))[-1L]
-  within <- ifelse(assign == 0L, "Intercept", without_backticks(names))
+  within <- ifelse(assign == 0L, "Intercept", column_words(fit, names))
   row <- reference <- rep(NA_character_, length(names))
   product <- logical(length(names))
   for (term in setdiff(assign, 0L)) {
     own <- which(assign == term)
     parts <- lapply(which(factors[, term] > 0L), function(j) {
-      variable_labels(variables[[j]], unquote_picked(rownames(factors)[[j]]), design, data)
+      variable_labels(variables[[j]], unquote_picked(rownames(factors)[[j]]), design, fit)
     })
     grid <- expand.grid(lapply(unname(parts), function(part) seq_along(part$columns)))
     columns <- do.call(paste, c(unname(Map(function(part, k) part$columns[k], parts, grid)), sep = ":"))
@@ -137,10 +166,11 @@ design_labels <- function(design, names, data) {
 
 # The `columns` that a variable may give, written after `prefix`, with the words for each `alone` and, for a
 # factor that is coded against its first level, `versus` that.
-variable_labels <- function(variable, prefix, design, data) {
+variable_labels <- function(variable, prefix, design, fit) {
+  data <- fit$data
   key <- expression_label(variable)
   wrapped <- called_name(variable) %in% c("factor", "as.factor", "relevel") && is.name(variable[[2L]])
-  name <- if (wrapped) as.character(variable[[2L]]) else key
+  name <- column_words(fit, if (wrapped) as.character(variable[[2L]]) else key)
   contrast <- design$contrasts[[key]]
   if (is.null(contrast)) {
     binary <- is.numeric(data[[key]]) && key %in% (design$binary %||% key) &&

@@ -177,7 +177,8 @@ data_for_update <- function(fit, changes, env) {
 check_same_columns <- function(fit, data, label, remedy) {
   for (name in intersect(names(fit$data), names(data))) {
     stored <- attr(fit$data[[name]], "as_given") %||% fit$data[[name]]
-    if (!identical(plain_column(data[[name]], name), stored)) {
+    bare <- lapply(list(plain_column(data[[name]], name), stored), `attr<-`, "label", NULL)
+    if (!identical(bare[[1L]], bare[[2L]])) {
       abort("data_changed", "Column `", name, "` of ", label, " is not what the fit was made from. ", remedy)
     }
   }

@@ -151,6 +151,21 @@ wrap_inches <- function(text, inches, font = 1L) {
   paste(unlist(lines), collapse = "\n")
 }
 
+# Round marks for a logarithmic axis that covers `limits`: 1, and at least one on each side of it.
+ratio_ticks <- function(limits) {
+  limits <- range(limits[is.finite(limits) & limits > 0], 1)
+  span <- log10(limits[[2L]] / limits[[1L]])
+  powers <- (floor(log10(limits[[1L]])) - 1):(ceiling(log10(limits[[2L]])) + 1)
+  ticks <- if (span > 2.5) {
+    10^(ceiling(span / 6) * powers)
+  } else if (span > 0.65) {
+    c(outer(c(1, 2, 5), 10^powers))
+  } else {
+    signif(1 + min(diff(pretty(limits + c(0, 1e-6), 4L))[[1L]], 0.5) * (-20:20), 10L)
+  }
+  ticks[ticks >= min(limits[[1L]], max(ticks[ticks < 1])) & ticks <= max(limits[[2L]], min(ticks[ticks > 1]))]
+}
+
 # `data` comes from forest_data(). With `ratios`, the axis is logarithmic and marked at 1.
 plot_forest <- function(data, label, ratios = TRUE, ...) {
   terms <- levels(data$term)
@@ -162,6 +177,7 @@ plot_forest <- function(data, label, ratios = TRUE, ...) {
   y <- length(terms) + 1 - as.integer(data$term) - (group - mean(seq_along(series))) * 0.5 / length(series)
   values <- c(data$estimate, data$conf.low, data$conf.high, as.double(ratios))
   limits <- range(values[is.finite(values) & (!ratios | values > 0)])
+  ticks <- if (ratios && !any(c("xlim", "xaxt", "axes", "log") %in% ...names())) ratio_ticks(limits)
   room <- graphics::par("fin") * c(0.5, 1) - c(0.3, sum(graphics::par("mai")[c(1L, 3L)]))
   # A term without an estimate is a heading.
   fonts <- ifelse(terms %in% data$term, 1L, 2L)
@@ -169,12 +185,13 @@ plot_forest <- function(data, label, ratios = TRUE, ...) {
   old <- graphics::par(mai = replace(graphics::par("mai"), 2L, labels$size[[1L]] + 0.3))
   on.exit(graphics::par(old))
   new_canvas(list(
-    x = limits, y = c(0.5, length(terms) + 0.5), log = if (ratios) "x" else "", yaxt = "n", xlab = label,
-    ylab = ""
+    x = range(limits, ticks), y = c(0.5, length(terms) + 0.5), log = if (ratios) "x" else "", yaxt = "n",
+    xaxt = if (is.null(ticks)) "s" else "n", xlab = label, ylab = ""
   ), ...)
   if (style$add) {
     y <- y - 0.1
   } else {
+    if (!is.null(ticks)) graphics::axis(1L, ticks, vapply(ticks, format, ""), gap.axis = 0.25)
     left <- graphics::grconvertX(graphics::grconvertX(0, "npc", "inches") - 0.12, "inches")
     graphics::text(
       left, rev(seq_along(terms)), labels$text, adj = 1, cex = labels$cex, font = fonts, xpd = NA
@@ -201,7 +218,7 @@ autoplot_forest <- function(data, label, ratios = TRUE) {
     ggplot2::geom_vline(xintercept = as.double(ratios), linetype = 3L, colour = naive_colour) +
     ggplot2::geom_linerange(position = dodge, na.rm = TRUE) +
     ggplot2::geom_point(position = dodge, size = 2.5) +
-    (if (ratios) ggplot2::scale_x_log10()) +
+    (if (ratios) ggplot2::scale_x_log10(breaks = ratio_ticks, limits = function(x) range(x, ratio_ticks(x)))) +
     forest_scale(data) +
     ggplot2::scale_colour_manual(values = series_colours(levels(data$series))) +
     ggplot2::labs(x = label, y = NULL, colour = NULL, shape = NULL) +

@@ -6,15 +6,15 @@
 # * `estimates`, a function from a fit to its report_rows();
 # and any of these, whose defaults are in report_defaults():
 # * `takes`, the names of the arguments that it uses;
-# * `facts`, as print_header() takes them; `intervals`, sentences on how those were made; the `references`
-#   that are cited, by first author; and the `guideline` to follow, "STARD" or "RECORD", with any items
-#   of it that are `lacking`;
+# * `facts`, as print_header() takes them; what is `missing` at random, if anything; `intervals`, sentences on
+#   how those were made; and the `guideline` to follow, with what the report `holds` for it;
 # * `counts`, sentences on the events and the follow-up;
 # * `what` the estimates are, a `note` under their table, and whether they are `ratios`;
 # * `methods`, the arguments that give each method, by its name in words; whether this fit is `corrected`;
 #   which method is `uncorrected`, and in `meaning` what that does; and `rival`, a quicker rival_fit();
 # * `figure`, the arguments of plot(), its `caption` and its `inches`, in place of a forest plot;
 # * `bounds`, the `sentences` and `table` that take the lead from the estimates;
+# * `results`, tables of estimates that always follow the main one;
 # * `further`, blocks for the supplement.
 report_parts <- function(fit, cuts, level, ...) {
   UseMethod("report_parts")
@@ -23,8 +23,8 @@ report_parts <- function(fit, cuts, level, ...) {
 report_defaults <- function(parts) {
   defaults <- list(what = "Estimates", ratios = FALSE, corrected = FALSE, rival = rival_fit, inches = c(6, 4))
   optional <- c(
-    "takes", "facts", "intervals", "references", "guideline", "counts", "note", "methods", "uncorrected",
-    "meaning", "figure", "caption", "bounds", "further"
+    "takes", "facts", "missing", "intervals", "guideline", "holds", "counts", "note", "methods",
+    "uncorrected", "meaning", "figure", "caption", "bounds", "results", "further"
   )
   # Every name is there, so that `$` never matches another in part.
   parts <- c(
@@ -38,11 +38,12 @@ method_changes <- function(names, ...) {
 }
 
 # Rows of a table of estimates in words. `labels` tell them apart, `phrase` follows "The" in a sentence, and
-# only rows that are `drawn` go into a forest plot. `...` may give the other columns of coefficient_labels().
-report_rows <- function(table, labels, phrase = lower_first(labels), drawn = TRUE, ...) {
+# only rows that are `drawn` go into a forest plot, and those `compared` into the table of other methods.
+# `...` may give the other columns of coefficient_labels().
+report_rows <- function(table, labels, phrase = in_sentence(labels), drawn = TRUE, ...) {
   words <- list(
     term = make.unique(unname(labels), " "), phrase = phrase, drawn = drawn, block = "", within = labels,
-    row = labels, reference = NA_character_
+    compared = TRUE, row = labels, reference = NA_character_
   )
   columns <- c(utils::modifyList(words, list(...)), .subset(table, c("estimate", "conf.low", "conf.high")))
   plain_frame(lapply(columns, function(column) rep_len(unname(column), nrow(table))), nrow(table))
@@ -98,10 +99,14 @@ wide_table_blocks <- function(columns, caption, note = NULL, indent = FALSE, mos
   pieces <- unname(split(later, ceiling((later - 1L) * ceiling(length(later) / most) / length(later))))
   unlist(recursive = FALSE, lapply(seq_along(pieces), function(j) {
     table_block(
-      columns[c(1L, pieces[[j]])], if (j == 1L) caption else sub("\\.$", " (continued).", caption),
+      columns[c(1L, pieces[[j]])], if (j == 1L) caption else continued(caption),
       if (j == length(pieces)) note, indent
     )
   }))
+}
+
+continued <- function(caption) {
+  sub("\\.$", " (continued).", caption)
 }
 
 # `draw` is called with the list `arguments`, on a device of these `inches`.

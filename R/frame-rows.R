@@ -79,7 +79,7 @@ plain_column <- function(column, name) {
     values <- as.vector(unclass(column))
     range <- attr(column, "na_range") %||% c(NA, NA)
     values[which(values %in% attr(column, "na_values") | values >= range[1] & values <= range[2])] <- NA
-    return(values)
+    return(structure(values, label = attr(column, "label", exact = TRUE)))
   }
   if (inherits(column, "hardhat_case_weights")) {
     return(as.vector(unclass(column)))

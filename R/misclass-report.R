@@ -21,35 +21,42 @@ misclass_report <- function(fit, level, methods, model) {
   )
   rated <- !is.null(fit[["rates"]])
   how <- c(
-    robust = doubly_robust_words("the true outcome"),
     ml = "by maximising the joint likelihood of the true and the recorded outcome (Gravel 2015)",
     ivw = "by inverse-variance weighting (Gravel 2015)", matrix = "by the matrix method (Gravel 2015)",
     validated = "by using the validated subjects alone",
     rates = if (rated) {
-      paste0("with error rates from elsewhere (", describe_rates(fit$rates$table), ")")
+      paste0("by quantitative bias analysis, with error rates from elsewhere (", describe_rates(fit$rates$table), ")")
     }
   )
-  record <- fit$labels$recorded$name
+  record <- column_words(fit, fit$labels$recorded$name)
   list(
     title = misclass_title(fit), guideline = "RECORD", ratios = TRUE,
     sentences = c(
       model,
       if (fit$method == "naive") {
         paste0("The record, ", record, ", was taken as true.")
+      } else if (fit$method == "robust") {
+        c(
+          paste0(
+            "We had the true outcome only for a validated sample (two-phase sampling), and for everyone the ",
+            "error-prone ", record, "."
+          ),
+          if (length(fit$robust$partial) > 0L) weighting_sentences(fit$robust, fit)
+        )
       } else {
-        paste0("We corrected for errors in the record, ", record, ", ", how[[fit$method]], ".")
+        paste0("We corrected for misclassification in the record, ", record, ", ", how[[fit$method]], ".")
       },
-      if (fit$method == "robust") sampling_sentence(fit),
       if (fit$method == "ml" && inherits(fit, "vb_logistic")) {
-        paste0("The model of the record was ", without_backticks(deparse1(fit$arguments$recorded)), ".")
+        terms <- column_words(fit, deparse1(fit$arguments$recorded[[3L]]), products = TRUE)
+        paste0("The record followed a logistic regression on ", terms, ".")
       }
     ),
     intervals = misclass_interval_sentence(fit), counts = misclass_events_sentence(fit),
-    references = switch(fit$method, robust = "Robins", ml = , ivw = , matrix = "Gravel"),
+    missing = if (fit$method %in% c("robust", "ml")) "the true outcome",
     methods = method_changes(words[if (rated) "naive" else methods]), uncorrected = words[["naive"]],
     corrected = fit$method != "naive", meaning = paste("takes", record, "as true"),
     further = if (fit$method != "naive" && !isTRUE(fit[["rates"]]$ratios_only)) {
-      prevalence_blocks(fit, misclass_event(fit), level, fit$method != "validated")
+      c(prevalence_blocks(fit, misclass_event(fit), level, fit$method != "validated"), record_blocks(fit, level))
     }
   )
 }
@@ -64,8 +71,8 @@ misclass_event <- function(fit) {
 misclass_interval_sentence <- function(fit) {
   if (fit$method == "rates") {
     return(paste(
-      "Confidence intervals combine the sampling error with Wilson's limits of each rate that was counted,",
-      "by squaring and adding."
+      "Confidence intervals combine the sampling error with the Wilson limits of each rate that was counted,",
+      "by squaring and adding. That construction is the software's own."
     ))
   }
   table <- inherits(fit, "vb_2x2")
@@ -73,10 +80,11 @@ misclass_interval_sentence <- function(fit) {
   profiled <- any(misclass_needs_profile(fit, errors, NULL)) && !is.null(fit[["parameters"]])
   c(
     if (table) {
-      "Confidence intervals are Wald's, on the log scale for ratios and the logit scale for risks."
+      "We give Wald confidence intervals, on the log scale for ratios and the logit scale for risks."
     } else {
       wald_sentence(TRUE, if (fit$method == "robust" || sample_has(fit$sample, "clusters")) "sandwich")
     },
+    if (fit$method == "robust") own_intervals_sentence,
     if (profiled) "The fit lies on a boundary, so those affected are from the profile likelihood instead."
   )
 }
@@ -84,7 +92,7 @@ misclass_interval_sentence <- function(fit) {
 misclass_events_sentence <- function(fit) {
   flow <- study_flow(fit)
   counts <- count_flow(fit, flow)
-  recorded <- counts$groups == event_label(fit$labels$recorded)
+  recorded <- counts$groups == event_label(fit$labels$recorded, fit)
   paste0(
     "The event was recorded in ", format_count(sum(counts$subjects[recorded])),
     if (!is.null(flow$truth)) {
@@ -95,7 +103,7 @@ misclass_events_sentence <- function(fit) {
 
 #' @export
 report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
-  exposure <- fit$labels$exposure
+  exposure <- replace(fit$labels$exposure, "name", column_words(fit, fit$labels$exposure$name))
   rows <- function(one, keep) {
     table <- tidy(one, level, exponentiate = TRUE)[keep, ]
     report_rows(
@@ -104,7 +112,7 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
   }
   model <- c(
     paste0(
-      "We compared the risk of ", describe_outcome(misclass_event(fit)), " between two groups of ",
+      "We compared the risk of ", describe_outcome(misclass_event(fit), fit), " between two groups of ",
       exposure$name, ": ", exposure$levels[[2L]], " against ", exposure$levels[[1L]], "."
     ),
     if (fit$method %in% c("ml", "ivw", "matrix")) {
@@ -117,7 +125,7 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
   )
   parts <- misclass_report(fit, level, c("ml", "ivw", "matrix", "validated", "naive"), model)
   if (length(fit$estimates) > 5L) {
-    parts$further <- c(parts$further, further_estimates("Accuracy of the record", level, rows(fit, -(1:5))))
+    parts$further <- c(parts$further, further_estimates("The fit's own error rates", level, rows(fit, -(1:5))))
   }
   contrast <- contrast_label(exposure$name, exposure$levels[[2L]], exposure$levels[[1L]])
   c(parts, list(
@@ -131,25 +139,28 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
 report_parts.vb_logistic <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
   what <- misclass_ratio_name(fit)
   model <- paste0(
-    if (what == "odds ratio") "Logistic" else "Log-linear", " regression related ",
-    describe_outcome(misclass_event(fit)), " to ", describe_covariates(fit), "."
+    "We estimated ", what, "s by ", if (what == "odds ratio") "logistic" else "log-linear", " regression of ",
+    describe_outcome(misclass_event(fit), fit), " on ", describe_covariates(fit), "."
   )
   parts <- misclass_report(fit, level, c("robust", "ml", "validated", "naive"), model)
-  if (is.null(fit[["rates"]])) parts$further <- c(parts$further, misclass_accuracy_blocks(fit, level))
   c(parts, list(
     facts = misclass_logistic_facts(fit), what = paste0(upper_first(what), "s"), note = interaction_note(fit),
     estimates = function(one) coefficient_rows(tidy(one, level, exponentiate = TRUE), one, what)
   ))
 }
 
-misclass_accuracy_blocks <- function(fit, level) {
-  flow <- study_flow(fit)
-  events <- vapply(fit$labels[c("truth", "recorded")], event_label, "")
-  further_estimates(
-    paste("Accuracy of", events[[2L]], "for", events[[1L]]), level, note = record_accuracy_note(fit),
-    record_accuracy(
-      fit, flow, flow$truth == events[[1L]], flow$group == events[[2L]], level,
-      all.vars(fit$arguments$recorded[[2L]])
-    )
-  )
+#' @export
+record_pairs.vb_2x2 <- function(fit) { # nolint: object_name_linter.
+  if (fit$method != "naive" && is.null(fit[["rates"]])) {
+    flow <- study_flow(fit)
+    side <- function(label) list(name = label$name, value = label$levels[[2L]])
+    list(list(
+      truth = flow$truth == event_label(fit$labels$truth, fit),
+      record = flow$group == event_label(fit$labels$recorded, fit), said = side(fit$labels$recorded),
+      meant = side(fit$labels$truth), omitted = all.vars(fit$arguments$recorded[[2L]])
+    ))
+  }
 }
+
+#' @export
+record_pairs.vb_logistic <- record_pairs.vb_2x2 # nolint: object_name_linter.

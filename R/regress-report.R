@@ -12,12 +12,12 @@ study_flow.vb_regress <- function(fit, cuts = NULL) { # nolint: object_name_lint
   known <- Reduce(`&`, lapply(partial, Negate(is_blank)), everyone)
   list(
     group = if (length(proxy) > 0L && is_few(data[[proxy[[1L]]]], 5L)) {
-      flow_factor(proxy[[1L]], data[[proxy[[1L]]]])
+      flow_factor(column_words(fit, proxy[[1L]]), data[[proxy[[1L]]]])
     } else {
       one_group("All", everyone)
     },
     truth = if (length(partial) > 0L && is_few(partial[[1L]], 5L)) {
-      replace(flow_factor(fit$partial[[1L]], partial[[1L]]), !known, NA)
+      replace(flow_factor(column_words(fit, fit$partial[[1L]]), partial[[1L]]), !known, NA)
     } else if (length(fit$partial) > 0L) {
       one_group("Validated", known)
     },
@@ -37,12 +37,15 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
   has_naive <- partial && length(proxies) >= length(fit$partial)
   weighted <- fit$method %in% c("robust", "ipw")
   list(
-    title = regress_title(fit), facts = regress_facts(fit), guideline = "RECORD",
-    sentences = regress_sentences(fit, proxies),
-    references = if (all(partial, fit$method == "robust")) "Robins",
-    intervals = wald_sentence(
-      fit$family != "gaussian",
-      if (weighted || sample_has(fit$sample, "clusters")) "sandwich" else "the model's own"
+    title = report_title(regress_names[[fit$family]][[1L]], fit$label$name, fit),
+    facts = regress_facts(fit), guideline = "RECORD", sentences = regress_sentences(fit, proxies),
+    missing = if (partial && weighted) list_all(column_words(fit, fit$partial)),
+    intervals = c(
+      wald_sentence(
+        fit$family != "gaussian",
+        if (weighted || sample_has(fit$sample, c("clusters", "weights"))) "sandwich" else "the model's own"
+      ),
+      if (partial && weighted) own_intervals_sentence
     ),
     counts = c(regress_events_sentence(fit), if (fit$family == "cox") follow_up_sentence(fit)),
     what = paste0(what, "s"), ratios = fit$family != "gaussian", note = interaction_note(fit),
@@ -64,31 +67,31 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
 # The label of the first proxy of each variable that has one.
 regress_first_proxies <- function(fit) {
   unlist(lapply(fit$arguments$proxies, function(proxy) {
-    vapply(utils::head(term_variables(formula_terms(right_side(proxy))), 1L), expression_label, "")
+    first <- utils::head(term_variables(formula_terms(right_side(proxy))), 1L)
+    column_words(fit, vapply(first, expression_label, ""))
   }))
 }
 
 regress_sentences <- function(fit, proxies) {
-  outcome <- describe_outcome(fit$label)
   model <- paste0(
-    regress_names[[fit$family]][[1L]], " related ", outcome, " to ", describe_covariates(fit), "."
+    "We estimated ", tolower(regress_names[[fit$family]][[3L]]), "s by ",
+    sub("^(?!Cox|Poisson)(.)", "\\L\\1", regress_names[[fit$family]][[1L]], perl = TRUE), " of ",
+    describe_outcome(fit$label, fit), " on ", describe_covariates(fit),
+    if (fit$family == "cox") ", with Efron's method for ties", "."
   )
   if (length(fit$partial) == 0L) {
     return(c(model, if (fit$method != "naive") "Every variable was known for everyone analysed."))
   }
-  weighted <- "Each validated subject was weighted by the inverse of its chance of being validated"
   c(
     model,
     paste0(
-      "We had ", list_all(fit$partial), " only for a validated sample",
-      if (length(proxies) > 0L) paste(", and for everyone had", list_all(proxies), "to stand in"), "."
+      "We had ", list_all(column_words(fit, fit$partial)), " only for a validated sample (two-phase sampling)",
+      if (length(proxies) > 0L) paste0(", and for everyone the error-prone ", list_all(proxies)), "."
     ),
     switch(fit$method,
-      robust = paste0(weighted, ", and predictions for everyone were added (after Robins et al. 1994)."),
-      ipw = paste0(weighted, "."), validated = "Only the validated subjects were used.",
-      naive = "The proxies were taken as true."
+      validated = "Only the validated subjects were used.", naive = "The surrogates were taken as true.",
+      weighting_sentences(fit)
     ),
-    if (fit$method %in% c("robust", "ipw")) sampling_sentence(fit),
     if (fit$method != "naive" && !regress_corrects(fit)) {
       paste(
         "Only the covariates were known of the others, so nothing corrects the estimates: they are biased if",
@@ -109,39 +112,36 @@ regress_events_sentence <- function(fit) {
   shares <- is.numeric(values) && identical(fit$label$levels, c("0", "1"))
   events <- if (fit$family == "poisson" || shares) values else as.character(values) == fit$label$levels[[2L]]
   paste0(
-    "The number of events was ", format_number(sum(weights * events), 7L),
-    if (!all(known)) paste(" among the", format_count(sum(weights)), "in whom", fit$label$name, "was known"),
-    "."
+    "The number of events (", column_words(fit, fit$label$name), ") was ", format_number(sum(weights * events), 7L),
+    if (!all(known)) paste(" among the", format_count(sum(weights)), "whose outcome was known"), "."
   )
 }
 
 regress_further <- function(fit, level) {
-  data <- fit_rows(fit)
-  flow <- study_flow(fit)
-  accuracy <- lapply(fit$arguments$proxies, function(proxy) {
-    variables <- term_variables(formula_terms(right_side(proxy)))
-    truth <- formula_value(proxy, data)
-    record <- if (length(variables) > 0L) evaluate_column(variables[[1L]], data, formula_env(proxy))
-    binary <- function(values) is_few(values, 2L) && !is_few(values, 1L)
-    if (!binary(truth) || !binary(record)) {
-      return(NULL)
-    }
-    positive <- distinct_labels(truth)[[2L]]
-    said <- regress_stand_in(truth, record, proxy) == positive
-    what <- paste0(
-      "Accuracy of ", expression_label(variables[[1L]]), " = ", record[[which.max(said)]], " for ",
-      expression_label(proxy[[2L]]), " = ", positive
-    )
-    truth <- replace(truth == positive, is_blank(truth), NA)
-    further_estimates(
-      what, level, record_accuracy(fit, flow, truth, said, level, all.vars(variables[[1L]])),
-      record_accuracy_note(fit)
-    )
-  })
   c(
     if (fit$family == "binomial" && fit$label$name %in% fit$partial) {
       prevalence_blocks(fit, fit$label, level, regress_corrects(fit) && fit$method != "validated")
     },
-    unlist(accuracy, recursive = FALSE)
+    record_blocks(fit, level)
   )
+}
+
+#' @export
+record_pairs.vb_regress <- function(fit) { # nolint: object_name_linter.
+  data <- fit_rows(fit)
+  binary <- function(values) is_few(values, 2L) && !is_few(values, 1L)
+  Filter(length, lapply(if (fit$method != "naive" && length(fit$partial) > 0L) fit$arguments$proxies, function(proxy) {
+    variables <- term_variables(formula_terms(right_side(proxy)))
+    truth <- formula_value(proxy, data)
+    record <- if (length(variables) > 0L) evaluate_column(variables[[1L]], data, formula_env(proxy))
+    if (binary(truth) && binary(record)) {
+      positive <- distinct_labels(truth)[[2L]]
+      said <- regress_stand_in(truth, record, proxy) == positive
+      list(
+        truth = replace(truth == positive, is_blank(truth), NA), record = said, omitted = all.vars(variables[[1L]]),
+        said = list(name = expression_label(variables[[1L]]), value = record[[which.max(said)]]),
+        meant = list(name = expression_label(proxy[[2L]]), value = positive)
+      )
+    }
+  }))
 }

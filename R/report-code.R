@@ -3,9 +3,10 @@
 # `asked` are the arguments of vb_report() that shape the report.
 code_blocks <- function(fit, code, asked) {
   report <- as.call(c(quote(vb_report), quote(fit), "report.docx", lapply(asked, as_written)))
+  needs <- if (length(setdiff(all.vars(asked$results), "fit")) > 0L) "objects" else "data"
   versions <- paste0(
     "# With veribias ", getNamespaceVersion("veribias"), " and R ", getRversion(),
-    if (is.null(code)) ", and the same data in the workspace", "."
+    if (is.null(code)) paste(", and the same", needs, "in the workspace"), "."
   )
   code <- code %||% c(
     "library(veribias)", unlist(constant_lines(c(fit$arguments, asked), names(fit$data))),
@@ -75,11 +76,15 @@ as_written <- function(value) {
   if (is.list(value) && !is.object(value)) as.call(c(quote(list), lapply(value, as_written))) else value
 }
 
-# The package's own entry, and those of citation("veribias") whose first author is among `authors`.
-report_references <- function(authors) {
+# The package's own entry, and those of citation("veribias") that the `text` cites, as in "Uno et al. 2011".
+report_references <- function(text) {
   entries <- unclass(utils::citation("veribias"))
-  first <- vapply(entries, function(entry) toString(entry$author[[1L]]$family), "")
-  vapply(entries[c(which(first %in% authors), 1L)], function(entry) {
+  cited <- vapply(entries, function(entry) {
+    names <- format(entry$author, include = "family")
+    paste(if (length(names) > 2L) paste(names[[1L]], "et al.") else enumerate(names), entry$year)
+  }, "")
+  used <- which(vapply(cited, function(one) any(grepl(one, text, fixed = TRUE)), NA))
+  vapply(entries[c(used[order(cited[used], method = "radix")], 1L)], function(entry) {
     source <- c(
       if (!is.null(entry$school)) paste("PhD thesis,", entry$school),
       if (!is.null(entry$journal)) paste0(entry$journal, " ", entry$volume, ", ", entry$pages), entry$note

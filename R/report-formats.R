@@ -117,7 +117,7 @@ report_style <- "<style>
 body { max-width: 54em; font-family: sans-serif; line-height: 1.45; }
 th, td { padding: 0.25em 1em 0.25em 0; vertical-align: top; font-size: 0.9em; }
 img { max-width: min(100%, 36em); }
-table { margin-top: 0.3em; }
+table { margin-top: 0.3em; break-inside: avoid; }
 thead { border-top: 1px solid; }
 pre code { white-space: pre-wrap; }
 </style>"

@@ -1,10 +1,14 @@
 #' A report for a paper
 #'
 #' Writes up a fit. The main part has paragraphs of methods and results, a table of the corrected and
-#' uncorrected estimates, and a figure. A supplement has the warnings and checks, the flow of subjects, the
-#' verified against the unverified, further results, the other methods, a checklist for STARD 2015 or RECORD,
-#' and the code that reproduces it all. Every sentence comes from the fit. It cannot describe your population
-#' or your reference standard, and the checklist says what else you must add.
+#' uncorrected estimates, a figure, the comparison of any several markers or classifiers, and any other
+#' `results`. A supplement has the warnings and checks, the flow of subjects, the verified against the
+#' unverified, further results, the other methods, a checklist, and the code that reproduces it all. Every
+#' sentence comes from the fit. It cannot describe your population or your reference standard.
+#'
+#' The checklist is that of STARD 2015 or of RECORD and STROBE, or TRIPOD+AI's if `results` has the
+#' [performance][vb_performance] of predicted risks. It lists what the report holds of each item, and what you
+#' must add.
 #'
 #' If verification never reached some subjects, the result of an ROC fit is its [bounds][vb_bounds].
 #' `plot(fit, type = "flow")` draws the flow of subjects alone.
@@ -14,7 +18,8 @@
 #'
 #' @param fit A fit.
 #' @param file A path that ends in `.html`, `.docx` or `.md`. The first two need rmarkdown and pandoc.
-#'   Markdown needs nothing, and has its two figures beside it, as `<name>-flow.png` and `<name>-result.png`.
+#'   Markdown needs nothing, and has its figures beside it, as `<name>-flow.png`, `<name>-result.png`,
+#'   `<name>-result2.png` and so on.
 #' @param cuts For an ROC fit, one set of cuts at which to report the accuracy.
 #' @param level The confidence level.
 #' @param code The lines of R that make `fit`, in place of its call.
@@ -28,6 +33,13 @@
 #'   a limit of detection.
 #' @param warnings Warnings to list with the fit's own, such as those of [vb_read()].
 #' @param compare Fit every other method, and show them side by side? The default is to, up to 100,000 rows.
+#' @param labels What to call the columns, as in `c(glu = "Plasma glucose")`. The default is each column's
+#'   `label` attribute, or else its name. Warnings, settings and code keep the names.
+#' @param results A list of [tables of estimates][vb_estimates] that were made from `fit`, or some of their rows.
+#'   Each gets its sentences, its table and its figure. A name in the list is the table's caption. Groups become
+#'   rows and measures columns.
+#' @param differences Show the differences between pairs of subgroups too? The test that all are equal is always
+#'   shown.
 #' @param x A report.
 #' @param ... Unused.
 #' @return The report, invisibly if it was written. It prints as Markdown without the figures, and `format()`
@@ -36,10 +48,23 @@
 #' fit <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)
 #' vb_report(fit, cuts = 1.5, cuts_from = "protocol", by = ~ I(age > 55))
 #' plot(fit, type = "flow", cuts = 1.5)
+#' vb_report(
+#'   fit, labels = c(marker = "Serum marker"), results = list(vb_accuracy(fit, specificity = 0.9)),
+#'   compare = FALSE
+#' )
 #' @export
 vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, cuts_from = NULL, by = NULL,
-                      times = NULL, newdata = NULL, notes = NULL, warnings = NULL, compare = NULL) {
+                      times = NULL, newdata = NULL, notes = NULL, warnings = NULL, compare = NULL,
+                      labels = NULL, results = NULL, differences = FALSE) {
+  # The report's code calls the fit `fit`, whatever its name is here.
+  written <- substitute(results)
+  if (is.name(substitute(fit))) {
+    written <- do.call(substitute, list(written, stats::setNames(list(quote(fit)), deparse1(substitute(fit)))))
+  }
   fit <- check_fit(fit)
+  fit$column_labels <- read_column_labels(labels, fit)
+  results <- check_results(results)
+  check_flag(differences, "differences")
   level <- check_level(level)
   if (!is.null(file)) check_report_file(file)
   Map(check_lines, list(code, notes, warnings), c("code", "notes", "warnings"))
@@ -48,7 +73,9 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, 
     Negate(is.null), list(cuts = cuts, cuts_from = cuts_from, by = by, times = times, newdata = newdata)
   )
   asked <- c(special, Filter(length, list(
-    level = if (level != 0.95) level, notes = notes, warnings = warnings, compare = compare
+    level = if (level != 0.95) level, notes = notes, warnings = warnings, compare = compare,
+    labels = labels, results = if (length(results) > 0L) if (is.language(written)) written else quote(results),
+    differences = if (differences) TRUE
   )))
   blocks <- with_fixed_seed({
     parts <- report_parts(fit, cuts, level, cuts_from = cuts_from, by = by, times = times, newdata = newdata)
@@ -61,6 +88,8 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, 
       )
     }
     found <- report_findings(fit, parts, cuts, warnings, compare %||% (length(fit$rows) <= many_report_rows))
+    found$results <- report_results(fit, parts, results, differences)
+    for (own in rev(found$results)) parts <- utils::modifyList(parts, own[names(own) %in% c("title", "guideline")])
     c(
       number_blocks(main_blocks(fit, parts, found, level, notes), ""),
       number_blocks(supplement_blocks(fit, parts, found, level), "S"), code_blocks(fit, code, asked)
@@ -93,6 +122,35 @@ check_lines <- function(lines, argument) {
   if (!is.null(lines) && (!is.character(lines) || anyNA(lines))) {
     abort("bad_argument", "`", argument, "` must be lines of text, not ", describe(lines), ".")
   }
+}
+
+# The `labels` that were given, and after them those that the columns carry.
+read_column_labels <- function(labels, fit) {
+  check_lines(labels, "labels")
+  named <- c(names(fit$data), names(fit[["markers"]]), fit[["outcome"]])
+  if (length(labels) > 0L && !any(names(labels) %in% named)) {
+    abort(
+      "bad_argument", "`labels` must be named after the fit's columns, ", backticked(setdiff(named, hidden_columns)),
+      ", as in `c(glu = \"Plasma glucose\")`."
+    )
+  }
+  own <- unlist(lapply(fit$data, function(column) {
+    label <- attr(attr(column, "as_given") %||% column, "label", exact = TRUE)
+    if (is.character(label) && length(label) == 1L && !is.na(label)) unname(label)
+  }))
+  all <- c(character(), labels[names(labels) %in% named], own[!own %in% own[duplicated(own)]])
+  all <- all[!duplicated(names(all)) & nzchar(trimws(all))]
+  if (anyDuplicated(all)) {
+    abort("bad_argument", "`labels` gives two columns the label ", quoted(all[duplicated(all)]), ".")
+  }
+  stats::setNames(one_line(valid_text(all)), names(all))
+}
+
+# The family's own further tables, unless the user gave the same, and then the user's.
+report_results <- function(fit, parts, results, differences) {
+  given <- lapply(results, attr, "heading")
+  own <- Filter(function(table) !list(attr(table, "heading")) %in% given, Filter(length, parts$results))
+  c(read_results(own, fit, FALSE, differences), read_results(results, fit, TRUE, differences))
 }
 
 # Whatever is simulated is the same in every copy of a report, and the user's own stream goes on unmoved.
@@ -128,7 +186,7 @@ report_findings <- function(fit, parts, cuts, warnings, compare) {
     found <- tryCatch(veribias_error = function(error) NULL, with_warnings({
       rival <- do.call(parts$rival, c(list(fit), changes))
       # A method that cannot be used may give way to another.
-      if (identical(rival$method, changes$method)) parts$estimates(rival)
+      if (identical(rival$method, changes$method)) parts$estimates(with_words_of(rival, fit))
     }))
     # It may need a variable that some lack.
     c(found, list(size = setdiff(rival$size, fit$size)))
@@ -141,6 +199,10 @@ report_findings <- function(fit, parts, cuts, warnings, compare) {
     warnings = setdiff(c(warnings, own$warnings), ""),
     flow = flow, counts = count_flow(fit, flow), left_out = count_left_out(fit, flow)
   )
+}
+
+with_words_of <- function(rival, fit) {
+  replace(rival, "column_labels", list(fit[["column_labels"]]))
 }
 
 # Tables and figures are each counted from 1, after a `prefix`.

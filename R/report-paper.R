@@ -10,30 +10,33 @@ main_blocks <- function(fit, parts, found, level, notes) {
     paste0("The uncorrected analysis ", parts$meaning, fewer, ".")
   }
   what <- paste0(parts$what, if (!is.null(parts$bounds)) " as single figures")
+  main <- c(
+    parts$bounds$table,
+    estimate_blocks(tables, interval_caption(what, level), c(parts$note, meaning), as.integer(parts$ratios))
+  )
+  more <- result_sections(found$results, fit, length(main))
+  methods <- c(
+    paragraph(parts$sentences, automatic_sentence(parts$sentences)),
+    paragraph(
+      if (!is.null(parts$missing)) paste("We took", parts$missing, "to be missing at random (MAR)."),
+      assumption_sentence(parts$facts, fit), merged_sentences(fit$arguments[["levels"]]),
+      missing_sentences(fit, found), plain_message(notes, fit), meaning
+    ),
+    paragraph(more$methods),
+    paragraph(
+      parts$intervals, cluster_sentence(fit),
+      paste0("We used the R package veribias, version ", getNamespaceVersion("veribias"), "."),
+      if (length(fit[["legacy"]]) > 0L) "The fit was made by an earlier version, and follows its rules."
+    )
+  )
   c(
-    report_block("heading", parts$title, depth = 1L), report_block("heading", "Methods"),
-    paragraph(
-      parts$sentences, assumption_sentence(parts$facts), merged_sentences(fit$arguments[["levels"]]),
-      missing_sentences(fit, found), plain_message(notes)
-    ),
-    paragraph(
-      meaning, parts$intervals, cluster_sentence(fit),
-      paste0("We used the R package veribias, version ", getNamespaceVersion("veribias"), ".")
-    ),
+    report_block("heading", parts$title, depth = 1L), report_block("heading", "Methods"), methods,
     report_block("heading", "Results"), paragraph(subject_sentences(fit, found), parts$counts),
     paragraph(parts$bounds$sentences %||% lead_sentences(found, level), caution_sentences(found)),
-    parts$bounds$table,
-    estimate_blocks(tables, interval_caption(what, level), c(parts$note, meaning), as.integer(parts$ratios)),
-    result_figure(parts, tables, level),
-    report_block("heading", "References"), report_block("list", report_references(parts$references))
+    lapply(c(main, result_figure(parts, tables, level), more$blocks), c, list(whole = TRUE)),
+    report_block("heading", "References"),
+    report_block("list", report_references(vapply(methods, `[[`, "", "content")))
   )
-}
-
-assumption_sentence <- function(facts) {
-  if ("Assumes" %in% names(facts)) {
-    assumed <- plain_message(facts[["Assumes"]])
-    paste0("The analysis assumes ", if (!grepl("^(no|an?) ", assumed)) "that ", assumed, ".")
-  }
 }
 
 merged_sentences <- function(levels) {
@@ -54,7 +57,10 @@ missing_sentences <- function(fit, found) {
       )
     },
     if (weights_incomplete(fit)) {
-      "Those with every variable of the model were weighted to stand for those who lacked one."
+      paste(
+        "Those with every variable of the model were weighted to stand for those who lacked one, by the inverse",
+        "of their probability of being complete."
+      )
     } else if (fit$dropped > 0L) {
       "Those who lacked another variable that the analysis needs were left out."
     }
@@ -67,8 +73,8 @@ cluster_sentence <- function(fit) {
     "Estimates are weighted by the survey design, and intervals allow for it. Counts are not weighted."
   } else if (!is.null(clusters)) {
     paste0(
-      "Intervals allow for dependence within ", count_of(clusters, "cluster"),
-      if (is.finite(few_cluster_df(fit))) ", by Student's t since few are informative", "."
+      "Standard errors are cluster-robust, for ", count_of(clusters, "cluster"),
+      if (is.finite(few_cluster_df(fit))) ", with Student's t since few are informative", "."
     )
   }
 }
@@ -100,17 +106,13 @@ subject_sentences <- function(fit, found) {
 # The first three estimates, or the first of each of three blocks.
 lead_sentences <- function(found, level) {
   own <- found$own
-  first <- utils::head(own[length(unique(own$block)) == 1L | !duplicated(own$block), ], 3L)
-  if (nrow(first) == 0L) {
+  if (nrow(own) == 0L) {
     return("The model has no coefficient to report.")
   }
-  prefixes <- paste(format_level(level), c("confidence interval ", rep("CI ", nrow(first) - 1L)))
-  prefixes[[1L]] <- paste0(prefixes[[1L]], if (nrow(first) > 1L) "[CI] ")
-  paste0(
-    "The ", first$phrase, " was ", format_estimates(first, prefixes),
-    if (!is.null(found$naive)) paste0(", against ", format_beside(found$naive$value, first), " uncorrected"),
-    c(character(nrow(first) - 1L), " (Table 1)"), "."
-  )
+  own$places <- table_places(own)
+  first <- utils::head(own[length(unique(own$block)) == 1L | !duplicated(own$block), ], 3L)
+  sentences <- estimate_sentences(first, level, "Table 1", found$naive$value)
+  replace(sentences, 1L, sub("% CI (?!.*% CI )", "% confidence interval [CI] ", sentences[[1L]], perl = TRUE))
 }
 
 caution_sentences <- function(found) {

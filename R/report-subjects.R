@@ -2,26 +2,30 @@
 
 subject_blocks <- function(fit, found) {
   flow <- found$flow
-  counts <- found$counts
-  lines <- flow_lines(counts, flow)
-  cells <- rbind(counts$subjects, lines$counts)
-  columns <- stats::setNames(lapply(asplit(cells, 2L), format_count), counts$groups)
-  if (length(columns) > 1L) columns$All <- format_count(rowSums(cells))
-  boxes <- flow_boxes(flow, counts, found$left_out)
+  nouns <- paste0(subject_noun(fit), "s")
+  boxes <- flow_boxes(fit, flow, found$left_out)
   caption <- c(
-    "The flow of subjects.", if (length(found$left_out) > 0L) "Those in the shaded box were left out.",
+    paste0("The flow of ", nouns, "."),
+    if (length(found$left_out) > 0L) "Those in the shaded box were left out.",
+    if (length(drawn_flows(flow)) > 1L) "The same ones appear under each test.",
     if (!is.null(flow$truth)) {
       "Each box in the last row divides the group above it by what is known of the truth."
     }
   )
-  height <- min(0.7 * length(unique(boxes$tier)) + 0.22 * (nrow(cells) + length(found$left_out)), 7)
+  parts <- flow_lines(found$counts, flow)$parts
+  cells <- do.call(cbind, lapply(unname(flow[["tests"]] %||% list(flow)), function(own) {
+    counts <- count_flow(fit, own)
+    `colnames<-`(rbind(Analysed = counts$subjects, flow_lines(counts, own)$counts), counts$groups)
+  }))
+  if (is.null(flow[["tests"]]) && ncol(cells) > 1L) cells <- cbind(cells, All = rowSums(cells))
+  height <- min(0.6 * length(unique(boxes$tier)) + 0.18 * (nrow(cells) + length(found$left_out)), 7)
   c(
     report_block("heading", "Subjects"), figure_block("flow", caption, draw_flow, list(boxes), c(6, height)),
     wide_table_blocks(
-      c(list(c("Analysed", rownames(lines$counts))), columns), "Numbers of subjects.",
-      if (any(lines$parts)) "Indented rows add up to the row above them.", c(FALSE, lines$parts), most = 5L
+      c(list(rownames(cells)), lapply(asplit(cells, 2L), format_count)), paste0("Numbers of ", nouns, "."),
+      if (any(parts)) "Indented rows add up to the row above them.", c(FALSE, parts), most = 6L
     ),
-    compare_subjects(fit, flow)
+    lapply(compare_subjects(fit, flow), c, list(describes = TRUE))
   )
 }
 
@@ -31,7 +35,7 @@ compare_subjects <- function(fit, flow) {
   if (!all(tabulate(c(side, 0L), 2L) > 0L)) side <- NULL
   weights <- stats::weights(fit)
   rows <- do.call(rbind, lapply(known_columns(fit, flow), function(name) {
-    if (is.null(dim(data[[name]]))) compare_variable(name, data[[name]], side, weights)
+    if (is.null(dim(data[[name]]))) compare_variable(column_words(fit, name), data[[name]], side, weights)
   }))
   if (length(rows) == 0L) {
     return(NULL)
@@ -49,7 +53,8 @@ compare_subjects <- function(fit, flow) {
       )
     }
   )
-  table_block(columns[seq_len(if (is.null(side)) 2L else 5L)], "Characteristics of the subjects.", note)
+  caption <- paste0("Characteristics of the ", subject_noun(fit), "s.")
+  table_block(columns[seq_len(if (is.null(side)) 2L else 5L)], caption, note)
 }
 
 # Rows of text: a label, everyone, any two sides, and their standardised difference.

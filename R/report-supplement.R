@@ -2,9 +2,15 @@
 
 supplement_blocks <- function(fit, parts, found, level) {
   facts <- parts$facts[!names(parts$facts) %in% c("Subjects", "Checks")]
+  subjects <- subject_blocks(fit, found)
+  holds <- c(
+    parts$holds, if (isTRUE(subjects[[length(subjects)]]$describes)) "described",
+    if (any(startsWith(as.character(colnames(found$counts$reasons)), "Inconclusive"))) "inconclusive",
+    if (any(vapply(found$results, function(own) !is.null(own$estimates[["group"]]), NA))) "groups",
+    if (found$compared && length(found$rivals) > 1L) "rivals"
+  )
   c(
-    report_block("heading", "Supplement", depth = 1L, new_page = TRUE), check_blocks(fit, found),
-    subject_blocks(fit, found),
+    report_block("heading", "Supplement", depth = 1L, new_page = TRUE), check_blocks(fit, found), subjects,
     if (length(parts$further) > 0L) c(report_block("heading", "Further results"), parts$further),
     rival_blocks(parts, found, level),
     if (length(facts) > 0L) {
@@ -15,14 +21,14 @@ supplement_blocks <- function(fit, parts, found, level) {
         )
       )
     },
-    checklist_blocks(parts$guideline, parts$lacking)
+    checklist_blocks(parts$guideline, holds)
   )
 }
 
 check_blocks <- function(fit, found) {
   checks <- found$checks
   columns <- list(
-    Check = plain_message(checks$check),
+    Check = plain_message(checks$check, fit),
     Result = ifelse(is.na(checks$ok), "not made", ifelse(checks$ok, "passed", "FAILED")),
     Statistic = ifelse(is.na(checks$statistic), "", vapply(checks$statistic, format_number, "")),
     p = format_p_values(checks$p.value)
@@ -71,12 +77,12 @@ rival_blocks <- function(parts, found, level) {
     "Where corrections disagree, some of those fail.",
     if (any(warned)) "\u2020 This method has a warning under Checks and warnings.",
     if (length(lacking) > 0L) {
-      paste0("Not possible with these data and settings: ", list_all(lower_first(lacking)), ".")
+      paste0("Not possible with these data and settings: ", list_all(in_sentence(lacking)), ".")
     }
   )
   caption <- interval_caption(paste(parts$what, "by each method"), level)
   c(
     report_block("heading", "Other methods"),
-    estimate_blocks(tables, caption, note, as.integer(parts$ratios), found$own)
+    estimate_blocks(tables, caption, note, as.integer(parts$ratios), found$own[found$own$compared, ])
   )
 }

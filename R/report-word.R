@@ -76,8 +76,9 @@ word_table <- function(block) {
     paste0("<w:", side, " w:val=\"single\" w:sz=\"6\" w:space=\"0\" w:color=\"000000\"/>")
   }
   head <- seq_len(count) == 1L
-  # A table that fits half a page stays on one, with its note.
-  together <- ifelse(count <= 20L | head | seq_len(count) == count, "<w:keepNext/>", "")
+  # A table stays on one page with its note, if it fits half of one or is among the main results.
+  most <- if (isTRUE(block$whole)) 42L else 20L
+  together <- ifelse(count <= most | head | seq_len(count) == count, "<w:keepNext/>", "")
   font <- paste0(ifelse(head, "<w:b/>", ""), "<w:sz w:val=\"", 2 * layout$size, "\"/>")
   columns <- lapply(seq_along(cells), function(j) {
     inset <- ifelse(indent & j == 1L, paste0("<w:ind w:left=\"", 20 * word_sizes[["indent"]], "\"/>"), "")

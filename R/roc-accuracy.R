@@ -10,7 +10,9 @@
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()]. `vb_prevalence()` also takes one of a binary outcome from [vb_regress()],
-#'   [vb_logistic()] or [vb_2x2()].
+#'   [vb_logistic()] or [vb_2x2()]. Of those, [vb_hazards()] and [vb_cuminc()], `vb_accuracy()` gives the overall
+#'   sensitivity, specificity and predictive values of each validated `record`, by a separate doubly robust
+#'   analysis. It then takes only `level`.
 #' @param cuts One cut fewer than there are classes, from the lowest class up; or a matrix with a row
 #'   for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
 #'   ordered marker (numbers are positions, unless the labels are numbers), and a named list to give each
@@ -45,6 +47,12 @@
 vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
                         inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
                         replicates = 1000, sensitivity = NULL, prevalence = NULL, horizon = NULL) {
+  if (inherits(fit, "vb_fit") && !inherits(fit, "vb_roc")) {
+    if (length(setdiff(names(match.call()), c("", "fit", "level"))) > 0L) {
+      abort("bad_argument", "For a fit that is not from `vb_roc()`, give only `level`.")
+    }
+    return(record_accuracy(check_fit(fit), check_level(level)))
+  }
   fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   settings <- check_inference(inference, level, replicates)
   asked <- Filter(Negate(is.null), list(cuts = cuts, specificity = specificity, sensitivity = sensitivity))

@@ -159,6 +159,7 @@ roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes 
   )
   attr(table, "failures") <- found$failures
   attr(table, "draws") <- found$draws
+  attr(table, "horizon") <- fit[["horizon"]]$time
   table
 }
 

@@ -72,6 +72,7 @@ vb_performance <- function(fit, by = NULL, differences = FALSE,
   what <- if (differences) "Difference in performance" else "Performance"
   if (!is.null(groups)) what <- paste0(what, " by `", expression_label(by[[2L]]), "`")
   table <- performance_table(model, asked, if (differences) paired_places(asked$keys), what)
+  if (!is.null(groups)) attr(table, "counts") <- count_groups(fit, groups)
   if (differences) table else structure(table, model = model, class = c("vb_performance", class(table)))
 }
 
@@ -203,7 +204,7 @@ performance_table <- function(model, asked, pairs, what) {
     extra$p.value[index] <- pmax(extra$p.value, cautious)[index]
   }
   limits[is.na(found$estimate), ] <- NA_real_
-  notes <- if (any(index)) "Noise raises the ici, and its limits allow for that."
+  notes <- if (any(index)) "Noise raises the ICI, and its limits allow for that."
   roc_estimates(fit, found, keys, limits, what, extra, notes)
 }
 

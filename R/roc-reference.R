@@ -169,19 +169,6 @@ reference_facts <- function(fit) {
   }
 }
 
-reference_sentences <- function(fit) {
-  c(
-    paste0(
-      "We allowed for errors of the reference standard (", describe_rates(fit$reference$table),
-      ") by replacing each ",
-      "label with the value whose mean is that of the true class."
-    ),
-    if (!is.null(fit$reference$by)) {
-      paste0("Each subject took the rates of its own ", list_all(all.vars(fit$reference$by)), ".")
-    }
-  )
-}
-
 # The first marker's AUC as each rate that is not surely 1 moves alone, from half as far again below 1 up to
 # 1. A rate that the data refute has none.
 rates_table <- function(fit, level) {

@@ -1,4 +1,4 @@
-# What only some ROC fits' reports have: lambda, subgroups, detection rates and bounds.
+# What only some ROC fits' reports have: lambda, detection rates and bounds.
 
 lambda_rows <- function(table) {
   report_rows(table, paste("Lambda for class", table$class))
@@ -27,28 +27,6 @@ lambda_blocks <- function(tables, fit, level) {
   }
 }
 
-subgroup_blocks <- function(fit, by, cuts, level) {
-  check_formula(by, "by", 1L, "~ sex")
-  found <- with_warnings(vb_subgroups(fit, by, cuts, level = level))
-  table <- found$value
-  tests <- anova(table)
-  measure <- rep_len(seq_len(nrow(tests)), nrow(table))
-  labels <- roc_rows(table[seq_len(nrow(tests)), ], fit)$term
-  rows <- report_rows(table, paste(labels[measure], table$group), block = labels[measure], row = table$group)
-  name <- without_backticks(expression_label(by[[2L]]))
-  note <- c(
-    if (is_corrected(fit)) "The estimates are corrected.", "A row with two groups is their difference.",
-    if (length(fit[["unreached"]]) > 0L) "They extrapolate to those whom verification never reached.",
-    warning_note(found$warnings)
-  )
-  c(
-    estimate_blocks(
-      list(Estimate = rows[order(measure), ]), interval_caption(paste("Accuracy by", name), level), note
-    ),
-    tests_block(tests, labels, paste0("Wald tests that a measure is the same in every group of ", name, "."))
-  )
-}
-
 # For a binary test of which only the positives were verified.
 detection_blocks <- function(fit, level) {
   values <- fit$markers[[1L]]$values
@@ -74,10 +52,11 @@ roc_report_bounds <- function(fit, cuts, level) {
   }
   bounds <- quietly(vb_bounds(fit, cuts = cuts, level = level))
   unreached <- attr(bounds, "unreached")
-  places <- row_places(bounds, bounds$low)
+  places <- table_places(bounds, bounds$low)
   between <- function(low, high) format_range(round_for_print(low, places), round_for_print(high, places))
   labels <- paste0(
-    measure_labels(bounds$term, fit$levels), if (length(fit$markers) > 1L) paste(" of", bounds$marker)
+    measure_labels(bounds$term, fit$levels),
+    if (length(fit$markers) > 1L) paste(" of", column_words(fit, bounds$marker))
   )
   columns <- list(
     labels, Range = between(bounds$low, bounds$high), between(bounds$conf.low, bounds$conf.high)
@@ -85,12 +64,12 @@ roc_report_bounds <- function(fit, cuts, level) {
   names(columns)[[3L]] <- paste("With", format_level(level), "confidence limits")
   list(
     sentences = c(
-      "Verification did not reach some subjects, so the data give only a range for each measure (Table 1).",
+      "Some subjects had no chance of verification (a violation of positivity), so the data give only a range",
+      "for each measure (Table 1).",
       paste0("For the ", lower_first(labels[[1L]]), " it is ", columns$Range[[1L]], "."),
       paste0(
         "The ranges let the risk run from ", signif(unreached$low, 2L), " to ", signif(unreached$high, 2L),
-        " in the ", format_count(unreached$subjects), " subjects in whom ", plain_message(unreached$where),
-        "."
+        " in the ", format_count(unreached$subjects), " in whom ", plain_message(unreached$where, fit), "."
       ),
       "The single figures of Table 2",
       if (is_corrected(fit)) "extrapolate to those subjects," else "leave those subjects out,",

@@ -2,31 +2,46 @@
 
 #' @export
 study_flow.vb_roc <- function(fit, cuts = NULL) { # nolint: object_name_linter.
-  name <- names(fit$markers)[[1L]]
-  marker <- fit$markers[[1L]]
-  group <- if (!is.null(cuts)) {
-    sets <- unique(one_set_of_cuts(fit, cuts))
-    shown <- cut_labels(sets, marker, fit$direction)
-    signs <- if (fit$direction == "<") c("<", "\u2265") else c(">", "\u2264")
-    labels <- paste0(c("", paste(signs[[2L]], shown)), c("", rep(" and ", length(shown) - 1L), ""))
-    labels <- paste(name, paste0(labels, c(paste(signs[[1L]], shown), "")))
-    coded_factor(findInterval(marker$values, lenient_cuts(sets, marker)) + 1L, labels)
-  } else if (count_distinct(marker) <= 5L) {
-    values <- orient(marker$values, fit$direction)
-    flow_factor(name, if (is.null(marker$labels)) values else factor(marker$labels[values], marker$labels))
-  } else {
-    one_group(paste("Tested for", enumerate(names(fit$markers))), rep(TRUE, length(fit$rows)))
-  }
-  list(
-    group = group,
-    truth = coded_factor(fit$weighting$classes, paste(fit$outcome, "=", fit$levels)),
-    words = if (is.null(fit[["horizon"]])) {
-      c("Verified", "Not verified")
-    } else {
-      c("Of known outcome", "Censored")
-    },
+  names <- column_words(fit, names(fit$markers))
+  everyone <- function(names) one_group(paste("Tested for", enumerate(names)), rep(TRUE, length(fit$rows)))
+  timed <- !is.null(fit[["horizon"]])
+  flow <- list(
+    group = everyone(names), truth = coded_factor(fit$weighting$classes, class_words(fit)),
+    words = if (timed) c("Of known outcome", "Censored") else c("Verified", "Not verified"),
     hidden = all.vars(fit$arguments$formula[[2L]])
   )
+  groups <- Map(names(fit$markers), fit$markers, names, f = function(key, marker, name) {
+    if (!is.null(cuts)) {
+      sets <- unique(one_set_of_cuts(with_markers(fit, key), cuts))
+      shown <- cut_labels(sets, marker, fit$direction)
+      signs <- if (fit$direction == "<") c("<", "\u2265") else c(">", "\u2264")
+      labels <- paste0(c("", paste(signs[[2L]], shown)), c("", rep(" and ", length(shown) - 1L), ""))
+      labels <- paste(name, paste0(labels, c(paste(signs[[1L]], shown), "")))
+      coded_factor(findInterval(marker$values, lenient_cuts(sets, marker)) + 1L, labels)
+    } else if (count_distinct(marker) <= 5L) {
+      values <- orient(marker$values, fit$direction)
+      flow_factor(name, if (is.null(marker$labels)) values else factor(marker$labels[values], marker$labels))
+    }
+  })
+  if (all(lengths(groups) == 0L)) {
+    return(flow)
+  }
+  tests <- Map(names, groups, f = function(name, group) replace(flow, "group", list(group %||% everyone(name))))
+  c(tests[[1L]], if (length(tests) > 1L) list(tests = tests))
+}
+
+# "biopsy = negative" for each class.
+class_words <- function(fit) {
+  if (is.null(fit[["horizon"]])) {
+    paste(column_words(fit, fit$outcome), "=", fit$levels)
+  } else {
+    paste(c("No event", "Event"), "by time", format_number(fit$horizon$time, 7L))
+  }
+}
+
+# The fit as its figures name it.
+with_marker_words <- function(fit, words = fit) {
+  altered(fit, markers = stats::setNames(fit$markers, column_words(words, names(fit$markers))))
 }
 
 one_set_of_cuts <- function(fit, cuts) {
@@ -43,7 +58,7 @@ cut_labels <- function(cuts, marker, direction) {
 }
 
 roc_method_words <- c(
-  spe = "Semiparametric efficient (SPE)", msi = "Mean score imputation (MSI)", fi = "Full imputation (FI)",
+  spe = "Doubly robust (SPE)", msi = "Mean score imputation (MSI)", fi = "Full imputation (FI)",
   ipw = "Inverse probability weighting (IPW)", knn = "Nearest neighbours (KNN)",
   naive = "Verified subjects only"
 )
@@ -51,9 +66,14 @@ roc_method_words <- c(
 # report_rows() of a summary. Several markers each have a block.
 roc_rows <- function(table, fit) {
   labels <- measure_labels(table$term, fit$levels)
-  block <- if (length(fit$markers) > 1L) table[["marker"]] %||% "" else ""
+  if (!is.null(table[["horizon"]])) labels <- paste(labels, "at time", vapply(table$horizon, format_number, "", 7L))
+  several <- length(fit$markers) > 1L
+  block <- if (several) column_words(fit, table[["marker"]] %||% "") else ""
   whose <- ifelse(nzchar(block), paste(" of", block), "")
-  report_rows(table, paste0(labels, whose), block = block, within = labels, row = labels)
+  report_rows(
+    table, paste0(labels, whose), block = block, within = labels, row = labels,
+    compared = !several | !grepl("^(ppv|npv|lr_)", table$term)
+  )
 }
 
 roc_report_estimates <- function(fit, cuts, level, graded) {
@@ -86,35 +106,46 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
     if (fit$method == "full") methods <- c(full = "Corrected for the reference's errors", methods)
   }
   if (!is.null(fit$working$lambda)) methods[["spe"]] <- "Pseudo doubly robust (PDR)"
-  found <- if (is.null(fit[["reference"]])) "in class" else "labelled"
   bounds <- roc_report_bounds(fit, cuts, level)
   lambda <- lambda_tables(fit, level)
   c(roc_figure(fit, at, level, graded, !is.null(bounds)), list(
-    title = paste("Accuracy of", enumerate(names(fit$markers)), "for", fit$outcome), facts = roc_facts(fit),
+    title = roc_report_title("Accuracy of", fit), facts = roc_facts(fit),
     takes = c("cuts", if (!is.null(cuts)) "cuts_from", "by"), guideline = "STARD",
-    lacking = if (is.null(at)) c("12a", "23"),
-    sentences = roc_sentences(fit, methods, c(cut_sentence(fit, at), cut_origin(fit, cuts, cuts_from))),
+    holds = if (!is.null(at)) c("cuts", "crossed"),
+    missing = if (all(corrects_selection(fit), is.null(fit[["horizon"]]), is.null(fit$working$lambda))) {
+      "the reference standard"
+    },
+    sentences = roc_sentences(fit, c(cut_sentence(fit, at), cut_origin(fit, cuts, cuts_from))),
     intervals = roc_interval_sentences(fit, at),
-    references = if (corrects_selection(fit) && is.null(fit[["horizon"]])) roc_source(fit)[["author"]],
     counts = c(
-      paste0("They were ", list_all(paste(format_count(fit$verified), found, fit$levels)), "."),
+      roc_counts_sentence(fit),
       lambda_sentence(lambda$lambda, level), if (!is.null(fit[["horizon"]])) follow_up_sentence(fit)
     ),
     estimates = function(one) roc_report_estimates(one, at, level, graded), what = "Accuracy",
-    note = if (length(fit$levels) > 2L && !is.null(at)) {
-      "A true class fraction is the share of a class that the cuts place in it."
-    },
+    note = c(
+      if (length(fit$levels) > 2L && !is.null(at)) {
+        "A true class fraction is the share of a class that the cut-offs place in it."
+      },
+      if (has_horizons(fit)) paste0("Rows without a time are at time ", format_number(fit$horizon$time, 7L), ".")
+    ),
     methods = method_changes(methods, mix = 1), corrected = is_corrected(fit),
     uncorrected = uncorrected[[1L]], meaning = uncorrected[[2L]],
     rival = function(fit, method, ...) {
       if (method == "naive") as_naive(fit) else rival_fit(fit, method = method, ...)
     },
-    bounds = bounds,
-    further = c(
-      if (!is.null(by)) subgroup_blocks(fit, by, at, level),
-      lambda_blocks(lambda, fit, level), if (!is.null(bounds) && graded) detection_blocks(fit, level)
-    )
+    bounds = bounds, results = roc_results(fit, by, at, level, graded),
+    further = c(lambda_blocks(lambda, fit, level), if (!is.null(bounds) && graded) detection_blocks(fit, level))
   ))
+}
+
+roc_report_title <- function(start, fit) {
+  outcome <- column_words(fit, fit[["horizon"]]$status %||% fit$outcome)
+  paste(start, enumerate(column_words(fit, names(fit$markers))), "for", outcome)
+}
+
+roc_counts_sentence <- function(fit) {
+  classes <- if (is.null(fit[["horizon"]])) class_words(fit) else lower_first(class_words(fit))
+  paste0("Among them, ", list_all(paste(format_count(fit$verified), "had", classes)), ".")
 }
 
 # The name of the uncorrected analysis, and what it does.
@@ -136,6 +167,8 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
     classes == 2L, one, !graded, length(fit$lone_classes) == 0L, length(fit$rows) <= many_report_rows
   )
   if (classes > 3L) cuts <- NULL
+  if (is.list(cuts) && !is.data.frame(cuts)) names(cuts) <- column_words(fit, names(cuts))
+  fit <- with_marker_words(fit)
   caption <- c(
     switch(min(classes, 4L) - 1L,
       paste0("The ROC curve", if (!one) "s", " of ", list_all(names(fit$markers)), "."),
@@ -153,7 +186,7 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
     if (band) paste("The shading is a simultaneous", format_level(level), "confidence band."),
     if (!is.null(cuts)) {
       paste0(
-        "The dot is the accuracy at the cut", if (classes == 3L) "s", ", inside any joint ",
+        "The dot is the accuracy at the cut-off", if (classes == 3L) "s", ", inside any joint ",
         format_level(level),
         " confidence region."
       )

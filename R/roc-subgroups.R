@@ -59,8 +59,16 @@ vb_subgroups <- function(fit, by, cuts = NULL, inference = c("adjusted", "sandwi
     paste0("Accuracy by `", expression_label(by[[2L]]), "`"), tests
   )
   structure(
-    table, tests = equality_tests(found, pooled, own$keys, tests), class = c("vb_subgroups", class(table))
+    table, tests = equality_tests(found, pooled, own$keys, tests), counts = count_groups(fit, groups),
+    class = c("vb_subgroups", class(table))
   )
+}
+
+# A row for each group, with all its subjects and those whose class is known.
+count_groups <- function(fit, groups) {
+  cells <- tally_cells(list(group_axis(groups)), fit$sample, fit$weighting$classes)
+  known <- if (is.null(fit[["horizon"]])) "verified" else "known outcome"
+  matrix(c(cells$subjects, cells$verified), ncol = 2L, dimnames = list(levels(groups), c("n", known)))
 }
 
 within_groups <- function(groups, summaries) {

@@ -146,7 +146,7 @@ area_estimates <- function(fit, found, keys, what, chance, most = 1) {
   share <- found$estimate / most
   warn_bounds(share, rep_len(keys$term, length(share)), found$inference)
   tests <- area_tests(found, chance / most, most)
-  notes <- paste0("p.value: one-sided, against the ", signif(chance, 3L), " of a useless marker.")
+  notes <- paste0("The p-values are one-sided, against the ", signif(chance, 3L), " of a useless marker.")
   roc_estimates(fit, found, keys, confidence_limits(found, "area", most), what, tests, notes)
 }
 
@@ -234,7 +234,7 @@ vb_compare <- function(fit, alternative = c("two.sided", "greater", "less"),
     fit, found, list(term = paste(markers[pairs[1L, ]], "-", markers[pairs[2L, ]])),
     confidence_limits(found, "plain"),
     paste("Difference in", if (partial) "partial AUC" else volume_term(fit)),
-    difference_tests(found, alternative), paste0("p.value: alternative \"", alternative, "\".")
+    difference_tests(found, alternative), alternative_note(alternative)
   )
   with_equal_areas(table, found, length(markers), if (partial) "pAUC" else volume_term(fit))
 }

@@ -15,13 +15,13 @@ subtypes_describe_assumptions <- function(fit) {
   } else if (fit$method == "mean_score") {
     paste(
       "missingness depends only on the covariates, the known traits and",
-      enumerate(subtypes_outside(fit$arguments, fit$data))
+      enumerate(subtypes_outside(fit$arguments, fit$data), "`", most = 30L)
     )
   } else if (is.null(fit$missingness)) {
     "traits are missing completely at random"
   } else {
     model <- right_side(fit$arguments$missingness %||% fit$arguments$formula)
-    paste("missingness depends only on", deparse1(model[[2L]]))
+    paste("missingness depends only on", enumerate(all.vars(model), "`", most = 30L))
   }
   assumed <- c(
     if (fit$verified < sum(fit$cases)) missingness, if (fit$method != "pcl") "the intercepts' model is right",
@@ -78,7 +78,8 @@ subtypes_facts <- function(fit) {
 coefficient_labels.vb_subtypes <- function(fit) { # nolint: object_name_linter.
   model <- fit$model
   against <- function(trait, level) {
-    if (is.na(level)) paste0(trait, ", per unit") else contrast_label(trait, level, fit$levels[[trait]][[1L]])
+    name <- column_words(fit, trait)
+    if (is.na(level)) paste0(name, ", per unit") else contrast_label(name, level, fit$levels[[trait]][[1L]])
   }
   contrasts <- subtypes_describe(model$rules, fit$levels, against, " \u00d7 ")
   within <- replace(contrasts, 1L, "Reference subtype")[model$contrast]
@@ -93,7 +94,7 @@ coefficient_labels.vb_subtypes <- function(fit) { # nolint: object_name_linter.
 }
 
 subtypes_covariate_labels <- function(fit) {
-  make.unique(design_labels(fit$design, fit$design$names, fit$data)$within, " ")
+  make.unique(design_labels(fit$design, fit$design$names, fit)$within, " ")
 }
 
 # Whether any case lacks a trait and is kept.

@@ -32,30 +32,38 @@ report_parts.vb_subtypes <- function(fit, cuts, level, ...) { # nolint: object_n
     paste0(
       "Cases that lacked some traits were kept, by the mean score method (Reilly and Pepe 1995). Their ",
       "subtypes were predicted by a polytomous logistic regression among the cases, given the known traits, ",
-      "the covariates and ", list_all(subtypes_outside(fit$arguments, fit$data)), "."
+      "the covariates and ", list_all(column_words(fit, subtypes_outside(fit$arguments, fit$data))), "."
     )
   } else {
     paste0(
       "Cases that lacked some traits were kept, by ", tolower(words[[fit$method]]),
-      if (!is.null(fit$missingness)) " weighted for the chance of lacking them", "."
+      if (!is.null(fit$missingness)) " weighted for the probability of lacking them", "."
     )
   }
+  traits <- stats::setNames(fit$levels, column_words(fit, names(fit$levels)))
+  facts <- subtypes_facts(fit)
   ratios <- paste0(
-    "The odds ratio against the controls is for the reference subtype (", subtypes_labels(fit$levels)[[1L]],
+    "The odds ratio against the controls is for the reference subtype (", subtypes_labels(traits)[[1L]],
     "). A trait's estimate is a ratio of odds ratios: the factor by which that trait multiplies it."
   )
   list(
-    title = subtypes_title(fit), facts = subtypes_facts(fit), guideline = "RECORD",
+    title = subtypes_title(fit), facts = facts, guideline = "RECORD",
     sentences = c(
       paste0(
-        "We related the subtypes of ", fit$status$name, ", defined by ", list_all(names(fit$levels)), ", to ",
-        describe_covariates(fit), " by two-stage polytomous logistic regression (Miao et al. 2014)."
+        "We related the subtypes of ", column_words(fit, fit$status$name), ", defined by ",
+        list_all(names(traits)), ", to ", describe_covariates(fit),
+        " by two-stage polytomous logistic regression (Miao et al. 2014)."
+      ),
+      paste0(
+        "The second stage modelled the log odds ratios on ", column_words(fit, sub("^~", "", facts[["Traits"]]), TRUE),
+        ". The subtypes' intercepts followed a log-linear model of the traits (",
+        sub("^pairwise", "with pairwise interactions", column_words(fit, facts[["Intercepts"]])), ")."
       ),
       ratios, how
     ),
     intervals = wald_sentence(TRUE, if (subtypes_has_sandwich(fit)) "sandwich"),
     counts = paste0("There were ", count_of(fit$size - sum(fit$cases), "control"), "."),
-    references = c("Miao", if (fit$method == "mean_score") "Reilly"),
+    missing = if (subtypes_corrects(fit)) "the traits",
     estimates = function(one) subtypes_report_rows(one, level), ratios = TRUE, note = ratios,
     what = "Odds ratios and ratios of odds ratios",
     methods = method_changes(if (fit$method == "mean_score") words["complete"] else words),
@@ -83,12 +91,12 @@ subtypes_supplement <- function(fit) {
   levels <- subtypes_level_table(fit)
   c(
     tests_block(
-      tests, without_backticks(tests$term), "Wald tests of association and of heterogeneity.",
+      tests, column_words(fit, tests$term), "Wald tests of association and of heterogeneity.",
       "A small p-value for heterogeneity says that the odds ratio differs between subtypes."
     ),
     table_block(
       list(
-        Trait = paste0(levels$trait, ": ", ifelse(is.na(levels$level), "missing", levels$level)),
+        Trait = paste0(column_words(fit, levels$trait), ": ", replace(levels$level, is.na(levels$level), "missing")),
         Cases = format_count(levels$cases), Share = vapply(levels$cases / sum(fit$cases), format_share, "")
       ),
       "The traits of the cases."
