@@ -14,7 +14,8 @@ measure_words <- c(
   scaled_brier = "Scaled Brier score", oe_ratio = "Observed over expected (O/E)",
   calibration_intercept = "Calibration intercept", calibration_slope = "Calibration slope",
   ici = "Integrated calibration index (ICI)", net_benefit = "Net benefit", treat_all = "Treating all",
-  cut = "Cut-off", youden = "Youden's index", youden_cv = "Youden's index, cross-validated",
+  C = "Concordance index (C)", cut = "Cut-off",
+  youden = "Youden's index", youden_cv = "Youden's index, cross-validated",
   sensitivity_cv = "Sensitivity, cross-validated", specificity_cv = "Specificity, cross-validated",
   sensitivity_ratio = "Ratio of sensitivities", specificity_ratio = "Ratio of specificities",
   ppv_ratio = "Ratio of positive predictive values", npv_ratio = "Ratio of negative predictive values"

@@ -6,7 +6,7 @@ report_guidelines <- list(
   STARD = list(
     name = "STARD 2015",
     items = list(
-      cuts = c("12a", "The cut-offs (Methods)", "Their rationale, and whether they were pre-specified"),
+      cuts = c("12a", "The cut-offs (Methods)", "Why, and if pre-specified"),
       c("12b", "The classes of the reference standard (Methods)", "Their definition and rationale"),
       c("14", "How accuracy was estimated (Methods)", ""),
       inconclusive = c("15", "How inconclusive reference results were handled (Methods)", "Those of the test"),
@@ -34,11 +34,11 @@ report_guidelines <- list(
   TRIPOD = list(
     name = "TRIPOD+AI",
     items = list(
-      c("11", "How missing data were handled (Methods)", "Missing predictors, and any data removed earlier"),
+      c("11", "How missing data were handled (Methods)", "Missing predictors"),
       c("12e", "The measures and plots of performance (Methods)", "Their rationale"),
-      c("18f", "The code of this evaluation (Supplement)", "Where it is available, and the model's own code"),
-      c("20a", "The flow and outcomes, from the data as given (Results; Subjects)", "Earlier stages"),
-      described = c("20b", "The variables analysed (Subjects)", "Predictors, dates, treatments and settings"),
+      c("18f", "The code of this evaluation (Supplement)", "Where it is available"),
+      c("20a", "The flow and outcomes, from the data as given (Subjects)", "Earlier stages"),
+      described = c("20b", "The variables analysed (Subjects)", "Predictors, dates and treatments"),
       c("21", "Numbers analysed, and outcomes observed (Results)", "Those of any other analysis"),
       c("23a", "Performance, with confidence intervals (Results)", "Any key subgroup that is not shown")
     )

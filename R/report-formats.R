@@ -77,7 +77,7 @@ markdown_lines <- function(blocks, images = character(), write = function(...) m
 # Keeps each interval on one line, and gives its numbers a minus sign, after which no line breaks.
 typeset <- function(text) {
   number <- "-?(?:[0-9][0-9.,]*(?:e[-+][0-9]+)?|infinity)"
-  pattern <- paste0("(?<![^ (])(?:", number, " to ", number, "|-[0-9.]+(?= \\(|$)|< 0\\.[0-9]+$)")
+  pattern <- paste0("(?<![^ (])(?:", number, " to ", number, "|-[0-9.]+(?= \\(|$)|(?:p [=<]|<) [01][.0-9]*$)")
   found <- gregexpr(pattern, text, perl = TRUE)
   regmatches(text, found) <- lapply(regmatches(text, found), chartr, old = "- ", new = "\u2212\u00a0")
   text

@@ -48,6 +48,7 @@ merged_sentences <- function(levels) {
 }
 
 missing_sentences <- function(fit, found) {
+  modelled <- unlist(lapply((fit[["robust"]] %||% fit)[["stages"]], function(own) variable_sources(own$variables)))
   codes <- grep("^(Inconclusive, c|C)oded ", colnames(found$counts$reasons), value = TRUE)
   c(
     if (length(codes) > 0L) {
@@ -63,6 +64,11 @@ missing_sentences <- function(fit, found) {
       )
     } else if (fit$dropped > 0L) {
       "Those who lacked another variable that the analysis needs were left out."
+    } else {
+      "Nobody was left out for lacking any other variable."
+    },
+    if (anyNA(.subset(fit_rows(fit), intersect(modelled, names(fit$data))), recursive = TRUE)) {
+      "In the working models a missing value had a separate category, or else the median and an indicator."
     }
   )
 }

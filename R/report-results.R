@@ -31,8 +31,8 @@ check_results <- function(results) {
   results
 }
 
-# Each of the `tables` with its result_parts(), and its `heading` in two pieces: `what` was estimated, and the
-# `intervals`. A table's name in the list stands for the first. Only those that are `drawn` get a figure.
+# Each of the `tables` with its result_parts(), and its `heading` in pieces: `what` was estimated, `how`, and
+# the `intervals`. A table's name in the list stands for the first. Only those that are `drawn` get a figure.
 read_results <- function(tables, fit, drawn, differences) {
   unname(Map(tables, names(tables) %||% character(length(tables)), f = function(table, name) {
     grouped <- table[["group"]] %in% rownames(attr(table, "counts"))
@@ -50,8 +50,12 @@ result_heading <- function(table, fit) {
   what <- if (start > 0L) substr(heading, 1L, start - 1L) else heading
   how <- if (start > 0L) substring(heading, start + attr(start, "match.length")) else "intervals"
   at <- attr(table, "horizon")
+  corrected <- regexpr(", corrected .*$", what)
   list(
-    what = paste0(what, if (!is.null(at)) paste0(", at time ", format_number(at, 7L))),
+    what = if (corrected > 0L) substr(what, 1L, corrected - 1L) else what,
+    how = paste(collapse = "", c(
+      regmatches(what, corrected), if (!is.null(at)) paste(", at time", format_number(at, 7L))
+    )),
     intervals = paste(level, sub("(confidence )?intervals", "confidence intervals", how))
   )
 }
@@ -138,13 +142,15 @@ result_table_blocks <- function(table, fit, caption, note = NULL) {
   places <- table_places(table)
   shown <- format_estimates(table, places = places)
   p <- format_p_values(table[["p.value"]] %||% rep(NA_real_, nrow(table)))
-  alone <- Filter(function(column) length(unique(column)) == 1L && nzchar(column[[1L]]), words)
+  grids <- result_grids(words)
+  # What all the rows share is said once, unless it names them.
+  alone <- Filter(function(own) all(own == own[[1L]], nzchar(own), own != grids[[1L]]$row[[1L]]), words)
   note <- c(
-    if (length(alone) > 0L) paste0(paste(unlist(alone[1L, ]), collapse = "; "), "."), attr(words, "fixed"),
+    if (length(alone) > 0L) paste0("All rows: ", paste(unlist(alone[1L, ]), collapse = "; "), "."), attr(words, "fixed"),
     plain_message(attr(table, "notes"), fit),
+    if (!is.null(group_tests(table))) "The last row of each block tests that its groups are equal.",
     if (sum(nzchar(p)) > 1L) "The p-values are not adjusted for multiplicity.", note
   )
-  grids <- result_grids(words)
   unlist(recursive = FALSE, lapply(seq_along(grids), function(j) {
     grid <- grids[[j]]
     pick <- function(text, rows) replace(text[rows], is.na(rows), "")
@@ -190,7 +196,7 @@ with_group_lines <- function(grid, table) {
   })
   list(
     block = c(grid$block, grid$block[firsts])[order], cells = cells,
-    row = c(grid$row, rep("p for equality", length(firsts)))[order]
+    row = c(grid$row, rep("p\u00a0(equal)", length(firsts)))[order]
   )
 }
 
@@ -227,24 +233,27 @@ further_table <- function(what, fit, code) {
 
 # The `methods` and the `blocks` of the `results`, which follow `before` tables.
 result_sections <- function(results, fit, before) {
-  methods <- blocks <- NULL
+  headings <- lapply(results, `[[`, "heading")
+  subjects <- vapply(headings, function(own) paste0("the "[!startsWith(own$what, "Uno")], in_sentence(own$what)), "")
+  ways <- vapply(headings, function(own) paste0(own$how, ", with ", own$intervals), "")
+  methods <- c(
+    vapply(unique(ways), function(way) paste0("We also estimated ", list_all(unique(subjects[ways == way])), way, "."), ""),
+    unlist(lapply(results, `[[`, "sentences"))
+  )
+  blocks <- NULL
   for (j in seq_along(results)) {
     result <- results[[j]]
     heading <- result$heading
-    what <- result$name %||% heading$what
+    what <- result$name %||% paste0(heading$what, heading$how)
     tables <- result_table_blocks(
       result$estimates, fit, paste0(what, ", with ", heading$intervals, "."),
       warning_note(attr(result$estimates, "warnings"))
     )
     number <- paste("Table", before + sum(vapply(blocks, `[[`, "", "type") == "table") + 1L)
-    methods <- c(
-      methods, paste0("We estimated the ", in_sentence(heading$what), ", with ", heading$intervals, "."),
-      result[["sentences"]]
-    )
     said <- if (NROW(result[["lead"]]) > 0L) {
       estimate_sentences(result$lead, attr(result$estimates, "level"), number)
     } else {
-      paste0(number, " gives the ", in_sentence(heading$what), ".")
+      paste0(number, " gives ", subjects[[j]], ".")
     }
     blocks <- c(
       blocks, paragraph(said), tables, if (result$drawn) result_plot(result, fit, what, j), result[["blocks"]]
@@ -271,7 +280,7 @@ result_plot <- function(result, fit, what, place) {
       what, ". ", if (forest) "Bars are " else "The limits are pointwise ",
       format_level(attr(table, "level")), " confidence intervals."
     )
-    inches <- if (forest) c(6, min(1.4 + 0.25 * nrow(table), 7.5)) else c(5.2, 4.6)
+    inches <- if (forest) c(6, min(1.4 + 0.25 * nrow(table), 7.5)) else c(5, 4.2)
     figure_block(paste0("result", place + 1L), caption, plot, list(table), inches)
   }
 }

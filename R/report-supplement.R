@@ -1,7 +1,12 @@
 # A report's supplement.
 
 supplement_blocks <- function(fit, parts, found, level) {
-  facts <- parts$facts[!names(parts$facts) %in% c("Subjects", "Checks")]
+  # The methods and the checks have told of these.
+  told <- c(
+    "Subjects", "Checks", "Assumes", "Classes", "Event", "Direction", "Labels", "Disease", "Verification",
+    "Events", "Censoring", "Sampling", "Predictions", "Models"
+  )
+  facts <- parts$facts[!names(parts$facts) %in% told]
   subjects <- subject_blocks(fit, found)
   holds <- c(
     parts$holds, if (isTRUE(subjects[[length(subjects)]]$describes)) "described",
@@ -15,10 +20,8 @@ supplement_blocks <- function(fit, parts, found, level) {
     rival_blocks(parts, found, level),
     if (length(facts) > 0L) {
       c(
-        report_block("heading", "Settings"),
-        table_block(
-          list(Setting = names(facts), Value = facts), "The analysis, as the software describes it."
-        )
+        report_block("heading", "Further details of the fit"),
+        report_block("list", paste0(names(facts), ": ", facts))
       )
     },
     checklist_blocks(parts$guideline, holds)

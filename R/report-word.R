@@ -58,7 +58,7 @@ fit_columns <- function(cells, indent) {
   wanted <- most - least
   widest <- which.max(wanted)
   rest <- spare - sum(wanted[-widest])
-  widths <- if (rest >= min(wanted[[widest]], max(13 - least[[widest]], 0))) {
+  widths <- if (rest >= min(wanted[[widest]], max(17 - least[[widest]], 0))) {
     replace(most, widest, least[[widest]] + min(rest, wanted[[widest]]))
   } else {
     least + spare * wanted / sum(wanted)
@@ -70,7 +70,9 @@ word_table <- function(block) {
   cells <- Map(function(name, column) one_line(c(name, column)), names(block$content), block$content)
   indent <- c(FALSE, block$indent)
   count <- length(indent)
-  layout <- fit_columns(cells, indent * word_sizes[["indent"]] / 6)
+  # The heading of a block runs across the table.
+  across <- c(FALSE, !Reduce(`|`, lapply(block$content[-1L], nzchar), length(cells) == 1L))
+  layout <- fit_columns(lapply(cells, `[`, !across), indent[!across] * word_sizes[["indent"]] / 6)
   twips <- round(20 * layout$widths)
   rule <- function(side) {
     paste0("<w:", side, " w:val=\"single\" w:sz=\"6\" w:space=\"0\" w:color=\"000000\"/>")
@@ -78,15 +80,17 @@ word_table <- function(block) {
   head <- seq_len(count) == 1L
   # A table stays on one page with its note, if it fits half of one or is among the main results.
   most <- if (isTRUE(block$whole)) 42L else 20L
-  together <- ifelse(count <= most | head | seq_len(count) == count, "<w:keepNext/>", "")
+  together <- ifelse(count <= most | head | across | seq_len(count) == count, "<w:keepNext/>", "")
   font <- paste0(ifelse(head, "<w:b/>", ""), "<w:sz w:val=\"", 2 * layout$size, "\"/>")
   columns <- lapply(seq_along(cells), function(j) {
     inset <- ifelse(indent & j == 1L, paste0("<w:ind w:left=\"", 20 * word_sizes[["indent"]], "\"/>"), "")
-    paste0(
-      "<w:tc><w:tcPr><w:tcW w:w=\"", twips[[j]], "\" w:type=\"dxa\"/>",
+    cell <- paste0(
+      "<w:tc><w:tcPr><w:tcW w:w=\"", ifelse(across, sum(twips), twips[[j]]), "\" w:type=\"dxa\"/>",
+      ifelse(across, paste0("<w:gridSpan w:val=\"", length(cells), "\"/>"), ""),
       ifelse(head, paste0("<w:tcBorders>", rule("bottom"), "</w:tcBorders><w:vAlign w:val=\"bottom\"/>"), ""),
       "</w:tcPr>", word_paragraph(word_run(cells[[j]], font), "TableText", paste0(together, inset)), "</w:tc>"
     )
+    replace(cell, across & j > 1L, "")
   })
   margin <- paste0(" w:w=\"", 10 * word_sizes[["margins"]], "\" w:type=\"dxa\"/>")
   c(

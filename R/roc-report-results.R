@@ -1,6 +1,6 @@
 # The further tables of an ROC fit's report, and what is said of them.
 
-# The comparison of several markers, and the subgroups `by`.
+# The AUC over time, the comparison of several markers, and the subgroups `by`.
 roc_results <- function(fit, by, cuts, level, graded) {
   noted <- function(code) {
     found <- with_warnings(code)
@@ -9,8 +9,12 @@ roc_results <- function(fit, by, cuts, level, graded) {
   compare <- function(...) tryCatch(noted(vb_compare(fit, level = level, ...)), veribias_error = function(e) NULL)
   several <- length(fit$markers) > 1L
   at <- if (several && !is.null(cuts)) compare(cuts = cuts)
+  if (!is.null(at)) {
+    at <- at[grepl("^(sensitivity|specificity|TCF\\d)$", at$term), ]
+    attr(at, "heading") <- sub("^[^,]*", "Difference in accuracy at the cut-offs", attr(at, "heading"))
+  }
   list(
-    if (several && !graded) compare(), at[grepl("^(sensitivity|specificity|TCF\\d)$", at$term), ],
+    if (has_horizons(fit)) noted(vb_auc(fit, level = level)), if (several && !graded) compare(), at,
     if (!is.null(by)) noted(vb_subgroups(fit, check_formula(by, "by", 1L, "~ sex"), cuts, level = level))
   )
 }
@@ -28,10 +32,10 @@ result_parts.vb_roc <- function(fit, table) { # nolint: object_name_linter.
   terms <- table$term
   parts <- list(
     sentences = c(
-      if (paired) "The differences are paired: their standard errors allow for the covariance of the estimates.",
+      if (paired) "Differences between markers are paired: they allow for the covariance of the estimates.",
       if (!is.null(table[["group"]])) "The subgroups share the working models.",
       if (inherits(table, "vb_subgroups")) "Their equality was tested by a Wald test, with variances partly pooled.",
-      if ("C" %in% terms) "That is the concordance index of Uno et al. 2011.",
+      if ("C" %in% terms) "C is the concordance index for censored data (Uno et al. 2011).",
       if ("net_benefit" %in% terms) "Net benefit is that of decision curve analysis (Vickers and Elkin 2006)."
     ),
     lead = roc_lead(fit, table, paired),

@@ -66,7 +66,7 @@ roc_method_words <- c(
 # report_rows() of a summary. Several markers each have a block.
 roc_rows <- function(table, fit) {
   labels <- measure_labels(table$term, fit$levels)
-  if (!is.null(table[["horizon"]])) labels <- paste(labels, "at time", vapply(table$horizon, format_number, "", 7L))
+  if (!is.null(fit[["horizon"]])) labels[labels == "Prevalence"] <- "Risk of the event"
   several <- length(fit$markers) > 1L
   block <- if (several) column_words(fit, table[["marker"]] %||% "") else ""
   whose <- ifelse(nzchar(block), paste(" of", block), "")
@@ -126,7 +126,7 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
       if (length(fit$levels) > 2L && !is.null(at)) {
         "A true class fraction is the share of a class that the cut-offs place in it."
       },
-      if (has_horizons(fit)) paste0("Rows without a time are at time ", format_number(fit$horizon$time, 7L), ".")
+      if (!is.null(fit[["horizon"]])) paste0("All are at time ", format_number(fit$horizon$time, 7L), ".")
     ),
     methods = method_changes(methods, mix = 1), corrected = is_corrected(fit),
     uncorrected = uncorrected[[1L]], meaning = uncorrected[[2L]],
@@ -144,7 +144,8 @@ roc_report_title <- function(start, fit) {
 }
 
 roc_counts_sentence <- function(fit) {
-  classes <- if (is.null(fit[["horizon"]])) class_words(fit) else lower_first(class_words(fit))
+  classes <- class_words(fit)
+  if (!is.null(fit[["horizon"]])) classes <- sub("^event", "the event", lower_first(classes))
   paste0("Among them, ", list_all(paste(format_count(fit$verified), "had", classes)), ".")
 }
 
@@ -193,5 +194,5 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
     },
     if (unreached && is_corrected(fit)) "It extrapolates to those whom verification never reached."
   )
-  list(figure = list(fit, cuts = cuts, band = band, level = level), caption = caption, inches = c(5.2, 5))
+  list(figure = list(fit, cuts = cuts, band = band, level = level), caption = caption, inches = c(4.3, 3.9))
 }

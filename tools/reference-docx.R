@@ -23,7 +23,7 @@ files <- list(
     style("FirstParagraph", "First Paragraph", after = 7), style("Compact", "Compact", 10, after = 3),
     style("Heading1", "heading 1", 15, after = 6, layout = kept, font = "<w:b/>", level = 0L),
     style("Heading2", "heading 2", 12, 12, 4, kept, "<w:b/>", level = 1L),
-    style("TableCaption", "Table Caption", 10, 8, 4, kept), style("TableText", "Table Text", 10, 1.5, 1.5),
+    style("TableCaption", "Table Caption", 10, 8, 4, kept), style("TableText", "Table Text", 10, 0.75, 0.75),
     style("TableNote", "Table Note", 9, 3, 8, "<w:keepLines/>"), style("Figure", "Figure", 10, 6, 2, kept),
     style("Caption", "caption", 10, 2, 8, "<w:keepLines/>"), style("SourceCode", "Source Code", 9),
     "<w:style w:type=\"character\" w:styleId=\"VerbatimChar\"><w:name w:val=\"Verbatim Char\"/>",

@@ -64,7 +64,8 @@ read_word <- function(path) {
     trimws(text)
   }
   tables <- lapply(within(xml, "tbl"), function(table) {
-    do.call(rbind, lapply(within(table, "tr"), function(row) plain(within(row, "tc"))))
+    rows <- lapply(within(table, "tr"), function(row) plain(within(row, "tc")))
+    do.call(rbind, lapply(rows, function(row) c(row, character(length(rows[[1L]]) - length(row)))))
   })
   list(xml = xml, text = chartr("\u00a0\u2212", " -", plain(xml)), tables = tables)
 }
