@@ -32,6 +32,7 @@ app_analysis_ui <- function(id, analysis) {
           tags$div(tags$div(class = "vb-controls", fields("results")), shiny::uiOutput(ns("follow_up")))
         ),
         tags$div(class = "vb-figure", fields("figure"), app_figure_ui(ns), shiny::uiOutput(ns("checks"))),
+        shiny::uiOutput(ns("wide"), class = "vb-across"),
         tags$div(
           class = "vb-footer", shiny::uiOutput(ns("assumption")),
           app_downloads_ui(ns)
@@ -44,9 +45,12 @@ app_analysis_ui <- function(id, analysis) {
 app_analysis_server <- function(id, analysis, loaded) {
   force(analysis)
   shiny::moduleServer(id, function(input, output, session) {
-    source <- shiny::reactive(if (is.null(analysis$example)) list(data = data.frame()) else loaded$source())
+    source <- shiny::reactive({
+      alone <- is.null(analysis$example) && is.null(loaded$source()$data)
+      if (alone) list(data = data.frame()) else loaded$source()
+    })
     for (field in names(analysis$fields)) {
-      app_field_server(field, analysis$fields, id, source, input, output, session)
+      app_field_server(field, analysis, id, source, input, output, session)
     }
     shiny::observeEvent(input$example, loaded$use_example(analysis$example))
     output$source <- shiny::renderUI(if (!is.null(analysis$example)) app_source_line(source()))
@@ -59,10 +63,10 @@ app_analysis_server <- function(id, analysis, loaded) {
     done <- shiny::reactive(if (outcome()$state == "done") outcome() else shiny::req(FALSE))
     output$state <- shiny::renderText(outcome()$state)
     output$headline <- shiny::renderUI(app_headline(outcome(), analysis, session$ns))
-    output$tables <- shiny::renderUI(lapply(done()$report$tables, app_table))
-    output$follow_up <- shiny::renderUI(
-      list(app_notes(done()$later_notes), lapply(done()$follow_up, app_table))
-    )
+    tables <- function(tables, wide) lapply(Filter(function(own) (length(own$heads) > 3L) == wide, tables), app_table)
+    output$tables <- shiny::renderUI(tables(done()$report$tables, FALSE))
+    output$follow_up <- shiny::renderUI(list(app_notes(done()$later_notes), tables(done()$follow_up, FALSE)))
+    output$wide <- shiny::renderUI(tables(c(done()$report$tables, done()$follow_up), TRUE))
     output$checks <- shiny::renderUI(done()$checks)
     output$assumption <- shiny::renderUI(shiny::tags$p(done()$report$assumption))
     inches <- app_plot_inches(analysis)
@@ -71,46 +75,64 @@ app_analysis_server <- function(id, analysis, loaded) {
   })
 }
 
-# A field is drawn again when the data change, or a field that it comes `after`. It keeps its value if the
-# same file is only read again.
-app_field_server <- function(id, fields, tab, source, input, output, session) {
-  field <- fields[[id]]
+# A field is drawn again when the data change, or a field that it comes after. It remembers each answer, by the
+# file and by what the answer was about. A map has an answer for each of its values.
+app_field_server <- function(id, analysis, tab, source, input, output, session) {
+  field <- analysis$fields[[id]]
   name <- paste0("field_", id)
-  earlier <- fields[names(fields) %in% c(field$after, field[["also"]])]
-  before <- NULL
+  earlier <- analysis$fields[names(analysis$fields) %in% app_before(id, analysis$fields)]
+  each <- field$type %in% c("map", "texts")
+  answers <- list()
+  drawn <- NULL
+  shiny::observeEvent(input[[id]], ignoreNULL = FALSE, priority = 1, {
+    value <- app_accept(field, input[[id]], drawn$offered)
+    now <- if (each) as.list(unname(value)) else list(value)
+    if (!is.null(drawn) && length(now) > 0L) {
+      changed <- !mapply(identical, now, drawn$shown)
+      answers[drawn$keys[changed]] <<- now[changed]
+      drawn$shown <<- now
+    }
+  })
   output[[name]] <- shiny::renderUI({
     source <- source()
     chosen <- if (!is.null(source$data)) app_choices(earlier, input, source)$chosen
     offered <- if (!is.null(source$data)) app_offer(field, source, chosen)
-    last <- before
-    before <<- list(
-      key = list(source$id, chosen[field$follows %||% TRUE], is.null(offered)),
-      values = if (is.list(offered)) offered$values
-    )
+    drawn <<- NULL
     if (!is.null(offered)) {
       preset <- if (identical(source$example$tab, tab)) source$example$choices[[id]]
       selected <- app_accept(field, preset, offered) %||% field$default(offered, source, chosen)
-      if (identical(last$key, before$key)) {
-        selected <- app_kept(field, shiny::isolate(input[[id]]), last$values, offered, selected)
-      }
+      about <- deparse1(list(if (!is.null(analysis$example)) source$id, chosen[field[["follows"]]]))
+      keys <- if (each) paste(about, offered$values) else about
+      selected <- app_answered(field, answers[intersect(keys, names(answers))], keys, offered, selected)
+      if (isTRUE(field[["settles"]]) && !is.null(selected)) answers[[keys]] <<- selected
+      drawn <<- list(keys = keys, offered = offered, shown = if (each) as.list(unname(selected)) else list(selected))
       app_field_ui(field, session$ns(id), offered, selected, source)
     }
   })
   shiny::outputOptions(output, name, suspendWhenHidden = FALSE)
 }
 
-# What a field that is drawn again keeps of its `value`, which for a map had a role for each of `values`.
-app_kept <- function(field, value, values, offered, default) {
-  now <- if (is.list(offered)) offered$values
-  if (!identical(values, now)) {
-    if (length(value) != length(values)) {
-      return(default)
+# The fields that a field's choices depend on, directly or not.
+app_before <- function(id, fields) {
+  direct <- c(fields[[id]]$after, fields[[id]][["also"]], fields[[id]][["follows"]])
+  unique(c(direct, unlist(lapply(direct, app_before, fields))))
+}
+
+# The `default`, with whichever of the `answers` are still on offer.
+app_answered <- function(field, answers, keys, offered, default) {
+  if (field$type %in% c("map", "texts")) {
+    for (key in names(answers)) {
+      default <- app_accept(field, replace(default, keys == key, answers[[key]]), offered) %||% default
     }
-    value <- if (!is.null(field$follows)) ifelse(now %in% values, value[match(now, values)], default)
+    return(default)
   }
-  # The user may have turned down a guess.
-  refused <- all(identical(value, ""), !field$needed, field$type == "one")
-  if (!refused) app_accept(field, value, offered) %||% default
+  if (length(answers) == 0L) {
+    return(default)
+  }
+  answer <- answers[[1L]]
+  if (field$type == "several") answer <- intersect(answer, offered)
+  # To clear a field is an answer too.
+  if (length(answer) > 0L) app_accept(field, answer, offered) %||% default
 }
 
 app_source_line <- function(source) {

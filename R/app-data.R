@@ -6,16 +6,15 @@
 app_extensions <- function() c(read_data_extensions, "zip", "gz")
 app_most_values <- 31L
 
+app_tally <- function(column) {
+  found <- if (length(unique(utils::head(column, 1000L))) <= app_most_values + 1L) sort(unique(column))
+  if (!is.null(found) && length(found) <= app_most_values) {
+    list(values = as.character(found), counts = tabulate(match(column, found), length(found)))
+  }
+}
+
 app_source <- function(data, name, calls, ...) {
-  tallies <- lapply(data, function(column) {
-    if (length(unique(utils::head(column, 1000L))) > app_most_values + 1L) {
-      return(NULL)
-    }
-    found <- sort(unique(column))
-    if (length(found) <= app_most_values) {
-      list(values = as.character(found), counts = tabulate(match(column, found), length(found)))
-    }
-  })
+  tallies <- lapply(data, app_tally)
   list(
     data = data, name = name, calls = calls, values = lapply(tallies, `[[`, "values"),
     counts = lapply(tallies, `[[`, "counts"), ...
@@ -35,7 +34,7 @@ app_load_upload <- function(upload, settings, limits) {
     limited <- list(max_columns = limits$columns, max_bytes = limits$unpacked)
     do.call(vb_read, c(list(upload$datapath), settings, limited))
   })
-  notes <- app_reword(found$notes, app_read_controls, names(found$value), names(formals(vb_read)))
+  notes <- app_word_notes(found$notes, app_read_controls, names(found$value))
   if (found$failed) {
     return(list(notes = notes))
   }

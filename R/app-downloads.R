@@ -6,7 +6,7 @@ app_report_formats <- c(docx = "Word", html = "HTML", md = "Markdown")
 app_report_obstacles <- function() {
   vapply(names(app_report_formats), function(format) {
     found <- app_attempt(check_report_file(tempfile(fileext = paste0(".", format))))
-    if (found$failed) app_error(found)$text else ""
+    if (found$failed) "Word and HTML need the package rmarkdown and the program pandoc." else ""
   }, "")
 }
 
@@ -27,16 +27,20 @@ app_reports_ui <- function(ns, obstacles) {
       shiny::downloadButton(ns(format), app_report_formats[[format]], class = "btn-primary", icon = NULL)
     }),
     tags$p(
-      "It has the methods, the flow of patients, the results, the checks and the warnings.",
+      "It has the methods, the flow diagram, the results, the checks and the warnings.",
       "Markdown has no figures.",
-      paste(plain_message(setdiff(obstacles, "")), collapse = " ")
+      setdiff(obstacles, "")
     )
   )
 }
 
 app_downloads_server <- function(id, done, output, inches, ns) {
   output$reports <- shiny::renderUI({
-    if (!is.null(done()$made$fit)) app_reports_ui(ns, app_report_obstacles())
+    if (!is.null(done()$made$whom)) {
+      shiny::tags$p(shiny::downloadButton(ns("whom"), "Download the list", class = "btn-primary", icon = NULL))
+    } else if (!is.null(done()$made$fit)) {
+      app_reports_ui(ns, app_report_obstacles())
+    }
   })
   offer <- function(what, extension, write) {
     output[[what]] <- shiny::downloadHandler(paste0("veribias-", id, ".", extension), function(path) {
@@ -46,6 +50,7 @@ app_downloads_server <- function(id, done, output, inches, ns) {
   offer("csv", "csv", function(outcome, path) {
     app_write_lines(app_csv(app_all_rows(c(outcome$report$tables, outcome$follow_up))), path)
   })
+  offer("whom", "list.csv", function(outcome, path) app_write_lines(app_csv(outcome$made$whom), path))
   offer("script", "R", function(outcome, path) {
     app_write_lines(app_script(outcome$plan, outcome$source), path)
   })
@@ -70,7 +75,7 @@ app_write_report <- function(outcome, path, format) {
   report <- as.call(c(quote(vb_report), quote(fit), Filter(length, arguments)))
   found <- app_run(list(app_assign("report", report)), outcome$made)
   if (found$failed) {
-    text <- paste("There is no report.", app_error(found)$text)
+    text <- paste("There is no report.", app_reason(found))
     if (shiny::isRunning()) shiny::showNotification(text, duration = NULL, type = "error")
     abort("no_report", text)
   }
@@ -87,12 +92,12 @@ app_csv <- function(table) {
     if (is.numeric(values)) {
       return(ifelse(is.na(values), "", sub("^-Inf$", "'-Inf", sprintf("%.15g", values))))
     }
-    values <- gsub("(^|[;\t\r\n])(?=[\\s\"]*[-=+@])", "\\1'", values, perl = TRUE)
-    paste0("\"", gsub("\"", "\"\"", values, fixed = TRUE), "\"")
+    values <- gsub("(^|[;\t\r\n])(?=[\\s\"]*[-=+@])", "\\1'", as.character(values), perl = TRUE)
+    ifelse(is.na(values), "", paste0("\"", gsub("\"", "\"\"", values, fixed = TRUE), "\""))
   }
   # The byte-order mark tells Excel that this is UTF-8.
   c(
-    paste0("\ufeff", paste(names(table), collapse = ",")),
+    paste0("\ufeff", paste(ifelse(grepl("^[a-z_.]+$", names(table)), names(table), cell(names(table))), collapse = ",")),
     do.call(paste, c(unname(lapply(table, cell)), sep = ","))
   )
 }

@@ -2,8 +2,8 @@
 # the fields named in `after`, which must be filled, and in `also`, which need not be. What the browser sends
 # back counts only if it is among those choices.
 # `place` is "form", "more" (folded away), "results" or "figure". A field that is `needed` holds up the
-# analysis. It goes back to its default when an earlier field changes, or only when one that it `follows`
-# does.
+# analysis. An answer is kept for as long as the fields that it `follows` have the same values. A default is
+# worked out afresh, unless it `settles`.
 
 app_field <- function(type, label, help = NULL, offer = function(source, chosen) TRUE,
                       default = function(offered, source, chosen) NULL, after = NULL, needed = FALSE,
@@ -32,7 +32,8 @@ app_unfit_columns <- function(source, sizes, numeric) {
   if (!is.null(sizes)) {
     reasons[counts < min(sizes)] <- "Only one value"
     reasons[counts == 0L] <- "Empty"
-    reasons[vapply(source$values, is.null, NA)] <- paste("Over", app_most_values, "different values")
+    many <- vapply(source$values, is.null, NA)
+    reasons[many] <- if (max(sizes) > app_most_values) "" else paste("Over", app_most_values, "different values")
   }
   if (numeric) {
     reasons[!vapply(source$data, is.numeric, NA)] <- "Not read as numbers, which the Data tab can change"
@@ -76,7 +77,7 @@ app_common_fields <- function() {
   list(
     level = app_choice("Confidence level", c(`95%` = "0.95", `90%` = "0.9", `99%` = "0.99"), place = "more"),
     weights = app_column(
-      "Counts", "If a row stands for several patients, the column that says how many.", numeric = TRUE,
+      "Counts", "If a row stands for several alike, the column that says how many.", numeric = TRUE,
       needed = FALSE, place = "more"
     ),
     cluster = app_column(
@@ -136,19 +137,6 @@ app_check_roles <- function(fields, chosen) {
     twice <- columns[[anyDuplicated(columns)]]
     labels <- vapply(fields[names(roles)], `[[`, "", "label")[vapply(roles, is.element, NA, el = twice)]
     abort("two_roles", "`", twice, "` is chosen under ", quoted(labels), ". Keep one of them.")
-  }
-}
-
-# Text with many values is most likely numbers with a slip in one cell.
-app_check_covariates <- function(columns, source) {
-  for (column in columns) {
-    if (!is.numeric(source$data[[column]]) && is.null(source$values[[column]])) {
-      abort(
-        "bad_column", "`", column,
-        "` is not numbers, and has too many values to be categories. If it should ",
-        "be numbers, the Data tab shows which cell is not."
-      )
-    }
   }
 }
 

@@ -38,7 +38,7 @@ app_draw <- function(outcome) {
   old <- graphics::par(mar = c(4.1, 4.1, 2.1, 0.6))
   on.exit(graphics::par(old))
   found <- app_run(app_plot_calls(outcome$plan), outcome$made)
-  shiny::validate(if (found$failed) paste("There is no plot.", app_error(found)$text))
+  shiny::validate(if (found$failed) paste("There is no plot.", app_reason(found)))
 }
 
 app_scene <- function(outcome) {

@@ -1,33 +1,52 @@
-# Each covariate's reference group, and whether a number with few values is taken as categories.
+# Each covariate's reference group, and whether a number is taken as categories.
 
-# A map from those of `columns(source, chosen)` that have few values to "number", or to the place of the
-# reference among their values.
-app_groups_field <- function(columns, after, also = NULL) {
+# A map from columns to "number", to "groups", or to the place of the reference among their values. Those of the
+# fields `model` have effects, and so a reference. Those of the fields `others` only correct the analysis.
+app_groups_field <- function(model = NULL, others = NULL, skip = function(source, chosen) NULL) {
   offer <- function(source, chosen) {
-    values <- Filter(function(column) length(app_categories(source, column)) > 1L, columns(source, chosen))
-    roles <- lapply(values, function(column) {
-      categories <- app_categories(source, column)
-      places <- as.character(match(categories, source$values[[column]]))
-      numeric <- is.numeric(source$data[[column]])
-      c(
-        if (numeric) c(`A number` = "number"),
-        stats::setNames(places, paste(if (numeric) "Groups, vs" else "vs", categories))
-      )
+    columns <- setdiff(unlist(chosen[c(model, others)]), skip(source, chosen))
+    roles <- lapply(stats::setNames(nm = columns), function(column) {
+      app_group_roles(source, column, column %in% unlist(chosen[model]))
     })
-    if (length(values) > 0L) list(values = values, details = character(length(values)), roles = roles)
+    roles <- Filter(length, roles)
+    if (length(roles) > 0L) {
+      list(values = names(roles), details = character(length(roles)), roles = unname(roles))
+    }
   }
   app_field(
-    "map", "Categories and reference groups", offer = offer, after = after, also = also, needed = TRUE,
-    default = function(offered, ...) vapply(offered$roles, `[[`, "", 1L), follows = character()
+    "map", if (is.null(model)) "Numbers or categories" else "Categories and reference groups", offer = offer,
+    also = c(model, others), needed = TRUE, default = function(offered, ...) vapply(offered$roles, `[[`, "", 1L)
   )
 }
 
-# The steps that put each reference first, where it is not so already.
+app_group_roles <- function(source, column, referenced) {
+  values <- source$data[[column]]
+  categories <- app_categories(source, column)
+  number <- if (is.numeric(values)) c(`A number` = "number")
+  if (referenced && length(categories) > 1L) {
+    places <- as.character(match(categories, source$values[[column]]))
+    c(number, stats::setNames(places, paste(if (is.numeric(values)) "Groups, vs" else "vs", categories)))
+  } else if (is.numeric(values) && !length(source$values[[column]]) %in% 1:2) {
+    distinct <- unique(values)
+    few <- length(categories) > 0L || length(distinct) <= max_design_columns && all(distinct %% 1 == 0, na.rm = TRUE)
+    if (few) c(number, Categories = "groups")
+  }
+}
+
+# A column's values with the `reference` first. A code such as "unknown" is last, and so never the headline.
+app_ordered_values <- function(source, column, reference) {
+  values <- source$values[[column]]
+  union(intersect(reference, values), values[order(app_is_code(source, column))])
+}
+
+# The steps that make categories of numbers and put each reference first, where it is not so already.
 app_group_steps <- function(groups, source) {
-  numeric <- vapply(source$data[names(groups)], is.numeric, NA)
-  changed <- names(groups)[groups != ifelse(numeric, "number", "1")]
-  lapply(changed, function(column) {
-    values <- source$values[[column]]
-    app_recode(column, union(values[[as.integer(groups[[column]])]], values))
-  })
+  Filter(length, lapply(names(groups)[groups != "number"], function(column) {
+    cell <- call("[[", quote(data), column)
+    if (groups[[column]] == "groups") {
+      return(call("<-", cell, call("factor", cell)))
+    }
+    values <- app_ordered_values(source, column, source$given[[column]][[as.integer(groups[[column]])]])
+    if (is.numeric(source$data[[column]]) || !identical(values, source$values[[column]])) app_recode(column, values)
+  }))
 }

@@ -14,7 +14,7 @@ app_hazards <- function() {
       "You need columns with everyone's follow-up time and recorded outcome, and one with the true cause,",
       "left empty where it was not traced."
     ),
-    fields = c(
+    fields = app_with_missing(c(
       list(
         time = app_column("Follow-up time", numeric = TRUE),
         recorded = app_column("Recorded outcome", "Each cause, and one value for no event.", sizes = sizes),
@@ -30,7 +30,6 @@ app_hazards <- function() {
           after = c("recorded", "said")
         ),
         covariates = app_column("Covariates", several = TRUE),
-        groups = app_groups_field(function(source, chosen) chosen$covariates, "covariates"),
         trusted = app_field(
           "several", "Records that cannot be wrong", "Such as a recorded death. These need no tracing.",
           function(source, chosen) app_causes(chosen), after = c("recorded", "said"), also = "cause_names"
@@ -46,6 +45,7 @@ app_hazards <- function() {
           "What else guided tracing", "Or predicts the true cause. It stays out of the hazard ratios.",
           several = TRUE, after = "baseline", when = function(chosen) chosen$baseline == "cox"
         ),
+        groups = app_groups_field("covariates", "auxiliary"),
         method = app_field(
           "one", "Method", NULL,
           function(source, chosen) {
@@ -55,7 +55,7 @@ app_hazards <- function() {
         ),
         missed = app_field(
           "flag", "Events may have been missed",
-          "Then some patients with no event must have been traced too, and the model cannot be Cox.",
+          "Then some with no event must have been traced too, and the model cannot be Cox.",
           place = "more"
         ),
         false = app_field(
@@ -66,22 +66,25 @@ app_hazards <- function() {
       app_selection_fields("traced", after = "baseline", when = function(chosen) chosen$baseline == "cox"),
       app_common_fields(),
       list(
-        at = app_field("slider", "Risk by time", NULL, times, late, after = "time", place = "results"),
+        at = app_field(
+          "slider", "Risk by time", NULL, times, late, after = "time", follows = "time", place = "results"
+        ),
         figure = app_choice(
           "Plot", c(`Risk over time` = "cuminc", `Hazard ratios` = "ratios"), place = "figure"
         )
       )
-    ),
+    )),
     guides = c("auxiliary", "covariates"),
     controls = c(
       missed_events = "Events may have been missed", false_events = "Recorded events may be false",
-      levels = "What each record means"
+      levels = "What each record means", sampling = "Known probability of being traced"
     ),
     remedies = c(
       bad_outcome = "Check what each value means, and the option \"Recorded events may be false\".",
       missed_events = "Check what each value means, and the option \"Events may have been missed\"."
     ),
-    plan = app_hazards_plan, report = app_hazards_report, follow_up = app_hazards_risks, wide = TRUE
+    plan = app_hazards_plan, report = app_hazards_report, wide = TRUE,
+    follow_up = function(...) c(app_hazards_risks(...), app_record_tables(...))
   )
 }
 
@@ -115,6 +118,9 @@ app_causes <- function(chosen) {
 # Each covariate's median, or its commonest category.
 app_typical_patient <- function(columns, source) {
   lapply(source$data[columns], function(column) {
+    if (inherits(column, c("Date", "POSIXt"))) {
+      return(sort(column)[ceiling(sum(!is.na(column)) / 2)])
+    }
     if (is.numeric(column)) {
       return(signif(as.double(stats::quantile(column, 0.5, TRUE, FALSE, type = 1L)), 4L))
     }
@@ -124,7 +130,6 @@ app_typical_patient <- function(columns, source) {
 }
 
 app_hazards_plan <- function(chosen, source) {
-  app_check_covariates(c(chosen$covariates, chosen$auxiliary), source)
   if (isTRUE(chosen$missed) && chosen$baseline == "cox") {
     abort(
       "bad_argument",
@@ -161,13 +166,16 @@ app_hazards_plan <- function(chosen, source) {
       unname(Map(function(name, value) call("<-", call("[[", patient, name), value), names(typical), typical))
     ),
     summaries = app_pair("ratios", app_call("tidy", quote(fit), conf.level = level, exponentiate = TRUE)),
-    follow_up = if (!is.null(chosen$at)) {
-      app_pair(
-        "risks",
-        app_call("predict", quote(fit), newdata = patient, times = chosen$at, type = "cuminc", level = level)
-      )
-    },
-    show = c("fit", "ratios", "naive_ratios", "risks", "naive_risks"),
+    follow_up = c(
+      if (!is.null(chosen$at)) {
+        app_pair(
+          "risks",
+          app_call("predict", quote(fit), newdata = patient, times = chosen$at, type = "cuminc", level = level)
+        )
+      },
+      if (length(app_causes(chosen)) <= 6L) app_record_step(chosen)
+    ),
+    show = c("fit", "ratios", "naive_ratios", "risks", "naive_risks", "accuracy"),
     report = if (!is.null(chosen$at)) list(times = chosen$at, newdata = patient),
     plot = app_call(
       "plot", quote(fit), type = chosen$figure, newdata = if (chosen$figure == "cuminc") patient,
@@ -183,24 +191,18 @@ app_hazards_report <- function(made, chosen, source) {
       paste("Hazard ratios for", cause), labels, made$ratios, made$naive_ratios, as.double(chosen$level)
     )
   }, app_effect_labels(made$fit), causes[!is.null(chosen$covariates)]))
-  facts <- glance(made$fit)
   list(
     cards = if (length(tables) > 0L) app_cards(tables[[1L]], "hazard ratio"), tables = tables,
     lead = paste(
       if (length(tables) > 0L) {
         paste0("This compares the rate of ", quoted(causes[[1L]]), " by ", tables[[1L]]$labels[[1L]], ".")
       },
-      app_describe_sample(facts$nobs, facts$verified, "traced"),
+      app_describe_sample(made$fit, chosen, "traced"),
       "The uncorrected result takes the records as true.",
       app_describe_codes(app_codes(chosen$meant), "not traced")
     ),
-    assumption = paste0(
-      "The correction assumes that tracing is always right, that who was traced depended only on ",
-      app_guides(chosen, chosen$recorded, chosen$time, chosen$covariates, chosen$auxiliary),
-      if (length(chosen$trusted) > 0L) {
-        paste(", that a record of", quoted(chosen$trusted, "or"), "is always right")
-      },
-      ", and that hazards are proportional."
+    assumption = paste(
+      assumption_sentence(hazards_facts(made$fit)), "Tracing is taken to be always right, and hazards proportional."
     ),
     caption = "Naive means uncorrected. Bands and bars are confidence intervals.",
     alt = paste(
@@ -221,6 +223,6 @@ app_hazards_risks <- function(made, chosen, source) {
     paste0("Risk by time ", chosen$at, patient), stats::setNames(nm = as.character(made$risks$term)),
     made$risks,
     made$naive_risks, as.double(chosen$level), percent = TRUE,
-    note = if (!is.null(patient)) "The risks and their curves are for a patient with these typical values."
+    note = if (!is.null(patient)) "The risks and their curves are at these typical values."
   ))
 }

@@ -60,7 +60,7 @@ vb_app <- function(host = "127.0.0.1", port = NULL, browse = interactive(), max_
 # * `report(made, chosen, source)`: what to show of the objects that those calls made; see app-results.R;
 # * `follow_up(made, chosen, source)`: the tables of the plan's last stage, if it has one;
 # * `wide`: whether its plot needs the page's whole width;
-# * `example`: the name of its example, if it needs data.
+# * `example`: the name of its example, if it cannot do without data.
 app_analyses <- function() {
   list(
     roc = app_roc(), roc_design = app_roc_design(), misclass = app_misclass(), design = app_design(),

@@ -15,7 +15,10 @@ app_meanings <- function(label, of, roles, guess, help = NULL, after = NULL, whe
     guessed <- guess(source, chosen[[of]], chosen)
     replace(guessed, !guessed %in% offered$roles, "")
   }
-  app_field("map", label, help, offer, default, after = c(after, of), needed = TRUE, explains = of)
+  app_field(
+    "map", label, help, offer, default, after = c(after, of), needed = TRUE, explains = of,
+    follows = of
+  )
 }
 
 # A yes-or-no column. `words` are the labels of no, yes and no result. The guesses follow those of the
@@ -34,16 +37,6 @@ app_binary_meanings <- function(label, of, words, like = NULL, after = NULL, ...
 app_ranked_roles <- function(count, word, first, none) {
   labels <- paste0(word, " ", seq_len(count), c(paste0(" (", first, ")"), character(count - 1L)))
   stats::setNames(c(seq_len(count), "none"), c(labels, none))
-}
-
-# The values of `columns` that mean no result, for columns whose other values need no meaning.
-app_codes_field <- function(label, help, columns, after, ...) {
-  values <- function(source, chosen) unique(unlist(source$values[columns(chosen)], use.names = FALSE))
-  guess <- function(offered, source, chosen) {
-    codes <- lapply(columns(chosen), function(column) source$values[[column]][app_is_code(source, column)])
-    if (length(unlist(codes)) > 0L) unique(unlist(codes))
-  }
-  app_field("several", label, help, values, guess, after = after, ...)
 }
 
 # "none" for a plain code of no result, "" for a value that may be one, and otherwise `NA`.
@@ -112,7 +105,9 @@ app_map_roles <- function(offered) {
 app_class_names <- function(of, after) {
   offer <- function(source, chosen) {
     merged <- Filter(function(values) length(values) > 1L, app_classes(chosen[[of]]))
-    if (length(merged) > 0L) list(values = unname(vapply(merged, paste, "", collapse = " or ")))
+    if (length(merged) > 0L) {
+      list(values = unname(vapply(merged, paste, "", collapse = " or ")), hint = "A name")
+    }
   }
   app_field(
     "texts", "Name what you merged", offer = offer, after = c(after, of), names_for = of,
@@ -125,7 +120,7 @@ app_texts_ui <- function(id, label, offered, selected) {
   rows <- Map(function(value, text) {
     tags$label(
       tags$span(value),
-      tags$input(type = "text", class = "form-control", value = text, placeholder = "A name")
+      tags$input(type = "text", class = "form-control", value = text, placeholder = offered$hint)
     )
   }, offered$values, selected, USE.NAMES = FALSE)
   tags$fieldset(id = id, class = "vb-map", tags$legend(class = "control-label", label), rows)

@@ -14,7 +14,7 @@ app_misclass <- function() {
       "You need a column with everyone's recorded outcome, one with the true outcome, left empty where it",
       "was not checked, and one with the exposure."
     ),
-    fields = c(
+    fields = app_with_missing(c(
       list(
         recorded = app_column("Recorded outcome", "Known for everyone, but sometimes wrong.", sizes = sizes),
         said = app_binary_meanings("What each record means", "recorded", c("No event", "Event", "Missing")),
@@ -24,15 +24,17 @@ app_misclass <- function() {
         ),
         truth_names = app_class_names("meant", c("recorded", "said", "truth")),
         exposure = app_column("Exposure"),
-        reference = app_field("one", "Compared with", NULL, groups, first, "exposure", needed = TRUE),
-        covariates = app_column("Adjust for", "Confounders of the exposure's effect.", several = TRUE),
-        groups = app_groups_field(
-          function(source, chosen) c(if (is.null(groups(source, chosen))) chosen$exposure, chosen$covariates),
-          "exposure", "covariates"
+        reference = app_field(
+          "one", "Compared with", NULL, groups, first, "exposure", needed = TRUE, follows = "exposure"
         ),
+        covariates = app_column("Adjust for", "Confounders of the exposure's effect.", several = TRUE),
         auxiliary = app_column(
           "What else guided checking", "Or predicts the truth. It stays out of the odds ratios.",
           several = TRUE
+        ),
+        groups = app_groups_field(
+          c("exposure", "covariates"), "auxiliary",
+          function(source, chosen) if (!is.null(chosen$exposure) && !is.null(groups(source, chosen))) chosen$exposure
         ),
         errors = app_choice(
           "Recording errors",
@@ -41,11 +43,14 @@ app_misclass <- function() {
         )
       ),
       app_selection_fields("checked"), app_common_fields()
-    ),
+    )),
     guides = "auxiliary",
-    controls = c(event = "What each record means", levels = "What each true value means"),
+    controls = c(
+      event = "What each record means", levels = "What each true value means",
+      sampling = "Known probability of being checked", recorded = "Recording errors"
+    ),
     remedies = c(misfit = "Under \"Recording errors\", choose \"May differ between groups\"."),
-    plan = app_misclass_plan, report = app_misclass_report
+    plan = app_misclass_plan, report = app_misclass_report, follow_up = app_record_tables
   )
 }
 
@@ -56,7 +61,6 @@ app_is_table <- function(chosen, source) {
 }
 
 app_misclass_plan <- function(chosen, source) {
-  app_check_covariates(c(chosen$exposure, chosen$covariates, chosen$auxiliary), source)
   app_check_classes(chosen$said, chosen$recorded)
   app_check_classes(chosen$meant, chosen$truth)
   selection <- app_selection(chosen)
@@ -79,7 +83,7 @@ app_misclass_plan <- function(chosen, source) {
     quote(data), auxiliary = app_optional(chosen$auxiliary), levels = coding$levels,
     unverified = coding$unverified, weights = app_optional(chosen$weights),
     cluster = app_optional(chosen$cluster), sampling = selection$sampling, incomplete = selection$incomplete,
-    ignore = if (!app_is_table(chosen, source)) selection$ignore,
+    ignore = selection$ignore,
     # Only the likelihood can use an assumption about the errors.
     method = if (chosen$errors == "same" && !app_is_table(chosen, source)) "ml"
   )
@@ -88,12 +92,13 @@ app_misclass_plan <- function(chosen, source) {
     fit = c(
       coding$steps, app_group_steps(chosen$groups, source),
       if (!is.null(chosen$reference)) {
-        app_recode(chosen$exposure, union(chosen$reference, source$values[[chosen$exposure]]))
+        app_recode(chosen$exposure, app_ordered_values(source, chosen$exposure, chosen$reference))
       },
       app_assign("fit", fit), app_unweighted_naive(selection)
     ),
     summaries = app_pair("ratios", app_call("tidy", quote(fit), conf.level = level, exponentiate = TRUE)),
-    show = c("fit", "ratios", "naive_ratios"), plot = app_call("plot", quote(fit), level = level)
+    follow_up = list(app_record_step(chosen)),
+    show = c("fit", "ratios", "naive_ratios", "accuracy"), plot = app_call("plot", quote(fit), level = level)
   )
 }
 
@@ -110,25 +115,24 @@ app_misclass_report <- function(made, chosen, source) {
     first <- contrast_label(exposure$name, exposure$levels[[2L]], exposure$levels[[1L]])
     tables <- list(
       compare(paste("Effect of", first), labels[1:5], percent = 1:5 > 2L),
-      compare("Accuracy of the records", labels[-(1:5)], percent = TRUE, naive = NULL)
+      compare("Accuracy of the records in each group", labels[-(1:5)], percent = TRUE, naive = NULL)
     )
   }
-  facts <- glance(made$fit)
+  facts <- if (is.null(exposure)) misclass_logistic_facts else misclass_table_facts
   list(
     cards = app_cards(tables[[1L]], "odds ratio"), tables = tables,
     lead = paste(collapse = " ", c(
       paste0(
         "This compares the odds of ", quoted(names(app_classes(chosen$meant))[[2L]]), " by ", first, "."
       ),
-      app_describe_sample(facts$nobs, facts$verified, "checked"),
+      app_describe_sample(made$fit, chosen, "checked"),
       "The uncorrected result takes the records as true.",
       app_describe_codes(app_codes(chosen$meant), "not checked")
     )),
-    assumption = paste0(
-      "The correction assumes that the check is always right, and that who was checked depended only on ",
-      app_guides(chosen, chosen$recorded, chosen$exposure, chosen$covariates, chosen$auxiliary), ".",
-      if (chosen$errors == "same") " It also assumes that recording errors are the same for everyone."
-    ),
+    assumption = paste(collapse = " ", c(
+      assumption_sentence(facts(made$fit)), "The check is taken to be always right.",
+      if (chosen$errors == "same") "Recording errors are taken to be the same for everyone."
+    )),
     caption = "Naive means uncorrected.",
     alt = "Corrected and uncorrected ratios with their intervals"
   )

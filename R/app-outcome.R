@@ -12,7 +12,7 @@ app_outcome <- function(analysis, request, stages = new.env()) {
   chosen <- request$chosen
   source <- request$source
   reword <- function(notes) {
-    app_reword(notes, app_controls(analysis), names(source$data), remedies = analysis$remedies)
+    app_word_notes(notes, app_controls(analysis), names(source$data), analysis$remedies)
   }
   notes <- reader <- app_reader_warnings(analysis$fields, chosen, source)
   step <- function(found) {
@@ -22,6 +22,7 @@ app_outcome <- function(analysis, request, stages = new.env()) {
   }
   withRestarts(app_failed = function() list(state = "failed", notes = notes), {
     step(app_attempt(app_check_roles(analysis$fields, chosen)))
+    source <- step(app_attempt(app_marked(source, chosen[["missing"]])))
     found <- app_fit(analysis, step(app_attempt(analysis$plan(chosen, source))), chosen, source, stages)
     made <- step(found)
     report <- step(app_attempt(analysis$report(made, chosen, source)))
@@ -30,15 +31,16 @@ app_outcome <- function(analysis, request, stages = new.env()) {
     advice <- lapply(setdiff(checks$advice, ""), function(text) {
       list(type = "warning", cause = "failed_check", text = text)
     })
+    report$lead <- paste(c(report$lead, source$took), collapse = " ")
     later <- app_run(found$plan$follow_up, made)
     list(
       state = "done", notes = c(notes, reword(advice)), source = source, made = later$value, report = report,
       plan = app_cut_short(found$plan, later), level = as.double(chosen$level),
-      checks = if (!is.null(checks)) app_checks_table(checks, app_controls(analysis), names(source$data)),
-      left_out = app_left_out(found$notes, analysis, chosen, source),
+      checks = if (!is.null(checks)) app_checks_table(checks, names(source$data)),
+      left_out = app_left_out(notes, analysis, chosen, source),
       about = list(
         notes = app_data_notes(source, names(made$fit$data), found$plan),
-        warnings = vapply(reader, `[[`, "", "text")
+        warnings = vapply(reader, function(note) paste(note$plain, collapse = " "), "")
       ),
       later_notes = reword(later$notes),
       follow_up = if (!is.null(analysis$follow_up)) analysis$follow_up(later$value, chosen, source)
@@ -49,9 +51,10 @@ app_outcome <- function(analysis, request, stages = new.env()) {
 # A code needs no warning once the user has said what it means.
 app_reader_warnings <- function(fields, chosen, source) {
   maps <- Filter(function(field) !is.null(field$explains), fields[lengths(chosen) > 0L])
-  explained <- paste0("`", unlist(chosen[vapply(maps, `[[`, "", "explains")]), "`")
+  marks <- chosen[["missing"]]
   Filter(function(note) {
-    note$type == "warning" && !(note$cause == "missing_code" && any(startsWith(note$text, explained)))
+    settled <- c(unlist(chosen[vapply(maps, `[[`, "", "explains")]), names(marks)[nzchar(marks)])
+    note$type == "warning" && !(note$cause == "missing_code" && note$names[1L] %in% settled)
   }, source$notes)
 }
 
@@ -66,7 +69,7 @@ app_data_notes <- function(source, columns, plan) {
   steps <- grep("^(Left out .*as asked|Merged |Took .* as missing)", lines, value = TRUE)
   c(
     lines[limits], paste("In reading the file we", lower_first(steps), recycle0 = TRUE),
-    app_recoded_notes(plan$fit, source)
+    source$took, app_recoded_notes(plan$fit, source)
   )
 }
 
@@ -76,12 +79,8 @@ app_recoded_notes <- function(steps, source) {
     column <- if (called_name(step[[2L]]) == "[[" && identical(step[[2L]][[2L]], quote(data))) {
       step[[2L]][[3L]]
     }
-    lost <- if (!is.null(column)) !source$values[[column]] %in% step[[3L]]$levels
-    if (any(lost)) {
-      counts <- vapply(source$counts[[column]][lost], count_of, "", "row")
-      codes <- paste0("\"", source$values[[column]][lost], "\" (", counts, ")")
-      paste0("In ", column, ", we took ", list_all(codes), " as no result.")
-    }
+    lost <- if (!is.null(column) && !is.null(step[[3L]]$levels)) !source$values[[column]] %in% step[[3L]]$levels
+    if (any(lost)) app_taken_sentence(column, source$values[[column]][lost], source$counts[[column]][lost])
   }))
 }
 
@@ -115,12 +114,15 @@ app_fit <- function(analysis, plan, chosen, source, stages) {
 
 app_unreached_cards <- list(list(
   label = "Corrected result", value = "Not settled by these data",
-  detail = "Some kinds of patient were never checked. The tables below extrapolate to them."
+  detail = "Some groups were never checked. The tables below extrapolate to them."
 ))
 
 # The script must run, so it stops where the follow-up did.
 app_cut_short <- function(plan, later) {
-  if (later$failed) plan$report[c("by", "times", "newdata")] <- NULL
+  if (later$failed) {
+    made <- all(all.vars(plan$report$results) %in% names(later$value))
+    plan$report[c("by", "times", "newdata", if (!made) "results")] <- NULL
+  }
   plan$follow_up <- plan$follow_up[seq_len(later$ran)]
   plan$show <- intersect(plan$show, names(later$value))
   plan

@@ -9,9 +9,12 @@ app_regress <- function() {
   variables <- function(source, chosen) c(chosen$outcome, chosen$covariates)
   gappiest <- function(offered, source, chosen) {
     gaps <- vapply(offered, function(column) {
-      sum(is.na(source$data[[column]]), source$counts[[column]][app_is_code(source, column)])
+      mean(is.na(source$data[[column]]) | source$data[[column]] %in% app_plain_codes(source, column))
     }, 0)
-    if (max(gaps) > 0) offered[[which.max(gaps)]]
+    if (any(gaps > 0.05)) offered[[which.max(gaps)]]
+  }
+  unvalidated <- function(source, column, chosen) {
+    if (column %in% c(chosen$partial, chosen[["second"]])) app_plain_codes(source, column)
   }
   model <- c("outcome", "covariates")
   list(
@@ -22,7 +25,7 @@ app_regress <- function() {
       "You need the outcome and the covariates, left empty where they were not validated, and if possible",
       "a column that stands in for what is missing."
     ),
-    fields = c(
+    fields = app_with_missing(guess = unvalidated, c(
       list(
         family = app_choice("Kind of outcome", kinds),
         time = app_column(
@@ -35,12 +38,13 @@ app_regress <- function() {
         event_names = app_class_names("events", c("family", "outcome")),
         covariates = app_column("Covariates", "The first is the headline.", several = TRUE, needed = TRUE),
         partial = app_field(
-          "one", "Known for only a sample", "The outcome or a covariate.", variables, gappiest, model, TRUE
+          "one", "Known for only a sample", "The outcome or a covariate.", variables, gappiest, model, TRUE,
+          settles = TRUE
         ),
         proxy = app_column(
           "Stands in for it", "Known for everyone, but sometimes wrong. Check the page's guess.",
           needed = FALSE,
-          default = app_guess_stand_in, after = c(model, "partial"), follows = "partial"
+          default = app_guess_stand_in, after = c(model, "partial"), follows = "partial", settles = TRUE
         ),
         proxy_events = app_binary_meanings(
           "What each stand-in means", "proxy", words, "events", c("family", model, "partial"),
@@ -55,32 +59,42 @@ app_regress <- function() {
         ),
         second = app_field(
           "one", "Also known for only a sample", NULL,
-          function(source, chosen) setdiff(chosen$covariates, chosen$partial),
-          after = c(model, "partial"), place = "more", optional = TRUE
+          function(source, chosen) setdiff(chosen$covariates, chosen$partial), gappiest,
+          after = c(model, "partial"), optional = TRUE
         ),
         second_proxy = app_column(
-          "Stands in for that", needed = FALSE, after = c(model, "partial", "second"), place = "more"
+          "Stands in for that", needed = FALSE, after = c(model, "partial", "second"), follows = "second"
         ),
-        groups = app_groups_field(app_regress_groupable, c(model, "partial"), "second"),
-        codes = app_codes_field(
-          "Values that mean not validated", "Besides an empty cell.", app_partial_covariates,
-          c(model, "partial"), also = "second"
-        )
+        groups = app_groups_field("covariates", "auxiliary")
       ),
       app_selection_fields("validated"),
       app_common_fields()
-    ),
+    )),
     guides = "auxiliary",
-    controls = c(proxies = "Known for only a sample", family = "Kind of outcome"),
-    plan = app_regress_plan, report = app_regress_report
+    controls = c(
+      proxies = "Known for only a sample", family = "Kind of outcome", unverified = "Values that mean missing",
+      sampling = "Known probability of being validated"
+    ),
+    plan = app_regress_plan, report = app_regress_report, follow_up = app_record_tables
   )
 }
 
-# A stand-in without a list of meanings is paired with its variable by their order, which must then stay.
-app_regress_groupable <- function(source, chosen) {
-  setdiff(
-    chosen$covariates, c(chosen[["second"]], if (is.numeric(source$data[[chosen$partial]])) chosen$partial)
-  )
+# When a `step` orders the categories of a partly known covariate, a stand-in without a list of meanings must
+# follow: by its values if they are the same, and otherwise by their order.
+app_follow_groups <- function(step, chosen, source) {
+  column <- step[[2L]][[3L]]
+  proxy <- if (identical(column, chosen$second)) {
+    chosen$second_proxy
+  } else if (identical(column, chosen$partial) && is.null(chosen$proxy_values)) {
+    chosen$proxy
+  }
+  levels <- step[[3L]]$levels
+  own <- if (!is.null(proxy) && !is.null(levels)) source$values[[proxy]]
+  if (length(own) > 0L && all(own %in% levels)) {
+    app_recode(proxy, levels)
+  } else if (length(own) > 0L && length(own) == length(levels)) {
+    app_recode(proxy, own[match(levels, source$values[[column]])], levels)
+  }
 }
 
 # The column, known for nearly everyone, that agrees best with the validated values, if any agrees well.
@@ -147,13 +161,13 @@ app_guess_proxy <- function(source, column, chosen) {
 }
 
 app_regress_plan <- function(chosen, source) {
-  app_check_covariates(c(chosen$covariates, chosen$proxy, chosen$second_proxy, chosen$auxiliary), source)
   coding <- app_regress_coding(chosen, source)
   paired <- if (!is.null(chosen$proxy_values)) {
     roles <- sort(as.integer(setdiff(chosen$proxy_values, "none")))
     labels <- app_categories(source, chosen$partial)[roles]
     app_recode_classes(chosen$proxy, chosen$proxy_values, labels = labels)
   }
+  groups <- app_group_steps(chosen$groups, source)
   selection <- app_selection(chosen)
   outcome <- as.name(chosen$outcome)
   cox <- chosen$family == "cox"
@@ -174,21 +188,30 @@ app_regress_plan <- function(chosen, source) {
   naive <- app_call("update", quote(fit), method = if (app_has_proxies(chosen)) "naive" else "validated")
   list(
     fit = c(
-      coding$steps, app_group_steps(chosen$groups, source), paired, app_assign("fit", fit),
-      app_assign("naive", naive)
+      coding$steps, groups, paired, unlist(lapply(groups, app_follow_groups, chosen, source)),
+      app_assign("fit", fit), app_assign("naive", naive)
     ),
     summaries = app_pair(
       "effects", app_call("tidy", quote(fit), conf.level = level, exponentiate = chosen$family != "gaussian")
     ),
-    show = c("fit", "effects", "naive_effects"), plot = app_call("plot", quote(fit), level = level)
+    follow_up = if (app_has_record(chosen, source)) list(app_record_step(chosen)),
+    show = c("fit", "effects", "naive_effects", "accuracy"), plot = app_call("plot", quote(fit), level = level)
   )
+}
+
+# Whether a yes-or-no variable has a stand-in that is one too.
+app_has_record <- function(chosen, source) {
+  pair <- function(truth, proxy) {
+    !is.null(proxy) && all(lengths(lapply(c(truth, proxy), app_categories, source = source)) == 2L)
+  }
+  !is.null(chosen$proxy_events) || pair(chosen$partial, chosen$proxy) || pair(chosen$second, chosen$second_proxy)
 }
 
 app_has_proxies <- function(chosen) {
   !is.null(chosen$proxy) && (is.null(chosen$second) || !is.null(chosen$second_proxy))
 }
 
-# `unverified` acts on the outcome and the partly known covariates alike, so only one of them may use it.
+# `unverified` acts on the outcome and the partly known covariates alike, so the outcome may use it only alone.
 app_regress_coding <- function(chosen, source) {
   if (is.null(chosen$events)) {
     if (chosen$family %in% c("binomial", "cox") || !is.numeric(source$data[[chosen$outcome]])) {
@@ -197,18 +220,10 @@ app_regress_coding <- function(chosen, source) {
         "should be numbers, the Data tab shows which cell is not."
       )
     }
-    return(list(unverified = chosen$codes))
+    return(list())
   }
   app_check_classes(chosen$events, chosen$outcome)
   coding <- app_coding(chosen$outcome, chosen$events, free = length(app_partial_covariates(chosen)) == 0L)
-  shared <- intersect(label_key(chosen$codes), label_key(unlist(app_classes(chosen$events))))
-  if (length(shared) > 0L) {
-    abort(
-      "two_roles", quoted(shared), " is a value of the outcome too, so it cannot mean not validated. ",
-      "Leave those cells of the covariate empty in the file."
-    )
-  }
-  coding$unverified <- c(coding$unverified, chosen$codes)
   if (!is.null(chosen$proxy_events)) {
     app_check_classes(chosen$proxy_events, chosen$proxy)
     labels <- names(app_classes(chosen$events))
@@ -224,14 +239,11 @@ app_regress_report <- function(made, chosen, source) {
     paste0(what, "s"), app_effect_labels(made$fit)[[1L]], made$effects, if (corrects) made$naive_effects,
     as.double(chosen$level)
   )
-  facts <- glance(made$fit)
-  partial <- c(chosen$partial, chosen$second)
   proxies <- c(chosen$proxy, chosen$second_proxy)
   outcome <- quoted(chosen$outcome)
   if (!is.null(chosen$events)) {
     outcome <- paste(outcome, "being", quoted(names(app_classes(chosen$events))[[2L]]))
   }
-  known <- setdiff(c(chosen$time, chosen$outcome, chosen$covariates, proxies, chosen$auxiliary), partial)
   compared <- if (length(made$fit$partial) == 0L) {
     "There is nothing to correct."
   } else if (!corrects) {
@@ -245,14 +257,10 @@ app_regress_report <- function(made, chosen, source) {
     cards = app_cards(table, tolower(what)), tables = list(table),
     lead = paste(collapse = " ", c(
       paste0("This is the effect on ", outcome, " of ", table$labels[[1L]], "."),
-      app_describe_sample(facts$nobs, facts$verified, "validated"), compared,
-      app_describe_codes(c(app_codes(chosen$events), chosen$codes), "not known")
+      app_describe_sample(made$fit, chosen, "validated"), compared,
+      app_describe_codes(app_codes(chosen$events), "not known")
     )),
-    assumption = paste0(
-      "The analysis assumes that the validated values are right, and that who was validated ",
-      if (length(known) > 0L) paste("depended only on", app_guides(chosen, known)) else "was left to chance",
-      "."
-    ),
+    assumption = paste(assumption_sentence(regress_facts(made$fit)), "The validated values are taken to be right."),
     caption = if (corrects && app_has_proxies(chosen)) "Naive means that the stand-in is taken as true.",
     alt = paste(if (corrects) "Corrected and uncorrected effects" else "The effects", "with their intervals")
   )

@@ -36,6 +36,65 @@ app_comparison <- function(title, labels, corrected, naive, level, percent = FAL
   )
 }
 
+# Any table of estimates, laid out as a report would: a table for each of its blocks. `percent(terms)` says
+# which are shown so, and `naive` has the same rows uncorrected.
+app_estimate_tables <- function(title, table, fit, percent = function(terms) FALSE, note = NULL, naive = NULL) {
+  words <- result_words(table, fit)
+  shares <- rep_len(percent(table$term), nrow(table))
+  values <- .subset(table, c("estimate", "conf.low", "conf.high"))
+  shown <- app_format_estimates(values, shares)
+  if (is.null(naive) && !is.null(table[["naive"]]) && !identical(table$naive, table$estimate)) {
+    naive <- list(estimate = table$naive)
+  }
+  quantity <- sub("^(: )+", "", paste(words$group, words$measure, sep = ": "))
+  equal <- group_tests(table)
+  pieces <- unlist(recursive = FALSE, lapply(result_grids(words), function(grid) {
+    lapply(split(seq_along(grid$row), factor(grid$block, unique(grid$block))), function(lines) {
+      list(block = grid$block[[lines[[1L]]]], row = grid$row[lines], places = lapply(grid$places, `[`, lines))
+    })
+  }))
+  unname(lapply(pieces, function(piece) {
+    pick <- function(text, rows) replace(text[rows], is.na(rows), "")
+    cells <- lapply(piece$places, function(rows) lapply(shown, pick, rows))
+    rows <- sort(unlist(piece$places, use.names = FALSE))
+    beside <- Filter(length, list(
+      Uncorrected = if (!is.null(naive)) app_format(naive$estimate, shares),
+      `p-value` = if (!all(is.na(table[["p.value"]]))) replace(app_format_p(table$p.value), is.na(table$p.value), "")
+    ))
+    if (length(cells) == 1L) cells <- c(cells, lapply(beside, function(text) list(value = text[piece$places[[1L]]])))
+    cells <- c(cells, lapply(group_counts(table, piece$row), function(text) list(value = text)))
+    who <- unique(words$who[rows])
+    heading <- paste(c(title, if (length(who) == 1L && !who %in% c("", piece$row)) who), collapse = ": ")
+    tests <- if (!is.null(equal)) {
+      p <- vapply(piece$places, function(own) app_format_p(equal[[own[[1L]]]]), "")
+      paste0("The p-value for a difference between the groups is ", list_all(paste0(p, " (", in_sentence(words$measure[vapply(piece$places, `[[`, 0L, 1L)]), ")")), ".")
+    }
+    level <- attr(table, "level")
+    list(
+      title = heading, note = paste(c(tests, note), collapse = " "), labels = piece$row, heads = names(cells),
+      cells = unname(cells), detail = paste(format_level(level), "interval"),
+      rows = data.frame(
+        table = heading, quantity = paste0(if (length(who) > 1L) paste0(words$who[rows], ": "), quantity[rows]),
+        lapply(c(values, naive = .subset(naive, names(naive) %in% names(values)), .subset(table, names(table) == "p.value")), `[`, rows),
+        conf.level = level
+      )
+    )
+  }))
+}
+
+# The overall accuracy of a fit's record, if the plan made it.
+app_record_step <- function(chosen) {
+  app_assign("accuracy", app_call("vb_accuracy", quote(fit), level = as.double(chosen$level)))
+}
+
+app_record_tables <- function(made, ...) {
+  if (!is.null(made$accuracy)) {
+    app_estimate_tables(
+      "Overall accuracy", made$accuracy, made$fit, function(terms) TRUE, attr(made$accuracy, "notes")
+    )
+  }
+}
+
 # To three digits, or more if the `width` of an interval needs them.
 app_format <- function(values, percent = FALSE, width = NA) {
   percent <- rep_len(percent, length(values))
@@ -85,17 +144,19 @@ app_card <- function(label, cells, row, detail) {
 }
 
 # What vb_check() found. The advice of a check that failed is among the notes.
-app_checks_table <- function(checks, controls, columns) {
+app_checks_table <- function(checks, columns) {
   tags <- shiny::tags
+  names <- vapply(checks$check, function(check) app_read_message(check, columns)$finding, "")
+  names <- ifelse(nzchar(names), upper_first(names), "Fit of a model")
   rows <- Map(function(check, ok, p) {
     tags$tr(
-      tags$th(scope = "row", app_check_name(check, controls, columns)),
+      tags$th(scope = "row", check),
       tags$td(
         class = if (isFALSE(ok)) "vb-failed", if (is.na(ok)) "not made" else if (ok) "passed" else "failed",
         if (isFALSE(ok) && !is.na(p)) tags$small(paste("p-value", app_format_p(p)))
       )
     )
-  }, checks$check, checks$ok, checks$p.value, USE.NAMES = FALSE)
+  }, names, checks$ok, checks$p.value, USE.NAMES = FALSE)
   shiny::tagList(
     tags$h3("Checks of the assumptions"),
     if (length(rows) > 0L) app_scroll(tags$table(class = "vb-table", tags$tbody(rows))),
@@ -117,11 +178,13 @@ app_table <- function(table) {
       tags$td(tags$span(cells$value[[row]]), if (!is.null(cells$detail)) tags$small(cells$detail[[row]]))
     }))
   })
-  heads <- lapply(table$heads, function(head) tags$th(scope = "col", head, tags$small(table$detail)))
+  heads <- unname(Map(table$heads, table$cells, f = function(head, cells) {
+    tags$th(scope = "col", head, if (!is.null(cells$detail)) tags$small(table$detail))
+  }))
   shiny::tagList(
     tags$h3(table$title),
     app_scroll(tags$table(class = "vb-table", tags$thead(tags$tr(tags$td(), heads)), tags$tbody(rows))),
-    if (!is.null(table$note)) tags$p(class = "vb-help", table$note)
+    if (isTRUE(nzchar(table$note))) tags$p(class = "vb-help", table$note)
   )
 }
 
@@ -171,9 +234,16 @@ app_effect_labels <- function(fit) {
   split(stats::setNames(labels$within, labels$term), factor(labels$block, unique(labels$block)))
 }
 
-app_describe_sample <- function(size, known, word) {
+# Rows that come in clusters may be several to a patient.
+app_noun <- function(chosen) {
+  if (is.null(chosen[["cluster"]])) "patient" else "observation"
+}
+
+app_describe_sample <- function(fit, chosen, word) {
+  facts <- glance(fit)
+  known <- facts$verified
   paste0(
-    "Of ", count_of(size, "patient"), ", ", format_count(known), " (", format_share(known / size), ") ",
-    if (known == 1) "was " else "were ", word, "."
+    "Of ", count_of(facts$nobs, app_noun(chosen)), ", ", format_count(known), " (",
+    format_share(known / facts$nobs), ") ", if (known == 1) "was " else "were ", word, "."
   )
 }

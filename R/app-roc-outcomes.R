@@ -11,7 +11,7 @@ app_horizon_fields <- function() {
       default = function(offered, source, chosen) {
         signif(stats::median(source$data[[chosen$time]], na.rm = TRUE), 2L)
       },
-      after = "time", needed = TRUE, place = "more", step = 1
+      after = "time", follows = "time", needed = TRUE, place = "more", step = 1
     ),
     competing = app_field(
       "several", "Competing events",
@@ -69,14 +69,13 @@ app_reference_fields <- function() {
     specificity = number("Its specificity", 1, 0.01, "From 0 to 1."),
     controls = number("Counted among this many without", 0, 1, counted),
     reference = app_column(
-      "Which reference each patient had", "If there were several, such as biopsy and follow-up.",
+      "Which reference each had", "If there were several, such as biopsy and follow-up.",
       sizes = 2:app_most_values, needed = FALSE, shared = TRUE, when = errs, after = "errs", place = "more"
     ),
     exact = app_field(
       "several", "References that are never wrong", "The others have the rates above.",
       function(source, chosen) source$values[[chosen$reference]], after = c("errs", "reference"),
-      needed = TRUE,
-      place = "more"
+      follows = "reference", needed = TRUE, place = "more"
     )
   )
 }
@@ -99,6 +98,20 @@ app_reference <- function(chosen) {
   app_call(
     "vb_rates", rate(chosen$sensitivity, chosen$cases), rate(chosen$specificity, chosen$controls), by = by
   )
+}
+
+# A count is a whole number, so the rate that is used may not be the one that was typed.
+app_warn_rounded_rates <- function(chosen) {
+  for (kind in if (isTRUE(chosen$errs)) c("sensitivity", "specificity")) {
+    size <- chosen[[if (kind == "sensitivity") "cases" else "controls"]]
+    count <- round(chosen[[kind]] * size)
+    if (size > 0 && abs(count / size - chosen[[kind]]) > 5e-4) {
+      warn(
+        "rounded_rate", "A ", kind, " of ", chosen[[kind]], " among ", format_count(size), " was taken as ",
+        format_count(count), " of ", format_count(size), ", which is ", format_percent(count / size, 1L), "."
+      )
+    }
+  }
 }
 
 app_has_plain_classes <- function(chosen) {

@@ -15,14 +15,18 @@ app_roc <- function() {
     title = "Correct an analysis", question = "How accurate is a test?", example = "stages",
     intro = "For studies in which only some patients had the reference standard, such as a biopsy.",
     needs = "You need a column with everyone's test result, and one with the true class where it is known.",
-    fields = c(
+    fields = app_with_missing(c(
       list(
         marker = app_column("Marker", "The test result, known for everyone."),
         marker_order = app_meanings(
           "Order of the results", "marker", results, app_guess_ranks,
-          "Patients with no result are left out.",
+          "Rows with no result are left out.",
           when = function(source, chosen) !app_is_measured(source, chosen$marker)
         ),
+        rivals = app_column(
+          "Compare it with", "Other markers, which must move in the same direction.", several = TRUE
+        ),
+        rival_order = app_rival_order_field(),
         class = app_column("True class", "An empty cell means not verified.", sizes = 2:app_most_values),
         levels = app_meanings(
           "What each class means", "class", classes, app_guess_ranks, "Values given one class are merged."
@@ -32,7 +36,12 @@ app_roc <- function() {
         covariates = app_column("Covariates", "Whatever else guided who was verified.", several = TRUE),
         by = app_column(
           "Compare subgroups", "Such as sex or site. It also becomes a covariate.",
-          sizes = 2:app_most_values, needed = FALSE, shared = TRUE
+          sizes = c(2, Inf), needed = FALSE, shared = TRUE
+        ),
+        groups = app_groups_field(others = "covariates"),
+        risk = app_field(
+          "flag", "The marker is a predicted risk", "Adds its calibration and the Brier score.", app_offer_risk,
+          after = c("marker", "class", "levels", "direction"), also = "rivals"
         ),
         method = app_choice(
           "Method", methods, place = "more",
@@ -46,20 +55,24 @@ app_roc <- function() {
       app_horizon_fields(), app_reference_fields(), app_selection_fields("verified"), app_common_fields(),
       stats::setNames(lapply(cuts, app_cut_field), paste0("cut", cuts)),
       stats::setNames(lapply(cuts, app_cut_field, measured = FALSE), paste0("step", cuts)),
-      list(cuts_from = app_field(
-        "one", "For the report, the cut was", default = function(...) "unknown", place = "results",
+      list(rival_cuts = app_rival_cuts_field(), cuts_from = app_field(
+        "one", "For the report, the cut-off was", default = function(...) "unknown", place = "results",
         offer = function(source, chosen) {
           origins <- c(
             `Of unstated origin` = "unknown", `Fixed in advance` = "protocol",
             `Chosen from these data` = "data"
           )
-          if (!app_is_binary(source, chosen)) origins
+          if (!app_all_binary(source, chosen)) origins
         },
-        after = c("marker", "class", "levels"), also = "marker_order", needed = FALSE
+        after = c("marker", "class", "levels"), also = c("marker_order", "rival_order"), needed = FALSE,
+        follows = c("marker", paste0("cut", cuts), paste0("step", cuts), "rival_cuts")
       ))
-    ),
+    )),
     guides = "covariates",
-    controls = c(by = "Compare subgroups", cuts = "Cut", levels = "What each class means"),
+    controls = c(
+      by = "Compare subgroups", cuts = "Cut-off 1", levels = "What each class means",
+      verification = "Known probability of being verified", reference = "The reference standard can be wrong"
+    ),
     remedies = c(
       misfit = "Under \"More options\", set \"Models\" to \"Chosen from the data\".",
       matching_bias = "Under \"More options\", set \"Method\" to \"Doubly robust\"."
@@ -116,7 +129,7 @@ app_cut_field <- function(j, measured = TRUE) {
     if (measured) nearest else offered[[nearest]]
   }
   app_field(
-    if (measured) "slider" else "one", paste("Cut", j), offer = offer, default = default,
+    if (measured) "slider" else "one", paste("Cut-off", j), offer = offer, default = default, follows = "marker",
     after = c("marker", if (!measured) "marker_order", "class", "levels", "direction"), place = "results"
   )
 }
@@ -134,10 +147,11 @@ app_cuts <- function(chosen) {
 }
 
 # The steps that make `fit`. The default method is left unsaid, so that it may give way to another.
-app_roc_fit <- function(chosen, method = chosen$method) {
+app_roc_fit <- function(chosen, source, method = chosen$method) {
   coding <- app_coding(chosen$class, chosen$levels)
-  covariates <- setdiff(c(chosen$covariates, chosen$by, chosen$strata), chosen$marker)
-  model <- if (chosen$models == "linear") app_formula(NULL, c(chosen$marker, covariates))
+  markers <- c(chosen$marker, chosen$rivals)
+  covariates <- setdiff(c(chosen$covariates, chosen$by, chosen$strata), markers)
+  model <- if (chosen$models == "linear") app_formula(NULL, c(markers, covariates))
   selection <- app_selection(chosen)
   # Within strata, a saturated model gives each its share.
   if (!is.null(chosen$strata)) {
@@ -145,7 +159,7 @@ app_roc_fit <- function(chosen, method = chosen$method) {
       NULL, list(as.call(c(quote(interaction), lapply(chosen$strata, as.name), drop = TRUE)))
     )
   }
-  formula <- app_formula(chosen$class, chosen$marker)
+  formula <- app_formula(chosen$class, markers)
   timed <- !is.null(chosen[["time"]])
   if (timed) {
     formula[[2L]] <- call("Surv", as.name(chosen$time), formula[[2L]])
@@ -161,23 +175,27 @@ app_roc_fit <- function(chosen, method = chosen$method) {
     horizon = if (timed) chosen$horizon
   )
   c(
-    if (!is.null(chosen$marker_order)) app_recode_classes(chosen$marker, chosen$marker_order, "ordered"),
-    coding$steps, app_assign("fit", fit)
+    unlist(lapply(unname(app_markers(source, chosen)), function(own) {
+      if (!is.null(own$marker_order)) app_recode_classes(own$marker, own$marker_order, "ordered")
+    })),
+    app_group_steps(chosen$groups, source), coding$steps, app_assign("fit", fit)
   )
 }
 
 app_check_roc <- function(chosen, source) {
-  app_check_covariates(c(chosen$marker, chosen$covariates), source)
   app_check_classes(chosen$levels, chosen$class)
-  if (!is.null(chosen$marker_order)) app_check_classes(chosen$marker_order, chosen$marker)
+  for (own in app_markers(source, chosen)) {
+    if (!is.null(own$marker_order)) app_check_classes(own$marker_order, own$marker)
+  }
   if (!is.null(chosen$chance) && !chosen$method %in% c("spe", "ipw")) {
     abort(
-      "bad_argument", "Only the doubly robust method and weighting can use a known chance. ",
+      "bad_argument", "Only the doubly robust method and weighting can use a known probability. ",
       "Choose one under \"Method\"."
     )
   }
   app_check_horizon(chosen)
-  if (any(chosen$by %in% c(chosen$marker, chosen$class))) {
+  app_warn_rounded_rates(chosen)
+  if (any(chosen$by %in% c(chosen$marker, chosen$rivals, chosen$class))) {
     abort("two_roles", "\"Compare subgroups\" needs a column other than the marker and the true class.")
   }
 }
@@ -186,43 +204,54 @@ app_roc_plan <- function(chosen, source) {
   app_check_roc(chosen, source)
   classes <- length(app_classes(chosen$levels))
   level <- as.double(chosen$level)
-  cuts <- app_cuts(chosen)
+  summary <- function(name, ...) app_call(name, quote(fit), ..., level = level)
   seed <- if (chosen$method == "knn") quote(set.seed(1))
-  binary <- app_is_binary(source, chosen)
-  accuracy <- app_pair("accuracy", app_call("vb_accuracy", quote(fit), cuts = cuts, level = level))
-  at <- if (binary) app_positive(source, chosen) else cuts
-  if (binary && app_is_measured(source, chosen$marker)) at <- utils::type.convert(at, as.is = TRUE)
-  list(
-    fit = c(app_roc_fit(chosen), quote(naive <- update(fit, method = "naive"))),
+  binary <- app_all_binary(source, chosen)
+  at <- app_all_cuts(source, chosen)
+  cuts <- if (!binary) at
+  accuracy <- c(
+    app_pair("accuracy", summary("vb_accuracy", cuts = cuts)),
+    if (!is.null(chosen$rivals)) app_assign("differences_at_cuts", summary("vb_compare", cuts = at))
+  )
+  plan <- list(
+    fit = c(app_roc_fit(chosen, source), quote(naive <- update(fit, method = "naive"))),
     summaries = c(
-      seed, if (binary) accuracy,
-      app_pair("overall", app_call(if (classes == 2L) "vb_auc" else "vb_vus", quote(fit), level = level))
+      seed, if (binary) accuracy, app_pair("overall", summary(if (classes == 2L) "vb_auc" else "vb_vus")),
+      if (!is.null(chosen$rivals)) app_assign("differences", summary("vb_compare"))
     ),
-    follow_up = c(seed, if (!is.null(cuts)) accuracy, if (!is.null(chosen$by)) {
-      groups <- app_call("vb_subgroups", quote(fit), app_optional(chosen$by), cuts = at, level = level)
-      list(app_assign("groups", groups), quote(tests <- anova(groups)))
-    }),
-    show = c("fit", "overall", "naive_overall", "accuracy", "naive_accuracy", "groups"),
-    plot = app_call(
-      "plot", quote(fit), cuts = if (classes <= 3L) at, band = if (classes == 2L && !binary) TRUE,
-      level = level
+    follow_up = c(
+      seed, if (!is.null(cuts)) accuracy,
+      if (!is.null(chosen$by)) app_assign("groups", summary("vb_subgroups", app_optional(chosen$by), cuts = at))
+    ),
+    show = c(
+      "fit", "overall", "naive_overall", "differences", "performance", "accuracy", "naive_accuracy",
+      "differences_at_cuts", "groups"
+    ),
+    plot = summary(
+      "plot", cuts = if (classes <= 3L) at, band = if (all(classes == 2L, !binary, is.null(chosen$rivals))) TRUE
     ),
     report = list(cuts = cuts, cuts_from = app_cuts_from(chosen, source), by = app_optional(chosen$by)),
-    rotatable = classes == 3L
+    rotatable = classes == 3L && is.null(chosen$rivals)
   )
+  if (isTRUE(chosen$risk)) {
+    plan$summaries <- c(plan$summaries, app_assign("performance", summary("vb_performance")))
+    plan$plot <- quote(plot(performance))
+    plan$report$results <- quote(list(performance))
+  }
+  plan
 }
 
 # The page's own first cuts come from the data, whether or not the user says so.
 app_cuts_from <- function(chosen, source) {
-  cuts <- app_cuts(chosen)
-  if (is.null(cuts) || any(chosen$cuts_from %in% c("protocol", "data"))) {
-    return(if (!is.null(cuts)) chosen$cuts_from)
+  markers <- Filter(function(own) !app_is_binary(source, own), app_markers(source, chosen))
+  if (length(markers) == 0L || is.null(app_all_cuts(source, chosen))) {
+    return(NULL)
   }
-  first <- lapply(seq_along(cuts), function(j) {
-    field <- app_cut_field(j, is.null(chosen$marker_order))
-    field$default(field$offer(source, chosen), source, chosen)
-  })
-  if (setequal(cuts, unlist(first))) "medians"
+  if (any(chosen$cuts_from %in% c("protocol", "data"))) {
+    return(chosen$cuts_from)
+  }
+  first <- vapply(markers, function(own) setequal(own$cuts, app_first_cuts(source, own)), NA)
+  if (all(first)) "medians"
 }
 
 # For a study in which verification never reached some patients. If one result of a binary test was never
@@ -241,10 +270,10 @@ app_bounds_plan <- function(chosen, source, refused) {
   plan$show <- c("bounds", "bounds_at_cuts", "detection", if (!refused) plan$show)
   if (refused) {
     plan[c("fit", "plot", "rotatable")] <- list(
-      app_roc_fit(chosen, "naive"), quote(plot(fit, type = "flow")), FALSE
+      app_roc_fit(chosen, source, "naive"), quote(plot(fit, type = "flow")), FALSE
     )
-    plan$report$by <- NULL
-    if (app_is_binary(source, chosen)) plan$follow_up <- app_detection_steps(chosen, source)
+    plan$report[c("by", "results")] <- NULL
+    if (app_is_binary(source, chosen) && is.null(chosen$rivals)) plan$follow_up <- app_detection_steps(chosen, source)
   }
   plan
 }

@@ -3,7 +3,8 @@
 #
 # A plan has the stages `fit`, `summaries` and `follow_up` (which the controls beside the results change),
 # each a list of calls, and `plot`, one call. `show` names the objects that the script prints, if they were
-# made, and `report` has further arguments of vb_report(). The page shows a `rotatable` plot as a surface.
+# made, and `report` has further arguments of vb_report(). The page shows a `rotatable` plot as a surface,
+# and offers a data frame `whom` for download.
 
 # What a script sees after library(veribias).
 app_workspace <- function(data = NULL) {
@@ -16,8 +17,10 @@ app_attempt <- function(code) {
   notes <- list()
   keep <- function(condition, type) {
     cause <- sub("^veribias_", "", class(condition)[[1L]])
-    notes[[length(notes) + 1L]] <<- list(
-      type = type, cause = cause, text = trimws(conditionMessage(condition)), columns = condition[["columns"]]
+    fields <- c("columns", "stage", "finding", "argument", "must")
+    notes[[length(notes) + 1L]] <<- c(
+      list(type = type, cause = cause, text = trimws(conditionMessage(condition))),
+      lapply(stats::setNames(nm = fields), function(name) condition[[name]])
     )
   }
   failed <- FALSE
@@ -42,6 +45,12 @@ app_attempt <- function(code) {
 # The error that ended an attempt that failed.
 app_error <- function(found) {
   found$notes[[length(found$notes)]]
+}
+
+# Why an attempt failed, in a line.
+app_reason <- function(found) {
+  note <- app_word_notes(list(app_error(found)), NULL, names(found$value$data))[[1L]]
+  if (nzchar(note$plain[[1L]])) note$plain[[1L]] else note$headline
 }
 
 # Runs calls in a copy of `workspace`, which is the `value`, and counts those that `ran`. Notes on naive
@@ -121,7 +130,9 @@ app_script <- function(plan, source) {
   }
   c(
     paste0("# Made by vb_app() of veribias ", utils::packageVersion("veribias"), "."), "library(veribias)",
-    section(if (isTRUE(source$uploaded)) "# Run this in the file's folder." else "# The data.", source$calls),
+    if ("data" %in% unlist(lapply(plan$fit, all.names))) {
+      section(if (isTRUE(source$uploaded)) "# Run this in the file's folder." else "# The data.", source$calls)
+    },
     section("# The analysis.", plan$fit),
     section("# Results.", c(plan$summaries, plan$follow_up, lapply(plan$show, function(name) {
       call("print", as.name(name))

@@ -74,9 +74,7 @@ app_column_settings_ui <- function(ns, columns, settings) {
 
 # A file that cannot be read has no columns but the one that its error names.
 app_known_columns <- function(source) {
-  text <- vapply(source$notes, `[[`, "", "text")
-  named <- gsub("^`|`$", "", unlist(regmatches(text, gregexpr("`[^`=]+`", text))))
-  names(source$data) %||% setdiff(named, names(app_read_controls))
+  names(source$data) %||% unlist(lapply(source$notes, `[[`, "names"))
 }
 
 # Any other file gets a hidden control, which clears the sheet of the file before. The sheets of a packed

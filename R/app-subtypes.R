@@ -2,6 +2,7 @@
 
 app_subtypes <- function() {
   methods <- c(`Pseudo-conditional likelihood` = "pcl", `Maximum likelihood` = "ml")
+  unknown <- function(source, column, chosen) if (column %in% chosen$traits) app_plain_codes(source, column)
   list(
     title = "Subtypes", question = "Does a risk factor act differently on a disease's subtypes?",
     example = "cohort", intro = "For cohort and case-control studies in which some cases lack some traits.",
@@ -9,19 +10,18 @@ app_subtypes <- function() {
       "You need a column that tells cases from controls, the risk factors, and a column for each trait,",
       "such as grade, left empty where it is unknown."
     ),
-    fields = c(
+    fields = app_with_missing(guess = unknown, c(
       list(
         status = app_column("Case or control", sizes = 2:app_most_values),
         case = app_binary_meanings("What each value means", "status", c("Control", "Case", "Missing")),
         factors = app_column("Risk factors", several = TRUE, needed = TRUE),
-        groups = app_groups_field(function(source, chosen) chosen$factors, "factors"),
         traits = app_column(
           "Traits", "Such as grade or a receptor.", sizes = 2:app_most_values, several = TRUE, needed = TRUE
         ),
-        codes = app_codes_field(
-          "Values that mean unknown", "Such as 888, besides an empty cell.", function(chosen) chosen$traits,
-          "traits"
+        missingness = app_column(
+          "What else guided typing", "Such as a tumour's size. The fit is then by likelihood.", several = TRUE
         ),
+        groups = app_groups_field("factors", "missingness"),
         method = app_choice(
           "Method", methods, "Take the second if one trait decides whether another is measured."
         ),
@@ -30,21 +30,22 @@ app_subtypes <- function() {
           "Take threes if a warning says that the traits are associated in further ways."
         )
       ),
-      app_common_fields()
-    ),
-    controls = c(unverified = "Values that mean unknown", intercepts = "Traits may be related"),
+      app_selection_fields("typed")["ignore"], app_common_fields()
+    )),
+    guides = "missingness",
+    controls = c(unverified = "Values that mean missing", intercepts = "Traits may be related"),
     plan = app_subtypes_plan, report = app_subtypes_report, follow_up = app_subtypes_tests
   )
 }
 
 app_subtypes_plan <- function(chosen, source) {
-  app_check_covariates(chosen$factors, source)
   app_check_classes(chosen$case, chosen$status)
   level <- as.double(chosen$level)
   fit <- app_call(
     "vb_subtypes", app_formula(chosen$status, chosen$factors), app_formula(NULL, chosen$traits), quote(data),
-    method = chosen$method, intercepts = if (chosen$related == "threes") quote(~ .^3),
-    levels = app_levels(app_classes(chosen$case)), unverified = chosen$codes,
+    method = if (is.null(chosen$missingness)) chosen$method else "ml",
+    intercepts = if (chosen$related == "threes") quote(~ .^3), missingness = app_optional(chosen$missingness),
+    levels = app_levels(app_classes(chosen$case)), ignore = app_optional(chosen$ignore),
     weights = app_optional(chosen$weights), cluster = app_optional(chosen$cluster)
   )
   list(
@@ -78,13 +79,10 @@ app_subtypes_report <- function(made, chosen, source) {
       ". Of the cases, ",
       format_count(glance(made$fit)$verified),
       " had every trait, ",
-      if (corrects) "and the uncorrected result uses only those. " else "so there is nothing to correct. ",
-      app_describe_codes(chosen$codes, "unknown")
+      if (corrects) "and the uncorrected result uses only those." else "so there is nothing to correct."
     ),
     assumption = paste0(
-      "The analysis assumes that a trait's being missing depends only on ", enumerate(chosen$factors),
-      if (chosen$method == "ml") " and the known traits",
-      ", and that the traits are related only in ", chosen$related, "."
+      assumption_sentence(subtypes_facts(made$fit)), " The traits are taken to be related only in ", chosen$related, "."
     ),
     caption = if (corrects) "Naive means uncorrected.",
     alt = "Odds ratios and their ratios for each trait, with their intervals"

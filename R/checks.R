@@ -36,7 +36,7 @@ check_numbers <- function(value, argument, low = -Inf, high = Inf, size = 1L, op
   }
   abort(
     "bad_argument", "`", argument, "` must be ", describe_numbers(low, high, size, open), ", not ",
-    describe(value), "."
+    describe(value), ".", argument = argument, must = describe_numbers(low, high, size, open)
   )
 }
 
@@ -55,12 +55,15 @@ describe_numbers <- function(low, high, size, open) {
 check_count <- function(value, argument, low = 1L, limit = .Machine$integer.max) {
   value <- check_numbers(value, argument, low = low)
   if (value != round(value)) {
-    abort("bad_argument", "`", argument, "` must be a whole number, not ", describe(value), ".")
+    abort(
+      "bad_argument", "`", argument, "` must be a whole number, not ", describe(value), ".",
+      argument = argument, must = "a whole number"
+    )
   }
   if (value > limit) {
     abort(
       "limit", "`", argument, "` is ", format_count(value), ", past the limit of ",
-      format_count(limit), ". Ask for fewer."
+      format_count(limit), ". Ask for fewer.", argument = argument, must = paste("at most", format_count(limit))
     )
   }
   as.integer(value)

@@ -1,9 +1,16 @@
 # Every condition has the class `veribias_<cause>` and one of `veribias_error`, `veribias_warning`
 # and `veribias_message`. Text is pasted, never used as a format, so users' names stay text.
+#
+# A message says what was found, and then what to do about it in R. The web page shows only the first part. So
+# one that cannot say it without code has a field `finding` that does, or else the `argument` at fault and
+# what it `must` be.
 
+# The pieces of `...` that have names are fields, and the others make the message.
 new_condition <- function(cause, type, ...) {
+  pieces <- list(...)
+  fields <- nzchar(names(pieces) %||% character(length(pieces)))
   structure(
-    list(message = paste0(...), call = NULL),
+    c(list(message = do.call(paste0, pieces[!fields]), call = NULL), pieces[fields]),
     class = c(paste0("veribias_", c(cause, type)), type, "condition")
   )
 }

@@ -99,10 +99,7 @@ failed_checks <- function(checks) {
 
 # `...` are further fields of the conditions.
 warn_checks <- function(checks, ...) {
-  for (j in failed_checks(checks)) {
-    condition <- new_condition(checks$cause[[j]], "warning", checks$advice[[j]])
-    warning(utils::modifyList(condition, list(...)))
-  }
+  for (j in failed_checks(checks)) warn(checks$cause[[j]], checks$advice[[j]], ...)
 }
 
 # The fact `Checks` of print_header(); `NULL` if none was made.

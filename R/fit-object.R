@@ -9,7 +9,7 @@ fit_format <- 4L
 # update() should pass them again. `frame` comes from study_frame().
 new_fit <- function(fields, class, maker, arguments, call, frame) {
   if (!is.null(frame$lost) && !isTRUE(arguments$method %in% c("naive", "validated", "full"))) {
-    check_unverified_kept(frame$lost)
+    check_unverified_kept(frame$lost, isTRUE(stages_of(frame, "complete")[[1L]]$weighs))
   }
   if (!fields$method %in% c("naive", "full")) fields$verified_clusters <- frame$verified_clusters
   for (j in seq_along(arguments)) {

@@ -225,8 +225,12 @@ missing_rows <- function(variable, data, env, exempt) {
 
 # A covariate that is known only for the verified takes with it those whom the correction is for. A few
 # rows that lack both are just incomplete.
-check_unverified_kept <- function(lost) {
+check_unverified_kept <- function(lost, weighted = FALSE) {
   if (is.null(lost) || lost$rows <= max(lost$unverified / 2, 0.05 * lost$of, 2)) {
+    return(invisible())
+  }
+  # Weights let the complete rows stand for them, if any are left.
+  if (weighted && lost$rows < lost$unverified) {
     return(invisible())
   }
   signal <- if (lost$rows == lost$unverified) abort else warn

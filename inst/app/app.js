@@ -24,9 +24,10 @@ $(document).on("click", ".vb-open", function () {
   settings.scrollIntoView({ block: "nearest" });
 });
 
-// An answer about a left-out column adds it to one of the form's lists.
+// An answer about a left-out column adds it to one of the form's lists, and may turn on the weights that use it.
 $(document).on("click", "[data-add-to]", function () {
   document.getElementById(this.dataset.addTo).selectize.addItem(this.dataset.column);
+  if (this.dataset.weigh) $(document.getElementById(this.dataset.weigh)).val("weight").trigger("change");
 });
 
 // The lists that say what each value of a column means are one input: their roles, in order. So are classes' names.
