@@ -37,7 +37,11 @@ app_reports_ui <- function(ns, obstacles) {
 app_downloads_server <- function(id, done, output, inches, ns) {
   output$reports <- shiny::renderUI({
     if (!is.null(done()$made$whom)) {
-      shiny::tags$p(shiny::downloadButton(ns("whom"), "Download the list", class = "btn-primary", icon = NULL))
+      shiny::tags$p(
+        shiny::downloadButton(ns("whom"), "Download whom to verify", class = "btn-primary", icon = NULL),
+        "It has every row of the file, and marks", format_count(sum(done()$made$drawn)),
+        "of them. In the analysis, give its probabilities as the known ones."
+      )
     } else if (!is.null(done()$made$fit)) {
       app_reports_ui(ns, app_report_obstacles())
     }

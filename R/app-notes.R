@@ -58,12 +58,14 @@ app_plain_words <- c(
   suspicious_code = "A value looks like a code for no result. Check what each value means.",
   swallowed_rows = "Some rows of the file may have been read as a single cell.",
   taken_as_correct = "Some records were never traced. If they cannot be wrong, say so in the form.",
+  too_few_rows = "The file has too few records for this design, so there is no list. Check the guesses.",
   total_row = "A row looks like a total. If it is, leave it out on the Data tab.",
   two_maxima = "The data fit two quite different answers almost equally well.",
   two_roles = "A column can have only one role.",
   undefined = "Everyone is on one side of the cut-off. Move it.",
   uncongenial = "The model of the true cause leaves out a covariate, so the result may be biased.",
   unknown_level = "The true and the recorded values must be spelt alike.",
+  unknown_value = "A value that is marked as missing is not in its column.",
   unlikely_counts = "The counts look like survey weights, which this page cannot take.",
   unverified_dropped = "Most of the unverified lack a value, and were left out.",
   weakly_identified = "The data say little about part of this correction, so it leans on the model."
@@ -122,8 +124,7 @@ app_finding <- function(note, controls) {
 # first that has code; the `names` in it; and the `arguments` that its code sets.
 app_read_message <- function(text, columns) {
   known <- unique(c(paste0("`", columns, "`"), encodeString(c(character(), columns), quote = "`")))
-  known <- known[known != "``"]
-  name <- paste(c(gsub("([[:punct:]])", "\\\\\\1", known[order(-nchar(known))]), "(*FAIL)"), collapse = "|")
+  name <- any_of(setdiff(known, "``"), text)
   pattern <- paste0(name, "|`(?:", name, "|[^`])+`|\"[^\"]*\"|\\w+\\(\\)|(?<=[.?]) (?=[A-Z`\"])")
   found <- gregexpr(pattern, text, perl = TRUE)
   tokens <- regmatches(text, found)[[1L]]

@@ -59,7 +59,7 @@ app_regress <- function() {
         ),
         second = app_field(
           "one", "Also known for only a sample", NULL,
-          function(source, chosen) setdiff(chosen$covariates, chosen$partial), gappiest,
+          function(source, chosen) setdiff(chosen$covariates, chosen$partial),
           after = c(model, "partial"), optional = TRUE
         ),
         second_proxy = app_column(
@@ -248,6 +248,8 @@ app_regress_report <- function(made, chosen, source) {
     "There is nothing to correct."
   } else if (!corrects) {
     "Nothing stands in for the rest, so the estimate uses only those, and is not corrected."
+  } else if (is.null(made$naive)) {
+    NULL
   } else if (app_has_proxies(chosen)) {
     paste("The uncorrected result takes", quoted(proxies), "as true.")
   } else {

@@ -1,7 +1,7 @@
 # The calculator for the size of a study of a test's accuracy, and for whom to verify in it.
 
 app_roc_design <- function() {
-  loaded <- function(chosen) identical(chosen$from, "file")
+  loaded <- app_plans_from_file
   number <- function(when, ...) {
     app_number(..., after = "goal", also = c("aim", "from"), offer = function(source, chosen) if (when(chosen)) TRUE)
   }
@@ -12,11 +12,7 @@ app_roc_design <- function() {
     title = "Plan a study", question = "How many are needed, and whom should we verify?",
     intro = "Enter your best guesses, or plan from the loaded file and get a list.",
     fields = list(
-      from = app_field(
-        "one", "Plan from", NULL,
-        function(source, chosen) c(Guesses = "guesses", if (length(source$data) > 0L) c(`The loaded file` = "file")),
-        function(...) "guesses", needed = TRUE
-      ),
+      from = app_plan_source_field(),
       marker = app_column("Marker", "Known for everyone.", numeric = TRUE, when = loaded, after = "from"),
       direction = app_field(
         "one", "With more disease, the marker", NULL, function(...) c(rises = "<", falls = ">"), function(...) "<",
@@ -96,13 +92,9 @@ app_roc_design_plan <- function(chosen, source) {
     specificity = share("specificity"), verified = share("verified", most = 100), power = share("power", 50),
     level = as.double(chosen$level)
   )
-  draw <- bquote(whom <- data.frame(
-    row = seq_len(nrow(data)), data, verification_probability = predict(design, .(rows)),
-    to_verify = ifelse(seq_len(nrow(data)) %in% vb_draw(design, .(rows)), "yes", "no"), check.names = FALSE
-  ))
   list(
-    fit = c(before, app_assign("design", design), if (listed) c(quote(set.seed(1)), draw)), show = "design",
-    plot = quote(plot(design))
+    fit = c(before, app_assign("design", design)), show = "design", plot = quote(plot(design)),
+    follow_up = if (listed) app_list_steps(call("vb_draw", quote(design), rows), call("predict", quote(design), rows))
   )
 }
 
@@ -136,14 +128,8 @@ app_roc_design_report <- function(made, chosen, source) {
     lead = paste(collapse = " ", c(
       "Rank the patients by the marker, and draw from each band at random with its probability. Keep everyone",
       "in the data, verified or not.",
-      if (!is.null(made$whom)) {
-        c(
-          "The list below has every row of the file, and marks", format_count(sum(made$whom[[ncol(made$whom)]] == "yes")),
-          "to verify. In the analysis, give its probabilities as the known ones."
-        )
-      },
-      if (!is.null(made$whom) && !is.null(chosen$class)) {
-        "The draw ignores the pilot, so with those probabilities count only the marked rows as verified."
+      if (chosen$goal != "n" && !is.null(chosen$class)) {
+        "The draw ignores the pilot, so with its probabilities count only the marked rows as verified."
       }
     )),
     tables = list(

@@ -12,7 +12,8 @@ app_markers <- function(source, chosen) {
     if (is.null(map)) cuts <- suppressWarnings(as.double(chartr(",", ".", cuts)))
     replace(chosen, c("marker", "marker_order", "cuts"), list(rival, map, if (length(cuts) > 0L) cuts))
   })
-  c(stats::setNames(list(c(chosen, list(cuts = app_cuts(chosen)))), chosen$marker), rivals)
+  first <- replace(chosen, "cuts", list(app_cuts(chosen)))
+  c(stats::setNames(list(first), chosen$marker), rivals)
 }
 
 # Each `value` of each further marker that is not measured, with its `column`.

@@ -64,7 +64,7 @@ app_roc <- function() {
           )
           if (!app_all_binary(source, chosen)) origins
         },
-        after = c("marker", "class", "levels"), also = c("marker_order", "rival_order"), needed = FALSE,
+        after = c("marker", "class", "levels", "direction"), also = c("marker_order", "rival_order"), needed = FALSE,
         follows = c("marker", paste0("cut", cuts), paste0("step", cuts), "rival_cuts")
       ))
     )),
@@ -140,7 +140,7 @@ app_cuts <- function(chosen) {
   cuts <- unlist(
     chosen[paste0(if (is.null(chosen$marker_order)) "cut" else "step", seq_len(count))], use.names = FALSE
   )
-  if (length(cuts) == count) {
+  if (count > 0L && length(cuts) == count) {
     positions <- if (is.character(cuts)) match(cuts, names(app_classes(chosen$marker_order))) else cuts
     cuts[order(positions, decreasing = chosen$direction == ">")]
   }

@@ -66,18 +66,23 @@ column_words <- function(fit, text, products = FALSE) {
   labels <- c(fit[["column_labels"]], stats::setNames(nm = valid_text(c(character(), names(fit$data)))))
   labels <- labels[nzchar(names(labels)) & !is.na(names(labels))]
   labels <- c(labels, stats::setNames(labels, encodeString(names(labels), quote = "`")))
-  names <- gsub("([[:punct:]])", "\\\\\\1", names(labels)[order(-nchar(names(labels)))])
+  text <- valid_text(as.character(text))
   # What is between quotes is a value, and what follows a term in brackets is its form.
   pattern <- paste0(
-    "(?<![\\pL\\pN._])(?:", paste(c(names, "(*FAIL)"), collapse = "|"), ")(?![\\pL\\pN._(])|",
+    "(?<![\\pL\\pN._])(?:", any_of(names(labels), text), ")(?![\\pL\\pN._(])|",
     "(?:\"[^\"]*\"| \\((?:spline|linear|\\d+ group)[^()]*\\))(*SKIP)(*FAIL)|`", if (products) "|:"
   )
-  text <- valid_text(as.character(text))
   found <- gregexpr(pattern, text, perl = TRUE)
   regmatches(text, found) <- lapply(regmatches(text, found), function(own) {
     unname(c(labels, `:` = " \u00d7 ", "`" = "")[own])
   })
   text
+}
+
+# A pattern that matches whichever of these `strings` the `text` holds, the longest first.
+any_of <- function(strings, text) {
+  strings <- strings[vapply(strings, function(one) any(grepl(one, text, fixed = TRUE)), NA)]
+  paste(c(gsub("([[:punct:]])", "\\\\\\1", strings[order(-nchar(strings))]), "(*FAIL)"), collapse = "|")
 }
 
 # R writes an unusual name between backticks.

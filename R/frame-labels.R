@@ -126,7 +126,8 @@ warn_unmatched_class <- function(truth, records, name) {
       format_percent(mean(as_labels(truth) == codes)),
       " of the rows, a value that nothing else takes. If it means not verified, add `unverified = ",
       deparse1(codes),
-      "`. If it is a class, list it in `levels`."
+      "`. If it is a class, list it in `levels`.",
+      finding = paste0("\"", name, "\" is never empty, and is often \"", codes, "\", which nothing else is.")
     )
   }
 }

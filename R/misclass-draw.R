@@ -24,9 +24,10 @@ draw_sample.default <- function(design, data, recorded = NULL, ...) { # nolint: 
     rows <- which(record$codes %in% codes)
     if (size > length(rows)) {
       abort(
-        "infeasible", "The design asks for ", count_of(size, "row"),
+        c("too_few_rows", "infeasible"), "The design asks for ", count_of(size, "row"),
         if (length(codes) == 1L) paste(" in which", describe_level(record, codes)), ", but `data` has ",
-        format_count(length(rows)), ". Draw another row of `design`, or plan again."
+        format_count(length(rows)), ". Draw another row of `design`, or plan again.",
+        finding = paste0("It asks for ", format_count(size), " of a kind, and there are ", length(rows), ".")
       )
     }
     rows[sample.int(length(rows), size)]

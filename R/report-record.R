@@ -39,11 +39,11 @@ record_accuracy <- function(fit, level) {
       verification = if (!is.null(known)) vb_known(~`(chance)`)
     )
     # With no negative record, all that can be known is the share that are right.
-    table <- if (all(pair$record[used])) {
+    table <- suppressWarnings(classes = "veribias_boundary", if (all(pair$record[used])) {
       replace(vb_prevalence(accuracy, level = level)[2L, ], "term", "ppv")
     } else {
       vb_accuracy(accuracy, level = level)[1:4, ]
-    }
+    })
     sides <- vapply(pair[c("said", "meant")], function(side) {
       paste(column_words(fit, side$name), "=", side$value)
     }, "")
@@ -55,6 +55,7 @@ record_accuracy <- function(fit, level) {
     notes = c(
       "These are from a separate doubly robust analysis that allows for who was validated.",
       if (!all(unlist(lapply(pairs, `[[`, "rows")))) "They hold among those with a recorded event.",
+      if (any(rows$std.error < 1e-8, na.rm = TRUE)) "Where no error was found or allowed, the interval rests on the numbers alone.",
       if (weights_incomplete(fit)) "It does not weight for incomplete rows."
     )
   )

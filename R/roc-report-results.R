@@ -7,6 +7,7 @@ roc_results <- function(fit, by, cuts, level, graded) {
     structure(found$value, warnings = found$warnings)
   }
   compare <- function(...) tryCatch(noted(vb_compare(fit, level = level, ...)), veribias_error = function(e) NULL)
+  if (!is.null(by)) check_formula(by, "by", 1L, "~ sex")
   several <- length(fit$markers) > 1L
   at <- if (several && !is.null(cuts)) compare(cuts = cuts)
   if (!is.null(at)) {
@@ -15,7 +16,7 @@ roc_results <- function(fit, by, cuts, level, graded) {
   }
   list(
     if (has_horizons(fit)) noted(vb_auc(fit, level = level)), if (several && !graded) compare(), at,
-    if (!is.null(by)) noted(vb_subgroups(fit, check_formula(by, "by", 1L, "~ sex"), cuts, level = level))
+    if (!is.null(by)) noted(vb_subgroups(fit, by, cuts, level = level))
   )
 }
 

@@ -92,7 +92,7 @@ check_report <- function(page) {
   for (share in c("58.9%", "96.8%")) page$shows("#roc-follow_up", share)
   page$shows("#roc-checks", "passed")
   report <- paste(readLines(page$download("#roc-html", "veribias-roc.html")), collapse = " ")
-  expect_match(gsub("\\s+", " ", report), "sensitivity was 0.59 .*data:image/png.*tcga_brca_her2.csv")
+  expect_match(gsub("\\s+", " ", report), "sensitivity was 0.5(9|89) .*data:image/png.*tcga_brca_her2.csv")
   word <- utils::unzip(page$download("#roc-docx", "veribias-roc.docx"), list = TRUE)
   expect_true("word/document.xml" %in% word$Name)
 }
@@ -126,14 +126,10 @@ check_groups <- function(page) {
   page$shows("#regress-headline .vb-card:first-child", shown(exp(coef(fit)[[2L]])))
 
   page$choose("regress-proxy", "")
-  page$shows("#regress-headline .vb-question", "Was \"code\" known before")
   page$shows("#regress-headline .vb-lead", "is not corrected")
-  page$click("#regress-headline [data-add-to=regress-ignore]")
-  page$settle()
-  expect_identical(page$text("#regress-headline .vb-question"), "")
-  page$choose("regress-ignore")
   page$click("#regress-headline [data-add-to=regress-auxiliary]")
   page$shows("#regress-headline .vb-card:first-child", "Corrected odds ratio")
+  page$shows("#regress-tables", "stage: 3 vs 1")
 }
 
 # `expected` is the headline of the tab's example. The package's own tests run its script.
@@ -248,6 +244,108 @@ check_examples <- function(page) {
   check_example(page, "subtypes", exp(coef(fit)[[1L]]))
 }
 
+# `ward` guided who was verified, and `surgery` followed from it. `spare` did neither.
+guided <- withr::with_seed(1, local({
+  n <- 1600L
+  draw <- function(logit) stats::rbinom(n, 1L, stats::plogis(logit))
+  x <- round(stats::rnorm(n), 2L)
+  ill <- draw(x / 2)
+  ward <- draw(3 * ill * (x > 0) - 1)
+  seen <- draw(3 * ward - 1.2) == 1L
+  record <- draw(2 * ill - 1)
+  data.frame(
+    x, truth = ifelse(seen, ill, NA), record, ward, surgery = draw(seen * (4 * ill * (x > 0) + 1) - 2),
+    spare = round(stats::rnorm(n), 2L), time = round(stats::rexp(n), 3L) + 0.01, case = draw(1)
+  )
+}))
+guided <- transform(
+  guided, noted = case * (record + 1L), cause = ifelse(case == 1L, truth + 1L, NA),
+  trait = ifelse(case == 1L, truth, NA)
+)
+
+# For each tab that asks: its `form`, the `field` that takes the answer "Before", the field to which the spare
+# column is `added`, and the headline that is `expected` with any `more` columns.
+asking <- list(
+  roc = list(
+    form = list(marker = "x", class = "truth"), field = "covariates", added = "covariates",
+    expected = function(more) coef(vb_roc(truth ~ x, guided, covariates = reformulate(c("ward", more)), ignore = TRUE))
+  ),
+  confusion = list(
+    form = list(truth = "truth", labels = "record"), field = "covariates", added = "covariates",
+    expected = function(more) coef(vb_confusion(truth ~ record, guided, reformulate(c("ward", more)), ignore = TRUE))
+  ),
+  misclass = list(
+    form = list(recorded = "record", truth = "truth", exposure = "x"), field = "auxiliary", added = "covariates",
+    expected = function(more) {
+      model <- reformulate(c("x", more), "truth")
+      exp(coef(vb_logistic(model, record ~ truth, guided, auxiliary = ~ward, ignore = TRUE))[-1L])
+    }
+  ),
+  regress = list(
+    form = list(family = "binomial", outcome = "truth", covariates = "x", proxy = "record"), field = "auxiliary",
+    added = "covariates",
+    expected = function(more) {
+      model <- reformulate(c("x", more), "truth")
+      exp(coef(vb_regress(model, guided, truth ~ record, binomial, ~ward, ignore = TRUE))[-1L])
+    }
+  ),
+  hazards = list(
+    form = list(time = "time", recorded = "noted", truth = "cause", covariates = "x"), field = "auxiliary",
+    added = "covariates",
+    expected = function(more) {
+      model <- reformulate(c("x", more), quote(Surv(time, noted)))
+      exp(coef(vb_hazards(model, guided, truth = cause ~ 1, baseline = "cox", auxiliary = ~ward, ignore = TRUE)))
+    }
+  ),
+  subtypes = list(
+    form = list(status = "case", factors = "x", traits = "trait"), field = "missingness", added = "factors",
+    expected = function(more) {
+      model <- reformulate(c("x", more), "case")
+      exp(coef(vb_subtypes(model, ~trait, guided, "ml", missingness = ~ward, ignore = TRUE)))
+    }
+  )
+)
+
+check_questions <- function(page, id, tab) {
+  at <- function(name) paste0(id, "-", name)
+  headline <- paste0("#", at("headline"))
+  # Waits until the page asks about just these columns.
+  asks <- function(...) {
+    script <- "return $(arguments[0]).map((i, e) => e.dataset.column).get()"
+    buttons <- paste0(headline, " [data-add-to=", at("ignore"), "]")
+    wait_until(
+      function() setequal(unlist(page$run(script, buttons)), c(...)), paste(id, "to ask about", toString(c(...)))
+    )
+  }
+  answer <- function(column, field) {
+    page$click(paste0(headline, " [data-add-to=", at(field), "][data-column=", column, "]"))
+  }
+  gives <- function(more = NULL) {
+    asks()
+    page$shows(paste(headline, ".vb-card:first-child strong"), shown(suppressMessages(tab$expected(more))[[1L]]))
+    page$shows(paste(headline, ".vb-card:last-child"), "Uncorrected")
+  }
+  name <- paste0(id, ".csv")
+  page$click("#tab [data-value=data]")
+  page$keys("#data-file", write_windows(guided[c(intersect(unlist(tab$form), names(guided)), "ward", "surgery", "spare")], name))
+  page$shows("#data-preview h2", name)
+  page$click(paste0("#tab [data-value=", id, "]"))
+  page$shows(paste0("#", at("source")), name)
+  for (field in names(tab$form)) page$choose(at(field), tab$form[[field]])
+  answers <- c(ward = tab$field, surgery = "ignore")
+  for (order in list(1:2, 2:1)) {
+    for (field in answers) page$choose(at(field))
+    asks("ward", "surgery")
+    answer(names(answers)[[order[[1L]]]], answers[[order[[1L]]]])
+    asks(names(answers)[[order[[2L]]]])
+    answer(names(answers)[[order[[2L]]]], answers[[order[[2L]]]])
+    gives()
+  }
+  page$run("document.getElementById(arguments[0]).selectize.addItem('spare')", at(tab$added))
+  page$shows(paste0("#", at("assumption")), if (id == "subtypes") "ward" else "spare")
+  gives("spare")
+}
+
 check_phone <- function(page, send) {
   metrics <- list(width = 375L, height = 740L, deviceScaleFactor = 1L, mobile = TRUE)
   send("/goog/cdp/execute", list(cmd = "Emulation.setDeviceMetricsOverride", params = metrics))
@@ -280,6 +378,11 @@ with_reporter(MultiReporter$new(list(SummaryReporter$new(), FailReporter$new()))
   test_that("the page takes reference groups, a class's name, and an answer about an unused column", {
     check_groups(page)
   })
+  for (id in names(asking)) {
+    test_that(paste(id, "takes both answers about unused columns in either order, and keeps them"), {
+      check_questions(page, id, asking[[id]])
+    })
+  }
   test_that("refusals and errors show a message and leave the page usable", {
     check_refusals(page)
   })

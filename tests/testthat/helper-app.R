@@ -22,10 +22,11 @@ app_try <- function(id, source, ...) {
   app_outcome(analysis, c(app_choices(analysis$fields, input, source), list(source = source)))
 }
 
-# The rows that an outcome's table downloads.
-app_rows <- function(outcome) {
+# The rows that an outcome's table downloads: those of a `record`'s overall accuracy, or else the others.
+app_rows <- function(outcome, record = FALSE) {
   expect_identical(outcome$state, "done", info = toString(lapply(outcome$notes, `[[`, "text")))
-  app_all_rows(c(outcome$report$tables, outcome$follow_up))
+  rows <- app_all_rows(c(outcome$report$tables, outcome$follow_up))
+  if (is.null(rows[["table"]])) rows else rows[startsWith(rows$table, "Overall accuracy: ") == record, ]
 }
 
 expect_app_refusal <- function(outcome, cause) {

@@ -15,7 +15,7 @@ test_that("the plan of whom to verify is the R call's", {
   expect_identical(stats::na.omit(app_rows(outcome)$probability)[TRUE], design$strata$probability)
   expect_identical(app_rerun(outcome)$design$size, design$size)
   outcome <- app_try("roc_design", list(), goal = "half_width", half_width = 0.001)
-  expect_match(app_shown(outcome, "roc_design"), "Raise \"Patients tested\" or \"Margin of the AUC\"")
+  expect_match(app_shown(outcome, "roc_design"), "See \"Patients tested\" and \"Margin of error\"")
 })
 
 test_that("impossible guesses and goals are explained", {

@@ -58,10 +58,10 @@ test_that("clinics' files give their known results with the page's own guesses",
 
 test_that("each of the reader's warnings names a control that mends it", {
   case <- upload_case("marker999.csv", na = "999")
-  expect_match(case$first, "give \"More marks for missing\" (999)", fixed = TRUE)
+  expect_match(case$first, "holds 999 in 3 rows[^<]*See \"More marks for missing\"")
   expect_volume(case_outcome(case), 0.6080, 57)
   case <- upload_case("redcap_long.csv", merge_by = "record_id")
-  expect_match(case$first, "Give \"Merge rows by\" \\(record_id\\).*<option value=\"record_id\">")
+  expect_match(case$first, "See \"Merge rows by\".*<option value=\"record_id\">")
   outcome <- case_outcome(case)
   expect_volume(outcome, 0.5777)
   expect_identical(app_rerun(outcome)$overall$estimate, app_rows(outcome)$estimate[[1L]])

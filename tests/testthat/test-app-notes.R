@@ -1,17 +1,26 @@
-test_that("messages name the page's controls, and advice for R alone is folded away", {
-  reword <- function(text, columns = "x") {
-    app_reword(list(list(text = text)), app_controls(app_roc()), columns)[[1L]][c("plain", "abridged")]
+worded <- function(code, columns = "x", analysis = app_roc()) {
+  app_word_notes(app_attempt(code)$notes, app_controls(analysis), columns)[[1L]]$plain
+}
+
+test_that("a message gives its finding and the page's controls, and none of its advice for R", {
+  expect_identical(
+    worded(warn("direction", "`x` falls. Check `direction`. Or give `mix = 1`.")),
+    "\"x\" falls. See \"With more disease, the marker\"."
+  )
+  expect_identical(worded(warn("odd", "`weights` is odd."), "weights"), "\"weights\" is odd.")
+  expect_identical(worded(warn("odd", "The `disease` model fails in `x`.")), "It concerns \"x\".")
+  expect_identical(worded(warn("odd", "See vb_bounds(). It helps.")), "")
+  expect_identical(worded(warn("odd", "`data` is odd.", finding = "The file is odd.")), "The file is odd.")
+  expect_identical(
+    worded(check_count(2.5, "n"), analysis = app_roc_design()), "\"Patients tested\" must be a whole number."
+  )
+})
+
+test_that("a column's name is whole in a message, whatever it holds", {
+  for (name in c("Chart review", "Dr. No's `code`", "f(x) = 1")) {
+    said <- worded(warn("odd", "`", name, "` is odd. Say `ignore = ", deparse1(sum_formula(name)), "`."), name)
+    expect_identical(said, paste0("\"", name, "\" is odd. See \"Came after being verified\"."))
   }
-  expect_identical(
-    reword("`x` falls. Check `direction`."),
-    list(plain = "\"x\" falls. Check \"With more disease, the marker\".", abridged = FALSE)
-  )
-  expect_identical(
-    reword("TCF2 by SPE is low in \"SPE\". Use `vb_knn()`. Or give `mix = 1`."),
-    list(plain = "True class fraction 2 by the doubly robust method is low in \"SPE\".", abridged = TRUE)
-  )
-  expect_identical(reword("`weights` is odd.", "weights")$plain, "\"weights\" is odd.")
-  expect_identical(reword("The `disease` model separates.")$plain, "The model for the class separates.")
 })
 
 test_that("numbers keep the digits that their interval needs", {

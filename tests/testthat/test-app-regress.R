@@ -8,7 +8,7 @@ test_that("the example gives the R call's hazard ratios, and a report", {
   expect_equal(log(rows$naive.estimate), unname(coef(naive)), tolerance = 1e-6)
   expect_identical(rows$quantity[[1L]], "central: unfavourable vs favourable")
   expect_identical(app_rerun(outcome)$effects$conf.low, rows$conf.low)
-  expect_match(app_report_lines(outcome), "^# Cox regression, corrected", all = FALSE)
+  expect_match(app_report_lines(outcome), "Cox regression of relapse.*generalised raking", all = FALSE)
 })
 
 test_that("codes, stand-ins spelt otherwise and a missing stand-in work", {

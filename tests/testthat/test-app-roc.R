@@ -53,8 +53,11 @@ test_that("subgroups are the R call's, and one that fails leaves the rest", {
   run <- function(by) app_try("roc", source, marker = "marker", class = "stage", by = by, cut1 = 1, cut2 = 3)
   groups <- vb_subgroups(vb_roc(stage ~ marker, data, covariates = ~older), ~older, c(1, 3))
   outcome <- run("older")
-  expect_equal(outcome$follow_up[[2L]]$rows$estimate, groups$estimate[groups$term == "VUS"])
-  expect_match(outcome$follow_up[[5L]]$note, app_format_p(anova(groups)$p.value[[4L]]), fixed = TRUE)
+  shown <- outcome$follow_up[[2L]]
+  expect_equal(shown$rows$estimate, groups$estimate[groups$group != "FALSE - TRUE"])
+  expect_identical(shown$labels, c("FALSE", "TRUE"))
+  expect_identical(shown$cells[[5L]]$value[[2L]], sprintf("%d (%d)", sum(data$older), sum(data$older[!is.na(data$stage)])))
+  expect_match(shown$note, app_format_p(anova(groups)$p.value[[4L]]), fixed = TRUE)
   outcome <- run("rare")
   expect_match(app_shown(outcome), "Accuracy at 1 and 3.*fewer than two verified")
   expect_null(suppressWarnings(app_rerun(outcome))$groups)
@@ -82,6 +85,8 @@ test_that("warnings come in plain words, once", {
 test_that("a marker that was read as text is refused with the cell at fault", {
   source <- local_upload(transform(screening, marker = replace(marker, 7L, "haemolysed")))
   outcome <- app_try("roc", source, marker = "marker", class = "stage")
-  expect_app_refusal(outcome, "bad_column")
+  expect_app_refusal(outcome, "bad_marker")
   expect_match(outcome$notes[[1L]]$text, "Row 7 of `marker`")
+  outcome <- app_try("roc", source, marker = "marker", class = "stage", missing = "haemolysed")
+  expect_equal(app_rows(outcome)$estimate[[1L]], coef(quietly(vb_roc(stage ~ marker, screening[-7L, ])))[[1L]])
 })

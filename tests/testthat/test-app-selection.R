@@ -42,7 +42,7 @@ test_that("the answer about a left-out column, and weighting, become arguments",
     list(message = "Left out.", columns = "arm"), class = c("veribias_left_out", "warning", "condition")
   )))
   asked <- function(analysis, ...) app_left_out(found$notes, analysis, list(...), source)
-  expect_identical(asked(app_roc()), list(columns = "arm", field = "covariates"))
+  expect_identical(asked(app_roc()), list(columns = "arm", stages = "verified", field = "covariates"))
   expect_identical(asked(app_hazards(), baseline = "cox")$field, "auxiliary")
   expect_identical(asked(app_hazards(), baseline = "weibull")$field, "covariates")
   page <- as.character(shiny::tagList(app_questions_left_out(asked(app_regress()), shiny::NS("regress"))))
@@ -75,8 +75,10 @@ test_that("any group can be the reference, and a number can be categories", {
 test_that("a reference outlives a change of the other covariates, and a guess can be turned down", {
   field <- app_regress()$fields$groups
   offered <- list(values = c("b", "a"), roles = list(c("number", "1"), c("1", "2")))
-  expect_identical(app_kept(field, "2", "a", offered, c("number", "1")), c(b = "number", a = "2"))
-  expect_null(app_kept(app_regress()$fields$proxy, "", NULL, "record", "record"))
+  expect_identical(
+    app_answered(field, list(a = "2"), c("b", "a"), offered, c("number", "1")), c(b = "number", a = "2")
+  )
+  expect_null(app_answered(app_regress()$fields$proxy, list(key = NULL), "key", "record", "record"))
 })
 
 test_that("the stand-in is guessed, and without one nothing is called corrected", {
@@ -107,7 +109,7 @@ test_that("the report has what the reader said and what the page showed", {
   source <- local_upload(people[c("biopsy", "marker", "age", "sex")])
   run <- function(...) app_try("roc", source, marker = "marker", class = "biopsy", by = "sex", ...)
   text <- paste(app_report_lines(run()), collapse = " ")
-  expect_match(text, "`age` holds 999 in 3 rows")
+  expect_match(text, "\"age\" holds 999 in 3 rows")
   expect_no_match(text, "no warning")
   expect_match(text, paste("marker has", sum(screening$marker < 0), "results past a limit"))
   expect_match(text, "halfway between the verified.*Accuracy by sex")
@@ -118,7 +120,7 @@ test_that("the report has what the reader said and what the page showed", {
 test_that("either answer about a left-out column settles it", {
   source <- local_upload(selection_data()[c("truth", "drug", "record")])
   run <- function(...) app_try("regress", source, outcome = "truth", covariates = "drug", proxy = "", ...)
-  expect_identical(run()$left_out, list(columns = "record", field = "auxiliary"))
+  expect_identical(run()$left_out, list(columns = "record", stages = "verified", field = "auxiliary"))
   expect_match(app_shown(run(), "regress"), "known before it was decided")
   expect_match(app_report_lines(run()), "Who was verified depends on `record`", all = FALSE)
   expect_no_match(app_report_lines(run()), "^\\| record = ")

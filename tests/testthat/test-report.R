@@ -6,7 +6,7 @@ test_that("a binary test leads with Begg and Greenes's sensitivity and specifici
   lines <- format(report)
   # 231 * 429 / 263 over that plus 27 * 221 / 81 is 0.836, and 231 / 258 is 0.895.
   expect_match(
-    lines, "^The sensitivity was 0.836 .*against 0.895 .*specificity was 0.74 .*against 0.63 ", all = FALSE
+    lines, "^The sensitivity was 0.836 .*against 0.895 .*specificity was 0.738 .*against 0.628 ", all = FALSE
   )
   flow <- report_table(report, "Numbers of subjects")
   expect_identical(flow[[1L]], c("Analysed", "Verified", "disease = 0", "disease = 1", "Not verified"))
@@ -59,14 +59,14 @@ test_that("an extrapolated estimate is not the headline", {
   fit <- suppressWarnings(vb_roc(class ~ marker, vb_simulate("psa_cutoff", 2000)))
   lines <- format(vb_report(fit))
   results <- lines[match("## Results", lines):match("## Checks and warnings", lines)]
-  expect_match(results[[5L]], "^Verification did not reach.* only a range")
+  expect_match(results[[5L]], "^Some subjects had no chance of verification.* only a range")
   expect_match(grep("^\\|.*AUC", results, value = TRUE)[[1L]], "\\| 0\\.[0-9]+ to 0\\.[0-9]+ ")
   expect_match(lines, "^- Verification reached none", all = FALSE)
 
   positives <- data.frame(scan = c(1, 1, 0), ill = c(1, 0, NA), n = c(30, 70, 900))
   report <- vb_report(vb_roc(ill ~ scan, positives, "naive", weights = n))
   # The 900 negatives hold from none to 30% of 900 cases, so sensitivity is from 30 / 300 to 1.
-  expect_identical(report_row(report, "Sensitivity")[[1L]], "0.10 to 1.00")
+  expect_identical(report_row(report, "Sensitivity")[[1L]], "0.100 to 1.000")
   expect_match(report_row(report, "True positives, of all subjects"), "^0.030 ")
 })
 
@@ -158,10 +158,8 @@ test_that("subgroups, lambda, prevalence and heterogeneity are those of their ow
   report <- vb_report(fit, cuts = 1.5, by = ~old, compare = FALSE)
   groups <- vb_subgroups(fit, ~old, 1.5)
   shown <- report_table(report, "Accuracy by old")
-  expect_rounded(
-    shown$Estimate[match("Sensitivity", shown[[1L]]) + 1:3], groups[groups$term == "sensitivity", ]
-  )
-  expect_equal(as.double(report_table(report, "same in every group")$p), signif(anova(groups)$p.value, 2L))
+  expect_rounded(shown$Sensitivity[1:2], groups[groups$term == "sensitivity", ][1:2, ])
+  expect_equal(as.double(vapply(shown[-(1:2)], `[[`, "", 3L)), signif(anova(groups)$p.value, 2L))
   expect_rounded(report_row(report, "Prevalence")[[1L]], vb_prevalence(fit)[2L, ])
 
   fit <- quietly(vb_roc(stage != "None" ~ marker, screening, covariates = ~age, nonignorable = TRUE))
@@ -263,7 +261,7 @@ test_that("a new kind of fit joins with one method", {
   report <- vb_report(fit, file.path(withr::local_tempdir(), "mean.md"))
   expect_match(
     report_text(report),
-    "We analysed 650 subjects.*The mean was 2.00 \\(95% confidence interval 1.00 to 3.00\\)"
+    "We analysed 650 subjects.*The mean was 2.00 \\(95% confidence interval \\[CI\\] 1.00 to 3.00\\)"
   )
 })
 
