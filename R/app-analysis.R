@@ -75,66 +75,6 @@ app_analysis_server <- function(id, analysis, loaded) {
   })
 }
 
-# A field is drawn again when the data change, or a field that it comes after. It remembers each answer, by the
-# file and by what the answer was about. A map has an answer for each of its values.
-app_field_server <- function(id, analysis, tab, source, input, output, session) {
-  field <- analysis$fields[[id]]
-  name <- paste0("field_", id)
-  earlier <- analysis$fields[names(analysis$fields) %in% app_before(id, analysis$fields)]
-  each <- field$type %in% c("map", "texts")
-  answers <- list()
-  drawn <- NULL
-  shiny::observeEvent(input[[id]], ignoreNULL = FALSE, priority = 1, {
-    value <- app_accept(field, input[[id]], drawn$offered)
-    now <- if (each) as.list(unname(value)) else list(value)
-    if (!is.null(drawn) && length(now) > 0L) {
-      changed <- !mapply(identical, now, drawn$shown)
-      answers[drawn$keys[changed]] <<- now[changed]
-      drawn$shown <<- now
-    }
-  })
-  output[[name]] <- shiny::renderUI({
-    source <- source()
-    chosen <- if (!is.null(source$data)) app_choices(earlier, input, source)$chosen
-    offered <- if (!is.null(source$data)) app_offer(field, source, chosen)
-    drawn <<- NULL
-    if (!is.null(offered)) {
-      preset <- if (identical(source$example$tab, tab)) source$example$choices[[id]]
-      selected <- app_accept(field, preset, offered) %||% field$default(offered, source, chosen)
-      about <- deparse1(list(if (!is.null(analysis$example)) source$id, chosen[field[["follows"]]]))
-      keys <- if (each) paste(about, offered$values) else about
-      selected <- app_answered(field, answers[intersect(keys, names(answers))], keys, offered, selected)
-      if (isTRUE(field[["settles"]]) && !is.null(selected)) answers[[keys]] <<- selected
-      drawn <<- list(keys = keys, offered = offered, shown = if (each) as.list(unname(selected)) else list(selected))
-      app_field_ui(field, session$ns(id), offered, selected, source)
-    }
-  })
-  shiny::outputOptions(output, name, suspendWhenHidden = FALSE)
-}
-
-# The fields that a field's choices depend on, directly or not.
-app_before <- function(id, fields) {
-  direct <- c(fields[[id]]$after, fields[[id]][["also"]], fields[[id]][["follows"]])
-  unique(c(direct, unlist(lapply(direct, app_before, fields))))
-}
-
-# The `default`, with whichever of the `answers` are still on offer.
-app_answered <- function(field, answers, keys, offered, default) {
-  if (field$type %in% c("map", "texts")) {
-    for (key in names(answers)) {
-      default <- app_accept(field, replace(default, keys == key, answers[[key]]), offered) %||% default
-    }
-    return(default)
-  }
-  if (length(answers) == 0L) {
-    return(default)
-  }
-  answer <- answers[[1L]]
-  if (field$type == "several") answer <- intersect(answer, offered)
-  # To clear a field is an answer too.
-  if (length(answer) > 0L) app_accept(field, answer, offered) %||% default
-}
-
 app_source_line <- function(source) {
   if (!is.null(source$data)) {
     shiny::tags$p(

@@ -2,11 +2,6 @@
 
 app_hazards <- function() {
   sizes <- 2:app_most_values
-  times <- function(source, chosen) {
-    stops <- app_stops(source$data[[chosen$time]])
-    if (any(stops > 0)) stops[stops > 0]
-  }
-  late <- function(offered, ...) offered[[ceiling(0.75 * length(offered))]]
   list(
     title = "Competing risks", question = "What drives each cause, if the recorded cause can be wrong?",
     example = "tracing", intro = "For follow-up studies in which the true cause was traced for a sample.",
@@ -46,6 +41,7 @@ app_hazards <- function() {
           several = TRUE, after = "baseline", when = function(chosen) chosen$baseline == "cox"
         ),
         groups = app_groups_field("covariates", "auxiliary"),
+        treatment = app_treatment_field("baseline", function(chosen) chosen$baseline == "cox"),
         method = app_field(
           "one", "Method", NULL,
           function(source, chosen) {
@@ -66,9 +62,7 @@ app_hazards <- function() {
       app_selection_fields("traced", after = "baseline", when = function(chosen) chosen$baseline == "cox"),
       app_common_fields(),
       list(
-        at = app_field(
-          "slider", "Risk by time", NULL, times, late, after = "time", follows = "time", place = "results"
-        ),
+        at = app_time_field(),
         figure = app_choice(
           "Plot", c(`Risk over time` = "cuminc", `Hazard ratios` = "ratios"), place = "figure"
         )
@@ -84,7 +78,7 @@ app_hazards <- function() {
       missed_events = "Check what each value means, and the option \"Events may have been missed\"."
     ),
     plan = app_hazards_plan, report = app_hazards_report, wide = TRUE,
-    follow_up = function(...) c(app_hazards_risks(...), app_record_tables(...))
+    follow_up = function(...) c(app_hazards_risks(...), app_regression_follow_up(...))
   )
 }
 
@@ -158,7 +152,7 @@ app_hazards_plan <- function(chosen, source) {
   )
   typical <- app_typical_patient(chosen$covariates, source)
   patient <- if (length(typical) > 0L) quote(patient)
-  list(
+  plan <- list(
     fit = c(
       coding$steps, app_group_steps(chosen$groups, source), app_assign("fit", fit),
       quote(naive <- update(fit, method = "naive")),
@@ -182,6 +176,7 @@ app_hazards_plan <- function(chosen, source) {
       level = level
     )
   )
+  app_with_effect(plan, chosen$treatment, chosen)
 }
 
 app_hazards_report <- function(made, chosen, source) {

@@ -50,7 +50,7 @@ app_misclass <- function() {
       sampling = "Known probability of being checked", recorded = "Recording errors"
     ),
     remedies = c(misfit = "Under \"Recording errors\", choose \"May differ between groups\"."),
-    plan = app_misclass_plan, report = app_misclass_report, follow_up = app_record_tables
+    plan = app_misclass_plan, report = app_misclass_report, follow_up = app_regression_follow_up
   )
 }
 
@@ -88,7 +88,7 @@ app_misclass_plan <- function(chosen, source) {
     method = if (chosen$errors == "same" && !app_is_table(chosen, source)) "ml"
   )
   level <- as.double(chosen$level)
-  list(
+  plan <- list(
     fit = c(
       coding$steps, app_group_steps(chosen$groups, source),
       if (!is.null(chosen$reference)) {
@@ -100,6 +100,9 @@ app_misclass_plan <- function(chosen, source) {
     follow_up = list(app_record_step(chosen)),
     show = c("fit", "ratios", "naive_ratios", "accuracy"), plot = app_call("plot", quote(fit), level = level)
   )
+  # A table has its risks already.
+  grouped <- !app_is_table(chosen, source) && app_has_few_values(source, chosen$exposure)
+  app_with_effect(plan, if (grouped) chosen$exposure, chosen)
 }
 
 app_misclass_report <- function(made, chosen, source) {

@@ -109,7 +109,8 @@ app_word_notes <- function(notes, controls, columns, remedies = NULL) {
 # What a condition's own fields say, if it has any.
 app_finding <- function(note, controls) {
   if (!is.null(note$must)) {
-    paste0("\"", label_terms(note$argument, c(controls, stats::setNames("A number", note$argument))), "\" must be ", note$must, ".")
+    control <- controls[names(controls) == note$argument]
+    paste0(if (length(control) > 0L) quoted(control) else "It", " must be ", note$must, ".")
   } else if (note$cause == "left_out" && !is.null(note$columns)) {
     paste0(
       if (identical(note$stage, "complete")) "Which rows are complete" else "Who was verified", " depends on ",
@@ -131,7 +132,8 @@ app_read_message <- function(text, columns) {
   marked <- startsWith(tokens, "`")
   inside <- substring(tokens, 2L, nchar(tokens) - 1L)
   arguments <- sub(" = .*", "", inside)
-  code <- !tokens %in% known & (marked & (arguments %in% app_arguments() | grepl("[(~]| = ", inside)) | endsWith(tokens, "()"))
+  code <- marked & (arguments %in% app_arguments() | grepl("[(~]| = ", inside)) | endsWith(tokens, "()")
+  code[tokens %in% known] <- FALSE
   inside <- ifelse(tokens %in% paste0("`", columns, "`"), inside, without_backticks(inside))
   sentence <- cumsum(tokens == " ")
   last <- min(sentence[code], Inf)
@@ -155,7 +157,8 @@ app_notes <- function(notes) {
   # The uncorrected analysis has checks of its own, which say nothing of the result.
   trouble <- c("boundary", "no_convergence", "undefined", "single_subject", "single_verified")
   own <- vapply(notes, function(note) if (isTRUE(note$naive)) "" else note$cause, "")
-  notes <- Filter(function(note) !isTRUE(note$naive) || note$type == "error" || note$cause %in% setdiff(trouble, own), notes)
+  bears <- function(note) any(!isTRUE(note$naive), note$type == "error", note$cause %in% setdiff(trouble, own))
+  notes <- Filter(bears, notes)
   notes <- notes[!duplicated(vapply(notes, `[[`, "", "text"))]
   notes <- Filter(function(note) any(nzchar(c(note$headline, note$plain))), notes)
   notes <- notes[order(match(vapply(notes, `[[`, "", "type"), c("error", "warning", "message")))]

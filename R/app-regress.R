@@ -65,7 +65,8 @@ app_regress <- function() {
         second_proxy = app_column(
           "Stands in for that", needed = FALSE, after = c(model, "partial", "second"), follows = "second"
         ),
-        groups = app_groups_field("covariates", "auxiliary")
+        groups = app_groups_field("covariates", "auxiliary"), treatment = app_treatment_field(),
+        at = app_time_field("treatment", function(chosen) !is.null(chosen$treatment))
       ),
       app_selection_fields("validated"),
       app_common_fields()
@@ -75,7 +76,7 @@ app_regress <- function() {
       proxies = "Known for only a sample", family = "Kind of outcome", unverified = "Values that mean missing",
       sampling = "Known probability of being validated"
     ),
-    plan = app_regress_plan, report = app_regress_report, follow_up = app_record_tables
+    plan = app_regress_plan, report = app_regress_report, follow_up = app_regression_follow_up
   )
 }
 
@@ -186,7 +187,7 @@ app_regress_plan <- function(chosen, source) {
   )
   level <- as.double(chosen$level)
   naive <- app_call("update", quote(fit), method = if (app_has_proxies(chosen)) "naive" else "validated")
-  list(
+  plan <- list(
     fit = c(
       coding$steps, groups, paired, unlist(lapply(groups, app_follow_groups, chosen, source)),
       app_assign("fit", fit), app_assign("naive", naive)
@@ -197,6 +198,7 @@ app_regress_plan <- function(chosen, source) {
     follow_up = if (app_has_record(chosen, source)) list(app_record_step(chosen)),
     show = c("fit", "effects", "naive_effects", "accuracy"), plot = app_call("plot", quote(fit), level = level)
   )
+  app_with_effect(plan, chosen$treatment, chosen)
 }
 
 # Whether a yes-or-no variable has a stand-in that is one too.

@@ -47,6 +47,8 @@ app_estimate_tables <- function(title, table, fit, percent = function(terms) FAL
     naive <- list(estimate = table$naive)
   }
   quantity <- sub("^(: )+", "", paste(words$group, words$measure, sep = ": "))
+  numbers <- c(values, naive = as.list(naive)[names(naive) %in% names(values)], p.value = list(table[["p.value"]]))
+  numbers <- Filter(length, numbers)
   equal <- group_tests(table)
   pieces <- unlist(recursive = FALSE, lapply(result_grids(words), function(grid) {
     lapply(split(seq_along(grid$row), factor(grid$block, unique(grid$block))), function(lines) {
@@ -67,7 +69,8 @@ app_estimate_tables <- function(title, table, fit, percent = function(terms) FAL
     heading <- paste(c(title, if (length(who) == 1L && !who %in% c("", piece$row)) who), collapse = ": ")
     tests <- if (!is.null(equal)) {
       p <- vapply(piece$places, function(own) app_format_p(equal[[own[[1L]]]]), "")
-      paste0("The p-value for a difference between the groups is ", list_all(paste0(p, " (", in_sentence(words$measure[vapply(piece$places, `[[`, 0L, 1L)]), ")")), ".")
+      measures <- in_sentence(words$measure[vapply(piece$places, `[[`, 0L, 1L)])
+      paste0("The p-value for a difference between the groups is ", list_all(paste(p, "for the", measures)), ".")
     }
     level <- attr(table, "level")
     list(
@@ -75,24 +78,15 @@ app_estimate_tables <- function(title, table, fit, percent = function(terms) FAL
       cells = unname(cells), detail = paste(format_level(level), "interval"),
       rows = data.frame(
         table = heading, quantity = paste0(if (length(who) > 1L) paste0(words$who[rows], ": "), quantity[rows]),
-        lapply(c(values, naive = .subset(naive, names(naive) %in% names(values)), .subset(table, names(table) == "p.value")), `[`, rows),
-        conf.level = level
+        lapply(numbers, `[`, rows), conf.level = level
       )
     )
   }))
 }
 
-# The overall accuracy of a fit's record, if the plan made it.
+# The step that gives the overall accuracy of a fit's record.
 app_record_step <- function(chosen) {
   app_assign("accuracy", app_call("vb_accuracy", quote(fit), level = as.double(chosen$level)))
-}
-
-app_record_tables <- function(made, ...) {
-  if (!is.null(made$accuracy)) {
-    app_estimate_tables(
-      "Overall accuracy", made$accuracy, made$fit, function(terms) TRUE, attr(made$accuracy, "notes")
-    )
-  }
 }
 
 # To three digits, or more if the `width` of an interval needs them.

@@ -64,7 +64,7 @@ app_roc_design <- function() {
 
 app_roc_design_plan <- function(chosen, source) {
   share <- function(id, least = 0, most = 99.99) {
-    if (!is.null(chosen[[id]]) && (chosen[[id]] <= least || chosen[[id]] > most)) {
+    if (any(chosen[[id]] <= least, chosen[[id]] > most)) {
       label <- app_roc_design()$fields[[id]]$label
       abort("bad_argument", quoted(label), " must be above ", least, " and at most ", most, ".")
     }
@@ -72,7 +72,7 @@ app_roc_design_plan <- function(chosen, source) {
   }
   # Guesses are of a marker that rises, and a binary test is 1 where it is positive.
   marker <- if (!is.null(chosen$marker)) call("[[", quote(data), chosen$marker)
-  if (identical(chosen$direction, ">")) marker <- if (identical(chosen$aim, "binary")) call("-", 1, marker) else call("-", marker)
+  if (identical(chosen$direction, ">")) marker <- call("-", +identical(chosen$aim, "binary"), marker)
   before <- if (!is.null(chosen$class)) {
     app_check_classes(chosen$levels, chosen$class)
     coding <- app_coding(chosen$class, chosen$levels)
@@ -84,7 +84,7 @@ app_roc_design_plan <- function(chosen, source) {
     app_assign("tested", call("data.frame", marker = marker))
   }
   rows <- if (is.null(chosen$class)) quote(tested) else quote(data)
-  listed <- !is.null(chosen$marker) && chosen$goal != "n"
+  listed <- all(!is.null(chosen$marker), chosen$goal != "n")
   design <- app_call(
     "vb_design_roc", if (!is.null(chosen$class)) quote(pilot), size = chosen$size, half_width = chosen$half_width,
     n = if (listed) sum(!is.na(source$data[[chosen$marker]])) else chosen[["n"]], prevalence = share("prevalence"),
@@ -119,7 +119,8 @@ app_roc_design_report <- function(made, chosen, source) {
       card("Patients to verify", format_count(design$size), paste("of", format_count(design$n), "tested")),
       if (binary) {
         widths <- paste0("\u00b1", app_format(design$half_widths))
-        card(paste("Margin of the", names(design$half_widths)[[1L]]), widths[[1L]], paste(widths[[2L]], "for the", names(design$half_widths)[[2L]]))
+        rates <- names(design$half_widths)
+        card(paste("Margin of the", rates[[1L]]), widths[[1L]], paste(widths[[2L]], "for the", rates[[2L]]))
       } else {
         card(paste("Margin of", design$target), margins[[1L]], paste(margins[[2L]], "if they are drawn at random"))
       },

@@ -212,7 +212,8 @@ drawn_flows <- function(flow) {
   }
   everyone <- one_group(paste("Assessed by", enumerate(names(tests))), rep(TRUE, length(flow$group)))
   shared <- all(vapply(tests, function(own) identical(own$truth, flow$truth), NA))
-  list(replace(flow, c("group", "truth"), list(everyone, if (shared) flow$truth else one_group("", !is.na(flow$truth)))))
+  truth <- if (shared) flow$truth else one_group("", !is.na(flow$truth))
+  list(replace(flow, c("group", "truth"), list(everyone, truth)))
 }
 
 plot_flow <- function(fit, cuts = NULL, main = NULL, ...) {

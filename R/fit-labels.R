@@ -14,6 +14,8 @@ measure_words <- c(
   scaled_brier = "Scaled Brier score", oe_ratio = "Observed over expected (O/E)",
   calibration_intercept = "Calibration intercept", calibration_slope = "Calibration slope",
   ici = "Integrated calibration index (ICI)", net_benefit = "Net benefit", treat_all = "Treating all",
+  risk = "Risk", mean = "Mean", difference = "Difference", ratio = "Ratio",
+  restricted_mean = "Restricted mean time", restricted_mean_difference = "Difference in restricted mean",
   C = "Concordance index (C)", cut = "Cut-off",
   youden = "Youden's index", youden_cv = "Youden's index, cross-validated",
   sensitivity_cv = "Sensitivity, cross-validated", specificity_cv = "Specificity, cross-validated",

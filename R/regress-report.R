@@ -36,17 +36,12 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
   )
   has_naive <- partial && length(proxies) >= length(fit$partial)
   weighted <- fit$method %in% c("robust", "ipw")
+  errors <- if (any(weighted, sample_has(fit$sample, c("clusters", "weights")))) "sandwich" else "the model's own"
   list(
     title = report_title(regress_names[[fit$family]][[1L]], fit$label$name, fit),
     facts = regress_facts(fit), guideline = "RECORD", sentences = regress_sentences(fit, proxies),
-    missing = if (partial && weighted) list_all(column_words(fit, fit$partial)),
-    intervals = c(
-      wald_sentence(
-        fit$family != "gaussian",
-        if (weighted || sample_has(fit$sample, c("clusters", "weights"))) "sandwich" else "the model's own"
-      ),
-      if (partial && weighted) own_intervals_sentence
-    ),
+    missing = if (all(partial, weighted)) list_all(column_words(fit, fit$partial)),
+    intervals = c(wald_sentence(fit$family != "gaussian", errors), own_intervals_sentence[all(partial, weighted)]),
     counts = c(regress_events_sentence(fit), if (fit$family == "cox") follow_up_sentence(fit)),
     what = paste0(what, "s"), ratios = fit$family != "gaussian", note = interaction_note(fit),
     estimates = function(one) {

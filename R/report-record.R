@@ -13,8 +13,11 @@ record_pairs.default <- function(fit) {
 }
 
 # Each record's sensitivity, specificity and predictive values, over all the subjects. The fit's other
-# variables join the correction.
-record_accuracy <- function(fit, level) {
+# variables join the correction. `given` are the arguments that the user named.
+record_accuracy <- function(fit, level, given = NULL) {
+  if (!all(given %in% c("", "fit", "level"))) {
+    abort("bad_argument", "For a fit that is not from `vb_roc()`, give only `level`.")
+  }
   pairs <- record_pairs(fit)
   if (length(pairs) == 0L) {
     abort(

@@ -47,11 +47,8 @@
 vb_accuracy <- function(fit, cuts = NULL, specificity = NULL,
                         inference = c("adjusted", "sandwich", "bootstrap"), level = 0.95,
                         replicates = 1000, sensitivity = NULL, prevalence = NULL, horizon = NULL) {
-  if (inherits(fit, "vb_fit") && !inherits(fit, "vb_roc")) {
-    if (length(setdiff(names(match.call()), c("", "fit", "level"))) > 0L) {
-      abort("bad_argument", "For a fit that is not from `vb_roc()`, give only `level`.")
-    }
-    return(record_accuracy(check_fit(fit), check_level(level)))
+  if (!inherits(fit, "vb_roc")) {
+    return(record_accuracy(check_fit(fit), check_level(level), names(match.call())))
   }
   fit <- check_fit(at_horizon(fit, horizon), "vb_roc")
   settings <- check_inference(inference, level, replicates)

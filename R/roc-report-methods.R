@@ -86,10 +86,10 @@ roc_sentences <- function(fit, cuts) {
 
 verification_sentences <- function(fit) {
   if (!corrects_selection(fit)) {
-    return(switch(fit$method,
+    return(c(
       full = "The reference standard was known for everyone analysed.",
-      "Only the verified subjects were used, with no correction for verification bias."
-    ))
+      naive = "Only the verified subjects were used, with no correction for verification bias."
+    )[[fit$method]])
   }
   working <- fit$working
   two <- length(fit$levels) == 2L

@@ -27,7 +27,7 @@ result_parts.vb_roc <- function(fit, table) { # nolint: object_name_linter.
   assessed <- if (inherits(table, "vb_compare")) table$term else table[["marker"]]
   source <- if (inherits(table, "vb_performance")) attr(table, "model")$fit %||% fit else fit
   if (!all(assessed %in% c(markers, pairs)) || !identical(source[c("size", "method")], fit[c("size", "method")])) {
-    abort("bad_argument", "Each of `results` must be made from `fit`, and one is from another fit.")
+    refuse_other_fit()
   }
   paired <- any(!assessed %in% markers)
   terms <- table$term

@@ -250,11 +250,11 @@ guided <- withr::with_seed(1, local({
   draw <- function(logit) stats::rbinom(n, 1L, stats::plogis(logit))
   x <- round(stats::rnorm(n), 2L)
   ill <- draw(x / 2)
-  ward <- draw(3 * ill * (x > 0) - 1)
-  seen <- draw(3 * ward - 1.2) == 1L
+  ward <- draw(3 * ill - 1.5)
+  seen <- draw(ward * (1.5 + 2 * x) - 0.7) == 1L
   record <- draw(2 * ill - 1)
   data.frame(
-    x, truth = ifelse(seen, ill, NA), record, ward, surgery = draw(seen * (4 * ill * (x > 0) + 1) - 2),
+    x, truth = ifelse(seen, ill, NA), record, ward, surgery = draw(seen * (2 + 2 * ill * x + 2 * ill) - 2),
     spare = round(stats::rnorm(n), 2L), time = round(stats::rexp(n), 3L) + 0.01, case = draw(1)
   )
 }))
@@ -313,9 +313,7 @@ check_questions <- function(page, id, tab) {
   asks <- function(...) {
     script <- "return $(arguments[0]).map((i, e) => e.dataset.column).get()"
     buttons <- paste0(headline, " [data-add-to=", at("ignore"), "]")
-    wait_until(
-      function() setequal(unlist(page$run(script, buttons)), c(...)), paste(id, "to ask about", toString(c(...)))
-    )
+    page$until(function() setequal(unlist(page$run(script, buttons)), c(...)), paste(id, "to ask", toString(c(...))))
   }
   answer <- function(column, field) {
     page$click(paste0(headline, " [data-add-to=", at(field), "][data-column=", column, "]"))

@@ -100,7 +100,7 @@ page_actions <- function(send, downloads) {
     })
   }
   list(
-    run = run, text = text, settle = settle,
+    run = run, text = text, settle = settle, until = wait_until,
     open = function(url) {
       send("/url", list(url = as.vector(url)))
       settle()

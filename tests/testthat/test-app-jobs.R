@@ -25,6 +25,7 @@ with_form <- function(tab, source, code) {
   server <- function(input, output, session) {
     for (id in names(analysis$fields)) app_field_server(id, analysis, tab, function() source, input, output, session)
   }
+  input <- output <- NULL
   shiny::testServer(server, {
     drawn <- list()
     answer <- function(...) {
@@ -113,6 +114,17 @@ test_that("a chart review asks about admission, and keeps the record's accuracy 
   expect_true("admitted" %in% run()$left_out$columns)
   outcome <- run(auxiliary = "admitted")
   expect_within(app_rows(outcome, record = TRUE)$estimate[[1L]], 0.70, 0.02)
+  rows <- app_rows(outcome)
+  expect_within(rows$estimate[endsWith(rows$quantity, ": Risk")], c(0.12, 0.21), 0.015)
+})
+
+test_that("a treatment's effect is R's, and its report has the groups' covariates", {
+  source <- app_load_example("relapse")
+  outcome <- app_try("regress", source, treatment = "central", at = 1000)
+  fit <- vb_regress(Surv(days, relapse) ~ central + stage + age_years, source$data, central ~ local)
+  rows <- app_rows(outcome)
+  expect_equal(rows$conf.low[startsWith(rows$table, "Had everyone")], vb_effect(fit, "central", 1000)$conf.low)
+  expect_match(paste(app_report_lines(outcome), collapse = " "), "g-formula.*each group of central")
 })
 
 test_that("answers stay when a trait or a covariate is added", {

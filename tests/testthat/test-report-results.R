@@ -96,6 +96,20 @@ test_that("the methods name the estimator that ran, and each model as it was fit
   expect_no_match(text, "recalibrated|ridge")
 })
 
+test_that("a treatment's effect has its method, its table and the covariates of its groups", {
+  data <- habits_data()
+  fit <- vb_regress(truth ~ drug + x, data, truth ~ record, binomial)
+  effect <- vb_effect(fit, "drug")
+  report <- vb_report(fit, results = list(effect), labels = c(drug = "Statin", x = "Glucose"), compare = FALSE)
+  shown <- report_table(report, "Standardised risk")
+  expect_identical(shown[[1L]], c("Statin = 0", "Statin = 1"))
+  expect_rounded(sub(";.*", "", c(shown$Risk, shown$Difference[[2L]], shown$Ratio[[2L]])), effect)
+  expect_match(report_text(report), "regression standardisation \\(the g-formula\\).* with Statin set")
+  means <- cell_numbers(report_row(report, "Glucose, mean (SD)")[[2L]])
+  expect_within(means[[1L]], mean(data$x[data$drug == 1]), 0.005)
+  expect_error(vb_report(update(fit, method = "ipw"), results = effect), class = "veribias_bad_argument")
+})
+
 test_that("every work that a saved fit's methods cite is among its references", {
   for (case in readRDS(test_path("fixtures", "fits-3.rds"))) {
     lines <- format(vb_report(case$fit, compare = FALSE))
