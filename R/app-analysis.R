@@ -63,7 +63,9 @@ app_analysis_server <- function(id, analysis, loaded) {
     done <- shiny::reactive(if (outcome()$state == "done") outcome() else shiny::req(FALSE))
     output$state <- shiny::renderText(outcome()$state)
     output$headline <- shiny::renderUI(app_headline(outcome(), analysis, session$ns))
-    tables <- function(tables, wide) lapply(Filter(function(own) (length(own$heads) > 3L) == wide, tables), app_table)
+    tables <- function(tables, wide) {
+      lapply(Filter(function(own) (length(own$heads) > 3L) == wide, tables), app_table)
+    }
     output$tables <- shiny::renderUI(tables(done()$report$tables, FALSE))
     output$follow_up <- shiny::renderUI(list(app_notes(done()$later_notes), tables(done()$follow_up, FALSE)))
     output$wide <- shiny::renderUI(tables(c(done()$report$tables, done()$follow_up), TRUE))

@@ -1,7 +1,7 @@
 # A field on the page: when it is drawn, and the answers that it keeps.
 
-# A field is drawn again when the data change, or a field that it comes after. It remembers each answer, by the
-# file and by what the answer was about. A map has an answer for each of its values.
+# A field is drawn again when the data change, or a field that it comes after. It remembers each answer, by
+# the file and by what the answer was about. A map has an answer for each of its values.
 app_field_server <- function(id, analysis, tab, source, input, output, session) {
   field <- analysis$fields[[id]]
   name <- paste0("field_", id)

@@ -28,7 +28,8 @@ app_confusion <- function() {
   )
 }
 
-# A value that some label has too is a class, whatever its word. Of the others, any that most rows have is a code.
+# A value that some label has too is a class, whatever its word. Of the others, any that most rows have is a
+# code.
 app_guess_unchecked <- function(source, column, chosen) {
   if (!identical(column, chosen$truth)) {
     return(NULL)
@@ -50,7 +51,8 @@ app_confusion_plan <- function(chosen, source) {
   )
   list(
     fit = c(
-      app_group_steps(chosen$groups, source), app_assign("fit", fit), quote(naive <- update(fit, method = "naive"))
+      app_group_steps(chosen$groups, source), app_assign("fit", fit),
+      quote(naive <- update(fit, method = "naive"))
     ),
     summaries = c(
       app_pair("estimates", app_call("tidy", quote(fit), conf.level = level)), quote(counts <- as.table(fit)),
@@ -79,14 +81,19 @@ app_confusion_report <- function(made, chosen, source) {
     cards = app_cards(overall[[1L]]),
     tables = c(
       overall,
-      if (!is.null(differences)) app_estimate_tables("Differences", differences[is.na(differences$class), ], fit),
-      app_estimate_tables("Each class", confusion_class_table(fit, made$estimates), fit, naive = naive[!whole, ])
+      if (!is.null(differences)) {
+        app_estimate_tables("Differences", differences[is.na(differences$class), ], fit)
+      },
+      app_estimate_tables(
+        "Each class", confusion_class_table(fit, made$estimates), fit, naive = naive[!whole, ]
+      )
     ),
     lead = paste0(
       "The share of the labels of ", fit$classifiers[[1L]], " that are right. Of ",
       count_of(fit$size, "item"), ", the number checked was ", format_count(sum(fit$verified)), "."
     ),
-    assumption = assumption_sentence(confusion_facts(fit)), caption = "The diagonal's shares are the recalls.",
+    assumption = assumption_sentence(confusion_facts(fit)),
+    caption = "The diagonal's shares are the recalls.",
     alt = "A heat map of the labels against the true classes"
   )
 }

@@ -2,7 +2,9 @@
 
 app_design <- function() {
   pair <- function(id, label, values, step, ...) {
-    fields <- Map(app_number, paste0(label, c(", exposed", ", unexposed")), values, step, MoreArgs = list(...))
+    fields <- Map(
+      app_number, paste0(label, c(", exposed", ", unexposed")), values, step, MoreArgs = list(...)
+    )
     stats::setNames(fields, paste0(id, 1:2))
   }
   terms <- c(
@@ -20,10 +22,16 @@ app_design <- function() {
     fields = c(
       list(
         from = app_plan_source_field(),
-        recorded = app_column("Recorded outcome", sizes = 2:app_most_values, when = app_plans_from_file, after = "from"),
+        recorded = app_column(
+          "Recorded outcome", sizes = 2:app_most_values, when = app_plans_from_file, after = "from"
+        ),
         said = app_binary_meanings("What each record means", "recorded", c("No event", "Event", "Missing")),
-        exposure = app_column("Exposure", sizes = 2:app_most_values, when = app_plans_from_file, after = "from"),
-        exposed = app_binary_meanings("What each exposure means", "exposure", c("Unexposed", "Exposed", "Missing"))
+        exposure = app_column(
+          "Exposure", sizes = 2:app_most_values, when = app_plans_from_file, after = "from"
+        ),
+        exposed = app_binary_meanings(
+          "What each exposure means", "exposure", c("Unexposed", "Exposed", "Missing")
+        )
       ),
       pair(
         "n", "Records", c(1400, 2600), 100, after = "from",
@@ -49,7 +57,9 @@ app_design <- function() {
 }
 
 app_plan_source_field <- function() {
-  offer <- function(source, chosen) c(Guesses = "guesses", if (length(source$data) > 0L) c(`The loaded file` = "file"))
+  offer <- function(source, chosen) {
+    c(Guesses = "guesses", if (length(source$data) > 0L) c(`The loaded file` = "file"))
+  }
   app_field("one", "Plan from", NULL, offer, function(...) "guesses", needed = TRUE)
 }
 
@@ -57,7 +67,8 @@ app_plans_from_file <- function(chosen) {
   identical(chosen$from, "file")
 }
 
-# The steps that make `whom`: every row of the data, with whether it is among the `drawn` and its `probability`.
+# The steps that make `whom`: every row of the data, with whether it is among the `drawn` and its
+# `probability`.
 app_list_steps <- function(drawn, probability) {
   list(
     quote(set.seed(1)), app_assign("drawn", call("%in%", quote(seq_len(nrow(data))), drawn)),
@@ -86,7 +97,9 @@ app_design_plan <- function(chosen, source) {
     record <- app_recode_classes(chosen$recorded, chosen$said, labels = c("no event", "event"))[[3L]]
     steps <- c(
       app_assign("records", call("data.frame", recorded = record)),
-      app_list_steps(quote(vb_draw(design, records, ~recorded)), quote(ave(as.double(drawn), records$recorded)))
+      app_list_steps(
+        quote(vb_draw(design, records, ~recorded)), quote(ave(as.double(drawn), records$recorded))
+      )
     )
   }
   design <- app_call(
@@ -96,7 +109,9 @@ app_design_plan <- function(chosen, source) {
     half_width = if (is.null(chosen$factor)) call("/", chosen$points, 100) else call("log", chosen$factor),
     cost = c(chosen$cost, 1), level = as.double(chosen$level), family_size = 1, terms = chosen$term
   )
-  list(fit = list(app_assign("design", design)), follow_up = steps, show = "design", plot = quote(plot(design)))
+  list(
+    fit = list(app_assign("design", design)), follow_up = steps, show = "design", plot = quote(plot(design))
+  )
 }
 
 app_design_report <- function(made, chosen, source) {

@@ -101,7 +101,10 @@ app_csv <- function(table) {
   }
   # The byte-order mark tells Excel that this is UTF-8.
   c(
-    paste0("\ufeff", paste(ifelse(grepl("^[a-z_.]+$", names(table)), names(table), cell(names(table))), collapse = ",")),
+    paste0(
+      "\ufeff",
+      paste(ifelse(grepl("^[a-z_.]+$", names(table)), names(table), cell(names(table))), collapse = ",")
+    ),
     do.call(paste, c(unname(lapply(table, cell)), sep = ","))
   )
 }

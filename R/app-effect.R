@@ -28,10 +28,13 @@ app_time_field <- function(also = NULL, when = function(chosen) TRUE) {
   )
 }
 
-# The `plan` with the effect of `treatment`, if there is one, at the start of its last stage and in its report.
+# The `plan` with the effect of `treatment`, if there is one, at the start of its last stage and in its
+# report.
 app_with_effect <- function(plan, treatment, chosen) {
   if (!is.null(treatment)) {
-    effect <- app_call("vb_effect", quote(fit), treatment, times = chosen[["at"]], level = as.double(chosen$level))
+    effect <- app_call(
+      "vb_effect", quote(fit), treatment, times = chosen[["at"]], level = as.double(chosen$level)
+    )
     plan$follow_up <- c(app_assign("effect", effect), plan$follow_up)
     plan$show <- c(plan$show, "effect")
     plan$report$results <- quote(list(effect))

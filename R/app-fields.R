@@ -33,7 +33,11 @@ app_unfit_columns <- function(source, sizes, numeric) {
     reasons[counts < min(sizes)] <- "Only one value"
     reasons[counts == 0L] <- "Empty"
     many <- vapply(source$values, is.null, NA)
-    reasons[many] <- if (max(sizes) > app_most_values) "" else paste("Over", app_most_values, "different values")
+    reasons[many] <- if (max(sizes) > app_most_values) {
+      ""
+    } else {
+      paste("Over", app_most_values, "different values")
+    }
   }
   if (numeric) {
     reasons[!vapply(source$data, is.numeric, NA)] <- "Not read as numbers, which the Data tab can change"

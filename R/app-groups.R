@@ -1,7 +1,7 @@
 # Each covariate's reference group, and whether a number is taken as categories.
 
-# A map from columns to "number", to "groups", or to the place of the reference among their values. Those of the
-# fields `model` have effects, and so a reference. Those of the fields `others` only correct the analysis.
+# A map from columns to "number", to "groups", or to the place of the reference among their values. Those of
+# the fields `model` have effects, and so a reference. Those of the fields `others` only correct the analysis.
 app_groups_field <- function(model = NULL, others = NULL, skip = function(source, chosen) NULL) {
   offer <- function(source, chosen) {
     columns <- setdiff(unlist(chosen[c(model, others)]), skip(source, chosen))
@@ -15,7 +15,8 @@ app_groups_field <- function(model = NULL, others = NULL, skip = function(source
   }
   app_field(
     "map", if (is.null(model)) "Numbers or categories" else "Categories and reference groups", offer = offer,
-    also = c(model, others), needed = TRUE, default = function(offered, ...) vapply(offered$roles, `[[`, "", 1L)
+    also = c(model, others), needed = TRUE,
+    default = function(offered, ...) vapply(offered$roles, `[[`, "", 1L)
   )
 }
 
@@ -28,7 +29,9 @@ app_group_roles <- function(source, column, referenced) {
     c(number, stats::setNames(places, paste(if (is.numeric(values)) "Groups, vs" else "vs", categories)))
   } else if (is.numeric(values) && !length(source$values[[column]]) %in% 1:2) {
     distinct <- unique(values)
-    few <- length(categories) > 0L || length(distinct) <= max_design_columns && all(distinct %% 1 == 0, na.rm = TRUE)
+    few <- length(categories) > 0L || length(distinct) <= max_design_columns && all(
+      distinct %% 1 == 0, na.rm = TRUE
+    )
     if (few) c(number, Categories = "groups")
   }
 }
@@ -47,6 +50,8 @@ app_group_steps <- function(groups, source) {
       return(call("<-", cell, call("factor", cell)))
     }
     values <- app_ordered_values(source, column, source$given[[column]][[as.integer(groups[[column]])]])
-    if (is.numeric(source$data[[column]]) || !identical(values, source$values[[column]])) app_recode(column, values)
+    if (is.numeric(source$data[[column]]) || !identical(values, source$values[[column]])) {
+      app_recode(column, values)
+    }
   }))
 }

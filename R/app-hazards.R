@@ -164,7 +164,9 @@ app_hazards_plan <- function(chosen, source) {
       if (!is.null(chosen$at)) {
         app_pair(
           "risks",
-          app_call("predict", quote(fit), newdata = patient, times = chosen$at, type = "cuminc", level = level)
+          app_call(
+            "predict", quote(fit), newdata = patient, times = chosen$at, type = "cuminc", level = level
+          )
         )
       },
       if (length(app_causes(chosen)) <= 6L) app_record_step(chosen)
@@ -197,7 +199,8 @@ app_hazards_report <- function(made, chosen, source) {
       app_describe_codes(app_codes(chosen$meant), "not traced")
     ),
     assumption = paste(
-      assumption_sentence(hazards_facts(made$fit)), "Tracing is taken to be always right, and hazards proportional."
+      assumption_sentence(hazards_facts(made$fit)),
+      "Tracing is taken to be always right, and hazards proportional."
     ),
     caption = "Naive means uncorrected. Bands and bars are confidence intervals.",
     alt = paste(

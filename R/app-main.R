@@ -4,7 +4,8 @@
 #' It has a tab each for the accuracy of a test ([vb_roc()] and [vb_design_roc()]), a misclassified outcome
 #' ([vb_2x2()], [vb_logistic()] and [vb_design_2x2()]), regression ([vb_regress()]), competing risks
 #' ([vb_hazards()]), disease subtypes ([vb_subtypes()]) and checked labels ([vb_confusion()]). The page asks
-#' what each value of an outcome means, and shows [vb_check()] beside the result. Each analysis offers its
+#' what each value of an outcome means, and shows [vb_check()] beside the result. Where they apply it offers
+#' [vb_compare()], [vb_performance()], [vb_effect()] and a list of whom to verify. Each analysis offers its
 #' [report][vb_report], its table, its plot, and the R script that the page itself ran.
 #'
 #' Files are read by [vb_read()]. RDS files are not accepted, because they can hold code. An upload is

@@ -34,7 +34,9 @@ app_misclass <- function() {
         ),
         groups = app_groups_field(
           c("exposure", "covariates"), "auxiliary",
-          function(source, chosen) if (!is.null(chosen$exposure) && !is.null(groups(source, chosen))) chosen$exposure
+          function(source, chosen) {
+            if (!is.null(chosen$exposure) && !is.null(groups(source, chosen))) chosen$exposure
+          }
         ),
         errors = app_choice(
           "Recording errors",

@@ -38,7 +38,11 @@ app_marked <- function(source, marks) {
     values <- source$data[[column]]
     cell <- call("[[", quote(data), column)
     text <- marks[[column]]
-    typed <- if (text %in% as.character(unique(values))) text else setdiff(trimws(strsplit(text, ";")[[1L]]), "")
+    typed <- if (text %in% as.character(unique(values))) {
+      text
+    } else {
+      setdiff(trimws(strsplit(text, ";")[[1L]]), "")
+    }
     codes <- if (is.numeric(values)) suppressWarnings(as.double(chartr(",", ".", typed))) else typed
     held <- if (is.numeric(values)) values else as.character(values)
     counts <- tabulate(match(held, codes, incomparables = NA), length(codes))
@@ -48,7 +52,9 @@ app_marked <- function(source, marks) {
         ". Correct that under \"Values that mean missing\", with a semicolon between values."
       )
     }
-    step <- call("replace", cell, call("%in%", if (is.numeric(values)) cell else call("as.character", cell), codes), NA)
+    step <- call(
+      "replace", cell, call("%in%", if (is.numeric(values)) cell else call("as.character", cell), codes), NA
+    )
     if (is.factor(values)) step <- call("droplevels", step)
     # A stray word keeps a measurement as text.
     rest <- if (is.character(values) && is.null(source$values[[column]])) setdiff(values, c(codes, NA))

@@ -12,7 +12,7 @@ app_plain_words <- c(
   bad_counts = "The counts must be whole numbers from 0.",
   bad_cuts = "A cut-off cannot be used. Give one fewer than there are classes, in order.",
   bad_file = "This file cannot be read.",
-  bad_probability = "The known probabilities must lie above 0 and at most at 1 for everyone who was verified.",
+  bad_probability = "The known probabilities must be above 0 and at most 1 for all who were verified.",
   bad_time = "Some follow-up times cannot be right.",
   boundary = "An estimate is at the edge of what is possible. Rely on its interval, and read it with care.",
   bootstrap_failures = "The interval may be too narrow, because some groups are very small.",
@@ -81,8 +81,8 @@ app_controls <- function(analysis) {
   c(analysis$controls, labels[intersect(same, names(labels))])
 }
 
-# Gives each note its `headline`, its `plain` lines, and the `names` in it that are not R's. `remedies` are the
-# page's own, by cause.
+# Gives each note its `headline`, its `plain` lines, and the `names` in it that are not R's. `remedies` are
+# the page's own, by cause.
 app_word_notes <- function(notes, controls, columns, remedies = NULL) {
   lapply(notes, function(note) {
     lines <- lapply(strsplit(note$text, "\n* ", fixed = TRUE)[[1L]], app_read_message, columns)
@@ -113,7 +113,8 @@ app_finding <- function(note, controls) {
     paste0(if (length(control) > 0L) quoted(control) else "It", " must be ", note$must, ".")
   } else if (note$cause == "left_out" && !is.null(note$columns)) {
     paste0(
-      if (identical(note$stage, "complete")) "Which rows are complete" else "Who was verified", " depends on ",
+      if (identical(note$stage, "complete")) "Which rows are complete" else "Who was verified",
+      " depends on ",
       quoted(note$columns), ". Answer below."
     )
   } else {
@@ -121,8 +122,8 @@ app_finding <- function(note, controls) {
   }
 }
 
-# A message marks names and code alike with backticks. Returns its `finding`, which is the sentences before the
-# first that has code; the `names` in it; and the `arguments` that its code sets.
+# A message marks names and code alike with backticks. Returns its `finding`, which is the sentences before
+# the first that has code; the `names` in it; and the `arguments` that its code sets.
 app_read_message <- function(text, columns) {
   known <- unique(c(paste0("`", columns, "`"), encodeString(c(character(), columns), quote = "`")))
   name <- any_of(setdiff(known, "``"), text)
@@ -137,7 +138,9 @@ app_read_message <- function(text, columns) {
   inside <- ifelse(tokens %in% paste0("`", columns, "`"), inside, without_backticks(inside))
   sentence <- cumsum(tokens == " ")
   last <- min(sentence[code], Inf)
-  regmatches(text, found) <- list(ifelse(tokens == " ", "\r", ifelse(marked, paste0("\"", inside, "\""), tokens)))
+  regmatches(text, found) <- list(
+    ifelse(tokens == " ", "\r", ifelse(marked, paste0("\"", inside, "\""), tokens))
+  )
   sentences <- strsplit(text, "\r", fixed = TRUE)[[1L]]
   list(
     finding = paste(sentences[seq_along(sentences) <= last], collapse = " "),
@@ -148,7 +151,9 @@ app_read_message <- function(text, columns) {
 app_arguments <- function() {
   session$arguments <- session$arguments %||% c(
     "NA", "TRUE", "FALSE", "NULL", "newdata", "times", "unverified", "naive",
-    unlist(lapply(grep("^vb_", getNamespaceExports("veribias"), value = TRUE), function(name) names(formals(name))))
+    unlist(
+      lapply(grep("^vb_", getNamespaceExports("veribias"), value = TRUE), function(name) names(formals(name)))
+    )
   )
 }
 
@@ -157,7 +162,9 @@ app_notes <- function(notes) {
   # The uncorrected analysis has checks of its own, which say nothing of the result.
   trouble <- c("boundary", "no_convergence", "undefined", "single_subject", "single_verified")
   own <- vapply(notes, function(note) if (isTRUE(note$naive)) "" else note$cause, "")
-  bears <- function(note) any(!isTRUE(note$naive), note$type == "error", note$cause %in% setdiff(trouble, own))
+  bears <- function(note) {
+    any(!isTRUE(note$naive), note$type == "error", note$cause %in% setdiff(trouble, own))
+  }
   notes <- Filter(bears, notes)
   notes <- notes[!duplicated(vapply(notes, `[[`, "", "text"))]
   notes <- Filter(function(note) any(nzchar(c(note$headline, note$plain))), notes)

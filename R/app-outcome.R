@@ -79,7 +79,9 @@ app_recoded_notes <- function(steps, source) {
     column <- if (called_name(step[[2L]]) == "[[" && identical(step[[2L]][[2L]], quote(data))) {
       step[[2L]][[3L]]
     }
-    lost <- if (!is.null(column) && !is.null(step[[3L]]$levels)) !source$values[[column]] %in% step[[3L]]$levels
+    lost <- if (!is.null(column) && !is.null(step[[3L]]$levels)) {
+      !source$values[[column]] %in% step[[3L]]$levels
+    }
     if (any(lost)) app_taken_sentence(column, source$values[[column]][lost], source$counts[[column]][lost])
   }))
 }

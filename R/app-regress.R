@@ -73,7 +73,8 @@ app_regress <- function() {
     )),
     guides = "auxiliary",
     controls = c(
-      proxies = "Known for only a sample", family = "Kind of outcome", unverified = "Values that mean missing",
+      proxies = "Known for only a sample", family = "Kind of outcome",
+      unverified = "Values that mean missing",
       sampling = "Known probability of being validated"
     ),
     plan = app_regress_plan, report = app_regress_report, follow_up = app_regression_follow_up
@@ -196,7 +197,8 @@ app_regress_plan <- function(chosen, source) {
       "effects", app_call("tidy", quote(fit), conf.level = level, exponentiate = chosen$family != "gaussian")
     ),
     follow_up = if (app_has_record(chosen, source)) list(app_record_step(chosen)),
-    show = c("fit", "effects", "naive_effects", "accuracy"), plot = app_call("plot", quote(fit), level = level)
+    show = c("fit", "effects", "naive_effects", "accuracy"),
+    plot = app_call("plot", quote(fit), level = level)
   )
   app_with_effect(plan, chosen$treatment, chosen)
 }
@@ -206,14 +208,17 @@ app_has_record <- function(chosen, source) {
   pair <- function(truth, proxy) {
     !is.null(proxy) && all(lengths(lapply(c(truth, proxy), app_categories, source = source)) == 2L)
   }
-  !is.null(chosen$proxy_events) || pair(chosen$partial, chosen$proxy) || pair(chosen$second, chosen$second_proxy)
+  !is.null(chosen$proxy_events) || pair(chosen$partial, chosen$proxy) || pair(
+    chosen$second, chosen$second_proxy
+  )
 }
 
 app_has_proxies <- function(chosen) {
   !is.null(chosen$proxy) && (is.null(chosen$second) || !is.null(chosen$second_proxy))
 }
 
-# `unverified` acts on the outcome and the partly known covariates alike, so the outcome may use it only alone.
+# `unverified` acts on the outcome and the partly known covariates alike, so the outcome may use it only
+# alone.
 app_regress_coding <- function(chosen, source) {
   if (is.null(chosen$events)) {
     if (chosen$family %in% c("binomial", "cox") || !is.numeric(source$data[[chosen$outcome]])) {
@@ -264,7 +269,9 @@ app_regress_report <- function(made, chosen, source) {
       app_describe_sample(made$fit, chosen, "validated"), compared,
       app_describe_codes(app_codes(chosen$events), "not known")
     )),
-    assumption = paste(assumption_sentence(regress_facts(made$fit)), "The validated values are taken to be right."),
+    assumption = paste(
+      assumption_sentence(regress_facts(made$fit)), "The validated values are taken to be right."
+    ),
     caption = if (corrects && app_has_proxies(chosen)) "Naive means that the stand-in is taken as true.",
     alt = paste(if (corrects) "Corrected and uncorrected effects" else "The effects", "with their intervals")
   )

@@ -38,7 +38,8 @@ app_comparison <- function(title, labels, corrected, naive, level, percent = FAL
 
 # Any table of estimates, laid out as a report would: a table for each of its blocks. `percent(terms)` says
 # which are shown so, and `naive` has the same rows uncorrected.
-app_estimate_tables <- function(title, table, fit, percent = function(terms) FALSE, note = NULL, naive = NULL) {
+app_estimate_tables <- function(title, table, fit, percent = function(terms) FALSE, note = NULL,
+                                naive = NULL) {
   words <- result_words(table, fit)
   shares <- rep_len(percent(table$term), nrow(table))
   values <- .subset(table, c("estimate", "conf.low", "conf.high"))
@@ -47,7 +48,9 @@ app_estimate_tables <- function(title, table, fit, percent = function(terms) FAL
     naive <- list(estimate = table$naive)
   }
   quantity <- sub("^(: )+", "", paste(words$group, words$measure, sep = ": "))
-  numbers <- c(values, naive = as.list(naive)[names(naive) %in% names(values)], p.value = list(table[["p.value"]]))
+  numbers <- c(
+    values, naive = as.list(naive)[names(naive) %in% names(values)], p.value = list(table[["p.value"]])
+  )
   numbers <- Filter(length, numbers)
   equal <- group_tests(table)
   pieces <- unlist(recursive = FALSE, lapply(result_grids(words), function(grid) {
@@ -61,23 +64,30 @@ app_estimate_tables <- function(title, table, fit, percent = function(terms) FAL
     rows <- sort(unlist(piece$places, use.names = FALSE))
     beside <- Filter(length, list(
       Uncorrected = if (!is.null(naive)) app_format(naive$estimate, shares),
-      `p-value` = if (!all(is.na(table[["p.value"]]))) replace(app_format_p(table$p.value), is.na(table$p.value), "")
+      `p-value` = if (!all(is.na(table[["p.value"]]))) {
+        replace(app_format_p(table$p.value), is.na(table$p.value), "")
+      }
     ))
-    if (length(cells) == 1L) cells <- c(cells, lapply(beside, function(text) list(value = text[piece$places[[1L]]])))
+    if (length(cells) == 1L) {
+      cells <- c(cells, lapply(beside, function(text) list(value = text[piece$places[[1L]]])))
+    }
     cells <- c(cells, lapply(group_counts(table, piece$row), function(text) list(value = text)))
     who <- unique(words$who[rows])
     heading <- paste(c(title, if (length(who) == 1L && !who %in% c("", piece$row)) who), collapse = ": ")
     tests <- if (!is.null(equal)) {
       p <- vapply(piece$places, function(own) app_format_p(equal[[own[[1L]]]]), "")
       measures <- in_sentence(words$measure[vapply(piece$places, `[[`, 0L, 1L)])
-      paste0("The p-value for a difference between the groups is ", list_all(paste(p, "for the", measures)), ".")
+      paste0(
+        "The p-value for a difference between the groups is ", list_all(paste(p, "for the", measures)), "."
+      )
     }
     level <- attr(table, "level")
     list(
       title = heading, note = paste(c(tests, note), collapse = " "), labels = piece$row, heads = names(cells),
       cells = unname(cells), detail = paste(format_level(level), "interval"),
       rows = data.frame(
-        table = heading, quantity = paste0(if (length(who) > 1L) paste0(words$who[rows], ": "), quantity[rows]),
+        table = heading,
+        quantity = paste0(if (length(who) > 1L) paste0(words$who[rows], ": "), quantity[rows]),
         lapply(numbers, `[`, rows), conf.level = level
       )
     )

@@ -3,11 +3,15 @@
 app_roc_design <- function() {
   loaded <- app_plans_from_file
   number <- function(when, ...) {
-    app_number(..., after = "goal", also = c("aim", "from"), offer = function(source, chosen) if (when(chosen)) TRUE)
+    app_number(
+      ..., after = "goal", also = c("aim", "from"), offer = function(source, chosen) if (when(chosen)) TRUE
+    )
   }
   aims <- function(...) function(chosen) any(chosen$aim %in% c(...))
   precise <- function(chosen) chosen$goal != "size"
-  roles <- function(values, ...) app_ranked_roles(min(length(values), max_classes), "Class", "healthiest", "Not verified")
+  roles <- function(values, ...) {
+    app_ranked_roles(min(length(values), max_classes), "Class", "healthiest", "Not verified")
+  }
   list(
     title = "Plan a study", question = "How many are needed, and whom should we verify?",
     intro = "Enter your best guesses, or plan from the loaded file and get a list.",
@@ -15,7 +19,8 @@ app_roc_design <- function() {
       from = app_plan_source_field(),
       marker = app_column("Marker", "Known for everyone.", numeric = TRUE, when = loaded, after = "from"),
       direction = app_field(
-        "one", "With more disease, the marker", NULL, function(...) c(rises = "<", falls = ">"), function(...) "<",
+        "one", "With more disease, the marker", NULL, function(...) c(rises = "<", falls = ">"),
+        function(...) "<",
         after = "marker", needed = TRUE
       ),
       class = app_column(
@@ -27,13 +32,20 @@ app_roc_design <- function() {
         "one", "To estimate", NULL,
         function(source, chosen) {
           if (is.null(chosen$class)) {
-            c(`A marker's AUC` = "auc", `Sensitivity and specificity` = "binary", `A difference in AUC` = "paired")
+            c(
+              `A marker's AUC` = "auc", `Sensitivity and specificity` = "binary",
+              `A difference in AUC` = "paired"
+            )
           }
         },
         function(...) "auc", also = "class", needed = TRUE
       ),
       goal = app_choice(
-        "To find", c(`The precision for a budget` = "size", `The number to verify` = "half_width", `The sample size` = "n")
+        "To find",
+        c(
+          `The precision for a budget` = "size", `The number to verify` = "half_width",
+          `The sample size` = "n"
+        )
       ),
       n = number(function(chosen) chosen$goal != "n" && !loaded(chosen), "Patients tested", 5000, 100),
       prevalence = number(aims("auc", "binary", "paired"), "With the disease (%)", 15, 1),
@@ -86,15 +98,19 @@ app_roc_design_plan <- function(chosen, source) {
   rows <- if (is.null(chosen$class)) quote(tested) else quote(data)
   listed <- all(!is.null(chosen$marker), chosen$goal != "n")
   design <- app_call(
-    "vb_design_roc", if (!is.null(chosen$class)) quote(pilot), size = chosen$size, half_width = chosen$half_width,
-    n = if (listed) sum(!is.na(source$data[[chosen$marker]])) else chosen[["n"]], prevalence = share("prevalence"),
+    "vb_design_roc", if (!is.null(chosen$class)) quote(pilot), size = chosen$size,
+    half_width = chosen$half_width,
+    n = if (listed) sum(!is.na(source$data[[chosen$marker]])) else chosen[["n"]],
+    prevalence = share("prevalence"),
     auc = c(chosen$auc, chosen$other), correlation = chosen$correlation, sensitivity = share("sensitivity"),
     specificity = share("specificity"), verified = share("verified", most = 100), power = share("power", 50),
     level = as.double(chosen$level)
   )
   list(
     fit = c(before, app_assign("design", design)), show = "design", plot = quote(plot(design)),
-    follow_up = if (listed) app_list_steps(call("vb_draw", quote(design), rows), call("predict", quote(design), rows))
+    follow_up = if (listed) {
+      app_list_steps(call("vb_draw", quote(design), rows), call("predict", quote(design), rows))
+    }
   )
 }
 
@@ -122,13 +138,16 @@ app_roc_design_report <- function(made, chosen, source) {
         rates <- names(design$half_widths)
         card(paste("Margin of the", rates[[1L]]), widths[[1L]], paste(widths[[2L]], "for the", rates[[2L]]))
       } else {
-        card(paste("Margin of", design$target), margins[[1L]], paste(margins[[2L]], "if they are drawn at random"))
+        card(
+          paste("Margin of", design$target), margins[[1L]],
+          paste(margins[[2L]], "if they are drawn at random")
+        )
       },
       if (!is.null(design[["power"]])) card("Power", format_share(design$power), "in a two-sided test")
     ),
     lead = paste(collapse = " ", c(
-      "Rank the patients by the marker, and draw from each band at random with its probability. Keep everyone",
-      "in the data, verified or not.",
+      "Rank the patients by the marker, and draw from each band at random with its probability. Keep",
+      "everyone in the data, verified or not.",
       if (chosen$goal != "n" && !is.null(chosen$class)) {
         "The draw ignores the pilot, so with its probabilities count only the marked rows as verified."
       }
@@ -145,7 +164,9 @@ app_roc_design_report <- function(made, chosen, source) {
       )
     ),
     assumption = paste(collapse = " ", c(
-      if (any(chosen$aim %in% c("auc", "paired"))) "A marker is taken to be normal, with one spread in both classes.",
+      if (any(chosen$aim %in% c("auc", "paired"))) {
+        "A marker is taken to be normal, with one spread in both classes."
+      },
       if (is.null(chosen$class)) {
         "The margin is only as good as the guesses, so try pessimistic ones too."
       } else {

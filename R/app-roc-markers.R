@@ -28,7 +28,9 @@ app_rival_order_field <- function() {
     if (length(results$value) > 0L) {
       list(
         values = paste0(results$column, ": ", results$value), details = character(length(results$value)),
-        roles = unname(lapply(lengths(source$values[results$column]), app_ranked_roles, "Rank", "lowest", "No result"))
+        roles = unname(
+          lapply(lengths(source$values[results$column]), app_ranked_roles, "Rank", "lowest", "No result")
+        )
       )
     }
   }
@@ -82,6 +84,8 @@ app_all_cuts <- function(source, chosen) {
 # Only a probability of the second of two classes can be a risk.
 app_offer_risk <- function(source, chosen) {
   probability <- function(values) is.numeric(values) && all(values >= 0 & values <= 1, na.rm = TRUE)
-  suited <- length(app_classes(chosen$levels)) == 2L && chosen$direction == "<" && !app_is_binary(source, chosen)
+  suited <- length(
+    app_classes(chosen$levels)
+  ) == 2L && chosen$direction == "<" && !app_is_binary(source, chosen)
   if (suited && any(vapply(source$data[c(chosen$marker, chosen$rivals)], probability, NA))) TRUE
 }

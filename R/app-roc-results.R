@@ -14,7 +14,8 @@ app_roc_tables <- function(title, name, made, chosen, note = NULL) {
   markers <- if (is.null(chosen$rivals)) character(nrow(own)) else own$marker
   single <- !is.null(chosen$rivals) && !anyDuplicated(markers)
   if (single) labels[] <- paste(labels, "of", markers)
-  unname(lapply(split(seq_along(labels), if (single) "" else factor(markers, unique(markers))), function(rows) {
+  tables <- split(seq_along(labels), if (single) "" else factor(markers, unique(markers)))
+  unname(lapply(tables, function(rows) {
     part <- function(table) if (!is.null(table)) replace(table[rows, ], "term", list(unname(labels[rows])))
     app_comparison(
       paste(c(title, if (!single) setdiff(markers[rows], "")), collapse = ": "),
@@ -61,7 +62,8 @@ app_roc_report <- function(made, chosen, source) {
     if (binary) {
       vapply(app_markers(source, chosen), function(own) {
         paste0(
-          "A result of ", quoted(app_positive(source, own)), if (!is.null(chosen$rivals)) paste(" on", quoted(own$marker)),
+          "A result of ", quoted(app_positive(source, own)),
+          if (!is.null(chosen$rivals)) paste(" on", quoted(own$marker)),
           " counts as positive for ", quoted(classes[[2L]]), "."
         )
       }, "")
@@ -128,7 +130,8 @@ app_roc_bounds <- function(made, chosen, binary) {
     ),
     lead = paste0(
       "The range lets the risk of disease run from ", format_percent(unreached$low), " to ",
-      format_percent(unreached$high), " in the ", format_count(unreached$subjects), " ", app_noun(chosen), "s in whom ",
+      format_percent(unreached$high), " in the ", format_count(unreached$subjects), " ", app_noun(chosen),
+      "s in whom ",
       gsub("`", "\"", unreached$where, fixed = TRUE), ".", recycle0 = TRUE
     )
   )
@@ -145,7 +148,7 @@ app_roc_caption <- function(made, chosen, binary) {
   method <- glance(made$fit)$method
   if (!is.null(made$performance)) {
     return(list(
-      caption = "Calibration: a model that is right follows the diagonal. The spikes show the predicted risks.",
+      caption = "Calibration: a right model follows the diagonal. The spikes show the predicted risks.",
       alt = "The observed risk against the predicted one"
     ))
   }
@@ -159,9 +162,13 @@ app_roc_caption <- function(made, chosen, binary) {
       switch(min(classes, 4L) - 1L,
         "The dot is the accuracy at the cut-off, in its confidence region.",
         c(
-          if (is.null(chosen$rivals)) "Drag to rotate." else paste0("The surface of ", quoted(chosen$marker), "."),
-          "Each axis is a true class fraction (TCF). The dot is the accuracy at the cut-offs, in its confidence",
-          "region."
+          if (is.null(chosen$rivals)) {
+            "Drag to rotate."
+          } else {
+            paste0("The surface of ", quoted(chosen$marker), ".")
+          },
+          "Each axis is a true class fraction (TCF). The dot is the accuracy at the cut-offs, in its",
+          "confidence region."
         ),
         "Each curve compares two neighbouring classes."
       ),
@@ -188,7 +195,9 @@ app_roc_follow_up <- function(made, chosen, source) {
   ranges <- made$bounds_at_cuts
   groups <- made$groups
   c(
-    if (!is.null(made$detection)) app_roc_tables("What the verified positives show", "detection", made, chosen),
+    if (!is.null(made$detection)) {
+      app_roc_tables("What the verified positives show", "detection", made, chosen)
+    },
     if (!is.null(ranges)) {
       list(app_bounds_table(title, ranges[!ranges$term %in% made$bounds$term, ], made, chosen, note))
     } else if (!is.null(cuts) && !is.null(made$accuracy)) {

@@ -40,7 +40,8 @@ app_roc <- function() {
         ),
         groups = app_groups_field(others = "covariates"),
         risk = app_field(
-          "flag", "The marker is a predicted risk", "Adds its calibration and the Brier score.", app_offer_risk,
+          "flag", "The marker is a predicted risk", "Adds its calibration and the Brier score.",
+          app_offer_risk,
           after = c("marker", "class", "levels", "direction"), also = "rivals"
         ),
         method = app_choice(
@@ -64,7 +65,8 @@ app_roc <- function() {
           )
           if (!app_all_binary(source, chosen)) origins
         },
-        after = c("marker", "class", "levels", "direction"), also = c("marker_order", "rival_order"), needed = FALSE,
+        after = c("marker", "class", "levels", "direction"), also = c("marker_order", "rival_order"),
+        needed = FALSE,
         follows = c("marker", paste0("cut", cuts), paste0("step", cuts), "rival_cuts")
       ))
     )),
@@ -129,7 +131,8 @@ app_cut_field <- function(j, measured = TRUE) {
     if (measured) nearest else offered[[nearest]]
   }
   app_field(
-    if (measured) "slider" else "one", paste("Cut-off", j), offer = offer, default = default, follows = "marker",
+    if (measured) "slider" else "one", paste("Cut-off", j), offer = offer, default = default,
+    follows = "marker",
     after = c("marker", if (!measured) "marker_order", "class", "levels", "direction"), place = "results"
   )
 }
@@ -221,14 +224,17 @@ app_roc_plan <- function(chosen, source) {
     ),
     follow_up = c(
       seed, if (!is.null(cuts)) accuracy,
-      if (!is.null(chosen$by)) app_assign("groups", summary("vb_subgroups", app_optional(chosen$by), cuts = at))
+      if (!is.null(chosen$by)) {
+        app_assign("groups", summary("vb_subgroups", app_optional(chosen$by), cuts = at))
+      }
     ),
     show = c(
       "fit", "overall", "naive_overall", "differences", "performance", "accuracy", "naive_accuracy",
       "differences_at_cuts", "groups"
     ),
     plot = summary(
-      "plot", cuts = if (classes <= 3L) at, band = if (all(classes == 2L, !binary, is.null(chosen$rivals))) TRUE
+      "plot", cuts = if (classes <= 3L) at,
+      band = if (all(classes == 2L, !binary, is.null(chosen$rivals))) TRUE
     ),
     report = list(cuts = cuts, cuts_from = app_cuts_from(chosen, source), by = app_optional(chosen$by)),
     rotatable = classes == 3L && is.null(chosen$rivals)
@@ -273,7 +279,9 @@ app_bounds_plan <- function(chosen, source, refused) {
       app_roc_fit(chosen, source, "naive"), quote(plot(fit, type = "flow")), FALSE
     )
     plan$report[c("by", "results")] <- NULL
-    if (app_is_binary(source, chosen) && is.null(chosen$rivals)) plan$follow_up <- app_detection_steps(chosen, source)
+    if (app_is_binary(source, chosen) && is.null(chosen$rivals)) {
+      plan$follow_up <- app_detection_steps(chosen, source)
+    }
   }
   plan
 }

@@ -131,7 +131,9 @@ app_script <- function(plan, source) {
   c(
     paste0("# Made by vb_app() of veribias ", utils::packageVersion("veribias"), "."), "library(veribias)",
     if ("data" %in% unlist(lapply(c(plan$fit, plan$follow_up), all.names))) {
-      section(if (isTRUE(source$uploaded)) "# Run this in the file's folder." else "# The data.", source$calls)
+      section(
+        if (isTRUE(source$uploaded)) "# Run this in the file's folder." else "# The data.", source$calls
+      )
     },
     section("# The analysis.", plan$fit),
     section("# Results.", c(plan$summaries, plan$follow_up, lapply(plan$show, function(name) {

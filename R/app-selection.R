@@ -52,7 +52,9 @@ app_left_out <- function(notes, analysis, chosen, source) {
   stages <- rep(vapply(notes, function(note) note$stage %||% "verified", ""), lengths(columns))
   field <- Find(function(id) !is.null(app_offer(analysis$fields[[id]], source, chosen)), analysis$guides)
   first <- !duplicated(unlist(columns))
-  if (!is.null(field)) list(columns = as.character(unlist(columns)[first]), stages = stages[first], field = field)
+  if (!is.null(field)) {
+    list(columns = as.character(unlist(columns)[first]), stages = stages[first], field = field)
+  }
 }
 
 app_questions_left_out <- function(left_out, ns) {
@@ -60,14 +62,16 @@ app_questions_left_out <- function(left_out, ns) {
   unname(Map(left_out$columns, left_out$stages, f = function(column, stage) {
     answer <- function(field, label, ...) {
       tags$button(
-        type = "button", class = "btn btn-default", `data-add-to` = ns(field), `data-column` = column, ..., label
+        type = "button", class = "btn btn-default", `data-add-to` = ns(field), `data-column` = column, ...,
+        label
       )
     }
     complete <- stage == "complete"
     tags$div(
       class = "vb-note vb-warning vb-question",
       tags$strong(paste(
-        "Was", quoted(column), "known before it was decided", if (complete) "what to measure?" else "whom to verify?"
+        "Was", quoted(column), "known before it was decided",
+        if (complete) "what to measure?" else "whom to verify?"
       )),
       tags$p("If so, the analysis must use it. If it came afterwards, as surgery does, it must not."),
       answer(left_out$field, "Before: use it", `data-weigh` = if (complete) ns("incomplete")),

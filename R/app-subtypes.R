@@ -82,7 +82,8 @@ app_subtypes_report <- function(made, chosen, source) {
       if (corrects) "and the uncorrected result uses only those." else "so there is nothing to correct."
     ),
     assumption = paste0(
-      assumption_sentence(subtypes_facts(made$fit)), " The traits are taken to be related only in ", chosen$related, "."
+      assumption_sentence(subtypes_facts(made$fit)), " The traits are taken to be related only in ",
+      chosen$related, "."
     ),
     caption = if (corrects) "Naive means uncorrected.",
     alt = "Odds ratios and their ratios for each trait, with their intervals"

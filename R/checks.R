@@ -63,7 +63,8 @@ check_count <- function(value, argument, low = 1L, limit = .Machine$integer.max)
   if (value > limit) {
     abort(
       "limit", "`", argument, "` is ", format_count(value), ", past the limit of ",
-      format_count(limit), ". Ask for fewer.", argument = argument, must = paste("at most", format_count(limit))
+      format_count(limit), ". Ask for fewer.", argument = argument,
+      must = paste("at most", format_count(limit))
     )
   }
   as.integer(value)

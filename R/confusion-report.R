@@ -24,7 +24,9 @@ study_flow.vb_confusion <- function(fit, cuts = NULL) { # nolint: object_name_li
 #' @export
 report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
   words <- c(robust = "Doubly robust", naive = "Checked items only")
-  named <- replace(fit, c("classifiers", "outcome"), lapply(fit[c("classifiers", "outcome")], column_words, fit = fit))
+  named <- replace(
+    fit, c("classifiers", "outcome"), lapply(fit[c("classifiers", "outcome")], column_words, fit = fit)
+  )
   robust <- fit$method == "robust"
   differences <- if (length(fit$classifiers) > 1L) quietly(vb_compare(fit, level = level))
   counts <- unlist(lapply(named$classifiers, confusion_count_blocks, named), recursive = FALSE)
@@ -35,8 +37,8 @@ report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_
     counts = plain_message(confusion_gaps(fit)),
     intervals = c(
       paste(
-        "We give Wilson confidence intervals at the effective sample size, from sandwich standard errors with",
-        "corrections for small samples."
+        "We give Wilson confidence intervals at the effective sample size, from sandwich standard errors",
+        "with corrections for small samples."
       ),
       own_intervals_sentence
     ),
@@ -44,7 +46,8 @@ report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_
     note = "Balanced accuracy is the mean of the classes' recalls, and macro F1 the mean of their F1 scores.",
     methods = if (fit$method != "full") method_changes(words), corrected = robust,
     uncorrected = words[["naive"]], meaning = "uses the checked items alone", figure = list(named),
-    inches = c(6, 5), caption = paste0(confusion_map(fit, 1L)$caption, ", for ", named$classifiers[[1L]], "."),
+    inches = c(6, 5),
+    caption = paste0(confusion_map(fit, 1L)$caption, ", for ", named$classifiers[[1L]], "."),
     results = list(differences[is.na(differences$class), ]),
     further = c(further_table("Each class", fit, confusion_class_table(fit, tidy(fit, level))), counts)
   )
@@ -64,7 +67,7 @@ result_parts.vb_confusion <- function(fit, table) { # nolint: object_name_linter
     first <- utils::head(which(table$term == "accuracy"), 3L)
     phrase <- paste0("difference in accuracy (", column_words(fit, table$classifier), ")")
     list(
-      sentences = "The limits of a difference combine those of its two classifiers, allowing for their covariance.",
+      sentences = "A difference's limits combine those of its two classifiers, with their covariance.",
       lead = report_rows(table, phrase, phrase, places = table_places(table))[first, ]
     )
   }
@@ -94,7 +97,7 @@ confusion_sentences <- function(fit) {
             ", divided by any other labels and groups where each part had 10 checked"
           },
           if (any(lengths(lapply(fit$problem$classifiers, `[[`, "model")) > 0L)) {
-            ", and by a penalised logistic regression of a label's being wrong on the labels and any covariates"
+            ", and by a penalised logistic regression of a label's being wrong on the labels and covariates"
           },
           "."
         )

@@ -16,24 +16,30 @@ result_parts.vb_regression <- function(fit, table) { # nolint: object_name_linte
   attr(table, "notes") <- sub(reference, "reference is the value", attr(table, "notes"), fixed = TRUE)
   words <- result_words(table, fit)
   phrase <- paste0(
-    ifelse(table$term %in% c("difference", "ratio"), paste0(what, " "), "standardised "), tolower(words$measure),
+    ifelse(table$term %in% c("difference", "ratio"), paste0(what, " "), "standardised "),
+    tolower(words$measure),
     ifelse(nzchar(words$group), paste0(" (", words$group, ")"), "")
   )
   balance <- tryCatch(effect_balance(fit, setting$variable), veribias_error = function(error) NULL)
   list(
     estimates = table,
     sentences = paste0(
-      "That was by regression standardisation (the g-formula): we predicted each subject's outcome with ", name,
+      "That was by regression standardisation (the g-formula): we predicted each subject's outcome with ",
+      name,
       " set to each value, and averaged the predictions over the cohort.",
       if (timed) " A restricted mean is the area under the standardised curve of survival free of any event.",
-      " Standard errors come from the influence function, and allow for the coefficients and the covariates' ",
-      "distribution. Intervals are on the logit scale for risks and on the log scale for ratios. A causal ",
-      "reading assumes no unmeasured confounding, positivity and a correct model."
+      " Standard errors come from the influence function, and allow for the coefficients and the ",
+      "covariates' distribution. Intervals are on the logit scale for risks and on the log scale for ",
+      "ratios. A causal reading assumes no unmeasured confounding, positivity and a correct model."
     ),
     lead = if (nrow(table) <= 4L) report_rows(table, phrase, phrase),
     caption = if (is_whole_effect(table)) {
       paste0(
-        if (timed) "Standardised curves, with pointwise " else "Standardised estimates and their differences, with ",
+        if (timed) {
+          "Standardised curves, with pointwise "
+        } else {
+          "Standardised estimates and their differences, with "
+        },
         format_level(level), " confidence intervals."
       )
     },

@@ -183,7 +183,9 @@ flow_boxes <- function(fit, flow, left_out) {
     left <- sum(widths[seq_len(test - 1L)]) * step
     span <- widths[[test]] * step
     own <- top
-    if (length(tests) > 1L) own <- add(counted(names(tests)[[test]], size), 4L, left + span / 2, 0.94 * span, top)
+    if (length(tests) > 1L) {
+      own <- add(counted(names(tests)[[test]], size), 4L, left + span / 2, 0.94 * span, top)
+    }
     lines <- flow_lines(counts, flow)
     # A box has no room to repeat a long column's name.
     labels <- sub(if (step < 0.2) "^.*? = " else "^.{16,}? = ", "", rownames(lines$counts), perl = TRUE)

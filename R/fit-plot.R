@@ -218,7 +218,9 @@ autoplot_forest <- function(data, label, ratios = TRUE) {
     ggplot2::geom_vline(xintercept = as.double(ratios), linetype = 3L, colour = naive_colour) +
     ggplot2::geom_linerange(position = dodge, na.rm = TRUE) +
     ggplot2::geom_point(position = dodge, size = 2.5) +
-    (if (ratios) ggplot2::scale_x_log10(breaks = ratio_ticks, limits = function(x) range(x, ratio_ticks(x)))) +
+    (if (ratios) ggplot2::scale_x_log10(
+      breaks = ratio_ticks, limits = function(x) range(x, ratio_ticks(x))
+    )) +
     forest_scale(data) +
     ggplot2::scale_colour_manual(values = series_colours(levels(data$series))) +
     ggplot2::labs(x = label, y = NULL, colour = NULL, shape = NULL) +

@@ -41,7 +41,8 @@ hazards_report <- function(fit, title, model, methods, level) {
     title = title, facts = hazards_facts(fit), guideline = "RECORD",
     sentences = c(
       paste0(
-        model, ". The outcome (", column_words(fit, expression_label(outcome_formula(fit$arguments$formula)[[2L]])),
+        model, ". The outcome (",
+        column_words(fit, expression_label(outcome_formula(fit$arguments$formula)[[2L]])),
         ") had ", if (length(fit$causes) == 1L) "one kind of event, coded " else "the competing causes ",
         list_all(paste0("\"", fit$causes, "\"")), "."
       ),
@@ -69,12 +70,20 @@ hazards_report <- function(fit, title, model, methods, level) {
 
 hazards_model_sentences <- function(fit) {
   if (fit$method != "robust") {
-    terms <- if (is.null(fit$borrowed)) column_words(fit, deparse1(fit$arguments$truth[[3L]]), products = TRUE)
+    terms <- if (is.null(fit$borrowed)) {
+      column_words(fit, deparse1(fit$arguments$truth[[3L]]), products = TRUE)
+    }
     return(c(
-      if (!is.null(fit$borrowed)) paste0("Those probabilities were: ", hazards_describe_borrowed(fit$borrowed), "."),
+      if (!is.null(fit$borrowed)) {
+        paste0("Those probabilities were: ", hazards_describe_borrowed(fit$borrowed), ".")
+      },
       if (!is.null(terms)) {
         paste0(
-          if (fit$method == "ml") "The record, given the true cause," else "The true cause, given the record,",
+          if (fit$method == "ml") {
+            "The record, given the true cause,"
+          } else {
+            "The true cause, given the record,"
+          },
           " followed a logistic regression on ", if (terms == "1") "a constant" else terms, "."
         )
       }
@@ -89,7 +98,9 @@ hazards_model_sentences <- function(fit) {
         described_model(own[["sampling"]], as_sampling(fit$arguments[["sampling"]])), fit,
         Find(function(selection) identical(selection$among, record), selections)
       ),
-      paste0("The probability of each true cause was ", model_words(described_model(own[["truth"]]), fit), ".")
+      paste0(
+        "The probability of each true cause was ", model_words(described_model(own[["truth"]]), fit), "."
+      )
     )
   }))
 }
@@ -103,7 +114,9 @@ hazards_events_sentence <- function(fit) {
 
 hazards_interval_sentence <- function(fit) {
   c(
-    if (isFALSE(fit$borrowed$known)) "They include the uncertainty of the probabilities of misclassification.",
+    if (isFALSE(fit$borrowed$known)) {
+      "They include the uncertainty of the probabilities of misclassification."
+    },
     if (fit$method == "robust") own_intervals_sentence
   )
 }
@@ -149,8 +162,13 @@ report_parts.vb_hazards <- function(fit, cuts, level, times = NULL, newdata = NU
   what <- if (ratios) "hazard ratio" else "coefficient"
   shape <- hazards_baseline_words[[fit$baseline]]
   model <- paste0(
-    "We fitted a proportional hazards model of each cause-specific hazard on ", describe_covariates(fit), ", with ",
-    if (hazards_is_cox(fit)) "Cox's partial likelihood and Efron's method for ties" else paste(shape, "baseline hazards"),
+    "We fitted a proportional hazards model of each cause-specific hazard on ", describe_covariates(fit),
+    ", with ",
+    if (hazards_is_cox(fit)) {
+      "Cox's partial likelihood and Efron's method for ties"
+    } else {
+      paste(shape, "baseline hazards")
+    },
     if (fit$baseline == "spline") paste(" of", length(fit$knots), "knots")
   )
   methods <- if (hazards_is_cox(fit)) c("robust", "naive") else c("ml", "predictive", "plugin", "naive")
@@ -159,7 +177,9 @@ report_parts.vb_hazards <- function(fit, cuts, level, times = NULL, newdata = NU
   c(parts, if (!ratios) hazards_curve_figure(fit, level), list(
     takes = c("times", if (!is.null(times)) "newdata"), what = paste0(upper_first(what), "s"),
     ratios = ratios,
-    intervals = c(wald_sentence(ratios, if (fit$method == "robust") "sandwich"), hazards_interval_sentence(fit)),
+    intervals = c(
+      wald_sentence(ratios, if (fit$method == "robust") "sandwich"), hazards_interval_sentence(fit)
+    ),
     note = interaction_note(fit),
     estimates = function(one) coefficient_rows(tidy(one, level, exponentiate = ratios), one, what)
   ))

@@ -25,7 +25,10 @@ misclass_report <- function(fit, level, methods, model) {
     ivw = "by inverse-variance weighting (Gravel 2015)", matrix = "by the matrix method (Gravel 2015)",
     validated = "by using the validated subjects alone",
     rates = if (rated) {
-      paste0("by quantitative bias analysis, with error rates from elsewhere (", describe_rates(fit$rates$table), ")")
+      paste0(
+        "by quantitative bias analysis, with error rates from elsewhere (", describe_rates(fit$rates$table),
+        ")"
+      )
     }
   )
   record <- column_words(fit, fit$labels$recorded$name)
@@ -56,7 +59,10 @@ misclass_report <- function(fit, level, methods, model) {
     methods = method_changes(words[if (rated) "naive" else methods]), uncorrected = words[["naive"]],
     corrected = fit$method != "naive", meaning = paste("takes", record, "as true"),
     further = if (fit$method != "naive" && !isTRUE(fit[["rates"]]$ratios_only)) {
-      c(prevalence_blocks(fit, misclass_event(fit), level, fit$method != "validated"), record_blocks(fit, level))
+      c(
+        prevalence_blocks(fit, misclass_event(fit), level, fit$method != "validated"),
+        record_blocks(fit, level)
+      )
     }
   )
 }
@@ -125,7 +131,9 @@ report_parts.vb_2x2 <- function(fit, cuts, level, ...) { # nolint: object_name_l
   )
   parts <- misclass_report(fit, level, c("ml", "ivw", "matrix", "validated", "naive"), model)
   if (length(fit$estimates) > 5L) {
-    parts$further <- c(parts$further, further_estimates("The fit's own error rates", level, rows(fit, -(1:5))))
+    parts$further <- c(
+      parts$further, further_estimates("The fit's own error rates", level, rows(fit, -(1:5)))
+    )
   }
   contrast <- contrast_label(exposure$name, exposure$levels[[2L]], exposure$levels[[1L]])
   c(parts, list(

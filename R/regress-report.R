@@ -36,12 +36,18 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
   )
   has_naive <- partial && length(proxies) >= length(fit$partial)
   weighted <- fit$method %in% c("robust", "ipw")
-  errors <- if (any(weighted, sample_has(fit$sample, c("clusters", "weights")))) "sandwich" else "the model's own"
+  errors <- if (any(weighted, sample_has(fit$sample, c("clusters", "weights")))) {
+    "sandwich"
+  } else {
+    "the model's own"
+  }
   list(
     title = report_title(regress_names[[fit$family]][[1L]], fit$label$name, fit),
     facts = regress_facts(fit), guideline = "RECORD", sentences = regress_sentences(fit, proxies),
     missing = if (all(partial, weighted)) list_all(column_words(fit, fit$partial)),
-    intervals = c(wald_sentence(fit$family != "gaussian", errors), own_intervals_sentence[all(partial, weighted)]),
+    intervals = c(
+      wald_sentence(fit$family != "gaussian", errors), own_intervals_sentence[all(partial, weighted)]
+    ),
     counts = c(regress_events_sentence(fit), if (fit$family == "cox") follow_up_sentence(fit)),
     what = paste0(what, "s"), ratios = fit$family != "gaussian", note = interaction_note(fit),
     estimates = function(one) {
@@ -80,7 +86,8 @@ regress_sentences <- function(fit, proxies) {
   c(
     model,
     paste0(
-      "We had ", list_all(column_words(fit, fit$partial)), " only for a validated sample (two-phase sampling)",
+      "We had ", list_all(column_words(fit, fit$partial)),
+      " only for a validated sample (two-phase sampling)",
       if (length(proxies) > 0L) paste0(", and for everyone the error-prone ", list_all(proxies)), "."
     ),
     switch(fit$method,
@@ -107,7 +114,8 @@ regress_events_sentence <- function(fit) {
   shares <- is.numeric(values) && identical(fit$label$levels, c("0", "1"))
   events <- if (fit$family == "poisson" || shares) values else as.character(values) == fit$label$levels[[2L]]
   paste0(
-    "The number of events (", column_words(fit, fit$label$name), ") was ", format_number(sum(weights * events), 7L),
+    "The number of events (", column_words(fit, fit$label$name), ") was ",
+    format_number(sum(weights * events), 7L),
     if (!all(known)) paste(" among the", format_count(sum(weights)), "whose outcome was known"), "."
   )
 }
@@ -125,7 +133,8 @@ regress_further <- function(fit, level) {
 record_pairs.vb_regress <- function(fit) { # nolint: object_name_linter.
   data <- fit_rows(fit)
   binary <- function(values) is_few(values, 2L) && !is_few(values, 1L)
-  Filter(length, lapply(if (fit$method != "naive" && length(fit$partial) > 0L) fit$arguments$proxies, function(proxy) {
+  proxies <- if (fit$method != "naive" && length(fit$partial) > 0L) fit$arguments$proxies
+  Filter(length, lapply(proxies, function(proxy) {
     variables <- term_variables(formula_terms(right_side(proxy)))
     truth <- formula_value(proxy, data)
     record <- if (length(variables) > 0L) evaluate_column(variables[[1L]], data, formula_env(proxy))
@@ -133,7 +142,8 @@ record_pairs.vb_regress <- function(fit) { # nolint: object_name_linter.
       positive <- distinct_labels(truth)[[2L]]
       said <- regress_stand_in(truth, record, proxy) == positive
       list(
-        truth = replace(truth == positive, is_blank(truth), NA), record = said, omitted = all.vars(variables[[1L]]),
+        truth = replace(truth == positive, is_blank(truth), NA), record = said,
+        omitted = all.vars(variables[[1L]]),
         said = list(name = expression_label(variables[[1L]]), value = record[[which.max(said)]]),
         meant = list(name = expression_label(proxy[[2L]]), value = positive)
       )

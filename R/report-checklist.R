@@ -9,7 +9,9 @@ report_guidelines <- list(
       cuts = c("12a", "The cut-offs (Methods)", "Why, and if pre-specified"),
       c("12b", "The classes of the reference standard (Methods)", "Their definition and rationale"),
       c("14", "How accuracy was estimated (Methods)", ""),
-      inconclusive = c("15", "How inconclusive reference results were handled (Methods)", "Those of the test"),
+      inconclusive = c(
+        "15", "How inconclusive reference results were handled (Methods)", "Those of the test"
+      ),
       c("16", "How missing results were handled (Methods)", "Any removed before the analysis"),
       groups = c("17", "Accuracy in subgroups (Results)", "Which were pre-specified"),
       c("19", "The flow, from the data as given (Subjects)", "Those eligible but not in the data"),

@@ -35,11 +35,11 @@
 #' @param compare Fit every other method, and show them side by side? The default is to, up to 100,000 rows.
 #' @param labels What to call the columns, as in `c(glu = "Plasma glucose")`. The default is each column's
 #'   `label` attribute, or else its name. Warnings, settings and code keep the names.
-#' @param results A list of [tables of estimates][vb_estimates] that were made from `fit`, or some of their rows.
-#'   Each gets its sentences, its table and its figure. A name in the list is the table's caption. Groups become
-#'   rows and measures columns.
-#' @param differences Show the differences between pairs of subgroups too? The test that all are equal is always
-#'   shown.
+#' @param results A list of [tables of estimates][vb_estimates] that were made from `fit`, or some of their
+#'   rows. Each gets its sentences, its table and its figure. A name in the list is the table's caption.
+#'   Groups become rows and measures columns.
+#' @param differences Show the differences between pairs of subgroups too? The test that all are equal is
+#'   always shown.
 #' @param x A report.
 #' @param ... Unused.
 #' @return The report, invisibly if it was written. It prints as Markdown without the figures, and `format()`
@@ -59,7 +59,9 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, 
   # The report's code calls the fit `fit`, whatever its name is here.
   written <- substitute(results)
   if (is.name(substitute(fit))) {
-    written <- do.call(substitute, list(written, stats::setNames(list(quote(fit)), deparse1(substitute(fit)))))
+    written <- do.call(
+      substitute, list(written, stats::setNames(list(quote(fit)), deparse1(substitute(fit))))
+    )
   }
   fit <- check_fit(fit)
   fit$column_labels <- read_column_labels(labels, fit)
@@ -74,7 +76,8 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, 
   )
   asked <- c(special, Filter(length, list(
     level = if (level != 0.95) level, notes = notes, warnings = warnings, compare = compare,
-    labels = labels, results = if (length(results) > 0L) if (is.language(written)) written else quote(results),
+    labels = labels,
+    results = if (length(results) > 0L) if (is.language(written)) written else quote(results),
     differences = if (differences) TRUE
   )))
   blocks <- with_fixed_seed({
@@ -89,7 +92,9 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, 
     }
     found <- report_findings(fit, parts, cuts, warnings, compare %||% (length(fit$rows) <= many_report_rows))
     found$results <- report_results(fit, parts, results, differences)
-    for (own in rev(found$results)) parts <- utils::modifyList(parts, own[names(own) %in% c("title", "guideline")])
+    for (own in rev(found$results)) parts <- utils::modifyList(
+      parts, own[names(own) %in% c("title", "guideline")]
+    )
     c(
       number_blocks(main_blocks(fit, parts, found, level, notes), ""),
       number_blocks(supplement_blocks(fit, parts, found, level), "S"), code_blocks(fit, code, asked)
@@ -130,7 +135,8 @@ read_column_labels <- function(labels, fit) {
   named <- c(names(fit$data), names(fit[["markers"]]), fit[["outcome"]])
   if (length(labels) > 0L && !any(names(labels) %in% named)) {
     abort(
-      "bad_argument", "`labels` must be named after the fit's columns, ", backticked(setdiff(named, hidden_columns)),
+      "bad_argument", "`labels` must be named after the fit's columns, ",
+      backticked(setdiff(named, hidden_columns)),
       ", as in `c(glu = \"Plasma glucose\")`."
     )
   }

@@ -72,7 +72,8 @@ weighting_sentences <- function(fit, words = fit) {
     return(c(
       paste0(
         "The two were validated in different samples. In the score equations we replaced each ",
-        sub("^by a", "by its value under a", doubly_robust_words), ", and their product by the software's own ",
+        sub("^by a", "by its value under a", doubly_robust_words),
+        ", and their product by the software's own ",
         "extension of it. Each had penalised logistic regressions, chosen automatically, for its sampling ",
         "probability and for its value."
       ),
@@ -95,7 +96,8 @@ weighting_sentences <- function(fit, words = fit) {
       )
     },
     selection_sentence(
-      "The sampling probability", described_model(working[["Sampling"]], as_sampling(fit$arguments[["sampling"]])),
+      "The sampling probability",
+      described_model(working[["Sampling"]], as_sampling(fit$arguments[["sampling"]])),
       words, known_selection(fit)
     ),
     if ("Predictions" %in% names(working)) {

@@ -64,8 +64,8 @@ headed_blocks <- function(lines, cells, caption, note = NULL, null = "", most = 
   wide_table_blocks(lapply(columns, `[`, order), caption, note, indent[order], most)
 }
 
-# A sentence for each of the report_rows() `rows`, of which the last points to the table `number`. They have the
-# `places` that they have there, and any `uncorrected` estimates beside them.
+# A sentence for each of the report_rows() `rows`, of which the last points to the table `number`. They have
+# the `places` that they have there, and any `uncorrected` estimates beside them.
 estimate_sentences <- function(rows, level, number, uncorrected = NULL) {
   places <- rows[["places"]] %||% table_places(rows)
   paste0(

@@ -48,7 +48,9 @@ merged_sentences <- function(levels) {
 }
 
 missing_sentences <- function(fit, found) {
-  modelled <- unlist(lapply((fit[["robust"]] %||% fit)[["stages"]], function(own) variable_sources(own$variables)))
+  modelled <- unlist(
+    lapply((fit[["robust"]] %||% fit)[["stages"]], function(own) variable_sources(own$variables))
+  )
   codes <- grep("^(Inconclusive, c|C)oded ", colnames(found$counts$reasons), value = TRUE)
   c(
     if (length(codes) > 0L) {
@@ -59,8 +61,8 @@ missing_sentences <- function(fit, found) {
     },
     if (weights_incomplete(fit)) {
       paste(
-        "Those with every variable of the model were weighted to stand for those who lacked one, by the inverse",
-        "of their probability of being complete."
+        "Those with every variable of the model were weighted to stand for those who lacked one, by the",
+        "inverse of their probability of being complete."
       )
     } else if (fit$dropped > 0L) {
       "Those who lacked another variable that the analysis needs were left out."

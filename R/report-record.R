@@ -21,7 +21,8 @@ record_accuracy <- function(fit, level, given = NULL) {
   pairs <- record_pairs(fit)
   if (length(pairs) == 0L) {
     abort(
-      "bad_argument", "`fit` must be from `vb_roc()`, or a corrected fit with a record of categories that was ",
+      "bad_argument",
+      "`fit` must be from `vb_roc()`, or a corrected fit with a record of categories that was ",
       "validated in a sample."
     )
   }
@@ -58,7 +59,9 @@ record_accuracy <- function(fit, level, given = NULL) {
     notes = c(
       "These are from a separate doubly robust analysis that allows for who was validated.",
       if (!all(unlist(lapply(pairs, `[[`, "rows")))) "They hold among those with a recorded event.",
-      if (any(rows$std.error < 1e-8, na.rm = TRUE)) "Where no error was found or allowed, the interval rests on the numbers alone.",
+      if (any(rows$std.error < 1e-8, na.rm = TRUE)) {
+        "Where no error was found or allowed, the interval rests on the numbers alone."
+      },
       if (weights_incomplete(fit)) "It does not weight for incomplete rows."
     )
   )

@@ -1,8 +1,8 @@
 # Any table of estimates in a report: its sentences, its table and its figure.
 
 # What a family adds to the general rule for one of its `table`s: `sentences` for the methods, the `lead`
-# rows to quote, its `estimates` with other words, the `table` as it is to be drawn and its figure's `caption` and `inches`, `blocks` to follow it, and a
-# `title` and `guideline` for the whole report.
+# rows to quote, its `estimates` with other words, the `table` as it is to be drawn and its figure's `caption`
+# and `inches`, `blocks` to follow it, and a `title` and `guideline` for the whole report.
 result_parts <- function(fit, table) {
   UseMethod("result_parts")
 }
@@ -21,13 +21,15 @@ check_results <- function(results) {
   for (table in results) {
     if (!inherits(table, "vb_estimates")) {
       abort(
-        "bad_argument", "`results` must be a list of tables of estimates, such as `vb_compare()` returns, and ",
+        "bad_argument",
+        "`results` must be a list of tables of estimates, such as `vb_compare()` returns, and ",
         "holds ", describe(table), "."
       )
     }
     if (is.null(attr(table, "level")) || !is_whole_table(table) || nrow(table) == 0L) {
       abort(
-        "bad_argument", "Each of `results` needs a row, and all its columns. Choose rows by `table[rows, ]`, ",
+        "bad_argument",
+        "Each of `results` needs a row, and all its columns. Choose rows by `table[rows, ]`, ",
         "since `subset()` drops the heading and the confidence level."
       )
     }
@@ -43,7 +45,12 @@ read_results <- function(tables, fit, drawn, differences) {
     if (!differences && any(grouped)) table <- table[grouped, ]
     own <- result_parts(fit, table)
     table <- own[["estimates"]] %||% table
-    c(own[names(own) != "estimates"], list(estimates = table, heading = result_heading(table, fit), name = if (nzchar(name)) name, drawn = drawn))
+    c(
+      own[names(own) != "estimates"],
+      list(
+        estimates = table, heading = result_heading(table, fit), name = if (nzchar(name)) name, drawn = drawn
+      )
+    )
   }))
 }
 
@@ -101,7 +108,8 @@ result_sections <- function(results, fit, before) {
 # The table's own plot, if it has one.
 result_plot <- function(result, fit, what, place) {
   table <- result[["table"]] %||% result$estimates
-  for (name in intersect(c("marker", "classifier", if (inherits(table, "vb_compare")) "term"), names(table))) {
+  named <- c("marker", "classifier", if (inherits(table, "vb_compare")) "term")
+  for (name in intersect(named, names(table))) {
     table[[name]] <- column_words(fit, table[[name]])
   }
   current <- grDevices::dev.cur()

@@ -42,8 +42,8 @@ result_words <- function(table, fit) {
 }
 
 # How a table is laid out, as a list of grids. Each has the `block` and `row` of its lines, and in `places` a
-# column of the table's rows for each of its own. Groups are the rows and measures the columns. Where there are
-# no groups the measures are the rows, unless several were assessed on the same few.
+# column of the table's rows for each of its own. Groups are the rows and measures the columns. Where there
+# are no groups the measures are the rows, unless several were assessed on the same few.
 result_grids <- function(words) {
   several <- vapply(words, function(column) length(unique(column)) > 1L, NA)
   crossed <- all(several[c("who", "measure")], table(words$who, words$measure) == 1L)
@@ -149,7 +149,8 @@ group_counts <- function(table, groups) {
   if (!all(is.na(rows))) {
     shown <- paste0(format_count(counts[, 1L]), " (", format_count(counts[, 2L]), ")")
     stats::setNames(
-      list(replace(shown[rows], is.na(rows), "")), paste0(colnames(counts)[[1L]], " (", colnames(counts)[[2L]], ")")
+      list(replace(shown[rows], is.na(rows), "")),
+      paste0(colnames(counts)[[1L]], " (", colnames(counts)[[2L]], ")")
     )
   }
 }

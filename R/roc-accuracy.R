@@ -10,9 +10,9 @@
 #'
 #' @inheritParams vb_vus
 #' @param fit A fit from [vb_roc()]. `vb_prevalence()` also takes one of a binary outcome from [vb_regress()],
-#'   [vb_logistic()] or [vb_2x2()]. Of those, [vb_hazards()] and [vb_cuminc()], `vb_accuracy()` gives the overall
-#'   sensitivity, specificity and predictive values of each validated `record`, by a separate doubly robust
-#'   analysis. It then takes only `level`.
+#'   [vb_logistic()] or [vb_2x2()]. Of those, [vb_hazards()] and [vb_cuminc()], `vb_accuracy()` gives the
+#'   overall sensitivity, specificity and predictive values of each validated `record`, by a separate doubly
+#'   robust analysis. It then takes only `level`.
 #' @param cuts One cut fewer than there are classes, from the lowest class up; or a matrix with a row
 #'   for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
 #'   ordered marker (numbers are positions, unless the labels are numbers), and a named list to give each

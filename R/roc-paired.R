@@ -35,7 +35,9 @@ compare_at_cuts <- function(fit, cuts, alternative, settings) {
   roc_estimates(
     fit, found, keys, t(unlog(t(confidence_limits(logged, "plain")))), "Differences and ratios of accuracy",
     difference_tests(logged, alternative),
-    paste0("Cut-offs: ", paste0("`", markers, "` at ", at, collapse = "; "), ". ", alternative_note(alternative))
+    paste0(
+      "Cut-offs: ", paste0("`", markers, "` at ", at, collapse = "; "), ". ", alternative_note(alternative)
+    )
   )
 }
 

@@ -64,8 +64,8 @@ roc_report_bounds <- function(fit, cuts, level) {
   names(columns)[[3L]] <- paste("With", format_level(level), "confidence limits")
   list(
     sentences = c(
-      "Some subjects had no chance of verification (a violation of positivity), so the data give only a range",
-      "for each measure (Table 1).",
+      "Some subjects had no chance of verification (a violation of positivity), so the data give only a",
+      "range for each measure (Table 1).",
       paste0("For the ", lower_first(labels[[1L]]), " it is ", columns$Range[[1L]], "."),
       paste0(
         "The ranges let the risk run from ", signif(unreached$low, 2L), " to ", signif(unreached$high, 2L),

@@ -38,7 +38,8 @@ cut_origin <- function(fit, cuts, from) {
     "Whether the choice of cut-off was made in advance is not recorded.",
     if (any(optimal)) {
       paste0(
-        "That of ", list_all(column_words(fit, names(which(optimal)))), " maximises Youden's index in these data; ",
+        "That of ", list_all(column_words(fit, names(which(optimal)))),
+        " maximises Youden's index in these data; ",
         "if that was the reason, the accuracy there is optimistic."
       )
     }
@@ -61,9 +62,13 @@ roc_sentences <- function(fit, cuts) {
       "We estimated how well ", list_all(column_words(fit, names(fit$markers))), if (timed) {
         " predicted an event, by time-dependent (cumulative/dynamic)"
       } else {
-        paste0(" distinguished the classes of ", column_words(fit, fit$outcome), " (", list_all(fit$levels), "), by")
+        paste0(
+          " distinguished the classes of ", column_words(fit, fit$outcome), " (", list_all(fit$levels),
+          "), by"
+        )
       },
-      " receiver operating characteristic (ROC) analysis", if (timed) " (Heagerty and Zheng 2005)", ", taking ",
+      " receiver operating characteristic (ROC) analysis", if (timed) " (Heagerty and Zheng 2005)",
+      ", taking ",
       if (fit$direction == "<") "higher" else "lower", " values to indicate ",
       if (timed) "the event" else if (classes == 2L) class_words(fit)[[2L]] else "a later class", ". The ",
       in_sentence(measure_labels(volume_term(fit))), " was estimated nonparametrically."
@@ -72,8 +77,8 @@ roc_sentences <- function(fit, cuts) {
     if (!is.null(fit[["reference"]])) reference_sentences(fit),
     if (!is.null(lambda)) {
       paste0(
-        "Verification was allowed to depend on the class itself (missing not at random, MNAR), through lambda, ",
-        "the log odds ratio of being verified against the last class. It was ",
+        "Verification was allowed to depend on the class itself (missing not at random, MNAR), through ",
+        "lambda, the log odds ratio of being verified against the last class. It was ",
         if (lambda$fixed) {
           paste("fixed at", list_all(round(lambda$coefficients, 2L)))
         } else {
@@ -137,7 +142,8 @@ horizon_sentences <- function(fit) {
   hazard <- function(model) model_words(model, fit, "proportional hazards regression")
   c(
     paste0(
-      "A case had the event (", column_words(fit, horizon$status), " = ", horizon$event, ") at or before time ",
+      "A case had the event (", column_words(fit, horizon$status), " = ", horizon$event,
+      ") at or before time ",
       format_number(horizon$time, 7L), ", and a control had not",
       if (length(horizon$competing) > 0L) {
         paste0("; those with a competing event (", list_all(horizon$competing), ") were controls")
@@ -150,7 +156,8 @@ horizon_sentences <- function(fit) {
       naive = "Those censored before then were left out, with no correction.",
       paste0(
         "Since ", format_count(horizon$counts[["censored"]]), " were censored before time ",
-        format_number(horizon$time, 7L), ", we used inverse probability of censoring weights (IPCW; Blanche et ",
+        format_number(horizon$time, 7L),
+        ", we used inverse probability of censoring weights (IPCW; Blanche et ",
         "al. 2013). The probability of staying under follow-up was ",
         if (model$type == "known") hazard(model) else "estimated by the Kaplan-Meier method",
         if (model$type != "known" && !is_constant_model(model)) {
@@ -161,8 +168,8 @@ horizon_sentences <- function(fit) {
     ),
     if (fit$method == "spe") {
       paste0(
-        "To make the estimator doubly robust (augmented, or SPE; Robins et al. 1994), we added each subject's ",
-        "predicted risk", if (model$type != "known") ", updated for as long as it was followed",
+        "To make the estimator doubly robust (augmented, or SPE; Robins et al. 1994), we added each ",
+        "subject's predicted risk", if (model$type != "known") ", updated for as long as it was followed",
         ". The hazard of the event was ", hazard(fit$working$disease), "."
       )
     }
@@ -176,7 +183,9 @@ reference_sentences <- function(fit) {
       ") by replacing each label y with (y + specificity - 1) / (sensitivity + specificity - 1)."
     ),
     if (!is.null(fit$reference$by)) {
-      paste0("The rates were those of each one's ", list_all(column_words(fit, all.vars(fit$reference$by))), ".")
+      paste0(
+        "The rates were those of each one's ", list_all(column_words(fit, all.vars(fit$reference$by))), "."
+      )
     }
   )
 }

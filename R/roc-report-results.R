@@ -6,7 +6,9 @@ roc_results <- function(fit, by, cuts, level, graded) {
     found <- with_warnings(code)
     structure(found$value, warnings = found$warnings)
   }
-  compare <- function(...) tryCatch(noted(vb_compare(fit, level = level, ...)), veribias_error = function(e) NULL)
+  compare <- function(...) {
+    tryCatch(noted(vb_compare(fit, level = level, ...)), veribias_error = function(e) NULL)
+  }
   if (!is.null(by)) check_formula(by, "by", 1L, "~ sex")
   several <- length(fit$markers) > 1L
   at <- if (several && !is.null(cuts)) compare(cuts = cuts)
@@ -26,16 +28,17 @@ result_parts.vb_roc <- function(fit, table) { # nolint: object_name_linter.
   pairs <- c(outer(markers, markers, paste, sep = " - "), outer(markers, markers, paste, sep = " / "))
   assessed <- if (inherits(table, "vb_compare")) table$term else table[["marker"]]
   source <- if (inherits(table, "vb_performance")) attr(table, "model")$fit %||% fit else fit
-  if (!all(assessed %in% c(markers, pairs)) || !identical(source[c("size", "method")], fit[c("size", "method")])) {
-    refuse_other_fit()
-  }
+  same <- identical(source[c("size", "method")], fit[c("size", "method")])
+  if (!all(assessed %in% c(markers, pairs), same)) refuse_other_fit()
   paired <- any(!assessed %in% markers)
   terms <- table$term
   parts <- list(
     sentences = c(
       if (paired) "Differences between markers are paired: they allow for the covariance of the estimates.",
       if (!is.null(table[["group"]])) "The subgroups share the working models.",
-      if (inherits(table, "vb_subgroups")) "Their equality was tested by a Wald test, with variances partly pooled.",
+      if (inherits(table, "vb_subgroups")) {
+        "Their equality was tested by a Wald test, with variances partly pooled."
+      },
       if ("C" %in% terms) "C is the concordance index for censored data (Uno et al. 2011).",
       if ("net_benefit" %in% terms) "Net benefit is that of decision curve analysis (Vickers and Elkin 2006)."
     ),
@@ -55,7 +58,10 @@ roc_lead <- function(fit, table, paired) {
   phrase <- if (inherits(table, "vb_compare")) {
     paste0("difference in ", attr(table, "tests")$term, " (", words$measure, ")")
   } else if (paired) {
-    paste0(ifelse(endsWith(table$term, "_ratio"), "", "difference in "), in_sentence(words$measure), " (", words$who, ")")
+    paste0(
+      ifelse(endsWith(table$term, "_ratio"), "", "difference in "), in_sentence(words$measure), " (",
+      words$who, ")"
+    )
   } else {
     paste(in_sentence(words$measure), "of", words$who)
   }
@@ -86,8 +92,10 @@ performance_report <- function(fit, table) {
     if (has("calibration_intercept", "calibration_slope", "ici")) {
       c(
         "Calibration (Van Calster et al. 2019) was assessed by logistic regression of the outcome on the log",
-        "odds of the predicted risk: as an offset for the intercept, as a linear term for the slope, and as a",
-        paste0("restricted cubic spline with up to ", model$knots, " knots for the calibration curve. The"),
+        "odds of the predicted risk: as an offset for the intercept, as a linear term for the slope, and",
+        paste0(
+          "as a restricted cubic spline with up to ", model$knots, " knots for the calibration curve. The"
+        ),
         "integrated calibration index (ICI) is the mean absolute distance of the risks from that curve."
       )
     }
@@ -96,12 +104,15 @@ performance_report <- function(fit, table) {
   list(
     sentences = paste(collapse = " ", c(
       definitions, if (!is.null(table[["group"]])) "The subgroups share the working models.",
-      if (risks) "The predicted risks were taken as given: no interval allows for their having been estimated."
+      if (risks) {
+        "The predicted risks were taken as given: no interval allows for their having been estimated."
+      }
     )),
     title = if (risks) roc_report_title("Performance of", fit), guideline = if (risks) "TRIPOD",
     table = structure(table, model = model),
     caption = paste0(
-      "Calibration curves, with pointwise ", format_level(attr(table, "level")), " confidence intervals. Points ",
+      "Calibration curves, with pointwise ", format_level(attr(table, "level")),
+      " confidence intervals. Points ",
       "are groups of similar predicted risk, and the spikes show how the risks are distributed."
     )
   )

@@ -26,7 +26,9 @@ study_flow.vb_roc <- function(fit, cuts = NULL) { # nolint: object_name_linter.
   if (all(lengths(groups) == 0L)) {
     return(flow)
   }
-  tests <- Map(names, groups, f = function(name, group) replace(flow, "group", list(group %||% everyone(name))))
+  tests <- Map(
+    names, groups, f = function(name, group) replace(flow, "group", list(group %||% everyone(name)))
+  )
   c(tests[[1L]], if (length(tests) > 1L) list(tests = tests))
 }
 
@@ -134,7 +136,9 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
       if (method == "naive") as_naive(fit) else rival_fit(fit, method = method, ...)
     },
     bounds = bounds, results = roc_results(fit, by, at, level, graded),
-    further = c(lambda_blocks(lambda, fit, level), if (!is.null(bounds) && graded) detection_blocks(fit, level))
+    further = c(
+      lambda_blocks(lambda, fit, level), if (!is.null(bounds) && graded) detection_blocks(fit, level)
+    )
   ))
 }
 

@@ -55,7 +55,8 @@ report_parts.vb_subtypes <- function(fit, cuts, level, ...) { # nolint: object_n
         " by two-stage polytomous logistic regression (Miao et al. 2014)."
       ),
       paste0(
-        "The second stage modelled the log odds ratios on ", column_words(fit, sub("^~", "", facts[["Traits"]]), TRUE),
+        "The second stage modelled the log odds ratios on ",
+        column_words(fit, sub("^~", "", facts[["Traits"]]), TRUE),
         ". The subtypes' intercepts followed a log-linear model of the traits (",
         sub("^pairwise", "with pairwise interactions", column_words(fit, facts[["Intercepts"]])), ")."
       ),
@@ -96,7 +97,9 @@ subtypes_supplement <- function(fit) {
     ),
     table_block(
       list(
-        Trait = paste0(column_words(fit, levels$trait), ": ", replace(levels$level, is.na(levels$level), "missing")),
+        Trait = paste0(
+          column_words(fit, levels$trait), ": ", replace(levels$level, is.na(levels$level), "missing")
+        ),
         Cases = format_count(levels$cases), Share = vapply(levels$cases / sum(fit$cases), format_share, "")
       ),
       "The traits of the cases."

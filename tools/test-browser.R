@@ -268,21 +268,27 @@ guided <- transform(
 asking <- list(
   roc = list(
     form = list(marker = "x", class = "truth"), field = "covariates", added = "covariates",
-    expected = function(more) coef(vb_roc(truth ~ x, guided, covariates = reformulate(c("ward", more)), ignore = TRUE))
+    expected = function(more) {
+      coef(vb_roc(truth ~ x, guided, covariates = reformulate(c("ward", more)), ignore = TRUE))
+    }
   ),
   confusion = list(
     form = list(truth = "truth", labels = "record"), field = "covariates", added = "covariates",
-    expected = function(more) coef(vb_confusion(truth ~ record, guided, reformulate(c("ward", more)), ignore = TRUE))
+    expected = function(more) {
+      coef(vb_confusion(truth ~ record, guided, reformulate(c("ward", more)), ignore = TRUE))
+    }
   ),
   misclass = list(
-    form = list(recorded = "record", truth = "truth", exposure = "x"), field = "auxiliary", added = "covariates",
+    form = list(recorded = "record", truth = "truth", exposure = "x"), field = "auxiliary",
+    added = "covariates",
     expected = function(more) {
       model <- reformulate(c("x", more), "truth")
       exp(coef(vb_logistic(model, record ~ truth, guided, auxiliary = ~ward, ignore = TRUE))[-1L])
     }
   ),
   regress = list(
-    form = list(family = "binomial", outcome = "truth", covariates = "x", proxy = "record"), field = "auxiliary",
+    form = list(family = "binomial", outcome = "truth", covariates = "x", proxy = "record"),
+    field = "auxiliary",
     added = "covariates",
     expected = function(more) {
       model <- reformulate(c("x", more), "truth")
@@ -294,7 +300,9 @@ asking <- list(
     added = "covariates",
     expected = function(more) {
       model <- reformulate(c("x", more), quote(Surv(time, noted)))
-      exp(coef(vb_hazards(model, guided, truth = cause ~ 1, baseline = "cox", auxiliary = ~ward, ignore = TRUE)))
+      exp(
+        coef(vb_hazards(model, guided, truth = cause ~ 1, baseline = "cox", auxiliary = ~ward, ignore = TRUE))
+      )
     }
   ),
   subtypes = list(
@@ -313,19 +321,26 @@ check_questions <- function(page, id, tab) {
   asks <- function(...) {
     script <- "return $(arguments[0]).map((i, e) => e.dataset.column).get()"
     buttons <- paste0(headline, " [data-add-to=", at("ignore"), "]")
-    page$until(function() setequal(unlist(page$run(script, buttons)), c(...)), paste(id, "to ask", toString(c(...))))
+    page$until(
+      function() setequal(unlist(page$run(script, buttons)), c(...)), paste(id, "to ask", toString(c(...)))
+    )
   }
   answer <- function(column, field) {
     page$click(paste0(headline, " [data-add-to=", at(field), "][data-column=", column, "]"))
   }
   gives <- function(more = NULL) {
     asks()
-    page$shows(paste(headline, ".vb-card:first-child strong"), shown(suppressMessages(tab$expected(more))[[1L]]))
+    page$shows(
+      paste(headline, ".vb-card:first-child strong"), shown(suppressMessages(tab$expected(more))[[1L]])
+    )
     page$shows(paste(headline, ".vb-card:last-child"), "Uncorrected")
   }
   name <- paste0(id, ".csv")
   page$click("#tab [data-value=data]")
-  page$keys("#data-file", write_windows(guided[c(intersect(unlist(tab$form), names(guided)), "ward", "surgery", "spare")], name))
+  page$keys(
+    "#data-file",
+    write_windows(guided[c(intersect(unlist(tab$form), names(guided)), "ward", "surgery", "spare")], name)
+  )
   page$shows("#data-preview h2", name)
   page$click(paste0("#tab [data-value=", id, "]"))
   page$shows(paste0("#", at("source")), name)

@@ -18,7 +18,9 @@ test_that("a message gives its finding and the page's controls, and none of its 
 
 test_that("a column's name is whole in a message, whatever it holds", {
   for (name in c("Chart review", "Dr. No's `code`", "f(x) = 1")) {
-    said <- worded(warn("odd", "`", name, "` is odd. Say `ignore = ", deparse1(sum_formula(name)), "`."), name)
+    said <- worded(
+      warn("odd", "`", name, "` is odd. Say `ignore = ", deparse1(sum_formula(name)), "`."), name
+    )
     expect_identical(said, paste0("\"", name, "\" is odd. See \"Came after being verified\"."))
   }
 })

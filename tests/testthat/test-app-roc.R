@@ -56,7 +56,9 @@ test_that("subgroups are the R call's, and one that fails leaves the rest", {
   shown <- outcome$follow_up[[2L]]
   expect_equal(shown$rows$estimate, groups$estimate[groups$group != "FALSE - TRUE"])
   expect_identical(shown$labels, c("FALSE", "TRUE"))
-  expect_identical(shown$cells[[5L]]$value[[2L]], sprintf("%d (%d)", sum(data$older), sum(data$older[!is.na(data$stage)])))
+  expect_identical(
+    shown$cells[[5L]]$value[[2L]], sprintf("%d (%d)", sum(data$older), sum(data$older[!is.na(data$stage)]))
+  )
   expect_match(shown$note, app_format_p(anova(groups)$p.value[[4L]]), fixed = TRUE)
   outcome <- run("rare")
   expect_match(app_shown(outcome), "Accuracy at 1 and 3.*fewer than two verified")
@@ -88,5 +90,7 @@ test_that("a marker that was read as text is refused with the cell at fault", {
   expect_app_refusal(outcome, "bad_marker")
   expect_match(outcome$notes[[1L]]$text, "Row 7 of `marker`")
   outcome <- app_try("roc", source, marker = "marker", class = "stage", missing = "haemolysed")
-  expect_equal(app_rows(outcome)$estimate[[1L]], coef(quietly(vb_roc(stage ~ marker, screening[-7L, ])))[[1L]])
+  expect_equal(
+    app_rows(outcome)$estimate[[1L]], coef(quietly(vb_roc(stage ~ marker, screening[-7L, ])))[[1L]]
+  )
 })

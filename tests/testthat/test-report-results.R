@@ -18,9 +18,8 @@ test_that("three tests are compared, each has its flow, and five sites are five 
   shown <- report_table(report, "at the cut-offs")
   expect_rounded(sub(";.*", "", shown$Specificity), paired[paired$term == "specificity", ])
   flow <- report_table(report, "Numbers of subjects")
-  expect_identical(as.double(flow[["c \u2265 0.5"]][3:5]), c(table(tested$ill[tested$c >= 0.5], useNA = "a")) + 0,
-    ignore_attr = TRUE
-  )
+  counted <- table(tested$ill[tested$c >= 0.5], useNA = "always")
+  expect_equal(as.double(flow[["c \u2265 0.5"]][3:5]), as.vector(counted))
   expect_identical(sum(flow_boxes(three, study_flow(three, 0.5), NULL)$tier == 5L), 6L)
 
   groups <- vb_subgroups(three, ~site, 0.5)
@@ -29,8 +28,13 @@ test_that("three tests are compared, each has its flow, and five sites are five 
   expect_identical(lengths(shown, FALSE), rep(21L, 7L))
   at <- tested$site == "B"
   expect_identical(shown$`n (verified)`[[3L]], sprintf("%d (%d)", sum(at), sum(!is.na(tested$ill[at]))))
-  expect_rounded(shown$Sensitivity[9:13], groups[groups$marker == "b" & groups$term == "sensitivity", ][1:5, ])
-  expect_equal(as.double(shown$Sensitivity[[14L]]), signif(anova(groups)["b:0.5:sensitivity" == anova(groups)$term, "p.value"], 2L))
+  expect_rounded(
+    shown$Sensitivity[9:13], groups[groups$marker == "b" & groups$term == "sensitivity", ][1:5, ]
+  )
+  expect_equal(
+    as.double(shown$Sensitivity[[14L]]),
+    signif(anova(groups)["b:0.5:sensitivity" == anova(groups)$term, "p.value"], 2L)
+  )
   expect_no_match(report_text(report), "A - B")
   expect_match(report_text(vb_report(three, by = ~site, compare = FALSE, differences = TRUE)), "A - B")
 
@@ -70,9 +74,12 @@ test_that("columns appear by their labels, which stay text, and values do not", 
   data <- transform(habits_data(), arm = c("x", "arm")[drug + 1L])
   attr(data$x, "label") <- "Glucose \\1 <b>"
   fit <- vb_regress(truth ~ x * arm, data, truth ~ record, binomial)
-  report <- vb_report(fit, labels = c(arm = "Study *arm*", record = "ICD code", unused = "Other"), compare = FALSE)
+  report <- vb_report(
+    fit, labels = c(arm = "Study *arm*", record = "ICD code", unused = "Other"), compare = FALSE
+  )
   expect_identical(
-    report_table(report, "Odds ratios")[[1L]][1:3], c("Glucose \\1 <b>, per unit", "Study *arm*: arm", "Study *arm*: x")
+    report_table(report, "Odds ratios")[[1L]][1:3],
+    c("Glucose \\1 <b>, per unit", "Study *arm*: arm", "Study *arm*: x")
   )
   text <- sub("## Results.*", "", report_text(report))
   expect_match(text, "given ICD code, Glucose \\1 <b> and Study *arm*", fixed = TRUE)
@@ -86,10 +93,14 @@ test_that("columns appear by their labels, which stay text, and values do not", 
 test_that("the methods name the estimator that ran, and each model as it was fitted", {
   data <- habits_data()
   text <- methods_text(vb_regress(Surv(time, truth) ~ x, data, truth ~ record, sampling = ~record))
-  expect_match(text, "generalised raking \\(Breslow et al. 2009\\).*each stratum of record.*missing at random")
+  expect_match(
+    text, "generalised raking \\(Breslow et al. 2009\\).*each stratum of record.*missing at random"
+  )
   expect_no_match(text, "augment")
   text <- methods_text(vb_regress(truth ~ x, data, truth ~ record, binomial))
-  expect_match(text, "AIPW; Robins et al. 1994.*record \\(2 groups\\) \\+ x \\(spline of 3 df\\).*software's own")
+  expect_match(
+    text, "AIPW; Robins et al. 1994.*record \\(2 groups\\) \\+ x \\(spline of 3 df\\).*software's own"
+  )
   expect_no_match(text, "raking")
   text <- methods_text(vb_roc(truth ~ x, data, "ipw", verification = vb_glm(~ x + I(x^2), "probit")))
   expect_match(text, "user-specified regression with the probit link on x + I(x^2).", fixed = TRUE)
@@ -100,7 +111,9 @@ test_that("a treatment's effect has its method, its table and the covariates of 
   data <- habits_data()
   fit <- vb_regress(truth ~ drug + x, data, truth ~ record, binomial)
   effect <- vb_effect(fit, "drug")
-  report <- vb_report(fit, results = list(effect), labels = c(drug = "Statin", x = "Glucose"), compare = FALSE)
+  report <- vb_report(
+    fit, results = list(effect), labels = c(drug = "Statin", x = "Glucose"), compare = FALSE
+  )
   shown <- report_table(report, "Standardised risk")
   expect_identical(shown[[1L]], c("Statin = 0", "Statin = 1"))
   expect_rounded(sub(";.*", "", c(shown$Risk, shown$Difference[[2L]], shown$Ratio[[2L]])), effect)
