@@ -150,7 +150,7 @@ app_read_message <- function(text, columns) {
 
 app_arguments <- function() {
   session$arguments <- session$arguments %||% c(
-    "NA", "TRUE", "FALSE", "NULL", "newdata", "times", "unverified", "naive",
+    "NA", "TRUE", "FALSE", "NULL", "newdata", "times", "unverified", "naive", "ici",
     unlist(
       lapply(grep("^vb_", getNamespaceExports("veribias"), value = TRUE), function(name) names(formals(name)))
     )

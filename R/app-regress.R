@@ -72,6 +72,7 @@ app_regress <- function() {
       app_common_fields()
     )),
     guides = "auxiliary",
+    remedies = c(partly_known = "Name it under \"Also known for only a sample\", with any stand-in."),
     controls = c(
       proxies = "Known for only a sample", family = "Kind of outcome",
       unverified = "Values that mean missing",

@@ -60,6 +60,7 @@ app_estimate_tables <- function(title, table, fit, percent = function(terms) FAL
   }))
   unname(lapply(pieces, function(piece) {
     pick <- function(text, rows) replace(text[rows], is.na(rows), "")
+    piece$places <- Filter(function(rows) !all(is.na(rows)), piece$places)
     cells <- lapply(piece$places, function(rows) lapply(shown, pick, rows))
     rows <- sort(unlist(piece$places, use.names = FALSE))
     beside <- Filter(length, list(
@@ -147,11 +148,21 @@ app_card <- function(label, cells, row, detail) {
   list(label = label, value = cells$value[[row]], detail = paste0(detail, ": ", interval))
 }
 
+app_check_words <- c(
+  overlap = "Every group could be verified", effective_size = "The correction rests on enough rows",
+  number_verified = "Each class has enough validated"
+)
+
 # What vb_check() found. The advice of a check that failed is among the notes.
 app_checks_table <- function(checks, columns) {
   tags <- shiny::tags
   names <- vapply(checks$check, function(check) app_read_message(check, columns)$finding, "")
   names <- ifelse(nzchar(names), upper_first(names), "Fit of a model")
+  # A check that is made within each group has that in brackets.
+  own <- checks$id %in% names(app_check_words)
+  names[own] <- paste0(
+    app_check_words[checks$id[own]], sub("^[^(]*?( \\(.*)?$", "\\1", names[own], perl = TRUE)
+  )
   rows <- Map(function(check, ok, p) {
     tags$tr(
       tags$th(scope = "row", check),

@@ -28,6 +28,8 @@ app_roc_design <- function() {
         sizes = 2:app_most_values, needed = FALSE, when = loaded, after = "from"
       ),
       levels = app_meanings("What each class means", "class", roles, app_guess_ranks),
+      covariates = app_column("What else guided the pilot", several = TRUE, after = "class"),
+      ignore = app_column("Came after being verified", several = TRUE, after = "class", place = "more"),
       aim = app_field(
         "one", "To estimate", NULL,
         function(source, chosen) {
@@ -70,7 +72,7 @@ app_roc_design <- function() {
       n = "Patients tested", auc = "Area under the ROC curve (AUC)", size = "Patients to verify",
       half_width = "Margin of error", correlation = "Their correlation within a class", power = "Power (%)"
     ),
-    plan = app_roc_design_plan, report = app_roc_design_report
+    guides = "covariates", plan = app_roc_design_plan, report = app_roc_design_report
   )
 }
 
@@ -90,7 +92,8 @@ app_roc_design_plan <- function(chosen, source) {
     coding <- app_coding(chosen$class, chosen$levels)
     c(coding$steps, app_assign("pilot", app_call(
       "vb_roc", app_formula(chosen$class, chosen$marker), quote(data), levels = coding$levels,
-      unverified = coding$unverified, direction = chosen$direction
+      unverified = coding$unverified, direction = chosen$direction,
+      covariates = app_optional(chosen$covariates), ignore = app_optional(chosen$ignore)
     )))
   } else if (!is.null(chosen$marker)) {
     app_assign("tested", call("data.frame", marker = marker))
@@ -104,7 +107,7 @@ app_roc_design_plan <- function(chosen, source) {
     prevalence = share("prevalence"),
     auc = c(chosen$auc, chosen$other), correlation = chosen$correlation, sensitivity = share("sensitivity"),
     specificity = share("specificity"), verified = share("verified", most = 100), power = share("power", 50),
-    level = as.double(chosen$level)
+    by = if (!is.null(chosen$covariates)) quote(~1), level = as.double(chosen$level)
   )
   list(
     fit = c(before, app_assign("design", design)), show = "design", plot = quote(plot(design)),
@@ -154,7 +157,7 @@ app_roc_design_report <- function(made, chosen, source) {
     )),
     tables = list(
       table(
-        "Bands of the marker, from its lowest values", bands, c("Probability", "Patients"),
+        "Bands of the marker, from its healthiest values", bands, c("Probability", "Patients"),
         list(format_percent(strata$probability), format_count(design$n * strata$share * strata$probability)),
         strata[c("share", "probability")]
       ),

@@ -92,9 +92,9 @@ vb_report <- function(fit, file = NULL, cuts = NULL, level = 0.95, code = NULL, 
     }
     found <- report_findings(fit, parts, cuts, warnings, compare %||% (length(fit$rows) <= many_report_rows))
     found$results <- report_results(fit, parts, results, differences)
-    for (own in rev(found$results)) parts <- utils::modifyList(
-      parts, own[names(own) %in% c("title", "guideline")]
-    )
+    for (own in rev(found$results)) {
+      parts <- utils::modifyList(parts, Filter(length, own[names(own) %in% c("title", "guideline")]))
+    }
     c(
       number_blocks(main_blocks(fit, parts, found, level, notes), ""),
       number_blocks(supplement_blocks(fit, parts, found, level), "S"), code_blocks(fit, code, asked)

@@ -26,7 +26,9 @@ main_blocks <- function(fit, parts, found, level, notes) {
     paragraph(
       parts$intervals, cluster_sentence(fit),
       paste0("We used the R package veribias, version ", getNamespaceVersion("veribias"), "."),
-      if (length(fit[["legacy"]]) > 0L) "The fit was made by an earlier version, and follows its rules."
+      if (length(fit[["legacy"]]) > 0L) {
+        "The fit was made by an earlier version, and follows the rules in that version's documents."
+      }
     )
   )
   c(
@@ -60,9 +62,13 @@ missing_sentences <- function(fit, found) {
       )
     },
     if (weights_incomplete(fit)) {
-      paste(
+      complete <- stages_of(fit, "complete")[[1L]]
+      c(
         "Those with every variable of the model were weighted to stand for those who lacked one, by the",
-        "inverse of their probability of being complete."
+        "inverse of their probability of being complete.",
+        if (!is.null(complete[["model"]])) {
+          selection_sentence("That", list(type = "auto", chosen = complete$model$chosen), fit, complete)
+        }
       )
     } else if (fit$dropped > 0L) {
       "Those who lacked another variable that the analysis needs were left out."

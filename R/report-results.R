@@ -56,7 +56,8 @@ read_results <- function(tables, fit, drawn, differences) {
 
 result_heading <- function(table, fit) {
   level <- format_level(attr(table, "level"))
-  heading <- plain_message(attr(table, "heading")[1L] %||% "Further estimates", fit)
+  unheaded <- if (isTRUE(attr(table, "ratios"))) "Exponentiated coefficients" else "Further parameters"
+  heading <- plain_message(attr(table, "heading")[1L] %||% unheaded, fit)
   start <- regexpr(paste0("(;|, with) ", level, " "), heading)
   what <- if (start > 0L) substr(heading, 1L, start - 1L) else heading
   how <- if (start > 0L) substring(heading, start + attr(start, "match.length")) else "intervals"

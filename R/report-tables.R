@@ -32,6 +32,8 @@ result_words <- function(table, fit) {
     column_words(fit, table$term)
   } else if (inherits(fit, "vb_regression") && all(table$term %in% names(coef(fit)))) {
     with_labels(table, fit)$term
+  } else if (all(table$term %in% fit[["causes"]])) {
+    paste("Cause", table$term)
   } else {
     unname(measure_labels(as.character(table$term), if (is.character(fit[["levels"]])) fit$levels))
   }
