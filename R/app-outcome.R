@@ -32,7 +32,7 @@ app_outcome <- function(analysis, request, stages = new.env()) {
       list(type = "warning", cause = "failed_check", text = text)
     })
     report$lead <- paste(c(report$lead, source$took), collapse = " ")
-    later <- app_run(found$plan$follow_up, made)
+    later <- app_run(found$plan$follow_up, made, on = TRUE)
     list(
       state = "done", notes = c(notes, reword(advice)), source = source, made = later$value, report = report,
       plan = app_cut_short(found$plan, later), level = as.double(chosen$level),
@@ -119,13 +119,11 @@ app_unreached_cards <- list(list(
   detail = "Some groups were never checked. The tables below extrapolate to them."
 ))
 
-# The script must run, so it stops where the follow-up did.
+# The script and the report must run, so they leave out what failed in the follow-up.
 app_cut_short <- function(plan, later) {
-  if (later$failed) {
-    made <- all(all.vars(plan$report$results) %in% names(later$value))
-    plan$report[c("by", "times", "newdata", if (!made) "results")] <- NULL
-  }
-  plan$follow_up <- plan$follow_up[seq_len(later$ran)]
+  needs <- c(by = "groups", times = "risks", newdata = "risks", results = all.vars(plan$report$results))
+  plan$report[names(needs)[!needs %in% names(later$value)]] <- NULL
+  plan$follow_up <- plan$follow_up[later$ran]
   plan$show <- intersect(plan$show, names(later$value))
   plan
 }

@@ -167,7 +167,7 @@ app_regress_plan <- function(chosen, source) {
   coding <- app_regress_coding(chosen, source)
   paired <- if (!is.null(chosen$proxy_values)) {
     roles <- sort(as.integer(setdiff(chosen$proxy_values, "none")))
-    labels <- app_categories(source, chosen$partial)[roles]
+    labels <- app_categories(replace(source, "values", source["given"]), chosen$partial)[roles]
     app_recode_classes(chosen$proxy, chosen$proxy_values, labels = labels)
   }
   groups <- app_group_steps(chosen$groups, source)

@@ -18,7 +18,8 @@ app_markers <- function(source, chosen) {
 
 # Each `value` of each further marker that is not measured, with its `column`.
 app_rival_results <- function(source, chosen) {
-  values <- source$values[Filter(function(column) !app_is_measured(source, column), chosen$rivals)]
+  columns <- Filter(function(column) !app_is_measured(source, column), chosen$rivals)
+  values <- (source[["given"]] %||% source$values)[columns]
   list(column = rep(names(values), lengths(values)), value = unlist(values, use.names = FALSE))
 }
 

@@ -53,19 +53,22 @@ app_reason <- function(found) {
   if (nzchar(note$plain[[1L]])) note$plain[[1L]] else note$headline
 }
 
-# Runs calls in a copy of `workspace`, which is the `value`, and counts those that `ran`. Notes on naive
-# objects are marked.
-app_run <- function(calls, workspace) {
+# Runs calls in a copy of `workspace`, which is the `value`, and says which `ran`. Notes on naive objects are
+# marked. After a failure it stops, or goes `on` with the calls that do not need what is missing.
+app_run <- function(calls, workspace, on = FALSE) {
   made <- list2env(as.list(workspace), parent = parent.env(workspace))
   notes <- list()
-  ran <- 0L
-  keeping_seed(for (step in calls) {
-    found <- app_attempt(eval(step, made))
+  ran <- logical(length(calls))
+  lost <- character()
+  keeping_seed(for (j in seq_along(calls)) {
+    step <- calls[[j]]
+    found <- if (!any(all.vars(step) %in% lost)) app_attempt(eval(step, made))
     notes <- c(notes, lapply(found$notes, c, list(naive = app_is_naive(step))))
-    if (found$failed) break
-    ran <- ran + 1L
+    ran[[j]] <- isFALSE(found$failed)
+    if (!ran[[j]] && !on) break
+    if (!ran[[j]]) lost <- c(lost, all.vars(step)[1L])
   })
-  list(value = made, failed = ran < length(calls), notes = notes, ran = ran)
+  list(value = made, failed = !all(ran), notes = notes, ran = ran)
 }
 
 app_is_naive <- function(step) {

@@ -78,18 +78,24 @@ as_written <- function(value) {
 
 # The package's own entry, and those of citation("veribias") that the `text` cites, as in "Uno et al. 2011".
 report_references <- function(text) {
-  entries <- unclass(utils::citation("veribias"))
-  cited <- vapply(entries, function(entry) {
-    names <- format(entry$author, include = "family")
-    paste(if (length(names) > 2L) paste(names[[1L]], "et al.") else enumerate(names), entry$year)
-  }, "")
+  session$references <- session$references %||% read_references()
+  cited <- names(session$references)
   used <- which(vapply(cited, function(one) any(grepl(one, text, fixed = TRUE)), NA))
-  vapply(entries[c(used[order(cited[used], method = "radix")], 1L)], function(entry) {
+  unname(session$references[c(used[order(cited[used], method = "radix")], 1L)])
+}
+
+# Each entry in full, named as a text cites it.
+read_references <- function() {
+  unlist(lapply(unname(unclass(utils::citation("veribias"))), function(entry) {
     source <- c(
       if (!is.null(entry$school)) paste("PhD thesis,", entry$school),
       if (!is.null(entry$journal)) paste0(entry$journal, " ", entry$volume, ", ", entry$pages), entry$note
     )
     names <- enumerate(format(entry$author, include = c("given", "family")))
-    paste0(names, " (", entry$year, "). ", entry$title, ". ", source, ".")
-  }, "")
+    short <- format(entry$author, include = "family")
+    stats::setNames(
+      paste0(names, " (", entry$year, "). ", entry$title, ". ", source, "."),
+      paste(if (length(short) > 2L) paste(short[[1L]], "et al.") else enumerate(short), entry$year)
+    )
+  }))
 }

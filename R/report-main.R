@@ -154,8 +154,8 @@ read_column_labels <- function(labels, fit) {
 
 # The family's own further tables, unless the user gave the same, and then the user's.
 report_results <- function(fit, parts, results, differences) {
-  given <- lapply(results, attr, "heading")
-  own <- Filter(function(table) !list(attr(table, "heading")) %in% given, Filter(length, parts$results))
+  given <- function(table) any(vapply(results, function(own) identical(own$conf.low, table$conf.low), NA))
+  own <- Filter(Negate(given), Filter(length, parts$results))
   c(read_results(own, fit, FALSE, differences), read_results(results, fit, TRUE, differences))
 }
 

@@ -253,7 +253,7 @@ test_that("the report of a single cause gives the share of its records that are 
   fit <- quietly(
     vb_cuminc(Surv(time, record) ~ 1, surveyed(events), truth = found ~ 1, false_events = TRUE, times = 1)
   )
-  table <- hazards_accuracy_blocks(fit, 0.95)[[1L]]$content
+  table <- record_blocks(fit, 0.95)[[1L]]$content
   own <- table[[1L]] == "Positive predictive value"
   share <- weighted.mean(events$found, events$w, na.rm = TRUE)
   expect_within(as.double(sub(" .*", "", table$Estimate[own])), share, 0.005)

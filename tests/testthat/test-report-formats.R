@@ -109,6 +109,19 @@ test_that("users' text stays text in all three formats", {
   expect_true(all(file.exists(file.path(folder, paste0("a 100% (report)-", c("flow", "result"), ".png")))))
 })
 
+test_that("labels and the names of results stay text in Word", {
+  skip_without_pandoc()
+  label <- "</w:t> *a* [b](c) `d` $e$ \\1"
+  fit <- vb_roc(stage != "None" ~ marker, screening)
+  path <- withr::local_tempfile(fileext = ".docx")
+  results <- stats::setNames(list(vb_accuracy(fit, 1:2)), paste("Table of", label))
+  vb_report(fit, path, labels = c(marker = label), results = results, compare = FALSE)
+  text <- read_word(path)$text
+  for (start in c("Accuracy of", "how well", "given", "Table of")) {
+    expect_match(text, paste(start, label), fixed = TRUE)
+  }
+})
+
 test_that("a report leaves the graphics devices and the random numbers as they were", {
   fit <- vb_roc(stage != "None" ~ marker, screening)
   withr::local_pdf(NULL)
