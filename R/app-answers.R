@@ -8,6 +8,7 @@ app_field_server <- function(id, analysis, tab, source, input, output, session) 
   earlier <- analysis$fields[names(analysis$fields) %in% app_before(id, analysis$fields)]
   answers <- list()
   drawn <- NULL
+  count <- 0L
   control <- shiny::reactiveVal()
   shiny::observeEvent(input[[id]], ignoreNULL = FALSE, priority = 1, {
     now <- app_entries(field, app_accept(field, input[[id]], drawn$offered))
@@ -37,11 +38,14 @@ app_field_server <- function(id, analysis, tab, source, input, output, session) 
     # To draw it again as it stands would take the cursor from it.
     if (!identical(wanted, drawn)) {
       drawn <<- wanted
-      ui <- if (!is.null(wanted)) app_field_ui(field, session$ns(id), offered, selected, source)
-      control(list(ui = ui, count = sum(shiny::isolate(control())$count, 1)))
+      # The count tells it from an earlier drawing that the user has since changed.
+      count <<- count + 1L
+      control(if (!is.null(wanted)) {
+        shiny::tags$div(`data-drawn` = count, app_field_ui(field, session$ns(id), offered, selected, source))
+      })
     }
   })
-  output[[name]] <- shiny::renderUI(control()$ui)
+  output[[name]] <- shiny::renderUI(control())
   shiny::outputOptions(output, name, suspendWhenHidden = FALSE)
 }
 

@@ -31,6 +31,6 @@ test_that("a truth and its record may each have their own codes", {
   expect_equal(log(app_rows(outcome)$estimate[[1L]]), coef(fit)[[1L]])
   expect_identical(app_rerun(outcome)$ratios$estimate, app_rows(outcome)$estimate)
   fit <- vb_logistic(central ~ late, local ~ central * late, wilms, auxiliary = ~rel)
-  expect_equal(log(app_rows(run(auxiliary = "rel"))$estimate), coef(fit)[[2L]], tolerance = 1e-6)
+  expect_equal(log(app_rows(run(auxiliary = "rel"))$estimate[[1L]]), coef(fit)[[2L]], tolerance = 1e-6)
   expect_app_refusal(run(auxiliary = "rel", errors = "same"), "bad_argument")
 })

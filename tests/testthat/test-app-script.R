@@ -8,7 +8,7 @@ test_that("odd names and labels stay text in the formula, the page, the table an
     "misclass", local_upload(data, "it's `odd` \u00e9.csv", environment()),
     truth = odd[[1L]], recorded = odd[[2L]], exposure = odd[[3L]], covariates = odd[4:5]
   )
-  rows <- app_rows(outcome)
+  rows <- subset(app_rows(outcome), table == "Odds ratios")
   expect_equal(log(rows$estimate), unname(coef(fit)[-1L]), tolerance = 1e-6)
   expect_identical(app_rerun(outcome)$ratios$estimate[-1L], rows$estimate)
   expect_identical(rows$quantity, c("<img src=x>: 1 vs 0", "=1+1: <b>\\ vs \"); stop(1) #", "a`b, per unit"))
