@@ -24,9 +24,8 @@ result_parts.vb_regression <- function(fit, table) { # nolint: object_name_linte
   list(
     estimates = table,
     sentences = paste0(
-      "That was by regression standardisation (the g-formula): we predicted each subject's outcome with ",
-      name,
-      " set to each value, and averaged the predictions over the cohort.",
+      "For regression standardisation (the g-formula) we predicted each subject's outcome with ",
+      name, " set to each value, and averaged the predictions over the cohort.",
       if (timed) " A restricted mean is the area under the standardised curve of survival free of any event.",
       " Standard errors come from the influence function, and allow for the coefficients and the ",
       "covariates' distribution. Intervals are on the logit scale for risks and on the log scale for ",

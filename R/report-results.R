@@ -120,9 +120,9 @@ result_plot <- function(result, fit, what, place) {
     if (current > 1L) grDevices::dev.set(current)
   })
   if (!inherits(tryCatch(quietly(plot(table)), veribias_error = identity), "error")) {
-    forest <- is.null(curve_axis(table)) && is.null(result[["caption"]])
+    forest <- all(is.null(curve_axis(table)), is.null(result[["caption"]]), !inherits(table, "vb_tipping"))
     caption <- result[["caption"]] %||% paste0(
-      what, ". ", if (forest) "Bars are " else "The limits are pointwise ",
+      what, ". ", if (forest) "Bars are " else "Any limits are pointwise ",
       format_level(attr(table, "level")), " confidence intervals."
     )
     inches <- result[["inches"]] %||% if (forest) c(6, min(1.4 + 0.25 * nrow(table), 7.5)) else c(5, 4.2)

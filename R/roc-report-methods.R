@@ -121,7 +121,7 @@ verification_sentences <- function(fit) {
       "Since only some had the reference standard, we corrected for partial verification (work-up) bias by ",
       estimator[[fit$method]], source, ")."
     ),
-    if (fit$method == "msi" && fit$mix != 1) {
+    if (all(fit$method == "msi", fit$mix != 1)) {
       paste0("A verified class had the weight ", signif(fit$mix, 3L), ", and its prediction the rest.")
     },
     if (!is.null(working$verification)) {

@@ -335,19 +335,14 @@ check_questions <- function(page, id, tab) {
     )
     page$shows(paste(headline, ".vb-card:last-child"), "Uncorrected")
   }
-  name <- paste0(id, ".csv")
-  page$click("#tab [data-value=data]")
-  page$keys(
-    "#data-file",
-    write_windows(guided[c(intersect(unlist(tab$form), names(guided)), "ward", "surgery", "spare")], name)
-  )
-  page$shows("#data-preview h2", name)
   page$click(paste0("#tab [data-value=", id, "]"))
-  page$shows(paste0("#", at("source")), name)
+  page$shows(paste0("#", at("source")), "guided.csv")
+  others <- as.list(setdiff(names(guided), c(unlist(tab$form), "ward", "surgery", "spare")))
   for (field in names(tab$form)) page$choose(at(field), tab$form[[field]])
   answers <- c(ward = tab$field, surgery = "ignore")
   for (order in list(1:2, 2:1)) {
-    for (field in answers) page$choose(at(field))
+    page$choose(at(tab$field))
+    do.call(page$choose, c(at("ignore"), others))
     asks("ward", "surgery")
     answer(names(answers)[[order[[1L]]]], answers[[order[[1L]]]])
     asks(names(answers)[[order[[2L]]]])
@@ -391,6 +386,8 @@ with_reporter(MultiReporter$new(list(SummaryReporter$new(), FailReporter$new()))
   test_that("the page takes reference groups, a class's name, and an answer about an unused column", {
     check_groups(page)
   })
+  page$click("#tab [data-value=data]")
+  page$keys("#data-file", write_windows(guided, "guided.csv"))
   for (id in names(asking)) {
     test_that(paste(id, "takes both answers about unused columns in either order, and keeps them"), {
       check_questions(page, id, asking[[id]])
