@@ -3,7 +3,8 @@
 #
 # A plan has the stages `fit`, `summaries` and `follow_up` (which the controls beside the results change),
 # each a list of calls, and `plot`, one call. `show` names the objects that the script prints, if they were
-# made, and `report` has further arguments of vb_report(). The page shows a `rotatable` plot as a surface.
+# made, and `report` has further arguments of vb_report(). The page shows a `rotatable` plot as a surface,
+# and offers a data frame `whom` for download.
 
 # What a script sees after library(veribias).
 app_workspace <- function(data = NULL) {
@@ -16,8 +17,10 @@ app_attempt <- function(code) {
   notes <- list()
   keep <- function(condition, type) {
     cause <- sub("^veribias_", "", class(condition)[[1L]])
-    notes[[length(notes) + 1L]] <<- list(
-      type = type, cause = cause, text = trimws(conditionMessage(condition)), columns = condition[["columns"]]
+    fields <- c("columns", "stage", "finding", "argument", "must")
+    notes[[length(notes) + 1L]] <<- c(
+      list(type = type, cause = cause, text = trimws(conditionMessage(condition))),
+      lapply(stats::setNames(nm = fields), function(name) condition[[name]])
     )
   }
   failed <- FALSE
@@ -44,19 +47,28 @@ app_error <- function(found) {
   found$notes[[length(found$notes)]]
 }
 
-# Runs calls in a copy of `workspace`, which is the `value`, and counts those that `ran`. Notes on naive
-# objects are marked.
-app_run <- function(calls, workspace) {
+# Why an attempt failed, in a line.
+app_reason <- function(found) {
+  note <- app_word_notes(list(app_error(found)), NULL, names(found$value$data))[[1L]]
+  if (nzchar(note$plain[[1L]])) note$plain[[1L]] else note$headline
+}
+
+# Runs calls in a copy of `workspace`, which is the `value`, and says which `ran`. Notes on naive objects are
+# marked. After a failure it stops, or goes `on` with the calls that do not need what is missing.
+app_run <- function(calls, workspace, on = FALSE) {
   made <- list2env(as.list(workspace), parent = parent.env(workspace))
   notes <- list()
-  ran <- 0L
-  keeping_seed(for (step in calls) {
-    found <- app_attempt(eval(step, made))
+  ran <- logical(length(calls))
+  lost <- character()
+  keeping_seed(for (j in seq_along(calls)) {
+    step <- calls[[j]]
+    found <- if (!any(all.vars(step) %in% lost)) app_attempt(eval(step, made))
     notes <- c(notes, lapply(found$notes, c, list(naive = app_is_naive(step))))
-    if (found$failed) break
-    ran <- ran + 1L
+    ran[[j]] <- isFALSE(found$failed)
+    if (!ran[[j]] && !on) break
+    if (!ran[[j]]) lost <- c(lost, all.vars(step)[1L])
   })
-  list(value = made, failed = ran < length(calls), notes = notes, ran = ran)
+  list(value = made, failed = !all(ran), notes = notes, ran = ran)
 }
 
 app_is_naive <- function(step) {
@@ -121,7 +133,11 @@ app_script <- function(plan, source) {
   }
   c(
     paste0("# Made by vb_app() of veribias ", utils::packageVersion("veribias"), "."), "library(veribias)",
-    section(if (isTRUE(source$uploaded)) "# Run this in the file's folder." else "# The data.", source$calls),
+    if ("data" %in% unlist(lapply(c(plan$fit, plan$follow_up), all.names))) {
+      section(
+        if (isTRUE(source$uploaded)) "# Run this in the file's folder." else "# The data.", source$calls
+      )
+    },
     section("# The analysis.", plan$fit),
     section("# Results.", c(plan$summaries, plan$follow_up, lapply(plan$show, function(name) {
       call("print", as.name(name))

@@ -20,7 +20,9 @@ effect_balance <- function(fit, variable) {
   sizes <- drop(rowsum(cohort$weights, groups))
   average <- function(values) drop(rowsum(cohort$weights * values, groups)) / sizes
 
-  rows <- unlist(lapply(others, function(name) balance_rows(cohort$data[[name]], name)), FALSE)
+  rows <- unlist(
+    lapply(others, function(name) balance_rows(cohort$data[[name]], column_words(fit, name))), FALSE
+  )
   share <- vapply(rows, is.logical, NA)
   means <- t(vapply(rows, average, sizes))
   variances <- t(vapply(rows, function(own) average((own - average(own)[groups])^2), sizes))
@@ -42,7 +44,9 @@ effect_balance <- function(fit, variable) {
     c("Subjects", paste0(names(rows), ifelse(share, "", ", mean (SD)"))), rbind(format_count(sizes), cells),
     c("", sprintf("%.2f", differences))
   )
-  names(table) <- c("Characteristic", paste(variable, "=", levels(groups)), "Standardised difference")
+  names(table) <- c(
+    "Characteristic", paste(column_words(fit, variable), "=", levels(groups)), "Standardised difference"
+  )
   structure(
     table, numbers = list(sizes = sizes, means = means, sds = sqrt(variances), differences = differences),
     notes = paste(collapse = " ", c(

@@ -9,7 +9,7 @@ fit_format <- 4L
 # update() should pass them again. `frame` comes from study_frame().
 new_fit <- function(fields, class, maker, arguments, call, frame) {
   if (!is.null(frame$lost) && !isTRUE(arguments$method %in% c("naive", "validated", "full"))) {
-    check_unverified_kept(frame$lost)
+    check_unverified_kept(frame$lost, isTRUE(stages_of(frame, "complete")[[1L]]$weighs))
   }
   if (!fields$method %in% c("naive", "full")) fields$verified_clusters <- frame$verified_clusters
   columns <- attr(frame$source, "names")
@@ -181,7 +181,8 @@ data_for_update <- function(fit, changes, env) {
 check_same_columns <- function(fit, data, label, remedy) {
   for (name in intersect(names(fit$data), names(data))) {
     stored <- attr(fit$data[[name]], "as_given") %||% fit$data[[name]]
-    if (!identical(plain_column(data[[name]], name), stored)) {
+    bare <- lapply(list(plain_column(data[[name]], name), stored), `attr<-`, "label", NULL)
+    if (!identical(bare[[1L]], bare[[2L]])) {
       abort("data_changed", "Column `", name, "` of ", label, " is not what the fit was made from. ", remedy)
     }
   }

@@ -3,9 +3,10 @@
 # `asked` are the arguments of vb_report() that shape the report.
 code_blocks <- function(fit, code, asked) {
   report <- as.call(c(quote(vb_report), quote(fit), "report.docx", lapply(asked, as_written)))
+  needs <- if (length(setdiff(all.vars(asked$results), "fit")) > 0L) "objects" else "data"
   versions <- paste0(
     "# With veribias ", getNamespaceVersion("veribias"), " and R ", getRversion(),
-    if (is.null(code)) ", and the same data in the workspace", "."
+    if (is.null(code)) paste(", and the same", needs, "in the workspace"), "."
   )
   code <- code %||% c(
     "library(veribias)", unlist(constant_lines(c(fit$arguments, asked), names(fit$data))),
@@ -75,16 +76,26 @@ as_written <- function(value) {
   if (is.list(value) && !is.object(value)) as.call(c(quote(list), lapply(value, as_written))) else value
 }
 
-# The package's own entry, and those of citation("veribias") whose first author is among `authors`.
-report_references <- function(authors) {
-  entries <- unclass(utils::citation("veribias"))
-  first <- vapply(entries, function(entry) toString(entry$author[[1L]]$family), "")
-  vapply(entries[c(which(first %in% authors), 1L)], function(entry) {
+# The package's own entry, and those of citation("veribias") that the `text` cites, as in "Uno et al. 2011".
+report_references <- function(text) {
+  session$references <- session$references %||% read_references()
+  cited <- names(session$references)
+  used <- which(vapply(cited, function(one) any(grepl(one, text, fixed = TRUE)), NA))
+  unname(session$references[c(used[order(cited[used], method = "radix")], 1L)])
+}
+
+# Each entry in full, named as a text cites it.
+read_references <- function() {
+  unlist(lapply(unname(unclass(utils::citation("veribias"))), function(entry) {
     source <- c(
       if (!is.null(entry$school)) paste("PhD thesis,", entry$school),
       if (!is.null(entry$journal)) paste0(entry$journal, " ", entry$volume, ", ", entry$pages), entry$note
     )
     names <- enumerate(format(entry$author, include = c("given", "family")))
-    paste0(names, " (", entry$year, "). ", entry$title, ". ", source, ".")
-  }, "")
+    short <- format(entry$author, include = "family")
+    stats::setNames(
+      paste0(names, " (", entry$year, "). ", entry$title, ". ", source, "."),
+      paste(if (length(short) > 2L) paste(short[[1L]], "et al.") else enumerate(short), entry$year)
+    )
+  }))
 }

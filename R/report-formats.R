@@ -77,7 +77,7 @@ markdown_lines <- function(blocks, images = character(), write = function(...) m
 # Keeps each interval on one line, and gives its numbers a minus sign, after which no line breaks.
 typeset <- function(text) {
   number <- "-?(?:[0-9][0-9.,]*(?:e[-+][0-9]+)?|infinity)"
-  pattern <- paste0("(?<![^ (])(?:", number, " to ", number, "|-[0-9.]+(?= \\(|$)|< 0\\.[0-9]+$)")
+  pattern <- paste0("(?<![^ (])(?:", number, " to ", number, "|-[0-9.]+(?= \\(|$)|(?:p [=<]|<) [01][.0-9]*$)")
   found <- gregexpr(pattern, text, perl = TRUE)
   regmatches(text, found) <- lapply(regmatches(text, found), chartr, old = "- ", new = "\u2212\u00a0")
   text
@@ -117,7 +117,7 @@ report_style <- "<style>
 body { max-width: 54em; font-family: sans-serif; line-height: 1.45; }
 th, td { padding: 0.25em 1em 0.25em 0; vertical-align: top; font-size: 0.9em; }
 img { max-width: min(100%, 36em); }
-table { margin-top: 0.3em; }
+table { margin-top: 0.3em; break-inside: avoid; }
 thead { border-top: 1px solid; }
 pre code { white-space: pre-wrap; }
 </style>"

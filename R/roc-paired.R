@@ -36,7 +36,7 @@ compare_at_cuts <- function(fit, cuts, alternative, settings) {
     fit, found, keys, t(unlog(t(confidence_limits(logged, "plain")))), "Differences and ratios of accuracy",
     difference_tests(logged, alternative),
     paste0(
-      "Cuts: ", paste(markers, "at", at, collapse = "; "), ". p.value: alternative \"", alternative, "\"."
+      "Cut-offs: ", paste0("`", markers, "` at ", at, collapse = "; "), ". ", alternative_note(alternative)
     )
   )
 }
