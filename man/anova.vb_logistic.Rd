@@ -35,3 +35,4 @@ fit <- vb_logistic(truth ~ drug + z1, recorded ~ truth * drug + z1, records)
 anova(fit)
 anova(update(fit, recorded = . ~ truth), fit)
 }
+\concept{differential misclassification}

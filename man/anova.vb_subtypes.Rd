@@ -26,7 +26,7 @@ covers every contrast that names the trait, of whatever order.
 \details{
 With several fits, nested and in order of size, tests what each adds to the one before: contrasts,
 covariates or terms of the intercepts. Tests are by likelihood ratio, or are Wald's for \code{"pcl"}, for the
-mean score and with clusters. With fewer than 30 clusters a Wald test is an F test.
+mean score and with clusters. With fewer than 200 clusters a Wald test is an F test.
 
 To test a trend against a trait's categories, add \code{grade} to a formula that has \code{score(grade)}; one of its
 contrasts is then redundant, and is left out.
@@ -41,3 +41,5 @@ additive <- vb_subtypes(case ~ x, ~ trait1 + trait2 + trait3, cohort, intercepts
 anova(additive)
 anova(additive, update(additive, traits = ~ .^2))
 }
+\concept{aetiological heterogeneity}
+\concept{etiologic heterogeneity}

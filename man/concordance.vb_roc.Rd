@@ -2,12 +2,12 @@
 % Please edit documentation in R/roc-concordance.R
 \name{concordance.vb_roc}
 \alias{concordance.vb_roc}
-\title{Uno's C up to a horizon}
+\title{Uno's concordance index (C) up to a horizon}
 \usage{
 concordance.vb_roc(object, ..., level = 0.95, horizon = NULL)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=vb_roc]{vb_roc()}} with a \code{horizon}, and without \code{\link[=vb_known]{vb_known()}} chances of follow-up.}
+\item{object}{A fit from \code{\link[=vb_roc]{vb_roc()}} with a \code{horizon}, and without \code{\link[=vb_known]{vb_known()}} probabilities of follow-up.}
 
 \item{...}{Unused.}
 
@@ -24,25 +24,27 @@ A \link[=vb_estimates]{table of estimates} with the term \code{C} for each \code
 needed to compare them.
 }
 \description{
-The chance that a subject with the event by the horizon has a higher marker than one who was free of it
-for longer. Tied markers count a half. Unlike Harrell's C it does not depend on the censoring, because each
-pair is weighted by the inverse of the chance that both were followed until the earlier time. A subject
-with a competing event is compared with every case, since it will never be one.
+The probability that a subject with the event by the horizon has a higher marker than one who was free of
+it for longer. Tied markers count a half. Unlike Harrell's C it does not depend on the censoring, because
+each pair is weighted by the inverse of the probability that both were followed until the earlier time. A
+subject with a competing event is compared with every case, since it will never be one.
 }
 \details{
-The inverse probability of censoring weights are the fit's own: Kaplan-Meier, within any strata of its
-model of censoring. C is not doubly robust, so that model must be right even if the method is \code{"spe"}. With
-\code{verification = ~ 1} it equals that of \code{survival::concordance(timewt = "n/G2", ymax = horizon)}. As there,
-the standard error takes the weights as known. It allows for clusters and surveys, and the interval is made
-on the logit scale. Under censoring each limit lies as many standard errors from C as the AUC's adjusted
-limit does from the AUC, which allows for heavy weights in a small study.
+The inverse probability of censoring weights (IPCW) are the fit's own: Kaplan-Meier, within any strata of
+its model of censoring. C is not doubly robust, so that model must be right even if the method is \code{"spe"}.
+With \code{verification = ~ 1} it equals that of \code{survival::concordance(timewt = "n/G2", ymax = horizon)}. As
+there, the standard error takes the weights as known. It allows for clusters and surveys, and the interval
+is made on the logit scale. Under censoring each limit lies as many standard errors from C as the AUC's
+adjusted limit does from the AUC, which allows for heavy weights in a small study.
 }
 \examples{
 fit <- vb_roc(Surv(time, status == 2) ~ bili + age, survival::pbc, horizon = 1826, ignore = TRUE)
 survival::concordance(fit)
 }
 \references{
-Uno, H., Cai, T., Pencina, M. J., D'Agostino, R. B. and Wei, L. J. (2011). On the C-statistics
-for evaluating overall adequacy of risk prediction procedures with censored survival data. \emph{Statistics in
-Medicine}, 30, 1105-1117.
+Uno H, Cai T, Pencina MJ, D'Agostino RB, Wei LJ (2011). On the C-statistics for evaluating overall adequacy
+of risk prediction procedures with censored survival data. \emph{Statistics in Medicine} 30, 1105-1117.
 }
+\concept{C index}
+\concept{C statistic}
+\concept{inverse probability of censoring weights (IPCW)}

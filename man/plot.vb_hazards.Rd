@@ -7,7 +7,7 @@
 \alias{autoplot.vb_misclassification}
 \alias{plot.vb_cuminc}
 \alias{autoplot.vb_cuminc}
-\title{Plot corrected against naive competing risks}
+\title{Plot corrected against uncorrected competing risks}
 \usage{
 \method{plot}{vb_hazards}(
   x,
@@ -50,10 +50,10 @@ left out if the model has no covariate.}
 \code{plot()} returns the data that it drew, invisibly, and \code{autoplot()} a ggplot.
 }
 \description{
-For hazards, the default is a forest plot of the hazard ratios; the other types draw predicted
-curves. For a classification model it is the log-odds of error, beside those from the validated
-events alone. For \code{\link[=vb_cuminc]{vb_cuminc()}} it is each cause's cumulative incidence. Naive curves are dashed,
-and bands are pointwise.
+For hazards, the default is a forest plot of the hazard ratios; the other types draw predicted curves. For
+a classification model it is the log-odds of error, beside those from the validated events alone. For
+\code{\link[=vb_cuminc]{vb_cuminc()}} it is each cause's cumulative incidence. Uncorrected curves are dashed, and bands are
+pointwise.
 }
 \examples{
 set.seed(1)

@@ -38,3 +38,4 @@ found <- vb_performance(vb_roc(stage == "Late" ~ risk, people, covariates = ~age
 plot(found)
 plot(found, "precision_recall")
 }
+\concept{calibration plot}

@@ -43,7 +43,7 @@ autoplot.vb_roc(
 \code{"flow"} for who was tested, verified and found in each class, and for a fit with \code{reference}, \code{"rates"}
 for the AUC as each rate moves.}
 
-\item{cuts}{One set of cuts at which to draw the accuracy with its joint confidence region.}
+\item{cuts}{One set of cut-offs at which to draw the accuracy with its joint confidence region.}
 
 \item{band}{For two classes, draw a simultaneous confidence band?}
 
@@ -68,9 +68,9 @@ view in \code{\link[graphics:persp]{graphics::persp()}}.}
 \code{autoplot()} returns a ggplot.
 }
 \description{
-For two classes, \code{plot()} draws each marker's curve, with the naive one dashed. For three it draws
+For two classes, \code{plot()} draws each marker's curve, with the uncorrected one dashed. For three it draws
 the surface in perspective on any graphics device, and \code{autoplot()} gives a contour view beside the
-naive surface. For more, both draw the curves of neighbouring classes. Curves and surfaces are made
+uncorrected surface. For more, both draw the curves of neighbouring classes. Curves and surfaces are made
 monotone for drawing; see \code{\link[=vb_curve]{vb_curve()}}.
 }
 \examples{

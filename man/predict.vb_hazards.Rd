@@ -49,8 +49,8 @@ over the fit's rows, so values times rows may not pass 10 billion.
 A Cox fit uses Efron's rule for each cause's coefficients and hazard, as \code{coxph()} and \code{survfit()} do for
 one cause at a time. With one cause, or with no ties, its incidence is therefore that of
 \code{survival::survfit()}. With several causes and tied times it is not, because a multi-state \code{coxph()} and
-its \code{survfit()} default to Breslow's rule, which understates a hazard where many events tie. The gap grows
-with the ties, and is several points of incidence if times are rounded to years.
+its \code{survfit()} default to Breslow's rule, which understates a hazard where many events tie. The difference
+grows with the ties, and is several points of incidence if times are rounded to years.
 }
 
 \examples{

@@ -19,11 +19,11 @@
 
 \item{newdata}{A data frame. The default is the fit's data, with \code{NA} for rows that were not analysed.}
 
-\item{type}{\code{"link"} for the linear predictor with any offset, and \code{"response"} for the mean. For Cox's
-model those are the log hazard ratio and the hazard ratio against a subject whose indicators are zero
-and whose other covariates are the means of the validated, under any design weights, as \code{coxph()} has
-with \code{reference = "sample"}. Its names for them, \code{"lp"} and \code{"risk"}, work too.
-\code{"survival"} gives the chance of no event by each of \code{times}.}
+\item{type}{\code{"link"} for the linear predictor with any offset, and \code{"response"} for the mean. For a Cox
+model those are the log hazard ratio and the hazard ratio against a subject whose indicators are zero and
+whose other covariates are the means of the validated, under any design weights, as \code{coxph()} has with
+\code{reference = "sample"}. Its names for them, \code{"lp"} and \code{"risk"}, work too. \code{"survival"} gives the
+probability of no event by each of \code{times}.}
 
 \item{se.fit}{Also return standard errors, by the delta method?}
 
@@ -37,7 +37,7 @@ hazard, and allow for the estimated baseline and for the sampling.}
 }
 \value{
 A numeric vector, or with \code{se.fit} a list of \code{fit} and \code{se.fit}. For \code{"survival"}, a table of
-\link[=vb_estimates]{estimates} with the columns \code{row} and \code{time}.
+\link[=vb_estimates]{estimates} with the columns \code{row} and \code{time}. \code{vcov()} works on one of up to 1,000 rows.
 }
 \description{
 A prediction is for a subject whose true covariates are given, so it is \code{NA} for a row that lacks one.
@@ -46,4 +46,7 @@ A prediction is for a subject whose true covariates are given, so it is \code{NA
 wilms <- transform(survival::nwtco, central = ifelse(in.subcohort | rel == 1, histol, NA))
 fit <- vb_regress(Surv(edrel, rel) ~ factor(central), wilms, central ~ instit)
 predict(fit, data.frame(central = 1:2), "survival", times = c(365, 1825))
+}
+\seealso{
+\code{\link[=vb_effect]{vb_effect()}} for the whole cohort's risks and curves.
 }

@@ -30,8 +30,8 @@ each of the first two classes against the third), the fitted \code{values}, the 
 model matrix \code{X} and the \code{formula}; and \code{model}, or the response \code{D}.
 }
 \description{
-\code{psglm()} fits the probability of being verified, and \code{rho_mlogit()} the probability of each of
-three classes by a multinomial logit. A row with a missing covariate keeps its place, with \code{NA} values.
+\code{psglm()} fits the verification probability, and \code{rho_mlogit()} the probability of each of three classes by
+a multinomial logit. A row with a missing covariate keeps its place, with \code{NA} values.
 }
 \examples{
 pi_est <- psglm(!is.na(stage) ~ marker + age, screening, test = TRUE)

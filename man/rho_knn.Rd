@@ -49,6 +49,10 @@ x <- cbind(screening$marker, screening$age)
 k <- cv_knn(x, classes, !is.na(screening$stage), type = "mahala")
 head(rho_knn(x, classes, !is.na(screening$stage), k, "mahala")$values)
 }
+\references{
+To Duc K, Chiogna M, Adimari G (2020). Nonparametric estimation of ROC surfaces in presence of verification
+bias. \emph{REVSTAT Statistical Journal} 18, 697-720.
+}
 \seealso{
 Other bcROCsurface functions: 
 \code{\link{preDATA}()},

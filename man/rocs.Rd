@@ -62,13 +62,13 @@ asy_cov_tcf(
 
 \item{pi_est}{A result of \code{\link[=psglm]{psglm()}}.}
 
-\item{ncp}{The number of cuts on the grid, from 3 to 3,000.}
+\item{ncp}{The number of cut-offs on the grid, from 3 to 3,000.}
 
 \item{plot}{Draw the surface?}
 
-\item{ellipsoid}{Add the confidence region at the cuts \code{cpst}?}
+\item{ellipsoid}{Add the confidence region at the cut-offs \code{cpst}?}
 
-\item{cpst}{A pair of cuts, or a matrix with a pair in each row, of which the first is drawn.}
+\item{cpst}{A pair of cut-offs, or a matrix with a pair in each row, of which the first is drawn.}
 
 \item{ci_level}{The confidence level.}
 
@@ -82,22 +82,22 @@ asy_cov_tcf(
 
 \item{...}{Graphical parameters.}
 
-\item{cps}{A pair of cuts, or a matrix with a pair in each row.}
+\item{cps}{A pair of cut-offs, or a matrix with a pair in each row.}
 
 \item{obj_tcf}{A result of \code{rocs.tcf()}.}
 }
 \value{
-\code{rocs.tcf()} returns a vector of class \code{tcfs}, with the attributes \code{theta} (prevalences),
-\code{beta} (the joint probabilities of class 1 and of class 2 at or above the first cut, and of class 2
-and of class 3 at or above the second), \code{cp} and \code{name}; or a list of them. \code{asy_cov_tcf()} returns
-a matrix, or a list of them. \code{rocs()} returns invisibly a list of \code{vals} and \code{cpoint}, with a row for
-each pair of cuts, and \code{ncp}; with an ellipsoid also \code{cpst}, \code{tcf} and \code{message} (1, or 0 if the
-covariance is singular).
+\code{rocs.tcf()} returns a vector of class \code{tcfs}, with the attributes \code{theta} (prevalences), \code{beta}
+(the joint probabilities of class 1 and of class 2 at or above the first cut-off, and of class 2 and of
+class 3 at or above the second), \code{cp} and \code{name}; or a list of them. \code{asy_cov_tcf()} returns a matrix, or
+a list of them. \code{rocs()} returns invisibly a list of \code{vals} and \code{cpoint}, with a row for each pair of
+cut-offs, and \code{ncp}; with an ellipsoid also \code{cpst}, \code{tcf} and \code{message} (1, or 0 if the covariance is
+singular).
 }
 \description{
-\code{rocs.tcf()} gives the three true class fractions at given cuts, \code{asy_cov_tcf()} their covariance,
-and \code{rocs()} the whole surface. \code{rocs()} draws with rgl in an interactive session that has a display,
-and otherwise on the current graphics device.
+\code{rocs.tcf()} gives the three true class fractions at given cut-offs, \code{asy_cov_tcf()} their covariance, and
+\code{rocs()} the whole surface. \code{rocs()} draws with rgl in an interactive session that has a display, and
+otherwise on the current graphics device.
 }
 \examples{
 prepared <- pre_data(screening$stage, screening$marker, plot = FALSE)
@@ -109,6 +109,13 @@ asy_cov_tcf(fractions, screening$marker, classes, verified, rho_est)
 if (!interactive()) {
   rocs("msi", screening$marker, classes, verified, rho_est, ellipsoid = TRUE, cpst = c(1, 3))
 }
+}
+\references{
+To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+characteristic surface of continuous diagnostic tests. \emph{Electronic Journal of Statistics} 10, 3063-3113.
+
+To Duc K, Chiogna M, Adimari G (2020). Nonparametric estimation of ROC surfaces in presence of verification
+bias. \emph{REVSTAT Statistical Journal} 18, 697-720.
 }
 \seealso{
 Other bcROCsurface functions: 

@@ -49,10 +49,10 @@ graphical parameters, of which \code{col}, \code{lwd} and \code{lty} outline the
 
 \item{digits}{Significant digits to print.}
 
-\item{inference}{\code{"adjusted"} enlarges residuals for their leverage, allows for errors that checking
-happened to miss, and gives Wilson's interval at the effective size. \code{"sandwich"} gives the plain
-standard error and Wald's interval, and \code{"bootstrap"} percentile intervals, refitting the models each
-time. Neither of those can see a class that is hiding.}
+\item{inference}{\code{"adjusted"} enlarges residuals for their leverage, adds the small-sample correction for
+rare events, and gives Wilson's interval at the effective size. \code{"sandwich"} gives the plain standard
+error and Wald's interval, and \code{"bootstrap"} percentile intervals, refitting the models each time.
+Neither of those allows for a rare class that verification missed.}
 
 \item{replicates}{The number of bootstrap replicates.}
 
@@ -60,7 +60,7 @@ time. Neither of those can see a class that is hiding.}
 
 \item{classifier}{One classifier, by name or position.}
 
-\item{type}{\code{"matrix"} for the heat map, or \code{"flow"} for a diagram of who was checked.}
+\item{type}{\code{"matrix"} for the heat map, or \code{"flow"} for a diagram of who was verified.}
 }
 \value{
 \code{tidy()} returns a \link[=vb_estimates]{table of estimates} with the keys \code{classifier}, \code{class} (\code{NA} for
@@ -92,3 +92,5 @@ fit <- vb_confusion(central ~ instit, wilms, covariates = ~rel, ignore = TRUE)
 summary(fit)
 tidy(fit, inference = "sandwich")
 }
+\concept{balanced accuracy}
+\concept{weighted kappa}

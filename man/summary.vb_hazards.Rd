@@ -22,8 +22,8 @@ A list that prints as a report. For hazards it has the tables \code{ratios} and 
 model it has \code{coefficients} and \code{validation}.
 }
 \description{
-\code{summary()} sets the corrected estimates beside the naive ones, or for a classification model
-beside those from the validated events alone.
+\code{summary()} sets the corrected estimates beside the uncorrected ones, or for a classification model beside
+those from the validated events alone.
 }
 \examples{
 set.seed(1)

@@ -45,10 +45,10 @@ estimated, \code{lambda} and \code{ignorability}. \code{logLik()} is that of the
 others are as for their generics.
 }
 \description{
-The fit's own estimate is each marker's AUC, VUS or hypervolume. \code{summary()} sets it beside the naive
-one, and shows for each class the number verified, the effective size and the prevalence. If lambda
-was estimated it adds profile-likelihood intervals for it and the likelihood-ratio test of
-ignorable verification; with clusters, robust Wald intervals and a Wald test.
+The fit's own estimate is each marker's AUC, VUS or hypervolume. \code{summary()} sets it beside the uncorrected
+one, and shows for each class the number verified, the effective size and the prevalence. If lambda was
+estimated it adds profile-likelihood intervals for it and the likelihood-ratio test of ignorable (MAR)
+verification; with clusters, robust Wald intervals and a Wald test.
 }
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)

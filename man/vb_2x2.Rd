@@ -48,11 +48,12 @@ a factor's levels, or the sorted values.}
 \item{misclassification}{In place of \code{recorded} and a validation sample: error rates from \code{\link[=vb_rates]{vb_rates()}}.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
-left-out columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check for
+omitted predictors of verification must pass over; \code{TRUE} for all.}
 }
 \value{
 A fit of class \code{vb_2x2}; see \link{vb_2x2_methods}. Its field \code{counts} is the table of truth
@@ -65,8 +66,8 @@ recorded with error and its true value is known for a validation sample.
 \section{Methods}{
 
 \itemize{
-\item \code{"ml"} maximises the likelihood of all the data. Validation may depend on the recorded outcome
-and the exposure, as when recorded events are oversampled.
+\item \code{"ml"} maximises the likelihood of all the data. Validation must be missing at random (MAR) given the
+recorded outcome and the exposure, as it is when recorded events are oversampled.
 \item \code{"matrix"} corrects the unvalidated subjects' counts with the validation sample's sensitivity
 and specificity. A group in which everyone is validated keeps its observed risk.
 \item \code{"ivw"} averages the matrix and validated-only estimates of each measure, with weights that
@@ -84,7 +85,7 @@ ratio without the assumption. That is when the assumption more than halves the i
 fifth while fewer than ten missed events were found. With a rare outcome this is usual.
 }
 
-\section{Thin validation samples}{
+\section{Sparse validation samples}{
 
 An empty cell, such as no missed event in a group, puts a probability at 0 or 1. The fit then
 says so, or warns if it is a risk, and gives profile-likelihood intervals, which allow for errors that the
@@ -112,9 +113,15 @@ summary(fit)
 plot(fit)
 }
 \references{
-Gravel (2015), thesis on validation samples in health records, Chapter 2.
+Gravel CA (2015). \emph{On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+Sample Approaches}. PhD thesis, Carleton University. Chapter 2.
 }
 \seealso{
 \code{\link[=vb_logistic]{vb_logistic()}} for covariates, \code{\link[=vb_design_2x2]{vb_design_2x2()}} to plan the validation,
 and \code{vignette("misclassified-outcomes")}.
 }
+\concept{differential misclassification}
+\concept{internal validation sample}
+\concept{matrix method}
+\concept{odds ratio}
+\concept{outcome misclassification}

@@ -58,12 +58,12 @@ As for the generics. \code{tidy()} returns a table of \link[=vb_estimates]{estim
 \code{summary()} a list with the tables \code{estimates} and \code{tests}.
 }
 \description{
-\code{coef()} and \code{vcov()} cover \code{log_odds_ratio}, \code{log_risk_ratio} and \code{risk_difference}. \code{tidy()}
-adds \code{risk_exposed}, \code{risk_unexposed} and, unless the fit is naive or has \code{misclassification},
+\code{coef()} and \code{vcov()} cover \code{log_odds_ratio}, \code{log_risk_ratio} and \code{risk_difference}. \code{tidy()} adds
+\code{risk_exposed}, \code{risk_unexposed} and, unless the fit is uncorrected or has \code{misclassification},
 \code{sensitivity_exposed}, \code{sensitivity_unexposed}, \code{specificity_exposed} and \code{specificity_unexposed}. For a
 fit with a likelihood, \code{anova()} gives the likelihood-ratio test of no association, and that of
 non-differential error if \code{"ml"} did not assume it. The plots set the odds ratio and risk ratio beside
-their naive values.
+their uncorrected values.
 }
 \details{
 Wald intervals for probabilities are built on the logit scale. With \code{method = "profile"}, the three

@@ -3,7 +3,7 @@
 \name{vb_accuracy}
 \alias{vb_accuracy}
 \alias{vb_prevalence}
-\title{Accuracy at given cuts, and prevalence}
+\title{Sensitivity, specificity and predictive values at given cut-offs, and prevalence}
 \usage{
 vb_accuracy(
   fit,
@@ -27,22 +27,23 @@ vb_prevalence(
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}}. \code{vb_prevalence()} also takes one of a binary outcome from \code{\link[=vb_regress]{vb_regress()}},
-\code{\link[=vb_logistic]{vb_logistic()}} or \code{\link[=vb_2x2]{vb_2x2()}}.}
+\code{\link[=vb_logistic]{vb_logistic()}} or \code{\link[=vb_2x2]{vb_2x2()}}. Of those, \code{\link[=vb_hazards]{vb_hazards()}} and \code{\link[=vb_cuminc]{vb_cuminc()}}, \code{vb_accuracy()} gives the
+overall sensitivity, specificity and predictive values of each validated \code{record}, by a separate doubly
+robust analysis. It then takes only \code{level}.}
 
-\item{cuts}{One cut fewer than there are classes, from the lowest class up; or a matrix with a row
-for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
-ordered marker (numbers are positions, unless the labels are numbers), and a named list to give each
-marker its own. A binary test needs none. Under
-\code{direction = ">"} a marker at or below a cut goes to the higher class. At most 3,000 estimates are
-made at once.}
+\item{cuts}{One cut-off fewer than there are classes, from the lowest class up; or a matrix with a row for
+each set of cut-offs. With two classes, each element of a vector is a set. Use labels for an ordered
+marker (numbers are positions, unless the labels are numbers), and a named list to give each marker its
+own. A binary test needs none. Under \code{direction = ">"} a marker at or below a cut-off goes to the higher
+class. At most 3,000 estimates are made at once.}
 
 \item{specificity, sensitivity}{For two classes, in place of \code{cuts}: the values of one at which to estimate
-the other, on the line that joins the curve's points. The interval allows for the cut being estimated.
-The adjusted one spans every cut-off whose own intervals are compatible with the value asked for. It is
-wide and lopsided when few verified cases lie below the cut-off, and \code{std.error} then understates the
-doubt.
-The column \code{cut} is the observed value nearest to that point which gives at least what was asked. On a
-coarse scale it may give much more, and less of the other: pass it as \code{cuts} to see.}
+the other, on the line that joins the curve's points. The interval allows for the cut-off being
+estimated. The adjusted one spans every cut-off whose own intervals are compatible with the value asked
+for. It is wide and asymmetric when few verified cases lie below the cut-off, and \code{std.error} then
+understates the uncertainty. The column \code{cut} is the observed value nearest to that point which gives at
+least what was asked. On a coarse scale it may give much more, and less of the other: pass it as \code{cuts}
+to see.}
 
 \item{inference}{\code{"adjusted"}, \code{"sandwich"} or \code{"bootstrap"}; see the section on inference in
 \code{\link[=vb_vus]{vb_vus()}}.}
@@ -68,10 +69,10 @@ classes, \code{sensitivity}, \code{specificity}, \code{ppv}, \code{npv}, \code{l
 \code{vb_prevalence()} of an ROC fit the terms are the classes.
 }
 \description{
-\code{vb_accuracy()} gives each class's true class fraction: the share of the class that the cuts put in
-it. A marker equal to a cut goes to the higher class. For two classes it gives sensitivity,
-specificity, predictive values and likelihood ratios; with a binary test and the default models that
-is the estimator of Begg and Greenes. \code{vb_prevalence()} gives each class's share of the subjects.
+\code{vb_accuracy()} gives each class's true class fraction: the share of the class that the cut-offs put in it.
+A marker equal to a cut-off goes to the higher class. For two classes it gives sensitivity, specificity,
+predictive values and likelihood ratios; with a binary test and the default models that is the estimator of
+Begg and Greenes. \code{vb_prevalence()} gives each class's share of the subjects.
 }
 \details{
 The doubly robust estimator has negative weights, which can carry a proportion past 0 or 1. \code{vb_accuracy()}
@@ -88,6 +89,21 @@ vb_accuracy(two, specificity = c(0.8, 0.9))
 vb_accuracy(two, sensitivity = 0.9)
 vb_accuracy(two, cuts = 1.5, prevalence = 0.02)
 }
-\seealso{
-\code{\link[=vb_region]{vb_region()}} for a joint confidence region, and \code{\link[=vb_cutpoints]{vb_cutpoints()}} to choose the cuts.
+\references{
+Begg CB, Greenes RA (1983). Assessment of diagnostic tests when disease verification is subject to
+selection bias. \emph{Biometrics} 39, 207-215.
+
+Alonzo TA, Pepe MS (2005). Assessing accuracy of a continuous screening test in the presence of
+verification bias. \emph{Journal of the Royal Statistical Society, Series C} 54, 173-190.
+
+To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+characteristic surface of continuous diagnostic tests. \emph{Electronic Journal of Statistics} 10, 3063-3113.
 }
+\seealso{
+\code{\link[=vb_region]{vb_region()}} for a joint confidence region, and \code{\link[=vb_cutpoints]{vb_cutpoints()}} to choose the cut-offs.
+}
+\concept{likelihood ratio}
+\concept{negative predictive value (NPV)}
+\concept{positive predictive value (PPV)}
+\concept{threshold}
+\concept{true class fraction (TCF)}

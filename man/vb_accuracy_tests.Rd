@@ -4,7 +4,7 @@
 \alias{vb_accuracy_tests}
 \alias{anova.vb_compare}
 \alias{anova.vb_adjusted}
-\title{Tests of several areas, and of covariates' effects on accuracy}
+\title{Tests of equal AUCs, and of covariates' effects on accuracy}
 \usage{
 \method{anova}{vb_compare}(object, ...)
 
@@ -38,3 +38,9 @@ fit <- vb_roc(stage != "None" ~ marker + rival + age, screening)
 anova(vb_compare(fit))
 anova(vb_adjusted(update(fit, . ~ marker, covariates = ~age), ~age))
 }
+\references{
+DeLong ER, DeLong DM, Clarke-Pearson DL (1988). Comparing the areas under two or more correlated receiver
+operating characteristic curves: a nonparametric approach. \emph{Biometrics} 44, 837-845.
+}
+\concept{DeLong test}
+\concept{ROC regression}

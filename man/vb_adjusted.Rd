@@ -5,7 +5,7 @@
 \alias{predict.vb_adjusted}
 \alias{plot.vb_adjusted}
 \alias{autoplot.vb_adjusted}
-\title{Covariate-adjusted accuracy}
+\title{Covariate-adjusted ROC curve, AUC and VUS}
 \usage{
 vb_adjusted(
   fit,
@@ -74,6 +74,9 @@ predict(adjusted, data.frame(age = c(45, 65)))
 plot(adjusted)
 }
 \references{
-Janes, H. and Pepe, M. S. (2009). Adjusting for covariate effects on classification accuracy
-using the covariate-adjusted receiver operating characteristic curve. \emph{Biometrika}, 96, 371-382.
+Janes H, Pepe MS (2009). Adjusting for covariate effects on classification accuracy using the
+covariate-adjusted receiver operating characteristic curve. \emph{Biometrika} 96, 371-382.
 }
+\concept{covariate adjustment}
+\concept{covariate-specific AUC}
+\concept{placement value}

@@ -35,7 +35,8 @@ Opens a page on which to load a file, choose columns and get a corrected analysi
 It has a tab each for the accuracy of a test (\code{\link[=vb_roc]{vb_roc()}} and \code{\link[=vb_design_roc]{vb_design_roc()}}), a misclassified outcome
 (\code{\link[=vb_2x2]{vb_2x2()}}, \code{\link[=vb_logistic]{vb_logistic()}} and \code{\link[=vb_design_2x2]{vb_design_2x2()}}), regression (\code{\link[=vb_regress]{vb_regress()}}), competing risks
 (\code{\link[=vb_hazards]{vb_hazards()}}), disease subtypes (\code{\link[=vb_subtypes]{vb_subtypes()}}) and checked labels (\code{\link[=vb_confusion]{vb_confusion()}}). The page asks
-what each value of an outcome means, and shows \code{\link[=vb_check]{vb_check()}} beside the result. Each analysis offers its
+what each value of an outcome means, and shows \code{\link[=vb_check]{vb_check()}} beside the result. Where they apply it offers
+\code{\link[=vb_compare]{vb_compare()}}, \code{\link[=vb_performance]{vb_performance()}}, \code{\link[=vb_effect]{vb_effect()}} and a list of whom to verify. Each analysis offers its
 \link[=vb_report]{report}, its table, its plot, and the R script that the page itself ran.
 }
 \details{

@@ -38,11 +38,11 @@ classes, and fits the smooth curve \code{sensitivity = pnorm(a + b * qnorm(1 - s
 does not shrink with the number of categories as the empirical one does.
 }
 \details{
-If the fit's working models use the marker alone, this is the maximum-likelihood estimator of Gray,
-Begg and Greenes, in which unverified subjects contribute their test result. That assumes
-verification to depend on the test only. Under any other working models the same likelihood is
-fitted to the fit's class weights, which carries their correction over. Automatic models are among those
-if a survey's weights vary, or whole clusters were verified. Standard errors are robust.
+If the fit's working models use the marker alone, this is the maximum-likelihood estimator of Gray, Begg
+and Greenes (1984), in which unverified subjects contribute their test result. That assumes that
+verification is missing at random (MAR) given the test alone. Under any other working models the same
+likelihood is fitted to the fit's class weights, which carries their correction over. Automatic models are
+among those if a survey's weights vary, or whole clusters were verified. Standard errors are robust.
 }
 \examples{
 rated <- transform(screening, rating = cut(marker, c(-Inf, 0:3, Inf), ordered_result = TRUE))
@@ -51,5 +51,11 @@ vb_binormal(fit)
 plot(fit, binormal = TRUE)
 }
 \references{
-Alonzo, T. A. (2000), Section 3.4.2; see \code{\link[=vb_roc]{vb_roc()}}.
+Gray R, Begg CB, Greenes RA (1984). Construction of receiver operating characteristic curves when disease
+verification is subject to selection bias. \emph{Medical Decision Making} 4, 151-164.
+
+Alonzo TA (2000). \emph{Assessing Accuracy of a Continuous Medical Diagnostic or Screening Test in the Presence
+of Verification Bias}. PhD thesis, University of Washington. Section 3.4.2.
 }
+\concept{rating data}
+\concept{smooth ROC curve}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/roc-bounds.R
 \name{vb_bounds}
 \alias{vb_bounds}
-\title{What the data say when verification never reached some subjects}
+\title{Bounds on accuracy when some subjects had no chance of verification}
 \usage{
 vb_bounds(fit, risk = NULL, cuts = NULL, level = 0.95)
 }
@@ -10,34 +10,34 @@ vb_bounds(fit, risk = NULL, cuts = NULL, level = 0.95)
 \item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} without \code{nonignorable}, \code{reference} or \code{horizon}. For a binary test with
 no verified negative, use method \code{"naive"}.}
 
-\item{risk}{The lowest and highest risk among those never reached, or one value. The default runs from
-0 to the risk among the nearest verified subjects if they lie below those on a marker, which assumes
-that risk does not rise as the marker falls; and otherwise from 0 to 1.}
+\item{risk}{The lowest and highest risk among those with no chance of verification, or one value. The
+default runs from 0 to the risk among the nearest verified subjects if they lie below those on a marker,
+which assumes that risk does not rise as the marker falls; and otherwise from 0 to 1.}
 
-\item{cuts}{One cut fewer than there are classes, from the lowest class up; or a matrix with a row
-for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
-ordered marker (numbers are positions, unless the labels are numbers), and a named list to give each
-marker its own. A binary test needs none. Under
-\code{direction = ">"} a marker at or below a cut goes to the higher class. At most 3,000 estimates are
-made at once.}
+\item{cuts}{One cut-off fewer than there are classes, from the lowest class up; or a matrix with a row for
+each set of cut-offs. With two classes, each element of a vector is a set. Use labels for an ordered
+marker (numbers are positions, unless the labels are numbers), and a named list to give each marker its
+own. A binary test needs none. Under \code{direction = ">"} a marker at or below a cut-off goes to the higher
+class. At most 3,000 estimates are made at once.}
 
 \item{level}{The confidence level.}
 }
 \value{
-A data frame with the columns \code{marker}, the cuts if any, \code{term}, \code{low} and \code{high}. \code{conf.low} and
-\code{conf.high} add sampling error, that of the default \code{risk} included. The attribute \code{"unreached"}
+A data frame with the columns \code{marker}, the cut-offs if any, \code{term}, \code{low} and \code{high}. \code{conf.low}
+and \code{conf.high} add sampling error, that of the default \code{risk} included. The attribute \code{"unreached"}
 describes the subjects concerned.
 }
 \description{
-If nobody below a threshold has a biopsy, or nobody at some site, no model can learn their risk, and an
-estimate that involves them is a guess. \code{vb_bounds()} gives the range of each summary as the risk of
-each such subject runs over \code{risk}. The others are corrected by SPE with the automatic models, on the
-fit's variables. What needs only the verified range, such as the PPV above the threshold, has no range.
+If nobody below a threshold has a biopsy, or nobody at some site, positivity is violated. No model can
+learn their risk, and an estimate that involves them is an extrapolation. \code{vb_bounds()} gives the range of
+each summary as the risk of each such subject runs over \code{risk}. The others are corrected by the doubly
+robust estimator (AIPW) with the automatic models, on the fit's variables. What needs only the verified
+range, such as the PPV above the threshold, has no range.
 }
 \details{
-The search tries risks that are constant, and risks that jump from one end of \code{risk} to the other at
-each decile of the marker and at each cut. With more than two classes the risk is that of any class
-above the lowest, and is shared among them as the automatic model would share it.
+The search tries risks that are constant, and risks that jump from one end of \code{risk} to the other at each
+decile of the marker and at each cut-off. With more than two classes the risk is that of any class above
+the lowest, and is shared among them as the automatic model would share it.
 }
 \examples{
 set.seed(1)
@@ -47,5 +47,8 @@ vb_bounds(fit, cuts = 4)
 vb_bounds(fit, risk = c(0.05, 0.1))
 }
 \seealso{
-\code{\link[=vb_detection]{vb_detection()}}, and \code{\link[=vb_tipping]{vb_tipping()}} for verification that depends on the class.
+\code{\link[=vb_detection]{vb_detection()}}, and \code{\link[=vb_tipping]{vb_tipping()}} for verification that is missing not at random (MNAR).
 }
+\concept{partial identification}
+\concept{positivity}
+\concept{worst-case bounds}

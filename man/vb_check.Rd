@@ -23,9 +23,10 @@ vb_check(fit)
 }
 \value{
 A data frame with a row for each check and the columns \code{check}, \code{statistic}, \code{p.value}
-(\code{NA} if the check is not a test), \code{ok} and \code{advice}. Its attribute \code{"columns"} gives the \code{role} of each
-\code{column} of the data at each \code{stage} of selection (see \link{vb_selection}). \code{plot()} draws the share verified
-along each variable, against the working model; for a fit that has no such picture, each test's p-value.
+(\code{NA} if the check is not a test), \code{ok}, \code{advice} and \code{id}, a stable name for the check. Its attribute
+\code{"columns"} gives the \code{role} of each \code{column} of the data at each \code{stage} of selection (see
+\link{vb_selection}). \code{plot()} draws the share verified along each variable, against the working model; for a
+fit that has no such picture, each test's p-value.
 }
 \description{
 Every fit runs the checks that could change its answer, warns of those that fail, and shows them in
@@ -34,9 +35,9 @@ Every fit runs the checks that could change its answer, warns of those that fail
 \details{
 \tabular{lll}{
    Check \tab Fails if \tab Warning's class \cr
-   Overlap \tab Chance cannot explain how few in a range or group were verified \tab \code{veribias_no_overlap} \cr
+   Overlap (positivity) \tab A range or group has fewer verified than chance explains \tab \code{veribias_no_overlap} \cr
    Fit of a model \tab The result relies on a model that fits badly \tab \code{veribias_misfit} \cr
-   Unused columns \tab One predicts selection, and matters to the result \tab \code{veribias_left_out} \cr
+   Omitted predictors \tab An unused column predicts selection, and moves the result \tab \code{veribias_left_out} \cr
    Incomplete rows \tab Dropping them moves the result \tab \code{veribias_incomplete} \cr
     \tab Among the verified, their outcomes differ \tab \code{veribias_incomplete_by_outcome} \cr
    Information \tab The correction rests on a handful of subjects \tab \code{veribias_few_verified} \cr
@@ -45,12 +46,16 @@ Every fit runs the checks that could change its answer, warns of those that fail
 }
 
 
-A check that passes does not prove its assumption, and none can tell whether verification depended
-on something that is not in the data. One that could not run has \code{NA} in \code{ok}, and \code{print()} of the fit
-says so.
+A check that passes does not prove its assumption, and none can tell whether verification was missing not
+at random (MNAR), by depending on something that is not in the data. One that could not run has \code{NA} in
+\code{ok}, and \code{print()} of the fit says so.
 }
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 vb_check(fit)
 plot(vb_check(fit))
 }
+\concept{diagnostics}
+\concept{model misspecification}
+\concept{omitted predictor of verification}
+\concept{positivity}

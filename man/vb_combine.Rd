@@ -8,7 +8,7 @@
 \alias{print.vb_combination}
 \alias{plot.vb_combination}
 \alias{autoplot.vb_combination}
-\title{The best linear score of several markers}
+\title{The best linear combination of several markers}
 \usage{
 vb_combine(
   fit,
@@ -73,8 +73,9 @@ in the same way. Call \code{set.seed()} to make the folds repeatable.
 \details{
 The score is linear in the markers as they are in the formula, so take the log of a skewed one. The search
 is local, from least squares and from the best marker. An imputed class has seen every fold, so a fit by
-FI, MSI or neighbours is made again by SPE. The intervals allow for the scores having been fitted, by
-as much as that flattered them. A row stays in one fold whatever its count, and so does a cluster.
+FI, MSI or KNN is refitted by the doubly robust method. The intervals allow for the scores having been
+fitted, in proportion to the optimism that this caused. A row stays in one fold whatever its count, and so
+does a cluster.
 }
 \examples{
 set.seed(1)
@@ -82,3 +83,6 @@ best <- vb_combine(vb_roc(stage != "None" ~ marker + rival + age, screening))
 best
 predict(best, data.frame(marker = 2, rival = 1, age = 60))
 }
+\concept{biomarker combination}
+\concept{cross-validation}
+\concept{optimism}

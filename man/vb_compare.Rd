@@ -2,7 +2,7 @@
 % Please edit documentation in R/roc-volume.R
 \name{vb_compare}
 \alias{vb_compare}
-\title{Compare markers measured on the same subjects}
+\title{Compare the accuracy of markers measured on the same subjects}
 \usage{
 vb_compare(
   fit,
@@ -31,8 +31,8 @@ when multiplied by the number of estimates.}
 
 \item{fpr}{For two classes, a range of false-positive rates over which to compare partial areas.}
 
-\item{cuts}{One set of cuts for all the markers, or a named list with a set for each; see \code{\link[=vb_accuracy]{vb_accuracy()}}.
-For tests coded 0 and 1, it is 1.}
+\item{cuts}{One set of cut-offs for all the markers, or a named list with a set for each; see
+\code{\link[=vb_accuracy]{vb_accuracy()}}. For tests coded 0 and 1, it is 1.}
 
 \item{horizon}{For a fit of \code{Surv(time, status)}, another horizon than its last, at which it is fitted
 again.
@@ -59,10 +59,16 @@ standard error of its log is \code{std.error / estimate}.
 
 For a fit from \code{\link[=vb_confusion]{vb_confusion()}} it gives each pair of classifiers' difference in every term but the
 prevalence. \code{classifier} then names the pair. Its adjusted limits combine the two classifiers' own, in
-Newcombe's way, and are conservative for a class with few checked items.
+Newcombe's way, and are conservative for a class with few verified items.
 }
 \examples{
 vb_compare(vb_roc(stage ~ marker + rival, screening, covariates = ~age))
 two <- vb_roc(stage != "None" ~ marker + rival, screening, covariates = ~age)
 vb_compare(two, cuts = list(marker = 1.5, rival = 1))
 }
+\references{
+DeLong ER, DeLong DM, Clarke-Pearson DL (1988). Comparing the areas under two or more correlated receiver
+operating characteristic curves: a nonparametric approach. \emph{Biometrics} 44, 837-845.
+}
+\concept{DeLong test}
+\concept{paired comparison}

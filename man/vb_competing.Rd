@@ -41,7 +41,7 @@ These work on fits from \code{\link[=vb_hazards]{vb_hazards()}} and \code{\link[
 \details{
 \code{anova()} on one fit gives a Wald test of each term for each cause. On two nested fits to the same
 subjects it gives the likelihood-ratio test, or Wald's if there are clusters or no likelihood. With fewer
-than 30 clusters a Wald test is an F test.
+than 200 clusters a Wald test is an F test.
 
 \code{estfun()} has a row for each subject, so a row with a frequency count is repeated. It allows for
 the other models that were fitted to the same subjects, but not for the uncertainty of

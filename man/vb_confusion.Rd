@@ -2,7 +2,7 @@
 % Please edit documentation in R/confusion-fit.R
 \name{vb_confusion}
 \alias{vb_confusion}
-\title{A confusion matrix, when only some labels were checked}
+\title{A confusion matrix, when only some labels were verified}
 \usage{
 vb_confusion(
   formula,
@@ -21,20 +21,20 @@ vb_confusion(
 }
 \arguments{
 \item{formula}{\code{truth ~ label}, or \code{truth ~ label + other_label} for up to eight classifiers. The truth is
-\code{NA} where it was not checked. Labels are matched to classes by their text.}
+\code{NA} where it was not verified. Labels are matched to classes by their text.}
 
 \item{data}{A data frame or list. Without it, variables come from the formula's environment, as
 inside \code{\link[=with]{with()}}. The doubly robust methods also take a design from \code{survey::svydesign()}; see
 \link{vb_selection}.}
 
-\item{covariates}{A one-sided formula of whatever else guided the checking or says how sure a label is,
+\item{covariates}{A one-sided formula of whatever else guided verification or says how sure a label is,
 such as the classifier's score.}
 
-\item{verification}{The model of being checked: \code{\link[=vb_auto]{vb_auto()}}, a one-sided formula for a logit, \code{\link[=vb_glm]{vb_glm()}} or
+\item{verification}{The verification model: \code{\link[=vb_auto]{vb_auto()}}, a one-sided formula for a logit, \code{\link[=vb_glm]{vb_glm()}} or
 \code{\link[=vb_known]{vb_known()}}. The default is \code{vb_auto()} on the labels and \code{covariates}.}
 
-\item{method}{\code{"robust"}, or \code{"naive"} for the checked items alone. If all were checked, the fit's method
-is \code{"full"}.}
+\item{method}{\code{"robust"}, or \code{"naive"} for the uncorrected table of the verified items. If all were
+verified, the fit's method is \code{"full"}.}
 
 \item{levels}{The classes, in the order in which to show them. A list merges values, in the truth and the
 labels alike. The default is every value of either.}
@@ -43,8 +43,9 @@ labels alike. The default is every value of either.}
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -52,10 +53,10 @@ them. If fewer than 30 hold verified subjects the intervals use Student's t, and
 as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 
 \item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
-also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+also \code{"weight"} the others by their probability of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
-left-out columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check for
+omitted predictors of verification must pass over; \code{TRUE} for all.}
 }
 \value{
 A fit of class \code{vb_confusion}; see \code{\link[=summary.vb_confusion]{summary.vb_confusion()}} for its methods. The fields \code{method},
@@ -69,30 +70,31 @@ each class's prevalence, precision, recall and F1. The classes have no order, an
 }
 \section{Method}{
 
-Each item gets the doubly robust class weights \code{m + V (y - m) / pi}, where \code{pi} is its chance of being
-checked; see \link{vb_selection}. The prediction \code{m} comes from the checked items with the same label. Those
-are divided further by the other classifiers' labels and by groups among the covariates, wherever each part
-holds ten checked items. Given ten right and ten wrong labels, scores and other covariates also enter a
-logit for the chance that the label is wrong. No corrected count is negative, and each label's counts add
-up to the number that have it. For a sample drawn within labels, without covariates, the estimates are the
+Each item gets the doubly robust (AIPW) class weights \code{m + V (y - m) / pi}, where \code{pi} is its verification
+probability. Verification must be missing at random (MAR) given the labels and \code{covariates}; see
+\link{vb_selection}. The prediction \code{m} comes from the verified items with the same label. Those are divided
+further by the other classifiers' labels and by groups among the covariates, wherever each part holds ten
+verified items. Given ten right and ten wrong labels, scores and other covariates also enter a logit for
+the probability that the label is wrong. No corrected count is negative, and each label's counts add up to
+the number that have it. For a sample drawn within labels, without covariates, the estimates are the
 stratified ones of Olofsson et al. (2014).
 
 Several classifiers each get a matrix in this way, and \code{\link[=vb_compare]{vb_compare()}} sets them against each other. The
 prevalences and \code{\link[=vb_weights]{vb_weights()}} are the first one's, so list first any that guided the sample. With fewer
-than about 15 checked items for each class, accuracy tends to be too high by up to 0.02.
+than about 15 verified items for each class, accuracy tends to be too high by up to 0.02.
 }
 
 \section{Rare classes and abstentions}{
 
-A rare class may hide among the many items of a label that was thinly checked. The default intervals allow
+A rare class may hide among the many items of a label that was thinly verified. The default intervals allow
 for that even if none was found there, and so can be far wider than Wald's. Report the limits: a
 \code{std.error} sees only the errors that were found, and can be zero.
 
 If \strong{nobody was found in a class}, its prevalence still has an upper limit, but its recall and F1 are
-\code{NA}. If \strong{no item with some label was checked}, that class's precision, recall and F1 are \code{NA}, and those
-items are taken to be right as often as the rest, with the uncertainty of one observation. Either makes
-balanced accuracy and macro F1 \code{NA}, and gives a message. Merge the class with another in \code{levels}, or
-check more items.
+\code{NA}. If \strong{no item with some label was verified}, that class's precision, recall and F1 are \code{NA}, and
+those items are taken to be right as often as the rest, with the uncertainty of one observation. Either
+makes balanced accuracy and macro F1 \code{NA}, and gives a message. Merge the class with another in \code{levels},
+or verify more items.
 
 A label that is blank, or not among the \code{levels} that you give, is an \strong{abstention}, and counts as wrong.
 A label that is \code{NA} makes the row incomplete: it is dropped, or with \code{incomplete = "weight"} the other
@@ -112,10 +114,18 @@ as.table(fit)
 plot(fit)
 }
 \references{
-Olofsson, P., Foody, G. M., Herold, M., Stehman, S. V., Woodcock, C. E. and Wulder, M. A. (2014). Good
-practices for estimating area and assessing accuracy of land change. \emph{Remote Sensing of Environment} 148,
-42-57.
+Olofsson P, Foody GM, Herold M, Stehman SV, Woodcock CE, Wulder MA (2014). Good practices for estimating
+area and assessing accuracy of land change. \emph{Remote Sensing of Environment} 148, 42-57.
+
+Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not
+always observed. \emph{Journal of the American Statistical Association} 89, 846-866.
 }
 \seealso{
-\code{\link[=vb_design_roc]{vb_design_roc()}} for which items to check next, and \code{vignette("confusion")}.
+\code{\link[=vb_design_roc]{vb_design_roc()}} for which items to verify next, and \code{vignette("confusion")}.
 }
+\concept{Cohen's kappa}
+\concept{F1 score}
+\concept{classifier evaluation}
+\concept{map accuracy assessment}
+\concept{precision and recall}
+\concept{prediction-powered inference}

@@ -17,11 +17,11 @@ vb_curve(
 )
 }
 \arguments{
-\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} with two or three classes, or a result of \code{\link[=vb_adjusted]{vb_adjusted()}}, whose cuts
+\item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}} with two or three classes, or a result of \code{\link[=vb_adjusted]{vb_adjusted()}}, whose cut-offs
 are residuals.}
 
-\item{monotone}{Smooth each class's distribution by isotonic regression? SPE weights can be
-negative, which makes its raw curve double back and leave the unit square.}
+\item{monotone}{Smooth each class's distribution by isotonic regression? Doubly robust weights can be
+negative, which makes the raw curve double back and leave the unit square.}
 
 \item{band}{For two classes: return the curve on a grid of specificities, with a simultaneous
 confidence band?}
@@ -34,8 +34,8 @@ confidence band?}
 \item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
 when multiplied by the number of estimates.}
 
-\item{points}{The most cuts to use, spread evenly over the classes. The default is all of them for
-a curve and 500 for a surface, where the limit is 3,000.}
+\item{points}{The most cut-offs to use, spread evenly over the classes. The default is all of them for a
+curve and 500 for a surface, where the limit is 3,000.}
 
 \item{concave}{Let the band assume that risk never falls as the marker rises? Few subjects with a low
 marker are verified, and without that assumption nothing rules out many cases among them.}
@@ -52,13 +52,13 @@ A data frame with the column \code{marker}, and then \code{cut}, \code{sensitivi
 \code{conf.low} and \code{conf.high}.
 }
 \description{
-For two classes, sensitivity and specificity at every cut; for three, the true class fractions at
-every pair of cuts.
+For two classes, sensitivity and specificity at every cut-off; for three, the true class fractions at every
+pair of cut-offs.
 }
 \details{
-The band covers the whole true curve at once, at specificities from 0.05 to 0.95. It widens the
-intervals of \code{\link[=vb_accuracy]{vb_accuracy()}} by a critical value simulated from the estimates' correlation, so call
-\code{set.seed()} to make it repeatable.
+The confidence band is simultaneous over specificities from 0.05 to 0.95. It widens the intervals of
+\code{\link[=vb_accuracy]{vb_accuracy()}} by a critical value simulated from the estimates' correlation, so call \code{set.seed()} to make
+it repeatable.
 }
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
@@ -66,3 +66,5 @@ head(vb_curve(fit, points = 20))
 set.seed(1)
 head(vb_curve(update(fit, stage != "None" ~ .), band = TRUE))
 }
+\concept{isotonic regression}
+\concept{simultaneous confidence band}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/roc-cutpoints.R
 \name{vb_cutpoints}
 \alias{vb_cutpoints}
-\title{The best cuts, by the Youden index}
+\title{Optimal cut-offs, by the Youden index}
 \usage{
 vb_cutpoints(
   fit,
@@ -20,9 +20,9 @@ vb_cutpoints(
 \item{costs}{The relative cost of misplacing all of each class, which weights its fraction. They
 are rescaled to a mean of one. For a cost per subject, multiply by \code{\link[=vb_prevalence]{vb_prevalence()}}.}
 
-\item{inference}{Only \code{"bootstrap"} gives intervals for the cuts. The other two give one for the
-index alone, as if the cuts had been fixed in advance. The \verb{_cv} terms have adjusted intervals unless
-this is \code{"sandwich"}.}
+\item{inference}{Only \code{"bootstrap"} gives intervals for the cut-offs. The other two give one for the index
+alone, as if the cut-offs had been fixed in advance. The \verb{_cv} terms have adjusted intervals unless this
+is \code{"sandwich"}.}
 
 \item{level}{The confidence level.}
 
@@ -39,36 +39,41 @@ on it draws the time-dependent AUC. Correlations between horizons come from infl
 the \code{inference}.}
 }
 \value{
-A \link[=vb_estimates]{table of estimates} with, for each \code{marker}, the terms \code{cut} (or \code{cut1},
-\code{cut2}, ...) and \code{youden}. The cuts of an ordered marker are the positions of its levels,
-or its labels if those are numbers. After all of those come \code{youden_cv}, with \code{sensitivity_cv} and
-\code{specificity_cv} (or \code{TCF1_cv}, ...), and their values on the subjects who chose the cuts in \code{apparent}.
+A \link[=vb_estimates]{table of estimates} with, for each \code{marker}, the terms \code{cut} (or \code{cut1}, \code{cut2},
+...) and \code{youden}. The cut-offs of an ordered marker are the positions of its levels, or its labels if
+those are numbers. After all of those come \code{youden_cv}, with \code{sensitivity_cv} and \code{specificity_cv} (or
+\code{TCF1_cv}, ...), and their values on the subjects who chose the cut-offs in \code{apparent}.
 }
 \description{
-Finds the cuts that maximise the sum of the true class fractions, exactly and for any number of
-classes. The index is that sum less one: 0 for a useless marker, and one less than the number of
-classes for a perfect one.
+Finds the cut-offs that maximise the sum of the true class fractions, exactly and for any number of
+classes. The index is that sum less one: 0 for a useless marker, and one less than the number of classes
+for a perfect one.
 }
 \details{
-Each cut is the observed marker value nearest to it on the higher class's side, so it can be passed
-to \code{\link[=vb_accuracy]{vb_accuracy()}}; it is infinite if nobody is best put above it. Among equally good cuts those on
-the lower class's side win. The cuts converge slowly, so take their intervals as a rough guide.
-Under the default SPE with at least
-1,000 verified in every class the bootstrap keeps the working models, whose error is then negligible.
+Each cut-off is the observed marker value nearest to it on the higher class's side, so it can be passed to
+\code{\link[=vb_accuracy]{vb_accuracy()}}; it is infinite if nobody is best put above it. Among equally good cut-offs those on the
+lower class's side win. The cut-offs converge slowly, so take their intervals as a rough guide. Under the
+default doubly robust method with at least 1,000 verified in every class the bootstrap keeps the working
+models, whose error is then negligible.
 
-The index \code{youden} is a maximum, so it flatters the marker: by 0.1 in a study with 50 verified cases. Its
+The index \code{youden} is a maximum, so it is optimistic: by 0.1 in a study with 50 verified cases. Its
 interval is too high as well.
 
-The terms that end in \verb{_cv} classify each subject by the cuts found without its fold, and so
-describe the method of choosing cut-offs, in new subjects. Where the index is flat the folds choose very
-different cut-offs, which trade sensitivity for specificity: do not quote \code{sensitivity_cv} and
-\code{specificity_cv} as those of the cut-off shown. Its own are in \code{apparent}, and \code{\link[=vb_accuracy]{vb_accuracy()}} gives them
-with intervals; both are somewhat optimistic. Call \code{set.seed()} to make the folds
-repeatable. An imputed class has seen every fold, so for these terms a fit by FI, MSI or neighbours is made
-again by SPE.
+The terms that end in \verb{_cv} classify each subject by the cut-offs found without its fold, and so describe
+the method of choosing cut-offs, in new subjects. Where the index is flat the folds choose very different
+cut-offs, which trade sensitivity for specificity: do not quote \code{sensitivity_cv} and \code{specificity_cv} as
+those of the cut-off shown. Its own are in \code{apparent}, and \code{\link[=vb_accuracy]{vb_accuracy()}} gives them with intervals; both
+are somewhat optimistic. Call \code{set.seed()} to make the folds repeatable. An imputed class has seen every
+fold, so for these terms a fit by FI, MSI or KNN is refitted by the doubly robust method.
 }
 \examples{
 fit <- vb_roc(stage ~ marker, screening, covariates = ~age)
 set.seed(1)
 vb_cutpoints(fit, replicates = 200)
 }
+\references{
+Youden WJ (1950). Index for rating diagnostic tests. \emph{Cancer} 3, 32-35.
+}
+\concept{cross-validation}
+\concept{optimal cutpoint}
+\concept{threshold}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/misclass-design.R
 \name{vb_design_2x2}
 \alias{vb_design_2x2}
-\title{Plan the validation of a two-by-two table}
+\title{Sample size for the validation of a two-by-two table}
 \usage{
 vb_design_2x2(
   risk,
@@ -59,8 +59,11 @@ design
 plot(design)
 }
 \references{
-Gravel (2015), thesis on validation samples in health records, Chapter 3.
+Gravel CA (2015). \emph{On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+Sample Approaches}. PhD thesis, Carleton University. Chapter 3.
 }
 \seealso{
 \code{\link[=vb_draw]{vb_draw()}} to pick the rows, and \code{\link[=vb_design_logistic]{vb_design_logistic()}} for covariates.
 }
+\concept{two-phase sampling}
+\concept{validation study design}

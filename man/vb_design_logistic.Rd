@@ -2,7 +2,7 @@
 % Please edit documentation in R/misclass-design-logistic.R
 \name{vb_design_logistic}
 \alias{vb_design_logistic}
-\title{Plan the validation of a logistic regression}
+\title{Sample size for the validation of a logistic regression}
 \usage{
 vb_design_logistic(
   formula,
@@ -77,8 +77,11 @@ pilot <- vb_logistic(truth ~ drug, recorded ~ truth * drug, vb_simulate("gravel_
 vb_design_logistic(pilot, half_width = 0.15, n = 50000)
 }
 \references{
-Gravel (2015), thesis on validation samples in health records, Section 4.4.
+Gravel CA (2015). \emph{On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+Sample Approaches}. PhD thesis, Carleton University. Section 4.4.
 }
 \seealso{
 \code{\link[=vb_draw]{vb_draw()}} to pick the rows.
 }
+\concept{two-phase sampling}
+\concept{validation study design}

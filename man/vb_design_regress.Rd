@@ -4,7 +4,7 @@
 \alias{vb_design_regress}
 \alias{print.vb_design_regress}
 \alias{predict.vb_design_regress}
-\title{Choose whom to validate next}
+\title{Sample size and optimal allocation for the next wave of validation}
 \usage{
 vb_design_regress(
   fit,
@@ -27,7 +27,7 @@ vb_design_regress(
 \item{terms}{The names of the coefficients that matter. The default is all but the intercept.}
 
 \item{strata}{A one-sided formula of variables that the fit knows for everyone. The default is the fit's
-strata, or else its proxies, outcome and \code{auxiliary} as far as the pilot can fill their combinations,
+strata, or else its surrogates, outcome and \code{auxiliary} as far as the pilot can fill their combinations,
 with a number cut at its 20th and 80th centiles.}
 
 \item{half_width}{In place of \code{size}, the largest half-width allowed for the interval of each of \code{terms},
@@ -53,13 +53,14 @@ From a pilot fit, shares the next wave of validation among strata so that some c
 precise as they can, and says how precise that should be.
 }
 \details{
-A stratum's share of all who are validated is proportional to its size times the standard deviation of
-what validation would add to a subject's influence on the coefficient: Neyman's rule, in whole numbers.
-Each stratum gets at least two, and keeps those that it has. Its variance is drawn towards the pooled one
-by the weight of one subject. A small pilot may have found no error in a stratum, so where the validated
-variable is binary or a category, a stratum with \code{n} validated has at least the variance that an error rate
-of \code{1 / (n + 2)} would give. If it truly has no errors, the promise is cautious. For several
-coefficients, the sum of their variances relative to those on complete data is minimised.
+A stratum's share of all who are validated is proportional to its size times the standard deviation of what
+validation would add to a subject's influence on the coefficient: Neyman allocation, in whole numbers
+(Wright 2017). Each stratum gets at least two, and keeps those that it has. Its variance is drawn towards
+the pooled one by the weight of one subject. A small pilot may have found no error in a stratum, so where
+the validated variable is binary or a category, a stratum with \code{n} validated has at least the variance that
+an error rate of \code{1 / (n + 2)} would give. If it truly has no errors, the predicted precision is
+conservative. For several coefficients, the sum of their variances relative to those on complete data is
+minimised.
 
 A fit to complete data stands for a new cohort like it, in which nobody is validated yet. Its design is
 the best for weighting alone, and the robust fit may be more precise than it says. Subjects are taken to
@@ -81,5 +82,10 @@ wilms$central[rows] <- wilms$histol[rows] - 1
 update(pilot, data = transform(wilms, stratum = predict(design)), sampling = ~stratum)
 }
 \references{
-Wright (2017), Statistics and Probability Letters 129, 50.
+Wright T (2017). Exact optimal sample allocation: more efficient than Neyman. \emph{Statistics and Probability
+Letters} 129, 50-57.
 }
+\concept{Neyman allocation}
+\concept{multiwave sampling}
+\concept{two-phase sampling}
+\concept{validation study design}

@@ -6,7 +6,7 @@
 \alias{tidy.vb_roc_design}
 \alias{print.vb_roc_design}
 \alias{plot.vb_roc_design}
-\title{Sample size, and whom to verify}
+\title{Sample size for a diagnostic accuracy study, and whom to verify}
 \usage{
 vb_design_roc(
   fit = NULL,
@@ -37,8 +37,8 @@ vb_design_roc(
 \method{plot}{vb_roc_design}(x, ...)
 }
 \arguments{
-\item{fit}{A pilot fit from \code{\link[=vb_roc]{vb_roc()}} or \code{\link[=vb_confusion]{vb_confusion()}}, or \code{NULL}. It cannot have \code{reference},
-\code{horizon} or design weights.}
+\item{fit}{A pilot fit from \code{\link[=vb_roc]{vb_roc()}} or \code{\link[=vb_confusion]{vb_confusion()}}, or \code{NULL}. It may be of a survey, but cannot
+have \code{reference} or \code{horizon}.}
 
 \item{size, half_width}{Give one, or \code{power}: the expected number to verify, or the wanted half-width of the
 interval.
@@ -53,7 +53,7 @@ see \code{half_widths} in the result.}
 classes; and the AUC or VUS. Two AUCs, with \code{correlation}, plan their paired comparison, in strata of the
 first marker.}
 
-\item{cuts}{One set of cuts, to plan for sensitivity and specificity (the class fractions) there. With
+\item{cuts}{One set of cut-offs, to plan for sensitivity and specificity (the class fractions) there. With
 guesses, give each as the share of subjects below it.}
 
 \item{by}{A one-sided formula of the covariates to stratify by. A measurement is split at its median. The
@@ -62,7 +62,7 @@ default is as many of the pilot's as leave 20 of its subjects for each stratum.}
 \item{marker}{The pilot's marker or classifier, by name or position. With guesses, the name of the column
 that \code{predict()} will rank; give \code{"-x"} for one that falls with the class.}
 
-\item{floor}{The least chance. The default is 0.05, or half the share verified if that is less.}
+\item{floor}{The least probability. The default is 0.05, or half the share verified if that is less.}
 
 \item{level}{The confidence level.}
 
@@ -92,15 +92,16 @@ half-width at the same size by verifying at random, and by verifying all positiv
 \code{predict()} gives each row's probability.
 }
 \description{
-For a budget or a wanted precision, finds the chance of verification in each stratum of the marker and
-the covariates that best estimates the AUC or VUS, or the accuracy at a cut. It is proportional to the
+For a budget or a wanted precision, finds the verification probability in each stratum of the marker and
+the covariates that best estimates the AUC or VUS, or the accuracy at a cut-off. It is proportional to the
 standard deviation of a subject's influence there, and lies between \code{floor} and 1.
 }
 \details{
 Plan from a pilot \code{fit}, or from a guessed \code{prevalence} and \code{auc}, for which the marker is taken to be
-normal with one variance in every class. Then draw with \code{\link[=vb_draw]{vb_draw()}}, keep \code{predict()}'s probabilities
-as a column, and give that to \code{\link[=vb_roc]{vb_roc()}} as \code{verification = vb_known()}. The promised half-width is that
-of SPE, and is as good as the pilot or the guesses. With clusters it takes subjects to be independent.
+normal with one variance in every class. Then draw with \code{\link[=vb_draw]{vb_draw()}}, keep \code{predict()}'s probabilities as a
+column, and give that to \code{\link[=vb_roc]{vb_roc()}} as \code{verification = vb_known()}. The expected half-width is that of the
+doubly robust estimator, and is as good as the pilot or the guesses. With clusters it takes subjects to be
+independent.
 
 For the sample size of a protocol, give the share that can be \code{verified} and a \code{half_width} or \code{power}. The
 result's \code{n} is then the least cohort in which every quantity meets it. The formulas are for large samples:
@@ -108,7 +109,7 @@ with fewer than about 100 verified in a class, expect the adjusted intervals to 
 
 With a pilot from \code{\link[=vb_confusion]{vb_confusion()}} the strata are a classifier's labels, divided by the covariates. The
 half-width is the root mean square over its accuracy and each class's precision and recall, and the last
-comparison is with checking as many of each label. Each stratum is taken to hold some errors, even if the
+comparison is with verifying as many of each label. Each stratum is taken to hold some errors, even if the
 pilot found none there.
 }
 \examples{
@@ -125,3 +126,7 @@ design <- vb_design_roc(pilot, half_width = 0.025, n = 3000)
 head(predict(design, screening))
 plot(design)
 }
+\concept{optimal allocation}
+\concept{power}
+\concept{two-phase sampling}
+\concept{verification probability}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/roc-detection.R
 \name{vb_detection}
 \alias{vb_detection}
-\title{Accuracy when only positives are verified}
+\title{Relative accuracy when only screen positives are verified}
 \usage{
 vb_detection(
   formula,
@@ -26,8 +26,9 @@ of each is positive.}
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -53,9 +54,9 @@ What can be is how many cases each test finds and how many subjects it refers in
 of two tests' sensitivities, and of their false-positive rates (Pepe and Alonzo 2001).
 }
 \details{
-Positives who were not verified are taken to be like the verified with the same results on every test.
-The class of a subject who is negative on all of them is not used. Proportions have Wilson's interval at
-their effective size, and ratios an interval and a test of equality on the log scale.
+Among the positives, verification is taken to be missing at random (MAR) given the results of all the
+tests. The class of a subject who is negative on all of them is not used. Proportions have Wilson's
+interval at their effective size, and ratios an interval and a test of equality on the log scale.
 }
 \examples{
 tests <- transform(screening, new = marker > 2, old = rival > 2, late = true_stage == "Late")
@@ -63,9 +64,12 @@ tests$late[!tests$new & !tests$old] <- NA
 vb_detection(late ~ new + old, tests)
 }
 \references{
-Pepe, M. S. and Alonzo, T. A. (2001). Comparing disease screening tests when true disease
-status is ascertained only for screen positives. \emph{Biostatistics}, 2, 249-260.
+Pepe MS, Alonzo TA (2001). Comparing disease screening tests when true disease status is ascertained only
+for screen positives. \emph{Biostatistics} 2, 249-260.
 }
 \seealso{
 \code{\link[=vb_bounds]{vb_bounds()}} for the range that sensitivity could have.
 }
+\concept{detection rate}
+\concept{relative sensitivity}
+\concept{screen-positive design}

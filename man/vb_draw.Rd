@@ -7,10 +7,10 @@
 vb_draw(design, data, recorded)
 }
 \arguments{
-\item{design}{A design. Of a table from \code{\link[=vb_design_2x2]{vb_design_2x2()}} or \code{\link[=vb_design_logistic]{vb_design_logistic()}}, the cheapest
-feasible design is drawn; pass one row, as in \code{design[4, ]}, to draw another. One from
-\code{\link[=vb_design_regress]{vb_design_regress()}} draws from the rows of its pilot that are not yet validated, and one from
-\code{\link[=vb_design_roc]{vb_design_roc()}} gives each row the chance of its stratum.}
+\item{design}{A design. Of a table from \code{\link[=vb_design_2x2]{vb_design_2x2()}} or \code{\link[=vb_design_logistic]{vb_design_logistic()}}, the cheapest feasible
+design is drawn; pass one row, as in \code{design[4, ]}, to draw another. One from \code{\link[=vb_design_regress]{vb_design_regress()}} draws
+from the rows of its pilot that are not yet validated, and one from \code{\link[=vb_design_roc]{vb_design_roc()}} gives each row the
+sampling probability of its stratum.}
 
 \item{data}{A data frame with a row for each subject. For \code{\link[=vb_design_regress]{vb_design_regress()}} it must be the pilot's
 data, in the same order, or be left out.}

@@ -115,23 +115,24 @@ less.
 
 \section{Few clusters}{
 
-With G clusters, fewer than 30, the covariance is enlarged by G / (G - 1), and tests are Student's or F on
-G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it \code{df}, as a warning says.
-\code{lmtest::waldtest()} and \code{car::deltaMethod()} are refused. An ROC fit's covariance allows for its clusters
-already, and is not enlarged. The design from \code{vb_survey()} has G - 1 degrees of freedom too.
+With effectively G clusters, fewer than 200, the covariance is enlarged by G / (G - 1), and tests are
+Student's or F on G - 1 degrees of freedom. marginaleffects cannot be told so by a fit: give it \code{df}, as a
+warning says. With fewer than 30, \code{lmtest::waldtest()} and \code{car::deltaMethod()} are refused. An ROC fit's
+covariance allows for its clusters already, and is not enlarged. The design from \code{vb_survey()} has G - 1
+degrees of freedom too.
 }
 
-\section{Cox's model}{
+\section{Cox models}{
 \tabular{ll}{
    In survival \tab For a fit from \code{\link[=vb_regress]{vb_regress()}} or \code{\link[=vb_hazards]{vb_hazards()}} \cr
    \code{cox.zph()} \tab \code{\link[=vb_check]{vb_check()}}. \code{cox.zph()} is not generic, and takes only \code{coxph()}'s own fits \cr
-   \code{survfit()} \tab \code{predict(fit, newdata, type = "survival", times = )} \cr
+   \code{survfit()} \tab \code{\link[=vb_effect]{vb_effect()}}, or \code{predict(fit, newdata, type = "survival", times = )} \cr
    \code{concordance()} \tab \code{survival::concordance()} with the weights of \code{vb_survey()} \cr
 }
 
 
 marginaleffects needs \code{type = "lp"} or \code{"risk"}, as \code{\link[=predict.vb_regress]{predict.vb_regress()}} has them. Its default for
-\code{coxph()}, the survival probability, is refused.
+\code{coxph()}, the survival probability, is refused: \code{\link[=vb_effect]{vb_effect()}} gives the averages and their contrasts.
 }
 
 \examples{
@@ -139,3 +140,5 @@ wilms <- transform(survival::nwtco, local = instit - 1)
 wilms$truth <- ifelse(wilms$in.subcohort, wilms$histol - 1, NA)
 drop1(vb_logistic(truth ~ age + factor(stage), local ~ truth, wilms))
 }
+\concept{marginal effects}
+\concept{multiple imputation}

@@ -74,7 +74,8 @@ subtype's probability.
 \item \code{augment()} adds \code{.fitted} and \code{.resid} to the model frame or \code{newdata}; to that of an ROC fit, the
 columns of \code{\link[=vb_weights]{vb_weights()}}.
 \item \code{as.data.frame()} is \code{tidy()} as a plain data frame, and \code{weights()} gives the frequency counts.
-\item \code{df.residual()} is the subjects less the estimates, or with fewer than 30 clusters those less one.
+\item \code{df.residual()} is the subjects less the estimates, or with fewer than 200 clusters their effective
+number less one.
 \item \code{family()} is for linear, logistic and Poisson models.
 \item \code{lines()} is \code{plot(add = TRUE)}. Base plots obey \code{col}, \code{lwd} and \code{lty}.
 }

@@ -5,7 +5,7 @@
 \alias{vb_auto}
 \alias{vb_knn}
 \alias{vb_known}
-\title{Working models}
+\title{Working models for disease and verification: penalised spline, user-specified, nearest-neighbour or known}
 \usage{
 vb_glm(formula, link = c("logit", "probit", "identity"))
 
@@ -47,22 +47,22 @@ model predicts for it, less what that predicts for its neighbours.}
 A specification to pass as \code{disease} or \code{verification}.
 }
 \description{
-These say where the probabilities of each class, and of being verified, come from. A plain
-one-sided formula means \code{vb_glm(formula)}, or \code{vb_knn(formula)} under \code{method = "knn"}.
+These say where the class probabilities and the verification probabilities come from. A plain one-sided
+formula means \code{vb_glm(formula)}, or \code{vb_knn(formula)} under \code{method = "knn"}.
 }
 \details{
 \itemize{
-\item \code{vb_auto()} is the default: a logit that adapts to the data and sees each variable only by its
-ranks, so that no monotone transformation changes it. A variable with up to ten values gets a
-parameter for each, and several such are crossed while every combination holds five verified
-subjects. Any other gets a penalised spline that grows with the study and, in the model of
-verification, a step at each referral threshold that the data show. \code{a * b} adds a product.
-The chances of verification are then recalibrated, as \link{vb_selection} describes. \code{print()} of the fit
-says what was chosen, and a bootstrap keeps that choice.
-\item \code{vb_glm()} is a regression as typed, which is checked against the automatic one. For more than two
-classes the disease model is a multinomial logit.
-The link \code{"identity"} is the linear probability ("threshold") model, fitted by least squares;
-it is for verification only, and suits a rule such as \code{~ I(marker > 2) + I(age > 45)}.
+\item \code{vb_auto()} is the default: a penalised spline logit, chosen automatically, which other pages call the
+automatic model. It sees each variable only by its ranks, so that no monotone transformation changes it.
+A variable with up to ten values gets a parameter for each, and several such are crossed while every
+combination holds five verified subjects. Any other gets a penalised spline that grows with the study
+and, in the verification model, a step at each referral threshold that the data show. \code{a * b} adds a
+product. The verification probabilities are then recalibrated, as \link{vb_selection} describes. \code{print()} of
+the fit says what was chosen, and a bootstrap keeps that choice.
+\item \code{vb_glm()} is a user-specified model, which is fitted as written and checked against the automatic one.
+For more than two classes the disease model is a multinomial logit. The link \code{"identity"} is the linear
+probability ("threshold") model, fitted by least squares; it is for verification only, and suits a rule
+such as \code{~ I(marker > 2) + I(age > 45)}.
 \item \code{vb_knn()} takes each unverified subject's class from its \code{k} nearest verified neighbours. It
 needs no model, but is biased where verified subjects are sparse, more so with a large \code{k} or many
 columns. There is a warning if that bias is large, and \code{correct = TRUE} removes it.
@@ -77,3 +77,16 @@ vb_roc(stage ~ marker, screening, "ipw", verification = vb_glm(~ marker + age, "
 vb_roc(stage ~ marker, screening, "knn", disease = vb_knn(~ marker + age, k = 3))
 vb_roc(stage ~ marker, screening, "ipw", verification = vb_known(~ chance))
 }
+\references{
+To Duc K, Chiogna M, Adimari G (2020). Nonparametric estimation of ROC surfaces in presence of verification
+bias. \emph{REVSTAT Statistical Journal} 18, 697-720.
+
+Abadie A, Imbens GW (2011). Bias-corrected matching estimators for average treatment effects. \emph{Journal of
+Business and Economic Statistics} 29, 1-11.
+}
+\concept{nearest-neighbour imputation (KNN)}
+\concept{penalised spline model}
+\concept{penalized spline model}
+\concept{propensity score}
+\concept{user-specified model}
+\concept{verification probability}

@@ -4,7 +4,7 @@
 \alias{vb_goodness_of_fit}
 \alias{plot.vb_goodness_of_fit}
 \alias{autoplot.vb_goodness_of_fit}
-\title{Test the fit of the predictive-value model}
+\title{Goodness of fit of the predictive-value model, by cumulative residuals}
 \usage{
 vb_goodness_of_fit(fit, replicates = 1000)
 
@@ -49,7 +49,10 @@ tests
 plot(tests)
 }
 \references{
-Mpofu PB (2020). \emph{Statistical Methods for Dealing with Outcome Misclassification in
-Studies with Competing Risks Survival Outcomes}. PhD thesis, Indiana University. Section 4.3.7.1,
-which credits the test to Lin, Wei and Ying (2002).
+Lin DY, Wei LJ, Ying Z (2002). Model-checking techniques based on cumulative residuals. \emph{Biometrics} 58,
+1-12.
+
+Mpofu PB (2020). \emph{Statistical Methods for Dealing with Outcome Misclassification in Studies with Competing
+Risks Survival Outcomes}. PhD thesis, Indiana University. Section 4.3.7.1.
 }
+\concept{supremum test}

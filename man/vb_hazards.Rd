@@ -56,8 +56,9 @@ Delayed entry is refused.}
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
 \item{df}{The number of shapes in a spline baseline, from 2 to 10. Heavily tied times lower it.}
 
@@ -71,7 +72,7 @@ merges values, as in \code{list(Benign = "benign", Cancer = c("borderline", "mal
 a factor's levels, or the sorted values.}
 
 \item{auxiliary}{A one-sided formula of variables that guided validation or predict the true cause, but
-have no place in the hazards. They may be \code{NA}, which counts as a value of its own.}
+have no place in the hazards. They may be \code{NA}, which counts as a separate category.}
 
 \item{sampling}{How events were chosen for validation, within each recorded cause: a formula of strata,
 \code{\link[=vb_auto]{vb_auto()}}, \code{\link[=vb_glm]{vb_glm()}} or \code{\link[=vb_known]{vb_known()}}. The default is automatic, on all that is known.}
@@ -82,10 +83,10 @@ subject counts as censored at that time. The likelihoods give false events a haz
 \item{trusted}{The recorded causes that cannot be wrong, and so need no validation.}
 
 \item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
-also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+also \code{"weight"} the others by their probability of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
-left-out columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check for
+omitted predictors of verification must pass over; \code{TRUE} for all.}
 
 \item{id}{With a \code{Surv()} response, the subject whose follow-up each row is a period of, in the same forms.
 It is also the \code{cluster}, unless that is given.}
@@ -98,22 +99,27 @@ A fit of class \code{vb_hazards}, with the methods in \link{vb_competing}. Its c
 \code{fitted()} values are centred on its subjects' mean.
 }
 \description{
-Fits a proportional hazards model to each of any number of competing causes, when the recorded
-cause may be wrong, a recorded event false, or an event recorded as censoring. With validation in these
-data, start with \code{baseline = "cox"}. Missed events and borrowed probabilities need another baseline.
+Fits a proportional hazards model to each of any number of competing causes, when the recorded cause may be
+wrong, a recorded event false, or an event recorded as censoring. With validation in these data, start with
+\code{baseline = "cox"}. Missed events and borrowed probabilities need another baseline.
+}
+\details{
+These are cause-specific hazards, not the subdistribution hazards of Fine and Gray, which the package does
+not fit. For effects on cumulative incidence, use \code{\link[=vb_effect]{vb_effect()}} or \code{\link[=vb_cuminc]{vb_cuminc()}}.
 }
 \section{Cox models}{
 
 \code{baseline = "cox"} estimates what \code{survival::coxph()} would for each cause if every true cause were known,
 with Efron's ties and \code{strata()}. An event counts towards a cause by \code{m + V (y - m) / p}, where \code{m} is its
-predicted chance of that cause, \code{p} its chance of being validated, \code{V} whether it was and \code{y} the finding.
-That is doubly robust: it is consistent if either prediction is right.
+predicted probability of that cause, \code{p} its validation probability, \code{V} whether it was and \code{y} the
+finding. That is augmented inverse probability weighting (AIPW), and is doubly robust: if validation is
+missing at random (MAR), it is consistent when either prediction is right.
 
-Both predictions come from automatic models (\code{\link[=vb_auto]{vb_auto()}}), one pair for each recorded cause. They use the
-times, the covariates and strata, the right of \code{truth}, \code{auxiliary} and the variables of \code{sampling}, but no
-factor of more than 100 levels. Standard errors are the sandwich's, with the allowances for leverage and
-for unseen errors of \code{vignette("methods")}. If no cause is in doubt and there are no clusters, they are
-those of \code{coxph()}.
+Both predictions come from penalised spline models, chosen automatically (\code{\link[=vb_auto]{vb_auto()}}), one pair for each
+recorded cause. They use the times, the covariates and strata, the right of \code{truth}, \code{auxiliary} and the
+variables of \code{sampling}, but no factor of more than 100 levels. Standard errors are the sandwich's, with
+the small-sample corrections for leverage and for rare events of \code{vignette("methods")}. If no cause is in
+doubt and there are no clusters, they are those of \code{coxph()}.
 }
 
 \section{Likelihoods}{
@@ -130,8 +136,8 @@ uncertainty into the standard errors. Given \code{truth} alone, it estimates the
 \code{\link[=vb_misclassification]{vb_misclassification()}}, with the right side of \code{truth} for both models.
 }
 
-Validation may depend on the recorded cause and the models' covariates, but not otherwise on the
-true cause. Errors that it never found are fixed at 0, as in \code{\link[=vb_misclassification]{vb_misclassification()}}.
+Validation must be missing at random given the recorded cause and the models' covariates. Errors that it
+never found are fixed at 0, as in \code{\link[=vb_misclassification]{vb_misclassification()}}.
 }
 
 \section{Checks}{
@@ -203,12 +209,22 @@ known <- rbind(death = c(death = 0.5, dropout = 0.5), dropout = c(0, 1))
 vb_hazards(Surv(time, recorded) ~ male + cd4, untraced, misclassification = known)
 }
 \references{
-Mpofu PB (2020). \emph{Statistical Methods for Dealing with Outcome Misclassification in
-Studies with Competing Risks Survival Outcomes}. PhD thesis, Indiana University. Chapters 3 and 4.
+Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not
+always observed. \emph{Journal of the American Statistical Association} 89, 846-866.
 
-Gravel CA (2015). \emph{On the Correction for Misclassification Bias in Electronic Health Data Using
-Validation Sample Approaches}. PhD thesis. Chapter 5.
+Mpofu PB (2020). \emph{Statistical Methods for Dealing with Outcome Misclassification in Studies with Competing
+Risks Survival Outcomes}. PhD thesis, Indiana University. Chapters 3 and 4.
+
+Gravel CA (2015). \emph{On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+Sample Approaches}. PhD thesis, Carleton University. Chapter 5.
 }
 \seealso{
 \code{\link[=predict.vb_hazards]{predict.vb_hazards()}}, \code{\link[=plot.vb_hazards]{plot.vb_hazards()}}, and \code{vignette("competing-risks")}.
 }
+\concept{Fine and Gray (not fitted)}
+\concept{Fine-Gray (not fitted)}
+\concept{augmented inverse probability weighting (AIPW)}
+\concept{cause of death misclassification}
+\concept{competing risks}
+\concept{double sampling}
+\concept{doubly robust}

@@ -12,17 +12,18 @@ inside \code{\link[=with]{with()}}. The doubly robust methods also take a design
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
 \item{id}{With a \code{Surv()} response, the subject whose follow-up each row is a period of, in the same forms.
 It is also the \code{cluster}, unless that is given.}
 
 \item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
-also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+also \code{"weight"} the others by their probability of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
-left-out columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check for
+omitted predictors of verification must pass over; \code{TRUE} for all.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -57,3 +58,5 @@ vb_roc(
   levels = list(Benign = "None", Cancer = c("Early", "Late"))
 )
 }
+\concept{cluster-robust standard errors}
+\concept{frequency weights}

@@ -40,8 +40,9 @@ dropped, and a likelihood also drops those that lack the record or any other var
 million subjects for each one validated.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -60,10 +61,10 @@ validated were chosen, as in \code{\link[=vb_regress]{vb_regress()}}.}
 \item{misclassification}{In place of \code{recorded} and a validation sample: error rates from \code{\link[=vb_rates]{vb_rates()}}.}
 
 \item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
-also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+also \code{"weight"} the others by their probability of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
-left-out columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check for
+omitted predictors of verification must pass over; \code{TRUE} for all.}
 }
 \value{
 A fit of class \code{vb_logistic}; see \link{vb_logistic_methods}, \code{\link[=predict.vb_logistic]{predict.vb_logistic()}} and
@@ -77,17 +78,17 @@ validation sample or has error rates from another study.
 \section{Methods}{
 
 \itemize{
-\item \code{"robust"} estimates what \code{\link[=glm]{glm()}} would give if everyone were validated, whether or not either formula
-is true. It is \code{\link[=vb_regress]{vb_regress()}} with the record as the proxy, and uses the covariates of \code{recorded} only to
-model who was validated and to predict the truth. Where it does not exist, as when only recorded events
-were validated, the fit is by \code{"ml"} and warns.
-\item \code{"ml"} maximises the joint likelihood. A validated subject contributes P(truth) P(recorded | truth),
-and any other the sum of that over the truth. It is more precise, most of all for covariates that
-\code{recorded} leaves out, but needs both models to be right: it reads a missing curve or interaction as
-news about the errors. It warns if a score test finds such a term (p < 0.01) and the robust estimate
-lies more than half a standard error away. Validation may depend only on the record and the formulas'
-covariates. If \code{recorded} leaves out a covariate and too few missed events were found to test that, it
-warns as \code{\link[=vb_2x2]{vb_2x2()}} does.
+\item \code{"robust"} estimates what \code{\link[=glm]{glm()}} would give if everyone were validated, whether or not either formula is
+true. It is the doubly robust (AIPW) estimator of \code{\link[=vb_regress]{vb_regress()}} with the record as the surrogate, and
+uses the covariates of \code{recorded} only to model who was validated and to predict the truth. Where it does
+not exist, as when only recorded events were validated, the fit is by \code{"ml"} and warns.
+\item \code{"ml"} maximises the joint likelihood. A validated subject contributes P(truth) P(recorded | truth), and
+any other the sum of that over the truth. It is more precise, most of all for covariates that \code{recorded}
+leaves out, but needs both models to be right: it reads a missing curve or interaction as evidence about
+the error rates. It warns if a score test finds such a term (p < 0.01) and the robust estimate lies more
+than half a standard error away. Validation must be missing at random (MAR) given the record and the
+formulas' covariates. If \code{recorded} leaves out a covariate and too few missed events were found to test
+that, it warns as \code{\link[=vb_2x2]{vb_2x2()}} does.
 \item \code{"validated"} and \code{"naive"} are logistic regressions of the validated alone, and of the record.
 }
 
@@ -95,13 +96,13 @@ A robust fit also holds the likelihood's. The error model, posterior probabiliti
 \code{logLik()} come from that, with a message.
 }
 
-\section{Thin validation samples}{
+\section{Sparse validation samples}{
 
-If the sample shows no error of some kind, such as no missed event among the exposed, a coefficient of
-the error model is infinite. A fit by \code{"ml"} then warns, gives that coefficient no standard error, and
-gives profile-likelihood intervals, which allow for errors that the sample happened not to show. The
-robust variance has its own allowance for them. If the truth's coefficients are not identified, the error
-names a cell in which nobody was validated.
+If the sample shows no error of some kind, such as no missed event among the exposed, a coefficient of the
+error model is infinite. A fit by \code{"ml"} then warns, gives that coefficient no standard error, and gives
+profile-likelihood intervals, which allow for errors that the sample happened not to show. The robust
+variance has its own small-sample correction for them. If the truth's coefficients are not identified, the
+error names a cell in which nobody was validated.
 }
 
 \examples{
@@ -112,9 +113,18 @@ fit <- vb_logistic(truth ~ I(stage > 2) + age, local ~ truth + I(stage > 2), wil
 summary(fit)
 }
 \references{
-Gravel (2015), thesis on validation samples in health records, Chapter 4.
+Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not
+always observed. \emph{Journal of the American Statistical Association} 89, 846-866.
+
+Gravel CA (2015). \emph{On the Correction for Misclassification Bias in Electronic Health Data Using Validation
+Sample Approaches}. PhD thesis, Carleton University. Chapter 4.
 }
 \seealso{
 \code{\link[=vb_2x2]{vb_2x2()}} for one binary exposure, \code{\link[=vb_design_regress]{vb_design_regress()}} and \code{\link[=vb_design_logistic]{vb_design_logistic()}} to plan the
 validation, and \code{vignette("misclassified-outcomes")}.
 }
+\concept{differential misclassification}
+\concept{electronic health records}
+\concept{internal validation sample}
+\concept{measurement error}
+\concept{outcome misclassification}

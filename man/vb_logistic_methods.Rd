@@ -73,10 +73,10 @@ As for the generics. \code{tidy()} returns a table of \link[=vb_estimates]{estim
 \code{summary()} a list with the tables \code{coefficients} and \code{recorded}.
 }
 \description{
-These report the model for the truth, or with \code{model = "recorded"} the error model. A coefficient
-is \code{NA} if its column was aliased. One that the data drive to infinity keeps its last value and
-has no standard error. The plots set each odds ratio beside its naive value, and for a robust fit
-beside that of the validated alone. \code{\link[=vb_prevalence]{vb_prevalence()}} gives the corrected share of events.
+These report the model for the truth, or with \code{model = "recorded"} the error model. A coefficient is \code{NA}
+if its column was aliased. One that the data drive to infinity keeps its last value and has no standard
+error. The plots set each odds ratio beside its uncorrected value, and for a robust fit beside that of the
+validated alone. \code{\link[=vb_prevalence]{vb_prevalence()}} gives the corrected share of events.
 }
 \details{
 For a robust fit, the error model, profile intervals and \code{logLik()} come from the likelihood, with a

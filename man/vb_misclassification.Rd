@@ -37,8 +37,9 @@ last is biased if validation depends on the recorded cause or on an auxiliary va
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -64,16 +65,15 @@ study in which some events were validated. \code{\link[=vb_hazards]{vb_hazards()
 correct this study or another.
 }
 \details{
-The pseudo-likelihood first fits a logistic model of the true cause, for each recorded cause, to
-the validated events. Its predictions stand in for the true causes that are unknown, and the
-standard errors allow for that step. Whether an event was validated may depend on its recorded
-cause and on the covariates of \code{truth}, but not otherwise on the true cause. Give \code{truth} every
-covariate of \code{formula}, and check it with \code{\link[=vb_goodness_of_fit]{vb_goodness_of_fit()}}.
+The pseudo-likelihood first fits a logistic model of the true cause, for each recorded cause, to the
+validated events. Its predictions replace the true causes that are unknown, and the standard errors allow
+for that step. Validation must be missing at random (MAR) given the recorded cause and the covariates of
+\code{truth}. Give \code{truth} every covariate of \code{formula}, and check it with \code{\link[=vb_goodness_of_fit]{vb_goodness_of_fit()}}.
 
-An error that the validation never found has its probability fixed at 0. If nobody with some
-recorded cause was validated, those records are taken as correct, with a warning unless \code{trusted}
-names them. So when a recorded death is always true and only drop-outs are traced, give
-\code{trusted = "death"}. Censoring is taken as correct, and the censored take no part.
+An error that the validation never found has its probability fixed at 0. If nobody with some recorded cause
+was validated, those records are taken as correct, with a warning unless \code{trusted} names them. So when a
+recorded death is always true and only drop-outs are validated, give \code{trusted = "death"}. Censoring is
+taken as correct, and the censored take no part.
 }
 \examples{
 set.seed(1)
@@ -84,9 +84,12 @@ fit <- vb_misclassification(
 summary(fit)
 }
 \references{
-Mpofu PB (2020). \emph{Statistical Methods for Dealing with Outcome Misclassification in
-Studies with Competing Risks Survival Outcomes}. PhD thesis, Indiana University. Chapter 2.
+Mpofu PB (2020). \emph{Statistical Methods for Dealing with Outcome Misclassification in Studies with Competing
+Risks Survival Outcomes}. PhD thesis, Indiana University. Chapter 2.
 }
 \seealso{
 \code{\link[=predict.vb_misclassification]{predict.vb_misclassification()}}, and \code{vignette("competing-risks")}.
 }
+\concept{double sampling}
+\concept{misclassification probabilities}
+\concept{pseudo-likelihood}

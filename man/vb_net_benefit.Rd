@@ -4,7 +4,7 @@
 \alias{vb_net_benefit}
 \alias{plot.vb_net_benefit}
 \alias{autoplot.vb_net_benefit}
-\title{The decision curve of a risk}
+\title{Decision curve analysis: the net benefit of a risk model}
 \usage{
 vb_net_benefit(
   fit,
@@ -74,7 +74,7 @@ treatment as \code{t / (1 - t)} of a needed one, so the net benefit of treating 
 2006). A risk is of use where its curve lies above both treating everyone and treating nobody, which is 0.
 }
 \details{
-The risk is taken as given. If it was fitted to these subjects, its curve flatters it.
+The risk is taken as given. If it was fitted to these subjects, its curve is optimistic.
 }
 \examples{
 people <- transform(screening, risk = plogis(-4.6 + 1.3 * marker))
@@ -84,6 +84,8 @@ plot(benefit, "calibration")
 vb_net_benefit(vb_roc(stage == "Late" ~ risk, people, covariates = ~age), 0.1, differences = TRUE)
 }
 \references{
-Vickers, A. J. and Elkin, E. B. (2006). Decision curve analysis: a novel method for evaluating
-prediction models. \emph{Medical Decision Making}, 26, 565-574.
+Vickers AJ, Elkin EB (2006). Decision curve analysis: a novel method for evaluating prediction models.
+\emph{Medical Decision Making} 26, 565-574.
 }
+\concept{clinical utility}
+\concept{prediction model}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/roc-performance.R
 \name{vb_performance}
 \alias{vb_performance}
-\title{Validate a prediction model}
+\title{Validate a prediction model: discrimination, calibration and Brier score}
 \usage{
 vb_performance(
   fit,
@@ -52,8 +52,8 @@ known for only some subjects, is censored, or comes from an imperfect reference 
 computed under the fit's class weights, so it is corrected as the AUC is.
 }
 \details{
-The risks are taken as given. \strong{A model that was fitted to these same subjects is flattered}, and no
-interval here allows for that: use new subjects, or cross-validated risks.\tabular{lll}{
+The risks are taken as given. \strong{The results are optimistic for a model that was fitted to these same
+subjects}, and no interval here allows for that: use new subjects, or cross-validated risks.\tabular{lll}{
    \code{term} \tab Is \tab Ideal \cr
    \code{auc} \tab The area under the ROC curve, as from \code{\link[=vb_auc]{vb_auc()}} \tab 1 \cr
    \code{average_precision} \tab The area under the precision-recall curve, without interpolation \tab 1 \cr
@@ -82,9 +82,20 @@ vb_performance(fit)
 vb_performance(fit, differences = TRUE)
 }
 \references{
-Van Calster, B., McLernon, D. J., van Smeden, M., Wynants, L. and Steyerberg, E. W. (2019).
-Calibration: the Achilles heel of predictive analytics. \emph{BMC Medicine}, 17, 230.
+Van Calster B, McLernon DJ, van Smeden M, Wynants L, Steyerberg EW (2019). Calibration: the Achilles heel
+of predictive analytics. \emph{BMC Medicine} 17, 230.
+
+Austin PC, Steyerberg EW (2019). The Integrated Calibration Index (ICI) and related metrics for quantifying
+the calibration of logistic regression models. \emph{Statistics in Medicine} 38, 4051-4065.
+
+Gerds TA, Schumacher M (2006). Consistent estimation of the expected Brier score in general survival models
+with right-censored event times. \emph{Biometrical Journal} 48, 1029-1040.
 }
 \seealso{
 \code{\link[=vb_net_benefit]{vb_net_benefit()}} for the decision curve.
 }
+\concept{average precision}
+\concept{calibration slope}
+\concept{calibration-in-the-large}
+\concept{external validation}
+\concept{integrated calibration index (ICI)}

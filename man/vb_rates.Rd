@@ -3,7 +3,7 @@
 \name{vb_rates}
 \alias{vb_rates}
 \alias{print.vb_rates}
-\title{Error rates from another study}
+\title{Sensitivity and specificity of an error-prone measurement, from another study}
 \usage{
 vb_rates(sensitivity = NULL, specificity = NULL, ppv = NULL, by = NULL)
 
@@ -24,14 +24,15 @@ the first covariate. If it has two values, lists may also be named \code{exposed
 An object to pass as \code{misclassification} or \code{reference}.
 }
 \description{
-Holds a record's sensitivity and specificity, or its positive predictive value, for \code{\link[=vb_logistic]{vb_logistic()}} and
-\code{\link[=vb_2x2]{vb_2x2()}} when nobody in the data was validated. \code{\link[=vb_prevalence]{vb_prevalence()}} of either fit gives the corrected
-prevalence. As the \code{reference} of \code{\link[=vb_roc]{vb_roc()}}, it holds the rates of a reference standard that errs.
+Holds the sensitivity and specificity of an error-prone measurement (the record), or its positive
+predictive value, for \code{\link[=vb_logistic]{vb_logistic()}} and \code{\link[=vb_2x2]{vb_2x2()}} when nobody in the data was validated.
+\code{\link[=vb_prevalence]{vb_prevalence()}} of either fit gives the corrected prevalence. As the \code{reference} of \code{\link[=vb_roc]{vb_roc()}}, it holds
+the rates of an imperfect reference standard.
 }
 \details{
-Each record is replaced by the value whose mean is the truth's, \code{(record + specificity - 1) / (sensitivity + specificity - 1)}, as in Rogan and Gladen's estimate of a prevalence. The fit estimates
-what the true outcomes would give, provided that the rates hold in these data and depend on nothing but
-\code{by}. Nothing in the data can test that.
+Each record is replaced by the value whose mean is the truth's, \code{(record + specificity - 1) / (sensitivity + specificity - 1)}, as in Rogan and Gladen's (1978) estimate of a prevalence. The fit
+estimates what the true outcomes would give, provided that the rates hold in these data and depend on
+nothing but \code{by}. Nothing in the data can test that.
 
 A positive predictive value is read as the false-positive rate that it implies for the recorded events in
 these data. So specificity is taken to be the same for all who share that value: for everyone if there is
@@ -57,5 +58,12 @@ reviewed <- vb_rates(ppv = list(exposed = c(70, 100), unexposed = c(85, 100)))
 vb_2x2(code ~ drug, data = claims, weights = n, misclassification = reviewed)
 }
 \references{
-Rogan and Gladen (1978), American Journal of Epidemiology 107, 71.
+Rogan WJ, Gladen B (1978). Estimating prevalence from the results of a screening test. \emph{American Journal of
+Epidemiology} 107, 71-76.
 }
+\concept{Rogan-Gladen estimator}
+\concept{external validation data}
+\concept{imperfect gold standard}
+\concept{imperfect reference standard}
+\concept{misclassification}
+\concept{quantitative bias analysis}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/roc-region.R
 \name{vb_region}
 \alias{vb_region}
-\title{Joint confidence region for the accuracy at one set of cuts}
+\title{Joint confidence region for the accuracy at one set of cut-offs}
 \usage{
 vb_region(
   fit,
@@ -16,7 +16,7 @@ vb_region(
 \arguments{
 \item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}}.}
 
-\item{cuts}{One set of cuts, as for \code{\link[=vb_accuracy]{vb_accuracy()}}.}
+\item{cuts}{One set of cut-offs, as for \code{\link[=vb_accuracy]{vb_accuracy()}}.}
 
 \item{marker}{The marker, by name or number.}
 
@@ -41,3 +41,4 @@ Under adjusted inference it is built on the logit scale, so it stays within 0 an
 fit <- vb_roc(stage != "None" ~ marker, screening, disease = ~ marker + age)
 plot(vb_region(fit, cuts = 1.5), type = "l")
 }
+\concept{confidence ellipse}

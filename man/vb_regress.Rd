@@ -2,7 +2,7 @@
 % Please edit documentation in R/regress-fit.R
 \name{vb_regress}
 \alias{vb_regress}
-\title{Regression when the outcome or a covariate is known for only a sample}
+\title{Two-phase regression, when the outcome or a covariate is known for only a sample}
 \usage{
 vb_regress(
   formula,
@@ -25,16 +25,16 @@ vb_regress(
 )
 }
 \arguments{
-\item{formula}{The model, as for \code{glm()} or \code{coxph()}, with \code{NA} where a variable was not validated.
-It may hold \code{offset()}. A response \code{Surv(time, status)} or \code{Surv(start, stop, status)} means Cox's
-model with Efron's ties, which may hold \code{strata()}.}
+\item{formula}{The model, as for \code{glm()} or \code{coxph()}, with \code{NA} where a variable was not validated. It may
+hold \code{offset()}. A response \code{Surv(time, status)} or \code{Surv(start, stop, status)} means a Cox model with
+Efron's ties, which may hold \code{strata()}.}
 
 \item{data}{A data frame or list. Without it, variables come from the formula's environment, as
 inside \code{\link[=with]{with()}}. The doubly robust methods also take a design from \code{survey::svydesign()}; see
 \link{vb_selection}.}
 
-\item{proxies}{A formula, or a list of them, from each partly known variable to what stands in for it,
-such as \code{central ~ local} or \code{smoker ~ code + score}; \code{x ~ 1} if there is nothing.}
+\item{proxies}{A formula, or a list of them, from each partly known variable to its surrogates, such as
+\code{central ~ local} or \code{smoker ~ code + score}; \code{x ~ 1} if there is nothing.}
 
 \item{family}{\code{gaussian}, \code{binomial} or \code{poisson}, as a function, a call or a name.}
 
@@ -42,8 +42,8 @@ such as \code{central ~ local} or \code{smoker ~ code + score}; \code{x ~ 1} if 
 stay out of the model.}
 
 \item{sampling}{How the validated were chosen: a one-sided formula of strata, within whose combinations
-they were drawn at random; \code{\link[=vb_auto]{vb_auto()}} or \code{\link[=vb_glm]{vb_glm()}}; or \code{vb_known(~ p)} for known chances. The default
-is the automatic model on everything that is known for everyone.}
+they were drawn at random; \code{\link[=vb_auto]{vb_auto()}} or \code{\link[=vb_glm]{vb_glm()}}; or \code{vb_known(~ p)} for known probabilities. The
+default is the automatic model on everything that is known for everyone.}
 
 \item{method}{The estimator; see Methods.}
 
@@ -51,8 +51,9 @@ is the automatic model on everything that is known for everyone.}
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -63,10 +64,10 @@ variables of \code{proxies}.}
 the event in that order. A list merges values.}
 
 \item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
-also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+also \code{"weight"} the others by their probability of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
-left-out columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check for
+omitted predictors of verification must pass over; \code{TRUE} for all.}
 
 \item{id}{With a \code{Surv()} response, the subject whose follow-up each row is a period of, in the same forms.
 It is also the \code{cluster}, unless that is given.}
@@ -77,43 +78,46 @@ It is also the \code{cluster}, unless that is given.}
 A fit of class \code{vb_regress}; see \link{vb_regress_methods} and \code{\link[=predict.vb_regress]{predict.vb_regress()}}.
 }
 \description{
-Fits a linear, logistic, Poisson or Cox model in which the outcome, some covariates or both are known
-only for a validated sample, and something else may stand in for them in everyone: a record, a
-questionnaire, a model's label. It estimates what \code{\link[=lm]{lm()}}, \code{\link[=glm]{glm()}} or \code{\link[survival:coxph]{survival::coxph()}} would give on
-complete data, whether or not that model is true, and needs no model of the errors.
+Fits a linear, logistic, Poisson or Cox model in which the outcome, some covariates or both are known only
+for a validated sample, as in a two-phase or case-cohort study. Everyone may have a surrogate, or
+error-prone measurement: a health record, a questionnaire, a model's label. It estimates what \code{\link[=lm]{lm()}},
+\code{\link[=glm]{glm()}} or \code{\link[survival:coxph]{survival::coxph()}} would give on complete data, whether or not that model is true, and needs no
+model of the measurement error.
 }
 \section{Methods}{
 
 \itemize{
-\item \code{"robust"} weights the validated by their chance of being chosen, and sharpens that with predictions
-of what is partly known. A poor proxy costs precision, not validity. If only the outcome of a linear,
-logistic or Poisson model is partly known, it is replaced by its doubly robust value. Otherwise the
-weights are raked to everyone's expected influence on the fit.
-A binary outcome and a binary exposure that were validated in different samples each get their doubly
-robust value, so that every review counts; see \code{vignette("methods")}.
-\item \code{"ipw"} uses the weights alone. Its standard errors are somewhat large if the chances are modelled.
-\item \code{"validated"} is the ordinary fit to the validated, and warns if they are plainly not a fair sample.
-\item \code{"naive"} is the ordinary fit with each variable's first proxy in its place.
+\item \code{"robust"} weights the validated by the inverse of their sampling probability, and gains precision from
+predictions of what is partly known. A poor surrogate costs precision, not validity. If only the outcome
+of a linear, logistic or Poisson model is partly known, it is replaced by its doubly robust value
+(augmented inverse probability weighting, AIPW). With a model's output as the surrogate, that serves the
+purpose of prediction-powered inference. Otherwise it uses generalised raking: the weights are calibrated
+to everyone's expected influence on the fit. A binary outcome and a binary exposure that were validated
+in different samples each get their doubly robust value, so that every validated value counts; see
+\code{vignette("methods")}.
+\item \code{"ipw"} uses the weights alone. Its standard errors are somewhat large if the probabilities are modelled.
+\item \code{"validated"} is the ordinary fit to the validated, and warns if they are plainly not a random sample.
+\item \code{"naive"} is the ordinary fit with each variable's first surrogate in its place.
 }
 
 The first two have sandwich standard errors, on complete data too, and the last two those of the
-ordinary fit unless there are clusters. If fewer than 30 clusters hold validated subjects, each of them
-is left out in turn to measure its influence. \code{vignette("methods")} gives the details.
+ordinary fit unless there are clusters. Each cluster's influence is then what leaving it
+out would do. \code{vignette("methods")} gives the details.
 }
 
 \section{Assumptions}{
 
-The validated values are right, and who was validated depended only on what is known for everyone: the
-proxies, \code{auxiliary}, \code{sampling} and the rest of \code{formula}. The fit warns if validation never reached
-some group, if \code{sampling} is refuted, if an unused column guided it, or if too few were validated; see
-\code{\link[=vb_check]{vb_check()}}. \link{vb_selection} describes patients with several rows, incomplete rows and surveys.
+The validated values are right, and validation is missing at random (MAR) given what is known for everyone:
+the surrogates, \code{auxiliary}, \code{sampling} and the rest of \code{formula}. The fit warns if some group had no
+chance of validation (positivity), if \code{sampling} is refuted, if an unused column predicts validation, or if
+too few were validated; see \code{\link[=vb_check]{vb_check()}}. \link{vb_selection} describes clusters, incomplete rows and surveys.
 
 A row is validated if it has every partly known variable, except for a binary outcome and exposure that
-were validated apart. A variable of \code{formula} that is not in
-\code{proxies} counts as partly known if it is missing in at least half of the rows that lack the scarcest one
-that is, or without \code{proxies} the scarcest of all. \code{print()} lists them. A gap in a proxy or in \code{auxiliary}
-counts as a value of its own, and rows that lack anything else are dropped. A term such as \code{scale(x)} or
-\code{ns(x, 3)} takes its centre or knots from the values of \code{x} that are known.
+were validated apart. A variable of \code{formula} that is not in \code{proxies} counts as partly known if it is
+missing in at least half of the rows that lack the scarcest one that is, or without \code{proxies} the scarcest
+of all. \code{print()} lists them. A missing value in a surrogate or in \code{auxiliary} counts as a separate
+category, and rows that lack anything else are dropped. A term such as \code{scale(x)} or \code{ns(x, 3)} takes its
+centre or knots from the values of \code{x} that are known.
 }
 
 \examples{
@@ -127,10 +131,30 @@ fit <- vb_regress(Surv(edrel, rel) ~ central + late, wilms, central ~ local)
 summary(fit)
 }
 \references{
-Robins, Rotnitzky and Zhao (1994), Journal of the American Statistical Association 89, 846.
-Breslow, Lumley, Ballantyne, Chambless and Kulich (2009), Statistics in Biosciences 1, 32.
+Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients when some regressors are not
+always observed. \emph{Journal of the American Statistical Association} 89, 846-866.
+
+Breslow NE, Lumley T, Ballantyne CM, Chambless LE, Kulich M (2009). Improved Horvitz-Thompson estimation of
+model parameters from two-phase stratified samples: applications in epidemiology. \emph{Statistics in
+Biosciences} 1, 32-49.
+
+Angelopoulos AN, Bates S, Fannjiang C, Jordan MI, Zrnic T (2023). Prediction-powered inference. \emph{Science}
+382, 669-674.
 }
 \seealso{
 \code{\link[=vb_design_regress]{vb_design_regress()}} to choose whom to validate next, and \code{\link[=vb_logistic]{vb_logistic()}} if the error rates
 are of interest or come from another study.
 }
+\concept{augmented inverse probability weighting (AIPW)}
+\concept{case-cohort design}
+\concept{chart review}
+\concept{doubly robust}
+\concept{error-prone measurement}
+\concept{generalised raking}
+\concept{generalized raking}
+\concept{measurement error}
+\concept{misclassification}
+\concept{missing at random (MAR)}
+\concept{prediction-powered inference}
+\concept{surrogate}
+\concept{two-phase sampling}

@@ -18,7 +18,10 @@ vb_report(
   newdata = NULL,
   notes = NULL,
   warnings = NULL,
-  compare = NULL
+  compare = NULL,
+  labels = NULL,
+  results = NULL,
+  differences = FALSE
 )
 
 \method{format}{vb_report}(x, ...)
@@ -29,7 +32,8 @@ vb_report(
 \item{fit}{A fit.}
 
 \item{file}{A path that ends in \code{.html}, \code{.docx} or \code{.md}. The first two need rmarkdown and pandoc.
-Markdown needs nothing, and has its two figures beside it, as \verb{<name>-flow.png} and \verb{<name>-result.png}.}
+Markdown needs nothing, and has its figures beside it, as \verb{<name>-flow.png}, \verb{<name>-result.png},
+\verb{<name>-result2.png} and so on.}
 
 \item{cuts}{For an ROC fit, one set of cuts at which to report the accuracy.}
 
@@ -53,6 +57,16 @@ a limit of detection.}
 
 \item{compare}{Fit every other method, and show them side by side? The default is to, up to 100,000 rows.}
 
+\item{labels}{What to call the columns, as in \code{c(glu = "Plasma glucose")}. The default is each column's
+\code{label} attribute, or else its name. Warnings, settings and code keep the names.}
+
+\item{results}{A list of \link[=vb_estimates]{tables of estimates} that were made from \code{fit}, or some of their
+rows. Each gets its sentences, its table and its figure. A name in the list is the table's caption.
+Groups become rows and measures columns.}
+
+\item{differences}{Show the differences between pairs of subgroups too? The test that all are equal is
+always shown.}
+
 \item{x}{A report.}
 
 \item{...}{Unused.}
@@ -63,12 +77,16 @@ gives those lines.
 }
 \description{
 Writes up a fit. The main part has paragraphs of methods and results, a table of the corrected and
-uncorrected estimates, and a figure. A supplement has the warnings and checks, the flow of subjects, the
-verified against the unverified, further results, the other methods, a checklist for STARD 2015 or RECORD,
-and the code that reproduces it all. Every sentence comes from the fit. It cannot describe your population
-or your reference standard, and the checklist says what else you must add.
+uncorrected estimates, a figure, the comparison of any several markers or classifiers, and any other
+\code{results}. A supplement has the warnings and checks, the flow of subjects, the verified against the
+unverified, further results, the other methods, a checklist, and the code that reproduces it all. Every
+sentence comes from the fit. It cannot describe your population or your reference standard.
 }
 \details{
+The checklist is that of STARD 2015 or of RECORD and STROBE, or TRIPOD+AI's if \code{results} has the
+\link[=vb_performance]{performance} of predicted risks. It lists what the report holds of each item, and what you
+must add.
+
 If verification never reached some subjects, the result of an ROC fit is its \link[=vb_bounds]{bounds}.
 \code{plot(fit, type = "flow")} draws the flow of subjects alone.
 
@@ -79,4 +97,8 @@ one is, unless \code{compare = TRUE}, and an ROC curve has no band.
 fit <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)
 vb_report(fit, cuts = 1.5, cuts_from = "protocol", by = ~ I(age > 55))
 plot(fit, type = "flow", cuts = 1.5)
+vb_report(
+  fit, labels = c(marker = "Serum marker"), results = list(vb_accuracy(fit, specificity = 0.9)),
+  compare = FALSE
+)
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/roc-fit.R
 \name{vb_roc}
 \alias{vb_roc}
-\title{Accuracy of a test, corrected for verification bias}
+\title{ROC analysis of a diagnostic test, corrected for verification bias}
 \usage{
 vb_roc(
   formula,
@@ -36,12 +36,12 @@ inside \code{\link[=with]{with()}}. The doubly robust methods also take a design
 \link{vb_selection}.}
 
 \item{method}{See Methods. The default is \code{"full"} if no class is missing, \code{"knn"} if \code{disease} is a
-\code{\link[=vb_knn]{vb_knn()}}, and otherwise \code{"spe"}; or \code{"msi"}, with a warning, if negative weights leave SPE
-without an answer.}
+\code{\link[=vb_knn]{vb_knn()}}, and otherwise \code{"spe"}; or \code{"msi"}, with a warning, if negative weights leave the doubly
+robust estimator without an answer.}
 
-\item{disease, verification}{The working models: \code{\link[=vb_auto]{vb_auto()}}, a one-sided formula to fit as typed,
-\code{\link[=vb_glm]{vb_glm()}}, \code{\link[=vb_knn]{vb_knn()}} or \code{\link[=vb_known]{vb_known()}}. The default is \code{vb_auto()} on the markers and \code{covariates};
-with \code{nonignorable}, a logit that is linear in them.}
+\item{disease, verification}{The working models: \code{\link[=vb_auto]{vb_auto()}}, a one-sided formula for a user-specified
+model, \code{\link[=vb_glm]{vb_glm()}}, \code{\link[=vb_knn]{vb_knn()}} or \code{\link[=vb_known]{vb_known()}}. The default is \code{vb_auto()} on the markers and
+\code{covariates}; with \code{nonignorable}, a logit that is linear in them.}
 
 \item{nonignorable}{\code{TRUE} estimates lambda. A vector with a value for each class but the last
 fixes it.}
@@ -57,12 +57,14 @@ there is a warning if the corrected AUC of two classes contradicts it by more th
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
 \item{mix}{For \code{"msi"}, the weight on a verified subject's own class rather than its fitted
 probabilities: 0 is FI and 1 is MSI. \code{"optimal"} minimises the variance of the first marker's AUC
-or VUS.}
+or VUS, and \code{"prevalence"} that of the prevalence (Alonzo's equation 5.15). With \code{nonignorable} the
+fitted probabilities are given whether the subject was verified, so 0 is To Duc's second FI estimator.}
 
 \item{covariates}{A one-sided formula of whatever else guided verification or predicts the class. It
 joins the markers in each working model that is not given.}
@@ -75,12 +77,12 @@ as \code{c("not done", -1)}. Case and outer spaces do not matter.}
 \item{event}{In place of \code{levels} for an outcome with two values: the one that is the event.}
 
 \item{incomplete}{What becomes of a row that lacks a marker, or a covariate of the model: \code{"drop"} it, or
-also \code{"weight"} the others by their chance of being complete. See \link{vb_selection}.}
+also \code{"weight"} the others by their probability of being complete. See \link{vb_selection}.}
 
-\item{ignore}{A one-sided formula of unused columns that came after verification, which the check of
-left-out columns must pass over; \code{TRUE} for all.}
+\item{ignore}{A one-sided formula of unused columns that came after verification, which the check for
+omitted predictors of verification must pass over; \code{TRUE} for all.}
 
-\item{reference}{For two classes, the sensitivity and specificity of a reference standard that errs, from
+\item{reference}{For two classes, the sensitivity and specificity of an imperfect reference standard, from
 \code{\link[=vb_rates]{vb_rates()}}. Method \code{"naive"} leaves them out.}
 
 \item{horizon}{With \code{Surv(time, status)} on the left of \code{formula}, the time by which the event makes a
@@ -93,43 +95,49 @@ A fit of class \code{vb_roc}; see \code{\link[=summary.vb_roc]{summary.vb_roc()}
 \code{convergence} and, if automatic, what was \code{chosen}) may be read directly.
 }
 \description{
-When the true class is established only for subjects chosen by their test result or other signs,
-the verified subjects give a biased picture of the test. \code{vb_roc()} fits the working models that
-correct for this, for two to eight ordered classes. Put questions to the fit with \code{\link[=vb_vus]{vb_vus()}},
-\code{\link[=vb_auc]{vb_auc()}}, \code{\link[=vb_accuracy]{vb_accuracy()}}, \code{\link[=vb_prevalence]{vb_prevalence()}}, \code{\link[=vb_cutpoints]{vb_cutpoints()}}, \code{\link[=vb_compare]{vb_compare()}}, \code{\link[=vb_curve]{vb_curve()}}
+When the reference standard is applied only to subjects chosen by their test result or other signs, those
+subjects give a biased picture of the test: partial verification (work-up) bias. \code{vb_roc()} fits the
+working models that correct for this, for two to eight ordered classes. It also corrects for an imperfect
+reference standard, and gives time-dependent ROC curves for censored outcomes. Summarise the fit with
+\code{\link[=vb_vus]{vb_vus()}}, \code{\link[=vb_auc]{vb_auc()}}, \code{\link[=vb_accuracy]{vb_accuracy()}}, \code{\link[=vb_prevalence]{vb_prevalence()}}, \code{\link[=vb_cutpoints]{vb_cutpoints()}}, \code{\link[=vb_compare]{vb_compare()}}, \code{\link[=vb_curve]{vb_curve()}}
 and \link[=plot.vb_roc]{plot()}.
 }
 \section{Methods}{
 \tabular{lll}{
-   \code{method} \tab Name \tab Is right if \cr
+   \code{method} \tab Name \tab Is consistent if \cr
    \code{"full"} \tab Full data \tab Everyone is verified \cr
-   \code{"naive"} \tab Verified subjects only \tab They are a random sample \cr
-   \code{"fi"} \tab Full imputation (Begg and Greenes) \tab The disease model is right \cr
-   \code{"msi"} \tab Mean score imputation \tab The disease model is right \cr
-   \code{"ipw"} \tab Inverse probability weighting \tab The verification model is right \cr
-   \code{"spe"} \tab Semiparametric efficient \tab Either model is right \cr
-   \code{"knn"} \tab Nearest-neighbour imputation \tab Neighbours are alike \cr
+   \code{"naive"} \tab Uncorrected: verified subjects only \tab They are a random sample \cr
+   \code{"fi"} \tab Full imputation (FI; Begg and Greenes) \tab The disease model is right \cr
+   \code{"msi"} \tab Mean score imputation (MSI) \tab The disease model is right \cr
+   \code{"ipw"} \tab Inverse probability weighting (IPW) \tab The verification model is right \cr
+   \code{"spe"} \tab Doubly robust (AIPW, or SPE) \tab Either model is right \cr
+   \code{"knn"} \tab Nearest-neighbour imputation (KNN) \tab Neighbours are alike \cr
 }
 
 
-Each correction assumes that, given the variables in its models, being verified does not depend on
-the class. \code{nonignorable} relaxes that. If everyone is verified, every method gives the full-data
-answer. A row that lacks a marker, or a variable of a typed model, is dropped from all models with a
-message, even if the method does not use that model, so that methods can be compared. A gap in any other
-variable counts as a value of its own. \link{vb_selection} describes rules of referral, patients with several
-rows, incomplete rows and surveys.
+The default is augmented inverse probability weighting (AIPW), which the source works call semiparametric
+efficient (SPE). Its working models are penalised splines, chosen automatically by \code{\link[=vb_auto]{vb_auto()}}. Those and
+the default intervals are our own; \code{vignette("methods")} says what is published.
+
+Each correction assumes that verification is missing at random (MAR) given the variables in its models.
+\code{nonignorable} relaxes that. If everyone is verified, every method gives the full-data answer. A row that
+lacks a marker, or a variable of a user-specified model, is dropped from all models with a message, even if
+the method does not use that model, so that methods can be compared. A missing value in any other variable
+counts as a separate category. \link{vb_selection} describes referral rules, clusters, incomplete rows and
+surveys.
 }
 
 \section{Checks}{
 
 A corrected fit checks itself, warns of what fails, and keeps the results for \code{\link[=vb_check]{vb_check()}}:
 \itemize{
-\item \strong{Overlap.} If verification never reached some range of a marker or covariate, the estimates are
-extrapolation. Use \code{\link[=vb_bounds]{vb_bounds()}}, or \code{\link[=vb_detection]{vb_detection()}} if only positives were verified.
-\item \strong{Typed models} are tested against the automatic ones. There is a warning if those on which the
-method relies are wrong and that moves the result, or if a chance below 0.01 leaves a class an
+\item \strong{Overlap (positivity).} If some range of a marker or covariate had no chance of verification, the
+estimates are extrapolation. Use \code{\link[=vb_bounds]{vb_bounds()}}, or \code{\link[=vb_detection]{vb_detection()}} if only positives were verified.
+\item \strong{User-specified models} are tested against the automatic ones. There is a warning if those on which the
+method relies are wrong and that moves the result, or if a probability below 0.01 leaves a class an
 effective size under 500.
-\item \strong{Unused columns} that guided verification, and \strong{incomplete rows}, warn if they move the result.
+\item \strong{Omitted predictors of verification} among the unused columns, and \strong{incomplete rows}, warn if they
+move the result.
 \item \strong{Neighbours} warn if their matching bias is large beside the standard error.
 \item \strong{Information.} A class's effective size is the square of its total weight over the sum of its
 squared weights, and at most that total. There is a warning if it is below both five and half the number
@@ -137,16 +145,17 @@ verified, or if only a few of the clusters hold verified subjects.
 }
 }
 
-\section{Non-ignorable verification}{
+\section{Non-ignorable verification (MNAR)}{
 
-With \code{nonignorable}, both models are logits and are fitted jointly. The log odds of being verified
-gain a term lambda for each class but the last, so a negative lambda means that the class is
-verified less often than the last one, at the same covariates. \code{"spe"} is then the pseudo doubly
-robust (PDR) estimator, which needs both models to be right. The data inform lambda only through
-the form of the models, and often weakly: see \code{\link[=vb_tipping]{vb_tipping()}} and \code{vignette("nonignorable")}.
+With \code{nonignorable}, verification may be missing not at random (MNAR). Both models are logits and are
+fitted jointly. The log odds of being verified gain a term lambda for each class but the last, so a
+negative lambda means that the class is verified less often than the last one, at the same covariates.
+\code{"spe"} is then the pseudo doubly robust (PDR) estimator, which needs both models to be right. The data
+inform lambda only through the form of the models, and often weakly: see \code{\link[=vb_tipping]{vb_tipping()}} and
+\code{vignette("nonignorable")}.
 }
 
-\section{A reference that errs}{
+\section{An imperfect reference standard}{
 
 With \code{reference = vb_rates()}, the class is taken as the label that a reference gave, and its errors are
 undone in the class weights. This assumes that, given the true class, each reference errs at its rates
@@ -156,18 +165,19 @@ of the labels. If \code{by} is known for everyone it joins the automatic ones; i
 can be used, and both need the verification model to be right. See \code{vignette("imperfect-reference")}.
 }
 
-\section{An event by a horizon}{
+\section{Time-dependent ROC analysis}{
 
-With \code{Surv(time, status) ~ marker} and \code{horizon}, a case has the event at or before that time. Those free
-of it then, or with a competing event, are controls. Those censored earlier are unverified. The first level
-of \code{status}, or 0, is censoring, and \code{event} names the cause, by default the next level.
+\code{Surv(time, status) ~ marker} with \code{horizon} gives the cumulative/dynamic ROC curve. A case has the event
+at or before that time. Those free of it then, or with a competing event, are controls. Those censored
+earlier are unverified. The first level of \code{status}, or 0, is censoring, and \code{event} names the cause, by
+default the next level.
 
-\code{verification} is then a proportional hazards model of censoring. It sorts subjects into strata, within
-which the chance of staying under follow-up is Kaplan and Meier's. \code{disease} is such a model of each kind
-of event, by which \code{"spe"} uses the time that the censored were seen to survive. \code{verification = ~ 1} gives
-plain Kaplan-Meier weights, and makes \code{"ipw"} the default. \code{\link[=vb_known]{vb_known()}} takes each subject's chance of
-being followed until its event or the horizon. There is a warning if too few reach the horizon. See
-\code{vignette("horizon")}.
+\code{verification} is then a proportional hazards model of censoring. It sorts subjects into strata, whose
+Kaplan-Meier estimates give the inverse probability of censoring weights (IPCW). \code{disease} is such a model
+of each kind of event, by which \code{"spe"} uses the time that the censored were seen to survive.
+\code{verification = ~ 1} gives plain Kaplan-Meier weights, and makes \code{"ipw"} the default. \code{\link[=vb_known]{vb_known()}} takes
+each subject's probability of being followed until its event or the horizon. There is a warning if too few
+reach the horizon. See \code{vignette("horizon")}.
 }
 
 \examples{
@@ -179,9 +189,44 @@ plot(fit, cuts = c(1, 3))
 vb_roc(Surv(time, status) ~ bili, survival::pbc, horizon = 1826, event = 2, ignore = TRUE)
 }
 \references{
-To Duc, K. \emph{Statistical Evaluation of Diagnostic Tests under Verification Bias}. PhD thesis,
-University of Padua.
+Begg CB, Greenes RA (1983). Assessment of diagnostic tests when disease verification is subject to
+selection bias. \emph{Biometrics} 39, 207-215.
 
-Alonzo, T. A. (2000). \emph{Assessing Accuracy of a Continuous Medical Diagnostic or Screening Test in
-the Presence of Verification Bias}. PhD thesis, University of Washington.
+Alonzo TA, Pepe MS (2005). Assessing accuracy of a continuous screening test in the presence of
+verification bias. \emph{Journal of the Royal Statistical Society, Series C} 54, 173-190.
+
+To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+characteristic surface of continuous diagnostic tests. \emph{Electronic Journal of Statistics} 10, 3063-3113.
+
+To Duc K, Chiogna M, Adimari G (2020). Nonparametric estimation of ROC surfaces in presence of verification
+bias. \emph{REVSTAT Statistical Journal} 18, 697-720.
+
+Blanche P, Dartigues JF, Jacqmin-Gadda H (2013). Estimating and comparing time-dependent areas under
+receiver operating characteristic curves for censored event times with competing risks. \emph{Statistics in
+Medicine} 32, 5381-5397.
+
+Heagerty PJ, Zheng Y (2005). Survival model predictive accuracy and ROC curves. \emph{Biometrics} 61, 92-105.
+
+Alonzo TA (2000). \emph{Assessing Accuracy of a Continuous Medical Diagnostic or Screening Test in the Presence
+of Verification Bias}. PhD thesis, University of Washington.
+
+To Duc K (2017). \emph{Statistical Evaluation of Diagnostic Tests under Verification Bias}. PhD thesis,
+University of Padua.
 }
+\concept{augmented inverse probability weighting (AIPW)}
+\concept{cumulative/dynamic ROC curve}
+\concept{diagnostic accuracy}
+\concept{doubly robust}
+\concept{full imputation (FI)}
+\concept{imperfect gold standard}
+\concept{imperfect reference standard}
+\concept{inverse probability of censoring weights (IPCW)}
+\concept{mean score imputation (MSI)}
+\concept{missing at random (MAR)}
+\concept{missing not at random (MNAR)}
+\concept{partial verification bias}
+\concept{semiparametric efficient (SPE)}
+\concept{time-dependent ROC curve}
+\concept{two-phase sampling}
+\concept{uncorrected (naive) estimate}
+\concept{work-up bias}

@@ -2,21 +2,23 @@
 % Please edit documentation in R/selection-help.R
 \name{vb_selection}
 \alias{vb_selection}
-\title{Who was chosen for verification}
+\title{Missing at random: who was verified, and what a fit assumes}
 \description{
-Every doubly robust correction rests on one account of who was chosen: \code{\link[=vb_roc]{vb_roc()}}, \code{\link[=vb_confusion]{vb_confusion()}},
-\code{\link[=vb_regress]{vb_regress()}}, \code{\link[=vb_logistic]{vb_logistic()}}, \code{\link[=vb_hazards]{vb_hazards()}} by Cox's model and \code{\link[=vb_cuminc]{vb_cuminc()}}. \code{print()} of a fit states
-its assumption, with the variables that it names, and the fit keeps that as \code{selection$assumes}.
+The doubly robust corrections assume that verification is missing at random (MAR) given the variables in
+the call, and that every kind of subject had some chance of it (positivity). They share one model of the
+verification (or sampling) probability: \code{\link[=vb_roc]{vb_roc()}}, \code{\link[=vb_confusion]{vb_confusion()}}, \code{\link[=vb_regress]{vb_regress()}}, \code{\link[=vb_logistic]{vb_logistic()}},
+\code{\link[=vb_hazards]{vb_hazards()}} with \code{baseline = "cox"}, and \code{\link[=vb_cuminc]{vb_cuminc()}}. \code{print()} of a fit states its assumption, with
+the variables that it names, and the fit keeps that as \code{selection$assumes}.
 }
-\section{Rules of referral}{
+\section{Referral rules}{
 
-The automatic model ranks subjects by a logit, and replaces its chances by the shares that were verified
-along that ranking unless the logit does as well. So a ratio, a risk score or a threshold for each site
-needs only its variables in the call. If nobody with a low score was verified, the fit warns, and
-\code{\link[=vb_bounds]{vb_bounds()}} gives a range.
+The automatic model (\code{\link[=vb_auto]{vb_auto()}}) ranks subjects by a penalised spline logit. It then recalibrates: it
+replaces the fitted probabilities by the shares that were verified along that ranking unless the logit does
+as well. So a ratio, a risk score or a threshold for each site needs only its variables in the call. If
+nobody with a low score was verified, the fit warns, and \code{\link[=vb_bounds]{vb_bounds()}} gives bounds.
 }
 
-\section{Several rows for a patient}{
+\section{Clusters, or several rows for a patient}{
 
 Name the patient with \code{cluster}, or with \code{id} for start-stop rows. If all or none of each one's rows are
 verified, patients are taken to have been chosen, by their number of rows and each variable's greatest and
@@ -24,17 +26,17 @@ mean value. For start-stop rows it is their last time and status and the means o
 follow-up changes no estimate. Periods that come without an \code{id} warn.
 }
 
-\section{Gaps}{
+\section{Missing values}{
 
-A gap in a variable that only automatic models use, a proxy included, counts as a value of its own. A row
-that lacks a marker or a covariate of the model is dropped, as \code{glm()} drops it. If that depends on the
-outcome, a proxy or an auxiliary (for accuracy, on anything) and moves the result by half a standard error,
-the fit warns.
+A missing value in a variable that only automatic models use, a surrogate (\code{proxies}) included, counts as a
+separate category. A row that lacks a marker or a covariate of the model is dropped, as \code{glm()} drops it.
+If that depends on the outcome, a surrogate or an auxiliary variable (for accuracy, on anything) and moves
+the result by half a standard error, the fit warns.
 
-\code{incomplete = "weight"} weights the complete rows by one over their chance of being complete, given the
-call's other variables. That is also the analysis of a marker that was assayed in a case-cohort sample.
-Intervals take those weights as given, and so are a little wide. With several markers, a row needs them
-all.
+\code{incomplete = "weight"} weights the complete rows by the inverse of their probability of being complete,
+given the call's other variables. That is also the analysis of a marker that was assayed in a case-cohort
+sample. Intervals take those weights as given, and so are a little wide. With several markers, a row needs
+them all.
 }
 
 \section{What the call names}{
@@ -70,15 +72,15 @@ weighted by the inverses, as a survey's would be. For strata and finite populati
 \section{Surveys}{
 
 \code{data} may be a design from \code{survey::svydesign()}, or a subset of one. Its weights multiply each subject's
-part in the estimate, and errors are summed by sampling unit within strata. The working models are not
-weighted, but have the weight among their variables. With everyone verified, estimates and standard errors
-are those of \code{svyglm()} and \code{svycoxph()}.
+part in the estimate, and influence values are summed by sampling unit within strata. The working models
+are not weighted, but have the weight among their variables. With everyone verified, estimates and standard
+errors are those of \code{svyglm()} and \code{svycoxph()}.
 
-Errors take no credit for calibration, and for a finite population only if the design has one stage and
-everyone is verified: not with weights for incomplete rows, censoring before a \code{horizon}, or a \code{reference}
-that errs. With fewer than 30 degrees of freedom the intervals use Student's t, as for few clusters.
-Replicate and two-phase designs are refused, and so is any design by a likelihood or by neighbours.
-\code{weights} are always frequency counts, and warn if they look like a survey's.
+Standard errors take no credit for calibration of the weights, and for a finite population only if the
+design has one stage and everyone is verified: not with weights for incomplete rows, censoring before a
+\code{horizon}, or an imperfect \code{reference}. With fewer than 30 degrees of freedom the intervals use Student's
+t, as for few clusters. Replicate and two-phase designs are refused, and so is any design by a likelihood
+or by neighbours. \code{weights} are always frequency counts, and warn if they look like a survey's.
 }
 
 \examples{
@@ -91,3 +93,14 @@ vb_roc(stage ~ marker, men, covariates = ~age)
 \seealso{
 \code{\link[=vb_check]{vb_check()}}, \code{\link[=vb_weights]{vb_weights()}}, and \code{vignette("methods")} for the formulas.
 }
+\concept{case-cohort design}
+\concept{clustered data}
+\concept{complex survey}
+\concept{missing at random (MAR)}
+\concept{missing values}
+\concept{omitted predictor of verification}
+\concept{positivity}
+\concept{sampling probability}
+\concept{separate category for missing}
+\concept{two-phase sampling}
+\concept{verification probability}

@@ -50,3 +50,5 @@ estimator <- function(data) {
 }
 vb_study("toduc_vus_2", estimator, replicates = 50, n = 200)
 }
+\concept{Monte Carlo simulation}
+\concept{coverage}

@@ -21,15 +21,14 @@ vb_subgroups(
 \item{fit}{A fit from \code{\link[=vb_roc]{vb_roc()}}.}
 
 \item{by}{The grouping: a column, its name, or a one-sided formula. It has at most 50 values. A corrected
-fit must have it in its working models, as by \code{covariates}, unless the chances of verification are
+fit must have it in its working models, as by \code{covariates}, unless the verification probabilities are
 known.}
 
-\item{cuts}{One cut fewer than there are classes, from the lowest class up; or a matrix with a row
-for each set of cuts. With two classes, each element of a vector is a set. Use labels for an
-ordered marker (numbers are positions, unless the labels are numbers), and a named list to give each
-marker its own. A binary test needs none. Under
-\code{direction = ">"} a marker at or below a cut goes to the higher class. At most 3,000 estimates are
-made at once.}
+\item{cuts}{One cut-off fewer than there are classes, from the lowest class up; or a matrix with a row for
+each set of cut-offs. With two classes, each element of a vector is a set. Use labels for an ordered
+marker (numbers are positions, unless the labels are numbers), and a named list to give each marker its
+own. A binary test needs none. Under \code{direction = ">"} a marker at or below a cut-off goes to the higher
+class. At most 3,000 estimates are made at once.}
 
 \item{inference}{\code{"adjusted"}, \code{"sandwich"} or \code{"bootstrap"}; see the section on inference in
 \code{\link[=vb_vus]{vb_vus()}}.}
@@ -64,7 +63,7 @@ difference in AUC is DeLong's test for unpaired curves.
 A small group's own variance is least where its estimate is most extreme. So the test of three or more
 groups pools their variances, allowing for each one's size, prevalence and share verified, and turns to
 their own as they grow. For two groups it is the test of their difference. In a corrected fit, a
-difference's adjusted interval and test take the larger of \code{std.error} and the pooled error.
+difference's adjusted interval and test take the larger of \code{std.error} and the pooled standard error.
 }
 \examples{
 people <- transform(screening, older = age > 60)
@@ -72,3 +71,5 @@ found <- vb_subgroups(vb_roc(stage ~ marker, people, covariates = ~ age + older)
 found
 anova(found)
 }
+\concept{subgroup analysis}
+\concept{unpaired DeLong test}

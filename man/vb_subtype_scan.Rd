@@ -49,3 +49,5 @@ vb_subtype_scan(null, variants)
 \seealso{
 \code{\link[=anova.vb_subtypes]{anova.vb_subtypes()}} for Wald tests of the covariates in a fit.
 }
+\concept{genome-wide association study (GWAS)}
+\concept{score test}

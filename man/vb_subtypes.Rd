@@ -47,8 +47,9 @@ The default is the covariates, for which \code{.} stands. It may have variables 
 the expanded data.}
 
 \item{cluster}{Clusters, in the same forms, which make every standard error robust to dependence within
-them. If fewer than 30 hold verified subjects the intervals use Student's t, and 10 or fewer warn.
-\code{\link[=vb_roc]{vb_roc()}} uses t with any number, and warns only if some clusters hold no verified subject.}
+them. Intervals use Student's t on their effective number, and 10 or fewer that hold verified subjects
+warn.
+\code{\link[=vb_roc]{vb_roc()}} warns only if some clusters hold no verified subject.}
 
 \item{subset}{The rows to use, in the same forms: a condition, or row numbers.}
 
@@ -83,14 +84,14 @@ random, MAR), but not on the value that is missing.
 \section{Methods}{
 
 \itemize{
-\item \code{"pcl"}, the pseudo-conditional likelihood, compares each case with all the controls. It rests on
-the intercepts' model only to share out the incomplete cases, so a wrong one biases it less.
-Each control is weighted by its chance, were it a case, of lacking the same traits. That chance
-comes from a logistic model for each trait, given \code{missingness} and which earlier traits are
-missing; it may not depend on any trait's value. Standard errors are the sandwich, which allows for
-the controls, the weights and each subject's leverage. \code{missingness = ~ 1} gives the estimator and
-sandwich as published; that is biased when missingness depends on a covariate. Either way the
-covariates are centred in the equations, so that their origin does not matter.
+\item \code{"pcl"}, the pseudo-conditional likelihood, compares each case with all the controls. It rests on the
+intercepts' model only to share out the incomplete cases, so a wrong one biases it less. Each control is
+weighted by its probability, were it a case, of lacking the same traits. That probability comes from a
+logistic model for each trait, given \code{missingness} and which earlier traits are missing; it may not
+depend on any trait's value. Standard errors are the sandwich, which allows for the controls, the weights
+and each subject's leverage. \code{missingness = ~ 1} gives the estimator and sandwich as published; that is
+biased when missingness depends on a covariate. Either way the covariates are centred in the equations,
+so that their origin does not matter.
 \item \code{"ml"} maximises the full likelihood. It needs no model for missingness, which may also depend on
 the traits that are known. It is biased if \code{intercepts} is wrong.
 \item \code{"complete"} (or \code{"naive"}) is maximum likelihood without the incomplete cases. It is also biased if
@@ -166,13 +167,18 @@ cohort$grade <- as.ordered(cohort$grade)
 vb_subtypes(case ~ weight_gain, ~ score(grade) + er, cohort)
 }
 \references{
-Miao, Sinha, Wang, Diver and Gapstur (2014). Analysis of multivariate disease
-classification data in the presence of partially missing disease traits. \emph{Journal of Biometrics and
-Biostatistics} 5, 197.
+Miao J, Sinha S, Wang S, Diver WR, Gapstur SM (2014). Analysis of multivariate disease classification data
+in the presence of partially missing disease traits. \emph{Journal of Biometrics and Biostatistics} 5, 197.
 
-Reilly and Pepe (1995). A mean score method for missing and auxiliary covariate data in regression
+Reilly M, Pepe MS (1995). A mean score method for missing and auxiliary covariate data in regression
 models. \emph{Biometrika} 82, 299-314.
 }
 \seealso{
 \code{vignette("subtypes")}.
 }
+\concept{aetiological heterogeneity}
+\concept{etiologic heterogeneity}
+\concept{mean score method}
+\concept{missing at random (MAR)}
+\concept{pseudo-conditional likelihood}
+\concept{two-stage polytomous logistic regression}

@@ -60,12 +60,12 @@ being missing. A coefficient is \code{NA} if it was left out or has no finite es
 \code{tidy()} (\link{vb_regression}) also take \code{model}.
 }
 \details{
-\code{summary()} sets each coefficient beside its naive value, from the complete cases. It also tests
+\code{summary()} sets each coefficient beside its uncorrected value, from the complete cases. It also tests
 heterogeneity, and lists the levels of each trait and the patterns of missing traits.
 
-The plots show, for each covariate, the reference subtype's odds ratio and the factor by which each
-trait's levels multiply it, or with \code{type = "subtypes"} every subtype's odds ratio. Each is beside its
-naive value.
+The plots show, for each covariate, the reference subtype's odds ratio and the factor by which each trait's
+levels multiply it, or with \code{type = "subtypes"} every subtype's odds ratio. Each is beside its uncorrected
+value.
 
 \code{estfun()} and \code{bread()} serve the sandwich package. They describe the covariates' coefficients, and
 allow for the other models and for any adjustment for leverage. \code{estfun()} has a row for each subject,

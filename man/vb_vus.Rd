@@ -3,7 +3,7 @@
 \name{vb_vus}
 \alias{vb_vus}
 \alias{vb_auc}
-\title{Volume under the ROC surface, and area under the curve}
+\title{Area under the ROC curve (AUC), and volume under the ROC surface (VUS)}
 \usage{
 vb_vus(
   fit,
@@ -38,7 +38,7 @@ surface that joins the empirical points. They differ only for imputed classes, b
 \item{replicates}{The number of bootstrap replicates, at most a million, and at most 100 million
 when multiplied by the number of estimates.}
 
-\item{order}{Another order of the classes, lowest first. For three classes, \code{"umbrella"} is the chance
+\item{order}{Another order of the classes, lowest first. For three classes, \code{"umbrella"} is the probability
 that the middle class lies above both others and \code{"tree"} that it lies below both; a useless marker has
 1/3. Under \code{direction = ">"} above and below change places.}
 
@@ -65,21 +65,22 @@ it between two false-positive rates.
 \section{Inference}{
 
 \itemize{
-\item \code{"adjusted"} starts from each subject's influence on the estimate, working models included. It
-enlarges the influence of subjects with much leverage and builds the interval on the logit scale;
-a proportion gets Wilson's interval at its effective size. No variance can see an event that
-verification happened to miss, so under automatic models each limit also allows for a fifth of one
-more verified subject, where it would matter most. Typed models that pass their checks get a t
-quantile in place of that. If a non-ignorable likelihood is far from a parabola, the limits come from
-its profile and the standard error is the plain sandwich.
+\item \code{"adjusted"} is our own interval. It starts from each subject's influence on the estimate, working models
+included. It enlarges the influence of subjects with much leverage and builds the interval on the logit
+scale; a proportion gets Wilson's interval at its effective size. No variance can see an event that
+verification happened to miss, so automatic models also get a small-sample correction for rare events:
+each limit allows for a fifth of one more verified subject, where it would matter most. User-specified
+models that pass their checks get a t quantile in place of that. If a non-ignorable likelihood is far
+from a parabola, the limits come from its profile and the standard error is the plain sandwich.
 \item \code{"sandwich"} is the plain influence-based variance with a Wald interval.
 \item \code{"bootstrap"} resamples subjects, or clusters, refits the working models each time and gives
 percentile intervals. Replicates that fail are counted in the attribute \code{"failures"}, and the
 others are kept in \code{"draws"}. With few verified subjects or clusters these are too narrow, and it warns.
 }
 
-On fully verified data without clusters, the first two both use the placement-value variance,
-which for two classes is DeLong's. \code{vignette("methods", "veribias")} has the formulas.
+On fully verified data without clusters, the first two both use the placement-value variance, which for two
+classes is DeLong's. \code{vignette("methods", "veribias")} has the formulas, and says where to find the
+simulations of coverage.
 }
 
 \examples{
@@ -89,3 +90,23 @@ vb_vus(fit, inference = "bootstrap", replicates = 200)
 vb_auc(fit)
 vb_auc(fit, fpr = c(0, 0.2))
 }
+\references{
+Alonzo TA, Pepe MS (2005). Assessing accuracy of a continuous screening test in the presence of
+verification bias. \emph{Journal of the Royal Statistical Society, Series C} 54, 173-190.
+
+To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+characteristic surface of continuous diagnostic tests. \emph{Electronic Journal of Statistics} 10, 3063-3113.
+
+DeLong ER, DeLong DM, Clarke-Pearson DL (1988). Comparing the areas under two or more correlated receiver
+operating characteristic curves: a nonparametric approach. \emph{Biometrics} 44, 837-845.
+
+Blanche P, Dartigues JF, Jacqmin-Gadda H (2013). Estimating and comparing time-dependent areas under
+receiver operating characteristic curves for censored event times with competing risks. \emph{Statistics in
+Medicine} 32, 5381-5397.
+}
+\concept{coverage}
+\concept{hypervolume under the ROC manifold (HUM)}
+\concept{partial AUC}
+\concept{small-sample correction for rare events}
+\concept{standard errors}
+\concept{time-dependent AUC}

@@ -11,8 +11,8 @@ vb_survey(fit, data = NULL, replicates = 200)
 }
 \arguments{
 \item{fit}{A fit that weights: from \code{\link[=vb_roc]{vb_roc()}} or \code{\link[=vb_confusion]{vb_confusion()}}; from \code{\link[=vb_regress]{vb_regress()}} or \code{\link[=vb_logistic]{vb_logistic()}}
-by \code{"robust"} or \code{"ipw"}; or from \code{\link[=vb_hazards]{vb_hazards()}} or \code{\link[=vb_cuminc]{vb_cuminc()}} by \code{"robust"}. \code{vb_survey()} refuses a
-naive fit, and one with \code{nonignorable} or \code{horizon}.}
+by \code{"robust"} or \code{"ipw"}; or from \code{\link[=vb_hazards]{vb_hazards()}} or \code{\link[=vb_cuminc]{vb_cuminc()}} by \code{"robust"}. \code{vb_survey()} refuses an
+uncorrected fit, and one with \code{nonignorable} or \code{horizon}.}
 
 \item{data}{The fit's data, in the same order, with any further columns. The default is the columns that
 the fit kept.}
@@ -34,12 +34,12 @@ package, weighted so that they stand for the cohort. Anything that it offers is 
 quantiles, tables, Kaplan-Meier curves, and ordinal and multinomial models.
 }
 \details{
-Each replicate resamples the cohort's subjects, or its clusters within any survey's strata, fits the model
-of the chances again, and rakes the weights again: to the number of subjects and, for \code{\link[=vb_regress]{vb_regress()}}, to
-the totals that the fit itself was raked to. Weights for incomplete rows stay as they are. Call
-\code{set.seed()} to make the replicates repeatable.
+Each replicate resamples the cohort's subjects, or its clusters within any survey's strata, refits the
+verification model, and rakes the weights again: to the number of subjects and, for \code{\link[=vb_regress]{vb_regress()}}, to the
+totals that the fit itself was raked to. Weights for incomplete rows stay as they are. Call \code{set.seed()} to
+make the replicates repeatable.
 
-Weighting alone rests on the model of the chances, so give the fit every variable that guided verification,
+Weighting alone rests on the verification model, so give the fit every variable that guided verification,
 and heed its warnings. For competing risks the censored and the \code{trusted} count as verified, so fill in
 their true cause from their record. With \code{reference}, it warns that the labels keep their errors.
 }
@@ -56,3 +56,7 @@ if (requireNamespace("survey", quietly = TRUE)) {
 \seealso{
 \code{vignette("ecosystem")}.
 }
+\concept{generalised raking}
+\concept{inverse probability weights}
+\concept{replicate weights}
+\concept{two-phase sampling}

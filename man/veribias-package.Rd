@@ -6,24 +6,26 @@
 \alias{veribias-package}
 \title{veribias: Correct for Verification Bias and Misclassified Outcomes}
 \description{
-Methods for studies in which the true outcome is known for only some subjects. Corrects receiver operating characteristic (ROC) curves and surfaces for verification bias, corrects odds ratios, regressions and competing-risks hazards for misclassified or partly known variables, and models disease subtypes with missing traits. Includes the interface of 'bcROCsurface'. The computations run in 'Rust'.
+Methods for studies in which the reference standard is known for only some subjects, as in two-phase and case-cohort designs. Corrects receiver operating characteristic (ROC) curves and surfaces for partial verification bias and imperfect reference standards, estimates time-dependent ROC curves, and validates prediction models. Corrects odds ratios, regressions and competing-risks hazards for misclassification and measurement error, by augmented inverse probability weighting, generalised raking or maximum likelihood. Also gives sample sizes and quantitative bias analyses, and models disease subtypes with missing traits. Includes the interface of 'bcROCsurface'. The computations run in 'Rust'.
 }
 \section{Which function?}{
 
 Everywhere, the true outcome is a column that is \code{NA} where it was not verified.\tabular{ll}{
-   My data look like this \tab Function \cr
-   A test for everyone, and the true class for some \tab \code{\link[=vb_roc]{vb_roc()}} \cr
-   The same, but some results were never verified \tab \code{\link[=vb_bounds]{vb_bounds()}}, \code{\link[=vb_detection]{vb_detection()}} \cr
-   The same, but verification followed signs that were not recorded \tab \code{\link[=vb_tipping]{vb_tipping()}} \cr
-   The reference standard errs, or the outcome is an event by some time \tab \code{\link[=vb_roc]{vb_roc()}} \cr
-   Labels with no order, of which a sample was checked \tab \code{\link[=vb_confusion]{vb_confusion()}} \cr
+   Analysis \tab Function \cr
+   Diagnostic accuracy under partial verification \tab \code{\link[=vb_roc]{vb_roc()}} \cr
+   The same, when some subjects had no chance of verification \tab \code{\link[=vb_bounds]{vb_bounds()}}, \code{\link[=vb_detection]{vb_detection()}} \cr
+   Sensitivity to verification that is missing not at random (MNAR) \tab \code{\link[=vb_tipping]{vb_tipping()}} \cr
+   An imperfect reference standard, or a time-dependent ROC curve \tab \code{\link[=vb_roc]{vb_roc()}} \cr
+   Validation of a prediction model \tab \code{\link[=vb_performance]{vb_performance()}}, \code{\link[=vb_net_benefit]{vb_net_benefit()}} \cr
+   A confusion matrix, from a verified sample of labels \tab \code{\link[=vb_confusion]{vb_confusion()}} \cr
    A script for bcROCsurface \tab \code{\link[=vus_mar]{vus_mar()}}, \code{\link[=rocs]{rocs()}} \cr
-   A regression whose outcome or covariate was checked in a sample \tab \code{\link[=vb_regress]{vb_regress()}} \cr
-   A binary outcome whose error rates I want, or have from elsewhere \tab \code{\link[=vb_logistic]{vb_logistic()}}, \code{\link[=vb_2x2]{vb_2x2()}} \cr
-   I must decide whom to check \tab \code{\link[=vb_design_roc]{vb_design_roc()}}, \code{\link[=vb_design_regress]{vb_design_regress()}}, \code{\link[=vb_design_2x2]{vb_design_2x2()}} \cr
-   Times to events whose cause may be wrong or missed \tab \code{\link[=vb_hazards]{vb_hazards()}}, \code{\link[=vb_cuminc]{vb_cuminc()}} \cr
-   Controls, and cases typed by traits that are sometimes missing \tab \code{\link[=vb_subtypes]{vb_subtypes()}} \cr
-   No data yet: I want to try a method on my design \tab \code{\link[=vb_simulate]{vb_simulate()}}, \code{\link[=vb_study]{vb_study()}} \cr
+   Regression in a two-phase or case-cohort study \tab \code{\link[=vb_regress]{vb_regress()}} \cr
+   Standardised risks and adjusted survival curves \tab \code{\link[=vb_effect]{vb_effect()}} \cr
+   A misclassified binary outcome, with its error rates \tab \code{\link[=vb_logistic]{vb_logistic()}}, \code{\link[=vb_2x2]{vb_2x2()}} \cr
+   Sample size, and whom to verify \tab \code{\link[=vb_design_roc]{vb_design_roc()}}, \code{\link[=vb_design_regress]{vb_design_regress()}}, \code{\link[=vb_design_2x2]{vb_design_2x2()}} \cr
+   Competing risks with misclassified causes or missed events \tab \code{\link[=vb_hazards]{vb_hazards()}}, \code{\link[=vb_cuminc]{vb_cuminc()}} \cr
+   Disease subtypes with missing traits \tab \code{\link[=vb_subtypes]{vb_subtypes()}} \cr
+   A simulation of a method on your own design \tab \code{\link[=vb_simulate]{vb_simulate()}}, \code{\link[=vb_study]{vb_study()}} \cr
 }
 
 
@@ -36,7 +38,7 @@ in a web browser. \code{vignette("which-analysis")} leads from a study's design 
 \itemize{
 \item They read data, counts, clusters and codes \link[=vb_input]{in one way}, and have \link[=vb_generics]{R's generics}.
 \item \code{summary()} sets the uncorrected answer beside the corrected one, and \code{\link[=vb_check]{vb_check()}} lists the checks.
-\item They treat referral, gaps, several rows for a patient and surveys \link[=vb_selection]{in one way}. No row is
+\item They treat referral rules, missing values, clusters and surveys \link[=vb_selection]{in one way}. No row is
 dropped without a message.
 \item \code{set.seed()} fixes all randomness, and the number of threads never changes a result.
 \item A fit is a plain list, and one saved with \code{\link[=saveRDS]{saveRDS()}} opens in every later version. It holds each column

@@ -74,9 +74,9 @@ asy_var_vus(
 \code{n_boot}. \code{asy_var_vus()} returns the variance.
 }
 \description{
-These report the asymptotic variance as To Duc's thesis gives it. It is the sandwich variance of
-\code{\link[=vb_vus]{vb_vus()}} times a factor that should be near one, but for IPW can be far from it, and the intervals
-then cover poorly. There is a warning when the standard error is off by more than 10\%.
+These report the asymptotic variance as To Duc's thesis gives it. It is the sandwich variance of \code{\link[=vb_vus]{vb_vus()}}
+times a factor that should be near one, but for IPW can be far from it, and the intervals then have poor
+coverage. There is a warning when the standard error is off by more than 10\%.
 }
 \examples{
 prepared <- pre_data(screening$stage, screening$marker, plot = FALSE)
@@ -86,6 +86,13 @@ pi_est <- psglm(verified ~ marker + age, screening)
 volume <- vus_mar("spe", screening$marker, prepared$dise_vec, verified, rho_est, pi_est)
 volume
 asy_var_vus(volume, screening$marker, prepared$dise_vec, verified, rho_est, pi_est)
+}
+\references{
+To Duc K, Chiogna M, Adimari G (2016). Bias-corrected methods for estimating the receiver operating
+characteristic surface of continuous diagnostic tests. \emph{Electronic Journal of Statistics} 10, 3063-3113.
+
+To Duc K (2017). \emph{Statistical Evaluation of Diagnostic Tests under Verification Bias}. PhD thesis,
+University of Padua.
 }
 \seealso{
 Other bcROCsurface functions: 

@@ -1,7 +1,7 @@
 # Every summary on designs that nobody chose, at 200 to 5,000 subjects, who in half of them come from 6 to 200
-# unequal clusters. Each target is the same summary of the design's whole population. vb_performance(),
-# vb_effect(), vb_confusion() and the subtypes have searches of their own. VERIBIAS_TUNING=true uses the
-# cohorts that are tuned on.
+# unequal clusters. Each target is the same summary of the design's whole population. vb_effect(), the
+# subtypes and the misclassified outcomes have searches of their own. VERIBIAS_TUNING=true uses the cohorts
+# that are tuned on. Name some families to print only those.
 
 source("validation/common.R")
 use_helpers("designs")
@@ -48,6 +48,7 @@ families <- list(
       vb_compare = function(fit, all) vb_compare(fit),
       vb_prevalence = function(fit, all) vb_prevalence(fit)[2L, ],
       vb_subgroups = function(fit, all) vb_subgroups(fit, ~small),
+      `performance by subgroup` = function(fit, all) vb_performance(fit, ~small),
       vb_adjusted = function(fit, all) vb_adjusted(fit, ~x2)
     )
   ),
@@ -57,6 +58,13 @@ families <- list(
       vb_vus = function(fit, all) vb_vus(fit),
       `class fractions` = function(fit, all) vb_accuracy(fit, stats::quantile(all$risk, c(0.4, 0.75)) + 1e-9)
     )
+  ),
+  grades = list(
+    base = "roc", fit = function(d, ...) {
+      d[c("truth", "grade")] <- lapply(d[c("truth", "grade")], ordered, 0:2)
+      vb_confusion(truth ~ grade, d, covariates = ~ marker + x1 + x2, ...)
+    },
+    summaries = list(`weighted kappa` = function(fit, all) subset(tidy(fit), term == "weighted_kappa"))
   ),
   logistic = list(
     fit = function(d, ...) {
@@ -106,12 +114,13 @@ draw_population <- function(name) {
   predicted <- function(formula) stats::fitted(stats::glm(formula, stats::binomial, everyone))
   everyone$risk <- predicted(event ~ rank(marker) + rank(xtfrm(x1)) + stats::rnorm(nrow(everyone)))
   everyone$simple <- predicted(event ~ rank(marker))
-  if (name == "surface") {
+  if (name %in% c("surface", "grades")) {
     everyone$full <- everyone$full + (everyone$full & everyone$time < middle(everyone)[[1L]] * 1.5)
   }
   everyone$small <- rank(
     xtfrm(everyone$x2), ties.method = "random"
   ) > stats::runif(1, 0.5, 0.9) * nrow(everyone)
+  everyone$grade <- findInterval(rank(everyone$risk) / nrow(everyone), c(0.55, 0.8))
   everyone$at <- middle(everyone)[[2L]]
   floor <- sample(c(0.1, 0.2, 0.3), 1L) * if (name %in% c("hazards", "cuminc")) 2 else 1
   referred <- sample(design_rules, 1L)[[1L]](everyone$guide, everyone[c("x1", "x2")])
@@ -146,12 +155,11 @@ judge_summaries <- function(name) {
 `%||%` <- veribias:::`%||%`
 named <- commandArgs(trailingOnly = TRUE)
 order <- if (length(named) > 0L) named else c("roc", names(families))
-found <- stack_replicates(as.integer(Sys.getenv("VERIBIAS_REPLICATES", "2100")), function(j) {
+found <- stack_replicates(as.integer(Sys.getenv("VERIBIAS_REPLICATES", "1600")), function(j) {
   cbind(judge_summaries(order[[1L + j %% length(order)]]), design = j)
 })
 print(table(substr(attr(found, "failures"), 1L, 80L)))
 found <- found[!is.na(found$reach), ]
-if (tuning) saveRDS(found, file.path(tempdir(), "..", "summaries.rds"))
 
 rows <- do.call(rbind, lapply(split(found, factor(found$cell, unique(found$cell))), function(own) {
   quiet <- own[!own$warned, ]
