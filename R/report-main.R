@@ -44,6 +44,9 @@
 #' @param ... Unused.
 #' @return The report, invisibly if it was written. It prints as Markdown without the figures, and `format()`
 #'   gives those lines.
+#' @concept STARD checklist
+#' @concept RECORD checklist
+#' @concept TRIPOD+AI checklist
 #' @examples
 #' fit <- vb_roc(stage != "None" ~ marker, screening, covariates = ~age)
 #' vb_report(fit, cuts = 1.5, cuts_from = "protocol", by = ~ I(age > 55))

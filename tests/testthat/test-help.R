@@ -27,6 +27,7 @@ test_that("a search of the help for a standard term finds its page", {
     vb_effect = c("g-formula", "restricted mean survival time"),
     vb_design_roc = "sample size",
     vb_design_regress = "sample size",
+    vb_report = c("STARD", "RECORD", "TRIPOD"),
     vb_hazards = c("competing risks", "Fine and Gray")
   )
   help <- utils::hsearch_db("veribias")
