@@ -70,7 +70,7 @@ rocs <- function(method = "full", diag_test, dise_vec, veri_stat, rho_est = NULL
   }
   if (check_flag(plot, "plot")) {
     scene <- surface_scene(fit, NULL, TRUE, ci_level, rep_len(surf_col, 2L))
-    scene[c("region", "label")] <- list(regions[[1L]], toupper(method))
+    scene[c("region", "label", "naive_label")] <- list(regions[[1L]], toupper(method), "Naive")
     plot_surface(scene, if (rgl_works()) "rgl" else FALSE, ...)
   }
   invisible(result)

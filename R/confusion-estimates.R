@@ -138,7 +138,7 @@ confusion_table <- function(fit, found, keys, limits, what, extra = list(), note
 }
 
 confusion_methods <- c(
-  robust = "corrected by the doubly robust method", naive = "from the checked items only",
+  robust = "corrected by the doubly robust method", naive = "from the verified items only",
   full = "from full data"
 )
 

@@ -156,7 +156,7 @@ confusion_selection <- function(labels, frame, covariates, given) {
   if (!is.null(selection$fitted$convergence)) {
     warn_unconverged(selection$fitted$convergence, "The verification model")
   }
-  refuse_no_chance(selection, "verification", "checked")
+  refuse_no_chance(selection, "verification", "verified")
   selection
 }
 
@@ -226,7 +226,7 @@ confusion_checks <- function(fields, selection) {
   opposed <- (kappa + 2 * error < 0) %in% TRUE
   bind_checks(
     if (!is.null(selection)) {
-      selection_checks(selection, "Check some of them, or leave them out with `subset`.", "verification")
+      selection_checks(selection, "Verify some of them, or leave them out with `subset`.", "verification")
     },
     if (!is.null(selection)) effective_size_check(selection, fields$outcome),
     check_row(
@@ -268,13 +268,13 @@ confusion_gaps <- function(fit) {
   c(
     if (any(fit$verified == 0)) {
       paste0(
-        "No checked item was in class ", quoted(fit$levels[fit$verified == 0], "or"), ", so recall and F1 ",
+        "No verified item was in class ", quoted(fit$levels[fit$verified == 0], "or"), ", so recall and F1 ",
         "are `NA` there, as are their averages. If such a label is no class, list the others in `levels`."
       )
     },
     if (any(unchecked)) {
       paste0(
-        "No item labelled ", quoted(fit$levels[unchecked], "or"), " was checked, so precision, recall and ",
+        "No item labelled ", quoted(fit$levels[unchecked], "or"), " was verified, so precision, recall and ",
         "F1 are `NA` there, as are their averages. Such items are taken to be right as often as the rest."
       )
     }

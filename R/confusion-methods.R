@@ -61,7 +61,7 @@ confusion_title <- function(fit) {
 
 confusion_facts <- function(fit) {
   c(
-    Subjects = describe_subjects(fit, sum(fit$verified), "checked"),
+    Subjects = describe_subjects(fit, sum(fit$verified)),
     Classes = paste0(fit$outcome, ": ", enumerate(fit$levels, most = 12L)),
     Labels = enumerate(fit$classifiers), Verification = fit$verification$described, selection_facts(fit),
     Checks = format_checks(fit[["checks"]])

@@ -116,7 +116,8 @@ format_checks <- function(checks) {
   if (length(failed) > 0L) {
     paste("FAILED.", paste(checks$advice[failed], collapse = " "))
   } else if (anyNA(checks$ok)) {
-    paste0("none failed, but these could not run: ", enumerate(tolower(checks$check[is.na(checks$ok)])), ".")
+    labels <- printed_words(checks$check[is.na(checks$ok)])
+    paste0("none failed, but these could not run: ", enumerate(tolower(labels)), ".")
   } else if (any(checks$ok %in% TRUE)) {
     "none failed; see `vb_check()`"
   }
@@ -130,7 +131,9 @@ print.vb_check <- function(x, digits = 3L, ...) {
     return(invisible(x))
   }
   write_wrapped("Checks of what the data can test")
-  print_table(x[!names(x) %in% c("advice", "id")], digits)
+  table <- x[!names(x) %in% c("advice", "id")]
+  if (!is.null(table[["check"]])) table$check <- printed_words(table$check)
+  print_table(table, digits)
   print_roles(attr(x, "columns"))
   for (advice in setdiff(x[["advice"]], "")) write_wrapped(c("", advice))
   invisible(x)
@@ -180,7 +183,7 @@ plot_tests <- function(checks, ...) {
   if (length(tests) == 0L) abort("nothing_to_plot", "None of this fit's checks is a test. Print them.")
   evidence <- -log10(pmax(checks$p.value[tests], 1e-10))
   plot_with(graphics::dotchart, list(
-    x = evidence, labels = checks$check[tests], pch = 16L, xlim = c(0, max(3, evidence)),
+    x = evidence, labels = printed_words(checks$check[tests]), pch = 16L, xlim = c(0, max(3, evidence)),
     color = ifelse(checks$ok[tests] %in% FALSE, plot_colours(2L)[[2L]], "black"),
     xlab = "Evidence against the assumption (-log10 p, at most 10)"
   ), ...)

@@ -10,8 +10,8 @@ recover_data.vb_regression <- function(object, ...) { # nolint: object_name_lint
   data <- plain_frame(.subset(data, predictors), nrow(data))
   if (!is.null(given) && anyNA(data)) {
     abort(
-      "bad_argument", "`data` has gaps in ", backticked(names(Filter(anyNA, data))), ", and its other rows ",
-      "need not be like the cohort. Leave it out, or set the grid with `at`."
+      "bad_argument", "`data` has missing values in ", backticked(names(Filter(anyNA, data))),
+      ", and its other rows need not be like the cohort. Leave it out, or set the grid with `at`."
     )
   }
   if (!is.null(attr(terms, "offset"))) data <- with_offset_columns(data, terms)

@@ -187,7 +187,9 @@ plot_forest <- function(data, label, ratios = TRUE, ...) {
     col = colours[group], lwd = style$lwd[group], lty = style$lty[group]
   )
   graphics::points(data$estimate, y, col = colours[group], pch = shapes[group])
-  if (!style$add) legend_above(series, col = colours, pch = shapes, lwd = style$lwd, lty = style$lty)
+  if (!style$add) {
+    legend_above(printed_series(series), col = colours, pch = shapes, lwd = style$lwd, lty = style$lty)
+  }
   invisible(data)
 }
 
@@ -203,7 +205,8 @@ autoplot_forest <- function(data, label, ratios = TRUE) {
     ggplot2::geom_point(position = dodge, size = 2.5) +
     (if (ratios) ggplot2::scale_x_log10()) +
     forest_scale(data) +
-    ggplot2::scale_colour_manual(values = series_colours(levels(data$series))) +
+    ggplot2::scale_colour_manual(values = series_colours(levels(data$series)), labels = printed_series) +
+    ggplot2::scale_shape_discrete(labels = printed_series) +
     ggplot2::labs(x = label, y = NULL, colour = NULL, shape = NULL) +
     plot_theme()
   open_to_layers(plot)

@@ -5,9 +5,50 @@ write_wrapped <- function(text) {
   if (length(text) > 0L) writeLines(strwrap(text, getOption("width")))
 }
 
+# Phrases that results keep as they were released, each with the field's term that is printed for it.
+printed_terms <- c(
+  `(being verified|being checked|verification) does not depend on the class given` =
+    "verification is missing at random (MAR) given",
+  `being (verified|checked) does not depend on the class` =
+    "verification is missing completely at random (MCAR)",
+  `being validated does not depend on the true cause given` =
+    "the true cause is missing at random (MAR) given",
+  `being validated does not depend on the true cause` =
+    "the true cause is missing completely at random (MCAR)",
+  `being (validated|complete) does not depend on ([^;]+?) given` =
+    "values of \\2 are missing at random (MAR) given",
+  `being (validated|complete) does not depend on ([^;]+)` =
+    "values of \\2 are missing completely at random (MCAR)",
+  `^validation depends only on` = "validation is missing at random (MAR) given",
+  `^missingness depends only on` = "traits are missing at random (MAR) given",
+  `the checked items` = "the verified items",
+  `is the chance of being checked` = "is the verification probability",
+  `the chance of (being|a row) ` = "the probability of \\1 ",
+  `the reference errs at its rates in each class, whatever` =
+    "the imperfect reference standard has its stated error rates in each class, whatever",
+  `^automatic, ` = "penalised splines, chosen automatically: ",
+  `^automatic ~` = "penalised splines, chosen automatically, ~",
+  `^Overlap: share never reached$` = "Positivity: share with no chance of verification",
+  `^Unused columns that guided verification$` = "Omitted predictors of verification"
+)
+
+printed_words <- function(text) {
+  for (j in seq_along(printed_terms)) {
+    text[] <- gsub(names(printed_terms)[[j]], printed_terms[[j]], text, perl = TRUE)
+  }
+  text
+}
+
+# The same for the names of methods, in a legend or a column.
+printed_series <- function(series) {
+  series <- as.character(series)
+  replace(series, series == "Naive", "Uncorrected")
+}
+
 # `facts` is a named character vector.
 print_header <- function(title, facts) {
   write_wrapped(title)
+  facts <- printed_words(facts)
   labels <- paste0("  ", format(paste0(names(facts), ":")), " ")
   indent <- strrep(" ", nchar(labels[[1L]]))
   width <- max(30L, getOption("width") - nchar(indent))
@@ -101,7 +142,11 @@ new_summary <- function(title, facts, tables, titles, notes = NULL, class = NULL
 #' @export
 print.vb_summary <- function(x, digits = 4L, ...) {
   print_header(x$layout$title, x$layout$facts)
-  for (name in names(x$layout$titles)) print_table(x[[name]], digits, x$layout$titles[[name]])
+  for (name in names(x$layout$titles)) {
+    table <- x[[name]]
+    if (is.character(table[["method"]])) table$method <- printed_series(table$method)
+    print_table(table, digits, x$layout$titles[[name]])
+  }
   if (length(x$layout$notes) > 0L) write_wrapped(c("", x$layout$notes))
   invisible(x)
 }

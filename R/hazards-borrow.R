@@ -174,7 +174,7 @@ hazards_check_informative <- function(model, columns, recorded) {
   possible <- seq_along(causes) %in% unlist(model$outcomes)
   if (any(recorded$events > 0 & !possible)) {
     abort(
-      "bad_argument", "`misclassification` gives no chance of the record ",
+      "bad_argument", "`misclassification` gives a probability of 0 to the record ",
       quoted(causes[recorded$events > 0 & !possible]), ", which these data hold. Check which of its ",
       "causes is which."
     )

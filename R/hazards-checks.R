@@ -128,7 +128,7 @@ hazards_added_check <- function(fitted, part, added, kind) {
     )),
     test$statistic, test$p.value, test$p.value >= level | test$shift < least_shift,
     paste0(
-      "The chance of ", if (part == "missed") "missing an event" else "a wrong record",
+      "The probability of ", if (part == "missed") "missing an event" else "a wrong record",
       " depends on what `truth` ",
       "leaves out (p ", format_p(test$p.value), "), and adding ", terms, " moves an estimate by ",
       signif(test$shift, 2L), " standard errors. Add ", terms, " to the right of `truth`",

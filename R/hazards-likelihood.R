@@ -109,7 +109,7 @@ hazards_without_time <- function(design, time) {
   if (any(timed)) {
     factors <- attr(design$terms, "factors")
     terms <- which(colSums(factors[rowSums(factors) > 0, , drop = FALSE][timed, , drop = FALSE]) > 0)
-    inform("unused", "The chance of missing an event is modelled without ", backticked(names(terms)), ".")
+    inform("unused", "The probability of a missed event is modelled without ", backticked(names(terms)), ".")
     design$columns <- design$columns[!design$assign %in% terms]
     if (length(design$columns) == 0L) design$columns <- list(`(Intercept)` = 1)
   }

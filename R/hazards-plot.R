@@ -217,7 +217,8 @@ hazards_legend <- function(lines, style, naive, label) {
   types[which(naive)] <- if (is.character(types)) "dashed" else 2L
   groups <- if (nlevels(lines$group) > 1L) levels(lines$group)
   graphics::legend(
-    if (label == "Cumulative incidence") "topleft" else "topright", c(levels(lines$series), groups),
+    if (label == "Cumulative incidence") "topleft" else "topright",
+    c(printed_series(levels(lines$series)), groups),
     col = c(rep(if (is.null(groups)) style$col else "black", length(naive)), style$col), lty = types,
     lwd = c(rep(style$lwd[[1L]], length(naive)), style$lwd), bty = "n",
     cex = min(0.8, 0.75 * graphics::par("pin")[[1L]] / max(graphics::strwidth(c("n", groups), "inches")))
@@ -235,6 +236,7 @@ hazards_autoplot_curves <- function(shown) {
     draw(ggplot2::aes(y = .data$estimate, colour = .data$group, linetype = .data$series)) +
     ggplot2::facet_wrap(~term, scales = "free_y") +
     ggplot2::scale_colour_manual(values = colours, guide = guide, aesthetics = c("colour", "fill")) +
+    ggplot2::scale_linetype_discrete(labels = printed_series) +
     ggplot2::labs(x = "Time", y = shown$label, colour = NULL, fill = NULL, linetype = NULL) +
     plot_theme()
 }

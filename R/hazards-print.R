@@ -32,7 +32,7 @@ hazards_describe_borrowed <- function(borrowed) {
 hazards_describe_chosen <- function(chosen) {
   chosen <- Filter(length, chosen)
   if (length(chosen) > 0L) {
-    each <- function(model) vapply(chosen, `[[`, "", model)
+    each <- function(model) printed_words(vapply(chosen, `[[`, "", model))
     paste0(
       "if recorded as \"", names(chosen), "\", the cause: ", each("truth"), "; validation: ",
       each("sampling"), collapse = ". And "

@@ -128,7 +128,7 @@ misclass_logistic_fields <- function(frame, given, study) {
   if (fields$method == "ml" && length(misclass_helpers(given)) > 0L) {
     warn(
       "unused_argument",
-      "The likelihood does not use `auxiliary` or `sampling`, and is biased if they guided ",
+      "The likelihood does not use `auxiliary` or `sampling`, and is biased if they predict ",
       "validation."
     )
   }

@@ -188,8 +188,8 @@ regress_naive_rows <- function(frame, proxies) {
   lacking <- Filter(function(name) any(is_blank(data[[name]])), setdiff(frame$hidden, replaced))
   if (length(lacking) > 0L) {
     abort(
-      c("no_proxy", "bad_argument"), "There is no naive fit, because ", backticked(lacking), " has no ",
-      "proxy. Use `method = \"validated\"`."
+      c("no_proxy", "bad_argument"), "There is no uncorrected fit, because ", backticked(lacking),
+      " has no proxy. Use `method = \"validated\"`."
     )
   }
   data
@@ -205,8 +205,8 @@ regress_stand_in <- function(truth, record, proxy) {
   if (!all(labels[[2L]] %in% labels[[1L]])) {
     if (length(labels[[1L]]) != length(labels[[2L]])) {
       abort(
-        c("no_proxy", "bad_argument"), "There is no naive fit, because the first proxy in `", deparse1(proxy),
-        "` does not have the truth's classes. Use `method = \"validated\"`."
+        c("no_proxy", "bad_argument"), "There is no uncorrected fit, because the first proxy in `",
+        deparse1(proxy), "` does not have the truth's classes. Use `method = \"validated\"`."
       )
     }
     record <- labels[[1L]][match(record, labels[[2L]])]

@@ -104,7 +104,7 @@ regress_survival <- function(fit, newdata, linear, times, level) {
     fit, list(row = if (is.null(newdata)) fit$rows[row] else row, time = times[time], term = "survival"),
     exp(-hazard), covariance, level,
     function(critical) exp(-hazard * exp(outer(error, c(critical, -critical)))),
-    heading = with_intervals("Chance of no event", level),
+    heading = with_intervals("Probability of no event", level),
     notes = if (any(base %in% 0)) "There is no interval before the first validated event."
   )
 }

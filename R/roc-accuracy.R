@@ -113,7 +113,7 @@ within_range <- function(found, fit, terms) {
 warn_undefined <- function(estimates, terms) {
   if (anyNA(estimates)) {
     warn(
-      "undefined", "Nobody lies on one side of a cut, so ",
+      "undefined", "Nobody lies on one side of a cut-off, so ",
       enumerate(unique(terms[is.na(estimates)])), " is undefined there and is `NA`."
     )
   }

@@ -40,7 +40,7 @@ vb_bounds <- function(fit, risk = NULL, cuts = NULL, level = 0.95) {
   reached <- reached_fit(fit)
   regions <- lapply(reached$unreached, bound_risk, reached, risk, level)
   if (length(regions) == 0L) {
-    inform("no_gap", "Verification reached every range and group, so the bounds are the estimates.")
+    inform("no_gap", "Every range and group has verified subjects, so the bounds are the estimates.")
   }
   pieces <- lapply(stats::setNames(nm = names(fit$markers)), function(name) {
     marker_bounds(with_markers(reached, name), regions, cuts, level)

@@ -211,7 +211,8 @@ misfit_advice <- function(p, shift, typed) {
   paste0(
     if (length(p) > 1L) "The models given as " else "The model given as ", backticked(names(p)),
     if (length(p) > 1L) " do" else " does", " not fit (p ", enumerate(vapply(p, format_p, "")),
-    "), and automatic models move ", if (is.finite(shift)) describe_shift(shift) else "the result",
+    "), and penalised spline models, chosen automatically, move ",
+    if (is.finite(shift)) describe_shift(shift) else "the result",
     ". Leave out ", backticked(typed), " and list the other variables in `covariates`, or use `vb_auto()`."
   )
 }

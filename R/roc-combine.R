@@ -65,7 +65,10 @@ without_imputation <- function(fit) {
   if (!fit$method %in% c("fi", "msi", "knn")) {
     return(fit)
   }
-  inform("refit", "Cross-validation needs weights that rest on the verified classes, so this uses SPE.")
+  inform(
+      "refit", "Cross-validation needs weights that rest on the verified classes, so this uses the doubly ",
+      "robust estimator (AIPW, or SPE)."
+    )
   own <- fit$working$disease
   automatic <- if (own$type != "known") vb_auto(join_formulas(own$formula, own$strata, names(fit$data)))
   disease <- if (fit$method == "knn") automatic else fit$arguments$disease

@@ -35,8 +35,8 @@ concordance.vb_roc <- function(object, ..., level = 0.95, horizon = NULL) { # no
   }
   if (identical(fit$working$verification$type, "known")) {
     abort(
-      "not_supported", "C needs each subject's chance of being followed until every earlier event, which ",
-      "`vb_known()` does not give. Refit with a model of censoring in `verification`."
+      "not_supported", "C needs each subject's probability of being uncensored at every earlier event, ",
+      "which `vb_known()` does not give. Refit with a model of censoring in `verification`."
     )
   }
   sample <- fit$weighting$sample

@@ -39,7 +39,7 @@ vb_curve <- function(fit, monotone = FALSE, band = FALSE, inference = c("adjuste
   surface <- length(fit$levels) == 3L
   if (surface) points <- points %||% 500L
   if (!is.null(points)) points <- check_count(points, "points", 2L, if (surface) 3000L else 1e9)
-  if (check_flag(band, "band")) check_class_count(fit, 2L, "A band", "Use `vb_region()` at chosen cuts.")
+  if (check_flag(band, "band")) check_class_count(fit, 2L, "A band", "Use `vb_region()` at chosen cut-offs.")
   pieces <- lapply(fit$markers, function(marker) {
     if (band) {
       return(curve_band(fit, marker, settings, monotone, concave))

@@ -67,7 +67,7 @@ vb_cutpoints <- function(fit, costs = NULL, inference = "bootstrap", level = 0.9
     found$covariance[is_cut, ] <- found$covariance[, is_cut] <- found$error[is_cut] <- NA_real_
   }
   keys <- list(marker = rep(names(summaries), each = count), term = terms)
-  table <- roc_estimates(fit, found, keys, confidence_limits(found, "plain"), "Youden-optimal cuts")
+  table <- roc_estimates(fit, found, keys, confidence_limits(found, "plain"), "Youden-optimal cut-offs")
   if (is.null(folds)) table else with_validated_cuts(table, fit, costs, folds, settings)
 }
 

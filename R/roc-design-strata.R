@@ -47,7 +47,7 @@ labelled_pilot <- function(fit, marker, by, cuts) {
   if (!all(all.vars(by) %in% names(known))) {
     abort(
       c("not_modelled", "bad_argument"), "`by` uses ", backticked(setdiff(all.vars(by), names(known))),
-      ", which must be among the fit's `covariates`, and have no gaps."
+      ", which must be among the fit's `covariates`, and have no missing values."
     )
   }
   recipe <- variable_recipe(join_formulas(own$formula, by, names(data)), data)

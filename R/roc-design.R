@@ -252,7 +252,7 @@ print.vb_roc_design <- function(x, digits = 3L, ...) {
       paste(format_share(x$power), "in a two-sided test at", format_level(1 - x$level))
     }
   ))
-  print_table(x$strata, digits, "Chance of being verified")
+  print_table(x$strata, digits, "Verification probability")
   print_table(x$comparison, digits, paste0("At the same size", if (several) " (root mean square)"))
   invisible(x)
 }
@@ -273,7 +273,7 @@ plot.vb_roc_design <- function(x, ...) {
     axis <- list(x = range(edges), xlab = names(strata)[[1L]], xaxt = "n")
   }
   style <- line_style(plot_colours(length(series)), ...)
-  new_canvas(c(axis, list(y = 0:1, ylab = "Chance of being verified", las = 1L)), ...)
+  new_canvas(c(axis, list(y = 0:1, ylab = "Verification probability", las = 1L)), ...)
   if (nominal && !style$add) graphics::axis(1L, edges[-1L] - 0.5, levels(strata[[1L]]))
   graphics::abline(h = x$size / x$n, lty = 2L, col = naive_colour)
   for (j in seq_along(series)) {

@@ -55,7 +55,7 @@ censoring_check <- function(fit) {
     c(selection_model = "Fit of the censoring model"), test$statistic, test$p.value, shift < least_shift,
     paste0(
       "`verification` does not describe who was censored (p ", format_p(test$p.value),
-      "), and the automatic model ",
+      "), and a penalised spline model, chosen automatically, ",
       "moves ", describe_shift(shift),
       ". Leave it out, and list the other variables in `covariates`."
     )

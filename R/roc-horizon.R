@@ -163,7 +163,7 @@ fit_horizon_models <- function(models, estimator, frame, outcome, selection) {
     horizon$known <- prepare_model(model, "verification", frame, outcome)$columns[[1L]]
     if (any(horizon$known[!is.na(outcome$codes)] == 0)) {
       abort(
-        "bad_probability", "`verification` gives a subject with a known outcome no chance of it. Correct it."
+        "bad_probability", "`verification` gives a probability of 0 to a known outcome. Correct it."
       )
     }
   } else if (!is_constant_model(model)) {
@@ -195,7 +195,7 @@ with_followed <- function(horizon, followed) {
 }
 
 describe_hazard <- function(model) {
-  if (model$type == "glm") paste("~", deparse1(model$formula[[2L]])) else describe_model(model)
+  if (model$type == "glm") paste("~", deparse1(model$formula[[2L]])) else printed_words(describe_model(model))
 }
 
 horizon_facts <- function(fit) {

@@ -149,7 +149,7 @@ roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes 
   }
   if (length(fit[["unreached"]]) > 0L) {
     notes <- c(notes, paste0(
-      "Verification never reached those in whom ",
+      "Positivity fails: there was little or no chance of verification for those in whom ",
       enumerate(vapply(fit$unreached, `[[`, "", "where"), last = "or", most = 3L),
       ". Whatever involves them is extrapolation", if (has_plain_classes(fit)) ": see vb_bounds()", "."
     ))
@@ -169,6 +169,12 @@ method_label <- function(fit) {
   if (fit$method == "spe" && !is.null(fit$working$lambda)) "PDR" else toupper(fit$method)
 }
 
+# The method as a plot names it. method_label() is its name in a returned table.
+method_legend <- function(fit) {
+  label <- method_label(fit)
+  switch(label, SPE = "AIPW (SPE)", Naive = "Uncorrected", label)
+}
+
 describe_method <- function(fit) {
   if (!is_corrected(fit)) {
     weighted <- fit[["selection"]]$weighted
@@ -182,8 +188,12 @@ describe_method <- function(fit) {
   }
   paste(collapse = " ", c(
     "corrected", if (!is.null(fit[["horizon"]])) "for censoring",
-    if (corrects_selection(fit)) c("by", method_label(fit), if (!is.null(fit[["reference"]])) "and"),
+    if (corrects_selection(fit)) {
+      label <- method_label(fit)
+      if (label == "SPE") label <- "doubly robust AIPW (SPE)"
+      c("by", label, if (!is.null(fit[["reference"]])) "and")
+    },
     if (!is.null(fit$working$lambda)) "(non-ignorable)",
-    if (!is.null(fit[["reference"]])) "for the reference's errors"
+    if (!is.null(fit[["reference"]])) "for an imperfect reference standard"
   ))
 }

@@ -17,7 +17,7 @@ curves_data <- function(fit, others, cuts, band, naive, binormal, level, concave
   smooth <- if (binormal) stack_series(first, binormal_points)
   regions <- if (!is.null(cuts)) lapply(series, function(one) region_or_point(one$fit, cuts, level))
   parts <- list(
-    lines = rbind(lines(series, "Estimate"), lines(uncorrected, "Naive"), smooth),
+    lines = rbind(lines(series, "Estimate"), lines(uncorrected, "Uncorrected"), smooth),
     bands = if (band) {
       stack_series(series, function(one) {
         whole_band(vb_curve(one$fit, TRUE, TRUE, level = level, concave = concave), concave)
@@ -54,7 +54,7 @@ curve_series <- function(fit, others) {
   for (j in seq_along(fits)) {
     one <- check_fit(fits[[j]], "vb_roc", "y")
     check_class_count(one, length(fit$levels), "Each overlaid fit", "Plot it on its own.")
-    label <- if (nzchar(given[[j]])) given[[j]] else method_label(one)
+    label <- if (nzchar(given[[j]])) given[[j]] else method_legend(one)
     name_markers <- length(fits) == 1L || length(union(names(fit$markers), names(one$markers))) > 1L
     series <- c(series, fit_series(one, label, name_markers, first = j == 1L))
   }
@@ -96,7 +96,7 @@ region_or_point <- function(fit, cuts, level) {
   })
 }
 
-line_kinds <- c(Estimate = 1L, Naive = 2L, Binormal = 3L)
+line_kinds <- c(Estimate = 1L, Uncorrected = 2L, Binormal = 3L)
 
 # The axes stay on the square whatever the device's shape, so that more can be drawn on it afterwards.
 draw_unit_square <- function() {
@@ -125,9 +125,9 @@ plot_curves <- function(parts, ...) {
     kind <- rows$kind[[1L]]
     graphics::lines(
       1 - rows$specificity, rows$sensitivity,
-      col = if (kind == "Naive" && length(series) == 1L) naive_colour else colour,
+      col = if (kind == "Uncorrected" && length(series) == 1L) naive_colour else colour,
       lty = if (kind == "Estimate") style$lty[rows$series[[1L]]] else line_kinds[[kind]],
-      lwd = if (kind == "Naive") 1 else style$lwd[rows$series[[1L]]]
+      lwd = if (kind == "Uncorrected") 1 else style$lwd[rows$series[[1L]]]
     )
   })
   each(
@@ -146,7 +146,7 @@ curves_legend <- function(series, kinds, style, caption) {
   graphics::legend(
     1, 0, c(series, kinds), col = c(style$col, rep(naive_colour, length(kinds))), bty = "n", xjust = 1,
     yjust = 0, lty = line_types(c(as.list(style$lty), line_kinds[kinds])),
-    lwd = c(style$lwd, ifelse(kinds == "Naive", 1, 2)), cex = min(1, room)
+    lwd = c(style$lwd, ifelse(kinds == "Uncorrected", 1, 2)), cex = min(1, room)
   )
   if (!is.null(caption)) {
     # The square need not lie in the middle of the figure.

@@ -10,8 +10,8 @@ surface_scene <- function(fit, cuts, naive, level, colours = plot_colours(2L)) {
     naive = if (check_flag(naive, "naive") && is_corrected(fit)) surface_height(as_naive(fit)),
     region = if (!is.null(cuts)) region_or_point(fit, cuts, level),
     axes = paste0("TCF", 1:3, " (", fit$levels, ")"),
-    label = toString(c(names(fit$markers), method_label(fit))),
-    level = level, colours = colours
+    label = toString(c(names(fit$markers), method_legend(fit))),
+    naive_label = "Uncorrected", level = level, colours = colours
   )
 }
 
@@ -155,7 +155,7 @@ draw_surface_overlay <- function(scene, view) {
   # A long name would run over the surface.
   label <- wrap_inches(scene$label, 0.3 * graphics::par("pin")[[1L]])
   graphics::legend(
-    "topright", c(label, "Naive", paste(format_level(scene$level), "region"))[shown], bty = "n",
+    "topright", c(label, scene$naive_label, paste(format_level(scene$level), "region"))[shown], bty = "n",
     xpd = NA,
     col = c(scene$colours[[1L]], "grey25", scene$colours[[2L]])[shown], lty = c(1L, 2L, NA)[shown],
     pch = c(NA, NA, 16L)[shown], lwd = c(1.5, 1, 1)[shown], cex = 0.85, pt.cex = 1.5
@@ -191,7 +191,8 @@ plotly_surface <- function(scene) {
     )
   }
   widget <- add(plotly::plot_ly(), height_mesh(scene$height), scene$label, scene$colours[[1L]], 0.9)
-  widget <- add(widget, if (!is.null(scene$naive)) height_mesh(scene$naive), "Naive", naive_colour, 0.3)
+  naive <- if (!is.null(scene$naive)) height_mesh(scene$naive)
+  widget <- add(widget, naive, scene$naive_label, naive_colour, 0.3)
   widget <- add(
     widget, region_mesh(scene$region), paste(format_level(scene$level), "region"), scene$colours[[2L]], 1
   )
@@ -206,7 +207,8 @@ plotly_surface <- function(scene) {
 }
 
 autoplot_surface <- function(scene) {
-  heights <- Filter(Negate(is.null), stats::setNames(scene[c("height", "naive")], c(scene$label, "Naive")))
+  panels <- c(scene$label, scene$naive_label)
+  heights <- Filter(Negate(is.null), stats::setNames(scene[c("height", "naive")], panels))
   data <- stack_series(heights, function(height) plain_frame(lapply(height_mesh(height), as.vector)))
   data$series <- factor(data$series, names(heights))
   outline <- centre <- NULL

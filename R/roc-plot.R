@@ -102,7 +102,8 @@ weights_data <- function(fit) {
     status = factor(table$verified[shown], c(TRUE, FALSE), c("Verified", "Imputed"))
   )
   list(
-    data = data, x = names(fit$markers)[[1L]], y = paste(method_label(fit), "weight for the subject's class")
+    data = data, x = names(fit$markers)[[1L]],
+    y = paste(method_legend(fit), "weight for the subject's class")
   )
 }
 

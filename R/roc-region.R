@@ -30,7 +30,7 @@ vb_region <- function(fit, cuts = NULL, marker = 1, inference = c("adjusted", "s
   region <- confidence_region(centre, vcov(own), level, adjusted, if (adjusted) cluster_df(fit) else Inf)
   if (is.null(region)) {
     abort(
-      "singular_region", "At these cuts the fractions (", toString(signif(centre, 3L)), ") have a ",
+      "singular_region", "At these cut-offs the fractions (", toString(signif(centre, 3L)), ") have a ",
       "singular covariance, so there is no joint region. `vb_accuracy()` gives an interval for each."
     )
   }

@@ -155,8 +155,8 @@ joint_fit <- function(fit) {
   if (lost > 0L) {
     abort(
       c("not_supported", "bad_argument"), "`vb_tipping()` needs both working models, and the one that the ",
-      "fit lacks would drop ", count_of(lost, "row"), " with a gap in `covariates`. Refit with both ",
-      "`disease` and `verification`."
+      "fit lacks would drop ", count_of(lost, "row"), " with a missing value in `covariates`. Refit ",
+      "with both `disease` and `verification`."
     )
   }
   joint[c("refuted", "blind_sizes")] <- list(fit[["refuted"]], fit[["blind_sizes"]])

@@ -146,8 +146,9 @@ has_volume <- function(found) {
 fall_back <- function(found) {
   warn(
     c("fallback", "extreme_weights"),
-    "A subject who had almost no chance of being verified outweighs a whole ",
-    "class, so SPE has no answer. The result is by MSI instead, which relies on the disease model alone."
+    "A subject whose verification probability is near 0 outweighs a whole class, so the doubly robust ",
+    "estimator (AIPW, or SPE) has no answer. The result is by mean score imputation (MSI) instead, which ",
+    "relies on the disease model alone."
   )
   found$weighting$method <- "msi"
   estimate_working_models(found$weighting)
@@ -285,7 +286,7 @@ check_everyone_represented <- function(working) {
   loose <- length(model$undetermined) > 0L
   if (is.null(working$lambda) && (loose || !isTRUE(model$link %in% c("logit", "probit")))) {
     abort(
-      "not_identified", "Some subjects had no chance of being verified",
+      "not_identified", "Some subjects had no chance of verification, a violation of positivity",
       if (loose) paste0(" (see ", backticked(model$undetermined), ")"),
       ", so no verified subject stands for them and IPW would leave them out. Merge that group with ",
       "another in `verification`, or let a disease model extrapolate with method \"msi\" or \"spe\"."

@@ -257,7 +257,7 @@ read_strata <- function(formula, data, argument) {
     abort(
       c("limit", "bad_argument"), "`", argument, "` must name strata, and at most ", max_design_columns,
       " of them. Group ",
-      "a number with `cut()`", if (argument == "sampling") ", or model the chance with `vb_auto()`", "."
+      "a number with `cut()`", if (argument == "sampling") ", or model the probability with `vb_auto()`", "."
     )
   }
   strata

@@ -86,7 +86,7 @@ is_surprising <- function(region, level) {
 # A stratum or a stated chance that leaves some out needs no test.
 stated_unchosen <- function(selection) {
   if (identical(selection$type, "known")) {
-    where <- paste0("the chance `", deparse1(selection$formula[[2L]]), "` is 0")
+    where <- paste0("the probability `", deparse1(selection$formula[[2L]]), "` is 0")
     return(list(rows = which(selection$model$columns[[1L]] == 0), where = where, p.value = NA))
   }
   if (identical(selection$type, "strata")) {
@@ -113,8 +113,8 @@ stated_chances_check <- function(selection, argument, shift) {
     !(suspect && moved >= least_shift),
     paste0(
       "`", argument, "` does not describe who was chosen (p ", format_p(test$p.value), ")",
-      if (is.finite(moved)) paste(", and the automatic model moves", describe_shift(moved)),
-      ". Correct it, or leave it out and name its variables with the others that guided the choice."
+      if (is.finite(moved)) paste(", and a penalised spline model moves", describe_shift(moved)),
+      ". Correct it, or leave it out and name its variables with the others that predict selection."
     )
   )
 }
@@ -175,7 +175,7 @@ total_weight_check <- function(selection, argument) {
     paste0(
       "The weights from `", argument, "` add up to ", signif(ratio, 2L),
       " times the number of subjects, so its ",
-      "chances cannot be right. Correct it, or leave it out."
+      "probabilities cannot be right. Correct it, or leave it out."
     ),
     "extreme_weights"
   )
@@ -234,7 +234,7 @@ refuse_no_chance <- function(selection, argument, chosen) {
   impossible <- sum(selection$chances[!is.na(selection$codes)] <= 0)
   if (impossible > 0L) {
     abort(
-      "bad_probability", "`", argument, "` gives no chance of being ", chosen, " to ",
+      "bad_probability", "`", argument, "` gives a probability of 0 of being ", chosen, " to ",
       count_of(impossible, paste(chosen, "row")), ". Correct it."
     )
   }

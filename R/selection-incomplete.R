@@ -93,7 +93,7 @@ with_incomplete_checks <- function(fit, frame) {
           "Among the verified, the rows that lack ", gappy, " differ from the rest in `",
           expression_label(frame$before$outcome[[2L]]), "` (p ", format_p(outcome$p.value),
           "), beyond what is known of everyone. Unless the missing values themselves ",
-          "guided verification, the result describes only the complete rows, and weighting cannot mend that."
+          "predict verification, the result describes only the complete rows, and weighting cannot mend that."
         ),
         "incomplete_by_outcome"
       )

@@ -109,8 +109,8 @@ left_out_advice <- function(fit, kind, names, p, judged) {
     ". ",
     if (any(decides)) {
       paste0(
-        backticked(shown[decides]), " decides it outright, so some subjects had no chance (a violation of ",
-        "positivity), and the result takes them to be like the others. "
+        backticked(shown[decides]), " decides it outright, so some subjects had no chance of selection ",
+        "(a violation of positivity), and the result takes them to be like the others. "
       )
     },
     "If a column was known ", if (kind == "complete") "beforehand" else "before verification",

@@ -47,7 +47,7 @@ warn_too_many_groups <- function(name, values) {
   warn(
     c("left_out_for_limit", "limit"), "Who was verified depends on `", name, "`, but its ",
     count_of(length(unique(values)), "value"),
-    " are more than the automatic models can take, so they leave it ",
+    " are more than the penalised spline models can take, so they leave it ",
     "out and the result may be biased. Name what distinguishes its groups, or give the probabilities with ",
     "`vb_known()`."
   )

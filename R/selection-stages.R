@@ -88,8 +88,9 @@ with_selection <- function(fit, frame, selections = list(), assumes = NULL) {
 # that has none.
 selection_facts <- function(fit, otherwise = NULL) {
   weighted <- fit[["selection"]]$weighted
+  assumes <- fit[["selection"]]$assumes %||% otherwise
   c(
     `Weighted by` = if (length(weighted) > 0L) enumerate(weighted), Added = describe_added(fit),
-    Assumes = fit[["selection"]]$assumes %||% otherwise
+    Assumes = if (!is.null(assumes)) printed_words(assumes)
   )
 }

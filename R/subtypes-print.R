@@ -127,9 +127,9 @@ summary.vb_subtypes <- function(object, level = 0.95, ...) {
     "Levels of the traits", "Patterns of missing traits"
   )
   notes <- if (!is.null(naive)) {
-    "The naive estimates use the complete cases alone."
+    "The uncorrected (naive) estimates use the complete cases alone."
   } else if (object$method != "complete") {
-    "The complete cases are too few for a naive estimate."
+    "The complete cases are too few for an uncorrected estimate."
   }
   new_summary(subtypes_title(object), subtypes_facts(object), tables, titles, notes)
 }

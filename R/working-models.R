@@ -96,7 +96,7 @@ is_automatic <- function(model) {
 
 #' @export
 print.vb_model <- function(x, ...) {
-  write_wrapped(describe_model(x))
+  write_wrapped(printed_words(describe_model(x)))
   invisible(x)
 }
 

@@ -146,7 +146,7 @@ test_that("a class that nobody was found in, or whose label nobody checked, says
   expect_identical(names(which(is.na(coef(fit)))), c("balanced_accuracy", "macro_f1", "c:recall", "c:f1"))
   expect_identical(coef(fit)[["c:prevalence"]], 0)
   expect_gt(confint(fit)[["c:prevalence", 2L]], 0.05)
-  expect_output(print(fit), "No checked item")
+  expect_output(print(fit), "No verified item")
   expect_length(coef(fit, complete = FALSE), 12L)
   unchecked <- quietly(vb_confusion(truth ~ label, more(NA, 500), weights = n))
   expect_identical(unchecked$warnings$cause, "no_overlap")

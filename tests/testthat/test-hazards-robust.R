@@ -46,10 +46,10 @@ test_that("a missing auxiliary drops nobody, and sampling must be known", {
   data$flag[data$flag == 1] <- NA
   hazards_expect_same(robust(data, auxiliary = ~flag), fit, 1e-6)
   expect_error(robust(data, sampling = ~flag), "`auxiliary`", class = "veribias_bad_column")
-  expect_error(robust(sampling = vb_known(~ I(flag / 2))), "no chance", class = "veribias_bad_probability")
+  expect_error(robust(sampling = vb_known(~ I(flag / 2))), "of 0", class = "veribias_bad_probability")
   expect_error(robust(sampling = ~z), "vb_auto", class = "veribias_limit")
   expect_error(robust(auxiliary = ~flg), "Did you mean `flag`", class = "veribias_unknown_column")
-  expect_output(print(fit), "validation: automatic")
+  expect_output(print(fit), "validation: penalised splines")
 })
 
 test_that("validation that is scant, never reached some events, or that `sampling` does not explain, warns", {

@@ -85,7 +85,7 @@ test_that("a neighbour who stands for thousands gives no absurd error", {
 
 test_that("the checks print and plot, also for a fit that was saved without them", {
   fit <- vb_roc(stage ~ marker, screening, covariates = ~ age + I(rival > 1), ignore = TRUE)
-  expect_output(print(vb_check(fit)), "Overlap")
+  expect_output(print(vb_check(fit)), "Positivity")
   expect_length(attr(on_null_device(plot(vb_check(fit))), "panels"), 3L)
   expect_equal(vb_check(refit(fit))$statistic, vb_check(fit)$statistic)
   expect_output(print(vb_check(vb_roc(true_stage ~ marker, screening))), "no assumption")

@@ -172,7 +172,7 @@ test_that("print() and the report say what was done", {
   set.seed(10)
   study <- followed(500)
   fit <- by_one(study)
-  expect_output(print(fit), "corrected for censoring by SPE.*censoring does not depend")
+  expect_output(print(fit), "corrected for censoring by doubly robust.*censoring does not depend")
   path <- withr::local_tempfile(fileext = ".md")
   vb_report(fit, file = path)
   text <- paste(readLines(path), collapse = " ")

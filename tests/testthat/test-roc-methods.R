@@ -23,7 +23,8 @@ test_that("the summary shows the verification rate, the naive estimate and the e
     found <- summary(roc_fit(study, method))
     expect_equal(found$estimates$estimate[2], unname(coef(roc_fit(study, "naive"))))
     expect_output(
-      print(found), paste0(round(100 * mean(!is.na(study$y))), "%.*1 < 2 < 3.*Assumes.*Naive.*effective_size")
+      print(found),
+      paste0(round(100 * mean(!is.na(study$y))), "%.*1 < 2 < 3.*Assumes.*Uncorrected.*effective_size")
     )
   }
 })

@@ -31,14 +31,16 @@ test_that("autoplot() shows the same curves, with the naive result beside them",
   two <- roc_fit(roc_study(1, classes = 2), formula = y ~ x + z)
   lines <- ggplot2::autoplot(two)$data
   expect_equal(lines$sensitivity[lines$kind == "Estimate"], vb_curve(two, monotone = TRUE)$sensitivity)
-  expect_equal(lines$sensitivity[lines$kind == "Naive"], vb_curve(update(two, method = "naive"))$sensitivity)
+  expect_equal(
+    lines$sensitivity[lines$kind == "Uncorrected"], vb_curve(update(two, method = "naive"))$sensitivity
+  )
   three <- roc_fit(roc_study(1))
   plots <- list(
     ggplot2::autoplot(two, band = TRUE, cuts = 1), ggplot2::autoplot(three, cuts = c(1.5, 2.5)),
     ggplot2::autoplot(three, type = "weights")
   )
   for (plot in plots) expect_silent(on_null_device(print(plot)))
-  expect_equal(levels(plots[[2]]$data$series), c("x, SPE", "Naive"))
+  expect_equal(levels(plots[[2]]$data$series), c("x, AIPW (SPE)", "Uncorrected"))
 })
 
 test_that("the interactive surfaces hold the estimate, the naive surface and the region", {
@@ -47,7 +49,7 @@ test_that("the interactive surfaces hold the estimate, the naive surface and the
   withr::local_options(rgl.useNULL = TRUE)
   fit <- vb_roc(y ~ `<b>`, setNames(roc_study(1), c("truth", "<b>", "z", "id", "y")))
   traces <- plotly::plotly_build(plot(fit, cuts = c(1.5, 2.5), interactive = TRUE))$x$data
-  expect_equal(vapply(traces, `[[`, "", "name"), c("&lt;b&gt;, SPE", "Naive", "95% region"))
+  expect_equal(vapply(traces, `[[`, "", "name"), c("&lt;b&gt;, AIPW (SPE)", "Uncorrected", "95% region"))
   plot(fit, cuts = c(1.5, 2.5), interactive = "rgl")
   expect_equal(sum(rgl::ids3d(subscene = 0)$type == "surface"), 3)
   rgl::close3d()

@@ -128,7 +128,7 @@ test_that("the plot of rates holds the fits at those rates, and the words say wh
   row <- drawn[drawn$rate == "Specificity" & drawn$value == 1, ]
   expect_equal(row$conf.low, vb_auc(update(fit, reference = vb_rates(0.8, 1)))$conf.low)
   expect_error(plot(update(fit, reference = NULL), type = "rates"), class = "veribias_bad_argument")
-  expect_output(print(fit), "corrected for the reference's errors.*sensitivity 80.0%")
+  expect_output(print(fit), "corrected for an imperfect reference.*sensitivity 80.0%")
   path <- withr::local_tempfile(fileext = ".md")
   vb_report(fit, file = path)
   expect_match(paste(readLines(path), collapse = " "), "errors of the reference standard.*labels as true")

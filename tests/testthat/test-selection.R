@@ -91,7 +91,7 @@ test_that("dropping rows that biases the result warns, and weighting mends it", 
   expect_warning(vb_prevalence(fit), class = "veribias_incomplete")
   weighted <- expect_no_warning(suppressMessages(update(fit, incomplete = "weight")))
   near(vb_prevalence(weighted), mean(recurrences$full))
-  expect_output(print(weighted), "being complete does not depend on `pgr`", width = 300)
+  expect_output(print(weighted), "values of `pgr` are missing at random", width = 300)
   d$pgr <- ifelse(runif(3000) < plogis((d$age - 75) / 10), NA, rnorm(3000))
   expect_identical(nrow(quietly(update(fit, data = d))$warnings), 0L)
 })
