@@ -58,9 +58,15 @@ explain <- function(rows, causes) {
   rows
 }
 
-# `paper` is one of "To Duc", "Alonzo", "Gravel", "Mpofu", "Miao" and "Realistic".
+with_version <- function(rows) {
+  if (is.null(rows[["version"]])) rows$version <- as.character(utils::packageVersion("veribias"))
+  rows
+}
+
+# `paper` is one of "To Duc", "Alonzo", "Gravel", "Mpofu", "Miao" and "Realistic". Each row names the version
+# that it ran on, which is the installed one unless `rows` says otherwise.
 save_results <- function(rows, paper, study, causes = NULL) {
-  rows <- explain(rows, causes)
+  rows <- with_version(explain(rows, causes))
   path <- file.path("validation", "results", paste0(study, ".csv"))
   utils::write.csv(cbind(paper, rows), path, row.names = FALSE, na = "")
   short <- rows[rows$agrees %in% FALSE, c("table", "cell", "measure", "published", "ours", "mc_error")]

@@ -43,7 +43,7 @@ rows <- do.call(rbind, lapply(if (length(named) > 0L) named else design_families
 path <- "validation/results/random-designs.csv"
 if (length(named) > 0L && file.exists(path)) {
   kept <- utils::read.csv(path, colClasses = c(note = "character"))[-1L]
-  rows <- rbind(kept[!kept$cell %in% named, ], rows)
+  rows <- rbind(kept[!kept$cell %in% named, ], with_version(rows))
 }
 save_results(rows[order(match(rows$cell, design_families)), ], "Realistic", "random-designs", causes = c(
   `logistic: coverage` = "The allowance for unseen errors is cautious where records are seldom wrong.",

@@ -1,4 +1,4 @@
-# Runs every study, each in its own process, and rebuilds docs/validation.md:
+# Runs every study, each in its own process, and rebuilds docs/validation.md and docs/source-works.md:
 # tools/run Rscript validation/run.R
 
 studies <- setdiff(list.files("validation", "\\.R$"), c("run.R", "report.R"))
