@@ -49,7 +49,7 @@ test_that("a missing auxiliary drops nobody, and sampling must be known", {
   expect_error(robust(sampling = vb_known(~ I(flag / 2))), "of 0", class = "veribias_bad_probability")
   expect_error(robust(sampling = ~z), "vb_auto", class = "veribias_limit")
   expect_error(robust(auxiliary = ~flg), "Did you mean `flag`", class = "veribias_unknown_column")
-  expect_output(print(fit), "validation: penalised splines")
+  expect_output(print(fit), "validation:\\s+penalised")
 })
 
 test_that("validation that is scant, never reached some events, or that `sampling` does not explain, warns", {

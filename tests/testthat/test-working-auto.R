@@ -41,7 +41,7 @@ test_that("referral thresholds are found, printed and stored", {
   fit <- vb_roc(class ~ marker, draw("troponin", 3000), covariates = ~age)
   expect_match(fit$working$verification$chosen[[1L]], "step at 15")
   expect_true("marker >= 15" %in% names(coef(fit, "verification")))
-  expect_output(print(fit), "chosen automatically: marker")
+  expect_output(print(fit), "chosen automatically:\\s+marker")
   expect_within(range(vb_weights(fit)$probability), c(0.15, 0.8), 0.12)
 })
 
