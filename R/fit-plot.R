@@ -204,7 +204,9 @@ plot_forest <- function(data, label, ratios = TRUE, ...) {
     col = colours[group], lwd = style$lwd[group], lty = style$lty[group]
   )
   graphics::points(data$estimate, y, col = colours[group], pch = shapes[group])
-  if (!style$add) legend_above(series, col = colours, pch = shapes, lwd = style$lwd, lty = style$lty)
+  if (!style$add) {
+    legend_above(printed_series(series), col = colours, pch = shapes, lwd = style$lwd, lty = style$lty)
+  }
   invisible(data)
 }
 
@@ -222,7 +224,8 @@ autoplot_forest <- function(data, label, ratios = TRUE) {
       breaks = ratio_ticks, limits = function(x) range(x, ratio_ticks(x))
     )) +
     forest_scale(data) +
-    ggplot2::scale_colour_manual(values = series_colours(levels(data$series))) +
+    ggplot2::scale_colour_manual(values = series_colours(levels(data$series)), labels = printed_series) +
+    ggplot2::scale_shape_discrete(labels = printed_series) +
     ggplot2::labs(x = label, y = NULL, colour = NULL, shape = NULL) +
     plot_theme()
   open_to_layers(plot)
