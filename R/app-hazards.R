@@ -202,7 +202,7 @@ app_hazards_report <- function(made, chosen, source) {
       assumption_sentence(hazards_facts(made$fit)),
       "Tracing is taken to be always right, and hazards proportional."
     ),
-    caption = "Naive means uncorrected. Bands and bars are confidence intervals.",
+    caption = "Bands and bars are confidence intervals.",
     alt = paste(
       "Corrected and uncorrected", if (chosen$figure == "ratios") "hazard ratios" else "cumulative incidence"
     )

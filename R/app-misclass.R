@@ -138,7 +138,7 @@ app_misclass_report <- function(made, chosen, source) {
       assumption_sentence(facts(made$fit)), "The check is taken to be always right.",
       if (chosen$errors == "same") "Recording errors are taken to be the same for everyone."
     )),
-    caption = "Naive means uncorrected.",
+    caption = "Bars are confidence intervals.",
     alt = "Corrected and uncorrected ratios with their intervals"
   )
 }

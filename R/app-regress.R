@@ -273,7 +273,7 @@ app_regress_report <- function(made, chosen, source) {
     assumption = paste(
       assumption_sentence(regress_facts(made$fit)), "The validated values are taken to be right."
     ),
-    caption = if (corrects && app_has_proxies(chosen)) "Naive means that the stand-in is taken as true.",
+    caption = if (corrects && app_has_proxies(chosen)) "Uncorrected, the surrogate is taken as true.",
     alt = paste(if (corrects) "Corrected and uncorrected effects" else "The effects", "with their intervals")
   )
 }

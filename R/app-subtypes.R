@@ -85,7 +85,7 @@ app_subtypes_report <- function(made, chosen, source) {
       assumption_sentence(subtypes_facts(made$fit)), " The traits are taken to be related only in ",
       chosen$related, "."
     ),
-    caption = if (corrects) "Naive means uncorrected.",
+    caption = if (corrects) "The uncorrected analysis has only the cases with every trait.",
     alt = "Odds ratios and their ratios for each trait, with their intervals"
   )
 }

@@ -151,7 +151,7 @@ record_pairs.vb_cuminc <- record_pairs.vb_competing # nolint: object_name_linter
 hazards_curve_figure <- function(fit, level) {
   list(figure = list(fit, level = level), caption = c(
     "The cumulative incidence of each cause.",
-    if (fit$method != "naive") "Solid lines are corrected, and the dashes marked Naive are uncorrected.",
+    if (fit$method != "naive") "Solid lines are corrected, and dashed ones are uncorrected.",
     paste("The shading holds pointwise", format_level(level), "confidence intervals.")
   ))
 }

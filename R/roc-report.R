@@ -182,11 +182,11 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
     ),
     if (is_corrected(fit)) {
       paste0(
-        "The colour marked ", method_label(fit),
-        " is corrected for ", corrected_for(fit), ", and the dashes marked Naive are uncorrected."
+        "The colour marked ", method_legend(fit),
+        " is corrected for ", corrected_for(fit), ", and the dashes are uncorrected."
       )
     } else if (fit$method == "naive") {
-      "Naive means that it is of the verified subjects alone."
+      "It is uncorrected, and of the verified subjects alone."
     },
     if (band) paste("The shading is a simultaneous", format_level(level), "confidence band."),
     if (!is.null(cuts)) {
@@ -196,7 +196,7 @@ roc_figure <- function(fit, cuts, level, graded, unreached) {
         " confidence region."
       )
     },
-    if (unreached && is_corrected(fit)) "It extrapolates to those whom verification never reached."
+    if (unreached && is_corrected(fit)) "It extrapolates to those who had no chance of verification."
   )
   list(figure = list(fit, cuts = cuts, band = band, level = level), caption = caption, inches = c(4.3, 3.9))
 }

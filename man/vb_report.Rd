@@ -102,3 +102,6 @@ vb_report(
   compare = FALSE
 )
 }
+\concept{RECORD checklist}
+\concept{STARD checklist}
+\concept{TRIPOD+AI checklist}

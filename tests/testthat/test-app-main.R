@@ -61,7 +61,7 @@ test_that("a tab goes from empty to results, survives an error, and downloads wh
     expect_match(output$`roc-headline`$html, sprintf("%.3f", coef(fit)))
     expect_match(output$`roc-field_cut2`$html, "data-stops")
     expect_match(output$`roc-follow_up`$html, "Accuracy at 1 and 3")
-    expect_match(output$`roc-assumption`$html, "does not depend on the class given marker")
+    expect_match(output$`roc-assumption`$html, "missing at random \\(MAR\\) given marker")
     expect_match(output$`roc-plot`$src, "^data:image/png")
     scene <- output$`roc-surface`
     expect_equal(unlist(scene$centre), coef(vb_accuracy(fit, c(1, 3)))[c(1, 3, 2)], ignore_attr = TRUE)
