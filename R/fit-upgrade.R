@@ -15,6 +15,8 @@ upgrade_fit <- function(fit) {
   fit$legacy <- c(fit$legacy, "even_clusters")
   # Two subgroups allow for an unseen subject as two markers do, and a case-cohort study as a cohort does.
   fit$legacy <- c(fit$legacy, "one_unseen_share")
+  # Youden's index has percentile limits, which are too high.
+  fit$legacy <- c(fit$legacy, "percentile_index")
   if (format < 3L) {
     fit$legacy <- c(
       fit$legacy,

@@ -11,7 +11,7 @@
 #' models, whose error is then negligible.
 #'
 #' The index `youden` is a maximum, so it is optimistic: by 0.1 in a study with 50 verified cases. Its
-#' interval is too high as well.
+#' bootstrap interval allows for that, by the lower of the percentile and basic limits. The other two do not.
 #'
 #' The terms that end in `_cv` classify each subject by the cut-offs found without its fold, and so describe
 #' the method of choosing cut-offs, in new subjects. Where the index is flat the folds choose very different
@@ -67,7 +67,12 @@ vb_cutpoints <- function(fit, costs = NULL, inference = "bootstrap", level = 0.9
     found$covariance[is_cut, ] <- found$covariance[, is_cut] <- found$error[is_cut] <- NA_real_
   }
   keys <- list(marker = rep(names(summaries), each = count), term = terms)
-  table <- roc_estimates(fit, found, keys, confidence_limits(found, "plain"), "Youden-optimal cut-offs")
+  limits <- confidence_limits(found, "plain")
+  # Each replicate's maximum is too high as well, so the lower limit is the basic bootstrap's if that is
+  # lower.
+  mirrored <- !is_cut & found$inference == "bootstrap" & !has_legacy(fit, "percentile_index")
+  limits[mirrored, 1L] <- pmin(limits[, 1L], pmax(2 * found$estimate - limits[, 2L], 0))[mirrored]
+  table <- roc_estimates(fit, found, keys, limits, "Youden-optimal cut-offs")
   if (is.null(folds)) table else with_validated_cuts(table, fit, costs, folds, settings)
 }
 

@@ -33,3 +33,12 @@ test_that("bootstrap intervals hold the estimates, and a falling marker mirrors 
   expect_error(vb_cutpoints(roc_fit(data), c(1, 0, 1)), class = "veribias_bad_argument")
   expect_error(vb_cutpoints(roc_fit(data), c(a = 1, b = 1, c = 1)), class = "veribias_bad_argument")
 })
+
+test_that("the index of a useless marker has an interval that reaches zero", {
+  set.seed(1)
+  lower <- replicate(20, {
+    fit <- quietly(vb_roc(y ~ x, data.frame(x = rnorm(200), y = 0:1)))
+    quietly(vb_cutpoints(fit, replicates = 200, folds = NULL))$conf.low[[2]]
+  })
+  expect_gte(mean(lower == 0), 0.75)
+})
