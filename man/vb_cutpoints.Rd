@@ -57,7 +57,7 @@ default doubly robust method with at least 1,000 verified in every class the boo
 models, whose error is then negligible.
 
 The index \code{youden} is a maximum, so it is optimistic: by 0.1 in a study with 50 verified cases. Its
-interval is too high as well.
+bootstrap interval allows for that, by the lower of the percentile and basic limits. The other two do not.
 
 The terms that end in \verb{_cv} classify each subject by the cut-offs found without its fold, and so describe
 the method of choosing cut-offs, in new subjects. Where the index is flat the folds choose very different

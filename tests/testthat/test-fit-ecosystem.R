@@ -114,7 +114,7 @@ test_that("on complete data the reference grid is glm()'s, with offsets and coun
   )
   expect_equal(grid_means(fit, offset = 0)[[1L]], grid_means(peer, offset = 0)[[1L]], tolerance = 1e-7)
   expect_error(
-    recover_data.vb_regression(fits$linear$ours, data = transform(study, w = w_true)), "gaps in `w`"
+    recover_data.vb_regression(fits$linear$ours, data = transform(study, w = w_true)), "missing values in `w`"
   )
 })
 

@@ -60,7 +60,7 @@ test_that("two traits that are never known together still have additive contrast
   expect_equal(subtypes_numbers(fit), subtypes_numbers(subtypes_fit_to(data, intercepts = ~.)))
   expect_true(all(is.finite(subtypes_numbers(fit))))
   expect_output(print(fit), "pairwise, less er:grade")
-  expect_output(print(summary(fit)), "too few for a naive")
+  expect_output(print(summary(fit)), "too few for an uncorrected")
   expect_error(update(fit, method = "complete"), "no complete case", class = "veribias_empty_class")
 })
 

@@ -48,7 +48,7 @@ test_that("a variable of the cases drops no control, however they are coded and 
   fit <- subtypes_fit_to(data, missingness = ~ . + size)
   expect_equal(glance(fit)[c("method", "nobs")], data.frame(method = "mean_score", nobs = 600))
   expect_error(logLik(fit), class = "veribias_no_likelihood")
-  expect_output(print(summary(fit)), "mean score.*known traits and `size`")
+  expect_output(print(summary(fit)), "mean score.*known traits\\s+and `size`")
   expect_equal(coef(update(fit, method = "ml")), coef(fit))
   expect_equal(coef(update(fit, data = transform(data, size = ifelse(case == 1, size, 0)))), coef(fit))
   expect_equal(coef(update(fit, method = "complete")), coef(subtypes_fit_to(data, "complete")))
