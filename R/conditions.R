@@ -8,11 +8,14 @@
 # The pieces of `...` that have names are fields, and the others make the message.
 new_condition <- function(cause, type, ...) {
   pieces <- list(...)
-  fields <- nzchar(names(pieces) %||% character(length(pieces)))
-  structure(
-    c(list(message = do.call(paste0, pieces[!fields]), call = NULL), pieces[fields]),
-    class = c(paste0("veribias_", c(cause, type)), type, "condition")
-  )
+  condition <- if (any(nzchar(names(pieces)))) {
+    fields <- nzchar(names(pieces))
+    c(list(message = do.call(paste0, pieces[!fields]), call = NULL), pieces[fields])
+  } else {
+    list(message = paste0(...), call = NULL)
+  }
+  class(condition) <- c(sprintf("veribias_%s", c(cause, type)), type, "condition")
+  condition
 }
 
 abort <- function(cause, ...) {
@@ -35,10 +38,15 @@ quietly <- function(code) {
 # "a, b and c", cut short past `most` items.
 enumerate <- function(items, quote = "", last = "and", most = 8L) {
   count <- length(items)
-  shown <- paste0(quote, if (count > most) items[seq_len(most)] else items, quote)
+  shown <- if (count > most) items[seq_len(most)] else items
+  if (nzchar(quote) || !is.character(shown) || count == 0L) shown <- paste0(quote, shown, quote)
   if (count > most) shown <- c(shown, paste(count - most, "more"))
   count <- length(shown)
-  if (count == 1L) shown else paste(paste(shown[-count], collapse = ", "), last, shown[[count]])
+  if (count == 1L) {
+    shown[[1L]]
+  } else {
+    sprintf("%s %s %s", paste(shown[-count], collapse = ", "), last, shown[[count]])
+  }
 }
 
 backticked <- function(names, last = "and") {

@@ -91,7 +91,8 @@ bind_checks <- function(...) {
   for (table in list(...)) {
     attributes(table) <- NULL
     if (length(table) == 0L) next
-    columns <- if (is.null(columns)) table else .mapply(c, list(columns, table), NULL)
+    for (j in seq_along(columns)) table[[j]] <- c(columns[[j]], table[[j]])
+    columns <- table
   }
   if (is.null(columns)) columns <- no_checks else names(columns) <- names(no_checks)
   plain_frame(columns, length(columns$ok))

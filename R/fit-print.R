@@ -113,7 +113,7 @@ describe_subjects <- function(fit, verified = NULL, word = "verified") {
 
 # "95%", "97.5%".
 format_level <- function(level) {
-  paste0(signif(100 * level, 7L), "%")
+  sprintf("%.7g%%", 100 * level)
 }
 
 # "Hazard ratios, with 95% intervals".

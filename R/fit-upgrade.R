@@ -88,5 +88,5 @@ warn_summed_leverage <- function(fit) {
 }
 
 has_legacy <- function(fit, rule) {
-  rule %in% fit[["legacy"]]
+  any(.subset2(fit, "legacy") == rule)
 }

@@ -85,8 +85,9 @@ expression_label <- function(expression) {
 
 # Replaces `.` on the right by the columns of `data` that are not on the left or in `exclude`.
 expand_dot <- function(formula, data, exclude = character()) {
-  right <- formula[[length(formula)]]
-  if (!"." %in% all.vars(right)) {
+  parts <- unclass(formula)
+  right <- parts[[length(parts)]]
+  if (!any(all.vars(right) == ".")) {
     return(formula)
   }
   if (length(formula) == 3L) exclude <- c(exclude, all.vars(formula[[2L]]))

@@ -112,7 +112,7 @@ check_shared_arguments <- function(given, known, data) {
 row_arguments <- c("weights", "cluster", "subset", "id", "offset")
 
 is_formula <- function(value, sides = 1:2) {
-  inherits(value, "formula") && (length(value) - 1L) %in% sides
+  inherits(value, "formula") && any(length(unclass(value)) == sides + 1L)
 }
 
 outcome_formula <- function(formula) {

@@ -168,7 +168,7 @@ check_look_alikes <- function(labels, name) {
 warn_look_alike_covariates <- function(data, names) {
   for (name in names) {
     values <- .subset2(data, name)
-    if (!is.character(values) && !is.factor(values)) next
+    if (!is.character(values) && (!is.object(values) || !is.factor(values))) next
     labels <- if (is.factor(values)) distinct_labels(values) else unique(values)
     alike <- if (length(labels) <= max_design_columns) look_alikes(labels[!is.na(labels)])
     if (length(alike) > 0L) {

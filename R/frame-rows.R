@@ -14,7 +14,7 @@ is_unverified <- function(data, names) {
 }
 
 check_data <- function(data, argument = "data") {
-  if (missing(data) || !is.data.frame(data)) {
+  if (missing(data) || !inherits(data, "data.frame")) {
     found <- if (missing(data) || is.null(data)) "missing" else describe(data)
     abort("bad_argument", "`", argument, "` must be a data frame, not ", found, ".")
   }

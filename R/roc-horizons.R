@@ -1,7 +1,8 @@
 # A fit with several horizons is that of the last. The others are fitted when they are asked for.
 
 has_horizons <- function(fit) {
-  length(unique(fit$arguments[["horizon"]])) > 1L
+  horizons <- fit$arguments[["horizon"]]
+  any(horizons != horizons[1L])
 }
 
 # The fit at another `horizon`, with its checks; or as it is, if that is `NULL`.

@@ -128,6 +128,7 @@ summarise_draws <- function(found, replicates) {
 
 # The table of a summary. `what` opens its heading.
 roc_estimates <- function(fit, found, keys, limits, what, extra = list(), notes = NULL) {
+  fit <- unclass(fit)
   how <- switch(found$inference,
     adjusted = if (is.null(found$profile)) {
       "small-sample adjusted intervals"

@@ -44,7 +44,9 @@ direction_level <- 0.025
 # The verified can be out of order by chance, or by how they were chosen. So that only prompts a test, of the
 # corrected AUC of each pair of classes against one half.
 warn_direction <- function(fit) {
-  for (name in names(fit$markers)[vapply(fit$markers, `[[`, NA, "disordered")]) {
+  markers <- fit$markers
+  for (name in names(markers)) {
+    if (!markers[[name]]$disordered) next
     pairs <- ordered_pairs(length(fit$levels))
     summaries <- area_summaries(list(markers = fit$markers[name]), pairs, c(0, 1))
     found <- analyse_once(fit, summaries, list(inference = "adjusted", level = 0.95), NULL, NULL)

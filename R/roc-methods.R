@@ -92,10 +92,11 @@ roc_assumption <- function(fit, selection = NULL) {
     },
     if (!is.null(fit[["reference"]])) reference_assumption
   )
-  if (length(parts) > 0L) paste(parts, collapse = "; ")
+  if (length(parts) > 1L) paste(parts, collapse = "; ") else parts
 }
 
 verification_assumption <- function(fit, selection) {
+  fit <- unclass(fit)
   if (fit$method == "full") {
     return(NULL)
   }
@@ -114,7 +115,7 @@ verification_assumption <- function(fit, selection) {
   }
   formulas <- model_formulas(fitted_models(fit))
   ignorable <- state_assumption(selection, formulas, "being verified", "the class")
-  if (identical(selection$type, "known")) ignorable else paste0(ignorable, ", and ", needs)
+  if (identical(selection$type, "known")) ignorable else sprintf("%s, and %s", ignorable, needs)
 }
 
 lambda_tables <- function(fit, level) {

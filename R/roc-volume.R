@@ -146,9 +146,13 @@ volume_term <- function(fit) {
 }
 
 volume_summaries <- function(fit, rule = "exact", classes = seq_along(fit$levels)) {
-  lapply(fit$markers, function(marker) {
-    list(type = "volume", marker = core_marker(marker), classes = classes, rule = rule)
-  })
+  summaries <- .subset2(fit, "markers")
+  for (j in seq_along(summaries)) {
+    summaries[[j]] <- list(
+      type = "volume", marker = core_marker(summaries[[j]]), classes = classes, rule = rule
+    )
+  }
+  summaries
 }
 
 area_summaries <- function(fit, pairs, fpr) {
@@ -167,7 +171,7 @@ area_estimates <- function(fit, found, keys, what, chance, most = 1) {
   warn_bounds(share, rep_len(keys$term, length(share)), found$inference)
   found$sides <- area_sides(found, most)
   tests <- area_tests(found, chance / most, most)
-  notes <- paste0("The p-values are one-sided, against the ", signif(chance, 3L), " of a useless marker.")
+  notes <- sprintf("The p-values are one-sided, against the %.3g of a useless marker.", chance)
   roc_estimates(fit, found, keys, confidence_limits(found, "area", most), what, tests, notes)
 }
 

@@ -196,7 +196,11 @@ name_working_models <- function(models, weighting, found, levels) {
     if (length(kept) < length(names) && !is_automatic(models[[name]])) {
       report_aliased(list(columns = stats::setNames(nm = names)), kept, name)
     }
-    prefixes <- if (all(name == "disease", length(levels) > 2L)) paste0(levels[-length(levels)], ":") else ""
+    prefixes <- if (all(name == "disease", length(levels) > 2L)) {
+      sprintf("%s:", levels[-length(levels)])
+    } else {
+      ""
+    }
     layouts[[name]] <- repeat_layout(names, kept, prefixes)
   }
   if (weighting$joint) {
@@ -226,7 +230,7 @@ name_working_models <- function(models, weighting, found, levels) {
 repeat_layout <- function(names, kept, prefixes) {
   offsets <- (seq_along(prefixes) - 1L) * length(names)
   list(
-    names = paste0(rep(prefixes, each = length(names)), names),
+    names = sprintf("%s%s", rep(prefixes, each = length(names)), names),
     kept = kept + rep(offsets, each = length(kept))
   )
 }

@@ -93,7 +93,9 @@ find_sources <- function(names, labels) {
 }
 
 variable_sources <- function(variables) {
-  vapply(variables, `[[`, "", "source")
+  sources <- rep.int("", length(variables))
+  for (j in seq_along(variables)) sources[[j]] <- variables[[j]]$source
+  sources
 }
 
 # Those of `variables` that the `formulas` name, and if asked those that were `brought`.
@@ -239,11 +241,11 @@ state_assumption <- function(selection, formulas, chosen, truth) {
   variables <- chosen_level(selection)$variables
   if (length(formulas) > 0L) variables <- named_variables(variables, formulas)
   sources <- variable_sources(variables)
-  shown <- paste0("`", sources, "`", recycle0 = TRUE)
-  shown[sources == ""] <- paste("the", names(variables)[sources == ""])
+  shown <- sprintf("`%s`", sources)
+  if (!all(nzchar(sources))) shown[sources == ""] <- paste("the", names(variables)[sources == ""])
   paste0(
     if (!is.null(selection$units)) "whole clusters were chosen, and ", chosen, " does not depend on ", truth,
-    if (length(shown) > 0L) paste(" given", enumerate(unique(shown), most = 30L))
+    if (length(shown) > 0L) " given ", if (length(shown) > 0L) enumerate(unique.default(shown), most = 30L)
   )
 }
 

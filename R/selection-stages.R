@@ -4,8 +4,8 @@
 
 # Those of one `kind`, in a study or a fit.
 stages_of <- function(study, kind) {
-  stages <- study[["stages"]]
-  own <- vapply(stages, `[[`, "", "stage") == kind
+  stages <- .subset2(study, "stages")
+  own <- if (length(stages) > 0L) vapply(stages, `[[`, "", "stage") == kind
   if (any(own)) stages[own]
 }
 
@@ -67,7 +67,7 @@ with_selection <- function(fit, frame, selections = list(), assumes = NULL) {
     assumes <- c(assumes, stage$assumes)
   }
   fit$selection <- list(
-    assumes = if (length(assumes) > 0L) paste(assumes, collapse = "; "), weighted = weighted
+    assumes = if (length(assumes) > 1L) paste(assumes, collapse = "; ") else assumes, weighted = weighted
   )
   for (j in seq_along(selections)) {
     own <- selections[[j]]

@@ -111,7 +111,7 @@ describe_variables <- function(values, sample, codes, ranked = list(), steps = T
 }
 
 is_nominal <- function(values) {
-  is.character(values) || (is.factor(values) && !is.ordered(values))
+  is.character(values) || (is.object(values) && is.factor(values) && !is.ordered(values))
 }
 
 split_matrices <- function(values) {

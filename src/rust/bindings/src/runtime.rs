@@ -11,6 +11,8 @@ use veribias_core::numeric::parallel::{Monitor, Workers};
 
 /// Below this many row visits, waking the threads costs more than it saves.
 const SMALL_JOB: usize = 5000;
+/// Below this many, R's thread does not wait for them, but works beside them.
+const SHORT_JOB: usize = 15_000;
 
 extern "C" {
     /// In entrypoint.c. It holds R's jump, which `call_core()` resumes once the job has stopped.
@@ -39,6 +41,9 @@ pub fn run<T: Send>(work: usize, job: impl FnOnce() -> Result<T> + Send) -> Resu
         return job();
     }
     let (threads, progress) = SETTINGS.get();
+    if work < SHORT_JOB {
+        return workers(threads)?.assist(job);
+    }
     let (started, mut shown, mut leaving) = (Instant::now(), false, false);
     let result = workers(threads)?.run(job, |monitor| {
         // SAFETY: called on R's thread, and no jump of R's gets past it.

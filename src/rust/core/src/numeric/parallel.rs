@@ -1,14 +1,14 @@
 //! Threads, cancellation and progress.
 //!
 //! Work is cut into pieces that depend on the data alone, and the pieces' results are combined in
-//! order, so results are bit-identical for any number of threads. Outside [`Workers::run`]
+//! order, so results are bit-identical for any number of threads. Outside [`Workers`]
 //! everything stays on the calling thread: rayon's global pool is never used, because it hangs in
 //! a forked child.
 //!
 //! rayon is given only `dyn` closures. A copy of its machinery for each of some hundreds of callers
 //! would make the core much slower to compile.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -44,6 +44,8 @@ impl Monitor {
 
 thread_local! {
     static MONITOR: OnceCell<Arc<Monitor>> = const { OnceCell::new() };
+    /// The pool that helps this thread, during [`Workers::assist`].
+    static HELPERS: RefCell<Option<Arc<rayon::ThreadPool>>> = const { RefCell::new(None) };
 }
 
 fn with_monitor<T>(read: impl FnOnce(&Monitor) -> T) -> Option<T> {
@@ -56,7 +58,7 @@ fn on_worker() -> bool {
 
 /// A pool of threads whose work can be watched and cancelled.
 pub struct Workers {
-    pool: rayon::ThreadPool,
+    pool: Arc<rayon::ThreadPool>,
     monitor: Arc<Monitor>,
 }
 
@@ -78,7 +80,7 @@ impl Workers {
                     "Could not start {threads} threads ({error}). Lower `options(veribias.threads = )`."
                 ))
             })?;
-        Ok(Self { pool, monitor })
+        Ok(Self { pool: Arc::new(pool), monitor })
     }
 
     pub fn threads(&self) -> usize {
@@ -97,6 +99,16 @@ impl Workers {
         result
             .filter(|_| !self.monitor.cancelled.load(Relaxed))
             .unwrap_or_else(|| Err(interrupted()))
+    }
+
+    /// Runs a short `job` on the calling thread, which shares its outermost parallel steps with the pool. That
+    /// spares waiting for threads to wake, but nothing watches the job.
+    pub fn assist<T>(&self, job: impl FnOnce() -> T) -> T {
+        self.monitor.cancelled.store(false, Relaxed);
+        HELPERS.set((self.threads() > 1).then(|| Arc::clone(&self.pool)));
+        let result = catch_unwind(AssertUnwindSafe(job));
+        HELPERS.set(None);
+        result.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
     fn run_watched(&self, job: Box<dyn FnOnce() + Send + '_>, watch: &mut dyn FnMut(&Monitor)) {
@@ -140,10 +152,22 @@ pub fn checkpoint() -> Result<()> {
 fn for_each(items: usize, work: &(dyn Fn(usize) + Sync)) -> Result<()> {
     let step = |item| checkpoint().map(|()| work(item));
     if items > 1 && on_worker() {
-        (0..items).into_par_iter().try_for_each(step)
-    } else {
-        (0..items).try_for_each(step)
+        return (0..items).into_par_iter().try_for_each(step);
     }
+    let Some(pool) = (items > 1).then(|| HELPERS.take()).flatten() else {
+        return (0..items).try_for_each(step);
+    };
+    let next = AtomicUsize::new(0);
+    let share = || {
+        let claimed = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
+        claimed.take_while(|&item| item < items).for_each(work)
+    };
+    pool.in_place_scope(|scope| {
+        scope.spawn(|_| share());
+        share()
+    });
+    HELPERS.set(Some(pool));
+    Ok(())
 }
 
 /// Applies `work` to each of `0..items`, in parallel where threads are at hand, keeping the order.
@@ -198,7 +222,18 @@ pub fn join<A: Send, B: Send>(
     a: impl FnOnce() -> A + Send,
     b: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if on_worker() { rayon::join(a, b) } else { (a(), b()) }
+    if on_worker() {
+        return rayon::join(a, b);
+    }
+    let Some(pool) = HELPERS.take() else { return (a(), b()) };
+    let mut second = None;
+    let other: Box<dyn FnOnce() + Send> = Box::new(|| second = Some(b()));
+    let first = pool.in_place_scope(|scope| {
+        scope.spawn(|_| other());
+        a()
+    });
+    HELPERS.set(Some(pool));
+    (first, second.expect("a scope ends after its jobs"))
 }
 
 /// Consecutive ranges that cover `0..rows`: whole blocks, and at most 256 ranges.
@@ -252,7 +287,10 @@ mod tests {
             Ok(parts.iter().sum::<f64>().to_bits())
         };
         for threads in [1, 3] {
-            assert_eq!(Workers::new(threads).unwrap().run(job, |_| ()), job());
+            let workers = Workers::new(threads).unwrap();
+            assert_eq!(workers.run(job, |_| ()), job());
+            assert_eq!(workers.assist(|| join(job, job)), (job(), job()));
+            assert_eq!(workers.assist(job), job());
         }
     }
 
