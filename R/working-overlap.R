@@ -17,7 +17,7 @@ find_unreached <- function(variables, sample, codes, tests = NULL) {
     if (is.null(variable$shares)) regions <- c(regions, empty_groups(variable))
     if (length(variable$gaps) > 0L) regions <- c(regions, gap_regions(variable))
   }
-  p <- if (length(regions) > 0L) vapply(regions, `[[`, 0, "p.value")
+  p <- vapply(regions, `[[`, 0, "p.value")
   if (all(p >= overlap_level, length(variables) > 1L)) {
     corners <- empty_corners(variables[seq_along(variables) <= 6L], sample, codes)
     least <- min(least, corners$p.value)
