@@ -1,5 +1,5 @@
 # Every family on 6 to 200 clinics of unequal size, with an exposure of whole clinics. The rule for clusters
-# was chosen on linear models of complete data, so none of these studies is tuned.
+# was chosen on linear models of complete data, and not on these studies.
 
 source("validation/common.R")
 start_study()
