@@ -150,7 +150,7 @@ app_card <- function(label, cells, row, detail) {
 
 app_check_words <- c(
   overlap = "Every group could be verified", effective_size = "The correction rests on enough rows",
-  number_verified = "Each class has enough validated"
+  number_verified = "Each class has enough validated", outliers = "No outlier decides a hazard ratio"
 )
 
 # What vb_check() found. The advice of a check that failed is among the notes.

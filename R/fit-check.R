@@ -13,6 +13,7 @@
 #' | Incomplete rows | Dropping them moves the result | `veribias_incomplete` |
 #' | | Among the verified, their outcomes differ | `veribias_incomplete_by_outcome` |
 #' | Information | The correction rests on a handful of subjects | `veribias_few_verified` |
+#' | Outliers | A few extreme values of a covariate can decide a Cox coefficient | `veribias_outliers` |
 #' | Power | The result rests on an assumption that the data can hardly test | `veribias_untestable` |
 #' | Clusters | Few clusters hold verified subjects | `veribias_few_clusters` |
 #'

@@ -1,15 +1,15 @@
 # The checks of a likelihood of hazards. Each sets the fit against a larger model: by a score test, which
 # takes one pass over the data, and if that raises a doubt by fitting the larger model.
 
-# The p-values below which a check fails. Most of the 5% goes to the covariates, whose tests have least power.
+# The p-values below which a check fails. The covariates' tests have least power, and so the highest levels.
 hazards_levels <- c(
-  covariates = 0.035, time = 0.002, auxiliary = 0.002, baseline = 0.002, proportional = 0.001
+  covariates = 0.035, curves = 0.02, time = 0.002, auxiliary = 0.002, baseline = 0.002, proportional = 0.001
 )
 
 # Returns the fields `checks`, and `spline`, what predict() needs of that fit if the baseline failed.
 hazards_checks <- function(problem, found, arguments) {
   if (problem$routine == "hazards_cox") {
-    return(list(checks = problem$robust$checks))
+    return(list(checks = hazards_robust_checks(problem, found)))
   }
   # Hazards of records that are known to be wrong are there for comparison only.
   comparator <- problem$method == "naive" && length(c(arguments$truth, arguments$misclassification)) > 0L
@@ -34,6 +34,18 @@ hazards_checks <- function(problem, found, arguments) {
   list(checks = checks, spline = baseline$spline)
 }
 
+hazards_robust_checks <- function(problem, found) {
+  if (length(problem$robust$groups) == 0L) {
+    return(problem$robust$checks)
+  }
+  design <- problem$design
+  places <- 2L + (found$kept - 1L) %% (length(design$columns) - 1L)
+  bind_checks(
+    problem$robust$checks,
+    outlier_check(design, design$columns, places, found$coefficients$estimates, problem$frame$sample)
+  )
+}
+
 #' @export
 further_checks.vb_hazards <- function(fit) { # nolint: object_name_linter.
   if (hazards_is_cox(fit)) {
@@ -56,11 +68,11 @@ hazards_error_checks <- function(fitted, arguments) {
     # The same model of errors is tested in the joint likelihood.
     arguments$method <- "ml"
     problem <- quietly(hazards_problem(arguments, unchecked(problem$frame)))
-    if (length(hazards_left_out(problem)) == 0L) {
-      return(NULL)
-    }
-    fitted <- hazards_fitted(problem, hazards_solve(problem))
-    return(hazards_added_check(fitted, "classification", hazards_left_out(problem), "covariates"))
+    added <- Filter(length, list(covariates = hazards_left_out(problem), curves = hazards_squares(problem)))
+    fitted <- if (length(added) > 0L) hazards_fitted(problem, hazards_solve(problem))
+    return(do.call(bind_checks, lapply(names(added), function(kind) {
+      hazards_added_check(fitted, "classification", added[[kind]], kind)
+    })))
   }
   if (problem$method == "ml") hazards_joint_checks(fitted, read_surv(arguments$formula))
 }
@@ -75,6 +87,7 @@ hazards_joint_checks <- function(fitted, response) {
     hazards_added_check(fitted, "classification", left_out, "covariates"),
     hazards_added_check(fitted, "missed", left_out, "covariates"),
     hazards_added_check(fitted, "classification", time, "time"),
+    hazards_added_check(fitted, "classification", hazards_squares(problem), "curves"),
     hazards_auxiliary_check(fitted, hazards_columns_beyond(problem$error_design, known, problem$frame$data))
   )
 }
@@ -90,6 +103,14 @@ hazards_columns_beyond <- function(design, known, data) {
 
 hazards_left_out <- function(problem) {
   hazards_columns_beyond(problem$design, all.vars(problem$error_design$terms), problem$frame$data)
+}
+
+# The squares of the numbers that the model of errors takes as straight lines, named as in a formula.
+hazards_squares <- function(problem) {
+  design <- problem$error_design
+  numbers <- Filter(function(x) length(unique(x)) > few_values, design$columns[straight_columns(design)])
+  squares <- lapply(numbers, function(x) (x - mean(x))^2)
+  stats::setNames(squares, paste0("I(", names(numbers), "^2)", recycle0 = TRUE))
 }
 
 # Imputing without a covariate of the main model pulls that covariate's coefficients toward the naive.
@@ -123,7 +144,7 @@ hazards_added_check <- function(fitted, part, added, kind) {
   terms <- backticked(attr(added, "terms") %||% names(added))
   check <- check_row(
     stats::setNames(nm = paste0(part, "_", kind), paste(
-      c(covariates = "Covariates", time = "Time")[[kind]], "left out of the model of",
+      c(covariates = "Covariates", curves = "Curves", time = "Time")[[kind]], "left out of the model of",
       if (part == "missed") "misses" else "errors"
     )),
     test$statistic, test$p.value, test$p.value >= level | test$shift < least_shift,

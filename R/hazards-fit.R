@@ -41,11 +41,12 @@
 #' |---|---|
 #' | Errors or misses depend on covariates that `truth` leaves out | p < 0.035, shared between the two |
 #' | Errors depend on time, if `truth` leaves it out | p < 0.002, likewise |
+#' | Errors depend on the square of a number in `truth` | p < 0.02, likewise |
 #' | A variable that only `truth` has predicts the cause | p < 0.002 |
 #' | The baseline is a spline | p < 0.002 |
 #' | The covariates change the hazards' shapes | p < 0.001, by 5% for a standard deviation |
 #'
-#' The first two fail only if an estimate moves by half a standard error. A larger likelihood can share a
+#' The first three fail only if an estimate moves by half a standard error. A larger likelihood can share a
 #' misfit, so a fit with validation of its own is also set against the robust Cox fit. It fails if a log
 #' hazard ratio is over one standard error from that fit's, with p < 0.02 after Bonferroni. With missed events
 #' there is no Cox fit, and the check says that it could not run. If too few missed events were found to test
@@ -53,7 +54,8 @@
 #'
 #' A Cox fit checks overlap, its weights, any `sampling` model, and that 30 events (or half) of each doubtful
 #' record were validated. Its hazard ratios are averages over time, so only [vb_check()] and [vb_report()]
-#' test that they are constant, at 1% shared among the causes.
+#' test that they are constant, at 1% shared among the causes. It also warns if a covariate's outliers have a
+#' much higher hazard than the rest, since they can then decide its hazard ratio.
 #'
 #' @section Borrowed probabilities:
 #' `misclassification` is one of these:

@@ -89,3 +89,23 @@ test_that("a model of misses that few missed events cannot test is warned of", {
   data$cause[data$record == 0 & data$cause %in% 1] <- NA
   expect_warning(fit_to(data), "none had failed", class = "veribias_unseen_error")
 })
+
+test_that("errors that curve in a covariate of `truth` are found, by the likelihood ratio", {
+  withr::local_seed(1)
+  age <- stats::rnorm(3000)
+  times <- cbind(5, stats::rexp(3000, 0.3), stats::rexp(3000, 0.05 * exp(0.3 * age)))
+  cause <- max.col(-times) - 1
+  wrong <- cause > 0 & stats::runif(3000) < stats::plogis(-2.5 + pmin((age + 0.5)^2, 3))
+  data <- data.frame(
+    age, time = apply(times, 1L, min), record = ifelse(wrong, 3 - cause, cause),
+    cause = ifelse(cause == 0 | stats::runif(3000) < 0.2, cause, NA)
+  )
+  fit <- function(truth, ...) quietly(vb_hazards(Surv(time, record) ~ age, data, truth = truth, ...))
+  curves <- function(fit) fit$checks[fit$checks$id == "classification_curves", ]
+  straight <- fit(cause ~ age)
+  curved <- fit(cause ~ age + I(age^2))
+  expect_match(curves(straight)$advice, "Add `I(age^2)` to the right of `truth`", fixed = TRUE)
+  expect_within(curves(straight)$statistic, deviance(straight) - deviance(curved), 1e-5)
+  expect_identical(nrow(curves(curved)), 0L)
+  expect_false(curves(fit(cause ~ age, method = "plugin"))$ok)
+})
