@@ -58,7 +58,8 @@ quoted <- function(values, last = "and") {
 }
 
 format_count <- function(count) {
-  gsub("(?<=\\d)(?=(\\d{3})+$)", ",", sprintf("%.0f", as.double(count)), perl = TRUE)
+  digits <- sprintf("%.0f", as.double(count))
+  if (any(nchar(digits) > 3L)) gsub("(?<=\\d)(?=(\\d{3})+$)", ",", digits, perl = TRUE) else digits
 }
 
 # "1 row", "2,500 rows".

@@ -5,14 +5,15 @@
 warn_no_positivity <- function(plan) {
   model <- plan$model
   rows <- which(model$known %||% rep(TRUE, nrow(model$data)))
-  rows <- rows[unique(round(seq(1, length(rows), length.out = min(length(rows), 5000L))))]
+  if (length(rows) > 5000L) rows <- rows[round(seq(1, length(rows), length.out = 5000L))]
   column <- model$data[[plan$variable]][rows]
-  values <- if (is.numeric(column)) column else 1 * outer(as.character(column), plan$values, `==`)
-  weights <- row_masses(model$sample)[rows]
+  places <- if (!is.numeric(column)) match(as.character(column), plan$values, 0L)
+  values <- if (is.null(places)) column else rbind(0, diag(length(plan$values)))[places + 1L, , drop = FALSE]
+  roots <- sqrt(row_masses(model$sample)[rows])
   unexplained <- function(columns) {
-    own <- lapply(c(1, columns), function(one) if (length(one) > 1L) one[rows] else one)
-    found <- stats::lm.wfit(columns_matrix(own, length(rows)), values, weights)
-    colSums(weights * as.matrix(found$residuals)^2) / (subjects_in(model$sample, rows) - found$rank)
+    own <- lapply(c(1, columns), function(one) roots * if (length(one) > 1L) one[rows] else one)
+    found <- stats::.lm.fit(do.call(cbind, unname(own)), as.matrix(roots * values))
+    colSums(as.matrix(found$residuals)^2) / (subjects_in(model$sample, rows) - found$rank)
   }
   total <- unexplained(list())
   explained <- max(0, (1 - unexplained(plan$fixed) / total)[total > 1e-20], na.rm = TRUE)

@@ -172,9 +172,11 @@ warn_opposite <- function(truth, record, counts, names) {
   recorded <- match(record[known], labels[[2L]])
   agree <- match(truth[known], labels[[1L + same]], 0L) == recorded
   counts <- if (is.numeric(counts)) counts[known] else rep(1, length(known))
-  totals <- rowsum(cbind(counts * agree, counts)[!is.na(recorded), , drop = FALSE], stats::na.omit(recorded))
-  share <- sum(totals[, 1L]) / sum(totals[, 2L])
-  if (nrow(totals) > 1L && isTRUE(share < 0.5 && mean(totals[, 1L] / totals[, 2L]) < 0.5)) {
+  share <- sum(counts * agree, na.rm = TRUE) / sum(counts[!is.na(recorded)])
+  totals <- if (isTRUE(share < 0.5)) {
+    rowsum(cbind(counts * agree, counts)[!is.na(recorded), , drop = FALSE], stats::na.omit(recorded))
+  }
+  if (NROW(totals) > 1L && isTRUE(mean(totals[, 1L] / totals[, 2L]) < 0.5)) {
     warn(
       "opposite_coding", "`", names[[2L]], "` agrees with `", names[[1L]], "` in only ", format_share(share),
       " of the validated",

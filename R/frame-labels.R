@@ -7,7 +7,7 @@ distinct_labels <- function(values) {
   } else {
     unticked_first(sorted_values(values))
   }
-  found[!is.na(found) & nzchar(trim_spaces(as.character(found)))]
+  if (is.character(found)) found[!is.na(found) & nzchar(trim_spaces(found))] else found
 }
 
 box_words <- c("checked", "ticked", "selected")
@@ -29,12 +29,13 @@ no_result_words <- paste0(
 
 # The labels that look like a code for "no result". A number does so only if nothing else is missing.
 missing_codes <- function(labels, has_gaps) {
-  keys <- gsub("^[[(]|[])]$", "", label_key(labels))
-  numbers <- suppressWarnings(as.double(keys))
+  keys <- if (!is.numeric(labels)) gsub("^[[(]|[])]$", "", label_key(labels))
+  numbers <- suppressWarnings(as.double(keys %||% labels))
+  worded <- if (anyNA(numbers)) grepl(no_result_words, keys %||% labels) else FALSE
   nines <- numbers %in% c(8, 9, 77, 88, 98, 99, 777, 888, 999, 9999)
   ordinary <- which(numbers >= 0 & !nines)
   odd <- length(ordinary) >= 2L & (numbers < 0 | (nines & numbers > max(numbers[ordinary], 0) + 2))
-  labels[grepl(no_result_words, keys) | (!has_gaps & odd %in% TRUE)]
+  labels[worded | (!has_gaps & odd %in% TRUE)]
 }
 
 # `declared` are the labels that the user named as classes.
@@ -118,7 +119,10 @@ warn_event_first <- function(labels, name, remedy) {
 # verified", whatever the word.
 warn_unmatched_class <- function(truth, records, name) {
   labels <- if (is.null(dim(truth)) && !any(is_blank(truth))) as_labels(distinct_labels(truth))
-  recorded <- if (length(labels) %in% 3:101) unlist(lapply(records, function(own) as_labels(unique(own))))
+  if (!length(labels) %in% 3:101) {
+    return(invisible())
+  }
+  recorded <- unlist(lapply(records, function(own) as_labels(unique(own))))
   codes <- setdiff(labels[!labels %in% recorded], missing_codes(labels, FALSE))
   if (sum(labels %in% recorded) >= 2L && length(codes) == 1L && mean(as_labels(truth) == codes) > 0.25) {
     warn(

@@ -33,18 +33,15 @@ read_outcome <- function(values, name, levels = NULL) {
 
 # sort(unique()), which for a few plain numbers spends most of its time choosing a method.
 sorted_values <- function(values) {
-  if (!is.numeric(values) || is.object(values)) {
-    return(sort(unique(values)))
+  few <- few_numbers(values, 20L)
+  if (is.null(few)) sort(unique(values)) else if (is.integer(values)) as.integer(few) else few
+}
+
+# The distinct values of plain numbers, sorted and without `NA`; `NULL` if there are more than `most`.
+few_numbers <- function(values, most) {
+  if (is.numeric(values) && !is.object(values) && is.null(dim(values))) {
+    call_core("frame_few_numbers", list(values = as.double(values), most = most))$values
   }
-  found <- unique.default(values)
-  found <- found[!is.na(found)]
-  # sort() takes longer to start than a few values take to place.
-  if (length(found) > 20L) {
-    return(sort(found))
-  }
-  sorted <- found
-  for (value in found) sorted[[sum(found <= value)]] <- value
-  sorted
 }
 
 # Codes as text. R would write 100000 as "1e+05", unless it is an integer.

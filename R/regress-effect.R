@@ -15,7 +15,7 @@ standard_model.vb_regress <- function(fit) { # nolint: object_name_linter.
       if (!is.null(study$offset)) regress_offset(frame$parts$offset, data) - (problem$shift %||% 0)
     },
     averages = function(effect) {
-      found <- regress_call(c(study, list(effect = effect)))
+      found <- regress_call(c(study, list(effect = effect, start = unname(coef(fit)))))
       own <- -seq_along(found$kept)
       list(estimates = found$estimates[own], covariance = found$covariance[own, own])
     }

@@ -47,8 +47,8 @@ regress_covariate_values <- function(frame) {
 
 # The low and the high value of numbers that have no third.
 two_values <- function(values) {
-  distinct <- unique(values)
-  Find(function(ends) ends[[1L]] < ends[[2L]] && all(distinct %in% ends), list(0:1, range(distinct)))
+  distinct <- few_numbers(as.double(values), 2L)
+  if (length(distinct) > 0L && all(distinct %in% 0:1)) 0:1 else if (length(distinct) == 2L) distinct
 }
 
 # The places in `study` that hold two values in the validated `rows`, named for messages.
@@ -148,7 +148,9 @@ regress_truth_model <- function(selection, frame, given, model) {
     spread <- sum(shares * (own - sum(shares * own))^2)
     if (isTRUE(spread > 0)) model_part("values", penalty * spread, values = as.double(values))
   }
-  varied <- function(values) length(values) > 1L && length(unique(values[validated])) > 2L
+  varied <- function(values) {
+    is.numeric(values) && length(values) > 1L && is.null(few_numbers(as.double(values[validated]), 2L))
+  }
   numeric <- length(regress_binary_places(study$partial, study, validated, "")) < length(study$partial)
   proxies <- Filter(varied, selection$values[intersect(unlist(labels), names(selection$values))])
   main <- attr(model$design$terms, "order")[pmax(model$design$assign, 1L)] %in% 1L

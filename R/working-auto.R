@@ -31,7 +31,8 @@ automatic_model <- function(role, variables, sample, codes, products = list()) {
   terms <- lapply(
     crossed$variables, switch(role, truth = truth_term, smooth = smooth_term, verification_term)
   )
-  for (pair in if (length(products) > 0L) unique(lapply(products, sort.int))) {
+  sorted <- function(pair) if (is.unsorted(pair)) pair[2:1] else pair
+  for (pair in if (length(products) > 0L) unique(lapply(products, sorted))) {
     if (!all(pair %in% crossed$names)) terms <- c(terms, list(product_term(variables[pair], role)))
   }
   columns <- list(`(Intercept)` = 1)
@@ -82,9 +83,10 @@ cross_groups <- function(variables, sample, codes) {
     cells <- tally_cells(pair, sample, codes)
     present <- which(cells$subjects > 0)
     if (length(present) > 32L || min(cells$verified[present]) < least_verified) next
+    cell <- pair[[1L]]$codes + length(pair[[1L]]$labels) * (pair[[2L]]$codes - 1L)
     variables[[joined[[1L]]]] <- list(
       name = paste0(pair[[1L]]$name, ":", pair[[2L]]$name),
-      codes = match(pair[[1L]]$codes + length(pair[[1L]]$labels) * (pair[[2L]]$codes - 1L), present),
+      codes = cumsum(cells$subjects > 0)[cell],
       labels = outer(pair[[1L]]$labels, pair[[2L]]$labels, paste, sep = ":")[present],
       verified = cells$verified[present]
     )

@@ -101,7 +101,7 @@ print.vb_model <- function(x, ...) {
 }
 
 describe_model <- function(model) {
-  right <- deparse1(model$formula[[2L]])
+  right <- if (length(model$chosen) == 0L || model$type != "auto") deparse1(model$formula[[2L]])
   switch(model$type,
     auto = if (length(model$chosen) > 0L) {
       paste("automatic,", paste(model$chosen, collapse = " + "))

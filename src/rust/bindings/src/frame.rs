@@ -14,6 +14,7 @@ use crate::working::Recipe;
 
 pub const ROUTINES: Routines = &[
     ("frame_tie_times", tie_times),
+    ("frame_few_numbers", few_numbers),
     ("frame_variance", variance),
     ("frame_cluster_scales", scales),
     ("available_threads", threads),
@@ -22,6 +23,11 @@ pub const ROUTINES: Routines = &[
 fn tie_times(arguments: &Arguments) -> Result<Record> {
     let times = arguments.doubles("times")?;
     run(times.len(), || Ok(Record::new().with("times", ranking::tie_close(times)?)))
+}
+
+fn few_numbers(arguments: &Arguments) -> Result<Record> {
+    let found = ranking::few_values(arguments.doubles("values")?, arguments.size("most")?);
+    Ok(Record::new().with("values", found))
 }
 
 /// The covariance of totals to which each subject of a row adds its values in the `columns`.

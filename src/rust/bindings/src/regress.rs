@@ -113,6 +113,7 @@ fn with_study(
     let separate = arguments.optional("separate", separate)?;
     let standard = arguments.optional("effect", standard)?;
     let departure = arguments.optional("departure", departure)?;
+    let start = arguments.optional("start", Arguments::doubles)?;
     let passes = if standard.is_some() { 10 * passes } else { passes };
     runtime::run(sample.rows() * passes, || {
         let validated = sample.select(|row| codes[row] >= 1);
@@ -131,7 +132,7 @@ fn with_study(
                 impute_cohort,
             })),
         };
-        let study = Study::new(data, codes, method, &sample, &hazards_at)?;
+        let study = Study::new(data, codes, method, &sample, &hazards_at)?.with_start(start);
         job(&study.with_standard(standard).with_departure(departure), &sample)
     })
 }

@@ -109,7 +109,7 @@ fn order(arguments: &Arguments) -> Result<Record> {
         let gaps: Vec<Record> =
             gaps.iter().take(20).filter(|own| own.p_value < level).map(gap).collect();
         let share_knots = ordered.share_knots(knots[1] as usize);
-        let (shares, scores) = parallel::join(|| ordered.shares(), || ordered.normal_scores());
+        let (shares, scores) = ordered.shares_and_scores()?;
         let record = Record::new()
             .with("gaps", gaps)
             .with("gap_p", least)

@@ -95,7 +95,8 @@ impl<'a> Request<'a> {
 
 pub fn analyse(arguments: &Arguments) -> Result<Record> {
     let (plan, request) = (Plan::new(arguments)?, Request::new(arguments)?);
-    run(plan.sample.rows() * (1 + request.replicates), || {
+    let passes = if request.variance.is_some() { 5 } else { 1 };
+    run(plan.sample.rows() * (passes + request.replicates), || {
         let (weighting, fitted) =
             if request.refit { plan.restore_to_refit()? } else { plan.restore()? };
         request.answer(&weighting, &fitted)

@@ -2,8 +2,8 @@
 
 use super::spread;
 use crate::Result;
-use crate::likelihood::{Likelihood, RowModel, Workspace};
-use crate::numeric::lanes::{Lane, ZERO, mix};
+use crate::likelihood::{Likelihood, Predictors, RowModel, Workspace};
+use crate::numeric::lanes::{Lane, ZERO, set_mix, set_three_mixes};
 use crate::numeric::linear::Matrix;
 use crate::numeric::parallel;
 use crate::numeric::sample::{Block, Sample};
@@ -47,9 +47,41 @@ pub fn at_positions(block: &Block, column: &[f64]) -> Lane {
 
 /// Writes `matrix' * lanes`, row by row.
 pub fn transform(matrix: &Matrix, lanes: &[Lane], out: &mut [Lane]) {
-    for (j, out) in out.iter_mut().enumerate() {
-        *out = mix(lanes, &matrix.as_slice()[j * matrix.nrows()..][..matrix.nrows()]);
+    let (column, count) = (|j: usize| &matrix.as_slice()[j * matrix.nrows()..], lanes.len());
+    let lanes = &lanes[..count.min(matrix.nrows())];
+    for (first, out) in (0..).step_by(3).zip(out.chunks_mut(3)) {
+        match <&mut [Lane; 3]>::try_from(&mut *out) {
+            Ok(out) => set_three_mixes(out, lanes, [0, 1, 2].map(|k| column(first + k))),
+            Err(_) => (first..).zip(out).for_each(|(j, out)| set_mix(out, 0.0, lanes, column(j))),
+        }
     }
+}
+
+/// Writes the first of the `predictors` at each column of `parameters`.
+pub fn evaluate_each(
+    predictors: &Predictors,
+    loaded: &[Lane],
+    parameters: &Matrix,
+    out: &mut [Lane],
+) {
+    transform(parameters, predictors.columns(loaded, 0), out);
+    for (out, own) in out.iter_mut().zip(parameters.as_slice().chunks(parameters.nrows())) {
+        predictors.add_levels(loaded, 0, own, out);
+    }
+}
+
+/// [`evaluate_each`] for every visited row.
+pub fn linear_columns(
+    predictors: &Predictors,
+    sample: &Sample,
+    parameters: &Matrix,
+) -> Result<Columns> {
+    let (predictors, parameters) = predictors.quickest(parameters);
+    let fill = |block: &Block, loaded: &mut Vec<Lane>, out: &mut [Lane]| {
+        predictors.load(block, loaded);
+        evaluate_each(&predictors, loaded, &parameters, out);
+    };
+    by_position(sample, parameters.ncols(), || predictors.column_space(), fill)
 }
 
 /// The covariance of estimates whose `influence` values have a column each.

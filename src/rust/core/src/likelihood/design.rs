@@ -2,7 +2,7 @@
 
 use super::columns::{Column, Part, load_columns};
 use super::groups::{Groups, LEAST_LEVELS};
-use crate::numeric::lanes::{Lane, ZERO, clear_absent, cross_products, set_mix};
+use crate::numeric::lanes::{Lane, ZERO, clear_absent, cross_products, set_mix, set_three_mixes};
 use crate::numeric::linear::{Matrix, independent_columns, triangular_factor};
 use crate::numeric::sample::{Block, Sample};
 use crate::{Cause, Error, Result};
@@ -14,6 +14,9 @@ const ALIAS_TOLERANCE: f64 = 1e-9;
 const PLAIN_CONDITION: f64 = 1e4;
 /// Past this one, so does a linear predictor.
 const LINEAR_CONDITION: f64 = 1e7;
+
+/// Up to this many columns are taken to the basis one at a time.
+const FEW_COLUMNS: usize = 12;
 
 /// Borrowed columns, of which one with a single value is constant.
 ///
@@ -272,14 +275,18 @@ impl<'a> Design<'a> {
         load_columns(&self.dense, block, out);
         // The transform is upper triangular, so going backwards overwrites nothing still needed.
         if let Some(transform) = &self.dense_transform {
-            for j in (0..width).rev() {
+            let (column, mut left) = (|j: usize| &transform.as_slice()[j * width..], width);
+            if width > FEW_COLUMNS {
+                let mut three = [ZERO; 3];
+                while left > FEW_COLUMNS {
+                    set_three_mixes(&mut three, &out[..left], [3, 2, 1].map(|k| column(left - k)));
+                    out[left - 3..left].copy_from_slice(&three);
+                    left -= 3;
+                }
+            }
+            for j in (0..left).rev() {
                 let (earlier, rest) = out.split_at_mut(j);
-                set_mix(
-                    &mut rest[0],
-                    transform[(j, j)],
-                    earlier,
-                    &transform.as_slice()[j * width..],
-                );
+                set_mix(&mut rest[0], transform[(j, j)], earlier, column(j));
             }
         }
         if let Some(groups) = &self.groups {

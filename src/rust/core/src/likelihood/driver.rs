@@ -120,13 +120,8 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
     }
 
     fn score(&self, parameters: &Vector) -> Result<Vector> {
-        let (predictors, at, to_own) = match self.predictors.plain() {
-            Some(plain) => {
-                let natural = self.predictors.to_natural();
-                (plain, &natural * parameters, Some(natural))
-            }
-            None => (self.predictors.clone(), parameters.clone(), None),
-        };
+        let (predictors, to_plain) = self.predictors.plainest();
+        let at = &to_plain * parameters;
         let add = |block: &Block, space: &mut Workspace, totals: &mut [f64]| {
             space.predict(&predictors, block, at.as_slice());
             self.model.evaluate(block, &space.linear, &mut space.derivatives);
@@ -139,7 +134,7 @@ impl<M: RowModel> Objective for Likelihood<'_, M> {
             || Workspace::new(&predictors),
             add,
         )?);
-        let score = to_own.map_or(score.clone(), |natural| natural.tr_mul(&score));
+        let score = to_plain.tr_mul(&score);
         Ok(self.predictors.penalty().map_or(score.clone(), |penalty| score - penalty * parameters))
     }
 }

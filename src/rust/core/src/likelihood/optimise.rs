@@ -58,6 +58,11 @@ pub struct Maximum {
 }
 
 impl Maximum {
+    /// Its parameters as the start of another search, unless the likelihood is flat there.
+    pub fn as_start(&self) -> Option<&Vector> {
+        (self.curvature.flat.ncols() == 0).then_some(&self.parameters)
+    }
+
     /// Whether `point` is within a third of a standard error, and near enough for that to hold
     /// where the likelihood is far from quadratic.
     fn is_close_to(&self, point: &Vector) -> bool {

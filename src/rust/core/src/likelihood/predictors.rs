@@ -1,13 +1,13 @@
 //! The linear predictors of a model, and where their parameters lie in one vector.
 
-use std::ops::Range;
+use std::ops::{Mul, Range};
 
 use super::groups::Members;
 use super::{Derivatives, Design};
 use crate::numeric::lanes::{
-    Lane, ZERO, add_product, add_scaled, cross_products, dot, lane, set_mix,
+    Lane, ZERO, add_product, add_scaled, cross_products, dot, lane, set_mix, weighted,
 };
-use crate::numeric::linear::{Matrix, Vector, block_diagonal};
+use crate::numeric::linear::{Matrix, block_diagonal};
 use crate::numeric::sample::Block;
 
 /// One design for each predictor. Parameters are stacked in the predictors' order.
@@ -44,8 +44,19 @@ impl<'a> Predictors<'a> {
         self.designs.iter().map(|design| design.plain()).collect::<Option<_>>().map(Self::new)
     }
 
+    /// Those or else these, and the matrix that takes parameters there.
+    pub fn plainest(&self) -> (Self, Matrix) {
+        match self.plain() {
+            Some(plain) => (plain, self.to_natural()),
+            None => (self.clone(), Matrix::identity(self.dimension(), self.dimension())),
+        }
+    }
+
     /// The form of these predictors that is quickest to evaluate, and `parameters` in that form.
-    pub(super) fn quickest(&self, parameters: &Vector) -> (Self, Vector) {
+    pub fn quickest<P: Clone>(&self, parameters: &P) -> (Self, P)
+    where
+        Matrix: for<'p> Mul<&'p P, Output = P>,
+    {
         match self.designs.iter().map(|design| design.plain_to_evaluate()).collect() {
             Some(plain) => (Self::new(plain), self.to_natural() * parameters),
             None => (self.clone(), parameters.clone()),
@@ -153,6 +164,17 @@ impl<'a> Predictors<'a> {
         out: &mut Lane,
     ) {
         set_mix(out, 0.0, self.columns(loaded, predictor), &parameters[self.parameters(predictor)]);
+        self.add_levels(loaded, predictor, parameters, out);
+    }
+
+    /// Adds a predictor's large factor to what its [`Predictors::columns`] make.
+    pub fn add_levels(
+        &self,
+        loaded: &[Lane],
+        predictor: usize,
+        parameters: &[f64],
+        out: &mut Lane,
+    ) {
         if let Some((members, first)) = self.members(loaded, predictor) {
             add_scaled(out, 1.0, &members.gather(|level| parameters[first + level]));
         }
@@ -172,6 +194,28 @@ impl<'a> Predictors<'a> {
         }
         if let Some((members, first)) = self.members(loaded, predictor) {
             members.scatter(slope, |_, level, value| gradient[first + level] += value);
+        }
+    }
+
+    /// [`Predictors::add_gradient`] of the first predictor for each of the `slopes` times the `weights`. `gradients`
+    /// holds one whole vector after another.
+    pub fn add_gradients(
+        &self,
+        loaded: &[Lane],
+        weights: &Lane,
+        slopes: &[Lane],
+        gradients: &mut [f64],
+    ) {
+        let size = self.dimension();
+        cross_products(weights, slopes, self.columns(loaded, 0), false, |a, b, sum| {
+            gradients[a * size + b] += sum
+        });
+        if let Some((members, first)) = self.members(loaded, 0) {
+            for (slope, gradient) in slopes.iter().zip(gradients.chunks_mut(size)) {
+                members.scatter(&weighted(weights, slope), |_, level, value| {
+                    gradient[first + level] += value
+                });
+            }
         }
     }
 

@@ -64,7 +64,8 @@ impl<'a> Index<'a> {
         }
         let strata = search.strata.map_or(1, |s| s.iter().copied().max().unwrap_or(1) as usize);
         let mut entries = vec![Vec::new(); strata];
-        let mut members = Vec::new();
+        // Each row that shares a site, beside the site's first.
+        let mut sharers = Vec::new();
         let same = |a: &(u64, u32), b: &(u64, u32)| {
             a.0 == b.0 && stratum(a.1) == stratum(b.1) && points.of(a.1) == points.of(b.1)
         };
@@ -73,35 +74,30 @@ impl<'a> Index<'a> {
             // By row order each row is its own site, and those after the first few are never chosen.
             let size = if search.ties == Ties::Share { run.len() } else { 1 };
             for site in run.chunks(size).take(most.saturating_add(1)) {
-                entries[stratum(site[0].1)].push(Entry::new(site[0].1, members.len() as u32));
-                members.push(site);
+                entries[stratum(site[0].1)].push(Entry::new(site[0].1));
+                sharers
+                    .extend(site[1..].iter().map(|own| [own.1, site[0].1].map(|row| row as usize)));
             }
         }
         let built = parallel::map_items(entries, |mut own| (Tree::new(&points, &mut own), own))?;
 
-        let mut index = Self {
-            search,
-            points,
-            trees: Vec::new(),
-            site_of: vec![NO_SITE; sample.rows()],
-            first_row: Vec::with_capacity(members.len()),
-            totals: vec![0.0; members.len() * (class_count + 1)],
-            class_count,
-        };
+        let (mut trees, mut first_row) = (Vec::new(), Vec::new());
         for (tree, entries) in built {
-            index.trees.push((tree, index.first_row.len()));
-            for entry in entries {
-                let site = index.first_row.len();
-                index.first_row.push(entry.row);
-                let totals = &mut index.totals[site * (class_count + 1)..];
-                for &(_, row) in members[entry.tag as usize] {
-                    index.site_of[row as usize] = site as u32;
-                    totals[0] += sample.unweighted_count(row as usize);
-                    totals[classes[row as usize] as usize] += sample.unweighted_count(row as usize);
-                }
-            }
+            trees.push((tree, first_row.len()));
+            first_row.extend(entries.iter().map(|entry| entry.row));
         }
-        Ok(index)
+        // Three short loops wait for memory less than one that follows each site's rows.
+        let mut site_of = vec![NO_SITE; sample.rows()];
+        (0..).zip(&first_row).for_each(|(site, &row)| site_of[row as usize] = site);
+        sharers.into_iter().for_each(|[row, first]| site_of[row] = site_of[first]);
+        let mut totals = vec![0.0; first_row.len() * (class_count + 1)];
+        for row in sample.select(|row| site_of[row] != NO_SITE).into_iter().map(|row| row as usize)
+        {
+            let totals = &mut totals[site_of[row] as usize * (class_count + 1)..];
+            totals[0] += sample.unweighted_count(row);
+            totals[classes[row] as usize] += sample.unweighted_count(row);
+        }
+        Ok(Self { search, points, trees, site_of, first_row, totals, class_count })
     }
 
     fn tree_for(&self, row: u32) -> &(Tree, usize) {

@@ -26,18 +26,16 @@ pub(super) struct Tree {
     dimension: usize,
 }
 
-/// A site as the tree is built: its value on the current axis, the row that gives its coordinates,
-/// and a number for the caller.
+/// A site as the tree is built: its value on the current axis, and the row that gives its coordinates.
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
     key: f64,
     pub row: u32,
-    pub tag: u32,
 }
 
 impl Entry {
-    pub fn new(row: u32, tag: u32) -> Self {
-        Self { key: 0.0, row, tag }
+    pub fn new(row: u32) -> Self {
+        Self { key: 0.0, row }
     }
 }
 

@@ -121,10 +121,16 @@ pub fn cross_products(
         let end = if lower { top + own.len() } else { right.len() };
         for first in (0..end).step_by(4) {
             let sums = tile(&scaled, std::array::from_fn(|b| &right[(first + b).min(end - 1)]));
+            let sums =
+                sums.map(|row| row.map(|parts| (parts[0] + parts[2]) + (parts[1] + parts[3])));
+            // Most tiles of a wide table are whole, and then these loops unroll.
+            if own.len() == 2 && first + 4 <= if lower { top } else { end } {
+                (0..4).for_each(|b| (0..2).for_each(|a| take(top + a, first + b, sums[a][b])));
+                continue;
+            }
             for a in top..top + own.len() {
                 for b in first..(first + 4).min(if lower { a + 1 } else { end }) {
-                    let parts = sums[a - top][b - first];
-                    take(a, b, (parts[0] + parts[2]) + (parts[1] + parts[3]));
+                    take(a, b, sums[a - top][b - first]);
                 }
             }
         }
@@ -175,6 +181,24 @@ pub fn set_mix(out: &mut Lane, own: f64, columns: &[Lane], coefficients: &[f64])
         for i in 0..32 {
             out[part * 32 + i] = sums[i];
         }
+    }
+}
+
+/// Three of [`mix`] at once, so that a value is loaded once for all.
+#[multiversion(targets("x86_64+avx2+fma"))]
+#[inline(never)]
+pub fn set_three_mixes(out: &mut [Lane; 3], columns: &[Lane], coefficients: [&[f64]; 3]) {
+    let coefficients = coefficients.map(|own| &own[..columns.len()]);
+    for start in (0..LANES).step_by(16) {
+        let mut sums = [[0.0; 16]; 3];
+        for (j, column) in columns.iter().enumerate() {
+            for k in 0..3 {
+                for i in 0..16 {
+                    sums[k][i] = fused!(coefficients[k][j], column[start + i], sums[k][i]);
+                }
+            }
+        }
+        (0..3).for_each(|k| out[k][start..start + 16].copy_from_slice(&sums[k]));
     }
 }
 

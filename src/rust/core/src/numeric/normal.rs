@@ -2,6 +2,10 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
+use multiversion::multiversion;
+
+use super::lanes::LANES;
+
 pub fn density(x: f64) -> f64 {
     (-0.5 * x * x).exp() / TAU.sqrt()
 }
@@ -45,20 +49,45 @@ const RATIOS: [[[f64; 8]; 2]; 3] = [
     ],
 ];
 
+#[inline(always)]
+fn ratio(part: usize, x: f64) -> f64 {
+    let polynomial = |side: usize| RATIOS[part][side].iter().fold(0.0, |sum, term| sum * x + term);
+    polynomial(0) / polynomial(1)
+}
+
+/// How far from a half the centre's ratio holds.
+const CENTRE: f64 = 0.425;
+
+#[inline(always)]
+fn central_quantile(centred: f64) -> f64 {
+    centred * ratio(0, 0.180625 - centred * centred)
+}
+
 /// The inverse of [`cdf`] on (0, 1).
 #[inline]
 pub fn quantile(probability: f64) -> f64 {
-    let ratio = |part: usize, x: f64| {
-        let [above, below] =
-            RATIOS[part].map(|own| own.iter().fold(0.0, |sum, term| sum * x + term));
-        above / below
-    };
     let centred = probability - 0.5;
-    if centred.abs() <= 0.425 {
-        return centred * ratio(0, 0.180625 - centred * centred);
+    if centred.abs() <= CENTRE {
+        return central_quantile(centred);
     }
     let root = (-probability.min(1.0 - probability).ln()).sqrt();
     (if root <= 5.0 { ratio(1, root - 1.6) } else { ratio(2, root - 5.0) }).copysign(centred)
+}
+
+/// The [`quantile`] of many: the centre's a vector at a time, and then the tails'.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn set_quantiles(out: &mut [f64], probabilities: &[f64]) {
+    for (out, own) in out.chunks_mut(LANES).zip(probabilities.chunks(LANES)) {
+        let (mut tails, mut count) = ([0; LANES], 0);
+        for (out, probability) in out.iter_mut().zip(own) {
+            *out = central_quantile(probability - 0.5);
+        }
+        for (i, probability) in own.iter().enumerate() {
+            tails[count] = i;
+            count += usize::from((probability - 0.5).abs() > CENTRE);
+        }
+        tails[..count].iter().for_each(|&i| out[i] = quantile(own[i]));
+    }
 }
 
 #[cfg(test)]
@@ -71,6 +100,15 @@ mod tests {
         for probability in even.chain((5..100).map(|power| 0.1f64.powi(power))) {
             assert!((cdf(quantile(probability)) / probability - 1.0).abs() < 1e-12);
         }
+    }
+
+    #[test]
+    fn many_quantiles_invert_the_cdf_too() {
+        let shares: Vec<f64> =
+            (0..1001).map(|j| (f64::from(j * 37 % 1001) + 0.5) / 1001.0).collect();
+        let mut found = vec![0.0; shares.len()];
+        set_quantiles(&mut found, &shares);
+        assert!(found.iter().zip(shares).all(|(&x, share)| (cdf(x) / share - 1.0).abs() < 1e-12));
     }
 
     #[test]

@@ -13,7 +13,7 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
@@ -21,6 +21,7 @@ use super::lanes::LANES;
 use crate::{Cause, Result};
 
 const LEAST_CHUNK: usize = 4096;
+const LONGEST_WAIT_AWAKE: Duration = Duration::from_micros(500);
 
 /// What the calling thread and its workers tell each other.
 #[derive(Default)]
@@ -162,12 +163,32 @@ fn for_each(items: usize, work: &(dyn Fn(usize) + Sync)) -> Result<()> {
         let claimed = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
         claimed.take_while(|&item| item < items).for_each(work)
     };
-    pool.in_place_scope(|scope| {
-        scope.spawn(|_| share());
-        share()
+    beside(pool, Box::new(share), share);
+    Ok(())
+}
+
+/// Does its `own` job while the `pool` does the `other`, and hands the pool back to [`HELPERS`].
+fn beside<T>(
+    pool: Arc<rayon::ThreadPool>,
+    other: Box<dyn FnOnce() + Send + '_>,
+    own: impl FnOnce() -> T,
+) -> T {
+    let ended = AtomicBool::new(false);
+    let found = pool.in_place_scope(|scope| {
+        scope.spawn(|_| {
+            other();
+            ended.store(true, Relaxed);
+        });
+        let (found, started) = (own(), Instant::now());
+        // To sleep and be woken takes longer than the rest of the other job usually does.
+        while !ended.load(Relaxed) && started.elapsed() < LONGEST_WAIT_AWAKE {
+            std::thread::yield_now();
+        }
+        std::thread::yield_now();
+        found
     });
     HELPERS.set(Some(pool));
-    Ok(())
+    found
 }
 
 /// Applies `work` to each of `0..items`, in parallel where threads are at hand, keeping the order.
@@ -227,12 +248,7 @@ pub fn join<A: Send, B: Send>(
     }
     let Some(pool) = HELPERS.take() else { return (a(), b()) };
     let mut second = None;
-    let other: Box<dyn FnOnce() + Send> = Box::new(|| second = Some(b()));
-    let first = pool.in_place_scope(|scope| {
-        scope.spawn(|_| other());
-        a()
-    });
-    HELPERS.set(Some(pool));
+    let first = beside(pool, Box::new(|| second = Some(b())), a);
     (first, second.expect("a scope ends after its jobs"))
 }
 

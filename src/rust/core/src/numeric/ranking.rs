@@ -78,6 +78,22 @@ pub fn rank(values: &[f64]) -> Result<Vec<i32>> {
     Ok(entries)
 }
 
+/// The distinct `values` in order, without NaN, unless there are more than `most`.
+pub fn few_values(values: &[f64], most: usize) -> Option<Vec<f64>> {
+    let mut found = Vec::new();
+    for &value in values {
+        // Without a branch on which one it is, which would often be mispredicted.
+        if !found.iter().fold(value.is_nan(), |known, &own| known | (own == value)) {
+            if found.len() == most {
+                return None;
+            }
+            found.push(value);
+        }
+    }
+    found.sort_by(f64::total_cmp);
+    Some(found)
+}
+
 /// `values` with each run of nearly equal ones set to its lowest. As in survival's `aeqSurv()`, two are
 /// nearly equal if they differ by at most the root of the machine's precision times the mean size of
 /// the distinct values.
@@ -173,6 +189,13 @@ mod tests {
         assert_eq!(groups, [0..1, 1..3, 3..4, 4..5, 5..6]);
         assert_eq!([entries[0], entries[3], entries[4], entries[5]], [6, 4, 1, 3]);
         assert!(Ranking(&entries).groups().rev().eq(groups.into_iter().rev()));
+    }
+
+    #[test]
+    fn few_values_are_listed_and_more_are_not() {
+        let values = [2.0, f64::NAN, 0.0, -0.0, -1.0, 2.0];
+        assert_eq!(few_values(&values, 3), Some(vec![-1.0, 0.0, 2.0]));
+        assert_eq!(few_values(&values, 2), None);
     }
 
     #[test]

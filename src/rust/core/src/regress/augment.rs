@@ -5,8 +5,8 @@ use super::phases::{Influence, Phases, weigh};
 use super::prediction::Prediction;
 use crate::Result;
 use crate::inference::kept_share;
-use crate::inference::tables::{by_position, transform};
-use crate::likelihood::{Maximum, Termination, Workspace};
+use crate::inference::tables::{by_position, evaluate_each, transform};
+use crate::likelihood::{Maximum, Predictors, Termination, Workspace};
 use crate::numeric::lanes::{Lane, ZERO, lane, weighted};
 use crate::numeric::linear::Matrix;
 use crate::numeric::sample::Block;
@@ -50,24 +50,28 @@ impl<'a> Augmented<'a> {
     /// How the equations move with the prediction's score, a column for each parameter. It would be
     /// zero if the weighted sample had the cohort's totals.
     fn pull(&self) -> Result<Matrix> {
-        let (own, other) = (&self.phases.model.design, &self.prediction.predictors);
-        let (size, width) = (own.width(), other.dimension());
+        let (model, everyone) = (&self.phases.model, &self.phases.everyone);
+        // The sums are taken over plain columns where they can be, and then taken to the bases.
+        let bases = [&Predictors::new(vec![&model.design]), &self.prediction.predictors];
+        let [(own, to_own), (other, to_other)] = bases.map(Predictors::plainest);
+        let (size, width, parameters) =
+            (own.dimension(), other.dimension(), &to_other * &self.prediction.parameters);
         let add = |block: &Block, space: &mut (Workspace, Vec<Lane>), totals: &mut [f64]| {
-            let slope = self.prediction.predict(block, &mut space.0).1;
-            let weights = block.load(&self.phases.weights);
-            let design = self.phases.everyone.block_weights(block);
+            space.0.predict(&other, block, parameters.as_slice());
+            let slope = self.prediction.mean_and_slope(&space.0.linear[0]).1;
+            let (weights, design) =
+                (block.load(&self.phases.weights), everyone.block_weights(block));
             let slope =
                 weighted(&block.counts, &lane(|i| design[i] * (1.0 - weights[i]) * slope[i]));
             own.load(block, &mut space.1);
-            for (column, totals) in space.1.iter().zip(totals.chunks_mut(width)) {
-                other.add_gradient(&space.0.loaded, 0, &weighted(&slope, column), totals);
-            }
+            other.add_gradients(&space.0.loaded, &slope, &space.1, totals);
         };
-        let scratch = || (Workspace::new(other), vec![ZERO; size]);
-        let totals = self.phases.everyone.sum_blocks(size * width, scratch, add)?;
+        let scratch = || (Workspace::new(&other), vec![ZERO; size]);
+        let totals =
+            Matrix::from_vec(width, size, everyone.sum_blocks(size * width, scratch, add)?);
         // A logistic prediction's score is in units of the gap between its two values.
         let unit = self.prediction.ends.map_or(1.0, |[low, high]| high - low);
-        Ok(&self.prediction.inverse * Matrix::from_vec(width, size, totals) / unit)
+        Ok(&self.prediction.inverse * (to_other.transpose() * totals * to_own) / unit)
     }
 
     /// A subject's influence is that of x (m - mu) if it is not validated, and otherwise that of
@@ -90,19 +94,20 @@ impl<'a> Augmented<'a> {
             (scores(&self.predicted, *everyone)?, scores(model.data.outcome, *validated)?);
         columns.iter_mut().for_each(|column| weigh(everyone, column));
         // For each coefficient what the error alone would move, and then what b makes of it.
-        let scratch = || (Workspace::new(&prediction.predictors), vec![ZERO; size]);
-        let mut residuals = by_position(validated, 2 * size, scratch, |block, (space, x), out| {
-            let (weights, design) =
-                (block.load(&self.phases.weights), everyone.block_weights(block));
-            prediction.predict(block, space);
-            model.design.load(block, x);
-            transform(&bread, x, &mut out[..size]);
-            for (x, pull) in x.iter_mut().zip(pull.as_slice().chunks(pull.nrows())) {
-                let moved = prediction.predictors.evaluate(&space.loaded, 0, pull);
-                *x = lane(|i| design[i] * (weights[i] - 1.0) * x[i] + moved[i]);
-            }
-            transform(&bread, x, &mut out[size..]);
-        })?;
+        let scratch = || (prediction.predictors.column_space(), vec![ZERO; size]);
+        let mut residuals =
+            by_position(validated, 2 * size, scratch, |block, (loaded, x), out| {
+                let (weights, design) =
+                    (block.load(&self.phases.weights), everyone.block_weights(block));
+                prediction.predictors.load(block, loaded);
+                model.design.load(block, x);
+                transform(&bread, x, &mut out[..size]);
+                evaluate_each(&prediction.predictors, loaded, &pull, &mut out[size..]);
+                for (x, moved) in x.iter_mut().zip(&out[size..]) {
+                    *x = lane(|i| design[i] * (weights[i] - 1.0) * x[i] + moved[i]);
+                }
+                transform(&bread, x, &mut out[size..]);
+            })?;
         let added = residuals.split_off(size);
         for (at, row) in self.phases.rows().enumerate() {
             let error = (model.data.outcome[row] - self.predicted[row])

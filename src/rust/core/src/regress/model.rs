@@ -113,10 +113,8 @@ impl<'a> Model<'a> {
         &'s self,
         sample: Sample<'s>,
         weights: Option<&'s [f64]>,
-        earlier: Option<&Maximum>,
+        start: Option<&Vector>,
     ) -> Result<Fitted<'s>> {
-        let start =
-            earlier.filter(|fit| fit.curvature.flat.ncols() == 0).map(|fit| &fit.parameters);
         let maximum = match self.cox(sample, weights) {
             Some(cox) => maximise(&cox, start.cloned().unwrap_or(Vector::zeros(cox.dimension())))?,
             None => {

@@ -75,13 +75,8 @@ impl<'a> Prediction<'a> {
         })
     }
 
-    /// The block's predictions and their slopes in the linear predictor. It leaves the columns in `space`.
-    pub fn predict(&self, block: &Block, space: &mut Workspace) -> (Lane, Lane) {
-        space.predict(&self.predictors, block, self.parameters.as_slice());
-        self.mean_and_slope(&space.linear[0])
-    }
-
-    fn mean_and_slope(&self, linear: &Lane) -> (Lane, Lane) {
+    /// The predictions at a `linear` predictor, and their slopes in it.
+    pub fn mean_and_slope(&self, linear: &Lane) -> (Lane, Lane) {
         let Some([low, high]) = self.ends else { return (*linear, ONE) };
         let (chance, slope) = Family::Binomial.mean_and_slope(&lane(|i| linear[i] + self.lambda));
         (lane(|i| low + (high - low) * chance[i]), lane(|i| (high - low) * slope[i]))

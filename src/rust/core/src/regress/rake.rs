@@ -5,9 +5,9 @@ use super::phases::{Influence, Phases, weigh};
 use super::prediction::Prediction;
 use crate::Result;
 use crate::inference::kept_share;
-use crate::inference::tables::{Columns, at_positions, by_position, leverages};
+use crate::inference::tables::{Columns, at_positions, leverages, linear_columns};
 use crate::likelihood::Workspace;
-use crate::numeric::lanes::weighted;
+use crate::numeric::lanes::{ZERO, weighted};
 use crate::numeric::linear::Matrix;
 use crate::working::Raking;
 
@@ -54,31 +54,19 @@ impl Raked<'_> {
         let (predictors, inverse) = (&own.predictors, &self.raking.maximum.curvature.inverse);
         let (width, terms, at) =
             (predictors.dimension(), full.len(), self.raking.maximum.parameters.as_slice());
-        let space = || Workspace::new(predictors);
-        let products = validated.sum_blocks(width * terms, space, |block, space, totals| {
-            own.evaluate_block(block, at, space);
-            let others = weighted(&block.counts, &space.derivatives.value);
-            for (column, totals) in full.iter().zip(totals.chunks_mut(width)) {
-                predictors.add_gradient(
-                    &space.loaded,
-                    0,
-                    &weighted(&others, &at_positions(block, column)),
-                    totals,
-                );
-            }
-        })?;
+        let scratch = || (Workspace::new(predictors), vec![ZERO; terms]);
+        let products =
+            validated.sum_blocks(width * terms, scratch, |block, (space, lanes), totals| {
+                own.evaluate_block(block, at, space);
+                let others = weighted(&block.counts, &space.derivatives.value);
+                lanes
+                    .iter_mut()
+                    .zip(&full)
+                    .for_each(|(lane, column)| *lane = at_positions(block, column));
+                predictors.add_gradients(&space.loaded, &others, lanes, totals);
+            })?;
         let slopes = -inverse * Matrix::from_vec(width, terms, products);
-        let mut columns = by_position(
-            everyone,
-            terms,
-            || predictors.column_space(),
-            |block, loaded, out| {
-                predictors.load(block, loaded);
-                for (out, slopes) in out.iter_mut().zip(slopes.as_slice().chunks(width)) {
-                    *out = predictors.evaluate(loaded, 0, slopes);
-                }
-            },
-        )?;
+        let mut columns = linear_columns(predictors, everyone, &slopes)?;
         let (mut working, on_fit) = (leverages(own, at, inverse)?, pooled(on_fit));
         for (_, prediction) in predictions {
             let share = |row: usize| phases.shares.map_or(1.0, |shares| shares[row]);

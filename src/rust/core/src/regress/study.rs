@@ -53,6 +53,8 @@ pub struct Study<'a> {
     method: Method<'a>,
     standard: Option<Standard<'a>>,
     departure: Option<Departure<'a>>,
+    /// The parameters from which the search for a fit without chances starts.
+    start: Option<Vector>,
 }
 
 pub struct Estimate<'a> {
@@ -80,7 +82,7 @@ impl<'a> Study<'a> {
     ) -> Result<Self> {
         let rows = sample.select(|row| codes[row] >= 1);
         let model = Model::new(data, &only(sample, &rows), hazards_at)?;
-        Ok(Self { model, codes, method, standard: None, departure: None })
+        Ok(Self { model, codes, method, standard: None, departure: None, start: None })
     }
 
     /// Every column must have a coefficient.
@@ -91,6 +93,14 @@ impl<'a> Study<'a> {
     /// It needs predictions, rows that were validated one by one, and neither hazards nor averages.
     pub fn with_departure(self, departure: Option<Departure<'a>>) -> Self {
         Self { departure, ..self }
+    }
+
+    /// Any `coefficients` of an earlier fit to the same rows.
+    pub fn with_start(self, coefficients: Option<&[f64]>) -> Self {
+        let known = coefficients
+            .filter(|own| own.len() == self.kept().len())
+            .map(Vector::from_column_slice);
+        Self { start: known.and_then(|own| self.to_natural().lu().solve(&own)), ..self }
     }
 
     /// The columns that have a coefficient.
@@ -132,7 +142,7 @@ impl<'a> Study<'a> {
         let method = match &self.method {
             Method::Plain => {
                 return self.weighted(
-                    model.fit(validated, sample.weights(), None)?,
+                    model.fit(validated, sample.weights(), self.start.as_ref())?,
                     everyone,
                     wanted,
                 );
@@ -221,7 +231,7 @@ impl<'a> Study<'a> {
             self.estimate_at(maximum, influence)
         } else {
             let weights = with_design(&validated, &raking.weights);
-            let fitted = model.fit(validated, Some(&weights), Some(&first))?;
+            let fitted = model.fit(validated, Some(&weights), first.as_start())?;
             let fitted = fitted.with_averages(self.standard.as_ref(), phases.everyone)?;
             let influence = wanted.then(|| raked.influence(&fitted, predictions)).transpose()?;
             self.finish(fitted, influence)?

@@ -13,6 +13,7 @@ use super::{
 use crate::Result;
 use crate::inference::{Spread, bootstrap_drawing};
 use crate::likelihood::Design;
+use crate::numeric::parallel;
 
 /// Each gives one or more terms. Classes are counted from 0.
 pub enum Summary<'a> {
@@ -204,22 +205,26 @@ pub fn analyse(
     differences: &[[usize; 2]],
     variance: Option<Variance>,
 ) -> Result<Analysis> {
-    let weights = weighting.class_weights(&weighting.sample, fitted)?;
-    let terms = all_terms(summaries, &weights, variance.is_some())?;
     let adjusted = variance.is_some_and(|kind| kind != Variance::Sandwich);
-    let leverages = adjusted.then(|| weighting.model_leverages(fitted)).transpose()?;
-    let leverages = leverages.as_deref();
-    let unseen =
-        leverages.map(|own| unseen(weighting, (fitted, own), &weights, &terms, differences));
-    let unseen = unseen.transpose()?;
-    let totals = weights.totals.clone();
-    drop(weights);
+    let summarise = || {
+        let weights = weighting.class_weights(&weighting.sample, fitted)?;
+        Result::Ok((all_terms(summaries, &weights, variance.is_some())?, weights))
+    };
+    let (summarised, leverages) = parallel::join(summarise, || {
+        adjusted.then(|| weighting.model_leverages(fitted)).transpose()
+    });
+    let ((terms, weights), leverages) = (summarised?, leverages?);
+    let (leverages, totals) = (leverages.as_deref(), &weights.totals);
     let spread =
-        |kind| term_spread(weighting, fitted, &totals, &terms, differences, (kind, leverages));
+        |kind| term_spread(weighting, fitted, totals, &terms, differences, (kind, leverages));
+    let (spread, unseen) = parallel::join(
+        || variance.map(spread),
+        || leverages.map(|own| unseen(weighting, (fitted, own), &weights, &terms, differences)),
+    );
     Ok(Analysis {
         estimates: terms.iter().map(|term| term.estimate).collect(),
-        spread: variance.map(spread).transpose()?,
-        unseen,
+        spread: spread.transpose()?,
+        unseen: unseen.transpose()?,
     })
 }
 

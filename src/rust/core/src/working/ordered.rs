@@ -1,9 +1,9 @@
 //! Who was verified along one variable, and the variable's ranks as scores for a model.
 
 use crate::Result;
-use crate::numeric::normal;
 use crate::numeric::ranking::Ranking;
 use crate::numeric::sample::Sample;
+use crate::numeric::{normal, parallel};
 
 /// Running totals over a variable's distinct values. Edge `g` lies just below the `g`th value, and the
 /// last edge above them all. Every row must hold a subject.
@@ -92,17 +92,26 @@ impl<'a> Ordered<'a> {
         self.by_row(|g| self.share(g))
     }
 
-    /// The normal quantile of each row's mid-rank.
-    pub fn normal_scores(&self) -> Vec<f64> {
-        self.by_row(|g| normal::quantile(self.share(g)))
+    /// Those, and their normal quantiles.
+    pub fn shares_and_scores(&self) -> Result<(Vec<f64>, Vec<f64>)> {
+        let shares = self.shares();
+        // A quantile costs less than a write to a scattered row, unless many rows share it.
+        if 4 * self.distinct() < shares.len() {
+            return Ok((shares, self.by_row(|g| normal::quantile(self.share(g)))));
+        }
+        let mut scores = vec![0.0; shares.len()];
+        parallel::fill_chunks(&mut scores, 1, |rows, piece| {
+            normal::set_quantiles(piece, &shares[rows])
+        })?;
+        Ok((shares, scores))
     }
 
-    /// At most `count` knots on the scale of [`Ordered::shares`], spread over all the subjects.
+    /// At most `count` knots on the scale of the mid-ranks, spread over all the subjects.
     pub fn share_knots(&self, count: usize) -> Vec<f64> {
         self.knots(&self.subjects, count, |share| share)
     }
 
-    /// The same for [`Ordered::normal_scores`], spread over the verified of every class alike, since
+    /// The same for their normal quantiles, spread over the verified of every class alike, since
     /// a rare class is all that a model for the class has to learn from.
     pub fn score_knots(&self, count: usize) -> Vec<f64> {
         self.knots(&self.balanced, count, normal::quantile)

@@ -75,16 +75,14 @@ impl<'a> Raking<'a> {
         given: &'a [f64],
     ) -> Result<Self> {
         let predictors = Predictors::new(vec![design]);
+        let (plain, to_plain) = predictors.plainest();
         let add = |block: &Block, loaded: &mut Vec<Lane>, totals: &mut [f64]| {
-            predictors.load(block, loaded);
+            plain.load(block, loaded);
             let others = block.convert(given, |weight| f64::from(weight == 0.0));
-            predictors.add_gradient(loaded, 0, &weighted(&block.counts, &others), totals);
+            plain.add_gradient(loaded, 0, &weighted(&block.counts, &others), totals);
         };
-        let totals = Vector::from_vec(everyone.sum_blocks(
-            design.width(),
-            || predictors.column_space(),
-            add,
-        )?);
+        let totals = everyone.sum_blocks(design.width(), || plain.column_space(), add)?;
+        let totals = to_plain.tr_mul(&Vector::from_vec(totals));
         let (size, sample) = (everyone.unweighted_size(), everyone.with_subset(validated));
         let validated = Likelihood { model: Others(given), predictors, sample };
         let objective = &Dual { validated: &validated, totals };

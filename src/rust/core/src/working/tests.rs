@@ -28,10 +28,10 @@ fn scores_are_of_mid_ranks() {
         assert_eq!(ordered.codes(), [2, 1, 2, 3]);
         assert_eq!(ordered.shares(), [0.5, 0.125, 0.5, 0.875]);
         // qnorm(0.875)
-        assert!((ordered.normal_scores()[3] - 1.150_349_380_376_008).abs() < 1e-12);
+        assert!((ordered.shares_and_scores().unwrap().1[3] - 1.150_349_380_376_008).abs() < 1e-12);
     });
     let (values, codes) = verified_with(100_000, |_| 1.0);
-    let scores = with_order(&values, &codes, |ordered| ordered.normal_scores());
+    let scores = with_order(&values, &codes, |ordered| ordered.shares_and_scores().unwrap().1);
     for (row, score) in scores.iter().enumerate() {
         assert!((normal::cdf(*score) - (row as f64 + 0.5) / 1e5).abs() < 1e-13);
     }
