@@ -123,6 +123,10 @@ strata_rule <- function(pilot, needed) {
     cuts <- marker$values[marker$ranking[marker$ranking > 0L]]
   } else if (!isTRUE(pilot$guessed)) {
     cuts <- marker_quantiles(marker, fit$sample, cuts)
+  } else {
+    # No stratum may fall between two points of the guess's grid.
+    below <- function(cuts) findInterval(cuts, marker$values, left.open = TRUE)
+    cuts <- cuts[!below(cuts) %in% below(needed)]
   }
   cuts <- sort(unique(c(cuts, needed)))
   cuts <- cuts[cuts > marker_range(marker)[[1L]] & cuts <= marker_range(marker)[[2L]]]

@@ -42,6 +42,18 @@ test_that("with everyone verified a paired comparison has DeLong's variance", {
   expect_output(print(design), "Power")
 })
 
+test_that("no guess leaves a stratum empty, wherever Youden's cut-off falls", {
+  for (prevalence in c(0.15, 0.3, 0.5)) {
+    for (auc in c(0.7, 0.76, 0.85)) {
+      design <- vb_design_roc(
+        prevalence = prevalence, auc = c(auc, 0.8), correlation = 0.7, power = 0.8, verified = 0.25
+      )
+      expect_true(all(design$strata$share > 0))
+      expect_within(sum(design$strata$share * design$strata$probability), 0.25, 1e-8)
+    }
+  }
+})
+
 test_that("a paired study that follows its plan has the promised error", {
   withr::local_seed(1)
   design <- vb_design_roc(
