@@ -42,7 +42,7 @@ gather_variables <- function(data, formulas) {
   if (!anyNA(places) && anyDuplicated.default(names(data)) == 0L) {
     columns <- .subset(data, places)
     for (j in seq_along(columns)) {
-      if (is.object(columns[[j]])) columns[[j]] <- plain_column(columns[[j]], names(columns)[[j]])
+      if (!is.null(attributes(columns[[j]]))) columns[[j]] <- plain_column(columns[[j]], names(columns)[[j]])
     }
     return(plain_frame(columns, rows))
   }
@@ -73,8 +73,11 @@ find_variable <- function(name, data, env) {
   .subset2(data, name) %||% get0(name, env) %||% .subset2(data, picked_name(name))
 }
 
-# Strips the classes that file readers put on ordinary numbers.
+# Strips the classes that file readers put on ordinary numbers, and the dimension that tapply() leaves.
 plain_column <- function(column, name) {
+  if (length(dim(column)) == 1L) {
+    return(c(unname(column)))
+  }
   if (inherits(column, "haven_labelled")) {
     values <- as.vector(unclass(column))
     range <- attr(column, "na_range") %||% c(NA, NA)
@@ -114,7 +117,7 @@ evaluate_column <- function(expression, data, env) {
       count_of(nrow(data), "row"), ", not ", describe(value), "."
     )
   }
-  value
+  if (length(dim(value)) == 1L) plain_column(value, "") else value
 }
 
 is_constant <- function(value) {

@@ -35,6 +35,8 @@ habit_inputs <- function(family, name, fit) {
   test_that(paste(name, "finds its variables without data, and shows the form for a pipe"), {
     same(suppressMessages(eval(family$call, study)))
     same(habit_fit(family, as.list(study)))
+    # A column that was looked up in the result of tapply() has one dimension.
+    same(habit_fit(family, replace(study, TRUE, lapply(study, array))))
     piped <- as.call(append(as.list(family$call)[1:2], quote(study), 1L))
     expect_error(eval(piped), "data = _", class = "veribias_bad_argument")
     renamed <- stats::setNames(study, sub("^(x|drug)$", "\\U\\1", names(study), perl = TRUE))
