@@ -1,16 +1,16 @@
-# The tab for checked labels of unordered classes.
+# The tab for verified labels of unordered classes.
 
 app_confusion <- function() {
   list(
-    title = "Checked labels", question = "How often are a classifier's or a coder's labels right?",
-    example = "histology", intro = "For classes with no order, when only a sample of the labels was checked.",
+    title = "Confusion matrix", question = "How often are a classifier's or a coder's labels right?",
+    example = "histology", intro = "For classes with no order, when only a sample of the labels was verified.",
     needs = paste(
       "You need a column of labels for every item, and a column with the true class, in the same words, left",
-      "empty where it was not checked."
+      "empty where it was not verified."
     ),
     fields = app_with_missing(guess = app_guess_unchecked, c(
       list(
-        truth = app_column("True class", "Empty where it was not checked."),
+        truth = app_column("True class", "Empty where it was not verified."),
         labels = app_column("Labels", "Choose several to compare them.", several = TRUE, needed = TRUE),
         covariates = app_column(
           "Scores and covariates", "Whatever else guided the checking, or says how sure a label is.",
@@ -18,11 +18,11 @@ app_confusion <- function() {
         ),
         groups = app_groups_field(others = "covariates")
       ),
-      app_selection_fields("checked")[c("chance", "incomplete", "ignore")], app_common_fields()
+      app_selection_fields("verified")[c("chance", "incomplete", "ignore")], app_common_fields()
     )),
     controls = c(
       unverified = "Values that mean missing", covariates = "Scores and covariates",
-      verification = "Known probability of being checked"
+      verification = "Known probability of being verified"
     ),
     guides = "covariates", plan = app_confusion_plan, report = app_confusion_report
   )
@@ -90,7 +90,7 @@ app_confusion_report <- function(made, chosen, source) {
     ),
     lead = paste0(
       "The share of the labels of ", fit$classifiers[[1L]], " that are right. Of ",
-      count_of(fit$size, "item"), ", the number checked was ", format_count(sum(fit$verified)), "."
+      count_of(fit$size, "item"), ", the number verified was ", format_count(sum(fit$verified)), "."
     ),
     assumption = assumption_sentence(confusion_facts(fit)),
     caption = "The diagonal's shares are the recalls.",

@@ -16,7 +16,7 @@ app_design <- function() {
     })
   }
   list(
-    title = "Plan a validation study", question = "How many records must be checked?",
+    title = "Plan a validation study", question = "How many records must be validated?",
     form_class = "vb-pairs",
     intro = "Enter your best guesses for each group. With a loaded file you can also get a list.",
     fields = c(

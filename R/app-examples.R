@@ -72,7 +72,7 @@ app_examples <- function() {
     histology = list(
       name = "Wilms tumour labels", tab = "confusion",
       about = paste(
-        "From the National Wilms Tumor Study (survival::nwtco). Each hospital's label is checked here",
+        "From the National Wilms Tumor Study (survival::nwtco). Each hospital's label is verified here",
         "only for the children who relapsed and the study's random subcohort."
       ),
       calls = list(quote(data <- with(survival::nwtco, data.frame(

@@ -4,10 +4,10 @@ app_hazards <- function() {
   sizes <- 2:app_most_values
   list(
     title = "Competing risks", question = "What drives each cause, if the recorded cause can be wrong?",
-    example = "tracing", intro = "For follow-up studies in which the true cause was traced for a sample.",
+    example = "tracing", intro = "For follow-up studies in which the true cause was validated for a sample.",
     needs = paste(
       "You need columns with everyone's follow-up time and recorded outcome, and one with the true cause,",
-      "left empty where it was not traced."
+      "left empty where it was not validated."
     ),
     fields = app_with_missing(c(
       list(
@@ -18,7 +18,7 @@ app_hazards <- function() {
           "Values given one cause are merged."
         ),
         cause_names = app_class_names("said", "recorded"),
-        truth = app_column("True cause", "An empty cell means not traced.", sizes = c(1L, sizes)),
+        truth = app_column("True cause", "An empty cell means not validated.", sizes = c(1L, sizes)),
         meant = app_meanings(
           "What each true value means", "truth", app_cause_roles,
           function(source, column, chosen) app_guess_like(source, column, chosen$said),
@@ -51,7 +51,7 @@ app_hazards <- function() {
         ),
         missed = app_field(
           "flag", "Events may have been missed",
-          "Then some with no event must have been traced too, and the model cannot be Cox.",
+          "Then some with no event must have been validated too, and the model cannot be Cox.",
           place = "more"
         ),
         false = app_field(
@@ -59,7 +59,7 @@ app_hazards <- function() {
           place = "more"
         )
       ),
-      app_selection_fields("traced", after = "baseline", when = function(chosen) chosen$baseline == "cox"),
+      app_selection_fields("validated", after = "baseline", when = function(chosen) chosen$baseline == "cox"),
       app_common_fields(),
       list(
         at = app_time_field(),
@@ -71,7 +71,7 @@ app_hazards <- function() {
     guides = c("auxiliary", "covariates"),
     controls = c(
       missed_events = "Events may have been missed", false_events = "Recorded events may be false",
-      levels = "What each record means", sampling = "Known probability of being traced"
+      levels = "What each record means", sampling = "Known probability of being validated"
     ),
     remedies = c(
       bad_outcome = "Check what each value means, and the option \"Recorded events may be false\".",
@@ -89,7 +89,7 @@ app_record_roles <- function(values, ...) {
 
 app_cause_roles <- function(values, chosen, ...) {
   roles <- sort(as.integer(setdiff(chosen$said, "none")))
-  stats::setNames(c(roles, "none"), c(names(app_classes(chosen$said)), "Not traced"))
+  stats::setNames(c(roles, "none"), c(names(app_classes(chosen$said)), "Not validated"))
 }
 
 # No event is the value that says so, or else the first of a column that has an order. A record such as
@@ -194,9 +194,9 @@ app_hazards_report <- function(made, chosen, source) {
       if (length(tables) > 0L) {
         paste0("This compares the rate of ", quoted(causes[[1L]]), " by ", tables[[1L]]$labels[[1L]], ".")
       },
-      app_describe_sample(made$fit, chosen, "traced"),
+      app_describe_sample(made$fit, chosen, "validated"),
       "The uncorrected result takes the records as true.",
-      app_describe_codes(app_codes(chosen$meant), "not traced")
+      app_describe_codes(app_codes(chosen$meant), "not validated")
     ),
     assumption = paste(
       assumption_sentence(hazards_facts(made$fit)),

@@ -9,18 +9,18 @@ app_misclass <- function() {
   sizes <- 2:app_most_values
   list(
     title = "Correct an analysis", question = "What is the effect, if the recorded outcome can be wrong?",
-    example = "wilms", intro = "For a yes-or-no outcome that was checked in a sample of the records.",
+    example = "wilms", intro = "For a yes-or-no outcome that was validated in a sample of the records.",
     needs = paste(
       "You need a column with everyone's recorded outcome, one with the true outcome, left empty where it",
-      "was not checked, and one with the exposure."
+      "was not validated, and one with the exposure."
     ),
     fields = app_with_missing(c(
       list(
         recorded = app_column("Recorded outcome", "Known for everyone, but sometimes wrong.", sizes = sizes),
         said = app_binary_meanings("What each record means", "recorded", c("No event", "Event", "Missing")),
-        truth = app_column("True outcome", "An empty cell means not checked.", sizes = sizes),
+        truth = app_column("True outcome", "An empty cell means not validated.", sizes = sizes),
         meant = app_binary_meanings(
-          "What each true value means", "truth", c("No event", "Event", "Not checked"), "said", "recorded"
+          "What each true value means", "truth", c("No event", "Event", "Not validated"), "said", "recorded"
         ),
         truth_names = app_class_names("meant", c("recorded", "said", "truth")),
         exposure = app_column("Exposure"),
@@ -44,12 +44,12 @@ app_misclass <- function() {
           "Wrongly taking them as the same can bias the result badly."
         )
       ),
-      app_selection_fields("checked"), app_common_fields()
+      app_selection_fields("validated"), app_common_fields()
     )),
     guides = "auxiliary",
     controls = c(
       event = "What each record means", levels = "What each true value means",
-      sampling = "Known probability of being checked", recorded = "Recording errors"
+      sampling = "Known probability of being validated", recorded = "Recording errors"
     ),
     remedies = c(misfit = "Under \"Recording errors\", choose \"May differ between groups\"."),
     plan = app_misclass_plan, report = app_misclass_report, follow_up = app_regression_follow_up
@@ -130,9 +130,9 @@ app_misclass_report <- function(made, chosen, source) {
       paste0(
         "This compares the odds of ", quoted(names(app_classes(chosen$meant))[[2L]]), " by ", first, "."
       ),
-      app_describe_sample(made$fit, chosen, "checked"),
+      app_describe_sample(made$fit, chosen, "validated"),
       "The uncorrected result takes the records as true.",
-      app_describe_codes(app_codes(chosen$meant), "not checked")
+      app_describe_codes(app_codes(chosen$meant), "not validated")
     )),
     assumption = paste(collapse = " ", c(
       assumption_sentence(facts(made$fit)), "The check is taken to be always right.",

@@ -58,7 +58,7 @@ app_plain_words <- c(
   status_coding = "Check which value means no event.",
   suspicious_code = "A value looks like a code for no result. Check what each value means.",
   swallowed_rows = "Some rows of the file may have been read as a single cell.",
-  taken_as_correct = "Some records were never traced. If they cannot be wrong, say so in the form.",
+  taken_as_correct = "Some records were never validated. If they cannot be wrong, say so in the form.",
   too_few_rows = "The file has too few records for this design, so there is no list. Check the guesses.",
   total_row = "A row looks like a total. If it is, leave it out on the Data tab.",
   two_maxima = "The data fit two quite different answers almost equally well.",

@@ -116,7 +116,7 @@ app_fit <- function(analysis, plan, chosen, source, stages) {
 
 app_unreached_cards <- list(list(
   label = "Corrected result", value = "Not settled by these data",
-  detail = "Some groups were never checked. The tables below extrapolate to them."
+  detail = "Some groups were never verified. The tables below extrapolate to them."
 ))
 
 # The script and the report must run, so they leave out what failed in the follow-up.

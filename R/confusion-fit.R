@@ -61,7 +61,7 @@
 #' @concept map accuracy assessment
 #' @concept prediction-powered inference
 #' @examples
-#' # Counts: 60 of each label were checked, and a blank truth was not.
+#' # Counts: 60 of each label were verified, and a blank truth was not.
 #' coded <- data.frame(
 #'   label = rep(c("injury", "heart", "other"), each = 4),
 #'   truth = c("injury", "heart", "other", NA),
@@ -259,7 +259,7 @@ confusion_spelling_check <- function(fields) {
   }
 }
 
-# Sentences on the classes that the checked items say nothing of.
+# Sentences on the classes that the verified items say nothing of.
 confusion_gaps <- function(fit) {
   classes <- seq_along(fit$levels)
   unchecked <- Reduce(`|`, Map(fit$found$tables, fit$checked, f = function(table, checked) {

@@ -16,14 +16,14 @@ study_flow.vb_confusion <- function(fit, cuts = NULL) { # nolint: object_name_li
         truth = coded_factor(1L + (truth != own$guesses), c("Label right", "Label wrong"))
       )
     }
-    c(flow, list(words = c("Checked", "Not checked"), hidden = all.vars(fit$arguments$formula[[2L]])))
+    c(flow, list(words = c("Verified", "Not verified"), hidden = all.vars(fit$arguments$formula[[2L]])))
   })
   c(tests[[1L]], if (length(tests) > 1L) list(tests = tests))
 }
 
 #' @export
 report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_name_linter.
-  words <- c(robust = "Doubly robust", naive = "Checked items only")
+  words <- c(robust = "Doubly robust", naive = "Verified items only")
   named <- replace(
     fit, c("classifiers", "outcome"), lapply(fit[c("classifiers", "outcome")], column_words, fit = fit)
   )
@@ -45,7 +45,7 @@ report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_
     estimates = function(one) confusion_rows(tidy(one, level), fit), what = "Agreement with the truth",
     note = "Balanced accuracy is the mean of the classes' recalls, and macro F1 the mean of their F1 scores.",
     methods = if (fit$method != "full") method_changes(words), corrected = robust,
-    uncorrected = words[["naive"]], meaning = "uses the checked items alone", figure = list(named),
+    uncorrected = words[["naive"]], meaning = "uses the verified items alone", figure = list(named),
     inches = c(6, 5),
     caption = paste0(confusion_map(fit, 1L)$caption, ", for ", named$classifiers[[1L]], "."),
     results = list(differences[is.na(differences$class), ]),
@@ -56,7 +56,7 @@ report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_
 # The rows of the fit's `table` that are of single classes, with the numbers that each class rests on.
 confusion_class_table <- function(fit, table) {
   sizes <- colSums(fit$found$tables[[1L]])[seq_along(fit$levels)]
-  heads <- c(if (fit$method == "robust") "Estimated size" else "Size", "checked")
+  heads <- c(if (fit$method == "robust") "Estimated size" else "Size", "verified")
   counts <- matrix(c(sizes, fit$verified), ncol = 2L, dimnames = list(fit$levels, heads))
   structure(table[!is.na(table$class), ], counts = counts)
 }
@@ -83,18 +83,18 @@ confusion_sentences <- function(fit) {
       "An abstention counted as a wrong label."
     },
     switch(fit$method,
-      naive = "Only the checked items were used.",
+      naive = "Only the verified items were used.",
       robust = c(
-        paste0("Since only some items were checked, we corrected the matrix ", doubly_robust_words, "."),
+        paste0("Since only some items were verified, we corrected the matrix ", doubly_robust_words, "."),
         selection_sentence(
           "The sampling probability",
           described_model(fit$verification$described, as_model(fit$arguments[["verification"]])), fit,
           known_selection(fit)
         ),
         paste0(
-          "The true class was predicted from the checked items with the same label",
+          "The true class was predicted from the verified items with the same label",
           if (any(lengths(lapply(fit$problem$classifiers, `[[`, "axes")) > 0L)) {
-            ", divided by any other labels and groups where each part had 10 checked"
+            ", divided by any other labels and groups where each part had 10 verified"
           },
           if (any(lengths(lapply(fit$problem$classifiers, `[[`, "model")) > 0L)) {
             ", and by a penalised logistic regression of a label's being wrong on the labels and covariates"

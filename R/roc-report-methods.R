@@ -49,7 +49,7 @@ cut_origin <- function(fit, cuts, from) {
 corrected_for <- function(fit) {
   list_all(c(
     if (corrects_selection(fit)) if (is.null(fit[["horizon"]])) "verification bias" else "censoring",
-    if (!is.null(fit[["reference"]])) "the reference's errors"
+    if (!is.null(fit[["reference"]])) "an imperfect reference standard"
   ))
 }
 

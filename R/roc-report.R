@@ -105,7 +105,7 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
       methods[names(methods) %in% c("spe", "ipw", if (is.null(fit[["horizon"]])) c("msi", "fi"))],
       naive = uncorrected[[1L]]
     )
-    if (fit$method == "full") methods <- c(full = "Corrected for the reference's errors", methods)
+    if (fit$method == "full") methods <- c(full = "Corrected for the imperfect reference", methods)
   }
   if (!is.null(fit$working$lambda)) methods[["spe"]] <- "Pseudo doubly robust (PDR)"
   bounds <- roc_report_bounds(fit, cuts, level)

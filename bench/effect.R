@@ -28,6 +28,11 @@ report(
   memory(cohort(4e5)), memory(charts), at_most = 4.4, unit = "MB"
 )
 
+if (!requireNamespace("riskRegression", quietly = TRUE)) {
+  message("riskRegression is not installed, so its row is left out.")
+  quit()
+}
+
 # ate() needs a factor, and a fit that keeps its columns. Neither fit is timed.
 small <- transform(cohort(5000), coded_smoker = factor(coded_smoker))
 at <- times(small)

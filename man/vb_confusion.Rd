@@ -102,7 +102,7 @@ rows stand for it.
 }
 
 \examples{
-# Counts: 60 of each label were checked, and a blank truth was not.
+# Counts: 60 of each label were verified, and a blank truth was not.
 coded <- data.frame(
   label = rep(c("injury", "heart", "other"), each = 4),
   truth = c("injury", "heart", "other", NA),

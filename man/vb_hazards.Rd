@@ -146,13 +146,14 @@ A likelihood is tested against larger ones, and a check that fails warns. See \c
    Larger model \tab Fails if \cr
    Errors or misses depend on covariates that \code{truth} leaves out \tab p < 0.035, shared between the two \cr
    Errors depend on time, if \code{truth} leaves it out \tab p < 0.002, likewise \cr
+   Errors depend on the square of a number in \code{truth} \tab p < 0.02, likewise \cr
    A variable that only \code{truth} has predicts the cause \tab p < 0.002 \cr
    The baseline is a spline \tab p < 0.002 \cr
    The covariates change the hazards' shapes \tab p < 0.001, by 5\% for a standard deviation \cr
 }
 
 
-The first two fail only if an estimate moves by half a standard error. A larger likelihood can share a
+The first three fail only if an estimate moves by half a standard error. A larger likelihood can share a
 misfit, so a fit with validation of its own is also set against the robust Cox fit. It fails if a log
 hazard ratio is over one standard error from that fit's, with p < 0.02 after Bonferroni. With missed events
 there is no Cox fit, and the check says that it could not run. If too few missed events were found to test
@@ -160,7 +161,8 @@ whether misses depend on the covariates, a warning says so, and gives the hazard
 
 A Cox fit checks overlap, its weights, any \code{sampling} model, and that 30 events (or half) of each doubtful
 record were validated. Its hazard ratios are averages over time, so only \code{\link[=vb_check]{vb_check()}} and \code{\link[=vb_report]{vb_report()}}
-test that they are constant, at 1\% shared among the causes.
+test that they are constant, at 1\% shared among the causes. It also warns if a covariate's outliers have a
+much higher hazard than the rest, since they can then decide its hazard ratio.
 }
 
 \section{Borrowed probabilities}{
