@@ -43,7 +43,6 @@ app_plain_words <- c(
   not_identified = "These data cannot determine part of the model. Use fewer columns, or merge small groups.",
   nobody_verified = "Nobody's true outcome is known, so there is nothing to correct with.",
   one_class = "The analysis needs at least two groups.",
-  outliers = "A few extreme values can decide a hazard ratio, so its interval may be too narrow.",
   opposite_coding = "The record mostly disagrees with the truth. Check what each value means.",
   out_of_range = "An estimate is below 0% or above 100%. Under \"Method\", try mean score imputation.",
   ragged_rows = "Some lines of the file have too many or too few cells.",

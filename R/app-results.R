@@ -156,7 +156,7 @@ app_check_words <- c(
 # What vb_check() found. The advice of a check that failed is among the notes.
 app_checks_table <- function(checks, columns) {
   tags <- shiny::tags
-  names <- vapply(checks$check, function(check) app_read_message(check, columns)$finding, "")
+  names <- vapply(checks$check, function(check) app_read_message(printed_words(check), columns)$finding, "")
   names <- ifelse(nzchar(names), upper_first(names), "Fit of a model")
   # A check that is made within each group has that in brackets.
   own <- checks$id %in% names(app_check_words)

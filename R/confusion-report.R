@@ -33,7 +33,7 @@ report_parts.vb_confusion <- function(fit, cuts, level, ...) { # nolint: object_
   list(
     title = paste("Accuracy of", enumerate(named$classifiers), "for", named$outcome),
     facts = confusion_facts(fit), guideline = "STARD", holds = if (length(counts) > 0L) "crossed",
-    sentences = confusion_sentences(fit), missing = if (robust) "the true class",
+    sentences = confusion_sentences(fit),
     counts = plain_message(confusion_gaps(fit)),
     intervals = c(
       paste(

@@ -13,9 +13,11 @@
 #' | Incomplete rows | Dropping them moves the result | `veribias_incomplete` |
 #' | | Among the verified, their outcomes differ | `veribias_incomplete_by_outcome` |
 #' | Information | The correction rests on a handful of subjects | `veribias_few_verified` |
-#' | Outliers | A few extreme values of a covariate can decide a Cox coefficient | `veribias_outliers` |
 #' | Power | The result rests on an assumption that the data can hardly test | `veribias_untestable` |
 #' | Clusters | Few clusters hold verified subjects | `veribias_few_clusters` |
+#'
+#' Two checks of a Cox model are the same with complete data, so they are made only here and in a report, and
+#' give no warning: proportional hazards, and whether a covariate's outliers can decide its coefficient.
 #'
 #' A check that passes does not prove its assumption, and none can tell whether verification was missing not
 #' at random (MNAR), by depending on something that is not in the data. One that could not run has `NA` in

@@ -40,7 +40,6 @@ outlier_check <- function(design, columns, places, estimates, sample, partial = 
       "A few extreme values of ", backticked(far), " have up to ", signif(exp(max(rises)), 2L), " times the ",
       "hazard of any that is not an outlier. Such values can decide a hazard ratio, and its interval is ",
       "then too narrow. Take logarithms, cap the values, or use a spline."
-    ),
-    "outliers"
+    )
   )
 }

@@ -6,8 +6,8 @@
 # * `estimates`, a function from a fit to its report_rows();
 # and any of these, whose defaults are in report_defaults():
 # * `takes`, the names of the arguments that it uses;
-# * `facts`, as print_header() takes them; what is `missing` at random, if anything; `intervals`, sentences on
-#   how those were made; and the `guideline` to follow, with what the report `holds` for it;
+# * `facts`, as print_header() takes them; `intervals`, sentences on how those were made;
+#   and the `guideline` to follow, with what the report `holds` for it;
 # * `counts`, sentences on the events and the follow-up;
 # * `what` the estimates are, a `note` under their table, and whether they are `ratios`;
 # * `methods`, the arguments that give each method, by its name in words; whether this fit is `corrected`;

@@ -9,7 +9,7 @@ hazards_levels <- c(
 # Returns the fields `checks`, and `spline`, what predict() needs of that fit if the baseline failed.
 hazards_checks <- function(problem, found, arguments) {
   if (problem$routine == "hazards_cox") {
-    return(list(checks = hazards_robust_checks(problem, found)))
+    return(list(checks = problem$robust$checks))
   }
   # Hazards of records that are known to be wrong are there for comparison only.
   comparator <- problem$method == "naive" && length(c(arguments$truth, arguments$misclassification)) > 0L
@@ -32,18 +32,6 @@ hazards_checks <- function(problem, found, arguments) {
     checks$advice[failed] <- paste(checks$advice[failed], "Or `misclassification` may not hold here.")
   }
   list(checks = checks, spline = baseline$spline)
-}
-
-hazards_robust_checks <- function(problem, found) {
-  if (length(problem$robust$groups) == 0L) {
-    return(problem$robust$checks)
-  }
-  design <- problem$design
-  places <- 2L + (found$kept - 1L) %% (length(design$columns) - 1L)
-  bind_checks(
-    problem$robust$checks,
-    outlier_check(design, design$columns, places, found$coefficients$estimates, problem$frame$sample)
-  )
 }
 
 #' @export

@@ -99,15 +99,16 @@ hazards_new_strata <- function(fit, new) {
   match(groups$labels, fit$strata$labels)[groups$codes]
 }
 
-# A Cox fit estimates what coxph() would on the true causes, proportional or not, so this waits to be asked
-# for.
+# A Cox fit estimates what coxph() would on the true causes, however well that model fits, so these wait to be
+# asked for.
 hazards_cox_checks <- function(fit) {
   if (all(is.na(fit$coefficients))) {
     return(NULL)
   }
-  core <- hazards_problem_of(fit)$core
+  problem <- hazards_problem_of(fit)
+  core <- problem$core
   tests <- call_core("hazards_cox_trend", c(core, list(cuts = hazards_event_quantiles(core, 1:4 / 5))))$tests
-  do.call(bind_checks, unname(Map(tests, fit$causes, f = function(test, cause) {
+  trends <- unname(Map(tests, fit$causes, f = function(test, cause) {
     p <- chi_squared_test(test$statistic, test$df)$p.value
     check_row(
       c(proportional_hazards = paste0("Proportional hazards (", cause, ")")), test$statistic, p,
@@ -118,7 +119,10 @@ hazards_cox_checks <- function(fit) {
         "the follow-up, and predictions may be off. Use `strata()`, or `vb_cuminc()`."
       )
     )
-  })))
+  }))
+  columns <- problem$design$columns
+  places <- rep(seq_along(columns)[-1L], length(fit$causes))
+  do.call(bind_checks, c(trends, list(outlier_check(problem$design, columns, places, coef(fit), fit$sample))))
 }
 
 #' @export

@@ -54,8 +54,7 @@
 #'
 #' A Cox fit checks overlap, its weights, any `sampling` model, and that 30 events (or half) of each doubtful
 #' record were validated. Its hazard ratios are averages over time, so only [vb_check()] and [vb_report()]
-#' test that they are constant, at 1% shared among the causes. It also warns if a covariate's outliers have a
-#' much higher hazard than the rest, since they can then decide its hazard ratio.
+#' test that they are constant, at 1% shared among the causes, and that no covariate's outliers decide them.
 #'
 #' @section Borrowed probabilities:
 #' `misclassification` is one of these:

@@ -61,7 +61,6 @@ hazards_report <- function(fit, title, model, methods, level) {
       if (corrected && isTRUE(fit$arguments[["false_events"]])) "A recorded event could be false."
     ),
     counts = c(hazards_events_sentence(fit), follow_up_sentence(fit)),
-    missing = if (corrected && is.null(fit$borrowed)) "the true cause",
     methods = method_changes(hazards_method_words[methods]), uncorrected = hazards_method_words[["naive"]],
     corrected = corrected, meaning = "takes the recorded causes as true",
     further = record_blocks(fit, level)

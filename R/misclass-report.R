@@ -55,7 +55,6 @@ misclass_report <- function(fit, level, methods, model) {
       }
     ),
     intervals = misclass_interval_sentence(fit), counts = misclass_events_sentence(fit),
-    missing = if (fit$method %in% c("robust", "ml")) "the true outcome",
     methods = method_changes(words[if (rated) "naive" else methods]), uncorrected = words[["naive"]],
     corrected = fit$method != "naive", meaning = paste("takes", record, "as true"),
     further = if (fit$method != "naive" && !isTRUE(fit[["rates"]]$ratios_only)) {
@@ -91,7 +90,7 @@ misclass_interval_sentence <- function(fit) {
       wald_sentence(TRUE, if (fit$method == "robust" || sample_has(fit$sample, "clusters")) "sandwich")
     },
     if (fit$method == "robust") own_intervals_sentence,
-    if (profiled) "The fit lies on a boundary, so those affected are from the profile likelihood instead."
+    if (profiled) "Where the likelihood was far from quadratic, they are from the profile likelihood instead."
   )
 }
 

@@ -40,14 +40,7 @@ regress_checks <- function(problem, found, given) {
   bind_checks(
     selection_checks(selection, remedy, "sampling", automatic_shift, unreached),
     if (!is.null(frame$reviews)) selection_checks(problem$other_reviews$outcome, remedy, "sampling"),
-    regress_information_checks(problem, found),
-    if (given$family == "cox") {
-      study <- problem$study
-      outlier_check(
-        problem$design, study$columns, found$kept, found$estimates, frame$sample, study$partial,
-        frame$validated
-      )
-    }
+    regress_information_checks(problem, found)
   )
 }
 

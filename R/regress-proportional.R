@@ -1,13 +1,15 @@
-# The check of proportional hazards in vb_regress().
+# The checks of a Cox model in vb_regress().
 
-# The fit estimates what coxph() would on complete data, proportional or not, so this waits to be asked for.
+# The fit estimates what coxph() would on complete data, right or not, so these wait to be asked for.
 #' @export
 further_checks.vb_regress <- function(fit) { # nolint: object_name_linter.
   if (fit$family != "cox") {
     return(NULL)
   }
-  trend <- regress_trend(fit)
-  check_row(
+  problem <- regress_fit_problem(fit)
+  study <- problem$study
+  trend <- regress_trend(fit, study)
+  proportional <- check_row(
     c(proportional_hazards = "Proportional hazards"), trend$statistic, trend$p.value, trend$p.value >= 0.01,
     paste0(
       "The hazard ratios change with time (p ", format_p(trend$p.value), "), most clearly for `", trend$worst,
@@ -15,12 +17,15 @@ further_checks.vb_regress <- function(fit) { # nolint: object_name_linter.
       "follow-up with `survival::survSplit()`."
     )
   )
+  bind_checks(proportional, outlier_check(
+    problem$design, study$columns, match(names(coef(fit)), names(study$columns)), coef(fit), fit$sample,
+    study$partial, study$codes >= 1L
+  ))
 }
 
 # The robust Wald test that no log hazard ratio drifts over the fifths of the events, and the `worst` column.
 # The validated keep the fit's weights, which are taken as known.
-regress_trend <- function(fit) {
-  study <- regress_fit_problem(fit)$study
+regress_trend <- function(fit, study) {
   rows <- which(study$codes >= 1L)
   weights <- regress_row_weights(fit, study)
   columns <- study$columns[names(coef(fit, complete = FALSE))]

@@ -44,7 +44,6 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
   list(
     title = report_title(regress_names[[fit$family]][[1L]], fit$label$name, fit),
     facts = regress_facts(fit), guideline = "RECORD", sentences = regress_sentences(fit, proxies),
-    missing = if (all(partial, weighted)) list_all(column_words(fit, fit$partial)),
     intervals = c(
       wald_sentence(fit$family != "gaussian", errors), own_intervals_sentence[all(partial, weighted)]
     ),

@@ -18,7 +18,6 @@ main_blocks <- function(fit, parts, found, level, notes) {
   methods <- c(
     paragraph(parts$sentences, automatic_sentence(parts$sentences)),
     paragraph(
-      if (!is.null(parts$missing)) paste("We took", parts$missing, "to be missing at random (MAR)."),
       assumption_sentence(parts$facts, fit), merged_sentences(fit$arguments[["levels"]]),
       missing_sentences(fit, found), plain_message(notes, fit), meaning
     ),

@@ -225,11 +225,11 @@ matching_check <- function(fit, variables) {
   own <- variables[names(variables) %in% searched]
   correction <- automatic_model("truth", own, fit$sample, fit$weighting$classes)
   shift <- shift_from(
-    fit, 0.6, disease = c(fit$weighting$disease, list(correction = correction)),
+    fit, least_shift, disease = c(fit$weighting$disease, list(correction = correction)),
     imputation = fit$weighting$imputation
   )
   check_row(
-    c(matching_bias = "Matching bias, in standard errors"), shift, NA, shift < 0.6,
+    c(matching_bias = "Matching bias, in standard errors"), shift, NA, shift < least_shift,
     paste0(
       "The unverified differ from their nearest verified neighbours, which biases the result by about ",
       signif(shift, 2L), " standard errors. Use `vb_knn(correct = TRUE)`, or the default method."

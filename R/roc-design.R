@@ -12,7 +12,9 @@
 #'
 #' For the sample size of a protocol, give the share that can be `verified` and a `half_width` or `power`. The
 #' result's `n` is then the least cohort in which every quantity meets it. The formulas are for large samples:
-#' with fewer than about 100 verified in a class, expect the adjusted intervals to be wider.
+#' with fewer than about 100 verified in a class, expect the adjusted intervals to be wider. A power is that
+#' of DeLong's test, whose variance is of the difference as it is. `pROC::power.roc.test()` takes the null
+#' variance from its first curve, so its size depends on their order, and ours is about the mean of its two.
 #'
 #' With a pilot from [vb_confusion()] the strata are a classifier's labels, divided by the covariates. The
 #' half-width is the root mean square over its accuracy and each class's precision and recall, and the last

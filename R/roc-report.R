@@ -114,9 +114,6 @@ report_parts.vb_roc <- function(fit, cuts, level, cuts_from = NULL, by = NULL, .
     title = roc_report_title("Accuracy of", fit), facts = roc_facts(fit),
     takes = c("cuts", if (!is.null(cuts)) "cuts_from", "by"), guideline = "STARD",
     holds = if (!is.null(at)) c("cuts", "crossed"),
-    missing = if (all(corrects_selection(fit), is.null(fit[["horizon"]]), is.null(fit$working$lambda))) {
-      "the reference standard"
-    },
     sentences = roc_sentences(fit, c(cut_sentence(fit, at), cut_origin(fit, cuts, cuts_from))),
     intervals = roc_interval_sentences(fit, at),
     counts = c(

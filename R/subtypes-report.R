@@ -64,7 +64,6 @@ report_parts.vb_subtypes <- function(fit, cuts, level, ...) { # nolint: object_n
     ),
     intervals = wald_sentence(TRUE, if (subtypes_has_sandwich(fit)) "sandwich"),
     counts = paste0("There were ", count_of(fit$size - sum(fit$cases), "control"), "."),
-    missing = if (subtypes_corrects(fit)) "the traits",
     estimates = function(one) subtypes_report_rows(one, level), ratios = TRUE, note = ratios,
     what = "Odds ratios and ratios of odds ratios",
     methods = method_changes(if (fit$method == "mean_score") words["complete"] else words),

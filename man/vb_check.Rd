@@ -41,11 +41,13 @@ Every fit runs the checks that could change its answer, warns of those that fail
    Incomplete rows \tab Dropping them moves the result \tab \code{veribias_incomplete} \cr
     \tab Among the verified, their outcomes differ \tab \code{veribias_incomplete_by_outcome} \cr
    Information \tab The correction rests on a handful of subjects \tab \code{veribias_few_verified} \cr
-   Outliers \tab A few extreme values of a covariate can decide a Cox coefficient \tab \code{veribias_outliers} \cr
    Power \tab The result rests on an assumption that the data can hardly test \tab \code{veribias_untestable} \cr
    Clusters \tab Few clusters hold verified subjects \tab \code{veribias_few_clusters} \cr
 }
 
+
+Two checks of a Cox model are the same with complete data, so they are made only here and in a report, and
+give no warning: proportional hazards, and whether a covariate's outliers can decide its coefficient.
 
 A check that passes does not prove its assumption, and none can tell whether verification was missing not
 at random (MNAR), by depending on something that is not in the data. One that could not run has \code{NA} in

@@ -161,8 +161,7 @@ whether misses depend on the covariates, a warning says so, and gives the hazard
 
 A Cox fit checks overlap, its weights, any \code{sampling} model, and that 30 events (or half) of each doubtful
 record were validated. Its hazard ratios are averages over time, so only \code{\link[=vb_check]{vb_check()}} and \code{\link[=vb_report]{vb_report()}}
-test that they are constant, at 1\% shared among the causes. It also warns if a covariate's outliers have a
-much higher hazard than the rest, since they can then decide its hazard ratio.
+test that they are constant, at 1\% shared among the causes, and that no covariate's outliers decide them.
 }
 
 \section{Borrowed probabilities}{

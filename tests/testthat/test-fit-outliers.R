@@ -13,27 +13,35 @@ light_chains <- function() {
   transform(data, falling = -lambda, assayed = ifelse(is.na(male), NA, lambda), rough = rank(lambda + age / 50))
 }
 
-test_that("outliers that can decide a Cox coefficient are warned of, whichever way the covariate runs", {
+outliers_of <- function(fit) {
+  checks <- vb_check(fit)
+  checks[checks$id == "outliers", ]
+}
+
+beyond_fence <- function(values) {
+  quartiles <- stats::quantile(values, c(0.25, 0.75), names = FALSE, type = 1, na.rm = TRUE)
+  max(values, na.rm = TRUE) - (4 * quartiles[[2L]] - 3 * quartiles[[1L]])
+}
+
+test_that("outliers that can decide a Cox coefficient are found, whichever way the covariate runs", {
   data <- light_chains()
   regress <- function(formula, proxies = male ~ noted) vb_regress(formula, data, proxies, ignore = TRUE)
-  rise <- function(fit) fit$checks$statistic[fit$checks$id == "outliers"]
-  by_hand <- function(values) {
-    quartiles <- stats::quantile(values, c(0.25, 0.75), names = FALSE, type = 1)
-    max(values) - (4 * quartiles[[2L]] - 3 * quartiles[[1L]])
-  }
-  expect_warning(fit <- regress(Surv(futime, death) ~ male + lambda), "`lambda`", class = "veribias_outliers")
-  expect_equal(rise(fit), coef(fit)[["lambda"]] * by_hand(data$lambda))
-  expect_warning(regress(Surv(futime, death) ~ male + falling), "`falling`", class = "veribias_outliers")
+  fit <- regress(Surv(futime, death) ~ male + lambda)
+  expect_match(outliers_of(fit)$advice, "`lambda`")
+  expect_equal(outliers_of(fit)$statistic, coef(fit)[["lambda"]] * beyond_fence(data$lambda))
+  expect_false(outliers_of(regress(Surv(futime, death) ~ male + falling))$ok)
   partly <- quietly(regress(Surv(futime, death) ~ assayed, assayed ~ rough))
-  expect_equal(rise(partly), coef(partly)[["assayed"]] * by_hand(stats::na.omit(data$assayed)))
-  expect_no_warning(regress(Surv(futime, death) ~ male + age + splines::ns(log(lambda), 3)))
-
-  hazards <- function(formula) vb_hazards(formula, data, truth = cause ~ 1, baseline = "cox", ignore = TRUE)
-  expect_warning(fit <- hazards(Surv(futime, record) ~ age + lambda), "`lambda`", class = "veribias_outliers")
-  expect_equal(rise(fit), max(coef(fit)[c("1:lambda", "2:lambda")]) * by_hand(data$lambda))
-  expect_no_warning(hazards(Surv(futime, record) ~ age + pmin(lambda, 3)))
+  expect_equal(outliers_of(partly)$statistic, coef(partly)[["assayed"]] * beyond_fence(data$assayed))
+  expect_true(all(outliers_of(regress(Surv(futime, death) ~ male + age + splines::ns(log(lambda), 3)))$ok))
 })
 
-test_that("complete data get coxph()'s answer without that check", {
-  expect_no_warning(vb_regress(Surv(futime, death) ~ lambda, light_chains(), ignore = TRUE))
+test_that("they are found in the hazard of any cause", {
+  data <- light_chains()
+  hazards <- function(formula) vb_hazards(formula, data, truth = cause ~ 1, baseline = "cox", ignore = TRUE)
+  fit <- hazards(Surv(futime, record) ~ age + lambda)
+  expect_match(outliers_of(fit)$advice, "`lambda`")
+  expect_equal(
+    outliers_of(fit)$statistic, max(coef(fit)[c("1:lambda", "2:lambda")]) * beyond_fence(data$lambda)
+  )
+  expect_true(all(outliers_of(hazards(Surv(futime, record) ~ age + pmin(lambda, 3)))$ok))
 })

@@ -42,6 +42,21 @@ test_that("with everyone verified a paired comparison has DeLong's variance", {
   expect_output(print(design), "Power")
 })
 
+test_that("that size is the mean of pROC's two, which take the null variance from either curve", {
+  skip_if_not_installed("pROC")
+  withr::local_seed(1)
+  y <- rep(1:0, c(3e4, 7e4))
+  noise <- matrix(rnorm(2e5), ncol = 2L) %*% chol(diag(0.5, 2L) + 0.5)
+  curves <- lapply(1:2, function(j) pROC::roc(y, noise[, j] + y * c(1.45, 1.1)[[j]], quiet = TRUE))
+  theirs <- vapply(list(curves, rev(curves)), function(pair) {
+    with(pROC::power.roc.test(pair[[1L]], pair[[2L]], power = 0.8, method = "delong"), ncases + ncontrols)
+  }, 0)
+  design <- vb_design_roc(
+    prevalence = 0.3, auc = vapply(curves, pROC::auc, 0), correlation = 0.5, power = 0.8, verified = 1
+  )
+  expect_within(design$n / mean(theirs), 1, 0.03)
+})
+
 test_that("no guess leaves a stratum empty, wherever Youden's cut-off falls", {
   for (prevalence in c(0.15, 0.3, 0.5)) {
     for (auc in c(0.7, 0.76, 0.85)) {
