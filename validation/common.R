@@ -3,6 +3,14 @@
 
 library(veribias)
 
+# A trial prints its results and does not save them. It runs only the parts that the command line `asked` for,
+# or VERIBIAS_REPLICATES replicates, or with VERIBIAS_TUNING=true the cohorts that are tuned on.
+asked <- commandArgs(trailingOnly = TRUE)
+tuning <- nzchar(Sys.getenv("VERIBIAS_TUNING"))
+trial <- length(asked) > 0L || tuning || nzchar(Sys.getenv("VERIBIAS_REPLICATES"))
+asked_or_all <- function(parts) if (length(asked) > 0L) parts[asked] else parts
+replicates_or <- function(usual) as.integer(Sys.getenv("VERIBIAS_REPLICATES", usual))
+
 # Every study starts from this one seed.
 start_study <- function() {
   set.seed(1)
@@ -66,6 +74,9 @@ with_version <- function(rows) {
 # `paper` is one of "To Duc", "Alonzo", "Gravel", "Mpofu", "Miao" and "Realistic". Each row names the version
 # that it ran on, which is the installed one unless `rows` says otherwise.
 save_results <- function(rows, paper, study, causes = NULL) {
+  if (trial) {
+    return(print(rows[c("table", "cell", "measure", "ours", "mc_error", "failures")], row.names = FALSE))
+  }
   rows <- with_version(explain(rows, causes))
   path <- file.path("validation", "results", paste0(study, ".csv"))
   utils::write.csv(cbind(paper, rows), path, row.names = FALSE, na = "")
@@ -92,6 +103,14 @@ stack_replicates <- function(replicates, one) {
     seq_len(replicates), safely, future.seed = TRUE, future.globals = FALSE
   )
   structure(do.call(rbind, Filter(is.data.frame, found)), failures = unlist(Filter(is.character, found)))
+}
+
+# The estimates and limits of a table, and whether making it `warned`.
+limits_of <- function(table) {
+  found <- veribias:::with_warnings(table)
+  data.frame(
+    as.list(found$value)[c("term", "estimate", "conf.low", "conf.high")], warned = length(found$warnings) > 0L
+  )
 }
 
 # A row for a share of the replicates, which should lie in the range `target`.

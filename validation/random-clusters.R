@@ -55,7 +55,7 @@ run_family <- function(family, name) {
   # These depend on the share that is exposed, which varies, by far less than their standard errors.
   truth <- quietly(tidy(family(everyone, ignore = TRUE)))
   judged <- utils::head(c(grep("exposed", truth$term), which(truth$term == "log_odds_ratio"), 1L), 1L)
-  found <- stack_replicates(as.integer(Sys.getenv("VERIBIAS_REPLICATES", "500")), function(j) {
+  found <- stack_replicates(replicates_or(500), function(j) {
     count <- round(exp(stats::runif(1, log(6), log(200))))
     row <- quietly(tidy(family(draw(count), cluster = ~clinic, ignore = TRUE)))[judged, ]
     error <- truth$estimate[[judged]] - row$estimate
@@ -78,8 +78,10 @@ run_family <- function(family, name) {
   }))
 }
 
-named <- commandArgs(trailingOnly = TRUE)
-chosen <- if (length(named) > 0L) families[named] else families
+chosen <- asked_or_all(families)
 rows <- do.call(rbind, Map(run_family, chosen, names(chosen)))
-print(round(tapply(rows$ours, rows[c("cell", "measure")], identity), 3L))
-if (length(named) == 0L) save_results(rows, "Realistic", "random-clusters")
+causes <- c(
+  coverage = "Within one Monte Carlo error of the target.",
+  `6 to 10 clusters: coverage` = "With 10 or fewer clusters the fit warns that its intervals are rough."
+)
+save_results(rows, "Realistic", "random-clusters", causes)

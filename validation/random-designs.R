@@ -1,6 +1,6 @@
 # The search for silent failures: every family's default on designs that nobody chose, beside the fit with the
 # true chances. The methods were tuned on such designs of three cohorts. These use the four others, and other
-# seeds. Name some families to run only those and keep the other rows.
+# seeds.
 
 source("validation/common.R")
 use_helpers("designs")
@@ -38,15 +38,10 @@ run_family <- function(family) {
   )
 }
 
-named <- commandArgs(trailingOnly = TRUE)
-rows <- do.call(rbind, lapply(if (length(named) > 0L) named else design_families, run_family))
-path <- "validation/results/random-designs.csv"
-if (length(named) > 0L && file.exists(path)) {
-  kept <- utils::read.csv(path, colClasses = c(note = "character"))[-1L]
-  rows <- rbind(kept[!kept$cell %in% named, ], with_version(rows))
-}
-save_results(rows[order(match(rows$cell, design_families)), ], "Realistic", "random-designs", causes = c(
+rows <- do.call(rbind, lapply(asked_or_all(stats::setNames(nm = design_families)), run_family))
+save_results(rows, "Realistic", "random-designs", causes = c(
   `logistic: coverage` = "The allowance for unseen errors is cautious where records are seldom wrong.",
+  `horizon: coverage` = "Above the target by less than one Monte Carlo error.",
   `reference: four` = paste(
     "Three fits in 500, with high estimates and small standard errors.", "Their intervals hold the truth."
   ),

@@ -6,7 +6,6 @@ source("validation/common.R")
 use_helpers("designs")
 start_study()
 quietly <- veribias:::quietly
-given <- as.integer(Sys.getenv("VERIBIAS_REPLICATES", NA))
 
 # Which of the exposure, the outcome and a confounder is partly known, in which family of designs.
 kinds <- data.frame(
@@ -29,7 +28,7 @@ effect_of <- function(fit, cell, everyone, truth) {
   tidy(found)[c("term", "estimate", "std.error", "conf.low", "conf.high")]
 }
 
-found <- stack_replicates(if (is.na(given)) 400L else given, function(j) {
+found <- stack_replicates(replicates_or(400), function(j) {
   kind <- kinds[1L + j %% nrow(kinds), ]
   design <- random_design(kind$family, sample(c(1000, 2000, 4000), 1L), c("gbsg", "mgus2", "nafld1", "pbc"))
   everyone <- design$population
@@ -100,7 +99,7 @@ cells$target <- unlist(Map(cells$kind, cells$lambda, cells$term, f = function(ki
   everyone <- departing(kind, lambda, 2e5)
   coef(fit_tipped(kind, transform(everyone, x = full)))[[term]]
 }))
-found <- stack_replicates(if (is.na(given)) 980L else given, function(j) {
+found <- stack_replicates(replicates_or(980), function(j) {
   cell <- cells[1L + j %% nrow(cells), ]
   fit <- fit_tipped(cell$kind, departing(cell$kind, cell$lambda, 2000)[c("z", "record", "time", "y", "x")])
   # A value that no interval reaches spares the search for a tipping point.
@@ -122,5 +121,4 @@ causes <- c(
     "it covers no better at a lambda of zero."
   )
 )
-if (is.na(given)) save_results(rows, "Realistic", "random-effects", causes)
-print(rows[c(2:3, 5:6, 9:10)], row.names = FALSE)
+save_results(rows, "Realistic", "random-effects", causes)

@@ -51,11 +51,10 @@ run_cell <- function(n, replicates) {
   }))
 }
 
-replicates <- as.integer(Sys.getenv("VERIBIAS_REPLICATES", NA))
-rows <- do.call(rbind, Map(run_cell, c(500, 2500), if (is.na(replicates)) c(280L, 140L) else replicates))
+rows <- do.call(rbind, Map(run_cell, c(500, 2500), lapply(c(280, 140), replicates_or)))
 causes <- c(
   coverage = "Above the target, probably because the allowance for unseen subjects is cautious.",
   `C: coverage` = "Below the target by less than one Monte Carlo error.",
   four_errors = "One or two fits. The standard error is their own, without the limits' allowance."
 )
-if (is.na(replicates)) save_results(rows, "Realistic", "random-performance", causes) else print(rows[2:6])
+save_results(rows, "Realistic", "random-performance", causes)

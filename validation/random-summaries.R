@@ -1,13 +1,11 @@
 # Every summary on designs that nobody chose, at 200 to 5,000 subjects, who in half of them come from 6 to 200
 # unequal clusters. Each target is the same summary of the design's whole population. vb_effect(), the
-# subtypes and the misclassified outcomes have searches of their own. VERIBIAS_TUNING=true uses the cohorts
-# that are tuned on. Name some families to print only those.
+# subtypes and the misclassified outcomes have searches of their own.
 
 source("validation/common.R")
 use_helpers("designs")
 start_study()
 quietly <- veribias:::quietly
-tuning <- nzchar(Sys.getenv("VERIBIAS_TUNING"))
 cohorts <- if (tuning) c("rotterdam", "flchain", "colon") else c("gbsg", "mgus2", "nafld1", "pbc")
 
 # Each cluster draws a third of its subjects from a band of the population that is like them in risk, and all
@@ -153,9 +151,8 @@ judge_summaries <- function(name) {
 }
 
 `%||%` <- veribias:::`%||%`
-named <- commandArgs(trailingOnly = TRUE)
-order <- if (length(named) > 0L) named else c("roc", names(families))
-found <- stack_replicates(as.integer(Sys.getenv("VERIBIAS_REPLICATES", "1600")), function(j) {
+order <- if (length(asked) > 0L) asked else c("roc", names(families))
+found <- stack_replicates(replicates_or(1600), function(j) {
   cbind(judge_summaries(order[[1L + j %% length(order)]]), design = j)
 })
 print(table(substr(attr(found, "failures"), 1L, 80L)))
@@ -175,5 +172,7 @@ rows <- do.call(rbind, lapply(split(found, factor(found$cell, unique(found$cell)
   rows$mc_error[[1L]] <- signif(sqrt(sum(misses^2)) / nrow(quiet), 2L)
   transform(rows, replicates = length(unique(own$design)))
 }))
-print(round(tapply(rows$ours, rows[c("cell", "measure")], identity), 3L))
-if (!tuning && length(named) == 0L) save_results(rows, "Realistic", "random-summaries")
+causes <- c(
+  `at a sensitivity` = "Few verified cases lie below such a cut-off, and the interval allows for one more."
+)
+save_results(rows, "Realistic", "random-summaries", causes)

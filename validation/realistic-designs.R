@@ -1,6 +1,5 @@
 # The defaults on studies whose subjects were chosen by a rule, have gaps, have several rows, or come from a
-# survey. The selection, the allowance for unseen events and a cluster's leverage were tuned on these. Name
-# some studies to run only those, with VERIBIAS_REPLICATES replicates, and to print what they give.
+# survey. The selection, the allowance for unseen events and a cluster's leverage were tuned on these.
 
 source("validation/common.R")
 use_helpers("designs", "studies")
@@ -133,12 +132,6 @@ run_study <- function(own, name, replicates) {
 }
 
 `%||%` <- veribias:::`%||%`
-named <- commandArgs(trailingOnly = TRUE)
-replicates <- as.integer(Sys.getenv("VERIBIAS_REPLICATES", "500"))
-chosen <- if (length(named) > 0L) studies[named] else studies
-rows <- do.call(rbind, Map(run_study, chosen, names(chosen), replicates))
-if (length(named) > 0L || replicates < 500L) {
-  print(round(tapply(rows$ours, rows[c("cell", "measure")], identity), 3L))
-} else {
-  save_results(rows, "Realistic", "realistic-designs")
-}
+chosen <- asked_or_all(studies)
+rows <- do.call(rbind, Map(run_study, chosen, names(chosen), replicates_or(500)))
+save_results(rows, "Realistic", "realistic-designs")

@@ -1,6 +1,5 @@
 # vb_performance() and Uno's C, for a calibrated model and for one that is too extreme and too high. Either
-# 90% are verified above a risk of 0.35 and 10% below it, or censoring depends on the risk. With
-# VERIBIAS_REPLICATES it runs that many replicates, and prints what they give.
+# 90% are verified above a risk of 0.35 and 10% below it, or censoring depends on the risk.
 
 source("validation/common.R")
 start_study()
@@ -72,16 +71,10 @@ run_cell <- function(design, n, replicates) {
   }))
 }
 
-replicates <- as.integer(Sys.getenv("VERIBIAS_REPLICATES", NA))
 rows <- do.call(rbind, Map(
-  run_cell, rep(names(designs), each = 2L), c(500, 3000), if (is.na(replicates)) c(500L, 300L) else replicates
+  run_cell, rep(names(designs), each = 2L), c(500, 3000), lapply(c(500, 300), replicates_or)
 ))
-if (is.na(replicates)) {
-  save_results(rows, "Realistic", "realistic-performance", causes = c(
-    `difference, brier` = "Below the target by less than one Monte Carlo error.",
-    `calibrated, .*(slope|precision)` = "Above the target by less than one Monte Carlo error."
-  ))
-} else {
-  print(stats::xtabs(ours ~ cell + abbreviate(table, 12L), rows))
-  print(rows[rows$failures > 0L, c("table", "cell", "failures")], row.names = FALSE)
-}
+save_results(rows, "Realistic", "realistic-performance", causes = c(
+  `difference, brier` = "Below the target by less than one Monte Carlo error.",
+  `calibrated, .*(slope|precision)` = "Above the target by less than one Monte Carlo error."
+))

@@ -5,7 +5,7 @@
 source("validation/common.R")
 use_helpers("designs", "studies")
 start_study()
-replicates <- as.integer(Sys.getenv("VERIBIAS_REPLICATES", "300"))
+replicates <- replicates_or(300)
 
 # The linter takes the columns inside with() and transform() for undefined names.
 # nolint start: object_usage_linter.
@@ -190,16 +190,11 @@ parts <- list(
   },
   survey = function() rbind(run_survey("rotterdam"), run_survey("flchain"))
 )
-named <- commandArgs(trailingOnly = TRUE)
-rows <- do.call(rbind, lapply(if (length(named) > 0L) parts[named] else parts, function(part) part()))
-if (length(named) > 0L) {
-  writeLines(with(rows, paste(cell, measure, signif(ours, 3L), sep = ": ")))
-} else {
-  save_results(rows, "Realistic", "realistic-precision", causes = c(
-    `validated: coverage` = "With about 15 validated for each coefficient, the two allowances are cautious.",
-    mean_error_ratio = "A tie with survey's raking: the mean ratio is within 0.5% of one.",
-    `stratified: error_ratio` = "Probably because these proxies are weak, so that a lone review adds less.",
-    `from its standard error` = "A quantile's interval is not symmetric, so use survey's own, by `confint()`."
-  ))
-}
+rows <- do.call(rbind, lapply(asked_or_all(parts), function(part) part()))
+save_results(rows, "Realistic", "realistic-precision", causes = c(
+  `validated: coverage` = "With about 15 validated for each coefficient, the two allowances are cautious.",
+  mean_error_ratio = "A tie with survey's raking: the mean ratio is within 0.5% of one.",
+  `stratified: error_ratio` = "Probably because these proxies are weak, so that a lone review adds less.",
+  `from its standard error` = "A quantile's interval is not symmetric, so use survey's own, by `confint()`."
+))
 # nolint end

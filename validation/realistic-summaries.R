@@ -1,6 +1,5 @@
 # The tests, cuts, comparisons and warnings that are built on a fit. The methods were tuned on the studies of
-# the table "Tuned", and not on those of "Untuned", which differ from them in design. Name some studies to run
-# only those, with VERIBIAS_REPLICATES replicates, and to print what they give.
+# the table "Tuned", and not on those of "Untuned", which differ from them in design.
 
 source("validation/common.R")
 use_helpers("designs", "studies")
@@ -202,10 +201,8 @@ studies <- list(
   clustered_matrix = study(200, function() clustered_table(20, "matrix"), tuned = FALSE)
 )
 
-run_study <- function(own, name, replicates) {
-  found <- stack_replicates(
-    if (is.na(replicates)) own$replicates else replicates, function(j) data.frame(t(own$one()))
-  )
+run_study <- function(own, name) {
+  found <- stack_replicates(replicates_or(own$replicates), function(j) data.frame(t(own$one())))
   table <- if (own$tuned) "Tuned" else "Untuned"
   do.call(rbind, Map(found, names(found), f = function(values, measure) {
     failures <- length(attr(found, "failures")) + sum(is.na(values))
@@ -227,12 +224,6 @@ causes <- c(
   `cuts_400|rare_table` = "Above the target by less than one Monte Carlo error."
 )
 
-asked <- commandArgs(trailingOnly = TRUE)
-replicates <- as.integer(Sys.getenv("VERIBIAS_REPLICATES", NA))
-chosen <- if (length(asked) > 0L) studies[asked] else studies
-rows <- do.call(rbind, Map(run_study, chosen, names(chosen), replicates))
-if (length(asked) > 0L || !is.na(replicates)) {
-  print(rows[c("cell", "measure", "ours", "mc_error", "failures")], row.names = FALSE)
-} else {
-  save_results(rows, "Realistic", "realistic-summaries", causes)
-}
+chosen <- asked_or_all(studies)
+rows <- do.call(rbind, Map(run_study, chosen, names(chosen)))
+save_results(rows, "Realistic", "realistic-summaries", causes)

@@ -1,11 +1,8 @@
 # Writes docs/validation.md, its picture and docs/source-works.md from validation/results/. In their
-# templates, `{name}` is a table and `{=name}` a figure. Lines from `{if study}` to `{end}` appear only if
-# that study has results.
+# templates, `{name}` is a table and `{=name}` a figure.
 
 results <- do.call(rbind, lapply(Sys.glob("validation/results/*.csv"), function(path) {
   rows <- utils::read.csv(path, colClasses = c(table = "character", note = "character"))
-  # The column came in during the work on 0.4.0, and every earlier file was given it.
-  if (is.null(rows[["version"]])) rows$version <- "0.4.0"
   cbind(rows, file = sub("\\.csv$", "", basename(path)), study = sub(",.*", "", rows$cell))
 }))
 results$judged <- !is.na(results$agrees)
@@ -21,7 +18,8 @@ topics <- c(
   `realistic-hazards` = "Competing risks", `realistic-subtypes` = "Subtypes",
   `random-calls` = "Random calls", `random-sparse` = "Sparse data",
   `realistic-summaries` = "Tests, cut-offs and warnings", `random-clusters` = "Clusters",
-  `random-summaries` = "Summaries"
+  `random-summaries` = "Summaries", `realistic-intervals` = "Hard intervals", `realistic-plans` = "Plans",
+  `realistic-misfit` = "Misspecified survival models"
 )
 results$part <- factor(
   ifelse(results$paper %in% papers, results$paper, topics[results$file]), c(unique(topics), papers)
@@ -246,7 +244,7 @@ tables <- list(
   "{differences}" = markdown_table(differ, paste(differ$part, differ$note), shortfall),
   "{versions}" = markdown_table(by_version, by_version$version, script)
 )
-for (file in intersect(c("random-clusters", "random-summaries"), results$file)) {
+for (file in c("random-clusters", "random-summaries")) {
   rows <- results[results$file == file, ]
   tables[[paste0("{", file, "}")]] <- markdown_table(rows, rows$cell, width_cell)
 }
@@ -288,17 +286,21 @@ figures <- c(
   matched_warned = warned("random-sparse", "^matched pairs$"),
   skewed = figure("random-effects", "^numeric exposure, Cox"),
   neighbours = span(results$ours[neighbours]), gain = figure("realistic-summaries", "weak_markers, gain$"),
+  promised = figure("realistic-plans", measure = "promised_over_spread"),
+  power = figure("realistic-plans", measure = "power"),
+  wave = figure("realistic-plans", measure = "spread_over_equal_allocation"),
+  bootstrap = figure("realistic-intervals", "^bootstrap at 200, AUC", "coverage_warned_or_not"),
+  bootstrap_warned = warned("realistic-intervals", "^bootstrap at 200, AUC"),
+  outliers = figure("realistic-misfit", "(lambda|creat) by", "coverage_warned_or_not"),
+  outliers_warned = warned("realistic-misfit", "(lambda|creat) by"),
+  curved = figure("realistic-misfit", "^errors", "coverage_warned_or_not"),
+  curved_safe = figure("realistic-misfit", "^errors", "covers_or_warns"),
   clusters = figure("random-clusters"), summaries = figure("random-summaries"),
   vapply(split(results, paste("version of", results$file)), versions, "")
 )
 
 write_page <- function(template, path) {
   lines <- readLines(template)
-  for (start in rev(grep("^\\{if .*\\}$", lines))) {
-    end <- start + match("{end}", lines[-seq_len(start)])
-    present <- gsub("^\\{if |\\}$", "", lines[[start]]) %in% results$file
-    lines <- lines[-(if (present) c(start, end) else start:end)]
-  }
   for (name in names(figures)[nzchar(figures)]) {
     lines <- gsub(paste0("{=", name, "}"), figures[[name]], lines, fixed = TRUE)
   }
