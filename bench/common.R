@@ -54,8 +54,10 @@ peak_megabytes <- function(job, data) {
 }
 
 # Prints one row of the table. The ratio is `ours / theirs` with the target `at_most`, and
-# `theirs / ours` with the target `times_faster`.
-report <- function(job, against, ours, theirs, at_most = NULL, times_faster = NULL, unit = "s") {
+# `theirs / ours` with the target `times_faster`. An `internal` row compares with nothing that a user would
+# run, and is left off the page.
+report <- function(job, against, ours, theirs, at_most = NULL, times_faster = NULL, unit = "s",
+                   internal = FALSE) {
   show <- function(x) format(signif(x, 3L), big.mark = ",", scientific = FALSE)
   verdict <- if (is.null(times_faster)) {
     c(show(ours / theirs), paste("at most", at_most), ours / theirs <= at_most)
@@ -64,5 +66,5 @@ report <- function(job, against, ours, theirs, at_most = NULL, times_faster = NU
   }
   verdict[[3L]] <- if (verdict[[3L]] == "TRUE") "yes" else "**no**"
   cells <- c(job, against, paste(c(show(ours), show(theirs)), unit), verdict)
-  cat("|", paste(cells, collapse = " | "), "|\n")
+  cat(if (internal) "Internal: |" else "|", paste(cells, collapse = " | "), "|\n")
 }

@@ -21,7 +21,7 @@ each <- function(fit) seconds(function() lapply(small, fit)) / length(small)
 job <- "Non-ignorable fit from seven starts with its VUS interval"
 report(
   paste0(job, ", n = 1,500"), "`optim()` from one start on a plain-R likelihood",
-  each(ours), each(plain), times_faster = 30
+  each(ours), each(plain), times_faster = 30, internal = TRUE
 )
 
 large <- vb_simulate("toduc_nonignorable_1", 1e6)

@@ -32,6 +32,6 @@ writeLines(c("Biopsy study", "", paste0(lines, ","), "Total,,1648721,,,", "Expor
 stopifnot(nrow(read()) == rows - 1001, is.numeric(read()$marker))
 report(
   "`vb_read()`, the CSV with a title, empty rows, a line of 20,000 commas, a limit and a total",
-  "The regular file", seconds(read), regular, at_most = 5
+  "The regular file", seconds(read), regular, at_most = 5, internal = TRUE
 )
 unlink(path)

@@ -58,7 +58,8 @@ started <- function(code) {
   seconds(function() system2(file.path(R.home("bin"), "Rscript"), c("-e", shQuote(code))))
 }
 report(
-  "`library(veribias)` in `Rscript`", "a bare `Rscript`", started("library(veribias)"), started("x = 1"), 1.5
+  "`library(veribias)` in `Rscript`", "a bare `Rscript`", started("library(veribias)"), started("x = 1"), 1.5,
+  internal = TRUE
 )
 
 if (suppressWarnings(requireNamespace("bcROCsurface", quietly = TRUE))) {
@@ -155,7 +156,7 @@ fit <- suppressWarnings(vb_roc(class ~ marker, some, covariates = ~ covariate + 
 given <- list(fit = fit, survey = asNamespace("survey"))
 report(
   "The same with 6% verified: memory", "a weight for every row in each replicate",
-  peak_megabytes(function(given) vb_survey(given$fit), given), 160, at_most = 1, unit = "MB"
+  peak_megabytes(function(given) vb_survey(given$fit), given), 160, at_most = 1, unit = "MB", internal = TRUE
 )
 
 rm(fit, given, large, two, columns, lenders, borrowers)

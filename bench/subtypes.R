@@ -20,7 +20,7 @@ weighted <- function(data) vb_subtypes(case ~ weight_gain, ~ grade + stage + his
 million <- vb_simulate("miao_subtypes_cohort", 1e6)
 report(
   "`vb_subtypes()` peak memory, 1,000,000 rows", "one matrix of subjects by subtypes",
-  peak_megabytes(weighted, million), 8 * 72, at_most = 0.25, unit = "MB"
+  peak_megabytes(weighted, million), 8 * 72, at_most = 0.25, unit = "MB", internal = TRUE
 )
 
 null <- weighted(cohort)
