@@ -3,7 +3,8 @@
 app_confusion <- function() {
   list(
     title = "Confusion matrix", question = "How often are a classifier's or a coder's labels right?",
-    example = "histology", intro = "For classes with no order, when only a sample of the labels was verified.",
+    example = "histology",
+    intro = "For classes with no order, when only a sample of the labels was verified.",
     needs = paste(
       "You need a column of labels for every item, and a column with the true class, in the same words, left",
       "empty where it was not verified."

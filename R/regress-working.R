@@ -127,19 +127,24 @@ regress_assumption <- function(fit, selection = NULL) {
   }
 }
 
-# The automatic model, with each proxy free to act differently along the other variables. Ranks lose what
-# is linear in the numbers themselves, so those join it: the proxies', and the model's known columns.
+# Each proxy is free to act differently along the other `variables`. `labels` names the proxies' variables.
+proxy_products <- function(variables, labels, given) {
+  simple <- names(Filter(function(one) !is.null(one$scores) || length(one$labels) <= 4L, variables))
+  first <- intersect(unlist(lapply(labels, utils::head, 1L)), simple)
+  c(
+    unlist(lapply(first, function(name) lapply(setdiff(utils::head(simple, 6L), name), c, name)), FALSE),
+    unlist(lapply(c(given$proxies, given$auxiliary), formula_products), FALSE)
+  )
+}
+
+# The automatic model, with the proxies' products. Ranks lose what is linear in the numbers themselves, so
+# those join it: the proxies', and the model's known columns.
 regress_truth_model <- function(selection, frame, given, model) {
   variables <- truth_variables(selection)
   validated <- which(!is.na(selection$codes))
   study <- model$study
   labels <- lapply(given$proxies, function(proxy) names(variable_values(list(proxy), frame$data)))
-  simple <- names(Filter(function(one) !is.null(one$scores) || length(one$labels) <= 4L, variables))
-  first <- intersect(unlist(lapply(labels, utils::head, 1L)), simple)
-  products <- c(
-    unlist(lapply(first, function(name) lapply(setdiff(utils::head(simple, 6L), name), c, name)), FALSE),
-    unlist(lapply(c(given$proxies, given$auxiliary), formula_products), FALSE)
-  )
+  products <- proxy_products(variables, labels, given)
   truth <- automatic_model("truth", variables, selection$sample, selection$codes, products)
 
   shares <- proportions(subject_counts(selection$sample)[validated])

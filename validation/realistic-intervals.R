@@ -159,7 +159,9 @@ rows <- rbind(
 )
 
 causes <- c(
-  coverage = "Few verified cases decide the estimate, and the limits allow for one more. The width is on target.",
+  coverage = paste(
+    "Few verified cases decide the estimate, and the limits allow for one more. The width is on target."
+  ),
   `gain over treating all` = paste(
     "The estimate is skewed, so its standard deviation understates the width that coverage needs."
   ),

@@ -58,9 +58,10 @@ transplant <- function(table, label, wrong, truth = cause ~ age, right = FALSE) 
 rising <- function(age, cause) stats::plogis(0.4 * age - 2)
 
 # Cox models with one of a cohort's measurements as it stands, at 300 to 3,000 subjects. The check for
-# outliers was tuned on the first table's cohorts. It is vb_check()'s, and here its failure counts as a warning.
+# outliers was tuned on the first table's cohorts. Here a failure in vb_check() counts as a warning.
 checked_table <- function(fit) {
-  if (any(with(vb_check(fit), id == "outliers" & !ok))) veribias:::warn("outliers", "vb_check() fails.")
+  checks <- vb_check(fit)
+  if (any(checks$id == "outliers" & !checks$ok)) veribias:::warn("outliers", "vb_check() fails.")
   tidy(fit)
 }
 outlying <- function(table, name, column) {
@@ -70,7 +71,8 @@ outlying <- function(table, name, column) {
   draw <- function() resample(population, round(300 * 10^stats::runif(1)))
   rbind(
     run(table, paste(name, column, "by vb_regress"), c(x = truth(population$cause > 0)), function() {
-      data <- transform(draw(), record = flip(exposure, 0.85, 0.9))
+      data <- draw()
+      data$record <- flip(data$exposure, 0.85, 0.9)
       data$exposure[stats::runif(nrow(data)) > 0.25 + 0.25 * data$record] <- NA
       checked_table(vb_regress(Surv(time, cause > 0) ~ exposure + x, data, exposure ~ record))
     }),

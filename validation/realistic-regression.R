@@ -290,5 +290,9 @@ save_results(rows, "Realistic", "realistic-regression", c(
     "The largest stratum shows about two events among the unexposed, so the estimate is skewed. In 4,000",
     "further draws the interval is within its target."
   ),
+  `ml: right models` = paste(
+    "This is the warning that the data can hardly test the assumption on the errors: about 15 missed events",
+    "are found, and the assumption halves the interval."
+  ),
   `size>50|, meno|, rxLev:` = "Wider than need be: the allowance for unseen errors is cautious here."
 ))

@@ -6,11 +6,15 @@ light_chains <- function() {
     male <- 1 * (rows$sex == "M")
     wrong <- stats::runif(1500) < 0.1
     data.frame(
-      rows[c("futime", "death", "age", "lambda")], male = ifelse(checked, male, NA), noted = abs(male - wrong),
+      rows[c("futime", "death", "age", "lambda")], male = ifelse(checked, male, NA),
+      noted = abs(male - wrong),
       cause = ifelse(checked | cause == 0, cause, NA), record = ifelse(wrong & cause > 0, 3 - cause, cause)
     )
   })
-  transform(data, falling = -lambda, assayed = ifelse(is.na(male), NA, lambda), rough = rank(lambda + age / 50))
+  cbind(
+    data, falling = -data$lambda, assayed = ifelse(is.na(data$male), NA, data$lambda),
+    rough = rank(data$lambda + data$age / 50)
+  )
 }
 
 outliers_of <- function(fit) {
