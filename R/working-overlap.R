@@ -102,13 +102,31 @@ empty_corners <- function(variables, sample, codes) {
     pair <- variables[corner$pair]
     height <- if (is.null(pair[[1L]]$codes)) length(pair[[1L]]$cuts) + 1L else length(pair[[1L]]$labels)
     c(corner[c("subjects", "p.value")], list(
-      verified = 0, where = paste(backticked(names(pair)), "take certain values together"),
+      verified = 0, where = corner_words(pair, corner$cells, height),
       rows = function() {
         which((group_codes(pair[[1L]]) + height * (group_codes(pair[[2L]]) - 1L)) %in% corner$cells)
       }
     ))
   })
   found
+}
+
+# Names the one cell of a `pair` of variables, or the first of several.
+corner_words <- function(pair, cells, height) {
+  side <- function(variable, group) {
+    if (!is.null(variable$codes)) {
+      return(paste0("`", variable$name, "` is ", quoted(variable$labels[[group]])))
+    }
+    ends <- round(100 * c(0, variable$cuts, 1)[group + 0:1])
+    if (variable$sign < 0) ends <- 100 - rev(ends)
+    paste0("`", variable$name, "` is in centiles ", ends[[1L]], " to ", ends[[2L]])
+  }
+  first <- cells[[1L]] - 1L
+  words <- paste(side(pair[[1L]], first %% height + 1L), "and", side(pair[[2L]], first %/% height + 1L))
+  if (length(cells) == 1L) {
+    return(words)
+  }
+  paste0(backticked(names(pair)), " take certain values together (for example, ", words, ")")
 }
 
 # `remedy` is the family's advice. `what` names the check, and opens its finding.

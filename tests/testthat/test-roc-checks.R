@@ -90,3 +90,21 @@ test_that("the checks print and plot, also for a fit that was saved without them
   expect_equal(vb_check(refit(fit))$statistic, vb_check(fit)$statistic)
   expect_output(print(vb_check(vb_roc(true_stage ~ marker, screening))), "no assumption")
 })
+
+test_that("a corner that verification never reached is given by its values", {
+  tests <- expand.grid(new = 0:1, old = c("low", "high"), class = 0:1, copy = 1:50)
+  tests$class[tests$new == 0 & tests$old == "high"] <- NA
+  expect_warning(
+    vb_roc(class ~ new, tests, covariates = ~old),
+    "100 subjects in whom `new` is \"0\" and `old` is \"high\"",
+    class = "veribias_no_overlap"
+  )
+  grid <- expand.grid(marker = 1:40, age = 1:40, class = 0:1)
+  grid$class[grid$marker > 30 & grid$age <= 10] <- NA
+  for (direction in c("<", ">")) {
+    expect_warning(
+      vb_roc(class ~ marker, grid, covariates = ~age, direction = direction),
+      "`marker` is in centiles 75 to 100 and `age` is in centiles 0 to 25", class = "veribias_no_overlap"
+    )
+  }
+})
