@@ -85,7 +85,7 @@ test_that("To Duc's Table 4.3 is reproduced", {
   others <- c(
     coef(eoc_fit(eoc, "full")), coef(eoc_fit(eoc, "ipw", "threshold")),
     coef(eoc_fit(eoc, "spe", "threshold")),
-    vapply(c(1, 3), function(k) coef(vb_roc(D ~ CA125, eoc, disease = vb_knn(eoc_models, k))), 0)
+    vapply(c(1, 3), function(k) coef(quietly(vb_roc(D ~ CA125, eoc, disease = vb_knn(eoc_models, k)))), 0)
   )
   expect_within(others, c(0.5663, 0.5353, 0.5470, 0.5123, 0.5104), 5e-5)
 })

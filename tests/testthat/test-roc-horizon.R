@@ -101,7 +101,10 @@ test_that("the bootstrap agrees with the sandwich, in clusters too, on any numbe
     fit <- by_one(study, method = method, verification = ~marker, disease = ~marker, cluster = ~id)
     drawn <- lapply(1:2, function(threads) {
       withr::local_options(veribias.threads = threads)
-      withr::with_seed(1, vb_auc(fit, inference = "bootstrap", replicates = 200))
+      suppressWarnings(
+        withr::with_seed(1, vb_auc(fit, inference = "bootstrap", replicates = 200)),
+        "veribias_small_bootstrap"
+      )
     })
     expect_identical(drawn[[1L]], drawn[[2L]])
     expect_equal(drawn[[1L]]$std.error / vb_auc(fit)$std.error, 1, tolerance = 0.15)

@@ -58,9 +58,10 @@ test_that("a fit made in a function is small, and works in a new process", {
     library(veribias)
     fit <- readRDS(path)
     set.seed(1)
-    list(
-      summary(fit), vb_vus(fit, inference = "bootstrap", replicates = 20), coef(update(fit, method = "msi"))
+    drawn <- suppressWarnings(
+      vb_vus(fit, inference = "bootstrap", replicates = 20), "veribias_small_bootstrap"
     )
+    list(summary(fit), drawn, coef(update(fit, method = "msi")))
   }
   expect_equal(callr::r(use, list(path)), use(path))
   fit$format_version <- 99L
