@@ -152,15 +152,13 @@ largest_shift <- function(fit, reference, least, prevalence = FALSE) {
     rep(volume_term(fit), length(fit$markers)), rep(accuracy_terms(fit), 3L * length(fit$markers)),
     rep("prevalence", count)
   ))[main]
-  estimates <- lapply(list(fit, reference), function(one) {
-    call_analysis(one, summaries, "none")$estimates[main]
-  })
+  found <- lapply(list(fit, reference), function(one) call_analysis(one, summaries, "none")$estimates)
+  estimates <- lapply(found, `[`, main)
   # Near 0 or 1 an error vanishes, and a shift of under one subject is none.
   shift <- function(errors) {
     largest_of(abs(estimates[[1L]] - estimates[[2L]]) / pmax(errors, 1 / min(fit$verified)), labels)
   }
-  # No error is below that of a proportion among all the subjects.
-  bound <- shift(sqrt(abs(estimates[[1L]] * (1 - estimates[[1L]])) / fit$size))
+  bound <- shift(least_errors(fit, estimates[[1L]], utils::tail(found[[1L]], count)))
   if (bound < least) {
     return(bound)
   }
@@ -168,6 +166,20 @@ largest_shift <- function(fit, reference, least, prevalence = FALSE) {
     diag(call_analysis(one, summaries, "sandwich")$covariance)
   })
   shift(sqrt(do.call(pmin, variances))[main])
+}
+
+# Floors for the errors of largest_shift()'s `estimates`: those of proportions among all the subjects.
+# Neighbours smooth nothing and their variance is slow, so they get closer ones: a volume's own, and for a
+# class fraction that of a proportion in its class.
+least_errors <- function(fit, estimates, prevalence) {
+  errors <- sqrt(abs(estimates * (1 - estimates)) / fit$size)
+  if (fit$method == "knn" && !is.null(fit[["headline"]])) {
+    volumes <- seq_along(fit$markers)
+    fractions <- length(volumes) + seq_len(3L * length(volumes) * length(prevalence))
+    errors[volumes] <- sqrt(diag(fit$headline$covariance))
+    errors[fractions] <- errors[fractions] / sqrt(prevalence)
+  }
+  errors
 }
 
 shift_from <- function(fit, least, ...) {
