@@ -295,6 +295,8 @@ figures <- c(
   outliers_warned = warned("realistic-misfit", "(lambda|creat) by"),
   curved = figure("realistic-misfit", "^errors", "coverage_warned_or_not"),
   curved_safe = figure("realistic-misfit", "^errors", "covers_or_warns"),
+  few_clusters = figure("random-clusters", "6 to 10"),
+  clustered_hazards = figure("random-clusters", "^vb_hazards, Cox, (11|30)"),
   clusters = figure("random-clusters"), summaries = figure("random-summaries"),
   vapply(split(results, paste("version of", results$file)), versions, "")
 )
