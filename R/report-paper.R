@@ -49,9 +49,10 @@ merged_sentences <- function(levels) {
 }
 
 missing_sentences <- function(fit, found) {
-  modelled <- unlist(
-    lapply((fit[["robust"]] %||% fit)[["stages"]], function(own) variable_sources(own$variables))
-  )
+  filled <- vapply((fit[["robust"]] %||% fit)[["stages"]], FUN.VALUE = NA, function(own) {
+    modelled <- .subset(fit$data, intersect(variable_sources(own$variables), names(fit$data)))
+    anyNA(take_rows(modelled, own[["places"]] %||% fit$rows), recursive = TRUE)
+  })
   codes <- grep("^(Inconclusive, c|C)oded ", colnames(found$counts$reasons), value = TRUE)
   c(
     if (length(codes) > 0L) {
@@ -74,7 +75,7 @@ missing_sentences <- function(fit, found) {
     } else {
       "Nobody was left out for lacking any other variable."
     },
-    if (anyNA(.subset(fit_rows(fit), intersect(modelled, names(fit$data))), recursive = TRUE)) {
+    if (any(filled)) {
       "In the working models a missing value had a separate category, or else the median and an indicator."
     }
   )

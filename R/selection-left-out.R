@@ -97,12 +97,15 @@ left_out_advice <- function(fit, kind, names, p, judged) {
   shown <- valid_text(names)
   decides <- judged$roles[names] == "decides"
   adding <- adding_column(fit, names[[1L]], kind)
+  words <- adding[["words"]] %||% switch(kind,
+    complete = c("Whether a row is complete", "beforehand"), c("Who was verified", "before verification")
+  )
+  named <- any(names %in% formula_names(fit$arguments[c("formula", "cluster", "subset")]))
   largest <- judged$shifts[names[!decides]]
   largest <- if (length(largest) > 0L) largest[[which.max(unlist(largest))]]
   paste0(
-    if (kind == "complete") "Whether a row is complete" else "Who was verified", " depends on ",
-    backticked(shown),
-    " (p ", format_p(p), "), which the ", if (is_named(fit, names)) "models leave" else "call leaves", " out",
+    words[[1L]], " depends on ", backticked(shown),
+    " (p ", format_p(p), "), which the ", if (named) "models leave" else "call leaves", " out",
     if (!is.null(largest)) {
       paste(", and adding", if (length(names) > 1L) "one" else "it", "moves", describe_shift(largest))
     },
@@ -113,22 +116,16 @@ left_out_advice <- function(fit, kind, names, p, judged) {
         "(a violation of positivity), and the result takes them to be like the others. "
       )
     },
-    "If a column was known ", if (kind == "complete") "beforehand" else "before verification",
-    ", add it to `",
-    adding$argument, "`", adding$also,
+    "If a column was known ", words[[2L]], ", add it to `", adding$argument, "`", adding$also,
     if (kind == "complete" && !weights_incomplete(fit)) " and use `incomplete = \"weight\"`",
     ". If it came after, as a treatment does, it must stay out: say so with `ignore = ",
     deparse1(sum_formula(c(all.vars(fit$arguments$ignore), shown))), "`."
   )
 }
 
-is_named <- function(fit, names) {
-  any(names %in% formula_names(fit$arguments[c("formula", "cluster", "subset")]))
-}
-
 # Returns the `changes` to a fit's arguments that give its automatic models one more column at a `kind` of
-# stage, the `argument` that takes it, any words on what is `also` needed, and any other
-# `fit` that must be changed in its place.
+# stage, the `argument` that takes it, any words on what is `also` needed, any other `fit` that must be
+# changed in its place, and the family's own `words` for left_out_advice().
 adding_column <- function(fit, name, kind) {
   UseMethod("adding_column")
 }

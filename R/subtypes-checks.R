@@ -22,7 +22,8 @@ subtypes_check_missingness <- function(study) {
   if (is.null(core$missingness) || length(core$levels) < 2L) {
     return(NULL)
   }
-  tests <- call_core("subtypes_missingness_tests", subtypes_given(core))
+  core$columns <- c(core$columns, core$missingness[!names(core$missingness) %in% names(core$columns)])
+  tests <- call_core("subtypes_missingness_tests", core)
   p <- pmin(chi_squared_test(tests$statistic, tests$df)$p.value * sum(tests$df > 0), 1)
   worst <- which.min(p)
   if (length(worst) == 0L) {
@@ -67,81 +68,4 @@ subtypes_check_matching <- function(study) {
   )
   ok <- p >= 0.001 || test$statistic > 0.8 * test$df
   check_row(c(matching = "controls not matched"), test$statistic, p, ok, advice, "matched_sets")
-}
-
-# A column that the call leaves out matters if it predicts that a trait is missing, and imputing with it moves
-# an estimate.
-subtypes_check_unused <- function(fit, study, data) {
-  core <- study$core
-  candidates <- if (subtypes_corrects(fit)) subtypes_candidates(fit, core$groups, data)
-  if (length(candidates) == 0L) {
-    return(NULL)
-  }
-  given <- c(subtypes_given(core), list(candidates = lapply(unname(candidates), function(own) {
-    list(columns = lapply(own$values, function(x) if (all(x %in% 0:1)) x else x / stats::sd(x)))
-  })))
-  tests <- call_core("subtypes_predictor_tests", given)
-  p <- pmin(chi_squared_test(tests$statistic, tests$df)$p.value * sum(tests$df > 0), 1)
-  p <- sort(stats::setNames(p, rep_len(names(candidates), length(p))))
-  if (length(p) == 0L) {
-    return(NULL)
-  }
-  suspects <- utils::head(unique(names(p)[p < subtypes_check_level]), 3L)
-  slopes <- function(core) {
-    found <- call_core("subtypes_fit", c(core[names(core) != "missingness"], list(influence = FALSE)))
-    found$coefficients$estimates[fit$model$covariate[fit$kept] > 1L]
-  }
-  errors <- sqrt(diag(fit$covariance))[which(fit$model$covariate > 1L) %in% fit$kept]
-  without <- if (length(suspects) > 0L) slopes(core)
-  shifts <- vapply(candidates[suspects], FUN.VALUE = 0, function(added) {
-    max(0, abs(slopes(subtypes_imputing(core, added, fit$levels)) - without) / errors, na.rm = TRUE)
-  })
-  moving <- suspects[shifts >= least_shift]
-  check_row(
-    c(omitted_verified = "unused columns that predict a missing trait"), length(suspects), p[[1L]],
-    length(moving) == 0L,
-    paste0(
-      "Whether a case lacks a trait depends on ", backticked(moving), " (p ", format_p(min(p[moving])),
-      "), which the call leaves out, and allowing for that moves an estimate by ", signif(max(shifts), 2L),
-      " standard errors",
-      ". Use `missingness = ", deparse1(sum_formula(c(all.vars(fit$arguments$missingness), moving))),
-      "` with `method = \"ml\"`. If a column only follows from the typing, as a treatment may, say so with ",
-      "`ignore = ", deparse1(sum_formula(c(all.vars(fit$arguments$ignore), moving))), "`."
-    ),
-    "left_out"
-  )
-}
-
-# The core, with every column on which missingness may depend.
-subtypes_given <- function(core) {
-  others <- core$missingness[!names(core$missingness) %in% names(core$columns)]
-  core$columns <- c(core$columns, others, core$imputation$columns)
-  core
-}
-
-# The unused columns that can be tested, by subtypes_case_columns(). A factor may have up to 20 levels. One
-# that tells exactly who lacks a trait only restates that.
-subtypes_candidates <- function(fit, groups, data) {
-  lacking <- fit$observed[groups, , drop = FALSE] == 0L
-  complete <- rowSums(lacking) == 0
-  lacking <- 1 * cbind(lacking[, colSums(lacking) > 0, drop = FALSE], !complete)
-  used <- formula_names(Filter(is_formula, c(fit$arguments, fit$arguments$traits)))
-  names <- if (!isTRUE(fit$arguments$ignore)) setdiff(names(data), c(used, hidden_columns, "", NA))
-  Filter(length, Map(.subset(data, names), names, f = function(column, name) {
-    column <- as_variable(column)[fit$rows[groups > 0L]]
-    blank <- is_blank(column)
-    distinct <- length(unique(column[!blank]))
-    if (any(distinct < 2L, all(blank[complete]), all(blank[!complete]))) {
-      return(NULL)
-    }
-    if (!is_nominal(column) && any(is.infinite(column), is_serial(as.double(column), name))) {
-      return(NULL)
-    }
-    codes <- match(column, unique(column))
-    restates <- distinct <= 20L && any(colSums(lacking != lacking[match(codes, codes), ]) == 0)
-    if (!is_nominal(column)) column <- as.double(column)
-    if (all(!restates, distinct <= 20L | is.numeric(column))) {
-      subtypes_case_columns(~column, plain_frame(list(column = column)))
-    }
-  }))
 }

@@ -59,9 +59,8 @@
 #'   exposure raises only triple-negative disease, `~ er + pr + her2` makes other subtypes look protected. One
 #'   test is of the pairs of traits, with up to 100 contrasts. The other is of the one subtype that could
 #'   explain the fitted heterogeneity, if there is one.
-#' * **Unused columns:** does a column of `data` that the call leaves out predict that a trait is missing? It
-#'   fails if imputing with it also moves an estimate by half a standard error. The first 200 columns are
-#'   read, and factors of up to 20 levels.
+#' * **Omitted predictors:** does an unused column of `data` predict that a case lacks a trait? It fails if
+#'   imputing with it also moves an estimate by half a standard error. [vb_selection] has the rules.
 #' * **Matching,** with `cluster`: are the clusters matched sets? The model is for unmatched studies, and
 #'   `cluster` changes only its standard errors.
 #' * **Overlap,** for the mean score: is some kind of case never typed?
@@ -159,11 +158,13 @@ estimate_study.vb_subtypes <- function(family, arguments, study) { # nolint: obj
   fit <- new_fit(fields, c("vb_subtypes", "vb_regression"), "vb_subtypes", arguments, frame$call, frame)
   if (frame$checked) {
     fit$checks <- bind_checks(
-      fit$checks, subtypes_check_additivity(fit, study), subtypes_check_matching(study),
-      subtypes_check_unused(fit, study, frame$columns)
+      fit$checks, subtypes_check_additivity(fit, study), subtypes_check_matching(study)
     )
   }
   subtypes_diagnose(fit)
+  if (frame$checked && subtypes_corrects(fit)) {
+    fit <- with_selection(fit, frame, subtypes_selections(frame, formulas))
+  }
   fit
 }
 
@@ -190,10 +191,7 @@ subtypes_study <- function(formulas, frame, method) {
     missingness = if (method == "pcl") subtypes_missingness_columns(formulas, frame, design)
   ))
   if (method == "mean_score") {
-    added <- subtypes_case_columns(
-      formulas$missingness, take_rows(frame$data, which(frame$groups > 0L)), attr(design$terms, "term.labels")
-    )
-    core <- subtypes_imputing(core, added, frame$levels)
+    core$imputation <- subtypes_imputation(formulas$missingness, frame, attr(design$terms, "term.labels"))
   }
   list(method = method, design = design, model = model, cases = cases, core = core)
 }

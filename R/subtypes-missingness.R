@@ -40,10 +40,13 @@ subtypes_missingness_columns <- function(formulas, frame, design) {
   if (identical(names(columns), "(Intercept)")) list() else columns
 }
 
-# The terms of a formula, `except` some, among the rows of `cases`: as `values` with the mean where one is
-# missing, and as the indicators of those `gaps`.
-subtypes_case_columns <- function(formula, cases, except = NULL) {
-  terms <- lapply(setdiff(attr(formula_terms(formula), "term.labels"), except), function(label) {
+# The mean score's imputation model, in which every term of `formula`, `except` the covariates that it has
+# already, acts on every trait. A case that lacks a term gets the mean, and an indicator.
+subtypes_imputation <- function(formula, frame, except) {
+  is_case <- frame$groups > 0L
+  cases <- take_rows(frame$data, which(is_case))
+  fill <- function(values, rows) replace(rep(mean(values), length(is_case)), rows, values)
+  columns <- lapply(setdiff(attr(formula_terms(formula), "term.labels"), except), function(label) {
     term <- one_sided(str2lang(label), formula_env(formula))
     inputs <- cases[intersect(all.vars(term), names(cases))]
     known <- !Reduce(`|`, lapply(inputs, is_blank), logical(nrow(cases)))
@@ -51,24 +54,13 @@ subtypes_case_columns <- function(formula, cases, except = NULL) {
       abort("bad_column", "`", label, "` is missing in every case. Leave it out of `missingness`.")
     }
     design <- quietly(build_design(term, take_rows(cases, which(known)), "missingness"))
-    fill <- function(column) replace(rep(mean(column), length(known)), known, column)
-    list(values = lapply(design$columns[design$assign > 0L], fill), gaps = if (!all(known)) list(1 * !known))
+    c(
+      lapply(design$columns[design$assign > 0L], fill, which(is_case)[known]),
+      if (!all(known)) list(fill(1 * !known, is_case))
+    )
   })
-  lapply(c(values = "values", gaps = "gaps"), function(part) do.call(c, lapply(terms, `[[`, part)))
-}
-
-# The `core` of a fit by mean score, whose imputation model gains the `added` of subtypes_case_columns(). In
-# that model every variable acts on every trait.
-subtypes_imputing <- function(core, added, levels) {
-  columns <- lapply(c(added$values, added$gaps), function(own) {
-    replace(rep(mean(own), length(core$groups)), core$groups > 0L, own)
-  })
-  rules <- do.call(rbind, lapply(seq_along(levels), subtypes_term_rules, sizes = lengths(levels)))
-  core$imputation <- list(
-    columns = c(list(), core$imputation$columns, columns), contrasts = subtypes_contrast_matrix(rules, levels)
-  )
-  core$missingness <- NULL
-  core
+  rules <- do.call(rbind, lapply(seq_along(frame$levels), subtypes_term_rules, sizes = lengths(frame$levels)))
+  list(columns = c(list(), do.call(c, columns)), contrasts = subtypes_contrast_matrix(rules, frame$levels))
 }
 
 # The models for each trait's being missing, as one set of coefficients.

@@ -139,9 +139,8 @@ of the traits', times their number.
 exposure raises only triple-negative disease, \code{~ er + pr + her2} makes other subtypes look protected. One
 test is of the pairs of traits, with up to 100 contrasts. The other is of the one subtype that could
 explain the fitted heterogeneity, if there is one.
-\item \strong{Unused columns:} does a column of \code{data} that the call leaves out predict that a trait is missing? It
-fails if imputing with it also moves an estimate by half a standard error. The first 200 columns are
-read, and factors of up to 20 levels.
+\item \strong{Omitted predictors:} does an unused column of \code{data} predict that a case lacks a trait? It fails if
+imputing with it also moves an estimate by half a standard error. \link{vb_selection} has the rules.
 \item \strong{Matching,} with \code{cluster}: are the clusters matched sets? The model is for unmatched studies, and
 \code{cluster} changes only its standard errors.
 \item \strong{Overlap,} for the mean score: is some kind of case never typed?

@@ -46,7 +46,7 @@ test_that("the checks count subjects, and allow for clusters", {
   data <- transform(subtypes_data_for(3), n = 4, id = 1:600)
   statistics <- function(data, ...) {
     checks <- vb_check(quietly(subtypes_fit_to(data, intercepts = ~., ...)))
-    checks$statistic[!is.na(checks$p.value) & checks$check != "controls not matched"]
+    checks$statistic[checks$check %in% c("association of the traits", "missingness free of the traits")]
   }
   copies <- data[rep(1:600, 4), ]
   expect_equal(statistics(data, weights = ~n), statistics(copies))

@@ -70,7 +70,7 @@ test_that("an unused column that decides who is typed is named, and the advice r
   withr::local_seed(1)
   data <- transform(sparse_small_tumours(40000), noise = rnorm(40000), typed = !is.na(er))
   expect_warning(
-    fit <- vb_subtypes(case ~ x, ~ er + her2, data), "`small` \\(p.*missingness = ~small`",
+    fit <- vb_subtypes(case ~ x, ~ er + her2, data), "typed depends on `small` \\(p.*`missingness`",
     class = "veribias_left_out"
   )
   advised <- expect_silent(update(fit, missingness = ~small, method = "ml"))
@@ -80,6 +80,20 @@ test_that("an unused column that decides who is typed is named, and the advice r
   expect_silent(update(expect_silent(update(fit, ignore = ~small, data = data))))
   expect_silent(update(fit, ignore = TRUE, data = data))
   expect_error(update(fit, ignore = ~smal), class = "veribias_unknown_column")
+})
+
+test_that("columns that were made from the traits are not taken for omitted predictors", {
+  data <- withr::with_seed(1, sparse_breast(1500))
+  lacking <- is.na(data[c("er", "pr", "her2")])
+  data <- transform(
+    data, er_known = !is.na(er), typed = rowSums(lacking) == 0, gaps = rowSums(lacking),
+    luminal = er + pr > 0, id = seq_along(x)
+  )
+  fit <- expect_silent(vb_subtypes(case ~ x, ~ er + pr + her2, data))
+  roles <- attr(vb_check(fit), "columns")
+  expect_setequal(roles$stage, paste("verified:", c("er", "pr", "her2")))
+  own <- roles[roles$stage == "verified: er", ]
+  expect_match(own$role[own$column %in% c("er_known", "typed", "gaps", "luminal")], "records who")
 })
 
 test_that("a kind of case that is never typed gets a warning", {

@@ -13,7 +13,6 @@ pub const ROUTINES: Routines = &[
     ("subtypes_fit", fit),
     ("subtypes_varying", varying),
     ("subtypes_missingness_tests", missingness_tests),
-    ("subtypes_predictor_tests", predictor_tests),
     ("subtypes_interactions", interactions),
     ("subtypes_matching", matching),
     ("subtypes_scan", scan),
@@ -62,15 +61,6 @@ fn missingness_tests(arguments: &Arguments) -> Result<Record> {
     let sample = arguments.sample()?;
     runtime::run(sample.rows(), || {
         Ok(tests(&subtypes::test_missingness(&columns, traits, &sample)?))
-    })
-}
-
-fn predictor_tests(arguments: &Arguments) -> Result<Record> {
-    let (columns, traits) = (arguments.columns("columns")?, traits(arguments)?);
-    let candidates = arguments.lists("candidates")?.into_iter().map(|own| own.columns("columns"));
-    let (candidates, sample) = (candidates.collect::<Result<Vec<_>>>()?, arguments.sample()?);
-    runtime::run(sample.rows() * candidates.len(), || {
-        Ok(tests(&subtypes::test_predictors(&columns, &candidates, traits, &sample)?))
     })
 }
 

@@ -144,17 +144,12 @@ impl<'a> Cases<'a> {
         self.rows.iter().map(|&row| f64::from(seen(row) == level)).collect()
     }
 
-    /// Tests each set of `added` columns in a logistic regression of a trait's being missing on the
-    /// cases' columns and those `given`. A trait that is never missing has no degree of freedom.
-    fn test(
-        &self,
-        position: usize,
-        given: &[&[f64]],
-        added: &[Vec<&[f64]>],
-    ) -> Result<Vec<ScoreTest>> {
+    /// Tests the `added` columns in a logistic regression of a trait's being missing on the cases'
+    /// columns and those `given`. A trait that is never missing has no degree of freedom.
+    fn test(&self, position: usize, given: &[&[f64]], added: &[&[f64]]) -> Result<ScoreTest> {
         let codes: Vec<i32> = self.indicator(position, 0).iter().map(|&x| x as i32).collect();
         if !codes.contains(&1) {
-            return Ok(added.iter().map(|_| UNTESTED).collect());
+            return Ok(UNTESTED);
         }
         let sample = Sample::new(self.rows.len())
             .with_any_counts(self.counts.as_deref())
@@ -164,29 +159,17 @@ impl<'a> Cases<'a> {
         let small = Design::new(leading().collect(), &sample)?;
         let small = Likelihood { model, predictors: Predictors::new(vec![&small]), sample };
         let null = maximise(&small, Vector::zeros(small.predictors.dimension()))?;
-        let test = |added: &Vec<&[f64]>| {
-            let large = Design::new(leading().chain(added.iter().copied()).collect(), &sample)?;
-            let large = Likelihood { model, predictors: Predictors::new(vec![&large]), sample };
-            let size = large.predictors.dimension();
-            let parameters = padded(&null, size);
-            let at = large.evaluate(&parameters)?;
-            // Between slices of the identity, the sandwich is its meat.
-            let (inverse, flat) = (Matrix::identity(size, size), Matrix::zeros(size, 0));
-            let curvature = PseudoInverse { inverse, flat };
-            let plain = Maximum { parameters, curvature, ..null.clone() };
-            let meat = sample.clusters().map(|_| sandwich(&large, &plain)).transpose()?;
-            Ok(score_test(&null, &at, &large.predictors.to_natural(), meat))
-        };
-        added.iter().map(test).collect()
-    }
-
-    /// The tests of each trait in turn.
-    fn each(
-        &self,
-        test: impl Fn(usize) -> Result<Vec<ScoreTest>> + Sync,
-    ) -> Result<Vec<ScoreTest>> {
-        let tests = parallel::map(self.traits.levels.len(), test)?;
-        Ok(tests.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+        let large = Design::new(leading().chain(added.iter().copied()).collect(), &sample)?;
+        let large = Likelihood { model, predictors: Predictors::new(vec![&large]), sample };
+        let size = large.predictors.dimension();
+        let parameters = padded(&null, size);
+        let at = large.evaluate(&parameters)?;
+        // Between slices of the identity, the sandwich is its meat.
+        let (inverse, flat) = (Matrix::identity(size, size), Matrix::zeros(size, 0));
+        let curvature = PseudoInverse { inverse, flat };
+        let plain = Maximum { parameters, curvature, ..null.clone() };
+        let meat = sample.clusters().map(|_| sandwich(&large, &plain)).transpose()?;
+        Ok(score_test(&null, &at, &large.predictors.to_natural(), meat))
     }
 }
 
@@ -202,22 +185,11 @@ pub fn test_missingness(
     let levels: Vec<Vec<_>> = (0..count)
         .map(|own| (2..=traits.levels[own]).map(|level| cases.indicator(own, level)).collect())
         .collect();
-    cases.each(|position| {
+    let tests = parallel::map(count, |position| {
         let others = || (0..count).filter(|&other| other != position);
         let given: Vec<&[f64]> = others().map(|other| lacking[other].as_slice()).collect();
         let added = others().flat_map(|other| &levels[other]).map(Vec::as_slice);
-        cases.test(position, &given, &[added.collect()])
-    })
-}
-
-/// For each trait and then each of the `candidates`, tests whether the trait's being missing depends on
-/// it, given `columns`. A candidate's columns have a value for each row that is a case.
-pub fn test_predictors(
-    columns: &[&[f64]],
-    candidates: &[Vec<&[f64]>],
-    traits: Traits,
-    sample: &Sample,
-) -> Result<Vec<ScoreTest>> {
-    let cases = Cases::new(columns, traits, sample);
-    cases.each(|position| cases.test(position, &[], candidates))
+        cases.test(position, &given, &added.collect::<Vec<_>>())
+    })?;
+    tests.into_iter().collect()
 }

@@ -24,7 +24,7 @@ mod variance;
 
 pub use added::{Added, Exposures};
 pub use cases::Traits;
-pub use checks::{score_interactions, test_matching, test_missingness, test_predictors};
+pub use checks::{score_interactions, test_matching, test_missingness};
 pub use fit::{Fit, Method, fit};
 pub use layout::Model;
 pub use missingness::TraitModel;
