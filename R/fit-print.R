@@ -51,7 +51,7 @@ print_header <- function(title, facts) {
   facts <- printed_words(facts)
   labels <- paste0("  ", format(paste0(names(facts), ":")), " ")
   indent <- strrep(" ", nchar(labels[[1L]]))
-  width <- max(30L, getOption("width") - nchar(indent))
+  width <- max(getOption("width"), nchar(indent) + 30L)
   for (j in seq_along(facts)) {
     writeLines(strwrap(facts[[j]], width, initial = labels[[j]], prefix = indent))
   }

@@ -1,8 +1,8 @@
 # Reading and sorting the markers. The core always sees a marker that rises with the class, so under
 # `direction = ">"` values and cuts change sign on the way in and out.
 
-# For each marker: `values`, `ranking`, the classes' `medians`, whether the verified are `disordered`, and
-# `labels` if it is an ordered factor.
+# For each marker: `values`, `ranking`, the classes' `medians`, whether the verified are `disordered`,
+# whether it is `logical`, and `labels` if it is an ordered factor.
 read_markers <- function(formula, frame, outcome, direction) {
   markers <- formula_variables(formula)
   if (length(markers) == 0L || has_products(formula)) {
@@ -27,6 +27,7 @@ read_marker <- function(values, name, sample, outcome, direction) {
     )
   }
   labels <- levels(values)
+  logical <- is.logical(values)
   if (direction == "<") warn_event_first(labels, name, "Give `ordered()` its `levels` from the lowest.")
   values <- orient(as.double(values), direction)
   sorted <- call_core("roc_rank", list(
@@ -34,6 +35,7 @@ read_marker <- function(values, name, sample, outcome, direction) {
   ))
   list(
     values = values, ranking = sorted$ranking, medians = orient(sorted$medians, direction), labels = labels,
+    logical = logical,
     disordered = is.unsorted(sorted$medians, na.rm = TRUE) || is.unsorted(sorted$mean_ranks, na.rm = TRUE)
   )
 }

@@ -111,7 +111,8 @@ roc_selection <- function(markers, direction, models, frame, codes, steps = TRUE
   for (j in seq_along(markers)) {
     own <- markers[[j]]
     markers[[j]] <- list(
-      values = own$values, ranking = own$ranking, labels = own$labels, sign = orient(1, direction)
+      values = own$values, ranking = own$ranking, sign = orient(1, direction),
+      labels = if (isTRUE(own$logical)) value_labels(TRUE) else own$labels
     )
   }
   read_selection(

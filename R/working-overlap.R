@@ -101,11 +101,11 @@ empty_corners <- function(variables, sample, codes) {
   found$regions <- lapply(found$corners, function(corner) {
     pair <- variables[corner$pair]
     height <- if (is.null(pair[[1L]]$codes)) length(pair[[1L]]$cuts) + 1L else length(pair[[1L]]$labels)
+    cells <- match(group_codes(pair[[1L]]) + height * (group_codes(pair[[2L]]) - 1L), corner$cells, 0L)
+    sizes <- subjects_by(sample, cells, length(corner$cells))
     c(corner[c("subjects", "p.value")], list(
-      verified = 0, where = corner_words(pair, corner$cells, height),
-      rows = function() {
-        which((group_codes(pair[[1L]]) + height * (group_codes(pair[[2L]]) - 1L)) %in% corner$cells)
-      }
+      verified = 0, where = corner_words(pair, corner$cells[order(-sizes)], height),
+      rows = function() which(cells > 0L)
     ))
   })
   found

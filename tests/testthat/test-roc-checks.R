@@ -77,6 +77,20 @@ test_that("corrected neighbours add the model's difference, and uncorrected ones
   expect_warning(vb_roc(class ~ marker, sparse, disease = vb_knn(four, 10)), class = "veribias_matching_bias")
 })
 
+test_that("the quick bound on a matching bias gives the verdict of the exact shift", {
+  four <- ~ marker + covariate + covariate2 + covariate3
+  verdicts <- vapply(1:24, FUN.VALUE = c(NA, NA), function(seed) {
+    data <- draw("toduc_knn_3", 500, seed)
+    data$clinic <- rank(data$covariate) %/% 10
+    model <- vb_knn(if (seed %% 3L == 0L) four else ~ marker + covariate, 1L + seed %% 4L)
+    fit <- quietly(vb_roc(class ~ marker, data, disease = model, cluster = if (seed > 12L) ~clinic))
+    corrected <- quietly(update(fit, disease = replace(model, "correct", TRUE)))
+    vapply(c(least_shift, 0), function(least) unname(largest_shift(fit, corrected, least)) < least_shift, NA)
+  })
+  expect_setequal(verdicts[2L, ], c(TRUE, FALSE))
+  expect_identical(verdicts[1L, ], verdicts[2L, ])
+})
+
 test_that("a neighbour who stands for thousands gives no absurd error", {
   for (seed in 1:5) {
     expect_lt(vb_auc(quietly(vb_roc(class ~ marker, draw("psa_cutoff", 8000, seed), "knn")))$std.error, 0.5)
@@ -99,6 +113,10 @@ test_that("a corner that verification never reached is given by its values", {
     "100 subjects in whom `new` is \"0\" and `old` is \"high\"",
     class = "veribias_no_overlap"
   )
+  expect_warning(vb_roc(class ~ I(new > 0), tests, covariates = ~old), "is \"FALSE\" and `old`")
+  several <- expand.grid(new = 0:1, old = c("a", rep("b", 3L), "c", "d"), class = 0:1, copy = 1:50)
+  several$class[several$new == 0 & several$old %in% c("a", "b")] <- NA
+  expect_warning(vb_roc(class ~ new, several, covariates = ~old), "for example, [^)]*`old` is \"b\"")
   grid <- expand.grid(marker = 1:40, age = 1:40, class = 0:1)
   grid$class[grid$marker > 30 & grid$age <= 10] <- NA
   for (direction in c("<", ">")) {
@@ -107,4 +125,14 @@ test_that("a corner that verification never reached is given by its values", {
       "`marker` is in centiles 75 to 100 and `age` is in centiles 0 to 25", class = "veribias_no_overlap"
     )
   }
+})
+
+test_that("a long label leaves room for its fact, which fills the line", {
+  withr::local_options(width = 80L)
+  facts <- c(`Not examined, what was selected, or its outcome` = "er and her2", Facts = strrep("word ", 12L))
+  lines <- capture.output(print_header("Title", facts))
+  expect_match(lines[[2L]], "er and her2$")
+  # The label leaves 29 columns, which hold six words.
+  expect_length(lines, 4L)
+  expect_lte(max(nchar(lines)), 80L)
 })

@@ -56,6 +56,6 @@ test_that("a design at a cut-off gives each quantity its own width", {
   widths <- qnorm(0.975) * sqrt(rates * (1 - rates) / c(200, 800))
   expect_within(design$half_widths, widths, 2e-4)
   expect_output(
-    print(design), paste(signif(widths, 2), "for", c("sensitivity", "specificity"), collapse = ".*")
+    print(design), paste0(signif(widths, 2), " for\\s+", c("sensitivity", "specificity"), collapse = ".*")
   )
 })
