@@ -71,7 +71,7 @@ app_analysis_server <- function(id, analysis, loaded) {
     output$wide <- shiny::renderUI(tables(c(done()$report$tables, done()$follow_up), TRUE))
     output$checks <- shiny::renderUI(done()$checks)
     output$assumption <- shiny::renderUI(shiny::tags$p(done()$report$assumption))
-    inches <- app_plot_inches(analysis)
+    inches <- if (isTRUE(analysis$wide)) c(10, 4.5) else c(5.75, 5.25)
     app_figure_server(done, output, inches)
     app_downloads_server(id, done, output, inches, session$ns)
   })

@@ -30,10 +30,6 @@ app_figure_server <- function(done, output, inches) {
   output$caption <- shiny::renderText(done()$report$caption)
 }
 
-app_plot_inches <- function(analysis) {
-  if (isTRUE(analysis$wide)) c(10, 4.5) else c(5.75, 5.25)
-}
-
 app_draw <- function(outcome) {
   old <- graphics::par(mar = c(4.1, 4.1, 2.1, 0.6))
   on.exit(graphics::par(old))

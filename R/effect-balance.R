@@ -26,12 +26,10 @@ effect_balance <- function(fit, variable) {
   share <- vapply(rows, is.logical, NA)
   means <- t(vapply(rows, average, sizes))
   variances <- t(vapply(rows, function(own) average((own - average(own)[groups])^2), sizes))
-  pairs <- ordered_pairs(nlevels(groups))
-  differences <- vapply(seq_along(rows), function(j) {
-    spread <- sqrt((variances[j, pairs[1L, ]] + variances[j, pairs[2L, ]]) / 2)
-    each <- standardise(means[j, pairs[2L, ]] - means[j, pairs[1L, ]], spread)
-    if (length(each) == 1L) each else max(abs(each))
-  }, 0)
+  differences <- lapply(lapply(asplit(ordered_pairs(nlevels(groups)), 2L), rev), function(pair) {
+    unname(standardised_difference(means[, pair, drop = FALSE], variances[, pair, drop = FALSE]))
+  })
+  differences <- if (nlevels(groups) == 2L) differences[[1L]] else do.call(pmax, lapply(differences, abs))
 
   # A mean and its standard deviation get the decimals that show three digits of the latter.
   decimals <- pmin(pmax(2 - floor(log10(sqrt(apply(variances, 1L, max)))), 0), 8)
@@ -42,7 +40,7 @@ effect_balance <- function(fit, variable) {
   )
   table <- data.frame(
     c("Subjects", paste0(names(rows), ifelse(share, "", ", mean (SD)"))), rbind(format_count(sizes), cells),
-    c("", sprintf("%.2f", differences))
+    c("", format_difference(differences))
   )
   names(table) <- c(
     "Characteristic", paste(column_words(fit, variable), "=", levels(groups)), "Standardised difference"

@@ -101,7 +101,9 @@ read_input <- function(truth = "formula", record = NULL, partial = NULL, honoure
 }
 
 check_shared_arguments <- function(given, known, data) {
-  if ("incomplete" %in% known) given$incomplete <- check_incomplete(given$incomplete)
+  if ("incomplete" %in% known) {
+    given$incomplete <- check_choice(given$incomplete %||% "drop", c("drop", "weight"), "incomplete")
+  }
   if (!is.null(given$ignore)) given$ignore <- check_ignore(given$ignore, data)
   if (is.null(given$event %||% given$levels) && is_formula(given$formula, 2L)) {
     warn_censoring_flag(given$formula)

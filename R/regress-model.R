@@ -25,7 +25,7 @@ regress_model <- function(frame, given) {
   if (given$family != "cox") {
     return(model)
   }
-  strata <- regress_groups(parts$strata, data)
+  strata <- if (!is.null(parts$strata)) cross_values(variable_values(list(parts$strata), data))
   times <- read_times(Filter(length, parts[c("exit", "entry")]), data, discrete = TRUE)
   model$study$times <- c(times, list(events = as.integer(outcome$values), strata = strata$codes))
   model$shift <- mean(study$offset %||% 0)
@@ -101,10 +101,6 @@ regress_offset <- function(offset, data) {
     if (!is.numeric(values)) abort("bad_column", "The offset `", deparse1(offset[[2L]]), "` must be numbers.")
     as.double(values)
   }
-}
-
-regress_groups <- function(formula, data) {
-  if (!is.null(formula)) cross_values(variable_values(list(formula), data))
 }
 
 # What must be predicted: columns by their number, and 0, -1 and -2 for the outcome, exit and entry.

@@ -42,7 +42,7 @@ report_parts.vb_regress <- function(fit, cuts, level, ...) { # nolint: object_na
     "the model's own"
   }
   list(
-    title = report_title(regress_names[[fit$family]][[1L]], fit$label$name, fit),
+    title = paste(regress_names[[fit$family]][[1L]], "of", column_words(fit, fit$label$name)),
     facts = regress_facts(fit), guideline = "RECORD", sentences = regress_sentences(fit, proxies),
     intervals = c(
       wald_sentence(fit$family != "gaussian", errors), own_intervals_sentence[all(partial, weighted)]

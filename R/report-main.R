@@ -194,8 +194,9 @@ report_findings <- function(fit, parts, cuts, warnings, compare) {
     rival <- NULL
     found <- tryCatch(veribias_error = function(error) NULL, with_warnings({
       rival <- do.call(parts$rival, c(list(fit), changes))
+      rival["column_labels"] <- list(fit[["column_labels"]])
       # A method that cannot be used may give way to another.
-      if (identical(rival$method, changes$method)) parts$estimates(with_words_of(rival, fit))
+      if (identical(rival$method, changes$method)) parts$estimates(rival)
     }))
     # It may need a variable that some lack.
     c(found, list(size = setdiff(rival$size, fit$size)))
@@ -208,10 +209,6 @@ report_findings <- function(fit, parts, cuts, warnings, compare) {
     warnings = setdiff(c(warnings, own$warnings), ""),
     flow = flow, counts = count_flow(fit, flow), left_out = count_left_out(fit, flow)
   )
-}
-
-with_words_of <- function(rival, fit) {
-  replace(rival, "column_labels", list(fit[["column_labels"]]))
 }
 
 # Tables and figures are each counted from 1, after a `prefix`.

@@ -12,11 +12,6 @@ describe_outcome <- function(label, fit) {
   )
 }
 
-# "Cox regression of relapse".
-report_title <- function(analysis, outcome, fit) {
-  paste(analysis, "of", column_words(fit, outcome))
-}
-
 # "age and sex, with strata(site)".
 describe_covariates <- function(fit) {
   formula <- fit$arguments$formula

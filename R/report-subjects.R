@@ -72,9 +72,12 @@ compare_variable <- function(name, values, side, weights) {
   )
 }
 
-# `first` and `second` have a column for each side: the means, and the means of squares.
-standardised_difference <- function(first, second) {
-  difference <- (first[, 1L] - first[, 2L]) / sqrt(pmax(rowMeans(second - first^2), 0))
+# For each row of the `means` and `variances`, which have a column for each of two groups.
+standardised_difference <- function(means, variances) {
+  standardise(means[, 1L] - means[, 2L], sqrt(pmax(rowMeans(variances), 0)))
+}
+
+format_difference <- function(difference) {
   ifelse(is.finite(difference), sprintf("%.2f", round(difference, 2L) + 0), "")
 }
 
@@ -109,7 +112,8 @@ compare_numbers <- function(name, values, side, weights) {
     weighted <- weights[own] * centred
     c(sum(weighted), sum(weighted * centred)) / sum(weights[own])
   }, double(2L))
-  c(name, cells, standardised_difference(moments[1L, , drop = FALSE], moments[2L, , drop = FALSE]))
+  means <- moments[1L, , drop = FALSE]
+  c(name, cells, format_difference(standardised_difference(means, moments[2L, ] - means^2)))
 }
 
 compare_groups <- function(values, side, weights) {
@@ -122,5 +126,6 @@ compare_groups <- function(values, side, weights) {
   shares <- sweep(counts, 2L, pmax(colSums(counts), 1), "/")
   cells <- paste0(format_count(c(counts)), " (", vapply(shares, format_share, ""), ")")
   sides <- shares[, 2:3, drop = FALSE]
-  cbind(levels(values), matrix(cells, size), standardised_difference(sides, sides))
+  differences <- standardised_difference(sides, sides * (1 - sides))
+  cbind(levels(values), matrix(cells, size), format_difference(differences))
 }

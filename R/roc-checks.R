@@ -48,7 +48,17 @@ with_model_checks <- function(fit, selection) {
 # A fit that was made without its checks, as 0.1.0's were, gets them now.
 #' @export
 further_checks.vb_roc <- function(fit) { # nolint: object_name_linter.
-  if (is.null(fit[["checks"]]) && is_corrected(fit)) quietly(with_roc_checks(fit, fit_selection(fit)))$checks
+  if (!is.null(fit[["checks"]]) || !is_corrected(fit)) {
+    return(NULL)
+  }
+  selection <- fit_selection(fit)
+  if (is.null(fit$working$lambda) && is.null(fit[["horizon"]])) {
+    if (identical(fit$working$verification$type, "glm")) {
+      selection[c("type", "model")] <- list("glm", fit$weighting$verification)
+    }
+    selection <- with_misfit_tests(selection, fit)
+  }
+  quietly(with_roc_checks(fit, selection))$checks
 }
 
 #' @export
@@ -195,14 +205,6 @@ misfit_checks <- function(fit, selection) {
     return(NULL)
   }
   tests <- list(disease = selection$disease_misfit, verification = selection$misfit)[typed]
-  # A fit that was saved without its checks.
-  for (name in typed[lengths(tests) == 0L]) {
-    selection[c("type", "model")] <- list("glm", fit$weighting$verification)
-    tests[name] <- misfit_tests(list(switch(name,
-      disease = disease_problem(fit, selection),
-      verification = stated_chances_problem(selection, models$verification$coefficients)
-    )))
-  }
   p <- c(disease = tests$disease$p.value, verification = tests$verification$p.value)
   p[is.na(p)] <- 1
   shift <- if (length(typed) == length(models) && min(p) < 0.01) {

@@ -8,7 +8,10 @@ curves_data <- function(fit, others, cuts, band, naive, binormal, level, concave
   }
   series <- curve_series(fit, others)
   lines <- function(series, kind) {
-    stack_series(series, function(one) cbind(series_points(one), kind = kind))
+    stack_series(series, function(one) {
+      shares <- class_shares(one$fit, one$fit$markers[[1L]], monotone = TRUE, points = 2000L)
+      cbind(plain_frame(curve_points(shares, one$pair)[c("specificity", "sensitivity")]), kind = kind)
+    })
   }
   first <- Filter(function(one) one$first, series)
   uncorrected <- if (naive && is_corrected(fit)) {
@@ -71,11 +74,6 @@ fit_series <- function(fit, label, name_markers, first) {
     }
   }
   series
-}
-
-series_points <- function(one) {
-  shares <- class_shares(one$fit, one$fit$markers[[1L]], monotone = TRUE, points = 2000L)
-  plain_frame(curve_points(shares, one$pair)[c("specificity", "sensitivity")])
 }
 
 binormal_points <- function(one) {

@@ -62,31 +62,34 @@ without_models <- function(weighting, outcome) {
 # The intervals depend on the test of a stated model of verification, and so it is made whether or not the fit
 # is `checked`.
 with_separate_tests <- function(fields, checked) {
-  working <- fields$working
-  check_separate_models(working)
-  problems <- list()
-  if (!is.null(working$verification) && working$verification$type != "auto") {
-    problems$verification <- stated_chances_problem(fields$selection)
-  }
-  if (checked && identical(working$disease$type, "glm")) {
-    problems$disease <- disease_problem(fields, fields$selection)
-  }
-  if (length(problems) > 0L) {
-    tests <- misfit_tests(problems)
-    fields$selection[c("misfit", "disease_misfit")] <- list(tests$verification, tests$disease)
-    if (!is.null(tests$verification)) fields$refuted <- isTRUE(tests$verification$p.value < refuting_misfit)
-  }
+  check_separate_models(fields$working)
+  fields$selection <- with_misfit_tests(fields$selection, fields, checked)
+  misfit <- fields$selection$misfit
+  if (!is.null(misfit)) fields$refuted <- isTRUE(misfit$p.value < refuting_misfit)
   fields
 }
 
-# For misfit_tests(): a user-specified model of the class, against the automatic one.
-disease_problem <- function(fit, selection) {
+# The `selection` with the tests of a fit's user-specified models against the automatic ones: the `misfit` of
+# its own, and if asked the `disease_misfit`.
+with_misfit_tests <- function(selection, fit, disease = TRUE) {
+  working <- fit$working
   weighting <- fit$weighting
-  smooth <- automatic_model("truth", selection$variables, weighting$sample, weighting$classes)
-  misfit_problem(
-    weighting$disease, fit$working$disease$coefficients, smooth, selection$sample, weighting$classes,
-    weighting$class_count
-  )
+  problems <- list()
+  if (!is.null(working$verification) && (selection$type %||% "auto") != "auto") {
+    problems$verification <- stated_chances_problem(selection, working$verification$coefficients)
+  }
+  if (disease && identical(working$disease$type, "glm")) {
+    smooth <- automatic_model("truth", selection$variables, weighting$sample, weighting$classes)
+    problems$disease <- misfit_problem(
+      weighting$disease, working$disease$coefficients, smooth, selection$sample, weighting$classes,
+      weighting$class_count
+    )
+  }
+  if (length(problems) > 0L) {
+    tests <- misfit_tests(problems)
+    selection[c("misfit", "disease_misfit")] <- list(tests$verification, tests$disease)
+  }
+  selection
 }
 
 new_weighting <- function(estimator, sample, outcome) {

@@ -1,9 +1,5 @@
 # Rows that lack a marker or a covariate of the model. Being complete is one more stage of selection.
 
-check_incomplete <- function(incomplete) {
-  if (is.null(incomplete)) "drop" else check_choice(incomplete, c("drop", "weight"), "incomplete")
-}
-
 # The frame with the stage of being complete, if it dropped more than a few rows. Under `incomplete =
 # "weight"` its rows also weigh one over their chance of being so. Dropping does no harm if it follows only
 # the variables of the `harmless` formulas. `outcome` is a partly known outcome's formula, and `response` has
