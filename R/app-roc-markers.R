@@ -85,8 +85,7 @@ app_all_cuts <- function(source, chosen) {
 # Only a probability of the second of two classes can be a risk.
 app_offer_risk <- function(source, chosen) {
   probability <- function(values) is.numeric(values) && all(values >= 0 & values <= 1, na.rm = TRUE)
-  suited <- length(
-    app_classes(chosen$levels)
-  ) == 2L && chosen$direction == "<" && !app_is_binary(source, chosen)
+  two_classes <- length(app_classes(chosen$levels)) == 2L
+  suited <- two_classes && chosen$direction == "<" && !app_is_binary(source, chosen)
   if (suited && any(vapply(source$data[c(chosen$marker, chosen$rivals)], probability, NA))) TRUE
 }

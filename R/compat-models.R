@@ -102,9 +102,8 @@ compat_regression <- function(setup, role, link, classes, levels) {
   check_separate_models(working)
   place <- match(seq_along(setup$row_names), frame$rows)
   values <- subject_weights(found$weighting)
-  design <- columns_matrix(
-    quietly(build_design(setup$formula, frame$data, "formula"))$columns, frame$size
-  )[place, , drop = FALSE]
+  columns <- quietly(build_design(setup$formula, frame$data, "formula"))$columns
+  design <- columns_matrix(columns, frame$size)[place, , drop = FALSE]
   rownames(design) <- setup$row_names
   # The core takes a linear probability model's variance to be one.
   if (link == "identity") {

@@ -162,9 +162,8 @@ hazards_power_check <- function(fitted, larger, test, terms) {
   }
   without <- function() {
     found <- hazards_fitted(larger, hazards_solve(larger))
-    found$coefficients[[worst]] + c(0, -1, 1) * critical_value(
-      fitted$problem$frame, 0.95
-    ) * errors(found)[[worst]]
+    critical <- critical_value(fitted$problem$frame, 0.95)
+    found$coefficients[[worst]] + c(0, -1, 1) * critical * errors(found)[[worst]]
   }
   power_check(
     paste("misses that are free of", terms), widening[[worst]], fitted$problem$validation$missed,

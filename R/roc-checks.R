@@ -23,7 +23,7 @@ with_roc_checks <- function(fit, selection) {
 }
 
 with_model_checks <- function(fit, selection) {
-  # A typed model is tested together with that of the class.
+  # A user-specified model is tested together with that of the class.
   known <- identical(selection$type, "known")
   shift <- if (known) {
     function() shift_from(fit, least_shift, verification = automatic_chances(selection))
@@ -144,9 +144,9 @@ automatic_models <- function(fit, selection) {
 }
 
 # How far the main estimates lie from a `reference` fit's, in standard errors: each marker's volume, its class
-# fractions at three sets of cuts across its range, and if asked the `prevalence`.
-# The errors are the smaller of the two fits', since a
-# wrong model can blow up its own. If the shift is plainly below `least`, this is only a bound on it.
+# fractions at three sets of cuts across its range, and if asked the `prevalence`. The errors are the smaller
+# of the two fits', since a wrong model can blow up its own. If the shift is plainly below `least`, this is
+# only a bound on it.
 largest_shift <- function(fit, reference, least, prevalence = FALSE) {
   count <- length(fit$levels)
   centiles <- outer(1:3, seq_len(count - 1L) - 1L, `+`) / (count + 2)

@@ -79,9 +79,8 @@ concordance_multiples <- function(fit, level) {
   plain <- ask("sandwich")
   area <- plain$estimate
   logit <- function(share) stats::qlogis(replace(share, !is_interior(share), NA_real_))
-  multiples <- abs(
-    logit(confidence_limits(ask("adjusted"), "area")) - logit(area)
-  ) * area * (1 - area) / plain$error
+  reach <- abs(logit(confidence_limits(ask("adjusted"), "area")) - logit(area))
+  multiples <- reach * area * (1 - area) / plain$error
   pmax(replace(multiples, !is.finite(multiples), least), least)
 }
 

@@ -106,9 +106,8 @@ paired_strata <- function(pilot, first, shares, auc, correlation) {
   controls <- mass(1L, 0, 0)
   cases <- mass(2L, shift[[1L]], offset)
   difference <- auc[[1L]] - auc[[2L]]
-  as_control <- (
-    stats::pnorm(shift[[1L]] - first) - stats::pnorm(shift[[2L]] - second) - difference
-  ) / shares[[1L]]
+  placements <- stats::pnorm(shift[[1L]] - first) - stats::pnorm(shift[[2L]] - second)
+  as_control <- (placements - difference) / shares[[1L]]
   as_case <- (stats::pnorm(first) - stats::pnorm(second) - difference) / shares[[2L]]
   both <- pmax(controls + cases, 1e-300)
   strata <- design_strata(pilot, NULL)

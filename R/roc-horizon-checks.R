@@ -42,7 +42,7 @@ with_horizon_checks <- function(fit, selection) {
   fit
 }
 
-# A typed model of censoring, or none, against the automatic one.
+# A user-specified model of censoring, or none, against the automatic one.
 censoring_check <- function(fit) {
   own <- fit$weighting$horizon
   automatic <- own[intersect(c("ranking", "exits", "outcome"), names(own))]

@@ -2,8 +2,8 @@
 
 # The one rule for few events. A variance cannot see what verification happened to miss, so each limit
 # allows for a `share` of one more verified subject, placed where it would move the estimate furthest that
-# way (after Fay and Feuer 1997). Typed models vouch for such subjects themselves, unless the model of
-# verification is refuted, or nobody was seen on one side of a cut, or a class in one stratum alone.
+# way (after Fay and Feuer 1997). User-specified models vouch for such subjects themselves, unless the model
+# of verification is refuted, or nobody was seen on one side of a cut, or a class in one stratum alone.
 unseen_subject <- function(fit, unseen, is_difference) {
   if (length(unseen) > 0L) {
     blind <- (unseen$empty & fit$method != "fi") | any(is.finite(fit$blind_sizes))

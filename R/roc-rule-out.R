@@ -49,9 +49,8 @@ rate_ellipses <- function(fit, marker, cuts, terms, settings) {
     reach <- abs(confidence_limits(found, ifelse(ratio, "plain", "proportion")) - found$estimate)
     at <- outer(6L * (seq_along(own) - 1L), match(terms, accuracy_terms(fit)), `+`)
     correlation <- found$covariance[at] / (found$error[at[, 1L]] * found$error[at[, 2L]])
-    correlation[!is.finite(correlation) | rowSums(
-      matrix(!is_interior(found$estimate[at]), ncol = 2L)
-    ) > 0] <- 0
+    on_edge <- rowSums(matrix(!is_interior(found$estimate[at]), ncol = 2L)) > 0
+    correlation[!is.finite(correlation) | on_edge] <- 0
     side <- function(j) cbind(found$estimate, reach)[at[, j], , drop = FALSE]
     cbind(side(1L), side(2L), pmin(pmax(correlation, -1), 1))
   })

@@ -186,9 +186,8 @@ automatic_chances <- function(selection, formula = NULL) {
 
 # The `codes` and `count` of a model's first groups that have a free parameter each.
 free_groups <- function(model) {
-  Find(
-    function(part) is.list(part) && part$type == "levels" && part$penalty == 0, model$columns
-  )[c("codes", "count")]
+  is_free <- function(part) is.list(part) && part$type == "levels" && part$penalty == 0
+  Find(is_free, model$columns)[c("codes", "count")]
 }
 
 # A subject whose follow-up is split is modelled on its last row.

@@ -20,6 +20,7 @@ examined_limits <- c(columns = 2000L, rows = 10000L)
 examine_columns <- function(stage, frame, arguments) {
   names <- names(frame$columns)
   known <- identical(stage$type, "known")
+  ignore <- arguments$ignore
   whole <- sample_has(stage$sample, "clusters") && !(is.null(stage$units) && has_large_clusters(stage$sample))
   # A column takes the first role that it has. An automatic model has tested what the call names.
   settled <- list(
@@ -28,14 +29,11 @@ examine_columns <- function(stage, frame, arguments) {
     counts = if (!is.null(arguments$weights)) all.vars(arguments$weights),
     outcome = c(frame$outcomes, stage$gappy),
     type = c(NA, ""), hidden = hidden_columns,
-    ignored = if (isTRUE(arguments$ignore)) names else if (!is.null(arguments$ignore)) all.vars(
-      arguments$ignore
-    ),
+    ignored = if (isTRUE(ignore)) names else if (!is.null(ignore)) all.vars(ignore),
     known = if (known) names, tested = if (!is.null(stage$added)) c(frame$named, frame$cluster)
   )
-  roles <- rep.int(
-    names(settled), lengths(settled)
-  )[match(names, c(settled, recursive = TRUE, use.names = FALSE))]
+  first <- match(names, c(settled, recursive = TRUE, use.names = FALSE))
+  roles <- rep.int(names(settled), lengths(settled))[first]
   roles[is.na(roles) & duplicated.default(names)] <- "type"
   tested <- seq_along(names)[is.na(roles)]
   roles[tested] <- "limit"

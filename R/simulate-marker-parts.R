@@ -38,9 +38,8 @@ latent_scenario <- function(description, cuts, ages, risks, means, spreads, shap
     z <- seq(-5, 5, 0.25)
     shares <- vapply(seq_along(spreads), function(class) {
       weights <- risks(z)[, class] * stats::dnorm(z)
-      drop(
-        stats::pnorm(outer(threshold(x), means(z)[, class], `-`) / spreads[[class]]) %*% weights
-      ) / sum(weights)
+      below <- stats::pnorm(outer(threshold(x), means(z)[, class], `-`) / spreads[[class]])
+      drop(below %*% weights) / sum(weights)
     }, double(length(x)))
     matrix(shares, length(x))
   }

@@ -133,7 +133,7 @@ as_model <- function(model, plain = vb_glm) {
   if (inherits(model, "formula")) plain(model) else model
 }
 
-# A typed or known model as the core takes it, with `names` for its coefficients.
+# A user-specified or known model as the core takes it, with `names` for its coefficients.
 prepare_model <- function(model, argument, frame, outcome) {
   prepared <- c(list(type = model$type, link = model$link), typed_columns(model, frame$data, argument))
   if (length(prepared$columns) == 0L && model$type != "knn") {

@@ -167,14 +167,12 @@ verification_panels <- function(variables, sample, codes, chances = NULL) {
     }
     if (!grouped && variable$sign < 0) x <- 100 - x
     kept <- cells$subjects > 0
+    by_chance <- chance_of_none(cells$subjects, sum(cells$verified) / sum(cells$subjects), 1)
     new_panel(
       x[kept], share[kept], limits[kept, 1L], limits[kept, 2L],
       if (is.null(chances)) NA else (cells$sums / cells$subjects)[kept],
       if (grouped) variable$name else paste(variable$name, "(centile)"), "Share verified",
-      (
-        cells$verified == 0 &
-          chance_of_none(cells$subjects, sum(cells$verified) / sum(cells$subjects), 1) < 0.001
-      )[kept]
+      (cells$verified == 0 & by_chance < 0.001)[kept]
     )
   })
 }
