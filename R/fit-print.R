@@ -20,7 +20,6 @@ printed_terms <- c(
   `being (validated|complete) does not depend on ([^;]+)` =
     "values of \\2 are missing completely at random (MCAR)",
   `^validation depends only on` = "validation is missing at random (MAR) given",
-  `^missingness depends only on` = "traits are missing at random (MAR): missingness depends only on",
   `the checked items` = "the verified items",
   `is the chance of being checked` = "is the verification probability",
   `the chance of (being|a row) ` = "the probability of \\1 ",

@@ -10,18 +10,18 @@ subtypes_title <- function(fit) {
 }
 
 subtypes_describe_assumptions <- function(fit) {
-  missingness <- if (fit$method == "ml") {
-    "missingness depends only on the covariates and the known traits"
+  named <- function(names) enumerate(names, "`", most = 30L)
+  given <- if (fit$method == "ml") {
+    "the covariates and the known traits"
   } else if (fit$method == "mean_score") {
-    paste(
-      "missingness depends only on the covariates, the known traits and",
-      enumerate(subtypes_outside(fit$arguments, fit$data), "`", most = 30L)
-    )
-  } else if (is.null(fit$missingness)) {
-    "traits are missing completely at random"
+    paste("the covariates, the known traits and", named(subtypes_outside(fit$arguments, fit$data)))
+  } else if (!is.null(fit$missingness)) {
+    named(all.vars(right_side(fit$arguments$missingness %||% fit$arguments$formula)))
+  }
+  missingness <- if (is.null(given)) {
+    "traits are missing completely at random (MCAR)"
   } else {
-    model <- right_side(fit$arguments$missingness %||% fit$arguments$formula)
-    paste("missingness depends only on", enumerate(all.vars(model), "`", most = 30L))
+    paste("traits are missing at random (MAR) given", given)
   }
   assumed <- c(
     if (fit$verified < sum(fit$cases)) missingness, if (fit$method != "pcl") "the intercepts' model is right",

@@ -3,7 +3,7 @@ test_that("print() says what was estimated, from how many and under which assump
   data <- transform(subtypes_data_for(1), id = 1:40)
   fit <- subtypes_fit_to(data, cluster = ~id)
   shows(fit, paste0("600 in 40 clusters.*", sum(data$case), " \\(case = 1\\).*er = neg, grade = 1"))
-  shows(fit, "weighted for missingness.*cluster-robust.*only on `x` and `z`.*z: 1 vs 0.*grade: 3 vs 1")
+  shows(fit, "weighted for missingness.*cluster-robust.*MAR. given `x` and `z`.*z: 1 vs 0.*grade: 3 vs 1")
   shows(update(fit, missingness = ~1), "completely at random")
   shows(update(fit, method = "ml", traits = list(z = ~1, ~er)), "z ~1; others ~er.*model is right")
 })
