@@ -56,8 +56,8 @@ causes <- c(
     "interval does not allow for that; `correct = TRUE` does. The one cell above its target has few events."
   ),
   `3.24: TCF3.*SPE` = paste(
-    "With both models wrong, this small fraction's estimate is often negative. `vb_accuracy()` truncates it",
-    "at 0, and the published estimator does not."
+    "With both models wrong, this small fraction's estimate can be far below 0. `vb_accuracy()` truncates",
+    "it, and the published estimator does not."
   ),
   corrected = "The cut leaves few events on one side, and the allowance for an unseen one is cautious."
 )
