@@ -140,7 +140,7 @@ estimate_study.vb_subtypes <- function(family, arguments, study) { # nolint: obj
   )
   written <- c("formula", "traits", "intercepts", "missingness")
   arguments[written] <- formulas[written]
-  frame <- subtypes_frame(formulas, study)
+  frame <- subtypes_frame(formulas, study, arguments$method)
   study <- subtypes_study(formulas, frame, subtypes_method(arguments$method, formulas, frame))
   further <- subtypes_further(study, frame, study$method)
   found <- call_core("subtypes_fit", c(study$core, list(influence = FALSE, further = further$contrasts)))

@@ -82,10 +82,11 @@ subtypes_check_roles <- function(formula, missingness, variables, data) {
   }
 }
 
-# The rows to analyse, which of them are cases, and the cases' traits.
-subtypes_frame <- function(formulas, study) {
+# The rows to analyse, which of them are cases, and the cases' traits. Only the weights of "pcl" need every
+# subject to have the variables of `missingness`.
+subtypes_frame <- function(formulas, study, method) {
   case_only <- subtypes_case_only(formulas, study)
-  complete <- c(formulas$formula, if (length(case_only) == 0L) formulas$missingness)
+  complete <- c(formulas$formula, if (method == "pcl" && length(case_only) == 0L) formulas$missingness)
   frame <- study_frame(study, complete, unname(formulas$variables), c(formulas$missingness))
   status <- read_known_binary(formulas$formula, frame$data)
   if (length(unique(status$codes)) < 2L) {

@@ -70,7 +70,7 @@ subtypes_fit_formulas <- function(fit) {
 }
 
 subtypes_fit_frame <- function(fit) {
-  quietly(subtypes_frame(subtypes_fit_formulas(fit), fit_study(fit)))
+  quietly(subtypes_frame(subtypes_fit_formulas(fit), fit_study(fit), fit$method))
 }
 
 # The complete-case fit, or `NULL` if `fit` is that or there can be none.

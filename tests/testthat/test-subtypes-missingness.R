@@ -96,6 +96,19 @@ test_that("columns that were made from the traits are not taken for omitted pred
   expect_match(own$role[own$column %in% c("er_known", "typed", "gaps", "luminal")], "records who")
 })
 
+test_that("a harmless predictor of typing that some lack gives no warning, and the mean score keeps them", {
+  for (seed in 1:4) {
+    withr::local_seed(seed)
+    data <- transform(sparse_breast(1000), bmi = rnorm(2000))
+    data$her2[runif(2000) < plogis(data$bmi - 1)] <- NA
+    data$bmi[1:500 * 4] <- NA
+    fit <- quietly(vb_subtypes(case ~ x, ~ er + pr + her2, data))
+    expect_false("left_out" %in% fit$warnings$cause)
+  }
+  expect_equal(nobs(quietly(update(fit, missingness = ~bmi, method = "ml", data = data))), 2000)
+  expect_equal(nobs(quietly(update(fit, missingness = ~bmi, data = data))), 1500)
+})
+
 test_that("a kind of case that is never typed gets a warning", {
   data <- withr::with_seed(1, sparse_small_tumours(2000))
   data[data$small %in% 1, c("er", "her2")] <- NA
