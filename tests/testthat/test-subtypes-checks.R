@@ -46,7 +46,9 @@ test_that("the checks count subjects, and allow for clusters", {
   data <- transform(subtypes_data_for(3), n = 4, id = 1:600)
   statistics <- function(data, ...) {
     checks <- vb_check(quietly(subtypes_fit_to(data, intercepts = ~., ...)))
-    checks$statistic[checks$check %in% c("association of the traits", "missingness free of the traits")]
+    # The row of omitted predictors holds a count of columns.
+    scored <- !checks$check %in% c("controls not matched", omitted_checks)
+    checks$statistic[!is.na(checks$p.value) & scored]
   }
   copies <- data[rep(1:600, 4), ]
   expect_equal(statistics(data, weights = ~n), statistics(copies))

@@ -70,7 +70,8 @@ test_that("an unused column that decides who is typed is named, and the advice r
   withr::local_seed(1)
   data <- transform(sparse_small_tumours(40000), noise = rnorm(40000), typed = !is.na(er))
   expect_warning(
-    fit <- vb_subtypes(case ~ x, ~ er + her2, data), "typed depends on `small` \\(p.*`missingness`",
+    fit <- vb_subtypes(case ~ x, ~ er + her2, data),
+    "typed depends on `small` \\(p.*add it to `missingness` and use `method = \"ml\"`.*`ignore = ~small`",
     class = "veribias_left_out"
   )
   advised <- expect_silent(update(fit, missingness = ~small, method = "ml"))
